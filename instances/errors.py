@@ -1,0 +1,62 @@
+"""How bad input is reported: where it is, and what is wrong with it."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MOST_SHOWN = 25
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input. `row` is the number that a spreadsheet shows."""
+
+    cause: str
+    source: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        row = None if self.row is None else f"row {self.row}"
+        column = None if self.column is None else f"column '{self.column}'"
+        place = ", ".join(part for part in (self.source, row, column) if part)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message has a line for each fault."""
+
+    def __init__(self, *faults: Fault | str) -> None:
+        super().__init__(*faults)
+        self.faults = tuple(Fault(f) if isinstance(f, str) else f for f in faults)
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:MOST_SHOWN]]
+        if len(self.faults) > MOST_SHOWN:
+            lines.append(f"... and {len(self.faults) - MOST_SHOWN:,} more")
+        return "\n".join(lines)
+
+
+class EvoboundWarning(UserWarning):
+    """Something the user should know, which did not stop the work."""
+
+
+def warn(message: Fault | str) -> None:
+    warnings.warn(str(message), EvoboundWarning, stacklevel=2)
+
+
+def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known name that `word` is most likely a slip for."""
+    folded = {name.casefold(): name for name in known}
+    found = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
+    return folded[found[0]] if found else None
+
+
+def unknown(what: str, word: str, known: Iterable[str]) -> str:
+    """A sentence saying that `word` is not a known `what`, with the best help there is."""
+    names = list(known)
+    message = f"unknown {what} '{word}'"
+    if guess := nearest(word, names):
+        return f"{message}; did you mean '{guess}'?"
+    return f"{message}; choose from {', '.join(names)}" if 0 < len(names) <= 12 else message

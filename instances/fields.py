@@ -1,0 +1,99 @@
+"""One named, typed value: a table's column, an instance's setting or a method's parameter."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Final, Literal
+
+from instances.errors import Fault, InputError, unknown
+from instances.numbers import Exact, exact, written
+
+REQUIRED: Final = ...
+YES_OR_NO: Final = {"yes": True, "no": False} | {
+    word: meaning
+    for meaning, words in ((True, "y true on 1"), (False, "n false off 0"))
+    for word in words.split()
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """What a cell may hold, and what it means when empty.
+
+    A `number` is read exactly, as an int or a Fraction. `words` gives meanings to particular
+    words: all that a `choice` takes, or extras such as `unlimited` for a number.
+    """
+
+    name: str
+    kind: Literal["text", "number", "whole", "choice", "yes/no"]
+    note: str = ""
+    _: dataclasses.KW_ONLY
+    default: Any = REQUIRED
+    words: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    low: Exact | None = 0
+    high: Exact | None = None
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("number", "whole")
+
+    def parse(self, cell: object, mark: str = ".") -> Any:
+        """The value of a cell, given the decimal mark. Raises ValueError with the cause."""
+        if cell is None or cell == "":
+            if self.default is REQUIRED:
+                raise ValueError("is empty")
+            return self.default
+        if self.kind == "text":
+            return as_text(cell)
+        words = YES_OR_NO if self.kind == "yes/no" else self.words
+        if words and (word := as_text(cell).casefold()) in words:
+            return words[word]
+        if self.kind == "yes/no":
+            raise ValueError(f"'{cell}' is neither yes nor no")
+        if self.kind == "choice":
+            raise ValueError(unknown(self.name, as_text(cell), words))
+        return self._number(cell, mark)
+
+    def _number(self, cell: object, mark: str) -> Exact:
+        try:
+            number = exact(cell, mark)
+        except ValueError as cause:
+            others = "".join(f", nor '{word}'" for word in self.words)
+            raise ValueError(f"{cause}{others}") from None
+        if self.kind == "whole" and number.denominator != 1:
+            raise ValueError(f"{written(number)} is not a whole number")
+        if self.low is not None and number < self.low:
+            cause = "is negative" if self.low == 0 else f"is below {written(self.low)}"
+            raise ValueError(f"{written(number)} {cause}")
+        if self.high is not None and number > self.high:
+            raise ValueError(f"{written(number)} is above {written(self.high, grouped=True)}")
+        return number
+
+
+def as_text(cell: object) -> str:
+    """A cell as a name. A spreadsheet stores the code 17 as the float 17.0."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell).strip()
+
+
+def as_key(name: object) -> str:
+    """The form in which names of tables, columns and settings are compared."""
+    return "_".join(as_text(name).casefold().split())
+
+
+def parse_options(
+    fields: Iterable[Field], given: Mapping[str, object], what: str = "parameter"
+) -> dict[str, Any]:
+    """A value for every field: the given one, or its default. An unknown key is an error."""
+    known = {field.name: field for field in fields}
+    faults = [Fault(unknown(what, key, known)) for key in given if key not in known]
+    values = {}
+    for name, field in known.items():
+        try:
+            values[name] = field.parse(given.get(name))
+        except ValueError as cause:
+            faults.append(Fault(str(cause), f"{what} '{name}'"))
+    if faults:
+        raise InputError(*faults)
+    return values

@@ -1,0 +1,177 @@
+"""An instance as arrays of whole numbers, which is what kernels and solvers work on."""
+
+import math
+import operator
+import weakref
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.errors import InputError
+from instances.load.rules import Load, Placement, Plan, renumbered
+from instances.numbers import Exact, common_step
+
+Wholes = NDArray[np.int64]
+Reals = NDArray[np.float64]
+
+LARGEST_TOTAL = 2**60
+"""No sum of sizes or values passes this, so a kernel can add a few of them in 64 bits."""
+MOST_TRUCKS = 1_000_000
+
+
+class Grid:
+    """The instance in exact whole steps of each size, with what cannot matter cut away."""
+
+    def __init__(self, load: Load) -> None:
+        self.goal = load.goal
+        self.value = _in_steps([item.value for item in load.items])[0]
+        self.size: list[list[int]] = []
+        """By size, then item."""
+        self.capacity: list[list[int]] = []
+        """By size, then kind of truck. Rounded down to a whole step."""
+        for d in range(len(load.sizes)):
+            column, step = _in_steps([item.sizes[d] for item in load.items])
+            self.size.append(column)
+            self.capacity.append([truck.capacity[d] // step for truck in load.trucks])
+        # An unlimited item has a size or no value, so a quantity of 0 serves where it has neither.
+        offered = [
+            item.quantity if item.quantity is not None else math.inf if any(item.sizes) else 0
+            for item in load.items
+        ]
+        self.holds = [self._holds(kind, offered) for kind in range(len(load.trucks))]
+        """By kind of truck, then item: the most units that one such truck can take."""
+        room = [0] * len(offered)
+        for truck, holds in zip(load.trucks, self.holds):
+            room = [total + truck.count * units for total, units in zip(room, holds)]
+        self.most: list[int] = [int(units) for units in map(min, room, offered)]
+        """The most units of each item that the whole fleet can take."""
+        self.limit = [
+            units if value or load.goal == "trucks" else 0
+            for units, value in zip(self.most, self.value)
+        ]
+        """The most units worth taking."""
+        self.count = [self._useful(kind, truck.count) for kind, truck in enumerate(load.trucks)]
+        """How many trucks of each kind are enough for a best plan."""
+        self.room = [_dot(capacity, self.count) for capacity in self.capacity]
+        """Each size's capacity over all those trucks."""
+
+    def _holds(self, kind: int, offered: Sequence[float]) -> list[int]:
+        holds = list(offered)
+        for column, capacities in zip(self.size, self.capacity):
+            capacity = capacities[kind]
+            holds = [
+                capacity // size if size and size * units > capacity else units
+                for size, units in zip(column, holds)
+            ]
+        return holds  # type: ignore[return-value]  # every infinity has met a size by now
+
+    def _useful(self, kind: int, count: int) -> int:
+        """Two loads that fit one truck can merge, so all but one are over half full in a size."""
+        units = [limit if held else 0 for limit, held in zip(self.limit, self.holds[kind])]
+        half_full = sum(
+            2 * _dot(column, units) // capacity[kind]
+            for column, capacity in zip(self.size, self.capacity)
+            if capacity[kind]
+        )
+        return min(count, sum(units), half_full + 1)
+
+    @cached_property
+    def fleet(self) -> "Fleet":
+        if sum(self.count) > MOST_TRUCKS:
+            raise InputError(f"this load could need over {MOST_TRUCKS:,} trucks, the most we plan")
+        count = np.array(self.count, dtype=np.int64)
+        return Fleet(np.repeat(np.arange(len(count)), count), np.cumsum(count) - count, count)
+
+    @cached_property
+    def arrays(self) -> "Arrays":
+        """The grid in 64 bits. Numbers too fine for that are rounded so that loads still fit."""
+        coarsest = 1
+        sizes, capacities = [], []
+        for column, capacity in zip(self.size, self.capacity):
+            total = _dot(column, self.most)
+            factor = total // LARGEST_TOTAL + 1
+            coarsest = max(coarsest, factor)
+            if factor > 1:
+                column = [-(-size // factor) for size in column]
+                total = _dot(column, self.most)
+            capacity = [min(each // factor, total) for each in capacity]
+            too_big = max(capacity, default=0) + 1
+            sizes.append([min(size, too_big) for size in column])
+            capacities.append(capacity)
+        factor = _dot(self.value, self.most) // LARGEST_TOTAL + 1
+        values = [value // factor if most else 0 for value, most in zip(self.value, self.most)]
+        if max(self.most, default=0) > LARGEST_TOTAL // max(1, len(self.most)):
+            raise InputError("an unlimited item is so small that its units cannot be counted")
+        return Arrays(
+            value=np.array(values, dtype=np.int64),
+            size=np.array(sizes, dtype=np.int64).T.copy(),
+            limit=np.array(self.limit, dtype=np.int64),
+            capacity=np.array(capacities, dtype=np.int64).T.copy(),
+            value_factor=factor,
+            exact=max(coarsest, factor) == 1,
+        )
+
+
+@dataclass(frozen=True)
+class Arrays:
+    value: Wholes
+    size: Wholes
+    """By item, then size."""
+    limit: Wholes
+    capacity: Wholes
+    """By kind of truck, then size."""
+    value_factor: int
+    """How many of the instance's steps one unit of `value` stands for."""
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The useful trucks one by one, in slots: those of the first kind, then the second, ..."""
+
+    kind: Wholes
+    first: Wholes
+    """The first slot of each kind."""
+    count: Wholes
+
+    def plan(self, slots: Wholes, items: Wholes, quantities: Wholes) -> Plan:
+        """The plan that puts each quantity of an item in its slot."""
+        merged: dict[tuple[int, int], int] = {}
+        for key, quantity in zip(zip(slots.tolist(), items.tolist()), quantities.tolist()):
+            merged[key] = merged.get(key, 0) + quantity
+        kind = self.kind.tolist()
+        return renumbered(Placement(kind[s], s, item, n) for (s, item), n in merged.items())
+
+    def slots(self, plan: Plan) -> list[tuple[int, int, int]]:
+        """A plan as (slot, item, quantity), less any trucks beyond the useful ones."""
+        return [
+            (int(self.first[row.truck]) + row.number - 1, row.item, row.quantity)
+            for row in renumbered(plan)
+            if row.number <= self.count[row.truck]
+        ]
+
+
+_GRIDS: dict[int, Grid] = {}
+
+
+def grid_of(load: Load) -> Grid:
+    """The grid of an instance, made once and kept for as long as the instance lives."""
+    if id(load) not in _GRIDS:
+        _GRIDS[id(load)] = Grid(load)
+        weakref.finalize(load, _GRIDS.pop, id(load))
+    return _GRIDS[id(load)]
+
+
+def _in_steps(numbers: Sequence[Exact]) -> tuple[list[int], Fraction]:
+    step = common_step(numbers)
+    top, bottom = step.numerator, step.denominator
+    return [n.numerator * (bottom // n.denominator) // top for n in numbers], step
+
+
+def _dot(first: Sequence[int], second: Sequence[int]) -> int:
+    total: int = sum(map(operator.mul, first, second))
+    return total

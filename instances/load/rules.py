@@ -1,0 +1,187 @@
+"""The instance, the plan, the rules and the objective of `load`."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple
+
+from instances.numbers import Exact, common_step, written
+from instances.rules import Record, Verdict, Violation
+from instances.tables import Rows
+
+
+class Item(NamedTuple):
+    name: str
+    value: Exact
+    quantity: int | None
+    """None if unlimited."""
+    sizes: tuple[Exact, ...]
+
+
+class Truck(NamedTuple):
+    """A kind of truck, of which there are `count`."""
+
+    name: str
+    count: int  # type: ignore[assignment]  # hides tuple.count, which nobody misses
+    cost: Exact
+    capacity: tuple[Exact, ...]
+
+
+class Placement(NamedTuple):
+    """So many units of an item on one truck. `truck` and `item` are positions in the instance."""
+
+    truck: int
+    number: int
+    item: int
+    quantity: int
+
+
+Plan = Sequence[Placement]
+
+
+@dataclass(frozen=True, repr=False)
+class Load:
+    """Items to put on trucks: the most value (goal `value`), or all at least cost (`trucks`)."""
+
+    sizes: tuple[str, ...]
+    items: tuple[Item, ...]
+    trucks: tuple[Truck, ...]
+    goal: Literal["value", "trucks"] = "value"
+
+    model: ClassVar[str] = "load"
+
+    def __repr__(self) -> str:
+        fleet = sum(truck.count for truck in self.trucks)
+        return f"<load: items={len(self.items)}, trucks={fleet}, {self.sizes}, goal={self.goal}>"
+
+    @property
+    def maximise(self) -> bool:
+        return self.goal == "value"
+
+    @cached_property
+    def step(self) -> Exact:
+        if self.goal == "value":
+            return common_step(item.value for item in self.items)
+        return common_step(truck.cost for truck in self.trucks)
+
+    @property
+    def one_truck(self) -> bool:
+        """Whether this is a knapsack problem: the most value on a single truck."""
+        return self.goal == "value" and sum(truck.count for truck in self.trucks) == 1
+
+    @property
+    def penalty(self) -> Exact | None:
+        """What a unit left behind costs; None unless this is a `Shortage`."""
+        return None
+
+    def check(self, plan: Plan) -> Verdict:
+        return Verdict(self.objective(plan), tuple(self.violations(plan)))
+
+    def objective(self, plan: Plan) -> Exact:
+        if self.goal == "value":
+            return sum(self.items[row.item].value * row.quantity for row in plan)
+        return sum(self.trucks[truck].cost for truck, _ in by_truck(plan))
+
+    def violations(self, plan: Plan) -> Iterator[Violation]:
+        for row in plan:
+            if row.quantity < 0:
+                name = self.items[row.item].name
+                message = f"item '{name}' has a negative quantity"
+                yield Violation("negative", message, -row.quantity, {"item": name})
+        for (kind, number), rows in by_truck(plan).items():
+            yield from self._truck_violations(self.trucks[kind], number, rows)
+        loaded = units_loaded(plan)
+        for position, item in enumerate(self.items):
+            if item.quantity is None:
+                continue
+            if (extra := loaded.get(position, 0) - item.quantity) > 0:
+                message = f"item '{item.name}': {loaded[position]:,} loaded of {item.quantity:,}"
+                yield Violation("quantity", message, extra, {"item": item.name})
+            elif extra < 0 and self.goal == "trucks" and self.penalty is None:
+                message = f"item '{item.name}': {-extra:,} of {item.quantity:,} left behind"
+                yield Violation("left", message, -extra, {"item": item.name})
+
+    def _truck_violations(self, truck: Truck, number: int, rows: Plan) -> Iterator[Violation]:
+        where: dict[str, str | int] = {"truck": truck.name, "number": number}
+        label = f"truck '{truck.name}' number {number}"
+        if not 1 <= number <= truck.count:
+            yield Violation(
+                "count", f"{label} does not exist: its count is {truck.count}", 1, where
+            )
+        for size, used, capacity in zip(self.sizes, self.space_used(rows), truck.capacity):
+            if used > capacity:
+                message = f"{label} has {size} {written(used)}, and holds {written(capacity)}"
+                yield Violation("capacity", message, used - capacity, where | {"size": size})
+
+    def space_used(self, rows: Plan) -> list[Exact]:
+        """The total of each size."""
+        return [
+            sum(self.items[row.item].sizes[size] * row.quantity for row in rows)
+            for size in range(len(self.sizes))
+        ]
+
+    def plan_rows(self, plan: Plan) -> list[Record]:
+        return [
+            {
+                "truck": self.trucks[row.truck].name,
+                "number": row.number,
+                "item": self.items[row.item].name,
+                "quantity": row.quantity,
+            }
+            for row in sorted(plan)
+            if row.quantity
+        ]
+
+    def read_plan(self, rows: Rows) -> Plan:
+        trucks = rows.indices("truck", [truck.name for truck in self.trucks])
+        items = rows.indices("item", [item.name for item in self.items])
+        return list(map(Placement, trucks, rows["number"], items, rows["quantity"]))
+
+
+@dataclass(frozen=True, repr=False)
+class Shortage(Load):
+    """The problem behind the fallback plan: load as many units as possible, at least cost.
+
+    Units may stay behind here, each at a penalty above the cost of the whole fleet.
+    """
+
+    @classmethod
+    def of(cls, load: Load) -> "Shortage":
+        return cls(load.sizes, load.items, load.trucks, "trucks")
+
+    @cached_property
+    def penalty(self) -> Exact:
+        units = sum(item.quantity or 0 for item in self.items)
+        return sum(truck.cost * min(truck.count, units) for truck in self.trucks) + self.step
+
+    def objective(self, plan: Plan) -> Exact:
+        left = sum(item.quantity or 0 for item in self.items) - sum(row.quantity for row in plan)
+        return super().objective(plan) + self.penalty * left
+
+
+def by_truck(plan: Plan) -> dict[tuple[int, int], list[Placement]]:
+    """The rows of each truck that carries anything, by kind and number."""
+    trucks = defaultdict(list)
+    for row in sorted(plan):
+        if row.quantity:
+            trucks[row.truck, row.number].append(row)
+    return trucks
+
+
+def units_loaded(plan: Plan) -> Counter[int]:
+    """How many units of each item are on board."""
+    loaded: Counter[int] = Counter()
+    for row in plan:
+        loaded[row.item] += row.quantity
+    return loaded
+
+
+def renumbered(plan: Iterable[Placement]) -> Plan:
+    """The same loads, with the trucks in use of each kind numbered from 1 without gaps."""
+    last: Counter[int] = Counter()
+    rows = []
+    for (truck, _), load in by_truck(list(plan)).items():
+        last[truck] += 1
+        rows += [Placement(truck, last[truck], row.item, row.quantity) for row in load]
+    return rows

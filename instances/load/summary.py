@@ -1,0 +1,73 @@
+"""A plan in a planner's terms: how full each truck is, what goes, and what stays."""
+
+from collections.abc import Sequence
+
+from instances.load.rules import Load, Plan, by_truck, units_loaded
+from instances.numbers import Exact, written
+from instances.rules import Section
+
+
+def describe(load: Load, plan: Plan) -> Sequence[Section]:
+    return [_trucks(load, plan), _goes(load, plan), _stays(load, plan)]
+
+
+def _trucks(load: Load, plan: Plan) -> Section:
+    loads, rows = by_truck(plan), []
+    for (kind, number), placements in loads.items():
+        truck = load.trucks[kind]
+        fills = map(_fill, load.space_used(placements), truck.capacity)
+        units = sum(row.quantity for row in placements)
+        rows.append([_label(load, kind, number), units, load.objective(placements), *fills])
+    title = f"Trucks: {len(loads):,} used of {sum(truck.count for truck in load.trucks):,}"
+    return Section(
+        title, ["truck", "units", "value" if load.maximise else "cost", *load.sizes], rows
+    )
+
+
+def _goes(load: Load, plan: Plan) -> Section:
+    rows = [
+        [_label(load, row.truck, row.number), *_line(load, row.item, row.quantity)]
+        for placements in by_truck(plan).values()
+        for row in placements
+    ]
+    columns = ["truck", *_columns(load)]
+    skipped = int(sum(truck.count for truck in load.trucks) == 1)
+    title = f"What goes: {_units(sum(row.quantity for row in plan))}"
+    return Section(title, columns[skipped:], [row[skipped:] for row in rows])
+
+
+def _stays(load: Load, plan: Plan) -> Section:
+    loaded = units_loaded(plan)
+    left = {
+        position: item.quantity - loaded[position]
+        for position, item in enumerate(load.items)
+        if item.quantity is not None and item.quantity > loaded[position]
+    }
+    endless = any(item.quantity is None for item in load.items)
+    title = f"What stays: {_units(sum(left.values()))}{', unlimited items aside' * endless}"
+    return Section(title, _columns(load), [_line(load, item, n) for item, n in left.items()])
+
+
+def _columns(load: Load) -> list[str]:
+    return ["item", "units", *["value"] * load.maximise, *load.sizes]
+
+
+def _line(load: Load, position: int, units: int) -> list[object]:
+    item = load.items[position]
+    each = [*[item.value] * load.maximise, *item.sizes]
+    return [item.name, units, *(units * amount for amount in each)]
+
+
+def _label(load: Load, kind: int, number: int) -> str:
+    truck = load.trucks[kind]
+    return truck.name if truck.count == number == 1 else f"{truck.name} {number}"
+
+
+def _fill(used: Exact, capacity: Exact) -> str:
+    amounts = f"{written(used, grouped=True)} of {written(capacity, grouped=True)}"
+    # Rounded down, so that only a full truck shows 100%.
+    return f"{amounts} ({1000 * used // capacity / 10:.1f}%)" if capacity else amounts
+
+
+def _units(count: int) -> str:
+    return "nothing" if count == 0 else "1 unit" if count == 1 else f"{count:,} units"

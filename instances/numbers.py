@@ -1,0 +1,85 @@
+"""Exact numbers: read from cells without loss, and written back the same way."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+from numbers import Integral
+
+Exact = int | Fraction
+
+MOST_DIGITS = 30
+"""On either side of the decimal mark."""
+
+_WIDE = Context(prec=6 * MOST_DIGITS)
+_SPACES = " \u00a0\u202f'"
+_SHAPES = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{group}{_SPACES}]\d{{3}})+)"
+        rf"([{mark}]\d*)?([eE][+-]?\d{{1,4}})?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def marks_that_fit(text: str) -> set[str]:
+    """The decimal marks under which `text` is a number: both for `1,234`, one for `13,75`."""
+    return {mark for mark, shape in _SHAPES.items() if shape.fullmatch(text)}
+
+
+def exact(cell: object, mark: str = ".") -> Exact:
+    """The number in a cell. Raises ValueError with the cause if there is none.
+
+    A float counts to the 15 digits that a spreadsheet shows, so a computed 0.1 + 0.2 is 0.3.
+    """
+    if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) <= MOST_DIGITS:
+        return int(cell)
+    number = _as_decimal(cell, mark)
+    if number is None or not number.is_finite():
+        raise ValueError(f"'{cell}' is not a number")
+    if not number:
+        return 0
+    if abs(number.adjusted()) < MOST_DIGITS:
+        fraction = Fraction(number)
+        if 10**MOST_DIGITS % fraction.denominator == 0:
+            return fraction.numerator if fraction.denominator == 1 else fraction
+    raise ValueError(f"'{cell}' has more than {MOST_DIGITS} digits before or after the point")
+
+
+def _as_decimal(cell: object, mark: str) -> Decimal | None:
+    if isinstance(cell, bool):
+        return None
+    if isinstance(cell, Decimal):
+        return cell
+    if isinstance(cell, Integral):
+        return Decimal(int(cell))
+    if isinstance(cell, float):
+        return Decimal(cell if cell.is_integer() and abs(cell) < 2**64 else f"{cell:.15g}")
+    if isinstance(cell, Fraction):
+        return _WIDE.divide(cell.numerator, cell.denominator)
+    if isinstance(cell, str) and _SHAPES[mark].fullmatch(cell):
+        groups = _SPACES + ("," if mark == "." else ".")
+        return Decimal(re.sub(f"[{groups}]", "", cell).replace(",", "."))
+    return None
+
+
+def written(number: Exact, *, grouped: bool = False) -> str:
+    """A number in decimals, in full unless they never end."""
+    decimal = _WIDE.divide(number.numerator, number.denominator)
+    if len(decimal.as_tuple().digits) == _WIDE.prec:
+        decimal = Decimal(f"{float(number):.9g}")
+    return format(decimal, ",f" if grouped else "f")
+
+
+def plain(number: Exact) -> int | float:
+    """The nearest number that JSON and DataFrames know."""
+    return number.numerator if number.denominator == 1 else float(number)
+
+
+def common_step(numbers: Iterable[Exact]) -> Fraction:
+    """The largest step of which every number is a whole multiple; 1 if all are zero."""
+    distinct = set(numbers)
+    top = math.gcd(*(number.numerator for number in distinct))
+    return Fraction(top or 1, math.lcm(*(number.denominator for number in distinct)))

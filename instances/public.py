@@ -1,0 +1,130 @@
+"""Public benchmark files: telling their formats apart, and picking one instance of many."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from instances.errors import Fault, InputError, unknown, warn
+from instances.sheets import Book, Sheet, read_text
+
+Sheets = Mapping[str, Sheet]
+
+
+class Words:
+    """A file's words in order, each with its line. Commas part words as spaces do."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.words: list[str] = []
+        self.lines: list[int] = []
+        self.layout: list[list[str]] = []
+        """The words of the first few lines that have any."""
+        for number, line in enumerate(read_text(path).splitlines(), 1):
+            words = line.replace(",", " ").split()
+            self.words += words
+            self.lines += [number] * len(words)
+            if words and len(self.layout) < 3:
+                self.layout.append(words)
+        self.at = 0
+
+    @property
+    def left(self) -> int:
+        return len(self.words) - self.at
+
+    @property
+    def line(self) -> int:
+        """The line of the next word."""
+        return self.lines[min(self.at, len(self.lines) - 1)] if self.lines else 1
+
+    def begins(self, *widths: int) -> bool:
+        """Whether the first lines have so many words each."""
+        return tuple(len(words) for words in self.layout[: len(widths)]) == widths
+
+    def take(self, count: int, what: str) -> tuple[list[str], list[int]]:
+        """The next words, and their lines."""
+        if count > self.left:
+            self.at = len(self.words)
+            raise self.error(f"the file ends before all of {what}")
+        self.at += count
+        return self.words[self.at - count : self.at], self.lines[self.at - count : self.at]
+
+    def word(self, what: str) -> str:
+        return self.take(1, what)[0][0]
+
+    def count(self, what: str) -> int:
+        word = self.word(what)
+        if not (word.isascii() and word.isdigit() and len(word) < 10):
+            self.at -= 1
+            raise self.error(f"expected {what}, and found '{word[:40]}'")
+        return int(word)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(Fault(cause, str(self.path), self.line))
+
+
+@dataclass(frozen=True)
+class Format:
+    """A public format. `parse` gives, for each instance in the file, a maker of its sheets."""
+
+    name: str
+    looks_like: Callable[[Words], bool]
+    parse: Callable[[Words], Sequence[Callable[[], Sheets]]]
+
+
+def is_public_table(path: Path, formats: Sequence[Format]) -> bool:
+    """Whether a file that ends in .csv is a benchmark: no table's header is a single word."""
+    try:
+        with path.open("rb") as file:
+            first_line = file.readline(4096).split(b"\r")[0]
+    except OSError:
+        return False
+    if any(separator in first_line for separator in b",;\t\0"):
+        return False
+    words = Words(path)
+    return any(known.looks_like(words) for known in formats)
+
+
+def read_public(
+    path: Path, formats: Sequence[Format], name: str | None = None, index: int | None = None
+) -> Book:
+    """One instance of a benchmark file, counting from 0."""
+    words = Words(path)
+    if name is not None:
+        candidates = [known for known in formats if known.name == name]
+        if not candidates:
+            raise InputError(unknown("format", name, (known.name for known in formats)))
+    else:
+        candidates = [known for known in formats if known.looks_like(words)]
+    parsed, errors = {}, []
+    for known in candidates or formats:
+        words.at = 0
+        try:
+            makers = known.parse(words)
+            if words.left:
+                raise words.error(f"the file goes on past the end of its {known.name} data")
+            parsed[known.name] = makers
+        except InputError as error:
+            errors.append((words.at, error))
+    if len(parsed) > 1:
+        cause = f"fits the formats {' and '.join(parsed)}; choose one with --format"
+        raise InputError(Fault(cause, str(path)))
+    if not parsed and candidates:
+        raise max(errors, key=lambda failure: failure[0])[1]
+    if not parsed:
+        names = ", ".join(known.name for known in formats)
+        cause = f"is not a .csv, .xlsx or .json file, nor in a benchmark format ({names})"
+        raise InputError(Fault(cause, str(path)))
+    (makers,) = parsed.values()
+    return Book(str(path), makers[_pick(path, len(makers), index)]())
+
+
+def _pick(path: Path, count: int, index: int | None) -> int:
+    if count == 0:
+        raise InputError(Fault("holds no instance", str(path)))
+    if index is None and count > 1:
+        warn(f"{path} holds {count} instances; this is the first. --index takes 0 to {count - 1}")
+    if index is not None and not 0 <= index < count:
+        raise InputError(
+            Fault(f"has no instance {index}; --index takes 0 to {count - 1}", str(path))
+        )
+    return index or 0

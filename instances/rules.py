@@ -1,0 +1,66 @@
+"""What every model's instance can do, and the verdict that its rules give on a plan."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from instances.numbers import Exact
+from instances.tables import Rows
+
+Record = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule: its short name, a sentence for a planner, by how much, and where."""
+
+    rule: str
+    message: str
+    amount: Exact | None = None
+    where: Mapping[str, str | int] = dataclasses.field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A plan's exact objective, and every rule that it breaks."""
+
+    objective: Exact
+    violations: Sequence[Violation] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+
+class Section(NamedTuple):
+    """A table in a plan's summary. Numbers that are exact are shown in full."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+class Instance(Protocol):
+    """One problem to solve. A plan may be any picklable value that these methods agree on."""
+
+    @property
+    def model(self) -> str:
+        """The name of the model."""
+
+    @property
+    def maximise(self) -> bool:
+        """Whether a higher objective is better."""
+
+    @property
+    def step(self) -> Exact | None:
+        """Every plan's objective is a multiple of this, so bounds round to it. None if unknown."""
+
+    def check(self, plan: Any) -> Verdict:
+        """Apply the rules and the objective."""
+
+    def plan_rows(self, plan: Any) -> Sequence[Record]:
+        """The plan as the rows of its table."""
+
+    def read_plan(self, rows: Rows) -> Any:
+        """The plan that these rows describe, valid or not."""
