@@ -1,0 +1,101 @@
+"""One run of any solver, told as news that can be trusted: checked plans and true bounds."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from instances.numbers import Exact
+from milp.highs import run_highs
+from milp.program import Ending, Program, Reals, Task
+from milp.solvers import HIGHS, run_through_pulp
+
+
+@dataclass(frozen=True)
+class Request:
+    deadline: float
+    """On the clock of `time.monotonic`, which processes share."""
+    start: Any = None
+    around: Sequence[Any] = ()
+    """Plans between which to search. Such a restricted run gives plans, and proves nothing."""
+    solver: str = HIGHS
+    seed: int = 0
+    threads: int = 0
+
+
+@dataclass(frozen=True)
+class News:
+    """A valid plan, a bound, or how the run ended. `refused` means that it was too large."""
+
+    plan: Any = None
+    bound: Exact | None = None
+    ending: Ending | Literal["inexact", "refused"] | None = None
+    message: str = ""
+
+
+def run(
+    program: Program,
+    request: Request,
+    tell: Callable[[News], None],
+    suggested: Callable[[], Any] = lambda: None,
+) -> None:
+    """Run a solver in this process. The last news has the ending."""
+    instance, whole = program.instance, not request.around
+    best: Exact | None = None
+    told: Exact | None = None
+
+    def found(solution: Reals) -> None:
+        nonlocal best
+        plan = program.decode(solution)
+        verdict = instance.check(plan)
+        sign = 1 if instance.maximise else -1
+        if verdict.valid and (best is None or sign * verdict.objective > sign * best):
+            best = verdict.objective
+            tell(News(plan=plan))
+
+    def proved(solver_bound: float) -> None:
+        nonlocal told
+        if whole and (bound := program.bound(solver_bound)) != told:
+            told = bound
+            tell(News(bound=bound))
+
+    task = Task(
+        request.deadline,
+        *program.limits_around(request.around),
+        program.encode(request.start),
+        request.seed,
+        request.threads,
+        found,
+        proved,
+        lambda: program.encode(suggested()),
+    )
+    ending, solver_bound = _run_solver(request.solver, program, task)
+    if solver_bound is not None:
+        proved(solver_bound)
+    if not whole:
+        tell(News(ending="time"))
+    elif ending != "optimal":
+        tell(News(ending=ending))
+    elif best is not None and solver_bound is not None and program.confirms(solver_bound, best):
+        tell(News(bound=best, ending="optimal"))
+    else:
+        message = "the solver's best plan holds only within its rounding, so it proves no optimum"
+        tell(News(ending="inexact", message=message))
+
+
+def _run_solver(name: str, program: Program, task: Task) -> tuple[Ending, float | None]:
+    if not program.variables:
+        if (program.row_lower > 0).any() or (program.row_upper < 0).any():
+            return "infeasible", None
+        task.found(np.zeros(0))
+        return "optimal", 0.0
+    if name == HIGHS:
+        return run_highs(program, task)
+    return run_through_pulp(name, program, task)
+
+
+def deadline_in(seconds: float) -> float:
+    return time.monotonic() + seconds if math.isfinite(seconds) else math.inf

@@ -1,0 +1,48 @@
+"""A PuLP problem, tied to the plans that it is about."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pulp
+
+from instances.errors import Fault, InputError
+from instances.writing import replacing
+
+Variable = Any
+ValueOf = Callable[[Variable], Any]
+
+PULP_4 = not hasattr(pulp, "LpStatus")
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """The problem's objective must be the instance's own, in the same units.
+
+    Make variables with `problem.add_variable`, which both PuLPs have, and name them by position:
+    PuLP turns the user's `A-1` and `A_1` into one name.
+    """
+
+    problem: pulp.LpProblem
+    decode: Callable[[ValueOf], Any]
+    """The plan, given a function for a variable's value. That of an integer variable is an int."""
+    encode: Callable[[Any], Iterable[tuple[Variable, float]]] | None = None
+    """The variables that a plan makes other than zero, with their values. For warm starts."""
+
+
+def weighted_sum(terms: Iterable[tuple[Variable, float]]) -> Any:
+    """The sum of distinct variables times their coefficients, far quicker than by `lpSum`."""
+    pairs = [(variable, float(weight)) for variable, weight in terms if weight]
+    return pulp.LpAffineExpression.from_list(pairs) if PULP_4 else pulp.LpAffineExpression(pairs)
+
+
+def export(formulation: Formulation, path: Path) -> None:
+    """Write the problem as an LP or MPS file, by the path's ending."""
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(Fault("must end in .lp or .mps", str(path)))
+    with replacing(path) as scratch:
+        if path.suffix.lower() == ".lp":
+            formulation.problem.writeLP(str(scratch))
+        else:
+            formulation.problem.writeMPS(str(scratch), with_objsense=True)

@@ -1,0 +1,52 @@
+"""A bound from the number of units in a load (Martello and Toth 1997).
+
+Where value is weight plus a constant, the linear bound overshoots by a fraction of that constant,
+and no search can close the gap. Knowing that at most, or at least, k units go in does close it.
+"""
+
+import numpy as np
+
+from milp.knapsack.items import Items, Wholes, by_ratio
+
+
+def cardinality_bound(items: Items, best: int) -> int:
+    """A bound on every load that is worth more than `best`."""
+    largest = int(items.value.max())
+    if largest * int(items.limit.sum()) >= 2**60:
+        return items.linear_bound()
+    units = int(items.greedy()[0].sum())
+    most = _units_within(items.weight, items.limit, np.argsort(items.weight), items.capacity)
+    fewest = _units_within(items.value, items.limit, np.argsort(-items.value), best) + 1
+    if most <= units:
+        count, low, high = most, 0, largest
+    elif fewest > units:
+        count, low, high = fewest, -largest, 0
+    else:
+        return items.linear_bound()
+    # Any charge per unit of the right sign gives a bound, and the bound is convex in the charge.
+    while high - low > 1:
+        charge = (low + high) // 2
+        if _charged(items, charge)[1] > count:
+            low = charge
+        else:
+            high = charge
+    return min(_charged(items, charge)[0] + charge * count for charge in (low, high))
+
+
+def _units_within(amount: Wholes, limit: Wholes, order: Wholes, total: int) -> int:
+    """How many units, taken in this order, have amounts that sum to at most `total`."""
+    return int(Items(amount[order], amount[order], limit[order], total).greedy()[0].sum())
+
+
+def _charged(items: Items, charge: int) -> tuple[int, float]:
+    """The linear bound when each unit costs `charge`, and how many units it takes."""
+    worthwhile = np.flatnonzero(items.value > charge)
+    order = worthwhile[by_ratio(items.value[worthwhile] - charge, items.weight[worthwhile])]
+    rest = Items(
+        items.value[order] - charge, items.weight[order], items.limit[order], items.capacity
+    )
+    counts, critical = rest.greedy()
+    units = float(counts.sum())
+    if critical < len(counts):
+        units += (rest.capacity - int(counts @ rest.weight)) / int(rest.weight[critical])
+    return rest.linear_bound(), units

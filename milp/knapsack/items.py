@@ -1,0 +1,139 @@
+"""A knapsack made ready for the search: identical items merged, and the best ratios first."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from milp.knapsack.wide import product_at_least
+
+Wholes = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Items:
+    """Distinct items of positive value and weight, by falling value per weight."""
+
+    value: Wholes
+    weight: Wholes
+    limit: Wholes
+    capacity: int
+
+    def greedy(self) -> tuple[Wholes, int]:
+        """The counts that fill in order up to the first unit that does not fit, and its item."""
+        filled = np.cumsum(self.weight * self.limit)
+        critical = int(np.searchsorted(filled, self.capacity, side="right"))
+        counts = self.limit.copy()
+        counts[critical:] = 0
+        if critical < len(counts):
+            room = self.capacity - (int(filled[critical - 1]) if critical else 0)
+            counts[critical] = room // int(self.weight[critical])
+        return counts, critical
+
+    def linear_bound(self) -> int:
+        """Dantzig's bound: the greedy counts, and a fraction of the critical item."""
+        counts, critical = self.greedy()
+        bound = int(counts @ self.value)
+        if critical < len(counts):
+            room = self.capacity - int(counts @ self.weight)
+            bound += room * int(self.value[critical]) // int(self.weight[critical])
+        return bound
+
+
+def by_ratio(value: Wholes, weight: Wholes) -> Wholes:
+    """Positions by falling value per weight, exactly; the lighter of equals first."""
+    order = np.lexsort((weight, -(value / weight)))
+    if not _in_order(value[order], weight[order]):
+        values, weights = value.tolist(), weight.tolist()
+        exact = sorted(order.tolist(), key=lambda j: (Fraction(-values[j], weights[j]), weights[j]))
+        order = np.array(exact, dtype=np.int64)
+    return order
+
+
+@njit(cache=True)
+def _in_order(value: Wholes, weight: Wholes) -> bool:
+    for j in range(1, len(value)):
+        if not product_at_least(value[j - 1], weight[j], value[j], weight[j - 1]):
+            return False
+    return True
+
+
+class Merger:
+    """Turns the caller's items into `Items`, and counts of those back into the caller's."""
+
+    def __init__(self, value: Wholes, weight: Wholes, limit: Wholes, capacity: int) -> None:
+        self.free = np.where((weight == 0) & (value > 0), limit, 0)
+        """Weightless units, which are always taken."""
+        useful = np.flatnonzero((weight > 0) & (weight <= capacity) & (value > 0) & (limit > 0))
+        self._origin = useful[by_ratio(value[useful], weight[useful])]
+        value, weight = value[self._origin], weight[self._origin]
+        self._limit = np.minimum(limit[self._origin], capacity // weight)
+        new = np.ones(len(value), dtype=bool)
+        new[1:] = (value[1:] != value[:-1]) | (weight[1:] != weight[:-1])
+        self._first = np.flatnonzero(new)
+        self._group = np.cumsum(new) - 1
+        value, weight = value[new], weight[new]
+        self.value_step = int(np.gcd.reduce(value)) or 1
+        weight_step = int(np.gcd.reduce(weight)) or 1
+        self.items = Items(
+            value // self.value_step,
+            weight // weight_step,
+            np.minimum(np.add.reduceat(self._limit, self._first), capacity // weight),
+            capacity // weight_step,
+        )
+
+    def merge(self, counts: Wholes) -> Wholes:
+        return np.add.reduceat(counts[self._origin], self._first)
+
+    def spread(self, merged: Wholes) -> Wholes:
+        before = np.cumsum(self._limit) - self._limit
+        before -= before[self._first][self._group]
+        counts = self.free.copy()
+        counts[self._origin] = np.clip(merged[self._group] - before, 0, self._limit)
+        return counts
+
+
+def undominated(items: Items) -> Items:
+    """The same knapsack with lower limits, under which a best load still exists."""
+    lightest_first = np.lexsort((-items.value, items.weight))
+    rank = np.searchsorted(np.sort(-items.value), -items.value, side="right")
+    limit = items.limit.copy()
+    _yield_to_better(items.weight, limit, items.capacity, lightest_first, rank)
+    _yield_to_multiples(items.value, items.weight, limit, items.capacity, lightest_first)
+    return Items(items.value, items.weight, limit, items.capacity)
+
+
+@njit(cache=True)
+def _yield_to_better(
+    weight: Wholes, limit: Wholes, capacity: int, lightest_first: Wholes, rank: Wholes
+) -> None:
+    """An item is taken only after every unit that is as valuable and no heavier."""
+    tree = np.zeros(len(weight) + 1, np.int64)  # Fenwick's: weight seen so far, by rank of value
+    for j in lightest_first:
+        ahead, node = 0, rank[j]
+        while node > 0:
+            ahead += tree[node]
+            node -= node & -node
+        node = rank[j]
+        while node < len(tree):
+            tree[node] += weight[j] * limit[j]
+            node += node & -node
+        limit[j] = min(limit[j], max(0, capacity - ahead) // weight[j])
+
+
+@njit(cache=True)
+def _yield_to_multiples(
+    value: Wholes, weight: Wholes, limit: Wholes, capacity: int, lightest_first: Wholes
+) -> None:
+    """Drop an item if several units of one that never runs out do as well in its place."""
+    endless = np.empty(64, np.int64)  # the lightest do nearly all the dropping
+    found = 0
+    for j in lightest_first:
+        for k in range(found):
+            if weight[j] // weight[endless[k]] * value[endless[k]] >= value[j]:
+                limit[j] = 0
+        if found < len(endless) and limit[j] == capacity // weight[j]:
+            endless[found] = j
+            found += 1

@@ -1,0 +1,240 @@
+"""The inner loops of the dynamic programme.
+
+A load is the greedy load plus some *moves*, each of which adds or removes a few units of one item.
+Moves are stored by falling value per weight, so removals come first. A *state* is the weight and
+value that some of the moves tried so far change, and a trail that says which. States are kept by
+rising weight, and so, as dominated ones go, by rising value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from milp.knapsack.items import Wholes
+from milp.knapsack.wide import product_at_least
+
+WEIGHT, VALUE, TRAIL, SLOPE_WEIGHT, SLOPE_VALUE = 0, 1, 2, 3, 4
+REACH = TRAIL
+TRAIL_BITS = 32
+"""A trail's low bits mark the latest moves; the rest point to the state that they began from."""
+FAR = 2**62
+
+
+class Moves(NamedTuple):
+    weight: Wholes
+    value: Wholes
+    """Both negative for a removal. The first and the last move are end marks of no weight."""
+    previous: Wholes
+    following: Wholes
+    """A linked list of the moves not yet tried. It also holds `middle`."""
+    middle: int
+    """A mark of no weight between the removals and the additions."""
+    room: int
+    """The capacity that the greedy load leaves."""
+    rate_weight: int
+    rate_value: int
+    """The critical item."""
+
+
+@njit(cache=True)
+def split_into_moves(
+    value: Wholes, weight: Wholes, limit: Wholes, greedy: Wholes, critical: int, slack: float
+) -> tuple[Wholes, Wholes]:
+    """Each move's item and signed units: 1, 2, 4, ... so that every count is a sum of some.
+
+    An item moves only so far as its loss against the critical item's rate stays within `slack`,
+    and by at most twice the largest weight, within which a best load lies (Polak et al. 2021).
+    """
+    heaviest = 0
+    for j in range(len(weight)):
+        heaviest = max(heaviest, weight[j])
+    rate = value[critical] / weight[critical]
+    item, units, count = np.zeros(0, np.int64), np.zeros(0, np.int64), 0
+    for fill in range(2):
+        if fill:
+            item, units = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
+        count = 1
+        for side in range(len(value) + 1):
+            removal = side <= critical
+            j = side if removal else side - 1
+            if side == critical + 1:
+                count += 1
+            reach = min(greedy[j] if removal else limit[j] - greedy[j], 2 * heaviest)
+            loss = abs(value[j] - rate * weight[j]) - 1e-14 * (value[j] + rate * weight[j])
+            if loss * reach > slack:
+                reach = int(slack / loss)
+            batch = 1
+            while reach > 0:
+                batch = min(batch, reach)
+                if fill:
+                    item[count], units[count] = j, -batch if removal else batch
+                count += 1
+                reach -= batch
+                batch *= 2
+    return item, units
+
+
+@njit(cache=True)
+def trace_curve(moves: Moves, least_room: int, most_room: int, curve: Wholes) -> int:
+    """The most value that the untried moves can add, in fractions, for each amount of room.
+
+    Fills `curve` with its corners, from most room to least, and returns how many. A corner is a
+    set of whole moves: the untried ones from `middle` out to its REACH. Its slope holds above it.
+    """
+    at, weight, value = moves.middle, 0, 0
+    while weight + moves.weight[moves.following[at]] <= most_room:
+        if moves.weight[moves.following[at]] == 0:
+            break
+        at = moves.following[at]
+        weight += moves.weight[at]
+        value += moves.value[at]
+    above = moves.following[at]
+    corners = 0
+    while True:
+        curve[corners, WEIGHT], curve[corners, VALUE], curve[corners, REACH] = weight, value, at
+        curve[corners, SLOPE_WEIGHT] = max(1, abs(moves.weight[above]))
+        curve[corners, SLOPE_VALUE] = abs(moves.value[above])
+        corners += 1
+        above = at if at > moves.middle else moves.previous[at]
+        if weight <= least_room or above == 0:
+            break
+        at = moves.previous[at]
+        weight -= abs(moves.weight[above])
+        value -= abs(moves.value[above])
+    curve[corners, WEIGHT] = -FAR
+    return corners
+
+
+@njit(cache=True)
+def try_move(
+    old: Wholes,
+    count: int,
+    new: Wholes,
+    weight: int,
+    value: int,
+    mark: int,
+    room: int,
+    curve: Wholes,
+    corners: int,
+    best: Wholes,
+) -> int:
+    """Merge the states with and without a move, keeping those that could still beat the best.
+
+    `best` is the value, trail and reach of the best load, and is updated in place.
+    """
+    old[count, WEIGHT] = FAR
+    without = with_ = kept = corner = 0
+    highest, target = -FAR, best[0] + 1
+    for _ in range(2 * count):
+        moved = old[with_, WEIGHT] + weight
+        take = with_ < count and (without == count or moved < old[without, WEIGHT])
+        source = with_ if take else without
+        w = old[source, WEIGHT] + (weight if take else 0)
+        v = old[source, VALUE] + (value if take else 0)
+        with_ += take
+        without += not take
+        if v <= highest:
+            continue
+        highest = v
+        while curve[corner, WEIGHT] > room - w:
+            corner += 1
+        if corner == corners:
+            break
+        whole = v + curve[corner, VALUE]
+        trail = old[source, TRAIL] | (mark if take else 0)
+        if whole >= target:
+            best[0], best[1], best[2] = whole, trail, curve[corner, REACH]
+            target = whole + 1
+        spare = room - w - curve[corner, WEIGHT]
+        if product_at_least(
+            spare, curve[corner, SLOPE_VALUE], target - whole, curve[corner, SLOPE_WEIGHT]
+        ):
+            if kept and new[kept - 1, WEIGHT] == w:
+                kept -= 1
+            new[kept, WEIGHT], new[kept, VALUE], new[kept, TRAIL] = w, v, trail
+            kept += 1
+    return kept
+
+
+@njit(cache=True)
+def advance(
+    moves: Moves,
+    order: Wholes,
+    at: int,
+    states: Wholes,
+    spare: Wholes,
+    count: int,
+    latest: Wholes,
+    depth: int,
+    curve: Wholes,
+    best: Wholes,
+    work: int,
+) -> tuple[int, int, int, bool]:
+    """Try moves from `order[at]` on, and list them in `latest` from `depth` on.
+
+    Returns on a better load, a full trail, full buffers or spent `work`, with the new `at`,
+    `count` and `depth`, and whether the states have ended up in `spare`.
+    """
+    swapped, before = False, best[0]
+    while at < len(order) and 0 < 2 * count < len(spare) and depth < TRAIL_BITS and work > 0:
+        move = order[at]
+        at += 1
+        moves.following[moves.previous[move]] = moves.following[move]
+        moves.previous[moves.following[move]] = moves.previous[move]
+        weight, value = moves.weight[move], moves.value[move]
+        # Dembo and Hammer's test: even at the critical rate, can a load with this move win?
+        if not product_at_least(
+            moves.room - weight, moves.rate_value, best[0] + 1 - value, moves.rate_weight
+        ):
+            continue
+        least = moves.room - states[count - 1, WEIGHT] - max(weight, 0)
+        corners = trace_curve(moves, least, moves.room - states[0, WEIGHT] - min(weight, 0), curve)
+        work -= count + corners
+        count = try_move(
+            states, count, spare, weight, value, 1 << depth, moves.room, curve, corners, best
+        )
+        states, spare, swapped = spare, states, not swapped
+        latest[depth] = move
+        depth += 1
+        if best[0] > before:
+            break
+    return at, count, depth, swapped
+
+
+@njit(cache=True)
+def promise(
+    states: Wholes, count: int, room: int, curve: Wholes, corners: int, best: int
+) -> NDArray[np.float64]:
+    """By how much each state's bound passes `best`, rounded upwards."""
+    above = np.empty(count)
+    corner = 0
+    for s in range(count):
+        left = room - states[s, WEIGHT]
+        while curve[corner, WEIGHT] > left:
+            corner += 1
+        if corner == corners:
+            above[s] = 0.0
+            continue
+        whole = float(states[s, VALUE] + curve[corner, VALUE] - best)
+        slope = curve[corner, SLOPE_VALUE] / curve[corner, SLOPE_WEIGHT]
+        part = (left - curve[corner, WEIGHT]) * slope
+        above[s] = whole + part + 2e-15 * (abs(whole) + part)
+    return above
+
+
+@njit(cache=True)
+def best_pair(
+    states: Wholes, count: int, others: Wholes, other_count: int, room: int
+) -> tuple[int, int, int]:
+    """The most valuable sum of a state from each list that fits, and the two trails."""
+    value, trail, other_trail = -FAR, 0, 0
+    other = other_count - 1
+    for s in range(count):
+        while other >= 0 and states[s, WEIGHT] + others[other, WEIGHT] > room:
+            other -= 1
+        if other >= 0 and states[s, VALUE] + others[other, VALUE] > value:
+            value = states[s, VALUE] + others[other, VALUE]
+            trail, other_trail = states[s, TRAIL], others[other, TRAIL]
+    return value, trail, other_trail

@@ -1,0 +1,127 @@
+"""`load` as a MILP. x[s][i] units of item i go on the truck in slot s, and y[s] says it is used.
+
+Sizes are counted in whole steps, so an overload is at least 1, far above a solver's tolerance.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pulp
+
+from instances.errors import InputError
+from instances.load.grid import Grid, grid_of
+from instances.load.rules import Load, Plan, units_loaded
+from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
+from milp.load.bounds import add_enough_trucks
+
+MOST_VARIABLES = 1_000_000
+LARGEST_CAPACITY = 10**9
+"""A row with a larger one is scaled down to this."""
+
+Units = list[dict[int, Variable]]
+
+
+def formulate(load: Load) -> Formulation:
+    grid = grid_of(load)
+    kinds = grid.fleet.kind.tolist()
+    if len(kinds) * len(load.items) > MOST_VARIABLES:
+        raise InputError(
+            f"the MILP would have {len(kinds) * len(load.items):,} variables, "
+            f"above its limit of {MOST_VARIABLES:,}; use auto or ga"
+        )
+    problem = pulp.LpProblem("load", pulp.LpMaximize if load.maximise else pulp.LpMinimize)
+    x = [
+        {
+            i: problem.add_variable(f"x_{s}_{i}", 0, most, pulp.LpInteger)
+            for i, most in enumerate(map(min, grid.holds[kind], grid.limit))
+            if most
+        }
+        for s, kind in enumerate(kinds)
+    ]
+    y: list[Variable] = []
+    left: list[Variable] = []
+    if load.maximise:
+        values = [float(item.value) for item in load.items]
+        problem += weighted_sum((units, values[i]) for truck in x for i, units in truck.items())
+    else:
+        y = [problem.add_variable(f"y_{s}", 0, 1, pulp.LpInteger) for s in range(len(kinds))]
+        costs = [(used, float(load.trucks[kind].cost)) for used, kind in zip(y, kinds)]
+        if load.penalty:
+            left = [
+                problem.add_variable(f"left_{i}", 0, item.quantity, pulp.LpInteger)
+                for i, item in enumerate(load.items)
+            ]
+        else:
+            add_enough_trucks(problem, grid, list(zip(y, kinds)))
+        problem += weighted_sum(costs + [(units, float(load.penalty or 0)) for units in left])
+        add_use_in_order(problem, kinds, y)
+        add_small_items_pay(problem, grid, kinds, x, y)
+    add_capacities(problem, grid, kinds, x, y)
+    add_quantities(problem, load, grid, x, left)
+
+    def decode(value_of: ValueOf) -> Plan:
+        rows = [(s, i, value_of(units)) for s, truck in enumerate(x) for i, units in truck.items()]
+        return grid.fleet.plan(
+            *np.array([row for row in rows if row[2]], np.int64).reshape(-1, 3).T
+        )
+
+    def encode(plan: Plan) -> Iterator[tuple[Variable, float]]:
+        for s, i, quantity in grid.fleet.slots(plan):
+            yield from [(x[s][i], quantity)] if i in x[s] else []
+            yield from [(y[s], 1)] if y else []
+        loaded = units_loaded(plan)
+        for i, units in enumerate(left):
+            yield units, (load.items[i].quantity or 0) - loaded[i]
+
+    return Formulation(problem, decode, encode)
+
+
+def add_capacities(problem: Any, grid: Grid, kinds: list[int], x: Units, y: list[Variable]) -> None:
+    """No truck exceeds any size, and where trucks cost, one that carries anything is used."""
+    for d, (size, capacities) in enumerate(zip(grid.size, grid.capacity)):
+        for s, kind in enumerate(kinds):
+            # No more than all that could go on this truck: the tightest big M for y.
+            capacity = min(capacities[kind], sum(size[i] * grid.holds[kind][i] for i in x[s]))
+            scale = max(1.0, capacity / LARGEST_CAPACITY)
+            terms = [(units, size[i] / scale) for i, units in x[s].items()]
+            if capacity and y:
+                problem += weighted_sum([*terms, (y[s], -capacity / scale)]) <= 0, f"size_{s}_{d}"
+            elif capacity:
+                problem += weighted_sum(terms) <= capacity / scale, f"size_{s}_{d}"
+
+
+def add_quantities(problem: Any, load: Load, grid: Grid, x: Units, left: list[Variable]) -> None:
+    """No more of an item than there is; under goal `trucks`, all of it."""
+    places = defaultdict(list)
+    for truck in x:
+        for i, units in truck.items():
+            places[i].append((units, 1))
+    for i, item in enumerate(load.items):
+        if load.maximise and len(places[i]) > 1:
+            problem += weighted_sum(places[i]) <= grid.limit[i], f"quantity_{i}"
+        elif not load.maximise and item.quantity:
+            # An item that fits nowhere still needs its row, and PuLP needs a variable for that.
+            spare = left[i] if left else None
+            if spare is None and not places[i]:
+                spare = problem.add_variable(f"nowhere_{i}", 0, 0, pulp.LpInteger)
+            terms = places[i] + ([] if spare is None else [(spare, 1)])
+            problem += weighted_sum(terms) == item.quantity, f"quantity_{i}"
+
+
+def add_use_in_order(problem: Any, kinds: list[int], y: list[Variable]) -> None:
+    """Trucks of one kind are alike, so use the first ones."""
+    for s in range(1, len(kinds)):
+        if kinds[s] == kinds[s - 1]:
+            problem += y[s] <= y[s - 1], f"order_{s}"
+
+
+def add_small_items_pay(
+    problem: Any, grid: Grid, kinds: list[int], x: Units, y: list[Variable]
+) -> None:
+    """An item too small to lift y above the solver's tolerance must not ride for free."""
+    for s, kind in enumerate(kinds):
+        for i, units in x[s].items():
+            if all(1000 * size[i] <= room[kind] for size, room in zip(grid.size, grid.capacity)):
+                problem += units <= grid.holds[kind][i] * y[s], f"pays_{s}_{i}"
