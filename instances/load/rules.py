@@ -71,6 +71,11 @@ class Load:
         return self.goal == "value" and sum(truck.count for truck in self.trucks) == 1
 
     @property
+    def lone_truck(self) -> int:
+        """Which kind that one truck is of."""
+        return next(kind for kind, truck in enumerate(self.trucks) if truck.count)
+
+    @property
     def penalty(self) -> Exact | None:
         """What a unit left behind costs; None unless this is a `Shortage`."""
         return None

@@ -14,7 +14,7 @@ from instances.errors import InputError
 from instances.load.grid import Grid, grid_of
 from instances.load.rules import Load, Plan, units_loaded
 from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
-from milp.load.bounds import add_enough_trucks
+from milp.load.cover import needs
 
 MOST_VARIABLES = 1_000_000
 LARGEST_CAPACITY = 10**9
@@ -54,7 +54,7 @@ def formulate(load: Load) -> Formulation:
                 for i, item in enumerate(load.items)
             ]
         else:
-            add_enough_trucks(problem, grid, list(zip(y, kinds)))
+            add_enough_trucks(problem, grid, kinds, y)
         problem += weighted_sum(costs + [(units, float(load.penalty or 0)) for units in left])
         add_use_in_order(problem, kinds, y)
         add_small_items_pay(problem, grid, kinds, x, y)
@@ -108,6 +108,14 @@ def add_quantities(problem: Any, load: Load, grid: Grid, x: Units, left: list[Va
                 spare = problem.add_variable(f"nowhere_{i}", 0, 0, pulp.LpInteger)
             terms = places[i] + ([] if spare is None else [(spare, 1)])
             problem += weighted_sum(terms) == item.quantity, f"quantity_{i}"
+
+
+def add_enough_trucks(problem: Any, grid: Grid, kinds: list[int], y: list[Variable]) -> None:
+    """The trucks in use are enough in number and in every size. A solver rounds these rows up."""
+    for row, (gives, total) in enumerate(needs(grid)):
+        scale = max(1.0, total / 1e6)
+        terms = ((used, gives[kind] / scale) for used, kind in zip(y, kinds))
+        problem += weighted_sum(terms) >= total / scale, f"enough_{row}"
 
 
 def add_use_in_order(problem: Any, kinds: list[int], y: list[Variable]) -> None:

@@ -1,0 +1,23 @@
+"""Read an instance, solve it, and check plans."""
+
+from bridge.catalogue import examples, export, generate
+from bridge.checking import check
+from bridge.reading import read
+from bridge.result import Result
+from bridge.search import Progress
+from bridge.solving import Interrupted, solve
+from instances import EvoboundWarning, InputError
+
+__all__ = [
+    "EvoboundWarning",
+    "InputError",
+    "Interrupted",
+    "Progress",
+    "Result",
+    "check",
+    "examples",
+    "export",
+    "generate",
+    "read",
+    "solve",
+]

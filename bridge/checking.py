@@ -1,0 +1,31 @@
+"""`check`: is a plan valid, what is it worth, and how far is it from the best."""
+
+import dataclasses
+
+from bridge.model import model_named
+from bridge.reading import read_plan
+from bridge.result import Result
+from bridge.search import Search, Terms
+from bridge.solving import model_of, solve
+from ga.clock import stopwatch
+from instances.rules import Instance
+
+
+def check(
+    instance: Instance, plan: object, *, time_limit: float = 1.0, bound: bool = True
+) -> Result:
+    """Apply the model's rules to a plan: a file, a DataFrame, a list of rows or a result.
+
+    The bound for a valid plan is the best that the method `auto` proves within the time limit.
+    """
+    model = model_named(model_of(instance))
+    given = read_plan(instance, plan)
+    search = Search(model, instance, Terms(stopwatch()))
+    search.stopped_by = "done"
+    if not search.offer(given):
+        return Result.of(search, "check", infeasible="", fallback=given)
+    if not bound:
+        return Result.of(search, "check")
+    best = solve(instance, time_limit=time_limit, start=instance.plan_rows(given))
+    search.prove(best._exact_bound, "auto")
+    return dataclasses.replace(Result.of(search, "check"), warnings=best.warnings)

@@ -1,0 +1,109 @@
+"""A model as one record, and the registry in which everything else looks it up."""
+
+import dataclasses
+import importlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from instances.errors import InputError, unknown
+from instances.fields import Field
+from instances.numbers import Exact
+from instances.public import Format
+from instances.rules import Instance, Section
+from instances.sheets import Book
+from instances.tables import Rows, Table
+from milp.formulation import Formulation
+
+if TYPE_CHECKING:
+    from bridge.search import Search
+
+Options = Mapping[str, Any]
+
+
+class Infeasible(Exception):  # noqa: N818
+    """A proof that no plan keeps every rule. The message tells a planner why."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to solve a model. `run` hands its plans and bounds to the search."""
+
+    run: Callable[["Search", Options], None]
+    parameters: Sequence[Field] = ()
+    _: dataclasses.KW_ONLY
+    quick_bound: bool = True
+    """Whether the model's quick bound comes first."""
+    heuristic: bool = True
+    """Whether it cannot tell that no valid plan exists, so that the MILP must be asked."""
+    generations: Callable[[Options], int] | None = None
+    """A paper's own count, given the parameters."""
+    refusal: Callable[[Any], str | None] = lambda instance: None
+    """Why the method does not apply to an instance, if it does not."""
+
+
+class Example(NamedTuple):
+    about: str
+    book: Callable[[], Book]
+
+
+class Generator(NamedTuple):
+    """`make(seed, options)` gives a list of rows for each table, and a mapping of settings."""
+
+    options: Sequence[Field]
+    make: Callable[[int, Options], dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    name: str
+    tables: Sequence[Table]
+    plan: Table
+    build: Callable[[Mapping[str, Rows], Options], Instance]
+    """The instance, from its tables and settings."""
+    formulate: Callable[[Any], Formulation]
+    methods: Mapping[str, Method]
+    settings: Sequence[Field] = ()
+    measure: Callable[[Any], str] = lambda instance: "objective"
+    """What a planner calls the objective."""
+    describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
+    bound: Callable[[Any, float], Exact | None] = lambda instance, seconds: None
+    """A quick bound from a relaxation. It may raise Infeasible."""
+    greedy: Callable[[Any], Any] | None = None
+    fallback: Callable[["Search"], Any] | None = None
+    """The plan to give when none is valid."""
+    fit_tables: Callable[[Book, Options], Sequence[Table]] | None = None
+    """The tables, where their columns depend on the input."""
+    with_capacity: Callable[[Book, object], Book] | None = None
+    formats: Sequence[Format] = ()
+    examples: Mapping[str, Example] = dataclasses.field(default_factory=dict)
+    generator: Generator | None = None
+
+    def method(self, name: str) -> Method:
+        if name not in self.methods:
+            raise InputError(unknown("method", name, self.methods))
+        return self.methods[name]
+
+
+_BUILT_IN = ("load",)
+_MODELS: dict[str, Model] = {}
+
+
+def register(model: Model) -> None:
+    """Make a model known to `read`, `solve` and `check`."""
+    if model.name in _BUILT_IN:
+        raise ValueError(f"'{model.name}' is a built-in model")
+    _MODELS[model.name] = model
+
+
+def model_named(name: str) -> Model:
+    if name in _BUILT_IN:
+        built_in: Model = importlib.import_module(f"bridge.models.{name}").MODEL
+        return built_in
+    if name not in _MODELS:
+        raise InputError(unknown("model", name, [*_BUILT_IN, *_MODELS]))
+    return _MODELS[name]
+
+
+def all_models() -> list[Model]:
+    return [model_named(name) for name in (*_BUILT_IN, *_MODELS)]

@@ -1,0 +1,1 @@
+"""One module for each built-in model, holding its record as `MODEL`."""

@@ -1,0 +1,161 @@
+"""The record of `load`."""
+
+import numpy as np
+
+from bridge.catalogue import bundled, generated
+from bridge.hybrid import run_hybrid
+from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
+from bridge.model import Generator, Infeasible, Method, Model, Options
+from bridge.search import Search
+from bridge.solving import run_method
+from ga.load import greedy, memetic, paper
+from ga.load.prices import fleet_prices
+from instances.fields import Field
+from instances.load import generate, tables
+from instances.load.grid import Wholes, grid_of
+from instances.load.public import FORMATS
+from instances.load.rules import Load, Placement, Plan, Shortage, units_loaded
+from instances.load.summary import describe
+from instances.numbers import Exact
+from milp import knapsack
+from milp.load import bounds, formulate
+
+LEAST_SPACE = Field(
+    "least_space",
+    "yes/no",
+    "with one truck and one size: look for an equally valuable load that takes less space",
+    default=True,
+)
+LEAST_SPACE_SECONDS = 0.04
+"""The search looks at the clock every few milliseconds, and so ends within 50."""
+LEAST_SPACE_ITEMS = 30_000
+"""Sorting more would use up that time before the search began."""
+
+
+def _bound(load: Load, seconds: float) -> Exact:
+    if load.maximise:
+        return bounds.value_bound(load, fleet_prices(grid_of(load)))
+    if load.penalty:
+        return bounds.shortage_bound(load)
+    if reason := bounds.why_impossible(load):
+        raise Infeasible(reason)
+    return bounds.cost_bound(load, seconds)
+
+
+def _fallback(search: Search) -> Plan:
+    assert isinstance(search.instance, Load)
+    shortage = search.aside(Shortage.of(search.instance))
+    run_method(shortage, AUTO, {})
+    if not shortage.proved:
+        search.warnings.append("the fallback plan is the best found in time, and not proved best")
+    plan: Plan = shortage.plan
+    return plan
+
+
+def _not_one_truck(load: Load) -> str | None:
+    return None if load.one_truck else "needs exactly one truck, and goal = value"
+
+
+def _not_a_knapsack(load: Load) -> str | None:
+    if not load.one_truck or len(load.sizes) > 1:
+        return "needs exactly one truck, one size, and goal = value; use auto"
+    if not grid_of(load).arrays.exact:
+        return "counts in 60 bits, and these numbers have too many digits; round them, or use auto"
+    return None
+
+
+def _pack_exactly(search: Search, options: Options) -> None:
+    load = search.instance
+    assert isinstance(load, Load)
+    search.limit_time()
+    arrays = grid_of(load).arrays
+    truck = load.lone_truck
+    values, weights, limits = arrays.value, arrays.size[:, 0], arrays.limit
+
+    def plan_of(counts: Wholes) -> Plan:
+        aboard = np.flatnonzero(counts)
+        return [Placement(truck, 1, i, n) for i, n in zip(aboard.tolist(), counts[aboard].tolist())]
+
+    def take(packing: knapsack.Packing) -> None:
+        search.offer(plan_of(packing.counts))
+        search.prove(packing.bound * load.step, "the knapsack algorithm")
+        search.record()
+
+    def time_left() -> float:
+        search.report()
+        return search.time_left()
+
+    start = np.zeros(len(limits), np.int64)
+    for item, units in units_loaded(search.plan or ()).items():
+        start[item] = min(units, int(limits[item]))
+    capacity = int(arrays.capacity[truck, 0])
+    packing = knapsack.pack(
+        values, weights, capacity, limits, start=start, time_left=time_left, report=take
+    )
+    take(packing)
+    out_of = "time" if search.time_left() <= 0 else "memory"
+    search.stopped_by = "proof" if packing.proved else out_of
+    wanted = LEAST_SPACE.parse(options.get(LEAST_SPACE.name))
+    if wanted and packing.proved and len(limits) <= LEAST_SPACE_ITEMS:
+        end = search.terms.clock() + LEAST_SPACE_SECONDS
+        counts = knapsack.pack_lightest(
+            values, weights, packing.counts, limits, time_left=lambda: end - search.terms.clock()
+        )
+        search.offer(plan_of(counts), even_if_equal=True)
+
+
+def _auto(search: Search, options: Options) -> None:
+    load = search.instance
+    assert isinstance(load, Load)
+    if _not_a_knapsack(load) is None:
+        _pack_exactly(search, options)
+    else:
+        evolution = {key: value for key, value in options.items() if key != LEAST_SPACE.name}
+        run_hybrid(search, memetic.memetic_toolbox, evolution)
+
+
+AUTO = Method(_auto, (LEAST_SPACE, *memetic.PARAMETERS, *ENGINE), heuristic=False)
+
+MODEL = Model(
+    name="load",
+    tables=(tables.ITEMS, tables.TRUCKS),
+    settings=tables.SETTINGS,
+    plan=tables.PLAN,
+    fit_tables=tables.fit_tables,
+    with_capacity=tables.with_one_truck,
+    build=tables.build,
+    formats=FORMATS,
+    formulate=formulate,
+    bound=_bound,
+    greedy=greedy,
+    fallback=_fallback,
+    methods={
+        "auto": AUTO,
+        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS),
+        "ga-paper": published(
+            paper.paper_toolbox,
+            paper.PARAMETERS,
+            generations=lambda options: paper.GENERATIONS,
+            refusal=_not_one_truck,
+        ),
+        "milp": MILP,
+        "exact": Method(
+            _pack_exactly,
+            (LEAST_SPACE,),
+            quick_bound=False,
+            heuristic=False,
+            refusal=_not_a_knapsack,
+        ),
+        "greedy": GREEDY,
+        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS, refusal=_not_one_truck),
+    },
+    measure=lambda load: "value" if load.maximise else "cost",
+    describe=describe,
+    examples={
+        "truck": bundled("truck", "the truck of Moreira and da Silva (2022): 20 appliances"),
+        "p01": bundled("p01", "Burkardt's P01, the paper's first test: 10 items"),
+        "fleet": generated("load", "pallets on vans and lorries, for the most value", kind="fleet"),
+        "pack": generated("load", "every pallet must go, on the cheapest trucks", kind="pack"),
+    },
+    generator=Generator(generate.OPTIONS, generate.generate),
+)

@@ -1,0 +1,172 @@
+"""What `solve` and `check` return."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from bridge.search import Search
+from instances.errors import Fault, InputError
+from instances.numbers import Exact, plain
+from instances.rules import Instance, Record, Violation
+from instances.sheets import FORMAT
+from instances.writing import Page, write_csv, write_json, write_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+PLAN_FILES = (".csv", ".xlsx", ".json")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result:
+    """A checked plan and what is proved about it. What is not known is None."""
+
+    model: str
+    method: str
+    status: Status
+    seconds: float
+    seed: int
+    stopped_by: str | None
+    violations: Sequence[Violation]
+    notes: Sequence[str]
+    """Sentences that explain the status."""
+    warnings: Sequence[str]
+    _exact_objective: Exact | None
+    _exact_bound: Exact | None
+    _instance: Instance
+    _plan: Any
+    _page: Page
+    _history: Sequence[Record]
+
+    @classmethod
+    def of(
+        cls,
+        search: Search,
+        method: str,
+        *,
+        infeasible: str | None = None,
+        fallback: Any = None,
+        note: str = "",
+    ) -> "Result":
+        instance, violations = search.instance, ()
+        plan, objective, bound = search.plan, search.objective, search.bound
+        status: Status = "optimal" if search.proved else "unknown" if plan is None else "feasible"
+        if infeasible is not None:
+            status, plan, bound = "infeasible", fallback, None
+            if plan is not None:
+                verdict = instance.check(plan)
+                objective, violations = verdict.objective, tuple(verdict.violations)
+        search.record()
+        rows = [] if plan is None else instance.plan_rows(plan)
+        return cls(
+            model=search.model.name,
+            method=method,
+            status=status,
+            seconds=search.terms.clock(),
+            seed=search.terms.seed,
+            stopped_by=search.stopped_by,
+            violations=violations,
+            notes=tuple(filter(None, (infeasible, note))),
+            warnings=tuple(search.warnings),
+            _exact_objective=objective,
+            _exact_bound=bound,
+            _instance=instance,
+            _plan=plan,
+            _page=Page([column.name for column in search.model.plan.columns], rows),
+            _history=search.history,
+        )
+
+    @property
+    def objective(self) -> float | None:
+        return _plain(self._exact_objective)  # type: ignore[no-any-return]
+
+    @property
+    def bound(self) -> float | None:
+        """No valid plan is better than this."""
+        return _plain(self._exact_bound)  # type: ignore[no-any-return]
+
+    @property
+    def gap(self) -> float | None:
+        """|objective - bound| / max(|objective|, |bound|), and 0 when both are 0."""
+        objective, bound = self._exact_objective, self._exact_bound
+        if objective is None or bound is None:
+            return None
+        return float(Fraction(abs(objective - bound)) / (max(abs(objective), abs(bound)) or 1))
+
+    @cached_property
+    def plan(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(_plain(self._page.rows), columns=list(self._page.columns))
+
+    @cached_property
+    def history(self) -> "pd.DataFrame":
+        """A row for each generation, or for each better plan or bound."""
+        import pandas as pd
+
+        columns = Page.of(self._history).columns or ["seconds", "best", "bound"]
+        return pd.DataFrame(list(self._history), columns=list(columns), dtype=float).astype(
+            {name: "Int64" for name in ("generation", "evaluations") if name in columns}
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return self._headline() | {
+            "violations": [_plain(dataclasses.asdict(each)) for each in self.violations],
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "plan": _plain(self._page.rows),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as .csv, .xlsx or .json. `check` and `start` read each back."""
+        file = Path(path)
+        require_plan_file(file)
+        if file.suffix.lower() == ".csv":
+            write_csv(file, self._page)
+        elif file.suffix.lower() == ".json":
+            write_json(file, self.to_dict())
+        else:
+            pages = {"plan": self._page, "summary": Page.of_pairs(self._headline())}
+            if self.violations:
+                rows = [dataclasses.asdict(each) for each in self.violations]
+                pages["violations"] = Page(["rule", "message", "amount"], rows)
+            write_workbook(file, pages)
+
+    def _headline(self) -> dict[str, Any]:
+        names = [
+            "model",
+            "method",
+            "status",
+            "objective",
+            "bound",
+            "gap",
+            "seconds",
+            "seed",
+            "stopped_by",
+        ]
+        return {"format": FORMAT} | {name: getattr(self, name) for name in names}
+
+    def __repr__(self) -> str:
+        names = ("model", "method", "status", "objective", "bound", "gap")
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+
+def require_plan_file(path: Path) -> None:
+    if path.suffix.lower() not in PLAN_FILES:
+        raise InputError(Fault(f"a plan's file must end in {', '.join(PLAN_FILES)}", str(path)))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return plain(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(part) for key, part in value.items()}
+    return [_plain(part) for part in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,151 @@
+"""One solve under way: its limits, and the best checked plan and true bound so far."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from bridge.model import Infeasible, Model
+from instances.numbers import Exact, plain, written
+from instances.rules import Instance
+from milp.adapter import News
+from milp.process import SolverProcess
+
+DEFAULT_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What `solve` tells its `progress` function. `done` runs from 0 to 1."""
+
+    done: float
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the user asked of a solve."""
+
+    clock: Callable[[], float]
+    time_limit: float = math.inf
+    generations: int | None = None
+    seed: int = 0
+    solver: str = "highs"
+    start: Any = None
+    progress: Callable[[Progress], None] | None = None
+
+
+class Search:
+    """Every plan from every method passes through `offer`, and so through the model's rules."""
+
+    def __init__(self, model: Model, instance: Instance, terms: Terms) -> None:
+        self.model, self.instance, self.terms = model, instance, terms
+        self.plan: Any = None
+        self.objective: Exact | None = None
+        self.stopped_by: str | None = None
+        self.warnings: list[str] = []
+        self.history: list[dict[str, Any]] = []
+        self.watch: Callable[[], None] = lambda: None
+        """Called at every report, to look in on work in the background."""
+        self._bounds: dict[str, Exact] = {}
+        self._distrusted: set[str] = set()
+
+    def time_left(self) -> float:
+        return self.terms.time_limit - self.terms.clock()
+
+    def limit_time(self) -> None:
+        """From now on, the default time limit holds if there was none."""
+        if math.isinf(self.terms.time_limit):
+            limit = self.terms.clock() + DEFAULT_SECONDS
+            self.terms = dataclasses.replace(self.terms, time_limit=limit)
+
+    @property
+    def bound(self) -> Exact | None:
+        return (min if self.instance.maximise else max)(self._bounds.values(), default=None)
+
+    @property
+    def proved(self) -> bool:
+        return self.objective is not None and self.objective == self.bound
+
+    def beats(self, objective: Exact | float, other: Exact | float) -> bool:
+        return objective > other if self.instance.maximise else objective < other
+
+    def offer(self, plan: Any, *, even_if_equal: bool = False) -> bool:
+        """Check a plan, and keep it if it is valid and the best so far."""
+        verdict = self.instance.check(plan)
+        if not verdict.valid:
+            return False
+        if verdict.objective == self.objective and not even_if_equal:
+            return False
+        if self.objective is not None and self.beats(self.objective, verdict.objective):
+            return False
+        self.plan, self.objective = plan, verdict.objective
+        self._drop_beaten_bounds()
+        return True
+
+    def prove(self, bound: Exact | None, source: str) -> None:
+        """Note a bound, and who found it."""
+        if bound is not None and source not in self._distrusted:
+            if self.beats(self._bounds.setdefault(source, bound), bound):
+                self._bounds[source] = bound
+            self._drop_beaten_bounds()
+
+    def _drop_beaten_bounds(self) -> None:
+        for source, bound in list(self._bounds.items()):
+            if self.objective is not None and self.beats(self.objective, bound):
+                self._distrust(source, f"gave the bound {written(bound)}")
+
+    def _distrust(self, source: str, claim: str) -> None:
+        self._bounds.pop(source, None)
+        self._distrusted.add(source)
+        self.warnings.append(f"{source} {claim}, which a checked plan disproves; it was dropped")
+
+    def solver_process(self) -> SolverProcess:
+        return SolverProcess(
+            self.model.formulate, self.instance, self.terms.solver, self.terms.seed
+        )
+
+    def hear(self, news: News) -> bool:
+        """Take in a solver's news. Returns whether it brought a better plan."""
+        better = news.plan is not None and self.offer(news.plan)
+        self.prove(news.bound, "the solver")
+        if news.ending == "infeasible":
+            if self.plan is None:
+                raise Infeasible("The solver proved that no plan keeps every rule.")
+            self._distrust("the solver", "found the instance infeasible")
+        elif news.ending in ("failed", "inexact"):
+            failed = "the solver failed: " if news.ending == "failed" else ""
+            self.warnings += (
+                [] if failed + news.message in self.warnings else [failed + news.message]
+            )
+        return better
+
+    def record(self, **columns: Any) -> None:
+        """Add a row to the history."""
+        now = self._now(0.0)
+        row = {"seconds": now.seconds, "best": now.objective, "bound": now.bound}
+        last = self.history[-1] if self.history else {}
+        if columns or (now.objective, now.bound) != (last.get("best"), last.get("bound")):
+            self.history.append(row | columns)
+
+    def report(self, done: float = 0.0) -> None:
+        """Tell the user how far the search has come: by time, or as far as `done` if further."""
+        self.watch()
+        if self.terms.progress:
+            self.terms.progress(self._now(done))
+
+    def _now(self, done: float) -> Progress:
+        seconds, limit = self.terms.clock(), self.terms.time_limit
+        objective, bound = (None if n is None else plain(n) for n in (self.objective, self.bound))
+        return Progress(min(1.0, max(done, seconds / limit)), seconds, objective, bound)
+
+    def aside(self, instance: Instance) -> "Search":
+        """A search on a related instance, in the time that this one has left."""
+        self.limit_time()
+        terms = dataclasses.replace(self.terms, generations=None, start=None, progress=None)
+        other = Search(self.model, instance, terms)
+        other.watch, other.warnings = self.report, self.warnings
+        return other

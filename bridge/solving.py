@@ -1,0 +1,152 @@
+"""`solve`: from an instance to a checked plan with its bound."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import Any
+
+from numba.core import event
+
+from bridge.existence import Existence
+from bridge.model import Infeasible, Method, Options, model_named
+from bridge.reading import read_plan
+from bridge.result import Result
+from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
+from ga.clock import stopwatch
+from instances.errors import InputError, warn
+from instances.fields import parse_options
+from instances.rules import Instance
+from milp.solvers import find_solver
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve`. `result` has the best plan so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    generations: int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    start: object = None,
+    solver: str = "highs",
+    bound: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """The best plan that a method finds, checked by the model's rules, with a bound.
+
+    The time limit is 10 s unless a count of generations is given, by you or by the paper.
+    `parameters` are the method's. `start` is a plan to begin from: a file, a DataFrame, a list of
+    rows or a result. `bound=False` skips the quick bound that a heuristic gets.
+    """
+    model = model_named(model_of(instance))
+    chosen, options = model.method(method), dict(parameters or {})
+    parsed = parse_options(chosen.parameters, options)
+    if refusal := chosen.refusal(instance):
+        raise InputError(f"the method '{method}' {refusal}")
+    generations = _generations(chosen, parsed, generations)
+    _require_sensible(time_limit, seed)
+    if time_limit is None:
+        time_limit = DEFAULT_SECONDS if generations is None else math.inf
+    first = None if start is None else read_plan(instance, start)
+    solver = find_solver(solver)
+    terms = Terms(stopwatch(), float(time_limit), generations, int(seed), solver, first, progress)
+    search = Search(model, instance, terms)
+    try:
+        with _announcing_compilation():
+            result = _conclude(search, method, options, bound)
+    except (KeyboardInterrupt, SystemError) as error:
+        # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
+        if not _is_interrupt(error):
+            raise
+        search.stopped_by = "interrupt"
+        raise Interrupted(Result.of(search, method)) from None
+    for warning in result.warnings:
+        warn(warning)
+    return result
+
+
+def model_of(instance: Instance) -> str:
+    if not isinstance(getattr(instance, "model", None), str):
+        raise TypeError(f"expected an instance from read(), not {type(instance).__name__}")
+    return instance.model
+
+
+def _conclude(search: Search, method: str, options: Options, bound: bool) -> Result:
+    start = search.terms.start
+    if start is not None and not search.offer(start):
+        broken = search.instance.check(start).violations[0].message
+        search.warnings.append(f"the start plan is not valid, so it is only a hint: {broken}")
+    try:
+        exists = run_method(search, search.model.method(method), options, bound)
+    except Infeasible as proof:
+        search.stopped_by = "proof"
+        fallback = search.model.fallback(search) if search.model.fallback else None
+        return Result.of(search, method, infeasible=str(proof), fallback=fallback)
+    if search.plan is None and exists:
+        return Result.of(search, method, note="A valid plan does exist; try the method auto.")
+    return Result.of(search, method)
+
+
+def run_method(search: Search, method: Method, options: Options, bound: bool = True) -> bool:
+    """Run a method, or raise Infeasible. Returns whether a valid plan is known to exist."""
+    if method.quick_bound and (bound or not method.heuristic):
+        seconds = min(search.terms.time_limit, DEFAULT_SECONDS) / 10
+        search.prove(search.model.bound(search.instance, seconds), "the relaxation")
+    if not method.heuristic:
+        method.run(search, options)
+        return search.plan is not None
+    with Existence(search) as existence:
+        method.run(search, options)
+        existence.settle()
+    return existence.exists
+
+
+def _generations(method: Method, parsed: Options, given: int | None) -> int | None:
+    if given is not None and (not isinstance(given, Integral) or given < 0):
+        raise InputError(f"generations must be a whole number, 0 or more, not {given}")
+    if "generations" not in parsed:
+        return None
+    count = parsed["generations"] if given is None else int(given)
+    return method.generations(parsed) if count is None and method.generations else count
+
+
+def _require_sensible(time_limit: Any, seed: Any) -> None:
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
+        raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit}")
+    if not isinstance(seed, Integral):
+        raise InputError(f"the seed must be a whole number, not {seed}")
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said:
+            self.said = True
+            message = "Compiling kernels. This happens once, and is outside the time limit."
+            print(message, file=sys.stderr, flush=True)
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@contextmanager
+def _announcing_compilation() -> Iterator[None]:
+    with event.install_listener("numba:compile", _Announcer()):
+        yield

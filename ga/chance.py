@@ -1,0 +1,97 @@
+"""Randomness: one seed governs our kernels and every generator that a user's operator may use.
+
+Each call of a kernel gets a seed of its own from `next_seed`. Inside the engine those seeds follow
+from the run's seed and the generation, so a checkpoint needs no generator's state, and runs in
+different threads do not disturb each other. Outside it they come from `random`, as DEAP's do.
+"""
+
+import hashlib
+import itertools
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import numpy as np
+from numba import _helperlib, njit
+from numpy.typing import NDArray
+
+Dice = NDArray[np.uint64]
+
+_SEEDS: ContextVar[Iterator[int] | None] = ContextVar("seeds", default=None)
+
+
+def next_seed() -> int:
+    """A seed for one call of a kernel. Inside the engine, the next is one higher."""
+    seeds = _SEEDS.get()
+    return random.getrandbits(62) if seeds is None else next(seeds)
+
+
+@contextmanager
+def governed_by(seed: int) -> Iterator[Callable[[int], None]]:
+    """Gives a function that seeds everything for a generation, and restores all at the end."""
+    # Numba has a generator behind `random` and one behind `np.random`, and no public way to
+    # save either.
+    compiled = (_helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr())
+    compiled_states = [_helperlib.rnd_get_state(generator) for generator in compiled]
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    outer = _SEEDS.set(None)
+
+    def begin(generation: int) -> None:
+        digest = hashlib.blake2b(f"{seed} {generation}".encode(), digest_size=24).digest()
+        _SEEDS.set(itertools.count(int.from_bytes(digest[:8]) >> 2))
+        random.seed(int.from_bytes(digest[8:12]))
+        np.random.seed(int.from_bytes(digest[12:16]))
+        _helperlib.rnd_seed(compiled[0], int.from_bytes(digest[16:20]))
+        _helperlib.rnd_seed(compiled[1], int.from_bytes(digest[20:]))
+
+    try:
+        yield begin
+    finally:
+        _SEEDS.reset(outer)
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
+        for generator, state in zip(compiled, compiled_states):
+            _helperlib.rnd_set_state(generator, state)
+
+
+@njit(cache=True)
+def dice_for(seed: int) -> Dice:
+    """A generator for one kernel call. Neighbouring seeds give unrelated numbers."""
+    dice = np.empty(1, np.uint64)
+    dice[0] = seed
+    dice[0] = roll(dice)
+    return dice
+
+
+@njit(cache=True)
+def roll(dice: Dice) -> np.uint64:
+    """64 random bits, by SplitMix64 (Steele, Lea and Flood 2014)."""
+    dice[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits: np.uint64 = dice[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@njit(cache=True)
+def uniform(dice: Dice) -> float:
+    """From 0 up to, but not including, 1."""
+    return float(np.int64(roll(dice) >> np.uint64(11))) / 2.0**53
+
+
+@njit(cache=True)
+def below(dice: Dice, end: int) -> int:
+    """A whole number from 0 up to, but not including, `end`."""
+    return min(int(uniform(dice) * end), end - 1)
+
+
+@njit(cache=True)
+def shuffled(dice: Dice, count: int) -> NDArray[np.int64]:
+    """The numbers below `count`, in random order."""
+    order = np.empty(count, np.int64)
+    for last in range(count):
+        other = below(dice, last + 1)
+        order[last] = order[other]
+        order[other] = last
+    return order

@@ -1,0 +1,39 @@
+"""A stopwatch that stands still while Numba compiles or loads a kernel."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import event
+
+
+class _CompileTimer(event.Listener):  # type: ignore[misc]
+    """Adds up, for each thread, the time spent holding Numba's compiler lock."""
+
+    def __init__(self) -> None:
+        self._thread = threading.local()
+
+    @property
+    def seconds(self) -> float:
+        return getattr(self._thread, "seconds", 0.0)
+
+    def on_start(self, _: Any) -> None:
+        self._thread.depth = getattr(self._thread, "depth", 0) + 1
+        if self._thread.depth == 1:
+            self._thread.since = time.perf_counter()
+
+    def on_end(self, _: Any) -> None:
+        self._thread.depth -= 1
+        if self._thread.depth == 0:
+            self._thread.seconds = self.seconds + time.perf_counter() - self._thread.since
+
+
+_COMPILING = _CompileTimer()
+event.register("numba:compiler_lock", _COMPILING)
+
+
+def stopwatch() -> Callable[[], float]:
+    """A function that gives the seconds since now, less those spent compiling in this thread."""
+    began = time.perf_counter() - _COMPILING.seconds
+    return lambda: time.perf_counter() - _COMPILING.seconds - began

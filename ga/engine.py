@@ -1,0 +1,97 @@
+"""The one loop that evolves every model."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from ga import checkpoints
+from ga.chance import governed_by
+from ga.clock import stopwatch
+from ga.run import OutOfTime, Run
+from ga.schemes import replace_all
+from ga.stop import Stop
+
+SAVE_EVERY = 10.0
+"""Seconds between checkpoints. One is also written at the end, however the run ends."""
+
+
+def evolve(
+    toolbox: Any,
+    stop: Stop,
+    *,
+    seed: int = 0,
+    population: int | None = None,
+    start: Iterable[Any] = (),
+    callback: Callable[[Run], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: str | os.PathLike[str] | None = None,
+) -> Run:
+    """Evolve a population with a DEAP toolbox until a stop rule holds.
+
+    `population` is its size, if not the toolbox's own. `start` holds individuals for the first
+    population; `toolbox.encode(plan)` makes one. `callback` sees the run after each generation,
+    and ends it by returning True. A run that `resume`s from the file that another wrote as its
+    `checkpoint` goes on exactly as that one would have.
+    """
+    clock = stopwatch()
+    run = Run(toolbox, clock)
+    breed = getattr(toolbox, "breed", replace_all)
+    saved_at, whole = 0.0, None
+    with governed_by(seed) as begin:
+        if resume is not None:
+            checkpoints.restore(Path(resume), run, seed)
+            whole = checkpoints.snapshot(run)
+        run._deadline = stop.deadline
+        try:
+            while not (run.population and _ended(run, stop)):
+                evaluations = run.evaluations
+                if run.population:
+                    run.generation += 1
+                begin(run.generation)
+                run.population = breed(run) if run.population else _found(run, population, start)
+                run.seconds = clock()
+                _log(run, run.evaluations - evaluations)
+                if callback and callback(run) is True:
+                    run.stopped_by = "callback"
+                whole = checkpoints.snapshot(run) if checkpoint is not None else None
+                if checkpoint is not None and whole and run.seconds > saved_at + SAVE_EVERY:
+                    checkpoints.save(Path(checkpoint), whole, seed)
+                    saved_at = clock()
+        except OutOfTime:
+            run.generation = max(0, run.generation - 1)
+            run.stopped_by = "time"
+        finally:
+            run.seconds = clock()
+            if checkpoint is not None and whole:
+                checkpoints.save(Path(checkpoint), whole, seed)
+    return run
+
+
+def _ended(run: Run, stop: Stop) -> bool:
+    if run.stopped_by is None and stop.progress(run) >= 1:
+        run.stopped_by = stop.reason(run)
+    return run.stopped_by is not None
+
+
+def _found(run: Run, size: int | None, start: Iterable[Any]) -> list[Any]:
+    drawn = run.toolbox.population() if size is None else run.toolbox.population(n=size)
+    if not drawn:
+        raise ValueError("a population needs at least one individual")
+    founders = [*map(run.toolbox.clone, start), *drawn][: len(drawn)]
+    return [run.assess(individual) for individual in founders]
+
+
+def _log(run: Run, evaluations: int) -> None:
+    valid = [one.objective for one in run.population if one.objective is not None]
+    weight = run.population[0].fitness.weights[0]
+    scores = [one.fitness.wvalues[0] for one in run.population]
+    run.logbook.record(
+        gen=run.generation,
+        nevals=evaluations,
+        best=None if run.best is None else run.best.objective,
+        mean=sum(valid) / len(valid) if valid else None,
+        valid=len(valid) / len(scores),
+        best_fitness=max(scores) / weight,
+        mean_fitness=sum(scores) / len(scores) / weight,
+    )

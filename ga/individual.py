@@ -1,0 +1,76 @@
+"""Individuals and their fitness, as plain classes: they pickle, and runs share no globals."""
+
+from array import array
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from deap import base
+from numpy.typing import NDArray
+
+_Array = array[int] if TYPE_CHECKING else array
+_TYPECODES = {1: "b", 4: "i", 8: "q"}
+_DTYPES = {"b": np.dtype(np.int8), "i": np.dtype(np.int32), "q": np.dtype(np.int64)}
+
+
+class Fitness(base.Fitness):  # type: ignore[misc]
+    """One number, higher better."""
+
+    weights: ClassVar[tuple[float, ...]] = (1.0,)
+
+    def __init__(self, values: tuple[float, ...] = ()) -> None:
+        # DEAP's own checks the weights for every individual, which costs more than copying one.
+        if values:
+            self.values = values
+
+
+class Individual(_Array):
+    """Whole-number genes and a DEAP fitness.
+
+    It behaves as a list does, so DEAP's stock operators work: a slice is a copy, and `==` is one
+    truth value. `genes` is the same memory as a NumPy array.
+    """
+
+    fitness: Any
+    objective: float | None
+    """The instance's objective, or None if the plan is not valid. The engine sets it."""
+
+    def __new__(cls, genes: Iterable[int], fitness: type = Fitness) -> Self:
+        if isinstance(genes, np.ndarray) and genes.dtype in _DTYPES.values():
+            self = super().__new__(cls, _TYPECODES[genes.itemsize], genes.tobytes())
+        else:
+            self = super().__new__(cls, genes.typecode if isinstance(genes, array) else "q", genes)
+        self.fitness = fitness()
+        self.objective = None
+        return self
+
+    @property
+    def genes(self) -> NDArray[Any]:
+        return np.frombuffer(self, _DTYPES[self.typecode])
+
+    def __setitem__(self, where: Any, what: Any) -> None:
+        super().__setitem__(where, array(self.typecode, what) if isinstance(where, slice) else what)
+
+    def __copy__(self) -> Self:
+        twin = array.__new__(type(self), self.typecode, self)
+        twin.fitness = type(self.fitness)()
+        twin.fitness.wvalues = self.fitness.wvalues
+        twin.objective = self.objective
+        return twin
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.__copy__()
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return type(self), (self.genes.copy(), type(self.fitness)), vars(self)
+
+
+def genes_of(individual: Any, like: NDArray[Any]) -> NDArray[Any]:
+    """The genes to hand to a kernel, which checks no index and so must get the right number."""
+    try:
+        genes = np.frombuffer(individual, like.dtype)
+    except TypeError:
+        raise TypeError("an operator must give back an Individual, changed in place") from None
+    if len(genes) != len(like):
+        raise ValueError(f"an individual needs {len(like)} genes of type {like.dtype}")
+    return genes

@@ -1,0 +1,78 @@
+"""The local search for one truck: the best exchange of a unit on board for one or two others.
+
+It looks at a core of 63 items, so that a set of them is one word. For each size, a table gives the
+set that fits in so much room, and the items that fit in every size are the AND of those sets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from instances.load.grid import Arrays, Wholes
+
+CORE = 63
+STEPS = 127
+"""Amounts of room that a table tells apart. It errs towards fitting, so a find is then checked."""
+NONE = -1
+
+
+class Core(NamedTuple):
+    item: Wholes
+    """The most valuable first. Bit k of a set stands for `item[k]`."""
+    fitting: Wholes
+    """By size, then amount of room shifted right: the set that may fit."""
+    shift: Wholes
+
+
+def core_of(arrays: Arrays, doubtful_first: Wholes) -> Core:
+    item = doubtful_first[:CORE]
+    item = item[np.argsort(-arrays.value[item], kind="stable")]
+    size = arrays.size[item]
+    shift = np.array([(int(top) // STEPS).bit_length() for top in size.max(axis=0, initial=0)])
+    fits = (size >> shift).T[:, None, :] <= np.arange(STEPS + 1)[None, :, None]
+    return Core(item, fits @ (1 << np.arange(len(item))), shift)
+
+
+@njit(cache=True)
+def best_exchange(
+    counts: Wholes, room: Wholes, value: Wholes, size: Wholes, limit: Wholes, core: Core
+) -> tuple[int, int, int]:
+    """The item to unload and the two to load for the most gain. Each may be NONE."""
+    item, fitting, shift = core.item, core.fitting, core.shift
+    waiting = 0
+    for k in range(len(item)):
+        waiting |= (counts[item[k]] < limit[item[k]]) << k
+    freed = np.empty(len(room), np.int64)
+    gain, best = 0, (NONE, NONE, NONE)
+    for out in item:
+        if counts[out] == 0:
+            continue
+        for d in range(len(room)):
+            freed[d] = room[d] + size[out, d]
+        firsts = waiting
+        for d in range(len(room)):
+            firsts &= fitting[d, min(STEPS, max(0, freed[d]) >> shift[d])]
+        while firsts:
+            first = item[trailing_zeros(firsts)]
+            seconds = firsts = firsts & (firsts - 1)
+            next_value = value[item[trailing_zeros(firsts)]] if firsts else 0
+            if value[first] + next_value - value[out] <= gain:
+                break
+            for d in range(len(room)):
+                seconds &= fitting[d, min(STEPS, max(0, freed[d] - size[first, d]) >> shift[d])]
+                if seconds == 0:
+                    break
+            while True:  # each second item that may fit, and then none
+                second = item[trailing_zeros(seconds)] if seconds else NONE
+                won = value[first] + (seconds != 0) * value[second] - value[out]
+                over = won <= gain
+                for d in range(0 if over else len(room)):
+                    over |= size[first, d] + (seconds != 0) * size[second, d] > freed[d]
+                if not over:
+                    gain, best = won, (out, first, second)
+                if seconds == 0 or won <= gain:
+                    break
+                seconds &= seconds - 1
+    return best

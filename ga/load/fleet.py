@@ -1,0 +1,95 @@
+"""Memetic operators for several trucks, under either goal: a gene is the truck that a lot is on."""
+
+from collections import defaultdict
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ga.chance import next_seed
+from ga.individual import Fitness, Individual, genes_of
+from ga.load import grouping
+from ga.load.lots import lots_of
+from ga.load.yard import WAITING
+from instances.load.grid import grid_of
+from instances.load.rules import Load, Plan, Shortage
+
+
+class ValueThenUneven(Fitness):
+    weights: ClassVar[tuple[float, ...]] = (1.0, 1.0)
+
+
+class CostThenUneven(Fitness):
+    weights: ClassVar[tuple[float, ...]] = (-1.0, 1.0)
+
+
+class ManyTrucks:
+    def __init__(self, load: Load, mutations: int) -> None:
+        grid = grid_of(load)
+        self._load, self._fleet = load, grid.fleet
+        self._lots, self._item = lots_of(load)
+        self._fitness = ValueThenUneven if load.maximise else CostThenUneven
+        self._unit = float(load.step * (grid.arrays.value_factor if load.maximise else 1))
+        self._units = float(sum(item.quantity or 0 for item in load.items))
+        self._penalty = float(Shortage.of(load).penalty)
+        self._mutations = mutations
+        self.blank = np.full(len(self._item), WAITING, np.int32)
+
+    def individual(self) -> Individual:
+        return Individual(grouping.draw_loading(self._lots, next_seed()), self._fitness)
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        pair = genes_of(first, self.blank), genes_of(second, self.blank)
+        grouping.inherit_loads(*pair, self._lots, next_seed())
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        genes = genes_of(individual, self.blank)
+        grouping.empty_some_trucks(genes, self._lots, self._mutations, next_seed())
+        return (individual,)
+
+    def repair(self, individual: Any) -> Any:
+        grouping.reload(genes_of(individual, self.blank), self._lots, next_seed())
+        return individual
+
+    def improve(self, individual: Any) -> Any:
+        grouping.tighten(genes_of(individual, self.blank), self._lots, next_seed())
+        return individual
+
+    def _score(self, individual: Any) -> tuple[bool, float, float]:
+        """Whether the plan is valid, its objective with any penalty, and the tie-breaker."""
+        fits, value, cost, uneven = grouping.measure(genes_of(individual, self.blank), self._lots)
+        if self._load.maximise:
+            return fits, value * self._unit, uneven
+        left = self._units - value
+        valid = fits and (not left or self._load.penalty is not None)
+        return valid, cost * self._unit + left * self._penalty, round(uneven, 12)
+
+    def objective(self, individual: Any) -> float | None:
+        valid, objective, _ = self._score(individual)
+        return objective if valid else None
+
+    def evaluate(self, individual: Any) -> tuple[float, float]:
+        """An individual that is not valid is repaired first, as DEAP's loops never repair."""
+        score = self._score(individual)
+        return (score if score[0] else self._score(self.repair(individual)))[1:]
+
+    def encode(self, plan: Plan) -> Individual:
+        wanted: dict[int, dict[int, int]] = defaultdict(dict)
+        for slot, item, quantity in self._fleet.slots(plan):
+            wanted[item][slot] = wanted[item].get(slot, 0) + quantity
+        genes = self.blank.copy()
+        items, units = self._item.tolist(), self._lots.units.tolist()
+        for lot in np.argsort(-self._lots.units, kind="stable").tolist():
+            slots = wanted[items[lot]]
+            slot = next((slot for slot, left in slots.items() if left >= units[lot]), None)
+            if slot is not None:
+                genes[lot] = slot
+                slots[slot] -= units[lot]
+                if not slots[slot]:
+                    del slots[slot]
+        return Individual(genes, self._fitness)
+
+    def decode(self, individual: Any) -> Plan:
+        genes = genes_of(individual, self.blank)
+        aboard = (genes >= 0) & (genes < len(self._fleet.kind))
+        return self._fleet.plan(genes[aboard], self._item[aboard], self._lots.units[aboard])

@@ -1,0 +1,244 @@
+"""Memetic operators for one truck: a gene is the number of units of an item on board."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ga.chance import below, dice_for, next_seed, roll, uniform
+from ga.individual import Individual, genes_of
+from ga.load.exchange import CORE, NONE, Core, best_exchange, core_of
+from ga.load.prices import fleet_prices, shares
+from instances.load.grid import Wholes, grid_of
+from instances.load.rules import Load, Placement, Plan, units_loaded
+
+ORDERS = 16
+"""Rankings of the items, which differ a little so that repairs do not all agree."""
+PRICE_NOISE = 0.1
+LEANING = 0.1
+"""The rankings lean, up to this far, from few valuable items to many cheap ones. Good loads
+differ in their number of units, and one ranking alone would always give the same number."""
+MOST_EXCHANGES = 20
+
+
+class Cargo(NamedTuple):
+    value: Wholes
+    size: Wholes
+    limit: Wholes
+    capacity: Wholes
+    best_first: Wholes
+    """`ORDERS` rows, each the items by falling value per priced size."""
+    doubtful_first: Wholes
+    """The items by how near their value is to their priced size."""
+    core: Core
+
+
+class OneTruck:
+    def __init__(self, load: Load, mutations: int) -> None:
+        grid = grid_of(load)
+        arrays, share, prices = grid.arrays, shares(grid), fleet_prices(grid)
+        value = np.array(grid.value, dtype=np.float64)
+        # A size that is free in the relaxation can still be the one that keeps an item out.
+        floor = 0.01 * prices.mean() if prices.any() else 1.0
+        noise = 1 + PRICE_NOISE * (2 * _spread(ORDERS, len(prices)) - 1)
+        noise[0] = 1
+        leaning = np.linspace(-LEANING / 2, LEANING, ORDERS)[:, None]
+        leaning[0] = 0
+        bulk = ((prices + floor) * noise) @ share.T
+        best_first = np.argsort(bulk / np.maximum(value, 1e-9) ** (1 - leaning), kind="stable")
+        doubt = np.where(arrays.limit > 0, np.abs(value - share @ prices), np.inf)
+        doubtful_first = np.argsort(doubt, kind="stable")
+        self._truck = load.lone_truck
+        self._cargo = Cargo(
+            arrays.value,
+            arrays.size,
+            arrays.limit,
+            arrays.capacity[self._truck],
+            best_first,
+            doubtful_first,
+            core_of(arrays, doubtful_first),
+        )
+        self._unit = float(load.step * arrays.value_factor)
+        self._mutations = mutations
+        self.blank = np.zeros(len(load.items), np.int64)
+
+    def individual(self) -> Individual:
+        return Individual(draw_load(self._cargo, next_seed()))
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        mix_evenly(genes_of(first, self.blank), genes_of(second, self.blank), next_seed())
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        disturb(genes_of(individual, self.blank), self._cargo, self._mutations, next_seed())
+        return (individual,)
+
+    def repair(self, individual: Any) -> Any:
+        drop_and_add(genes_of(individual, self.blank), self._cargo, next_seed())
+        return individual
+
+    def improve(self, individual: Any) -> Any:
+        exchange_while_it_pays(genes_of(individual, self.blank), self._cargo)
+        return individual
+
+    def objective(self, individual: Any) -> float | None:
+        value = value_if_valid(genes_of(individual, self.blank), self._cargo)
+        return None if value < 0 else value * self._unit
+
+    def evaluate(self, individual: Any) -> tuple[float | None]:
+        """The value. An overloaded individual is repaired first, as DEAP's loops never repair."""
+        value = self.objective(individual)
+        return (self.objective(self.repair(individual)) if value is None else value,)
+
+    def encode(self, plan: Plan) -> Individual:
+        counts = self.blank.copy()
+        for item, units in units_loaded(plan).items():
+            counts[item] = min(units, int(self._cargo.limit[item]))
+        return Individual(counts)
+
+    def decode(self, individual: Any) -> Plan:
+        counts = genes_of(individual, self.blank).tolist()
+        return [Placement(self._truck, 1, item, n) for item, n in enumerate(counts) if n]
+
+
+def _spread(rows: int, columns: int) -> Any:
+    """Fixed numbers spread evenly from 0 to 1, the same in every version of NumPy."""
+    return np.outer(np.arange(1, rows + 1), np.sqrt(np.arange(columns) * 4.0 + 2) * np.pi) % 1
+
+
+@njit(cache=True)
+def change(counts: Wholes, room: Wholes, size: Wholes, item: int, units: int) -> None:
+    counts[item] += units
+    for d in range(len(room)):
+        room[d] -= units * size[item, d]
+
+
+@njit(cache=True)
+def room_left(counts: Wholes, cargo: Cargo) -> Wholes:
+    """The room in each size, after bringing every gene within its limits."""
+    size, limit, room = cargo.size, cargo.limit, cargo.capacity.copy()
+    for item in range(len(counts)):
+        units = counts[item] = max(0, min(counts[item], limit[item]))
+        if units:
+            for d in range(len(room)):
+                room[d] -= units * size[item, d]
+    return room
+
+
+@njit(cache=True)
+def tightest(room: Wholes) -> int:
+    least = 0
+    for d in range(len(room)):
+        if room[d] < room[least]:
+            least = d
+    return least
+
+
+@njit(cache=True)
+def drop_until_it_fits(counts: Wholes, room: Wholes, size: Wholes, best_first: Wholes) -> None:
+    """First half of Chu and Beasley's repair. Updates `counts` and `room` in place."""
+    for item in best_first[::-1]:
+        if counts[item]:
+            if room[tightest(room)] >= 0:
+                return
+            units = 0
+            for d in range(len(room)):
+                if room[d] < 0 < size[item, d]:
+                    needed = 1 if counts[item] == 1 else -(room[d] // size[item, d])
+                    units = max(units, needed)
+            change(counts, room, size, item, -min(units, counts[item]))
+
+
+@njit(cache=True)
+def add_what_fits(
+    counts: Wholes, room: Wholes, size: Wholes, limit: Wholes, best_first: Wholes
+) -> None:
+    """Second half of Chu and Beasley's repair."""
+    tight = tightest(room)
+    for item in best_first:
+        units = limit[item] - counts[item]
+        if (units > 0) & (size[item, tight] <= room[tight]):
+            for d in range(len(room)):
+                if units * size[item, d] > room[d]:
+                    units = 0 if size[item, d] > room[d] else room[d] // size[item, d]
+                    if units == 0:
+                        break
+            if units:
+                change(counts, room, size, item, units)
+                tight = tightest(room)
+
+
+@njit(cache=True)
+def drop_and_add(counts: Wholes, cargo: Cargo, seed: int) -> None:
+    best_first = cargo.best_first[below(dice_for(seed), len(cargo.best_first))]
+    room = room_left(counts, cargo)
+    drop_until_it_fits(counts, room, cargo.size, best_first)
+    add_what_fits(counts, room, cargo.size, cargo.limit, best_first)
+
+
+@njit(cache=True)
+def exchange_while_it_pays(counts: Wholes, cargo: Cargo) -> None:
+    """Make the best exchange as often as it fits, fill up, and look again."""
+    size, limit, room = cargo.size, cargo.limit, room_left(counts, cargo)
+    for _ in range(MOST_EXCHANGES):
+        out, first, second = best_exchange(counts, room, cargo.value, size, limit, cargo.core)
+        if out == NONE:
+            return
+        times = min(counts[out], limit[first] - counts[first])
+        if second != NONE:
+            times = min(times, limit[second] - counts[second])
+        for d in range(len(room)):
+            more = size[first, d] + (second != NONE) * size[second, d] - size[out, d]
+            if more > 0:
+                times = min(times, room[d] // more)
+        change(counts, room, size, out, -times)
+        change(counts, room, size, first, times)
+        if second != NONE:
+            change(counts, room, size, second, times)
+        add_what_fits(counts, room, size, limit, cargo.best_first[0])
+
+
+@njit(cache=True)
+def value_if_valid(counts: Wholes, cargo: Cargo) -> int:
+    """The value on board, or -1 if a limit or a capacity is broken."""
+    total, wrong = 0, False
+    for item in range(len(counts)):
+        total += counts[item] * cargo.value[item]
+        wrong |= (counts[item] < 0) | (counts[item] > cargo.limit[item])
+    if wrong:
+        return -1
+    room = room_left(counts, cargo)
+    return total if room[tightest(room)] >= 0 else -1
+
+
+@njit(cache=True)
+def draw_load(cargo: Cargo, seed: int) -> Wholes:
+    """A greedy load in which each doubtful item is then taken or left at random."""
+    dice = dice_for(seed)
+    counts = np.zeros(len(cargo.value), np.int64)
+    add_what_fits(counts, cargo.capacity.copy(), cargo.size, cargo.limit, cargo.best_first[0])
+    for item in cargo.doubtful_first[:CORE]:
+        counts[item] = below(dice, cargo.limit[item] + 1)
+    return counts
+
+
+@njit(cache=True)
+def mix_evenly(first: Wholes, second: Wholes, seed: int) -> None:
+    """Uniform crossover, in place."""
+    dice = dice_for(seed)
+    for item in range(len(first)):
+        if first[item] != second[item] and roll(dice) & np.uint64(1):
+            first[item], second[item] = second[item], first[item]
+
+
+@njit(cache=True)
+def disturb(counts: Wholes, cargo: Cargo, genes: int, seed: int) -> None:
+    """Change a few genes, those of doubtful items most often, and by small steps most often."""
+    dice = dice_for(seed)
+    for _ in range(genes if len(counts) else 0):
+        reach = len(counts) if uniform(dice) < 0.1 else min(len(counts), 2 * CORE)
+        item = cargo.doubtful_first[below(dice, reach)]
+        limit = cargo.limit[item]
+        step = int((limit + 1.0) ** uniform(dice))
+        up = counts[item] <= 0 or (counts[item] < limit and uniform(dice) < 0.5)
+        counts[item] = max(0, min(limit, counts[item] + (step if up else -step)))

@@ -1,0 +1,200 @@
+"""The GA of Moreira and da Silva (2022), as published, and random search on the same genes."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from deap import base
+from numba import njit
+from numpy.typing import NDArray
+
+from ga.chance import below, dice_for, next_seed, roll, uniform
+from ga.individual import Individual, genes_of
+from ga.run import Run
+from ga.schemes import draw_afresh, register_shortcut, replace_all
+from ga.selection import roulette, spin
+from ga.toolbox import toolbox_of
+from instances.errors import InputError
+from instances.fields import Field, parse_options
+from instances.load.grid import Reals, Wholes, grid_of
+from instances.load.rules import Load, Placement, Plan, units_loaded
+
+Bits = NDArray[np.int8]
+
+GENERATIONS = 100
+OVERLOADED_SCORE = 1.0
+MOST_BITS = 100_000_000
+"""In a whole population."""
+
+_POPULATION = Field("population", "whole", "individuals", default=20, low=1, high=100_000)
+RANDOM_PARAMETERS = (_POPULATION,)
+PARAMETERS = (
+    _POPULATION,
+    Field("mutation", "number", "the chance that a bit flips", default=Fraction(1, 100), high=1),
+)
+
+
+def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
+    """Roulette, one-point crossover and bit flips, on one bit for each unit on offer."""
+    chosen = parse_options(PARAMETERS, parameters)
+    bits = _BitStrings(load, chosen["population"], float(chosen["mutation"]))
+    toolbox = toolbox_of(bits, load, chosen)
+    toolbox.register("select", roulette)
+    register_shortcut(toolbox, replace_all, bits.whole_generation)
+    return toolbox
+
+
+def random_toolbox(load: Load, **parameters: object) -> base.Toolbox:
+    """Every generation is drawn as the paper draws its first."""
+    toolbox = paper_toolbox(load, **parse_options(RANDOM_PARAMETERS, parameters))
+    toolbox.register("breed", draw_afresh)
+    toolbox.register("signature", "random {}".format, toolbox.signature())
+    return toolbox
+
+
+class Offer(NamedTuple):
+    first: Wholes
+    """Each item's first bit, and at the end the number of bits."""
+    value: Wholes
+    size: Wholes
+    capacity: Wholes
+    unit: float
+    """What a `value` of 1 is worth in the user's money."""
+
+
+class _BitStrings:
+    def __init__(self, load: Load, population: int, mutation: float) -> None:
+        if not load.one_truck:
+            raise InputError("ga-paper and random need exactly one truck, and goal = value")
+        grid = grid_of(load)
+        units = [
+            most if item.quantity is None else item.quantity
+            for item, most in zip(load.items, grid.most)
+        ]
+        if sum(units) * population > MOST_BITS:
+            raise InputError(
+                f"ga-paper and random need a bit per unit: {sum(units):,} in each of "
+                f"{population:,} individuals is above their limit of {MOST_BITS:,}; use ga"
+            )
+        self._truck = load.lone_truck
+        arrays = grid.arrays
+        self._offer = Offer(
+            np.cumsum([0, *units], dtype=np.int64),
+            arrays.value,
+            arrays.size,
+            arrays.capacity[self._truck],
+            float(load.step * arrays.value_factor),
+        )
+        self._blank = np.zeros(sum(units), np.int8)
+        self._mutation = mutation
+
+    def individual(self) -> Individual:
+        return Individual(random_bits(len(self._blank), next_seed()))
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        swap_tails(genes_of(first, self._blank), genes_of(second, self._blank), next_seed())
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        flip_bits(genes_of(individual, self._blank), self._mutation, next_seed())
+        return (individual,)
+
+    def objective(self, individual: Any) -> float | None:
+        value = value_if_it_fits(genes_of(individual, self._blank), self._offer)
+        return None if value < 0 else value
+
+    def evaluate(self, individual: Any) -> tuple[float]:
+        value = self.objective(individual)
+        return (OVERLOADED_SCORE if value is None else value,)
+
+    def encode(self, plan: Plan) -> Individual:
+        bits, first = self._blank.copy(), self._offer.first
+        for item, units in units_loaded(plan).items():
+            bits[first[item] : first[item + 1]][:units] = 1
+        return Individual(bits)
+
+    def decode(self, individual: Any) -> Plan:
+        ones = np.concatenate([[0], np.cumsum(genes_of(individual, self._blank) != 0)])
+        counts = np.diff(ones[self._offer.first]).tolist()
+        return [Placement(self._truck, 1, item, n) for item, n in enumerate(counts) if n]
+
+    def whole_generation(self, run: Run) -> list[Any]:
+        """What `replace_all` does with these operators, in one kernel."""
+        parents = np.frombuffer(bytearray().join(run.population), np.int8)
+        parents = parents.reshape(len(run.population), len(self._blank))
+        scores = np.array([one.fitness.wvalues[0] for one in run.population])
+        genes, values = breed_all(parents, scores, self._mutation, self._offer, next_seed())
+        children = [Individual(row) for row in genes]
+        for child, value in zip(children, values.tolist()):
+            child.fitness.wvalues = (OVERLOADED_SCORE if value < 0 else value,)
+            child.objective = None if value < 0 else value
+        run.count(len(children), children[int(values.argmax())])
+        return children
+
+
+@njit(cache=True)
+def random_bits(count: int, seed: int) -> Bits:
+    dice = dice_for(seed)
+    bits = np.empty(count, np.int8)
+    for at in range(count):
+        bits[at] = roll(dice) & np.uint64(1)
+    return bits
+
+
+@njit(cache=True)
+def swap_tails(first: Bits, second: Bits, seed: int) -> None:
+    """One-point crossover, in place. With fewer than two genes there is nowhere to cut."""
+    if len(first) > 1:
+        cut = 1 + below(dice_for(seed), len(first) - 1)
+        ours, theirs = first[cut:], second[cut:]
+        for at in range(len(ours)):
+            ours[at], theirs[at] = theirs[at], ours[at]
+
+
+@njit(cache=True)
+def flip_bits(bits: Bits, rate: float, seed: int) -> None:
+    """Flip each bit with probability `rate`, by drawing the gaps between the flips."""
+    dice, at = dice_for(seed), -1.0
+    while rate > 0:
+        at += 1 + (np.floor(np.log1p(-uniform(dice)) / np.log1p(-rate)) if rate < 1 else 0)
+        if at >= len(bits):
+            break
+        bits[int(at)] = bits[int(at)] == 0
+
+
+@njit(cache=True)
+def value_if_it_fits(bits: Bits, offer: Offer) -> float:
+    """The value on board, or -1 if the truck is overloaded."""
+    first, size = offer.first, offer.size
+    room, value = offer.capacity.copy(), 0
+    for item in range(len(offer.value)):
+        for at in range(first[item], first[item + 1]):
+            on = bits[at] != 0
+            value += on * offer.value[item]
+            for d in range(len(room)):
+                room[d] -= on * size[item, d]
+                if room[d] < 0:
+                    return -1.0
+    return value * offer.unit
+
+
+@njit(cache=True)
+def breed_all(
+    parents: Bits, scores: Reals, rate: float, offer: Offer, seed: int
+) -> tuple[Bits, Reals]:
+    """The next generation and its values. Seeds are used in the order of the plain operators."""
+    count, length = parents.shape
+    chosen = spin(scores, count + count % 2, seed)
+    children, values = np.empty((len(chosen), length), np.int8), np.empty(count)
+    for child in range(len(chosen)):
+        genes, inherited = children[child], parents[chosen[child]]
+        for at in range(length):
+            genes[at] = inherited[at]
+    for child in range(count):
+        if child % 2 == 0:
+            seed += 1
+            swap_tails(children[child], children[child + 1], seed)
+        seed += 1
+        flip_bits(children[child], rate, seed)
+        values[child] = value_if_it_fits(children[child], offer)
+    return children[:count], values

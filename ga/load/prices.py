@@ -1,0 +1,58 @@
+"""What a unit of each size is worth: the dual values of the linear relaxation."""
+
+from functools import lru_cache
+
+import highspy
+import numpy as np
+
+from instances.load.grid import Grid, Reals
+
+MOST_ITEMS = 10_000
+"""Of more, an even sample is priced. That keeps the time short, and is as good as all."""
+
+
+def shares(grid: Grid) -> Reals:
+    """By item, then size: the share of the fleet's capacity that one unit takes."""
+    size = np.array(grid.size, dtype=np.float64).T
+    return size / np.maximum(np.array(grid.room, dtype=np.float64), 1)
+
+
+@lru_cache(maxsize=1)
+def fleet_prices(grid: Grid) -> Reals:
+    """For each size, what the whole fleet's capacity is worth at the margin, in steps of value.
+
+    The relaxation pools the trucks into one, and takes items in fractions.
+    """
+    value, limit = (np.array(column, dtype=np.float64) for column in (grid.value, grid.limit))
+    useful = limit > 0
+    share, value, limit = shares(grid)[useful], value[useful], limit[useful]
+    if not useful.any():
+        return np.zeros(len(grid.size))
+    if len(grid.size) > 1:
+        stride = len(value) // MOST_ITEMS + 1
+        value, share, limit = value[::stride], share[::stride], limit[::stride] * stride
+        return _duals(value * limit, share * limit[:, None])
+    with np.errstate(divide="ignore"):
+        ratio = value / share[:, 0]
+    order = np.argsort(-ratio, kind="stable")
+    critical = np.searchsorted(np.cumsum((share[:, 0] * limit)[order]), 1, side="right")
+    return np.array([ratio[order[critical]] if critical < len(order) else 0.0])
+
+
+def _duals(value: Reals, share: Reals) -> Reals:
+    """Of: maximise value @ x, where share.T @ x <= 1 and 0 <= x <= 1."""
+    items, sizes = share.shape
+    scale = value.max()
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("presolve", "off")
+    # On one thread: HiGHS's thread pool does not survive a fork.
+    solver.setOptionValue("parallel", "off")
+    solver.addVars(items, np.zeros(items), np.ones(items))
+    columns = np.arange(items, dtype=np.int32)
+    solver.changeColsCost(items, columns, -value / scale)
+    for size in range(sizes):
+        solver.addRow(-highspy.kHighsInf, 1.0, items, columns, share[:, size].copy())
+    solver.run()
+    duals: Reals = np.maximum(-np.array(solver.getSolution().row_dual), 0) * scale
+    return duals if np.isfinite(duals).all() and len(duals) == sizes else np.zeros(sizes)

@@ -1,0 +1,70 @@
+"""The state of one evolution, which is also its result."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from deap import tools
+
+
+class OutOfTime(Exception):  # noqa: N818
+    """Ends a generation early. The population stays that of the generation before."""
+
+
+class Run:
+    """What stop rules and callbacks see, and what `evolve` returns."""
+
+    def __init__(self, toolbox: Any, clock: Callable[[], float]) -> None:
+        self.toolbox = toolbox
+        self.population: list[Any] = []
+        self.best: Any = None
+        """The valid individual with the best objective so far, or None."""
+        self.generation = 0
+        """The first population is generation 0."""
+        self.improved_at = 0
+        """The generation that gave `best`."""
+        self.evaluations = 0
+        self.seconds = 0.0
+        self.logbook = tools.Logbook()
+        self.memory: dict[str, Any] = {}
+        """What a breeding scheme carries between generations. Checkpoints store it as JSON."""
+        self.stopped_by: str | None = None
+        self._clock = clock
+        self._deadline = math.inf
+        self._maximise: bool | None = getattr(toolbox, "maximise", None)
+        self._steps = [getattr(toolbox, n) for n in ("repair", "improve") if hasattr(toolbox, n)]
+        self._objective = getattr(toolbox, "objective", lambda one: one.fitness.values[0])
+
+    def assess(self, individual: Any) -> Any:
+        """Repair, improve and evaluate a new individual, and remember it if it is the best."""
+        for step in self._steps:
+            individual = _returned(step(individual), individual)
+        individual.fitness.values = self.toolbox.evaluate(individual)
+        individual.objective = self._objective(individual)
+        self.count(1, individual)
+        return individual
+
+    def count(self, evaluations: int, best: Any) -> None:
+        """Note that so many individuals were evaluated, and which had the best objective."""
+        self.evaluations += evaluations
+        if self._maximise is None:
+            self._maximise = best.fitness.weights[0] > 0
+        if best.objective is not None and (
+            self.best is None or self.beats(best.objective, self.best.objective)
+        ):
+            self.best = self.toolbox.clone(best)
+            self.best.objective = best.objective
+            self.improved_at = self.generation
+        if self._clock() >= self._deadline:
+            raise OutOfTime
+
+    def beats(self, objective: float, other: float) -> bool:
+        """Whether one objective is strictly better than another."""
+        return objective > other if self._maximise else objective < other
+
+
+def _returned(outcome: Any, individual: Any) -> Any:
+    """An operator may work in place, return the individual, or return it in a tuple."""
+    if outcome is None:
+        return individual
+    return outcome[0] if type(outcome) is tuple else outcome

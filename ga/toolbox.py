@@ -1,0 +1,48 @@
+"""Making a DEAP toolbox from an object whose methods are the operators."""
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+from deap import base, tools
+
+from ga.individual import Individual
+
+_OPERATORS = (
+    *("individual", "mate", "mutate", "repair", "improve"),
+    *("evaluate", "objective", "encode", "decode"),
+)
+
+
+def toolbox_of(operators: object, instance: Any, parameters: Mapping[str, Any]) -> base.Toolbox:
+    """A toolbox with those of the usual operators that `operators` has, and a cheap `clone`.
+
+    The caller adds `select` and `breed`.
+    """
+    toolbox = base.Toolbox()
+    for name in _OPERATORS:
+        if hasattr(operators, name):
+            toolbox.register(name, getattr(operators, name))
+    toolbox.register("clone", Individual.__copy__)
+    toolbox.register("population", _population, toolbox, parameters["population"])
+    toolbox.register("signature", _signature, instance, parameters)
+    toolbox.maximise = instance.maximise
+    return toolbox
+
+
+def _population(toolbox: base.Toolbox, size: int, n: int | None = None) -> list[Any]:
+    drawn: list[Any] = tools.initRepeat(list, toolbox.individual, size if n is None else n)
+    return drawn
+
+
+def _signature(instance: Any, parameters: Mapping[str, Any]) -> str:
+    """Ties a checkpoint to the instance and the parameters that it was written for."""
+    content = [getattr(instance, field.name) for field in dataclasses.fields(instance)]
+    return hashlib.sha256(_spelled([content, sorted(parameters.items())]).encode()).hexdigest()
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return f"({','.join(map(_spelled, value))})"
+    return str(value)

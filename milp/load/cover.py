@@ -1,0 +1,96 @@
+"""The cheapest trucks that are enough in number and in each size, were loads divisible.
+
+This tiny integer program is searched here, in exact numbers. A solver's process would take
+longer to start than the search takes, and HiGHS's own search hangs in a process that was forked.
+"""
+
+import bisect
+import heapq
+import itertools
+import time
+from collections.abc import Sequence
+from fractions import Fraction
+
+from instances.load.grid import Grid
+
+Need = tuple[list[int], int]
+"""What each kind of truck gives towards a total, and that total."""
+Counts = tuple[int, ...]
+
+MOST_NODES = 2_000
+
+
+def needs(grid: Grid) -> list[Need]:
+    """Enough trucks, and enough of each size."""
+    rows = [([1] * len(grid.count), fewest_trucks(grid))]
+    for size, capacity in zip(grid.size, grid.capacity):
+        total = sum(each * units for each, units in zip(size, grid.limit))
+        rows.append(([min(each, total) for each in capacity], total))
+    return [row for row in rows if row[1]]
+
+
+def cheapest_cover(grid: Grid, costs: Sequence[int], seconds: float) -> int:
+    """A lower bound on the cost, by best-first branch and bound on ranges of counts."""
+    rows, deadline = needs(grid), time.perf_counter() + seconds
+    orders = [
+        sorted(
+            (k for k, each in enumerate(gives) if each), key=lambda k: Fraction(costs[k], gives[k])
+        )
+        for gives, _ in rows
+    ]
+    nodes: list[tuple[int, int, Counts, Counts]] = []
+
+    def add(least: Counts, most: Counts, floor: int) -> None:
+        extras = [_extra(row, order, costs, least, most) for row, order in zip(rows, orders)]
+        if None not in extras:
+            extra = max(filter(None, extras), default=0)
+            bound = sum(cost * count for cost, count in zip(costs, least)) + extra
+            heapq.heappush(nodes, (max(bound, floor), extra, least, most))
+
+    add((0,) * len(costs), tuple(grid.count), 0)
+    for _ in range(MOST_NODES):
+        if not nodes or nodes[0][1] == 0 or time.perf_counter() > deadline:
+            break
+        bound, _, least, most = heapq.heappop(nodes)
+        k = max(range(len(costs)), key=lambda k: (most[k] - least[k]) * (costs[k] + 1))
+        middle = (least[k] + most[k]) // 2
+        add(least, (*most[:k], middle, *most[k + 1 :]), bound)
+        add((*least[:k], middle + 1, *least[k + 1 :]), most, bound)
+    return nodes[0][0] if nodes else 0
+
+
+def _extra(
+    row: Need, order: list[int], costs: Sequence[int], least: Counts, most: Counts
+) -> int | None:
+    """What meeting one need costs on top of `least`, in fractions of trucks. None if it cannot."""
+    gives, short = row
+    short -= sum(each * count for each, count in zip(gives, least))
+    extra = 0
+    for k in order:
+        if short <= (most[k] - least[k]) * gives[k]:
+            return extra - (-max(short, 0) * costs[k] // gives[k])
+        short -= (most[k] - least[k]) * gives[k]
+        extra += (most[k] - least[k]) * costs[k]
+    return None
+
+
+def fewest_trucks(grid: Grid) -> int:
+    """Martello and Toth's (1990) bound L2 in each size, were every truck the largest.
+
+    For a threshold k, an item that leaves less than k of a truck counts as a whole truck, and one
+    smaller than k counts as nothing. No two items above half a truck can share one.
+    """
+    fewest = int(any(grid.limit))
+    for size, capacities in zip(grid.size, grid.capacity):
+        capacity = max((each for each, n in zip(capacities, grid.count) if n), default=0)
+        items = sorted((each, units) for each, units in zip(size, grid.limit) if each and units)
+        sizes = [each for each, _ in items]
+        units_below = [0, *itertools.accumulate(units for _, units in items)]
+        size_below = [0, *itertools.accumulate(each * units for each, units in items)]
+        half = bisect.bisect_right(sizes, capacity // 2)
+        fewest = max(fewest, units_below[-1] - units_below[half])
+        for k in set(sizes[:half]):
+            low, high = bisect.bisect_left(sizes, k), bisect.bisect_right(sizes, capacity - k)
+            shared = -((size_below[low] - size_below[high]) // capacity)
+            fewest = max(fewest, units_below[-1] - units_below[high] + shared)
+    return fewest
