@@ -64,7 +64,7 @@ def copy_example(name: str, path: Path) -> None:
         for table, rows in read_tables(book, fitted).items()
         if table in book
     }
-    write_instance(path, tables | {"settings": dict(map(tuple, book["settings"].rows))})
+    write_instance(path, tables | {"settings": {row[0]: row[1] for row in book["settings"].rows}})
 
 
 def bundled(name: str, about: str) -> Example:

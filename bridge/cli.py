@@ -103,7 +103,7 @@ def solve(
     if out:
         require_plan_file(out)
     for written in filter(None, (out, parameters.get("checkpoint"))):
-        require_writable(Path(written), found, [source, start])
+        require_writable(Path(str(written)), found, [source, start])
     instance = reading.build(found, book, settings, decimal)
     try:
         with terminal.progress_bar() as progress:

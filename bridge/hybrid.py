@@ -14,6 +14,8 @@ from milp.process import SolverProcess
 
 ELITE = 8
 """How many of the fittest individuals a small MILP recombines."""
+IDLE_GENERATIONS = 20
+"""How long the GA must have gained nothing for that."""
 RECOMBINING_SHARE = 0.1
 """Of the time gone, the most that the GA spends waiting for those."""
 
@@ -77,7 +79,12 @@ class _Team:
         allowance = RECOMBINING_SHARE * search.terms.clock() - self._recombining
         if allowance > 0.1 and self._small is None:
             self._small = self._processes.enter_context(search.solver_process())
-        return allowance > 0.2 and idle >= 20 and self._small is not None and self._small.alive
+        return (
+            allowance > 0.2
+            and idle >= IDLE_GENERATIONS
+            and self._small is not None
+            and self._small.alive
+        )
 
     def _recombine(self, run: Run) -> None:
         """Solve the MILP in which each variable stays within what the best plans give it."""

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 PLAN_FILES = (".csv", ".xlsx", ".json")
+_HEADLINE = (
+    *("model", "method", "status", "objective", "bound", "gap"),
+    *("seconds", "seed", "stopped_by"),
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -55,7 +59,8 @@ class Result:
         fallback: Any = None,
         note: str = "",
     ) -> "Result":
-        instance, violations = search.instance, ()
+        instance = search.instance
+        violations: Sequence[Violation] = ()
         plan, objective, bound = search.plan, search.objective, search.bound
         status: Status = "optimal" if search.proved else "unknown" if plan is None else "feasible"
         if infeasible is not None:
@@ -85,12 +90,12 @@ class Result:
 
     @property
     def objective(self) -> float | None:
-        return _plain(self._exact_objective)  # type: ignore[no-any-return]
+        return _plain(self._exact_objective)
 
     @property
     def bound(self) -> float | None:
         """No valid plan is better than this."""
-        return _plain(self._exact_bound)  # type: ignore[no-any-return]
+        return _plain(self._exact_bound)
 
     @property
     def gap(self) -> float | None:
@@ -98,7 +103,8 @@ class Result:
         objective, bound = self._exact_objective, self._exact_bound
         if objective is None or bound is None:
             return None
-        return float(Fraction(abs(objective - bound)) / (max(abs(objective), abs(bound)) or 1))
+        one, other = Fraction(objective), Fraction(bound)
+        return float(abs(one - other) / (max(abs(one), abs(other)) or 1))
 
     @cached_property
     def plan(self) -> "pd.DataFrame":
@@ -141,21 +147,10 @@ class Result:
             write_workbook(file, pages)
 
     def _headline(self) -> dict[str, Any]:
-        names = [
-            "model",
-            "method",
-            "status",
-            "objective",
-            "bound",
-            "gap",
-            "seconds",
-            "seed",
-            "stopped_by",
-        ]
-        return {"format": FORMAT} | {name: getattr(self, name) for name in names}
+        return {"format": FORMAT} | {name: getattr(self, name) for name in _HEADLINE}
 
     def __repr__(self) -> str:
-        names = ("model", "method", "status", "objective", "bound", "gap")
+        names = _HEADLINE[:6]
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
 

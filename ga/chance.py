@@ -6,6 +6,7 @@ different threads do not disturb each other. Outside it they come from `random`,
 """
 
 import hashlib
+import importlib
 import itertools
 import random
 from collections.abc import Callable, Iterator
@@ -13,8 +14,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 import numpy as np
-from numba import _helperlib, njit
+from numba import njit
 from numpy.typing import NDArray
+
+_helperlib = importlib.import_module("numba._helperlib")
 
 Dice = NDArray[np.uint64]
 

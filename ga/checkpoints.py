@@ -40,10 +40,7 @@ def save(path: Path, state: tuple[Run, int], seed: int) -> None:
 
 
 def restore(path: Path, run: Run, seed: int) -> None:
-    stored = read_json(path, exact=False)
-    if not isinstance(stored, dict) or stored.get("kind") != "checkpoint":
-        raise InputError(Fault("is not a checkpoint", str(path)))
-    require_format(stored.get("format"), str(path))
+    stored = _read(path)
     try:
         if stored["toolbox"] != _signature(run):
             cause = "was written for another instance, method or parameters"
@@ -60,6 +57,20 @@ def restore(path: Path, run: Run, seed: int) -> None:
             run.logbook.record(**record)
     except (LookupError, TypeError, OverflowError, AssertionError) as error:
         raise InputError(Fault(f"is damaged ({error!r})", str(path))) from None
+
+
+def require_replaceable(path: Path) -> None:
+    """A checkpoint may take the place of another, but of no other file."""
+    if path.exists():
+        _read(path)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    stored = read_json(path, exact=False)
+    if not isinstance(stored, dict) or stored.get("kind") != "checkpoint":
+        raise InputError(Fault("is not a checkpoint", str(path)))
+    require_format(stored.get("format"), str(path))
+    return stored
 
 
 def _signature(run: Run) -> str | None:

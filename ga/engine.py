@@ -38,6 +38,8 @@ def evolve(
     run = Run(toolbox, clock)
     breed = getattr(toolbox, "breed", replace_all)
     saved_at, whole = 0.0, None
+    if checkpoint is not None:
+        checkpoints.require_replaceable(Path(checkpoint))
     with governed_by(seed) as begin:
         if resume is not None:
             checkpoints.restore(Path(resume), run, seed)

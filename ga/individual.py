@@ -8,9 +8,17 @@ import numpy as np
 from deap import base
 from numpy.typing import NDArray
 
-_Array = array[int] if TYPE_CHECKING else array
+if TYPE_CHECKING:
+    _Array = array[int]
+else:
+    _Array = array
+
 _TYPECODES = {1: "b", 4: "i", 8: "q"}
-_DTYPES = {"b": np.dtype(np.int8), "i": np.dtype(np.int32), "q": np.dtype(np.int64)}
+_DTYPES: dict[str, np.dtype[Any]] = {
+    "b": np.dtype(np.int8),
+    "i": np.dtype(np.int32),
+    "q": np.dtype(np.int64),
+}
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
@@ -52,7 +60,7 @@ class Individual(_Array):
         super().__setitem__(where, array(self.typecode, what) if isinstance(where, slice) else what)
 
     def __copy__(self) -> Self:
-        twin = array.__new__(type(self), self.typecode, self)
+        twin: Any = array.__new__(type(self), self.typecode, self)
         twin.fitness = type(self.fitness)()
         twin.fitness.wvalues = self.fitness.wvalues
         twin.objective = self.objective

@@ -63,8 +63,8 @@ class Field:
         if self.kind == "whole" and number.denominator != 1:
             raise ValueError(f"{written(number)} is not a whole number")
         if self.low is not None and number < self.low:
-            cause = "is negative" if self.low == 0 else f"is below {written(self.low)}"
-            raise ValueError(f"{written(number)} {cause}")
+            fault = "is negative" if self.low == 0 else f"is below {written(self.low)}"
+            raise ValueError(f"{written(number)} {fault}")
         if self.high is not None and number > self.high:
             raise ValueError(f"{written(number)} is above {written(self.high, grouped=True)}")
         return number

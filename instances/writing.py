@@ -115,4 +115,6 @@ def _lossless(cell: object) -> object:
     """A number as a number if it will read back the same, else as text."""
     if isinstance(cell, bool) or not isinstance(cell, int | Fraction):
         return cell
-    return plain(cell) if abs(cell) < 10**15 and exact(float(cell)) == cell else written(cell)
+    return (
+        plain(cell) if -(10**15) < cell < 10**15 and exact(float(cell)) == cell else written(cell)
+    )

@@ -120,9 +120,9 @@ class Program:
 
     def confirms(self, solver_optimum: float, objective: Exact) -> bool:
         """Whether a checked plan's objective is what the solver proved to be the optimum."""
-        distance = abs(solver_optimum * self._scale + self._constant - objective)
-        half_step = self.instance.step / 2 if self.instance.step else 1e-6 * abs(self._scale)
-        return bool(distance < max(half_step, 1e-12 * abs(objective)))
+        distance = abs(solver_optimum * self._scale + self._constant - float(objective))
+        half_step = float(self.instance.step) / 2 if self.instance.step else 1e-6 * abs(self._scale)
+        return bool(distance < max(half_step, 1e-12 * abs(float(objective))))
 
 
 def _filled(limits: Sequence[float | None], infinity: float) -> Reals:

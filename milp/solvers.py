@@ -38,7 +38,7 @@ def find_solver(name: str) -> str:
         k for k in known if k.casefold() == name.casefold()
     ]
     if not members:
-        raise InputError(unknown("solver", name, [*_FAMILIES, *known]))
+        raise InputError(unknown("solver", name, [*known, *_FAMILIES]))
     for member in members:
         if member in known and _made(member, {}).available():
             return member
@@ -61,7 +61,9 @@ def run_through_pulp(name: str, program: Program, task: Task) -> tuple[Ending, f
         log = Path(folder, "solver.log")
         options = _options(name, task, seconds, log)
         answer = problem.solve(_made(name, options))
-        ending, has_solution, bound = (_read_4 if PULP_4 else _read_3)(answer, problem, log)
+        ending, has_solution, bound = (_read_4 if PULP_4 else _read_3)(answer, problem)
+        if name in _FAMILIES["cbc"]:
+            bound = cbc_bound(log.read_text(errors="replace"), seconds)
     if has_solution:
         values = [variable.varValue for variable in program.variables]
         solution = np.array([value or 0 for value in values], dtype=np.float64)
@@ -97,35 +99,38 @@ def _made(name: str, options: dict[str, Any]) -> Any:
         return pulp.getSolver(name, msg=False, **options)
 
 
-def _read_4(answer: Any, _problem: Any, log: Path) -> tuple[Ending, bool, float | None]:
+def _read_4(answer: Any, _problem: Any) -> tuple[Ending, bool, float | None]:
     endings: dict[str, Ending] = {"Optimal": "optimal", "Infeasible": "infeasible"}
-    bound = _logged_bound(log) if log.exists() else answer.best_bound
-    return endings.get(answer.status_str, "time"), answer.has_solution, bound
+    return endings.get(answer.status_str, "time"), answer.has_solution, answer.best_bound
 
 
-def _read_3(_answer: Any, problem: Any, log: Path) -> tuple[Ending, bool, float | None]:
-    has_solution = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+def _read_3(_answer: Any, problem: Any) -> tuple[Ending, bool, float | None]:
     if problem.sol_status == pulp.LpSolutionOptimal:
         return "optimal", True, None
     if problem.status == pulp.LpStatusInfeasible:
         return "infeasible", False, None
-    model = getattr(problem, "solverModel", None)
-    if hasattr(model, "getDualbound"):
-        return "time", has_solution, model.getDualbound()  # type: ignore[union-attr]
-    return (
-        "time",
-        has_solution,
-        _logged_bound(log) if log.exists() else getattr(model, "ObjBound", None),
-    )
+    model: Any = getattr(problem, "solverModel", None)
+    scip = hasattr(model, "getDualbound")
+    bound = model.getDualbound() if scip else getattr(model, "ObjBound", None)  # or Gurobi's
+    return "time", problem.sol_status == pulp.LpSolutionIntegerFeasible, bound
 
 
-def _logged_bound(log: Path) -> float | None:
-    """CBC's bound, less the rounding of its log."""
-    match = re.search(r"^Lower bound:\s+(-?[\d.]+(?:e[+-]?\d+)?)", log.read_text(), re.MULTILINE)
-    if not match:
-        return None
-    mantissa, _, exponent = match[1].partition("e")
-    return float(match[1]) - 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
+def cbc_bound(log: str, seconds: float) -> float | None:
+    """The best bound that CBC logged before its time was up, less the rounding of the log.
+
+    Its closing "Lower bound" is not one: after an LP that the limit cut short, it can be anything.
+    """
+    lines = {
+        r"^Continuous objective value is (\S+) - ([\d.]+) seconds": 1e-5,
+        r"^Cbc0010I After [1-9].* best possible (\S+) \(([\d.]+) seconds": 1e-7,
+    }
+    bounds = [
+        float(bound) - rounding * abs(float(bound))
+        for line, rounding in lines.items()
+        for bound, when in re.findall(line, log, re.MULTILINE)
+        if float(when) < 0.9 * seconds
+    ]
+    return max(bounds, default=None)
 
 
 def _finite(limit: float) -> float | None:

@@ -81,8 +81,8 @@ class ManyTrucks:
         items, units = self._item.tolist(), self._lots.units.tolist()
         for lot in np.argsort(-self._lots.units, kind="stable").tolist():
             slots = wanted[items[lot]]
-            slot = next((slot for slot, left in slots.items() if left >= units[lot]), None)
-            if slot is not None:
+            slot = next((slot for slot, left in slots.items() if left >= units[lot]), WAITING)
+            if slot != WAITING:
                 genes[lot] = slot
                 slots[slot] -= units[lot]
                 if not slots[slot]:

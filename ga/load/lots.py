@@ -109,5 +109,5 @@ def _bulk_prices(load: Load, grid: Grid) -> Reals:
     scarcity = (np.array(grid.limit, dtype=np.float64) @ shares(grid)) ** 2 + 1e-300
     weights: Reals = scarcity / scarcity.sum()
     if load.goal == "value" and (prices := fleet_prices(grid)).any():
-        return 0.9 * prices / prices.sum() + 0.1 * weights  # type: ignore[no-any-return]
+        return 0.9 * prices / prices.sum() + 0.1 * weights
     return weights

@@ -1,0 +1,100 @@
+import json
+import subprocess
+import sys
+
+import psutil
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile(
+    "thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes files under a scratch folder, and returns the path of the last."""
+
+    def write(files):
+        for name, content in files.items():
+            path = tmp_path / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+class Finished:
+    def __init__(self, status, out, err):
+        self.status, self.out, self.err = status, out, err
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def evobound(tmp_path, monkeypatch, capfd):
+    """Runs the command line in this process, in a scratch folder."""
+    from bridge.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["evobound", *map(str, arguments)])
+        with pytest.raises(SystemExit) as leaving:
+            main()
+        return Finished(leaving.value.code, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts the command line as a process of its own, in a scratch folder."""
+    started = []
+
+    def spawn(*arguments, **options):
+        command = [sys.executable, "-m", "bridge", *map(str, arguments)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(psutil.Popen(command, cwd=tmp_path, **pipes | options))
+        return started[-1]
+
+    yield spawn
+    for process in started:
+        if process.poll() is None:
+            process.kill()
+        process.communicate()
+
+
+@pytest.fixture
+def leftovers(tmp_path, monkeypatch):
+    """A function that lists the processes and temporary files made since the test began."""
+    scratch = tmp_path / "temporary"
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    monkeypatch.setattr("tempfile.tempdir", None)
+
+    def ours(process):
+        try:
+            mine = process.environ().get("TMPDIR", "").startswith(str(scratch))
+            return mine and process != psutil.Process() and process.status() != "zombie"
+        except psutil.Error:
+            return False
+
+    def leftovers():
+        _, alive = psutil.wait_procs(list(filter(ours, psutil.process_iter())), timeout=3)
+        return [*filter(ours, alive), *scratch.iterdir()]
+
+    return leftovers
