@@ -1,20 +1,14 @@
 """The figures for `load` in docs/performance.md, which also describes the two folders."""
 
 import argparse
-import csv
 import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.runner import Case, Measured, measure, print_heading, report
+from benchmarks.runner import Case, hard_cases, hits, main, measure, report, small_cases, table
 
 # OR-Library's headers give the best packing known in 1996. These four have since lost a bin.
 ONE_BIN_FEWER = ("u120_08", "u120_19", "u250_07", "u250_12")
-
-
-def _table(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def _exact(what: str, cases: list[Case], seconds: float, jobs: int) -> None:
@@ -35,7 +29,7 @@ def pisinger(options: argparse.Namespace) -> None:
     folder = options.data / "kp01-pisinger"
     large = [
         Case(row["name"], folder / row["folder"] / row["name"], int(row["optimum"]))
-        for row in _table(folder / "optima.csv")
+        for row in table(folder / "optima.csv")
         if row["folder"] == "large_scale"
     ]
     _exact("Pisinger large", large, 1, options.jobs)
@@ -50,7 +44,7 @@ def pisinger(options: argparse.Namespace) -> None:
 
 
 def _listed(folder: Path, suffix: str) -> list[Case]:
-    rows = _table(folder / "optima.csv")
+    rows = table(folder / "optima.csv")
     return [Case(row["name"], folder / (row["name"] + suffix), int(row["optimum"])) for row in rows]
 
 
@@ -68,7 +62,7 @@ def multidimensional(options: argparse.Namespace) -> None:
         Case(
             row["name"], folder / row["file"], int(row["best_known"]), {"index": int(row["index"])}
         )
-        for row in _table(folder / "best_known.csv")
+        for row in table(folder / "best_known.csv")
         if row["file"] in [f"mknapcb{n}.txt" for n in (3, 5, 7, 9)] and int(row["index"]) < 10
     ]
     runs = measure(cases, "ga", options.jobs, time_limit=10, seed=options.seed)
@@ -80,7 +74,7 @@ def multidimensional(options: argparse.Namespace) -> None:
         )
 
     sets = ", ".join(f"{p} {distance(p)}" for p in ("5.500", "10.250", "30.100", "30.500"))
-    finding = f"mean {distance('')} below best known ({sets}); {_hits(runs)} reach it"
+    finding = f"mean {distance('')} below best known ({sets}); {hits(runs)} reach it"
     report("`ga`, 10 s, first 10 each of mknapcb 3, 5, 7, 9", finding, runs)
 
 
@@ -98,50 +92,16 @@ def packing(options: argparse.Namespace) -> None:
         runs = measure(cases, "ga", options.jobs, time_limit=10, seed=options.seed)
         proved = sum(run.status == "optimal" for run in runs)
         what = f"`ga`, 10 s, {' and '.join(path.stem for path in files)}"
-        report(what, f"{_hits(runs)} optimal, {proved} proved by the quick bound", runs)
+        report(what, f"{hits(runs)} optimal, {proved} proved by the quick bound", runs)
 
 
 def small(options: argparse.Namespace) -> None:
-    cases = [
-        Case(row["instance"], options.cases / "small" / row["instance"], float(row["optimum"]))
-        for row in _table(options.cases / "small/optima.csv")
-        if row["model"] == "load"
-    ]
-    for method in ("auto", "milp", "ga"):
-        runs = measure(cases, method, seed=options.seed)
-        report(f"`{method}`, 10 s, small generated cases", f"{_hits(runs)} optimal", runs)
+    small_cases(options, "load")
 
 
 def fleet(options: argparse.Namespace) -> None:
-    for method in ("auto", "milp"):
-        case = Case("fleet-100", options.cases / "hard/fleet-100")
-        (run,) = measure([case], method, seed=options.seed)
-        finding = f"value {run.objective:,}, proven gap {run.gap:.2%}"
-        report(f"`{method}`, 10 s, generated fleet-100", finding, [run])
-
-
-def _hits(runs: list[Measured]) -> str:
-    return f"{sum(run.objective == run.case.known for run in runs)} of {len(runs)}"
-
-
-PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
-    part.__name__: part
-    for part in (pisinger, jooken, unbounded, multidimensional, packing, small, fleet)
-}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of public benchmark sets")
-    parser.add_argument("cases", type=Path, help="the folder of generated cases")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--jobs", type=int, default=1, help="one-core runs at a time")
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    print_heading()
-    for name in options.only:
-        PARTS[name](options)
+    hard_cases(options, ("fleet-100",))
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, pisinger, jooken, unbounded, multidimensional, packing, small, fleet)

@@ -5,6 +5,7 @@ from bridge.checking import check
 from bridge.reading import read
 from bridge.result import Result
 from bridge.search import Progress
+from bridge.seasons import SeasonResult, season
 from bridge.solving import Interrupted, solve
 from instances import EvoboundWarning, InputError
 
@@ -14,10 +15,12 @@ __all__ = [
     "Interrupted",
     "Progress",
     "Result",
+    "SeasonResult",
     "check",
     "examples",
     "export",
     "generate",
     "read",
+    "season",
     "solve",
 ]

@@ -9,6 +9,7 @@ import instances
 from bridge.model import Example, all_models, model_named
 from instances.errors import InputError, unknown
 from instances.fields import parse_options
+from instances.replenish.season import Season
 from instances.rules import Instance
 from instances.sheets import book_of, open_book
 from instances.tables import read_settings, read_tables
@@ -47,6 +48,8 @@ def generate(
 
 def export(instance: Instance, path: str | os.PathLike[str]) -> None:
     """Write the instance's MILP as an .lp or .mps file."""
+    if isinstance(instance, Season):
+        raise InputError("a season has a MILP for each week, which depends on the weeks before")
     write_formulation(model_named(instance.model).formulate(instance), Path(path))
 
 
@@ -72,6 +75,6 @@ def bundled(name: str, about: str) -> Example:
     return Example(about, lambda: open_book(Path(instances.__file__).with_name("examples") / name))
 
 
-def generated(model: str, about: str, **options: object) -> Example:
+def generated(model: str, about: str, /, **options: object) -> Example:
     """An example that the model's generator makes."""
     return Example(f"generated: {about}", lambda: book_of(generate(model, options=options)))

@@ -6,8 +6,10 @@ from bridge.model import model_named
 from bridge.reading import read_plan
 from bridge.result import Result
 from bridge.search import Search, Terms
+from bridge.seasons import check_season
 from bridge.solving import model_of, solve
 from ga.clock import stopwatch
+from instances.replenish.season import Season
 from instances.rules import Instance
 
 
@@ -19,6 +21,8 @@ def check(
     The bound for a valid plan is the best that the method `auto` proves within the time limit.
     """
     model = model_named(model_of(instance))
+    if isinstance(instance, Season):
+        return check_season(instance, plan)
     given = read_plan(instance, plan)
     search = Search(model, instance, Terms(stopwatch()))
     search.stopped_by = "done"

@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from bridge import catalogue, checking, reading, solving, terminal
+from bridge import catalogue, checking, reading, seasons, solving, terminal
 from bridge.model import Model
 from bridge.outputs import require_writable
 from bridge.result import Result, require_plan_file
@@ -72,14 +72,17 @@ def _common(
     pass
 
 
-@app.command()
-def solve(
+@app.command("season", help="Plan week after week. The time limit is per week, 1 s by default.")
+@app.command("solve", help="Find a plan, and prove how good it is.")
+def _plan(
+    context: typer.Context,
     source: Input,
     method: Annotated[
         str, typer.Option(help="auto, ga, ga-paper, milp, exact, greedy or random.")
     ] = "auto",
     time_limit: Annotated[
-        float | None, typer.Option(help="Seconds: 10, unless generations are counted.")
+        float | None,
+        typer.Option(help="Seconds. The default is 10, or none if generations are counted."),
     ] = None,
     seed: Seed = 0,
     generations: Annotated[int | None, typer.Option(help="Stop a GA after so many.")] = None,
@@ -97,7 +100,6 @@ def solve(
     format: FormatName = None,
     decimal: DecimalMark = None,
 ) -> None:
-    """Find a plan, and prove how good it is."""
     found, book = reading.open_input(source, model, capacity, index, format)
     settings, parameters = _split(changes, found, found.method(method).parameters)
     if out:
@@ -107,7 +109,8 @@ def solve(
     instance = reading.build(found, book, settings, decimal)
     try:
         with terminal.progress_bar() as progress:
-            result = solving.solve(
+            run: Any = seasons.season if context.info_name == "season" else solving.solve
+            result = run(
                 instance,
                 method,
                 time_limit=time_limit,

@@ -1,5 +1,6 @@
 """The methods that all models share, as makers of `Method` records."""
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
@@ -46,7 +47,11 @@ def run_engine(
     """Evolve within the search's limits, until `enough` says that there is a proof."""
     own = {field.name for field in ENGINE}
     engine = parse_options(ENGINE, {key: options[key] for key in own if key in options})
-    toolbox = make_toolbox(search.instance, **{k: v for k, v in options.items() if k not in own})
+    make = partial(make_toolbox, search.instance)
+    # A toolbox that finds prices first takes, after the instance, the seconds it may spend on that.
+    if "seconds" in inspect.signature(make_toolbox).parameters:
+        make = partial(make, 0.4 * search.time_left())
+    toolbox = make(**{key: value for key, value in options.items() if key not in own})
     start = [] if search.terms.start is None else [toolbox.encode(search.terms.start)]
     stop = _stop_rule(search, engine)
     offered = None
@@ -55,7 +60,8 @@ def run_engine(
         nonlocal offered
         if run.best is not offered:
             offered = run.best
-            search.offer(toolbox.decode(run.best))
+            if search.offer(toolbox.decode(run.best)):
+                search.notes = list(run.notes)
 
     def after_generation(run: Run) -> bool:
         offer_best(run)

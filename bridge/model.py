@@ -10,7 +10,7 @@ from instances.errors import InputError, unknown
 from instances.fields import Field
 from instances.numbers import Exact
 from instances.public import Format
-from instances.rules import Instance, Section
+from instances.rules import Section
 from instances.sheets import Book
 from instances.tables import Rows, Table
 from milp.formulation import Formulation
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from bridge.search import Search
 
 Options = Mapping[str, Any]
+
+UNPROVED_FALLBACK = "The fallback plan is the best found in the time, and is not proved best."
 
 
 class Infeasible(Exception):  # noqa: N818
@@ -59,7 +61,7 @@ class Model:
     name: str
     tables: Sequence[Table]
     plan: Table
-    build: Callable[[Mapping[str, Rows], Options], Instance]
+    build: Callable[[Mapping[str, Rows], Options], Any]
     """The instance, from its tables and settings."""
     formulate: Callable[[Any], Formulation]
     methods: Mapping[str, Method]
@@ -67,6 +69,8 @@ class Model:
     measure: Callable[[Any], str] = lambda instance: "objective"
     """What a planner calls the objective."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
+    figures: Callable[[Any, Any], Mapping[str, Any]] = lambda instance, plan: {}
+    """More fields for a plan's JSON result."""
     bound: Callable[[Any, float], Exact | None] = lambda instance, seconds: None
     """A quick bound from a relaxation. It may raise Infeasible."""
     greedy: Callable[[Any], Any] | None = None
@@ -85,7 +89,7 @@ class Model:
         return self.methods[name]
 
 
-_BUILT_IN = ("load",)
+_BUILT_IN = ("load", "replenish")
 _MODELS: dict[str, Model] = {}
 
 

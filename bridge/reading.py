@@ -14,6 +14,7 @@ from instances.sheets import (
     TEXT_TABLES,
     WORKBOOKS,
     Book,
+    Sheet,
     book_of,
     open_book,
     require_format,
@@ -33,7 +34,7 @@ def read(
     index: int | None = None,
     format: str | None = None,
     decimal: str | None = None,
-) -> Instance:
+) -> Any:
     """An instance from a folder of CSV files, a workbook, a JSON file, a benchmark file, the name
     of a bundled example, or a dict of DataFrames.
 
@@ -68,6 +69,10 @@ def build(model: Model, book: Book, changes: Mapping[str, object], decimal: str 
 
 def read_plan(instance: Instance, source: object) -> Any:
     """A plan from a file, a DataFrame, a list of rows or a result."""
+    return instance.read_plan(read_table(plan_sheet(source), model_named(instance.model).plan))
+
+
+def plan_sheet(source: object) -> Sheet:
     if isinstance(source, Result):
         source = source.to_dict()
     if isinstance(source, str | os.PathLike | Mapping):
@@ -78,10 +83,8 @@ def read_plan(instance: Instance, source: object) -> Any:
                     require_format(row[1], book.source)
         if "plan" not in book and len(book) != 1:
             raise InputError(Fault("has no table 'plan'", book.source))
-        sheet = book["plan" if "plan" in book else next(iter(book))]
-    else:
-        sheet = sheet_of(source, "the plan")
-    return instance.read_plan(read_table(sheet, model_named(instance.model).plan))
+        return book["plan" if "plan" in book else next(iter(book))]
+    return sheet_of(source, "the plan")
 
 
 def _open(source: Source, models: list[Model], index: int | None, format: str | None) -> Book:

@@ -9,10 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from bridge.model import model_named
 from bridge.search import Search
 from instances.errors import Fault, InputError
 from instances.numbers import Exact, plain
-from instances.rules import Instance, Record, Violation
+from instances.rules import Instance, Record, Section, Violation
 from instances.sheets import FORMAT
 from instances.writing import Page, write_csv, write_json, write_workbook
 
@@ -48,6 +49,7 @@ class Result:
     _plan: Any
     _page: Page
     _history: Sequence[Record]
+    _figures: Mapping[str, Any]
 
     @classmethod
     def of(
@@ -57,7 +59,6 @@ class Result:
         *,
         infeasible: str | None = None,
         fallback: Any = None,
-        note: str = "",
     ) -> "Result":
         instance = search.instance
         violations: Sequence[Violation] = ()
@@ -78,7 +79,7 @@ class Result:
             seed=search.terms.seed,
             stopped_by=search.stopped_by,
             violations=violations,
-            notes=tuple(filter(None, (infeasible, note))),
+            notes=tuple(filter(None, (infeasible, *search.notes))),
             warnings=tuple(search.warnings),
             _exact_objective=objective,
             _exact_bound=bound,
@@ -86,6 +87,7 @@ class Result:
             _plan=plan,
             _page=Page([column.name for column in search.model.plan.columns], rows),
             _history=search.history,
+            _figures={} if plan is None else search.model.figures(instance, plan),
         )
 
     @property
@@ -106,6 +108,11 @@ class Result:
         one, other = Fraction(objective), Fraction(bound)
         return float(abs(one - other) / (max(abs(one), abs(other)) or 1))
 
+    @property
+    def figures(self) -> dict[str, Any]:
+        """What the model adds about its plan, such as the cost by kind."""
+        return _plain(self._figures)
+
     @cached_property
     def plan(self) -> "pd.DataFrame":
         import pandas as pd
@@ -125,6 +132,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return self._headline() | {
+            **self.figures,
             "violations": [_plain(dataclasses.asdict(each)) for each in self.violations],
             "notes": list(self.notes),
             "warnings": list(self.warnings),
@@ -140,11 +148,22 @@ class Result:
         elif file.suffix.lower() == ".json":
             write_json(file, self.to_dict())
         else:
-            pages = {"plan": self._page, "summary": Page.of_pairs(self._headline())}
-            if self.violations:
-                rows = [dataclasses.asdict(each) for each in self.violations]
-                pages["violations"] = Page(["rule", "message", "amount"], rows)
-            write_workbook(file, pages)
+            write_workbook(file, self._pages())
+
+    def _pages(self) -> dict[str, Page]:
+        pages = {
+            "plan": self._page,
+            "summary": Page.of_pairs(self._headline() | flat(self.figures)),
+        }
+        if self.violations:
+            rows = [dataclasses.asdict(each) for each in self.violations]
+            pages["violations"] = Page(["rule", "message", "amount"], rows)
+        return pages
+
+    def _sections(self) -> Sequence[Section]:
+        if self._plan is None:
+            return ()
+        return model_named(self.model).describe(self._instance, self._plan)
 
     def _headline(self) -> dict[str, Any]:
         return {"format": FORMAT} | {name: getattr(self, name) for name in _HEADLINE}
@@ -152,6 +171,17 @@ class Result:
     def __repr__(self) -> str:
         names = _HEADLINE[:6]
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+
+def flat(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """Figures as one row of a table: those of a group by their own names, and lists left out."""
+    row: dict[str, Any] = {}
+    for name, figure in figures.items():
+        if isinstance(figure, Mapping):
+            row |= figure
+        elif not isinstance(figure, list):
+            row[name] = figure
+    return row
 
 
 def require_plan_file(path: Path) -> None:

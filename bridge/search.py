@@ -8,7 +8,7 @@ from typing import Any
 
 from bridge.model import Infeasible, Model
 from instances.numbers import Exact, plain, written
-from instances.rules import Instance
+from instances.rules import Problem
 from milp.adapter import News
 from milp.process import SolverProcess
 
@@ -23,6 +23,8 @@ class Progress:
     seconds: float
     objective: float | None
     bound: float | None
+    stage: str = ""
+    """Where a longer task is, such as `week 3`."""
 
 
 @dataclass(frozen=True)
@@ -36,17 +38,20 @@ class Terms:
     solver: str = "highs"
     start: Any = None
     progress: Callable[[Progress], None] | None = None
+    default_seconds: float = DEFAULT_SECONDS
+    """For work that counts no generations, when a count has lifted the time limit."""
 
 
 class Search:
     """Every plan from every method passes through `offer`, and so through the model's rules."""
 
-    def __init__(self, model: Model, instance: Instance, terms: Terms) -> None:
+    def __init__(self, model: Model, instance: Any, terms: Terms) -> None:
         self.model, self.instance, self.terms = model, instance, terms
         self.plan: Any = None
         self.objective: Exact | None = None
         self.stopped_by: str | None = None
         self.warnings: list[str] = []
+        self.notes: list[str] = []
         self.history: list[dict[str, Any]] = []
         self.watch: Callable[[], None] = lambda: None
         """Called at every report, to look in on work in the background."""
@@ -59,7 +64,7 @@ class Search:
     def limit_time(self) -> None:
         """From now on, the default time limit holds if there was none."""
         if math.isinf(self.terms.time_limit):
-            limit = self.terms.clock() + DEFAULT_SECONDS
+            limit = self.terms.clock() + self.terms.default_seconds
             self.terms = dataclasses.replace(self.terms, time_limit=limit)
 
     @property
@@ -142,10 +147,14 @@ class Search:
         objective, bound = (None if n is None else plain(n) for n in (self.objective, self.bound))
         return Progress(min(1.0, max(done, seconds / limit)), seconds, objective, bound)
 
-    def aside(self, instance: Instance) -> "Search":
-        """A search on a related instance, in the time that this one has left."""
+    def aside(self, instance: Problem, share: float = 1.0, formulate: Any = None) -> "Search":
+        """A search on a related instance, in a share of the time that this one has left."""
         self.limit_time()
-        terms = dataclasses.replace(self.terms, generations=None, start=None, progress=None)
-        other = Search(self.model, instance, terms)
+        limit = max(1e-9, self.terms.time_limit - (1 - share) * max(0.0, self.time_left()))
+        terms = dataclasses.replace(
+            self.terms, time_limit=limit, generations=None, start=None, progress=None
+        )
+        model = dataclasses.replace(self.model, formulate=formulate or self.model.formulate)
+        other = Search(model, instance, terms)
         other.watch, other.warnings = self.report, self.warnings
         return other

@@ -1,22 +1,25 @@
 """`solve`: from an instance to a checked plan with its bound."""
 
+import dataclasses
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
 from numba.core import event
 
 from bridge.existence import Existence
-from bridge.model import Infeasible, Method, Options, model_named
+from bridge.model import Infeasible, Method, Model, Options, model_named
 from bridge.reading import read_plan
 from bridge.result import Result
 from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
 from ga.clock import stopwatch
 from instances.errors import InputError, warn
 from instances.fields import parse_options
+from instances.replenish.season import Season
 from instances.rules import Instance
 from milp.solvers import find_solver
 
@@ -48,31 +51,71 @@ def solve(
     `parameters` are the method's. `start` is a plan to begin from: a file, a DataFrame, a list of
     rows or a result. `bound=False` skips the quick bound that a heuristic gets.
     """
+    if isinstance(instance, Season):
+        raise InputError("this input has sales, so it is a season: run it with `evobound season`")
     model = model_named(model_of(instance))
-    chosen, options = model.method(method), dict(parameters or {})
-    parsed = parse_options(chosen.parameters, options)
-    if refusal := chosen.refusal(instance):
-        raise InputError(f"the method '{method}' {refusal}")
-    generations = _generations(chosen, parsed, generations)
-    _require_sensible(time_limit, seed)
-    if time_limit is None:
-        time_limit = DEFAULT_SECONDS if generations is None else math.inf
     first = None if start is None else read_plan(instance, start)
-    solver = find_solver(solver)
-    terms = Terms(stopwatch(), float(time_limit), generations, int(seed), solver, first, progress)
-    search = Search(model, instance, terms)
-    try:
-        with _announcing_compilation():
-            result = _conclude(search, method, options, bound)
-    except (KeyboardInterrupt, SystemError) as error:
-        # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
-        if not _is_interrupt(error):
-            raise
-        search.stopped_by = "interrupt"
-        raise Interrupted(Result.of(search, method)) from None
+    request = Request.of(model, method, time_limit, seed, generations, parameters, solver, bound)
+    result = request.run(instance, first, progress)
     for warning in result.warnings:
         warn(warning)
     return result
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `solve`, checked once, for as many instances as need them."""
+
+    model: Model
+    method: str
+    options: Options
+    bound: bool
+    terms: Terms
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        method: str,
+        time_limit: float | None,
+        seed: int,
+        generations: int | None,
+        parameters: Options | None,
+        solver: str,
+        bound: bool,
+        default_seconds: float = DEFAULT_SECONDS,
+    ) -> "Request":
+        chosen, options = model.method(method), dict(parameters or {})
+        generations = _generations(chosen, parse_options(chosen.parameters, options), generations)
+        _require_sensible(time_limit, seed)
+        if time_limit is None:
+            time_limit = default_seconds if generations is None else math.inf
+        terms = Terms(
+            stopwatch(),
+            float(time_limit),
+            generations,
+            int(seed),
+            find_solver(solver),
+            default_seconds=default_seconds,
+        )
+        return cls(model, method, options, bound, terms)
+
+    def run(
+        self, instance: Instance, start: Any, progress: Callable[[Progress], None] | None
+    ) -> Result:
+        terms = dataclasses.replace(self.terms, clock=stopwatch(), start=start, progress=progress)
+        search = Search(self.model, instance, terms)
+        if refusal := self.model.method(self.method).refusal(instance):
+            raise InputError(f"the method '{self.method}' {refusal}")
+        try:
+            with _announcing_compilation():
+                return _conclude(search, self.method, self.options, self.bound)
+        except (KeyboardInterrupt, SystemError) as error:
+            # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
+            if not _is_interrupt(error):
+                raise
+            search.stopped_by = "interrupt"
+            raise Interrupted(Result.of(search, self.method)) from None
 
 
 def model_of(instance: Instance) -> str:
@@ -89,18 +132,18 @@ def _conclude(search: Search, method: str, options: Options, bound: bool) -> Res
     try:
         exists = run_method(search, search.model.method(method), options, bound)
     except Infeasible as proof:
-        search.stopped_by = "proof"
+        search.stopped_by, search.notes = "proof", []
         fallback = search.model.fallback(search) if search.model.fallback else None
         return Result.of(search, method, infeasible=str(proof), fallback=fallback)
     if search.plan is None and exists:
-        return Result.of(search, method, note="A valid plan does exist; try the method auto.")
+        search.notes.append("A valid plan does exist; try the method auto.")
     return Result.of(search, method)
 
 
 def run_method(search: Search, method: Method, options: Options, bound: bool = True) -> bool:
     """Run a method, or raise Infeasible. Returns whether a valid plan is known to exist."""
     if method.quick_bound and (bound or not method.heuristic):
-        seconds = min(search.terms.time_limit, DEFAULT_SECONDS) / 10
+        seconds = min(search.time_left(), search.terms.default_seconds) / 10
         search.prove(search.model.bound(search.instance, seconds), "the relaxation")
     if not method.heuristic:
         method.run(search, options)
@@ -137,8 +180,8 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, _: object) -> None:
-        if not self.said:
-            self.said = True
+        if not _Announcer.said:
+            _Announcer.said = True
             message = "Compiling kernels. This happens once, and is outside the time limit."
             print(message, file=sys.stderr, flush=True)
 

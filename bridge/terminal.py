@@ -13,10 +13,9 @@ from rich.text import Text
 from bridge.model import model_named
 from bridge.result import Result
 from bridge.search import Progress
+from bridge.seasons import SeasonResult
 from instances.numbers import written
 from instances.rules import Section
-
-MOST_ROWS = 30
 
 _ENDINGS = {
     "time": "stopped at the time limit",
@@ -55,7 +54,8 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
 
         def show(now: Progress) -> None:
             known = (("best", now.objective), ("bound", now.bound))
-            parts = [f"{name} {number:,.10g}" for name, number in known if number is not None]
+            parts = [now.stage] * bool(now.stage)
+            parts += [f"{name} {number:,.10g}" for name, number in known if number is not None]
             bar.update(
                 task, completed=now.done, description="  ".join([f"{now.seconds:.1f} s", *parts])
             )
@@ -75,10 +75,9 @@ def show_result(result: Result) -> None:
         screen.print(Text(how, "dim"))
     if result.violations:
         rows = [[violation.message] for violation in result.violations]
-        show_section(screen, Section(f"Broken rules: {len(rows):,}", [], rows))
-    if result._plan is not None:
-        for section in model_named(result.model).describe(result._instance, result._plan):
-            show_section(screen, section)
+        show_section(screen, Section(f"Broken rules: {len(rows):,}", [], rows, 10))
+    for section in result._sections():
+        show_section(screen, section)
 
 
 def headline(result: Result) -> str:
@@ -88,6 +87,8 @@ def headline(result: Result) -> str:
         infeasible = result.status == "infeasible"
         return "No plan keeps every rule." if infeasible else "No valid plan was found."
     measure = f"{model_named(result.model).measure(result._instance)} {_cell(objective)}"
+    if isinstance(result, SeasonResult):
+        return f"A season of {len(result.weeks):,} weeks: {measure}."
     if result.status == "optimal":
         return f"Optimal plan: {measure}. It is proved that no plan is better."
     if result.status == "infeasible" and result.method == "check":
@@ -104,22 +105,20 @@ def headline(result: Result) -> str:
 def show_section(screen: Console, section: Section) -> None:
     screen.print()
     screen.print(Text(section.title, "bold"))
-    rows = section.rows[:MOST_ROWS]
+    rows = section.rows[: section.shown]
     if not rows:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=bool(section.columns))
     columns = [[row[at] for row in rows] for at in range(len(rows[0]))]
     for at, column in enumerate(columns):
         name = _printable(section.columns[at]) if section.columns else ""
-        numeric = all(not isinstance(cell, str) or cell.endswith("%)") for cell in column)
+        numeric = all(not isinstance(cell, str) or cell.endswith(("%", "%)")) for cell in column)
         table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
     for row in zip(*map(_aligned, columns)):
         table.add_row(*map(Text, row))
     screen.print(table)
-    if len(section.rows) > MOST_ROWS:
-        screen.print(
-            f"  ... and {len(section.rows) - MOST_ROWS:,} more; --out writes the whole plan"
-        )
+    if len(section.rows) > len(rows):
+        screen.print(f"  ... and {len(section.rows) - len(rows):,} more")
 
 
 def _aligned(column: Sequence[Any]) -> list[str]:

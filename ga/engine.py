@@ -1,5 +1,6 @@
 """The one loop that evolves every model."""
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -67,6 +68,10 @@ def evolve(
             run.seconds = clock()
             if checkpoint is not None and whole:
                 checkpoints.save(Path(checkpoint), whole, seed)
+        if hasattr(toolbox, "finish"):
+            run._deadline = math.inf
+            begin(-1)
+            toolbox.finish(run)
     return run
 
 

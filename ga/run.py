@@ -29,6 +29,8 @@ class Run:
         self.memory: dict[str, Any] = {}
         """What a breeding scheme carries between generations. Checkpoints store it as JSON."""
         self.stopped_by: str | None = None
+        self.notes: list[str] = []
+        """What the user should know about how `best` came about."""
         self._clock = clock
         self._deadline = math.inf
         self._maximise: bool | None = getattr(toolbox, "maximise", None)

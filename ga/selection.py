@@ -21,6 +21,10 @@ def roulette(individuals: Sequence[Any], k: int) -> list[Any]:
     return [individuals[at] for at in spin(scores, k, next_seed()).tolist()]
 
 
+def at_random(individuals: Sequence[Any], k: int) -> list[Any]:
+    return [individuals[at] for at in _winners(len(individuals), k, 1, next_seed()).tolist()]
+
+
 def tournament(individuals: Sequence[Any], k: int, size: int = 2) -> list[Any]:
     """Each is the fittest of `size` drawn at random."""
     ranked = sorted(individuals, key=lambda one: one.fitness.wvalues, reverse=True)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Integral
@@ -83,3 +83,28 @@ def common_step(numbers: Iterable[Exact]) -> Fraction:
     distinct = set(numbers)
     top = math.gcd(*(number.numerator for number in distinct))
     return Fraction(top or 1, math.lcm(*(number.denominator for number in distinct)))
+
+
+def part_of(part: Exact, whole: Exact) -> str:
+    """Such as `3 of 4 (75.0%)`. The share is rounded down, so that only all of it shows 100%."""
+    amounts = f"{written(part, grouped=True)} of {written(whole, grouped=True)}"
+    return f"{amounts} ({1000 * part // whole / 10:.1f}%)" if whole else amounts
+
+
+def in_proportion(total: int, claims: Sequence[int], ceilings: Sequence[int]) -> list[Exact]:
+    """`total` divided in proportion to the claims. What a ceiling cuts off goes to the others."""
+    shares: list[Exact] = [0] * len(claims)
+    claimed = sum(claims)
+    order = sorted(
+        (at for at, n in enumerate(claims) if n), key=lambda at: ceilings[at] / claims[at]
+    )
+    for turn, at in enumerate(order):
+        if ceilings[at] * claimed > total * claims[at]:
+            for rest in order[turn:]:
+                shares[rest] = min(
+                    Fraction(total * claims[rest], claimed), Fraction(ceilings[rest])
+                )
+            break
+        shares[at] = ceilings[at]
+        total, claimed = total - ceilings[at], claimed - claims[at]
+    return shares

@@ -39,14 +39,12 @@ class Section(NamedTuple):
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    shown: int = 30
+    """The most rows that a terminal shows."""
 
 
-class Instance(Protocol):
-    """One problem to solve. A plan may be any picklable value that these methods agree on."""
-
-    @property
-    def model(self) -> str:
-        """The name of the model."""
+class Problem(Protocol):
+    """What a search needs. A plan may be any picklable value that the methods agree on."""
 
     @property
     def maximise(self) -> bool:
@@ -58,6 +56,14 @@ class Instance(Protocol):
 
     def check(self, plan: Any) -> Verdict:
         """Apply the rules and the objective."""
+
+
+class Instance(Problem, Protocol):
+    """A problem as a user gives it."""
+
+    @property
+    def model(self) -> str:
+        """The name of the model."""
 
     def plan_rows(self, plan: Any) -> Sequence[Record]:
         """The plan as the rows of its table."""

@@ -50,6 +50,10 @@ class Rows:
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self.columns, row)) for row in zip(*self.columns.values()))
 
+    def only(self, positions: Sequence[int]) -> "Rows":
+        columns = {name: [values[at] for at in positions] for name, values in self.columns.items()}
+        return Rows(self.source, columns, [self.numbers[at] for at in positions])
+
     def fault(self, position: int, column: str, cause: str) -> Fault:
         """A fault in the row at `position`, to raise in an InputError."""
         return Fault(cause, self.source, self.numbers[position], column)
@@ -228,8 +232,4 @@ def _merge_repeats(rows: Rows, table: Table) -> Rows:
                 faults.append(rows.fault(at, name, cause))
     if faults:
         raise InputError(*faults)
-    return Rows(
-        rows.source,
-        {name: [values[at] for at in first.values()] for name, values in columns.items()},
-        [rows.numbers[at] for at in first.values()],
-    )
+    return Rows(rows.source, columns, rows.numbers).only(list(first.values()))

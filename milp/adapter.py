@@ -8,9 +8,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from instances.arrays import Reals
 from instances.numbers import Exact
 from milp.highs import run_highs
-from milp.program import Ending, Program, Reals, Task
+from milp.program import Ending, Program, Task
 from milp.solvers import HIGHS, run_through_pulp
 
 

@@ -1,18 +1,20 @@
 """A PuLP problem, tied to the plans that it is about."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pulp
 
+from instances.arrays import Wholes
 from instances.errors import Fault, InputError
 from instances.writing import replacing
 
 Variable = Any
 ValueOf = Callable[[Variable], Any]
 
+MOST_VARIABLES = 1_000_000
 PULP_4 = not hasattr(pulp, "LpStatus")
 
 
@@ -29,6 +31,32 @@ class Formulation:
     """The plan, given a function for a variable's value. That of an integer variable is an int."""
     encode: Callable[[Any], Iterable[tuple[Variable, float]]] | None = None
     """The variables that a plan makes other than zero, with their values. For warm starts."""
+    loose: Sequence[Variable] = ()
+    """Integer variables that follow from the others, and stay free in a search between plans."""
+
+
+def require_buildable(variables: int) -> None:
+    if variables > MOST_VARIABLES:
+        raise InputError(
+            f"the MILP would have {variables:,} variables, "
+            f"above its limit of {MOST_VARIABLES:,}; use auto or ga"
+        )
+
+
+def whole_variables(problem: Any, name: str, lows: Wholes, highs: Wholes) -> list[Variable]:
+    """Integer variables `name_0`, `name_1`, ... within these bounds."""
+    return [
+        problem.add_variable(f"{name}_{at}", low, high, pulp.LpInteger)
+        for at, (low, high) in enumerate(zip(lows.tolist(), highs.tolist()))
+    ]
+
+
+def grouped(variables: Sequence[Variable], groups: Wholes, count: int) -> list[list[Variable]]:
+    """The variables of each of `count` groups."""
+    members: list[list[Variable]] = [[] for _ in range(count)]
+    for variable, group in zip(variables, groups.tolist()):
+        members[group].append(variable)
+    return members
 
 
 def weighted_sum(terms: Iterable[tuple[Variable, float]]) -> Any:

@@ -21,7 +21,7 @@ import cloudpickle
 
 from instances.errors import InputError
 from instances.numbers import Exact
-from instances.rules import Instance
+from instances.rules import Problem
 from milp.adapter import News, Request, deadline_in
 from milp.formulation import Formulation
 from milp.solvers import HIGHS, find_solver
@@ -41,7 +41,7 @@ class SolverProcess:
     """
 
     def __init__(
-        self, formulate: Formulate, instance: Instance, solver: str = HIGHS, seed: int = 0
+        self, formulate: Formulate, instance: Problem, solver: str = HIGHS, seed: int = 0
     ) -> None:
         self._solver, self._seed = find_solver(solver), seed
         self._outbox: queue.SimpleQueue[tuple[bool, bytes] | None] = queue.SimpleQueue()
@@ -151,7 +151,7 @@ class Outcome:
 
 def solve(
     formulate: Formulate,
-    instance: Instance,
+    instance: Problem,
     *,
     time_limit: float = math.inf,
     solver: str = HIGHS,

@@ -11,13 +11,12 @@ from typing import Any, Literal
 
 import numpy as np
 import pulp
-from numpy.typing import NDArray
 
+from instances.arrays import Reals
 from instances.numbers import Exact
-from instances.rules import Instance
+from instances.rules import Problem
 from milp.formulation import Formulation, Variable
 
-Reals = NDArray[np.float64]
 Ending = Literal["optimal", "infeasible", "time", "failed"]
 
 LARGEST_COST = 1e9
@@ -43,7 +42,7 @@ class Task:
 
 
 class Program:
-    def __init__(self, formulation: Formulation, instance: Instance) -> None:
+    def __init__(self, formulation: Formulation, instance: Problem) -> None:
         self.formulation, self.instance = formulation, instance
         problem = formulation.problem
         self.variables: list[Variable] = list(problem.variables())
@@ -105,9 +104,13 @@ class Program:
         solutions = [solution for solution in map(self.encode, plans) if solution is not None]
         if not solutions:
             return self.lower, self.upper
+        held = self.integer.copy()
+        held[[self._column[v.name] for v in self.formulation.loose if v.name in self._column]] = (
+            False
+        )
         return (
-            np.where(self.integer, np.min(solutions, axis=0), self.lower),
-            np.where(self.integer, np.max(solutions, axis=0), self.upper),
+            np.where(held, np.min(solutions, axis=0), self.lower),
+            np.where(held, np.max(solutions, axis=0), self.upper),
         )
 
     def bound(self, solver_bound: float) -> Exact:

@@ -5,14 +5,15 @@ import numpy as np
 from bridge.catalogue import bundled, generated
 from bridge.hybrid import run_hybrid
 from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
-from bridge.model import Generator, Infeasible, Method, Model, Options
+from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
 from bridge.solving import run_method
 from ga.load import greedy, memetic, paper
 from ga.load.prices import fleet_prices
+from instances.arrays import Wholes
 from instances.fields import Field
 from instances.load import generate, tables
-from instances.load.grid import Wholes, grid_of
+from instances.load.grid import grid_of
 from instances.load.public import FORMATS
 from instances.load.rules import Load, Placement, Plan, Shortage, units_loaded
 from instances.load.summary import describe
@@ -47,7 +48,7 @@ def _fallback(search: Search) -> Plan:
     shortage = search.aside(Shortage.of(search.instance))
     run_method(shortage, AUTO, {})
     if not shortage.proved:
-        search.warnings.append("the fallback plan is the best found in time, and not proved best")
+        search.notes.append(UNPROVED_FALLBACK)
     plan: Plan = shortage.plan
     return plan
 

@@ -10,7 +10,8 @@ import numpy as np
 from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from instances.load.grid import Arrays, Wholes
+from instances.arrays import Wholes
+from instances.load.grid import Arrays
 
 CORE = 63
 STEPS = 127

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from instances.load.grid import Wholes
+from instances.arrays import Wholes
 
 
 @njit(cache=True)

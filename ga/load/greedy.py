@@ -4,7 +4,8 @@ import numpy as np
 from numba import njit
 
 from ga.load.first_fit import first_with_room, room_tree, take_room
-from instances.load.grid import Reals, Wholes, grid_of
+from instances.arrays import Reals, Wholes
+from instances.load.grid import grid_of
 from instances.load.rules import Load, Plan
 
 

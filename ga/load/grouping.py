@@ -18,7 +18,7 @@ from ga.load.yard import (
     trucks_in_use,
     yard_of,
 )
-from instances.load.grid import Reals, Wholes
+from instances.arrays import Reals, Wholes
 
 NOISE = 0.002
 """On the ranking of loads in crossover, so that two parents can have different children."""

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.load.prices import fleet_prices, shares
+from instances.arrays import Reals, Wholes
 from instances.errors import InputError
-from instances.load.grid import Grid, Reals, Wholes, grid_of
+from instances.load.grid import Grid, grid_of
 from instances.load.rules import Load
 
 MOST_LOTS = 2_000_000

@@ -9,7 +9,8 @@ from ga.chance import below, dice_for, next_seed, roll, uniform
 from ga.individual import Individual, genes_of
 from ga.load.exchange import CORE, NONE, Core, best_exchange, core_of
 from ga.load.prices import fleet_prices, shares
-from instances.load.grid import Wholes, grid_of
+from instances.arrays import Wholes
+from instances.load.grid import grid_of
 from instances.load.rules import Load, Placement, Plan, units_loaded
 
 ORDERS = 16

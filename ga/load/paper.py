@@ -14,9 +14,10 @@ from ga.run import Run
 from ga.schemes import draw_afresh, register_shortcut, replace_all
 from ga.selection import roulette, spin
 from ga.toolbox import toolbox_of
+from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.fields import Field, parse_options
-from instances.load.grid import Reals, Wholes, grid_of
+from instances.load.grid import grid_of
 from instances.load.rules import Load, Placement, Plan, units_loaded
 
 Bits = NDArray[np.int8]

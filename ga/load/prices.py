@@ -5,7 +5,9 @@ from functools import lru_cache
 import highspy
 import numpy as np
 
-from instances.load.grid import Grid, Reals
+from ga.linear import small_lp
+from instances.arrays import Reals
+from instances.load.grid import Grid
 
 MOST_ITEMS = 10_000
 """Of more, an even sample is priced. That keeps the time short, and is as good as all."""
@@ -43,11 +45,7 @@ def _duals(value: Reals, share: Reals) -> Reals:
     """Of: maximise value @ x, where share.T @ x <= 1 and 0 <= x <= 1."""
     items, sizes = share.shape
     scale = value.max()
-    solver = highspy.Highs()
-    solver.silent()
-    solver.setOptionValue("presolve", "off")
-    # On one thread: HiGHS's thread pool does not survive a fork.
-    solver.setOptionValue("parallel", "off")
+    solver = small_lp()
     solver.addVars(items, np.zeros(items), np.ones(items))
     columns = np.arange(items, dtype=np.int32)
     solver.changeColsCost(items, columns, -value / scale)

@@ -5,7 +5,7 @@ from numba import njit
 from ga.chance import Dice, below
 from ga.load.lots import VALUE, Lots
 from ga.load.yard import WAITING, Yard, move
-from instances.load.grid import Reals
+from instances.arrays import Reals
 
 OFFERED = 5
 """Lots that a truck puts up for one trade."""

@@ -7,7 +7,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ga.load.lots import Lots
-from instances.load.grid import Reals, Wholes
+from instances.arrays import Reals, Wholes
 
 Genes = NDArray[np.int32]
 

@@ -2,21 +2,17 @@
 
 import math
 import operator
-import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from instances.arrays import Wholes, once_each
 from instances.errors import InputError
 from instances.load.rules import Load, Placement, Plan, renumbered
 from instances.numbers import Exact, common_step
-
-Wholes = NDArray[np.int64]
-Reals = NDArray[np.float64]
 
 LARGEST_TOTAL = 2**60
 """No sum of sizes or values passes this, so a kernel can add a few of them in 64 bits."""
@@ -155,15 +151,9 @@ class Fleet:
         ]
 
 
-_GRIDS: dict[int, Grid] = {}
-
-
+@once_each
 def grid_of(load: Load) -> Grid:
-    """The grid of an instance, made once and kept for as long as the instance lives."""
-    if id(load) not in _GRIDS:
-        _GRIDS[id(load)] = Grid(load)
-        weakref.finalize(load, _GRIDS.pop, id(load))
-    return _GRIDS[id(load)]
+    return Grid(load)
 
 
 def _in_steps(numbers: Sequence[Exact]) -> tuple[list[int], Fraction]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from instances.load.rules import Load, Plan, by_truck, units_loaded
-from instances.numbers import Exact, written
+from instances.numbers import part_of
 from instances.rules import Section
 
 
@@ -15,7 +15,7 @@ def _trucks(load: Load, plan: Plan) -> Section:
     loads, rows = by_truck(plan), []
     for (kind, number), placements in loads.items():
         truck = load.trucks[kind]
-        fills = map(_fill, load.space_used(placements), truck.capacity)
+        fills = map(part_of, load.space_used(placements), truck.capacity)
         units = sum(row.quantity for row in placements)
         rows.append([_label(load, kind, number), units, load.objective(placements), *fills])
     title = f"Trucks: {len(loads):,} used of {sum(truck.count for truck in load.trucks):,}"
@@ -61,12 +61,6 @@ def _line(load: Load, position: int, units: int) -> list[object]:
 def _label(load: Load, kind: int, number: int) -> str:
     truck = load.trucks[kind]
     return truck.name if truck.count == number == 1 else f"{truck.name} {number}"
-
-
-def _fill(used: Exact, capacity: Exact) -> str:
-    amounts = f"{written(used, grouped=True)} of {written(capacity, grouped=True)}"
-    # Rounded down, so that only a full truck shows 100%.
-    return f"{amounts} ({1000 * used // capacity / 10:.1f}%)" if capacity else amounts
 
 
 def _units(count: int) -> str:

@@ -6,7 +6,8 @@ and no search can close the gap. Knowing that at most, or at least, k units go i
 
 import numpy as np
 
-from milp.knapsack.items import Items, Wholes, by_ratio
+from instances.arrays import Wholes
+from milp.knapsack.items import Items, by_ratio
 
 
 def cardinality_bound(items: Items, best: int) -> int:

@@ -4,8 +4,9 @@ from typing import Literal
 
 import numpy as np
 
+from instances.arrays import Wholes
 from milp.knapsack import kernels
-from milp.knapsack.items import Items, Wholes
+from milp.knapsack.items import Items
 from milp.knapsack.kernels import FAR, TRAIL, TRAIL_BITS, WEIGHT
 
 Order = Literal["core", "heavy"]

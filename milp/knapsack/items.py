@@ -5,11 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from instances.arrays import Wholes
 from milp.knapsack.wide import product_at_least
-
-Wholes = NDArray[np.int64]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from milp.knapsack.items import Wholes
+from instances.arrays import Wholes
 from milp.knapsack.wide import product_at_least
 
 WEIGHT, VALUE, TRAIL, SLOPE_WEIGHT, SLOPE_VALUE = 0, 1, 2, 3, 4

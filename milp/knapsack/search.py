@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from instances.arrays import Wholes
 from milp.knapsack.bounds import cardinality_bound
 from milp.knapsack.frontier import Frontier, Order
-from milp.knapsack.items import Merger, Wholes, undominated
+from milp.knapsack.items import Merger, undominated
 
 LARGEST_TOTAL = 2**60
 MOST_STATES = 6_000_000

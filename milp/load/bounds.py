@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from instances.load.grid import Reals, grid_of
+from instances.arrays import Reals
+from instances.load.grid import grid_of
 from instances.load.rules import Load
 from instances.numbers import Exact, written
 from milp.load.cover import cheapest_cover, fewest_trucks

@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 import pulp
 
-from instances.errors import InputError
 from instances.load.grid import Grid, grid_of
 from instances.load.rules import Load, Plan, units_loaded
-from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
+from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
 from milp.load.cover import needs
 
-MOST_VARIABLES = 1_000_000
 LARGEST_CAPACITY = 10**9
 """A row with a larger one is scaled down to this."""
 
@@ -26,11 +24,7 @@ Units = list[dict[int, Variable]]
 def formulate(load: Load) -> Formulation:
     grid = grid_of(load)
     kinds = grid.fleet.kind.tolist()
-    if len(kinds) * len(load.items) > MOST_VARIABLES:
-        raise InputError(
-            f"the MILP would have {len(kinds) * len(load.items):,} variables, "
-            f"above its limit of {MOST_VARIABLES:,}; use auto or ga"
-        )
+    require_buildable(len(kinds) * len(load.items))
     problem = pulp.LpProblem("load", pulp.LpMaximize if load.maximise else pulp.LpMinimize)
     x = [
         {

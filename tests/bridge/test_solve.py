@@ -53,7 +53,7 @@ def test_the_papers_instances_have_their_known_optima(method, instance, value, u
 
 
 @pytest.mark.parametrize("method", ["auto", "milp", "ga"])
-@pytest.mark.parametrize("case", [name for name in OPTIMA if name.startswith("load")])
+@pytest.mark.parametrize("case", OPTIMA)
 def test_small_cases_reach_their_listed_optima(case, method):
     limits = {"generations": 30} if method == "ga" else {"time_limit": 120}
     result = solve(read(loads.CASES / case), method, **limits)

@@ -1,0 +1,116 @@
+"""The record of `replenish`."""
+
+import numpy as np
+
+from bridge.catalogue import generated
+from bridge.hybrid import run_hybrid
+from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
+from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Method, Model, Options
+from bridge.search import Search
+from bridge.solving import run_method
+from ga.replenish import greedy, memetic, paper
+from ga.replenish.prices import price
+from instances.arrays import Wholes
+from instances.numbers import Exact
+from instances.replenish import generate, sharing, tables
+from instances.replenish.rules import Shipments, Week
+from instances.replenish.sharing import Aim
+from instances.replenish.summary import describe, figures
+from milp.replenish import bounds, formulate
+from milp.replenish.fallback import formulate_aim
+
+
+def _bound(week: Week, seconds: float) -> Exact:
+    if reason := bounds.why_impossible(week):
+        raise Infeasible(reason)
+    bound = bounds.priced_bound(week, price(week, 0.7 * seconds).prices)
+    if bound is None:
+        raise Infeasible("The stores cannot take enough to bring the warehouse within its limit.")
+    return bound
+
+
+def _auto(search: Search, options: Options) -> None:
+    assert isinstance(search.instance, Week)
+    if search.terms.generations is None:
+        search.offer(Shipments(search.instance.columns.need))
+    if not search.proved:
+        search.prove(_bound(search.instance, 0.5 * search.time_left()), "the relaxation")
+    run_hybrid(search, memetic.memetic_toolbox, options)
+
+
+def _fallback(search: Search) -> Shipments:
+    """The fewest units short, a fair share of short products, the least overflow, the least cost.
+
+    Arithmetic settles the first two aims unless the stores' limits get in the way, and `auto` the
+    other two. Where the first two leave a choice, the MILP makes it with the others in mind.
+    """
+    week = search.instance
+    assert isinstance(week, Week)
+    need, max_ship = week.columns.need, week.columns.max_ship
+    anything = sharing.with_needs(week, np.zeros_like(need), max_ship)
+    fair = sharing.fair_shares(week)
+    units = sharing.within_store_limits(week, fair.units)
+    proofs = []
+
+    def pursue(aim: Aim, start: Wholes, bound: Exact | None, share: float) -> Wholes:
+        attempt = search.aside(aim, share, formulate_aim)
+        attempt.offer(Shipments(start))
+        attempt.prove(bound, "the relaxation")
+        if not attempt.proved and attempt.time_left() > 0.3:
+            MILP.run(attempt, {})
+        proofs.append(attempt.proved)
+        plan: Shipments = attempt.plan
+        return plan.units
+
+    if not np.array_equal(units, fair.units):
+        fewest = int(need.sum()) - sharing.most_served(week)
+        units = np.minimum(pursue(Aim("short", anything, need), units, fewest, 0.4), need)
+        aim = Aim("unfair", anything, need, int(units.sum()), fair)
+        fair = sharing.reshared(week, np.minimum(pursue(aim, units, 0, 0.4), need))
+    choice = bool(((fair.low < fair.high) & (fair.low < need)).any() and (fair.units < need).any())
+    limit = np.where(fair.units < need, fair.units, max_ship)
+    rest = search.aside(sharing.with_needs(week, fair.units, limit), 0.5 if choice else 1.0)
+    run_method(rest, AUTO, {})
+    plan: Shipments = rest.plan
+    if choice:
+        aim = Aim(
+            "cost", sharing.with_needs(week, fair.low, fair.high), need, int(fair.units.sum())
+        )
+        plan = Shipments(pursue(aim, plan.units, None, 1.0))
+    else:
+        proofs.append(rest.proved)
+    if not all(proofs):
+        search.notes.append(UNPROVED_FALLBACK)
+    return plan
+
+
+AUTO = Method(_auto, (*memetic.PARAMETERS, *ENGINE), heuristic=False)
+
+MODEL = Model(
+    name="replenish",
+    tables=(tables.PRODUCTS, tables.STORES, tables.NEEDS),
+    settings=tables.SETTINGS,
+    plan=tables.PLAN,
+    fit_tables=tables.fit_tables,
+    build=tables.build,
+    formulate=formulate,
+    bound=_bound,
+    greedy=greedy,
+    fallback=_fallback,
+    methods={
+        "auto": AUTO,
+        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS),
+        "ga-paper": published(paper.paper_toolbox, paper.PARAMETERS, generations=paper.generations),
+        "milp": MILP,
+        "greedy": GREEDY,
+        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS),
+    },
+    measure=lambda week: "cost",
+    describe=describe,
+    figures=figures,
+    examples={
+        "week": generated("replenish", "108 stores, 8 products and an overfull warehouse"),
+        "season": generated("replenish", "52 such weeks, for `evobound season`", kind="season"),
+    },
+    generator=Generator(generate.OPTIONS, generate.generate),
+)

@@ -1,0 +1,220 @@
+"""`season`: week after week, each planned from the stock that the one before has left."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bridge.model import model_named
+from bridge.reading import plan_sheet
+from bridge.result import Result, flat
+from bridge.search import Progress, Search, Terms
+from bridge.solving import Interrupted, Request
+from ga.clock import stopwatch
+from instances.errors import InputError, warn
+from instances.fields import Field
+from instances.numbers import plain
+from instances.replenish.rules import Shipments, Week
+from instances.replenish.season import Season
+from instances.replenish.summary import describe_season
+from instances.rules import Record, Section
+from instances.tables import read_table
+from instances.writing import Page
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SECONDS_A_WEEK = 1.0
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SeasonResult(Result):
+    """`objective` is the total, and `plan` has a column `week`. There is no bound, as the best plan
+    for each week in turn is not the best season. The status is `infeasible` if any week's is."""
+
+    weeks: Sequence[Result]
+    """Each has its `week` and `lost_sales` among its figures."""
+
+    @cached_property
+    def by_week(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self._week_rows())
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"weeks": [week.to_dict() for week in self.weeks]}
+
+    def _week_rows(self) -> list[Record]:
+        names = ("method", "status", "objective", "bound", "gap")
+        return [
+            {"week": None} | {name: getattr(week, name) for name in names} | flat(week.figures)
+            for week in self.weeks
+        ]
+
+    def _pages(self) -> dict[str, Page]:
+        return super()._pages() | {"weeks": Page.of(self._week_rows())}
+
+    def _sections(self) -> Sequence[Section]:
+        return describe_season(
+            [{"status": w.status, **w._figures} for w in self.weeks], self._figures
+        )
+
+
+def season(
+    instance: Season,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    generations: int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    start: object = None,
+    solver: str = "highs",
+    bound: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> SeasonResult:
+    """Plan each week as `solve` would, and carry the stock on with the actual sales.
+
+    The time limit is per week, and 1 s by default. A week with no valid plan gets its fallback
+    plan. A week for which the method finds none, though one exists, gets the plan of `auto`.
+    """
+    if not isinstance(instance, Season):
+        raise InputError("a season needs the tables of replenish, and a table 'sales'")
+    if {"checkpoint", "resume"} & set(parameters or ()):
+        raise InputError("a checkpoint is of one run of a GA, and a season has one for each week")
+    model, clock = model_named(instance.model), stopwatch()
+    request = Request.of(
+        model, method, time_limit, seed, generations, parameters, solver, bound, SECONDS_A_WEEK
+    )
+    rescue = Request.of(model, "auto", None, seed, None, None, solver, True, SECONDS_A_WEEK)
+    starts = {} if start is None else _plans(instance, start)
+
+    def decide(number: int, week: Week) -> Result:
+        def tell(now: Progress) -> None:
+            done = (instance.weeks.index(number) + now.done) / len(instance.weeks)
+            stage = f"week {number} of {instance.weeks[-1]}"
+            if progress:
+                progress(dataclasses.replace(now, done=done, seconds=clock(), stage=stage))
+
+        tell(Progress(0.0, 0.0, None, None))
+        result = request.run(week, starts.get(number), tell)
+        if result._plan is None:
+            result = _rescued(result, rescue, week, tell)
+        return result
+
+    result = _play(instance, decide, method, int(seed), clock)
+    for warning in result.warnings:
+        warn(warning)
+    return result
+
+
+def check_season(instance: Season, plan: object) -> SeasonResult:
+    """Play a season with the given shipments."""
+    plans, model = _plans(instance, plan), model_named(instance.model)
+
+    def judge(number: int, week: Week) -> Result:
+        search = Search(model, week, Terms(stopwatch()))
+        search.stopped_by = "done"
+        if search.offer(plans[number]):
+            return Result.of(search, "check")
+        return Result.of(search, "check", infeasible="", fallback=plans[number])
+
+    return _play(instance, judge, "check", 0, stopwatch())
+
+
+def _rescued(failed: Result, auto: Request, week: Week, tell: Callable[[Progress], None]) -> Result:
+    result = auto.run(week, None, tell)
+    note = f"{failed.method} found no valid plan, so this is the plan of auto."
+    if result._plan is None:
+        search = Search(auto.model, week, dataclasses.replace(auto.terms, clock=stopwatch()))
+        assert auto.model.fallback
+        result = Result.of(search, "auto", infeasible="", fallback=auto.model.fallback(search))
+        result = dataclasses.replace(result, status="unknown" if result.violations else "feasible")
+        note = "No valid plan was found in time, so this is the fallback plan."
+    return dataclasses.replace(result, notes=(*result.notes, note))
+
+
+def _plans(instance: Season, source: object) -> dict[int, Shipments]:
+    table, weeks = model_named(instance.model).plan, instance.weeks
+    table = table.with_columns(Field("week", "whole", low=weeks[0], high=weeks[-1]))
+    rows = read_table(plan_sheet(source), dataclasses.replace(table, key=("week", *table.key)))
+    positions: dict[int, list[int]] = {number: [] for number in weeks}
+    for at, number in enumerate(rows["week"]):
+        positions[number].append(at)
+    return {n: instance.opening.read_plan(rows.only(places)) for n, places in positions.items()}
+
+
+def _play(
+    instance: Season,
+    decide: Callable[[int, Week], Result],
+    method: str,
+    seed: int,
+    clock: Callable[[], float],
+) -> SeasonResult:
+    stock, weeks = instance.opening, list[Result]()
+    try:
+        for number in instance.weeks:
+            week = instance.week(number, stock)
+            result = decide(number, week)
+            stock, lost = instance.after(number, week, result._plan)
+            figures = {"week": number, **result._figures, "lost_sales": lost}
+            weeks.append(dataclasses.replace(result, _figures=figures))
+    except KeyboardInterrupt:
+        raise Interrupted(_total(instance, weeks, method, seed, clock(), "interrupt")) from None
+    return _total(instance, weeks, method, seed, clock(), "done")
+
+
+def _total(
+    instance: Season, weeks: list[Result], method: str, seed: int, seconds: float, ending: str
+) -> SeasonResult:
+    numbered = [(week._figures["week"], week) for week in weeks]
+    statuses = {week.status for week in weeks}
+    kinds = weeks[0]._figures["costs"] if weeks else ()
+    rows = [{"week": number, **row} for number, week in numbered for row in week._page.rows]
+    groups = {
+        "Rules are broken in" if method == "check" else "The fallback plan was used in": [
+            number for number, week in numbered if week.violations
+        ],
+        f"{method} found no valid plan, and auto stood in, in": [
+            number for number, week in numbered if week.method != method
+        ],
+    }
+    return SeasonResult(
+        model=instance.model,
+        method=method,
+        status="infeasible"
+        if "infeasible" in statuses
+        else "unknown"
+        if "unknown" in statuses
+        else "feasible",
+        seconds=seconds,
+        seed=seed,
+        stopped_by=ending,
+        violations=tuple(
+            dataclasses.replace(v, message=f"week {n}: {v.message}", where={"week": n, **v.where})
+            for n, week in numbered
+            for v in week.violations
+        ),
+        notes=tuple(
+            f"{what} week{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}."
+            for what, numbers in groups.items()
+            if numbers
+        ),
+        warnings=tuple(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
+        weeks=tuple(weeks),
+        _exact_objective=sum(week._exact_objective or 0 for week in weeks),
+        _exact_bound=None,
+        _instance=instance.opening,
+        _plan=[week._plan for week in weeks] or None,
+        _page=Page(["week", *(c.name for c in model_named(instance.model).plan.columns)], rows),
+        _history=[
+            {"week": n, "seconds": week.seconds, "best": week.objective, "bound": week.bound}
+            for n, week in numbered
+        ],
+        _figures={
+            "costs": {kind: sum(week._figures["costs"][kind] for week in weeks) for kind in kinds},
+            "lost_sales": sum(week._figures["lost_sales"] for week in weeks),
+            "filled_weeks": plain(instance.filled),
+        },
+    )

@@ -1,0 +1,14 @@
+"""The solver for the small linear programs that give a GA its prices."""
+
+from typing import Any
+
+import highspy
+
+
+def small_lp() -> Any:
+    """An empty, silent HiGHS model. It runs on one thread: HiGHS's pool does not survive a fork."""
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("presolve", "off")
+    solver.setOptionValue("parallel", "off")
+    return solver

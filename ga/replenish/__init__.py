@@ -1,0 +1,7 @@
+"""The toolboxes and the rule of thumb for `replenish`."""
+
+from ga.replenish.greedy import greedy
+from ga.replenish.memetic import memetic_toolbox
+from ga.replenish.paper import paper_toolbox, random_toolbox
+
+__all__ = ["greedy", "memetic_toolbox", "paper_toolbox", "random_toolbox"]

@@ -1,0 +1,93 @@
+"""Boxes and costs, as the kernels count them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from instances.arrays import Wholes
+from instances.replenish.grid import Grid, Sites
+
+BOXES, GAINED, UNITS = range(3)
+
+
+class Books(NamedTuple):
+    delivery: Wholes
+    """By store: BOXES sent, boxes GAINED, and UNITS sent."""
+    left: Wholes
+    """By product: units in the warehouse. Negative if overdrawn."""
+
+
+@njit(cache=True, _nrt=False, error_model="numpy")
+def boxes(units: int, box: int) -> int:
+    """For units above minus one box. Floats divide faster, and exactly enough below 2**53."""
+    return int(np.ceil(units / box))
+
+
+@njit(cache=True)
+def books_of(units: Wholes, grid: Grid) -> Books:
+    pairs = grid.pairs
+    delivery, left = np.zeros((len(grid.sites.first) - 1, 3), np.int64), grid.goods.stock.copy()
+    for at in range(len(units)):
+        store, x = pairs.store[at], units[at]
+        delivery[store, BOXES] += boxes(x, pairs.box[at])
+        delivery[store, GAINED] += boxes(x - pairs.gap[at], pairs.box[at])
+        delivery[store, UNITS] += x
+        left[pairs.product[at]] -= x
+    return Books(delivery, left)
+
+
+@njit(cache=True, _nrt=False)
+def send(units: Wholes, books: Books, grid: Grid, at: int, x: int) -> None:
+    """Change one shipment, and keep the books."""
+    pairs = grid.pairs
+    store, box, gap, old = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
+    books.delivery[store, BOXES] += boxes(x, box) - boxes(old, box)
+    books.delivery[store, GAINED] += boxes(x - gap, box) - boxes(old - gap, box)
+    books.delivery[store, UNITS] += x - old
+    books.left[pairs.product[at]] -= x - old
+    units[at] = x
+
+
+@njit(cache=True, _nrt=False)
+def in_warehouse(left: Wholes, box: Wholes) -> int:
+    """Boxes, the incoming ones aside."""
+    total = 0
+    for product in range(len(left)):
+        total += boxes(max(0, left[product]), box[product])
+    return total
+
+
+@njit(cache=True, _nrt=False)
+def above_hard_capacity(sites: Sites, site: int, held: int) -> int:
+    return max(0, held - sites.room[site] - sites.overflow[site])
+
+
+@njit(cache=True, _nrt=False)
+def site_cost(sites: Sites, site: int, held: int, penalty: float) -> float:
+    """`held` counts only the boxes that the plan decides."""
+    rent = sites.rent[site] * max(0, held - sites.room[site])
+    return rent + penalty * above_hard_capacity(sites, site, held)
+
+
+@njit(cache=True)
+def measure(units: Wholes, grid: Grid) -> tuple[bool, int, float, float]:
+    """Whether the limits on shipments hold, the boxes above hard capacities, the cost without any
+    penalty for those, and the boxfuls that stay in the warehouse, in fractions."""
+    books, sites, pairs = books_of(units, grid), grid.sites, grid.pairs
+    within, warehouse = True, len(books.delivery)
+    for at in range(len(units)):
+        within &= pairs.least[at] <= units[at] <= pairs.most[at]
+    held = in_warehouse(books.left, grid.goods.box)
+    over, cost = above_hard_capacity(sites, warehouse, held), site_cost(sites, warehouse, held, 0.0)
+    sent, staying = 0, 0.0
+    for store in range(warehouse):
+        got = books.delivery[store]
+        within &= got[BOXES] <= sites.max_boxes[store] and got[UNITS] <= sites.max_units[store]
+        over += above_hard_capacity(sites, store, got[GAINED])
+        cost += site_cost(sites, store, got[GAINED], 0.0)
+        sent += got[BOXES]
+    for product in range(len(books.left)):
+        within &= books.left[product] >= 0
+        staying += books.left[product] / grid.goods.box[product]
+    return within, over, cost + sent * grid.box_cost, staying

@@ -1,0 +1,40 @@
+"""What both toolboxes share: a gene is the number of units sent for one need."""
+
+from typing import Any
+
+import numpy as np
+
+from ga.individual import Individual, genes_of
+from ga.replenish.counting import measure
+from instances.replenish.grid import grid_of
+from instances.replenish.rules import Shipments, Week
+
+
+class UnitsSent:
+    fitness: type
+
+    def __init__(self, week: Week) -> None:
+        self.grid = grid_of(week)
+        self.blank = np.zeros(len(week.needs), np.int64)
+        least = Shipments(self.grid.pairs.least)
+        # The grid lets a need's limit rise to meet it, which a week with no valid plan needs.
+        self._possible = not any(week.broken_limits(least, week.tally(least)))
+
+    def genes(self, individual: Any) -> Any:
+        return genes_of(individual, self.blank)
+
+    def score(self, individual: Any) -> tuple[bool, float, float]:
+        """Whether the plan is valid, its cost with any penalty, and the boxfuls that stay."""
+        within, over, cost, staying = measure(self.genes(individual), self.grid)
+        valid = self._possible and within and (self.grid.crowded or not over)
+        return valid, cost + over * self.grid.penalty, staying
+
+    def objective(self, individual: Any) -> float | None:
+        valid, cost, _ = self.score(individual)
+        return cost if valid else None
+
+    def encode(self, plan: Shipments) -> Individual:
+        return Individual(plan.units.astype(np.int64), self.fitness)
+
+    def decode(self, individual: Any) -> Shipments:
+        return Shipments(self.genes(individual).copy())

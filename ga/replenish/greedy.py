@@ -1,0 +1,77 @@
+"""Current practice: send what is needed, then push what must go."""
+
+import numpy as np
+from numba import njit
+
+from ga.replenish.counting import (
+    BOXES,
+    GAINED,
+    UNITS,
+    Books,
+    above_hard_capacity,
+    books_of,
+    boxes,
+    in_warehouse,
+    send,
+)
+from instances.arrays import Wholes
+from instances.errors import InputError
+from instances.replenish.grid import Grid, grid_of
+from instances.replenish.rules import Shipments, Week
+
+MOST_PUSHED = 5_000_000
+NOWHERE = -(2**62)
+
+
+def greedy(week: Week) -> Shipments:
+    """Each need; then, while the warehouse is above its capacity, one more box of its most
+    plentiful product to the store with most free room that can take it. It may not be valid."""
+    grid = grid_of(week)
+    units = grid.pairs.least.copy()
+    if week.tally(Shipments(units)).excess[-1] > MOST_PUSHED:
+        raise InputError(f"greedy pushes box by box, {MOST_PUSHED:,} at most; use auto or ga")
+    by_product = np.argsort(grid.pairs.product, kind="stable")
+    first = np.searchsorted(grid.pairs.product[by_product], np.arange(len(week.products) + 1))
+    push_box_by_box(units, grid, by_product, first)
+    return Shipments(units)
+
+
+@njit(cache=True)
+def push_box_by_box(units: Wholes, grid: Grid, by_product: Wholes, first: Wholes) -> None:
+    """Free room only shrinks, so each product sweeps its stores once for each level of it."""
+    books, box = books_of(units, grid), grid.goods.box
+    level, cursor = np.zeros(len(box), np.int64), first[1:].copy()
+    for _ in range(in_warehouse(books.left, box) - grid.sites.room[-1]):
+        at = -1
+        while at < 0:
+            product, most = -1, 0
+            for each in range(len(box)):
+                if level[each] != NOWHERE and boxes(max(0, books.left[each]), box[each]) > most:
+                    product, most = each, boxes(books.left[each], box[each])
+            if product < 0:
+                return
+            while at < 0 and cursor[product] < first[product + 1]:
+                if free_room(units, books, grid, by_product[cursor[product]]) == level[product]:
+                    at = by_product[cursor[product]]
+                cursor[product] += 1
+            if at < 0:
+                level[product], cursor[product] = NOWHERE, first[product]
+                for other in by_product[first[product] : first[product + 1]]:
+                    level[product] = max(level[product], free_room(units, books, grid, other))
+        send(units, books, grid, at, units[at] + min(box[product], books.left[product]))
+
+
+@njit(cache=True, _nrt=False)
+def free_room(units: Wholes, books: Books, grid: Grid, at: int) -> int:
+    """The room at a need's store, or NOWHERE if one more box of its product would break a rule."""
+    pairs, sites, got = grid.pairs, grid.sites, books.delivery
+    store, box, gap, x = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
+    more = min(box, books.left[pairs.product[at]])
+    gained = got[store, GAINED] + boxes(x + more - gap, box) - boxes(x - gap, box)
+    can = (
+        x + more <= pairs.most[at]
+        and got[store, BOXES] + boxes(x + more, box) - boxes(x, box) <= sites.max_boxes[store]
+        and got[store, UNITS] + more <= sites.max_units[store]
+        and above_hard_capacity(sites, store, gained) == 0
+    )
+    return sites.room[store] - got[store, GAINED] if can else NOWHERE

@@ -1,0 +1,85 @@
+"""Our memetic GA for `replenish`. It searches over boxes, guided by the warehouse's prices."""
+
+import math
+from typing import Any, ClassVar
+
+from deap import base
+from numba import njit
+
+from ga.chance import dice_for, next_seed, uniform
+from ga.individual import Fitness, Individual
+from ga.memetic import memetic_parameters, memetic_toolbox_of
+from ga.replenish import moves
+from ga.replenish.genes import UnitsSent
+from ga.replenish.prices import Priced, price
+from ga.replenish.repair import make_valid
+from instances.arrays import Reals, Wholes
+from instances.fields import parse_options
+from instances.replenish.rules import Week
+
+PARAMETERS = memetic_parameters(mutations=3, cycle=100)
+
+
+def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: object) -> base.Toolbox:
+    """`seconds` is the most time to spend on finding prices."""
+    chosen = parse_options(PARAMETERS, parameters)
+    operators = _Deliveries(week, price(week, seconds), chosen["mutations"])
+    return memetic_toolbox_of(operators, week, chosen, population=30)
+
+
+class CostThenStaying(Fitness):
+    """Of equal costs, the plan with less in the warehouse is nearer to clearing a box."""
+
+    weights: ClassVar[tuple[float, ...]] = (-1.0, -1.0)
+
+
+class _Deliveries(UnitsSent):
+    fitness = CostThenStaying
+
+    def __init__(self, week: Week, priced: Priced, mutations: int) -> None:
+        super().__init__(week)
+        self._priced, self._mutations = priced, mutations
+
+    def individual(self) -> Individual:
+        _, _, answers, weights, group = self._priced
+        return Individual(
+            draw_mix(answers, weights, group, self.grid.pairs.store, next_seed()), self.fitness
+        )
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        moves.swap_stores(self.genes(first), self.genes(second), self.grid.pairs.store, next_seed())
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        reward = self._priced.reward
+        moves.redeliver(self.genes(individual), self.grid, reward, self._mutations, next_seed())
+        return (individual,)
+
+    def repair(self, individual: Any) -> Any:
+        make_valid(self.genes(individual), self.grid, next_seed())
+        return individual
+
+    def improve(self, individual: Any) -> Any:
+        space = float(self._priced.prices.space)
+        moves.descend(self.genes(individual), self.grid, space, next_seed())
+        return individual
+
+    def evaluate(self, individual: Any) -> tuple[float, float]:
+        """An individual that is not valid is repaired first, as DEAP's loops never repair."""
+        score = self.score(individual)
+        _, cost, staying = score if score[0] else self.score(self.repair(individual))
+        return round(cost, 6), round(staying, 6) * (self._priced.prices.space > 0)
+
+
+@njit(cache=True)
+def draw_mix(answers: Wholes, weights: Reals, group: Wholes, store: Wholes, seed: int) -> Wholes:
+    """Each store takes one of its group's answers, as often as the LP's mix does."""
+    dice, units, last, chosen = dice_for(seed), answers[0].copy(), -1, 0
+    for at in range(len(units)):
+        if store[at] != last:
+            last, chosen, ball = store[at], 0, uniform(dice)
+            while chosen < len(answers) - 1 and ball >= weights[group[at], chosen]:
+                ball -= weights[group[at], chosen]
+                chosen += 1
+        units[at] = answers[chosen, at]
+    return units

@@ -1,0 +1,174 @@
+"""The GA of Cretú, Fontes and Homayouni (2019), as published, and random search beside it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import numpy as np
+from deap import base
+
+from ga.chance import next_seed
+from ga.individual import Fitness, Individual
+from ga.replenish import paper_kernels as kernels
+from ga.replenish.genes import UnitsSent
+from ga.replenish.repair import make_valid
+from ga.run import Run
+from ga.schemes import children_of, draw_afresh
+from ga.selection import at_random
+from ga.toolbox import toolbox_of
+from instances.errors import InputError
+from instances.fields import Field, parse_options
+from instances.replenish.rules import Week
+
+SETTINGS = {
+    2: (200, 30, Fraction("0.20"), Fraction("0.01")),
+    4: (200, 40, Fraction("0.15"), Fraction("0.10")),
+    8: (200, 60, Fraction("0.20"), Fraction("0.01")),
+    10: (800, 30, Fraction("0.15"), Fraction("0.10")),
+}
+"""Table 2: generations, population, and the shares of elites and immigrants."""
+FINALISTS = 5
+OWN_REPAIR = "The paper's repair left rules broken, so evobound's own repair finished this plan."
+
+_POPULATION = Field("population", "whole", "individuals", default=None, low=1, high=100_000)
+RANDOM_PARAMETERS = (_POPULATION,)
+PARAMETERS = (
+    Field("setting", "choice", "of Table 2", default=2, words={str(n): n for n in SETTINGS}),
+    _POPULATION,
+    *(
+        Field(name, "number", "its share of a generation", default=None, high=1)
+        for name in ("crossover", "elite", "immigrants")
+    ),
+)
+
+
+def generations(parameters: Mapping[str, Any]) -> int:
+    return SETTINGS[parameters["setting"]][0]
+
+
+def paper_toolbox(week: Week, **parameters: object) -> base.Toolbox:
+    """Points for rules kept, elites, two-point crossover, immigrants, and a repair at the end."""
+    chosen = _with_defaults(parse_options(PARAMETERS, parameters))
+    matrices = _Matrices(week)
+    toolbox = toolbox_of(matrices, week, chosen)
+    toolbox.register("rank", rank, bonus=50 * (len(week.stores) + 1))
+    toolbox.register("select", _from_the_better_half, toolbox)
+    toolbox.register("breed", _breed, elite=chosen["elite"], immigrants=chosen["immigrants"])
+    toolbox.register("finish", matrices.repair_the_best)
+    return toolbox
+
+
+def random_toolbox(week: Week, **parameters: object) -> base.Toolbox:
+    """Every individual is drawn as the paper draws its first, and repaired as its last are."""
+    toolbox = paper_toolbox(week, **parse_options(RANDOM_PARAMETERS, parameters))
+    toolbox.register("repair", _Matrices(week).repair_fully)
+    toolbox.register("breed", draw_afresh)
+    toolbox.register("signature", "random {}".format, toolbox.signature())
+    toolbox.unregister("finish")
+    return toolbox
+
+
+def _with_defaults(chosen: dict[str, Any]) -> dict[str, Any]:
+    """Children fill what elites and immigrants leave. If their share is given, another yields."""
+    _, population, elite, immigrants = SETTINGS[chosen["setting"]]
+    crossover = chosen["crossover"]
+    elite = elite if chosen["elite"] is None else chosen["elite"]
+    if chosen["immigrants"] is not None:
+        immigrants = chosen["immigrants"]
+        if crossover is not None and chosen["elite"] is None:
+            elite = 1 - crossover - immigrants
+    elif crossover is not None:
+        immigrants = 1 - crossover - elite
+    if min(elite, immigrants, 1 - elite - immigrants) < 0 or crossover not in (
+        None,
+        1 - elite - immigrants,
+    ):
+        raise InputError("crossover, elite and immigrants are shares that must add up to 1")
+    return {
+        "population": chosen["population"] or population,
+        "elite": elite,
+        "immigrants": immigrants,
+    }
+
+
+class PointsAndCost(Fitness):
+    weights: ClassVar[tuple[float, ...]] = (1.0, -1.0)
+
+
+def rank(individuals: Sequence[Any], bonus: float) -> list[Any]:
+    """By points, the most first, with the bonus for a cost under this population's mean."""
+    scores = [one.fitness.wvalues for one in individuals]
+    mean = math.fsum(score[-1] for score in scores) / len(scores)
+    points = [score[0] + bonus * (score[-1] > mean + 1e-12 * abs(mean)) for score in scores]
+    return [individuals[at] for at in sorted(range(len(points)), key=lambda at: -points[at])]
+
+
+def _from_the_better_half(toolbox: Any, individuals: Sequence[Any], k: int) -> list[Any]:
+    return at_random(toolbox.rank(individuals)[: math.ceil(len(individuals) / 2)], k)
+
+
+def _breed(run: Run, elite: Fraction, immigrants: Fraction) -> list[Any]:
+    size = len(run.population)
+    elites = run.toolbox.rank(run.population)[: math.ceil(elite * size)]
+    fresh = run.toolbox.population(n=min(math.ceil(immigrants * size), size - len(elites)))
+    return [*elites, *children_of(run, size - len(elites) - len(fresh)), *map(run.assess, fresh)]
+
+
+class _Matrices(UnitsSent):
+    """The store by product matrix, row by row, less the pairs that have no need."""
+
+    fitness = PointsAndCost
+
+    def __init__(self, week: Week) -> None:
+        super().__init__(week)
+        stock = self.grid.goods.stock[self.grid.pairs.product].tolist()
+        rows = [
+            (
+                need.min_ship,
+                max(need.min_ship, most if need.max_ship is None else need.max_ship),
+                week_limit,
+                math.ceil(need.demand - need.stock),
+                math.ceil(Fraction(9, 10) * need.demand - need.stock),
+            )
+            for need, most, week_limit in zip(week.needs, stock, week.columns.max_ship.tolist())
+        ]
+        self._limits = kernels.Limits(*np.array(rows, np.int64).reshape(-1, 5).T.copy())
+        absent = len(week.stores) * len(week.products) - len(week.needs)
+        self._points_of_absent = absent * (kernels.COVERED + kernels.WITHIN_LIMITS)
+
+    def individual(self) -> Individual:
+        return Individual(kernels.draw(self._limits, next_seed()), self.fitness)
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        kernels.swap_between_two_points(self.genes(first), self.genes(second), next_seed())
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        """The paper has none: immigrants stand in for it."""
+        return (individual,)
+
+    def evaluate(self, individual: Any) -> tuple[float, float]:
+        points, cost = kernels.points_and_cost(self.genes(individual), self.grid, self._limits)
+        return points + self._points_of_absent, cost
+
+    def repair_fully(self, individual: Any) -> Any:
+        self._repair(individual)
+        return individual
+
+    def _repair(self, individual: Any) -> bool:
+        """Returns whether the paper's repair was enough."""
+        kernels.repair(self.genes(individual), self.grid, self._limits)
+        enough = self.objective(individual) is not None
+        if not enough:
+            make_valid(self.genes(individual), self.grid, next_seed())
+        return enough
+
+    def repair_the_best(self, run: Run) -> None:
+        toolbox = run.toolbox
+        best = toolbox.rank(run.population) if run.population else toolbox.population(n=FINALISTS)
+        for finalist in map(toolbox.clone, best[:FINALISTS]):
+            before, enough = run.best, self._repair(finalist)
+            run.assess(finalist)
+            if run.best is not before:
+                run.notes = [] if enough else [OWN_REPAIR]

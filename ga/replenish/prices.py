@@ -1,0 +1,215 @@
+"""Prices on the warehouse's rows, which alone tie the stores together (Dantzig and Wolfe).
+
+Groups of stores answer the prices with their best deliveries. A small LP mixes the answers so far
+to suit the warehouse, and its duals are the next prices.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numba import njit
+
+from ga.clock import stopwatch
+from ga.linear import small_lp
+from ga.replenish.counting import BOXES, GAINED, UNITS, boxes, site_cost
+from ga.replenish.response import Q, Z, bench_for, respond
+from instances.arrays import Reals, Wholes, once_each
+from instances.replenish.grid import Grid, Prices, grid_of
+from instances.replenish.rules import Week
+
+GROUPS = 24
+MOST_ROUNDS = 80
+MOST_WORK = 1_500_000
+"""Needs times rounds: a large week gets fewer rounds."""
+
+
+class Priced(NamedTuple):
+    prices: Prices
+    reward: Reals
+    """The prices as `respond` takes them."""
+    answers: Wholes
+    """A row of units for each round that the mix uses."""
+    weights: Reals
+    """By group, then answer: its share in the mix."""
+    group: Wholes
+    """Each need's group."""
+
+
+@once_each
+def _finished(_: Week) -> list[Priced]:
+    return []
+
+
+def price(week: Week, seconds: float = math.inf) -> Priced:
+    """The best prices found in the time. Given enough, they are the same on every machine."""
+    if not _finished(week):
+        clock = stopwatch()
+        priced, complete = _search(grid_of(week), lambda: clock() > seconds)
+        if not complete:
+            return priced
+        _finished(week).append(priced)
+    return _finished(week)[0]
+
+
+def _search(grid: Grid, out_of_time: Callable[[], bool]) -> tuple[Priced, bool]:
+    stores, products = len(grid.sites.first) - 1, len(grid.goods.box)
+    group = np.arange(stores) % GROUPS
+    master = _Master(grid, min(stores, GROUPS))
+    units, answers = grid.pairs.least.copy(), []
+    trial = Prices.of(0.0, np.zeros((4, products)), stores)
+    best, highest, complete = trial, -math.inf, True
+    for _ in range(min(MOST_ROUNDS, max(12, MOST_WORK // max(1, len(units))))):
+        reward = _reward(trial)
+        cost, taken, duals = answer_all(units, grid, reward, group, master.groups)
+        answers.append(units.copy())
+        value = cost.sum() - (taken * reward).sum() + master.warehouse_part(trial)
+        if value > highest:
+            best, highest = trial._replace(store=duals), value
+        master.add(cost, taken)
+        proposed = master.solve(highest)
+        if proposed is None:
+            break
+        if out_of_time():
+            complete = False
+            break
+        # The LP's duals leap about, so go only half way from the best so far, while that works.
+        weight = 0.5 if len(answers) % 3 else 0.0
+        if len(answers) == 1 and proposed.space > 0:
+            space = min(proposed.space, 1.001 * grid.sites.rent[-1])
+            trial = trial._replace(space=space, cleared=space / grid.goods.box)
+        else:
+            space = weight * best.space + (1 - weight) * proposed.space
+            mixed = weight * best.by_product + (1 - weight) * proposed.by_product
+            trial = Prices.of(space, mixed, stores)
+    weights = master.weights()
+    used = np.flatnonzero(weights.sum(axis=0) > 1e-9)
+    kept = np.array([answers[at] for at in used])
+    return Priced(
+        best, _reward(best), kept, weights[:, used].copy(), group[grid.pairs.store]
+    ), complete
+
+
+def _reward(prices: Prices) -> Reals:
+    return np.column_stack([prices.cleared - prices.scarce, prices.sent, prices.gained])
+
+
+class _Master:
+    """Rows: four for each product, and the warehouse's room; then one for each group.
+
+    Answers enter as differences from the first, which keeps the LP's numbers small.
+    """
+
+    def __init__(self, grid: Grid, groups: int) -> None:
+        self._grid, self.groups = grid, groups
+        goods, sites = grid.goods, grid.sites
+        count = self._products = len(goods.box)
+        self._needed = [goods.stock, -goods.stock, goods.left_and_sent, goods.left_and_gained]
+        self._lp: Any = small_lp()
+        self._costs: list[float] = []
+        self._first: tuple[Reals, Reals] | None = None
+        self._mix = np.zeros(0)
+        rows = 4 * count + 1 + groups
+        self._lp.addRows(rows, np.ones(rows), np.ones(rows), 0, [], [], [])
+        for p in range(count):
+            own = [p, 2 * count + p, 3 * count + p, 4 * count]
+            self._column(0, goods.fewest_left[p], goods.most_left[p], own, [goods.box[p], 1, 1, -1])
+        self._column(sites.rent[-1], 0, sites.overflow[-1], [4 * count], [1])
+        # Boxes above the hard capacity start cheap, and grow dearer while the mix needs any.
+        self._spill, self._dearest = count + 1, sites.rent[-1] + grid.penalty
+        start = min(self._dearest, 4 * (sites.rent.max() + grid.box_cost) + 1)
+        self._column(start, 0, highspy.kHighsInf, [4 * count], [1])
+
+    def _column(self, cost: float, low: float, high: float, rows: Any, entries: Any) -> None:
+        self._costs.append(cost)
+        self._lp.addCol(0.0, low, high, len(rows), np.int32(rows), np.float64(entries))
+
+    def add(self, cost: Reals, taken: Reals) -> None:
+        """Add each group's answer."""
+        count = self._products
+        units, sent, gained = taken.transpose(2, 0, 1)
+        entries = np.hstack([units, -units, sent, gained])
+        if self._first is None:
+            self._first = cost, entries
+            lower = np.concatenate(self._needed) - entries.sum(axis=0)
+            for row, least in enumerate([*lower, -self._grid.sites.room[-1]]):
+                self._lp.changeRowBounds(row, float(least), highspy.kHighsInf)
+        for group, (more, change) in enumerate(
+            zip(cost - self._first[0], entries - self._first[1])
+        ):
+            rows = [*range(4 * count), 4 * count + 1 + group]
+            self._column(more, 0, highspy.kHighsInf, rows, np.append(change, 1))
+
+    def solve(self, bound: float) -> Prices | None:
+        """The LP's prices. None if its best mix costs no more than the bound, or it fails."""
+        assert self._first
+        while True:
+            costs = np.array(self._costs)
+            scale = max(1.0, np.abs(costs).max() / 1e6)
+            self._lp.changeColsCost(
+                len(costs), np.arange(len(costs), dtype=np.int32), costs / scale
+            )
+            self._lp.run()
+            if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                return None
+            solution = self._lp.getSolution()
+            self._mix = np.array(solution.col_value)
+            total = self._mix @ costs + self._first[0].sum()
+            if total - bound > 1e-9 * abs(total):
+                break
+            if self._mix[self._spill] < 1e-6 or costs[self._spill] == self._dearest:
+                return None
+            self._costs[self._spill] = min(self._dearest, 1000 * costs[self._spill])
+        duals, count = np.maximum(solution.row_dual, 0) * scale, self._products
+        stores = len(self._grid.sites.first) - 1
+        return Prices.of(duals[4 * count], duals[: 4 * count].reshape(4, count), stores)
+
+    def warehouse_part(self, prices: Prices) -> float:
+        """What the warehouse adds to the stores' answers, to make a bound at these prices."""
+        goods, sites = self._grid.goods, self._grid.sites
+        per_box = prices.space - prices.cleared * goods.box - prices.sent - prices.gained
+        left = np.minimum(per_box * goods.fewest_left, per_box * goods.most_left).sum()
+        room = (
+            prices.space * sites.room[-1]
+            + max(0, prices.space - sites.rent[-1]) * sites.overflow[-1]
+        )
+        return float(
+            sum(dual @ row for dual, row in zip(prices.by_product, self._needed)) + left - room
+        )
+
+    def weights(self) -> Reals:
+        """By group, then round."""
+        mix = self._mix[self._spill + 1 :]
+        return mix.reshape(-1, self.groups).T if mix.any() else np.ones((max(1, self.groups), 1))
+
+
+@njit(cache=True)
+def answer_all(
+    units: Wholes, grid: Grid, reward: Reals, group: Wholes, groups: int
+) -> tuple[Reals, Reals, Reals]:
+    """Each group's cost, what it takes of each product as `reward` counts it, and the duals."""
+    bench, pairs, sites = bench_for(grid), grid.pairs, grid.sites
+    cost, taken = np.zeros(groups), np.zeros((groups, len(reward), 3))
+    duals, got = np.zeros((len(group), 3)), np.zeros(3, np.int64)
+    for store in range(len(group)):
+        respond(units, grid, store, reward, grid.goods.stock, bench)
+        got[BOXES] = got[GAINED] = got[UNITS] = 0
+        for at in range(sites.first[store], sites.first[store + 1]):
+            z, q = bench.state[at - sites.first[store], Z], bench.state[at - sites.first[store], Q]
+            if bench.dual[2] > 0:  # trimmed to max_units
+                z, q = (
+                    boxes(units[at], pairs.box[at]),
+                    boxes(units[at] - pairs.gap[at], pairs.box[at]),
+                )
+            taken[group[store], pairs.product[at], 0] += units[at]
+            taken[group[store], pairs.product[at], 1] += z
+            taken[group[store], pairs.product[at], 2] += q
+            got[BOXES] += z
+            got[GAINED] += q
+        cost[group[store]] += got[BOXES] * grid.box_cost
+        cost[group[store]] += site_cost(sites, store, got[GAINED], grid.penalty)
+        for kind in range(3):
+            duals[store, kind] = bench.dual[kind]
+    return cost, taken, duals

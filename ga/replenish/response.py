@@ -1,0 +1,179 @@
+"""A store's best delivery, given what each unit taken off the warehouse is worth.
+
+A product with z boxes sent and q boxes gained can carry min(z * box, q * box + gap, most) units.
+That is concave along the six steps (±1, 0), (0, ±1) and ±(1, 1), and the store's own costs depend
+only on the sums of z and q. So the problem is a flow on three nodes, and a delivery is best when no
+two or three steps that cancel each other gain anything. The store takes part as one more "product",
+whose steps are those of the sums, negated.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ga.replenish.counting import above_hard_capacity, boxes, site_cost
+from instances.arrays import Reals, Wholes
+from instances.replenish.grid import Grid
+
+STEP_Z = (1, 0, -1, -1, 0, 1)
+STEP_Q = (0, 1, -1, 0, -1, 1)
+"""Step k + 3 undoes step k. The first three cancel each other, and so do the last three."""
+PER_UNIT, PER_BOX, PER_GAINED = range(3)
+Z, Q, MOST, LAST = range(4)
+BARRED = -np.inf
+
+
+class Bench(NamedTuple):
+    """Room to work in: a row for each of a store's needs, and one for the store."""
+
+    state: Wholes
+    """Z, Q, the MOST units it may have, and the units that it had LAST."""
+    gain: Reals
+    best: Wholes
+    """For each step, the row that gains most by it."""
+    dual: Reals
+    """What the store would pay for a box, a box gained and a unit, at its best delivery."""
+
+
+@njit(cache=True)
+def bench_for(grid: Grid) -> Bench:
+    rows = len(grid.goods.box) + 1
+    return Bench(
+        np.empty((rows, 4), np.int64), np.empty((rows, 6)), np.empty(6, np.int64), np.empty(3)
+    )
+
+
+@njit(cache=True, _nrt=False)
+def respond(
+    units: Wholes, grid: Grid, store: int, reward: Reals, left: Wholes, bench: Bench
+) -> None:
+    """Set a store's `units` to its best delivery, starting from the valid one that they hold.
+
+    `reward` is by product: PER_UNIT, PER_BOX and PER_GAINED. It takes no more than is `left`.
+    """
+    pairs, state = grid.pairs, bench.state
+    first, count = grid.sites.first[store], grid.sites.first[store + 1] - grid.sites.first[store]
+    state[count, Z] = state[count, Q] = 0
+    high = 0.0
+    for row in range(count):
+        at = first + row
+        state[row, Z] = boxes(units[at], pairs.box[at])
+        state[row, Q] = boxes(units[at] - pairs.gap[at], pairs.box[at])
+        state[row, MOST] = min(pairs.most[at], units[at] + max(0, left[pairs.product[at]]))
+        state[row, LAST] = pairs.least[at]
+        state[count, Z] -= state[row, Z]
+        state[count, Q] -= state[row, Q]
+        high = max(high, reward[pairs.product[at], PER_UNIT])
+    limit, toll = grid.sites.max_units[store], 0.0
+    extra = _settle(units, grid, store, reward, toll, bench) - limit
+    if extra > 0:
+        # Find the toll on units at which the delivery just passes max_units, and trim it to fit.
+        for _ in range(24):
+            middle = (toll + high) / 2
+            if _settle(units, grid, store, reward, middle, bench) > limit:
+                toll = middle
+            else:
+                high = middle
+                for row in range(count):
+                    state[row, LAST] = units[first + row]
+        extra = _settle(units, grid, store, reward, toll, bench) - limit
+        for row in range(count):
+            cut = max(0, min(extra, units[first + row] - state[row, LAST]))
+            units[first + row] -= cut
+            extra -= cut
+    gain, best = bench.gain, bench.best
+    box = max(0.0, gain[best[0], 0], gain[best[5], 5] + gain[best[4], 4])
+    bench.dual[0] = box
+    bench.dual[1] = max(0.0, gain[best[1], 1], gain[best[5], 5] - box)
+    bench.dual[2] = toll
+
+
+@njit(cache=True, _nrt=False)
+def _settle(units: Wholes, grid: Grid, store: int, reward: Reals, toll: float, bench: Bench) -> int:
+    """Take gainful cycles of steps until there is none. Returns the units delivered."""
+    state, gain, best = bench.state, bench.gain, bench.best
+    first, count = grid.sites.first[store], grid.sites.first[store + 1] - grid.sites.first[store]
+    for row in range(count + 1):
+        _appraise(grid, store, reward, toll, bench, row)
+    while True:
+        for step in range(6):
+            best[step] = 0
+            for row in range(1, count + 1):
+                if gain[row, step] > gain[best[step], step]:
+                    best[step] = row
+        steps, most = (-1, -1, -1), 0.0
+        for cycle in ((0, 3, -1), (1, 4, -1), (2, 5, -1), (0, 1, 2), (3, 4, 5)):
+            total = size = 0.0
+            for step in cycle:
+                total += gain[best[step], step] if step >= 0 else 0.0
+                size += abs(gain[best[step], step]) if step >= 0 else 0.0
+            # A cycle of three uses three different rows if no cycle of two gains.
+            if total > most and total > 1e-11 * size and (cycle[2] < 0 or most == 0):
+                steps, most = cycle, total
+        if most == 0:
+            break
+        times = 1
+        while _gain_of(grid, store, reward, toll, bench, steps, 2 * times) > 1.999 * times * most:
+            times *= 2
+        for step in steps:
+            if step >= 0:
+                state[best[step], Z] += times * STEP_Z[step]
+                state[best[step], Q] += times * STEP_Q[step]
+                _appraise(grid, store, reward, toll, bench, best[step])
+    total_units, pairs = 0, grid.pairs
+    for row in range(count):
+        at = first + row
+        carried = min(state[row, Z] * pairs.box[at], state[row, Q] * pairs.box[at] + pairs.gap[at])
+        wanted = reward[pairs.product[at], PER_UNIT] > toll
+        units[at] = min(carried, state[row, MOST]) if wanted else pairs.least[at]
+        total_units += units[at]
+    return total_units
+
+
+@njit(cache=True, _nrt=False)
+def _appraise(grid: Grid, store: int, reward: Reals, toll: float, bench: Bench, row: int) -> None:
+    for step in range(6):
+        bench.gain[row, step] = _gain(
+            grid, store, reward, toll, bench.state, row, STEP_Z[step], STEP_Q[step]
+        )
+
+
+@njit(cache=True, _nrt=False)
+def _gain_of(
+    grid: Grid,
+    store: int,
+    reward: Reals,
+    toll: float,
+    bench: Bench,
+    steps: tuple[int, int, int],
+    times: int,
+) -> float:
+    total = 0.0
+    for step in steps:
+        if step >= 0:
+            dz, dq = times * STEP_Z[step], times * STEP_Q[step]
+            total += _gain(grid, store, reward, toll, bench.state, bench.best[step], dz, dq)
+    return total
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def _gain(
+    grid: Grid, store: int, reward: Reals, toll: float, state: Wholes, row: int, dz: int, dq: int
+) -> float:
+    pairs, sites, z, q = grid.pairs, grid.sites, state[row, Z], state[row, Q]
+    at = sites.first[store] + row
+    if at == sites.first[store + 1]:
+        over = above_hard_capacity(sites, store, -q - dq)
+        if (dz < 0 and -z - dz > sites.max_boxes[store]) or (dq < 0 < over and not grid.crowded):
+            return BARRED
+        over -= above_hard_capacity(sites, store, -q)
+        rent = site_cost(sites, store, -q - dq, 0.0) - site_cost(sites, store, -q, 0.0)
+        return dz * grid.box_cost - rent - over * grid.penalty
+    box, gap, most, product = pairs.box[at], pairs.gap[at], state[row, MOST], pairs.product[at]
+    by_z, by_q = (z + dz) * box, (q + dq) * box + gap
+    if min(by_z, by_q) < pairs.least[at] or max(by_z, by_q) - box >= most:
+        return BARRED
+    more = min(by_z, by_q, most) - min(z * box, q * box + gap, most)
+    for_boxes = dz * reward[product, PER_BOX] + dq * reward[product, PER_GAINED]
+    return more * max(0.0, reward[product, PER_UNIT] - toll) + for_boxes

@@ -1,0 +1,102 @@
+"""Generated look-alikes of the paper's case, whose own data is private."""
+
+import math
+import random
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from instances.fields import Field
+from instances.replenish.rules import boxes_for
+
+OPTIONS = (
+    Field(
+        "kind",
+        "choice",
+        "calm: a week with room to spare; push: the warehouse must push stock out; "
+        "rent: so much that some rent is paid; season: many weeks",
+        default="push",
+        words={kind: kind for kind in ("calm", "push", "rent", "season")},
+    ),
+    Field("stores", "whole", default=108, low=1, high=100_000),
+    Field("products", "whole", default=8, low=1, high=1_000),
+    Field("weeks", "whole", "for a season", default=52, low=1, high=520),
+    Field("overbuy", "number", "for a season: purchases over sales", default=Fraction("1.1")),
+)
+RENTS = (Fraction("679.35"), Fraction("602.92"))
+COVER = 4
+
+
+def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
+    chance = random.Random(seed)
+
+    def about(middle: float, spread: float) -> float:
+        return middle * (1 + spread * (2 * chance.random() - 1))
+
+    # As in the paper, a quarter of the products come in boxes of 12, and the rest in boxes of 6.
+    boxes = {f"P{p + 1}": 12 if p % 4 == 3 else 6 for p in range(options["products"])}
+    appeal = {product: about(20, 0.6) for product in boxes}
+    roomy = 1.22 if options["kind"] == "rent" else 1.55
+    stores, needs, rates = [], [], {}
+    for store in (f"S{s + 1:03}" for s in range(options["stores"])):
+        traffic, cover = about(1, 0.7), 0.0
+        for product, box in boxes.items():
+            rate = rates[store, product] = about(traffic * appeal[product], 0.4)
+            need = {"store": store, "product": product, "stock": round(about(3.3 * rate, 0.25))}
+            if options["kind"] != "season":
+                need["demand"] = math.ceil(COVER * rate)
+            needs.append(need | {"max_ship": math.ceil(about(3.2 * rate, 0.2)) + box})
+            cover += COVER * rate / box + 1
+        limits = {
+            "capacity": math.ceil(about(roomy * cover, 0.1)),
+            "rent": RENTS[chance.random() < 0.5],
+        }
+        stores.append({"store": store, **limits, "max_boxes": math.ceil(about(0.72 * cover, 0.1))})
+    weekly = dict.fromkeys(boxes, 0.0)
+    for (_, product), rate in rates.items():
+        weekly[product] += rate
+    products = [
+        {
+            "product": name,
+            "box_size": box,
+            "warehouse_stock": math.ceil(about(6 * weekly[name], 0.2)),
+        }
+        for name, box in boxes.items()
+    ]
+    tables = {"products": products, "stores": stores, "needs": needs}
+    turnover = sum(weekly[name] / box for name, box in boxes.items())
+    held = sum(boxes_for(row["warehouse_stock"], row["box_size"]) for row in products)
+    if options["kind"] == "season":
+        tables |= _season(chance, rates, boxes, options)
+        capacity = held + 2 * turnover
+    else:
+        for row in products:
+            row["incoming_boxes"] = math.ceil(
+                weekly[str(row["product"])] / boxes[str(row["product"])]
+            )
+        capacity = held + {"calm": 2, "push": -0.6, "rent": -1.6}[options["kind"]] * turnover
+    settings = {"warehouse_capacity": math.ceil(capacity) + len(boxes), "warehouse_rent": 640}
+    return tables | {"settings": settings}
+
+
+def _season(
+    chance: random.Random,
+    rates: Mapping[tuple[str, str], float],
+    boxes: Mapping[str, int],
+    options: Mapping[str, Any],
+) -> dict[str, Any]:
+    """Sales swell and ebb over the year. Purchases run ahead of them, so stock piles up."""
+    sales, incoming = [], []
+    for week in range(1, options["weeks"] + 1):
+        swell = 1 + 0.12 * math.sin(2 * math.pi * week / 52)
+        bought = dict.fromkeys(boxes, 0.0)
+        for (store, product), rate in rates.items():
+            actual = round(rate * swell * (0.7 + 0.3 * (chance.random() + chance.random())))
+            row = {"week": week, "store": store, "product": product}
+            sales.append(row | {"actual": actual, "expected": round(rate * swell)})
+            bought[product] += rate * swell * float(options["overbuy"])
+        incoming += [
+            {"week": week, "product": product, "boxes": math.ceil(units / boxes[product])}
+            for product, units in bought.items()
+        ]
+    return {"sales": sales, "incoming": incoming}

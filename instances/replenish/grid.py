@@ -1,0 +1,144 @@
+"""A week as the arrays that kernels, bounds and the formulation work on.
+
+For one need with x units sent, `z` is the boxes sent and `q` the boxes that the store gains.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Reals, Wholes, once_each, totals
+from instances.replenish.rules import NO_LIMIT, Week, boxes_for
+
+
+class Pairs(NamedTuple):
+    """By need."""
+
+    store: Wholes
+    product: Wholes
+    box: Wholes
+    least: Wholes
+    most: Wholes
+    gap: Wholes
+    """The units that still fit in the store's last box, so q = ceil((x - gap) / box)."""
+
+
+class Sites(NamedTuple):
+    """By store, and at the end the warehouse."""
+
+    first: Wholes
+    """Each store's first need."""
+    room: Wholes
+    """The capacity less what is there whatever is sent: a store's stock, the incoming boxes."""
+    overflow: Wholes
+    rent: Reals
+    max_boxes: Wholes
+    max_units: Wholes
+
+
+class Goods(NamedTuple):
+    """By product."""
+
+    box: Wholes
+    stock: Wholes
+    fewest_left: Wholes
+    most_left: Wholes
+    """Limits on its boxes in the warehouse."""
+    left_and_sent: Wholes
+    """The least sum of those and its z: the same units fill both, and some room goes to waste."""
+    left_and_gained: Wholes
+    """The least sum of those and its q."""
+
+
+class Grid(NamedTuple):
+    pairs: Pairs
+    sites: Sites
+    goods: Goods
+    box_cost: float
+    penalty: float
+    """For a box above a hard capacity. In an ordinary week, above the cost of any valid plan."""
+    crowded: bool
+    """Whether such boxes are allowed."""
+
+
+@once_each
+def grid_of(week: Week) -> Grid:
+    needs, stores, products = week.columns, len(week.stores), len(week.products)
+    store, product, box, least = needs.store, needs.product, needs.box, needs.need
+    size, stock, incoming = (
+        np.array([each[1:] for each in week.products], np.int64).reshape(-1, 3).T
+    )
+    limits = [[NO_LIMIT if n is None else n for n in each[3:]] for each in week.stores]
+    max_boxes, max_units = np.array([*limits, [NO_LIMIT] * 2], np.int64).T.copy()
+    gap = -needs.stock % box
+    there = np.append(totals(boxes_for(needs.stock, box), store, stores), incoming.sum())
+    room = week.capacities - there
+
+    # Each need may have what is left when every other gets its least.
+    z, q = boxes_for(least, box), boxes_for(least - gap, box)
+    spare = stock - totals(least, product, products)
+    most = np.minimum(needs.max_ship, least + spare[product])
+    most = np.minimum(most, least + (max_units[:-1] - totals(least, store, stores))[store])
+    enough = boxes_for(np.maximum(most, 0), box)
+    boxes = z + (max_boxes[:-1] - totals(z, store, stores))[store]
+    most = np.minimum(most, np.minimum(boxes, enough) * box)
+    if week.penalty is None:
+        gained = q + ((room + week.overflows)[:-1] - totals(q, store, stores))[store]
+        most = np.minimum(most, np.clip(gained, 0, enough) * box + gap)
+    most = np.maximum(most, least)
+
+    def best_of_fill(offset: Wholes) -> Wholes:
+        """By product, the most by which its units can pass its boxes times their size."""
+        full = boxes_for(least - offset, box) * box + offset
+        return totals(offset - np.maximum(full - most, 0), product, products)
+
+    fewest_left = boxes_for(np.maximum(stock - totals(most, product, products), 0), size)
+    rent = np.array(week.rents, dtype=np.float64)
+    dearest = float(week.box_cost) * boxes_for(most, box).sum() + rent @ week.overflows
+    return Grid(
+        Pairs(store, product, box, least, most, gap),
+        Sites(
+            np.searchsorted(store, np.arange(stores + 1)),
+            room,
+            week.overflows,
+            rent,
+            max_boxes,
+            max_units,
+        ),
+        Goods(
+            size.copy(),
+            stock.copy(),
+            fewest_left,
+            np.maximum(boxes_for(spare, size), fewest_left),
+            boxes_for(stock - best_of_fill(np.zeros_like(gap)), size),
+            boxes_for(stock - best_of_fill(gap), size),
+        ),
+        float(week.box_cost),
+        float(week.penalty or 30 * (dearest + 1)),
+        week.penalty is not None,
+    )
+
+
+class Prices(NamedTuple):
+    """Multipliers on the rows that tie the stores together, and on each store's own limits."""
+
+    space: float
+    """For a box in the warehouse."""
+    cleared: Reals
+    """By product: for a unit that leaves the warehouse."""
+    scarce: Reals
+    """By product: for a unit of its stock."""
+    sent: Reals
+    gained: Reals
+    """By product: on `left_and_sent` and on `left_and_gained`."""
+    store: Reals
+    """By store: for a box sent, a box gained, and a unit sent."""
+
+    @classmethod
+    def of(cls, space: float, by_product: Reals, stores: int) -> "Prices":
+        cleared, scarce, sent, gained = by_product
+        return cls(space, cleared, scarce, sent, gained, np.zeros((stores, 3)))
+
+    @property
+    def by_product(self) -> Reals:
+        return np.array([self.cleared, self.scarce, self.sent, self.gained])

@@ -1,0 +1,292 @@
+"""The instance, the plan, the rules and the objective of `replenish`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from instances.arrays import Wholes, totals
+from instances.errors import warn
+from instances.numbers import Exact, common_step
+from instances.rules import Record, Verdict, Violation
+from instances.tables import Rows
+
+NO_LIMIT = 2**60
+
+
+class Product(NamedTuple):
+    name: str
+    box_size: int
+    stock: int
+    """Units in the warehouse."""
+    incoming_boxes: int
+
+
+class Store(NamedTuple):
+    name: str
+    capacity: int
+    rent: Exact
+    max_boxes: int | None
+    max_units: int | None
+
+
+class Need(NamedTuple):
+    """One product at one store, both as positions in the instance."""
+
+    store: int
+    product: int
+    stock: Exact
+    demand: Exact
+    min_ship: int
+    max_ship: int | None
+
+
+class Settings(NamedTuple):
+    warehouse_capacity: int
+    warehouse_rent: Exact
+    transport_cost: Exact
+    warehouse_handling: Exact
+    store_handling: Exact
+    overflow: Exact
+    boxes_per_m2: Exact
+
+
+class Shipments(NamedTuple):
+    """A plan: the units sent for each of the instance's needs, in their order."""
+
+    units: Wholes
+    strays: Sequence[tuple[int, int, int]] = ()
+    """Store, product and units, for pairs that have no row of needs. Each breaks a rule."""
+
+
+class Columns(NamedTuple):
+    """The needs as arrays."""
+
+    store: Wholes
+    product: Wholes
+    box: Wholes
+    stock: Wholes
+    """Rounded up, as part of a unit takes the room of a whole one."""
+    need: Wholes
+    """The least that meets both the demand and min_ship."""
+    max_ship: Wholes
+
+
+class Tally(NamedTuple):
+    """What a plan adds up to."""
+
+    boxes: Wholes
+    units: Wholes
+    """Both by store."""
+    sent: Wholes
+    """Units, by product."""
+    held: Wholes
+    """Boxes by site: the stores, then the warehouse."""
+    excess: Wholes
+
+
+def boxes_for(units: Any, box_size: Any) -> Any:
+    """No box holds two products, so a part of a box counts as a whole one."""
+    return -(-units // box_size)
+
+
+@dataclass(frozen=True, repr=False)
+class Week:
+    """One week's decision. `needs` is sorted by store, then product."""
+
+    products: tuple[Product, ...]
+    stores: tuple[Store, ...]
+    needs: tuple[Need, ...]
+    settings: Settings
+
+    model: ClassVar[str] = "replenish"
+    maximise: ClassVar[bool] = False
+
+    def __repr__(self) -> str:
+        return f"<replenish: stores={len(self.stores)}, products={len(self.products)}>"
+
+    @cached_property
+    def box_cost(self) -> Exact:
+        costs = self.settings
+        return costs.transport_cost + costs.warehouse_handling + costs.store_handling
+
+    @cached_property
+    def rents(self) -> list[Exact]:
+        """What a box of excess costs at each site: the stores, then the warehouse."""
+        rents = [*(store.rent for store in self.stores), self.settings.warehouse_rent]
+        per_box = {rent: Fraction(rent) / self.settings.boxes_per_m2 for rent in set(rents)}
+        return [per_box[rent] for rent in rents]
+
+    @cached_property
+    def capacities(self) -> Wholes:
+        sites = [*(store.capacity for store in self.stores), self.settings.warehouse_capacity]
+        return np.array(sites, dtype=np.int64)
+
+    @cached_property
+    def overflows(self) -> Wholes:
+        """The most excess that each site may have."""
+        share = self.settings.overflow
+        boxes = [each * share.numerator // share.denominator for each in self.capacities.tolist()]
+        return np.array(boxes, dtype=np.int64)
+
+    @cached_property
+    def step(self) -> Exact:
+        return common_step([self.box_cost, *self.rents])
+
+    @property
+    def penalty(self) -> Exact | None:
+        """What a box above a site's hard capacity costs; None if that is not allowed."""
+        return None
+
+    @cached_property
+    def columns(self) -> Columns:
+        rows = [
+            (
+                store,
+                product,
+                self.products[product].box_size,
+                math.ceil(stock),
+                max(min_ship, math.ceil(demand - stock)),
+                NO_LIMIT if max_ship is None else max_ship,
+            )
+            for store, product, stock, demand, min_ship, max_ship in self.needs
+        ]
+        return Columns(*np.array(rows, dtype=np.int64).reshape(-1, 6).T.copy())
+
+    def tally(self, plan: Shipments) -> Tally:
+        needs, units = self.columns, plan.units
+        store, product, box, stock = needs.store, needs.product, needs.box, needs.stock
+        if plan.strays:
+            extra = [(s, p, self.products[p].box_size, 0, n) for s, p, n in plan.strays]
+            columns = zip((store, product, box, stock, units), zip(*extra))
+            store, product, box, stock, units = (np.append(*pair) for pair in columns)
+        sent = totals(units, product, len(self.products))
+        warehouse = sum(
+            boxes_for(max(0, each.stock - gone), each.box_size) + each.incoming_boxes
+            for each, gone in zip(self.products, sent.tolist())
+        )
+        held = np.append(totals(boxes_for(stock + units, box), store, len(self.stores)), warehouse)
+        return Tally(
+            totals(boxes_for(units, box), store, len(self.stores)),
+            totals(units, store, len(self.stores)),
+            sent,
+            held,
+            np.maximum(held - self.capacities, 0),
+        )
+
+    def costs(self, tally: Tally) -> dict[str, Exact]:
+        """The objective, by kind."""
+        boxes, settings, excess = int(tally.boxes.sum()), self.settings, tally.excess.tolist()
+        return {
+            "transport": boxes * settings.transport_cost,
+            "handling": boxes * (settings.warehouse_handling + settings.store_handling),
+            "store_rent": sum(n * rent for n, rent in zip(excess[:-1], self.rents) if n),
+            "warehouse_rent": excess[-1] * self.rents[-1],
+        }
+
+    def check(self, plan: Shipments) -> Verdict:
+        tally = self.tally(plan)
+        violations = (
+            *self._shortfalls(plan),
+            *self.broken_limits(plan, tally),
+            *self._overflowing(tally),
+        )
+        return Verdict(sum(self.costs(tally).values()), violations)
+
+    def _shortfalls(self, plan: Shipments) -> Iterator[Violation]:
+        for at in np.flatnonzero(plan.units < self.columns.need).tolist():
+            need, units, row = int(self.columns.need[at]), int(plan.units[at]), self.needs[at]
+            rule = "demand" if row.stock + units < row.demand else "min_ship"
+            cause = f"{need - units:,} short: it needs {need:,}, and gets {units:,}"
+            yield self._at_pair(rule, row.store, row.product, cause, need - units)
+
+    def broken_limits(self, plan: Shipments, tally: Tally) -> Iterator[Violation]:
+        """The rules that even a fallback plan keeps: the stock, and the upper shipping limits."""
+        for store, product, units in plan.strays:
+            cause = f"{units:,} sent, but the needs have no such row"
+            yield self._at_pair("no_need", store, product, cause, units)
+        for at in np.flatnonzero(plan.units > self.columns.max_ship).tolist():
+            most, units, row = int(self.columns.max_ship[at]), int(plan.units[at]), self.needs[at]
+            cause = f"{units:,} sent, above the max_ship of {most:,}"
+            yield self._at_pair("max_ship", row.store, row.product, cause, units - most)
+        for each, sent in zip(self.products, tally.sent.tolist()):
+            if sent > each.stock:
+                message = f"product '{each.name}': {sent:,} sent of the {each.stock:,} in stock"
+                yield Violation(
+                    "warehouse_stock", message, sent - each.stock, {"product": each.name}
+                )
+        for shop, boxes, units in zip(self.stores, tally.boxes.tolist(), tally.units.tolist()):
+            for what, got, limit in (
+                ("boxes", boxes, shop.max_boxes),
+                ("units", units, shop.max_units),
+            ):
+                if limit is not None and got > limit:
+                    message = f"store '{shop.name}' gets {got:,} {what}, and takes {limit:,}"
+                    yield Violation(f"max_{what}", message, got - limit, {"store": shop.name})
+
+    def _overflowing(self, tally: Tally) -> Iterator[Violation]:
+        for site in np.flatnonzero(tally.excess > self.overflows).tolist():
+            held, hard = int(tally.held[site]), int(self.capacities[site] + self.overflows[site])
+            name = self.stores[site].name if site < len(self.stores) else None
+            label = "the warehouse" if name is None else f"store '{name}'"
+            message = f"{label} overflows by {held - hard:,}: it holds {held:,} boxes, of {hard:,}"
+            where = {"site": "warehouse"} if name is None else {"store": name}
+            yield Violation("overflow", message, held - hard, where)
+
+    def _at_pair(self, rule: str, store: int, product: int, cause: str, amount: int) -> Violation:
+        where = {"store": self.stores[store].name, "product": self.products[product].name}
+        message = f"store '{where['store']}', product '{where['product']}': {cause}"
+        return Violation(rule, message, amount, where)
+
+    def plan_rows(self, plan: Shipments) -> list[Record]:
+        sent = [(*row[:2], units) for row, units in zip(self.needs, plan.units.tolist()) if units]
+        return [
+            {
+                "store": self.stores[store].name,
+                "product": self.products[product].name,
+                "units": units,
+                "boxes": boxes_for(units, self.products[product].box_size),
+            }
+            for store, product, units in (*sent, *plan.strays)
+        ]
+
+    def read_plan(self, rows: Rows) -> Shipments:
+        stores = rows.indices("store", [store.name for store in self.stores])
+        products = rows.indices("product", [product.name for product in self.products])
+        position = {row[:2]: at for at, row in enumerate(self.needs)}
+        units, strays, stale = np.zeros(len(self.needs), np.int64), [], []
+        for at, (store, product, sent) in enumerate(zip(stores, products, rows["units"])):
+            if (store, product) in position:
+                units[position[store, product]] = sent
+            elif sent:
+                strays.append((store, product, sent))
+            if rows["boxes"][at] not in (None, boxes_for(sent, self.products[product].box_size)):
+                stale.append(at)
+        if stale:
+            warn(rows.fault(stale[0], "boxes", "does not match the units; boxes are counted anew"))
+        return Shipments(units, tuple(strays))
+
+
+@dataclass(frozen=True, repr=False)
+class Crowded(Week):
+    """A week in which sites may pass their hard capacity: by the fewest boxes, at least cost."""
+
+    @cached_property
+    def penalty(self) -> Exact:
+        """More than any two plans' costs can differ by."""
+        needs = self.columns
+        stock = np.array([product.stock for product in self.products], dtype=np.int64)
+        most = boxes_for(np.minimum(needs.max_ship, stock[needs.product]), needs.box)
+        every_box = sum(boxes_for(each.stock, each.box_size) for each in self.products)
+        boxes = min(int(most.sum()), every_box + len(self.needs))
+        return boxes * (self.box_cost + max(self.rents) + self.rents[-1]) + self.step
+
+    def check(self, plan: Shipments) -> Verdict:
+        tally = self.tally(plan)
+        over = int(np.maximum(tally.excess - self.overflows, 0).sum())
+        violations = (*self._shortfalls(plan), *self.broken_limits(plan, tally))
+        return Verdict(sum(self.costs(tally).values()) + over * self.penalty, violations)

@@ -1,0 +1,114 @@
+"""A season from its sales: gaps filled, and expectations taken from the year before."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from instances.errors import Fault, InputError, warn
+from instances.numbers import Exact
+from instances.replenish.rules import Need, Week
+from instances.replenish.season import Season
+from instances.tables import Rows
+
+YEAR = 52
+MOST_CELLS = 20_000_000
+"""Weeks times needs."""
+
+Known = dict[int, Exact]
+
+
+def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Season:
+    sales = tables["sales"]
+    if not len(sales):
+        raise InputError(Fault("has no rows", sales.source))
+    span = range(min(sales["week"]), max(sales["week"]) + 1)
+    actuals, expectations = _by_pair(opening, sales)
+    opening = _with_every_pair_sold(opening, {*actuals, *expectations}, sales.source)
+    if len(span) * len(opening.needs) > MOST_CELLS or len(span) > 100 * YEAR:
+        cause = f"runs from {span[0]} to {span[-1]}; weeks must be running numbers, with few gaps"
+        raise InputError(Fault(cause, sales.source, column="week"))
+    weeks = range(_first_week(span, expectations, settings["first_week"], sales), span.stop)
+    actual, expected, filled, silent = [], [], 0, 0
+    for need in opening.needs:
+        sold, given = actuals.get(need[:2], {}), expectations.get(need[:2], {})
+        silent += not (sold or given)
+        history = fill_gaps(sold or given or {span[0]: 0}, span)
+        filled += len(span) - len(sold) if sold or given else 0
+        year_on = {w: sale * (1 + settings["growth"]) for w, sale in zip(span[YEAR:], history)}
+        if sold and not (year_on or given):
+            store, product = opening.stores[need.store].name, opening.products[need.product].name
+            cause = f"is empty in every week for store '{store}' and product '{product}'"
+            raise InputError(Fault(cause, sales.source, column="expected"))
+        actual.append(tuple(history[-len(weeks) :]))
+        expected.append(tuple(fill_gaps(year_on | given or {span[0]: 0}, span)[-len(weeks) :]))
+    if filled:
+        warn(
+            Fault(
+                f"{filled:,} missing weeks of sales were filled from their neighbours", sales.source
+            )
+        )
+    if silent:
+        warn(Fault(f"has no rows for {silent:,} of the needs, which so sell nothing", sales.source))
+    incoming = _incoming(opening, tables["incoming"], weeks)
+    return Season(
+        opening, weeks, tuple(actual), tuple(expected), incoming, settings["cover_weeks"], filled
+    )
+
+
+def fill_gaps(known: Known, weeks: range) -> list[Exact]:
+    """A value for each week: on the line between its known neighbours, or the nearest at an end."""
+    marks = sorted(known)
+    values = [known[marks[0]]] * (marks[0] - weeks[0] + 1)
+    for before, after in itertools.pairwise(marks):
+        if after > before + 1:
+            slope = Fraction(known[after] - known[before], after - before)
+            values += [known[before] + slope * step for step in range(1, after - before)]
+        values.append(known[after])
+    return values + values[-1:] * (weeks[-1] - marks[-1])
+
+
+def _by_pair(opening: Week, sales: Rows) -> list[dict[tuple[int, ...], Known]]:
+    stores = sales.indices("store", [store.name for store in opening.stores])
+    products = sales.indices("product", [product.name for product in opening.products])
+    series: list[dict[tuple[int, ...], Known]] = [defaultdict(dict), defaultdict(dict)]
+    for known, column in zip(series, ("actual", "expected")):
+        for pair, week, units in zip(zip(stores, products), sales["week"], sales[column]):
+            if units is not None:
+                known[pair][week] = units
+    return series
+
+
+def _with_every_pair_sold(opening: Week, sold: set[tuple[int, ...]], source: str) -> Week:
+    """A pair with sales and no row of needs gets nothing, and so loses all its sales."""
+    strangers = sold - {need[:2] for need in opening.needs}
+    if not strangers:
+        return opening
+    warn(Fault(f"has {len(strangers):,} pairs that the needs lack; they get nothing", source))
+    needs = sorted([*opening.needs, *(Need(s, p, 0, 0, 0, 0) for s, p in strangers)])
+    return Week(opening.products, opening.stores, tuple(needs), opening.settings)
+
+
+def _first_week(
+    span: range, expectations: Mapping[Any, Known], chosen: int | None, sales: Rows
+) -> int:
+    first = min([*map(min, expectations.values()), *span[YEAR : YEAR + 1]], default=None)
+    if first is None:
+        cause = f"no week has an expectation; fill this column, or give over {YEAR} weeks of sales"
+        raise InputError(Fault(cause, sales.source, column="expected"))
+    if chosen is not None and chosen not in span:
+        cause = f"{chosen} is outside the sales, which run from {span[0]} to {span[-1]}"
+        raise InputError(Fault(cause, "setting 'first_week'"))
+    return first if chosen is None else chosen
+
+
+def _incoming(opening: Week, rows: Rows, weeks: range) -> tuple[tuple[int, ...], ...]:
+    if any(product.incoming_boxes for product in opening.products):
+        warn("the products' incoming_boxes are ignored, as a season takes them from 'incoming'")
+    products = rows.indices("product", [product.name for product in opening.products])
+    boxes = dict(zip(zip(products, rows["week"]), rows["boxes"]))
+    return tuple(
+        tuple(boxes.get((product, week), 0) for week in weeks)
+        for product in range(len(opening.products))
+    )

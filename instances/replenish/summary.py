@@ -1,0 +1,88 @@
+"""A week's plan in a planner's terms: what it costs, what is short, and how full each site is."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from instances.arrays import totals
+from instances.numbers import part_of
+from instances.replenish.rules import Shipments, Tally, Week, boxes_for
+from instances.rules import Record, Section
+
+
+def figures(week: Week, plan: Shipments) -> dict[str, Any]:
+    tally = week.tally(plan)
+    held, capacity = int(tally.held[-1]), week.settings.warehouse_capacity
+    return {
+        "costs": week.costs(tally),
+        "boxes_sent": int(tally.boxes.sum()),
+        "warehouse_boxes": held,
+        "warehouse_fill": Fraction(held, capacity) if capacity else None,
+    }
+
+
+def describe(week: Week, plan: Shipments) -> Sequence[Section]:
+    tally = week.tally(plan)
+    costs = [[kind.replace("_", " "), cost] for kind, cost in week.costs(tally).items()]
+    sections = [Section("Cost", ["kind", "cost"], costs), _products(week, plan, tally)]
+    return [*_short(week, plan), *sections, _sites(week, tally)]
+
+
+def _short(week: Week, plan: Shipments) -> list[Section]:
+    needs = week.columns
+    short = np.maximum(needs.need - plan.units, 0)
+    wanted = totals(needs.need, needs.product, len(week.products)).tolist()
+    rows = []
+    for product in np.unique(needs.product[short > 0]).tolist():
+        places = np.flatnonzero((needs.product == product) & (short > 0))
+        worst = places[np.argsort(-short[places], kind="stable")][:4].tolist()
+        stores = ", ".join(f"{week.stores[needs.store[at]].name} ({short[at]:,})" for at in worst)
+        stores += f" and {len(places) - 4:,} more" if len(places) > 4 else ""
+        name, _, stock, _ = week.products[product]
+        cause = f"{wanted[product]:,} needed, {stock:,} in stock"
+        cause = cause if wanted[product] > stock else "shipping limits"
+        rows.append([name, int(short[places].sum()), cause, stores])
+    return [Section("Short", ["product", "units", "why", "at stores"], rows)] if rows else []
+
+
+def _products(week: Week, plan: Shipments, tally: Tally) -> Section:
+    needs, count = week.columns, len(week.products)
+    needed = totals(needs.need, needs.product, count).tolist()
+    boxes = totals(boxes_for(plan.units, needs.box), needs.product, count).tolist()
+    rows = [
+        [product.name, need, sent, boxed, product.stock - sent]
+        for product, need, sent, boxed in zip(week.products, needed, tally.sent.tolist(), boxes)
+    ]
+    title = f"Sent: {sum(boxes):,} boxes to {np.count_nonzero(tally.boxes):,} stores"
+    return Section(title, ["product", "units needed", "units sent", "boxes", "units left"], rows)
+
+
+def _sites(week: Week, tally: Tally) -> Section:
+    fullest = np.argsort(-(tally.held / np.maximum(week.capacities, 1))[:-1], kind="stable")
+    names = [*(store.name for store in week.stores), "warehouse"]
+    rows = [
+        [
+            names[site],
+            None if site == len(week.stores) else int(tally.boxes[site]),
+            part_of(int(tally.held[site]), int(week.capacities[site])),
+            int(tally.excess[site]) * week.rents[site],
+        ]
+        for site in [len(week.stores), *fullest.tolist()]
+    ]
+    return Section("Sites, the fullest first", ["site", "boxes in", "boxes held", "rent"], rows, 11)
+
+
+def describe_season(weeks: Sequence[Record], total: Record) -> Sequence[Section]:
+    """From each week's status and figures, and the figures of all."""
+
+    def row(name: object, status: str, figures: Record) -> list[Any]:
+        costs, fill = figures["costs"].values(), figures.get("warehouse_fill")
+        percent = None if fill is None else f"{float(fill):.1%}"
+        return [name, status, *costs, sum(costs), round(figures["lost_sales"]), percent]
+
+    rows = [row(str(week["week"]), week["status"], week) for week in weeks]
+    kinds = [kind.replace("_", " ") for kind in total["costs"]]
+    columns = ["week", "status", *kinds, "cost", "lost sales", "warehouse fill"]
+    return [Section("Week by week", columns, [*rows, row("total", "", total)], len(rows) + 1)]

@@ -1,0 +1,154 @@
+"""The tables of `replenish`, and the week or the season that they describe."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from instances.errors import Fault, InputError, warn
+from instances.fields import Field
+from instances.numbers import Exact
+from instances.replenish.rules import Need, Product, Settings, Store, Week
+from instances.replenish.sales import build_season
+from instances.replenish.season import Season
+from instances.sheets import Book
+from instances.tables import Rows, Table
+
+MOST = 10**11
+"""Of any amount. Ten million of them still add up in 64 bits."""
+
+
+def _amount(name: str, note: str, **more: Any) -> Field:
+    return Field(name, "number", note, high=MOST, **more)
+
+
+PRODUCTS = Table(
+    "products",
+    (
+        Field("product", "text", "a name or code"),
+        Field("box_size", "whole", "units in a box", low=1, high=10**7),
+        _amount("warehouse_stock", "units in the warehouse"),
+        Field("incoming_boxes", "whole", "they take room this week", default=0, high=MOST),
+    ),
+    key=("product",),
+    adds=("warehouse_stock", "incoming_boxes"),
+)
+STORES = Table(
+    "stores",
+    (
+        Field("store", "text", "a name or code"),
+        _amount("capacity", "boxes that it holds without renting"),
+        _amount("rent", "per m² of extra space"),
+        _amount("max_boxes", "the most boxes in a delivery", default=None),
+        _amount("max_units", "the most units in a delivery", default=None),
+    ),
+    key=("store",),
+)
+NEEDS = Table(
+    "needs",
+    (
+        Field("store", "text"),
+        Field("product", "text"),
+        _amount("stock", "units in the store now"),
+        _amount("demand", "units that it must hold after the delivery"),
+        _amount("min_ship", "the fewest units to send", default=0),
+        _amount("max_ship", "the most units to send", default=None),
+    ),
+    key=("store", "product"),
+    adds=("stock", "demand"),
+)
+SALES = Table(
+    "sales",
+    (
+        Field("week", "whole", "a running number", high=10**9),
+        Field("store", "text"),
+        Field("product", "text"),
+        _amount("actual", "units sold; empty if not known", default=None),
+        _amount("expected", "by default, the actual of 52 weeks before", default=None),
+    ),
+    key=("week", "store", "product"),
+    adds=("actual", "expected"),
+)
+INCOMING = Table(
+    "incoming",
+    (
+        Field("week", "whole", high=10**9),
+        Field("product", "text"),
+        Field("boxes", "whole", "they take room that week, and can ship the next", high=MOST),
+    ),
+    key=("week", "product"),
+    adds=("boxes",),
+    optional=True,
+)
+SETTINGS = (
+    _amount("warehouse_capacity", "boxes that it holds without renting"),
+    _amount("warehouse_rent", "per m² of extra space"),
+    _amount("transport_cost", "per box", default=1),
+    _amount("warehouse_handling", "per box", default=Fraction("0.53")),
+    _amount("store_handling", "per box", default=Fraction("1.05")),
+    Field("overflow", "number", "the most excess, as a share", default=Fraction("0.1"), high=1000),
+    _amount("boxes_per_m2", "for the rent", default=2, low=Fraction(1, 10**6)),
+    Field("cover_weeks", "whole", "a season: weeks of sales that a store holds", default=4, low=1),
+    Field("growth", "number", "a season: on last year's sales", default=0, low=-1, high=1000),
+    Field("first_week", "whole", "a season: where it starts", default=None),
+)
+PLAN = Table(
+    "plan",
+    (
+        Field("store", "text"),
+        Field("product", "text"),
+        Field("units", "whole", high=MOST),
+        Field("boxes", "whole", default=None),
+    ),
+    key=("store", "product"),
+    adds=("units", "boxes"),
+)
+
+
+def fit_tables(book: Book, _: Mapping[str, Any]) -> tuple[Table, ...]:
+    """With a table of sales the input is a season, whose demand follows from them."""
+    if "sales" not in book:
+        return PRODUCTS, STORES, NEEDS
+    if book["sales"].header and "actual" not in book["sales"].header:
+        raise InputError(Fault("is missing", book["sales"].source, column="actual"))
+    if "needs" in book and "demand" in book["needs"].header:
+        cause = "is ignored, as a season's demand follows from its sales"
+        warn(Fault(cause, book["needs"].source, column="demand"))
+    needs = NEEDS.with_columns(_amount("demand", "", default=0))
+    return PRODUCTS, STORES, needs, SALES, INCOMING
+
+
+def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Season:
+    """Limits in whole units or boxes are rounded inwards."""
+    products = tuple(
+        Product(row["product"], row["box_size"], int(row["warehouse_stock"]), row["incoming_boxes"])
+        for row in tables["products"]
+    )
+    stores = tuple(
+        Store(
+            row["store"],
+            int(row["capacity"]),
+            row["rent"],
+            _floor(row["max_boxes"]),
+            _floor(row["max_units"]),
+        )
+        for row in tables["stores"]
+    )
+    rows = tables["needs"]
+    needs = map(
+        Need,
+        rows.indices("store", [store.name for store in stores]),
+        rows.indices("product", [product.name for product in products]),
+        rows["stock"],
+        rows["demand"],
+        map(math.ceil, rows["min_ship"]),
+        map(_floor, rows["max_ship"]),
+    )
+    costs = Settings(*(settings[name] for name in Settings._fields))
+    costs = costs._replace(warehouse_capacity=int(costs.warehouse_capacity))
+    week = Week(products, stores, tuple(sorted(needs)), costs)
+    return build_season(week, tables, settings) if "sales" in tables else week
+
+
+def _floor(limit: Exact | None) -> int | None:
+    return None if limit is None else int(limit)

@@ -1,0 +1,5 @@
+"""The formulation of `replenish`."""
+
+from milp.replenish.formulation import formulate
+
+__all__ = ["formulate"]

@@ -1,0 +1,104 @@
+"""The Lagrangian bound: with prices on the rows, each need and each site stands alone.
+
+Any prices that are not negative give a true bound, however they were found.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from instances.arrays import Reals, Wholes, totals
+from instances.numbers import Exact, common_step
+from instances.replenish.grid import Grid, Prices, grid_of
+from instances.replenish.rules import Shipments, Week, boxes_for
+
+
+def why_impossible(week: Week) -> str | None:
+    """More helps only the warehouse, so any other rule that the least plan breaks, all do."""
+    least = Shipments(week.columns.need)
+    broken = [v for v in week.check(least).violations if v.where.get("site") != "warehouse"]
+    if not broken:
+        return None
+    more = f", and {len(broken) - 1:,} more like it" if len(broken) > 1 else ""
+    return f"Sending just what is needed would already break a rule ({broken[0].message}){more}."
+
+
+def priced_bound(week: Week, prices: Prices) -> Exact | None:
+    """A bound on the cost; None if it shows that the warehouse must overflow."""
+    grid = grid_of(week)
+    pairs, sites, goods = grid.pairs, grid.sites, grid.goods
+    for_box, for_gained, for_unit = prices.store.T
+    stores, ends = len(week.stores), (pairs.least, pairs.most)
+    z = [totals(boxes_for(x, pairs.box), pairs.store, stores) for x in ends]
+    z[1] = np.minimum(z[1], sites.max_boxes[:-1])
+    held = [
+        np.append(totals(boxes_for(x - pairs.gap, pairs.box), pairs.store, stores), left.sum())
+        for x, left in zip(ends, (goods.fewest_left, goods.most_left))
+    ]
+    per_left = prices.space - prices.cleared * goods.box - prices.sent - prices.gained
+    site_costs, rented, leeway = _cheapest_holdings(
+        grid, np.append(for_gained, prices.space), *held
+    )
+    terms = [
+        _cheapest_shipments(grid, prices),
+        np.minimum(*((grid.box_cost - for_box) * boxes for boxes in z)),
+        -for_unit * np.minimum(sites.max_units[:-1], totals(pairs.most, pairs.store, stores)),
+        site_costs,
+        np.minimum(per_left * goods.fewest_left, per_left * goods.most_left),
+        (prices.cleared - prices.scarce) * goods.stock,
+        prices.sent * goods.left_and_sent + prices.gained * goods.left_and_gained,
+    ]
+    flat = np.concatenate(terms)
+    size = np.abs(flat).sum() + prices.space * goods.most_left.sum() + for_gained @ held[1][:-1]
+    bound = Fraction(max(0.0, math.fsum(flat.tolist()) - 1e-14 * size))
+    if not grid.crowded and bound > grid.penalty / 30:
+        return None
+    # A plan either rents just what the relaxation does, and then only whole boxes sent are left to
+    # vary, or it costs at least the leeway more.
+    over = int(np.maximum(rented - sites.overflow, 0).sum())
+    rent = sum(n * each for n, each in zip(rented.tolist(), week.rents) if n)
+    rent += over * (week.penalty or 0)
+    box = common_step([week.box_cost])
+    rounded = rent + math.ceil((bound - rent) / box) * box
+    bound = min(rounded, bound + Fraction(min(leeway, float(box))))
+    return math.ceil(bound / week.step) * week.step
+
+
+def _cheapest_shipments(grid: Grid, prices: Prices) -> Reals:
+    """Each need's least priced cost. From box to box it is linear, so the ends of the range do."""
+    pairs = grid.pairs
+    for_box, for_gained, for_unit = prices.store[pairs.store].T
+    per_unit = for_unit + (prices.scarce - prices.cleared)[pairs.product]
+    per_box, per_gained = (
+        for_box - prices.sent[pairs.product],
+        for_gained - prices.gained[pairs.product],
+    )
+    candidates = [pairs.least, pairs.most]
+    for edge in (0, 1, pairs.gap, pairs.gap + 1):
+        candidates.append(pairs.least + (edge - pairs.least) % pairs.box)
+        candidates.append(pairs.most - (pairs.most - edge) % pairs.box)
+    x = np.clip(candidates, pairs.least, pairs.most)
+    boxes = per_box * boxes_for(x, pairs.box) + per_gained * boxes_for(x - pairs.gap, pairs.box)
+    return (boxes + per_unit * x).min(axis=0)
+
+
+def _cheapest_holdings(
+    grid: Grid, price: Reals, fewest: Wholes, most: Wholes
+) -> tuple[Reals, Wholes, float]:
+    """Each site's least priced cost, its excess there, and the least that any other excess adds."""
+    sites = grid.sites
+    hard = sites.room + sites.overflow
+    most = most if grid.crowded else np.maximum(fewest, np.minimum(most, hard))
+
+    def cost(held: Wholes) -> Reals:
+        over = grid.penalty * np.maximum(held - hard, 0)
+        return sites.rent * np.maximum(held - sites.room, 0) + over - price * held
+
+    options = np.clip([sites.room, hard, fewest, most], fewest, most)
+    held = options[cost(options).argmin(axis=0), np.arange(len(hard))]
+    above, below = np.maximum(held, sites.room) + 1, held - 1
+    more = np.where(above <= most, cost(above) - cost(held), np.inf)
+    less = np.where((below >= fewest) & (held > sites.room), cost(below) - cost(held), np.inf)
+    leeway = max(0.0, float(np.minimum(more, less).min()) * (1 - 1e-6) - 1e-6)
+    return cost(held), np.maximum(held - sites.room, 0), leeway

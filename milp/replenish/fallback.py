@@ -1,0 +1,33 @@
+"""The aims of the fallback plan as MILPs, for weeks in which the stores' limits entangle them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from instances.replenish.rules import Shipments
+from instances.replenish.sharing import Aim
+from milp.formulation import Formulation, Variable, weighted_sum, whole_variables
+from milp.replenish.formulation import formulation_of
+
+
+def formulate_aim(aim: Aim) -> Formulation:
+    week, variables = formulation_of(aim.limits)
+    problem, none = week.problem, np.zeros_like(aim.need)
+    targets = {"served": aim.need} | ({"fair": aim.fair.low} if aim.fair else {})
+    parts = {name: whole_variables(problem, name, none, most) for name, most in targets.items()}
+    for name, part in parts.items():
+        for at, (counted, x) in enumerate(zip(part, variables.x)):
+            problem += weighted_sum([(counted, 1), (x, -1)]) <= 0, f"{name}_within_{at}"
+    problem += weighted_sum((part, 1) for part in parts["served"]) >= aim.served, "served"
+    if aim.what != "cost":
+        name = "fair" if aim.fair else "served"
+        missed = weighted_sum((part, -1) for part in parts[name]) + int(targets[name].sum())
+        problem.setObjective(missed)
+
+    def encode(plan: Shipments) -> Iterator[tuple[Variable, float]]:
+        assert week.encode
+        yield from week.encode(plan)
+        for name, part in parts.items():
+            yield from zip(part, np.minimum(plan.units, targets[name]).tolist())
+
+    return Formulation(problem, week.decode, encode)

@@ -1,0 +1,170 @@
+"""Equations 1 to 16 of Cretú, Fontes and Homayouni (2019), with what tightens them.
+
+For each need, x is the units sent, z the boxes sent and Q the boxes held afterwards. Equation 3
+is folded into the objective, 14 into 5, and 13 constrains nothing within a week.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pulp
+
+from instances.arrays import Wholes, totals
+from instances.replenish.grid import Grid, grid_of
+from instances.replenish.rules import NO_LIMIT, Shipments, Week, boxes_for
+from milp.formulation import (
+    Formulation,
+    ValueOf,
+    Variable,
+    grouped,
+    require_buildable,
+    weighted_sum,
+    whole_variables,
+)
+
+
+@dataclass(frozen=True)
+class Variables:
+    x: list[Variable]
+    z: list[Variable]
+    held: list[Variable]
+    """Q, by need."""
+    left: list[Variable]
+    """Q at the warehouse, by product."""
+    excess: list[Variable]
+    """e, by site."""
+    over: list[Variable]
+    """By site, the boxes above its hard capacity, in a week that allows any."""
+
+
+def formulate(week: Week) -> Formulation:
+    return formulation_of(week)[0]
+
+
+def formulation_of(week: Week) -> tuple[Formulation, Variables]:
+    require_buildable(3 * len(week.needs))
+    grid, stock = grid_of(week), week.columns.stock
+    problem = pulp.LpProblem("replenish", pulp.LpMinimize)
+    variables = add_variables(problem, week, grid)
+    add_cost(problem, grid, variables)
+    add_box_counts(problem, week, grid, variables)
+    add_storage_limits(problem, week, variables)
+    add_delivery_limits(problem, week, variables)
+    add_warehouse(problem, week, grid, variables)
+    add_rounding_cuts(problem, week, grid, variables)
+
+    def decode(value_of: ValueOf) -> Shipments:
+        return Shipments(np.array([value_of(x) for x in variables.x], dtype=np.int64))
+
+    def encode(plan: Shipments) -> Iterator[tuple[Variable, float]]:
+        tally, box = week.tally(plan), grid.pairs.box
+        over = np.maximum(tally.excess - week.overflows, 0)
+        yield from zip(variables.x, plan.units.tolist())
+        yield from zip(variables.z, boxes_for(plan.units, box).tolist())
+        yield from zip(variables.held, boxes_for(stock + plan.units, box).tolist())
+        yield from zip(variables.left, boxes_for(grid.goods.stock - tally.sent, grid.goods.box))
+        yield from zip(variables.excess, tally.excess - over)
+        yield from zip(variables.over, over)
+
+    loose = [*variables.left, *variables.excess, *variables.over]
+    return Formulation(problem, decode, encode, loose), variables
+
+
+def add_variables(problem: Any, week: Week, grid: Grid) -> Variables:
+    """Equations 8 to 11, 15 and 16, as bounds. Those on the box counts are rounded from x's."""
+    pairs, stock, goods = grid.pairs, week.columns.stock, grid.goods
+    ends, none = (pairs.least, pairs.most), np.zeros_like(week.overflows)
+    every_box = boxes_for(stock + pairs.most, pairs.box).sum() + goods.most_left.sum()
+    every_box += sum(product.incoming_boxes for product in week.products)
+    return Variables(
+        whole_variables(problem, "x", *ends),
+        whole_variables(problem, "z", *(boxes_for(x, pairs.box) for x in ends)),
+        whole_variables(problem, "Q", *(boxes_for(stock + x, pairs.box) for x in ends)),
+        whole_variables(problem, "Qm", goods.fewest_left, goods.most_left),
+        whole_variables(problem, "e", none, week.overflows),
+        whole_variables(problem, "over", none, none + every_box) if grid.crowded else [],
+    )
+
+
+def add_cost(problem: Any, grid: Grid, v: Variables) -> None:
+    """Equation 1: transport and both handling costs for each box sent, and rent on the excess."""
+    rents = grid.sites.rent.tolist()
+    problem += weighted_sum(
+        [
+            *((z, grid.box_cost) for z in v.z),
+            *zip(v.excess, rents),
+            *((over, rent + grid.penalty) for over, rent in zip(v.over, rents)),
+        ]
+    )
+
+
+def add_box_counts(problem: Any, week: Week, grid: Grid, v: Variables) -> None:
+    """Equations 2 and 4: enough boxes to send the units, and to hold them."""
+    columns = zip(v.x, v.z, v.held, grid.pairs.box.tolist(), week.columns.stock.tolist())
+    for at, (x, z, held, box, stock) in enumerate(columns):
+        problem += weighted_sum([(z, box), (x, -1)]) >= 0, f"eq2_{at}"
+        problem += weighted_sum([(held, box), (x, -1)]) >= stock, f"eq4_{at}"
+    # The grid lets a bound rise to meet its need, so a need above its limit needs a row.
+    for at in np.flatnonzero(grid.pairs.least > week.columns.max_ship).tolist():
+        problem += v.x[at] <= int(week.columns.max_ship[at]), f"eq10_{at}"
+
+
+def add_storage_limits(problem: Any, week: Week, v: Variables) -> None:
+    """Equations 6 and 7: boxes above a site's capacity are rented, up to its overflow."""
+    incoming = sum(product.incoming_boxes for product in week.products)
+    for site, held in enumerate([*grouped(v.held, week.columns.store, len(week.stores)), v.left]):
+        warehouse = site == len(week.stores)
+        terms = [*((boxes, 1) for boxes in held), (v.excess[site], -1)]
+        terms += [(v.over[site], -1)] if v.over else []
+        room = int(week.capacities[site]) - warehouse * incoming
+        problem += weighted_sum(terms) <= room, "eq7" if warehouse else f"eq6_{site}"
+
+
+def add_delivery_limits(problem: Any, week: Week, v: Variables) -> None:
+    """Equation 12, which counts units, and the same for boxes, which the paper's Table 1 counts."""
+    for name, amounts in (("units", v.x), ("boxes", v.z)):
+        for at, sent in enumerate(grouped(amounts, week.columns.store, len(week.stores))):
+            limit = getattr(week.stores[at], f"max_{name}")
+            if sent and limit is not None and limit < NO_LIMIT:
+                problem += weighted_sum((each, 1) for each in sent) <= limit, f"eq12_{name}_{at}"
+
+
+def add_warehouse(problem: Any, week: Week, grid: Grid, v: Variables) -> None:
+    """Equations 5 and 14: what is not sent stays, in boxes, and no more is sent than there is."""
+    for at, sent in enumerate(grouped(v.x, grid.pairs.product, len(week.products))):
+        _, box, stock, _ = week.products[at]
+        terms = [(x, 1) for x in sent]
+        problem += weighted_sum([*terms, (v.left[at], box)]) >= stock, f"eq5_{at}"
+        if terms:
+            problem += weighted_sum(terms) <= stock, f"eq14_{at}"
+
+
+def add_rounding_cuts(problem: Any, week: Week, grid: Grid, v: Variables) -> None:
+    """What whole boxes imply. Without these the relaxation pays for a part of a box only in part.
+
+    With q the boxes that a store gains, the units fit both z boxes and q boxes plus the gap in the
+    store's last one. Mixed-integer rounding joins those two limits, and each with max_ship.
+    """
+    pairs, goods = grid.pairs, grid.goods
+    before: Wholes = boxes_for(week.columns.stock, pairs.box)
+    numbers = (
+        column.tolist() for column in (pairs.box, pairs.gap, pairs.least, pairs.most, before)
+    )
+    for at, (x, z, held, box, gap, least, most, had) in enumerate(zip(v.x, v.z, v.held, *numbers)):
+        if least == most:
+            continue
+        if gap:
+            terms = [(z, gap), (held, box - gap), (x, -1)]
+            problem += weighted_sum(terms) >= (box - gap) * had, f"mix_{at}"
+        for name, count, offset in (("z", z, 0), ("Q", held, had * box - gap)):
+            full, part = divmod(most + offset, box)
+            if part and least + offset <= full * box:
+                cut = weighted_sum([(x, 1), (count, -part)]) <= full * (box - part) - offset
+                problem += cut, f"last_{name}_{at}"
+    gained = goods.left_and_gained + totals(before, pairs.product, len(week.products))
+    for name, counts, least_sum in (("z", v.z, goods.left_and_sent), ("Q", v.held, gained)):
+        for at, boxes in enumerate(grouped(counts, pairs.product, len(week.products))):
+            terms = [(each, 1) for each in (*boxes, v.left[at])]
+            problem += weighted_sum(terms) >= int(least_sum[at]), f"whole_{name}_{at}"

@@ -1,0 +1,138 @@
+"""Small weeks of `replenish`, and a plain reading of its rules that shares no code with it."""
+
+import itertools
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from hypothesis import strategies as st
+
+from bridge import generate, read
+
+BOX_COST = Fraction("2.58")
+
+
+def week(needs, stock, *, box=6, capacity=1000, warehouse=1000, **store):
+    """One product. `needs` holds a row for each store, less its names."""
+    return {
+        "products": [{"product": "p", "box_size": box, "warehouse_stock": stock}],
+        "stores": [
+            {"store": f"s{n}", "capacity": capacity, "rent": 100, **store}
+            for n in range(len(needs))
+        ],
+        "needs": [
+            {"store": f"s{n}", "product": "p", "stock": 0} | row for n, row in enumerate(needs)
+        ],
+        "settings": {"warehouse_capacity": warehouse, "warehouse_rent": 200},
+    }
+
+
+def generated(kind, seed=0, **options):
+    return read(generate("replenish", seed=seed, options={"kind": kind, **options}))
+
+
+@st.composite
+def tables(draw, tight=False):
+    """At most four needs of at most seven units. `tight` ones seldom have a valid plan."""
+    small, slack = st.integers(0, 7), 0 if tight else 3
+    products = [
+        {
+            "product": f"p{n}",
+            "box_size": draw(st.integers(1, 4)),
+            "warehouse_stock": draw(st.integers(3 * slack, 9 + 2 * slack)),
+            "incoming_boxes": draw(st.integers(0, 1)),
+        }
+        for n in range(draw(st.integers(1, 3)))
+    ]
+    stores = [
+        {
+            "store": f"s{n}",
+            "capacity": draw(st.integers(slack, 8)),
+            "rent": draw(st.sampled_from([0, 3, 20, 50])),
+            "max_boxes": draw(st.none() | st.integers(slack, 5)),
+            "max_units": draw(st.none() | st.integers(2 * slack, 11)),
+        }
+        for n in range(draw(st.integers(1, 3)))
+    ]
+    pairs = draw(st.permutations(list(itertools.product(stores, products))))[
+        : draw(st.integers(0, 4))
+    ]
+    needs = [
+        {
+            "store": store["store"],
+            "product": product["product"],
+            "stock": draw(st.integers(0, 3)),
+            "demand": draw(small if tight else st.integers(0, 4)),
+            "min_ship": draw(st.sampled_from([0, 0, 0, 1, 2])),
+            "max_ship": draw(st.integers(slack + 1, 7)),
+        }
+        for store, product in pairs
+    ]
+    held = sum(-(-p["warehouse_stock"] // p["box_size"]) + p["incoming_boxes"] for p in products)
+    settings = {
+        "warehouse_capacity": max(0, held - draw(small)),
+        "warehouse_rent": draw(st.sampled_from([0, 9, 30, 90])),
+        "overflow": draw(st.sampled_from([0, Fraction(1, 4), Fraction(1, 2), 1])),
+    }
+    return {"products": products, "stores": stores, "needs": needs, "settings": settings}
+
+
+class Judged(NamedTuple):
+    short: int
+    over: int
+    cost: Fraction
+
+
+def need_of(row):
+    return max(row["min_ship"], row["demand"] - row["stock"])
+
+
+def judge(tables, units):
+    """None if the shipments break the stock or an upper limit. `units` follows the needs' rows."""
+    settings, sent = tables["settings"], list(zip(tables["needs"], units))
+    size = {row["product"]: row["box_size"] for row in tables["products"]}
+    if any(x > row["max_ship"] for row, x in sent):
+        return None
+    sites, boxes, warehouse = [], 0, 0
+    for product in tables["products"]:
+        left = product["warehouse_stock"] - sum(
+            x for r, x in sent if r["product"] == product["product"]
+        )
+        if left < 0:
+            return None
+        warehouse += math.ceil(left / product["box_size"]) + product["incoming_boxes"]
+    sites.append((warehouse, settings["warehouse_capacity"], settings["warehouse_rent"]))
+    for store in tables["stores"]:
+        own = [(row, x) for row, x in sent if row["store"] == store["store"]]
+        delivered = sum(math.ceil(x / size[row["product"]]) for row, x in own)
+        for got, limit in ((delivered, "max_boxes"), (sum(x for _, x in own), "max_units")):
+            if store[limit] is not None and got > store[limit]:
+                return None
+        held = sum(math.ceil((row["stock"] + x) / size[row["product"]]) for row, x in own)
+        sites.append((held, store["capacity"], store["rent"]))
+        boxes += delivered
+    return Judged(
+        sum(max(0, need_of(row) - x) for row, x in sent),
+        sum(
+            max(0, held - room - math.floor(settings["overflow"] * room)) for held, room, _ in sites
+        ),
+        boxes * BOX_COST
+        + sum(max(0, held - room) * Fraction(rent, 2) for held, room, rent in sites),
+    )
+
+
+def every_plan(tables):
+    """The shipments within the stock and the upper limits, each with how it fares."""
+    for units in itertools.product(*(range(row["max_ship"] + 1) for row in tables["needs"])):
+        if judged := judge(tables, units):
+            yield units, judged
+
+
+def best(tables):
+    costs = (judged.cost for _, judged in every_plan(tables) if not (judged.short or judged.over))
+    return min(costs, default=None)
+
+
+def units_of(tables, result):
+    sent = {(row["store"], row["product"]): row["units"] for row in result.to_dict()["plan"]}
+    return [sent.get((row["store"], row["product"]), 0) for row in tables["needs"]]
