@@ -32,6 +32,9 @@ def run_hybrid(search: Search, make_toolbox: MakeToolbox, options: Options) -> N
     if search.proved:
         search.stopped_by = "proof"
         return
+    if search.plan is not None and search.time_left() <= 0:
+        search.stopped_by = "time"
+        return
     with ExitStack() as processes:
         team = _Team(search, processes)
         run_engine(search, make_toolbox, options, team.confer)

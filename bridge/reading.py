@@ -104,7 +104,7 @@ def _open(source: Source, models: list[Model], index: int | None, format: str | 
         book = open_book(path)
     if index or format:
         cause = "is not a benchmark file, so --index and --format do not apply"
-        raise InputError(Fault(cause, book.source))
+        raise InputError(Fault(cause, source if isinstance(source, str) else book.source))
     return book
 
 

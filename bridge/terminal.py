@@ -86,7 +86,8 @@ def headline(result: Result) -> str:
     if objective is None:
         infeasible = result.status == "infeasible"
         return "No plan keeps every rule." if infeasible else "No valid plan was found."
-    measure = f"{model_named(result.model).measure(result._instance)} {_cell(objective)}"
+    shown = _aligned([objective] if bound is None else [objective, bound])
+    measure = f"{model_named(result.model).measure(result._instance)} {shown[0]}"
     if isinstance(result, SeasonResult):
         return f"A season of {len(result.weeks):,} weeks: {measure}."
     if result.status == "optimal":
@@ -99,7 +100,7 @@ def headline(result: Result) -> str:
         return f"Valid plan: {measure}. No bound is known."
     side = "above" if result._instance.maximise else "below"
     percent = f"{100 * result.gap:.3g}%" if result.gap >= 1e-6 else "0.0001%"
-    return f"Valid plan: {measure}, within {percent} of the best. No plan is {side} {_cell(bound)}."
+    return f"Valid plan: {measure}, within {percent} of the best. No plan is {side} {shown[-1]}."
 
 
 def show_section(screen: Console, section: Section) -> None:

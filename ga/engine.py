@@ -35,6 +35,11 @@ def evolve(
     and ends it by returning True. A run that `resume`s from the file that another wrote as its
     `checkpoint` goes on exactly as that one would have.
     """
+    if not isinstance(stop, Stop):
+        raise TypeError(f"stop must be a stop rule, such as Generations(100), not {stop!r}")
+    start = list(start)
+    if not all(hasattr(individual, "fitness") for individual in start):
+        raise TypeError("start must hold individuals; toolbox.encode(plan) makes one")
     clock = stopwatch()
     run = Run(toolbox, clock)
     breed = getattr(toolbox, "breed", replace_all)
@@ -82,11 +87,11 @@ def _ended(run: Run, stop: Stop) -> bool:
 
 
 def _found(run: Run, size: int | None, start: Iterable[Any]) -> list[Any]:
-    drawn = run.toolbox.population() if size is None else run.toolbox.population(n=size)
-    if not drawn:
+    given = iter(start)
+    founders = [run.assess(run.toolbox.clone(next(given, drawn))) for drawn in run.draw(size)]
+    if not founders:
         raise ValueError("a population needs at least one individual")
-    founders = [*map(run.toolbox.clone, start), *drawn][: len(drawn)]
-    return [run.assess(individual) for individual in founders]
+    return founders
 
 
 def _log(run: Run, evaluations: int) -> None:

@@ -1,7 +1,7 @@
 """The state of one evolution, which is also its result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from deap import tools
@@ -37,11 +37,25 @@ class Run:
         self._steps = [getattr(toolbox, n) for n in ("repair", "improve") if hasattr(toolbox, n)]
         self._objective = getattr(toolbox, "objective", lambda one: one.fitness.values[0])
 
+    def draw(self, count: int | None = None) -> Iterator[Any]:
+        """New individuals; by default as many as the toolbox's population has.
+
+        Ours come one at a time, so that the clock is looked at between them.
+        """
+        make = self.toolbox.population
+        if hasattr(make, "size"):
+            return (make(n=1)[0] for _ in range(make.size if count is None else count))
+        return iter(make() if count is None else make(n=count))
+
     def assess(self, individual: Any) -> Any:
         """Repair, improve and evaluate a new individual, and remember it if it is the best."""
         for step in self._steps:
-            individual = _returned(step(individual), individual)
-        individual.fitness.values = self.toolbox.evaluate(individual)
+            individual = returned(step(individual), individual)
+        values, wanted = self.toolbox.evaluate(individual), len(individual.fitness.weights)
+        if not hasattr(values, "__len__") or len(values) != wanted:
+            weights = individual.fitness.weights
+            raise TypeError(f"evaluate must return a tuple, with a number for each of {weights=}")
+        individual.fitness.values = values
         individual.objective = self._objective(individual)
         self.count(1, individual)
         return individual
@@ -65,7 +79,7 @@ class Run:
         return objective > other if self._maximise else objective < other
 
 
-def _returned(outcome: Any, individual: Any) -> Any:
+def returned(outcome: Any, individual: Any) -> Any:
     """An operator may work in place, return the individual, or return it in a tuple."""
     if outcome is None:
         return individual

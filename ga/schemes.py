@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ga.run import Run
+from ga.run import Run, returned
 from ga.selection import best_apart, differences
 
 Scheme = Callable[[Run], list[Any]]
@@ -19,10 +19,10 @@ def children_of(run: Run, count: int) -> Iterator[Any]:
     toolbox = run.toolbox
     parents = toolbox.select(run.population, count + count % 2)
     for at in range(0, count, 2):
-        pair = toolbox.mate(toolbox.clone(parents[at]), toolbox.clone(parents[at + 1]))
+        pair = toolbox.clone(parents[at]), toolbox.clone(parents[at + 1])
+        pair = toolbox.mate(*pair) or pair
         for child in pair[: count - at]:
-            (mutant,) = toolbox.mutate(child)
-            yield run.assess(mutant)
+            yield run.assess(returned(toolbox.mutate(child), child))
 
 
 def replace_all(run: Run) -> list[Any]:
@@ -32,7 +32,7 @@ def replace_all(run: Run) -> list[Any]:
 
 def draw_afresh(run: Run) -> list[Any]:
     """Random search: a new population that owes nothing to the last."""
-    return [run.assess(one) for one in run.toolbox.population(n=len(run.population))]
+    return list(map(run.assess, run.draw(len(run.population))))
 
 
 def keep_best_distinct(run: Run, cycle: int) -> list[Any]:

@@ -26,6 +26,7 @@ def toolbox_of(operators: object, instance: Any, parameters: Mapping[str, Any]) 
             toolbox.register(name, getattr(operators, name))
     toolbox.register("clone", Individual.__copy__)
     toolbox.register("population", _population, toolbox, parameters["population"])
+    toolbox.population.size = parameters["population"]
     toolbox.register("signature", _signature, instance, parameters)
     toolbox.maximise = instance.maximise
     return toolbox

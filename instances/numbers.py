@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Integral
+from typing import NamedTuple
 
 Exact = int | Fraction
 
@@ -80,9 +81,7 @@ def plain(number: Exact) -> int | float:
 
 def common_step(numbers: Iterable[Exact]) -> Fraction:
     """The largest step of which every number is a whole multiple; 1 if all are zero."""
-    distinct = set(numbers)
-    top = math.gcd(*(number.numerator for number in distinct))
-    return Fraction(top or 1, math.lcm(*(number.denominator for number in distinct)))
+    return Steps.of(list(numbers)).step
 
 
 def part_of(part: Exact, whole: Exact) -> str:
@@ -108,3 +107,21 @@ def in_proportion(total: int, claims: Sequence[int], ceilings: Sequence[int]) ->
         shares[at] = ceilings[at]
         total, claimed = total - ceilings[at], claimed - claims[at]
     return shares
+
+
+class Steps(NamedTuple):
+    """Numbers as whole multiples of one step: as exact as fractions, and far quicker to add."""
+
+    counts: list[int]
+    step: Fraction
+
+    @classmethod
+    def of(cls, numbers: Sequence[Exact]) -> "Steps":
+        ratios = [number.as_integer_ratio() for number in numbers]
+        top = math.gcd(*{numerator for numerator, _ in ratios}) or 1
+        bottom = math.lcm(*{denominator for _, denominator in ratios})
+        return cls([n * (bottom // d) // top for n, d in ratios], Fraction(top, bottom))
+
+    def number(self, count: int) -> Exact:
+        number = count * self.step
+        return number.numerator if number.denominator == 1 else number

@@ -109,6 +109,8 @@ def _auto(search: Search, options: Options) -> None:
     load = search.instance
     assert isinstance(load, Load)
     if _not_a_knapsack(load) is None:
+        if options.get("checkpoint") or options.get("resume"):
+            search.warnings.append("no GA ran, so no checkpoint was read or written; use ga")
         _pack_exactly(search, options)
     else:
         evolution = {key: value for key, value in options.items() if key != LEAST_SPACE.name}

@@ -5,6 +5,9 @@ from numba import njit
 
 from instances.arrays import Wholes
 
+MOST_VISITS = 30_000_000
+RECENT = 30
+
 
 @njit(cache=True)
 def room_tree(room: Wholes, order: Wholes) -> Wholes:
@@ -23,11 +26,18 @@ def room_tree(room: Wholes, order: Wholes) -> Wholes:
 
 
 @njit(cache=True)
-def first_with_room(tree: Wholes, size: Wholes, start: int) -> int:
-    """The first leaf from `start` on with room for `size`, or -1."""
-    leaves = len(tree) // 2
+def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searches: int) -> int:
+    """The first leaf from `start` on with room for `size`, or -1.
+
+    With several sizes a node can seem to have room that none of its trucks has, and a search may
+    visit them all. So of very many `searches`, a long one skips to the trucks around the `newest`.
+    """
+    leaves, patience = len(tree) // 2, max(100, MOST_VISITS // searches)
     node = leaves + start if start else 1
     while start < leaves:
+        patience -= 1
+        if patience == 0 and newest - RECENT > start:
+            node = leaves + newest - RECENT
         fits = True
         for d in range(len(size)):
             fits &= size[d] <= tree[node, d]

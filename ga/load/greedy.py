@@ -39,14 +39,14 @@ def fill_in_order(
     tree: Wholes, size: Wholes, limit: Wholes, order: Wholes
 ) -> list[tuple[int, int, int]]:
     """Rows of leaf, item and quantity, after a first row of zeros that gives the list its type."""
-    rows = [(0, 0, 0)]
+    rows, newest = [(0, 0, 0)], 0
     for item in order:
         left, leaf = limit[item], 0
         while left:
-            leaf = first_with_room(tree, size[item], leaf)
+            leaf = first_with_room(tree, size[item], leaf, newest, len(order))
             if leaf < 0:
                 break
-            units = left
+            units, newest = left, max(newest, leaf)
             for d in range(size.shape[1]):
                 if size[item, d]:
                     units = min(units, tree[len(tree) // 2 + leaf, d] // size[item, d])

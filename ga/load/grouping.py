@@ -55,16 +55,17 @@ def first_fit(yard: Yard, lots: Lots, order: Wholes, dice: Dice) -> None:
         keys[truck] = dearness if yard.head[truck] == WAITING else -1 - uniform(dice)
     trucks = ranked(keys)
     tree = room_tree(yard.room, trucks)
-    leaf, last = 0, -1
+    leaf, last, newest = 0, -1, len(trucks_in_use(yard))
     for lot in order:
         if yard.slot[lot] == WAITING:
             if lots.twin[lot] != last:
                 leaf, last = 0, lots.twin[lot]
             if leaf >= 0:
-                leaf = first_with_room(tree, lots.size[lot], leaf)
+                leaf = first_with_room(tree, lots.size[lot], leaf, newest, len(order))
             if leaf >= 0:
                 take_room(tree, leaf, lots.size[lot], np.int64(1))
                 move(yard, lots, lot, trucks[leaf])
+                newest = max(newest, leaf)
 
 
 @njit(cache=True)

@@ -4,15 +4,14 @@ import math
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from instances.arrays import Wholes, once_each
+from instances.arrays import Reals, Wholes, once_each
 from instances.errors import InputError
 from instances.load.rules import Load, Placement, Plan, renumbered
-from instances.numbers import Exact, common_step
 
 LARGEST_TOTAL = 2**60
 """No sum of sizes or values passes this, so a kernel can add a few of them in 64 bits."""
@@ -24,26 +23,26 @@ class Grid:
 
     def __init__(self, load: Load) -> None:
         self.goal = load.goal
-        self.value = _in_steps([item.value for item in load.items])[0]
-        self.size: list[list[int]] = []
+        self.value = load.values.counts
+        self.size = [amounts.counts for amounts in load.amounts]
         """By size, then item."""
-        self.capacity: list[list[int]] = []
-        """By size, then kind of truck. Rounded down to a whole step."""
-        for d in range(len(load.sizes)):
-            column, step = _in_steps([item.sizes[d] for item in load.items])
-            self.size.append(column)
-            self.capacity.append([truck.capacity[d] // step for truck in load.trucks])
+        self.capacity = load.capacities
+        """By size, then kind of truck."""
+        largest = max([0, *(max(column, default=0) for column in (*self.size, *self.capacity))])
+        fleet = sum(truck.count for truck in load.trucks)
         # An unlimited item has a size or no value, so a quantity of 0 serves where it has neither.
         offered = [
-            item.quantity if item.quantity is not None else math.inf if any(item.sizes) else 0
+            item.quantity if item.quantity is not None else largest * fleet * any(item.sizes)
             for item in load.items
         ]
-        self.holds = [self._holds(kind, offered) for kind in range(len(load.trucks))]
-        """By kind of truck, then item: the most units that one such truck can take."""
-        room = [0] * len(offered)
-        for truck, holds in zip(load.trucks, self.holds):
-            room = [total + truck.count * units for total, units in zip(room, holds)]
-        self.most: list[int] = [int(units) for units in map(min, room, offered)]
+        fit = max([largest, *offered]) * (fleet + 1) < 2**62
+        self._sizes = np.array(self.size, dtype=np.int64 if fit else object)
+        self._offered = np.array(offered, dtype=self._sizes.dtype)
+        most = np.zeros_like(self._offered)
+        for kind, truck in enumerate(load.trucks):
+            wanting = np.flatnonzero(most < self._offered)
+            most[wanting] += truck.count * self.holds(kind, wanting)
+        self.most: list[int] = np.minimum(most, self._offered).tolist()
         """The most units of each item that the whole fleet can take."""
         self.limit = [
             units if value or load.goal == "trucks" else 0
@@ -55,25 +54,30 @@ class Grid:
         self.room = [_dot(capacity, self.count) for capacity in self.capacity]
         """Each size's capacity over all those trucks."""
 
-    def _holds(self, kind: int, offered: Sequence[float]) -> list[int]:
-        holds = list(offered)
-        for column, capacities in zip(self.size, self.capacity):
-            capacity = capacities[kind]
-            holds = [
-                capacity // size if size and size * units > capacity else units
-                for size, units in zip(column, holds)
-            ]
-        return holds  # type: ignore[return-value]  # every infinity has met a size by now
+    def holds(self, kind: int, items: Any = slice(None)) -> Any:
+        """By item, the most units that one truck of a kind can take."""
+        holds = self._offered[items]
+        for sizes, capacity in zip(self._sizes[:, items], self.capacity):
+            holds = np.where(
+                sizes, np.minimum(holds, capacity[kind] // np.maximum(sizes, 1)), holds
+            )
+        return holds
 
     def _useful(self, kind: int, count: int) -> int:
         """Two loads that fit one truck can merge, so all but one are over half full in a size."""
-        units = [limit if held else 0 for limit, held in zip(self.limit, self.holds[kind])]
+        if count < 2:
+            return count
+        units = np.where(self.holds(kind), self._limits, 0.0)
         half_full = sum(
-            2 * _dot(column, units) // capacity[kind]
-            for column, capacity in zip(self.size, self.capacity)
+            int(2.000001 * (sizes.astype(np.float64) @ units) / capacity[kind])
+            for sizes, capacity in zip(self._sizes, self.capacity)
             if capacity[kind]
         )
-        return min(count, sum(units), half_full + 1)
+        return min(count, math.ceil(units.sum()), half_full + 1)
+
+    @cached_property
+    def _limits(self) -> Reals:
+        return np.array(self.limit, dtype=np.float64)
 
     @cached_property
     def fleet(self) -> "Fleet":
@@ -154,12 +158,6 @@ class Fleet:
 @once_each
 def grid_of(load: Load) -> Grid:
     return Grid(load)
-
-
-def _in_steps(numbers: Sequence[Exact]) -> tuple[list[int], Fraction]:
-    step = common_step(numbers)
-    top, bottom = step.numerator, step.denominator
-    return [n.numerator * (bottom // n.denominator) // top for n in numbers], step
 
 
 def _dot(first: Sequence[int], second: Sequence[int]) -> int:

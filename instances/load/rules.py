@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
-from instances.numbers import Exact, common_step, written
+from instances.numbers import Exact, Steps, common_step, written
 from instances.rules import Record, Verdict, Violation
 from instances.tables import Rows
 
@@ -60,9 +60,32 @@ class Load:
         return self.goal == "value"
 
     @cached_property
+    def values(self) -> Steps:
+        return Steps.of([item.value for item in self.items])
+
+    @cached_property
+    def amounts(self) -> list[Steps]:
+        """The items' sizes, a column for each."""
+        return [Steps.of([item.sizes[d] for item in self.items]) for d in range(len(self.sizes))]
+
+    @cached_property
+    def capacities(self) -> list[list[int]]:
+        """By size, then truck: how many of that size's steps fit."""
+        return [
+            [truck.capacity[d] // amounts.step for truck in self.trucks]
+            for d, amounts in enumerate(self.amounts)
+        ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """In columns, a large load goes to a solver's process ten times as fast."""
+        names, quantities = [i.name for i in self.items], [i.quantity for i in self.items]
+        columns = names, quantities, self.values, self.amounts
+        return _from_columns, (type(self), self.sizes, columns, self.trucks, self.goal)
+
+    @cached_property
     def step(self) -> Exact:
         if self.goal == "value":
-            return common_step(item.value for item in self.items)
+            return self.values.step
         return common_step(truck.cost for truck in self.trucks)
 
     @property
@@ -85,8 +108,9 @@ class Load:
 
     def objective(self, plan: Plan) -> Exact:
         if self.goal == "value":
-            return sum(self.items[row.item].value * row.quantity for row in plan)
-        return sum(self.trucks[truck].cost for truck, _ in by_truck(plan))
+            return self.values.number(_total(self.values, plan))
+        used = Counter(truck for truck, _ in {row[:2] for row in plan if row.quantity})
+        return sum(self.trucks[truck].cost * count for truck, count in used.items())
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
         for row in plan:
@@ -95,7 +119,7 @@ class Load:
                 message = f"item '{name}' has a negative quantity"
                 yield Violation("negative", message, -row.quantity, {"item": name})
         for (kind, number), rows in by_truck(plan).items():
-            yield from self._truck_violations(self.trucks[kind], number, rows)
+            yield from self._truck_violations(kind, number, rows)
         loaded = units_loaded(plan)
         for position, item in enumerate(self.items):
             if item.quantity is None:
@@ -107,24 +131,23 @@ class Load:
                 message = f"item '{item.name}': {-extra:,} of {item.quantity:,} left behind"
                 yield Violation("left", message, -extra, {"item": item.name})
 
-    def _truck_violations(self, truck: Truck, number: int, rows: Plan) -> Iterator[Violation]:
+    def _truck_violations(self, kind: int, number: int, rows: Plan) -> Iterator[Violation]:
+        truck = self.trucks[kind]
         where: dict[str, str | int] = {"truck": truck.name, "number": number}
         label = f"truck '{truck.name}' number {number}"
         if not 1 <= number <= truck.count:
             yield Violation(
                 "count", f"{label} does not exist: its count is {truck.count}", 1, where
             )
-        for size, used, capacity in zip(self.sizes, self.space_used(rows), truck.capacity):
-            if used > capacity:
+        for d, size in enumerate(self.sizes):
+            if _total(self.amounts[d], rows) > self.capacities[d][kind]:
+                used, capacity = self.space_used(rows)[d], truck.capacity[d]
                 message = f"{label} has {size} {written(used)}, and holds {written(capacity)}"
                 yield Violation("capacity", message, used - capacity, where | {"size": size})
 
     def space_used(self, rows: Plan) -> list[Exact]:
         """The total of each size."""
-        return [
-            sum(self.items[row.item].sizes[size] * row.quantity for row in rows)
-            for size in range(len(self.sizes))
-        ]
+        return [amounts.number(_total(amounts, rows)) for amounts in self.amounts]
 
     def plan_rows(self, plan: Plan) -> list[Record]:
         return [
@@ -153,7 +176,9 @@ class Shortage(Load):
 
     @classmethod
     def of(cls, load: Load) -> "Shortage":
-        return cls(load.sizes, load.items, load.trucks, "trucks")
+        shortage = cls(load.sizes, load.items, load.trucks, "trucks")
+        vars(shortage).update(values=load.values, amounts=load.amounts)
+        return shortage
 
     @cached_property
     def penalty(self) -> Exact:
@@ -163,6 +188,18 @@ class Shortage(Load):
     def objective(self, plan: Plan) -> Exact:
         left = sum(item.quantity or 0 for item in self.items) - sum(row.quantity for row in plan)
         return super().objective(plan) + self.penalty * left
+
+
+def _total(column: Steps, rows: Plan) -> int:
+    counts = column.counts
+    return sum([counts[item] * quantity for _, _, item, quantity in rows])
+
+
+def _from_columns(kind: type[Load], sizes: Any, columns: Any, trucks: Any, goal: Any) -> Load:
+    names, quantities, values, amounts = columns
+    each_size = zip(*(map(column.number, column.counts) for column in amounts))
+    items = map(Item, names, map(values.number, values.counts), quantities, each_size)
+    return kind(sizes, tuple(items), trucks, goal)
 
 
 def by_truck(plan: Plan) -> dict[tuple[int, int], list[Placement]]:

@@ -84,6 +84,9 @@ def fit_tables(book: Book, settings: Mapping[str, Any]) -> tuple[Table, ...]:
     if not sizes:
         cause = "the items and the trucks have no size column in common, such as weight or volume"
         raise InputError(Fault(cause, trucks.source))
+    if settings["goal"] == "value" and items.header and "value" not in items.header:
+        cause = "is missing; to load everything on the cheapest trucks instead, --set goal=trucks"
+        raise InputError(Fault(cause, items.source, column="value"))
     priceless = [Field("value", "number", default=0)] if settings["goal"] == "trucks" else []
     return ITEMS.with_columns(*sizes, *priceless), TRUCKS.with_columns(*sizes)
 
@@ -108,6 +111,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
             faults.append(items.fault(position, "quantity", cause))
     if faults:
         raise InputError(*faults)
+    _ = load.values, load.capacities  # scaling the numbers is part of reading, not of solving
     return load
 
 

@@ -29,20 +29,31 @@ def value_bound(load: Load, prices: Reals) -> Exact:
 def why_impossible(load: Load) -> str | None:
     """A simple reason why the trucks cannot take everything, if there is one."""
     grid = grid_of(load)
-    for item, most in zip(load.items, grid.most):
-        if most < (item.quantity or 0):
-            if most == 0:
-                return f"Item '{item.name}' fits on no truck."
-            return f"The trucks can take {most:,} of item '{item.name}', not {item.quantity:,}."
-    for d, size in enumerate(load.sizes):
-        needed = sum(item.sizes[d] * (item.quantity or 0) for item in load.items)
+    stuck = sorted((most, at) for at, most in enumerate(grid.most) if most < _wanted(load, at))
+    reasons = [
+        f"The trucks can take {most:,} of item '{load.items[at].name}', not {_wanted(load, at):,}."
+        if most
+        else f"Item '{load.items[at].name}' fits on no truck."
+        for most, at in stuck[:5]
+    ]
+    reasons += [f"So it is with {len(stuck) - 5:,} more items."] * (len(stuck) > 5)
+    for d, (size, amounts) in enumerate(zip(load.sizes, load.amounts)):
+        needed = amounts.number(sum(n * _wanted(load, at) for at, n in enumerate(amounts.counts)))
         held = sum(truck.capacity[d] * truck.count for truck in load.trucks)
         if needed > held:
             totals = (written(total, grouped=True) for total in (needed, held))
-            return "The items have {} {} in all, and the trucks hold {}.".format(size, *totals)
+            reasons += [
+                "The items have {} {} in all, and the trucks hold {}.".format(size, *totals)
+            ]
+    if reasons:
+        return " ".join(reasons)
     if (fewest := fewest_trucks(grid)) > sum(grid.count):
         return f"The items need at least {fewest:,} trucks, and {sum(grid.count):,} can take them."
     return None
+
+
+def _wanted(load: Load, item: int) -> int:
+    return load.items[item].quantity or 0
 
 
 def cost_bound(load: Load, seconds: float) -> Exact:

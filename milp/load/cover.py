@@ -11,6 +11,7 @@ import time
 from collections.abc import Sequence
 from fractions import Fraction
 
+from instances.arrays import once_each
 from instances.load.grid import Grid
 
 Need = tuple[list[int], int]
@@ -74,6 +75,7 @@ def _extra(
     return None
 
 
+@once_each
 def fewest_trucks(grid: Grid) -> int:
     """Martello and Toth's (1990) bound L2 in each size, were every truck the largest.
 

@@ -3,6 +3,7 @@
 Sizes are counted in whole steps, so an overload is at least 1, far above a solver's tolerance.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -14,9 +15,7 @@ from instances.load.grid import Grid, grid_of
 from instances.load.rules import Load, Plan, units_loaded
 from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
 from milp.load.cover import needs
-
-LARGEST_CAPACITY = 10**9
-"""A row with a larger one is scaled down to this."""
+from milp.rows import BASE, Carries, add_at_most
 
 Units = list[dict[int, Variable]]
 
@@ -25,11 +24,12 @@ def formulate(load: Load) -> Formulation:
     grid = grid_of(load)
     kinds = grid.fleet.kind.tolist()
     require_buildable(len(kinds) * len(load.items))
+    holds = {kind: grid.holds(kind).tolist() for kind in set(kinds)}
     problem = pulp.LpProblem("load", pulp.LpMaximize if load.maximise else pulp.LpMinimize)
     x = [
         {
             i: problem.add_variable(f"x_{s}_{i}", 0, most, pulp.LpInteger)
-            for i, most in enumerate(map(min, grid.holds[kind], grid.limit))
+            for i, most in enumerate(map(min, holds[kind], grid.limit))
             if most
         }
         for s, kind in enumerate(kinds)
@@ -52,7 +52,7 @@ def formulate(load: Load) -> Formulation:
         problem += weighted_sum(costs + [(units, float(load.penalty or 0)) for units in left])
         add_use_in_order(problem, kinds, y)
         add_small_items_pay(problem, grid, kinds, x, y)
-    add_capacities(problem, grid, kinds, x, y)
+    long_rows = list(add_capacities(problem, grid, kinds, x, y))
     add_quantities(problem, load, grid, x, left)
 
     def decode(value_of: ValueOf) -> Plan:
@@ -62,9 +62,14 @@ def formulate(load: Load) -> Formulation:
         )
 
     def encode(plan: Plan) -> Iterator[tuple[Variable, float]]:
+        aboard = {}
         for s, i, quantity in grid.fleet.slots(plan):
-            yield from [(x[s][i], quantity)] if i in x[s] else []
+            if i in x[s]:
+                aboard[x[s][i].name] = quantity
+                yield x[s][i], quantity
             yield from [(y[s], 1)] if y else []
+        for carries in long_rows:
+            yield from carries(lambda units: aboard.get(units.name, 0))
         loaded = units_loaded(plan)
         for i, units in enumerate(left):
             yield units, (load.items[i].quantity or 0) - loaded[i]
@@ -72,18 +77,16 @@ def formulate(load: Load) -> Formulation:
     return Formulation(problem, decode, encode)
 
 
-def add_capacities(problem: Any, grid: Grid, kinds: list[int], x: Units, y: list[Variable]) -> None:
+def add_capacities(
+    problem: Any, grid: Grid, kinds: list[int], x: Units, y: list[Variable]
+) -> Iterator[Carries]:
     """No truck exceeds any size, and where trucks cost, one that carries anything is used."""
     for d, (size, capacities) in enumerate(zip(grid.size, grid.capacity)):
         for s, kind in enumerate(kinds):
             # No more than all that could go on this truck: the tightest big M for y.
-            capacity = min(capacities[kind], sum(size[i] * grid.holds[kind][i] for i in x[s]))
-            scale = max(1.0, capacity / LARGEST_CAPACITY)
-            terms = [(units, size[i] / scale) for i, units in x[s].items()]
-            if capacity and y:
-                problem += weighted_sum([*terms, (y[s], -capacity / scale)]) <= 0, f"size_{s}_{d}"
-            elif capacity:
-                problem += weighted_sum(terms) <= capacity / scale, f"size_{s}_{d}"
+            capacity = min(capacities[kind], sum(size[i] * _most(n) for i, n in x[s].items()))
+            terms = [(units, size[i]) for i, units in x[s].items()]
+            yield add_at_most(problem, f"size_{s}_{d}", terms, capacity, y[s] if y else None)
 
 
 def add_quantities(problem: Any, load: Load, grid: Grid, x: Units, left: list[Variable]) -> None:
@@ -107,9 +110,9 @@ def add_quantities(problem: Any, load: Load, grid: Grid, x: Units, left: list[Va
 def add_enough_trucks(problem: Any, grid: Grid, kinds: list[int], y: list[Variable]) -> None:
     """The trucks in use are enough in number and in every size. A solver rounds these rows up."""
     for row, (gives, total) in enumerate(needs(grid)):
-        scale = max(1.0, total / 1e6)
-        terms = ((used, gives[kind] / scale) for used, kind in zip(y, kinds))
-        problem += weighted_sum(terms) >= total / scale, f"enough_{row}"
+        coarse = total // BASE + 1  # both sides rounded up, so the row stays true and short
+        terms = ((used, -(-gives[kind] // coarse)) for used, kind in zip(y, kinds))
+        problem += weighted_sum(terms) >= -(-total // coarse), f"enough_{row}"
 
 
 def add_use_in_order(problem: Any, kinds: list[int], y: list[Variable]) -> None:
@@ -126,4 +129,8 @@ def add_small_items_pay(
     for s, kind in enumerate(kinds):
         for i, units in x[s].items():
             if all(1000 * size[i] <= room[kind] for size, room in zip(grid.size, grid.capacity)):
-                problem += units <= grid.holds[kind][i] * y[s], f"pays_{s}_{i}"
+                problem += units <= _most(units) * y[s], f"pays_{s}_{i}"
+
+
+def _most(units: Variable) -> int:
+    return math.ceil(units.upBound)

@@ -256,6 +256,17 @@ def test_the_best_is_the_best_ever_met():
     assert read("truck").check(run.toolbox.decode(run.best)).objective == run.best.objective
 
 
+def test_common_slips_are_named():
+    toolbox = TOOLBOXES["fleet"]()
+    with pytest.raises(TypeError, match="such as Generations"):
+        evolve(toolbox, 10)
+    with pytest.raises(TypeError, match="encode"):
+        evolve(toolbox, Generations(1), start=["truck"])
+    toolbox.register("evaluate", sum)
+    with pytest.raises(TypeError, match=r"a number for each of weights=\(1.0, 1.0\)"):
+        evolve(toolbox, Generations(1))
+
+
 def test_a_mistyped_parameter_is_an_error():
     with pytest.raises(InputError, match="did you mean 'population'"):
         memetic_toolbox(read("p01"), populaton=5)

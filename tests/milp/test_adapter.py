@@ -9,6 +9,7 @@ import sys
 import time
 from dataclasses import dataclass
 
+import numpy as np
 import pulp
 import pytest
 
@@ -59,6 +60,12 @@ def run_here(program, solver, seconds=math.inf, **request):
     )
     plans = [each.plan for each in news if each.plan is not None]
     return plans, [each.bound for each in news if each.bound is not None], news[-1].ending
+
+
+def keeps_every_row(program, solution):
+    sums = np.append(0, np.cumsum(program.coefficients * solution[program.columns]))
+    rows = np.diff(sums[program.starts])
+    return ((program.row_lower <= rows) & (rows <= program.row_upper)).all()
 
 
 def program_of(instance):
@@ -148,6 +155,22 @@ def test_a_tiny_item_pays_for_a_vast_truck(solver):
     instance = packing([1, 10**9], [(10**9, 2, 500)])
     _, bounds, ending = run_here(program_of(instance), solver)
     assert (bounds[-1], ending) == (1000, "optimal")
+
+
+@both_solvers
+def test_near_ties_among_long_numbers_give_the_true_optimum(solver):
+    sizes = [
+        (200000003, 500000001),
+        (200000001, 10**8),
+        (300000002, 100000003),
+        (300000003, 200000001),
+    ]
+    tables = {
+        "items": [{"item": n, "weight": w, "volume": v} for n, (w, v) in enumerate(sizes)],
+        "trucks": [{"truck": "t", "count": 2, "weight": 1100000001, "volume": 1100000000}],
+        "settings": {"goal": "trucks"},
+    }
+    assert run_here(program_of(read(tables)), solver)[1][-1] == 1
 
 
 @both_solvers

@@ -9,7 +9,7 @@ from instances.load.grid import grid_of
 from instances.load.rules import Shortage
 from milp.load import bounds
 from tests import loads
-from tests.milp.test_adapter import program_of, run_here
+from tests.milp.test_adapter import keeps_every_row, program_of, run_here
 
 any_tables = st.sampled_from(["value", "trucks"]).flatmap(loads.tables)
 
@@ -26,6 +26,19 @@ def test_the_formulation_agrees_with_brute_force(tables, solver):
             optimum,
             optimum,
         )
+
+
+@given(any_tables, st.randoms(), st.sampled_from([10**8, 10**20]))
+def test_long_numbers_are_as_exact_as_short_ones(tables, chance, scale):
+    for row in (*tables["items"], *tables["trucks"]):
+        row["weight"] = row["weight"] * scale + chance.randint(0, 2)
+    instance, optimum = read(tables), loads.best(tables)
+    program = program_of(instance)
+    plans, proved, ending = run_here(program, "highs")
+    assert ending == ("infeasible" if optimum is None else "optimal")
+    if optimum is not None:
+        assert proved[-1] == optimum
+        assert keeps_every_row(program, program.encode(plans[-1]))
 
 
 @given(loads.tables("trucks"))

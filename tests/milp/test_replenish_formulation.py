@@ -9,7 +9,7 @@ from instances.replenish.rules import Crowded, Shipments
 from milp.program import Program
 from milp.replenish import bounds, formulate
 from tests import weeks
-from tests.milp.test_adapter import run_here
+from tests.milp.test_adapter import keeps_every_row, run_here
 
 
 def crowded(week):
@@ -33,9 +33,7 @@ def test_no_cut_takes_away_a_valid_plan(tables):
         if not (judged.short or judged.over):
             solution = program.encode(Shipments(np.array(units, np.int64)))
             assert program.decode(solution).units.tolist() == list(units)
-            terms = np.append(program.coefficients * solution[program.columns], 0)
-            rows = np.diff(np.append(0, np.cumsum(terms))[program.starts])
-            assert ((program.row_lower <= rows) & (rows <= program.row_upper)).all()
+            assert keeps_every_row(program, solution)
 
 
 @given(weeks.tables())
