@@ -2,6 +2,7 @@
 
 from bridge.catalogue import examples, export, generate
 from bridge.checking import check
+from bridge.fronts import Front, front
 from bridge.reading import read
 from bridge.result import Result
 from bridge.search import Progress
@@ -11,6 +12,7 @@ from instances import EvoboundWarning, InputError
 
 __all__ = [
     "EvoboundWarning",
+    "Front",
     "InputError",
     "Interrupted",
     "Progress",
@@ -19,6 +21,7 @@ __all__ = [
     "check",
     "examples",
     "export",
+    "front",
     "generate",
     "read",
     "season",

@@ -7,7 +7,7 @@ from typing import Any
 
 import instances
 from bridge.model import Example, all_models, model_named
-from instances.errors import InputError, unknown
+from instances.errors import InputError, unknown, warn
 from instances.fields import parse_options
 from instances.replenish.season import Season
 from instances.rules import Instance
@@ -50,7 +50,10 @@ def export(instance: Instance, path: str | os.PathLike[str]) -> None:
     """Write the instance's MILP as an .lp or .mps file."""
     if isinstance(instance, Season):
         raise InputError("a season has a MILP for each week, which depends on the weeks before")
-    write_formulation(model_named(instance.model).formulate(instance), Path(path))
+    model = model_named(instance.model)
+    write_formulation(model.formulate(instance), Path(path))
+    if note := model.export_note(instance):
+        warn(note)
 
 
 def copy_example(name: str, path: Path) -> None:

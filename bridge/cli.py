@@ -11,7 +11,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from bridge import catalogue, checking, reading, seasons, solving, terminal
+from bridge import catalogue, checking, fronts, reading, seasons, solving, terminal
 from bridge.model import Model
 from bridge.outputs import require_writable
 from bridge.result import Result, require_plan_file
@@ -53,6 +53,7 @@ Changes = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting or a parameter. Repeatable."),
 ]
 Seed = Annotated[int, typer.Option(help="Governs all randomness.")]
+Solver = Annotated[str, typer.Option(help="highs, cbc, scip, gurobi, or PuLP's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 NoBound = Annotated[bool, typer.Option("--no-bound", help="Skip the bound.")]
 
@@ -87,9 +88,7 @@ def _plan(
     seed: Seed = 0,
     generations: Annotated[int | None, typer.Option(help="Stop a GA after so many.")] = None,
     changes: Changes = None,
-    solver: Annotated[
-        str, typer.Option(help="highs, cbc, scip, gurobi, or PuLP's name.")
-    ] = "highs",
+    solver: Solver = "highs",
     start: Annotated[Path | None, typer.Option(help="A plan to begin from.")] = None,
     out: Annotated[Path | None, typer.Option(help="Write the plan: .csv, .xlsx or .json.")] = None,
     as_json: AsJson = False,
@@ -144,6 +143,47 @@ def check(
     """Say whether a plan is valid, what it is worth, and how far it is from the bound."""
     _, instance = _read(source, changes, model, capacity, index, format, decimal)
     _finish(checking.check(instance, plan, time_limit=time_limit, bound=not no_bound), as_json)
+
+
+@app.command()
+def front(
+    source: Input,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds. The default is 10.")] = None,
+    generations: Annotated[int | None, typer.Option(help="Of NSGA-II: 200 by default.")] = None,
+    seed: Seed = 0,
+    changes: Changes = None,
+    solver: Solver = "highs",
+    point: Annotated[int | None, typer.Option(help="Give this point's plan instead.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the points, or the one plan.")] = None,
+    as_json: AsJson = False,
+    decimal: DecimalMark = None,
+) -> None:
+    """Show the trade-off of an allocation: weighted units short against late days."""
+    found, book = reading.open_input(source, None, None, None, None)
+    settings, parameters = _split(changes, found, fronts.PARAMETERS)
+    if out:
+        require_plan_file(out)
+        require_writable(out, found, [source])
+    instance: Any = reading.build(found, book, settings, decimal)
+    with terminal.progress_bar() as progress:
+        both = fronts.front(
+            instance,
+            time_limit=time_limit,
+            generations=generations,
+            seed=seed,
+            parameters=parameters,
+            solver=solver,
+            progress=progress,
+        )
+    if point is not None:
+        _finish(both.plan(point), as_json, out)
+    if out:
+        both.save(out)
+        print(f"Wrote {out}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(both.to_dict()))
+    else:
+        terminal.show_front(both)
 
 
 @app.command()

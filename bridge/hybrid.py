@@ -26,7 +26,7 @@ def run_hybrid(search: Search, make_toolbox: MakeToolbox, options: Options) -> N
 
     With a generation count the plan must not depend on timing, so the MILP gives only its bound.
     """
-    if search.terms.generations is None and search.model.greedy:
+    if search.terms.generations is None and search.plan is None and search.model.greedy:
         with suppress(InputError):
             search.offer(search.model.greedy(search.instance))
     if search.proved:
@@ -72,7 +72,8 @@ class _Team:
             if search.terms.generations is not None:
                 news = News(None, news.bound, news.ending, news.message)
             if search.hear(news):
-                run.population[-1] = run.assess(run.toolbox.encode(search.plan))
+                newcomer = run.assess(run.toolbox.encode(search.plan))
+                run.population = [*run.population[:-1], newcomer]
 
     def _time_to_recombine(self, run: Run) -> bool:
         search = self._search

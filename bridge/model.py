@@ -40,6 +40,8 @@ class Method:
     """Whether it cannot tell that no valid plan exists, so that the MILP must be asked."""
     generations: Callable[[Options], int] | None = None
     """A paper's own count, given the parameters."""
+    polish: Callable[[Any, Any], Any] | None = None
+    """Turns the best plan into one that a planner would prefer. It is kept if it is no worse."""
     refusal: Callable[[Any], str | None] = lambda instance: None
     """Why the method does not apply to an instance, if it does not."""
 
@@ -73,6 +75,8 @@ class Model:
     """More fields for a plan's JSON result."""
     bound: Callable[[Any, float], Exact | None] = lambda instance, seconds: None
     """A quick bound from a relaxation. It may raise Infeasible."""
+    export_note: Callable[[Any], str | None] = lambda instance: None
+    """A warning, if the formulation is not the whole story."""
     greedy: Callable[[Any], Any] | None = None
     fallback: Callable[["Search"], Any] | None = None
     """The plan to give when none is valid."""
@@ -89,7 +93,7 @@ class Model:
         return self.methods[name]
 
 
-_BUILT_IN = ("load", "replenish")
+_BUILT_IN = ("load", "replenish", "allocate")
 _MODELS: dict[str, Model] = {}
 
 

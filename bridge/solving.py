@@ -86,8 +86,8 @@ class Request:
         default_seconds: float = DEFAULT_SECONDS,
     ) -> "Request":
         chosen, options = model.method(method), dict(parameters or {})
+        require_sensible(time_limit, seed, generations)
         generations = _generations(chosen, parse_options(chosen.parameters, options), generations)
-        _require_sensible(time_limit, seed)
         if time_limit is None:
             time_limit = default_seconds if generations is None else math.inf
         terms = Terms(
@@ -108,7 +108,7 @@ class Request:
         if refusal := self.model.method(self.method).refusal(instance):
             raise InputError(f"the method '{self.method}' {refusal}")
         try:
-            with _announcing_compilation():
+            with announcing_compilation():
                 return _conclude(search, self.method, self.options, self.bound)
         except (KeyboardInterrupt, SystemError) as error:
             # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
@@ -145,25 +145,29 @@ def run_method(search: Search, method: Method, options: Options, bound: bool = T
     if method.quick_bound and (bound or not method.heuristic):
         seconds = min(search.time_left(), search.terms.default_seconds) / 10
         search.prove(search.model.bound(search.instance, seconds), "the relaxation")
-    if not method.heuristic:
+    exists = False
+    if method.heuristic:
+        with Existence(search) as existence:
+            method.run(search, options)
+            existence.settle()
+        exists = existence.exists
+    else:
         method.run(search, options)
-        return search.plan is not None
-    with Existence(search) as existence:
-        method.run(search, options)
-        existence.settle()
-    return existence.exists
+    if method.polish and search.plan is not None:
+        search.offer(method.polish(search.instance, search.plan), even_if_equal=True)
+    return exists
 
 
 def _generations(method: Method, parsed: Options, given: int | None) -> int | None:
-    if given is not None and (not isinstance(given, Integral) or given < 0):
-        raise InputError(f"generations must be a whole number, 0 or more, not {given}")
     if "generations" not in parsed:
         return None
     count = parsed["generations"] if given is None else int(given)
     return method.generations(parsed) if count is None and method.generations else count
 
 
-def _require_sensible(time_limit: Any, seed: Any) -> None:
+def require_sensible(time_limit: Any, seed: Any, generations: Any) -> None:
+    if generations is not None and (not isinstance(generations, Integral) or int(generations) < 0):
+        raise InputError(f"generations must be a whole number, 0 or more, not {generations}")
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
         raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit}")
     if not isinstance(seed, Integral):
@@ -190,6 +194,6 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 
 @contextmanager
-def _announcing_compilation() -> Iterator[None]:
+def announcing_compilation() -> Iterator[None]:
     with event.install_listener("numba:compile", _Announcer()):
         yield

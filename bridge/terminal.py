@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bridge.fronts import Front
 from bridge.model import model_named
 from bridge.result import Result
 from bridge.search import Progress
@@ -80,6 +81,26 @@ def show_result(result: Result) -> None:
         show_section(screen, section)
 
 
+def show_front(front: Front) -> None:
+    screen, ratio = console(), front.hypervolume["ratio"]
+    known = (
+        "the exact front's" if front.complete else "that of the MILP's front, which is cut short"
+    )
+    finding = (
+        f"NSGA-II's hypervolume is {ratio:.2%} of {known}."
+        if ratio is not None
+        else "The MILP found no point in time."
+    )
+    screen.print(Text(finding, "bold"), soft_wrap=True)
+    screen.print(Text("For a point's plan, add --point N --out FILE.", "dim"))
+    first = 1
+    for title, points in (("MILP", front._exact), ("NSGA-II", front._evolved)):
+        rows = [[str(n), short, days] for n, (short, days, _) in enumerate(points, first)]
+        columns = ["point", "weighted units short", "late days"]
+        show_section(screen, Section(f"{title}: {len(rows):,} points", columns, rows, len(rows)))
+        first += len(points)
+
+
 def headline(result: Result) -> str:
     """The status, the objective and how far it is from the bound, in a sentence or two."""
     objective, bound = result._exact_objective, result._exact_bound
@@ -117,7 +138,9 @@ def show_section(screen: Console, section: Section) -> None:
         table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
     for row in zip(*map(_aligned, columns)):
         table.add_row(*map(Text, row))
-    screen.print(table)
+    with screen.capture() as shown:
+        screen.print(table)
+    screen.file.write("".join(f"{line.rstrip()}\n" for line in shown.get().splitlines()))
     if len(section.rows) > len(rows):
         screen.print(f"  ... and {len(section.rows) - len(rows):,} more")
 

@@ -17,7 +17,7 @@ _COUNTERS = ("generation", "improved_at", "evaluations")
 def snapshot(run: Run) -> tuple[Run, int]:
     """The run as it stands, and the length of its logbook. Breeding changes no parent."""
     frozen = copy.copy(run)
-    frozen.population, frozen.memory = list(run.population), copy.deepcopy(run.memory)
+    frozen.population, frozen.memory = copy.copy(run.population), copy.deepcopy(run.memory)
     return frozen, len(run.logbook)
 
 

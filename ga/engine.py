@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ga import checkpoints
 from ga.chance import governed_by
 from ga.clock import stopwatch
+from ga.individual import Batch
 from ga.run import OutOfTime, Run
 from ga.schemes import replace_all
 from ga.stop import Stop
@@ -73,6 +76,7 @@ def evolve(
             run.seconds = clock()
             if checkpoint is not None and whole:
                 checkpoints.save(Path(checkpoint), whole, seed)
+        run.population = list(run.population)
         if hasattr(toolbox, "finish"):
             run._deadline = math.inf
             begin(-1)
@@ -95,15 +99,19 @@ def _found(run: Run, size: int | None, start: Iterable[Any]) -> list[Any]:
 
 
 def _log(run: Run, evaluations: int) -> None:
-    valid = [one.objective for one in run.population if one.objective is not None]
-    weight = run.population[0].fitness.weights[0]
-    scores = [one.fitness.wvalues[0] for one in run.population]
+    population, weight = run.population, run.population[0].fitness.weights[0]
+    if isinstance(population, Batch):
+        objectives, scores = population.objectives, population.scores
+    else:
+        objectives = np.array([one.objective for one in population], dtype=np.float64)
+        scores = np.array([one.fitness.wvalues[0] for one in population]) / weight
+    valid = objectives[~np.isnan(objectives)]
     run.logbook.record(
         gen=run.generation,
         nevals=evaluations,
         best=None if run.best is None else run.best.objective,
-        mean=sum(valid) / len(valid) if valid else None,
+        mean=float(valid.mean()) if len(valid) else None,
         valid=len(valid) / len(scores),
-        best_fitness=max(scores) / weight,
-        mean_fitness=sum(scores) / len(scores) / weight,
+        best_fitness=float(scores.max() if weight > 0 else scores.min()),
+        mean_fitness=float(scores.mean()),
     )

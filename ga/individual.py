@@ -1,12 +1,14 @@
 """Individuals and their fitness, as plain classes: they pickle, and runs share no globals."""
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from deap import base
 from numpy.typing import NDArray
+
+from instances.arrays import Reals
 
 if TYPE_CHECKING:
     _Array = array[int]
@@ -30,6 +32,12 @@ class Fitness(base.Fitness):  # type: ignore[misc]
         # DEAP's own checks the weights for every individual, which costs more than copying one.
         if values:
             self.values = values
+
+
+class Lower(Fitness):
+    """One number, lower better."""
+
+    weights: ClassVar[tuple[float, ...]] = (-1.0,)
 
 
 class Individual(_Array):
@@ -82,3 +90,37 @@ def genes_of(individual: Any, like: NDArray[Any]) -> NDArray[Any]:
     if len(genes) != len(like):
         raise ValueError(f"an individual needs {len(like)} genes of type {like.dtype}")
     return genes
+
+
+class Batch(Sequence[Individual]):
+    """A population as arrays, which a whole-generation kernel returns. Making an individual costs
+    more than breeding one there, so each is made only when asked for."""
+
+    def __init__(
+        self, genes: NDArray[Any], scores: Reals, objectives: Reals, fitness: type
+    ) -> None:
+        self.genes, self.scores, self.fitness = genes, scores, fitness
+        self.objectives = objectives
+        """NaN where the plan is not valid."""
+
+    @classmethod
+    def of(cls, population: Sequence[Individual]) -> "Batch":
+        if isinstance(population, Batch):
+            return population
+        return cls(
+            np.array([one.genes for one in population]),
+            np.array([one.fitness.values[0] for one in population], dtype=np.float64),
+            np.array([one.objective for one in population], dtype=np.float64),
+            type(population[0].fitness),
+        )
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return [self[each] for each in range(len(self))[at]]
+        one = Individual(self.genes[at], self.fitness)
+        one.fitness.values = (float(self.scores[at]),)
+        one.objective = None if np.isnan(self.objectives[at]) else float(self.objectives[at])
+        return one

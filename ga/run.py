@@ -16,7 +16,8 @@ class Run:
 
     def __init__(self, toolbox: Any, clock: Callable[[], float]) -> None:
         self.toolbox = toolbox
-        self.population: list[Any] = []
+        self.population: Any = []
+        """A list of individuals; during a run, it may be a sequence that cannot be changed."""
         self.best: Any = None
         """The valid individual with the best objective so far, or None."""
         self.generation = 0

@@ -1,6 +1,6 @@
 """Ways to breed one generation from the last. A toolbox registers one as `breed`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ga.run import Run, returned
 from ga.selection import best_apart, differences
 
-Scheme = Callable[[Run], list[Any]]
+Scheme = Callable[[Run], Sequence[Any]]
 
 APART = 0.15
 """How far apart survivors are at the start of a cycle, as a share of the population's spread."""
@@ -91,6 +91,8 @@ _OPERATORS = (
 )
 
 
-def _breed_by(scheme: Scheme, shortcut: Scheme, built_in: dict[str, Any], run: Run) -> list[Any]:
+def _breed_by(
+    scheme: Scheme, shortcut: Scheme, built_in: dict[str, Any], run: Run
+) -> Sequence[Any]:
     untouched = all(getattr(run.toolbox, name, None) is own for name, own in built_in.items())
     return shortcut(run) if untouched else scheme(run)

@@ -1,6 +1,7 @@
 """One named, typed value: a table's column, an instance's setting or a method's parameter."""
 
 import dataclasses
+import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Final, Literal
@@ -25,13 +26,20 @@ class Field:
     """
 
     name: str
-    kind: Literal["text", "number", "whole", "choice", "yes/no"]
+    kind: Literal["text", "number", "whole", "date", "choice", "yes/no"]
     note: str = ""
     _: dataclasses.KW_ONLY
     default: Any = REQUIRED
     words: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     low: Exact | None = 0
     high: Exact | None = None
+    derived: bool = False
+    """A column of a plan that is written for the reader's sake, and ignored when read."""
+
+    @classmethod
+    def choice(cls, name: str, *words: str, note: str = "") -> "Field":
+        """One of these words. The first is the default."""
+        return cls(name, "choice", note, default=words[0], words={word: word for word in words})
 
     @property
     def numeric(self) -> bool:
@@ -45,6 +53,8 @@ class Field:
             return self.default
         if self.kind == "text":
             return as_text(cell)
+        if self.kind == "date":
+            return as_date(cell)
         words = YES_OR_NO if self.kind == "yes/no" else self.words
         if words and (word := as_text(cell).casefold()) in words:
             return words[word]
@@ -75,6 +85,15 @@ def as_text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return str(cell).strip()
+
+
+def as_date(cell: object) -> datetime.date:
+    if isinstance(cell, datetime.date):
+        return datetime.date(cell.year, cell.month, cell.day)
+    try:
+        return datetime.datetime.fromisoformat(as_text(cell)).date()
+    except ValueError:
+        raise ValueError(f"'{cell}' is not a date such as 2026-03-31") from None
 
 
 def as_key(name: object) -> str:

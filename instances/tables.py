@@ -91,6 +91,7 @@ def read_tables(book: Book, tables: Sequence[Table], decimal: str | None = None)
 
 def read_table(sheet: Sheet, table: Table, decimal: str | None = None) -> Rows:
     """One table. `decimal` is the decimal mark; without it, the sheet must settle which it is."""
+    table = dataclasses.replace(table, columns=[f for f in table.columns if not f.derived])
     if sheet.header or sheet.rows:
         _check_header(sheet, table)
     cells = {field.name: _cells(sheet, field.name) for field in table.columns}

@@ -1,6 +1,7 @@
 """Tables written as CSV, a workbook or JSON. A file appears whole or not at all."""
 
 import csv
+import datetime
 import io
 import json
 import os
@@ -113,6 +114,8 @@ def write_instance(path: Path, tables: Mapping[str, Any]) -> None:
 
 def _lossless(cell: object) -> object:
     """A number as a number if it will read back the same, else as text."""
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()
     if isinstance(cell, bool) or not isinstance(cell, int | Fraction):
         return cell
     return (

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -25,6 +25,8 @@ class Request:
     solver: str = HIGHS
     seed: int = 0
     threads: int = 0
+    caps: Mapping[str, float] = field(default_factory=dict)
+    """Upper limits on variables, by name. What the run proves then holds under these."""
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,11 @@ def run(
             told = bound
             tell(News(bound=bound))
 
+    lower, upper = program.limits_around(request.around)
     task = Task(
         request.deadline,
-        *program.limits_around(request.around),
+        lower,
+        program.capped(upper, request.caps),
         program.encode(request.start),
         request.seed,
         request.threads,

@@ -69,8 +69,13 @@ def export(formulation: Formulation, path: Path) -> None:
     """Write the problem as an LP or MPS file, by the path's ending."""
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(Fault("must end in .lp or .mps", str(path)))
+    problem = formulation.problem
+    if problem.objective is not None and (constant := problem.objective.constant):
+        # PuLP leaves an objective's constant out of its files.
+        one = problem.add_variable("constant", 1, 1)
+        problem.setObjective(weighted_sum([*problem.objective.items(), (one, constant)]))
     with replacing(path) as scratch:
         if path.suffix.lower() == ".lp":
-            formulation.problem.writeLP(str(scratch))
+            problem.writeLP(str(scratch))
         else:
-            formulation.problem.writeMPS(str(scratch), with_objsense=True)
+            problem.writeMPS(str(scratch), with_objsense=True)

@@ -12,7 +12,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -28,7 +28,7 @@ from milp.solvers import HIGHS, find_solver
 
 Formulate = Callable[[Any], Formulation]
 
-GRACE = 0.6
+GRACE = 0.8
 """Seconds past its deadline that a solver gets to hand in its answer."""
 HIGHS_GRACE = 0.1
 """HiGHS hands in each plan and bound as it finds them."""
@@ -73,12 +73,10 @@ class SolverProcess:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def begin(
-        self, seconds: float, *, start: Any = None, around: Sequence[Any] = (), threads: int = 0
-    ) -> None:
-        """Start a run. The seconds include any building that is still to do."""
+    def begin(self, seconds: float, **request: Any) -> None:
+        """Start a run, with the fields of a `Request`. The seconds include any building left."""
         self._deadline, self.busy = deadline_in(seconds), True
-        self._send(Request(self._deadline, start, around, self._solver, self._seed, threads))
+        self._send(Request(self._deadline, solver=self._solver, seed=self._seed, **request))
 
     def suggest(self, plan: Any) -> None:
         """Offer a running solver a plan found elsewhere."""

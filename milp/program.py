@@ -4,7 +4,7 @@ That form leaves no doubt about the sign of a solver's bound, or what the bound 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
@@ -112,6 +112,12 @@ class Program:
             np.where(held, np.min(solutions, axis=0), self.lower),
             np.where(held, np.max(solutions, axis=0), self.upper),
         )
+
+    def capped(self, upper: Reals, caps: Mapping[str, float]) -> Reals:
+        upper = upper.copy()
+        for name, cap in caps.items():
+            upper[self._column[name]] = min(upper[self._column[name]], cap)
+        return upper
 
     def bound(self, solver_bound: float) -> Exact:
         """A solver's bound in the instance's terms: eased by its tolerance, then put on a step."""

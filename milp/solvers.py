@@ -56,7 +56,7 @@ def run_through_pulp(name: str, program: Program, task: Task) -> tuple[Ending, f
         variable.varValue = None if task.start is None else float(task.start[at])
     began = time.monotonic()
     # These solvers tell nothing until they end, so they need a moment to write their answer.
-    seconds = max(0.01, 0.95 * (task.deadline - began))
+    seconds = max(0.01, 0.93 * (task.deadline - began))
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "solver.log")
         options = _options(name, task, seconds, log)

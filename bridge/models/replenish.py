@@ -9,6 +9,7 @@ from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Method, Model
 from bridge.search import Search
 from bridge.solving import run_method
 from ga.replenish import greedy, memetic, paper
+from ga.replenish.greedy import spread_out
 from ga.replenish.prices import price
 from instances.arrays import Wholes
 from instances.numbers import Exact
@@ -84,7 +85,7 @@ def _fallback(search: Search) -> Shipments:
     return plan
 
 
-AUTO = Method(_auto, (*memetic.PARAMETERS, *ENGINE), heuristic=False)
+AUTO = Method(_auto, (*memetic.PARAMETERS, *ENGINE), heuristic=False, polish=spread_out)
 
 MODEL = Model(
     name="replenish",
@@ -99,7 +100,7 @@ MODEL = Model(
     fallback=_fallback,
     methods={
         "auto": AUTO,
-        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS),
+        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS, polish=spread_out),
         "ga-paper": published(paper.paper_toolbox, paper.PARAMETERS, generations=paper.generations),
         "milp": MILP,
         "greedy": GREEDY,

@@ -9,7 +9,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ga.chance import below, dice_for, next_seed, roll, uniform
-from ga.individual import Individual, genes_of
+from ga.individual import Batch, Individual, genes_of
 from ga.run import Run
 from ga.schemes import draw_afresh, register_shortcut, replace_all
 from ga.selection import roulette, spin
@@ -119,18 +119,14 @@ class _BitStrings:
         counts = np.diff(ones[self._offer.first]).tolist()
         return [Placement(self._truck, 1, item, n) for item, n in enumerate(counts) if n]
 
-    def whole_generation(self, run: Run) -> list[Any]:
+    def whole_generation(self, run: Run) -> Batch:
         """What `replace_all` does with these operators, in one kernel."""
-        parents = np.frombuffer(bytearray().join(run.population), np.int8)
-        parents = parents.reshape(len(run.population), len(self._blank))
-        scores = np.array([one.fitness.wvalues[0] for one in run.population])
-        genes, values = breed_all(parents, scores, self._mutation, self._offer, next_seed())
-        children = [Individual(row) for row in genes]
-        for child, value in zip(children, values.tolist()):
-            child.fitness.wvalues = (OVERLOADED_SCORE if value < 0 else value,)
-            child.objective = None if value < 0 else value
-        run.count(len(children), children[int(values.argmax())])
-        return children
+        old = Batch.of(run.population)
+        genes, values = breed_all(old.genes, old.scores, self._mutation, self._offer, next_seed())
+        scores, objectives = (np.where(values < 0, n, values) for n in (OVERLOADED_SCORE, np.nan))
+        new = Batch(genes, scores, objectives, old.fitness)
+        run.count(len(new), new[int(values.argmax())])
+        return new
 
 
 @njit(cache=True)

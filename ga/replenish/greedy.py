@@ -11,7 +11,6 @@ from ga.replenish.counting import (
     above_hard_capacity,
     books_of,
     boxes,
-    in_warehouse,
     send,
 )
 from instances.arrays import Wholes
@@ -26,22 +25,42 @@ NOWHERE = -(2**62)
 def greedy(week: Week) -> Shipments:
     """Each need; then, while the warehouse is above its capacity, one more box of its most
     plentiful product to the store with most free room that can take it. It may not be valid."""
-    grid = grid_of(week)
-    units = grid.pairs.least.copy()
-    if week.tally(Shipments(units)).excess[-1] > MOST_PUSHED:
+    least = Shipments(week.columns.need)
+    to_push = int(week.tally(least).excess[-1])
+    if to_push > MOST_PUSHED:
         raise InputError(f"greedy pushes box by box, {MOST_PUSHED:,} at most; use auto or ga")
+    return _pushed(week, least, to_push)
+
+
+def spread_out(week: Week, plan: Shipments) -> Shipments:
+    """The plan with its spare full boxes taken back, and pushed again as `greedy` would.
+
+    A week often has many cheapest plans. One that fills a few stores to the brim, or sends away a
+    product that runs low, makes the next weeks dear.
+    """
+    needs = week.columns
+    spare: Wholes = (plan.units - needs.need) // needs.box
+    if spare.sum() > MOST_PUSHED:
+        return plan
+    return _pushed(week, Shipments(plan.units - spare * needs.box), int(spare.sum()))
+
+
+def _pushed(week: Week, plan: Shipments, count: int) -> Shipments:
+    grid, units = grid_of(week), plan.units.copy()
     by_product = np.argsort(grid.pairs.product, kind="stable")
     first = np.searchsorted(grid.pairs.product[by_product], np.arange(len(week.products) + 1))
-    push_box_by_box(units, grid, by_product, first)
+    push_box_by_box(units, grid, by_product, first, count)
     return Shipments(units)
 
 
 @njit(cache=True)
-def push_box_by_box(units: Wholes, grid: Grid, by_product: Wholes, first: Wholes) -> None:
+def push_box_by_box(
+    units: Wholes, grid: Grid, by_product: Wholes, first: Wholes, count: int
+) -> None:
     """Free room only shrinks, so each product sweeps its stores once for each level of it."""
     books, box = books_of(units, grid), grid.goods.box
     level, cursor = np.zeros(len(box), np.int64), first[1:].copy()
-    for _ in range(in_warehouse(books.left, box) - grid.sites.room[-1]):
+    for _ in range(count):
         at = -1
         while at < 0:
             product, most = -1, 0

@@ -3,6 +3,7 @@
 import math
 from typing import Any, ClassVar
 
+import numpy as np
 from deap import base
 from numba import njit
 
@@ -17,7 +18,7 @@ from instances.arrays import Reals, Wholes
 from instances.fields import parse_options
 from instances.replenish.rules import Week
 
-PARAMETERS = memetic_parameters(mutations=3, cycle=100)
+PARAMETERS = memetic_parameters(mutations=3, cycle=30)
 
 
 def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: object) -> base.Toolbox:
@@ -75,9 +76,14 @@ class _Deliveries(UnitsSent):
 def draw_mix(answers: Wholes, weights: Reals, group: Wholes, store: Wholes, seed: int) -> Wholes:
     """Each store takes one of its group's answers, as often as the LP's mix does."""
     dice, units, last, chosen = dice_for(seed), answers[0].copy(), -1, 0
+    balls = np.empty(len(weights))
+    for each in range(len(balls)):
+        balls[each] = uniform(dice)
     for at in range(len(units)):
         if store[at] != last:
-            last, chosen, ball = store[at], 0, uniform(dice)
+            # Within a group the balls are spread evenly, so its total stays near the LP's.
+            balls[group[at]] = (balls[group[at]] + 0.6180339887) % 1
+            last, chosen, ball = store[at], 0, balls[group[at]]
             while chosen < len(answers) - 1 and ball >= weights[group[at], chosen]:
                 ball -= weights[group[at], chosen]
                 chosen += 1

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from instances.chance import between
 from instances.fields import Field
 
 Tables = dict[str, Any]
@@ -52,11 +53,6 @@ def generate(seed: int, options: Mapping[str, Any]) -> Tables:
     return {"items": items, "trucks": trucks, "settings": {"goal": goal}}
 
 
-def _between(chance: random.Random, low: int, high: int) -> int:
-    """Python promises that `random()` alone gives the same numbers in every version."""
-    return low + int(chance.random() * (high - low + 1))
-
-
 def _one_truck(chance: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
     """Pisinger's (2005) three correlations for one size; Chu and Beasley's (1998) for several."""
     largest = options["range"]
@@ -64,17 +60,17 @@ def _one_truck(chance: random.Random, options: Mapping[str, Any]) -> tuple[list[
     names = [f"size{d + 1}" for d in range(options["sizes"])] if several else ["weight"]
     items = []
     for number in range(1, options["items"] + 1):
-        sizes = {name: _between(chance, 1, largest) for name in names}
+        sizes = {name: between(chance, 1, largest) for name in names}
         mean = sum(sizes.values()) // len(names)
         if several:
-            value = mean + _between(chance, 0, largest // 2)
+            value = mean + between(chance, 0, largest // 2)
         elif options["correlation"] == "none":
-            value = _between(chance, 1, largest)
+            value = between(chance, 1, largest)
         elif options["correlation"] == "weak":
-            value = max(1, mean + _between(chance, -(largest // 10), largest // 10))
+            value = max(1, mean + between(chance, -(largest // 10), largest // 10))
         else:
             value = mean + largest // 10
-        quantity = _between(chance, 1, options["quantity"] or 1)
+        quantity = between(chance, 1, options["quantity"] or 1)
         items.append({"item": f"item-{number}", "value": value, "quantity": quantity} | sizes)
     truck = {name: math.floor(options["room"] * _total(items, name)) for name in names}
     return items, [{"truck": "truck"} | truck]
@@ -84,14 +80,14 @@ def _fleet(chance: random.Random, options: Mapping[str, Any]) -> tuple[list[Any]
     """Pallets in kilograms and cubic metres, whose value loosely follows both."""
     items = []
     for number in range(1, options["items"] + 1):
-        weight = Fraction(_between(chance, 400, 9000), 10)
-        volume = Fraction(_between(chance, 30, 450), 100)
-        value = (weight + 150 * volume) * _between(chance, 60, 140)
+        weight = Fraction(between(chance, 400, 9000), 10)
+        volume = Fraction(between(chance, 30, 450), 100)
+        value = (weight + 150 * volume) * between(chance, 60, 140)
         items.append(
             {
                 "item": f"pallet-{number}",
                 "value": Fraction(round(value), 100),
-                "quantity": _between(chance, 1, options["quantity"] or 4),
+                "quantity": between(chance, 1, options["quantity"] or 4),
                 "weight": weight,
                 "volume": volume,
             }

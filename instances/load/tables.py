@@ -40,13 +40,7 @@ TRUCKS = Table(
     adds=("count",),
 )
 SETTINGS = (
-    Field(
-        "goal",
-        "choice",
-        "value: load the most value; trucks: load everything at least cost",
-        default="value",
-        words={"value": "value", "trucks": "trucks"},
-    ),
+    Field.choice("goal", "value", "trucks", note="the most value, or everything at least cost"),
 )
 PLAN = Table(
     "plan",

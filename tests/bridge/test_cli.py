@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from bridge import read
+from bridge import examples, read
 
 FIELDS = "format model method status objective bound gap seconds seed stopped_by violations plan"
 
@@ -98,7 +98,7 @@ def test_check_reads_what_solve_wrote_and_names_broken_rules(evobound, tmp_path)
 @pytest.mark.parametrize("out", ["copy", "copy.xlsx", "copy.json"])
 def test_each_example_is_listed_and_can_be_copied(evobound, tmp_path, out):
     listing = evobound("examples").out
-    for name in ("truck", "p01", "fleet", "pack"):
+    for name in (example["name"] for example in examples()):
         assert name in listing
         assert evobound("examples", name, "--out", f"{name}-{out}").status == 0
         assert read(tmp_path / f"{name}-{out}") == read(name)

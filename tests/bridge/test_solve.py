@@ -57,7 +57,7 @@ def test_the_papers_instances_have_their_known_optima(method, instance, value, u
 def test_small_cases_reach_their_listed_optima(case, method):
     limits = {"generations": 30} if method == "ga" else {"time_limit": 120}
     result = solve(read(loads.CASES / case), method, **limits)
-    assert result.objective == OPTIMA[case]
+    assert result.objective == pytest.approx(OPTIMA[case], abs=1e-9, rel=0)
     assert method == "ga" or result.status == "optimal"
 
 

@@ -10,9 +10,9 @@ import pytest
 from deap import algorithms, base, tools
 
 from bridge import InputError, read
-from ga import Generations, Individual, Stall, Stop, Target, TimeLimit, evolve, replenish
+from ga import Generations, Individual, Stall, Stop, Target, TimeLimit, allocate, evolve, replenish
 from ga.load import memetic_toolbox, paper_toolbox, random_toolbox
-from tests import weeks
+from tests import books, weeks
 from tests.loads import generated
 
 TOOLBOXES = {
@@ -23,6 +23,8 @@ TOOLBOXES = {
     "packing": lambda: memetic_toolbox(generated("pack"), population=8, cycle=3),
     "week": lambda: replenish.memetic_toolbox(weeks.generated("rent", stores=9), cycle=3),
     "week, paper": lambda: replenish.paper_toolbox(weeks.generated("push", stores=9)),
+    "orders": lambda: allocate.memetic_toolbox(books.generated(complete=1, orders=900, cover=0.7)),
+    "orders, paper": lambda: allocate.paper_toolbox(books.generated(orders=20), population=30),
 }
 each_toolbox = pytest.mark.parametrize("make", TOOLBOXES.values(), ids=TOOLBOXES)
 
@@ -107,7 +109,7 @@ def test_the_engine_runs_a_toolbox_of_stock_deap_parts():
 
 
 @pytest.mark.parametrize("name", ["mate", "mutate", "select", "evaluate", "clone"])
-@pytest.mark.parametrize("kind", ["paper", "one truck", "fleet"])
+@pytest.mark.parametrize("kind", ["paper", "one truck", "fleet", "orders, paper"])
 def test_an_operator_in_plain_python_is_the_one_called(kind, name):
     toolbox, calls = TOOLBOXES[kind](), []
     original = getattr(toolbox, name)

@@ -94,9 +94,9 @@ def test_the_bound_has_the_right_sign_and_includes_the_constant(solver, line, op
 def test_a_run_cut_short_is_feasible_with_a_true_bound(solver):
     instance = generated("sizes", items=150, sizes=15)
     good = solve(instance, "ga", generations=30)
-    outcome = milp.solve(formulate, instance, time_limit=3, solver=solver)
-    assert outcome.status == "feasible"
-    assert max(outcome.objective, good.objective) < outcome.bound <= good.bound + 2
+    plans, bounds, ending = run_here(program_of(instance), solver, seconds=2)
+    assert ending == "time"
+    assert max(instance.check(plans[-1]).objective, good.objective) < bounds[-1] <= good.bound + 2
 
 
 @both_solvers

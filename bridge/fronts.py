@@ -1,0 +1,227 @@
+"""`front`: the trade-off between weighted units short and late days, by NSGA-II and exactly."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bridge.model import model_named
+from bridge.result import Result, require_plan_file
+from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
+from bridge.solving import announcing_compilation, require_sensible
+from ga import Generations, Run, TimeLimit, evolve
+from ga.allocate import front as nsga2
+from ga.allocate.fair import shared_fairly
+from ga.clock import stopwatch
+from instances.allocate.rules import OrderBook
+from instances.arrays import Wholes
+from instances.errors import InputError, warn
+from instances.numbers import Exact, plain
+from instances.rules import Record
+from instances.sheets import FORMAT
+from instances.writing import Page, write_csv, write_json, write_workbook
+from milp.allocate.formulation import LATE_DAYS, formulate
+from milp.process import SolverProcess
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GENERATIONS = 200
+PARAMETERS = nsga2.PARAMETERS
+
+
+class Point(NamedTuple):
+    short: Exact
+    late_days: int
+    plan: Wholes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Front:
+    """Both fronts, each without its dominated points. Points are numbered from 1, the MILP's first.
+
+    Hypervolumes are measured from the plan that ships nothing.
+    """
+
+    complete: bool
+    """Whether the MILP's front is proved to be the whole, exact one."""
+    seconds: float
+    seed: int
+    _book: OrderBook
+    _exact: Sequence[Point]
+    _evolved: Sequence[Point]
+
+    @cached_property
+    def points(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self._rows())
+
+    @cached_property
+    def hypervolume(self) -> dict[str, float | None]:
+        """Of `exact` and of `nsga2`, and the `ratio` of the second to the first."""
+        exact, evolved = (_area(each, self._reference) for each in (self._exact, self._evolved))
+        ratio = float(Fraction(evolved) / exact) if exact else None if evolved else 1.0
+        return {"exact": plain(exact), "nsga2": plain(evolved), "ratio": ratio}
+
+    def plan(self, point: int) -> Result:
+        """One point's plan, as a result that `save` writes and `check` reads."""
+        points = [*self._exact, *self._evolved]
+        if not 1 <= point <= len(points):
+            raise InputError(f"there is no point {point}; the front has 1 to {len(points)}")
+        search = Search(
+            model_named(self._book.model), self._book, Terms(lambda: self.seconds, seed=self.seed)
+        )
+        search.offer(points[point - 1].plan)
+        search.stopped_by = "done"
+        return Result.of(search, "front")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        short, late_days = self._reference
+        return {
+            "format": FORMAT,
+            "model": self._book.model,
+            "today": self._book.today.isoformat(),
+            "complete": self.complete,
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "reference": {"short": plain(short), "late_days": late_days},
+            "hypervolume": self.hypervolume,
+            "points": self._rows(),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table of points as .csv, .xlsx or .json."""
+        file, page = Path(path), Page.of(self._rows())
+        require_plan_file(file)
+        if file.suffix.lower() == ".csv":
+            write_csv(file, page)
+        elif file.suffix.lower() == ".json":
+            write_json(file, self.to_dict())
+        else:
+            summary = {"format": FORMAT, "complete": self.complete} | self.hypervolume
+            write_workbook(file, {"points": page, "summary": Page.of_pairs(summary)})
+
+    @property
+    def _reference(self) -> tuple[Exact, int]:
+        return self._book.aims(0 * self._book.columns.quantity)
+
+    def _rows(self) -> list[Record]:
+        labelled = [*(("exact", p) for p in self._exact), *(("nsga2", p) for p in self._evolved)]
+        return [
+            {"point": number, "method": method, "short": plain(short), "late_days": late_days}
+            for number, (method, (short, late_days, _)) in enumerate(labelled, 1)
+        ]
+
+
+def front(
+    instance: OrderBook,
+    *,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, object] | None = None,
+    solver: str = "highs",
+    progress: Callable[[Progress], None] | None = None,
+) -> Front:
+    """NSGA-II runs for 200 generations, and the MILP beside it until its front is complete, both
+    within the time limit: 10 s by default."""
+    if not isinstance(instance, OrderBook):
+        raise InputError("a front is of an allocation: it needs the tables 'orders' and 'stock'")
+    require_sensible(time_limit, seed, generations)
+    limit, clock = time_limit or DEFAULT_SECONDS, stopwatch()
+    unweighted = dataclasses.replace(instance, objective="shortfall", late_weight=0)
+
+    def time_left() -> float:
+        if progress:
+            progress(Progress(min(1.0, clock() / limit), clock(), None, None))
+        return limit - clock()
+
+    with announcing_compilation(), SolverProcess(formulate, unweighted, solver, seed) as process:
+        exact = _EpsilonConstraint(instance, process, time_left)
+        toolbox = nsga2.nsga2_toolbox(instance, **(parameters or {}))
+        count = GENERATIONS if generations is None else generations
+
+        def look_in(_: Run) -> None:
+            exact.advance(0.0)
+
+        stop = Generations(count) | TimeLimit(0.9 * time_left())
+        run = evolve(toolbox, stop, seed=seed, callback=look_in)
+        best = _undominated((*one.fitness.values, one) for one in run.population or [run.best])
+        evolved = _checked(instance, (toolbox.decode(one) for *_, one in best))
+        while exact.advance(0.1):
+            pass
+        points = _checked(instance, (point.plan for point in _undominated(exact.points)))
+    return Front(exact.complete, clock(), int(seed), instance, points, evolved)
+
+
+class _EpsilonConstraint:
+    """Minimise the units short with the late days at most ε. An optimum with d days settles every
+    count from d to ε, and the next ε halves the widest open range, so a cut-short front is even."""
+
+    def __init__(
+        self, book: OrderBook, process: SolverProcess, time_left: Callable[[], float]
+    ) -> None:
+        self._book, self._process, self._time_left = book, process, time_left
+        self.points: list[Point] = []
+        self._open = [(0, int(book.late.sum()))]
+        self._asked: tuple[int, int, int] | None = None
+        self._answer: Point | None = None
+        self._proved = True
+
+    @property
+    def complete(self) -> bool:
+        return self._proved and not self._open and not self._process.busy
+
+    def advance(self, wait: float) -> bool:
+        """Take in news, and ask the next question. Returns whether there is more to wait for."""
+        for news in self._process.news(wait):
+            if news.plan is not None:
+                self._answer = Point(*self._book.aims(news.plan), news.plan)
+                self.points.append(self._answer)
+            if news.ending is not None:
+                self._settle(news.ending)
+            if news.ending in ("failed", "refused"):
+                warn(f"the exact front is cut short: {news.message}")
+        seconds = self._time_left()
+        if not self._process.busy and self._process.alive and self._open and seconds > 0:
+            low, high = max(self._open, key=lambda span: span[1] - span[0])
+            self._open.remove((low, high))
+            limit = high if self._asked is None else (low + high) // 2
+            self._asked, self._answer = (low, limit, high), None
+            share = min(seconds, max(1.0, seconds / 5))
+            self._process.begin(share, caps={LATE_DAYS: limit})
+        return self._process.busy
+
+    def _settle(self, ending: str) -> None:
+        assert self._asked
+        low, limit, high = self._asked
+        self._proved &= ending in ("optimal", "infeasible")
+        below = low if self._answer is None else self._answer.late_days
+        self._open += [(a, b) for a, b in ((low, below - 1), (limit + 1, high)) if a <= b]
+
+
+def _checked(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
+    # Any weight on late days keeps the sharing from opening a late order that is full.
+    weighted = book if book.late_weight else dataclasses.replace(book, late_weight=1)
+    fair = (shared_fairly(weighted, plan) for plan in plans)
+    return _undominated(Point(*book.aims(plan), plan) for plan in fair if book.check(plan).valid)
+
+
+def _undominated(points: Iterable[Any]) -> list[Any]:
+    """By their first two entries, from the least short."""
+    kept: list[Any] = []
+    for point in sorted(points, key=lambda point: point[:2]):
+        if not kept or point[1] < kept[-1][1]:
+            kept.append(point)
+    return kept
+
+
+def _area(points: Sequence[Point], reference: tuple[Exact, int]) -> Exact:
+    above = [reference[1], *(point.late_days for point in points)]
+    return sum((reference[0] - p.short) * (days - p.late_days) for p, days in zip(points, above))

@@ -1,0 +1,141 @@
+"""The record of `allocate`."""
+
+import dataclasses
+from collections.abc import Callable
+
+from bridge.catalogue import bundled, generated
+from bridge.hybrid import run_hybrid
+from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
+from bridge.model import Generator, Method, Model, Options
+from bridge.search import Search
+from ga.allocate import greedy, memetic, paper
+from ga.allocate.fair import shared_fairly
+from ga.allocate.shares import split_gains
+from instances.allocate import generate, tables
+from instances.allocate.grid import layout_of
+from instances.allocate.groups import independent_parts, part_of_book
+from instances.allocate.rules import OrderBook
+from instances.allocate.summary import describe, figures
+from instances.numbers import Exact
+from milp.allocate import bounds, formulate
+
+Run = Callable[[Search, Options], None]
+
+SMALLEST_PART = 200
+"""Competing lines. Starting a solver takes longer than solving fewer does."""
+
+
+def _bound(book: OrderBook, seconds: float) -> Exact:
+    guide = memetic.guide_for(book)
+    bound = bounds.shortfall_bound(guide, split_gains(guide, 0.7 * seconds).gain)
+    return bound if guide is book else bounds.ratio_bound(book, guide, bound)
+
+
+def _together(search: Search, options: Options) -> None:
+    if search.plan is None and search.terms.generations is None:
+        search.offer(greedy(search.instance))
+        search.report()
+    search.prove(_bound(search.instance, 0.45 * search.time_left()), "the relaxation")
+    run_hybrid(search, memetic.memetic_toolbox, options)
+
+
+def _part_by_part(search: Search, options: Options) -> None:
+    """Groups of products that no tied order links are solved apart, each in its own time."""
+    book: OrderBook = search.instance
+    competing = len(layout_of(book).grid.lines.most)
+    # Each part needs about half a second, so with little time there are few.
+    parts = independent_parts(
+        book, max(SMALLEST_PART, int(competing / (2 * search.time_left() + 1)))
+    )
+    engine_options = any(options.get(field.name) is not None for field in ENGINE)
+    if len(parts) < 2 or 10 * max(map(len, parts)) > 9 * len(book.lines) or engine_options:
+        _together(search, options)
+        return
+    search.offer(greedy(book))
+    plan, to_do = search.plan.copy(), len(book.lines)
+    slack: Exact = 0
+    for places in sorted(parts, key=len):
+        part = search.aside(part_of_book(book, places), len(places) / to_do)
+        part.offer(plan[places])
+        _together(part, options)
+        assert part.objective is not None
+        plan[places], to_do = part.plan, to_do - len(places)
+        slack += part.objective - (part.bound or 0)
+        search.offer(plan.copy())
+        search.record()
+    search.prove(book.check(plan).objective - slack, "the parts' bounds")
+    search.stopped_by = "proof" if search.proved else "time"
+
+
+def _by_dinkelbach(run: Run) -> Run:
+    """For the ratio: minimise the shortfall with late days discounted by the best ratio so far,
+    until that gives no better one. Each step also bounds the ratio, even if cut short."""
+
+    def steps(search: Search, options: Options) -> None:
+        book: OrderBook = search.instance
+        if book.objective == "shortfall" or search.terms.generations is not None:
+            (run if search.terms.generations is None else _together)(search, options)
+            return
+        if search.plan is None:
+            search.offer(greedy(book))
+        while not search.proved and search.time_left() > 0:
+            before = search.objective
+            assert before is not None
+            step = search.aside(
+                guide := memetic.discounted(book, before), 0.6 if not search.history else 1
+            )
+            step.offer(search.plan)
+            run(step, options)
+            search.offer(step.plan)
+            if step.bound is not None:
+                search.prove(bounds.ratio_bound(book, guide, step.bound), "Dinkelbach's method")
+            search.record()
+            search.stopped_by = step.stopped_by
+            if search.objective == before and step.stopped_by != "time":
+                break
+        search.stopped_by = (
+            "proof" if search.proved else "time" if search.time_left() <= 0 else search.stopped_by
+        )
+
+    return steps
+
+
+MODEL = Model(
+    name="allocate",
+    tables=(tables.ORDERS, tables.STOCK, tables.CLIENTS, tables.PACKS),
+    settings=tables.SETTINGS,
+    plan=tables.PLAN,
+    build=tables.build,
+    formulate=formulate,
+    export_note=lambda book: (
+        None if book.step else "the ratio is not linear: this is the shortfall"
+    ),
+    bound=_bound,
+    greedy=greedy,
+    methods={
+        "auto": Method(
+            _by_dinkelbach(_part_by_part),
+            (*memetic.PARAMETERS, *ENGINE),
+            quick_bound=False,
+            heuristic=False,
+            polish=shared_fairly,
+        ),
+        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS, polish=shared_fairly),
+        "ga-paper": published(
+            paper.paper_toolbox, paper.PARAMETERS, generations=lambda options: paper.GENERATIONS
+        ),
+        "milp": dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly),
+        "greedy": GREEDY,
+        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS),
+    },
+    measure=lambda book: str(book.objective),
+    describe=describe,
+    figures=figures,
+    examples={
+        "paper-orders": bundled(
+            "paper-orders", "the stock-usage paper's example: 3 clients, 4 products"
+        ),
+        "orders": generated("allocate", "150 open orders, and too little stock"),
+    },
+    generator=Generator(generate.OPTIONS, generate.generate),
+)

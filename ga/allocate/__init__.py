@@ -1,0 +1,8 @@
+"""The toolboxes and the rule of thumb for `allocate`."""
+
+from ga.allocate.front import nsga2_toolbox
+from ga.allocate.greedy import greedy
+from ga.allocate.memetic import memetic_toolbox
+from ga.allocate.paper import paper_toolbox, random_toolbox
+
+__all__ = ["greedy", "memetic_toolbox", "nsga2_toolbox", "paper_toolbox", "random_toolbox"]

@@ -1,0 +1,106 @@
+"""Where it costs nothing: ship what is left over, and fill equal claims in proportion."""
+
+import numpy as np
+from numba import njit
+
+from instances.allocate.grid import UNTIED, Grid, Lines, layout_of, whole_plan
+from instances.allocate.rules import OrderBook
+from instances.arrays import Wholes, totals
+
+WIDEST = 2_000
+"""The most steps by which the lines' units, all together, may stray from their shares."""
+
+
+def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
+    """A plan that is at least as good. Lines of one product and weight are equal claims, except
+    those of an order that ships only complete, or is full and would else count as late."""
+    grid = layout_of(book).grid
+    lines, units = grid.lines, plan[grid.lines.place]
+    ship_the_rest(units, grid.available - totals(units, lines.product, len(grid.available)), grid)
+    pinned = book.full(whole_plan(book, units)) & (book.late > 0) & (book.late_weight > 0)
+    free = np.flatnonzero(lines.divisible & ~pinned[book.columns.order[lines.place]])
+    level = book.columns.level[lines.place[free]]
+    free = free[np.lexsort((lines.place[free], level, lines.product[free]))]
+    level = book.columns.level[lines.place[free]]
+    new = (np.diff(lines.product[free], prepend=-1) != 0) | (np.diff(level, prepend=-1) != 0)
+    first = np.append(np.flatnonzero(new), len(free))
+    share_all(units, lines, book.columns.quantity[lines.place], free, first)
+    return whole_plan(book, units)
+
+
+@njit(cache=True)
+def ship_the_rest(units: Wholes, left: Wholes, grid: Grid) -> None:
+    lines, ties = grid.lines, grid.ties
+    for at in range(len(units)):
+        product, tie = lines.product[at], lines.tie[at]
+        if lines.divisible[at]:
+            more = min(lines.most[at] - units[at], left[product] // lines.pack[at] * lines.pack[at])
+            units[at], left[product] = units[at] + more, left[product] - more
+        elif tie != UNTIED and units[at] == 0:
+            own, fits = ties.line[ties.first[tie] : ties.first[tie + 1]], True
+            for line in own:
+                fits &= lines.most[line] <= left[lines.product[line]]
+            for line in own[: len(own) * fits]:
+                units[line] = lines.most[line]
+                left[lines.product[line]] -= lines.most[line]
+
+
+@njit(cache=True)
+def share_all(units: Wholes, lines: Lines, quantity: Wholes, free: Wholes, first: Wholes) -> None:
+    for group in range(len(first) - 1):
+        own, total, most = free[first[group] : first[group + 1]], 0, 0
+        for at in own:
+            total, most = total + units[at], most + lines.most[at]
+        if len(own) > 1 and 0 < total < most:
+            _share(units, lines, quantity, own, total)
+
+
+@njit(cache=True)
+def _share(units: Wholes, lines: Lines, quantity: Wholes, own: Wholes, total: int) -> None:
+    """Divide the same total into whole packs, as near to the proportional shares as can be."""
+    share, capped = np.zeros(len(own)), np.zeros(len(own), np.bool_)
+    for _ in range(len(own)):  # what a line cannot take goes to the others
+        rest, claims, again = float(total), 0.0, False
+        for k, at in enumerate(own):
+            rest, claims = (
+                rest - capped[k] * lines.most[at],
+                claims + (not capped[k]) * quantity[at],
+            )
+        for k, at in enumerate(own):
+            share[k] = lines.most[at] if capped[k] else rest * quantity[at] / claims
+            if share[k] > lines.most[at]:
+                capped[k] = again = True
+        if not again:
+            break
+    near, owed, step, largest = np.empty(len(own), np.int64), 0.0, 0, 0
+    for k, at in enumerate(own):  # round each share, carrying the error on so that it stays small
+        pack = lines.pack[at]
+        low = int(share[k] / pack + 1e-9) * pack
+        near[k] = min(lines.most[at], low + pack * (share[k] + owed - low > pack / 2))
+        owed, total = owed + share[k] - near[k], total - near[k]
+        step, largest = np.gcd(step, pack), max(largest, pack)
+    largest //= step
+    reach = min(WIDEST, abs(total) // step + 2 * largest * largest + 8, 5_000_000 // len(own))
+    if abs(total) // step > reach:
+        return
+    cost, packs = (
+        np.empty((len(own) + 1, 2 * reach + 1)),
+        np.zeros((len(own), 2 * reach + 1), np.int8),
+    )
+    for net in range(2 * reach + 1):
+        cost[0, net] = 0.0 if net == reach else np.inf
+    for k, at in enumerate(own):
+        pack, size, stray = lines.pack[at], lines.pack[at] // step, min(largest, 12)
+        for net in range(2 * reach + 1):
+            cost[k + 1, net] = np.inf
+        for change in range(
+            max(-stray, -near[k] // pack), min(stray, (lines.most[at] - near[k]) // pack) + 1
+        ):
+            miss = (near[k] + change * pack - share[k]) ** 2
+            for net in range(max(0, change * size), 2 * reach + 1 + min(0, change * size)):
+                if cost[k, net - change * size] + miss < cost[k + 1, net]:
+                    cost[k + 1, net], packs[k, net] = cost[k, net - change * size] + miss, change
+    net = reach + total // step
+    for k in range(len(own) - 1 if cost[-1, net] < np.inf else -1, -1, -1):
+        units[own[k]] = near[k] + packs[k, net] * lines.pack[own[k]]
+        net -= packs[k, net] * (lines.pack[own[k]] // step)

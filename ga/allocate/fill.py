@@ -1,0 +1,103 @@
+"""Once it is chosen which tied orders to fill: each product's rest, as a small knapsack."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from instances.allocate.grid import UNTIED, Grid, Lines
+from instances.arrays import Wholes
+
+Flags = NDArray[np.int8]
+
+WIDEST = 200
+"""How far, in steps, the search strays from the greedy fill. A best one lies within the square of
+the largest pack, so the fill is exact for packs of up to 14 steps."""
+
+
+@njit(cache=True)
+def fill(filled: Flags, grid: Grid) -> tuple[bool, Wholes]:
+    """Whether the stock covers the filled orders, and the best units for each line if so."""
+    lines, units = grid.lines, np.zeros(len(grid.lines.most), np.int64)
+    free, covered = np.empty(len(units), np.int64), True
+    for product in range(len(grid.available)):
+        room, count = grid.available[product], 0
+        for at in range(lines.first[product], lines.first[product + 1]):
+            if lines.tie[at] != UNTIED and filled[lines.tie[at]]:
+                units[at], room = lines.most[at], room - lines.most[at]
+            elif lines.divisible[at]:
+                free[count], count = at, count + 1
+        covered &= room >= 0
+        if room > 0 and count:
+            _fill_product(lines, free[:count], room, units)
+    return covered, units
+
+
+@njit(cache=True)
+def _fill_product(lines: Lines, free: Wholes, room: int, units: Wholes) -> None:
+    """The weightiest lines first. If packs then leave a gap, trade packs to close it."""
+    rate, loss, step, largest = -1.0, 0.0, 0, 0
+    for at in free:
+        pack = lines.pack[at]
+        units[at] = lines.most[at] if lines.most[at] <= room else room // pack * pack
+        room -= units[at]
+        if rate >= 0:
+            loss += (rate - lines.weight[at]) * units[at]
+        elif units[at] < lines.most[at]:
+            rate = lines.weight[at]
+    loss += rate * room
+    if loss <= 0:
+        return
+    count = 0
+    for at in free:
+        stopgap = units[at] > 0 and lines.weight[at] < rate
+        if stopgap or abs(lines.weight[at] - rate) * lines.pack[at] < loss:
+            free[count], count = at, count + 1
+            step, largest = np.gcd(step, lines.pack[at]), max(largest, lines.pack[at])
+    if largest > step:
+        _trade_packs(lines, free[:count], room // step, step, min(largest // step, WIDEST), units)
+
+
+@njit(cache=True)
+def _trade_packs(
+    lines: Lines, free: Wholes, room: int, step: int, largest: int, units: Wholes
+) -> None:
+    """Dynamic programming on the net change in units, in steps, a line at a time."""
+    reach = min(largest * largest, WIDEST)
+    gain = np.empty((len(free) + 1, 2 * reach + 1))
+    for net in range(2 * reach + 1):
+        gain[0, net] = 0.0 if net == reach else -np.inf
+    packs = np.zeros((len(free), 2 * reach + 1), np.int64)
+    for k, at in enumerate(free):
+        size, worth = lines.pack[at] // step, lines.pack[at] * lines.weight[at]
+        old, new, chosen = gain[k], gain[k + 1], packs[k]
+        for net in range(2 * reach + 1):
+            new[net] = old[net]
+        fewer = min(units[at] // lines.pack[at], largest, reach // size)
+        more = min((lines.most[at] - units[at]) // lines.pack[at], largest, reach // size)
+        for change in range(-fewer, more + 1):
+            shift = change * size
+            for net in range(max(0, shift), 2 * reach + 1 + min(0, shift)):
+                if old[net - shift] + change * worth > new[net] + 1e-12 * worth:
+                    new[net], chosen[net] = old[net - shift] + change * worth, change
+    best = reach
+    for net in range(reach + min(room, reach) + 1):
+        best = net if gain[-1, net] > gain[-1, best] else best
+    for k in range(len(free) - 1, -1, -1):
+        units[free[k]] += packs[k, best] * lines.pack[free[k]]
+        best -= packs[k, best] * (lines.pack[free[k]] // step)
+
+
+@njit(cache=True)
+def gains(filled: Flags, grid: Grid) -> tuple[bool, float, float]:
+    """Whether the stock covers the filled orders, the weighted units shipped, and the late days of
+    the orders that end up full."""
+    covered, units = fill(filled, grid)
+    lines, ties, shipped, days = grid.lines, grid.ties, 0.0, 0.0
+    for at in range(len(units)):
+        shipped += units[at] * lines.weight[at]
+    for tie in range(len(filled)):
+        full = True
+        for k in range(ties.first[tie], ties.first[tie + 1]):
+            full &= units[ties.line[k]] == lines.most[ties.line[k]]
+        shipped, days = shipped + full * ties.plenty[tie], days + full * ties.late[tie]
+    return covered, shipped, days

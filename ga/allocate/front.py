@@ -1,0 +1,95 @@
+"""NSGA-II on the two aims that the paper folds into one: weighted units short, and late days."""
+
+import dataclasses
+import random
+from typing import Any, ClassVar
+
+import numpy as np
+from deap import base, tools
+
+from ga.allocate.memetic import Choosing, flip_some
+from ga.allocate.prices import find_prices
+from ga.allocate.repair import choices_of, drop_and_add
+from ga.chance import next_seed
+from ga.individual import Fitness, Individual
+from ga.run import Run
+from ga.schemes import children_of
+from ga.toolbox import toolbox_of
+from instances.allocate.grid import layout_of
+from instances.allocate.rules import OrderBook
+from instances.fields import Field, parse_options
+
+PARAMETERS = (
+    Field("population", "whole", "individuals", default=100, low=4, high=10_000),
+    Field("mutations", "whole", "the most orders flipped in a child", default=3, high=10_000),
+)
+RATES = 12
+"""How many rates of exchange between the two aims the repair picks from."""
+
+
+class ShortAndLate(Fitness):
+    weights: ClassVar[tuple[float, ...]] = (-1.0, -1.0)
+
+
+def nsga2_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
+    """DEAP's NSGA-II (Deb et al. 2002) on the memetic GA's genes."""
+    chosen = parse_options(PARAMETERS, parameters)
+    toolbox = toolbox_of(_TwoAims(book, chosen["mutations"]), book, chosen)
+    toolbox.register("select", _crowded_tournament)
+    toolbox.register("survive", tools.selNSGA2, nd="log")
+    toolbox.register("breed", _breed)
+    return toolbox
+
+
+def _crowded_tournament(individuals: list[Any], k: int) -> list[Any]:
+    tools.emo.assignCrowdingDist(individuals)
+    parents: list[Any] = []
+    count = len(individuals) // 4 * 4  # DEAP's tournament takes fours
+    while len(parents) < k:
+        parents += tools.selTournamentDCD(random.sample(individuals, count), count)
+    return parents[:k]
+
+
+def _breed(run: Run) -> list[Any]:
+    size = len(run.population)
+    everyone = [*run.population, *children_of(run, size)]
+    distinct = list({one.fitness.wvalues: one for one in everyone}.values())
+    return (run.toolbox.survive(distinct, size) + everyone)[:size]
+
+
+class _TwoAims(Choosing):
+    fitness = ShortAndLate
+
+    def __init__(self, book: OrderBook, mutations: int) -> None:
+        book = dataclasses.replace(book, objective="shortfall")
+        grid = layout_of(book).grid
+        late = grid.ties.late[grid.ties.late > 0]
+        even = (grid.lines.weight * grid.lines.most).mean() / late.mean() if len(late) else 1.0
+        rates = [0.0, *(even * np.geomspace(0.02, 100, RATES - 1)).tolist()]
+        super().__init__(book, find_prices(grid, 0.0))
+        self._repairs = [choices_of(grid, rate, find_prices(grid, rate)) for rate in rates]
+        self._mutations = mutations
+
+    def individual(self) -> Individual:
+        one = Individual(self.blank, self.fitness)
+        drop_and_add(one.genes, random.choice(self._repairs), True)
+        return self.mutate(one)[0]
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        ours, theirs = self.genes(first), self.genes(second)
+        swap = np.random.random(len(ours)) < 0.5
+        ours[swap], theirs[swap] = theirs[swap], ours[swap]
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        flip_some(self.genes(individual), self._mutations, next_seed())
+        return (individual,)
+
+    def repair(self, individual: Any) -> Any:
+        """Filling up at one rate gives only the front's corners, so half the children skip that."""
+        drop_and_add(self.genes(individual), random.choice(self._repairs), random.random() < 0.5)
+        return individual
+
+    def evaluate(self, individual: Any) -> tuple[float, float]:
+        short, days = self.aims(individual) or self.aims(self.repair(individual)) or (0, 0)
+        return round(short, 9), days

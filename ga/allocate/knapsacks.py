@@ -1,0 +1,130 @@
+"""One product as an exact knapsack, in which a line also earns its *share* by being full."""
+
+import numpy as np
+from numba import njit
+
+from instances.allocate.grid import Lines
+from instances.arrays import Reals, Wholes
+
+MOST_CELLS = 400_000
+"""In one product's table. A larger knapsack is bounded by its price alone."""
+
+
+@njit(cache=True)
+def best_of_product(
+    lines: Lines,
+    product: int,
+    available: int,
+    share: Reals,
+    price: float,
+    reach: float,
+    table: Reals,
+    core: Wholes,
+    full: Reals,
+) -> tuple[float, float]:
+    """The most that a product's lines can gain, and how far that is below its bound at `price`.
+
+    Sets `full` for each line. Only lines whose second choice loses at most `reach` at this price
+    go into the table, and if the answer shows that this was too few, it is done again with more.
+    """
+    while True:
+        priced, fixed, room, count, wanted, step = price * available, 0.0, available, 0, 0, 0
+        for at in range(lines.first[product], lines.first[product + 1]):
+            margin, most, divisible = lines.weight[at] - price, lines.most[at], lines.divisible[at]
+            bonus = max(share[at], 0.0) if divisible else share[at]
+            surplus, loss = margin * most + bonus, abs(margin * most + bonus)
+            if divisible and most > lines.pack[at]:
+                other = margin * (most - lines.pack[at] if margin > 0 else lines.pack[at])
+                loss = min(loss, max(surplus, 0.0) - other)
+            priced += max(surplus, 0.0)
+            full[at] = surplus > 0 and (bonus > 0 or not divisible)
+            if loss <= reach:
+                core[count], count, wanted = at, count + 1, wanted + most
+                step = np.gcd(step, lines.pack[at] if divisible else most)
+            elif surplus > 0:
+                fixed, room = fixed + lines.weight[at] * most + bonus, room - most
+        if room < 0:
+            reach = 2 * reach + 1e-3 * priced
+            continue
+        step = max(step, 1)
+        width = min(room, wanted) // step + 1
+        if width > MOST_CELLS // (count + 3):
+            return priced, 0.0
+        best = fixed + _fill_table(lines, core, count, share, step, width, table, full)
+        if priced - best <= reach:
+            return best, priced - best
+        reach = (priced - best) * (1 + 1e-9)
+
+
+@njit(cache=True, fastmath=True)
+def _fill_table(
+    lines: Lines,
+    core: Wholes,
+    count: int,
+    share: Reals,
+    step: int,
+    width: int,
+    table: Reals,
+    full: Reals,
+) -> float:
+    """Bellman's table over the core's lines: row k has the best of the first k in each room."""
+    for room in range(width):
+        table[room] = 0.0
+    spare = table[(count + 1) * width : (count + 2) * width]
+    for k in range(count):
+        at = core[k]
+        old, new = table[k * width : (k + 1) * width], table[(k + 1) * width : (k + 2) * width]
+        _copy(old, new)
+        pack, packs, batch = lines.pack[at], lines.most[at] // lines.pack[at], 1
+        while lines.divisible[at] and packs:
+            batch = min(batch, packs)
+            _copy(new, spare)
+            _take(spare, new, batch * pack // step, batch * pack * lines.weight[at])
+            packs, batch = packs - batch, 2 * batch
+        _take(old, new, lines.most[at] // step, lines.most[at] * lines.weight[at] + share[at])
+    room = width - 1
+    for k in range(count - 1, -1, -1):
+        at = core[k]
+        old, size = table[k * width : (k + 1) * width], lines.most[at] // step
+        best, taken, full[at] = old[room], 0, 0.0
+        stride = max(1, lines.pack[at] // step)
+        for units in range(stride, min(size, room) + 1 if lines.divisible[at] else 0, stride):
+            if old[room - units] + units * step * lines.weight[at] > best:
+                best, taken = old[room - units] + units * step * lines.weight[at], units
+        if size <= room and old[room - size] + lines.most[at] * lines.weight[at] + share[at] > best:
+            taken, full[at] = size, 1.0
+        room -= taken
+    return table[(count + 1) * width - 1]
+
+
+@njit(cache=True)
+def _copy(source: Reals, target: Reals) -> None:
+    for room in range(len(source)):
+        target[room] = source[room]
+
+
+@njit(cache=True, fastmath=True)
+def _take(source: Reals, target: Reals, size: int, gain: float) -> None:
+    shifted = target[min(size, len(target)) :]
+    for room in range(len(shifted)):
+        shifted[room] = max(shifted[room], source[room] + gain)
+
+
+@njit(cache=True)
+def critical_rate(lines: Lines, product: int, available: int, share: Reals, guess: float) -> float:
+    """The price at which the lines that pay just use up the stock, found from a near guess."""
+    first, end, price = lines.first[product], lines.first[product + 1], guess
+    for _ in range(end - first + 1):
+        above = at_least = 0
+        higher, lower = np.inf, 0.0
+        for at in range(first, end):
+            bonus = max(share[at], 0.0) if lines.divisible[at] else share[at]
+            rate = lines.weight[at] + bonus / lines.most[at]
+            above += lines.most[at] * (rate > price)
+            at_least += lines.most[at] * (rate >= price)
+            higher = min(higher, rate) if rate > price else higher
+            lower = max(lower, rate) if rate < price else lower
+        if above <= available and (at_least >= available or price == 0):
+            break
+        price = higher if above > available else lower
+    return price

@@ -1,0 +1,176 @@
+"""Our memetic GA for `allocate`. A gene says whether a tied order is filled."""
+
+import dataclasses
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from deap import base
+from numba import njit
+
+from ga.allocate.fill import Flags, fill, gains
+from ga.allocate.prices import find_prices
+from ga.allocate.repair import choices_of, drop_and_add
+from ga.allocate.shares import Split, first_choice, rechoose, split_gains
+from ga.chance import below, dice_for, next_seed, uniform
+from ga.clock import stopwatch
+from ga.individual import Individual, Lower, genes_of
+from ga.memetic import memetic_parameters, memetic_toolbox_of
+from instances.allocate.grid import UNTIED, Grid, layout_of, whole_plan
+from instances.allocate.rules import EPSILON, OrderBook
+from instances.arrays import Reals, Wholes, once_each
+from instances.fields import parse_options
+from instances.numbers import Exact
+
+PARAMETERS = memetic_parameters(mutations=2, cycle=100)
+NEIGHBOURHOOD = 300
+"""The most orders that one local search chooses anew."""
+
+
+def memetic_toolbox(
+    book: OrderBook, seconds: float = math.inf, /, **parameters: object
+) -> base.Toolbox:
+    """`seconds` is the most time to spend on prices and on the first choice."""
+    chosen, clock = parse_options(PARAMETERS, parameters), stopwatch()
+    guide = guide_for(book)
+    split = split_gains(guide, 0.6 * seconds)
+    first = first_choice(layout_of(guide).grid, split, seconds - clock())
+    return memetic_toolbox_of(_Guided(book, split, first, chosen["mutations"]), book, chosen, 8)
+
+
+def discounted(book: OrderBook, ratio: Exact) -> OrderBook:
+    """Dinkelbach's step: a plan beats `ratio` just if it does well enough on this shortfall."""
+    return dataclasses.replace(
+        book, objective="shortfall", late_weight=Fraction(book.late_weight) / (1 + ratio)
+    )
+
+
+def guide_for(book: OrderBook) -> OrderBook:
+    """The book whose shortfall guides the search: for the ratio, a step from a good plan's."""
+    return book if book.objective == "shortfall" else _near_ratio(book)
+
+
+@once_each
+def _near_ratio(book: OrderBook) -> OrderBook:
+    ratio: Exact = 0
+    for _ in range(2):
+        guide = discounted(book, ratio)
+        choices = Choosing(guide, find_prices(layout_of(guide).grid, float(guide.late_weight)))
+        plan = choices.decode(choices.repair(Individual(np.zeros_like(choices.blank))))
+        ratio = Fraction(book.check(plan).objective).limit_denominator(1000)
+    return discounted(book, ratio)
+
+
+class Choosing:
+    """Genes for the tied orders, and the best fill of each product behind them."""
+
+    fitness: type = Lower
+
+    def __init__(self, book: OrderBook, price: Reals, late_weight: float | None = None) -> None:
+        layout = layout_of(book)
+        self.book, self.grid = book, layout.grid
+        weight = self.grid.late_weight if late_weight is None else late_weight
+        self.choices = choices_of(self.grid, weight, price)
+        self.blank = np.zeros(len(self.grid.ties.order), np.int8)
+        short, self._late_days = book.aims(layout.base)
+        self._short, self._shipped = float(short), float(book.weighted(layout.base))
+
+    def genes(self, individual: Any) -> Flags:
+        return genes_of(individual, self.blank)
+
+    def aims(self, individual: Any) -> tuple[float, float] | None:
+        """The weighted units short and the late days left, or None if the stock falls short."""
+        covered, shipped, days = gains(self.genes(individual), self.grid)
+        return (self._short - shipped, self._late_days - days) if covered else None
+
+    def objective(self, individual: Any) -> float | None:
+        if (aims := self.aims(individual)) is None:
+            return None
+        shortfall = round(aims[0] + self.grid.late_weight * aims[1], 9)
+        if self.book.objective == "shortfall":
+            return shortfall
+        return shortfall / (round(self._shipped + self._short - aims[0], 9) + float(EPSILON))
+
+    def repair(self, individual: Any) -> Any:
+        drop_and_add(self.genes(individual), self.choices, True)
+        return individual
+
+    def encode(self, plan: Wholes) -> Individual:
+        return Individual(self.book.full(plan)[self.grid.ties.order].astype(np.int8), self.fitness)
+
+    def decode(self, individual: Any) -> Wholes:
+        return whole_plan(self.book, fill(self.genes(individual), self.grid)[1])
+
+
+class _Guided(Choosing):
+    def __init__(self, book: OrderBook, split: Split, first: Flags, mutations: int) -> None:
+        guide = layout_of(guide_for(book)).grid
+        super().__init__(book, split.talks.price, guide.late_weight)
+        self._guide, self._split, self._first, self._mutations = guide, split, first, mutations
+
+    def individual(self) -> Individual:
+        return Individual(draw_near(self._first, self._split.talks.lean, next_seed()), Lower)
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        swap_clusters(self.genes(first), self.genes(second), self.grid, next_seed())
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        flip_some(self.genes(individual), self._mutations, next_seed())
+        return (individual,)
+
+    def improve(self, individual: Any) -> Any:
+        trial, split = Individual(self.genes(individual)), self._split
+        rechoose(
+            trial.genes, self._guide, split.talks.copy(), split.scale, NEIGHBOURHOOD, next_seed()
+        )
+        before, after = self.objective(individual), self.objective(self.repair(trial))
+        if before is None or (after is not None and after <= before):
+            self.genes(individual)[:] = trial.genes
+        return individual
+
+    def evaluate(self, individual: Any) -> tuple[float | None]:
+        """An individual that is not valid is repaired first, as DEAP's loops never repair."""
+        objective = self.objective(individual)
+        return (self.objective(self.repair(individual)) if objective is None else objective,)
+
+
+@njit(cache=True)
+def draw_near(first: Flags, lean: Reals, seed: int) -> Flags:
+    """Half the time the first choice, and else that with a few orders drawn as they lean."""
+    dice, filled = dice_for(seed), first.copy()
+    for _ in range(below(dice, 60) if len(filled) and uniform(dice) < 0.5 else 0):
+        tie = below(dice, len(filled))
+        filled[tie] = uniform(dice) < lean[tie]
+    return filled
+
+
+@njit(cache=True)
+def flip_some(filled: Flags, most: int, seed: int) -> None:
+    dice = dice_for(seed)
+    for _ in range(below(dice, most + 1) if len(filled) else 0):
+        tie = below(dice, len(filled))
+        filled[tie] = filled[tie] == 0
+
+
+@njit(cache=True)
+def swap_clusters(first: Flags, second: Flags, grid: Grid, seed: int) -> None:
+    """Orders on which the parents differ go to a child together if they share a product, so that
+    each product's choice comes whole from one parent, and valid parents have valid children."""
+    dice, lines, ties = dice_for(seed), grid.lines, grid.ties
+    seen, stack = np.zeros(len(first), np.bool_), np.empty(len(first), np.int64)
+    for root in range(len(first)):
+        if first[root] == second[root] or seen[root]:
+            continue
+        swap, size, stack[0], seen[root] = uniform(dice) < 0.5, 1, root, True
+        while size:
+            size -= 1
+            tie = stack[size]
+            if swap:
+                first[tie], second[tie] = second[tie], first[tie]
+            for k in range(ties.first[tie], ties.first[tie + 1]):
+                product = lines.product[ties.line[k]]
+                for other in lines.tie[lines.first[product] : lines.first[product + 1]]:
+                    if other != UNTIED and first[other] != second[other] and not seen[other]:
+                        stack[size], size, seen[other] = other, size + 1, True

@@ -1,0 +1,169 @@
+"""The GA of "Multi objective GA for optimizing stock usage", as published, and random search."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from deap import base
+
+from ga.allocate import paper_kernels as kernels
+from ga.chance import next_seed
+from ga.individual import Batch, Individual, Lower, genes_of
+from ga.run import Run, returned
+from ga.schemes import draw_afresh, register_shortcut
+from ga.selection import spin
+from ga.toolbox import toolbox_of
+from instances.allocate.rules import OrderBook
+from instances.arrays import Reals, Wholes
+from instances.errors import InputError
+from instances.fields import Field, parse_options
+
+GENERATIONS = 500
+MOST_GENES = 50_000_000
+"""In a whole population."""
+SHORTCUT_GENES = 5_000_000
+"""With more in a population, children are bred one by one, so that the clock is looked at."""
+
+_POPULATION = Field("population", "whole", "individuals", default=4196, low=1, high=100_000)
+RANDOM_PARAMETERS = (Field("population", "whole", "individuals", default=100, low=1, high=100_000),)
+PARAMETERS = (
+    _POPULATION,
+    Field("elite", "number", "the share that survives", default=Fraction("0.2"), high=1),
+    Field(
+        "crossover",
+        "number",
+        "an order's chance to come from the first",
+        default=Fraction("0.5"),
+        high=1,
+    ),
+    Field("mutation", "number", "a gene's chance to change", default=Fraction("0.005"), high=1),
+    Field(
+        "spread",
+        "number",
+        "the most that it changes by, as a share",
+        default=Fraction("0.1"),
+        high=1,
+    ),
+    Field("beta", "number", "the pressure of selection", default=8, high=700),
+)
+
+
+def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
+    """A gene per line, the ratio as fitness, exponential selection, and crossover by order."""
+    chosen = parse_options(PARAMETERS, parameters)
+    genes = len(book.lines) * chosen["population"]
+    if genes > MOST_GENES:
+        raise InputError(
+            f"a population of {chosen['population']:,} has {genes:,} genes here, above the limit "
+            f"of {MOST_GENES:,}; --set population={max(1, MOST_GENES // len(book.lines))} or fewer"
+        )
+    amounts = _Amounts(book, chosen)
+    toolbox = toolbox_of(amounts, book, chosen)
+    toolbox.register("select", _exponential, beta=float(chosen["beta"]))
+    if genes > SHORTCUT_GENES:
+        toolbox.register("breed", amounts.one_by_one)
+    else:
+        register_shortcut(toolbox, amounts.one_by_one, amounts.whole_generation)
+    return toolbox
+
+
+def random_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
+    """Every generation is drawn and repaired as the paper's first."""
+    toolbox = paper_toolbox(book, **parse_options(RANDOM_PARAMETERS, parameters))
+    toolbox.register("breed", draw_afresh)
+    toolbox.register("signature", "random {}".format, toolbox.signature())
+    return toolbox
+
+
+def _chances(ratios: Reals, beta: float) -> Reals:
+    """Equation 11."""
+    return np.exp(-beta * ratios / (ratios.max() or 1.0))
+
+
+def _exponential(individuals: Sequence[Any], k: int, beta: float) -> list[Any]:
+    ratios = np.array([one.fitness.values[0] for one in individuals])
+    return [individuals[at] for at in spin(_chances(ratios, beta), k, next_seed()).tolist()]
+
+
+class _Amounts:
+    def __init__(self, book: OrderBook, chosen: dict[str, Any]) -> None:
+        order, product, quantity, pack, level = book.columns
+        self._book = kernels.Book(
+            np.searchsorted(order, np.arange(len(book.orders) + 1)),
+            product,
+            quantity,
+            pack,
+            np.minimum(quantity, book.available[product]),
+            np.array(book.weights, dtype=np.float64)[level],
+            np.asarray(book.late * float(book.late_weight), dtype=np.float64),
+            book.ship_complete,
+            book.available,
+        )
+        self._rates = tuple(float(chosen[name]) for name in ("crossover", "mutation", "spread"))
+        self._elite, self._beta = chosen["elite"], float(chosen["beta"])
+        self._by_ratio = book.objective == "ratio"
+        self.blank = np.zeros(len(order), np.int64)
+
+    def individual(self) -> Individual:
+        return Individual(kernels.draw(self._book, next_seed()), Lower)
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        pair = genes_of(first, self.blank), genes_of(second, self.blank)
+        kernels.swap_orders(*pair, self._book.first, self._rates[0], next_seed())
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        kernels.nudge(genes_of(individual, self.blank), self._book, *self._rates[1:], next_seed())
+        return (individual,)
+
+    def repair(self, individual: Any) -> Any:
+        genes = genes_of(individual, self.blank)
+        kernels.repair(genes, self._book, np.empty_like(self._book.available))
+        return individual
+
+    def _score(self, individual: Any) -> tuple[bool, float, float]:
+        genes = genes_of(individual, self.blank)
+        return kernels.score(genes, self._book, np.empty_like(self._book.available))
+
+    def objective(self, individual: Any) -> float | None:
+        valid, shortfall, ratio = self._score(individual)
+        return (ratio if self._by_ratio else shortfall) if valid else None
+
+    def evaluate(self, individual: Any) -> tuple[float]:
+        """The ratio. One that is not valid is repaired first, as DEAP's loops never repair."""
+        valid, _, ratio = self._score(individual)
+        return (ratio if valid else self._score(self.repair(individual))[2],)
+
+    def encode(self, plan: Wholes) -> Individual:
+        return Individual(plan.astype(np.int64), Lower)
+
+    def decode(self, individual: Any) -> Wholes:
+        return genes_of(individual, self.blank).copy()
+
+    def one_by_one(self, run: Run) -> list[Any]:
+        """The best survive, and each pair of parents has one child."""
+        toolbox, size = run.toolbox, len(run.population)
+        ranked = sorted(run.population, key=lambda one: one.fitness.wvalues, reverse=True)
+        following = ranked[: math.ceil(self._elite * size)]
+        parents = toolbox.select(run.population, 2 * (size - len(following)))
+        for pair in zip(map(toolbox.clone, parents[::2]), map(toolbox.clone, parents[1::2])):
+            child = (toolbox.mate(*pair) or pair)[0]
+            following.append(run.assess(returned(toolbox.mutate(child), child)))
+        return following
+
+    def whole_generation(self, run: Run) -> Batch:
+        """The same, in one kernel."""
+        old = Batch.of(run.population)
+        elites = np.argsort(old.scores, kind="stable")[: math.ceil(self._elite * len(old))]
+        parents = spin(_chances(old.scores, self._beta), 2 * (len(old) - len(elites)), next_seed())
+        genes, scores = kernels.breed_all(old.genes, parents, self._book, *self._rates, next_seed())
+        new = Batch(
+            np.concatenate([old.genes[elites], genes]),
+            np.concatenate([old.scores[elites], scores[1]]),
+            np.concatenate([old.objectives[elites], scores[int(self._by_ratio)]]),
+            Lower,
+        )
+        run.count(len(genes), new[int(new.objectives.argmin())])
+        return new

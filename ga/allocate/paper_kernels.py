@@ -1,0 +1,122 @@
+"""The operators of the published GA."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ga.chance import below, dice_for, uniform
+from instances.arrays import Reals, Wholes
+
+
+class Book(NamedTuple):
+    first: Wholes
+    """Each order's first line."""
+    product: Wholes
+    quantity: Wholes
+    pack: Wholes
+    highest: Wholes
+    """The lesser of the quantity and the stock."""
+    weight: Reals
+    lateness: Reals
+    """By order: what it costs while not full."""
+    ship_complete: NDArray[np.bool_]
+    available: Wholes
+
+
+@njit(cache=True)
+def draw(book: Book, seed: int) -> Wholes:
+    """Equations 4 and 7."""
+    dice, units = dice_for(seed), book.highest.copy()
+    for at in range(len(units)):
+        units[at] = below(dice, units[at] + 1) // book.pack[at] * book.pack[at]
+    return units
+
+
+@njit(cache=True)
+def swap_orders(ours: Wholes, theirs: Wholes, first: Wholes, stay: float, seed: int) -> None:
+    """Algorithm 2."""
+    dice = dice_for(seed)
+    for order in range(len(first) - 1):
+        for at in range(first[order], first[order + 1] if uniform(dice) >= stay else 0):
+            ours[at], theirs[at] = theirs[at], ours[at]
+
+
+@njit(cache=True)
+def nudge(units: Wholes, book: Book, rate: float, spread: float, seed: int) -> None:
+    """Equation 12. A gene of 0 stays 0, and one of under 1 / spread packs can only fall."""
+    dice = dice_for(seed)
+    for at in range(len(units)):
+        if uniform(dice) < rate:
+            drawn = min(units[at] * (1 + spread * (2 * uniform(dice) - 1)), book.highest[at])
+            units[at] = int(drawn) // book.pack[at] * book.pack[at]
+
+
+@njit(cache=True, _nrt=False)
+def _total(units: Wholes, book: Book, gone: Wholes) -> None:
+    for product in range(len(gone)):
+        gone[product] = 0
+    for at in range(len(units)):
+        gone[book.product[at]] += units[at]
+
+
+@njit(cache=True, _nrt=False)
+def _is_full(units: Wholes, book: Book, order: int) -> bool:
+    full = True
+    for at in range(book.first[order], book.first[order + 1]):
+        full &= book.quantity[at] - units[at] < book.pack[at]
+    return full
+
+
+@njit(cache=True, _nrt=False)
+def repair(units: Wholes, book: Book, gone: Wholes) -> None:
+    """Scale an overdrawn product's lines down, and empty a ship-complete order that is not full."""
+    for at in range(len(units)):
+        units[at] = max(0, min(units[at], book.highest[at]))
+    _total(units, book, gone)
+    for at in range(len(units)):
+        available, total = book.available[book.product[at]], gone[book.product[at]]
+        if total > available:
+            units[at] = int(float(units[at]) * available / total)
+        units[at] -= units[at] % book.pack[at]
+    for order in range(len(book.lateness)):
+        if book.ship_complete[order] and not _is_full(units, book, order):
+            for at in range(book.first[order], book.first[order + 1]):
+                units[at] = 0
+
+
+@njit(cache=True, _nrt=False)
+def score(units: Wholes, book: Book, gone: Wholes) -> tuple[bool, float, float]:
+    """Whether the plan is valid, its shortfall, and its ratio (equation 10)."""
+    valid, shortfall, shipped = True, 0.0, 0.0
+    for order in range(len(book.lateness)):
+        full = _is_full(units, book, order)
+        shortfall += (not full) * book.lateness[order]
+        for at in range(book.first[order], book.first[order + 1]):
+            valid &= 0 <= units[at] <= book.quantity[at] and units[at] % book.pack[at] == 0
+            valid &= full or units[at] == 0 or not book.ship_complete[order]
+            shortfall += book.weight[at] * (book.quantity[at] - units[at])
+            shipped += book.weight[at] * units[at]
+    _total(units, book, gone)
+    for product in range(len(gone)):
+        valid &= gone[product] <= book.available[product]
+    return valid, shortfall, shortfall / (shipped + 1e-9)
+
+
+@njit(cache=True)
+def breed_all(
+    old: Wholes, parents: Wholes, book: Book, stay: float, rate: float, spread: float, seed: int
+) -> tuple[Wholes, Reals]:
+    """A child of each pair, and the children's shortfalls and ratios."""
+    count, gone, other = len(parents) // 2, book.available.copy(), book.highest.copy()
+    children, scores = np.empty((count, old.shape[1]), np.int64), np.empty((2, count))
+    for child in range(count):
+        units = children[child]
+        for at in range(len(units)):
+            units[at], other[at] = old[parents[2 * child], at], old[parents[2 * child + 1], at]
+        swap_orders(units, other, book.first, stay, seed + 2 * child)
+        nudge(units, book, rate, spread, seed + 2 * child + 1)
+        repair(units, book, gone)
+        _, scores[0, child], scores[1, child] = score(units, book, gone)
+    return children, scores

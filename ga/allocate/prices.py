@@ -1,0 +1,72 @@
+"""What a unit of each product is worth. Only the stock rows tie the orders together."""
+
+import numpy as np
+from numba import njit
+
+from instances.allocate.grid import UNTIED, Grid
+from instances.arrays import Reals
+
+ROUNDS = 1500
+
+
+def find_prices(grid: Grid, late_weight: float) -> Reals:
+    """Prices near the linear relaxation's duals."""
+    rounds = int(np.clip(30_000_000 // max(1, len(grid.lines.most)), 60, ROUNDS))
+    return _descend(grid, grid.ties.plenty + late_weight * grid.ties.late, rounds)
+
+
+@njit(cache=True)
+def surpluses(grid: Grid, bonus: Reals, price: Reals) -> Reals:
+    """By tied order: what filling it gains at these prices, over shipping only what pays."""
+    lines, surplus = grid.lines, bonus.copy()
+    for at in range(len(lines.most)):
+        if lines.tie[at] != UNTIED:
+            margin = lines.weight[at] - price[lines.product[at]]
+            surplus[lines.tie[at]] += lines.most[at] * (
+                min(margin, 0.0) if lines.divisible[at] else margin
+            )
+    return surplus
+
+
+@njit(cache=True, error_model="numpy")
+def _descend(grid: Grid, bonus: Reals, rounds: int) -> Reals:
+    """Raise the price of each product that is overdrawn, and lower the others.
+
+    Every choice is blurred, less and less, so that demand does not jump as a price moves. A
+    price moves by its excess's trend over that excess's swing, as in Adam, at a falling pace.
+    """
+    lines, products = grid.lines, len(grid.available)
+    price, stride = np.zeros(products), np.zeros(products)
+    trend, swing = np.zeros(products), np.zeros(products)
+    worth = bonus.copy()
+    for at in range(len(lines.most)):
+        if lines.tie[at] != UNTIED:
+            worth[lines.tie[at]] += lines.most[at] * lines.weight[at]
+    for at in range(len(lines.most)):
+        rate = (
+            lines.weight[at] if lines.tie[at] == UNTIED else worth[lines.tie[at]] / lines.most[at]
+        )
+        count = lines.first[lines.product[at] + 1] - lines.first[lines.product[at]]
+        stride[lines.product[at]] += rate / count
+    for turn in range(rounds):
+        blur, pace = 0.1 * 0.01 ** (turn / rounds), 0.15 * 0.002 ** ((turn / rounds) ** 1.5)
+        filled = surpluses(grid, bonus, price)
+        for tie in range(len(filled)):
+            filled[tie] = min(1.0, max(0.0, 0.5 + filled[tie] / (blur * worth[tie] + 1e-300)))
+        for product in range(products):
+            excess = -float(grid.available[product])
+            for at in range(lines.first[product], lines.first[product + 1]):
+                share = 0.0
+                if lines.divisible[at]:
+                    margin = (lines.weight[at] - price[product]) / (
+                        blur * lines.weight[at] + 1e-300
+                    )
+                    share = min(1.0, max(0.0, 0.5 + margin))
+                if lines.tie[at] != UNTIED:
+                    share += (1 - share) * filled[lines.tie[at]]
+                excess += share * lines.most[at]
+            trend[product] += 0.1 * (excess - trend[product])
+            swing[product] += max(0.05, 1 / (turn + 1)) * (excess**2 - swing[product])
+            move = pace * stride[product] * trend[product] / (np.sqrt(swing[product]) + 1e-9)
+            price[product] = max(0.0, price[product] + move)
+    return price

@@ -1,0 +1,222 @@
+"""Products as knapsacks of their own, made to agree on which orders to fill.
+
+A tied order's gain is split into a share for each of its lines, which that line earns by being full
+whatever the others do. With any split, the knapsacks' total bounds every plan (Lagrangian
+decomposition, Guignard and Kim 1987), and with the best it is as strong as all the cuts on single
+stock rows together. Share moves from an order's full lines to its others until they agree. Pushing
+each order further the way it leans then ends in one choice, as in progressive hedging.
+"""
+
+import copy
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ga.allocate.fill import Flags
+from ga.allocate.knapsacks import MOST_CELLS, best_of_product, critical_rate
+from ga.allocate.prices import find_prices
+from ga.chance import below, dice_for, uniform
+from ga.clock import stopwatch
+from instances.allocate.grid import UNTIED, Grid, layout_of
+from instances.allocate.rules import OrderBook
+from instances.arrays import Reals, Wholes, once_each
+
+SETTLING_ROUNDS = 400
+HEDGING_ROUNDS = 1500
+SETTLED = 0.02
+
+
+class Talks(NamedTuple):
+    share: Reals
+    offered: Reals
+    """The share with the push on its order."""
+    full: Reals
+    direction: Reals
+    """These four are by line."""
+    lean: Reals
+    """By tied order: how often its lines have been full of late."""
+    price: Reals
+    reach: Reals
+    value: Reals
+    stale: NDArray[np.bool_]
+    """These four are by product."""
+
+    def copy(self) -> "Talks":
+        return copy.deepcopy(self)
+
+
+class Split(NamedTuple):
+    talks: Talks
+    scale: float
+    """What a tied line is typically worth."""
+    gain: float
+    """No plan gains more than this over the layout's base."""
+    complete: bool
+
+
+@once_each
+def _finished(_: OrderBook) -> list[Split]:
+    return []
+
+
+def split_gains(book: OrderBook, seconds: float = math.inf) -> Split:
+    """The best split found in the time. Given enough, it is the same on every machine."""
+    if _finished(book):
+        return _finished(book)[0]
+    clock, grid = stopwatch(), layout_of(book).grid
+    lines, bonus = grid.lines, grid.ties.plenty + grid.late_weight * grid.ties.late
+    price, tied = find_prices(grid, grid.late_weight), lines.tie != UNTIED
+    worth = (lines.most * price[lines.product])[tied]
+    scale = float(worth.mean()) if worth.any() else 1.0
+    share, nothing = first_shares(grid, bonus, price), np.zeros_like(price)
+    by_line = (share, share.copy(), np.zeros_like(share), np.zeros_like(share))
+    talks = Talks(*by_line, np.full(len(bonus), 0.5), price, nothing, nothing.copy(), price >= 0)
+    everyone, least, complete = np.arange(len(bonus)), math.inf, True
+    for turn in range(SETTLING_ROUNDS):
+        solve_stale(grid, talks)
+        # Rounding may leave an order's shares a hair under its gain, which is then added.
+        unshared = np.maximum(bonus - np.bincount(lines.tie[tied], share[tied], len(bonus)), 0)
+        total = talks.value.sum() + unshared.sum()
+        least = min(least, total + 1e-13 * (total + np.abs(share).sum()))
+        if not talk(grid, talks, everyone, scale * 0.2 * 0.988**turn, 0.0):
+            break
+        if clock() > seconds:
+            complete = False
+            break
+    split = Split(talks, scale, least, complete)
+    if complete:
+        _finished(book).append(split)
+    return split
+
+
+def first_choice(grid: Grid, split: Split, seconds: float) -> Flags:
+    """Hedge all the tied orders at once, faster if time is short."""
+    clock, talks, everyone = stopwatch(), split.talks.copy(), np.arange(len(split.talks.lean))
+    for turn in range(HEDGING_ROUNDS):
+        done = max(turn / HEDGING_ROUNDS, clock() / max(seconds, 1e-9))
+        solve_stale(grid, talks)
+        if done >= 1 or not _hedge_once(grid, talks, everyone, split.scale, 0.6 * done):
+            break
+    return (talks.lean > 0.5).astype(np.int8)
+
+
+@njit(cache=True)
+def solve_stale(grid: Grid, talks: Talks) -> None:
+    """Solve again each product whose shares have moved, from its last price and reach."""
+    lines, price, reach = grid.lines, talks.price, talks.reach
+    table, core = np.empty(MOST_CELLS), np.empty(len(lines.most), np.int64)
+    for p in range(len(price)):
+        if talks.stale[p]:
+            price[p] = critical_rate(lines, p, grid.available[p], talks.offered, price[p])
+            talks.value[p], loss = best_of_product(
+                lines,
+                p,
+                grid.available[p],
+                talks.offered,
+                price[p],
+                reach[p],
+                table,
+                core,
+                talks.full,
+            )
+            reach[p], talks.stale[p] = 1.2 * loss + 1e-12 * abs(talks.value[p]), False
+
+
+@njit(cache=True)
+def talk(grid: Grid, talks: Talks, free: Wholes, stride: float, push: float) -> bool:
+    """One round for the `free` orders. Returns whether any has lines that disagree."""
+    ties, disagree = grid.ties, False
+    for tie in free:
+        first, end, mean = ties.first[tie], ties.first[tie + 1], 0.0
+        for k in range(first, end):
+            mean += talks.full[ties.line[k]]
+        mean /= end - first
+        disagree |= 0 < mean < 1
+        talks.lean[tie] += 0.1 * (mean - talks.lean[tie])
+        if (mean == 0 or mean == 1) and abs(mean - talks.lean[tie]) < SETTLED:
+            continue
+        for k in range(first, end):
+            at = ties.line[k]
+            talks.direction[at] = 0.5 * (talks.direction[at] + talks.full[at] - mean)
+            talks.share[at] -= stride * talks.direction[at]
+            offered = talks.share[at] + push * (2 * talks.lean[tie] - 1)
+            talks.stale[grid.lines.product[at]] |= offered != talks.offered[at]
+            talks.offered[at] = offered
+    return disagree
+
+
+@njit(cache=True)
+def _hedge_once(grid: Grid, talks: Talks, free: Wholes, scale: float, push: float) -> bool:
+    if talk(grid, talks, free, scale * (0.01 + 0.2 * push), scale * push):
+        return True
+    for tie in free:
+        talks.lean[tie] = talks.full[grid.ties.line[grid.ties.first[tie]]]
+    return False
+
+
+@njit(cache=True)
+def rechoose(filled: Flags, grid: Grid, talks: Talks, scale: float, most: int, seed: int) -> None:
+    """Hedge anew among up to `most` neighbouring orders, with the others held as they are."""
+    dice, lines, ties = dice_for(seed), grid.lines, grid.ties
+    free, is_free = np.empty(len(filled), np.int64), np.zeros(len(filled), np.bool_)
+    wanted, count, done = min(len(filled), int(most * (0.2 + 0.8 * uniform(dice)))), 0, 0
+    for product in range(len(talks.stale)):
+        talks.stale[product] = False
+    for _ in range(20 * wanted):
+        if count >= wanted:
+            break
+        if done == count:  # start from an order in doubt, if a few draws find one
+            tie = below(dice, len(filled))
+            for _ in range(30):
+                tie = (
+                    tie
+                    if abs(filled[tie] - talks.lean[tie]) > SETTLED
+                    else below(dice, len(filled))
+                )
+            free[count], count, is_free[tie] = tie, count + (not is_free[tie]), True
+            continue
+        for k in range(ties.first[free[done]], ties.first[free[done] + 1]):
+            product = lines.product[ties.line[k]]
+            for at in range(lines.first[product], lines.first[product + 1]):
+                tie = lines.tie[at]
+                if tie != UNTIED and not is_free[tie] and count < wanted:
+                    near = abs(filled[tie] - talks.lean[tie]) > SETTLED
+                    if near or uniform(dice) < 0.05:
+                        free[count], count, is_free[tie] = tie, count + 1, True
+        done += 1
+    trust = 0.5 * uniform(dice)
+    for tie in range(len(filled)):
+        talks.lean[tie] += trust * (filled[tie] - talks.lean[tie])
+        for k in range(ties.first[tie], ties.first[tie + 1]):
+            at = ties.line[k]
+            held = 0.0 if is_free[tie] else 1e5 * scale * (2 * filled[tie] - 1)
+            talks.offered[at] = talks.share[at] + held
+            talks.stale[lines.product[at]] |= is_free[tie]
+    rounds = 30 + below(dice, 120)
+    for turn in range(rounds):
+        solve_stale(grid, talks)
+        if not _hedge_once(grid, talks, free[:count], scale, 0.05 + 0.6 * turn / rounds):
+            break
+    for tie in free[:count]:
+        filled[tie] = talks.lean[tie] > 0.5
+
+
+@njit(cache=True)
+def first_shares(grid: Grid, bonus: Reals, price: Reals) -> Reals:
+    """Shares that give the bound of these prices. Each line's first makes up what filling it costs,
+    and the order's surplus or deficit is then spread over its lines."""
+    lines, ties = grid.lines, grid.ties
+    share = np.zeros(len(lines.most))
+    for tie in range(len(bonus)):
+        own, surplus, costs = ties.line[ties.first[tie] : ties.first[tie + 1]], bonus[tie], 0.0
+        for at in own:
+            share[at] = (price[lines.product[at]] - lines.weight[at]) * lines.most[at]
+            share[at] = max(share[at], 0.0) if lines.divisible[at] else share[at]
+            surplus, costs = surplus - share[at], costs + share[at]
+        for at in own:
+            by_cost = surplus < 0 and lines.divisible[at]
+            share[at] += surplus * (share[at] / costs if by_cost else 1 / len(own))
+    return share

@@ -1,0 +1,64 @@
+"""Parts of an order book that do not affect each other."""
+
+import dataclasses
+
+import numpy as np
+
+from instances.allocate.grid import UNTIED, layout_of
+from instances.allocate.rules import Line, OrderBook
+from instances.arrays import Wholes
+
+
+def independent_parts(book: OrderBook, smallest: int) -> list[Wholes]:
+    """The lines of each part, the smallest part first.
+
+    Two short products are in one group if a tied order asks for both. Groups are joined until a
+    part has `smallest` competing lines.
+    """
+    layout = layout_of(book)
+    lines, ties = layout.grid.lines, layout.grid.ties
+    leader = list(range(len(book.stock)))
+
+    def group_of(product: int) -> int:
+        while leader[product] != product:
+            leader[product] = product = leader[leader[product]]
+        return product
+
+    anchor = lines.product[ties.line[ties.first[:-1]]]
+    tied = lines.tie != UNTIED
+    for one, other in set(zip(anchor[lines.tie[tied]].tolist(), lines.product[tied].tolist())):
+        low, high = sorted((group_of(one), group_of(other)))
+        leader[high] = low
+    group = np.array([group_of(product) for product in range(len(leader))], dtype=np.int64)
+    sizes = np.bincount(group[lines.product], minlength=len(leader))
+    part_of, part, held = np.zeros(len(leader), np.int64), 0, 0
+    for each in np.argsort(sizes, kind="stable").tolist():
+        if held >= smallest or (held and sizes[each] >= smallest):
+            part, held = part + 1, 0
+        part_of[each], held = part, held + sizes[each]
+    # The lines of an order whose being full matters stay together; any other goes with its product.
+    order, product = book.columns.order, book.columns.product
+    part_by_line = part_of[group[product]]
+    part_by_order = np.zeros(len(book.orders), np.int64)
+    part_by_order[ties.order] = part_of[group[anchor]]
+    competing = np.zeros(len(order), dtype=bool)
+    competing[lines.place] = True
+    part_by_line = np.where(competing, part_by_line, part_by_order[order])
+    return [np.flatnonzero(part_by_line == each) for each in range(part + 1)]
+
+
+def part_of_book(book: OrderBook, places: Wholes) -> OrderBook:
+    """The book of just these lines. An order that can never be full is late in none."""
+    orders, order = np.unique(book.columns.order[places], return_inverse=True)
+    lines = (book.lines[at] for at in places.tolist())
+    whole = book.columns.quantity // book.columns.pack * book.columns.pack
+    blocking = np.flatnonzero(whole > book.available[book.columns.product])
+    never_full = set(book.columns.order[blocking].tolist())
+    return dataclasses.replace(
+        book,
+        orders=tuple(
+            book.orders[at]._replace(due=None) if at in never_full else book.orders[at]
+            for at in orders.tolist()
+        ),
+        lines=tuple(Line(at, *line[1:]) for at, line in zip(order.tolist(), lines)),
+    )

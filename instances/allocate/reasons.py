@@ -1,0 +1,68 @@
+"""Why each short line is short, in a planner's words."""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from instances.arrays import Wholes, totals
+
+if TYPE_CHECKING:
+    from instances.allocate.rules import OrderBook
+
+NAMED = 3
+"""The most orders or products that one reason names."""
+
+
+def reasons(book: "OrderBook", shipped: Wholes) -> list[str | None]:
+    """A reason for each line, or None where it ships in full."""
+    lines = book.columns
+    left = (book.available - totals(shipped, lines.product, len(book.stock))).tolist()
+    takers = np.lexsort((-shipped, lines.product))
+    takers = takers[shipped[takers] > 0]
+    first = np.searchsorted(lines.product[takers], np.arange(len(book.stock) + 1)).tolist()
+    wanted = (lines.quantity - shipped) // lines.pack * lines.pack
+    lacking: dict[int, list[str]] = {}
+    blocked = book.ship_complete[lines.order] & (wanted > np.array(left, np.int64)[lines.product])
+    for at in np.flatnonzero(blocked & (wanted > 0)).tolist():
+        order, product = book.lines[at][:2]
+        lacking.setdefault(order, []).append(book.stock[product].product)
+
+    @cache
+    def biggest_takers(product: int) -> list[tuple[int, str]]:
+        chosen = takers[first[product] : first[product + 1]][: NAMED + 1].tolist()
+        return [
+            (at, f"{book.orders[book.lines[at].order].name} ({shipped[at]:,})") for at in chosen
+        ]
+
+    def where_it_went(at: int, product: int, units: int) -> str:
+        others = first[product + 1] - first[product] - (units > 0)
+        if not others:
+            return f"only {book.stock[product].available:,} in stock"
+        names = [name for taker, name in biggest_takers(product) if taker != at]
+        return f"the stock went to {'order' if others == 1 else 'orders'} {_listed(names, others)}"
+
+    def reason(at: int, units: int, more: int, is_blocked: bool) -> str | None:
+        order, product, quantity, pack, _ = book.lines[at]
+        if units >= quantity:
+            return None
+        if book.stock[product].available == 0:
+            return "no stock at all"
+        if more == 0:
+            return f"the rest is less than a pack of {pack:,}"
+        if order in lacking:
+            products = _listed(lacking[order], len(lacking[order]))
+            lacks = f"the order ships only complete, and lacks {products}"
+            return f"{lacks}; {where_it_went(at, product, units)}" if is_blocked else lacks
+        if left[product] >= pack:
+            return f"not allocated, though {left[product]:,} are left in stock"
+        rest = f"; the rest, {left[product]:,}, is less than a pack of {pack:,}"
+        return where_it_went(at, product, units) + rest * (left[product] > 0)
+
+    return list(
+        map(reason, range(len(shipped)), shipped.tolist(), wanted.tolist(), blocked.tolist())
+    )
+
+
+def _listed(names: list[str], count: int) -> str:
+    return ", ".join(names[:NAMED]) + (f" and {count - NAMED:,} more" if count > NAMED else "")

@@ -1,0 +1,179 @@
+"""The instance, the rules and the objective of `allocate`. A plan is the units shipped by line."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.allocate.reasons import reasons
+from instances.arrays import Wholes, totals
+from instances.errors import InputError
+from instances.numbers import Exact, common_step
+from instances.rules import Record, Verdict, Violation
+from instances.tables import Rows
+
+EPSILON = Fraction(1, 10**9)
+"""In the paper's ratio, so that shipping nothing has a value."""
+
+
+class Stock(NamedTuple):
+    product: str
+    available: int
+
+
+class Order(NamedTuple):
+    name: str
+    client: str
+    priority: Exact
+    """The client's."""
+    due: datetime.date | None
+    ship_complete: bool
+
+
+class Line(NamedTuple):
+    """`order` and `product` are positions in the instance."""
+
+    order: int
+    product: int
+    quantity: int
+    pack: int
+    weight: Exact
+
+
+class Columns(NamedTuple):
+    """The lines as arrays."""
+
+    order: Wholes
+    product: Wholes
+    quantity: Wholes
+    pack: Wholes
+    level: Wholes
+    """The weight, as a position in the instance's `weights`."""
+
+
+@dataclass(frozen=True, repr=False)
+class OrderBook:
+    """Stock and orders are sorted by name, and lines by both, so row order plays no part."""
+
+    stock: tuple[Stock, ...]
+    orders: tuple[Order, ...]
+    lines: tuple[Line, ...]
+    today: datetime.date
+    late_weight: Exact = 1
+    objective: Literal["shortfall", "ratio"] = "shortfall"
+
+    model: ClassVar[str] = "allocate"
+    maximise: ClassVar[bool] = False
+
+    def __repr__(self) -> str:
+        counts = f"orders={len(self.orders)}, lines={len(self.lines)}, products={len(self.stock)}"
+        return f"<allocate: {counts}, objective={self.objective}>"
+
+    @cached_property
+    def weights(self) -> list[Exact]:
+        """The distinct weights, from the lowest."""
+        distinct = {line.weight.as_integer_ratio(): line.weight for line in self.lines}
+        return sorted(distinct.values())
+
+    @cached_property
+    def columns(self) -> Columns:
+        level = {weight.as_integer_ratio(): at for at, weight in enumerate(self.weights)}
+        rows = [(*line[:4], level[line.weight.as_integer_ratio()]) for line in self.lines]
+        return Columns(*np.array(rows, dtype=np.int64).reshape(-1, 5).T.copy())
+
+    @cached_property
+    def available(self) -> Wholes:
+        return np.array([each.available for each in self.stock], dtype=np.int64)
+
+    @cached_property
+    def late(self) -> Wholes:
+        """Days, by order."""
+        days = [max(0, (self.today - order.due).days) if order.due else 0 for order in self.orders]
+        return np.array(days, dtype=np.int64)
+
+    @cached_property
+    def ship_complete(self) -> NDArray[np.bool_]:
+        return np.array([order.ship_complete for order in self.orders], dtype=bool)
+
+    @cached_property
+    def step(self) -> Exact | None:
+        lateness = [self.late_weight] if self.late.any() else []
+        return common_step([*self.weights, *lateness]) if self.objective == "shortfall" else None
+
+    def weighted(self, units: Wholes) -> Exact:
+        """The sum over lines of weight times units."""
+        by_weight = totals(units, self.columns.level, len(self.weights)).tolist()
+        return sum(weight * count for weight, count in zip(self.weights, by_weight) if count)
+
+    def full(self, shipped: Wholes) -> NDArray[np.bool_]:
+        """By order: whether no line of it has room for another pack."""
+        lines = self.columns
+        room = lines.quantity - shipped >= lines.pack
+        return np.bincount(lines.order[room], minlength=len(self.orders)) == 0
+
+    def aims(self, shipped: Wholes) -> tuple[Exact, int]:
+        """The weighted units short, and the late days of the orders that are not full."""
+        short = self.weighted(self.columns.quantity - shipped)
+        return short, int(self.late[~self.full(shipped)].sum())
+
+    def check(self, plan: Wholes) -> Verdict:
+        short, late_days = self.aims(plan)
+        objective = short + self.late_weight * late_days
+        if self.objective == "ratio":
+            objective = objective / (self.weighted(plan) + EPSILON)
+        return Verdict(objective, tuple(self._violations(plan)))
+
+    def _violations(self, shipped: Wholes) -> Iterator[Violation]:
+        lines = self.columns
+        odd = (shipped < 0) | (shipped > lines.quantity) | (shipped % lines.pack != 0)
+        for at in np.flatnonzero(odd).tolist():
+            (order, product, quantity, pack, _), units = self.lines[at], int(shipped[at])
+            where = {"order": self.orders[order].name, "product": self.stock[product].product}
+            label = f"order '{where['order']}', product '{where['product']}': {units:,} shipped"
+            if not 0 <= units <= quantity:
+                yield Violation("quantity", f"{label} of {quantity:,}", units - quantity, where)
+            if units % pack:
+                yield Violation("pack", f"{label}, in packs of {pack:,}", units % pack, where)
+        gone = totals(shipped, lines.product, len(self.stock))
+        for at in np.flatnonzero(gone > self.available).tolist():
+            (name, available), units = self.stock[at], int(gone[at])
+            message = f"product '{name}': {units:,} shipped of the {available:,} available"
+            yield Violation("available", message, units - available, {"product": name})
+        begun = totals(shipped, lines.order, len(self.orders)) > 0
+        for at in np.flatnonzero(self.ship_complete & begun & ~self.full(shipped)).tolist():
+            name = self.orders[at].name
+            message = f"order '{name}' ships only complete, and is shipped in part"
+            yield Violation("ship_complete", message, None, {"order": name})
+
+    def plan_rows(self, plan: Wholes) -> list[Record]:
+        return [
+            {
+                "order": self.orders[line.order].name,
+                "client": self.orders[line.order].client,
+                "product": self.stock[line.product].product,
+                "ordered": line.quantity,
+                "shipped": units,
+                "reason": reason,
+            }
+            for line, units, reason in zip(self.lines, plan.tolist(), reasons(self, plan))
+        ]
+
+    def read_plan(self, rows: Rows) -> Wholes:
+        orders = rows.indices("order", [order.name for order in self.orders])
+        products = rows.indices("product", [each.product for each in self.stock])
+        position = {line[:2]: at for at, line in enumerate(self.lines)}
+        shipped, faults = np.zeros(len(self.lines), np.int64), []
+        for at, pair in enumerate(zip(orders, products)):
+            if pair in position:
+                shipped[position[pair]] = rows["shipped"][at]
+            else:
+                cause = f"order '{rows['order'][at]}' has no line for '{rows['product'][at]}'"
+                faults.append(rows.fault(at, "product", cause))
+        if faults:
+            raise InputError(*faults)
+        return shipped

@@ -1,0 +1,5 @@
+"""The formulation of `allocate`."""
+
+from milp.allocate.formulation import formulate
+
+__all__ = ["formulate"]

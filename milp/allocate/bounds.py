@@ -1,0 +1,28 @@
+"""Bounds on the shortfall and on the ratio."""
+
+import math
+from fractions import Fraction
+
+from instances.allocate.grid import layout_of
+from instances.allocate.rules import EPSILON, OrderBook
+from instances.numbers import Exact
+
+
+def shortfall_bound(book: OrderBook, gain: float) -> Exact:
+    """From a bound on what any plan gains over the one that makes no choice."""
+    short, late_days = book.aims(layout_of(book).base)
+    step = book.step or 1
+    return max(0, math.ceil((short + book.late_weight * late_days - Fraction(gain)) / step) * step)
+
+
+def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
+    """From a bound on the shortfall of a `guide` whose late days count 1 / (1 + s) as much.
+
+    With C the weighted units ordered, D those shipped and T the weighted late days, a plan of ratio
+    r has C - r e = (1 + r) D - T. If r <= s, that is at most (1 + r)(C - shortfall).
+    """
+    room = book.weighted(book.columns.quantity) - shortfall + EPSILON
+    if not (book.late_weight and book.late.any()):
+        return shortfall / room
+    limit = Fraction(book.late_weight) / guide.late_weight - 1
+    return limit if room <= 0 else min(limit, shortfall / room)
