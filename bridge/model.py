@@ -93,7 +93,7 @@ class Model:
         return self.methods[name]
 
 
-_BUILT_IN = ("load", "replenish", "allocate")
+_BUILT_IN = ("load", "replenish", "allocate", "distribute")
 _MODELS: dict[str, Model] = {}
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from numba.core import event
 
 from bridge.existence import Existence
-from bridge.model import Infeasible, Method, Model, Options, model_named
+from bridge.model import UNPROVED_FALLBACK, Infeasible, Method, Model, Options, model_named
 from bridge.reading import read_plan
 from bridge.result import Result
 from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
@@ -20,7 +20,7 @@ from ga.clock import stopwatch
 from instances.errors import InputError, warn
 from instances.fields import parse_options
 from instances.replenish.season import Season
-from instances.rules import Instance
+from instances.rules import Instance, Problem
 from milp.solvers import find_solver
 
 
@@ -156,6 +156,15 @@ def run_method(search: Search, method: Method, options: Options, bound: bool = T
     if method.polish and search.plan is not None:
         search.offer(method.polish(search.instance, search.plan), even_if_equal=True)
     return exists
+
+
+def solve_aside(search: Search, shortage: Problem) -> Any:
+    """A fallback plan: the best that `auto` finds for a softer problem, in the time left."""
+    aside = search.aside(shortage)
+    run_method(aside, search.model.method("auto"), {})
+    if not aside.proved:
+        search.notes.append(UNPROVED_FALLBACK)
+    return aside.plan
 
 
 def _generations(method: Method, parsed: Options, given: int | None) -> int | None:

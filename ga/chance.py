@@ -30,6 +30,11 @@ def next_seed() -> int:
     return random.getrandbits(62) if seeds is None else next(seeds)
 
 
+def next_share() -> float:
+    """A number from 0 up to 1, for an operator's own choices in Python."""
+    return uniform(dice_for(next_seed()))
+
+
 @contextmanager
 def governed_by(seed: int) -> Iterator[Callable[[int], None]]:
     """Gives a function that seeds everything for a generation, and restores all at the end."""

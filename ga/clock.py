@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba.core import event
@@ -37,3 +37,12 @@ def stopwatch() -> Callable[[], float]:
     """A function that gives the seconds since now, less those spent compiling in this thread."""
     began = time.perf_counter() - _COMPILING.seconds
     return lambda: time.perf_counter() - _COMPILING.seconds - began
+
+
+def paced(steps: int, seconds: float) -> Iterator[float]:
+    """How far a schedule of so many steps has come, from 0 to 1. It hurries to end within the
+    seconds, but only once half of them are gone, so with time enough it is always the same."""
+    clock, done = stopwatch(), 0.0
+    while done < 1 - 1e-9:
+        yield done
+        done = max(done + 1 / steps, 2 * clock() / max(seconds, 1e-9) - 1)

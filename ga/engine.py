@@ -114,4 +114,5 @@ def _log(run: Run, evaluations: int) -> None:
         valid=len(valid) / len(scores),
         best_fitness=float(scores.max() if weight > 0 else scores.min()),
         mean_fitness=float(scores.mean()),
+        **run.memory["rates"],
     )

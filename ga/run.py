@@ -27,8 +27,9 @@ class Run:
         self.evaluations = 0
         self.seconds = 0.0
         self.logbook = tools.Logbook()
-        self.memory: dict[str, Any] = {}
-        """What a breeding scheme carries between generations. Checkpoints store it as JSON."""
+        self.memory: dict[str, Any] = {"rates": dict(getattr(toolbox, "rates", {}))}
+        """What a breeding scheme carries between generations. Checkpoints store it as JSON, and
+        its `rates` are logged."""
         self.stopped_by: str | None = None
         self.notes: list[str] = []
         """What the user should know about how `best` came about."""

@@ -14,7 +14,7 @@ APART = 0.15
 """How far apart survivors are at the start of a cycle, as a share of the population's spread."""
 
 
-def children_of(run: Run, count: int) -> Iterator[Any]:
+def children_of(run: Run, count: int, mutating: bool = True) -> Iterator[Any]:
     """Select, mate, mutate and assess."""
     toolbox = run.toolbox
     parents = toolbox.select(run.population, count + count % 2)
@@ -22,7 +22,7 @@ def children_of(run: Run, count: int) -> Iterator[Any]:
         pair = toolbox.clone(parents[at]), toolbox.clone(parents[at + 1])
         pair = toolbox.mate(*pair) or pair
         for child in pair[: count - at]:
-            yield run.assess(returned(toolbox.mutate(child), child))
+            yield run.assess(returned(toolbox.mutate(child), child) if mutating else child)
 
 
 def replace_all(run: Run) -> list[Any]:

@@ -5,9 +5,9 @@ import numpy as np
 from bridge.catalogue import bundled, generated
 from bridge.hybrid import run_hybrid
 from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
-from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Method, Model, Options
+from bridge.model import Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
-from bridge.solving import run_method
+from bridge.solving import solve_aside
 from ga.load import greedy, memetic, paper
 from ga.load.prices import fleet_prices
 from instances.arrays import Wholes
@@ -41,16 +41,6 @@ def _bound(load: Load, seconds: float) -> Exact:
     if reason := bounds.why_impossible(load):
         raise Infeasible(reason)
     return bounds.cost_bound(load, seconds)
-
-
-def _fallback(search: Search) -> Plan:
-    assert isinstance(search.instance, Load)
-    shortage = search.aside(Shortage.of(search.instance))
-    run_method(shortage, AUTO, {})
-    if not shortage.proved:
-        search.notes.append(UNPROVED_FALLBACK)
-    plan: Plan = shortage.plan
-    return plan
 
 
 def _not_one_truck(load: Load) -> str | None:
@@ -131,7 +121,7 @@ MODEL = Model(
     formulate=formulate,
     bound=_bound,
     greedy=greedy,
-    fallback=_fallback,
+    fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
     methods={
         "auto": AUTO,
         "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS),

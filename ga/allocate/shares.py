@@ -19,7 +19,7 @@ from ga.allocate.fill import Flags
 from ga.allocate.knapsacks import MOST_CELLS, best_of_product, critical_rate
 from ga.allocate.prices import find_prices
 from ga.chance import below, dice_for, uniform
-from ga.clock import stopwatch
+from ga.clock import paced, stopwatch
 from instances.allocate.grid import UNTIED, Grid, layout_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_each
@@ -94,11 +94,10 @@ def split_gains(book: OrderBook, seconds: float = math.inf) -> Split:
 
 def first_choice(grid: Grid, split: Split, seconds: float) -> Flags:
     """Hedge all the tied orders at once, faster if time is short."""
-    clock, talks, everyone = stopwatch(), split.talks.copy(), np.arange(len(split.talks.lean))
-    for turn in range(HEDGING_ROUNDS):
-        done = max(turn / HEDGING_ROUNDS, clock() / max(seconds, 1e-9))
+    talks, everyone = split.talks.copy(), np.arange(len(split.talks.lean))
+    for done in paced(HEDGING_ROUNDS, seconds):
         solve_stale(grid, talks)
-        if done >= 1 or not _hedge_once(grid, talks, everyone, split.scale, 0.6 * done):
+        if not _hedge_once(grid, talks, everyone, split.scale, 0.6 * done):
             break
     return (talks.lean > 0.5).astype(np.int8)
 

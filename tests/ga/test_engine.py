@@ -10,9 +10,20 @@ import pytest
 from deap import algorithms, base, tools
 
 from bridge import InputError, read
-from ga import Generations, Individual, Stall, Stop, Target, TimeLimit, allocate, evolve, replenish
+from ga import (
+    Generations,
+    Individual,
+    Stall,
+    Stop,
+    Target,
+    TimeLimit,
+    allocate,
+    distribute,
+    evolve,
+    replenish,
+)
 from ga.load import memetic_toolbox, paper_toolbox, random_toolbox
-from tests import books, weeks
+from tests import books, networks, weeks
 from tests.loads import generated
 
 TOOLBOXES = {
@@ -25,6 +36,12 @@ TOOLBOXES = {
     "week, paper": lambda: replenish.paper_toolbox(weeks.generated("push", stores=9)),
     "orders": lambda: allocate.memetic_toolbox(books.generated(complete=1, orders=900, cover=0.7)),
     "orders, paper": lambda: allocate.paper_toolbox(books.generated(orders=20), population=30),
+    "network": lambda: distribute.memetic_toolbox(
+        networks.generated(retailers=9), local_search="no"
+    ),
+    "network, paper": lambda: distribute.paper_toolbox(
+        networks.generated(retailers=4), population=9
+    ),
 }
 each_toolbox = pytest.mark.parametrize("make", TOOLBOXES.values(), ids=TOOLBOXES)
 

@@ -1,0 +1,58 @@
+"""The record of `distribute`."""
+
+from bridge.catalogue import generated
+from bridge.hybrid import run_hybrid
+from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
+from bridge.model import Generator, Infeasible, Method, Model, Options
+from bridge.search import Search
+from bridge.solving import solve_aside
+from ga.clock import stopwatch
+from ga.distribute import greedy, memetic, paper
+from instances.distribute import generate, tables
+from instances.distribute.public import FORMATS
+from instances.distribute.rules import Network, Shortage
+from instances.distribute.summary import describe, figures
+from instances.numbers import Exact
+from milp.distribute import bounds, formulate
+
+
+def _bound(network: Network, seconds: float) -> Exact:
+    if network.penalty is None and (reason := bounds.why_impossible(network)):
+        raise Infeasible(reason)
+    return bounds.priced_bound(network, 0.8 * seconds, stopwatch())
+
+
+def _auto(search: Search, options: Options) -> None:
+    run_hybrid(search, memetic.memetic_toolbox, options)
+
+
+AUTO = Method(_auto, (*memetic.PARAMETERS, *ENGINE), heuristic=False)
+
+MODEL = Model(
+    name="distribute",
+    tables=tables.TABLES,
+    settings=tables.SETTINGS,
+    plan=tables.PLAN,
+    fit_tables=tables.fit_tables,
+    build=tables.build,
+    formats=FORMATS,
+    formulate=formulate,
+    bound=_bound,
+    greedy=greedy,
+    fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
+    methods={
+        "auto": AUTO,
+        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS),
+        "ga-paper": published(
+            paper.paper_toolbox, paper.PARAMETERS, generations=lambda options: paper.GENERATIONS
+        ),
+        "milp": MILP,
+        "greedy": GREEDY,
+        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS),
+    },
+    measure=lambda network: "cost",
+    describe=describe,
+    figures=figures,
+    examples={"network": generated("distribute", "3 products, down 4 levels to 16 retailers")},
+    generator=Generator(generate.OPTIONS, generate.generate),
+)

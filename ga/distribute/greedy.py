@@ -1,0 +1,34 @@
+"""The planner's rule of thumb."""
+
+import numpy as np
+
+from instances.distribute.grid import dispatch_list, layout_of
+from instances.distribute.rules import Network, Plan
+
+
+def greedy(network: Network) -> Plan:
+    """From the bottom level up, each site takes from the sender with the lowest unit cost that can
+    still serve it: one with room on its vehicles, and stock of its own or above it.
+
+    The plan may leave demand unmet, and is then not valid.
+    """
+    grid, _, _, upstream = layout_of(network)
+    flows, room = np.zeros_like(grid.most), grid.capacity.tolist()
+    wants, can_get = (grid.demand - grid.supply).tolist(), (upstream - grid.demand).tolist()
+    into = np.argsort(grid.head, kind="stable")
+    by_node = np.split(into, np.searchsorted(grid.head[into], np.arange(1, len(room))))
+    level = [network.sites[site].level for site in layout_of(network).site]
+    for node in sorted(range(len(room)), key=lambda node: -level[node]):
+        for product, unit in enumerate(grid.unit):
+            lanes, need = by_node[node], wants[product][node]
+            for lane in lanes[np.argsort(unit[lanes], kind="stable")] if need > 0 else ():
+                sender = grid.tail[lane]
+                flows[product, lane] = units = max(
+                    0, min(need, room[sender], can_get[product][sender])
+                )
+                need, room[sender] = need - units, room[sender] - units
+                wants[product][sender] += units
+                can_get[product][sender] -= units
+                if need == 0:
+                    break
+    return dispatch_list(network, flows)

@@ -1,0 +1,180 @@
+"""The adaptive GA of Sarwani, Mahmudy and Naba (2017), as published, and random search."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from deap import base
+
+from ga.chance import next_seed
+from ga.distribute import paper_kernels as kernels
+from ga.individual import Individual, genes_of
+from ga.run import Run, returned
+from ga.schemes import children_of, draw_afresh
+from ga.selection import at_random
+from ga.toolbox import toolbox_of
+from instances.distribute.grid import layout_of
+from instances.distribute.rules import Dispatch, Network, Plan
+from instances.errors import InputError
+from instances.fields import Field, parse_options
+
+GENERATIONS = 807
+MOST_GENES = 50_000_000
+"""In a whole population."""
+
+_POPULATION = Field("population", "whole", "individuals", default=150, low=1, high=100_000)
+RANDOM_PARAMETERS = (_POPULATION,)
+PARAMETERS = (
+    _POPULATION,
+    Field("cr", "number", "children by crossover, as a share", default=Fraction("0.8"), high=1),
+    Field("mr", "number", "children by mutation, as a share", default=Fraction("0.2"), high=1),
+    Field("adaptive", "yes/no", "whether cr and mr follow the mean fitness", default=True),
+    Field(
+        "threshold", "number", "the rise in it that counts, as a share", default=Fraction("0.001")
+    ),
+)
+
+
+def paper_toolbox(network: Network, **parameters: object) -> base.Toolbox:
+    """A gene for each sender, vehicle, receiver and product, and a fitness of 1 / cost."""
+    chosen = parse_options(PARAMETERS, parameters)
+    toolbox = toolbox_of(_Loads(network, chosen["population"]), network, chosen)
+    toolbox.register("select", at_random)
+    toolbox.register(
+        "breed", _breed, adaptive=chosen["adaptive"], threshold=float(chosen["threshold"])
+    )
+    toolbox.rates = {"cr": float(chosen["cr"]), "mr": float(chosen["mr"])}
+    return toolbox
+
+
+def random_toolbox(network: Network, **parameters: object) -> base.Toolbox:
+    """Every generation is drawn and repaired as the paper's first."""
+    toolbox = paper_toolbox(network, **parse_options(RANDOM_PARAMETERS, parameters))
+    toolbox.register("breed", draw_afresh)
+    toolbox.register("signature", "random {}".format, toolbox.signature())
+    del toolbox.rates
+    return toolbox
+
+
+def _breed(run: Run, adaptive: bool, threshold: float) -> list[Any]:
+    """Crossover and mutation each make their own children, and the best of all survive."""
+    toolbox, size, rates = run.toolbox, len(run.population), run.memory["rates"]
+    crossed, mutated = (math.ceil(round(rates[name] * size, 9)) for name in ("cr", "mr"))
+    everyone = [*run.population, *children_of(run, crossed, mutating=False)]
+    for mutant in map(toolbox.clone, toolbox.select(run.population, mutated)):
+        everyone.append(run.assess(returned(toolbox.mutate(mutant), mutant)))
+    survivors = sorted(everyone, key=lambda one: one.fitness.wvalues, reverse=True)[:size]
+    before, after = (
+        sum(one.fitness.wvalues[0] for one in each) for each in (run.population, survivors)
+    )
+    if adaptive:
+        change = 0.01 if after - before <= threshold * before else -0.01
+        moved = {"cr": rates["cr"] + change, "mr": rates["mr"] - change}
+        run.memory["rates"] = {
+            name: round(min(0.99, max(0.01, rate)), 9) for name, rate in moved.items()
+        }
+    return survivors
+
+
+class _Loads:
+    def __init__(self, network: Network, population: int) -> None:
+        layout, products = layout_of(network), len(network.products)
+        self._network, self._grid = network, layout.grid
+        fleets = [
+            sum(each.count for each in site.vehicles) if site.vehicles else 1
+            for site in network.sites
+        ]
+        genes = products * sum(fleets[lane.sender] for lane in network.lanes)
+        if max(genes * population, sum(fleets)) > MOST_GENES:
+            raise InputError(
+                f"a population of {population:,} has {genes * population:,} genes here, "
+                f"above the limit of {MOST_GENES:,}; set a smaller one, or use ga"
+            )
+        # A carrier is one vehicle, or a site that needs none.
+        self._carriers: list[tuple[int, int | None, int | None]] = []
+        rooms = []
+        for at, site in enumerate(network.sites):
+            for kind, vehicle in enumerate(site.vehicles):
+                self._carriers += [(at, kind, number + 1) for number in range(vehicle.count)]
+                rooms += [(vehicle.capacity, float(vehicle.fixed_cost))] * vehicle.count
+            self._carriers += [] if site.vehicles else [(at, None, None)]
+            rooms += [] if site.vehicles else [(2**60, 0.0)]
+        first = np.searchsorted(self._grid.tail, np.arange(len(network.sites) + 1))
+        routes = [
+            (c, lane)
+            for c, (at, *_) in enumerate(self._carriers)
+            for lane in range(*first[at : at + 2])
+        ]
+        carrier, lane = np.array(routes, np.int64).reshape(-1, 2).T.copy()
+        level = np.array([site.level for site in network.sites], np.int64)
+        into = np.argsort(self._grid.head[lane], kind="stable")
+        self._routes = kernels.Routes(
+            carrier,
+            lane,
+            np.append(np.flatnonzero(np.diff(level[self._grid.tail[lane]], prepend=-1)), len(lane))
+            * products,
+            np.searchsorted(self._grid.head[lane][into], np.arange(len(layout.site) + 1)),
+            into,
+            np.array([room for room, _ in rooms], np.int64),
+            np.array([cost for _, cost in rooms], np.float64),
+            layout.upstream - self._grid.demand,
+        )
+        self.blank = np.zeros(genes, np.int64)
+
+    def _genes(self, individual: Any) -> Any:
+        return genes_of(individual, self.blank)
+
+    def individual(self) -> Individual:
+        return Individual(kernels.draw(self._grid.demand.sum(axis=1), len(self.blank), next_seed()))
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        kernels.cut_each_level(
+            self._genes(first), self._genes(second), self._routes.level, next_seed()
+        )
+        return first, second
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        kernels.swap_in_each_level(self._genes(individual), self._routes.level, next_seed())
+        return (individual,)
+
+    def repair(self, individual: Any) -> Any:
+        kernels.repair(self._genes(individual), self._grid, self._routes, next_seed())
+        return individual
+
+    def _score(self, individual: Any) -> tuple[bool, float]:
+        return kernels.score(
+            self._genes(individual), self._grid, self._routes, self._network.pass_through
+        )
+
+    def objective(self, individual: Any) -> float | None:
+        valid, cost = self._score(individual)
+        return cost if valid else None
+
+    def evaluate(self, individual: Any) -> tuple[float]:
+        """1 / cost. One that is not valid is repaired first, and then pays for each unit amiss."""
+        valid, cost = self._score(individual)
+        return (1 / max(cost if valid else self._score(self.repair(individual))[1], 1e-12),)
+
+    def encode(self, plan: Plan) -> Individual:
+        carrier = {key: at for at, key in enumerate(self._carriers)}
+        route = {
+            key: at
+            for at, key in enumerate(zip(self._routes.carrier.tolist(), self._routes.lane.tolist()))
+        }
+        genes = self.blank.copy()
+        for sender, receiver, product, quantity, vehicle, number in plan:
+            lane = self._network.lane_at.get((sender, receiver))
+            key = carrier.get((sender, vehicle, number)), lane
+            if key in route:
+                genes[route[key] * len(self._network.products) + product] += quantity
+        return Individual(genes)
+
+    def decode(self, individual: Any) -> Plan:
+        genes, plan = self._genes(individual), []
+        for at in np.flatnonzero(genes).tolist():
+            route, product = divmod(at, len(self._network.products))
+            sender, kind, number = self._carriers[self._routes.carrier[route]]
+            receiver = self._network.lanes[self._routes.lane[route]].receiver
+            plan.append(Dispatch(sender, receiver, product, int(genes[at]), kind, number))
+        return plan

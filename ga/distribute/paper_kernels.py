@@ -1,0 +1,135 @@
+"""The operators of the published GA, and the repair that it needs and does not name."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ga.chance import below, dice_for, shuffled
+from ga.distribute.flows import lane_cost
+from instances.arrays import Reals, Wholes
+from instances.distribute.grid import Grid
+
+
+class Routes(NamedTuple):
+    """A route is one carrier on one lane. It has a gene for each product."""
+
+    carrier: Wholes
+    lane: Wholes
+    level: Wholes
+    """The first gene of each level that sends, and at the end the number of genes."""
+    first_in: Wholes
+    into: Wholes
+    """By node: the routes that lead to it."""
+    capacity: Wholes
+    cost: Reals
+    """Both by carrier."""
+    can_get: Wholes
+    """By product, then node: its stock and all that could reach it, less its demand."""
+
+
+@njit(cache=True)
+def draw(total_demand: Wholes, count: int, seed: int) -> Wholes:
+    dice, genes = dice_for(seed), np.empty(count, np.int64)
+    for at in range(count):
+        genes[at] = below(dice, total_demand[at % len(total_demand)] + 1)
+    return genes
+
+
+@njit(cache=True)
+def cut_each_level(first: Wholes, second: Wholes, level: Wholes, seed: int) -> None:
+    """One-cut-point crossover, within each level."""
+    dice = dice_for(seed)
+    for k in range(len(level) - 1):
+        if level[k + 1] - level[k] > 1:
+            for at in range(level[k] + 1 + below(dice, level[k + 1] - level[k] - 1), level[k + 1]):
+                first[at], second[at] = second[at], first[at]
+
+
+@njit(cache=True)
+def swap_in_each_level(genes: Wholes, level: Wholes, seed: int) -> None:
+    dice = dice_for(seed)
+    for k in range(len(level) - 1):
+        count = level[k + 1] - level[k]
+        if count > 1:
+            one = below(dice, count)
+            other = level[k] + (one + 1 + below(dice, count - 1)) % count
+            genes[level[k] + one], genes[other] = genes[other], genes[level[k] + one]
+
+
+@njit(cache=True)
+def repair(genes: Wholes, grid: Grid, routes: Routes, seed: int) -> None:
+    """From the bottom up: scale each receiver's genes to what it must get, cut what a sender or a
+    vehicle cannot give, and offer the rest round in random order. It never looks at a cost."""
+    dice, products = dice_for(seed), len(grid.unit)
+    room, sent = routes.capacity.copy(), np.zeros(grid.supply.shape, np.int64)
+    for node in range(len(grid.capacity) - 1, -1, -1):
+        own = routes.into[routes.first_in[node] : routes.first_in[node + 1]]
+        for product in range(products):
+            need = max(
+                0, grid.demand[product, node] + sent[product, node] - grid.supply[product, node]
+            )
+            total, wanted = 0.0, need
+            for route in own:
+                total += max(0, genes[route * products + product])
+            for route in own:
+                at = route * products + product
+                share = int(max(0, genes[at]) * float(wanted) / total) if total else 0
+                genes[at] = 0
+                if share:
+                    need -= _give(genes, grid, routes, room, sent, route, product, min(share, need))
+            if need:
+                for k in shuffled(dice, len(own)):
+                    if need:
+                        need -= _give(genes, grid, routes, room, sent, own[k], product, need)
+
+
+@njit(cache=True, _nrt=False)
+def _give(
+    genes: Wholes,
+    grid: Grid,
+    routes: Routes,
+    room: Wholes,
+    sent: Wholes,
+    route: int,
+    product: int,
+    units: int,
+) -> int:
+    carrier, sender = routes.carrier[route], grid.tail[routes.lane[route]]
+    units = max(
+        0, min(units, room[carrier], routes.can_get[product, sender] - sent[product, sender])
+    )
+    genes[route * len(grid.unit) + product] += units
+    room[carrier] -= units
+    sent[product, sender] += units
+    return units
+
+
+@njit(cache=True)
+def score(genes: Wholes, grid: Grid, routes: Routes, pass_through: bool) -> tuple[bool, float]:
+    """Whether the plan is valid, and its cost with a penalty for each unit amiss."""
+    products, cost, amiss = len(grid.unit), 0.0, 0
+    left, load = grid.supply.copy(), np.zeros(len(grid.tail), np.int64)
+    carried = np.zeros(len(routes.capacity), np.int64)
+    for route in range(len(routes.lane)):
+        for product in range(products):
+            units, lane = genes[route * products + product], routes.lane[route]
+            if units:
+                amiss += max(0, -units)
+                cost += units * grid.unit[product, lane]
+                left[product, grid.tail[lane]] -= units
+                left[product, grid.head[lane]] += units
+                load[lane] += units
+                carried[routes.carrier[route]] += units
+    for lane in range(len(load)):
+        cost += lane_cost(grid.fixed[lane], grid.trip[lane], load[lane])
+    for carrier in range(len(carried)):
+        cost += routes.cost[carrier] * (carried[carrier] > 0)
+        amiss += max(0, carried[carrier] - routes.capacity[carrier])
+    for product in range(products):
+        for node in range(left.shape[1]):
+            over = left[product, node] - grid.demand[product, node]
+            amiss += max(0, -over) + (
+                0 if pass_through else max(0, over - grid.supply[product, node])
+            )
+    return amiss == 0, cost + amiss * grid.penalty

@@ -1,0 +1,54 @@
+"""The cheapest vehicles for each amount that a site may send."""
+
+import bisect
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from instances.distribute.rules import Site
+from instances.errors import InputError
+from instances.numbers import Exact
+
+MOST_STEPS = 100_000
+
+
+class Step(NamedTuple):
+    """No cheaper set of a site's vehicles holds as much."""
+
+    capacity: int
+    cost: Exact
+    counts: tuple[int, ...]
+
+
+def steps_of(site: Site, most: int) -> list[Step]:
+    """The steps up to `most` units, by rising capacity and cost. The first holds nothing."""
+    steps = [Step(0, 0, (0,) * len(site.vehicles))]
+    for kind, (_, capacity, cost, count) in enumerate(site.vehicles):
+        left, batch = min(count, -(-most // capacity)) if capacity else 0, 1
+        while left:
+            batch = min(batch, left) if cost else left
+            more = (
+                Step(
+                    min(most, held + batch * capacity),
+                    paid + batch * cost,
+                    (*n[:kind], n[kind] + batch, *n[kind + 1 :]),
+                )
+                for held, paid, n in steps
+            )
+            kept: list[Step] = []
+            for step in sorted([*steps, *more], key=lambda step: (step.cost, -step.capacity)):
+                if not kept or step.capacity > kept[-1].capacity:
+                    kept.append(step)
+            steps, left, batch = kept, left - batch, 2 * batch
+            if len(steps) > MOST_STEPS:
+                raise InputError(
+                    f"site '{site.name}' has over {MOST_STEPS:,} ways to use its vehicles"
+                )
+    return steps if steps[0].capacity == 0 else [Step(0, 0, (0,) * len(site.vehicles)), *steps]
+
+
+def cheapest_vehicles(site: Site, steps: list[Step], units: int) -> Iterator[tuple[int, int, int]]:
+    """The kind, number and capacity of each vehicle for so many units, the largest first."""
+    counts = steps[min(bisect.bisect_left(steps, (units,)), len(steps) - 1)].counts
+    for kind in sorted(range(len(counts)), key=lambda kind: -site.vehicles[kind].capacity):
+        for number in range(1, counts[kind] + 1):
+            yield kind, number, site.vehicles[kind].capacity

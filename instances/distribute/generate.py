@@ -1,0 +1,70 @@
+"""Generated networks: sites scattered on a map, with lanes that cost by their length."""
+
+import itertools
+import math
+import random
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from instances.chance import between
+from instances.fields import Field
+
+OPTIONS = (
+    Field("levels", "whole", default=4, low=2, high=12),
+    Field("retailers", "whole", "sites at the bottom level", default=16, low=1, high=20_000),
+    Field("products", "whole", default=3, low=1, high=100),
+    Field("trips", "yes/no", "whether lanes charge by the trip", default=False),
+)
+MOST_SENDERS = 12
+"""For each site: the nearest ones."""
+
+
+def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
+    chance, depth = random.Random(seed), options["levels"]
+    products = [f"P{n + 1}" for n in range(options["products"])]
+    sizes = [max(2, round(options["retailers"] / 2.3 ** (depth - n))) for n in range(1, depth)]
+    levels = [
+        {f"L{n}-{k + 1:03}": (chance.random(), chance.random()) for k in range(size)}
+        for n, size in enumerate([*sizes, options["retailers"]], 1)
+    ]
+    demand = [
+        {"site": site, "product": product, "quantity": between(chance, 5, 60)}
+        for site in levels[-1]
+        for product in products
+    ]
+    total = {p: sum(row["quantity"] for row in demand if row["product"] == p) for p in products}  # type: ignore[misc]
+    supply, costs, vehicles, lanes = [], [], [], []
+    for depth_of, level in enumerate(levels[:-1]):
+        share = sum(total.values()) / len(level)
+        for site in level:
+            for product in products:
+                percent = between(chance, 5, 20) if depth_of else between(chance, 110, 150)
+                stock = math.ceil(total[product] * percent / 100 / len(level))
+                supply.append({"site": site, "product": product, "quantity": stock})
+                costs.append({"site": site, "product": product, "unit_cost": between(chance, 1, 8)})
+            for name, part, rate, count in (("van", 0.3, 3.0, 3), ("lorry", 0.8, 2.3, 2)):
+                price = round(share * part * rate * between(chance, 85, 115) / 100)
+                size = {"capacity": math.ceil(share * part), "fixed_cost": price, "count": count}
+                vehicles.append({"site": site, "vehicle": name} | size)
+    for upper, lower in itertools.pairwise(levels):
+        for site, place in lower.items():
+            nearest = sorted((math.dist(place, other), name) for name, other in upper.items())
+            for length, sender in nearest[:MOST_SENDERS]:
+                charges = {
+                    "unit_cost": Fraction(round(20 + 300 * length), 100),
+                    "fixed_cost": round(100 + 400 * length),
+                }
+                trip = {"trip_capacity": 25 * len(products)} if options["trips"] else {}
+                lanes.append({"from": sender, "to": site} | charges | trip)
+    return {
+        "sites": [
+            {"site": site, "level": n} for n, level in enumerate(levels, 1) for site in level
+        ],
+        "supply": supply,
+        "demand": demand,
+        "costs": costs,
+        "vehicles": vehicles,
+        "lanes": lanes,
+        "settings": {"pass_through": "yes"},
+    }

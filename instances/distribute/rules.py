@@ -1,0 +1,259 @@
+"""The instance, the plan, the rules and the objective of `distribute`."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+from instances.errors import InputError, unknown
+from instances.numbers import Exact, common_step
+from instances.rules import Record, Verdict, Violation
+from instances.tables import Rows
+
+KINDS_OF_COST = ("site_units", "lane_units", "lanes", "vehicles")
+
+
+class Vehicle(NamedTuple):
+    name: str
+    capacity: int
+    fixed_cost: Exact
+    count: int  # type: ignore[assignment]  # hides tuple.count, which nobody misses
+
+
+class Site(NamedTuple):
+    name: str
+    level: int
+    supply: tuple[int, ...]
+    demand: tuple[int, ...]
+    unit_cost: tuple[Exact, ...]
+    """These three are by product."""
+    vehicles: tuple[Vehicle, ...]
+    """With none, it sends without limit."""
+
+
+class Lane(NamedTuple):
+    """`sender` and `receiver` are positions in the instance."""
+
+    sender: int
+    receiver: int
+    unit_cost: Exact
+    fixed_cost: Exact
+    trip_capacity: int | None
+
+
+class Dispatch(NamedTuple):
+    """Units of a product on a lane. `vehicle` is a position among the sender's, or None."""
+
+    sender: int
+    receiver: int
+    product: int
+    quantity: int
+    vehicle: int | None = None
+    number: int | None = None
+
+
+Plan = Sequence[Dispatch]
+
+
+class Tally(NamedTuple):
+    sent: Counter[tuple[int, int]]
+    received: Counter[tuple[int, int]]
+    """Both by site and product."""
+    on_lane: Counter[tuple[int, int]]
+    on_vehicle: Counter[tuple[int, int, int]]
+    """By site, vehicle and number."""
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Tally":
+        tally = cls(Counter(), Counter(), Counter(), Counter())
+        for sender, receiver, product, quantity, vehicle, number in plan:
+            if quantity:
+                tally.sent[sender, product] += quantity
+                tally.received[receiver, product] += quantity
+                tally.on_lane[sender, receiver] += quantity
+            if quantity and vehicle is not None:
+                tally.on_vehicle[sender, vehicle, 1 if number is None else number] += quantity
+        return tally
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    """Sites are sorted by level, and lanes by sender, then receiver."""
+
+    products: tuple[str, ...]
+    sites: tuple[Site, ...]
+    lanes: tuple[Lane, ...]
+    pass_through: bool = True
+
+    model: ClassVar[str] = "distribute"
+    maximise: ClassVar[bool] = False
+
+    def __repr__(self) -> str:
+        counts = f"sites={len(self.sites)}, lanes={len(self.lanes)}, products={len(self.products)}"
+        return f"<distribute: {counts}>"
+
+    @cached_property
+    def lane_at(self) -> dict[tuple[int, int], int]:
+        return {lane[:2]: at for at, lane in enumerate(self.lanes)}
+
+    @cached_property
+    def step(self) -> Exact:
+        costs = [cost for lane in self.lanes for cost in (lane.unit_cost, lane.fixed_cost)]
+        for site in self.sites:
+            costs += [*site.unit_cost, *(vehicle.fixed_cost for vehicle in site.vehicles)]
+        return common_step(costs)
+
+    @property
+    def penalty(self) -> Exact | None:
+        """What an unmet unit costs; None unless this is a `Shortage`."""
+        return None
+
+    def costs(self, tally: Tally) -> Counter[tuple[int, str]]:
+        """The objective, by the sender's level and by kind."""
+        costs: Counter[tuple[int, str]] = Counter()
+
+        def add(site: int, kind: str, cost: Exact) -> None:
+            costs[self.sites[site].level, kind] += cost  # type: ignore[assignment]
+
+        for (site, product), units in tally.sent.items():
+            add(site, "site_units", units * self.sites[site].unit_cost[product])
+        for ends, units in tally.on_lane.items():
+            if ends in self.lane_at:
+                lane = self.lanes[self.lane_at[ends]]
+                add(lane.sender, "lane_units", units * lane.unit_cost)
+                add(lane.sender, "lanes", trips(units, lane) * lane.fixed_cost)
+        for site, vehicle, _ in tally.on_vehicle:
+            add(site, "vehicles", self.sites[site].vehicles[vehicle].fixed_cost)
+        return costs
+
+    def check(self, plan: Plan) -> Verdict:
+        tally = Tally.of(plan)
+        violations = [*self._balances(tally), *self._routes(plan, tally)]
+        objective: Exact = sum(self.costs(tally).values())
+        if self.penalty is not None:
+            objective += self.penalty * sum(v.amount or 0 for v in violations if v.rule == "demand")
+            violations = [violation for violation in violations if violation.rule != "demand"]
+        return Verdict(objective, tuple(violations))
+
+    def _balances(self, tally: Tally) -> Iterator[Violation]:
+        for at, site in enumerate(self.sites):
+            for product, (supply, demand) in enumerate(zip(site.supply, site.demand)):
+                sent, received = (
+                    tally.sent.get((at, product), 0),
+                    tally.received.get((at, product), 0),
+                )
+                has = supply + received if self.pass_through else supply
+                keeps = max(0, has - sent) if self.pass_through else received
+                if sent <= has and (keeps == demand or (keeps > demand and self.pass_through)):
+                    continue
+                where = {"site": site.name, "product": self.products[product]}
+                label = f"site '{site.name}', product '{self.products[product]}'"
+                if sent > has:
+                    yield Violation(
+                        "supply", f"{label}: sends {sent:,}, and has {has:,}", sent - has, where
+                    )
+                if keeps < demand:
+                    message = f"{label}: {demand - keeps:,} of its demand of {demand:,} unmet"
+                    yield Violation("demand", message, demand - keeps, where)
+                elif keeps > demand and not self.pass_through:
+                    message = f"{label}: receives {keeps:,}, and ordered {demand:,}"
+                    yield Violation("excess", message, keeps - demand, where)
+
+    def _routes(self, plan: Plan, tally: Tally) -> Iterator[Violation]:
+        for (sender, receiver), units in tally.on_lane.items():
+            if (sender, receiver) not in self.lane_at:
+                ends = {"from": self.sites[sender].name, "to": self.sites[receiver].name}
+                yield Violation(
+                    "lane", f"there is no lane from '{ends['from']}' to '{ends['to']}'", units, ends
+                )
+        for row in plan:
+            site = self.sites[row.sender]
+            if row.quantity < 0:
+                yield Violation(
+                    "negative",
+                    f"site '{site.name}' sends {row.quantity:,}",
+                    None,
+                    {"site": site.name},
+                )
+            elif row.quantity and row.vehicle is None and site.vehicles:
+                message = f"site '{site.name}' sends {row.quantity:,} on none of its vehicles"
+                yield Violation("vehicle", message, row.quantity, {"site": site.name})
+        for (at, kind, number), units in tally.on_vehicle.items():
+            site = self.sites[at]
+            name, capacity, _, count = site.vehicles[kind]
+            where: dict[str, str | int] = {"site": site.name, "vehicle": name, "number": number}
+            label = f"site '{site.name}', vehicle '{name}' number {number}"
+            if not 1 <= number <= count:
+                yield Violation("count", f"{label} does not exist: its count is {count}", 1, where)
+            if units > capacity:
+                message = f"{label} carries {units:,}, and holds {capacity:,}"
+                yield Violation("capacity", message, units - capacity, where)
+
+    def plan_rows(self, plan: Plan) -> list[Record]:
+        return [
+            {
+                "from": self.sites[sender].name,
+                "to": self.sites[receiver].name,
+                "product": self.products[product],
+                "quantity": quantity,
+                "vehicle": None if vehicle is None else self.sites[sender].vehicles[vehicle].name,
+                "number": None if vehicle is None else number,
+            }
+            for sender, receiver, product, quantity, vehicle, number in plan
+            if quantity
+        ]
+
+    def read_plan(self, rows: Rows) -> Plan:
+        names = [site.name for site in self.sites]
+        senders, receivers = (rows.indices(column, names) for column in ("from", "to"))
+        plan, faults = [], []
+        products = rows.indices("product", self.products)
+        for at, route in enumerate(zip(senders, receivers, products)):
+            fleet = [vehicle.name for vehicle in self.sites[route[0]].vehicles]
+            name, number, quantity = rows["vehicle"][at], rows["number"][at], rows["quantity"][at]
+            if name is None:
+                plan.append(Dispatch(*route, quantity))
+            elif name in fleet:
+                plan.append(
+                    Dispatch(*route, quantity, fleet.index(name), 1 if number is None else number)
+                )
+            else:
+                faults.append(
+                    rows.fault(at, "vehicle", unknown("vehicle of this site", name, fleet))
+                )
+        if faults:
+            raise InputError(*faults)
+        return plan
+
+
+def trips(units: int, lane: Lane) -> int:
+    """How many times a lane's fixed cost is paid."""
+    return -(-units // lane.trip_capacity) if lane.trip_capacity else int(units > 0)
+
+
+def dearest_unit(network: Network) -> Exact:
+    """More than all the demand could cost, were each unit sent the dearest way at every charge."""
+    total = sum(sum(site.demand) for site in network.sites)
+    hops = len({site.level for site in network.sites})
+    per_hop = max((lane.unit_cost for lane in network.lanes), default=0)
+    per_hop += max((cost for site in network.sites for cost in site.unit_cost), default=0)
+    lanes = sum(lane.fixed_cost * trips(total, lane) for lane in network.lanes)
+    dearest_lane = max((lane.fixed_cost for lane in network.lanes), default=0)
+    vehicles = sum(v.fixed_cost * min(v.count, total) for s in network.sites for v in s.vehicles)
+    return (
+        total * hops * per_hop + min(lanes, total * hops * dearest_lane) + vehicles + network.step
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Shortage(Network):
+    """The problem behind the fallback plan: the fewest units unmet, then the least cost."""
+
+    @classmethod
+    def of(cls, network: Network) -> "Shortage":
+        return cls(network.products, network.sites, network.lanes, network.pass_through)
+
+    @cached_property
+    def penalty(self) -> Exact:
+        return dearest_unit(self)

@@ -1,0 +1,190 @@
+"""`distribute` as a MILP: x units of a product on a lane, t trips on it, n vehicles of a kind.
+
+A vehicle may serve any of its site's receivers, so only the number of each kind matters here.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pulp
+
+from instances.distribute.grid import Grid, dispatch_list, flows_of, layout_of
+from instances.distribute.rules import Network, Plan, Tally, trips
+from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
+
+
+@dataclass(frozen=True)
+class Variables:
+    x: list[dict[int, Variable]]
+    """By lane, then product."""
+    t: dict[int, Variable]
+    """By lane, where it has a fixed cost. Without a trip capacity, it is 1 if the lane is used."""
+    n: dict[tuple[int, int], Variable]
+    """By site and kind of vehicle."""
+    unmet: dict[tuple[int, int], Variable]
+    """By product and node. Each is 0 unless the network is a `Shortage`."""
+
+
+def formulate(network: Network) -> Formulation:
+    layout = layout_of(network)
+    grid = layout.grid
+    require_buildable(int(np.count_nonzero(grid.most)) + len(grid.tail))
+    problem = pulp.LpProblem("distribute", pulp.LpMinimize)
+    v = add_variables(problem, network, grid)
+    add_cost(problem, network, grid, v)
+    add_balances(problem, grid, v)
+    add_lane_charges(problem, grid, v)
+    add_vehicles(problem, network, grid, v)
+    if network.penalty is None:
+        add_rounding_cuts(problem, network, grid, v)
+
+    def decode(value_of: ValueOf) -> Plan:
+        flows = np.zeros_like(grid.most)
+        for lane, own in enumerate(v.x):
+            for product, units in own.items():
+                flows[product, lane] = value_of(units)
+        return dispatch_list(network, flows)
+
+    def encode(plan: Plan) -> Iterator[tuple[Variable, float]]:
+        flows, left = flows_of(network, plan), grid.supply - grid.demand
+        for product, lane in zip(*np.nonzero(flows)):
+            left[product, [grid.tail[lane], grid.head[lane]]] += flows[product, lane] * np.array(
+                [-1, 1]
+            )
+            yield from [(v.x[lane][product], flows[product, lane])] if product in v.x[lane] else []
+        loads = flows.sum(axis=0).tolist()
+        yield from ((t, trips(loads[lane], network.lanes[lane])) for lane, t in v.t.items())
+        used = Counter(key[:2] for key in Tally.of(plan).on_vehicle)
+        yield from ((n, used[key]) for key, n in v.n.items())
+        yield from ((unmet, max(0, -left[key])) for key, unmet in v.unmet.items())
+
+    charged = [v.x[lane].values() for lane in v.t]
+    loose = [*(x for own in charged for x in own), *v.n.values(), *v.unmet.values()]
+    return Formulation(problem, decode, encode, loose)
+
+
+def add_variables(problem: Any, network: Network, grid: Grid) -> Variables:
+    def whole(name: str, most: int) -> Variable:
+        return problem.add_variable(name, 0, most, pulp.LpInteger)
+
+    x = [
+        {p: whole(f"x_{lane}_{p}", most) for p, most in enumerate(own) if most}
+        for lane, own in enumerate(grid.most.T.tolist())
+    ]
+    totals = np.minimum(grid.most.sum(axis=0), grid.capacity[grid.tail]).tolist()
+    t = {
+        at: whole(f"t_{at}", trips(totals[at], lane))
+        for at, lane in enumerate(network.lanes)
+        if lane.fixed_cost and totals[at]
+    }
+    n = {
+        (at, kind): whole(
+            f"n_{at}_{kind}", min(each.count, -(-int(grid.capacity[at]) // each.capacity))
+        )
+        for at, site in enumerate(network.sites)
+        for kind, each in enumerate(site.vehicles)
+        if each.capacity
+    }
+    allowed = network.penalty is not None
+    unmet = {
+        (p, node): whole(f"unmet_{node}_{p}", int(grid.demand[p, node]) * allowed)
+        for p, node in np.argwhere(grid.demand).tolist()
+    }
+    return Variables(x, t, n, unmet)
+
+
+def add_cost(problem: Any, network: Network, grid: Grid, v: Variables) -> None:
+    unit = grid.unit.T.tolist()
+    problem += weighted_sum(
+        [
+            *((x, unit[lane][p]) for lane, own in enumerate(v.x) for p, x in own.items()),
+            *((t, grid.fixed[lane]) for lane, t in v.t.items()),
+            *(
+                (n, float(network.sites[at].vehicles[kind].fixed_cost))
+                for (at, kind), n in v.n.items()
+            ),
+            *((unmet, float(network.penalty or 0)) for unmet in v.unmet.values()),
+        ]
+    )
+
+
+def add_balances(problem: Any, grid: Grid, v: Variables) -> None:
+    """Supply + received >= sent + demand. A node with no supply gains nothing by a surplus."""
+    terms = {key: [(unmet, 1)] for key, unmet in v.unmet.items()}
+    for own, tail, head in zip(v.x, grid.tail.tolist(), grid.head.tolist()):
+        for p, x in own.items():
+            terms.setdefault((p, tail), []).append((x, -1))
+            terms.setdefault((p, head), []).append((x, 1))
+    for (p, node), own_terms in terms.items():
+        supply, demand = int(grid.supply[p, node]), int(grid.demand[p, node])
+        net = weighted_sum(own_terms)
+        problem += net >= demand - supply if supply else net == demand, f"balance_{node}_{p}"
+
+
+def add_lane_charges(problem: Any, grid: Grid, v: Variables) -> None:
+    """Each product has its own big M, the most that it could need; a trip limits all together."""
+    most, capacity = grid.most.T.tolist(), grid.capacity[grid.tail].tolist()
+    for lane, t in v.t.items():
+        room = min(int(grid.trip[lane]) or capacity[lane], capacity[lane])
+        for p, x in v.x[lane].items():
+            if most[lane][p] < room or room >= sum(most[lane]):
+                problem += weighted_sum([(x, 1), (t, -most[lane][p])]) <= 0, f"open_{lane}_{p}"
+        if room < sum(most[lane]):
+            terms = [(x, 1) for x in v.x[lane].values()]
+            problem += weighted_sum([*terms, (t, -room)]) <= 0, f"trips_{lane}"
+
+
+def add_vehicles(problem: Any, network: Network, grid: Grid, v: Variables) -> None:
+    first = np.searchsorted(grid.tail, np.arange(len(network.sites) + 1)).tolist()
+    for at, site in enumerate(network.sites):
+        terms = [(x, 1) for own in v.x[first[at] : first[at + 1]] for x in own.values()]
+        if site.vehicles and terms:
+            problem += (
+                weighted_sum([*terms, *_room(network, grid, v, [at], -1)]) <= 0,
+                f"vehicles_{at}",
+            )
+
+
+def add_rounding_cuts(problem: Any, network: Network, grid: Grid, v: Variables) -> None:
+    """What the sites from a level down need beyond their stock must come from above: on enough
+    vehicles, and in enough trips. So must what one site needs. A solver rounds these rows up."""
+    site_of = layout_of(network).site
+    level = np.array([site.level for site in network.sites], dtype=np.int64)[site_of]
+    need = grid.demand - grid.supply
+    inside = [level >= lowest for lowest in np.unique(level)[1:]]
+    if not network.pass_through:
+        inside = [
+            (level == each) & (np.arange(len(level)) >= len(network.sites))
+            for each in np.unique(level)
+        ]
+    regions = [
+        (np.flatnonzero(~own[grid.tail] & own[grid.head]), need[:, own].sum(axis=1))
+        for own in inside
+    ]
+    into = np.argsort(grid.head, kind="stable")
+    by_node = np.split(into, np.searchsorted(grid.head[into], np.arange(1, len(level))))
+    for at, (lanes, needs) in enumerate([*regions, *zip(by_node, need.T)]):
+        units, used = int(np.maximum(needs, 0).sum()), [a for a in lanes.tolist() if v.x[a]]
+        if not (units and used):
+            continue
+        if all(lane in v.t and grid.trip[lane] for lane in used):
+            fewest = -(-units // int(grid.trip[used].max()))
+            problem += weighted_sum((v.t[lane], 1) for lane in used) >= fewest, f"enough_trips_{at}"
+        senders = sorted(set(grid.tail[used].tolist()))
+        if at < len(regions) and all(network.sites[site].vehicles for site in senders):
+            problem += (
+                weighted_sum(_room(network, grid, v, senders, 1)) >= units,
+                f"enough_room_{at}",
+            )
+
+
+def _room(network: Network, grid: Grid, v: Variables, sites: list[int], sign: int) -> list[Any]:
+    return [
+        (v.n[at, kind], sign * min(vehicle.capacity, int(grid.capacity[at])))
+        for at in sites
+        for kind, vehicle in enumerate(network.sites[at].vehicles)
+        if (at, kind) in v.n
+    ]

@@ -1,0 +1,49 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bridge import read
+from instances.distribute.rules import Shortage
+from milp.distribute import bounds, formulate
+from milp.program import Program
+from tests import networks
+from tests.milp.test_adapter import keeps_every_row, run_here
+
+
+@given(networks.tables(), st.sampled_from(["highs", "cbc"]))
+def test_the_formulation_and_the_bounds_agree_with_brute_force(tables, solver):
+    network, (unmet, cost) = read(tables), networks.best(tables)
+    assert unmet or bounds.why_impossible(network) is None
+    if unmet:
+        assert run_here(Program(formulate(network), network), solver)[2] == "infeasible"
+        network = Shortage.of(network)
+        cost += unmet * network.penalty
+    program = Program(formulate(network), network)
+    plans, proved, ending = run_here(program, solver)
+    assert (ending, proved[-1]) == ("optimal", cost)
+    assert keeps_every_row(program, program.encode(plans[-1]))
+    assert bounds.priced_bound(network, 60) <= cost
+
+
+@given(st.sampled_from([10**4, 10**9]))
+def test_one_unit_among_very_many_pays_its_charges(many):
+    lanes = [{"from": "a", "to": site, "fixed_cost": 100} for site in "bc"]
+    vehicles = [{"site": "a", "vehicle": "v", "capacity": many, "fixed_cost": 7, "count": 2}]
+    tables = networks.network(
+        {"a": 1, "b": 2, "c": 2},
+        {"a": 2 * many},
+        {"b": 1, "c": many},
+        lanes=lanes,
+        vehicles=vehicles,
+    )
+    network = read(tables)
+    plans, proved, _ = run_here(Program(formulate(network), network), "highs")
+    assert max(proved) <= 214 == network.check(plans[-1]).objective
+
+
+def test_the_priced_bound_is_at_least_about_the_linear_relaxations():
+    network = networks.generated(trips="yes")
+    program = Program(formulate(network), network)
+    optimum_at_most = network.check(run_here(program, "highs", seconds=1)[0][-1]).objective
+    program.integer[:] = False
+    relaxed = max(run_here(program, "highs")[1])
+    assert 0.97 * relaxed <= bounds.priced_bound(network, 60) <= optimum_at_most
