@@ -1,6 +1,6 @@
 """Read an instance, solve it, and check plans."""
 
-from bridge.catalogue import examples, export, generate
+from bridge.catalogue import examples, export, generate, template
 from bridge.checking import check
 from bridge.fronts import Front, front
 from bridge.reading import read
@@ -26,4 +26,5 @@ __all__ = [
     "read",
     "season",
     "solve",
+    "template",
 ]

@@ -1,19 +1,22 @@
 """Instances to start from, and formulations to take away."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import instances
 from bridge.model import Example, all_models, model_named
-from instances.errors import InputError, unknown, warn
-from instances.fields import parse_options
+from bridge.reading import open_input
+from instances.errors import Fault, InputError, unknown, warn
+from instances.fields import REQUIRED, Field, parse_options
+from instances.layout import Hints
+from instances.numbers import written
 from instances.replenish.season import Season
 from instances.rules import Instance
-from instances.sheets import book_of, open_book
-from instances.tables import read_settings, read_tables
-from instances.writing import write_instance
+from instances.sheets import FORMAT, book_of, open_book
+from instances.writing import Page, write_instance, write_workbook
 from milp.formulation import export as write_formulation
 
 
@@ -61,16 +64,60 @@ def copy_example(name: str, path: Path) -> None:
     known = {name: model for model in all_models() for name in model.examples}
     if name not in known:
         raise InputError(unknown("example", name, known))
-    model, example = known[name], known[name].examples[name]
-    book = example.book()
-    settings = read_settings(book, model.settings, {})
-    fitted = model.fit_tables(book, settings) if model.fit_tables else model.tables
+    opened = open_input(known[name].examples[name].book(), Hints(), known[name].name)
+    book = opened.book
     tables: dict[str, Any] = {
-        table: [{c: row[c] for c in book[table].header} for row in rows]
-        for table, rows in read_tables(book, fitted).items()
+        table: [{column: row[column] for column in book[table].header} for row in rows]
+        for table, rows in opened.tables({})[0].items()
         if table in book
     }
     write_instance(path, tables | {"settings": {row[0]: row[1] for row in book["settings"].rows}})
+
+
+def template(model: str, path: str | os.PathLike[str]) -> None:
+    """Write a workbook to fill in. It has every column, with a note, and solves as it stands."""
+    found, file = model_named(model), Path(path)
+    if found.template is None:
+        raise InputError(f"the model '{model}' has no template")
+    if file.suffix.lower() != ".xlsx" or file.exists():
+        cause = "already exists; choose another name" if file.exists() else "must end in .xlsx"
+        raise InputError(Fault(cause, str(file)))
+    example, pages = found.template(), {}
+    for table in (table for table in found.tables if table.name in example):
+        fields, rows = {field.name: field for field in table.columns}, example[table.name]
+        columns = list(dict.fromkeys([*fields, *Page.of(rows).columns]))
+        notes = {
+            name: _explained(fields[name]) if name in fields else found.other_columns
+            for name in columns
+        }
+        texts = [name for name, field in fields.items() if field.kind == "text"]
+        pages[table.name] = Page(columns, rows, notes, texts)
+    settings = [
+        {
+            "key": field.name,
+            "value": example["settings"].get(field.name, field.default),
+            "note": _explained(field),
+        }
+        for field in found.settings
+    ]
+    settings.append({"key": "format", "value": FORMAT, "note": "The version of this layout."})
+    notes = {"key": "A setting's name.", "value": "Its value.", "note": "What it means. Not read."}
+    write_workbook(file, pages | {"settings": Page(list(notes), settings, notes)})
+
+
+def _explained(field: Field) -> str:
+    words = ["yes", "no"] if field.kind == "yes/no" else list(field.words)
+    choices = f" {'Or' if field.numeric else 'One of'}: {', '.join(words)}." if words else ""
+    default = {True: "yes", False: "no"}[field.default] if field.kind == "yes/no" else field.default
+    default = written(default) if isinstance(default, Fraction) else default
+    need = (
+        "Required."
+        if default is REQUIRED
+        else "Optional."
+        if default is None
+        else f"If empty: {default}."
+    )
+    return f"{field.note[:1].upper()}{field.note[1:]}.{choices} {need}"
 
 
 def bundled(name: str, about: str) -> Example:
@@ -81,3 +128,8 @@ def bundled(name: str, about: str) -> Example:
 def generated(model: str, about: str, /, **options: object) -> Example:
     """An example that the model's generator makes."""
     return Example(f"generated: {about}", lambda: book_of(generate(model, options=options)))
+
+
+def sample(model: str, /, **options: object) -> Callable[[], dict[str, Any]]:
+    """A template's rows, from the model's generator."""
+    return lambda: generate(model, options=options)

@@ -1,26 +1,37 @@
 """`check`: is a plan valid, what is it worth, and how far is it from the best."""
 
 import dataclasses
+from collections.abc import Mapping
 
 from bridge.model import model_named
-from bridge.reading import read_plan
+from bridge.reading import PlanFile, read_plan
 from bridge.result import Result
 from bridge.search import Search, Terms
 from bridge.seasons import check_season
 from bridge.solving import model_of, solve
 from ga.clock import stopwatch
+from instances.layout import Hints
 from instances.replenish.season import Season
 from instances.rules import Instance
 
 
 def check(
-    instance: Instance, plan: object, *, time_limit: float = 1.0, bound: bool = True
+    instance: Instance,
+    plan: object,
+    *,
+    time_limit: float = 1.0,
+    bound: bool = True,
+    decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Result:
     """Apply the model's rules to a plan: a file, a DataFrame, a list of rows or a result.
 
     The bound for a valid plan is the best that the method `auto` proves within the time limit.
+    `decimal` and `columns` are as for `read`.
     """
     model = model_named(model_of(instance))
+    if decimal or columns:
+        plan = PlanFile(plan, Hints.of(decimal, None, columns))
     if isinstance(instance, Season):
         return check_season(instance, plan)
     given = read_plan(instance, plan)

@@ -1,23 +1,37 @@
 """The `evobound` command."""
 
 import json
-import signal
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 
-from bridge import catalogue, checking, fronts, reading, seasons, solving, terminal
-from bridge.model import Model
+from bridge import catalogue, checking, fronts, reading, seasons, signals, solving, terminal
+from bridge.options import (
+    AsJson,
+    Capacity,
+    Changes,
+    Columns,
+    DateOrder,
+    DecimalMark,
+    FormatName,
+    Index,
+    Input,
+    ModelName,
+    NoBound,
+    Seed,
+    Solver,
+    hints_of,
+    pairs_of,
+    split,
+)
 from bridge.outputs import require_writable
 from bridge.result import Result, require_plan_file
-from instances.errors import EvoboundWarning, InputError, unknown
-from instances.fields import Field
-from instances.rules import Instance, Section
+from instances.errors import EvoboundWarning, InputError
+from instances.rules import Section
 
 BAD_INPUT, INTERRUPTED = 2, 130
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -29,33 +43,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-Input = Annotated[
-    str,
-    typer.Argument(
-        metavar="INPUT",
-        help="A folder of CSV files, a workbook, a JSON file, a benchmark file or an example.",
-    ),
-]
-ModelName = Annotated[
-    str | None, typer.Option("--model", help="The model, if the tables leave it open.")
-]
-Capacity = Annotated[
-    str | None, typer.Option(help="For a lone items file: 100, or weight=1200,volume=11.5.")
-]
-Index = Annotated[int | None, typer.Option(help="Which instance of a benchmark file, from 0.")]
-FormatName = Annotated[
-    str | None, typer.Option("--format", help="A benchmark file's format, if it is ambiguous.")
-]
-DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, if ambiguous: . or ,")]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting or a parameter. Repeatable."),
-]
-Seed = Annotated[int, typer.Option(help="Governs all randomness.")]
-Solver = Annotated[str, typer.Option(help="highs, cbc, scip, gurobi, or PuLP's name.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
-NoBound = Annotated[bool, typer.Option("--no-bound", help="Skip the bound.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -98,14 +85,20 @@ def _plan(
     index: Index = None,
     format: FormatName = None,
     decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    columns: Columns = None,
 ) -> None:
-    found, book = reading.open_input(source, model, capacity, index, format)
-    settings, parameters = _split(changes, found, found.method(method).parameters)
+    hints = hints_of(decimal, date_order, columns)
+    opened = reading.open_input(source, hints, model, capacity, index, format)
+    found = opened.model
+    settings, parameters = split(changes, found, found.method(method).parameters)
     if out:
         require_plan_file(out)
     for written in filter(None, (out, parameters.get("checkpoint"))):
         require_writable(Path(str(written)), found, [source, start])
-    instance = reading.build(found, book, settings, decimal)
+    instance = opened.build(settings)
+    if start is None:
+        reading.require_used(hints)
     try:
         with terminal.progress_bar() as progress:
             run: Any = seasons.season if context.info_name == "season" else solving.solve
@@ -116,7 +109,7 @@ def _plan(
                 seed=seed,
                 generations=generations,
                 parameters=parameters,
-                start=start,
+                start=start and reading.PlanFile(start, hints),
                 solver=solver,
                 bound=not no_bound,
                 progress=progress,
@@ -139,10 +132,16 @@ def check(
     index: Index = None,
     format: FormatName = None,
     decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    columns: Columns = None,
 ) -> None:
     """Say whether a plan is valid, what it is worth, and how far it is from the bound."""
-    _, instance = _read(source, changes, model, capacity, index, format, decimal)
-    _finish(checking.check(instance, plan, time_limit=time_limit, bound=not no_bound), as_json)
+    hints = hints_of(decimal, date_order, columns)
+    instance = reading.open_input(source, hints, model, capacity, index, format).build(
+        pairs_of(changes)
+    )
+    given = reading.PlanFile(plan, hints)
+    _finish(checking.check(instance, given, time_limit=time_limit, bound=not no_bound), as_json)
 
 
 @app.command()
@@ -157,24 +156,32 @@ def front(
     out: Annotated[Path | None, typer.Option(help="Write the points, or the one plan.")] = None,
     as_json: AsJson = False,
     decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    columns: Columns = None,
 ) -> None:
     """Show the trade-off of an allocation: weighted units short against late days."""
-    found, book = reading.open_input(source, None, None, None, None)
-    settings, parameters = _split(changes, found, fronts.PARAMETERS)
+    opened = reading.open_input(source, hints_of(decimal, date_order, columns))
+    settings, parameters = split(changes, opened.model, fronts.PARAMETERS)
     if out:
         require_plan_file(out)
-        require_writable(out, found, [source])
-    instance: Any = reading.build(found, book, settings, decimal)
-    with terminal.progress_bar() as progress:
-        both = fronts.front(
-            instance,
-            time_limit=time_limit,
-            generations=generations,
-            seed=seed,
-            parameters=parameters,
-            solver=solver,
-            progress=progress,
-        )
+        require_writable(out, opened.model, [source])
+    instance = opened.build(settings)
+    reading.require_used(opened.hints)
+    interrupted = False
+    try:
+        with terminal.progress_bar() as progress:
+            both = fronts.front(
+                instance,
+                time_limit=time_limit,
+                generations=generations,
+                seed=seed,
+                parameters=parameters,
+                solver=solver,
+                progress=progress,
+            )
+    except solving.Interrupted as interrupt:
+        both, interrupted = interrupt.result, True
+    signals.finish_undisturbed()
     if point is not None:
         _finish(both.plan(point), as_json, out)
     if out:
@@ -184,6 +191,7 @@ def front(
         print(json.dumps(both.to_dict()))
     else:
         terminal.show_front(both)
+    raise typer.Exit(INTERRUPTED if interrupted else 0)
 
 
 @app.command()
@@ -204,6 +212,16 @@ def examples(
 
 
 @app.command()
+def template(
+    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .xlsx.")],
+) -> None:
+    """Write a workbook to fill in, with example rows and a note on each column."""
+    catalogue.template(model, file)
+    print(f"Wrote {file}")
+
+
+@app.command()
 def generate(
     model: Annotated[str, typer.Argument(metavar="MODEL")],
     out: Annotated[Path, typer.Option(help="A folder, .xlsx or .json.")],
@@ -211,7 +229,7 @@ def generate(
     changes: Changes = None,
 ) -> None:
     """Write a generated instance."""
-    catalogue.generate(model, seed=seed, options=_pairs(changes), out=out)
+    catalogue.generate(model, seed=seed, options=pairs_of(changes), out=out)
     print(f"Wrote {out}")
 
 
@@ -225,53 +243,22 @@ def export(
     index: Index = None,
     format: FormatName = None,
     decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    columns: Columns = None,
 ) -> None:
     """Write the MILP, for any solver to read."""
-    found, instance = _read(source, changes, model, capacity, index, format, decimal)
-    require_writable(file, found, [source])
+    opened = reading.open_input(
+        source, hints_of(decimal, date_order, columns), model, capacity, index, format
+    )
+    require_writable(file, opened.model, [source])
+    instance = opened.build(pairs_of(changes))
+    reading.require_used(opened.hints)
     catalogue.export(instance, file)
     print(f"Wrote {file}")
 
 
-def _read(
-    source: str,
-    changes: list[str] | None,
-    model: str | None,
-    capacity: str | None,
-    index: int | None,
-    format: str | None,
-    decimal: str | None,
-) -> tuple[Model, Instance]:
-    found, book = reading.open_input(source, model, capacity, index, format)
-    return found, reading.build(found, book, _pairs(changes), decimal)
-
-
-def _pairs(changes: list[str] | None) -> dict[str, str]:
-    pairs = {}
-    for change in changes or ():
-        key, _, value = change.partition("=")
-        if not value.strip():
-            raise InputError(f"--set takes KEY=VALUE, not '{change}'")
-        pairs[key.strip().casefold().replace("-", "_")] = value.strip()
-    return pairs
-
-
-def _split(
-    changes: list[str] | None, model: Model, parameters: Iterable[Field]
-) -> tuple[Mapping[str, str], Mapping[str, str]]:
-    """Those changes that are settings of the instance, and those that are the method's."""
-    pairs = _pairs(changes)
-    settings, others = ([field.name for field in fields] for fields in (model.settings, parameters))
-    for key in pairs:
-        if key not in (*settings, *others):
-            raise InputError(unknown("setting or parameter", key, [*settings, *others]))
-    return (
-        {key: value for key, value in pairs.items() if key in settings},
-        {key: value for key, value in pairs.items() if key not in settings},
-    )
-
-
 def _finish(result: Result, as_json: bool, out: Path | None = None) -> NoReturn:
+    signals.finish_undisturbed()
     try:
         # With no plan there is nothing to save, and an earlier file is better than an empty one.
         if out and result._plan is not None:
@@ -294,7 +281,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signals.stop_on_signals()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bridge.model import model_named
 from bridge.result import Result, require_plan_file
 from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
-from bridge.solving import announcing_compilation, require_sensible
+from bridge.solving import Interrupted, announcing_compilation, is_interrupt, require_sensible
 from ga import Generations, Run, TimeLimit, evolve
 from ga.allocate import front as nsga2
 from ga.allocate.fair import shared_fairly
@@ -142,22 +142,33 @@ def front(
             progress(Progress(min(1.0, clock() / limit), clock(), None, None))
         return limit - clock()
 
+    population: list[Any] = []
+
+    def so_far() -> Front:
+        best = _undominated((*one.fitness.values, one) for one in population)
+        evolved = _checked(instance, (toolbox.decode(one) for *_, one in best))
+        points = _checked(instance, (point.plan for point in _undominated(exact.points)))
+        return Front(exact.complete, clock(), int(seed), instance, points, evolved)
+
+    def look_in(run: Run) -> None:
+        population[:] = run.population
+        exact.advance(0.0)
+
     with announcing_compilation(), SolverProcess(formulate, unweighted, solver, seed) as process:
         exact = _EpsilonConstraint(instance, process, time_left)
-        toolbox = nsga2.nsga2_toolbox(instance, **(parameters or {}))
-        count = GENERATIONS if generations is None else generations
-
-        def look_in(_: Run) -> None:
-            exact.advance(0.0)
-
-        stop = Generations(count) | TimeLimit(0.9 * time_left())
-        run = evolve(toolbox, stop, seed=seed, callback=look_in)
-        best = _undominated((*one.fitness.values, one) for one in run.population or [run.best])
-        evolved = _checked(instance, (toolbox.decode(one) for *_, one in best))
-        while exact.advance(0.1):
-            pass
-        points = _checked(instance, (point.plan for point in _undominated(exact.points)))
-    return Front(exact.complete, clock(), int(seed), instance, points, evolved)
+        try:
+            toolbox = nsga2.nsga2_toolbox(instance, **(parameters or {}))
+            count = GENERATIONS if generations is None else generations
+            stop = Generations(count) | TimeLimit(0.9 * time_left())
+            run = evolve(toolbox, stop, seed=seed, callback=look_in)
+            population[:] = run.population or [run.best]
+            while exact.advance(0.1):
+                pass
+        except (KeyboardInterrupt, SystemError) as error:
+            if not is_interrupt(error):
+                raise
+            raise Interrupted(so_far()) from None
+        return so_far()
 
 
 class _EpsilonConstraint:

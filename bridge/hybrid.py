@@ -12,6 +12,8 @@ from instances.errors import InputError
 from milp.adapter import News
 from milp.process import SolverProcess
 
+SILENCE = 2.0
+"""Seconds after which a solver that has said nothing is worth a warning."""
 ELITE = 8
 """How many of the fittest individuals a small MILP recombines."""
 IDLE_GENERATIONS = 20
@@ -21,8 +23,8 @@ RECOMBINING_SHARE = 0.1
 
 
 def run_hybrid(search: Search, make_toolbox: MakeToolbox, options: Options) -> None:
-    """The whole MILP runs throughout, for the bound. It starts from the GA's plan, hears of each
-    better one, and its own better plans join the population.
+    """The whole MILP runs throughout, for the bound. It hears of each better plan from the
+    GA, and its own better plans join the population.
 
     With a generation count the plan must not depend on timing, so the MILP gives only its bound.
     """
@@ -38,6 +40,7 @@ def run_hybrid(search: Search, make_toolbox: MakeToolbox, options: Options) -> N
     with ExitStack() as processes:
         team = _Team(search, processes)
         run_engine(search, make_toolbox, options, team.confer)
+        team.conclude()
 
 
 class _Team:
@@ -45,19 +48,23 @@ class _Team:
         self._search, self._processes = search, processes
         self._whole = processes.enter_context(search.solver_process())
         self._small: SolverProcess | None = None
-        self._begun = False
+        self._heard = self._ran_out = False
         self._known: Any = None
         """The best plan that the whole MILP has."""
         self._recombining = 0.0
         self._recombined_at = 0
+        self._begin()
+
+    def _begin(self) -> None:
+        search, threads = self._search, max(1, (os.cpu_count() or 2) - 1)
+        self._whole.begin(search.time_left(), start=search.plan, threads=threads)
+        self._known, self._ran_out = search.plan, False
 
     def confer(self, run: Run) -> bool:
         """Between two generations: swap news. Returns whether there is a proof."""
         search = self._search
-        if not self._begun:
-            threads = max(1, (os.cpu_count() or 2) - 1)
-            self._whole.begin(search.time_left(), start=search.plan, threads=threads)
-            self._begun = True
+        if self._ran_out and self._whole.alive and search.time_left() > 1:
+            self._begin()  # its time ran on while the GA's kernels were compiled
         elif search.plan is not self._known and self._whole.busy:
             self._whole.suggest(search.plan)
         self._known = search.plan
@@ -66,9 +73,22 @@ class _Team:
             self._recombine(run)
         return search.proved
 
+    def conclude(self) -> None:
+        """Take the MILP's last word, and say so if it never had one."""
+        search = self._search
+        if search.stopped_by != "time" or search.terms.generations is not None:
+            return
+        for news in self._whole.news():
+            self._heard |= news.ending != "time"
+            search.hear(news)
+        if not self._heard and search.terms.clock() > SILENCE:
+            search.warnings.append("the solver gave no answer in time, so this is the GA's plan")
+
     def _listen(self, solver: SolverProcess, run: Run, wait: float) -> None:
         search = self._search
         for news in solver.news(wait):
+            self._heard |= solver is self._whole and news.ending != "time"
+            self._ran_out |= solver is self._whole and news.ending == "time"
             if search.terms.generations is not None:
                 news = News(None, news.bound, news.ending, news.message)
             if search.hear(news):

@@ -70,15 +70,20 @@ def run_engine(
         search.report(stop.progress(run))
         return enough(run)
 
-    run = evolve(
-        toolbox,
-        stop,
-        seed=search.terms.seed,
-        start=start,
-        callback=after_generation,
-        checkpoint=engine["checkpoint"],
-        resume=engine["resume"],
-    )
+    try:
+        run = evolve(
+            toolbox,
+            stop,
+            seed=search.terms.seed,
+            start=start,
+            callback=after_generation,
+            checkpoint=engine["checkpoint"],
+            resume=engine["resume"],
+        )
+    except (KeyboardInterrupt, SystemError) as interrupt:
+        if hasattr(interrupt, "run"):
+            offer_best(interrupt.run)
+        raise
     offer_best(run)
     search.stopped_by = "proof" if run.stopped_by == "callback" else run.stopped_by
 

@@ -11,8 +11,8 @@ from instances.fields import Field
 from instances.numbers import Exact
 from instances.public import Format
 from instances.rules import Section
+from instances.schema import Rows, Table
 from instances.sheets import Book
-from instances.tables import Rows, Table
 from milp.formulation import Formulation
 
 if TYPE_CHECKING:
@@ -86,6 +86,10 @@ class Model:
     formats: Sequence[Format] = ()
     examples: Mapping[str, Example] = dataclasses.field(default_factory=dict)
     generator: Generator | None = None
+    template: Callable[[], Mapping[str, Any]] | None = None
+    """A few rows for each table, and settings."""
+    other_columns: str = ""
+    """The template's note on a column that the tables do not name."""
 
     def method(self, name: str) -> Method:
         if name not in self.methods:

@@ -2,25 +2,20 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bridge.model import Model, all_models, model_named
 from bridge.result import Result
 from instances.errors import Fault, InputError, nearest
-from instances.public import is_public_table, read_public
+from instances.files import is_workbook
+from instances.layout import Hints, find_table, laid_out, only_sheet_of
+from instances.public import is_benchmark, read_public
 from instances.rules import Instance
-from instances.sheets import (
-    TEXT_TABLES,
-    WORKBOOKS,
-    Book,
-    Sheet,
-    book_of,
-    open_book,
-    require_format,
-    sheet_of,
-)
-from instances.tables import read_settings, read_table, read_tables
+from instances.schema import Rows, Table
+from instances.sheets import WORKBOOKS, Book, book_of, open_book, require_format
+from instances.tables import SETTINGS, read_settings, read_table, read_tables
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Any
 
@@ -34,63 +29,115 @@ def read(
     index: int | None = None,
     format: str | None = None,
     decimal: str | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Any:
     """An instance from a folder of CSV files, a workbook, a JSON file, a benchmark file, the name
     of a bundled example, or a dict of DataFrames.
 
     `settings` override the input's own. `capacity` makes a whole instance of a lone items table.
-    `index` and `format` choose within a benchmark file. `decimal` is the decimal mark, `.` or `,`.
+    `index` and `format` choose within a benchmark file. `decimal` (`.` or `,`) and `date_order`
+    (`dmy` or `mdy`) settle what a file leaves open, and `columns` maps its names to ours.
     """
-    found, book = open_input(source, model, capacity, index, format)
-    return build(found, book, settings or {}, decimal)
+    opened = open_input(
+        source, Hints.of(decimal, date_order, columns), model, capacity, index, format
+    )
+    instance = opened.build(settings or {})
+    require_used(opened.hints)
+    return instance
+
+
+@dataclass(frozen=True)
+class Opened:
+    """An input's sheets, and the model that they are of."""
+
+    model: Model
+    book: Book
+    hints: Hints
+
+    def tables(self, changes: Mapping[str, object]) -> tuple[dict[str, Rows], dict[str, Any]]:
+        model = self.model
+        settings, faults = read_settings(self.book, model.settings, changes, self.hints)
+        try:
+            tables = model.fit_tables(self.book, settings) if model.fit_tables else model.tables
+            rows = read_tables(self.book, tables, self.hints)
+        except InputError as error:
+            faults = [*error.faults, *faults]
+        if faults:
+            raise InputError(*faults)
+        return rows, settings
+
+    def build(self, changes: Mapping[str, object]) -> Any:
+        return self.model.build(*self.tables(changes))
 
 
 def open_input(
-    source: Source, name: str | None, capacity: object, index: int | None, format: str | None
-) -> tuple[Model, Book]:
-    """The input's sheets, and the model that they are of."""
+    source: Source,
+    hints: Hints,
+    name: str | None = None,
+    capacity: object = None,
+    index: int | None = None,
+    format: str | None = None,
+) -> Opened:
     models = [model_named(name)] if name else all_models()
-    book = _open(source, models, index, format)
+    book = _open(source, models, index, format, capacity is not None)
     if capacity is None:
-        return models[0] if name else _model_of(book, models), book
+        model = models[0] if name else _model_of(book, models)
+        return Opened(model, laid_out(book, [*model.tables, SETTINGS], hints), hints)
     for model in models:
         if model.with_capacity:
-            return model, model.with_capacity(book, capacity)
+            book = laid_out(
+                only_sheet_of(book, model.tables[0], hints), [*model.tables, SETTINGS], hints
+            )
+            return Opened(model, model.with_capacity(book, capacity), hints)
     raise InputError(f"--capacity does not apply to the model '{name}'")
 
 
-def build(model: Model, book: Book, changes: Mapping[str, object], decimal: str | None) -> Instance:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark is . or , and not '{decimal}'")
-    settings = read_settings(book, model.settings, changes, decimal)
-    tables = model.fit_tables(book, settings) if model.fit_tables else model.tables
-    return model.build(read_tables(book, tables, decimal), settings)
+def require_used(hints: Hints) -> None:
+    """A hint that renamed nothing is a slip, and might leave an optional column unread."""
+    for theirs, ours in hints.columns:
+        if (theirs, ours) not in hints.used:
+            raise InputError(f"--column: no table has a column '{theirs}' and a use for '{ours}'")
+
+
+@dataclass(frozen=True)
+class PlanFile:
+    """A plan's file or table, with the user's hints on reading it."""
+
+    source: object
+    hints: Hints
 
 
 def read_plan(instance: Instance, source: object) -> Any:
     """A plan from a file, a DataFrame, a list of rows or a result."""
-    return instance.read_plan(read_table(plan_sheet(source), model_named(instance.model).plan))
+    return instance.read_plan(plan_rows(instance, source, model_named(instance.model).plan))
 
 
-def plan_sheet(source: object) -> Sheet:
+def plan_rows(instance: Instance, source: object, table: Table) -> Rows:
+    source, hints = (
+        (source.source, source.hints) if isinstance(source, PlanFile) else (source, Hints())
+    )
     if isinstance(source, Result):
         source = source.to_dict()
-    if isinstance(source, str | os.PathLike | Mapping):
-        book = book_of(source) if isinstance(source, Mapping) else open_book(_existing(source))
-        if "summary" in book:
-            for row in book["summary"].rows:
-                if row[0] == "format" and len(row) > 1:
-                    require_format(row[1], book.source)
-        if "plan" not in book and len(book) != 1:
-            raise InputError(Fault("has no table 'plan'", book.source))
-        return book["plan" if "plan" in book else next(iter(book))]
-    return sheet_of(source, "the plan")
+    if isinstance(source, str | os.PathLike):
+        book = open_book(_existing(source))
+    else:
+        book = book_of(source if isinstance(source, Mapping) else {"plan": source})
+    for row in book["summary"].rows if "summary" in book else ():
+        if row[0] == "format" and len(row) > 1:
+            require_format(row[1], book.source)
+    sheet = find_table(only_sheet_of(book, table, hints)[table.name], table, hints)
+    if sheet.separator and not sheet.header:
+        raise InputError(Fault("is empty, and a plan needs at least its header", sheet.source))
+    require_used(hints)
+    return read_table(sheet, table, hints, instance.plan_names())
 
 
-def _open(source: Source, models: list[Model], index: int | None, format: str | None) -> Book:
-    formats = [known for model in models for known in model.formats]
+def _open(
+    source: Source, models: list[Model], index: int | None, format: str | None, lone: bool
+) -> Book:
     if isinstance(source, Mapping):
-        book = book_of(source)
+        book = source if isinstance(source, Book) else book_of(source)
     elif not isinstance(source, str | os.PathLike):
         book = book_of({"items": source})
     elif example := _example(os.fspath(source), models):
@@ -98,9 +145,11 @@ def _open(source: Source, models: list[Model], index: int | None, format: str | 
     else:
         path = _existing(source, [name for model in models for name in model.examples])
         suffix = path.suffix.lower()
-        tabular = path.is_dir() or suffix in (*WORKBOOKS, *TEXT_TABLES, ".json")
-        if format or not tabular or (suffix == ".csv" and is_public_table(path, formats)):
-            return read_public(path, formats, format, index)
+        tabular = lone or suffix in (*WORKBOOKS, ".csv", ".tsv", ".json")
+        if not path.is_dir() and (
+            format or is_benchmark(path) or not (tabular or is_workbook(path))
+        ):
+            return read_public(path, [f for model in models for f in model.formats], format, index)
         book = open_book(path)
     if index or format:
         cause = "is not a benchmark file, so --index and --format do not apply"

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bridge.model import model_named
-from bridge.reading import plan_sheet
+from bridge.reading import plan_rows
 from bridge.result import Result, flat
 from bridge.search import Progress, Search, Terms
 from bridge.solving import Interrupted, Request
@@ -19,7 +19,6 @@ from instances.replenish.rules import Shipments, Week
 from instances.replenish.season import Season
 from instances.replenish.summary import describe_season
 from instances.rules import Record, Section
-from instances.tables import read_table
 from instances.writing import Page
 
 if TYPE_CHECKING:
@@ -138,7 +137,7 @@ def _rescued(failed: Result, auto: Request, week: Week, tell: Callable[[Progress
 def _plans(instance: Season, source: object) -> dict[int, Shipments]:
     table, weeks = model_named(instance.model).plan, instance.weeks
     table = table.with_columns(Field("week", "whole", low=weeks[0], high=weeks[-1]))
-    rows = read_table(plan_sheet(source), dataclasses.replace(table, key=("week", *table.key)))
+    rows = plan_rows(instance.opening, source, dataclasses.replace(table, key=("week", *table.key)))
     positions: dict[int, list[int]] = {number: [] for number in weeks}
     for at, number in enumerate(rows["week"]):
         positions[number].append(at)

@@ -25,9 +25,9 @@ from milp.solvers import find_solver
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `solve`. `result` has the best plan so far."""
+    """Ctrl-C during `solve`, `season` or `front`. `result` has what that had so far."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
 
@@ -112,7 +112,7 @@ class Request:
                 return _conclude(search, self.method, self.options, self.bound)
         except (KeyboardInterrupt, SystemError) as error:
             # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
-            if not _is_interrupt(error):
+            if not is_interrupt(error):
                 raise
             search.stopped_by = "interrupt"
             raise Interrupted(Result.of(search, self.method)) from None
@@ -183,7 +183,7 @@ def require_sensible(time_limit: Any, seed: Any, generations: Any) -> None:
         raise InputError(f"the seed must be a whole number, not {seed}")
 
 
-def _is_interrupt(error: BaseException | None) -> bool:
+def is_interrupt(error: BaseException | None) -> bool:
     while isinstance(error, SystemError):
         error = error.__cause__
     return isinstance(error, KeyboardInterrupt)

@@ -15,6 +15,7 @@ from bridge.model import model_named
 from bridge.result import Result
 from bridge.search import Progress
 from bridge.seasons import SeasonResult
+from instances.errors import printable
 from instances.numbers import written
 from instances.rules import Section
 
@@ -69,7 +70,7 @@ def show_result(result: Result) -> None:
     colour = {"optimal": "green", "feasible": "default"}.get(result.status, "red")
     screen.print(Text(headline(result), f"bold {colour}"), soft_wrap=True)
     for note in result.notes:
-        screen.print(note, soft_wrap=True)
+        screen.print(printable(note), soft_wrap=True)
     if result.method != "check":
         ending = _ENDINGS.get(result.stopped_by or "")
         how = f"Method {result.method}, {result.seconds:.2f} s{f', {ending}' if ending else ''}."
@@ -133,7 +134,7 @@ def show_section(screen: Console, section: Section) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=bool(section.columns))
     columns = [[row[at] for row in rows] for at in range(len(rows[0]))]
     for at, column in enumerate(columns):
-        name = _printable(section.columns[at]) if section.columns else ""
+        name = printable(section.columns[at]) if section.columns else ""
         numeric = all(not isinstance(cell, str) or cell.endswith(("%", "%)")) for cell in column)
         table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
     for row in zip(*map(_aligned, columns)):
@@ -158,9 +159,4 @@ def _aligned(column: Sequence[Any]) -> list[str]:
 def _cell(cell: Any) -> str:
     if isinstance(cell, int | Fraction):
         return written(cell, grouped=True)
-    return "" if cell is None else _printable(str(cell))
-
-
-def _printable(text: str) -> str:
-    """A name must not be able to send the terminal commands."""
-    return "".join(sign if sign.isprintable() else " " for sign in text)
+    return "" if cell is None else printable(str(cell))

@@ -8,7 +8,8 @@ import numpy as np
 
 from ga.run import Run
 from instances.errors import Fault, InputError
-from instances.sheets import FORMAT, read_json, require_format
+from instances.files import read_json
+from instances.sheets import FORMAT, require_format
 from instances.writing import write_json
 
 _COUNTERS = ("generation", "improved_at", "evaluations")

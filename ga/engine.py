@@ -72,6 +72,9 @@ def evolve(
         except OutOfTime:
             run.generation = max(0, run.generation - 1)
             run.stopped_by = "time"
+        except (KeyboardInterrupt, SystemError) as interrupt:
+            vars(interrupt)["run"] = run  # so that a caller can still have the best so far
+            raise
         finally:
             run.seconds = clock()
             if checkpoint is not None and whole:

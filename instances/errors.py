@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-MOST_SHOWN = 25
+MOST_SHOWN = 200
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,12 @@ class Fault:
         row = None if self.row is None else f"row {self.row}"
         column = None if self.column is None else f"column '{self.column}'"
         place = ", ".join(part for part in (self.source, row, column) if part)
-        return f"{place}: {self.cause}" if place else self.cause
+        return printable(f"{place}: {self.cause}" if place else self.cause)
+
+
+def printable(text: str) -> str:
+    """A name in a file must not be able to send the terminal commands."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 class InputError(ValueError):
@@ -43,7 +48,7 @@ class EvoboundWarning(UserWarning):
 
 
 def warn(message: Fault | str) -> None:
-    warnings.warn(str(message), EvoboundWarning, stacklevel=2)
+    warnings.warn(printable(str(message)), EvoboundWarning, stacklevel=2)
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:

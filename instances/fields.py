@@ -1,20 +1,29 @@
 """One named, typed value: a table's column, an instance's setting or a method's parameter."""
 
 import dataclasses
-import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Final, Literal
+from unicodedata import normalize
 
+from instances.dates import as_date
 from instances.errors import Fault, InputError, unknown
 from instances.numbers import Exact, exact, written
 
 REQUIRED: Final = ...
 YES_OR_NO: Final = {"yes": True, "no": False} | {
     word: meaning
-    for meaning, words in ((True, "y true on 1"), (False, "n false off 0"))
+    for meaning, words in (
+        (True, "y true t on x 1 -1 ja j oui si sí sim"),
+        (False, "n false f off 0 nein nee non não"),
+    )
     for word in words.split()
 }
+NOTHING: Final = frozenset(("", "NULL", "\\N"))
+NO_VALUE: Final = frozenset(
+    ("null", "(null)", "n/a", "na", "nan", "nat", "none", "-", "\u2013", "\u2014")
+)
+"""These too mean an empty cell, but not among names, where `NA` is a code like any other."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,8 @@ class Field:
     words: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     low: Exact | None = 0
     high: Exact | None = None
+    stock: bool = False
+    """An amount in stock. ERP systems do export negative ones, which count as none."""
     derived: bool = False
     """A column of a plan that is written for the reader's sake, and ignored when read."""
 
@@ -45,16 +56,19 @@ class Field:
     def numeric(self) -> bool:
         return self.kind in ("number", "whole")
 
-    def parse(self, cell: object, mark: str = ".") -> Any:
-        """The value of a cell, given the decimal mark. Raises ValueError with the cause."""
-        if cell is None or cell == "":
+    def parse(self, cell: object, style: str | None = None) -> Any:
+        """The value of a cell. `style` is a number's decimal mark, or a date's order of day and
+        month. Raises ValueError with the cause."""
+        if isinstance(cell, list | dict):
+            raise ValueError("holds more than one value")
+        if self._is_empty(cell):
             if self.default is REQUIRED:
                 raise ValueError("is empty")
             return self.default
         if self.kind == "text":
             return as_text(cell)
         if self.kind == "date":
-            return as_date(cell)
+            return as_date(cell, style)
         words = YES_OR_NO if self.kind == "yes/no" else self.words
         if words and (word := as_text(cell).casefold()) in words:
             return words[word]
@@ -62,7 +76,15 @@ class Field:
             raise ValueError(f"'{cell}' is neither yes nor no")
         if self.kind == "choice":
             raise ValueError(unknown(self.name, as_text(cell), words))
-        return self._number(cell, mark)
+        return self._number(cell, style or ".")
+
+    def _is_empty(self, cell: object) -> bool:
+        if not isinstance(cell, str):
+            return cell is None or cell != cell
+        word = cell.casefold()
+        return cell in NOTHING or (
+            self.kind != "text" and word in NO_VALUE and word not in self.words
+        )
 
     def _number(self, cell: object, mark: str) -> Exact:
         try:
@@ -84,21 +106,14 @@ def as_text(cell: object) -> str:
     """A cell as a name. A spreadsheet stores the code 17 as the float 17.0."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return str(cell).strip()
-
-
-def as_date(cell: object) -> datetime.date:
-    if isinstance(cell, datetime.date):
-        return datetime.date(cell.year, cell.month, cell.day)
-    try:
-        return datetime.datetime.fromisoformat(as_text(cell)).date()
-    except ValueError:
-        raise ValueError(f"'{cell}' is not a date such as 2026-03-31") from None
+    text = str(cell).strip()
+    # One system writes é as one character and another as two. A lone surrogate cannot be written.
+    return text if text.isascii() else normalize("NFC", text).encode(errors="replace").decode()
 
 
 def as_key(name: object) -> str:
     """The form in which names of tables, columns and settings are compared."""
-    return "_".join(as_text(name).casefold().split())
+    return "_".join(as_text(name).casefold().replace("-", " ").split())
 
 
 def parse_options(

@@ -14,7 +14,16 @@ MOST_DIGITS = 30
 """On either side of the decimal mark."""
 
 _WIDE = Context(prec=6 * MOST_DIGITS)
-_SPACES = " \u00a0\u202f'"
+_SPACES = " \u00a0\u2009\u202f'\u2019"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[£¥\u20a0-\u20bf]|kr\.?|zł|Kč|Fr\.|Rs\.?|Rp"
+    r"|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|SEK|NOK|DKK|PLN|CZK|MXN|IDR)"
+)
+_DRESSED = re.compile(
+    rf"(?P<sign>[+-])?\s*{_CURRENCY}?\s*(?P<open>\()?{_CURRENCY}?\s*(?P<inner>-)?"
+    rf"(?P<digits>[\d.,](?:[\d.,{_SPACES}]*\d)?\.?(?:[eE][+-]?\d+)?)(?P<after>-)?"
+    rf"\s*(?P<unit>%|{_CURRENCY})?(?P<close>\))?"
+)
 _SHAPES = {
     mark: re.compile(
         rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{group}{_SPACES}]\d{{3}})+)"
@@ -27,7 +36,19 @@ _SHAPES = {
 
 def marks_that_fit(text: str) -> set[str]:
     """The decimal marks under which `text` is a number: both for `1,234`, one for `13,75`."""
-    return {mark for mark, shape in _SHAPES.items() if shape.fullmatch(text)}
+    bare = _undressed(text)[0]
+    return {mark for mark, shape in _SHAPES.items() if shape.fullmatch(bare)}
+
+
+def _undressed(text: str) -> tuple[str, int]:
+    """A number without its currency and with a plain sign, and the power of ten for any `%`."""
+    if text[:1].isdigit() and text[-1].isdigit():
+        return text, 0
+    parts = _DRESSED.fullmatch(text.replace("\u2212", "-")) if len(text) < 200 else None
+    if not parts or bool(parts["open"]) != bool(parts["close"]):
+        return text, 0
+    signs = "".join(parts[name] or "" for name in ("open", "sign", "inner", "after"))
+    return signs.replace("(", "-") + parts["digits"], -2 * (parts["unit"] == "%")
 
 
 def exact(cell: object, mark: str = ".") -> Exact:
@@ -39,7 +60,7 @@ def exact(cell: object, mark: str = ".") -> Exact:
         return int(cell)
     number = _as_decimal(cell, mark)
     if number is None or not number.is_finite():
-        raise ValueError(f"'{cell}' is not a number")
+        raise ValueError(f"'{str(cell)[:60]}' is not a number")
     if not number:
         return 0
     if abs(number.adjusted()) < MOST_DIGITS:
@@ -60,10 +81,11 @@ def _as_decimal(cell: object, mark: str) -> Decimal | None:
         return Decimal(cell if cell.is_integer() and abs(cell) < 2**64 else f"{cell:.15g}")
     if isinstance(cell, Fraction):
         return _WIDE.divide(cell.numerator, cell.denominator)
-    if isinstance(cell, str) and _SHAPES[mark].fullmatch(cell):
-        groups = _SPACES + ("," if mark == "." else ".")
-        return Decimal(re.sub(f"[{groups}]", "", cell).replace(",", "."))
-    return None
+    text, power = _undressed(cell) if isinstance(cell, str) and len(cell) < 200 else ("", 0)
+    if not _SHAPES[mark].fullmatch(text):
+        return None
+    groups = _SPACES + ("," if mark == "." else ".")
+    return Decimal(re.sub(f"[{groups}]", "", text).replace(",", ".")).scaleb(power, _WIDE)
 
 
 def written(number: Exact, *, grouped: bool = False) -> str:

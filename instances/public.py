@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instances.errors import Fault, InputError, unknown, warn
-from instances.sheets import Book, Sheet, read_text
+from instances.files import is_workbook, read_bytes, read_text
+from instances.sheets import Book, Sheet
 
 Sheets = Mapping[str, Sheet]
 
@@ -71,17 +72,18 @@ class Format:
     parse: Callable[[Words], Sequence[Callable[[], Sheets]]]
 
 
-def is_public_table(path: Path, formats: Sequence[Format]) -> bool:
-    """Whether a file that ends in .csv is a benchmark: no table's header is a single word."""
-    try:
-        with path.open("rb") as file:
-            first_line = file.readline(4096).split(b"\r")[0]
-    except OSError:
-        return False
-    if any(separator in first_line for separator in b",;\t\0"):
-        return False
-    words = Words(path)
-    return any(known.looks_like(words) for known in formats)
+def is_benchmark(path: Path) -> bool:
+    """Whether a text file is one: it starts with numbers, or with a name and then `n`."""
+    words = read_bytes(path, 200).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").split()
+    numbers = (
+        len(words) > 0
+        and words[0].isdigit()
+        and all(b"," not in w and b";" not in w for w in words)
+    )
+    named = sum(word[:1].isalpha() for word in words[:4]) > 1
+    return not is_workbook(path) and (
+        (numbers and not named) or (words[1:2] == [b"n"] and words[3:4] == [b"c"])
+    )
 
 
 def read_public(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from instances.numbers import Exact
-from instances.tables import Rows
+from instances.schema import Rows
 
 Record = Mapping[str, Any]
 
@@ -64,6 +64,9 @@ class Instance(Problem, Protocol):
     @property
     def model(self) -> str:
         """The name of the model."""
+
+    def plan_names(self) -> Mapping[str, Sequence[str]]:
+        """For each column of names in a plan, those that it may hold."""
 
     def plan_rows(self, plan: Any) -> Sequence[Record]:
         """The plan as the rows of its table."""

@@ -1,22 +1,40 @@
-"""Files and DataFrames as sheets: a header and rows of cells, not yet given any meaning."""
+"""Files and DataFrames as sheets: rows of cells, not yet given any meaning."""
 
-import csv
-import io
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from instances.errors import Fault, InputError, warn
+from instances import files
+from instances.errors import Fault, InputError
 from instances.fields import as_key, as_text
 
 FORMAT = 1
 """The version of everything we write. A file that states none is version 1."""
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-TEXT_TABLES = (".csv", ".tsv")
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TEXT_TABLES = (".csv", ".tsv", ".txt")
+
+GUARDED = re.compile(r"'*[=+\-@]")
+"""Text that a spreadsheet would run as a formula. In CSV it has an apostrophe before it."""
+
+_INVISIBLE = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff"
+_SINGULARS = "item truck product store need pack site vehicle lane"
+_OTHER_NAMES = {
+    "settings": "setting parameters",
+    "orders": "order open_orders order_lines",
+    "stock": "stocks inventory",
+    "clients": "client customers",
+    "supply": "supplies",
+    "demand": "demands",
+    **{
+        f"{name}s": name
+        for name in ["item", "truck", "product", "store", "need", "pack", "site", "vehicle", "lane"]
+    },
+}
+_TABLE_NAMED = {other: name for name, others in _OTHER_NAMES.items() for other in others.split()}
 
 
 @dataclass(frozen=True)
@@ -30,23 +48,31 @@ class Sheet:
     """Each row's number, as the user sees it."""
     separator: str | None = None
     """What parts the cells, if the sheet came from text."""
+    loose: bool = False
+    """Whether the header is still somewhere among the rows, which may differ in length."""
+    faults: Sequence[Fault] = ()
+    """Rows that had to be left out."""
 
 
 class Book(Mapping[str, Sheet]):
     """Sheets by name, each read when first asked for, so that unrelated ones do no harm."""
 
-    def __init__(self, source: str, readers: Mapping[str, Any]) -> None:
+    def __init__(self, source: str, readers: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> None:
         self.source = source
+        pairs = [
+            (as_key(n), r)
+            for n, r in (readers.items() if isinstance(readers, Mapping) else readers)
+        ]
+        given = {name for name, _ in pairs}
         self._readers: dict[str, Any] = {}
-        self._repeated = set()
-        for name, reader in readers.items():
-            if as_key(name) in self._readers:
-                self._repeated.add(as_key(name))
-            self._readers[as_key(name)] = reader
+        for name, reader in pairs:
+            name = name if _TABLE_NAMED.get(name) in given else _TABLE_NAMED.get(name, name)
+            self._readers[name] = partial(self._twice, name) if name in self._readers else reader
+
+    def _twice(self, name: str) -> Sheet:
+        raise InputError(Fault(f"has two tables named '{name}'", self.source))
 
     def __getitem__(self, name: str) -> Sheet:
-        if name in self._repeated:
-            raise InputError(Fault(f"has two tables named '{name}'", self.source))
         if callable(self._readers[name]):
             self._readers[name] = self._readers[name]()
         sheet: Sheet = self._readers[name]
@@ -61,34 +87,50 @@ class Book(Mapping[str, Sheet]):
     def __len__(self) -> int:
         return len(self._readers)
 
-    def plus(self, sheets: Mapping[str, Sheet]) -> "Book":
-        return Book(self.source, {name: lambda n=name: self[n] for name in self} | dict(sheets))
+    def plus(self, sheets: Mapping[str, Sheet | Callable[[], Sheet]]) -> "Book":
+        return Book(
+            self.source, {name: partial(self.__getitem__, name) for name in self} | dict(sheets)
+        )
 
 
 def open_book(path: Path) -> Book:
-    """The sheets of a folder, a workbook, a JSON object or a single CSV file."""
-    suffix = path.suffix.lower()
+    """The sheets of a folder, a workbook, a JSON object or a single text table."""
     if path.is_dir():
-        files = sorted(file for file in path.iterdir() if file.suffix.lower() in TEXT_TABLES)
-        return Book(str(path), {file.stem: lambda f=file: _csv_sheet(f) for file in files})
-    if suffix in WORKBOOKS:
-        return _workbook(path)
-    if suffix == ".json":
+        try:
+            found = sorted(
+                f for f in path.iterdir() if f.suffix.lower() in (*TEXT_TABLES, *WORKBOOKS)
+            )
+        except OSError as error:
+            raise InputError(Fault(f"cannot be read: {error.strerror}", str(path))) from None
+        return Book(str(path), [(file.stem, partial(_only_sheet, file)) for file in found])
+    if files.is_workbook(path):
+        readers = files.read_workbook(path).items()
+        sheets = [(n, partial(_workbook_sheet, f"{path}, sheet '{n}'", r)) for n, r in readers]
+        return Book(str(path), sheets)
+    if path.suffix.lower() == ".json":
         return _json_book(path)
-    return Book(str(path), {path.stem: lambda: _csv_sheet(path)})
+    if path.suffix.lower() in WORKBOOKS and path.suffix.lower() != ".xls":
+        raise InputError(Fault("cannot be read as a workbook: it is none", str(path)))
+    return Book(str(path), {path.stem: partial(_text_sheet, path)})
+
+
+def _only_sheet(path: Path) -> Sheet:
+    """A folder's file is one table. Of a workbook, that is its namesake or only filled sheet."""
+    book = open_book(path)
+    names = [as_key(path.stem)] if as_key(path.stem) in book else [n for n in book if book[n].rows]
+    if len(names) != 1:
+        raise InputError(Fault(f"needs one sheet, or one named '{path.stem}'", str(path)))
+    return book[names[0]]
 
 
 def book_of(tables: Mapping[str, object], source: str = "") -> Book:
     """Sheets from DataFrames or lists of rows. A mapping is a table of keys and values."""
     require_format(tables.get("format", FORMAT), source)
     prefix = f"{source}, " if source else ""
+    named = [(name, table) for name, table in tables.items() if name != "format"]
     return Book(
         source or "the tables",
-        {
-            name: lambda n=name, t=table: sheet_of(t, f"{prefix}table '{n}'")
-            for name, table in tables.items()
-            if name != "format"
-        },
+        [(n, partial(sheet_of, t, f"{prefix}table '{n}'")) for n, t in named],
     )
 
 
@@ -103,61 +145,20 @@ def sheet_of(table: Any, source: str) -> Sheet:
     for number, row in enumerate(table, 1):
         if not isinstance(row, Mapping):
             raise InputError(Fault("is not an object of columns and values", source, number))
-        for column, cell in row.items():
-            if isinstance(cell, list | Mapping):
-                raise InputError(Fault("holds more than one value", source, number, column))
     header = list(dict.fromkeys(column for row in table for column in row))
-    return _sheet(source, header, enumerate(([row.get(c) for c in header] for row in table), 1))
+    if len(header) * len(table) > files.MOST_CELLS:
+        raise InputError(Fault(f"has over {files.MOST_CELLS:,} cells", source))
+    return _sheet(source, header, ([row.get(column) for column in header] for row in table))
 
 
 def require_format(version: object, source: str) -> None:
-    if as_text(version) != str(FORMAT):
+    if as_text(version).partition(",")[0].partition(".")[0] != str(FORMAT):
         cause = f"is in format {version}, and this evobound reads format {FORMAT}; upgrade evobound"
         raise InputError(Fault(cause, source))
 
 
-def read_text(path: Path) -> str:
-    """A file's text, in whichever encoding it was saved."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(Fault(f"cannot be read: {error.strerror}", str(path))) from None
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = _legacy_text(data, path)
-    if "\0" in text:
-        raise InputError(Fault("is not text; save it as CSV in UTF-8, or as .xlsx", str(path)))
-    return text
-
-
-def _legacy_text(data: bytes, path: Path) -> str:
-    from charset_normalizer import from_bytes
-
-    guesses = from_bytes(data, cp_isolation=[f"cp{page}" for page in range(1250, 1258)])
-    best = guesses.best()
-    # A few accents fit many code pages equally well; the Western one is the likeliest.
-    western = best is None or any(
-        "cp1252" in guess.could_be_from_charset and guess.chaos <= best.chaos for guess in guesses
-    )
-    encoding = best.encoding if best and not western else "cp1252"
-    warn(Fault(f"is not UTF-8, and was read as {encoding}; check names with accents", str(path)))
-    return data.decode(encoding, errors="replace")
-
-
-def read_json(path: Path, *, exact: bool = True) -> Any:
-    """A JSON file, with its decimals exact or as floats."""
-    text = read_text(path)
-    try:
-        return json.loads(text, parse_float=Decimal if exact else float)
-    except json.JSONDecodeError as error:
-        raise InputError(Fault(f"is not JSON: {error.msg}", str(path), error.lineno)) from None
-    except (RecursionError, ValueError, ArithmeticError):
-        raise InputError(Fault("is nested too deeply, or has a vast number", str(path))) from None
-
-
 def _json_book(path: Path) -> Book:
-    content = read_json(path)
+    content = files.read_json(path)
     if isinstance(content, list):
         content = {path.stem: content}
     if not isinstance(content, dict):
@@ -165,35 +166,22 @@ def _json_book(path: Path) -> Book:
     return book_of(content, str(path))
 
 
-def _csv_sheet(path: Path) -> Sheet:
-    text = read_text(path)
-    first_line = next(iter(text.lstrip()[:100_000].splitlines()), "")
-    separator = max(",;\t", key=lambda mark: "".join(first_line.split('"')[::2]).count(mark))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    try:
-        return _grid_sheet(str(path), reader, separator)
-    except csv.Error as error:
-        raise InputError(Fault(f"is not CSV: {error}", str(path), reader.line_num)) from None
+def _text_sheet(path: Path) -> Sheet:
+    grid, separator = files.read_csv(path)
+    rows = ([_unguarded(cell.strip(_INVISIBLE)) if cell else None for cell in row] for row in grid)
+    return _filled(str(path), (), rows, separator, loose=True)
 
 
-def _workbook(path: Path) -> Book:
-    from python_calamine import CalamineError, CalamineWorkbook
+def _unguarded(text: str) -> str | None:
+    if text[:1] == "'" and GUARDED.match(text, 1):
+        return text[1:]
+    if text[:2] == '="' and text[-1] == '"':  # how exports keep a code's leading zeros
+        return text[2:-1] or None
+    return text or None
 
-    try:
-        with CalamineWorkbook.from_path(path) as workbook:
-            grids = {
-                name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                for name in workbook.sheet_names
-            }
-    except (CalamineError, OSError) as error:
-        raise InputError(Fault(f"cannot be read as a workbook: {error}", str(path))) from None
-    return Book(
-        str(path),
-        {
-            name: lambda n=name, g=grid: _grid_sheet(f"{path}, sheet '{n}'", g)
-            for name, grid in grids.items()
-        },
-    )
+
+def _workbook_sheet(source: str, read: Callable[[], files.Grid]) -> Sheet:
+    return _filled(source, (), (list(map(_cell, row)) for row in read()), loose=True)
 
 
 def _frame_sheet(frame: Any, source: str) -> Sheet:
@@ -205,40 +193,27 @@ def _frame_sheet(frame: Any, source: str) -> Sheet:
         narrow = str(column.dtype).lower() == "float32"
         cells = [str(cell) for cell in column.array] if narrow else column.tolist()
         columns.append([None if gap else cell for cell, gap in zip(cells, column.isna())])
-    return _sheet(source, list(frame.columns), enumerate(zip(*columns), 1))
+    return _sheet(source, list(frame.columns), zip(*columns))
 
 
-def _grid_sheet(
-    source: str, grid: Iterable[Sequence[object]], separator: str | None = None
-) -> Sheet:
-    """The first row with anything in it is the header."""
-    rows = enumerate(grid, 1)
-    header = next((row for _, row in rows if any(_cell(c) is not None for c in row)), [])
-    return _sheet(source, header, rows, separator)
+def _sheet(source: str, header: Sequence[object], rows: files.Grid) -> Sheet:
+    return _filled(source, list(map(as_key, header)), (list(map(_cell, row)) for row in rows))
 
 
-def _sheet(
+def _filled(
     source: str,
-    header: Sequence[object],
-    numbered: Iterable[tuple[int, Sequence[object]]],
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
     separator: str | None = None,
+    loose: bool = False,
 ) -> Sheet:
-    width = len(header)
-    rows, numbers, faults = [], [], []
-    for number, row in numbered:
-        cells = [_cell(cell) for cell in row]
-        if any(cell is not None for cell in cells[width:]):
-            cause = f"has {len(cells)} cells under a header of {width}"
-            hint = "; put quotes round a cell that holds a comma" if separator == "," else ""
-            faults.append(Fault(cause + hint, source, number))
-        elif cells.count(None) < len(cells):
-            rows.append(cells[:width] + [None] * (width - len(cells)))
+    kept, numbers = [], []
+    for number, row in enumerate(rows, 1):
+        if row.count(None) < len(row):
+            kept.append(tuple(row))
             numbers.append(number)
-    if faults:
-        raise InputError(*faults)
-    names = ["" if _cell(name) is None else as_key(name) for name in header]
-    return Sheet(source, names, rows, numbers, separator)
+    return Sheet(source, header, kept, numbers, separator, loose)
 
 
 def _cell(cell: object) -> object:
-    return (cell.strip() or None) if isinstance(cell, str) else cell
+    return (cell.strip(_INVISIBLE) or None) if isinstance(cell, str) else cell

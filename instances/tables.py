@@ -1,148 +1,118 @@
 """Sheets read as a model's tables: typed columns, repeated keys merged, every fault listed."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from instances.dates import orders_that_fit
 from instances.errors import Fault, InputError, nearest, unknown, warn
-from instances.fields import REQUIRED, Field, as_key
+from instances.fields import REQUIRED, Field, as_key, as_text
+from instances.layout import Hints
 from instances.numbers import marks_that_fit
+from instances.schema import Rows, Table
 from instances.sheets import Book, Sheet, require_format
 
+SETTINGS = Table("settings", (Field("key", "text"), Field("value", "text")), optional=True)
 
-@dataclass(frozen=True)
-class Table:
-    """A table's columns.
-
-    Rows that repeat the `key` are merged: the columns in `adds` are summed, and the others must
-    agree. In a sum, None stands for "without limit".
-    """
-
-    name: str
-    columns: Sequence[Field]
-    _: dataclasses.KW_ONLY
-    key: Sequence[str] = ()
-    adds: Sequence[str] = ()
-    optional: bool = False
-
-    def with_columns(self, *columns: Field) -> "Table":
-        """This table with more columns, or with others in place of their namesakes."""
-        merged = {column.name: column for column in (*self.columns, *columns)}
-        return dataclasses.replace(self, columns=tuple(merged.values()))
+_MANGLED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
-@dataclass(frozen=True)
-class Rows:
-    """A table's values. Iterating gives each row as a dict; indexing by name gives a column."""
-
-    source: str
-    columns: Mapping[str, Sequence[Any]]
-    numbers: Sequence[int]
-
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    def __getitem__(self, column: str) -> Sequence[Any]:
-        return self.columns[column]
-
-    def __iter__(self) -> Iterator[dict[str, Any]]:
-        return (dict(zip(self.columns, row)) for row in zip(*self.columns.values()))
-
-    def only(self, positions: Sequence[int]) -> "Rows":
-        columns = {name: [values[at] for at in positions] for name, values in self.columns.items()}
-        return Rows(self.source, columns, [self.numbers[at] for at in positions])
-
-    def fault(self, position: int, column: str, cause: str) -> Fault:
-        """A fault in the row at `position`, to raise in an InputError."""
-        return Fault(cause, self.source, self.numbers[position], column)
-
-    def indices(self, column: str, names: Sequence[str]) -> list[int]:
-        """Where each name of a column stands in `names`. An unknown name is an input error."""
-        index = {name: position for position, name in enumerate(names)}
-        strangers = [(at, name) for at, name in enumerate(self[column]) if name not in index]
-        if strangers:
-            # Looking for a near name is slow, and after a few the user has seen the pattern.
-            raise InputError(
-                *(
-                    self.fault(at, column, unknown(column, name, names if count < 5 else ()))
-                    for count, (at, name) in enumerate(strangers)
-                )
-            )
-        return [index[name] for name in self[column]]
-
-
-def read_tables(book: Book, tables: Sequence[Table], decimal: str | None = None) -> dict[str, Rows]:
+def read_tables(book: Book, tables: Sequence[Table], hints: Hints) -> dict[str, Rows]:
     """Every table of a model. An optional table that is absent has no rows."""
     found, faults = {}, list[Fault]()
+    names: dict[str, list[str]] = {}
     for table in tables:
         try:
             if table.name not in book and not table.optional:
-                raise InputError(Fault(f"has no table '{table.name}'", book.source))
+                slip = nearest(table.name, set(book) - {each.name for each in tables}, 0.7)
+                cause = f"has no table '{table.name}'" + (f"; is it '{slip}'?" if slip else "")
+                raise InputError(Fault(cause, book.source))
             sheet = book[table.name] if table.name in book else Sheet(book.source, [], [], [])
-            found[table.name] = read_table(sheet, table, decimal)
+            if table.columns[0].name in sheet.header and len(table.key) == 1 and not sheet.faults:
+                names[table.name] = [
+                    as_text(c) for c in _cells(sheet, table.key[0]) if c is not None
+                ]
+            known = {
+                column: names[other] for column, other in table.refers.items() if other in names
+            }
+            found[table.name] = read_table(sheet, table, hints, known)
         except InputError as error:
             faults += error.faults
     if faults:
         raise InputError(*faults)
+    for table in (table for table in tables if table.name not in book):
+        if slip := nearest(table.name, set(book) - {each.name for each in tables}, 0.75):
+            warn(Fault(f"'{slip}' is ignored; did you mean '{table.name}'?", book.source))
     return found
 
 
-def read_table(sheet: Sheet, table: Table, decimal: str | None = None) -> Rows:
-    """One table. `decimal` is the decimal mark; without it, the sheet must settle which it is."""
-    table = dataclasses.replace(table, columns=[f for f in table.columns if not f.derived])
-    if sheet.header or sheet.rows:
-        _check_header(sheet, table)
-    cells = {field.name: _cells(sheet, field.name) for field in table.columns}
-    shown = {f.name: _marks_shown(cells[f.name]) for f in table.columns if f.numeric}
+def read_table(
+    sheet: Sheet, table: Table, hints: Hints, known: Mapping[str, Collection[str]] | None = None
+) -> Rows:
+    """One table. `known` has, for a column of names, those that it may hold."""
+    faults = [*sheet.faults, *(_header_faults(sheet, table) if sheet.header or sheet.rows else ())]
+    absent = {fault.column for fault in faults}
+    fields = [f for f in table.columns if not f.derived and f.name not in absent]
+    cells = {field.name: _cells(sheet, field.name) for field in fields}
+    shown = {field.name: _styles_shown(field, cells[field.name]) for field in fields}
     shown_anywhere = set[str]().union(*shown.values())
-    faults: list[Fault] = []
     columns = {}
-    for field in table.columns:
-        marks = {decimal} if decimal else shown.get(field.name) or shown_anywhere
-        columns[field.name] = _parse_column(sheet, field, cells[field.name], marks, faults)
+    for field in fields:
+        styles = _styles(field, hints, shown[field.name] or shown_anywhere)
+        columns[field.name] = _parse_column(sheet, field, cells[field.name], styles, faults)
+    rows = Rows(sheet.source, columns, sheet.numbers)
+    for column, names in (known or {}).items():
+        faults += rows.strangers(column, names) if column in columns else []
+    if faults:
+        spoilt = {fault.row for fault in faults}
+        rows = rows.only([at for at, number in enumerate(rows.numbers) if number not in spoilt])
+    if all(name in columns for name in table.key):
+        rows = _merge_repeats(rows, table, faults)
     if faults:
         raise InputError(*sorted(faults, key=lambda fault: fault.row or 0))
-    return _merge_repeats(Rows(sheet.source, columns, sheet.numbers), table)
+    return rows
 
 
 def read_settings(
-    book: Book, fields: Sequence[Field], changes: Mapping[str, object], decimal: str | None = None
-) -> dict[str, Any]:
-    """The `settings` table with the user's changes on top, and defaults for the rest."""
+    book: Book, fields: Sequence[Field], changes: Mapping[str, object], hints: Hints
+) -> tuple[dict[str, Any], list[Fault]]:
+    """The `settings` table with the user's changes on top and defaults for the rest; and faults."""
     known = {field.name: field for field in fields}
     sheet = book["settings"] if "settings" in book else Sheet(book.source, [], [], [])
-    if sheet.header:
-        _check_header(sheet, Table("settings", (Field("key", "text"), Field("value", "text"))))
-    given = zip(_cells(sheet, "key"), _cells(sheet, "value"), sheet.numbers)
+    faults = [*sheet.faults, *(_header_faults(sheet, SETTINGS) if sheet.header else ())]
+    given = [] if faults else zip(_cells(sheet, "key"), _cells(sheet, "value"), sheet.numbers)
+    faults += [Fault(unknown("setting", key, known)) for key in changes if key not in known]
     values: dict[str, Any] = {}
-    faults = [Fault(unknown("setting", key, known)) for key in changes if key not in known]
     for key, cell, number in given:
         name = as_key(key or "")
         if name == "format":
             require_format(cell, sheet.source)
         elif name in known and name not in changes:
-            row = dataclasses.replace(sheet, numbers=[number])
-            marks = {decimal} if decimal else _marks_shown(_cells(sheet, "value"))
-            (value,) = _parse_column(row, known[name], [cell], marks, faults)
+            field, row = known[name], dataclasses.replace(sheet, numbers=[number])
+            styles = _styles(field, hints, _styles_shown(field, _cells(sheet, "value")))
+            (value,) = _parse_column(row, field, [cell], styles, faults)
             if values.setdefault(name, value) != value:
                 faults.append(Fault(f"'{name}' is set twice", sheet.source, number, "key"))
         elif name not in (*known, "about"):
             faults.append(Fault(unknown("setting", name, known), sheet.source, number, "key"))
-    for name in (name for name in known if name not in values):
+    for name, field in known.items():
         try:
-            values[name] = known[name].parse(changes.get(name))
+            if name not in values:
+                values[name] = field.parse(
+                    changes.get(name), hints.date_order if field.kind == "date" else None
+                )
         except ValueError as cause:
-            faults.append(Fault(str(cause), f"setting '{name}'"))
-    if faults:
-        raise InputError(*faults)
-    return values
+            missing = f"is missing; add it to the table 'settings', or --set {name}=..."
+            faults.append(Fault(str(cause) if name in changes else missing, f"setting '{name}'"))
+            values[name] = None
+    return values, faults
 
 
 def holds_numbers(sheet: Sheet, column: str) -> bool:
     """Whether most of the filled cells of a column are numbers."""
-    filled = [cell for cell in _cells(sheet, column) if cell is not None]
+    filled = [cell for cell in _cells(sheet, column)[:1000] if cell is not None]
     numbers = (isinstance(cell, Fraction) or bool(marks_that_fit(str(cell))) for cell in filled)
     return 2 * sum(numbers) > len(filled)
 
@@ -154,52 +124,71 @@ def _cells(sheet: Sheet, column: str) -> list[object]:
     return [row[at] for row in sheet.rows]
 
 
-def _check_header(sheet: Sheet, table: Table) -> None:
-    spare = [name for name in sheet.header if name not in {f.name for f in table.columns}]
+def _header_faults(sheet: Sheet, table: Table) -> list[Fault]:
+    spare = [name for name in sheet.header[:500] if name not in {f.name for f in table.columns}]
     faults = []
-    for field in table.columns:
+    for field in (field for field in table.columns if not field.derived):
+        slip = None if field.name in sheet.header else nearest(field.name, spare, likeness=0.7)
         if sheet.header.count(field.name) > 1:
             faults.append(Fault("appears twice", sheet.source, column=field.name))
-        elif field.name in sheet.header:
-            continue
-        elif field.default is REQUIRED:
-            header = ", ".join(filter(None, sheet.header[:12]))
-            cause = f"is missing; the header has: {header}"
+        elif field.name not in sheet.header and field.default is REQUIRED:
+            header = ", ".join(filter(None, sheet.header[:12]))[:300]
+            cause = f"is missing; the header has: {header}. "
+            cause += f"If it is there by another name, use --column {slip or 'NAME'}={field.name}"
             faults.append(Fault(cause, sheet.source, column=field.name))
-        elif slip := nearest(field.name, spare, likeness=0.7):
+        elif slip:
             warn(Fault(f"is ignored; did you mean '{field.name}'?", sheet.source, column=slip))
-    if faults:
-        raise InputError(*faults)
+    return faults
 
 
-def _marks_shown(cells: Sequence[object]) -> set[str]:
-    """The decimal marks that some cell can only be read with."""
-    texts = {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}
-    return {mark for marks in map(marks_that_fit, texts) if len(marks) == 1 for mark in marks}
+def _styles_shown(field: Field, cells: Sequence[object]) -> set[str]:
+    """The decimal marks, or the orders of day and month, that some cell can only be read with."""
+    if not (field.numeric or field.kind == "date"):
+        return set()
+    texts = {cell for cell in cells if isinstance(cell, str) and not cell.isdigit()}
+    fitting = map(marks_that_fit if field.numeric else orders_that_fit, texts)
+    return {style for styles in fitting if len(styles) == 1 for style in styles}
+
+
+def _styles(field: Field, hints: Hints, shown: set[str]) -> set[str]:
+    hint, styles = (
+        (hints.decimal, {".", ","}) if field.numeric else (hints.date_order, {"dmy", "mdy"})
+    )
+    return {hint} if hint else shown & styles
 
 
 def _parse_column(
-    sheet: Sheet, field: Field, cells: Sequence[object], marks: set[str], faults: list[Fault]
+    sheet: Sheet, field: Field, cells: Sequence[object], styles: set[str], faults: list[Fault]
 ) -> list[Any]:
-    settled = len(marks) == 1
-    mark = next(iter(marks)) if settled else "."
-    # Where cells are parted by semicolons, a point may as well group thousands.
-    doubtful = "" if settled or not field.numeric else ",." if sheet.separator == ";" else ","
-    seen: dict[str, Any] = {}
+    style = next(iter(styles)) if len(styles) == 1 else None
+    # Between semicolons, or in a whole number, a point may as well group thousands.
+    point_too = sheet.separator == ";" or (field.kind == "whole" and sheet.separator != ",")
+    doubtful = "" if style or not field.numeric else ",." if point_too or styles else ","
+    reading = dataclasses.replace(field, low=None) if field.stock else field
+    seen: dict[str | None, Any] = {}
     values = []
     for cell, number in zip(cells, sheet.numbers):
-        if isinstance(cell, str) and cell in seen:
+        if (cell is None or type(cell) is str) and cell in seen:
             values.append(seen[cell])
             continue
         try:
             if isinstance(cell, str) and any(sign in cell for sign in doubtful):
                 _refuse_doubt(cell)
-            values.append(field.parse(cell, mark))
-            if isinstance(cell, str):
+            values.append(reading.parse(cell, style))
+            if cell is None or type(cell) is str:
                 seen[cell] = values[-1]
         except ValueError as cause:
             faults.append(Fault(str(cause), sheet.source, number, field.name))
             values.append(None)
+    if field.kind == "text" and (
+        code := next((c for c in seen if c and _MANGLED_CODE.fullmatch(c)), None)
+    ):
+        doubt = f"'{code}' looks like a code that a spreadsheet has rounded; save codes as text"
+        warn(Fault(doubt, sheet.source, sheet.numbers[cells.index(code)], field.name))
+    if field.stock and (negative := [n for n, v in zip(sheet.numbers, values) if v and v < 0]):
+        more = f", as in {len(negative) - 1:,} more rows" * (len(negative) > 1)
+        warn(Fault(f"is negative, and counts as none{more}", sheet.source, negative[0], field.name))
+        return [value and max(value, 0) for value in values]
     return values
 
 
@@ -214,13 +203,12 @@ def _refuse_doubt(text: str) -> None:
         raise ValueError(f"'{text}' has a decimal comma, but other cells have a decimal point")
 
 
-def _merge_repeats(rows: Rows, table: Table) -> Rows:
+def _merge_repeats(rows: Rows, table: Table, faults: list[Fault]) -> Rows:
     keys = list(zip(*(rows[name] for name in table.key)))
     if len(set(keys)) == len(keys):
         return rows
     columns = {name: list(values) for name, values in rows.columns.items()}
     first: dict[tuple[Any, ...], int] = {}
-    faults = []
     for at, key in enumerate(keys):
         kept = first.setdefault(key, at)
         for name, values in columns.items() if kept != at else ():
@@ -231,6 +219,4 @@ def _merge_repeats(rows: Rows, table: Table) -> Rows:
                 label = ", ".join(f"{column} '{part}'" for column, part in zip(table.key, key))
                 cause = f"{label} is also in row {rows.numbers[kept]}, with another {name}"
                 faults.append(rows.fault(at, name, cause))
-    if faults:
-        raise InputError(*faults)
     return Rows(rows.source, columns, rows.numbers).only(list(first.values()))

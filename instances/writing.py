@@ -6,16 +6,20 @@ import io
 import json
 import os
 import secrets
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.errors import Fault, InputError
 from instances.numbers import exact, plain, written
 from instances.rules import Record
-from instances.sheets import FORMAT
+from instances.sheets import FORMAT, GUARDED
+
+_YES_OR_NO: dict[object, str] = {True: "yes", False: "no"}
 
 
 class Page(NamedTuple):
@@ -23,6 +27,10 @@ class Page(NamedTuple):
 
     columns: Sequence[str]
     rows: Sequence[Record]
+    notes: Mapping[str, str] | None = None
+    """By column. A workbook shows each as a comment on the header."""
+    text_columns: Sequence[str] = ()
+    """A workbook keeps what is typed into these as text, so that 0017 stays 0017."""
 
     @classmethod
     def of(cls, rows: Sequence[Record]) -> "Page":
@@ -36,10 +44,15 @@ class Page(NamedTuple):
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file to fill, which takes the place of `path` if all goes well."""
-    scratch = path.with_name(f".{secrets.token_hex(6)}{path.suffix}")
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")
     try:
         yield scratch
-        os.replace(scratch, path.resolve() if path.is_symlink() else path)
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        if os.path.exists(path):
+            shutil.copymode(path, scratch)
+        os.replace(scratch, target)
     except OSError as error:
         raise InputError(Fault(f"cannot be written: {error.strerror}", str(path))) from None
     finally:
@@ -53,31 +66,55 @@ def write_csv(path: Path, page: Page) -> None:
     writer.writerow(page.columns)
     for row in page.rows:
         cells = (row.get(column) for column in page.columns)
-        writer.writerow(written(cell) if isinstance(cell, Fraction) else cell for cell in cells)
+        writer.writerow(map(_for_csv, cells))
     content = text.getvalue()
     with replacing(path) as scratch:
         # Excel needs the mark to see UTF-8; other readers are better off without it.
         scratch.write_bytes(content.encode("utf-8" if content.isascii() else "utf-8-sig"))
 
 
+def _for_csv(cell: object) -> object:
+    if isinstance(cell, str) and GUARDED.match(cell):
+        return f"'{cell}"
+    return written(cell) if isinstance(cell, Fraction) else cell
+
+
 def write_workbook(path: Path, pages: Mapping[str, Page]) -> None:
     import xlsxwriter
 
     content = io.BytesIO()
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(content, options) as workbook:
-        bold = workbook.add_format({"bold": True})
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        style = cache(lambda pattern: workbook.add_format({"num_format": pattern}))
+        bold = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#EEEEEE"})
         for name, page in pages.items():
             sheet = workbook.add_worksheet(name)
             if len(page.rows) >= sheet.xls_rowmax:
                 raise InputError(Fault(f"'{name}' has too many rows for a workbook", str(path)))
-            sheet.write_row(0, 0, page.columns, bold)
-            for number, row in enumerate(page.rows, 1):
-                sheet.write_row(number, 0, [_lossless(row.get(c)) for c in page.columns])
+            for at, column in enumerate(page.columns):
+                cells = [_lossless(row.get(column)) for row in page.rows]
+                width = min(70, max(10, *(len(str(cell)) + 2 for cell in [column, *cells[:500]])))
+                sheet.set_column(at, at, width, style("@") if column in page.text_columns else None)
+                sheet.write_string(0, at, column, bold)
+                if page.notes and column in page.notes:
+                    sheet.write_comment(0, at, page.notes[column], {"x_scale": 1.8})
+                decimals = column != "value" or "key" not in page.columns
+                decimals &= any(isinstance(cell, float) for cell in cells)
+                for number, (row, cell) in enumerate(zip(page.rows, cells), 1):
+                    if isinstance(cell, str | bool):
+                        sheet.write_string(number, at, _YES_OR_NO.get(cell, cell), style("@"))
+                    elif cell is not None:
+                        label = str(row.get("key", column))
+                        pattern = _pattern(label, decimals or isinstance(cell, float))
+                        sheet.write_number(number, at, cell, style(pattern))
             sheet.freeze_panes(1, 0)
-            sheet.autofit()
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
+
+
+def _pattern(label: str, decimals: bool) -> str:
+    if label == "gap" or label.endswith(("fill", "fill_rate")):
+        return "0.00%"
+    return "#,##0.00####" if decimals else "0" if label in ("week", "seed") else "#,##0"
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
@@ -112,7 +149,7 @@ def write_instance(path: Path, tables: Mapping[str, Any]) -> None:
         write_csv(path / f"{name}.csv", page)
 
 
-def _lossless(cell: object) -> object:
+def _lossless(cell: object) -> Any:
     """A number as a number if it will read back the same, else as text."""
     if isinstance(cell, datetime.date):
         return cell.isoformat()

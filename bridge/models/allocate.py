@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 
-from bridge.catalogue import bundled, generated
+from bridge.catalogue import bundled, generated, sample
 from bridge.hybrid import run_hybrid
 from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
 from bridge.model import Generator, Method, Model, Options
@@ -138,4 +138,5 @@ MODEL = Model(
         "orders": generated("allocate", "150 open orders, and too little stock"),
     },
     generator=Generator(generate.OPTIONS, generate.generate),
+    template=sample("allocate", orders=4, products=3),
 )

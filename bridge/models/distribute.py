@@ -1,6 +1,6 @@
 """The record of `distribute`."""
 
-from bridge.catalogue import generated
+from bridge.catalogue import generated, sample
 from bridge.hybrid import run_hybrid
 from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
 from bridge.model import Generator, Infeasible, Method, Model, Options
@@ -55,4 +55,5 @@ MODEL = Model(
     figures=figures,
     examples={"network": generated("distribute", "3 products, down 4 levels to 16 retailers")},
     generator=Generator(generate.OPTIONS, generate.generate),
+    template=sample("distribute", levels=3, retailers=3, products=2),
 )

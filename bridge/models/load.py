@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.catalogue import bundled, generated
+from bridge.catalogue import bundled, generated, sample
 from bridge.hybrid import run_hybrid
 from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
 from bridge.model import Generator, Infeasible, Method, Model, Options
@@ -151,4 +151,6 @@ MODEL = Model(
         "pack": generated("load", "every pallet must go, on the cheapest trucks", kind="pack"),
     },
     generator=Generator(generate.OPTIONS, generate.generate),
+    template=sample("load", items=6),
+    other_columns="A size. Items have it per unit, and trucks as capacity. Rename or add more.",
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.catalogue import generated
+from bridge.catalogue import generated, sample
 from bridge.hybrid import run_hybrid
 from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
 from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Method, Model, Options
@@ -89,7 +89,7 @@ AUTO = Method(_auto, (*memetic.PARAMETERS, *ENGINE), heuristic=False, polish=spr
 
 MODEL = Model(
     name="replenish",
-    tables=(tables.PRODUCTS, tables.STORES, tables.NEEDS),
+    tables=(tables.PRODUCTS, tables.STORES, tables.NEEDS, tables.SALES, tables.INCOMING),
     settings=tables.SETTINGS,
     plan=tables.PLAN,
     fit_tables=tables.fit_tables,
@@ -114,4 +114,5 @@ MODEL = Model(
         "season": generated("replenish", "52 such weeks, for `evobound season`", kind="season"),
     },
     generator=Generator(generate.OPTIONS, generate.generate),
+    template=sample("replenish", stores=3, products=2, kind="calm"),
 )

@@ -120,7 +120,7 @@ def _fetch(
     whim: int,
     search: Wholes,
 ) -> bool:
-    """Bring units to `start` by a path of fewest steps: more on a lane in, or less on a lane out."""
+    """Bring units to `start` by the fewest steps: more on a lane in, or less on a lane out."""
     first_out, first_in, into = lanes
     queue, via = search[0], search[1]  # via: the lane to the node before; ~lane if it falls
     seen, count, done, source = search[2], 1, 0, -1

@@ -15,7 +15,7 @@ from instances.arrays import Wholes, totals
 from instances.errors import InputError
 from instances.numbers import Exact, common_step
 from instances.rules import Record, Verdict, Violation
-from instances.tables import Rows
+from instances.schema import Rows
 
 EPSILON = Fraction(1, 10**9)
 """In the paper's ratio, so that shipping nothing has a value."""
@@ -163,9 +163,11 @@ class OrderBook:
             for line, units, reason in zip(self.lines, plan.tolist(), reasons(self, plan))
         ]
 
+    def plan_names(self) -> dict[str, list[str]]:
+        return {"order": [o.name for o in self.orders], "product": [s.product for s in self.stock]}
+
     def read_plan(self, rows: Rows) -> Wholes:
-        orders = rows.indices("order", [order.name for order in self.orders])
-        products = rows.indices("product", [each.product for each in self.stock])
+        orders, products = (rows.indices(*each) for each in self.plan_names().items())
         position = {line[:2]: at for at, line in enumerate(self.lines)}
         shipped, faults = np.zeros(len(self.lines), np.int64), []
         for at, pair in enumerate(zip(orders, products)):

@@ -10,7 +10,7 @@ from instances.allocate.rules import Line, Order, OrderBook, Stock
 from instances.errors import Fault, InputError, warn
 from instances.fields import Field
 from instances.numbers import Exact
-from instances.tables import Rows, Table
+from instances.schema import Rows, Table
 
 MOST = 10**11
 
@@ -18,8 +18,8 @@ ORDERS = Table(
     "orders",
     (
         Field("order", "text", "its number"),
-        Field("client", "text"),
-        Field("product", "text"),
+        Field("client", "text", "a name or code"),
+        Field("product", "text", "a name or code"),
         Field("quantity", "whole", "units still to ship", high=MOST),
         Field("due", "date", "an order is due with its earliest row", default=None),
         Field("ship_complete", "yes/no", "yes in any row: all or nothing", default=False),
@@ -28,8 +28,8 @@ ORDERS = Table(
 STOCK = Table(
     "stock",
     (
-        Field("product", "text"),
-        Field("available", "number", "units that can ship", high=MOST),
+        Field("product", "text", "a name or code"),
+        Field("available", "number", "units that can ship", high=MOST, stock=True),
         Field("priority", "number", "higher counts for more", default=1, high=MOST),
         Field("pack", "whole", "it ships in multiples of this", default=1, low=1, high=MOST),
     ),
@@ -39,7 +39,7 @@ STOCK = Table(
 CLIENTS = Table(
     "clients",
     (
-        Field("client", "text"),
+        Field("client", "text", "a name or code"),
         Field("priority", "number", "higher counts for more", default=1, high=MOST),
     ),
     key=("client",),
@@ -48,8 +48,8 @@ CLIENTS = Table(
 PACKS = Table(
     "packs",
     (
-        Field("client", "text"),
-        Field("product", "text"),
+        Field("client", "text", "a name or code"),
+        Field("product", "text", "a name or code"),
         Field("pack", "whole", "in place of the product's", low=1, high=MOST),
     ),
     key=("client", "product"),
@@ -69,7 +69,7 @@ PLAN = Table(
     (
         Field("order", "text"),
         Field("client", "text", default=None, derived=True),
-        Field("product", "text"),
+        Field("product", "text", "a name or code"),
         Field("ordered", "whole", default=None, derived=True),
         Field("shipped", "whole", high=MOST),
         Field("reason", "text", default=None, derived=True),

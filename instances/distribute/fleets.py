@@ -43,6 +43,8 @@ def steps_of(site: Site, most: int) -> list[Step]:
                 raise InputError(
                     f"site '{site.name}' has over {MOST_STEPS:,} ways to use its vehicles"
                 )
+    if sum(steps[-1].counts) > MOST_STEPS:
+        raise InputError(f"site '{site.name}' could need over {MOST_STEPS:,} vehicles")
     return steps if steps[0].capacity == 0 else [Step(0, 0, (0,) * len(site.vehicles)), *steps]
 
 

@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 from instances.errors import InputError, unknown
 from instances.numbers import Exact, common_step
 from instances.rules import Record, Verdict, Violation
-from instances.tables import Rows
+from instances.schema import Rows
 
 KINDS_OF_COST = ("site_units", "lane_units", "lanes", "vehicles")
 
@@ -204,11 +204,13 @@ class Network:
             if quantity
         ]
 
+    def plan_names(self) -> dict[str, list[str]]:
+        sites = [site.name for site in self.sites]
+        return {"from": sites, "to": sites, "product": list(self.products)}
+
     def read_plan(self, rows: Rows) -> Plan:
-        names = [site.name for site in self.sites]
-        senders, receivers = (rows.indices(column, names) for column in ("from", "to"))
+        senders, receivers, products = (rows.indices(*each) for each in self.plan_names().items())
         plan, faults = [], []
-        products = rows.indices("product", self.products)
         for at, route in enumerate(zip(senders, receivers, products)):
             fleet = [vehicle.name for vehicle in self.sites[route[0]].vehicles]
             name, number, quantity = rows["vehicle"][at], rows["number"][at], rows["quantity"][at]

@@ -8,32 +8,38 @@ from typing import Any
 from instances.distribute.rules import Lane, Network, Site, Vehicle
 from instances.errors import Fault, InputError
 from instances.fields import Field
+from instances.schema import Rows, Table
 from instances.sheets import Book
-from instances.tables import Rows, Table
 
 MOST = 10**11
 MOST_FLOWS = 5_000_000
 """Lanes and sites, times products."""
 
-_SITE, _PRODUCT = Field("site", "text"), Field("product", "text")
+_SITE, _PRODUCT = (
+    Field("site", "text", "a name or code"),
+    Field("product", "text", "a name or code"),
+)
 
 SITES = Table("sites", (_SITE, Field("level", "whole", "1 is the top")), key=("site",))
 SUPPLY = Table(
     "supply",
-    (_SITE, _PRODUCT, Field("quantity", "whole", "units in stock", high=MOST)),
+    (_SITE, _PRODUCT, Field("quantity", "whole", "units in stock", high=MOST, stock=True)),
     key=("site", "product"),
+    refers={"site": "sites"},
     adds=("quantity",),
 )
 DEMAND = Table(
     "demand",
     (_SITE, _PRODUCT, Field("quantity", "whole", "units ordered", high=MOST)),
     key=("site", "product"),
+    refers={"site": "sites"},
     adds=("quantity",),
 )
 COSTS = Table(
     "costs",
     (_SITE, _PRODUCT, Field("unit_cost", "number", "of sending one unit", high=MOST)),
     key=("site", "product"),
+    refers={"site": "sites"},
     optional=True,
 )
 VEHICLES = Table(
@@ -46,19 +52,21 @@ VEHICLES = Table(
         Field("count", "whole", "how many there are", default=1, high=MOST),
     ),
     key=("site", "vehicle"),
+    refers={"site": "sites"},
     adds=("count",),
     optional=True,
 )
 LANES = Table(
     "lanes",
     (
-        Field("from", "text"),
+        Field("from", "text", "a site"),
         Field("to", "text", "a site of a lower level"),
         Field("unit_cost", "number", "per unit", default=0, high=MOST),
         Field("fixed_cost", "number", "paid once, or once per trip", default=0, high=MOST),
         Field("trip_capacity", "number", "units in a trip", default=None, low=1, high=MOST),
     ),
     key=("from", "to"),
+    refers={"from": "sites", "to": "sites"},
     optional=True,
 )
 TABLES = (SITES, SUPPLY, DEMAND, COSTS, VEHICLES, LANES)

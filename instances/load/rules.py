@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from instances.numbers import Exact, Steps, common_step, written
 from instances.rules import Record, Verdict, Violation
-from instances.tables import Rows
+from instances.schema import Rows
 
 
 class Item(NamedTuple):
@@ -161,9 +161,11 @@ class Load:
             if row.quantity
         ]
 
+    def plan_names(self) -> dict[str, list[str]]:
+        return {"truck": [t.name for t in self.trucks], "item": [i.name for i in self.items]}
+
     def read_plan(self, rows: Rows) -> Plan:
-        trucks = rows.indices("truck", [truck.name for truck in self.trucks])
-        items = rows.indices("item", [item.name for item in self.items])
+        trucks, items = (rows.indices(*each) for each in self.plan_names().items())
         return list(map(Placement, trucks, rows["number"], items, rows["quantity"]))
 
 

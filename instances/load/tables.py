@@ -6,8 +6,9 @@ from typing import Any
 from instances.errors import Fault, InputError, nearest, unknown, warn
 from instances.fields import Field, as_key
 from instances.load.rules import Item, Load, Truck
+from instances.schema import Rows, Table
 from instances.sheets import Book, Sheet
-from instances.tables import Rows, Table, holds_numbers
+from instances.tables import holds_numbers
 
 MOST_UNITS = 10**15
 LONE_TRUCK = "truck"
@@ -79,7 +80,10 @@ def fit_tables(book: Book, settings: Mapping[str, Any]) -> tuple[Table, ...]:
         cause = "the items and the trucks have no size column in common, such as weight or volume"
         raise InputError(Fault(cause, trucks.source))
     if settings["goal"] == "value" and items.header and "value" not in items.header:
-        cause = "is missing; to load everything on the cheapest trucks instead, --set goal=trucks"
+        cause = (
+            "is missing; if it is there by another name, use --column NAME=value. "
+            "To load everything on the cheapest trucks instead, use --set goal=trucks"
+        )
         raise InputError(Fault(cause, items.source, column="value"))
     priceless = [Field("value", "number", default=0)] if settings["goal"] == "trucks" else []
     return ITEMS.with_columns(*sizes, *priceless), TRUCKS.with_columns(*sizes)
@@ -113,10 +117,8 @@ def with_one_truck(book: Book, capacity: object) -> Book:
     """A lone table of items, and a truck of this capacity: `100`, or `weight=1200,volume=11.5`."""
     if "trucks" in book:
         raise InputError(Fault("has its own trucks, so --capacity does not apply", book.source))
-    if "items" not in book and len(book) != 1:
-        raise InputError(Fault("has no table 'items'", book.source))
-    items = book["items" if "items" in book else next(iter(book))]
-    columns = [name for name in items.header if name not in _NAMED]
+    items = book["items"]
+    columns = [name for name in dict.fromkeys(items.header) if name not in _NAMED]
     sizes = _sizes_given(capacity)
     if sizes is None:
         sizes = {_only_size(items, columns): capacity}
@@ -129,7 +131,7 @@ def with_one_truck(book: Book, capacity: object) -> Book:
         except ValueError as cause:
             raise InputError(Fault(str(cause), "--capacity")) from None
     trucks = Sheet("--capacity", ["truck", *sizes], [[LONE_TRUCK, *limits]], [1])
-    return book.plus({"items": items, "trucks": trucks})
+    return book.plus({"trucks": trucks})
 
 
 def _sizes_given(capacity: object) -> dict[str, object] | None:

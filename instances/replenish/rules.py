@@ -13,7 +13,7 @@ from instances.arrays import Wholes, totals
 from instances.errors import warn
 from instances.numbers import Exact, common_step
 from instances.rules import Record, Verdict, Violation
-from instances.tables import Rows
+from instances.schema import Rows
 
 NO_LIMIT = 2**60
 
@@ -254,9 +254,11 @@ class Week:
             for store, product, units in (*sent, *plan.strays)
         ]
 
+    def plan_names(self) -> dict[str, list[str]]:
+        return {"store": [s.name for s in self.stores], "product": [p.name for p in self.products]}
+
     def read_plan(self, rows: Rows) -> Shipments:
-        stores = rows.indices("store", [store.name for store in self.stores])
-        products = rows.indices("product", [product.name for product in self.products])
+        stores, products = (rows.indices(*each) for each in self.plan_names().items())
         position = {row[:2]: at for at, row in enumerate(self.needs)}
         units, strays, stale = np.zeros(len(self.needs), np.int64), [], []
         for at, (store, product, sent) in enumerate(zip(stores, products, rows["units"])):

@@ -10,7 +10,7 @@ from instances.errors import Fault, InputError, warn
 from instances.numbers import Exact
 from instances.replenish.rules import Need, Week
 from instances.replenish.season import Season
-from instances.tables import Rows
+from instances.schema import Rows
 
 YEAR = 52
 MOST_CELLS = 20_000_000

@@ -11,8 +11,8 @@ from instances.numbers import Exact
 from instances.replenish.rules import Need, Product, Settings, Store, Week
 from instances.replenish.sales import build_season
 from instances.replenish.season import Season
+from instances.schema import Rows, Table
 from instances.sheets import Book
-from instances.tables import Rows, Table
 
 MOST = 10**11
 """Of any amount. Ten million of them still add up in 64 bits."""
@@ -27,7 +27,7 @@ PRODUCTS = Table(
     (
         Field("product", "text", "a name or code"),
         Field("box_size", "whole", "units in a box", low=1, high=10**7),
-        _amount("warehouse_stock", "units in the warehouse"),
+        _amount("warehouse_stock", "units in the warehouse", stock=True),
         Field("incoming_boxes", "whole", "they take room this week", default=0, high=MOST),
     ),
     key=("product",),
@@ -47,37 +47,41 @@ STORES = Table(
 NEEDS = Table(
     "needs",
     (
-        Field("store", "text"),
-        Field("product", "text"),
-        _amount("stock", "units in the store now"),
+        Field("store", "text", "as in the table of stores"),
+        Field("product", "text", "as in the table of products"),
+        _amount("stock", "units in the store now", stock=True),
         _amount("demand", "units that it must hold after the delivery"),
         _amount("min_ship", "the fewest units to send", default=0),
         _amount("max_ship", "the most units to send", default=None),
     ),
     key=("store", "product"),
     adds=("stock", "demand"),
+    refers={"store": "stores", "product": "products"},
 )
 SALES = Table(
     "sales",
     (
         Field("week", "whole", "a running number", high=10**9),
-        Field("store", "text"),
-        Field("product", "text"),
+        Field("store", "text", "as in the table of stores"),
+        Field("product", "text", "as in the table of products"),
         _amount("actual", "units sold; empty if not known", default=None),
         _amount("expected", "by default, the actual of 52 weeks before", default=None),
     ),
     key=("week", "store", "product"),
     adds=("actual", "expected"),
+    optional=True,
+    refers={"store": "stores", "product": "products"},
 )
 INCOMING = Table(
     "incoming",
     (
-        Field("week", "whole", high=10**9),
-        Field("product", "text"),
+        Field("week", "whole", "as in the sales", high=10**9),
+        Field("product", "text", "as in the table of products"),
         Field("boxes", "whole", "they take room that week, and can ship the next", high=MOST),
     ),
     key=("week", "product"),
     adds=("boxes",),
+    refers={"product": "products"},
     optional=True,
 )
 SETTINGS = (
@@ -95,8 +99,8 @@ SETTINGS = (
 PLAN = Table(
     "plan",
     (
-        Field("store", "text"),
-        Field("product", "text"),
+        Field("store", "text", "as in the table of stores"),
+        Field("product", "text", "as in the table of products"),
         Field("units", "whole", high=MOST),
         Field("boxes", "whole", default=None),
     ),

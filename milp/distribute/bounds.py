@@ -41,7 +41,7 @@ def why_impossible(network: Network) -> str | None:
 def priced_bound(
     network: Network, seconds: float, clock: Callable[[], float] = time.perf_counter
 ) -> Exact:
-    """The prices climb by Adam's rule, at a pace that falls as the rounds or the seconds run out."""
+    """The prices climb by Adam's rule, at a pace that falls as the rounds or seconds run out."""
     grid, began = layout_of(network).grid, clock()
     carrying = np.zeros(len(grid.capacity))
     owners = np.repeat(np.arange(len(carrying)), np.diff(grid.first_step))

@@ -1,9 +1,11 @@
 import csv
 import dataclasses
+import itertools
 import multiprocessing
 import os
 import pickle
 import random
+import time
 from fractions import Fraction
 
 import pytest
@@ -12,6 +14,7 @@ from hypothesis import strategies as st
 
 from bridge import EvoboundWarning, InputError, Interrupted, check, read, solve
 from bridge.models import load as record
+from ga.load.one_truck import OneTruck
 from tests import loads
 from tests.loads import generated, knapsack, packing
 
@@ -195,6 +198,27 @@ def test_auto_returns_the_gas_plan_when_the_solver_crashes(monkeypatch, leftover
         result = solve(read("fleet"), time_limit=3)
     assert result.status == "feasible"
     assert leftovers() == []
+
+
+def test_auto_returns_the_gas_plan_when_the_solver_hangs(monkeypatch, leftovers):
+    patch_model(monkeypatch, formulate=lambda instance: time.sleep(600))
+    with pytest.warns(EvoboundWarning, match="the solver gave no answer"):
+        assert solve(read("fleet"), time_limit=2.5).status == "feasible"
+    assert leftovers() == []
+
+
+def test_an_interrupt_within_the_first_generation_keeps_its_best(monkeypatch):
+    evaluate, calls = OneTruck.evaluate, itertools.count()
+
+    def until_interrupted(self, individual):
+        if next(calls) == 3:
+            raise KeyboardInterrupt
+        return evaluate(self, individual)
+
+    monkeypatch.setattr(OneTruck, "evaluate", until_interrupted)
+    with pytest.raises(Interrupted) as caught:
+        solve(read("truck"), "ga")
+    assert caught.value.result.status == "feasible"
 
 
 def test_auto_recombines_and_keeps_the_whole_milps_bound(monkeypatch, leftovers):

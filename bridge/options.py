@@ -1,0 +1,75 @@
+"""The options that several commands share, and the reading of their values."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated
+
+import typer
+
+from bridge.model import Model
+from instances.errors import InputError, unknown
+from instances.fields import Field
+from instances.layout import Hints
+
+Input = Annotated[
+    str,
+    typer.Argument(
+        metavar="INPUT",
+        help="A folder of CSV files, a workbook, a JSON file, a benchmark file or an example.",
+    ),
+]
+ModelName = Annotated[
+    str | None, typer.Option("--model", help="The model, if the tables leave it open.")
+]
+Capacity = Annotated[
+    str | None, typer.Option(help="For a lone items file: 100, or weight=1200,volume=11.5.")
+]
+Index = Annotated[int | None, typer.Option(help="Which instance of a benchmark file, from 0.")]
+FormatName = Annotated[
+    str | None, typer.Option("--format", help="A benchmark file's format, if it is ambiguous.")
+]
+DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, if ambiguous: . or ,")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting or a parameter. Repeatable."),
+]
+Seed = Annotated[int, typer.Option(help="Governs all randomness.")]
+Solver = Annotated[str, typer.Option(help="highs, cbc, scip, gurobi, or PuLP's name.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+NoBound = Annotated[bool, typer.Option("--no-bound", help="Skip the bound.")]
+DateOrder = Annotated[str | None, typer.Option(help="If dates are ambiguous: dmy or mdy.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="THEIRS=OURS", help="Read a column as ours. Repeatable."),
+]
+
+
+def hints_of(decimal: str | None, date_order: str | None, columns: list[str] | None) -> Hints:
+    renames = [each.rpartition("=")[::2] for each in columns or ()]
+    if not all(theirs.strip() and ours.strip() for theirs, ours in renames):
+        raise InputError("--column takes THEIRS=OURS, such as OrderID=order")
+    return Hints.of(decimal, date_order, renames)
+
+
+def pairs_of(changes: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for change in changes or ():
+        key, _, value = change.partition("=")
+        if not value.strip():
+            raise InputError(f"--set takes KEY=VALUE, not '{change}'")
+        pairs[key.strip().casefold().replace("-", "_")] = value.strip()
+    return pairs
+
+
+def split(
+    changes: list[str] | None, model: Model, parameters: Iterable[Field]
+) -> tuple[Mapping[str, str], Mapping[str, str]]:
+    """Those changes that are settings of the instance, and those that are the method's."""
+    pairs = pairs_of(changes)
+    settings, others = ([field.name for field in fields] for fields in (model.settings, parameters))
+    for key in pairs:
+        if key not in (*settings, *others):
+            raise InputError(unknown("setting or parameter", key, [*settings, *others]))
+    return (
+        {key: value for key, value in pairs.items() if key in settings},
+        {key: value for key, value in pairs.items() if key not in settings},
+    )

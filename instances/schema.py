@@ -1,0 +1,76 @@
+"""What a table's columns are, and the rows that have been read by them."""
+
+import dataclasses
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from instances.errors import Fault, InputError, unknown
+from instances.fields import Field
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's columns.
+
+    Rows that repeat the `key` are merged: the columns in `adds` are summed, and the others must
+    agree. In a sum, None stands for "without limit".
+    """
+
+    name: str
+    columns: Sequence[Field]
+    _: dataclasses.KW_ONLY
+    key: Sequence[str] = ()
+    adds: Sequence[str] = ()
+    optional: bool = False
+    refers: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """For a column of names, the table whose first column must list them."""
+
+    def with_columns(self, *columns: Field) -> "Table":
+        """This table with more columns, or with others in place of their namesakes."""
+        merged = {column.name: column for column in (*self.columns, *columns)}
+        return dataclasses.replace(self, columns=tuple(merged.values()))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table's values. Iterating gives each row as a dict; indexing by name gives a column."""
+
+    source: str
+    columns: Mapping[str, Sequence[Any]]
+    numbers: Sequence[int]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, column: str) -> Sequence[Any]:
+        return self.columns[column]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return (dict(zip(self.columns, row)) for row in zip(*self.columns.values()))
+
+    def only(self, positions: Sequence[int]) -> "Rows":
+        columns = {name: [values[at] for at in positions] for name, values in self.columns.items()}
+        return Rows(self.source, columns, [self.numbers[at] for at in positions])
+
+    def fault(self, position: int, column: str, cause: str) -> Fault:
+        """A fault in the row at `position`, to raise in an InputError."""
+        return Fault(cause, self.source, self.numbers[position], column)
+
+    def strangers(self, column: str, names: Collection[str]) -> list[Fault]:
+        """A fault for each name of a column that is not among `names`."""
+        known, causes = {*names, None}, dict[str, str]()
+        places = [at for at, name in enumerate(self[column]) if name not in known]
+        for name in dict.fromkeys(self[column][at] for at in places):
+            # Looking for a near name is slow, and after a few the user has seen the pattern.
+            causes[name] = unknown(
+                column, name, names if len(causes) * len(known) < 200_000 else ()
+            )
+        return [self.fault(at, column, causes[self[column][at]]) for at in places]
+
+    def indices(self, column: str, names: Sequence[str]) -> list[int]:
+        """Where each name of a column stands in `names`. An unknown name is an input error."""
+        index = {name: position for position, name in enumerate(names)}
+        if faults := self.strangers(column, names):
+            raise InputError(*faults)
+        return [index[name] for name in self[column]]
