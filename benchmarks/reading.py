@@ -73,9 +73,8 @@ def main() -> None:
             folder = _order_book(Path(scratch, str(lines)), lines)
             began = time.perf_counter()
             bridge.read(folder)
-            print(
-                f"| reading {lines:,} order lines from CSV | {time.perf_counter() - began:.1f} s | |"
-            )
+            seconds = time.perf_counter() - began
+            print(f"| reading {lines:,} order lines from CSV | {seconds:.1f} s | |")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Read an instance, solve it, and check plans."""
+"""Read an instance, solve it, check plans, and compare methods."""
 
 from bridge.catalogue import examples, export, generate, template
 from bridge.checking import check
@@ -8,9 +8,13 @@ from bridge.result import Result
 from bridge.search import Progress
 from bridge.seasons import SeasonResult, season
 from bridge.solving import Interrupted, solve
+from bridge.studies.comparing import compare
+from bridge.studies.comparison import Comparison
+from bridge.studies.tuning import Tuning, tune
 from instances import EvoboundWarning, InputError
 
 __all__ = [
+    "Comparison",
     "EvoboundWarning",
     "Front",
     "InputError",
@@ -18,7 +22,9 @@ __all__ = [
     "Progress",
     "Result",
     "SeasonResult",
+    "Tuning",
     "check",
+    "compare",
     "examples",
     "export",
     "front",
@@ -27,4 +33,5 @@ __all__ = [
     "season",
     "solve",
     "template",
+    "tune",
 ]

@@ -9,7 +9,17 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from bridge import catalogue, checking, fronts, reading, seasons, signals, solving, terminal
+from bridge import (
+    catalogue,
+    checking,
+    cli_studies,
+    fronts,
+    reading,
+    seasons,
+    signals,
+    solving,
+    terminal,
+)
 from bridge.options import (
     AsJson,
     Capacity,
@@ -22,6 +32,7 @@ from bridge.options import (
     Input,
     ModelName,
     NoBound,
+    Report,
     Seed,
     Solver,
     hints_of,
@@ -29,6 +40,7 @@ from bridge.options import (
     split,
 )
 from bridge.outputs import require_writable
+from bridge.reports.page import require_report_file
 from bridge.result import Result, require_plan_file
 from instances.errors import EvoboundWarning, InputError
 from instances.rules import Section
@@ -78,6 +90,7 @@ def _plan(
     solver: Solver = "highs",
     start: Annotated[Path | None, typer.Option(help="A plan to begin from.")] = None,
     out: Annotated[Path | None, typer.Option(help="Write the plan: .csv, .xlsx or .json.")] = None,
+    report: Report = None,
     as_json: AsJson = False,
     no_bound: NoBound = False,
     model: ModelName = None,
@@ -94,7 +107,9 @@ def _plan(
     settings, parameters = split(changes, found, found.method(method).parameters)
     if out:
         require_plan_file(out)
-    for written in filter(None, (out, parameters.get("checkpoint"))):
+    if report:
+        require_report_file(report)
+    for written in filter(None, (out, report, parameters.get("checkpoint"))):
         require_writable(Path(str(written)), found, [source, start])
     instance = opened.build(settings)
     if start is None:
@@ -116,7 +131,7 @@ def _plan(
             )
     except solving.Interrupted as interrupt:
         result = interrupt.result
-    _finish(result, as_json, out)
+    _finish(result, as_json, out, report)
 
 
 @app.command()
@@ -154,6 +169,7 @@ def front(
     solver: Solver = "highs",
     point: Annotated[int | None, typer.Option(help="Give this point's plan instead.")] = None,
     out: Annotated[Path | None, typer.Option(help="Write the points, or the one plan.")] = None,
+    report: Report = None,
     as_json: AsJson = False,
     decimal: DecimalMark = None,
     date_order: DateOrder = None,
@@ -165,6 +181,9 @@ def front(
     if out:
         require_plan_file(out)
         require_writable(out, opened.model, [source])
+    if report:
+        require_report_file(report)
+        require_writable(report, opened.model, [source])
     instance = opened.build(settings)
     reading.require_used(opened.hints)
     interrupted = False
@@ -182,6 +201,9 @@ def front(
     except solving.Interrupted as interrupt:
         both, interrupted = interrupt.result, True
     signals.finish_undisturbed()
+    if report:
+        both.report(report)
+        print(f"Wrote {report}", file=sys.stderr)
     if point is not None:
         _finish(both.plan(point), as_json, out)
     if out:
@@ -192,6 +214,10 @@ def front(
     else:
         terminal.show_front(both)
     raise typer.Exit(INTERRUPTED if interrupted else 0)
+
+
+app.command()(cli_studies.compare)
+app.command()(cli_studies.tune)
 
 
 @app.command()
@@ -257,12 +283,16 @@ def export(
     print(f"Wrote {file}")
 
 
-def _finish(result: Result, as_json: bool, out: Path | None = None) -> NoReturn:
+def _finish(
+    result: Result, as_json: bool, out: Path | None = None, report: Path | None = None
+) -> NoReturn:
     signals.finish_undisturbed()
     try:
         # With no plan there is nothing to save, and an earlier file is better than an empty one.
         if out and result._plan is not None:
             result.save(out)
+        if report:
+            result.report(report)
     finally:
         if as_json:
             print(json.dumps(result.to_dict()))
@@ -271,6 +301,8 @@ def _finish(result: Result, as_json: bool, out: Path | None = None) -> NoReturn:
     if out:
         saved = result._plan is not None
         print(f"Wrote {out}" if saved else f"No plan to write to {out}", file=sys.stderr)
+    if report:
+        print(f"Wrote {report}", file=sys.stderr)
     raise typer.Exit(
         INTERRUPTED if result.stopped_by == "interrupt" else EXIT_STATUS[result.status]
     )

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bridge.model import model_named
+from bridge.reports.plans import write_front_report
 from bridge.result import Result, require_plan_file
 from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
 from bridge.solving import Interrupted, announcing_compilation, is_interrupt, require_sensible
@@ -106,6 +107,10 @@ class Front:
         else:
             summary = {"format": FORMAT, "complete": self.complete} | self.hypervolume
             write_workbook(file, {"points": page, "summary": Page.of_pairs(summary)})
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write an HTML report that opens offline."""
+        write_front_report(self, Path(path))
 
     @property
     def _reference(self) -> tuple[Exact, int]:

@@ -1,6 +1,5 @@
 """The GA and the MILP at work together, each on its own core."""
 
-import os
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -56,7 +55,7 @@ class _Team:
         self._begin()
 
     def _begin(self) -> None:
-        search, threads = self._search, max(1, (os.cpu_count() or 2) - 1)
+        search, threads = self._search, max(1, self._search.terms.cores - 1)
         self._whole.begin(search.time_left(), start=search.plan, threads=threads)
         self._known, self._ran_out = search.plan, False
 

@@ -114,7 +114,8 @@ def _follow_rule(search: Search, _: Options) -> None:
 
 def _solve_formulation(search: Search, _: Options) -> None:
     with search.solver_process() as solver:
-        solver.begin(search.time_left(), start=search.plan)
+        threads = 1 if search.terms.cores == 1 else 0  # 0 leaves it to the solver
+        solver.begin(search.time_left(), start=search.plan, threads=threads)
         while solver.busy:
             for news in solver.news(wait=0.1):
                 if news.ending == "refused":
@@ -130,5 +131,6 @@ def _solve_formulation(search: Search, _: Options) -> None:
 GREEDY = Method(_follow_rule)
 MILP = Method(_solve_formulation, quick_bound=False, heuristic=False)
 
+memetic_ga = partial(evolving, grid={"population": (10, 30, 100), "mutations": (1, 3, 9)})
 published = partial(evolving, stop_at_proof=False)
 """A paper's GA runs for as long as the paper says, even past the optimum."""

@@ -10,7 +10,7 @@ from instances.errors import InputError, unknown
 from instances.fields import Field
 from instances.numbers import Exact
 from instances.public import Format
-from instances.rules import Section
+from instances.rules import Bars, Flow, Section
 from instances.schema import Rows, Table
 from instances.sheets import Book
 from milp.formulation import Formulation
@@ -44,6 +44,8 @@ class Method:
     """Turns the best plan into one that a planner would prefer. It is kept if it is no worse."""
     refusal: Callable[[Any], str | None] = lambda instance: None
     """Why the method does not apply to an instance, if it does not."""
+    grid: Mapping[str, Sequence[object]] = dataclasses.field(default_factory=dict)
+    """The values of its parameters that `tune` tries, unless it is given others."""
 
 
 class Example(NamedTuple):
@@ -71,6 +73,7 @@ class Model:
     measure: Callable[[Any], str] = lambda instance: "objective"
     """What a planner calls the objective."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
+    pictures: Callable[[Any, Any], Sequence[Bars | Flow]] = lambda instance, plan: ()
     figures: Callable[[Any, Any], Mapping[str, Any]] = lambda instance, plan: {}
     """More fields for a plan's JSON result."""
     bound: Callable[[Any, float], Exact | None] = lambda instance, seconds: None

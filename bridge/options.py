@@ -1,6 +1,7 @@
 """The options that several commands share, and the reading of their values."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,6 +36,7 @@ Changes = Annotated[
 Seed = Annotated[int, typer.Option(help="Governs all randomness.")]
 Solver = Annotated[str, typer.Option(help="highs, cbc, scip, gurobi, or PuLP's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report.")]
 NoBound = Annotated[bool, typer.Option("--no-bound", help="Skip the bound.")]
 DateOrder = Annotated[str | None, typer.Option(help="If dates are ambiguous: dmy or mdy.")]
 Columns = Annotated[

@@ -1,7 +1,9 @@
 """`read`: from whatever the user has to an instance of the right model. And the same for plans."""
 
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -68,9 +70,23 @@ class Opened:
         return rows, settings
 
     def build(self, changes: Mapping[str, object]) -> Any:
-        return self.model.build(*self.tables(changes))
+        with _collector_paused():
+            return self.model.build(*self.tables(changes))
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles, so the collector would only cost time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def open_input(
     source: Source,
     hints: Hints,

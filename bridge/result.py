@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from bridge.model import model_named
+from bridge.reports.plans import write_result_report
 from bridge.search import Search
 from instances.errors import Fault, InputError
 from instances.numbers import Exact, plain
@@ -50,6 +51,7 @@ class Result:
     _page: Page
     _history: Sequence[Record]
     _figures: Mapping[str, Any]
+    _trace: Sequence[tuple[float, float]] = ()
 
     @classmethod
     def of(
@@ -87,6 +89,7 @@ class Result:
             _plan=plan,
             _page=Page([column.name for column in search.model.plan.columns], rows),
             _history=search.history,
+            _trace=search.trace,
             _figures={} if plan is None else search.model.figures(instance, plan),
         )
 
@@ -149,6 +152,10 @@ class Result:
             write_json(file, self.to_dict())
         else:
             write_workbook(file, self._pages())
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write an HTML report that opens offline."""
+        write_result_report(self, Path(path))
 
     def _pages(self) -> dict[str, Page]:
         pages = {

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,10 @@ from milp.adapter import News
 from milp.process import SolverProcess
 
 DEFAULT_SECONDS = 10.0
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,7 @@ class Terms:
     progress: Callable[[Progress], None] | None = None
     default_seconds: float = DEFAULT_SECONDS
     """For work that counts no generations, when a count has lifted the time limit."""
+    cores: int = dataclasses.field(default_factory=usable_cores)
 
 
 class Search:
@@ -53,6 +59,8 @@ class Search:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.history: list[dict[str, Any]] = []
+        self.trace: list[tuple[float, float]] = []
+        """The seconds and objective of each better plan, even between two rows of the history."""
         self.watch: Callable[[], None] = lambda: None
         """Called at every report, to look in on work in the background."""
         self._bounds: dict[str, Exact] = {}
@@ -87,6 +95,8 @@ class Search:
             return False
         if self.objective is not None and self.beats(self.objective, verdict.objective):
             return False
+        if verdict.objective != self.objective:
+            self.trace.append((self.terms.clock(), plain(verdict.objective)))
         self.plan, self.objective = plan, verdict.objective
         self._drop_beaten_bounds()
         return True

@@ -1,18 +1,22 @@
 """`season`: week after week, each planned from the stock that the one before has left."""
 
 import dataclasses
+import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bridge.model import model_named
 from bridge.reading import plan_rows
+from bridge.reports.plans import write_season_report
 from bridge.result import Result, flat
 from bridge.search import Progress, Search, Terms
 from bridge.solving import Interrupted, Request
 from ga.clock import stopwatch
-from instances.errors import InputError, warn
+from instances.errors import EvoboundWarning, InputError, warn
 from instances.fields import Field
 from instances.numbers import plain
 from instances.replenish.rules import Shipments, Week
@@ -34,6 +38,7 @@ class SeasonResult(Result):
 
     weeks: Sequence[Result]
     """Each has its `week` and `lost_sales` among its figures."""
+    _season: Season
 
     @cached_property
     def by_week(self) -> "pd.DataFrame":
@@ -43,6 +48,15 @@ class SeasonResult(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"weeks": [week.to_dict() for week in self.weeks]}
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write an HTML report, with the same season under `greedy` beside it if this is whole."""
+        practice = self
+        if self.method != "greedy" and self.stopped_by != "interrupt":
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", EvoboundWarning)
+                practice = season(self._season, "greedy", bound=False)
+        write_season_report(self, practice, Path(path))
 
     def _week_rows(self) -> list[Record]:
         names = ("method", "status", "objective", "bound", "gap")
@@ -202,6 +216,7 @@ def _total(
         ),
         warnings=tuple(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
         weeks=tuple(weeks),
+        _season=instance,
         _exact_objective=sum(week._exact_objective or 0 for week in weeks),
         _exact_bound=None,
         _instance=instance.opening,

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
-from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -11,12 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from bridge.fronts import Front
-from bridge.model import model_named
 from bridge.result import Result
 from bridge.search import Progress
-from bridge.seasons import SeasonResult
+from bridge.wording import cells_of, front_finding, front_sections, headline, is_numeric
 from instances.errors import printable
-from instances.numbers import written
 from instances.rules import Section
 
 _ENDINGS = {
@@ -83,46 +79,17 @@ def show_result(result: Result) -> None:
 
 
 def show_front(front: Front) -> None:
-    screen, ratio = console(), front.hypervolume["ratio"]
-    known = (
-        "the exact front's" if front.complete else "that of the MILP's front, which is cut short"
-    )
-    finding = (
-        f"NSGA-II's hypervolume is {ratio:.2%} of {known}."
-        if ratio is not None
-        else "The MILP found no point in time."
-    )
-    screen.print(Text(finding, "bold"), soft_wrap=True)
-    screen.print(Text("For a point's plan, add --point N --out FILE.", "dim"))
-    first = 1
-    for title, points in (("MILP", front._exact), ("NSGA-II", front._evolved)):
-        rows = [[str(n), short, days] for n, (short, days, _) in enumerate(points, first)]
-        columns = ["point", "weighted units short", "late days"]
-        show_section(screen, Section(f"{title}: {len(rows):,} points", columns, rows, len(rows)))
-        first += len(points)
+    hint = "For a point's plan, add --point N --out FILE."
+    show_finding(front_finding(front), [hint], front_sections(front))
 
 
-def headline(result: Result) -> str:
-    """The status, the objective and how far it is from the bound, in a sentence or two."""
-    objective, bound = result._exact_objective, result._exact_bound
-    if objective is None:
-        infeasible = result.status == "infeasible"
-        return "No plan keeps every rule." if infeasible else "No valid plan was found."
-    shown = _aligned([objective] if bound is None else [objective, bound])
-    measure = f"{model_named(result.model).measure(result._instance)} {shown[0]}"
-    if isinstance(result, SeasonResult):
-        return f"A season of {len(result.weeks):,} weeks: {measure}."
-    if result.status == "optimal":
-        return f"Optimal plan: {measure}. It is proved that no plan is better."
-    if result.status == "infeasible" and result.method == "check":
-        return f"The plan is not valid. It has {measure}."
-    if result.status == "infeasible":
-        return f"No plan keeps every rule. This is the fallback plan, with {measure}."
-    if bound is None or result.gap is None:
-        return f"Valid plan: {measure}. No bound is known."
-    side = "above" if result._instance.maximise else "below"
-    percent = f"{100 * result.gap:.3g}%" if result.gap >= 1e-6 else "0.0001%"
-    return f"Valid plan: {measure}, within {percent} of the best. No plan is {side} {shown[-1]}."
+def show_finding(finding: str, notes: Sequence[str], sections: Sequence[Section]) -> None:
+    screen = console()
+    screen.print(Text(printable(finding), "bold"), soft_wrap=True)
+    for note in notes:
+        screen.print(printable(note), soft_wrap=True)
+    for section in sections:
+        show_section(screen, section)
 
 
 def show_section(screen: Console, section: Section) -> None:
@@ -135,28 +102,12 @@ def show_section(screen: Console, section: Section) -> None:
     columns = [[row[at] for row in rows] for at in range(len(rows[0]))]
     for at, column in enumerate(columns):
         name = printable(section.columns[at]) if section.columns else ""
-        numeric = all(not isinstance(cell, str) or cell.endswith(("%", "%)")) for cell in column)
+        numeric = is_numeric(column)
         table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
-    for row in zip(*map(_aligned, columns)):
+    for row in zip(*map(cells_of, columns)):
         table.add_row(*map(Text, row))
     with screen.capture() as shown:
         screen.print(table)
     screen.file.write("".join(f"{line.rstrip()}\n" for line in shown.get().splitlines()))
     if len(section.rows) > len(rows):
         screen.print(f"  ... and {len(section.rows) - len(rows):,} more")
-
-
-def _aligned(column: Sequence[Any]) -> list[str]:
-    """A column's cells as text, with the same number of decimals if all are numbers."""
-    cells = [_cell(cell) for cell in column]
-    if not all(isinstance(cell, int | Fraction) for cell in column):
-        return cells
-    parts = [cell.partition(".") for cell in cells]
-    places = max(len(decimals) for _, _, decimals in parts)
-    return [f"{whole}.{decimals:0<{places}}" if places else whole for whole, _, decimals in parts]
-
-
-def _cell(cell: Any) -> str:
-    if isinstance(cell, int | Fraction):
-        return written(cell, grouped=True)
-    return "" if cell is None else printable(str(cell))

@@ -1,13 +1,12 @@
 """Making a DEAP toolbox from an object whose methods are the operators."""
 
-import dataclasses
-import hashlib
 from collections.abc import Mapping
 from typing import Any
 
 from deap import base, tools
 
 from ga.individual import Individual
+from instances.fingerprints import fingerprint
 
 _OPERATORS = (
     *("individual", "mate", "mutate", "repair", "improve"),
@@ -27,7 +26,8 @@ def toolbox_of(operators: object, instance: Any, parameters: Mapping[str, Any]) 
     toolbox.register("clone", Individual.__copy__)
     toolbox.register("population", _population, toolbox, parameters["population"])
     toolbox.population.size = parameters["population"]
-    toolbox.register("signature", _signature, instance, parameters)
+    # The signature ties a checkpoint to the instance and parameters that it was written for.
+    toolbox.register("signature", fingerprint, instance, parameters)
     toolbox.maximise = instance.maximise
     return toolbox
 
@@ -35,15 +35,3 @@ def toolbox_of(operators: object, instance: Any, parameters: Mapping[str, Any]) 
 def _population(toolbox: base.Toolbox, size: int, n: int | None = None) -> list[Any]:
     drawn: list[Any] = tools.initRepeat(list, toolbox.individual, size if n is None else n)
     return drawn
-
-
-def _signature(instance: Any, parameters: Mapping[str, Any]) -> str:
-    """Ties a checkpoint to the instance and the parameters that it was written for."""
-    content = [getattr(instance, field.name) for field in dataclasses.fields(instance)]
-    return hashlib.sha256(_spelled([content, sorted(parameters.items())]).encode()).hexdigest()
-
-
-def _spelled(value: object) -> str:
-    if isinstance(value, tuple | list):
-        return f"({','.join(map(_spelled, value))})"
-    return str(value)

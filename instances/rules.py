@@ -43,6 +43,26 @@ class Section(NamedTuple):
     """The most rows that a terminal shows."""
 
 
+class Bars(NamedTuple):
+    """A picture of a plan. Shares stand side by side, against 100%; other series are stacked."""
+
+    title: str
+    caption: str
+    across: str
+    labels: Sequence[str]
+    series: Mapping[str, Sequence[Exact | float]]
+    shares: bool = False
+
+
+class Flow(NamedTuple):
+    """A picture of a plan: nodes as (name, level), and links as (from, to, units)."""
+
+    title: str
+    caption: str
+    nodes: Sequence[tuple[str, int]]
+    links: Sequence[tuple[int, int, int]]
+
+
 class Problem(Protocol):
     """What a search needs. A plan may be any picklable value that the methods agree on."""
 

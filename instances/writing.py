@@ -118,8 +118,12 @@ def _pattern(label: str, decimals: bool) -> str:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    write_text(path, json.dumps(content, default=_lossless) + "\n")
+
+
+def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
-        scratch.write_text(json.dumps(content, default=_lossless) + "\n", encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8", errors="replace")
 
 
 def write_instance(path: Path, tables: Mapping[str, Any]) -> None:

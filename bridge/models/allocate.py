@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bridge.catalogue import bundled, generated, sample
 from bridge.hybrid import run_hybrid
-from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
+from bridge.methods import ENGINE, GREEDY, MILP, evolving, memetic_ga, published
 from bridge.model import Generator, Method, Model, Options
 from bridge.search import Search
 from ga.allocate import greedy, memetic, paper
@@ -15,7 +15,7 @@ from instances.allocate import generate, tables
 from instances.allocate.grid import layout_of
 from instances.allocate.groups import independent_parts, part_of_book
 from instances.allocate.rules import OrderBook
-from instances.allocate.summary import describe, figures
+from instances.allocate.summary import describe, figures, pictures
 from instances.numbers import Exact
 from milp.allocate import bounds, formulate
 
@@ -120,9 +120,12 @@ MODEL = Model(
             heuristic=False,
             polish=shared_fairly,
         ),
-        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS, polish=shared_fairly),
+        "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS, polish=shared_fairly),
         "ga-paper": published(
-            paper.paper_toolbox, paper.PARAMETERS, generations=lambda options: paper.GENERATIONS
+            paper.paper_toolbox,
+            paper.PARAMETERS,
+            generations=lambda options: paper.GENERATIONS,
+            grid={"elite": (0.1, 0.2, 0.4), "mutation": (0.001, 0.005, 0.025)},
         ),
         "milp": dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly),
         "greedy": GREEDY,
@@ -130,6 +133,7 @@ MODEL = Model(
     },
     measure=lambda book: str(book.objective),
     describe=describe,
+    pictures=pictures,
     figures=figures,
     examples={
         "paper-orders": bundled(

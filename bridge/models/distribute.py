@@ -2,7 +2,7 @@
 
 from bridge.catalogue import generated, sample
 from bridge.hybrid import run_hybrid
-from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
+from bridge.methods import ENGINE, GREEDY, MILP, evolving, memetic_ga, published
 from bridge.model import Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
 from bridge.solving import solve_aside
@@ -11,7 +11,7 @@ from ga.distribute import greedy, memetic, paper
 from instances.distribute import generate, tables
 from instances.distribute.public import FORMATS
 from instances.distribute.rules import Network, Shortage
-from instances.distribute.summary import describe, figures
+from instances.distribute.summary import describe, figures, pictures
 from instances.numbers import Exact
 from milp.distribute import bounds, formulate
 
@@ -42,9 +42,12 @@ MODEL = Model(
     fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
     methods={
         "auto": AUTO,
-        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS),
+        "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS),
         "ga-paper": published(
-            paper.paper_toolbox, paper.PARAMETERS, generations=lambda options: paper.GENERATIONS
+            paper.paper_toolbox,
+            paper.PARAMETERS,
+            generations=lambda options: paper.GENERATIONS,
+            grid={"cr": (0.2, 0.5, 0.8), "mr": (0.2, 0.5, 0.8)},
         ),
         "milp": MILP,
         "greedy": GREEDY,
@@ -52,6 +55,7 @@ MODEL = Model(
     },
     measure=lambda network: "cost",
     describe=describe,
+    pictures=pictures,
     figures=figures,
     examples={"network": generated("distribute", "3 products, down 4 levels to 16 retailers")},
     generator=Generator(generate.OPTIONS, generate.generate),

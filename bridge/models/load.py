@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.catalogue import bundled, generated, sample
 from bridge.hybrid import run_hybrid
-from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
+from bridge.methods import ENGINE, GREEDY, MILP, evolving, memetic_ga, published
 from bridge.model import Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
 from bridge.solving import solve_aside
@@ -16,7 +16,7 @@ from instances.load import generate, tables
 from instances.load.grid import grid_of
 from instances.load.public import FORMATS
 from instances.load.rules import Load, Placement, Plan, Shortage, units_loaded
-from instances.load.summary import describe
+from instances.load.summary import describe, pictures
 from instances.numbers import Exact
 from milp import knapsack
 from milp.load import bounds, formulate
@@ -124,11 +124,12 @@ MODEL = Model(
     fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
     methods={
         "auto": AUTO,
-        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS),
+        "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS),
         "ga-paper": published(
             paper.paper_toolbox,
             paper.PARAMETERS,
             generations=lambda options: paper.GENERATIONS,
+            grid={"population": (20, 50, 100), "mutation": (0.002, 0.01, 0.05)},
             refusal=_not_one_truck,
         ),
         "milp": MILP,
@@ -144,6 +145,7 @@ MODEL = Model(
     },
     measure=lambda load: "value" if load.maximise else "cost",
     describe=describe,
+    pictures=pictures,
     examples={
         "truck": bundled("truck", "the truck of Moreira and da Silva (2022): 20 appliances"),
         "p01": bundled("p01", "Burkardt's P01, the paper's first test: 10 items"),

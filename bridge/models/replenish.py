@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.catalogue import generated, sample
 from bridge.hybrid import run_hybrid
-from bridge.methods import ENGINE, GREEDY, MILP, evolving, published
+from bridge.methods import ENGINE, GREEDY, MILP, evolving, memetic_ga, published
 from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
 from bridge.solving import run_method
@@ -16,7 +16,7 @@ from instances.numbers import Exact
 from instances.replenish import generate, sharing, tables
 from instances.replenish.rules import Shipments, Week
 from instances.replenish.sharing import Aim
-from instances.replenish.summary import describe, figures
+from instances.replenish.summary import describe, figures, pictures
 from milp.replenish import bounds, formulate
 from milp.replenish.fallback import formulate_aim
 
@@ -100,14 +100,20 @@ MODEL = Model(
     fallback=_fallback,
     methods={
         "auto": AUTO,
-        "ga": evolving(memetic.memetic_toolbox, memetic.PARAMETERS, polish=spread_out),
-        "ga-paper": published(paper.paper_toolbox, paper.PARAMETERS, generations=paper.generations),
+        "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS, polish=spread_out),
+        "ga-paper": published(
+            paper.paper_toolbox,
+            paper.PARAMETERS,
+            generations=paper.generations,
+            grid={"setting": tuple(paper.SETTINGS)},
+        ),
         "milp": MILP,
         "greedy": GREEDY,
         "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS),
     },
     measure=lambda week: "cost",
     describe=describe,
+    pictures=pictures,
     figures=figures,
     examples={
         "week": generated("replenish", "108 stores, 8 products and an overfull warehouse"),

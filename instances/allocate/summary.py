@@ -10,7 +10,7 @@ from instances.allocate.reasons import reasons
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
 from instances.numbers import Exact, part_of, written
-from instances.rules import Section
+from instances.rules import Bars, Section
 
 SHOWN = 10
 
@@ -43,6 +43,29 @@ def describe(book: OrderBook, plan: Wholes) -> Sequence[Section]:
     title = f"Fill, as of {book.today}; {book.aims(plan)[1]:,} late days remain"
     fill = Section(title, ["client priority", "units shipped", "orders filled"], rows)
     return [fill, _holding_back(book, plan), _short_lines(book, plan)]
+
+
+def pictures(book: OrderBook, plan: Wholes) -> Sequence[Bars]:
+    priorities = {order.client: order.priority for order in book.orders}
+    position = {client: at for at, client in enumerate(priorities)}
+    client = np.array([position[order.client] for order in book.orders], dtype=np.int64)
+    shipped, ordered = (
+        totals(n, client[book.columns.order], len(position)).tolist()
+        for n in (plan, book.columns.quantity)
+    )
+    fills = dict(zip(position, map(_share, shipped, ordered)))
+    clients = sorted(fills, key=lambda name: (-priorities[name], -fills[name]))
+    caption = "Units shipped of those ordered, from the highest priority, which is in brackets."
+    labels = [f"{name} ({written(priorities[name])})" for name in clients]
+    series = {"fill": [fills[name] for name in clients]}
+    drawn = [Bars("Fill by client", caption, "client", labels, series, shares=True)]
+    if book.objective == "shortfall":
+        short, late_days = book.aims(plan)
+        kinds = ["weighted units short", "weighted late days"]
+        drawn.append(
+            Bars("Cost by kind", "", "", kinds, {"cost": [short, book.late_weight * late_days]})
+        )
+    return drawn
 
 
 def _by_priority(book: OrderBook, plan: Wholes) -> list[tuple[Exact, int, int, int, int]]:

@@ -3,7 +3,6 @@
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from functools import cache
 from typing import Any
 
 from instances.allocate.rules import Line, Order, OrderBook, Stock
@@ -99,11 +98,13 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
     summed: dict[str, Exact] = defaultdict(int)
     for name, product in quantities if settings["weighting"] == "order" else ():
         summed[name] += stock[product]["priority"]
-    times = cache(lambda one, other: one * other)
+    weights: dict[tuple[int, ...], Exact] = {}  # keyed by ints, as fractions are slow to hash
     lines = []
     for (name, product), quantity in sorted(quantities.items()):
         order, row = orders[order_at[name]], stock[product]
-        weight = times(order.priority, summed[name] if summed else row["priority"])
+        one, other = order.priority, summed[name] if summed else row["priority"]
+        factors = (*one.as_integer_ratio(), *other.as_integer_ratio())
+        weight = weights.get(factors) or weights.setdefault(factors, one * other)
         pack = packs.get((order.client, product), row["pack"])
         lines.append(Line(order_at[name], product_at[product], quantity, pack, weight))
     book = OrderBook(

@@ -1,11 +1,13 @@
 """A flow in a planner's terms: what is unmet and why, what it costs, and the dispatch list."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 from instances.distribute.rules import KINDS_OF_COST, Network, Plan, Tally
-from instances.rules import Section
+from instances.rules import Bars, Flow, Section
+
+_COSTS_IN_WORDS = ("units at sites", "units on lanes", "lane charges", "vehicles")
 
 
 def figures(network: Network, plan: Plan) -> dict[str, Any]:
@@ -29,7 +31,7 @@ def describe(network: Network, plan: Plan) -> Sequence[Section]:
         for row in known["costs_by_level"]
     ]
     rows = [[*row, sum(row[1:])] for row in [*rows, ["all", *known["costs"].values()]]]
-    kinds = ["level", "units at sites", "units on lanes", "lane charges", "vehicles", "cost"]
+    kinds = ["level", *_COSTS_IN_WORDS, "cost"]
     dispatches = [
         [
             row["from"],
@@ -50,6 +52,22 @@ def describe(network: Network, plan: Plan) -> Sequence[Section]:
             dispatches,
             20,
         ),
+    ]
+
+
+def pictures(network: Network, plan: Plan) -> Sequence[Bars | Flow]:
+    units: Counter[tuple[int, int]] = Counter()
+    for row in plan:
+        units[row.sender, row.receiver] += row.quantity
+    nodes = [(site.name, site.level) for site in network.sites]
+    links = [(*lane, total) for lane, total in units.items()]
+    rows = figures(network, plan)["costs_by_level"]
+    series = {
+        words: [row[kind] for row in rows] for words, kind in zip(_COSTS_IN_WORDS, KINDS_OF_COST)
+    }
+    return [
+        Flow("Flow through the network", "Units of all products, coloured by level.", nodes, links),
+        Bars("Cost by kind", "", "the sender's level", [str(row["level"]) for row in rows], series),
     ]
 
 

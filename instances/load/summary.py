@@ -4,11 +4,24 @@ from collections.abc import Sequence
 
 from instances.load.rules import Load, Plan, by_truck, units_loaded
 from instances.numbers import part_of
-from instances.rules import Section
+from instances.rules import Bars, Section
 
 
 def describe(load: Load, plan: Plan) -> Sequence[Section]:
     return [_trucks(load, plan), _goes(load, plan), _stays(load, plan)]
+
+
+def pictures(load: Load, plan: Plan) -> Sequence[Bars]:
+    fills = {
+        _label(load, kind, number): [
+            used / room if room else 0
+            for used, room in zip(load.space_used(placements), load.trucks[kind].capacity)
+        ]
+        for (kind, number), placements in by_truck(plan).items()
+    }
+    series = dict(zip(load.sizes, zip(*fills.values())))
+    caption = f"The share of its capacity in use: {', '.join(load.sizes)}."
+    return [Bars("How full each truck is", caption, "truck", list(fills), series, shares=True)]
 
 
 def _trucks(load: Load, plan: Plan) -> Section:

@@ -9,7 +9,7 @@ import numpy as np
 from instances.arrays import totals
 from instances.numbers import part_of
 from instances.replenish.rules import Shipments, Tally, Week, boxes_for
-from instances.rules import Record, Section
+from instances.rules import Bars, Record, Section
 
 
 def figures(week: Week, plan: Shipments) -> dict[str, Any]:
@@ -28,6 +28,25 @@ def describe(week: Week, plan: Shipments) -> Sequence[Section]:
     costs = [[kind.replace("_", " "), cost] for kind, cost in week.costs(tally).items()]
     sections = [Section("Cost", ["kind", "cost"], costs), _products(week, plan, tally)]
     return [*_short(week, plan), *sections, _sites(week, tally)]
+
+
+def pictures(week: Week, plan: Shipments) -> Sequence[Bars]:
+    tally = week.tally(plan)
+    costs = {kind.replace("_", " "): cost for kind, cost in week.costs(tally).items()}
+    fills = tally.held / np.maximum(week.capacities, 1)
+    order = [len(week.stores), *np.argsort(-fills[:-1], kind="stable").tolist()]
+    names = [*(store.name for store in week.stores), "(warehouse)"]
+    return [
+        Bars("Cost by kind", "", "", list(costs), {"cost": list(costs.values())}),
+        Bars(
+            "Each site against its capacity",
+            "Boxes held after the shipment: the warehouse, then the stores from the fullest.",
+            "site",
+            [names[site] for site in order],
+            {"fill": fills[order].tolist()},
+            shares=True,
+        ),
+    ]
 
 
 def _short(week: Week, plan: Shipments) -> list[Section]:

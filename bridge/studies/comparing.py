@@ -1,0 +1,213 @@
+"""`compare`: instances by methods by seeds, each run stored as it ends."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bridge.reading import read
+from bridge.search import DEFAULT_SECONDS, Progress
+from bridge.studies.comparison import GAPS, Comparison, Reference
+from bridge.studies.documents import foreign_files, write_documents
+from bridge.studies.jobs import Entrant, Job, Run, Store
+from bridge.studies.statistics import ALL
+from bridge.studies.workers import run_locally, run_on_cluster
+from instances.errors import InputError, unknown, warn
+from instances.fields import Field
+from instances.fingerprints import fingerprint
+from instances.layout import Hints, find_table, only_sheet_of
+from instances.replenish.season import Season
+from instances.schema import Table
+from instances.sheets import open_book
+from instances.tables import read_table
+
+Methods = Sequence[str] | Mapping[str, str | Callable[[Any], Any]]
+
+METHODS = ("ga", "milp", "greedy")
+BEST_KNOWN = Table(
+    "best_known",
+    (Field("instance", "text"), Field("best_known", "number", low=None)),
+    key=("instance",),
+)
+
+
+def compare(
+    instances: Sequence[Any] | Mapping[str, Any],
+    methods: Methods = METHODS,
+    *,
+    out: str | os.PathLike[str],
+    seeds: int | Iterable[int] = 10,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    bound_time: float = DEFAULT_SECONDS,
+    best_known: str | os.PathLike[str] | Mapping[str, float] | None = None,
+    gap: str | None = None,
+    target: float = 0.01,
+    solver: str = "highs",
+    cores: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Comparison:
+    """Run every method on every instance with every seed, and write the tables and the report.
+
+    `instances` are what `read` takes or gives, perhaps in a mapping by name. A method is written
+    `ga` or `ga:population=50`; in a mapping by label it may also be a function from an instance
+    to a toolbox. Runs already in the folder `out` are not repeated.
+    """
+    named, known = named_instances(instances), _best_known(best_known)
+    if isinstance(methods, str):
+        methods = methods.split(",")
+    labelled = methods if isinstance(methods, Mapping) else {method: method for method in methods}
+    entrants = [Entrant.of(label, what) for label, what in labelled.items()]
+    numbers = list(range(seeds) if isinstance(seeds, int) else dict.fromkeys(map(int, seeds)))
+    if not (named and entrants and numbers):
+        raise InputError("a comparison needs at least one instance, one method and one seed")
+    if gap not in (None, *GAPS):
+        raise InputError(unknown("gap", str(gap), GAPS))
+    if not target >= 0 or (cores is not None and cores < 1):
+        raise InputError("the target must be 0 or more, and the cores 1 or more")
+    if foreign := foreign_files(Path(out)):
+        raise InputError(f"{out}: has {', '.join(foreign)} of its own; choose another folder")
+    for name in (name for name in named if known and name not in known):
+        warn(f"no best known value is given for '{name}', so the best found stands in")
+    prints = {name: fingerprint(instance) for name, instance in named.items()}
+    jobs = [
+        Job(name, instance, prints[name], entrant, seed, time_limit, generations, solver)
+        for seed in numbers
+        for name, instance in named.items()
+        for entrant in entrants
+    ]
+    auto = Entrant.of("auto", "auto")
+    bounders = [
+        Job(name, instance, prints[name], auto, 0, bound_time, None, solver)
+        for name, instance in named.items()
+        if bound_time
+    ]
+    for job in [*jobs[: len(named) * len(entrants)], *bounders]:
+        job.request()  # a slip in a method or a limit is found before anything runs
+    finished = _run_all([*jobs, *bounders], Store(Path(out)), cores, scheduler, progress)
+    runs = [finished[job.key] | {"instance": job.name, "method": job.entrant.label} for job in jobs]
+    references = {
+        name: _reference(
+            name,
+            instance.maximise,
+            [finished[job.key] for job in (*jobs, *bounders) if job.name == name],
+            known.get(name),
+        )
+        for name, instance in named.items()
+    }
+    failures = Counter(
+        (run["instance"], run["method"], run["error"]) for run in runs if "error" in run
+    )
+    notes = [
+        f"{count} of the runs of {method} on {name} failed, and count as worst: {cause}"
+        for (name, method, cause), count in failures.items()
+    ]
+    shown, missing = _gap_to_show(gap, references)
+    labels = [entrant.label for entrant in entrants]
+    comparison = Comparison(shown, target, labels, references, runs, [*notes, *missing])
+    write_documents(comparison, Path(out))
+    return comparison
+
+
+def named_instances(instances: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(instances, Mapping):
+        pairs = list(instances.items())
+    else:
+        sources = instances if isinstance(instances, list | tuple) else [instances]
+        pairs = list(zip(names_of(sources), sources))
+    named = {}
+    for name, source in pairs:
+        instance = source if isinstance(getattr(source, "model", None), str) else read(source)
+        if isinstance(instance, Season):
+            raise InputError(f"'{name}' is a season, which has no bound to compare with")
+        named[f"{name} (1)" if name == ALL else name] = instance
+    return named
+
+
+def names_of(sources: Sequence[Any]) -> list[str]:
+    """A file's stem where that tells it from the others, else its path; or a number."""
+    paths = [os.fspath(s) if isinstance(s, str | os.PathLike) else None for s in sources]
+    stems = [
+        path and (Path(path).name if Path(path).is_dir() else Path(path).stem) for path in paths
+    ]
+    return [
+        f"instance {at + 1}" if path is None else stem if stem and stems.count(stem) == 1 else path
+        for at, (path, stem) in enumerate(zip(paths, stems))
+    ]
+
+
+def _best_known(source: str | os.PathLike[str] | Mapping[str, float] | None) -> dict[str, float]:
+    if source is None or isinstance(source, Mapping):
+        return dict(source or {})
+    book = only_sheet_of(open_book(Path(source)), BEST_KNOWN, Hints())
+    rows = read_table(find_table(book[BEST_KNOWN.name], BEST_KNOWN, Hints()), BEST_KNOWN, Hints())
+    return dict(zip(rows["instance"], map(float, rows["best_known"])))
+
+
+def _run_all(
+    jobs: Sequence[Job],
+    store: Store,
+    cores: int | None,
+    scheduler: str | None,
+    progress: Callable[[Progress], None] | None,
+) -> dict[str, Run]:
+    distinct, began = {job.key: job for job in jobs}, time.perf_counter()
+    finished = {key: run for key, job in distinct.items() if (run := store.get(job))}
+
+    def tell() -> None:
+        stage = f"{len(finished):,} of {len(distinct):,} runs"
+        if progress:
+            progress(
+                Progress(
+                    len(finished) / len(distinct), time.perf_counter() - began, None, None, stage
+                )
+            )
+
+    def done(job: Job, run: Run) -> None:
+        store.put(job, run)
+        finished[job.key] = run
+        tell()
+
+    tell()
+    to_do = [job for key, job in distinct.items() if key not in finished]
+    if to_do and scheduler:
+        run_on_cluster(to_do, scheduler, done)
+    elif to_do:
+        run_locally(to_do, cores, done)
+    return finished
+
+
+def _reference(name: str, maximise: bool, runs: Sequence[Run], given: float | None) -> Reference:
+    """From every run on the instance. A bound that any of their checked plans beats is dropped."""
+    sign = 1 if maximise else -1
+    found = [run["objective"] for run in runs if run["status"] in ("optimal", "feasible")]
+    best = max(found, key=lambda value: sign * value, default=None)
+    claimed = [run["bound"] for run in runs if run["bound"] is not None]
+    bounds = [bound for bound in claimed if best is None or sign * bound >= sign * best]
+    if len(bounds) < len(claimed):
+        warn(f"on '{name}', a checked plan disproves a run's bound; it was dropped")
+    bound = min(bounds, key=lambda value: sign * value, default=None)
+    if given is not None and bound is not None and sign * (given - bound) > 1e-9 * abs(bound):
+        warn(f"the best known value of '{name}', {given:g}, is past its proven bound of {bound:g}")
+    return Reference(
+        maximise, bound, best if best == bound else None, best if given is None else given
+    )
+
+
+def _gap_to_show(asked: str | None, references: Mapping[str, Reference]) -> tuple[str, list[str]]:
+    """One kind for all instances, never a mix: the strongest that each with a plan has."""
+
+    def lacking(kind: str) -> list[str]:
+        return [
+            n
+            for n, each in references.items()
+            if each.best_known is not None and each.gap(0, kind) is None
+        ]
+
+    shown = next(k for k in (asked, "optimum", "bound", "best-known") if k and not lacking(k))
+    wanted = asked or "bound"
+    missing = ", ".join(lacking(wanted))
+    return shown, [f"The gap to {GAPS[wanted]} is not known on {missing}."] * bool(missing)

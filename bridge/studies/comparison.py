@@ -1,0 +1,213 @@
+"""What a study found: each run's gaps, their summary, the tests, and a sentence."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bridge.studies.jobs import Run
+from bridge.studies.statistics import ALL, ALPHA, summarise, tests_between
+from instances.rules import Record, Section
+from instances.sheets import FORMAT
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GAPS = {"bound": "the proven bound", "optimum": "the optimum", "best-known": "the best known value"}
+WORST_GAP = 1.0
+
+
+class Reference(NamedTuple):
+    """What is known of an instance. `best_known` is the given value, or else the best found."""
+
+    maximise: bool
+    bound: float | None
+    optimum: float | None
+    best_known: float | None
+
+    def gap(self, objective: float | None, kind: str) -> float | None:
+        """As in a result, but negative if the objective beats the reference."""
+        value = {"bound": self.bound, "optimum": self.optimum, "best-known": self.best_known}[kind]
+        if value is None or objective is None:
+            return None if value is None else WORST_GAP
+        behind = value - objective if self.maximise else objective - value
+        return behind / (max(abs(objective), abs(value)) or 1)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """`runs`, `summary` and `tests` are DataFrames. Gaps in the last two are to `gap`."""
+
+    gap: str
+    """`bound`, `optimum` or `best-known`."""
+    target: float
+    """A run reaches the target when its gap to the best known value is at most this."""
+    _methods: Sequence[str]
+    _references: Mapping[str, Reference]
+    _runs: Sequence[Run]
+    _notes: Sequence[str]
+
+    @cached_property
+    def runs(self) -> "pd.DataFrame":
+        return _frame(self._run_rows)
+
+    @cached_property
+    def summary(self) -> "pd.DataFrame":
+        return _frame(self._summary_rows)
+
+    @cached_property
+    def tests(self) -> "pd.DataFrame":
+        return _frame(self._tested[0])
+
+    @property
+    def notes(self) -> list[str]:
+        proved = sum(each.optimum is not None for each in self._references.values())
+        partly = f"The optimum is proved on {proved} of the instances; 'optimal' counts only those."
+        return [*self._notes, *[partly] * (0 < proved < len(self._references)), *self._tested[1]]
+
+    @cached_property
+    def finding(self) -> str:
+        """The result in two sentences."""
+        scope = ALL if len(self._references) > 1 else next(iter(self._references))
+        rows = sorted(
+            (r for r in self._summary_rows if r["instance"] == scope), key=lambda r: r["mean"]
+        )
+        where = f"Over {len(self._references)} instances" if scope == ALL else f"On {scope}"
+        (best, gap), *others = ((row["method"], percent(row["mean"])) for row in rows)
+        first = f"{where}, {best} has a mean gap of {gap} to {GAPS[self.gap]}"
+        if not others:
+            return f"{first}."
+        rival, behind = others[0]
+        if rows[1]["mean"] == rows[0]["mean"]:
+            return f"{first}. So has {rival}."
+        sample = "instances" if scope == ALL else "runs"
+        verdict = f"there are too few {sample} to test that difference"
+        for test in self._tested[0]:
+            if test["instance"] == scope and {test["first"], test["second"]} == {best, rival}:
+                word = "significant" if test["p_holm"] < ALPHA else "not significant"
+                verdict = f"the difference is {word} ({test['test']}, p = {test['p_holm']:.2g})"
+        return f"{first}, the lowest. Next is {rival} with {behind}; {verdict}."
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        references = [
+            {"instance": name, **each._asdict()} for name, each in self._references.items()
+        ]
+        return {
+            "format": FORMAT,
+            "finding": self.finding,
+            "gap_to": self.gap,
+            "target": self.target,
+            "notes": self.notes,
+            "instances": references,
+            "summary": self._summary_rows,
+            "tests": self._tested[0],
+            "runs": [run | row for run, row in zip(self._runs, self._run_rows)],
+        }
+
+    def __repr__(self) -> str:
+        return self.finding
+
+    @cached_property
+    def _run_rows(self) -> list[dict[str, Any]]:
+        rows = []
+        for run in self._runs:
+            reference, valid = (
+                self._references[run["instance"]],
+                run["status"] in ("optimal", "feasible"),
+            )
+            objective = run["objective"] if valid else None
+            gaps = ((s, reference.gap(best, "best-known")) for s, best in run["trace"])
+            reached = (s for s, gap in gaps if gap is not None and gap <= self.target + 1e-12)
+            names = ("instance", "method", "seed", "status", "objective", "seconds", "stopped_by")
+            rows.append(
+                {name: run[name] for name in names}
+                | {f"gap_to_{k.replace('-', '_')}": reference.gap(objective, k) for k in GAPS}
+                | {
+                    "valid": valid,
+                    "hit": None if reference.optimum is None else objective == reference.optimum,
+                    "seconds_to_target": next(reached, None),
+                    "error": run.get("error"),
+                }
+            )
+        return rows
+
+    def _of(self, instance: str, method: str) -> list[Record]:
+        """One method's runs on one instance or ALL, each with the gap that is shown."""
+        column = f"gap_to_{self.gap.replace('-', '_')}"
+        return [
+            row
+            | {
+                "shown_gap": WORST_GAP if row[column] is None else row[column],
+                "trace": run["trace"],
+            }
+            for row, run in zip(self._run_rows, self._runs)
+            if row["method"] == method and instance in (ALL, row["instance"])
+        ]
+
+    @cached_property
+    def _summary_rows(self) -> list[dict[str, Any]]:
+        scopes = [*[ALL] * (len(self._references) > 1), *self._references]
+        return [
+            {"instance": scope, "method": method, "gap_to": self.gap}
+            | summarise(self._of(scope, method))
+            for scope in scopes
+            for method in self._methods
+        ]
+
+    @cached_property
+    def _tested(self) -> tuple[list[dict[str, Any]], list[str]]:
+        gaps = {
+            name: {m: [run["shown_gap"] for run in self._of(name, m)] for m in self._methods}
+            for name in self._references
+        }
+        return tests_between(gaps, self._methods)
+
+    def _sections(self) -> list[Section]:
+        """The tables as people read them, on a terminal, in Markdown, LaTeX and the report."""
+        gaps = [
+            [
+                row["instance"],
+                row["method"],
+                _share(row["valid"]),
+                *(percent(row[name]) for name in ("best", "median", "mean", "deviation")),
+                "-" if row["low"] is None else f"{percent(row['low'])} to {percent(row['high'])}",
+                _share(row["hit_optimum"]),
+                "-" if row["seconds_to_target"] is None else f"{row['seconds_to_target']:.3f} s",
+            ]
+            for row in self._summary_rows
+        ]
+        columns = ["instance", "method", "valid", "best", "median", "mean", "s.d.", "95% interval"]
+        sections = [
+            Section(f"Gap to {GAPS[self.gap]}", [*columns, "optimal", "to target"], gaps, len(gaps))
+        ]
+        tests = [
+            [
+                row["instance"],
+                "all methods"
+                if row["first"] is None
+                else f"{row['first']} against {row['second']}",
+                row["test"],
+                f"{row['p_holm']:.2g}",
+                f"{row['effect_kind']} {row['effect']:.2f}",
+            ]
+            for row in self._tested[0]
+        ]
+        columns = ["instance", "methods", "test", "p (Holm)", "effect"]
+        return sections + [Section("Tests between methods", columns, tests)] * bool(tests)
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    return f"{share:.2%}" if abs(share) >= 1e-3 or abs(share) < 1e-12 else f"{100 * share:.2g}%"
+
+
+def _share(share: float | None) -> str:
+    return "-" if share is None else f"{share:.0%}"
+
+
+def _frame(rows: Sequence[Record]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(list(rows))

@@ -1,0 +1,59 @@
+"""A comparison as files: tidy CSV, Markdown and LaTeX tables, and the report."""
+
+import os
+import re
+from pathlib import Path
+
+from bridge.reports.studies import write_comparison_report
+from bridge.studies.comparison import Comparison
+from instances.rules import Section
+from instances.writing import Page, write_csv, write_json, write_text
+
+FILES = (
+    *("runs.csv", "summary.csv", "tests.csv", "comparison.json"),
+    *("summary.md", "summary.tex", "report.html"),
+)
+_TEST_COLUMNS = ("instance", "test", "first", "second", "p", "p_holm", "effect", "effect_kind")
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+_LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
+
+
+def foreign_files(folder: Path) -> list[str]:
+    """Those files that a comparison would replace, in a folder that no comparison has used."""
+    ours = os.path.isdir(folder / "runs")
+    return [name for name in FILES if not ours and os.path.exists(folder / name)]
+
+
+def write_documents(comparison: Comparison, folder: Path) -> None:
+    write_csv(folder / "runs.csv", Page.of(comparison._run_rows))
+    write_csv(folder / "summary.csv", Page.of(comparison._summary_rows))
+    write_csv(folder / "tests.csv", Page(_TEST_COLUMNS, comparison._tested[0]))
+    write_json(folder / "comparison.json", comparison.to_dict())
+    sections = comparison._sections()
+    sentences = [_plain(sentence) for sentence in (comparison.finding, *comparison.notes)]
+    write_text(folder / "summary.md", "\n\n".join([*sentences, *map(_markdown, sections)]) + "\n")
+    write_text(folder / "summary.tex", "\n\n".join(map(_latex, sections)) + "\n")
+    write_comparison_report(comparison, folder / "report.html")
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"([\\|*_<>`\[\]])", r"\\\1", " ".join(text.split()))
+
+
+def _markdown(section: Section) -> str:
+    lines = [f"| {' | '.join(map(_plain, row))} |" for row in (section.columns, *section.rows)]
+    rule = "|" + "---|" * 2 + "--:|" * (len(section.columns) - 2)
+    return "\n".join([f"## {section.title}", "", lines[0], rule, *lines[1:]])
+
+
+def _latex(section: Section) -> str:
+    """It needs no package."""
+    head, *rows = (
+        " & ".join("".join(_LATEX.get(sign, sign) for sign in cell) for cell in row) + r" \\"
+        for row in (section.columns, *section.rows)
+    )
+    begin = rf"\begin{{tabular}}{{ll{'r' * (len(section.columns) - 2)}}}"
+    body = [begin, r"\hline", head, r"\hline", *rows, r"\hline", r"\end{tabular}"]
+    caption = rf"\caption{{{section.title}}}"
+    return "\n".join([r"\begin{table}", r"\centering\small", caption, *body, r"\end{table}"])

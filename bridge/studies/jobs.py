@@ -1,0 +1,170 @@
+"""One run of a study: what identifies it, how it is carried out, and where it is kept."""
+
+import dataclasses
+import hashlib
+import inspect
+import json
+import os
+import platform
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from bridge.methods import evolving
+from bridge.model import Model, model_named
+from bridge.solving import Request
+from instances.errors import EvoboundWarning, InputError
+from instances.files import read_json
+from instances.sheets import FORMAT, require_format
+from instances.writing import write_json
+
+Run = dict[str, Any]
+"""A JSON result without its plan, with `trace`: the seconds and objective of each better plan."""
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A method with its parameters, or a function from an instance to a toolbox of the user's."""
+
+    label: str
+    method: str
+    parameters: Mapping[str, str]
+    toolbox: Callable[[Any], Any] | None = None
+
+    @classmethod
+    def of(cls, label: str, what: str | Callable[[Any], Any]) -> "Entrant":
+        """A method is written as `ga`, or with parameters as `ga:population=50:cycle=20`."""
+        if callable(what):
+            return cls(label, "toolbox", {}, what)
+        method, *parts = (part.strip() for part in what.split(":"))
+        pairs = [part.partition("=")[::2] for part in parts]
+        if not all(key and value for key, value in pairs):
+            raise InputError(f"write the method '{what}' in the form ga:population=50:cycle=20")
+        if {"checkpoint", "resume"} & set(dict(pairs)):
+            raise InputError("a checkpoint is of one run of a GA, and a comparison has many")
+        return cls(label, method, dict(sorted(pairs)))
+
+    def model_for(self, model: Model) -> Model:
+        if self.toolbox is None:
+            return model
+        return dataclasses.replace(
+            model, methods={**model.methods, self.method: evolving(self.toolbox)}
+        )
+
+    @property
+    def identity(self) -> list[Any]:
+        """A toolbox is known by its label and its code, so that an edit to it runs it again."""
+        if self.toolbox is None:
+            return [self.method, self.parameters]
+        try:
+            return [self.label, inspect.getsource(self.toolbox)]
+        except (OSError, TypeError):
+            return [self.label, hashlib.sha256(cloudpickle.dumps(self.toolbox)).hexdigest()]
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    instance: Any
+    fingerprint: str
+    entrant: Entrant
+    seed: int
+    time_limit: float | None
+    generations: int | None
+    solver: str
+
+    @property
+    def key(self) -> str:
+        limits = [self.time_limit and float(self.time_limit), self.generations, self.solver.lower()]
+        identity = [self.fingerprint, self.entrant.identity, limits, self.seed]
+        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
+
+    @property
+    def cores(self) -> int:
+        return 2 if self.entrant.method == "auto" else 1
+
+    def request(self) -> Request:
+        entrant = self.entrant
+        request = Request.of(
+            entrant.model_for(model_named(self.instance.model)),
+            entrant.method,
+            self.time_limit,
+            self.seed,
+            self.generations,
+            entrant.parameters,
+            self.solver,
+            True,
+        )
+        return dataclasses.replace(
+            request, terms=dataclasses.replace(request.terms, cores=self.cores)
+        )
+
+    def packed(self) -> bytes:
+        """Everything that a worker needs, so that it needs no shared disk."""
+        return cloudpickle.dumps(self)
+
+    def failure(self, cause: str) -> Run:
+        blank = dict.fromkeys(("objective", "bound", "gap", "seconds"))
+        names = {"model": self.instance.model, "method": self.entrant.method, "seed": self.seed}
+        ending = {"status": "unknown", "stopped_by": "error", "error": cause}
+        return {"format": FORMAT, **names, **blank, **ending, "violations": [], "trace": []}
+
+
+def carry_out(packed: bytes) -> Run:
+    """In a worker. Each run gets an instance of its own, so none profits from another's caches."""
+    job: Job = cloudpickle.loads(packed)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", EvoboundWarning)
+            result = job.request().run(job.instance, None, None)
+    except Exception as error:
+        return job.failure(str(error) if isinstance(error, InputError) else repr(error))
+    run = result.to_dict()
+    del run["plan"]
+    return run | {"trace": list(map(list, result._trace)), "environment": environment()}
+
+
+@cache
+def environment() -> dict[str, Any]:
+    packages = ("evobound", "deap", "numba", "numpy", "pulp", "highspy")
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    named = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return {
+        "processor": named[0] if named else platform.processor() or platform.machine(),
+        "cores": os.cpu_count(),
+        "system": platform.system(),
+        "python": platform.python_version(),
+        **{name: version(name) for name in packages},
+    }
+
+
+class Store:
+    """A file for each run that has ended. A run that failed is not kept, and so is tried again."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / "runs"
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
+        if not os.access(self._folder, os.W_OK):
+            raise InputError(f"{folder}: cannot be written: permission denied")
+
+    def get(self, job: Job) -> Run | None:
+        path = self._folder / f"{job.key}.json"
+        if not path.exists():
+            return None
+        run: Run = read_json(path, exact=False)
+        require_format(run.get("format") if isinstance(run, dict) else None, str(path))
+        return run
+
+    def put(self, job: Job, run: Run) -> None:
+        if "error" not in run:
+            write_json(self._folder / f"{job.key}.json", run)

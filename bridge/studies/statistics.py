@@ -1,0 +1,137 @@
+"""Summaries of gaps, and tests between methods. A run with no valid plan has the worst gap, 1."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from instances.rules import Record
+
+ALL = "all"
+ALPHA = 0.05
+FEWEST_SEEDS = 4
+FEWEST_INSTANCES = 6
+"""With fewer of each, the two-sided Mann-Whitney and Wilcoxon tests cannot reach ALPHA at all."""
+
+Gaps = Mapping[str, Mapping[str, Sequence[float]]]
+"""By instance, then method."""
+
+
+def summarise(runs: Sequence[Record]) -> dict[str, Any]:
+    """Of one method's runs, which have a `shown_gap`, `hit` and `seconds_to_target`."""
+    gaps = np.array([run["shown_gap"] for run in runs])
+    by_instance: dict[str, list[float]] = {}
+    for run in runs:
+        by_instance.setdefault(run["instance"], []).append(run["shown_gap"])
+    # Runs on one instance are alike, so over several the instances are the sample.
+    sample = gaps if len(by_instance) == 1 else np.array([np.mean(g) for g in by_instance.values()])
+    low, high = interval(sample)
+    hits = [run["hit"] for run in runs if run["hit"] is not None]
+    times = [math.inf if r["seconds_to_target"] is None else r["seconds_to_target"] for r in runs]
+    middle = sorted(times)[(len(times) - 1) // 2]
+    return {
+        "runs": len(runs),
+        "valid": float(np.mean([run["valid"] for run in runs])),
+        "best": float(gaps.min()),
+        "median": float(np.median(gaps)),
+        "mean": float(gaps.mean()),
+        "deviation": float(gaps.std(ddof=1)) if len(gaps) > 1 else None,
+        "low": low,
+        "high": high,
+        "hit_optimum": float(np.mean(hits)) if hits else None,
+        "reached_target": float(np.isfinite(times).mean()),
+        "seconds_to_target": middle if math.isfinite(middle) else None,
+    }
+
+
+def interval(sample: Any) -> tuple[float | None, float | None]:
+    """A 95% bootstrap interval for the mean, or none from too few."""
+    from scipy import stats
+
+    if len(sample) < FEWEST_SEEDS:
+        return None, None
+    found = stats.bootstrap(
+        (sample,), np.mean, n_resamples=4999, method="percentile", rng=np.random.default_rng(0)
+    ).confidence_interval
+    return float(found.low), float(found.high)
+
+
+def tests_between(gaps: Gaps, methods: Sequence[str]) -> tuple[list[dict[str, Any]], list[str]]:
+    """A row for each test, and a note for each that had too few runs.
+
+    Holm's correction is over the tests by seed as one family, and those by instance as another.
+    An effect above its neutral value favours the first method.
+    """
+    pairs, notes = list(itertools.combinations(methods, 2)), []
+    seeds = min(len(own) for each in gaps.values() for own in each.values())
+    by_seed = [
+        _by_seed(name, *pair, each)
+        for name, each in gaps.items()
+        for pair in pairs
+        if seeds >= FEWEST_SEEDS
+    ]
+    if pairs and seeds < FEWEST_SEEDS:
+        notes.append(
+            f"Too few runs for a test over seeds or an interval: they need {FEWEST_SEEDS}."
+        )
+    means = {m: np.array([np.mean(each[m]) for each in gaps.values()]) for m in methods}
+    enough = len(gaps) >= FEWEST_INSTANCES
+    by_instance = [_by_instance(*pair, means) for pair in pairs if enough]
+    if pairs and len(gaps) > 1 and not enough:
+        notes.append(f"Too few instances for a test over them: it needs {FEWEST_INSTANCES}.")
+    overall = [_friedman(means)] if enough and len(methods) > 2 else []
+    for family in (overall, by_instance, by_seed):
+        for row, corrected in zip(family, holm([row["p"] for row in family])):
+            row["p_holm"] = corrected
+    return [*overall, *by_instance, *by_seed], notes
+
+
+def holm(values: Sequence[float]) -> list[float]:
+    corrected, highest = [0.0] * len(values), 0.0
+    for rank, at in enumerate(sorted(range(len(values)), key=values.__getitem__)):
+        corrected[at] = highest = max(highest, min(1.0, (len(values) - rank) * values[at]))
+    return corrected
+
+
+def _row(
+    instance: str, test: str, pair: tuple[Any, Any], p: float, effect: float, kind: str
+) -> dict[str, Any]:
+    names = {"instance": instance, "test": test, "first": pair[0], "second": pair[1]}
+    return names | {"p": float(p), "p_holm": None, "effect": float(effect), "effect_kind": kind}
+
+
+def _by_seed(
+    instance: str, first: str, second: str, gaps: Mapping[str, Sequence[float]]
+) -> dict[str, Any]:
+    """The effect is Vargha and Delaney's A12: the chance that a run of the first is the better."""
+    from scipy import stats
+
+    one, other = gaps[first], gaps[second]
+    p, effect = 1.0, 0.5
+    if len({*one, *other}) > 1:
+        found = stats.mannwhitneyu(other, one)
+        p, effect = found.pvalue, found.statistic / (len(one) * len(other))
+    return _row(instance, "Mann-Whitney", (first, second), p, effect, "A12")
+
+
+def _by_instance(first: str, second: str, means: Mapping[str, Any]) -> dict[str, Any]:
+    from scipy import stats
+
+    ahead = (means[second] - means[first]).round(12)
+    ahead, p, effect = ahead[ahead != 0], 1.0, 0.0
+    if len(ahead):
+        ranks = stats.rankdata(np.abs(ahead))
+        p, effect = stats.wilcoxon(ahead).pvalue, ranks @ np.sign(ahead) / ranks.sum()
+    return _row(ALL, "Wilcoxon", (first, second), p, effect, "rank-biserial")
+
+
+def _friedman(means: Mapping[str, Any]) -> dict[str, Any]:
+    from scipy import stats
+
+    table, p, effect = np.array(list(means.values())).round(12), 1.0, 0.0
+    if (table != table[0]).any():
+        found = stats.friedmanchisquare(*table)
+        p, effect = found.pvalue, found.statistic / (table.shape[1] * (len(table) - 1))
+    return _row(ALL, "Friedman", (None, None), p, effect, "Kendall's W")

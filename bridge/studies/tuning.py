@@ -1,0 +1,126 @@
+"""`tune`: a grid of a GA's parameters, ranked, and the winner tried again on fresh seeds."""
+
+import itertools
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bridge.model import model_named
+from bridge.studies.comparing import compare, named_instances
+from bridge.studies.comparison import GAPS, Comparison, percent
+from bridge.studies.statistics import ALL, ALPHA
+from instances.errors import InputError
+from instances.rules import Section
+from instances.sheets import FORMAT
+
+DEFAULTS = "defaults"
+MOST_SETTINGS = 1_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tuning:
+    parameters: Mapping[str, str]
+    """Those that ranked first. Empty if the defaults did."""
+    confirmed: bool
+    """Whether they beat the defaults significantly on the fresh seeds."""
+    ranking: Sequence[tuple[str, float]]
+    """Each setting and its mean gap, the best first."""
+    grid: Comparison
+    confirmation: Comparison | None
+
+    @property
+    def options(self) -> str:
+        return " ".join(f"--set {key}={value}" for key, value in self.parameters.items())
+
+    @property
+    def finding(self) -> str:
+        if not self.parameters:
+            return "No setting of the grid beat the defaults, so no --set option is needed."
+        if self.confirmed:
+            return f"The winner also beat the defaults on fresh seeds. Use: {self.options}"
+        return (
+            "The winner did not beat the defaults significantly on fresh seeds, so it may have "
+            f"been lucky. It is: {self.options}"
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        again = self.confirmation
+        return [*self.grid._notes, *([again.finding, *again.notes] if again else [])]
+
+    def __repr__(self) -> str:
+        return self.finding
+
+    def _sections(self) -> list[Section]:
+        rows = [[rank, label, percent(mean)] for rank, (label, mean) in enumerate(self.ranking, 1)]
+        title = f"Settings, by their mean gap to {GAPS[self.grid.gap]}"
+        return [Section(title, ["rank", "setting", "mean gap"], rows)]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "format": FORMAT,
+            "finding": self.finding,
+            "parameters": dict(self.parameters),
+            "options": self.options,
+            "confirmed": self.confirmed,
+            "gap_to": self.grid.gap,
+            "ranking": [{"setting": label, "mean": mean} for label, mean in self.ranking],
+            "confirmation": self.confirmation and self.confirmation.finding,
+        }
+
+
+def tune(
+    instances: Sequence[Any] | Mapping[str, Any],
+    method: str = "ga",
+    grid: Mapping[str, Sequence[object]] | None = None,
+    *,
+    out: str | os.PathLike[str],
+    seeds: int = 5,
+    **options: Any,
+) -> Tuning:
+    """Compare every setting of the grid and the defaults, then the winner and the defaults on twice
+    as many other seeds: the best of many is partly the luckiest. `options` are those of `compare`.
+    """
+    named = named_instances(instances)
+    if not grid:
+        grid = model_named(next(iter(named.values())).model).method(method).grid if named else {}
+    if not grid or not all(grid.values()):
+        raise InputError(f"the method '{method}' has no grid of its own; give --grid KEY=A,B,C")
+    values = list(itertools.islice(itertools.product(*grid.values()), MOST_SETTINGS + 1))
+    if len(values) > MOST_SETTINGS:
+        raise InputError(f"the grid has over {MOST_SETTINGS:,} settings")
+    settings: dict[str, dict[str, str]] = {DEFAULTS: {}}
+    for chosen in values:
+        setting = dict(zip(grid, map(str, chosen)))
+        settings[" ".join(f"{key}={value}" for key, value in setting.items())] = setting
+
+    def study(
+        labels: Sequence[str], numbers: range, folder: str
+    ) -> tuple[Comparison, list[tuple[str, float]]]:
+        methods = {
+            label: ":".join([method, *(f"{k}={v}" for k, v in settings[label].items())])
+            for label in labels
+        }
+        found = compare(named, methods, out=Path(out, folder), seeds=numbers, **options)
+        rows = found._summary_rows[: len(labels)]
+        rows = sorted(rows, key=lambda row: (round(row["mean"], 12), row["method"] != DEFAULTS))
+        return found, [(row["method"], row["mean"]) for row in rows]
+
+    first, ranking = study(list(settings), range(seeds), "grid")
+    winner = ranking[0][0]
+    if winner == DEFAULTS:
+        return Tuning({}, False, ranking, first, None)
+    second, again = study([winner, DEFAULTS], range(seeds, 3 * seeds), "confirmation")
+    tests = second._tested[0]
+    tests = [test for test in tests if test["instance"] == ALL] or tests
+    wins = [
+        t["effect"] > (0.5 if t["effect_kind"] == "A12" else 0)
+        for t in tests
+        if t["p_holm"] < ALPHA
+    ]
+    return Tuning(
+        settings[winner], again[0][0] == winner and bool(wins) and all(wins), ranking, first, second
+    )

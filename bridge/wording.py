@@ -1,0 +1,87 @@
+"""Results in a planner's words, the same on a terminal and in a report."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from bridge.model import model_named
+from instances.errors import printable
+from instances.numbers import written
+from instances.rules import Section
+
+if TYPE_CHECKING:
+    from bridge.fronts import Front
+    from bridge.result import Result
+
+
+def headline(result: "Result") -> str:
+    """The status, the objective and how far it is from the bound, in a sentence or two."""
+    objective, bound = result._exact_objective, result._exact_bound
+    if objective is None:
+        infeasible = result.status == "infeasible"
+        return "No plan keeps every rule." if infeasible else "No valid plan was found."
+    shown = cells_of([objective] if bound is None else [objective, bound])
+    measure = f"{model_named(result.model).measure(result._instance)} {shown[0]}"
+    if hasattr(result, "weeks"):
+        return f"A season of {len(result.weeks):,} weeks: {measure}."
+    if result.status == "optimal":
+        return f"Optimal plan: {measure}. It is proved that no plan is better."
+    if result.status == "infeasible" and result.method == "check":
+        return f"The plan is not valid. It has {measure}."
+    if result.status == "infeasible":
+        return f"No plan keeps every rule. This is the fallback plan, with {measure}."
+    if bound is None or result.gap is None:
+        return f"Valid plan: {measure}. No bound is known."
+    side = "above" if result._instance.maximise else "below"
+    percent = f"{100 * result.gap:.3g}%" if result.gap >= 1e-6 else "0.0001%"
+    return f"Valid plan: {measure}, within {percent} of the best. No plan is {side} {shown[-1]}."
+
+
+def front_finding(front: "Front") -> str:
+    ratio, points = front.hypervolume["ratio"], front._exact
+    if ratio is None or not points:
+        return "The MILP found no point in time."
+    known = (
+        "the exact front's" if front.complete else "that of the MILP's front, which is cut short"
+    )
+    least, most = cells_of([points[0].short, points[-1].short])
+    trade = (
+        f"Cutting the late days from {points[0].late_days:,} to {points[-1].late_days:,} "
+        f"raises the weighted units short from {least} to {most}."
+        if len(points) > 1
+        else "The MILP's front is one plan."
+    )
+    return f"{trade} NSGA-II's hypervolume is {ratio:.2%} of {known}."
+
+
+def front_sections(front: "Front") -> list[Section]:
+    sections, first = [], 1
+    for title, points in (("MILP", front._exact), ("NSGA-II", front._evolved)):
+        rows = [[str(n), short, days] for n, (short, days, _) in enumerate(points, first)]
+        columns = ["point", "weighted units short", "late days"]
+        sections.append(Section(f"{title}: {len(rows):,} points", columns, rows, len(rows)))
+        first += len(points)
+    return sections
+
+
+def is_numeric(column: Sequence[Any]) -> bool:
+    return all(
+        not isinstance(cell, str) or cell == "-" or cell.endswith(("%", "%)", " s"))
+        for cell in column
+    )
+
+
+def cells_of(column: Sequence[Any]) -> list[str]:
+    """A column's cells as text, with the same number of decimals if all are numbers."""
+    cells = [_cell(cell) for cell in column]
+    if not all(isinstance(cell, int | Fraction) for cell in column):
+        return cells
+    parts = [cell.partition(".") for cell in cells]
+    places = max(len(decimals) for _, _, decimals in parts)
+    return [f"{whole}.{decimals:0<{places}}" if places else whole for whole, _, decimals in parts]
+
+
+def _cell(cell: Any) -> str:
+    if isinstance(cell, int | Fraction):
+        return written(cell, grouped=True)
+    return "" if cell is None else printable(str(cell))

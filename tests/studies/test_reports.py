@@ -1,0 +1,110 @@
+"""Each report, opened in headless Chromium with the network off."""
+
+import os
+import shutil
+
+import pytest
+
+import bridge
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+MARKUP = "<b>x</b></script>&amp;"
+
+
+@pytest.fixture(scope="module")
+def look():
+    """Opens a report, requires that it draws cleanly, and returns its page."""
+    api = pytest.importorskip("playwright.sync_api")
+    with api.sync_playwright() as driver:
+        found = shutil.which("chromium") or shutil.which("chromium-browser")
+        path = found or driver.chromium.executable_path
+        if not os.path.exists(path):
+            pytest.skip("Chromium is not installed")
+        context = driver.chromium.launch(executable_path=path, args=QUIET).new_context(offline=True)
+
+        def look(report):
+            page, faults, requests = context.new_page(), [], []
+            page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+            page.on("pageerror", faults.append)
+            page.on("request", lambda request: requests.append(request.url))
+            page.goto(report.as_uri())
+            assert (faults, requests) == ([], [report.as_uri()])
+            assert page.locator("figure .plot-container").count() == page.locator("figure").count()
+            assert report.stat().st_size < 10**7
+            return page
+
+        yield look
+
+
+def titles(page):
+    return set(page.locator("figure h2").all_inner_texts())
+
+
+@pytest.mark.parametrize(
+    ("example", "pictures"),
+    [
+        ("fleet", {"How full each truck is"}),
+        ("week", {"Cost by kind", "Each site against its capacity"}),
+        ("orders", {"Cost by kind", "Fill by client"}),
+        ("network", {"Cost by kind", "Flow through the network"}),
+    ],
+)
+def test_a_plans_report(example, pictures, evobound, look, tmp_path):
+    done = evobound("solve", example, "--method", "greedy", "--report", "plan.html")
+    page = look(tmp_path / "plan.html")
+    assert page.inner_text("h1") == done.out.splitlines()[0]
+    assert titles(page) == {"Convergence", *pictures}
+
+
+def test_a_large_plan_is_summarised_and_names_stay_text(look, tmp_path):
+    items = [{"item": MARKUP, "value": 1, "weight": 1, "quantity": 3000}]
+    trucks = [{"truck": MARKUP, "count": 3000, "weight": 1}]
+    result = bridge.solve(bridge.read({"items": items, "trucks": trucks}), "greedy", bound=False)
+    result.report(tmp_path / "plan.html")
+    page = look(tmp_path / "plan.html")
+    assert "Of 3,000, an even sample" in page.inner_text("figure .caption")
+    assert page.locator(".xtick text").first.text_content() == f"{MARKUP} 1"
+    assert page.inner_text("td") == f"{MARKUP} 1"
+
+
+def test_an_instance_with_no_valid_plan_has_a_report(look, tmp_path):
+    tables = {"items": [{"item": "a", "weight": 2}], "trucks": [{"truck": "t", "weight": 1}]}
+    result = bridge.solve(bridge.read(tables, settings={"goal": "trucks"}), "greedy")
+    result.report(tmp_path / "plan.html")
+    assert look(tmp_path / "plan.html").inner_text("h1").startswith("No plan keeps every rule")
+
+
+def test_a_seasons_report_stands_beside_greedy(look, tmp_path):
+    season = bridge.read(
+        bridge.generate("replenish", options={"kind": "season", "stores": 4, "weeks": 4})
+    )
+    bridge.season(season, "ga", generations=2).report(tmp_path / "season.html")
+    page = look(tmp_path / "season.html")
+    assert f"greedy, at {bridge.season(season, 'greedy').objective:,.2f}" in page.inner_text("h1")
+    assert titles(page) == {"Weekly cost", "Cumulative cost", "Warehouse fill"}
+    assert page.locator(".legendtext").all_text_contents() == ["ga", "greedy"] * 3
+
+
+def test_a_fronts_report_has_both(evobound, look, tmp_path):
+    done = evobound("front", "paper-orders", "--generations", 3, "--report", "front.html", "--json")
+    page = look(tmp_path / "front.html")
+    assert page.locator(".scatterlayer .point").count() == len(done.json["points"])
+    assert page.locator(".legendtext").all_text_contents() == ["MILP", "NSGA-II"]
+
+
+def test_a_comparisons_report(look, tmp_path):
+    instances, methods = {MARKUP: "p01", "truck": "truck"}, {MARKUP: "ga-paper", "rule": "greedy"}
+    found = bridge.compare(instances, methods, out=tmp_path, seeds=4, generations=9, cores=1)
+    page = look(tmp_path / "report.html")
+    assert page.inner_text("h1") == found.finding
+    assert titles(page) == {
+        *(f"Convergence: {name}" for name in instances),
+        *("Gap by seed", "Time to target", "Performance profile"),
+    }
+    assert page.locator(".legendtext").first.text_content() == MARKUP
+
+
+@pytest.mark.parametrize("name", ["plan.pdf", "absent/plan.html"])
+def test_a_report_that_cannot_be_written_is_refused_first(name, evobound):
+    done = evobound("solve", "truck", "--report", name)
+    assert (done.status, done.out, name in done.err) == (2, "", True)
