@@ -59,7 +59,8 @@ def front_sections(front: "Front") -> list[Section]:
     for title, points in (("MILP", front._exact), ("NSGA-II", front._evolved)):
         rows = [[str(n), short, days] for n, (short, days, _) in enumerate(points, first)]
         columns = ["point", "weighted units short", "late days"]
-        sections.append(Section(f"{title}: {len(rows):,} points", columns, rows, len(rows)))
+        count = f"{len(rows):,} point{'s' * (len(rows) != 1)}"
+        sections.append(Section(f"{title}: {count}", columns, rows, len(rows)))
         first += len(points)
     return sections
 

@@ -19,7 +19,13 @@ _NAMED = [
 ]
 _MONTHS = "january february march april may june july august september october november december"
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d*)?", re.ASCII)
+_NULL = re.compile(rf"(?:[-/.0]{{8,10}}|0001-01-01|01[/.]01[/.]0001){_TIME}")
 _EXCELS_DAY_ZERO = datetime.date(1899, 12, 30)
+
+
+def is_null_date(text: str) -> bool:
+    """What databases write for no date."""
+    return bool(_NULL.fullmatch(text))
 
 
 def orders_that_fit(text: str) -> set[str]:

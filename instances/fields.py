@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Final, Literal
 from unicodedata import normalize
 
-from instances.dates import as_date
+from instances.dates import as_date, is_null_date
 from instances.errors import Fault, InputError, unknown
 from instances.numbers import Exact, exact, written
 
@@ -43,7 +43,7 @@ class Field:
     low: Exact | None = 0
     high: Exact | None = None
     stock: bool = False
-    """An amount in stock. ERP systems do export negative ones, which count as none."""
+    """An amount in stock or sold. ERP systems do export negative ones, which count as none."""
     derived: bool = False
     """A column of a plan that is written for the reader's sake, and ignored when read."""
 
@@ -82,6 +82,8 @@ class Field:
         if not isinstance(cell, str):
             return cell is None or cell != cell
         word = cell.casefold()
+        if self.kind == "date" and is_null_date(cell):
+            return True
         return cell in NOTHING or (
             self.kind != "text" and word in NO_VALUE and word not in self.words
         )

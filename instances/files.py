@@ -145,15 +145,37 @@ def read_csv(path: Path) -> tuple[list[list[str]], str]:
     )
     rows: list[list[str]] = []
     try:
+        if '"' in text:
+            _check_quotes(text, separator, path)
         rows.extend(_reader(text, separator))
+    except InputError:
+        raise
     except (csv.Error, ValueError) as error:
         cause = f"is not CSV ({error}); look for a quote mark that is not closed"
         raise _refuse(path, cause, len(rows) + 1) from None
     return [[], *rows[1:]] if stated else rows, separator
 
 
-def _reader(text: str, separator: str) -> Iterable[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def _reader(text: str, separator: str, strict: bool = False) -> Any:
+    lines = io.StringIO(text, newline="")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _check_quotes(text: str, separator: str, path: Path) -> None:
+    """A stray quote mark would make one cell of the rows after it."""
+    lines, reader, start = list(io.StringIO(text, newline="")), _reader(text, separator), 0
+    number = 0
+    try:
+        for number, row in enumerate(reader, 1):
+            own, start = lines[start : reader.line_num], reader.line_num
+            if len(own) > 1:
+                number -= 1
+                list(_reader("".join(own), separator, strict=True))
+                if len(row) > 2 and all(line.count(separator) >= len(row) - 1 for line in own):
+                    cause = f"has a quoted cell of {len(own):,} lines that look like rows"
+                    warn(Fault(cause, str(path), number + 1))
+    except csv.Error:
+        raise _refuse(path, "has a quote mark that is not closed", number + 1) from None
 
 
 def _fit(sample: str, separator: str) -> tuple[int, int]:

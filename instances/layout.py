@@ -1,4 +1,4 @@
-"""Finding the table in a sheet: its header among titles, its columns by other names, its end."""
+"""Finding the table in a sheet: its header among titles, and its columns by other names."""
 
 import dataclasses
 import re
@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from instances.errors import Fault, InputError, warn
-from instances.fields import REQUIRED, as_key, as_text
-from instances.numbers import exact, marks_that_fit
+from instances.fields import as_key
 from instances.schema import Table
 from instances.sheets import Book, Sheet
+from instances.totals import without_totals
 
 MOST_TITLE_ROWS = 50
 
@@ -41,8 +41,12 @@ _SYNONYMS = {
         "available": "qty quantity stock onhand instock qtyavailable availableqty qtyonhand",
         "warehouse_stock": "stock onhand instock",
         "stock": "onhand instock inventory",
-        "due": "duedate requireddate deliverydate",
-        "pack": "packsize",
+        "due": "duedate dueby requireddate deliverydate",
+        "pack": "packsize packqty packquantity",
+        "priority": "prio clientpriority customerpriority productpriority",
+        "unit_cost": "costperunit variablecost",
+        "fixed_cost": "fixedcharge",
+        "count": "qty quantity",
         "box_size": "unitsperbox casesize",
         "ship_complete": "complete",
         "actual": "sales sold actualsales",
@@ -55,11 +59,6 @@ _SYNONYMS = {
         "shipped": "qty quantity",
     }.items()
 }
-_TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|suma|soma)\b\W*(\w+\W*)?",
-    re.IGNORECASE,
-)
-_NOISE = re.compile(r"[-=_ ]{3,}|\(\d+ rows?( affected)?\)")
 
 
 @dataclass(frozen=True)
@@ -138,8 +137,22 @@ def find_table(sheet: Sheet, table: Table, hints: Hints, ours: set[str] | None =
         if row != repeated and row.count(None) < width:
             rows.append(row)
             numbers.append(number)
+    if sheet.separator == "," and any(len(row) < width for row in sheet.rows[at + 1 :]):
+        _warn_of_split_numbers(sheet, at + 1, width)
     found = Sheet(sheet.source, header, rows, numbers, sheet.separator, faults=faults)
-    return found if table.name in ("settings", "summary") else _without_totals(found, table)
+    return found if table.name in ("settings", "summary") else without_totals(found, table)
+
+
+def _warn_of_split_numbers(sheet: Sheet, first: int, width: int) -> None:
+    """Where other rows are short, an unquoted 1,200 fills the row out and raises no fault."""
+    data = list(zip(sheet.rows[first:], sheet.numbers[first:]))
+    if not any(1 < len(row) < width for row, _ in data):
+        return
+    for row, number in (pair for pair in data if len(pair[0]) == width):
+        if split := re.search(r",([1-9]\d{0,2},\d{3})(?![^,])", ",".join(map(str, row))):
+            cause = f"'{split[1]}' is read as two cells; if it is one number, put quotes round it"
+            warn(Fault(cause, sheet.source, number))
+            return
 
 
 def _squashed(name: str) -> str:
@@ -179,79 +192,17 @@ def _renamed(
                 for old, new in zip(header, names)
             ]
             hints.used.add((theirs, target))
+    faults = []
     for column in (column.name for column in table.columns if column.name not in names):
         found = [at for at, name in enumerate(names) if name not in own and _matches(name, column)]
         same = [at for at in found if _squashed(names[at]) == column.replace("_", "")]
         if len(same or found) > 1:
             rivals = " or ".join(f"'{names[at]}'" for at in found)
             cause = f"could be {rivals}; choose with --column {names[found[0]]}={column}"
-            raise InputError(Fault(cause, sheet.source, column=column))
+            faults.append(Fault(cause, sheet.source, column=column))
+            continue
         for at in same or found:
             names[at] = column
+    if faults:
+        raise InputError(*faults)
     return names
-
-
-def _without_totals(sheet: Sheet, table: Table) -> Sheet:
-    """Leave out rules, subtotals, and at the end a total or a note. A row that could as well be
-    data, such as an item named Total, stays."""
-    required = [c.name for c in table.columns if c.default is REQUIRED and c.name in sheet.header]
-    texts = [
-        sheet.header.index(c.name) for c in table.columns if c.name in required and not c.numeric
-    ]
-    kept, end = list[int](), len(sheet.rows)
-    while end and _is_note(sheet, end - 1):
-        end -= 1
-        warn(Fault("is ignored, as a note below the table", sheet.source, sheet.numbers[end]))
-    section = 0
-    for at, row in enumerate(sheet.rows[:end]):
-        label = row[0] if row[0] is not None else next(cell for cell in row if cell is not None)
-        text = label if isinstance(label, str) else ""
-        named, last = bool(text and text[0] in "gstGST" and _TOTAL.fullmatch(text)), at == end - 1
-        if text[:1] in ("-", "=", "_", "(") and all(
-            c is None or _NOISE.fullmatch(as_text(c)) for c in row
-        ):
-            continue
-        if named or (last and len(kept) > 1 and all(row[k] is None for k in texts)):
-            lacking = named and any(row[k] is None for k in texts)
-            parts = (kept, kept[section:]) if named else (kept,)
-            if lacking or any(_is_sum(row, [sheet.rows[k] for k in part]) for part in parts):
-                warn(Fault("is ignored, as a row of totals", sheet.source, sheet.numbers[at]))
-                section = len(kept)
-                continue
-            if named and last and " " not in text:
-                cause = (
-                    f"'{text}' is read as data, as its numbers are not the sums of the rows above"
-                )
-                warn(Fault(cause, sheet.source, sheet.numbers[at]))
-        kept.append(at)
-    if len(kept) == len(sheet.rows):
-        return sheet
-    rows, numbers = [sheet.rows[at] for at in kept], [sheet.numbers[at] for at in kept]
-    return dataclasses.replace(sheet, rows=rows, numbers=numbers)
-
-
-def _is_note(sheet: Sheet, at: int) -> bool:
-    """A sentence alone in its row, among such rows after an empty one."""
-    for each in range(at, max(0, at - 10), -1):
-        filled = [cell for cell in sheet.rows[each] if cell is not None]
-        if len(sheet.header) < 2 or len(filled) > 1 or " " not in str(filled[0]):
-            return False
-        if sheet.numbers[each] > sheet.numbers[each - 1] + 1:
-            return True
-    return False
-
-
-def _is_sum(row: Sequence[object], above: Sequence[Sequence[object]]) -> bool:
-    """Whether most of a row's numbers are their columns' sums, to within their rounding."""
-    columns = [k for k, cell in enumerate(row) if cell is not None and marks_that_fit(str(cell))]
-
-    def sums(k: int, mark: str) -> bool:
-        try:
-            total = sum(exact(each[k], mark) for each in above if marks_that_fit(str(each[k])))
-            return abs(float(total - exact(row[k], mark))) <= 0.005 + 1e-9 * abs(float(total))
-        except ValueError:
-            return False
-
-    return bool(above) and 2 * sum(sums(k, ".") or sums(k, ",") for k in columns) >= max(
-        1, len(columns)
-    )

@@ -1,11 +1,13 @@
 """What a table's columns are, and the rows that have been read by them."""
 
 import dataclasses
+import re
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from instances.errors import Fault, InputError, unknown
+from instances.errors import Fault, InputError, nearest, unknown, warn
 from instances.fields import Field
 
 
@@ -14,7 +16,8 @@ class Table:
     """A table's columns.
 
     Rows that repeat the `key` are merged: the columns in `adds` are summed, and the others must
-    agree. In a sum, None stands for "without limit".
+    agree. In a sum, None stands for "without limit", but in the columns of `partial` for "not in
+    this row".
     """
 
     name: str
@@ -22,6 +25,7 @@ class Table:
     _: dataclasses.KW_ONLY
     key: Sequence[str] = ()
     adds: Sequence[str] = ()
+    partial: Sequence[str] = ()
     optional: bool = False
     refers: Mapping[str, str] = dataclasses.field(default_factory=dict)
     """For a column of names, the table whose first column must list them."""
@@ -68,9 +72,26 @@ class Rows:
             )
         return [self.fault(at, column, causes[self[column][at]]) for at in places]
 
+    def warn_of_slips(self, column: str, names: Collection[str]) -> None:
+        """For a table that may list more than `names`, where a slip would go unseen."""
+        given, lacking = dict.fromkeys(self[column]), defaultdict(list)
+        for name in sorted(set(names) - set(given)):
+            lacking[_digits(name)].append(name)
+        for name in [name for name in given if name not in names][:1000]:
+            alike = lacking[_digits(name)][:200]
+            same = [each for each in alike if each.lstrip("0") == name.lstrip("0")]
+            if slip := same[0] if same else nearest(name, alike, 0.85):
+                cause = f"'{name}' is in no other table; did you mean '{slip}'?"
+                warn(self.fault(self[column].index(name), column, cause))
+
     def indices(self, column: str, names: Sequence[str]) -> list[int]:
         """Where each name of a column stands in `names`. An unknown name is an input error."""
         index = {name: position for position, name in enumerate(names)}
         if faults := self.strangers(column, names):
             raise InputError(*faults)
         return [index[name] for name in self[column]]
+
+
+def _digits(name: str) -> str:
+    """Codes that differ in their number are different things, however alike they look."""
+    return re.sub(r"\D", "", name).lstrip("0")

@@ -21,7 +21,7 @@ GUARDED = re.compile(r"'*[=+\-@]")
 """Text that a spreadsheet would run as a formula. In CSV it has an apostrophe before it."""
 
 _INVISIBLE = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff"
-_SINGULARS = "item truck product store need pack site vehicle lane"
+_SINGULARS = ("item", "truck", "product", "store", "need", "pack", "site", "vehicle", "lane")
 _OTHER_NAMES = {
     "settings": "setting parameters",
     "orders": "order open_orders order_lines",
@@ -29,10 +29,7 @@ _OTHER_NAMES = {
     "clients": "client customers",
     "supply": "supplies",
     "demand": "demands",
-    **{
-        f"{name}s": name
-        for name in ["item", "truck", "product", "store", "need", "pack", "site", "vehicle", "lane"]
-    },
+    **{f"{name}s": name for name in _SINGULARS},
 }
 _TABLE_NAMED = {other: name for name, others in _OTHER_NAMES.items() for other in others.split()}
 

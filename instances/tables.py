@@ -16,6 +16,8 @@ from instances.sheets import Book, Sheet, require_format
 
 SETTINGS = Table("settings", (Field("key", "text"), Field("value", "text")), optional=True)
 
+_TELLING = ("cost", "priority", "pack", "due", "complete", "count")
+_SHORT_DATE = re.compile(r"\d\d([-/.])\d\d\1\d\d")
 _MANGLED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
@@ -100,9 +102,10 @@ def read_settings(
     for name, field in known.items():
         try:
             if name not in values:
-                values[name] = field.parse(
-                    changes.get(name), hints.date_order if field.kind == "date" else None
-                )
+                change, style = changes.get(name), hints.date_order
+                if field.numeric:
+                    style = hints.decimal if hints.decimal in marks_that_fit(str(change)) else None
+                values[name] = field.parse(change, style)
         except ValueError as cause:
             missing = f"is missing; add it to the table 'settings', or --set {name}=..."
             faults.append(Fault(str(cause) if name in changes else missing, f"setting '{name}'"))
@@ -126,9 +129,9 @@ def _cells(sheet: Sheet, column: str) -> list[object]:
 
 def _header_faults(sheet: Sheet, table: Table) -> list[Fault]:
     spare = [name for name in sheet.header[:500] if name not in {f.name for f in table.columns}]
-    faults = []
+    faults, hinted = [], False
     for field in (field for field in table.columns if not field.derived):
-        slip = None if field.name in sheet.header else nearest(field.name, spare, likeness=0.7)
+        slip = None if field.name in sheet.header else _likely(field.name, spare)
         if sheet.header.count(field.name) > 1:
             faults.append(Fault("appears twice", sheet.source, column=field.name))
         elif field.name not in sheet.header and field.default is REQUIRED:
@@ -137,8 +140,20 @@ def _header_faults(sheet: Sheet, table: Table) -> list[Fault]:
             cause += f"If it is there by another name, use --column {slip or 'NAME'}={field.name}"
             faults.append(Fault(cause, sheet.source, column=field.name))
         elif slip:
+            hinted = True
             warn(Fault(f"is ignored; did you mean '{field.name}'?", sheet.source, column=slip))
+    values = [f.name for f in table.columns if f.name not in table.key]
+    if values and any(spare) and not (faults or hinted or set(values) & set(sheet.header)):
+        cause = f"is ignored, and there is no {' or '.join(values)}; --column can map it"
+        warn(Fault(cause, sheet.source, column=next(filter(None, spare))))
     return faults
+
+
+def _likely(name: str, spare: Sequence[str]) -> str | None:
+    """A spare column that is spelled like `name`, or has its telling word: cost for unit_cost."""
+    word = name.rpartition("_")[2]
+    akin = (other for other in spare if word in _TELLING and word in other.split("_"))
+    return nearest(name, spare, likeness=0.7) or next(akin, None)
 
 
 def _styles_shown(field: Field, cells: Sequence[object]) -> set[str]:
@@ -161,8 +176,8 @@ def _parse_column(
     sheet: Sheet, field: Field, cells: Sequence[object], styles: set[str], faults: list[Fault]
 ) -> list[Any]:
     style = next(iter(styles)) if len(styles) == 1 else None
-    # Between semicolons, or in a whole number, a point may as well group thousands.
-    point_too = sheet.separator == ";" or (field.kind == "whole" and sheet.separator != ",")
+    # Unless commas part the cells, a point in a text file or a whole number may group thousands.
+    point_too = sheet.separator != "," and (sheet.separator or field.kind == "whole")
     doubtful = "" if style or not field.numeric else ",." if point_too or styles else ","
     reading = dataclasses.replace(field, low=None) if field.stock else field
     seen: dict[str | None, Any] = {}
@@ -180,6 +195,8 @@ def _parse_column(
         except ValueError as cause:
             faults.append(Fault(str(cause), sheet.source, number, field.name))
             values.append(None)
+    if field.kind == "date":
+        faults += _date_faults(sheet, field, cells, values, styles)
     if field.kind == "text" and (
         code := next((c for c in seen if c and _MANGLED_CODE.fullmatch(c)), None)
     ):
@@ -190,6 +207,23 @@ def _parse_column(
         warn(Fault(f"is negative, and counts as none{more}", sheet.source, negative[0], field.name))
         return [value and max(value, 0) for value in values]
     return values
+
+
+def _date_faults(
+    sheet: Sheet, field: Field, cells: Sequence[object], dates: Sequence[Any], styles: set[str]
+) -> list[Fault]:
+    """Dates that each read well, and cannot all be right."""
+    texts = {cell: date for cell, date in zip(cells, dates) if isinstance(cell, str) and date}
+    short = {text: date.year for text, date in texts.items() if _SHORT_DATE.fullmatch(text)}
+    if len(styles) > 1:
+        odd = next((text for text in texts if orders_that_fit(text) == {"mdy"}), None)
+        cause = "has the month first, but other dates have the day first"
+    else:
+        odd = next(iter(short)) if short and max(short.values()) - min(short.values()) > 2 else None
+        cause = "may have the year first; write the years with four digits"
+    if odd is None:
+        return []
+    return [Fault(f"'{odd}' {cause}", sheet.source, sheet.numbers[cells.index(odd)], field.name)]
 
 
 def _refuse_doubt(text: str) -> None:
@@ -213,8 +247,8 @@ def _merge_repeats(rows: Rows, table: Table, faults: list[Fault]) -> Rows:
         kept = first.setdefault(key, at)
         for name, values in columns.items() if kept != at else ():
             if name in table.adds:
-                limitless = values[kept] is None or values[at] is None
-                values[kept] = None if limitless else values[kept] + values[at]
+                given = [value for value in (values[kept], values[at]) if value is not None]
+                values[kept] = sum(given) if len(given) > (name not in table.partial) else None
             elif values[kept] != values[at]:
                 label = ", ".join(f"{column} '{part}'" for column, part in zip(table.key, key))
                 cause = f"{label} is also in row {rows.numbers[kept]}, with another {name}"

@@ -87,6 +87,9 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
         )
         warn(Fault(f"has no row for {names}, so none is available", tables["stock"].source))
         stock |= {name: {"available": 0, "priority": 1, "pack": 1} for name in absent}
+    for table, column in (("clients", "client"), ("packs", "client"), ("packs", "product")):
+        if len(tables[table]):
+            tables[table].warn_of_slips(column, set(rows[column]))
     names_of_orders = rows["client" if settings["merge_orders"] else "order"]
     orders = _orders(rows, names_of_orders, dict(zip(*tables["clients"].columns.values())))
     quantities: Counter[tuple[str, str]] = Counter()

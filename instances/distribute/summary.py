@@ -47,7 +47,7 @@ def describe(network: Network, plan: Plan) -> Sequence[Section]:
         *[Section("Unmet", ["site", "product", "units", "lacking", "why"], short)] * bool(short),
         Section("Cost, by the sender's level", kinds, rows),
         Section(
-            f"Dispatch list: {len(dispatches):,} rows",
+            f"Dispatch list: {len(dispatches):,} row{'s' * (len(dispatches) != 1)}",
             ["from", "vehicle", "to", "product", "units"],
             dispatches,
             20,

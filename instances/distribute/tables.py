@@ -96,6 +96,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Network:
     names = [name for _, name in named]
     products = sorted({*tables["supply"]["product"], *tables["demand"]["product"]})
     _require_small(len(names), products, tables["sites"].source)
+    tables["costs"].warn_of_slips("product", set(products))
 
     def by_site_and_product(table: str, column: str) -> list[tuple[Any, ...]]:
         rows = tables[table]

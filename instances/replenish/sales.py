@@ -24,6 +24,9 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
     if not len(sales):
         raise InputError(Fault("has no rows", sales.source))
     span = range(min(sales["week"]), max(sales["week"]) + 1)
+    if 190_000 < span[0] < 300_000 and span[0] // 100 != span[-1] // 100:
+        cause = f"{span[0]} looks like a year and a week; number the weeks on, with 53 after 52"
+        raise InputError(Fault(cause, sales.source, column="week"))
     actuals, expectations = _by_pair(opening, sales)
     opening = _with_every_pair_sold(opening, {*actuals, *expectations}, sales.source)
     if len(span) * len(opening.needs) > MOST_CELLS or len(span) > 100 * YEAR:
@@ -107,6 +110,8 @@ def _incoming(opening: Week, rows: Rows, weeks: range) -> tuple[tuple[int, ...],
     if any(product.incoming_boxes for product in opening.products):
         warn("the products' incoming_boxes are ignored, as a season takes them from 'incoming'")
     products = rows.indices("product", [product.name for product in opening.products])
+    if late := [at for at, week in enumerate(rows["week"]) if week > weeks[-1]]:
+        warn(rows.fault(late[0], "week", f"is ignored, as the sales end with week {weeks[-1]}"))
     boxes = dict(zip(zip(products, rows["week"]), rows["boxes"]))
     return tuple(
         tuple(boxes.get((product, week), 0) for week in weeks)

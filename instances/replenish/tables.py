@@ -12,7 +12,7 @@ from instances.replenish.rules import Need, Product, Settings, Store, Week
 from instances.replenish.sales import build_season
 from instances.replenish.season import Season
 from instances.schema import Rows, Table
-from instances.sheets import Book
+from instances.sheets import Book, Sheet
 
 MOST = 10**11
 """Of any amount. Ten million of them still add up in 64 bits."""
@@ -64,11 +64,12 @@ SALES = Table(
         Field("week", "whole", "a running number", high=10**9),
         Field("store", "text", "as in the table of stores"),
         Field("product", "text", "as in the table of products"),
-        _amount("actual", "units sold; empty if not known", default=None),
+        _amount("actual", "units sold; empty if not known", default=None, stock=True),
         _amount("expected", "by default, the actual of 52 weeks before", default=None),
     ),
     key=("week", "store", "product"),
     adds=("actual", "expected"),
+    partial=("actual", "expected"),
     optional=True,
     refers={"store": "stores", "product": "products"},
 )
@@ -115,11 +116,23 @@ def fit_tables(book: Book, _: Mapping[str, Any]) -> tuple[Table, ...]:
         return PRODUCTS, STORES, NEEDS
     if book["sales"].header and "actual" not in book["sales"].header:
         raise InputError(Fault("is missing", book["sales"].source, column="actual"))
+    _require_running_weeks(book["sales"])
     if "needs" in book and "demand" in book["needs"].header:
         cause = "is ignored, as a season's demand follows from its sales"
         warn(Fault(cause, book["needs"].source, column="demand"))
     needs = NEEDS.with_columns(_amount("demand", "", default=0))
     return PRODUCTS, STORES, needs, SALES, INCOMING
+
+
+def _require_running_weeks(sales: Sheet) -> None:
+    if not {"year", "week"} <= set(sales.header):
+        return
+    year, week = map(sales.header.index, ("year", "week"))
+    years: dict[str, str] = {}
+    for row, number in zip(sales.rows, sales.numbers):
+        if years.setdefault(str(row[week]), str(row[year])) != str(row[year]):
+            cause = f"week {row[week]} is in two years; number the weeks on, with 53 after 52"
+            raise InputError(Fault(cause, sales.source, number, "week"))
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Season:

@@ -1,0 +1,90 @@
+"""Rows that are not data: totals, rules, and notes below a table."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+
+from instances.errors import Fault, warn
+from instances.fields import REQUIRED, as_text
+from instances.numbers import exact, marks_that_fit
+from instances.schema import Table
+from instances.sheets import Sheet
+
+_BARE_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|suma|soma)\b\W*", re.IGNORECASE
+)
+_TOTAL = re.compile(rf"{_BARE_TOTAL.pattern}(\w+\W*)?", re.IGNORECASE)
+_NOISE = re.compile(r"[-=_ ]{3,}|\(\d+ rows?( affected)?\)")
+
+
+def without_totals(sheet: Sheet, table: Table) -> Sheet:
+    """Leave out rules, subtotals, and at the end a total or a note. A row that could as well be
+    data, such as an item named Total, stays."""
+    required = [c.name for c in table.columns if c.default is REQUIRED and c.name in sheet.header]
+    texts = [
+        sheet.header.index(c.name) for c in table.columns if c.name in required and not c.numeric
+    ]
+    kept, end = list[int](), len(sheet.rows)
+    while end and _is_note(sheet, end - 1):
+        end -= 1
+        warn(Fault("is ignored, as a note below the table", sheet.source, sheet.numbers[end]))
+    section = 0
+    for at, row in enumerate(sheet.rows[:end]):
+        label = row[0] if row[0] is not None else next(cell for cell in row if cell is not None)
+        text = label if isinstance(label, str) else ""
+        named, last = bool(text and text[0] in "gstGST" and _TOTAL.fullmatch(text)), at == end - 1
+        if text[:1] in ("-", "=", "_", "(") and all(
+            c is None or _NOISE.fullmatch(as_text(c)) for c in row
+        ):
+            continue
+        above = sheet.rows[kept[-1]] if kept else ()
+        # Excel labels a subtotal with the name that it sums: `Milk Total`.
+        subtotal = text.endswith(" Total") and text[:-6] in (as_text(cell) for cell in above)
+        if named and " " in text and not _BARE_TOTAL.fullmatch(text):
+            # `Total Wine` may be a client or a product. It takes more to call that a sum.
+            named = any(row[k] is None for k in texts) or (len(texts) == 1 and len(kept) > 1)
+        named |= subtotal
+        if named or (last and len(kept) > 1 and all(row[k] is None for k in texts)):
+            lacking = named and any(row[k] is None for k in texts)
+            parts = (kept, kept[section:]) if named else (kept,)
+            if lacking or any(_is_sum(row, [sheet.rows[k] for k in part]) for part in parts):
+                warn(Fault("is ignored, as a row of totals", sheet.source, sheet.numbers[at]))
+                section = len(kept)
+                continue
+            if named and last and " " not in text:
+                cause = (
+                    f"'{text}' is read as data, as its numbers are not the sums of the rows above"
+                )
+                warn(Fault(cause, sheet.source, sheet.numbers[at]))
+        kept.append(at)
+    if len(kept) == len(sheet.rows):
+        return sheet
+    rows, numbers = [sheet.rows[at] for at in kept], [sheet.numbers[at] for at in kept]
+    return dataclasses.replace(sheet, rows=rows, numbers=numbers)
+
+
+def _is_note(sheet: Sheet, at: int) -> bool:
+    """A sentence alone in its row, among such rows after an empty one."""
+    for each in range(at, max(0, at - 10), -1):
+        filled = [cell for cell in sheet.rows[each] if cell is not None]
+        if len(sheet.header) < 2 or len(filled) > 1 or " " not in str(filled[0]):
+            return False
+        if sheet.numbers[each] > sheet.numbers[each - 1] + 1:
+            return True
+    return False
+
+
+def _is_sum(row: Sequence[object], above: Sequence[Sequence[object]]) -> bool:
+    """Whether most of a row's numbers are their columns' sums, to within their rounding."""
+    columns = [k for k, cell in enumerate(row) if cell is not None and marks_that_fit(str(cell))]
+
+    def sums(k: int, mark: str) -> bool:
+        try:
+            total = sum(exact(each[k], mark) for each in above if marks_that_fit(str(each[k])))
+            return abs(float(total - exact(row[k], mark))) <= 0.005 + 1e-9 * abs(float(total))
+        except ValueError:
+            return False
+
+    return bool(above) and 2 * sum(sums(k, ".") or sums(k, ",") for k in columns) >= max(
+        1, len(columns)
+    )
