@@ -63,9 +63,17 @@ class Entrant:
         if self.toolbox is None:
             return [self.method, self.parameters]
         try:
-            return [self.label, inspect.getsource(self.toolbox)]
+            return [self.label, inspect.getsource(self.toolbox), _constants(self.toolbox)]
         except (OSError, TypeError):
             return [self.label, hashlib.sha256(cloudpickle.dumps(self.toolbox)).hexdigest()]
+
+
+def _constants(function: Callable[[Any], Any]) -> list[str]:
+    """The numbers and texts that a function takes from outside its own source."""
+    seen = inspect.getclosurevars(function)
+    defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
+    values = {**seen.globals, **seen.nonlocals, **defaults}
+    return sorted(f"{k}={v}" for k, v in values.items() if isinstance(v, int | float | str))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import bridge
+from bridge.studies.jobs import Entrant
 from ga.load import paper_toolbox
 
 QUICK = {"generations": 3, "bound_time": 0, "cores": 1}
@@ -86,6 +87,14 @@ def test_a_toolbox_of_the_users_runs_and_failures_count_as_worst(tmp_path):
     assert failed[["runs", "valid", "mean"]].to_numpy().tolist() == [[1, 0, 1]] * 2
     assert "crashed" in found.notes[0]
     assert "a slip" in found.notes[1]
+
+
+def test_a_toolbox_with_another_constant_is_another_method():
+    def maker(size):
+        return lambda instance: paper_toolbox(instance, population=size)
+
+    first, same, other = (Entrant.of("mine", maker(size)).identity for size in (5, 5, 6))
+    assert first == same != other
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
