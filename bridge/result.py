@@ -52,6 +52,7 @@ class Result:
     _history: Sequence[Record]
     _figures: Mapping[str, Any]
     _trace: Sequence[tuple[float, float]] = ()
+    _bound_trace: Sequence[tuple[float, float]] = ()
 
     @classmethod
     def of(
@@ -90,6 +91,7 @@ class Result:
             _page=Page([column.name for column in search.model.plan.columns], rows),
             _history=search.history,
             _trace=search.trace,
+            _bound_trace=() if bound is None else search.bound_trace,
             _figures={} if plan is None else search.model.figures(instance, plan),
         )
 

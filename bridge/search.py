@@ -61,6 +61,7 @@ class Search:
         self.history: list[dict[str, Any]] = []
         self.trace: list[tuple[float, float]] = []
         """The seconds and objective of each better plan, even between two rows of the history."""
+        self.bound_trace: list[tuple[float, float]] = []
         self.watch: Callable[[], None] = lambda: None
         """Called at every report, to look in on work in the background."""
         self._bounds: dict[str, Exact] = {}
@@ -107,6 +108,8 @@ class Search:
             if self.beats(self._bounds.setdefault(source, bound), bound):
                 self._bounds[source] = bound
             self._drop_beaten_bounds()
+            if self.bound == bound and plain(bound) not in (b for _, b in self.bound_trace[-1:]):
+                self.bound_trace.append((self.terms.clock(), plain(bound)))
 
     def _drop_beaten_bounds(self) -> None:
         for source, bound in list(self._bounds.items()):
@@ -116,6 +119,9 @@ class Search:
     def _distrust(self, source: str, claim: str) -> None:
         self._bounds.pop(source, None)
         self._distrusted.add(source)
+        self.bound_trace[:] = (
+            [] if self.bound is None else [(self.terms.clock(), plain(self.bound))]
+        )
         self.warnings.append(f"{source} {claim}, which a checked plan disproves; it was dropped")
 
     def solver_process(self) -> SolverProcess:

@@ -47,9 +47,8 @@ def write_result_report(result: "Result", path: Path) -> None:
 
 def _convergence(result: "Result", measure: str) -> Chart:
     data = []
-    bounds = [(row["seconds"], row["bound"]) for row in result._history if row["bound"] is not None]
-    bounds = [next(run) for _, run in itertools.groupby(bounds, key=lambda row: row[1])]
-    for series, (name, rows) in enumerate((("best plan", result._trace), ("proven bound", bounds))):
+    traces = {"best plan": result._trace, "proven bound": result._bound_trace}
+    for series, (name, rows) in enumerate(traces.items()):
         if rows:
             x, y = zip(*rows, (result.seconds, rows[-1][1]))
             data.append(line(name, x, y, series) | {"mode": "lines+markers", "marker": {"size": 4}})
