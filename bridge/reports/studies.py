@@ -51,12 +51,11 @@ def write_comparison_report(comparison: Comparison, path: Path) -> None:
         "bootstrap. An A12 above 0.5, or a rank-biserial above 0, favours the first method. "
         f"Run on: {'; '.join(sorted(machines))}."
     )
-    runs = len(comparison._runs)
     facts = [
         ("gap to", GAPS[comparison.gap]),
         ("instances", f"{len(names):,}"),
-        ("seeds", f"{runs // len(names) // len(comparison._methods):,}"),
         ("target", f"within {percent(comparison.target)} of the best known"),
+        ("conditions", comparison._conditions),
     ]
     write_page(
         path,

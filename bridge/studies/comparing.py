@@ -14,7 +14,7 @@ from bridge.studies.documents import foreign_files, write_documents
 from bridge.studies.jobs import Entrant, Job, Run, Store
 from bridge.studies.statistics import ALL
 from bridge.studies.workers import run_locally, run_on_cluster
-from instances.errors import InputError, unknown, warn
+from instances.errors import InputError, unknown
 from instances.fields import Field
 from instances.fingerprints import fingerprint
 from instances.layout import Hints, find_table, only_sheet_of
@@ -70,8 +70,11 @@ def compare(
         raise InputError("the target must be 0 or more, and the cores 1 or more")
     if foreign := foreign_files(Path(out)):
         raise InputError(f"{out}: has {', '.join(foreign)} of its own; choose another folder")
-    for name in (name for name in named if known and name not in known):
-        warn(f"no best known value is given for '{name}', so the best found stands in")
+    notes = [
+        f"No best known value is given for '{name}', so the best found stands in."
+        for name in named
+        if known and name not in known
+    ]
     prints = {name: fingerprint(instance) for name, instance in named.items()}
     jobs = [
         Job(name, instance, prints[name], entrant, seed, time_limit, generations, solver)
@@ -95,19 +98,20 @@ def compare(
             instance.maximise,
             [finished[job.key] for job in (*jobs, *bounders) if job.name == name],
             known.get(name),
+            notes,
         )
         for name, instance in named.items()
     }
     failures = Counter(
         (run["instance"], run["method"], run["error"]) for run in runs if "error" in run
     )
-    notes = [
+    notes += [
         f"{count} of the runs of {method} on {name} failed, and count as worst: {cause}"
         for (name, method, cause), count in failures.items()
     ]
     shown, missing = _gap_to_show(gap, references)
     labels = [entrant.label for entrant in entrants]
-    comparison = Comparison(shown, target, labels, references, runs, [*notes, *missing])
+    comparison = Comparison(shown, target, labels, references, runs, [*notes, *missing], bound_time)
     write_documents(comparison, Path(out))
     return comparison
 
@@ -180,7 +184,9 @@ def _run_all(
     return finished
 
 
-def _reference(name: str, maximise: bool, runs: Sequence[Run], given: float | None) -> Reference:
+def _reference(
+    name: str, maximise: bool, runs: Sequence[Run], given: float | None, notes: list[str]
+) -> Reference:
     """From every run on the instance. A bound that any of their checked plans beats is dropped."""
     sign = 1 if maximise else -1
     found = [run["objective"] for run in runs if run["status"] in ("optimal", "feasible")]
@@ -188,10 +194,15 @@ def _reference(name: str, maximise: bool, runs: Sequence[Run], given: float | No
     claimed = [run["bound"] for run in runs if run["bound"] is not None]
     bounds = [bound for bound in claimed if best is None or sign * bound >= sign * best]
     if len(bounds) < len(claimed):
-        warn(f"on '{name}', a checked plan disproves a run's bound; it was dropped")
+        notes.append(f"On '{name}', a checked plan disproves a run's bound; it was dropped.")
     bound = min(bounds, key=lambda value: sign * value, default=None)
     if given is not None and bound is not None and sign * (given - bound) > 1e-9 * abs(bound):
-        warn(f"the best known value of '{name}', {given:g}, is past its proven bound of {bound:g}")
+        notes.append(
+            f"The best known value of '{name}' cannot be right: {given:,.10g} is past its "
+            f"proven bound of {bound:,.10g}."
+        )
+    if best is None and any(run["status"] == "infeasible" for run in runs):
+        notes.append(f"'{name}' is proved to have no valid plan, so all its runs count as worst.")
     return Reference(
         maximise, bound, best if best == bound else None, best if given is None else given
     )
@@ -207,6 +218,8 @@ def _gap_to_show(asked: str | None, references: Mapping[str, Reference]) -> tupl
             if each.best_known is not None and each.gap(0, kind) is None
         ]
 
+    if all(each.best_known is None for each in references.values()):
+        return asked or "bound", []
     shown = next(k for k in (asked, "optimum", "bound", "best-known") if k and not lacking(k))
     wanted = asked or "bound"
     missing = ", ".join(lacking(wanted))

@@ -46,6 +46,7 @@ class Comparison:
     _references: Mapping[str, Reference]
     _runs: Sequence[Run]
     _notes: Sequence[str]
+    _bound_time: float
 
     @cached_property
     def runs(self) -> "pd.DataFrame":
@@ -68,6 +69,8 @@ class Comparison:
     @cached_property
     def finding(self) -> str:
         """The result in two sentences."""
+        if not self._any_valid:
+            return "No run found a valid plan."
         scope = ALL if len(self._references) > 1 else next(iter(self._references))
         rows = sorted(
             (r for r in self._summary_rows if r["instance"] == scope), key=lambda r: r["mean"]
@@ -88,6 +91,21 @@ class Comparison:
                 verdict = f"the difference is {word} ({test['test']}, p = {test['p_holm']:.2g})"
         return f"{first}, the lowest. Next is {rival} with {behind}; {verdict}."
 
+    @property
+    def _any_valid(self) -> bool:
+        return any(row["valid"] for row in self._run_rows)
+
+    @property
+    def _conditions(self) -> str:
+        """What a reader needs to repeat the study."""
+        run, seeds = self._runs[0], len({run["seed"] for run in self._runs})
+        limits = [f"{run['time_limit']:g} s"] if run["time_limit"] else []
+        limits += [] if run["generations"] is None else [f"{run['generations']:,} generations"]
+        return (
+            f"Seeds: {seeds}. Limit for a run: {' or '.join(limits) or 'the default'}. "
+            f"Solver: {run['solver']}. Time for each bound: {self._bound_time:g} s."
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         references = [
@@ -98,6 +116,7 @@ class Comparison:
             "finding": self.finding,
             "gap_to": self.gap,
             "target": self.target,
+            "bound_time": self._bound_time,
             "notes": self.notes,
             "instances": references,
             "summary": self._summary_rows,
@@ -120,8 +139,9 @@ class Comparison:
             gaps = ((s, reference.gap(best, "best-known")) for s, best in run["trace"])
             reached = (s for s, gap in gaps if gap is not None and gap <= self.target + 1e-12)
             names = ("instance", "method", "seed", "status", "objective", "seconds", "stopped_by")
+            limits = ("time_limit", "generations")
             rows.append(
-                {name: run[name] for name in names}
+                {name: run[name] for name in (*names, *limits)}
                 | {f"gap_to_{k.replace('-', '_')}": reference.gap(objective, k) for k in GAPS}
                 | {
                     "valid": valid,

@@ -16,6 +16,7 @@ FILES = (
 _TEST_COLUMNS = ("instance", "test", "first", "second", "p", "p_holm", "effect", "effect_kind")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+_LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}  # after a line break these would be its arguments
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
 
 
@@ -31,9 +32,15 @@ def write_documents(comparison: Comparison, folder: Path) -> None:
     write_csv(folder / "tests.csv", Page(_TEST_COLUMNS, comparison._tested[0]))
     write_json(folder / "comparison.json", comparison.to_dict())
     sections = comparison._sections()
-    sentences = [_plain(sentence) for sentence in (comparison.finding, *comparison.notes)]
+    sentences = [
+        _plain(sentence)
+        for sentence in (comparison.finding, comparison._conditions, *comparison.notes)
+    ]
     write_text(folder / "summary.md", "\n\n".join([*sentences, *map(_markdown, sections)]) + "\n")
-    write_text(folder / "summary.tex", "\n\n".join(map(_latex, sections)) + "\n")
+    write_text(
+        folder / "summary.tex",
+        "\n\n".join(_latex(each, comparison._conditions) for each in sections) + "\n",
+    )
     write_comparison_report(comparison, folder / "report.html")
 
 
@@ -47,13 +54,16 @@ def _markdown(section: Section) -> str:
     return "\n".join([f"## {section.title}", "", lines[0], rule, *lines[1:]])
 
 
-def _latex(section: Section) -> str:
+def _escaped(text: str) -> str:
+    return "".join(_LATEX.get(sign, sign) for sign in text)
+
+
+def _latex(section: Section, conditions: str) -> str:
     """It needs no package."""
     head, *rows = (
-        " & ".join("".join(_LATEX.get(sign, sign) for sign in cell) for cell in row) + r" \\"
-        for row in (section.columns, *section.rows)
+        " & ".join(map(_escaped, row)) + r" \\" for row in (section.columns, *section.rows)
     )
     begin = rf"\begin{{tabular}}{{ll{'r' * (len(section.columns) - 2)}}}"
     body = [begin, r"\hline", head, r"\hline", *rows, r"\hline", r"\end{tabular}"]
-    caption = rf"\caption{{{section.title}}}"
+    caption = rf"\caption{{{section.title}. {_escaped(conditions)}}}"
     return "\n".join([r"\begin{table}", r"\centering\small", caption, *body, r"\end{table}"])

@@ -9,18 +9,20 @@ import platform
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from bridge.methods import evolving
 from bridge.model import Model, model_named
 from bridge.solving import Request
 from instances.errors import EvoboundWarning, InputError
 from instances.files import read_json
+from instances.fingerprints import fingerprint
 from instances.sheets import FORMAT, require_format
 from instances.writing import write_json
 
@@ -69,11 +71,16 @@ class Entrant:
 
 
 def _constants(function: Callable[[Any], Any]) -> list[str]:
-    """The numbers and texts that a function takes from outside its own source."""
+    """The data that a function takes from outside its own source."""
     seen = inspect.getclosurevars(function)
     defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
     values = {**seen.globals, **seen.nonlocals, **defaults}
-    return sorted(f"{k}={v}" for k, v in values.items() if isinstance(v, int | float | str))
+    data = (int, float, str, tuple, list, dict, np.ndarray)
+    return sorted(
+        fingerprint(name, value)
+        for name, value in values.items()
+        if isinstance(value, data) or dataclasses.is_dataclass(type(value))
+    )
 
 
 @dataclass(frozen=True)
@@ -87,7 +94,7 @@ class Job:
     generations: int | None
     solver: str
 
-    @property
+    @cached_property
     def key(self) -> str:
         limits = [self.time_limit and float(self.time_limit), self.generations, self.solver.lower()]
         identity = [self.fingerprint, self.entrant.identity, limits, self.seed]
@@ -113,6 +120,11 @@ class Job:
             request, terms=dataclasses.replace(request.terms, cores=self.cores)
         )
 
+    @property
+    def terms(self) -> dict[str, Any]:
+        limits = {"time_limit": self.time_limit, "generations": self.generations}
+        return limits | {"solver": self.solver, "parameters": dict(self.entrant.parameters)}
+
     def packed(self) -> bytes:
         """Everything that a worker needs, so that it needs no shared disk."""
         return cloudpickle.dumps(self)
@@ -121,7 +133,14 @@ class Job:
         blank = dict.fromkeys(("objective", "bound", "gap", "seconds"))
         names = {"model": self.instance.model, "method": self.entrant.method, "seed": self.seed}
         ending = {"status": "unknown", "stopped_by": "error", "error": cause}
-        return {"format": FORMAT, **names, **blank, **ending, "violations": [], "trace": []}
+        return {
+            "format": FORMAT,
+            **names,
+            **blank,
+            **ending,
+            "violations": [],
+            "trace": [],
+        } | self.terms
 
 
 def carry_out(packed: bytes) -> Run:
@@ -130,12 +149,27 @@ def carry_out(packed: bytes) -> Run:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", EvoboundWarning)
+            _warm_up(cloudpickle.loads(packed))
             result = job.request().run(job.instance, None, None)
     except Exception as error:
         return job.failure(str(error) if isinstance(error, InputError) else repr(error))
     run = result.to_dict()
     del run["plan"]
+    run |= job.terms
     return run | {"trace": list(map(list, result._trace)), "environment": environment()}
+
+
+_warm: set[tuple[str, str]] = set()
+
+
+def _warm_up(job: Job) -> None:
+    """A process's first run of a method also pays for imports, which would bias its times."""
+    kind = job.instance.model, job.entrant.method
+    if kind not in _warm and job.entrant.method not in ("milp", "toolbox"):
+        _warm.add(kind)
+        dataclasses.replace(job, time_limit=0.2, generations=1).request().run(
+            job.instance, None, None
+        )
 
 
 @cache

@@ -30,7 +30,7 @@ def summarise(runs: Sequence[Record]) -> dict[str, Any]:
     low, high = interval(sample)
     hits = [run["hit"] for run in runs if run["hit"] is not None]
     times = [math.inf if r["seconds_to_target"] is None else r["seconds_to_target"] for r in runs]
-    middle = sorted(times)[(len(times) - 1) // 2]
+    middle = float(np.median(times))
     return {
         "runs": len(runs),
         "valid": float(np.mean([run["valid"] for run in runs])),

@@ -36,6 +36,8 @@ class Tuning:
 
     @property
     def finding(self) -> str:
+        if not self.grid._any_valid:
+            return "No run found a valid plan, so there is nothing to rank."
         if not self.parameters:
             return "No setting of the grid beat the defaults, so no --set option is needed."
         if self.confirmed:

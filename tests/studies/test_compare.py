@@ -91,9 +91,9 @@ def test_a_toolbox_of_the_users_runs_and_failures_count_as_worst(tmp_path):
 
 def test_a_toolbox_with_another_constant_is_another_method():
     def maker(size):
-        return lambda instance: paper_toolbox(instance, population=size)
+        return lambda instance: paper_toolbox(instance, **size)
 
-    first, same, other = (Entrant.of("mine", maker(size)).identity for size in (5, 5, 6))
+    first, same, other = (Entrant.of("mine", maker({"population": n})).identity for n in (5, 5, 6))
     assert first == same != other
 
 
@@ -128,6 +128,21 @@ def test_after_a_kill_the_same_command_repeats_nothing(stop, spawn, evobound, le
 def test_a_slip_is_refused_before_anything_runs(evobound, arguments, cause):
     done = evobound("compare", "p01", *arguments, "--out", "study")
     assert (done.status, cause in done.err, os.path.exists("study")) == (2, True, False)
+
+
+def test_what_undermines_a_table_is_said_in_it(tmp_path):
+    tables = {"items": [{"item": "a", "weight": 2}], "trucks": [{"truck": "t", "weight": 1}]}
+    hopeless = {"[x]": bridge.read(tables, settings={"goal": "trucks"})}
+    options = {"out": tmp_path, "seeds": 1, **QUICK}
+    bridge.compare(
+        hopeless | {"p01": "p01"}, ["exact", "greedy"], best_known={"p01": 400}, **options
+    )
+    said = (tmp_path / "summary.md").read_text()
+    for words in ("proved to have no valid plan", "400 is past", "Limit for a run: 3 generations"):
+        assert words in said
+    assert "\n{[}x{]} & greedy" in (tmp_path / "summary.tex").read_text()
+    assert bridge.compare(hopeless, ["greedy"], **options).finding == "No run found a valid plan."
+    assert "nothing to rank" in bridge.tune(hopeless, "ga", {"cycle": [5]}, **options).finding
 
 
 def test_a_users_own_file_is_not_replaced(evobound, write):
