@@ -31,6 +31,8 @@ CROSSING = 0.6
 STAGES = 40
 POPULATION = 4
 """Small, as long searches on a few individuals gain more than short ones on many."""
+MANY_LANES = 2_000
+"""Past this the population is halved, so that each first cooling need not hurry."""
 
 
 def memetic_toolbox(
@@ -42,10 +44,9 @@ def memetic_toolbox(
     """
     chosen = parse_options(PARAMETERS, parameters)
     stages = STAGES if chosen["local_search"] else 0
-    flows = _Flows(
-        network, chosen["mutations"], stages, seconds / (chosen["population"] or POPULATION)
-    )
-    return memetic_toolbox_of(flows, network, chosen, POPULATION)
+    size = POPULATION // 2 if len(network.lanes) > MANY_LANES else POPULATION
+    flows = _Flows(network, chosen["mutations"], stages, seconds / (chosen["population"] or size))
+    return memetic_toolbox_of(flows, network, chosen, size)
 
 
 class _Flows:
