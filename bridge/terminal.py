@@ -11,7 +11,14 @@ from rich.text import Text
 from bridge.fronts import Front
 from bridge.result import Result
 from bridge.search import Progress
-from bridge.wording import cells_of, front_finding, front_sections, headline, is_numeric
+from bridge.wording import (
+    broken_rules,
+    cells_of,
+    front_finding,
+    front_sections,
+    headline,
+    is_numeric,
+)
 from instances.errors import printable
 from instances.rules import Section
 
@@ -72,8 +79,7 @@ def show_result(result: Result) -> None:
         how = f"Method {result.method}, {result.seconds:.2f} s{f', {ending}' if ending else ''}."
         screen.print(Text(how, "dim"))
     if result.violations:
-        rows = [[violation.message] for violation in result.violations]
-        show_section(screen, Section(f"Broken rules: {len(rows):,}", [], rows, 10))
+        show_section(screen, broken_rules(result))
     for section in result._sections():
         show_section(screen, section)
 

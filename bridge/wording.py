@@ -37,6 +37,11 @@ def headline(result: "Result") -> str:
     return f"Valid plan: {measure}, within {percent} of the best. No plan is {side} {shown[-1]}."
 
 
+def broken_rules(result: "Result") -> Section:
+    rows = [[violation.message] for violation in result.violations]
+    return Section(f"Broken rules: {len(rows):,}", [], rows, 10)
+
+
 def front_finding(front: "Front") -> str:
     ratio, points = front.hypervolume["ratio"], front._exact
     if ratio is None or not points:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from bridge.model import model_named
 from bridge.reports.charts import layout, line, marks, picture
 from bridge.reports.page import Chart, write_page
-from bridge.wording import front_finding, front_sections, headline
+from bridge.wording import broken_rules, front_finding, front_sections, headline
 from instances.rules import Section
 
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 def write_result_report(result: "Result", path: Path) -> None:
     model, plan = model_named(result.model), result._plan
     pictures = () if plan is None else model.pictures(result._instance, plan)
-    broken = [[violation.message] for violation in result.violations]
     facts = {
         "status": result.status,
         "gap": "not known" if result.gap is None else f"{result.gap:.3%}",
@@ -29,7 +28,7 @@ def write_result_report(result: "Result", path: Path) -> None:
         "seed": str(result.seed),
     }
     parts: list[Chart | Section] = [
-        Section(f"Broken rules: {len(broken):,}", [], broken, 10),
+        broken_rules(result),
         *map(picture, pictures),
         _convergence(result, model.measure(result._instance)),
         *result._sections(),

@@ -16,6 +16,7 @@ MOST_INSTANCES = 6
 MOST_MARKS = 5_000
 FLOOR = 1e-4
 """A gap counts as at least this in a ratio."""
+_SHARE_AXIS = {"tickformat": ".0%", "range": [-0.04, 1.04]}
 _GAP_AXIS = {"tickformat": ".3~%", "rangemode": "tozero"}
 
 
@@ -155,12 +156,11 @@ def _time_to_target(comparison: Comparison) -> Chart:
             line(method, times.tolist(), (taken <= times[:, None]).mean(axis=1).tolist(), series)
         )
     caption = f"The share of runs within {percent(comparison.target)} of the best known value."
-    shares = {"tickformat": ".0%", "range": [-0.04, 1.04]}
     return Chart(
         "Time to target",
         caption,
         data,
-        layout("seconds", "of runs", xaxis=_time_axis(times), yaxis=shares),
+        layout("seconds", "of runs", xaxis=_time_axis(times), yaxis=_SHARE_AXIS),
     )
 
 
@@ -181,10 +181,9 @@ def _profile(comparison: Comparison) -> Chart:
         "The share of instances on which a method's mean gap is within a factor of the best "
         f"method's. A gap counts as at least {FLOOR:.2%}."
     )
-    shares = {"tickformat": ".0%", "range": [-0.04, 1.04]}
     return Chart(
         "Performance profile",
         caption,
         data,
-        layout("factor", "of instances", xaxis=_time_axis(factors), yaxis=shares),
+        layout("factor", "of instances", xaxis=_time_axis(factors), yaxis=_SHARE_AXIS),
     )

@@ -11,7 +11,7 @@ from bridge.reading import read
 from bridge.search import DEFAULT_SECONDS, Progress
 from bridge.studies.comparison import GAPS, Comparison, Reference
 from bridge.studies.documents import foreign_files, write_documents
-from bridge.studies.jobs import Entrant, Job, Run, Store
+from bridge.studies.jobs import Entrant, Job, Run, Store, has_valid_plan
 from bridge.studies.statistics import ALL
 from bridge.studies.workers import run_locally, run_on_cluster
 from instances.errors import InputError, unknown
@@ -189,7 +189,7 @@ def _reference(
 ) -> Reference:
     """From every run on the instance. A bound that any of their checked plans beats is dropped."""
     sign = 1 if maximise else -1
-    found = [run["objective"] for run in runs if run["status"] in ("optimal", "feasible")]
+    found = [run["objective"] for run in runs if has_valid_plan(run)]
     best = max(found, key=lambda value: sign * value, default=None)
     claimed = [run["bound"] for run in runs if run["bound"] is not None]
     bounds = [bound for bound in claimed if best is None or sign * bound >= sign * best]

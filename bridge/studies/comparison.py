@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bridge.studies.jobs import Run
+from bridge.studies.jobs import Run, has_valid_plan
 from bridge.studies.statistics import ALL, ALPHA, summarise, tests_between
 from instances.rules import Record, Section
 from instances.sheets import FORMAT
@@ -131,10 +131,7 @@ class Comparison:
     def _run_rows(self) -> list[dict[str, Any]]:
         rows = []
         for run in self._runs:
-            reference, valid = (
-                self._references[run["instance"]],
-                run["status"] in ("optimal", "feasible"),
-            )
+            reference, valid = self._references[run["instance"]], has_valid_plan(run)
             objective = run["objective"] if valid else None
             gaps = ((s, reference.gap(best, "best-known")) for s, best in run["trace"])
             reached = (s for s, gap in gaps if gap is not None and gap <= self.target + 1e-12)

@@ -30,6 +30,10 @@ Run = dict[str, Any]
 """A JSON result without its plan, with `trace`: the seconds and objective of each better plan."""
 
 
+def has_valid_plan(run: Run) -> bool:
+    return run["status"] in ("optimal", "feasible")
+
+
 @dataclass(frozen=True)
 class Entrant:
     """A method with its parameters, or a function from an instance to a toolbox of the user's."""
@@ -149,7 +153,7 @@ def carry_out(packed: bytes) -> Run:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", EvoboundWarning)
-            _warm_up(cloudpickle.loads(packed))
+            _warm_up(job)
             result = job.request().run(job.instance, None, None)
     except Exception as error:
         return job.failure(str(error) if isinstance(error, InputError) else repr(error))
@@ -167,9 +171,9 @@ def _warm_up(job: Job) -> None:
     kind = job.instance.model, job.entrant.method
     if kind not in _warm and job.entrant.method not in ("milp", "toolbox"):
         _warm.add(kind)
-        dataclasses.replace(job, time_limit=0.2, generations=1).request().run(
-            job.instance, None, None
-        )
+        spare: Job = cloudpickle.loads(job.packed())
+        brief = dataclasses.replace(spare, time_limit=0.2, generations=1)
+        brief.request().run(brief.instance, None, None)
 
 
 @cache
