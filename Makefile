@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv-test
 TESTS ?= tests
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/evobound solve truck
@@ -16,12 +16,22 @@ lint: $(VENV)/installed
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
 
+# DATA and CASES are folders of instances, and ONLY names parts. See docs/performance.md.
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks $(if $(DATA),--data $(DATA)) \
+		$(if $(CASES),--cases $(CASES)) $(if $(ONLY),--only $(ONLY)) $(if $(SEED),--seed $(SEED))
+
 clean:
 	rm -rf .venv-* dist
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo
 	.venv-demo/bin/python -m pip install --quiet --editable .
+	touch $@
+
+.venv-bench/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet --editable '.[bench]'
 	touch $@
 
 $(VENV)/installed: pyproject.toml

@@ -3,17 +3,14 @@
 import argparse
 
 import bridge
-from benchmarks.runner import Case, hard_cases, hits, main, measure, report, small_cases
+from benchmarks.cases import Case
+from benchmarks.runner import hits, main, measure, report, small_cases
 
 
 def small(options: argparse.Namespace) -> None:
     small_cases(options, "allocate")
     runs = measure([Case("Northwind", options.data / "orders-northwind/open-orders", 549)], "auto")
     report("`auto`, Northwind's open orders", f"{hits(runs)} optimal", runs)
-
-
-def hard(options: argparse.Namespace) -> None:
-    hard_cases(options, ("allocate-2000", "allocate-2000-complete", "allocate-20000"))
 
 
 def paper(options: argparse.Namespace) -> None:
@@ -31,4 +28,4 @@ def front(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, small, hard, paper, front)
+    main(__doc__, small, paper, front)

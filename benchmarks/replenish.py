@@ -4,15 +4,11 @@ import argparse
 import time
 
 import bridge
-from benchmarks.runner import hard_cases, main, small_cases
+from benchmarks.runner import main, small_cases
 
 
 def small(options: argparse.Namespace) -> None:
     small_cases(options, "replenish")
-
-
-def hard(options: argparse.Namespace) -> None:
-    hard_cases(options, ("week-108-push", "week-108-rent", "week-1000"))
 
 
 def season(options: argparse.Namespace) -> None:
@@ -31,4 +27,4 @@ def season(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, small, hard, season)
+    main(__doc__, small, season)

@@ -1,8 +1,6 @@
-"""Running benchmark cases, each in a fresh process, and keeping their time and memory."""
+"""Solving benchmark cases in a process of their own, and printing what was measured."""
 
 import argparse
-import csv
-import multiprocessing
 import os
 import platform
 import resource
@@ -10,22 +8,17 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import bridge
+from benchmarks.cases import Case, small
+from benchmarks.processes import apart
+from bridge.studies.jobs import environment
 
-
-@dataclass(frozen=True)
-class Case:
-    name: str
-    source: Path | str
-    known: float | None = None
-    """The optimum, or the best value known."""
-    reading: Mapping[str, Any] = field(default_factory=dict)
+Part = Callable[[argparse.Namespace], None]
 
 
 @dataclass(frozen=True)
@@ -37,45 +30,74 @@ class Measured:
     gap: float | None
     seconds: float
     megabytes: float
-    """The peak of the process so far, plus that of its largest solver process."""
+    """The peak of the process so far, plus that of its largest child."""
+    cores: float
+    """Processor seconds for each second, the children's included."""
+    trace: Sequence[tuple[float, float]]
+    """The seconds and objective of each better plan."""
+    sign: int
+    """1 if more is better, and -1 if less is."""
+
+    def ahead_of(self, objective: float | None) -> float:
+        """By what share its plan is the better. No plan is 100% behind any."""
+        if self.objective is None or objective is None:
+            return (objective is None) - (self.objective is None)
+        return self.sign * (self.objective - objective) / max(abs(objective), 1e-9)
 
 
 def measure(cases: Iterable[Case], method: str, jobs: int = 1, **solving: Any) -> list[Measured]:
     """Solve each case. Use one job for a method that keeps more than one core busy."""
-    work = [(case, method, solving) for case in cases]
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
-        return list(pool.map(_measure, work))
+    return apart("runner.measure_here", [(case, method, solving) for case in cases], jobs)
 
 
-def _measure(work: tuple[Case, str, Mapping[str, Any]]) -> Measured:
-    case, method, solving = work
+def measure_here(case: Case, method: str, solving: Mapping[str, Any]) -> Measured:
     warnings.simplefilter("ignore", bridge.EvoboundWarning)
-    result = bridge.solve(bridge.read(case.source, **case.reading), method, **solving)
+    instance = case.read()
+    before, began = sum(os.times()[:4]), time.perf_counter()
+    result = bridge.solve(instance, method, **solving)
+    cores = (sum(os.times()[:4]) - before) / (time.perf_counter() - began)
     peak = sum(
         resource.getrusage(who).ru_maxrss
         for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    measured = Measured(
-        case, result.status, result.objective, result.bound, result.gap, result.seconds, megabytes
     )
     print(
         f"  {case.name} {method}: {result.status} {result.objective} (known {case.known}, "
         f"bound {result.bound}) in {result.seconds:.3f} s",
         file=sys.stderr,
     )
-    return measured
+    return Measured(
+        case,
+        result.status,
+        result.objective,
+        result.bound,
+        result.gap,
+        result.seconds,
+        peak / (2**20 if sys.platform == "darwin" else 2**10),
+        cores,
+        result._trace,
+        1 if instance.maximise else -1,
+    )
+
+
+def heading(*columns: str) -> None:
+    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def verdict(what: str, met: bool) -> None:
+    print(f"\n{what}: {'met' if met else 'MISSED'}.", flush=True)
+
+
+def amount(objective: float | None) -> str:
+    return "none" if objective is None else f"{objective:,.2f}".removesuffix(".00")
 
 
 def report(what: str, finding: str, runs: Sequence[Measured]) -> None:
-    """Print a row of a Markdown table."""
     slowest, peak = max(run.seconds for run in runs), max(run.megabytes for run in runs)
-    print(f"| {what} | {finding} | {slowest:.2f} s | {peak:,.0f} MB |", flush=True)
-
-
-def table(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="") as file:
-        return list(csv.DictReader(file))
+    row(what, finding, f"{slowest:.2f} s", f"{peak:,.0f} MB")
 
 
 def hits(runs: Sequence[Measured]) -> str:
@@ -85,47 +107,37 @@ def hits(runs: Sequence[Measured]) -> str:
 
 
 def small_cases(options: argparse.Namespace, model: str) -> None:
-    cases = [
-        Case(row["instance"], options.cases / "small" / row["instance"], float(row["optimum"]))
-        for row in table(options.cases / "small/optima.csv")
-        if row["model"] == model
-    ]
     for method, jobs in (("auto", 1), ("milp", 1), ("ga", options.jobs)):
-        runs = measure(cases, method, jobs, seed=options.seed)
+        runs = measure(small(options.cases, model), method, jobs, seed=options.seed)
         report(f"`{method}`, 10 s, small generated cases", f"{hits(runs)} optimal", runs)
 
 
-def hard_cases(options: argparse.Namespace, names: Sequence[str]) -> None:
-    """`auto` with its proven gap, and `ga` alone beside it."""
-    cases = [Case(name, options.cases / "hard" / name) for name in names]
-    autos = [run for case in cases for run in measure([case], "auto", seed=options.seed)]
-    for auto, ga in zip(autos, measure(cases, "ga", options.jobs, seed=options.seed)):
-        assert auto.objective is not None
-        assert ga.objective is not None
-        finding = (
-            f"{auto.objective:,.2f}, proven gap {auto.gap:.3%}; "
-            f"`ga` alone {ga.objective:,.2f} ({ga.objective / auto.objective - 1:+.3%})"
-        )
-        report(f"`auto`, 10 s, generated {auto.case.name}", finding, [auto, ga])
-
-
-def main(about: str | None, *parts: Callable[[argparse.Namespace], None]) -> None:
-    names = [part.__name__ for part in parts]
-    parser = argparse.ArgumentParser(description=about)
-    parser.add_argument("data", type=Path, help="the folder of public benchmark sets")
-    parser.add_argument("cases", type=Path, help="the folder of generated cases")
-    parser.add_argument("--only", nargs="+", choices=names, default=names)
-    parser.add_argument("--jobs", type=int, default=1, help="one-core runs at a time")
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    _print_heading()
+def main(about: str | None, *parts: Part) -> None:
+    """For a script whose parts each print rows of one table, and need both folders."""
+    options = parse(about, parts, required=True)
+    heading("what", "result", "slowest", "peak memory")
     for part in parts:
         if part.__name__ in options.only:
             part(options)
 
 
-def _print_heading() -> None:
+def parse(about: str | None, parts: Sequence[Part], required: bool) -> argparse.Namespace:
+    """Read the command line, and print what the figures are measured on."""
+    names = [part.__name__ for part in parts]
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("--data", type=Path, required=required, help="the public benchmark sets")
+    parser.add_argument("--cases", type=Path, required=required, help="the generated cases")
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="one-core runs at a time")
+    parser.add_argument("--seed", type=int, default=1, help="for solvers, samples and instances")
+    options = parser.parse_args()
+    for folder in filter(None, (options.data, options.cases)):
+        if not folder.is_dir():
+            parser.error(f"{folder}: no such folder")
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "highspy", "pulp"))
-    print(f"{time.strftime('%Y-%m-%d')}, {platform.machine()}, {os.cpu_count()} cores, ", end="")
-    print(f"Python {platform.python_version()}, {packages}\n")
-    print("| what | result | slowest | peak memory |\n|---|---|---|---|", flush=True)
+    print(
+        f"{time.strftime('%Y-%m-%d')}, {environment()['processor']}, {os.cpu_count()} cores, ",
+        end="",
+    )
+    print(f"Python {platform.python_version()}, {packages}, seed {options.seed}")
+    return options

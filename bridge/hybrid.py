@@ -1,125 +1,170 @@
 """The GA and the MILP at work together, each on its own core."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from bridge.methods import MakeToolbox, run_engine
+from bridge.evolution import Evolution, MakeToolbox, Proved
 from bridge.model import Options
+from bridge.recombining import Recombiner
 from bridge.search import Search
 from ga import Run
+from ga.chance import governed_by
+from ga.clock import listening
+from ga.islands import settle
 from instances.errors import InputError
+from milp import sprint
 from milp.adapter import News
-from milp.process import SolverProcess
+from milp.solvers import HIGHS
 
 SILENCE = 2.0
 """Seconds after which a solver that has said nothing is worth a warning."""
-ELITE = 8
-"""How many of the fittest individuals a small MILP recombines."""
-IDLE_GENERATIONS = 20
-"""How long the GA must have gained nothing for that."""
-RECOMBINING_SHARE = 0.1
-"""Of the time gone, the most that the GA spends waiting for those."""
+MOST_ISLANDS = 4
+"""Unless the user asks for more. Each takes about 200 MB."""
+ISLAND_SECONDS = 3.0
+"""An island takes over a second to start, so with less time left none does."""
 
 
-def run_hybrid(search: Search, make_toolbox: MakeToolbox, options: Options) -> None:
-    """The whole MILP runs throughout, for the bound. It hears of each better plan from the
-    GA, and its own better plans join the population.
+def run_hybrid(
+    search: Search,
+    options: Options,
+    make_toolbox: MakeToolbox,
+    *,
+    opening: Callable[[Any], Any] | None = None,
+    pricing: float = 0.1,
+    recombine: bool = False,
+) -> None:
+    """The whole MILP runs throughout, for the bound. It hears of each better plan from the GA,
+    and its own better plans join the population.
 
+    `opening` gives a good plan soon, where the GA is slow to start. `pricing` is the share of the
+    time that the model's bound may take, more where its prices also guide the GA.
+    `recombine` has small MILPs search between the fittest individuals.
     With a generation count the plan must not depend on timing, so the MILP gives only its bound.
     """
-    if search.terms.generations is None and search.plan is None and search.model.greedy:
-        with suppress(InputError):
-            search.offer(search.model.greedy(search.instance))
-    if search.proved:
+    evolution = Evolution(search, make_toolbox, options)
+    try:
+        with ExitStack() as processes:
+            _Team(search, evolution, processes, recombine).work(opening, pricing)
+    except Proved:
         search.stopped_by = "proof"
-        return
-    if search.plan is not None and search.time_left() <= 0:
-        search.stopped_by = "time"
-        return
-    with ExitStack() as processes:
-        team = _Team(search, processes)
-        run_engine(search, make_toolbox, options, team.confer)
-        team.conclude()
 
 
 class _Team:
-    def __init__(self, search: Search, processes: ExitStack) -> None:
-        self._search, self._processes = search, processes
-        self._whole = processes.enter_context(search.solver_process())
-        self._small: SolverProcess | None = None
+    def __init__(
+        self, search: Search, evolution: Evolution, processes: ExitStack, recombine: bool
+    ) -> None:
+        self._search, self._evolution, self._processes = search, evolution, processes
+        self._timed = search.terms.generations is None
+        self._milp: Any = None
         self._heard = self._ran_out = False
         self._known: Any = None
-        """The best plan that the whole MILP has."""
-        self._recombining = 0.0
-        self._recombined_at = 0
-        self._begin()
+        """The best plan that the MILP has."""
+        self._newcomer: Any = None
+        """A better plan of the MILP's, on its way to the population."""
+        self._islands = 1
+        self._recombiner = Recombiner(search, processes) if recombine and self._timed else None
 
-    def _begin(self) -> None:
-        search, threads = self._search, max(1, self._search.terms.cores - 1)
-        self._whole.begin(search.time_left(), start=search.plan, threads=threads)
-        self._known, self._ran_out = search.plan, False
+    def work(self, opening: Callable[[Any], Any] | None, pricing: float) -> None:
+        search, evolution = self._search, self._evolution
+        if self._timed and search.plan is None:
+            self._offer(search.model.greedy)
+        self._processes.enter_context(evolution.islands)
+        self._add_islands(evolution.workers or 1)
+        small = search.model.size(search.instance) <= sprint.MOST_VARIABLES
+        if small:
+            self._relax(pricing)
+        self._start_milp()
+        if small and search.terms.solver == HIGHS:
+            self._sprint()
+        self._open(opening)
+        if not small:
+            self._relax(pricing)
+        if search.plan is not None and search.time_left() <= 0:
+            search.stopped_by = "time"
+            return
+        evolution.run(self._look, self._between_generations)
+        self._conclude()
 
-    def confer(self, run: Run) -> bool:
-        """Between two generations: swap news. Returns whether there is a proof."""
+    def _offer(self, make_plan: Callable[[Any], Any] | None) -> None:
+        if make_plan:
+            with suppress(InputError), governed_by(self._search.terms.seed) as begin:
+                begin(-2)
+                self._search.offer(make_plan(self._search.instance))
+        self._look()
+
+    def _open(self, opening: Callable[[Any], Any] | None) -> None:
+        if self._timed and self._search.time_left() > 0:
+            self._offer(opening)
+
+    def _relax(self, share: float) -> None:
         search = self._search
-        if self._ran_out and self._whole.alive and search.time_left() > 1:
-            self._begin()  # its time ran on while the GA's kernels were compiled
-        elif search.plan is not self._known and self._whole.busy:
-            self._whole.suggest(search.plan)
-        self._known = search.plan
-        self._listen(self._whole, run, 0.0)
-        if not search.proved and self._time_to_recombine(run):
-            self._recombine(run)
-        return search.proved
+        with listening(self._look):
+            bound = search.model.bound(search.instance, share * search.time_left())
+        search.prove(bound, "the relaxation")
+        self._look()
 
-    def conclude(self) -> None:
+    def _start_milp(self) -> None:
+        self._milp = self._milp or self._processes.enter_context(self._search.solver_process())
+        self._milp.begin(self._search.time_left(), start=self._search.plan, threads=1)
+        self._known, self._ran_out = self._search.plan, False
+
+    def _sprint(self) -> None:
+        """While the MILP's process starts, a small instance may already be solved here."""
+        search = self._search
+        formulate, seconds = search.model.formulate, search.time_left() / 2
+        for news in sprint.sprint(
+            formulate, search.instance, seconds, search.plan, search.terms.seed
+        ):
+            self._hear(news)
+        self._look()
+
+    def _look(self) -> None:
+        """Swap news with the MILP, and keep the cores busy."""
+        search, milp = self._search, self._milp
+        if milp and self._ran_out and milp.alive and search.time_left() > 1:
+            self._start_milp()  # its time ran on while the GA's kernels were compiled
+        elif milp and milp.busy and search.plan is not self._known:
+            self._suggest()
+        for news in milp.news() if milp else ():
+            self._heard |= news.ending != "time"
+            self._ran_out |= news.ending == "time"
+            self._hear(news)
+        search.report()
+        if search.proved:
+            raise Proved
+        if milp and self._timed and self._evolution.workers is None and not self._evolution.stored:
+            worthwhile = search.terms.clock() > 0.5 and search.time_left() > ISLAND_SECONDS
+            self._add_islands(min(MOST_ISLANDS, search.terms.cores - milp.busy) * worthwhile)
+
+    def _suggest(self) -> None:
+        self._known = self._search.plan
+        self._milp.suggest(self._known)
+
+    def _hear(self, news: News) -> None:
+        if not self._timed:
+            news = News(None, news.bound, news.ending, news.message)
+        if self._search.hear(news):
+            self._newcomer = self._search.plan
+
+    def _add_islands(self, wanted: int) -> None:
+        self._evolution.islands.add(wanted - self._islands)
+        self._islands = max(wanted, self._islands)
+
+    def _between_generations(self, run: Run) -> None:
+        for news in self._recombiner.news(run) if self._recombiner else ():
+            self._hear(news)
+            self._look()
+        if self._newcomer is not None:
+            plan, self._newcomer = self._newcomer, None
+            settle(run, [run.assess(run.toolbox.encode(plan))])
+
+    def _conclude(self) -> None:
         """Take the MILP's last word, and say so if it never had one."""
         search = self._search
-        if search.stopped_by != "time" or search.terms.generations is not None:
-            return
-        for news in self._whole.news():
-            self._heard |= news.ending != "time"
-            search.hear(news)
-        if not self._heard and search.terms.clock() > SILENCE:
-            search.warnings.append("the solver gave no answer in time, so this is the GA's plan")
-
-    def _listen(self, solver: SolverProcess, run: Run, wait: float) -> None:
-        search = self._search
-        for news in solver.news(wait):
-            self._heard |= solver is self._whole and news.ending != "time"
-            self._ran_out |= solver is self._whole and news.ending == "time"
-            if search.terms.generations is not None:
-                news = News(None, news.bound, news.ending, news.message)
-            if search.hear(news):
-                newcomer = run.assess(run.toolbox.encode(search.plan))
-                run.population = [*run.population[:-1], newcomer]
-
-    def _time_to_recombine(self, run: Run) -> bool:
-        search = self._search
-        if search.terms.generations is not None or search.plan is None or not self._whole.alive:
-            return False
-        idle = run.generation - max(run.improved_at, self._recombined_at)
-        allowance = RECOMBINING_SHARE * search.terms.clock() - self._recombining
-        if allowance > 0.1 and self._small is None:
-            self._small = self._processes.enter_context(search.solver_process())
-        return (
-            allowance > 0.2
-            and idle >= IDLE_GENERATIONS
-            and self._small is not None
-            and self._small.alive
-        )
-
-    def _recombine(self, run: Run) -> None:
-        """Solve the MILP in which each variable stays within what the best plans give it."""
-        search, small = self._search, self._small
-        assert small
-        began = search.terms.clock()
-        fittest = sorted(run.population, key=lambda one: one.fitness.wvalues, reverse=True)
-        plans = [search.plan, *map(run.toolbox.decode, fittest[:ELITE])]
-        seconds = min(search.time_left(), RECOMBINING_SHARE * began - self._recombining)
-        small.begin(seconds, start=search.plan, around=plans, threads=1)
-        while small.busy and not search.proved:
-            self._listen(small, run, 0.02)
-            self._listen(self._whole, run, 0.0)
-        self._recombining += search.terms.clock() - began
-        self._recombined_at = run.generation
+        if search.stopped_by == "time" and self._timed:
+            self._look()
+            if not self._heard and search.terms.clock() > SILENCE:
+                search.warnings.append(
+                    "the solver gave no answer in time, so this is the GA's plan"
+                )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import importlib
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -70,6 +71,8 @@ class Model:
     formulate: Callable[[Any], Formulation]
     methods: Mapping[str, Method]
     settings: Sequence[Field] = ()
+    size: Callable[[Any], float] = lambda instance: math.inf
+    """About how many variables the formulation has."""
     measure: Callable[[Any], str] = lambda instance: "objective"
     """What a planner calls the objective."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()

@@ -30,6 +30,10 @@ class Progress:
     bound: float | None
     stage: str = ""
     """Where a longer task is, such as `week 3`."""
+    generation: int | None = None
+    mean: float | None = None
+    diversity: float | None = None
+    """These three are of a GA's last generation, as in the history."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class Search:
         """Called at every report, to look in on work in the background."""
         self._bounds: dict[str, Exact] = {}
         self._distrusted: set[str] = set()
+        self._done = 0.0
 
     def time_left(self) -> float:
         return self.terms.time_limit - self.terms.clock()
@@ -161,7 +166,10 @@ class Search:
     def _now(self, done: float) -> Progress:
         seconds, limit = self.terms.clock(), self.terms.time_limit
         objective, bound = (None if n is None else plain(n) for n in (self.objective, self.bound))
-        return Progress(min(1.0, max(done, seconds / limit)), seconds, objective, bound)
+        self._done = min(1.0, max(self._done, done, seconds / limit))
+        last = self.history[-1] if self.history else {}
+        population = map(last.get, ("generation", "mean", "diversity"))
+        return Progress(self._done, seconds, objective, bound, "", *population)
 
     def aside(self, instance: Problem, share: float = 1.0, formulate: Any = None) -> "Search":
         """A search on a related instance, in a share of the time that this one has left."""

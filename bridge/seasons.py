@@ -14,7 +14,7 @@ from bridge.reading import plan_rows
 from bridge.reports.plans import write_season_report
 from bridge.result import Result, flat
 from bridge.search import Progress, Search, Terms
-from bridge.solving import Interrupted, Request
+from bridge.solving import Interrupted, Request, with_workers
 from ga.clock import stopwatch
 from instances.errors import EvoboundWarning, InputError, warn
 from instances.fields import Field
@@ -81,6 +81,7 @@ def season(
     time_limit: float | None = None,
     seed: int = 0,
     generations: int | None = None,
+    workers: int | None = None,
     parameters: Mapping[str, object] | None = None,
     start: object = None,
     solver: str = "highs",
@@ -97,6 +98,7 @@ def season(
     if {"checkpoint", "resume"} & set(parameters or ()):
         raise InputError("a checkpoint is of one run of a GA, and a season has one for each week")
     model, clock = model_named(instance.model), stopwatch()
+    parameters = with_workers(model.method(method), parameters, workers)
     request = Request.of(
         model, method, time_limit, seed, generations, parameters, solver, bound, SECONDS_A_WEEK
     )

@@ -11,6 +11,7 @@ from typing import Any
 
 from numba.core import event
 
+from bridge.evolution import WORKERS
 from bridge.existence import Existence
 from bridge.model import UNPROVED_FALLBACK, Infeasible, Method, Model, Options, model_named
 from bridge.reading import read_plan
@@ -39,6 +40,7 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     generations: int | None = None,
+    workers: int | None = None,
     parameters: Mapping[str, object] | None = None,
     start: object = None,
     solver: str = "highs",
@@ -48,13 +50,15 @@ def solve(
     """The best plan that a method finds, checked by the model's rules, with a bound.
 
     The time limit is 10 s unless a count of generations is given, by you or by the paper.
-    `parameters` are the method's. `start` is a plan to begin from: a file, a DataFrame, a list of
-    rows or a result. `bound=False` skips the quick bound that a heuristic gets.
+    `workers` is the number of islands, each a population on a core of its own. `parameters` are
+    the method's. `start` is a plan to begin from: a file, a DataFrame, a list of rows or a result.
+    `bound=False` skips the quick bound that a heuristic gets.
     """
     if isinstance(instance, Season):
         raise InputError("this input has sales, so it is a season: run it with `evobound season`")
     model = model_named(model_of(instance))
     first = None if start is None else read_plan(instance, start)
+    parameters = with_workers(model.method(method), parameters, workers)
     request = Request.of(model, method, time_limit, seed, generations, parameters, solver, bound)
     result = request.run(instance, first, progress)
     for warning in result.warnings:
@@ -116,6 +120,14 @@ class Request:
                 raise
             search.stopped_by = "interrupt"
             raise Interrupted(Result.of(search, self.method)) from None
+
+
+def with_workers(method: Method, parameters: Options | None, workers: int | None) -> Options:
+    if WORKERS in method.parameters and workers is not None:
+        return {**(parameters or {}), WORKERS.name: workers}
+    if workers not in (None, 1):
+        raise InputError("only the methods ga and auto have islands, so only they take --workers")
+    return parameters or {}
 
 
 def model_of(instance: Instance) -> str:

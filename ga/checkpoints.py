@@ -50,7 +50,7 @@ def restore(path: Path, run: Run, seed: int) -> None:
             raise InputError(Fault(f"was written with seed {stored['seed']}", str(path)))
         blank = run.toolbox.individual()
         run.population = [_revived(run, blank, one) for one in stored["population"]]
-        run.count(0, _revived(run, blank, stored["best"]) if stored["best"] else run.population[0])
+        run.remember(_revived(run, blank, stored["best"]) if stored["best"] else run.population[0])
         for name in _COUNTERS:
             setattr(run, name, int(stored[name]))
         run.memory = dict(stored["memory"])

@@ -1,8 +1,11 @@
-"""A stopwatch that stands still while Numba compiles or loads a kernel."""
+"""A stopwatch that stands still while Numba compiles or loads a kernel, and a pulse by which
+long steps let their caller look in."""
 
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from numba.core import event
@@ -39,10 +42,40 @@ def stopwatch() -> Callable[[], float]:
     return lambda: time.perf_counter() - _COMPILING.seconds - began
 
 
+_LISTENER: ContextVar[Callable[[], None] | None] = ContextVar("listener", default=None)
+PULSE = 0.01
+"""The least seconds between two calls of a listener."""
+
+
+def pulse() -> None:
+    """For a long step to call now and then. The listener may end the step by raising."""
+    if listener := _LISTENER.get():
+        listener()
+
+
+@contextmanager
+def listening(listener: Callable[[], None]) -> Iterator[None]:
+    """Have the pulses call `listener`, but never for more than a twentieth of the time."""
+    clock, due = stopwatch(), 0.0
+
+    def when_due() -> None:
+        nonlocal due
+        if (began := clock()) >= due:
+            listener()
+            due = began + max(PULSE, 20 * (clock() - began))
+
+    outer = _LISTENER.set(when_due)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(outer)
+
+
 def paced(steps: int, seconds: float) -> Iterator[float]:
     """How far a schedule of so many steps has come, from 0 to 1. It hurries to end within the
     seconds, but only once half of them are gone, so with time enough it is always the same."""
     clock, done = stopwatch(), 0.0
     while done < 1 - 1e-9:
         yield done
+        pulse()
         done = max(done + 1 / steps, 2 * clock() / max(seconds, 1e-9) - 1)

@@ -43,8 +43,23 @@ def evolve(
     start = list(start)
     if not all(hasattr(individual, "fitness") for individual in start):
         raise TypeError("start must hold individuals; toolbox.encode(plan) makes one")
-    clock = stopwatch()
-    run = Run(toolbox, clock)
+    run = Run(toolbox, stopwatch())
+    carry_on(run, stop, seed, population, start, callback, checkpoint, resume)
+    return run
+
+
+def carry_on(
+    run: Run,
+    stop: Stop,
+    seed: int,
+    population: int | None = None,
+    start: Iterable[Any] = (),
+    callback: Callable[[Run], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: str | os.PathLike[str] | None = None,
+) -> None:
+    """`evolve`, for a caller who holds the run, and so has its best however it ends."""
+    toolbox, clock = run.toolbox, run._clock
     breed = getattr(toolbox, "breed", replace_all)
     saved_at, whole = 0.0, None
     if checkpoint is not None:
@@ -72,9 +87,6 @@ def evolve(
         except OutOfTime:
             run.generation = max(0, run.generation - 1)
             run.stopped_by = "time"
-        except (KeyboardInterrupt, SystemError) as interrupt:
-            vars(interrupt)["run"] = run  # so that a caller can still have the best so far
-            raise
         finally:
             run.seconds = clock()
             if checkpoint is not None and whole:
@@ -84,7 +96,6 @@ def evolve(
             run._deadline = math.inf
             begin(-1)
             toolbox.finish(run)
-    return run
 
 
 def _ended(run: Run, stop: Stop) -> bool:

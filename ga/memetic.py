@@ -1,24 +1,34 @@
 """What the memetic GAs of all models share: their parameters, selection and survival."""
 
+from collections.abc import Callable
 from typing import Any
 
 from deap import base
 
+from ga.chance import next_share
 from ga.schemes import keep_best_distinct
-from ga.selection import tournament
+from ga.selection import at_random, roulette, tournament
 from ga.toolbox import toolbox_of
 from instances.fields import Field
 
 GENES_IN_A_POPULATION = 500_000
 """The default population shrinks to hold about this many, so that large instances still evolve."""
+PENALTY = 1e15
+"""Without repair, the fitness of a child that breaks a rule: worse than any plan's."""
+
+Operator = Callable[..., Any]
 
 
 def memetic_parameters(mutations: int | None, cycle: int) -> tuple[Field, ...]:
     return (
         Field("population", "whole", "individuals", default=None, low=1, high=10_000),
+        Field("crossover_rate", "number", "the chance that parents mate", default=1, high=1),
+        Field("mutation_rate", "number", "the chance that a child mutates", default=1, high=1),
         Field("mutations", "whole", "changes to a child", default=mutations, high=10_000),
+        Field.choice("selection", "tournament", "roulette", "random", note="of parents"),
         Field("tournament", "whole", "rivals for a parent's place", default=2, low=1, high=10_000),
         Field("cycle", "whole", "generations before a restart", default=cycle, low=1),
+        Field("repair", "yes/no", "whether broken children are repaired, or lost", default=True),
         Field("local_search", "yes/no", "whether children are improved after repair", default=True),
     )
 
@@ -35,8 +45,37 @@ def memetic_toolbox_of(
         affordable = max(4, GENES_IN_A_POPULATION // max(1, len(operators.blank)))
         chosen = chosen | {"population": min(population, affordable)}
     toolbox = toolbox_of(operators, instance, chosen)
-    toolbox.register("select", tournament, size=chosen["tournament"])
+    if chosen["selection"] == "tournament":
+        toolbox.register("select", tournament, size=chosen["tournament"])
+    else:
+        toolbox.register("select", roulette if chosen["selection"] == "roulette" else at_random)
     toolbox.register("breed", scheme, cycle=chosen["cycle"])
+    for name, rate in (("mate", chosen["crossover_rate"]), ("mutate", chosen["mutation_rate"])):
+        if rate < 1:
+            toolbox.register(name, _sometimes, getattr(operators, name), float(rate))
+    if not chosen["repair"]:
+        toolbox.unregister("repair")
+        toolbox.register("individual", _valid_founder, operators)
+        toolbox.register("improve", _improve_if_valid, operators)
+        toolbox.register("evaluate", _penalised, operators)
     if not chosen["local_search"]:
         toolbox.unregister("improve")
     return toolbox
+
+
+def _sometimes(operator: Operator, rate: float, *individuals: Any) -> Any:
+    return operator(*individuals) if next_share() < rate else individuals
+
+
+def _valid_founder(operators: Any) -> Any:
+    return operators.repair(operators.individual())
+
+
+def _improve_if_valid(operators: Any, individual: Any) -> Any:
+    return individual if operators.objective(individual) is None else operators.improve(individual)
+
+
+def _penalised(operators: Any, individual: Any) -> Any:
+    if operators.objective(individual) is None:
+        return tuple(-PENALTY * weight for weight in individual.fitness.weights)
+    return operators.evaluate(individual)

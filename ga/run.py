@@ -6,6 +6,8 @@ from typing import Any
 
 from deap import tools
 
+from ga.clock import pulse
+
 
 class OutOfTime(Exception):  # noqa: N818
     """Ends a generation early. The population stays that of the generation before."""
@@ -65,6 +67,13 @@ class Run:
     def count(self, evaluations: int, best: Any) -> None:
         """Note that so many individuals were evaluated, and which had the best objective."""
         self.evaluations += evaluations
+        self.remember(best)
+        if self._clock() >= self._deadline:
+            raise OutOfTime
+        pulse()
+
+    def remember(self, best: Any) -> None:
+        """Keep an assessed individual as the best, if it is."""
         if self._maximise is None:
             self._maximise = best.fitness.weights[0] > 0
         if best.objective is not None and (
@@ -73,8 +82,6 @@ class Run:
             self.best = self.toolbox.clone(best)
             self.best.objective = best.objective
             self.improved_at = self.generation
-        if self._clock() >= self._deadline:
-            raise OutOfTime
 
     def beats(self, objective: float, other: float) -> bool:
         """Whether one objective is strictly better than another."""

@@ -1,5 +1,6 @@
 """Choosing parents and survivors."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,6 +30,22 @@ def tournament(individuals: Sequence[Any], k: int, size: int = 2) -> list[Any]:
     """Each is the fittest of `size` drawn at random."""
     ranked = sorted(individuals, key=lambda one: one.fitness.wvalues, reverse=True)
     return [ranked[at] for at in _winners(len(ranked), k, size, next_seed()).tolist()]
+
+
+def contests(scores: NDArray[np.float64], count: int, size: int, seed: int) -> NDArray[np.int64]:
+    """The positions that `tournament` would choose, higher scores being fitter."""
+    return np.argsort(-scores, kind="stable")[_winners(len(scores), count, size, seed)]
+
+
+def diversity(individuals: Sequence[Any]) -> float:
+    """The share of genes in which two individuals differ, over a few pairs spread through them."""
+    count = len(individuals)
+    places = range(0, count, -(-count // 6))
+    genes = getattr(individuals, "genes", individuals)  # a batch has them ready
+    rows = [np.asarray(genes[at]) for at in places]
+    pairs = [pair for pair in itertools.pairwise(rows) if pair[0].shape == pair[1].shape]
+    differing = sum(np.count_nonzero(one != other) for one, other in pairs)
+    return int(differing) / max(1, sum(one.size for one, _ in pairs))
 
 
 def differences(individuals: Sequence[Any]) -> NDArray[np.uint64]:

@@ -33,6 +33,12 @@ class Formulation:
     """The variables that a plan makes other than zero, with their values. For warm starts."""
     loose: Sequence[Variable] = ()
     """Integer variables that follow from the others, and stay free in a search between plans."""
+    flows: Sequence[Variable] = ()
+    """Integer variables that tend to come out whole once the others are, as a network's flows do.
+    HiGHS first takes them as continuous, which gives it its flow cuts."""
+
+
+Formulate = Callable[[Any], Formulation]
 
 
 def require_buildable(variables: int) -> None:

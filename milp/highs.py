@@ -1,5 +1,6 @@
 """HiGHS, called directly: through PuLP it would give no bound as it goes, and take no start."""
 
+import dataclasses
 import math
 import time
 from typing import Any
@@ -7,9 +8,12 @@ from typing import Any
 import highspy
 import numpy as np
 
+from instances.arrays import Reals
 from milp.program import Ending, Program, Task
 
 _STATUS = highspy.HighsModelStatus
+SETTLING_SECONDS = 0.5
+"""The most that is spent on making one solution's flows whole."""
 
 
 def run_highs(program: Program, task: Task) -> tuple[Ending, float | None]:
@@ -17,7 +21,54 @@ def run_highs(program: Program, task: Task) -> tuple[Ending, float | None]:
     if task.threads:
         # HiGHS keeps one thread pool per process, and silently refuses to run with another count.
         highspy.Highs.resetGlobalScheduler(True)
-    solver = _loaded(program, task)
+    if not program.flows.any():
+        return _run(program, task, program.integer)
+    best: Reals | None = task.start
+
+    def found(solution: Reals) -> None:
+        nonlocal best
+        whole = _with_whole_flows(program, task, solution)
+        if whole is not None and (best is None or program.cost @ whole <= program.cost @ best):
+            best = whole
+            task.found(whole)
+
+    ending, bound = _run(
+        program, dataclasses.replace(task, found=found), program.integer & ~program.flows
+    )
+    if ending != "optimal" or bound is None:
+        return ending, bound
+    if best is not None and program.cost @ best <= bound + 1e-4 + 1e-12 * abs(bound):
+        task.found(best)
+        return ending, bound
+    # Split flows are cheaper than whole ones here, so that optimum is only a bound.
+    task.proved(bound)
+    ending, closer = _run(program, dataclasses.replace(task, start=best), program.integer)
+    return ending, closer if ending != "time" or closer is None else max(bound, closer)
+
+
+def _with_whole_flows(program: Program, task: Task, solution: Reals) -> Reals | None:
+    """The best solution that has the same values in the other integer variables."""
+    rounded = np.where(program.integer, solution.round(), solution)
+    if np.abs(solution - rounded).max() < 1e-5:
+        return rounded
+    held, found = program.integer & ~program.flows, list[Reals]()
+    rest = Task(
+        min(task.deadline + 0.05, time.monotonic() + SETTLING_SECONDS),
+        np.where(held, rounded, task.lower),
+        np.where(held, rounded, task.upper),
+        None,
+        task.seed,
+        task.threads,
+        found.append,
+        lambda bound: None,
+        lambda: None,
+    )
+    _run(program, rest, program.integer)
+    return np.where(program.integer, found[-1].round(), found[-1]) if found else None
+
+
+def _run(program: Program, task: Task, integer: Any) -> tuple[Ending, float | None]:
+    solver = _loaded(program, task, integer)
     if task.start is not None:
         solver.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
     highest = -math.inf
@@ -49,11 +100,11 @@ def run_highs(program: Program, task: Task) -> tuple[Ending, float | None]:
         return "infeasible", None
     if status != _STATUS.kTimeLimit:
         raise RuntimeError(f"HiGHS ended with '{solver.modelStatusToString(status)}'")
-    known = program.integer.any() and info.valid and math.isfinite(info.mip_dual_bound)
+    known = integer.any() and info.valid and math.isfinite(info.mip_dual_bound)
     return "time", info.mip_dual_bound if known else None
 
 
-def _loaded(program: Program, task: Task) -> Any:
+def _loaded(program: Program, task: Task, integer: Any) -> Any:
     solver = highspy.Highs()
     solver.silent()
     # A variable that is a tolerance short of whole must not free a whole unit of any row.
@@ -82,7 +133,7 @@ def _loaded(program: Program, task: Task) -> Any:
         program.starts[:-1],
         program.columns,
         program.coefficients,
-        program.integer.astype(np.int32),
+        integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS refused the model; its numbers may be too large")

@@ -52,6 +52,8 @@ class Program:
         self.lower = _filled([variable.lowBound for variable in self.variables], -math.inf)
         self.upper = _filled([variable.upBound for variable in self.variables], math.inf)
         self.integer = np.array([v.cat != pulp.LpContinuous for v in self.variables], dtype=bool)
+        flows = {variable.name for variable in formulation.flows}
+        self.flows = np.array([v.name in flows for v in self.variables], dtype=bool)
         cost = np.zeros(len(self.variables))
         self._constant = 0.0
         if problem.objective is not None:

@@ -4,9 +4,10 @@ import dataclasses
 from collections.abc import Callable
 
 from bridge.catalogue import bundled, generated, sample
+from bridge.evolution import ENGINE
 from bridge.hybrid import run_hybrid
-from bridge.methods import ENGINE, GREEDY, MILP, evolving, memetic_ga, published
-from bridge.model import Generator, Method, Model, Options
+from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
+from bridge.model import Generator, Model, Options
 from bridge.search import Search
 from ga.allocate import greedy, memetic, paper
 from ga.allocate.fair import shared_fairly
@@ -18,6 +19,7 @@ from instances.allocate.rules import OrderBook
 from instances.allocate.summary import describe, figures, pictures
 from instances.numbers import Exact
 from milp.allocate import bounds, formulate
+from milp.allocate.formulation import size
 
 Run = Callable[[Search, Options], None]
 
@@ -32,11 +34,7 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
 
 
 def _together(search: Search, options: Options) -> None:
-    if search.plan is None and search.terms.generations is None:
-        search.offer(greedy(search.instance))
-        search.report()
-    search.prove(_bound(search.instance, 0.45 * search.time_left()), "the relaxation")
-    run_hybrid(search, memetic.memetic_toolbox, options)
+    run_hybrid(search, options, memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
 
 
 def _part_by_part(search: Search, options: Options) -> None:
@@ -107,19 +105,14 @@ MODEL = Model(
     plan=tables.PLAN,
     build=tables.build,
     formulate=formulate,
+    size=size,
     export_note=lambda book: (
         None if book.step else "the ratio is not linear: this is the shortfall"
     ),
     bound=_bound,
     greedy=greedy,
     methods={
-        "auto": Method(
-            _by_dinkelbach(_part_by_part),
-            (*memetic.PARAMETERS, *ENGINE),
-            quick_bound=False,
-            heuristic=False,
-            polish=shared_fairly,
-        ),
+        "auto": hybrid(_by_dinkelbach(_part_by_part), memetic.PARAMETERS, polish=shared_fairly),
         "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS, polish=shared_fairly),
         "ga-paper": published(
             paper.paper_toolbox,

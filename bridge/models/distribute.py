@@ -2,8 +2,8 @@
 
 from bridge.catalogue import generated, sample
 from bridge.hybrid import run_hybrid
-from bridge.methods import ENGINE, GREEDY, MILP, evolving, memetic_ga, published
-from bridge.model import Generator, Infeasible, Method, Model, Options
+from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
+from bridge.model import Generator, Infeasible, Model, Options
 from bridge.search import Search
 from bridge.solving import solve_aside
 from ga.clock import stopwatch
@@ -14,6 +14,7 @@ from instances.distribute.rules import Network, Shortage
 from instances.distribute.summary import describe, figures, pictures
 from instances.numbers import Exact
 from milp.distribute import bounds, formulate
+from milp.distribute.formulation import size
 
 
 def _bound(network: Network, seconds: float) -> Exact:
@@ -23,10 +24,8 @@ def _bound(network: Network, seconds: float) -> Exact:
 
 
 def _auto(search: Search, options: Options) -> None:
-    run_hybrid(search, memetic.memetic_toolbox, options)
+    run_hybrid(search, options, memetic.memetic_toolbox, opening=memetic.quick_plan, recombine=True)
 
-
-AUTO = Method(_auto, (*memetic.PARAMETERS, *ENGINE), heuristic=False)
 
 MODEL = Model(
     name="distribute",
@@ -37,11 +36,12 @@ MODEL = Model(
     build=tables.build,
     formats=FORMATS,
     formulate=formulate,
+    size=size,
     bound=_bound,
     greedy=greedy,
     fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
     methods={
-        "auto": AUTO,
+        "auto": hybrid(_auto, memetic.PARAMETERS),
         "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS),
         "ga-paper": published(
             paper.paper_toolbox,

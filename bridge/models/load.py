@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.catalogue import bundled, generated, sample
 from bridge.hybrid import run_hybrid
-from bridge.methods import ENGINE, GREEDY, MILP, evolving, memetic_ga, published
+from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
 from bridge.model import Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
 from bridge.solving import solve_aside
@@ -19,7 +19,9 @@ from instances.load.rules import Load, Placement, Plan, Shortage, units_loaded
 from instances.load.summary import describe, pictures
 from instances.numbers import Exact
 from milp import knapsack
+from milp.knapsack.few import pack_few
 from milp.load import bounds, formulate
+from milp.load.formulation import size
 
 LEAST_SPACE = Field(
     "least_space",
@@ -76,17 +78,22 @@ def _pack_exactly(search: Search, options: Options) -> None:
         search.report()
         return search.time_left()
 
+    capacity = int(arrays.capacity[truck, 0])
+    wanted = LEAST_SPACE.parse(options.get(LEAST_SPACE.name))
+    if (counts := pack_few(values, weights, capacity, limits)) is not None:
+        search.offer(plan_of(counts), even_if_equal=wanted)
+        search.prove(int(counts @ values) * load.step, "the knapsack algorithm")
+        search.stopped_by = "proof"
+        return
     start = np.zeros(len(limits), np.int64)
     for item, units in units_loaded(search.plan or ()).items():
         start[item] = min(units, int(limits[item]))
-    capacity = int(arrays.capacity[truck, 0])
     packing = knapsack.pack(
         values, weights, capacity, limits, start=start, time_left=time_left, report=take
     )
     take(packing)
     out_of = "time" if search.time_left() <= 0 else "memory"
     search.stopped_by = "proof" if packing.proved else out_of
-    wanted = LEAST_SPACE.parse(options.get(LEAST_SPACE.name))
     if wanted and packing.proved and len(limits) <= LEAST_SPACE_ITEMS:
         end = search.terms.clock() + LEAST_SPACE_SECONDS
         counts = knapsack.pack_lightest(
@@ -104,10 +111,8 @@ def _auto(search: Search, options: Options) -> None:
         _pack_exactly(search, options)
     else:
         evolution = {key: value for key, value in options.items() if key != LEAST_SPACE.name}
-        run_hybrid(search, memetic.memetic_toolbox, evolution)
+        run_hybrid(search, evolution, memetic.memetic_toolbox)
 
-
-AUTO = Method(_auto, (LEAST_SPACE, *memetic.PARAMETERS, *ENGINE), heuristic=False)
 
 MODEL = Model(
     name="load",
@@ -119,11 +124,12 @@ MODEL = Model(
     build=tables.build,
     formats=FORMATS,
     formulate=formulate,
+    size=size,
     bound=_bound,
     greedy=greedy,
     fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
     methods={
-        "auto": AUTO,
+        "auto": hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS)),
         "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS),
         "ga-paper": published(
             paper.paper_toolbox,

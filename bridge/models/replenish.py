@@ -4,8 +4,8 @@ import numpy as np
 
 from bridge.catalogue import generated, sample
 from bridge.hybrid import run_hybrid
-from bridge.methods import ENGINE, GREEDY, MILP, evolving, memetic_ga, published
-from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Method, Model, Options
+from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
+from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Model, Options
 from bridge.search import Search
 from bridge.solving import run_method
 from ga.replenish import greedy, memetic, paper
@@ -19,6 +19,7 @@ from instances.replenish.sharing import Aim
 from instances.replenish.summary import describe, figures, pictures
 from milp.replenish import bounds, formulate
 from milp.replenish.fallback import formulate_aim
+from milp.replenish.formulation import size
 
 
 def _bound(week: Week, seconds: float) -> Exact:
@@ -31,12 +32,7 @@ def _bound(week: Week, seconds: float) -> Exact:
 
 
 def _auto(search: Search, options: Options) -> None:
-    assert isinstance(search.instance, Week)
-    if search.terms.generations is None:
-        search.offer(Shipments(search.instance.columns.need))
-    if not search.proved:
-        search.prove(_bound(search.instance, 0.5 * search.time_left()), "the relaxation")
-    run_hybrid(search, memetic.memetic_toolbox, options)
+    run_hybrid(search, options, memetic.memetic_toolbox, pricing=0.5)
 
 
 def _fallback(search: Search) -> Shipments:
@@ -85,7 +81,7 @@ def _fallback(search: Search) -> Shipments:
     return plan
 
 
-AUTO = Method(_auto, (*memetic.PARAMETERS, *ENGINE), heuristic=False, polish=spread_out)
+AUTO = hybrid(_auto, memetic.PARAMETERS, polish=spread_out)
 
 MODEL = Model(
     name="replenish",
@@ -95,6 +91,7 @@ MODEL = Model(
     fit_tables=tables.fit_tables,
     build=tables.build,
     formulate=formulate,
+    size=size,
     bound=_bound,
     greedy=greedy,
     fallback=_fallback,

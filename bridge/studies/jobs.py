@@ -17,6 +17,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from bridge.evolution import WORKERS
 from bridge.methods import evolving
 from bridge.model import Model, model_named
 from bridge.solving import Request
@@ -106,7 +107,8 @@ class Job:
 
     @property
     def cores(self) -> int:
-        return 2 if self.entrant.method == "auto" else 1
+        workers = WORKERS.parse(self.entrant.parameters.get(WORKERS.name)) or 1
+        return int(workers) + (self.entrant.method == "auto")
 
     def request(self) -> Request:
         entrant = self.entrant

@@ -10,7 +10,7 @@ from deap import base
 from numba import njit
 
 from ga.allocate.fill import Flags, fill, gains
-from ga.allocate.prices import find_prices
+from ga.allocate.prices import prices_of
 from ga.allocate.repair import choices_of, drop_and_add
 from ga.allocate.shares import Split, first_choice, rechoose, split_gains
 from ga.chance import below, dice_for, next_seed, uniform
@@ -39,6 +39,12 @@ def memetic_toolbox(
     return memetic_toolbox_of(_Guided(book, split, first, chosen["mutations"]), book, chosen, 8)
 
 
+def quick_plan(book: OrderBook) -> Wholes:
+    """The orders that pay best at the relaxation's prices, for as long as the stock lasts."""
+    choices = Choosing(book, prices_of(book))
+    return choices.decode(choices.repair(Individual(np.zeros_like(choices.blank))))
+
+
 def discounted(book: OrderBook, ratio: Exact) -> OrderBook:
     """Dinkelbach's step: a plan beats `ratio` just if it does well enough on this shortfall."""
     return dataclasses.replace(
@@ -55,9 +61,7 @@ def guide_for(book: OrderBook) -> OrderBook:
 def _near_ratio(book: OrderBook) -> OrderBook:
     ratio: Exact = 0
     for _ in range(2):
-        guide = discounted(book, ratio)
-        choices = Choosing(guide, find_prices(layout_of(guide).grid, float(guide.late_weight)))
-        plan = choices.decode(choices.repair(Individual(np.zeros_like(choices.blank))))
+        plan = quick_plan(discounted(book, ratio))
         ratio = Fraction(book.check(plan).objective).limit_denominator(1000)
     return discounted(book, ratio)
 

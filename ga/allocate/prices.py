@@ -3,10 +3,17 @@
 import numpy as np
 from numba import njit
 
-from instances.allocate.grid import UNTIED, Grid
-from instances.arrays import Reals
+from instances.allocate.grid import UNTIED, Grid, layout_of
+from instances.allocate.rules import OrderBook
+from instances.arrays import Reals, once_each
 
 ROUNDS = 1500
+
+
+@once_each
+def prices_of(book: OrderBook) -> Reals:
+    grid = layout_of(book).grid
+    return find_prices(grid, grid.late_weight)
 
 
 def find_prices(grid: Grid, late_weight: float) -> Reals:

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from ga.allocate.fill import Flags
 from ga.allocate.knapsacks import MOST_CELLS, best_of_product, critical_rate
-from ga.allocate.prices import find_prices
+from ga.allocate.prices import prices_of
 from ga.chance import below, dice_for, uniform
-from ga.clock import paced, stopwatch
+from ga.clock import paced, pulse, stopwatch
 from instances.allocate.grid import UNTIED, Grid, layout_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_each
@@ -68,7 +68,7 @@ def split_gains(book: OrderBook, seconds: float = math.inf) -> Split:
         return _finished(book)[0]
     clock, grid = stopwatch(), layout_of(book).grid
     lines, bonus = grid.lines, grid.ties.plenty + grid.late_weight * grid.ties.late
-    price, tied = find_prices(grid, grid.late_weight), lines.tie != UNTIED
+    price, tied = prices_of(book).copy(), lines.tie != UNTIED
     worth = (lines.most * price[lines.product])[tied]
     scale = float(worth.mean()) if worth.any() else 1.0
     share, nothing = first_shares(grid, bonus, price), np.zeros_like(price)
@@ -83,6 +83,7 @@ def split_gains(book: OrderBook, seconds: float = math.inf) -> Split:
         least = min(least, total + 1e-13 * (total + np.abs(share).sum()))
         if not talk(grid, talks, everyone, scale * 0.2 * 0.988**turn, 0.0):
             break
+        pulse()
         if clock() > seconds:
             complete = False
             break

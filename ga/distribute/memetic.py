@@ -49,6 +49,12 @@ def memetic_toolbox(
     return memetic_toolbox_of(flows, network, chosen, size)
 
 
+def quick_plan(network: Network) -> Plan:
+    """One local search from scratch."""
+    flows = _Flows(network, 0, 0, 0.0)
+    return flows.decode(flows.improve(flows.individual()))
+
+
 class _Flows:
     def __init__(self, network: Network, mutations: int, stages: int, seconds_each: float) -> None:
         self._stages, self._seconds_each = stages, seconds_each

@@ -1,6 +1,7 @@
 """The GA of Moreira and da Silva (2022), as published, and random search on the same genes."""
 
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ga.chance import below, dice_for, next_seed, roll, uniform
 from ga.individual import Batch, Individual, genes_of
 from ga.run import Run
 from ga.schemes import draw_afresh, register_shortcut, replace_all
-from ga.selection import roulette, spin
+from ga.selection import contests, roulette, spin, tournament
 from ga.toolbox import toolbox_of
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
@@ -32,15 +33,17 @@ RANDOM_PARAMETERS = (_POPULATION,)
 PARAMETERS = (
     _POPULATION,
     Field("mutation", "number", "the chance that a bit flips", default=Fraction(1, 100), high=1),
+    Field("tournament", "whole", "rivals, in place of roulette", default=None, low=1, high=10_000),
 )
 
 
 def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     """Roulette, one-point crossover and bit flips, on one bit for each unit on offer."""
     chosen = parse_options(PARAMETERS, parameters)
-    bits = _BitStrings(load, chosen["population"], float(chosen["mutation"]))
+    bits = _BitStrings(load, chosen["population"], float(chosen["mutation"]), chosen["tournament"])
     toolbox = toolbox_of(bits, load, chosen)
-    toolbox.register("select", roulette)
+    rivals = chosen["tournament"]
+    toolbox.register("select", partial(tournament, size=rivals) if rivals else roulette)
     register_shortcut(toolbox, replace_all, bits.whole_generation)
     return toolbox
 
@@ -56,15 +59,20 @@ def random_toolbox(load: Load, **parameters: object) -> base.Toolbox:
 class Offer(NamedTuple):
     first: Wholes
     """Each item's first bit, and at the end the number of bits."""
+    single: bool
+    """Whether each item has one bit."""
+    most: Wholes
+    """The most units of each item that fit."""
     value: Wholes
     size: Wholes
+    """By size, then item."""
     capacity: Wholes
     unit: float
     """What a `value` of 1 is worth in the user's money."""
 
 
 class _BitStrings:
-    def __init__(self, load: Load, population: int, mutation: float) -> None:
+    def __init__(self, load: Load, population: int, mutation: float, rivals: int | None) -> None:
         if not load.one_truck:
             raise InputError("ga-paper and random need exactly one truck, and goal = value")
         grid = grid_of(load)
@@ -81,13 +89,15 @@ class _BitStrings:
         arrays = grid.arrays
         self._offer = Offer(
             np.cumsum([0, *units], dtype=np.int64),
+            all(count == 1 for count in units),
+            np.array(grid.most, np.int64),
             arrays.value,
-            arrays.size,
+            arrays.size.T.copy(),
             arrays.capacity[self._truck],
             float(load.step * arrays.value_factor),
         )
         self._blank = np.zeros(sum(units), np.int8)
-        self._mutation = mutation
+        self._mutation, self._rivals = mutation, rivals
 
     def individual(self) -> Individual:
         return Individual(random_bits(len(self._blank), next_seed()))
@@ -122,7 +132,12 @@ class _BitStrings:
     def whole_generation(self, run: Run) -> Batch:
         """What `replace_all` does with these operators, in one kernel."""
         old = Batch.of(run.population)
-        genes, values = breed_all(old.genes, old.scores, self._mutation, self._offer, next_seed())
+        count, seed = len(old) + len(old) % 2, next_seed()
+        if self._rivals:
+            chosen = contests(old.scores, count, self._rivals, seed)
+        else:
+            chosen = spin(old.scores, count, seed)
+        genes, values = breed_all(old.genes[chosen], len(old), self._mutation, self._offer, seed)
         scores, objectives = (np.where(values < 0, n, values) for n in (OVERLOADED_SCORE, np.nan))
         new = Batch(genes, scores, objectives, old.fitness)
         run.count(len(new), new[int(values.argmax())])
@@ -162,31 +177,38 @@ def flip_bits(bits: Bits, rate: float, seed: int) -> None:
 @njit(cache=True)
 def value_if_it_fits(bits: Bits, offer: Offer) -> float:
     """The value on board, or -1 if the truck is overloaded."""
-    first, size = offer.first, offer.size
-    room, value = offer.capacity.copy(), 0
-    for item in range(len(offer.value)):
-        for at in range(first[item], first[item + 1]):
-            on = bits[at] != 0
-            value += on * offer.value[item]
-            for d in range(len(room)):
-                room[d] -= on * size[item, d]
-                if room[d] < 0:
-                    return -1.0
+    first, units = offer.first, np.empty(len(offer.value), np.int64)
+    if offer.single:
+        for item in range(len(units)):
+            units[item] = bits[item] != 0
+    else:
+        for item in range(len(units)):
+            units[item] = 0
+            for at in range(first[item], first[item + 1]):
+                units[item] += bits[at] != 0
+    # No branch in these loops, so that they run on vectors. Within `most`, no sum overflows.
+    too_many, value = False, 0
+    for item in range(len(units)):
+        too_many |= units[item] > offer.most[item]
+        value += units[item] * offer.value[item]
+    for d in range(len(offer.capacity)):
+        size, used = offer.size[d], 0
+        for item in range(len(units)):
+            used += units[item] * size[item]
+        if too_many or used > offer.capacity[d]:
+            return -1.0
     return value * offer.unit
 
 
 @njit(cache=True)
 def breed_all(
-    parents: Bits, scores: Reals, rate: float, offer: Offer, seed: int
+    children: Bits, count: int, rate: float, offer: Offer, seed: int
 ) -> tuple[Bits, Reals]:
-    """The next generation and its values. Seeds are used in the order of the plain operators."""
-    count, length = parents.shape
-    chosen = spin(scores, count + count % 2, seed)
-    children, values = np.empty((len(chosen), length), np.int8), np.empty(count)
-    for child in range(len(chosen)):
-        genes, inherited = children[child], parents[chosen[child]]
-        for at in range(length):
-            genes[at] = inherited[at]
+    """Copies of the chosen parents, made into the next generation, and its values.
+
+    Seeds are used in the order of the plain operators.
+    """
+    values = np.empty(count)
     for child in range(count):
         if child % 2 == 0:
             seed += 1

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 from numba import njit
 
-from ga.clock import stopwatch
+from ga.clock import pulse, stopwatch
 from ga.linear import small_lp
 from ga.replenish.counting import BOXES, GAINED, UNITS, boxes, site_cost
 from ga.replenish.response import Q, Z, bench_for, respond
@@ -72,6 +72,7 @@ def _search(grid: Grid, out_of_time: Callable[[], bool]) -> tuple[Priced, bool]:
         proposed = master.solve(highest)
         if proposed is None:
             break
+        pulse()
         if out_of_time():
             complete = False
             break

@@ -100,10 +100,13 @@ class Grid:
                 total = _dot(column, self.most)
             capacity = [min(each // factor, total) for each in capacity]
             too_big = max(capacity, default=0) + 1
-            sizes.append([min(size, too_big) for size in column])
+            fits = max(column, default=0) <= too_big
+            sizes.append(column if fits else [min(size, too_big) for size in column])
             capacities.append(capacity)
         factor = _dot(self.value, self.most) // LARGEST_TOTAL + 1
-        values = [value // factor if most else 0 for value, most in zip(self.value, self.most)]
+        values = self.value
+        if factor > 1 or not all(self.most):
+            values = [value // factor if most else 0 for value, most in zip(values, self.most)]
         if max(self.most, default=0) > LARGEST_TOTAL // max(1, len(self.most)):
             raise InputError("an unlimited item is so small that its units cannot be counted")
         return Arrays(

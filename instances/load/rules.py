@@ -121,8 +121,8 @@ class Load:
         for (kind, number), rows in by_truck(plan).items():
             yield from self._truck_violations(kind, number, rows)
         loaded = units_loaded(plan)
-        for position, item in enumerate(self.items):
-            if item.quantity is None:
+        for position in sorted(loaded) if self.goal == "value" else range(len(self.items)):
+            if (item := self.items[position]).quantity is None:
                 continue
             if (extra := loaded.get(position, 0) - item.quantity) > 0:
                 message = f"item '{item.name}': {loaded[position]:,} loaded of {item.quantity:,}"

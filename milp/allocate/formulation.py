@@ -25,11 +25,17 @@ LATE_DAYS = "late_days"
 """The variable for the late days of the orders that are not full."""
 
 
+def size(book: OrderBook) -> int:
+    """About how many variables the formulation has."""
+    grid = layout_of(book).grid
+    return len(grid.lines.most) + len(grid.ties.order)
+
+
 def formulate(book: OrderBook) -> Formulation:
     """The shortfall, even for the objective `ratio`: Dinkelbach's method solves a few of these."""
     layout = layout_of(book)
     lines, ties, available, late_weight = layout.grid
-    require_buildable(len(lines.most) + len(ties.order))
+    require_buildable(size(book))
     problem = pulp.LpProblem("allocate", pulp.LpMinimize)
     f = whole_variables(problem, "f", np.zeros_like(ties.order), np.ones_like(ties.order))
     packs, tie = (lines.most // lines.pack).tolist(), lines.tie.tolist()
@@ -78,4 +84,4 @@ def formulate(book: OrderBook) -> Formulation:
         for carries in long_rows:
             yield from carries(lambda variable: by_name[variable.name])
 
-    return Formulation(problem, decode, encode, loose=[*y.values(), late])
+    return Formulation(problem, decode, encode)

@@ -28,10 +28,14 @@ class Variables:
     """By product and node. Each is 0 unless the network is a `Shortage`."""
 
 
+def size(network: Network) -> int:
+    """About how many variables the formulation has."""
+    return int(np.count_nonzero(layout_of(network).grid.most)) + len(network.lanes)
+
+
 def formulate(network: Network) -> Formulation:
-    layout = layout_of(network)
-    grid = layout.grid
-    require_buildable(int(np.count_nonzero(grid.most)) + len(grid.tail))
+    require_buildable(size(network))
+    grid = layout_of(network).grid
     problem = pulp.LpProblem("distribute", pulp.LpMinimize)
     v = add_variables(problem, network, grid)
     add_cost(problem, network, grid, v)
@@ -63,7 +67,8 @@ def formulate(network: Network) -> Formulation:
 
     charged = [v.x[lane].values() for lane in v.t]
     loose = [*(x for own in charged for x in own), *v.n.values(), *v.unmet.values()]
-    return Formulation(problem, decode, encode, loose)
+    flows = [*(x for own in v.x for x in own.values()), *v.unmet.values()]
+    return Formulation(problem, decode, encode, loose, flows)
 
 
 def add_variables(problem: Any, network: Network, grid: Grid) -> Variables:

@@ -20,10 +20,15 @@ from milp.rows import BASE, Carries, add_at_most
 Units = list[dict[int, Variable]]
 
 
+def size(load: Load) -> int:
+    """About how many variables the formulation has."""
+    return sum(grid_of(load).count) * len(load.items)
+
+
 def formulate(load: Load) -> Formulation:
     grid = grid_of(load)
     kinds = grid.fleet.kind.tolist()
-    require_buildable(len(kinds) * len(load.items))
+    require_buildable(size(load))
     holds = {kind: grid.holds(kind).tolist() for kind in set(kinds)}
     problem = pulp.LpProblem("load", pulp.LpMaximize if load.maximise else pulp.LpMinimize)
     x = [

@@ -39,12 +39,17 @@ class Variables:
     """By site, the boxes above its hard capacity, in a week that allows any."""
 
 
+def size(week: Week) -> int:
+    """About how many variables the formulation has."""
+    return 3 * len(week.needs)
+
+
 def formulate(week: Week) -> Formulation:
     return formulation_of(week)[0]
 
 
 def formulation_of(week: Week) -> tuple[Formulation, Variables]:
-    require_buildable(3 * len(week.needs))
+    require_buildable(size(week))
     grid, stock = grid_of(week), week.columns.stock
     problem = pulp.LpProblem("replenish", pulp.LpMinimize)
     variables = add_variables(problem, week, grid)
@@ -68,8 +73,7 @@ def formulation_of(week: Week) -> tuple[Formulation, Variables]:
         yield from zip(variables.excess, tally.excess - over)
         yield from zip(variables.over, over)
 
-    loose = [*variables.left, *variables.excess, *variables.over]
-    return Formulation(problem, decode, encode, loose), variables
+    return Formulation(problem, decode, encode), variables
 
 
 def add_variables(problem: Any, week: Week, grid: Grid) -> Variables:

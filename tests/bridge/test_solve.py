@@ -193,7 +193,7 @@ def test_a_plan_that_breaks_a_rule_is_never_shown(monkeypatch):
 
 
 def test_auto_returns_the_gas_plan_when_the_solver_crashes(monkeypatch, leftovers):
-    patch_model(monkeypatch, formulate=lambda instance: os.abort())
+    patch_model(monkeypatch, formulate=lambda instance: os.abort(), size=lambda instance: 10**5)
     with pytest.warns(EvoboundWarning, match="the solver failed"):
         result = solve(read("fleet"), time_limit=3)
     assert result.status == "feasible"
@@ -201,7 +201,7 @@ def test_auto_returns_the_gas_plan_when_the_solver_crashes(monkeypatch, leftover
 
 
 def test_auto_returns_the_gas_plan_when_the_solver_hangs(monkeypatch, leftovers):
-    patch_model(monkeypatch, formulate=lambda instance: time.sleep(600))
+    patch_model(monkeypatch, formulate=lambda _: time.sleep(600), size=lambda instance: 10**5)
     with pytest.warns(EvoboundWarning, match="the solver gave no answer"):
         assert solve(read("fleet"), time_limit=2.5).status == "feasible"
     assert leftovers() == []
@@ -219,17 +219,6 @@ def test_an_interrupt_within_the_first_generation_keeps_its_best(monkeypatch):
     with pytest.raises(Interrupted) as caught:
         solve(read("truck"), "ga")
     assert caught.value.result.status == "feasible"
-
-
-def test_auto_recombines_and_keeps_the_whole_milps_bound(monkeypatch, leftovers):
-    monkeypatch.setattr("bridge.hybrid.RECOMBINING_SHARE", 0.6)
-    monkeypatch.setattr("bridge.hybrid.IDLE_GENERATIONS", 1)
-    instance = generated("sizes", items=150, sizes=15)
-    weak = {"population": 8, "local_search": False, "mutations": 0}
-    result = solve(instance, time_limit=4, parameters=weak)
-    assert result.status == "feasible"
-    assert result.bound > solve(instance, "ga", generations=30).objective
-    assert leftovers() == []
 
 
 @pytest.mark.parametrize("method", ["auto", "ga"])
@@ -275,7 +264,10 @@ def test_stall_target_checkpoint_and_resume_are_parameters(tmp_path):
 def test_progress_runs_to_one_and_an_interrupt_keeps_the_best_plan():
     seen = []
     solve(read("truck"), "ga", generations=4, progress=seen.append)
-    assert [now.done for now in seen][:5] == [0, 0.25, 0.5, 0.75, 1]
+    done = [now.done for now in seen]
+    assert (done, set(done)) == (sorted(done), {0, 0.25, 0.5, 0.75, 1})
+    assert seen[-1].generation == 4
+    assert seen[-1].mean <= seen[-1].objective
 
     def interrupt(_):
         raise KeyboardInterrupt

@@ -1,11 +1,14 @@
+import dataclasses
+
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge import read
 from instances.distribute.rules import Shortage
 from milp.distribute import bounds, formulate
+from milp.load import formulate as formulate_load
 from milp.program import Program
-from tests import networks
+from tests import loads, networks
 from tests.milp.test_adapter import keeps_every_row, run_here
 
 
@@ -47,3 +50,17 @@ def test_the_priced_bound_is_at_least_about_the_linear_relaxations():
     program.integer[:] = False
     relaxed = max(run_here(program, "highs")[1])
     assert 0.97 * relaxed <= bounds.priced_bound(network, 60) <= optimum_at_most
+
+
+@given(st.integers(0, 3))
+def test_flows_that_are_cheaper_split_than_whole_still_end_in_the_true_optimum(seed):
+    instance = loads.generated("sizes", seed, items=10)
+
+    def with_flows(load):
+        whole = formulate_load(load)
+        return dataclasses.replace(whole, flows=list(whole.problem.variables())[:6])
+
+    plans, proved, ending = run_here(Program(with_flows(instance), instance), "highs")
+    optimum = run_here(Program(formulate_load(instance), instance), "cbc")[1][-1]
+    assert (ending, proved[-1], instance.check(plans[-1]).objective) == ("optimal", *[optimum] * 2)
+    assert min(proved) == optimum

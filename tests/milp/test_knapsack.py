@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from milp.knapsack import frontier, pack, pack_lightest, search
 from milp.knapsack.bounds import cardinality_bound
+from milp.knapsack.few import pack_few
 from milp.knapsack.items import Merger, by_ratio, undominated
 
 
@@ -161,3 +162,20 @@ def test_a_subset_sum_with_large_weights_is_filled_exactly():
 def test_what_it_cannot_take_is_refused(values, weights, capacity):
     with pytest.raises(ValueError, match=r"must be|negative|above"):
         pack(values, weights, capacity)
+
+
+@given(
+    st.lists(st.tuples(*[st.integers(0, 9)] * 2, st.integers(0, 2)), max_size=6), st.integers(0, 30)
+)
+def test_few_units_give_the_lightest_of_the_best_loads(items, capacity):
+    value, weight, limit = np.array(items, np.int64).reshape(-1, 3).T
+    every = np.array(list(itertools.product(*(range(n + 1) for n in limit))), np.int64)
+    best = max((load @ value, -(load @ weight)) for load in every if load @ weight <= capacity)
+    counts = pack_few(value, weight, capacity, limit)
+    assert (counts @ value, -(counts @ weight)) == best
+    assert (counts <= limit).all()
+
+
+def test_too_many_loads_are_left_to_the_kernels():
+    powers = 2 ** np.arange(20)
+    assert pack_few(powers, powers, 10**6, np.ones(20, np.int64)) is None

@@ -1,0 +1,16 @@
+"""evobound beside its peers. Without the two folders, it measures on generated instances alone."""
+
+from benchmarks import libraries, parts, solvers, starting
+from benchmarks.runner import parse
+
+PARTS = (
+    *(starting.start, starting.compiling, starting.scaling),
+    *(libraries.children, libraries.knapsack, libraries.multidimensional),
+    *(solvers.easy, solvers.hard, parts.islands, parts.parts),
+)
+
+options = parse(__doc__, PARTS, required=False)
+for part in PARTS:
+    if part.__name__ in options.only:
+        print(f"\n## {part.__name__}\n\n{part.__doc__}", flush=True)
+        part(options)

@@ -1,0 +1,36 @@
+"""An integer program as plain lists, which any solver can be given."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+@dataclass
+class Matrix:
+    """Minimise cost @ x. Every number is whole, as CP-SAT needs."""
+
+    cost: list[int] = field(default_factory=list)
+    limits: list[tuple[int, int]] = field(default_factory=list)
+    flows: list[int] = field(default_factory=list)
+    """Variables that come out whole by themselves, and may be left continuous."""
+    rows: list[tuple[list[int], list[int], float, float]] = field(default_factory=list)
+
+    def variable(self, most: int, cost: int = 0, least: int = 0) -> int:
+        self.cost.append(int(cost))
+        self.limits.append((int(least), int(most)))
+        return len(self.cost) - 1
+
+    def row(
+        self, terms: Iterable[tuple[int, int]], least: float = -math.inf, most: float = math.inf
+    ) -> None:
+        pairs = [(variable, int(weight)) for variable, weight in terms if weight]
+        self.rows.append(([v for v, _ in pairs], [w for _, w in pairs], least, most))
+
+
+class Answer(NamedTuple):
+    values: list[int] | None
+    bound: float | None
+    proved: bool
+    seconds: float
+    """Of the solver alone. Building the model is not counted against a peer."""

@@ -1,0 +1,150 @@
+"""The MILP that a textbook gives for each model: its rules as rows, with no cuts of ours.
+
+Each has the tightest simple limits and big Ms, and counts the objective in whole steps.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.peers.matrix import Matrix
+from ga.load import greedy
+from instances.allocate.rules import OrderBook
+from instances.distribute.grid import dispatch_list, layout_of
+from instances.distribute.rules import Network, trips
+from instances.load.grid import grid_of
+from instances.load.rules import Load, Placement, by_truck
+from instances.numbers import Exact
+from instances.replenish.rules import Shipments, Week, boxes_for
+
+Terms = defaultdict[Any, list[tuple[int, int]]]
+
+
+class Textbook(NamedTuple):
+    matrix: Matrix
+    decode: Callable[[list[int]], Any]
+    unit: Exact
+    constant: Exact = 0
+    """The objective is the matrix's times `unit`, plus `constant`."""
+
+    def objective(self, cost: float) -> float:
+        return float(Fraction(cost) * self.unit + self.constant)
+
+
+def load(instance: Load) -> Textbook:
+    grid, matrix, x = grid_of(instance), Matrix(), {}
+    counts, places = list(grid.count), Terms(list)
+    if not instance.maximise and len(counts) == 1:
+        counts = [len(by_truck(greedy(instance)))]  # first fit needs no more
+    for kind, truck in enumerate(instance.trucks):
+        for number in range(1, counts[kind] + 1):
+            aboard = {}
+            for item, most in enumerate(grid.holds(kind).tolist()):
+                cost = -grid.value[item] if instance.maximise else 0
+                aboard[item] = x[kind, number, item] = matrix.variable(most, cost)
+                places[item].append((aboard[item], 1))
+            used = None if instance.maximise else matrix.variable(1, truck.cost // instance.step)
+            for size, capacity in zip(grid.size, grid.capacity):
+                terms = [(units, size[item]) for item, units in aboard.items()]
+                if used is None:
+                    matrix.row(terms, most=capacity[kind])
+                else:
+                    matrix.row([*terms, (used, -capacity[kind])], most=0)
+    for item, terms in places.items():
+        if not instance.maximise or len(terms) > 1:
+            matrix.row(terms, 0 if instance.maximise else grid.most[item], grid.most[item])
+
+    def decode(values: list[int]) -> Any:
+        return [Placement(*key, values[at]) for key, at in x.items() if values[at]]
+
+    return Textbook(matrix, decode, -instance.step if instance.maximise else instance.step)
+
+
+def replenish(week: Week) -> Textbook:
+    matrix, x, terms = Matrix(), [], Terms(list)
+    for store, product, box, stock, need, most in np.array(week.columns).T.tolist():
+        most = min(most, week.products[product].stock)
+        x.append(units := matrix.variable(most, least=need))
+        sent = matrix.variable(boxes_for(most, box), week.box_cost // week.step)
+        held = matrix.variable(boxes_for(stock + most, box))
+        matrix.row([(sent, box), (units, -1)], least=0)
+        matrix.row([(held, box), (units, -1)], least=stock)
+        for key, variable in (("units", units), ("boxes", sent), ("held", held)):
+            terms[key, store].append((variable, 1))
+        terms["product", product].append((units, 1))
+    for at, (_, box, stock, _) in enumerate(week.products):
+        left = matrix.variable(boxes_for(stock, box))
+        matrix.row(terms["product", at], most=stock)
+        matrix.row([*terms["product", at], (left, box)], least=stock)
+        terms["held", len(week.stores)].append((left, 1))
+    room = week.capacities.tolist()
+    room[-1] -= sum(product.incoming_boxes for product in week.products)
+    for site, rent in enumerate(week.rents):
+        excess = matrix.variable(week.overflows[site], rent // week.step)
+        matrix.row([*terms["held", site], (excess, -1)], most=room[site])
+    for at, shop in enumerate(week.stores):
+        for key, limit in (("units", shop.max_units), ("boxes", shop.max_boxes)):
+            if limit is not None:
+                matrix.row(terms[key, at], most=limit)
+    return Textbook(matrix, lambda values: Shipments(np.array(values)[x]), week.step)
+
+
+def allocate(book: OrderBook) -> Textbook:
+    assert book.step, "the ratio is not linear"
+    matrix, y, by_product = Matrix(), [], Terms(list)
+    full = {
+        at: matrix.variable(1, -(book.late_weight * days // book.step))
+        for at, days in enumerate(book.late.tolist())
+        if days or book.ship_complete[at]
+    }
+    for order, product, quantity, pack, weight in book.lines:
+        y.append(packs := matrix.variable(quantity // pack, -(weight * pack // book.step)))
+        by_product[product].append((packs, pack))
+        if order in full:
+            most = 0 if book.ship_complete[order] else np.inf
+            matrix.row([(packs, 1), (full[order], -(quantity // pack))], 0, most)
+    for product, terms in by_product.items():
+        matrix.row(terms, most=book.stock[product].available)
+    nothing = book.weighted(book.columns.quantity) + book.late_weight * int(book.late.sum())
+    return Textbook(
+        matrix, lambda values: np.array(values)[y] * book.columns.pack, book.step, nothing
+    )
+
+
+def distribute(network: Network) -> Textbook:
+    grid, matrix, step = layout_of(network).grid, Matrix(), network.step
+    x, net, sent = np.zeros_like(grid.most), Terms(list), Terms(list)
+    for at, lane in enumerate(network.lanes):
+        for product, cost in enumerate(network.sites[lane.sender].unit_cost):
+            units = matrix.variable(grid.most[product, at], (cost + lane.unit_cost) // step)
+            x[product, at] = units
+            net[product, grid.tail[at]].append((units, -1))
+            net[product, grid.head[at]].append((units, 1))
+            sent[lane.sender].append((units, 1))
+        if lane.fixed_cost:
+            most = int(min(grid.most[:, at].sum(), grid.capacity[lane.sender]))
+            paid = matrix.variable(trips(most, lane), lane.fixed_cost // step)
+            flows = [(units, 1) for units in x[:, at].tolist()]
+            matrix.row([*flows, (paid, -(lane.trip_capacity or most))], most=0)
+    for key, terms in net.items():
+        need = int(grid.demand[key] - grid.supply[key])
+        matrix.row(terms, need, np.inf if grid.supply[key] else need)
+    for at, site in enumerate(network.sites):
+        fleet = [
+            (matrix.variable(v.count, v.fixed_cost // step), -v.capacity) for v in site.vehicles
+        ]
+        if fleet:
+            matrix.row([*sent[at], *fleet], most=0)
+    if len(network.products) == 1:
+        matrix.flows = x.ravel().tolist()
+    return Textbook(matrix, lambda values: dispatch_list(network, np.array(values)[x]), step)
+
+
+def textbook(instance: Any) -> Textbook:
+    writers: dict[str, Callable[[Any], Textbook]] = {
+        writer.__name__: writer for writer in (load, replenish, allocate, distribute)
+    }
+    return writers[instance.model](instance)

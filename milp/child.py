@@ -1,0 +1,155 @@
+"""A child process that runs one function, and trades messages with its parent until killed."""
+
+import contextlib
+import importlib
+import os
+import pickle
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+import cloudpickle
+
+
+class ChildEnded(Exception):  # noqa: N818
+    """The child crashed. The message has its last words."""
+
+
+class Child:
+    """The parent's end. The child imports `function`, and calls it with a `Parent`.
+
+    `close` ends the process and its children, and removes their files.
+    """
+
+    def __init__(self, function: Callable[[Any], object]) -> None:
+        self._outbox: queue.SimpleQueue[tuple[bool, bytes] | None] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self.alive = True
+        self._scratch = tempfile.mkdtemp(prefix="evobound-")
+        self._log = Path(self._scratch, "stderr")
+        places = dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._scratch)
+        paths = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+        call = [f"import {__name__}; {__name__}.serve()", function.__module__, function.__name__]
+        with self._log.open("wb") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", *call, self._scratch],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=os.environ | places | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,
+            )
+        self._threads = [threading.Thread(target=t, daemon=True) for t in (self._write, self._read)]
+        for thread in self._threads:
+            thread.start()
+
+    def send(self, message: object) -> None:
+        if self.alive:
+            self._outbox.put((False, cloudpickle.dumps(message)))
+
+    def post(self, notice: object) -> None:
+        """Send something that takes the place of the last notice, if that is still unread."""
+        if self.alive:
+            self._outbox.put((True, cloudpickle.dumps(notice)))
+
+    def receive(self, wait: float = 0.0) -> Any:
+        """The next message, or None if none comes in so many seconds. May raise ChildEnded."""
+        try:
+            message = self._inbox.get(timeout=max(0.0, wait))
+        except queue.Empty:
+            return None
+        if message is None:
+            last_words = self._log.read_text(errors="replace").strip().splitlines()[-1:]
+            self.close()
+            raise ChildEnded(": ".join(["its process ended", *last_words]))
+        return pickle.loads(message)
+
+    def close(self) -> None:
+        if not self.alive:
+            return
+        self.alive = False
+        if sys.platform == "win32":
+            subprocess.run(f"taskkill /F /T /PID {self._process.pid}", capture_output=True)
+        else:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
+        self._outbox.put(None)
+        for thread in self._threads:
+            thread.join(1.0)
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _write(self) -> None:
+        assert self._process.stdin
+        with contextlib.suppress(OSError), self._process.stdin as pipe:
+            while (message := self._outbox.get()) is not None:
+                pickle.dump(message, pipe)
+                pipe.flush()
+
+    def _read(self) -> None:
+        assert self._process.stdout
+        with contextlib.suppress(EOFError, pickle.UnpicklingError), self._process.stdout as pipe:
+            while True:
+                self._inbox.put(pickle.load(pipe))
+        self._inbox.put(None)
+
+
+class Parent:
+    """The child's end."""
+
+    def __init__(self, scratch: str) -> None:
+        self._scratch = scratch
+        # Solvers write to standard output whatever they are told, so messages take another way.
+        self._answers = os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)
+        self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._notices: list[bytes] = []
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def send(self, message: object) -> None:
+        try:
+            pickle.dump(cloudpickle.dumps(message), self._answers)
+            self._answers.flush()
+        except OSError:
+            self._vanish()
+
+    def receive(self) -> Any:
+        return pickle.loads(self._inbox.get())
+
+    def notice(self) -> Any:
+        """The latest that was posted, or None if there is no new one."""
+        return pickle.loads(self._notices.pop()) if self._notices else None
+
+    def _listen(self) -> None:
+        # Python could not shut down while this thread held the lock of its standard input.
+        source = os.fdopen(os.dup(0), "rb")
+        try:
+            while True:
+                is_notice, message = pickle.load(source)
+                if is_notice:
+                    self._notices[:] = [message]
+                else:
+                    self._inbox.put(message)
+        finally:
+            self._vanish()
+
+    def _vanish(self) -> NoReturn:
+        """The parent is gone without having stopped us: leave no file, and nothing running."""
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+            os.killpg(0, signal.SIGKILL)
+        os._exit(1)
+
+
+def serve() -> None:
+    module, function, scratch = sys.argv[1:]
+    parent = Parent(scratch)
+    getattr(importlib.import_module(module), function)(parent)
+    threading.Event().wait()

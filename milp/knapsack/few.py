@@ -1,0 +1,29 @@
+"""A knapsack of a few units, by listing the loads that no other beats (Nemhauser and Ullmann 1969).
+
+It needs no kernel, so a small example neither waits for the compiler nor for Numba to load.
+"""
+
+import numpy as np
+
+from instances.arrays import Wholes
+
+MOST_UNITS = 24
+MOST_LOADS = 1_000
+
+
+def pack_few(value: Wholes, weight: Wholes, capacity: int, limit: Wholes) -> Wholes | None:
+    """The counts of the lightest of the most valuable loads; None if there are too many to list."""
+    if len(limit) > MOST_UNITS or limit.sum() > MOST_UNITS:
+        return None
+    items = np.repeat(np.arange(len(limit)), limit)
+    units = np.column_stack([weight[items], -value[items], 1 << np.arange(len(items))])
+    # A load is its weight, its value negated, and a bit for each unit on board.
+    loads = np.zeros((1, 3), np.int64)
+    for unit in units:
+        loads = np.concatenate([loads, loads[loads[:, 0] <= capacity - unit[0]] + unit])
+        loads = loads[np.lexsort((loads[:, 1], loads[:, 0]))]
+        worth = np.minimum.accumulate(loads[:, 1])
+        loads = loads[np.concatenate([[True], worth[1:] < worth[:-1]])]
+        if len(loads) > MOST_LOADS:
+            return None
+    return np.bincount(items[loads[-1, 2] & units[:, 2] > 0], minlength=len(limit))

@@ -1,0 +1,42 @@
+"""A short run of HiGHS on a small formulation, which is often over before a process could start."""
+
+import queue
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from instances.rules import Problem
+from milp import adapter
+from milp.adapter import News, Request, deadline_in
+from milp.formulation import Formulate
+from milp.program import Program
+
+MOST_VARIABLES = 600
+SECONDS = 0.15
+OVERRUN = 0.3
+
+
+def sprint(
+    formulate: Formulate, instance: Problem, seconds: float, start: Any, seed: int
+) -> Iterator[News]:
+    """The news of a run in a thread of this process. Whatever goes wrong just ends it.
+
+    HiGHS keeps a pool for each thread, so a new thread neither meets the settings of the caller's
+    own use of HiGHS, nor a pool that a fork has emptied.
+    """
+    inbox: queue.SimpleQueue[News] = queue.SimpleQueue()
+    request = Request(deadline_in(min(seconds, SECONDS)), start, seed=seed, threads=1)
+
+    def work() -> None:
+        try:
+            adapter.run(Program(formulate(instance), instance), request, inbox.put)
+        except Exception:
+            inbox.put(News(ending="time"))
+
+    thread = threading.Thread(target=work)
+    thread.start()
+    thread.join(request.deadline + OVERRUN - time.monotonic())
+    while not inbox.empty():
+        if (news := inbox.get()).ending != "inexact":
+            yield news

@@ -1,0 +1,129 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from bridge import EvoboundWarning, InputError, read, solve
+from bridge.recombining import Recombiner
+from ga import Generations, evolve
+from ga.islands import emigrants, settle
+from ga.load import memetic_toolbox
+from ga.load.one_truck import OneTruck
+from tests import loads, networks
+from tests.bridge.test_solve import patch_model
+
+
+def test_a_small_instance_is_proved_without_the_solvers_process(monkeypatch, leftovers):
+    instance = loads.generated("sizes", items=12)
+    alone = solve(instance, "milp")
+    monkeypatch.setattr("milp.sprint.SECONDS", 60)
+    monkeypatch.setattr("milp.process.SolverProcess.news", lambda *_: iter(()))
+    result = solve(instance, time_limit=60)
+    assert (result.status, result.objective) == ("optimal", alone.objective)
+    assert leftovers() == []
+
+
+def test_a_sprint_and_the_callers_own_highs_do_not_disturb_each_other():
+    program = """
+import highspy, bridge, milp.load, milp.sprint
+def own():
+    solver = highspy.Highs(); solver.silent(); solver.setOptionValue("threads", 3)
+    solver.maximize(solver.addIntegral(0, 4))
+    assert solver.getObjectiveValue() == 4
+own()
+milp.sprint.SECONDS = 60
+news = list(milp.sprint.sprint(milp.load.formulate, bridge.read("p01"), 60, None, 0))
+assert (news[-1].ending, news[-1].bound) == ("optimal", 309)
+own()
+"""
+    assert subprocess.run([sys.executable, "-c", program], timeout=100).returncode == 0
+
+
+def test_small_milps_give_plans_and_no_bound(monkeypatch, leftovers):
+    heard, news = [], Recombiner.news
+
+    def overheard(self, run):
+        for each in news(self, run):
+            heard.append(each)
+            yield each
+
+    monkeypatch.setattr("bridge.recombining.SHARE", 0.6)
+    monkeypatch.setattr(Recombiner, "news", overheard)
+    weak = {"population": 8, "local_search": False, "mutations": 0}
+    result = solve(networks.generated(retailers=30), time_limit=4, parameters=weak)
+    assert result.status == "feasible"
+    assert any(each.plan for each in heard)
+    assert all(each.bound is None for each in heard)
+    assert leftovers() == []
+
+
+def test_counted_islands_repeat_themselves_and_only_add_to_one_population(leftovers):
+    instance, weak = loads.generated("fleet", items=80), {"population": 6}
+    one, three, again = (
+        solve(instance, "ga", generations=21, workers=count, parameters=weak) for count in (1, 3, 3)
+    )
+    assert three.plan.equals(again.plan)
+    assert three.history["mean"].equals(one.history["mean"])
+    assert three.history["evaluations"].iloc[-1] == 3 * one.history["evaluations"].iloc[-1]
+    assert three.objective > one.objective
+    assert leftovers() == []
+
+
+def test_timed_islands_hand_in_their_work(monkeypatch, leftovers):
+    caller, repair = os.getpid(), OneTruck.repair
+
+    def empty_in_the_caller(self, one):
+        return one.genes.fill(0) if os.getpid() == caller else repair(self, one)
+
+    monkeypatch.setattr(OneTruck, "repair", empty_in_the_caller)
+    parameters = {"local_search": False, "target": 1}
+    result = solve(read("truck"), "ga", workers=2, time_limit=40, parameters=parameters)
+    assert (result.stopped_by, set(result.history["mean"])) == ("target", {0})
+    assert leftovers() == []
+
+
+def test_a_lost_island_is_a_warning(monkeypatch):
+    monkeypatch.setattr("bridge.archipelago.live", sys.exit)
+    with pytest.warns(EvoboundWarning, match="an island was lost"):
+        assert solve(read("truck"), "ga", generations=12, workers=2).objective == 19352
+
+
+def test_an_island_takes_the_core_of_a_milp_that_is_too_large(monkeypatch):
+    def too_large(_):
+        raise InputError("too large")
+
+    def added(_, count):
+        if count > 0:
+            raise KeyboardInterrupt
+
+    patch_model(monkeypatch, formulate=too_large)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1}, raising=False)
+    monkeypatch.setattr("bridge.archipelago.Archipelago.add", added)
+    with pytest.raises(KeyboardInterrupt):
+        solve(read("fleet"), time_limit=60)
+
+
+def test_migrants_replace_the_least_fit_and_twins_stay_out():
+    toolbox = memetic_toolbox(loads.generated("fleet"), population=20)
+    home, abroad = (evolve(toolbox, Generations(n), seed=n) for n in (0, 9))
+    leaving = emigrants(abroad)
+    before = sorted(one.fitness.wvalues for one in home.population)
+    for _ in range(2):
+        settle(home, leaving)
+        after = sorted(one.fitness.wvalues for one in home.population)
+        assert after == sorted([*before[2:], *(one.fitness.wvalues for one in leaving)])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--workers 0", "is below 1"),
+        ("--method milp --workers 2", "only the methods ga and auto have islands"),
+        ("--method ga --workers 2 --set checkpoint=run.json", "it needs --workers 1"),
+    ],
+)
+def test_workers_that_cannot_be_are_refused(evobound, arguments, cause):
+    finished = evobound("solve", "fleet", *arguments.split())
+    assert finished.status == 2
+    assert cause in finished.err
