@@ -18,7 +18,7 @@ PARTS: dict[str, dict[str, Any]] = {
     "the GA": {"bridge.evolution.Evolution.run": lambda self, look, between: _wait(self, look)},
     "the MILP": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
     "the relaxation's bound": {f"{TEAM}._relax": lambda *_: None},
-    "the GA's plans for the MILP": {f"{TEAM}._suggest": lambda _: None},
+    "the GA's plans for the MILP": {f"{TEAM}._suggest": lambda *_: None},
     "the MILP's plans for the GA": {"bridge.hybrid.settle": lambda *_: None},
     "the small MILPs": {"bridge.recombining.Recombiner.news": lambda *_: ()},
     "the opening plan": {f"{TEAM}._open": lambda *_: None},

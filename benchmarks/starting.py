@@ -49,7 +49,7 @@ def compiling(_: argparse.Namespace) -> None:
 
 
 def scaling(options: argparse.Namespace) -> None:
-    """Time to the first valid plan of `auto`, and its memory over 10 s."""
+    """Time to the first valid plan of `auto`, the best of three, and its memory over 10 s."""
     heading("model", "size", "first plan", "ten times the size", "ratio", "peak memory")
     sizes = {
         "load": ("items", 200),
@@ -60,10 +60,11 @@ def scaling(options: argparse.Namespace) -> None:
     met = True
     for model, (option, count) in sizes.items():
         one, ten = (generated(model, options.seed, **{option: n}) for n in (count, 10 * count))
-        # The first run warms the process, so that neither of the others pays for imports.
-        _, small = measure([one, one], "auto", time_limit=1, seed=options.seed)
-        _, large = measure([one, ten], "auto", time_limit=10, seed=options.seed)
-        first, later = (run.trace[0][0] if run.trace else float("inf") for run in (small, large))
+        first, later = (
+            min(run.trace[0][0] for run in measure([case] * 3, "auto", time_limit=0.5))
+            for case in (one, ten)
+        )
+        (large,) = measure([ten], "auto", time_limit=10, seed=options.seed)
         times = f"{first:.3f} s", f"{later:.3f} s", f"{later / first:.1f}"
         row(model, f"{count:,} {option}", *times, f"{large.megabytes:,.0f} MB")
         met &= later <= 15 * first and large.megabytes <= 2048

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from bridge.evolution import Evolution, MakeToolbox, Proved
@@ -15,6 +16,7 @@ from ga.islands import settle
 from instances.errors import InputError
 from milp import sprint
 from milp.adapter import News
+from milp.process import SolverProcess
 from milp.solvers import HIGHS
 
 SILENCE = 2.0
@@ -25,47 +27,53 @@ ISLAND_SECONDS = 3.0
 """An island takes over a second to start, so with less time left none does."""
 
 
-def run_hybrid(
-    search: Search,
-    options: Options,
-    make_toolbox: MakeToolbox,
-    *,
-    opening: Callable[[Any], Any] | None = None,
-    pricing: float = 0.1,
-    recombine: bool = False,
-) -> None:
+@dataclass(frozen=True)
+class Hybrid:
     """The whole MILP runs throughout, for the bound. It hears of each better plan from the GA,
     and its own better plans join the population.
 
-    `opening` gives a good plan soon, where the GA is slow to start. `pricing` is the share of the
-    time that the model's bound may take, more where its prices also guide the GA.
-    `recombine` has small MILPs search between the fittest individuals.
     With a generation count the plan must not depend on timing, so the MILP gives only its bound.
     """
-    evolution = Evolution(search, make_toolbox, options)
-    try:
-        with ExitStack() as processes:
-            _Team(search, evolution, processes, recombine).work(opening, pricing)
-    except Proved:
-        search.stopped_by = "proof"
+
+    make_toolbox: MakeToolbox
+    _: KW_ONLY
+    opening: Callable[[Any], Any] | None = None
+    """Gives a good plan soon, where the GA is slow to start."""
+    pricing: float = 0.1
+    """The share of the time that the model's bound may take: more where its prices guide the GA."""
+    recombine: bool = False
+    """Whether small MILPs search between the fittest individuals."""
+    proving: bool = True
+    """Whether the GA is good enough for the MILP to leave the plans to it."""
+
+    def __call__(self, search: Search, options: Options) -> None:
+        evolution = Evolution(search, self.make_toolbox, options)
+        try:
+            with ExitStack() as processes:
+                _Team(self, search, evolution, processes).work()
+        except Proved:
+            search.stopped_by = "proof"
 
 
 class _Team:
     def __init__(
-        self, search: Search, evolution: Evolution, processes: ExitStack, recombine: bool
+        self, style: Hybrid, search: Search, evolution: Evolution, processes: ExitStack
     ) -> None:
+        self._style = style
         self._search, self._evolution, self._processes = search, evolution, processes
         self._timed = search.terms.generations is None
-        self._milp: Any = None
+        self._milp: SolverProcess | None = None
         self._heard = self._ran_out = False
         self._known: Any = None
         """The best plan that the MILP has."""
         self._newcomer: Any = None
         """A better plan of the MILP's, on its way to the population."""
         self._islands = 1
-        self._recombiner = Recombiner(search, processes) if recombine and self._timed else None
+        self._recombiner = (
+            Recombiner(search, processes) if style.recombine and self._timed else None
+        )
 
-    def work(self, opening: Callable[[Any], Any] | None, pricing: float) -> None:
+    def work(self) -> None:
         search, evolution = self._search, self._evolution
         if self._timed and search.plan is None:
             self._offer(search.model.greedy)
@@ -73,13 +81,13 @@ class _Team:
         self._add_islands(evolution.workers or 1)
         small = search.model.size(search.instance) <= sprint.MOST_VARIABLES
         if small:
-            self._relax(pricing)
+            self._relax()
         self._start_milp()
         if small and search.terms.solver == HIGHS:
             self._sprint()
-        self._open(opening)
+        self._open()
         if not small:
-            self._relax(pricing)
+            self._relax()
         if search.plan is not None and search.time_left() <= 0:
             search.stopped_by = "time"
             return
@@ -93,21 +101,24 @@ class _Team:
                 self._search.offer(make_plan(self._search.instance))
         self._look()
 
-    def _open(self, opening: Callable[[Any], Any] | None) -> None:
+    def _open(self) -> None:
         if self._timed and self._search.time_left() > 0:
-            self._offer(opening)
+            self._offer(self._style.opening)
 
-    def _relax(self, share: float) -> None:
+    def _relax(self) -> None:
         search = self._search
         with listening(self._look):
-            bound = search.model.bound(search.instance, share * search.time_left())
+            bound = search.model.bound(search.instance, self._style.pricing * search.time_left())
         search.prove(bound, "the relaxation")
         self._look()
 
     def _start_milp(self) -> None:
-        self._milp = self._milp or self._processes.enter_context(self._search.solver_process())
-        self._milp.begin(self._search.time_left(), start=self._search.plan, threads=1)
-        self._known, self._ran_out = self._search.plan, False
+        search = self._search
+        self._milp = self._milp or self._processes.enter_context(search.solver_process())
+        self._milp.begin(
+            search.time_left(), start=search.plan, threads=1, proving=self._style.proving
+        )
+        self._known, self._ran_out = search.plan, False
 
     def _sprint(self) -> None:
         """While the MILP's process starts, a small instance may already be solved here."""
@@ -125,7 +136,7 @@ class _Team:
         if milp and self._ran_out and milp.alive and search.time_left() > 1:
             self._start_milp()  # its time ran on while the GA's kernels were compiled
         elif milp and milp.busy and search.plan is not self._known:
-            self._suggest()
+            self._suggest(milp)
         for news in milp.news() if milp else ():
             self._heard |= news.ending != "time"
             self._ran_out |= news.ending == "time"
@@ -137,9 +148,9 @@ class _Team:
             worthwhile = search.terms.clock() > 0.5 and search.time_left() > ISLAND_SECONDS
             self._add_islands(min(MOST_ISLANDS, search.terms.cores - milp.busy) * worthwhile)
 
-    def _suggest(self) -> None:
+    def _suggest(self, milp: SolverProcess) -> None:
         self._known = self._search.plan
-        self._milp.suggest(self._known)
+        milp.suggest(self._known)
 
     def _hear(self, news: News) -> None:
         if not self._timed:

@@ -47,7 +47,7 @@ def memetic_ga(make_toolbox: MakeToolbox, parameters: Sequence[Field], **traits:
 def hybrid(
     run: Callable[[Search, Options], None], parameters: Sequence[Field], **traits: Any
 ) -> Method:
-    """`auto`, where `run` comes to `run_hybrid`."""
+    """`auto`, where `run` is a `Hybrid`, or comes to one."""
     every = (*parameters, WORKERS, *ENGINE)
     return Method(run, every, quick_bound=False, heuristic=False, **traits)
 

@@ -27,6 +27,8 @@ class Request:
     threads: int = 0
     caps: Mapping[str, float] = field(default_factory=dict)
     """Upper limits on variables, by name. What the run proves then holds under these."""
+    proving: bool = False
+    """Good plans come from elsewhere, so the solver should spend its time on the bound."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ def run(
         found,
         proved,
         lambda: program.encode(suggested()),
+        request.proving and request.start is not None,
     )
     ending, solver_bound = _run_solver(request.solver, program, task)
     if solver_bound is not None:

@@ -14,6 +14,11 @@ from milp.program import Ending, Program, Task
 _STATUS = highspy.HighsModelStatus
 SETTLING_SECONDS = 0.5
 """The most that is spent on making one solution's flows whole."""
+_NOT_FOR_PROVING = (
+    *("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"),
+    "mip_allow_restart",
+)
+"""Given a good start, small instances are proved up to five times sooner without these."""
 
 
 def run_highs(program: Program, task: Task) -> tuple[Ending, float | None]:
@@ -116,7 +121,7 @@ def _loaded(program: Program, task: Task, integer: Any) -> Any:
         "random_seed": task.seed % 2**31,
         "threads": task.threads,
     }
-    for name, value in options.items():
+    for name, value in (options | dict.fromkeys(_NOT_FOR_PROVING * task.proving, False)).items():
         solver.setOptionValue(name, value)
     status = solver.passModel(
         len(program.cost),

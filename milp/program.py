@@ -39,6 +39,7 @@ class Task:
     """A solver calls these two with each better solution and bound, as early as it can."""
     suggestion: Callable[[], Reals | None]
     """A solution found elsewhere meanwhile, if there is a new one."""
+    proving: bool = False
 
 
 class Program:

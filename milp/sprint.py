@@ -26,7 +26,7 @@ def sprint(
     own use of HiGHS, nor a pool that a fork has emptied.
     """
     inbox: queue.SimpleQueue[News] = queue.SimpleQueue()
-    request = Request(deadline_in(min(seconds, SECONDS)), start, seed=seed, threads=1)
+    request = Request(deadline_in(min(seconds, SECONDS)), start, seed=seed, threads=1, proving=True)
 
     def work() -> None:
         try:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bridge.catalogue import bundled, generated, sample
 from bridge.evolution import ENGINE
-from bridge.hybrid import run_hybrid
+from bridge.hybrid import Hybrid
 from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
 from bridge.model import Generator, Model, Options
 from bridge.search import Search
@@ -33,8 +33,7 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
     return bound if guide is book else bounds.ratio_bound(book, guide, bound)
 
 
-def _together(search: Search, options: Options) -> None:
-    run_hybrid(search, options, memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
+_together = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
 
 
 def _part_by_part(search: Search, options: Options) -> None:

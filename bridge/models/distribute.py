@@ -1,10 +1,9 @@
 """The record of `distribute`."""
 
 from bridge.catalogue import generated, sample
-from bridge.hybrid import run_hybrid
+from bridge.hybrid import Hybrid
 from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
-from bridge.model import Generator, Infeasible, Model, Options
-from bridge.search import Search
+from bridge.model import Generator, Infeasible, Model
 from bridge.solving import solve_aside
 from ga.clock import stopwatch
 from ga.distribute import greedy, memetic, paper
@@ -23,9 +22,7 @@ def _bound(network: Network, seconds: float) -> Exact:
     return bounds.priced_bound(network, 0.8 * seconds, stopwatch())
 
 
-def _auto(search: Search, options: Options) -> None:
-    run_hybrid(search, options, memetic.memetic_toolbox, opening=memetic.quick_plan, recombine=True)
-
+_together = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, recombine=True)
 
 MODEL = Model(
     name="distribute",
@@ -41,7 +38,7 @@ MODEL = Model(
     greedy=greedy,
     fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
     methods={
-        "auto": hybrid(_auto, memetic.PARAMETERS),
+        "auto": hybrid(_together, memetic.PARAMETERS),
         "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS),
         "ga-paper": published(
             paper.paper_toolbox,

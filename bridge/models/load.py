@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.catalogue import bundled, generated, sample
-from bridge.hybrid import run_hybrid
+from bridge.hybrid import Hybrid
 from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
 from bridge.model import Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
@@ -111,7 +111,7 @@ def _auto(search: Search, options: Options) -> None:
         _pack_exactly(search, options)
     else:
         evolution = {key: value for key, value in options.items() if key != LEAST_SPACE.name}
-        run_hybrid(search, evolution, memetic.memetic_toolbox)
+        Hybrid(memetic.memetic_toolbox)(search, evolution)
 
 
 MODEL = Model(

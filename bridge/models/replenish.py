@@ -3,9 +3,9 @@
 import numpy as np
 
 from bridge.catalogue import generated, sample
-from bridge.hybrid import run_hybrid
+from bridge.hybrid import Hybrid
 from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
-from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Model, Options
+from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Model
 from bridge.search import Search
 from bridge.solving import run_method
 from ga.replenish import greedy, memetic, paper
@@ -29,10 +29,6 @@ def _bound(week: Week, seconds: float) -> Exact:
     if bound is None:
         raise Infeasible("The stores cannot take enough to bring the warehouse within its limit.")
     return bound
-
-
-def _auto(search: Search, options: Options) -> None:
-    run_hybrid(search, options, memetic.memetic_toolbox, pricing=0.5)
 
 
 def _fallback(search: Search) -> Shipments:
@@ -81,7 +77,7 @@ def _fallback(search: Search) -> Shipments:
     return plan
 
 
-AUTO = hybrid(_auto, memetic.PARAMETERS, polish=spread_out)
+AUTO = hybrid(Hybrid(memetic.memetic_toolbox, pricing=0.5), memetic.PARAMETERS, polish=spread_out)
 
 MODEL = Model(
     name="replenish",

@@ -106,7 +106,11 @@ def _within_reach(
         children = head[first[node] : first[node + 1]]
         reaches[node] = reaches[children].any(axis=0)
         reaches[node, children] = True
-    return supply + supply @ reaches, need @ reaches.T
+    # NumPy multiplies floats far faster than whole numbers, and below 2**53 as exactly.
+    kind = np.float64 if max(supply.sum(), need.sum()) < 2**53 else np.int64
+    links = reaches.astype(kind)
+    above, below = supply.astype(kind) @ links, need.astype(kind) @ links.T
+    return supply + above.astype(np.int64), below.astype(np.int64)
 
 
 def dispatch_list(network: Network, flows: Wholes) -> Plan:

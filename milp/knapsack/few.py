@@ -8,7 +8,7 @@ import numpy as np
 from instances.arrays import Wholes
 
 MOST_UNITS = 24
-MOST_LOADS = 1_000
+MOST_LOADS = 300
 
 
 def pack_few(value: Wholes, weight: Wholes, capacity: int, limit: Wholes) -> Wholes | None:

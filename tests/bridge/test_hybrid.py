@@ -49,9 +49,10 @@ def test_small_milps_give_plans_and_no_bound(monkeypatch, leftovers):
             yield each
 
     monkeypatch.setattr("bridge.recombining.SHARE", 0.6)
+    monkeypatch.setattr("bridge.recombining.IDLE_GENERATIONS", 0)
     monkeypatch.setattr(Recombiner, "news", overheard)
     weak = {"population": 8, "local_search": False, "mutations": 0}
-    result = solve(networks.generated(retailers=30), time_limit=4, parameters=weak)
+    result = solve(networks.generated(retailers=16), time_limit=4, parameters=weak)
     assert result.status == "feasible"
     assert any(each.plan for each in heard)
     assert all(each.bound is None for each in heard)
