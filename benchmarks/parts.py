@@ -15,16 +15,15 @@ from benchmarks.runner import Measured, amount, heading, measure, measure_here, 
 
 TEAM = "bridge.hybrid._Team"
 PARTS: dict[str, dict[str, Any]] = {
-    "the GA": {"bridge.evolution.Evolution.run": lambda self, look, between: _wait(self, look)},
+    "the GA": {"bridge.evolution.Evolution.run": lambda self, look: _wait(self, look)},
     "the MILP": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
     "the relaxation's bound": {f"{TEAM}._relax": lambda *_: None},
     "the GA's plans for the MILP": {f"{TEAM}._suggest": lambda *_: None},
-    "the MILP's plans for the GA": {"bridge.hybrid.settle": lambda *_: None},
-    "the small MILPs": {"bridge.recombining.Recombiner.news": lambda *_: ()},
     "the opening plan": {f"{TEAM}._open": lambda *_: None},
     "the sprint": {f"{TEAM}._sprint": lambda _: None},
+    "nothing, run again": {},
 }
-"""What to replace, to switch each off."""
+"""What to replace, to switch each off. The last shows how far runs differ by timing alone."""
 
 
 def _wait(evolution: Any, look: Any) -> None:
@@ -63,15 +62,14 @@ def parts(options: argparse.Namespace) -> None:
     """`auto` with one part off, on generated instances. A part runs where it can matter."""
     seed = options.seed
     networks = [generated("distribute", seed, retailers=20, trips=t) for t in ("no", "yes")]
-    networks += [generated("distribute", seed + 1, retailers=n, products=1) for n in (30, 60)]
     others = [*cases.fresh(seed)[:3], generated("load", seed, kind="sizes", items=80, sizes=10)]
-    every = [*networks[:2], *others]
+    every = [*networks, *others]
     tiny = [generated("load", seed + n, kind="sizes", items=20) for n in range(3)]
     tiny += [generated("distribute", seed + n, retailers=4, levels=3) for n in range(3)]
     where = dict.fromkeys(PARTS, every) | {
-        "the small MILPs": networks,
-        "the opening plan": [*networks[:2], others[2]],
+        "the opening plan": [*networks, others[2]],
         "the sprint": tiny,
+        "nothing, run again": every,
     }
     solving = {"time_limit": 10, "seed": seed}
 
@@ -79,6 +77,9 @@ def parts(options: argparse.Namespace) -> None:
         return apart("parts.without", [(part, case, solving) for case in chosen])
 
     whole = {id(case): case for chosen in where.values() for case in chosen}
+    measure(
+        every, "auto", time_limit=0.5
+    )  # so that no run below has the MILP work while it compiles
     full = dict(zip(whole, run(None, list(whole.values()))))
     heading("switched off", "its plans", "mean change", "proven gap", "time to within 5%", "time")
     for part, chosen in where.items():

@@ -2,7 +2,11 @@
 
 from bridge.catalogue import examples, export, generate, template
 from bridge.checking import check
+from bridge.chromosomes import breeding
+from bridge.editing import tables
 from bridge.fronts import Front, front
+from bridge.own_models import register
+from bridge.papers.reproducing import Reproduction, reproduce
 from bridge.reading import read
 from bridge.result import Result
 from bridge.search import Progress
@@ -20,9 +24,11 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Progress",
+    "Reproduction",
     "Result",
     "SeasonResult",
     "Tuning",
+    "breeding",
     "check",
     "compare",
     "examples",
@@ -30,8 +36,11 @@ __all__ = [
     "front",
     "generate",
     "read",
+    "register",
+    "reproduce",
     "season",
     "solve",
+    "tables",
     "template",
     "tune",
 ]

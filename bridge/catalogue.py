@@ -8,10 +8,8 @@ from typing import Any
 
 import instances
 from bridge.model import Example, all_models, model_named
-from bridge.reading import open_input
-from instances.errors import Fault, InputError, unknown, warn
+from instances.errors import Fault, InputError, warn
 from instances.fields import REQUIRED, Field, parse_options
-from instances.layout import Hints
 from instances.numbers import written
 from instances.replenish.season import Season
 from instances.rules import Instance
@@ -57,21 +55,6 @@ def export(instance: Instance, path: str | os.PathLike[str]) -> None:
     write_formulation(model.formulate(instance), Path(path))
     if note := model.export_note(instance):
         warn(note)
-
-
-def copy_example(name: str, path: Path) -> None:
-    """Write a bundled example's tables, for the user to change."""
-    known = {name: model for model in all_models() for name in model.examples}
-    if name not in known:
-        raise InputError(unknown("example", name, known))
-    opened = open_input(known[name].examples[name].book(), Hints(), known[name].name)
-    book = opened.book
-    tables: dict[str, Any] = {
-        table: [{column: row[column] for column in book[table].header} for row in rows]
-        for table, rows in opened.tables({})[0].items()
-        if table in book
-    }
-    write_instance(path, tables | {"settings": {row[0]: row[1] for row in book["settings"].rows}})
 
 
 def template(model: str, path: str | os.PathLike[str]) -> None:

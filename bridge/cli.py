@@ -13,8 +13,8 @@ from bridge import (
     catalogue,
     checking,
     cli_studies,
+    editing,
     fronts,
-    reading,
     seasons,
     signals,
     solving,
@@ -22,24 +22,18 @@ from bridge import (
 )
 from bridge.options import (
     AsJson,
-    Capacity,
     Changes,
-    Columns,
-    DateOrder,
-    DecimalMark,
-    FormatName,
-    Index,
     Input,
-    ModelName,
     NoBound,
     Report,
     Seed,
     Solver,
-    hints_of,
     pairs_of,
+    reads_input,
     split,
 )
 from bridge.outputs import require_writable
+from bridge.reading import PlanFile, Reading, require_used
 from bridge.reports.page import require_report_file
 from bridge.result import Result, require_plan_file
 from instances.errors import EvoboundWarning, InputError
@@ -74,8 +68,10 @@ def _common(
 
 @app.command("season", help="Plan week after week. The time limit is per week, 1 s by default.")
 @app.command("solve", help="Find a plan, and prove how good it is.")
+@reads_input()
 def _plan(
     context: typer.Context,
+    reading: Reading,
     source: Input,
     method: Annotated[
         str, typer.Option(help="auto, ga, ga-paper, milp, exact, greedy or random.")
@@ -94,16 +90,8 @@ def _plan(
     report: Report = None,
     as_json: AsJson = False,
     no_bound: NoBound = False,
-    model: ModelName = None,
-    capacity: Capacity = None,
-    index: Index = None,
-    format: FormatName = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-    columns: Columns = None,
 ) -> None:
-    hints = hints_of(decimal, date_order, columns)
-    opened = reading.open_input(source, hints, model, capacity, index, format)
+    opened = reading.open(source)
     found = opened.model
     settings, parameters = split(changes, found, found.method(method).parameters)
     if out:
@@ -114,7 +102,7 @@ def _plan(
         require_writable(Path(str(written)), found, [source, start])
     instance = opened.build(settings)
     if start is None:
-        reading.require_used(hints)
+        require_used(reading.hints)
     try:
         with terminal.progress_bar() as progress:
             run: Any = seasons.season if context.info_name == "season" else solving.solve
@@ -126,7 +114,7 @@ def _plan(
                 generations=generations,
                 workers=workers,
                 parameters=parameters,
-                start=start and reading.PlanFile(start, hints),
+                start=start and PlanFile(start, reading.hints),
                 solver=solver,
                 bound=not no_bound,
                 progress=progress,
@@ -137,32 +125,26 @@ def _plan(
 
 
 @app.command()
+@reads_input()
 def check(
+    reading: Reading,
     source: Input,
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A .csv, .xlsx or .json file.")],
     time_limit: Annotated[float, typer.Option(help="Seconds to spend on the bound.")] = 1.0,
     changes: Changes = None,
     as_json: AsJson = False,
     no_bound: NoBound = False,
-    model: ModelName = None,
-    capacity: Capacity = None,
-    index: Index = None,
-    format: FormatName = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-    columns: Columns = None,
 ) -> None:
     """Say whether a plan is valid, what it is worth, and how far it is from the bound."""
-    hints = hints_of(decimal, date_order, columns)
-    instance = reading.open_input(source, hints, model, capacity, index, format).build(
-        pairs_of(changes)
-    )
-    given = reading.PlanFile(plan, hints)
+    instance = reading.open(source).build(pairs_of(changes))
+    given = PlanFile(plan, reading.hints)
     _finish(checking.check(instance, given, time_limit=time_limit, bound=not no_bound), as_json)
 
 
 @app.command()
+@reads_input("model", "capacity", "index", "format")
 def front(
+    reading: Reading,
     source: Input,
     time_limit: Annotated[float | None, typer.Option(help="Seconds. The default is 10.")] = None,
     generations: Annotated[int | None, typer.Option(help="Of NSGA-II: 200 by default.")] = None,
@@ -173,12 +155,9 @@ def front(
     out: Annotated[Path | None, typer.Option(help="Write the points, or the one plan.")] = None,
     report: Report = None,
     as_json: AsJson = False,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-    columns: Columns = None,
 ) -> None:
     """Show the trade-off of an allocation: weighted units short against late days."""
-    opened = reading.open_input(source, hints_of(decimal, date_order, columns))
+    opened = reading.open(source)
     settings, parameters = split(changes, opened.model, fronts.PARAMETERS)
     if out:
         require_plan_file(out)
@@ -187,7 +166,7 @@ def front(
         require_report_file(report)
         require_writable(report, opened.model, [source])
     instance = opened.build(settings)
-    reading.require_used(opened.hints)
+    require_used(opened.hints)
     interrupted = False
     try:
         with terminal.progress_bar() as progress:
@@ -220,6 +199,7 @@ def front(
 
 app.command()(cli_studies.compare)
 app.command()(cli_studies.tune)
+app.command()(cli_studies.reproduce)
 
 
 @app.command()
@@ -229,7 +209,7 @@ def examples(
 ) -> None:
     """List the bundled examples, or copy one to change."""
     if name and out:
-        catalogue.copy_example(name, out)
+        editing.copy_example(name, out)
         print(f"Wrote {out}")
     elif name or out:
         raise InputError("to copy an example, give its name and --out")
@@ -262,27 +242,34 @@ def generate(
 
 
 @app.command()
+@reads_input()
 def export(
+    reading: Reading,
     source: Input,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .lp or .mps.")],
     changes: Changes = None,
-    model: ModelName = None,
-    capacity: Capacity = None,
-    index: Index = None,
-    format: FormatName = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-    columns: Columns = None,
 ) -> None:
     """Write the MILP, for any solver to read."""
-    opened = reading.open_input(
-        source, hints_of(decimal, date_order, columns), model, capacity, index, format
-    )
+    opened = reading.open(source)
     require_writable(file, opened.model, [source])
     instance = opened.build(pairs_of(changes))
-    reading.require_used(opened.hints)
+    require_used(opened.hints)
     catalogue.export(instance, file)
     print(f"Wrote {file}")
+
+
+@app.command()
+def lab(
+    port: Annotated[
+        int | None, typer.Option(help="The first free one from 8501 by default.")
+    ] = None,
+    address: Annotated[str, typer.Option(help="To listen on. The lab has no login.")] = "127.0.0.1",
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Open no browser.")] = False,
+) -> None:
+    """Plan, and race GA against MILP, in the browser."""
+    from bridge.lab.server import serve
+
+    serve(address, port, open_browser=not no_browser)
 
 
 def _finish(

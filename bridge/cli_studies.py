@@ -1,5 +1,6 @@
-"""The commands `compare` and `tune`."""
+"""The commands `compare`, `tune` and `reproduce`."""
 
+import dataclasses
 import json
 import sys
 import tempfile
@@ -10,24 +11,19 @@ from typing import Annotated, Any
 
 import typer
 
-from bridge import reading, terminal
+from bridge import terminal
 from bridge.options import (
     AsJson,
-    Capacity,
     Changes,
-    Columns,
-    DateOrder,
-    DecimalMark,
-    FormatName,
-    ModelName,
     Solver,
-    hints_of,
     pairs_of,
+    reads_input,
 )
+from bridge.papers import reproducing
+from bridge.reading import Reading, require_used
 from bridge.search import Progress
 from bridge.studies import comparing, tuning
 from instances.errors import InputError
-from instances.layout import Hints
 
 Inputs = Annotated[
     list[str], typer.Argument(metavar="INPUT...", help="Files, folders or examples.")
@@ -42,7 +38,9 @@ Cores = Annotated[int | None, typer.Option(help="Cores to use. The default is al
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
+@reads_input("index")
 def compare(
+    reading: Reading,
     sources: Inputs,
     out: Annotated[Path, typer.Option(help="A folder for the runs, the tables and the report.")],
     methods: Annotated[str, typer.Option(help="Such as ga,ga:population=50,milp.")] = ",".join(
@@ -62,17 +60,10 @@ def compare(
     solver: Solver = "highs",
     as_json: AsJson = False,
     changes: Changes = None,
-    model: ModelName = None,
-    capacity: Capacity = None,
     indices: Indices = None,
-    format: FormatName = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-    columns: Columns = None,
 ) -> None:
     """Run methods on instances with many seeds, and report their gaps with statistics."""
-    hints = hints_of(decimal, date_order, columns)
-    instances = _read_all(sources, hints, changes, model, capacity, indices, format)
+    instances = _read_all(sources, reading, changes, indices)
     with _batch(out) as progress:
         found = comparing.compare(
             instances,
@@ -90,14 +81,13 @@ def compare(
             scheduler=scheduler,
             progress=progress,
         )
-    if as_json:
-        print(json.dumps(found.to_dict()))
-    else:
-        terminal.show_finding(found.finding, found.notes, found._sections())
+    _show(found, as_json)
     print(f"Wrote {out / 'report.html'}, and the tables beside it", file=sys.stderr)
 
 
+@reads_input("index")
 def tune(
+    reading: Reading,
     sources: Inputs,
     method: Annotated[str, typer.Option(help="The GA to tune.")] = "ga",
     grid: Annotated[
@@ -116,17 +106,10 @@ def tune(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
     changes: Changes = None,
-    model: ModelName = None,
-    capacity: Capacity = None,
     indices: Indices = None,
-    format: FormatName = None,
-    decimal: DecimalMark = None,
-    date_order: DateOrder = None,
-    columns: Columns = None,
 ) -> None:
     """Rank a grid of a GA's parameters, and confirm the winner on fresh seeds."""
-    hints = hints_of(decimal, date_order, columns)
-    instances = _read_all(sources, hints, changes, model, capacity, indices, format)
+    instances = _read_all(sources, reading, changes, indices)
     if any("=" not in each for each in grid or ()):
         raise InputError("--grid takes KEY=A,B,C, such as population=20,50,100")
     values = {key: text.split(",") for key, text in pairs_of(grid).items()}
@@ -145,6 +128,27 @@ def tune(
             scheduler=scheduler,
             progress=progress,
         )
+    _show(found, as_json)
+
+
+def reproduce(
+    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    out: Annotated[Path, typer.Option(help="A folder for the report and the tables.")],
+    full: Annotated[bool, typer.Option("--full", help="The paper's own sizes. Slow.")] = False,
+    seeds: Annotated[int | None, typer.Option(help="Runs of each setting compared.")] = None,
+    cores: Cores = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rerun a paper's experiments, and set its claims beside the results and the optimum."""
+    with _batch(None) as progress:
+        found = reproducing.reproduce(
+            model, out=out, full=full, seeds=seeds, cores=cores, progress=progress
+        )
+    _show(found, as_json)
+    print(f"Wrote {out / 'report.html'}, and the tables beside it", file=sys.stderr)
+
+
+def _show(found: Any, as_json: bool) -> None:
     if as_json:
         print(json.dumps(found.to_dict()))
     else:
@@ -163,21 +167,14 @@ def _batch(out: Path | None) -> Iterator[Callable[[Progress], None] | None]:
 
 
 def _read_all(
-    sources: list[str],
-    hints: Hints,
-    changes: list[str] | None,
-    model: str | None,
-    capacity: str | None,
-    indices: list[int] | None,
-    format: str | None,
+    sources: list[str], reading: Reading, changes: list[str] | None, indices: list[int] | None
 ) -> dict[str, Any]:
     instances = {}
     each: Sequence[int | None] = indices or [None]
     for name, source in zip(comparing.names_of(sources), sources):
         for index in each:
-            opened = reading.open_input(source, hints, model, capacity, index, format)
-            instances[name if index is None else f"{name}:{index}"] = opened.build(
-                pairs_of(changes)
-            )
-    reading.require_used(hints)
+            opened = dataclasses.replace(reading, index=index).open(source)
+            label = name if index is None else f"{name}:{index}"
+            instances[label] = opened.build(pairs_of(changes))
+    require_used(reading.hints)
     return instances

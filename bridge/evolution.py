@@ -51,11 +51,8 @@ class Evolution:
         self.islands = Archipelago(search)
         self._offered = None
 
-    def run(
-        self, look: Callable[[], None], between: Callable[[Run], None] = lambda run: None
-    ) -> None:
-        """Evolve within the search's limits. `look` is called every few milliseconds, and may
-        raise Proved. `between` is called between two generations, and may change the population."""
+    def run(self, look: Callable[[], None]) -> None:
+        """Evolve within the search's limits. `look` is called often, and may raise Proved."""
         search, start = self._search, self._search.terms.start
         with listening(look):
             toolbox = self._toolbox()
@@ -78,7 +75,6 @@ class Evolution:
             search.record(generation=run.generation, evaluations=run.evaluations, **row)
             search.report(stop.progress(run))
             look()
-            between(run)
 
         try:
             with listening(look_in):

@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bridge.model import model_named
+from bridge.reports.notebook import as_html
 from bridge.reports.plans import write_front_report
 from bridge.result import Result, require_plan_file
 from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
 from bridge.solving import Interrupted, announcing_compilation, is_interrupt, require_sensible
+from bridge.wording import front_finding, front_sections
 from ga import Generations, Run, TimeLimit, evolve
 from ga.allocate import front as nsga2
 from ga.allocate.fair import shared_fairly
@@ -58,9 +60,14 @@ class Front:
 
     @cached_property
     def points(self) -> "pd.DataFrame":
-        import pandas as pd
+        return Page.of(self._rows()).frame()
 
-        return pd.DataFrame(self._rows())
+    @property
+    def finding(self) -> str:
+        return front_finding(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.finding, (), front_sections(self))
 
     @cached_property
     def hypervolume(self) -> dict[str, float | None]:

@@ -7,12 +7,9 @@ from typing import Any
 
 from bridge.evolution import Evolution, MakeToolbox, Proved
 from bridge.model import Options
-from bridge.recombining import Recombiner
 from bridge.search import Search
-from ga import Run
 from ga.chance import governed_by
 from ga.clock import listening
-from ga.islands import settle
 from instances.errors import InputError
 from milp import sprint
 from milp.adapter import News
@@ -29,8 +26,7 @@ ISLAND_SECONDS = 3.0
 
 @dataclass(frozen=True)
 class Hybrid:
-    """The whole MILP runs throughout, for the bound. It hears of each better plan from the GA,
-    and its own better plans join the population.
+    """The whole MILP runs throughout, for the bound. It hears of each better plan from the GA.
 
     With a generation count the plan must not depend on timing, so the MILP gives only its bound.
     """
@@ -41,8 +37,6 @@ class Hybrid:
     """Gives a good plan soon, where the GA is slow to start."""
     pricing: float = 0.1
     """The share of the time that the model's bound may take: more where its prices guide the GA."""
-    recombine: bool = False
-    """Whether small MILPs search between the fittest individuals."""
     proving: bool = True
     """Whether the GA is good enough for the MILP to leave the plans to it."""
 
@@ -66,12 +60,7 @@ class _Team:
         self._heard = self._ran_out = False
         self._known: Any = None
         """The best plan that the MILP has."""
-        self._newcomer: Any = None
-        """A better plan of the MILP's, on its way to the population."""
         self._islands = 1
-        self._recombiner = (
-            Recombiner(search, processes) if style.recombine and self._timed else None
-        )
 
     def work(self) -> None:
         search, evolution = self._search, self._evolution
@@ -80,18 +69,20 @@ class _Team:
         self._processes.enter_context(evolution.islands)
         self._add_islands(evolution.workers or 1)
         small = search.model.size(search.instance) <= sprint.MOST_VARIABLES
-        if small:
+        # With no plan yet, the bound may know why none exists, which a solver would not say.
+        bound_first = small or search.plan is None
+        if bound_first:
             self._relax()
         self._start_milp()
         if small and search.terms.solver == HIGHS:
             self._sprint()
         self._open()
-        if not small:
+        if not bound_first:
             self._relax()
         if search.plan is not None and search.time_left() <= 0:
             search.stopped_by = "time"
             return
-        evolution.run(self._look, self._between_generations)
+        evolution.run(self._look)
         self._conclude()
 
     def _offer(self, make_plan: Callable[[Any], Any] | None) -> None:
@@ -155,20 +146,11 @@ class _Team:
     def _hear(self, news: News) -> None:
         if not self._timed:
             news = News(None, news.bound, news.ending, news.message)
-        if self._search.hear(news):
-            self._newcomer = self._search.plan
+        self._search.hear(news)
 
     def _add_islands(self, wanted: int) -> None:
         self._evolution.islands.add(wanted - self._islands)
         self._islands = max(wanted, self._islands)
-
-    def _between_generations(self, run: Run) -> None:
-        for news in self._recombiner.news(run) if self._recombiner else ():
-            self._hear(news)
-            self._look()
-        if self._newcomer is not None:
-            plan, self._newcomer = self._newcomer, None
-            settle(run, [run.assess(run.toolbox.encode(plan))])
 
     def _conclude(self) -> None:
         """Take the MILP's last word, and say so if it never had one."""

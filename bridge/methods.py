@@ -1,7 +1,7 @@
 """The methods that all models share, as makers of `Method` records."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from types import ModuleType
 from typing import Any
 
 from bridge.evolution import ENGINE, WORKERS, Evolution, MakeToolbox, Proved
@@ -39,11 +39,6 @@ def evolving(
     return Method(run, (*parameters, *ENGINE), **traits)
 
 
-def memetic_ga(make_toolbox: MakeToolbox, parameters: Sequence[Field], **traits: Any) -> Method:
-    grid = {"population": (10, 30, 100), "mutations": (1, 3, 9)}
-    return evolving(make_toolbox, (*parameters, WORKERS), grid=grid, **traits)
-
-
 def hybrid(
     run: Callable[[Search, Options], None], parameters: Sequence[Field], **traits: Any
 ) -> Method:
@@ -77,5 +72,26 @@ def _solve_formulation(search: Search, _: Options) -> None:
 GREEDY = Method(_follow_rule)
 MILP = Method(_solve_formulation, quick_bound=False, heuristic=False)
 
-published = partial(evolving, stop_at_proof=False)
-"""A paper's GA runs for as long as the paper says, even past the optimum."""
+
+def usual_methods(
+    auto: Method, memetic: ModuleType, paper: ModuleType, **papers_traits: Any
+) -> dict[str, Method]:
+    """The six that every built-in model has, from its `auto` and its two modules of toolboxes."""
+    grid = {"population": (10, 30, 100), "mutations": (1, 3, 9)}
+    ga = (memetic.memetic_toolbox, (*memetic.PARAMETERS, WORKERS))
+    return {
+        "auto": auto,
+        "ga": evolving(*ga, grid=grid, polish=auto.polish),
+        # A paper's GA runs for as long as the paper says, even past the optimum.
+        "ga-paper": evolving(
+            paper.paper_toolbox,
+            paper.PARAMETERS,
+            stop_at_proof=False,
+            generations=paper.generations,
+            grid=paper.GRID,
+            **papers_traits,
+        ),
+        "milp": MILP,
+        "greedy": GREEDY,
+        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS, **papers_traits),
+    }

@@ -84,6 +84,8 @@ class Model:
     export_note: Callable[[Any], str | None] = lambda instance: None
     """A warning, if the formulation is not the whole story."""
     greedy: Callable[[Any], Any] | None = None
+    memetic: Callable[..., Any] | None = None
+    """The toolbox of `ga`, if it has `repair` and `gene_names`."""
     fallback: Callable[["Search"], Any] | None = None
     """The plan to give when none is valid."""
     fit_tables: Callable[[Book, Options], Sequence[Table]] | None = None
@@ -103,25 +105,19 @@ class Model:
         return self.methods[name]
 
 
-_BUILT_IN = ("load", "replenish", "allocate", "distribute")
-_MODELS: dict[str, Model] = {}
-
-
-def register(model: Model) -> None:
-    """Make a model known to `read`, `solve` and `check`."""
-    if model.name in _BUILT_IN:
-        raise ValueError(f"'{model.name}' is a built-in model")
-    _MODELS[model.name] = model
+BUILT_IN = ("load", "replenish", "allocate", "distribute")
+OWN_MODELS: dict[str, Model] = {}
+"""Those that the user has registered."""
 
 
 def model_named(name: str) -> Model:
-    if name in _BUILT_IN:
+    if name in BUILT_IN:
         built_in: Model = importlib.import_module(f"bridge.models.{name}").MODEL
         return built_in
-    if name not in _MODELS:
-        raise InputError(unknown("model", name, [*_BUILT_IN, *_MODELS]))
-    return _MODELS[name]
+    if name not in OWN_MODELS:
+        raise InputError(unknown("model", name, [*BUILT_IN, *OWN_MODELS]))
+    return OWN_MODELS[name]
 
 
 def all_models() -> list[Model]:
-    return [model_named(name) for name in (*_BUILT_IN, *_MODELS)]
+    return [model_named(name) for name in (*BUILT_IN, *OWN_MODELS)]

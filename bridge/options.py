@@ -1,15 +1,21 @@
 """The options that several commands share, and the reading of their values."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from bridge.model import Model
+from bridge.own_models import run_model_file
+from bridge.reading import Reading
 from instances.errors import InputError, unknown
 from instances.fields import Field
 from instances.layout import Hints
+
+Command = Callable[..., None]
 
 Input = Annotated[
     str,
@@ -19,7 +25,10 @@ Input = Annotated[
     ),
 ]
 ModelName = Annotated[
-    str | None, typer.Option("--model", help="The model, if the tables leave it open.")
+    str | None,
+    typer.Option(
+        "--model", help="The model, if the tables leave it open; or your own, as FILE.py."
+    ),
 ]
 Capacity = Annotated[
     str | None, typer.Option(help="For a lone items file: 100, or weight=1200,volume=11.5.")
@@ -45,7 +54,44 @@ Columns = Annotated[
 ]
 
 
-def hints_of(decimal: str | None, date_order: str | None, columns: list[str] | None) -> Hints:
+_READING = {
+    "model": ModelName,
+    "capacity": Capacity,
+    "index": Index,
+    "format": FormatName,
+    "decimal": DecimalMark,
+    "date_order": DateOrder,
+    "columns": Columns,
+}
+
+
+def reads_input(*without: str) -> Callable[[Command], Command]:
+    """Gives a command the options on reading, but these. It gets them as its argument `reading`."""
+    shared = {name: kind for name, kind in _READING.items() if name not in without}
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_options(**arguments: Any) -> None:
+            given = dict.fromkeys(_READING) | {name: arguments.pop(name) for name in shared}
+            hints = _hints_of(given.pop("decimal"), given.pop("date_order"), given.pop("columns"))
+            if (given["model"] or "").endswith(".py"):
+                given["model"] = run_model_file(Path(str(given["model"])))
+            command(reading=Reading(hints, **given), **arguments)
+
+        own = [p for p in signature(command).parameters.values() if p.name != "reading"]
+        more = [
+            Parameter(n, Parameter.KEYWORD_ONLY, default=None, annotation=k)
+            for n, k in shared.items()
+        ]
+        # Typer reads both.
+        vars(with_options)["__signature__"] = Signature([*own, *more])
+        with_options.__annotations__ = {each.name: each.annotation for each in (*own, *more)}
+        return with_options
+
+    return decorate
+
+
+def _hints_of(decimal: str | None, date_order: str | None, columns: list[str] | None) -> Hints:
     renames = [each.rpartition("=")[::2] for each in columns or ()]
     if not all(theirs.strip() and ours.strip() for theirs, ours in renames):
         raise InputError("--column takes THEIRS=OURS, such as OrderID=order")

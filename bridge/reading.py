@@ -2,9 +2,9 @@
 
 import gc
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +41,8 @@ def read(
     `index` and `format` choose within a benchmark file. `decimal` (`.` or `,`) and `date_order`
     (`dmy` or `mdy`) settle what a file leaves open, and `columns` maps its names to ours.
     """
-    opened = open_input(
-        source, Hints.of(decimal, date_order, columns), model, capacity, index, format
-    )
+    hints = Hints.of(decimal, date_order, columns)
+    opened = Reading(hints, model, capacity, index, format).open(source)
     instance = opened.build(settings or {})
     require_used(opened.hints)
     return instance
@@ -57,12 +56,15 @@ class Opened:
     book: Book
     hints: Hints
 
+    def fitted(self, settings: Mapping[str, Any]) -> Sequence[Table]:
+        """The model's tables, with the columns that this input gives them."""
+        fit = self.model.fit_tables
+        return fit(self.book, settings) if fit else self.model.tables
+
     def tables(self, changes: Mapping[str, object]) -> tuple[dict[str, Rows], dict[str, Any]]:
-        model = self.model
-        settings, faults = read_settings(self.book, model.settings, changes, self.hints)
+        settings, faults = read_settings(self.book, self.model.settings, changes, self.hints)
         try:
-            tables = model.fit_tables(self.book, settings) if model.fit_tables else model.tables
-            rows = read_tables(self.book, tables, self.hints)
+            rows = read_tables(self.book, self.fitted(settings), self.hints)
         except InputError as error:
             faults = [*error.faults, *faults]
         if faults:
@@ -86,27 +88,30 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
-def open_input(
-    source: Source,
-    hints: Hints,
-    name: str | None = None,
-    capacity: object = None,
-    index: int | None = None,
-    format: str | None = None,
-) -> Opened:
-    models = [model_named(name)] if name else all_models()
-    book = _open(source, models, index, format, capacity is not None)
-    if capacity is None:
-        model = models[0] if name else _model_of(book, models)
-        return Opened(model, laid_out(book, [*model.tables, SETTINGS], hints), hints)
-    for model in models:
-        if model.with_capacity:
-            book = laid_out(
-                only_sheet_of(book, model.tables[0], hints), [*model.tables, SETTINGS], hints
-            )
-            return Opened(model, model.with_capacity(book, capacity), hints)
-    raise InputError(f"--capacity does not apply to the model '{name}'")
+@dataclass(frozen=True)
+class Reading:
+    """How the user wants inputs read."""
+
+    hints: Hints = field(default_factory=Hints)
+    model: str | None = None
+    capacity: object = None
+    index: int | None = None
+    format: str | None = None
+
+    @_collector_paused()
+    def open(self, source: Source) -> Opened:
+        hints, lone = self.hints, self.capacity is not None
+        models = [model_named(self.model)] if self.model else all_models()
+        book = _open(source, models, self.index, self.format, lone)
+        if not lone:
+            model = models[0] if self.model else _model_of(book, models)
+            return Opened(model, laid_out(book, [*model.tables, SETTINGS], hints), hints)
+        for model in models:
+            if model.with_capacity:
+                items = only_sheet_of(book, model.tables[0], hints)
+                book = laid_out(items, [*model.tables, SETTINGS], hints)
+                return Opened(model, model.with_capacity(book, self.capacity), hints)
+        raise InputError(f"--capacity does not apply to the model '{self.model}'")
 
 
 def require_used(hints: Hints) -> None:

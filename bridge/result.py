@@ -10,8 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from bridge.model import model_named
-from bridge.reports.plans import write_result_report
+from bridge.reports.notebook import as_html
+from bridge.reports.page import Chart
+from bridge.reports.plans import result_charts, write_result_report
 from bridge.search import Search
+from bridge.wording import broken_rules, headline
 from instances.errors import Fault, InputError
 from instances.numbers import Exact, plain
 from instances.rules import Instance, Record, Section, Violation
@@ -120,9 +123,33 @@ class Result:
 
     @cached_property
     def plan(self) -> "pd.DataFrame":
+        return Page(self._page.columns, _plain(self._page.rows)).frame()
+
+    @property
+    def finding(self) -> str:
+        """The status, the objective and the bound, in a sentence or two."""
+        return headline(self)
+
+    @cached_property
+    def summary(self) -> dict[str, "pd.DataFrame"]:
+        """The tables that the command line shows, whole, by their titles."""
         import pandas as pd
 
-        return pd.DataFrame(_plain(self._page.rows), columns=list(self._page.columns))
+        return {
+            each.title: pd.DataFrame(_plain(each.rows), columns=list(each.columns) or None)
+            for each in self._shown()
+            if each.rows
+        }
+
+    def charts(self) -> dict[str, Any]:
+        """The report's charts as Plotly figures, by their titles. `layout.meta` is the caption."""
+        from plotly.graph_objects import Figure
+
+        return {
+            chart.title: Figure(list(chart.data), chart.layout | {"meta": chart.caption})
+            for chart in self._charts()
+            if chart.data
+        }
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -173,6 +200,15 @@ class Result:
         if self._plan is None:
             return ()
         return model_named(self.model).describe(self._instance, self._plan)
+
+    def _shown(self) -> list[Section]:
+        return [*[broken_rules(self)] * bool(self.violations), *self._sections()]
+
+    def _charts(self) -> list[Chart]:
+        return result_charts(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.finding, [*self.notes, *self.warnings], self._shown())
 
     def _headline(self) -> dict[str, Any]:
         return {"format": FORMAT} | {name: getattr(self, name) for name in _HEADLINE}

@@ -134,9 +134,10 @@ class Search:
             self.model.formulate, self.instance, self.terms.solver, self.terms.seed
         )
 
-    def hear(self, news: News) -> bool:
-        """Take in a solver's news. Returns whether it brought a better plan."""
-        better = news.plan is not None and self.offer(news.plan)
+    def hear(self, news: News) -> None:
+        """Take in a solver's news."""
+        if news.plan is not None:
+            self.offer(news.plan)
         self.prove(news.bound, "the solver")
         if news.ending == "infeasible":
             if self.plan is None:
@@ -147,7 +148,6 @@ class Search:
             self.warnings += (
                 [] if failed + news.message in self.warnings else [failed + news.message]
             )
-        return better
 
     def record(self, **columns: Any) -> None:
         """Add a row to the history."""

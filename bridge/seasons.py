@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from bridge.model import model_named
 from bridge.reading import plan_rows
-from bridge.reports.plans import write_season_report
+from bridge.reports.page import Chart
+from bridge.reports.plans import season_charts, write_season_report
 from bridge.result import Result, flat
 from bridge.search import Progress, Search, Terms
 from bridge.solving import Interrupted, Request, with_workers
@@ -42,9 +43,7 @@ class SeasonResult(Result):
 
     @cached_property
     def by_week(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self._week_rows())
+        return Page.of(self._week_rows()).frame()
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"weeks": [week.to_dict() for week in self.weeks]}
@@ -57,6 +56,9 @@ class SeasonResult(Result):
                 warnings.simplefilter("ignore", EvoboundWarning)
                 practice = season(self._season, "greedy", bound=False)
         write_season_report(self, practice, Path(path))
+
+    def _charts(self) -> list[Chart]:
+        return season_charts([self])
 
     def _week_rows(self) -> list[Record]:
         names = ("method", "status", "objective", "bound", "gap")

@@ -12,7 +12,6 @@ from bridge.fronts import Front
 from bridge.result import Result
 from bridge.search import Progress
 from bridge.wording import (
-    broken_rules,
     cells_of,
     front_finding,
     front_sections,
@@ -78,9 +77,7 @@ def show_result(result: Result) -> None:
         ending = _ENDINGS.get(result.stopped_by or "")
         how = f"Method {result.method}, {result.seconds:.2f} s{f', {ending}' if ending else ''}."
         screen.print(Text(how, "dim"))
-    if result.violations:
-        show_section(screen, broken_rules(result))
-    for section in result._sections():
+    for section in result._shown():
         show_section(screen, section)
 
 

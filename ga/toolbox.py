@@ -6,11 +6,12 @@ from typing import Any
 from deap import base, tools
 
 from ga.individual import Individual
+from ga.schemes import draw_afresh
 from instances.fingerprints import fingerprint
 
 _OPERATORS = (
     *("individual", "mate", "mutate", "repair", "improve"),
-    *("evaluate", "objective", "encode", "decode"),
+    *("evaluate", "objective", "encode", "decode", "gene_names"),
 )
 
 
@@ -29,6 +30,13 @@ def toolbox_of(operators: object, instance: Any, parameters: Mapping[str, Any]) 
     # The signature ties a checkpoint to the instance and parameters that it was written for.
     toolbox.register("signature", fingerprint, instance, parameters)
     toolbox.maximise = instance.maximise
+    return toolbox
+
+
+def as_random_search(toolbox: base.Toolbox) -> base.Toolbox:
+    """A paper's toolbox, changed so that every generation is drawn as its first is."""
+    toolbox.register("breed", draw_afresh)
+    toolbox.register("signature", "random {}".format, toolbox.signature())
     return toolbox
 
 

@@ -37,3 +37,21 @@ def once_each(derive: Callable[[Source], Derived]) -> Callable[[Source], Derived
         return kept[id(source)]
 
     return derived
+
+
+def once_complete(
+    search: Callable[[Source, float], tuple[Derived, bool]],
+) -> Callable[[Source, float], Derived]:
+    """`once_each` for a search of at most so many seconds, which also returns whether it ran to
+    its end. Only then is its result kept, as only then is that the same on every machine."""
+    finished: Callable[[Source], list[Derived]] = once_each(lambda _: [])
+
+    @wraps(search)
+    def derived(source: Source, seconds: float) -> Derived:
+        if finished(source):
+            return finished(source)[0]
+        result, complete = search(source, seconds)
+        finished(source).extend([result] * complete)
+        return result
+
+    return derived

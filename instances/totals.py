@@ -31,19 +31,10 @@ def without_totals(sheet: Sheet, table: Table) -> Sheet:
     section = 0
     for at, row in enumerate(sheet.rows[:end]):
         label = row[0] if row[0] is not None else next(cell for cell in row if cell is not None)
-        text = label if isinstance(label, str) else ""
-        named, last = bool(text and text[0] in "gstGST" and _TOTAL.fullmatch(text)), at == end - 1
-        if text[:1] in ("-", "=", "_", "(") and all(
-            c is None or _NOISE.fullmatch(as_text(c)) for c in row
-        ):
+        text, last = label if isinstance(label, str) else "", at == end - 1
+        if text[:1] in ("-", "=", "_", "(") and _is_rule(row):
             continue
-        above = sheet.rows[kept[-1]] if kept else ()
-        # Excel labels a subtotal with the name that it sums: `Milk Total`.
-        subtotal = text.endswith(" Total") and text[:-6] in (as_text(cell) for cell in above)
-        if named and " " in text and not _BARE_TOTAL.fullmatch(text):
-            # `Total Wine` may be a client or a product. It takes more to call that a sum.
-            named = any(row[k] is None for k in texts) or (len(texts) == 1 and len(kept) > 1)
-        named |= subtotal
+        named = _is_named_a_total(text, row, sheet.rows[kept[-1]] if kept else (), texts, len(kept))
         if named or (last and len(kept) > 1 and all(row[k] is None for k in texts)):
             lacking = named and any(row[k] is None for k in texts)
             parts = (kept, kept[section:]) if named else (kept,)
@@ -52,15 +43,32 @@ def without_totals(sheet: Sheet, table: Table) -> Sheet:
                 section = len(kept)
                 continue
             if named and last and " " not in text:
-                cause = (
-                    f"'{text}' is read as data, as its numbers are not the sums of the rows above"
-                )
-                warn(Fault(cause, sheet.source, sheet.numbers[at]))
+                cause = "is read as data, as its numbers are not the sums of the rows above"
+                warn(Fault(f"'{text}' {cause}", sheet.source, sheet.numbers[at]))
         kept.append(at)
     if len(kept) == len(sheet.rows):
         return sheet
     rows, numbers = [sheet.rows[at] for at in kept], [sheet.numbers[at] for at in kept]
     return dataclasses.replace(sheet, rows=rows, numbers=numbers)
+
+
+def _is_rule(row: Sequence[object]) -> bool:
+    return all(cell is None or _NOISE.fullmatch(as_text(cell)) for cell in row)
+
+
+def _is_named_a_total(
+    text: str, row: Sequence[object], above: Sequence[object], texts: list[int], rows_above: int
+) -> bool:
+    """`text` is the row's first filled cell, and `texts` are the columns that need a name."""
+    # Excel labels a subtotal with the name that it sums: `Milk Total`.
+    if text.endswith(" Total") and text[:-6] in map(as_text, above):
+        return True
+    if not (text and text[0] in "gstGST" and _TOTAL.fullmatch(text)):
+        return False
+    if " " not in text or _BARE_TOTAL.fullmatch(text):
+        return True
+    # `Total Wine` may be a client or a product. It takes more to call that a sum.
+    return any(row[k] is None for k in texts) or (len(texts) == 1 and rows_above > 1)
 
 
 def _is_note(sheet: Sheet, at: int) -> bool:

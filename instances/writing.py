@@ -12,12 +12,15 @@ from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import Fault, InputError
 from instances.numbers import exact, plain, written
 from instances.rules import Record
 from instances.sheets import FORMAT, GUARDED
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _YES_OR_NO: dict[object, str] = {True: "yes", False: "no"}
 
@@ -40,6 +43,11 @@ class Page(NamedTuple):
     def of_pairs(cls, pairs: Mapping[str, object]) -> "Page":
         return cls(["key", "value"], [{"key": k, "value": v} for k, v in pairs.items()])
 
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.columns))
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
@@ -58,6 +66,15 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         if os.path.exists(scratch):
             scratch.unlink()
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(Fault(f"cannot be made: {error.strerror}", str(path))) from None
+    if not os.access(path, os.W_OK):
+        raise InputError(Fault("cannot be written: permission denied", str(path)))
 
 
 def write_csv(path: Path, page: Page) -> None:
@@ -145,10 +162,7 @@ def write_instance(path: Path, tables: Mapping[str, Any]) -> None:
         return
     if path.suffix.lower() in (".csv", ".xls", ".ods"):
         raise InputError(Fault("an instance needs a folder, or a .xlsx or .json file", str(path)))
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(Fault(f"cannot be made: {error.strerror}", str(path))) from None
+    make_folder(path)
     for name, page in pages.items():
         write_csv(path / f"{name}.csv", page)
 

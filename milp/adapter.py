@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -20,8 +20,6 @@ class Request:
     deadline: float
     """On the clock of `time.monotonic`, which processes share."""
     start: Any = None
-    around: Sequence[Any] = ()
-    """Plans between which to search. Such a restricted run gives plans, and proves nothing."""
     solver: str = HIGHS
     seed: int = 0
     threads: int = 0
@@ -48,7 +46,7 @@ def run(
     suggested: Callable[[], Any] = lambda: None,
 ) -> None:
     """Run a solver in this process. The last news has the ending."""
-    instance, whole = program.instance, not request.around
+    instance = program.instance
     best: Exact | None = None
     told: Exact | None = None
 
@@ -63,15 +61,14 @@ def run(
 
     def proved(solver_bound: float) -> None:
         nonlocal told
-        if whole and (bound := program.bound(solver_bound)) != told:
+        if (bound := program.bound(solver_bound)) != told:
             told = bound
             tell(News(bound=bound))
 
-    lower, upper = program.limits_around(request.around)
     task = Task(
         request.deadline,
-        lower,
-        program.capped(upper, request.caps),
+        program.lower,
+        program.capped(request.caps),
         program.encode(request.start),
         request.seed,
         request.threads,
@@ -83,9 +80,7 @@ def run(
     ending, solver_bound = _run_solver(request.solver, program, task)
     if solver_bound is not None:
         proved(solver_bound)
-    if not whole:
-        tell(News(ending="time"))
-    elif ending != "optimal":
+    if ending != "optimal":
         tell(News(ending=ending))
     elif best is not None and solver_bound is not None and program.confirms(solver_bound, best):
         tell(News(bound=best, ending="optimal"))

@@ -31,8 +31,6 @@ class Formulation:
     """The plan, given a function for a variable's value. That of an integer variable is an int."""
     encode: Callable[[Any], Iterable[tuple[Variable, float]]] | None = None
     """The variables that a plan makes other than zero, with their values. For warm starts."""
-    loose: Sequence[Variable] = ()
-    """Integer variables that follow from the others, and stay free in a search between plans."""
     flows: Sequence[Variable] = ()
     """Integer variables that tend to come out whole once the others are, as a network's flows do.
     HiGHS first takes them as continuous, which gives it its flow cuts."""

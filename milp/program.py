@@ -102,22 +102,9 @@ class Program:
                 solution[self._column[variable.name]] = value
         return np.clip(solution, self.lower, self.upper)
 
-    def limits_around(self, plans: Sequence[Any]) -> tuple[Reals, Reals]:
-        """Limits that keep each integer variable within the values that the plans give it."""
-        solutions = [solution for solution in map(self.encode, plans) if solution is not None]
-        if not solutions:
-            return self.lower, self.upper
-        held = self.integer.copy()
-        held[[self._column[v.name] for v in self.formulation.loose if v.name in self._column]] = (
-            False
-        )
-        return (
-            np.where(held, np.min(solutions, axis=0), self.lower),
-            np.where(held, np.max(solutions, axis=0), self.upper),
-        )
-
-    def capped(self, upper: Reals, caps: Mapping[str, float]) -> Reals:
-        upper = upper.copy()
+    def capped(self, caps: Mapping[str, float]) -> Reals:
+        """The variables' upper limits, with these lower ones by name."""
+        upper = self.upper.copy()
         for name, cap in caps.items():
             upper[self._column[name]] = min(upper[self._column[name]], cap)
         return upper

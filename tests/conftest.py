@@ -1,4 +1,6 @@
 import json
+import os
+import shutil
 import subprocess
 import sys
 
@@ -18,6 +20,8 @@ settings.register_profile(
     "thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000
 )
 settings.load_profile("seeded")
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @pytest.fixture
@@ -99,3 +103,34 @@ def leftovers(tmp_path, monkeypatch):
         return [*filter(ours, alive), *scratch.iterdir()]
 
     return leftovers
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    api = pytest.importorskip("playwright.sync_api")
+    with api.sync_playwright() as driver:
+        found = shutil.which("chromium") or shutil.which("chromium-browser")
+        path = found or driver.chromium.executable_path
+        if not os.path.exists(path):
+            pytest.skip("Chromium is not installed")
+        yield driver.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def look(chromium):
+    """Opens a report with the network off, requires that it draws cleanly, and returns its page."""
+    context = chromium.new_context(offline=True)
+
+    def look(report):
+        page, faults, requests = context.new_page(), [], []
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.on("pageerror", faults.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(report.as_uri())
+        assert (faults, requests) == ([], [report.as_uri()])
+        assert page.locator("figure .plot-container").count() == page.locator("figure").count()
+        assert report.stat().st_size < 10**7
+        return page
+
+    yield look
+    context.close()

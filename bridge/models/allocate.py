@@ -6,7 +6,7 @@ from collections.abc import Callable
 from bridge.catalogue import bundled, generated, sample
 from bridge.evolution import ENGINE
 from bridge.hybrid import Hybrid
-from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
+from bridge.methods import MILP, hybrid, usual_methods
 from bridge.model import Generator, Model, Options
 from bridge.search import Search
 from ga.allocate import greedy, memetic, paper
@@ -97,6 +97,9 @@ def _by_dinkelbach(run: Run) -> Run:
     return steps
 
 
+AUTO = hybrid(_by_dinkelbach(_part_by_part), memetic.PARAMETERS, polish=shared_fairly)
+BY_STEPS = dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly)
+
 MODEL = Model(
     name="allocate",
     tables=(tables.ORDERS, tables.STOCK, tables.CLIENTS, tables.PACKS),
@@ -110,19 +113,8 @@ MODEL = Model(
     ),
     bound=_bound,
     greedy=greedy,
-    methods={
-        "auto": hybrid(_by_dinkelbach(_part_by_part), memetic.PARAMETERS, polish=shared_fairly),
-        "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS, polish=shared_fairly),
-        "ga-paper": published(
-            paper.paper_toolbox,
-            paper.PARAMETERS,
-            generations=lambda options: paper.GENERATIONS,
-            grid={"elite": (0.1, 0.2, 0.4), "mutation": (0.001, 0.005, 0.025)},
-        ),
-        "milp": dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly),
-        "greedy": GREEDY,
-        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS),
-    },
+    memetic=memetic.memetic_toolbox,
+    methods=usual_methods(AUTO, memetic, paper) | {"milp": BY_STEPS},
     measure=lambda book: str(book.objective),
     describe=describe,
     pictures=pictures,

@@ -2,7 +2,7 @@
 
 from bridge.catalogue import generated, sample
 from bridge.hybrid import Hybrid
-from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
+from bridge.methods import hybrid, usual_methods
 from bridge.model import Generator, Infeasible, Model
 from bridge.solving import solve_aside
 from ga.clock import stopwatch
@@ -22,7 +22,7 @@ def _bound(network: Network, seconds: float) -> Exact:
     return bounds.priced_bound(network, 0.8 * seconds, stopwatch())
 
 
-_together = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, recombine=True)
+AUTO = hybrid(Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan), memetic.PARAMETERS)
 
 MODEL = Model(
     name="distribute",
@@ -37,19 +37,8 @@ MODEL = Model(
     bound=_bound,
     greedy=greedy,
     fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
-    methods={
-        "auto": hybrid(_together, memetic.PARAMETERS),
-        "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS),
-        "ga-paper": published(
-            paper.paper_toolbox,
-            paper.PARAMETERS,
-            generations=lambda options: paper.GENERATIONS,
-            grid={"cr": (0.2, 0.5, 0.8), "mr": (0.2, 0.5, 0.8)},
-        ),
-        "milp": MILP,
-        "greedy": GREEDY,
-        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS),
-    },
+    memetic=memetic.memetic_toolbox,
+    methods=usual_methods(AUTO, memetic, paper),
     measure=lambda network: "cost",
     describe=describe,
     pictures=pictures,

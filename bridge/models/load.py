@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.catalogue import bundled, generated, sample
 from bridge.hybrid import Hybrid
-from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
+from bridge.methods import hybrid, usual_methods
 from bridge.model import Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
 from bridge.solving import solve_aside
@@ -114,6 +114,11 @@ def _auto(search: Search, options: Options) -> None:
         Hybrid(memetic.memetic_toolbox)(search, evolution)
 
 
+AUTO = hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS))
+EXACT = Method(
+    _pack_exactly, (LEAST_SPACE,), quick_bound=False, heuristic=False, refusal=_not_a_knapsack
+)
+
 MODEL = Model(
     name="load",
     tables=(tables.ITEMS, tables.TRUCKS),
@@ -128,27 +133,8 @@ MODEL = Model(
     bound=_bound,
     greedy=greedy,
     fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
-    methods={
-        "auto": hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS)),
-        "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS),
-        "ga-paper": published(
-            paper.paper_toolbox,
-            paper.PARAMETERS,
-            generations=lambda options: paper.GENERATIONS,
-            grid={"population": (20, 50, 100), "mutation": (0.002, 0.01, 0.05)},
-            refusal=_not_one_truck,
-        ),
-        "milp": MILP,
-        "exact": Method(
-            _pack_exactly,
-            (LEAST_SPACE,),
-            quick_bound=False,
-            heuristic=False,
-            refusal=_not_a_knapsack,
-        ),
-        "greedy": GREEDY,
-        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS, refusal=_not_one_truck),
-    },
+    memetic=memetic.memetic_toolbox,
+    methods=usual_methods(AUTO, memetic, paper, refusal=_not_one_truck) | {"exact": EXACT},
     measure=lambda load: "value" if load.maximise else "cost",
     describe=describe,
     pictures=pictures,

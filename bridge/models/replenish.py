@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.catalogue import generated, sample
 from bridge.hybrid import Hybrid
-from bridge.methods import GREEDY, MILP, evolving, hybrid, memetic_ga, published
+from bridge.methods import MILP, hybrid, usual_methods
 from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Model
 from bridge.search import Search
 from bridge.solving import run_method
@@ -91,19 +91,8 @@ MODEL = Model(
     bound=_bound,
     greedy=greedy,
     fallback=_fallback,
-    methods={
-        "auto": AUTO,
-        "ga": memetic_ga(memetic.memetic_toolbox, memetic.PARAMETERS, polish=spread_out),
-        "ga-paper": published(
-            paper.paper_toolbox,
-            paper.PARAMETERS,
-            generations=paper.generations,
-            grid={"setting": tuple(paper.SETTINGS)},
-        ),
-        "milp": MILP,
-        "greedy": GREEDY,
-        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS),
-    },
+    memetic=memetic.memetic_toolbox,
+    methods=usual_methods(AUTO, memetic, paper),
     measure=lambda week: "cost",
     describe=describe,
     pictures=pictures,

@@ -36,23 +36,31 @@ def write_page(
     facts: Sequence[tuple[str, str]] = (),
     footer: str = "",
 ) -> None:
-    import jinja2
     from plotly.offline import get_plotlyjs
 
     require_report_file(path)
-    source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     shown = [
-        {"chart": part} if isinstance(part, Chart) else _table(part)
+        {"chart": part}
+        if isinstance(part, Chart)
+        else table_of(part, max(min(MOST_ROWS, 3 * part.shown), part.shown))
         for part in parts
         if (part.data if isinstance(part, Chart) else part.rows)
     ]
-    page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
     texts = {"title": title, "finding": finding, "notes": notes, "facts": facts, "footer": footer}
-    write_text(path, page.render(**texts, parts=shown, plotly=get_plotlyjs()))
+    write_text(path, render("page.html", **texts, parts=shown, plotly=get_plotlyjs()))
 
 
-def _table(section: Section) -> dict[str, Any]:
-    rows = section.rows[: max(min(MOST_ROWS, 3 * section.shown), section.shown)]
+def render(template: str, **values: object) -> str:
+    import jinja2
+
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    return templates.get_template(template).render(values)
+
+
+def table_of(section: Section, most_rows: int) -> dict[str, Any]:
+    """What `table.html` shows."""
+    rows = section.rows[:most_rows]
     columns = list(zip(*rows))
     return {
         "title": section.title,

@@ -1,11 +1,12 @@
 """The reports of `solve`, `season` and `front`."""
 
 import itertools
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bridge.model import model_named
-from bridge.reports.charts import layout, line, marks, picture
+from bridge.reports.charts import Trace, layout, line, marks, picture
 from bridge.reports.page import Chart, write_page
 from bridge.wording import broken_rules, front_finding, front_sections, headline
 from instances.rules import Section
@@ -16,9 +17,13 @@ if TYPE_CHECKING:
     from bridge.seasons import SeasonResult
 
 
-def write_result_report(result: "Result", path: Path) -> None:
+def result_charts(result: "Result") -> list[Chart]:
     model, plan = model_named(result.model), result._plan
     pictures = () if plan is None else model.pictures(result._instance, plan)
+    return [*map(picture, pictures), _convergence(result, model.measure(result._instance))]
+
+
+def write_result_report(result: "Result", path: Path) -> None:
     facts = {
         "status": result.status,
         "gap": "not known" if result.gap is None else f"{result.gap:.3%}",
@@ -27,12 +32,7 @@ def write_result_report(result: "Result", path: Path) -> None:
         "stopped by": result.stopped_by or "-",
         "seed": str(result.seed),
     }
-    parts: list[Chart | Section] = [
-        broken_rules(result),
-        *map(picture, pictures),
-        _convergence(result, model.measure(result._instance)),
-        *result._sections(),
-    ]
+    parts: list[Chart | Section] = [broken_rules(result), *result._charts(), *result._sections()]
     notes = [*result.notes, *result.warnings]
     write_page(
         path,
@@ -56,57 +56,42 @@ def _convergence(result: "Result", measure: str) -> Chart:
     return Chart("Convergence", caption, data, frame)
 
 
-def write_season_report(result: "SeasonResult", practice: "SeasonResult", path: Path) -> None:
-    """`practice` is the same season under `greedy`."""
-    seasons = list({each.method: each for each in (result, practice)}.values())
-
-    def chart(
-        title: str, caption: str, y: str, column: str, summed: bool = False, **axis: object
-    ) -> Chart:
+def season_charts(seasons: Sequence["SeasonResult"]) -> list[Chart]:
+    def lines(column: str, summed: bool = False) -> list[Trace]:
         data = []
         for series, each in enumerate(seasons):
             rows = each._week_rows()
             values = [row[column] for row in rows]
             values = list(itertools.accumulate(values)) if summed else values
             data.append(line(each.method, [row["week"] for row in rows], values, series, "linear"))
-        return Chart(
-            title, caption, data, layout("week", y, 290, yaxis={"rangemode": "tozero"} | axis)
-        )
+        return data
+
+    def frame(y: str, **axis: object) -> dict[str, Any]:
+        return layout("week", y, 290, yaxis={"rangemode": "tozero"} | axis)
 
     costs = [week.objective or 0 for each in seasons for week in each.weeks] or [0]
     steep = 0 < 30 * min(costs) < max(costs)
-    scale = " The scale is logarithmic." * steep
     axis = {"type": "log", "dtick": "D2", "tickformat": ",~r"} if steep else {}
+    weekly = ["Greedy stands for current practice."] * (seasons[-1].method == "greedy")
+    weekly += ["The scale is logarithmic."] * steep
+    summed = "The best plan for each week does not make the best season."
+    fill = frame("of capacity", tickformat=".0%")
+    return [
+        Chart("Weekly cost", " ".join(weekly), lines("objective"), frame("cost", **axis)),
+        Chart("Cumulative cost", summed, lines("objective", summed=True), frame("cost")),
+        Chart("Warehouse fill", "Above 100%, rent is paid.", lines("warehouse_fill"), fill),
+    ]
+
+
+def write_season_report(result: "SeasonResult", practice: "SeasonResult", path: Path) -> None:
+    """`practice` is the same season under `greedy`."""
+    seasons = list({each.method: each for each in (result, practice)}.values())
     ours, theirs = result.objective or 0, practice.objective or 0
     finding = f"Over {len(result.weeks):,} weeks, {result.method} costs {ours:,.2f}."
     if len(seasons) > 1 and theirs:
         side = f"{abs(ours / theirs - 1):.1%} {'less' if ours < theirs else 'more'} than"
         finding += f" That is {'the same as' if ours == theirs else side} greedy, at {theirs:,.2f}."
-    parts: list[Chart | Section] = [
-        chart(
-            "Weekly cost",
-            f"Greedy stands for current practice.{scale}",
-            "cost",
-            "objective",
-            False,
-            **axis,
-        ),
-        chart(
-            "Cumulative cost",
-            "The best plan for each week does not make the best season.",
-            "cost",
-            "objective",
-            True,
-        ),
-        chart(
-            "Warehouse fill",
-            "Above 100%, rent is paid.",
-            "of capacity",
-            "warehouse_fill",
-            tickformat=".0%",
-        ),
-        *result._sections(),
-    ]
+    parts: list[Chart | Section] = [*season_charts(seasons), *result._sections()]
     facts = [(f"lost sales, {s.method}", f"{s.figures['lost_sales']:,.0f}") for s in seasons]
     write_page(path, "evobound: season", finding, parts, notes=result.notes, facts=facts)
 

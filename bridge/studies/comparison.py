@@ -1,14 +1,17 @@
 """What a study found: each run's gaps, their summary, the tests, and a sentence."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bridge.reports.notebook import as_html
 from bridge.studies.jobs import Run, has_valid_plan
 from bridge.studies.statistics import ALL, ALPHA, summarise, tests_between
 from instances.rules import Record, Section
 from instances.sheets import FORMAT
+from instances.writing import Page
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,15 +53,15 @@ class Comparison:
 
     @cached_property
     def runs(self) -> "pd.DataFrame":
-        return _frame(self._run_rows)
+        return Page.of(self._run_rows).frame()
 
     @cached_property
     def summary(self) -> "pd.DataFrame":
-        return _frame(self._summary_rows)
+        return Page.of(self._summary_rows).frame()
 
     @cached_property
     def tests(self) -> "pd.DataFrame":
-        return _frame(self._tested[0])
+        return Page.of(self._tested[0]).frame()
 
     @property
     def notes(self) -> list[str]:
@@ -127,6 +130,9 @@ class Comparison:
     def __repr__(self) -> str:
         return self.finding
 
+    def _repr_html_(self) -> str:
+        return as_html(self.finding, self.notes, self._sections())
+
     @cached_property
     def _run_rows(self) -> list[dict[str, Any]]:
         rows = []
@@ -151,16 +157,17 @@ class Comparison:
 
     def _of(self, instance: str, method: str) -> list[Record]:
         """One method's runs on one instance or ALL, each with the gap that is shown."""
-        column = f"gap_to_{self.gap.replace('-', '_')}"
-        return [
-            row
-            | {
-                "shown_gap": WORST_GAP if row[column] is None else row[column],
-                "trace": run["trace"],
-            }
-            for row, run in zip(self._run_rows, self._runs)
-            if row["method"] == method and instance in (ALL, row["instance"])
-        ]
+        return self._grouped[instance, method]
+
+    @cached_property
+    def _grouped(self) -> dict[tuple[str, str], list[Record]]:
+        column, groups = f"gap_to_{self.gap.replace('-', '_')}", defaultdict(list)
+        for row, run in zip(self._run_rows, self._runs):
+            gap = WORST_GAP if row[column] is None else row[column]
+            shown: Record = row | {"shown_gap": gap, "trace": run["trace"]}
+            for scope in (ALL, row["instance"]):
+                groups[scope, row["method"]].append(shown)
+        return groups
 
     @cached_property
     def _summary_rows(self) -> list[dict[str, Any]]:
@@ -222,9 +229,3 @@ def percent(share: float | None) -> str:
 
 def _share(share: float | None) -> str:
     return "-" if share is None else f"{share:.0%}"
-
-
-def _frame(rows: Sequence[Record]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(list(rows))

@@ -19,13 +19,13 @@ import numpy as np
 
 from bridge.evolution import WORKERS
 from bridge.methods import evolving
-from bridge.model import Model, model_named
+from bridge.model import OWN_MODELS, Model, model_named
 from bridge.solving import Request
 from instances.errors import EvoboundWarning, InputError
 from instances.files import read_json
 from instances.fingerprints import fingerprint
 from instances.sheets import FORMAT, require_format
-from instances.writing import write_json
+from instances.writing import make_folder, write_json
 
 Run = dict[str, Any]
 """A JSON result without its plan, with `trace`: the seconds and objective of each better plan."""
@@ -98,6 +98,8 @@ class Job:
     time_limit: float | None
     generations: int | None
     solver: str
+    own_model: Model | None = None
+    """The instance's model, if it is the user's, and so unknown to a worker."""
 
     @cached_property
     def key(self) -> str:
@@ -113,7 +115,7 @@ class Job:
     def request(self) -> Request:
         entrant = self.entrant
         request = Request.of(
-            entrant.model_for(model_named(self.instance.model)),
+            entrant.model_for(self.own_model or model_named(self.instance.model)),
             entrant.method,
             self.time_limit,
             self.seed,
@@ -133,7 +135,8 @@ class Job:
 
     def packed(self) -> bytes:
         """Everything that a worker needs, so that it needs no shared disk."""
-        return cloudpickle.dumps(self)
+        own = OWN_MODELS.get(self.instance.model, self.own_model)
+        return cloudpickle.dumps(dataclasses.replace(self, own_model=own))
 
     def failure(self, cause: str) -> Run:
         blank = dict.fromkeys(("objective", "bound", "gap", "seconds"))
@@ -198,12 +201,8 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "runs"
-        try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
-        if not os.access(self._folder, os.W_OK):
-            raise InputError(f"{folder}: cannot be written: permission denied")
+        make_folder(folder)
+        make_folder(self._folder)
 
     def get(self, job: Job) -> Run | None:
         path = self._folder / f"{job.key}.json"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.model import model_named
+from bridge.reports.notebook import as_html
 from bridge.studies.comparing import compare, named_instances
 from bridge.studies.comparison import GAPS, Comparison, percent
 from bridge.studies.statistics import ALL, ALPHA
@@ -54,6 +55,9 @@ class Tuning:
 
     def __repr__(self) -> str:
         return self.finding
+
+    def _repr_html_(self) -> str:
+        return as_html(self.finding, self.notes, self._sections())
 
     def _sections(self) -> list[Section]:
         rows = [[rank, label, percent(mean)] for rank, (label, mean) in enumerate(self.ranking, 1)]

@@ -24,7 +24,7 @@ def run_locally(jobs: Sequence[Job], cores: int | None, done: Done) -> None:
         # A crash takes down every run in the pool. Those are tried again, each alone.
         alone = bool(suspects)
         queue = deque([suspects.popleft()]) if alone else waiting
-        with _pool(min(cores, len(queue))) as pool:
+        with pool_of(min(cores, len(queue))) as pool:
             lost = _drain(queue, cores, pool, done)
         for job in lost:
             if alone:
@@ -56,7 +56,7 @@ def _drain(queue: deque[Job], cores: int, pool: Any, done: Done) -> list[Job]:
 
 
 @contextmanager
-def _pool(workers: int) -> Iterator[Any]:
+def pool_of(workers: int) -> Iterator[Any]:
     from loky import ProcessPoolExecutor
 
     pool = ProcessPoolExecutor(

@@ -113,6 +113,9 @@ class _Guided(Choosing):
         super().__init__(book, split.talks.price, guide.late_weight)
         self._guide, self._split, self._first, self._mutations = guide, split, first, mutations
 
+    def gene_names(self) -> list[str]:
+        return [self.book.orders[order].name for order in self.grid.ties.order.tolist()]
+
     def individual(self) -> Individual:
         return Individual(draw_near(self._first, self._split.talks.lean, next_seed()), Lower)
 

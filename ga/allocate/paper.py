@@ -12,9 +12,9 @@ from ga.allocate import paper_kernels as kernels
 from ga.chance import next_seed
 from ga.individual import Batch, Individual, Lower, genes_of
 from ga.run import Run, returned
-from ga.schemes import draw_afresh, register_shortcut
+from ga.schemes import register_shortcut
 from ga.selection import spin
-from ga.toolbox import toolbox_of
+from ga.toolbox import as_random_search, toolbox_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
@@ -48,6 +48,12 @@ PARAMETERS = (
     ),
     Field("beta", "number", "the pressure of selection", default=8, high=700),
 )
+GRID = {"elite": (0.1, 0.2, 0.4), "mutation": (0.001, 0.005, 0.025)}
+"""What `tune` tries."""
+
+
+def generations(_: object) -> int:
+    return GENERATIONS
 
 
 def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
@@ -71,10 +77,7 @@ def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
 
 def random_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     """Every generation is drawn and repaired as the paper's first."""
-    toolbox = paper_toolbox(book, **parse_options(RANDOM_PARAMETERS, parameters))
-    toolbox.register("breed", draw_afresh)
-    toolbox.register("signature", "random {}".format, toolbox.signature())
-    return toolbox
+    return as_random_search(paper_toolbox(book, **parse_options(RANDOM_PARAMETERS, parameters)))
 
 
 def _chances(ratios: Reals, beta: float) -> Reals:

@@ -22,7 +22,7 @@ from ga.chance import below, dice_for, uniform
 from ga.clock import paced, pulse, stopwatch
 from instances.allocate.grid import UNTIED, Grid, layout_of
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, Wholes, once_each
+from instances.arrays import Reals, Wholes, once_complete
 
 SETTLING_ROUNDS = 400
 HEDGING_ROUNDS = 1500
@@ -54,18 +54,11 @@ class Split(NamedTuple):
     """What a tied line is typically worth."""
     gain: float
     """No plan gains more than this over the layout's base."""
-    complete: bool
 
 
-@once_each
-def _finished(_: OrderBook) -> list[Split]:
-    return []
-
-
-def split_gains(book: OrderBook, seconds: float = math.inf) -> Split:
-    """The best split found in the time. Given enough, it is the same on every machine."""
-    if _finished(book):
-        return _finished(book)[0]
+@once_complete
+def split_gains(book: OrderBook, seconds: float) -> tuple[Split, bool]:
+    """The best split found in the time."""
     clock, grid = stopwatch(), layout_of(book).grid
     lines, bonus = grid.lines, grid.ties.plenty + grid.late_weight * grid.ties.late
     price, tied = prices_of(book).copy(), lines.tie != UNTIED
@@ -87,10 +80,7 @@ def split_gains(book: OrderBook, seconds: float = math.inf) -> Split:
         if clock() > seconds:
             complete = False
             break
-    split = Split(talks, scale, least, complete)
-    if complete:
-        _finished(book).append(split)
-    return split
+    return Split(talks, scale, least), complete
 
 
 def first_choice(grid: Grid, split: Split, seconds: float) -> Flags:

@@ -103,6 +103,11 @@ class _Flows:
         lanes = np.union1d(self._candidates, np.flatnonzero(flows.any(axis=0)))
         self._anneal(flows, lanes, effort, (hot, cold), 0.05)
 
+    def gene_names(self) -> list[str]:
+        sites, lanes = self._network.sites, self._network.lanes
+        ends = [f"{sites[lane.sender].name} to {sites[lane.receiver].name}" for lane in lanes]
+        return [f"{product}, {lane}" for product in self._network.products for lane in ends]
+
     def individual(self) -> Individual:
         """A slow cooling from scratch, in stages."""
         one, hot = self.repair(Individual(self.blank, Lower)), self._hot[1]

@@ -11,9 +11,9 @@ from ga.chance import next_seed
 from ga.distribute import paper_kernels as kernels
 from ga.individual import Individual, genes_of
 from ga.run import Run, returned
-from ga.schemes import children_of, draw_afresh
+from ga.schemes import children_of
 from ga.selection import at_random
-from ga.toolbox import toolbox_of
+from ga.toolbox import as_random_search, toolbox_of
 from instances.distribute.grid import layout_of
 from instances.distribute.rules import Dispatch, Network, Plan
 from instances.errors import InputError
@@ -34,6 +34,12 @@ PARAMETERS = (
         "threshold", "number", "the rise in it that counts, as a share", default=Fraction("0.001")
     ),
 )
+GRID = {"cr": (0.2, 0.5, 0.8), "mr": (0.2, 0.5, 0.8)}
+"""What `tune` tries."""
+
+
+def generations(_: object) -> int:
+    return GENERATIONS
 
 
 def paper_toolbox(network: Network, **parameters: object) -> base.Toolbox:
@@ -51,10 +57,8 @@ def paper_toolbox(network: Network, **parameters: object) -> base.Toolbox:
 def random_toolbox(network: Network, **parameters: object) -> base.Toolbox:
     """Every generation is drawn and repaired as the paper's first."""
     toolbox = paper_toolbox(network, **parse_options(RANDOM_PARAMETERS, parameters))
-    toolbox.register("breed", draw_afresh)
-    toolbox.register("signature", "random {}".format, toolbox.signature())
     del toolbox.rates
-    return toolbox
+    return as_random_search(toolbox)
 
 
 def _breed(run: Run, adaptive: bool, threshold: float) -> list[Any]:

@@ -34,6 +34,10 @@ class ManyTrucks:
         self._mutations = mutations
         self.blank = np.full(len(self._item), WAITING, np.int32)
 
+    def gene_names(self) -> list[str]:
+        names = (self._load.items[item].name for item in self._item.tolist())
+        return [f"lot {number}: {name}" for number, name in enumerate(names, 1)]
+
     def individual(self) -> Individual:
         return Individual(grouping.draw_loading(self._lots, next_seed()), self._fitness)
 

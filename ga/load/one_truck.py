@@ -49,7 +49,7 @@ class OneTruck:
         best_first = np.argsort(bulk / np.maximum(value, 1e-9) ** (1 - leaning), kind="stable")
         doubt = np.where(arrays.limit > 0, np.abs(value - share @ prices), np.inf)
         doubtful_first = np.argsort(doubt, kind="stable")
-        self._truck = load.lone_truck
+        self._load, self._truck = load, load.lone_truck
         self._cargo = Cargo(
             arrays.value,
             arrays.size,
@@ -62,6 +62,9 @@ class OneTruck:
         self._unit = float(load.step * arrays.value_factor)
         self._mutations = mutations
         self.blank = np.zeros(len(load.items), np.int64)
+
+    def gene_names(self) -> list[str]:
+        return [item.name for item in self._load.items]
 
     def individual(self) -> Individual:
         return Individual(draw_load(self._cargo, next_seed()))

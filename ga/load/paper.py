@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from ga.chance import below, dice_for, next_seed, roll, uniform
 from ga.individual import Batch, Individual, genes_of
 from ga.run import Run
-from ga.schemes import draw_afresh, register_shortcut, replace_all
+from ga.schemes import register_shortcut, replace_all
 from ga.selection import contests, roulette, spin, tournament
-from ga.toolbox import toolbox_of
+from ga.toolbox import as_random_search, toolbox_of
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.fields import Field, parse_options
@@ -35,6 +35,12 @@ PARAMETERS = (
     Field("mutation", "number", "the chance that a bit flips", default=Fraction(1, 100), high=1),
     Field("tournament", "whole", "rivals, in place of roulette", default=None, low=1, high=10_000),
 )
+GRID = {"population": (20, 50, 100), "mutation": (0.002, 0.01, 0.05)}
+"""What `tune` tries."""
+
+
+def generations(_: object) -> int:
+    return GENERATIONS
 
 
 def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
@@ -50,10 +56,7 @@ def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
 
 def random_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     """Every generation is drawn as the paper draws its first."""
-    toolbox = paper_toolbox(load, **parse_options(RANDOM_PARAMETERS, parameters))
-    toolbox.register("breed", draw_afresh)
-    toolbox.register("signature", "random {}".format, toolbox.signature())
-    return toolbox
+    return as_random_search(paper_toolbox(load, **parse_options(RANDOM_PARAMETERS, parameters)))
 
 
 class Offer(NamedTuple):

@@ -39,7 +39,11 @@ class _Deliveries(UnitsSent):
 
     def __init__(self, week: Week, priced: Priced, mutations: int) -> None:
         super().__init__(week)
-        self._priced, self._mutations = priced, mutations
+        self._week, self._priced, self._mutations = week, priced, mutations
+
+    def gene_names(self) -> list[str]:
+        stores, products, needs = self._week.stores, self._week.products, self._week.needs
+        return [f"{products[each.product].name} to {stores[each.store].name}" for each in needs]
 
     def individual(self) -> Individual:
         _, _, answers, weights, group = self._priced

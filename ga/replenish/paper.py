@@ -14,9 +14,9 @@ from ga.replenish import paper_kernels as kernels
 from ga.replenish.genes import UnitsSent
 from ga.replenish.repair import make_valid
 from ga.run import Run
-from ga.schemes import children_of, draw_afresh
+from ga.schemes import children_of
 from ga.selection import at_random
-from ga.toolbox import toolbox_of
+from ga.toolbox import as_random_search, toolbox_of
 from instances.errors import InputError
 from instances.fields import Field, parse_options
 from instances.replenish.rules import Week
@@ -41,6 +41,8 @@ PARAMETERS = (
         for name in ("crossover", "elite", "immigrants")
     ),
 )
+GRID = {"setting": tuple(SETTINGS)}
+"""What `tune` tries."""
 
 
 def generations(parameters: Mapping[str, Any]) -> int:
@@ -63,10 +65,8 @@ def random_toolbox(week: Week, **parameters: object) -> base.Toolbox:
     """Every individual is drawn as the paper draws its first, and repaired as its last are."""
     toolbox = paper_toolbox(week, **parse_options(RANDOM_PARAMETERS, parameters))
     toolbox.register("repair", _Matrices(week).repair_fully)
-    toolbox.register("breed", draw_afresh)
-    toolbox.register("signature", "random {}".format, toolbox.signature())
     toolbox.unregister("finish")
-    return toolbox
+    return as_random_search(toolbox)
 
 
 def _with_defaults(chosen: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,6 @@ to suit the warehouse, and its duals are the next prices.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -16,7 +15,7 @@ from ga.clock import pulse, stopwatch
 from ga.linear import small_lp
 from ga.replenish.counting import BOXES, GAINED, UNITS, boxes, site_cost
 from ga.replenish.response import Q, Z, bench_for, respond
-from instances.arrays import Reals, Wholes, once_each
+from instances.arrays import Reals, Wholes, once_complete
 from instances.replenish.grid import Grid, Prices, grid_of
 from instances.replenish.rules import Week
 
@@ -38,23 +37,10 @@ class Priced(NamedTuple):
     """Each need's group."""
 
 
-@once_each
-def _finished(_: Week) -> list[Priced]:
-    return []
-
-
-def price(week: Week, seconds: float = math.inf) -> Priced:
-    """The best prices found in the time. Given enough, they are the same on every machine."""
-    if not _finished(week):
-        clock = stopwatch()
-        priced, complete = _search(grid_of(week), lambda: clock() > seconds)
-        if not complete:
-            return priced
-        _finished(week).append(priced)
-    return _finished(week)[0]
-
-
-def _search(grid: Grid, out_of_time: Callable[[], bool]) -> tuple[Priced, bool]:
+@once_complete
+def price(week: Week, seconds: float) -> tuple[Priced, bool]:
+    """The best prices found in the time."""
+    clock, grid = stopwatch(), grid_of(week)
     stores, products = len(grid.sites.first) - 1, len(grid.goods.box)
     group = np.arange(stores) % GROUPS
     master = _Master(grid, min(stores, GROUPS))
@@ -73,7 +59,7 @@ def _search(grid: Grid, out_of_time: Callable[[], bool]) -> tuple[Priced, bool]:
         if proposed is None:
             break
         pulse()
-        if out_of_time():
+        if clock() > seconds:
             complete = False
             break
         # The LP's duals leap about, so go only half way from the best so far, while that works.

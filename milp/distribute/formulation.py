@@ -65,10 +65,8 @@ def formulate(network: Network) -> Formulation:
         yield from ((n, used[key]) for key, n in v.n.items())
         yield from ((unmet, max(0, -left[key])) for key, unmet in v.unmet.items())
 
-    charged = [v.x[lane].values() for lane in v.t]
-    loose = [*(x for own in charged for x in own), *v.n.values(), *v.unmet.values()]
     flows = [*(x for own in v.x for x in own.values()), *v.unmet.values()]
-    return Formulation(problem, decode, encode, loose, flows)
+    return Formulation(problem, decode, encode, flows)
 
 
 def add_variables(problem: Any, network: Network, grid: Grid) -> Variables:

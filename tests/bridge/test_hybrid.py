@@ -5,12 +5,11 @@ import sys
 import pytest
 
 from bridge import EvoboundWarning, InputError, read, solve
-from bridge.recombining import Recombiner
 from ga import Generations, evolve
 from ga.islands import emigrants, settle
 from ga.load import memetic_toolbox
 from ga.load.one_truck import OneTruck
-from tests import loads, networks
+from tests import loads
 from tests.bridge.test_solve import patch_model
 
 
@@ -38,25 +37,6 @@ assert (news[-1].ending, news[-1].bound) == ("optimal", 309)
 own()
 """
     assert subprocess.run([sys.executable, "-c", program], timeout=100).returncode == 0
-
-
-def test_small_milps_give_plans_and_no_bound(monkeypatch, leftovers):
-    heard, news = [], Recombiner.news
-
-    def overheard(self, run):
-        for each in news(self, run):
-            heard.append(each)
-            yield each
-
-    monkeypatch.setattr("bridge.recombining.SHARE", 0.6)
-    monkeypatch.setattr("bridge.recombining.IDLE_GENERATIONS", 0)
-    monkeypatch.setattr(Recombiner, "news", overheard)
-    weak = {"population": 8, "local_search": False, "mutations": 0}
-    result = solve(networks.generated(retailers=16), time_limit=4, parameters=weak)
-    assert result.status == "feasible"
-    assert any(each.plan for each in heard)
-    assert all(each.bound is None for each in heard)
-    assert leftovers() == []
 
 
 def test_counted_islands_repeat_themselves_and_only_add_to_one_population(leftovers):

@@ -200,14 +200,6 @@ def test_the_thread_count_can_change_within_a_process():
     assert [run_here(program, "highs", threads=n)[1][-1] for n in (1, 2, 1)] == [309] * 3
 
 
-@both_solvers
-def test_a_search_between_plans_recombines_them_and_proves_nothing(solver):
-    instance = knapsack([5, 4, 1, 1, 99], [1] * 5, 2)
-    parents = [[Placement(0, 1, a, 1), Placement(0, 1, b, 1)] for a, b in ((0, 2), (1, 3))]
-    plans, bounds, ending = run_here(program_of(instance), solver, around=parents)
-    assert (instance.check(plans[-1]).objective, bounds, ending) == (9, [], "time")
-
-
 def test_cbcs_closing_bound_is_not_believed():
     log = (
         "Continuous objective value is -2.14953e+07 - 0.01 seconds\n"

@@ -32,7 +32,7 @@ def test_the_knapsacks_bound_is_true_however_soon_it_stops(tables, seconds):
 def test_the_knapsacks_bound_is_true_and_close_on_a_larger_book(seed):
     book = books.generated(seed, orders=80, complete=seed / 3)
     optimum = run_here(Program(formulate(book), book), "highs")[1][-1]
-    assert 0.97 * optimum <= bounds.shortfall_bound(book, split_gains(book).gain) <= optimum
+    assert 0.97 * optimum <= bounds.shortfall_bound(book, split_gains(book, 60).gain) <= optimum
 
 
 @given(books.tables("ratio"), st.fractions(0, 5), st.fractions(0, 1))

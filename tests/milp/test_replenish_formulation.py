@@ -44,7 +44,7 @@ def test_a_crowded_week_has_the_least_overflow_at_least_cost(tables):
         over, cost = min(fares)
         optimum = cost + over * week.penalty
         assert run_here(Program(formulate(week), week), "highs")[1][-1] == optimum
-        assert bounds.priced_bound(week, price(week).prices) <= optimum
+        assert bounds.priced_bound(week, price(week, 60).prices) <= optimum
 
 
 @given(weeks.tables(), st.integers(0, 999))
@@ -53,7 +53,7 @@ def test_the_bound_is_true_at_the_best_prices_and_at_any(tables, seed):
     if optimum is None:
         return
     assert bounds.why_impossible(week) is None
-    best, chance = price(week).prices, np.random.default_rng(seed)
+    best, chance = price(week, 60).prices, np.random.default_rng(seed)
     shaken = Prices(
         *(part * chance.uniform(0, 2, np.shape(part)) + chance.random() for part in best)
     )
@@ -64,4 +64,4 @@ def test_the_bound_is_true_at_the_best_prices_and_at_any(tables, seed):
 def test_the_priced_bound_is_near_the_optimum_of_an_overfull_week():
     week = weeks.generated("push", stores=12)
     optimum = run_here(Program(formulate(week), week), "highs")[1][-1]
-    assert 0.99 * optimum <= bounds.priced_bound(week, price(week).prices) <= optimum
+    assert 0.99 * optimum <= bounds.priced_bound(week, price(week, 60).prices) <= optimum

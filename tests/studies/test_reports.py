@@ -1,39 +1,10 @@
 """Each report, opened in headless Chromium with the network off."""
 
-import os
-import shutil
-
 import pytest
 
 import bridge
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 MARKUP = "<b>x</b></script>&amp;"
-
-
-@pytest.fixture(scope="module")
-def look():
-    """Opens a report, requires that it draws cleanly, and returns its page."""
-    api = pytest.importorskip("playwright.sync_api")
-    with api.sync_playwright() as driver:
-        found = shutil.which("chromium") or shutil.which("chromium-browser")
-        path = found or driver.chromium.executable_path
-        if not os.path.exists(path):
-            pytest.skip("Chromium is not installed")
-        context = driver.chromium.launch(executable_path=path, args=QUIET).new_context(offline=True)
-
-        def look(report):
-            page, faults, requests = context.new_page(), [], []
-            page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-            page.on("pageerror", faults.append)
-            page.on("request", lambda request: requests.append(request.url))
-            page.goto(report.as_uri())
-            assert (faults, requests) == ([], [report.as_uri()])
-            assert page.locator("figure .plot-container").count() == page.locator("figure").count()
-            assert report.stat().st_size < 10**7
-            return page
-
-        yield look
 
 
 def titles(page):

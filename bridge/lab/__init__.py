@@ -1,0 +1,1 @@
+"""The lab in the browser. It uses only the public interface of `bridge`."""

@@ -1,0 +1,14 @@
+"""The script that Streamlit runs for each browser tab."""
+
+import streamlit as st
+
+from bridge.lab import planning, racing
+
+st.set_page_config(page_title="evobound lab", layout="wide")
+st.html("<style>.stMainBlockContainer { padding-top: 2.5rem; max-width: 1300px; }</style>")
+st.title("evobound lab", anchor=False)
+plan, race = st.tabs(["Plan", "Race"])
+with plan:
+    tables = planning.show()
+with race:
+    racing.show(tables)

@@ -1,0 +1,75 @@
+"""The two charts of a race."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from plotly import graph_objects
+
+from bridge import Progress
+
+Run = Sequence[Progress]
+
+GA_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
+MILP_COLOUR = "#D55E00"
+"""Okabe and Ito's."""
+
+
+def objectives(gas: Sequence[Run], milp: Run) -> Any:
+    """The last run of the GA has its mean too. Earlier ones are thinner."""
+    traces = [
+        _line(f"run {number}, best", run, "objective", **_style(number, len(gas)))
+        for number, run in enumerate(gas, 1)
+    ]
+    mean: dict[str, Any] = _style(len(gas), 0) | {"dash": "dot"}
+    traces.append(_line(f"run {len(gas)}, mean", gas[-1], "mean", **mean))
+    end = max((now.seconds for run in (*gas, milp) for now in run), default=0)
+    for name, column, dash in (("plan", "objective", "solid"), ("bound", "bound", "dash")):
+        traces.append(_line(f"MILP's {name}", milp, column, end, color=MILP_COLOUR, dash=dash))
+    return _figure(traces, "objective", 380, range=_interesting(traces), exponentformat="none")
+
+
+def diversity(gas: Sequence[Run]) -> Any:
+    traces = [
+        _line(f"run {number}", run, "diversity", **_style(number, len(gas)))
+        for number, run in enumerate(gas, 1)
+    ]
+    figure = _figure(
+        traces, "diversity: genes that differ", 210, tickformat=".0%", rangemode="tozero"
+    )
+    return figure.update_layout(showlegend=False)
+
+
+def _style(number: int, latest: int) -> dict[str, Any]:
+    colour = GA_COLOURS[(number - 1) % len(GA_COLOURS)]
+    return {"color": colour, "width": 3 if number == latest else 1.5}
+
+
+def _line(name: str, run: Run, column: str, until: float = 0, **style: Any) -> dict[str, Any]:
+    """A solver that has its proof is done, and its line goes on `until` the others end."""
+    points = [(now.seconds, value) for now in run if (value := getattr(now, column)) is not None]
+    points += [(max(until, x), y) for x, y in points[-1:]]
+    x, y = [x for x, _ in points], [y for _, y in points]
+    return {"name": name, "mode": "lines", "x": x, "y": y, "line": {"shape": "hv", **style}}
+
+
+def _interesting(traces: Sequence[dict[str, Any]]) -> list[float] | None:
+    """A first plan may be so poor that it would flatten the rest, so the axis leaves those out."""
+    seen = [y for trace in traces for y in trace["y"][len(trace["y"]) // 10 :]]
+    ends = [y for trace in traces for y in trace["y"][-1:]]
+    if not seen:
+        return None
+    kept = [*np.quantile(seen, (0.03, 0.97)).tolist(), *ends]
+    margin = 0.12 * (max(kept) - min(kept)) or 0.01 * abs(kept[0]) or 1
+    return [min(kept) - margin, max(kept) + margin]
+
+
+def _figure(traces: Sequence[dict[str, Any]], y: str, height: int, **axis: Any) -> Any:
+    layout = {
+        "height": height,
+        "margin": {"l": 80, "r": 10, "t": 30, "b": 40},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+        "xaxis": {"title": {"text": "seconds"}, "rangemode": "tozero"},
+        "yaxis": {"title": {"text": y}, "automargin": False} | axis,
+    }
+    return graph_objects.Figure(list(traces), layout)

@@ -1,0 +1,142 @@
+"""The tab Race: a GA with the user's settings, against the MILP, as they run."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+import bridge
+from bridge import Progress
+from bridge.lab import primers, race_charts, tasks
+from bridge.lab.jobs import Job
+from bridge.lab.planning import Tables, same
+from bridge.lab.widgets import REFRESH, STARTING, amount, literal, show_chart, show_messages
+
+OWN = "the tables in Plan"
+
+
+@dataclass
+class Course:
+    """The races on one instance."""
+
+    tables: Tables | None
+    gas: list[tuple[dict[str, Any], Job]] = field(default_factory=list)
+    """Each with its settings."""
+    milp: Job | None = None
+
+    @property
+    def running(self) -> list[Job]:
+        jobs = [*(job for _, job in self.gas), self.milp]
+        return [job for job in jobs if job and job.ending is None]
+
+    def stop(self) -> None:
+        for job in self.running:
+            job.stop()
+
+
+def show(tables: Tables | None) -> None:
+    examples = {each["name"]: each for each in bridge.examples() if each["name"] != "season"}
+    own = [OWN] * (tables is not None and not tasks.is_season(tables))
+    controls, track = st.columns([1, 3], gap="large")
+    with controls:
+        name = st.selectbox(
+            "Instance", [*examples, *own], list(examples).index("fleet"), key="race"
+        )
+        st.caption(examples[name]["about"] if name in examples else "As they are edited there.")
+        course = _course(name, tables if name == OWN else None)
+        settings, seconds = _settings(), st.slider("Seconds to race", 1, 60, 5)
+        buttons = st.container(horizontal=True)
+        if buttons.button("Race", type="primary"):
+            _start(course, course.tables or name, settings, seconds)
+        if buttons.button("Clear the chart", disabled=not course.gas):
+            course.stop()
+            course.gas, course.milp = [], None
+    with track:
+        (_live if course.running else _track)(course)
+    if name in examples:
+        primers.show(name, examples[name]["model"])
+
+
+def _course(name: str, tables: Tables | None) -> Course:
+    """Runs on tables that have since been edited are of another instance."""
+    courses: dict[str, Course] = st.session_state.setdefault("courses", {})
+    if name in courses and not same(tables or {}, courses[name].tables or {}):
+        courses.pop(name).stop()
+    return courses.setdefault(name, Course(tables))
+
+
+def _settings() -> dict[str, Any]:
+    first, second = st.columns(2)
+    return {
+        "population": first.number_input("Population", 2, 2000, None, placeholder="default"),
+        "seed": second.number_input("Seed", 0, 2**31, key="race seed"),
+        "crossover_rate": st.slider("Crossover rate", 0.0, 1.0, 1.0, 0.05),
+        "mutation_rate": st.slider("Mutation rate", 0.0, 1.0, 1.0, 0.05),
+        "selection": st.selectbox("Selection", ("tournament", "roulette", "random")),
+        "repair": st.toggle("Repair", True, help="Off, a child that breaks a rule is lost."),
+        "local_search": st.toggle("Local search", True),
+    }
+
+
+def _start(course: Course, source: Any, settings: dict[str, Any], seconds: int) -> None:
+    course.stop()
+    parameters = {key: value for key, value in settings.items() if key != "seed"}
+    terms = {"time_limit": seconds, "seed": settings["seed"]}
+    ga = {"method": "ga", "parameters": parameters, "bound": False}
+    course.gas.append((settings, Job(tasks.race, source, terms | ga)))
+    course.milp = Job(tasks.race, source, terms | {"method": "milp"})
+
+
+@st.fragment(run_every=REFRESH)
+def _live(course: Course) -> None:
+    if not course.running:
+        st.rerun()
+    _track(course)
+
+
+def _states(job: Job) -> list[Progress]:
+    return [*job.news, *([job.ending.value[1]] if job.ending and job.ending.value else [])]
+
+
+def _track(course: Course) -> None:
+    if course.milp is None:
+        st.info("Choose the GA's settings and press Race. Each run stays on the chart.")
+        return
+    latest = course.gas[-1][1]
+    if course.running:
+        bar = st.container(horizontal=True, vertical_alignment="bottom")
+        bar.progress(*((latest.news[-1].done, "Racing") if latest.news else (0.0, STARTING)))
+        bar.button("Stop", on_click=course.stop)
+    for name, job in (("GA", latest), ("MILP", course.milp)):
+        if job.ending and job.ending.value:
+            st.markdown(f"**{name}.** {literal(job.ending.value[0])}")
+        if job.ending and not (name == "MILP" and latest.ending == job.ending):
+            show_messages(job.ending)
+    runs, milp = [_states(job) for _, job in course.gas], _states(course.milp)
+    show_chart(race_charts.objectives(runs, milp), "objectives")
+    show_chart(race_charts.diversity(runs), "diversity")
+    bound = milp[-1].bound if milp else None
+    rows = [
+        _row(number, settings, states, bound)
+        for number, ((settings, _), states) in enumerate(zip(course.gas, runs), 1)
+    ]
+    st.table(pd.DataFrame(rows).set_index("run"))
+
+
+def _row(
+    number: int, settings: dict[str, Any], states: list[Progress], bound: float | None
+) -> dict[str, str]:
+    best, gap = states[-1].objective if states else None, "not known"
+    if best is not None and bound is not None:
+        gap = f"{abs(best - bound) / (max(abs(best), abs(bound)) or 1):.3%}"
+    words = {None: "default", True: "on", False: "off"}
+    shown = {
+        key.removesuffix("_rate").replace("_", " "): (
+            words[value] if value is None or isinstance(value, bool) else str(value)
+        )
+        for key, value in settings.items()
+    }
+    generations = max((now.generation or 0 for now in states), default=0)
+    results = {"generations": f"{generations:,}", "best": amount(best), "gap to bound": gap}
+    return {"run": str(number)} | shown | results

@@ -1,0 +1,37 @@
+"""What both of the lab's tabs show."""
+
+import re
+from typing import Any
+
+import streamlit as st
+
+from bridge.lab.tasks import Ending
+
+REFRESH = 0.4
+"""Seconds between two drawings of a run under way."""
+STARTING = "Starting. The first run of each model compiles its kernels, which takes up to 30 s."
+
+
+def literal(text: object) -> str:
+    """Streamlit reads Markdown, and a name in the user's file must stay as it is."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", str(text))
+
+
+def show_messages(ending: Ending) -> None:
+    """Errors and warnings, in the command line's words."""
+    for kind, lines, show in (
+        ("error", ending.errors, st.error),
+        ("warning", ending.warnings, st.warning),
+    ):
+        if lines:
+            show("  \n".join(literal(f"{kind}: {line}") for line in lines))
+
+
+def show_chart(figure: Any, key: str) -> None:
+    st.plotly_chart(figure, key=key, config={"displaylogo": False})
+
+
+def amount(value: float | None) -> str:
+    if value is None:
+        return "none"
+    return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 10 else f"{value:.4g}"

@@ -1,0 +1,1 @@
+"""Each paper's experiments, run again: a module a model, with `DEFAULT`, `FULL` and `run`."""

@@ -1,0 +1,193 @@
+"""The stress test of "Multi objective GA for optimizing stock usage"."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bridge.catalogue import generate
+from bridge.papers.experiments import (
+    Claim,
+    Findings,
+    Laboratory,
+    banded,
+    level,
+    number,
+    reference,
+)
+from bridge.reading import read
+from bridge.reports.charts import layout
+from bridge.reports.page import Chart
+from bridge.result import Result
+from bridge.solving import solve
+from ga import Generations, Run, evolve
+from ga.allocate import paper_toolbox
+from instances.allocate import OrderBook
+from instances.allocate.summary import figures
+from instances.arrays import Wholes, totals
+from instances.rules import Section
+
+CITATION = "Multi objective GA for optimizing stock usage"
+
+
+@dataclass(frozen=True)
+class Sizes:
+    seeds: int
+    population: int
+    generations: int = 500
+    orders: int = 80
+
+
+DEFAULT, FULL = Sizes(20, population=1000), Sizes(30, population=4196)
+EARLY = 100
+"""The generation by which the paper says that its GA has converged."""
+NEARLY = 0.99
+RATIO, DELIVERED, FIRST_PRIORITY = range(3)
+"""The columns of a state. The fill of each priority follows, from the highest."""
+
+
+def _book(sizes: Sizes) -> OrderBook:
+    """The paper's model: one order for each client, its weights, and its ratio."""
+    options = {"orders": sizes.orders, "products": 6, "complete": 0, "cover": "0.74"}
+    settings = {"merge_orders": "yes", "weighting": "order", "objective": "ratio"}
+    book: OrderBook = read(generate("allocate", options=options), settings=settings)
+    return book
+
+
+def _state(book: OrderBook, plan: Wholes) -> list[float]:
+    verdict, shown = book.check(plan), figures(book, plan)
+    if not verdict.valid:
+        raise RuntimeError(f"the GA's best plan breaks a rule: {verdict.violations[0].message}")
+    fills = [each["fill_rate"] for each in shown["fill_by_priority"]]
+    return list(map(float, (verdict.objective, shown["fill_rate"], *fills)))
+
+
+def _evolution(book: OrderBook, sizes: Sizes, seed: int) -> list[list[float]]:
+    """The state of the best plan after each generation."""
+    toolbox, states = paper_toolbox(book, population=sizes.population), list[list[float]]()
+
+    def note(run: Run) -> None:
+        new = run.improved_at == run.generation
+        states.append(_state(book, toolbox.decode(run.best)) if new else states[-1])
+
+    evolve(toolbox, Generations(sizes.generations), seed=seed, callback=note)
+    return states
+
+
+def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
+    book = _book(sizes)
+    evolutions = [(_evolution, book, sizes, seed) for seed in range(sizes.seeds)]
+    done = laboratory.run({"best": [(solve, book)], "ga": evolutions})
+    (best,), states = done["best"], np.array(done["ga"])
+    ideal = _state(book, best._plan)
+    priorities = [f"{each['priority']:g}" for each in best.figures["fill_by_priority"]]
+    claims = [
+        _optimal(states, best),
+        _converged(states),
+        _delivered(book, states, ideal),
+        _priorities(states, ideal, priorities),
+        _perfect_score(book),
+    ]
+    notes = [
+        f"The paper gives neither the data nor the size of its stress test, so this is a generated "
+        f"stand-in: {len(book.orders)} clients of its four priorities, {len(book.stock)} products, "
+        "and too little stock. A claim that fails here may still hold on the paper's data.",
+        f"{sizes.seeds} runs of {sizes.population:,} individuals for {sizes.generations} "
+        f"generations. The paper, and --full, have {FULL.population:,} for {FULL.generations}.",
+    ]
+    names = ["objective", "fill_rate", *(f"fill_of_{priority}" for priority in priorities)]
+    runs = [
+        {"seed": seed, **dict(zip(names, own[-1])), "bound": best.bound}
+        for seed, own in enumerate(states.tolist())
+    ]
+    fills = {f"priority {p}": FIRST_PRIORITY + at for at, p in enumerate(priorities)}
+    rows = [
+        [name, *(f"{v:.1%}" for v in (np.median(states[:, -1, column]), ideal[column]))]
+        for name, column in ({"all": DELIVERED} | fills).items()
+    ]
+    parts: list[Chart | Section] = [
+        _chart("Fitness", "ratio, lower is better", {"best plan": RATIO}, states, ideal),
+        _chart("Share delivered", "of the units ordered", {"best plan": DELIVERED}, states, ideal),
+        _chart("Fill by client priority", "of the units ordered", fills, states, ideal),
+        Section("Fill at the end", ["clients", "the paper's GA, median", "best plan known"], rows),
+    ]
+    return Findings(CITATION, notes, claims, parts, runs)
+
+
+def _early(states: Any, column: int) -> Any:
+    return states[:, min(EARLY, states.shape[1] - 1), column]
+
+
+def _optimal(states: Any, best: Result) -> Claim:
+    ends = states[:, -1, RATIO]
+    hits, middle = int((ends <= best.objective).sum()), np.median(ends)
+    return Claim(
+        "Even under stress, the GA reaches the global optimum.",
+        f"{hits} of {len(ends)} runs reach the best ratio known. The median is {number(middle)}, "
+        f"a gap of {1 - best.objective / middle:.1%} to it.",
+        reference(best),
+        2 * hits > len(ends),
+    )
+
+
+def _converged(states: Any) -> Claim:
+    first, last = states[:, 0, RATIO], states[:, -1, RATIO]
+    share = np.median((first - _early(states, RATIO) + 1e-12) / (first - last + 1e-12))
+    settled = np.median((states[:, :, RATIO] == last[:, None]).argmax(axis=1))
+    return Claim(
+        f"It converges in under {EARLY} generations. We ask for {NEARLY:.0%} of its gain by then.",
+        f"The median run has made {share:.1%} of its gain by then, and its last gain comes in "
+        f"generation {settled:.0f}.",
+        "-",
+        bool(share >= NEARLY),
+    )
+
+
+def _delivered(book: OrderBook, states: Any, ideal: list[float]) -> Claim:
+    ordered = totals(book.columns.quantity, book.columns.product, len(book.stock))
+    most = np.minimum(ordered, book.available).sum() / ordered.sum()
+    early, end = np.median(_early(states, DELIVERED)), np.median(states[:, -1, DELIVERED])
+    return Claim(
+        f"It soon delivers all that the stock allows, about 82% there. We ask for {NEARLY:.0%} "
+        f"of what the best plan delivers, by generation {EARLY}.",
+        f"The median run delivers {early:.1%} by then, and {end:.1%} in the end.",
+        f"The stock allows {most:.1%}, and the best plan delivers {ideal[DELIVERED]:.1%}.",
+        bool(early >= NEARLY * ideal[DELIVERED]),
+    )
+
+
+def _priorities(states: Any, ideal: list[float], priorities: list[str]) -> Claim:
+    top, bottom = (np.median(states[:, -1, column]) for column in (FIRST_PRIORITY, -1))
+    return Claim(
+        "The clients' priorities guide who is served.",
+        f"Priority {priorities[0]} ends {top:.1%} filled, "
+        f"and priority {priorities[-1]} {bottom:.1%}.",
+        f"The best plan fills them {ideal[FIRST_PRIORITY]:.1%} and {ideal[-1]:.1%}.",
+        bool(top > bottom),
+    )
+
+
+def _perfect_score(book: OrderBook) -> Claim:
+    everything = book.columns.quantity
+    ample = tuple(each._replace(available=int(everything.sum())) for each in book.stock)
+    score = dataclasses.replace(book, stock=ample).check(everything).objective
+    return Claim(
+        "A plan that delivers everything has a fitness of 1.",
+        f"By the paper's own equation 10, it has {float(score):g}.",
+        "No ratio is below 0.",
+        score == 1,
+    )
+
+
+def _chart(title: str, y: str, columns: dict[str, int], states: Any, ideal: list[float]) -> Chart:
+    generations, data = range(states.shape[1]), []
+    for series, (name, column) in enumerate(columns.items()):
+        data += banded(name, generations, states[:, :, column], series)
+        data.append(level(name, generations, ideal[column], series) | {"showlegend": False})
+    caption = (
+        "The median over seeds, and the middle half. A thin level line is the best plan known."
+    )
+    axis = {} if RATIO in columns.values() else {"tickformat": ".0%"}
+    frame = layout("generation", y, yaxis=axis) | {"showlegend": len(columns) > 1}
+    return Chart(title, caption, data, frame)

@@ -1,0 +1,228 @@
+"""Sarwani, Mahmudy and Naba's three sweeps, and their comparison of three algorithms."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from bridge.catalogue import generate
+from bridge.papers.experiments import (
+    Claim,
+    Findings,
+    Laboratory,
+    banded,
+    best_by_generation,
+    box,
+    level,
+    number,
+    p_value,
+    reference,
+)
+from bridge.reading import read
+from bridge.reports.charts import layout
+from bridge.reports.page import Chart
+from bridge.result import Result
+from bridge.solving import solve
+from bridge.studies.statistics import ALPHA, tests_between
+from instances.distribute import Network
+from instances.rules import Section
+
+CITATION = (
+    "Sarwani, Mahmudy and Naba (2017), Cost optimization of multi-level multi-product "
+    "distribution using an adaptive genetic algorithm"
+)
+
+
+@dataclass(frozen=True)
+class Sizes:
+    seeds: int
+    """Of the last comparison."""
+    sweep_seeds: int
+    populations: Sequence[int]
+    sweep_generations: int
+    population: int
+    generations: int
+    longest: int = 1000
+    retailers: int = 12
+
+
+DEFAULT = Sizes(12, 4, (10, 20, 40, 80, 150, 200), 100, population=50, generations=300)
+FULL = Sizes(10, 10, range(10, 201, 10), 300, population=150, generations=807)
+RATES = [Fraction(tenths, 10) for tenths in range(1, 10)]
+REPORTED = {"random search": 48_585_600, "classical GA": 34_787_000, "adaptive GA": 33_892_900}
+"""The paper's mean costs."""
+
+
+class Setting(NamedTuple):
+    experiment: str
+    algorithm: str
+    population: int
+    generations: int
+    cr: Fraction = Fraction(1, 2)
+
+    def trial(self, network: Network, seed: int) -> tuple[Any, ...]:
+        parameters: dict[str, object] = {"population": self.population}
+        method = "random" if self.algorithm == "random search" else "ga-paper"
+        if method == "ga-paper":
+            adaptive = self.algorithm == "adaptive GA"
+            parameters |= {"cr": self.cr, "mr": 1 - self.cr, "adaptive": adaptive}
+        return best_by_generation, network, method, seed, self.generations, parameters
+
+
+def _network(sizes: Sizes) -> Network:
+    """The paper's model: each level orders from the stock of the one above, and lanes are free."""
+    tables = generate("distribute", options={"retailers": sizes.retailers, "products": 2})
+    total: Counter[str] = Counter()
+    for row in tables["demand"]:
+        total[row["product"]] += row["quantity"]
+    levels = {row["site"]: row["level"] for row in tables["sites"]}
+    peers = Counter(levels.values())
+    for row in tables["supply"]:
+        share = total[row["product"]] / peers[levels[row["site"]]]
+        tables["demand"] += [row | {"quantity": int(share)}] * (levels[row["site"]] > 1)
+        row["quantity"] = math.ceil(1.6 * share)
+    del tables["lanes"]
+    network: Network = read(tables, settings={"pass_through": "no"})
+    return network
+
+
+def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
+    network, usual = _network(sizes), (sizes.population, sizes.generations)
+    long = Setting("generations", "classical GA", sizes.population, sizes.longest)
+    finals = {name: Setting("algorithms", name, *usual, Fraction(4, 5)) for name in REPORTED}
+    by_size = {
+        size: Setting("population", "classical GA", size, sizes.sweep_generations)
+        for size in sizes.populations
+    }
+    by_rate = {cr: Setting("cr", "classical GA", *usual, cr) for cr in RATES}
+    seeds = dict.fromkeys(finals.values(), sizes.seeds)
+    seeds |= dict.fromkeys((long, *by_rate.values(), *by_size.values()), sizes.sweep_seeds)
+    trials = {each: [each.trial(network, n) for n in range(count)] for each, count in seeds.items()}
+    done = laboratory.run({"best": [(solve, network)]} | trials)
+    (best,), ends = done["best"], {each: np.array(done[each])[:, -1] for each in seeds}
+    sized = {size: ends[each] for size, each in by_size.items()}
+    rated = {cr: ends[each] for cr, each in by_rate.items()}
+    final = {name: ends[each] for name, each in finals.items()}
+    tests = tests_between({"network": {n: own.tolist() for n, own in final.items()}}, list(final))[
+        0
+    ]
+    claims = [
+        _larger_is_better(sized, best),
+        _converges(np.array(done[long]), best),
+        _best_rates(rated, best),
+        _beats("classical GA", "random search", final, tests, best),
+        _beats("adaptive GA", "classical GA", final, tests, best),
+    ]
+    notes = [
+        f"The paper's data is private, so this is a generated stand-in: {len(network.sites)} sites "
+        f"on 4 levels, and {len(network.products)} products. The paper names no repair, so that is "
+        "ours. A claim that fails here may still hold on the paper's data.",
+        f"Populations are swept for {sizes.sweep_generations} generations, and the rest runs "
+        f"{sizes.population} individuals for {sizes.generations}. The paper, and --full, have "
+        f"{FULL.sweep_generations}, {FULL.population} and {FULL.generations}. A sweep has "
+        f"{sizes.sweep_seeds} seeds for each value, and the last comparison {sizes.seeds}.",
+    ]
+    runs = [
+        each._asdict()
+        | {"cr": float(each.cr), "seed": seed, "objective": cost, "bound": best.bound}
+        for each, costs in ends.items()
+        for seed, cost in enumerate(costs.tolist())
+    ]
+    rates = [f"{float(cr):g} / {float(1 - cr):g}" for cr in RATES]
+    names = list(final)
+    boxes = [box(name, final[name], series) for series, name in enumerate(names)]
+    frame = layout("", "cost", xaxis={"type": "category"})
+    parts: list[Chart | Section] = [
+        _table(final, best),
+        Chart(
+            "The three algorithms", "A point for each seed.", [*boxes, _floor(names, best)], frame
+        ),
+        _sweep("Population", "individuals", list(sized), np.array([*sized.values()]).T, best),
+        _sweep("Generations", "generation", range(sizes.longest + 1), np.array(done[long]), best),
+        _sweep("Crossover and mutation", "cr / mr", rates, np.array([*rated.values()]).T, best),
+    ]
+    return Findings(CITATION, notes, claims, parts, runs)
+
+
+def _above(cost: Any, best: Result) -> str:
+    """The paper's GA against what is proved."""
+    return f"{reference(best)} {number(cost)} is {cost / best.bound - 1:.1%} above the bound."
+
+
+def _larger_is_better(costs: dict[int, Any], best: Result) -> Claim:
+    sizes = [size for size, own in costs.items() for _ in own]
+    trend = stats.spearmanr(sizes, np.concatenate([*costs.values()]), alternative="less")
+    least, most = min(costs), max(costs)
+    return Claim(
+        "A larger population finds cheaper plans.",
+        f"The mean cost goes from {number(costs[least].mean())} with {least} individuals to "
+        f"{number(costs[most].mean())} with {most} (Spearman's rho {trend.statistic:.2f}, "
+        f"{p_value(trend.pvalue)}).",
+        _above(costs[most].mean(), best),
+        bool(trend.pvalue < ALPHA),
+    )
+
+
+def _converges(curves: Any, best: Result) -> Claim:
+    settled = (curves == curves[:, -1:]).argmax(axis=1)
+    late = int((settled > FULL.generations).sum())
+    return Claim(
+        f"After {FULL.generations} generations it gains nothing more.",
+        f"{late} of {len(curves)} runs gain later, within {curves.shape[1] - 1:,}. "
+        f"The median run's last gain comes in generation {np.median(settled):.0f}.",
+        _above(curves[:, -1].mean(), best),
+        late == 0,
+    )
+
+
+def _best_rates(costs: dict[Fraction, Any], best: Result) -> Claim:
+    ranked = sorted(costs, key=lambda cr: costs[cr].mean())
+    place, varied = ranked.index(Fraction(4, 5)) + 1, np.ptp([*costs.values()]) > 0
+    p = stats.kruskal(*costs.values()).pvalue if varied else 1.0
+    return Claim(
+        "cr 0.8 with mr 0.2 is the best mix of the two.",
+        f"It comes {place} of {len(ranked)}, and cr {float(ranked[0]):g} is first. The mixes "
+        f"{'differ' if p < ALPHA else 'do not differ'} significantly "
+        f"(Kruskal-Wallis, {p_value(p)}).",
+        _above(costs[ranked[0]].mean(), best),
+        place == 1,
+    )
+
+
+def _beats(winner: str, loser: str, costs: dict[str, Any], tests: Any, best: Result) -> Claim:
+    (test,) = (each for each in tests if (each["first"], each["second"]) == (loser, winner))
+    change = costs[winner].mean() / costs[loser].mean() - 1
+    return Claim(
+        f"The {winner} costs less than the {loser}: "
+        f"{1 - REPORTED[winner] / REPORTED[loser]:.1%} less, on the paper's data.",
+        f"It costs {abs(change):.1%} {'less' if change < 0 else 'more'}, which is "
+        f"{'' if test['p_holm'] < ALPHA else 'not '}significant (Mann-Whitney with Holm's "
+        f"correction, {p_value(test['p_holm'])}; A12 {1 - test['effect']:.2f}).",
+        _above(costs[winner].mean(), best),
+        bool(change < 0 and test["p_holm"] < ALPHA),
+    )
+
+
+def _table(costs: dict[str, Any], best: Result) -> Section:
+    first, rows = next(iter(costs)), []
+    for name, own in costs.items():
+        theirs, ours = REPORTED[name] / REPORTED[first], own.mean() / costs[first].mean()
+        here = [round(float(own.mean())), f"{ours:.1%}", f"{own.mean() / best.bound - 1:.1%}"]
+        rows.append([name, REPORTED[name], f"{theirs:.1%}", *here])
+    columns = ["algorithm", "paper's mean cost", "of random's", "mean cost here", "of random's"]
+    return Section("Random search, classical and adaptive GA", [*columns, "above the bound"], rows)
+
+
+def _floor(x: Sequence[Any], best: Result) -> dict[str, Any]:
+    return level("optimum" if best.status == "optimal" else "bound", x, best.bound)
+
+
+def _sweep(title: str, across: str, x: Sequence[Any], costs: Any, best: Result) -> Chart:
+    data = banded("classical GA", x, costs / best.bound - 1, 0)
+    frame = layout(across, "cost above the bound", 290, yaxis={"tickformat": ".0%"})
+    return Chart(title, "The median over seeds, and the middle half.", data, frame)

@@ -1,0 +1,127 @@
+"""What the reproductions share: claims, the running of trials, and their statistics."""
+
+import time
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import as_completed
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bridge.reports.charts import colour, label, line
+from bridge.reports.page import Chart
+from bridge.result import Result
+from bridge.search import Progress
+from bridge.solving import solve
+from instances.errors import EvoboundWarning
+from instances.rules import Record, Section
+
+Trial = tuple[Any, ...]
+"""A function, and its arguments."""
+
+
+class Claim(NamedTuple):
+    paper: str
+    here: str
+    """What the paper's algorithm does here."""
+    best: str
+    """The optimum or the bound."""
+    holds: bool
+
+    @property
+    def verdict(self) -> str:
+        return "holds" if self.holds else "does not hold"
+
+
+class Findings(NamedTuple):
+    citation: str
+    notes: Sequence[str]
+    """What data and sizes were used."""
+    claims: Sequence[Claim]
+    parts: Sequence[Chart | Section]
+    runs: Sequence[Record]
+    """A row for each run."""
+
+
+@dataclass(frozen=True)
+class Laboratory:
+    pool: Any
+    progress: Callable[[Progress], None] | None
+
+    def run(self, groups: Mapping[Any, Sequence[Trial]]) -> dict[Any, list[Any]]:
+        """Each trial's result, in the trials' order, which is also the order that they start in."""
+        futures = {
+            name: [self.pool.submit(_quietly, *trial) for trial in trials]
+            for name, trials in groups.items()
+        }
+        every, began = [f for group in futures.values() for f in group], time.perf_counter()
+        for done, future in enumerate(as_completed(every), 1):
+            future.result()
+            if self.progress:
+                stage, seconds = f"{done:,} of {len(every):,} runs", time.perf_counter() - began
+                self.progress(Progress(done / len(every), seconds, None, None, stage))
+        return {name: [future.result() for future in group] for name, group in futures.items()}
+
+
+def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EvoboundWarning)
+        return function(*arguments)
+
+
+def best_by_generation(
+    instance: Any, method: str, seed: int, generations: int, parameters: Mapping[str, object]
+) -> Any:
+    """The best checked objective after each generation. NaN while there is no valid plan."""
+    result = solve(
+        instance, method, seed=seed, generations=generations, parameters=parameters, bound=False
+    )
+    return np.array([row["best"] for row in result._history if "generation" in row], dtype=float)
+
+
+def reference(result: Result) -> str:
+    """What `auto` proved."""
+    if result.status == "optimal":
+        return f"The optimum is {number(result.objective)}."
+    return f"The optimum is between {number(result.bound)} and {number(result.objective)}."
+
+
+def number(value: Any) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.4g}"
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+
+
+def banded(name: str, x: Sequence[Any], curves: Any, series: int) -> list[dict[str, Any]]:
+    """The median of a row for each seed, with the middle half around it."""
+    low, middle, high = (
+        each.tolist() for each in np.nanquantile(curves, (0.25, 0.5, 0.75), axis=0)
+    )
+    edge = {"line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
+    fill = {"fill": "tonexty", "fillcolor": colour(series, 0.18)}
+    return [
+        line(name, x, low, series, "linear") | edge,
+        line(name, x, high, series, "linear") | edge | fill,
+        line(name, x, middle, series, "linear"),
+    ]
+
+
+def level(name: str, x: Sequence[Any], y: Any, series: int | None = None) -> dict[str, Any]:
+    """A thin level line, such as the optimum."""
+    style = {"color": "#555" if series is None else colour(series), "width": 1}
+    return line(name, [x[0], x[-1]], [y, y], 0) | {"line": style}
+
+
+def box(name: str, values: Any, series: int) -> dict[str, Any]:
+    """A box plot with a point for each seed."""
+    style = {"color": colour(series), "size": 4}
+    points = {"boxpoints": "all", "pointpos": 0, "jitter": 0.5, "showlegend": False}
+    return {
+        "type": "box",
+        "name": label(name),
+        "y": list(map(float, values)),
+        "marker": style,
+    } | points

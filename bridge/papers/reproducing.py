@@ -1,0 +1,127 @@
+"""`reproduce`: a paper's claims, beside what its algorithm does here and what is proved."""
+
+import dataclasses
+import importlib
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bridge.model import BUILT_IN
+from bridge.papers.experiments import Findings, Laboratory
+from bridge.reports.notebook import as_html
+from bridge.reports.page import write_page
+from bridge.search import Progress, usable_cores
+from bridge.studies.jobs import environment
+from bridge.studies.statistics import FEWEST_SEEDS
+from bridge.studies.workers import pool_of
+from instances.errors import InputError, unknown
+from instances.rules import Section
+from instances.sheets import FORMAT
+from instances.writing import Page, make_folder, write_csv, write_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RECORD = "reproduction.json"
+FILES = (RECORD, "claims.csv", "runs.csv", "report.html")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Reproduction:
+    """`claims` and `runs` are DataFrames."""
+
+    model: str
+    full: bool
+    seconds: float
+    _findings: Findings
+
+    @property
+    def finding(self) -> str:
+        claims = self._findings.claims
+        held = sum(claim.holds for claim in claims)
+        verb = "holds" if held == 1 else "hold"
+        return f"Of {len(claims)} claims of the {self.model} paper, {held} {verb} here."
+
+    @property
+    def notes(self) -> Sequence[str]:
+        return self._findings.notes
+
+    @property
+    def claims(self) -> "pd.DataFrame":
+        return Page.of(self._claim_rows()).frame()
+
+    @property
+    def runs(self) -> "pd.DataFrame":
+        return Page.of(self._findings.runs).frame()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "format": FORMAT,
+            **{name: getattr(self, name) for name in ("model", "full", "seconds", "finding")},
+            "notes": list(self.notes),
+            "environment": environment(),
+            "claims": self._claim_rows(),
+            "runs": list(self._findings.runs),
+        }
+
+    def _claim_rows(self) -> list[dict[str, Any]]:
+        return [claim._asdict() for claim in self._findings.claims]
+
+    def _sections(self) -> list[Section]:
+        columns = ["the paper claims", "its algorithm here", "optimum or bound", "verdict"]
+        rows = [[*claim[:3], claim.verdict] for claim in self._findings.claims]
+        return [Section("Claims", columns, rows)]
+
+    def __repr__(self) -> str:
+        return self.finding
+
+    def _repr_html_(self) -> str:
+        return as_html(self.finding, self.notes, self._sections())
+
+
+def reproduce(
+    model: str,
+    *,
+    out: str | os.PathLike[str],
+    full: bool = False,
+    seeds: int | None = None,
+    cores: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Reproduction:
+    """Rerun the experiments of a model's paper, and write a report and tables to the folder `out`.
+
+    `full` uses the paper's own sizes. `seeds` is the number of runs of each setting.
+    """
+    if model not in BUILT_IN:
+        raise InputError(unknown("model", model, BUILT_IN))
+    if (seeds is not None and seeds < FEWEST_SEEDS) or (cores is not None and cores < 1):
+        raise InputError(f"the seeds must be {FEWEST_SEEDS} or more, and the cores 1 or more")
+    folder, began = Path(out), time.perf_counter()
+    foreign = [name for name in FILES if (folder / name).exists()]
+    if foreign and RECORD not in foreign:
+        raise InputError(f"{out}: has {', '.join(foreign)} of its own; choose another folder")
+    make_folder(folder)
+    paper = importlib.import_module(f"bridge.papers.{model}")
+    sizes = paper.FULL if full else paper.DEFAULT
+    sizes = sizes if seeds is None else dataclasses.replace(sizes, seeds=seeds)
+    with pool_of(cores or usable_cores()) as pool:
+        findings: Findings = paper.run(sizes, Laboratory(pool, progress))
+    found = Reproduction(model, full, time.perf_counter() - began, findings)
+    write_json(folder / RECORD, found.to_dict())
+    write_csv(folder / "claims.csv", Page.of(found._claim_rows()))
+    write_csv(folder / "runs.csv", Page.of(findings.runs))
+    machine = ", ".join(f"{key} {value}" for key, value in environment().items())
+    write_page(
+        folder / "report.html",
+        f"evobound: the {model} paper",
+        found.finding,
+        [*found._sections(), *findings.parts],
+        notes=found.notes,
+        facts=[("paper", findings.citation), ("runs", f"{len(findings.runs):,}")],
+        footer=f"Tests are at 5%. This took {found.seconds:,.0f} s on: {machine}.",
+    )
+    return found

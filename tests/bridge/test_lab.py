@@ -1,0 +1,155 @@
+"""The lab as a user meets it: a server of its own, and headless Chromium."""
+
+import ast
+import re
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+import bridge
+
+pytest.importorskip("streamlit")
+expect = pytest.importorskip("playwright.sync_api").expect
+
+PATIENCE = 120_000
+"""Milliseconds. A model's first run compiles."""
+FILES = {
+    "items.csv": "item;value;weight\n*a*;6;0,3\nb;5;0,2\n0017;4;0,1\n",
+    "trucks.csv": "truck;weight\nvan;0,3\n",
+}
+
+
+@pytest.fixture(scope="module")
+def lab():
+    command = [sys.executable, "-m", "bridge", "lab", "--no-browser"]
+    server = psutil.Popen(command, stdout=subprocess.PIPE, text=True)
+    server.url = re.search(r"http://\S+\d", server.stdout.readline())[0]
+    yield server
+    server.send_signal(signal.SIGINT)
+    server.communicate(timeout=30)
+
+
+@pytest.fixture
+def visit(lab, chromium):
+    """Opens a tab. In the end none may have shown a traceback, or called anyone but the lab."""
+    expect.set_options(timeout=PATIENCE)
+    context, called = chromium.new_context(viewport={"width": 1300, "height": 1200}), []
+    context.set_default_timeout(PATIENCE)
+    context.on("request", lambda request: called.append(request.url))
+
+    def visit():
+        page = context.new_page()
+        page.goto(lab.url)
+        expect(button(page, "Solve")).to_be_visible()
+        return page
+
+    yield visit
+    assert [page.get_by_test_id("stException").count() for page in context.pages if page] == [
+        0
+    ] * len(context.pages)
+    assert [url for url in called if not url.startswith((lab.url, "data:", "blob:"))] == []
+    context.close()
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def upload(page, files):
+    page.get_by_text("My files").click()
+    given = [
+        {"name": n, "mimeType": "text/csv", "buffer": text.encode()} for n, text in files.items()
+    ]
+    page.locator("input[type=file]").set_input_files(given)
+
+
+def download(page, name, path):
+    with page.expect_download() as coming:
+        button(page, name).click()
+    coming.value.save_as(path)
+    return path
+
+
+def test_upload_edit_solve_and_download(visit, tmp_path):
+    page = visit()
+    upload(page, FILES)
+    expect(page.locator("td", has_text="0017")).to_be_attached()
+    button(page, "Solve").click()
+    expect(page.get_by_text("Optimal plan: value 9.")).to_be_visible()
+    expect(page.locator(".barlayer .point")).to_have_count(1)
+
+    page.get_by_role("tab", name="trucks").click()
+    grid = page.locator("[data-testid=stDataFrame]:visible").first
+    grid.dblclick(position={"x": grid.bounding_box()["width"] - 60, "y": 52}, delay=80)
+    page.locator(".gdg-input").fill("0.5")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("The tables have changed")).to_be_visible()
+    button(page, "Solve").click()
+    expect(page.get_by_text("Optimal plan: value 11.")).to_be_visible()
+
+    edited = bridge.read(download(page, "Download these tables", tmp_path / "tables.xlsx"))
+    plan = download(page, "Download the plan", tmp_path / "plan.xlsx")
+    assert bridge.check(edited, plan).plan["item"].tolist() == ["*a*", "b"]
+    assert "value 11" in download(page, "Download the report", tmp_path / "r.html").read_text()
+
+
+def test_input_errors_read_as_on_the_command_line(visit, evobound, write):
+    files = FILES | {"items.csv": "item,value,weight\na,*six*,1\nb,5,-2\n"}
+    write({f"uploaded/{name}": text for name, text in files.items()})
+    page = visit()
+    upload(page, files)
+    said = evobound("solve", "uploaded").err
+    assert said.count("error: uploaded/items.csv, row") == 2
+    expect(page.get_by_test_id("stAlertContentError")).to_have_text(said, use_inner_text=True)
+
+
+def test_a_race_keeps_earlier_runs_and_another_tab_does_not_disturb_it(visit):
+    page, other = visit(), visit()
+    for each in (page, other):
+        each.get_by_role("tab", name="Race").click()
+    page.get_by_role("slider", name="Seconds to race").press("Home")
+    page.get_by_role("slider", name="Seconds to race").press("ArrowRight")
+    expect(page.get_by_role("slider", name="Seconds to race")).to_have_value("2")
+    button(other, "Race").click()
+    button(page, "Race").click()
+    button(other, "Stop").click()
+    expect(page.get_by_text("GA. Valid plan")).to_be_visible()
+    expect(button(page, "Stop")).to_have_count(0)
+    page.get_by_text("Local search", exact=True).first.click()
+    button(page, "Race").click()
+    lines = ["run 1, best", "run 2, best", "run 2, mean", "MILP's plan", "MILP's bound"]
+    expect(page.locator(".legendtext")).to_have_text(lines)
+    expect(page.locator("tbody tr", has_text="tournament")).to_contain_text(["on", "off"])
+    expect(other.locator("tbody tr", has_text="tournament")).to_have_count(1)
+    button(page, "Breed a child").click()
+    expect(page.locator("tr", has_text="after repair")).to_contain_text("yes")
+    assert (page.locator(".katex").count() > 2, page.locator(".katex-error").count()) == (True, 0)
+
+
+def test_it_listens_on_this_machine_alone(lab):
+    assert {each.laddr.ip for each in lab.net_connections()} == {"127.0.0.1"}
+
+
+def test_a_port_in_use_is_an_input_error(evobound):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = evobound("lab", "--port", taken.getsockname()[1])
+    assert (done.status, "cannot listen on 127.0.0.1" in done.err) == (2, True)
+
+
+def test_it_uses_only_the_public_interface():
+    used = set()
+    for file in Path(bridge.__file__).with_name("lab").glob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module == "bridge":
+                used |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.Attribute):
+                owner = getattr(node.value, "id", None)
+                private = re.fullmatch("_[a-z][a-z_]*", node.attr) and owner not in ("self", "os")
+                private = private and node.attr != "_replace"
+                used |= {node.attr} if owner == "bridge" or private else set()
+    assert {"solve", "Progress"} <= used <= set(bridge.__all__)
