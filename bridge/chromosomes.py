@@ -1,5 +1,6 @@
 """`breeding`: one child of the memetic GA, step by step."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from bridge.model import model_named
@@ -31,7 +32,7 @@ def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
     with announcing_compilation(), governed_by(seed) as begin:
         toolbox = make_toolbox(instance, local_search=False)
         begin(0)
-        shown = max((_one_child(toolbox) for _ in range(TRIES)), key=_liveliness)
+        shown = max((_one_child(toolbox) for _ in range(TRIES)), key=partial(_liveliness, toolbox))
     verdicts = [instance.check(toolbox.decode(one)) for one in shown]
     rows = [[v.valid, plain(v.objective), *one] for v, one in zip(verdicts, shown)]
     columns = ["valid", "objective", *toolbox.gene_names()]
@@ -45,6 +46,6 @@ def _one_child(toolbox: Any) -> list[Any]:
     return [first, second, crossed, mutated, toolbox.repair(toolbox.clone(mutated))]
 
 
-def _liveliness(steps: list[Any]) -> tuple[int, int]:
+def _liveliness(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int]:
     changing = sum(one != other for one, other in zip(steps[1:], steps))
-    return changing, len({one.tobytes() for one in steps})
+    return changing, toolbox.objective(steps[-2]) is None, len({one.tobytes() for one in steps})

@@ -84,7 +84,8 @@ def _edited(source: str, found: Tables) -> Tables:
     tables = {}
     for tab, (name, frame) in zip(st.tabs(list(found)), st.session_state["unedited"].items()):
         tables[name] = tab.data_editor(
-            frame.reset_index(drop=True),
+            frame.set_axis(pd.RangeIndex(1, len(frame) + 1)),  # as errors count the rows
+            hide_index=False,
             key=f"{source} {name}",
             num_rows="dynamic",
             height=min(320, 73 + 35 * len(frame)),
@@ -113,7 +114,9 @@ def _workbook(tables: Tables) -> bytes:
 
 
 def same(tables: Tables, others: Tables) -> bool:
-    return tables.keys() == others.keys() and all(tables[n].equals(others[n]) for n in tables)
+    return tables.keys() == others.keys() and all(
+        tables[n].reset_index(drop=True).equals(others[n].reset_index(drop=True)) for n in tables
+    )
 
 
 def _controls(tables: Tables) -> None:

@@ -36,7 +36,9 @@ _ONE_TRUCK = Primer(
 _LOT = "the truck that a lot is on, counted from 0. A lot that stays behind has -1"
 PRIMERS = {
     "load": _ONE_TRUCK,
-    "fleet": _ONE_TRUCK._replace(gene=_LOT, small={"kind": "fleet", "items": 7, "room": 0.4}),
+    "fleet": _ONE_TRUCK._replace(
+        gene=_LOT, small={"kind": "fleet", "items": 14, "quantity": 1, "room": 0.4}
+    ),
     "pack": Primer(
         f"{_ON_TRUCKS} $y_s$ is 1 if that truck is used.",
         r"\min \sum_s \text{cost}_s\, y_s",
@@ -45,7 +47,7 @@ PRIMERS = {
             "each item": r"\sum_s x_{si} = \text{quantity}_i",
         },
         _LOT,
-        {"kind": "pack", "items": 7},
+        {"kind": "pack", "items": 12, "quantity": 1},
     ),
     "replenish": Primer(
         "$x_{sp}$ units of product $p$ go to store $s$, in $z_{sp}$ boxes. Site $s$ then holds "

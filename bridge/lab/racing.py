@@ -116,6 +116,7 @@ def _track(course: Course) -> None:
     runs, milp = [_states(job) for _, job in course.gas], _states(course.milp)
     show_chart(race_charts.objectives(runs, milp), "objectives")
     show_chart(race_charts.diversity(runs), "diversity")
+    st.caption("Where the mean leaps away, the GA had converged, and has started afresh.")
     bound = milp[-1].bound if milp else None
     rows = [
         _row(number, settings, states, bound)
