@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv-test
 TESTS ?= tests
+EXTRA ?= dev
 
 .PHONY: demo test lint bench clean
 
@@ -8,7 +9,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/evobound solve truck
 
 test: $(VENV)/installed
-	$(VENV)/bin/pytest -q -n 2 $(TESTS)
+	$(VENV)/bin/pytest -q -n 2 --dist worksteal $(TESTS)
 
 lint: $(VENV)/installed
 	$(VENV)/bin/ruff check .
@@ -36,5 +37,5 @@ clean:
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --editable '.[dev]'
+	$(VENV)/bin/python -m pip install --quiet --editable '.[$(EXTRA)]'
 	touch $@

@@ -15,7 +15,8 @@ import bridge
 ONE_BIN_FEWER = ("u120_08", "u120_19", "u250_07", "u250_12")
 TUNED_ON = (
     *("5.500-00", "10.250-10", "30.100-00", "30.500-00", "30.500-10", "u250_00"),
-    *("N3000", "N3300", "N3600", "N3700", "ran13x13", "ran14x18"),
+    *("N3000", "N3300", "N3600", "N3700", "ran10x10a", "ran10x10b", "ran10x12"),
+    *("ran13x13", "ran14x18"),
 )
 """Public instances on which a choice of design was tried. No sample has them."""
 

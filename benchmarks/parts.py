@@ -16,7 +16,7 @@ from benchmarks.runner import Measured, amount, heading, measure, measure_here, 
 TEAM = "bridge.hybrid._Team"
 PARTS: dict[str, dict[str, Any]] = {
     "the GA": {"bridge.evolution.Evolution.run": lambda self, look: _wait(self, look)},
-    "the MILP": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
+    "the MILP, for an island": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
     "the relaxation's bound": {f"{TEAM}._relax": lambda *_: None},
     "the GA's plans for the MILP": {f"{TEAM}._suggest": lambda *_: None},
     "the opening plan": {f"{TEAM}._open": lambda *_: None},
@@ -77,9 +77,6 @@ def parts(options: argparse.Namespace) -> None:
         return apart("parts.without", [(part, case, solving) for case in chosen])
 
     whole = {id(case): case for chosen in where.values() for case in chosen}
-    measure(
-        every, "auto", time_limit=0.5
-    )  # so that no run below has the MILP work while it compiles
     full = dict(zip(whole, run(None, list(whole.values()))))
     heading("switched off", "its plans", "mean change", "proven gap", "time to within 5%", "time")
     for part, chosen in where.items():

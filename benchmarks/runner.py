@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import bridge
-from benchmarks.cases import Case, small
+from benchmarks.cases import Case, generated, small
 from benchmarks.processes import apart
+from bridge.search import usable_cores
 from bridge.studies.jobs import environment
 
 Part = Callable[[argparse.Namespace], None]
@@ -128,16 +129,20 @@ def parse(about: str | None, parts: Sequence[Part], required: bool) -> argparse.
     parser.add_argument("--data", type=Path, required=required, help="the public benchmark sets")
     parser.add_argument("--cases", type=Path, required=required, help="the generated cases")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
-    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="one-core runs at a time")
-    parser.add_argument("--seed", type=int, default=1, help="for solvers, samples and instances")
+    parser.add_argument("--jobs", type=int, default=usable_cores(), help="one-core runs at a time")
+    parser.add_argument("--seed", type=int, default=7, help="for solvers, samples and instances")
     options = parser.parse_args()
     for folder in filter(None, (options.data, options.cases)):
         if not folder.is_dir():
             parser.error(f"{folder}: no such folder")
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "highspy", "pulp"))
     print(
-        f"{time.strftime('%Y-%m-%d')}, {environment()['processor']}, {os.cpu_count()} cores, ",
+        f"{time.strftime('%Y-%m-%d')}, {environment()['processor']}, {usable_cores()} cores, ",
         end="",
     )
     print(f"Python {platform.python_version()}, {packages}, seed {options.seed}")
+    # Compile now: the clock of a solve stands still for that, while its MILP would work on.
+    examples = ("fleet", "pack", "week", "orders", "network")
+    warming = [generated("load", 0, kind="sizes", items=100), *(Case(n, n) for n in examples)]
+    measure(warming, "auto", options.jobs, generations=2)
     return options

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import os
 import statistics
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from benchmarks.cases import Case, generated
 from benchmarks.processes import apart
 from benchmarks.runner import Measured, amount, heading, measure, row, verdict
 from benchmarks.textbook import Textbook, textbook
+from bridge.search import usable_cores
 
 SECONDS = 10
 LEAST_GAP = 1e-4
@@ -26,7 +26,7 @@ class Peer(NamedTuple):
 
 
 def _peer(name: str, instance: Any, written: Textbook, seconds: float, seed: int) -> Peer:
-    call = (written.matrix, seconds, os.cpu_count(), seed)
+    call = (written.matrix, seconds, usable_cores(), seed)
     ((values, bound, proved, took),) = apart(f"peers.{name}.solve", [call])
     bound = None if bound is None else written.objective(bound)
     if values is None:
@@ -68,6 +68,12 @@ def hard(options: argparse.Namespace) -> None:
         instance = case.read()
         written = textbook(instance)
         peers = [_peer(name, instance, written, SECONDS, seed) for name in ("highs", "cpsat")]
+        if any(
+            ours.sign * ((p.objective or 0) - (ours.bound or 0)) > 0
+            for p in peers
+            if p.objective and ours.bound
+        ):
+            raise SystemExit(f"a peer's checked plan disproves our bound: {ours}, {peers}")
         gaps = [1.0 if ours.gap is None else ours.gap, *(_gap(peer, ours) for peer in peers)]
         plans = [amount(ours.objective), *(amount(p.objective) + p.remark for p in peers)]
         matches.append(_seconds_to_match(ours, peers[0].objective))

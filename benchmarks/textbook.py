@@ -138,8 +138,7 @@ def distribute(network: Network) -> Textbook:
         ]
         if fleet:
             matrix.row([*sent[at], *fleet], most=0)
-    if len(network.products) == 1:
-        matrix.flows = x.ravel().tolist()
+    matrix.flows = x.ravel().tolist()
     return Textbook(matrix, lambda values: dispatch_list(network, np.array(values)[x]), step)
 
 

@@ -6,6 +6,8 @@ That population takes no migrants, so it evolves just as it would alone, and isl
 from collections.abc import Sequence
 from typing import Any, Self
 
+import cloudpickle
+
 from bridge.search import Search
 from ga.islands import Charter, Letter, emigrants, is_epoch, live
 from ga.run import OutOfTime, Run
@@ -14,6 +16,7 @@ from milp.child import Child, ChildEnded
 MIGRATIONS = 10
 """Within a time limit."""
 LONGEST_INTERVAL = 10.0
+LEAST_SECONDS = 1.0
 
 
 class Archipelago:
@@ -27,6 +30,7 @@ class Archipelago:
         self._interval = min(LONGEST_INTERVAL, search.time_left() / MIGRATIONS)
         self._due = self._interval
         self._founded = 0
+        self._packed = b""
 
     def __enter__(self) -> Self:
         return self
@@ -38,19 +42,24 @@ class Archipelago:
     def add(self, count: int) -> None:
         for _ in range(count):
             self._islands.append(Child(live))
-            if self._charter:
-                self._send_charter(self._islands[-1])
+        self._send_charters()
 
     def populate(self, toolbox: Any, start: Sequence[Any]) -> None:
-        terms = self._search.terms
-        self._charter = Charter(toolbox, terms.seed, start, terms.generations, self._interval)
-        for island in self._islands:
-            self._send_charter(island)
+        self._charter = Charter(toolbox, start, self._search.terms.generations, self._interval)
+        self._send_charters()
 
-    def _send_charter(self, island: Child) -> None:
-        assert self._charter
-        self._founded += 1
-        island.send(self._charter._replace(seed=self._charter.seed + self._founded * 2**40))
+    def _send_charters(self) -> None:
+        """A large toolbox is slow to pack, so that is done once, and only with time to use it."""
+        search = self._search
+        if self._charter is None or self._founded == len(self._islands):
+            return
+        if search.terms.generations is None and search.time_left() < LEAST_SECONDS:
+            while len(self._islands) > self._founded:
+                self._islands.pop().close()
+        for island in self._islands[self._founded :]:
+            self._founded += 1
+            self._packed = self._packed or cloudpickle.dumps(self._charter)
+            island.send((self._packed, search.terms.seed + self._founded * 2**40))
 
     def collect(self, run: Run) -> None:
         """At any moment of a timed run: take the islands' best, and hold their emigrants."""

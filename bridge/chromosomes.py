@@ -47,5 +47,6 @@ def _one_child(toolbox: Any) -> list[Any]:
 
 
 def _liveliness(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int]:
-    changing = sum(one != other for one, other in zip(steps[1:], steps))
-    return changing, toolbox.objective(steps[-2]) is None, len({one.tobytes() for one in steps})
+    first, second, crossed, mutated, repaired = steps
+    changes = (crossed not in (first, second), mutated != crossed, repaired != mutated)
+    return sum(changes), toolbox.objective(mutated) is None, len({one.tobytes() for one in steps})

@@ -54,7 +54,7 @@ class Evolution:
     def run(self, look: Callable[[], None]) -> None:
         """Evolve within the search's limits. `look` is called often, and may raise Proved."""
         search, start = self._search, self._search.terms.start
-        with listening(look):
+        with listening(look, search.time_left):
             toolbox = self._toolbox()
         founders = [] if start is None else [toolbox.encode(start)]
         self.islands.populate(toolbox, founders)
@@ -77,7 +77,7 @@ class Evolution:
             look()
 
         try:
-            with listening(look_in):
+            with listening(look_in, search.time_left):
                 files = self._engine["checkpoint"], self._engine["resume"]
                 carry_on(run, stop, search.terms.seed, None, founders, after_generation, *files)
             self.islands.collect(run)
@@ -87,8 +87,10 @@ class Evolution:
 
     def _toolbox(self) -> Any:
         make = partial(self._make_toolbox, self._search.instance)
-        # A toolbox that finds prices first takes, after the instance, the seconds for that.
-        if "seconds" in inspect.signature(self._make_toolbox).parameters:
+        # A toolbox that finds prices first takes, after the instance, the seconds for that. With a
+        # count of generations it must not hurry, as its plan would then depend on timing.
+        timed = self._search.terms.generations is None
+        if timed and "seconds" in inspect.signature(self._make_toolbox).parameters:
             make = partial(make, 0.4 * self._search.time_left())
         return make(**self._parameters)
 

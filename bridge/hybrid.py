@@ -47,6 +47,10 @@ class Hybrid:
                 _Team(self, search, evolution, processes).work()
         except Proved:
             search.stopped_by = "proof"
+        if evolution.stored and not search.history:
+            search.warnings.append(
+                "it ended before the GA had a generation to keep in a checkpoint"
+            )
 
 
 class _Team:

@@ -12,12 +12,15 @@ from bridge.evolution import WORKERS
 from bridge.hybrid import Hybrid
 from bridge.methods import GREEDY, MILP, evolving, hybrid
 from bridge.model import BUILT_IN, OWN_MODELS, Model
+from ga.chance import governed_by
 from instances.errors import Fault, InputError
 from instances.fields import Field
 from instances.numbers import Exact
 from instances.rules import Instance, Section
 from instances.schema import Rows, Table
 from milp.formulation import Formulation
+
+_ROLES = ("population", "evaluate", "select", "mate", "mutate", "clone", "encode", "decode")
 
 
 def register(
@@ -52,6 +55,18 @@ def register(
             raise TypeError(f"build must return an instance whose `model` is '{name}'")
         return instance
 
+    def checked_toolbox(instance: Instance) -> Any:
+        made = toolbox(instance)
+        if lacking := [role for role in _ROLES if not hasattr(made, role)]:
+            raise InputError(f"the toolbox of the model '{name}' has no {', '.join(lacking)}")
+        with governed_by(0):
+            rising = made.population(n=1)[0].fitness.weights[0] > 0
+        if rising != instance.maximise and not hasattr(made, "objective"):
+            sign = "positive" if instance.maximise else "negative"
+            raise InputError(f"the fitness of the model '{name}' needs a {sign} weight")
+        made.maximise = instance.maximise
+        return made
+
     OWN_MODELS[name] = Model(
         name=name,
         tables=tuple(tables),
@@ -63,8 +78,8 @@ def register(
         bound=lambda instance, seconds: bound(instance) if bound else None,
         describe=describe,
         methods={
-            "auto": hybrid(Hybrid(toolbox, proving=False), ()),
-            "ga": evolving(toolbox, (WORKERS,)),
+            "auto": hybrid(Hybrid(checked_toolbox, proving=False), ()),
+            "ga": evolving(checked_toolbox, (WORKERS,)),
             "milp": MILP,
             **({"greedy": GREEDY} if greedy else {}),
         },

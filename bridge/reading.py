@@ -211,7 +211,11 @@ def _model_of(book: Book, models: list[Model]) -> Model:
             f"{model.name} needs {', '.join(t.name for t in model.tables if not t.optional)}"
             for model in models
         )
-        hint = ". For a lone table of items, give --capacity" if len(book) == 1 else ""
+        hint = (
+            ". For a lone table of items, give --capacity"
+            if len(book) == 1
+            else ". Name each file or sheet after its table"
+        )
         raise InputError(Fault(f"has the tables of no model ({needs}){hint}", book.source))
     rivals = [model.name for model in models if share(model) == share(best)]
     if len(rivals) > 1:

@@ -34,7 +34,8 @@ def headline(result: "Result") -> str:
         return f"Valid plan: {measure}. No bound is known."
     side = "above" if result._instance.maximise else "below"
     percent = f"{100 * result.gap:.3g}%" if result.gap >= 1e-6 else "0.0001%"
-    return f"Valid plan: {measure}, within {percent} of the best. No plan is {side} {shown[-1]}."
+    near = f"within {percent} of" if result.gap <= 0.1 else f"up to {percent} from"
+    return f"Valid plan: {measure}, {near} the best. No plan is {side} {shown[-1]}."
 
 
 def broken_rules(result: "Result") -> Section:

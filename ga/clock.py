@@ -1,6 +1,7 @@
 """A stopwatch that stands still while Numba compiles or loads a kernel, and a pulse by which
 long steps let their caller look in."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -42,27 +43,31 @@ def stopwatch() -> Callable[[], float]:
     return lambda: time.perf_counter() - _COMPILING.seconds - began
 
 
-_LISTENER: ContextVar[Callable[[], None] | None] = ContextVar("listener", default=None)
+_LISTENER: ContextVar[Callable[[], bool] | None] = ContextVar("listener", default=None)
 PULSE = 0.01
 """The least seconds between two calls of a listener."""
 
 
-def pulse() -> None:
-    """For a long step to call now and then. The listener may end the step by raising."""
-    if listener := _LISTENER.get():
-        listener()
+def pulse() -> bool:
+    """For a long step to call now and then. Returns whether time is up, so that it should end
+    with what it has. The listener may also end it by raising."""
+    listener = _LISTENER.get()
+    return listener is not None and listener()
 
 
 @contextmanager
-def listening(listener: Callable[[], None]) -> Iterator[None]:
+def listening(
+    listener: Callable[[], None], time_left: Callable[[], float] = lambda: math.inf
+) -> Iterator[None]:
     """Have the pulses call `listener`, but never for more than a twentieth of the time."""
     clock, due = stopwatch(), 0.0
 
-    def when_due() -> None:
+    def when_due() -> bool:
         nonlocal due
         if (began := clock()) >= due:
             listener()
             due = began + max(PULSE, 20 * (clock() - began))
+        return time_left() <= 0
 
     outer = _LISTENER.set(when_due)
     try:
@@ -77,5 +82,6 @@ def paced(steps: int, seconds: float) -> Iterator[float]:
     clock, done = stopwatch(), 0.0
     while done < 1 - 1e-9:
         yield done
-        pulse()
+        if pulse():
+            return
         done = max(done + 1 / steps, 2 * clock() / max(seconds, 1e-9) - 1)

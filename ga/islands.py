@@ -1,5 +1,6 @@
 """An island: a population in another process, which trades its fittest with the others."""
 
+import pickle
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,7 +17,6 @@ EMIGRANTS = 0.1
 
 class Charter(NamedTuple):
     toolbox: Any
-    seed: int
     start: Sequence[Any]
     generations: int | None
     """With a count, islands wait for each other at each epoch, so that timing plays no part."""
@@ -52,7 +52,8 @@ def is_epoch(run: Run, generations: int) -> bool:
 
 def live(parent: Any) -> None:
     """What an island's process does. `parent` has `receive`, `notice` and `send`."""
-    charter: Charter = parent.receive()
+    packed, seed = parent.receive()
+    charter: Charter = pickle.loads(packed)
     clock = stopwatch()
     run, due = Run(charter.toolbox, clock), charter.interval
     told: tuple[int, Any] = (0, None)
@@ -81,4 +82,4 @@ def live(parent: Any) -> None:
         TimeLimit(float("inf")) if charter.generations is None else Generations(charter.generations)
     )
     with listening((lambda: None) if counted else write):
-        carry_on(run, stop, charter.seed, None, charter.start, in_step if counted else by_the_clock)
+        carry_on(run, stop, seed, None, charter.start, in_step if counted else by_the_clock)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from instances.arrays import Reals
-from instances.numbers import Exact
+from instances.numbers import Exact, written
 from milp.highs import run_highs
 from milp.program import Ending, Program, Task
 from milp.solvers import HIGHS, run_through_pulp
@@ -85,7 +85,12 @@ def run(
     elif best is not None and solver_bound is not None and program.confirms(solver_bound, best):
         tell(News(bound=best, ending="optimal"))
     else:
-        message = "the solver's best plan holds only within its rounding, so it proves no optimum"
+        claim = "" if solver_bound is None else f" of {program.objective(solver_bound):,.10g}"
+        rules = "pass none of its plans" if best is None else f"make its best plan {written(best)}"
+        message = (
+            f"the solver has an optimum{claim}, but the rules {rules}. Its rounding or the "
+            "formulation is at fault, so it proves no optimum"
+        )
         tell(News(ending="inexact", message=message))
 
 

@@ -2,8 +2,10 @@
 
 import math
 import time
+import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 from instances.errors import InputError
@@ -93,7 +95,9 @@ def _solve_on_request(parent: Parent) -> None:
     except InputError as error:
         parent.send(News(ending="refused", message=str(error)))
     except Exception as error:
-        parent.send(News(ending="failed", message=f"{type(error).__name__}: {error}"))
+        last = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{Path(last.filename).name}, line {last.lineno}"
+        parent.send(News(ending="failed", message=f"{type(error).__name__}: {error} ({place})"))
 
 
 @dataclass(frozen=True)

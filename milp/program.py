@@ -117,9 +117,12 @@ class Program:
             return bound
         return (math.floor if self.instance.maximise else math.ceil)(bound / step) * step
 
+    def objective(self, solver_value: float) -> float:
+        return float(solver_value * self._scale + self._constant)
+
     def confirms(self, solver_optimum: float, objective: Exact) -> bool:
         """Whether a checked plan's objective is what the solver proved to be the optimum."""
-        distance = abs(solver_optimum * self._scale + self._constant - float(objective))
+        distance = abs(self.objective(solver_optimum) - float(objective))
         half_step = float(self.instance.step) / 2 if self.instance.step else 1e-6 * abs(self._scale)
         return bool(distance < max(half_step, 1e-12 * abs(float(objective))))
 

@@ -39,11 +39,13 @@ def solve(matrix: Matrix, seconds: float, cores: int, seed: int) -> Answer:
         return Answer(None, bound, False, took)
     values = np.array(solver.getSolution().col_value)
     if np.abs(values - values.round()).max() > 1e-4:
-        # Flows are whole at a vertex, so find one with the other variables held.
+        # Off the clock, find whole flows with the other variables held.
         held = values.round()[whole]
         solver.changeColsBounds(len(whole), whole, held, held)
+        solver.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
         solver.clearSolver()
-        solver.setOptionValue("time_limit", math.inf)
+        solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
         solver.run()
         values = np.array(solver.getSolution().col_value)
+        proved = proved and bound is not None and values @ matrix.cost < bound + 0.5
     return Answer(values.round().astype(int).tolist(), bound, proved, took)

@@ -13,7 +13,8 @@ class Matrix:
     cost: list[int] = field(default_factory=list)
     limits: list[tuple[int, int]] = field(default_factory=list)
     flows: list[int] = field(default_factory=list)
-    """Variables that come out whole by themselves, and may be left continuous."""
+    """Variables that tend to come out whole by themselves. HiGHS does far better if they are
+    continuous."""
     rows: list[tuple[list[int], list[int], float, float]] = field(default_factory=list)
 
     def variable(self, most: int, cost: int = 0, least: int = 0) -> int:

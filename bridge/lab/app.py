@@ -12,3 +12,5 @@ with plan:
     tables = planning.show()
 with race:
     racing.show(tables)
+if st.session_state.pop("redraw", False):
+    st.rerun()

@@ -5,13 +5,20 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
 from bridge import Progress
 from bridge.lab import tasks
 from bridge.lab.tasks import Ending
+
+ABANDONED = 15.0
+"""Seconds after which a run stops, if its browser tab is gone."""
 
 
 class Job:
@@ -26,6 +33,8 @@ class Job:
             start_new_session=True,
         )
         self._sent = threading.Event()
+        context = get_script_run_ctx()
+        self._tab, self._seen = context and context.session_id, time.monotonic()
         order = pickle.dumps((task, arguments))
         self._thread = threading.Thread(target=self._follow, args=(order,), daemon=True)
         self._thread.start()
@@ -42,6 +51,12 @@ class Job:
         assert self.ending
         return self.ending
 
+    def _stop_if_abandoned(self) -> None:
+        if self._tab is None or runtime.get_instance().is_active_session(self._tab):
+            self._seen = time.monotonic()
+        elif time.monotonic() > self._seen + ABANDONED:
+            self.stop()
+
     def _follow(self, order: bytes) -> None:
         assert self._process.stdin
         assert self._process.stdout
@@ -52,6 +67,7 @@ class Job:
             self._sent.set()
             while isinstance(message := pickle.load(answers), Progress):
                 self.news.append(message)
+                self._stop_if_abandoned()
             ending = message
         self._sent.set()
         self.stop()

@@ -37,7 +37,7 @@ _LOT = "the truck that a lot is on, counted from 0. A lot that stays behind has 
 PRIMERS = {
     "load": _ONE_TRUCK,
     "fleet": _ONE_TRUCK._replace(
-        gene=_LOT, small={"kind": "fleet", "items": 14, "quantity": 1, "room": 0.4}
+        gene=_LOT, small={"kind": "fleet", "items": 16, "quantity": 1, "room": 1}
     ),
     "pack": Primer(
         f"{_ON_TRUCKS} $y_s$ is 1 if that truck is used.",

@@ -54,12 +54,18 @@ def _line(name: str, run: Run, column: str, until: float = 0, **style: Any) -> d
 
 
 def _interesting(traces: Sequence[dict[str, Any]]) -> list[float] | None:
-    """A first plan may be so poor that it would flatten the rest, so the axis leaves those out."""
-    seen = [y for trace in traces for y in trace["y"][len(trace["y"]) // 10 :]]
-    ends = [y for trace in traces for y in trace["y"][-1:]]
+    """A first plan or bound may be so poor that it would flatten the rest, so the axis leaves
+    those out. The last two traces are the MILP's."""
+    seen = [y for trace in traces[:-2] for y in trace["y"][len(trace["y"]) // 10 :]]
     if not seen:
         return None
-    kept = [*np.quantile(seen, (0.03, 0.97)).tolist(), *ends]
+    kept = [
+        *np.quantile(seen, (0.03, 0.97)).tolist(),
+        *(y for t in traces[:-2] for y in t["y"][-1:]),
+    ]
+    middle = float(np.median(seen))
+    for values in (trace["y"] for trace in traces[-2:]):
+        kept += [y for y in values[len(values) // 3 :] if abs(y - middle) <= 0.4 * abs(middle)]
     margin = 0.12 * (max(kept) - min(kept)) or 0.01 * abs(kept[0]) or 1
     return [min(kept) - margin, max(kept) + margin]
 

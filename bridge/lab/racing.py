@@ -9,8 +9,8 @@ import streamlit as st
 import bridge
 from bridge import Progress
 from bridge.lab import primers, race_charts, tasks
+from bridge.lab.inputs import Tables, same
 from bridge.lab.jobs import Job
-from bridge.lab.planning import Tables, same
 from bridge.lab.widgets import REFRESH, STARTING, amount, literal, show_chart, show_messages
 
 OWN = "the tables in Plan"
@@ -23,16 +23,20 @@ class Course:
     tables: Tables | None
     gas: list[tuple[dict[str, Any], Job]] = field(default_factory=list)
     """Each with its settings."""
-    milp: Job | None = None
+    milps: list[Job] = field(default_factory=list)
 
     @property
     def running(self) -> list[Job]:
-        jobs = [*(job for _, job in self.gas), self.milp]
-        return [job for job in jobs if job and job.ending is None]
+        jobs = [*(job for _, job in self.gas), *self.milps]
+        return [job for job in jobs if job.ending is None]
 
     def stop(self) -> None:
         for job in self.running:
             job.stop()
+
+    def clear(self) -> None:
+        self.stop()
+        self.gas, self.milps = [], []
 
 
 def show(tables: Tables | None) -> None:
@@ -49,9 +53,7 @@ def show(tables: Tables | None) -> None:
         buttons = st.container(horizontal=True)
         if buttons.button("Race", type="primary"):
             _start(course, course.tables or name, settings, seconds)
-        if buttons.button("Clear the chart", disabled=not course.gas):
-            course.stop()
-            course.gas, course.milp = [], None
+        buttons.button("Clear the chart", disabled=not course.gas, on_click=course.clear)
     with track:
         (_live if course.running else _track)(course)
     if name in examples:
@@ -85,7 +87,7 @@ def _start(course: Course, source: Any, settings: dict[str, Any], seconds: int) 
     terms = {"time_limit": seconds, "seed": settings["seed"]}
     ga = {"method": "ga", "parameters": parameters, "bound": False}
     course.gas.append((settings, Job(tasks.race, source, terms | ga)))
-    course.milp = Job(tasks.race, source, terms | {"method": "milp"})
+    course.milps.append(Job(tasks.race, source, terms | {"method": "milp"}))
 
 
 @st.fragment(run_every=REFRESH)
@@ -100,7 +102,7 @@ def _states(job: Job) -> list[Progress]:
 
 
 def _track(course: Course) -> None:
-    if course.milp is None:
+    if not course.gas:
         st.info("Choose the GA's settings and press Race. Each run stays on the chart.")
         return
     latest = course.gas[-1][1]
@@ -108,29 +110,33 @@ def _track(course: Course) -> None:
         bar = st.container(horizontal=True, vertical_alignment="bottom")
         bar.progress(*((latest.news[-1].done, "Racing") if latest.news else (0.0, STARTING)))
         bar.button("Stop", on_click=course.stop)
-    for name, job in (("GA", latest), ("MILP", course.milp)):
+    for name, job in (("GA", latest), ("MILP", course.milps[-1])):
         if job.ending and job.ending.value:
-            st.markdown(f"**{name}.** {literal(job.ending.value[0])}")
+            st.markdown(
+                f"**{name}.** {literal(job.ending.value[0].removesuffix(' No bound is known.'))}"
+            )
         if job.ending and not (name == "MILP" and latest.ending == job.ending):
             show_messages(job.ending)
-    runs, milp = [_states(job) for _, job in course.gas], _states(course.milp)
+    runs, milp = [_states(job) for _, job in course.gas], _states(course.milps[-1])
     show_chart(race_charts.objectives(runs, milp), "objectives")
     show_chart(race_charts.diversity(runs), "diversity")
     st.caption("Where the mean leaps away, the GA had converged, and has started afresh.")
-    bound = milp[-1].bound if milp else None
+    bounds = [
+        now.bound for job in course.milps for now in _states(job)[-1:] if now.bound is not None
+    ]
     rows = [
-        _row(number, settings, states, bound)
+        _row(number, settings, states, bounds)
         for number, ((settings, _), states) in enumerate(zip(course.gas, runs), 1)
     ]
     st.table(pd.DataFrame(rows).set_index("run"))
 
 
 def _row(
-    number: int, settings: dict[str, Any], states: list[Progress], bound: float | None
+    number: int, settings: dict[str, Any], states: list[Progress], bounds: list[float]
 ) -> dict[str, str]:
     best, gap = states[-1].objective if states else None, "not known"
-    if best is not None and bound is not None:
-        gap = f"{abs(best - bound) / (max(abs(best), abs(bound)) or 1):.3%}"
+    if best is not None and bounds:
+        gap = f"{min(abs(best - each) / (max(abs(best), abs(each)) or 1) for each in bounds):.3%}"
     words = {None: "default", True: "on", False: "off"}
     shown = {
         key.removesuffix("_rate").replace("_", " "): (
@@ -139,5 +145,5 @@ def _row(
         for key, value in settings.items()
     }
     generations = max((now.generation or 0 for now in states), default=0)
-    results = {"generations": f"{generations:,}", "best": amount(best), "gap to bound": gap}
+    results = {"generations": f"{generations:,}", "best": amount(best), "gap to best bound": gap}
     return {"run": str(number)} | shown | results

@@ -7,6 +7,7 @@ import streamlit as st
 
 from bridge.lab.tasks import Ending
 
+WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 REFRESH = 0.4
 """Seconds between two drawings of a run under way."""
 STARTING = "Starting. The first run of each model compiles its kernels, which takes up to 30 s."

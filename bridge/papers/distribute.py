@@ -17,17 +17,18 @@ from bridge.papers.experiments import (
     Laboratory,
     banded,
     best_by_generation,
+    best_known,
     box,
     level,
     number,
     p_value,
     reference,
+    tested,
 )
 from bridge.reading import read
 from bridge.reports.charts import layout
 from bridge.reports.page import Chart
 from bridge.result import Result
-from bridge.solving import solve
 from bridge.studies.statistics import ALPHA, tests_between
 from instances.distribute import Network
 from instances.rules import Section
@@ -103,7 +104,7 @@ def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
     seeds = dict.fromkeys(finals.values(), sizes.seeds)
     seeds |= dict.fromkeys((long, *by_rate.values(), *by_size.values()), sizes.sweep_seeds)
     trials = {each: [each.trial(network, n) for n in range(count)] for each, count in seeds.items()}
-    done = laboratory.run({"best": [(solve, network)]} | trials)
+    done = laboratory.run({"best": [(best_known, network)]} | trials)
     (best,), ends = done["best"], {each: np.array(done[each])[:, -1] for each in seeds}
     sized = {size: ends[each] for size, each in by_size.items()}
     rated = {cr: ends[each] for cr, each in by_rate.items()}
@@ -156,7 +157,7 @@ def _above(cost: Any, best: Result) -> str:
 
 def _larger_is_better(costs: dict[int, Any], best: Result) -> Claim:
     sizes = [size for size, own in costs.items() for _ in own]
-    trend = stats.spearmanr(sizes, np.concatenate([*costs.values()]), alternative="less")
+    trend = stats.spearmanr(sizes, np.concatenate([*costs.values()]))
     least, most = min(costs), max(costs)
     return Claim(
         "A larger population finds cheaper plans.",
@@ -164,7 +165,7 @@ def _larger_is_better(costs: dict[int, Any], best: Result) -> Claim:
         f"{number(costs[most].mean())} with {most} (Spearman's rho {trend.statistic:.2f}, "
         f"{p_value(trend.pvalue)}).",
         _above(costs[most].mean(), best),
-        bool(trend.pvalue < ALPHA),
+        tested(trend.statistic < 0, trend.pvalue),
     )
 
 
@@ -184,13 +185,17 @@ def _best_rates(costs: dict[Fraction, Any], best: Result) -> Claim:
     ranked = sorted(costs, key=lambda cr: costs[cr].mean())
     place, varied = ranked.index(Fraction(4, 5)) + 1, np.ptp([*costs.values()]) > 0
     p = stats.kruskal(*costs.values()).pvalue if varied else 1.0
+    # That the mixes differ does not yet show that the first beats the paper's.
+    rival = costs[ranked[place == 1]]
+    duel = stats.mannwhitneyu(costs[Fraction(4, 5)], rival).pvalue
     return Claim(
         "cr 0.8 with mr 0.2 is the best mix of the two.",
         f"It comes {place} of {len(ranked)}, and cr {float(ranked[0]):g} is first. The mixes "
         f"{'differ' if p < ALPHA else 'do not differ'} significantly "
-        f"(Kruskal-Wallis, {p_value(p)}).",
+        f"(Kruskal-Wallis, {p_value(p)}). Against the best other, Mann-Whitney has "
+        f"{p_value(duel)}.",
         _above(costs[ranked[0]].mean(), best),
-        place == 1,
+        tested(place == 1, max(p, duel)),
     )
 
 
@@ -204,7 +209,7 @@ def _beats(winner: str, loser: str, costs: dict[str, Any], tests: Any, best: Res
         f"{'' if test['p_holm'] < ALPHA else 'not '}significant (Mann-Whitney with Holm's "
         f"correction, {p_value(test['p_holm'])}; A12 {1 - test['effect']:.2f}).",
         _above(costs[winner].mean(), best),
-        bool(change < 0 and test["p_holm"] < ALPHA),
+        tested(change < 0, test["p_holm"]),
     )
 
 

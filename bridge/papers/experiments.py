@@ -14,6 +14,7 @@ from bridge.reports.page import Chart
 from bridge.result import Result
 from bridge.search import Progress
 from bridge.solving import solve
+from bridge.studies.statistics import ALPHA
 from instances.errors import EvoboundWarning
 from instances.rules import Record, Section
 
@@ -27,11 +28,12 @@ class Claim(NamedTuple):
     """What the paper's algorithm does here."""
     best: str
     """The optimum or the bound."""
-    holds: bool
+    holds: bool | None
+    """None if the runs are too few, or too alike, to tell."""
 
     @property
     def verdict(self) -> str:
-        return "holds" if self.holds else "does not hold"
+        return {True: "holds", False: "does not hold", None: "inconclusive"}[self.holds]
 
 
 class Findings(NamedTuple):
@@ -80,6 +82,11 @@ def best_by_generation(
     return np.array([row["best"] for row in result._history if "generation" in row], dtype=float)
 
 
+def best_known(instance: Any) -> Result:
+    """`auto`, with no islands beside the other trials."""
+    return solve(instance, workers=1)
+
+
 def reference(result: Result) -> str:
     """What `auto` proved."""
     if result.status == "optimal":
@@ -89,6 +96,11 @@ def reference(result: Result) -> str:
 
 def number(value: Any) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.4g}"
+
+
+def tested(agrees: Any, p: float) -> bool | None:
+    """Whether the runs agree with a claim, if a test finds that they differ at all."""
+    return bool(agrees) if p < ALPHA else None
 
 
 def p_value(p: float) -> str:

@@ -16,12 +16,12 @@ from bridge.papers.experiments import (
     best_by_generation,
     level,
     p_value,
+    tested,
 )
 from bridge.reading import read
 from bridge.reports.charts import layout, picture
 from bridge.reports.page import Chart
 from bridge.solving import solve
-from bridge.studies.statistics import ALPHA
 from instances.load import Load, Placement
 from instances.rules import Bars, Section
 
@@ -35,7 +35,7 @@ CITATION = (
 class Sizes:
     seeds: int
     largest_population: int = 10_000
-    """That of test 4 as the text has it, which gets a tenth of the seeds."""
+    """That of test 4 as the text has it, which gets an eighth of the seeds."""
 
 
 DEFAULT, FULL = Sizes(100), Sizes(1000)
@@ -88,7 +88,7 @@ def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
     loads = {name: read(name) for name in ("p01", "truck")}
     optima = {name: solve(load, "exact").objective for name, load in loads.items()}
     tests = _tests(sizes)
-    seeds = dict.fromkeys(tests, sizes.seeds) | {tests[-1]: max(4, sizes.seeds // 10)}
+    seeds = dict.fromkeys(tests, sizes.seeds) | {tests[-1]: max(4, sizes.seeds // 8)}
     curves = laboratory.run(
         {
             test: [
@@ -138,14 +138,14 @@ def _first_test(first: Outcome) -> Claim:
 
 def _more_often(later: Outcome, earlier: Outcome) -> Claim:
     counts = [[each.hits, len(each.values) - each.hits] for each in (later, earlier)]
-    p = stats.fisher_exact(counts, alternative="greater").pvalue
+    p = stats.fisher_exact(counts).pvalue
     test = later.test
     return Claim(
         f"Test {test.name[0]}, with {test.population:,} individuals for {test.generations:,} "
         f"generations, finds the best load more often than test {earlier.test.name[0]}.",
         f"{later.tally} find it, against {earlier.tally} (Fisher's test, {p_value(p)}).",
         f"The optimum is {later.optimum:,}.",
-        bool(p < ALPHA),
+        tested(later.hits / len(later.values) > earlier.hits / len(earlier.values), p),
     )
 
 

@@ -6,9 +6,20 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from bridge.catalogue import generate
-from bridge.papers.experiments import Claim, Findings, Laboratory, banded, box, level, number
+from bridge.papers.experiments import (
+    Claim,
+    Findings,
+    Laboratory,
+    banded,
+    box,
+    level,
+    number,
+    p_value,
+    tested,
+)
 from bridge.reading import read
 from bridge.reports.charts import layout, line
 from bridge.reports.page import Chart
@@ -35,7 +46,7 @@ class Sizes:
 
 
 DEFAULT = Sizes(4, stores=12, shortening=10, grid_weeks=3, grid_seeds=2, milp_seconds=0.5)
-FULL = Sizes(10, stores=108, shortening=1, grid_weeks=25, grid_seeds=1, milp_seconds=10)
+FULL = Sizes(10, stores=108, shortening=1, grid_weeks=25, grid_seeds=2, milp_seconds=10)
 SAVINGS = {2: 0.0846, 4: 0.1276, 8: 0.0659, 10: 0.0965}
 """What the paper reports for each of its best four, against the company's practice."""
 
@@ -104,7 +115,7 @@ def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
     grid = {each: float(np.mean([one.cost for one in played[each]])) for each in GRID}
     ranked = sorted(GRID, key=grid.__getitem__)
     claims = [
-        _best_four(ranked, grid, short),
+        _best_four(ranked, grid, short, played),
         _savings(four, greedy, milp),
         _steadiest(four),
         _repair([one for runs in four.values() for one in runs]),
@@ -152,15 +163,20 @@ def _listed(values: Any) -> str:
     return f"{', '.join(most)} and {last}"
 
 
-def _best_four(ranked: list[Setting], grid: dict[Setting, float], milp: Played) -> Claim:
+def _best_four(
+    ranked: list[Setting], grid: dict[Setting, float], milp: Played, played: Any
+) -> Claim:
+    p = np.nan_to_num(
+        stats.f_oneway(*([one.cost for one in played[s]] for s in GRID)).pvalue, nan=1
+    )
     places = [ranked.index(setting) + 1 for setting in FOUR.values()]
     return Claim(
         f"Settings {_listed(FOUR)} are the best four of the 27.",
         f"They come {_listed(places)}. The grid's costs run from {number(grid[ranked[0]])} to "
-        f"{number(grid[ranked[-1]])}.",
+        f"{number(grid[ranked[-1]])} (analysis of variance, {p_value(p)}).",
         f"The MILP's weeks cost {number(milp.cost)}, "
         f"with {milp.proved} of {len(milp.costs)} proved.",
-        max(places) <= len(FOUR),
+        tested(max(places) <= len(FOUR), p),
     )
 
 
@@ -182,12 +198,15 @@ def _savings(four: dict[int, list[Played]], greedy: Played, milp: Played) -> Cla
 
 def _steadiest(four: dict[int, list[Played]]) -> Claim:
     spread = {name: np.std([one.cost for one in runs], ddof=1) for name, runs in four.items()}
+    costs = ([one.cost for one in runs] for runs in four.values())
+    p = stats.levene(*costs).pvalue if any(spread.values()) else 1.0
     return Claim(
         "Setting 2 varies least from run to run.",
         f"The standard deviations of settings {_listed(FOUR)} are "
-        f"{_listed(map(number, spread.values()))}, from {len(four[2])} seeds each.",
+        f"{_listed(map(number, spread.values()))}, from {len(four[2])} seeds each "
+        f"(Levene's test, {p_value(p)}).",
         "-",
-        min(spread, key=spread.__getitem__) == 2,
+        tested(min(spread, key=spread.__getitem__) == 2, p),
     )
 
 

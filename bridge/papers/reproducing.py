@@ -4,6 +4,7 @@ import dataclasses
 import importlib
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,10 +41,11 @@ class Reproduction:
 
     @property
     def finding(self) -> str:
-        claims = self._findings.claims
-        held = sum(claim.holds for claim in claims)
-        verb = "holds" if held == 1 else "hold"
-        return f"Of {len(claims)} claims of the {self.model} paper, {held} {verb} here."
+        count = Counter(claim.holds for claim in self._findings.claims)
+        return (
+            f"Claims of the {self.model} paper that hold here: {count[True]}. "
+            f"That do not: {count[False]}. Inconclusive: {count[None]}."
+        )
 
     @property
     def notes(self) -> Sequence[str]:
@@ -122,6 +124,7 @@ def reproduce(
         [*found._sections(), *findings.parts],
         notes=found.notes,
         facts=[("paper", findings.citation), ("runs", f"{len(findings.runs):,}")],
-        footer=f"Tests are at 5%. This took {found.seconds:,.0f} s on: {machine}.",
+        footer=f"A claim about chance is inconclusive unless a two-sided test at 5% finds a "
+        f"difference. This took {found.seconds:,.0f} s on: {machine}.",
     )
     return found

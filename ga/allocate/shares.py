@@ -76,8 +76,7 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Split, bool]:
         least = min(least, total + 1e-13 * (total + np.abs(share).sum()))
         if not talk(grid, talks, everyone, scale * 0.2 * 0.988**turn, 0.0):
             break
-        pulse()
-        if clock() > seconds:
+        if pulse() or clock() > seconds:
             complete = False
             break
     return Split(talks, scale, least), complete

@@ -58,8 +58,7 @@ def price(week: Week, seconds: float) -> tuple[Priced, bool]:
         proposed = master.solve(highest)
         if proposed is None:
             break
-        pulse()
-        if clock() > seconds:
+        if pulse() or clock() > seconds:
             complete = False
             break
         # The LP's duals leap about, so go only half way from the best so far, while that works.

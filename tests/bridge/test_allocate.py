@@ -8,7 +8,6 @@ from bridge import InputError, check, front, generate, read, solve
 from instances.allocate.groups import independent_parts
 from tests import books
 from tests.books import book
-from tests.loads import CASES
 
 few = settings(max_examples=settings().max_examples // 5)
 
@@ -94,7 +93,8 @@ def test_the_hypervolume_is_measured_from_shipping_nothing():
 
 
 def test_any_points_plan_can_be_exported(evobound, tmp_path):
-    source, options = CASES / "allocate-book", ("--generations", 3, "--time-limit", 120)
+    source, options = tmp_path / "book", ("--generations", 3, "--time-limit", 120)
+    evobound("generate", "allocate", "--out", source, "--set", "orders=20", "--set", "cover=0.6")
     point = evobound("front", source, *options, "--json").json["points"][4]
     assert evobound("front", source, *options, "--point", 5, "--out", "p.csv").status == 0
     figures = check(read(source), tmp_path / "p.csv", bound=False).figures

@@ -6,10 +6,11 @@ import pytest
 
 from bridge import EvoboundWarning, InputError, read, solve
 from ga import Generations, evolve
+from ga.clock import paced
 from ga.islands import emigrants, settle
 from ga.load import memetic_toolbox
 from ga.load.one_truck import OneTruck
-from tests import loads
+from tests import loads, networks
 from tests.bridge.test_solve import patch_model
 
 
@@ -108,3 +109,17 @@ def test_workers_that_cannot_be_are_refused(evobound, arguments, cause):
     finished = evobound("solve", "fleet", *arguments.split())
     assert finished.status == 2
     assert cause in finished.err
+
+
+def test_a_time_limit_that_is_not_reached_does_not_hurry_a_counted_run(monkeypatch):
+    network = networks.generated(retailers=6, levels=3)
+    unlimited = solve(network, "ga", generations=0)
+    # As on a machine so slow that the first population would take far more than its share.
+    monkeypatch.setattr("ga.distribute.memetic.paced", lambda n, seconds: paced(n, seconds / 1e6))
+    limited = solve(network, "ga", generations=0, time_limit=100)
+    assert limited.history["mean"].equals(unlimited.history["mean"])
+
+
+def test_a_proof_before_the_first_generation_says_that_no_checkpoint_was_kept(tmp_path):
+    with pytest.warns(EvoboundWarning, match="checkpoint"):
+        solve(loads.packing([1], [(1, 2, 1)]), parameters={"checkpoint": tmp_path / "run.json"})

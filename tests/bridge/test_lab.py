@@ -61,7 +61,6 @@ def button(page, name):
 
 
 def upload(page, files):
-    page.get_by_text("My files").click()
     given = [
         {"name": n, "mimeType": "text/csv", "buffer": text.encode()} for n, text in files.items()
     ]
@@ -92,6 +91,10 @@ def test_upload_edit_solve_and_download(visit, tmp_path):
     button(page, "Solve").click()
     expect(page.get_by_text("Optimal plan: value 11.")).to_be_visible()
 
+    upload(page, {"settings.csv": "key,value\ngoal,value\nabout,later\n"})
+    expect(page.get_by_text("The tables have changed")).to_be_visible()
+    page.get_by_role("tab", name="settings").click()
+    expect(page.locator("td", has_text="later")).to_be_attached()
     edited = bridge.read(download(page, "Download these tables", tmp_path / "tables.xlsx"))
     plan = download(page, "Download the plan", tmp_path / "plan.xlsx")
     assert bridge.check(edited, plan).plan["item"].tolist() == ["*a*", "b"]

@@ -55,3 +55,16 @@ def test_a_file_must_register_one_model(evobound, write):
     for file, cause in (("empty.py", "must register one model"), ("absent.py", "no such file")):
         done = evobound("solve", "mine", "--model", file)
         assert (done.status, cause in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "cause"),
+    [
+        ("(encode, decode, repair)", "(encode, repair)", "has no decode"),
+        ("weights = (-1.0,)", "weights = (1.0,)", "needs a negative weight"),
+    ],
+)
+def test_a_slip_in_the_toolbox_is_named(evobound, write, tmp_path, right, wrong, cause):
+    write({"siting.py": (tmp_path / "siting.py").read_text().replace(right, wrong)})
+    done = evobound("solve", "mine", "--model", "siting.py", "--method", "ga")
+    assert (done.status, cause in done.err) == (2, True)

@@ -13,7 +13,7 @@ from bridge.papers import allocate, distribute, load, replenish
 
 TINY = {
     load: {"seeds": 4, "largest_population": 200},
-    replenish: {"stores": 3, "shortening": 200, "grid_weeks": 2, "grid_seeds": 1, "weeks": 3},
+    replenish: {"stores": 3, "shortening": 200, "grid_weeks": 2, "weeks": 3},
     allocate: {"seeds": 4, "population": 20, "generations": 12, "orders": 16},
     distribute: {"seeds": 4, "populations": (4, 8), "sweep_generations": 3, "population": 6}
     | {"generations": 4, "longest": 9, "retailers": 3},
@@ -47,13 +47,13 @@ def test_load_has_both_readings_and_both_discrepancies(reproduce, look, tmp_path
         == 7
     )
     assert all((run["objective"] or 0) <= run["optimum"] for run in found["runs"])
-    failed = " ".join(claim["best"] for claim in found["claims"] if not claim["holds"])
+    failed = " ".join(claim["best"] for claim in found["claims"] if claim["holds"] is False)
     assert all(value in failed for value in ("optimum is 284", "19,352", "it is 16,703"))
     assert look(tmp_path / "paper/report.html").inner_text("h1") == found["finding"]
 
 
 @pytest.mark.parametrize(
-    ("paper", "runs"), [(replenish, 27 + 16 + 3), (allocate, 4), (distribute, 60)]
+    ("paper", "runs"), [(replenish, 54 + 16 + 3), (allocate, 4), (distribute, 60)]
 )
 def test_a_stand_in_is_called_one(reproduce, look, tmp_path, paper, runs):
     found = reproduce(paper, "--json").json
@@ -75,9 +75,13 @@ def test_verdicts_follow_the_outcomes():
         return load.Outcome(test, 309, np.array([[309]] * hits + [[284]] * (100 - hits)))
 
     assert [load._first_test(outcome(hits)).holds for hits in (19, 20)] == [False, True]
-    assert [load._more_often(outcome(n), outcome(50)).holds for n in (40, 55, 70)] == [0, 0, 1]
+    assert [load._more_often(outcome(n), outcome(50)).holds for n in (30, 55, 70)] == [
+        False,
+        None,
+        True,
+    ]
     best = bridge.solve(bridge.read("p01"))
-    for gain, holds in ((-20, False), (0.5, False), (20, True)):
+    for gain, holds in ((-20, False), (0.5, None), (20, True)):
         costs = {"classical GA": 400 + np.arange(8.0), "adaptive GA": 400 + np.arange(8.0) - gain}
         tests = distribute.tests_between({"x": {n: list(c) for n, c in costs.items()}}, list(costs))
         assert (

@@ -1,0 +1,107 @@
+"""Where the tab Plan gets its tables: an example or an upload, and then the user's edits."""
+
+import hashlib
+import io
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+import bridge
+from bridge.lab import tasks
+from bridge.lab.jobs import Job
+from bridge.lab.tasks import Ending
+from bridge.lab.widgets import WORKBOOK, show_messages
+
+Tables = dict[str, pd.DataFrame]
+
+
+def chosen() -> tuple[str, Tables | None]:
+    """A name for the source, and its tables if it could be read. Files come before an example."""
+    left, right = st.columns(2, gap="large")
+    label = "Or upload a workbook with a sheet for each table, or a CSV file named after each"
+    files = [(f.name, f.getvalue()) for f in right.file_uploader(label, accept_multiple_files=True)]
+    about = {each["name"]: each["about"].replace("`", "") for each in bridge.examples()}
+    name = left.selectbox(
+        "Example", list(about), format_func=lambda n: f"{n}: {about[n]}", disabled=bool(files)
+    )
+    left.caption(
+        "Remove your files to go back to the examples."
+        if files
+        else "To see which tables a model needs, download an example's."
+    )
+    return ("uploaded", _uploaded(files)) if files else (name, _example(name))
+
+
+@st.cache_data(show_spinner="Reading the example")
+def _example(name: str) -> Tables:
+    return bridge.tables(name)
+
+
+def _uploaded(files: list[tuple[str, bytes]]) -> Tables | None:
+    first, second, third, fourth = st.columns(4)
+    renames = fourth.text_input("Columns (--column)", placeholder="OrderID=order; Qty=quantity")
+    reading: dict[str, Any] = {
+        "decimal": first.selectbox("Decimal mark (--decimal)", (".", ","), index=None),
+        "date_order": second.selectbox("Dates (--date-order)", ("dmy", "mdy"), index=None),
+        "capacity": third.text_input("For items alone (--capacity)", placeholder="weight=1200")
+        or None,
+        "columns": dict(each.rpartition("=")[::2] for each in renames.split(";") if each.strip()),
+    }
+    if st.session_state.get("upload", (None,))[0] != (files, reading):
+        st.session_state["upload"] = (files, reading), Job(tasks.open_files, files, reading)
+    with st.spinner("Reading"):
+        ending: Ending = st.session_state["upload"][1].wait()
+    show_messages(ending)
+    return ending.value
+
+
+def edited(found: Tables) -> Tables:
+    tables = {}
+    for tab, (name, frame) in zip(st.tabs(list(found)), found.items()):
+        with tab:
+            tables[name] = _editor(name, frame)
+    below = st.container(horizontal=True, vertical_alignment="center")
+    workbook = partial(_workbook, tables)
+    below.download_button(
+        "Download these tables", workbook, "tables.xlsx", WORKBOOK, on_click="ignore"
+    )
+    below.caption("Write numbers as 1200.5, and dates as 2026-04-03.")
+    return tables
+
+
+def _editor(name: str, original: pd.DataFrame) -> pd.DataFrame:
+    """Edits belong to a table's content, so another upload or example beside it loses none."""
+    content = hashlib.sha256(f"{name}\n{original.to_csv()}".encode()).hexdigest()
+    state = st.session_state.setdefault(content, {"latest": original, "editors": 0})
+    key = f"{content} {state['editors']}"
+    if key not in st.session_state:  # a new editor begins where the last one ended
+        state["shown"] = _numbered(state["latest"])
+    height = min(320, 73 + 35 * len(state["shown"]))
+    frame: pd.DataFrame = st.data_editor(
+        state["shown"], key=key, num_rows="dynamic", hide_index=False, height=height, placeholder=""
+    )
+    state["latest"] = _numbered(frame)
+    if not frame.index.equals(state["latest"].index):  # a row is gone
+        state["editors"] += 1
+        st.session_state["redraw"] = True
+    return state["latest"]
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    """From 1, as errors count the rows."""
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+
+def same(tables: Tables, others: Tables) -> bool:
+    return tables.keys() == others.keys() and all(tables[n].equals(others[n]) for n in tables)
+
+
+def _workbook(tables: Tables) -> bytes:
+    content, as_text = io.BytesIO(), {"strings_to_formulas": False, "strings_to_urls": False}
+    settings = pd.concat([tables["settings"], pd.DataFrame({"key": ["format"], "value": ["1"]})])
+    with pd.ExcelWriter(content, "xlsxwriter", engine_kwargs={"options": as_text}) as writer:
+        for name, frame in (tables | {"settings": settings}).items():
+            frame.to_excel(writer, sheet_name=name, index=False)
+    return content.getvalue()
