@@ -38,8 +38,8 @@ def children(options: argparse.Namespace) -> None:
     row("evobound", f"{ours:,.0f}", "")
     met = True
     for name, generations, wanted in (("DEAP", 20, 100), ("pymoo", 100, 20), ("PyGAD", 100, 20)):
-        calls = [(_arrays(case.read()), generations, options.seed)] * TRIES
-        theirs = max(apart(f"peers.gas.plain_{name.lower()}", calls))
+        call = (_arrays(case.read()), generations, options.seed)
+        theirs = max(apart(f"peers.gas.plain_{name.lower()}", [call])[0] for _ in range(TRIES))
         row(name, f"{theirs:,.0f}", f"{ours / theirs:.0f} times")
         met &= ours / theirs >= wanted
     verdict("100 times DEAP, and 20 times the other two", met)

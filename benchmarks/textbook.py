@@ -38,7 +38,8 @@ def load(instance: Load) -> Textbook:
     grid, matrix, x = grid_of(instance), Matrix(), {}
     counts, places = list(grid.count), Terms(list)
     if not instance.maximise and len(counts) == 1:
-        counts = [len(by_truck(greedy(instance)))]  # first fit needs no more
+        # First fit shows how many are enough. With none to spare, a solver may find no plan at all.
+        counts = [min(counts[0], len(by_truck(greedy(instance))) * 6 // 5 + 1)]
     for kind, truck in enumerate(instance.trucks):
         for number in range(1, counts[kind] + 1):
             aboard = {}

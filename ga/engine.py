@@ -113,10 +113,12 @@ def _found(run: Run, size: int | None, start: Iterable[Any]) -> list[Any]:
 
 
 def _log(run: Run, evaluations: int) -> None:
-    population, weight = run.population, run.population[0].fitness.weights[0]
+    population = run.population
     if isinstance(population, Batch):
         objectives, scores = population.objectives, population.scores
+        weight = population.fitness.weights[0]
     else:
+        weight = population[0].fitness.weights[0]
         objectives = np.array([one.objective for one in population], dtype=np.float64)
         scores = np.array([one.fitness.wvalues[0] for one in population]) / weight
     valid = objectives[~np.isnan(objectives)]
@@ -124,9 +126,9 @@ def _log(run: Run, evaluations: int) -> None:
         gen=run.generation,
         nevals=evaluations,
         best=None if run.best is None else run.best.objective,
-        mean=float(valid.mean()) if len(valid) else None,
+        mean=float(valid.sum()) / len(valid) if len(valid) else None,
         valid=len(valid) / len(scores),
         best_fitness=float(scores.max() if weight > 0 else scores.min()),
-        mean_fitness=float(scores.mean()),
+        mean_fitness=float(scores.sum()) / len(scores),
         **run.memory["rates"],
     )

@@ -97,7 +97,7 @@ class Batch(Sequence[Individual]):
     more than breeding one there, so each is made only when asked for."""
 
     def __init__(
-        self, genes: NDArray[Any], scores: Reals, objectives: Reals, fitness: type
+        self, genes: NDArray[Any], scores: Reals, objectives: Reals, fitness: type[Fitness]
     ) -> None:
         self.genes, self.scores, self.fitness = genes, scores, fitness
         self.objectives = objectives

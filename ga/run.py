@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 from deap import tools
 
 from ga.clock import pulse
+from ga.individual import Batch
 
 
 class OutOfTime(Exception):  # noqa: N818
@@ -65,12 +67,20 @@ class Run:
         return individual
 
     def count(self, evaluations: int, best: Any) -> None:
-        """Note that so many individuals were evaluated, and which had the best objective."""
+        """Note that so many individuals were evaluated, and which, if any, may be the best."""
         self.evaluations += evaluations
-        self.remember(best)
+        if best is not None:
+            self.remember(best)
         if self._clock() >= self._deadline:
             raise OutOfTime
         pulse()
+
+    def count_batch(self, batch: Batch, evaluations: int) -> Batch:
+        """`count` for a whole generation, which makes an individual only of a new best."""
+        top = (np.fmax if self._maximise else np.fmin).reduce(batch.objectives)
+        new = not math.isnan(top) and (self.best is None or self.beats(top, self.best.objective))
+        self.count(evaluations, batch[int((batch.objectives == top).argmax())] if new else None)
+        return batch
 
     def remember(self, best: Any) -> None:
         """Keep an assessed individual as the best, if it is."""

@@ -1,6 +1,5 @@
 """Choosing parents and survivors."""
 
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ga.chance import below, dice_for, next_seed, uniform
+from ga.individual import Batch
 
 
 def roulette(individuals: Sequence[Any], k: int) -> list[Any]:
@@ -39,13 +39,13 @@ def contests(scores: NDArray[np.float64], count: int, size: int, seed: int) -> N
 
 def diversity(individuals: Sequence[Any]) -> float:
     """The share of genes in which two individuals differ, over a few pairs spread through them."""
-    count = len(individuals)
-    places = range(0, count, -(-count // 6))
-    genes = getattr(individuals, "genes", individuals)  # a batch has them ready
-    rows = [np.asarray(genes[at]) for at in places]
-    pairs = [pair for pair in itertools.pairwise(rows) if pair[0].shape == pair[1].shape]
-    differing = sum(np.count_nonzero(one != other) for one, other in pairs)
-    return int(differing) / max(1, sum(one.size for one, _ in pairs))
+    stride = -(-len(individuals) // 6)
+    if isinstance(individuals, Batch):
+        rows = individuals.genes[::stride]
+    else:
+        shortest = min(map(len, individuals[::stride]))
+        rows = np.array([np.asarray(one)[:shortest] for one in individuals[::stride]])
+    return int(np.count_nonzero(rows[1:] != rows[:-1])) / max(1, rows[1:].size)
 
 
 def differences(individuals: Sequence[Any]) -> NDArray[np.uint64]:

@@ -22,7 +22,10 @@ def _bound(network: Network, seconds: float) -> Exact:
     return bounds.priced_bound(network, 0.8 * seconds, stopwatch())
 
 
-AUTO = hybrid(Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan), memetic.PARAMETERS)
+AUTO = hybrid(
+    Hybrid(memetic.memetic_toolbox, rescue=memetic.any_plan, opening=memetic.quick_plan),
+    memetic.PARAMETERS,
+)
 
 MODEL = Model(
     name="distribute",

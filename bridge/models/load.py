@@ -1,5 +1,7 @@
 """The record of `load`."""
 
+from functools import partial
+
 import numpy as np
 
 from bridge.catalogue import bundled, generated, sample
@@ -10,12 +12,11 @@ from bridge.search import Search
 from bridge.solving import solve_aside
 from ga.load import greedy, memetic, paper
 from ga.load.prices import fleet_prices
-from instances.arrays import Wholes
 from instances.fields import Field
 from instances.load import generate, tables
-from instances.load.grid import grid_of
+from instances.load.grid import grid_of, on_one_truck
 from instances.load.public import FORMATS
-from instances.load.rules import Load, Placement, Plan, Shortage, units_loaded
+from instances.load.rules import Load, Shortage, units_loaded
 from instances.load.summary import describe, pictures
 from instances.numbers import Exact
 from milp import knapsack
@@ -65,9 +66,7 @@ def _pack_exactly(search: Search, options: Options) -> None:
     truck = load.lone_truck
     values, weights, limits = arrays.value, arrays.size[:, 0], arrays.limit
 
-    def plan_of(counts: Wholes) -> Plan:
-        aboard = np.flatnonzero(counts)
-        return [Placement(truck, 1, i, n) for i, n in zip(aboard.tolist(), counts[aboard].tolist())]
+    plan_of = partial(on_one_truck, truck)
 
     def take(packing: knapsack.Packing) -> None:
         search.offer(plan_of(packing.counts))

@@ -77,7 +77,11 @@ def _fallback(search: Search) -> Shipments:
     return plan
 
 
-AUTO = hybrid(Hybrid(memetic.memetic_toolbox, pricing=0.5), memetic.PARAMETERS, polish=spread_out)
+AUTO = hybrid(
+    Hybrid(memetic.memetic_toolbox, rescue=memetic.any_plan, pricing=0.5),
+    memetic.PARAMETERS,
+    polish=spread_out,
+)
 
 MODEL = Model(
     name="replenish",

@@ -168,5 +168,4 @@ class _Amounts:
             np.concatenate([old.objectives[elites], scores[int(self._by_ratio)]]),
             Lower,
         )
-        run.count(len(genes), new[int(new.objectives.argmin())])
-        return new
+        return run.count_batch(new, len(genes))

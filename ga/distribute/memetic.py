@@ -49,6 +49,14 @@ def memetic_toolbox(
     return memetic_toolbox_of(flows, network, chosen, size)
 
 
+def any_plan(network: Network) -> Plan:
+    """What the repair makes of sending nothing."""
+    grid = layout_of(network).grid
+    flows = np.zeros_like(grid.most)
+    make_valid(flows, grid, adjacent(grid), next_seed())
+    return dispatch_list(network, flows)
+
+
 def quick_plan(network: Network) -> Plan:
     """One local search from scratch."""
     flows = _Flows(network, 0, 0, 0.0)

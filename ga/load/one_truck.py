@@ -10,8 +10,8 @@ from ga.individual import Individual, genes_of
 from ga.load.exchange import CORE, NONE, Core, best_exchange, core_of
 from ga.load.prices import fleet_prices, shares
 from instances.arrays import Wholes
-from instances.load.grid import grid_of
-from instances.load.rules import Load, Placement, Plan, units_loaded
+from instances.load.grid import grid_of, on_one_truck
+from instances.load.rules import Load, Plan, units_loaded
 
 ORDERS = 16
 """Rankings of the items, which differ a little so that repairs do not all agree."""
@@ -101,8 +101,7 @@ class OneTruck:
         return Individual(counts)
 
     def decode(self, individual: Any) -> Plan:
-        counts = genes_of(individual, self.blank).tolist()
-        return [Placement(self._truck, 1, item, n) for item, n in enumerate(counts) if n]
+        return on_one_truck(self._truck, genes_of(individual, self.blank))
 
 
 def _spread(rows: int, columns: int) -> Any:

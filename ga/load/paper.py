@@ -18,8 +18,8 @@ from ga.toolbox import as_random_search, toolbox_of
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.fields import Field, parse_options
-from instances.load.grid import grid_of
-from instances.load.rules import Load, Placement, Plan, units_loaded
+from instances.load.grid import grid_of, on_one_truck
+from instances.load.rules import Load, Plan, units_loaded
 
 Bits = NDArray[np.int8]
 
@@ -63,9 +63,7 @@ class Offer(NamedTuple):
     first: Wholes
     """Each item's first bit, and at the end the number of bits."""
     single: bool
-    """Whether each item has one bit."""
-    most: Wholes
-    """The most units of each item that fit."""
+    """Whether each item has one bit, and fits by itself, so that no sum overflows."""
     value: Wholes
     size: Wholes
     """By size, then item."""
@@ -92,8 +90,7 @@ class _BitStrings:
         arrays = grid.arrays
         self._offer = Offer(
             np.cumsum([0, *units], dtype=np.int64),
-            all(count == 1 for count in units),
-            np.array(grid.most, np.int64),
+            all(count == most == 1 for count, most in zip(units, grid.most)),
             arrays.value,
             arrays.size.T.copy(),
             arrays.capacity[self._truck],
@@ -129,8 +126,7 @@ class _BitStrings:
 
     def decode(self, individual: Any) -> Plan:
         ones = np.concatenate([[0], np.cumsum(genes_of(individual, self._blank) != 0)])
-        counts = np.diff(ones[self._offer.first]).tolist()
-        return [Placement(self._truck, 1, item, n) for item, n in enumerate(counts) if n]
+        return on_one_truck(self._truck, np.diff(ones[self._offer.first]))
 
     def whole_generation(self, run: Run) -> Batch:
         """What `replace_all` does with these operators, in one kernel."""
@@ -140,11 +136,10 @@ class _BitStrings:
             chosen = contests(old.scores, count, self._rivals, seed)
         else:
             chosen = spin(old.scores, count, seed)
-        genes, values = breed_all(old.genes[chosen], len(old), self._mutation, self._offer, seed)
-        scores, objectives = (np.where(values < 0, n, values) for n in (OVERLOADED_SCORE, np.nan))
-        new = Batch(genes, scores, objectives, old.fitness)
-        run.count(len(new), new[int(values.argmax())])
-        return new
+        genes, scores, objectives = breed_all(
+            old.genes, chosen, len(old), self._mutation, self._offer, seed
+        )
+        return run.count_batch(Batch(genes, scores, objectives, old.fitness), len(old))
 
 
 @njit(cache=True)
@@ -169,9 +164,9 @@ def swap_tails(first: Bits, second: Bits, seed: int) -> None:
 @njit(cache=True)
 def flip_bits(bits: Bits, rate: float, seed: int) -> None:
     """Flip each bit with probability `rate`, by drawing the gaps between the flips."""
-    dice, at = dice_for(seed), -1.0
+    dice, at, odds = dice_for(seed), -1.0, np.log1p(-rate) if rate < 1 else -np.inf
     while rate > 0:
-        at += 1 + (np.floor(np.log1p(-uniform(dice)) / np.log1p(-rate)) if rate < 1 else 0)
+        at += 1 + np.floor(np.log1p(-uniform(dice)) / odds)
         if at >= len(bits):
             break
         bits[int(at)] = bits[int(at)] == 0
@@ -180,43 +175,53 @@ def flip_bits(bits: Bits, rate: float, seed: int) -> None:
 @njit(cache=True)
 def value_if_it_fits(bits: Bits, offer: Offer) -> float:
     """The value on board, or -1 if the truck is overloaded."""
-    first, units = offer.first, np.empty(len(offer.value), np.int64)
     if offer.single:
-        for item in range(len(units)):
-            units[item] = bits[item] != 0
-    else:
-        for item in range(len(units)):
-            units[item] = 0
-            for at in range(first[item], first[item + 1]):
-                units[item] += bits[at] != 0
-    # No branch in these loops, so that they run on vectors. Within `most`, no sum overflows.
-    too_many, value = False, 0
-    for item in range(len(units)):
-        too_many |= units[item] > offer.most[item]
-        value += units[item] * offer.value[item]
-    for d in range(len(offer.capacity)):
-        size, used = offer.size[d], 0
-        for item in range(len(units)):
-            used += units[item] * size[item]
-        if too_many or used > offer.capacity[d]:
-            return -1.0
+        # No branch in these loops, so that they run on vectors.
+        for d in range(len(offer.capacity)):
+            if _total(bits, offer.size[d]) > offer.capacity[d]:
+                return -1.0
+        return _total(bits, offer.value) * offer.unit
+    first, room, value = offer.first, offer.capacity.copy(), 0
+    for item in range(len(offer.value)):
+        for at in range(first[item], first[item + 1]):
+            on = bits[at] != 0
+            value += on * offer.value[item]
+            for d in range(len(room)):
+                room[d] -= on * offer.size[d, item]
+                if room[d] < 0:
+                    return -1.0
     return value * offer.unit
 
 
 @njit(cache=True)
+def _total(bits: Bits, amounts: Wholes) -> int:
+    total = 0
+    for at in range(len(bits)):
+        total += amounts[at] * (bits[at] != 0)
+    return total
+
+
+@njit(cache=True)
 def breed_all(
-    children: Bits, count: int, rate: float, offer: Offer, seed: int
-) -> tuple[Bits, Reals]:
-    """Copies of the chosen parents, made into the next generation, and its values.
+    parents: Bits, chosen: Wholes, count: int, rate: float, offer: Offer, seed: int
+) -> tuple[Bits, Reals, Reals]:
+    """The next generation, its scores and its objectives.
 
     Seeds are used in the order of the plain operators.
     """
-    values = np.empty(count)
+    children = np.empty((len(chosen), parents.shape[1]), np.int8)
+    scores, objectives = np.empty(count), np.empty(count)
+    for child in range(len(chosen)):
+        genes, inherited = children[child], parents[chosen[child]]
+        for at in range(len(genes)):
+            genes[at] = inherited[at]
     for child in range(count):
         if child % 2 == 0:
             seed += 1
             swap_tails(children[child], children[child + 1], seed)
         seed += 1
         flip_bits(children[child], rate, seed)
-        values[child] = value_if_it_fits(children[child], offer)
-    return children[:count], values
+        value = value_if_it_fits(children[child], offer)
+        scores[child] = OVERLOADED_SCORE if value < 0 else value
+        objectives[child] = np.nan if value < 0 else value
+    return children[:count], scores, objectives

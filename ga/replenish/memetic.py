@@ -16,7 +16,8 @@ from ga.replenish.prices import Priced, price
 from ga.replenish.repair import make_valid
 from instances.arrays import Reals, Wholes
 from instances.fields import parse_options
-from instances.replenish.rules import Week
+from instances.replenish.grid import grid_of
+from instances.replenish.rules import Shipments, Week
 
 PARAMETERS = memetic_parameters(mutations=3, cycle=30)
 
@@ -26,6 +27,14 @@ def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: obje
     chosen = parse_options(PARAMETERS, parameters)
     operators = _Deliveries(week, price(week, seconds), chosen["mutations"])
     return memetic_toolbox_of(operators, week, chosen, population=30)
+
+
+def any_plan(week: Week) -> Shipments:
+    """What the repair makes of sending just the needs."""
+    grid = grid_of(week)
+    units = grid.pairs.least.copy()
+    make_valid(units, grid, next_seed())
+    return Shipments(units)
 
 
 class CostThenStaying(Fitness):

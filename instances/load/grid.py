@@ -5,6 +5,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -156,6 +157,13 @@ class Fleet:
             for row in renumbered(plan)
             if row.number <= self.count[row.truck]
         ]
+
+
+def on_one_truck(truck: int, counts: Wholes) -> Plan:
+    """The plan with so many units of each item on the first truck of a kind."""
+    aboard = np.flatnonzero(counts)
+    rows = zip(repeat(truck), repeat(1), aboard.tolist(), counts[aboard].tolist())
+    return list(map(tuple.__new__, repeat(Placement), rows))  # thrice as fast as Placement()
 
 
 @once_each

@@ -7,6 +7,7 @@ import pytest
 from bridge import EvoboundWarning, InputError, read, solve
 from ga import Generations, evolve
 from ga.clock import paced
+from ga.distribute import greedy
 from ga.islands import emigrants, settle
 from ga.load import memetic_toolbox
 from ga.load.one_truck import OneTruck
@@ -123,3 +124,17 @@ def test_a_time_limit_that_is_not_reached_does_not_hurry_a_counted_run(monkeypat
 def test_a_proof_before_the_first_generation_says_that_no_checkpoint_was_kept(tmp_path):
     with pytest.warns(EvoboundWarning, match="checkpoint"):
         solve(loads.packing([1], [(1, 2, 1)]), parameters={"checkpoint": tmp_path / "run.json"})
+
+
+def test_auto_has_a_plan_at_once_where_greedy_breaks_a_rule():
+    lanes = [
+        {"from": "a", "to": "x", "unit_cost": 1},
+        {"from": "a", "to": "y", "unit_cost": 1},
+        {"from": "b", "to": "x", "unit_cost": 2},
+    ]
+    levels = {"a": 1, "b": 1, "x": 2, "y": 2}
+    network = read(networks.network(levels, {"a": 5, "b": 5}, {"x": 5, "y": 5}, lanes=lanes))
+    assert not network.check(greedy(network)).valid
+    seen = []
+    solve(network, progress=seen.append)
+    assert (15, None) in [(now.objective, now.bound) for now in seen]
