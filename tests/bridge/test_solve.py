@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from bridge import EvoboundWarning, InputError, Interrupted, check, read, solve
 from bridge.models import load as record
 from ga.load.one_truck import OneTruck
+from instances.load import Placement
 from tests import loads
 from tests.loads import generated, knapsack, packing
 
@@ -186,7 +187,7 @@ def test_a_bound_that_a_checked_plan_beats_is_dropped(monkeypatch):
 
 
 def test_a_plan_that_breaks_a_rule_is_never_shown(monkeypatch):
-    overload = [record.Placement(0, 1, item, 1) for item in range(10)]
+    overload = [Placement(0, 1, item, 1) for item in range(10)]
     patch_model(monkeypatch, greedy=lambda instance: overload)
     result = solve(read("p01"), "greedy")
     assert (result.status, len(result.plan)) == ("unknown", 0)
