@@ -33,8 +33,8 @@ class Hybrid:
 
     make_toolbox: MakeToolbox
     _: KW_ONLY
-    rescue: Callable[[Any], Any] | None = None
-    """Gives a valid plan at once, where the greedy one may not be."""
+    any_plan: Callable[[Any], Any] | None = None
+    """Gives a valid plan at once, which the greedy one may not be."""
     opening: Callable[[Any], Any] | None = None
     """Gives a good plan soon, where the GA is slow to start."""
     pricing: float = 0.1
@@ -70,9 +70,9 @@ class _Team:
 
     def work(self) -> None:
         search, evolution = self._search, self._evolution
-        for make_plan in (search.model.greedy, self._style.rescue):
-            if self._timed and search.plan is None:
-                self._offer(make_plan)
+        if self._timed and search.plan is None:
+            self._offer(self._style.any_plan)
+            self._offer(search.model.greedy)
         self._processes.enter_context(evolution.islands)
         self._add_islands(evolution.workers or 1)
         small = search.model.size(search.instance) <= sprint.MOST_VARIABLES

@@ -23,7 +23,7 @@ def _bound(network: Network, seconds: float) -> Exact:
 
 
 AUTO = hybrid(
-    Hybrid(memetic.memetic_toolbox, rescue=memetic.any_plan, opening=memetic.quick_plan),
+    Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, opening=memetic.quick_plan),
     memetic.PARAMETERS,
 )
 

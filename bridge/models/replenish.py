@@ -78,7 +78,7 @@ def _fallback(search: Search) -> Shipments:
 
 
 AUTO = hybrid(
-    Hybrid(memetic.memetic_toolbox, rescue=memetic.any_plan, pricing=0.5),
+    Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, pricing=0.5),
     memetic.PARAMETERS,
     polish=spread_out,
 )

@@ -102,15 +102,15 @@ def _within_reach(
         return np.where(fed, supply.cumsum(axis=1), supply), below * feeds
     reaches = np.zeros((nodes, nodes), dtype=bool)
     first = np.searchsorted(tail, np.arange(nodes + 1))
-    for node in reversed(range(nodes)):
+    senders, above, below = np.unique(tail), supply.copy(), np.zeros_like(need)
+    for node in senders[::-1].tolist():
         children = head[first[node] : first[node + 1]]
         reaches[node] = reaches[children].any(axis=0)
         reaches[node, children] = True
-    # NumPy multiplies floats far faster than whole numbers, and below 2**53 as exactly.
-    kind = np.float64 if max(supply.sum(), need.sum()) < 2**53 else np.int64
-    links = reaches.astype(kind)
-    above, below = supply.astype(kind) @ links, need.astype(kind) @ links.T
-    return supply + above.astype(np.int64), below.astype(np.int64)
+        reached = np.flatnonzero(reaches[node])
+        above[:, reached] += supply[:, [node]]
+        below[:, node] = need[:, reached].sum(axis=1)
+    return above, below
 
 
 def dispatch_list(network: Network, flows: Wholes) -> Plan:
