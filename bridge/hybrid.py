@@ -7,6 +7,7 @@ from typing import Any
 
 from bridge.evolution import Evolution, MakeToolbox, Proved
 from bridge.model import Options
+from bridge.reading import collector_paused
 from bridge.search import Search
 from ga.chance import governed_by
 from ga.clock import listening
@@ -94,7 +95,11 @@ class _Team:
 
     def _offer(self, make_plan: Callable[[Any], Any] | None) -> None:
         if make_plan:
-            with suppress(InputError), governed_by(self._search.terms.seed) as begin:
+            with (
+                suppress(InputError),
+                collector_paused(),
+                governed_by(self._search.terms.seed) as begin,
+            ):
                 begin(-2)
                 self._search.offer(make_plan(self._search.instance))
         self._look()

@@ -72,13 +72,13 @@ class Opened:
         return rows, settings
 
     def build(self, changes: Mapping[str, object]) -> Any:
-        with _collector_paused():
+        with collector_paused():
             return self.model.build(*self.tables(changes))
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles, so the collector would only cost time."""
+def collector_paused() -> Iterator[None]:
+    """For work that makes millions of objects and no cycles, where it would only cost time."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -98,7 +98,7 @@ class Reading:
     index: int | None = None
     format: str | None = None
 
-    @_collector_paused()
+    @collector_paused()
     def open(self, source: Source) -> Opened:
         hints, lone = self.hints, self.capacity is not None
         models = [model_named(self.model)] if self.model else all_models()
