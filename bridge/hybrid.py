@@ -81,10 +81,13 @@ class _Team:
         bound_first = small or search.plan is None
         if bound_first:
             self._relax()
+        if small:
+            self._open()  # it takes milliseconds here, and as a start it halves the time to a proof
         self._start_milp()
-        if small and search.terms.solver == HIGHS:
+        if not small:
+            self._open()
+        elif search.terms.solver == HIGHS:
             self._sprint()
-        self._open()
         if not bound_first:
             self._relax()
         if search.plan is not None and search.time_left() <= 0:
@@ -124,11 +127,14 @@ class _Team:
         self._known, self._ran_out = search.plan, False
 
     def _sprint(self) -> None:
-        """While the MILP's process starts, a small instance may already be solved here."""
+        """While the MILP's process starts, a small instance may already be solved here.
+
+        The seed is another than the process's, so that a search that drags is not made twice.
+        """
         search = self._search
         formulate, seconds = search.model.formulate, search.time_left() / 2
         for news in sprint.sprint(
-            formulate, search.instance, seconds, search.plan, search.terms.seed
+            formulate, search.instance, seconds, search.plan, search.terms.seed + 1
         ):
             self._hear(news)
         self._look()

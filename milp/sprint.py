@@ -13,7 +13,7 @@ from milp.formulation import Formulate
 from milp.program import Program
 
 MOST_VARIABLES = 600
-SECONDS = 0.15
+SECONDS = 0.4
 OVERRUN = 0.3
 
 
