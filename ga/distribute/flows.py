@@ -126,17 +126,15 @@ def _fetch(
     seen, count, done, source = search[2], 1, 0, -1
     queue[0], seen[start], via[start] = start, 1, -1
     while done < count and source < 0:
-        node, done = queue[done], done + 1
+        node, done, known = queue[done], done + 1, count
         stuck = via[node] >= 0 and sent[node] >= grid.capacity[node]
-        if left[node] > 0 and not stuck:
-            source = node
-        senders = 0 if stuck or source >= 0 else first_in[node + 1] - first_in[node]
+        senders = 0 if stuck else first_in[node + 1] - first_in[node]
         for k in range(senders):
             lane = into[first_in[node] + (k + whim) % senders]
             if not seen[grid.tail[lane]]:
                 queue[count], seen[grid.tail[lane]], via[grid.tail[lane]] = grid.tail[lane], 1, lane
                 count += 1
-        for lane in range(first_out[node], first_out[node + 1] if source < 0 else 0):
+        for lane in range(first_out[node], first_out[node + 1]):
             if flow[lane] > 0 and not seen[grid.head[lane]]:
                 queue[count], seen[grid.head[lane]], via[grid.head[lane]] = (
                     grid.head[lane],
@@ -144,6 +142,11 @@ def _fetch(
                     ~lane,
                 )
                 count += 1
+        # Looking at a node as it joins the queue saves widening the search by a whole layer.
+        for k in range(count - 1, known - 1, -1):
+            near = queue[k]
+            if left[near] > 0 and (via[near] < 0 or sent[near] < grid.capacity[near]):
+                source = near
     for k in range(count):
         seen[queue[k]] = 0
     if source < 0:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from instances.errors import InputError, unknown
-from instances.numbers import Exact, common_step
+from instances.numbers import Exact, Steps, common_step
 from instances.rules import Record, Verdict, Violation
 from instances.schema import Rows
 
@@ -98,8 +98,14 @@ class Network:
         return {lane[:2]: at for at, lane in enumerate(self.lanes)}
 
     @cached_property
+    def lane_costs(self) -> tuple[Steps, Steps]:
+        """Each lane's unit cost, and its fixed cost."""
+        units = Steps.of([lane.unit_cost for lane in self.lanes])
+        return units, Steps.of([lane.fixed_cost for lane in self.lanes])
+
+    @cached_property
     def step(self) -> Exact:
-        costs = [cost for lane in self.lanes for cost in (lane.unit_cost, lane.fixed_cost)]
+        costs: list[Exact] = [each.step for each in self.lane_costs if any(each.counts)]
         for site in self.sites:
             costs += [*site.unit_cost, *(vehicle.fixed_cost for vehicle in site.vehicles)]
         return common_step(costs)
@@ -238,10 +244,13 @@ def dearest_unit(network: Network) -> Exact:
     """More than all the demand could cost, were each unit sent the dearest way at every charge."""
     total = sum(sum(site.demand) for site in network.sites)
     hops = len({site.level for site in network.sites})
-    per_hop = max((lane.unit_cost for lane in network.lanes), default=0)
+    units, charges = network.lane_costs
+    per_hop = units.number(max(units.counts, default=0))
     per_hop += max((cost for site in network.sites for cost in site.unit_cost), default=0)
-    lanes = sum(lane.fixed_cost * trips(total, lane) for lane in network.lanes)
-    dearest_lane = max((lane.fixed_cost for lane in network.lanes), default=0)
+    lanes = charges.number(
+        sum(count * trips(total, lane) for count, lane in zip(charges.counts, network.lanes))
+    )
+    dearest_lane = charges.number(max(charges.counts, default=0))
     vehicles = sum(v.fixed_cost * min(v.count, total) for s in network.sites for v in s.vehicles)
     return (
         total * hops * per_hop + min(lanes, total * hops * dearest_lane) + vehicles + network.step
