@@ -1,0 +1,103 @@
+"""Records what a release offers and writes: `python -m tests.release tests/releases/NAME`."""
+
+import importlib
+import inspect
+import json
+import sys
+from pathlib import Path
+
+import typer
+
+import bridge
+from bridge.cli import app
+from bridge.model import model_named
+
+MODELS = {
+    "load": {"kind": "knapsack", "items": 8},
+    "replenish": {"stores": 2},
+    "allocate": {"orders": 6},
+    "distribute": {"levels": 3, "retailers": 3, "products": 2},
+}
+PACKAGES = [
+    *("bridge", "ga", "instances", "milp", "milp.knapsack"),
+    *(f"{package}.{model}" for package in ("ga", "instances", "milp") for model in MODELS),
+]
+INSTANCES = ("instance", "instance.json", "instance.xlsx")
+PLANS = ("plan.csv", "plan.json", "plan.xlsx")
+METHODS = ("ga", "ga-paper")
+GENERATIONS = 2
+
+
+def _signature(thing):
+    try:
+        parameters = inspect.signature(thing).parameters.values()
+    except (TypeError, ValueError):
+        parameters = []
+    named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    named = [p for p in named if not p.name.startswith("_")]
+    return {
+        "positional": " ".join(p.name for p in named if p.kind != p.KEYWORD_ONLY),
+        "all": " ".join(p.name for p in named),
+        "required": " ".join(p.name for p in named if p.default is p.empty),
+    }
+
+
+def interface():
+    """Each public name, command and method, with its arguments, flags or parameters."""
+    found = {}
+    for package in map(importlib.import_module, PACKAGES):
+        for name in package.__all__:
+            thing = getattr(package, name)
+            found[f"{package.__name__}.{name}"] = _signature(thing)
+            for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+                if not member.startswith("_") and inspect.isfunction(value):
+                    found[f"{package.__name__}.{name}.{member}"] = _signature(value)
+    for name, command in typer.main.get_command(app).commands.items():
+        found[f"evobound {name}"] = {
+            "positional": " ".join(p.name for p in command.params if p.opts[0][0] != "-"),
+            "all": " ".join(flag for p in command.params for flag in (*p.opts, *p.secondary_opts)),
+            "required": " ".join(p.name for p in command.params if p.required),
+        }
+    for model in MODELS:
+        for name, method in model_named(model).methods.items():
+            parameters = " ".join(field.name for field in method.parameters)
+            found[f"{model} --method {name}"] = {
+                "positional": "",
+                "all": parameters,
+                "required": "",
+            }
+    return found
+
+
+def evolve(instance, method, generations, **files):
+    parameters = {"population": 4, **{key: str(path) for key, path in files.items()}}
+    return bridge.solve(instance, method, generations=generations, parameters=parameters)
+
+
+def study(folder):
+    terms = {"seeds": 1, "generations": GENERATIONS, "bound_time": 0, "cores": 1}
+    return bridge.compare([folder / "load/instance"], ["ga-paper"], out=folder / "study", **terms)
+
+
+def record(folder):
+    for model, options in MODELS.items():
+        own = folder / model
+        own.mkdir(parents=True)
+        for name in INSTANCES:
+            bridge.generate(model, options=options, out=own / name)
+        instance = bridge.read(own / "instance")
+        for method in METHODS:
+            evolve(instance, method, GENERATIONS, checkpoint=own / f"{method}.json")
+        result = bridge.solve(instance)
+        for name in PLANS:
+            result.save(own / name)
+    study(folder)
+    for document in (folder / "study").glob("*.*"):
+        if document.suffix != ".json":
+            document.unlink()
+    lines = (f"{json.dumps(name)}: {json.dumps(offer)}" for name, offer in interface().items())
+    (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    record(Path(sys.argv[1]))
