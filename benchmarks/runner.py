@@ -130,7 +130,7 @@ def parse(about: str | None, parts: Sequence[Part], required: bool) -> argparse.
     parser.add_argument("--cases", type=Path, required=required, help="the generated cases")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--jobs", type=int, default=usable_cores(), help="one-core runs at a time")
-    parser.add_argument("--seed", type=int, default=11, help="for solvers, samples and instances")
+    parser.add_argument("--seed", type=int, default=12, help="for solvers, samples and instances")
     options = parser.parse_args()
     for folder in filter(None, (options.data, options.cases)):
         if not folder.is_dir():
