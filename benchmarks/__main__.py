@@ -6,7 +6,7 @@ from benchmarks.runner import parse
 PARTS = (
     *(starting.start, starting.compiling, starting.scaling),
     *(libraries.children, libraries.knapsack, libraries.multidimensional),
-    *(solvers.easy, solvers.hard, parts.islands, parts.parts),
+    *(solvers.easy, solvers.hard, solvers.networks, parts.islands, parts.parts),
 )
 
 options = parse(__doc__, PARTS, required=False)

@@ -62,6 +62,16 @@ def hard(options: argparse.Namespace) -> None:
         *cases.searched(data, seed),
         *cases.provable(data, seed),
     ]
+    _side_by_side(chosen, seed)
+
+
+def networks(options: argparse.Namespace) -> None:
+    """Ten generated networks of the size at which HiGHS comes closest."""
+    seeds = range(options.seed + 1, options.seed + 11)
+    _side_by_side([generated("distribute", seed, retailers=30) for seed in seeds], options.seed)
+
+
+def _side_by_side(chosen: list[Case], seed: int) -> None:
     heading("instance", "`auto`", "gap", "HiGHS", "gap", "CP-SAT", "gap", "`auto` matches HiGHS in")
     worse, looser, ratios, matches, busy = [], [], [], [], []
     for case, ours in zip(chosen, measure(chosen, "auto", time_limit=SECONDS, seed=seed)):
