@@ -28,8 +28,31 @@ def _order_book(folder: Path, lines: int) -> Path:
     return folder
 
 
+def _joined_export(folder: Path, lines: int) -> Path:
+    """Generated: the same lines with a price, their headers in another file, and a recipe."""
+    _order_book(folder, lines)
+    with (
+        (folder / "orders.csv").open() as whole,
+        (folder / "lines.csv").open("w") as own,
+        (folder / "headers.csv").open("w") as headers,
+    ):
+        for n, line in enumerate(whole):
+            order, client, product, quantity, rest = line.split(";", 4)
+            own.write(f"{order};{product};{quantity};{f'{n % 900},50' if n else 'Price'}\n")
+            if n % 4 == 0:
+                headers.write(f"{order};{client};{f'Street {n}' if n else 'Address'};{rest}")
+    (folder / "recipe.toml").write_text(
+        '[orders]\nfile = "lines.csv"\njoin = [{ file = "headers.csv", on = "Order No" }]\n'
+        '[stock]\nfile = "stock.csv"\n'
+    )
+    return folder / "recipe.toml"
+
+
 def _too_large(folder: Path) -> dict[str, Path]:
-    paths = {name: folder / name for name in ("big.csv", "long.csv", "swelling.xlsx", "deep.json")}
+    paths = {
+        name: folder / name
+        for name in ("big.csv", "long.csv", "swelling.xlsx", "deep.json", "wide.csv")
+    }
     with paths["big.csv"].open("wb") as file:
         file.truncate(10**9)
     paths["long.csv"].write_text("item,value,weight\n" + "item,1234,56.7\n" * 15_000_000)
@@ -42,17 +65,21 @@ def _too_large(folder: Path) -> dict[str, Path]:
         for _ in range(11):
             sheet.write(b" " * 10**8)
     paths["deep.json"].write_text("[" * 10**7)
+    paths["wide.csv"].write_text("item,value," + ",".join(f"c{n}" for n in range(300_000)))
     return paths
 
 
 def _refusal(path: Path) -> tuple[float, float]:
     """The seconds and megabytes of a whole process that refuses the file."""
+    return _process(2, "-m", "bridge", "solve", str(path), "--capacity", "1")
+
+
+def _process(expected: int, *arguments: str) -> tuple[float, float]:
     began = time.perf_counter()
-    command = [sys.executable, "-m", "bridge", "solve", str(path), "--capacity", "1"]
-    process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen([sys.executable, *arguments], stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) != 2:
-        raise SystemExit(f"{path.name} was not refused")
+    if os.waitstatus_to_exitcode(status) != expected:
+        raise SystemExit(f"{arguments} did not end with status {expected}")
     return time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
@@ -68,6 +95,10 @@ def main() -> None:
             print(
                 f"| refusing `{path.name}`, whole process | {seconds:.1f} s | {megabytes:.0f} MB |"
             )
+        recipe = _joined_export(Path(scratch, "joined"), 1_000_000)
+        seconds, megabytes = _process(0, "-c", f"import bridge; bridge.read({str(recipe)!r})")
+        what = "1,000,000 order lines joined to their headers, whole process"
+        print(f"| {what} | {seconds:.1f} s | {megabytes:.0f} MB |")
         bridge.read("orders")
         for lines in (100_000, 1_000_000):
             folder = _order_book(Path(scratch, str(lines)), lines)

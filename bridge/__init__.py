@@ -5,6 +5,7 @@ from bridge.checking import check
 from bridge.chromosomes import breeding
 from bridge.editing import tables
 from bridge.fronts import Front, front
+from bridge.inspection import Inspection, inspect
 from bridge.own_models import register
 from bridge.papers.reproducing import Reproduction, reproduce
 from bridge.reading import read
@@ -22,6 +23,7 @@ __all__ = [
     "EvoboundWarning",
     "Front",
     "InputError",
+    "Inspection",
     "Interrupted",
     "Progress",
     "Reproduction",
@@ -35,6 +37,7 @@ __all__ = [
     "export",
     "front",
     "generate",
+    "inspect",
     "read",
     "register",
     "reproduce",

@@ -2,15 +2,16 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import Any
 
-from bridge.model import model_named
+from bridge.model import Model, model_named
 from bridge.reading import PlanFile, read_plan
 from bridge.result import Result
 from bridge.search import Search, Terms
 from bridge.seasons import check_season
 from bridge.solving import model_of, solve
 from ga.clock import stopwatch
-from instances.layout import Hints
+from instances.hints import Hints
 from instances.replenish.season import Season
 from instances.rules import Instance
 
@@ -23,18 +24,26 @@ def check(
     bound: bool = True,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    strict: bool = False,
 ) -> Result:
     """Apply the model's rules to a plan: a file, a DataFrame, a list of rows or a result.
 
     The bound for a valid plan is the best that the method `auto` proves within the time limit.
-    `decimal` and `columns` are as for `read`.
+    `decimal`, `columns`, `encoding` and `strict` are as for `read`.
     """
     model = model_named(model_of(instance))
-    if decimal or columns:
-        plan = PlanFile(plan, Hints.of(decimal, None, columns))
+    if decimal or columns or encoding or strict:
+        plan = PlanFile(plan, Hints.of(decimal, None, columns, encoding, strict))
     if isinstance(instance, Season):
         return check_season(instance, plan)
-    given = read_plan(instance, plan)
+    given, entry = read_plan(instance, plan)
+    return _verdict(model, instance, given, time_limit, bound)._with_entry(entry)
+
+
+def _verdict(
+    model: Model, instance: Instance, given: Any, time_limit: float, bound: bool
+) -> Result:
     search = Search(model, instance, Terms(stopwatch()))
     search.stopped_by = "done"
     if not search.offer(given):

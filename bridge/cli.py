@@ -15,6 +15,7 @@ from bridge import (
     cli_studies,
     editing,
     fronts,
+    inspection,
     seasons,
     signals,
     solving,
@@ -33,7 +34,7 @@ from bridge.options import (
     split,
 )
 from bridge.outputs import require_writable
-from bridge.reading import PlanFile, Reading, require_used
+from bridge.reading import PlanFile, Reading
 from bridge.reports.page import require_report_file
 from bridge.result import Result, require_plan_file
 from instances.errors import EvoboundWarning, InputError
@@ -99,10 +100,10 @@ def _plan(
     if report:
         require_report_file(report)
     for written in filter(None, (out, report, parameters.get("checkpoint"))):
-        require_writable(Path(str(written)), found, [source, start])
+        require_writable(Path(str(written)), found, [source, start, *opened.files])
     instance = opened.build(settings)
     if start is None:
-        require_used(reading.hints)
+        reading.hints.require_used()
     try:
         with terminal.progress_bar() as progress:
             run: Any = seasons.season if context.info_name == "season" else solving.solve
@@ -129,7 +130,9 @@ def _plan(
 def check(
     reading: Reading,
     source: Input,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A .csv, .xlsx or .json file.")],
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A .csv, .xlsx or .json file, or a recipe.")
+    ],
     time_limit: Annotated[float, typer.Option(help="Seconds to spend on the bound.")] = 1.0,
     changes: Changes = None,
     as_json: AsJson = False,
@@ -161,12 +164,12 @@ def front(
     settings, parameters = split(changes, opened.model, fronts.PARAMETERS)
     if out:
         require_plan_file(out)
-        require_writable(out, opened.model, [source])
+        require_writable(out, opened.model, [source, *opened.files])
     if report:
         require_report_file(report)
-        require_writable(report, opened.model, [source])
+        require_writable(report, opened.model, [source, *opened.files])
     instance = opened.build(settings)
-    require_used(opened.hints)
+    opened.hints.require_used()
     interrupted = False
     try:
         with terminal.progress_bar() as progress:
@@ -197,6 +200,34 @@ def front(
     raise typer.Exit(INTERRUPTED if interrupted else 0)
 
 
+@app.command()
+@reads_input()
+def inspect(
+    reading: Reading,
+    source: Input,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Write the draft recipe.")
+    ] = None,
+    changes: Changes = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what is read from an input, and draft a recipe for it. Solves nothing."""
+    found = inspection.inspect_as(reading, source, pairs_of(changes), out)
+    for kind, lines in (("warning", found.warnings), ("error", found.errors)):
+        for line in lines:
+            print(f"{kind}: {line}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(found.to_dict()))
+    else:
+        terminal.show_inspection(found, with_recipe=out is None)
+    if out:
+        print(f"Wrote {out}", file=sys.stderr)
+    # To draft a recipe for files that do not read yet is this command's job, and no failure.
+    raise typer.Exit(
+        BAD_INPUT if found.errors and (reading.hints.strict or not found.drafted) else 0
+    )
+
+
 app.command()(cli_studies.compare)
 app.command()(cli_studies.tune)
 app.command()(cli_studies.reproduce)
@@ -217,6 +248,7 @@ def examples(
         rows = [list(example.values()) for example in catalogue.examples()]
         title = "Solve one with: evobound solve NAME"
         terminal.show_section(terminal.console(), Section(title, ["name", "model", "about"], rows))
+        print("\nFor a generated ERP export to try recipes on: evobound examples export --out erp")
 
 
 @app.command()
@@ -251,9 +283,9 @@ def export(
 ) -> None:
     """Write the MILP, for any solver to read."""
     opened = reading.open(source)
-    require_writable(file, opened.model, [source])
+    require_writable(file, opened.model, [source, *opened.files])
     instance = opened.build(pairs_of(changes))
-    require_used(opened.hints)
+    opened.hints.require_used()
     catalogue.export(instance, file)
     print(f"Wrote {file}")
 

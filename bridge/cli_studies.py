@@ -20,7 +20,7 @@ from bridge.options import (
     reads_input,
 )
 from bridge.papers import reproducing
-from bridge.reading import Reading, require_used
+from bridge.reading import Reading
 from bridge.search import Progress
 from bridge.studies import comparing, tuning
 from instances.errors import InputError
@@ -176,5 +176,5 @@ def _read_all(
             opened = dataclasses.replace(reading, index=index).open(source)
             label = name if index is None else f"{name}:{index}"
             instances[label] = opened.build(pairs_of(changes))
-    require_used(reading.hints)
+    reading.hints.require_used()
     return instances

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bridge.model import model_named
 from bridge.reports.notebook import as_html
 from bridge.reports.plans import write_front_report
-from bridge.result import Result, require_plan_file
+from bridge.result import Result, account_pages, require_plan_file
 from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
 from bridge.solving import Interrupted, announcing_compilation, is_interrupt, require_sensible
 from bridge.wording import front_finding, front_sections
@@ -20,6 +20,7 @@ from ga import Generations, Run, TimeLimit, evolve
 from ga.allocate import front as nsga2
 from ga.allocate.fair import shared_fairly
 from ga.clock import stopwatch
+from instances.account import account_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 from instances.errors import InputError, warn
@@ -100,6 +101,7 @@ class Front:
             "seed": self.seed,
             "reference": {"short": plain(short), "late_days": late_days},
             "hypervolume": self.hypervolume,
+            "read": [entry.to_dict() for entry in account_of(self._book)],
             "points": self._rows(),
         }
 
@@ -113,7 +115,8 @@ class Front:
             write_json(file, self.to_dict())
         else:
             summary = {"format": FORMAT, "complete": self.complete} | self.hypervolume
-            write_workbook(file, {"points": page, "summary": Page.of_pairs(summary)})
+            pages = {"points": page, "summary": Page.of_pairs(summary)}
+            write_workbook(file, pages | account_pages(account_of(self._book)))
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write an HTML report that opens offline."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError, unknown
+from instances.extracts import Extracts
 from instances.fields import Field
 from instances.numbers import Exact
 from instances.public import Format
@@ -88,9 +89,11 @@ class Model:
     """The toolbox of `ga`, if it has `repair` and `gene_names`."""
     fallback: Callable[["Search"], Any] | None = None
     """The plan to give when none is valid."""
-    fit_tables: Callable[[Book, Options], Sequence[Table]] | None = None
+    rename: Callable[[Extracts], Extracts] = lambda book: book
+    """Names the columns that only another table can explain."""
+    fit_tables: Callable[[Extracts, Options], Sequence[Table]] | None = None
     """The tables, where their columns depend on the input."""
-    with_capacity: Callable[[Book, object], Book] | None = None
+    with_capacity: Callable[[Extracts, object], Extracts] | None = None
     formats: Sequence[Format] = ()
     examples: Mapping[str, Example] = dataclasses.field(default_factory=dict)
     generator: Generator | None = None

@@ -13,7 +13,7 @@ from bridge.own_models import run_model_file
 from bridge.reading import Reading
 from instances.errors import InputError, unknown
 from instances.fields import Field
-from instances.layout import Hints
+from instances.hints import Hints
 
 Command = Callable[..., None]
 
@@ -21,7 +21,7 @@ Input = Annotated[
     str,
     typer.Argument(
         metavar="INPUT",
-        help="A folder of CSV files, a workbook, a JSON file, a benchmark file or an example.",
+        help="A folder of CSV files, a workbook, JSON, a recipe, a benchmark file or an example.",
     ),
 ]
 ModelName = Annotated[
@@ -52,8 +52,11 @@ Columns = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="THEIRS=OURS", help="Read a column as ours. Repeatable."),
 ]
+Encoding = Annotated[str | None, typer.Option(help="Of text files, such as cp1250.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Make a doubtful column an error.")]
 
 
+_HINTS = ("decimal", "date_order", "columns", "encoding", "strict")
 _READING = {
     "model": ModelName,
     "capacity": Capacity,
@@ -62,6 +65,8 @@ _READING = {
     "decimal": DecimalMark,
     "date_order": DateOrder,
     "columns": Columns,
+    "encoding": Encoding,
+    "strict": Strict,
 }
 
 
@@ -73,14 +78,16 @@ def reads_input(*without: str) -> Callable[[Command], Command]:
         @wraps(command)
         def with_options(**arguments: Any) -> None:
             given = dict.fromkeys(_READING) | {name: arguments.pop(name) for name in shared}
-            hints = _hints_of(given.pop("decimal"), given.pop("date_order"), given.pop("columns"))
+            hints = _hints_of(**{name: given.pop(name) for name in _HINTS})
             if (given["model"] or "").endswith(".py"):
                 given["model"] = run_model_file(Path(str(given["model"])))
             command(reading=Reading(hints, **given), **arguments)
 
         own = [p for p in signature(command).parameters.values() if p.name != "reading"]
         more = [
-            Parameter(n, Parameter.KEYWORD_ONLY, default=None, annotation=k)
+            Parameter(
+                n, Parameter.KEYWORD_ONLY, default=False if k is Strict else None, annotation=k
+            )
             for n, k in shared.items()
         ]
         # Typer reads both.
@@ -91,11 +98,11 @@ def reads_input(*without: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def _hints_of(decimal: str | None, date_order: str | None, columns: list[str] | None) -> Hints:
+def _hints_of(columns: list[str] | None, **others: Any) -> Hints:
     renames = [each.rpartition("=")[::2] for each in columns or ()]
     if not all(theirs.strip() and ours.strip() for theirs, ours in renames):
         raise InputError("--column takes THEIRS=OURS, such as OrderID=order")
-    return Hints.of(decimal, date_order, renames)
+    return Hints.of(columns=renames, **others)
 
 
 def pairs_of(changes: list[str] | None) -> dict[str, str]:

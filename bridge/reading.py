@@ -1,8 +1,10 @@
 """`read`: from whatever the user has to an instance of the right model. And the same for plans."""
 
+import dataclasses
+import datetime
 import gc
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,14 +12,20 @@ from typing import Any
 
 from bridge.model import Model, all_models, model_named
 from bridge.result import Result
-from instances.errors import Fault, InputError, nearest
+from instances.account import Entry, attach, raise_doubts
+from instances.errors import INSPECT, Fault, InputError, nearest, unknown
+from instances.extracts import Extract, Extracts
 from instances.files import is_workbook
-from instances.layout import Hints, find_table, laid_out, only_sheet_of
+from instances.hints import Hints
+from instances.layout import find_table, laid_out, only_sheet_of
 from instances.public import is_benchmark, read_public
+from instances.recipes.following import follow
+from instances.recipes.format import Place, Recipe, is_recipe
 from instances.rules import Instance
 from instances.schema import Rows, Table
+from instances.settings import SETTINGS, read_settings
 from instances.sheets import WORKBOOKS, Book, book_of, open_book, require_format
-from instances.tables import SETTINGS, read_settings, read_table, read_tables
+from instances.tables import entry_for, read_table, read_tables
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Any
 
@@ -33,18 +41,21 @@ def read(
     decimal: str | None = None,
     date_order: str | None = None,
     columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    strict: bool = False,
 ) -> Any:
-    """An instance from a folder of CSV files, a workbook, a JSON file, a benchmark file, the name
-    of a bundled example, or a dict of DataFrames.
+    """An instance from a folder of CSV files, a workbook, a JSON file, a recipe, a benchmark file,
+    the name of a bundled example, or a dict of DataFrames.
 
     `settings` override the input's own. `capacity` makes a whole instance of a lone items table.
-    `index` and `format` choose within a benchmark file. `decimal` (`.` or `,`) and `date_order`
-    (`dmy` or `mdy`) settle what a file leaves open, and `columns` maps its names to ours.
+    `index` and `format` choose within a benchmark file. `decimal` (`.` or `,`), `date_order`
+    (`dmy` or `mdy`) and `encoding` settle what a file leaves open, and `columns` maps its names to
+    ours. An unused column that could change the plan gets a warning, or with `strict` an error.
     """
-    hints = Hints.of(decimal, date_order, columns)
+    hints = Hints.of(decimal, date_order, columns, encoding, strict)
     opened = Reading(hints, model, capacity, index, format).open(source)
     instance = opened.build(settings or {})
-    require_used(opened.hints)
+    hints.require_used()
     return instance
 
 
@@ -53,27 +64,43 @@ class Opened:
     """An input's sheets, and the model that they are of."""
 
     model: Model
-    book: Book
+    book: Extracts
     hints: Hints
+    files: Sequence[Path] = ()
+    """Those that a recipe reads."""
 
     def fitted(self, settings: Mapping[str, Any]) -> Sequence[Table]:
         """The model's tables, with the columns that this input gives them."""
         fit = self.model.fit_tables
         return fit(self.book, settings) if fit else self.model.tables
 
-    def tables(self, changes: Mapping[str, object]) -> tuple[dict[str, Rows], dict[str, Any]]:
+    def tables(
+        self, changes: Mapping[str, object]
+    ) -> tuple[dict[str, Rows], dict[str, Any], list[Entry]]:
+        """The tables, the settings, and the account of both."""
         settings, faults = read_settings(self.book, self.model.settings, changes, self.hints)
+        today = settings.get("today")
+        hints = dataclasses.replace(
+            self.hints, today=today if isinstance(today, datetime.date) else None
+        )
         try:
-            rows = read_tables(self.book, self.fitted(settings), self.hints)
+            rows, account = read_tables(self.book, self.fitted(settings), hints)
         except InputError as error:
             faults = [*error.faults, *faults]
         if faults:
             raise InputError(*faults)
-        return rows, settings
+        if "settings" in self.book and self.book["settings"].from_file:
+            account.append(entry_for(self.book["settings"], SETTINGS))
+        return rows, settings, account
 
     def build(self, changes: Mapping[str, object]) -> Any:
+        """The instance, which keeps the account for every result that comes of it."""
         with collector_paused():
-            return self.model.build(*self.tables(changes))
+            rows, settings, account = self.tables(changes)
+            raise_doubts(account, self.hints.strict)
+            instance = self.model.build(rows, settings)
+        attach(instance, account)
+        return instance
 
 
 @contextmanager
@@ -100,25 +127,69 @@ class Reading:
 
     @collector_paused()
     def open(self, source: Source) -> Opened:
-        hints, lone = self.hints, self.capacity is not None
+        if is_recipe(source) and not (self.index or self.format):
+            return self.follow(Recipe.load(existing(str(source))))
+        models = self.models()
+        book: Any = self._book(source, models)
+        if self.capacity is not None:
+            book = only_sheet_of(book, models[0].tables[0], self.hints)
+        model = models[0] if len(models) == 1 else _model_of(book, book.source, models)
+        return self._opened(model, laid_out(book, [*model.tables, SETTINGS], self.hints))
+
+    @collector_paused()
+    def follow(self, recipe: Recipe) -> Opened:
+        stated, models = recipe.options.get("model"), self.models()
+        if stated and stated not in (names := [model.name for model in models]):
+            clash = f"is '{stated}', but --model is '{self.model}'"
+            cause = clash if self.model else unknown("model", stated, names)
+            raise (Place(recipe) / "model").error(cause)
+        models = [model_named(stated)] if stated else models
+
+        def keys_of(*chosen: Model) -> list[str]:
+            return [*(table.name for each in chosen for table in each.tables), "settings", "plan"]
+
+        recipe.require_tables_among(keys_of(*models))
+        model = (
+            models[0] if len(models) == 1 else _model_of(recipe.tables, str(recipe.path), models)
+        )
+        recipe.require_tables_among(keys_of(model))
+        book = follow(recipe, [*model.tables, SETTINGS], self.hints)
+        return dataclasses.replace(self._opened(model, book), files=recipe.files())
+
+    def models(self) -> list[Model]:
+        """Those that the options leave open."""
         models = [model_named(self.model)] if self.model else all_models()
-        book = _open(source, models, self.index, self.format, lone)
-        if not lone:
-            model = models[0] if self.model else _model_of(book, models)
-            return Opened(model, laid_out(book, [*model.tables, SETTINGS], hints), hints)
-        for model in models:
-            if model.with_capacity:
-                items = only_sheet_of(book, model.tables[0], hints)
-                book = laid_out(items, [*model.tables, SETTINGS], hints)
-                return Opened(model, model.with_capacity(book, self.capacity), hints)
-        raise InputError(f"--capacity does not apply to the model '{self.model}'")
+        if self.capacity is not None and not (models := [m for m in models if m.with_capacity]):
+            raise InputError(f"--capacity does not apply to the model '{self.model}'")
+        return models
 
+    def _opened(self, model: Model, book: Extracts) -> Opened:
+        if model.with_capacity and self.capacity is not None:
+            book = model.with_capacity(book, self.capacity)
+        return Opened(model, model.rename(book), self.hints)
 
-def require_used(hints: Hints) -> None:
-    """A hint that renamed nothing is a slip, and might leave an optional column unread."""
-    for theirs, ours in hints.columns:
-        if (theirs, ours) not in hints.used:
-            raise InputError(f"--column: no table has a column '{theirs}' and a use for '{ours}'")
+    def _book(self, source: Source, models: list[Model]) -> Book:
+        index, format = self.index, self.format
+        if isinstance(source, Mapping):
+            book = source if isinstance(source, Book) else book_of(source)
+        elif not isinstance(source, str | os.PathLike):
+            book = book_of({"items": source})
+        elif example := _example(os.fspath(source), models if self.model else all_models()):
+            book = example
+        else:
+            path = existing(source, [name for model in models for name in model.examples])
+            suffixes = (*WORKBOOKS, ".csv", ".tsv", ".json")
+            tabular = self.capacity is not None or path.suffix.lower() in suffixes
+            if not path.is_dir() and (
+                format or is_benchmark(path) or not (tabular or is_workbook(path))
+            ):
+                formats = [each for model in models for each in model.formats]
+                return read_public(path, formats, format, index)
+            book = open_book(path, self.hints.encoding)
+        if index or format:
+            cause = "is not a benchmark file, so --index and --format do not apply"
+            raise InputError(Fault(cause, source if isinstance(source, str) else book.source))
+        return book
 
 
 @dataclass(frozen=True)
@@ -129,53 +200,42 @@ class PlanFile:
     hints: Hints
 
 
-def read_plan(instance: Instance, source: object) -> Any:
-    """A plan from a file, a DataFrame, a list of rows or a result."""
-    return instance.read_plan(plan_rows(instance, source, model_named(instance.model).plan))
+def read_plan(instance: Instance, source: object) -> tuple[Any, Entry]:
+    """A plan from a file, a recipe, a DataFrame, a list of rows or a result; and its account."""
+    rows, entry = plan_rows(instance, source, model_named(instance.model).plan)
+    return instance.read_plan(rows), entry
 
 
-def plan_rows(instance: Instance, source: object, table: Table) -> Rows:
+def plan_rows(instance: Instance, source: object, table: Table) -> tuple[Rows, Entry]:
     source, hints = (
         (source.source, source.hints) if isinstance(source, PlanFile) else (source, Hints())
     )
+    extract = _plan_extract(source, table, hints)
+    hints.require_used()
+    rows, entry = read_table(extract, table, hints, instance.plan_names())
+    raise_doubts([entry], hints.strict)
+    return rows, entry
+
+
+def _plan_extract(source: object, table: Table, hints: Hints) -> Extract:
     if isinstance(source, Result):
-        source = source.to_dict()
-    if isinstance(source, str | os.PathLike):
-        book = open_book(_existing(source))
-    else:
+        source = {"plan": source.to_dict()["plan"]}
+    if not isinstance(source, str | os.PathLike):
         book = book_of(source if isinstance(source, Mapping) else {"plan": source})
+    elif is_recipe(source):
+        found = follow(Recipe.load(existing(source)), [table], hints)
+        if table.name not in found:
+            raise InputError(Fault(f"has no section [{table.name}]", found.source))
+        return found[table.name]
+    else:
+        book = open_book(existing(source), hints.encoding)
     for row in book["summary"].rows if "summary" in book else ():
         if row[0] == "format" and len(row) > 1:
             require_format(row[1], book.source)
-    sheet = find_table(only_sheet_of(book, table, hints)[table.name], table, hints)
-    if sheet.separator and not sheet.header:
+    sheet = only_sheet_of(book, table, hints)[table.name]
+    if sheet.separator and not sheet.rows:
         raise InputError(Fault("is empty, and a plan needs at least its header", sheet.source))
-    require_used(hints)
-    return read_table(sheet, table, hints, instance.plan_names())
-
-
-def _open(
-    source: Source, models: list[Model], index: int | None, format: str | None, lone: bool
-) -> Book:
-    if isinstance(source, Mapping):
-        book = source if isinstance(source, Book) else book_of(source)
-    elif not isinstance(source, str | os.PathLike):
-        book = book_of({"items": source})
-    elif example := _example(os.fspath(source), models):
-        book = example
-    else:
-        path = _existing(source, [name for model in models for name in model.examples])
-        suffix = path.suffix.lower()
-        tabular = lone or suffix in (*WORKBOOKS, ".csv", ".tsv", ".json")
-        if not path.is_dir() and (
-            format or is_benchmark(path) or not (tabular or is_workbook(path))
-        ):
-            return read_public(path, [f for model in models for f in model.formats], format, index)
-        book = open_book(path)
-    if index or format:
-        cause = "is not a benchmark file, so --index and --format do not apply"
-        raise InputError(Fault(cause, source if isinstance(source, str) else book.source))
-    return book
+    return find_table(sheet, table, hints)
 
 
 def _example(name: str, models: list[Model]) -> Book | None:
@@ -186,7 +246,7 @@ def _example(name: str, models: list[Model]) -> Book | None:
     return None
 
 
-def _existing(source: str | os.PathLike[str], examples: list[str] | None = None) -> Path:
+def existing(source: str | os.PathLike[str], examples: list[str] | None = None) -> Path:
     name = os.fspath(source)
     if os.path.exists(name):
         return Path(name)
@@ -198,12 +258,12 @@ def _existing(source: str | os.PathLike[str], examples: list[str] | None = None)
     raise InputError(Fault(cause, name))
 
 
-def _model_of(book: Book, models: list[Model]) -> Model:
+def _model_of(names: Collection[str], source: str, models: list[Model]) -> Model:
     """The model with the largest share of its required tables present."""
 
     def share(model: Model) -> float:
         required = [table.name for table in model.tables if not table.optional]
-        return sum(name in book for name in required) / len(required)
+        return sum(name in names for name in required) / len(required)
 
     best = max(models, key=share)
     if share(best) == 0:
@@ -213,12 +273,12 @@ def _model_of(book: Book, models: list[Model]) -> Model:
         )
         hint = (
             ". For a lone table of items, give --capacity"
-            if len(book) == 1
+            if len(names) == 1
             else ". Name each file or sheet after its table"
         )
-        raise InputError(Fault(f"has the tables of no model ({needs}){hint}", book.source))
+        raise InputError(Fault(f"has the tables of no model ({needs}){hint}. {INSPECT}", source))
     rivals = [model.name for model in models if share(model) == share(best)]
     if len(rivals) > 1:
         cause = f"could be {' or '.join(rivals)}; choose one with --model"
-        raise InputError(Fault(cause, book.source))
+        raise InputError(Fault(cause, source))
     return best

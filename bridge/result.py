@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from bridge.model import model_named
 from bridge.reports.notebook import as_html
 from bridge.reports.page import Chart
 from bridge.reports.plans import result_charts, write_result_report
 from bridge.search import Search
-from bridge.wording import broken_rules, headline
+from bridge.wording import account_section, broken_rules, headline
+from instances.account import Account, Entry, account_of, doubts_in
 from instances.errors import Fault, InputError
 from instances.numbers import Exact, plain
 from instances.rules import Instance, Record, Section, Violation
@@ -56,6 +57,7 @@ class Result:
     _figures: Mapping[str, Any]
     _trace: Sequence[tuple[float, float]] = ()
     _bound_trace: Sequence[tuple[float, float]] = ()
+    _account: Account = ()
 
     @classmethod
     def of(
@@ -86,7 +88,8 @@ class Result:
             stopped_by=search.stopped_by,
             violations=violations,
             notes=tuple(filter(None, (infeasible, *search.notes))),
-            warnings=tuple(search.warnings),
+            warnings=(*doubts_in(account_of(instance)), *search.warnings),
+            _account=account_of(instance),
             _exact_objective=objective,
             _exact_bound=bound,
             _instance=instance,
@@ -115,6 +118,12 @@ class Result:
             return None
         one, other = Fraction(objective), Fraction(bound)
         return float(abs(one - other) / (max(abs(one), abs(other)) or 1))
+
+    @property
+    def read(self) -> list[dict[str, Any]]:
+        """For each table: its `source`, its `rows` read and `dropped`, and its columns `used`,
+        `unused` and `doubtful`."""
+        return [entry.to_dict() for entry in self._account]
 
     @property
     def figures(self) -> dict[str, Any]:
@@ -168,6 +177,7 @@ class Result:
             "violations": [_plain(dataclasses.asdict(each)) for each in self.violations],
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "read": self.read,
             "plan": _plain(self._page.rows),
         }
 
@@ -186,6 +196,19 @@ class Result:
         """Write an HTML report that opens offline."""
         write_result_report(self, Path(path))
 
+    @property
+    def _own_warnings(self) -> list[str]:
+        """Those that the reading has not already given."""
+        doubts = set(doubts_in(self._account))
+        return [warning for warning in self.warnings if warning not in doubts]
+
+    def _with_entry(self, entry: Entry | None) -> Self:
+        """With the account of a plan that was given."""
+        if entry is None:
+            return self
+        warnings = (*self.warnings, *doubts_in([entry]))
+        return dataclasses.replace(self, _account=(*self._account, entry), warnings=warnings)
+
     def _pages(self) -> dict[str, Page]:
         pages = {
             "plan": self._page,
@@ -194,7 +217,7 @@ class Result:
         if self.violations:
             rows = [dataclasses.asdict(each) for each in self.violations]
             pages["violations"] = Page(["rule", "message", "amount"], rows)
-        return pages
+        return pages | account_pages(self._account)
 
     def _sections(self) -> Sequence[Section]:
         if self._plan is None:
@@ -208,7 +231,11 @@ class Result:
         return result_charts(self)
 
     def _repr_html_(self) -> str:
-        return as_html(self.finding, [*self.notes, *self.warnings], self._shown())
+        return as_html(
+            self.finding,
+            [*self.notes, *self.warnings],
+            [*self._shown(), account_section(self._account)],
+        )
 
     def _headline(self) -> dict[str, Any]:
         return {"format": FORMAT} | {name: getattr(self, name) for name in _HEADLINE}
@@ -216,6 +243,11 @@ class Result:
     def __repr__(self) -> str:
         names = _HEADLINE[:6]
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+
+def account_pages(account: Account) -> dict[str, Page]:
+    """A workbook's sheet `read`, if anything was."""
+    return {"read": Page.of([entry.to_row() for entry in account])} if account else {}
 
 
 def flat(figures: Mapping[str, Any]) -> dict[str, Any]:

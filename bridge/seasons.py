@@ -17,9 +17,10 @@ from bridge.result import Result, flat
 from bridge.search import Progress, Search, Terms
 from bridge.solving import Interrupted, Request, with_workers
 from ga.clock import stopwatch
+from instances.account import Entry, account_of, doubts_in
 from instances.errors import EvoboundWarning, InputError, warn
-from instances.fields import Field
 from instances.numbers import plain
+from instances.replenish.calendar import week_name
 from instances.replenish.rules import Shipments, Week
 from instances.replenish.season import Season
 from instances.replenish.summary import describe_season
@@ -63,7 +64,9 @@ class SeasonResult(Result):
     def _week_rows(self) -> list[Record]:
         names = ("method", "status", "objective", "bound", "gap")
         return [
-            {"week": None} | {name: getattr(week, name) for name in names} | flat(week.figures)
+            dict.fromkeys(self._season.calendar.label(self._season.weeks[0]))
+            | {name: getattr(week, name) for name in names}
+            | flat(week.figures)
             for week in self.weeks
         ]
 
@@ -105,12 +108,13 @@ def season(
         model, method, time_limit, seed, generations, parameters, solver, bound, SECONDS_A_WEEK
     )
     rescue = Request.of(model, "auto", None, seed, None, None, solver, True, SECONDS_A_WEEK)
-    starts = {} if start is None else _plans(instance, start)
+    starts, entry = ({}, None) if start is None else _plans(instance, start)
 
     def decide(number: int, week: Week) -> Result:
         def tell(now: Progress) -> None:
             done = (instance.weeks.index(number) + now.done) / len(instance.weeks)
-            stage = f"week {number} of {instance.weeks[-1]}"
+            this, last = map(instance.calendar.name, (number, instance.weeks[-1]))
+            stage = f"week {this} of {last}"
             if progress:
                 progress(dataclasses.replace(now, done=done, seconds=clock(), stage=stage))
 
@@ -121,14 +125,14 @@ def season(
         return result
 
     result = _play(instance, decide, method, int(seed), clock)
-    for warning in result.warnings:
+    for warning in result._own_warnings:
         warn(warning)
-    return result
+    return result._with_entry(entry)
 
 
 def check_season(instance: Season, plan: object) -> SeasonResult:
     """Play a season with the given shipments."""
-    plans, model = _plans(instance, plan), model_named(instance.model)
+    (plans, entry), model = _plans(instance, plan), model_named(instance.model)
 
     def judge(number: int, week: Week) -> Result:
         search = Search(model, week, Terms(stopwatch()))
@@ -137,7 +141,7 @@ def check_season(instance: Season, plan: object) -> SeasonResult:
             return Result.of(search, "check")
         return Result.of(search, "check", infeasible="", fallback=plans[number])
 
-    return _play(instance, judge, "check", 0, stopwatch())
+    return _play(instance, judge, "check", 0, stopwatch())._with_entry(entry)
 
 
 def _rescued(failed: Result, auto: Request, week: Week, tell: Callable[[Progress], None]) -> Result:
@@ -152,14 +156,18 @@ def _rescued(failed: Result, auto: Request, week: Week, tell: Callable[[Progress
     return dataclasses.replace(result, notes=(*result.notes, note))
 
 
-def _plans(instance: Season, source: object) -> dict[int, Shipments]:
-    table, weeks = model_named(instance.model).plan, instance.weeks
-    table = table.with_columns(Field("week", "whole", low=weeks[0], high=weeks[-1]))
-    rows = plan_rows(instance.opening, source, dataclasses.replace(table, key=("week", *table.key)))
-    positions: dict[int, list[int]] = {number: [] for number in weeks}
-    for at, number in enumerate(rows["week"]):
+def _plans(instance: Season, source: object) -> tuple[dict[int, Shipments], Entry]:
+    calendar = instance.calendar
+    table = calendar.table(model_named(instance.model).plan)
+    rows, entry = plan_rows(instance.opening, source, table)
+    positions: dict[int, list[int]] = {number: [] for number in instance.weeks}
+    for at, number in enumerate(calendar.numbered(rows)["week"]):
+        if number not in positions:
+            cause = f"{rows['week'][at]} is outside the season, {calendar.span(instance.weeks)}"
+            raise InputError(rows.fault(at, "week", cause))
         positions[number].append(at)
-    return {n: instance.opening.read_plan(rows.only(places)) for n, places in positions.items()}
+    plans = {n: instance.opening.read_plan(rows.only(places)) for n, places in positions.items()}
+    return plans, entry
 
 
 def _play(
@@ -175,7 +183,7 @@ def _play(
             week = instance.week(number, stock)
             result = decide(number, week)
             stock, lost = instance.after(number, week, result._plan)
-            figures = {"week": number, **result._figures, "lost_sales": lost}
+            figures = {**instance.calendar.label(number), **result._figures, "lost_sales": lost}
             weeks.append(dataclasses.replace(result, _figures=figures))
     except KeyboardInterrupt:
         raise Interrupted(_total(instance, weeks, method, seed, clock(), "interrupt")) from None
@@ -185,10 +193,12 @@ def _play(
 def _total(
     instance: Season, weeks: list[Result], method: str, seed: int, seconds: float, ending: str
 ) -> SeasonResult:
-    numbered = [(week._figures["week"], week) for week in weeks]
+    calendar, account = instance.calendar, account_of(instance)
+    labelled = [(calendar.label(number), week) for number, week in zip(instance.weeks, weeks)]
+    numbered = [(week_name(label), week) for label, week in labelled]
     statuses = {week.status for week in weeks}
     kinds = weeks[0]._figures["costs"] if weeks else ()
-    rows = [{"week": number, **row} for number, week in numbered for row in week._page.rows]
+    rows = [label | dict(row) for label, week in labelled for row in week._page.rows]
     groups = {
         "Rules are broken in" if method == "check" else "The fallback plan was used in": [
             number for number, week in numbered if week.violations
@@ -209,8 +219,10 @@ def _total(
         seed=seed,
         stopped_by=ending,
         violations=tuple(
-            dataclasses.replace(v, message=f"week {n}: {v.message}", where={"week": n, **v.where})
-            for n, week in numbered
+            dataclasses.replace(
+                v, message=f"week {week_name(label)}: {v.message}", where={**label, **v.where}
+            )
+            for label, week in labelled
             for v in week.violations
         ),
         notes=tuple(
@@ -218,17 +230,27 @@ def _total(
             for what, numbers in groups.items()
             if numbers
         ),
-        warnings=tuple(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
+        warnings=(
+            *doubts_in(account),
+            *(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
+        ),
+        _account=account,
         weeks=tuple(weeks),
         _season=instance,
         _exact_objective=sum(week._exact_objective or 0 for week in weeks),
         _exact_bound=None,
         _instance=instance.opening,
         _plan=[week._plan for week in weeks] or None,
-        _page=Page(["week", *(c.name for c in model_named(instance.model).plan.columns)], rows),
+        _page=Page(
+            [
+                *calendar.label(instance.weeks[0]),
+                *(c.name for c in model_named(instance.model).plan.columns),
+            ],
+            rows,
+        ),
         _history=[
             {"week": n, "seconds": week.seconds, "best": week.objective, "bound": week.bound}
-            for n, week in numbered
+            for n, week in zip(instance.weeks, weeks)
         ],
         _figures={
             "costs": {kind: sum(week._figures["costs"][kind] for week in weeks) for kind in kinds},

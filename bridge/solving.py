@@ -57,13 +57,13 @@ def solve(
     if isinstance(instance, Season):
         raise InputError("this input has sales, so it is a season: run it with `evobound season`")
     model = model_named(model_of(instance))
-    first = None if start is None else read_plan(instance, start)
+    first, entry = (None, None) if start is None else read_plan(instance, start)
     parameters = with_workers(model.method(method), parameters, workers)
     request = Request.of(model, method, time_limit, seed, generations, parameters, solver, bound)
     result = request.run(instance, first, progress)
-    for warning in result.warnings:
+    for warning in result._own_warnings:
         warn(warning)
-    return result
+    return result._with_entry(entry)
 
 
 @dataclass(frozen=True)

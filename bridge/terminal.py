@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bridge.fronts import Front
+from bridge.inspection import Inspection
 from bridge.result import Result
 from bridge.search import Progress
 from bridge.wording import (
@@ -18,6 +19,7 @@ from bridge.wording import (
     headline,
     is_numeric,
 )
+from instances.account import Account, account_of
 from instances.errors import printable
 from instances.rules import Section
 
@@ -79,11 +81,31 @@ def show_result(result: Result) -> None:
         screen.print(Text(how, "dim"))
     for section in result._shown():
         show_section(screen, section)
+    show_account(screen, result._account)
+
+
+def show_account(screen: Console, account: Account) -> None:
+    if account:
+        show_section(screen, Section("What was read", [], []))
+    for entry in account:
+        screen.print(f"  {entry}", soft_wrap=True)
+
+
+def show_inspection(found: Inspection, with_recipe: bool) -> None:
+    screen = console()
+    screen.print(Text(printable(found.finding), "bold"), soft_wrap=True)
+    for section in found._sections():
+        show_section(screen, section)
+    show_account(screen, found._account)
+    if found.drafted and with_recipe:
+        show_section(screen, Section("A draft recipe, which --out recipe.toml writes", [], []))
+        screen.print(found.recipe, soft_wrap=True, end="")
 
 
 def show_front(front: Front) -> None:
     hint = "For a point's plan, add --point N --out FILE."
     show_finding(front_finding(front), [hint], front_sections(front))
+    show_account(console(), account_of(front._book))
 
 
 def show_finding(finding: str, notes: Sequence[str], sections: Sequence[Section]) -> None:

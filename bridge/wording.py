@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from bridge.model import model_named
-from instances.errors import printable
+from instances.account import Account, account_of
+from instances.errors import listed, printable
 from instances.numbers import written
 from instances.rules import Section
 
@@ -16,6 +17,26 @@ if TYPE_CHECKING:
 
 def headline(result: "Result") -> str:
     """The status, the objective and how far it is from the bound, in a sentence or two."""
+    proof = result._exact_bound is not None or result.status == "infeasible"
+    return _finding(result) + caveat(result._account, "The proof" if proof else "This")
+
+
+def caveat(account: Account, subject: str = "The proof") -> str:
+    """A sentence to add to a finding, if some column is doubtful."""
+    doubtful = dict.fromkeys(f"'{title}'" for entry in account for title in entry.doubts)
+    left_out = printable(listed(doubtful, 3))
+    return f" {subject} holds for the columns read, which leave out {left_out}." * bool(doubtful)
+
+
+def account_section(account: Account) -> Section:
+    names = {"table": "table", "source": "file", "rows": "rows", "dropped": "dropped"}
+    names |= {"used": "used", "unused": "not used", "doubtful": "doubtful"}
+    names |= {"steps": "recipe"} if any(entry.steps for entry in account) else {}
+    rows = [[entry.to_row(30)[key] for key in names] for entry in account]
+    return Section("What was read", list(names.values()), rows)
+
+
+def _finding(result: "Result") -> str:
     objective, bound = result._exact_objective, result._exact_bound
     if objective is None:
         infeasible = result.status == "infeasible"
@@ -57,7 +78,8 @@ def front_finding(front: "Front") -> str:
         if len(points) > 1
         else "The MILP's front is one plan."
     )
-    return f"{trade} NSGA-II's hypervolume is {ratio:.2%} of {known}."
+    finding = f"{trade} NSGA-II's hypervolume is {ratio:.2%} of {known}."
+    return finding + caveat(account_of(front._book))
 
 
 def front_sections(front: "Front") -> list[Section]:

@@ -20,7 +20,7 @@ _NAMED = [
 _MONTHS = "january february march april may june july august september october november december"
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d*)?", re.ASCII)
 _NULL = re.compile(rf"(?:[-/.0]{{8,10}}|0001-01-01|01[/.]01[/.]0001){_TIME}")
-_EXCELS_DAY_ZERO = datetime.date(1899, 12, 30)
+EXCELS_DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 def is_null_date(text: str) -> bool:
@@ -38,8 +38,27 @@ def orders_that_fit(text: str) -> set[str]:
     return {"dmy"} if parts[2] == "." and "dmy" in orders else orders
 
 
-def as_date(cell: object, order: str | None = None) -> datetime.date:
-    """Raises ValueError with the cause if the cell is no date, or could be two."""
+def looks_like_a_date(text: str) -> bool:
+    """Whether it is a date under either order of day and month. A serial number does not count."""
+    if text.isdigit() and not (len(text) == 8 and text.startswith(("19", "20"))):
+        return False
+    try:
+        as_date(text, next(iter(orders_that_fit(text)), None))
+    except ValueError:
+        return False
+    return not _SERIAL.fullmatch(text)
+
+
+def as_date(
+    cell: object,
+    order: str | None = None,
+    day_zero: datetime.date = EXCELS_DAY_ZERO,
+    today: datetime.date | None = None,
+) -> datetime.date:
+    """Serial numbers count from `day_zero`, and a year of two digits is the nearest to `today`.
+
+    Raises ValueError with the cause if the cell is no date, or could be two.
+    """
     if isinstance(cell, datetime.date):
         return datetime.date(cell.year, cell.month, cell.day)
     text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
@@ -51,9 +70,12 @@ def as_date(cell: object, order: str | None = None) -> datetime.date:
         )
     try:
         if serial := _SERIAL.fullmatch(text):
-            return _EXCELS_DAY_ZERO + datetime.timedelta(int(serial[1]))
+            return day_zero + datetime.timedelta(int(serial[1]))
         year, month, day = _parts(text, order or next(iter(fitting), "dmy"))
-        return datetime.date(year + 2000 * (year < 100), month, day)
+        if year < 100:
+            earliest = (today or datetime.date.today()).year - 49
+            year = earliest + (year - earliest) % 100
+        return datetime.date(year, month, day)
     except ValueError:
         how = f" in the order {order}" if order and fitting else " such as 2026-03-31"
         raise ValueError(f"'{text}' is not a date{how}") from None

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 MOST_SHOWN = 200
+INSPECT = "`evobound inspect` shows what is there, and drafts a recipe"
+"""The advice that ends every error about a missing table or column."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,8 @@ class Fault:
     column: str | None = None
 
     def __str__(self) -> str:
-        row = None if self.row is None else f"row {self.row}"
+        unit = "line" if (self.source or "").lower().endswith(".toml") else "row"
+        row = None if self.row is None else f"{unit} {self.row}"
         column = None if self.column is None else f"column '{self.column}'"
         place = ", ".join(part for part in (self.source, row, column) if part)
         return printable(f"{place}: {self.cause}" if place else self.cause)
@@ -65,3 +68,14 @@ def unknown(what: str, word: str, known: Iterable[str]) -> str:
     if guess := nearest(word, names):
         return f"{message}; did you mean '{guess}'?"
     return f"{message}; choose from {', '.join(names)}" if 0 < len(names) <= 12 else message
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Such as `a, b and 3 more`."""
+    every = list(names)
+    more = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return ", ".join(name[:60] for name in every[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

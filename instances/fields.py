@@ -25,6 +25,10 @@ NO_VALUE: Final = frozenset(
 )
 """These too mean an empty cell, but not among names, where `NA` is a code like any other."""
 
+_SPACES: Final = dict.fromkeys(
+    (0xA0, 0x1680, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000), " "
+) | dict.fromkeys((0x200B, 0x2060, 0xFEFF), "")
+
 
 @dataclass(frozen=True)
 class Field:
@@ -44,6 +48,8 @@ class Field:
     high: Exact | None = None
     stock: bool = False
     """An amount in stock or sold. ERP systems do export negative ones, which count as none."""
+    returns: bool = False
+    """An amount ordered. A negative one is a return, and its row is left out."""
     derived: bool = False
     """A column of a plan that is written for the reader's sake, and ignored when read."""
 
@@ -108,9 +114,11 @@ def as_text(cell: object) -> str:
     """A cell as a name. A spreadsheet stores the code 17 as the float 17.0."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    text = str(cell).strip()
+    text = str(cell).strip().replace("\t", " ")
+    if text.isascii():
+        return text
     # One system writes é as one character and another as two. A lone surrogate cannot be written.
-    return text if text.isascii() else normalize("NFC", text).encode(errors="replace").decode()
+    return normalize("NFC", text.translate(_SPACES).strip()).encode(errors="replace").decode()
 
 
 def as_key(name: object) -> str:

@@ -1,13 +1,12 @@
-"""A file's bytes as text, JSON or a workbook's cells, within stated limits."""
+"""A file's bytes as text, CSV or JSON, within stated limits."""
 
 import csv
 import io
 import json
 import re
 import stat
-import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -17,35 +16,42 @@ from instances.errors import Fault, InputError, warn
 MOST_BYTES = 250_000_000
 MOST_UNPACKED = 1_000_000_000
 MOST_ROWS = 3_000_000
+MOST_COLUMNS = 20_000
 MOST_CELLS = 40_000_000
 MOST_NESTING = 100
 
 Grid = Iterable[Sequence[object]]
 
+_BYTE_ORDER_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")
 _SEPARATORS = ",;\t|"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
-_WIDE_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
 
 
-def _refuse(path: Path, cause: str, row: int | None = None) -> InputError:
+def refusal(path: Path, cause: str, row: int | None = None) -> InputError:
     return InputError(Fault(cause, str(path), row))
 
 
-def _within(path: Path, count: int, limit: int, what: str) -> None:
+def require_within(path: Path | str, count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise _refuse(path, f"has {count:,} {what}, above the limit of {limit:,}")
+        raise InputError(Fault(f"has {count:,} {what}, above the limit of {limit:,}", str(path)))
+
+
+def require_small_table(source: str, rows: int, columns: int, made_by: str = "") -> None:
+    """Refuse a table before it is built. `made_by` is the step that would make it so large."""
+    require_within(source, columns, MOST_COLUMNS, f"columns{made_by}")
+    require_within(source, rows, MOST_ROWS, f"rows{made_by}")
+    require_within(source, rows * columns, MOST_CELLS, f"cells{made_by}")
 
 
 def read_bytes(path: Path, count: int = MOST_BYTES) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
-            raise _refuse(path, "is not an ordinary file")
-        _within(path, status.st_size, MOST_BYTES, "bytes")
+            raise refusal(path, "is not an ordinary file")
+        require_within(path, status.st_size, MOST_BYTES, "bytes")
         with path.open("rb") as file:
             return file.read(min(count, status.st_size))
     except OSError as error:
-        raise _refuse(path, f"cannot be read: {error.strerror}") from None
+        raise refusal(path, f"cannot be read: {error.strerror}") from None
 
 
 def is_workbook(path: Path) -> bool:
@@ -53,18 +59,31 @@ def is_workbook(path: Path) -> bool:
     return read_bytes(path, 4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_text(path: Path, row_marks: bytes = b"\n\r") -> str:
-    """A file's text, in whichever encoding it was saved."""
+def read_text(path: Path, row_marks: bytes = b"\n\r", encoding: str | None = None) -> str:
+    """A file's text, in whichever encoding it was saved. A byte-order mark overrules `encoding`."""
     data = read_bytes(path)
-    _within(path, max(map(data.count, row_marks)), MOST_ROWS, "rows")
-    _within(path, max(map(data.count, _SEPARATORS.encode())), MOST_CELLS, "cells")
+    require_within(path, max(map(data.count, row_marks)), MOST_ROWS, "rows")
+    require_within(path, max(map(data.count, _SEPARATORS.encode())), MOST_CELLS, "cells")
+    stated = None if data.startswith(_BYTE_ORDER_MARKS) else encoding
     try:
-        text = data.decode(_unicode_form(data[:200]))
-    except UnicodeDecodeError:
+        text = data.decode(stated or _unicode_form(data[:200]))
+    except UnicodeError as error:
+        if stated:
+            row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise refusal(path, f"is not in the encoding {stated}", row) from None
         text = _legacy_text(data, path)
     if "\0" in text:
-        raise _refuse(path, "is not text; save it as CSV in UTF-8, or as .xlsx")
+        raise refusal(path, "is not text; save it as CSV in UTF-8, or as .xlsx")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def known_encoding(name: str) -> str:
+    """Raises ValueError if Python has no text encoding of this name."""
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"unknown encoding '{name}'; try utf-8, cp1252 or cp1250") from None
+    return name
 
 
 def _unicode_form(start: bytes) -> str:
@@ -91,36 +110,37 @@ def _legacy_text(data: bytes, path: Path) -> str:
     # another script, or with signs inside its words, shows that it is not.
     odd = re.search(r"\ufffd|[^\x00-\x7f]{4}|[A-Za-z][\xa1-\xb3\xb5-\xbf][A-Za-z]", western)
     encoding = best.encoding if best and odd else "cp1252"
-    warn(Fault(f"is not UTF-8, and was read as {encoding}; check names with accents", str(path)))
+    advice = "check names with accents, or give --encoding"
+    warn(Fault(f"is not UTF-8, and was read as {encoding}; {advice}", str(path)))
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
         return data.decode("latin-1")  # every byte stays distinct, so no two names become one
 
 
-def read_json(path: Path, *, exact: bool = True) -> Any:
+def read_json(path: Path, *, exact: bool = True, encoding: str | None = None) -> Any:
     """A JSON file, with its decimals exact or as floats."""
-    text = read_text(path, row_marks=b"{")
+    text = read_text(path, row_marks=b"{", encoding=encoding)
 
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
             name = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            raise _refuse(path, f"has '{name}' twice in one object")
+            raise refusal(path, f"has '{name}' twice in one object")
         return found
 
-    too_deep = _refuse(path, f"is nested too deeply: the limit is {MOST_NESTING} levels")
+    too_deep = refusal(path, f"is nested too deeply: the limit is {MOST_NESTING} levels")
     try:
         content = json.loads(
             text, parse_float=Decimal if exact else float, object_pairs_hook=once_each
         )
     except json.JSONDecodeError as error:
-        raise _refuse(path, f"is not JSON: {error.msg}", error.lineno) from None
+        raise refusal(path, f"is not JSON: {error.msg}", error.lineno) from None
     except RecursionError:
         raise too_deep from None
     except InputError:
         raise
     except (ValueError, ArithmeticError):
-        raise _refuse(path, "has a number of thousands of digits") from None
+        raise refusal(path, "has a number of thousands of digits") from None
     level = [content]
     for _ in range(MOST_NESTING + 1):
         inside = (
@@ -134,11 +154,13 @@ def read_json(path: Path, *, exact: bool = True) -> Any:
     return content
 
 
-def read_csv(path: Path) -> tuple[list[list[str]], str]:
+def read_csv(path: Path, encoding: str | None = None) -> tuple[list[list[str]], str]:
     """A text table's rows, and what parts its cells."""
-    text = read_text(path)
+    text = read_text(path, encoding=encoding)
+    if not text:
+        raise refusal(path, "is empty, without even a header; export it again")
     if text.lstrip()[:5].lower() in ("<html", "<?xml", "<tabl", "<!doc"):
-        raise _refuse(path, "is HTML or XML; open it in a spreadsheet, and save it as .xlsx or CSV")
+        raise refusal(path, "is HTML or XML; open it in a spreadsheet, and save it as .xlsx or CSV")
     stated = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
     separator = (
         stated[1] if stated else max(_SEPARATORS, key=lambda mark: _fit(text[:50_000], mark))
@@ -152,7 +174,7 @@ def read_csv(path: Path) -> tuple[list[list[str]], str]:
         raise
     except (csv.Error, ValueError) as error:
         cause = f"is not CSV ({error}); look for a quote mark that is not closed"
-        raise _refuse(path, cause, len(rows) + 1) from None
+        raise refusal(path, cause, len(rows) + 1) from None
     return [[], *rows[1:]] if stated else rows, separator
 
 
@@ -175,7 +197,7 @@ def _check_quotes(text: str, separator: str, path: Path) -> None:
                     cause = f"has a quoted cell of {len(own):,} lines that look like rows"
                     warn(Fault(cause, str(path), number + 1))
     except csv.Error:
-        raise _refuse(path, "has a quote mark that is not closed", number + 1) from None
+        raise refusal(path, "has a quote mark that is not closed", number + 1) from None
 
 
 def _fit(sample: str, separator: str) -> tuple[int, int]:
@@ -185,70 +207,3 @@ def _fit(sample: str, separator: str) -> tuple[int, int]:
     except csv.Error:
         return 0, 0
     return max(widths.values(), default=0), max(widths, default=0)
-
-
-def read_workbook(path: Path) -> dict[str, Callable[[], Grid]]:
-    """A reader for each sheet's cells."""
-    from python_calamine import CalamineWorkbook
-
-    data = read_bytes(path)
-
-    def guarded(read: Callable[[], Any]) -> Any:
-        try:
-            return read()
-        except (InputError, KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # a panic in the reader's Rust is no Exception
-            raise _refuse(path, f"cannot be read as a workbook: {error}") from None
-
-    if data.startswith(b"PK"):
-        guarded(lambda: _survey(path, zipfile.ZipFile(io.BytesIO(data))))
-    workbook = guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
-
-    def reader_of(name: str) -> Callable[[], Grid]:
-        return lambda: guarded(
-            lambda: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        )
-
-    return {name: reader_of(name) for name in workbook.sheet_names}
-
-
-def _survey(path: Path, archive: zipfile.ZipFile) -> None:
-    """Refuse a workbook that would unpack or spread too far, before any memory goes to it."""
-    _within(
-        path, sum(part.file_size for part in archive.infolist()), MOST_UNPACKED, "bytes unpacked"
-    )
-    for name in archive.namelist():
-        if name == "content.xml":
-            _within(path, _repeated_cells(archive.read(name)), MOST_CELLS, "cells")
-        if not (name.endswith(".xml") and "worksheets/" in name):
-            continue
-        rows, columns, failed = 0, 26, False
-        with archive.open(name) as sheet:
-            while chunk := sheet.read(4_000_000):
-                last = _FILLED_CELL.findall(chunk[-20_000:]) or _FILLED_CELL.findall(chunk)
-                rows = max([rows, *(int(row) for _, row in last)])
-                for letters in set(_WIDE_CELL.findall(chunk)):
-                    columns = max(
-                        columns, sum((c - 64) * 26**n for n, c in enumerate(letters[::-1]))
-                    )
-                failed |= b' t="e"' in chunk
-        _within(path, rows * columns, MOST_CELLS, "cells up to its farthest one")
-        if failed:
-            warn(Fault("has cells with an error such as #N/A, which count as empty", str(path)))
-
-
-def _repeated_cells(content: bytes) -> int:
-    """In an OpenDocument sheet a cell or a row can stand for any number of its like."""
-    total = rows = columns = 0
-    for row in content.split(b"<table:table-row")[1:]:
-        repeats = re.match(rb'[^>]*rows-repeated="(\d+)"', row)
-        rows += int(repeats[1]) if repeats else 1
-        if b"value-type" in row:
-            filled = row[: row.index(b">", row.rindex(b"value-type"))]
-            more = sum(map(int, re.findall(rb'columns-repeated="(\d+)"', filled)))
-            columns = max(columns, filled.count(b"<table:table-cell") + more)
-            total = max(total, rows * columns)
-        if b"</table:table>" in row:
-            rows = columns = 0
-    return total

@@ -6,6 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+UNPRINTED = {"fingerprint": False}
+"""The metadata of a dataclass field that is no part of the problem."""
+
 
 def fingerprint(*things: object) -> str:
     return hashlib.sha256(_spelled(things).encode(errors="replace")).hexdigest()
@@ -21,5 +24,6 @@ def _spelled(value: object) -> str:
     if isinstance(value, Mapping):
         return _spelled(sorted(map(_spelled, value.items())))
     if dataclasses.is_dataclass(value):
-        return _spelled([getattr(value, field.name) for field in dataclasses.fields(value)])
+        fields = (field for field in dataclasses.fields(value) if field.metadata != UNPRINTED)
+        return _spelled([getattr(value, field.name) for field in fields])
     return str(value)

@@ -3,12 +3,14 @@
 import dataclasses
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from instances.errors import Fault, InputError, nearest, unknown, warn
 from instances.fields import Field
+from instances.fingerprints import UNPRINTED
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,10 @@ class Rows:
     source: str
     columns: Mapping[str, Sequence[Any]]
     numbers: Sequence[int]
+    _locate: Callable[[int, str], Fault] | None = dataclasses.field(
+        default=None, compare=False, repr=False, metadata=UNPRINTED
+    )
+    """The file, row and column of a cell, where a recipe has gathered them from several places."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -55,10 +61,13 @@ class Rows:
 
     def only(self, positions: Sequence[int]) -> "Rows":
         columns = {name: [values[at] for at in positions] for name, values in self.columns.items()}
-        return Rows(self.source, columns, [self.numbers[at] for at in positions])
+        locate = self._locate and partial(_among, self._locate, positions)
+        return Rows(self.source, columns, [self.numbers[at] for at in positions], locate)
 
     def fault(self, position: int, column: str, cause: str) -> Fault:
         """A fault in the row at `position`, to raise in an InputError."""
+        if self._locate:
+            return dataclasses.replace(self._locate(position, column), cause=cause)
         return Fault(cause, self.source, self.numbers[position], column)
 
     def strangers(self, column: str, names: Collection[str]) -> list[Fault]:
@@ -90,6 +99,18 @@ class Rows:
         if faults := self.strangers(column, names):
             raise InputError(*faults)
         return [index[name] for name in self[column]]
+
+
+def other_row(rows: Rows, other: int, position: int, column: str) -> str:
+    """How a fault at `position` refers to the row at `other`: with its file, if that differs."""
+    there, here = rows.fault(other, column, ""), rows.fault(position, column, "")
+    return f"row {there.row}" + f" of {there.source}" * (there.source != here.source)
+
+
+def _among(
+    locate: Callable[[int, str], Fault], positions: Sequence[int], position: int, column: str
+) -> Fault:
+    return locate(positions[position], column)
 
 
 def _digits(name: str) -> str:

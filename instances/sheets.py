@@ -1,21 +1,27 @@
 """Files and DataFrames as sheets: rows of cells, not yet given any meaning."""
 
+import dataclasses
+import datetime
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from instances import files
-from instances.errors import Fault, InputError
+from instances.dates import EXCELS_DAY_ZERO
+from instances.errors import INSPECT, Fault, InputError
 from instances.fields import as_key, as_text
+from instances.workbooks import read_workbook
 
 FORMAT = 1
 """The version of everything we write. A file that states none is version 1."""
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt")
+ACCOUNT = "evobound"
+"""The key in `DataFrame.attrs` under which a table's account travels."""
 
 GUARDED = re.compile(r"'*[=+\-@]")
 """Text that a spreadsheet would run as a formula. In CSV it has an apostrophe before it."""
@@ -40,6 +46,7 @@ class Sheet:
 
     source: str
     header: Sequence[str]
+    """The columns' titles, as they were given."""
     rows: Sequence[Sequence[object]]
     numbers: Sequence[int]
     """Each row's number, as the user sees it."""
@@ -47,12 +54,24 @@ class Sheet:
     """What parts the cells, if the sheet came from text."""
     loose: bool = False
     """Whether the header is still somewhere among the rows, which may differ in length."""
-    faults: Sequence[Fault] = ()
-    """Rows that had to be left out."""
+    day_zero: datetime.date = EXCELS_DAY_ZERO
+    earlier: Mapping[str, Any] | None = None
+    """For a DataFrame that `tables` made, the account of the file that it came from."""
 
 
-class Book(Mapping[str, Sheet]):
-    """Sheets by name, each read when first asked for, so that unrelated ones do no harm."""
+Readers = list[tuple[str, Callable[[], Sheet]]]
+"""Each sheet's name as it was given, and a function that reads it."""
+
+T = TypeVar("T")
+
+
+def table_named(title: str) -> str:
+    """The table that a file or sheet of this name holds, such as `stock` for `Inventory`."""
+    return _TABLE_NAMED.get(as_key(title), as_key(title))
+
+
+class Shelf(Mapping[str, T]):
+    """Tables by name, each read when first asked for, so that unrelated ones do no harm."""
 
     def __init__(self, source: str, readers: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> None:
         self.source = source
@@ -63,17 +82,17 @@ class Book(Mapping[str, Sheet]):
         given = {name for name, _ in pairs}
         self._readers: dict[str, Any] = {}
         for name, reader in pairs:
-            name = name if _TABLE_NAMED.get(name) in given else _TABLE_NAMED.get(name, name)
+            name = name if table_named(name) in given else table_named(name)
             self._readers[name] = partial(self._twice, name) if name in self._readers else reader
 
-    def _twice(self, name: str) -> Sheet:
-        raise InputError(Fault(f"has two tables named '{name}'", self.source))
+    def _twice(self, name: str) -> T:
+        raise InputError(Fault(f"has two tables named '{name}'; {INSPECT}", self.source))
 
-    def __getitem__(self, name: str) -> Sheet:
+    def __getitem__(self, name: str) -> T:
         if callable(self._readers[name]):
             self._readers[name] = self._readers[name]()
-        sheet: Sheet = self._readers[name]
-        return sheet
+        table: T = self._readers[name]
+        return table
 
     def __contains__(self, name: object) -> bool:
         return name in self._readers
@@ -84,51 +103,63 @@ class Book(Mapping[str, Sheet]):
     def __len__(self) -> int:
         return len(self._readers)
 
-    def plus(self, sheets: Mapping[str, Sheet | Callable[[], Sheet]]) -> "Book":
-        return Book(
-            self.source, {name: partial(self.__getitem__, name) for name in self} | dict(sheets)
-        )
+    def plus(self, tables: Mapping[str, T | Callable[[], T]]) -> "Shelf[T]":
+        own = {name: partial(self.__getitem__, name) for name in self}
+        return Shelf(self.source, own | dict(tables))
 
 
-def open_book(path: Path) -> Book:
+class Book(Shelf[Sheet]):
+    """An input's sheets."""
+
+
+def open_book(path: Path, encoding: str | None = None) -> Book:
     """The sheets of a folder, a workbook, a JSON object or a single text table."""
-    if path.is_dir():
-        try:
-            found = sorted(
-                f for f in path.iterdir() if f.suffix.lower() in (*TEXT_TABLES, *WORKBOOKS)
-            )
-        except OSError as error:
-            raise InputError(Fault(f"cannot be read: {error.strerror}", str(path))) from None
-        return Book(str(path), [(file.stem, partial(_only_sheet, file)) for file in found])
+    if not path.is_dir():
+        return Book(str(path), sheets_in(path, encoding))
+    found = table_files(path)
+    return Book(str(path), [(file.stem, partial(_only_sheet, file, encoding)) for file in found])
+
+
+def table_files(folder: Path) -> list[Path]:
+    try:
+        return sorted(f for f in folder.iterdir() if f.suffix.lower() in (*TEXT_TABLES, *WORKBOOKS))
+    except OSError as error:
+        raise InputError(Fault(f"cannot be read: {error.strerror}", str(folder))) from None
+
+
+def sheets_in(path: Path, encoding: str | None = None) -> Readers:
     if files.is_workbook(path):
-        readers = files.read_workbook(path).items()
-        sheets = [(n, partial(_workbook_sheet, f"{path}, sheet '{n}'", r)) for n, r in readers]
-        return Book(str(path), sheets)
+        readers, day_zero = read_workbook(path)
+        return [
+            (name, partial(_workbook_sheet, f"{path}, sheet '{name}'", read, day_zero))
+            for name, read in readers.items()
+        ]
     if path.suffix.lower() == ".json":
-        return _json_book(path)
+        return _json_sheets(path, encoding)
     if path.suffix.lower() in WORKBOOKS and path.suffix.lower() != ".xls":
         raise InputError(Fault("cannot be read as a workbook: it is none", str(path)))
-    return Book(str(path), {path.stem: partial(_text_sheet, path)})
+    return [(path.stem, partial(_text_sheet, path, encoding))]
 
 
-def _only_sheet(path: Path) -> Sheet:
+def _only_sheet(path: Path, encoding: str | None) -> Sheet:
     """A folder's file is one table. Of a workbook, that is its namesake or only filled sheet."""
-    book = open_book(path)
-    names = [as_key(path.stem)] if as_key(path.stem) in book else [n for n in book if book[n].rows]
+    book, own = open_book(path, encoding), table_named(path.stem)
+    names = [own] if own in book else [n for n in book if book[n].rows]
     if len(names) != 1:
         raise InputError(Fault(f"needs one sheet, or one named '{path.stem}'", str(path)))
     return book[names[0]]
 
 
-def book_of(tables: Mapping[str, object], source: str = "") -> Book:
+def book_of(tables: Mapping[str, object]) -> Book:
     """Sheets from DataFrames or lists of rows. A mapping is a table of keys and values."""
+    return Book("the tables", _readers_of(tables, ""))
+
+
+def _readers_of(tables: Mapping[str, object], source: str) -> Readers:
     require_format(tables.get("format", FORMAT), source)
     prefix = f"{source}, " if source else ""
     named = [(name, table) for name, table in tables.items() if name != "format"]
-    return Book(
-        source or "the tables",
-        [(n, partial(sheet_of, t, f"{prefix}table '{n}'")) for n, t in named],
-    )
+    return [(n, partial(sheet_of, t, f"{prefix}table '{n}'")) for n, t in named]
 
 
 def sheet_of(table: Any, source: str) -> Sheet:
@@ -154,17 +185,17 @@ def require_format(version: object, source: str) -> None:
         raise InputError(Fault(cause, source))
 
 
-def _json_book(path: Path) -> Book:
-    content = files.read_json(path)
+def _json_sheets(path: Path, encoding: str | None) -> Readers:
+    content = files.read_json(path, encoding=encoding)
     if isinstance(content, list):
         content = {path.stem: content}
     if not isinstance(content, dict):
         raise InputError(Fault("is not a JSON object with a list of rows per table", str(path)))
-    return book_of(content, str(path))
+    return _readers_of(content, str(path))
 
 
-def _text_sheet(path: Path) -> Sheet:
-    grid, separator = files.read_csv(path)
+def _text_sheet(path: Path, encoding: str | None) -> Sheet:
+    grid, separator = files.read_csv(path, encoding)
     rows = ([_unguarded(cell.strip(_INVISIBLE)) if cell else None for cell in row] for row in grid)
     return _filled(str(path), (), rows, separator, loose=True)
 
@@ -177,11 +208,13 @@ def _unguarded(text: str) -> str | None:
     return text or None
 
 
-def _workbook_sheet(source: str, read: Callable[[], files.Grid]) -> Sheet:
-    return _filled(source, (), (list(map(_cell, row)) for row in read()), loose=True)
+def _workbook_sheet(source: str, read: Callable[[], files.Grid], day_zero: datetime.date) -> Sheet:
+    sheet = _filled(source, (), (list(map(_cell, row)) for row in read()), loose=True)
+    return dataclasses.replace(sheet, day_zero=day_zero)
 
 
 def _frame_sheet(frame: Any, source: str) -> Sheet:
+    files.require_small_table(source, 0, len(frame.columns))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     columns = []
@@ -190,11 +223,12 @@ def _frame_sheet(frame: Any, source: str) -> Sheet:
         narrow = str(column.dtype).lower() == "float32"
         cells = [str(cell) for cell in column.array] if narrow else column.tolist()
         columns.append([None if gap else cell for cell, gap in zip(cells, column.isna())])
-    return _sheet(source, list(frame.columns), zip(*columns))
+    sheet = _sheet(source, list(frame.columns), zip(*columns))
+    return dataclasses.replace(sheet, earlier=frame.attrs.get(ACCOUNT))
 
 
 def _sheet(source: str, header: Sequence[object], rows: files.Grid) -> Sheet:
-    return _filled(source, list(map(as_key, header)), (list(map(_cell, row)) for row in rows))
+    return _filled(source, list(map(as_text, header)), (list(map(_cell, row)) for row in rows))
 
 
 def _filled(

@@ -131,7 +131,7 @@ def write_workbook(path: Path, pages: Mapping[str, Page]) -> None:
 def _pattern(label: str, decimals: bool) -> str:
     if label == "gap" or label.endswith(("fill", "fill_rate")):
         return "0.00%"
-    return "#,##0.00####" if decimals else "0" if label in ("week", "seed") else "#,##0"
+    return "#,##0.00####" if decimals else "0" if label in ("year", "week", "seed") else "#,##0"
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

@@ -3,16 +3,13 @@
 import hashlib
 import io
 from functools import partial
-from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 import bridge
-from bridge.lab import tasks
-from bridge.lab.jobs import Job
-from bridge.lab.tasks import Ending
-from bridge.lab.widgets import WORKBOOK, show_messages
+from bridge.lab import uploads
+from bridge.lab.widgets import WORKBOOK
 
 Tables = dict[str, pd.DataFrame]
 
@@ -20,7 +17,7 @@ Tables = dict[str, pd.DataFrame]
 def chosen() -> tuple[str, Tables | None]:
     """A name for the source, and its tables if it could be read. Files come before an example."""
     left, right = st.columns(2, gap="large")
-    label = "Or upload a workbook with a sheet for each table, or a CSV file named after each"
+    label = "Or upload your own files: workbooks and CSV, and a recipe if you have one"
     files = [(f.name, f.getvalue()) for f in right.file_uploader(label, accept_multiple_files=True)]
     about = {each["name"]: each["about"].replace("`", "") for each in bridge.examples()}
     name = left.selectbox(
@@ -31,7 +28,7 @@ def chosen() -> tuple[str, Tables | None]:
         if files
         else "To see which tables a model needs, download an example's."
     )
-    return ("uploaded", _uploaded(files)) if files else (name, _example(name))
+    return ("uploaded", uploads.read(files)) if files else (name, _example(name))
 
 
 @st.cache_data(show_spinner="Reading the example")
@@ -39,29 +36,12 @@ def _example(name: str) -> Tables:
     return bridge.tables(name)
 
 
-def _uploaded(files: list[tuple[str, bytes]]) -> Tables | None:
-    first, second, third, fourth = st.columns(4)
-    renames = fourth.text_input("Columns (--column)", placeholder="OrderID=order; Qty=quantity")
-    reading: dict[str, Any] = {
-        "decimal": first.selectbox("Decimal mark (--decimal)", (".", ","), index=None),
-        "date_order": second.selectbox("Dates (--date-order)", ("dmy", "mdy"), index=None),
-        "capacity": third.text_input("For items alone (--capacity)", placeholder="weight=1200")
-        or None,
-        "columns": dict(each.rpartition("=")[::2] for each in renames.split(";") if each.strip()),
-    }
-    if st.session_state.get("upload", (None,))[0] != (files, reading):
-        st.session_state["upload"] = (files, reading), Job(tasks.open_files, files, reading)
-    with st.spinner("Reading"):
-        ending: Ending = st.session_state["upload"][1].wait()
-    show_messages(ending)
-    return ending.value
-
-
 def edited(found: Tables) -> Tables:
     tables = {}
     for tab, (name, frame) in zip(st.tabs(list(found)), found.items()):
         with tab:
-            tables[name] = _editor(name, frame)
+            tables[name] = _editor(name, frame).copy()
+            tables[name].attrs = frame.attrs  # the account of the file that it came from
     below = st.container(horizontal=True, vertical_alignment="center")
     workbook = partial(_workbook, tables)
     below.download_button(

@@ -12,6 +12,7 @@ from bridge.lab.widgets import (
     WORKBOOK,
     amount,
     literal,
+    show_account,
     show_chart,
     show_messages,
 )
@@ -108,4 +109,6 @@ def _outcome(ending: Ending, stale: bool) -> None:
         for title, frame in result.summary.items():
             st.markdown(f"**{literal(title)}**")
             st.dataframe(frame.astype("string"), hide_index=True, placeholder="")
+        st.markdown("**What was read**")
+        show_account(result.read)
     rows.dataframe(result.plan, hide_index=True, placeholder="")

@@ -1,8 +1,10 @@
 """What both of the lab's tabs show."""
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from bridge.lab.tasks import Ending
@@ -26,6 +28,22 @@ def show_messages(ending: Ending) -> None:
     ):
         if lines:
             show("  \n".join(literal(f"{kind}: {line}") for line in lines))
+
+
+def show_account(account: Sequence[Mapping[str, Any]]) -> None:
+    rows = {
+        entry["table"]: {
+            "file": entry["source"],
+            "rows": f"{entry['rows']:,}",
+            "dropped": f"{entry['dropped']:,}",
+            "used": ", ".join(o if t == o else f"{t} → {o}" for o, t in entry["used"].items()),
+            "not used": ", ".join(entry["unused"][:50]),
+            "doubtful": ", ".join(entry["doubtful"][:50]),
+        }
+        for entry in account
+    }
+    if rows:
+        st.table(pd.DataFrame.from_dict(rows, orient="index").map(literal))
 
 
 def show_chart(figure: Any, key: str) -> None:

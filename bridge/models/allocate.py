@@ -105,6 +105,7 @@ MODEL = Model(
     tables=(tables.ORDERS, tables.STOCK, tables.CLIENTS, tables.PACKS),
     settings=tables.SETTINGS,
     plan=tables.PLAN,
+    fit_tables=tables.fit_tables,
     build=tables.build,
     formulate=formulate,
     size=size,

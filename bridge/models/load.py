@@ -123,6 +123,7 @@ MODEL = Model(
     tables=(tables.ITEMS, tables.TRUCKS),
     settings=tables.SETTINGS,
     plan=tables.PLAN,
+    rename=tables.with_capacities_named,
     fit_tables=tables.fit_tables,
     with_capacity=tables.with_one_truck,
     build=tables.build,

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Any
 from bridge.model import model_named
 from bridge.reports.charts import Trace, layout, line, marks, picture
 from bridge.reports.page import Chart, write_page
-from bridge.wording import broken_rules, front_finding, front_sections, headline
+from bridge.wording import (
+    account_section,
+    broken_rules,
+    caveat,
+    front_finding,
+    front_sections,
+    headline,
+)
+from instances.account import account_of, doubts_in
+from instances.replenish.calendar import week_name
 from instances.rules import Section
 
 if TYPE_CHECKING:
@@ -33,6 +42,7 @@ def write_result_report(result: "Result", path: Path) -> None:
         "seed": str(result.seed),
     }
     parts: list[Chart | Section] = [broken_rules(result), *result._charts(), *result._sections()]
+    parts.append(account_section(result._account))
     notes = [*result.notes, *result.warnings]
     write_page(
         path,
@@ -63,7 +73,8 @@ def season_charts(seasons: Sequence["SeasonResult"]) -> list[Chart]:
             rows = each._week_rows()
             values = [row[column] for row in rows]
             values = list(itertools.accumulate(values)) if summed else values
-            data.append(line(each.method, [row["week"] for row in rows], values, series, "linear"))
+            weeks = [week_name(row) if "year" in row else row["week"] for row in rows]
+            data.append(line(each.method, weeks, values, series, "linear"))
         return data
 
     def frame(y: str, **axis: object) -> dict[str, Any]:
@@ -92,8 +103,11 @@ def write_season_report(result: "SeasonResult", practice: "SeasonResult", path: 
         side = f"{abs(ours / theirs - 1):.1%} {'less' if ours < theirs else 'more'} than"
         finding += f" That is {'the same as' if ours == theirs else side} greedy, at {theirs:,.2f}."
     parts: list[Chart | Section] = [*season_charts(seasons), *result._sections()]
+    parts.append(account_section(result._account))
+    finding += caveat(result._account, "This")
+    notes = [*result.notes, *doubts_in(result._account)]
     facts = [(f"lost sales, {s.method}", f"{s.figures['lost_sales']:,.0f}") for s in seasons]
-    write_page(path, "evobound: season", finding, parts, notes=result.notes, facts=facts)
+    write_page(path, "evobound: season", finding, parts, notes=notes, facts=facts)
 
 
 def write_front_report(front: "Front", path: Path) -> None:
@@ -108,6 +122,8 @@ def write_front_report(front: "Front", path: Path) -> None:
         "Both fronts", caption, data, layout("late days left", "weighted units short", 420)
     )
     facts = [("time", f"{front.seconds:.1f} s"), ("seed", str(front.seed))]
+    account = account_of(front._book)
+    parts: list[Chart | Section] = [chart, *front_sections(front), account_section(account)]
     write_page(
-        path, "evobound: front", front_finding(front), [chart, *front_sections(front)], facts=facts
+        path, "evobound: front", front_finding(front), parts, notes=doubts_in(account), facts=facts
     )

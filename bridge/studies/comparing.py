@@ -14,10 +14,12 @@ from bridge.studies.documents import foreign_files, write_documents
 from bridge.studies.jobs import Entrant, Job, Run, Store, has_valid_plan
 from bridge.studies.statistics import ALL
 from bridge.studies.workers import run_locally, run_on_cluster
+from instances.account import account_of, doubts_in
 from instances.errors import InputError, unknown
 from instances.fields import Field
 from instances.fingerprints import fingerprint
-from instances.layout import Hints, find_table, only_sheet_of
+from instances.hints import Hints
+from instances.layout import find_table, only_sheet_of
 from instances.replenish.season import Season
 from instances.schema import Table
 from instances.sheets import open_book
@@ -111,7 +113,9 @@ def compare(
     ]
     shown, missing = _gap_to_show(gap, references)
     labels = [entrant.label for entrant in entrants]
-    comparison = Comparison(shown, target, labels, references, runs, [*notes, *missing], bound_time)
+    accounts = {name: account_of(instance) for name, instance in named.items()}
+    notes += [*missing, *(doubt for each in accounts.values() for doubt in doubts_in(each))]
+    comparison = Comparison(shown, target, labels, references, runs, notes, bound_time, accounts)
     write_documents(comparison, Path(out))
     return comparison
 
@@ -147,7 +151,9 @@ def _best_known(source: str | os.PathLike[str] | Mapping[str, float] | None) -> 
     if source is None or isinstance(source, Mapping):
         return dict(source or {})
     book = only_sheet_of(open_book(Path(source)), BEST_KNOWN, Hints())
-    rows = read_table(find_table(book[BEST_KNOWN.name], BEST_KNOWN, Hints()), BEST_KNOWN, Hints())
+    rows, _ = read_table(
+        find_table(book[BEST_KNOWN.name], BEST_KNOWN, Hints()), BEST_KNOWN, Hints()
+    )
     return dict(zip(rows["instance"], map(float, rows["best_known"])))
 
 

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bridge.reports.notebook import as_html
 from bridge.studies.jobs import Run, has_valid_plan
 from bridge.studies.statistics import ALL, ALPHA, summarise, tests_between
+from bridge.wording import caveat
+from instances.account import Account
 from instances.rules import Record, Section
 from instances.sheets import FORMAT
 from instances.writing import Page
@@ -50,6 +52,7 @@ class Comparison:
     _runs: Sequence[Run]
     _notes: Sequence[str]
     _bound_time: float
+    _accounts: Mapping[str, Account] = field(default_factory=dict)
 
     @cached_property
     def runs(self) -> "pd.DataFrame":
@@ -72,6 +75,10 @@ class Comparison:
     @cached_property
     def finding(self) -> str:
         """The result in two sentences."""
+        return self._ranking + caveat([e for account in self._accounts.values() for e in account])
+
+    @property
+    def _ranking(self) -> str:
         if not self._any_valid:
             return "No run found a valid plan."
         scope = ALL if len(self._references) > 1 else next(iter(self._references))
@@ -112,7 +119,12 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         references = [
-            {"instance": name, **each._asdict()} for name, each in self._references.items()
+            {
+                "instance": name,
+                **each._asdict(),
+                "read": [e.to_dict() for e in self._accounts.get(name, ())],
+            }
+            for name, each in self._references.items()
         ]
         return {
             "format": FORMAT,

@@ -1,5 +1,6 @@
 """The tables of `allocate`, and the order book that they describe."""
 
+import dataclasses
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -7,9 +8,10 @@ from typing import Any
 
 from instances.allocate.rules import Line, Order, OrderBook, Stock
 from instances.errors import Fault, InputError, warn
+from instances.extracts import Extracts
 from instances.fields import Field
 from instances.numbers import Exact
-from instances.schema import Rows, Table
+from instances.schema import Rows, Table, other_row
 
 MOST = 10**11
 
@@ -17,12 +19,13 @@ ORDERS = Table(
     "orders",
     (
         Field("order", "text", "its number"),
-        Field("client", "text", "a name or code"),
+        Field("client", "text", "without this column, an order is its own client", default=None),
         Field("product", "text", "a name or code"),
-        Field("quantity", "whole", "units still to ship", high=MOST),
+        Field("quantity", "whole", "units still to ship", high=MOST, returns=True),
         Field("due", "date", "an order is due with its earliest row", default=None),
         Field("ship_complete", "yes/no", "yes in any row: all or nothing", default=False),
     ),
+    adds=("quantity",),
 )
 STOCK = Table(
     "stock",
@@ -78,8 +81,16 @@ PLAN = Table(
 )
 
 
+def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
+    """Where the orders have clients, every row must name one."""
+    named = "orders" in book and all("client" in part.own for part in book["orders"].parts)
+    return ORDERS.with_columns(*[Field("client", "text")] * named), STOCK, CLIENTS, PACKS
+
+
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
     rows, stock = tables["orders"], {row["product"]: row for row in tables["stock"]}
+    if None in rows["client"]:
+        rows = _with_own_clients(rows, tables)
     _require_one_client_each(rows)
     if absent := sorted(set(rows["product"]) - set(stock)):
         names = ", ".join(absent[:5]) + (
@@ -122,13 +133,22 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
     return book
 
 
+def _with_own_clients(rows: Rows, tables: Mapping[str, Rows]) -> Rows:
+    for table in (tables["clients"], tables["packs"]):
+        if len(table) and set(table["client"]).isdisjoint({*rows["client"], *rows["order"]}):
+            warn(Fault("applies to no order, as the orders have no column 'client'", table.source))
+    clients = [client or order for client, order in zip(rows["client"], rows["order"])]
+    return dataclasses.replace(rows, columns={**rows.columns, "client": clients})
+
+
 def _require_one_client_each(rows: Rows) -> None:
     first: dict[str, int] = {}
     clients, faults = rows["client"], []
     for at, name in enumerate(rows["order"]):
         earlier = first.setdefault(name, at)
         if clients[earlier] != clients[at]:
-            cause = f"order '{name}' is for '{clients[earlier]}' in row {rows.numbers[earlier]}"
+            where = other_row(rows, earlier, at, "client")
+            cause = f"order '{name}' is for '{clients[earlier]}' in {where}"
             faults.append(rows.fault(at, "client", cause))
     if faults:
         raise InputError(*faults)

@@ -1,15 +1,16 @@
 """The tables of `distribute`, and the network that they describe."""
 
+import dataclasses
 import itertools
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from instances.distribute.rules import Lane, Network, Site, Vehicle
-from instances.errors import Fault, InputError
+from instances.errors import Fault, InputError, counted, warn
+from instances.extracts import Extracts
 from instances.fields import Field
 from instances.schema import Rows, Table
-from instances.sheets import Book
 
 MOST = 10**11
 MOST_FLOWS = 5_000_000
@@ -30,7 +31,7 @@ SUPPLY = Table(
 )
 DEMAND = Table(
     "demand",
-    (_SITE, _PRODUCT, Field("quantity", "whole", "units ordered", high=MOST)),
+    (_SITE, _PRODUCT, Field("quantity", "whole", "units ordered", high=MOST, returns=True)),
     key=("site", "product"),
     refers={"site": "sites"},
     adds=("quantity",),
@@ -86,9 +87,11 @@ PLAN = Table(
 )
 
 
-def fit_tables(book: Book, _: Mapping[str, Any]) -> tuple[Table, ...]:
+def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
     """No table of lanes means the usual ones, and an empty table none."""
-    return TABLES if "lanes" in book else TABLES[:-1]
+    # Empty costs stay apart from zeros, for the warning about lanes without any.
+    costs = (dataclasses.replace(f, default=None) for f in LANES.columns if f.name.endswith("cost"))
+    return (*TABLES[:-1], *[LANES.with_columns(*costs)] * ("lanes" in book))
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Network:
@@ -127,7 +130,9 @@ def _given(rows: Rows, sites: tuple[Site, ...]) -> list[Lane]:
     names = [site.name for site in sites]
     trip = [None if capacity is None else int(capacity) for capacity in rows["trip_capacity"]]
     ends = rows.indices("from", names), rows.indices("to", names)
-    lanes = list(map(Lane, *ends, rows["unit_cost"], rows["fixed_cost"], trip))
+    costs = ([cost or 0 for cost in rows[name]] for name in ("unit_cost", "fixed_cost"))
+    lanes = list(map(Lane, *ends, *costs, trip))
+    _warn_of_free_lanes(rows)
     faults = [
         rows.fault(at, "to", f"a lane must lead to a lower level, not from {high} to {low}")
         for at, lane in enumerate(lanes)
@@ -136,6 +141,15 @@ def _given(rows: Rows, sites: tuple[Site, ...]) -> list[Lane]:
     if faults:
         raise InputError(*faults)
     return lanes
+
+
+def _warn_of_free_lanes(rows: Rows) -> None:
+    costs = enumerate(zip(rows["unit_cost"], rows["fixed_cost"]))
+    free = [at for at, pair in costs if pair == (None, None)]
+    if 0 < len(free) < len(rows):
+        more = f", as are {counted(len(free) - 1, 'more lane')}" * (len(free) > 1)
+        cause = f"is empty, so the lane is free{more}; write 0 if it is, or remove a closed lane"
+        warn(rows.fault(free[0], "unit_cost", cause))
 
 
 def _usual(sites: tuple[Site, ...], products: list[str]) -> list[Lane]:

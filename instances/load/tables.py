@@ -1,14 +1,16 @@
 """The tables of `load`, and the instance that they describe."""
 
+import dataclasses
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from instances.errors import Fault, InputError, nearest, unknown, warn
+from instances.contents import holds_numbers
+from instances.errors import INSPECT, Fault, InputError, unknown, warn
+from instances.extracts import Extract, Extracts
 from instances.fields import Field, as_key
 from instances.load.rules import Item, Load, Truck
 from instances.schema import Rows, Table
-from instances.sheets import Book, Sheet
-from instances.tables import holds_numbers
 
 MOST_UNITS = 10**15
 LONE_TRUCK = "truck"
@@ -55,34 +57,51 @@ PLAN = Table(
     adds=("quantity",),
 )
 _NAMED = {"", *(column.name for table in (ITEMS, TRUCKS) for column in table.columns)}
+_CAPACITY = re.compile(r"^(max(imum)?\.?|capacity)_?|_?(capacity|limit|max)(?=_|$)")
+_EDGES = {"length", "depth", "width", "breadth", "height", "l", "w", "h"}
 
 
-def fit_tables(book: Book, settings: Mapping[str, Any]) -> tuple[Table, ...]:
+def with_capacities_named(book: Extracts) -> Extracts:
+    """A truck's `max_weight` or `weight_capacity` is its capacity for the items' `weight`."""
+    if "items" not in book or "trucks" not in book:
+        return book
+
+    def renamed(trucks: Extract) -> Extract:
+        for column in trucks.columns[:500]:
+            size = _CAPACITY.sub("", column.name)
+            if size in book["items"].header and size not in (*_NAMED, *trucks.own):
+                trucks = trucks.naming([c for c in trucks.columns if c.name == column.name], size)
+        return trucks
+
+    def all_parts() -> Extract:
+        first, *below = map(renamed, book["trucks"].parts)
+        return dataclasses.replace(first, below=below)
+
+    return book.plus({"trucks": all_parts})
+
+
+def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]:
     """The tables as this input has them: a size is any other column that both share."""
     if "items" not in book or "trucks" not in book:
         hint = "; for a single truck, give --capacity" if "items" in book else ""
         missing = "trucks" if "items" in book else "items"
-        raise InputError(Fault(f"has no table '{missing}'{hint}", book.source))
+        raise InputError(Fault(f"has no table '{missing}'{hint}. {INSPECT}", book.source))
     items, trucks = book["items"], book["trucks"]
     sizes = []
-    for name in (name for name in dict.fromkeys(trucks.header) if name not in _NAMED):
-        numeric = holds_numbers(trucks, name)
+    for name, column in trucks.header.items():
         # An empty list of rows has no header, and so lacks no size.
-        shared = name in items.header or not items.header
-        if shared and (numeric or not trucks.rows or holds_numbers(items, name)):
+        if name in _NAMED or (items.header and name not in items.header):
+            continue
+        of_items = name in items.header and holds_numbers(items.header[name])
+        if holds_numbers(column) or not trucks.numbers or of_items:
             sizes.append(Field(name, "number"))
-        elif numeric:
-            guess = nearest(name, set(items.header) - _NAMED)
-            cause = "is ignored, as the items have no such size"
-            cause += f"; did you mean '{guess}'?" if guess else ""
-            warn(Fault(cause, trucks.source, column=name))
     if not sizes:
         cause = "the items and the trucks have no size column in common, such as weight or volume"
-        raise InputError(Fault(cause, trucks.source))
+        raise InputError(Fault(f"{cause}. {INSPECT}", trucks.source))
     if settings["goal"] == "value" and items.header and "value" not in items.header:
         cause = (
-            "is missing; if it is there by another name, use --column NAME=value. "
-            "To load everything on the cheapest trucks instead, use --set goal=trucks"
+            f"is missing; if it is there by another name, use {items.way_to_map(None, 'value')}. "
+            f"To load everything on the cheapest trucks instead, use --set goal=trucks. {INSPECT}"
         )
         raise InputError(Fault(cause, items.source, column="value"))
     priceless = [Field("value", "number", default=0)] if settings["goal"] == "trucks" else []
@@ -99,6 +118,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
         tuple(map(Truck, trucks["truck"], trucks["count"], trucks["cost"], capacities)),
         settings["goal"],
     )
+    _warn_of_edges(sizes, items.source)
     faults = []
     for position, item in enumerate(load.items):
         if item.quantity is None and load.goal == "trucks":
@@ -113,12 +133,24 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
     return load
 
 
-def with_one_truck(book: Book, capacity: object) -> Book:
+def _warn_of_edges(sizes: tuple[str, ...], source: str) -> None:
+    edges = [size for size in sizes if set(re.split(r"[\W_]+", size)) & _EDGES]
+    if len(edges) >= 3:
+        cause = (
+            f"{', '.join(edges)} are each added up as a size of its own, as if every item stood "
+            "behind, beside and on top of all the others; give a volume instead"
+        )
+        warn(Fault(cause, source))
+
+
+def with_one_truck(book: Extracts, capacity: object) -> Extracts:
     """A lone table of items, and a truck of this capacity: `100`, or `weight=1200,volume=11.5`."""
     if "trucks" in book:
         raise InputError(Fault("has its own trucks, so --capacity does not apply", book.source))
+    if "items" not in book:
+        raise InputError(Fault(f"has no table 'items'. {INSPECT}", book.source))
     items = book["items"]
-    columns = [name for name in dict.fromkeys(items.header) if name not in _NAMED]
+    columns = [name for name in items.header if name not in _NAMED]
     sizes = _sizes_given(capacity)
     if sizes is None:
         sizes = {_only_size(items, columns): capacity}
@@ -130,8 +162,8 @@ def with_one_truck(book: Book, capacity: object) -> Book:
             limits.append(Field(name, "number").parse(_ungrouped(cell)))
         except ValueError as cause:
             raise InputError(Fault(str(cause), "--capacity")) from None
-    trucks = Sheet("--capacity", ["truck", *sizes], [[LONE_TRUCK, *limits]], [1])
-    return book.plus({"trucks": trucks})
+    row = {"truck": [LONE_TRUCK]} | {name: [limit] for name, limit in zip(sizes, limits)}
+    return book.plus({"trucks": Extract.of("--capacity", row, [1])})
 
 
 def _sizes_given(capacity: object) -> dict[str, object] | None:
@@ -145,12 +177,14 @@ def _sizes_given(capacity: object) -> dict[str, object] | None:
     return {as_key(name): limit.strip() for name, limit in pairs}
 
 
-def _only_size(items: Sheet, columns: list[str]) -> str:
-    numeric = [name for name in columns if holds_numbers(items, name)] or columns
+def _only_size(items: Extract, columns: list[str]) -> str:
+    numeric = [name for name in columns if holds_numbers(items.header[name])] or columns
     if len(numeric) == 1:
         return numeric[0]
     if not numeric:
-        raise InputError(Fault("has no size column, such as weight or volume", items.source))
+        raise InputError(
+            Fault(f"has no size column, such as weight or volume. {INSPECT}", items.source)
+        )
     example = ",".join(f"{name}=..." for name in numeric[:3])
     cause = f"has several columns that could be sizes; name them: --capacity {example}"
     raise InputError(Fault(cause, items.source))

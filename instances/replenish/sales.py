@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from instances.contents import is_blank
 from instances.errors import Fault, InputError, warn
 from instances.numbers import Exact
+from instances.replenish.calendar import Calendar
 from instances.replenish.rules import Need, Week
 from instances.replenish.season import Season
 from instances.schema import Rows
@@ -23,16 +25,20 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
     sales = tables["sales"]
     if not len(sales):
         raise InputError(Fault("has no rows", sales.source))
+    calendar = Calendar.of(sales)
+    sales = calendar.numbered(sales)
     span = range(min(sales["week"]), max(sales["week"]) + 1)
     if 190_000 < span[0] < 300_000 and span[0] // 100 != span[-1] // 100:
-        cause = f"{span[0]} looks like a year and a week; number the weeks on, with 53 after 52"
+        cause = f"{span[0]} looks like a year and a week; write weeks as 2026-W03"
         raise InputError(Fault(cause, sales.source, column="week"))
     actuals, expectations = _by_pair(opening, sales)
     opening = _with_every_pair_sold(opening, {*actuals, *expectations}, sales.source)
     if len(span) * len(opening.needs) > MOST_CELLS or len(span) > 100 * YEAR:
-        cause = f"runs from {span[0]} to {span[-1]}; weeks must be running numbers, with few gaps"
+        cause = f"runs from {calendar.span(span)}; weeks must follow each other, with few gaps"
         raise InputError(Fault(cause, sales.source, column="week"))
-    weeks = range(_first_week(span, expectations, settings["first_week"], sales), span.stop)
+    weeks = range(
+        _first_week(span, expectations, settings["first_week"], sales, calendar), span.stop
+    )
     actual, expected, filled, silent = [], [], 0, 0
     for need in opening.needs:
         sold, given = actuals.get(need[:2], {}), expectations.get(need[:2], {})
@@ -54,10 +60,9 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
         )
     if silent:
         warn(Fault(f"has no rows for {silent:,} of the needs, which so sell nothing", sales.source))
-    incoming = _incoming(opening, tables["incoming"], weeks)
-    return Season(
-        opening, weeks, tuple(actual), tuple(expected), incoming, settings["cover_weeks"], filled
-    )
+    incoming = _incoming(opening, calendar.numbered(tables["incoming"]), weeks, calendar)
+    cover = settings["cover_weeks"]
+    return Season(opening, weeks, tuple(actual), tuple(expected), incoming, cover, filled, calendar)
 
 
 def fill_gaps(known: Known, weeks: range) -> list[Exact]:
@@ -94,24 +99,34 @@ def _with_every_pair_sold(opening: Week, sold: set[tuple[int, ...]], source: str
 
 
 def _first_week(
-    span: range, expectations: Mapping[Any, Known], chosen: int | None, sales: Rows
+    span: range,
+    expectations: Mapping[Any, Known],
+    given: str | None,
+    sales: Rows,
+    calendar: Calendar,
 ) -> int:
     first = min([*map(min, expectations.values()), *span[YEAR : YEAR + 1]], default=None)
     if first is None:
         cause = f"no week has an expectation; fill this column, or give over {YEAR} weeks of sales"
         raise InputError(Fault(cause, sales.source, column="expected"))
-    if chosen is not None and chosen not in span:
-        cause = f"{chosen} is outside the sales, which run from {span[0]} to {span[-1]}"
-        raise InputError(Fault(cause, "setting 'first_week'"))
-    return first if chosen is None else chosen
+    try:
+        chosen = first if given is None or is_blank(given) else calendar.number_of_text(given)
+        if chosen not in span:
+            raise ValueError(f"{given} is outside the sales, which run from {calendar.span(span)}")
+    except ValueError as wrong:
+        raise InputError(Fault(str(wrong), "setting 'first_week'")) from None
+    return chosen
 
 
-def _incoming(opening: Week, rows: Rows, weeks: range) -> tuple[tuple[int, ...], ...]:
+def _incoming(
+    opening: Week, rows: Rows, weeks: range, calendar: Calendar
+) -> tuple[tuple[int, ...], ...]:
     if any(product.incoming_boxes for product in opening.products):
         warn("the products' incoming_boxes are ignored, as a season takes them from 'incoming'")
     products = rows.indices("product", [product.name for product in opening.products])
     if late := [at for at, week in enumerate(rows["week"]) if week > weeks[-1]]:
-        warn(rows.fault(late[0], "week", f"is ignored, as the sales end with week {weeks[-1]}"))
+        cause = f"is ignored, as the sales end with week {calendar.name(weeks[-1])}"
+        warn(rows.fault(late[0], "week", cause))
     boxes = dict(zip(zip(products, rows["week"]), rows["boxes"]))
     return tuple(
         tuple(boxes.get((product, week), 0) for week in weeks)

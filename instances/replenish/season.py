@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
+from instances.fingerprints import UNPRINTED
 from instances.numbers import Exact
+from instances.replenish.calendar import Calendar
 from instances.replenish.rules import Shipments, Week
 
 ByWeek = Sequence[Sequence[Exact]]
@@ -24,11 +26,12 @@ class Season:
     cover_weeks: int
     filled: int
     """How many weeks of sales, over all needs, were missing and filled from their neighbours."""
+    calendar: Calendar = field(default=Calendar(), metadata=UNPRINTED)
 
     model: ClassVar[str] = "replenish"
 
     def __repr__(self) -> str:
-        return f"{repr(self.opening)[:-1]}, weeks={self.weeks[0]} to {self.weeks[-1]}>"
+        return f"{repr(self.opening)[:-1]}, weeks={self.calendar.span(self.weeks)}>"
 
     def week(self, number: int, stock: Week) -> Week:
         """That week's decision, given the stock that it starts with."""

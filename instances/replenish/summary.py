@@ -8,6 +8,7 @@ import numpy as np
 
 from instances.arrays import totals
 from instances.numbers import part_of
+from instances.replenish.calendar import week_name
 from instances.replenish.rules import Shipments, Tally, Week, boxes_for
 from instances.rules import Bars, Record, Section
 
@@ -101,7 +102,7 @@ def describe_season(weeks: Sequence[Record], total: Record) -> Sequence[Section]
         percent = None if fill is None else f"{float(fill):.1%}"
         return [name, status, *costs, sum(costs), round(figures["lost_sales"]), percent]
 
-    rows = [row(str(week["week"]), week["status"], week) for week in weeks]
+    rows = [row(week_name(week), week["status"], week) for week in weeks]
     kinds = [kind.replace("_", " ") for kind in total["costs"]]
     columns = ["week", "status", *kinds, "cost", "lost sales", "warehouse fill"]
     return [Section("Week by week", columns, [*rows, row("total", "", total)], len(rows) + 1)]

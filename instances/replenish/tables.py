@@ -6,13 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 from instances.errors import Fault, InputError, warn
+from instances.extracts import Extracts
 from instances.fields import Field
 from instances.numbers import Exact
+from instances.replenish.calendar import with_weeks_as_in
 from instances.replenish.rules import Need, Product, Settings, Store, Week
 from instances.replenish.sales import build_season
 from instances.replenish.season import Season
 from instances.schema import Rows, Table
-from instances.sheets import Book, Sheet
+from instances.tables import missing
 
 MOST = 10**11
 """Of any amount. Ten million of them still add up in 64 bits."""
@@ -61,7 +63,7 @@ NEEDS = Table(
 SALES = Table(
     "sales",
     (
-        Field("week", "whole", "a running number", high=10**9),
+        Field("week", "whole", "a running number, a date, or such as 2026-W03", high=10**9),
         Field("store", "text", "as in the table of stores"),
         Field("product", "text", "as in the table of products"),
         _amount("actual", "units sold; empty if not known", default=None, stock=True),
@@ -95,7 +97,7 @@ SETTINGS = (
     _amount("boxes_per_m2", "for the rent", default=2, low=Fraction(1, 10**6)),
     Field("cover_weeks", "whole", "a season: weeks of sales that a store holds", default=4, low=1),
     Field("growth", "number", "a season: on last year's sales", default=0, low=-1, high=1000),
-    Field("first_week", "whole", "a season: where it starts", default=None),
+    Field("first_week", "text", "a season: where it starts", default=None),
 )
 PLAN = Table(
     "plan",
@@ -110,29 +112,18 @@ PLAN = Table(
 )
 
 
-def fit_tables(book: Book, _: Mapping[str, Any]) -> tuple[Table, ...]:
+def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
     """With a table of sales the input is a season, whose demand follows from them."""
     if "sales" not in book:
         return PRODUCTS, STORES, NEEDS
     if book["sales"].header and "actual" not in book["sales"].header:
-        raise InputError(Fault("is missing", book["sales"].source, column="actual"))
-    _require_running_weeks(book["sales"])
+        raise InputError(missing(book["sales"], "actual"))
     if "needs" in book and "demand" in book["needs"].header:
         cause = "is ignored, as a season's demand follows from its sales"
         warn(Fault(cause, book["needs"].source, column="demand"))
     needs = NEEDS.with_columns(_amount("demand", "", default=0))
-    return PRODUCTS, STORES, needs, SALES, INCOMING
-
-
-def _require_running_weeks(sales: Sheet) -> None:
-    if not {"year", "week"} <= set(sales.header):
-        return
-    year, week = map(sales.header.index, ("year", "week"))
-    years: dict[str, str] = {}
-    for row, number in zip(sales.rows, sales.numbers):
-        if years.setdefault(str(row[week]), str(row[year])) != str(row[year]):
-            cause = f"week {row[week]} is in two years; number the weeks on, with 53 after 52"
-            raise InputError(Fault(cause, sales.source, number, "week"))
+    incoming = with_weeks_as_in(book["incoming"], INCOMING) if "incoming" in book else INCOMING
+    return PRODUCTS, STORES, needs, with_weeks_as_in(book["sales"], SALES), incoming
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Season:

@@ -1,6 +1,8 @@
 """The lab as a user meets it: a server of its own, and headless Chromium."""
 
 import ast
+import contextlib
+import io
 import re
 import signal
 import socket
@@ -8,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -15,6 +18,7 @@ import bridge
 
 pytest.importorskip("streamlit")
 expect = pytest.importorskip("playwright.sync_api").expect
+PageTimeout = pytest.importorskip("playwright.sync_api").TimeoutError
 
 PATIENCE = 120_000
 """Milliseconds. A model's first run compiles."""
@@ -62,9 +66,27 @@ def button(page, name):
 
 def upload(page, files):
     given = [
-        {"name": n, "mimeType": "text/csv", "buffer": text.encode()} for n, text in files.items()
+        {"name": n, "mimeType": "text/csv", "buffer": c if isinstance(c, bytes) else c.encode()}
+        for n, c in files.items()
     ]
     page.locator("input[type=file]").set_input_files(given)
+
+
+def type_in(page, grid, row, text):
+    """Into the last column of a grid."""
+    grid.scroll_into_view_if_needed()
+    place = {"x": grid.bounding_box()["width"] - 60, "y": 17 + 35 * row}
+    for _ in range(20):  # a grid that is still being drawn misses the clicks
+        grid.dblclick(position=place, delay=80)
+        with contextlib.suppress(PageTimeout):
+            page.locator(".gdg-input").fill(text, timeout=3000)
+            break
+    page.keyboard.press("Enter")
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option, exact=True).click()
 
 
 def download(page, name, path):
@@ -77,16 +99,13 @@ def download(page, name, path):
 def test_upload_edit_solve_and_download(visit, tmp_path):
     page = visit()
     upload(page, FILES)
-    expect(page.locator("td", has_text="0017")).to_be_attached()
+    expect(page.locator("td", has_text="0017").last).to_be_attached()
     button(page, "Solve").click()
     expect(page.get_by_text("Optimal plan: value 9.")).to_be_visible()
     expect(page.locator(".barlayer .point")).to_have_count(1)
 
     page.get_by_role("tab", name="trucks").click()
-    grid = page.locator("[data-testid=stDataFrame]:visible").first
-    grid.dblclick(position={"x": grid.bounding_box()["width"] - 60, "y": 52}, delay=80)
-    page.locator(".gdg-input").fill("0.5")
-    page.keyboard.press("Enter")
+    type_in(page, page.locator("[data-testid=stDataFrame]:visible").last, 1, "0.5")
     expect(page.get_by_text("The tables have changed")).to_be_visible()
     button(page, "Solve").click()
     expect(page.get_by_text("Optimal plan: value 11.")).to_be_visible()
@@ -94,7 +113,7 @@ def test_upload_edit_solve_and_download(visit, tmp_path):
     upload(page, {"settings.csv": "key,value\ngoal,value\nabout,later\n"})
     expect(page.get_by_text("The tables have changed")).to_be_visible()
     page.get_by_role("tab", name="settings").click()
-    expect(page.locator("td", has_text="later")).to_be_attached()
+    expect(page.locator("td", has_text="later").last).to_be_attached()
     edited = bridge.read(download(page, "Download these tables", tmp_path / "tables.xlsx"))
     plan = download(page, "Download the plan", tmp_path / "plan.xlsx")
     assert bridge.check(edited, plan).plan["item"].tolist() == ["*a*", "b"]
@@ -109,6 +128,47 @@ def test_input_errors_read_as_on_the_command_line(visit, evobound, write):
     said = evobound("solve", "uploaded").err
     assert said.count("error: uploaded/items.csv, row") == 2
     expect(page.get_by_test_id("stAlertContentError")).to_have_text(said, use_inner_text=True)
+
+
+def test_an_export_is_mended_and_mapped_and_its_recipe_taken_away(visit, write, tmp_path):
+    stock = io.BytesIO()
+    frame = pd.DataFrame({"SKU": ["lamp"], "Qty": [10], "Reserved": [8], "Free": [2]})
+    frame.to_excel(stock, index=False)
+    files = {
+        "a_lines.csv": "Order No,SKU,Qty\nS1,lamp,six\nS2,lamp,1\nS3,lamp,1\n",
+        "b_inv.xlsx": stock.getvalue(),
+    }
+    page = visit()
+    upload(page, files)
+    expect(page.get_by_text("row 2, column 'Qty': 'six' is not a number")).to_be_visible()
+    expect(page.locator("td", has_text="Reserved")).to_be_attached()
+    type_in(page, page.locator("[data-testid=stDataFrame]:visible").first, 2, "6")
+    expect(page.get_by_text("with 2 doubtful columns")).to_be_visible()
+    button(page, "Solve").click()
+    expect(page.get_by_text("shortfall 0. It is proved")).to_contain_text("for the columns read")
+
+    page.get_by_role("tab", name="Pick tables and columns").click()
+    choose(page, "stock: available", "Free")
+    expect(page.get_by_test_id("stTable").first).to_contain_text("Free → available")
+    expect(page.get_by_text("reads as an instance of allocate.")).to_be_visible()
+    button(page, "Solve").click()
+    expect(page.get_by_text("Optimal plan: shortfall 6.")).not_to_contain_text("columns read")
+
+    write(files)
+    recipe = download(page, "Download the recipe", tmp_path / "recipe.toml")
+    page.get_by_role("tab", name="Your files").click()
+    download(page, "Download the mended a_lines.csv", tmp_path / "a_lines.csv")
+    assert bridge.solve(bridge.read(recipe)).objective == 6
+
+
+def test_an_uploaded_recipe_reads_no_file_but_the_uploads(visit, write):
+    outside = write({"elsewhere/trucks.csv": FILES["trucks.csv"]})
+    recipe = f'[items]\nfile = "week 1/items.csv"\n[trucks]\nfile = "{outside}"\n'
+    page = visit()
+    upload(page, {"items.csv": FILES["items.csv"], "mine.toml": recipe})
+    expect(page.get_by_text("line 4: key 'trucks.file': there is no file")).to_be_visible()
+    upload(page, {"trucks.csv": FILES["trucks.csv"]})
+    expect(page.get_by_text("This reads as an instance of load.")).to_be_visible()
 
 
 def test_a_race_keeps_earlier_runs_and_another_tab_does_not_disturb_it(visit):

@@ -38,7 +38,6 @@ def given(write):
         (BOOK, {"stock": "product\tavailable\nA\t1.200\n"}, "--decimal"),
         (BOOK, {"orders": f"{HEAD},due\n1,c,A,6,13/04/2026\n2,c,A,6,04/14/2026\n"}, "month first"),
         (BOOK, {"orders": f"{HEAD},due\n1,c,A,6,26-03-15\n2,c,A,6,26-04-02\n"}, "year first"),
-        (SEASON, {"sales": f"year,{SALES}2025,1,s,A,1,1\n2026,1,s,A,1,1\n"}, "in two years"),
         (SEASON, {"sales": f"{SALES}202552,s,A,1,1\n202601,s,A,1,1\n"}, "a year and a week"),
     ],
 )
@@ -52,7 +51,7 @@ def test_it_is_refused(given, base, tables, cause):
     [
         (BOOK, {"orders": f'{HEAD},note\n1,c,A,6,"a\n2,d,A,3,12"\n'}, "look like rows"),
         (BOOK, {"stock": "product,available,priority\nA,1,200\nB,5\n"}, "'1,200' is read as two"),
-        (BOOK, {"clients": "client,rank\nc,2\n"}, "there is no priority"),
+        (BOOK, {"clients": "client,rank\nc,2\n"}, "could be 'priority'"),
         (BOOK, {"clients": "client,priority\nC,2\n"}, "did you mean 'c'"),
         (BOOK, {"packs": "client,product,pack\nc,a,12\n"}, "did you mean 'A'"),
         (NETWORK, {"costs": "site,product,unit_cost\nF,a,3\n"}, "did you mean 'A'"),

@@ -330,6 +330,7 @@ def test_a_billion_vehicles_are_refused_by_every_method(method):
         solve(read(tables), method)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no rows")
 @given(weeks.tables() | books.tables() | networks.tables(), st.sampled_from(["", ".json", ".xlsx"]))
 def test_a_written_instance_of_any_model_reads_back_the_same(tmp_path_factory, tables, suffix):
     path = tmp_path_factory.mktemp("out") / f"instance{suffix}"

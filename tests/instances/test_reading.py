@@ -107,7 +107,7 @@ def test_every_fault_is_listed_with_its_file_row_and_column(write):
         ("a.csv", "item,value,weight,weight\na,1,1,2\n", "weight=1", "appears twice"),
         ("a.csv", "item,value,weight,volume\na,1,1,1\n", 1, "several columns that could be sizes"),
         ("a.csv", "item,value\na,1\n", 1, "has no size column"),
-        ("a.csv", "", 1, "has no size column"),
+        ("a.csv", "", 1, "is empty"),
         ("a.csv", ITEMS, "wieght=1", "did you mean 'weight'"),
         ("a.csv", ITEMS, "weight=1,5", "in the form weight=1200"),
         ("a.csv", ITEMS, "-1", "--capacity: -1 is negative"),
@@ -147,6 +147,7 @@ def test_a_text_column_in_both_tables_is_no_size():
     assert read(tables) == EXPECTED
 
 
+@pytest.mark.filterwarnings("ignore:.*has no rows")
 @given(tables=loads.tables("value"), suffix=st.sampled_from(["", ".json", ".xlsx"]))
 def test_a_written_instance_reads_back_the_same(tmp_path_factory, tables, suffix):
     path = tmp_path_factory.mktemp("out") / f"instance{suffix}"

@@ -1,0 +1,190 @@
+"""Picking tables and columns. Each choice is an edit of the recipe, which is then read again."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from bridge.lab.widgets import literal
+
+Found = Mapping[str, Any]
+"""An inspection, as a dict."""
+
+NONE = "(none)"
+SIZES = ("weight", "volume")
+_OUTDATED = re.compile(
+    r"^# (Doubtful|To settle|Guessed|Not found|No file|\[|file =).*\n", re.MULTILINE
+)
+
+
+def label(file: Mapping[str, Any]) -> str:
+    return str(file.get("file")) + (f", sheet '{file['sheet']}'" if file.get("sheet") else "")
+
+
+def edit(found: Found) -> None:
+    def save() -> None:
+        st.session_state["recipe"] = st.session_state[key]
+
+    key = f"text {hash(found['recipe'])}"
+    st.caption(
+        "Filters, matrices and the rest are written here. Upload the recipe with next week's files."
+    )
+    st.text_area(
+        "Recipe", found["recipe"], 360, key=key, on_change=save, label_visibility="collapsed"
+    )
+
+
+def pick(found: Found) -> None:
+    try:
+        recipe = tomlkit.parse(found["recipe"]).unwrap()
+    except (TOMLKitError, RecursionError):
+        st.caption("Mend the recipe first.")
+        return
+    for table, fields in found["tables"].items():
+        with st.container(border=True):
+            section = recipe.get(table, {})
+            if _is_plain(section):
+                _Table(found, table, section).show(fields)
+            else:
+                st.markdown(f"**{table}**: change it under Recipe.")
+
+
+def _is_plain(section: Any) -> bool:
+    """Whether the section has one file, at most one join, and keys of the usual forms."""
+    if not isinstance(section, dict) or "rows" in section:
+        return False
+    joins = section.get("join", [])
+    forms = isinstance(section.get("columns", {}), dict) and isinstance(
+        section.get("ignore", []), list
+    )
+    if not (forms and isinstance(joins, list) and len(joins) < 2):
+        return False
+    return all(isinstance(join, dict) and "file" in join for join in joins)
+
+
+def _inline(pairs: Mapping[str, Any]) -> Any:
+    table = tomlkit.inline_table()
+    table.update(pairs)
+    return table
+
+
+class _Table:
+    def __init__(self, found: Found, name: str, section: Mapping[str, Any]) -> None:
+        self._found, self._name, self._section = found, name, section
+        self._files = {label(file): file for file in found["files"]}
+        self._entry: Found = next((entry for entry in found["read"] if entry["table"] == name), {})
+        self._join: Found = next(iter(section.get("join", ())), {})
+
+    def show(self, fields: Mapping[str, bool]) -> None:
+        first, second, third, _ = st.columns(4)
+        own, other = self._file_of(self._section), self._file_of(self._join)
+        self._choose(first, f"**{self._name}**", list(self._files), own, self._set_file)
+        if own is None:
+            return
+        titles = list(self._files[own]["columns"])
+        others = [name for name in self._files if name != own]
+        self._choose(second, f"{self._name}: joined to", others, other, self._set_join)
+        if other:
+            on = self._join.get("on")
+            shared = [title for title in self._files[other]["columns"] if title in titles]
+            now = on if isinstance(on, str) else None
+            self._choose(third, f"{self._name}: joined on", shared, now, self._set_key)
+            titles += [title for title in self._files[other]["columns"] if title not in titles]
+        used = {**self._entry.get("used", {}), **self._section.get("columns", {})}
+        sizes = SIZES if self._name in ("items", "trucks") else ()
+        names = list(dict.fromkeys([*fields, *used, *sizes]))
+        places = st.columns(max(4, len(names)))
+        for place, ours in zip(places, names):
+            theirs = used.get(ours) or next((t for t in titles if t.casefold() == ours), None)
+            text = f"{self._name}: {literal(ours)}{' (required)' * fields.get(ours, False)}"
+            self._choose(place, text, titles, theirs, self._column_setter(ours, theirs))
+        ignored = [str(title) for title in self._section.get("ignore", ())]
+        if doubtful := list(dict.fromkeys([*self._entry.get("doubtful", ()), *ignored])):
+            text = f"{self._name}: doubtful columns that the plan may do without"
+            key = self._key(text)
+            st.multiselect(
+                text,
+                doubtful,
+                ignored,
+                key=key,
+                on_change=self._apply,
+                args=(key, self._set_ignored),
+            )
+
+    def _file_of(self, source: Mapping[str, Any]) -> str | None:
+        exact = label(source) if label(source) in self._files else None
+        alike = (name for name, file in self._files.items() if file["file"] == source.get("file"))
+        return exact or next(alike, None)
+
+    def _key(self, text: str) -> str:
+        """A widget starts afresh from each new recipe."""
+        return f"{text} {hash(self._found['recipe'])}"
+
+    def _choose(
+        self,
+        place: Any,
+        text: str,
+        options: Sequence[str],
+        now: str | None,
+        setter: Callable[[Any, Any], None],
+    ) -> None:
+        choices, key = [NONE, *options], self._key(text)
+        index = choices.index(now) if now in choices else 0
+        place.selectbox(text, choices, index, key=key, on_change=self._apply, args=(key, setter))
+
+    def _apply(self, key: str, setter: Callable[[Any, Any], None]) -> None:
+        recipe, choice = (
+            tomlkit.parse(_OUTDATED.sub("", self._found["recipe"])),
+            st.session_state[key],
+        )
+        setter(recipe, None if choice == NONE else choice)
+        st.session_state["recipe"] = tomlkit.dumps(recipe)
+
+    def _source(self, name: str) -> dict[str, Any]:
+        return {key: self._files[name][key] for key in ("file", "sheet") if self._files[name][key]}
+
+    def _set_file(self, recipe: Any, name: str | None) -> None:
+        recipe.pop(self._name, None)
+        if name:
+            recipe[self._name] = self._source(name)
+
+    def _set_join(self, recipe: Any, name: str | None) -> None:
+        section, own = recipe[self._name], self._files[str(self._file_of(self._section))]["columns"]
+        section.pop("join", None)
+        kept = {ours: title for ours, title in section.get("columns", {}).items() if title in own}
+        self._put(section, "columns", _inline(kept))
+        if name:
+            shared = (title for title in self._files[name]["columns"] if title in own)
+            section["join"] = tomlkit.array()
+            section["join"].append(_inline(self._source(name) | {"on": next(shared, "#1")}))
+
+    def _set_key(self, recipe: Any, title: str | None) -> None:
+        recipe[self._name]["join"][0]["on"] = title or "#1"
+
+    def _set_ignored(self, recipe: Any, titles: Sequence[str]) -> None:
+        self._put(recipe[self._name], "ignore", list(titles))
+
+    def _column_setter(self, ours: str, before: str | None) -> Callable[[Any, Any], None]:
+        def set_column(recipe: Any, title: str | None) -> None:
+            section = recipe[self._name]
+            columns = {
+                n: t for n, t in section.get("columns", {}).items() if n != ours and t != title
+            }
+            ignored = [each for each in section.get("ignore", ()) if each != title]
+            # Unless it is ignored, the column would be found by its name again.
+            self._put(
+                section, "ignore", ignored + [before] * (title is None and before is not None)
+            )
+            self._put(section, "columns", _inline(columns | ({ours: title} if title else {})))
+
+        return set_column
+
+    @staticmethod
+    def _put(section: Any, key: str, value: Any) -> None:
+        if value:
+            section[key] = value
+        else:
+            section.pop(key, None)

@@ -1,0 +1,176 @@
+"""A column's cells parsed as one of our fields."""
+
+import dataclasses
+import datetime
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from instances.dates import as_date, orders_that_fit
+from instances.errors import Fault, warn
+from instances.extracts import Column, Step, Stray
+from instances.fields import Field
+from instances.numbers import marks_that_fit
+
+_SHORT_DATE = re.compile(r"\d\d([-/.])\d\d\1\d\d")
+_MANGLED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
+_NOT_APPLICABLE = ("n/a", "na", "-", "\u2013", "\u2014")
+_FINER_UNIT = "; to count in a smaller unit, such as tenths, use times = {{ {} = 10 }} in a recipe"
+
+
+def styles_shown(field: Field, cells: Iterable[object]) -> set[str]:
+    """The decimal marks, or the orders of day and month, that some cell can only be read with."""
+    if not (field.numeric or field.kind == "date"):
+        return set()
+    texts = (text for text in {c for c in cells if isinstance(c, str)} if not text.isdigit())
+    fitting = map(marks_that_fit if field.numeric else orders_that_fit, texts)
+    return {style for styles in fitting if len(styles) == 1 for style in styles}
+
+
+@dataclasses.dataclass
+class Parser:
+    """Parses the columns of one table, and gathers the faults in their cells."""
+
+    today: datetime.date | None = None
+    by_title: bool = False
+    """Whether a fault names a column as its file does. Otherwise it has our name."""
+    faults: list[Fault] = dataclasses.field(default_factory=list)
+    spoilt: set[int] = dataclasses.field(default_factory=set)
+    """The positions of the rows with a fault."""
+    _shown: dict[str, set[str]] = dataclasses.field(default_factory=dict)
+
+    def survey(self, column: Column, field: Field) -> None:
+        """Note how a column writes numbers or dates, for those of its file that leave it open."""
+        self._shown.setdefault(column.origin.source, set()).update(
+            styles_shown(field, column.cells)
+        )
+
+    def parse(self, column: Column, field: Field, steps: Sequence[Step] = ()) -> list[Any]:
+        """A value for each cell, and None for one with a fault. An amount that is netted, or that
+        may be a return, can still be negative."""
+        signed = dataclasses.replace(field, low=None) if field.stock or field.returns else field
+        if not steps:
+            return self._cells(column, signed)
+        if not field.numeric:
+            prefix = "".join(str(step.operand) for step in steps)
+            return [name and prefix + name for name in self._cells(column, field)]
+        values = self._cells(column, dataclasses.replace(field, kind="number", low=None, high=None))
+        for step in steps:
+            pairs = zip(values, self._operands(step, len(values)))
+            values = [
+                None if a is None or b is None else a - b if step.operation == "minus" else a * b
+                for a, b in pairs
+            ]
+        after = f", after {' and '.join(dict.fromkeys(step.operation for step in steps))}"
+        results, causes = {None: None}, {}
+        for value in set(values) - {None}:
+            try:
+                results[value] = signed.parse(value)
+            except ValueError as cause:
+                causes[value] = f"{cause}{after}"
+        for at, value in enumerate(values) if causes else ():
+            if value in causes:
+                self._refuse(column, at, causes[value])
+        return list(map(results.get, values))
+
+    def _operands(self, step: Step, count: int) -> Sequence[Any]:
+        if not isinstance(step.operand, Column):
+            return [step.operand] * count
+        if step.operation == "minus":
+            return self._cells(step.operand, Field(step.name, "number", default=0, low=None))
+        return self._cells(step.operand, Field(step.name, "number"))
+
+    def _refuse(self, column: Column, position: int, cause: str) -> None:
+        cell = column.cells[position]
+        self.faults.append(
+            cell.fault if isinstance(cell, Stray) else column.fault(position, cause, self.by_title)
+        )
+        self.spoilt.add(position)
+
+    def _styles(self, column: Column, field: Field) -> set[str]:
+        origin = column.origin
+        hint, styles = (
+            (origin.decimal, {".", ","}) if field.numeric else (origin.date_order, {"dmy", "mdy"})
+        )
+        if hint or not (field.numeric or field.kind == "date"):
+            return {hint} if hint else set()
+        return (styles_shown(field, column.cells) or self._shown.get(origin.source, set())) & styles
+
+    def _cells(self, column: Column, field: Field) -> list[Any]:
+        styles, origin = self._styles(column, field), column.origin
+        style = next(iter(styles)) if len(styles) == 1 else None
+        # Unless commas part the cells, a point in a text file or a whole number may group digits.
+        point_too = origin.separator != "," and (origin.separator or field.kind == "whole")
+        doubtful = "" if style or not field.numeric else ",." if point_too or styles else ","
+        cost = field.numeric and field.name.endswith("cost")
+
+        def value_of(cell: object) -> Any:
+            if isinstance(cell, Stray):
+                raise ValueError(cell.fault.cause)
+            if isinstance(cell, str) and any(sign in cell for sign in doubtful):
+                _refuse_doubt(cell)
+            if cost and isinstance(cell, str) and cell.casefold() in _NOT_APPLICABLE:
+                raise ValueError(f"'{cell}' is no cost; write 0 if it is free, or remove the row")
+            value = field.parse(cell, style)
+            if field.kind == "date" and value is not field.default:
+                return as_date(cell, style, origin.day_zero, self.today)
+            return value
+
+        # Each different text is parsed once. Other cells are not compared, as 1 equals True.
+        keys: Sequence[Any] = column.cells
+        if not origin.separator:
+            keys = [c if c is None or type(c) is str else at for at, c in enumerate(keys)]
+        parsed, causes = dict.fromkeys(keys), {}
+        for key in parsed:
+            try:
+                parsed[key] = value_of(column.cells[key] if type(key) is int else key)
+            except ValueError as cause:
+                causes[key] = _with_advice(str(cause), field)
+        for at, key in enumerate(keys) if causes else ():
+            if key in causes:
+                self._refuse(column, at, causes[key])
+        self._look_over(column, field, parsed, styles)
+        return list(map(parsed.__getitem__, keys))
+
+    def _look_over(
+        self, column: Column, field: Field, parsed: dict[Any, Any], styles: set[str]
+    ) -> None:
+        """For cells that each read well, and may still be wrong."""
+        if field.kind == "text":
+            codes = (
+                c for c in parsed if type(c) is str and "E+" in c and _MANGLED_CODE.fullmatch(c)
+            )
+            if code := next(codes, None):
+                doubt = (
+                    f"'{code}' looks like a code that a spreadsheet has rounded; save codes as text"
+                )
+                warn(column.fault(column.cells.index(code), doubt, self.by_title))
+        if field.kind != "date":
+            return
+        texts = {cell: date for cell, date in parsed.items() if isinstance(cell, str) and date}
+        short = {text: date.year for text, date in texts.items() if _SHORT_DATE.fullmatch(text)}
+        if len(styles) > 1:
+            odd = next((text for text in texts if orders_that_fit(text) == {"mdy"}), None)
+            cause = "has the month first, but other dates have the day first"
+        else:
+            spread = max(short.values(), default=0) - min(short.values(), default=0)
+            odd = next(iter(short)) if spread > 2 else None
+            cause = "may have the year first; write the years with four digits"
+        if odd is not None:
+            self._refuse(column, column.cells.index(odd), f"'{odd}' {cause}")
+
+
+def _with_advice(cause: str, field: Field) -> str:
+    divisible = field.stock or field.returns
+    return cause + _FINER_UNIT.format(field.name) * (divisible and cause.endswith("a whole number"))
+
+
+def _refuse_doubt(text: str) -> None:
+    marks = marks_that_fit(text)
+    if len(marks) == 2:
+        raise ValueError(
+            f"'{text}' could have decimals or thousands; "
+            "say which mark is the decimal one with --decimal . or --decimal ,"
+        )
+    if marks == {","}:
+        raise ValueError(f"'{text}' has a decimal comma, but other cells have a decimal point")

@@ -1,0 +1,1 @@
+"""Unused columns that could change the plan."""

@@ -1,0 +1,236 @@
+"""The words by which a column's title or values show what it is, in several languages.
+
+A stem that ends in `*` matches the start of a word, and one between two `*` any part of a title,
+for compounds. The codes of five letters are SAP's.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def words_of(title: str) -> str:
+    """`QtyToDeliver` and `qty_to_deliver` as `qty to deliver`, without accents."""
+    plain = unicodedata.normalize("NFKD", title[:200].replace("#", " no ").replace("%", " pct "))
+    plain = "".join(sign for sign in plain if not unicodedata.combining(sign))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+class Words:
+    """Stems, parted by spaces. `_` in a stem stands for a space or none."""
+
+    def __init__(self, stems: str) -> None:
+        patterns = (
+            ("" if stem[0] == "*" else r"\b")
+            + stem.strip("*").replace("_", " ?")
+            + ("" if stem[-1] == "*" else r"s?\b")
+            for stem in stems.split()
+        )
+        self._pattern = re.compile("|".join(patterns))
+
+    def within(self, title: str) -> bool:
+        return bool(self._pattern.search(words_of(title)))
+
+    def are_all_of(self, text: str) -> bool:
+        """Whether a text has nothing but these words, and digits."""
+        words = words_of(text)
+        whole = re.sub(rf"\w*(?:{self._pattern.pattern})\w*", "", words)
+        return whole != words and not re.search(r"[^\W\d]", whole)
+
+
+# Titles of columns that are rules.
+STATUS = Words(
+    "*status* stat state stage estado etat statut stato zustand situacao cancel* storn* annul* "
+    "anulad* closed block* *gesperrt* *sperre* bloque* hold on_hold active inactive aktiv activo "
+    "actif enabled disabled discontinu* obsolete deleted void* reject* approved released "
+    "quarantin* damaged condition disposition usable sellable saleable nettable stock_type "
+    "order_type is_open abgru lifsk"
+)
+GONE = Words(
+    "*reserv* riserv* allocated alloc commit* deliver* dlv* deliv shipped shpd sent dispatched "
+    "despatched picked packed issued fulfil* invoiced billed returned assigned earmark* promised "
+    "pledged *geliefert* *zugeteilt* entregad* enviad* servid* livre* expedie* consegnat* "
+    "geleverd block* *gesperrt* hold held quarantin* damaged defect* scrap* cancel* inspection "
+    "safety *sicherheit* speme insme"
+)
+DONE = Words(
+    "shipped delivered dispatched despatched invoiced fulfilled completed picked reserved "
+    "*geliefert*"
+)
+OPEN = Words(
+    "open outstanding remain* balance pending back_order* unshipped undelivered unfilled "
+    "unfulfilled left rest *restmenge* *offen* pendiente* restant* reste reliquat saldo residu* "
+    "to_deliver to_ship to_pick avail* *verfugbar* disponib* free atp net"
+)
+ARRIVING = Words("on_order in_transit incoming inbound")
+UNIT = Words(
+    "uom u_o_m um u_m unit_of_measure* measure unit *einheit* me unidad* unite unita eenheid "
+    "meins vrkme"
+)
+FACTOR = Words(
+    "*factor* *faktor* facteur fattore conversion conv multipl* *umrechn* umrez pack_size "
+    "case_pack case_size per_box per_case per_pack per_carton per_pallet"
+)
+EXPIRY = Words(
+    "expir* exp exp_date best_before bbd bbe use_by sell_by shelf_life valid_to valid_until mhd "
+    "*verfall* *haltbar* caduc* vencim* perempt* dlc dluo scadenza validade tht vfdat sled"
+)
+PLACE = Words(
+    "warehouse* whs* wh whse depot* plant site location loc storage sloc facility dc branch lager "
+    "lagerort werk almacen* bodega entrepot magazzino magazijn armazem lgort werks ship_from "
+    "subinventory"
+)
+LOT = Words("lot batch* charge charg lote lotto")
+PRIORITY = Words("*priorit* prio* urgen* rush expedite* rank* importan* vip tier *dringlich* lprio")
+CAPACITY = Words("*capaci* *kapazit* cap max maxim* limit* payload throughput ceiling *nutzlast*")
+MINIMUM = Words("min minim* moq *mindest* at_least")
+LOADING = Words(
+    "*stack* *stapel* fragil* hazard* hazmat dangerous adr incompat* conflict* segregat* group "
+    "together must mandatory required upright rotat* temperature temp chilled frozen refrigerat*"
+)
+FIXED_COST = Words("fixed fix *fixkost* opening setup set_up")
+
+# Titles of columns that change no plan.
+COST = Words(
+    "*cost* *kosten* cout* toll fee charge freight fracht* flete tarif* rate rent* surcharge"
+)
+PRICE = Words(
+    "*price* *preis* precio* prix prezzo preco prijs value *wert* valor valeur amount amt "
+    "*betrag* importe montant revenue margin profit discount* *rabatt* descuento remise tax* vat "
+    "mwst currency *wahrung* pct percent* eur usd gbp msrp subtotal line_total credit payment* "
+    "terms netwr"
+)
+MEASURE = Words(
+    "*weight* wt wgt *gewicht* peso poids mass volum* vol cbm cube length width height depth "
+    "lange breite hohe kg lb lbs cm mm km mile distance diameter area size"
+)
+DESCRIPTION = Words(
+    "desc* descr *bezeichn* *beschreib* designation libelle text note comment* remark* memo "
+    "*bemerk* label title address* addr *adress* direccion street *strasse* city town stadt ort "
+    "ciudad ville zip post_code postal* plz country land pais pays region province county phone "
+    "tel telephone fax mobile email mail contact url web* image photo picture colo*r farbe brand "
+    "marke category categ* family class department dept supplier vendor manufacturer lieferant "
+    "sales_rep sales_person salesman rep employee user owner manager driver plate registration "
+    "author created creat* modified updated changed entered last bar_code ean upc gtin latitude "
+    "longitude lat lon lng via carrier incoterm* ref reference po reorder lead_time year month "
+    "quarter maktx"
+)
+LINE_NUMBER = Words(
+    "id no nr num number line row pos position posnr seq* index idx unnamed order item"
+)
+IDENTIFIER = Words("id no nr num number code key name *nummer* *name sku uuid guid")
+
+# Words that give a title another sense.
+ADDRESSEE = Words("ship_to ship bill* customer address* province")
+TOWN = Words("city town zip post_code postal*")
+CATALOGUE = Words("product_group item_group material_group article_group")
+PACKING = Words("pack case box carton lot")
+DURATION = Words("day week hour time")
+
+# Values.
+STATES = Words(
+    "open closed cancel* shipped deliver* complete* partial* partly pending hold on_hold held "
+    "block* released approved rejected draft confirmed invoiced billed void* active inactive "
+    "obsolete discontinued damaged quarantin* expired reserved available unrestricted restricted "
+    "inspection back_order* fulfilled unfulfilled picked returned done new in_progress in_process "
+    "in_transit processing disputed resolved out_of_service in_service maintenance repair "
+    "unavailable suspended deleted scrap* offen geschlossen storniert geliefert erledigt gesperrt "
+    "frei abierto cerrado cancelado anulado entregado enviado pendiente bloqueado ouvert ferme "
+    "annule* livre* expedie* bloque aperto chiuso annullato evaso geannuleerd gesloten aberto "
+    "fechado opn cls clsd cnl canc cxl"
+)
+CLOSED = Words(
+    "closed cancel* shipped delivered complete* rejected invoiced void* inactive obsolete block* "
+    "damaged quarantin* expired hold on_hold deleted geschlossen storniert geliefert gesperrt"
+)
+UNITS = Words(
+    "ea each pc pce piece unit nos box boxe bx case cs carton ctn pack pk pkg pallet pal plt "
+    "dozen dz doz bag roll drum bottle btl pair set kg g lb t ton tonne l ltr m st stk stuck "
+    "karton kar palette caja ud und unidad colis"
+)
+RANKS = Words(
+    "high medium low normal urgent rush standard critical express hoch mittel niedrig alta media "
+    "baja"
+)
+PLACES = Words("warehouse wh whs whse dc depot plant lager werk almacen entrepot")
+
+_AMOUNT = (
+    "*qty* *quant* qte qta qt *menge* cantidad cant anzahl aantal units pcs pieces count cartons "
+    "cases boxes pallets ordered"
+)
+_STOCK = (
+    f"{_AMOUNT} *stock* on_hand *bestand* avail* *verfugbar* inventory existencia* disponib* labst"
+)
+_GOODS = "product* item* sku* artic* artikel* material* part matnr goods"
+_SITE = "site* location* facility node plant depot warehouse* store* shop* branch* standort"
+RIVALS = {
+    name: Words(stems)
+    for name, stems in {
+        "quantity": f"{_STOCK} demand supply kwmeng",
+        "available": _STOCK,
+        "stock": _STOCK,
+        "warehouse_stock": _STOCK,
+        "demand": "demand* need* requir* *bedarf* target forecast*",
+        "actual": f"{_AMOUNT} actual* sales sold",
+        "expected": "expect* forecast* fcst plan* budget*",
+        "units": _AMOUNT,
+        "shipped": f"{_AMOUNT} shipped",
+        "boxes": _AMOUNT,
+        "count": f"{_AMOUNT} avail* fleet number_of no_of",
+        "due": "due promis* request* requir* need* deliver* dlv* ship* deadline *termin* *liefer* "
+        "*fallig* entrega livraison echeance wanted confirm* eta edatu",
+        "pack": "pack* multipl* case_size lot_size vpe",
+        "box_size": "box* case* pack* carton*",
+        "priority": "*priorit* prio* rank*",
+        "ship_complete": "complete* partial* all_or_nothing *komplett*",
+        "capacity": "*capaci* *kapazit* payload",
+        "value": "value price* profit worth margin revenue *wert* *preis*",
+        "cost": "*cost* *kosten* price rate",
+        "unit_cost": "*cost* *kosten* rate freight price",
+        "rent": "rent*",
+        "level": "level tier echelon stage layer",
+        "week": "week* wk *woche* kw semana semaine period date",
+        "client": "client* cust* buyer *kunde* sold_to account kunnr",
+        "order": "order* ord so *auftrag* *bestell* pedido commande document doc vbeln",
+        "product": _GOODS,
+        "item": f"{_GOODS} id",
+        "truck": "truck* vehicle* lorry container* *fahrzeug* lkw",
+        "vehicle": "truck* vehicle* lorry *fahrzeug*",
+        "store": f"{_SITE} outlet filiale",
+        "site": f"{_SITE} customer* market*",
+        "from": "from origin* source von",
+        "to": "to dest* nach",
+    }.items()
+}
+"""For each of our columns, the words in the title of another that could be it."""
+
+RULE_TABLES = Words(
+    "conflict* incompat* segregat* restriction* constraint* rule reserv* capacit* priorit* lot "
+    "batch* block* minimum* commit*"
+)
+TABLES = {
+    name: Words(stems)
+    for name, stems in {
+        "orders": "*order* so backlog *auftr* pedido* commande*",
+        "stock": "*stock* inventor* inv on_hand *bestand* lager* product*",
+        "clients": "client* cust* *kunde*",
+        "packs": "pack*",
+        "items": "item* cargo goods article* product* packing pallet* shipment* load*",
+        "trucks": "truck* fleet vehicle* lorr* van container* *fahrzeug*",
+        "products": "product* item* article* sku*",
+        "stores": "store* shop* branch*",
+        "needs": "need* requir* demand*",
+        "sales": "sale* history forecast*",
+        "incoming": "incoming inbound purchas* receipt* arriv*",
+        "sites": "site* location* node* facilit* network",
+        "supply": "suppl* *stock* inventor* capacit* production",
+        "demand": "demand* *order* need* requir*",
+        "costs": "cost* handling",
+        "vehicles": "truck* fleet vehicle*",
+        "lanes": "lane* route* arc* freight* transport* rate*",
+        "settings": "setting* param* config* option*",
+    }.items()
+}
+"""For each of our tables, the words in the name of a file that could hold it."""

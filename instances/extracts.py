@@ -1,0 +1,175 @@
+"""A table as columns of cells that are not yet parsed. Each cell knows its place in a file."""
+
+import dataclasses
+import datetime
+import json
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from instances.dates import EXCELS_DAY_ZERO
+from instances.errors import Fault
+from instances.fields import as_key, as_text
+from instances.numbers import Exact
+from instances.sheets import Shelf
+
+
+class Origin(NamedTuple):
+    """A file or sheet, and how it writes numbers and dates as far as that is known."""
+
+    source: str
+    separator: str | None = None
+    day_zero: datetime.date = EXCELS_DAY_ZERO
+    decimal: str | None = None
+    date_order: str | None = None
+
+
+@dataclass(frozen=True)
+class Stray:
+    """In place of a cell that a surplus separator may have shifted. To use it is a fault."""
+
+    fault: Fault
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    title: str
+    """As in the user's file, or `#3` for a third column without one."""
+    name: str
+    """Ours, or else the title as a key. Empty if the column must not be found by name."""
+    cells: Sequence[object]
+    numbers: Sequence[int]
+    """The row of each cell in its own file."""
+    origin: Origin
+    titles: Sequence[str] | None = None
+    """For the cells of a matrix, the title above each."""
+    chosen: bool = False
+    """Whether the user gave it its name."""
+
+    @property
+    def key(self) -> str:
+        return as_key(self.title)
+
+    @cached_property
+    def texts(self) -> Sequence[Any]:
+        """The cells as text, but for None and strays, so that they can be compared and counted."""
+        if self.origin.separator:
+            return self.cells
+        plain = (str, type(None), Stray)
+        return [cell if isinstance(cell, plain) else as_text(cell) for cell in self.cells]
+
+    def fault(self, position: int, cause: str, by_title: bool = True) -> Fault:
+        title = self.titles[position] if self.titles else self.title if by_title else self.name
+        return Fault(cause, self.origin.source, self.numbers[position], title)
+
+
+class Step(NamedTuple):
+    """A recipe's `minus`, `times` or `prefix`, which is applied once the cells are parsed."""
+
+    operation: str
+    name: str
+    operand: Column | Exact | str
+
+
+@dataclass(frozen=True, eq=False)
+class Extract:
+    source: str
+    columns: Sequence[Column]
+    numbers: Sequence[int]
+    _: dataclasses.KW_ONLY
+    dropped: int = 0
+    """Rows that were left out, as totals or by a filter."""
+    remarks: Sequence[Fault] = ()
+    """Warnings to give if the table reads."""
+    from_file: bool = False
+    """Whether it is from a text file or a workbook, where a table without rows is suspect."""
+    earlier: Mapping[str, Any] | None = None
+    section: str | None = None
+    """The section of a recipe that made it. The fields below are a recipe's too."""
+    claims: Sequence[tuple[str, str, Fault]] = ()
+    """The names that the recipe takes for ours: each with its key, and where that stands."""
+    steps: Sequence[Step] = ()
+    history: Sequence[str] = ()
+    """What the recipe did, in words."""
+    settled: frozenset[str] = frozenset()
+    """The titles of columns that the user has seen to, though they are none of ours."""
+    below: Sequence["Extract"] = ()
+    """More sources of the same table."""
+
+    @classmethod
+    def of(
+        cls, source: str, columns: Mapping[str, Sequence[object]], numbers: Sequence[int]
+    ) -> "Extract":
+        origin = Origin(source)
+        return cls(source, [Column(n, n, c, numbers, origin) for n, c in columns.items()], numbers)
+
+    @property
+    def parts(self) -> list["Extract"]:
+        return [self, *self.below]
+
+    @cached_property
+    def header(self) -> Mapping[str, Column]:
+        """The first column of each name, in any part."""
+        found: dict[str, Column] = {}
+        for column in (column for part in self.parts for column in part.columns):
+            found.setdefault(column.name, column)
+        return found
+
+    @cached_property
+    def own(self) -> Mapping[str, Column]:
+        """As `header`, of this part alone."""
+        return {column.name: column for column in reversed(self.columns)}
+
+    def naming(self, columns: Sequence[Column], name: str, chosen: bool = False) -> "Extract":
+        """With this name on these columns, and on no other."""
+        these = set(columns)
+
+        def renamed(column: Column) -> Column:
+            if column in these:
+                return dataclasses.replace(column, name=name, chosen=chosen or column.chosen)
+            return dataclasses.replace(column, name="") if column.name == name else column
+
+        return dataclasses.replace(self, columns=list(map(renamed, self.columns)))
+
+    def only(self, positions: Sequence[int]) -> "Extract":
+        """The rows at these positions, which may repeat."""
+        shared: dict[int, list[Any]] = {}
+
+        def picked(values: Sequence[Any]) -> list[Any]:
+            if id(values) not in shared:
+                shared[id(values)] = [values[at] for at in positions]
+            return shared[id(values)]
+
+        columns = [
+            dataclasses.replace(
+                c,
+                cells=picked(c.cells),
+                numbers=picked(c.numbers),
+                titles=c.titles and picked(c.titles),
+            )
+            for c in self.columns
+        ]
+        return dataclasses.replace(self, columns=columns, numbers=picked(self.numbers))
+
+    def way_to_map(self, column: Column | None, ours: str) -> str:
+        """The option or the recipe's line that reads a column as ours."""
+        title = column.title if column else "NAME"
+        if self.section:
+            return f"columns = {inline({ours: title})} under [{self.section}]"
+        return f"--column {shlex.quote(f'{title}={ours}')}"
+
+
+Extracts = Shelf[Extract]
+
+
+def inline(value: object) -> str:
+    """Text, a list or a mapping as TOML writes it on one line."""
+    if isinstance(value, Mapping):
+        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else inline(key) for key in value)
+        return f"{{ {', '.join(f'{k} = {inline(v)}' for k, v in zip(keys, value.values()))} }}"
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return f"[{', '.join(map(inline, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,123 @@
+"""Which of a file's columns are ours: by the same name, by a synonym, or as the user says."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from instances.errors import INSPECT, Fault, InputError, nearest
+from instances.extracts import Column, Extract
+from instances.hints import Hints
+from instances.schema import Table
+
+_TELLING = ("cost", "priority", "pack", "due", "complete", "count")
+_GOODS = "product item sku article material part"
+_NAMES = {
+    "item": f"{_GOODS} name",
+    "product": _GOODS,
+    "truck": "truck vehicle",
+    "store": "store shop branch retailer",
+    "order": "order salesorder",
+    "client": "client customer buyer",
+    "site": "site location facility node",
+    "vehicle": "vehicle truck",
+}
+_SYNONYMS = {
+    name: {
+        word + end
+        for word in words.split()
+        for end in ("", "id", "code", "no", "nr", "number", "name")
+    }
+    for name, words in _NAMES.items()
+} | {
+    name: set(words.split())
+    for name, words in {
+        "key": "setting parameter name",
+        "value": "price unitprice profit worth unitvalue",
+        "quantity": "qty quantityordered qtyordered orderqty orderedqty orderquantity",
+        "available": "qty quantity stock onhand instock qtyavailable availableqty qtyonhand",
+        "warehouse_stock": "stock onhand instock",
+        "stock": "onhand instock inventory",
+        "due": "duedate dueby requireddate deliverydate",
+        "pack": "packsize packqty packquantity",
+        "priority": "prio clientpriority customerpriority productpriority",
+        "unit_cost": "costperunit variablecost",
+        "fixed_cost": "fixedcharge",
+        "count": "qty quantity",
+        "box_size": "unitsperbox casesize",
+        "ship_complete": "complete",
+        "actual": "sales sold actualsales",
+        "expected": "forecast expectedsales",
+        "week": "weekno weeknumber",
+        "level": "tier echelon",
+        "from": "origin source sender",
+        "to": "destination receiver",
+        "units": "qty quantity",
+        "shipped": "qty quantity",
+    }.items()
+}
+
+
+def squashed(name: str) -> str:
+    """`order_no.` as `orderno`, and `value_(eur)` as `value`."""
+    return re.sub(r"[(\[].*|[\W_]", "", name.replace("#", "no"))
+
+
+def matches(name: str, ours: str) -> bool:
+    short = squashed(name)
+    return short == ours.replace("_", "") or short in _SYNONYMS.get(ours, ())
+
+
+def likely(ours: str, spare: Sequence[str]) -> str | None:
+    """A spare column that is spelled like ours, or has its telling word: cost for unit_cost."""
+    word = ours.rpartition("_")[2]
+    akin = (other for other in spare if word in _TELLING and word in other.split("_"))
+    return nearest(ours, spare[:500], likeness=0.7) or next(akin, None)
+
+
+def named(
+    extract: Extract, table: Table, hints: Hints, ours: Collection[str] | None = None
+) -> Extract:
+    """The extract with our names on the columns that are ours.
+
+    `ours` is the columns of all the model's tables; a hint for any other name is for a size.
+    """
+    own = {field.name for field in table.columns}
+    for theirs, target in hints.columns:
+        chosen = [column for column in extract.columns if column.key == theirs]
+        if chosen and (target in own or (ours is not None and target not in ours)):
+            extract = extract.naming(chosen, target, chosen=True)
+            hints.used.add((theirs, target))
+    faults = []
+    for field in table.columns:
+        found = candidates(extract.columns, field.name, own)
+        if len({column.name for column in found}) > 1 or (
+            len(found) > 1 and found[0].name != field.name
+        ):
+            rivals = " or ".join(f"'{column.name}'" for column in found[:12])
+            choice = extract.way_to_map(found[0], field.name)
+            cause = f"could be {rivals}; choose with {choice}. {INSPECT}"
+            faults.append(Fault(cause, extract.source, column=field.name))
+        elif found:
+            extract = extract.naming(found, field.name)
+    if faults:
+        raise InputError(*faults)
+    return extract
+
+
+def candidates(columns: Sequence[Column], ours: str, own: Collection[str]) -> list[Column]:
+    """The columns with the best claim to one of our names, of which `own` has the table's."""
+    if chosen := [column for column in columns if column.chosen and column.name == ours]:
+        return chosen
+    found = [
+        column
+        for column in columns
+        if column.name == ours
+        or (not column.chosen and column.name not in own and matches(column.name, ours))
+    ]
+    # A table's own file comes before those that are joined to it.
+    found = [column for column in found if column.origin == found[0].origin]
+    exact = [column for column in found if column.name == ours]
+    same = [column for column in found if squashed(column.name) == ours.replace("_", "")]
+    codes = {re.sub("(id|code|no|nr|number)$", "", squashed(each.name)) for each in found}
+    # Beside productID, productName is only a description.
+    described = {f"{code}name" for code in codes}
+    return exact or same or [each for each in found if squashed(each.name) not in described]
