@@ -5,7 +5,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -196,7 +196,9 @@ def _json_sheets(path: Path, encoding: str | None) -> Readers:
 
 def _text_sheet(path: Path, encoding: str | None) -> Sheet:
     grid, separator = files.read_csv(path, encoding)
-    rows = ([_unguarded(cell.strip(_INVISIBLE)) if cell else None for cell in row] for row in grid)
+    # Most texts come again and again, and each is cleaned and kept only once.
+    cleaned = cache(lambda cell: _unguarded(cell.strip(_INVISIBLE)))
+    rows = (tuple(map(cleaned, row)) for row in grid)
     return _filled(str(path), (), rows, separator, loose=True)
 
 

@@ -193,6 +193,8 @@ def _by_words(ours: Field, table: Table, columns: Iterable[Column]) -> Column | 
             if s.has(words.OPEN)
             or not s.has(words.GONE, words.FACTOR, words.PRICE, words.MINIMUM, words.CAPACITY)
         ]
+    elif ours.kind == "date":
+        fitting = [spare for spare in fitting if not spare.has(words.DONE)]
     elif ours.kind == "yes/no":
         fitting = [spare for spare in fitting if "partial" not in spare.title.casefold()]
     if ours.default is not REQUIRED and ours.kind != "text" and len(fitting) > 1:

@@ -39,7 +39,10 @@ def test_a_result_shows_as_tables_and_charts():
     result = solve(read({"items": items}, capacity=5))
     html = result._repr_html_()
     assert result.finding in html
-    assert (html.count("<table>"), MARKUP in html) == (len(result.summary), False)
+    assert (html.count("<table>"), MARKUP in html) == (
+        len(result.summary) + 1,
+        False,
+    )  # and the account
     assert result.summary["What stays: 1 unit"].to_numpy().tolist() == [["big", 1, 1, 9]]
     assert result.charts()["How full each truck is"].data[0].y == (0.4,)
 
