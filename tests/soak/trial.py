@@ -1,0 +1,135 @@
+"""One seed's instance, put to the solver, the model's own bound and the public methods."""
+
+import time
+import warnings
+from collections import Counter
+
+from bridge import InputError, read, solve
+from bridge.model import Infeasible, model_named
+from ga.chance import governed_by
+from ga.clock import stopwatch
+from milp import adapter
+from milp.program import Program
+from milp.solvers import find_solver
+from tests.soak import own
+from tests.soak.cases import CASES, UNKNOWN
+from tests.soak.numbers import Draw
+
+MODELS = (*CASES, "own")
+FAULTS = ("false claim", "invalid plan", "crash", "overrun")
+SECONDS = 0.5
+"""For each run."""
+OVERRUN = 1.1 * SECONDS + 1
+PUBLIC = ("auto", "milp", "ga")
+"""One of these runs on one seed in `EVERY`, as each starts a process."""
+EVERY = 4
+
+
+class Trial:
+    """`found` has a (kind, sentence) for each fault, and `counts` what came of the runs."""
+
+    def __init__(self, seed, solver="highs", timed=True):
+        self.seed, self.solver, self.timed = seed, solver, timed
+        self.name = MODELS[seed % len(MODELS)]
+        self.found, self.counts, self._bounds, self._plans = [], Counter(), [], []
+
+    def run(self):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if self.name == "own":
+                self.instance, self.optimum = own.own(Draw(self.seed))
+                self._attempt("the solver", self._solver, own.formulate)
+            else:
+                self._built_in()
+        self._judge()
+        return self
+
+    def _built_in(self):
+        tables, self.optimum = CASES[self.name](Draw(self.seed))
+        self.instance, model = read(tables), model_named(self.name)
+        self._attempt("the model's bound", self._bound, model)
+        if self.instance.step:  # the formulation of a ratio is only a step towards it
+            self._attempt("the solver", self._solver, model.formulate)
+        self._attempt("the GA", self._evolve, model)
+        if self._plans and self.instance.step:
+            self._attempt(
+                "the solver, with a start", self._solver, model.formulate, self._plans[-1][1]
+            )
+        turn, rest = divmod(self.seed // len(MODELS), EVERY)
+        if not rest:
+            self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
+
+    def _attempt(self, who, work, *arguments):
+        clock = stopwatch()
+        try:
+            work(who, *arguments)
+        except InputError:
+            self.counts["refused"] += 1
+        except Exception as error:
+            self.found.append(("crash", f"{who}: {type(error).__name__}: {error}"))
+        # A solver in this process cannot be killed at its deadline, as its own process is.
+        if self.timed and clock() > OVERRUN and work != self._solver:
+            self.found.append(("overrun", f"{who} took {clock():.1f} s"))
+
+    def _bound(self, who, model):
+        try:
+            self._bounds.append((who, model.bound(self.instance, 0.02)))
+        except Infeasible:
+            self._bounds.append((who, None))
+
+    def _evolve(self, who, model):
+        toolbox = model.memetic(self.instance, population=2)
+        with governed_by(self.seed) as begin:
+            begin(0)
+            child = toolbox.mutate(toolbox.mate(*toolbox.population(n=2))[0])[0]
+            plan = toolbox.decode(toolbox.improve(toolbox.repair(child)))
+        if self.instance.check(plan).valid:
+            self._plans.append((who, plan))
+
+    def _solver(self, who, formulate, start=None):
+        news, program = [], Program(formulate(self.instance), self.instance)
+        request = adapter.Request(
+            time.monotonic() + SECONDS, start, find_solver(self.solver), self.seed, 1
+        )
+        adapter.run(program, request, news.append)
+        self._plans += [(who, each.plan) for each in news if each.plan is not None]
+        self._bounds += [(who, each.bound) for each in news if each.bound is not None]
+        self._bounds += [(who, None)] * (news[-1].ending == "infeasible")
+        self.counts["proved" if news[-1].ending in ("optimal", "infeasible") else "not proved"] += 1
+
+    def _public(self, who, method):
+        result = solve(
+            self.instance, method, time_limit=SECONDS, seed=self.seed, solver=self.solver
+        )
+        if result.status == "infeasible":
+            self._bounds.append((who, None))
+        elif result.status != "unknown":
+            self._plans.append((who, result._plan))
+        if result.status == "optimal":
+            self._bounds.append((who, result._exact_objective))
+        if result.bound is not None:
+            self._bounds.append((who, result._exact_bound))
+        for warning in result.warnings:
+            kind = (
+                "false claim"
+                if "disproves" in warning
+                else "crash"
+                if "failed" in warning
+                else None
+            )
+            self.found += [(kind, f"{who}: {warning}")] * bool(kind)
+
+    def _judge(self):
+        sign, best = (-1 if self.instance.maximise else 1), self.optimum
+        for who, plan in self._plans:
+            verdict = self.instance.check(plan)
+            if self.optimum == UNKNOWN and verdict.valid:
+                best = verdict.objective if best == UNKNOWN else min(best, verdict.objective)
+            elif not verdict.valid or best is None or sign * verdict.objective < sign * best:
+                self.found.append(
+                    ("invalid plan", f"{who}: {verdict.objective}; the optimum is {best}")
+                )
+        for who, bound in self._bounds if best not in (None, UNKNOWN) else ():
+            if bound is None or sign * bound > sign * best:
+                claim = "infeasible" if bound is None else f"the bound {bound}"
+                self.found.append(("false claim", f"{who}: {claim}, but a plan has {best}"))
