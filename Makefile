@@ -3,7 +3,7 @@ VENV ?= .venv-test
 TESTS ?= tests
 EXTRA ?= dev
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint soak lowest bench clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/evobound solve truck
@@ -15,7 +15,22 @@ lint: $(VENV)/installed
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(VENV)/bin/mypy --platform win32 bridge ga instances milp
 	$(VENV)/bin/lint-imports
+
+# Extreme instances against brute force, for SECONDS or COUNT instances, from SEED on SOLVER.
+soak: $(VENV)/installed
+	$(VENV)/bin/python -m tests.soak $(if $(COUNT),--count $(COUNT)) \
+		$(if $(or $(SECONDS),$(COUNT)),$(if $(SECONDS),--seconds $(SECONDS)),--seconds 60) \
+		$(if $(SEED),--seed $(SEED)) $(if $(SOLVER),--solver $(SOLVER))
+
+# The tests on the lowest admitted version of every dependency.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m tests.lowest > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/pins.txt \
+		--editable '.[cluster,lab,test]' playwright
+	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/pytest -q -n 2 --dist worksteal $(TESTS)
 
 # DATA and CASES are folders of instances, and ONLY names parts. See docs/performance.md.
 bench: .venv-bench/installed

@@ -1,5 +1,6 @@
 """The GA and the MILP at work together, each on its own core."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import KW_ONLY, dataclass
@@ -19,6 +20,8 @@ from milp.solvers import HIGHS
 
 SILENCE = 2.0
 """Seconds after which a solver that has said nothing is worth a warning."""
+HAIR = 1e-6
+"""A gap that is only the easing of a solver's bound."""
 MOST_ISLANDS = 4
 """Unless the user asks for more. Each takes about 200 MB."""
 ISLAND_SECONDS = 3.0
@@ -49,7 +52,7 @@ class Hybrid:
             with ExitStack() as processes:
                 _Team(self, search, evolution, processes).work()
         except Proved:
-            search.stopped_by = "proof"
+            search.stopped_by = "proof" if search.proved else "solver"
         if evolution.stored and not search.history:
             search.warnings.append(
                 "it ended before the GA had a generation to keep in a checkpoint"
@@ -68,6 +71,8 @@ class _Team:
         self._known: Any = None
         """The best plan that the MILP has."""
         self._islands = 1
+        self._patience = math.inf
+        """Until when to go on, once the solver has done all that it can."""
 
     def work(self) -> None:
         search, evolution = self._search, self._evolution
@@ -149,13 +154,21 @@ class _Team:
         for news in milp.news() if milp else ():
             self._heard |= news.ending != "time"
             self._ran_out |= news.ending == "time"
+            if news.ending == "eased" and self._timed:
+                self._patience = 2 * search.terms.clock() + 0.5
             self._hear(news)
         search.report()
-        if search.proved:
+        if search.proved or (search.terms.clock() > self._patience and self._all_but_proved()):
             raise Proved
         if milp and self._timed and self._evolution.workers is None and not self._evolution.stored:
             worthwhile = search.terms.clock() > 0.5 and search.time_left() > ISLAND_SECONDS
             self._add_islands(min(MOST_ISLANDS, search.terms.cores - milp.busy) * worthwhile)
+
+    def _all_but_proved(self) -> bool:
+        objective, bound = self._search.objective, self._search.bound
+        if objective is None or bound is None:
+            return False
+        return math.isclose(objective, bound, rel_tol=HAIR)
 
     def _suggest(self, milp: SolverProcess) -> None:
         self._known = self._search.plan

@@ -77,6 +77,7 @@ class Result:
             if plan is not None:
                 verdict = instance.check(plan)
                 objective, violations = verdict.objective, tuple(verdict.violations)
+        obstacles = search.obstacles if status in ("feasible", "unknown") else ()
         search.record()
         rows = [] if plan is None else instance.plan_rows(plan)
         return cls(
@@ -87,7 +88,7 @@ class Result:
             seed=search.terms.seed,
             stopped_by=search.stopped_by,
             violations=violations,
-            notes=tuple(filter(None, (infeasible, *search.notes))),
+            notes=tuple(filter(None, (infeasible, *search.notes, *obstacles))),
             warnings=(*doubts_in(account_of(instance)), *search.warnings),
             _account=account_of(instance),
             _exact_objective=objective,

@@ -62,6 +62,8 @@ class Search:
         self.stopped_by: str | None = None
         self.warnings: list[str] = []
         self.notes: list[str] = []
+        self.obstacles: list[str] = []
+        """Why there may be no proof. A result without one has these as notes."""
         self.history: list[dict[str, Any]] = []
         self.trace: list[tuple[float, float]] = []
         """The seconds and objective of each better plan, even between two rows of the history."""
@@ -143,6 +145,8 @@ class Search:
             if self.plan is None:
                 raise Infeasible("The solver proved that no plan keeps every rule.")
             self._distrust("the solver", "found the instance infeasible")
+        elif news.ending in ("eased", "time") and news.message:
+            self.obstacles[:] = [news.message]
         elif news.ending in ("failed", "inexact"):
             failed = "the solver failed: " if news.ending == "failed" else ""
             self.warnings += (
@@ -180,5 +184,5 @@ class Search:
         )
         model = dataclasses.replace(self.model, formulate=formulate or self.model.formulate)
         other = Search(model, instance, terms)
-        other.watch, other.warnings = self.report, self.warnings
+        other.watch, other.warnings, other.obstacles = self.report, self.warnings, self.obstacles
         return other

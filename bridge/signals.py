@@ -19,7 +19,7 @@ def stop_on_signals() -> None:
 
     def try_again(lost: Any) -> None:
         # Python drops an exception raised in a finaliser, and Numba's compiler has many.
-        if issubclass(lost.exc_type, KeyboardInterrupt) and hasattr(signal, "setitimer"):
+        if sys.platform != "win32" and issubclass(lost.exc_type, KeyboardInterrupt):
             signal.signal(signal.SIGALRM, interrupt)
             signal.setitimer(signal.ITIMER_REAL, 0.02)
         else:

@@ -55,3 +55,9 @@ def once_complete(
         return result
 
     return derived
+
+
+def rounding_of(size: float, operations: int) -> float:
+    """The most that floating point can lose in a chain of so many operations, on numbers whose
+    absolute values add up to `size` (Higham 2002, chapter 3). Our own bounds are eased by this."""
+    return float(size) * (operations + 20) * 2.0**-52

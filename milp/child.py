@@ -13,9 +13,14 @@ import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, BinaryIO, NoReturn
 
 import cloudpickle
+
+# Ctrl-C at the terminal is for the parent alone, and the child's own children must end with it.
+_OWN_GROUP: dict[str, Any] = {"start_new_session": True}
+if sys.platform == "win32":
+    _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
 
 class ChildEnded(Exception):  # noqa: N818
@@ -44,7 +49,7 @@ class Child:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 env=os.environ | places | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,
+                **_OWN_GROUP,
             )
         self._threads = [threading.Thread(target=t, daemon=True) for t in (self._write, self._read)]
         for thread in self._threads:
@@ -80,6 +85,7 @@ class Child:
         else:
             with contextlib.suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()  # in case that has failed, as waiting would then never end
         self._process.wait()
         self._outbox.put(None)
         for thread in self._threads:
@@ -95,7 +101,8 @@ class Child:
 
     def _read(self) -> None:
         assert self._process.stdout
-        with contextlib.suppress(EOFError, pickle.UnpicklingError), self._process.stdout as pipe:
+        ended = contextlib.suppress(EOFError, OSError, pickle.UnpicklingError)
+        with ended, self._process.stdout as pipe:
             while True:
                 self._inbox.put(pickle.load(pipe))
         self._inbox.put(None)
@@ -111,7 +118,12 @@ class Parent:
         os.dup2(2, 1)
         self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._notices: list[bytes] = []
-        threading.Thread(target=self._listen, daemon=True).start()
+        # On Windows a blocked read holds up every other use of its handle, and a DLL that is being
+        # loaded looks at standard input. So the thread gets a handle that nothing else knows.
+        source = os.fdopen(os.dup(0), "rb")
+        with open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), 0)
+        threading.Thread(target=self._listen, args=(source,), daemon=True).start()
 
     def send(self, message: object) -> None:
         try:
@@ -127,9 +139,7 @@ class Parent:
         """The latest that was posted, or None if there is no new one."""
         return pickle.loads(self._notices.pop()) if self._notices else None
 
-    def _listen(self) -> None:
-        # Python could not shut down while this thread held the lock of its standard input.
-        source = os.fdopen(os.dup(0), "rb")
+    def _listen(self, source: BinaryIO) -> None:
         try:
             while True:
                 is_notice, message = pickle.load(source)
@@ -143,7 +153,9 @@ class Parent:
     def _vanish(self) -> NoReturn:
         """The parent is gone without having stopped us: leave no file, and nothing running."""
         shutil.rmtree(self._scratch, ignore_errors=True)
-        if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+        if sys.platform == "win32":
+            subprocess.run(f"taskkill /F /T /PID {os.getpid()}", capture_output=True)
+        elif os.getpgrp() == os.getpid():
             os.killpg(0, signal.SIGKILL)
         os._exit(1)
 

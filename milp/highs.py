@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from instances.arrays import Reals
-from milp.program import Ending, Program, Task
+from milp.matrix import Ending, Matrix, Task
 
 _STATUS = highspy.HighsModelStatus
 SETTLING_SECONDS = 0.5
@@ -21,46 +21,44 @@ _NOT_FOR_PROVING = (
 """Given a good start, small instances are proved up to five times sooner without these."""
 
 
-def run_highs(program: Program, task: Task) -> tuple[Ending, float | None]:
+def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
     """How the run ended, and the bound that it proved."""
     if task.threads:
         # HiGHS keeps one thread pool per process, and silently refuses to run with another count.
         highspy.Highs.resetGlobalScheduler(True)
-    if not program.flows.any():
-        return _run(program, task, program.integer)
+    if not matrix.flows.any():
+        return _run(matrix, task, matrix.integer)
     best: Reals | None = task.start
 
     def found(solution: Reals) -> None:
         nonlocal best
-        whole = _with_whole_flows(program, task, solution)
-        if whole is not None and (best is None or program.cost @ whole <= program.cost @ best):
+        whole = _with_whole_flows(matrix, task, solution)
+        if whole is not None and (best is None or matrix.cost @ whole <= matrix.cost @ best):
             best = whole
             task.found(whole)
 
     ending, bound = _run(
-        program, dataclasses.replace(task, found=found), program.integer & ~program.flows
+        matrix, dataclasses.replace(task, found=found), matrix.integer & ~matrix.flows
     )
     if ending != "optimal" or bound is None:
         return ending, bound
-    if best is not None and program.cost @ best <= bound + 1e-4 + 1e-12 * abs(bound):
+    if best is not None and matrix.cost @ best <= bound + 1e-4 + 1e-12 * abs(bound):
         task.found(best)
         return ending, bound
     # Split flows are cheaper than whole ones here, so that optimum is only a bound.
     task.proved(bound)
-    ending, closer = _run(program, dataclasses.replace(task, start=best), program.integer)
+    ending, closer = _run(matrix, dataclasses.replace(task, start=best), matrix.integer)
     return ending, closer if ending != "time" or closer is None else max(bound, closer)
 
 
-def _with_whole_flows(program: Program, task: Task, solution: Reals) -> Reals | None:
+def _with_whole_flows(matrix: Matrix, task: Task, solution: Reals) -> Reals | None:
     """The best solution that has the same values in the other integer variables."""
-    rounded = np.where(program.integer, solution.round(), solution)
+    rounded = np.where(matrix.integer, solution.round(), solution)
     if np.abs(solution - rounded).max() < 1e-5:
         return rounded
-    held, found = program.integer & ~program.flows, list[Reals]()
+    held, found = matrix.integer & ~matrix.flows, list[Reals]()
     rest = Task(
         min(task.deadline + 0.05, time.monotonic() + SETTLING_SECONDS),
-        np.where(held, rounded, task.lower),
-        np.where(held, rounded, task.upper),
         None,
         task.seed,
         task.threads,
@@ -68,12 +66,13 @@ def _with_whole_flows(program: Program, task: Task, solution: Reals) -> Reals | 
         lambda bound: None,
         lambda: None,
     )
-    _run(program, rest, program.integer)
-    return np.where(program.integer, found[-1].round(), found[-1]) if found else None
+    lower, upper = (np.where(held, rounded, limit) for limit in (matrix.lower, matrix.upper))
+    _run(dataclasses.replace(matrix, lower=lower, upper=upper), rest, matrix.integer)
+    return np.where(matrix.integer, found[-1].round(), found[-1]) if found else None
 
 
-def _run(program: Program, task: Task, integer: Any) -> tuple[Ending, float | None]:
-    solver = _loaded(program, task, integer)
+def _run(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None]:
+    solver = _loaded(matrix, task, integer)
     if task.start is not None:
         solver.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
     highest = -math.inf
@@ -100,8 +99,9 @@ def _run(program: Program, task: Task, integer: Any) -> tuple[Ending, float | No
         task.found(np.array(solver.getSolution().col_value))
     if status == _STATUS.kOptimal:
         return "optimal", info.objective_function_value
-    bounded = np.isfinite(task.lower).all() and np.isfinite(task.upper).all()
-    if status == _STATUS.kInfeasible or (status == _STATUS.kUnboundedOrInfeasible and bounded):
+    if status == _STATUS.kInfeasible or (
+        status == _STATUS.kUnboundedOrInfeasible and matrix.bounded
+    ):
         return "infeasible", None
     if status != _STATUS.kTimeLimit:
         raise RuntimeError(f"HiGHS ended with '{solver.modelStatusToString(status)}'")
@@ -109,35 +109,33 @@ def _run(program: Program, task: Task, integer: Any) -> tuple[Ending, float | No
     return "time", info.mip_dual_bound if known else None
 
 
-def _loaded(program: Program, task: Task, integer: Any) -> Any:
+def _loaded(matrix: Matrix, task: Task, integer: Any) -> Any:
     solver = highspy.Highs()
     solver.silent()
-    # A variable that is a tolerance short of whole must not free a whole unit of any row.
-    largest = np.abs(program.coefficients).max(initial=1)
     options = {
         "mip_rel_gap": 0.0,
         "mip_abs_gap": 0.0,
-        "mip_feasibility_tolerance": float(np.clip(0.1 / largest, 1e-9, 1e-6)),
+        "mip_feasibility_tolerance": matrix.tolerance,
         "random_seed": task.seed % 2**31,
         "threads": task.threads,
     }
     for name, value in (options | dict.fromkeys(_NOT_FOR_PROVING * task.proving, False)).items():
         solver.setOptionValue(name, value)
     status = solver.passModel(
-        len(program.cost),
-        len(program.row_lower),
-        len(program.columns),
+        len(matrix.cost),
+        len(matrix.row_lower),
+        len(matrix.columns),
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),
         0.0,
-        program.cost,
-        task.lower,
-        task.upper,
-        program.row_lower,
-        program.row_upper,
-        program.starts[:-1],
-        program.columns,
-        program.coefficients,
+        matrix.cost,
+        matrix.lower,
+        matrix.upper,
+        matrix.row_lower,
+        matrix.row_upper,
+        matrix.starts[:-1],
+        matrix.columns,
+        matrix.coefficients,
         integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:

@@ -1,20 +1,23 @@
 """Every solver but HiGHS, through PuLP. The differences between PuLP 3 and 4 end here."""
 
 import inspect
+import itertools
 import math
 import re
 import tempfile
 import time
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pulp
 
+from instances.arrays import Reals
 from instances.errors import InputError, unknown
-from milp.formulation import PULP_4, weighted_sum
-from milp.program import Ending, Program, Task
+from milp.formulation import PULP_4, Variable, weighted_sum
+from milp.matrix import Ending, Matrix, Task
 
 HIGHS = "HiGHS"
 
@@ -46,50 +49,108 @@ def find_solver(name: str) -> str:
     raise InputError(f"the solver '{name}' is not installed{hint}")
 
 
-def run_through_pulp(name: str, program: Program, task: Task) -> tuple[Ending, float | None]:
-    """How the run ended, and the bound that it proved."""
-    problem = program.formulation.problem
-    problem.sense = pulp.LpMinimize
-    problem.setObjective(weighted_sum(zip(program.variables, program.cost.tolist())))
-    for at, variable in enumerate(program.variables):
-        variable.lowBound, variable.upBound = _finite(task.lower[at]), _finite(task.upper[at])
-        variable.varValue = None if task.start is None else float(task.start[at])
-    began = time.monotonic()
+def family_of(name: str) -> str:
+    """Such as `cbc` for PuLP's `COIN_CMD`. Empty for a solver that we have not checked."""
+    return next((family for family, members in _FAMILIES.items() if name in members), "")
+
+
+def run_through_pulp(name: str, matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
+    """How the run ended, and the bound that the solver claims."""
+    problem, variables = _problem(matrix, task.start)
+    began, family = time.monotonic(), family_of(name)
     # These solvers tell nothing until they end, so they need a moment to write their answer.
     seconds = max(0.01, 0.93 * (task.deadline - began))
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "solver.log")
-        options = _options(name, task, seconds, log)
-        answer = problem.solve(_made(name, options))
+        options = options_for(name, matrix, task, seconds, log)
+        solver = _made(name, options)  # Gurobi's model lives only as long as this does
+        answer = problem.solve(solver)
         ending, has_solution, bound = (_read_4 if PULP_4 else _read_3)(answer, problem)
-        if name in _FAMILIES["cbc"]:
+        if (own := _own_bound(getattr(problem, "solverModel", None))) is not None:
+            bound = own
+        if family == "cbc":
             bound = cbc_bound(log.read_text(errors="replace"), seconds)
     if has_solution:
-        values = [variable.varValue for variable in program.variables]
-        solution = np.array([value or 0 for value in values], dtype=np.float64)
-        solution = np.clip(solution, task.lower, task.upper)
-        task.found(solution)
+        solution = np.array([variable.varValue or 0 for variable in variables], dtype=np.float64)
+        task.found(solution := np.clip(solution, matrix.lower, matrix.upper))
+    bound = bound if bound is not None and abs(bound) < 1e19 else None
     # Some solvers, and PuLP 3 itself, call a run that was cut short optimal or infeasible.
     if time.monotonic() - began >= options.get("timeLimit", math.inf):
-        ending = "time"
-    if ending == "optimal" and has_solution:
-        return ending, float(program.cost @ solution)
-    known = bound is not None and abs(bound) < 1e19 and ending == "time"
-    return "infeasible" if ending == "infeasible" else "time", bound if known else None
+        return "time", bound
+    if ending == "optimal" and has_solution and family:
+        return ending, min(float(matrix.cost @ solution), math.inf if own is None else own)
+    # PuLP also says infeasible where the solver said "infeasible or unbounded".
+    least = np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]
+    if ending == "infeasible" and np.isfinite(least).all():
+        return ending, None
+    # Of a solver whose gap we cannot be sure is zero, only its own bound counts.
+    return "time", None if ending == "infeasible" else bound
 
 
-def _options(name: str, task: Task, seconds: float, log: Path) -> dict[str, Any]:
+def _problem(matrix: Matrix, start: Reals | None) -> tuple[Any, list[Variable]]:
+    problem = pulp.LpProblem("matrix", pulp.LpMinimize)
+    kinds = (pulp.LpInteger if whole else pulp.LpContinuous for whole in matrix.integer)
+    limits = zip(map(_finite, matrix.lower), map(_finite, matrix.upper), kinds)
+    variables = [problem.add_variable(f"x{at:07}", *each) for at, each in enumerate(limits)]
+    # PuLP's writers need a row, a cost, and a use for every variable.
+    used = np.isin(np.arange(len(variables)), matrix.columns) | (matrix.cost != 0)
+    spare = problem.add_variable("z", 0, 0, pulp.LpInteger)
+    problem += weighted_sum([*zip(variables, matrix.cost.tolist()), (spare, 1)])
+    problem += weighted_sum([(spare, 1)]) <= 0
+    entries = [
+        (variables[k], a) for k, a in zip(matrix.columns.tolist(), matrix.coefficients.tolist())
+    ]
+    ends = zip(
+        itertools.pairwise(matrix.starts.tolist()),
+        matrix.row_lower.tolist(),
+        matrix.row_upper.tolist(),
+    )
+    for (first, end), low, high in ends:
+        if end > first and low == high:
+            problem += weighted_sum(entries[first:end]) == low
+            continue
+        if end > first and math.isfinite(low):
+            problem += weighted_sum(entries[first:end]) >= low
+        if end > first and math.isfinite(high):
+            problem += weighted_sum(entries[first:end]) <= high
+    for at in np.flatnonzero(~used).tolist():
+        problem += weighted_sum([(variables[at], 1)]) == float(
+            np.clip(0, matrix.lower[at], matrix.upper[at])
+        )
+    for variable, value in zip([*variables, spare], [] if start is None else [*start.tolist(), 0]):
+        variable.varValue = value
+    return problem, variables
+
+
+def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path) -> dict[str, Any]:
+    """A gap of zero, and tolerances that suit the rows, each in the way that reaches the solver."""
+    family, tolerance = family_of(name), matrix.tolerance
     wanted = {
         "timeLimit": None if math.isinf(seconds) else seconds,
         "gapRel": 0.0,
         "gapAbs": 0.0,
         "warmStart": task.start is not None or None,
-        "logPath": str(log) if name in _FAMILIES["cbc"] else None,
+        "logPath": str(log) if family == "cbc" else None,
     }
-    if name in _FAMILIES["glpk"] and wanted["timeLimit"]:
+    if family == "glpk" and wanted["timeLimit"]:
         wanted["timeLimit"] = max(1, int(seconds))
     taken = inspect.signature(type(_made(name, {}))).parameters
-    return {key: value for key, value in wanted.items() if key in taken and value is not None}
+    common = {key: value for key, value in wanted.items() if key in taken and value is not None}
+    # PuLP 3 drops gapRel=0 on its way to Gurobi. SCIP's tolerance on rows is relative.
+    gurobi = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": tolerance, "FeasibilityTol": tolerance}
+    cbc = {"options": [f"integerTolerance {tolerance / 10}", f"primalTolerance {tolerance / 10}"]}
+    own: dict[str, dict[str, Any]] = {
+        "GUROBI": gurobi,
+        "GUROBI_CMD": {"options": list(gurobi.items())},
+        "CPLEX_PY": {"mip.tolerances.absmipgap": 0.0, "mip.tolerances.integrality": tolerance},
+        "CPLEX_CMD": {"options": [f"set mip tolerances integrality {tolerance}"]},
+        "SCIP_PY": {"options": ["numerics/feastol", 1e-9]},
+        "SCIP_CMD": {"options": ["numerics/feastol=1e-9"]},
+        "COIN_CMD": cbc,
+        "PULP_CBC_CMD": cbc,
+        "GLPK_CMD": {"options": ["--mipgap", "0"]},
+    }
+    return common | own.get(name, {})
 
 
 def _made(name: str, options: dict[str, Any]) -> Any:
@@ -109,10 +170,20 @@ def _read_3(_answer: Any, problem: Any) -> tuple[Ending, bool, float | None]:
         return "optimal", True, None
     if problem.status == pulp.LpStatusInfeasible:
         return "infeasible", False, None
-    model: Any = getattr(problem, "solverModel", None)
-    scip = hasattr(model, "getDualbound")
-    bound = model.getDualbound() if scip else getattr(model, "ObjBound", None)  # or Gurobi's
-    return "time", problem.sol_status == pulp.LpSolutionIntegerFeasible, bound
+    # PuLP 3 leaves the status open for the solution that Gurobi has at its time limit.
+    held = getattr(getattr(problem, "solverModel", None), "SolCount", 0) > 0
+    return "time", held or problem.sol_status == pulp.LpSolutionIntegerFeasible, None
+
+
+def _own_bound(model: Any) -> float | None:
+    """From the solver's own model, as SCIP, Gurobi and CPLEX keep it."""
+    with suppress(Exception):  # each has its own error for having none
+        if hasattr(model, "getDualbound"):
+            return float(model.getDualbound())
+        if hasattr(model, "solution"):
+            return float(model.solution.MIP.get_best_objective())
+        return float(model.ObjBound)
+    return None
 
 
 def cbc_bound(log: str, seconds: float) -> float | None:

@@ -26,7 +26,9 @@ def sprint(
     own use of HiGHS, nor a pool that a fork has emptied.
     """
     inbox: queue.SimpleQueue[News] = queue.SimpleQueue()
-    request = Request(deadline_in(min(seconds, SECONDS)), start, seed=seed, threads=1, proving=True)
+    deadline = deadline_in(min(seconds, SECONDS))
+    # A thread cannot be killed, so it gets no numbers on which a solver might hang.
+    request = Request(deadline, start, seed=seed, threads=1, proving=True, scouting=False)
 
     def work() -> None:
         try:
@@ -38,5 +40,5 @@ def sprint(
     thread.start()
     thread.join(request.deadline + OVERRUN - time.monotonic())
     while not inbox.empty():
-        if (news := inbox.get()).ending != "inexact":
+        if (news := inbox.get()).ending not in ("eased", "inexact"):
             yield news

@@ -1,12 +1,13 @@
 """The record of `allocate`."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 
 from bridge.catalogue import bundled, generated, sample
 from bridge.evolution import ENGINE
 from bridge.hybrid import Hybrid
-from bridge.methods import MILP, hybrid, usual_methods
+from bridge.methods import MILP, evolving, hybrid, usual_methods
 from bridge.model import Generator, Model, Options
 from bridge.search import Search
 from ga.allocate import greedy, memetic, paper
@@ -70,22 +71,28 @@ def _by_dinkelbach(run: Run) -> Run:
 
     def steps(search: Search, options: Options) -> None:
         book: OrderBook = search.instance
-        if book.objective == "shortfall" or search.terms.generations is not None:
-            (run if search.terms.generations is None else _together)(search, options)
+        if book.objective == "shortfall":
+            run(search, options)
+            return
+        if search.terms.generations is not None:  # the steps depend on timing, so the GA runs alone
+            search.prove(_bound(book, math.inf), "the relaxation")
+            evolving(memetic.memetic_toolbox).run(search, options)
             return
         if search.plan is None:
             search.offer(greedy(book))
         while not search.proved and search.time_left() > 0:
             before = search.objective
             assert before is not None
-            step = search.aside(
-                guide := memetic.discounted(book, before), 0.6 if not search.history else 1
-            )
+            guide = memetic.discounted(book, before)
+            simple = bounds.with_simple_late_weight(guide)
+            step = search.aside(simple, 0.6 if not search.history else 1)
             step.offer(search.plan)
             run(step, options)
             search.offer(step.plan)
             if step.bound is not None:
-                search.prove(bounds.ratio_bound(book, guide, step.bound), "Dinkelbach's method")
+                dearer = max(0, simple.late_weight - guide.late_weight) * int(book.late.sum())
+                least = guide.check(step.plan).objective if step.proved else step.bound - dearer
+                search.prove(bounds.ratio_bound(book, guide, max(0, least)), "Dinkelbach's method")
             search.record()
             search.stopped_by = step.stopped_by
             if search.objective == before and step.stopped_by != "time":

@@ -8,6 +8,8 @@ from instances.arrays import Reals, Wholes
 
 MOST_CELLS = 400_000
 """In one product's table. A larger knapsack is bounded by its price alone."""
+MOST_WIDENINGS = 60
+"""So is one whose core has not settled after so many."""
 
 
 @njit(cache=True)
@@ -27,7 +29,8 @@ def best_of_product(
     Sets `full` for each line. Only lines whose second choice loses at most `reach` at this price
     go into the table, and if the answer shows that this was too few, it is done again with more.
     """
-    while True:
+    priced = 0.0
+    for _ in range(MOST_WIDENINGS):
         priced, fixed, room, count, wanted, step = price * available, 0.0, available, 0, 0, 0
         for at in range(lines.first[product], lines.first[product + 1]):
             margin, most, divisible = lines.weight[at] - price, lines.most[at], lines.divisible[at]
@@ -54,6 +57,7 @@ def best_of_product(
         if priced - best <= reach:
             return best, priced - best
         reach = (priced - best) * (1 + 1e-9)
+    return priced, 0.0
 
 
 @njit(cache=True, fastmath=True)

@@ -22,7 +22,7 @@ from ga.chance import below, dice_for, uniform
 from ga.clock import paced, pulse, stopwatch
 from instances.allocate.grid import UNTIED, Grid, layout_of
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, Wholes, once_complete
+from instances.arrays import Reals, Wholes, once_complete, rounding_of
 
 SETTLING_ROUNDS = 400
 HEDGING_ROUNDS = 1500
@@ -73,7 +73,8 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Split, bool]:
         # Rounding may leave an order's shares a hair under its gain, which is then added.
         unshared = np.maximum(bonus - np.bincount(lines.tie[tied], share[tied], len(bonus)), 0)
         total = talks.value.sum() + unshared.sum()
-        least = min(least, total + 1e-13 * (total + np.abs(share).sum()))
+        size = total + np.abs(share).sum() + talks.price @ grid.available
+        least = min(least, total + rounding_of(size, len(share)))
         if not talk(grid, talks, everyone, scale * 0.2 * 0.988**turn, 0.0):
             break
         if pulse() or clock() > seconds:

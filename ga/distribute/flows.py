@@ -95,8 +95,11 @@ def make_valid(flows: Wholes, grid: Grid, lanes: Adjacent, seed: int) -> None:
     for node in shuffled(dice, nodes):
         whim = below(dice, 3)
         for product in range(products):
-            while left[product, node] < 0:
-                if not _fetch(flows[product], left[product], sent, grid, lanes, node, whim, search):
+            # Shortest paths use up an arc each, and never as many as this (Edmonds and Karp 1972).
+            for _ in range((len(grid.tail) + nodes) * nodes):
+                if left[product, node] >= 0 or not _fetch(
+                    flows[product], left[product], sent, grid, lanes, node, whim, search
+                ):
                     break
 
 
@@ -164,5 +167,5 @@ def _fetch(
         lane, change = (via[node], units) if via[node] >= 0 else (~via[node], -units)
         flow[lane] += change
         sent[grid.tail[lane]] += change
-        node = grid.head[lane] if change > 0 else grid.tail[lane]
-    return True
+        node = grid.head[lane] if via[node] >= 0 else grid.tail[lane]
+    return units > 0

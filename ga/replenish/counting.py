@@ -91,3 +91,10 @@ def measure(units: Wholes, grid: Grid) -> tuple[bool, int, float, float]:
         within &= books.left[product] >= 0
         staying += books.left[product] / grid.goods.box[product]
     return within, over, cost + sent * grid.box_cost, staying
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def extra_rent(sites: Sites, site: int, held: int, more: int) -> float:
+    """The boxes are subtracted first, as the difference of two large rents is mostly rounding."""
+    room = sites.room[site]
+    return (max(0, held + more - room) - max(0, held - room)) * sites.rent[site]

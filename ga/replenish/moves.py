@@ -13,9 +13,9 @@ from ga.replenish.counting import (
     above_hard_capacity,
     books_of,
     boxes,
+    extra_rent,
     in_warehouse,
     send,
-    site_cost,
 )
 from ga.replenish.response import PER_UNIT, bench_for, respond
 from instances.arrays import Reals, Wholes
@@ -193,7 +193,7 @@ def _cost_of(
         or (over > 0 and not grid.crowded)
     ):
         return np.inf
-    rent = site_cost(sites, store, gained + dq, 0.0) - site_cost(sites, store, gained, 0.0)
+    rent = extra_rent(sites, store, gained, dq)
     excess = max(0, held + dw - sites.room[warehouse]) - max(0, held - sites.room[warehouse])
     spill = above_hard_capacity(sites, warehouse, held + dw) - above_hard_capacity(
         sites, warehouse, held

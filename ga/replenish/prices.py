@@ -131,7 +131,7 @@ class _Master:
     def solve(self, bound: float) -> Prices | None:
         """The LP's prices. None if its best mix costs no more than the bound, or it fails."""
         assert self._first
-        while True:
+        while True:  # each turn makes the spill 1,000 times dearer, up to its true cost
             costs = np.array(self._costs)
             scale = max(1.0, np.abs(costs).max() / 1e6)
             self._lp.changeColsCost(

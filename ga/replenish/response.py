@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ga.replenish.counting import above_hard_capacity, boxes, site_cost
+from ga.replenish.counting import above_hard_capacity, boxes, extra_rent
 from instances.arrays import Reals, Wholes
 from instances.replenish.grid import Grid
 
@@ -22,6 +22,11 @@ STEP_Q = (0, 1, -1, 0, -1, 1)
 PER_UNIT, PER_BOX, PER_GAINED = range(3)
 Z, Q, MOST, LAST = range(4)
 BARRED = -np.inf
+MOST_CYCLES = 400
+"""For each row. A cycle's length doubles while it gains, so true gains need far fewer; the budget
+ends those that are only rounding."""
+LONGEST_CYCLE = 2**36
+"""Boxes. Times the largest box, that still fits in 64 bits."""
 
 
 class Bench(NamedTuple):
@@ -96,7 +101,7 @@ def _settle(units: Wholes, grid: Grid, store: int, reward: Reals, toll: float, b
     first, count = grid.sites.first[store], grid.sites.first[store + 1] - grid.sites.first[store]
     for row in range(count + 1):
         _appraise(grid, store, reward, toll, bench, row)
-    while True:
+    for _ in range(MOST_CYCLES * (count + 1)):
         for step in range(6):
             best[step] = 0
             for row in range(1, count + 1):
@@ -114,7 +119,9 @@ def _settle(units: Wholes, grid: Grid, store: int, reward: Reals, toll: float, b
         if most == 0:
             break
         times = 1
-        while _gain_of(grid, store, reward, toll, bench, steps, 2 * times) > 1.999 * times * most:
+        while times < LONGEST_CYCLE:
+            if _gain_of(grid, store, reward, toll, bench, steps, 2 * times) <= 1.999 * times * most:
+                break
             times *= 2
         for step in steps:
             if step >= 0:
@@ -168,8 +175,7 @@ def _gain(
         if (dz < 0 and -z - dz > sites.max_boxes[store]) or (dq < 0 < over and not grid.crowded):
             return BARRED
         over -= above_hard_capacity(sites, store, -q)
-        rent = site_cost(sites, store, -q - dq, 0.0) - site_cost(sites, store, -q, 0.0)
-        return dz * grid.box_cost - rent - over * grid.penalty
+        return dz * grid.box_cost - extra_rent(sites, store, -q, -dq) - over * grid.penalty
     box, gap, most, product = pairs.box[at], pairs.gap[at], state[row, MOST], pairs.product[at]
     by_z, by_q = (z + dz) * box, (q + dq) * box + gap
     if min(by_z, by_q) < pairs.least[at] or max(by_z, by_q) - box >= most:

@@ -10,12 +10,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from instances.arrays import Wholes, totals
-from instances.errors import warn
+from instances.errors import InputError, warn
 from instances.numbers import Exact, common_step
 from instances.rules import Record, Verdict, Violation
 from instances.schema import Rows
 
 NO_LIMIT = 2**60
+MOST_UNITS = 10**18
+"""In all, so that every sum in a kernel fits in 64 bits."""
 
 
 class Product(NamedTuple):
@@ -155,7 +157,17 @@ class Week:
             )
             for store, product, stock, demand, min_ship, max_ship in self.needs
         ]
+        self._require_countable(rows)
         return Columns(*np.array(rows, dtype=np.int64).reshape(-1, 6).T.copy())
+
+    def _require_countable(self, rows: Sequence[Sequence[int]]) -> None:
+        """Rows that add up, and a season's growth, can pass what any one cell may hold."""
+        stock = [each.stock + each.incoming_boxes * each.box_size for each in self.products]
+        if sum(stock) + sum(stock[row[1]] + row[3] + row[4] for row in rows) > MOST_UNITS:
+            raise InputError(
+                "the stock and the needs are too large to count: with the warehouse's stock taken "
+                f"once for each need, they pass {MOST_UNITS:.0e} units. Use a larger unit"
+            )
 
     def tally(self, plan: Shipments) -> Tally:
         needs, units = self.columns, plan.units

@@ -1,11 +1,12 @@
 """Bounds on the shortfall and on the ratio."""
 
+import dataclasses
 import math
 from fractions import Fraction
 
 from instances.allocate.grid import layout_of
 from instances.allocate.rules import EPSILON, OrderBook
-from instances.numbers import Exact
+from instances.numbers import Exact, common_step
 
 
 def shortfall_bound(book: OrderBook, gain: float) -> Exact:
@@ -26,3 +27,20 @@ def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
         return shortfall / room
     limit = Fraction(book.late_weight) / guide.late_weight - 1
     return limit if room <= 0 else min(limit, shortfall / room)
+
+
+def with_simple_late_weight(book: OrderBook) -> OrderBook:
+    """A book with the same best plans, whose late weight is a fraction that a solver can count in.
+
+    Two plans differ by at most D late days. So all weights between two neighbouring fractions with
+    denominators up to D put the plans in the same order, and their mediant is the simplest.
+    """
+    days, unit = int(book.late.sum()), common_step(book.weights)
+    weight = book.late_weight / unit
+    if not days or weight.denominator <= days:
+        return book
+    near = weight.limit_denominator(days)
+    side, p, q = 1 if near < weight else -1, near.numerator, near.denominator
+    s = days - (days + side * pow(p, -1, q)) % q
+    r = (p * s + side) // q
+    return dataclasses.replace(book, late_weight=Fraction(p + r, q + s) * unit)

@@ -9,12 +9,15 @@ from fractions import Fraction
 import numpy as np
 from numba import njit
 
-from instances.arrays import Reals
+from instances.arrays import Reals, rounding_of
 from instances.distribute.grid import Grid, layout_of
 from instances.distribute.rules import Network
 from instances.numbers import Exact
 
 ROUNDS_AT_A_TIME = 20
+ROUNDING = rounding_of(1, 0)
+"""As a share, of a few operations."""
+PER_OPERATION = rounding_of(1, 1) - ROUNDING
 
 
 def why_impossible(network: Network) -> str | None:
@@ -110,12 +113,13 @@ def relax(grid: Grid, price: Reals, excess: Reals) -> float:
         tail, head, count, gain = grid.tail[lane], grid.head[lane], 0, 0.0
         for product in range(products):
             cost = grid.unit[product, lane] + price[products, tail] + price[product, tail]
+            cost *= 1 - ROUNDING
             if cost < price[product, head] and grid.most[product, lane]:
                 at, count, cost = count, count + 1, cost - price[product, head]
                 while at and margin[at - 1] > cost:
                     margin[at], paying[at], at = margin[at - 1], paying[at - 1], at - 1
                 margin[at], paying[at], gain = cost, product, gain - cost * grid.most[product, lane]
-        if gain <= grid.fixed[lane]:
+        if gain * (1 + count * ROUNDING) <= grid.fixed[lane]:
             continue
         # The cost is convex in the number of trips, with a bend wherever a product runs out.
         trip, least, room, reached = grid.trip[lane] or grid.capacity[tail], 0.0, 0, 0
@@ -136,4 +140,4 @@ def relax(grid: Grid, price: Reals, excess: Reals) -> float:
             excess[paying[k], head] -= units
             excess[products, tail] += units * (grid.first_step[tail + 1] > grid.first_step[tail])
             room, size = room - units, size + units * price[paying[k], head]
-    return total - 1e-11 * size
+    return total - size * (ROUNDING + (len(grid.tail) + price.size) * PER_OPERATION)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from instances.arrays import Reals
+from instances.arrays import Reals, rounding_of
 from instances.load.grid import grid_of
 from instances.load.rules import Load
 from instances.numbers import Exact, written
@@ -19,7 +19,7 @@ def value_bound(load: Load, prices: Reals) -> Exact:
     grid = grid_of(load)
     value, limit = (np.array(column, dtype=np.float64) for column in (grid.value, grid.limit))
     charge = (prices / np.maximum(np.array(grid.room, float), 1)) @ np.array(grid.size, float)
-    rounding = 1e-15 * (len(prices) + 4)
+    rounding = rounding_of(1, len(prices))
     gain = np.maximum(value - charge + rounding * value, 0)
     bound = math.fsum([*prices, *(limit * gain)]) * (1 + rounding)
     everything = sum(units * worth for units, worth in zip(grid.limit, grid.value))

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes, totals
+from instances.arrays import Reals, Wholes, rounding_of, totals
 from instances.numbers import Exact, common_step
 from instances.replenish.grid import Grid, Prices, grid_of
 from instances.replenish.rules import Shipments, Week, boxes_for
@@ -50,8 +50,14 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
         prices.sent * goods.left_and_sent + prices.gained * goods.left_and_gained,
     ]
     flat = np.concatenate(terms)
-    size = np.abs(flat).sum() + prices.space * goods.most_left.sum() + for_gained @ held[1][:-1]
-    bound = Fraction(max(0.0, math.fsum(flat.tolist()) - 1e-14 * size))
+    # A term may be the small difference of large products, so its size is that of the products.
+    by_unit = for_unit[pairs.store] + (prices.scarce + prices.cleared)[pairs.product]
+    by_box = (for_box + for_gained)[pairs.store] + (prices.sent + prices.gained)[pairs.product]
+    by_left = prices.space + prices.cleared * goods.box + prices.sent + prices.gained
+    size = np.abs(flat).sum() + by_unit @ pairs.most + by_left @ goods.most_left
+    size += (by_box + grid.box_cost) @ boxes_for(pairs.most, pairs.box)
+    rounding = rounding_of(size + (prices.cleared + prices.scarce) @ goods.stock, 0)
+    bound = Fraction(max(0.0, math.fsum(flat.tolist()) - rounding))
     if not grid.crowded and bound > grid.penalty / 30:
         return None
     # A plan either rents just what the relaxation does, and then only whole boxes sent are left to
@@ -61,7 +67,7 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     rent += over * (week.penalty or 0)
     box = common_step([week.box_cost])
     rounded = rent + math.ceil((bound - rent) / box) * box
-    bound = min(rounded, bound + Fraction(min(leeway, float(box))))
+    bound = min(rounded, bound + Fraction(max(0.0, min(leeway - 2 * rounding, float(box)))))
     return math.ceil(bound / week.step) * week.step
 
 

@@ -63,9 +63,10 @@ def run_here(program, solver, seconds=math.inf, **request):
 
 
 def keeps_every_row(program, solution):
-    sums = np.append(0, np.cumsum(program.coefficients * solution[program.columns]))
-    rows = np.diff(sums[program.starts])
-    return ((program.row_lower <= rows) & (rows <= program.row_upper)).all()
+    matrix = program.matrix
+    sums = np.append(0, np.cumsum(matrix.coefficients * solution[matrix.columns]))
+    rows = np.diff(sums[matrix.starts])
+    return ((matrix.row_lower <= rows) & (rows <= matrix.row_upper)).all()
 
 
 def program_of(instance):

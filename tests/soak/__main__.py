@@ -14,7 +14,7 @@ from collections import Counter
 
 from tests.soak.trial import FAULTS, MODELS, Trial
 
-HANG = 20
+HANG = 60
 """Seconds after which a seed counts as hung. The first ones may have to compile."""
 
 
@@ -83,9 +83,8 @@ def main():
     faults = ", ".join(f"{kind}: {counts[kind]:,}" for kind in FAULTS)
     runs = counts["proved"] + counts["not proved"]
     print(f"{counts['instances']:,} instances on {given.solver}. With a fault: {faults}.")
-    print(
-        f"The solver proved {counts['proved']:,} of {runs:,} runs; {counts['refused']:,} were refused."
-    )
+    print(f"The solver proved {counts['proved']:,} of {runs:,} runs.", end=" ")
+    print(f"Methods refused {counts['refused']:,}, as past a stated limit.")
     return any(counts[kind] for kind in FAULTS)
 
 

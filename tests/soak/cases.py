@@ -112,8 +112,8 @@ def allocate(draw):
 
 
 def replenish(draw):
-    """Each need may vary by a few boxes. In one week of five it is free, and there is no answer."""
-    free, small = draw.random() < 0.2, draw.random() < 0.5
+    """Each need may vary by a few boxes. In some weeks it is free, and there is no answer."""
+    free, small = draw.random() < 0.3, draw.random() < 0.5
     box = {
         p: draw.choice([1, 6, 24, 100]) if small or free else draw.amount(1, 3, 10**7) for p in "pq"
     }
@@ -127,6 +127,8 @@ def replenish(draw):
         needs.append(row | {"max_ship": most})
 
     def slack(size):
+        if free and draw.random() < 0.7:
+            return draw.amount(0, 9, MOST // 4)
         return draw.choice([0, 1, draw.randint(0, 3 * size), draw.amount(0, 3, MOST // 4)])
 
     def needed(product):
@@ -148,6 +150,10 @@ def replenish(draw):
         )
         room = max(0, held + draw.choice([-1, 0, 1, 2, slack(1)]))
         stores.append({"store": store, "capacity": room, "rent": draw.cost()})
+        if free:
+            sent = sum(row["demand"] - row["stock"] for row in needs if row["store"] == store)
+            stores[-1]["max_units"] = draw.choice([None, sent + slack(1)])
+            stores[-1]["max_boxes"] = draw.choice([None, None, sent + draw.randint(0, 1)])
     left = sum(-((needed(p["product"]) - p["warehouse_stock"]) // p["box_size"]) for p in products)
     settings = {
         "warehouse_capacity": max(0, left - draw.choice([0, 1, 2, 3, slack(1) * free])),
