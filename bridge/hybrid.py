@@ -15,6 +15,7 @@ from ga.clock import listening
 from instances.errors import InputError
 from milp import sprint
 from milp.adapter import News
+from milp.formulation import MOST_VARIABLES
 from milp.process import SolverProcess
 from milp.solvers import HIGHS
 
@@ -22,6 +23,8 @@ SILENCE = 2.0
 """Seconds after which a solver that has said nothing is worth a warning."""
 HAIR = 1e-6
 """A gap that is only the easing of a solver's bound."""
+BUILT_IN_A_SECOND = 50_000
+"""Variables of a formulation, at the very most."""
 MOST_ISLANDS = 4
 """Unless the user asks for more. Each takes about 200 MB."""
 ISLAND_SECONDS = 3.0
@@ -106,6 +109,7 @@ class _Team:
             with (
                 suppress(InputError),
                 collector_paused(),
+                listening(lambda: None, self._search.time_left),
                 governed_by(self._search.terms.seed) as begin,
             ):
                 begin(-2)
@@ -125,6 +129,12 @@ class _Team:
 
     def _start_milp(self) -> None:
         search = self._search
+        size = search.model.size(search.instance)
+        if math.isfinite(size) and size > min(
+            MOST_VARIABLES, BUILT_IN_A_SECOND * max(1, search.time_left())
+        ):
+            self._heard = True  # it could not be built in time, and merely to send it takes long
+            return
         self._milp = self._milp or self._processes.enter_context(search.solver_process())
         self._milp.begin(
             search.time_left(), start=search.plan, threads=1, proving=self._style.proving

@@ -115,6 +115,19 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+@contextmanager
+def collector_spared() -> Iterator[None]:
+    """Keep the collector off what exists already. On a large instance, each pass takes seconds."""
+    outermost = not gc.get_freeze_count()
+    if outermost:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if outermost:
+            gc.unfreeze()
+
+
 @dataclass(frozen=True)
 class Reading:
     """How the user wants inputs read."""

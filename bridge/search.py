@@ -14,6 +14,10 @@ from milp.adapter import News
 from milp.process import SolverProcess
 
 DEFAULT_SECONDS = 10.0
+OVERTIME = 0.6
+"""Seconds past the limit in which a result may be finished."""
+CHECKS_TO_FINISH = 5
+"""Decoding the last plan, checking it and making its rows take about as long as so many checks."""
 
 
 def usable_cores() -> int:
@@ -72,10 +76,16 @@ class Search:
         """Called at every report, to look in on work in the background."""
         self._bounds: dict[str, Exact] = {}
         self._distrusted: set[str] = set()
-        self._done = 0.0
+        self._done = self._check_seconds = 0.0
 
     def time_left(self) -> float:
-        return self.terms.time_limit - self.terms.clock()
+        """For searching. On a large instance, some is kept back to check and write out the plan."""
+        reserve = max(0.0, CHECKS_TO_FINISH * self._check_seconds - OVERTIME)
+        return self.terms.time_limit - self.terms.clock() - reserve
+
+    def overtime_left(self) -> float:
+        """For work that follows the search, and that a result can do without."""
+        return self.terms.time_limit + OVERTIME - self.terms.clock() - 2 * self._check_seconds
 
     def limit_time(self) -> None:
         """From now on, the default time limit holds if there was none."""
@@ -96,7 +106,8 @@ class Search:
 
     def offer(self, plan: Any, *, even_if_equal: bool = False) -> bool:
         """Check a plan, and keep it if it is valid and the best so far."""
-        verdict = self.instance.check(plan)
+        began, verdict = self.terms.clock(), self.instance.check(plan)
+        self._check_seconds = self.terms.clock() - began
         if not verdict.valid:
             return False
         if verdict.objective == self.objective and not even_if_equal:

@@ -14,10 +14,10 @@ from numba.core import event
 from bridge.evolution import WORKERS
 from bridge.existence import Existence
 from bridge.model import UNPROVED_FALLBACK, Infeasible, Method, Model, Options, model_named
-from bridge.reading import read_plan
+from bridge.reading import collector_spared, read_plan
 from bridge.result import Result
 from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
-from ga.clock import stopwatch
+from ga.clock import listening, stopwatch
 from instances.errors import InputError, warn
 from instances.fields import parse_options
 from instances.replenish.season import Season
@@ -112,7 +112,7 @@ class Request:
         if refusal := self.model.method(self.method).refusal(instance):
             raise InputError(f"the method '{self.method}' {refusal}")
         try:
-            with announcing_compilation():
+            with announcing_compilation(), collector_spared():
                 return _conclude(search, self.method, self.options, self.bound)
         except (KeyboardInterrupt, SystemError) as error:
             # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
@@ -159,14 +159,15 @@ def run_method(search: Search, method: Method, options: Options, bound: bool = T
         search.prove(search.model.bound(search.instance, seconds), "the relaxation")
     exists = False
     if method.heuristic:
-        with Existence(search) as existence:
+        with Existence(search) as existence, listening(lambda: None, search.time_left):
             method.run(search, options)
             existence.settle()
         exists = existence.exists
     else:
         method.run(search, options)
-    if method.polish and search.plan is not None:
-        search.offer(method.polish(search.instance, search.plan), even_if_equal=True)
+    if method.polish and search.plan is not None and search.overtime_left() > 0:
+        with listening(lambda: None, search.overtime_left):
+            search.offer(method.polish(search.instance, search.plan), even_if_equal=True)
     return exists
 
 

@@ -1,6 +1,6 @@
 """Making a DEAP toolbox from an object whose methods are the operators."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from deap import base, tools
@@ -36,8 +36,12 @@ def toolbox_of(operators: object, instance: Any, parameters: Mapping[str, Any]) 
 def as_random_search(toolbox: base.Toolbox) -> base.Toolbox:
     """A paper's toolbox, changed so that every generation is drawn as its first is."""
     toolbox.register("breed", draw_afresh)
-    toolbox.register("signature", "random {}".format, toolbox.signature())
+    toolbox.register("signature", _random_signature, toolbox.signature)
     return toolbox
+
+
+def _random_signature(signature: Callable[[], str]) -> str:
+    return f"random {signature()}"
 
 
 def _population(toolbox: base.Toolbox, size: int, n: int | None = None) -> list[Any]:

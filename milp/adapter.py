@@ -113,7 +113,7 @@ class _Run:
         may_scout = request.scouting and not (request.proving and self._best is not None)
         if exact.constant == -math.inf:  # a long cost on a variable without a lower limit
             self._too_wide = ["costs"]
-            self._scout(dataclasses.replace(exact, constant=0), 1.0)
+            self._scout(dataclasses.replace(exact, constant=0))
             return "optimal"
         for _ in range(MOST_ROUNDS):
             before = self._best
@@ -124,25 +124,27 @@ class _Run:
                 "costs": exact.rounded or not version.exact_costs,
             }
             self._too_wide = [what for what, so in wide.items() if so]
-            if not version.exact_rows and may_scout:
-                self._scout(exact, 0.5)
-                may_scout = False
-            elif version.exact_rows and self._settled_leading_costs(exact):
+            if version.exact_rows and self._settled_leading_costs(exact):
                 continue
-            elif (
-                (ending := self._solve(version)) != "optimal"
-                or self._proved
-                or self._best == before
-            ):
+            scouting = may_scout and not version.exact_rows
+            ending = self._solve(version, 0.5 if scouting else 1.0)
+            if scouting and ending != "infeasible" and not self._proved:
+                self._scout(exact)
+                may_scout = False
+            if ending != "optimal" or self._proved or self._best == before:
                 return ending
         return "optimal"
 
-    def _scout(self, exact: ExactProgram, share: float) -> None:
+    def _deadline(self, share: float) -> float:
+        """For this share of the time that is left."""
+        now = time.monotonic()
+        return now + share * (self._request.deadline - now)
+
+    def _scout(self, exact: ExactProgram) -> None:
         """Take plans, and nothing else, from the solver on the rows as wide as they are."""
-        now, step = time.monotonic(), self._program.instance.step
         with suppress(Exception):  # a solver may refuse such numbers, or fail on them
-            version = scaled(exact, step, self._limits, relax=False)
-            self._call(version, now + share * (self._request.deadline - now), lambda _: None)
+            version = scaled(exact, self._program.instance.step, self._limits, relax=False)
+            self._call(version, self._deadline(0.9), lambda _: None)
 
     def _settled_leading_costs(self, exact: ExactProgram) -> bool:
         """Where huge costs outweigh all the small ones, minimise them first, and hold them."""
@@ -159,10 +161,8 @@ class _Run:
         def prove(least: Exact) -> None:
             self._prove(exact.constant + weight * least + exact.least(rest))
 
-        now = time.monotonic()
-        deadline = now + 0.7 * (self._request.deadline - now)
         ending, claimed, solution = self._call(
-            first, deadline, lambda value: prove(first.bound(value))
+            first, self._deadline(0.7), lambda value: prove(first.bound(value))
         )
         if ending != "optimal" or claimed is None:
             return False
@@ -172,11 +172,11 @@ class _Run:
         exact.settle(weight, leading, rest, int(least))
         return True
 
-    def _solve(self, version: Scaled) -> Ending:
+    def _solve(self, version: Scaled, share: float = 1.0) -> Ending:
         def prove(claimed: float) -> None:
             self._prove(version.bound(claimed))
 
-        ending, claimed, solution = self._call(version, self._request.deadline, prove)
+        ending, claimed, solution = self._call(version, self._deadline(share), prove)
         if claimed is not None and ending != "optimal":
             prove(claimed)
         elif claimed is not None:

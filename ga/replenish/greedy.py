@@ -1,8 +1,11 @@
 """Current practice: send what is needed, then push what must go."""
 
+import heapq
+
 import numpy as np
 from numba import njit
 
+from ga.clock import pulse
 from ga.replenish.counting import (
     BOXES,
     GAINED,
@@ -19,6 +22,8 @@ from instances.replenish.grid import Grid, grid_of
 from instances.replenish.rules import Shipments, Week
 
 MOST_PUSHED = 5_000_000
+WORK_AT_A_TIME = 1_000_000
+"""Stores looked at between two pulses."""
 NOWHERE = -(2**62)
 
 
@@ -29,7 +34,7 @@ def greedy(week: Week) -> Shipments:
     to_push = int(week.tally(least).excess[-1])
     if to_push > MOST_PUSHED:
         raise InputError(f"greedy pushes box by box, {MOST_PUSHED:,} at most; use auto or ga")
-    return _pushed(week, least, to_push)
+    return _pushed(week, least, to_push) or least
 
 
 def spread_out(week: Week, plan: Shipments) -> Shipments:
@@ -42,42 +47,59 @@ def spread_out(week: Week, plan: Shipments) -> Shipments:
     spare: Wholes = (plan.units - needs.need) // needs.box
     if spare.sum() > MOST_PUSHED:
         return plan
-    return _pushed(week, Shipments(plan.units - spare * needs.box), int(spare.sum()))
+    return _pushed(week, Shipments(plan.units - spare * needs.box), int(spare.sum())) or plan
 
 
-def _pushed(week: Week, plan: Shipments, count: int) -> Shipments:
+def _pushed(week: Week, plan: Shipments, count: int) -> Shipments | None:
+    """The plan with so many more boxes. None if the time ran out first."""
     grid, units = grid_of(week), plan.units.copy()
     by_product = np.argsort(grid.pairs.product, kind="stable")
     first = np.searchsorted(grid.pairs.product[by_product], np.arange(len(week.products) + 1))
-    push_box_by_box(units, grid, by_product, first, count)
+    level, cursor = np.zeros(len(week.products), np.int64), first[1:].copy()
+    while count := push_box_by_box(units, grid, by_product, first, level, cursor, count):
+        if pulse():
+            return None
     return Shipments(units)
 
 
 @njit(cache=True)
 def push_box_by_box(
-    units: Wholes, grid: Grid, by_product: Wholes, first: Wholes, count: int
-) -> None:
-    """Free room only shrinks, so each product sweeps its stores once for each level of it."""
-    books, box = books_of(units, grid), grid.goods.box
-    level, cursor = np.zeros(len(box), np.int64), first[1:].copy()
-    for _ in range(count):
-        at = -1
-        while at < 0:
-            product, most = -1, 0
-            for each in range(len(box)):
-                if level[each] != NOWHERE and boxes(max(0, books.left[each]), box[each]) > most:
-                    product, most = each, boxes(books.left[each], box[each])
-            if product < 0:
-                return
-            while at < 0 and cursor[product] < first[product + 1]:
-                if free_room(units, books, grid, by_product[cursor[product]]) == level[product]:
-                    at = by_product[cursor[product]]
-                cursor[product] += 1
-            if at < 0:
-                level[product], cursor[product] = NOWHERE, first[product]
-                for other in by_product[first[product] : first[product + 1]]:
-                    level[product] = max(level[product], free_room(units, books, grid, other))
-        send(units, books, grid, at, units[at] + min(box[product], books.left[product]))
+    units: Wholes,
+    grid: Grid,
+    by_product: Wholes,
+    first: Wholes,
+    level: Wholes,
+    cursor: Wholes,
+    count: int,
+) -> int:
+    """Push for a while, and return how many boxes are still to go.
+
+    Free room only shrinks, so each product sweeps its stores once for each `level` of it.
+    """
+    books, box, work = books_of(units, grid), grid.goods.box, 0
+    plenty = [
+        (-boxes(max(0, books.left[p]), box[p]), p) for p in range(len(box)) if level[p] != NOWHERE
+    ]
+    heapq.heapify(plenty)
+    while count and plenty and plenty[0][0] < 0:
+        if work > WORK_AT_A_TIME:
+            return count
+        product, at = plenty[0][1], -1
+        while at < 0 and cursor[product] < first[product + 1]:
+            if free_room(units, books, grid, by_product[cursor[product]]) == level[product]:
+                at = by_product[cursor[product]]
+            cursor[product], work = cursor[product] + 1, work + 1
+        if at >= 0:
+            send(units, books, grid, at, units[at] + min(box[product], books.left[product]))
+            heapq.heapreplace(plenty, (-boxes(books.left[product], box[product]), product))
+            count -= 1
+            continue
+        level[product], cursor[product] = NOWHERE, first[product]
+        for other in by_product[first[product] : first[product + 1]]:
+            level[product] = max(level[product], free_room(units, books, grid, other))
+        if level[product] == NOWHERE:
+            heapq.heappop(plenty)
+    return 0
 
 
 @njit(cache=True, _nrt=False)

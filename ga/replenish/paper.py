@@ -129,7 +129,7 @@ class _Matrices(UnitsSent):
                 max(need.min_ship, most if need.max_ship is None else need.max_ship),
                 week_limit,
                 math.ceil(need.demand - need.stock),
-                math.ceil(Fraction(9, 10) * need.demand - need.stock),
+                -((10 * need.stock - 9 * need.demand) // 10),
             )
             for need, most, week_limit in zip(week.needs, stock, week.columns.max_ship.tolist())
         ]

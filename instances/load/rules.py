@@ -224,8 +224,9 @@ def units_loaded(plan: Plan) -> Counter[int]:
 def renumbered(plan: Iterable[Placement]) -> Plan:
     """The same loads, with the trucks in use of each kind numbered from 1 without gaps."""
     last: Counter[int] = Counter()
-    rows = []
-    for (truck, _), load in by_truck(list(plan)).items():
-        last[truck] += 1
-        rows += [Placement(truck, last[truck], row.item, row.quantity) for row in load]
+    rows, before = [], None
+    for truck, number, item, quantity in sorted(row for row in plan if row.quantity):
+        if (truck, number) != before:
+            last[truck], before = last[truck] + 1, (truck, number)
+        rows.append(Placement(truck, last[truck], item, quantity))
     return rows

@@ -162,7 +162,7 @@ class Week:
 
     def _require_countable(self, rows: Sequence[Sequence[int]]) -> None:
         """Rows that add up, and a season's growth, can pass what any one cell may hold."""
-        stock = [each.stock + each.incoming_boxes * each.box_size for each in self.products]
+        stock = [each.stock + each.incoming_boxes for each in self.products]
         if sum(stock) + sum(stock[row[1]] + row[3] + row[4] for row in rows) > MOST_UNITS:
             raise InputError(
                 "the stock and the needs are too large to count: with the warehouse's stock taken "

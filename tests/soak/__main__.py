@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import faulthandler
+import itertools
 import json
 import math
 import os
@@ -14,7 +15,7 @@ from collections import Counter
 
 from tests.soak.trial import FAULTS, MODELS, Trial
 
-HANG = 60
+HANG = 40
 """Seconds after which a seed counts as hung. The first ones may have to compile."""
 
 
@@ -24,39 +25,49 @@ def work(solver):
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     for line in sys.stdin:
         faulthandler.dump_traceback_later(HANG, exit=True)
-        trial = Trial(int(line), solver).run()
+        seed, apart = json.loads(line)
+        trial = Trial(seed, solver, apart=apart).run()
         faulthandler.cancel_dump_traceback_later()
         print(json.dumps([trial.found, trial.counts]), file=answers, flush=True)
 
 
+class Worker:
+    def __init__(self, solver):
+        self._command = [sys.executable, "-m", "tests.soak", "--solver", solver, "--worker"]
+        self._process = None
+
+    def ask(self, seed, apart):
+        """The faults and the counts; or None if the process ended instead."""
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        self._process = self._process or subprocess.Popen(self._command, **pipes)
+        print(json.dumps([seed, apart]), file=self._process.stdin, flush=True)
+        if answer := self._process.stdout.readline():
+            return json.loads(answer)
+        self.close()
+        return None
+
+    def close(self):
+        if self._process:
+            with contextlib.suppress(OSError):
+                self._process.communicate()
+        self._process = None
+
+
 def lead(seeds, solver, deadline, counts, lock):
-    command, worker = [sys.executable, "-m", "tests.soak", "--solver", solver, "--worker"], None
-    for seed in seeds:
-        if time.monotonic() > deadline:
-            break
-        worker = worker or subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-        )
-        began = time.monotonic()
-        print(seed, file=worker.stdin, flush=True)
-        if answer := worker.stdout.readline():
-            found, more = json.loads(answer)
-        else:
-            hung = time.monotonic() - began > HANG
-            found, more = (
-                [("overrun", "it never ended") if hung else ("crash", "its process died")],
-                {},
-            )
-            worker.wait()
-            worker = None
-        with lock:
-            counts.update(["instances", *{kind for kind, _ in found}])
-            counts.update(more)
-            for kind, sentence in found[:3]:
-                print(f"seed {seed}, {MODELS[seed % len(MODELS)]}, {kind}: {sentence}", flush=True)
-    if worker:
-        with contextlib.suppress(OSError):
-            worker.communicate()
+    with contextlib.closing(Worker(solver)) as worker:
+        for seed in itertools.takewhile(lambda _: time.monotonic() < deadline, seeds):
+            # A solver that hangs is no fault of ours if the process that it gets is ended in time.
+            answer, began = worker.ask(seed, apart=False), time.monotonic()
+            found, more = answer or worker.ask(seed, apart=True) or (None, {})
+            if found is None:
+                hung = time.monotonic() - began > HANG
+                found = [("overrun", "it never ended") if hung else ("crash", "its process died")]
+            with lock:
+                counts.update(["instances", *{kind for kind, _ in found}])
+                counts.update(more | {"again": answer is None})
+                for kind, sentence in found[:3]:
+                    model = MODELS[seed % len(MODELS)]
+                    print(f"seed {seed}, {model}, {kind}: {sentence}", flush=True)
 
 
 def main():
@@ -85,6 +96,7 @@ def main():
     print(f"{counts['instances']:,} instances on {given.solver}. With a fault: {faults}.")
     print(f"The solver proved {counts['proved']:,} of {runs:,} runs.", end=" ")
     print(f"Methods refused {counts['refused']:,}, as past a stated limit.")
+    print(f"Run again with the solver in a process of its own: {counts['again']:,}.")
     return any(counts[kind] for kind in FAULTS)
 
 

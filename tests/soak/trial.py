@@ -9,6 +9,7 @@ from bridge.model import Infeasible, model_named
 from ga.chance import governed_by
 from ga.clock import stopwatch
 from milp import adapter
+from milp.process import SolverProcess
 from milp.program import Program
 from milp.solvers import find_solver
 from tests.soak import own
@@ -26,10 +27,13 @@ EVERY = 4
 
 
 class Trial:
-    """`found` has a (kind, sentence) for each fault, and `counts` what came of the runs."""
+    """`found` has a (kind, sentence) for each fault, and `counts` what came of the runs.
 
-    def __init__(self, seed, solver="highs", timed=True):
-        self.seed, self.solver, self.timed = seed, solver, timed
+    For speed the solver runs in this process, unless it is to be `apart`, as the methods have it.
+    """
+
+    def __init__(self, seed, solver="highs", timed=True, apart=False):
+        self.seed, self.solver, self.timed, self.apart = seed, solver, timed, apart
         self.name = MODELS[seed % len(MODELS)]
         self.found, self.counts, self._bounds, self._plans = [], Counter(), [], []
 
@@ -87,11 +91,17 @@ class Trial:
             self._plans.append((who, plan))
 
     def _solver(self, who, formulate, start=None):
-        news, program = [], Program(formulate(self.instance), self.instance)
-        request = adapter.Request(
-            time.monotonic() + SECONDS, start, find_solver(self.solver), self.seed, 1
-        )
-        adapter.run(program, request, news.append)
+        terms = {"start": start, "threads": 1}
+        if self.apart:
+            with SolverProcess(formulate, self.instance, self.solver, self.seed) as process:
+                process.begin(SECONDS + 1, **terms)
+                news = [each for _ in iter(lambda: process.busy, False) for each in process.news(1)]
+        else:
+            news, program = [], Program(formulate(self.instance), self.instance)
+            terms |= {"solver": find_solver(self.solver), "seed": self.seed}
+            adapter.run(program, adapter.Request(time.monotonic() + SECONDS, **terms), news.append)
+        if news[-1].ending == "failed":
+            raise RuntimeError(news[-1].message)
         self._plans += [(who, each.plan) for each in news if each.plan is not None]
         self._bounds += [(who, each.bound) for each in news if each.bound is not None]
         self._bounds += [(who, None)] * (news[-1].ending == "infeasible")
