@@ -110,7 +110,8 @@ class _Run:
         exact = ExactProgram.of(self._matrix, self._program.constant, step)
         if request.start is not None:
             self._take(request.start)
-        may_scout = request.scouting and not (request.proving and self._best is not None)
+        may_scout = request.scouting
+        bound_share = 1.0 if request.proving and self._best is not None else 0.5
         if exact.constant == -math.inf:  # a long cost on a variable without a lower limit
             self._too_wide = ["costs"]
             self._scout(dataclasses.replace(exact, constant=0))
@@ -127,7 +128,7 @@ class _Run:
             if version.exact_rows and self._settled_leading_costs(exact):
                 continue
             scouting = may_scout and not version.exact_rows
-            ending = self._solve(version, 0.5 if scouting else 1.0)
+            ending = self._solve(version, bound_share if scouting else 1.0)
             if scouting and ending != "infeasible" and not self._proved:
                 self._scout(exact)
                 may_scout = False

@@ -20,6 +20,8 @@ from milp.formulation import PULP_4, Variable, weighted_sum
 from milp.matrix import Ending, Matrix, Task
 
 HIGHS = "HiGHS"
+CBC_CUTS_UP_TO = 10**4
+"""On rows with coefficients of 100,000, CBC's cuts remove optimal solutions."""
 
 _FAMILIES = {
     "highs": (HIGHS,),
@@ -139,6 +141,8 @@ def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path
     # PuLP 3 drops gapRel=0 on its way to Gurobi. SCIP's tolerance on rows is relative.
     gurobi = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": tolerance, "FeasibilityTol": tolerance}
     cbc = {"options": [f"integerTolerance {tolerance / 10}", f"primalTolerance {tolerance / 10}"]}
+    if np.abs(matrix.coefficients).max(initial=0) > CBC_CUTS_UP_TO:
+        cbc["options"].append("cuts off")
     own: dict[str, dict[str, Any]] = {
         "GUROBI": gurobi,
         "GUROBI_CMD": {"options": list(gurobi.items())},

@@ -62,8 +62,8 @@ def _controls(source: str, tables: Tables) -> None:
 def _under_way(job: Job) -> None:
     if job.ending:
         st.rerun()
-    if job.news:
-        now = job.news[-1]
+    if job.progress:
+        now = job.progress[-1]
         state = now.stage or f"best {amount(now.objective)}, bound {amount(now.bound)}"
         st.progress(now.done, f"{now.seconds:.1f} s: {state}")
     else:

@@ -98,7 +98,7 @@ def _live(course: Course) -> None:
 
 
 def _states(job: Job) -> list[Progress]:
-    return [*job.news, *([job.ending.value[1]] if job.ending and job.ending.value else [])]
+    return [*job.progress, *([job.ending.value[1]] if job.ending and job.ending.value else [])]
 
 
 def _track(course: Course) -> None:
@@ -108,7 +108,8 @@ def _track(course: Course) -> None:
     latest = course.gas[-1][1]
     if course.running:
         bar = st.container(horizontal=True, vertical_alignment="bottom")
-        bar.progress(*((latest.news[-1].done, "Racing") if latest.news else (0.0, STARTING)))
+        seen = latest.progress
+        bar.progress(*((seen[-1].done, "Racing") if seen else (0.0, STARTING)))
         bar.button("Stop", on_click=course.stop)
     for name, job in (("GA", latest), ("MILP", course.milps[-1])):
         if job.ending and job.ending.value:

@@ -1,18 +1,11 @@
-"""The lab's work, each piece in a process of its own, so that no tab can disturb another.
+"""The lab's work, each piece in a process of its own, so that no tab can disturb another."""
 
-The process reads one task from standard input, and stops it early when that closes.
-"""
-
-import io
-import os
-import pickle
 import tempfile
-import threading
 import time
 import tomllib
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import chdir, suppress
+from contextlib import chdir
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +17,8 @@ import bridge
 Tell = Callable[[bridge.Progress], None]
 Files = list[tuple[str, bytes]]
 
-SECONDS_BETWEEN_NEWS = 0.04
+SECONDS_BETWEEN_REPORTS = 0.04
+STOP = "stop"
 FOLDER = "uploaded"
 RECIPE = "recipe.toml"
 
@@ -158,26 +152,19 @@ def is_season(source: Any) -> bool:
     return isinstance(source, Mapping) and "sales" in source
 
 
-def serve() -> None:
-    answers, orders = os.fdopen(os.dup(1), "wb"), io.FileIO(os.dup(0))
-    os.dup2(2, 1)
-    task, arguments = pickle.load(io.BufferedReader(io.FileIO(os.dup(0))))
-    listener = threading.Thread(target=orders.read, daemon=True)
-    listener.start()
+def serve(parent: Any) -> None:
+    """In a child process: run one task, until it ends or the parent posts STOP."""
+    task, arguments = parent.receive()
     told, last = 0.0, None
-
-    def send(message: object) -> None:
-        pickle.dump(message, answers)
-        answers.flush()
 
     def tell(now: bridge.Progress) -> None:
         nonlocal told, last
-        if not listener.is_alive():
+        if parent.notice() == STOP:
             raise KeyboardInterrupt
         state = now.objective, now.generation == 0
-        if state != last or time.monotonic() > told + SECONDS_BETWEEN_NEWS:
+        if state != last or time.monotonic() > told + SECONDS_BETWEEN_REPORTS:
             told, last = time.monotonic(), state
-            send(now)
+            parent.send(now)
 
     value, errors = None, []
     with (
@@ -190,9 +177,7 @@ def serve() -> None:
             value = task(tell, *arguments)
         except bridge.InputError as error:
             errors = str(error).splitlines()
-        except (BrokenPipeError, KeyboardInterrupt):
+        except KeyboardInterrupt:
             errors = ["it was stopped before it had a result"]
     said = [str(each.message) for each in caught if each.category is bridge.EvoboundWarning]
-    with suppress(BrokenPipeError):
-        send(Ending(value, errors, list(dict.fromkeys(said))))
-    os._exit(0)
+    parent.send(Ending(value, errors, list(dict.fromkeys(said))))

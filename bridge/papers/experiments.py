@@ -3,7 +3,6 @@
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import as_completed
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ from bridge.solving import solve
 from bridge.studies.statistics import ALPHA
 from instances.errors import EvoboundWarning
 from instances.rules import Record, Section
+from milp.pool import first_done
 
 Trial = tuple[Any, ...]
 """A function, and its arguments."""
@@ -58,9 +58,13 @@ class Laboratory:
             for name, trials in groups.items()
         }
         every, began = [f for group in futures.values() for f in group], time.perf_counter()
-        for done, future in enumerate(as_completed(every), 1):
-            future.result()
+        pending = set(every)
+        while pending:
+            for future in first_done(pending):
+                future.result()
+                pending.remove(future)
             if self.progress:
+                done = len(every) - len(pending)
                 stage, seconds = f"{done:,} of {len(every):,} runs", time.perf_counter() - began
                 self.progress(Progress(done / len(every), seconds, None, None, stage))
         return {name: [future.result() for future in group] for name, group in futures.items()}

@@ -17,11 +17,11 @@ from bridge.reports.page import write_page
 from bridge.search import Progress, usable_cores
 from bridge.studies.jobs import environment
 from bridge.studies.statistics import FEWEST_SEEDS
-from bridge.studies.workers import pool_of
 from instances.errors import InputError, unknown
 from instances.rules import Section
 from instances.sheets import FORMAT
 from instances.writing import Page, make_folder, write_csv, write_json
+from milp.pool import ChildPool
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ def reproduce(
     paper = importlib.import_module(f"bridge.papers.{model}")
     sizes = paper.FULL if full else paper.DEFAULT
     sizes = sizes if seeds is None else dataclasses.replace(sizes, seeds=seeds)
-    with pool_of(cores or usable_cores()) as pool:
+    with ChildPool(cores or usable_cores()) as pool:
         findings: Findings = paper.run(sizes, Laboratory(pool, progress))
     found = Reproduction(model, full, time.perf_counter() - began, findings)
     write_json(folder / RECORD, found.to_dict())

@@ -1,17 +1,13 @@
 """Where a study's runs are carried out: on this machine's cores, or on a Dask cluster."""
 
-import os
-import threading
-import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 
 from bridge.search import usable_cores
 from bridge.studies.jobs import Job, Run, carry_out
 from instances.errors import InputError
+from milp.pool import ChildPool, first_done
 
 Done = Callable[[Job, Run], None]
 
@@ -19,66 +15,19 @@ Done = Callable[[Job, Run], None]
 def run_locally(jobs: Sequence[Job], cores: int | None, done: Done) -> None:
     """Never more runs at once than have cores to themselves, so that their times compare."""
     cores = cores or usable_cores()
-    waiting, suspects = deque(sorted(jobs, key=lambda job: job.cores)), deque[Job]()
-    while waiting or suspects:
-        # A crash takes down every run in the pool. Those are tried again, each alone.
-        alone = bool(suspects)
-        queue = deque([suspects.popleft()]) if alone else waiting
-        with pool_of(min(cores, len(queue))) as pool:
-            lost = _drain(queue, cores, pool, done)
-        for job in lost:
-            if alone:
-                done(job, job.failure("its process crashed"))
-            else:
-                suspects.append(job)
-
-
-def _drain(queue: deque[Job], cores: int, pool: Any, done: Done) -> list[Job]:
-    """Run the queue until it is empty or the pool breaks. Returns the runs lost with the pool."""
+    waiting = deque(sorted(jobs, key=lambda job: job.cores))
     running: dict[Future[Run], Job] = {}
-    lost: list[Job] = []
-    while running or (queue and not lost):
-        busy = sum(job.cores for job in running.values())
-        if queue and not lost and (not running or busy + queue[0].cores <= cores):
-            job = queue.popleft()
-            try:
+    with ChildPool(min(cores, len(waiting))) as pool:
+        while waiting or running:
+            busy = sum(job.cores for job in running.values())
+            if waiting and (not running or busy + waiting[0].cores <= cores):
+                job = waiting.popleft()
                 running[pool.submit(carry_out, job.packed())] = job
-            except BrokenExecutor:
-                lost.append(job)
-            continue
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            job = running.pop(future)
-            if future.exception():
-                lost.append(job)
-            else:
-                done(job, future.result())
-    return lost
-
-
-@contextmanager
-def pool_of(workers: int) -> Iterator[Any]:
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(
-        workers, initializer=_follow, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
-    )
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
-def _follow(parent: int) -> None:
-    """End this worker when the study is killed, and leave Ctrl-C to the study."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.3)
-        os._exit(1)
-
-    if hasattr(os, "setsid"):
-        os.setsid()
-        threading.Thread(target=watch, daemon=True).start()
+                continue
+            for future in first_done(running):
+                job = running.pop(future)
+                crashed = future.exception() is not None
+                done(job, job.failure("its process crashed") if crashed else future.result())
 
 
 def run_on_cluster(jobs: Sequence[Job], address: str, done: Done) -> None:

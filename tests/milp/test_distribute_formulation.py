@@ -2,8 +2,10 @@ import dataclasses
 
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import optimize, sparse
 
 from bridge import read
+from ga.distribute.memetic import any_plan
 from instances.distribute.rules import Shortage
 from milp.distribute import bounds, formulate
 from milp.load import formulate as formulate_load
@@ -45,10 +47,14 @@ def test_one_unit_among_very_many_pays_its_charges(many):
 
 def test_the_priced_bound_is_at_least_about_the_linear_relaxations():
     network = networks.generated(trips="yes")
-    program = Program(formulate(network), network)
-    optimum_at_most = network.check(run_here(program, "highs", seconds=1)[0][-1]).objective
-    program.integer[:] = False
-    relaxed = max(run_here(program, "highs")[1])
+    matrix = Program(formulate(network), network).matrix
+    optimum_at_most = network.check(any_plan(network)).objective
+    rows = sparse.csr_array((matrix.coefficients, matrix.columns, matrix.starts))
+    relaxed = optimize.milp(
+        matrix.cost,
+        bounds=(matrix.lower, matrix.upper),
+        constraints=(rows, matrix.row_lower, matrix.row_upper),
+    ).fun
     assert 0.97 * relaxed <= bounds.priced_bound(network, 60) <= optimum_at_most
 
 

@@ -26,7 +26,7 @@ def reproduce(evobound, monkeypatch):
         monkeypatch.setattr(paper, "DEFAULT", dataclasses.replace(paper.DEFAULT, **TINY[paper]))
         if paper is not load:  # one real pool is enough
             monkeypatch.setattr(
-                "bridge.papers.reproducing.pool_of", lambda _: ThreadPoolExecutor(1)
+                "bridge.papers.reproducing.ChildPool", lambda _: ThreadPoolExecutor(1)
             )
         name = paper.__name__.rpartition(".")[2]
         return evobound("reproduce", name, "--out", "paper", "--cores", 1, *arguments)
