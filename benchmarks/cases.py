@@ -149,9 +149,9 @@ def bins(data: Path, number: int) -> list[Case]:
 
 
 def sample(sets: Sequence[Sequence[Case]], each: int, seed: int) -> Iterator[Case]:
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     for cases in sets:
-        yield from chance.sample([case for case in cases if case.name not in TUNED_ON], each)
+        yield from rng.sample([case for case in cases if case.name not in TUNED_ON], each)
 
 
 def searched(data: Path | None, seed: int) -> list[Case]:

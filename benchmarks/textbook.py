@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks.peers.matrix import Matrix
 from ga.load import greedy
 from instances.allocate.rules import OrderBook
-from instances.distribute.grid import dispatch_list, layout_of
+from instances.distribute.arrays import dispatch_list, layout_of
 from instances.distribute.rules import Network, trips
-from instances.load.grid import grid_of
+from instances.load.arrays import arrays_of
 from instances.load.rules import Load, Placement, by_truck
 from instances.numbers import Exact
 from instances.replenish.rules import Shipments, Week, boxes_for
@@ -35,20 +35,20 @@ class Textbook(NamedTuple):
 
 
 def load(instance: Load) -> Textbook:
-    grid, matrix, x = grid_of(instance), Matrix(), {}
-    counts, places = list(grid.count), Terms(list)
+    arrays, matrix, x = arrays_of(instance), Matrix(), {}
+    counts, places = list(arrays.count), Terms(list)
     if not instance.maximise and len(counts) == 1:
         # First fit shows how many are enough. With none to spare, a solver may find no plan at all.
         counts = [min(counts[0], len(by_truck(greedy(instance))) * 6 // 5 + 1)]
     for kind, truck in enumerate(instance.trucks):
         for number in range(1, counts[kind] + 1):
             aboard = {}
-            for item, most in enumerate(grid.holds(kind).tolist()):
-                cost = -grid.value[item] if instance.maximise else 0
+            for item, most in enumerate(arrays.holds(kind).tolist()):
+                cost = -arrays.value[item] if instance.maximise else 0
                 aboard[item] = x[kind, number, item] = matrix.variable(most, cost)
                 places[item].append((aboard[item], 1))
             used = None if instance.maximise else matrix.variable(1, truck.cost // instance.step)
-            for size, capacity in zip(grid.size, grid.capacity):
+            for size, capacity in zip(arrays.size, arrays.capacity):
                 terms = [(units, size[item]) for item, units in aboard.items()]
                 if used is None:
                     matrix.row(terms, most=capacity[kind])
@@ -56,7 +56,7 @@ def load(instance: Load) -> Textbook:
                     matrix.row([*terms, (used, -capacity[kind])], most=0)
     for item, terms in places.items():
         if not instance.maximise or len(terms) > 1:
-            matrix.row(terms, 0 if instance.maximise else grid.most[item], grid.most[item])
+            matrix.row(terms, 0 if instance.maximise else arrays.most[item], arrays.most[item])
 
     def decode(values: list[int]) -> Any:
         return [Placement(*key, values[at]) for key, at in x.items() if values[at]]
@@ -116,23 +116,23 @@ def allocate(book: OrderBook) -> Textbook:
 
 
 def distribute(network: Network) -> Textbook:
-    grid, matrix, step = layout_of(network).grid, Matrix(), network.step
-    x, net, sent = np.zeros_like(grid.most), Terms(list), Terms(list)
+    arrays, matrix, step = layout_of(network).arrays, Matrix(), network.step
+    x, net, sent = np.zeros_like(arrays.most), Terms(list), Terms(list)
     for at, lane in enumerate(network.lanes):
         for product, cost in enumerate(network.sites[lane.sender].unit_cost):
-            units = matrix.variable(grid.most[product, at], (cost + lane.unit_cost) // step)
+            units = matrix.variable(arrays.most[product, at], (cost + lane.unit_cost) // step)
             x[product, at] = units
-            net[product, grid.tail[at]].append((units, -1))
-            net[product, grid.head[at]].append((units, 1))
+            net[product, arrays.tail[at]].append((units, -1))
+            net[product, arrays.head[at]].append((units, 1))
             sent[lane.sender].append((units, 1))
         if lane.fixed_cost:
-            most = int(min(grid.most[:, at].sum(), grid.capacity[lane.sender]))
+            most = int(min(arrays.most[:, at].sum(), arrays.capacity[lane.sender]))
             paid = matrix.variable(trips(most, lane), lane.fixed_cost // step)
             flows = [(units, 1) for units in x[:, at].tolist()]
             matrix.row([*flows, (paid, -(lane.trip_capacity or most))], most=0)
     for key, terms in net.items():
-        need = int(grid.demand[key] - grid.supply[key])
-        matrix.row(terms, need, np.inf if grid.supply[key] else need)
+        need = int(arrays.demand[key] - arrays.supply[key])
+        matrix.row(terms, need, np.inf if arrays.supply[key] else need)
     for at, site in enumerate(network.sites):
         fleet = [
             (matrix.variable(v.count, v.fixed_cost // step), -v.capacity) for v in site.vehicles

@@ -9,7 +9,7 @@ from typing import Any, Self
 import cloudpickle
 
 from bridge.search import Search
-from ga.islands import Charter, Letter, emigrants, is_epoch, live
+from ga.islands import IslandConfig, IslandReport, emigrants, is_epoch, live
 from ga.run import OutOfTime, Run
 from milp.child import Child, ChildEnded
 
@@ -19,13 +19,13 @@ LONGEST_INTERVAL = 10.0
 LEAST_SECONDS = 1.0
 
 
-class Archipelago:
+class Islands:
     """Each island has a process, which can start while the toolbox is still being made."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
         self._islands: list[Child] = []
-        self._charter: Charter | None = None
+        self._config: IslandConfig | None = None
         self._leaving: dict[Child, Sequence[Any]] = {}
         self._interval = min(LONGEST_INTERVAL, search.time_left() / MIGRATIONS)
         self._due = self._interval
@@ -45,32 +45,34 @@ class Archipelago:
         self._send_charters()
 
     def populate(self, toolbox: Any, start: Sequence[Any]) -> None:
-        self._charter = Charter(toolbox, start, self._search.terms.generations, self._interval)
+        self._config = IslandConfig(
+            toolbox, start, self._search.options.generations, self._interval
+        )
         self._send_charters()
 
     def _send_charters(self) -> None:
         """A large toolbox is slow to pack, so that is done once, and only with time to use it."""
         search = self._search
-        if self._charter is None or self._founded == len(self._islands):
+        if self._config is None or self._founded == len(self._islands):
             return
-        if search.terms.generations is None and search.time_left() < LEAST_SECONDS:
+        if search.options.generations is None and search.time_left() < LEAST_SECONDS:
             while len(self._islands) > self._founded:
                 self._islands.pop().close()
         for island in self._islands[self._founded :]:
             self._founded += 1
-            self._packed = self._packed or cloudpickle.dumps(self._charter)
-            island.send((self._packed, search.terms.seed + self._founded * 2**40))
+            self._packed = self._packed or cloudpickle.dumps(self._config)
+            island.send((self._packed, search.options.seed + self._founded * 2**40))
 
     def collect(self, run: Run) -> None:
         """At any moment of a timed run: take the islands' best, and hold their emigrants."""
-        if self._search.terms.generations is None:
+        if self._search.options.generations is None:
             for island in self._islands:
                 while self._letter(island, run, 0.0):
                     pass
 
     def migrate(self, run: Run) -> None:
         """Between two generations: pass the emigrants on, if it is time."""
-        generations, islands = self._search.terms.generations, self._islands
+        generations, islands = self._search.options.generations, self._islands
         self.collect(run)
         due = run.seconds >= self._due if generations is None else is_epoch(run, generations)
         if not (islands and due):
@@ -91,7 +93,7 @@ class Archipelago:
     def _letter(self, island: Child, run: Run, wait: float) -> bool:
         """Take in an island's next letter. Returns whether there was one."""
         try:
-            letter: Letter | None = island.receive(wait) if island.alive else None
+            letter: IslandReport | None = island.receive(wait) if island.alive else None
         except ChildEnded as crash:
             self._search.warnings.append(f"an island was lost, and the others went on: {crash}")
             return False

@@ -7,7 +7,7 @@ from typing import Any
 from bridge.model import Model, model_named
 from bridge.reading import PlanFile, read_plan
 from bridge.result import Result
-from bridge.search import Search, Terms
+from bridge.search import Search, SolveOptions
 from bridge.seasons import check_season
 from bridge.solving import model_of, solve
 from ga.clock import stopwatch
@@ -44,12 +44,12 @@ def check(
 def _verdict(
     model: Model, instance: Instance, given: Any, time_limit: float, bound: bool
 ) -> Result:
-    search = Search(model, instance, Terms(stopwatch()))
+    search = Search(model, instance, SolveOptions(stopwatch()))
     search.stopped_by = "done"
     if not search.offer(given):
         return Result.of(search, "check", infeasible="", fallback=given)
     if not bound:
         return Result.of(search, "check")
     best = solve(instance, time_limit=time_limit, start=instance.plan_rows(given))
-    search.prove(best._exact_bound, "auto")
+    search.add_bound(best._exact_bound, "auto")
     return dataclasses.replace(Result.of(search, "check"), warnings=best.warnings)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from bridge.model import model_named
 from bridge.solving import announcing_compilation, model_of
-from ga.chance import governed_by
+from ga.rng import seeded
 from instances.errors import InputError
 from instances.numbers import plain
 from instances.replenish.season import Season
@@ -29,7 +29,7 @@ def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
     make_toolbox = model_named(model_of(instance)).memetic
     if make_toolbox is None or isinstance(instance, Season):
         raise InputError("breeding needs one instance of a built-in model")
-    with announcing_compilation(), governed_by(seed) as begin:
+    with announcing_compilation(), seeded(seed) as begin:
         toolbox = make_toolbox(instance, local_search=False)
         begin(0)
         shown = max((_one_child(toolbox) for _ in range(TRIES)), key=partial(_liveliness, toolbox))

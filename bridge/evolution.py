@@ -7,11 +7,11 @@ from functools import partial, reduce
 from operator import or_
 from typing import Any
 
-from bridge.archipelago import Archipelago
+from bridge.archipelago import Islands
 from bridge.model import Options
 from bridge.search import Search
 from ga import Generations, Run, Stall, Stop, Target, TimeLimit
-from ga.clock import listening, stopwatch
+from ga.clock import polling, stopwatch
 from ga.engine import carry_on
 from ga.selection import diversity
 from instances.errors import InputError
@@ -48,13 +48,13 @@ class Evolution:
         self.stored = bool(self._engine["checkpoint"] or self._engine["resume"])
         if self.stored and (self.workers or 1) > 1:
             raise InputError("a checkpoint is of one population, so it needs --workers 1")
-        self.islands = Archipelago(search)
+        self.islands = Islands(search)
         self._offered = None
 
     def run(self, look: Callable[[], None]) -> None:
         """Evolve within the search's limits. `look` is called often, and may raise Proved."""
-        search, start = self._search, self._search.terms.start
-        with listening(look, search.time_left):
+        search, start = self._search, self._search.options.start
+        with polling(look, search.time_left):
             toolbox = self._toolbox()
         founders = [] if start is None else [toolbox.encode(start)]
         self.islands.populate(toolbox, founders)
@@ -77,9 +77,9 @@ class Evolution:
             look()
 
         try:
-            with listening(look_in, search.time_left):
+            with polling(look_in, search.time_left):
                 files = self._engine["checkpoint"], self._engine["resume"]
-                carry_on(run, stop, search.terms.seed, None, founders, after_generation, *files)
+                carry_on(run, stop, search.options.seed, None, founders, after_generation, *files)
             self.islands.collect(run)
         finally:
             self._offer_best(run)
@@ -89,7 +89,7 @@ class Evolution:
         make = partial(self._make_toolbox, self._search.instance)
         # A toolbox that finds prices first takes, after the instance, the seconds for that. With a
         # count of generations it must not hurry, as its plan would then depend on timing.
-        timed = self._search.terms.generations is None
+        timed = self._search.options.generations is None
         if timed and "seconds" in inspect.signature(self._make_toolbox).parameters:
             make = partial(make, 0.4 * self._search.time_left())
         return make(**self._parameters)
@@ -110,10 +110,10 @@ class Evolution:
             rules.append(
                 Target(target + abs(target) * (-1e-14 if search.instance.maximise else 1e-14))
             )
-        if search.terms.generations is not None:
-            rules.append(Generations(search.terms.generations))
+        if search.options.generations is not None:
+            rules.append(Generations(search.options.generations))
         if engine["stall"] is not None:
             rules.append(Stall(engine["stall"]))
-        if math.isfinite(search.terms.time_limit) or not rules:
+        if math.isfinite(search.options.time_limit) or not rules:
             rules.append(TimeLimit(search.time_left()))
         return reduce(or_, rules)

@@ -9,7 +9,7 @@ from instances.errors import InputError
 from milp.process import SolverProcess
 
 
-class Existence:
+class FeasibilityCheck:
     """Asks the MILP, in the background, for as long as the heuristic has no valid plan.
 
     A plan that turns up is only a witness. The result stays the heuristic's own.
@@ -36,9 +36,9 @@ class Existence:
         if not self.exists and self._solver is None and not self._greedy_is_valid():
             self._solver = search.solver_process()
             self._solver.begin(search.time_left())
-        for news in self._solver.news(wait) if self._solver and not self.exists else ():
-            self.exists = self.exists or news.plan is not None
-            if news.ending == "infeasible":
+        for event in self._solver.events(wait) if self._solver and not self.exists else ():
+            self.exists = self.exists or event.plan is not None
+            if event.ending == "infeasible":
                 raise Infeasible("The solver proved that no plan keeps every rule.")
         if self.exists and self._solver:
             self._solver.close()

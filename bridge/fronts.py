@@ -13,7 +13,7 @@ from bridge.model import model_named
 from bridge.reports.notebook import as_html
 from bridge.reports.plans import write_front_report
 from bridge.result import Result, account_pages, require_plan_file
-from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
+from bridge.search import DEFAULT_SECONDS, Progress, Search, SolveOptions
 from bridge.solving import Interrupted, announcing_compilation, is_interrupt, require_sensible
 from bridge.wording import front_finding, front_sections
 from ga import Generations, Run, TimeLimit, evolve
@@ -83,7 +83,9 @@ class Front:
         if not 1 <= point <= len(points):
             raise InputError(f"there is no point {point}; the front has 1 to {len(points)}")
         search = Search(
-            model_named(self._book.model), self._book, Terms(lambda: self.seconds, seed=self.seed)
+            model_named(self._book.model),
+            self._book,
+            SolveOptions(lambda: self.seconds, seed=self.seed),
         )
         search.offer(points[point - 1].plan)
         search.stopped_by = "done"
@@ -206,14 +208,14 @@ class _EpsilonConstraint:
 
     def advance(self, wait: float) -> bool:
         """Take in news, and ask the next question. Returns whether there is more to wait for."""
-        for news in self._process.news(wait):
-            if news.plan is not None:
-                self._answer = Point(*self._book.aims(news.plan), news.plan)
+        for event in self._process.events(wait):
+            if event.plan is not None:
+                self._answer = Point(*self._book.aims(event.plan), event.plan)
                 self.points.append(self._answer)
-            if news.ending is not None:
-                self._settle(news.ending)
-            if news.ending in ("failed", "refused"):
-                warn(f"the exact front is cut short: {news.message}")
+            if event.ending is not None:
+                self._settle(event.ending)
+            if event.ending in ("failed", "refused"):
+                warn(f"the exact front is cut short: {event.message}")
         seconds = self._time_left()
         if not self._process.busy and self._process.alive and self._open and seconds > 0:
             low, high = max(self._open, key=lambda span: span[1] - span[0])

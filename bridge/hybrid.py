@@ -10,11 +10,11 @@ from bridge.evolution import Evolution, MakeToolbox, Proved
 from bridge.model import Options
 from bridge.reading import collector_paused
 from bridge.search import Search
-from ga.chance import governed_by
-from ga.clock import listening
+from ga.clock import polling
+from ga.rng import seeded
 from instances.errors import InputError
 from milp import sprint
-from milp.adapter import News
+from milp.adapter import SolverEvent
 from milp.formulation import MOST_VARIABLES
 from milp.process import SolverProcess
 from milp.solvers import HIGHS
@@ -68,7 +68,7 @@ class _Team:
     ) -> None:
         self._style = style
         self._search, self._evolution, self._processes = search, evolution, processes
-        self._timed = search.terms.generations is None
+        self._timed = search.options.generations is None
         self._milp: SolverProcess | None = None
         self._heard = self._ran_out = False
         self._known: Any = None
@@ -94,7 +94,7 @@ class _Team:
         self._start_milp()
         if not small:
             self._open()
-        elif search.terms.solver == HIGHS:
+        elif search.options.solver == HIGHS:
             self._sprint()
         if not bound_first:
             self._relax()
@@ -109,8 +109,8 @@ class _Team:
             with (
                 suppress(InputError),
                 collector_paused(),
-                listening(lambda: None, self._search.time_left),
-                governed_by(self._search.terms.seed) as begin,
+                polling(lambda: None, self._search.time_left),
+                seeded(self._search.options.seed) as begin,
             ):
                 begin(-2)
                 self._search.offer(make_plan(self._search.instance))
@@ -122,9 +122,9 @@ class _Team:
 
     def _relax(self) -> None:
         search = self._search
-        with listening(self._look):
+        with polling(self._look):
             bound = search.model.bound(search.instance, self._style.pricing * search.time_left())
-        search.prove(bound, "the relaxation")
+        search.add_bound(bound, "the relaxation")
         self._look()
 
     def _start_milp(self) -> None:
@@ -148,10 +148,10 @@ class _Team:
         """
         search = self._search
         formulate, seconds = search.model.formulate, search.time_left() / 2
-        for news in sprint.sprint(
-            formulate, search.instance, seconds, search.plan, search.terms.seed + 1
+        for event in sprint.sprint(
+            formulate, search.instance, seconds, search.plan, search.options.seed + 1
         ):
-            self._hear(news)
+            self._hear(event)
         self._look()
 
     def _look(self) -> None:
@@ -161,18 +161,18 @@ class _Team:
             self._start_milp()  # its time ran on while the GA's kernels were compiled
         elif milp and milp.busy and search.plan is not self._known:
             self._suggest(milp)
-        for news in milp.news() if milp else ():
-            self._heard |= news.ending != "time"
-            self._ran_out |= news.ending == "time"
-            if news.ending == "eased" and self._timed:
-                self._patience = 2 * search.terms.clock() + 0.5
-            self._hear(news)
+        for event in milp.events() if milp else ():
+            self._heard |= event.ending != "time"
+            self._ran_out |= event.ending == "time"
+            if event.ending == "eased" and self._timed:
+                self._patience = 2 * search.options.clock() + 0.5
+            self._hear(event)
         search.report()
-        if search.proved or (search.terms.clock() > self._patience and self._all_but_proved()):
+        if search.proved or (search.options.clock() > self._patience and self._all_but_proved()):
             raise Proved
         if milp and self._timed and self._evolution.workers is None and not self._evolution.stored:
-            worthwhile = search.terms.clock() > 0.5 and search.time_left() > ISLAND_SECONDS
-            self._add_islands(min(MOST_ISLANDS, search.terms.cores - milp.busy) * worthwhile)
+            worthwhile = search.options.clock() > 0.5 and search.time_left() > ISLAND_SECONDS
+            self._add_islands(min(MOST_ISLANDS, search.options.cores - milp.busy) * worthwhile)
 
     def _all_but_proved(self) -> bool:
         objective, bound = self._search.objective, self._search.bound
@@ -184,10 +184,10 @@ class _Team:
         self._known = self._search.plan
         milp.suggest(self._known)
 
-    def _hear(self, news: News) -> None:
+    def _hear(self, event: SolverEvent) -> None:
         if not self._timed:
-            news = News(None, news.bound, news.ending, news.message)
-        self._search.hear(news)
+            event = SolverEvent(None, event.bound, event.ending, event.message)
+        self._search.on_solver_event(event)
 
     def _add_islands(self, wanted: int) -> None:
         self._evolution.islands.add(wanted - self._islands)
@@ -198,7 +198,7 @@ class _Team:
         search = self._search
         if search.stopped_by == "time" and self._timed:
             self._look()
-            if not self._heard and search.terms.clock() > SILENCE:
+            if not self._heard and search.options.clock() > SILENCE:
                 search.warnings.append(
                     "the solver gave no answer in time, so this is the GA's plan"
                 )

@@ -25,7 +25,7 @@ def evolving(
             # Until a whole generation has no valid plan, it is too soon to ask if one exists.
             if search.plan is not None or search.history:
                 search.report()
-            if stop_at_proof and search.terms.generations is None and search.proved:
+            if stop_at_proof and search.options.generations is None and search.proved:
                 raise Proved
 
         evolution = Evolution(search, make_toolbox, options)
@@ -55,15 +55,15 @@ def _follow_rule(search: Search, _: Options) -> None:
 
 def _solve_formulation(search: Search, _: Options) -> None:
     with search.solver_process() as solver:
-        threads = 1 if search.terms.cores == 1 else 0  # 0 leaves it to the solver
+        threads = 1 if search.options.cores == 1 else 0  # 0 leaves it to the solver
         solver.begin(search.time_left(), start=search.plan, threads=threads)
         while solver.busy:
-            for news in solver.news(wait=0.1):
-                if news.ending == "refused":
-                    raise InputError(news.message)
-                search.hear(news)
+            for event in solver.events(wait=0.1):
+                if event.ending == "refused":
+                    raise InputError(event.message)
+                search.on_solver_event(event)
                 search.record()
-                search.stopped_by = "time" if news.ending == "time" else "solver"
+                search.stopped_by = "time" if event.ending == "time" else "solver"
             search.report()
     if search.proved:
         search.stopped_by = "proof"

@@ -12,7 +12,7 @@ from bridge.evolution import WORKERS
 from bridge.hybrid import Hybrid
 from bridge.methods import GREEDY, MILP, evolving, hybrid
 from bridge.model import BUILT_IN, OWN_MODELS, Model
-from ga.chance import governed_by
+from ga.rng import seeded
 from instances.errors import Fault, InputError
 from instances.fields import Field
 from instances.numbers import Exact
@@ -59,7 +59,7 @@ def register(
         made = toolbox(instance)
         if lacking := [role for role in _ROLES if not hasattr(made, role)]:
             raise InputError(f"the toolbox of the model '{name}' has no {', '.join(lacking)}")
-        with governed_by(0):
+        with seeded(0):
             rising = made.population(n=1)[0].fitness.weights[0] > 0
         if rising != instance.maximise and not hasattr(made, "objective"):
             sign = "positive" if instance.maximise else "negative"

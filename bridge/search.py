@@ -10,7 +10,7 @@ from typing import Any
 from bridge.model import Infeasible, Model
 from instances.numbers import Exact, plain, written
 from instances.rules import Problem
-from milp.adapter import News
+from milp.adapter import SolverEvent
 from milp.process import SolverProcess
 
 DEFAULT_SECONDS = 10.0
@@ -41,7 +41,7 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Terms:
+class SolveOptions:
     """What the user asked of a solve."""
 
     clock: Callable[[], float]
@@ -59,8 +59,8 @@ class Terms:
 class Search:
     """Every plan from every method passes through `offer`, and so through the model's rules."""
 
-    def __init__(self, model: Model, instance: Any, terms: Terms) -> None:
-        self.model, self.instance, self.terms = model, instance, terms
+    def __init__(self, model: Model, instance: Any, options: SolveOptions) -> None:
+        self.model, self.instance, self.options = model, instance, options
         self.plan: Any = None
         self.objective: Exact | None = None
         self.stopped_by: str | None = None
@@ -81,17 +81,17 @@ class Search:
     def time_left(self) -> float:
         """For searching. On a large instance, some is kept back to check and write out the plan."""
         reserve = max(0.0, CHECKS_TO_FINISH * self._check_seconds - OVERTIME)
-        return self.terms.time_limit - self.terms.clock() - reserve
+        return self.options.time_limit - self.options.clock() - reserve
 
     def overtime_left(self) -> float:
         """For work that follows the search, and that a result can do without."""
-        return self.terms.time_limit + OVERTIME - self.terms.clock() - 2 * self._check_seconds
+        return self.options.time_limit + OVERTIME - self.options.clock() - 2 * self._check_seconds
 
     def limit_time(self) -> None:
         """From now on, the default time limit holds if there was none."""
-        if math.isinf(self.terms.time_limit):
-            limit = self.terms.clock() + self.terms.default_seconds
-            self.terms = dataclasses.replace(self.terms, time_limit=limit)
+        if math.isinf(self.options.time_limit):
+            limit = self.options.clock() + self.options.default_seconds
+            self.options = dataclasses.replace(self.options, time_limit=limit)
 
     @property
     def bound(self) -> Exact | None:
@@ -106,8 +106,8 @@ class Search:
 
     def offer(self, plan: Any, *, even_if_equal: bool = False) -> bool:
         """Check a plan, and keep it if it is valid and the best so far."""
-        began, verdict = self.terms.clock(), self.instance.check(plan)
-        self._check_seconds = self.terms.clock() - began
+        began, verdict = self.options.clock(), self.instance.check(plan)
+        self._check_seconds = self.options.clock() - began
         if not verdict.valid:
             return False
         if verdict.objective == self.objective and not even_if_equal:
@@ -115,19 +115,19 @@ class Search:
         if self.objective is not None and self.beats(self.objective, verdict.objective):
             return False
         if verdict.objective != self.objective:
-            self.trace.append((self.terms.clock(), plain(verdict.objective)))
+            self.trace.append((self.options.clock(), plain(verdict.objective)))
         self.plan, self.objective = plan, verdict.objective
         self._drop_beaten_bounds()
         return True
 
-    def prove(self, bound: Exact | None, source: str) -> None:
+    def add_bound(self, bound: Exact | None, source: str) -> None:
         """Note a bound, and who found it."""
         if bound is not None and source not in self._distrusted:
             if self.beats(self._bounds.setdefault(source, bound), bound):
                 self._bounds[source] = bound
             self._drop_beaten_bounds()
             if self.bound == bound and plain(bound) not in (b for _, b in self.bound_trace[-1:]):
-                self.bound_trace.append((self.terms.clock(), plain(bound)))
+                self.bound_trace.append((self.options.clock(), plain(bound)))
 
     def _drop_beaten_bounds(self) -> None:
         for source, bound in list(self._bounds.items()):
@@ -138,30 +138,30 @@ class Search:
         self._bounds.pop(source, None)
         self._distrusted.add(source)
         self.bound_trace[:] = (
-            [] if self.bound is None else [(self.terms.clock(), plain(self.bound))]
+            [] if self.bound is None else [(self.options.clock(), plain(self.bound))]
         )
         self.warnings.append(f"{source} {claim}, which a checked plan disproves; it was dropped")
 
     def solver_process(self) -> SolverProcess:
         return SolverProcess(
-            self.model.formulate, self.instance, self.terms.solver, self.terms.seed
+            self.model.formulate, self.instance, self.options.solver, self.options.seed
         )
 
-    def hear(self, news: News) -> None:
+    def on_solver_event(self, event: SolverEvent) -> None:
         """Take in a solver's news."""
-        if news.plan is not None:
-            self.offer(news.plan)
-        self.prove(news.bound, "the solver")
-        if news.ending == "infeasible":
+        if event.plan is not None:
+            self.offer(event.plan)
+        self.add_bound(event.bound, "the solver")
+        if event.ending == "infeasible":
             if self.plan is None:
                 raise Infeasible("The solver proved that no plan keeps every rule.")
             self._distrust("the solver", "found the instance infeasible")
-        elif news.ending in ("eased", "time") and news.message:
-            self.obstacles[:] = [news.message]
-        elif news.ending in ("failed", "inexact"):
-            failed = "the solver failed: " if news.ending == "failed" else ""
+        elif event.ending in ("eased", "time") and event.message:
+            self.obstacles[:] = [event.message]
+        elif event.ending in ("failed", "inexact"):
+            failed = "the solver failed: " if event.ending == "failed" else ""
             self.warnings += (
-                [] if failed + news.message in self.warnings else [failed + news.message]
+                [] if failed + event.message in self.warnings else [failed + event.message]
             )
 
     def record(self, **columns: Any) -> None:
@@ -175,25 +175,25 @@ class Search:
     def report(self, done: float = 0.0) -> None:
         """Tell the user how far the search has come: by time, or as far as `done` if further."""
         self.watch()
-        if self.terms.progress:
-            self.terms.progress(self._now(done))
+        if self.options.progress:
+            self.options.progress(self._now(done))
 
     def _now(self, done: float) -> Progress:
-        seconds, limit = self.terms.clock(), self.terms.time_limit
+        seconds, limit = self.options.clock(), self.options.time_limit
         objective, bound = (None if n is None else plain(n) for n in (self.objective, self.bound))
         self._done = min(1.0, max(self._done, done, seconds / limit))
         last = self.history[-1] if self.history else {}
         population = map(last.get, ("generation", "mean", "diversity"))
         return Progress(self._done, seconds, objective, bound, "", *population)
 
-    def aside(self, instance: Problem, share: float = 1.0, formulate: Any = None) -> "Search":
+    def subsearch(self, instance: Problem, share: float = 1.0, formulate: Any = None) -> "Search":
         """A search on a related instance, in a share of the time that this one has left."""
         self.limit_time()
-        limit = max(1e-9, self.terms.time_limit - (1 - share) * max(0.0, self.time_left()))
-        terms = dataclasses.replace(
-            self.terms, time_limit=limit, generations=None, start=None, progress=None
+        limit = max(1e-9, self.options.time_limit - (1 - share) * max(0.0, self.time_left()))
+        options = dataclasses.replace(
+            self.options, time_limit=limit, generations=None, start=None, progress=None
         )
         model = dataclasses.replace(self.model, formulate=formulate or self.model.formulate)
-        other = Search(model, instance, terms)
+        other = Search(model, instance, options)
         other.watch, other.warnings, other.obstacles = self.report, self.warnings, self.obstacles
         return other

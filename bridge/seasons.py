@@ -14,7 +14,7 @@ from bridge.reading import plan_rows
 from bridge.reports.page import Chart
 from bridge.reports.plans import season_charts, write_season_report
 from bridge.result import Result, flat
-from bridge.search import Progress, Search, Terms
+from bridge.search import Progress, Search, SolveOptions
 from bridge.solving import Interrupted, Request, with_workers
 from ga.clock import stopwatch
 from instances.account import Entry, account_of, doubts_in
@@ -135,7 +135,7 @@ def check_season(instance: Season, plan: object) -> SeasonResult:
     (plans, entry), model = _plans(instance, plan), model_named(instance.model)
 
     def judge(number: int, week: Week) -> Result:
-        search = Search(model, week, Terms(stopwatch()))
+        search = Search(model, week, SolveOptions(stopwatch()))
         search.stopped_by = "done"
         if search.offer(plans[number]):
             return Result.of(search, "check")
@@ -148,7 +148,7 @@ def _rescued(failed: Result, auto: Request, week: Week, tell: Callable[[Progress
     result = auto.run(week, None, tell)
     note = f"{failed.method} found no valid plan, so this is the plan of auto."
     if result._plan is None:
-        search = Search(auto.model, week, dataclasses.replace(auto.terms, clock=stopwatch()))
+        search = Search(auto.model, week, dataclasses.replace(auto.options, clock=stopwatch()))
         assert auto.model.fallback
         result = Result.of(search, "auto", infeasible="", fallback=auto.model.fallback(search))
         result = dataclasses.replace(result, status="unknown" if result.violations else "feasible")

@@ -12,12 +12,12 @@ from typing import Any
 from numba.core import event
 
 from bridge.evolution import WORKERS
-from bridge.existence import Existence
+from bridge.existence import FeasibilityCheck
 from bridge.model import UNPROVED_FALLBACK, Infeasible, Method, Model, Options, model_named
 from bridge.reading import collector_spared, read_plan
 from bridge.result import Result
-from bridge.search import DEFAULT_SECONDS, Progress, Search, Terms
-from ga.clock import listening, stopwatch
+from bridge.search import DEFAULT_SECONDS, Progress, Search, SolveOptions
+from ga.clock import polling, stopwatch
 from instances.errors import InputError, warn
 from instances.fields import parse_options
 from instances.replenish.season import Season
@@ -72,9 +72,9 @@ class Request:
 
     model: Model
     method: str
-    options: Options
+    parameters: Options
     bound: bool
-    terms: Terms
+    options: SolveOptions
 
     @classmethod
     def of(
@@ -89,12 +89,14 @@ class Request:
         bound: bool,
         default_seconds: float = DEFAULT_SECONDS,
     ) -> "Request":
-        chosen, options = model.method(method), dict(parameters or {})
+        chosen, parameters = model.method(method), dict(parameters or {})
         require_sensible(time_limit, seed, generations)
-        generations = _generations(chosen, parse_options(chosen.parameters, options), generations)
+        generations = _generations(
+            chosen, parse_options(chosen.parameters, parameters), generations
+        )
         if time_limit is None:
             time_limit = default_seconds if generations is None else math.inf
-        terms = Terms(
+        options = SolveOptions(
             stopwatch(),
             float(time_limit),
             generations,
@@ -102,18 +104,20 @@ class Request:
             find_solver(solver),
             default_seconds=default_seconds,
         )
-        return cls(model, method, options, bound, terms)
+        return cls(model, method, parameters, bound, options)
 
     def run(
         self, instance: Instance, start: Any, progress: Callable[[Progress], None] | None
     ) -> Result:
-        terms = dataclasses.replace(self.terms, clock=stopwatch(), start=start, progress=progress)
-        search = Search(self.model, instance, terms)
+        options = dataclasses.replace(
+            self.options, clock=stopwatch(), start=start, progress=progress
+        )
+        search = Search(self.model, instance, options)
         if refusal := self.model.method(self.method).refusal(instance):
             raise InputError(f"the method '{self.method}' {refusal}")
         try:
             with announcing_compilation(), collector_spared():
-                return _conclude(search, self.method, self.options, self.bound)
+                return _conclude(search, self.method, self.parameters, self.bound)
         except (KeyboardInterrupt, SystemError) as error:
             # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
             if not is_interrupt(error):
@@ -137,7 +141,7 @@ def model_of(instance: Instance) -> str:
 
 
 def _conclude(search: Search, method: str, options: Options, bound: bool) -> Result:
-    start = search.terms.start
+    start = search.options.start
     if start is not None and not search.offer(start):
         broken = search.instance.check(start).violations[0].message
         search.warnings.append(f"the start plan is not valid, so it is only a hint: {broken}")
@@ -155,29 +159,29 @@ def _conclude(search: Search, method: str, options: Options, bound: bool) -> Res
 def run_method(search: Search, method: Method, options: Options, bound: bool = True) -> bool:
     """Run a method, or raise Infeasible. Returns whether a valid plan is known to exist."""
     if method.quick_bound and (bound or not method.heuristic):
-        seconds = min(search.time_left(), search.terms.default_seconds) / 10
-        search.prove(search.model.bound(search.instance, seconds), "the relaxation")
+        seconds = min(search.time_left(), search.options.default_seconds) / 10
+        search.add_bound(search.model.bound(search.instance, seconds), "the relaxation")
     exists = False
     if method.heuristic:
-        with Existence(search) as existence, listening(lambda: None, search.time_left):
+        with FeasibilityCheck(search) as existence, polling(lambda: None, search.time_left):
             method.run(search, options)
             existence.settle()
         exists = existence.exists
     else:
         method.run(search, options)
     if method.polish and search.plan is not None and search.overtime_left() > 0:
-        with listening(lambda: None, search.overtime_left):
+        with polling(lambda: None, search.overtime_left):
             search.offer(method.polish(search.instance, search.plan), even_if_equal=True)
     return exists
 
 
-def solve_aside(search: Search, shortage: Problem) -> Any:
+def solve_fallback(search: Search, shortage: Problem) -> Any:
     """A fallback plan: the best that `auto` finds for a softer problem, in the time left."""
-    aside = search.aside(shortage)
-    run_method(aside, search.model.method("auto"), {})
-    if not aside.proved:
+    subsearch = search.subsearch(shortage)
+    run_method(subsearch, search.model.method("auto"), {})
+    if not subsearch.proved:
         search.notes.append(UNPROVED_FALLBACK)
-    return aside.plan
+    return subsearch.plan
 
 
 def _generations(method: Method, parsed: Options, given: int | None) -> int | None:

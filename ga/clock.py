@@ -44,11 +44,11 @@ def stopwatch() -> Callable[[], float]:
 
 
 _LISTENER: ContextVar[Callable[[], bool] | None] = ContextVar("listener", default=None)
-PULSE = 0.01
+POLL_INTERVAL = 0.01
 """The least seconds between two calls of a listener."""
 
 
-def pulse() -> bool:
+def poll() -> bool:
     """For a long step to call now and then. Returns whether time is up, so that it should end
     with what it has. The listener may also end it by raising."""
     listener = _LISTENER.get()
@@ -56,7 +56,7 @@ def pulse() -> bool:
 
 
 @contextmanager
-def listening(
+def polling(
     listener: Callable[[], None], time_left: Callable[[], float] = lambda: math.inf
 ) -> Iterator[None]:
     """Have the pulses call `listener`, but never for more than a twentieth of the time."""
@@ -66,7 +66,7 @@ def listening(
         nonlocal due
         if (began := clock()) >= due:
             listener()
-            due = began + max(PULSE, 20 * (clock() - began))
+            due = began + max(POLL_INTERVAL, 20 * (clock() - began))
         return time_left() <= 0
 
     outer = _LISTENER.set(when_due)
@@ -82,6 +82,6 @@ def paced(steps: int, seconds: float) -> Iterator[float]:
     clock, done = stopwatch(), 0.0
     while done < 1 - 1e-9:
         yield done
-        if pulse():
+        if poll():
             return
         done = max(done + 1 / steps, 2 * clock() / max(seconds, 1e-9) - 1)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ga import checkpoints
-from ga.chance import governed_by
 from ga.clock import stopwatch
 from ga.individual import Batch
+from ga.rng import seeded
 from ga.run import OutOfTime, Run
 from ga.schemes import replace_all
 from ga.stop import Stop
@@ -64,7 +64,7 @@ def carry_on(
     saved_at, whole = 0.0, None
     if checkpoint is not None:
         checkpoints.require_replaceable(Path(checkpoint))
-    with governed_by(seed) as begin:
+    with seeded(seed) as begin:
         if resume is not None:
             checkpoints.restore(Path(resume), run, seed)
             whole = checkpoints.snapshot(run)

@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ga.clock import listening, stopwatch
+from ga.clock import polling, stopwatch
 from ga.engine import carry_on
 from ga.run import Run
 from ga.stop import Generations, Stop, TimeLimit
@@ -15,7 +15,7 @@ EMIGRANTS = 0.1
 """The share of a population that leaves, rounded up."""
 
 
-class Charter(NamedTuple):
+class IslandConfig(NamedTuple):
     toolbox: Any
     start: Sequence[Any]
     generations: int | None
@@ -24,7 +24,7 @@ class Charter(NamedTuple):
     """Without one, the seconds between two migrations."""
 
 
-class Letter(NamedTuple):
+class IslandReport(NamedTuple):
     """From an island. All but the count are since its last letter."""
 
     evaluations: int
@@ -53,33 +53,33 @@ def is_epoch(run: Run, generations: int) -> bool:
 def live(parent: Any) -> None:
     """What an island's process does. `parent` has `receive`, `notice` and `send`."""
     packed, seed = parent.receive()
-    charter: Charter = pickle.loads(packed)
+    config: IslandConfig = pickle.loads(packed)
     clock = stopwatch()
-    run, due = Run(charter.toolbox, clock), charter.interval
+    run, due = Run(config.toolbox, clock), config.interval
     told: tuple[int, Any] = (0, None)
 
     def write(leaving: Sequence[Any] = ()) -> None:
         nonlocal told
         if leaving or run.best is not told[1]:
             best = None if run.best is told[1] else run.best
-            parent.send(Letter(run.evaluations - told[0], best, leaving))
+            parent.send(IslandReport(run.evaluations - told[0], best, leaving))
             told = run.evaluations, run.best
 
     def in_step(_: Run) -> None:
-        if is_epoch(run, charter.generations or 0):
+        if is_epoch(run, config.generations or 0):
             write(emigrants(run))
             settle(run, parent.receive())
 
     def by_the_clock(_: Run) -> None:
         nonlocal due
         if clock() >= due:
-            due = clock() + charter.interval
+            due = clock() + config.interval
             write(emigrants(run))
         settle(run, parent.notice() or ())
 
-    counted = charter.generations is not None
+    counted = config.generations is not None
     stop: Stop = (
-        TimeLimit(float("inf")) if charter.generations is None else Generations(charter.generations)
+        TimeLimit(float("inf")) if config.generations is None else Generations(config.generations)
     )
-    with listening((lambda: None) if counted else write):
-        carry_on(run, stop, seed, None, charter.start, in_step if counted else by_the_clock)
+    with polling((lambda: None) if counted else write):
+        carry_on(run, stop, seed, None, config.start, in_step if counted else by_the_clock)

@@ -5,7 +5,7 @@ from typing import Any
 
 from deap import base
 
-from ga.chance import next_share
+from ga.rng import next_share
 from ga.schemes import keep_best_distinct
 from ga.selection import at_random, roulette, tournament
 from ga.toolbox import toolbox_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from deap import tools
 
-from ga.clock import pulse
+from ga.clock import poll
 from ga.individual import Batch
 
 
@@ -73,7 +73,7 @@ class Run:
             self.remember(best)
         if self._clock() >= self._deadline:
             raise OutOfTime
-        pulse()
+        poll()
 
     def count_batch(self, batch: Batch, evaluations: int) -> Batch:
         """`count` for a whole generation, which makes an individual only of a new best."""

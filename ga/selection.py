@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from ga.chance import below, dice_for, next_seed, uniform
 from ga.individual import Batch
+from ga.jit import njit
+from ga.rng import below, next_seed, rng_for, uniform
 
 
 def roulette(individuals: Sequence[Any], k: int) -> list[Any]:
@@ -99,30 +99,30 @@ def _ones(bits: np.uint64) -> int:
 @njit(cache=True)
 def spin(scores: NDArray[np.float64], count: int, seed: int) -> NDArray[np.int64]:
     """The positions that `count` turns of a roulette wheel give."""
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     edges, total = np.empty(len(scores)), 0.0
     for at in range(len(scores)):
         total += scores[at]
         edges[at] = total
     chosen = np.empty(count, np.int64)
     for turn in range(count):
-        ball, low, high = uniform(dice) * total, 0, len(scores) - 1
+        ball, low, high = uniform(rng) * total, 0, len(scores) - 1
         while low < high:
             middle = (low + high) // 2
             if edges[middle] > ball:
                 high = middle
             else:
                 low = middle + 1
-        chosen[turn] = low if total > 0 else below(dice, len(scores))
+        chosen[turn] = low if total > 0 else below(rng, len(scores))
     return chosen
 
 
 @njit(cache=True)
 def _winners(entrants: int, count: int, size: int, seed: int) -> NDArray[np.int64]:
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     ranks = np.empty(count, np.int64)
     for contest in range(count):
-        ranks[contest] = below(dice, entrants)
+        ranks[contest] = below(rng, entrants)
         for _ in range(size - 1):
-            ranks[contest] = min(ranks[contest], below(dice, entrants))
+            ranks[contest] = min(ranks[contest], below(rng, entrants))
     return ranks

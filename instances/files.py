@@ -20,7 +20,7 @@ MOST_COLUMNS = 20_000
 MOST_CELLS = 40_000_000
 MOST_NESTING = 100
 
-Grid = Iterable[Sequence[object]]
+Cells = Iterable[Sequence[object]]
 
 _BYTE_ORDER_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")
 _SEPARATORS = ",;\t|"

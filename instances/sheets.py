@@ -210,7 +210,7 @@ def _unguarded(text: str) -> str | None:
     return text or None
 
 
-def _workbook_sheet(source: str, read: Callable[[], files.Grid], day_zero: datetime.date) -> Sheet:
+def _workbook_sheet(source: str, read: Callable[[], files.Cells], day_zero: datetime.date) -> Sheet:
     sheet = _filled(source, (), (list(map(_cell, row)) for row in read()), loose=True)
     return dataclasses.replace(sheet, day_zero=day_zero)
 
@@ -229,7 +229,7 @@ def _frame_sheet(frame: Any, source: str) -> Sheet:
     return dataclasses.replace(sheet, earlier=frame.attrs.get(ACCOUNT))
 
 
-def _sheet(source: str, header: Sequence[object], rows: files.Grid) -> Sheet:
+def _sheet(source: str, header: Sequence[object], rows: files.Cells) -> Sheet:
     return _filled(source, list(map(as_text, header)), (list(map(_cell, row)) for row in rows))
 
 

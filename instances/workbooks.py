@@ -11,7 +11,7 @@ from typing import Any
 from instances import files
 from instances.dates import EXCELS_DAY_ZERO
 from instances.errors import Fault, InputError, warn
-from instances.files import Grid, read_bytes, refusal, require_within
+from instances.files import Cells, read_bytes, refusal, require_within
 
 DAY_ZERO_OF_1904 = datetime.date(1904, 1, 1)
 
@@ -26,7 +26,7 @@ _MARKS_OF_1904 = {
 }
 
 
-def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Grid]], datetime.date]:
+def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Cells]], datetime.date]:
     """A reader for each sheet's cells, and the day from which its date serials count."""
     from python_calamine import CalamineWorkbook
 
@@ -44,7 +44,7 @@ def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Grid]], datetime.d
         guarded(lambda: _survey(path, zipfile.ZipFile(io.BytesIO(data))))
     workbook = guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
 
-    def reader_of(name: str) -> Callable[[], Grid]:
+    def reader_of(name: str) -> Callable[[], Cells]:
         return lambda: guarded(
             lambda: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
         )

@@ -42,7 +42,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class News:
+class SolverEvent:
     """A valid plan, a bound, or how the run ended.
 
     `eased` means that the solver finished, on numbers too wide for a proof; `inexact`, that the
@@ -58,7 +58,7 @@ class News:
 def run(
     program: Program,
     request: Request,
-    tell: Callable[[News], None],
+    tell: Callable[[SolverEvent], None],
     suggested: Callable[[], Any] = lambda: None,
 ) -> None:
     """Run a solver in this process. The last news has the ending."""
@@ -72,7 +72,7 @@ class _Run:
         self,
         program: Program,
         request: Request,
-        tell: Callable[[News], None],
+        tell: Callable[[SolverEvent], None],
         suggested: Callable[[], Any],
     ) -> None:
         self._program, self._request, self._tell, self._suggested = (
@@ -231,28 +231,28 @@ class _Run:
         values = self._program.encode(plan) if self._request.caps else None
         if values is None or (values <= self._matrix.upper).all():
             self._plan, self._best = plan, objective
-            self._tell(News(plan=plan))
+            self._tell(SolverEvent(plan=plan))
 
     def _prove(self, least: Exact) -> None:
         least = self._program.on_a_step(least)
         if self._bound is None or least > self._bound:
             self._bound = least
-            self._tell(News(bound=self._program.sign * least))
+            self._tell(SolverEvent(bound=self._program.sign * least))
 
-    def _last_news(self, ending: Ending) -> News:
+    def _last_news(self, ending: Ending) -> SolverEvent:
         sign, best, bound = self._program.sign, self._best, self._bound
         if self._proved and bound is not None:
-            return News(bound=sign * bound, ending="optimal")
+            return SolverEvent(bound=sign * bound, ending="optimal")
         if ending == "infeasible" and best is None:
-            return News(ending=ending)
+            return SolverEvent(ending=ending)
         why = (
             f"The {' and '.join(self._too_wide)} have too many digits for the solver's arithmetic, "
             "so its bound is eased by what it could overlook. Rounder numbers may give a proof."
         ) * bool(self._too_wide)
         if ending == "time":
-            return News(ending=ending, message=why)
+            return SolverEvent(ending=ending, message=why)
         if why and ending == "optimal" and (best is None or bound is None or bound < best):
-            return News(ending="eased", message=why)
+            return SolverEvent(ending="eased", message=why)
         claim = (
             "no solution"
             if ending == "infeasible" or bound is None
@@ -267,7 +267,7 @@ class _Run:
             f"the solver has {claim}, but the rules {rules}. Its rounding or the "
             "formulation is at fault, so it proves no optimum"
         )
-        return News(ending="inexact", message=message)
+        return SolverEvent(ending="inexact", message=message)
 
 
 def _run_solver(name: str, matrix: Matrix, task: Task) -> tuple[Ending, float | None]:

@@ -12,7 +12,7 @@ from instances.errors import InputError
 from instances.numbers import Exact
 from instances.rules import Problem
 from milp import adapter
-from milp.adapter import News, Request, deadline_in
+from milp.adapter import Request, SolverEvent, deadline_in
 from milp.child import Child, ChildEnded, Parent
 from milp.formulation import Formulate
 from milp.program import Program
@@ -62,24 +62,24 @@ class SolverProcess:
         """Offer a running solver a plan found elsewhere."""
         self._child.post(plan)
 
-    def news(self, wait: float = 0.0) -> Iterator[News]:
+    def events(self, wait: float = 0.0) -> Iterator[SolverEvent]:
         """What the run has to tell, waiting up to `wait` seconds for the first of it."""
         while self.busy:
             left = self._deadline + (HIGHS_GRACE if self._solver == HIGHS else GRACE)
             left -= time.monotonic()
             try:
-                news: News | None = self._child.receive(min(wait, left))
+                event: SolverEvent | None = self._child.receive(min(wait, left))
             except ChildEnded as crash:
-                news = News(ending="failed", message=str(crash))
-            if news is None:
+                event = SolverEvent(ending="failed", message=str(crash))
+            if event is None:
                 if left <= wait:
                     self.close()
-                    yield News(ending="time")
+                    yield SolverEvent(ending="time")
                 return
-            if news.ending in ("failed", "refused"):
+            if event.ending in ("failed", "refused"):
                 self.close()
-            self.busy, wait = news.ending is None, 0.0
-            yield news
+            self.busy, wait = event.ending is None, 0.0
+            yield event
 
     def close(self) -> None:
         self.busy = False
@@ -93,11 +93,13 @@ def _solve_on_request(parent: Parent) -> None:
         while True:
             adapter.run(program, parent.receive(), parent.send, parent.notice)
     except InputError as error:
-        parent.send(News(ending="refused", message=str(error)))
+        parent.send(SolverEvent(ending="refused", message=str(error)))
     except Exception as error:
         last = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{Path(last.filename).name}, line {last.lineno}"
-        parent.send(News(ending="failed", message=f"{type(error).__name__}: {error} ({place})"))
+        parent.send(
+            SolverEvent(ending="failed", message=f"{type(error).__name__}: {error} ({place})")
+        )
 
 
 @dataclass(frozen=True)
@@ -126,11 +128,11 @@ def solve(
     with SolverProcess(formulate, instance, solver, seed) as process:
         process.begin(time_limit, start=plans[0] if plans else None, threads=threads)
         while process.busy:
-            for news in process.news(wait=1.0):
-                if news.ending in ("failed", "refused"):
-                    raise (InputError if news.ending == "refused" else RuntimeError)(news.message)
-                plans += [] if news.plan is None else [news.plan]
-                bound, ending = bound if news.bound is None else news.bound, news.ending
+            for event in process.events(wait=1.0):
+                if event.ending in ("failed", "refused"):
+                    raise (InputError if event.ending == "refused" else RuntimeError)(event.message)
+                plans += [] if event.plan is None else [event.plan]
+                bound, ending = bound if event.bound is None else event.bound, event.ending
     if not plans:
         infeasible = ending == "infeasible"
         return Outcome("infeasible" if infeasible else "unknown", None, None, bound)

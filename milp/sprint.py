@@ -8,7 +8,7 @@ from typing import Any
 
 from instances.rules import Problem
 from milp import adapter
-from milp.adapter import News, Request, deadline_in
+from milp.adapter import Request, SolverEvent, deadline_in
 from milp.formulation import Formulate
 from milp.program import Program
 
@@ -19,13 +19,13 @@ OVERRUN = 0.3
 
 def sprint(
     formulate: Formulate, instance: Problem, seconds: float, start: Any, seed: int
-) -> Iterator[News]:
+) -> Iterator[SolverEvent]:
     """The news of a run in a thread of this process. Whatever goes wrong just ends it.
 
     HiGHS keeps a pool for each thread, so a new thread neither meets the settings of the caller's
     own use of HiGHS, nor a pool that a fork has emptied.
     """
-    inbox: queue.SimpleQueue[News] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[SolverEvent] = queue.SimpleQueue()
     deadline = deadline_in(min(seconds, SECONDS))
     # A thread cannot be killed, so it gets no numbers on which a solver might hang.
     request = Request(deadline, start, seed=seed, threads=1, proving=True, scouting=False)
@@ -34,11 +34,11 @@ def sprint(
         try:
             adapter.run(Program(formulate(instance), instance), request, inbox.put)
         except Exception:
-            inbox.put(News(ending="time"))
+            inbox.put(SolverEvent(ending="time"))
 
     thread = threading.Thread(target=work)
     thread.start()
     thread.join(request.deadline + OVERRUN - time.monotonic())
     while not inbox.empty():
-        if (news := inbox.get()).ending not in ("eased", "inexact"):
-            yield news
+        if (event := inbox.get()).ending not in ("eased", "inexact"):
+            yield event

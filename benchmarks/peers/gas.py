@@ -49,15 +49,15 @@ def plain_pygad(knapsack: Knapsack, generations: int, seed: int) -> float:
     """Children a second. Fitness and mutation each take the whole population at once."""
     import pygad
 
-    chance, genes = np.random.default_rng(seed), len(knapsack.value)
+    rng, genes = np.random.default_rng(seed), len(knapsack.value)
 
     def flip(children: Any, _: Any) -> Any:
-        return children ^ (chance.random(children.shape) < 1 / genes)
+        return children ^ (rng.random(children.shape) < 1 / genes)
 
     ga = pygad.GA(
         num_generations=generations,
         num_parents_mating=POPULATION,
-        initial_population=chance.integers(0, 2, (POPULATION, genes)),
+        initial_population=rng.integers(0, 2, (POPULATION, genes)),
         gene_type=np.int8,
         fitness_func=lambda ga, bits, places: knapsack.scores(bits),
         fitness_batch_size=POPULATION,

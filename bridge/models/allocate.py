@@ -14,7 +14,7 @@ from ga.allocate import greedy, memetic, paper
 from ga.allocate.fair import shared_fairly
 from ga.allocate.shares import split_gains
 from instances.allocate import generate, tables
-from instances.allocate.grid import layout_of
+from instances.allocate.arrays import layout_of
 from instances.allocate.groups import independent_parts, part_of_book
 from instances.allocate.rules import OrderBook
 from instances.allocate.summary import describe, figures, pictures
@@ -40,7 +40,7 @@ _together = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=
 def _part_by_part(search: Search, options: Options) -> None:
     """Groups of products that no tied order links are solved apart, each in its own time."""
     book: OrderBook = search.instance
-    competing = len(layout_of(book).grid.lines.most)
+    competing = len(layout_of(book).arrays.lines.most)
     # Each part needs about half a second, so with little time there are few.
     parts = independent_parts(
         book, max(SMALLEST_PART, int(competing / (2 * search.time_left() + 1)))
@@ -53,7 +53,7 @@ def _part_by_part(search: Search, options: Options) -> None:
     plan, to_do = search.plan.copy(), len(book.lines)
     slack: Exact = 0
     for places in sorted(parts, key=len):
-        part = search.aside(part_of_book(book, places), len(places) / to_do)
+        part = search.subsearch(part_of_book(book, places), len(places) / to_do)
         part.offer(plan[places])
         _together(part, options)
         assert part.objective is not None
@@ -61,7 +61,7 @@ def _part_by_part(search: Search, options: Options) -> None:
         slack += part.objective - (part.bound or 0)
         search.offer(plan.copy())
         search.record()
-    search.prove(book.check(plan).objective - slack, "the parts' bounds")
+    search.add_bound(book.check(plan).objective - slack, "the parts' bounds")
     search.stopped_by = "proof" if search.proved else "time"
 
 
@@ -74,8 +74,10 @@ def _by_dinkelbach(run: Run) -> Run:
         if book.objective == "shortfall":
             run(search, options)
             return
-        if search.terms.generations is not None:  # the steps depend on timing, so the GA runs alone
-            search.prove(_bound(book, math.inf), "the relaxation")
+        if (
+            search.options.generations is not None
+        ):  # the steps depend on timing, so the GA runs alone
+            search.add_bound(_bound(book, math.inf), "the relaxation")
             evolving(memetic.memetic_toolbox).run(search, options)
             return
         if search.plan is None:
@@ -85,14 +87,16 @@ def _by_dinkelbach(run: Run) -> Run:
             assert before is not None
             guide = memetic.discounted(book, before)
             simple = bounds.with_simple_late_weight(guide)
-            step = search.aside(simple, 0.6 if not search.history else 1)
+            step = search.subsearch(simple, 0.6 if not search.history else 1)
             step.offer(search.plan)
             run(step, options)
             search.offer(step.plan)
             if step.bound is not None:
                 dearer = max(0, simple.late_weight - guide.late_weight) * int(book.late.sum())
                 least = guide.check(step.plan).objective if step.proved else step.bound - dearer
-                search.prove(bounds.ratio_bound(book, guide, max(0, least)), "Dinkelbach's method")
+                search.add_bound(
+                    bounds.ratio_bound(book, guide, max(0, least)), "Dinkelbach's method"
+                )
             search.record()
             search.stopped_by = step.stopped_by
             if search.objective == before and step.stopped_by != "time":

@@ -4,7 +4,7 @@ from bridge.catalogue import generated, sample
 from bridge.hybrid import Hybrid
 from bridge.methods import hybrid, usual_methods
 from bridge.model import Generator, Infeasible, Model
-from bridge.solving import solve_aside
+from bridge.solving import solve_fallback
 from ga.clock import stopwatch
 from ga.distribute import greedy, memetic, paper
 from instances.distribute import generate, tables
@@ -39,7 +39,7 @@ MODEL = Model(
     size=size,
     bound=_bound,
     greedy=greedy,
-    fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
+    fallback=lambda search: solve_fallback(search, Shortage.of(search.instance)),
     memetic=memetic.memetic_toolbox,
     methods=usual_methods(AUTO, memetic, paper),
     measure=lambda network: "cost",

@@ -9,12 +9,12 @@ from bridge.hybrid import Hybrid
 from bridge.methods import hybrid, usual_methods
 from bridge.model import Generator, Infeasible, Method, Model, Options
 from bridge.search import Search
-from bridge.solving import solve_aside
+from bridge.solving import solve_fallback
 from ga.load import greedy, memetic, paper
 from ga.load.prices import fleet_prices
 from instances.fields import Field
 from instances.load import generate, tables
-from instances.load.grid import grid_of, on_one_truck
+from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.public import FORMATS
 from instances.load.rules import Load, Shortage, units_loaded
 from instances.load.summary import describe, pictures
@@ -38,7 +38,7 @@ LEAST_SPACE_ITEMS = 30_000
 
 def _bound(load: Load, seconds: float) -> Exact:
     if load.maximise:
-        return bounds.value_bound(load, fleet_prices(grid_of(load)))
+        return bounds.value_bound(load, fleet_prices(arrays_of(load)))
     if load.penalty:
         return bounds.shortage_bound(load)
     if reason := bounds.why_impossible(load):
@@ -53,7 +53,7 @@ def _not_one_truck(load: Load) -> str | None:
 def _not_a_knapsack(load: Load) -> str | None:
     if not load.one_truck or len(load.sizes) > 1:
         return "needs exactly one truck, one size, and goal = value; use auto"
-    if not grid_of(load).arrays.exact:
+    if not arrays_of(load).rounded.exact:
         return "counts in 60 bits, and these numbers have too many digits; round them, or use auto"
     return None
 
@@ -62,26 +62,26 @@ def _pack_exactly(search: Search, options: Options) -> None:
     load = search.instance
     assert isinstance(load, Load)
     search.limit_time()
-    arrays = grid_of(load).arrays
+    rounded = arrays_of(load).rounded
     truck = load.lone_truck
-    values, weights, limits = arrays.value, arrays.size[:, 0], arrays.limit
+    values, weights, limits = rounded.value, rounded.size[:, 0], rounded.limit
 
     plan_of = partial(on_one_truck, truck)
 
     def take(packing: knapsack.Packing) -> None:
         search.offer(plan_of(packing.counts))
-        search.prove(packing.bound * load.step, "the knapsack algorithm")
+        search.add_bound(packing.bound * load.step, "the knapsack algorithm")
         search.record()
 
     def time_left() -> float:
         search.report()
         return search.time_left()
 
-    capacity = int(arrays.capacity[truck, 0])
+    capacity = int(rounded.capacity[truck, 0])
     wanted = LEAST_SPACE.parse(options.get(LEAST_SPACE.name))
     if (counts := pack_few(values, weights, capacity, limits)) is not None:
         search.offer(plan_of(counts), even_if_equal=wanted)
-        search.prove(int(counts @ values) * load.step, "the knapsack algorithm")
+        search.add_bound(int(counts @ values) * load.step, "the knapsack algorithm")
         search.stopped_by = "proof"
         return
     start = np.zeros(len(limits), np.int64)
@@ -94,9 +94,9 @@ def _pack_exactly(search: Search, options: Options) -> None:
     out_of = "time" if search.time_left() <= 0 else "memory"
     search.stopped_by = "proof" if packing.proved else out_of
     if wanted and packing.proved and len(limits) <= LEAST_SPACE_ITEMS:
-        end = search.terms.clock() + LEAST_SPACE_SECONDS
+        end = search.options.clock() + LEAST_SPACE_SECONDS
         counts = knapsack.pack_lightest(
-            values, weights, packing.counts, limits, time_left=lambda: end - search.terms.clock()
+            values, weights, packing.counts, limits, time_left=lambda: end - search.options.clock()
         )
         search.offer(plan_of(counts), even_if_equal=True)
 
@@ -132,7 +132,7 @@ MODEL = Model(
     size=size,
     bound=_bound,
     greedy=greedy,
-    fallback=lambda search: solve_aside(search, Shortage.of(search.instance)),
+    fallback=lambda search: solve_fallback(search, Shortage.of(search.instance)),
     memetic=memetic.memetic_toolbox,
     methods=usual_methods(AUTO, memetic, paper, refusal=_not_one_truck) | {"exact": EXACT},
     measure=lambda load: "value" if load.maximise else "cost",

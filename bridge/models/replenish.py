@@ -46,9 +46,9 @@ def _fallback(search: Search) -> Shipments:
     proofs = []
 
     def pursue(aim: Aim, start: Wholes, bound: Exact | None, share: float) -> Wholes:
-        attempt = search.aside(aim, share, formulate_aim)
+        attempt = search.subsearch(aim, share, formulate_aim)
         attempt.offer(Shipments(start))
-        attempt.prove(bound, "the relaxation")
+        attempt.add_bound(bound, "the relaxation")
         if not attempt.proved and attempt.time_left() > 0.3:
             MILP.run(attempt, {})
         proofs.append(attempt.proved)
@@ -62,7 +62,7 @@ def _fallback(search: Search) -> Shipments:
         fair = sharing.reshared(week, np.minimum(pursue(aim, units, 0, 0.4), need))
     choice = bool(((fair.low < fair.high) & (fair.low < need)).any() and (fair.units < need).any())
     limit = np.where(fair.units < need, fair.units, max_ship)
-    rest = search.aside(sharing.with_needs(week, fair.units, limit), 0.5 if choice else 1.0)
+    rest = search.subsearch(sharing.with_needs(week, fair.units, limit), 0.5 if choice else 1.0)
     run_method(rest, AUTO, {})
     plan: Shipments = rest.plan
     if choice:

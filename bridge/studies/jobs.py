@@ -125,7 +125,7 @@ class Job:
             True,
         )
         return dataclasses.replace(
-            request, terms=dataclasses.replace(request.terms, cores=self.cores)
+            request, options=dataclasses.replace(request.options, cores=self.cores)
         )
 
     @property

@@ -1,9 +1,9 @@
 """Where it costs nothing: ship what is left over, and fill equal claims in proportion."""
 
 import numpy as np
-from numba import njit
 
-from instances.allocate.grid import UNTIED, Grid, Lines, layout_of, whole_plan
+from ga.jit import njit
+from instances.allocate.arrays import UNTIED, Arrays, Lines, layout_of, whole_plan
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
 
@@ -14,9 +14,11 @@ WIDEST = 2_000
 def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
     """A plan that is at least as good. Lines of one product and weight are equal claims, except
     those of an order that ships only complete, or is full and would else count as late."""
-    grid = layout_of(book).grid
-    lines, units = grid.lines, plan[grid.lines.place]
-    ship_the_rest(units, grid.available - totals(units, lines.product, len(grid.available)), grid)
+    arrays = layout_of(book).arrays
+    lines, units = arrays.lines, plan[arrays.lines.place]
+    ship_the_rest(
+        units, arrays.available - totals(units, lines.product, len(arrays.available)), arrays
+    )
     pinned = book.full(whole_plan(book, units)) & (book.late > 0) & (book.late_weight > 0)
     free = np.flatnonzero(lines.divisible & ~pinned[book.columns.order[lines.place]])
     level = book.columns.level[lines.place[free]]
@@ -29,8 +31,8 @@ def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
 
 
 @njit(cache=True)
-def ship_the_rest(units: Wholes, left: Wholes, grid: Grid) -> None:
-    lines, ties = grid.lines, grid.ties
+def ship_the_rest(units: Wholes, left: Wholes, arrays: Arrays) -> None:
+    lines, ties = arrays.lines, arrays.ties
     for at in range(len(units)):
         product, tie = lines.product[at], lines.tie[at]
         if lines.divisible[at]:

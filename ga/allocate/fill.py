@@ -1,10 +1,10 @@
 """Once it is chosen which tied orders to fill: each product's rest, as a small knapsack."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from instances.allocate.grid import UNTIED, Grid, Lines
+from ga.jit import njit
+from instances.allocate.arrays import UNTIED, Arrays, Lines
 from instances.arrays import Wholes
 
 Flags = NDArray[np.int8]
@@ -15,12 +15,12 @@ the largest pack, so the fill is exact for packs of up to 14 steps."""
 
 
 @njit(cache=True)
-def fill(filled: Flags, grid: Grid) -> tuple[bool, Wholes]:
+def fill(filled: Flags, arrays: Arrays) -> tuple[bool, Wholes]:
     """Whether the stock covers the filled orders, and the best units for each line if so."""
-    lines, units = grid.lines, np.zeros(len(grid.lines.most), np.int64)
+    lines, units = arrays.lines, np.zeros(len(arrays.lines.most), np.int64)
     free, covered = np.empty(len(units), np.int64), True
-    for product in range(len(grid.available)):
-        room, count = grid.available[product], 0
+    for product in range(len(arrays.available)):
+        room, count = arrays.available[product], 0
         for at in range(lines.first[product], lines.first[product + 1]):
             if lines.tie[at] != UNTIED and filled[lines.tie[at]]:
                 units[at], room = lines.most[at], room - lines.most[at]
@@ -88,11 +88,11 @@ def _trade_packs(
 
 
 @njit(cache=True)
-def gains(filled: Flags, grid: Grid) -> tuple[bool, float, float]:
+def gains(filled: Flags, arrays: Arrays) -> tuple[bool, float, float]:
     """Whether the stock covers the filled orders, the weighted units shipped, and the late days of
     the orders that end up full."""
-    covered, units = fill(filled, grid)
-    lines, ties, shipped, days = grid.lines, grid.ties, 0.0, 0.0
+    covered, units = fill(filled, arrays)
+    lines, ties, shipped, days = arrays.lines, arrays.ties, 0.0, 0.0
     for at in range(len(units)):
         shipped += units[at] * lines.weight[at]
     for tie in range(len(filled)):

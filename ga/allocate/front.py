@@ -10,12 +10,12 @@ from deap import base, tools
 from ga.allocate.memetic import Choosing, flip_some
 from ga.allocate.prices import find_prices
 from ga.allocate.repair import choices_of, drop_and_add
-from ga.chance import next_seed
 from ga.individual import Fitness, Individual
+from ga.rng import next_seed
 from ga.run import Run
 from ga.schemes import children_of
 from ga.toolbox import toolbox_of
-from instances.allocate.grid import layout_of
+from instances.allocate.arrays import layout_of
 from instances.allocate.rules import OrderBook
 from instances.fields import Field, parse_options
 
@@ -62,12 +62,12 @@ class _TwoAims(Choosing):
 
     def __init__(self, book: OrderBook, mutations: int) -> None:
         book = dataclasses.replace(book, objective="shortfall")
-        grid = layout_of(book).grid
-        late = grid.ties.late[grid.ties.late > 0]
-        even = (grid.lines.weight * grid.lines.most).mean() / late.mean() if len(late) else 1.0
+        arrays = layout_of(book).arrays
+        late = arrays.ties.late[arrays.ties.late > 0]
+        even = (arrays.lines.weight * arrays.lines.most).mean() / late.mean() if len(late) else 1.0
         rates = [0.0, *(even * np.geomspace(0.02, 100, RATES - 1)).tolist()]
-        super().__init__(book, find_prices(grid, 0.0))
-        self._repairs = [choices_of(grid, rate, find_prices(grid, rate)) for rate in rates]
+        super().__init__(book, find_prices(arrays, 0.0))
+        self._repairs = [choices_of(arrays, rate, find_prices(arrays, rate)) for rate in rates]
         self._mutations = mutations
 
     def individual(self) -> Individual:

@@ -1,9 +1,9 @@
 """One product as an exact knapsack, in which a line also earns its *share* by being full."""
 
 import numpy as np
-from numba import njit
 
-from instances.allocate.grid import Lines
+from ga.jit import njit
+from instances.allocate.arrays import Lines
 from instances.arrays import Reals, Wholes
 
 MOST_CELLS = 400_000

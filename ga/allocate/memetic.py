@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 from deap import base
-from numba import njit
 
 from ga.allocate.fill import Flags, fill, gains
 from ga.allocate.prices import prices_of
 from ga.allocate.repair import choices_of, drop_and_add
 from ga.allocate.shares import Split, first_choice, rechoose, split_gains
-from ga.chance import below, dice_for, next_seed, uniform
 from ga.clock import stopwatch
 from ga.individual import Individual, Lower, genes_of
+from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
-from instances.allocate.grid import UNTIED, Grid, layout_of, whole_plan
+from ga.rng import below, next_seed, rng_for, uniform
+from instances.allocate.arrays import UNTIED, Arrays, layout_of, whole_plan
 from instances.allocate.rules import EPSILON, OrderBook
 from instances.arrays import Reals, Wholes, once_each
 from instances.fields import parse_options
@@ -35,7 +35,7 @@ def memetic_toolbox(
     chosen, clock = parse_options(PARAMETERS, parameters), stopwatch()
     guide = guide_for(book)
     split = split_gains(guide, 0.6 * seconds)
-    first = first_choice(layout_of(guide).grid, split, seconds - clock())
+    first = first_choice(layout_of(guide).arrays, split, seconds - clock())
     return memetic_toolbox_of(_Guided(book, split, first, chosen["mutations"]), book, chosen, 8)
 
 
@@ -73,10 +73,10 @@ class Choosing:
 
     def __init__(self, book: OrderBook, price: Reals, late_weight: float | None = None) -> None:
         layout = layout_of(book)
-        self.book, self.grid = book, layout.grid
-        weight = self.grid.late_weight if late_weight is None else late_weight
-        self.choices = choices_of(self.grid, weight, price)
-        self.blank = np.zeros(len(self.grid.ties.order), np.int8)
+        self.book, self.arrays = book, layout.arrays
+        weight = self.arrays.late_weight if late_weight is None else late_weight
+        self.choices = choices_of(self.arrays, weight, price)
+        self.blank = np.zeros(len(self.arrays.ties.order), np.int8)
         short, self._late_days = book.aims(layout.base)
         self._short, self._shipped = float(short), float(book.weighted(layout.base))
 
@@ -85,13 +85,13 @@ class Choosing:
 
     def aims(self, individual: Any) -> tuple[float, float] | None:
         """The weighted units short and the late days left, or None if the stock falls short."""
-        covered, shipped, days = gains(self.genes(individual), self.grid)
+        covered, shipped, days = gains(self.genes(individual), self.arrays)
         return (self._short - shipped, self._late_days - days) if covered else None
 
     def objective(self, individual: Any) -> float | None:
         if (aims := self.aims(individual)) is None:
             return None
-        shortfall = round(aims[0] + self.grid.late_weight * aims[1], 9)
+        shortfall = round(aims[0] + self.arrays.late_weight * aims[1], 9)
         if self.book.objective == "shortfall":
             return shortfall
         return shortfall / (round(self._shipped + self._short - aims[0], 9) + float(EPSILON))
@@ -101,26 +101,28 @@ class Choosing:
         return individual
 
     def encode(self, plan: Wholes) -> Individual:
-        return Individual(self.book.full(plan)[self.grid.ties.order].astype(np.int8), self.fitness)
+        return Individual(
+            self.book.full(plan)[self.arrays.ties.order].astype(np.int8), self.fitness
+        )
 
     def decode(self, individual: Any) -> Wholes:
-        return whole_plan(self.book, fill(self.genes(individual), self.grid)[1])
+        return whole_plan(self.book, fill(self.genes(individual), self.arrays)[1])
 
 
 class _Guided(Choosing):
     def __init__(self, book: OrderBook, split: Split, first: Flags, mutations: int) -> None:
-        guide = layout_of(guide_for(book)).grid
+        guide = layout_of(guide_for(book)).arrays
         super().__init__(book, split.talks.price, guide.late_weight)
         self._guide, self._split, self._first, self._mutations = guide, split, first, mutations
 
     def gene_names(self) -> list[str]:
-        return [self.book.orders[order].name for order in self.grid.ties.order.tolist()]
+        return [self.book.orders[order].name for order in self.arrays.ties.order.tolist()]
 
     def individual(self) -> Individual:
         return Individual(draw_near(self._first, self._split.talks.lean, next_seed()), Lower)
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
-        swap_clusters(self.genes(first), self.genes(second), self.grid, next_seed())
+        swap_clusters(self.genes(first), self.genes(second), self.arrays, next_seed())
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
@@ -146,31 +148,31 @@ class _Guided(Choosing):
 @njit(cache=True)
 def draw_near(first: Flags, lean: Reals, seed: int) -> Flags:
     """Half the time the first choice, and else that with a few orders drawn as they lean."""
-    dice, filled = dice_for(seed), first.copy()
-    for _ in range(below(dice, 60) if len(filled) and uniform(dice) < 0.5 else 0):
-        tie = below(dice, len(filled))
-        filled[tie] = uniform(dice) < lean[tie]
+    rng, filled = rng_for(seed), first.copy()
+    for _ in range(below(rng, 60) if len(filled) and uniform(rng) < 0.5 else 0):
+        tie = below(rng, len(filled))
+        filled[tie] = uniform(rng) < lean[tie]
     return filled
 
 
 @njit(cache=True)
 def flip_some(filled: Flags, most: int, seed: int) -> None:
-    dice = dice_for(seed)
-    for _ in range(below(dice, most + 1) if len(filled) else 0):
-        tie = below(dice, len(filled))
+    rng = rng_for(seed)
+    for _ in range(below(rng, most + 1) if len(filled) else 0):
+        tie = below(rng, len(filled))
         filled[tie] = filled[tie] == 0
 
 
 @njit(cache=True)
-def swap_clusters(first: Flags, second: Flags, grid: Grid, seed: int) -> None:
+def swap_clusters(first: Flags, second: Flags, arrays: Arrays, seed: int) -> None:
     """Orders on which the parents differ go to a child together if they share a product, so that
     each product's choice comes whole from one parent, and valid parents have valid children."""
-    dice, lines, ties = dice_for(seed), grid.lines, grid.ties
+    rng, lines, ties = rng_for(seed), arrays.lines, arrays.ties
     seen, stack = np.zeros(len(first), np.bool_), np.empty(len(first), np.int64)
     for root in range(len(first)):
         if first[root] == second[root] or seen[root]:
             continue
-        swap, size, stack[0], seen[root] = uniform(dice) < 0.5, 1, root, True
+        swap, size, stack[0], seen[root] = uniform(rng) < 0.5, 1, root, True
         while size:
             size -= 1
             tie = stack[size]

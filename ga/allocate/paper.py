@@ -9,8 +9,8 @@ import numpy as np
 from deap import base
 
 from ga.allocate import paper_kernels as kernels
-from ga.chance import next_seed
 from ga.individual import Batch, Individual, Lower, genes_of
+from ga.rng import next_seed
 from ga.run import Run, returned
 from ga.schemes import register_shortcut
 from ga.selection import spin

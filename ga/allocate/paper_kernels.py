@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from ga.chance import below, dice_for, uniform
+from ga.jit import njit
+from ga.rng import below, rng_for, uniform
 from instances.arrays import Reals, Wholes
 
 
@@ -28,28 +28,28 @@ class Book(NamedTuple):
 @njit(cache=True)
 def draw(book: Book, seed: int) -> Wholes:
     """Equations 4 and 7."""
-    dice, units = dice_for(seed), book.highest.copy()
+    rng, units = rng_for(seed), book.highest.copy()
     for at in range(len(units)):
-        units[at] = below(dice, units[at] + 1) // book.pack[at] * book.pack[at]
+        units[at] = below(rng, units[at] + 1) // book.pack[at] * book.pack[at]
     return units
 
 
 @njit(cache=True)
 def swap_orders(ours: Wholes, theirs: Wholes, first: Wholes, stay: float, seed: int) -> None:
     """Algorithm 2."""
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     for order in range(len(first) - 1):
-        for at in range(first[order], first[order + 1] if uniform(dice) >= stay else 0):
+        for at in range(first[order], first[order + 1] if uniform(rng) >= stay else 0):
             ours[at], theirs[at] = theirs[at], ours[at]
 
 
 @njit(cache=True)
 def nudge(units: Wholes, book: Book, rate: float, spread: float, seed: int) -> None:
     """Equation 12. A gene of 0 stays 0, and one of under 1 / spread packs can only fall."""
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     for at in range(len(units)):
-        if uniform(dice) < rate:
-            drawn = min(units[at] * (1 + spread * (2 * uniform(dice) - 1)), book.highest[at])
+        if uniform(rng) < rate:
+            drawn = min(units[at] * (1 + spread * (2 * uniform(rng) - 1)), book.highest[at])
             units[at] = int(drawn) // book.pack[at] * book.pack[at]
 
 

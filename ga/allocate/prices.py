@@ -1,9 +1,9 @@
 """What a unit of each product is worth. Only the stock rows tie the orders together."""
 
 import numpy as np
-from numba import njit
 
-from instances.allocate.grid import UNTIED, Grid, layout_of
+from ga.jit import njit
+from instances.allocate.arrays import UNTIED, Arrays, layout_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, once_each
 
@@ -12,20 +12,20 @@ ROUNDS = 1500
 
 @once_each
 def prices_of(book: OrderBook) -> Reals:
-    grid = layout_of(book).grid
-    return find_prices(grid, grid.late_weight)
+    arrays = layout_of(book).arrays
+    return find_prices(arrays, arrays.late_weight)
 
 
-def find_prices(grid: Grid, late_weight: float) -> Reals:
+def find_prices(arrays: Arrays, late_weight: float) -> Reals:
     """Prices near the linear relaxation's duals."""
-    rounds = int(np.clip(30_000_000 // max(1, len(grid.lines.most)), 60, ROUNDS))
-    return _descend(grid, grid.ties.plenty + late_weight * grid.ties.late, rounds)
+    rounds = int(np.clip(30_000_000 // max(1, len(arrays.lines.most)), 60, ROUNDS))
+    return _descend(arrays, arrays.ties.plenty + late_weight * arrays.ties.late, rounds)
 
 
 @njit(cache=True)
-def surpluses(grid: Grid, bonus: Reals, price: Reals) -> Reals:
+def surpluses(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
     """By tied order: what filling it gains at these prices, over shipping only what pays."""
-    lines, surplus = grid.lines, bonus.copy()
+    lines, surplus = arrays.lines, bonus.copy()
     for at in range(len(lines.most)):
         if lines.tie[at] != UNTIED:
             margin = lines.weight[at] - price[lines.product[at]]
@@ -36,13 +36,13 @@ def surpluses(grid: Grid, bonus: Reals, price: Reals) -> Reals:
 
 
 @njit(cache=True, error_model="numpy")
-def _descend(grid: Grid, bonus: Reals, rounds: int) -> Reals:
+def _descend(arrays: Arrays, bonus: Reals, rounds: int) -> Reals:
     """Raise the price of each product that is overdrawn, and lower the others.
 
     Every choice is blurred, less and less, so that demand does not jump as a price moves. A
     price moves by its excess's trend over that excess's swing, as in Adam, at a falling pace.
     """
-    lines, products = grid.lines, len(grid.available)
+    lines, products = arrays.lines, len(arrays.available)
     price, stride = np.zeros(products), np.zeros(products)
     trend, swing = np.zeros(products), np.zeros(products)
     worth = bonus.copy()
@@ -57,11 +57,11 @@ def _descend(grid: Grid, bonus: Reals, rounds: int) -> Reals:
         stride[lines.product[at]] += rate / count
     for turn in range(rounds):
         blur, pace = 0.1 * 0.01 ** (turn / rounds), 0.15 * 0.002 ** ((turn / rounds) ** 1.5)
-        filled = surpluses(grid, bonus, price)
+        filled = surpluses(arrays, bonus, price)
         for tie in range(len(filled)):
             filled[tie] = min(1.0, max(0.0, 0.5 + filled[tie] / (blur * worth[tie] + 1e-300)))
         for product in range(products):
-            excess = -float(grid.available[product])
+            excess = -float(arrays.available[product])
             for at in range(lines.first[product], lines.first[product + 1]):
                 share = 0.0
                 if lines.divisible[at]:

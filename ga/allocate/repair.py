@@ -8,11 +8,11 @@ would cost a knapsack.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ga.allocate.fill import Flags
 from ga.allocate.prices import surpluses
-from instances.allocate.grid import Grid
+from ga.jit import njit
+from instances.allocate.arrays import Arrays
 from instances.arrays import Reals, Wholes, totals
 
 
@@ -33,13 +33,13 @@ class Choices(NamedTuple):
     available: Wholes
 
 
-def choices_of(grid: Grid, late_weight: float, price: Reals) -> Choices:
-    lines, ties, products = grid.lines, grid.ties, len(grid.available)
+def choices_of(arrays: Arrays, late_weight: float, price: Reals) -> Choices:
+    lines, ties, products = arrays.lines, arrays.ties, len(arrays.available)
     count, tie = len(ties.order), lines.tie[ties.line]
     bonus = ties.plenty + late_weight * ties.late
     worth = bonus + np.bincount(tie, (lines.weight * lines.most)[ties.line], count)
     cost = np.bincount(tie, (price[lines.product] * lines.most)[ties.line], count)
-    surplus = surpluses(grid, bonus, price)
+    surplus = surpluses(arrays, bonus, price)
     loose = np.flatnonzero(lines.divisible)
     new = np.ones(len(loose), dtype=bool)
     new[1:] = (np.diff(lines.product[loose]) != 0) | (np.diff(lines.weight[loose]) != 0)
@@ -55,7 +55,7 @@ def choices_of(grid: Grid, late_weight: float, price: Reals) -> Choices:
         np.searchsorted(lines.product[loose][new], np.arange(products + 1)),
         lines.weight[loose][new],
         totals(lines.most, tier, int(new.sum()) + 1),
-        grid.available,
+        arrays.available,
     )
 
 

@@ -12,15 +12,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ga.allocate.fill import Flags
 from ga.allocate.knapsacks import MOST_CELLS, best_of_product, critical_rate
 from ga.allocate.prices import prices_of
-from ga.chance import below, dice_for, uniform
-from ga.clock import paced, pulse, stopwatch
-from instances.allocate.grid import UNTIED, Grid, layout_of
+from ga.clock import paced, poll, stopwatch
+from ga.jit import njit
+from ga.rng import below, rng_for, uniform
+from instances.allocate.arrays import UNTIED, Arrays, layout_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_complete, rounding_of
 
@@ -59,52 +59,52 @@ class Split(NamedTuple):
 @once_complete
 def split_gains(book: OrderBook, seconds: float) -> tuple[Split, bool]:
     """The best split found in the time."""
-    clock, grid = stopwatch(), layout_of(book).grid
-    lines, bonus = grid.lines, grid.ties.plenty + grid.late_weight * grid.ties.late
+    clock, arrays = stopwatch(), layout_of(book).arrays
+    lines, bonus = arrays.lines, arrays.ties.plenty + arrays.late_weight * arrays.ties.late
     price, tied = prices_of(book).copy(), lines.tie != UNTIED
     worth = (lines.most * price[lines.product])[tied]
     scale = float(worth.mean()) if worth.any() else 1.0
-    share, nothing = first_shares(grid, bonus, price), np.zeros_like(price)
+    share, nothing = first_shares(arrays, bonus, price), np.zeros_like(price)
     by_line = (share, share.copy(), np.zeros_like(share), np.zeros_like(share))
     talks = Talks(*by_line, np.full(len(bonus), 0.5), price, nothing, nothing.copy(), price >= 0)
     everyone, least, complete = np.arange(len(bonus)), math.inf, True
     for turn in range(SETTLING_ROUNDS):
-        solve_stale(grid, talks)
+        solve_stale(arrays, talks)
         # Rounding may leave an order's shares a hair under its gain, which is then added.
         unshared = np.maximum(bonus - np.bincount(lines.tie[tied], share[tied], len(bonus)), 0)
         total = talks.value.sum() + unshared.sum()
-        size = total + np.abs(share).sum() + talks.price @ grid.available
+        size = total + np.abs(share).sum() + talks.price @ arrays.available
         least = min(least, total + rounding_of(size, len(share)))
-        if not talk(grid, talks, everyone, scale * 0.2 * 0.988**turn, 0.0):
+        if not talk(arrays, talks, everyone, scale * 0.2 * 0.988**turn, 0.0):
             break
-        if pulse() or clock() > seconds:
+        if poll() or clock() > seconds:
             complete = False
             break
     return Split(talks, scale, least), complete
 
 
-def first_choice(grid: Grid, split: Split, seconds: float) -> Flags:
+def first_choice(arrays: Arrays, split: Split, seconds: float) -> Flags:
     """Hedge all the tied orders at once, faster if time is short."""
     talks, everyone = split.talks.copy(), np.arange(len(split.talks.lean))
     for done in paced(HEDGING_ROUNDS, seconds):
-        solve_stale(grid, talks)
-        if not _hedge_once(grid, talks, everyone, split.scale, 0.6 * done):
+        solve_stale(arrays, talks)
+        if not _hedge_once(arrays, talks, everyone, split.scale, 0.6 * done):
             break
     return (talks.lean > 0.5).astype(np.int8)
 
 
 @njit(cache=True)
-def solve_stale(grid: Grid, talks: Talks) -> None:
+def solve_stale(arrays: Arrays, talks: Talks) -> None:
     """Solve again each product whose shares have moved, from its last price and reach."""
-    lines, price, reach = grid.lines, talks.price, talks.reach
+    lines, price, reach = arrays.lines, talks.price, talks.reach
     table, core = np.empty(MOST_CELLS), np.empty(len(lines.most), np.int64)
     for p in range(len(price)):
         if talks.stale[p]:
-            price[p] = critical_rate(lines, p, grid.available[p], talks.offered, price[p])
+            price[p] = critical_rate(lines, p, arrays.available[p], talks.offered, price[p])
             talks.value[p], loss = best_of_product(
                 lines,
                 p,
-                grid.available[p],
+                arrays.available[p],
                 talks.offered,
                 price[p],
                 reach[p],
@@ -116,9 +116,9 @@ def solve_stale(grid: Grid, talks: Talks) -> None:
 
 
 @njit(cache=True)
-def talk(grid: Grid, talks: Talks, free: Wholes, stride: float, push: float) -> bool:
+def talk(arrays: Arrays, talks: Talks, free: Wholes, stride: float, push: float) -> bool:
     """One round for the `free` orders. Returns whether any has lines that disagree."""
-    ties, disagree = grid.ties, False
+    ties, disagree = arrays.ties, False
     for tie in free:
         first, end, mean = ties.first[tie], ties.first[tie + 1], 0.0
         for k in range(first, end):
@@ -133,38 +133,38 @@ def talk(grid: Grid, talks: Talks, free: Wholes, stride: float, push: float) -> 
             talks.direction[at] = 0.5 * (talks.direction[at] + talks.full[at] - mean)
             talks.share[at] -= stride * talks.direction[at]
             offered = talks.share[at] + push * (2 * talks.lean[tie] - 1)
-            talks.stale[grid.lines.product[at]] |= offered != talks.offered[at]
+            talks.stale[arrays.lines.product[at]] |= offered != talks.offered[at]
             talks.offered[at] = offered
     return disagree
 
 
 @njit(cache=True)
-def _hedge_once(grid: Grid, talks: Talks, free: Wholes, scale: float, push: float) -> bool:
-    if talk(grid, talks, free, scale * (0.01 + 0.2 * push), scale * push):
+def _hedge_once(arrays: Arrays, talks: Talks, free: Wholes, scale: float, push: float) -> bool:
+    if talk(arrays, talks, free, scale * (0.01 + 0.2 * push), scale * push):
         return True
     for tie in free:
-        talks.lean[tie] = talks.full[grid.ties.line[grid.ties.first[tie]]]
+        talks.lean[tie] = talks.full[arrays.ties.line[arrays.ties.first[tie]]]
     return False
 
 
 @njit(cache=True)
-def rechoose(filled: Flags, grid: Grid, talks: Talks, scale: float, most: int, seed: int) -> None:
+def rechoose(
+    filled: Flags, arrays: Arrays, talks: Talks, scale: float, most: int, seed: int
+) -> None:
     """Hedge anew among up to `most` neighbouring orders, with the others held as they are."""
-    dice, lines, ties = dice_for(seed), grid.lines, grid.ties
+    rng, lines, ties = rng_for(seed), arrays.lines, arrays.ties
     free, is_free = np.empty(len(filled), np.int64), np.zeros(len(filled), np.bool_)
-    wanted, count, done = min(len(filled), int(most * (0.2 + 0.8 * uniform(dice)))), 0, 0
+    wanted, count, done = min(len(filled), int(most * (0.2 + 0.8 * uniform(rng)))), 0, 0
     for product in range(len(talks.stale)):
         talks.stale[product] = False
     for _ in range(20 * wanted):
         if count >= wanted:
             break
         if done == count:  # start from an order in doubt, if a few draws find one
-            tie = below(dice, len(filled))
+            tie = below(rng, len(filled))
             for _ in range(30):
                 tie = (
-                    tie
-                    if abs(filled[tie] - talks.lean[tie]) > SETTLED
-                    else below(dice, len(filled))
+                    tie if abs(filled[tie] - talks.lean[tie]) > SETTLED else below(rng, len(filled))
                 )
             free[count], count, is_free[tie] = tie, count + (not is_free[tie]), True
             continue
@@ -174,10 +174,10 @@ def rechoose(filled: Flags, grid: Grid, talks: Talks, scale: float, most: int, s
                 tie = lines.tie[at]
                 if tie != UNTIED and not is_free[tie] and count < wanted:
                     near = abs(filled[tie] - talks.lean[tie]) > SETTLED
-                    if near or uniform(dice) < 0.05:
+                    if near or uniform(rng) < 0.05:
                         free[count], count, is_free[tie] = tie, count + 1, True
         done += 1
-    trust = 0.5 * uniform(dice)
+    trust = 0.5 * uniform(rng)
     for tie in range(len(filled)):
         talks.lean[tie] += trust * (filled[tie] - talks.lean[tie])
         for k in range(ties.first[tie], ties.first[tie + 1]):
@@ -185,20 +185,20 @@ def rechoose(filled: Flags, grid: Grid, talks: Talks, scale: float, most: int, s
             held = 0.0 if is_free[tie] else 1e5 * scale * (2 * filled[tie] - 1)
             talks.offered[at] = talks.share[at] + held
             talks.stale[lines.product[at]] |= is_free[tie]
-    rounds = 30 + below(dice, 120)
+    rounds = 30 + below(rng, 120)
     for turn in range(rounds):
-        solve_stale(grid, talks)
-        if not _hedge_once(grid, talks, free[:count], scale, 0.05 + 0.6 * turn / rounds):
+        solve_stale(arrays, talks)
+        if not _hedge_once(arrays, talks, free[:count], scale, 0.05 + 0.6 * turn / rounds):
             break
     for tie in free[:count]:
         filled[tie] = talks.lean[tie] > 0.5
 
 
 @njit(cache=True)
-def first_shares(grid: Grid, bonus: Reals, price: Reals) -> Reals:
+def first_shares(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
     """Shares that give the bound of these prices. Each line's first makes up what filling it costs,
     and the order's surplus or deficit is then spread over its lines."""
-    lines, ties = grid.lines, grid.ties
+    lines, ties = arrays.lines, arrays.ties
     share = np.zeros(len(lines.most))
     for tie in range(len(bonus)):
         own, surplus, costs = ties.line[ties.first[tie] : ties.first[tie + 1]], bonus[tie], 0.0

@@ -1,11 +1,11 @@
 """Flows by product and lane: what they cost, and how any are made valid."""
 
 import numpy as np
-from numba import njit
 
-from ga.chance import below, dice_for, shuffled
+from ga.jit import njit
+from ga.rng import below, rng_for, shuffled
 from instances.arrays import Reals, Wholes
-from instances.distribute.grid import Grid
+from instances.distribute.arrays import Arrays
 
 Adjacent = tuple[Wholes, Wholes, Wholes]
 """By node, its first lane out and its first entry in the third: the lanes in, cheapest first."""
@@ -30,53 +30,53 @@ def step_for(capacities: Wholes, low: int, end: int, units: int) -> int:
 
 
 @njit(cache=True)
-def balances(flows: Wholes, grid: Grid) -> tuple[Wholes, Wholes]:
+def balances(flows: Wholes, arrays: Arrays) -> tuple[Wholes, Wholes]:
     """By product and node, what is left over its demand; and by node, all that it sends."""
-    left, sent = grid.supply.copy(), np.zeros(len(grid.capacity), np.int64)
+    left, sent = arrays.supply.copy(), np.zeros(len(arrays.capacity), np.int64)
     for product in range(len(flows)):
         for node in range(len(sent)):
-            left[product, node] -= grid.demand[product, node]
-        for lane in range(len(grid.tail)):
+            left[product, node] -= arrays.demand[product, node]
+        for lane in range(len(arrays.tail)):
             if flows[product, lane]:
-                left[product, grid.tail[lane]] -= flows[product, lane]
-                left[product, grid.head[lane]] += flows[product, lane]
-                sent[grid.tail[lane]] += flows[product, lane]
+                left[product, arrays.tail[lane]] -= flows[product, lane]
+                left[product, arrays.head[lane]] += flows[product, lane]
+                sent[arrays.tail[lane]] += flows[product, lane]
     return left, sent
 
 
 @njit(cache=True)
-def measure(flows: Wholes, grid: Grid, pass_through: bool) -> tuple[bool, int, float]:
+def measure(flows: Wholes, arrays: Arrays, pass_through: bool) -> tuple[bool, int, float]:
     """Whether every rule but the demand holds, the units unmet, and the cost."""
-    left, sent = balances(flows, grid)
+    left, sent = balances(flows, arrays)
     fits, unmet, cost = True, 0, 0.0
-    for lane in range(len(grid.tail)):
+    for lane in range(len(arrays.tail)):
         total = 0
         for product in range(len(flows)):
             fits &= flows[product, lane] >= 0
             total += flows[product, lane]
-            cost += flows[product, lane] * grid.unit[product, lane]
-        cost += lane_cost(grid.fixed[lane], grid.trip[lane], total)
+            cost += flows[product, lane] * arrays.unit[product, lane]
+        cost += lane_cost(arrays.fixed[lane], arrays.trip[lane], total)
     for node in range(len(sent)):
-        first, end = grid.first_step[node], grid.first_step[node + 1]
+        first, end = arrays.first_step[node], arrays.first_step[node + 1]
         if end > first:
-            fits &= sent[node] <= grid.capacity[node]
-            cost += grid.step_cost[step_for(grid.step_capacity, first, end, sent[node])]
+            fits &= sent[node] <= arrays.capacity[node]
+            cost += arrays.step_cost[step_for(arrays.step_capacity, first, end, sent[node])]
         for product in range(len(flows)):
-            fits &= -left[product, node] <= grid.demand[product, node]
-            fits &= pass_through or left[product, node] <= grid.supply[product, node]
+            fits &= -left[product, node] <= arrays.demand[product, node]
+            fits &= pass_through or left[product, node] <= arrays.supply[product, node]
             unmet += max(0, -left[product, node])
     return fits, unmet, cost
 
 
 @njit(cache=True)
-def make_valid(flows: Wholes, grid: Grid, lanes: Adjacent, seed: int) -> None:
+def make_valid(flows: Wholes, arrays: Arrays, lanes: Adjacent, seed: int) -> None:
     """Cut what a node cannot send, trim what it does not need, then meet what demand can be met."""
-    nodes, products = len(grid.capacity), len(flows)
+    nodes, products = len(arrays.capacity), len(flows)
     first_out, first_in, into = lanes
     for node in range(nodes):
-        room = grid.capacity[node]
+        room = arrays.capacity[node]
         for product in range(products):
-            has = grid.supply[product, node]
+            has = arrays.supply[product, node]
             for lane in into[first_in[node] : first_in[node + 1]]:
                 has += flows[product, lane]
             for lane in range(first_out[node], first_out[node + 1]):
@@ -84,32 +84,32 @@ def make_valid(flows: Wholes, grid: Grid, lanes: Adjacent, seed: int) -> None:
                 has, room = has - flows[product, lane], room - flows[product, lane]
     for node in range(nodes - 1, -1, -1):
         for product in range(products):
-            wants = grid.demand[product, node] - grid.supply[product, node]
+            wants = arrays.demand[product, node] - arrays.supply[product, node]
             for lane in range(first_out[node], first_out[node + 1]):
                 wants += flows[product, lane]
             for lane in into[first_in[node] : first_in[node + 1]]:
                 flows[product, lane] = max(0, min(flows[product, lane], wants))
                 wants -= flows[product, lane]
-    left, sent = balances(flows, grid)
-    dice, search = dice_for(seed), np.zeros((3, nodes), np.int64)
-    for node in shuffled(dice, nodes):
-        whim = below(dice, 3)
+    left, sent = balances(flows, arrays)
+    rng, search = rng_for(seed), np.zeros((3, nodes), np.int64)
+    for node in shuffled(rng, nodes):
+        whim = below(rng, 3)
         for product in range(products):
             # Shortest paths use up an arc each, and never as many as this (Edmonds and Karp 1972).
-            for _ in range((len(grid.tail) + nodes) * nodes):
+            for _ in range((len(arrays.tail) + nodes) * nodes):
                 if left[product, node] >= 0 or not _fetch(
-                    flows[product], left[product], sent, grid, lanes, node, whim, search
+                    flows[product], left[product], sent, arrays, lanes, node, whim, search
                 ):
                     break
 
 
-def adjacent(grid: Grid) -> Adjacent:
-    nodes = np.arange(len(grid.capacity) + 1)
-    typical: Reals = np.maximum(grid.most.sum(axis=0), 1.0)
+def adjacent(arrays: Arrays) -> Adjacent:
+    nodes = np.arange(len(arrays.capacity) + 1)
+    typical: Reals = np.maximum(arrays.most.sum(axis=0), 1.0)
     into = np.lexsort(
-        (grid.unit.sum(axis=0) / max(1, len(grid.unit)) + grid.fixed / typical, grid.head)
+        (arrays.unit.sum(axis=0) / max(1, len(arrays.unit)) + arrays.fixed / typical, arrays.head)
     )
-    return np.searchsorted(grid.tail, nodes), np.searchsorted(grid.head[into], nodes), into
+    return np.searchsorted(arrays.tail, nodes), np.searchsorted(arrays.head[into], nodes), into
 
 
 @njit(cache=True, _nrt=False)
@@ -117,7 +117,7 @@ def _fetch(
     flow: Wholes,
     left: Wholes,
     sent: Wholes,
-    grid: Grid,
+    arrays: Arrays,
     lanes: Adjacent,
     start: int,
     whim: int,
@@ -130,17 +130,21 @@ def _fetch(
     queue[0], seen[start], via[start] = start, 1, -1
     while done < count and source < 0:
         node, done, known = queue[done], done + 1, count
-        stuck = via[node] >= 0 and sent[node] >= grid.capacity[node]
+        stuck = via[node] >= 0 and sent[node] >= arrays.capacity[node]
         senders = 0 if stuck else first_in[node + 1] - first_in[node]
         for k in range(senders):
             lane = into[first_in[node] + (k + whim) % senders]
-            if not seen[grid.tail[lane]]:
-                queue[count], seen[grid.tail[lane]], via[grid.tail[lane]] = grid.tail[lane], 1, lane
+            if not seen[arrays.tail[lane]]:
+                queue[count], seen[arrays.tail[lane]], via[arrays.tail[lane]] = (
+                    arrays.tail[lane],
+                    1,
+                    lane,
+                )
                 count += 1
         for lane in range(first_out[node], first_out[node + 1]):
-            if flow[lane] > 0 and not seen[grid.head[lane]]:
-                queue[count], seen[grid.head[lane]], via[grid.head[lane]] = (
-                    grid.head[lane],
+            if flow[lane] > 0 and not seen[arrays.head[lane]]:
+                queue[count], seen[arrays.head[lane]], via[arrays.head[lane]] = (
+                    arrays.head[lane],
                     1,
                     ~lane,
                 )
@@ -148,7 +152,7 @@ def _fetch(
         # Looking at a node as it joins the queue saves widening the search by a whole layer.
         for k in range(count - 1, known - 1, -1):
             near = queue[k]
-            if left[near] > 0 and (via[near] < 0 or sent[near] < grid.capacity[near]):
+            if left[near] > 0 and (via[near] < 0 or sent[near] < arrays.capacity[near]):
                 source = near
     for k in range(count):
         seen[queue[k]] = 0
@@ -160,12 +164,12 @@ def _fetch(
         if lane < 0:
             units = min(units, flow[~lane])
         elif not swapping:
-            units = min(units, grid.capacity[node] - sent[node])
-        node, swapping = (grid.head[lane], False) if lane >= 0 else (grid.tail[~lane], True)
+            units = min(units, arrays.capacity[node] - sent[node])
+        node, swapping = (arrays.head[lane], False) if lane >= 0 else (arrays.tail[~lane], True)
     left[source], left[start], node = left[source] - units, left[start] + units, source
     while node != start:
         lane, change = (via[node], units) if via[node] >= 0 else (~via[node], -units)
         flow[lane] += change
-        sent[grid.tail[lane]] += change
-        node = grid.head[lane] if via[node] >= 0 else grid.tail[lane]
+        sent[arrays.tail[lane]] += change
+        node = arrays.head[lane] if via[node] >= 0 else arrays.tail[lane]
     return units > 0

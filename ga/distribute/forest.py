@@ -8,12 +8,12 @@ does when it rests at the end of a trip or a vehicle.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ga.chance import Dice, shuffled
 from ga.distribute.flows import balances
+from ga.jit import njit
+from ga.rng import RngState, shuffled
 from instances.arrays import Reals, Wholes
-from instances.distribute.grid import Grid
+from instances.distribute.arrays import Arrays
 
 
 class Arcs(NamedTuple):
@@ -31,20 +31,20 @@ class Arcs(NamedTuple):
     lanes: int
 
 
-def arcs_of(grid: Grid) -> Arcs:
-    nodes, lanes = np.arange(len(grid.capacity)), len(grid.tail)
-    root, free = np.full(len(nodes), len(nodes)), np.zeros(grid.supply.shape)
+def arcs_of(arrays: Arrays) -> Arcs:
+    nodes, lanes = np.arange(len(arrays.capacity)), len(arrays.tail)
+    root, free = np.full(len(nodes), len(nodes)), np.zeros(arrays.supply.shape)
     return Arcs(
-        np.concatenate([grid.tail, nodes, root]),
-        np.concatenate([grid.head, root, nodes]),
-        np.concatenate([grid.fixed, 0 * nodes, 0 * nodes]),
-        np.concatenate([grid.trip, 0 * nodes, 0 * nodes]),
-        np.hstack([grid.unit, free, free + grid.penalty]),
-        np.hstack([np.full_like(grid.most, 2**60), grid.supply, grid.demand]),
-        np.concatenate([np.argsort(grid.fixed, kind="stable"), lanes + nodes]),
-        np.append(grid.first_step, grid.first_step[-1]),
-        grid.step_capacity,
-        grid.step_cost,
+        np.concatenate([arrays.tail, nodes, root]),
+        np.concatenate([arrays.head, root, nodes]),
+        np.concatenate([arrays.fixed, 0 * nodes, 0 * nodes]),
+        np.concatenate([arrays.trip, 0 * nodes, 0 * nodes]),
+        np.hstack([arrays.unit, free, free + arrays.penalty]),
+        np.hstack([np.full_like(arrays.most, 2**60), arrays.supply, arrays.demand]),
+        np.concatenate([np.argsort(arrays.fixed, kind="stable"), lanes + nodes]),
+        np.append(arrays.first_step, arrays.first_step[-1]),
+        arrays.step_capacity,
+        arrays.step_cost,
         lanes,
     )
 
@@ -69,9 +69,9 @@ class Forest(NamedTuple):
 
 
 @njit(cache=True)
-def forest_of(flows: Wholes, grid: Grid, arcs: Arcs, dice: Dice) -> Forest:
-    products, nodes, lanes = len(flows), len(grid.capacity), arcs.lanes
-    left, sent = balances(flows, grid)
+def forest_of(flows: Wholes, arrays: Arrays, arcs: Arcs, rng: RngState) -> Forest:
+    products, nodes, lanes = len(flows), len(arrays.capacity), arcs.lanes
+    left, sent = balances(flows, arrays)
     forest = Forest(
         np.zeros(arcs.most.shape, np.int64),
         np.zeros(len(arcs.tail), np.int64),
@@ -92,7 +92,7 @@ def forest_of(flows: Wholes, grid: Grid, arcs: Arcs, dice: Dice) -> Forest:
             forest.sent[node] = sent[node]
             flow[lanes + node] = max(0, left[product, node])
             flow[lanes + nodes + node] = max(0, -left[product, node])
-    order, none = shuffled(dice, len(arcs.tail)), np.int64(-1)
+    order, none = shuffled(rng, len(arcs.tail)), np.int64(-1)
     for product in range(products):
         parent, via = forest.parent[product], forest.via[product]
         for node in range(nodes + 1):

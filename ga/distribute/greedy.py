@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instances.distribute.grid import dispatch_list, layout_of
+from instances.distribute.arrays import dispatch_list, layout_of
 from instances.distribute.rules import Network, Plan
 
 
@@ -12,17 +12,17 @@ def greedy(network: Network) -> Plan:
 
     The plan may leave demand unmet, and is then not valid.
     """
-    grid, _, _, upstream = layout_of(network)
-    flows, room = np.zeros_like(grid.most), grid.capacity.tolist()
-    wants, can_get = (grid.demand - grid.supply).tolist(), (upstream - grid.demand).tolist()
-    into = np.argsort(grid.head, kind="stable")
-    by_node = np.split(into, np.searchsorted(grid.head[into], np.arange(1, len(room))))
+    arrays, _, _, upstream = layout_of(network)
+    flows, room = np.zeros_like(arrays.most), arrays.capacity.tolist()
+    wants, can_get = (arrays.demand - arrays.supply).tolist(), (upstream - arrays.demand).tolist()
+    into = np.argsort(arrays.head, kind="stable")
+    by_node = np.split(into, np.searchsorted(arrays.head[into], np.arange(1, len(room))))
     level = [network.sites[site].level for site in layout_of(network).site]
     for node in sorted(range(len(room)), key=lambda node: -level[node]):
-        for product, unit in enumerate(grid.unit):
+        for product, unit in enumerate(arrays.unit):
             lanes, need = by_node[node], wants[product][node]
             for lane in lanes[np.argsort(unit[lanes], kind="stable")] if need > 0 else ():
-                sender = grid.tail[lane]
+                sender = arrays.tail[lane]
                 flows[product, lane] = units = max(
                     0, min(need, room[sender], can_get[product][sender])
                 )

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from deap import base
 
-from ga.chance import next_seed, next_share
 from ga.clock import paced
 from ga.distribute.flows import adjacent, make_valid, measure
 from ga.distribute.forest import arcs_of
 from ga.distribute.pivots import Schedule, anneal
 from ga.individual import Individual, Lower, genes_of
 from ga.memetic import memetic_parameters, memetic_toolbox_of
+from ga.rng import next_seed, next_share
 from instances.arrays import Reals, Wholes
-from instances.distribute.grid import Grid, dispatch_list, flows_of, layout_of
+from instances.distribute.arrays import Arrays, dispatch_list, flows_of, layout_of
 from instances.distribute.rules import Network, Plan
 from instances.fields import parse_options
 
@@ -51,9 +51,9 @@ def memetic_toolbox(
 
 def any_plan(network: Network) -> Plan:
     """What the repair makes of sending nothing."""
-    grid = layout_of(network).grid
-    flows = np.zeros_like(grid.most)
-    make_valid(flows, grid, adjacent(grid), next_seed())
+    arrays = layout_of(network).arrays
+    flows = np.zeros_like(arrays.most)
+    make_valid(flows, arrays, adjacent(arrays), next_seed())
     return dispatch_list(network, flows)
 
 
@@ -66,28 +66,28 @@ def quick_plan(network: Network) -> Plan:
 class _Flows:
     def __init__(self, network: Network, mutations: int, stages: int, seconds_each: float) -> None:
         self._stages, self._seconds_each = stages, seconds_each
-        grid = layout_of(network).grid
-        self._network, self._grid, self._mutations = network, grid, mutations
-        self._adjacent = adjacent(grid)
-        self._arcs = arcs_of(grid)
-        orders = grid.demand.sum(axis=0)
+        arrays = layout_of(network).arrays
+        self._network, self._arrays, self._mutations = network, arrays, mutations
+        self._adjacent = adjacent(arrays)
+        self._arcs = arcs_of(arrays)
+        orders = arrays.demand.sum(axis=0)
         order = float(orders[orders > 0].mean()) if orders.any() else 1.0
         self._little = 0.25 * order
-        self._stocked = len(grid.tail) + np.flatnonzero(grid.supply.any(axis=0))
-        self._candidates = _cheapest_lanes(grid, 0.6 * order)
+        self._stocked = len(arrays.tail) + np.flatnonzero(arrays.supply.any(axis=0))
+        self._candidates = _cheapest_lanes(arrays, 0.6 * order)
         # Temperatures count in a typical charge, or where there is none, in a little flow's cost.
         charges = [
-            grid.fixed,
-            0.3 * np.diff(grid.step_cost).clip(0),
-            0.04 * self._little * grid.unit,
+            arrays.fixed,
+            0.3 * np.diff(arrays.step_cost).clip(0),
+            0.04 * self._little * arrays.unit,
         ]
         self._charge = max(float(each.mean()) if each.size else 0.0 for each in charges) or 1.0
         # Products that share lanes and vehicles lock each other in, and need more heat to move.
-        self._hot = HOT if len(grid.unit) < 2 else (1.5 * HOT[0], 2.5 * HOT[1])
-        self.blank = np.zeros(grid.most.size, np.int64)
+        self._hot = HOT if len(arrays.unit) < 2 else (1.5 * HOT[0], 2.5 * HOT[1])
+        self.blank = np.zeros(arrays.most.size, np.int64)
 
     def _flows(self, individual: Any) -> Wholes:
-        return genes_of(individual, self.blank).reshape(self._grid.most.shape)
+        return genes_of(individual, self.blank).reshape(self._arrays.most.shape)
 
     def _anneal(
         self,
@@ -105,7 +105,7 @@ class _Flows:
         )
         hot, cold = (heat * self._charge for heat in heats)
         schedule = Schedule(max(1, int(effort * moves)), hot, cold, self._little, explore)
-        anneal(flows, self._grid, self._arcs, candidates, schedule, next_seed())
+        anneal(flows, self._arrays, self._arcs, candidates, schedule, next_seed())
 
     def _search(self, flows: Wholes, hot: float, cold: float, effort: float = 1.0) -> None:
         lanes = np.union1d(self._candidates, np.flatnonzero(flows.any(axis=0)))
@@ -141,7 +141,7 @@ class _Flows:
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
-        make_valid(self._flows(individual), self._grid, self._adjacent, next_seed())
+        make_valid(self._flows(individual), self._arrays, self._adjacent, next_seed())
         return individual
 
     def improve(self, individual: Any) -> Any:
@@ -151,9 +151,11 @@ class _Flows:
         return individual
 
     def _score(self, individual: Any) -> tuple[bool, float]:
-        fits, unmet, cost = measure(self._flows(individual), self._grid, self._network.pass_through)
+        fits, unmet, cost = measure(
+            self._flows(individual), self._arrays, self._network.pass_through
+        )
         valid = fits and (not unmet or self._network.penalty is not None)
-        return valid, round(cost, 7) + unmet * self._grid.penalty
+        return valid, round(cost, 7) + unmet * self._arrays.penalty
 
     def objective(self, individual: Any) -> float | None:
         valid, cost = self._score(individual)
@@ -171,13 +173,13 @@ class _Flows:
         return dispatch_list(self._network, self._flows(individual))
 
 
-def _cheapest_lanes(grid: Grid, typical: float) -> Wholes:
+def _cheapest_lanes(arrays: Arrays, typical: float) -> Wholes:
     """By the cost of a typical load, and by the cost per unit of the largest."""
-    most = np.maximum(grid.most.sum(axis=0), 1)
-    unit: Reals = grid.unit.sum(axis=0) / max(1, len(grid.unit))
+    most = np.maximum(arrays.most.sum(axis=0), 1)
+    unit: Reals = arrays.unit.sum(axis=0) / max(1, len(arrays.unit))
     chosen = np.zeros(len(most), dtype=bool)
-    for cost in (grid.fixed + unit * np.minimum(most, typical), grid.fixed / most + unit):
-        for ends in (grid.head, grid.tail):
+    for cost in (arrays.fixed + unit * np.minimum(most, typical), arrays.fixed / most + unit):
+        for ends in (arrays.head, arrays.tail):
             order = np.lexsort((cost, ends))
             rank = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
             chosen[order[rank < CHEAPEST]] = True

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from deap import base
 
-from ga.chance import next_seed
 from ga.distribute import paper_kernels as kernels
 from ga.individual import Individual, genes_of
+from ga.rng import next_seed
 from ga.run import Run, returned
 from ga.schemes import children_of
 from ga.selection import at_random
 from ga.toolbox import as_random_search, toolbox_of
-from instances.distribute.grid import layout_of
+from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Dispatch, Network, Plan
 from instances.errors import InputError
 from instances.fields import Field, parse_options
@@ -84,7 +84,7 @@ def _breed(run: Run, adaptive: bool, threshold: float) -> list[Any]:
 class _Loads:
     def __init__(self, network: Network, population: int) -> None:
         layout, products = layout_of(network), len(network.products)
-        self._network, self._grid = network, layout.grid
+        self._network, self._arrays = network, layout.arrays
         fleets = [
             sum(each.count for each in site.vehicles) if site.vehicles else 1
             for site in network.sites
@@ -104,7 +104,7 @@ class _Loads:
                 rooms += [(vehicle.capacity, float(vehicle.fixed_cost))] * vehicle.count
             self._carriers += [] if site.vehicles else [(at, None, None)]
             rooms += [] if site.vehicles else [(2**60, 0.0)]
-        first = np.searchsorted(self._grid.tail, np.arange(len(network.sites) + 1))
+        first = np.searchsorted(self._arrays.tail, np.arange(len(network.sites) + 1))
         routes = [
             (c, lane)
             for c, (at, *_) in enumerate(self._carriers)
@@ -112,17 +112,19 @@ class _Loads:
         ]
         carrier, lane = np.array(routes, np.int64).reshape(-1, 2).T.copy()
         level = np.array([site.level for site in network.sites], np.int64)
-        into = np.argsort(self._grid.head[lane], kind="stable")
+        into = np.argsort(self._arrays.head[lane], kind="stable")
         self._routes = kernels.Routes(
             carrier,
             lane,
-            np.append(np.flatnonzero(np.diff(level[self._grid.tail[lane]], prepend=-1)), len(lane))
+            np.append(
+                np.flatnonzero(np.diff(level[self._arrays.tail[lane]], prepend=-1)), len(lane)
+            )
             * products,
-            np.searchsorted(self._grid.head[lane][into], np.arange(len(layout.site) + 1)),
+            np.searchsorted(self._arrays.head[lane][into], np.arange(len(layout.site) + 1)),
             into,
             np.array([room for room, _ in rooms], np.int64),
             np.array([cost for _, cost in rooms], np.float64),
-            layout.upstream - self._grid.demand,
+            layout.upstream - self._arrays.demand,
         )
         self.blank = np.zeros(genes, np.int64)
 
@@ -130,7 +132,9 @@ class _Loads:
         return genes_of(individual, self.blank)
 
     def individual(self) -> Individual:
-        return Individual(kernels.draw(self._grid.demand.sum(axis=1), len(self.blank), next_seed()))
+        return Individual(
+            kernels.draw(self._arrays.demand.sum(axis=1), len(self.blank), next_seed())
+        )
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
         kernels.cut_each_level(
@@ -143,12 +147,12 @@ class _Loads:
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
-        kernels.repair(self._genes(individual), self._grid, self._routes, next_seed())
+        kernels.repair(self._genes(individual), self._arrays, self._routes, next_seed())
         return individual
 
     def _score(self, individual: Any) -> tuple[bool, float]:
         return kernels.score(
-            self._genes(individual), self._grid, self._routes, self._network.pass_through
+            self._genes(individual), self._arrays, self._routes, self._network.pass_through
         )
 
     def objective(self, individual: Any) -> float | None:

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ga.chance import below, dice_for, shuffled
 from ga.distribute.flows import lane_cost
+from ga.jit import njit
+from ga.rng import below, rng_for, shuffled
 from instances.arrays import Reals, Wholes
-from instances.distribute.grid import Grid
+from instances.distribute.arrays import Arrays
 
 
 class Routes(NamedTuple):
@@ -30,44 +30,44 @@ class Routes(NamedTuple):
 
 @njit(cache=True)
 def draw(total_demand: Wholes, count: int, seed: int) -> Wholes:
-    dice, genes = dice_for(seed), np.empty(count, np.int64)
+    rng, genes = rng_for(seed), np.empty(count, np.int64)
     for at in range(count):
-        genes[at] = below(dice, total_demand[at % len(total_demand)] + 1)
+        genes[at] = below(rng, total_demand[at % len(total_demand)] + 1)
     return genes
 
 
 @njit(cache=True)
 def cut_each_level(first: Wholes, second: Wholes, level: Wholes, seed: int) -> None:
     """One-cut-point crossover, within each level."""
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     for k in range(len(level) - 1):
         if level[k + 1] - level[k] > 1:
-            for at in range(level[k] + 1 + below(dice, level[k + 1] - level[k] - 1), level[k + 1]):
+            for at in range(level[k] + 1 + below(rng, level[k + 1] - level[k] - 1), level[k + 1]):
                 first[at], second[at] = second[at], first[at]
 
 
 @njit(cache=True)
 def swap_in_each_level(genes: Wholes, level: Wholes, seed: int) -> None:
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     for k in range(len(level) - 1):
         count = level[k + 1] - level[k]
         if count > 1:
-            one = below(dice, count)
-            other = level[k] + (one + 1 + below(dice, count - 1)) % count
+            one = below(rng, count)
+            other = level[k] + (one + 1 + below(rng, count - 1)) % count
             genes[level[k] + one], genes[other] = genes[other], genes[level[k] + one]
 
 
 @njit(cache=True)
-def repair(genes: Wholes, grid: Grid, routes: Routes, seed: int) -> None:
+def repair(genes: Wholes, arrays: Arrays, routes: Routes, seed: int) -> None:
     """From the bottom up: scale each receiver's genes to what it must get, cut what a sender or a
     vehicle cannot give, and offer the rest round in random order. It never looks at a cost."""
-    dice, products = dice_for(seed), len(grid.unit)
-    room, sent = routes.capacity.copy(), np.zeros(grid.supply.shape, np.int64)
-    for node in range(len(grid.capacity) - 1, -1, -1):
+    rng, products = rng_for(seed), len(arrays.unit)
+    room, sent = routes.capacity.copy(), np.zeros(arrays.supply.shape, np.int64)
+    for node in range(len(arrays.capacity) - 1, -1, -1):
         own = routes.into[routes.first_in[node] : routes.first_in[node + 1]]
         for product in range(products):
             need = max(
-                0, grid.demand[product, node] + sent[product, node] - grid.supply[product, node]
+                0, arrays.demand[product, node] + sent[product, node] - arrays.supply[product, node]
             )
             total, wanted = 0.0, need
             for route in own:
@@ -77,17 +77,19 @@ def repair(genes: Wholes, grid: Grid, routes: Routes, seed: int) -> None:
                 share = int(max(0, genes[at]) * float(wanted) / total) if total else 0
                 genes[at] = 0
                 if share:
-                    need -= _give(genes, grid, routes, room, sent, route, product, min(share, need))
+                    need -= _give(
+                        genes, arrays, routes, room, sent, route, product, min(share, need)
+                    )
             if need:
-                for k in shuffled(dice, len(own)):
+                for k in shuffled(rng, len(own)):
                     if need:
-                        need -= _give(genes, grid, routes, room, sent, own[k], product, need)
+                        need -= _give(genes, arrays, routes, room, sent, own[k], product, need)
 
 
 @njit(cache=True, _nrt=False)
 def _give(
     genes: Wholes,
-    grid: Grid,
+    arrays: Arrays,
     routes: Routes,
     room: Wholes,
     sent: Wholes,
@@ -95,41 +97,41 @@ def _give(
     product: int,
     units: int,
 ) -> int:
-    carrier, sender = routes.carrier[route], grid.tail[routes.lane[route]]
+    carrier, sender = routes.carrier[route], arrays.tail[routes.lane[route]]
     units = max(
         0, min(units, room[carrier], routes.can_get[product, sender] - sent[product, sender])
     )
-    genes[route * len(grid.unit) + product] += units
+    genes[route * len(arrays.unit) + product] += units
     room[carrier] -= units
     sent[product, sender] += units
     return units
 
 
 @njit(cache=True)
-def score(genes: Wholes, grid: Grid, routes: Routes, pass_through: bool) -> tuple[bool, float]:
+def score(genes: Wholes, arrays: Arrays, routes: Routes, pass_through: bool) -> tuple[bool, float]:
     """Whether the plan is valid, and its cost with a penalty for each unit amiss."""
-    products, cost, amiss = len(grid.unit), 0.0, 0
-    left, load = grid.supply.copy(), np.zeros(len(grid.tail), np.int64)
+    products, cost, amiss = len(arrays.unit), 0.0, 0
+    left, load = arrays.supply.copy(), np.zeros(len(arrays.tail), np.int64)
     carried = np.zeros(len(routes.capacity), np.int64)
     for route in range(len(routes.lane)):
         for product in range(products):
             units, lane = genes[route * products + product], routes.lane[route]
             if units:
                 amiss += max(0, -units)
-                cost += units * grid.unit[product, lane]
-                left[product, grid.tail[lane]] -= units
-                left[product, grid.head[lane]] += units
+                cost += units * arrays.unit[product, lane]
+                left[product, arrays.tail[lane]] -= units
+                left[product, arrays.head[lane]] += units
                 load[lane] += units
                 carried[routes.carrier[route]] += units
     for lane in range(len(load)):
-        cost += lane_cost(grid.fixed[lane], grid.trip[lane], load[lane])
+        cost += lane_cost(arrays.fixed[lane], arrays.trip[lane], load[lane])
     for carrier in range(len(carried)):
         cost += routes.cost[carrier] * (carried[carrier] > 0)
         amiss += max(0, carried[carrier] - routes.capacity[carrier])
     for product in range(products):
         for node in range(left.shape[1]):
-            over = left[product, node] - grid.demand[product, node]
+            over = left[product, node] - arrays.demand[product, node]
             amiss += max(0, -over) + (
-                0 if pass_through else max(0, over - grid.supply[product, node])
+                0 if pass_through else max(0, over - arrays.supply[product, node])
             )
-    return amiss == 0, cost + amiss * grid.penalty
+    return amiss == 0, cost + amiss * arrays.penalty

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ga.chance import Dice, below, dice_for, uniform
 from ga.distribute.flows import lane_cost, step_for
 from ga.distribute.forest import Arcs, Forest, forest_of, hang
+from ga.jit import njit
+from ga.rng import RngState, below, rng_for, uniform
 from instances.arrays import Wholes
-from instances.distribute.grid import Grid
+from instances.distribute.arrays import Arrays
 
 SIZE, UNITS, LEAVES = range(3)
 TOGETHER = 0.3
@@ -33,13 +33,13 @@ class Schedule(NamedTuple):
 
 @njit(cache=True)
 def anneal(
-    flows: Wholes, grid: Grid, arcs: Arcs, candidates: Wholes, schedule: Schedule, seed: int
+    flows: Wholes, arrays: Arrays, arcs: Arcs, candidates: Wholes, schedule: Schedule, seed: int
 ) -> None:
     """Set valid `flows` to the cheapest met in the second half of the cooling."""
-    dice = dice_for(seed)
-    forest, plans = forest_of(flows, grid, arcs, dice), np.zeros((len(flows), 3), np.int64)
+    rng = rng_for(seed)
+    forest, plans = forest_of(flows, arrays, arcs, rng), np.zeros((len(flows), 3), np.int64)
     if len(flows) and len(candidates):
-        _cool(flows, forest, arcs, plans, candidates, schedule, dice)
+        _cool(flows, forest, arcs, plans, candidates, schedule, rng)
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
@@ -50,7 +50,7 @@ def _cool(
     plans: Wholes,
     candidates: Wholes,
     schedule: Schedule,
-    dice: Dice,
+    rng: RngState,
 ) -> None:
     products, moves, heat = len(plans), schedule.moves, schedule.hot
     cooling = (schedule.cold / heat) ** (1 / moves)
@@ -61,12 +61,12 @@ def _cool(
         heat *= cooling
         if move == moves // 2:
             above_best, kept = 0.0, False
-        anywhere = uniform(dice) < schedule.explore
-        entry = below(dice, len(arcs.tail) if anywhere else len(candidates))
+        anywhere = uniform(rng) < schedule.explore
+        entry = below(rng, len(arcs.tail) if anywhere else len(candidates))
         entry = entry if anywhere else candidates[entry]
-        together = products > 1 and uniform(dice) < TOGETHER
-        first = below(dice, products) if products > 1 else 0
-        rising = forest.flow[first, entry] == 0 or uniform(dice) < 0.5
+        together = products > 1 and uniform(rng) < TOGETHER
+        first = below(rng, products) if products > 1 else 0
+        rising = forest.flow[first, entry] == 0 or uniform(rng) < 0.5
         change, felt, tried = 0.0, 0.0, products if together else 1
         for turn in range(tried):
             product = first + turn - products * (first + turn >= products)
@@ -75,9 +75,9 @@ def _cool(
             if via[arcs.tail[entry]] == entry or via[arcs.head[entry]] == entry:
                 continue
             size = _find_cycle(forest, arcs, product, entry, rising)
-            units, leaves = _widest_push(forest, arcs, product, size, lumpy, dice)
-            if lumpy and units > 1 and turn == tried - 1 and uniform(dice) < PARTIAL:
-                units, leaves = _push_to_a_step(forest, arcs, product, size, units, leaves, dice)
+            units, leaves = _widest_push(forest, arcs, product, size, lumpy, rng)
+            if lumpy and units > 1 and turn == tried - 1 and uniform(rng) < PARTIAL:
+                units, leaves = _push_to_a_step(forest, arcs, product, size, units, leaves, rng)
             plans[product, SIZE], plans[product, UNITS], plans[product, LEAVES] = (
                 size,
                 units,
@@ -95,7 +95,7 @@ def _cool(
             for k in range(size if lumpy else 0):
                 arc = forest.cycle[product, k]
                 forest.net[arcs.tail[arc if arc >= 0 else ~arc]] = 0
-        accept = felt <= 0 or (felt < 15 * heat and felt < -heat * np.log(uniform(dice)))
+        accept = felt <= 0 or (felt < 15 * heat and felt < -heat * np.log(uniform(rng)))
         # The best flows are copied only when the search is about to leave them.
         keep = accept and change > 0 and not kept and 2 * move >= moves
         if together and (keep or not accept):
@@ -156,7 +156,7 @@ def _find_cycle(forest: Forest, arcs: Arcs, product: int, entry: int, rising: bo
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def _widest_push(
-    forest: Forest, arcs: Arcs, product: int, size: int, lumpy: bool, dice: Dice
+    forest: Forest, arcs: Arcs, product: int, size: int, lumpy: bool, rng: RngState
 ) -> tuple[int, int]:
     """The most units that can go round the cycle, and the place in it of an arc that then stops."""
     cycle, flow, most = forest.cycle[product], forest.flow[product], arcs.most[product]
@@ -164,7 +164,7 @@ def _widest_push(
     for k in range(size):
         arc = cycle[k]
         room = flow[~arc] if arc < 0 else most[arc] - flow[arc]
-        if room < units or (room == units and uniform(dice) < 0.5):
+        if room < units or (room == units and uniform(rng) < 0.5):
             units, leaves = room, k
     for k in range(size if lumpy else 0):
         arc = cycle[k] if cycle[k] >= 0 else ~cycle[k]
@@ -183,7 +183,7 @@ def _widest_push(
 
 @njit(cache=True, _nrt=False, error_model="numpy")
 def _push_to_a_step(
-    forest: Forest, arcs: Arcs, product: int, size: int, units: int, leaves: int, dice: Dice
+    forest: Forest, arcs: Arcs, product: int, size: int, units: int, leaves: int, rng: RngState
 ) -> tuple[int, int]:
     """Fewer units: just enough to fill or to save a trip or a vehicle, somewhere on the cycle."""
     found = 0
@@ -203,7 +203,7 @@ def _push_to_a_step(
                 room = ((forest.load[arc] if signed < 0 else -forest.load[arc]) - 1) % trip + 1
             if 0 < room < widest:
                 found += 1
-                if below(dice, found) == 0:
+                if below(rng, found) == 0:
                     units, leaves = room, k
     return units, leaves
 

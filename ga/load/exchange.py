@@ -7,11 +7,11 @@ set that fits in so much room, and the items that fit in every size are the AND 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from ga.jit import njit
 from instances.arrays import Wholes
-from instances.load.grid import Arrays
+from instances.load.arrays import Rounded
 
 CORE = 63
 STEPS = 127
@@ -27,10 +27,10 @@ class Core(NamedTuple):
     shift: Wholes
 
 
-def core_of(arrays: Arrays, doubtful_first: Wholes) -> Core:
+def core_of(rounded: Rounded, doubtful_first: Wholes) -> Core:
     item = doubtful_first[:CORE]
-    item = item[np.argsort(-arrays.value[item], kind="stable")]
-    size = arrays.size[item]
+    item = item[np.argsort(-rounded.value[item], kind="stable")]
+    size = rounded.size[item]
     shift = np.array([(int(top) // STEPS).bit_length() for top in size.max(axis=0, initial=0)])
     fits = (size >> shift).T[:, None, :] <= np.arange(STEPS + 1)[None, :, None]
     return Core(item, fits @ (1 << np.arange(len(item))), shift)

@@ -1,8 +1,8 @@
 """First fit in logarithmic time: a tree whose nodes hold the most room of any truck below."""
 
 import numpy as np
-from numba import njit
 
+from ga.jit import njit
 from instances.arrays import Wholes
 
 MOST_VISITS = 30_000_000

@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ga.chance import next_seed
 from ga.individual import Fitness, Individual, genes_of
 from ga.load import grouping
 from ga.load.lots import lots_of
 from ga.load.yard import WAITING
-from instances.load.grid import grid_of
+from ga.rng import next_seed
+from instances.load.arrays import arrays_of
 from instances.load.rules import Load, Plan, Shortage
 
 
@@ -24,11 +24,11 @@ class CostThenUneven(Fitness):
 
 class ManyTrucks:
     def __init__(self, load: Load, mutations: int) -> None:
-        grid = grid_of(load)
-        self._load, self._fleet = load, grid.fleet
+        arrays = arrays_of(load)
+        self._load, self._fleet = load, arrays.fleet
         self._lots, self._item = lots_of(load)
         self._fitness = ValueThenUneven if load.maximise else CostThenUneven
-        self._unit = float(load.step * (grid.arrays.value_factor if load.maximise else 1))
+        self._unit = float(load.step * (arrays.rounded.value_factor if load.maximise else 1))
         self._units = float(sum(item.quantity or 0 for item in load.items))
         self._penalty = float(Shortage.of(load).penalty)
         self._mutations = mutations

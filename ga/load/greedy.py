@@ -1,11 +1,11 @@
 """The planner's rule of thumb."""
 
 import numpy as np
-from numba import njit
 
+from ga.jit import njit
 from ga.load.first_fit import first_with_room, room_tree, take_room
 from instances.arrays import Reals, Wholes
-from instances.load.grid import grid_of
+from instances.load.arrays import arrays_of
 from instances.load.rules import Load, Plan
 
 
@@ -15,22 +15,22 @@ def greedy(load: Load) -> Plan:
     Trucks are tried in the order of their table, or for goal `trucks` by cost per capacity.
     Under that goal the plan may leave items behind, and is then not valid.
     """
-    grid = grid_of(load)
-    arrays, fleet = grid.arrays, grid.fleet
-    capacity = np.array(grid.capacity, dtype=np.float64)
+    arrays = arrays_of(load)
+    rounded, fleet = arrays.rounded, arrays.fleet
+    capacity = np.array(arrays.capacity, dtype=np.float64)
     total = np.maximum(capacity @ [float(truck.count) for truck in load.trucks], 1)
-    share: Reals = (np.array(grid.size, dtype=np.float64) / total[:, None]).sum(axis=0)
+    share: Reals = (np.array(arrays.size, dtype=np.float64) / total[:, None]).sum(axis=0)
     slots = np.arange(len(fleet.kind))
     if load.goal == "value":
-        rank = share / np.maximum(np.array(grid.value, dtype=np.float64), 1)
+        rank = share / np.maximum(np.array(arrays.value, dtype=np.float64), 1)
     else:
         rank = share if load.penalty else -share
         cost = np.array([float(truck.cost) for truck in load.trucks])
         dearness = cost / np.maximum((capacity / total[:, None]).sum(axis=0), 1e-300)
         slots = np.argsort(dearness[fleet.kind], kind="stable")
     order = np.argsort(rank, kind="stable")
-    tree = room_tree(arrays.capacity[fleet.kind], slots)
-    leaves, items, quantities = np.array(fill_in_order(tree, arrays.size, arrays.limit, order)).T
+    tree = room_tree(rounded.capacity[fleet.kind], slots)
+    leaves, items, quantities = np.array(fill_in_order(tree, rounded.size, rounded.limit, order)).T
     return fleet.plan(slots[leaves[1:]], items[1:], quantities[1:])
 
 

@@ -1,9 +1,8 @@
 """The kernels of the grouping GA, which inherits and mutates whole truckloads."""
 
 import numpy as np
-from numba import njit
 
-from ga.chance import Dice, below, dice_for, shuffled, uniform
+from ga.jit import njit
 from ga.load.first_fit import first_with_room, room_tree, take_room
 from ga.load.lots import SHORTAGE, VALUE, Lots
 from ga.load.trades import trade_between, trade_with_pool
@@ -18,6 +17,7 @@ from ga.load.yard import (
     trucks_in_use,
     yard_of,
 )
+from ga.rng import RngState, below, rng_for, shuffled, uniform
 from instances.arrays import Reals, Wholes
 
 NOISE = 0.002
@@ -33,26 +33,26 @@ MOST_TRADES = 5_000
 @njit(cache=True)
 def draw_loading(lots: Lots, seed: int) -> Genes:
     """First fit, in a shaken order."""
-    dice, count = dice_for(seed), len(lots.bulk)
+    rng, count = rng_for(seed), len(lots.bulk)
     slot, keys = np.empty(count, np.int32), np.empty(count)
-    shake = count * uniform(dice) ** 2 * (0.3 if lots.goal == VALUE else 1.0)
-    small_first = lots.goal == SHORTAGE and uniform(dice) < 0.5
+    shake = count * uniform(rng) ** 2 * (0.3 if lots.goal == VALUE else 1.0)
+    small_first = lots.goal == SHORTAGE and uniform(rng) < 0.5
     for lot in range(count):
         slot[lot] = WAITING
-        keys[lot] = lots.bulk[lot] / lots.value[lot] if small_first else lot + shake * uniform(dice)
-    first_fit(yard_of(slot, lots), lots, ranked(keys), dice)
+        keys[lot] = lots.bulk[lot] / lots.value[lot] if small_first else lot + shake * uniform(rng)
+    first_fit(yard_of(slot, lots), lots, ranked(keys), rng)
     return slot
 
 
 @njit(cache=True)
-def first_fit(yard: Yard, lots: Lots, order: Wholes, dice: Dice) -> None:
+def first_fit(yard: Yard, lots: Lots, order: Wholes, rng: RngState) -> None:
     """Each waiting lot goes on the first truck with room: those in use, then cheap empty ones."""
     keys, whim = np.empty(len(lots.hold)), 1.0
     for truck in range(len(keys)):
         if truck == lots.first_slot[lots.kind[truck]]:
-            whim = 1 + 0.5 * uniform(dice)
+            whim = 1 + 0.5 * uniform(rng)
         dearness = whim * (1.0 if lots.goal == VALUE else lots.cost[truck] / lots.hold[truck])
-        keys[truck] = dearness if yard.head[truck] == WAITING else -1 - uniform(dice)
+        keys[truck] = dearness if yard.head[truck] == WAITING else -1 - uniform(rng)
     trucks = ranked(keys)
     tree = room_tree(yard.room, trucks)
     leaf, last, newest = 0, -1, len(trucks_in_use(yard))
@@ -69,15 +69,15 @@ def first_fit(yard: Yard, lots: Lots, order: Wholes, dice: Dice) -> None:
 
 
 @njit(cache=True)
-def worst_first(yard: Yard, lots: Lots, dice: Dice, noise: float) -> Wholes:
+def worst_first(yard: Yard, lots: Lots, rng: RngState, noise: float) -> Wholes:
     """The trucks in use, from the one that earns its place least."""
     trucks = trucks_in_use(yard)
     merit = np.empty(len(trucks))
     for at, truck in enumerate(trucks):
-        merit[at] = yard.filled[truck] / lots.hold[truck] * (1 + 1e-9 * uniform(dice))
+        merit[at] = yard.filled[truck] / lots.hold[truck] * (1 + 1e-9 * uniform(rng))
         if lots.goal != VALUE:
             merit[at] *= lots.hold[truck] / (lots.cost[truck] + 1e-9)
-        merit[at] *= 1 + noise * uniform(dice)
+        merit[at] *= 1 + noise * uniform(rng)
     order = ranked(merit)
     for at in range(len(order)):
         order[at] = trucks[order[at]]
@@ -91,11 +91,11 @@ def inherit_loads(first: Genes, second: Genes, lots: Lots, seed: int) -> None:
     This is the gene-level crossover of Quiroz-Castellanos et al. (2015). Lots that a child is
     left without wait for the repair.
     """
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     parents = (yard_of(first.copy(), lots), yard_of(second.copy(), lots))
     orders = (
-        worst_first(parents[0], lots, dice, NOISE),
-        worst_first(parents[1], lots, dice, NOISE),
+        worst_first(parents[0], lots, rng, NOISE),
+        worst_first(parents[1], lots, rng, NOISE),
     )
     for turn, child in enumerate((first, second)):
         unused, vacant = np.zeros(len(child), np.int64), lots.first_slot.copy()
@@ -138,41 +138,41 @@ def _inherit(
 @njit(cache=True)
 def empty_some_trucks(slot: Genes, lots: Lots, most: int, seed: int) -> None:
     """Unload up to `most` trucks, the poorly used ones most often."""
-    dice, yard = dice_for(seed), yard_of(slot, lots)
-    order = worst_first(yard, lots, dice, 0.0)
-    for turn in range(1 + below(dice, most) if most and len(order) else 0):
-        at = turn % len(order) if uniform(dice) < 0.5 else below(dice, len(order))
+    rng, yard = rng_for(seed), yard_of(slot, lots)
+    order = worst_first(yard, lots, rng, 0.0)
+    for turn in range(1 + below(rng, most) if most and len(order) else 0):
+        at = turn % len(order) if uniform(rng) < 0.5 else below(rng, len(order))
         move_all(yard, lots, order[at], np.int64(WAITING))
 
 
 @njit(cache=True)
 def reload(slot: Genes, lots: Lots, seed: int) -> None:
     """The repair: unload what does not fit, trade with the pool, and first-fit what still waits."""
-    dice, yard = dice_for(seed), yard_of(slot, lots)
+    rng, yard = rng_for(seed), yard_of(slot, lots)
     for lot in range(len(slot) - 1, -1, -1):
         if slot[lot] != WAITING and overloaded(yard, np.int64(slot[lot])):
             move(yard, lots, lot, np.int64(WAITING))
     if lots.goal != VALUE:
-        trade_all_round(yard, lots, lots.worth, dice)
+        trade_all_round(yard, lots, lots.worth, rng)
     keys = np.empty(yard.pool[-1])
-    shake = uniform(dice) < 0.5
+    shake = uniform(rng) < 0.5
     for at in range(len(keys)):
-        keys[at] = yard.pool[at] + shake * len(slot) * 0.2 * uniform(dice)
+        keys[at] = yard.pool[at] + shake * len(slot) * 0.2 * uniform(rng)
     order = ranked(keys)
     for at in range(len(order)):
         order[at] = yard.pool[order[at]]
-    first_fit(yard, lots, order, dice)
+    first_fit(yard, lots, order, rng)
 
 
 @njit(cache=True)
-def trade_all_round(yard: Yard, lots: Lots, worth: Reals, dice: Dice) -> None:
+def trade_all_round(yard: Yard, lots: Lots, worth: Reals, rng: RngState) -> None:
     """Each truck in use trades with the pool, round after round while that gains."""
     trucks = trucks_in_use(yard)
     for _ in range(ROUNDS):
         gained = False
-        for at in shuffled(dice, len(trucks))[:MOST_TRADES]:
+        for at in shuffled(rng, len(trucks))[:MOST_TRADES]:
             if yard.pool[-1]:
-                gained |= trade_with_pool(yard, lots, worth, trucks[at], dice)
+                gained |= trade_with_pool(yard, lots, worth, trucks[at], rng)
         if not gained:
             break
 
@@ -180,21 +180,21 @@ def trade_all_round(yard: Yard, lots: Lots, worth: Reals, dice: Dice) -> None:
 @njit(cache=True)
 def tighten(slot: Genes, lots: Lots, seed: int) -> None:
     """The local search: gather the free room on few trucks, then fill it or give those up."""
-    dice, yard = dice_for(seed), yard_of(slot, lots)
+    rng, yard = rng_for(seed), yard_of(slot, lots)
     trucks = trucks_in_use(yard)
     for _ in range(min(EFFORT * len(trucks), MOST_TRADES)):
-        one, other = trucks[below(dice, len(trucks))], trucks[below(dice, len(trucks))]
+        one, other = trucks[below(rng, len(trucks))], trucks[below(rng, len(trucks))]
         for _ in range(2):
-            rival = trucks[below(dice, len(trucks))]
+            rival = trucks[below(rng, len(trucks))]
             if _free(yard, lots, rival) > _free(yard, lots, other):
                 other = rival
         if _free(yard, lots, one) > _free(yard, lots, other):
             one, other = other, one
         if one != other and _free(yard, lots, one) > 1e-12:
-            trade_between(yard, lots, one, other, dice)
+            trade_between(yard, lots, one, other, rng)
         if yard.pool[-1]:
             worth = lots.value if lots.goal == SHORTAGE else lots.worth
-            trade_with_pool(yard, lots, worth, other, dice)
+            trade_with_pool(yard, lots, worth, other, rng)
     if lots.goal != VALUE and len(lots.first_slot) > 2:
         downsize(yard, lots)
 

@@ -8,7 +8,7 @@ import numpy as np
 from ga.load.prices import fleet_prices, shares
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
-from instances.load.grid import Grid, grid_of
+from instances.load.arrays import Arrays, arrays_of
 from instances.load.rules import Load
 
 MOST_LOTS = 2_000_000
@@ -43,11 +43,11 @@ class Lots(NamedTuple):
 
 def lots_of(load: Load) -> tuple[Lots, Wholes]:
     """The lots, and the item that each is of."""
-    grid = grid_of(load)
-    arrays, fleet = grid.arrays, grid.fleet
+    arrays = arrays_of(load)
+    rounded, fleet = arrays.rounded, arrays.fleet
     batches = [
         (item, units, copies)
-        for item, limit in enumerate(grid.limit)
+        for item, limit in enumerate(arrays.limit)
         for units, copies in _split(limit, len(fleet.kind) + 1).items()
     ]
     item, units, copies = np.array(batches, dtype=np.int64).reshape(-1, 3).T
@@ -55,10 +55,10 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
         raise InputError(
             f"ga would need over {MOST_LOTS:,} genes for this load; use greedy or milp"
         )
-    size, value = arrays.size[item] * units[:, None], (arrays.value[item] * units).astype(float)
-    price = _bulk_prices(load, grid) / np.maximum(fleet.count @ arrays.capacity.astype(float), 1)
+    size, value = rounded.size[item] * units[:, None], (rounded.value[item] * units).astype(float)
+    price = _bulk_prices(load, arrays) / np.maximum(fleet.count @ rounded.capacity.astype(float), 1)
     bulk = np.maximum(size @ price, 1e-15)
-    hold = np.maximum(arrays.capacity[fleet.kind] @ price, 1e-15)
+    hold = np.maximum(rounded.capacity[fleet.kind] @ price, 1e-15)
     if load.goal == "value":
         goal, worth, rank = VALUE, value, -value / bulk
     else:
@@ -77,7 +77,7 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
         bulk[lot],
         worth[lot],
         np.flatnonzero(new)[np.cumsum(new) - 1],
-        arrays.capacity[fleet.kind],
+        rounded.capacity[fleet.kind],
         hold,
         np.array([float(truck.cost / load.step) for truck in load.trucks])[fleet.kind],
         fleet.kind,
@@ -105,10 +105,10 @@ def _split(quantity: int, places: int) -> dict[int, int]:
     return copies
 
 
-def _bulk_prices(load: Load, grid: Grid) -> Reals:
+def _bulk_prices(load: Load, arrays: Arrays) -> Reals:
     """A weight for each size, higher the scarcer it is. The weights sum to 1."""
-    scarcity = (np.array(grid.limit, dtype=np.float64) @ shares(grid)) ** 2 + 1e-300
+    scarcity = (np.array(arrays.limit, dtype=np.float64) @ shares(arrays)) ** 2 + 1e-300
     weights: Reals = scarcity / scarcity.sum()
-    if load.goal == "value" and (prices := fleet_prices(grid)).any():
+    if load.goal == "value" and (prices := fleet_prices(arrays)).any():
         return 0.9 * prices / prices.sum() + 0.1 * weights
     return weights

@@ -3,14 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ga.chance import below, dice_for, next_seed, roll, uniform
 from ga.individual import Individual, genes_of
+from ga.jit import njit
 from ga.load.exchange import CORE, NONE, Core, best_exchange, core_of
 from ga.load.prices import fleet_prices, shares
+from ga.rng import below, next_bits, next_seed, rng_for, uniform
 from instances.arrays import Wholes
-from instances.load.grid import grid_of, on_one_truck
+from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.rules import Load, Plan, units_loaded
 
 ORDERS = 16
@@ -36,9 +36,9 @@ class Cargo(NamedTuple):
 
 class OneTruck:
     def __init__(self, load: Load, mutations: int) -> None:
-        grid = grid_of(load)
-        arrays, share, prices = grid.arrays, shares(grid), fleet_prices(grid)
-        value = np.array(grid.value, dtype=np.float64)
+        arrays = arrays_of(load)
+        rounded, share, prices = arrays.rounded, shares(arrays), fleet_prices(arrays)
+        value = np.array(arrays.value, dtype=np.float64)
         # A size that is free in the relaxation can still be the one that keeps an item out.
         floor = 0.01 * prices.mean() if prices.any() else 1.0
         noise = 1 + PRICE_NOISE * (2 * _spread(ORDERS, len(prices)) - 1)
@@ -47,19 +47,19 @@ class OneTruck:
         leaning[0] = 0
         bulk = ((prices + floor) * noise) @ share.T
         best_first = np.argsort(bulk / np.maximum(value, 1e-9) ** (1 - leaning), kind="stable")
-        doubt = np.where(arrays.limit > 0, np.abs(value - share @ prices), np.inf)
+        doubt = np.where(rounded.limit > 0, np.abs(value - share @ prices), np.inf)
         doubtful_first = np.argsort(doubt, kind="stable")
         self._load, self._truck = load, load.lone_truck
         self._cargo = Cargo(
-            arrays.value,
-            arrays.size,
-            arrays.limit,
-            arrays.capacity[self._truck],
+            rounded.value,
+            rounded.size,
+            rounded.limit,
+            rounded.capacity[self._truck],
             best_first,
             doubtful_first,
-            core_of(arrays, doubtful_first),
+            core_of(rounded, doubtful_first),
         )
-        self._unit = float(load.step * arrays.value_factor)
+        self._unit = float(load.step * rounded.value_factor)
         self._mutations = mutations
         self.blank = np.zeros(len(load.items), np.int64)
 
@@ -173,7 +173,7 @@ def add_what_fits(
 
 @njit(cache=True)
 def drop_and_add(counts: Wholes, cargo: Cargo, seed: int) -> None:
-    best_first = cargo.best_first[below(dice_for(seed), len(cargo.best_first))]
+    best_first = cargo.best_first[below(rng_for(seed), len(cargo.best_first))]
     room = room_left(counts, cargo)
     drop_until_it_fits(counts, room, cargo.size, best_first)
     add_what_fits(counts, room, cargo.size, cargo.limit, best_first)
@@ -217,31 +217,31 @@ def value_if_valid(counts: Wholes, cargo: Cargo) -> int:
 @njit(cache=True)
 def draw_load(cargo: Cargo, seed: int) -> Wholes:
     """A greedy load in which each doubtful item is then taken or left at random."""
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     counts = np.zeros(len(cargo.value), np.int64)
     add_what_fits(counts, cargo.capacity.copy(), cargo.size, cargo.limit, cargo.best_first[0])
     for item in cargo.doubtful_first[:CORE]:
-        counts[item] = below(dice, cargo.limit[item] + 1)
+        counts[item] = below(rng, cargo.limit[item] + 1)
     return counts
 
 
 @njit(cache=True)
 def mix_evenly(first: Wholes, second: Wholes, seed: int) -> None:
     """Uniform crossover, in place."""
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     for item in range(len(first)):
-        if first[item] != second[item] and roll(dice) & np.uint64(1):
+        if first[item] != second[item] and next_bits(rng) & np.uint64(1):
             first[item], second[item] = second[item], first[item]
 
 
 @njit(cache=True)
 def disturb(counts: Wholes, cargo: Cargo, genes: int, seed: int) -> None:
     """Change a few genes, those of doubtful items most often, and by small steps most often."""
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     for _ in range(genes if len(counts) else 0):
-        reach = len(counts) if uniform(dice) < 0.1 else min(len(counts), 2 * CORE)
-        item = cargo.doubtful_first[below(dice, reach)]
+        reach = len(counts) if uniform(rng) < 0.1 else min(len(counts), 2 * CORE)
+        item = cargo.doubtful_first[below(rng, reach)]
         limit = cargo.limit[item]
-        step = int((limit + 1.0) ** uniform(dice))
-        up = counts[item] <= 0 or (counts[item] < limit and uniform(dice) < 0.5)
+        step = int((limit + 1.0) ** uniform(rng))
+        up = counts[item] <= 0 or (counts[item] < limit and uniform(rng) < 0.5)
         counts[item] = max(0, min(limit, counts[item] + (step if up else -step)))

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from deap import base
-from numba import njit
 from numpy.typing import NDArray
 
-from ga.chance import below, dice_for, next_seed, roll, uniform
 from ga.individual import Batch, Individual, genes_of
+from ga.jit import njit
+from ga.rng import below, next_bits, next_seed, rng_for, uniform
 from ga.run import Run
 from ga.schemes import register_shortcut, replace_all
 from ga.selection import contests, roulette, spin, tournament
@@ -18,7 +18,7 @@ from ga.toolbox import as_random_search, toolbox_of
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.fields import Field, parse_options
-from instances.load.grid import grid_of, on_one_truck
+from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.rules import Load, Plan, units_loaded
 
 Bits = NDArray[np.int8]
@@ -76,10 +76,10 @@ class _BitStrings:
     def __init__(self, load: Load, population: int, mutation: float, rivals: int | None) -> None:
         if not load.one_truck:
             raise InputError("ga-paper and random need exactly one truck, and goal = value")
-        grid = grid_of(load)
+        arrays = arrays_of(load)
         units = [
             most if item.quantity is None else item.quantity
-            for item, most in zip(load.items, grid.most)
+            for item, most in zip(load.items, arrays.most)
         ]
         if sum(units) * population > MOST_BITS:
             raise InputError(
@@ -87,14 +87,14 @@ class _BitStrings:
                 f"{population:,} individuals is above their limit of {MOST_BITS:,}; use ga"
             )
         self._truck = load.lone_truck
-        arrays = grid.arrays
+        rounded = arrays.rounded
         self._offer = Offer(
             np.cumsum([0, *units], dtype=np.int64),
-            all(count == most == 1 for count, most in zip(units, grid.most)),
-            arrays.value,
-            arrays.size.T.copy(),
-            arrays.capacity[self._truck],
-            float(load.step * arrays.value_factor),
+            all(count == most == 1 for count, most in zip(units, arrays.most)),
+            rounded.value,
+            rounded.size.T.copy(),
+            rounded.capacity[self._truck],
+            float(load.step * rounded.value_factor),
         )
         self._blank = np.zeros(sum(units), np.int8)
         self._mutation, self._rivals = mutation, rivals
@@ -144,10 +144,10 @@ class _BitStrings:
 
 @njit(cache=True)
 def random_bits(count: int, seed: int) -> Bits:
-    dice = dice_for(seed)
+    rng = rng_for(seed)
     bits = np.empty(count, np.int8)
     for at in range(count):
-        bits[at] = roll(dice) & np.uint64(1)
+        bits[at] = next_bits(rng) & np.uint64(1)
     return bits
 
 
@@ -155,7 +155,7 @@ def random_bits(count: int, seed: int) -> Bits:
 def swap_tails(first: Bits, second: Bits, seed: int) -> None:
     """One-point crossover, in place. With fewer than two genes there is nowhere to cut."""
     if len(first) > 1:
-        cut = 1 + below(dice_for(seed), len(first) - 1)
+        cut = 1 + below(rng_for(seed), len(first) - 1)
         ours, theirs = first[cut:], second[cut:]
         for at in range(len(ours)):
             ours[at], theirs[at] = theirs[at], ours[at]
@@ -164,9 +164,9 @@ def swap_tails(first: Bits, second: Bits, seed: int) -> None:
 @njit(cache=True)
 def flip_bits(bits: Bits, rate: float, seed: int) -> None:
     """Flip each bit with probability `rate`, by drawing the gaps between the flips."""
-    dice, at, odds = dice_for(seed), -1.0, np.log1p(-rate) if rate < 1 else -np.inf
+    rng, at, odds = rng_for(seed), -1.0, np.log1p(-rate) if rate < 1 else -np.inf
     while rate > 0:
-        at += 1 + np.floor(np.log1p(-uniform(dice)) / odds)
+        at += 1 + np.floor(np.log1p(-uniform(rng)) / odds)
         if at >= len(bits):
             break
         bits[int(at)] = bits[int(at)] == 0

@@ -7,30 +7,30 @@ import numpy as np
 
 from ga.linear import small_lp
 from instances.arrays import Reals
-from instances.load.grid import Grid
+from instances.load.arrays import Arrays
 
 MOST_ITEMS = 10_000
 """Of more, an even sample is priced. That keeps the time short, and is as good as all."""
 
 
-def shares(grid: Grid) -> Reals:
+def shares(arrays: Arrays) -> Reals:
     """By item, then size: the share of the fleet's capacity that one unit takes."""
-    size = np.array(grid.size, dtype=np.float64).T
-    return size / np.maximum(np.array(grid.room, dtype=np.float64), 1)
+    size = np.array(arrays.size, dtype=np.float64).T
+    return size / np.maximum(np.array(arrays.room, dtype=np.float64), 1)
 
 
 @lru_cache(maxsize=1)
-def fleet_prices(grid: Grid) -> Reals:
+def fleet_prices(arrays: Arrays) -> Reals:
     """For each size, what the whole fleet's capacity is worth at the margin, in steps of value.
 
     The relaxation pools the trucks into one, and takes items in fractions.
     """
-    value, limit = (np.array(column, dtype=np.float64) for column in (grid.value, grid.limit))
+    value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
     useful = limit > 0
-    share, value, limit = shares(grid)[useful], value[useful], limit[useful]
+    share, value, limit = shares(arrays)[useful], value[useful], limit[useful]
     if not useful.any():
-        return np.zeros(len(grid.size))
-    if len(grid.size) > 1:
+        return np.zeros(len(arrays.size))
+    if len(arrays.size) > 1:
         stride = len(value) // MOST_ITEMS + 1
         value, share, limit = value[::stride], share[::stride], limit[::stride] * stride
         return _duals(value * limit, share * limit[:, None])

@@ -1,10 +1,9 @@
 """The grouping GA's two moves. Each refills one truck with the best of a few lots."""
 
-from numba import njit
-
-from ga.chance import Dice, below
+from ga.jit import njit
 from ga.load.lots import VALUE, Lots
 from ga.load.yard import WAITING, Yard, move
+from ga.rng import RngState, below
 from instances.arrays import Reals
 
 OFFERED = 5
@@ -15,19 +14,19 @@ ROOM, SPARE = 0, 1
 
 
 @njit(cache=True, _nrt=False)
-def trade_with_pool(yard: Yard, lots: Lots, worth: Reals, truck: int, dice: Dice) -> bool:
+def trade_with_pool(yard: Yard, lots: Lots, worth: Reals, truck: int, rng: RngState) -> bool:
     """Swap some of a truck's lots for waiting ones that are worth more in all.
 
     This widens the dominance step of Falkenauer's (1996) grouping GA to any few for any few.
     """
-    count = offered = _offer(yard, truck, 0, dice)
+    count = offered = _offer(yard, truck, 0, rng)
     _make_space(yard, lots, truck, offered, WAITING)
     waiting = yard.pool[-1]
-    start = below(dice, waiting + 1)
+    start = below(rng, waiting + 1)
     for draw in range(min(waiting, 3 * FROM_POOL)):
         lot = yard.pool[(start + draw) % waiting]
         if lots.goal == VALUE and waiting > FROM_POOL:
-            lot = min(lot, yard.pool[below(dice, waiting)], yard.pool[below(dice, waiting)])
+            lot = min(lot, yard.pool[below(rng, waiting)], yard.pool[below(rng, waiting)])
         wanted = count < offered + FROM_POOL
         for d in range(lots.size.shape[1]):
             wanted &= lots.size[lot, d] <= yard.space[ROOM, d]
@@ -40,20 +39,20 @@ def trade_with_pool(yard: Yard, lots: Lots, worth: Reals, truck: int, dice: Dice
 
 
 @njit(cache=True, _nrt=False)
-def trade_between(yard: Yard, lots: Lots, truck: int, other: int, dice: Dice) -> bool:
+def trade_between(yard: Yard, lots: Lots, truck: int, other: int, rng: RngState) -> bool:
     """Swap lots so that `truck` gets fuller, and the free room gathers on `other`."""
-    offered = _offer(yard, truck, 0, dice)
+    offered = _offer(yard, truck, 0, rng)
     _make_space(yard, lots, truck, offered, other)
-    count = _offer(yard, other, offered, dice)
+    count = _offer(yard, other, offered, rng)
     return _refill(yard, lots, lots.bulk, truck, other, count)
 
 
 @njit(cache=True, _nrt=False)
-def _offer(yard: Yard, truck: int, count: int, dice: Dice) -> int:
+def _offer(yard: Yard, truck: int, count: int, rng: RngState) -> int:
     """Add a random few of a truck's lots to the candidates, and return their new count."""
     lot, seen = yard.head[truck], 0
     while lot != WAITING:
-        at = seen if seen < OFFERED else below(dice, seen + 1)
+        at = seen if seen < OFFERED else below(rng, seen + 1)
         if at < OFFERED:
             yard.candidates[count + at] = lot
         lot, seen = yard.following[lot], seen + 1

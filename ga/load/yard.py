@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ga.jit import njit
 from ga.load.lots import Lots
 from instances.arrays import Reals, Wholes
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ga.jit import njit
 from instances.arrays import Wholes
-from instances.replenish.grid import Grid, Sites
+from instances.replenish.arrays import Arrays, Sites
 
 BOXES, GAINED, UNITS = range(3)
 
@@ -25,9 +25,9 @@ def boxes(units: int, box: int) -> int:
 
 
 @njit(cache=True)
-def books_of(units: Wholes, grid: Grid) -> Books:
-    pairs = grid.pairs
-    delivery, left = np.zeros((len(grid.sites.first) - 1, 3), np.int64), grid.goods.stock.copy()
+def books_of(units: Wholes, arrays: Arrays) -> Books:
+    pairs = arrays.pairs
+    delivery, left = np.zeros((len(arrays.sites.first) - 1, 3), np.int64), arrays.goods.stock.copy()
     for at in range(len(units)):
         store, x = pairs.store[at], units[at]
         delivery[store, BOXES] += boxes(x, pairs.box[at])
@@ -38,9 +38,9 @@ def books_of(units: Wholes, grid: Grid) -> Books:
 
 
 @njit(cache=True, _nrt=False)
-def send(units: Wholes, books: Books, grid: Grid, at: int, x: int) -> None:
+def send(units: Wholes, books: Books, arrays: Arrays, at: int, x: int) -> None:
     """Change one shipment, and keep the books."""
-    pairs = grid.pairs
+    pairs = arrays.pairs
     store, box, gap, old = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
     books.delivery[store, BOXES] += boxes(x, box) - boxes(old, box)
     books.delivery[store, GAINED] += boxes(x - gap, box) - boxes(old - gap, box)
@@ -71,14 +71,14 @@ def site_cost(sites: Sites, site: int, held: int, penalty: float) -> float:
 
 
 @njit(cache=True)
-def measure(units: Wholes, grid: Grid) -> tuple[bool, int, float, float]:
+def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
     """Whether the limits on shipments hold, the boxes above hard capacities, the cost without any
     penalty for those, and the boxfuls that stay in the warehouse, in fractions."""
-    books, sites, pairs = books_of(units, grid), grid.sites, grid.pairs
+    books, sites, pairs = books_of(units, arrays), arrays.sites, arrays.pairs
     within, warehouse = True, len(books.delivery)
     for at in range(len(units)):
         within &= pairs.least[at] <= units[at] <= pairs.most[at]
-    held = in_warehouse(books.left, grid.goods.box)
+    held = in_warehouse(books.left, arrays.goods.box)
     over, cost = above_hard_capacity(sites, warehouse, held), site_cost(sites, warehouse, held, 0.0)
     sent, staying = 0, 0.0
     for store in range(warehouse):
@@ -89,8 +89,8 @@ def measure(units: Wholes, grid: Grid) -> tuple[bool, int, float, float]:
         sent += got[BOXES]
     for product in range(len(books.left)):
         within &= books.left[product] >= 0
-        staying += books.left[product] / grid.goods.box[product]
-    return within, over, cost + sent * grid.box_cost, staying
+        staying += books.left[product] / arrays.goods.box[product]
+    return within, over, cost + sent * arrays.box_cost, staying
 
 
 @njit(cache=True, _nrt=False, forceinline=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ga.individual import Individual, genes_of
 from ga.replenish.counting import measure
-from instances.replenish.grid import grid_of
+from instances.replenish.arrays import arrays_of
 from instances.replenish.rules import Shipments, Week
 
 
@@ -14,9 +14,9 @@ class UnitsSent:
     fitness: type
 
     def __init__(self, week: Week) -> None:
-        self.grid = grid_of(week)
+        self.arrays = arrays_of(week)
         self.blank = np.zeros(len(week.needs), np.int64)
-        least = Shipments(self.grid.pairs.least)
+        least = Shipments(self.arrays.pairs.least)
         # The grid lets a need's limit rise to meet it, which a week with no valid plan needs.
         self._possible = not any(week.broken_limits(least, week.tally(least)))
 
@@ -25,9 +25,9 @@ class UnitsSent:
 
     def score(self, individual: Any) -> tuple[bool, float, float]:
         """Whether the plan is valid, its cost with any penalty, and the boxfuls that stay."""
-        within, over, cost, staying = measure(self.genes(individual), self.grid)
-        valid = self._possible and within and (self.grid.crowded or not over)
-        return valid, cost + over * self.grid.penalty, staying
+        within, over, cost, staying = measure(self.genes(individual), self.arrays)
+        valid = self._possible and within and (self.arrays.crowded or not over)
+        return valid, cost + over * self.arrays.penalty, staying
 
     def objective(self, individual: Any) -> float | None:
         valid, cost, _ = self.score(individual)

@@ -3,9 +3,9 @@
 import heapq
 
 import numpy as np
-from numba import njit
 
-from ga.clock import pulse
+from ga.clock import poll
+from ga.jit import njit
 from ga.replenish.counting import (
     BOXES,
     GAINED,
@@ -18,7 +18,7 @@ from ga.replenish.counting import (
 )
 from instances.arrays import Wholes
 from instances.errors import InputError
-from instances.replenish.grid import Grid, grid_of
+from instances.replenish.arrays import Arrays, arrays_of
 from instances.replenish.rules import Shipments, Week
 
 MOST_PUSHED = 5_000_000
@@ -52,12 +52,12 @@ def spread_out(week: Week, plan: Shipments) -> Shipments:
 
 def _pushed(week: Week, plan: Shipments, count: int) -> Shipments | None:
     """The plan with so many more boxes. None if the time ran out first."""
-    grid, units = grid_of(week), plan.units.copy()
-    by_product = np.argsort(grid.pairs.product, kind="stable")
-    first = np.searchsorted(grid.pairs.product[by_product], np.arange(len(week.products) + 1))
+    arrays, units = arrays_of(week), plan.units.copy()
+    by_product = np.argsort(arrays.pairs.product, kind="stable")
+    first = np.searchsorted(arrays.pairs.product[by_product], np.arange(len(week.products) + 1))
     level, cursor = np.zeros(len(week.products), np.int64), first[1:].copy()
-    while count := push_box_by_box(units, grid, by_product, first, level, cursor, count):
-        if pulse():
+    while count := push_box_by_box(units, arrays, by_product, first, level, cursor, count):
+        if poll():
             return None
     return Shipments(units)
 
@@ -65,7 +65,7 @@ def _pushed(week: Week, plan: Shipments, count: int) -> Shipments | None:
 @njit(cache=True)
 def push_box_by_box(
     units: Wholes,
-    grid: Grid,
+    arrays: Arrays,
     by_product: Wholes,
     first: Wholes,
     level: Wholes,
@@ -76,7 +76,7 @@ def push_box_by_box(
 
     Free room only shrinks, so each product sweeps its stores once for each `level` of it.
     """
-    books, box, work = books_of(units, grid), grid.goods.box, 0
+    books, box, work = books_of(units, arrays), arrays.goods.box, 0
     plenty = [
         (-boxes(max(0, books.left[p]), box[p]), p) for p in range(len(box)) if level[p] != NOWHERE
     ]
@@ -86,26 +86,26 @@ def push_box_by_box(
             return count
         product, at = plenty[0][1], -1
         while at < 0 and cursor[product] < first[product + 1]:
-            if free_room(units, books, grid, by_product[cursor[product]]) == level[product]:
+            if free_room(units, books, arrays, by_product[cursor[product]]) == level[product]:
                 at = by_product[cursor[product]]
             cursor[product], work = cursor[product] + 1, work + 1
         if at >= 0:
-            send(units, books, grid, at, units[at] + min(box[product], books.left[product]))
+            send(units, books, arrays, at, units[at] + min(box[product], books.left[product]))
             heapq.heapreplace(plenty, (-boxes(books.left[product], box[product]), product))
             count -= 1
             continue
         level[product], cursor[product] = NOWHERE, first[product]
         for other in by_product[first[product] : first[product + 1]]:
-            level[product] = max(level[product], free_room(units, books, grid, other))
+            level[product] = max(level[product], free_room(units, books, arrays, other))
         if level[product] == NOWHERE:
             heapq.heappop(plenty)
     return 0
 
 
 @njit(cache=True, _nrt=False)
-def free_room(units: Wholes, books: Books, grid: Grid, at: int) -> int:
+def free_room(units: Wholes, books: Books, arrays: Arrays, at: int) -> int:
     """The room at a need's store, or NOWHERE if one more box of its product would break a rule."""
-    pairs, sites, got = grid.pairs, grid.sites, books.delivery
+    pairs, sites, got = arrays.pairs, arrays.sites, books.delivery
     store, box, gap, x = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
     more = min(box, books.left[pairs.product[at]])
     gained = got[store, GAINED] + boxes(x + more - gap, box) - boxes(x - gap, box)

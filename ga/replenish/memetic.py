@@ -5,18 +5,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 from deap import base
-from numba import njit
 
-from ga.chance import dice_for, next_seed, uniform
 from ga.individual import Fitness, Individual
+from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.replenish import moves
 from ga.replenish.genes import UnitsSent
 from ga.replenish.prices import Priced, price
 from ga.replenish.repair import make_valid
+from ga.rng import next_seed, rng_for, uniform
 from instances.arrays import Reals, Wholes
 from instances.fields import parse_options
-from instances.replenish.grid import grid_of
+from instances.replenish.arrays import arrays_of
 from instances.replenish.rules import Shipments, Week
 
 PARAMETERS = memetic_parameters(mutations=3, cycle=30)
@@ -31,9 +31,9 @@ def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: obje
 
 def any_plan(week: Week) -> Shipments:
     """What the repair makes of sending just the needs."""
-    grid = grid_of(week)
-    units = grid.pairs.least.copy()
-    make_valid(units, grid, next_seed())
+    arrays = arrays_of(week)
+    units = arrays.pairs.least.copy()
+    make_valid(units, arrays, next_seed())
     return Shipments(units)
 
 
@@ -57,25 +57,27 @@ class _Deliveries(UnitsSent):
     def individual(self) -> Individual:
         _, _, answers, weights, group = self._priced
         return Individual(
-            draw_mix(answers, weights, group, self.grid.pairs.store, next_seed()), self.fitness
+            draw_mix(answers, weights, group, self.arrays.pairs.store, next_seed()), self.fitness
         )
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
-        moves.swap_stores(self.genes(first), self.genes(second), self.grid.pairs.store, next_seed())
+        moves.swap_stores(
+            self.genes(first), self.genes(second), self.arrays.pairs.store, next_seed()
+        )
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
         reward = self._priced.reward
-        moves.redeliver(self.genes(individual), self.grid, reward, self._mutations, next_seed())
+        moves.redeliver(self.genes(individual), self.arrays, reward, self._mutations, next_seed())
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
-        make_valid(self.genes(individual), self.grid, next_seed())
+        make_valid(self.genes(individual), self.arrays, next_seed())
         return individual
 
     def improve(self, individual: Any) -> Any:
         space = float(self._priced.prices.space)
-        moves.descend(self.genes(individual), self.grid, space, next_seed())
+        moves.descend(self.genes(individual), self.arrays, space, next_seed())
         return individual
 
     def evaluate(self, individual: Any) -> tuple[float, float]:
@@ -88,10 +90,10 @@ class _Deliveries(UnitsSent):
 @njit(cache=True)
 def draw_mix(answers: Wholes, weights: Reals, group: Wholes, store: Wholes, seed: int) -> Wholes:
     """Each store takes one of its group's answers, as often as the LP's mix does."""
-    dice, units, last, chosen = dice_for(seed), answers[0].copy(), -1, 0
+    rng, units, last, chosen = rng_for(seed), answers[0].copy(), -1, 0
     balls = np.empty(len(weights))
     for each in range(len(balls)):
-        balls[each] = uniform(dice)
+        balls[each] = uniform(rng)
     for at in range(len(units)):
         if store[at] != last:
             # Within a group the balls are spread evenly, so its total stays near the LP's.

@@ -2,9 +2,8 @@
 allowed, one that fills its last box, one that fills the store's last box, and one at a limit."""
 
 import numpy as np
-from numba import njit
 
-from ga.chance import below, dice_for, shuffled, uniform
+from ga.jit import njit
 from ga.replenish.counting import (
     BOXES,
     GAINED,
@@ -18,8 +17,9 @@ from ga.replenish.counting import (
     send,
 )
 from ga.replenish.response import PER_UNIT, bench_for, respond
+from ga.rng import below, rng_for, shuffled, uniform
 from instances.arrays import Reals, Wholes
-from instances.replenish.grid import Grid
+from instances.replenish.arrays import Arrays
 
 AT, X, DZ, DQ, DW = range(5)
 CLASSES = 8
@@ -31,60 +31,60 @@ MOST_MOVES = 200
 @njit(cache=True)
 def swap_stores(first: Wholes, second: Wholes, store: Wholes, seed: int) -> None:
     """Uniform crossover of whole deliveries, each of which keeps its store's limits."""
-    dice, last, swap = dice_for(seed), -1, False
+    rng, last, swap = rng_for(seed), -1, False
     for at in range(len(first)):
         if store[at] != last:
-            last, swap = store[at], uniform(dice) < 0.5
+            last, swap = store[at], uniform(rng) < 0.5
         if swap:
             first[at], second[at] = second[at], first[at]
 
 
 @njit(cache=True)
-def redeliver(units: Wholes, grid: Grid, reward: Reals, stores: int, seed: int) -> None:
+def redeliver(units: Wholes, arrays: Arrays, reward: Reals, stores: int, seed: int) -> None:
     """Give a few stores their best delivery at shaken prices, or one shipment at random."""
-    dice, pairs, first = dice_for(seed), grid.pairs, grid.sites.first
-    books, bench = books_of(units, grid), bench_for(grid)
+    rng, pairs, first = rng_for(seed), arrays.pairs, arrays.sites.first
+    books, bench = books_of(units, arrays), bench_for(arrays)
     wanted, shaken = pairs.least.copy(), reward.copy()
     for _ in range(stores if len(units) else 0):
-        chosen = below(dice, len(units))
+        chosen = below(rng, len(units))
         store, least = pairs.store[chosen], pairs.least[chosen]
-        if uniform(dice) < 0.3:
-            send(units, books, grid, chosen, least + below(dice, pairs.most[chosen] - least + 1))
+        if uniform(rng) < 0.3:
+            send(units, books, arrays, chosen, least + below(rng, pairs.most[chosen] - least + 1))
             continue
-        noise = 10 ** (-3 * uniform(dice))
+        noise = 10 ** (-3 * uniform(rng))
         for at in range(first[store], first[store + 1]):
             product = pairs.product[at]
             per_box = (
                 reward[product, PER_UNIT] * pairs.box[at] + reward[product, 1] + reward[product, 2]
             )
-            shake = noise * (2 * uniform(dice) - 1) * per_box / pairs.box[at]
+            shake = noise * (2 * uniform(rng) - 1) * per_box / pairs.box[at]
             shaken[product, PER_UNIT] = reward[product, PER_UNIT] + shake
             wanted[at] = pairs.least[at]
-            send(units, books, grid, at, wanted[at])
-        respond(wanted, grid, store, shaken, books.left, bench)
+            send(units, books, arrays, at, wanted[at])
+        respond(wanted, arrays, store, shaken, books.left, bench)
         for at in range(first[store], first[store + 1]):
-            send(units, books, grid, at, wanted[at])
+            send(units, books, arrays, at, wanted[at])
 
 
 @njit(cache=True)
-def descend(units: Wholes, grid: Grid, space: float, seed: int) -> None:
+def descend(units: Wholes, arrays: Arrays, space: float, seed: int) -> None:
     """Change one or two shipments at a store while that gains.
 
     A box of the warehouse's excess counts for little more than its price `space` at first, and
     for its full cost only later. Otherwise the first store met would take it, however dearly.
     """
-    dice, books, sites = dice_for(seed), books_of(units, grid), grid.sites
+    rng, books, sites = rng_for(seed), books_of(units, arrays), arrays.sites
     moves, scores = np.empty((CLASSES, 5), np.int64), np.empty(CLASSES)
     warehouse = len(books.delivery)
-    held, order = in_warehouse(books.left, grid.goods.box), shuffled(dice, warehouse)
-    nudge = 1e-4 * max(grid.box_cost, 1e-3) if space > 0 else 0.0
+    held, order = in_warehouse(books.left, arrays.goods.box), shuffled(rng, warehouse)
+    nudge = 1e-4 * max(arrays.box_cost, 1e-3) if space > 0 else 0.0
     for cap in (space * 1.001 + nudge, space * 1.1, space * 2, np.inf, np.inf):
         if cap > space * 1.05 and held == sites.room[warehouse]:
             break
         for store in order:
             for _ in range(MOST_MOVES):
-                list_moves(units, books, grid, store, moves, scores)
-                change = _make_best(units, books, grid, store, moves, scores, held, cap, nudge)
+                list_moves(units, books, arrays, store, moves, scores)
+                change = _make_best(units, books, arrays, store, moves, scores, held, cap, nudge)
                 if change is None:
                     break
                 held += change
@@ -92,10 +92,10 @@ def descend(units: Wholes, grid: Grid, space: float, seed: int) -> None:
 
 @njit(cache=True, _nrt=False)
 def list_moves(
-    units: Wholes, books: Books, grid: Grid, store: int, moves: Wholes, scores: Reals
+    units: Wholes, books: Books, arrays: Arrays, store: int, moves: Wholes, scores: Reals
 ) -> None:
     """The move of each class that clears most from the warehouse: in boxes, then in boxfuls."""
-    pairs, sites = grid.pairs, grid.sites
+    pairs, sites = arrays.pairs, arrays.sites
     spare = sites.max_units[store] - books.delivery[store, UNITS]
     for kind in range(CLASSES):
         moves[kind, AT], scores[kind] = -1, 0.0
@@ -119,7 +119,7 @@ def list_moves(
 def _make_best(
     units: Wholes,
     books: Books,
-    grid: Grid,
+    arrays: Arrays,
     store: int,
     moves: Wholes,
     scores: Reals,
@@ -146,7 +146,7 @@ def _make_best(
                         staying + scores[kind],
                     )
             if possible and (min(pair) < 0 or moves[up, AT] != moves[down, AT]):
-                change = _cost_of(grid, got, store, held, cap, dz, dq, dx, dw) + nudge * staying
+                change = _cost_of(arrays, got, store, held, cap, dz, dq, dx, dw) + nudge * staying
                 if change < least:
                     least, best = change, pair
     if best[0] == best[1]:
@@ -156,23 +156,30 @@ def _make_best(
         if kind >= 0:
             at, times = moves[kind, AT], 1
             step = moves[kind, X] - units[at]
-            if min(best) < 0 and abs(step) == grid.pairs.box[at]:
-                times = _repeats(units, books, grid, at, step, held, cap, least)
-            send(units, books, grid, at, units[at] + times * step)
+            if min(best) < 0 and abs(step) == arrays.pairs.box[at]:
+                times = _repeats(units, books, arrays, at, step, held, cap, least)
+            send(units, books, arrays, at, units[at] + times * step)
             change_held += times * moves[kind, DW]
     return change_held
 
 
 @njit(cache=True, _nrt=False)
 def _repeats(
-    units: Wholes, books: Books, grid: Grid, at: int, step: int, held: int, cap: float, once: float
+    units: Wholes,
+    books: Books,
+    arrays: Arrays,
+    at: int,
+    step: int,
+    held: int,
+    cap: float,
+    once: float,
 ) -> int:
     """How often to repeat a move by one full box, while each time gains as the first does."""
-    pairs, times = grid.pairs, 1
+    pairs, times = arrays.pairs, 1
     most = min(pairs.most[at], units[at] + books.left[pairs.product[at]])
     while pairs.least[at] <= units[at] + 8 * times * step <= most:
         dx, dz = 8 * times * step, 8 * times * (1 if step > 0 else -1)
-        change = _cost_of(grid, books.delivery, pairs.store[at], held, cap, dz, dz, dx, -dz)
+        change = _cost_of(arrays, books.delivery, pairs.store[at], held, cap, dz, dz, dx, -dz)
         if change > 0.9 * 8 * times * once:
             break
         times *= 8
@@ -181,16 +188,24 @@ def _repeats(
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def _cost_of(
-    grid: Grid, got: Wholes, store: int, held: int, cap: float, dz: int, dq: int, dx: int, dw: int
+    arrays: Arrays,
+    got: Wholes,
+    store: int,
+    held: int,
+    cap: float,
+    dz: int,
+    dq: int,
+    dx: int,
+    dw: int,
 ) -> float:
-    sites, warehouse, gained = grid.sites, len(got), got[store, GAINED]
+    sites, warehouse, gained = arrays.sites, len(got), got[store, GAINED]
     over = above_hard_capacity(sites, store, gained + dq) - above_hard_capacity(
         sites, store, gained
     )
     if (
         (dz > 0 and got[store, BOXES] + dz > sites.max_boxes[store])
         or (dx > 0 and got[store, UNITS] + dx > sites.max_units[store])
-        or (over > 0 and not grid.crowded)
+        or (over > 0 and not arrays.crowded)
     ):
         return np.inf
     rent = extra_rent(sites, store, gained, dq)
@@ -200,12 +215,12 @@ def _cost_of(
     )
     # Capping the cost of a box that comes back would invite stores to send theirs back.
     rate = sites.rent[warehouse] if dw > 0 else min(cap, sites.rent[warehouse])
-    spill_rate = sites.rent[warehouse] + grid.penalty
+    spill_rate = sites.rent[warehouse] + arrays.penalty
     spill_rate = spill_rate if dw > 0 else min(cap, spill_rate)
     return (
-        dz * grid.box_cost
+        dz * arrays.box_cost
         + rent
-        + over * grid.penalty
+        + over * arrays.penalty
         + (excess - spill) * rate
         + spill * spill_rate
     )

@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 from deap import base
 
-from ga.chance import next_seed
 from ga.individual import Fitness, Individual
 from ga.replenish import paper_kernels as kernels
 from ga.replenish.genes import UnitsSent
 from ga.replenish.repair import make_valid
+from ga.rng import next_seed
 from ga.run import Run
 from ga.schemes import children_of
 from ga.selection import at_random
@@ -122,7 +122,7 @@ class _Matrices(UnitsSent):
 
     def __init__(self, week: Week) -> None:
         super().__init__(week)
-        stock = self.grid.goods.stock[self.grid.pairs.product].tolist()
+        stock = self.arrays.goods.stock[self.arrays.pairs.product].tolist()
         rows = [
             (
                 need.min_ship,
@@ -149,7 +149,7 @@ class _Matrices(UnitsSent):
         return (individual,)
 
     def evaluate(self, individual: Any) -> tuple[float, float]:
-        points, cost = kernels.points_and_cost(self.genes(individual), self.grid, self._limits)
+        points, cost = kernels.points_and_cost(self.genes(individual), self.arrays, self._limits)
         return points + self._points_of_absent, cost
 
     def repair_fully(self, individual: Any) -> Any:
@@ -158,10 +158,10 @@ class _Matrices(UnitsSent):
 
     def _repair(self, individual: Any) -> bool:
         """Returns whether the paper's repair was enough."""
-        kernels.repair(self.genes(individual), self.grid, self._limits)
+        kernels.repair(self.genes(individual), self.arrays, self._limits)
         enough = self.objective(individual) is not None
         if not enough:
-            make_valid(self.genes(individual), self.grid, next_seed())
+            make_valid(self.genes(individual), self.arrays, next_seed())
         return enough
 
     def repair_the_best(self, run: Run) -> None:

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ga.chance import below, dice_for
+from ga.jit import njit
 from ga.replenish.counting import BOXES, GAINED, UNITS, books_of, boxes, in_warehouse, site_cost
+from ga.rng import below, rng_for
 from instances.arrays import Wholes
-from instances.replenish.grid import Grid, Sites
+from instances.replenish.arrays import Arrays, Sites
 
 COVERED, NEARLY_COVERED, WITHIN_LIMITS = 10, 5, 20
 WITHIN_CAPACITY, WITHIN_OVERFLOW, DELIVERABLE = 10, 5, 10
@@ -27,37 +27,37 @@ class Limits(NamedTuple):
 
 @njit(cache=True)
 def draw(limits: Limits, seed: int) -> Wholes:
-    dice, units = dice_for(seed), limits.min_ship.copy()
+    rng, units = rng_for(seed), limits.min_ship.copy()
     for at in range(len(units)):
-        units[at] += below(dice, limits.highest[at] - units[at] + 1)
+        units[at] += below(rng, limits.highest[at] - units[at] + 1)
     return units
 
 
 @njit(cache=True)
 def swap_between_two_points(first: Wholes, second: Wholes, seed: int) -> None:
-    dice = dice_for(seed)
-    one, other = below(dice, len(first) + 1), below(dice, len(first) + 1)
+    rng = rng_for(seed)
+    one, other = below(rng, len(first) + 1), below(rng, len(first) + 1)
     for at in range(min(one, other), max(one, other)):
         first[at], second[at] = second[at], first[at]
 
 
 @njit(cache=True)
-def points_and_cost(units: Wholes, grid: Grid, limits: Limits) -> tuple[int, float]:
+def points_and_cost(units: Wholes, arrays: Arrays, limits: Limits) -> tuple[int, float]:
     """Section 3.2, less the points for a cost under the population's mean."""
-    books, sites, points = books_of(units, grid), grid.sites, 0
+    books, sites, points = books_of(units, arrays), arrays.sites, 0
     for at in range(len(units)):
         x = units[at]
         nearly = NEARLY_COVERED * (x >= limits.nearly_covering[at])
         points += COVERED if x >= limits.covering[at] else nearly
         points += WITHIN_LIMITS * (limits.min_ship[at] <= x <= limits.max_ship[at])
-    warehouse, held = len(books.delivery), in_warehouse(books.left, grid.goods.box)
+    warehouse, held = len(books.delivery), in_warehouse(books.left, arrays.goods.box)
     points += _for_storage(sites, warehouse, held)
     cost = site_cost(sites, warehouse, held, 0.0)
     for store in range(warehouse):
         got = books.delivery[store]
         fits = got[BOXES] <= sites.max_boxes[store] and got[UNITS] <= sites.max_units[store]
         points += _for_storage(sites, store, got[GAINED]) + DELIVERABLE * fits
-        cost += got[BOXES] * grid.box_cost + site_cost(sites, store, got[GAINED], 0.0)
+        cost += got[BOXES] * arrays.box_cost + site_cost(sites, store, got[GAINED], 0.0)
     return points, cost
 
 
@@ -68,24 +68,24 @@ def _for_storage(sites: Sites, site: int, held: int) -> int:
 
 
 @njit(cache=True)
-def repair(units: Wholes, grid: Grid, limits: Limits) -> None:
+def repair(units: Wholes, arrays: Arrays, limits: Limits) -> None:
     """Section 3.1. Each step may undo those before it."""
-    pairs, sites = grid.pairs, grid.sites
-    scale_up(units, grid)
+    pairs, sites = arrays.pairs, arrays.sites
+    scale_up(units, arrays)
     for store in range(len(sites.first) - 1):
         first, end = sites.first[store], sites.first[store + 1]
         low, high = 0.0, 1.0
-        if _gained(units, grid, first, end, high) > sites.room[store]:
+        if _gained(units, arrays, first, end, high) > sites.room[store]:
             for _ in range(40):
                 middle = (low + high) / 2
-                fits = _gained(units, grid, first, end, middle) <= sites.room[store]
+                fits = _gained(units, arrays, first, end, middle) <= sites.room[store]
                 low, high = (middle, high) if fits else (low, middle)
             for at in range(first, end):
                 units[at] = int(units[at] * low)
     for at in range(len(pairs.box)):
         units[at] = max(units[at], limits.covering[at])
         units[at] = max(limits.min_ship[at], min(units[at], limits.max_ship[at]))
-    books = books_of(units, grid)
+    books = books_of(units, arrays)
     for at in range(len(units)):
         store = pairs.store[at]
         by_boxes = sites.max_boxes[store] / max(1, books.delivery[store, BOXES])
@@ -94,11 +94,11 @@ def repair(units: Wholes, grid: Grid, limits: Limits) -> None:
 
 
 @njit(cache=True)
-def scale_up(units: Wholes, grid: Grid) -> None:
+def scale_up(units: Wholes, arrays: Arrays) -> None:
     """If the warehouse is above its capacity, multiply all shipments by just enough."""
-    stock, box = grid.goods.stock, grid.goods.box
-    left = books_of(units, grid).left
-    if in_warehouse(left, box) <= grid.sites.room[-1]:
+    stock, box = arrays.goods.stock, arrays.goods.box
+    left = books_of(units, arrays).left
+    if in_warehouse(left, box) <= arrays.sites.room[-1]:
         return
     low = high = 1.0
     for product in range(len(box)):
@@ -107,22 +107,22 @@ def scale_up(units: Wholes, grid: Grid) -> None:
     scaled = units.copy()
     for _ in range(50):
         middle = (low + high) / 2
-        _scale(units, grid, middle, scaled)
-        fits = in_warehouse(books_of(scaled, grid).left, box) <= grid.sites.room[-1]
+        _scale(units, arrays, middle, scaled)
+        fits = in_warehouse(books_of(scaled, arrays).left, box) <= arrays.sites.room[-1]
         low, high = (low, middle) if fits else (middle, high)
-    _scale(units, grid, high, units)
+    _scale(units, arrays, high, units)
 
 
 @njit(cache=True, _nrt=False)
-def _scale(units: Wholes, grid: Grid, factor: float, scaled: Wholes) -> None:
+def _scale(units: Wholes, arrays: Arrays, factor: float, scaled: Wholes) -> None:
     for at in range(len(units)):
-        stock = grid.goods.stock[grid.pairs.product[at]]
+        stock = arrays.goods.stock[arrays.pairs.product[at]]
         scaled[at] = max(units[at], int(min(np.ceil(units[at] * factor), stock)))
 
 
 @njit(cache=True, _nrt=False)
-def _gained(units: Wholes, grid: Grid, first: int, end: int, factor: float) -> int:
+def _gained(units: Wholes, arrays: Arrays, first: int, end: int, factor: float) -> int:
     total = 0
     for at in range(first, end):
-        total += boxes(int(units[at] * factor) - grid.pairs.gap[at], grid.pairs.box[at])
+        total += boxes(int(units[at] * factor) - arrays.pairs.gap[at], arrays.pairs.box[at])
     return total

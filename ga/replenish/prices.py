@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from numba import njit
 
-from ga.clock import pulse, stopwatch
+from ga.clock import poll, stopwatch
+from ga.jit import njit
 from ga.linear import small_lp
 from ga.replenish.counting import BOXES, GAINED, UNITS, boxes, site_cost
 from ga.replenish.response import Q, Z, bench_for, respond
 from instances.arrays import Reals, Wholes, once_complete
-from instances.replenish.grid import Grid, Prices, grid_of
+from instances.replenish.arrays import Arrays, Prices, arrays_of
 from instances.replenish.rules import Week
 
 GROUPS = 24
@@ -40,16 +40,16 @@ class Priced(NamedTuple):
 @once_complete
 def price(week: Week, seconds: float) -> tuple[Priced, bool]:
     """The best prices found in the time."""
-    clock, grid = stopwatch(), grid_of(week)
-    stores, products = len(grid.sites.first) - 1, len(grid.goods.box)
+    clock, arrays = stopwatch(), arrays_of(week)
+    stores, products = len(arrays.sites.first) - 1, len(arrays.goods.box)
     group = np.arange(stores) % GROUPS
-    master = _Master(grid, min(stores, GROUPS))
-    units, answers = grid.pairs.least.copy(), []
+    master = _Master(arrays, min(stores, GROUPS))
+    units, answers = arrays.pairs.least.copy(), []
     trial = Prices.of(0.0, np.zeros((4, products)), stores)
     best, highest, complete = trial, -math.inf, True
     for _ in range(min(MOST_ROUNDS, max(12, MOST_WORK // max(1, len(units))))):
         reward = _reward(trial)
-        cost, taken, duals = answer_all(units, grid, reward, group, master.groups)
+        cost, taken, duals = answer_all(units, arrays, reward, group, master.groups)
         answers.append(units.copy())
         value = cost.sum() - (taken * reward).sum() + master.warehouse_part(trial)
         if value > highest:
@@ -58,14 +58,14 @@ def price(week: Week, seconds: float) -> tuple[Priced, bool]:
         proposed = master.solve(highest)
         if proposed is None:
             break
-        if pulse() or clock() > seconds:
+        if poll() or clock() > seconds:
             complete = False
             break
         # The LP's duals leap about, so go only half way from the best so far, while that works.
         weight = 0.5 if len(answers) % 3 else 0.0
         if len(answers) == 1 and proposed.space > 0:
-            space = min(proposed.space, 1.001 * grid.sites.rent[-1])
-            trial = trial._replace(space=space, cleared=space / grid.goods.box)
+            space = min(proposed.space, 1.001 * arrays.sites.rent[-1])
+            trial = trial._replace(space=space, cleared=space / arrays.goods.box)
         else:
             space = weight * best.space + (1 - weight) * proposed.space
             mixed = weight * best.by_product + (1 - weight) * proposed.by_product
@@ -74,7 +74,7 @@ def price(week: Week, seconds: float) -> tuple[Priced, bool]:
     used = np.flatnonzero(weights.sum(axis=0) > 1e-9)
     kept = np.array([answers[at] for at in used])
     return Priced(
-        best, _reward(best), kept, weights[:, used].copy(), group[grid.pairs.store]
+        best, _reward(best), kept, weights[:, used].copy(), group[arrays.pairs.store]
     ), complete
 
 
@@ -88,9 +88,9 @@ class _Master:
     Answers enter as differences from the first, which keeps the LP's numbers small.
     """
 
-    def __init__(self, grid: Grid, groups: int) -> None:
-        self._grid, self.groups = grid, groups
-        goods, sites = grid.goods, grid.sites
+    def __init__(self, arrays: Arrays, groups: int) -> None:
+        self._arrays, self.groups = arrays, groups
+        goods, sites = arrays.goods, arrays.sites
         count = self._products = len(goods.box)
         self._needed = [goods.stock, -goods.stock, goods.left_and_sent, goods.left_and_gained]
         self._lp: Any = small_lp()
@@ -104,8 +104,8 @@ class _Master:
             self._column(0, goods.fewest_left[p], goods.most_left[p], own, [goods.box[p], 1, 1, -1])
         self._column(sites.rent[-1], 0, sites.overflow[-1], [4 * count], [1])
         # Boxes above the hard capacity start cheap, and grow dearer while the mix needs any.
-        self._spill, self._dearest = count + 1, sites.rent[-1] + grid.penalty
-        start = min(self._dearest, 4 * (sites.rent.max() + grid.box_cost) + 1)
+        self._spill, self._dearest = count + 1, sites.rent[-1] + arrays.penalty
+        start = min(self._dearest, 4 * (sites.rent.max() + arrays.box_cost) + 1)
         self._column(start, 0, highspy.kHighsInf, [4 * count], [1])
 
     def _column(self, cost: float, low: float, high: float, rows: Any, entries: Any) -> None:
@@ -120,7 +120,7 @@ class _Master:
         if self._first is None:
             self._first = cost, entries
             lower = np.concatenate(self._needed) - entries.sum(axis=0)
-            for row, least in enumerate([*lower, -self._grid.sites.room[-1]]):
+            for row, least in enumerate([*lower, -self._arrays.sites.room[-1]]):
                 self._lp.changeRowBounds(row, float(least), highspy.kHighsInf)
         for group, (more, change) in enumerate(
             zip(cost - self._first[0], entries - self._first[1])
@@ -149,12 +149,12 @@ class _Master:
                 return None
             self._costs[self._spill] = min(self._dearest, 1000 * costs[self._spill])
         duals, count = np.maximum(solution.row_dual, 0) * scale, self._products
-        stores = len(self._grid.sites.first) - 1
+        stores = len(self._arrays.sites.first) - 1
         return Prices.of(duals[4 * count], duals[: 4 * count].reshape(4, count), stores)
 
     def warehouse_part(self, prices: Prices) -> float:
         """What the warehouse adds to the stores' answers, to make a bound at these prices."""
-        goods, sites = self._grid.goods, self._grid.sites
+        goods, sites = self._arrays.goods, self._arrays.sites
         per_box = prices.space - prices.cleared * goods.box - prices.sent - prices.gained
         left = np.minimum(per_box * goods.fewest_left, per_box * goods.most_left).sum()
         room = (
@@ -173,14 +173,14 @@ class _Master:
 
 @njit(cache=True)
 def answer_all(
-    units: Wholes, grid: Grid, reward: Reals, group: Wholes, groups: int
+    units: Wholes, arrays: Arrays, reward: Reals, group: Wholes, groups: int
 ) -> tuple[Reals, Reals, Reals]:
     """Each group's cost, what it takes of each product as `reward` counts it, and the duals."""
-    bench, pairs, sites = bench_for(grid), grid.pairs, grid.sites
+    bench, pairs, sites = bench_for(arrays), arrays.pairs, arrays.sites
     cost, taken = np.zeros(groups), np.zeros((groups, len(reward), 3))
     duals, got = np.zeros((len(group), 3)), np.zeros(3, np.int64)
     for store in range(len(group)):
-        respond(units, grid, store, reward, grid.goods.stock, bench)
+        respond(units, arrays, store, reward, arrays.goods.stock, bench)
         got[BOXES] = got[GAINED] = got[UNITS] = 0
         for at in range(sites.first[store], sites.first[store + 1]):
             z, q = bench.state[at - sites.first[store], Z], bench.state[at - sites.first[store], Q]
@@ -194,8 +194,8 @@ def answer_all(
             taken[group[store], pairs.product[at], 2] += q
             got[BOXES] += z
             got[GAINED] += q
-        cost[group[store]] += got[BOXES] * grid.box_cost
-        cost[group[store]] += site_cost(sites, store, got[GAINED], grid.penalty)
+        cost[group[store]] += got[BOXES] * arrays.box_cost
+        cost[group[store]] += site_cost(sites, store, got[GAINED], arrays.penalty)
         for kind in range(3):
             duals[store, kind] = bench.dual[kind]
     return cost, taken, duals

@@ -10,11 +10,11 @@ whose steps are those of the sums, negated.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ga.jit import njit
 from ga.replenish.counting import above_hard_capacity, boxes, extra_rent
 from instances.arrays import Reals, Wholes
-from instances.replenish.grid import Grid
+from instances.replenish.arrays import Arrays
 
 STEP_Z = (1, 0, -1, -1, 0, 1)
 STEP_Q = (0, 1, -1, 0, -1, 1)
@@ -42,8 +42,8 @@ class Bench(NamedTuple):
 
 
 @njit(cache=True)
-def bench_for(grid: Grid) -> Bench:
-    rows = len(grid.goods.box) + 1
+def bench_for(arrays: Arrays) -> Bench:
+    rows = len(arrays.goods.box) + 1
     return Bench(
         np.empty((rows, 4), np.int64), np.empty((rows, 6)), np.empty(6, np.int64), np.empty(3)
     )
@@ -51,14 +51,17 @@ def bench_for(grid: Grid) -> Bench:
 
 @njit(cache=True, _nrt=False)
 def respond(
-    units: Wholes, grid: Grid, store: int, reward: Reals, left: Wholes, bench: Bench
+    units: Wholes, arrays: Arrays, store: int, reward: Reals, left: Wholes, bench: Bench
 ) -> None:
     """Set a store's `units` to its best delivery, starting from the valid one that they hold.
 
     `reward` is by product: PER_UNIT, PER_BOX and PER_GAINED. It takes no more than is `left`.
     """
-    pairs, state = grid.pairs, bench.state
-    first, count = grid.sites.first[store], grid.sites.first[store + 1] - grid.sites.first[store]
+    pairs, state = arrays.pairs, bench.state
+    first, count = (
+        arrays.sites.first[store],
+        arrays.sites.first[store + 1] - arrays.sites.first[store],
+    )
     state[count, Z] = state[count, Q] = 0
     high = 0.0
     for row in range(count):
@@ -70,19 +73,19 @@ def respond(
         state[count, Z] -= state[row, Z]
         state[count, Q] -= state[row, Q]
         high = max(high, reward[pairs.product[at], PER_UNIT])
-    limit, toll = grid.sites.max_units[store], 0.0
-    extra = _settle(units, grid, store, reward, toll, bench) - limit
+    limit, toll = arrays.sites.max_units[store], 0.0
+    extra = _settle(units, arrays, store, reward, toll, bench) - limit
     if extra > 0:
         # Find the toll on units at which the delivery just passes max_units, and trim it to fit.
         for _ in range(24):
             middle = (toll + high) / 2
-            if _settle(units, grid, store, reward, middle, bench) > limit:
+            if _settle(units, arrays, store, reward, middle, bench) > limit:
                 toll = middle
             else:
                 high = middle
                 for row in range(count):
                     state[row, LAST] = units[first + row]
-        extra = _settle(units, grid, store, reward, toll, bench) - limit
+        extra = _settle(units, arrays, store, reward, toll, bench) - limit
         for row in range(count):
             cut = max(0, min(extra, units[first + row] - state[row, LAST]))
             units[first + row] -= cut
@@ -95,12 +98,17 @@ def respond(
 
 
 @njit(cache=True, _nrt=False)
-def _settle(units: Wholes, grid: Grid, store: int, reward: Reals, toll: float, bench: Bench) -> int:
+def _settle(
+    units: Wholes, arrays: Arrays, store: int, reward: Reals, toll: float, bench: Bench
+) -> int:
     """Take gainful cycles of steps until there is none. Returns the units delivered."""
     state, gain, best = bench.state, bench.gain, bench.best
-    first, count = grid.sites.first[store], grid.sites.first[store + 1] - grid.sites.first[store]
+    first, count = (
+        arrays.sites.first[store],
+        arrays.sites.first[store + 1] - arrays.sites.first[store],
+    )
     for row in range(count + 1):
-        _appraise(grid, store, reward, toll, bench, row)
+        _appraise(arrays, store, reward, toll, bench, row)
     for _ in range(MOST_CYCLES * (count + 1)):
         for step in range(6):
             best[step] = 0
@@ -120,15 +128,18 @@ def _settle(units: Wholes, grid: Grid, store: int, reward: Reals, toll: float, b
             break
         times = 1
         while times < LONGEST_CYCLE:
-            if _gain_of(grid, store, reward, toll, bench, steps, 2 * times) <= 1.999 * times * most:
+            if (
+                _gain_of(arrays, store, reward, toll, bench, steps, 2 * times)
+                <= 1.999 * times * most
+            ):
                 break
             times *= 2
         for step in steps:
             if step >= 0:
                 state[best[step], Z] += times * STEP_Z[step]
                 state[best[step], Q] += times * STEP_Q[step]
-                _appraise(grid, store, reward, toll, bench, best[step])
-    total_units, pairs = 0, grid.pairs
+                _appraise(arrays, store, reward, toll, bench, best[step])
+    total_units, pairs = 0, arrays.pairs
     for row in range(count):
         at = first + row
         carried = min(state[row, Z] * pairs.box[at], state[row, Q] * pairs.box[at] + pairs.gap[at])
@@ -139,16 +150,18 @@ def _settle(units: Wholes, grid: Grid, store: int, reward: Reals, toll: float, b
 
 
 @njit(cache=True, _nrt=False)
-def _appraise(grid: Grid, store: int, reward: Reals, toll: float, bench: Bench, row: int) -> None:
+def _appraise(
+    arrays: Arrays, store: int, reward: Reals, toll: float, bench: Bench, row: int
+) -> None:
     for step in range(6):
         bench.gain[row, step] = _gain(
-            grid, store, reward, toll, bench.state, row, STEP_Z[step], STEP_Q[step]
+            arrays, store, reward, toll, bench.state, row, STEP_Z[step], STEP_Q[step]
         )
 
 
 @njit(cache=True, _nrt=False)
 def _gain_of(
-    grid: Grid,
+    arrays: Arrays,
     store: int,
     reward: Reals,
     toll: float,
@@ -160,22 +173,29 @@ def _gain_of(
     for step in steps:
         if step >= 0:
             dz, dq = times * STEP_Z[step], times * STEP_Q[step]
-            total += _gain(grid, store, reward, toll, bench.state, bench.best[step], dz, dq)
+            total += _gain(arrays, store, reward, toll, bench.state, bench.best[step], dz, dq)
     return total
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def _gain(
-    grid: Grid, store: int, reward: Reals, toll: float, state: Wholes, row: int, dz: int, dq: int
+    arrays: Arrays,
+    store: int,
+    reward: Reals,
+    toll: float,
+    state: Wholes,
+    row: int,
+    dz: int,
+    dq: int,
 ) -> float:
-    pairs, sites, z, q = grid.pairs, grid.sites, state[row, Z], state[row, Q]
+    pairs, sites, z, q = arrays.pairs, arrays.sites, state[row, Z], state[row, Q]
     at = sites.first[store] + row
     if at == sites.first[store + 1]:
         over = above_hard_capacity(sites, store, -q - dq)
-        if (dz < 0 and -z - dz > sites.max_boxes[store]) or (dq < 0 < over and not grid.crowded):
+        if (dz < 0 and -z - dz > sites.max_boxes[store]) or (dq < 0 < over and not arrays.crowded):
             return BARRED
         over -= above_hard_capacity(sites, store, -q)
-        return dz * grid.box_cost - extra_rent(sites, store, -q, -dq) - over * grid.penalty
+        return dz * arrays.box_cost - extra_rent(sites, store, -q, -dq) - over * arrays.penalty
     box, gap, most, product = pairs.box[at], pairs.gap[at], state[row, MOST], pairs.product[at]
     by_z, by_q = (z + dz) * box, (q + dq) * box + gap
     if min(by_z, by_q) < pairs.least[at] or max(by_z, by_q) - box >= most:

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.chance import between, one_of
 from instances.fields import Field
+from instances.rng import between, one_of
 
 OPTIONS = (
     Field("orders", "whole", default=150, low=1, high=1_000_000),
@@ -24,29 +24,29 @@ PRIORITIES = tuple(map(Fraction, ("0.05", "0.2", "0.5", "0.8")))
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     count = options["orders"]
     products = [f"P{n + 1:04}" for n in range(options["products"] or max(4, count // 10))]
     clients = [f"C{n + 1:04}" for n in range(max(2, count // 4))]
-    pack = {product: one_of(chance, (1, 1, 2, 6, 12)) for product in products}
+    pack = {product: one_of(rng, (1, 1, 2, 6, 12)) for product in products}
     orders, demand = [], Counter[str]()
     for number in range(1, count + 1):
         order = {
             "order": f"SO-{number:06}",
-            "client": one_of(chance, clients),
-            "due": TODAY + datetime.timedelta(between(chance, -20, 20)),
-            "ship_complete": "yes" if chance.random() < options["complete"] else "no",
+            "client": one_of(rng, clients),
+            "due": TODAY + datetime.timedelta(between(rng, -20, 20)),
+            "ship_complete": "yes" if rng.random() < options["complete"] else "no",
         }
-        for product in sorted({one_of(chance, products) for _ in range(between(chance, 1, 6))}):
-            quantity = between(chance, 1, 24) * pack[product]
+        for product in sorted({one_of(rng, products) for _ in range(between(rng, 1, 6))}):
+            quantity = between(rng, 1, 24) * pack[product]
             orders.append(order | {"product": product, "quantity": quantity})
             demand[product] += quantity
     columns = ("order", "client", "product", "quantity", "due", "ship_complete")
     stock = [
         {
             "product": product,
-            "available": int(demand[product] * options["cover"] * between(chance, 60, 140) / 100),
-            "priority": between(chance, 1, 3),
+            "available": int(demand[product] * options["cover"] * between(rng, 60, 140) / 100),
+            "priority": between(rng, 1, 3),
             "pack": pack[product],
         }
         for product in products
@@ -54,9 +54,9 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "orders": [{column: row[column] for column in columns} for row in orders],
         "stock": stock,
-        "clients": [{"client": name, "priority": one_of(chance, PRIORITIES)} for name in clients],
+        "clients": [{"client": name, "priority": one_of(rng, PRIORITIES)} for name in clients],
         "packs": [
-            {"client": name, "product": one_of(chance, products), "pack": between(chance, 3, 5)}
+            {"client": name, "product": one_of(rng, products), "pack": between(rng, 3, 5)}
             for name in clients
         ],
         "settings": {"today": TODAY, "late_weight": 5},

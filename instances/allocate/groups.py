@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from instances.allocate.grid import UNTIED, layout_of
+from instances.allocate.arrays import UNTIED, layout_of
 from instances.allocate.rules import Line, OrderBook
 from instances.arrays import Wholes
 
@@ -16,7 +16,7 @@ def independent_parts(book: OrderBook, smallest: int) -> list[Wholes]:
     part has `smallest` competing lines.
     """
     layout = layout_of(book)
-    lines, ties = layout.grid.lines, layout.grid.ties
+    lines, ties = layout.arrays.lines, layout.arrays.ties
     leader = list(range(len(book.stock)))
 
     def group_of(product: int) -> int:

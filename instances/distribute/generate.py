@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.chance import between
 from instances.fields import Field
+from instances.rng import between
 
 OPTIONS = (
     Field("levels", "whole", default=4, low=2, high=12),
@@ -21,15 +21,15 @@ MOST_SENDERS = 12
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
-    chance, depth = random.Random(seed), options["levels"]
+    rng, depth = random.Random(seed), options["levels"]
     products = [f"P{n + 1}" for n in range(options["products"])]
     sizes = [max(2, round(options["retailers"] / 2.3 ** (depth - n))) for n in range(1, depth)]
     levels = [
-        {f"L{n}-{k + 1:03}": (chance.random(), chance.random()) for k in range(size)}
+        {f"L{n}-{k + 1:03}": (rng.random(), rng.random()) for k in range(size)}
         for n, size in enumerate([*sizes, options["retailers"]], 1)
     ]
     demand = [
-        {"site": site, "product": product, "quantity": between(chance, 5, 60)}
+        {"site": site, "product": product, "quantity": between(rng, 5, 60)}
         for site in levels[-1]
         for product in products
     ]
@@ -39,12 +39,12 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
         share = sum(total.values()) / len(level)
         for site in level:
             for product in products:
-                percent = between(chance, 5, 20) if depth_of else between(chance, 110, 150)
+                percent = between(rng, 5, 20) if depth_of else between(rng, 110, 150)
                 stock = math.ceil(total[product] * percent / 100 / len(level))
                 supply.append({"site": site, "product": product, "quantity": stock})
-                costs.append({"site": site, "product": product, "unit_cost": between(chance, 1, 8)})
+                costs.append({"site": site, "product": product, "unit_cost": between(rng, 1, 8)})
             for name, part, rate, count in (("van", 0.3, 3.0, 3), ("lorry", 0.8, 2.3, 2)):
-                price = round(share * part * rate * between(chance, 85, 115) / 100)
+                price = round(share * part * rate * between(rng, 85, 115) / 100)
                 size = {"capacity": math.ceil(share * part), "fixed_cost": price, "count": count}
                 vehicles.append({"site": site, "vehicle": name} | size)
     for upper, lower in itertools.pairwise(levels):

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.chance import between
 from instances.fields import Field
+from instances.rng import between
 
 Tables = dict[str, Any]
 
@@ -44,50 +44,50 @@ OPTIONS = (
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> Tables:
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     kind = options["kind"]
-    items, trucks = (_one_truck if kind in ("knapsack", "sizes") else _fleet)(chance, options)
+    items, trucks = (_one_truck if kind in ("knapsack", "sizes") else _fleet)(rng, options)
     if options["quantity"] is None and kind != "pack":
         items = [item | {"quantity": "unlimited"} for item in items]
     goal = "trucks" if kind == "pack" else "value"
     return {"items": items, "trucks": trucks, "settings": {"goal": goal}}
 
 
-def _one_truck(chance: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
+def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
     """Pisinger's (2005) three correlations for one size; Chu and Beasley's (1998) for several."""
     largest = options["range"]
     several = options["kind"] == "sizes"
     names = [f"size{d + 1}" for d in range(options["sizes"])] if several else ["weight"]
     items = []
     for number in range(1, options["items"] + 1):
-        sizes = {name: between(chance, 1, largest) for name in names}
+        sizes = {name: between(rng, 1, largest) for name in names}
         mean = sum(sizes.values()) // len(names)
         if several:
-            value = mean + between(chance, 0, largest // 2)
+            value = mean + between(rng, 0, largest // 2)
         elif options["correlation"] == "none":
-            value = between(chance, 1, largest)
+            value = between(rng, 1, largest)
         elif options["correlation"] == "weak":
-            value = max(1, mean + between(chance, -(largest // 10), largest // 10))
+            value = max(1, mean + between(rng, -(largest // 10), largest // 10))
         else:
             value = mean + largest // 10
-        quantity = between(chance, 1, options["quantity"] or 1)
+        quantity = between(rng, 1, options["quantity"] or 1)
         items.append({"item": f"item-{number}", "value": value, "quantity": quantity} | sizes)
     truck = {name: math.floor(options["room"] * _total(items, name)) for name in names}
     return items, [{"truck": "truck"} | truck]
 
 
-def _fleet(chance: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
+def _fleet(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
     """Pallets in kilograms and cubic metres, whose value loosely follows both."""
     items = []
     for number in range(1, options["items"] + 1):
-        weight = Fraction(between(chance, 400, 9000), 10)
-        volume = Fraction(between(chance, 30, 450), 100)
-        value = (weight + 150 * volume) * between(chance, 60, 140)
+        weight = Fraction(between(rng, 400, 9000), 10)
+        volume = Fraction(between(rng, 30, 450), 100)
+        value = (weight + 150 * volume) * between(rng, 60, 140)
         items.append(
             {
                 "item": f"pallet-{number}",
                 "value": Fraction(round(value), 100),
-                "quantity": between(chance, 1, options["quantity"] or 4),
+                "quantity": between(rng, 1, options["quantity"] or 4),
                 "weight": weight,
                 "volume": volume,
             }

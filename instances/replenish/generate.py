@@ -28,10 +28,10 @@ COVER = 4
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
-    chance = random.Random(seed)
+    rng = random.Random(seed)
 
     def about(middle: float, spread: float) -> float:
-        return middle * (1 + spread * (2 * chance.random() - 1))
+        return middle * (1 + spread * (2 * rng.random() - 1))
 
     # As in the paper, a quarter of the products come in boxes of 12, and the rest in boxes of 6.
     boxes = {f"P{p + 1}": 12 if p % 4 == 3 else 6 for p in range(options["products"])}
@@ -49,7 +49,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
             cover += COVER * rate / box + 1
         limits = {
             "capacity": math.ceil(about(roomy * cover, 0.1)),
-            "rent": RENTS[chance.random() < 0.5],
+            "rent": RENTS[rng.random() < 0.5],
         }
         stores.append({"store": store, **limits, "max_boxes": math.ceil(about(0.72 * cover, 0.1))})
     weekly = dict.fromkeys(boxes, 0.0)
@@ -67,7 +67,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
     turnover = sum(weekly[name] / box for name, box in boxes.items())
     held = sum(boxes_for(row["warehouse_stock"], row["box_size"]) for row in products)
     if options["kind"] == "season":
-        tables |= _season(chance, rates, boxes, options)
+        tables |= _season(rng, rates, boxes, options)
         capacity = held + 2 * turnover
     else:
         for row in products:
@@ -80,7 +80,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _season(
-    chance: random.Random,
+    rng: random.Random,
     rates: Mapping[tuple[str, str], float],
     boxes: Mapping[str, int],
     options: Mapping[str, Any],
@@ -91,7 +91,7 @@ def _season(
         swell = 1 + 0.12 * math.sin(2 * math.pi * week / 52)
         bought = dict.fromkeys(boxes, 0.0)
         for (store, product), rate in rates.items():
-            actual = round(rate * swell * (0.7 + 0.3 * (chance.random() + chance.random())))
+            actual = round(rate * swell * (0.7 + 0.3 * (rng.random() + rng.random())))
             row = {"week": week, "store": store, "product": product}
             sales.append(row | {"actual": actual, "expected": round(rate * swell)})
             bought[product] += rate * swell * float(options["overbuy"])

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from fractions import Fraction
 
-from instances.allocate.grid import layout_of
+from instances.allocate.arrays import layout_of
 from instances.allocate.rules import EPSILON, OrderBook
 from instances.numbers import Exact, common_step
 

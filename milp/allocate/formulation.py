@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pulp
 
-from instances.allocate.grid import UNTIED, layout_of, whole_plan
+from instances.allocate.arrays import UNTIED, layout_of, whole_plan
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 from milp.formulation import (
@@ -27,14 +27,14 @@ LATE_DAYS = "late_days"
 
 def size(book: OrderBook) -> int:
     """About how many variables the formulation has."""
-    grid = layout_of(book).grid
-    return len(grid.lines.most) + len(grid.ties.order)
+    arrays = layout_of(book).arrays
+    return len(arrays.lines.most) + len(arrays.ties.order)
 
 
 def formulate(book: OrderBook) -> Formulation:
     """The shortfall, even for the objective `ratio`: Dinkelbach's method solves a few of these."""
     layout = layout_of(book)
-    lines, ties, available, late_weight = layout.grid
+    lines, ties, available, late_weight = layout.arrays
     require_buildable(size(book))
     problem = pulp.LpProblem("allocate", pulp.LpMinimize)
     f = whole_variables(problem, "f", np.zeros_like(ties.order), np.ones_like(ties.order))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from instances.distribute.grid import Grid, dispatch_list, flows_of, layout_of
+from instances.distribute.arrays import Arrays, dispatch_list, flows_of, layout_of
 from instances.distribute.rules import Network, Plan, Tally, trips
 from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
 
@@ -30,34 +30,34 @@ class Variables:
 
 def size(network: Network) -> int:
     """About how many variables the formulation has."""
-    return int(np.count_nonzero(layout_of(network).grid.most)) + len(network.lanes)
+    return int(np.count_nonzero(layout_of(network).arrays.most)) + len(network.lanes)
 
 
 def formulate(network: Network) -> Formulation:
     require_buildable(size(network))
-    grid = layout_of(network).grid
+    arrays = layout_of(network).arrays
     problem = pulp.LpProblem("distribute", pulp.LpMinimize)
-    v = add_variables(problem, network, grid)
-    add_cost(problem, network, grid, v)
-    add_balances(problem, grid, v)
-    add_lane_charges(problem, grid, v)
-    add_vehicles(problem, network, grid, v)
+    v = add_variables(problem, network, arrays)
+    add_cost(problem, network, arrays, v)
+    add_balances(problem, arrays, v)
+    add_lane_charges(problem, arrays, v)
+    add_vehicles(problem, network, arrays, v)
     if network.penalty is None:
-        add_rounding_cuts(problem, network, grid, v)
+        add_rounding_cuts(problem, network, arrays, v)
 
     def decode(value_of: ValueOf) -> Plan:
-        flows = np.zeros_like(grid.most)
+        flows = np.zeros_like(arrays.most)
         for lane, own in enumerate(v.x):
             for product, units in own.items():
                 flows[product, lane] = value_of(units)
         return dispatch_list(network, flows)
 
     def encode(plan: Plan) -> Iterator[tuple[Variable, float]]:
-        flows, left = flows_of(network, plan), grid.supply - grid.demand
+        flows, left = flows_of(network, plan), arrays.supply - arrays.demand
         for product, lane in zip(*np.nonzero(flows)):
-            left[product, [grid.tail[lane], grid.head[lane]]] += flows[product, lane] * np.array(
-                [-1, 1]
-            )
+            left[product, [arrays.tail[lane], arrays.head[lane]]] += flows[
+                product, lane
+            ] * np.array([-1, 1])
             yield from [(v.x[lane][product], flows[product, lane])] if product in v.x[lane] else []
         loads = flows.sum(axis=0).tolist()
         yield from ((t, trips(loads[lane], network.lanes[lane])) for lane, t in v.t.items())
@@ -69,15 +69,15 @@ def formulate(network: Network) -> Formulation:
     return Formulation(problem, decode, encode, flows)
 
 
-def add_variables(problem: Any, network: Network, grid: Grid) -> Variables:
+def add_variables(problem: Any, network: Network, arrays: Arrays) -> Variables:
     def whole(name: str, most: int) -> Variable:
         return problem.add_variable(name, 0, most, pulp.LpInteger)
 
     x = [
         {p: whole(f"x_{lane}_{p}", most) for p, most in enumerate(own) if most}
-        for lane, own in enumerate(grid.most.T.tolist())
+        for lane, own in enumerate(arrays.most.T.tolist())
     ]
-    totals = np.minimum(grid.most.sum(axis=0), grid.capacity[grid.tail]).tolist()
+    totals = np.minimum(arrays.most.sum(axis=0), arrays.capacity[arrays.tail]).tolist()
     t = {
         at: whole(f"t_{at}", trips(totals[at], lane))
         for at, lane in enumerate(network.lanes)
@@ -85,7 +85,7 @@ def add_variables(problem: Any, network: Network, grid: Grid) -> Variables:
     }
     n = {
         (at, kind): whole(
-            f"n_{at}_{kind}", min(each.count, -(-int(grid.capacity[at]) // each.capacity))
+            f"n_{at}_{kind}", min(each.count, -(-int(arrays.capacity[at]) // each.capacity))
         )
         for at, site in enumerate(network.sites)
         for kind, each in enumerate(site.vehicles)
@@ -93,18 +93,18 @@ def add_variables(problem: Any, network: Network, grid: Grid) -> Variables:
     }
     allowed = network.penalty is not None
     unmet = {
-        (p, node): whole(f"unmet_{node}_{p}", int(grid.demand[p, node]) * allowed)
-        for p, node in np.argwhere(grid.demand).tolist()
+        (p, node): whole(f"unmet_{node}_{p}", int(arrays.demand[p, node]) * allowed)
+        for p, node in np.argwhere(arrays.demand).tolist()
     }
     return Variables(x, t, n, unmet)
 
 
-def add_cost(problem: Any, network: Network, grid: Grid, v: Variables) -> None:
-    unit = grid.unit.T.tolist()
+def add_cost(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
+    unit = arrays.unit.T.tolist()
     problem += weighted_sum(
         [
             *((x, unit[lane][p]) for lane, own in enumerate(v.x) for p, x in own.items()),
-            *((t, grid.fixed[lane]) for lane, t in v.t.items()),
+            *((t, arrays.fixed[lane]) for lane, t in v.t.items()),
             *(
                 (n, float(network.sites[at].vehicles[kind].fixed_cost))
                 for (at, kind), n in v.n.items()
@@ -114,24 +114,24 @@ def add_cost(problem: Any, network: Network, grid: Grid, v: Variables) -> None:
     )
 
 
-def add_balances(problem: Any, grid: Grid, v: Variables) -> None:
+def add_balances(problem: Any, arrays: Arrays, v: Variables) -> None:
     """Supply + received >= sent + demand. A node with no supply gains nothing by a surplus."""
     terms = {key: [(unmet, 1)] for key, unmet in v.unmet.items()}
-    for own, tail, head in zip(v.x, grid.tail.tolist(), grid.head.tolist()):
+    for own, tail, head in zip(v.x, arrays.tail.tolist(), arrays.head.tolist()):
         for p, x in own.items():
             terms.setdefault((p, tail), []).append((x, -1))
             terms.setdefault((p, head), []).append((x, 1))
     for (p, node), own_terms in terms.items():
-        supply, demand = int(grid.supply[p, node]), int(grid.demand[p, node])
+        supply, demand = int(arrays.supply[p, node]), int(arrays.demand[p, node])
         net = weighted_sum(own_terms)
         problem += net >= demand - supply if supply else net == demand, f"balance_{node}_{p}"
 
 
-def add_lane_charges(problem: Any, grid: Grid, v: Variables) -> None:
+def add_lane_charges(problem: Any, arrays: Arrays, v: Variables) -> None:
     """Each product has its own big M, the most that it could need; a trip limits all together."""
-    most, capacity = grid.most.T.tolist(), grid.capacity[grid.tail].tolist()
+    most, capacity = arrays.most.T.tolist(), arrays.capacity[arrays.tail].tolist()
     for lane, t in v.t.items():
-        room = min(int(grid.trip[lane]) or capacity[lane], capacity[lane])
+        room = min(int(arrays.trip[lane]) or capacity[lane], capacity[lane])
         for p, x in v.x[lane].items():
             if most[lane][p] < room or room >= sum(most[lane]):
                 problem += weighted_sum([(x, 1), (t, -most[lane][p])]) <= 0, f"open_{lane}_{p}"
@@ -140,23 +140,23 @@ def add_lane_charges(problem: Any, grid: Grid, v: Variables) -> None:
             problem += weighted_sum([*terms, (t, -room)]) <= 0, f"trips_{lane}"
 
 
-def add_vehicles(problem: Any, network: Network, grid: Grid, v: Variables) -> None:
-    first = np.searchsorted(grid.tail, np.arange(len(network.sites) + 1)).tolist()
+def add_vehicles(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
+    first = np.searchsorted(arrays.tail, np.arange(len(network.sites) + 1)).tolist()
     for at, site in enumerate(network.sites):
         terms = [(x, 1) for own in v.x[first[at] : first[at + 1]] for x in own.values()]
         if site.vehicles and terms:
             problem += (
-                weighted_sum([*terms, *_room(network, grid, v, [at], -1)]) <= 0,
+                weighted_sum([*terms, *_room(network, arrays, v, [at], -1)]) <= 0,
                 f"vehicles_{at}",
             )
 
 
-def add_rounding_cuts(problem: Any, network: Network, grid: Grid, v: Variables) -> None:
+def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
     """What the sites from a level down need beyond their stock must come from above: on enough
     vehicles, and in enough trips. So must what one site needs. A solver rounds these rows up."""
     site_of = layout_of(network).site
     level = np.array([site.level for site in network.sites], dtype=np.int64)[site_of]
-    need = grid.demand - grid.supply
+    need = arrays.demand - arrays.supply
     inside = [level >= lowest for lowest in np.unique(level)[1:]]
     if not network.pass_through:
         inside = [
@@ -164,29 +164,29 @@ def add_rounding_cuts(problem: Any, network: Network, grid: Grid, v: Variables) 
             for each in np.unique(level)
         ]
     regions = [
-        (np.flatnonzero(~own[grid.tail] & own[grid.head]), need[:, own].sum(axis=1))
+        (np.flatnonzero(~own[arrays.tail] & own[arrays.head]), need[:, own].sum(axis=1))
         for own in inside
     ]
-    into = np.argsort(grid.head, kind="stable")
-    by_node = np.split(into, np.searchsorted(grid.head[into], np.arange(1, len(level))))
+    into = np.argsort(arrays.head, kind="stable")
+    by_node = np.split(into, np.searchsorted(arrays.head[into], np.arange(1, len(level))))
     for at, (lanes, needs) in enumerate([*regions, *zip(by_node, need.T)]):
         units, used = int(np.maximum(needs, 0).sum()), [a for a in lanes.tolist() if v.x[a]]
         if not (units and used):
             continue
-        if all(lane in v.t and grid.trip[lane] for lane in used):
-            fewest = -(-units // int(grid.trip[used].max()))
+        if all(lane in v.t and arrays.trip[lane] for lane in used):
+            fewest = -(-units // int(arrays.trip[used].max()))
             problem += weighted_sum((v.t[lane], 1) for lane in used) >= fewest, f"enough_trips_{at}"
-        senders = sorted(set(grid.tail[used].tolist()))
+        senders = sorted(set(arrays.tail[used].tolist()))
         if at < len(regions) and all(network.sites[site].vehicles for site in senders):
             problem += (
-                weighted_sum(_room(network, grid, v, senders, 1)) >= units,
+                weighted_sum(_room(network, arrays, v, senders, 1)) >= units,
                 f"enough_room_{at}",
             )
 
 
-def _room(network: Network, grid: Grid, v: Variables, sites: list[int], sign: int) -> list[Any]:
+def _room(network: Network, arrays: Arrays, v: Variables, sites: list[int], sign: int) -> list[Any]:
     return [
-        (v.n[at, kind], sign * min(vehicle.capacity, int(grid.capacity[at])))
+        (v.n[at, kind], sign * min(vehicle.capacity, int(arrays.capacity[at])))
         for at in sites
         for kind, vehicle in enumerate(network.sites[at].vehicles)
         if (at, kind) in v.n

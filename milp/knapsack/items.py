@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numba import njit
 
 from instances.arrays import Wholes
+from milp.jit import njit
 from milp.knapsack.wide import product_at_least
 
 

@@ -9,10 +9,10 @@ rising weight, and so, as dominated ones go, by rising value.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from instances.arrays import Wholes
+from milp.jit import njit
 from milp.knapsack.wide import product_at_least
 
 WEIGHT, VALUE, TRAIL, SLOPE_WEIGHT, SLOPE_VALUE = 0, 1, 2, 3, 4

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from instances.arrays import Reals, rounding_of
-from instances.load.grid import grid_of
+from instances.load.arrays import arrays_of
 from instances.load.rules import Load
 from instances.numbers import Exact, written
 from milp.load.cover import cheapest_cover, fewest_trucks
@@ -16,20 +16,20 @@ def value_bound(load: Load, prices: Reals) -> Exact:
 
     Any prices that are not negative give a bound, and the linear relaxation's give the best.
     """
-    grid = grid_of(load)
-    value, limit = (np.array(column, dtype=np.float64) for column in (grid.value, grid.limit))
-    charge = (prices / np.maximum(np.array(grid.room, float), 1)) @ np.array(grid.size, float)
+    arrays = arrays_of(load)
+    value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
+    charge = (prices / np.maximum(np.array(arrays.room, float), 1)) @ np.array(arrays.size, float)
     rounding = rounding_of(1, len(prices))
     gain = np.maximum(value - charge + rounding * value, 0)
     bound = math.fsum([*prices, *(limit * gain)]) * (1 + rounding)
-    everything = sum(units * worth for units, worth in zip(grid.limit, grid.value))
+    everything = sum(units * worth for units, worth in zip(arrays.limit, arrays.value))
     return min(math.floor(bound), everything) * load.step
 
 
 def why_impossible(load: Load) -> str | None:
     """A simple reason why the trucks cannot take everything, if there is one."""
-    grid = grid_of(load)
-    stuck = sorted((most, at) for at, most in enumerate(grid.most) if most < _wanted(load, at))
+    arrays = arrays_of(load)
+    stuck = sorted((most, at) for at, most in enumerate(arrays.most) if most < _wanted(load, at))
     reasons = [
         f"The trucks can take {most:,} of item '{load.items[at].name}', not {_wanted(load, at):,}."
         if most
@@ -47,8 +47,10 @@ def why_impossible(load: Load) -> str | None:
             ]
     if reasons:
         return " ".join(reasons)
-    if (fewest := fewest_trucks(grid)) > sum(grid.count):
-        return f"The items need at least {fewest:,} trucks, and {sum(grid.count):,} can take them."
+    if (fewest := fewest_trucks(arrays)) > sum(arrays.count):
+        return (
+            f"The items need at least {fewest:,} trucks, and {sum(arrays.count):,} can take them."
+        )
     return None
 
 
@@ -58,16 +60,16 @@ def _wanted(load: Load, item: int) -> int:
 
 def cost_bound(load: Load, seconds: float) -> Exact:
     costs = [truck.cost // load.step for truck in load.trucks]
-    return cheapest_cover(grid_of(load), costs, seconds) * load.step
+    return cheapest_cover(arrays_of(load), costs, seconds) * load.step
 
 
 def shortage_bound(load: Load) -> Exact:
     """For a `Shortage`: the penalty on the units that must stay, even if the smallest go first."""
-    grid = grid_of(load)
-    loaded = sum(grid.limit)
-    for size, room in zip(grid.size, grid.room):
+    arrays = arrays_of(load)
+    loaded = sum(arrays.limit)
+    for size, room in zip(arrays.size, arrays.room):
         units = 0
-        for each, limit in sorted(zip(size, grid.limit)):
+        for each, limit in sorted(zip(size, arrays.limit)):
             taken = min(limit, room // each) if each else limit
             units, room = units + taken, room - taken * each
         loaded = min(loaded, units)

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from instances.arrays import once_each
-from instances.load.grid import Grid
+from instances.load.arrays import Arrays
 
 Need = tuple[list[int], int]
 """What each kind of truck gives towards a total, and that total."""
@@ -21,18 +21,18 @@ Counts = tuple[int, ...]
 MOST_NODES = 2_000
 
 
-def needs(grid: Grid) -> list[Need]:
+def needs(arrays: Arrays) -> list[Need]:
     """Enough trucks, and enough of each size."""
-    rows = [([1] * len(grid.count), fewest_trucks(grid))]
-    for size, capacity in zip(grid.size, grid.capacity):
-        total = sum(each * units for each, units in zip(size, grid.limit))
+    rows = [([1] * len(arrays.count), fewest_trucks(arrays))]
+    for size, capacity in zip(arrays.size, arrays.capacity):
+        total = sum(each * units for each, units in zip(size, arrays.limit))
         rows.append(([min(each, total) for each in capacity], total))
     return [row for row in rows if row[1]]
 
 
-def cheapest_cover(grid: Grid, costs: Sequence[int], seconds: float) -> int:
+def cheapest_cover(arrays: Arrays, costs: Sequence[int], seconds: float) -> int:
     """A lower bound on the cost, by best-first branch and bound on ranges of counts."""
-    rows, deadline = needs(grid), time.perf_counter() + seconds
+    rows, deadline = needs(arrays), time.perf_counter() + seconds
     orders = [
         sorted(
             (k for k, each in enumerate(gives) if each), key=lambda k: Fraction(costs[k], gives[k])
@@ -48,7 +48,7 @@ def cheapest_cover(grid: Grid, costs: Sequence[int], seconds: float) -> int:
             bound = sum(cost * count for cost, count in zip(costs, least)) + extra
             heapq.heappush(nodes, (max(bound, floor), extra, least, most))
 
-    add((0,) * len(costs), tuple(grid.count), 0)
+    add((0,) * len(costs), tuple(arrays.count), 0)
     for _ in range(MOST_NODES):
         if not nodes or nodes[0][1] == 0 or time.perf_counter() > deadline:
             break
@@ -76,16 +76,16 @@ def _extra(
 
 
 @once_each
-def fewest_trucks(grid: Grid) -> int:
+def fewest_trucks(arrays: Arrays) -> int:
     """Martello and Toth's (1990) bound L2 in each size, were every truck the largest.
 
     For a threshold k, an item that leaves less than k of a truck counts as a whole truck, and one
     smaller than k counts as nothing. No two items above half a truck can share one.
     """
-    fewest = int(any(grid.limit))
-    for size, capacities in zip(grid.size, grid.capacity):
-        capacity = max((each for each, n in zip(capacities, grid.count) if n), default=0)
-        items = sorted((each, units) for each, units in zip(size, grid.limit) if each and units)
+    fewest = int(any(arrays.limit))
+    for size, capacities in zip(arrays.size, arrays.capacity):
+        capacity = max((each for each, n in zip(capacities, arrays.count) if n), default=0)
+        items = sorted((each, units) for each, units in zip(size, arrays.limit) if each and units)
         sizes = [each for each, _ in items]
         units_below = [0, *itertools.accumulate(units for _, units in items)]
         size_below = [0, *itertools.accumulate(each * units for each, units in items)]

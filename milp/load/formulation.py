@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from instances.load.grid import Grid, grid_of
+from instances.load.arrays import Arrays, arrays_of
 from instances.load.rules import Load, Plan, units_loaded
 from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
 from milp.load.cover import needs
@@ -22,19 +22,19 @@ Units = list[dict[int, Variable]]
 
 def size(load: Load) -> int:
     """About how many variables the formulation has."""
-    return sum(grid_of(load).count) * len(load.items)
+    return sum(arrays_of(load).count) * len(load.items)
 
 
 def formulate(load: Load) -> Formulation:
-    grid = grid_of(load)
-    kinds = grid.fleet.kind.tolist()
+    arrays = arrays_of(load)
+    kinds = arrays.fleet.kind.tolist()
     require_buildable(size(load))
-    holds = {kind: grid.holds(kind).tolist() for kind in set(kinds)}
+    holds = {kind: arrays.holds(kind).tolist() for kind in set(kinds)}
     problem = pulp.LpProblem("load", pulp.LpMaximize if load.maximise else pulp.LpMinimize)
     x = [
         {
             i: problem.add_variable(f"x_{s}_{i}", 0, most, pulp.LpInteger)
-            for i, most in enumerate(map(min, holds[kind], grid.limit))
+            for i, most in enumerate(map(min, holds[kind], arrays.limit))
             if most
         }
         for s, kind in enumerate(kinds)
@@ -53,22 +53,22 @@ def formulate(load: Load) -> Formulation:
                 for i, item in enumerate(load.items)
             ]
         else:
-            add_enough_trucks(problem, grid, kinds, y)
+            add_enough_trucks(problem, arrays, kinds, y)
         problem += weighted_sum(costs + [(units, float(load.penalty or 0)) for units in left])
         add_use_in_order(problem, kinds, y)
-        add_small_items_pay(problem, grid, kinds, x, y)
-    long_rows = list(add_capacities(problem, grid, kinds, x, y))
-    add_quantities(problem, load, grid, x, left)
+        add_small_items_pay(problem, arrays, kinds, x, y)
+    long_rows = list(add_capacities(problem, arrays, kinds, x, y))
+    add_quantities(problem, load, arrays, x, left)
 
     def decode(value_of: ValueOf) -> Plan:
         rows = [(s, i, value_of(units)) for s, truck in enumerate(x) for i, units in truck.items()]
-        return grid.fleet.plan(
+        return arrays.fleet.plan(
             *np.array([row for row in rows if row[2]], np.int64).reshape(-1, 3).T
         )
 
     def encode(plan: Plan) -> Iterator[tuple[Variable, float]]:
         aboard = {}
-        for s, i, quantity in grid.fleet.slots(plan):
+        for s, i, quantity in arrays.fleet.slots(plan):
             if i in x[s]:
                 aboard[x[s][i].name] = quantity
                 yield x[s][i], quantity
@@ -83,10 +83,10 @@ def formulate(load: Load) -> Formulation:
 
 
 def add_capacities(
-    problem: Any, grid: Grid, kinds: list[int], x: Units, y: list[Variable]
+    problem: Any, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> Iterator[Carries]:
     """No truck exceeds any size, and where trucks cost, one that carries anything is used."""
-    for d, (size, capacities) in enumerate(zip(grid.size, grid.capacity)):
+    for d, (size, capacities) in enumerate(zip(arrays.size, arrays.capacity)):
         for s, kind in enumerate(kinds):
             # No more than all that could go on this truck: the tightest big M for y.
             capacity = min(capacities[kind], sum(size[i] * _most(n) for i, n in x[s].items()))
@@ -94,7 +94,9 @@ def add_capacities(
             yield add_at_most(problem, f"size_{s}_{d}", terms, capacity, y[s] if y else None)
 
 
-def add_quantities(problem: Any, load: Load, grid: Grid, x: Units, left: list[Variable]) -> None:
+def add_quantities(
+    problem: Any, load: Load, arrays: Arrays, x: Units, left: list[Variable]
+) -> None:
     """No more of an item than there is; under goal `trucks`, all of it."""
     places = defaultdict(list)
     for truck in x:
@@ -102,7 +104,7 @@ def add_quantities(problem: Any, load: Load, grid: Grid, x: Units, left: list[Va
             places[i].append((units, 1))
     for i, item in enumerate(load.items):
         if load.maximise and len(places[i]) > 1:
-            problem += weighted_sum(places[i]) <= grid.limit[i], f"quantity_{i}"
+            problem += weighted_sum(places[i]) <= arrays.limit[i], f"quantity_{i}"
         elif not load.maximise and item.quantity:
             # An item that fits nowhere still needs its row, and PuLP needs a variable for that.
             spare = left[i] if left else None
@@ -112,9 +114,9 @@ def add_quantities(problem: Any, load: Load, grid: Grid, x: Units, left: list[Va
             problem += weighted_sum(terms) == item.quantity, f"quantity_{i}"
 
 
-def add_enough_trucks(problem: Any, grid: Grid, kinds: list[int], y: list[Variable]) -> None:
+def add_enough_trucks(problem: Any, arrays: Arrays, kinds: list[int], y: list[Variable]) -> None:
     """The trucks in use are enough in number and in every size. A solver rounds these rows up."""
-    for row, (gives, total) in enumerate(needs(grid)):
+    for row, (gives, total) in enumerate(needs(arrays)):
         coarse = total // BASE + 1  # both sides rounded up, so the row stays true and short
         terms = ((used, -(-gives[kind] // coarse)) for used, kind in zip(y, kinds))
         problem += weighted_sum(terms) >= -(-total // coarse), f"enough_{row}"
@@ -128,12 +130,14 @@ def add_use_in_order(problem: Any, kinds: list[int], y: list[Variable]) -> None:
 
 
 def add_small_items_pay(
-    problem: Any, grid: Grid, kinds: list[int], x: Units, y: list[Variable]
+    problem: Any, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> None:
     """An item too small to lift y above the solver's tolerance must not ride for free."""
     for s, kind in enumerate(kinds):
         for i, units in x[s].items():
-            if all(1000 * size[i] <= room[kind] for size, room in zip(grid.size, grid.capacity)):
+            if all(
+                1000 * size[i] <= room[kind] for size, room in zip(arrays.size, arrays.capacity)
+            ):
                 problem += units <= _most(units) * y[s], f"pays_{s}_{i}"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from instances.arrays import Reals, Wholes, rounding_of, totals
 from instances.numbers import Exact, common_step
-from instances.replenish.grid import Grid, Prices, grid_of
+from instances.replenish.arrays import Arrays, Prices, arrays_of
 from instances.replenish.rules import Shipments, Week, boxes_for
 
 
@@ -26,8 +26,8 @@ def why_impossible(week: Week) -> str | None:
 
 def priced_bound(week: Week, prices: Prices) -> Exact | None:
     """A bound on the cost; None if it shows that the warehouse must overflow."""
-    grid = grid_of(week)
-    pairs, sites, goods = grid.pairs, grid.sites, grid.goods
+    arrays = arrays_of(week)
+    pairs, sites, goods = arrays.pairs, arrays.sites, arrays.goods
     for_box, for_gained, for_unit = prices.store.T
     stores, ends = len(week.stores), (pairs.least, pairs.most)
     z = [totals(boxes_for(x, pairs.box), pairs.store, stores) for x in ends]
@@ -38,11 +38,11 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     ]
     per_left = prices.space - prices.cleared * goods.box - prices.sent - prices.gained
     site_costs, rented, leeway = _cheapest_holdings(
-        grid, np.append(for_gained, prices.space), *held
+        arrays, np.append(for_gained, prices.space), *held
     )
     terms = [
-        _cheapest_shipments(grid, prices),
-        np.minimum(*((grid.box_cost - for_box) * boxes for boxes in z)),
+        _cheapest_shipments(arrays, prices),
+        np.minimum(*((arrays.box_cost - for_box) * boxes for boxes in z)),
         -for_unit * np.minimum(sites.max_units[:-1], totals(pairs.most, pairs.store, stores)),
         site_costs,
         np.minimum(per_left * goods.fewest_left, per_left * goods.most_left),
@@ -55,10 +55,10 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     by_box = (for_box + for_gained)[pairs.store] + (prices.sent + prices.gained)[pairs.product]
     by_left = prices.space + prices.cleared * goods.box + prices.sent + prices.gained
     size = np.abs(flat).sum() + by_unit @ pairs.most + by_left @ goods.most_left
-    size += (by_box + grid.box_cost) @ boxes_for(pairs.most, pairs.box)
+    size += (by_box + arrays.box_cost) @ boxes_for(pairs.most, pairs.box)
     rounding = rounding_of(size + (prices.cleared + prices.scarce) @ goods.stock, 0)
     bound = Fraction(max(0.0, math.fsum(flat.tolist()) - rounding))
-    if not grid.crowded and bound > grid.penalty / 30:
+    if not arrays.crowded and bound > arrays.penalty / 30:
         return None
     # A plan either rents just what the relaxation does, and then only whole boxes sent are left to
     # vary, or it costs at least the leeway more.
@@ -71,9 +71,9 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     return math.ceil(bound / week.step) * week.step
 
 
-def _cheapest_shipments(grid: Grid, prices: Prices) -> Reals:
+def _cheapest_shipments(arrays: Arrays, prices: Prices) -> Reals:
     """Each need's least priced cost. From box to box it is linear, so the ends of the range do."""
-    pairs = grid.pairs
+    pairs = arrays.pairs
     for_box, for_gained, for_unit = prices.store[pairs.store].T
     per_unit = for_unit + (prices.scarce - prices.cleared)[pairs.product]
     per_box, per_gained = (
@@ -90,15 +90,15 @@ def _cheapest_shipments(grid: Grid, prices: Prices) -> Reals:
 
 
 def _cheapest_holdings(
-    grid: Grid, price: Reals, fewest: Wholes, most: Wholes
+    arrays: Arrays, price: Reals, fewest: Wholes, most: Wholes
 ) -> tuple[Reals, Wholes, float]:
     """Each site's least priced cost, its excess there, and the least that any other excess adds."""
-    sites = grid.sites
+    sites = arrays.sites
     hard = sites.room + sites.overflow
-    most = most if grid.crowded else np.maximum(fewest, np.minimum(most, hard))
+    most = most if arrays.crowded else np.maximum(fewest, np.minimum(most, hard))
 
     def cost(held: Wholes) -> Reals:
-        over = grid.penalty * np.maximum(held - hard, 0)
+        over = arrays.penalty * np.maximum(held - hard, 0)
         return sites.rent * np.maximum(held - sites.room, 0) + over - price * held
 
     options = np.clip([sites.room, hard, fewest, most], fewest, most)

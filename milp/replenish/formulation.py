@@ -12,7 +12,7 @@ import numpy as np
 import pulp
 
 from instances.arrays import Wholes, totals
-from instances.replenish.grid import Grid, grid_of
+from instances.replenish.arrays import Arrays, arrays_of
 from instances.replenish.rules import NO_LIMIT, Shipments, Week, boxes_for
 from milp.formulation import (
     Formulation,
@@ -50,35 +50,35 @@ def formulate(week: Week) -> Formulation:
 
 def formulation_of(week: Week) -> tuple[Formulation, Variables]:
     require_buildable(size(week))
-    grid, stock = grid_of(week), week.columns.stock
+    arrays, stock = arrays_of(week), week.columns.stock
     problem = pulp.LpProblem("replenish", pulp.LpMinimize)
-    variables = add_variables(problem, week, grid)
-    add_cost(problem, grid, variables)
-    add_box_counts(problem, week, grid, variables)
+    variables = add_variables(problem, week, arrays)
+    add_cost(problem, arrays, variables)
+    add_box_counts(problem, week, arrays, variables)
     add_storage_limits(problem, week, variables)
     add_delivery_limits(problem, week, variables)
-    add_warehouse(problem, week, grid, variables)
-    add_rounding_cuts(problem, week, grid, variables)
+    add_warehouse(problem, week, arrays, variables)
+    add_rounding_cuts(problem, week, arrays, variables)
 
     def decode(value_of: ValueOf) -> Shipments:
         return Shipments(np.array([value_of(x) for x in variables.x], dtype=np.int64))
 
     def encode(plan: Shipments) -> Iterator[tuple[Variable, float]]:
-        tally, box = week.tally(plan), grid.pairs.box
+        tally, box = week.tally(plan), arrays.pairs.box
         over = np.maximum(tally.excess - week.overflows, 0)
         yield from zip(variables.x, plan.units.tolist())
         yield from zip(variables.z, boxes_for(plan.units, box).tolist())
         yield from zip(variables.held, boxes_for(stock + plan.units, box).tolist())
-        yield from zip(variables.left, boxes_for(grid.goods.stock - tally.sent, grid.goods.box))
+        yield from zip(variables.left, boxes_for(arrays.goods.stock - tally.sent, arrays.goods.box))
         yield from zip(variables.excess, tally.excess - over)
         yield from zip(variables.over, over)
 
     return Formulation(problem, decode, encode), variables
 
 
-def add_variables(problem: Any, week: Week, grid: Grid) -> Variables:
+def add_variables(problem: Any, week: Week, arrays: Arrays) -> Variables:
     """Equations 8 to 11, 15 and 16, as bounds. Those on the box counts are rounded from x's."""
-    pairs, stock, goods = grid.pairs, week.columns.stock, grid.goods
+    pairs, stock, goods = arrays.pairs, week.columns.stock, arrays.goods
     ends, none = (pairs.least, pairs.most), np.zeros_like(week.overflows)
     every_box = boxes_for(stock + pairs.most, pairs.box).sum() + goods.most_left.sum()
     every_box += sum(product.incoming_boxes for product in week.products)
@@ -88,30 +88,30 @@ def add_variables(problem: Any, week: Week, grid: Grid) -> Variables:
         whole_variables(problem, "Q", *(boxes_for(stock + x, pairs.box) for x in ends)),
         whole_variables(problem, "Qm", goods.fewest_left, goods.most_left),
         whole_variables(problem, "e", none, week.overflows),
-        whole_variables(problem, "over", none, none + every_box) if grid.crowded else [],
+        whole_variables(problem, "over", none, none + every_box) if arrays.crowded else [],
     )
 
 
-def add_cost(problem: Any, grid: Grid, v: Variables) -> None:
+def add_cost(problem: Any, arrays: Arrays, v: Variables) -> None:
     """Equation 1: transport and both handling costs for each box sent, and rent on the excess."""
-    rents = grid.sites.rent.tolist()
+    rents = arrays.sites.rent.tolist()
     problem += weighted_sum(
         [
-            *((z, grid.box_cost) for z in v.z),
+            *((z, arrays.box_cost) for z in v.z),
             *zip(v.excess, rents),
-            *((over, rent + grid.penalty) for over, rent in zip(v.over, rents)),
+            *((over, rent + arrays.penalty) for over, rent in zip(v.over, rents)),
         ]
     )
 
 
-def add_box_counts(problem: Any, week: Week, grid: Grid, v: Variables) -> None:
+def add_box_counts(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
     """Equations 2 and 4: enough boxes to send the units, and to hold them."""
-    columns = zip(v.x, v.z, v.held, grid.pairs.box.tolist(), week.columns.stock.tolist())
+    columns = zip(v.x, v.z, v.held, arrays.pairs.box.tolist(), week.columns.stock.tolist())
     for at, (x, z, held, box, stock) in enumerate(columns):
         problem += weighted_sum([(z, box), (x, -1)]) >= 0, f"eq2_{at}"
         problem += weighted_sum([(held, box), (x, -1)]) >= stock, f"eq4_{at}"
     # The grid lets a bound rise to meet its need, so a need above its limit needs a row.
-    for at in np.flatnonzero(grid.pairs.least > week.columns.max_ship).tolist():
+    for at in np.flatnonzero(arrays.pairs.least > week.columns.max_ship).tolist():
         problem += v.x[at] <= int(week.columns.max_ship[at]), f"eq10_{at}"
 
 
@@ -135,9 +135,9 @@ def add_delivery_limits(problem: Any, week: Week, v: Variables) -> None:
                 problem += weighted_sum((each, 1) for each in sent) <= limit, f"eq12_{name}_{at}"
 
 
-def add_warehouse(problem: Any, week: Week, grid: Grid, v: Variables) -> None:
+def add_warehouse(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
     """Equations 5 and 14: what is not sent stays, in boxes, and no more is sent than there is."""
-    for at, sent in enumerate(grouped(v.x, grid.pairs.product, len(week.products))):
+    for at, sent in enumerate(grouped(v.x, arrays.pairs.product, len(week.products))):
         _, box, stock, _ = week.products[at]
         terms = [(x, 1) for x in sent]
         problem += weighted_sum([*terms, (v.left[at], box)]) >= stock, f"eq5_{at}"
@@ -145,13 +145,13 @@ def add_warehouse(problem: Any, week: Week, grid: Grid, v: Variables) -> None:
             problem += weighted_sum(terms) <= stock, f"eq14_{at}"
 
 
-def add_rounding_cuts(problem: Any, week: Week, grid: Grid, v: Variables) -> None:
+def add_rounding_cuts(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
     """What whole boxes imply. Without these the relaxation pays for a part of a box only in part.
 
     With q the boxes that a store gains, the units fit both z boxes and q boxes plus the gap in the
     store's last one. Mixed-integer rounding joins those two limits, and each with max_ship.
     """
-    pairs, goods = grid.pairs, grid.goods
+    pairs, goods = arrays.pairs, arrays.goods
     before: Wholes = boxes_for(week.columns.stock, pairs.box)
     numbers = (
         column.tolist() for column in (pairs.box, pairs.gap, pairs.least, pairs.most, before)

@@ -19,7 +19,7 @@ def test_a_small_instance_is_proved_without_the_solvers_process(monkeypatch, lef
     instance = loads.generated("sizes", items=12)
     alone = solve(instance, "milp")
     monkeypatch.setattr("milp.sprint.SECONDS", 60)
-    monkeypatch.setattr("milp.process.SolverProcess.news", lambda *_: iter(()))
+    monkeypatch.setattr("milp.process.SolverProcess.events", lambda *_: iter(()))
     result = solve(instance, time_limit=60)
     assert (result.status, result.objective) == ("optimal", alone.objective)
     assert leftovers() == []

@@ -106,8 +106,8 @@ def test_the_search_for_least_space_can_be_switched_off():
 
 
 def test_numbers_with_too_many_digits_for_exact_go_to_the_hybrid():
-    chance = random.Random(0)
-    weights = [f"{chance.randint(1, 9)}.{chance.getrandbits(70)}" for _ in range(8)]
+    rng = random.Random(0)
+    weights = [f"{rng.randint(1, 9)}.{rng.getrandbits(70)}" for _ in range(8)]
     instance = knapsack([5, 6, 7, 8, 9, 10, 11, 12], weights, 20)
     with pytest.raises(InputError, match="too many digits"):
         solve(instance, "exact")

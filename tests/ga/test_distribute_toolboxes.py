@@ -21,11 +21,11 @@ def test_the_memetic_ga_finds_the_best_flow_of_a_tiny_network(tables):
 
 
 @given(networks.tables(), st.randoms())
-def test_kernels_judge_any_genes_as_the_rules_do(tables, chance):
+def test_kernels_judge_any_genes_as_the_rules_do(tables, rng):
     instance = read(tables)
     for toolbox in (memetic_toolbox(instance), paper_toolbox(instance)):
         one = toolbox.individual()
-        one[:] = [chance.randint(0, 3) for _ in one]
+        one[:] = [rng.randint(0, 3) for _ in one]
         # A kernel may turn down a site that sends more than all the demand. No repair does.
         verdict = instance.check(toolbox.decode(one))
         assert toolbox.objective(one) in (None, verdict.objective if verdict.valid else None)

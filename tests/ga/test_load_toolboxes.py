@@ -32,12 +32,12 @@ def test_the_memetic_ga_finds_the_optimum_of_a_tiny_instance(tables):
 
 
 @given(any_tables, st.randoms())
-def test_kernels_judge_any_genes_as_the_rules_do_and_repair_them(tables, chance):
+def test_kernels_judge_any_genes_as_the_rules_do_and_repair_them(tables, rng):
     instance = read(tables)
     instance = instance if instance.maximise else Shortage.of(instance)
     toolbox = memetic_toolbox(instance)
     individual = toolbox.individual()
-    individual[:] = [chance.randint(-2, 4) for _ in individual]
+    individual[:] = [rng.randint(-2, 4) for _ in individual]
     for step in (toolbox.repair, toolbox.improve):
         step(individual)
         verdict = instance.check(toolbox.decode(individual))

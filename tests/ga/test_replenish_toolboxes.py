@@ -11,7 +11,7 @@ from ga import Generations, evolve
 from ga.replenish import greedy, memetic_toolbox, paper_kernels, paper_toolbox, random_toolbox
 from ga.replenish.response import bench_for, respond
 from instances.replenish import Shipments
-from instances.replenish.grid import grid_of
+from instances.replenish.arrays import arrays_of
 from tests import weeks
 from tests.weeks import generated, week
 
@@ -48,38 +48,37 @@ def test_kernels_judge_any_genes_as_the_rules_do(tables, units):
 
 @given(st.integers(0, 10**6))
 def test_a_stores_response_is_its_best_delivery(seed):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     products = [
-        {"product": f"p{n}", "box_size": chance.randint(2, 5), "warehouse_stock": 99}
-        for n in range(3)
+        {"product": f"p{n}", "box_size": rng.randint(2, 5), "warehouse_stock": 99} for n in range(3)
     ]
     needs = [
         {
             "store": "s",
             "product": f"p{n}",
-            "stock": chance.randint(0, 4),
-            "demand": chance.randint(0, 3),
+            "stock": rng.randint(0, 4),
+            "demand": rng.randint(0, 3),
         }
-        | {"max_ship": chance.randint(3, 12)}
+        | {"max_ship": rng.randint(3, 12)}
         for n in range(3)
     ]
     store = {
         "store": "s",
-        "capacity": chance.randint(6, 8),
+        "capacity": rng.randint(6, 8),
         "rent": 9,
-        "max_boxes": chance.randint(6, 8),
+        "max_boxes": rng.randint(6, 8),
     }
     settings = {"warehouse_capacity": 999, "warehouse_rent": 0, "overflow": 0.3}
     instance = read({"products": products, "stores": [store], "needs": needs, "settings": settings})
-    grid, reward = grid_of(instance), np.zeros((3, 3))
-    reward[:, 0] = [chance.uniform(0, 3) for _ in range(3)]
+    arrays, reward = arrays_of(instance), np.zeros((3, 3))
+    reward[:, 0] = [rng.uniform(0, 3) for _ in range(3)]
 
     def net_cost(units):
         verdict = instance.check(Shipments(np.array(units)))
         return verdict.objective - reward[:, 0] @ units if verdict.valid else np.inf
 
-    units = grid.pairs.least.copy()
-    respond(units, grid, 0, reward, grid.goods.stock, bench_for(grid))
+    units = arrays.pairs.least.copy()
+    respond(units, arrays, 0, reward, arrays.goods.stock, bench_for(arrays))
     every = itertools.product(*(range(need["max_ship"] + 1) for need in needs))
     assert net_cost(units) == pytest.approx(min(map(net_cost, every)))
 
@@ -155,7 +154,7 @@ def test_shares_that_do_not_add_up_are_refused():
 def test_the_papers_repair_in_its_order(tables, before, after):
     matrices = paper_toolbox(read(tables)).evaluate.func.__self__
     units = np.array(before)
-    paper_kernels.repair(units, matrices.grid, matrices._limits)
+    paper_kernels.repair(units, matrices.arrays, matrices._limits)
     assert units.tolist() == after
 
 

@@ -53,13 +53,13 @@ def formulate_line(line):
 
 def run_here(program, solver, seconds=math.inf, **request):
     """Runs the adapter in this process, where a DeprecationWarning from PuLP is an error."""
-    news = []
+    events = []
     deadline = adapter.deadline_in(seconds)
     adapter.run(
-        program, adapter.Request(deadline, solver=find_solver(solver), **request), news.append
+        program, adapter.Request(deadline, solver=find_solver(solver), **request), events.append
     )
-    plans = [each.plan for each in news if each.plan is not None]
-    return plans, [each.bound for each in news if each.bound is not None], news[-1].ending
+    plans = [each.plan for each in events if each.plan is not None]
+    return plans, [each.bound for each in events if each.bound is not None], events[-1].ending
 
 
 def keeps_every_row(program, solution):
@@ -102,9 +102,9 @@ def test_a_run_cut_short_is_feasible_with_a_true_bound(solver):
 
 @both_solvers
 def test_large_values_that_differ_a_little_give_the_true_optimum(solver):
-    chance = random.Random(5)
-    weights = [chance.randint(20, 60) for _ in range(14)]
-    values = [weight * 100_000 + 20 * chance.randint(0, 9) for weight in weights]
+    rng = random.Random(5)
+    weights = [rng.randint(20, 60) for _ in range(14)]
+    values = [weight * 100_000 + 20 * rng.randint(0, 9) for weight in weights]
     optimum = max(
         sum(itertools.compress(values, chosen))
         for chosen in itertools.product((0, 1), repeat=14)
@@ -125,12 +125,12 @@ def test_the_solver_itself_takes_the_start(solver):
 def test_highs_takes_a_plan_suggested_while_it_runs():
     instance = generated("fleet", items=60)
     good = solve(instance, "ga", generations=20)._plan
-    news, waiting = [], [good]
+    events, waiting = [], [good]
     request = adapter.Request(adapter.deadline_in(1.5))
     adapter.run(
-        program_of(instance), request, news.append, lambda: (waiting and waiting.pop()) or None
+        program_of(instance), request, events.append, lambda: (waiting and waiting.pop()) or None
     )
-    last = [each.plan for each in news if each.plan is not None][-1]
+    last = [each.plan for each in events if each.plan is not None][-1]
     assert instance.check(last).objective >= instance.check(good).objective
 
 
@@ -224,7 +224,7 @@ def test_a_solver_that_hangs_is_ended_with_its_children_and_files(leftovers):
 def test_a_solver_that_crashes_is_reported(leftovers):
     with SolverProcess(lambda _: os.abort(), read("p01")) as process:
         process.begin(60)
-        assert [news.ending for news in process.news(wait=60)] == ["failed"]
+        assert [event.ending for event in process.events(wait=60)] == ["failed"]
     assert leftovers() == []
 
 

@@ -63,8 +63,8 @@ def test_out_of_memory_the_load_is_valid_and_the_bound_true(knapsack, order, wid
 
 
 def hard(seed, count=300):
-    chance = random.Random(seed)
-    weights = [chance.randint(100, 1000) for _ in range(count)]
+    rng = random.Random(seed)
+    weights = [rng.randint(100, 1000) for _ in range(count)]
     values = [weight + (300 if weight % 6 == 0 else 200) for weight in weights]
     return values, weights, [1] * count, sum(weights) // 2
 
@@ -143,8 +143,8 @@ def test_unlimited_items_in_a_capacity_of_ten_billion():
 
 
 def test_a_subset_sum_with_large_weights_is_filled_exactly():
-    chance = random.Random(3)
-    weights = [chance.randint(1, 4 * 10**8) for _ in range(100)]
+    rng = random.Random(3)
+    weights = [rng.randint(1, 4 * 10**8) for _ in range(100)]
     capacity = sum(weights[::2])
     assert pack(weights, weights, capacity).value == capacity
 

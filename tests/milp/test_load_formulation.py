@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from bridge import InputError, export, read, solve
 from ga.load.prices import fleet_prices
-from instances.load.grid import grid_of
+from instances.load.arrays import arrays_of
 from instances.load.rules import Shortage
 from milp.load import bounds
 from tests import loads
@@ -29,9 +29,9 @@ def test_the_formulation_agrees_with_brute_force(tables, solver):
 
 
 @given(any_tables, st.randoms(), st.sampled_from([10**8, 10**20]))
-def test_long_numbers_are_as_exact_as_short_ones(tables, chance, scale):
+def test_long_numbers_are_as_exact_as_short_ones(tables, rng, scale):
     for row in (*tables["items"], *tables["trucks"]):
-        row["weight"] = row["weight"] * scale + chance.randint(0, 2)
+        row["weight"] = row["weight"] * scale + rng.randint(0, 2)
     instance, optimum = read(tables), loads.best(tables)
     program = program_of(instance)
     plans, proved, ending = run_here(program, "highs")
@@ -54,7 +54,7 @@ def test_a_shortage_loads_the_most_units_at_least_cost(tables):
 def test_quick_bounds_are_true(tables):
     instance, optimum = read(tables), loads.best(tables)
     if instance.maximise:
-        assert bounds.value_bound(instance, fleet_prices(grid_of(instance))) >= optimum
+        assert bounds.value_bound(instance, fleet_prices(arrays_of(instance))) >= optimum
     elif optimum is not None:
         assert bounds.why_impossible(instance) is None
         assert bounds.cost_bound(instance, 10) <= optimum

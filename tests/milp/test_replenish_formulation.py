@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from bridge import read
 from ga.replenish.prices import price
-from instances.replenish.grid import Prices
+from instances.replenish.arrays import Prices
 from instances.replenish.rules import Crowded, Shipments
 from milp.program import Program
 from milp.replenish import bounds, formulate
@@ -53,10 +53,8 @@ def test_the_bound_is_true_at_the_best_prices_and_at_any(tables, seed):
     if optimum is None:
         return
     assert bounds.why_impossible(week) is None
-    best, chance = price(week, 60).prices, np.random.default_rng(seed)
-    shaken = Prices(
-        *(part * chance.uniform(0, 2, np.shape(part)) + chance.random() for part in best)
-    )
+    best, rng = price(week, 60).prices, np.random.default_rng(seed)
+    shaken = Prices(*(part * rng.uniform(0, 2, np.shape(part)) + rng.random() for part in best))
     assert bounds.priced_bound(week, best) <= optimum
     assert bounds.priced_bound(week, shaken) <= optimum
 

@@ -98,8 +98,8 @@ def test_huge_and_small_costs_are_solved_in_turn():
 
 
 def test_costs_with_all_their_digits_get_a_close_bound_and_no_proof():
-    chance = random.Random(1)
-    costs = [Fraction(chance.random()) for _ in range(5)]
+    rng = random.Random(1)
+    costs = [Fraction(rng.random()) for _ in range(5)]
     instance = own.Own(True, None, costs, 0, [range(2)] * 5, [([1] * 5, None, 2)])
     outcome = milp.solve(own.formulate, instance)
     optimum = sum(sorted(costs)[-2:])

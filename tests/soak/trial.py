@@ -6,8 +6,8 @@ from collections import Counter
 
 from bridge import InputError, read, solve
 from bridge.model import Infeasible, model_named
-from ga.chance import governed_by
 from ga.clock import stopwatch
+from ga.rng import seeded
 from milp import adapter
 from milp.process import SolverProcess
 from milp.program import Program
@@ -83,7 +83,7 @@ class Trial:
 
     def _evolve(self, who, model):
         toolbox = model.memetic(self.instance, population=2)
-        with governed_by(self.seed) as begin:
+        with seeded(self.seed) as begin:
             begin(0)
             child = toolbox.mutate(toolbox.mate(*toolbox.population(n=2))[0])[0]
             plan = toolbox.decode(toolbox.improve(toolbox.repair(child)))
@@ -95,17 +95,23 @@ class Trial:
         if self.apart:
             with SolverProcess(formulate, self.instance, self.solver, self.seed) as process:
                 process.begin(SECONDS + 1, **terms)
-                news = [each for _ in iter(lambda: process.busy, False) for each in process.news(1)]
+                events = [
+                    each for _ in iter(lambda: process.busy, False) for each in process.events(1)
+                ]
         else:
-            news, program = [], Program(formulate(self.instance), self.instance)
+            events, program = [], Program(formulate(self.instance), self.instance)
             terms |= {"solver": find_solver(self.solver), "seed": self.seed}
-            adapter.run(program, adapter.Request(time.monotonic() + SECONDS, **terms), news.append)
-        if news[-1].ending == "failed":
-            raise RuntimeError(news[-1].message)
-        self._plans += [(who, each.plan) for each in news if each.plan is not None]
-        self._bounds += [(who, each.bound) for each in news if each.bound is not None]
-        self._bounds += [(who, None)] * (news[-1].ending == "infeasible")
-        self.counts["proved" if news[-1].ending in ("optimal", "infeasible") else "not proved"] += 1
+            adapter.run(
+                program, adapter.Request(time.monotonic() + SECONDS, **terms), events.append
+            )
+        if events[-1].ending == "failed":
+            raise RuntimeError(events[-1].message)
+        self._plans += [(who, each.plan) for each in events if each.plan is not None]
+        self._bounds += [(who, each.bound) for each in events if each.bound is not None]
+        self._bounds += [(who, None)] * (events[-1].ending == "infeasible")
+        self.counts[
+            "proved" if events[-1].ending in ("optimal", "infeasible") else "not proved"
+        ] += 1
 
     def _public(self, who, method):
         result = solve(

@@ -14,12 +14,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from ga.jit import njit
 
 _helperlib = importlib.import_module("numba._helperlib")
 
-Dice = NDArray[np.uint64]
+RngState = NDArray[np.uint64]
 
 _SEEDS: ContextVar[Iterator[int] | None] = ContextVar("seeds", default=None)
 
@@ -32,11 +33,11 @@ def next_seed() -> int:
 
 def next_share() -> float:
     """A number from 0 up to 1, for an operator's own choices in Python."""
-    return uniform(dice_for(next_seed()))
+    return uniform(rng_for(next_seed()))
 
 
 @contextmanager
-def governed_by(seed: int) -> Iterator[Callable[[int], None]]:
+def seeded(seed: int) -> Iterator[Callable[[int], None]]:
     """Gives a function that seeds everything for a generation, and restores all at the end."""
     # Numba has a generator behind `random` and one behind `np.random`, and no public way to
     # save either.
@@ -64,42 +65,42 @@ def governed_by(seed: int) -> Iterator[Callable[[int], None]]:
 
 
 @njit(cache=True)
-def dice_for(seed: int) -> Dice:
+def rng_for(seed: int) -> RngState:
     """A generator for one kernel call. Neighbouring seeds give unrelated numbers."""
-    dice = np.empty(1, np.uint64)
-    dice[0] = seed
-    dice[0] = roll(dice)
-    return dice
+    rng = np.empty(1, np.uint64)
+    rng[0] = seed
+    rng[0] = next_bits(rng)
+    return rng
 
 
 @njit(cache=True)
-def roll(dice: Dice) -> np.uint64:
+def next_bits(rng: RngState) -> np.uint64:
     """64 random bits, by SplitMix64 (Steele, Lea and Flood 2014)."""
-    dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits: np.uint64 = dice[0]
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits: np.uint64 = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
 
 
 @njit(cache=True)
-def uniform(dice: Dice) -> float:
+def uniform(rng: RngState) -> float:
     """From 0 up to, but not including, 1."""
-    return float(np.int64(roll(dice) >> np.uint64(11))) / 2.0**53
+    return float(np.int64(next_bits(rng) >> np.uint64(11))) / 2.0**53
 
 
 @njit(cache=True)
-def below(dice: Dice, end: int) -> int:
+def below(rng: RngState, end: int) -> int:
     """A whole number from 0 up to, but not including, `end`."""
-    return min(int(uniform(dice) * end), end - 1)
+    return min(int(uniform(rng) * end), end - 1)
 
 
 @njit(cache=True)
-def shuffled(dice: Dice, count: int) -> NDArray[np.int64]:
+def shuffled(rng: RngState, count: int) -> NDArray[np.int64]:
     """The numbers below `count`, in random order."""
     order = np.empty(count, np.int64)
     for last in range(count):
-        other = below(dice, last + 1)
+        other = below(rng, last + 1)
         order[last] = order[other]
         order[other] = last
     return order

@@ -45,7 +45,7 @@ class Ties(NamedTuple):
     """The weighted units of its other lines, if those ship only with these."""
 
 
-class Grid(NamedTuple):
+class Arrays(NamedTuple):
     lines: Lines
     ties: Ties
     available: Wholes
@@ -53,7 +53,7 @@ class Grid(NamedTuple):
 
 
 class Layout(NamedTuple):
-    grid: Grid
+    arrays: Arrays
     most: Wholes
     """For every line of the instance, the most that it can ship."""
     tie: Wholes
@@ -96,14 +96,14 @@ def layout_of(book: OrderBook) -> Layout:
         book.late[tied].astype(np.float64),
         np.bincount(order, weight * most * waiting, orders)[tied].astype(np.float64),
     )
-    grid = Grid(lines, ties, available, float(book.late_weight))
-    return Layout(grid, most, tie, most * ~(competing | waiting))
+    arrays = Arrays(lines, ties, available, float(book.late_weight))
+    return Layout(arrays, most, tie, most * ~(competing | waiting))
 
 
 def whole_plan(book: OrderBook, units: Wholes) -> Wholes:
     """The plan that ships these units on the grid's lines, and all else that then can ship."""
     layout = layout_of(book)
-    lines, ties = layout.grid.lines, layout.grid.ties
+    lines, ties = layout.arrays.lines, layout.arrays.ties
     waits = np.zeros(len(book.orders), dtype=bool)
     waits[ties.order[lines.tie[(units < lines.most) & ~lines.divisible]]] = True
     shipped = layout.most * ~waits[book.columns.order]

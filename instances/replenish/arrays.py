@@ -50,7 +50,7 @@ class Goods(NamedTuple):
     """The least sum of those and its q."""
 
 
-class Grid(NamedTuple):
+class Arrays(NamedTuple):
     pairs: Pairs
     sites: Sites
     goods: Goods
@@ -62,7 +62,7 @@ class Grid(NamedTuple):
 
 
 @once_each
-def grid_of(week: Week) -> Grid:
+def arrays_of(week: Week) -> Arrays:
     needs, stores, products = week.columns, len(week.stores), len(week.products)
     store, product, box, least = needs.store, needs.product, needs.box, needs.need
     size, stock, incoming = (
@@ -95,7 +95,7 @@ def grid_of(week: Week) -> Grid:
     fewest_left = boxes_for(np.maximum(stock - totals(most, product, products), 0), size)
     rent = np.array(week.rents, dtype=np.float64)
     dearest = float(week.box_cost) * boxes_for(most, box).sum() + rent @ week.overflows
-    return Grid(
+    return Arrays(
         Pairs(store, product, box, least, most, gap),
         Sites(
             np.searchsorted(store, np.arange(stores + 1)),

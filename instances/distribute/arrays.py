@@ -20,7 +20,7 @@ EXACT_REACH = 3_000
 """With more nodes, each is taken to reach all that come after it."""
 
 
-class Grid(NamedTuple):
+class Arrays(NamedTuple):
     tail: Wholes
     head: Wholes
     fixed: Reals
@@ -43,7 +43,7 @@ class Grid(NamedTuple):
 
 
 class Layout(NamedTuple):
-    grid: Grid
+    arrays: Arrays
     steps: list[list[Step]]
     """By site."""
     site: Wholes
@@ -68,7 +68,7 @@ def layout_of(network: Network) -> Layout:
     capacity = np.array([own[-1].capacity if own else total for own in by_node], np.int64)
     upstream, downstream = _within_reach(sender, head, supply, np.maximum(demand - supply, 0))
     wanted = np.maximum(demand - supply + downstream, 0)
-    grid = Grid(
+    arrays = Arrays(
         sender,
         head,
         np.array([lane.fixed_cost for lane in lanes], np.float64),
@@ -87,7 +87,7 @@ def layout_of(network: Network) -> Layout:
         capacity,
         float(dearest_unit(network)),
     )
-    return Layout(grid, steps, site, np.ascontiguousarray(upstream))
+    return Layout(arrays, steps, site, np.ascontiguousarray(upstream))
 
 
 def _within_reach(

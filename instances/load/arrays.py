@@ -19,7 +19,7 @@ LARGEST_TOTAL = 2**60
 MOST_TRUCKS = 1_000_000
 
 
-class Grid:
+class Arrays:
     """The instance in exact whole steps of each size, with what cannot matter cut away."""
 
     def __init__(self, load: Load) -> None:
@@ -88,7 +88,7 @@ class Grid:
         return Fleet(np.repeat(np.arange(len(count)), count), np.cumsum(count) - count, count)
 
     @cached_property
-    def arrays(self) -> "Arrays":
+    def rounded(self) -> "Rounded":
         """The grid in 64 bits. Numbers too fine for that are rounded so that loads still fit."""
         coarsest = 1
         sizes, capacities = [], []
@@ -110,7 +110,7 @@ class Grid:
             values = [value // factor if most else 0 for value, most in zip(values, self.most)]
         if max(self.most, default=0) > LARGEST_TOTAL // max(1, len(self.most)):
             raise InputError("an unlimited item is so small that its units cannot be counted")
-        return Arrays(
+        return Rounded(
             value=np.array(values, dtype=np.int64),
             size=np.array(sizes, dtype=np.int64).T.copy(),
             limit=np.array(self.limit, dtype=np.int64),
@@ -121,7 +121,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Arrays:
+class Rounded:
     value: Wholes
     size: Wholes
     """By item, then size."""
@@ -167,8 +167,8 @@ def on_one_truck(truck: int, counts: Wholes) -> Plan:
 
 
 @once_each
-def grid_of(load: Load) -> Grid:
-    return Grid(load)
+def arrays_of(load: Load) -> Arrays:
+    return Arrays(load)
 
 
 def _dot(first: Sequence[int], second: Sequence[int]) -> int:
