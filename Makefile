@@ -15,7 +15,7 @@ lint: $(VENV)/installed
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
-	$(VENV)/bin/mypy --platform win32 bridge ga instances milp
+	$(VENV)/bin/mypy --platform win32 bridge evobound ga instances milp
 	$(VENV)/bin/lint-imports
 
 # Extreme instances against brute force, for SECONDS or COUNT instances, from SEED on SOLVER.

@@ -12,23 +12,26 @@ from benchmarks import cases
 from benchmarks.cases import Case, generated
 from benchmarks.processes import apart
 from benchmarks.runner import Measured, amount, heading, measure, measure_here, row, verdict
+from ga.clock import poll
 
-TEAM = "bridge.hybrid._Team"
+AUTO = "bridge.methods.auto._AutoRun"
 PARTS: dict[str, dict[str, Any]] = {
-    "the GA": {"bridge.evolution.Evolution.run": lambda self, look: _wait(self, look)},
+    "the GA": {"bridge.methods.evolution.Evolution.run": lambda self, _: _wait(self)},
     "the MILP, for an island": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
-    "the relaxation's bound": {f"{TEAM}._relax": lambda *_: None},
-    "the GA's plans for the MILP": {f"{TEAM}._suggest": lambda *_: None},
-    "the opening plan": {f"{TEAM}._open": lambda *_: None},
-    "the sprint": {f"{TEAM}._sprint": lambda _: None},
+    "the relaxation's bound": {f"{AUTO}._relax": lambda *_: None},
+    "the GA's plans for the MILP": {
+        "bridge.methods.background.BackgroundMilp.suggest_incumbent": lambda *_: None
+    },
+    "the opening plan": {f"{AUTO}._open": lambda *_: None},
+    "HiGHS in a thread": {f"{AUTO}._solve_in_thread": lambda *_: None},
     "nothing, run again": {},
 }
 """What to replace, to switch each off. The last shows how far runs differ by timing alone."""
 
 
-def _wait(evolution: Any, look: Any) -> None:
+def _wait(evolution: Any) -> None:
     while evolution._search.time_left() > 0:
-        look()
+        poll()
         time.sleep(0.01)
 
 
@@ -68,7 +71,7 @@ def parts(options: argparse.Namespace) -> None:
     tiny += [generated("distribute", seed + n, retailers=4, levels=3) for n in range(3)]
     where = dict.fromkeys(PARTS, every) | {
         "the opening plan": [*networks, others[2]],
-        "the sprint": tiny,
+        "HiGHS in a thread": tiny,
         "nothing, run again": every,
     }
     solving = {"time_limit": 10, "seed": seed}

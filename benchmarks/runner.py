@@ -16,7 +16,7 @@ from typing import Any
 import bridge
 from benchmarks.cases import Case, generated, small
 from benchmarks.processes import apart
-from bridge.search import usable_cores
+from bridge.methods.search import usable_cores
 from bridge.studies.jobs import environment
 
 Part = Callable[[argparse.Namespace], None]

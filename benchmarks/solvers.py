@@ -10,7 +10,7 @@ from benchmarks.cases import Case, generated
 from benchmarks.processes import apart
 from benchmarks.runner import Measured, amount, heading, measure, row, verdict
 from benchmarks.textbook import Textbook, textbook
-from bridge.search import usable_cores
+from bridge.methods.search import usable_cores
 
 SECONDS = 10
 LEAST_GAP = 1e-4

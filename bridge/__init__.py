@@ -1,18 +1,24 @@
-"""Read an instance, solve it, check plans, and compare methods."""
+"""Read an instance, solve it, check plans, and compare methods. `evobound` has the same names."""
 
-from bridge.catalogue import examples, export, generate, template
-from bridge.checking import check
-from bridge.chromosomes import breeding
-from bridge.editing import tables
-from bridge.fronts import Front, front
-from bridge.inspection import Inspection, inspect
-from bridge.own_models import register
+from bridge.shadowing import require_own_packages
+
+require_own_packages()
+
+from bridge.input.catalogue import examples, export, generate, template
+from bridge.input.editing import tables
+from bridge.input.inspection import Inspection, inspect
+from bridge.input.reading import read
+from bridge.methods.search import Progress
+from bridge.models.own import register
+from bridge.output.front import Front
+from bridge.output.result import Result
+from bridge.output.season import SeasonResult
 from bridge.papers.reproducing import Reproduction, reproduce
-from bridge.reading import read
-from bridge.result import Result
-from bridge.search import Progress
-from bridge.seasons import SeasonResult, season
-from bridge.solving import Interrupted, solve
+from bridge.solving.breeding import breeding
+from bridge.solving.check import check
+from bridge.solving.front import front
+from bridge.solving.season import season
+from bridge.solving.solve import Interrupted, solve
 from bridge.studies.comparing import compare
 from bridge.studies.comparison import Comparison
 from bridge.studies.tuning import Tuning, tune

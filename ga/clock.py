@@ -1,5 +1,4 @@
-"""A stopwatch that stands still while Numba compiles or loads a kernel, and a pulse by which
-long steps let their caller look in."""
+"""Time for a search: a stopwatch that leaves out compiling, and polling inside long steps."""
 
 import math
 import threading
@@ -11,74 +10,125 @@ from typing import Any
 
 from numba.core import event
 
+POLL_INTERVAL = 0.01
+"""The least seconds between two calls of `on_poll`."""
 
-class _CompileTimer(event.Listener):  # type: ignore[misc]
-    """Adds up, for each thread, the time spent holding Numba's compiler lock."""
+
+class Clock:
+    """The wall clock, less the time that a thread spends compiling kernels or loading them."""
 
     def __init__(self) -> None:
-        self._thread = threading.local()
+        # Seconds left out so far, and when the current pause began. They are one tuple, so that
+        # another thread always reads a matching pair.
+        self._state: tuple[float, float | None] = (0.0, None)
+        self._depth = 0
+
+    def now(self) -> float:
+        left_out, paused_at = self._state
+        return (paused_at or time.perf_counter()) - left_out
 
     @property
-    def seconds(self) -> float:
-        return getattr(self._thread, "seconds", 0.0)
+    def left_out(self) -> float:
+        """The seconds of all pauses that have ended."""
+        return self._state[0]
 
+    def pause(self) -> None:
+        """Pauses may be nested."""
+        self._depth += 1
+        if self._depth == 1:
+            self._state = self.left_out, time.perf_counter()
+
+    def resume(self) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self._state = time.perf_counter() - self.now(), None
+
+    def advance(self, seconds: float) -> None:
+        """Count seconds that were left out."""
+        self._state = self.left_out - seconds, self._state[1]
+
+
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        self.clock = Clock()
+        self.cancelled = threading.Event()
+
+
+_THREAD = _ThreadState()
+
+
+class _PauseWhileCompiling(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
-        self._thread.depth = getattr(self._thread, "depth", 0) + 1
-        if self._thread.depth == 1:
-            self._thread.since = time.perf_counter()
+        _THREAD.clock.pause()
 
     def on_end(self, _: Any) -> None:
-        self._thread.depth -= 1
-        if self._thread.depth == 0:
-            self._thread.seconds = self.seconds + time.perf_counter() - self._thread.since
+        _THREAD.clock.resume()
 
 
-_COMPILING = _CompileTimer()
-event.register("numba:compiler_lock", _COMPILING)
+event.register("numba:compiler_lock", _PauseWhileCompiling())
+
+
+def thread_clock() -> Clock:
+    return _THREAD.clock
 
 
 def stopwatch() -> Callable[[], float]:
-    """A function that gives the seconds since now, less those spent compiling in this thread."""
-    began = time.perf_counter() - _COMPILING.seconds
-    return lambda: time.perf_counter() - _COMPILING.seconds - began
+    """A function that gives the seconds since now, on this thread's clock."""
+    clock = _THREAD.clock
+    began = clock.now()
+    return lambda: clock.now() - began
 
 
-_LISTENER: ContextVar[Callable[[], bool] | None] = ContextVar("listener", default=None)
-POLL_INTERVAL = 0.01
-"""The least seconds between two calls of a listener."""
+class Cancelled(BaseException):
+    """Ends a worker thread's task. It is no `Exception`, so no error handler swallows it."""
+
+
+def work_for(clock: Clock, cancelled: threading.Event) -> None:
+    """Make this thread share another's clock, and have `poll` raise once `cancelled` is set."""
+    _THREAD.clock, _THREAD.cancelled = clock, cancelled
+
+
+_POLL: ContextVar[Callable[[], bool] | None] = ContextVar("poll", default=None)
 
 
 def poll() -> bool:
-    """For a long step to call now and then. Returns whether time is up, so that it should end
-    with what it has. The listener may also end it by raising."""
-    listener = _LISTENER.get()
-    return listener is not None and listener()
+    """A long step calls this often. True means that time is up: end with the best so far.
+
+    It may also raise, to end the step at once.
+    """
+    if _THREAD.cancelled.is_set():
+        raise Cancelled
+    handler = _POLL.get()
+    return handler is not None and handler()
 
 
 @contextmanager
 def polling(
-    listener: Callable[[], None], time_left: Callable[[], float] = lambda: math.inf
+    time_left: Callable[[], float] = lambda: math.inf, on_poll: Callable[[], None] = lambda: None
 ) -> Iterator[None]:
-    """Have the pulses call `listener`, but never for more than a twentieth of the time."""
+    """Have `poll` watch `time_left`, and call `on_poll` for at most a twentieth of the time."""
     clock, due = stopwatch(), 0.0
 
-    def when_due() -> bool:
+    def handle() -> bool:
         nonlocal due
         if (began := clock()) >= due:
-            listener()
+            on_poll()
             due = began + max(POLL_INTERVAL, 20 * (clock() - began))
         return time_left() <= 0
 
-    outer = _LISTENER.set(when_due)
+    outer = _POLL.set(handle)
     try:
         yield
     finally:
-        _LISTENER.reset(outer)
+        _POLL.reset(outer)
 
 
 def paced(steps: int, seconds: float) -> Iterator[float]:
-    """How far a schedule of so many steps has come, from 0 to 1. It hurries to end within the
-    seconds, but only once half of them are gone, so with time enough it is always the same."""
+    """Yield the progress of a schedule, such as a cooling, from 0 to 1 in `steps` equal steps.
+
+    Once half of `seconds` is gone, it takes larger steps if it must to end in time. So with time
+    enough, the schedule is the same on every machine.
+    """
     clock, done = stopwatch(), 0.0
     while done < 1 - 1e-9:
         yield done

@@ -44,11 +44,11 @@ def evolve(
     if not all(hasattr(individual, "fitness") for individual in start):
         raise TypeError("start must hold individuals; toolbox.encode(plan) makes one")
     run = Run(toolbox, stopwatch())
-    carry_on(run, stop, seed, population, start, callback, checkpoint, resume)
+    run_engine(run, stop, seed, population, start, callback, checkpoint, resume)
     return run
 
 
-def carry_on(
+def run_engine(
     run: Run,
     stop: Stop,
     seed: int,
@@ -58,16 +58,16 @@ def carry_on(
     checkpoint: str | os.PathLike[str] | None = None,
     resume: str | os.PathLike[str] | None = None,
 ) -> None:
-    """`evolve`, for a caller who holds the run, and so has its best however it ends."""
+    """`evolve` on the caller's own `Run`, whose best is then at hand even after an exception."""
     toolbox, clock = run.toolbox, run._clock
     breed = getattr(toolbox, "breed", replace_all)
-    saved_at, whole = 0.0, None
+    saved_at, last_complete = 0.0, None
     if checkpoint is not None:
         checkpoints.require_replaceable(Path(checkpoint))
     with seeded(seed) as begin:
         if resume is not None:
             checkpoints.restore(Path(resume), run, seed)
-            whole = checkpoints.snapshot(run)
+            last_complete = checkpoints.snapshot(run)
         run._deadline = stop.deadline
         try:
             while not (run.population and _ended(run, stop)):
@@ -75,22 +75,24 @@ def carry_on(
                 if run.population:
                     run.generation += 1
                 begin(run.generation)
-                run.population = breed(run) if run.population else _found(run, population, start)
+                run.population = (
+                    breed(run) if run.population else _first_population(run, population, start)
+                )
                 run.seconds = clock()
                 _log(run, run.evaluations - evaluations)
                 if callback and callback(run) is True:
                     run.stopped_by = "callback"
-                whole = checkpoints.snapshot(run) if checkpoint is not None else None
-                if checkpoint is not None and whole and run.seconds > saved_at + SAVE_EVERY:
-                    checkpoints.save(Path(checkpoint), whole, seed)
+                last_complete = checkpoints.snapshot(run) if checkpoint is not None else None
+                if checkpoint is not None and last_complete and run.seconds > saved_at + SAVE_EVERY:
+                    checkpoints.save(Path(checkpoint), last_complete, seed)
                     saved_at = clock()
         except OutOfTime:
             run.generation = max(0, run.generation - 1)
             run.stopped_by = "time"
         finally:
             run.seconds = clock()
-            if checkpoint is not None and whole:
-                checkpoints.save(Path(checkpoint), whole, seed)
+            if checkpoint is not None and last_complete:
+                checkpoints.save(Path(checkpoint), last_complete, seed)
         run.population = list(run.population)
         if hasattr(toolbox, "finish"):
             run._deadline = math.inf
@@ -104,7 +106,7 @@ def _ended(run: Run, stop: Stop) -> bool:
     return run.stopped_by is not None
 
 
-def _found(run: Run, size: int | None, start: Iterable[Any]) -> list[Any]:
+def _first_population(run: Run, size: int | None, start: Iterable[Any]) -> list[Any]:
     given = iter(start)
     founders = [run.assess(run.toolbox.clone(next(given, drawn))) for drawn in run.draw(size)]
     if not founders:

@@ -10,7 +10,7 @@ import typer
 
 import bridge
 from bridge.cli import app
-from bridge.model import model_named
+from bridge.models.registry import model_named
 
 MODELS = {
     "load": {"kind": "knapsack", "items": 8},
@@ -19,7 +19,7 @@ MODELS = {
     "distribute": {"levels": 3, "retailers": 3, "products": 2},
 }
 PACKAGES = [
-    *("bridge", "ga", "instances", "milp", "milp.knapsack"),
+    *("bridge", "evobound", "ga", "instances", "milp", "milp.knapsack"),
     *(f"{package}.{model}" for package in ("ga", "instances", "milp") for model in MODELS),
 ]
 INSTANCES = ("instance", "instance.json", "instance.xlsx")

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from bridge.model import OWN_MODELS
+from bridge.models.registry import OWN_MODELS
 
 TOP = Path(__file__).parent.parent
 LESSONS = sorted((TOP / "docs/lessons").glob("*.md"))

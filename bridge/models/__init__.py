@@ -1,1 +1,1 @@
-"""One module for each built-in model, holding its record as `MODEL`."""
+"""The `Model` record, one module with its `MODEL` for each built-in model, and the registry."""

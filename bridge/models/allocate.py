@@ -4,12 +4,13 @@ import dataclasses
 import math
 from collections.abc import Callable
 
-from bridge.catalogue import bundled, generated, sample
-from bridge.evolution import ENGINE
-from bridge.hybrid import Hybrid
-from bridge.methods import MILP, evolving, hybrid, usual_methods
-from bridge.model import Generator, Model, Options
-from bridge.search import Search
+from bridge.methods.auto import Hybrid
+from bridge.methods.evolution import ENGINE
+from bridge.methods.method import Parameters
+from bridge.methods.search import Search
+from bridge.methods.standard import MILP, evolving, hybrid, usual_methods
+from bridge.models.examples import Generator, bundled
+from bridge.models.model import Model
 from ga.allocate import greedy, memetic, paper
 from ga.allocate.fair import shared_fairly
 from ga.allocate.shares import split_gains
@@ -22,7 +23,7 @@ from instances.numbers import Exact
 from milp.allocate import bounds, formulate
 from milp.allocate.formulation import size
 
-Run = Callable[[Search, Options], None]
+Run = Callable[[Search, Parameters], None]
 
 SMALLEST_PART = 200
 """Competing lines. Starting a solver takes longer than solving fewer does."""
@@ -37,7 +38,7 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
 _together = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
 
 
-def _part_by_part(search: Search, options: Options) -> None:
+def _part_by_part(search: Search, parameters: Parameters) -> None:
     """Groups of products that no tied order links are solved apart, each in its own time."""
     book: OrderBook = search.instance
     competing = len(layout_of(book).arrays.lines.most)
@@ -45,9 +46,9 @@ def _part_by_part(search: Search, options: Options) -> None:
     parts = independent_parts(
         book, max(SMALLEST_PART, int(competing / (2 * search.time_left() + 1)))
     )
-    engine_options = any(options.get(field.name) is not None for field in ENGINE)
-    if len(parts) < 2 or 10 * max(map(len, parts)) > 9 * len(book.lines) or engine_options:
-        _together(search, options)
+    engine_parameters = any(parameters.get(field.name) is not None for field in ENGINE)
+    if len(parts) < 2 or 10 * max(map(len, parts)) > 9 * len(book.lines) or engine_parameters:
+        _together(search, parameters)
         return
     search.offer(greedy(book))
     plan, to_do = search.plan.copy(), len(book.lines)
@@ -55,7 +56,7 @@ def _part_by_part(search: Search, options: Options) -> None:
     for places in sorted(parts, key=len):
         part = search.subsearch(part_of_book(book, places), len(places) / to_do)
         part.offer(plan[places])
-        _together(part, options)
+        _together(part, parameters)
         assert part.objective is not None
         plan[places], to_do = part.plan, to_do - len(places)
         slack += part.objective - (part.bound or 0)
@@ -69,16 +70,16 @@ def _by_dinkelbach(run: Run) -> Run:
     """For the ratio: minimise the shortfall with late days discounted by the best ratio so far,
     until that gives no better one. Each step also bounds the ratio, even if cut short."""
 
-    def steps(search: Search, options: Options) -> None:
+    def steps(search: Search, parameters: Parameters) -> None:
         book: OrderBook = search.instance
         if book.objective == "shortfall":
-            run(search, options)
+            run(search, parameters)
             return
         if (
             search.options.generations is not None
         ):  # the steps depend on timing, so the GA runs alone
             search.add_bound(_bound(book, math.inf), "the relaxation")
-            evolving(memetic.memetic_toolbox).run(search, options)
+            evolving(memetic.memetic_toolbox).run(search, parameters)
             return
         if search.plan is None:
             search.offer(greedy(book))
@@ -89,7 +90,7 @@ def _by_dinkelbach(run: Run) -> Run:
             simple = bounds.with_simple_late_weight(guide)
             step = search.subsearch(simple, 0.6 if not search.history else 1)
             step.offer(search.plan)
-            run(step, options)
+            run(step, parameters)
             search.offer(step.plan)
             if step.bound is not None:
                 dearer = max(0, simple.late_weight - guide.late_weight) * int(book.late.sum())
@@ -110,6 +111,7 @@ def _by_dinkelbach(run: Run) -> Run:
 
 AUTO = hybrid(_by_dinkelbach(_part_by_part), memetic.PARAMETERS, polish=shared_fairly)
 BY_STEPS = dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly)
+GENERATOR = Generator("allocate", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
     name="allocate",
@@ -135,8 +137,9 @@ MODEL = Model(
         "paper-orders": bundled(
             "paper-orders", "the stock-usage paper's example: 3 clients, 4 products"
         ),
-        "orders": generated("allocate", "150 open orders, and too little stock"),
+        "orders": GENERATOR.example("150 open orders, and too little stock"),
     },
-    generator=Generator(generate.OPTIONS, generate.generate),
-    template=sample("allocate", orders=4, products=3),
+    generator=GENERATOR,
+    template=GENERATOR.sample(orders=4, products=3),
+    warm_ups=(GENERATOR.sample(orders=60),),
 )

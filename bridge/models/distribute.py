@@ -1,11 +1,12 @@
 """The record of `distribute`."""
 
-from bridge.catalogue import generated, sample
-from bridge.hybrid import Hybrid
-from bridge.methods import hybrid, usual_methods
-from bridge.model import Generator, Infeasible, Model
-from bridge.solving import solve_fallback
-from ga.clock import stopwatch
+from bridge.methods.auto import Hybrid
+from bridge.methods.method import solve_fallback
+from bridge.methods.search import Infeasible
+from bridge.methods.standard import hybrid, usual_methods
+from bridge.models.examples import Generator
+from bridge.models.model import Model
+from ga.clock import poll, stopwatch
 from ga.distribute import greedy, memetic, paper
 from instances.distribute import generate, tables
 from instances.distribute.public import FORMATS
@@ -19,13 +20,20 @@ from milp.distribute.formulation import size
 def _bound(network: Network, seconds: float) -> Exact:
     if network.penalty is None and (reason := bounds.why_impossible(network)):
         raise Infeasible(reason)
-    return bounds.priced_bound(network, 0.8 * seconds, stopwatch())
+    elapsed = stopwatch()
+
+    def clock() -> float:
+        poll()  # so that a proof from the solver, or Ctrl-C, ends the pricing
+        return elapsed()
+
+    return bounds.priced_bound(network, 0.8 * seconds, clock)
 
 
 AUTO = hybrid(
     Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, opening=memetic.quick_plan),
     memetic.PARAMETERS,
 )
+GENERATOR = Generator("distribute", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
     name="distribute",
@@ -39,14 +47,15 @@ MODEL = Model(
     size=size,
     bound=_bound,
     greedy=greedy,
-    fallback=lambda search: solve_fallback(search, Shortage.of(search.instance)),
+    fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),
     memetic=memetic.memetic_toolbox,
     methods=usual_methods(AUTO, memetic, paper),
     measure=lambda network: "cost",
     describe=describe,
     pictures=pictures,
     figures=figures,
-    examples={"network": generated("distribute", "3 products, down 4 levels to 16 retailers")},
-    generator=Generator(generate.OPTIONS, generate.generate),
-    template=sample("distribute", levels=3, retailers=3, products=2),
+    examples={"network": GENERATOR.example("3 products, down 4 levels to 16 retailers")},
+    generator=GENERATOR,
+    template=GENERATOR.sample(levels=3, retailers=3, products=2),
+    warm_ups=(GENERATOR.sample(retailers=6, levels=3),),
 )

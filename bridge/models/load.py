@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from bridge.catalogue import bundled, generated, sample
-from bridge.hybrid import Hybrid
-from bridge.methods import hybrid, usual_methods
-from bridge.model import Generator, Infeasible, Method, Model, Options
-from bridge.search import Search
-from bridge.solving import solve_fallback
+from bridge.methods.auto import Hybrid
+from bridge.methods.method import Method, Parameters, solve_fallback
+from bridge.methods.search import Infeasible, Search
+from bridge.methods.standard import hybrid, usual_methods
+from bridge.models.examples import Generator, bundled
+from bridge.models.model import Model
 from ga.load import greedy, memetic, paper
 from ga.load.prices import fleet_prices
 from instances.fields import Field
@@ -58,7 +58,7 @@ def _not_a_knapsack(load: Load) -> str | None:
     return None
 
 
-def _pack_exactly(search: Search, options: Options) -> None:
+def _pack_exactly(search: Search, parameters: Parameters) -> None:
     load = search.instance
     assert isinstance(load, Load)
     search.limit_time()
@@ -78,7 +78,7 @@ def _pack_exactly(search: Search, options: Options) -> None:
         return search.time_left()
 
     capacity = int(rounded.capacity[truck, 0])
-    wanted = LEAST_SPACE.parse(options.get(LEAST_SPACE.name))
+    wanted = LEAST_SPACE.parse(parameters.get(LEAST_SPACE.name))
     if (counts := pack_few(values, weights, capacity, limits)) is not None:
         search.offer(plan_of(counts), even_if_equal=wanted)
         search.add_bound(int(counts @ values) * load.step, "the knapsack algorithm")
@@ -101,15 +101,15 @@ def _pack_exactly(search: Search, options: Options) -> None:
         search.offer(plan_of(counts), even_if_equal=True)
 
 
-def _auto(search: Search, options: Options) -> None:
+def _auto(search: Search, parameters: Parameters) -> None:
     load = search.instance
     assert isinstance(load, Load)
     if _not_a_knapsack(load) is None:
-        if options.get("checkpoint") or options.get("resume"):
+        if parameters.get("checkpoint") or parameters.get("resume"):
             search.warnings.append("no GA ran, so no checkpoint was read or written; use ga")
-        _pack_exactly(search, options)
+        _pack_exactly(search, parameters)
     else:
-        evolution = {key: value for key, value in options.items() if key != LEAST_SPACE.name}
+        evolution = {key: value for key, value in parameters.items() if key != LEAST_SPACE.name}
         Hybrid(memetic.memetic_toolbox)(search, evolution)
 
 
@@ -117,6 +117,7 @@ AUTO = hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS))
 EXACT = Method(
     _pack_exactly, (LEAST_SPACE,), quick_bound=False, heuristic=False, refusal=_not_a_knapsack
 )
+GENERATOR = Generator("load", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
     name="load",
@@ -132,7 +133,7 @@ MODEL = Model(
     size=size,
     bound=_bound,
     greedy=greedy,
-    fallback=lambda search: solve_fallback(search, Shortage.of(search.instance)),
+    fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),
     memetic=memetic.memetic_toolbox,
     methods=usual_methods(AUTO, memetic, paper, refusal=_not_one_truck) | {"exact": EXACT},
     measure=lambda load: "value" if load.maximise else "cost",
@@ -141,10 +142,16 @@ MODEL = Model(
     examples={
         "truck": bundled("truck", "the truck of Moreira and da Silva (2022): 20 appliances"),
         "p01": bundled("p01", "Burkardt's P01, the paper's first test: 10 items"),
-        "fleet": generated("load", "pallets on vans and lorries, for the most value", kind="fleet"),
-        "pack": generated("load", "every pallet must go, on the cheapest trucks", kind="pack"),
+        "fleet": GENERATOR.example("pallets on vans and lorries, for the most value", kind="fleet"),
+        "pack": GENERATOR.example("every pallet must go, on the cheapest trucks", kind="pack"),
     },
-    generator=Generator(generate.OPTIONS, generate.generate),
-    template=sample("load", items=6),
+    generator=GENERATOR,
+    template=GENERATOR.sample(items=6),
+    warm_ups=(
+        GENERATOR.sample(kind="fleet", items=60),
+        GENERATOR.sample(kind="pack", items=60),
+        GENERATOR.sample(kind="sizes", items=60),
+        GENERATOR.sample(kind="knapsack", items=60),
+    ),
     other_columns="A size. Items have it per unit, and trucks as capacity. Rename or add more.",
 )

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from bridge.catalogue import generated, sample
-from bridge.hybrid import Hybrid
-from bridge.methods import MILP, hybrid, usual_methods
-from bridge.model import UNPROVED_FALLBACK, Generator, Infeasible, Model
-from bridge.search import Search
-from bridge.solving import run_method
+from bridge.methods.auto import Hybrid
+from bridge.methods.method import UNPROVED_FALLBACK, run_method
+from bridge.methods.search import Infeasible, Search
+from bridge.methods.standard import MILP, hybrid, usual_methods
+from bridge.models.examples import Generator
+from bridge.models.model import Model
 from ga.replenish import greedy, memetic, paper
 from ga.replenish.greedy import spread_out
 from ga.replenish.prices import price
@@ -82,6 +82,7 @@ AUTO = hybrid(
     memetic.PARAMETERS,
     polish=spread_out,
 )
+GENERATOR = Generator("replenish", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
     name="replenish",
@@ -102,9 +103,10 @@ MODEL = Model(
     pictures=pictures,
     figures=figures,
     examples={
-        "week": generated("replenish", "108 stores, 8 products and an overfull warehouse"),
-        "season": generated("replenish", "52 such weeks, for `evobound season`", kind="season"),
+        "week": GENERATOR.example("108 stores, 8 products and an overfull warehouse"),
+        "season": GENERATOR.example("52 such weeks, for `evobound season`", kind="season"),
     },
-    generator=Generator(generate.OPTIONS, generate.generate),
-    template=sample("replenish", stores=3, products=2, kind="calm"),
+    generator=GENERATOR,
+    template=GENERATOR.sample(stores=3, products=2, kind="calm"),
+    warm_ups=(GENERATOR.sample(stores=30),),
 )

@@ -6,7 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bridge.catalogue import generate
+from bridge.input.catalogue import generate
+from bridge.input.reading import read
+from bridge.output.charts import layout
+from bridge.output.page import Chart
+from bridge.output.result import Result
 from bridge.papers.experiments import (
     Claim,
     Findings,
@@ -17,10 +21,6 @@ from bridge.papers.experiments import (
     number,
     reference,
 )
-from bridge.reading import read
-from bridge.reports.charts import layout
-from bridge.reports.page import Chart
-from bridge.result import Result
 from ga import Generations, Run, evolve
 from ga.allocate import paper_toolbox
 from instances.allocate import OrderBook

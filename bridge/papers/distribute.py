@@ -10,7 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from bridge.catalogue import generate
+from bridge.input.catalogue import generate
+from bridge.input.reading import read
+from bridge.output.charts import layout
+from bridge.output.page import Chart
+from bridge.output.result import Result
 from bridge.papers.experiments import (
     Claim,
     Findings,
@@ -25,10 +29,6 @@ from bridge.papers.experiments import (
     reference,
     tested,
 )
-from bridge.reading import read
-from bridge.reports.charts import layout
-from bridge.reports.page import Chart
-from bridge.result import Result
 from bridge.studies.statistics import ALPHA, tests_between
 from instances.distribute import Network
 from instances.rules import Section

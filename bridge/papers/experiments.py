@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bridge.reports.charts import colour, label, line
-from bridge.reports.page import Chart
-from bridge.result import Result
-from bridge.search import Progress
-from bridge.solving import solve
+from bridge.methods.search import Progress
+from bridge.output.charts import colour, label, line
+from bridge.output.page import Chart
+from bridge.output.result import Result
+from bridge.solving.solve import solve
 from bridge.studies.statistics import ALPHA
 from instances.errors import EvoboundWarning
 from instances.rules import Record, Section

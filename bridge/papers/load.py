@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from bridge.input.reading import read
+from bridge.output.charts import layout, picture
+from bridge.output.page import Chart
 from bridge.papers.experiments import (
     Claim,
     Findings,
@@ -18,10 +21,7 @@ from bridge.papers.experiments import (
     p_value,
     tested,
 )
-from bridge.reading import read
-from bridge.reports.charts import layout, picture
-from bridge.reports.page import Chart
-from bridge.solving import solve
+from bridge.solving.solve import solve
 from instances.load import Load, Placement
 from instances.rules import Bars, Section
 

@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from bridge.catalogue import generate
+from bridge.input.catalogue import generate
+from bridge.input.reading import read
+from bridge.output.charts import layout, line
+from bridge.output.page import Chart
 from bridge.papers.experiments import (
     Claim,
     Findings,
@@ -20,10 +23,7 @@ from bridge.papers.experiments import (
     p_value,
     tested,
 )
-from bridge.reading import read
-from bridge.reports.charts import layout, line
-from bridge.reports.page import Chart
-from bridge.seasons import season
+from bridge.solving.season import season
 from ga.replenish.paper import OWN_REPAIR, SETTINGS
 from instances.rules import Section
 

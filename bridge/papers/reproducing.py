@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bridge.model import BUILT_IN
+from bridge.methods.search import Progress, usable_cores
+from bridge.models.registry import BUILT_IN
+from bridge.output.notebook import as_html
+from bridge.output.page import write_page
 from bridge.papers.experiments import Findings, Laboratory
-from bridge.reports.notebook import as_html
-from bridge.reports.page import write_page
-from bridge.search import Progress, usable_cores
 from bridge.studies.jobs import environment
 from bridge.studies.statistics import FEWEST_SEEDS
 from instances.errors import InputError, unknown

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bridge.reading import read
-from bridge.search import DEFAULT_SECONDS, Progress
+from bridge.input.reading import read
+from bridge.methods.search import DEFAULT_SECONDS, Progress
 from bridge.studies.comparison import GAPS, Comparison, Reference
 from bridge.studies.documents import foreign_files, write_documents
 from bridge.studies.jobs import Entrant, Job, Run, Store, has_valid_plan

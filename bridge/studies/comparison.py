@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bridge.reports.notebook import as_html
+from bridge.output.notebook import as_html
+from bridge.output.wording import caveat
 from bridge.studies.jobs import Run, has_valid_plan
 from bridge.studies.statistics import ALL, ALPHA, summarise, tests_between
-from bridge.wording import caveat
 from instances.account import Account
 from instances.rules import Record, Section
 from instances.sheets import FORMAT

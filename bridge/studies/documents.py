@@ -4,8 +4,8 @@ import os
 import re
 from pathlib import Path
 
-from bridge.reports.studies import write_comparison_report
 from bridge.studies.comparison import Comparison
+from bridge.studies.report import write_comparison_report
 from instances.rules import Section
 from instances.writing import Page, write_csv, write_json, write_text
 

@@ -17,10 +17,11 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from bridge.evolution import WORKERS
-from bridge.methods import evolving
-from bridge.model import OWN_MODELS, Model, model_named
-from bridge.solving import Request
+from bridge.methods.evolution import WORKERS
+from bridge.methods.standard import evolving
+from bridge.models.model import Model
+from bridge.models.registry import OWN_MODELS, model_named
+from bridge.solving.solve import Request
 from instances.errors import EvoboundWarning, InputError
 from instances.files import read_json
 from instances.fingerprints import fingerprint

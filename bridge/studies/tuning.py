@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bridge.model import model_named
-from bridge.reports.notebook import as_html
+from bridge.models.registry import model_named
+from bridge.output.notebook import as_html
 from bridge.studies.comparing import compare, named_instances
 from bridge.studies.comparison import GAPS, Comparison, percent
 from bridge.studies.statistics import ALL, ALPHA

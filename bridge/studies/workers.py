@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 
-from bridge.search import usable_cores
+from bridge.methods.search import usable_cores
 from bridge.studies.jobs import Job, Run, carry_out
 from instances.errors import InputError
 from milp.pool import ChildPool, first_done

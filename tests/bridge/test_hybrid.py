@@ -8,7 +8,7 @@ from bridge import EvoboundWarning, InputError, read, solve
 from ga import Generations, evolve
 from ga.clock import paced
 from ga.distribute import greedy
-from ga.islands import emigrants, settle
+from ga.islands import admit_migrants, emigrants
 from ga.load import memetic_toolbox
 from ga.load.one_truck import OneTruck
 from tests import loads, networks
@@ -18,24 +18,24 @@ from tests.bridge.test_solve import patch_model
 def test_a_small_instance_is_proved_without_the_solvers_process(monkeypatch, leftovers):
     instance = loads.generated("sizes", items=12)
     alone = solve(instance, "milp")
-    monkeypatch.setattr("milp.sprint.SECONDS", 60)
+    monkeypatch.setattr("milp.thread.SECONDS", 60)
     monkeypatch.setattr("milp.process.SolverProcess.events", lambda *_: iter(()))
     result = solve(instance, time_limit=60)
     assert (result.status, result.objective) == ("optimal", alone.objective)
     assert leftovers() == []
 
 
-def test_a_sprint_and_the_callers_own_highs_do_not_disturb_each_other():
+def test_a_solve_in_a_thread_and_the_callers_own_highs_do_not_disturb_each_other():
     program = """
-import highspy, bridge, milp.load, milp.sprint
+import highspy, bridge, milp.load, milp.thread
 def own():
     solver = highspy.Highs(); solver.silent(); solver.setOptionValue("threads", 3)
     solver.maximize(solver.addIntegral(0, 4))
     assert solver.getObjectiveValue() == 4
 own()
-milp.sprint.SECONDS = 60
-news = list(milp.sprint.sprint(milp.load.formulate, bridge.read("p01"), 60, None, 0))
-assert (news[-1].ending, news[-1].bound) == ("optimal", 309)
+milp.thread.SECONDS = 60
+events = list(milp.thread.solve_in_thread(milp.load.formulate, bridge.read("p01"), 60, None, 0))
+assert (events[-1].ending, events[-1].bound) == ("optimal", 309)
 own()
 """
     assert subprocess.run([sys.executable, "-c", program], timeout=100).returncode == 0
@@ -67,7 +67,7 @@ def test_timed_islands_hand_in_their_work(monkeypatch, leftovers):
 
 
 def test_a_lost_island_is_a_warning(monkeypatch):
-    monkeypatch.setattr("bridge.archipelago.live", sys.exit)
+    monkeypatch.setattr("bridge.methods.islands.run_island", sys.exit)
     with pytest.warns(EvoboundWarning, match="an island was lost"):
         assert solve(read("truck"), "ga", generations=12, workers=2).objective == 19352
 
@@ -77,12 +77,12 @@ def test_an_island_takes_the_core_of_a_milp_that_is_too_large(monkeypatch):
         raise InputError("too large")
 
     def added(_, count):
-        if count > 0:
+        if count > 1:
             raise KeyboardInterrupt
 
     patch_model(monkeypatch, formulate=too_large)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1}, raising=False)
-    monkeypatch.setattr("bridge.archipelago.Archipelago.add", added)
+    monkeypatch.setattr("bridge.methods.islands.Islands.grow_to", added)
     with pytest.raises(KeyboardInterrupt):
         solve(read("fleet"), time_limit=60)
 
@@ -93,7 +93,7 @@ def test_migrants_replace_the_least_fit_and_twins_stay_out():
     leaving = emigrants(abroad)
     before = sorted(one.fitness.wvalues for one in home.population)
     for _ in range(2):
-        settle(home, leaving)
+        admit_migrants(home, leaving)
         after = sorted(one.fitness.wvalues for one in home.population)
         assert after == sorted([*before[2:], *(one.fitness.wvalues for one in leaving)])
 

@@ -6,7 +6,7 @@ import runpy
 import pytest
 
 import bridge
-from bridge.model import OWN_MODELS
+from bridge.models.registry import OWN_MODELS
 from tests.test_docs import LESSONS, PYTHON
 
 TABLES = {

@@ -5,7 +5,7 @@ import sys
 PROGRAM = """
 import os, signal, threading, time
 import numba, numpy as np
-from bridge.signals import stop_on_signals
+from bridge.cli.signals import stop_on_signals
 
 @numba.njit(nogil=True)
 def kernel(flag):

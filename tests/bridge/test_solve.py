@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge import EvoboundWarning, InputError, Interrupted, check, read, solve
-from bridge.models import load as record
+from bridge.models.registry import BUILT_IN
 from ga.load.one_truck import OneTruck
 from instances.load import Placement
 from tests import loads
@@ -176,7 +176,7 @@ def test_the_bound_can_be_skipped():
 
 
 def patch_model(monkeypatch, **fields):
-    monkeypatch.setattr(record, "MODEL", dataclasses.replace(record.MODEL, **fields))
+    monkeypatch.setitem(BUILT_IN, "load", dataclasses.replace(BUILT_IN["load"], **fields))
 
 
 def test_a_bound_that_a_checked_plan_beats_is_dropped(monkeypatch):

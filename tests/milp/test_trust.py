@@ -65,7 +65,9 @@ def test_every_solver_tells_the_truth(case, solver):
 
 @pytest.mark.parametrize("case", OPTIMA)
 def test_auto_tells_the_truth_and_says_why_it_has_no_proof(case, monkeypatch):
-    monkeypatch.setattr("bridge.hybrid.HAIR", 1.0)  # so that it ends soon after the solver does
+    monkeypatch.setattr(
+        "bridge.methods.auto.EASED_GAP", 1.0
+    )  # so that it ends soon after the solver does
     result = solve(read(WIDE / case), time_limit=60)
     assert is_true(result, Fraction(OPTIMA[case]))
     assert (result.status == "optimal") != any("too many digits" in n for n in result.notes)

@@ -5,7 +5,8 @@ import warnings
 from collections import Counter
 
 from bridge import InputError, read, solve
-from bridge.model import Infeasible, model_named
+from bridge.methods.search import Infeasible
+from bridge.models.registry import model_named
 from ga.clock import stopwatch
 from ga.rng import seeded
 from milp import adapter

@@ -169,7 +169,7 @@ def test_tune_confirms_the_winner_on_fresh_seeds(evobound):
 
 
 def test_every_default_grid_is_of_valid_parameters():
-    from bridge.model import all_models
+    from bridge.models.registry import all_models
     from instances.fields import parse_options
 
     for method in (model.methods[name] for model in all_models() for name in ("ga", "ga-paper")):

@@ -1,0 +1,130 @@
+"""The options that several commands share, and the reading of their values."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from inspect import Parameter, Signature, signature
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bridge.input.reading import Reading
+from bridge.models.model import Model
+from bridge.models.own import run_model_file
+from instances.errors import InputError, unknown
+from instances.fields import Field
+from instances.hints import Hints
+
+Command = Callable[..., None]
+
+Input = Annotated[
+    str,
+    typer.Argument(
+        metavar="INPUT",
+        help="A folder of CSV files, a workbook, JSON, a recipe, a benchmark file or an example.",
+    ),
+]
+ModelName = Annotated[
+    str | None,
+    typer.Option(
+        "--model", help="The model, if the tables leave it open; or your own, as FILE.py."
+    ),
+]
+Capacity = Annotated[
+    str | None, typer.Option(help="For a lone items file: 100, or weight=1200,volume=11.5.")
+]
+Index = Annotated[int | None, typer.Option(help="Which instance of a benchmark file, from 0.")]
+FormatName = Annotated[
+    str | None, typer.Option("--format", help="A benchmark file's format, if it is ambiguous.")
+]
+DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, if ambiguous: . or ,")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting or a parameter. Repeatable."),
+]
+Seed = Annotated[int, typer.Option(help="Governs all randomness.")]
+Solver = Annotated[str, typer.Option(help="highs, cbc, scip, gurobi, or PuLP's name.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report.")]
+NoBound = Annotated[bool, typer.Option("--no-bound", help="Skip the bound.")]
+DateOrder = Annotated[str | None, typer.Option(help="If dates are ambiguous: dmy or mdy.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="THEIRS=OURS", help="Read a column as ours. Repeatable."),
+]
+Encoding = Annotated[str | None, typer.Option(help="Of text files, such as cp1250.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Make a doubtful column an error.")]
+
+
+_HINTS = ("decimal", "date_order", "columns", "encoding", "strict")
+_READING = {
+    "model": ModelName,
+    "capacity": Capacity,
+    "index": Index,
+    "format": FormatName,
+    "decimal": DecimalMark,
+    "date_order": DateOrder,
+    "columns": Columns,
+    "encoding": Encoding,
+    "strict": Strict,
+}
+
+
+def reads_input(*without: str) -> Callable[[Command], Command]:
+    """Gives a command the options on reading, but these. It gets them as its argument `reading`."""
+    shared = {name: kind for name, kind in _READING.items() if name not in without}
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_options(**arguments: Any) -> None:
+            given = dict.fromkeys(_READING) | {name: arguments.pop(name) for name in shared}
+            hints = _hints_of(**{name: given.pop(name) for name in _HINTS})
+            if (given["model"] or "").endswith(".py"):
+                given["model"] = run_model_file(Path(str(given["model"])))
+            command(reading=Reading(hints, **given), **arguments)
+
+        own = [p for p in signature(command).parameters.values() if p.name != "reading"]
+        more = [
+            Parameter(
+                n, Parameter.KEYWORD_ONLY, default=False if k is Strict else None, annotation=k
+            )
+            for n, k in shared.items()
+        ]
+        # Typer reads both.
+        vars(with_options)["__signature__"] = Signature([*own, *more])
+        with_options.__annotations__ = {each.name: each.annotation for each in (*own, *more)}
+        return with_options
+
+    return decorate
+
+
+def _hints_of(columns: list[str] | None, **others: Any) -> Hints:
+    renames = [each.rpartition("=")[::2] for each in columns or ()]
+    if not all(theirs.strip() and ours.strip() for theirs, ours in renames):
+        raise InputError("--column takes THEIRS=OURS, such as OrderID=order")
+    return Hints.of(columns=renames, **others)
+
+
+def pairs_of(changes: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for change in changes or ():
+        key, _, value = change.partition("=")
+        if not value.strip():
+            raise InputError(f"--set takes KEY=VALUE, not '{change}'")
+        pairs[key.strip().casefold().replace("-", "_")] = value.strip()
+    return pairs
+
+
+def split(
+    changes: list[str] | None, model: Model, parameters: Iterable[Field]
+) -> tuple[Mapping[str, str], Mapping[str, str]]:
+    """Those changes that are settings of the instance, and those that are the method's."""
+    pairs = pairs_of(changes)
+    settings, others = ([field.name for field in fields] for fields in (model.settings, parameters))
+    for key in pairs:
+        if key not in (*settings, *others):
+            raise InputError(unknown("setting or parameter", key, [*settings, *others]))
+    return (
+        {key: value for key, value in pairs.items() if key in settings},
+        {key: value for key, value in pairs.items() if key not in settings},
+    )

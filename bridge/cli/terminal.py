@@ -1,0 +1,147 @@
+"""What the command line shows: a progress bar, and a result in a planner's words."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bridge.input.inspection import Inspection
+from bridge.methods.search import COMPILING, Progress
+from bridge.output.front import Front, front_finding, front_sections
+from bridge.output.result import Result
+from bridge.output.wording import cells_of, headline, is_numeric
+from instances.account import Account, account_of
+from instances.errors import printable
+from instances.rules import Section
+
+_ENDINGS = {
+    "time": "stopped at the time limit",
+    "generations": "stopped after its generations",
+    "stall": "stopped as it no longer gained",
+    "target": "stopped at the target",
+    "memory": "stopped at the memory limit",
+    "interrupt": "interrupted",
+}
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that shows the user's text as it is, whatever brackets or colons it has."""
+    screen = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not screen.is_terminal:
+        screen.width = 200
+    return screen
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """A function that moves a bar on standard error, if that is a terminal."""
+    screen = console(stderr=True)
+    if not screen.is_terminal:
+        yield _first_plan_line()
+        return
+    from rich import progress
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.BarColumn(20),
+        progress.TextColumn("{task.description}"),
+    )
+    with progress.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=1.0)
+
+        def show(now: Progress) -> None:
+            known = (("best", now.objective), ("bound", now.bound))
+            parts = [now.stage] * bool(now.stage)
+            parts += [f"{name} {number:,.10g}" for name, number in known if number is not None]
+            bar.update(
+                task, completed=now.done, description="  ".join([f"{now.seconds:.1f} s", *parts])
+            )
+
+        yield show
+
+
+def _first_plan_line() -> Callable[[Progress], None]:
+    """Without a bar, one line says that a valid plan is at hand while kernels compile."""
+    said = False
+
+    def show(now: Progress) -> None:
+        nonlocal said
+        if now.stage == COMPILING and now.objective is not None and not said:
+            said = True
+            line = f"Valid plan so far: {now.objective:,.10g}. Ctrl-C ends with the best one found."
+            print(line, file=sys.stderr, flush=True)
+
+    return show
+
+
+def show_result(result: Result) -> None:
+    screen = console()
+    colour = {"optimal": "green", "feasible": "default"}.get(result.status, "red")
+    screen.print(Text(headline(result), f"bold {colour}"), soft_wrap=True)
+    for note in result.notes:
+        screen.print(printable(note), soft_wrap=True)
+    if result.method != "check":
+        ending = _ENDINGS.get(result.stopped_by or "")
+        how = f"Method {result.method}, {result.seconds:.2f} s{f', {ending}' if ending else ''}."
+        screen.print(Text(how, "dim"))
+    for section in result._shown():
+        show_section(screen, section)
+    show_account(screen, result._account)
+
+
+def show_account(screen: Console, account: Account) -> None:
+    if account:
+        show_section(screen, Section("What was read", [], []))
+    for entry in account:
+        screen.print(f"  {entry}", soft_wrap=True)
+
+
+def show_inspection(found: Inspection, with_recipe: bool) -> None:
+    screen = console()
+    screen.print(Text(printable(found.finding), "bold"), soft_wrap=True)
+    for section in found._sections():
+        show_section(screen, section)
+    show_account(screen, found._account)
+    if found.drafted and with_recipe:
+        show_section(screen, Section("A draft recipe, which --out recipe.toml writes", [], []))
+        screen.print(found.recipe, soft_wrap=True, end="")
+
+
+def show_front(front: Front) -> None:
+    hint = "For a point's plan, add --point N --out FILE."
+    show_finding(front_finding(front), [hint], front_sections(front))
+    show_account(console(), account_of(front._book))
+
+
+def show_finding(finding: str, notes: Sequence[str], sections: Sequence[Section]) -> None:
+    screen = console()
+    screen.print(Text(printable(finding), "bold"), soft_wrap=True)
+    for note in notes:
+        screen.print(printable(note), soft_wrap=True)
+    for section in sections:
+        show_section(screen, section)
+
+
+def show_section(screen: Console, section: Section) -> None:
+    screen.print()
+    screen.print(Text(section.title, "bold"))
+    rows = section.rows[: section.shown]
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=bool(section.columns))
+    columns = [[row[at] for row in rows] for at in range(len(rows[0]))]
+    for at, column in enumerate(columns):
+        name = printable(section.columns[at]) if section.columns else ""
+        numeric = is_numeric(column)
+        table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
+    for row in zip(*map(cells_of, columns)):
+        table.add_row(*map(Text, row))
+    with screen.capture() as shown:
+        screen.print(table)
+    screen.file.write("".join(f"{line.rstrip()}\n" for line in shown.get().splitlines()))
+    if len(section.rows) > len(rows):
+        screen.print(f"  ... and {len(section.rows) - len(rows):,} more")

@@ -1,0 +1,99 @@
+"""Instances to start from, and formulations to take away."""
+
+import os
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from bridge.models.registry import all_models, model_named
+from instances.errors import Fault, InputError, warn
+from instances.fields import REQUIRED, Field
+from instances.numbers import written
+from instances.replenish.season import Season
+from instances.rules import Instance
+from instances.sheets import FORMAT
+from instances.writing import Page, write_instance, write_workbook
+from milp.formulation import export as write_formulation
+
+
+def examples() -> list[dict[str, str]]:
+    """The `name`, `model` and `about` of each bundled example. `read` takes the name."""
+    return [
+        {"name": name, "model": model.name, "about": example.about}
+        for model in all_models()
+        for name, example in model.examples.items()
+    ]
+
+
+def generate(
+    model: str,
+    *,
+    seed: int = 0,
+    options: Mapping[str, object] | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """The tables of a generated instance, which `read` takes. `out` also writes them."""
+    generator = model_named(model).generator
+    if generator is None:
+        raise InputError(f"the model '{model}' has no generator")
+    tables = generator.tables(seed, options or {})
+    if out is not None:
+        write_instance(Path(out), tables)
+    return tables
+
+
+def export(instance: Instance, path: str | os.PathLike[str]) -> None:
+    """Write the instance's MILP as an .lp or .mps file."""
+    if isinstance(instance, Season):
+        raise InputError("a season has a MILP for each week, which depends on the weeks before")
+    model = model_named(instance.model)
+    write_formulation(model.formulate(instance), Path(path))
+    if note := model.export_note(instance):
+        warn(note)
+
+
+def template(model: str, path: str | os.PathLike[str]) -> None:
+    """Write a workbook to fill in. It has every column, with a note, and solves as it stands."""
+    found, file = model_named(model), Path(path)
+    if found.template is None:
+        raise InputError(f"the model '{model}' has no template")
+    if file.suffix.lower() != ".xlsx" or file.exists():
+        cause = "already exists; choose another name" if file.exists() else "must end in .xlsx"
+        raise InputError(Fault(cause, str(file)))
+    example, pages = found.template(), {}
+    for table in (table for table in found.tables if table.name in example):
+        fields, rows = {field.name: field for field in table.columns}, example[table.name]
+        columns = list(dict.fromkeys([*fields, *Page.of(rows).columns]))
+        notes = {
+            name: _explained(fields[name]) if name in fields else found.other_columns
+            for name in columns
+        }
+        texts = [name for name, field in fields.items() if field.kind == "text"]
+        pages[table.name] = Page(columns, rows, notes, texts)
+    settings = [
+        {
+            "key": field.name,
+            "value": example["settings"].get(field.name, field.default),
+            "note": _explained(field),
+        }
+        for field in found.settings
+    ]
+    settings.append({"key": "format", "value": FORMAT, "note": "The version of this layout."})
+    notes = {"key": "A setting's name.", "value": "Its value.", "note": "What it means. Not read."}
+    write_workbook(file, pages | {"settings": Page(list(notes), settings, notes)})
+
+
+def _explained(field: Field) -> str:
+    words = ["yes", "no"] if field.kind == "yes/no" else list(field.words)
+    choices = f" {'Or' if field.numeric else 'One of'}: {', '.join(words)}." if words else ""
+    default = {True: "yes", False: "no"}[field.default] if field.kind == "yes/no" else field.default
+    default = written(default) if isinstance(default, Fraction) else default
+    need = (
+        "Required."
+        if default is REQUIRED
+        else "Optional."
+        if default is None
+        else f"If empty: {default}."
+    )
+    return f"{field.note[:1].upper()}{field.note[1:]}.{choices} {need}"

@@ -1,0 +1,98 @@
+"""An input's tables in plain form, for the user to change and read again."""
+
+import dataclasses
+import datetime
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bridge.input.reading import Opened, Reading, Source
+from bridge.models.registry import all_models
+from instances.account import Account, raise_doubts
+from instances.allocate.export import write_export
+from instances.errors import InputError, unknown
+from instances.fields import Field
+from instances.hints import Hints
+from instances.numbers import written
+from instances.sheets import ACCOUNT
+from instances.writing import Page, write_instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXPORT = "export"
+"""The example that is not in our tables, but as an ERP system would give it."""
+
+
+def tables(
+    source: Source,
+    *,
+    model: str | None = None,
+    capacity: object = None,
+    index: int | None = None,
+    format: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+) -> dict[str, "pd.DataFrame"]:
+    """What `read` finds in an input, as DataFrames that `read` takes back.
+
+    Columns have our names, and cells are text, so that no decimal or code changes. Dates are ISO.
+    """
+    hints = Hints.of(decimal, date_order, columns, encoding)
+    pages, account = _pages(Reading(hints, model, capacity, index, format).open(source))
+    hints.require_used()
+    raise_doubts(account, strict=False)
+    frames = {
+        name: Page(page.columns, [{c: _text(row[c]) for c in page.columns} for row in page.rows])
+        .frame()
+        .astype("string")
+        for name, page in pages.items()
+    }
+    for entry in (entry for entry in account if entry.table in frames):
+        frames[entry.table].attrs[ACCOUNT] = dataclasses.asdict(entry)
+    return frames
+
+
+def copy_example(name: str, path: Path) -> None:
+    """Write a bundled example's tables."""
+    if name == EXPORT:
+        write_export(path)
+        return
+    known = {name: model for model in all_models() for name in model.examples}
+    if name not in known:
+        raise InputError(unknown("example", name, [*known, EXPORT]))
+    pages, _ = _pages(Reading(model=known[name].name).open(known[name].examples[name].book()))
+    settings = {row["key"]: row["value"] for row in pages.pop("settings").rows}
+    write_instance(path, {name: page.rows for name, page in pages.items()} | {"settings": settings})
+
+
+def _pages(opened: Opened) -> tuple[dict[str, Page], Account]:
+    """The tables and columns that the input has, and every setting."""
+    book, (read, settings, account) = opened.book, opened.tables({})
+    pages = {}
+    for table in opened.fitted(settings):
+        if table.name in book:
+            fields = [field for field in table.columns if field.name in book[table.name].header]
+            rows = [{f.name: _cell(f, row[f.name]) for f in fields} for row in read[table.name]]
+            pages[table.name] = Page([field.name for field in fields], rows)
+    values = {field.name: _cell(field, settings[field.name]) for field in opened.model.settings}
+    for part in book["settings"].parts if "settings" in book and book["settings"].columns else ():
+        given = zip(part.own["key"].cells, part.own["value"].cells)
+        values |= {key: text for key, text in given if key == "about"}
+    return pages | {"settings": Page.of_pairs(values)}, account
+
+
+def _cell(field: Field, value: Any) -> Any:
+    """A value that a word stands for, such as `unlimited`, is that word again."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return next((word for word, meaning in field.words.items() if meaning == value), value)
+
+
+def _text(cell: Any) -> str | None:
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()
+    return written(cell) if isinstance(cell, Fraction) else None if cell is None else str(cell)

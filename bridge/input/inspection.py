@@ -1,0 +1,350 @@
+"""`inspect`: what is read from an input, and a draft recipe for one that does not read yet."""
+
+import dataclasses
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bridge.input.reading import Opened, Reading, Source
+from bridge.models.model import Model
+from instances.account import Account, account_of, doubts_in, short_source
+from instances.collector import collector_paused
+from instances.contents import different
+from instances.errors import INSPECT, EvoboundWarning, Fault, InputError, counted, listed
+from instances.extracts import Extract
+from instances.fields import REQUIRED, as_text
+from instances.hints import Hints
+from instances.layout import extract_of
+from instances.mending import mended
+from instances.recipes.draft import recipe_text
+from instances.recipes.format import Recipe, is_recipe
+from instances.recipes.guessing import Found, Guess, guesses_for, merit
+from instances.rules import Section
+from instances.schema import Table
+from instances.sheets import FORMAT, TEXT_TABLES, WORKBOOKS, sheets_in, table_files
+from instances.writing import write_text
+
+FIRST_ROWS = 8
+SAMPLES = 3
+MOST_COLUMNS = 200
+"""Shown of any one file."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Inspection:
+    """What an input holds. Where it needs a recipe, `read` and `errors` are those of the draft."""
+
+    model: str | None
+    reads: bool
+    """Whether the input reads as it is."""
+    drafted: bool
+    """Whether `recipe` is a draft. Otherwise it is the input's own text, or empty."""
+    recipe: str
+    errors: Sequence[str]
+    warnings: Sequence[str]
+    files: Sequence[Mapping[str, Any]]
+    """For each file or sheet: `file`, `sheet`, the `table` that it looks like, its `columns` with
+    a few values each, and as `rows` its first rows and those with an error, by number."""
+    tables: Mapping[str, Mapping[str, bool]]
+    """The model's tables and their columns, with whether each column is required."""
+    _account: Account = ()
+    _samples: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
+    _export: Sequence[Found] = ()
+    _encoding: str | None = None
+
+    @property
+    def read(self) -> list[dict[str, Any]]:
+        """The account, as a result has it."""
+        return [entry.to_dict() for entry in self._account]
+
+    @property
+    def finding(self) -> str:
+        doubts = sum(len(entry.doubts) for entry in self._account)
+        doubtful = f", with {counted(doubts, 'doubtful column')}" * bool(doubts)
+        if self.reads:
+            return f"This reads as an instance of {self.model}{doubtful}."
+        if not self.drafted:
+            return "This does not read yet."
+        if not any(file["table"] for file in self.files):
+            return "No file looks like one of our tables. Give --model, and fill in the draft."
+        if self.errors:
+            return f"This looks like {self.model}. The draft recipe needs more before it reads."
+        return f"With the draft recipe, this reads as an instance of {self.model}{doubtful}."
+
+    def mended(self, file: int, changes: Mapping[tuple[int, int], str]) -> bytes:
+        """The content of one of `files` with new text in some cells, by row and column from 1."""
+        found = self._export[file]
+        return mended(found.path, found.name, changes, self._encoding)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        names = (
+            "model",
+            "reads",
+            "drafted",
+            "errors",
+            "warnings",
+            "read",
+            "files",
+            "tables",
+            "recipe",
+        )
+        return {"format": FORMAT} | {name: getattr(self, name) for name in names}
+
+    def __repr__(self) -> str:
+        return self.finding
+
+    def _sections(self) -> list[Section]:
+        sections = []
+        if self.files and not self.reads:
+            rows = [
+                [_name(each), each["table"] or "nothing", listed(each["columns"], 8)]
+                for each in self.files
+            ]
+            sections.append(Section("Files", ["file", "looks like", "columns"], rows, len(rows)))
+        for entry in self._account:
+            ours = {
+                title: name for name, titles in entry.used.items() for title in titles.split(" + ")
+            }
+            rows = [
+                [
+                    title,
+                    ours.get(title, "doubtful" if title in entry.doubts else "not used"),
+                    listed(values),
+                ]
+                for title, values in self._samples.get(entry.table, {}).items()
+            ]
+            sections.append(
+                Section(
+                    f"{entry.table}, from {entry.source}", ["column", "read as", "values"], rows, 60
+                )
+            )
+        for each in self.files if not self._account else ():
+            rows = [[title, listed(values)] for title, values in each["columns"].items()]
+            sections.append(Section(_name(each), ["column", "values"], rows, 60))
+        return sections
+
+
+def inspect(
+    source: Source,
+    *,
+    model: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    capacity: object = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Inspection:
+    """Read an input as `read` would, and say what was found. Faults in it are listed, not raised.
+
+    For files it also drafts a recipe, which `out` writes. Without `out`, its paths are relative to
+    the working folder.
+    """
+    reading = Reading(Hints.of(decimal, date_order, columns, encoding), model, capacity)
+    return inspect_as(reading, source, settings or {}, None if out is None else Path(out))
+
+
+@collector_paused()
+def inspect_as(
+    reading: Reading, source: Source, settings: Mapping[str, object], out: Path | None
+) -> Inspection:
+    if out and (out.exists() or not is_recipe(out)):
+        cause = "already exists; choose another name" if out.exists() else "must end in .toml"
+        raise InputError(Fault(cause, str(out)))
+    reading.models()  # a slip in an option is no finding about the input
+    trial = _Trial.of(lambda: reading.open(source), settings)
+    own = _own_recipe(source)
+    export, unreadable = _export(source, own, reading.hints.encoding)
+    reads, text, guesses = not trial.faults, own.text if own else "", dict[str, Guess]()
+    drafted = bool(export) and not is_recipe(source)
+    model = trial.opened.model if trial.opened else None
+    # Faults in cells show that the tables were found, so there is nothing to guess.
+    in_place = model is not None and all(fault.row for fault in trial.faults)
+    if drafted:
+        model, guesses = _best_guesses(
+            [model] if model and in_place else reading.models(), export, reading.hints, in_place
+        )
+        path = out or Path("recipe.toml")
+
+        def draft(comments: Mapping[str, Sequence[str]]) -> str:
+            assert model
+            tables = model.tables[:1] if reading.capacity is not None else model.tables
+            return recipe_text(
+                model.name, tables, guesses, path.parent, reading.hints, settings, comments
+            )
+
+        if not in_place:
+            trial = _Trial.of(lambda: reading.follow(Recipe(path, draft({}))), {})
+            trial.faults += (
+                [] if not trial.faults else [f for f in unreadable if f not in trial.faults]
+            )
+        text = draft(trial.comments())
+    if out and not drafted:
+        refusal = Fault("a recipe is drafted for a folder or a file of tables, which this is not")
+        raise InputError(*trial.faults or [refusal])
+    if out:
+        write_text(out, text)
+    errors = str(InputError(*trial.faults)).splitlines()
+    return Inspection(
+        model=model.name if model else None,
+        reads=reads,
+        drafted=drafted,
+        recipe=text,
+        errors=[error.removesuffix(INSPECT).rstrip(";. ") for error in errors],
+        warnings=trial.warnings,
+        files=[_preview(found, guesses, trial, model, reading.hints) for found in export],
+        tables={
+            t.name: {f.name: f.default is REQUIRED for f in t.columns}
+            for t in (model.tables if model else ())
+        },
+        _account=trial.account,
+        _samples=trial.samples(),
+        _export=export,
+        _encoding=reading.hints.encoding,
+    )
+
+
+@dataclass
+class _Trial:
+    """An attempt to read an instance."""
+
+    opened: Opened | None = None
+    account: Account = ()
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, opening: Callable[[], Opened], settings: Mapping[str, object]) -> "_Trial":
+        trial = cls()
+        with _gathering_warnings(trial.warnings):
+            try:
+                trial.opened = opening()
+                trial.account = account_of(trial.opened.build(settings))
+                trial.opened.hints.require_used()
+            except InputError as error:
+                trial.faults += error.faults
+        return trial
+
+    def extract(self, table: str) -> Extract | None:
+        with suppress(InputError), _gathering_warnings([]):
+            return self.opened.book[table] if self.opened and table in self.opened.book else None
+        return None
+
+    def samples(self) -> dict[str, dict[str, list[str]]]:
+        extracts = ((entry.table, self.extract(entry.table)) for entry in self.account)
+        return {
+            table: {
+                title: values for part in extract.parts for title, values in _samples(part).items()
+            }
+            for table, extract in extracts
+            if extract
+        }
+
+    def comments(self) -> dict[str, list[str]]:
+        """The doubts by table, and the first errors for the top of a draft."""
+        comments = defaultdict(list)
+        for entry in self.account:
+            for doubt in doubts_in([entry]):
+                comments[entry.table].append(f"Doubtful: {doubt[doubt.find('column ') :]}")
+        errors = (str(fault).removesuffix(INSPECT) for fault in self.faults[:5])
+        return {**comments, "": [f"To settle: {error}" for error in errors]}
+
+
+@contextmanager
+def _gathering_warnings(said: list[str]) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", EvoboundWarning)
+        yield
+    said += dict.fromkeys(str(each.message) for each in caught if each.category is EvoboundWarning)
+
+
+def _own_recipe(source: Any) -> Recipe | None:
+    with suppress(InputError), _gathering_warnings([]):
+        return Recipe.load(Path(source)) if is_recipe(source) else None
+    return None
+
+
+def _export(
+    source: Any, recipe: Recipe | None, encoding: str | None
+) -> tuple[list[Found], list[Fault]]:
+    """The sheets of the input's files, and the faults of those that cannot be opened."""
+    paths, export, faults = list[Path](), list[Found](), list[Fault]()
+    with suppress(InputError):
+        if recipe:
+            paths = sorted(set(recipe.files()))
+        elif isinstance(source, str | os.PathLike) and os.path.isdir(source):
+            paths = [
+                path for path in table_files(Path(source)) if not path.name.startswith((".", "~$"))
+            ]
+        elif isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABULAR:
+            paths = [Path(source)] * os.path.exists(source)
+    for path in paths:
+        try:
+            with _gathering_warnings([]):
+                sheets = sheets_in(path, encoding)
+                found = [
+                    Found(path, name if len(sheets) > 1 else None, read()) for name, read in sheets
+                ]
+            export += [each for each in found if each.sheet.rows or each.name is None]
+        except InputError as error:
+            faults += error.faults
+    return export, faults
+
+
+_TABULAR = (*TEXT_TABLES[:2], *WORKBOOKS, ".json")
+
+
+def _best_guesses(
+    models: Sequence[Model], export: Sequence[Found], hints: Hints, by_name: bool
+) -> tuple[Model, dict[str, Guess]]:
+    with _gathering_warnings([]):
+        options = [(model, guesses_for(model.tables, export, hints, by_name)) for model in models]
+    return max(options, key=lambda option: merit(option[0].tables, option[1]))
+
+
+def _samples(extract: Extract) -> dict[str, list[str]]:
+    shown = extract.columns[:MOST_COLUMNS]
+    return {c.title: [text[:30] for text in different(c.texts[:5000], SAMPLES)] for c in shown}
+
+
+def _preview(
+    found: Found, guesses: Mapping[str, Guess], trial: _Trial, model: Model | None, hints: Hints
+) -> dict[str, Any]:
+    sheet = found.sheet
+    roles = {
+        j[0]: f"{name}, joined on {j[2].title}" for name, g in guesses.items() for j in g.joins
+    }
+    roles |= {guess.found: name for name, guess in guesses.items()}
+    fields = [each for table in (model.tables if model else ()) for each in table.columns]
+    top = dataclasses.replace(sheet, rows=sheet.rows[:500], numbers=sheet.numbers[:500])
+    columns = {}
+    with suppress(InputError), _gathering_warnings([]):
+        columns = _samples(extract_of(top, Table("summary", fields), hints))
+    wrong = {
+        fault.row
+        for fault in trial.faults[:200]
+        if fault.source and short_source(fault.source) == short_source(sheet.source)
+    }
+    rows = {
+        number: ["" if cell is None else as_text(cell) for cell in row[:MOST_COLUMNS]]
+        for at, (number, row) in enumerate(zip(sheet.numbers, sheet.rows))
+        if at < FIRST_ROWS or number in wrong
+    }
+    return {
+        "file": found.path.name,
+        "sheet": found.name,
+        "table": roles.get(found),
+        "columns": columns,
+        "rows": rows,
+    }
+
+
+def _name(file: Mapping[str, Any]) -> str:
+    return str(file["file"]) + (f", sheet '{file['sheet']}'" if file["sheet"] else "")

@@ -1,0 +1,224 @@
+"""`read`: from whatever the user has to an instance of the right model."""
+
+import dataclasses
+import datetime
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bridge.models.model import Model
+from bridge.models.registry import all_models, model_named
+from instances.account import Entry, attach, raise_doubts
+from instances.collector import collector_paused
+from instances.errors import INSPECT, Fault, InputError, nearest, unknown
+from instances.extracts import Extracts
+from instances.files import is_workbook
+from instances.hints import Hints
+from instances.layout import laid_out, only_sheet_of
+from instances.public import is_benchmark, read_public
+from instances.recipes.following import follow
+from instances.recipes.format import Place, Recipe, is_recipe
+from instances.schema import Rows, Table
+from instances.settings import SETTINGS, read_settings
+from instances.sheets import WORKBOOKS, Book, book_of, open_book
+from instances.tables import entry_for, read_tables
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Any
+
+
+def read(
+    source: Source,
+    *,
+    model: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    capacity: object = None,
+    index: int | None = None,
+    format: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    strict: bool = False,
+) -> Any:
+    """An instance from a folder of CSV files, a workbook, a JSON file, a recipe, a benchmark file,
+    the name of a bundled example, or a dict of DataFrames.
+
+    `settings` override the input's own. `capacity` makes a whole instance of a lone items table.
+    `index` and `format` choose within a benchmark file. `decimal` (`.` or `,`), `date_order`
+    (`dmy` or `mdy`) and `encoding` settle what a file leaves open, and `columns` maps its names to
+    ours. An unused column that could change the plan gets a warning, or with `strict` an error.
+    """
+    hints = Hints.of(decimal, date_order, columns, encoding, strict)
+    opened = Reading(hints, model, capacity, index, format).open(source)
+    instance = opened.build(settings or {})
+    hints.require_used()
+    return instance
+
+
+@dataclass(frozen=True)
+class Opened:
+    """An input's sheets, and the model that they are of."""
+
+    model: Model
+    book: Extracts
+    hints: Hints
+    files: Sequence[Path] = ()
+    """Those that a recipe reads."""
+
+    def fitted(self, settings: Mapping[str, Any]) -> Sequence[Table]:
+        """The model's tables, with the columns that this input gives them."""
+        fit = self.model.fit_tables
+        return fit(self.book, settings) if fit else self.model.tables
+
+    def tables(
+        self, changes: Mapping[str, object]
+    ) -> tuple[dict[str, Rows], dict[str, Any], list[Entry]]:
+        """The tables, the settings, and the account of both."""
+        settings, faults = read_settings(self.book, self.model.settings, changes, self.hints)
+        today = settings.get("today")
+        hints = dataclasses.replace(
+            self.hints, today=today if isinstance(today, datetime.date) else None
+        )
+        try:
+            rows, account = read_tables(self.book, self.fitted(settings), hints)
+        except InputError as error:
+            faults = [*error.faults, *faults]
+        if faults:
+            raise InputError(*faults)
+        if "settings" in self.book and self.book["settings"].from_file:
+            account.append(entry_for(self.book["settings"], SETTINGS))
+        return rows, settings, account
+
+    def build(self, changes: Mapping[str, object]) -> Any:
+        """The instance, which keeps the account for every result that comes of it."""
+        with collector_paused():
+            rows, settings, account = self.tables(changes)
+            raise_doubts(account, self.hints.strict)
+            instance = self.model.build(rows, settings)
+        attach(instance, account)
+        return instance
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the user wants inputs read."""
+
+    hints: Hints = field(default_factory=Hints)
+    model: str | None = None
+    capacity: object = None
+    index: int | None = None
+    format: str | None = None
+
+    @collector_paused()
+    def open(self, source: Source) -> Opened:
+        if is_recipe(source) and not (self.index or self.format):
+            return self.follow(Recipe.load(existing(str(source))))
+        models = self.models()
+        book: Any = self._book(source, models)
+        if self.capacity is not None:
+            book = only_sheet_of(book, models[0].tables[0], self.hints)
+        model = models[0] if len(models) == 1 else _model_of(book, book.source, models)
+        return self._opened(model, laid_out(book, [*model.tables, SETTINGS], self.hints))
+
+    @collector_paused()
+    def follow(self, recipe: Recipe) -> Opened:
+        stated, models = recipe.options.get("model"), self.models()
+        if stated and stated not in (names := [model.name for model in models]):
+            clash = f"is '{stated}', but --model is '{self.model}'"
+            cause = clash if self.model else unknown("model", stated, names)
+            raise (Place(recipe) / "model").error(cause)
+        models = [model_named(stated)] if stated else models
+
+        def keys_of(*chosen: Model) -> list[str]:
+            return [*(table.name for each in chosen for table in each.tables), "settings", "plan"]
+
+        recipe.require_tables_among(keys_of(*models))
+        model = (
+            models[0] if len(models) == 1 else _model_of(recipe.tables, str(recipe.path), models)
+        )
+        recipe.require_tables_among(keys_of(model))
+        book = follow(recipe, [*model.tables, SETTINGS], self.hints)
+        return dataclasses.replace(self._opened(model, book), files=recipe.files())
+
+    def models(self) -> list[Model]:
+        """Those that the options leave open."""
+        models = [model_named(self.model)] if self.model else all_models()
+        if self.capacity is not None and not (models := [m for m in models if m.with_capacity]):
+            raise InputError(f"--capacity does not apply to the model '{self.model}'")
+        return models
+
+    def _opened(self, model: Model, book: Extracts) -> Opened:
+        if model.with_capacity and self.capacity is not None:
+            book = model.with_capacity(book, self.capacity)
+        return Opened(model, model.rename(book), self.hints)
+
+    def _book(self, source: Source, models: list[Model]) -> Book:
+        index, format = self.index, self.format
+        if isinstance(source, Mapping):
+            book = source if isinstance(source, Book) else book_of(source)
+        elif not isinstance(source, str | os.PathLike):
+            book = book_of({"items": source})
+        elif example := _example(os.fspath(source), models if self.model else all_models()):
+            book = example
+        else:
+            path = existing(source, [name for model in models for name in model.examples])
+            suffixes = (*WORKBOOKS, ".csv", ".tsv", ".json")
+            tabular = self.capacity is not None or path.suffix.lower() in suffixes
+            if not path.is_dir() and (
+                format or is_benchmark(path) or not (tabular or is_workbook(path))
+            ):
+                formats = [each for model in models for each in model.formats]
+                return read_public(path, formats, format, index)
+            book = open_book(path, self.hints.encoding)
+        if index or format:
+            cause = "is not a benchmark file, so --index and --format do not apply"
+            raise InputError(Fault(cause, source if isinstance(source, str) else book.source))
+        return book
+
+
+def _example(name: str, models: list[Model]) -> Book | None:
+    """A file or folder of the same name comes first."""
+    for model in models:
+        if name in model.examples and not os.path.exists(name):
+            return model.examples[name].book()
+    return None
+
+
+def existing(source: str | os.PathLike[str], examples: list[str] | None = None) -> Path:
+    name = os.fspath(source)
+    if os.path.exists(name):
+        return Path(name)
+    cause = "no such file" if examples is None else "no such file, folder or example"
+    folder = os.path.dirname(name)
+    near = os.listdir(folder or ".") if os.access(f"{folder or '.'}/", os.R_OK) else []
+    if guess := nearest(name, [*(examples or ()), *(os.path.join(folder, n) for n in near)], 0.8):
+        cause += f"; did you mean '{guess}'?"
+    raise InputError(Fault(cause, name))
+
+
+def _model_of(names: Collection[str], source: str, models: list[Model]) -> Model:
+    """The model with the largest share of its required tables present."""
+
+    def share(model: Model) -> float:
+        required = [table.name for table in model.tables if not table.optional]
+        return sum(name in names for name in required) / len(required)
+
+    best = max(models, key=share)
+    if share(best) == 0:
+        needs = "; ".join(
+            f"{model.name} needs {', '.join(t.name for t in model.tables if not t.optional)}"
+            for model in models
+        )
+        hint = (
+            ". For a lone table of items, give --capacity"
+            if len(names) == 1
+            else ". Name each file or sheet after its table"
+        )
+        raise InputError(Fault(f"has the tables of no model ({needs}){hint}. {INSPECT}", source))
+    rivals = [model.name for model in models if share(model) == share(best)]
+    if len(rivals) > 1:
+        cause = f"could be {' or '.join(rivals)}; choose one with --model"
+        raise InputError(Fault(cause, source))
+    return best

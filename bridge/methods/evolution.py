@@ -1,0 +1,120 @@
+"""Running the GA engine for a search: its stop rules, its islands, and the events it emits."""
+
+import inspect
+import math
+from collections.abc import Callable
+from functools import partial, reduce
+from operator import or_
+from typing import Any
+
+from bridge.methods.events import Emit, GenerationDone, PlanFound
+from bridge.methods.islands import Islands
+from bridge.methods.method import Parameters
+from bridge.methods.search import Search
+from ga import Generations, Run, Stall, Stop, Target, TimeLimit
+from ga.clock import polling, stopwatch
+from ga.engine import run_engine
+from ga.selection import diversity
+from instances.errors import InputError
+from instances.fields import Field, parse_options
+
+MakeToolbox = Callable[..., Any]
+
+ENGINE = (
+    Field("generations", "whole", "the same as --generations", default=None),
+    Field("stall", "whole", "stop after so many generations without gain", default=None, low=1),
+    Field("target", "number", "stop at a plan this good", default=None, low=None),
+    Field("checkpoint", "text", "a file to keep the run's state in", default=None),
+    Field("resume", "text", "a checkpoint to go on from", default=None),
+)
+"""The parameters of every method that evolves."""
+WORKERS = Field("workers", "whole", "the same as --workers", default=None, low=1, high=64)
+
+_NOT_HISTORY = ("gen", "nevals", "best")
+
+
+class Evolution:
+    """One GA, on the toolbox `make_toolbox(instance, **parameters)`."""
+
+    def __init__(self, search: Search, make_toolbox: MakeToolbox, parameters: Parameters) -> None:
+        own = {field.name: field for field in (*ENGINE, WORKERS)}
+        self._engine = parse_options(
+            own.values(), {k: parameters[k] for k in own if k in parameters}
+        )
+        self._parameters = {key: value for key, value in parameters.items() if key not in own}
+        self._search, self._make_toolbox = search, make_toolbox
+        self.workers: int | None = self._engine["workers"]
+        self.stored = bool(self._engine["checkpoint"] or self._engine["resume"])
+        """Whether the run writes or reads a checkpoint."""
+        if self.stored and (self.workers or 1) > 1:
+            raise InputError("a checkpoint is of one population, so it needs --workers 1")
+        self.islands = Islands(search)
+        self.stopped_by: str | None = None
+        self._emitted = None
+        """The last best individual that was emitted."""
+
+    def run(self, emit: Emit, on_poll: Callable[[], None] = lambda: None) -> None:
+        """Evolve until a stop rule holds, and emit each better plan and each generation.
+
+        `on_poll` is called every few milliseconds, and may end the run by raising.
+        """
+        search, start = self._search, self._search.options.start
+        with polling(search.time_left, on_poll):
+            toolbox = self._toolbox()
+        founders = [] if start is None else [toolbox.encode(start)]
+        self.islands.configure(toolbox, founders)
+        run, stop = Run(toolbox, stopwatch()), self._stop_rule()
+
+        def within_generation() -> None:
+            self.islands.collect(run)
+            self._emit_best(run, emit)
+            if run.population or not self.stored:  # a checkpoint needs one whole generation
+                on_poll()
+
+        def after_generation(_: Run) -> None:
+            self.islands.migrate(run)
+            self._emit_best(run, emit)
+            row = {"generation": run.generation, "evaluations": run.evaluations}
+            row |= {key: value for key, value in run.logbook[-1].items() if key not in _NOT_HISTORY}
+            emit(GenerationDone(row | {"diversity": diversity(run.population)}, stop.progress(run)))
+            on_poll()
+
+        try:
+            with polling(search.time_left, within_generation):
+                files = self._engine["checkpoint"], self._engine["resume"]
+                run_engine(run, stop, search.options.seed, None, founders, after_generation, *files)
+            self.islands.collect(run)
+        finally:
+            self._emit_best(run, emit)
+        self.stopped_by = run.stopped_by
+
+    def _toolbox(self) -> Any:
+        make = partial(self._make_toolbox, self._search.instance)
+        # Some toolboxes compute prices first, and take a time limit for that. With a count of
+        # generations they get none, as the plan would then depend on timing.
+        timed = self._search.options.generations is None
+        if timed and "seconds" in inspect.signature(self._make_toolbox).parameters:
+            make = partial(make, 0.4 * self._search.time_left())
+        return make(**self._parameters)
+
+    def _emit_best(self, run: Run, emit: Emit) -> None:
+        if (best := run.best) is not self._emitted:
+            emit(PlanFound(run.toolbox.decode(best), run.notes))
+            self._emitted = best
+
+    def _stop_rule(self) -> Stop:
+        search, engine = self._search, self._engine
+        rules: list[Stop] = []
+        if engine["target"] is not None:
+            # The engine's floats may fall a rounding error short of the exact objective.
+            target = float(engine["target"])
+            rules.append(
+                Target(target + abs(target) * (-1e-14 if search.instance.maximise else 1e-14))
+            )
+        if search.options.generations is not None:
+            rules.append(Generations(search.options.generations))
+        if engine["stall"] is not None:
+            rules.append(Stall(engine["stall"]))
+        if math.isfinite(search.options.time_limit) or not rules:
+            rules.append(TimeLimit(search.time_left()))
+        return reduce(or_, rules)

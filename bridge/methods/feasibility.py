@@ -1,0 +1,62 @@
+"""Whether any valid plan exists, which a heuristic that finds none cannot tell."""
+
+from contextlib import suppress
+from typing import Self
+
+from bridge.methods.search import Infeasible, Search
+from ga.compiling import without_waiting
+from instances.errors import InputError
+from milp.process import SolverProcess
+
+
+class FeasibilityCheck:
+    """Asks the MILP, in the background, for as long as the heuristic has no valid plan.
+
+    A plan from the MILP only shows that one exists. It is not put in the heuristic's result.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._solver: SolverProcess | None = None
+        self.exists = False
+
+    def __enter__(self) -> Self:
+        self._outer_on_report = self._search.on_report
+        self._search.on_report = lambda stage: self.poll()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._search.on_report = self._outer_on_report
+        if self._solver:
+            self._solver.close()
+
+    def poll(self, wait: float = 0.0) -> None:
+        """Start the solver if it is needed, and take its events. May raise Infeasible."""
+        search = self._search
+        self.exists = self.exists or search.plan is not None
+        if not self.exists and self._solver is None and not self._greedy_is_valid():
+            self._solver = search.solver_process()
+            self._solver.begin(search.time_left())
+        for event in self._solver.events(wait) if self._solver and not self.exists else ():
+            self.exists = self.exists or event.plan is not None
+            if event.ending == "infeasible":
+                raise Infeasible("The solver proved that no plan keeps every rule.")
+        if self.exists and self._solver:
+            self._solver.close()
+
+    def await_answer(self) -> None:
+        """The heuristic is done: wait for the answer, while there is time."""
+        self.poll()
+        if self._solver:
+            self._search.limit_time()
+        while self._solver and self._solver.busy and self._search.time_left() > -0.3:
+            self.poll(wait=0.1)
+            self._search.report()
+
+    def _greedy_is_valid(self) -> bool:
+        greedy, instance = self._search.model.greedy, self._search.instance
+        with suppress(InputError):
+            self.exists = (
+                greedy is not None and instance.check(without_waiting(greedy, instance)).valid
+            )
+        return self.exists

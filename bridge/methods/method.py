@@ -1,0 +1,71 @@
+"""`Method`: one way to solve a model, and the steps that surround every such run."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from bridge.methods.feasibility import FeasibilityCheck
+from bridge.methods.search import Search
+from ga.clock import polling
+from ga.compiling import without_waiting
+from instances.fields import Field
+from instances.rules import Problem
+
+Parameters = Mapping[str, Any]
+
+
+UNPROVED_FALLBACK = "The fallback plan is the best found in the time, and is not proved best."
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to solve a model. `run` hands its plans and bounds to the search."""
+
+    run: Callable[[Search, Parameters], None]
+    parameters: Sequence[Field] = ()
+    _: dataclasses.KW_ONLY
+    quick_bound: bool = True
+    """Whether to compute the model's quick bound before the run."""
+    heuristic: bool = True
+    """A heuristic cannot prove infeasibility, so a `FeasibilityCheck` runs beside it."""
+    generations: Callable[[Parameters], int] | None = None
+    """The number of generations that the paper prescribes for these parameters."""
+    polish: Callable[[Any, Any], Any] | None = None
+    """Turns the best plan into one that a planner would prefer. It is kept if it is no worse."""
+    refusal: Callable[[Any], str | None] = lambda instance: None
+    """Why the method does not apply to an instance, if it does not."""
+    grid: Mapping[str, Sequence[object]] = dataclasses.field(default_factory=dict)
+    """The values of its parameters that `tune` tries, unless it is given others."""
+
+
+def run_method(search: Search, method: Method, parameters: Parameters, bound: bool = True) -> bool:
+    """Run a method, or raise Infeasible. Returns whether a valid plan is known to exist."""
+    if method.quick_bound and (bound or not method.heuristic):
+        seconds = min(search.time_left(), search.options.default_seconds) / 10
+        search.add_bound(search.model.bound(search.instance, seconds), "the relaxation")
+    exists = False
+    if method.heuristic:
+        with FeasibilityCheck(search) as feasibility, polling(search.time_left):
+            method.run(search, parameters)
+            feasibility.await_answer()
+        exists = feasibility.exists
+    else:
+        method.run(search, parameters)
+    if method.polish and search.plan is not None and search.overtime_left() > 0:
+        # After a GA, whose own kernels took far longer, compiling this one is a small wait.
+        evolved = any("generation" in row for row in search.history)
+        polish = method.polish if evolved else partial(without_waiting, method.polish)
+        with polling(search.overtime_left):
+            search.offer(polish(search.instance, search.plan), even_if_equal=True)
+    return exists
+
+
+def solve_fallback(search: Search, auto: Method, shortage: Problem) -> Any:
+    """A fallback plan: the best that `auto` finds for a softer problem, in the time left."""
+    subsearch = search.subsearch(shortage)
+    run_method(subsearch, auto, {})
+    if not subsearch.proved:
+        search.notes.append(UNPROVED_FALLBACK)
+    return subsearch.plan

@@ -1,0 +1,240 @@
+"""One solve under way: its limits, and the best checked plan and true bound so far."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from bridge.methods.events import BoundFound, Event, GenerationDone, PlanFound
+from instances.numbers import Exact, plain, written
+from instances.rules import Problem
+from instances.schema import Table
+from milp.adapter import SolverEvent
+from milp.formulation import Formulate
+from milp.process import SolverProcess
+
+DEFAULT_SECONDS = 10.0
+COMPILING = "compiling kernels"
+"""The `stage` of a `Progress` while the MILP works alone, and the GA waits for the compiler."""
+OVERTIME = 0.6
+"""Seconds past the limit in which a result may be finished."""
+CHECKS_TO_FINISH = 5
+"""The time to decode, check and tabulate the last plan, as a multiple of one check's time."""
+
+
+class Infeasible(Exception):  # noqa: N818
+    """A proof that no plan keeps every rule. The message tells a planner why."""
+
+
+class Solvable(Protocol):
+    """The part of a `Model` that a search and its result use. `Model` explains each member."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def formulate(self) -> Formulate: ...
+    @property
+    def size(self) -> Callable[[Any], float]: ...
+    @property
+    def bound(self) -> Callable[[Any, float], Exact | None]: ...
+    @property
+    def greedy(self) -> Callable[[Any], Any] | None: ...
+    @property
+    def plan(self) -> Table: ...
+    @property
+    def figures(self) -> Callable[[Any, Any], Mapping[str, Any]]: ...
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What `solve` tells its `progress` function. `done` runs from 0 to 1."""
+
+    done: float
+    seconds: float
+    objective: float | None
+    bound: float | None
+    stage: str = ""
+    """Where a longer task is, such as `week 3`."""
+    generation: int | None = None
+    mean: float | None = None
+    diversity: float | None = None
+    """`generation`, `mean` and `diversity` are those of the last row of the history."""
+
+
+@dataclass(frozen=True)
+class SolveOptions:
+    """What the user asked of a solve."""
+
+    clock: Callable[[], float]
+    time_limit: float = math.inf
+    generations: int | None = None
+    seed: int = 0
+    solver: str = "highs"
+    start: Any = None
+    progress: Callable[[Progress], None] | None = None
+    default_seconds: float = DEFAULT_SECONDS
+    """A count of generations lifts the time limit. Work that is no GA then gets these seconds."""
+    cores: int = dataclasses.field(default_factory=usable_cores)
+
+
+class Search:
+    """Every plan from every method passes through `offer`, and so through the model's rules."""
+
+    def __init__(self, model: Solvable, instance: Any, options: SolveOptions) -> None:
+        self.model, self.instance, self.options = model, instance, options
+        self.formulate = model.formulate
+        self.plan: Any = None
+        self.objective: Exact | None = None
+        self.stopped_by: str | None = None
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        self.obstacles: list[str] = []
+        """Reasons why a proof may be out of reach. They become notes if the result has none."""
+        self.history: list[dict[str, Any]] = []
+        self.trace: list[tuple[float, float]] = []
+        """The seconds and objective of each better plan, even between two rows of the history."""
+        self.bound_trace: list[tuple[float, float]] = []
+        self.on_report: Callable[[str], None] = lambda stage: None
+        """Called at every `report`, to poll a solver in the background or a parent search."""
+        self._bounds: dict[str, Exact] = {}
+        self._distrusted: set[str] = set()
+        self._done = self._check_seconds = 0.0
+
+    def time_left(self) -> float:
+        """Seconds left to search. A large instance reserves some to check and write the plan."""
+        reserve = max(0.0, CHECKS_TO_FINISH * self._check_seconds - OVERTIME)
+        return self.options.time_limit - self.options.clock() - reserve
+
+    def overtime_left(self) -> float:
+        """Seconds left for optional work after the search, such as polishing the plan."""
+        return self.options.time_limit + OVERTIME - self.options.clock() - 2 * self._check_seconds
+
+    def limit_time(self) -> None:
+        """From now on, the default time limit holds if there was none."""
+        if math.isinf(self.options.time_limit):
+            limit = self.options.clock() + self.options.default_seconds
+            self.options = dataclasses.replace(self.options, time_limit=limit)
+
+    @property
+    def bound(self) -> Exact | None:
+        return (min if self.instance.maximise else max)(self._bounds.values(), default=None)
+
+    @property
+    def proved(self) -> bool:
+        return self.objective is not None and self.objective == self.bound
+
+    def beats(self, objective: Exact | float, other: Exact | float) -> bool:
+        return objective > other if self.instance.maximise else objective < other
+
+    def take(self, event: Event) -> None:
+        """Apply an event from a heuristic, a relaxation or a solver."""
+        match event:
+            case PlanFound(plan, notes):
+                if self.offer(plan) and notes is not None:
+                    self.notes = list(notes)
+            case BoundFound(bound, source):
+                self.add_bound(bound, source)
+            case GenerationDone(row, done):
+                self.record(**row)
+                self._done = min(1.0, max(self._done, done))
+            case SolverEvent():
+                self.on_solver_event(event)
+
+    def offer(self, plan: Any, *, even_if_equal: bool = False) -> bool:
+        """Check a plan, and keep it if it is valid and the best so far."""
+        began, verdict = self.options.clock(), self.instance.check(plan)
+        self._check_seconds = self.options.clock() - began
+        if not verdict.valid:
+            return False
+        if verdict.objective == self.objective and not even_if_equal:
+            return False
+        if self.objective is not None and self.beats(self.objective, verdict.objective):
+            return False
+        if verdict.objective != self.objective:
+            self.trace.append((self.options.clock(), plain(verdict.objective)))
+        self.plan, self.objective = plan, verdict.objective
+        self._drop_beaten_bounds()
+        return True
+
+    def add_bound(self, bound: Exact | None, source: str) -> None:
+        """Keep the tightest bound of each source, so that one source can be dropped alone."""
+        if bound is not None and source not in self._distrusted:
+            if self.beats(self._bounds.setdefault(source, bound), bound):
+                self._bounds[source] = bound
+            self._drop_beaten_bounds()
+            if self.bound == bound and plain(bound) not in (b for _, b in self.bound_trace[-1:]):
+                self.bound_trace.append((self.options.clock(), plain(bound)))
+
+    def _drop_beaten_bounds(self) -> None:
+        for source, bound in list(self._bounds.items()):
+            if self.objective is not None and self.beats(self.objective, bound):
+                self._distrust(source, f"gave the bound {written(bound)}")
+
+    def _distrust(self, source: str, claim: str) -> None:
+        self._bounds.pop(source, None)
+        self._distrusted.add(source)
+        self.bound_trace[:] = (
+            [] if self.bound is None else [(self.options.clock(), plain(self.bound))]
+        )
+        self.warnings.append(f"{source} {claim}, which a checked plan disproves; it was dropped")
+
+    def solver_process(self) -> SolverProcess:
+        return SolverProcess(self.formulate, self.instance, self.options.solver, self.options.seed)
+
+    def on_solver_event(self, event: SolverEvent) -> None:
+        """Take a solver's plan and bound, and note why it ended. May raise Infeasible."""
+        if event.plan is not None:
+            self.offer(event.plan)
+        self.add_bound(event.bound, "the solver")
+        if event.ending == "infeasible":
+            if self.plan is None:
+                raise Infeasible("The solver proved that no plan keeps every rule.")
+            self._distrust("the solver", "found the instance infeasible")
+        elif event.ending in ("eased", "time") and event.message:
+            self.obstacles[:] = [event.message]
+        elif event.ending in ("failed", "inexact"):
+            failed = "the solver failed: " if event.ending == "failed" else ""
+            self.warnings += (
+                [] if failed + event.message in self.warnings else [failed + event.message]
+            )
+
+    def record(self, **columns: Any) -> None:
+        """Add a row to the history, unless it would repeat the last."""
+        now = self._now()
+        row = {"seconds": now.seconds, "best": now.objective, "bound": now.bound}
+        last = self.history[-1] if self.history else {}
+        if columns or (now.objective, now.bound) != (last.get("best"), last.get("bound")):
+            self.history.append(row | columns)
+
+    def report(self, stage: str = "") -> None:
+        """Call the user's `progress` function."""
+        self.on_report(stage)
+        if self.options.progress:
+            self.options.progress(self._now(stage))
+
+    def _now(self, stage: str = "") -> Progress:
+        seconds, limit = self.options.clock(), self.options.time_limit
+        objective, bound = (None if n is None else plain(n) for n in (self.objective, self.bound))
+        self._done = min(1.0, max(self._done, seconds / limit))
+        last = self.history[-1] if self.history else {}
+        population = map(last.get, ("generation", "mean", "diversity"))
+        return Progress(self._done, seconds, objective, bound, stage, *population)
+
+    def subsearch(self, instance: Problem, share: float = 1.0, formulate: Any = None) -> "Search":
+        """A search on a related instance, in a share of the time that this one has left."""
+        self.limit_time()
+        limit = max(1e-9, self.options.time_limit - (1 - share) * max(0.0, self.time_left()))
+        options = dataclasses.replace(
+            self.options, time_limit=limit, generations=None, start=None, progress=None
+        )
+        other = Search(self.model, instance, options)
+        other.formulate = formulate or self.formulate
+        other.on_report = self.report
+        other.warnings, other.obstacles = self.warnings, self.obstacles
+        return other

@@ -1,0 +1,104 @@
+"""The methods that every model offers: auto, ga, ga-paper, milp, greedy and random."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from types import ModuleType
+from typing import Any
+
+from bridge.methods.evolution import ENGINE, WORKERS, Evolution, MakeToolbox
+from bridge.methods.method import Method, Parameters
+from bridge.methods.search import Search
+from ga.compiling import without_waiting
+from instances.errors import InputError
+from instances.fields import Field
+
+
+class _Proved(Exception):  # noqa: N818
+    """Ends a GA whose best plan has reached the bound."""
+
+
+def evolving(
+    make_toolbox: MakeToolbox,
+    parameters: Sequence[Field] = (),
+    *,
+    stop_at_proof: bool = True,
+    **traits: Any,
+) -> Method:
+    """A GA, with the toolbox `make_toolbox(instance, **parameters)`."""
+
+    def run(search: Search, given: Parameters) -> None:
+        def on_poll() -> None:
+            # A report starts the feasibility check, which can wait for the first generation.
+            if search.plan is not None or search.history:
+                search.report()
+            if stop_at_proof and search.options.generations is None and search.proved:
+                raise _Proved
+
+        evolution = Evolution(search, make_toolbox, given)
+        try:
+            with closing(evolution.islands):
+                evolution.islands.grow_to(evolution.workers or 1)
+                evolution.run(search.take, on_poll)
+            search.stopped_by = evolution.stopped_by
+        except _Proved:
+            search.stopped_by = "proof"
+
+    return Method(run, (*parameters, *ENGINE), **traits)
+
+
+def hybrid(
+    run: Callable[[Search, Parameters], None], parameters: Sequence[Field], **traits: Any
+) -> Method:
+    """The method `auto`. `run` is a `Hybrid`, or a function that calls one."""
+    every = (*parameters, WORKERS, *ENGINE)
+    return Method(run, every, quick_bound=False, heuristic=False, **traits)
+
+
+def _construct_greedily(search: Search, _: Parameters) -> None:
+    assert search.model.greedy
+    search.offer(without_waiting(search.model.greedy, search.instance))
+    search.stopped_by = "done"
+
+
+def _solve_formulation(search: Search, _: Parameters) -> None:
+    with search.solver_process() as solver:
+        threads = 1 if search.options.cores == 1 else 0  # 0 leaves it to the solver
+        solver.begin(search.time_left(), start=search.plan, threads=threads)
+        while solver.busy:
+            for event in solver.events(wait=0.1):
+                if event.ending == "refused":
+                    raise InputError(event.message)
+                search.on_solver_event(event)
+                search.record()
+                search.stopped_by = "time" if event.ending == "time" else "solver"
+            search.report()
+    if search.proved:
+        search.stopped_by = "proof"
+
+
+GREEDY = Method(_construct_greedily)
+MILP = Method(_solve_formulation, quick_bound=False, heuristic=False)
+
+
+def usual_methods(
+    auto: Method, memetic: ModuleType, paper: ModuleType, **papers_traits: Any
+) -> dict[str, Method]:
+    """A built-in model's six methods. `memetic` and `paper` are its modules of toolboxes."""
+    grid = {"population": (10, 30, 100), "mutations": (1, 3, 9)}
+    ga = (memetic.memetic_toolbox, (*memetic.PARAMETERS, WORKERS))
+    return {
+        "auto": auto,
+        "ga": evolving(*ga, grid=grid, polish=auto.polish),
+        # A paper's GA runs for as long as the paper says, even past the optimum.
+        "ga-paper": evolving(
+            paper.paper_toolbox,
+            paper.PARAMETERS,
+            stop_at_proof=False,
+            generations=paper.generations,
+            grid=paper.GRID,
+            **papers_traits,
+        ),
+        "milp": MILP,
+        "greedy": GREEDY,
+        "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS, **papers_traits),
+    }

@@ -1,0 +1,1 @@
+"""Results, and how they appear as sentences, files, charts and HTML reports."""

@@ -1,0 +1,116 @@
+"""The reports' charts. Series differ in dash or symbol as well as in colour."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+from bridge.output.page import Chart
+from instances.rules import Bars, Flow
+
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+"""Okabe and Ito's, which people with any common colour blindness can tell apart."""
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+SYMBOLS = ("circle", "x", "diamond", "square", "triangle-up")
+MOST_BARS = 130
+MOST_LINKS = 400
+MOST_POINTS = 1_000
+
+Trace = dict[str, Any]
+
+
+def label(text: object) -> str:
+    """Plotly reads tags in its texts, and a name such as <b> must stay as it is."""
+    return html.escape(str(text), quote=False)
+
+
+def colour(series: int, opacity: float = 1.0) -> str:
+    red, green, blue = bytes.fromhex(PALETTE[series % len(PALETTE)][1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def layout(x: str, y: str, height: int = 330, **axes: dict[str, Any]) -> dict[str, Any]:
+    """`axes` may add to `xaxis` and `yaxis`."""
+    plain = {"gridcolor": "#eee", "zeroline": False, "automargin": True, "exponentformat": "none"}
+    return {
+        "height": height,
+        "margin": {"l": 70, "r": 20, "t": 30, "b": 45},
+        "font": {"family": "system-ui, sans-serif", "size": 12},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+        "showlegend": True,
+        "xaxis": plain | {"title": {"text": label(x)}} | axes.get("xaxis", {}),
+        "yaxis": plain | {"title": {"text": label(y), "standoff": 10}} | axes.get("yaxis", {}),
+    }
+
+
+def line(name: str, x: Sequence[Any], y: Sequence[Any], series: int, shape: str = "hv") -> Trace:
+    kept = [*range(0, len(x) - 1, len(x) // MOST_POINTS + 1), len(x) - 1] if len(x) else []
+    style = {"color": colour(series), "dash": DASHES[series % len(DASHES)], "shape": shape}
+    points = {"x": [x[at] for at in kept], "y": [y[at] for at in kept]}
+    return {
+        "name": label(name),
+        "mode": "lines",
+        "line": style,
+        "legendgroup": label(name),
+    } | points
+
+
+def marks(name: str, x: Sequence[Any], y: Sequence[Any], series: int) -> Trace:
+    style = {"color": colour(series), "symbol": SYMBOLS[series % len(SYMBOLS)], "size": 8}
+    return {"name": label(name), "mode": "markers", "marker": style, "x": list(x), "y": list(y)}
+
+
+def picture(drawn: Bars | Flow) -> Chart:
+    return _bars(drawn) if isinstance(drawn, Bars) else _flow(drawn)
+
+
+def _bars(bars: Bars) -> Chart:
+    count, caption = len(bars.labels), bars.caption
+    kept = list(range(count))
+    if count > MOST_BARS:
+        kept = [round(at * (count - 1) / (MOST_BARS - 1)) for at in range(MOST_BARS)]
+        caption += (
+            f" Of {count:,}, an even sample of {MOST_BARS} is shown, with the first and last."
+        )
+    names = [label(bars.labels[at]) for at in kept]
+    data = [
+        {
+            "type": "bar",
+            "name": label(name),
+            "x": names,
+            "y": [float(values[at]) for at in kept],
+            "marker": {"color": colour(series)},
+        }
+        for series, (name, values) in enumerate(bars.series.items())
+        if kept
+    ]
+    shares = {"tickformat": ".0%"} if bars.shares else {"separatethousands": True}
+    frame = layout(
+        bars.across,
+        "",
+        330 if bars.shares else 250,
+        xaxis={"type": "category", "showgrid": False},
+        yaxis=shares,
+    )
+    frame |= {"barmode": "group" if bars.shares else "stack", "showlegend": len(data) > 1}
+    full = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
+    frame["shapes"] = [full | {"line": {"dash": "dot", "width": 1}}] * bars.shares
+    return Chart(bars.title, caption.strip(), data, frame)
+
+
+def _flow(flow: Flow) -> Chart:
+    links, caption = sorted(flow.links, key=lambda link: -link[2])[:MOST_LINKS], flow.caption
+    if len(links) < len(flow.links):
+        caption += f" Of {len(flow.links):,} lanes in use, the {MOST_LINKS} busiest are shown."
+    sources, targets, units = zip(*links) if links else ((), (), ())
+    groups = [group for _, group in flow.nodes]
+    nodes = {"label": [label(name) for name, _ in flow.nodes], "color": list(map(colour, groups))}
+    sankey = {
+        "type": "sankey",
+        "valueformat": ",d",
+        "node": nodes | {"align": "right", "pad": 6, "thickness": 12, "line": {"width": 0}},
+        "link": {"source": sources, "target": targets, "value": units}
+        | {"color": [colour(groups[source], 0.3) for source in sources]},
+    }
+    height = min(1100, max(300, 19 * len({*targets} - {*sources})))
+    frame = layout("", "", height) | {"margin": {"l": 5, "r": 5, "t": 15, "b": 15}}
+    return Chart(flow.title, caption, [sankey] * bool(links), frame)

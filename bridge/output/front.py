@@ -1,0 +1,179 @@
+"""`Front`: the result of `front`, with its sentences and its report."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bridge.methods.search import Search, SolveOptions
+from bridge.models.registry import model_named
+from bridge.output.charts import layout, marks
+from bridge.output.notebook import as_html
+from bridge.output.page import Chart, write_page
+from bridge.output.result import Result, account_pages, require_plan_file
+from bridge.output.wording import account_section, caveat, cells_of
+from instances.account import account_of, doubts_in
+from instances.allocate.rules import OrderBook
+from instances.arrays import Wholes
+from instances.errors import InputError
+from instances.numbers import Exact, plain
+from instances.rules import Record, Section
+from instances.sheets import FORMAT
+from instances.writing import Page, write_csv, write_json, write_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Point(NamedTuple):
+    short: Exact
+    late_days: int
+    plan: Wholes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Front:
+    """Both fronts, each without its dominated points. Points are numbered from 1, the MILP's first.
+
+    Hypervolumes are measured from the plan that ships nothing.
+    """
+
+    complete: bool
+    """Whether the MILP's front is proved to be the whole, exact one."""
+    seconds: float
+    seed: int
+    _book: OrderBook
+    _exact: Sequence[Point]
+    _evolved: Sequence[Point]
+
+    @cached_property
+    def points(self) -> "pd.DataFrame":
+        return Page.of(self._rows()).frame()
+
+    @property
+    def finding(self) -> str:
+        return front_finding(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.finding, (), front_sections(self))
+
+    @cached_property
+    def hypervolume(self) -> dict[str, float | None]:
+        """Of `exact` and of `nsga2`, and the `ratio` of the second to the first."""
+        exact, evolved = (_area(each, self._reference) for each in (self._exact, self._evolved))
+        ratio = float(Fraction(evolved) / exact) if exact else None if evolved else 1.0
+        return {"exact": plain(exact), "nsga2": plain(evolved), "ratio": ratio}
+
+    def plan(self, point: int) -> Result:
+        """One point's plan, as a result that `save` writes and `check` reads."""
+        points = [*self._exact, *self._evolved]
+        if not 1 <= point <= len(points):
+            raise InputError(f"there is no point {point}; the front has 1 to {len(points)}")
+        search = Search(
+            model_named(self._book.model),
+            self._book,
+            SolveOptions(lambda: self.seconds, seed=self.seed),
+        )
+        search.offer(points[point - 1].plan)
+        search.stopped_by = "done"
+        return Result.of(search, "front")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        short, late_days = self._reference
+        return {
+            "format": FORMAT,
+            "model": self._book.model,
+            "today": self._book.today.isoformat(),
+            "complete": self.complete,
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "reference": {"short": plain(short), "late_days": late_days},
+            "hypervolume": self.hypervolume,
+            "read": [entry.to_dict() for entry in account_of(self._book)],
+            "points": self._rows(),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table of points as .csv, .xlsx or .json."""
+        file, page = Path(path), Page.of(self._rows())
+        require_plan_file(file)
+        if file.suffix.lower() == ".csv":
+            write_csv(file, page)
+        elif file.suffix.lower() == ".json":
+            write_json(file, self.to_dict())
+        else:
+            summary = {"format": FORMAT, "complete": self.complete} | self.hypervolume
+            pages = {"points": page, "summary": Page.of_pairs(summary)}
+            write_workbook(file, pages | account_pages(account_of(self._book)))
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write an HTML report that opens offline."""
+        write_front_report(self, Path(path))
+
+    @property
+    def _reference(self) -> tuple[Exact, int]:
+        return self._book.aims(0 * self._book.columns.quantity)
+
+    def _rows(self) -> list[Record]:
+        labelled = [*(("exact", p) for p in self._exact), *(("nsga2", p) for p in self._evolved)]
+        return [
+            {"point": number, "method": method, "short": plain(short), "late_days": late_days}
+            for number, (method, (short, late_days, _)) in enumerate(labelled, 1)
+        ]
+
+
+def _area(points: Sequence[Point], reference: tuple[Exact, int]) -> Exact:
+    above = [reference[1], *(point.late_days for point in points)]
+    return sum((reference[0] - p.short) * (days - p.late_days) for p, days in zip(points, above))
+
+
+def front_finding(front: Front) -> str:
+    ratio, points = front.hypervolume["ratio"], front._exact
+    if ratio is None or not points:
+        return "The MILP found no point in time."
+    known = (
+        "the exact front's" if front.complete else "that of the MILP's front, which is cut short"
+    )
+    least, most = cells_of([points[0].short, points[-1].short])
+    trade = (
+        f"Cutting the late days from {points[0].late_days:,} to {points[-1].late_days:,} "
+        f"raises the weighted units short from {least} to {most}."
+        if len(points) > 1
+        else "The MILP's front is one plan."
+    )
+    finding = f"{trade} NSGA-II's hypervolume is {ratio:.2%} of {known}."
+    return finding + caveat(account_of(front._book))
+
+
+def front_sections(front: Front) -> list[Section]:
+    sections, first = [], 1
+    for title, points in (("MILP", front._exact), ("NSGA-II", front._evolved)):
+        rows = [[str(n), short, days] for n, (short, days, _) in enumerate(points, first)]
+        columns = ["point", "weighted units short", "late days"]
+        count = f"{len(rows):,} point{'s' * (len(rows) != 1)}"
+        sections.append(Section(f"{title}: {count}", columns, rows, len(rows)))
+        first += len(points)
+    return sections
+
+
+def write_front_report(front: Front, path: Path) -> None:
+    data = []
+    for series, (name, points) in enumerate((("MILP", front._exact), ("NSGA-II", front._evolved))):
+        first = 1 + series * len(front._exact)
+        trace = marks(name, [p.late_days for p in points], [float(p.short) for p in points], series)
+        trace["marker"] |= {"size": 6} if series else {"size": 12, "symbol": "circle-open"}
+        data.append(trace | {"text": [f"point {first + at}" for at in range(len(points))]})
+    caption = "Each point is a plan. Lower and further left is better."
+    chart = Chart(
+        "Both fronts", caption, data, layout("late days left", "weighted units short", 420)
+    )
+    facts = [("time", f"{front.seconds:.1f} s"), ("seed", str(front.seed))]
+    account = account_of(front._book)
+    parts: list[Chart | Section] = [chart, *front_sections(front), account_section(account)]
+    write_page(
+        path, "evobound: front", front_finding(front), parts, notes=doubts_in(account), facts=facts
+    )

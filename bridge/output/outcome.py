@@ -1,0 +1,72 @@
+"""The data of a result, from which sentences, tables and reports are made."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from bridge.models.registry import model_named
+from instances.account import Account
+from instances.numbers import Exact, plain
+from instances.rules import Instance, Record, Section, Violation
+from instances.writing import Page
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Outcome:
+    """The base class of `Result`, which adds the ways to show and save it."""
+
+    model: str
+    method: str
+    status: Status
+    seconds: float
+    seed: int
+    stopped_by: str | None
+    violations: Sequence[Violation]
+    notes: Sequence[str]
+    """Sentences that explain the status."""
+    warnings: Sequence[str]
+    _exact_objective: Exact | None
+    _exact_bound: Exact | None
+    _instance: Instance
+    _plan: Any
+    _page: Page
+    _history: Sequence[Record]
+    _figures: Mapping[str, Any]
+    _trace: Sequence[tuple[float, float]] = ()
+    _bound_trace: Sequence[tuple[float, float]] = ()
+    _account: Account = ()
+
+    @property
+    def objective(self) -> float | None:
+        return plain_data(self._exact_objective)
+
+    @property
+    def bound(self) -> float | None:
+        """No valid plan is better than this."""
+        return plain_data(self._exact_bound)
+
+    @property
+    def gap(self) -> float | None:
+        """|objective - bound| / max(|objective|, |bound|), and 0 when both are 0."""
+        objective, bound = self._exact_objective, self._exact_bound
+        if objective is None or bound is None:
+            return None
+        one, other = Fraction(objective), Fraction(bound)
+        return float(abs(one - other) / (max(abs(one), abs(other)) or 1))
+
+    def _sections(self) -> Sequence[Section]:
+        if self._plan is None:
+            return ()
+        return model_named(self.model).describe(self._instance, self._plan)
+
+
+def plain_data(value: Any) -> Any:
+    """The value with its fractions as ints or floats, at any depth."""
+    if isinstance(value, Fraction):
+        return plain(value)
+    if isinstance(value, Mapping):
+        return {key: plain_data(part) for key, part in value.items()}
+    return [plain_data(part) for part in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,71 @@
+"""A report's frame: its finding, then tables and charts, in one file that needs no network."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bridge.output.wording import cells_of, is_numeric
+from instances.errors import Fault, InputError
+from instances.rules import Section
+from instances.writing import write_text
+
+MOST_ROWS = 300
+
+
+class Chart(NamedTuple):
+    """`data` and `layout` are Plotly's."""
+
+    title: str
+    caption: str
+    data: Sequence[dict[str, Any]]
+    layout: dict[str, Any]
+
+
+def require_report_file(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(Fault("a report's file must end in .html", str(path)))
+
+
+def write_page(
+    path: Path,
+    title: str,
+    finding: str,
+    parts: Sequence[Chart | Section],
+    *,
+    notes: Sequence[str] = (),
+    facts: Sequence[tuple[str, str]] = (),
+    footer: str = "",
+) -> None:
+    from plotly.offline import get_plotlyjs
+
+    require_report_file(path)
+    shown = [
+        {"chart": part}
+        if isinstance(part, Chart)
+        else table_of(part, max(min(MOST_ROWS, 3 * part.shown), part.shown))
+        for part in parts
+        if (part.data if isinstance(part, Chart) else part.rows)
+    ]
+    texts = {"title": title, "finding": finding, "notes": notes, "facts": facts, "footer": footer}
+    write_text(path, render("page.html", **texts, parts=shown, plotly=get_plotlyjs()))
+
+
+def render(template: str, **values: object) -> str:
+    import jinja2
+
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    return templates.get_template(template).render(values)
+
+
+def table_of(section: Section, most_rows: int) -> dict[str, Any]:
+    """What `table.html` shows."""
+    rows = section.rows[:most_rows]
+    columns = list(zip(*rows))
+    return {
+        "title": section.title,
+        "columns": section.columns,
+        "numeric": list(map(is_numeric, columns)),
+        "rows": list(zip(*map(cells_of, columns))),
+        "more": len(section.rows) - len(rows),
+    }

@@ -1,0 +1,54 @@
+"""The charts and the report of one plan."""
+
+from pathlib import Path
+
+from bridge.models.registry import model_named
+from bridge.output.charts import layout, line, picture
+from bridge.output.outcome import Outcome
+from bridge.output.page import Chart, write_page
+from bridge.output.wording import account_section, broken_rules, headline
+from instances.rules import Section
+
+
+def result_charts(result: Outcome) -> list[Chart]:
+    model, plan = model_named(result.model), result._plan
+    pictures = () if plan is None else model.pictures(result._instance, plan)
+    return [*map(picture, pictures), _convergence(result, model.measure(result._instance))]
+
+
+def write_result_report(result: Outcome, path: Path) -> None:
+    facts = {
+        "status": result.status,
+        "gap": "not known" if result.gap is None else f"{result.gap:.3%}",
+        "method": result.method,
+        "time": f"{result.seconds:.2f} s",
+        "stopped by": result.stopped_by or "-",
+        "seed": str(result.seed),
+    }
+    parts: list[Chart | Section] = [
+        broken_rules(result),
+        *result_charts(result),
+        *result._sections(),
+    ]
+    parts.append(account_section(result._account))
+    notes = [*result.notes, *result.warnings]
+    write_page(
+        path,
+        f"evobound: {result.model}",
+        headline(result),
+        parts,
+        notes=notes,
+        facts=list(facts.items()),
+    )
+
+
+def _convergence(result: Outcome, measure: str) -> Chart:
+    data = []
+    traces = {"best plan": result._trace, "proven bound": result._bound_trace}
+    for series, (name, rows) in enumerate(traces.items()):
+        if rows:
+            x, y = zip(*rows, (result.seconds, rows[-1][1]))
+            data.append(line(name, x, y, series) | {"mode": "lines+markers", "marker": {"size": 4}})
+    caption = "The best valid plan and the bound over time. The optimum lies between them."
+    frame = layout("seconds", measure, 280, xaxis={"rangemode": "tozero"})
+    return Chart("Convergence", caption, data, frame)

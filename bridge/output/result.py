@@ -1,0 +1,223 @@
+"""What `solve` and `check` return."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from bridge.methods.search import Search
+from bridge.output.notebook import as_html
+from bridge.output.outcome import Outcome, Status, plain_data
+from bridge.output.page import Chart
+from bridge.output.report import result_charts, write_result_report
+from bridge.output.wording import account_section, broken_rules, headline
+from instances.account import Account, Entry, account_of, doubts_in
+from instances.errors import Fault, InputError
+from instances.rules import Record, Section, Violation
+from instances.sheets import FORMAT
+from instances.writing import Page, write_csv, write_json, write_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+PLAN_FILES = (".csv", ".xlsx", ".json")
+_HEADLINE = (
+    *("model", "method", "status", "objective", "bound", "gap"),
+    *("seconds", "seed", "stopped_by"),
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(Outcome):
+    """A checked plan and what is proved about it. What is not known is None."""
+
+    @classmethod
+    def of(
+        cls,
+        search: Search,
+        method: str,
+        *,
+        infeasible: str | None = None,
+        fallback: Any = None,
+    ) -> "Result":
+        instance, model = search.instance, search.model
+        violations: Sequence[Violation] = ()
+        plan, objective, bound = search.plan, search.objective, search.bound
+        status: Status = "optimal" if search.proved else "unknown" if plan is None else "feasible"
+        if infeasible is not None:
+            status, plan, bound = "infeasible", fallback, None
+            if plan is not None:
+                verdict = instance.check(plan)
+                objective, violations = verdict.objective, tuple(verdict.violations)
+        obstacles = search.obstacles if status in ("feasible", "unknown") else ()
+        search.record()
+        rows = [] if plan is None else instance.plan_rows(plan)
+        return cls(
+            model=model.name,
+            method=method,
+            status=status,
+            seconds=search.options.clock(),
+            seed=search.options.seed,
+            stopped_by=search.stopped_by,
+            violations=violations,
+            notes=tuple(filter(None, (infeasible, *search.notes, *obstacles))),
+            warnings=(*doubts_in(account_of(instance)), *search.warnings),
+            _account=account_of(instance),
+            _exact_objective=objective,
+            _exact_bound=bound,
+            _instance=instance,
+            _plan=plan,
+            _page=Page([column.name for column in model.plan.columns], rows),
+            _history=search.history,
+            _trace=search.trace,
+            _bound_trace=() if bound is None else search.bound_trace,
+            _figures={} if plan is None else model.figures(instance, plan),
+        )
+
+    @property
+    def read(self) -> list[dict[str, Any]]:
+        """For each table: its `source`, its `rows` read and `dropped`, and its columns `used`,
+        `unused` and `doubtful`."""
+        return [entry.to_dict() for entry in self._account]
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """What the model adds about its plan, such as the cost by kind."""
+        return plain_data(self._figures)
+
+    @cached_property
+    def plan(self) -> "pd.DataFrame":
+        return Page(self._page.columns, plain_data(self._page.rows)).frame()
+
+    @property
+    def finding(self) -> str:
+        """The status, the objective and the bound, in a sentence or two."""
+        return headline(self)
+
+    @cached_property
+    def summary(self) -> dict[str, "pd.DataFrame"]:
+        """The tables that the command line shows, whole, by their titles."""
+        import pandas as pd
+
+        return {
+            each.title: pd.DataFrame(plain_data(each.rows), columns=list(each.columns) or None)
+            for each in self._shown()
+            if each.rows
+        }
+
+    def charts(self) -> dict[str, Any]:
+        """The report's charts as Plotly figures, by their titles. `layout.meta` is the caption."""
+        from plotly.graph_objects import Figure
+
+        return {
+            chart.title: Figure(list(chart.data), chart.layout | {"meta": chart.caption})
+            for chart in self._charts()
+            if chart.data
+        }
+
+    @cached_property
+    def history(self) -> "pd.DataFrame":
+        """A row for each generation, or for each better plan or bound."""
+        import pandas as pd
+
+        columns = Page.of(self._history).columns or ["seconds", "best", "bound"]
+        return pd.DataFrame(list(self._history), columns=list(columns), dtype=float).astype(
+            {name: "Int64" for name in ("generation", "evaluations") if name in columns}
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return self._headline() | {
+            **self.figures,
+            "violations": [plain_data(dataclasses.asdict(each)) for each in self.violations],
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "read": self.read,
+            "plan": self._plan_rows(),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as .csv, .xlsx or .json. `check` and `start` read each back."""
+        file = Path(path)
+        require_plan_file(file)
+        if file.suffix.lower() == ".csv":
+            write_csv(file, self._page)
+        elif file.suffix.lower() == ".json":
+            write_json(file, self.to_dict())
+        else:
+            write_workbook(file, self._pages())
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write an HTML report that opens offline."""
+        write_result_report(self, Path(path))
+
+    @property
+    def _own_warnings(self) -> list[str]:
+        """Those that the reading has not already given."""
+        doubts = set(doubts_in(self._account))
+        return [warning for warning in self.warnings if warning not in doubts]
+
+    def _with_entry(self, entry: Entry | None) -> Self:
+        """With the account of a plan that was given."""
+        if entry is None:
+            return self
+        warnings = (*self.warnings, *doubts_in([entry]))
+        return dataclasses.replace(self, _account=(*self._account, entry), warnings=warnings)
+
+    def _plan_rows(self) -> list[Record]:
+        return plain_data(self._page.rows)
+
+    def _pages(self) -> dict[str, Page]:
+        pages = {
+            "plan": self._page,
+            "summary": Page.of_pairs(self._headline() | flat(self.figures)),
+        }
+        if self.violations:
+            rows = [dataclasses.asdict(each) for each in self.violations]
+            pages["violations"] = Page(["rule", "message", "amount"], rows)
+        return pages | account_pages(self._account)
+
+    def _shown(self) -> list[Section]:
+        return [*[broken_rules(self)] * bool(self.violations), *self._sections()]
+
+    def _charts(self) -> list[Chart]:
+        return result_charts(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(
+            self.finding,
+            [*self.notes, *self.warnings],
+            [*self._shown(), account_section(self._account)],
+        )
+
+    def _headline(self) -> dict[str, Any]:
+        return {"format": FORMAT} | {name: getattr(self, name) for name in _HEADLINE}
+
+    def __repr__(self) -> str:
+        names = _HEADLINE[:6]
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+
+def account_pages(account: Account) -> dict[str, Page]:
+    """A workbook's sheet `read`, if anything was."""
+    return {"read": Page.of([entry.to_row() for entry in account])} if account else {}
+
+
+def flat(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """Figures as one row of a table: those of a group by their own names, and lists left out."""
+    row: dict[str, Any] = {}
+    for name, figure in figures.items():
+        if isinstance(figure, Mapping):
+            row |= figure
+        elif not isinstance(figure, list):
+            row[name] = figure
+    return row
+
+
+def require_plan_file(path: Path) -> None:
+    if path.suffix.lower() not in PLAN_FILES:
+        raise InputError(Fault(f"a plan's file must end in {', '.join(PLAN_FILES)}", str(path)))

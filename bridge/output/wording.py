@@ -1,0 +1,84 @@
+"""Results in a planner's words, the same on a terminal and in a report."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from bridge.models.registry import model_named
+from bridge.output.outcome import Outcome
+from instances.account import Account
+from instances.errors import listed, printable
+from instances.numbers import written
+from instances.rules import Section
+
+
+def headline(result: Outcome) -> str:
+    """The status, the objective and how far it is from the bound, in a sentence or two."""
+    proof = result._exact_bound is not None or result.status == "infeasible"
+    return _finding(result) + caveat(result._account, "The proof" if proof else "This")
+
+
+def caveat(account: Account, subject: str = "The proof") -> str:
+    """A sentence to add to a finding, if some column is doubtful."""
+    doubtful = dict.fromkeys(f"'{title}'" for entry in account for title in entry.doubts)
+    left_out = printable(listed(doubtful, 3))
+    return f" {subject} holds for the columns read, which leave out {left_out}." * bool(doubtful)
+
+
+def account_section(account: Account) -> Section:
+    names = {"table": "table", "source": "file", "rows": "rows", "dropped": "dropped"}
+    names |= {"used": "used", "unused": "not used", "doubtful": "doubtful"}
+    names |= {"steps": "recipe"} if any(entry.steps for entry in account) else {}
+    rows = [[entry.to_row(30)[key] for key in names] for entry in account]
+    return Section("What was read", list(names.values()), rows)
+
+
+def _finding(result: Outcome) -> str:
+    objective, bound = result._exact_objective, result._exact_bound
+    if objective is None:
+        infeasible = result.status == "infeasible"
+        return "No plan keeps every rule." if infeasible else "No valid plan was found."
+    shown = cells_of([objective] if bound is None else [objective, bound])
+    measure = f"{model_named(result.model).measure(result._instance)} {shown[0]}"
+    if hasattr(result, "weeks"):
+        return f"A season of {len(result.weeks):,} weeks: {measure}."
+    if result.status == "optimal":
+        return f"Optimal plan: {measure}. It is proved that no plan is better."
+    if result.status == "infeasible" and result.method == "check":
+        return f"The plan is not valid. It has {measure}."
+    if result.status == "infeasible":
+        return f"No plan keeps every rule. This is the fallback plan, with {measure}."
+    if bound is None or result.gap is None:
+        return f"Valid plan: {measure}. No bound is known."
+    side = "above" if result._instance.maximise else "below"
+    percent = f"{100 * result.gap:.3g}%" if result.gap >= 1e-6 else "0.0001%"
+    near = f"within {percent} of" if result.gap <= 0.1 else f"up to {percent} from"
+    return f"Valid plan: {measure}, {near} the best. No plan is {side} {shown[-1]}."
+
+
+def broken_rules(result: Outcome) -> Section:
+    rows = [[violation.message] for violation in result.violations]
+    return Section(f"Broken rules: {len(rows):,}", [], rows, 10)
+
+
+def is_numeric(column: Sequence[Any]) -> bool:
+    return all(
+        not isinstance(cell, str) or cell == "-" or cell.endswith(("%", "%)", " s"))
+        for cell in column
+    )
+
+
+def cells_of(column: Sequence[Any]) -> list[str]:
+    """A column's cells as text, with the same number of decimals if all are numbers."""
+    cells = [_cell(cell) for cell in column]
+    if not all(isinstance(cell, int | Fraction) for cell in column):
+        return cells
+    parts = [cell.partition(".") for cell in cells]
+    places = max(len(decimals) for _, _, decimals in parts)
+    return [f"{whole}.{decimals:0<{places}}" if places else whole for whole, _, decimals in parts]
+
+
+def _cell(cell: Any) -> str:
+    if isinstance(cell, int | Fraction):
+        return written(cell, grouped=True)
+    return "" if cell is None else printable(str(cell))

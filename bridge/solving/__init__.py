@@ -1,0 +1,1 @@
+"""The operations that users call: `solve`, `check`, `season`, `front` and `breeding`."""

@@ -1,0 +1,53 @@
+"""`breeding`: one child of the memetic GA, step by step."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from bridge.models.registry import model_named
+from bridge.solving.solve import model_of
+from ga.compiling import announce, on_compile
+from ga.rng import seeded
+from instances.errors import InputError
+from instances.numbers import plain
+from instances.replenish.season import Season
+from instances.rules import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+STEPS = ("first parent", "second parent", "after crossover", "after mutation", "after repair")
+TRIES = 40
+
+
+def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
+    """Two parents' genes, and their child's after crossover, mutation and repair: a row for each.
+
+    The columns are `valid` and `objective`, by the model's rules, and then the genes. Of a few
+    tries, this is the one in which most steps change something.
+    """
+    import pandas as pd
+
+    make_toolbox = model_named(model_of(instance)).memetic
+    if make_toolbox is None or isinstance(instance, Season):
+        raise InputError("breeding needs one instance of a built-in model")
+    with on_compile(announce), seeded(seed) as begin:
+        toolbox = make_toolbox(instance, local_search=False)
+        begin(0)
+        shown = max((_one_child(toolbox) for _ in range(TRIES)), key=partial(_liveliness, toolbox))
+    verdicts = [instance.check(toolbox.decode(one)) for one in shown]
+    rows = [[v.valid, plain(v.objective), *one] for v, one in zip(verdicts, shown)]
+    columns = ["valid", "objective", *toolbox.gene_names()]
+    return pd.DataFrame(rows, index=pd.Index(STEPS, name="step"), columns=columns)
+
+
+def _one_child(toolbox: Any) -> list[Any]:
+    first, second = map(toolbox.repair, toolbox.population(n=2))
+    crossed = toolbox.mate(toolbox.clone(first), toolbox.clone(second))[0]
+    mutated = toolbox.mutate(toolbox.clone(crossed))[0]
+    return [first, second, crossed, mutated, toolbox.repair(toolbox.clone(mutated))]
+
+
+def _liveliness(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int]:
+    first, second, crossed, mutated, repaired = steps
+    changes = (crossed not in (first, second), mutated != crossed, repaired != mutated)
+    return sum(changes), toolbox.objective(mutated) is None, len({one.tobytes() for one in steps})

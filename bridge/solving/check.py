@@ -1,0 +1,56 @@
+"""`check`: is a plan valid, what is it worth, and how far is it from the best."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from bridge.input.plans import PlanFile, read_plan
+from bridge.methods.search import Search, SolveOptions
+from bridge.models.model import Model
+from bridge.models.registry import model_named
+from bridge.output.result import Result
+from bridge.solving.season import check_season
+from bridge.solving.solve import model_of, solve
+from ga.clock import stopwatch
+from instances.hints import Hints
+from instances.replenish.season import Season
+from instances.rules import Instance
+
+
+def check(
+    instance: Instance,
+    plan: object,
+    *,
+    time_limit: float = 1.0,
+    bound: bool = True,
+    decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    strict: bool = False,
+) -> Result:
+    """Apply the model's rules to a plan: a file, a DataFrame, a list of rows or a result.
+
+    The bound for a valid plan is the best that the method `auto` proves within the time limit.
+    `decimal`, `columns`, `encoding` and `strict` are as for `read`.
+    """
+    model = model_named(model_of(instance))
+    if decimal or columns or encoding or strict:
+        plan = PlanFile(plan, Hints.of(decimal, None, columns, encoding, strict))
+    if isinstance(instance, Season):
+        return check_season(instance, plan)
+    given, entry = read_plan(instance, plan)
+    return _verdict(model, instance, given, time_limit, bound)._with_entry(entry)
+
+
+def _verdict(
+    model: Model, instance: Instance, given: Any, time_limit: float, bound: bool
+) -> Result:
+    search = Search(model, instance, SolveOptions(stopwatch()))
+    search.stopped_by = "done"
+    if not search.offer(given):
+        return Result.of(search, "check", infeasible="", fallback=given)
+    if not bound:
+        return Result.of(search, "check")
+    best = solve(instance, time_limit=time_limit, start=instance.plan_rows(given))
+    search.add_bound(best._exact_bound, "auto")
+    return dataclasses.replace(Result.of(search, "check"), warnings=best.warnings)

@@ -1,0 +1,179 @@
+"""`solve`: from an instance to a checked plan with its bound."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from bridge.input.plans import read_plan
+from bridge.methods.evolution import WORKERS
+from bridge.methods.method import Method, Parameters, run_method
+from bridge.methods.search import DEFAULT_SECONDS, Infeasible, Progress, Search, SolveOptions
+from bridge.models.model import Model
+from bridge.models.registry import model_named
+from bridge.output.result import Result
+from ga.clock import stopwatch
+from ga.compiling import announce, on_compile
+from instances.collector import collector_spared
+from instances.errors import InputError, warn
+from instances.fields import parse_options
+from instances.replenish.season import Season
+from instances.rules import Instance
+from milp.solvers import find_solver
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve`, `season` or `front`. `result` has what that had so far."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    generations: int | None = None,
+    workers: int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    start: object = None,
+    solver: str = "highs",
+    bound: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """The best plan that a method finds, checked by the model's rules, with a bound.
+
+    The time limit is 10 s unless a count of generations is given, by you or by the paper.
+    `workers` is the number of islands, each a population on a core of its own. `parameters` are
+    the method's. `start` is a plan to begin from: a file, a DataFrame, a list of rows or a result.
+    `bound=False` skips the quick bound that a heuristic gets.
+    """
+    if isinstance(instance, Season):
+        raise InputError("this input has sales, so it is a season: run it with `evobound season`")
+    model = model_named(model_of(instance))
+    first, entry = (None, None) if start is None else read_plan(instance, start)
+    parameters = with_workers(model.method(method), parameters, workers)
+    request = Request.of(model, method, time_limit, seed, generations, parameters, solver, bound)
+    result = request.run(instance, first, progress)
+    for warning in result._own_warnings:
+        warn(warning)
+    return result._with_entry(entry)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `solve`, checked once, for as many instances as need them."""
+
+    model: Model
+    method: str
+    parameters: Parameters
+    bound: bool
+    options: SolveOptions
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        method: str,
+        time_limit: float | None,
+        seed: int,
+        generations: int | None,
+        parameters: Parameters | None,
+        solver: str,
+        bound: bool,
+        default_seconds: float = DEFAULT_SECONDS,
+    ) -> "Request":
+        chosen, parameters = model.method(method), dict(parameters or {})
+        require_sensible(time_limit, seed, generations)
+        generations = _generations(
+            chosen, parse_options(chosen.parameters, parameters), generations
+        )
+        if time_limit is None:
+            time_limit = default_seconds if generations is None else math.inf
+        options = SolveOptions(
+            stopwatch(),
+            float(time_limit),
+            generations,
+            int(seed),
+            find_solver(solver),
+            default_seconds=default_seconds,
+        )
+        return cls(model, method, parameters, bound, options)
+
+    def run(
+        self, instance: Instance, start: Any, progress: Callable[[Progress], None] | None
+    ) -> Result:
+        options = dataclasses.replace(
+            self.options, clock=stopwatch(), start=start, progress=progress
+        )
+        search = Search(self.model, instance, options)
+        if refusal := self.model.method(self.method).refusal(instance):
+            raise InputError(f"the method '{self.method}' {refusal}")
+        try:
+            with on_compile(announce), collector_spared():
+                return _conclude(search, self.model, self.method, self.parameters, self.bound)
+        except (KeyboardInterrupt, SystemError) as error:
+            # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
+            if not is_interrupt(error):
+                raise
+            search.stopped_by = "interrupt"
+            raise Interrupted(Result.of(search, self.method)) from None
+
+
+def with_workers(method: Method, parameters: Parameters | None, workers: int | None) -> Parameters:
+    if WORKERS in method.parameters and workers is not None:
+        return {**(parameters or {}), WORKERS.name: workers}
+    if workers not in (None, 1):
+        raise InputError("only the methods ga and auto have islands, so only they take --workers")
+    return parameters or {}
+
+
+def model_of(instance: Instance) -> str:
+    if not isinstance(getattr(instance, "model", None), str):
+        raise TypeError(f"expected an instance from read(), not {type(instance).__name__}")
+    return instance.model
+
+
+def _conclude(
+    search: Search, model: Model, method: str, parameters: Parameters, bound: bool
+) -> Result:
+    start = search.options.start
+    if start is not None and not search.offer(start):
+        broken = search.instance.check(start).violations[0].message
+        search.warnings.append(f"the start plan is not valid, so it is only a hint: {broken}")
+    try:
+        exists = run_method(search, model.method(method), parameters, bound)
+    except Infeasible as proof:
+        search.stopped_by, search.notes = "proof", []
+        fallback = model.fallback(search) if model.fallback else None
+        return Result.of(search, method, infeasible=str(proof), fallback=fallback)
+    if search.plan is None and exists:
+        search.notes.append("A valid plan does exist; try the method auto.")
+    return Result.of(search, method)
+
+
+def _generations(method: Method, parsed: Parameters, given: int | None) -> int | None:
+    if "generations" not in parsed:
+        return None
+    count = parsed["generations"] if given is None else int(given)
+    return method.generations(parsed) if count is None and method.generations else count
+
+
+def require_sensible(time_limit: Any, seed: Any, generations: Any) -> None:
+    if generations is not None and (not isinstance(generations, Integral) or int(generations) < 0):
+        raise InputError(f"generations must be a whole number, 0 or more, not {generations}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
+        raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit}")
+    if not isinstance(seed, Integral):
+        raise InputError(f"the seed must be a whole number, not {seed}")
+
+
+def is_interrupt(error: BaseException | None) -> bool:
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)

@@ -1,0 +1,30 @@
+"""Keeping Python's garbage collector from slowing work on large instances."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For work that makes millions of objects and no cycles, where it would only cost time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@contextmanager
+def collector_spared() -> Iterator[None]:
+    """Keep the collector off what exists already. On a large instance, each pass takes seconds."""
+    outermost = not gc.get_freeze_count()
+    if outermost:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if outermost:
+            gc.unfreeze()
