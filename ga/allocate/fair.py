@@ -3,11 +3,11 @@
 import numpy as np
 
 from ga.jit import njit
-from instances.allocate.arrays import UNTIED, Arrays, Lines, layout_of, whole_plan
+from instances.allocate.arrays import UNTIED, Arrays, Lines, expand_plan, layout_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
 
-WIDEST = 2_000
+MOST_NET_CHANGE = 2_000
 """The most steps by which the lines' units, all together, may stray from their shares."""
 
 
@@ -15,19 +15,19 @@ def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
     """A plan that is at least as good. Lines of one product and weight are equal claims, except
     those of an order that ships only complete, or is full and would else count as late."""
     arrays = layout_of(book).arrays
-    lines, units = arrays.lines, plan[arrays.lines.place]
+    lines, units = arrays.lines, plan[arrays.lines.book_line]
     ship_the_rest(
         units, arrays.available - totals(units, lines.product, len(arrays.available)), arrays
     )
-    pinned = book.full(whole_plan(book, units)) & (book.late > 0) & (book.late_weight > 0)
-    free = np.flatnonzero(lines.divisible & ~pinned[book.columns.order[lines.place]])
-    level = book.columns.level[lines.place[free]]
-    free = free[np.lexsort((lines.place[free], level, lines.product[free]))]
-    level = book.columns.level[lines.place[free]]
+    pinned = book.full(expand_plan(book, units)) & (book.late > 0) & (book.late_weight > 0)
+    free = np.flatnonzero(lines.divisible & ~pinned[book.columns.order[lines.book_line]])
+    level = book.columns.level[lines.book_line[free]]
+    free = free[np.lexsort((lines.book_line[free], level, lines.product[free]))]
+    level = book.columns.level[lines.book_line[free]]
     new = (np.diff(lines.product[free], prepend=-1) != 0) | (np.diff(level, prepend=-1) != 0)
     first = np.append(np.flatnonzero(new), len(free))
-    share_all(units, lines, book.columns.quantity[lines.place], free, first)
-    return whole_plan(book, units)
+    share_all(units, lines, book.columns.quantity[lines.book_line], free, first)
+    return expand_plan(book, units)
 
 
 @njit(cache=True)
@@ -62,47 +62,53 @@ def _share(units: Wholes, lines: Lines, quantity: Wholes, own: Wholes, total: in
     """Divide the same total into whole packs, as near to the proportional shares as can be."""
     share, capped = np.zeros(len(own)), np.zeros(len(own), np.bool_)
     for _ in range(len(own)):  # what a line cannot take goes to the others
-        rest, claims, again = float(total), 0.0, False
+        rest, ordered, again = float(total), 0.0, False
         for k, at in enumerate(own):
-            rest, claims = (
+            rest, ordered = (
                 rest - capped[k] * lines.most[at],
-                claims + (not capped[k]) * quantity[at],
+                ordered + (not capped[k]) * quantity[at],
             )
         for k, at in enumerate(own):
-            share[k] = lines.most[at] if capped[k] else rest * quantity[at] / claims
+            share[k] = lines.most[at] if capped[k] else rest * quantity[at] / ordered
             if share[k] > lines.most[at]:
                 capped[k] = again = True
         if not again:
             break
-    near, owed, step, largest = np.empty(len(own), np.int64), 0.0, 0, 0
+    rounded, carry, step, largest = np.empty(len(own), np.int64), 0.0, 0, 0
     for k, at in enumerate(own):  # round each share, carrying the error on so that it stays small
         pack = lines.pack[at]
         low = int(share[k] / pack + 1e-9) * pack
-        near[k] = min(lines.most[at], low + pack * (share[k] + owed - low > pack / 2))
-        owed, total = owed + share[k] - near[k], total - near[k]
+        rounded[k] = min(lines.most[at], low + pack * (share[k] + carry - low > pack / 2))
+        carry, total = carry + share[k] - rounded[k], total - rounded[k]
         step, largest = np.gcd(step, pack), max(largest, pack)
     largest //= step
-    reach = min(WIDEST, abs(total) // step + 2 * largest * largest + 8, 5_000_000 // len(own))
-    if abs(total) // step > reach:
+    radius = min(
+        MOST_NET_CHANGE, abs(total) // step + 2 * largest * largest + 8, 5_000_000 // len(own)
+    )
+    if abs(total) // step > radius:
         return
     cost, packs = (
-        np.empty((len(own) + 1, 2 * reach + 1)),
-        np.zeros((len(own), 2 * reach + 1), np.int8),
+        np.empty((len(own) + 1, 2 * radius + 1)),
+        np.zeros((len(own), 2 * radius + 1), np.int8),
     )
-    for net in range(2 * reach + 1):
-        cost[0, net] = 0.0 if net == reach else np.inf
+    for net in range(2 * radius + 1):
+        cost[0, net] = 0.0 if net == radius else np.inf
     for k, at in enumerate(own):
-        pack, size, stray = lines.pack[at], lines.pack[at] // step, min(largest, 12)
-        for net in range(2 * reach + 1):
+        pack, size, most_change = lines.pack[at], lines.pack[at] // step, min(largest, 12)
+        for net in range(2 * radius + 1):
             cost[k + 1, net] = np.inf
         for change in range(
-            max(-stray, -near[k] // pack), min(stray, (lines.most[at] - near[k]) // pack) + 1
+            max(-most_change, -rounded[k] // pack),
+            min(most_change, (lines.most[at] - rounded[k]) // pack) + 1,
         ):
-            miss = (near[k] + change * pack - share[k]) ** 2
-            for net in range(max(0, change * size), 2 * reach + 1 + min(0, change * size)):
-                if cost[k, net - change * size] + miss < cost[k + 1, net]:
-                    cost[k + 1, net], packs[k, net] = cost[k, net - change * size] + miss, change
-    net = reach + total // step
+            squared_error = (rounded[k] + change * pack - share[k]) ** 2
+            for net in range(max(0, change * size), 2 * radius + 1 + min(0, change * size)):
+                if cost[k, net - change * size] + squared_error < cost[k + 1, net]:
+                    cost[k + 1, net], packs[k, net] = (
+                        cost[k, net - change * size] + squared_error,
+                        change,
+                    )
+    net = radius + total // step
     for k in range(len(own) - 1 if cost[-1, net] < np.inf else -1, -1, -1):
-        units[own[k]] = near[k] + packs[k, net] * lines.pack[own[k]]
+        units[own[k]] = rounded[k] + packs[k, net] * lines.pack[own[k]]
         net -= packs[k, net] * (lines.pack[own[k]] // step)

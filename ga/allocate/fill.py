@@ -9,7 +9,7 @@ from instances.arrays import Wholes
 
 Flags = NDArray[np.int8]
 
-WIDEST = 200
+MOST_NET_CHANGE = 200
 """How far, in steps, the search strays from the greedy fill. A best one lies within the square of
 the largest pack, so the fill is exact for packs of up to 14 steps."""
 
@@ -35,52 +35,54 @@ def fill(filled: Flags, arrays: Arrays) -> tuple[bool, Wholes]:
 @njit(cache=True)
 def _fill_product(lines: Lines, free: Wholes, room: int, units: Wholes) -> None:
     """The weightiest lines first. If packs then leave a gap, trade packs to close it."""
-    rate, loss, step, largest = -1.0, 0.0, 0, 0
+    critical_weight, gap, step, largest = -1.0, 0.0, 0, 0
     for at in free:
         pack = lines.pack[at]
         units[at] = lines.most[at] if lines.most[at] <= room else room // pack * pack
         room -= units[at]
-        if rate >= 0:
-            loss += (rate - lines.weight[at]) * units[at]
+        if critical_weight >= 0:
+            gap += (critical_weight - lines.weight[at]) * units[at]
         elif units[at] < lines.most[at]:
-            rate = lines.weight[at]
-    loss += rate * room
-    if loss <= 0:
+            critical_weight = lines.weight[at]
+    gap += critical_weight * room
+    if gap <= 0:
         return
     count = 0
     for at in free:
-        stopgap = units[at] > 0 and lines.weight[at] < rate
-        if stopgap or abs(lines.weight[at] - rate) * lines.pack[at] < loss:
+        filler = units[at] > 0 and lines.weight[at] < critical_weight
+        if filler or abs(lines.weight[at] - critical_weight) * lines.pack[at] < gap:
             free[count], count = at, count + 1
             step, largest = np.gcd(step, lines.pack[at]), max(largest, lines.pack[at])
     if largest > step:
-        _trade_packs(lines, free[:count], room // step, step, min(largest // step, WIDEST), units)
+        _exchange_packs(
+            lines, free[:count], room // step, step, min(largest // step, MOST_NET_CHANGE), units
+        )
 
 
 @njit(cache=True)
-def _trade_packs(
+def _exchange_packs(
     lines: Lines, free: Wholes, room: int, step: int, largest: int, units: Wholes
 ) -> None:
     """Dynamic programming on the net change in units, in steps, a line at a time."""
-    reach = min(largest * largest, WIDEST)
-    gain = np.empty((len(free) + 1, 2 * reach + 1))
-    for net in range(2 * reach + 1):
-        gain[0, net] = 0.0 if net == reach else -np.inf
-    packs = np.zeros((len(free), 2 * reach + 1), np.int64)
+    radius = min(largest * largest, MOST_NET_CHANGE)
+    gain = np.empty((len(free) + 1, 2 * radius + 1))
+    for net in range(2 * radius + 1):
+        gain[0, net] = 0.0 if net == radius else -np.inf
+    packs = np.zeros((len(free), 2 * radius + 1), np.int64)
     for k, at in enumerate(free):
         size, worth = lines.pack[at] // step, lines.pack[at] * lines.weight[at]
         old, new, chosen = gain[k], gain[k + 1], packs[k]
-        for net in range(2 * reach + 1):
+        for net in range(2 * radius + 1):
             new[net] = old[net]
-        fewer = min(units[at] // lines.pack[at], largest, reach // size)
-        more = min((lines.most[at] - units[at]) // lines.pack[at], largest, reach // size)
+        fewer = min(units[at] // lines.pack[at], largest, radius // size)
+        more = min((lines.most[at] - units[at]) // lines.pack[at], largest, radius // size)
         for change in range(-fewer, more + 1):
             shift = change * size
-            for net in range(max(0, shift), 2 * reach + 1 + min(0, shift)):
+            for net in range(max(0, shift), 2 * radius + 1 + min(0, shift)):
                 if old[net - shift] + change * worth > new[net] + 1e-12 * worth:
                     new[net], chosen[net] = old[net - shift] + change * worth, change
-    best = reach
-    for net in range(reach + min(room, reach) + 1):
+    best = radius
+    for net in range(radius + min(room, radius) + 1):
         best = net if gain[-1, net] > gain[-1, best] else best
     for k in range(len(free) - 1, -1, -1):
         units[free[k]] += packs[k, best] * lines.pack[free[k]]
@@ -99,5 +101,5 @@ def gains(filled: Flags, arrays: Arrays) -> tuple[bool, float, float]:
         full = True
         for k in range(ties.first[tie], ties.first[tie + 1]):
             full &= units[ties.line[k]] == lines.most[ties.line[k]]
-        shipped, days = shipped + full * ties.plenty[tie], days + full * ties.late[tie]
+        shipped, days = shipped + full * ties.uncontested_gain[tie], days + full * ties.late[tie]
     return covered, shipped, days

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from deap import base, tools
 
-from ga.allocate.memetic import Choosing, flip_some
+from ga.allocate.memetic import OrderEncoding, flip_some
 from ga.allocate.prices import find_prices
-from ga.allocate.repair import choices_of, drop_and_add
+from ga.allocate.repair import drop_and_add, repair_arrays_of
 from ga.individual import Fitness, Individual
 from ga.rng import next_seed
 from ga.run import Run
@@ -23,7 +23,7 @@ PARAMETERS = (
     Field("population", "whole", "individuals", default=100, low=4, high=10_000),
     Field("mutations", "whole", "the most orders flipped in a child", default=3, high=10_000),
 )
-RATES = 12
+LATE_WEIGHTS = 12
 """How many rates of exchange between the two aims the repair picks from."""
 
 
@@ -34,7 +34,7 @@ class ShortAndLate(Fitness):
 def nsga2_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     """DEAP's NSGA-II (Deb et al. 2002) on the memetic GA's genes."""
     chosen = parse_options(PARAMETERS, parameters)
-    toolbox = toolbox_of(_TwoAims(book, chosen["mutations"]), book, chosen)
+    toolbox = toolbox_of(_BiObjectiveOperators(book, chosen["mutations"]), book, chosen)
     toolbox.register("select", _crowded_tournament)
     toolbox.register("survive", tools.selNSGA2, nd="log")
     toolbox.register("breed", _breed)
@@ -52,22 +52,26 @@ def _crowded_tournament(individuals: list[Any], k: int) -> list[Any]:
 
 def _breed(run: Run) -> list[Any]:
     size = len(run.population)
-    everyone = [*run.population, *children_of(run, size)]
-    distinct = list({one.fitness.wvalues: one for one in everyone}.values())
-    return (run.toolbox.survive(distinct, size) + everyone)[:size]
+    pool = [*run.population, *children_of(run, size)]
+    distinct = list({one.fitness.wvalues: one for one in pool}.values())
+    return (run.toolbox.survive(distinct, size) + pool)[:size]
 
 
-class _TwoAims(Choosing):
+class _BiObjectiveOperators(OrderEncoding):
     fitness = ShortAndLate
 
     def __init__(self, book: OrderBook, mutations: int) -> None:
         book = dataclasses.replace(book, objective="shortfall")
         arrays = layout_of(book).arrays
         late = arrays.ties.late[arrays.ties.late > 0]
-        even = (arrays.lines.weight * arrays.lines.most).mean() / late.mean() if len(late) else 1.0
-        rates = [0.0, *(even * np.geomspace(0.02, 100, RATES - 1)).tolist()]
+        balanced = (
+            (arrays.lines.weight * arrays.lines.most).mean() / late.mean() if len(late) else 1.0
+        )
+        weights = [0.0, *(balanced * np.geomspace(0.02, 100, LATE_WEIGHTS - 1)).tolist()]
         super().__init__(book, find_prices(arrays, 0.0))
-        self._repairs = [choices_of(arrays, rate, find_prices(arrays, rate)) for rate in rates]
+        self._repairs = [
+            repair_arrays_of(arrays, weight, find_prices(arrays, weight)) for weight in weights
+        ]
         self._mutations = mutations
 
     def individual(self) -> Individual:

@@ -8,18 +8,18 @@ from instances.arrays import Reals, Wholes
 
 MOST_CELLS = 400_000
 """In one product's table. A larger knapsack is bounded by its price alone."""
-MOST_WIDENINGS = 60
+MOST_CORE_EXPANSIONS = 60
 """So is one whose core has not settled after so many."""
 
 
 @njit(cache=True)
-def best_of_product(
+def solve_product(
     lines: Lines,
     product: int,
     available: int,
-    share: Reals,
+    multiplier: Reals,
     price: float,
-    reach: float,
+    core_threshold: float,
     table: Reals,
     core: Wholes,
     full: Reals,
@@ -29,35 +29,35 @@ def best_of_product(
     Sets `full` for each line. Only lines whose second choice loses at most `reach` at this price
     go into the table, and if the answer shows that this was too few, it is done again with more.
     """
-    priced = 0.0
-    for _ in range(MOST_WIDENINGS):
-        priced, fixed, room, count, wanted, step = price * available, 0.0, available, 0, 0, 0
+    bound = 0.0
+    for _ in range(MOST_CORE_EXPANSIONS):
+        bound, fixed, room, count, core_units, step = price * available, 0.0, available, 0, 0, 0
         for at in range(lines.first[product], lines.first[product + 1]):
             margin, most, divisible = lines.weight[at] - price, lines.most[at], lines.divisible[at]
-            bonus = max(share[at], 0.0) if divisible else share[at]
-            surplus, loss = margin * most + bonus, abs(margin * most + bonus)
+            bonus = max(multiplier[at], 0.0) if divisible else multiplier[at]
+            surplus, reduced_cost = margin * most + bonus, abs(margin * most + bonus)
             if divisible and most > lines.pack[at]:
-                other = margin * (most - lines.pack[at] if margin > 0 else lines.pack[at])
-                loss = min(loss, max(surplus, 0.0) - other)
-            priced += max(surplus, 0.0)
+                partial = margin * (most - lines.pack[at] if margin > 0 else lines.pack[at])
+                reduced_cost = min(reduced_cost, max(surplus, 0.0) - partial)
+            bound += max(surplus, 0.0)
             full[at] = surplus > 0 and (bonus > 0 or not divisible)
-            if loss <= reach:
-                core[count], count, wanted = at, count + 1, wanted + most
+            if reduced_cost <= core_threshold:
+                core[count], count, core_units = at, count + 1, core_units + most
                 step = np.gcd(step, lines.pack[at] if divisible else most)
             elif surplus > 0:
                 fixed, room = fixed + lines.weight[at] * most + bonus, room - most
         if room < 0:
-            reach = 2 * reach + 1e-3 * priced
+            core_threshold = 2 * core_threshold + 1e-3 * bound
             continue
         step = max(step, 1)
-        width = min(room, wanted) // step + 1
+        width = min(room, core_units) // step + 1
         if width > MOST_CELLS // (count + 3):
-            return priced, 0.0
-        best = fixed + _fill_table(lines, core, count, share, step, width, table, full)
-        if priced - best <= reach:
-            return best, priced - best
-        reach = (priced - best) * (1 + 1e-9)
-    return priced, 0.0
+            return bound, 0.0
+        best = fixed + _fill_table(lines, core, count, multiplier, step, width, table, full)
+        if bound - best <= core_threshold:
+            return best, bound - best
+        core_threshold = (bound - best) * (1 + 1e-9)
+    return bound, 0.0
 
 
 @njit(cache=True, fastmath=True)
@@ -65,7 +65,7 @@ def _fill_table(
     lines: Lines,
     core: Wholes,
     count: int,
-    share: Reals,
+    multiplier: Reals,
     step: int,
     width: int,
     table: Reals,
@@ -83,9 +83,11 @@ def _fill_table(
         while lines.divisible[at] and packs:
             batch = min(batch, packs)
             _copy(new, spare)
-            _take(spare, new, batch * pack // step, batch * pack * lines.weight[at])
+            _add_item(spare, new, batch * pack // step, batch * pack * lines.weight[at])
             packs, batch = packs - batch, 2 * batch
-        _take(old, new, lines.most[at] // step, lines.most[at] * lines.weight[at] + share[at])
+        _add_item(
+            old, new, lines.most[at] // step, lines.most[at] * lines.weight[at] + multiplier[at]
+        )
     room = width - 1
     for k in range(count - 1, -1, -1):
         at = core[k]
@@ -95,7 +97,10 @@ def _fill_table(
         for units in range(stride, min(size, room) + 1 if lines.divisible[at] else 0, stride):
             if old[room - units] + units * step * lines.weight[at] > best:
                 best, taken = old[room - units] + units * step * lines.weight[at], units
-        if size <= room and old[room - size] + lines.most[at] * lines.weight[at] + share[at] > best:
+        if (
+            size <= room
+            and old[room - size] + lines.most[at] * lines.weight[at] + multiplier[at] > best
+        ):
             taken, full[at] = size, 1.0
         room -= taken
     return table[(count + 1) * width - 1]
@@ -108,26 +113,28 @@ def _copy(source: Reals, target: Reals) -> None:
 
 
 @njit(cache=True, fastmath=True)
-def _take(source: Reals, target: Reals, size: int, gain: float) -> None:
+def _add_item(source: Reals, target: Reals, size: int, gain: float) -> None:
     shifted = target[min(size, len(target)) :]
     for room in range(len(shifted)):
         shifted[room] = max(shifted[room], source[room] + gain)
 
 
 @njit(cache=True)
-def critical_rate(lines: Lines, product: int, available: int, share: Reals, guess: float) -> float:
+def critical_ratio(
+    lines: Lines, product: int, available: int, multiplier: Reals, guess: float
+) -> float:
     """The price at which the lines that pay just use up the stock, found from a near guess."""
     first, end, price = lines.first[product], lines.first[product + 1], guess
     for _ in range(end - first + 1):
         above = at_least = 0
         higher, lower = np.inf, 0.0
         for at in range(first, end):
-            bonus = max(share[at], 0.0) if lines.divisible[at] else share[at]
-            rate = lines.weight[at] + bonus / lines.most[at]
-            above += lines.most[at] * (rate > price)
-            at_least += lines.most[at] * (rate >= price)
-            higher = min(higher, rate) if rate > price else higher
-            lower = max(lower, rate) if rate < price else lower
+            bonus = max(multiplier[at], 0.0) if lines.divisible[at] else multiplier[at]
+            ratio = lines.weight[at] + bonus / lines.most[at]
+            above += lines.most[at] * (ratio > price)
+            at_least += lines.most[at] * (ratio >= price)
+            higher = min(higher, ratio) if ratio > price else higher
+            lower = max(lower, ratio) if ratio < price else lower
         if above <= available and (at_least >= available or price == 0):
             break
         price = higher if above > available else lower

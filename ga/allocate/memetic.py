@@ -10,14 +10,19 @@ from deap import base
 
 from ga.allocate.fill import Flags, fill, gains
 from ga.allocate.prices import prices_of
-from ga.allocate.repair import choices_of, drop_and_add
-from ga.allocate.shares import Split, first_choice, rechoose, split_gains
+from ga.allocate.repair import drop_and_add, repair_arrays_of
+from ga.allocate.shares import (
+    Decomposition,
+    initial_solution,
+    reoptimise_neighbourhood,
+    split_gains,
+)
 from ga.clock import stopwatch
 from ga.individual import Individual, Lower, genes_of
 from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import below, next_seed, rng_for, uniform
-from instances.allocate.arrays import UNTIED, Arrays, layout_of, whole_plan
+from instances.allocate.arrays import UNTIED, Arrays, expand_plan, layout_of
 from instances.allocate.rules import EPSILON, OrderBook
 from instances.arrays import Reals, Wholes, once_each
 from instances.fields import parse_options
@@ -34,15 +39,17 @@ def memetic_toolbox(
     """`seconds` is the most time to spend on prices and on the first choice."""
     chosen, clock = parse_options(PARAMETERS, parameters), stopwatch()
     guide = guide_for(book)
-    split = split_gains(guide, 0.6 * seconds)
-    first = first_choice(layout_of(guide).arrays, split, seconds - clock())
-    return memetic_toolbox_of(_Guided(book, split, first, chosen["mutations"]), book, chosen, 8)
+    decomposition = split_gains(guide, 0.6 * seconds)
+    initial = initial_solution(layout_of(guide).arrays, decomposition, seconds - clock())
+    return memetic_toolbox_of(
+        _MemeticOperators(book, decomposition, initial, chosen["mutations"]), book, chosen, 8
+    )
 
 
 def quick_plan(book: OrderBook) -> Wholes:
     """The orders that pay best at the relaxation's prices, for as long as the stock lasts."""
-    choices = Choosing(book, prices_of(book))
-    return choices.decode(choices.repair(Individual(np.zeros_like(choices.blank))))
+    encoding = OrderEncoding(book, prices_of(book))
+    return encoding.decode(encoding.repair(Individual(np.zeros_like(encoding.blank))))
 
 
 def discounted(book: OrderBook, ratio: Exact) -> OrderBook:
@@ -54,11 +61,11 @@ def discounted(book: OrderBook, ratio: Exact) -> OrderBook:
 
 def guide_for(book: OrderBook) -> OrderBook:
     """The book whose shortfall guides the search: for the ratio, a step from a good plan's."""
-    return book if book.objective == "shortfall" else _near_ratio(book)
+    return book if book.objective == "shortfall" else _guide_for_ratio(book)
 
 
 @once_each
-def _near_ratio(book: OrderBook) -> OrderBook:
+def _guide_for_ratio(book: OrderBook) -> OrderBook:
     ratio: Exact = 0
     for _ in range(2):
         plan = quick_plan(discounted(book, ratio))
@@ -66,7 +73,7 @@ def _near_ratio(book: OrderBook) -> OrderBook:
     return discounted(book, ratio)
 
 
-class Choosing:
+class OrderEncoding:
     """Genes for the tied orders, and the best fill of each product behind them."""
 
     fitness: type = Lower
@@ -75,7 +82,7 @@ class Choosing:
         layout = layout_of(book)
         self.book, self.arrays = book, layout.arrays
         weight = self.arrays.late_weight if late_weight is None else late_weight
-        self.choices = choices_of(self.arrays, weight, price)
+        self.repair_arrays = repair_arrays_of(self.arrays, weight, price)
         self.blank = np.zeros(len(self.arrays.ties.order), np.int8)
         short, self._late_days = book.aims(layout.base)
         self._short, self._shipped = float(short), float(book.weighted(layout.base))
@@ -97,7 +104,7 @@ class Choosing:
         return shortfall / (round(self._shipped + self._short - aims[0], 9) + float(EPSILON))
 
     def repair(self, individual: Any) -> Any:
-        drop_and_add(self.genes(individual), self.choices, True)
+        drop_and_add(self.genes(individual), self.repair_arrays, True)
         return individual
 
     def encode(self, plan: Wholes) -> Individual:
@@ -106,20 +113,29 @@ class Choosing:
         )
 
     def decode(self, individual: Any) -> Wholes:
-        return whole_plan(self.book, fill(self.genes(individual), self.arrays)[1])
+        return expand_plan(self.book, fill(self.genes(individual), self.arrays)[1])
 
 
-class _Guided(Choosing):
-    def __init__(self, book: OrderBook, split: Split, first: Flags, mutations: int) -> None:
+class _MemeticOperators(OrderEncoding):
+    def __init__(
+        self, book: OrderBook, decomposition: Decomposition, initial: Flags, mutations: int
+    ) -> None:
         guide = layout_of(guide_for(book)).arrays
-        super().__init__(book, split.talks.price, guide.late_weight)
-        self._guide, self._split, self._first, self._mutations = guide, split, first, mutations
+        super().__init__(book, decomposition.dual.price, guide.late_weight)
+        self._guide, self._decomposition, self._initial, self._mutations = (
+            guide,
+            decomposition,
+            initial,
+            mutations,
+        )
 
     def gene_names(self) -> list[str]:
         return [self.book.orders[order].name for order in self.arrays.ties.order.tolist()]
 
     def individual(self) -> Individual:
-        return Individual(draw_near(self._first, self._split.talks.lean, next_seed()), Lower)
+        return Individual(
+            draw_near(self._initial, self._decomposition.dual.consensus, next_seed()), Lower
+        )
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
         swap_clusters(self.genes(first), self.genes(second), self.arrays, next_seed())
@@ -130,9 +146,14 @@ class _Guided(Choosing):
         return (individual,)
 
     def improve(self, individual: Any) -> Any:
-        trial, split = Individual(self.genes(individual)), self._split
-        rechoose(
-            trial.genes, self._guide, split.talks.copy(), split.scale, NEIGHBOURHOOD, next_seed()
+        trial, decomposition = Individual(self.genes(individual)), self._decomposition
+        reoptimise_neighbourhood(
+            trial.genes,
+            self._guide,
+            decomposition.dual.copy(),
+            decomposition.scale,
+            NEIGHBOURHOOD,
+            next_seed(),
         )
         before, after = self.objective(individual), self.objective(self.repair(trial))
         if before is None or (after is not None and after <= before):
@@ -146,12 +167,12 @@ class _Guided(Choosing):
 
 
 @njit(cache=True)
-def draw_near(first: Flags, lean: Reals, seed: int) -> Flags:
+def draw_near(initial: Flags, consensus: Reals, seed: int) -> Flags:
     """Half the time the first choice, and else that with a few orders drawn as they lean."""
-    rng, filled = rng_for(seed), first.copy()
+    rng, filled = rng_for(seed), initial.copy()
     for _ in range(below(rng, 60) if len(filled) and uniform(rng) < 0.5 else 0):
         tie = below(rng, len(filled))
-        filled[tie] = uniform(rng) < lean[tie]
+        filled[tie] = uniform(rng) < consensus[tie]
     return filled
 
 

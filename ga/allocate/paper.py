@@ -65,13 +65,13 @@ def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
             f"a population of {chosen['population']:,} has {genes:,} genes here, above the limit "
             f"of {MOST_GENES:,}; --set population={max(1, MOST_GENES // len(book.lines))} or fewer"
         )
-    amounts = _Amounts(book, chosen)
-    toolbox = toolbox_of(amounts, book, chosen)
-    toolbox.register("select", _exponential, beta=float(chosen["beta"]))
+    operators = _PaperOperators(book, chosen)
+    toolbox = toolbox_of(operators, book, chosen)
+    toolbox.register("select", _select_exponential, beta=float(chosen["beta"]))
     if genes > SHORTCUT_GENES:
-        toolbox.register("breed", amounts.one_by_one)
+        toolbox.register("breed", operators.one_by_one)
     else:
-        register_shortcut(toolbox, amounts.one_by_one, amounts.whole_generation)
+        register_shortcut(toolbox, operators.one_by_one, operators.whole_generation)
     return toolbox
 
 
@@ -80,17 +80,19 @@ def random_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     return as_random_search(paper_toolbox(book, **parse_options(RANDOM_PARAMETERS, parameters)))
 
 
-def _chances(ratios: Reals, beta: float) -> Reals:
+def _selection_weights(ratios: Reals, beta: float) -> Reals:
     """Equation 11."""
     return np.exp(-beta * ratios / (ratios.max() or 1.0))
 
 
-def _exponential(individuals: Sequence[Any], k: int, beta: float) -> list[Any]:
+def _select_exponential(individuals: Sequence[Any], k: int, beta: float) -> list[Any]:
     ratios = np.array([one.fitness.values[0] for one in individuals])
-    return [individuals[at] for at in spin(_chances(ratios, beta), k, next_seed()).tolist()]
+    return [
+        individuals[at] for at in spin(_selection_weights(ratios, beta), k, next_seed()).tolist()
+    ]
 
 
-class _Amounts:
+class _PaperOperators:
     def __init__(self, book: OrderBook, chosen: dict[str, Any]) -> None:
         order, product, quantity, pack, level = book.columns
         self._book = kernels.Book(
@@ -118,7 +120,7 @@ class _Amounts:
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
-        kernels.nudge(genes_of(individual, self.blank), self._book, *self._rates[1:], next_seed())
+        kernels.mutate(genes_of(individual, self.blank), self._book, *self._rates[1:], next_seed())
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
@@ -160,7 +162,9 @@ class _Amounts:
         """The same, in one kernel."""
         old = Batch.of(run.population)
         elites = np.argsort(old.scores, kind="stable")[: math.ceil(self._elite * len(old))]
-        parents = spin(_chances(old.scores, self._beta), 2 * (len(old) - len(elites)), next_seed())
+        parents = spin(
+            _selection_weights(old.scores, self._beta), 2 * (len(old) - len(elites)), next_seed()
+        )
         genes, scores = kernels.breed_all(old.genes, parents, self._book, *self._rates, next_seed())
         new = Batch(
             np.concatenate([old.genes[elites], genes]),

@@ -35,16 +35,16 @@ def draw(book: Book, seed: int) -> Wholes:
 
 
 @njit(cache=True)
-def swap_orders(ours: Wholes, theirs: Wholes, first: Wholes, stay: float, seed: int) -> None:
+def swap_orders(ours: Wholes, theirs: Wholes, first: Wholes, keep_rate: float, seed: int) -> None:
     """Algorithm 2."""
     rng = rng_for(seed)
     for order in range(len(first) - 1):
-        for at in range(first[order], first[order + 1] if uniform(rng) >= stay else 0):
+        for at in range(first[order], first[order + 1] if uniform(rng) >= keep_rate else 0):
             ours[at], theirs[at] = theirs[at], ours[at]
 
 
 @njit(cache=True)
-def nudge(units: Wholes, book: Book, rate: float, spread: float, seed: int) -> None:
+def mutate(units: Wholes, book: Book, rate: float, spread: float, seed: int) -> None:
     """Equation 12. A gene of 0 stays 0, and one of under 1 / spread packs can only fall."""
     rng = rng_for(seed)
     for at in range(len(units)):
@@ -54,11 +54,11 @@ def nudge(units: Wholes, book: Book, rate: float, spread: float, seed: int) -> N
 
 
 @njit(cache=True, _nrt=False)
-def _total(units: Wholes, book: Book, gone: Wholes) -> None:
-    for product in range(len(gone)):
-        gone[product] = 0
+def _sum_by_product(units: Wholes, book: Book, used: Wholes) -> None:
+    for product in range(len(used)):
+        used[product] = 0
     for at in range(len(units)):
-        gone[book.product[at]] += units[at]
+        used[book.product[at]] += units[at]
 
 
 @njit(cache=True, _nrt=False)
@@ -70,13 +70,13 @@ def _is_full(units: Wholes, book: Book, order: int) -> bool:
 
 
 @njit(cache=True, _nrt=False)
-def repair(units: Wholes, book: Book, gone: Wholes) -> None:
+def repair(units: Wholes, book: Book, used: Wholes) -> None:
     """Scale an overdrawn product's lines down, and empty a ship-complete order that is not full."""
     for at in range(len(units)):
         units[at] = max(0, min(units[at], book.highest[at]))
-    _total(units, book, gone)
+    _sum_by_product(units, book, used)
     for at in range(len(units)):
-        available, total = book.available[book.product[at]], gone[book.product[at]]
+        available, total = book.available[book.product[at]], used[book.product[at]]
         if total > available:
             units[at] = int(float(units[at]) * available / total)
         units[at] -= units[at] % book.pack[at]
@@ -87,7 +87,7 @@ def repair(units: Wholes, book: Book, gone: Wholes) -> None:
 
 
 @njit(cache=True, _nrt=False)
-def score(units: Wholes, book: Book, gone: Wholes) -> tuple[bool, float, float]:
+def score(units: Wholes, book: Book, used: Wholes) -> tuple[bool, float, float]:
     """Whether the plan is valid, its shortfall, and its ratio (equation 10)."""
     valid, shortfall, shipped = True, 0.0, 0.0
     for order in range(len(book.lateness)):
@@ -98,25 +98,31 @@ def score(units: Wholes, book: Book, gone: Wholes) -> tuple[bool, float, float]:
             valid &= full or units[at] == 0 or not book.ship_complete[order]
             shortfall += book.weight[at] * (book.quantity[at] - units[at])
             shipped += book.weight[at] * units[at]
-    _total(units, book, gone)
-    for product in range(len(gone)):
-        valid &= gone[product] <= book.available[product]
+    _sum_by_product(units, book, used)
+    for product in range(len(used)):
+        valid &= used[product] <= book.available[product]
     return valid, shortfall, shortfall / (shipped + 1e-9)
 
 
 @njit(cache=True)
 def breed_all(
-    old: Wholes, parents: Wholes, book: Book, stay: float, rate: float, spread: float, seed: int
+    old: Wholes,
+    parents: Wholes,
+    book: Book,
+    keep_rate: float,
+    rate: float,
+    spread: float,
+    seed: int,
 ) -> tuple[Wholes, Reals]:
     """A child of each pair, and the children's shortfalls and ratios."""
-    count, gone, other = len(parents) // 2, book.available.copy(), book.highest.copy()
+    count, used, other = len(parents) // 2, book.available.copy(), book.highest.copy()
     children, scores = np.empty((count, old.shape[1]), np.int64), np.empty((2, count))
     for child in range(count):
         units = children[child]
         for at in range(len(units)):
             units[at], other[at] = old[parents[2 * child], at], old[parents[2 * child + 1], at]
-        swap_orders(units, other, book.first, stay, seed + 2 * child)
-        nudge(units, book, rate, spread, seed + 2 * child + 1)
-        repair(units, book, gone)
-        _, scores[0, child], scores[1, child] = score(units, book, gone)
+        swap_orders(units, other, book.first, keep_rate, seed + 2 * child)
+        mutate(units, book, rate, spread, seed + 2 * child + 1)
+        repair(units, book, used)
+        _, scores[0, child], scores[1, child] = score(units, book, used)
     return children, scores

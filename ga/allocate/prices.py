@@ -7,7 +7,7 @@ from instances.allocate.arrays import UNTIED, Arrays, layout_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, once_each
 
-ROUNDS = 1500
+MOST_ITERATIONS = 1500
 
 
 @once_each
@@ -18,33 +18,35 @@ def prices_of(book: OrderBook) -> Reals:
 
 def find_prices(arrays: Arrays, late_weight: float) -> Reals:
     """Prices near the linear relaxation's duals."""
-    rounds = int(np.clip(30_000_000 // max(1, len(arrays.lines.most)), 60, ROUNDS))
-    return _descend(arrays, arrays.ties.plenty + late_weight * arrays.ties.late, rounds)
+    iterations = int(np.clip(30_000_000 // max(1, len(arrays.lines.most)), 60, MOST_ITERATIONS))
+    return _subgradient_descent(
+        arrays, arrays.ties.uncontested_gain + late_weight * arrays.ties.late, iterations
+    )
 
 
 @njit(cache=True)
-def surpluses(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
+def reduced_profits(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
     """By tied order: what filling it gains at these prices, over shipping only what pays."""
-    lines, surplus = arrays.lines, bonus.copy()
+    lines, profit = arrays.lines, bonus.copy()
     for at in range(len(lines.most)):
         if lines.tie[at] != UNTIED:
             margin = lines.weight[at] - price[lines.product[at]]
-            surplus[lines.tie[at]] += lines.most[at] * (
+            profit[lines.tie[at]] += lines.most[at] * (
                 min(margin, 0.0) if lines.divisible[at] else margin
             )
-    return surplus
+    return profit
 
 
 @njit(cache=True, error_model="numpy")
-def _descend(arrays: Arrays, bonus: Reals, rounds: int) -> Reals:
+def _subgradient_descent(arrays: Arrays, bonus: Reals, iterations: int) -> Reals:
     """Raise the price of each product that is overdrawn, and lower the others.
 
     Every choice is blurred, less and less, so that demand does not jump as a price moves. A
     price moves by its excess's trend over that excess's swing, as in Adam, at a falling pace.
     """
     lines, products = arrays.lines, len(arrays.available)
-    price, stride = np.zeros(products), np.zeros(products)
-    trend, swing = np.zeros(products), np.zeros(products)
+    price, scale = np.zeros(products), np.zeros(products)
+    first_moment, second_moment = np.zeros(products), np.zeros(products)
     worth = bonus.copy()
     for at in range(len(lines.most)):
         if lines.tie[at] != UNTIED:
@@ -54,26 +56,36 @@ def _descend(arrays: Arrays, bonus: Reals, rounds: int) -> Reals:
             lines.weight[at] if lines.tie[at] == UNTIED else worth[lines.tie[at]] / lines.most[at]
         )
         count = lines.first[lines.product[at] + 1] - lines.first[lines.product[at]]
-        stride[lines.product[at]] += rate / count
-    for turn in range(rounds):
-        blur, pace = 0.1 * 0.01 ** (turn / rounds), 0.15 * 0.002 ** ((turn / rounds) ** 1.5)
-        filled = surpluses(arrays, bonus, price)
+        scale[lines.product[at]] += rate / count
+    for iteration in range(iterations):
+        smoothing, step_size = (
+            0.1 * 0.01 ** (iteration / iterations),
+            0.15 * 0.002 ** ((iteration / iterations) ** 1.5),
+        )
+        filled = reduced_profits(arrays, bonus, price)
         for tie in range(len(filled)):
-            filled[tie] = min(1.0, max(0.0, 0.5 + filled[tie] / (blur * worth[tie] + 1e-300)))
+            filled[tie] = min(1.0, max(0.0, 0.5 + filled[tie] / (smoothing * worth[tie] + 1e-300)))
         for product in range(products):
             excess = -float(arrays.available[product])
             for at in range(lines.first[product], lines.first[product + 1]):
-                share = 0.0
+                shipped = 0.0
                 if lines.divisible[at]:
                     margin = (lines.weight[at] - price[product]) / (
-                        blur * lines.weight[at] + 1e-300
+                        smoothing * lines.weight[at] + 1e-300
                     )
-                    share = min(1.0, max(0.0, 0.5 + margin))
+                    shipped = min(1.0, max(0.0, 0.5 + margin))
                 if lines.tie[at] != UNTIED:
-                    share += (1 - share) * filled[lines.tie[at]]
-                excess += share * lines.most[at]
-            trend[product] += 0.1 * (excess - trend[product])
-            swing[product] += max(0.05, 1 / (turn + 1)) * (excess**2 - swing[product])
-            move = pace * stride[product] * trend[product] / (np.sqrt(swing[product]) + 1e-9)
+                    shipped += (1 - shipped) * filled[lines.tie[at]]
+                excess += shipped * lines.most[at]
+            first_moment[product] += 0.1 * (excess - first_moment[product])
+            second_moment[product] += max(0.05, 1 / (iteration + 1)) * (
+                excess**2 - second_moment[product]
+            )
+            move = (
+                step_size
+                * scale[product]
+                * first_moment[product]
+                / (np.sqrt(second_moment[product]) + 1e-9)
+            )
             price[product] = max(0.0, price[product] + move)
     return price

@@ -20,7 +20,7 @@ class Lines(NamedTuple):
 
     first: Wholes
     """Each product's first line."""
-    place: Wholes
+    book_line: Wholes
     """The position in the instance."""
     product: Wholes
     pack: Wholes
@@ -41,7 +41,7 @@ class Ties(NamedTuple):
     order: Wholes
     late: Reals
     """Days."""
-    plenty: Reals
+    uncontested_gain: Reals
     """The weighted units of its other lines, if those ship only with these."""
 
 
@@ -67,25 +67,25 @@ def layout_of(book: OrderBook) -> Layout:
     order, product, quantity, pack, level = book.columns
     orders, available = len(book.orders), book.available
     whole = quantity // pack * pack
-    possible = np.bincount(order[whole > available[product]], minlength=orders) == 0
+    can_be_full = np.bincount(order[whole > available[product]], minlength=orders) == 0
     complete = book.ship_complete[order]
-    most = np.minimum(whole, available[product] // pack * pack) * (possible[order] | ~complete)
+    most = np.minimum(whole, available[product] // pack * pack) * (can_be_full[order] | ~complete)
     competing = (totals(most, product, len(available)) > available)[product] & (most > 0)
-    matters = book.ship_complete | (book.late > 0)
-    tied = possible & matters & (np.bincount(order[competing], minlength=orders) > 0)
+    full_matters = book.ship_complete | (book.late > 0)
+    tied = can_be_full & full_matters & (np.bincount(order[competing], minlength=orders) > 0)
     tie = np.where(tied, np.cumsum(tied) - 1, UNTIED)
-    place = np.flatnonzero(competing)
-    place = place[np.lexsort((-pack[place], -level[place], product[place]))]
+    book_line = np.flatnonzero(competing)
+    book_line = book_line[np.lexsort((-pack[book_line], -level[book_line], product[book_line]))]
     weight = np.array(book.weights, dtype=np.float64)[level]
     lines = Lines(
-        np.searchsorted(product[place], np.arange(len(available) + 1)),
-        place,
-        product[place],
-        pack[place],
-        most[place],
-        weight[place],
-        tie[order[place]],
-        ~complete[place],
+        np.searchsorted(product[book_line], np.arange(len(available) + 1)),
+        book_line,
+        product[book_line],
+        pack[book_line],
+        most[book_line],
+        weight[book_line],
+        tie[order[book_line]],
+        ~complete[book_line],
     )
     by_tie = np.argsort(lines.tie, kind="stable")[np.count_nonzero(lines.tie == UNTIED) :]
     waiting = ~competing & complete & tied[order]
@@ -100,12 +100,12 @@ def layout_of(book: OrderBook) -> Layout:
     return Layout(arrays, most, tie, most * ~(competing | waiting))
 
 
-def whole_plan(book: OrderBook, units: Wholes) -> Wholes:
+def expand_plan(book: OrderBook, units: Wholes) -> Wholes:
     """The plan that ships these units on the grid's lines, and all else that then can ship."""
     layout = layout_of(book)
     lines, ties = layout.arrays.lines, layout.arrays.ties
     waits = np.zeros(len(book.orders), dtype=bool)
     waits[ties.order[lines.tie[(units < lines.most) & ~lines.divisible]]] = True
     shipped = layout.most * ~waits[book.columns.order]
-    shipped[lines.place] = units
+    shipped[lines.book_line] = units
     return shipped

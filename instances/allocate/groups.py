@@ -17,40 +17,42 @@ def independent_parts(book: OrderBook, smallest: int) -> list[Wholes]:
     """
     layout = layout_of(book)
     lines, ties = layout.arrays.lines, layout.arrays.ties
-    leader = list(range(len(book.stock)))
+    parent = list(range(len(book.stock)))
 
     def group_of(product: int) -> int:
-        while leader[product] != product:
-            leader[product] = product = leader[leader[product]]
+        while parent[product] != product:
+            parent[product] = product = parent[parent[product]]
         return product
 
-    anchor = lines.product[ties.line[ties.first[:-1]]]
+    first_product = lines.product[ties.line[ties.first[:-1]]]
     tied = lines.tie != UNTIED
-    for one, other in set(zip(anchor[lines.tie[tied]].tolist(), lines.product[tied].tolist())):
+    for one, other in set(
+        zip(first_product[lines.tie[tied]].tolist(), lines.product[tied].tolist())
+    ):
         low, high = sorted((group_of(one), group_of(other)))
-        leader[high] = low
-    group = np.array([group_of(product) for product in range(len(leader))], dtype=np.int64)
-    sizes = np.bincount(group[lines.product], minlength=len(leader))
-    part_of, part, held = np.zeros(len(leader), np.int64), 0, 0
+        parent[high] = low
+    group = np.array([group_of(product) for product in range(len(parent))], dtype=np.int64)
+    sizes = np.bincount(group[lines.product], minlength=len(parent))
+    part_of, part, part_size = np.zeros(len(parent), np.int64), 0, 0
     for each in np.argsort(sizes, kind="stable").tolist():
-        if held >= smallest or (held and sizes[each] >= smallest):
-            part, held = part + 1, 0
-        part_of[each], held = part, held + sizes[each]
+        if part_size >= smallest or (part_size and sizes[each] >= smallest):
+            part, part_size = part + 1, 0
+        part_of[each], part_size = part, part_size + sizes[each]
     # The lines of an order whose being full matters stay together; any other goes with its product.
     order, product = book.columns.order, book.columns.product
     part_by_line = part_of[group[product]]
     part_by_order = np.zeros(len(book.orders), np.int64)
-    part_by_order[ties.order] = part_of[group[anchor]]
+    part_by_order[ties.order] = part_of[group[first_product]]
     competing = np.zeros(len(order), dtype=bool)
-    competing[lines.place] = True
+    competing[lines.book_line] = True
     part_by_line = np.where(competing, part_by_line, part_by_order[order])
     return [np.flatnonzero(part_by_line == each) for each in range(part + 1)]
 
 
-def part_of_book(book: OrderBook, places: Wholes) -> OrderBook:
+def part_of_book(book: OrderBook, positions: Wholes) -> OrderBook:
     """The book of just these lines. An order that can never be full is late in none."""
-    orders, order = np.unique(book.columns.order[places], return_inverse=True)
-    lines = (book.lines[at] for at in places.tolist())
+    orders, order = np.unique(book.columns.order[positions], return_inverse=True)
+    lines = (book.lines[at] for at in positions.tolist())
     whole = book.columns.quantity // book.columns.pack * book.columns.pack
     blocking = np.flatnonzero(whole > book.available[book.columns.product])
     never_full = set(book.columns.order[blocking].tolist())

@@ -18,9 +18,9 @@ def reasons(book: "OrderBook", shipped: Wholes) -> list[str | None]:
     """A reason for each line, or None where it ships in full."""
     lines = book.columns
     left = (book.available - totals(shipped, lines.product, len(book.stock))).tolist()
-    takers = np.lexsort((-shipped, lines.product))
-    takers = takers[shipped[takers] > 0]
-    first = np.searchsorted(lines.product[takers], np.arange(len(book.stock) + 1)).tolist()
+    recipients = np.lexsort((-shipped, lines.product))
+    recipients = recipients[shipped[recipients] > 0]
+    first = np.searchsorted(lines.product[recipients], np.arange(len(book.stock) + 1)).tolist()
     wanted = (lines.quantity - shipped) // lines.pack * lines.pack
     lacking: dict[int, list[str]] = {}
     blocked = book.ship_complete[lines.order] & (wanted > np.array(left, np.int64)[lines.product])
@@ -29,8 +29,8 @@ def reasons(book: "OrderBook", shipped: Wholes) -> list[str | None]:
         lacking.setdefault(order, []).append(book.stock[product].product)
 
     @cache
-    def biggest_takers(product: int) -> list[tuple[int, str]]:
-        chosen = takers[first[product] : first[product + 1]][: NAMED + 1].tolist()
+    def largest_recipients(product: int) -> list[tuple[int, str]]:
+        chosen = recipients[first[product] : first[product + 1]][: NAMED + 1].tolist()
         return [
             (at, f"{book.orders[book.lines[at].order].name} ({shipped[at]:,})") for at in chosen
         ]
@@ -39,7 +39,7 @@ def reasons(book: "OrderBook", shipped: Wholes) -> list[str | None]:
         others = first[product + 1] - first[product] - (units > 0)
         if not others:
             return f"only {book.stock[product].available:,} in stock"
-        names = [name for taker, name in biggest_takers(product) if taker != at]
+        names = [name for recipient, name in largest_recipients(product) if recipient != at]
         return f"the stock went to {'order' if others == 1 else 'orders'} {_listed(names, others)}"
 
     def reason(at: int, units: int, more: int, is_blocked: bool) -> str | None:

@@ -130,8 +130,8 @@ class OrderBook:
 
     def _violations(self, shipped: Wholes) -> Iterator[Violation]:
         lines = self.columns
-        odd = (shipped < 0) | (shipped > lines.quantity) | (shipped % lines.pack != 0)
-        for at in np.flatnonzero(odd).tolist():
+        invalid = (shipped < 0) | (shipped > lines.quantity) | (shipped % lines.pack != 0)
+        for at in np.flatnonzero(invalid).tolist():
             (order, product, quantity, pack, _), units = self.lines[at], int(shipped[at])
             where = {"order": self.orders[order].name, "product": self.stock[product].product}
             label = f"order '{where['order']}', product '{where['product']}': {units:,} shipped"
@@ -139,9 +139,9 @@ class OrderBook:
                 yield Violation("quantity", f"{label} of {quantity:,}", units - quantity, where)
             if units % pack:
                 yield Violation("pack", f"{label}, in packs of {pack:,}", units % pack, where)
-        gone = totals(shipped, lines.product, len(self.stock))
-        for at in np.flatnonzero(gone > self.available).tolist():
-            (name, available), units = self.stock[at], int(gone[at])
+        used = totals(shipped, lines.product, len(self.stock))
+        for at in np.flatnonzero(used > self.available).tolist():
+            (name, available), units = self.stock[at], int(used[at])
             message = f"product '{name}': {units:,} shipped of the {available:,} available"
             yield Violation("available", message, units - available, {"product": name})
         begun = totals(shipped, lines.order, len(self.orders)) > 0

@@ -22,11 +22,11 @@ def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
     With C the weighted units ordered, D those shipped and T the weighted late days, a plan of ratio
     r has C - r e = (1 + r) D - T. If r <= s, that is at most (1 + r)(C - shortfall).
     """
-    room = book.weighted(book.columns.quantity) - shortfall + EPSILON
+    denominator = book.weighted(book.columns.quantity) - shortfall + EPSILON
     if not (book.late_weight and book.late.any()):
-        return shortfall / room
+        return shortfall / denominator
     limit = Fraction(book.late_weight) / guide.late_weight - 1
-    return limit if room <= 0 else min(limit, shortfall / room)
+    return limit if denominator <= 0 else min(limit, shortfall / denominator)
 
 
 def with_simple_late_weight(book: OrderBook) -> OrderBook:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pulp
 
-from instances.allocate.arrays import UNTIED, layout_of, whole_plan
+from instances.allocate.arrays import UNTIED, expand_plan, layout_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 from milp.formulation import (
@@ -53,7 +53,9 @@ def formulate(book: OrderBook) -> Formulation:
     short, late_days = book.aims(layout.base)
     late = problem.add_variable(LATE_DAYS, 0, late_days, pulp.LpInteger)
     whole = ~lines.divisible
-    worth = ties.plenty + np.bincount(lines.tie[whole], (lines.weight * lines.most)[whole], len(f))
+    worth = ties.uncontested_gain + np.bincount(
+        lines.tie[whole], (lines.weight * lines.most)[whole], len(f)
+    )
     gains = [*zip(f, worth.tolist()), *((y[at], lines.weight[at] * lines.pack[at]) for at in y)]
     problem += weighted_sum([*((v, -gain) for v, gain in gains), (late, late_weight)]) + float(
         short
@@ -73,10 +75,13 @@ def formulate(book: OrderBook) -> Formulation:
             problem += weighted_sum([(y[at], 1), (f[tie[at]], -packs[at])]) >= 0, f"full_{at}"
 
     def decode(value_of: ValueOf) -> Wholes:
-        return whole_plan(book, np.array([value_of(v) * factor for v, factor in units], np.int64))
+        return expand_plan(book, np.array([value_of(v) * factor for v, factor in units], np.int64))
 
     def encode(plan: Wholes) -> Iterator[tuple[Variable, float]]:
-        filled, shipped = book.full(plan)[ties.order], (plan[lines.place] // lines.pack).tolist()
+        filled, shipped = (
+            book.full(plan)[ties.order],
+            (plan[lines.book_line] // lines.pack).tolist(),
+        )
         values = [*zip(f, filled.tolist()), *((y[at], shipped[at]) for at in y)]
         yield from values
         yield late, float(late_days - ties.late @ filled)
