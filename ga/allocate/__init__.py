@@ -1,4 +1,4 @@
-"""The toolboxes and the rule of thumb for `allocate`."""
+"""The DEAP toolboxes and the greedy heuristic for `allocate`."""
 
 from ga.allocate.front import nsga2_toolbox
 from ga.allocate.greedy import greedy

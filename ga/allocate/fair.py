@@ -1,4 +1,4 @@
-"""Where it costs nothing: ship what is left over, and fill equal claims in proportion."""
+"""Polishing that never worsens a plan: ship leftover stock, and share stock in proportion."""
 
 import numpy as np
 
@@ -8,12 +8,16 @@ from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
 
 MOST_NET_CHANGE = 2_000
-"""The most steps by which the lines' units, all together, may stray from their shares."""
+"""The largest net change from the rounded shares that the DP considers, in multiples of the packs'
+gcd."""
 
 
 def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
-    """A plan that is at least as good. Lines of one product and weight are equal claims, except
-    those of an order that ships only complete, or is full and would else count as late."""
+    """A plan that is at least as good, with lines of one product and weight filled in proportion.
+
+    Left out of the sharing are ship-complete orders, and full orders that would otherwise pay for
+    being late.
+    """
     arrays = layout_of(book).arrays
     lines, units = arrays.lines, plan[arrays.lines.book_line]
     ship_the_rest(
@@ -32,6 +36,8 @@ def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
 
 @njit(cache=True)
 def ship_the_rest(units: Wholes, left: Wholes, arrays: Arrays) -> None:
+    """Give the stock that is `left`, by product, to the divisible lines, and to unshipped
+    ship-complete orders that fit. Updates `units` and `left` in place."""
     lines, ties = arrays.lines, arrays.ties
     for at in range(len(units)):
         product, tie = lines.product[at], lines.tie[at]
@@ -49,6 +55,7 @@ def ship_the_rest(units: Wholes, left: Wholes, arrays: Arrays) -> None:
 
 @njit(cache=True)
 def share_all(units: Wholes, lines: Lines, quantity: Wholes, free: Wholes, first: Wholes) -> None:
+    """Redistribute `units` within each group of lines. `first` holds CSR offsets into `free`."""
     for group in range(len(first) - 1):
         own, total, most = free[first[group] : first[group + 1]], 0, 0
         for at in own:
@@ -59,9 +66,13 @@ def share_all(units: Wholes, lines: Lines, quantity: Wholes, free: Wholes, first
 
 @njit(cache=True)
 def _share(units: Wholes, lines: Lines, quantity: Wholes, own: Wholes, total: int) -> None:
-    """Divide the same total into whole packs, as near to the proportional shares as can be."""
+    """Divide `total` among the lines `own` in whole packs, in proportion to their quantities.
+
+    The fractional shares are rounded to packs. A DP on the net change then restores the total with
+    the least squared error. If it finds no way within its limits, `units` stays as it is.
+    """
     share, capped = np.zeros(len(own)), np.zeros(len(own), np.bool_)
-    for _ in range(len(own)):  # what a line cannot take goes to the others
+    for _ in range(len(own)):  # cap each share at its line's most, and redistribute the excess
         rest, ordered, again = float(total), 0.0, False
         for k, at in enumerate(own):
             rest, ordered = (
@@ -75,7 +86,7 @@ def _share(units: Wholes, lines: Lines, quantity: Wholes, own: Wholes, total: in
         if not again:
             break
     rounded, carry, step, largest = np.empty(len(own), np.int64), 0.0, 0, 0
-    for k, at in enumerate(own):  # round each share, carrying the error on so that it stays small
+    for k, at in enumerate(own):  # round each share to packs, carrying the error to the next
         pack = lines.pack[at]
         low = int(share[k] / pack + 1e-9) * pack
         rounded[k] = min(lines.most[at], low + pack * (share[k] + carry - low > pack / 2))

@@ -1,4 +1,4 @@
-"""Once it is chosen which tied orders to fill: each product's rest, as a small knapsack."""
+"""Decoding: given which tied orders are filled, allocate each product's remaining stock."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,15 +8,17 @@ from instances.allocate.arrays import UNTIED, Arrays, Lines
 from instances.arrays import Wholes
 
 Flags = NDArray[np.int8]
+"""By tied order: 1 if it is filled, 0 if it is left open."""
 
 MOST_NET_CHANGE = 200
-"""How far, in steps, the search strays from the greedy fill. A best one lies within the square of
-the largest pack, so the fill is exact for packs of up to 14 steps."""
+"""The largest net change from the greedy fill that the DP considers, in multiples of the packs'
+gcd. An optimum lies within the square of the largest pack, so the fill is exact for packs of up to
+14 times the gcd."""
 
 
 @njit(cache=True)
 def fill(filled: Flags, arrays: Arrays) -> tuple[bool, Wholes]:
-    """Whether the stock covers the filled orders, and the best units for each line if so."""
+    """Whether the stock covers the filled orders, and if so the best units for each of `Lines`."""
     lines, units = arrays.lines, np.zeros(len(arrays.lines.most), np.int64)
     free, covered = np.empty(len(units), np.int64), True
     for product in range(len(arrays.available)):
@@ -34,7 +36,12 @@ def fill(filled: Flags, arrays: Arrays) -> tuple[bool, Wholes]:
 
 @njit(cache=True)
 def _fill_product(lines: Lines, free: Wholes, room: int, units: Wholes) -> None:
-    """The weightiest lines first. If packs then leave a gap, trade packs to close it."""
+    """Give `room` units to the `free` lines greedily, highest weight first. Overwrites `free`.
+
+    The critical weight is that of the first line that is cut short. If whole packs leave a gap to
+    the LP bound, a DP exchanges packs among the lines that could close it: those where one pack's
+    reduced cost is below the gap, and the fillers, which got units despite a lower weight.
+    """
     critical_weight, gap, step, largest = -1.0, 0.0, 0, 0
     for at in free:
         pack = lines.pack[at]
@@ -63,7 +70,11 @@ def _fill_product(lines: Lines, free: Wholes, room: int, units: Wholes) -> None:
 def _exchange_packs(
     lines: Lines, free: Wholes, room: int, step: int, largest: int, units: Wholes
 ) -> None:
-    """Dynamic programming on the net change in units, in steps, a line at a time."""
+    """Improve `units` in place by adding and removing packs on the `free` lines.
+
+    The DP takes one line at a time. Its state is the net change in units, offset by `radius`. That
+    change, the unused stock `room` and the `largest` pack are counted in multiples of `step`.
+    """
     radius = min(largest * largest, MOST_NET_CHANGE)
     gain = np.empty((len(free) + 1, 2 * radius + 1))
     for net in range(2 * radius + 1):
@@ -91,8 +102,8 @@ def _exchange_packs(
 
 @njit(cache=True)
 def gains(filled: Flags, arrays: Arrays) -> tuple[bool, float, float]:
-    """Whether the stock covers the filled orders, the weighted units shipped, and the late days of
-    the orders that end up full."""
+    """Whether the stock covers the filled orders, and two gains over `Layout.base`: the weighted
+    units shipped, and the late days of the orders that end up full."""
     covered, units = fill(filled, arrays)
     lines, ties, shipped, days = arrays.lines, arrays.ties, 0.0, 0.0
     for at in range(len(units)):

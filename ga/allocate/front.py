@@ -1,4 +1,4 @@
-"""NSGA-II on the two aims that the paper folds into one: weighted units short, and late days."""
+"""NSGA-II on two objectives that the paper adds together: weighted units short, and late days."""
 
 import dataclasses
 import random
@@ -24,7 +24,7 @@ PARAMETERS = (
     Field("mutations", "whole", "the most orders flipped in a child", default=3, high=10_000),
 )
 LATE_WEIGHTS = 12
-"""How many rates of exchange between the two aims the repair picks from."""
+"""How many late weights the repair draws from. Each aims at a different part of the front."""
 
 
 class ShortAndLate(Fitness):
@@ -44,13 +44,14 @@ def nsga2_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
 def _crowded_tournament(individuals: list[Any], k: int) -> list[Any]:
     tools.emo.assignCrowdingDist(individuals)
     parents: list[Any] = []
-    count = len(individuals) // 4 * 4  # DEAP's tournament takes fours
+    count = len(individuals) // 4 * 4  # selTournamentDCD needs a multiple of 4
     while len(parents) < k:
         parents += tools.selTournamentDCD(random.sample(individuals, count), count)
     return parents[:k]
 
 
 def _breed(run: Run) -> list[Any]:
+    """NSGA-II's survival among parents and children of distinct fitness, padded if too few."""
     size = len(run.population)
     pool = [*run.population, *children_of(run, size)]
     distinct = list({one.fitness.wvalues: one for one in pool}.values())
@@ -90,7 +91,8 @@ class _BiObjectiveOperators(OrderEncoding):
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
-        """Filling up at one rate gives only the front's corners, so half the children skip that."""
+        """Repair at a random late weight. The add phase optimises a weighted sum, which reaches
+        only the front's supported points, so half the children skip it."""
         drop_and_add(self.genes(individual), random.choice(self._repairs), random.random() < 0.5)
         return individual
 

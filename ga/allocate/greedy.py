@@ -1,4 +1,4 @@
-"""The rule that ERP systems use."""
+"""The greedy allocation by priority that ERP systems use."""
 
 import datetime
 

@@ -1,4 +1,7 @@
-"""One product as an exact knapsack, in which a line also earns its *share* by being full."""
+"""The subproblem of the Lagrangian decomposition: one product's stock as an exact knapsack.
+
+A line earns its weight for each unit shipped, and also its multiplier if it ships in full.
+"""
 
 import numpy as np
 
@@ -7,9 +10,9 @@ from instances.allocate.arrays import Lines
 from instances.arrays import Reals, Wholes
 
 MOST_CELLS = 400_000
-"""In one product's table. A larger knapsack is bounded by its price alone."""
+"""The size limit of one product's DP table. A larger knapsack gets only its LP bound."""
 MOST_CORE_EXPANSIONS = 60
-"""So is one whose core has not settled after so many."""
+"""A knapsack that is not solved after this many attempts also gets only its LP bound."""
 
 
 @njit(cache=True)
@@ -24,10 +27,14 @@ def solve_product(
     core: Wholes,
     full: Reals,
 ) -> tuple[float, float]:
-    """The most that a product's lines can gain, and how far that is below its bound at `price`.
+    """Solve one product's knapsack by dynamic programming on an expanding core.
 
-    Sets `full` for each line. Only lines whose second choice loses at most `reach` at this price
-    go into the table, and if the answer shows that this was too few, it is done again with more.
+    The core is the lines whose second-best quantity has a reduced cost of at most `core_threshold`
+    at `price`. The others are fixed at their best quantity. If that overdraws the stock, or the gap
+    to the LP bound exceeds the threshold, the threshold is raised and the core is solved again.
+
+    Returns the optimum and that gap, or the LP bound and 0 if a limit above is hit. Sets `full` to
+    1 for each line that earns its multiplier, else to 0. `table` and `core` are scratch space.
     """
     bound = 0.0
     for _ in range(MOST_CORE_EXPANSIONS):
@@ -71,7 +78,12 @@ def _fill_table(
     table: Reals,
     full: Reals,
 ) -> float:
-    """Bellman's table over the core's lines: row k has the best of the first k in each room."""
+    """The optimum over the first `count` lines of `core`. Backtracks to set their `full`.
+
+    Row k of the flat `table` holds the best gain of the first k lines for each of `width`
+    capacities, counted in multiples of `step` units. A divisible line's packs are added in batches
+    of 1, 2, 4, ... (binary splitting).
+    """
     for room in range(width):
         table[room] = 0.0
     spare = table[(count + 1) * width : (count + 2) * width]
@@ -114,6 +126,7 @@ def _copy(source: Reals, target: Reals) -> None:
 
 @njit(cache=True, fastmath=True)
 def _add_item(source: Reals, target: Reals, size: int, gain: float) -> None:
+    """The 0/1 knapsack recurrence: target[c] = max(target[c], source[c - size] + gain)."""
     shifted = target[min(size, len(target)) :]
     for room in range(len(shifted)):
         shifted[room] = max(shifted[room], source[room] + gain)
@@ -123,7 +136,8 @@ def _add_item(source: Reals, target: Reals, size: int, gain: float) -> None:
 def critical_ratio(
     lines: Lines, product: int, available: int, multiplier: Reals, guess: float
 ) -> float:
-    """The price at which the lines that pay just use up the stock, found from a near guess."""
+    """The LP's dual price of a product: the gain per unit of the line at which the stock runs out,
+    or 0 if it does not. The search steps through neighbouring ratios, starting at `guess`."""
     first, end, price = lines.first[product], lines.first[product + 1], guess
     for _ in range(end - first + 1):
         above = at_least = 0

@@ -30,13 +30,13 @@ from instances.numbers import Exact
 
 PARAMETERS = memetic_parameters(mutations=2, cycle=100)
 NEIGHBOURHOOD = 300
-"""The most orders that one local search chooses anew."""
+"""The most tied orders that one local search reoptimises."""
 
 
 def memetic_toolbox(
     book: OrderBook, seconds: float = math.inf, /, **parameters: object
 ) -> base.Toolbox:
-    """`seconds` is the most time to spend on prices and on the first choice."""
+    """`seconds` is the most time to spend on the multipliers and on the initial solution."""
     chosen, clock = parse_options(PARAMETERS, parameters), stopwatch()
     guide = guide_for(book)
     decomposition = split_gains(guide, 0.6 * seconds)
@@ -47,25 +47,31 @@ def memetic_toolbox(
 
 
 def quick_plan(book: OrderBook) -> Wholes:
-    """The orders that pay best at the relaxation's prices, for as long as the stock lasts."""
+    """A greedy plan: fill the orders that are most profitable at the LP's prices, while they
+    fit."""
     encoding = OrderEncoding(book, prices_of(book))
     return encoding.decode(encoding.repair(Individual(np.zeros_like(encoding.blank))))
 
 
 def discounted(book: OrderBook, ratio: Exact) -> OrderBook:
-    """Dinkelbach's step: a plan beats `ratio` just if it does well enough on this shortfall."""
+    """The subproblem of Dinkelbach's method: the shortfall, with late_weight / (1 + ratio).
+
+    A plan beats `ratio` if and only if its shortfall in this book is below a fixed threshold.
+    """
     return dataclasses.replace(
         book, objective="shortfall", late_weight=Fraction(book.late_weight) / (1 + ratio)
     )
 
 
 def guide_for(book: OrderBook) -> OrderBook:
-    """The book whose shortfall guides the search: for the ratio, a step from a good plan's."""
+    """The book whose shortfall guides the search. That is the book itself, or for the objective
+    `ratio`, Dinkelbach's subproblem at the ratio of a good plan."""
     return book if book.objective == "shortfall" else _guide_for_ratio(book)
 
 
 @once_each
 def _guide_for_ratio(book: OrderBook) -> OrderBook:
+    """Estimate the best ratio by two Dinkelbach iterations, each solved by `quick_plan`."""
     ratio: Exact = 0
     for _ in range(2):
         plan = quick_plan(discounted(book, ratio))
@@ -74,7 +80,7 @@ def _guide_for_ratio(book: OrderBook) -> OrderBook:
 
 
 class OrderEncoding:
-    """Genes for the tied orders, and the best fill of each product behind them."""
+    """The encoding with one 0/1 gene per tied order. Decoding allocates the remaining stock."""
 
     fitness: type = Lower
 
@@ -91,7 +97,7 @@ class OrderEncoding:
         return genes_of(individual, self.blank)
 
     def aims(self, individual: Any) -> tuple[float, float] | None:
-        """The weighted units short and the late days left, or None if the stock falls short."""
+        """The weighted units short and the late days left, or None if a product is overdrawn."""
         covered, shipped, days = gains(self.genes(individual), self.arrays)
         return (self._short - shipped, self._late_days - days) if covered else None
 
@@ -117,6 +123,8 @@ class OrderEncoding:
 
 
 class _MemeticOperators(OrderEncoding):
+    """The GA's operators, guided by the prices and consensus of the Lagrangian decomposition."""
+
     def __init__(
         self, book: OrderBook, decomposition: Decomposition, initial: Flags, mutations: int
     ) -> None:
@@ -146,6 +154,7 @@ class _MemeticOperators(OrderEncoding):
         return (individual,)
 
     def improve(self, individual: Any) -> Any:
+        """Reoptimise a neighbourhood, and keep the repaired result unless it is worse."""
         trial, decomposition = Individual(self.genes(individual)), self._decomposition
         reoptimise_neighbourhood(
             trial.genes,
@@ -168,7 +177,8 @@ class _MemeticOperators(OrderEncoding):
 
 @njit(cache=True)
 def draw_near(initial: Flags, consensus: Reals, seed: int) -> Flags:
-    """Half the time the first choice, and else that with a few orders drawn as they lean."""
+    """A copy of the initial solution. Half the time, fewer than 60 random genes are redrawn, each
+    becoming 1 with a probability equal to its order's consensus."""
     rng, filled = rng_for(seed), initial.copy()
     for _ in range(below(rng, 60) if len(filled) and uniform(rng) < 0.5 else 0):
         tie = below(rng, len(filled))
@@ -178,6 +188,7 @@ def draw_near(initial: Flags, consensus: Reals, seed: int) -> Flags:
 
 @njit(cache=True)
 def flip_some(filled: Flags, most: int, seed: int) -> None:
+    """Mutation: flip between 0 and `most` random genes."""
     rng = rng_for(seed)
     for _ in range(below(rng, most + 1) if len(filled) else 0):
         tie = below(rng, len(filled))
@@ -186,8 +197,12 @@ def flip_some(filled: Flags, most: int, seed: int) -> None:
 
 @njit(cache=True)
 def swap_clusters(first: Flags, second: Flags, arrays: Arrays, seed: int) -> None:
-    """Orders on which the parents differ go to a child together if they share a product, so that
-    each product's choice comes whole from one parent, and valid parents have valid children."""
+    """Partition crossover, in place.
+
+    The orders on which the parents differ form clusters, connected by shared products. Each cluster
+    is swapped with probability 0.5. So a child takes all the genes that touch a product from one
+    parent, and valid parents have valid children.
+    """
     rng, lines, ties = rng_for(seed), arrays.lines, arrays.ties
     seen, stack = np.zeros(len(first), np.bool_), np.empty(len(first), np.int64)
     for root in range(len(first)):

@@ -22,9 +22,10 @@ from instances.fields import Field, parse_options
 
 GENERATIONS = 500
 MOST_GENES = 50_000_000
-"""In a whole population."""
+"""The limit on population size times lines."""
 SHORTCUT_GENES = 5_000_000
-"""With more in a population, children are bred one by one, so that the clock is looked at."""
+"""Above this many genes in a population, children are bred one by one instead of in one kernel, so
+that the time limit is checked within a generation."""
 
 _POPULATION = Field("population", "whole", "individuals", default=4196, low=1, high=100_000)
 RANDOM_PARAMETERS = (Field("population", "whole", "individuals", default=100, low=1, high=100_000),)
@@ -49,7 +50,7 @@ PARAMETERS = (
     Field("beta", "number", "the pressure of selection", default=8, high=700),
 )
 GRID = {"elite": (0.1, 0.2, 0.4), "mutation": (0.001, 0.005, 0.025)}
-"""What `tune` tries."""
+"""The parameter values that `tune` tries."""
 
 
 def generations(_: object) -> int:
@@ -76,12 +77,12 @@ def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
 
 
 def random_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
-    """Every generation is drawn and repaired as the paper's first."""
+    """Random search: every generation is drawn and repaired like the paper's initial population."""
     return as_random_search(paper_toolbox(book, **parse_options(RANDOM_PARAMETERS, parameters)))
 
 
 def _selection_weights(ratios: Reals, beta: float) -> Reals:
-    """Equation 11."""
+    """The paper's equation 11: a parent is drawn in proportion to exp(-beta * f / max f)."""
     return np.exp(-beta * ratios / (ratios.max() or 1.0))
 
 
@@ -93,6 +94,8 @@ def _select_exponential(individuals: Sequence[Any], k: int, beta: float) -> list
 
 
 class _PaperOperators:
+    """The paper's operators. A gene is the units shipped on one line."""
+
     def __init__(self, book: OrderBook, chosen: dict[str, Any]) -> None:
         order, product, quantity, pack, level = book.columns
         self._book = kernels.Book(
@@ -137,7 +140,7 @@ class _PaperOperators:
         return (ratio if self._by_ratio else shortfall) if valid else None
 
     def evaluate(self, individual: Any) -> tuple[float]:
-        """The ratio. One that is not valid is repaired first, as DEAP's loops never repair."""
+        """The ratio. An invalid individual is repaired first, as DEAP's loops never repair."""
         valid, _, ratio = self._score(individual)
         return (ratio if valid else self._score(self.repair(individual))[2],)
 
@@ -148,7 +151,7 @@ class _PaperOperators:
         return genes_of(individual, self.blank).copy()
 
     def one_by_one(self, run: Run) -> list[Any]:
-        """The best survive, and each pair of parents has one child."""
+        """One generation: the elite survive, and each selected pair of parents has one child."""
         toolbox, size = run.toolbox, len(run.population)
         ranked = sorted(run.population, key=lambda one: one.fitness.wvalues, reverse=True)
         following = ranked[: math.ceil(self._elite * size)]
@@ -159,7 +162,7 @@ class _PaperOperators:
         return following
 
     def whole_generation(self, run: Run) -> Batch:
-        """The same, in one kernel."""
+        """The scheme of `one_by_one`, with all children bred in one kernel call."""
         old = Batch.of(run.population)
         elites = np.argsort(old.scores, kind="stable")[: math.ceil(self._elite * len(old))]
         parents = spin(

@@ -1,4 +1,7 @@
-"""The operators of the published GA."""
+"""The operators of the published GA. Equations and algorithms have the paper's numbers.
+
+`units` is an individual: the units shipped, by line. `used` is scratch space, by product.
+"""
 
 from typing import NamedTuple
 
@@ -11,8 +14,10 @@ from instances.arrays import Reals, Wholes
 
 
 class Book(NamedTuple):
+    """The order book as arrays, which are by line unless stated otherwise."""
+
     first: Wholes
-    """Each order's first line."""
+    """CSR offsets by order into the lines."""
     product: Wholes
     quantity: Wholes
     pack: Wholes
@@ -20,14 +25,16 @@ class Book(NamedTuple):
     """The lesser of the quantity and the stock."""
     weight: Reals
     lateness: Reals
-    """By order: what it costs while not full."""
+    """By order: late_weight times its late days, which it costs unless it is full."""
     ship_complete: NDArray[np.bool_]
+    """By order."""
     available: Wholes
+    """By product."""
 
 
 @njit(cache=True)
 def draw(book: Book, seed: int) -> Wholes:
-    """Equations 4 and 7."""
+    """Equations 4 and 7: each gene is uniform from 0 to `highest`, rounded down to the pack."""
     rng, units = rng_for(seed), book.highest.copy()
     for at in range(len(units)):
         units[at] = below(rng, units[at] + 1) // book.pack[at] * book.pack[at]
@@ -36,7 +43,7 @@ def draw(book: Book, seed: int) -> Wholes:
 
 @njit(cache=True)
 def swap_orders(ours: Wholes, theirs: Wholes, first: Wholes, keep_rate: float, seed: int) -> None:
-    """Algorithm 2."""
+    """Algorithm 2, uniform crossover by order: swap each order with probability 1 - keep_rate."""
     rng = rng_for(seed)
     for order in range(len(first) - 1):
         for at in range(first[order], first[order + 1] if uniform(rng) >= keep_rate else 0):
@@ -45,7 +52,11 @@ def swap_orders(ours: Wholes, theirs: Wholes, first: Wholes, keep_rate: float, s
 
 @njit(cache=True)
 def mutate(units: Wholes, book: Book, rate: float, spread: float, seed: int) -> None:
-    """Equation 12. A gene of 0 stays 0, and one of under 1 / spread packs can only fall."""
+    """Equation 12: with probability `rate`, scale a gene by a factor within 1 ± `spread`.
+
+    A gene of 0 stays 0. As the result is rounded down to the pack, a gene of fewer than 1 / spread
+    packs can never rise.
+    """
     rng = rng_for(seed)
     for at in range(len(units)):
         if uniform(rng) < rate:
@@ -114,7 +125,8 @@ def breed_all(
     spread: float,
     seed: int,
 ) -> tuple[Wholes, Reals]:
-    """A child of each pair, and the children's shortfalls and ratios."""
+    """One child of each consecutive pair in `parents`, which index the rows of `old`. Returns the
+    children, and their shortfalls (row 0) and ratios (row 1)."""
     count, used, other = len(parents) // 2, book.available.copy(), book.highest.copy()
     children, scores = np.empty((count, old.shape[1]), np.int64), np.empty((2, count))
     for child in range(count):

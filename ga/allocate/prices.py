@@ -1,4 +1,7 @@
-"""What a unit of each product is worth. Only the stock rows tie the orders together."""
+"""Approximate dual prices of the stock rows, which are the only rows that couple the orders.
+
+A tied order's `bonus` is what it gains by being full, beyond its competing lines' weighted units.
+"""
 
 import numpy as np
 
@@ -17,7 +20,7 @@ def prices_of(book: OrderBook) -> Reals:
 
 
 def find_prices(arrays: Arrays, late_weight: float) -> Reals:
-    """Prices near the linear relaxation's duals."""
+    """By product: a price near the LP relaxation's dual. Large books get fewer iterations."""
     iterations = int(np.clip(30_000_000 // max(1, len(arrays.lines.most)), 60, MOST_ITERATIONS))
     return _subgradient_descent(
         arrays, arrays.ties.uncontested_gain + late_weight * arrays.ties.late, iterations
@@ -26,7 +29,8 @@ def find_prices(arrays: Arrays, late_weight: float) -> Reals:
 
 @njit(cache=True)
 def reduced_profits(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
-    """By tied order: what filling it gains at these prices, over shipping only what pays."""
+    """By tied order: what filling it gains at these prices, compared with leaving it open and
+    shipping only its divisible lines whose weight exceeds their price."""
     lines, profit = arrays.lines, bonus.copy()
     for at in range(len(lines.most)):
         if lines.tie[at] != UNTIED:
@@ -39,10 +43,11 @@ def reduced_profits(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
 
 @njit(cache=True, error_model="numpy")
 def _subgradient_descent(arrays: Arrays, bonus: Reals, iterations: int) -> Reals:
-    """Raise the price of each product that is overdrawn, and lower the others.
+    """Minimise the Lagrangian dual: raise the prices of overdrawn products, and lower the others.
 
-    Every choice is blurred, less and less, so that demand does not jump as a price moves. A
-    price moves by its excess's trend over that excess's swing, as in Adam, at a falling pace.
+    Each 0/1 decision is smoothed to a ramp, so that demand is continuous in the prices. As in Adam,
+    a price moves by the first moment of its excess demand over the root of the second moment, times
+    the product's `scale`, a mean value per unit. The smoothing and the step size both decay.
     """
     lines, products = arrays.lines, len(arrays.available)
     price, scale = np.zeros(products), np.zeros(products)

@@ -1,8 +1,8 @@
-"""The repair of a choice of which tied orders to fill.
+"""The drop-and-add repair of a choice of which tied orders to fill.
 
-It judges a choice as if packs could be split: a product's rest then goes to its weightiest lines,
-and lines of equal weight form one *tier*. That costs a few steps per line, where the true fill
-would cost a knapsack.
+It evaluates a choice as if packs could be split. A product's remaining stock then goes to its
+divisible lines by descending weight, and its lines of equal weight can be merged into one *tier*.
+That takes a few operations per line, where the exact fill would solve a knapsack.
 """
 
 from typing import NamedTuple
@@ -18,18 +18,20 @@ from instances.arrays import Reals, Wholes, totals
 
 class RepairArrays(NamedTuple):
     first: Wholes
-    """Each tied order's first row in the three arrays below."""
+    """CSR offsets by tied order into `product`, `units` and `tier`, which have a row per line."""
     product: Wholes
     units: Wholes
     tier: Wholes
-    """The tier that the line is in while its order is open; the last one for none."""
+    """The line's tier while its order is open. Ship-complete lines are in a dummy last tier."""
     worth: Reals
-    """By tied order: what filling it gains."""
+    """By tied order: the weighted units and weighted late days that filling it gains."""
     best_first: Wholes
+    """The tied orders, by descending ratio of reduced profit to the priced cost of their stock."""
     first_tier: Wholes
+    """CSR offsets by product into the tiers, which are sorted by descending weight."""
     tier_weight: Reals
     tier_units: Wholes
-    """With every tied order open."""
+    """By tier: the units that its lines can take when every tied order is open."""
     available: Wholes
 
 
@@ -63,14 +65,16 @@ def repair_arrays_of(arrays: Arrays, late_weight: float, price: Reals) -> Repair
 
 class StockState(NamedTuple):
     room: Wholes
-    """By product: the stock less that of the filled orders."""
+    """By product: the stock left after the filled orders. Negative if it is overdrawn."""
     tier_units: Wholes
+    """By tier: the units that its lines can take, without those of filled orders."""
     value: Reals
-    """By product: what its room is worth to the open lines."""
+    """By product: the weighted units that `room` yields when given to the tiers."""
 
 
 @njit(cache=True)
 def stock_state_of(filled: Flags, data: RepairArrays) -> StockState:
+    """The stock after the filled orders. Also sets every nonzero gene of `filled` to 1."""
     products = len(data.available)
     state = StockState(data.available.copy(), data.tier_units.copy(), np.zeros(products))
     for tie in range(len(filled)):
@@ -94,7 +98,7 @@ def _worth_of_room(data: RepairArrays, state: StockState, product: int) -> float
 
 @njit(cache=True, _nrt=False)
 def flip(filled: Flags, data: RepairArrays, state: StockState, tie: int) -> float:
-    """Fill an open order or open a filled one. Returns the gain."""
+    """Fill an open order or open a filled one, updating `filled` and `state`. Returns the gain."""
     sign = 1 - 2 * filled[tie]
     filled[tie] += sign
     gain = sign * data.worth[tie]
@@ -109,6 +113,7 @@ def flip(filled: Flags, data: RepairArrays, state: StockState, tie: int) -> floa
 
 @njit(cache=True, _nrt=False)
 def overdraws(data: RepairArrays, state: StockState, tie: int) -> bool:
+    """Whether any product of this tied order is overdrawn."""
     over = False
     for row in range(data.first[tie], data.first[tie + 1]):
         over |= state.room[data.product[row]] < 0
@@ -117,7 +122,8 @@ def overdraws(data: RepairArrays, state: StockState, tie: int) -> bool:
 
 @njit(cache=True)
 def drop_and_add(filled: Flags, data: RepairArrays, add: bool) -> None:
-    """Open the worst orders until the stock covers the rest, then fill the best that pay."""
+    """Drop: open filled orders, worst first, until no product is overdrawn. Then, if `add`: fill
+    each open order, best first, that fits and loses nothing. Updates `filled` in place."""
     state = stock_state_of(filled, data)
     for tie in data.best_first[::-1]:
         if filled[tie] and overdraws(data, state, tie):

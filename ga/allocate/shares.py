@@ -1,10 +1,13 @@
-"""Products as knapsacks of their own, made to agree on which orders to fill.
+"""Lagrangian decomposition (Guignard and Kim 1987) into one knapsack per product.
 
-A tied order's gain is split into a share for each of its lines, which that line earns by being full
-whatever the others do. With any split, the knapsacks' total bounds every plan (Lagrangian
-decomposition, Guignard and Kim 1987), and with the best it is as strong as all the cuts on single
-stock rows together. Share moves from an order's full lines to its others until they agree. Pushing
-each order further the way it leans then ends in one choice, as in progressive hedging.
+A tied order's bonus for being full is split into shares, one per line. These are the multipliers: a
+line earns its own by shipping in full, whatever the order's other lines do. For any split, the sum
+of the knapsacks' optima bounds the gain of every plan. The best split gives a bound as strong as
+the LP with all valid cuts on single stock rows.
+
+Subgradient steps move the bonus from an order's full lines to its other lines, until the knapsacks
+agree on whether to fill it. To get a solution, a growing bias then drives each order towards its
+consensus, as in progressive hedging.
 """
 
 import copy
@@ -27,22 +30,30 @@ from instances.arrays import Reals, Wholes, once_complete, rounding_of
 SUBGRADIENT_ITERATIONS = 400
 HEDGING_ITERATIONS = 1500
 CONSENSUS_TOLERANCE = 0.02
+"""An order's consensus counts as equal to 0 or 1 when it is this close."""
 
 
 class DualState(NamedTuple):
+    """The state of the subgradient method. Kernels update its arrays in place."""
+
     multiplier: Reals
+    """By line: its share of its order's bonus."""
     biased: Reals
-    """The share with the push on its order."""
+    """By line: the multiplier plus its order's hedging bias. The knapsacks use this."""
     full: Reals
+    """By line: 1 if its product's knapsack last chose to fill it, else 0."""
     direction: Reals
-    """These four are by line."""
+    """By line: the subgradient, averaged with the previous direction."""
     consensus: Reals
-    """By tied order: how often its lines have been full of late."""
+    """By tied order: an exponential moving average of the fraction of its lines that are full."""
     price: Reals
+    """By product: the dual price of its stock in the knapsack's LP relaxation."""
     core_threshold: Reals
+    """By product: the reduced cost up to which a line starts in the knapsack's core."""
     value: Reals
+    """By product: the knapsack's optimum, or an upper bound on it."""
     stale: NDArray[np.bool_]
-    """These four are by product."""
+    """By product: whether its knapsack must be solved again."""
 
     def copy(self) -> "DualState":
         return copy.deepcopy(self)
@@ -51,29 +62,42 @@ class DualState(NamedTuple):
 class Decomposition(NamedTuple):
     dual: DualState
     scale: float
-    """What a tied line is typically worth."""
+    """The mean value of a tied line at the LP's prices. Step sizes and biases are relative to
+    it."""
     gain: float
-    """No plan gains more than this over the layout's base."""
+    """An upper bound on how much any plan lowers the shortfall of `Layout.base`."""
 
 
 @once_complete
 def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
-    """The best split found in the time."""
+    """Minimise the Lagrangian bound by the subgradient method, for at most `seconds`.
+
+    Returns the last dual state with the best bound found. The flag, for `once_complete`, says that
+    time did not cut the search short.
+    """
     clock, arrays = stopwatch(), layout_of(book).arrays
-    lines, bonus = (
-        arrays.lines,
-        arrays.ties.uncontested_gain + arrays.late_weight * arrays.ties.late,
-    )
+    lines = arrays.lines
+    bonus = arrays.ties.uncontested_gain + arrays.late_weight * arrays.ties.late
     price, tied = prices_of(book).copy(), lines.tie != UNTIED
     worth = (lines.most * price[lines.product])[tied]
     scale = float(worth.mean()) if worth.any() else 1.0
-    multiplier, nothing = initial_multipliers(arrays, bonus, price), np.zeros_like(price)
-    by_line = (multiplier, multiplier.copy(), np.zeros_like(multiplier), np.zeros_like(multiplier))
-    dual = DualState(*by_line, np.full(len(bonus), 0.5), price, nothing, nothing.copy(), price >= 0)
+    multiplier = initial_multipliers(arrays, bonus, price)
+    dual = DualState(
+        multiplier=multiplier,
+        biased=multiplier.copy(),
+        full=np.zeros_like(multiplier),
+        direction=np.zeros_like(multiplier),
+        consensus=np.full(len(bonus), 0.5),
+        price=price,
+        core_threshold=np.zeros_like(price),
+        value=np.zeros_like(price),
+        stale=price >= 0,  # every product, as no price is negative
+    )
     all_orders, best_bound, complete = np.arange(len(bonus)), math.inf, True
     for iteration in range(SUBGRADIENT_ITERATIONS):
         solve_stale(arrays, dual)
-        # Rounding may leave an order's shares a hair under its gain, which is then added.
+        # Rounding may leave an order's multipliers just short of its bonus. Adding the remainder
+        # keeps the bound valid.
         remainder = np.maximum(
             bonus - np.bincount(lines.tie[tied], multiplier[tied], len(bonus)), 0
         )
@@ -89,7 +113,8 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
 
 
 def initial_solution(arrays: Arrays, decomposition: Decomposition, seconds: float) -> Flags:
-    """Hedge all the tied orders at once, faster if time is short."""
+    """Which tied orders to fill, by progressive hedging on all of them. The bias grows faster if
+    time is short. The result may overdraw stock, and so needs the repair."""
     dual, all_orders = decomposition.dual.copy(), np.arange(len(decomposition.dual.consensus))
     for progress in paced(HEDGING_ITERATIONS, seconds):
         solve_stale(arrays, dual)
@@ -100,7 +125,7 @@ def initial_solution(arrays: Arrays, decomposition: Decomposition, seconds: floa
 
 @njit(cache=True)
 def solve_stale(arrays: Arrays, dual: DualState) -> None:
-    """Solve again each product whose shares have moved, from its last price and reach."""
+    """Solve each stale product's knapsack, warm-started from its last price and core threshold."""
     lines, price, core_threshold = arrays.lines, dual.price, dual.core_threshold
     table, core = np.empty(MOST_CELLS), np.empty(len(lines.most), np.int64)
     for p in range(len(price)):
@@ -124,7 +149,11 @@ def solve_stale(arrays: Arrays, dual: DualState) -> None:
 def subgradient_step(
     arrays: Arrays, dual: DualState, free: Wholes, step_size: float, bias: float
 ) -> bool:
-    """One round for the `free` orders. Returns whether any has lines that disagree."""
+    """Update the consensus and multipliers of the `free` tied orders.
+
+    `bias` is the most that is added to a multiplier (at consensus 1) or taken off it (at 0).
+    Returns whether any of these orders has both full lines and lines that are not full.
+    """
     ties, disagree = arrays.ties, False
     for tie in free:
         first, end, mean = ties.first[tie], ties.first[tie + 1], 0.0
@@ -147,6 +176,8 @@ def subgradient_step(
 
 @njit(cache=True)
 def _hedging_step(arrays: Arrays, dual: DualState, free: Wholes, scale: float, bias: float) -> bool:
+    """A biased subgradient step. Returns whether any free order's lines still disagree. If none do,
+    each free order's consensus becomes the 0 or 1 that its lines agree on."""
     if subgradient_step(arrays, dual, free, scale * (0.01 + 0.2 * bias), scale * bias):
         return True
     for tie in free:
@@ -158,7 +189,11 @@ def _hedging_step(arrays: Arrays, dual: DualState, free: Wholes, scale: float, b
 def reoptimise_neighbourhood(
     filled: Flags, arrays: Arrays, dual: DualState, scale: float, max_orders: int, seed: int
 ) -> None:
-    """Hedge anew among up to `most` neighbouring orders, with the others held as they are."""
+    """Local search: progressive hedging on up to `max_orders` tied orders, with the rest fixed.
+
+    The neighbourhood grows breadth first through shared products. It prefers orders *in doubt*,
+    whose gene differs from their consensus. Updates `filled` and `dual` in place.
+    """
     rng, lines, ties = rng_for(seed), arrays.lines, arrays.ties
     free, is_free = np.empty(len(filled), np.int64), np.zeros(len(filled), np.bool_)
     wanted, count, expanded = min(len(filled), int(max_orders * (0.2 + 0.8 * uniform(rng)))), 0, 0
@@ -167,7 +202,7 @@ def reoptimise_neighbourhood(
     for _ in range(20 * wanted):
         if count >= wanted:
             break
-        if expanded == count:  # start from an order in doubt, if a few draws find one
+        if expanded == count:  # the queue is empty: draw a new root, preferably one in doubt
             tie = below(rng, len(filled))
             for _ in range(30):
                 tie = (
@@ -207,8 +242,11 @@ def reoptimise_neighbourhood(
 
 @njit(cache=True)
 def initial_multipliers(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
-    """Shares that give the bound of these prices. Each line's first makes up what filling it costs,
-    and the order's surplus or deficit is then spread over its lines."""
+    """Multipliers, by line, whose bound is at least as good as the LP's bound at these prices.
+
+    Each line first gets the loss, at these prices, of shipping it in full. What is left of the
+    order's bonus, positive or negative, is then spread over its lines.
+    """
     lines, ties = arrays.lines, arrays.ties
     multiplier = np.zeros(len(lines.most))
     for tie in range(len(bonus)):

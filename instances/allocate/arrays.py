@@ -1,7 +1,9 @@
 """An order book as the arrays that kernels, bounds and the formulation work on.
 
-An order is *tied* if it can be filled, and being full matters: it ships only complete, or is late.
-Once it is chosen which tied orders to fill, each product is a knapsack of its own.
+A line *competes* if it can ship anything, and its product's stock cannot serve all such lines. An
+order is *tied* if it has a competing line, the stock could fill it, and being full matters: it
+ships only complete, or is late. Tied orders are all that couples the products. Once it is chosen
+which of them to fill, each product is a separate knapsack.
 """
 
 from typing import NamedTuple
@@ -16,33 +18,37 @@ UNTIED = -1
 
 
 class Lines(NamedTuple):
-    """The lines that can ship anything and compete for it, by product, the weightiest first."""
+    """The competing lines, sorted by product, then by descending weight."""
 
     first: Wholes
-    """Each product's first line."""
+    """CSR offsets by product. The other arrays are by competing line."""
     book_line: Wholes
-    """The position in the instance."""
+    """The line's position in `OrderBook.lines`."""
     product: Wholes
     pack: Wholes
     most: Wholes
+    """The most units that it can ship: whole packs, within its quantity and the stock."""
     weight: Reals
     tie: Wholes
-    """The tied order that it is of, or UNTIED."""
+    """Its order's position in `Ties`, or UNTIED."""
     divisible: NDArray[np.bool_]
     """Whether it can ship while its order is not full."""
 
 
 class Ties(NamedTuple):
-    """The tied orders that have such lines."""
+    """The tied orders. The arrays are by tied order, except `line`."""
 
     first: Wholes
+    """CSR offsets into `line`."""
     line: Wholes
-    """Each one's lines, as positions in `Lines`."""
+    """The tied orders' competing lines, as positions in `Lines`."""
     order: Wholes
+    """The order's position in `OrderBook.orders`."""
     late: Reals
-    """Days."""
+    """Its days late."""
     uncontested_gain: Reals
-    """The weighted units of its other lines, if those ship only with these."""
+    """For a ship-complete order, the weighted units of its lines that do not compete, as they ship
+    only if it is filled. Otherwise 0."""
 
 
 class Arrays(NamedTuple):
@@ -53,13 +59,16 @@ class Arrays(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """The kernels' arrays, and what maps a solution on them back to the whole book."""
+
     arrays: Arrays
     most: Wholes
     """For every line of the instance, the most that it can ship."""
     tie: Wholes
     """For every order of the instance, its position in `Ties`, or UNTIED."""
     base: Wholes
-    """The plan that ships what needs no choice: all that is plentiful, and waits for nothing."""
+    """The plan that needs no decision: every line that does not compete ships all it can, unless
+    its order is tied and ships only complete. Gains are measured from this plan."""
 
 
 @once_each
@@ -101,7 +110,8 @@ def layout_of(book: OrderBook) -> Layout:
 
 
 def expand_plan(book: OrderBook, units: Wholes) -> Wholes:
-    """The plan that ships these units on the grid's lines, and all else that then can ship."""
+    """The plan for the whole book, given the units on the competing lines. Every other line ships
+    all it can, unless its order ships only complete and is not filled."""
     layout = layout_of(book)
     lines, ties = layout.arrays.lines, layout.arrays.ties
     waits = np.zeros(len(book.orders), dtype=bool)

@@ -10,7 +10,8 @@ from instances.writing import Page, make_folder, write_csv, write_workbook
 
 
 def write_export(folder: Path) -> None:
-    """Order headers and lines apart, and the stock in a workbook, under names of their own."""
+    """Write order headers and lines as separate CSV files and the stock as a workbook, all with an
+    ERP system's file and column names."""
     if folder.suffix or (folder.exists() and not (folder.is_dir() and not any(folder.iterdir()))):
         cause = "already exists; choose another name" if folder.exists() else "must be a folder"
         raise InputError(Fault(cause, str(folder)))

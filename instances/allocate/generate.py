@@ -20,7 +20,7 @@ OPTIONS = (
 )
 TODAY = datetime.date(2026, 3, 2)
 PRIORITIES = tuple(map(Fraction, ("0.05", "0.2", "0.5", "0.8")))
-"""Those of the paper's stress test."""
+"""The client priorities of the paper's stress test."""
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:

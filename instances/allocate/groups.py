@@ -10,16 +10,17 @@ from instances.arrays import Wholes
 
 
 def independent_parts(book: OrderBook, smallest: int) -> list[Wholes]:
-    """The lines of each part, the smallest part first.
+    """Each part's lines, as positions in `book.lines`.
 
-    Two short products are in one group if a tied order asks for both. Groups are joined until a
-    part has `smallest` competing lines.
+    Products with competing lines are in one group if a tied order links them. The groups are taken
+    from the smallest up, and merged until a part has at least `smallest` competing lines.
     """
     layout = layout_of(book)
     lines, ties = layout.arrays.lines, layout.arrays.ties
     parent = list(range(len(book.stock)))
 
     def group_of(product: int) -> int:
+        """Union-find: the root of the product's group."""
         while parent[product] != product:
             parent[product] = product = parent[parent[product]]
         return product
@@ -38,7 +39,8 @@ def independent_parts(book: OrderBook, smallest: int) -> list[Wholes]:
         if part_size >= smallest or (part_size and sizes[each] >= smallest):
             part, part_size = part + 1, 0
         part_of[each], part_size = part, part_size + sizes[each]
-    # The lines of an order whose being full matters stay together; any other goes with its product.
+    # A competing line goes to its product's part. Any other line goes to its order's part if the
+    # order is tied, so that a tied order stays together, and else to part 0.
     order, product = book.columns.order, book.columns.product
     part_by_line = part_of[group[product]]
     part_by_order = np.zeros(len(book.orders), np.int64)
@@ -50,7 +52,11 @@ def independent_parts(book: OrderBook, smallest: int) -> list[Wholes]:
 
 
 def part_of_book(book: OrderBook, positions: Wholes) -> OrderBook:
-    """The book of just these lines. An order that can never be full is late in none."""
+    """The book of just the lines at these positions.
+
+    An order that the stock can never fill loses its due date. Its lateness is a constant, and in a
+    part without the line that blocks it, it would seem avoidable.
+    """
     orders, order = np.unique(book.columns.order[positions], return_inverse=True)
     lines = (book.lines[at] for at in positions.tolist())
     whole = book.columns.quantity // book.columns.pack * book.columns.pack

@@ -30,6 +30,8 @@ def reasons(book: "OrderBook", shipped: Wholes) -> list[str | None]:
 
     @cache
     def largest_recipients(product: int) -> list[tuple[int, str]]:
+        """The lines that got most of a product, each with its label. One more than NAMED, as a
+        line's reason leaves out that line itself."""
         chosen = recipients[first[product] : first[product + 1]][: NAMED + 1].tolist()
         return [
             (at, f"{book.orders[book.lines[at].order].name} ({shipped[at]:,})") for at in chosen

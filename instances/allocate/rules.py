@@ -18,7 +18,7 @@ from instances.rules import Record, Verdict, Violation
 from instances.schema import Rows
 
 EPSILON = Fraction(1, 10**9)
-"""In the paper's ratio, so that shipping nothing has a value."""
+"""Added to the denominator of the paper's ratio, so that it is defined when nothing ships."""
 
 
 class Stock(NamedTuple):
@@ -30,13 +30,13 @@ class Order(NamedTuple):
     name: str
     client: str
     priority: Exact
-    """The client's."""
+    """The client's priority."""
     due: datetime.date | None
     ship_complete: bool
 
 
 class Line(NamedTuple):
-    """`order` and `product` are positions in the instance."""
+    """`order` and `product` are positions in `OrderBook.orders` and `OrderBook.stock`."""
 
     order: int
     product: int
@@ -53,12 +53,13 @@ class Columns(NamedTuple):
     quantity: Wholes
     pack: Wholes
     level: Wholes
-    """The weight, as a position in the instance's `weights`."""
+    """The line's weight, as a position in `OrderBook.weights`."""
 
 
 @dataclass(frozen=True, repr=False)
 class OrderBook:
-    """Stock and orders are sorted by name, and lines by both, so row order plays no part."""
+    """Stock and orders are sorted by name, and lines by order and then product, so the order of the
+    input's rows has no effect."""
 
     stock: tuple[Stock, ...]
     orders: tuple[Order, ...]
@@ -92,7 +93,7 @@ class OrderBook:
 
     @cached_property
     def late(self) -> Wholes:
-        """Days, by order."""
+        """By order: its days late as of `today`, or 0."""
         days = [max(0, (self.today - order.due).days) if order.due else 0 for order in self.orders]
         return np.array(days, dtype=np.int64)
 
@@ -102,6 +103,7 @@ class OrderBook:
 
     @cached_property
     def step(self) -> Exact | None:
+        """A number of which every shortfall is a multiple. None for the objective `ratio`."""
         lateness = [self.late_weight] if self.late.any() else []
         return common_step([*self.weights, *lateness]) if self.objective == "shortfall" else None
 

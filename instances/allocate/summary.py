@@ -1,4 +1,4 @@
-"""An allocation in a planner's terms: who is served how well, and what holds the rest back."""
+"""The figures, tables and charts of a plan: fill rates, and the products that limit them."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -13,6 +13,7 @@ from instances.numbers import Exact, part_of, written
 from instances.rules import Bars, Section
 
 SHOWN = 10
+"""How many rows of a long table the summary shows."""
 
 
 def figures(book: OrderBook, plan: Wholes) -> dict[str, Any]:
@@ -69,7 +70,8 @@ def pictures(book: OrderBook, plan: Wholes) -> Sequence[Bars]:
 
 
 def _by_priority(book: OrderBook, plan: Wholes) -> list[tuple[Exact, int, int, int, int]]:
-    """Each client priority from the highest: units shipped and ordered, orders full and all."""
+    """A row for each client priority, highest first: (priority, units shipped, units ordered, full
+    orders, orders)."""
     priorities = sorted({order.priority for order in book.orders}, reverse=True)
     position = {priority: at for at, priority in enumerate(priorities)}
     group = np.array([position[order.priority] for order in book.orders], dtype=np.int64)
@@ -81,7 +83,8 @@ def _by_priority(book: OrderBook, plan: Wholes) -> list[tuple[Exact, int, int, i
 
 
 def _holding_back(book: OrderBook, plan: Wholes) -> Section:
-    """A product holds back its own short lines, and all of each complete order that lacks it."""
+    """The products with too little left for a short line, ranked by the units that they hold back:
+    that line's missing units, or its whole order's if the order ships only complete."""
     lines, count = book.columns, len(book.stock)
     left = book.available - totals(plan, lines.product, count)
     wanted = (lines.quantity - plan) // lines.pack * lines.pack

@@ -82,7 +82,7 @@ PLAN = Table(
 
 
 def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
-    """Where the orders have clients, every row must name one."""
+    """The tables to read. If the orders have a `client` column, every row must fill it."""
     named = "orders" in book and all("client" in part.own for part in book["orders"].parts)
     return ORDERS.with_columns(*[Field("client", "text")] * named), STOCK, CLIENTS, PACKS
 
@@ -129,11 +129,12 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
         settings["late_weight"],
         settings["objective"],
     )
-    _ = book.columns  # making the arrays is part of reading, not of solving
+    _ = book.columns  # build the cached arrays now, so that it counts as reading time
     return book
 
 
 def _with_own_clients(rows: Rows, tables: Mapping[str, Rows]) -> Rows:
+    """The rows, with each order that names no client as its own client."""
     for table in (tables["clients"], tables["packs"]):
         if len(table) and set(table["client"]).isdisjoint({*rows["client"], *rows["order"]}):
             warn(Fault("applies to no order, as the orders have no column 'client'", table.source))

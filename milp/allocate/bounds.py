@@ -1,4 +1,4 @@
-"""Bounds on the shortfall and on the ratio."""
+"""Lower bounds on the shortfall and on the ratio."""
 
 import dataclasses
 import math
@@ -10,17 +10,20 @@ from instances.numbers import Exact, common_step
 
 
 def shortfall_bound(book: OrderBook, gain: float) -> Exact:
-    """From a bound on what any plan gains over the one that makes no choice."""
+    """A lower bound on the shortfall, given an upper bound on any plan's `gain` over `Layout.base`.
+    It is rounded up to the objective's step."""
     short, late_days = book.aims(layout_of(book).base)
     step = book.step or 1
     return max(0, math.ceil((short + book.late_weight * late_days - Fraction(gain)) / step) * step)
 
 
 def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
-    """From a bound on the shortfall of a `guide` whose late days count 1 / (1 + s) as much.
+    """A lower bound on the ratio, given a lower bound on the `shortfall` of `guide`.
 
-    With C the weighted units ordered, D those shipped and T the weighted late days, a plan of ratio
-    r has C - r e = (1 + r) D - T. If r <= s, that is at most (1 + r)(C - shortfall).
+    `guide` is Dinkelbach's subproblem at a ratio s: its late weight is the book's over 1 + s. Let C
+    be the weighted units ordered, D those shipped, T the weighted late days, and e EPSILON. A plan
+    of ratio r has C - r e = (1 + r) D - T. If r <= s, that is at most (1 + r)(C - shortfall). So r
+    >= min(s, shortfall / (C - shortfall + e)). If T is always 0, s plays no part.
     """
     denominator = book.weighted(book.columns.quantity) - shortfall + EPSILON
     if not (book.late_weight and book.late.any()):
@@ -30,10 +33,12 @@ def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
 
 
 def with_simple_late_weight(book: OrderBook) -> OrderBook:
-    """A book with the same best plans, whose late weight is a fraction that a solver can count in.
+    """A book with the same optimal plans, whose late weight has a small denominator for the solver.
 
-    Two plans differ by at most D late days. So all weights between two neighbouring fractions with
-    denominators up to D put the plans in the same order, and their mediant is the simplest.
+    Count the late weight in the common step of the line weights. Two plans differ by at most D late
+    days, the total of all orders, so they can tie only at a fraction with a denominator up to D.
+    All weights between two neighbouring such fractions (Farey neighbours, p/q and r/s) therefore
+    rank the plans alike, and the mediant (p + r)/(q + s) is the simplest of them.
     """
     days, unit = int(book.late.sum()), common_step(book.weights)
     weight = book.late_weight / unit
