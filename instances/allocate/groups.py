@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from instances.allocate.arrays import UNTIED, layout_of
-from instances.allocate.rules import Line, OrderBook
+from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 
 
@@ -68,5 +68,5 @@ def part_of_book(book: OrderBook, positions: Wholes) -> OrderBook:
             book.orders[at]._replace(due=None) if at in never_full else book.orders[at]
             for at in orders.tolist()
         ),
-        lines=tuple(Line(at, *line[1:]) for at, line in zip(order.tolist(), lines)),
+        lines=tuple(line._replace(order=at) for at, line in zip(order.tolist(), lines)),
     )

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.allocate.reasons import reasons
+from instances.allocate.records import Columns, Line, Order, Stock
 from instances.arrays import Wholes, totals
 from instances.errors import InputError
 from instances.numbers import Exact, common_step
@@ -19,41 +20,6 @@ from instances.schema import Rows
 
 EPSILON = Fraction(1, 10**9)
 """Added to the denominator of the paper's ratio, so that it is defined when nothing ships."""
-
-
-class Stock(NamedTuple):
-    product: str
-    available: int
-
-
-class Order(NamedTuple):
-    name: str
-    client: str
-    priority: Exact
-    """The client's priority."""
-    due: datetime.date | None
-    ship_complete: bool
-
-
-class Line(NamedTuple):
-    """`order` and `product` are positions in `OrderBook.orders` and `OrderBook.stock`."""
-
-    order: int
-    product: int
-    quantity: int
-    pack: int
-    weight: Exact
-
-
-class Columns(NamedTuple):
-    """The lines as arrays."""
-
-    order: Wholes
-    product: Wholes
-    quantity: Wholes
-    pack: Wholes
-    level: Wholes
-    """The line's weight, as a position in `OrderBook.weights`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -153,6 +119,7 @@ class OrderBook:
             yield Violation("ship_complete", message, None, {"order": name})
 
     def plan_rows(self, plan: Wholes) -> list[Record]:
+        why = reasons(self.stock, self.orders, self.columns, plan)
         return [
             {
                 "order": self.orders[line.order].name,
@@ -162,7 +129,7 @@ class OrderBook:
                 "shipped": units,
                 "reason": reason,
             }
-            for line, units, reason in zip(self.lines, plan.tolist(), reasons(self, plan))
+            for line, units, reason in zip(self.lines, plan.tolist(), why)
         ]
 
     def plan_names(self) -> dict[str, list[str]]:

@@ -100,7 +100,7 @@ def _holding_back(book: OrderBook, plan: Wholes) -> Section:
 
 
 def _short_lines(book: OrderBook, plan: Wholes) -> Section:
-    lines, why = book.columns, reasons(book, plan)
+    lines, why = book.columns, reasons(book.stock, book.orders, book.columns, plan)
     short = lines.quantity - plan
     cost = short * np.array(book.weights, dtype=np.float64)[lines.level]
     rows = [

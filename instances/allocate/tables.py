@@ -6,7 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from instances.allocate.rules import Line, Order, OrderBook, Stock
+from instances.allocate.records import Line, Order, Stock
+from instances.allocate.rules import OrderBook
 from instances.errors import Fault, InputError, warn
 from instances.extracts import Extracts
 from instances.fields import Field
