@@ -97,22 +97,22 @@ class _PaperOperators:
     """The paper's operators. A gene is the units shipped on one line."""
 
     def __init__(self, book: OrderBook, chosen: dict[str, Any]) -> None:
-        order, product, quantity, pack, level = book.columns
+        lines = book.columns
         self._book = kernels.Book(
-            np.searchsorted(order, np.arange(len(book.orders) + 1)),
-            product,
-            quantity,
-            pack,
-            np.minimum(quantity, book.available[product]),
-            np.array(book.weights, dtype=np.float64)[level],
-            np.asarray(book.late * float(book.late_weight), dtype=np.float64),
-            book.ship_complete,
-            book.available,
+            first=np.searchsorted(lines.order, np.arange(len(book.orders) + 1)),
+            product=lines.product,
+            quantity=lines.quantity,
+            pack=lines.pack,
+            highest=np.minimum(lines.quantity, book.available[lines.product]),
+            weight=np.array(book.weights, dtype=np.float64)[lines.level],
+            lateness=np.asarray(book.late * float(book.late_weight), dtype=np.float64),
+            ship_complete=book.ship_complete,
+            available=book.available,
         )
         self._rates = tuple(float(chosen[name]) for name in ("crossover", "mutation", "spread"))
         self._elite, self._beta = chosen["elite"], float(chosen["beta"])
         self._by_ratio = book.objective == "ratio"
-        self.blank = np.zeros(len(order), np.int64)
+        self.blank = np.zeros(len(lines.order), np.int64)
 
     def individual(self) -> Individual:
         return Individual(kernels.draw(self._book, next_seed()), Lower)

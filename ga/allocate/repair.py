@@ -50,16 +50,16 @@ def repair_arrays_of(arrays: Arrays, late_weight: float, price: Reals) -> Repair
     tier = np.full(len(lines.most), np.count_nonzero(starts_tier))
     tier[divisible] = np.cumsum(starts_tier) - 1
     return RepairArrays(
-        ties.first,
-        lines.product[ties.line],
-        lines.most[ties.line],
-        tier[ties.line],
-        worth,
-        np.argsort(-profit / (cost + 1e-12), kind="stable"),
-        np.searchsorted(lines.product[divisible][starts_tier], np.arange(products + 1)),
-        lines.weight[divisible][starts_tier],
-        totals(lines.most, tier, int(starts_tier.sum()) + 1),
-        arrays.available,
+        first=ties.first,
+        product=lines.product[ties.line],
+        units=lines.most[ties.line],
+        tier=tier[ties.line],
+        worth=worth,
+        best_first=np.argsort(-profit / (cost + 1e-12), kind="stable"),
+        first_tier=np.searchsorted(lines.product[divisible][starts_tier], np.arange(products + 1)),
+        tier_weight=lines.weight[divisible][starts_tier],
+        tier_units=totals(lines.most, tier, int(starts_tier.sum()) + 1),
+        available=arrays.available,
     )
 
 

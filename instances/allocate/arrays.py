@@ -73,9 +73,10 @@ class Layout(NamedTuple):
 
 @once_each
 def layout_of(book: OrderBook) -> Layout:
-    order, product, quantity, pack, level = book.columns
+    columns = book.columns
+    order, product, pack, level = columns.order, columns.product, columns.pack, columns.level
     orders, available = len(book.orders), book.available
-    whole = quantity // pack * pack
+    whole = columns.quantity // pack * pack
     can_be_full = np.bincount(order[whole > available[product]], minlength=orders) == 0
     complete = book.ship_complete[order]
     most = np.minimum(whole, available[product] // pack * pack) * (can_be_full[order] | ~complete)
@@ -87,26 +88,30 @@ def layout_of(book: OrderBook) -> Layout:
     book_line = book_line[np.lexsort((-pack[book_line], -level[book_line], product[book_line]))]
     weight = np.array(book.weights, dtype=np.float64)[level]
     lines = Lines(
-        np.searchsorted(product[book_line], np.arange(len(available) + 1)),
-        book_line,
-        product[book_line],
-        pack[book_line],
-        most[book_line],
-        weight[book_line],
-        tie[order[book_line]],
-        ~complete[book_line],
+        first=np.searchsorted(product[book_line], np.arange(len(available) + 1)),
+        book_line=book_line,
+        product=product[book_line],
+        pack=pack[book_line],
+        most=most[book_line],
+        weight=weight[book_line],
+        tie=tie[order[book_line]],
+        divisible=~complete[book_line],
     )
     by_tie = np.argsort(lines.tie, kind="stable")[np.count_nonzero(lines.tie == UNTIED) :]
     waiting = ~competing & complete & tied[order]
     ties = Ties(
-        np.searchsorted(lines.tie[by_tie], np.arange(np.count_nonzero(tied) + 1)),
-        by_tie,
-        np.flatnonzero(tied),
-        book.late[tied].astype(np.float64),
-        np.bincount(order, weight * most * waiting, orders)[tied].astype(np.float64),
+        first=np.searchsorted(lines.tie[by_tie], np.arange(np.count_nonzero(tied) + 1)),
+        line=by_tie,
+        order=np.flatnonzero(tied),
+        late=book.late[tied].astype(np.float64),
+        uncontested_gain=np.bincount(order, weight * most * waiting, orders)[tied].astype(
+            np.float64
+        ),
     )
-    arrays = Arrays(lines, ties, available, float(book.late_weight))
-    return Layout(arrays, most, tie, most * ~(competing | waiting))
+    arrays = Arrays(
+        lines=lines, ties=ties, available=available, late_weight=float(book.late_weight)
+    )
+    return Layout(arrays=arrays, most=most, tie=tie, base=most * ~(competing | waiting))
 
 
 def expand_plan(book: OrderBook, units: Wholes) -> Wholes:

@@ -50,8 +50,14 @@ class OrderBook:
     @cached_property
     def columns(self) -> Columns:
         level = {weight.as_integer_ratio(): at for at, weight in enumerate(self.weights)}
-        rows = [(*line[:4], level[line.weight.as_integer_ratio()]) for line in self.lines]
-        return Columns(*np.array(rows, dtype=np.int64).reshape(-1, 5).T.copy())
+        levels = [level[line.weight.as_integer_ratio()] for line in self.lines]
+        return Columns(
+            order=np.array([line.order for line in self.lines], dtype=np.int64),
+            product=np.array([line.product for line in self.lines], dtype=np.int64),
+            quantity=np.array([line.quantity for line in self.lines], dtype=np.int64),
+            pack=np.array([line.pack for line in self.lines], dtype=np.int64),
+            level=np.array(levels, dtype=np.int64),
+        )
 
     @cached_property
     def available(self) -> Wholes:
@@ -100,7 +106,8 @@ class OrderBook:
         lines = self.columns
         invalid = (shipped < 0) | (shipped > lines.quantity) | (shipped % lines.pack != 0)
         for at in np.flatnonzero(invalid).tolist():
-            (order, product, quantity, pack, _), units = self.lines[at], int(shipped[at])
+            line, units = self.lines[at], int(shipped[at])
+            order, product, quantity, pack = line.order, line.product, line.quantity, line.pack
             where = {"order": self.orders[order].name, "product": self.stock[product].product}
             label = f"order '{where['order']}', product '{where['product']}': {units:,} shipped"
             if not 0 <= units <= quantity:
@@ -109,7 +116,7 @@ class OrderBook:
                 yield Violation("pack", f"{label}, in packs of {pack:,}", units % pack, where)
         used = totals(shipped, lines.product, len(self.stock))
         for at in np.flatnonzero(used > self.available).tolist():
-            (name, available), units = self.stock[at], int(used[at])
+            name, available, units = self.stock[at].product, self.stock[at].available, int(used[at])
             message = f"product '{name}': {units:,} shipped of the {available:,} available"
             yield Violation("available", message, units - available, {"product": name})
         begun = totals(shipped, lines.order, len(self.orders)) > 0
@@ -137,7 +144,7 @@ class OrderBook:
 
     def read_plan(self, rows: Rows) -> Wholes:
         orders, products = (rows.indices(*each) for each in self.plan_names().items())
-        position = {line[:2]: at for at, line in enumerate(self.lines)}
+        position = {(line.order, line.product): at for at, line in enumerate(self.lines)}
         shipped, faults = np.zeros(len(self.lines), np.int64), []
         for at, pair in enumerate(zip(orders, products)):
             if pair in position:

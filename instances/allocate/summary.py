@@ -94,7 +94,16 @@ def _holding_back(book: OrderBook, plan: Wholes) -> Section:
     units, ordered = (totals(n, lines.product, count) for n in (held, lines.quantity))
     orders = np.bincount(lines.product[lacking], minlength=count)
     worst = np.argsort(-units, kind="stable")[: np.count_nonzero(units)].tolist()
-    rows = [[*book.stock[p], int(ordered[p]), int(orders[p]), int(units[p])] for p in worst]
+    rows = [
+        [
+            book.stock[p].product,
+            book.stock[p].available,
+            int(ordered[p]),
+            int(orders[p]),
+            int(units[p]),
+        ]
+        for p in worst
+    ]
     columns = ["product", "available", "ordered", "orders held", "units held"]
     return Section(f"Products that hold back most: {len(rows):,}", columns, rows, SHOWN)
 

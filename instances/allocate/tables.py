@@ -103,7 +103,8 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
         if len(tables[table]):
             tables[table].warn_of_slips(column, set(rows[column]))
     names_of_orders = rows["client" if settings["merge_orders"] else "order"]
-    orders = _orders(rows, names_of_orders, dict(zip(*tables["clients"].columns.values())))
+    priorities = {row["client"]: row["priority"] for row in tables["clients"]}
+    orders = _orders(rows, names_of_orders, priorities)
     quantities: Counter[tuple[str, str]] = Counter()
     for key, quantity in zip(zip(names_of_orders, rows["product"]), rows["quantity"]):
         quantities[key] += quantity
