@@ -73,61 +73,63 @@ class StockState(NamedTuple):
 
 
 @njit(cache=True)
-def stock_state_of(filled: Flags, data: RepairArrays) -> StockState:
+def stock_state_of(filled: Flags, arrays: RepairArrays) -> StockState:
     """The stock after the filled orders. Also sets every nonzero gene of `filled` to 1."""
-    products = len(data.available)
-    state = StockState(data.available.copy(), data.tier_units.copy(), np.zeros(products))
+    products = len(arrays.available)
+    state = StockState(arrays.available.copy(), arrays.tier_units.copy(), np.zeros(products))
     for tie in range(len(filled)):
         filled[tie] = filled[tie] != 0
-        for row in range(data.first[tie], data.first[tie + 1]):
-            state.room[data.product[row]] -= filled[tie] * data.units[row]
-            state.tier_units[data.tier[row]] -= filled[tie] * data.units[row]
+        for row in range(arrays.first[tie], arrays.first[tie + 1]):
+            state.room[arrays.product[row]] -= filled[tie] * arrays.units[row]
+            state.tier_units[arrays.tier[row]] -= filled[tie] * arrays.units[row]
     for product in range(products):
-        state.value[product] = _worth_of_room(data, state, product)
+        state.value[product] = _worth_of_room(arrays, state, product)
     return state
 
 
 @njit(cache=True, _nrt=False)
-def _worth_of_room(data: RepairArrays, state: StockState, product: int) -> float:
+def _worth_of_room(arrays: RepairArrays, state: StockState, product: int) -> float:
     room, value = max(0, state.room[product]), 0.0
-    for tier in range(data.first_tier[product], data.first_tier[product + 1]):
+    for tier in range(arrays.first_tier[product], arrays.first_tier[product + 1]):
         taken = min(room, state.tier_units[tier])
-        value, room = value + taken * data.tier_weight[tier], room - taken
+        value, room = value + taken * arrays.tier_weight[tier], room - taken
     return value
 
 
 @njit(cache=True, _nrt=False)
-def flip(filled: Flags, data: RepairArrays, state: StockState, tie: int) -> float:
+def flip(filled: Flags, arrays: RepairArrays, state: StockState, tie: int) -> float:
     """Fill an open order or open a filled one, updating `filled` and `state`. Returns the gain."""
     sign = 1 - 2 * filled[tie]
     filled[tie] += sign
-    gain = sign * data.worth[tie]
-    for row in range(data.first[tie], data.first[tie + 1]):
-        product = data.product[row]
-        state.room[product] -= sign * data.units[row]
-        state.tier_units[data.tier[row]] -= sign * data.units[row]
-        value = _worth_of_room(data, state, product)
+    gain = sign * arrays.worth[tie]
+    for row in range(arrays.first[tie], arrays.first[tie + 1]):
+        product = arrays.product[row]
+        state.room[product] -= sign * arrays.units[row]
+        state.tier_units[arrays.tier[row]] -= sign * arrays.units[row]
+        value = _worth_of_room(arrays, state, product)
         gain, state.value[product] = gain + value - state.value[product], value
     return gain
 
 
 @njit(cache=True, _nrt=False)
-def overdraws(data: RepairArrays, state: StockState, tie: int) -> bool:
+def overdraws(arrays: RepairArrays, state: StockState, tie: int) -> bool:
     """Whether any product of this tied order is overdrawn."""
     over = False
-    for row in range(data.first[tie], data.first[tie + 1]):
-        over |= state.room[data.product[row]] < 0
+    for row in range(arrays.first[tie], arrays.first[tie + 1]):
+        over |= state.room[arrays.product[row]] < 0
     return over
 
 
 @njit(cache=True)
-def drop_and_add(filled: Flags, data: RepairArrays, add: bool) -> None:
+def drop_and_add(filled: Flags, arrays: RepairArrays, add: bool) -> None:
     """Drop: open filled orders, worst first, until no product is overdrawn. Then, if `add`: fill
     each open order, best first, that fits and loses nothing. Updates `filled` in place."""
-    state = stock_state_of(filled, data)
-    for tie in data.best_first[::-1]:
-        if filled[tie] and overdraws(data, state, tie):
-            flip(filled, data, state, tie)
-    for tie in data.best_first[: len(filled) * add]:
-        if not filled[tie] and (flip(filled, data, state, tie) < 0 or overdraws(data, state, tie)):
-            flip(filled, data, state, tie)
+    state = stock_state_of(filled, arrays)
+    for tie in arrays.best_first[::-1]:
+        if filled[tie] and overdraws(arrays, state, tie):
+            flip(filled, arrays, state, tie)
+    for tie in arrays.best_first[: len(filled) * add]:
+        if not filled[tie] and (
+            flip(filled, arrays, state, tie) < 0 or overdraws(arrays, state, tie)
+        ):
+            flip(filled, arrays, state, tie)
