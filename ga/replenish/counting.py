@@ -11,7 +11,7 @@ from instances.replenish.arrays import Arrays, Sites
 BOXES, GAINED, UNITS = range(3)
 
 
-class Books(NamedTuple):
+class Totals(NamedTuple):
     delivery: Wholes
     """By store: BOXES sent, boxes GAINED, and UNITS sent."""
     left: Wholes
@@ -25,7 +25,7 @@ def boxes(units: int, box: int) -> int:
 
 
 @njit(cache=True)
-def books_of(units: Wholes, arrays: Arrays) -> Books:
+def totals_of(units: Wholes, arrays: Arrays) -> Totals:
     pairs = arrays.pairs
     delivery, left = np.zeros((len(arrays.sites.first) - 1, 3), np.int64), arrays.goods.stock.copy()
     for at in range(len(units)):
@@ -34,18 +34,18 @@ def books_of(units: Wholes, arrays: Arrays) -> Books:
         delivery[store, GAINED] += boxes(x - pairs.gap[at], pairs.box[at])
         delivery[store, UNITS] += x
         left[pairs.product[at]] -= x
-    return Books(delivery, left)
+    return Totals(delivery, left)
 
 
 @njit(cache=True, _nrt=False)
-def send(units: Wholes, books: Books, arrays: Arrays, at: int, x: int) -> None:
+def send(units: Wholes, totals: Totals, arrays: Arrays, at: int, x: int) -> None:
     """Change one shipment, and keep the books."""
     pairs = arrays.pairs
     store, box, gap, old = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
-    books.delivery[store, BOXES] += boxes(x, box) - boxes(old, box)
-    books.delivery[store, GAINED] += boxes(x - gap, box) - boxes(old - gap, box)
-    books.delivery[store, UNITS] += x - old
-    books.left[pairs.product[at]] -= x - old
+    totals.delivery[store, BOXES] += boxes(x, box) - boxes(old, box)
+    totals.delivery[store, GAINED] += boxes(x - gap, box) - boxes(old - gap, box)
+    totals.delivery[store, UNITS] += x - old
+    totals.left[pairs.product[at]] -= x - old
     units[at] = x
 
 
@@ -74,23 +74,25 @@ def site_cost(sites: Sites, site: int, held: int, penalty: float) -> float:
 def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
     """Whether the limits on shipments hold, the boxes above hard capacities, the cost without any
     penalty for those, and the boxfuls that stay in the warehouse, in fractions."""
-    books, sites, pairs = books_of(units, arrays), arrays.sites, arrays.pairs
-    within, warehouse = True, len(books.delivery)
+    totals, sites, pairs = totals_of(units, arrays), arrays.sites, arrays.pairs
+    within, warehouse = True, len(totals.delivery)
     for at in range(len(units)):
         within &= pairs.least[at] <= units[at] <= pairs.most[at]
-    held = in_warehouse(books.left, arrays.goods.box)
+    held = in_warehouse(totals.left, arrays.goods.box)
     over, cost = above_hard_capacity(sites, warehouse, held), site_cost(sites, warehouse, held, 0.0)
-    sent, staying = 0, 0.0
+    sent, leftover = 0, 0.0
     for store in range(warehouse):
-        got = books.delivery[store]
-        within &= got[BOXES] <= sites.max_boxes[store] and got[UNITS] <= sites.max_units[store]
-        over += above_hard_capacity(sites, store, got[GAINED])
-        cost += site_cost(sites, store, got[GAINED], 0.0)
-        sent += got[BOXES]
-    for product in range(len(books.left)):
-        within &= books.left[product] >= 0
-        staying += books.left[product] / arrays.goods.box[product]
-    return within, over, cost + sent * arrays.box_cost, staying
+        delivery = totals.delivery[store]
+        within &= (
+            delivery[BOXES] <= sites.max_boxes[store] and delivery[UNITS] <= sites.max_units[store]
+        )
+        over += above_hard_capacity(sites, store, delivery[GAINED])
+        cost += site_cost(sites, store, delivery[GAINED], 0.0)
+        sent += delivery[BOXES]
+    for product in range(len(totals.left)):
+        within &= totals.left[product] >= 0
+        leftover += totals.left[product] / arrays.goods.box[product]
+    return within, over, cost + sent * arrays.box_cost, leftover
 
 
 @njit(cache=True, _nrt=False, forceinline=True)

@@ -18,16 +18,16 @@ class UnitsSent:
         self.blank = np.zeros(len(week.needs), np.int64)
         least = Shipments(self.arrays.pairs.least)
         # The grid lets a need's limit rise to meet it, which a week with no valid plan needs.
-        self._possible = not any(week.broken_limits(least, week.tally(least)))
+        self._needs_within_limits = not any(week.broken_limits(least, week.tally(least)))
 
     def genes(self, individual: Any) -> Any:
         return genes_of(individual, self.blank)
 
     def score(self, individual: Any) -> tuple[bool, float, float]:
         """Whether the plan is valid, its cost with any penalty, and the boxfuls that stay."""
-        within, over, cost, staying = measure(self.genes(individual), self.arrays)
-        valid = self._possible and within and (self.arrays.crowded or not over)
-        return valid, cost + over * self.arrays.penalty, staying
+        within, over, cost, leftover = measure(self.genes(individual), self.arrays)
+        valid = self._needs_within_limits and within and (self.arrays.soft_capacity or not over)
+        return valid, cost + over * self.arrays.penalty, leftover
 
     def objective(self, individual: Any) -> float | None:
         valid, cost, _ = self.score(individual)

@@ -10,11 +10,11 @@ from ga.replenish.counting import (
     BOXES,
     GAINED,
     UNITS,
-    Books,
+    Totals,
     above_hard_capacity,
-    books_of,
     boxes,
     send,
+    totals_of,
 )
 from instances.arrays import Wholes
 from instances.errors import InputError
@@ -22,9 +22,9 @@ from instances.replenish.arrays import Arrays, arrays_of
 from instances.replenish.rules import Shipments, Week
 
 MOST_PUSHED = 5_000_000
-WORK_AT_A_TIME = 1_000_000
+CHECKS_PER_POLL = 1_000_000
 """Stores looked at between two pulses."""
-NOWHERE = -(2**62)
+CANNOT_TAKE = -(2**62)
 
 
 def greedy(week: Week) -> Shipments:
@@ -76,43 +76,45 @@ def push_box_by_box(
 
     Free room only shrinks, so each product sweeps its stores once for each `level` of it.
     """
-    books, box, work = books_of(units, arrays), arrays.goods.box, 0
-    plenty = [
-        (-boxes(max(0, books.left[p]), box[p]), p) for p in range(len(box)) if level[p] != NOWHERE
+    totals, box, checks = totals_of(units, arrays), arrays.goods.box, 0
+    heap = [
+        (-boxes(max(0, totals.left[p]), box[p]), p)
+        for p in range(len(box))
+        if level[p] != CANNOT_TAKE
     ]
-    heapq.heapify(plenty)
-    while count and plenty and plenty[0][0] < 0:
-        if work > WORK_AT_A_TIME:
+    heapq.heapify(heap)
+    while count and heap and heap[0][0] < 0:
+        if checks > CHECKS_PER_POLL:
             return count
-        product, at = plenty[0][1], -1
+        product, at = heap[0][1], -1
         while at < 0 and cursor[product] < first[product + 1]:
-            if free_room(units, books, arrays, by_product[cursor[product]]) == level[product]:
+            if free_room(units, totals, arrays, by_product[cursor[product]]) == level[product]:
                 at = by_product[cursor[product]]
-            cursor[product], work = cursor[product] + 1, work + 1
+            cursor[product], checks = cursor[product] + 1, checks + 1
         if at >= 0:
-            send(units, books, arrays, at, units[at] + min(box[product], books.left[product]))
-            heapq.heapreplace(plenty, (-boxes(books.left[product], box[product]), product))
+            send(units, totals, arrays, at, units[at] + min(box[product], totals.left[product]))
+            heapq.heapreplace(heap, (-boxes(totals.left[product], box[product]), product))
             count -= 1
             continue
-        level[product], cursor[product] = NOWHERE, first[product]
+        level[product], cursor[product] = CANNOT_TAKE, first[product]
         for other in by_product[first[product] : first[product + 1]]:
-            level[product] = max(level[product], free_room(units, books, arrays, other))
-        if level[product] == NOWHERE:
-            heapq.heappop(plenty)
+            level[product] = max(level[product], free_room(units, totals, arrays, other))
+        if level[product] == CANNOT_TAKE:
+            heapq.heappop(heap)
     return 0
 
 
 @njit(cache=True, _nrt=False)
-def free_room(units: Wholes, books: Books, arrays: Arrays, at: int) -> int:
+def free_room(units: Wholes, totals: Totals, arrays: Arrays, at: int) -> int:
     """The room at a need's store, or NOWHERE if one more box of its product would break a rule."""
-    pairs, sites, got = arrays.pairs, arrays.sites, books.delivery
+    pairs, sites, delivery = arrays.pairs, arrays.sites, totals.delivery
     store, box, gap, x = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
-    more = min(box, books.left[pairs.product[at]])
-    gained = got[store, GAINED] + boxes(x + more - gap, box) - boxes(x - gap, box)
-    can = (
+    more = min(box, totals.left[pairs.product[at]])
+    gained = delivery[store, GAINED] + boxes(x + more - gap, box) - boxes(x - gap, box)
+    allowed = (
         x + more <= pairs.most[at]
-        and got[store, BOXES] + boxes(x + more, box) - boxes(x, box) <= sites.max_boxes[store]
-        and got[store, UNITS] + more <= sites.max_units[store]
+        and delivery[store, BOXES] + boxes(x + more, box) - boxes(x, box) <= sites.max_boxes[store]
+        and delivery[store, UNITS] + more <= sites.max_units[store]
         and above_hard_capacity(sites, store, gained) == 0
     )
-    return sites.room[store] - got[store, GAINED] if can else NOWHERE
+    return sites.room[store] - delivery[store, GAINED] if allowed else CANNOT_TAKE

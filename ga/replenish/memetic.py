@@ -11,7 +11,7 @@ from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.replenish import moves
 from ga.replenish.genes import UnitsSent
-from ga.replenish.prices import Priced, price
+from ga.replenish.prices import MasterSolution, price
 from ga.replenish.repair import make_valid
 from ga.rng import next_seed, rng_for, uniform
 from instances.arrays import Reals, Wholes
@@ -25,7 +25,7 @@ PARAMETERS = memetic_parameters(mutations=3, cycle=30)
 def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: object) -> base.Toolbox:
     """`seconds` is the most time to spend on finding prices."""
     chosen = parse_options(PARAMETERS, parameters)
-    operators = _Deliveries(week, price(week, seconds), chosen["mutations"])
+    operators = _MemeticOperators(week, price(week, seconds), chosen["mutations"])
     return memetic_toolbox_of(operators, week, chosen, population=30)
 
 
@@ -37,27 +37,28 @@ def any_plan(week: Week) -> Shipments:
     return Shipments(units)
 
 
-class CostThenStaying(Fitness):
+class CostThenLeftover(Fitness):
     """Of equal costs, the plan with less in the warehouse is nearer to clearing a box."""
 
     weights: ClassVar[tuple[float, ...]] = (-1.0, -1.0)
 
 
-class _Deliveries(UnitsSent):
-    fitness = CostThenStaying
+class _MemeticOperators(UnitsSent):
+    fitness = CostThenLeftover
 
-    def __init__(self, week: Week, priced: Priced, mutations: int) -> None:
+    def __init__(self, week: Week, solution: MasterSolution, mutations: int) -> None:
         super().__init__(week)
-        self._week, self._priced, self._mutations = week, priced, mutations
+        self._week, self._solution, self._mutations = week, solution, mutations
 
     def gene_names(self) -> list[str]:
         stores, products, needs = self._week.stores, self._week.products, self._week.needs
         return [f"{products[each.product].name} to {stores[each.store].name}" for each in needs]
 
     def individual(self) -> Individual:
-        _, _, answers, weights, group = self._priced
+        _, _, columns, weights, group = self._solution
         return Individual(
-            draw_mix(answers, weights, group, self.arrays.pairs.store, next_seed()), self.fitness
+            sample_columns(columns, weights, group, self.arrays.pairs.store, next_seed()),
+            self.fitness,
         )
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
@@ -67,8 +68,10 @@ class _Deliveries(UnitsSent):
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
-        reward = self._priced.reward
-        moves.redeliver(self.genes(individual), self.arrays, reward, self._mutations, next_seed())
+        reward = self._solution.reward
+        moves.reoptimise_stores(
+            self.genes(individual), self.arrays, reward, self._mutations, next_seed()
+        )
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
@@ -76,31 +79,33 @@ class _Deliveries(UnitsSent):
         return individual
 
     def improve(self, individual: Any) -> Any:
-        space = float(self._priced.prices.space)
+        space = float(self._solution.prices.space)
         moves.descend(self.genes(individual), self.arrays, space, next_seed())
         return individual
 
     def evaluate(self, individual: Any) -> tuple[float, float]:
         """An individual that is not valid is repaired first, as DEAP's loops never repair."""
         score = self.score(individual)
-        _, cost, staying = score if score[0] else self.score(self.repair(individual))
-        return round(cost, 6), round(staying, 6) * (self._priced.prices.space > 0)
+        _, cost, leftover = score if score[0] else self.score(self.repair(individual))
+        return round(cost, 6), round(leftover, 6) * (self._solution.prices.space > 0)
 
 
 @njit(cache=True)
-def draw_mix(answers: Wholes, weights: Reals, group: Wholes, store: Wholes, seed: int) -> Wholes:
+def sample_columns(
+    columns: Wholes, weights: Reals, group: Wholes, store: Wholes, seed: int
+) -> Wholes:
     """Each store takes one of its group's answers, as often as the LP's mix does."""
-    rng, units, last, chosen = rng_for(seed), answers[0].copy(), -1, 0
-    balls = np.empty(len(weights))
-    for each in range(len(balls)):
-        balls[each] = uniform(rng)
+    rng, units, last, chosen = rng_for(seed), columns[0].copy(), -1, 0
+    draws = np.empty(len(weights))
+    for each in range(len(draws)):
+        draws[each] = uniform(rng)
     for at in range(len(units)):
         if store[at] != last:
             # Within a group the balls are spread evenly, so its total stays near the LP's.
-            balls[group[at]] = (balls[group[at]] + 0.6180339887) % 1
-            last, chosen, ball = store[at], 0, balls[group[at]]
-            while chosen < len(answers) - 1 and ball >= weights[group[at], chosen]:
-                ball -= weights[group[at], chosen]
+            draws[group[at]] = (draws[group[at]] + 0.6180339887) % 1
+            last, chosen, draw = store[at], 0, draws[group[at]]
+            while chosen < len(columns) - 1 and draw >= weights[group[at], chosen]:
+                draw -= weights[group[at], chosen]
                 chosen += 1
-        units[at] = answers[chosen, at]
+        units[at] = columns[chosen, at]
     return units

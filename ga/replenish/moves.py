@@ -8,15 +8,15 @@ from ga.replenish.counting import (
     BOXES,
     GAINED,
     UNITS,
-    Books,
+    Totals,
     above_hard_capacity,
-    books_of,
     boxes,
     extra_rent,
     in_warehouse,
     send,
+    totals_of,
 )
-from ga.replenish.response import PER_UNIT, bench_for, respond
+from ga.replenish.subproblem import PER_UNIT, solve_store, workspace_for
 from ga.rng import below, rng_for, shuffled, uniform
 from instances.arrays import Reals, Wholes
 from instances.replenish.arrays import Arrays
@@ -40,16 +40,18 @@ def swap_stores(first: Wholes, second: Wholes, store: Wholes, seed: int) -> None
 
 
 @njit(cache=True)
-def redeliver(units: Wholes, arrays: Arrays, reward: Reals, stores: int, seed: int) -> None:
+def reoptimise_stores(
+    units: Wholes, arrays: Arrays, reward: Reals, mutations: int, seed: int
+) -> None:
     """Give a few stores their best delivery at shaken prices, or one shipment at random."""
     rng, pairs, first = rng_for(seed), arrays.pairs, arrays.sites.first
-    books, bench = books_of(units, arrays), bench_for(arrays)
-    wanted, shaken = pairs.least.copy(), reward.copy()
-    for _ in range(stores if len(units) else 0):
+    totals, workspace = totals_of(units, arrays), workspace_for(arrays)
+    wanted, perturbed = pairs.least.copy(), reward.copy()
+    for _ in range(mutations if len(units) else 0):
         chosen = below(rng, len(units))
         store, least = pairs.store[chosen], pairs.least[chosen]
         if uniform(rng) < 0.3:
-            send(units, books, arrays, chosen, least + below(rng, pairs.most[chosen] - least + 1))
+            send(units, totals, arrays, chosen, least + below(rng, pairs.most[chosen] - least + 1))
             continue
         noise = 10 ** (-3 * uniform(rng))
         for at in range(first[store], first[store + 1]):
@@ -57,13 +59,13 @@ def redeliver(units: Wholes, arrays: Arrays, reward: Reals, stores: int, seed: i
             per_box = (
                 reward[product, PER_UNIT] * pairs.box[at] + reward[product, 1] + reward[product, 2]
             )
-            shake = noise * (2 * uniform(rng) - 1) * per_box / pairs.box[at]
-            shaken[product, PER_UNIT] = reward[product, PER_UNIT] + shake
+            shift = noise * (2 * uniform(rng) - 1) * per_box / pairs.box[at]
+            perturbed[product, PER_UNIT] = reward[product, PER_UNIT] + shift
             wanted[at] = pairs.least[at]
-            send(units, books, arrays, at, wanted[at])
-        respond(wanted, arrays, store, shaken, books.left, bench)
+            send(units, totals, arrays, at, wanted[at])
+        solve_store(wanted, arrays, store, perturbed, totals.left, workspace)
         for at in range(first[store], first[store + 1]):
-            send(units, books, arrays, at, wanted[at])
+            send(units, totals, arrays, at, wanted[at])
 
 
 @njit(cache=True)
@@ -73,18 +75,20 @@ def descend(units: Wholes, arrays: Arrays, space: float, seed: int) -> None:
     A box of the warehouse's excess counts for little more than its price `space` at first, and
     for its full cost only later. Otherwise the first store met would take it, however dearly.
     """
-    rng, books, sites = rng_for(seed), books_of(units, arrays), arrays.sites
-    moves, scores = np.empty((CLASSES, 5), np.int64), np.empty(CLASSES)
-    warehouse = len(books.delivery)
-    held, order = in_warehouse(books.left, arrays.goods.box), shuffled(rng, warehouse)
-    nudge = 1e-4 * max(arrays.box_cost, 1e-3) if space > 0 else 0.0
-    for cap in (space * 1.001 + nudge, space * 1.1, space * 2, np.inf, np.inf):
+    rng, totals, sites = rng_for(seed), totals_of(units, arrays), arrays.sites
+    moves, fractional_dw = np.empty((CLASSES, 5), np.int64), np.empty(CLASSES)
+    warehouse = len(totals.delivery)
+    held, order = in_warehouse(totals.left, arrays.goods.box), shuffled(rng, warehouse)
+    tie_weight = 1e-4 * max(arrays.box_cost, 1e-3) if space > 0 else 0.0
+    for cap in (space * 1.001 + tie_weight, space * 1.1, space * 2, np.inf, np.inf):
         if cap > space * 1.05 and held == sites.room[warehouse]:
             break
         for store in order:
             for _ in range(MOST_MOVES):
-                list_moves(units, books, arrays, store, moves, scores)
-                change = _make_best(units, books, arrays, store, moves, scores, held, cap, nudge)
+                list_moves(units, totals, arrays, store, moves, fractional_dw)
+                change = _apply_best_move(
+                    units, totals, arrays, store, moves, fractional_dw, held, cap, tie_weight
+                )
                 if change is None:
                     break
                 held += change
@@ -92,15 +96,15 @@ def descend(units: Wholes, arrays: Arrays, space: float, seed: int) -> None:
 
 @njit(cache=True, _nrt=False)
 def list_moves(
-    units: Wholes, books: Books, arrays: Arrays, store: int, moves: Wholes, scores: Reals
+    units: Wholes, totals: Totals, arrays: Arrays, store: int, moves: Wholes, fractional_dw: Reals
 ) -> None:
     """The move of each class that clears most from the warehouse: in boxes, then in boxfuls."""
     pairs, sites = arrays.pairs, arrays.sites
-    spare = sites.max_units[store] - books.delivery[store, UNITS]
+    spare = sites.max_units[store] - totals.delivery[store, UNITS]
     for kind in range(CLASSES):
-        moves[kind, AT], scores[kind] = -1, 0.0
+        moves[kind, AT], fractional_dw[kind] = -1, 0.0
     for at in range(sites.first[store], sites.first[store + 1]):
-        x, box, gap, left = units[at], pairs.box[at], pairs.gap[at], books.left[pairs.product[at]]
+        x, box, gap, left = units[at], pairs.box[at], pairs.gap[at], totals.left[pairs.product[at]]
         z, q, w = boxes(x, box), boxes(x - gap, box), boxes(left, box)
         most = min(pairs.most[at], x + left, x + spare if spare else x + box)
         for dz, dq in ((0, 0), (0, 1), (1, 0), (1, 1), (0, -1), (-1, 0), (-1, -1)):
@@ -110,45 +114,51 @@ def list_moves(
                 continue
             dw = boxes(left + x - new, box) - w
             kind = 4 * (new < x) + 2 * abs(dz) + abs(dq)
-            if moves[kind, AT] < 0 or dw + (x - new) / box / 2 < moves[kind, DW] + scores[kind] / 2:
-                moves[kind, AT], moves[kind, X], scores[kind] = at, new, (x - new) / box
+            if (
+                moves[kind, AT] < 0
+                or dw + (x - new) / box / 2 < moves[kind, DW] + fractional_dw[kind] / 2
+            ):
+                moves[kind, AT], moves[kind, X], fractional_dw[kind] = at, new, (x - new) / box
                 moves[kind, DZ], moves[kind, DQ], moves[kind, DW] = dz, dq, dw
 
 
 @njit(cache=True, _nrt=False)
-def _make_best(
+def _apply_best_move(
     units: Wholes,
-    books: Books,
+    totals: Totals,
     arrays: Arrays,
     store: int,
     moves: Wholes,
-    scores: Reals,
+    fractional_dw: Reals,
     held: int,
     cap: float,
-    nudge: float,
+    tie_weight: float,
 ) -> int | None:
     """Make the best move up, down or both. Returns the change in the warehouse's boxes."""
-    got = books.delivery
-    least, best = -1e-3 * nudge - 1e-9, (-1, -1)
+    delivery = totals.delivery
+    best_change, best = -1e-3 * tie_weight - 1e-9, (-1, -1)
     for up in range(-1, CLASSES // 2):
         for down in range(CLASSES // 2, CLASSES):
             # No move goes down within its boxes, so the first class of those stands for none.
             pair = (up, down if down > CLASSES // 2 else -1)
             dz = dq = dw = dx = 0
-            staying, possible = 0.0, pair[0] != pair[1]
+            leftover, possible = 0.0, pair[0] != pair[1]
             for kind in pair:
                 if kind >= 0 and moves[kind, AT] < 0:
                     possible = False
                 elif kind >= 0:
                     dz, dq, dw = dz + moves[kind, DZ], dq + moves[kind, DQ], dw + moves[kind, DW]
-                    dx, staying = (
+                    dx, leftover = (
                         dx + moves[kind, X] - units[moves[kind, AT]],
-                        staying + scores[kind],
+                        leftover + fractional_dw[kind],
                     )
             if possible and (min(pair) < 0 or moves[up, AT] != moves[down, AT]):
-                change = _cost_of(arrays, got, store, held, cap, dz, dq, dx, dw) + nudge * staying
-                if change < least:
-                    least, best = change, pair
+                change = (
+                    _cost_change(arrays, delivery, store, held, cap, dz, dq, dx, dw)
+                    + tie_weight * leftover
+                )
+                if change < best_change:
+                    best_change, best = change, pair
     if best[0] == best[1]:
         return None
     change_held = 0
@@ -157,8 +167,8 @@ def _make_best(
             at, times = moves[kind, AT], 1
             step = moves[kind, X] - units[at]
             if min(best) < 0 and abs(step) == arrays.pairs.box[at]:
-                times = _repeats(units, books, arrays, at, step, held, cap, least)
-            send(units, books, arrays, at, units[at] + times * step)
+                times = _repeats(units, totals, arrays, at, step, held, cap, best_change)
+            send(units, totals, arrays, at, units[at] + times * step)
             change_held += times * moves[kind, DW]
     return change_held
 
@@ -166,30 +176,30 @@ def _make_best(
 @njit(cache=True, _nrt=False)
 def _repeats(
     units: Wholes,
-    books: Books,
+    totals: Totals,
     arrays: Arrays,
     at: int,
     step: int,
     held: int,
     cap: float,
-    once: float,
+    first_change: float,
 ) -> int:
     """How often to repeat a move by one full box, while each time gains as the first does."""
     pairs, times = arrays.pairs, 1
-    most = min(pairs.most[at], units[at] + books.left[pairs.product[at]])
+    most = min(pairs.most[at], units[at] + totals.left[pairs.product[at]])
     while pairs.least[at] <= units[at] + 8 * times * step <= most:
         dx, dz = 8 * times * step, 8 * times * (1 if step > 0 else -1)
-        change = _cost_of(arrays, books.delivery, pairs.store[at], held, cap, dz, dz, dx, -dz)
-        if change > 0.9 * 8 * times * once:
+        change = _cost_change(arrays, totals.delivery, pairs.store[at], held, cap, dz, dz, dx, -dz)
+        if change > 0.9 * 8 * times * first_change:
             break
         times *= 8
     return times
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _cost_of(
+def _cost_change(
     arrays: Arrays,
-    got: Wholes,
+    delivery: Wholes,
     store: int,
     held: int,
     cap: float,
@@ -198,29 +208,29 @@ def _cost_of(
     dx: int,
     dw: int,
 ) -> float:
-    sites, warehouse, gained = arrays.sites, len(got), got[store, GAINED]
+    sites, warehouse, gained = arrays.sites, len(delivery), delivery[store, GAINED]
     over = above_hard_capacity(sites, store, gained + dq) - above_hard_capacity(
         sites, store, gained
     )
     if (
-        (dz > 0 and got[store, BOXES] + dz > sites.max_boxes[store])
-        or (dx > 0 and got[store, UNITS] + dx > sites.max_units[store])
-        or (over > 0 and not arrays.crowded)
+        (dz > 0 and delivery[store, BOXES] + dz > sites.max_boxes[store])
+        or (dx > 0 and delivery[store, UNITS] + dx > sites.max_units[store])
+        or (over > 0 and not arrays.soft_capacity)
     ):
         return np.inf
     rent = extra_rent(sites, store, gained, dq)
     excess = max(0, held + dw - sites.room[warehouse]) - max(0, held - sites.room[warehouse])
-    spill = above_hard_capacity(sites, warehouse, held + dw) - above_hard_capacity(
+    warehouse_over = above_hard_capacity(sites, warehouse, held + dw) - above_hard_capacity(
         sites, warehouse, held
     )
     # Capping the cost of a box that comes back would invite stores to send theirs back.
     rate = sites.rent[warehouse] if dw > 0 else min(cap, sites.rent[warehouse])
-    spill_rate = sites.rent[warehouse] + arrays.penalty
-    spill_rate = spill_rate if dw > 0 else min(cap, spill_rate)
+    over_rate = sites.rent[warehouse] + arrays.penalty
+    over_rate = over_rate if dw > 0 else min(cap, over_rate)
     return (
         dz * arrays.box_cost
         + rent
         + over * arrays.penalty
-        + (excess - spill) * rate
-        + spill * spill_rate
+        + (excess - warehouse_over) * rate
+        + warehouse_over * over_rate
     )

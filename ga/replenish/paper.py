@@ -52,19 +52,19 @@ def generations(parameters: Mapping[str, Any]) -> int:
 def paper_toolbox(week: Week, **parameters: object) -> base.Toolbox:
     """Points for rules kept, elites, two-point crossover, immigrants, and a repair at the end."""
     chosen = _with_defaults(parse_options(PARAMETERS, parameters))
-    matrices = _Matrices(week)
-    toolbox = toolbox_of(matrices, week, chosen)
+    operators = _PaperOperators(week)
+    toolbox = toolbox_of(operators, week, chosen)
     toolbox.register("rank", rank, bonus=50 * (len(week.stores) + 1))
     toolbox.register("select", _from_the_better_half, toolbox)
     toolbox.register("breed", _breed, elite=chosen["elite"], immigrants=chosen["immigrants"])
-    toolbox.register("finish", matrices.repair_the_best)
+    toolbox.register("finish", operators.repair_the_best)
     return toolbox
 
 
 def random_toolbox(week: Week, **parameters: object) -> base.Toolbox:
     """Every individual is drawn as the paper draws its first, and repaired as its last are."""
     toolbox = paper_toolbox(week, **parse_options(RANDOM_PARAMETERS, parameters))
-    toolbox.register("repair", _Matrices(week).repair_fully)
+    toolbox.register("repair", _PaperOperators(week).repair_fully)
     toolbox.unregister("finish")
     return as_random_search(toolbox)
 
@@ -115,7 +115,7 @@ def _breed(run: Run, elite: Fraction, immigrants: Fraction) -> list[Any]:
     return [*elites, *children_of(run, size - len(elites) - len(fresh)), *map(run.assess, fresh)]
 
 
-class _Matrices(UnitsSent):
+class _PaperOperators(UnitsSent):
     """The store by product matrix, row by row, less the pairs that have no need."""
 
     fitness = PointsAndCost

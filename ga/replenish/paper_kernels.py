@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.jit import njit
-from ga.replenish.counting import BOXES, GAINED, UNITS, books_of, boxes, in_warehouse, site_cost
+from ga.replenish.counting import BOXES, GAINED, UNITS, boxes, in_warehouse, site_cost, totals_of
 from ga.rng import below, rng_for
 from instances.arrays import Wholes
 from instances.replenish.arrays import Arrays, Sites
@@ -44,25 +44,27 @@ def swap_between_two_points(first: Wholes, second: Wholes, seed: int) -> None:
 @njit(cache=True)
 def points_and_cost(units: Wholes, arrays: Arrays, limits: Limits) -> tuple[int, float]:
     """Section 3.2, less the points for a cost under the population's mean."""
-    books, sites, points = books_of(units, arrays), arrays.sites, 0
+    totals, sites, points = totals_of(units, arrays), arrays.sites, 0
     for at in range(len(units)):
         x = units[at]
         nearly = NEARLY_COVERED * (x >= limits.nearly_covering[at])
         points += COVERED if x >= limits.covering[at] else nearly
         points += WITHIN_LIMITS * (limits.min_ship[at] <= x <= limits.max_ship[at])
-    warehouse, held = len(books.delivery), in_warehouse(books.left, arrays.goods.box)
-    points += _for_storage(sites, warehouse, held)
+    warehouse, held = len(totals.delivery), in_warehouse(totals.left, arrays.goods.box)
+    points += _storage_points(sites, warehouse, held)
     cost = site_cost(sites, warehouse, held, 0.0)
     for store in range(warehouse):
-        got = books.delivery[store]
-        fits = got[BOXES] <= sites.max_boxes[store] and got[UNITS] <= sites.max_units[store]
-        points += _for_storage(sites, store, got[GAINED]) + DELIVERABLE * fits
-        cost += got[BOXES] * arrays.box_cost + site_cost(sites, store, got[GAINED], 0.0)
+        delivery = totals.delivery[store]
+        fits = (
+            delivery[BOXES] <= sites.max_boxes[store] and delivery[UNITS] <= sites.max_units[store]
+        )
+        points += _storage_points(sites, store, delivery[GAINED]) + DELIVERABLE * fits
+        cost += delivery[BOXES] * arrays.box_cost + site_cost(sites, store, delivery[GAINED], 0.0)
     return points, cost
 
 
 @njit(cache=True, _nrt=False)
-def _for_storage(sites: Sites, site: int, held: int) -> int:
+def _storage_points(sites: Sites, site: int, held: int) -> int:
     excess = held - sites.room[site]
     return WITHIN_CAPACITY if excess <= 0 else WITHIN_OVERFLOW * (excess <= sites.overflow[site])
 
@@ -75,21 +77,21 @@ def repair(units: Wholes, arrays: Arrays, limits: Limits) -> None:
     for store in range(len(sites.first) - 1):
         first, end = sites.first[store], sites.first[store + 1]
         low, high = 0.0, 1.0
-        if _gained(units, arrays, first, end, high) > sites.room[store]:
+        if _boxes_gained(units, arrays, first, end, high) > sites.room[store]:
             for _ in range(40):
                 middle = (low + high) / 2
-                fits = _gained(units, arrays, first, end, middle) <= sites.room[store]
+                fits = _boxes_gained(units, arrays, first, end, middle) <= sites.room[store]
                 low, high = (middle, high) if fits else (low, middle)
             for at in range(first, end):
                 units[at] = int(units[at] * low)
     for at in range(len(pairs.box)):
         units[at] = max(units[at], limits.covering[at])
         units[at] = max(limits.min_ship[at], min(units[at], limits.max_ship[at]))
-    books = books_of(units, arrays)
+    totals = totals_of(units, arrays)
     for at in range(len(units)):
         store = pairs.store[at]
-        by_boxes = sites.max_boxes[store] / max(1, books.delivery[store, BOXES])
-        by_units = sites.max_units[store] / max(1, books.delivery[store, UNITS])
+        by_boxes = sites.max_boxes[store] / max(1, totals.delivery[store, BOXES])
+        by_units = sites.max_units[store] / max(1, totals.delivery[store, UNITS])
         units[at] = max(limits.min_ship[at], int(units[at] * min(1.0, by_boxes, by_units)))
 
 
@@ -97,7 +99,7 @@ def repair(units: Wholes, arrays: Arrays, limits: Limits) -> None:
 def scale_up(units: Wholes, arrays: Arrays) -> None:
     """If the warehouse is above its capacity, multiply all shipments by just enough."""
     stock, box = arrays.goods.stock, arrays.goods.box
-    left = books_of(units, arrays).left
+    left = totals_of(units, arrays).left
     if in_warehouse(left, box) <= arrays.sites.room[-1]:
         return
     low = high = 1.0
@@ -108,7 +110,7 @@ def scale_up(units: Wholes, arrays: Arrays) -> None:
     for _ in range(50):
         middle = (low + high) / 2
         _scale(units, arrays, middle, scaled)
-        fits = in_warehouse(books_of(scaled, arrays).left, box) <= arrays.sites.room[-1]
+        fits = in_warehouse(totals_of(scaled, arrays).left, box) <= arrays.sites.room[-1]
         low, high = (low, middle) if fits else (middle, high)
     _scale(units, arrays, high, units)
 
@@ -121,7 +123,7 @@ def _scale(units: Wholes, arrays: Arrays, factor: float, scaled: Wholes) -> None
 
 
 @njit(cache=True, _nrt=False)
-def _gained(units: Wholes, arrays: Arrays, first: int, end: int, factor: float) -> int:
+def _boxes_gained(units: Wholes, arrays: Arrays, first: int, end: int, factor: float) -> int:
     total = 0
     for at in range(first, end):
         total += boxes(int(units[at] * factor) - arrays.pairs.gap[at], arrays.pairs.box[at])

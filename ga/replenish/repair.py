@@ -7,14 +7,14 @@ from ga.replenish.counting import (
     BOXES,
     GAINED,
     UNITS,
-    Books,
+    Totals,
     above_hard_capacity,
-    books_of,
     boxes,
     in_warehouse,
     send,
+    totals_of,
 )
-from ga.replenish.response import PER_UNIT, bench_for, respond
+from ga.replenish.subproblem import PER_UNIT, solve_store, workspace_for
 from ga.rng import RngState, below, rng_for, shuffled
 from instances.arrays import Wholes
 from instances.replenish.arrays import Arrays
@@ -25,28 +25,32 @@ def make_valid(units: Wholes, arrays: Arrays, seed: int) -> None:
     rng, pairs = rng_for(seed), arrays.pairs
     for at in range(len(units)):
         units[at] = max(pairs.least[at], min(units[at], pairs.most[at]))
-    books = books_of(units, arrays)
-    for store in range(len(books.delivery)):
-        cut_to_limits(units, books, arrays, store, rng)
+    totals = totals_of(units, arrays)
+    for store in range(len(totals.delivery)):
+        cut_to_limits(units, totals, arrays, store, rng)
     start = below(rng, len(units) + 1)
     for turn in range(len(units)):
         at = (start + turn) % len(units)
-        left = books.left[pairs.product[at]]
+        left = totals.left[pairs.product[at]]
         if left < 0:
-            send(units, books, arrays, at, max(pairs.least[at], units[at] + left))
-    push_until_it_fits(units, books, arrays, rng)
+            send(units, totals, arrays, at, max(pairs.least[at], units[at] + left))
+    push_until_it_fits(units, totals, arrays, rng)
 
 
 @njit(cache=True, _nrt=False)
-def cut_to_limits(units: Wholes, books: Books, arrays: Arrays, store: int, rng: RngState) -> None:
+def cut_to_limits(units: Wholes, totals: Totals, arrays: Arrays, store: int, rng: RngState) -> None:
     """Take boxes off a store's products, from a random one on, until its limits hold."""
-    pairs, sites, got = arrays.pairs, arrays.sites, books.delivery
+    pairs, sites, delivery = arrays.pairs, arrays.sites, totals.delivery
     count = sites.first[store + 1] - sites.first[store]
     start = below(rng, count + 1)
     for turn in range(count):
-        extra = max(0, got[store, BOXES] - sites.max_boxes[store])
-        over = 0 if arrays.crowded else above_hard_capacity(sites, store, got[store, GAINED])
-        surplus = max(0, got[store, UNITS] - sites.max_units[store])
+        extra = max(0, delivery[store, BOXES] - sites.max_boxes[store])
+        over = (
+            0
+            if arrays.soft_capacity
+            else above_hard_capacity(sites, store, delivery[store, GAINED])
+        )
+        surplus = max(0, delivery[store, UNITS] - sites.max_units[store])
         if extra + over + surplus == 0:
             return
         at = sites.first[store] + (start + turn) % count
@@ -54,23 +58,25 @@ def cut_to_limits(units: Wholes, books: Books, arrays: Arrays, store: int, rng: 
         x = min(
             x - surplus, (boxes(x, box) - extra) * box, (boxes(x - gap, box) - over) * box + gap
         )
-        send(units, books, arrays, at, max(pairs.least[at], x))
+        send(units, totals, arrays, at, max(pairs.least[at], x))
 
 
 @njit(cache=True)
-def push_until_it_fits(units: Wholes, books: Books, arrays: Arrays, rng: RngState) -> None:
+def push_until_it_fits(units: Wholes, totals: Totals, arrays: Arrays, rng: RngState) -> None:
     """While the warehouse is above its hard capacity, fill stores: their free room, then rented."""
-    sites, box, warehouse = arrays.sites, arrays.goods.box, len(books.delivery)
-    if above_hard_capacity(sites, warehouse, in_warehouse(books.left, box)) == 0:
+    sites, box, warehouse = arrays.sites, arrays.goods.box, len(totals.delivery)
+    if above_hard_capacity(sites, warehouse, in_warehouse(totals.left, box)) == 0:
         return
-    bench, reward, wanted = bench_for(arrays), np.zeros((len(box), 3)), units.copy()
+    workspace, reward, wanted = workspace_for(arrays), np.zeros((len(box), 3)), units.copy()
     for rented in range(2):
         for store in shuffled(rng, warehouse):
-            if above_hard_capacity(sites, warehouse, in_warehouse(books.left, box)) == 0:
+            if above_hard_capacity(sites, warehouse, in_warehouse(totals.left, box)) == 0:
                 return
-            worth = arrays.box_cost + (0.9 * arrays.penalty if rented else 0.9 * sites.rent[store])
+            box_reward = arrays.box_cost + (
+                0.9 * arrays.penalty if rented else 0.9 * sites.rent[store]
+            )
             for product in range(len(box)):
-                reward[product, PER_UNIT] = worth / box[product]
-            respond(wanted, arrays, store, reward, books.left, bench)
+                reward[product, PER_UNIT] = box_reward / box[product]
+            solve_store(wanted, arrays, store, reward, totals.left, workspace)
             for at in range(sites.first[store], sites.first[store + 1]):
-                send(units, books, arrays, at, wanted[at])
+                send(units, totals, arrays, at, wanted[at])

@@ -57,7 +57,7 @@ class Arrays(NamedTuple):
     box_cost: float
     penalty: float
     """For a box above a hard capacity. In an ordinary week, above the cost of any valid plan."""
-    crowded: bool
+    soft_capacity: bool
     """Whether such boxes are allowed."""
 
 
@@ -71,8 +71,8 @@ def arrays_of(week: Week) -> Arrays:
     limits = [[NO_LIMIT if n is None else n for n in each[3:]] for each in week.stores]
     max_boxes, max_units = np.array([*limits, [NO_LIMIT] * 2], np.int64).T.copy()
     gap = -needs.stock % box
-    there = np.append(totals(boxes_for(needs.stock, box), store, stores), incoming.sum())
-    room = week.capacities - there
+    occupied = np.append(totals(boxes_for(needs.stock, box), store, stores), incoming.sum())
+    room = week.capacities - occupied
 
     # Each need may have what is left when every other gets its least.
     z, q = boxes_for(least, box), boxes_for(least - gap, box)
@@ -87,14 +87,14 @@ def arrays_of(week: Week) -> Arrays:
         most = np.minimum(most, np.clip(gained, 0, enough) * box + gap)
     most = np.maximum(most, least)
 
-    def best_of_fill(offset: Wholes) -> Wholes:
+    def most_surplus(offset: Wholes) -> Wholes:
         """By product, the most by which its units can pass its boxes times their size."""
         full = boxes_for(least - offset, box) * box + offset
         return totals(offset - np.maximum(full - most, 0), product, products)
 
     fewest_left = boxes_for(np.maximum(stock - totals(most, product, products), 0), size)
     rent = np.array(week.rents, dtype=np.float64)
-    dearest = float(week.box_cost) * boxes_for(most, box).sum() + rent @ week.overflows
+    highest_cost = float(week.box_cost) * boxes_for(most, box).sum() + rent @ week.overflows
     return Arrays(
         Pairs(store, product, box, least, most, gap),
         Sites(
@@ -110,11 +110,11 @@ def arrays_of(week: Week) -> Arrays:
             stock.copy(),
             fewest_left,
             np.maximum(boxes_for(spare, size), fewest_left),
-            boxes_for(stock - best_of_fill(np.zeros_like(gap)), size),
-            boxes_for(stock - best_of_fill(gap), size),
+            boxes_for(stock - most_surplus(np.zeros_like(gap)), size),
+            boxes_for(stock - most_surplus(gap), size),
         ),
         float(week.box_cost),
-        float(week.penalty or 30 * (dearest + 1)),
+        float(week.penalty or 30 * (highest_cost + 1)),
         week.penalty is not None,
     )
 

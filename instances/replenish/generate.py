@@ -35,20 +35,20 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
 
     # As in the paper, a quarter of the products come in boxes of 12, and the rest in boxes of 6.
     boxes = {f"P{p + 1}": 12 if p % 4 == 3 else 6 for p in range(options["products"])}
-    appeal = {product: about(20, 0.6) for product in boxes}
-    roomy = 1.22 if options["kind"] == "rent" else 1.55
+    base_rate = {product: about(20, 0.6) for product in boxes}
+    headroom = 1.22 if options["kind"] == "rent" else 1.55
     stores, needs, rates = [], [], {}
     for store in (f"S{s + 1:03}" for s in range(options["stores"])):
         traffic, cover = about(1, 0.7), 0.0
         for product, box in boxes.items():
-            rate = rates[store, product] = about(traffic * appeal[product], 0.4)
+            rate = rates[store, product] = about(traffic * base_rate[product], 0.4)
             need = {"store": store, "product": product, "stock": round(about(3.3 * rate, 0.25))}
             if options["kind"] != "season":
                 need["demand"] = math.ceil(COVER * rate)
             needs.append(need | {"max_ship": math.ceil(about(3.2 * rate, 0.2)) + box})
             cover += COVER * rate / box + 1
         limits = {
-            "capacity": math.ceil(about(roomy * cover, 0.1)),
+            "capacity": math.ceil(about(headroom * cover, 0.1)),
             "rent": RENTS[rng.random() < 0.5],
         }
         stores.append({"store": store, **limits, "max_boxes": math.ceil(about(0.72 * cover, 0.1))})
@@ -88,13 +88,13 @@ def _season(
     """Sales swell and ebb over the year. Purchases run ahead of them, so stock piles up."""
     sales, incoming = [], []
     for week in range(1, options["weeks"] + 1):
-        swell = 1 + 0.12 * math.sin(2 * math.pi * week / 52)
+        seasonality = 1 + 0.12 * math.sin(2 * math.pi * week / 52)
         bought = dict.fromkeys(boxes, 0.0)
         for (store, product), rate in rates.items():
-            actual = round(rate * swell * (0.7 + 0.3 * (rng.random() + rng.random())))
+            actual = round(rate * seasonality * (0.7 + 0.3 * (rng.random() + rng.random())))
             row = {"week": week, "store": store, "product": product}
-            sales.append(row | {"actual": actual, "expected": round(rate * swell)})
-            bought[product] += rate * swell * float(options["overbuy"])
+            sales.append(row | {"actual": actual, "expected": round(rate * seasonality)})
+            bought[product] += rate * seasonality * float(options["overbuy"])
         incoming += [
             {"week": week, "product": product, "boxes": math.ceil(units / boxes[product])}
             for product, units in bought.items()

@@ -286,7 +286,7 @@ class Week:
 
 
 @dataclass(frozen=True, repr=False)
-class Crowded(Week):
+class SoftCapacityWeek(Week):
     """A week in which sites may pass their hard capacity: by the fewest boxes, at least cost."""
 
     @cached_property

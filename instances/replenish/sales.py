@@ -39,27 +39,36 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
     weeks = range(
         _first_week(span, expectations, settings["first_week"], sales, calendar), span.stop
     )
-    actual, expected, filled, silent = [], [], 0, 0
+    actual, expected, filled, without_sales = [], [], 0, 0
     for need in opening.needs:
         sold, given = actuals.get(need[:2], {}), expectations.get(need[:2], {})
-        silent += not (sold or given)
+        without_sales += not (sold or given)
         history = fill_gaps(sold or given or {span[0]: 0}, span)
         filled += len(span) - len(sold) if sold or given else 0
-        year_on = {w: sale * (1 + settings["growth"]) for w, sale in zip(span[YEAR:], history)}
-        if sold and not (year_on or given):
+        from_last_year = {
+            w: sale * (1 + settings["growth"]) for w, sale in zip(span[YEAR:], history)
+        }
+        if sold and not (from_last_year or given):
             store, product = opening.stores[need.store].name, opening.products[need.product].name
             cause = f"is empty in every week for store '{store}' and product '{product}'"
             raise InputError(Fault(cause, sales.source, column="expected"))
         actual.append(tuple(history[-len(weeks) :]))
-        expected.append(tuple(fill_gaps(year_on | given or {span[0]: 0}, span)[-len(weeks) :]))
+        expected.append(
+            tuple(fill_gaps(from_last_year | given or {span[0]: 0}, span)[-len(weeks) :])
+        )
     if filled:
         warn(
             Fault(
                 f"{filled:,} missing weeks of sales were filled from their neighbours", sales.source
             )
         )
-    if silent:
-        warn(Fault(f"has no rows for {silent:,} of the needs, which so sell nothing", sales.source))
+    if without_sales:
+        warn(
+            Fault(
+                f"has no rows for {without_sales:,} of the needs, which so sell nothing",
+                sales.source,
+            )
+        )
     incoming = _incoming(opening, calendar.numbered(tables["incoming"]), weeks, calendar)
     cover = settings["cover_weeks"]
     return Season(opening, weeks, tuple(actual), tuple(expected), incoming, cover, filled, calendar)
@@ -67,14 +76,14 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
 
 def fill_gaps(known: Known, weeks: range) -> list[Exact]:
     """A value for each week: on the line between its known neighbours, or the nearest at an end."""
-    marks = sorted(known)
-    values = [known[marks[0]]] * (marks[0] - weeks[0] + 1)
-    for before, after in itertools.pairwise(marks):
+    known_weeks = sorted(known)
+    values = [known[known_weeks[0]]] * (known_weeks[0] - weeks[0] + 1)
+    for before, after in itertools.pairwise(known_weeks):
         if after > before + 1:
             slope = Fraction(known[after] - known[before], after - before)
             values += [known[before] + slope * step for step in range(1, after - before)]
         values.append(known[after])
-    return values + values[-1:] * (weeks[-1] - marks[-1])
+    return values + values[-1:] * (weeks[-1] - known_weeks[-1])
 
 
 def _by_pair(opening: Week, sales: Rows) -> list[dict[tuple[int, ...], Known]]:
@@ -90,11 +99,11 @@ def _by_pair(opening: Week, sales: Rows) -> list[dict[tuple[int, ...], Known]]:
 
 def _with_every_pair_sold(opening: Week, sold: set[tuple[int, ...]], source: str) -> Week:
     """A pair with sales and no row of needs gets nothing, and so loses all its sales."""
-    strangers = sold - {need[:2] for need in opening.needs}
-    if not strangers:
+    unlisted = sold - {need[:2] for need in opening.needs}
+    if not unlisted:
         return opening
-    warn(Fault(f"has {len(strangers):,} pairs that the needs lack; they get nothing", source))
-    needs = sorted([*opening.needs, *(Need(s, p, 0, 0, 0, 0) for s, p in strangers)])
+    warn(Fault(f"has {len(unlisted):,} pairs that the needs lack; they get nothing", source))
+    needs = sorted([*opening.needs, *(Need(s, p, 0, 0, 0, 0) for s, p in unlisted)])
     return Week(opening.products, opening.stores, tuple(needs), opening.settings)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.arrays import Wholes, totals
 from instances.numbers import Exact, in_proportion
-from instances.replenish.rules import NO_LIMIT, Crowded, Shipments, Week, boxes_for
+from instances.replenish.rules import NO_LIMIT, Shipments, SoftCapacityWeek, Week, boxes_for
 from instances.rules import Verdict, Violation
 
 
@@ -22,7 +22,7 @@ class Shares:
     high: Wholes
 
 
-def ceilings(week: Week) -> Wholes:
+def attainable_needs(week: Week) -> Wholes:
     """The part of each need that its own limits allow."""
     needs = week.columns
     most_boxes, most_units = _store_limits(week)
@@ -33,7 +33,7 @@ def ceilings(week: Week) -> Wholes:
 
 def fair_shares(week: Week) -> Shares:
     """Each product's stock in proportion to need, were no store's delivery limited in all."""
-    units = ceilings(week)
+    units = attainable_needs(week)
     most = np.where(units < week.columns.need, units, week.columns.max_ship)
     shares = Shares(units.copy(), units.copy(), most)
     for product in _short_products(week):
@@ -44,7 +44,7 @@ def fair_shares(week: Week) -> Shares:
 
 def reshared(week: Week, units: Wholes) -> Shares:
     """The same units of each short product, shared as fairly as the stores' limits allow."""
-    needs, most = week.columns, ceilings(week)
+    needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = _store_limits(week)
     shares = Shares(units.copy(), np.zeros_like(units), needs.max_ship.copy())
     for product in _short_products(week):
@@ -60,7 +60,7 @@ def reshared(week: Week, units: Wholes) -> Shares:
 
 def within_store_limits(week: Week, units: Wholes) -> Wholes:
     """Cut each delivery to its limits, the emptiest boxes first, and offer what is freed around."""
-    needs, most = week.columns, ceilings(week)
+    needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = (limits.tolist() for limits in _store_limits(week))
     first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
     units = units.copy()
@@ -78,7 +78,7 @@ def within_store_limits(week: Week, units: Wholes) -> Wholes:
 
 def most_served(week: Week) -> int:
     """A bound on the units that can go towards needs: by product, and by store."""
-    needs, most = week.columns, ceilings(week)
+    needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = (limits.tolist() for limits in _store_limits(week))
     first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
     by_store = sum(
@@ -107,7 +107,9 @@ def _divide(week: Week, shares: Shares, places: Wholes, room: Wholes, stock: int
     """Round each share down, and give the units over to those that need no new box for one."""
     needs = week.columns
     exact = in_proportion(stock, needs.need[places].tolist(), room.tolist())
-    low, high = (np.array(list(map(way, exact)), np.int64) for way in (math.floor, math.ceil))
+    low, high = (
+        np.array(list(map(rounding, exact)), np.int64) for rounding in (math.floor, math.ceil)
+    )
     box = needs.box[places]
     new_boxes = ((needs.stock[places] + low) % box == 0) * 2 + (low % box == 0)
     order = sorted(np.flatnonzero(high > low), key=lambda at: (new_boxes[at], -(exact[at] % 1)))
@@ -117,7 +119,7 @@ def _divide(week: Week, shares: Shares, places: Wholes, room: Wholes, stock: int
 
 
 def _short_products(week: Week) -> list[int]:
-    wanted = totals(ceilings(week), week.columns.product, len(week.products)).tolist()
+    wanted = totals(attainable_needs(week), week.columns.product, len(week.products)).tolist()
     return [at for at, product in enumerate(week.products) if product.stock < wanted[at]]
 
 
@@ -126,13 +128,13 @@ def _store_limits(week: Week) -> Wholes:
     return np.array(limits, np.int64).reshape(-1, 2).T
 
 
-def with_needs(week: Week, least: Wholes, most: Wholes) -> Crowded:
+def with_needs(week: Week, least: Wholes, most: Wholes) -> SoftCapacityWeek:
     """The week in which each pair gets an amount in this range, and sites may overflow."""
     needs = (
         need._replace(demand=0, min_ship=low, max_ship=high)
         for need, low, high in zip(week.needs, least.tolist(), most.tolist())
     )
-    return Crowded(week.products, week.stores, tuple(needs), week.settings)
+    return SoftCapacityWeek(week.products, week.stores, tuple(needs), week.settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +142,7 @@ class Aim:
     """One aim of the fallback plan, with those before it held at what they have reached."""
 
     what: Literal["short", "unfair", "cost"]
-    limits: Crowded
+    limits: SoftCapacityWeek
     """The week with its hard limits only. For `cost`, short products are held to their shares."""
     need: Wholes
     served: int = 0

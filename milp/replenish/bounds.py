@@ -37,7 +37,7 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
         for x, left in zip(ends, (goods.fewest_left, goods.most_left))
     ]
     per_left = prices.space - prices.cleared * goods.box - prices.sent - prices.gained
-    site_costs, rented, leeway = _cheapest_holdings(
+    site_costs, rented, margin = _cheapest_holdings(
         arrays, np.append(for_gained, prices.space), *held
     )
     terms = [
@@ -54,11 +54,11 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     by_unit = for_unit[pairs.store] + (prices.scarce + prices.cleared)[pairs.product]
     by_box = (for_box + for_gained)[pairs.store] + (prices.sent + prices.gained)[pairs.product]
     by_left = prices.space + prices.cleared * goods.box + prices.sent + prices.gained
-    size = np.abs(flat).sum() + by_unit @ pairs.most + by_left @ goods.most_left
-    size += (by_box + arrays.box_cost) @ boxes_for(pairs.most, pairs.box)
-    rounding = rounding_of(size + (prices.cleared + prices.scarce) @ goods.stock, 0)
+    magnitude = np.abs(flat).sum() + by_unit @ pairs.most + by_left @ goods.most_left
+    magnitude += (by_box + arrays.box_cost) @ boxes_for(pairs.most, pairs.box)
+    rounding = rounding_of(magnitude + (prices.cleared + prices.scarce) @ goods.stock, 0)
     bound = Fraction(max(0.0, math.fsum(flat.tolist()) - rounding))
-    if not arrays.crowded and bound > arrays.penalty / 30:
+    if not arrays.soft_capacity and bound > arrays.penalty / 30:
         return None
     # A plan either rents just what the relaxation does, and then only whole boxes sent are left to
     # vary, or it costs at least the leeway more.
@@ -67,7 +67,7 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     rent += over * (week.penalty or 0)
     box = common_step([week.box_cost])
     rounded = rent + math.ceil((bound - rent) / box) * box
-    bound = min(rounded, bound + Fraction(max(0.0, min(leeway - 2 * rounding, float(box)))))
+    bound = min(rounded, bound + Fraction(max(0.0, min(margin - 2 * rounding, float(box)))))
     return math.ceil(bound / week.step) * week.step
 
 
@@ -95,7 +95,7 @@ def _cheapest_holdings(
     """Each site's least priced cost, its excess there, and the least that any other excess adds."""
     sites = arrays.sites
     hard = sites.room + sites.overflow
-    most = most if arrays.crowded else np.maximum(fewest, np.minimum(most, hard))
+    most = most if arrays.soft_capacity else np.maximum(fewest, np.minimum(most, hard))
 
     def cost(held: Wholes) -> Reals:
         over = arrays.penalty * np.maximum(held - hard, 0)
@@ -106,5 +106,5 @@ def _cheapest_holdings(
     above, below = np.maximum(held, sites.room) + 1, held - 1
     more = np.where(above <= most, cost(above) - cost(held), np.inf)
     less = np.where((below >= fewest) & (held > sites.room), cost(below) - cost(held), np.inf)
-    leeway = max(0.0, float(np.minimum(more, less).min()) * (1 - 1e-6) - 1e-6)
-    return cost(held), np.maximum(held - sites.room, 0), leeway
+    margin = max(0.0, float(np.minimum(more, less).min()) * (1 - 1e-6) - 1e-6)
+    return cost(held), np.maximum(held - sites.room, 0), margin

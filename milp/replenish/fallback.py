@@ -11,10 +11,10 @@ from milp.replenish.formulation import formulation_of
 
 
 def formulate_aim(aim: Aim) -> Formulation:
-    week, variables = formulation_of(aim.limits)
-    problem, none = week.problem, np.zeros_like(aim.need)
+    base, variables = formulation_of(aim.limits)
+    problem, zeros = base.problem, np.zeros_like(aim.need)
     targets = {"served": aim.need} | ({"fair": aim.fair.low} if aim.fair else {})
-    parts = {name: whole_variables(problem, name, none, most) for name, most in targets.items()}
+    parts = {name: whole_variables(problem, name, zeros, most) for name, most in targets.items()}
     for name, part in parts.items():
         for at, (counted, x) in enumerate(zip(part, variables.x)):
             problem += weighted_sum([(counted, 1), (x, -1)]) <= 0, f"{name}_within_{at}"
@@ -25,9 +25,9 @@ def formulate_aim(aim: Aim) -> Formulation:
         problem.setObjective(missed)
 
     def encode(plan: Shipments) -> Iterator[tuple[Variable, float]]:
-        assert week.encode
-        yield from week.encode(plan)
+        assert base.encode
+        yield from base.encode(plan)
         for name, part in parts.items():
             yield from zip(part, np.minimum(plan.units, targets[name]).tolist())
 
-    return Formulation(problem, week.decode, encode)
+    return Formulation(problem, base.decode, encode)

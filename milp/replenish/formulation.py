@@ -79,7 +79,7 @@ def formulation_of(week: Week) -> tuple[Formulation, Variables]:
 def add_variables(problem: Any, week: Week, arrays: Arrays) -> Variables:
     """Equations 8 to 11, 15 and 16, as bounds. Those on the box counts are rounded from x's."""
     pairs, stock, goods = arrays.pairs, week.columns.stock, arrays.goods
-    ends, none = (pairs.least, pairs.most), np.zeros_like(week.overflows)
+    ends, zeros = (pairs.least, pairs.most), np.zeros_like(week.overflows)
     every_box = boxes_for(stock + pairs.most, pairs.box).sum() + goods.most_left.sum()
     every_box += sum(product.incoming_boxes for product in week.products)
     return Variables(
@@ -87,8 +87,8 @@ def add_variables(problem: Any, week: Week, arrays: Arrays) -> Variables:
         whole_variables(problem, "z", *(boxes_for(x, pairs.box) for x in ends)),
         whole_variables(problem, "Q", *(boxes_for(stock + x, pairs.box) for x in ends)),
         whole_variables(problem, "Qm", goods.fewest_left, goods.most_left),
-        whole_variables(problem, "e", none, week.overflows),
-        whole_variables(problem, "over", none, none + every_box) if arrays.crowded else [],
+        whole_variables(problem, "e", zeros, week.overflows),
+        whole_variables(problem, "over", zeros, zeros + every_box) if arrays.soft_capacity else [],
     )
 
 
@@ -168,7 +168,7 @@ def add_rounding_cuts(problem: Any, week: Week, arrays: Arrays, v: Variables) ->
                 cut = weighted_sum([(x, 1), (count, -part)]) <= full * (box - part) - offset
                 problem += cut, f"last_{name}_{at}"
     gained = goods.left_and_gained + totals(before, pairs.product, len(week.products))
-    for name, counts, least_sum in (("z", v.z, goods.left_and_sent), ("Q", v.held, gained)):
+    for name, counts, rhs in (("z", v.z, goods.left_and_sent), ("Q", v.held, gained)):
         for at, boxes in enumerate(grouped(counts, pairs.product, len(week.products))):
             terms = [(each, 1) for each in (*boxes, v.left[at])]
-            problem += weighted_sum(terms) >= int(least_sum[at]), f"whole_{name}_{at}"
+            problem += weighted_sum(terms) >= int(rhs[at]), f"whole_{name}_{at}"

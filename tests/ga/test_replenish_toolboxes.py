@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from bridge import InputError, read, solve
 from ga import Generations, evolve
 from ga.replenish import greedy, memetic_toolbox, paper_kernels, paper_toolbox, random_toolbox
-from ga.replenish.response import bench_for, respond
+from ga.replenish.subproblem import solve_store, workspace_for
 from instances.replenish import Shipments
 from instances.replenish.arrays import arrays_of
 from tests import weeks
@@ -78,7 +78,7 @@ def test_a_stores_response_is_its_best_delivery(seed):
         return verdict.objective - reward[:, 0] @ units if verdict.valid else np.inf
 
     units = arrays.pairs.least.copy()
-    respond(units, arrays, 0, reward, arrays.goods.stock, bench_for(arrays))
+    solve_store(units, arrays, 0, reward, arrays.goods.stock, workspace_for(arrays))
     every = itertools.product(*(range(need["max_ship"] + 1) for need in needs))
     assert net_cost(units) == pytest.approx(min(map(net_cost, every)))
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from bridge import read
 from ga.replenish.prices import price
 from instances.replenish.arrays import Prices
-from instances.replenish.rules import Crowded, Shipments
+from instances.replenish.rules import Shipments, SoftCapacityWeek
 from milp.program import Program
 from milp.replenish import bounds, formulate
 from tests import weeks
@@ -13,7 +13,7 @@ from tests.milp.test_adapter import keeps_every_row, run_here
 
 
 def crowded(week):
-    return Crowded(week.products, week.stores, week.needs, week.settings)
+    return SoftCapacityWeek(week.products, week.stores, week.needs, week.settings)
 
 
 @given(weeks.tables() | weeks.tables(tight=True), st.sampled_from(["highs", "cbc"]))

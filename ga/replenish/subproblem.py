@@ -20,8 +20,8 @@ STEP_Z = (1, 0, -1, -1, 0, 1)
 STEP_Q = (0, 1, -1, 0, -1, 1)
 """Step k + 3 undoes step k. The first three cancel each other, and so do the last three."""
 PER_UNIT, PER_BOX, PER_GAINED = range(3)
-Z, Q, MOST, LAST = range(4)
-BARRED = -np.inf
+Z, Q, MOST, FEASIBLE = range(4)
+FORBIDDEN = -np.inf
 MOST_CYCLES = 400
 """For each row. A cycle's length doubles while it gains, so true gains need far fewer; the budget
 ends those that are only rounding."""
@@ -29,7 +29,7 @@ LONGEST_CYCLE = 2**36
 """Boxes. Times the largest box, that still fits in 64 bits."""
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """Room to work in: a row for each of a store's needs, and one for the store."""
 
     state: Wholes
@@ -42,22 +42,22 @@ class Bench(NamedTuple):
 
 
 @njit(cache=True)
-def bench_for(arrays: Arrays) -> Bench:
+def workspace_for(arrays: Arrays) -> Workspace:
     rows = len(arrays.goods.box) + 1
-    return Bench(
+    return Workspace(
         np.empty((rows, 4), np.int64), np.empty((rows, 6)), np.empty(6, np.int64), np.empty(3)
     )
 
 
 @njit(cache=True, _nrt=False)
-def respond(
-    units: Wholes, arrays: Arrays, store: int, reward: Reals, left: Wholes, bench: Bench
+def solve_store(
+    units: Wholes, arrays: Arrays, store: int, reward: Reals, left: Wholes, workspace: Workspace
 ) -> None:
     """Set a store's `units` to its best delivery, starting from the valid one that they hold.
 
     `reward` is by product: PER_UNIT, PER_BOX and PER_GAINED. It takes no more than is `left`.
     """
-    pairs, state = arrays.pairs, bench.state
+    pairs, state = arrays.pairs, workspace.state
     first, count = (
         arrays.sites.first[store],
         arrays.sites.first[store + 1] - arrays.sites.first[store],
@@ -69,120 +69,127 @@ def respond(
         state[row, Z] = boxes(units[at], pairs.box[at])
         state[row, Q] = boxes(units[at] - pairs.gap[at], pairs.box[at])
         state[row, MOST] = min(pairs.most[at], units[at] + max(0, left[pairs.product[at]]))
-        state[row, LAST] = pairs.least[at]
+        state[row, FEASIBLE] = pairs.least[at]
         state[count, Z] -= state[row, Z]
         state[count, Q] -= state[row, Q]
         high = max(high, reward[pairs.product[at], PER_UNIT])
-    limit, toll = arrays.sites.max_units[store], 0.0
-    extra = _settle(units, arrays, store, reward, toll, bench) - limit
+    limit, multiplier = arrays.sites.max_units[store], 0.0
+    extra = _cancel_cycles(units, arrays, store, reward, multiplier, workspace) - limit
     if extra > 0:
         # Find the toll on units at which the delivery just passes max_units, and trim it to fit.
         for _ in range(24):
-            middle = (toll + high) / 2
-            if _settle(units, arrays, store, reward, middle, bench) > limit:
-                toll = middle
+            middle = (multiplier + high) / 2
+            if _cancel_cycles(units, arrays, store, reward, middle, workspace) > limit:
+                multiplier = middle
             else:
                 high = middle
                 for row in range(count):
-                    state[row, LAST] = units[first + row]
-        extra = _settle(units, arrays, store, reward, toll, bench) - limit
+                    state[row, FEASIBLE] = units[first + row]
+        extra = _cancel_cycles(units, arrays, store, reward, multiplier, workspace) - limit
         for row in range(count):
-            cut = max(0, min(extra, units[first + row] - state[row, LAST]))
+            cut = max(0, min(extra, units[first + row] - state[row, FEASIBLE]))
             units[first + row] -= cut
             extra -= cut
-    gain, best = bench.gain, bench.best
-    box = max(0.0, gain[best[0], 0], gain[best[5], 5] + gain[best[4], 4])
-    bench.dual[0] = box
-    bench.dual[1] = max(0.0, gain[best[1], 1], gain[best[5], 5] - box)
-    bench.dual[2] = toll
+    gain, best = workspace.gain, workspace.best
+    box_dual = max(0.0, gain[best[0], 0], gain[best[5], 5] + gain[best[4], 4])
+    workspace.dual[0] = box_dual
+    workspace.dual[1] = max(0.0, gain[best[1], 1], gain[best[5], 5] - box_dual)
+    workspace.dual[2] = multiplier
 
 
 @njit(cache=True, _nrt=False)
-def _settle(
-    units: Wholes, arrays: Arrays, store: int, reward: Reals, toll: float, bench: Bench
+def _cancel_cycles(
+    units: Wholes,
+    arrays: Arrays,
+    store: int,
+    reward: Reals,
+    multiplier: float,
+    workspace: Workspace,
 ) -> int:
     """Take gainful cycles of steps until there is none. Returns the units delivered."""
-    state, gain, best = bench.state, bench.gain, bench.best
+    state, gain, best = workspace.state, workspace.gain, workspace.best
     first, count = (
         arrays.sites.first[store],
         arrays.sites.first[store + 1] - arrays.sites.first[store],
     )
     for row in range(count + 1):
-        _appraise(arrays, store, reward, toll, bench, row)
+        _update_gains(arrays, store, reward, multiplier, workspace, row)
     for _ in range(MOST_CYCLES * (count + 1)):
         for step in range(6):
             best[step] = 0
             for row in range(1, count + 1):
                 if gain[row, step] > gain[best[step], step]:
                     best[step] = row
-        steps, most = (-1, -1, -1), 0.0
+        best_cycle, best_gain = (-1, -1, -1), 0.0
         for cycle in ((0, 3, -1), (1, 4, -1), (2, 5, -1), (0, 1, 2), (3, 4, 5)):
-            total = size = 0.0
+            total = magnitude = 0.0
             for step in cycle:
                 total += gain[best[step], step] if step >= 0 else 0.0
-                size += abs(gain[best[step], step]) if step >= 0 else 0.0
+                magnitude += abs(gain[best[step], step]) if step >= 0 else 0.0
             # A cycle of three uses three different rows if no cycle of two gains.
-            if total > most and total > 1e-11 * size and (cycle[2] < 0 or most == 0):
-                steps, most = cycle, total
-        if most == 0:
+            if total > best_gain and total > 1e-11 * magnitude and (cycle[2] < 0 or best_gain == 0):
+                best_cycle, best_gain = cycle, total
+        if best_gain == 0:
             break
         times = 1
         while times < LONGEST_CYCLE:
             if (
-                _gain_of(arrays, store, reward, toll, bench, steps, 2 * times)
-                <= 1.999 * times * most
+                _cycle_gain(arrays, store, reward, multiplier, workspace, best_cycle, 2 * times)
+                <= 1.999 * times * best_gain
             ):
                 break
             times *= 2
-        for step in steps:
+        for step in best_cycle:
             if step >= 0:
                 state[best[step], Z] += times * STEP_Z[step]
                 state[best[step], Q] += times * STEP_Q[step]
-                _appraise(arrays, store, reward, toll, bench, best[step])
+                _update_gains(arrays, store, reward, multiplier, workspace, best[step])
     total_units, pairs = 0, arrays.pairs
     for row in range(count):
         at = first + row
         carried = min(state[row, Z] * pairs.box[at], state[row, Q] * pairs.box[at] + pairs.gap[at])
-        wanted = reward[pairs.product[at], PER_UNIT] > toll
+        wanted = reward[pairs.product[at], PER_UNIT] > multiplier
         units[at] = min(carried, state[row, MOST]) if wanted else pairs.least[at]
         total_units += units[at]
     return total_units
 
 
 @njit(cache=True, _nrt=False)
-def _appraise(
-    arrays: Arrays, store: int, reward: Reals, toll: float, bench: Bench, row: int
+def _update_gains(
+    arrays: Arrays, store: int, reward: Reals, multiplier: float, workspace: Workspace, row: int
 ) -> None:
     for step in range(6):
-        bench.gain[row, step] = _gain(
-            arrays, store, reward, toll, bench.state, row, STEP_Z[step], STEP_Q[step]
+        workspace.gain[row, step] = _step_gain(
+            arrays, store, reward, multiplier, workspace.state, row, STEP_Z[step], STEP_Q[step]
         )
 
 
 @njit(cache=True, _nrt=False)
-def _gain_of(
+def _cycle_gain(
     arrays: Arrays,
     store: int,
     reward: Reals,
-    toll: float,
-    bench: Bench,
-    steps: tuple[int, int, int],
+    multiplier: float,
+    workspace: Workspace,
+    cycle: tuple[int, int, int],
     times: int,
 ) -> float:
     total = 0.0
-    for step in steps:
+    for step in cycle:
         if step >= 0:
             dz, dq = times * STEP_Z[step], times * STEP_Q[step]
-            total += _gain(arrays, store, reward, toll, bench.state, bench.best[step], dz, dq)
+            total += _step_gain(
+                arrays, store, reward, multiplier, workspace.state, workspace.best[step], dz, dq
+            )
     return total
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _gain(
+def _step_gain(
     arrays: Arrays,
     store: int,
     reward: Reals,
-    toll: float,
+    multiplier: float,
     state: Wholes,
     row: int,
     dz: int,
@@ -192,14 +199,16 @@ def _gain(
     at = sites.first[store] + row
     if at == sites.first[store + 1]:
         over = above_hard_capacity(sites, store, -q - dq)
-        if (dz < 0 and -z - dz > sites.max_boxes[store]) or (dq < 0 < over and not arrays.crowded):
-            return BARRED
+        if (dz < 0 and -z - dz > sites.max_boxes[store]) or (
+            dq < 0 < over and not arrays.soft_capacity
+        ):
+            return FORBIDDEN
         over -= above_hard_capacity(sites, store, -q)
         return dz * arrays.box_cost - extra_rent(sites, store, -q, -dq) - over * arrays.penalty
     box, gap, most, product = pairs.box[at], pairs.gap[at], state[row, MOST], pairs.product[at]
     by_z, by_q = (z + dz) * box, (q + dq) * box + gap
     if min(by_z, by_q) < pairs.least[at] or max(by_z, by_q) - box >= most:
-        return BARRED
+        return FORBIDDEN
     more = min(by_z, by_q, most) - min(z * box, q * box + gap, most)
     for_boxes = dz * reward[product, PER_BOX] + dq * reward[product, PER_GAINED]
-    return more * max(0.0, reward[product, PER_UNIT] - toll) + for_boxes
+    return more * max(0.0, reward[product, PER_UNIT] - multiplier) + for_boxes
