@@ -55,11 +55,11 @@ class _MemeticOperators(UnitsSent):
         return [f"{products[each.product].name} to {stores[each.store].name}" for each in needs]
 
     def individual(self) -> Individual:
-        _, _, columns, weights, group = self._solution
-        return Individual(
-            sample_columns(columns, weights, group, self.arrays.pairs.store, next_seed()),
-            self.fitness,
+        solution, store = self._solution, self.arrays.pairs.store
+        units = sample_columns(
+            solution.columns, solution.weights, solution.group, store, next_seed()
         )
+        return Individual(units, self.fitness)
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
         moves.swap_stores(

@@ -65,10 +65,12 @@ class Arrays(NamedTuple):
 def arrays_of(week: Week) -> Arrays:
     needs, stores, products = week.columns, len(week.stores), len(week.products)
     store, product, box, least = needs.store, needs.product, needs.box, needs.need
-    size, stock, incoming = (
-        np.array([each[1:] for each in week.products], np.int64).reshape(-1, 3).T
-    )
-    limits = [[NO_LIMIT if n is None else n for n in each[3:]] for each in week.stores]
+    by_product = [(each.box_size, each.stock, each.incoming_boxes) for each in week.products]
+    size, stock, incoming = np.array(by_product, np.int64).reshape(-1, 3).T
+    limits = [
+        [NO_LIMIT if n is None else n for n in (each.max_boxes, each.max_units)]
+        for each in week.stores
+    ]
     max_boxes, max_units = np.array([*limits, [NO_LIMIT] * 2], np.int64).T.copy()
     gap = -needs.stock % box
     occupied = np.append(totals(boxes_for(needs.stock, box), store, stores), incoming.sum())

@@ -148,14 +148,14 @@ class Week:
     def columns(self) -> Columns:
         rows = [
             (
-                store,
-                product,
-                self.products[product].box_size,
-                math.ceil(stock),
-                max(min_ship, math.ceil(demand - stock)),
-                NO_LIMIT if max_ship is None else max_ship,
+                need.store,
+                need.product,
+                self.products[need.product].box_size,
+                math.ceil(need.stock),
+                max(need.min_ship, math.ceil(need.demand - need.stock)),
+                NO_LIMIT if need.max_ship is None else need.max_ship,
             )
-            for store, product, stock, demand, min_ship, max_ship in self.needs
+            for need in self.needs
         ]
         self._require_countable(rows)
         return Columns(*np.array(rows, dtype=np.int64).reshape(-1, 6).T.copy())
@@ -163,7 +163,8 @@ class Week:
     def _require_countable(self, rows: Sequence[Sequence[int]]) -> None:
         """Rows that add up, and a season's growth, can pass what any one cell may hold."""
         stock = [each.stock + each.incoming_boxes for each in self.products]
-        if sum(stock) + sum(stock[row[1]] + row[3] + row[4] for row in rows) > MOST_UNITS:
+        by_need = (stock[product] + held + need for _, product, _, held, need, _ in rows)
+        if sum(stock) + sum(by_need) > MOST_UNITS:
             raise InputError(
                 "the stock and the needs are too large to count: with the warehouse's stock taken "
                 f"once for each need, they pass {MOST_UNITS:.0e} units. Use a larger unit"
@@ -255,7 +256,11 @@ class Week:
         return Violation(rule, message, amount, where)
 
     def plan_rows(self, plan: Shipments) -> list[Record]:
-        sent = [(*row[:2], units) for row, units in zip(self.needs, plan.units.tolist()) if units]
+        sent = [
+            (row.store, row.product, units)
+            for row, units in zip(self.needs, plan.units.tolist())
+            if units
+        ]
         return [
             {
                 "store": self.stores[store].name,
@@ -271,7 +276,7 @@ class Week:
 
     def read_plan(self, rows: Rows) -> Shipments:
         stores, products = (rows.indices(*each) for each in self.plan_names().items())
-        position = {row[:2]: at for at, row in enumerate(self.needs)}
+        position = {(row.store, row.product): at for at, row in enumerate(self.needs)}
         units, strays, stale = np.zeros(len(self.needs), np.int64), [], []
         for at, (store, product, sent) in enumerate(zip(stores, products, rows["units"])):
             if (store, product) in position:

@@ -41,7 +41,8 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
     )
     actual, expected, filled, without_sales = [], [], 0, 0
     for need in opening.needs:
-        sold, given = actuals.get(need[:2], {}), expectations.get(need[:2], {})
+        pair = need.store, need.product
+        sold, given = actuals.get(pair, {}), expectations.get(pair, {})
         without_sales += not (sold or given)
         history = fill_gaps(sold or given or {span[0]: 0}, span)
         filled += len(span) - len(sold) if sold or given else 0
@@ -99,7 +100,7 @@ def _by_pair(opening: Week, sales: Rows) -> list[dict[tuple[int, ...], Known]]:
 
 def _with_every_pair_sold(opening: Week, sold: set[tuple[int, ...]], source: str) -> Week:
     """A pair with sales and no row of needs gets nothing, and so loses all its sales."""
-    unlisted = sold - {need[:2] for need in opening.needs}
+    unlisted = sold - {(need.store, need.product) for need in opening.needs}
     if not unlisted:
         return opening
     warn(Fault(f"has {len(unlisted):,} pairs that the needs lack; they get nothing", source))

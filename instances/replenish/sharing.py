@@ -124,7 +124,10 @@ def _short_products(week: Week) -> list[int]:
 
 
 def _store_limits(week: Week) -> Wholes:
-    limits = [[NO_LIMIT if n is None else n for n in store[3:]] for store in week.stores]
+    limits = [
+        [NO_LIMIT if n is None else n for n in (store.max_boxes, store.max_units)]
+        for store in week.stores
+    ]
     return np.array(limits, np.int64).reshape(-1, 2).T
 
 

@@ -60,7 +60,7 @@ def _short(week: Week, plan: Shipments) -> list[Section]:
         worst = places[np.argsort(-short[places], kind="stable")][:4].tolist()
         stores = ", ".join(f"{week.stores[needs.store[at]].name} ({short[at]:,})" for at in worst)
         stores += f" and {len(places) - 4:,} more" if len(places) > 4 else ""
-        name, _, stock, _ = week.products[product]
+        name, stock = week.products[product].name, week.products[product].stock
         cause = f"{wanted[product]:,} needed, {stock:,} in stock"
         cause = cause if wanted[product] > stock else "shipping limits"
         rows.append([name, int(short[places].sum()), cause, stores])

@@ -138,7 +138,7 @@ def add_delivery_limits(problem: Any, week: Week, v: Variables) -> None:
 def add_warehouse(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
     """Equations 5 and 14: what is not sent stays, in boxes, and no more is sent than there is."""
     for at, sent in enumerate(grouped(v.x, arrays.pairs.product, len(week.products))):
-        _, box, stock, _ = week.products[at]
+        box, stock = week.products[at].box_size, week.products[at].stock
         terms = [(x, 1) for x in sent]
         problem += weighted_sum([*terms, (v.left[at], box)]) >= stock, f"eq5_{at}"
         if terms:
