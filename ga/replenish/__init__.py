@@ -1,4 +1,4 @@
-"""The toolboxes and the rule of thumb for `replenish`."""
+"""The GA toolboxes and the greedy heuristic for `replenish`."""
 
 from ga.replenish.greedy import greedy
 from ga.replenish.memetic import memetic_toolbox

@@ -1,4 +1,4 @@
-"""Boxes and costs, as the kernels count them."""
+"""Box counts and costs for the kernels. A plan is `units`: the units sent, by need."""
 
 from typing import NamedTuple
 
@@ -12,15 +12,18 @@ BOXES, GAINED, UNITS = range(3)
 
 
 class Totals(NamedTuple):
+    """A plan's running totals, which `send` keeps up to date."""
+
     delivery: Wholes
-    """By store: BOXES sent, boxes GAINED, and UNITS sent."""
+    """By store, then column: BOXES sent, boxes GAINED by the store, and UNITS sent."""
     left: Wholes
-    """By product: units in the warehouse. Negative if overdrawn."""
+    """By product: units left in the warehouse. Negative if more is sent than is in stock."""
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
 def boxes(units: int, box: int) -> int:
-    """For units above minus one box. Floats divide faster, and exactly enough below 2**53."""
+    """ceil(units / box), for units > -box. Float division is faster than integer division, and
+    gives the exact result below 2**53."""
     return int(np.ceil(units / box))
 
 
@@ -39,7 +42,7 @@ def totals_of(units: Wholes, arrays: Arrays) -> Totals:
 
 @njit(cache=True, _nrt=False)
 def send(units: Wholes, totals: Totals, arrays: Arrays, at: int, x: int) -> None:
-    """Change one shipment, and keep the books."""
+    """Set the shipment of need `at` to `x` units, and update `totals`."""
     pairs = arrays.pairs
     store, box, gap, old = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
     totals.delivery[store, BOXES] += boxes(x, box) - boxes(old, box)
@@ -51,7 +54,7 @@ def send(units: Wholes, totals: Totals, arrays: Arrays, at: int, x: int) -> None
 
 @njit(cache=True, _nrt=False)
 def in_warehouse(left: Wholes, box: Wholes) -> int:
-    """Boxes, the incoming ones aside."""
+    """The boxes that the units `left` fill in the warehouse, not counting incoming boxes."""
     total = 0
     for product in range(len(left)):
         total += boxes(max(0, left[product]), box[product])
@@ -60,20 +63,29 @@ def in_warehouse(left: Wholes, box: Wholes) -> int:
 
 @njit(cache=True, _nrt=False)
 def above_hard_capacity(sites: Sites, site: int, held: int) -> int:
+    """The boxes above a site's capacity plus overflow. `held` is as in `site_cost`."""
     return max(0, held - sites.room[site] - sites.overflow[site])
 
 
 @njit(cache=True, _nrt=False)
 def site_cost(sites: Sites, site: int, held: int, penalty: float) -> float:
-    """`held` counts only the boxes that the plan decides."""
+    """A site's rent, plus `penalty` for each box above its hard capacity.
+
+    `held` counts only the boxes that depend on the plan: those that a store gains, or those left in
+    the warehouse. The others are already deducted from `sites.room`.
+    """
     rent = sites.rent[site] * max(0, held - sites.room[site])
     return rent + penalty * above_hard_capacity(sites, site, held)
 
 
 @njit(cache=True)
 def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
-    """Whether the limits on shipments hold, the boxes above hard capacities, the cost without any
-    penalty for those, and the boxfuls that stay in the warehouse, in fractions."""
+    """Evaluate a plan. Returns (within, over, cost, leftover).
+
+    `within`: whether the shipping, delivery and stock limits hold. `over`: the boxes above hard
+    capacities. `cost`: without any penalty for those. `leftover`: the stock left in the warehouse,
+    in fractional boxes.
+    """
     totals, sites, pairs = totals_of(units, arrays), arrays.sites, arrays.pairs
     within, warehouse = True, len(totals.delivery)
     for at in range(len(units)):
@@ -97,6 +109,9 @@ def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def extra_rent(sites: Sites, site: int, held: int, more: int) -> float:
-    """The boxes are subtracted first, as the difference of two large rents is mostly rounding."""
+    """The change in a site's rent if it holds `more` boxes on top of `held`.
+
+    Box counts are subtracted before pricing, as subtracting two large rents would lose precision.
+    """
     room = sites.room[site]
     return (max(0, held + more - room) - max(0, held - room)) * sites.rent[site]

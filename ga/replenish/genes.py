@@ -11,20 +11,24 @@ from instances.replenish.rules import Shipments, Week
 
 
 class UnitsSent:
+    """Encoding, decoding and scoring: the base class of both sets of operators."""
+
     fitness: type
 
     def __init__(self, week: Week) -> None:
         self.arrays = arrays_of(week)
         self.blank = np.zeros(len(week.needs), np.int64)
         least = Shipments(self.arrays.pairs.least)
-        # The grid lets a need's limit rise to meet it, which a week with no valid plan needs.
+        # The arrays raise `most` to `least` where the two conflict, so the kernels cannot see that
+        # the minimum shipments already break a limit. The exact rules check that here.
         self._needs_within_limits = not any(week.broken_limits(least, week.tally(least)))
 
     def genes(self, individual: Any) -> Any:
         return genes_of(individual, self.blank)
 
     def score(self, individual: Any) -> tuple[bool, float, float]:
-        """Whether the plan is valid, its cost with any penalty, and the boxfuls that stay."""
+        """Whether the plan is valid, its cost with any penalty, and the stock left in the
+        warehouse, in fractional boxes."""
         within, over, cost, leftover = measure(self.genes(individual), self.arrays)
         valid = self._needs_within_limits and within and (self.arrays.soft_capacity or not over)
         return valid, cost + over * self.arrays.penalty, leftover

@@ -1,4 +1,5 @@
-"""Current practice: send what is needed, then push what must go."""
+"""The greedy heuristic, which is current practice: send what is needed, then push the warehouse's
+excess to the stores."""
 
 import heapq
 
@@ -23,13 +24,17 @@ from instances.replenish.rules import Shipments, Week
 
 MOST_PUSHED = 5_000_000
 CHECKS_PER_POLL = 1_000_000
-"""Stores looked at between two pulses."""
+"""How many stores the kernel checks before it returns, so that its caller can poll."""
 CANNOT_TAKE = -(2**62)
+"""Stands for the free room of a store that cannot take another box of a product."""
 
 
 def greedy(week: Week) -> Shipments:
-    """Each need; then, while the warehouse is above its capacity, one more box of its most
-    plentiful product to the store with most free room that can take it. It may not be valid."""
+    """Send each need. Then, while the warehouse is above its capacity, send one more box of its
+    most plentiful product to the store with most free room that can take it.
+
+    The plan may not be valid.
+    """
     least = Shipments(week.columns.need)
     to_push = int(week.tally(least).excess[-1])
     if to_push > MOST_PUSHED:
@@ -38,10 +43,10 @@ def greedy(week: Week) -> Shipments:
 
 
 def spread_out(week: Week, plan: Shipments) -> Shipments:
-    """The plan with its spare full boxes taken back, and pushed again as `greedy` would.
+    """The plan with the full boxes beyond each need taken back, and pushed again as `greedy` would.
 
-    A week often has many cheapest plans. One that fills a few stores to the brim, or sends away a
-    product that runs low, makes the next weeks dear.
+    A week often has many cheapest plans. One that fills a few stores completely, or sends away a
+    product that runs low, makes the following weeks expensive.
     """
     needs = week.columns
     spare: Wholes = (plan.units - needs.need) // needs.box
@@ -51,7 +56,7 @@ def spread_out(week: Week, plan: Shipments) -> Shipments:
 
 
 def _pushed(week: Week, plan: Shipments, count: int) -> Shipments | None:
-    """The plan with so many more boxes. None if the time ran out first."""
+    """The plan with up to `count` more boxes pushed. None if the time ran out first."""
     arrays, units = arrays_of(week), plan.units.copy()
     by_product = np.argsort(arrays.pairs.product, kind="stable")
     first = np.searchsorted(arrays.pairs.product[by_product], np.arange(len(week.products) + 1))
@@ -72,9 +77,12 @@ def push_box_by_box(
     cursor: Wholes,
     count: int,
 ) -> int:
-    """Push for a while, and return how many boxes are still to go.
+    """Push up to `count` boxes. Returns how many remain if it pauses for a poll, and otherwise 0.
 
-    Free room only shrinks, so each product sweeps its stores once for each `level` of it.
+    (`first`, `by_product`) is a CSR index of the needs by product. Free room only shrinks, so each
+    product sweeps its stores for those whose free room equals the current maximum, `level`, and
+    then finds the next maximum. `cursor` is the position in that sweep. Both are by product, and
+    carry over between calls.
     """
     totals, box, checks = totals_of(units, arrays), arrays.goods.box, 0
     heap = [
@@ -106,7 +114,8 @@ def push_box_by_box(
 
 @njit(cache=True, _nrt=False)
 def free_room(units: Wholes, totals: Totals, arrays: Arrays, at: int) -> int:
-    """The room at a need's store, or NOWHERE if one more box of its product would break a rule."""
+    """The free room, in boxes, at the store of need `at`. CANNOT_TAKE if one more box of the need's
+    product would break a rule."""
     pairs, sites, delivery = arrays.pairs, arrays.sites, totals.delivery
     store, box, gap, x = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
     more = min(box, totals.left[pairs.product[at]])

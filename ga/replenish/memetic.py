@@ -30,7 +30,7 @@ def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: obje
 
 
 def any_plan(week: Week) -> Shipments:
-    """What the repair makes of sending just the needs."""
+    """A quick plan: the minimum shipments, repaired. It may not be valid."""
     arrays = arrays_of(week)
     units = arrays.pairs.least.copy()
     make_valid(units, arrays, next_seed())
@@ -38,7 +38,8 @@ def any_plan(week: Week) -> Shipments:
 
 
 class CostThenLeftover(Fitness):
-    """Of equal costs, the plan with less in the warehouse is nearer to clearing a box."""
+    """Minimise cost, and break ties by the stock left in the warehouse: a plan that leaves less is
+    closer to emptying another box there."""
 
     weights: ClassVar[tuple[float, ...]] = (-1.0, -1.0)
 
@@ -84,7 +85,10 @@ class _MemeticOperators(UnitsSent):
         return individual
 
     def evaluate(self, individual: Any) -> tuple[float, float]:
-        """An individual that is not valid is repaired first, as DEAP's loops never repair."""
+        """Cost and leftover stock, which counts only if warehouse space has a positive price.
+
+        An invalid individual is repaired first, as DEAP's own loops never call `repair`.
+        """
         score = self.score(individual)
         _, cost, leftover = score if score[0] else self.score(self.repair(individual))
         return round(cost, 6), round(leftover, 6) * (self._solution.prices.space > 0)
@@ -94,14 +98,16 @@ class _MemeticOperators(UnitsSent):
 def sample_columns(
     columns: Wholes, weights: Reals, group: Wholes, store: Wholes, seed: int
 ) -> Wholes:
-    """Each store takes one of its group's answers, as often as the LP's mix does."""
+    """Randomised rounding of the master LP: each store takes its delivery from one column, drawn
+    with its group's weights. The arguments are as in `MasterSolution`; `store` is by need."""
     rng, units, last, chosen = rng_for(seed), columns[0].copy(), -1, 0
     draws = np.empty(len(weights))
     for each in range(len(draws)):
         draws[each] = uniform(rng)
     for at in range(len(units)):
         if store[at] != last:
-            # Within a group the balls are spread evenly, so its total stays near the LP's.
+            # Golden-ratio steps spread a group's draws evenly over [0, 1), so that the group's
+            # total shipments stay near the LP's.
             draws[group[at]] = (draws[group[at]] + 0.6180339887) % 1
             last, chosen, draw = store[at], 0, draws[group[at]]
             while chosen < len(columns) - 1 and draw >= weights[group[at], chosen]:

@@ -1,5 +1,8 @@
-"""Mutation and local search. They move between the shipments that are worth considering: the least
-allowed, one that fills its last box, one that fills the store's last box, and one at a limit."""
+"""Crossover, mutation and local search.
+
+Local search moves a shipment between the amounts worth considering: the least allowed, one that
+fills the last box sent, one that fills the store's last box, and one at a limit.
+"""
 
 import numpy as np
 
@@ -16,21 +19,23 @@ from ga.replenish.counting import (
     send,
     totals_of,
 )
-from ga.replenish.subproblem import PER_UNIT, solve_store, workspace_for
+from ga.replenish.subproblem import PER_BOX, PER_GAINED, PER_UNIT, solve_store, workspace_for
 from ga.rng import below, rng_for, shuffled, uniform
 from instances.arrays import Reals, Wholes
 from instances.replenish.arrays import Arrays
 
 AT, X, DZ, DQ, DW = range(5)
+"""Columns of `moves`: the need, its new units, and the changes in boxes sent (DZ), in boxes gained
+by the store (DQ) and in boxes at the warehouse (DW)."""
 CLASSES = 8
-"""Of moves: up or down, by a box sent or not, and by a box gained or not."""
+"""A move's class is 4 * (it lowers the shipment) + 2 * |DZ| + |DQ|."""
 MOST_MOVES = 200
-"""At one store, in one pass."""
+"""The most moves at one store in one pass of `descend`."""
 
 
 @njit(cache=True)
 def swap_stores(first: Wholes, second: Wholes, store: Wholes, seed: int) -> None:
-    """Uniform crossover of whole deliveries, each of which keeps its store's limits."""
+    """Uniform crossover of whole deliveries, so that each keeps its store's limits."""
     rng, last, swap = rng_for(seed), -1, False
     for at in range(len(first)):
         if store[at] != last:
@@ -43,7 +48,8 @@ def swap_stores(first: Wholes, second: Wholes, store: Wholes, seed: int) -> None
 def reoptimise_stores(
     units: Wholes, arrays: Arrays, reward: Reals, mutations: int, seed: int
 ) -> None:
-    """Give a few stores their best delivery at shaken prices, or one shipment at random."""
+    """Mutation. Each of the `mutations` picks a random need, and either sets its shipment at random
+    or solves its store's subproblem again, with randomly perturbed rewards per unit."""
     rng, pairs, first = rng_for(seed), arrays.pairs, arrays.sites.first
     totals, workspace = totals_of(units, arrays), workspace_for(arrays)
     wanted, perturbed = pairs.least.copy(), reward.copy()
@@ -57,7 +63,9 @@ def reoptimise_stores(
         for at in range(first[store], first[store + 1]):
             product = pairs.product[at]
             per_box = (
-                reward[product, PER_UNIT] * pairs.box[at] + reward[product, 1] + reward[product, 2]
+                reward[product, PER_UNIT] * pairs.box[at]
+                + reward[product, PER_BOX]
+                + reward[product, PER_GAINED]
             )
             shift = noise * (2 * uniform(rng) - 1) * per_box / pairs.box[at]
             perturbed[product, PER_UNIT] = reward[product, PER_UNIT] + shift
@@ -70,10 +78,12 @@ def reoptimise_stores(
 
 @njit(cache=True)
 def descend(units: Wholes, arrays: Arrays, space: float, seed: int) -> None:
-    """Change one or two shipments at a store while that gains.
+    """Local search: at each store, change one or two shipments at a time while that improves.
 
-    A box of the warehouse's excess counts for little more than its price `space` at first, and
-    for its full cost only later. Otherwise the first store met would take it, however dearly.
+    The saving credited for removing a box of the warehouse's excess is capped. The cap starts just
+    above `space`, the dual price of warehouse space, and rises with each pass until it is lifted.
+    Otherwise the first store visited would take the excess, even if others could do so for less.
+    `tie_weight` breaks ties in favour of less stock left in the warehouse.
     """
     rng, totals, sites = rng_for(seed), totals_of(units, arrays), arrays.sites
     moves, fractional_dw = np.empty((CLASSES, 5), np.int64), np.empty(CLASSES)
@@ -98,7 +108,11 @@ def descend(units: Wholes, arrays: Arrays, space: float, seed: int) -> None:
 def list_moves(
     units: Wholes, totals: Totals, arrays: Arrays, store: int, moves: Wholes, fractional_dw: Reals
 ) -> None:
-    """The move of each class that clears most from the warehouse: in boxes, then in boxfuls."""
+    """Fill `moves` with the store's best move of each class; AT is -1 if a class has none.
+
+    The best move leaves least in the warehouse: in whole boxes (DW), then in fractional boxes
+    (`fractional_dw`, also by class).
+    """
     pairs, sites = arrays.pairs, arrays.sites
     spare = sites.max_units[store] - totals.delivery[store, UNITS]
     for kind in range(CLASSES):
@@ -134,12 +148,16 @@ def _apply_best_move(
     cap: float,
     tie_weight: float,
 ) -> int | None:
-    """Make the best move up, down or both. Returns the change in the warehouse's boxes."""
+    """Apply the best of `moves`: one increase, one decrease, or one of each on different needs.
+
+    Returns the change in the warehouse's boxes, `held`, or None if no move improves.
+    """
     delivery = totals.delivery
     best_change, best = -1e-3 * tie_weight - 1e-9, (-1, -1)
     for up in range(-1, CLASSES // 2):
         for down in range(CLASSES // 2, CLASSES):
-            # No move goes down within its boxes, so the first class of those stands for none.
+            # -1 means no move. Class 4, a decrease with DZ = DQ = 0, is always empty, so its turn
+            # is used for "no decrease".
             pair = (up, down if down > CLASSES // 2 else -1)
             dz = dq = dw = dx = 0
             leftover, possible = 0.0, pair[0] != pair[1]
@@ -184,7 +202,8 @@ def _repeats(
     cap: float,
     first_change: float,
 ) -> int:
-    """How often to repeat a move by one full box, while each time gains as the first does."""
+    """How many times to apply a move of one full box: the largest power of 8 that stays within the
+    limits and saves, per box, at least 90% of what the first box saves (`first_change`)."""
     pairs, times = arrays.pairs, 1
     most = min(pairs.most[at], units[at] + totals.left[pairs.product[at]])
     while pairs.least[at] <= units[at] + 8 * times * step <= most:
@@ -208,6 +227,11 @@ def _cost_change(
     dx: int,
     dw: int,
 ) -> float:
+    """The change in cost if a store's boxes sent, boxes gained and units change by dz, dq and dx,
+    and the warehouse's boxes, `held`, by dw. Infinite if that breaks one of the store's limits.
+
+    `cap` limits the saving for each box that leaves the warehouse; see `descend`.
+    """
     sites, warehouse, gained = arrays.sites, len(delivery), delivery[store, GAINED]
     over = above_hard_capacity(sites, store, gained + dq) - above_hard_capacity(
         sites, store, gained
@@ -223,7 +247,8 @@ def _cost_change(
     warehouse_over = above_hard_capacity(sites, warehouse, held + dw) - above_hard_capacity(
         sites, warehouse, held
     )
-    # Capping the cost of a box that comes back would invite stores to send theirs back.
+    # Only savings are capped. If a box returned to the warehouse were charged less than its full
+    # cost, stores would return theirs.
     rate = sites.rent[warehouse] if dw > 0 else min(cap, sites.rent[warehouse])
     over_rate = sites.rent[warehouse] + arrays.penalty
     over_rate = over_rate if dw > 0 else min(cap, over_rate)

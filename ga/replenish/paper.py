@@ -1,4 +1,4 @@
-"""The GA of Cretú, Fontes and Homayouni (2019), as published, and random search beside it."""
+"""The GA of Cretú, Fontes and Homayouni (2019), as published, and random search as a baseline."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -50,7 +50,8 @@ def generations(parameters: Mapping[str, Any]) -> int:
 
 
 def paper_toolbox(week: Week, **parameters: object) -> base.Toolbox:
-    """Points for rules kept, elites, two-point crossover, immigrants, and a repair at the end."""
+    """The paper's GA: a fitness of points for rules kept, elitism, two-point crossover, random
+    immigrants, and a repair of the best individuals at the end."""
     chosen = _with_defaults(parse_options(PARAMETERS, parameters))
     operators = _PaperOperators(week)
     toolbox = toolbox_of(operators, week, chosen)
@@ -62,7 +63,8 @@ def paper_toolbox(week: Week, **parameters: object) -> base.Toolbox:
 
 
 def random_toolbox(week: Week, **parameters: object) -> base.Toolbox:
-    """Every individual is drawn as the paper draws its first, and repaired as its last are."""
+    """Random search. Each individual is drawn like the paper's initial population, and repaired
+    like its finalists."""
     toolbox = paper_toolbox(week, **parse_options(RANDOM_PARAMETERS, parameters))
     toolbox.register("repair", _PaperOperators(week).repair_fully)
     toolbox.unregister("finish")
@@ -70,7 +72,11 @@ def random_toolbox(week: Week, **parameters: object) -> base.Toolbox:
 
 
 def _with_defaults(chosen: dict[str, Any]) -> dict[str, Any]:
-    """Children fill what elites and immigrants leave. If their share is given, another yields."""
+    """Fill in the population and the shares from the chosen setting of Table 2.
+
+    Crossover gets the share that elites and immigrants leave. If `crossover` is given, the
+    immigrants' share adjusts to it, or the elites' if `immigrants` is given too.
+    """
     _, population, elite, immigrants = SETTINGS[chosen["setting"]]
     crossover = chosen["crossover"]
     elite = elite if chosen["elite"] is None else chosen["elite"]
@@ -97,7 +103,7 @@ class PointsAndCost(Fitness):
 
 
 def rank(individuals: Sequence[Any], bonus: float) -> list[Any]:
-    """By points, the most first, with the bonus for a cost under this population's mean."""
+    """Sort by points, highest first. A cost below this population's mean earns `bonus` more."""
     scores = [one.fitness.wvalues for one in individuals]
     mean = math.fsum(score[-1] for score in scores) / len(scores)
     points = [score[0] + bonus * (score[-1] > mean + 1e-12 * abs(mean)) for score in scores]
@@ -116,7 +122,8 @@ def _breed(run: Run, elite: Fraction, immigrants: Fraction) -> list[Any]:
 
 
 class _PaperOperators(UnitsSent):
-    """The store by product matrix, row by row, less the pairs that have no need."""
+    """The genes are the paper's store-by-product matrix, row by row, without the pairs that have no
+    need. Those pairs always earn their full points, `_points_of_absent`."""
 
     fitness = PointsAndCost
 
@@ -145,7 +152,7 @@ class _PaperOperators(UnitsSent):
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
-        """The paper has none: immigrants stand in for it."""
+        """Does nothing: the paper uses random immigrants in place of mutation."""
         return (individual,)
 
     def evaluate(self, individual: Any) -> tuple[float, float]:
@@ -157,7 +164,7 @@ class _PaperOperators(UnitsSent):
         return individual
 
     def _repair(self, individual: Any) -> bool:
-        """Returns whether the paper's repair was enough."""
+        """Apply the paper's repair, then ours if needed. Returns whether the paper's was enough."""
         kernels.repair(self.genes(individual), self.arrays, self._limits)
         enough = self.objective(individual) is not None
         if not enough:

@@ -15,14 +15,16 @@ WITHIN_CAPACITY, WITHIN_OVERFLOW, DELIVERABLE = 10, 5, 10
 
 
 class Limits(NamedTuple):
-    """By need, in units sent."""
+    """The thresholds of the paper's GA: by need, in units sent."""
 
     min_ship: Wholes
     highest: Wholes
     """The highest gene to draw: max_ship, or without one the product's stock."""
     max_ship: Wholes
     covering: Wholes
+    """The fewest units that cover the demand."""
     nearly_covering: Wholes
+    """The fewest units that cover 90% of the demand."""
 
 
 @njit(cache=True)
@@ -43,7 +45,8 @@ def swap_between_two_points(first: Wholes, second: Wholes, seed: int) -> None:
 
 @njit(cache=True)
 def points_and_cost(units: Wholes, arrays: Arrays, limits: Limits) -> tuple[int, float]:
-    """Section 3.2, less the points for a cost under the population's mean."""
+    """The fitness of the paper's section 3.2, and the cost. The points for a cost below the
+    population's mean are left to `paper.rank`."""
     totals, sites, points = totals_of(units, arrays), arrays.sites, 0
     for at in range(len(units)):
         x = units[at]
@@ -71,7 +74,8 @@ def _storage_points(sites: Sites, site: int, held: int) -> int:
 
 @njit(cache=True)
 def repair(units: Wholes, arrays: Arrays, limits: Limits) -> None:
-    """Section 3.1. Each step may undo those before it."""
+    """The repair of the paper's section 3.1: scale up, cut to store capacity, raise to demand, and
+    clip to the shipping and delivery limits. Each step may undo those before it."""
     pairs, sites = arrays.pairs, arrays.sites
     scale_up(units, arrays)
     for store in range(len(sites.first) - 1):
@@ -97,7 +101,8 @@ def repair(units: Wholes, arrays: Arrays, limits: Limits) -> None:
 
 @njit(cache=True)
 def scale_up(units: Wholes, arrays: Arrays) -> None:
-    """If the warehouse is above its capacity, multiply all shipments by just enough."""
+    """If the warehouse is above its capacity, multiply all shipments by the smallest factor that
+    brings it within, found by bisection."""
     stock, box = arrays.goods.stock, arrays.goods.box
     left = totals_of(units, arrays).left
     if in_warehouse(left, box) <= arrays.sites.room[-1]:
@@ -124,6 +129,7 @@ def _scale(units: Wholes, arrays: Arrays, factor: float, scaled: Wholes) -> None
 
 @njit(cache=True, _nrt=False)
 def _boxes_gained(units: Wholes, arrays: Arrays, first: int, end: int, factor: float) -> int:
+    """The boxes that a store gains if its shipments, `first` to `end`, are scaled by `factor`."""
     total = 0
     for at in range(first, end):
         total += boxes(int(units[at] * factor) - arrays.pairs.gap[at], arrays.pairs.box[at])

@@ -1,7 +1,8 @@
-"""Prices on the warehouse's rows, which alone tie the stores together (Dantzig and Wolfe).
+"""Dantzig-Wolfe column generation, to find dual prices for the warehouse's constraints.
 
-Groups of stores answer the prices with their best deliveries. A small LP mixes the answers so far
-to suit the warehouse, and its duals are the next prices.
+Only those constraints link the stores. At given prices, each store's subproblem gives its best
+delivery, and the deliveries of a group of stores form one column. A small master LP finds the
+cheapest convex combination of each group's columns, and its duals give the next prices.
 """
 
 import math
@@ -22,24 +23,27 @@ from instances.replenish.rules import Week
 GROUPS = 24
 MOST_ITERATIONS = 80
 MOST_WORK = 1_500_000
-"""Needs times rounds: a large week gets fewer rounds."""
+"""A limit on needs times iterations, so that a large week gets fewer, though at least 12."""
 
 
 class MasterSolution(NamedTuple):
+    """The prices with the best Lagrangian bound, and the master LP's last primal solution."""
+
     prices: Prices
     reward: Reals
-    """The prices as `respond` takes them."""
+    """The prices in the form that `solve_store` takes."""
     columns: Wholes
-    """A row of units for each round that the mix uses."""
+    """Units sent, by iteration, then need. Only iterations with a positive weight are kept."""
     weights: Reals
-    """By group, then answer: its share in the mix."""
+    """By group, then row of `columns`: its weight in the group's convex combination."""
     group: Wholes
-    """Each need's group."""
+    """By need: the group of its store."""
 
 
 @once_complete
 def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
-    """The best prices found in the time."""
+    """The best prices found within `seconds`. The flag, which `once_complete` strips off, says
+    whether the search ended without being cut short."""
     clock, arrays = stopwatch(), arrays_of(week)
     stores, products = len(arrays.sites.first) - 1, len(arrays.goods.box)
     group = np.arange(stores) % GROUPS
@@ -61,7 +65,8 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
         if poll() or clock() > seconds:
             complete = False
             break
-        # The LP's duals leap about, so go only half way from the best so far, while that works.
+        # Dual smoothing: the LP's duals oscillate, so move only half way to them from the best
+        # prices so far. Every third iteration takes them unsmoothed.
         weight = 0.5 if len(columns) % 3 else 0.0
         if len(columns) == 1 and lp_prices.space > 0:
             space = min(lp_prices.space, 1.001 * arrays.sites.rent[-1])
@@ -79,13 +84,19 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
 
 
 def _reward(prices: Prices) -> Reals:
+    """By product: what a store earns for a unit sent, a box sent and a box gained."""
     return np.column_stack([prices.cleared - prices.scarce, prices.sent, prices.gained])
 
 
 class _Master:
-    """Rows: four for each product, and the warehouse's room; then one for each group.
+    """The restricted master LP.
 
-    Answers enter as differences from the first, which keeps the LP's numbers small.
+    Rows: four blocks with a row for each product, in the order of `Prices.by_product`; the
+    warehouse's capacity; and a convexity row for each group.
+
+    Columns: each product's boxes left in the warehouse; the warehouse's rented excess; its boxes
+    above the hard capacity; and then one for each iteration and group. These last are stored as
+    differences from the first iteration's, which keeps the LP's coefficients small.
     """
 
     def __init__(self, arrays: Arrays, groups: int) -> None:
@@ -105,7 +116,7 @@ class _Master:
                 0, goods.fewest_left[p], goods.most_left[p], own, [goods.box[p], 1, 1, -1]
             )
         self._add_column(sites.rent[-1], 0, sites.overflow[-1], [4 * count], [1])
-        # Boxes above the hard capacity start cheap, and grow dearer while the mix needs any.
+        # Boxes above the hard capacity start at a low cost, which `solve` raises if they are used.
         self._over_column, self._full_over_cost = count + 1, sites.rent[-1] + arrays.penalty
         start = min(self._full_over_cost, 4 * (sites.rent.max() + arrays.box_cost) + 1)
         self._add_column(start, 0, highspy.kHighsInf, [4 * count], [1])
@@ -115,7 +126,7 @@ class _Master:
         self._lp.addCol(0.0, low, high, len(rows), np.int32(rows), np.float64(entries))
 
     def add(self, cost: Reals, taken: Reals) -> None:
-        """Add each group's answer."""
+        """Add a column for each group, from the results of `solve_subproblems`."""
         count = self._products
         units, sent, gained = taken.transpose(2, 0, 1)
         entries = np.hstack([units, -units, sent, gained])
@@ -131,9 +142,11 @@ class _Master:
             self._add_column(more, 0, highspy.kHighsInf, rows, np.append(change, 1))
 
     def solve(self, bound: float) -> Prices | None:
-        """The LP's prices. None if its best mix costs no more than the bound, or it fails."""
+        """The LP's duals. None if its optimum meets the Lagrangian `bound`, or if it fails."""
         assert self._first
-        while True:  # each turn makes the spill 1,000 times dearer, up to its true cost
+        # While the LP meets the bound only by using boxes above the hard capacity, multiply their
+        # cost by 1,000, up to the full cost, and solve again.
+        while True:
             costs = np.array(self._costs)
             scale = max(1.0, np.abs(costs).max() / 1e6)
             self._lp.changeColsCost(
@@ -160,7 +173,7 @@ class _Master:
         return Prices.of(duals[4 * count], duals[: 4 * count].reshape(4, count), stores)
 
     def warehouse_term(self, prices: Prices) -> float:
-        """What the warehouse adds to the stores' answers, to make a bound at these prices."""
+        """The warehouse's term of the Lagrangian bound. The stores' subproblems give the rest."""
         goods, sites = self._arrays.goods, self._arrays.sites
         per_box = prices.space - prices.cleared * goods.box - prices.sent - prices.gained
         left = np.minimum(per_box * goods.fewest_left, per_box * goods.most_left).sum()
@@ -173,7 +186,8 @@ class _Master:
         )
 
     def weights(self) -> Reals:
-        """By group, then round."""
+        """The columns' values in the last LP solution, by group, then iteration. Without a
+        solution, the first iteration has all the weight."""
         mix = self._values[self._over_column + 1 :]
         return mix.reshape(-1, self.groups).T if mix.any() else np.ones((max(1, self.groups), 1))
 
@@ -182,7 +196,11 @@ class _Master:
 def solve_subproblems(
     units: Wholes, arrays: Arrays, reward: Reals, group: Wholes, groups: int
 ) -> tuple[Reals, Reals, Reals]:
-    """Each group's cost, what it takes of each product as `reward` counts it, and the duals."""
+    """Set `units` to every store's best delivery at `reward`. `group` is by store.
+
+    Returns the cost by group; the units sent, boxes sent and boxes gained, by group and product;
+    and each store's duals, as in `Prices.store`.
+    """
     workspace, pairs, sites = workspace_for(arrays), arrays.pairs, arrays.sites
     cost, taken = np.zeros(groups), np.zeros((groups, len(reward), 3))
     duals, delivery = np.zeros((len(group), 3)), np.zeros(3, np.int64)
@@ -194,7 +212,7 @@ def solve_subproblems(
                 workspace.state[at - sites.first[store], Z],
                 workspace.state[at - sites.first[store], Q],
             )
-            if workspace.dual[2] > 0:  # trimmed to max_units
+            if workspace.dual[2] > 0:  # trimmed to max_units, so count the boxes again
                 z, q = (
                     boxes(units[at], pairs.box[at]),
                     boxes(units[at] - pairs.gap[at], pairs.box[at]),

@@ -1,4 +1,4 @@
-"""The project's repair: the least change that makes a plan keep the rules, if any does."""
+"""evobound's own repair, which changes a plan as little as it can to make it keep the rules."""
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from instances.replenish.arrays import Arrays
 
 @njit(cache=True)
 def make_valid(units: Wholes, arrays: Arrays, seed: int) -> None:
+    """Repair `units` in place: clip each shipment to its bounds, cut deliveries to the stores'
+    limits and products to their stock, then relieve the warehouse. The plan may remain invalid."""
     rng, pairs = rng_for(seed), arrays.pairs
     for at in range(len(units)):
         units[at] = max(pairs.least[at], min(units[at], pairs.most[at]))
@@ -39,7 +41,7 @@ def make_valid(units: Wholes, arrays: Arrays, seed: int) -> None:
 
 @njit(cache=True, _nrt=False)
 def cut_to_limits(units: Wholes, totals: Totals, arrays: Arrays, store: int, rng: RngState) -> None:
-    """Take boxes off a store's products, from a random one on, until its limits hold."""
+    """Cut a store's shipments in turn, starting at a random one, until its limits hold."""
     pairs, sites, delivery = arrays.pairs, arrays.sites, totals.delivery
     count = sites.first[store + 1] - sites.first[store]
     start = below(rng, count + 1)
@@ -63,7 +65,11 @@ def cut_to_limits(units: Wholes, totals: Totals, arrays: Arrays, store: int, rng
 
 @njit(cache=True)
 def push_until_it_fits(units: Wholes, totals: Totals, arrays: Arrays, rng: RngState) -> None:
-    """While the warehouse is above its hard capacity, fill stores: their free room, then rented."""
+    """While the warehouse is above its hard capacity, fill stores in random order.
+
+    The first pass rewards a box with less than the store's rent, and so uses only free room. The
+    second rewards it with less than the penalty, and so also uses rented room.
+    """
     sites, box, warehouse = arrays.sites, arrays.goods.box, len(totals.delivery)
     if above_hard_capacity(sites, warehouse, in_warehouse(totals.left, box)) == 0:
         return

@@ -1,10 +1,11 @@
-"""A store's best delivery, given what each unit taken off the warehouse is worth.
+"""The pricing subproblem: one store's best delivery, given a reward for what it takes.
 
-A product with z boxes sent and q boxes gained can carry min(z * box, q * box + gap, most) units.
-That is concave along the six steps (±1, 0), (0, ±1) and ±(1, 1), and the store's own costs depend
-only on the sums of z and q. So the problem is a flow on three nodes, and a delivery is best when no
-two or three steps that cancel each other gain anything. The store takes part as one more "product",
-whose steps are those of the sums, negated.
+A product with z boxes sent and q boxes gained by the store can carry up to
+min(z * box, q * box + gap, most) units. That is concave along the six steps (±1, 0), (0, ±1) and
+±(1, 1) in (z, q), and the store's own costs depend only on the sums of z and of q. So this is a
+convex-cost flow problem on three nodes, solved by cycle cancelling. A cycle is two or three steps
+that sum to zero, and a delivery is optimal when no cycle has a positive gain. The store is treated
+as one more "product", whose z and q are the negated sums.
 """
 
 from typing import NamedTuple
@@ -18,27 +19,31 @@ from instances.replenish.arrays import Arrays
 
 STEP_Z = (1, 0, -1, -1, 0, 1)
 STEP_Q = (0, 1, -1, 0, -1, 1)
-"""Step k + 3 undoes step k. The first three cancel each other, and so do the last three."""
+"""Step k + 3 undoes step k. The first three steps sum to zero, and so do the last three."""
 PER_UNIT, PER_BOX, PER_GAINED = range(3)
+"""Columns of `reward`: for a unit sent, a box sent, and a box gained by the store."""
 Z, Q, MOST, FEASIBLE = range(4)
 FORBIDDEN = -np.inf
 MOST_CYCLES = 400
-"""For each row. A cycle's length doubles while it gains, so true gains need far fewer; the budget
-ends those that are only rounding."""
+"""The most cycles to cancel, per row of the workspace. Real gains need far fewer, as a cycle's
+step size doubles while it gains. The limit stops cycles whose gain is only rounding error."""
 LONGEST_CYCLE = 2**36
-"""Boxes. Times the largest box, that still fits in 64 bits."""
+"""The largest step size, in boxes. Multiplied by the largest box size, it still fits in 64 bits."""
 
 
 class Workspace(NamedTuple):
-    """Room to work in: a row for each of a store's needs, and one for the store."""
+    """Scratch arrays for `solve_store`, with a row for each of a store's needs, then one for the
+    store itself."""
 
     state: Wholes
-    """Z, Q, the MOST units it may have, and the units that it had LAST."""
+    """By row: Z, Q, the MOST units allowed, and the units in the last delivery that was FEASIBLE
+    for max_units."""
     gain: Reals
+    """By row, then step: the gain from taking that step once."""
     best: Wholes
-    """For each step, the row that gains most by it."""
+    """By step: the row with the largest gain."""
     dual: Reals
-    """What the store would pay for a box, a box gained and a unit, at its best delivery."""
+    """Output: the store's dual prices for a box sent, a box gained and a unit sent."""
 
 
 @njit(cache=True)
@@ -53,9 +58,11 @@ def workspace_for(arrays: Arrays) -> Workspace:
 def solve_store(
     units: Wholes, arrays: Arrays, store: int, reward: Reals, left: Wholes, workspace: Workspace
 ) -> None:
-    """Set a store's `units` to its best delivery, starting from the valid one that they hold.
+    """Set a store's `units` to the delivery with the most reward less cost. On entry they must hold
+    a valid delivery, which is the starting point.
 
-    `reward` is by product: PER_UNIT, PER_BOX and PER_GAINED. It takes no more than is `left`.
+    `reward` is by product, then PER_UNIT, PER_BOX or PER_GAINED. A shipment grows by at most its
+    product's units `left`. If max_units binds, the delivery keeps it but may not be optimal.
     """
     pairs, state = arrays.pairs, workspace.state
     first, count = (
@@ -76,7 +83,8 @@ def solve_store(
     limit, multiplier = arrays.sites.max_units[store], 0.0
     extra = _cancel_cycles(units, arrays, store, reward, multiplier, workspace) - limit
     if extra > 0:
-        # Find the toll on units at which the delivery just passes max_units, and trim it to fit.
+        # Bisect on the Lagrange multiplier of max_units, for the delivery that just exceeds the
+        # limit. Then trim that towards the last feasible delivery until it fits.
         for _ in range(24):
             middle = (multiplier + high) / 2
             if _cancel_cycles(units, arrays, store, reward, middle, workspace) > limit:
@@ -106,7 +114,8 @@ def _cancel_cycles(
     multiplier: float,
     workspace: Workspace,
 ) -> int:
-    """Take gainful cycles of steps until there is none. Returns the units delivered."""
+    """Apply improving cycles until none is left, with `multiplier` charged for each unit. Sets the
+    store's `units`, and returns their sum."""
     state, gain, best = workspace.state, workspace.gain, workspace.best
     first, count = (
         arrays.sites.first[store],
@@ -126,7 +135,7 @@ def _cancel_cycles(
             for step in cycle:
                 total += gain[best[step], step] if step >= 0 else 0.0
                 magnitude += abs(gain[best[step], step]) if step >= 0 else 0.0
-            # A cycle of three uses three different rows if no cycle of two gains.
+            # Take a 3-cycle only if no 2-cycle gains: its three rows are then all different.
             if total > best_gain and total > 1e-11 * magnitude and (cycle[2] < 0 or best_gain == 0):
                 best_cycle, best_gain = cycle, total
         if best_gain == 0:
@@ -174,6 +183,8 @@ def _cycle_gain(
     cycle: tuple[int, int, int],
     times: int,
 ) -> float:
+    """The gain from taking each step of `cycle` `times` times, in that step's best row. A step of
+    -1 pads a 2-cycle."""
     total = 0.0
     for step in cycle:
         if step >= 0:
@@ -195,9 +206,10 @@ def _step_gain(
     dz: int,
     dq: int,
 ) -> float:
+    """The gain from changing a row's (z, q) by (dz, dq), or FORBIDDEN if that breaks a limit."""
     pairs, sites, z, q = arrays.pairs, arrays.sites, state[row, Z], state[row, Q]
     at = sites.first[store] + row
-    if at == sites.first[store + 1]:
+    if at == sites.first[store + 1]:  # the store's own row, which holds the negated sums
         over = above_hard_capacity(sites, store, -q - dq)
         if (dz < 0 and -z - dz > sites.max_boxes[store]) or (
             dq < 0 < over and not arrays.soft_capacity

@@ -12,26 +12,32 @@ from instances.replenish.rules import NO_LIMIT, Week, boxes_for
 
 
 class Pairs(NamedTuple):
-    """By need."""
+    """By need, that is, by pair of store and product."""
 
     store: Wholes
     product: Wholes
     box: Wholes
+    """Units in a box."""
     least: Wholes
     most: Wholes
+    """Bounds on x. `most` is max_ship, tightened by the stock and the store's limits. It is never
+    below `least`, even if the week is infeasible."""
     gap: Wholes
     """The units that still fit in the store's last box, so q = ceil((x - gap) / box)."""
 
 
 class Sites(NamedTuple):
-    """By store, and at the end the warehouse."""
+    """By site: the stores, then the warehouse."""
 
     first: Wholes
-    """Each store's first need."""
+    """CSR offsets: store s has the needs first[s] to first[s + 1] - 1."""
     room: Wholes
-    """The capacity less what is there whatever is sent: a store's stock, the incoming boxes."""
+    """The capacity in boxes, less those that do not depend on the plan: a store's current stock,
+    or the warehouse's incoming boxes."""
     overflow: Wholes
+    """The most boxes that may be rented. Capacity plus overflow is the hard capacity."""
     rent: Reals
+    """For each box above the capacity."""
     max_boxes: Wholes
     max_units: Wholes
 
@@ -43,11 +49,12 @@ class Goods(NamedTuple):
     stock: Wholes
     fewest_left: Wholes
     most_left: Wholes
-    """Limits on its boxes in the warehouse."""
+    """Lower and upper bounds on the product's boxes left in the warehouse."""
     left_and_sent: Wholes
-    """The least sum of those and its z: the same units fill both, and some room goes to waste."""
+    """Right-hand side of a cut: boxes left in the warehouse + boxes sent (z) >= this. Together
+    they hold all the stock, and a shipment's bounds may force its last box to be part empty."""
     left_and_gained: Wholes
-    """The least sum of those and its q."""
+    """Likewise: boxes left in the warehouse + boxes gained by the stores (q) >= this."""
 
 
 class Arrays(NamedTuple):
@@ -56,9 +63,10 @@ class Arrays(NamedTuple):
     goods: Goods
     box_cost: float
     penalty: float
-    """For a box above a hard capacity. In an ordinary week, above the cost of any valid plan."""
+    """The cost of a box above a hard capacity. Unless `soft_capacity`, it is over 30 times the
+    cost of any valid plan."""
     soft_capacity: bool
-    """Whether such boxes are allowed."""
+    """Whether a valid plan may have such boxes, as in a `SoftCapacityWeek`."""
 
 
 @once_each
@@ -76,7 +84,8 @@ def arrays_of(week: Week) -> Arrays:
     occupied = np.append(totals(boxes_for(needs.stock, box), store, stores), incoming.sum())
     room = week.capacities - occupied
 
-    # Each need may have what is left when every other gets its least.
+    # Tighten each upper bound to what the stock and the store's limits leave for this need when
+    # all other needs get their minimum.
     z, q = boxes_for(least, box), boxes_for(least - gap, box)
     spare = stock - totals(least, product, products)
     most = np.minimum(needs.max_ship, least + spare[product])
@@ -90,7 +99,10 @@ def arrays_of(week: Week) -> Arrays:
     most = np.maximum(most, least)
 
     def most_surplus(offset: Wholes) -> Wholes:
-        """By product, the most by which its units can pass its boxes times their size."""
+        """By product: the sum over its needs of the largest x - box * ceil((x - offset) / box)
+        within their bounds. That is how far the units sent can exceed full boxes counted by z
+        (offset 0) or by q (offset `gap`). It may be negative.
+        """
         full = boxes_for(least - offset, box) * box + offset
         return totals(offset - np.maximum(full - most, 0), product, products)
 
@@ -122,19 +134,19 @@ def arrays_of(week: Week) -> Arrays:
 
 
 class Prices(NamedTuple):
-    """Multipliers on the rows that tie the stores together, and on each store's own limits."""
+    """Lagrange multipliers of the constraints that link the stores, and of each store's own."""
 
     space: float
-    """For a box in the warehouse."""
+    """Of the warehouse's capacity: the price of a box kept there."""
     cleared: Reals
-    """By product: for a unit that leaves the warehouse."""
+    """By product, of "units sent + box * boxes left >= stock": the reward for a unit sent."""
     scarce: Reals
-    """By product: for a unit of its stock."""
+    """By product, of "units sent <= stock": the charge for a unit sent."""
     sent: Reals
     gained: Reals
-    """By product: on `left_and_sent` and on `left_and_gained`."""
+    """By product, of the cuts `Goods.left_and_sent` and `Goods.left_and_gained`."""
     store: Reals
-    """By store: for a box sent, a box gained, and a unit sent."""
+    """By store, then column: its price for a box sent, a box gained, and a unit sent."""
 
     @classmethod
     def of(cls, space: float, by_product: Reals, stores: int) -> "Prices":

@@ -24,7 +24,8 @@ _EXAMPLES = {"running": "17", "date": "2026-01-02", "iso": "2026-W03", "year": "
 
 
 def with_weeks_as_in(extract: Extract, table: Table) -> Table:
-    """The table with the column `week` of the kind that the extract has, and its `year`."""
+    """The table with its `week` column typed to match the extract (ISO week, date or number), and
+    with a `year` column if the extract has one beside numbered weeks."""
     if "week" not in extract.header:
         return table
     weeks = different(extract.header["week"].texts)
@@ -40,7 +41,7 @@ def with_weeks_as_in(extract: Extract, table: Table) -> Table:
 
 
 def week_name(label: Mapping[str, Any]) -> str:
-    """A week's columns as one text."""
+    """A label from `Calendar.label` as one text, such as `2026-W03`."""
     return f"{label['year']}-W{label['week']:02}" if "year" in label else str(label["week"])
 
 
@@ -48,9 +49,9 @@ def week_name(label: Mapping[str, Any]) -> str:
 class Calendar:
     form: Form = "running"
     first: datetime.date = datetime.date.min
-    """For dates and ISO weeks, the day of the running week 1."""
+    """For dates and ISO weeks: the date of running week 1."""
     years: tuple[tuple[Any, int, range], ...] = ()
-    """For each year: the running number of its week 0, and its weeks."""
+    """For the form `year`: (year, the running number of its week 0, its week numbers)."""
 
     @classmethod
     def of(cls, sales: Rows) -> "Calendar":
@@ -70,7 +71,7 @@ class Calendar:
             seen.setdefault(year, set()).add(week)
         given = sorted(year for year in seen if year is not None)
         if all(max(seen[year]) < min(seen[after]) for year, after in itertools.pairwise(given)):
-            return cls()  # the weeks already run on from year to year
+            return cls()  # the week numbers do not restart each year, so they are running numbers
         if None in seen:
             raise InputError(sales.fault(sales["year"].index(None), "year", "is empty"))
         years, start = [], 0
@@ -106,7 +107,8 @@ class Calendar:
         return dataclasses.replace(rows, columns={**rows.columns, "week": weeks})
 
     def number_of_text(self, text: str) -> int:
-        """Raises ValueError if the text is no week of this form."""
+        """The running number of a week given as text. Raises ValueError if the text is not a week
+        in this calendar's form."""
         if self.form == "running":
             return self._number(exact(text), None)
         if self.form == "year" and (parts := re.fullmatch(r"(.+?)-?[Ww](\d\d?)", text)):
@@ -114,7 +116,7 @@ class Calendar:
         return self._number(as_date(text) if self.form == "date" else text, None)
 
     def label(self, number: int) -> dict[str, Any]:
-        """The week as it was given, by column."""
+        """A running number as the input wrote it: the values of `week` and, if used, `year`."""
         if self.form == "running":
             return {"week": number}
         if self.form == "year":

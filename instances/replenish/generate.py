@@ -25,6 +25,7 @@ OPTIONS = (
 )
 RENTS = (Fraction("679.35"), Fraction("602.92"))
 COVER = 4
+"""The weeks of sales that a store's demand covers."""
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -85,7 +86,7 @@ def _season(
     boxes: Mapping[str, int],
     options: Mapping[str, Any],
 ) -> dict[str, Any]:
-    """Sales swell and ebb over the year. Purchases run ahead of them, so stock piles up."""
+    """Seasonal sales, and purchases of `overbuy` times as much. Above 1, stock piles up."""
     sales, incoming = [], []
     for week in range(1, options["weeks"] + 1):
         seasonality = 1 + 0.12 * math.sin(2 * math.pi * week / 52)

@@ -17,7 +17,7 @@ from instances.schema import Rows
 
 NO_LIMIT = 2**60
 MOST_UNITS = 10**18
-"""In all, so that every sum in a kernel fits in 64 bits."""
+"""A limit on a week's total units, so that every sum in a kernel fits in 64 bits."""
 
 
 class Product(NamedTuple):
@@ -37,7 +37,7 @@ class Store(NamedTuple):
 
 
 class Need(NamedTuple):
-    """One product at one store, both as positions in the instance."""
+    """One product at one store. `store` and `product` index `Week.stores` and `Week.products`."""
 
     store: int
     product: int
@@ -62,7 +62,7 @@ class Shipments(NamedTuple):
 
     units: Wholes
     strays: Sequence[tuple[int, int, int]] = ()
-    """Store, product and units, for pairs that have no row of needs. Each breaks a rule."""
+    """(store, product, units) sent to pairs that have no row in `needs`. Each breaks a rule."""
 
 
 class Columns(NamedTuple):
@@ -74,7 +74,7 @@ class Columns(NamedTuple):
     stock: Wholes
     """Rounded up, as part of a unit takes the room of a whole one."""
     need: Wholes
-    """The least that meets both the demand and min_ship."""
+    """The fewest units to send that meet both the demand and min_ship."""
     max_ship: Wholes
 
 
@@ -83,12 +83,13 @@ class Tally(NamedTuple):
 
     boxes: Wholes
     units: Wholes
-    """Both by store."""
+    """Boxes and units delivered, by store."""
     sent: Wholes
-    """Units, by product."""
+    """Units sent, by product."""
     held: Wholes
-    """Boxes by site: the stores, then the warehouse."""
+    """Boxes held after the shipments, by site: the stores, then the warehouse."""
     excess: Wholes
+    """Boxes above the capacity, by site."""
 
 
 def boxes_for(units: Any, box_size: Any) -> Any:
@@ -137,6 +138,7 @@ class Week:
 
     @cached_property
     def step(self) -> Exact:
+        """Every plan's cost is a whole multiple of this."""
         return common_step([self.box_cost, *self.rents])
 
     @property
@@ -161,7 +163,8 @@ class Week:
         return Columns(*np.array(rows, dtype=np.int64).reshape(-1, 6).T.copy())
 
     def _require_countable(self, rows: Sequence[Sequence[int]]) -> None:
-        """Rows that add up, and a season's growth, can pass what any one cell may hold."""
+        """Refuse a week whose sums could overflow 64 bits. The limit on each input cell is not
+        enough, as repeated rows add up and stock can grow over a season."""
         stock = [each.stock + each.incoming_boxes for each in self.products]
         by_need = (stock[product] + held + need for _, product, _, held, need, _ in rows)
         if sum(stock) + sum(by_need) > MOST_UNITS:
@@ -292,11 +295,12 @@ class Week:
 
 @dataclass(frozen=True, repr=False)
 class SoftCapacityWeek(Week):
-    """A week in which sites may pass their hard capacity: by the fewest boxes, at least cost."""
+    """A week in which sites may exceed their hard capacity, at a penalty. An optimal plan has the
+    fewest boxes above hard capacities, and then the least cost."""
 
     @cached_property
     def penalty(self) -> Exact:
-        """More than any two plans' costs can differ by."""
+        """Exceeds any difference in cost between two plans, so that overflow is minimised first."""
         needs = self.columns
         stock = np.array([product.stock for product in self.products], dtype=np.int64)
         most = boxes_for(np.minimum(needs.max_ship, stock[needs.product]), needs.box)

@@ -1,4 +1,4 @@
-"""A season from its sales: gaps filled, and expectations taken from the year before."""
+"""Build a season from its sales: fill gaps, and take missing expectations from the year before."""
 
 import itertools
 from collections import defaultdict
@@ -16,9 +16,10 @@ from instances.schema import Rows
 
 YEAR = 52
 MOST_CELLS = 20_000_000
-"""Weeks times needs."""
+"""A limit on weeks times needs."""
 
 Known = dict[int, Exact]
+"""Units by running week, for the weeks that have a value."""
 
 
 def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Season:
@@ -76,7 +77,7 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
 
 
 def fill_gaps(known: Known, weeks: range) -> list[Exact]:
-    """A value for each week: on the line between its known neighbours, or the nearest at an end."""
+    """A value for each week: interpolated linearly in gaps, and the nearest value at the ends."""
     known_weeks = sorted(known)
     values = [known[known_weeks[0]]] * (known_weeks[0] - weeks[0] + 1)
     for before, after in itertools.pairwise(known_weeks):
@@ -88,6 +89,7 @@ def fill_gaps(known: Known, weeks: range) -> list[Exact]:
 
 
 def _by_pair(opening: Week, sales: Rows) -> list[dict[tuple[int, ...], Known]]:
+    """The actual and the expected sales, each keyed by (store, product)."""
     stores = sales.indices("store", [store.name for store in opening.stores])
     products = sales.indices("product", [product.name for product in opening.products])
     series: list[dict[tuple[int, ...], Known]] = [defaultdict(dict), defaultdict(dict)]
@@ -99,7 +101,8 @@ def _by_pair(opening: Week, sales: Rows) -> list[dict[tuple[int, ...], Known]]:
 
 
 def _with_every_pair_sold(opening: Week, sold: set[tuple[int, ...]], source: str) -> Week:
-    """A pair with sales and no row of needs gets nothing, and so loses all its sales."""
+    """Add a need with max_ship 0 for each pair that has sales but no row in `needs`. Such a pair
+    gets nothing, and so loses all its sales."""
     unlisted = sold - {(need.store, need.product) for need in opening.needs}
     if not unlisted:
         return opening

@@ -1,4 +1,4 @@
-"""Weeks in turn: each starts from the stock that the one before has left."""
+"""A sequence of weeks, each of which starts from the stock that the previous one left."""
 
 import math
 from collections.abc import Sequence
@@ -20,9 +20,9 @@ class Season:
     weeks: range
     actual: ByWeek
     expected: ByWeek
-    """Both by need, then week."""
+    """Actual and expected sales, by need, then week."""
     incoming: Sequence[Sequence[int]]
-    """By product, then week."""
+    """Boxes that arrive at the warehouse, by product, then week."""
     cover_weeks: int
     filled: int
     """How many weeks of sales, over all needs, were missing and filled from their neighbours."""
@@ -34,7 +34,8 @@ class Season:
         return f"{repr(self.opening)[:-1]}, weeks={self.calendar.span(self.weeks)}>"
 
     def week(self, number: int, stock: Week) -> Week:
-        """That week's decision, given the stock that it starts with."""
+        """The instance for week `number`: the stock of `stock`, with that week's demand and
+        incoming boxes."""
         t = self.weeks.index(number)
         needs = (
             need._replace(demand=math.ceil(sum(expected[t : t + self.cover_weeks])))

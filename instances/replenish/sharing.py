@@ -15,7 +15,7 @@ from instances.rules import Verdict, Violation
 
 @dataclass(frozen=True)
 class Shares:
-    """Units for each need, and the range within which they are still a fair share."""
+    """By need: the units allotted, and the range `low` to `high` that still counts as fair."""
 
     units: Wholes
     low: Wholes
@@ -23,7 +23,8 @@ class Shares:
 
 
 def attainable_needs(week: Week) -> Wholes:
-    """The part of each need that its own limits allow."""
+    """Each need, capped by its max_ship and by its store's delivery limits, as if it were the
+    store's only need."""
     needs = week.columns
     most_boxes, most_units = _store_limits(week)
     most = np.minimum(np.minimum(needs.need, needs.max_ship), most_units[needs.store])
@@ -32,7 +33,8 @@ def attainable_needs(week: Week) -> Wholes:
 
 
 def fair_shares(week: Week) -> Shares:
-    """Each product's stock in proportion to need, were no store's delivery limited in all."""
+    """Share each short product's stock in proportion to need; other products get their attainable
+    needs. This ignores that a store's products together may exceed its delivery limits."""
     units = attainable_needs(week)
     most = np.where(units < week.columns.need, units, week.columns.max_ship)
     shares = Shares(units.copy(), units.copy(), most)
@@ -43,7 +45,7 @@ def fair_shares(week: Week) -> Shares:
 
 
 def reshared(week: Week, units: Wholes) -> Shares:
-    """The same units of each short product, shared as fairly as the stores' limits allow."""
+    """Redistribute each short product's total in `units` as fairly as the stores' limits allow."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = _store_limits(week)
     shares = Shares(units.copy(), np.zeros_like(units), needs.max_ship.copy())
@@ -59,7 +61,8 @@ def reshared(week: Week, units: Wholes) -> Shares:
 
 
 def within_store_limits(week: Week, units: Wholes) -> Wholes:
-    """Cut each delivery to its limits, the emptiest boxes first, and offer what is freed around."""
+    """Cut each delivery to its store's limits, dropping the emptiest boxes first. A second pass
+    offers the freed stock to needs that are still short."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = (limits.tolist() for limits in _store_limits(week))
     first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
@@ -77,7 +80,8 @@ def within_store_limits(week: Week, units: Wholes) -> Wholes:
 
 
 def most_served(week: Week) -> int:
-    """A bound on the units that can go towards needs: by product, and by store."""
+    """An upper bound on the units that can go towards needs: the smaller of what the stock allows
+    and what the stores' delivery limits allow."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = (limits.tolist() for limits in _store_limits(week))
     first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
@@ -90,6 +94,8 @@ def most_served(week: Week) -> int:
 
 
 def _fullest_boxes(wanted: Wholes, box: Wholes, boxes: int, units: int) -> Wholes:
+    """The part of one store's `wanted` units that fits in a delivery of at most `boxes` boxes and
+    `units` units, taking the fullest boxes first."""
     if boxes_for(wanted, box).sum() <= boxes and wanted.sum() <= units:
         return wanted
     got = np.zeros_like(wanted)
@@ -104,7 +110,12 @@ def _fullest_boxes(wanted: Wholes, box: Wholes, boxes: int, units: int) -> Whole
 
 
 def _divide(week: Week, shares: Shares, places: Wholes, room: Wholes, stock: int) -> None:
-    """Round each share down, and give the units over to those that need no new box for one."""
+    """Divide `stock` among the needs `places` in proportion to need, each up to its `room`, and
+    write the result to `shares`.
+
+    Shares are rounded down. The remaining units go first to needs for which one more unit opens no
+    new box, and then by largest remainder.
+    """
     needs = week.columns
     exact = in_proportion(stock, needs.need[places].tolist(), room.tolist())
     low, high = (
@@ -124,6 +135,7 @@ def _short_products(week: Week) -> list[int]:
 
 
 def _store_limits(week: Week) -> Wholes:
+    """Two rows, max_boxes and max_units, by store."""
     limits = [
         [NO_LIMIT if n is None else n for n in (store.max_boxes, store.max_units)]
         for store in week.stores
@@ -132,7 +144,7 @@ def _store_limits(week: Week) -> Wholes:
 
 
 def with_needs(week: Week, least: Wholes, most: Wholes) -> SoftCapacityWeek:
-    """The week in which each pair gets an amount in this range, and sites may overflow."""
+    """The week with no demand, soft capacities, and shipments between `least` and `most`."""
     needs = (
         need._replace(demand=0, min_ship=low, max_ship=high)
         for need, low, high in zip(week.needs, least.tolist(), most.tolist())
@@ -142,9 +154,11 @@ def with_needs(week: Week, least: Wholes, most: Wholes) -> SoftCapacityWeek:
 
 @dataclass(frozen=True, eq=False)
 class Aim:
-    """One aim of the fallback plan, with those before it held at what they have reached."""
+    """One stage of the fallback plan's lexicographic objective. Earlier aims are held at the values
+    that they reached."""
 
     what: Literal["short", "unfair", "cost"]
+    """What to minimise: units short of need, units short of `fair.low`, or cost."""
     limits: SoftCapacityWeek
     """The week with its hard limits only. For `cost`, short products are held to their shares."""
     need: Wholes

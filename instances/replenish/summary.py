@@ -95,7 +95,7 @@ def _sites(week: Week, tally: Tally) -> Section:
 
 
 def describe_season(weeks: Sequence[Record], total: Record) -> Sequence[Section]:
-    """From each week's status and figures, and the figures of all."""
+    """The week-by-week table, from each week's status and figures and the season's totals."""
 
     def row(name: object, status: str, figures: Record) -> list[Any]:
         costs, fill = figures["costs"].values(), figures.get("warehouse_fill")

@@ -17,7 +17,7 @@ from instances.schema import Rows, Table
 from instances.tables import missing
 
 MOST = 10**11
-"""Of any amount. Ten million of them still add up in 64 bits."""
+"""The upper limit on any amount. A sum of ten million such amounts still fits in 64 bits."""
 
 
 def _amount(name: str, note: str, **more: Any) -> Field:
@@ -113,7 +113,7 @@ PLAN = Table(
 
 
 def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
-    """With a table of sales the input is a season, whose demand follows from them."""
+    """The tables to read. With `sales` the input is a season, whose demand comes from them."""
     if "sales" not in book:
         return PRODUCTS, STORES, NEEDS
     if book["sales"].header and "actual" not in book["sales"].header:
@@ -127,7 +127,8 @@ def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Season:
-    """Limits in whole units or boxes are rounded inwards."""
+    """The week, or the season if there are sales. Fractional limits are rounded inwards: upper
+    limits down, and min_ship up."""
     products = tuple(
         Product(row["product"], row["box_size"], int(row["warehouse_stock"]), row["incoming_boxes"])
         for row in tables["products"]

@@ -1,6 +1,7 @@
-"""The Lagrangian bound: with prices on the rows, each need and each site stands alone.
+"""The Lagrangian bound. With the linking constraints priced, the problem separates into one small
+problem for each need and each site.
 
-Any prices that are not negative give a true bound, however they were found.
+Any non-negative prices give a valid bound, however they were found.
 """
 
 import math
@@ -15,7 +16,11 @@ from instances.replenish.rules import Shipments, Week, boxes_for
 
 
 def why_impossible(week: Week) -> str | None:
-    """More helps only the warehouse, so any other rule that the least plan breaks, all do."""
+    """The reason that the week is infeasible, or None if this quick test finds none.
+
+    Shipping more can only relieve the warehouse. If the minimum shipments break any other rule, so
+    does every plan.
+    """
     least = Shipments(week.columns.need)
     broken = [v for v in week.check(least).violations if v.where.get("site") != "warehouse"]
     if not broken:
@@ -25,11 +30,13 @@ def why_impossible(week: Week) -> str | None:
 
 
 def priced_bound(week: Week, prices: Prices) -> Exact | None:
-    """A bound on the cost; None if it shows that the warehouse must overflow."""
+    """A lower bound on the cost. None if it exceeds the cost of any valid plan, which proves that
+    the warehouse cannot be brought within its hard capacity."""
     arrays = arrays_of(week)
     pairs, sites, goods = arrays.pairs, arrays.sites, arrays.goods
     for_box, for_gained, for_unit = prices.store.T
     stores, ends = len(week.stores), (pairs.least, pairs.most)
+    # Lower and upper limits on each store's boxes sent (z), and on each site's boxes (held).
     z = [totals(boxes_for(x, pairs.box), pairs.store, stores) for x in ends]
     z[1] = np.minimum(z[1], sites.max_boxes[:-1])
     held = [
@@ -50,7 +57,8 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
         prices.sent * goods.left_and_sent + prices.gained * goods.left_and_gained,
     ]
     flat = np.concatenate(terms)
-    # A term may be the small difference of large products, so its size is that of the products.
+    # Allow for floating-point error. A term may be a small difference of large price * quantity
+    # values, so the allowance is based on the magnitude of those values.
     by_unit = for_unit[pairs.store] + (prices.scarce + prices.cleared)[pairs.product]
     by_box = (for_box + for_gained)[pairs.store] + (prices.sent + prices.gained)[pairs.product]
     by_left = prices.space + prices.cleared * goods.box + prices.sent + prices.gained
@@ -60,8 +68,8 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     bound = Fraction(max(0.0, math.fsum(flat.tolist()) - rounding))
     if not arrays.soft_capacity and bound > arrays.penalty / 30:
         return None
-    # A plan either rents just what the relaxation does, and then only whole boxes sent are left to
-    # vary, or it costs at least the leeway more.
+    # Round the bound up. A plan with the relaxation's excess at every site costs that rent plus a
+    # whole number of box costs. Any other plan costs at least `margin` more than the bound.
     over = int(np.maximum(rented - sites.overflow, 0).sum())
     rent = sum(n * each for n, each in zip(rented.tolist(), week.rents) if n)
     rent += over * (week.penalty or 0)
@@ -72,7 +80,11 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
 
 
 def _cheapest_shipments(arrays: Arrays, prices: Prices) -> Reals:
-    """Each need's least priced cost. From box to box it is linear, so the ends of the range do."""
+    """By need: the minimum of its Lagrangian cost over least <= x <= most.
+
+    The cost is linear between box boundaries, and each full box changes it by the same amount. So
+    only the two bounds, and the first and last x on each side of a boundary, need checking.
+    """
     pairs = arrays.pairs
     for_box, for_gained, for_unit = prices.store[pairs.store].T
     per_unit = for_unit + (prices.scarce - prices.cleared)[pairs.product]
@@ -92,7 +104,11 @@ def _cheapest_shipments(arrays: Arrays, prices: Prices) -> Reals:
 def _cheapest_holdings(
     arrays: Arrays, price: Reals, fewest: Wholes, most: Wholes
 ) -> tuple[Reals, Wholes, float]:
-    """Each site's least priced cost, its excess there, and the least that any other excess adds."""
+    """Minimise each site's rent + penalty - price * boxes, over fewest <= boxes <= most.
+
+    Returns the minima and the excess at them, both by site, and the margin: a lower bound on what
+    any other excess, at any site, adds to the cost.
+    """
     sites = arrays.sites
     hard = sites.room + sites.overflow
     most = most if arrays.soft_capacity else np.maximum(fewest, np.minimum(most, hard))

@@ -1,4 +1,5 @@
-"""The aims of the fallback plan as MILPs, for weeks in which the stores' limits entangle them."""
+"""The fallback plan's aims as MILPs, for weeks in which the stores' delivery limits couple the
+products, so that `sharing` cannot settle the aims by arithmetic."""
 
 from collections.abc import Iterator
 
@@ -11,6 +12,10 @@ from milp.replenish.formulation import formulation_of
 
 
 def formulate_aim(aim: Aim) -> Formulation:
+    """The week's MILP with more variables for each need: `served` <= min(x, need) and, if the aim
+    has fair shares, `fair` <= min(x, fair.low). Unless the aim is `cost`, the objective is the
+    total shortfall from the fair shares, or without those from the needs.
+    """
     base, variables = formulation_of(aim.limits)
     problem, zeros = base.problem, np.zeros_like(aim.need)
     targets = {"served": aim.need} | ({"fair": aim.fair.low} if aim.fair else {})

@@ -1,4 +1,4 @@
-"""Equations 1 to 16 of Cretú, Fontes and Homayouni (2019), with what tightens them.
+"""Equations 1 to 16 of Cretú, Fontes and Homayouni (2019), with tighter bounds and cuts.
 
 For each need, x is the units sent, z the boxes sent and Q the boxes held afterwards. Equation 3
 is folded into the objective, 14 into 5, and 13 constrains nothing within a week.
@@ -36,7 +36,7 @@ class Variables:
     excess: list[Variable]
     """e, by site."""
     over: list[Variable]
-    """By site, the boxes above its hard capacity, in a week that allows any."""
+    """By site: the boxes above its hard capacity. Empty except in a `SoftCapacityWeek`."""
 
 
 def size(week: Week) -> int:
@@ -77,7 +77,8 @@ def formulation_of(week: Week) -> tuple[Formulation, Variables]:
 
 
 def add_variables(problem: Any, week: Week, arrays: Arrays) -> Variables:
-    """Equations 8 to 11, 15 and 16, as bounds. Those on the box counts are rounded from x's."""
+    """Equations 8 to 11, 15 and 16, as variable bounds. The bounds on the box counts are those on
+    x, rounded up to whole boxes."""
     pairs, stock, goods = arrays.pairs, week.columns.stock, arrays.goods
     ends, zeros = (pairs.least, pairs.most), np.zeros_like(week.overflows)
     every_box = boxes_for(stock + pairs.most, pairs.box).sum() + goods.most_left.sum()
@@ -110,7 +111,8 @@ def add_box_counts(problem: Any, week: Week, arrays: Arrays, v: Variables) -> No
     for at, (x, z, held, box, stock) in enumerate(columns):
         problem += weighted_sum([(z, box), (x, -1)]) >= 0, f"eq2_{at}"
         problem += weighted_sum([(held, box), (x, -1)]) >= stock, f"eq4_{at}"
-    # The grid lets a bound rise to meet its need, so a need above its limit needs a row.
+    # Where a need exceeds max_ship, the arrays raise x's upper bound to the need. An explicit row
+    # restores max_ship, and so makes the model infeasible.
     for at in np.flatnonzero(arrays.pairs.least > week.columns.max_ship).tolist():
         problem += v.x[at] <= int(week.columns.max_ship[at]), f"eq10_{at}"
 
@@ -127,7 +129,7 @@ def add_storage_limits(problem: Any, week: Week, v: Variables) -> None:
 
 
 def add_delivery_limits(problem: Any, week: Week, v: Variables) -> None:
-    """Equation 12, which counts units, and the same for boxes, which the paper's Table 1 counts."""
+    """Equation 12, a store's limit on units delivered, and the limit on boxes of Table 1."""
     for name, amounts in (("units", v.x), ("boxes", v.z)):
         for at, sent in enumerate(grouped(amounts, week.columns.store, len(week.stores))):
             limit = getattr(week.stores[at], f"max_{name}")
@@ -136,7 +138,8 @@ def add_delivery_limits(problem: Any, week: Week, v: Variables) -> None:
 
 
 def add_warehouse(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
-    """Equations 5 and 14: what is not sent stays, in boxes, and no more is sent than there is."""
+    """Equations 5 and 14: the warehouse's boxes hold what is not sent, and no more is sent than is
+    in stock."""
     for at, sent in enumerate(grouped(v.x, arrays.pairs.product, len(week.products))):
         box, stock = week.products[at].box_size, week.products[at].stock
         terms = [(x, 1) for x in sent]
@@ -146,10 +149,11 @@ def add_warehouse(problem: Any, week: Week, arrays: Arrays, v: Variables) -> Non
 
 
 def add_rounding_cuts(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
-    """What whole boxes imply. Without these the relaxation pays for a part of a box only in part.
+    """Cuts from whole boxes. Without them the LP relaxation pays only a fraction for a part box.
 
-    With q the boxes that a store gains, the units fit both z boxes and q boxes plus the gap in the
-    store's last one. Mixed-integer rounding joins those two limits, and each with max_ship.
+    With q the boxes that a store gains, x <= box * z and x <= box * q + gap. Mixed-integer rounding
+    combines those two limits (`mix`), and each of them with x's upper bound (`last`). The `whole`
+    rows are the cuts by product of `Goods.left_and_sent` and `Goods.left_and_gained`.
     """
     pairs, goods = arrays.pairs, arrays.goods
     before: Wholes = boxes_for(week.columns.stock, pairs.box)
