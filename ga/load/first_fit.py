@@ -32,11 +32,11 @@ def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searche
     With several sizes a node can seem to have room that none of its trucks has, and a search may
     visit them all. So of very many `searches`, a long one skips to the trucks around the `newest`.
     """
-    leaves, patience = len(tree) // 2, max(100, MOST_VISITS // searches)
+    leaves, visits_left = len(tree) // 2, max(100, MOST_VISITS // searches)
     node = leaves + start if start else 1
     while start < leaves:
-        patience -= 1
-        if patience == 0 and newest - RECENT > start:
+        visits_left -= 1
+        if visits_left == 0 and newest - RECENT > start:
             node = leaves + newest - RECENT
         fits = True
         for d in range(len(size)):

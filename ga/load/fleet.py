@@ -8,17 +8,17 @@ import numpy as np
 from ga.individual import Fitness, Individual, genes_of
 from ga.load import grouping
 from ga.load.lots import lots_of
-from ga.load.yard import WAITING
+from ga.load.packing_state import UNASSIGNED
 from ga.rng import next_seed
 from instances.load.arrays import arrays_of
 from instances.load.rules import Load, Plan, Shortage
 
 
-class ValueThenUneven(Fitness):
+class ValueThenConcentration(Fitness):
     weights: ClassVar[tuple[float, ...]] = (1.0, 1.0)
 
 
-class CostThenUneven(Fitness):
+class CostThenConcentration(Fitness):
     weights: ClassVar[tuple[float, ...]] = (-1.0, 1.0)
 
 
@@ -27,23 +27,23 @@ class ManyTrucks:
         arrays = arrays_of(load)
         self._load, self._fleet = load, arrays.fleet
         self._lots, self._item = lots_of(load)
-        self._fitness = ValueThenUneven if load.maximise else CostThenUneven
+        self._fitness = ValueThenConcentration if load.maximise else CostThenConcentration
         self._unit = float(load.step * (arrays.rounded.value_factor if load.maximise else 1))
         self._units = float(sum(item.quantity or 0 for item in load.items))
         self._penalty = float(Shortage.of(load).penalty)
         self._mutations = mutations
-        self.blank = np.full(len(self._item), WAITING, np.int32)
+        self.blank = np.full(len(self._item), UNASSIGNED, np.int32)
 
     def gene_names(self) -> list[str]:
         names = (self._load.items[item].name for item in self._item.tolist())
         return [f"lot {number}: {name}" for number, name in enumerate(names, 1)]
 
     def individual(self) -> Individual:
-        return Individual(grouping.draw_loading(self._lots, next_seed()), self._fitness)
+        return Individual(grouping.random_first_fit(self._lots, next_seed()), self._fitness)
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
         pair = genes_of(first, self.blank), genes_of(second, self.blank)
-        grouping.inherit_loads(*pair, self._lots, next_seed())
+        grouping.grouping_crossover(*pair, self._lots, next_seed())
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
@@ -52,21 +52,23 @@ class ManyTrucks:
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
-        grouping.reload(genes_of(individual, self.blank), self._lots, next_seed())
+        grouping.repair_loading(genes_of(individual, self.blank), self._lots, next_seed())
         return individual
 
     def improve(self, individual: Any) -> Any:
-        grouping.tighten(genes_of(individual, self.blank), self._lots, next_seed())
+        grouping.local_search(genes_of(individual, self.blank), self._lots, next_seed())
         return individual
 
     def _score(self, individual: Any) -> tuple[bool, float, float]:
         """Whether the plan is valid, its objective with any penalty, and the tie-breaker."""
-        fits, value, cost, uneven = grouping.measure(genes_of(individual, self.blank), self._lots)
+        fits, value, cost, concentration = grouping.measure(
+            genes_of(individual, self.blank), self._lots
+        )
         if self._load.maximise:
-            return fits, value * self._unit, uneven
+            return fits, value * self._unit, concentration
         left = self._units - value
         valid = fits and (not left or self._load.penalty is not None)
-        return valid, cost * self._unit + left * self._penalty, round(uneven, 12)
+        return valid, cost * self._unit + left * self._penalty, round(concentration, 12)
 
     def objective(self, individual: Any) -> float | None:
         valid, objective, _ = self._score(individual)
@@ -85,8 +87,8 @@ class ManyTrucks:
         items, units = self._item.tolist(), self._lots.units.tolist()
         for lot in np.argsort(-self._lots.units, kind="stable").tolist():
             slots = wanted[items[lot]]
-            slot = next((slot for slot, left in slots.items() if left >= units[lot]), WAITING)
-            if slot != WAITING:
+            slot = next((slot for slot, left in slots.items() if left >= units[lot]), UNASSIGNED)
+            if slot != UNASSIGNED:
                 genes[lot] = slot
                 slots[slot] -= units[lot]
                 if not slots[slot]:

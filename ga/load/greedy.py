@@ -26,8 +26,8 @@ def greedy(load: Load) -> Plan:
     else:
         rank = share if load.penalty else -share
         cost = np.array([float(truck.cost) for truck in load.trucks])
-        dearness = cost / np.maximum((capacity / total[:, None]).sum(axis=0), 1e-300)
-        slots = np.argsort(dearness[fleet.kind], kind="stable")
+        unit_cost = cost / np.maximum((capacity / total[:, None]).sum(axis=0), 1e-300)
+        slots = np.argsort(unit_cost[fleet.kind], kind="stable")
     order = np.argsort(rank, kind="stable")
     tree = room_tree(rounded.capacity[fleet.kind], slots)
     leaves, items, quantities = np.array(fill_in_order(tree, rounded.size, rounded.limit, order)).T

@@ -5,226 +5,236 @@ import numpy as np
 from ga.jit import njit
 from ga.load.first_fit import first_with_room, room_tree, take_room
 from ga.load.lots import SHORTAGE, VALUE, Lots
-from ga.load.trades import trade_between, trade_with_pool
-from ga.load.yard import (
-    WAITING,
+from ga.load.packing_state import (
+    UNASSIGNED,
     Genes,
-    Yard,
+    PackingState,
+    argsort,
     move,
     move_all,
     overloaded,
-    ranked,
+    state_of,
     trucks_in_use,
-    yard_of,
 )
+from ga.load.swaps import swap_between, swap_with_pool
 from ga.rng import RngState, below, rng_for, shuffled, uniform
 from instances.arrays import Reals, Wholes
 
-NOISE = 0.002
+CROSSOVER_NOISE = 0.002
 """On the ranking of loads in crossover, so that two parents can have different children."""
-ROUNDS = 3
+REPAIR_ROUNDS = 3
 """Of trades with the pool, in a repair."""
-EFFORT = 4
+SWAPS_PER_TRUCK = 4
 """Trades per truck, in a local search."""
-MOST_TRADES = 5_000
+MOST_SWAPS = 5_000
 """In one call, so that a huge instance still looks at the clock."""
 
 
 @njit(cache=True)
-def draw_loading(lots: Lots, seed: int) -> Genes:
+def random_first_fit(lots: Lots, seed: int) -> Genes:
     """First fit, in a shaken order."""
-    rng, count = rng_for(seed), len(lots.bulk)
+    rng, count = rng_for(seed), len(lots.surrogate_size)
     slot, keys = np.empty(count, np.int32), np.empty(count)
-    shake = count * uniform(rng) ** 2 * (0.3 if lots.goal == VALUE else 1.0)
+    noise_scale = count * uniform(rng) ** 2 * (0.3 if lots.goal == VALUE else 1.0)
     small_first = lots.goal == SHORTAGE and uniform(rng) < 0.5
     for lot in range(count):
-        slot[lot] = WAITING
-        keys[lot] = lots.bulk[lot] / lots.value[lot] if small_first else lot + shake * uniform(rng)
-    first_fit(yard_of(slot, lots), lots, ranked(keys), rng)
+        slot[lot] = UNASSIGNED
+        keys[lot] = (
+            lots.surrogate_size[lot] / lots.value[lot]
+            if small_first
+            else lot + noise_scale * uniform(rng)
+        )
+    first_fit(state_of(slot, lots), lots, argsort(keys), rng)
     return slot
 
 
 @njit(cache=True)
-def first_fit(yard: Yard, lots: Lots, order: Wholes, rng: RngState) -> None:
+def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> None:
     """Each waiting lot goes on the first truck with room: those in use, then cheap empty ones."""
-    keys, whim = np.empty(len(lots.hold)), 1.0
+    keys, kind_noise = np.empty(len(lots.surrogate_capacity)), 1.0
     for truck in range(len(keys)):
         if truck == lots.first_slot[lots.kind[truck]]:
-            whim = 1 + 0.5 * uniform(rng)
-        dearness = whim * (1.0 if lots.goal == VALUE else lots.cost[truck] / lots.hold[truck])
-        keys[truck] = dearness if yard.head[truck] == WAITING else -1 - uniform(rng)
-    trucks = ranked(keys)
-    tree = room_tree(yard.room, trucks)
-    leaf, last, newest = 0, -1, len(trucks_in_use(yard))
+            kind_noise = 1 + 0.5 * uniform(rng)
+        unit_cost = kind_noise * (
+            1.0 if lots.goal == VALUE else lots.cost[truck] / lots.surrogate_capacity[truck]
+        )
+        keys[truck] = unit_cost if state.head[truck] == UNASSIGNED else -1 - uniform(rng)
+    trucks = argsort(keys)
+    tree = room_tree(state.room, trucks)
+    leaf, last_group, newest = 0, -1, len(trucks_in_use(state))
     for lot in order:
-        if yard.slot[lot] == WAITING:
-            if lots.twin[lot] != last:
-                leaf, last = 0, lots.twin[lot]
+        if state.slot[lot] == UNASSIGNED:
+            if lots.first_identical[lot] != last_group:
+                leaf, last_group = 0, lots.first_identical[lot]
             if leaf >= 0:
                 leaf = first_with_room(tree, lots.size[lot], leaf, newest, len(order))
             if leaf >= 0:
                 take_room(tree, leaf, lots.size[lot], np.int64(1))
-                move(yard, lots, lot, trucks[leaf])
+                move(state, lots, lot, trucks[leaf])
                 newest = max(newest, leaf)
 
 
 @njit(cache=True)
-def worst_first(yard: Yard, lots: Lots, rng: RngState, noise: float) -> Wholes:
+def worst_first(state: PackingState, lots: Lots, rng: RngState, noise: float) -> Wholes:
     """The trucks in use, from the one that earns its place least."""
-    trucks = trucks_in_use(yard)
-    merit = np.empty(len(trucks))
+    trucks = trucks_in_use(state)
+    efficiency = np.empty(len(trucks))
     for at, truck in enumerate(trucks):
-        merit[at] = yard.filled[truck] / lots.hold[truck] * (1 + 1e-9 * uniform(rng))
+        efficiency[at] = (
+            state.surrogate_load[truck] / lots.surrogate_capacity[truck] * (1 + 1e-9 * uniform(rng))
+        )
         if lots.goal != VALUE:
-            merit[at] *= lots.hold[truck] / (lots.cost[truck] + 1e-9)
-        merit[at] *= 1 + noise * uniform(rng)
-    order = ranked(merit)
+            efficiency[at] *= lots.surrogate_capacity[truck] / (lots.cost[truck] + 1e-9)
+        efficiency[at] *= 1 + noise * uniform(rng)
+    order = argsort(efficiency)
     for at in range(len(order)):
         order[at] = trucks[order[at]]
     return order
 
 
 @njit(cache=True)
-def inherit_loads(first: Genes, second: Genes, lots: Lots, seed: int) -> None:
+def grouping_crossover(first: Genes, second: Genes, lots: Lots, seed: int) -> None:
     """Each child takes whole loads from both parents in turn, the best loads first.
 
     This is the gene-level crossover of Quiroz-Castellanos et al. (2015). Lots that a child is
     left without wait for the repair.
     """
     rng = rng_for(seed)
-    parents = (yard_of(first.copy(), lots), yard_of(second.copy(), lots))
+    parents = (state_of(first.copy(), lots), state_of(second.copy(), lots))
     orders = (
-        worst_first(parents[0], lots, rng, NOISE),
-        worst_first(parents[1], lots, rng, NOISE),
+        worst_first(parents[0], lots, rng, CROSSOVER_NOISE),
+        worst_first(parents[1], lots, rng, CROSSOVER_NOISE),
     )
     for turn, child in enumerate((first, second)):
-        unused, vacant = np.zeros(len(child), np.int64), lots.first_slot.copy()
+        unused, next_empty = np.zeros(len(child), np.int64), lots.first_slot.copy()
         for lot in range(len(child)):
-            child[lot] = WAITING
-            unused[lots.twin[lot]] += 1
+            child[lot] = UNASSIGNED
+            unused[lots.first_identical[lot]] += 1
         for step in range(2 * max(len(orders[0]), len(orders[1]))):
             side = (step + turn) % 2
             if step // 2 < len(orders[side]):
                 truck = orders[side][-1 - step // 2]
-                _inherit(parents[side], lots, truck, child, unused, vacant)
+                _inherit(parents[side], lots, truck, child, unused, next_empty)
 
 
 @njit(cache=True, _nrt=False)
 def _inherit(
-    parent: Yard, lots: Lots, truck: int, child: Genes, unused: Wholes, vacant: Wholes
+    parent: PackingState, lots: Lots, truck: int, child: Genes, unused: Wholes, next_empty: Wholes
 ) -> None:
     """Copy a load if a truck of its kind is vacant, and a twin of each of its lots is unused."""
     kind = lots.kind[truck]
-    whole = vacant[kind] < lots.first_slot[kind + 1]
+    can_copy = next_empty[kind] < lots.first_slot[kind + 1]
     lot = parent.head[truck]
-    while lot != WAITING:
-        unused[lots.twin[lot]] -= 1
-        whole &= unused[lots.twin[lot]] >= 0
-        lot = parent.following[lot]
+    while lot != UNASSIGNED:
+        unused[lots.first_identical[lot]] -= 1
+        can_copy &= unused[lots.first_identical[lot]] >= 0
+        lot = parent.next_lot[lot]
     lot = parent.head[truck]
-    while lot != WAITING:
-        twin = lots.twin[lot]
-        if whole:
-            child[twin + unused[twin]] = vacant[kind]
-        unused[twin] += 1
-        lot = parent.following[lot]
-    lot = parent.head[truck] if whole else WAITING
-    while lot != WAITING:
-        unused[lots.twin[lot]] -= 1
-        lot = parent.following[lot]
-    vacant[kind] += whole
+    while lot != UNASSIGNED:
+        group = lots.first_identical[lot]
+        if can_copy:
+            child[group + unused[group]] = next_empty[kind]
+        unused[group] += 1
+        lot = parent.next_lot[lot]
+    lot = parent.head[truck] if can_copy else UNASSIGNED
+    while lot != UNASSIGNED:
+        unused[lots.first_identical[lot]] -= 1
+        lot = parent.next_lot[lot]
+    next_empty[kind] += can_copy
 
 
 @njit(cache=True)
 def empty_some_trucks(slot: Genes, lots: Lots, most: int, seed: int) -> None:
     """Unload up to `most` trucks, the poorly used ones most often."""
-    rng, yard = rng_for(seed), yard_of(slot, lots)
-    order = worst_first(yard, lots, rng, 0.0)
+    rng, state = rng_for(seed), state_of(slot, lots)
+    order = worst_first(state, lots, rng, 0.0)
     for turn in range(1 + below(rng, most) if most and len(order) else 0):
         at = turn % len(order) if uniform(rng) < 0.5 else below(rng, len(order))
-        move_all(yard, lots, order[at], np.int64(WAITING))
+        move_all(state, lots, order[at], np.int64(UNASSIGNED))
 
 
 @njit(cache=True)
-def reload(slot: Genes, lots: Lots, seed: int) -> None:
+def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
     """The repair: unload what does not fit, trade with the pool, and first-fit what still waits."""
-    rng, yard = rng_for(seed), yard_of(slot, lots)
+    rng, state = rng_for(seed), state_of(slot, lots)
     for lot in range(len(slot) - 1, -1, -1):
-        if slot[lot] != WAITING and overloaded(yard, np.int64(slot[lot])):
-            move(yard, lots, lot, np.int64(WAITING))
+        if slot[lot] != UNASSIGNED and overloaded(state, np.int64(slot[lot])):
+            move(state, lots, lot, np.int64(UNASSIGNED))
     if lots.goal != VALUE:
-        trade_all_round(yard, lots, lots.worth, rng)
-    keys = np.empty(yard.pool[-1])
-    shake = uniform(rng) < 0.5
+        swap_all_with_pool(state, lots, lots.profit, rng)
+    keys = np.empty(state.pool[-1])
+    noisy = uniform(rng) < 0.5
     for at in range(len(keys)):
-        keys[at] = yard.pool[at] + shake * len(slot) * 0.2 * uniform(rng)
-    order = ranked(keys)
+        keys[at] = state.pool[at] + noisy * len(slot) * 0.2 * uniform(rng)
+    order = argsort(keys)
     for at in range(len(order)):
-        order[at] = yard.pool[order[at]]
-    first_fit(yard, lots, order, rng)
+        order[at] = state.pool[order[at]]
+    first_fit(state, lots, order, rng)
 
 
 @njit(cache=True)
-def trade_all_round(yard: Yard, lots: Lots, worth: Reals, rng: RngState) -> None:
+def swap_all_with_pool(state: PackingState, lots: Lots, profit: Reals, rng: RngState) -> None:
     """Each truck in use trades with the pool, round after round while that gains."""
-    trucks = trucks_in_use(yard)
-    for _ in range(ROUNDS):
+    trucks = trucks_in_use(state)
+    for _ in range(REPAIR_ROUNDS):
         gained = False
-        for at in shuffled(rng, len(trucks))[:MOST_TRADES]:
-            if yard.pool[-1]:
-                gained |= trade_with_pool(yard, lots, worth, trucks[at], rng)
+        for at in shuffled(rng, len(trucks))[:MOST_SWAPS]:
+            if state.pool[-1]:
+                gained |= swap_with_pool(state, lots, profit, trucks[at], rng)
         if not gained:
             break
 
 
 @njit(cache=True)
-def tighten(slot: Genes, lots: Lots, seed: int) -> None:
+def local_search(slot: Genes, lots: Lots, seed: int) -> None:
     """The local search: gather the free room on few trucks, then fill it or give those up."""
-    rng, yard = rng_for(seed), yard_of(slot, lots)
-    trucks = trucks_in_use(yard)
-    for _ in range(min(EFFORT * len(trucks), MOST_TRADES)):
+    rng, state = rng_for(seed), state_of(slot, lots)
+    trucks = trucks_in_use(state)
+    for _ in range(min(SWAPS_PER_TRUCK * len(trucks), MOST_SWAPS)):
         one, other = trucks[below(rng, len(trucks))], trucks[below(rng, len(trucks))]
         for _ in range(2):
-            rival = trucks[below(rng, len(trucks))]
-            if _free(yard, lots, rival) > _free(yard, lots, other):
-                other = rival
-        if _free(yard, lots, one) > _free(yard, lots, other):
+            drawn = trucks[below(rng, len(trucks))]
+            if _free_capacity(state, lots, drawn) > _free_capacity(state, lots, other):
+                other = drawn
+        if _free_capacity(state, lots, one) > _free_capacity(state, lots, other):
             one, other = other, one
-        if one != other and _free(yard, lots, one) > 1e-12:
-            trade_between(yard, lots, one, other, rng)
-        if yard.pool[-1]:
-            worth = lots.value if lots.goal == SHORTAGE else lots.worth
-            trade_with_pool(yard, lots, worth, other, rng)
+        if one != other and _free_capacity(state, lots, one) > 1e-12:
+            swap_between(state, lots, one, other, rng)
+        if state.pool[-1]:
+            profit = lots.value if lots.goal == SHORTAGE else lots.profit
+            swap_with_pool(state, lots, profit, other, rng)
     if lots.goal != VALUE and len(lots.first_slot) > 2:
-        downsize(yard, lots)
+        downsize(state, lots)
 
 
 @njit(cache=True, _nrt=False)
-def _free(yard: Yard, lots: Lots, truck: int) -> float:
+def _free_capacity(state: PackingState, lots: Lots, truck: int) -> float:
     """The bulk that a truck has room for. One that has been emptied is to stay so."""
-    free: float = lots.hold[truck] - yard.filled[truck]
-    return -1.0 if yard.head[truck] == WAITING else free
+    free: float = lots.surrogate_capacity[truck] - state.surrogate_load[truck]
+    return -1.0 if state.head[truck] == UNASSIGNED else free
 
 
 @njit(cache=True)
-def downsize(yard: Yard, lots: Lots) -> None:
+def downsize(state: PackingState, lots: Lots) -> None:
     """Move each load to the cheapest empty truck that holds it."""
-    vacant = lots.first_slot.copy()
-    for truck in trucks_in_use(yard):
+    next_empty = lots.first_slot.copy()
+    for truck in trucks_in_use(state):
         best = truck
-        for kind in range(len(vacant) - 1):
+        for kind in range(len(next_empty) - 1):
             end = lots.first_slot[kind + 1]
-            while vacant[kind] < end and yard.head[vacant[kind]] != WAITING:
-                vacant[kind] += 1
-            empty = vacant[kind]
+            while next_empty[kind] < end and state.head[next_empty[kind]] != UNASSIGNED:
+                next_empty[kind] += 1
+            empty = next_empty[kind]
             if empty < end and lots.cost[empty] < lots.cost[best]:
                 fits = True
                 for d in range(lots.size.shape[1]):
-                    fits &= lots.capacity[truck, d] - yard.room[truck, d] <= lots.capacity[empty, d]
+                    fits &= (
+                        lots.capacity[truck, d] - state.room[truck, d] <= lots.capacity[empty, d]
+                    )
                 best = empty if fits else best
         if best != truck:
-            move_all(yard, lots, truck, best)
-            vacant[lots.kind[truck]] = min(vacant[lots.kind[truck]], truck)
+            move_all(state, lots, truck, best)
+            next_empty[lots.kind[truck]] = min(next_empty[lots.kind[truck]], truck)
 
 
 @njit(cache=True)
@@ -234,12 +244,12 @@ def measure(slot: Genes, lots: Lots) -> tuple[bool, float, float, float]:
     The last is Falkenauer's sum of squared fills: high when some trucks are full, and the rest
     nearly gone. Under goal `trucks`, a lot's value is its number of units.
     """
-    yard = yard_of(slot, lots)
-    fits, value, cost, uneven = True, 0.0, 0.0, 0.0
+    state = state_of(slot, lots)
+    fits, value, cost, concentration = True, 0.0, 0.0, 0.0
     for lot in range(len(slot)):
-        value += lots.value[lot] * (slot[lot] != WAITING)
-    for truck in trucks_in_use(yard):
-        fits &= not overloaded(yard, truck)
+        value += lots.value[lot] * (slot[lot] != UNASSIGNED)
+    for truck in trucks_in_use(state):
+        fits &= not overloaded(state, truck)
         cost += lots.cost[truck]
-        uneven += yard.filled[truck] ** 2 / lots.hold[truck]
-    return fits, value, cost, uneven
+        concentration += state.surrogate_load[truck] ** 2 / lots.surrogate_capacity[truck]
+    return fits, value, cost, concentration

@@ -25,15 +25,15 @@ class Lots(NamedTuple):
     size: Wholes
     units: Wholes
     value: Reals
-    bulk: Reals
+    surrogate_size: Reals
     """The sizes as one number, by how scarce each is."""
-    worth: Reals
+    profit: Reals
     """What makes one filling of a truck better than another."""
-    twin: Wholes
+    first_identical: Wholes
     """The first of the run of lots that are interchangeable with this one."""
     capacity: Wholes
     """By slot, then size."""
-    hold: Reals
+    surrogate_capacity: Reals
     """Each slot's capacity as bulk."""
     cost: Reals
     kind: Wholes
@@ -56,29 +56,35 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
             f"ga would need over {MOST_LOTS:,} genes for this load; use greedy or milp"
         )
     size, value = rounded.size[item] * units[:, None], (rounded.value[item] * units).astype(float)
-    price = _bulk_prices(load, arrays) / np.maximum(fleet.count @ rounded.capacity.astype(float), 1)
-    bulk = np.maximum(size @ price, 1e-15)
-    hold = np.maximum(rounded.capacity[fleet.kind] @ price, 1e-15)
+    price = _surrogate_weights(load, arrays) / np.maximum(
+        fleet.count @ rounded.capacity.astype(float), 1
+    )
+    surrogate_size = np.maximum(size @ price, 1e-15)
+    surrogate_capacity = np.maximum(rounded.capacity[fleet.kind] @ price, 1e-15)
     if load.goal == "value":
-        goal, worth, rank = VALUE, value, -value / bulk
+        goal, profit, rank = VALUE, value, -value / surrogate_size
     else:
         # Of two equal fillings the one with bulkier lots is better: it leaves the easy ones over.
         goal = SHORTAGE if load.penalty else TRUCKS
-        value, worth, rank = units.astype(float), bulk + 1e-4 * bulk**2 / hold.max(initial=0), -bulk
+        value, profit, rank = (
+            units.astype(float),
+            surrogate_size + 1e-4 * surrogate_size**2 / surrogate_capacity.max(initial=0),
+            -surrogate_size,
+        )
     order = np.lexsort((*size.T, value, rank))
     lot = np.repeat(order, copies[order])
-    new = np.ones(len(lot), dtype=bool)
-    new[1:] = (np.diff(size[lot], axis=0) != 0).any(axis=1) | (np.diff(value[lot]) != 0)
+    starts_group = np.ones(len(lot), dtype=bool)
+    starts_group[1:] = (np.diff(size[lot], axis=0) != 0).any(axis=1) | (np.diff(value[lot]) != 0)
     lots = Lots(
         goal,
         size[lot],
         units[lot],
         value[lot],
-        bulk[lot],
-        worth[lot],
-        np.flatnonzero(new)[np.cumsum(new) - 1],
+        surrogate_size[lot],
+        profit[lot],
+        np.flatnonzero(starts_group)[np.cumsum(starts_group) - 1],
         rounded.capacity[fleet.kind],
-        hold,
+        surrogate_capacity,
         np.array([float(truck.cost / load.step) for truck in load.trucks])[fleet.kind],
         fleet.kind,
         np.append(fleet.first, len(fleet.kind)),
@@ -105,7 +111,7 @@ def _split(quantity: int, places: int) -> dict[int, int]:
     return copies
 
 
-def _bulk_prices(load: Load, arrays: Arrays) -> Reals:
+def _surrogate_weights(load: Load, arrays: Arrays) -> Reals:
     """A weight for each size, higher the scarcer it is. The weights sum to 1."""
     scarcity = (np.array(arrays.limit, dtype=np.float64) @ shares(arrays)) ** 2 + 1e-300
     weights: Reals = scarcity / scarcity.sum()

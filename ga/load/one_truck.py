@@ -6,30 +6,30 @@ import numpy as np
 
 from ga.individual import Individual, genes_of
 from ga.jit import njit
-from ga.load.exchange import CORE, NONE, Core, best_exchange, core_of
+from ga.load.exchange import CORE_SIZE, NONE, Core, best_exchange, core_of
 from ga.load.prices import fleet_prices, shares
 from ga.rng import below, next_bits, next_seed, rng_for, uniform
 from instances.arrays import Wholes
 from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.rules import Load, Plan, units_loaded
 
-ORDERS = 16
+RANKINGS = 16
 """Rankings of the items, which differ a little so that repairs do not all agree."""
 PRICE_NOISE = 0.1
-LEANING = 0.1
+VALUE_BIAS = 0.1
 """The rankings lean, up to this far, from few valuable items to many cheap ones. Good loads
 differ in their number of units, and one ranking alone would always give the same number."""
 MOST_EXCHANGES = 20
 
 
-class Cargo(NamedTuple):
+class KnapsackArrays(NamedTuple):
     value: Wholes
     size: Wholes
     limit: Wholes
     capacity: Wholes
     best_first: Wholes
     """`ORDERS` rows, each the items by falling value per priced size."""
-    doubtful_first: Wholes
+    core_order: Wholes
     """The items by how near their value is to their priced size."""
     core: Core
 
@@ -40,24 +40,26 @@ class OneTruck:
         rounded, share, prices = arrays.rounded, shares(arrays), fleet_prices(arrays)
         value = np.array(arrays.value, dtype=np.float64)
         # A size that is free in the relaxation can still be the one that keeps an item out.
-        floor = 0.01 * prices.mean() if prices.any() else 1.0
-        noise = 1 + PRICE_NOISE * (2 * _spread(ORDERS, len(prices)) - 1)
+        price_floor = 0.01 * prices.mean() if prices.any() else 1.0
+        noise = 1 + PRICE_NOISE * (2 * _quasi_random(RANKINGS, len(prices)) - 1)
         noise[0] = 1
-        leaning = np.linspace(-LEANING / 2, LEANING, ORDERS)[:, None]
-        leaning[0] = 0
-        bulk = ((prices + floor) * noise) @ share.T
-        best_first = np.argsort(bulk / np.maximum(value, 1e-9) ** (1 - leaning), kind="stable")
-        doubt = np.where(rounded.limit > 0, np.abs(value - share @ prices), np.inf)
-        doubtful_first = np.argsort(doubt, kind="stable")
+        bias = np.linspace(-VALUE_BIAS / 2, VALUE_BIAS, RANKINGS)[:, None]
+        bias[0] = 0
+        surrogate_size = ((prices + price_floor) * noise) @ share.T
+        best_first = np.argsort(
+            surrogate_size / np.maximum(value, 1e-9) ** (1 - bias), kind="stable"
+        )
+        abs_reduced_cost = np.where(rounded.limit > 0, np.abs(value - share @ prices), np.inf)
+        core_order = np.argsort(abs_reduced_cost, kind="stable")
         self._load, self._truck = load, load.lone_truck
-        self._cargo = Cargo(
+        self._knapsack = KnapsackArrays(
             rounded.value,
             rounded.size,
             rounded.limit,
             rounded.capacity[self._truck],
             best_first,
-            doubtful_first,
-            core_of(rounded, doubtful_first),
+            core_order,
+            core_of(rounded, core_order),
         )
         self._unit = float(load.step * rounded.value_factor)
         self._mutations = mutations
@@ -67,26 +69,28 @@ class OneTruck:
         return [item.name for item in self._load.items]
 
     def individual(self) -> Individual:
-        return Individual(draw_load(self._cargo, next_seed()))
+        return Individual(draw_load(self._knapsack, next_seed()))
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
-        mix_evenly(genes_of(first, self.blank), genes_of(second, self.blank), next_seed())
+        uniform_crossover(genes_of(first, self.blank), genes_of(second, self.blank), next_seed())
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
-        disturb(genes_of(individual, self.blank), self._cargo, self._mutations, next_seed())
+        mutate_counts(
+            genes_of(individual, self.blank), self._knapsack, self._mutations, next_seed()
+        )
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
-        drop_and_add(genes_of(individual, self.blank), self._cargo, next_seed())
+        drop_and_add(genes_of(individual, self.blank), self._knapsack, next_seed())
         return individual
 
     def improve(self, individual: Any) -> Any:
-        exchange_while_it_pays(genes_of(individual, self.blank), self._cargo)
+        exchange_while_improving(genes_of(individual, self.blank), self._knapsack)
         return individual
 
     def objective(self, individual: Any) -> float | None:
-        value = value_if_valid(genes_of(individual, self.blank), self._cargo)
+        value = value_if_valid(genes_of(individual, self.blank), self._knapsack)
         return None if value < 0 else value * self._unit
 
     def evaluate(self, individual: Any) -> tuple[float | None]:
@@ -97,29 +101,29 @@ class OneTruck:
     def encode(self, plan: Plan) -> Individual:
         counts = self.blank.copy()
         for item, units in units_loaded(plan).items():
-            counts[item] = min(units, int(self._cargo.limit[item]))
+            counts[item] = min(units, int(self._knapsack.limit[item]))
         return Individual(counts)
 
     def decode(self, individual: Any) -> Plan:
         return on_one_truck(self._truck, genes_of(individual, self.blank))
 
 
-def _spread(rows: int, columns: int) -> Any:
+def _quasi_random(rows: int, columns: int) -> Any:
     """Fixed numbers spread evenly from 0 to 1, the same in every version of NumPy."""
     return np.outer(np.arange(1, rows + 1), np.sqrt(np.arange(columns) * 4.0 + 2) * np.pi) % 1
 
 
 @njit(cache=True)
-def change(counts: Wholes, room: Wholes, size: Wholes, item: int, units: int) -> None:
+def add_units(counts: Wholes, room: Wholes, size: Wholes, item: int, units: int) -> None:
     counts[item] += units
     for d in range(len(room)):
         room[d] -= units * size[item, d]
 
 
 @njit(cache=True)
-def room_left(counts: Wholes, cargo: Cargo) -> Wholes:
+def room_left(counts: Wholes, knapsack: KnapsackArrays) -> Wholes:
     """The room in each size, after bringing every gene within its limits."""
-    size, limit, room = cargo.size, cargo.limit, cargo.capacity.copy()
+    size, limit, room = knapsack.size, knapsack.limit, knapsack.capacity.copy()
     for item in range(len(counts)):
         units = counts[item] = max(0, min(counts[item], limit[item]))
         if units:
@@ -149,7 +153,7 @@ def drop_until_it_fits(counts: Wholes, room: Wholes, size: Wholes, best_first: W
                 if room[d] < 0 < size[item, d]:
                     needed = 1 if counts[item] == 1 else -(room[d] // size[item, d])
                     units = max(units, needed)
-            change(counts, room, size, item, -min(units, counts[item]))
+            add_units(counts, room, size, item, -min(units, counts[item]))
 
 
 @njit(cache=True)
@@ -167,24 +171,24 @@ def add_what_fits(
                     if units == 0:
                         break
             if units:
-                change(counts, room, size, item, units)
+                add_units(counts, room, size, item, units)
                 tight = tightest(room)
 
 
 @njit(cache=True)
-def drop_and_add(counts: Wholes, cargo: Cargo, seed: int) -> None:
-    best_first = cargo.best_first[below(rng_for(seed), len(cargo.best_first))]
-    room = room_left(counts, cargo)
-    drop_until_it_fits(counts, room, cargo.size, best_first)
-    add_what_fits(counts, room, cargo.size, cargo.limit, best_first)
+def drop_and_add(counts: Wholes, knapsack: KnapsackArrays, seed: int) -> None:
+    best_first = knapsack.best_first[below(rng_for(seed), len(knapsack.best_first))]
+    room = room_left(counts, knapsack)
+    drop_until_it_fits(counts, room, knapsack.size, best_first)
+    add_what_fits(counts, room, knapsack.size, knapsack.limit, best_first)
 
 
 @njit(cache=True)
-def exchange_while_it_pays(counts: Wholes, cargo: Cargo) -> None:
+def exchange_while_improving(counts: Wholes, knapsack: KnapsackArrays) -> None:
     """Make the best exchange as often as it fits, fill up, and look again."""
-    size, limit, room = cargo.size, cargo.limit, room_left(counts, cargo)
+    size, limit, room = knapsack.size, knapsack.limit, room_left(counts, knapsack)
     for _ in range(MOST_EXCHANGES):
-        out, first, second = best_exchange(counts, room, cargo.value, size, limit, cargo.core)
+        out, first, second = best_exchange(counts, room, knapsack.value, size, limit, knapsack.core)
         if out == NONE:
             return
         times = min(counts[out], limit[first] - counts[first])
@@ -194,39 +198,41 @@ def exchange_while_it_pays(counts: Wholes, cargo: Cargo) -> None:
             more = size[first, d] + (second != NONE) * size[second, d] - size[out, d]
             if more > 0:
                 times = min(times, room[d] // more)
-        change(counts, room, size, out, -times)
-        change(counts, room, size, first, times)
+        add_units(counts, room, size, out, -times)
+        add_units(counts, room, size, first, times)
         if second != NONE:
-            change(counts, room, size, second, times)
-        add_what_fits(counts, room, size, limit, cargo.best_first[0])
+            add_units(counts, room, size, second, times)
+        add_what_fits(counts, room, size, limit, knapsack.best_first[0])
 
 
 @njit(cache=True)
-def value_if_valid(counts: Wholes, cargo: Cargo) -> int:
+def value_if_valid(counts: Wholes, knapsack: KnapsackArrays) -> int:
     """The value on board, or -1 if a limit or a capacity is broken."""
     total, wrong = 0, False
     for item in range(len(counts)):
-        total += counts[item] * cargo.value[item]
-        wrong |= (counts[item] < 0) | (counts[item] > cargo.limit[item])
+        total += counts[item] * knapsack.value[item]
+        wrong |= (counts[item] < 0) | (counts[item] > knapsack.limit[item])
     if wrong:
         return -1
-    room = room_left(counts, cargo)
+    room = room_left(counts, knapsack)
     return total if room[tightest(room)] >= 0 else -1
 
 
 @njit(cache=True)
-def draw_load(cargo: Cargo, seed: int) -> Wholes:
+def draw_load(knapsack: KnapsackArrays, seed: int) -> Wholes:
     """A greedy load in which each doubtful item is then taken or left at random."""
     rng = rng_for(seed)
-    counts = np.zeros(len(cargo.value), np.int64)
-    add_what_fits(counts, cargo.capacity.copy(), cargo.size, cargo.limit, cargo.best_first[0])
-    for item in cargo.doubtful_first[:CORE]:
-        counts[item] = below(rng, cargo.limit[item] + 1)
+    counts = np.zeros(len(knapsack.value), np.int64)
+    add_what_fits(
+        counts, knapsack.capacity.copy(), knapsack.size, knapsack.limit, knapsack.best_first[0]
+    )
+    for item in knapsack.core_order[:CORE_SIZE]:
+        counts[item] = below(rng, knapsack.limit[item] + 1)
     return counts
 
 
 @njit(cache=True)
-def mix_evenly(first: Wholes, second: Wholes, seed: int) -> None:
+def uniform_crossover(first: Wholes, second: Wholes, seed: int) -> None:
     """Uniform crossover, in place."""
     rng = rng_for(seed)
     for item in range(len(first)):
@@ -235,13 +241,13 @@ def mix_evenly(first: Wholes, second: Wholes, seed: int) -> None:
 
 
 @njit(cache=True)
-def disturb(counts: Wholes, cargo: Cargo, genes: int, seed: int) -> None:
+def mutate_counts(counts: Wholes, knapsack: KnapsackArrays, genes: int, seed: int) -> None:
     """Change a few genes, those of doubtful items most often, and by small steps most often."""
     rng = rng_for(seed)
     for _ in range(genes if len(counts) else 0):
-        reach = len(counts) if uniform(rng) < 0.1 else min(len(counts), 2 * CORE)
-        item = cargo.doubtful_first[below(rng, reach)]
-        limit = cargo.limit[item]
+        choices = len(counts) if uniform(rng) < 0.1 else min(len(counts), 2 * CORE_SIZE)
+        item = knapsack.core_order[below(rng, choices)]
+        limit = knapsack.limit[item]
         step = int((limit + 1.0) ** uniform(rng))
         up = counts[item] <= 0 or (counts[item] < limit and uniform(rng) < 0.5)
         counts[item] = max(0, min(limit, counts[item] + (step if up else -step)))

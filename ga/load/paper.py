@@ -48,8 +48,10 @@ def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     chosen = parse_options(PARAMETERS, parameters)
     bits = _BitStrings(load, chosen["population"], float(chosen["mutation"]), chosen["tournament"])
     toolbox = toolbox_of(bits, load, chosen)
-    rivals = chosen["tournament"]
-    toolbox.register("select", partial(tournament, size=rivals) if rivals else roulette)
+    tournament_size = chosen["tournament"]
+    toolbox.register(
+        "select", partial(tournament, size=tournament_size) if tournament_size else roulette
+    )
     register_shortcut(toolbox, replace_all, bits.whole_generation)
     return toolbox
 
@@ -59,10 +61,10 @@ def random_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     return as_random_search(paper_toolbox(load, **parse_options(RANDOM_PARAMETERS, parameters)))
 
 
-class Offer(NamedTuple):
-    first: Wholes
+class BitLayout(NamedTuple):
+    first_bit: Wholes
     """Each item's first bit, and at the end the number of bits."""
-    single: bool
+    one_bit_each: bool
     """Whether each item has one bit, and fits by itself, so that no sum overflows."""
     value: Wholes
     size: Wholes
@@ -73,7 +75,9 @@ class Offer(NamedTuple):
 
 
 class _BitStrings:
-    def __init__(self, load: Load, population: int, mutation: float, rivals: int | None) -> None:
+    def __init__(
+        self, load: Load, population: int, mutation: float, tournament_size: int | None
+    ) -> None:
         if not load.one_truck:
             raise InputError("ga-paper and random need exactly one truck, and goal = value")
         arrays = arrays_of(load)
@@ -88,7 +92,7 @@ class _BitStrings:
             )
         self._truck = load.lone_truck
         rounded = arrays.rounded
-        self._offer = Offer(
+        self._layout = BitLayout(
             np.cumsum([0, *units], dtype=np.int64),
             all(count == most == 1 for count, most in zip(units, arrays.most)),
             rounded.value,
@@ -97,13 +101,15 @@ class _BitStrings:
             float(load.step * rounded.value_factor),
         )
         self._blank = np.zeros(sum(units), np.int8)
-        self._mutation, self._rivals = mutation, rivals
+        self._mutation, self._tournament_size = mutation, tournament_size
 
     def individual(self) -> Individual:
         return Individual(random_bits(len(self._blank), next_seed()))
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
-        swap_tails(genes_of(first, self._blank), genes_of(second, self._blank), next_seed())
+        one_point_crossover(
+            genes_of(first, self._blank), genes_of(second, self._blank), next_seed()
+        )
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
@@ -111,7 +117,7 @@ class _BitStrings:
         return (individual,)
 
     def objective(self, individual: Any) -> float | None:
-        value = value_if_it_fits(genes_of(individual, self._blank), self._offer)
+        value = value_if_it_fits(genes_of(individual, self._blank), self._layout)
         return None if value < 0 else value
 
     def evaluate(self, individual: Any) -> tuple[float]:
@@ -119,25 +125,25 @@ class _BitStrings:
         return (OVERLOADED_SCORE if value is None else value,)
 
     def encode(self, plan: Plan) -> Individual:
-        bits, first = self._blank.copy(), self._offer.first
+        bits, first = self._blank.copy(), self._layout.first_bit
         for item, units in units_loaded(plan).items():
             bits[first[item] : first[item + 1]][:units] = 1
         return Individual(bits)
 
     def decode(self, individual: Any) -> Plan:
         ones = np.concatenate([[0], np.cumsum(genes_of(individual, self._blank) != 0)])
-        return on_one_truck(self._truck, np.diff(ones[self._offer.first]))
+        return on_one_truck(self._truck, np.diff(ones[self._layout.first_bit]))
 
     def whole_generation(self, run: Run) -> Batch:
         """What `replace_all` does with these operators, in one kernel."""
         old = Batch.of(run.population)
         count, seed = len(old) + len(old) % 2, next_seed()
-        if self._rivals:
-            chosen = contests(old.scores, count, self._rivals, seed)
+        if self._tournament_size:
+            chosen = contests(old.scores, count, self._tournament_size, seed)
         else:
             chosen = spin(old.scores, count, seed)
         genes, scores, objectives = breed_all(
-            old.genes, chosen, len(old), self._mutation, self._offer, seed
+            old.genes, chosen, len(old), self._mutation, self._layout, seed
         )
         return run.count_batch(Batch(genes, scores, objectives, old.fitness), len(old))
 
@@ -152,7 +158,7 @@ def random_bits(count: int, seed: int) -> Bits:
 
 
 @njit(cache=True)
-def swap_tails(first: Bits, second: Bits, seed: int) -> None:
+def one_point_crossover(first: Bits, second: Bits, seed: int) -> None:
     """One-point crossover, in place. With fewer than two genes there is nowhere to cut."""
     if len(first) > 1:
         cut = 1 + below(rng_for(seed), len(first) - 1)
@@ -164,33 +170,33 @@ def swap_tails(first: Bits, second: Bits, seed: int) -> None:
 @njit(cache=True)
 def flip_bits(bits: Bits, rate: float, seed: int) -> None:
     """Flip each bit with probability `rate`, by drawing the gaps between the flips."""
-    rng, at, odds = rng_for(seed), -1.0, np.log1p(-rate) if rate < 1 else -np.inf
+    rng, at, log_no_flip = rng_for(seed), -1.0, np.log1p(-rate) if rate < 1 else -np.inf
     while rate > 0:
-        at += 1 + np.floor(np.log1p(-uniform(rng)) / odds)
+        at += 1 + np.floor(np.log1p(-uniform(rng)) / log_no_flip)
         if at >= len(bits):
             break
         bits[int(at)] = bits[int(at)] == 0
 
 
 @njit(cache=True)
-def value_if_it_fits(bits: Bits, offer: Offer) -> float:
+def value_if_it_fits(bits: Bits, layout: BitLayout) -> float:
     """The value on board, or -1 if the truck is overloaded."""
-    if offer.single:
+    if layout.one_bit_each:
         # No branch in these loops, so that they run on vectors.
-        for d in range(len(offer.capacity)):
-            if _total(bits, offer.size[d]) > offer.capacity[d]:
+        for d in range(len(layout.capacity)):
+            if _total(bits, layout.size[d]) > layout.capacity[d]:
                 return -1.0
-        return _total(bits, offer.value) * offer.unit
-    first, room, value = offer.first, offer.capacity.copy(), 0
-    for item in range(len(offer.value)):
+        return _total(bits, layout.value) * layout.unit
+    first, room, value = layout.first_bit, layout.capacity.copy(), 0
+    for item in range(len(layout.value)):
         for at in range(first[item], first[item + 1]):
             on = bits[at] != 0
-            value += on * offer.value[item]
+            value += on * layout.value[item]
             for d in range(len(room)):
-                room[d] -= on * offer.size[d, item]
+                room[d] -= on * layout.size[d, item]
                 if room[d] < 0:
                     return -1.0
-    return value * offer.unit
+    return value * layout.unit
 
 
 @njit(cache=True)
@@ -203,7 +209,7 @@ def _total(bits: Bits, amounts: Wholes) -> int:
 
 @njit(cache=True)
 def breed_all(
-    parents: Bits, chosen: Wholes, count: int, rate: float, offer: Offer, seed: int
+    parents: Bits, chosen: Wholes, count: int, rate: float, layout: BitLayout, seed: int
 ) -> tuple[Bits, Reals, Reals]:
     """The next generation, its scores and its objectives.
 
@@ -218,10 +224,10 @@ def breed_all(
     for child in range(count):
         if child % 2 == 0:
             seed += 1
-            swap_tails(children[child], children[child + 1], seed)
+            one_point_crossover(children[child], children[child + 1], seed)
         seed += 1
         flip_bits(children[child], rate, seed)
-        value = value_if_it_fits(children[child], offer)
+        value = value_if_it_fits(children[child], layout)
         scores[child] = OVERLOADED_SCORE if value < 0 else value
         objectives[child] = np.nan if value < 0 else value
     return children[:count], scores, objectives

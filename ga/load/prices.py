@@ -16,7 +16,7 @@ MOST_ITEMS = 10_000
 def shares(arrays: Arrays) -> Reals:
     """By item, then size: the share of the fleet's capacity that one unit takes."""
     size = np.array(arrays.size, dtype=np.float64).T
-    return size / np.maximum(np.array(arrays.room, dtype=np.float64), 1)
+    return size / np.maximum(np.array(arrays.total_capacity, dtype=np.float64), 1)
 
 
 @lru_cache(maxsize=1)

@@ -36,13 +36,13 @@ class Arrays:
             item.quantity if item.quantity is not None else largest * fleet * any(item.sizes)
             for item in load.items
         ]
-        fit = max([largest, *offered]) * (fleet + 1) < 2**62
-        self._sizes = np.array(self.size, dtype=np.int64 if fit else object)
+        fits_int64 = max([largest, *offered]) * (fleet + 1) < 2**62
+        self._sizes = np.array(self.size, dtype=np.int64 if fits_int64 else object)
         self._offered = np.array(offered, dtype=self._sizes.dtype)
         most = np.zeros_like(self._offered)
         for kind, truck in enumerate(load.trucks):
-            wanting = np.flatnonzero(most < self._offered)
-            most[wanting] += truck.count * self.holds(kind, wanting)
+            not_all_placed = np.flatnonzero(most < self._offered)
+            most[not_all_placed] += truck.count * self.holds(kind, not_all_placed)
         self.most: list[int] = np.minimum(most, self._offered).tolist()
         """The most units of each item that the whole fleet can take."""
         self.limit = [
@@ -50,9 +50,11 @@ class Arrays:
             for units, value in zip(self.most, self.value)
         ]
         """The most units worth taking."""
-        self.count = [self._useful(kind, truck.count) for kind, truck in enumerate(load.trucks)]
+        self.count = [
+            self._useful_trucks(kind, truck.count) for kind, truck in enumerate(load.trucks)
+        ]
         """How many trucks of each kind are enough for a best plan."""
-        self.room = [_dot(capacity, self.count) for capacity in self.capacity]
+        self.total_capacity = [_dot(capacity, self.count) for capacity in self.capacity]
         """Each size's capacity over all those trucks."""
 
     def holds(self, kind: int, items: Any = slice(None)) -> Any:
@@ -64,7 +66,7 @@ class Arrays:
             )
         return holds
 
-    def _useful(self, kind: int, count: int) -> int:
+    def _useful_trucks(self, kind: int, count: int) -> int:
         """Two loads that fit one truck can merge, so all but one are over half full in a size."""
         if count < 2:
             return count

@@ -9,7 +9,7 @@ from instances.load.tables import LONE_TRUCK
 from instances.public import Format, Sheets, Words
 from instances.sheets import Sheet, sheet_of
 
-Makers = list[Callable[[], Sheets]]
+SheetBuilders = list[Callable[[], Sheets]]
 _BURKARDT = re.compile(r"(.+)_[cwps](\.txt)", re.IGNORECASE)
 
 
@@ -42,7 +42,7 @@ def _capacity(words: Words) -> tuple[dict[str, object], int]:
     return {"weight": words.word("the capacity")}, line
 
 
-def _pisinger(words: Words) -> Makers:
+def _pisinger(words: Words) -> SheetBuilders:
     count = words.count("the number of items")
     truck = _capacity(words)
     items = _items(words, count, "value", "weight")
@@ -51,8 +51,8 @@ def _pisinger(words: Words) -> Makers:
     return [partial(_sheets, words, *items, *truck)]
 
 
-def _pisinger_hard(words: Words) -> Makers:
-    makers: Makers = []
+def _pisinger_hard(words: Words) -> SheetBuilders:
+    builders: SheetBuilders = []
     while words.left:
         words.word("the instance's name")
         _expect(words, "n")
@@ -63,10 +63,10 @@ def _pisinger_hard(words: Words) -> Makers:
             _expect(words, label)
             words.word(label)
         items = _items(words, count, "item", "value", "weight", "")
-        makers.append(partial(_sheets, words, *items, *truck))
+        builders.append(partial(_sheets, words, *items, *truck))
         if words.left:
             _expect(words, "-----")
-    return makers
+    return builders
 
 
 def _expect(words: Words, label: str) -> None:
@@ -75,20 +75,20 @@ def _expect(words: Words, label: str) -> None:
         raise words.error(f"expected '{label}', and found '{word[:40]}'")
 
 
-def _jooken(words: Words) -> Makers:
+def _jooken(words: Words) -> SheetBuilders:
     items = _items(words, words.count("the number of items"), "item", "value", "weight")
     return [partial(_sheets, words, *items, *_capacity(words))]
 
 
-def _unbounded(words: Words) -> Makers:
+def _unbounded(words: Words) -> SheetBuilders:
     count = words.count("the number of items")
     truck = _capacity(words)
     items, lines = _items(words, count, "weight", "value")
     return [partial(_sheets, words, items | {"quantity": ["unlimited"] * count}, lines, *truck)]
 
 
-def _multidimensional(words: Words) -> Makers:
-    makers: Makers = []
+def _multidimensional(words: Words) -> SheetBuilders:
+    builders: SheetBuilders = []
     for _ in range(words.count("the number of instances")):
         count, sizes = words.count("the number of items"), words.count("the number of sizes")
         words.word("the optimum")
@@ -98,23 +98,23 @@ def _multidimensional(words: Words) -> Makers:
         capacities, _lines = words.take(sizes, "the capacities")
         truck = {f"size{d + 1}": capacity for d, capacity in enumerate(capacities)}
         items |= {name: cells[d * count : (d + 1) * count] for d, name in enumerate(truck)}
-        makers.append(partial(_sheets, words, items, lines, truck, line))
-    return makers
+        builders.append(partial(_sheets, words, items, lines, truck, line))
+    return builders
 
 
-def _bin_packing(words: Words) -> Makers:
-    makers: Makers = []
+def _bin_packing(words: Words) -> SheetBuilders:
+    builders: SheetBuilders = []
     for _ in range(words.count("the number of instances")):
         words.word("the instance's name")
         truck, line = _capacity(words)
         count = words.count("the number of items")
         words.count("the best known number of bins")
         items = _items(words, count, "weight")
-        makers.append(partial(_sheets, words, *items, truck | {"count": count}, line, "trucks"))
-    return makers
+        builders.append(partial(_sheets, words, *items, truck | {"count": count}, line, "trucks"))
+    return builders
 
 
-def _burkardt(words: Words) -> Makers:
+def _burkardt(words: Words) -> SheetBuilders:
     """An instance is three files, and any of them stands for it."""
     name = _BURKARDT.fullmatch(words.path.name)
     if not name:
@@ -130,12 +130,12 @@ def _burkardt(words: Words) -> Makers:
     return [partial(_sheets, words, items, weights.lines, *_capacity(capacity))]
 
 
-def _named(words: Words) -> bool:
+def _is_burkardt(words: Words) -> bool:
     return bool(_BURKARDT.fullmatch(words.path.name)) and words.begins(*[1] * len(words.layout))
 
 
 FORMATS = (
-    Format("burkardt", _named, _burkardt),
+    Format("burkardt", _is_burkardt, _burkardt),
     Format("pisinger", lambda words: words.begins(2, 2), _pisinger),
     Format("pisinger-hard", lambda words: words.words[1:2] == ["n"], _pisinger_hard),
     Format("jooken", lambda words: words.begins(1, 3, 3) or words.begins(1, 3, 1), _jooken),

@@ -56,8 +56,8 @@ def _stays(load: Load, plan: Plan) -> Section:
         for position, item in enumerate(load.items)
         if item.quantity is not None and item.quantity > loaded[position]
     }
-    endless = any(item.quantity is None for item in load.items)
-    title = f"What stays: {_units(sum(left.values()))}{', unlimited items aside' * endless}"
+    any_unlimited = any(item.quantity is None for item in load.items)
+    title = f"What stays: {_units(sum(left.values()))}{', unlimited items aside' * any_unlimited}"
     return Section(title, _columns(load), [_line(load, item, n) for item, n in left.items()])
 
 

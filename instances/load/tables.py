@@ -58,7 +58,7 @@ PLAN = Table(
 )
 _NAMED = {"", *(column.name for table in (ITEMS, TRUCKS) for column in table.columns)}
 _CAPACITY = re.compile(r"^(max(imum)?\.?|capacity)_?|_?(capacity|limit|max)(?=_|$)")
-_EDGES = {"length", "depth", "width", "breadth", "height", "l", "w", "h"}
+_DIMENSIONS = {"length", "depth", "width", "breadth", "height", "l", "w", "h"}
 
 
 def with_capacities_named(book: Extracts) -> Extracts:
@@ -104,8 +104,8 @@ def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]
             f"To load everything on the cheapest trucks instead, use --set goal=trucks. {INSPECT}"
         )
         raise InputError(Fault(cause, items.source, column="value"))
-    priceless = [Field("value", "number", default=0)] if settings["goal"] == "trucks" else []
-    return ITEMS.with_columns(*sizes, *priceless), TRUCKS.with_columns(*sizes)
+    optional_value = [Field("value", "number", default=0)] if settings["goal"] == "trucks" else []
+    return ITEMS.with_columns(*sizes, *optional_value), TRUCKS.with_columns(*sizes)
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
@@ -118,7 +118,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
         tuple(map(Truck, trucks["truck"], trucks["count"], trucks["cost"], capacities)),
         settings["goal"],
     )
-    _warn_of_edges(sizes, items.source)
+    _warn_of_dimensions(sizes, items.source)
     faults = []
     for position, item in enumerate(load.items):
         if item.quantity is None and load.goal == "trucks":
@@ -133,11 +133,11 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
     return load
 
 
-def _warn_of_edges(sizes: tuple[str, ...], source: str) -> None:
-    edges = [size for size in sizes if set(re.split(r"[\W_]+", size)) & _EDGES]
-    if len(edges) >= 3:
+def _warn_of_dimensions(sizes: tuple[str, ...], source: str) -> None:
+    dimensions = [size for size in sizes if set(re.split(r"[\W_]+", size)) & _DIMENSIONS]
+    if len(dimensions) >= 3:
         cause = (
-            f"{', '.join(edges)} are each added up as a size of its own, as if every item stood "
+            f"{', '.join(dimensions)} are each added up as a size of its own, as if every item stood "
             "behind, beside and on top of all the others; give a volume instead"
         )
         warn(Fault(cause, source))
@@ -159,7 +159,7 @@ def with_one_truck(book: Extracts, capacity: object) -> Extracts:
         try:
             if name not in columns and items.header:
                 raise ValueError(unknown("size", name, columns))
-            limits.append(Field(name, "number").parse(_ungrouped(cell)))
+            limits.append(Field(name, "number").parse(_reject_comma(cell)))
         except ValueError as cause:
             raise InputError(Fault(str(cause), "--capacity")) from None
     row = {"truck": [LONE_TRUCK]} | {name: [limit] for name, limit in zip(sizes, limits)}
@@ -190,7 +190,7 @@ def _only_size(items: Extract, columns: list[str]) -> str:
     raise InputError(Fault(cause, items.source))
 
 
-def _ungrouped(cell: object) -> object:
+def _reject_comma(cell: object) -> object:
     if isinstance(cell, str) and "," in cell:
         raise ValueError(f"write '{cell}' with a decimal point, and no mark between thousands")
     return cell

@@ -26,12 +26,14 @@ def cardinality_bound(items: Items, best: int) -> int:
         return items.linear_bound()
     # Any charge per unit of the right sign gives a bound, and the bound is convex in the charge.
     while high - low > 1:
-        charge = (low + high) // 2
-        if _charged(items, charge)[1] > count:
-            low = charge
+        multiplier = (low + high) // 2
+        if _lagrangian_bound(items, multiplier)[1] > count:
+            low = multiplier
         else:
-            high = charge
-    return min(_charged(items, charge)[0] + charge * count for charge in (low, high))
+            high = multiplier
+    return min(
+        _lagrangian_bound(items, multiplier)[0] + multiplier * count for multiplier in (low, high)
+    )
 
 
 def _units_within(amount: Wholes, limit: Wholes, order: Wholes, total: int) -> int:
@@ -39,12 +41,12 @@ def _units_within(amount: Wholes, limit: Wholes, order: Wholes, total: int) -> i
     return int(Items(amount[order], amount[order], limit[order], total).greedy()[0].sum())
 
 
-def _charged(items: Items, charge: int) -> tuple[int, float]:
+def _lagrangian_bound(items: Items, multiplier: int) -> tuple[int, float]:
     """The linear bound when each unit costs `charge`, and how many units it takes."""
-    worthwhile = np.flatnonzero(items.value > charge)
-    order = worthwhile[by_ratio(items.value[worthwhile] - charge, items.weight[worthwhile])]
+    worthwhile = np.flatnonzero(items.value > multiplier)
+    order = worthwhile[by_ratio(items.value[worthwhile] - multiplier, items.weight[worthwhile])]
     rest = Items(
-        items.value[order] - charge, items.weight[order], items.limit[order], items.capacity
+        items.value[order] - multiplier, items.weight[order], items.limit[order], items.capacity
     )
     counts, critical = rest.greedy()
     units = float(counts.sum())

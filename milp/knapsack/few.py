@@ -22,8 +22,8 @@ def pack_few(value: Wholes, weight: Wholes, capacity: int, limit: Wholes) -> Who
     for unit in units:
         loads = np.concatenate([loads, loads[loads[:, 0] <= capacity - unit[0]] + unit])
         loads = loads[np.lexsort((loads[:, 1], loads[:, 0]))]
-        worth = np.minimum.accumulate(loads[:, 1])
-        loads = loads[np.concatenate([[True], worth[1:] < worth[:-1]])]
+        running_best = np.minimum.accumulate(loads[:, 1])
+        loads = loads[np.concatenate([[True], running_best[1:] < running_best[:-1]])]
         if len(loads) > MOST_LOADS:
             return None
     return np.bincount(items[loads[-1, 2] & units[:, 2] > 0], minlength=len(limit))

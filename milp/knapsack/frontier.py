@@ -7,13 +7,13 @@ import numpy as np
 from instances.arrays import Wholes
 from milp.knapsack import kernels
 from milp.knapsack.items import Items
-from milp.knapsack.kernels import FAR, TRAIL, TRAIL_BITS, WEIGHT
+from milp.knapsack.kernels import INFINITY, PATH, PATH_BITS, WEIGHT
 
 Order = Literal["core", "heavy"]
 
 MOST_ARCHIVED = 30_000_000
 """Trails kept for tracing a load back, at 8 bytes each."""
-_WORK = 400_000
+_STATES_PER_CALL = 400_000
 """States handled between two looks at the clock: a few milliseconds."""
 
 
@@ -30,10 +30,10 @@ class Frontier:
         self.value = int(best @ items.value)
         self.width = width
         self._greedy, critical = items.greedy()
-        self._base = int(self._greedy @ items.value)
-        self._lost = self.value
+        self._greedy_value = int(self._greedy @ items.value)
+        self._dropped_bound = self.value
         """The highest bound of any state dropped for want of memory."""
-        self._found = np.array([self.value - self._base, 0, 0], dtype=np.int64)
+        self._incumbent = np.array([self.value - self._greedy_value, 0, 0], dtype=np.int64)
         slack = float(items.linear_bound() - self.value) * (1 + 1e-12)
         self._item, self._units = kernels.split_into_moves(
             items.value, items.weight, items.limit, self._greedy, critical, slack
@@ -49,18 +49,18 @@ class Frontier:
             int(items.weight[critical]),
             int(items.value[critical]),
         )
-        real = np.flatnonzero(self._units)
+        not_sentinel = np.flatnonzero(self._units)
         if order == "core":
-            key = np.abs(real - self._moves.middle)
+            key = np.abs(not_sentinel - self._moves.middle)
         else:
-            key = -np.abs(self._moves.weight[real])
-        self._order = real[np.argsort(key, kind="stable")]
+            key = -np.abs(self._moves.weight[not_sentinel])
+        self._order = not_sentinel[np.argsort(key, kind="stable")]
         self._curve = np.empty((len(places) + 1, 5), dtype=np.int64)
         # The system hands out pages only as they are written, so a narrow sweep stays small.
         self._states, self._spare = (np.empty((2 * width + 1, 3), np.int64) for _ in range(2))
         self._states[0] = 0
         self._count, self._at, self._depth = 1, 0, 0
-        self._latest = np.zeros(TRAIL_BITS, dtype=np.int64)
+        self._recent_moves = np.zeros(PATH_BITS, dtype=np.int64)
         self._archive: list[tuple[Wholes, Wholes]] = []
         """For each full trail so far: its moves, and the trails of the states alive at its end."""
 
@@ -74,8 +74,8 @@ class Frontier:
 
     def advance(self) -> None:
         """Try some more moves."""
-        if self._depth == TRAIL_BITS:
-            self._begin_trail()
+        if self._depth == PATH_BITS:
+            self._archive_paths()
         self._at, self._count, self._depth, swapped = kernels.advance(
             self._moves,
             self._order,
@@ -83,52 +83,54 @@ class Frontier:
             self._states,
             self._spare,
             self._count,
-            self._latest,
+            self._recent_moves,
             self._depth,
             self._curve,
-            self._found,
-            _WORK,
+            self._incumbent,
+            _STATES_PER_CALL,
         )
         if swapped:
             self._states, self._spare = self._spare, self._states
-        value, trail, reach = self._found.tolist()
-        if self._base + value > self.value:
+        value, path, last_move = self._incumbent.tolist()
+        if self._greedy_value + value > self.value:
             completion = []
             towards_middle = (
-                self._moves.previous if reach > self._moves.middle else self._moves.following
+                self._moves.previous if last_move > self._moves.middle else self._moves.following
             )
-            while reach != self._moves.middle:
-                completion.append(reach)
-                reach = int(towards_middle[reach])
-            self._record(value, self._traced(trail) + completion)
+            while last_move != self._moves.middle:
+                completion.append(last_move)
+                last_move = int(towards_middle[last_move])
+            self._set_incumbent(value, self._moves_on_path(path) + completion)
 
     def bound(self) -> int:
         """No load is worth more than this."""
-        live = 0 if self.finished else int(self._promise().max())
-        return max(self._lost, self.value + max(live, 0))
+        live = 0 if self.finished else int(self._bound_gaps().max())
+        return max(self._dropped_bound, self.value + max(live, 0))
 
-    def thin(self) -> None:
+    def keep_best_states(self) -> None:
         """Keep the more promising states, to half the width; of equals, those that fill best."""
-        promise = self._promise()
+        gaps = self._bound_gaps()
         cut = self._count - max(1, self.width // 2)
-        edge = np.partition(promise, cut)[cut]
-        keep = promise > edge + 1e-3
-        ties = np.flatnonzero(~keep & (promise >= edge - 1e-3))
+        threshold = np.partition(gaps, cut)[cut]
+        keep = gaps > threshold + 1e-3
+        ties = np.flatnonzero(~keep & (gaps >= threshold - 1e-3))
         wanted = self._count - cut - int(np.count_nonzero(keep))
         distance = np.abs(self._states[ties, WEIGHT] - self._moves.room)
         keep[ties[np.argpartition(distance, wanted - 1)[:wanted]]] = True
-        self._lost = max(self._lost, self.value + int(promise[~keep].max()))
+        self._dropped_bound = max(self._dropped_bound, self.value + int(gaps[~keep].max()))
         kept = self._spare[: self._count - cut]
         np.compress(keep, self._states[: self._count], axis=0, out=kept)
         self._states, self._spare, self._count = self._spare, self._states, len(kept)
 
-    def pair_up(self) -> None:
+    def meet_in_the_middle(self) -> None:
         """Meet in the middle (Horowitz and Sahni 1974): join each state to its best mix of the
         next few moves. This finds the exact fills that close subset-sum-like knapsacks."""
-        upcoming = self._order[self._at : self._at + TRAIL_BITS].tolist()
+        upcoming = self._order[self._at : self._at + PATH_BITS].tolist()
         width = min(self.width, 2**17)
         others, spare = (np.zeros((2 * width + 1, 3), np.int64) for _ in range(2))
-        keep_all = np.array([[-FAR // 2, -FAR // 2, 0, 1, FAR], [-FAR, 0, 0, 1, 0]], np.int64)
+        keep_all = np.array(
+            [[-INFINITY // 2, -INFINITY // 2, 0, 1, INFINITY], [-INFINITY, 0, 0, 1, 0]], np.int64
+        )
         count = 1
         for depth, move in enumerate(upcoming):
             if count <= width:
@@ -138,58 +140,60 @@ class Frontier:
                     others, count, spare, weight, value, 1 << depth, 0, keep_all, 1, unused
                 )
                 others, spare = spare, others
-        value, trail, mix = kernels.best_pair(
+        value, path, other_path = kernels.best_pair(
             self._states, self._count, others, count, self._moves.room
         )
-        if self._base + value > self.value:
-            self._record(value, self._traced(trail) + _marked(upcoming, mix))
+        if self._greedy_value + value > self.value:
+            self._set_incumbent(
+                value, self._moves_on_path(path) + _selected_moves(upcoming, other_path)
+            )
 
-    def _promise(self) -> np.typing.NDArray[np.float64]:
+    def _bound_gaps(self) -> np.typing.NDArray[np.float64]:
         room, states = self._moves.room, self._states
         least, most = room - int(states[self._count - 1, WEIGHT]), room - int(states[0, WEIGHT])
-        corners = kernels.trace_curve(self._moves, least, most, self._curve)
-        return kernels.promise(
-            states, self._count, room, self._curve, corners, self.value - self._base
+        breakpoints = kernels.lp_bound_curve(self._moves, least, most, self._curve)
+        return kernels.bound_gaps(
+            states, self._count, room, self._curve, breakpoints, self.value - self._greedy_value
         )
 
-    def _record(self, value: int, moves: list[int]) -> None:
+    def _set_incumbent(self, value: int, moves: list[int]) -> None:
         self.best = self._greedy.copy()
         np.add.at(self.best, self._item[moves], self._units[moves])
-        self.value = self._base + value
-        self._found[0] = value
+        self.value = self._greedy_value + value
+        self._incumbent[0] = value
 
-    def _traced(self, trail: int) -> list[int]:
-        moves = _marked(self._latest.tolist(), trail)
-        for earlier, trails in reversed(self._archive):
-            trail = int(trails[trail >> TRAIL_BITS])
-            moves += _marked(earlier.tolist(), trail)
+    def _moves_on_path(self, path: int) -> list[int]:
+        moves = _selected_moves(self._recent_moves.tolist(), path)
+        for earlier, paths in reversed(self._archive):
+            path = int(paths[path >> PATH_BITS])
+            moves += _selected_moves(earlier.tolist(), path)
         return moves
 
-    def _begin_trail(self) -> None:
+    def _archive_paths(self) -> None:
         while self._archived() + self._count > MOST_ARCHIVED:
-            self._forget_dead_trails()
+            self._drop_dead_paths()
             if self._count < 4 or self._archived() + self._count <= MOST_ARCHIVED * 2 // 3:
                 break
             self.width = self._count - 1
-            self.thin()
-        self._archive.append((self._latest.copy(), self._states[: self._count, TRAIL].copy()))
-        self._states[: self._count, TRAIL] = np.arange(self._count) << TRAIL_BITS
+            self.keep_best_states()
+        self._archive.append((self._recent_moves.copy(), self._states[: self._count, PATH].copy()))
+        self._states[: self._count, PATH] = np.arange(self._count) << PATH_BITS
         self._depth = 0
 
     def _archived(self) -> int:
-        return sum(len(trails) for _, trails in self._archive)
+        return sum(len(paths) for _, paths in self._archive)
 
-    def _forget_dead_trails(self) -> None:
-        children = self._states[: self._count, TRAIL]
+    def _drop_dead_paths(self) -> None:
+        children = self._states[: self._count, PATH]
         for level in reversed(range(len(self._archive))):
-            moves, trails = self._archive[level]
-            parents = children >> TRAIL_BITS
-            alive = np.zeros(len(trails), dtype=bool)
+            moves, paths = self._archive[level]
+            parents = children >> PATH_BITS
+            alive = np.zeros(len(paths), dtype=bool)
             alive[parents] = True
-            children += (np.cumsum(alive)[parents] - 1 - parents) << TRAIL_BITS
-            children = trails[alive]
+            children += (np.cumsum(alive)[parents] - 1 - parents) << PATH_BITS
+            children = paths[alive]
             self._archive[level] = moves, children
 
 
-def _marked(moves: list[int], trail: int) -> list[int]:
-    return [move for depth, move in enumerate(moves) if trail >> depth & 1]
+def _selected_moves(moves: list[int], path: int) -> list[int]:
+    return [move for depth, move in enumerate(moves) if path >> depth & 1]

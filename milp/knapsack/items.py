@@ -68,11 +68,11 @@ class Merger:
         self._origin = useful[by_ratio(value[useful], weight[useful])]
         value, weight = value[self._origin], weight[self._origin]
         self._limit = np.minimum(limit[self._origin], capacity // weight)
-        new = np.ones(len(value), dtype=bool)
-        new[1:] = (value[1:] != value[:-1]) | (weight[1:] != weight[:-1])
-        self._first = np.flatnonzero(new)
-        self._group = np.cumsum(new) - 1
-        value, weight = value[new], weight[new]
+        starts_group = np.ones(len(value), dtype=bool)
+        starts_group[1:] = (value[1:] != value[:-1]) | (weight[1:] != weight[:-1])
+        self._first = np.flatnonzero(starts_group)
+        self._group = np.cumsum(starts_group) - 1
+        value, weight = value[starts_group], weight[starts_group]
         self.value_step = int(np.gcd.reduce(value)) or 1
         weight_step = int(np.gcd.reduce(weight)) or 1
         self.items = Items(
@@ -85,7 +85,7 @@ class Merger:
     def merge(self, counts: Wholes) -> Wholes:
         return np.add.reduceat(counts[self._origin], self._first)
 
-    def spread(self, merged: Wholes) -> Wholes:
+    def unmerge(self, merged: Wholes) -> Wholes:
         before = np.cumsum(self._limit) - self._limit
         before -= before[self._first][self._group]
         counts = self.free.copy()
@@ -98,40 +98,40 @@ def undominated(items: Items) -> Items:
     lightest_first = np.lexsort((-items.value, items.weight))
     rank = np.searchsorted(np.sort(-items.value), -items.value, side="right")
     limit = items.limit.copy()
-    _yield_to_better(items.weight, limit, items.capacity, lightest_first, rank)
-    _yield_to_multiples(items.value, items.weight, limit, items.capacity, lightest_first)
+    _limit_dominated(items.weight, limit, items.capacity, lightest_first, rank)
+    _drop_dominated_by_multiples(items.value, items.weight, limit, items.capacity, lightest_first)
     return Items(items.value, items.weight, limit, items.capacity)
 
 
 @njit(cache=True)
-def _yield_to_better(
+def _limit_dominated(
     weight: Wholes, limit: Wholes, capacity: int, lightest_first: Wholes, rank: Wholes
 ) -> None:
     """An item is taken only after every unit that is as valuable and no heavier."""
     tree = np.zeros(len(weight) + 1, np.int64)  # Fenwick's: weight seen so far, by rank of value
     for j in lightest_first:
-        ahead, node = 0, rank[j]
+        dominating_weight, node = 0, rank[j]
         while node > 0:
-            ahead += tree[node]
+            dominating_weight += tree[node]
             node -= node & -node
         node = rank[j]
         while node < len(tree):
             tree[node] += weight[j] * limit[j]
             node += node & -node
-        limit[j] = min(limit[j], max(0, capacity - ahead) // weight[j])
+        limit[j] = min(limit[j], max(0, capacity - dominating_weight) // weight[j])
 
 
 @njit(cache=True)
-def _yield_to_multiples(
+def _drop_dominated_by_multiples(
     value: Wholes, weight: Wholes, limit: Wholes, capacity: int, lightest_first: Wholes
 ) -> None:
     """Drop an item if several units of one that never runs out do as well in its place."""
-    endless = np.empty(64, np.int64)  # the lightest do nearly all the dropping
+    unlimited = np.empty(64, np.int64)  # the lightest do nearly all the dropping
     found = 0
     for j in lightest_first:
         for k in range(found):
-            if weight[j] // weight[endless[k]] * value[endless[k]] >= value[j]:
+            if weight[j] // weight[unlimited[k]] * value[unlimited[k]] >= value[j]:
                 limit[j] = 0
-        if found < len(endless) and limit[j] == capacity // weight[j]:
-            endless[found] = j
+        if found < len(unlimited) and limit[j] == capacity // weight[j]:
+            unlimited[found] = j
             found += 1

@@ -15,11 +15,11 @@ from instances.arrays import Wholes
 from milp.jit import njit
 from milp.knapsack.wide import product_at_least
 
-WEIGHT, VALUE, TRAIL, SLOPE_WEIGHT, SLOPE_VALUE = 0, 1, 2, 3, 4
-REACH = TRAIL
-TRAIL_BITS = 32
+WEIGHT, VALUE, PATH, SLOPE_WEIGHT, SLOPE_VALUE = 0, 1, 2, 3, 4
+LAST_MOVE = PATH
+PATH_BITS = 32
 """A trail's low bits mark the latest moves; the rest point to the state that they began from."""
-FAR = 2**62
+INFINITY = 2**62
 
 
 class Moves(NamedTuple):
@@ -33,8 +33,8 @@ class Moves(NamedTuple):
     """A mark of no weight between the removals and the additions."""
     room: int
     """The capacity that the greedy load leaves."""
-    rate_weight: int
-    rate_value: int
+    critical_weight: int
+    critical_value: int
     """The critical item."""
 
 
@@ -50,7 +50,7 @@ def split_into_moves(
     heaviest = 0
     for j in range(len(weight)):
         heaviest = max(heaviest, weight[j])
-    rate = value[critical] / weight[critical]
+    critical_ratio = value[critical] / weight[critical]
     item, units, count = np.zeros(0, np.int64), np.zeros(0, np.int64), 0
     for fill in range(2):
         if fill:
@@ -61,23 +61,25 @@ def split_into_moves(
             j = side if removal else side - 1
             if side == critical + 1:
                 count += 1
-            reach = min(greedy[j] if removal else limit[j] - greedy[j], 2 * heaviest)
-            loss = abs(value[j] - rate * weight[j]) - 1e-14 * (value[j] + rate * weight[j])
-            if loss * reach > slack:
-                reach = int(slack / loss)
+            max_units = min(greedy[j] if removal else limit[j] - greedy[j], 2 * heaviest)
+            loss = abs(value[j] - critical_ratio * weight[j]) - 1e-14 * (
+                value[j] + critical_ratio * weight[j]
+            )
+            if loss * max_units > slack:
+                max_units = int(slack / loss)
             batch = 1
-            while reach > 0:
-                batch = min(batch, reach)
+            while max_units > 0:
+                batch = min(batch, max_units)
                 if fill:
                     item[count], units[count] = j, -batch if removal else batch
                 count += 1
-                reach -= batch
+                max_units -= batch
                 batch *= 2
     return item, units
 
 
 @njit(cache=True)
-def trace_curve(moves: Moves, least_room: int, most_room: int, curve: Wholes) -> int:
+def lp_bound_curve(moves: Moves, least_room: int, most_room: int, curve: Wholes) -> int:
     """The most value that the untried moves can add, in fractions, for each amount of room.
 
     Fills `curve` with its corners, from most room to least, and returns how many. A corner is a
@@ -91,20 +93,24 @@ def trace_curve(moves: Moves, least_room: int, most_room: int, curve: Wholes) ->
         weight += moves.weight[at]
         value += moves.value[at]
     above = moves.following[at]
-    corners = 0
+    breakpoints = 0
     while True:
-        curve[corners, WEIGHT], curve[corners, VALUE], curve[corners, REACH] = weight, value, at
-        curve[corners, SLOPE_WEIGHT] = max(1, abs(moves.weight[above]))
-        curve[corners, SLOPE_VALUE] = abs(moves.value[above])
-        corners += 1
+        curve[breakpoints, WEIGHT], curve[breakpoints, VALUE], curve[breakpoints, LAST_MOVE] = (
+            weight,
+            value,
+            at,
+        )
+        curve[breakpoints, SLOPE_WEIGHT] = max(1, abs(moves.weight[above]))
+        curve[breakpoints, SLOPE_VALUE] = abs(moves.value[above])
+        breakpoints += 1
         above = at if at > moves.middle else moves.previous[at]
         if weight <= least_room or above == 0:
             break
         at = moves.previous[at]
         weight -= abs(moves.weight[above])
         value -= abs(moves.value[above])
-    curve[corners, WEIGHT] = -FAR
-    return corners
+    curve[breakpoints, WEIGHT] = -INFINITY
+    return breakpoints
 
 
 @njit(cache=True)
@@ -114,19 +120,19 @@ def try_move(
     new: Wholes,
     weight: int,
     value: int,
-    mark: int,
+    move_bit: int,
     room: int,
     curve: Wholes,
-    corners: int,
+    breakpoints: int,
     best: Wholes,
 ) -> int:
     """Merge the states with and without a move, keeping those that could still beat the best.
 
     `best` is the value, trail and reach of the best load, and is updated in place.
     """
-    old[count, WEIGHT] = FAR
-    without = with_ = kept = corner = 0
-    highest, target = -FAR, best[0] + 1
+    old[count, WEIGHT] = INFINITY
+    without = with_ = kept = point = 0
+    highest, target = -INFINITY, best[0] + 1
     for _ in range(2 * count):
         moved = old[with_, WEIGHT] + weight
         take = with_ < count and (without == count or moved < old[without, WEIGHT])
@@ -138,22 +144,22 @@ def try_move(
         if v <= highest:
             continue
         highest = v
-        while curve[corner, WEIGHT] > room - w:
-            corner += 1
-        if corner == corners:
+        while curve[point, WEIGHT] > room - w:
+            point += 1
+        if point == breakpoints:
             break
-        whole = v + curve[corner, VALUE]
-        trail = old[source, TRAIL] | (mark if take else 0)
+        whole = v + curve[point, VALUE]
+        path = old[source, PATH] | (move_bit if take else 0)
         if whole >= target:
-            best[0], best[1], best[2] = whole, trail, curve[corner, REACH]
+            best[0], best[1], best[2] = whole, path, curve[point, LAST_MOVE]
             target = whole + 1
-        spare = room - w - curve[corner, WEIGHT]
+        spare = room - w - curve[point, WEIGHT]
         if product_at_least(
-            spare, curve[corner, SLOPE_VALUE], target - whole, curve[corner, SLOPE_WEIGHT]
+            spare, curve[point, SLOPE_VALUE], target - whole, curve[point, SLOPE_WEIGHT]
         ):
             if kept and new[kept - 1, WEIGHT] == w:
                 kept -= 1
-            new[kept, WEIGHT], new[kept, VALUE], new[kept, TRAIL] = w, v, trail
+            new[kept, WEIGHT], new[kept, VALUE], new[kept, PATH] = w, v, path
             kept += 1
     return kept
 
@@ -166,7 +172,7 @@ def advance(
     states: Wholes,
     spare: Wholes,
     count: int,
-    latest: Wholes,
+    recent_moves: Wholes,
     depth: int,
     curve: Wholes,
     best: Wholes,
@@ -178,7 +184,7 @@ def advance(
     `count` and `depth`, and whether the states have ended up in `spare`.
     """
     swapped, before = False, best[0]
-    while at < len(order) and 0 < 2 * count < len(spare) and depth < TRAIL_BITS and work > 0:
+    while at < len(order) and 0 < 2 * count < len(spare) and depth < PATH_BITS and work > 0:
         move = order[at]
         at += 1
         moves.following[moves.previous[move]] = moves.following[move]
@@ -186,17 +192,19 @@ def advance(
         weight, value = moves.weight[move], moves.value[move]
         # Dembo and Hammer's test: even at the critical rate, can a load with this move win?
         if not product_at_least(
-            moves.room - weight, moves.rate_value, best[0] + 1 - value, moves.rate_weight
+            moves.room - weight, moves.critical_value, best[0] + 1 - value, moves.critical_weight
         ):
             continue
         least = moves.room - states[count - 1, WEIGHT] - max(weight, 0)
-        corners = trace_curve(moves, least, moves.room - states[0, WEIGHT] - min(weight, 0), curve)
-        work -= count + corners
+        breakpoints = lp_bound_curve(
+            moves, least, moves.room - states[0, WEIGHT] - min(weight, 0), curve
+        )
+        work -= count + breakpoints
         count = try_move(
-            states, count, spare, weight, value, 1 << depth, moves.room, curve, corners, best
+            states, count, spare, weight, value, 1 << depth, moves.room, curve, breakpoints, best
         )
         states, spare, swapped = spare, states, not swapped
-        latest[depth] = move
+        recent_moves[depth] = move
         depth += 1
         if best[0] > before:
             break
@@ -204,22 +212,22 @@ def advance(
 
 
 @njit(cache=True)
-def promise(
-    states: Wholes, count: int, room: int, curve: Wholes, corners: int, best: int
+def bound_gaps(
+    states: Wholes, count: int, room: int, curve: Wholes, breakpoints: int, best: int
 ) -> NDArray[np.float64]:
     """By how much each state's bound passes `best`, rounded upwards."""
     above = np.empty(count)
-    corner = 0
+    point = 0
     for s in range(count):
         left = room - states[s, WEIGHT]
-        while curve[corner, WEIGHT] > left:
-            corner += 1
-        if corner == corners:
+        while curve[point, WEIGHT] > left:
+            point += 1
+        if point == breakpoints:
             above[s] = 0.0
             continue
-        whole = float(states[s, VALUE] + curve[corner, VALUE] - best)
-        slope = curve[corner, SLOPE_VALUE] / curve[corner, SLOPE_WEIGHT]
-        part = (left - curve[corner, WEIGHT]) * slope
+        whole = float(states[s, VALUE] + curve[point, VALUE] - best)
+        slope = curve[point, SLOPE_VALUE] / curve[point, SLOPE_WEIGHT]
+        part = (left - curve[point, WEIGHT]) * slope
         above[s] = whole + part + 2e-15 * (abs(whole) + part)
     return above
 
@@ -229,12 +237,12 @@ def best_pair(
     states: Wholes, count: int, others: Wholes, other_count: int, room: int
 ) -> tuple[int, int, int]:
     """The most valuable sum of a state from each list that fits, and the two trails."""
-    value, trail, other_trail = -FAR, 0, 0
+    value, path, other_path = -INFINITY, 0, 0
     other = other_count - 1
     for s in range(count):
         while other >= 0 and states[s, WEIGHT] + others[other, WEIGHT] > room:
             other -= 1
         if other >= 0 and states[s, VALUE] + others[other, VALUE] > value:
             value = states[s, VALUE] + others[other, VALUE]
-            trail, other_trail = states[s, TRAIL], others[other, TRAIL]
-    return value, trail, other_trail
+            path, other_path = states[s, PATH], others[other, PATH]
+    return value, path, other_path

@@ -67,7 +67,7 @@ def pack(
     free_value = int(merger.free @ value)
 
     def packing(merged: Wholes, bound: int) -> Packing:
-        counts = merger.spread(merged)
+        counts = merger.unmerge(merged)
         return Packing(counts, int(counts @ value), free_value + bound * merger.value_step)
 
     best, bound = items.greedy()[0], items.linear_bound()
@@ -76,33 +76,33 @@ def pack(
         if (counts < 0).any() or (counts * (value > 0) > limit).any() or counts @ weight > capacity:
             raise ValueError("the start is not a valid load")
         best = max(best, merger.merge(counts), key=lambda load: int(load @ items.value))
-    for number, (order, width, go_on) in enumerate((_FIRST_SWEEP, *_SWEEPS)):
+    for number, (order, width, beam_search) in enumerate((_FIRST_SWEEP, *_SWEEPS)):
         if number == 1 and bound > best @ items.value and time_left() > 0:
             items = undominated(items)
             best = max(best, items.greedy()[0], key=lambda load: int(load @ items.value))
-            worth = int(best @ items.value)
+            incumbent_value = int(best @ items.value)
             bound = min(bound, items.linear_bound())
-            bound = min(bound, max(worth, cardinality_bound(items, worth)))
+            bound = min(bound, max(incumbent_value, cardinality_bound(items, incumbent_value)))
         if bound <= best @ items.value or time_left() <= 0:
             break
         if report and number > 2:
             report(packing(best, bound))
-        best, bound = _sweep(Frontier(items, best, order, width), bound, go_on, time_left)
+        best, bound = _sweep(Frontier(items, best, order, width), bound, beam_search, time_left)
     return packing(best, bound)
 
 
 def _sweep(
-    frontier: Frontier, bound: int, go_on: bool, time_left: Callable[[], float]
+    frontier: Frontier, bound: int, beam_search: bool, time_left: Callable[[], float]
 ) -> tuple[Wholes, int]:
-    paired = False
+    tried_pairing = False
     while not frontier.finished and frontier.value < bound and time_left() > 0:
         if not frontier.full:
             frontier.advance()
-        elif not paired:
-            frontier.pair_up()
-            paired = True
-        elif go_on:
-            frontier.thin()
+        elif not tried_pairing:
+            frontier.meet_in_the_middle()
+            tried_pairing = True
+        elif beam_search:
+            frontier.keep_best_states()
         else:
             break
     return frontier.best, bound if frontier.value >= bound else min(bound, frontier.bound())

@@ -18,25 +18,29 @@ def value_bound(load: Load, prices: Reals) -> Exact:
     """
     arrays = arrays_of(load)
     value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
-    charge = (prices / np.maximum(np.array(arrays.room, float), 1)) @ np.array(arrays.size, float)
+    priced_size = (prices / np.maximum(np.array(arrays.total_capacity, float), 1)) @ np.array(
+        arrays.size, float
+    )
     rounding = rounding_of(1, len(prices))
-    gain = np.maximum(value - charge + rounding * value, 0)
-    bound = math.fsum([*prices, *(limit * gain)]) * (1 + rounding)
-    everything = sum(units * worth for units, worth in zip(arrays.limit, arrays.value))
+    reduced_value = np.maximum(value - priced_size + rounding * value, 0)
+    bound = math.fsum([*prices, *(limit * reduced_value)]) * (1 + rounding)
+    everything = sum(units * unit_value for units, unit_value in zip(arrays.limit, arrays.value))
     return min(math.floor(bound), everything) * load.step
 
 
 def why_impossible(load: Load) -> str | None:
     """A simple reason why the trucks cannot take everything, if there is one."""
     arrays = arrays_of(load)
-    stuck = sorted((most, at) for at, most in enumerate(arrays.most) if most < _wanted(load, at))
+    short_items = sorted(
+        (most, at) for at, most in enumerate(arrays.most) if most < _wanted(load, at)
+    )
     reasons = [
         f"The trucks can take {most:,} of item '{load.items[at].name}', not {_wanted(load, at):,}."
         if most
         else f"Item '{load.items[at].name}' fits on no truck."
-        for most, at in stuck[:5]
+        for most, at in short_items[:5]
     ]
-    reasons += [f"So it is with {len(stuck) - 5:,} more items."] * (len(stuck) > 5)
+    reasons += [f"So it is with {len(short_items) - 5:,} more items."] * (len(short_items) > 5)
     for d, (size, amounts) in enumerate(zip(load.sizes, load.amounts)):
         needed = amounts.number(sum(n * _wanted(load, at) for at, n in enumerate(amounts.counts)))
         held = sum(truck.capacity[d] * truck.count for truck in load.trucks)
@@ -67,7 +71,7 @@ def shortage_bound(load: Load) -> Exact:
     """For a `Shortage`: the penalty on the units that must stay, even if the smallest go first."""
     arrays = arrays_of(load)
     loaded = sum(arrays.limit)
-    for size, room in zip(arrays.size, arrays.room):
+    for size, room in zip(arrays.size, arrays.total_capacity):
         units = 0
         for each, limit in sorted(zip(size, arrays.limit)):
             taken = min(limit, room // each) if each else limit

@@ -14,14 +14,14 @@ from fractions import Fraction
 from instances.arrays import once_each
 from instances.load.arrays import Arrays
 
-Need = tuple[list[int], int]
+CoveringRow = tuple[list[int], int]
 """What each kind of truck gives towards a total, and that total."""
 Counts = tuple[int, ...]
 
 MOST_NODES = 2_000
 
 
-def needs(arrays: Arrays) -> list[Need]:
+def covering_rows(arrays: Arrays) -> list[CoveringRow]:
     """Enough trucks, and enough of each size."""
     rows = [([1] * len(arrays.count), fewest_trucks(arrays))]
     for size, capacity in zip(arrays.size, arrays.capacity):
@@ -32,46 +32,47 @@ def needs(arrays: Arrays) -> list[Need]:
 
 def cheapest_cover(arrays: Arrays, costs: Sequence[int], seconds: float) -> int:
     """A lower bound on the cost, by best-first branch and bound on ranges of counts."""
-    rows, deadline = needs(arrays), time.perf_counter() + seconds
+    rows, deadline = covering_rows(arrays), time.perf_counter() + seconds
     orders = [
         sorted(
-            (k for k, each in enumerate(gives) if each), key=lambda k: Fraction(costs[k], gives[k])
+            (k for k, each in enumerate(coefficients) if each),
+            key=lambda k: Fraction(costs[k], coefficients[k]),
         )
-        for gives, _ in rows
+        for coefficients, _ in rows
     ]
     nodes: list[tuple[int, int, Counts, Counts]] = []
 
-    def add(least: Counts, most: Counts, floor: int) -> None:
-        extras = [_extra(row, order, costs, least, most) for row, order in zip(rows, orders)]
+    def add(lower: Counts, upper: Counts, parent_bound: int) -> None:
+        extras = [_extra_cost(row, order, costs, lower, upper) for row, order in zip(rows, orders)]
         if None not in extras:
             extra = max(filter(None, extras), default=0)
-            bound = sum(cost * count for cost, count in zip(costs, least)) + extra
-            heapq.heappush(nodes, (max(bound, floor), extra, least, most))
+            bound = sum(cost * count for cost, count in zip(costs, lower)) + extra
+            heapq.heappush(nodes, (max(bound, parent_bound), extra, lower, upper))
 
     add((0,) * len(costs), tuple(arrays.count), 0)
     for _ in range(MOST_NODES):
         if not nodes or nodes[0][1] == 0 or time.perf_counter() > deadline:
             break
-        bound, _, least, most = heapq.heappop(nodes)
-        k = max(range(len(costs)), key=lambda k: (most[k] - least[k]) * (costs[k] + 1))
-        middle = (least[k] + most[k]) // 2
-        add(least, (*most[:k], middle, *most[k + 1 :]), bound)
-        add((*least[:k], middle + 1, *least[k + 1 :]), most, bound)
+        bound, _, lower, upper = heapq.heappop(nodes)
+        k = max(range(len(costs)), key=lambda k: (upper[k] - lower[k]) * (costs[k] + 1))
+        middle = (lower[k] + upper[k]) // 2
+        add(lower, (*upper[:k], middle, *upper[k + 1 :]), bound)
+        add((*lower[:k], middle + 1, *lower[k + 1 :]), upper, bound)
     return nodes[0][0] if nodes else 0
 
 
-def _extra(
-    row: Need, order: list[int], costs: Sequence[int], least: Counts, most: Counts
+def _extra_cost(
+    row: CoveringRow, order: list[int], costs: Sequence[int], lower: Counts, upper: Counts
 ) -> int | None:
     """What meeting one need costs on top of `least`, in fractions of trucks. None if it cannot."""
-    gives, short = row
-    short -= sum(each * count for each, count in zip(gives, least))
+    coefficients, shortfall = row
+    shortfall -= sum(each * count for each, count in zip(coefficients, lower))
     extra = 0
     for k in order:
-        if short <= (most[k] - least[k]) * gives[k]:
-            return extra - (-max(short, 0) * costs[k] // gives[k])
-        short -= (most[k] - least[k]) * gives[k]
-        extra += (most[k] - least[k]) * costs[k]
+        if shortfall <= (upper[k] - lower[k]) * coefficients[k]:
+            return extra - (-max(shortfall, 0) * costs[k] // coefficients[k])
+        shortfall -= (upper[k] - lower[k]) * coefficients[k]
+        extra += (upper[k] - lower[k]) * costs[k]
     return None
 
 

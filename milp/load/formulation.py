@@ -14,7 +14,7 @@ import pulp
 from instances.load.arrays import Arrays, arrays_of
 from instances.load.rules import Load, Plan, units_loaded
 from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
-from milp.load.cover import needs
+from milp.load.cover import covering_rows
 from milp.rows import BASE, Carries, add_at_most
 
 Units = list[dict[int, Variable]]
@@ -53,11 +53,11 @@ def formulate(load: Load) -> Formulation:
                 for i, item in enumerate(load.items)
             ]
         else:
-            add_enough_trucks(problem, arrays, kinds, y)
+            add_covering_rows(problem, arrays, kinds, y)
         problem += weighted_sum(costs + [(units, float(load.penalty or 0)) for units in left])
-        add_use_in_order(problem, kinds, y)
-        add_small_items_pay(problem, arrays, kinds, x, y)
-    long_rows = list(add_capacities(problem, arrays, kinds, x, y))
+        add_symmetry_breaking(problem, kinds, y)
+        add_small_item_links(problem, arrays, kinds, x, y)
+    row_carries = list(add_capacities(problem, arrays, kinds, x, y))
     add_quantities(problem, load, arrays, x, left)
 
     def decode(value_of: ValueOf) -> Plan:
@@ -73,7 +73,7 @@ def formulate(load: Load) -> Formulation:
                 aboard[x[s][i].name] = quantity
                 yield x[s][i], quantity
             yield from [(y[s], 1)] if y else []
-        for carries in long_rows:
+        for carries in row_carries:
             yield from carries(lambda units: aboard.get(units.name, 0))
         loaded = units_loaded(plan)
         for i, units in enumerate(left):
@@ -89,7 +89,9 @@ def add_capacities(
     for d, (size, capacities) in enumerate(zip(arrays.size, arrays.capacity)):
         for s, kind in enumerate(kinds):
             # No more than all that could go on this truck: the tightest big M for y.
-            capacity = min(capacities[kind], sum(size[i] * _most(n) for i, n in x[s].items()))
+            capacity = min(
+                capacities[kind], sum(size[i] * _upper_bound(n) for i, n in x[s].items())
+            )
             terms = [(units, size[i]) for i, units in x[s].items()]
             yield add_at_most(problem, f"size_{s}_{d}", terms, capacity, y[s] if y else None)
 
@@ -114,22 +116,22 @@ def add_quantities(
             problem += weighted_sum(terms) == item.quantity, f"quantity_{i}"
 
 
-def add_enough_trucks(problem: Any, arrays: Arrays, kinds: list[int], y: list[Variable]) -> None:
+def add_covering_rows(problem: Any, arrays: Arrays, kinds: list[int], y: list[Variable]) -> None:
     """The trucks in use are enough in number and in every size. A solver rounds these rows up."""
-    for row, (gives, total) in enumerate(needs(arrays)):
-        coarse = total // BASE + 1  # both sides rounded up, so the row stays true and short
-        terms = ((used, -(-gives[kind] // coarse)) for used, kind in zip(y, kinds))
-        problem += weighted_sum(terms) >= -(-total // coarse), f"enough_{row}"
+    for row, (coefficients, total) in enumerate(covering_rows(arrays)):
+        divisor = total // BASE + 1  # both sides rounded up, so the row stays true and short
+        terms = ((used, -(-coefficients[kind] // divisor)) for used, kind in zip(y, kinds))
+        problem += weighted_sum(terms) >= -(-total // divisor), f"enough_{row}"
 
 
-def add_use_in_order(problem: Any, kinds: list[int], y: list[Variable]) -> None:
+def add_symmetry_breaking(problem: Any, kinds: list[int], y: list[Variable]) -> None:
     """Trucks of one kind are alike, so use the first ones."""
     for s in range(1, len(kinds)):
         if kinds[s] == kinds[s - 1]:
             problem += y[s] <= y[s - 1], f"order_{s}"
 
 
-def add_small_items_pay(
+def add_small_item_links(
     problem: Any, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> None:
     """An item too small to lift y above the solver's tolerance must not ride for free."""
@@ -138,8 +140,8 @@ def add_small_items_pay(
             if all(
                 1000 * size[i] <= room[kind] for size, room in zip(arrays.size, arrays.capacity)
             ):
-                problem += units <= _most(units) * y[s], f"pays_{s}_{i}"
+                problem += units <= _upper_bound(units) * y[s], f"pays_{s}_{i}"
 
 
-def _most(units: Variable) -> int:
+def _upper_bound(units: Variable) -> int:
     return math.ceil(units.upBound)

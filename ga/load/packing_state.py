@@ -1,0 +1,135 @@
+"""The working state of the grouping kernels: which lots are on which truck, and which wait."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ga.jit import njit
+from ga.load.lots import Lots
+from instances.arrays import Reals, Wholes
+
+Genes = NDArray[np.int32]
+
+UNASSIGNED = -1
+"""The gene of a lot that is on no truck, and the end of a list."""
+MOST_CANDIDATES = 20
+
+
+class PackingState(NamedTuple):
+    slot: Genes
+    """The genes: each lot's truck."""
+    room: Wholes
+    surrogate_load: Reals
+    """Each truck's load as bulk."""
+    head: Wholes
+    next_lot: Wholes
+    previous_lot: Wholes
+    """A linked list of each truck's lots. For a waiting lot, `previous` is its place in `pool`."""
+    pool: Wholes
+    """The waiting lots, in no order. The last entry is how many there are."""
+    candidates: Wholes
+    subset_room: Wholes
+    suffix_bounds: Reals
+    """Scratch for the search among candidates."""
+
+
+@njit(cache=True)
+def state_of(slot: Genes, lots: Lots) -> PackingState:
+    """The yard that these genes describe. A gene that names no truck becomes WAITING."""
+    count, slots = len(slot), len(lots.surrogate_capacity)
+    state = PackingState(
+        slot,
+        lots.capacity.copy(),
+        np.zeros(slots),
+        np.zeros(slots, np.int64),
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+        np.zeros(count + 1, np.int64),
+        np.empty(MOST_CANDIDATES, np.int64),
+        np.empty((2, lots.size.shape[1]), np.int64),
+        np.empty((2, MOST_CANDIDATES + 1)),
+    )
+    for truck in range(slots):
+        state.head[truck] = UNASSIGNED
+    for lot in range(count):
+        _put(state, lots, lot, slot[lot] if 0 <= slot[lot] < slots else UNASSIGNED)
+    return state
+
+
+@njit(cache=True, _nrt=False)
+def move(state: PackingState, lots: Lots, lot: int, truck: int) -> None:
+    """Take a lot from where it is, and put it on a truck or with the WAITING."""
+    old, before, after = state.slot[lot], state.previous_lot[lot], state.next_lot[lot]
+    if old == UNASSIGNED:
+        state.pool[-1] -= 1
+        last = state.pool[state.pool[-1]]
+        state.pool[before], state.previous_lot[last] = last, before
+    else:
+        if before == UNASSIGNED:
+            state.head[old] = after
+        else:
+            state.next_lot[before] = after
+        if after != UNASSIGNED:
+            state.previous_lot[after] = before
+        state.surrogate_load[old] -= lots.surrogate_size[lot]
+        for d in range(lots.size.shape[1]):
+            state.room[old, d] += lots.size[lot, d]
+    _put(state, lots, lot, truck)
+
+
+@njit(cache=True, _nrt=False)
+def _put(state: PackingState, lots: Lots, lot: int, truck: int) -> None:
+    state.slot[lot] = truck
+    if truck == UNASSIGNED:
+        state.pool[state.pool[-1]], state.previous_lot[lot] = lot, state.pool[-1]
+        state.pool[-1] += 1
+        return
+    state.previous_lot[lot], state.next_lot[lot] = UNASSIGNED, state.head[truck]
+    if state.head[truck] != UNASSIGNED:
+        state.previous_lot[state.head[truck]] = lot
+    state.head[truck] = lot
+    state.surrogate_load[truck] += lots.surrogate_size[lot]
+    for d in range(lots.size.shape[1]):
+        state.room[truck, d] -= lots.size[lot, d]
+
+
+@njit(cache=True, _nrt=False)
+def move_all(state: PackingState, lots: Lots, truck: int, target: int) -> None:
+    while state.head[truck] != UNASSIGNED:
+        move(state, lots, state.head[truck], target)
+
+
+@njit(cache=True, _nrt=False)
+def overloaded(state: PackingState, truck: int) -> bool:
+    over = False
+    for d in range(state.room.shape[1]):
+        over |= state.room[truck, d] < 0
+    return over
+
+
+@njit(cache=True)
+def trucks_in_use(state: PackingState) -> Wholes:
+    trucks, count = np.empty(len(state.head), np.int64), 0
+    for truck in range(len(trucks)):
+        trucks[count] = truck
+        count += state.head[truck] != UNASSIGNED
+    return trucks[:count]
+
+
+@njit(cache=True)
+def argsort(keys: Reals) -> Wholes:
+    """Positions by rising key. This Shell sort compiles in a tenth of the time of `np.argsort`."""
+    order = np.empty(len(keys), np.int64)
+    for at in range(len(keys)):
+        order[at] = at
+    gap = len(keys)
+    while gap > 1:
+        gap = max(1, (5 * gap - 1) // 11)
+        for at in range(gap, len(keys)):
+            position, to = order[at], at
+            while to >= gap and keys[order[to - gap]] > keys[position]:
+                order[to] = order[to - gap]
+                to -= gap
+            order[to] = position
+    return order

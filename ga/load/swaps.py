@@ -1,0 +1,167 @@
+"""The grouping GA's two moves. Each refills one truck with the best of a few lots."""
+
+from ga.jit import njit
+from ga.load.lots import VALUE, Lots
+from ga.load.packing_state import UNASSIGNED, PackingState, move
+from ga.rng import RngState, below
+from instances.arrays import Reals
+
+FROM_TRUCK = 5
+"""Lots that a truck puts up for one trade."""
+FROM_POOL = 10
+MOST_NODES = 400
+ROOM, MAX_SLACK = 0, 1
+
+
+@njit(cache=True, _nrt=False)
+def swap_with_pool(
+    state: PackingState, lots: Lots, profit: Reals, truck: int, rng: RngState
+) -> bool:
+    """Swap some of a truck's lots for waiting ones that are worth more in all.
+
+    This widens the dominance step of Falkenauer's (1996) grouping GA to any few for any few.
+    """
+    count = from_truck = _sample_lots(state, truck, 0, rng)
+    _set_subset_room(state, lots, truck, from_truck, UNASSIGNED)
+    pool_size = state.pool[-1]
+    start = below(rng, pool_size + 1)
+    for draw in range(min(pool_size, 3 * FROM_POOL)):
+        lot = state.pool[(start + draw) % pool_size]
+        if lots.goal == VALUE and pool_size > FROM_POOL:
+            lot = min(lot, state.pool[below(rng, pool_size)], state.pool[below(rng, pool_size)])
+        wanted = count < from_truck + FROM_POOL
+        for d in range(lots.size.shape[1]):
+            wanted &= lots.size[lot, d] <= state.subset_room[ROOM, d]
+        for at in range(from_truck, count):
+            wanted &= state.candidates[at] != lot
+        if wanted:
+            state.candidates[count] = lot
+            count += 1
+    return count > from_truck and _refill(state, lots, profit, truck, UNASSIGNED, count)
+
+
+@njit(cache=True, _nrt=False)
+def swap_between(state: PackingState, lots: Lots, truck: int, other: int, rng: RngState) -> bool:
+    """Swap lots so that `truck` gets fuller, and the free room gathers on `other`."""
+    from_truck = _sample_lots(state, truck, 0, rng)
+    _set_subset_room(state, lots, truck, from_truck, other)
+    count = _sample_lots(state, other, from_truck, rng)
+    return _refill(state, lots, lots.surrogate_size, truck, other, count)
+
+
+@njit(cache=True, _nrt=False)
+def _sample_lots(state: PackingState, truck: int, count: int, rng: RngState) -> int:
+    """Add a random few of a truck's lots to the candidates, and return their new count."""
+    lot, seen = state.head[truck], 0
+    while lot != UNASSIGNED:
+        at = seen if seen < FROM_TRUCK else below(rng, seen + 1)
+        if at < FROM_TRUCK:
+            state.candidates[count + at] = lot
+        lot, seen = state.next_lot[lot], seen + 1
+    return count + min(seen, FROM_TRUCK)
+
+
+@njit(cache=True, _nrt=False)
+def _set_subset_room(
+    state: PackingState, lots: Lots, truck: int, from_truck: int, other: int
+) -> None:
+    """The truck's ROOM without its offer, and the most it may leave SPARE lest `other` overflow."""
+    for d in range(lots.size.shape[1]):
+        room = state.room[truck, d]
+        for at in range(from_truck):
+            room += lots.size[state.candidates[at], d]
+        state.subset_room[ROOM, d] = room
+        state.subset_room[MAX_SLACK, d] = (
+            room if other == UNASSIGNED else state.room[truck, d] + state.room[other, d]
+        )
+
+
+@njit(cache=True, _nrt=False)
+def _refill(
+    state: PackingState, lots: Lots, profit: Reals, truck: int, other: int, count: int
+) -> bool:
+    """Put the best subset of the candidates on `truck`, and the rest on `other`, if that gains."""
+    candidates, current_profit, surrogate_room = (
+        state.candidates,
+        0.0,
+        lots.surrogate_capacity[truck] - state.surrogate_load[truck],
+    )
+    for at in range(count):
+        lot, to = candidates[at], at
+        while to and candidates[to - 1] > lot:
+            candidates[to] = candidates[to - 1]
+            to -= 1
+        candidates[to] = lot
+        if state.slot[lot] == truck:
+            current_profit += profit[lot]
+            surrogate_room += lots.surrogate_size[lot]
+    chosen = _best_subset(state, lots, profit, count, surrogate_room, current_profit * (1 + 1e-12))
+    for at in range(count if chosen else 0):
+        target = truck if chosen >> at & 1 else other
+        if state.slot[candidates[at]] != target:
+            move(state, lots, candidates[at], target)
+    return chosen != 0
+
+
+@njit(cache=True, _nrt=False)
+def _best_subset(
+    state: PackingState,
+    lots: Lots,
+    profit: Reals,
+    count: int,
+    surrogate_room: float,
+    to_beat: float,
+) -> int:
+    """Depth-first branch and bound, cut short. Returns a bit per candidate, or 0 for no gain."""
+    candidates, subset_room, suffix_bounds, size = (
+        state.candidates,
+        state.subset_room,
+        state.suffix_bounds,
+        lots.size,
+    )
+    suffix_bounds[0, count] = suffix_bounds[1, count] = (
+        0.0  # the worth still to come, and its best rate per bulk
+    )
+    for at in range(count - 1, -1, -1):
+        lot = candidates[at]
+        suffix_bounds[0, at] = suffix_bounds[0, at + 1] + profit[lot]
+        suffix_bounds[1, at] = max(suffix_bounds[1, at + 1], profit[lot] / lots.surrogate_size[lot])
+    best = taken = at = 0
+    total = 0.0
+    for _ in range(MOST_NODES):
+        if (
+            at < count
+            and total + min(suffix_bounds[0, at], surrogate_room * suffix_bounds[1, at]) > to_beat
+        ):
+            lot, fits, other_fits = candidates[at], True, True
+            for d in range(size.shape[1]):
+                fits &= size[lot, d] <= subset_room[ROOM, d]
+            if fits:
+                for d in range(size.shape[1]):
+                    subset_room[ROOM, d] -= size[lot, d]
+                    other_fits &= subset_room[ROOM, d] <= subset_room[MAX_SLACK, d]
+                taken, total, surrogate_room = (
+                    taken | 1 << at,
+                    total + profit[lot],
+                    surrogate_room - lots.surrogate_size[lot],
+                )
+                if other_fits and total > to_beat:
+                    best, to_beat = taken, total * (1 + 1e-12)
+            at += 1
+            continue
+        if taken == 0:
+            break
+        at -= 1
+        while not taken >> at & 1:
+            at -= 1
+        lot = candidates[at]
+        for d in range(size.shape[1]):
+            subset_room[ROOM, d] += size[lot, d]
+        taken, total, surrogate_room = (
+            taken ^ 1 << at,
+            total - profit[lot],
+            surrogate_room + lots.surrogate_size[lot],
+        )
+        while at < count and lots.first_identical[candidates[at]] == lots.first_identical[lot]:
+            at += 1
+    return best
