@@ -35,7 +35,7 @@ def core_of(rounded: Rounded, core_order: Wholes) -> Core:
         [(int(top) // LAST_BUCKET).bit_length() for top in size.max(axis=0, initial=0)]
     )
     fits = (size >> shift).T[:, None, :] <= np.arange(LAST_BUCKET + 1)[None, :, None]
-    return Core(item, fits @ (1 << np.arange(len(item))), shift)
+    return Core(item=item, fitting=fits @ (1 << np.arange(len(item))), shift=shift)
 
 
 @njit(cache=True)

@@ -76,18 +76,18 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
     starts_group = np.ones(len(lot), dtype=bool)
     starts_group[1:] = (np.diff(size[lot], axis=0) != 0).any(axis=1) | (np.diff(value[lot]) != 0)
     lots = Lots(
-        goal,
-        size[lot],
-        units[lot],
-        value[lot],
-        surrogate_size[lot],
-        profit[lot],
-        np.flatnonzero(starts_group)[np.cumsum(starts_group) - 1],
-        rounded.capacity[fleet.kind],
-        surrogate_capacity,
-        np.array([float(truck.cost / load.step) for truck in load.trucks])[fleet.kind],
-        fleet.kind,
-        np.append(fleet.first, len(fleet.kind)),
+        goal=goal,
+        size=size[lot],
+        units=units[lot],
+        value=value[lot],
+        surrogate_size=surrogate_size[lot],
+        profit=profit[lot],
+        first_identical=np.flatnonzero(starts_group)[np.cumsum(starts_group) - 1],
+        capacity=rounded.capacity[fleet.kind],
+        surrogate_capacity=surrogate_capacity,
+        cost=np.array([float(truck.cost / load.step) for truck in load.trucks])[fleet.kind],
+        kind=fleet.kind,
+        first_slot=np.append(fleet.first, len(fleet.kind)),
     )
     return lots, item[lot]
 

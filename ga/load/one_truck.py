@@ -53,13 +53,13 @@ class OneTruck:
         core_order = np.argsort(abs_reduced_cost, kind="stable")
         self._load, self._truck = load, load.lone_truck
         self._knapsack = KnapsackArrays(
-            rounded.value,
-            rounded.size,
-            rounded.limit,
-            rounded.capacity[self._truck],
-            best_first,
-            core_order,
-            core_of(rounded, core_order),
+            value=rounded.value,
+            size=rounded.size,
+            limit=rounded.limit,
+            capacity=rounded.capacity[self._truck],
+            best_first=best_first,
+            core_order=core_order,
+            core=core_of(rounded, core_order),
         )
         self._unit = float(load.step * rounded.value_factor)
         self._mutations = mutations

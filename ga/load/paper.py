@@ -93,12 +93,12 @@ class _BitStrings:
         self._truck = load.lone_truck
         rounded = arrays.rounded
         self._layout = BitLayout(
-            np.cumsum([0, *units], dtype=np.int64),
-            all(count == most == 1 for count, most in zip(units, arrays.most)),
-            rounded.value,
-            rounded.size.T.copy(),
-            rounded.capacity[self._truck],
-            float(load.step * rounded.value_factor),
+            first_bit=np.cumsum([0, *units], dtype=np.int64),
+            one_bit_each=all(count == most == 1 for count, most in zip(units, arrays.most)),
+            value=rounded.value,
+            size=rounded.size.T.copy(),
+            capacity=rounded.capacity[self._truck],
+            unit=float(load.step * rounded.value_factor),
         )
         self._blank = np.zeros(sum(units), np.int8)
         self._mutation, self._tournament_size = mutation, tournament_size

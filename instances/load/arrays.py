@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
@@ -87,7 +87,11 @@ class Arrays:
         if sum(self.count) > MOST_TRUCKS:
             raise InputError(f"this load could need over {MOST_TRUCKS:,} trucks, the most we plan")
         count = np.array(self.count, dtype=np.int64)
-        return Fleet(np.repeat(np.arange(len(count)), count), np.cumsum(count) - count, count)
+        return Fleet(
+            kind=np.repeat(np.arange(len(count)), count),
+            first=np.cumsum(count) - count,
+            count=count,
+        )
 
     @cached_property
     def rounded(self) -> "Rounded":
@@ -164,8 +168,16 @@ class Fleet:
 def on_one_truck(truck: int, counts: Wholes) -> Plan:
     """The plan with so many units of each item on the first truck of a kind."""
     aboard = np.flatnonzero(counts)
-    rows = zip(repeat(truck), repeat(1), aboard.tolist(), counts[aboard].tolist())
-    return list(map(tuple.__new__, repeat(Placement), rows))  # thrice as fast as Placement()
+    columns: dict[str, Iterable[Any]] = {
+        **{field: repeat(default) for field, default in Placement._field_defaults.items()},
+        "truck": repeat(truck),
+        "number": repeat(1),
+        "item": aboard.tolist(),
+        "quantity": counts[aboard].tolist(),
+    }
+    rows = zip(*(columns[field] for field in Placement._fields))
+    # `tuple.__new__` is three times as fast as `Placement()`, but fills in no defaults itself.
+    return list(map(tuple.__new__, repeat(Placement), rows))
 
 
 @once_each

@@ -109,7 +109,8 @@ class Load:
     def objective(self, plan: Plan) -> Exact:
         if self.goal == "value":
             return self.values.number(_total(self.values, plan))
-        used = Counter(truck for truck, _ in {row[:2] for row in plan if row.quantity})
+        in_use = {(row.truck, row.number) for row in plan if row.quantity}
+        used = Counter(truck for truck, _ in in_use)
         return sum(self.trucks[truck].cost * count for truck, count in used.items())
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
@@ -194,7 +195,7 @@ class Shortage(Load):
 
 def _total(column: Steps, rows: Plan) -> int:
     counts = column.counts
-    return sum([counts[item] * quantity for _, _, item, quantity in rows])
+    return sum([counts[row.item] * row.quantity for row in rows])
 
 
 def _from_columns(kind: type[Load], sizes: Any, columns: Any, trucks: Any, goal: Any) -> Load:
@@ -225,8 +226,9 @@ def renumbered(plan: Iterable[Placement]) -> Plan:
     """The same loads, with the trucks in use of each kind numbered from 1 without gaps."""
     last: Counter[int] = Counter()
     rows, before = [], None
-    for truck, number, item, quantity in sorted(row for row in plan if row.quantity):
+    for row in sorted(row for row in plan if row.quantity):
+        truck, number = row.truck, row.number
         if (truck, number) != before:
             last[truck], before = last[truck] + 1, (truck, number)
-        rows.append(Placement(truck, last[truck], item, quantity))
+        rows.append(Placement(truck, last[truck], row.item, row.quantity))
     return rows

@@ -40,14 +40,14 @@ class Frontier:
         )
         places = np.arange(len(self._item))
         self._moves = kernels.Moves(
-            items.weight[self._item] * self._units,
-            items.value[self._item] * self._units,
-            places - 1,
-            places + 1,
-            int(np.count_nonzero(self._units < 0)) + 1,
-            items.capacity - int(self._greedy @ items.weight),
-            int(items.weight[critical]),
-            int(items.value[critical]),
+            weight=items.weight[self._item] * self._units,
+            value=items.value[self._item] * self._units,
+            previous=places - 1,
+            following=places + 1,
+            middle=int(np.count_nonzero(self._units < 0)) + 1,
+            room=items.capacity - int(self._greedy @ items.weight),
+            critical_weight=int(items.weight[critical]),
+            critical_value=int(items.value[critical]),
         )
         not_sentinel = np.flatnonzero(self._units)
         if order == "core":
