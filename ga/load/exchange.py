@@ -1,7 +1,8 @@
 """The local search for one truck: the best exchange of a unit on board for one or two others.
 
-It looks at a core of 63 items, so that a set of them is one word. For each size, a table gives the
-set that fits in so much room, and the items that fit in every size are the AND of those sets.
+It considers only a core of 63 items, so that a set of them is a bit mask in one 64-bit word. For
+each size, a table maps the free capacity to the mask of items that may fit. The AND of those masks
+gives the items that may fit in every size.
 """
 
 from typing import NamedTuple
@@ -15,16 +16,18 @@ from instances.load.arrays import Rounded
 
 CORE_SIZE = 63
 LAST_BUCKET = 127
-"""Amounts of room that a table tells apart. It errs towards fitting, so a find is then checked."""
+"""The tables round free capacity into the buckets 0 to this. They may list an item that does not
+quite fit, but never omit one that does, so each exchange is then checked exactly."""
 NONE = -1
 
 
 class Core(NamedTuple):
     item: Wholes
-    """The most valuable first. Bit k of a set stands for `item[k]`."""
+    """The core items, the most valuable first. Bit k of a mask stands for `item[k]`."""
     fitting: Wholes
-    """By size, then amount of room shifted right: the set that may fit."""
+    """Indexed by [size, bucket]: the mask of the items that may fit."""
     shift: Wholes
+    """By size: the bucket of a free capacity is `room >> shift`, capped at LAST_BUCKET."""
 
 
 def core_of(rounded: Rounded, core_order: Wholes) -> Core:
@@ -42,7 +45,10 @@ def core_of(rounded: Rounded, core_order: Wholes) -> Core:
 def best_exchange(
     counts: Wholes, room: Wholes, value: Wholes, size: Wholes, limit: Wholes, core: Core
 ) -> tuple[int, int, int]:
-    """The item to unload and the two to load for the most gain. Each may be NONE."""
+    """The exchange that gains most value, as (item to unload, item to load, second item to load).
+
+    The last is NONE in a one-for-one exchange. All three are NONE if no exchange gains.
+    """
     item, fitting, shift = core.item, core.fitting, core.shift
     available = 0
     for k in range(len(item)):

@@ -1,4 +1,7 @@
-"""First fit in logarithmic time: a tree whose nodes hold the most room of any truck below."""
+"""First fit in logarithmic time, with a segment tree over the trucks.
+
+Each leaf is a truck's free capacity. An inner node holds, in each size, the maximum of its leaves.
+"""
 
 import numpy as np
 
@@ -6,12 +9,17 @@ from ga.jit import njit
 from instances.arrays import Wholes
 
 MOST_VISITS = 30_000_000
+"""The budget of node visits that all the searches of one first-fit pass share."""
 RECENT = 30
+"""A search that uses up its share resumes this many leaves before the newest truck in use."""
 
 
 @njit(cache=True)
 def room_tree(room: Wholes, order: Wholes) -> Wholes:
-    """A tree whose leaves are the rows of `room`, in this order."""
+    """The tree whose leaves are `room[order]`, indexed by [node, size].
+
+    The root is node 1, and node n has the children 2n and 2n + 1. Padding leaves hold -1.
+    """
     leaves = 1
     while leaves < len(order):
         leaves *= 2
@@ -29,8 +37,9 @@ def room_tree(room: Wholes, order: Wholes) -> Wholes:
 def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searches: int) -> int:
     """The first leaf from `start` on with room for `size`, or -1.
 
-    With several sizes a node can seem to have room that none of its trucks has, and a search may
-    visit them all. So of very many `searches`, a long one skips to the trucks around the `newest`.
+    With several sizes, a node's maxima may come from different trucks, so a search can visit every
+    leaf. Each of the caller's `searches` therefore gets a share of MOST_VISITS. After that it skips
+    ahead to just before `newest`, the last leaf in use, and may miss a truck with room.
     """
     leaves, visits_left = len(tree) // 2, max(100, MOST_VISITS // searches)
     node = leaves + start if start else 1
@@ -56,6 +65,7 @@ def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searche
 
 @njit(cache=True)
 def take_room(tree: Wholes, leaf: int, size: Wholes, units: int) -> None:
+    """Subtract `units` times `size` from a leaf, and update the maxima above it."""
     for d in range(len(size)):
         node = len(tree) // 2 + leaf
         tree[node, d] -= units * size[d]

@@ -15,10 +15,14 @@ from instances.load.rules import Load, Plan, Shortage
 
 
 class ValueThenConcentration(Fitness):
+    """Maximise the value. Ties go to the more concentrated loads (see `grouping.measure`)."""
+
     weights: ClassVar[tuple[float, ...]] = (1.0, 1.0)
 
 
 class CostThenConcentration(Fitness):
+    """Minimise the cost. Ties go to the more concentrated loads."""
+
     weights: ClassVar[tuple[float, ...]] = (-1.0, 1.0)
 
 
@@ -60,7 +64,7 @@ class ManyTrucks:
         return individual
 
     def _score(self, individual: Any) -> tuple[bool, float, float]:
-        """Whether the plan is valid, its objective with any penalty, and the tie-breaker."""
+        """Returns (valid, objective with the penalty for units left behind, concentration)."""
         fits, value, cost, concentration = grouping.measure(
             genes_of(individual, self.blank), self._lots
         )
@@ -75,11 +79,12 @@ class ManyTrucks:
         return objective if valid else None
 
     def evaluate(self, individual: Any) -> tuple[float, float]:
-        """An individual that is not valid is repaired first, as DEAP's loops never repair."""
+        """The fitness. An invalid individual is repaired first, as DEAP's loops never repair."""
         score = self._score(individual)
         return (score if score[0] else self._score(self.repair(individual)))[1:]
 
     def encode(self, plan: Plan) -> Individual:
+        """The genes of a plan. Each of its quantities is made up of lots, the largest first."""
         wanted: dict[int, dict[int, int]] = defaultdict(dict)
         for slot, item, quantity in self._fleet.slots(plan):
             wanted[item][slot] = wanted[item].get(slot, 0) + quantity

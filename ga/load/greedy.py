@@ -38,7 +38,10 @@ def greedy(load: Load) -> Plan:
 def fill_in_order(
     tree: Wholes, size: Wholes, limit: Wholes, order: Wholes
 ) -> list[tuple[int, int, int]]:
-    """Rows of leaf, item and quantity, after a first row of zeros that gives the list its type."""
+    """First fit of the items in `order`, as rows of (leaf, item, quantity).
+
+    The first row is a dummy of zeros, from which Numba infers the list's type.
+    """
     rows, newest = [(0, 0, 0)], 0
     for item in order:
         left, leaf = limit[item], 0

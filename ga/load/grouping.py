@@ -1,4 +1,7 @@
-"""The kernels of the grouping GA, which inherits and mutates whole truckloads."""
+"""The kernels of the grouping GA, which inherits and mutates whole truckloads.
+
+`slot` is a chromosome: by lot, the truck that it is on. The pool holds the unassigned lots.
+"""
 
 import numpy as np
 
@@ -21,18 +24,21 @@ from ga.rng import RngState, below, rng_for, shuffled, uniform
 from instances.arrays import Reals, Wholes
 
 CROSSOVER_NOISE = 0.002
-"""On the ranking of loads in crossover, so that two parents can have different children."""
+"""Relative noise on the ranking of loads, so that the same parents can have different children."""
 REPAIR_ROUNDS = 3
-"""Of trades with the pool, in a repair."""
+"""In a repair, the most times that each truck tries a swap with the pool."""
 SWAPS_PER_TRUCK = 4
-"""Trades per truck, in a local search."""
+"""Iterations of one local search, per truck in use."""
 MOST_SWAPS = 5_000
-"""In one call, so that a huge instance still looks at the clock."""
+"""Limit on a local search or a repair round, so that a huge instance still keeps the time limit."""
 
 
 @njit(cache=True)
 def random_first_fit(lots: Lots, seed: int) -> Genes:
-    """First fit, in a shaken order."""
+    """A new chromosome: first fit, with random noise on the order of the lots.
+
+    Under SHORTAGE, half of the calls load the lots with the smallest units first instead.
+    """
     rng, count = rng_for(seed), len(lots.surrogate_size)
     slot, keys = np.empty(count, np.int32), np.empty(count)
     noise_scale = count * uniform(rng) ** 2 * (0.3 if lots.goal == VALUE else 1.0)
@@ -50,7 +56,11 @@ def random_first_fit(lots: Lots, seed: int) -> Genes:
 
 @njit(cache=True)
 def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> None:
-    """Each waiting lot goes on the first truck with room: those in use, then cheap empty ones."""
+    """Put each unassigned lot in `order` on the first truck with room, if there is one.
+
+    The trucks in use come first, in random order. Empty trucks follow by cost per capacity, times a
+    random factor for each kind. Under VALUE only that factor counts.
+    """
     keys, kind_noise = np.empty(len(lots.surrogate_capacity)), 1.0
     for truck in range(len(keys)):
         if truck == lots.first_slot[lots.kind[truck]]:
@@ -64,6 +74,7 @@ def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> 
     leaf, last_group, newest = 0, -1, len(trucks_in_use(state))
     for lot in order:
         if state.slot[lot] == UNASSIGNED:
+            # A lot identical to the previous one resumes the search where that one ended.
             if lots.first_identical[lot] != last_group:
                 leaf, last_group = 0, lots.first_identical[lot]
             if leaf >= 0:
@@ -76,7 +87,10 @@ def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> 
 
 @njit(cache=True)
 def worst_first(state: PackingState, lots: Lots, rng: RngState, noise: float) -> Wholes:
-    """The trucks in use, from the one that earns its place least."""
+    """The trucks in use, least efficient first, with up to this relative `noise` on the ranking.
+
+    Efficiency is the share of capacity filled under VALUE, and otherwise the load per cost.
+    """
     trucks = trucks_in_use(state)
     efficiency = np.empty(len(trucks))
     for at, truck in enumerate(trucks):
@@ -94,10 +108,10 @@ def worst_first(state: PackingState, lots: Lots, rng: RngState, noise: float) ->
 
 @njit(cache=True)
 def grouping_crossover(first: Genes, second: Genes, lots: Lots, seed: int) -> None:
-    """Each child takes whole loads from both parents in turn, the best loads first.
+    """Each child takes whole loads from both parents in turn, the best loads first. In place.
 
-    This is the gene-level crossover of Quiroz-Castellanos et al. (2015). Lots that a child is
-    left without wait for the repair.
+    This is the gene-level crossover of Quiroz-Castellanos et al. (2015). Lots in none of the
+    inherited loads stay unassigned until the repair.
     """
     rng = rng_for(seed)
     parents = (state_of(first.copy(), lots), state_of(second.copy(), lots))
@@ -121,7 +135,11 @@ def grouping_crossover(first: Genes, second: Genes, lots: Lots, seed: int) -> No
 def _inherit(
     parent: PackingState, lots: Lots, truck: int, child: Genes, unused: Wholes, next_empty: Wholes
 ) -> None:
-    """Copy a load if a truck of its kind is vacant, and a twin of each of its lots is unused."""
+    """Copy a parent's truckload to the child, if the child still has the truck and lots for it.
+
+    Any truck of the same kind will do, and any identical lot. `next_empty[kind]` is the child's
+    next empty slot. `unused[first_identical]` counts the child's unassigned lots in that group.
+    """
     kind = lots.kind[truck]
     can_copy = next_empty[kind] < lots.first_slot[kind + 1]
     lot = parent.head[truck]
@@ -145,7 +163,7 @@ def _inherit(
 
 @njit(cache=True)
 def empty_some_trucks(slot: Genes, lots: Lots, most: int, seed: int) -> None:
-    """Unload up to `most` trucks, the poorly used ones most often."""
+    """The mutation: unload up to `most` trucks, most often the least efficient ones."""
     rng, state = rng_for(seed), state_of(slot, lots)
     order = worst_first(state, lots, rng, 0.0)
     for turn in range(1 + below(rng, most) if most and len(order) else 0):
@@ -155,7 +173,10 @@ def empty_some_trucks(slot: Genes, lots: Lots, most: int, seed: int) -> None:
 
 @njit(cache=True)
 def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
-    """The repair: unload what does not fit, trade with the pool, and first-fit what still waits."""
+    """Unload overloaded trucks until they fit, then place the unassigned lots by first fit.
+
+    Unless the goal is VALUE, the trucks swap with the pool before the first fit.
+    """
     rng, state = rng_for(seed), state_of(slot, lots)
     for lot in range(len(slot) - 1, -1, -1):
         if slot[lot] != UNASSIGNED and overloaded(state, np.int64(slot[lot])):
@@ -174,7 +195,7 @@ def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
 
 @njit(cache=True)
 def swap_all_with_pool(state: PackingState, lots: Lots, profit: Reals, rng: RngState) -> None:
-    """Each truck in use trades with the pool, round after round while that gains."""
+    """Each truck in use tries a swap with the pool, for REPAIR_ROUNDS or until none improves."""
     trucks = trucks_in_use(state)
     for _ in range(REPAIR_ROUNDS):
         gained = False
@@ -187,7 +208,12 @@ def swap_all_with_pool(state: PackingState, lots: Lots, profit: Reals, rng: RngS
 
 @njit(cache=True)
 def local_search(slot: Genes, lots: Lots, seed: int) -> None:
-    """The local search: gather the free room on few trucks, then fill it or give those up."""
+    """Concentrate the free capacity on a few trucks, so that they can be refilled or emptied.
+
+    Each iteration pairs a random truck with the emptiest of three more drawn at random. Swaps fill
+    the fuller of the pair, and then the emptier one swaps with the pool. Last, where cost counts
+    and there are several kinds of truck, loads move to cheaper trucks.
+    """
     rng, state = rng_for(seed), state_of(slot, lots)
     trucks = trucks_in_use(state)
     for _ in range(min(SWAPS_PER_TRUCK * len(trucks), MOST_SWAPS)):
@@ -209,7 +235,7 @@ def local_search(slot: Genes, lots: Lots, seed: int) -> None:
 
 @njit(cache=True, _nrt=False)
 def _free_capacity(state: PackingState, lots: Lots, truck: int) -> float:
-    """The bulk that a truck has room for. One that has been emptied is to stay so."""
+    """A truck's free surrogate capacity. An empty truck gets -1, so that it is not filled again."""
     free: float = lots.surrogate_capacity[truck] - state.surrogate_load[truck]
     return -1.0 if state.head[truck] == UNASSIGNED else free
 
@@ -239,10 +265,11 @@ def downsize(state: PackingState, lots: Lots) -> None:
 
 @njit(cache=True)
 def measure(slot: Genes, lots: Lots) -> tuple[bool, float, float, float]:
-    """Whether all fits, the value on board, the trucks' cost, and how uneven their loads are.
+    """Returns (no truck is overloaded, value on board, cost of the trucks used, concentration).
 
-    The last is Falkenauer's sum of squared fills: high when some trucks are full, and the rest
-    nearly gone. Under goal `trucks`, a lot's value is its number of units.
+    Concentration is Falkenauer's sum of squared fills, here load² / capacity. It is high when some
+    trucks are full and the rest nearly empty. Under goal `trucks`, the value is the number of units
+    on board.
     """
     state = state_of(slot, lots)
     fits, value, cost, concentration = True, 0.0, 0.0, 0.0

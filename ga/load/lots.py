@@ -1,4 +1,4 @@
-"""An instance as the grouping GA sees it: lots to place, and slots to place them in."""
+"""An instance as the grouping GA sees it: lots to place, and trucks (slots) to place them on."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -16,33 +16,39 @@ VALUE, TRUCKS, SHORTAGE = range(3)
 
 
 class Lots(NamedTuple):
-    """A lot is one or more units of an item, which travel together.
+    """The arrays of the grouping kernels. A lot is one or more units of an item, kept together.
 
-    Lots are in the order to load them: the best value per bulk first, or the bulkiest.
+    Lots are sorted in loading order: by falling value per surrogate size under goal `value`, and
+    otherwise by falling surrogate size. A lower index therefore means a higher priority.
     """
 
     goal: int
+    """VALUE, TRUCKS or SHORTAGE."""
     size: Wholes
+    """Indexed by [lot, size]. The next five arrays are indexed by lot."""
     units: Wholes
     value: Reals
+    """Under TRUCKS and SHORTAGE, this is the lot's number of units."""
     surrogate_size: Reals
-    """The sizes as one number, by how scarce each is."""
+    """All sizes as one number: a weighted sum in which scarce sizes count most."""
     profit: Reals
-    """What makes one filling of a truck better than another."""
+    """What a swap with the pool maximises: the value under VALUE, and otherwise the surrogate size
+    with a small bonus for large lots. Under SHORTAGE, the local search maximises `value`
+    instead."""
     first_identical: Wholes
-    """The first of the run of lots that are interchangeable with this one."""
+    """The first lot with the same sizes and value as this one. Such lots are consecutive."""
     capacity: Wholes
-    """By slot, then size."""
+    """Indexed by [slot, size]. The next three arrays are indexed by slot."""
     surrogate_capacity: Reals
-    """Each slot's capacity as bulk."""
+    """The capacities as one number, weighted as in `surrogate_size`."""
     cost: Reals
     kind: Wholes
     first_slot: Wholes
-    """Of each kind of truck, and at the end the number of slots."""
+    """By kind of truck: its first slot. One more entry at the end is the number of slots."""
 
 
 def lots_of(load: Load) -> tuple[Lots, Wholes]:
-    """The lots, and the item that each is of."""
+    """The lots, and the item of each lot."""
     arrays = arrays_of(load)
     rounded, fleet = arrays.rounded, arrays.fleet
     batches = [
@@ -64,13 +70,11 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
     if load.goal == "value":
         goal, profit, rank = VALUE, value, -value / surrogate_size
     else:
-        # Of two equal fillings the one with bulkier lots is better: it leaves the easy ones over.
+        # The squared term breaks ties between equally full loads in favour of larger lots, since
+        # the small lots left over are easier to place.
         goal = SHORTAGE if load.penalty else TRUCKS
-        value, profit, rank = (
-            units.astype(float),
-            surrogate_size + 1e-4 * surrogate_size**2 / surrogate_capacity.max(initial=0),
-            -surrogate_size,
-        )
+        profit = surrogate_size + 1e-4 * surrogate_size**2 / surrogate_capacity.max(initial=0)
+        value, rank = units.astype(float), -surrogate_size
     order = np.lexsort((*size.T, value, rank))
     lot = np.repeat(order, copies[order])
     starts_group = np.ones(len(lot), dtype=bool)
@@ -93,10 +97,11 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
 
 
 def _split(quantity: int, places: int) -> dict[int, int]:
-    """How many lots of 1, 2, 4, ... units to make of a quantity.
+    """Split a quantity into lots of 1, 2, 4, ... units. Returns {units in a lot: number of lots}.
 
-    With `places` lots of each size before the next, any division of the quantity among so many
-    places can still be made of whole lots, and a million units need only a few lots for each.
+    Making `places` lots of each size before doubling lets whole lots form any division of the
+    quantity among that many places (the trucks and the pool). Even a million units then need only a
+    few lots for each place.
     """
     copies: dict[int, int] = defaultdict(int)
     units = 1
@@ -112,7 +117,11 @@ def _split(quantity: int, places: int) -> dict[int, int]:
 
 
 def _surrogate_weights(load: Load, arrays: Arrays) -> Reals:
-    """A weight for each size, higher the scarcer it is. The weights sum to 1."""
+    """By size: its weight in the surrogate size, higher the scarcer it is. The weights sum to 1.
+
+    Scarcity is the squared ratio of demand to capacity. Under goal `value`, the LP duals make up
+    90% of the weights, unless they are all 0.
+    """
     scarcity = (np.array(arrays.limit, dtype=np.float64) @ shares(arrays)) ** 2 + 1e-300
     weights: Reals = scarcity / scarcity.sum()
     if load.goal == "value" and (prices := fleet_prices(arrays)).any():

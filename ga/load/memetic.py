@@ -20,5 +20,6 @@ def memetic_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     if load.one_truck:
         operators = OneTruck(load, chosen["mutations"])
         return memetic_toolbox_of(operators, load, chosen, 200, keep_best_apart)
-    # Trucks of a kind can swap their numbers, so a distance between genes means nothing here.
+    # Trucks of one kind are interchangeable, so the distance between two chromosomes says nothing
+    # about diversity, and `keep_best_apart` does not apply.
     return memetic_toolbox_of(ManyTrucks(load, chosen["mutations"]), load, chosen, 40)

@@ -14,23 +14,27 @@ from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.rules import Load, Plan, units_loaded
 
 RANKINGS = 16
-"""Rankings of the items, which differ a little so that repairs do not all agree."""
+"""How many slightly different item rankings there are. Each repair draws one, for diversity."""
 PRICE_NOISE = 0.1
 VALUE_BIAS = 0.1
-"""The rankings lean, up to this far, from few valuable items to many cheap ones. Good loads
-differ in their number of units, and one ranking alone would always give the same number."""
+"""Rankings sort by surrogate size / value ** (1 - bias), with biases from -VALUE_BIAS / 2 to
+VALUE_BIAS. A low bias favours a few valuable items, and a high one many small ones. Good loads
+differ in their number of units, and a single ranking would always give the same number."""
 MOST_EXCHANGES = 20
 
 
 class KnapsackArrays(NamedTuple):
+    """The kernels' input: the arrays of `Rounded` for the one truck, and the item rankings."""
+
     value: Wholes
     size: Wholes
     limit: Wholes
     capacity: Wholes
     best_first: Wholes
-    """`ORDERS` rows, each the items by falling value per priced size."""
+    """`RANKINGS` rows, each the items by falling value per surrogate size (sizes weighted by their
+    dual prices). Row 0 has no noise or bias."""
     core_order: Wholes
-    """The items by how near their value is to their priced size."""
+    """The items by rising absolute reduced cost. The first `CORE_SIZE` of them are the core."""
     core: Core
 
 
@@ -39,7 +43,7 @@ class OneTruck:
         arrays = arrays_of(load)
         rounded, share, prices = arrays.rounded, shares(arrays), fleet_prices(arrays)
         value = np.array(arrays.value, dtype=np.float64)
-        # A size that is free in the relaxation can still be the one that keeps an item out.
+        # A size with a dual price of 0 can still keep an item out, so every size gets some weight.
         price_floor = 0.01 * prices.mean() if prices.any() else 1.0
         noise = 1 + PRICE_NOISE * (2 * _quasi_random(RANKINGS, len(prices)) - 1)
         noise[0] = 1
@@ -109,7 +113,7 @@ class OneTruck:
 
 
 def _quasi_random(rows: int, columns: int) -> Any:
-    """Fixed numbers spread evenly from 0 to 1, the same in every version of NumPy."""
+    """A fixed matrix of numbers spread evenly from 0 to 1, the same in every version of NumPy."""
     return np.outer(np.arange(1, rows + 1), np.sqrt(np.arange(columns) * 4.0 + 2) * np.pi) % 1
 
 
@@ -122,7 +126,7 @@ def add_units(counts: Wholes, room: Wholes, size: Wholes, item: int, units: int)
 
 @njit(cache=True)
 def room_left(counts: Wholes, knapsack: KnapsackArrays) -> Wholes:
-    """The room in each size, after bringing every gene within its limits."""
+    """The free capacity in each size. First clips each gene, in place, to its item's limits."""
     size, limit, room = knapsack.size, knapsack.limit, knapsack.capacity.copy()
     for item in range(len(counts)):
         units = counts[item] = max(0, min(counts[item], limit[item]))
@@ -134,6 +138,7 @@ def room_left(counts: Wholes, knapsack: KnapsackArrays) -> Wholes:
 
 @njit(cache=True)
 def tightest(room: Wholes) -> int:
+    """The index of the size with the least free capacity."""
     least = 0
     for d in range(len(room)):
         if room[d] < room[least]:
@@ -160,7 +165,7 @@ def drop_until_it_fits(counts: Wholes, room: Wholes, size: Wholes, best_first: W
 def add_what_fits(
     counts: Wholes, room: Wholes, size: Wholes, limit: Wholes, best_first: Wholes
 ) -> None:
-    """Second half of Chu and Beasley's repair."""
+    """Second half of Chu and Beasley's repair: add units greedily, in the order `best_first`."""
     tight = tightest(room)
     for item in best_first:
         units = limit[item] - counts[item]
@@ -185,7 +190,7 @@ def drop_and_add(counts: Wholes, knapsack: KnapsackArrays, seed: int) -> None:
 
 @njit(cache=True)
 def exchange_while_improving(counts: Wholes, knapsack: KnapsackArrays) -> None:
-    """Make the best exchange as often as it fits, fill up, and look again."""
+    """Local search: apply the best exchange to as many units as possible, fill up, and repeat."""
     size, limit, room = knapsack.size, knapsack.limit, room_left(counts, knapsack)
     for _ in range(MOST_EXCHANGES):
         out, first, second = best_exchange(counts, room, knapsack.value, size, limit, knapsack.core)
@@ -220,7 +225,7 @@ def value_if_valid(counts: Wholes, knapsack: KnapsackArrays) -> int:
 
 @njit(cache=True)
 def draw_load(knapsack: KnapsackArrays, seed: int) -> Wholes:
-    """A greedy load in which each doubtful item is then taken or left at random."""
+    """A greedy load in which each core item then gets a random count. It may be overloaded."""
     rng = rng_for(seed)
     counts = np.zeros(len(knapsack.value), np.int64)
     add_what_fits(
@@ -242,7 +247,7 @@ def uniform_crossover(first: Wholes, second: Wholes, seed: int) -> None:
 
 @njit(cache=True)
 def mutate_counts(counts: Wholes, knapsack: KnapsackArrays, genes: int, seed: int) -> None:
-    """Change a few genes, those of doubtful items most often, and by small steps most often."""
+    """Mutate `genes` random genes, mostly of items in or near the core, by log-uniform steps."""
     rng = rng_for(seed)
     for _ in range(genes if len(counts) else 0):
         choices = len(counts) if uniform(rng) < 0.1 else min(len(counts), 2 * CORE_SIZE)

@@ -1,4 +1,4 @@
-"""The working state of the grouping kernels: which lots are on which truck, and which wait."""
+"""The working state of the grouping kernels: the lots on each truck, and the unassigned pool."""
 
 from typing import NamedTuple
 
@@ -12,31 +12,38 @@ from instances.arrays import Reals, Wholes
 Genes = NDArray[np.int32]
 
 UNASSIGNED = -1
-"""The gene of a lot that is on no truck, and the end of a list."""
+"""The gene of a lot that is on no truck. It also marks the end of a linked list."""
 MOST_CANDIDATES = 20
+"""Room for the lots that one swap considers."""
 
 
 class PackingState(NamedTuple):
+    """A chromosome, with totals and lists that `move` keeps current. Trucks are slot numbers."""
+
     slot: Genes
-    """The genes: each lot's truck."""
+    """The genes. By lot: its truck, or UNASSIGNED."""
     room: Wholes
+    """Indexed by [truck, size]: the capacity left, negative if overloaded."""
     surrogate_load: Reals
-    """Each truck's load as bulk."""
+    """By truck: the total surrogate size of its lots."""
     head: Wholes
+    """By truck: the first lot in a doubly linked list of its lots, or UNASSIGNED if it is empty."""
     next_lot: Wholes
     previous_lot: Wholes
-    """A linked list of each truck's lots. For a waiting lot, `previous` is its place in `pool`."""
+    """By lot: that list's links. An unassigned lot's `previous_lot` is its index in `pool`."""
     pool: Wholes
-    """The waiting lots, in no order. The last entry is how many there are."""
+    """The unassigned lots, in no order. `pool[-1]` is how many there are."""
     candidates: Wholes
+    """Scratch for a swap: the lots that it may move."""
     subset_room: Wholes
+    """Scratch for a swap, indexed by [ROOM or MAX_SLACK, size]. See `swaps._set_subset_room`."""
     suffix_bounds: Reals
-    """Scratch for the search among candidates."""
+    """Scratch for a swap: the bounds of `swaps._best_subset`."""
 
 
 @njit(cache=True)
 def state_of(slot: Genes, lots: Lots) -> PackingState:
-    """The yard that these genes describe. A gene that names no truck becomes WAITING."""
+    """The state of these genes, which it updates in place. An invalid gene becomes UNASSIGNED."""
     count, slots = len(slot), len(lots.surrogate_capacity)
     state = PackingState(
         slot,
@@ -59,7 +66,7 @@ def state_of(slot: Genes, lots: Lots) -> PackingState:
 
 @njit(cache=True, _nrt=False)
 def move(state: PackingState, lots: Lots, lot: int, truck: int) -> None:
-    """Take a lot from where it is, and put it on a truck or with the WAITING."""
+    """Move a lot to `truck`, or to the pool if that is UNASSIGNED. Capacity is not checked."""
     old, before, after = state.slot[lot], state.previous_lot[lot], state.next_lot[lot]
     if old == UNASSIGNED:
         state.pool[-1] -= 1
@@ -119,7 +126,7 @@ def trucks_in_use(state: PackingState) -> Wholes:
 
 @njit(cache=True)
 def argsort(keys: Reals) -> Wholes:
-    """Positions by rising key. This Shell sort compiles in a tenth of the time of `np.argsort`."""
+    """Indices by rising key. This Shell sort compiles in a tenth of the time of `np.argsort`."""
     order = np.empty(len(keys), np.int64)
     for at in range(len(keys)):
         order[at] = at

@@ -26,7 +26,7 @@ Bits = NDArray[np.int8]
 GENERATIONS = 100
 OVERLOADED_SCORE = 1.0
 MOST_BITS = 100_000_000
-"""In a whole population."""
+"""The limit on the bits in a whole population."""
 
 _POPULATION = Field("population", "whole", "individuals", default=20, low=1, high=100_000)
 RANDOM_PARAMETERS = (_POPULATION,)
@@ -62,13 +62,16 @@ def random_toolbox(load: Load, **parameters: object) -> base.Toolbox:
 
 
 class BitLayout(NamedTuple):
+    """Which bits of a chromosome belong to which item, and the arrays that score them."""
+
     first_bit: Wholes
-    """Each item's first bit, and at the end the number of bits."""
+    """By item: its first bit. One more entry at the end is the number of bits."""
     one_bit_each: bool
-    """Whether each item has one bit, and fits by itself, so that no sum overflows."""
+    """Whether every item has one bit and fits on the truck by itself. Totals then cannot overflow,
+    and are plain dot products."""
     value: Wholes
     size: Wholes
-    """By size, then item."""
+    """Indexed by [size, item]."""
     capacity: Wholes
     unit: float
     """What a `value` of 1 is worth in the user's money."""
@@ -169,7 +172,7 @@ def one_point_crossover(first: Bits, second: Bits, seed: int) -> None:
 
 @njit(cache=True)
 def flip_bits(bits: Bits, rate: float, seed: int) -> None:
-    """Flip each bit with probability `rate`, by drawing the gaps between the flips."""
+    """Flip each bit with probability `rate`, by drawing the geometric gaps between the flips."""
     rng, at, log_no_flip = rng_for(seed), -1.0, np.log1p(-rate) if rate < 1 else -np.inf
     while rate > 0:
         at += 1 + np.floor(np.log1p(-uniform(rng)) / log_no_flip)
@@ -182,7 +185,7 @@ def flip_bits(bits: Bits, rate: float, seed: int) -> None:
 def value_if_it_fits(bits: Bits, layout: BitLayout) -> float:
     """The value on board, or -1 if the truck is overloaded."""
     if layout.one_bit_each:
-        # No branch in these loops, so that they run on vectors.
+        # `_total` has no branch in its loop, so that the compiler can vectorise it.
         for d in range(len(layout.capacity)):
             if _total(bits, layout.size[d]) > layout.capacity[d]:
                 return -1.0
@@ -211,9 +214,10 @@ def _total(bits: Bits, amounts: Wholes) -> int:
 def breed_all(
     parents: Bits, chosen: Wholes, count: int, rate: float, layout: BitLayout, seed: int
 ) -> tuple[Bits, Reals, Reals]:
-    """The next generation, its scores and its objectives.
+    """Breed `count` children from `parents[chosen]`. Returns their genes, scores and objectives.
 
-    Seeds are used in the order of the plain operators.
+    An overloaded child's objective is NaN. Seeds are used in the same order as by `mate` and
+    `mutate`, so the children are those that `replace_all` would breed.
     """
     children = np.empty((len(chosen), parents.shape[1]), np.int8)
     scores, objectives = np.empty(count), np.empty(count)

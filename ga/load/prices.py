@@ -1,4 +1,4 @@
-"""What a unit of each size is worth: the dual values of the linear relaxation."""
+"""The price of each size: the dual values of the capacity rows in the LP relaxation."""
 
 from functools import lru_cache
 
@@ -10,20 +10,21 @@ from instances.arrays import Reals
 from instances.load.arrays import Arrays
 
 MOST_ITEMS = 10_000
-"""Of more, an even sample is priced. That keeps the time short, and is as good as all."""
+"""With more items, the LP uses an evenly spaced sample: much faster, and the prices are as good."""
 
 
 def shares(arrays: Arrays) -> Reals:
-    """By item, then size: the share of the fleet's capacity that one unit takes."""
+    """Indexed by [item, size]: the share of the fleet's capacity that one unit takes."""
     size = np.array(arrays.size, dtype=np.float64).T
     return size / np.maximum(np.array(arrays.total_capacity, dtype=np.float64), 1)
 
 
 @lru_cache(maxsize=1)
 def fleet_prices(arrays: Arrays) -> Reals:
-    """For each size, what the whole fleet's capacity is worth at the margin, in steps of value.
+    """By size: the dual price of the whole fleet's capacity, in steps of value.
 
-    The relaxation pools the trucks into one, and takes items in fractions.
+    The relaxation pools the trucks into one, and allows fractions of items. With one size, the
+    price is the critical item's value per share of capacity, and no LP is solved.
     """
     value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
     useful = limit > 0
@@ -42,7 +43,10 @@ def fleet_prices(arrays: Arrays) -> Reals:
 
 
 def _duals(value: Reals, share: Reals) -> Reals:
-    """Of: maximise value @ x, where share.T @ x <= 1 and 0 <= x <= 1."""
+    """The row duals of: maximise value @ x, where share.T @ x <= 1 and 0 <= x <= 1.
+
+    Returns zeros if the solver gives no finite duals.
+    """
     items, sizes = share.shape
     scale = value.max()
     solver = small_lp()

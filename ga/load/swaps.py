@@ -1,4 +1,7 @@
-"""The grouping GA's two moves. Each refills one truck with the best of a few lots."""
+"""The grouping GA's two moves: a truck swaps lots with the pool, or with another truck.
+
+Each samples a few candidate lots, and solves a small knapsack to choose those for the truck.
+"""
 
 from ga.jit import njit
 from ga.load.lots import VALUE, Lots
@@ -7,19 +10,21 @@ from ga.rng import RngState, below
 from instances.arrays import Reals
 
 FROM_TRUCK = 5
-"""Lots that a truck puts up for one trade."""
+"""The most candidates that one swap takes from a truck."""
 FROM_POOL = 10
 MOST_NODES = 400
 ROOM, MAX_SLACK = 0, 1
+"""The rows of `PackingState.subset_room`."""
 
 
 @njit(cache=True, _nrt=False)
 def swap_with_pool(
     state: PackingState, lots: Lots, profit: Reals, truck: int, rng: RngState
 ) -> bool:
-    """Swap some of a truck's lots for waiting ones that are worth more in all.
+    """Swap some of a truck's lots for unassigned lots of higher total profit. True if it did.
 
-    This widens the dominance step of Falkenauer's (1996) grouping GA to any few for any few.
+    This extends the dominance step of Falkenauer's (1996) grouping GA to swaps of several lots for
+    several.
     """
     count = from_truck = _sample_lots(state, truck, 0, rng)
     _set_subset_room(state, lots, truck, from_truck, UNASSIGNED)
@@ -28,6 +33,7 @@ def swap_with_pool(
     for draw in range(min(pool_size, 3 * FROM_POOL)):
         lot = state.pool[(start + draw) % pool_size]
         if lots.goal == VALUE and pool_size > FROM_POOL:
+            # A tournament of three: a lower index means more value per surrogate size.
             lot = min(lot, state.pool[below(rng, pool_size)], state.pool[below(rng, pool_size)])
         wanted = count < from_truck + FROM_POOL
         for d in range(lots.size.shape[1]):
@@ -42,7 +48,7 @@ def swap_with_pool(
 
 @njit(cache=True, _nrt=False)
 def swap_between(state: PackingState, lots: Lots, truck: int, other: int, rng: RngState) -> bool:
-    """Swap lots so that `truck` gets fuller, and the free room gathers on `other`."""
+    """Swap lots so that `truck` gets fuller and `other` emptier. True if it did."""
     from_truck = _sample_lots(state, truck, 0, rng)
     _set_subset_room(state, lots, truck, from_truck, other)
     count = _sample_lots(state, other, from_truck, rng)
@@ -51,7 +57,7 @@ def swap_between(state: PackingState, lots: Lots, truck: int, other: int, rng: R
 
 @njit(cache=True, _nrt=False)
 def _sample_lots(state: PackingState, truck: int, count: int, rng: RngState) -> int:
-    """Add a random few of a truck's lots to the candidates, and return their new count."""
+    """Add a reservoir sample of a truck's lots to the candidates, and return their new count."""
     lot, seen = state.head[truck], 0
     while lot != UNASSIGNED:
         at = seen if seen < FROM_TRUCK else below(rng, seen + 1)
@@ -65,7 +71,11 @@ def _sample_lots(state: PackingState, truck: int, count: int, rng: RngState) -> 
 def _set_subset_room(
     state: PackingState, lots: Lots, truck: int, from_truck: int, other: int
 ) -> None:
-    """The truck's ROOM without its offer, and the most it may leave SPARE lest `other` overflow."""
+    """Set the limits, in each size, on the subset of candidates that goes on `truck`.
+
+    ROOM is the truck's free capacity once its own `from_truck` candidates are unloaded. MAX_SLACK
+    is the most of that which may stay unused, or the remaining candidates would overload `other`.
+    """
     for d in range(lots.size.shape[1]):
         room = state.room[truck, d]
         for at in range(from_truck):
@@ -80,13 +90,12 @@ def _set_subset_room(
 def _refill(
     state: PackingState, lots: Lots, profit: Reals, truck: int, other: int, count: int
 ) -> bool:
-    """Put the best subset of the candidates on `truck`, and the rest on `other`, if that gains."""
-    candidates, current_profit, surrogate_room = (
-        state.candidates,
-        0.0,
-        lots.surrogate_capacity[truck] - state.surrogate_load[truck],
-    )
+    """Put the most profitable subset of the candidates on `truck`, and the rest on `other`. Returns
+    False, and moves nothing, if no subset is found that beats the current one."""
+    candidates, current_profit = state.candidates, 0.0
+    surrogate_room = lots.surrogate_capacity[truck] - state.surrogate_load[truck]
     for at in range(count):
+        # Insertion sort by index: the best lots come first, and identical lots are adjacent.
         lot, to = candidates[at], at
         while to and candidates[to - 1] > lot:
             candidates[to] = candidates[to - 1]
@@ -112,16 +121,15 @@ def _best_subset(
     surrogate_room: float,
     to_beat: float,
 ) -> int:
-    """Depth-first branch and bound, cut short. Returns a bit per candidate, or 0 for no gain."""
-    candidates, subset_room, suffix_bounds, size = (
-        state.candidates,
-        state.subset_room,
-        state.suffix_bounds,
-        lots.size,
-    )
-    suffix_bounds[0, count] = suffix_bounds[1, count] = (
-        0.0  # the worth still to come, and its best rate per bulk
-    )
+    """Choose a subset of the candidates by depth-first branch and bound, within MOST_NODES steps.
+
+    Returns a bit mask over the candidates, or 0 if no subset found has a profit above `to_beat`.
+    """
+    candidates, subset_room = state.candidates, state.subset_room
+    suffix_bounds, size = state.suffix_bounds, lots.size
+    # Over the candidates from `at` on: row 0 is their total profit, and row 1 their highest profit
+    # per surrogate size.
+    suffix_bounds[0, count] = suffix_bounds[1, count] = 0.0
     for at in range(count - 1, -1, -1):
         lot = candidates[at]
         suffix_bounds[0, at] = suffix_bounds[0, at + 1] + profit[lot]
@@ -140,15 +148,13 @@ def _best_subset(
                 for d in range(size.shape[1]):
                     subset_room[ROOM, d] -= size[lot, d]
                     other_fits &= subset_room[ROOM, d] <= subset_room[MAX_SLACK, d]
-                taken, total, surrogate_room = (
-                    taken | 1 << at,
-                    total + profit[lot],
-                    surrogate_room - lots.surrogate_size[lot],
-                )
+                taken, total = taken | 1 << at, total + profit[lot]
+                surrogate_room -= lots.surrogate_size[lot]
                 if other_fits and total > to_beat:
                     best, to_beat = taken, total * (1 + 1e-12)
             at += 1
             continue
+        # Backtrack: drop the last lot taken, and skip the lots identical to it.
         if taken == 0:
             break
         at -= 1
@@ -157,11 +163,8 @@ def _best_subset(
         lot = candidates[at]
         for d in range(size.shape[1]):
             subset_room[ROOM, d] += size[lot, d]
-        taken, total, surrogate_room = (
-            taken ^ 1 << at,
-            total - profit[lot],
-            surrogate_room + lots.surrogate_size[lot],
-        )
+        taken, total = taken ^ 1 << at, total - profit[lot]
+        surrogate_room += lots.surrogate_size[lot]
         while at < count and lots.first_identical[candidates[at]] == lots.first_identical[lot]:
             at += 1
     return best

@@ -15,23 +15,28 @@ from instances.errors import InputError
 from instances.load.rules import Load, Placement, Plan, renumbered
 
 LARGEST_TOTAL = 2**60
-"""No sum of sizes or values passes this, so a kernel can add a few of them in 64 bits."""
+"""Limit on any total of sizes or values, so that a kernel can add a few totals in 64 bits."""
 MOST_TRUCKS = 1_000_000
 
 
 class Arrays:
-    """The instance in exact whole steps of each size, with what cannot matter cut away."""
+    """The instance in exact integers, with quantities and truck counts capped at what is useful.
+
+    Each size, and the value, is counted in whole multiples of its own step (see `Steps`).
+    """
 
     def __init__(self, load: Load) -> None:
         self.goal = load.goal
         self.value = load.values.counts
+        """Indexed by item."""
         self.size = [amounts.counts for amounts in load.amounts]
-        """By size, then item."""
+        """Indexed by [size][item]."""
         self.capacity = load.capacities
-        """By size, then kind of truck."""
+        """Indexed by [size][kind of truck]."""
         largest = max([0, *(max(column, default=0) for column in (*self.size, *self.capacity))])
         fleet = sum(truck.count for truck in load.trucks)
-        # An unlimited item has a size or no value, so a quantity of 0 serves where it has neither.
+        # An unlimited item gets a quantity that no fleet can exceed. If it has no size, it has no
+        # value either (reading checks this), so it gets 0.
         offered = [
             item.quantity if item.quantity is not None else largest * fleet * any(item.sizes)
             for item in load.items
@@ -40,6 +45,7 @@ class Arrays:
         self._sizes = np.array(self.size, dtype=np.int64 if fits_int64 else object)
         self._offered = np.array(offered, dtype=self._sizes.dtype)
         most = np.zeros_like(self._offered)
+        """By item: the units on offer, capped at what the fleet could take of it alone."""
         for kind, truck in enumerate(load.trucks):
             not_all_placed = np.flatnonzero(most < self._offered)
             most[not_all_placed] += truck.count * self.holds(kind, not_all_placed)
@@ -49,13 +55,13 @@ class Arrays:
             units if value or load.goal == "trucks" else 0
             for units, value in zip(self.most, self.value)
         ]
-        """The most units worth taking."""
+        """By item: `most`, but 0 for an item of no value under goal `value`."""
         self.count = [
             self._useful_trucks(kind, truck.count) for kind, truck in enumerate(load.trucks)
         ]
-        """How many trucks of each kind are enough for a best plan."""
+        """By kind of truck: a number of trucks that is enough for an optimal plan."""
         self.total_capacity = [_dot(capacity, self.count) for capacity in self.capacity]
-        """Each size's capacity over all those trucks."""
+        """By size: the capacity summed over the trucks in `count`."""
 
     def holds(self, kind: int, items: Any = slice(None)) -> Any:
         """By item, the most units that one truck of a kind can take."""
@@ -67,7 +73,11 @@ class Arrays:
         return holds
 
     def _useful_trucks(self, kind: int, count: int) -> int:
-        """Two loads that fit one truck can merge, so all but one are over half full in a size."""
+        """How many of the `count` trucks of a kind an optimal plan can need.
+
+        Two loads that fit on one truck can be merged. So in some optimal plan, every truck of this
+        kind but one is more than half full in at least one size.
+        """
         if count < 2:
             return count
         units = np.where(self.holds(kind), self._limits, 0.0)
@@ -95,7 +105,11 @@ class Arrays:
 
     @cached_property
     def rounded(self) -> "Rounded":
-        """The grid in 64 bits. Numbers too fine for that are rounded so that loads still fit."""
+        """The arrays as 64-bit integers, for kernels.
+
+        Where a total would exceed `LARGEST_TOTAL`, the step is made coarser. Sizes are then rounded
+        up and capacities down, so a load that fits here also fits in the instance.
+        """
         coarsest = 1
         sizes, capacities = [], []
         for column, capacity in zip(self.size, self.capacity):
@@ -128,28 +142,33 @@ class Arrays:
 
 @dataclass(frozen=True)
 class Rounded:
+    """`Arrays` in 64 bits. `value` and `limit` are indexed by item."""
+
     value: Wholes
     size: Wholes
-    """By item, then size."""
+    """Indexed by [item, size]."""
     limit: Wholes
     capacity: Wholes
-    """By kind of truck, then size."""
+    """Indexed by [kind of truck, size]."""
     value_factor: int
     """How many of the instance's steps one unit of `value` stands for."""
     exact: bool
+    """Whether no size or value had to be rounded."""
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """The useful trucks one by one, in slots: those of the first kind, then the second, ..."""
+    """The trucks of `Arrays.count`, numbered from 0, kind by kind. A truck's number is its slot."""
 
     kind: Wholes
+    """By slot: the kind of truck."""
     first: Wholes
-    """The first slot of each kind."""
+    """By kind: its first slot."""
     count: Wholes
+    """By kind: its number of slots."""
 
     def plan(self, slots: Wholes, items: Wholes, quantities: Wholes) -> Plan:
-        """The plan that puts each quantity of an item in its slot."""
+        """The plan that puts `quantities[k]` units of `items[k]` on the truck in `slots[k]`."""
         merged: dict[tuple[int, int], int] = {}
         for key, quantity in zip(zip(slots.tolist(), items.tolist()), quantities.tolist()):
             merged[key] = merged.get(key, 0) + quantity
@@ -157,7 +176,7 @@ class Fleet:
         return renumbered(Placement(kind[s], s, item, n) for (s, item), n in merged.items())
 
     def slots(self, plan: Plan) -> list[tuple[int, int, int]]:
-        """A plan as (slot, item, quantity), less any trucks beyond the useful ones."""
+        """A plan as rows of (slot, item, quantity). Trucks beyond `count` are left out."""
         return [
             (int(self.first[row.truck]) + row.number - 1, row.item, row.quantity)
             for row in renumbered(plan)
@@ -166,7 +185,7 @@ class Fleet:
 
 
 def on_one_truck(truck: int, counts: Wholes) -> Plan:
-    """The plan with so many units of each item on the first truck of a kind."""
+    """The plan with `counts[i]` units of each item i on the first truck of the kind `truck`."""
     aboard = np.flatnonzero(counts)
     columns: dict[str, Iterable[Any]] = {
         **{field: repeat(default) for field, default in Placement._field_defaults.items()},

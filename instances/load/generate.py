@@ -54,7 +54,8 @@ def generate(seed: int, options: Mapping[str, Any]) -> Tables:
 
 
 def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
-    """Pisinger's (2005) three correlations for one size; Chu and Beasley's (1998) for several."""
+    """Items and one truck. Values follow Pisinger's (2005) three correlation classes for one size,
+    and Chu and Beasley's (1998) scheme for several."""
     largest = options["range"]
     several = options["kind"] == "sizes"
     names = [f"size{d + 1}" for d in range(options["sizes"])] if several else ["weight"]
@@ -77,7 +78,7 @@ def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any
 
 
 def _fleet(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
-    """Pallets in kilograms and cubic metres, whose value loosely follows both."""
+    """Pallets, vans and lorries, in kg and m³. Value is loosely correlated with both sizes."""
     items = []
     for number in range(1, options["items"] + 1):
         weight = Fraction(between(rng, 400, 9000), 10)

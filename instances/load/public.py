@@ -10,6 +10,7 @@ from instances.public import Format, Sheets, Words
 from instances.sheets import Sheet, sheet_of
 
 SheetBuilders = list[Callable[[], Sheets]]
+"""One function for each instance in a file, which builds that instance's tables."""
 _BURKARDT = re.compile(r"(.+)_[cwps](\.txt)", re.IGNORECASE)
 
 
@@ -31,13 +32,18 @@ def _sheets(
 
 
 def _items(words: Words, count: int, *names: str) -> tuple[dict[str, list[str]], list[int]]:
-    """`count` records of a word for each name; a name that is empty is skipped."""
+    """Read `count` items, each with one word for each of `names`.
+
+    Returns the columns by name, and each item's line number. A column with an empty name is
+    skipped.
+    """
     cells, lines = words.take(count * len(names), f"its {count:,} items")
     columns = {name: cells[at :: len(names)] for at, name in enumerate(names) if name}
     return columns, lines[:: len(names)]
 
 
 def _capacity(words: Words) -> tuple[dict[str, object], int]:
+    """Read one capacity. Returns the truck's columns and the line number."""
     line = words.line
     return {"weight": words.word("the capacity")}, line
 
@@ -115,7 +121,7 @@ def _bin_packing(words: Words) -> SheetBuilders:
 
 
 def _burkardt(words: Words) -> SheetBuilders:
-    """An instance is three files, and any of them stands for it."""
+    """An instance is three files: capacity, weights and values. The user may name any of them."""
     name = _BURKARDT.fullmatch(words.path.name)
     if not name:
         raise words.error("a burkardt file's name ends in _c.txt, _w.txt or _p.txt")

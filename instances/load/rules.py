@@ -29,7 +29,11 @@ class Truck(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """So many units of an item on one truck. `truck` and `item` are positions in the instance."""
+    """`quantity` units of an item on one truck.
+
+    `truck` and `item` index the instance's `trucks` and `items`. `number` tells the trucks of one
+    kind apart, and counts from 1.
+    """
 
     truck: int
     number: int
@@ -65,25 +69,26 @@ class Load:
 
     @cached_property
     def amounts(self) -> list[Steps]:
-        """The items' sizes, a column for each."""
+        """The items' sizes in whole steps: one `Steps` for each size, indexed by item."""
         return [Steps.of([item.sizes[d] for item in self.items]) for d in range(len(self.sizes))]
 
     @cached_property
     def capacities(self) -> list[list[int]]:
-        """By size, then truck: how many of that size's steps fit."""
+        """Indexed by [size][kind of truck]: the capacity in that size's steps, rounded down."""
         return [
             [truck.capacity[d] // amounts.step for truck in self.trucks]
             for d, amounts in enumerate(self.amounts)
         ]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """In columns, a large load goes to a solver's process ten times as fast."""
+        """Pickle by column, which sends a large instance to a solver's process 10 times as fast."""
         names, quantities = [i.name for i in self.items], [i.quantity for i in self.items]
         columns = names, quantities, self.values, self.amounts
         return _from_columns, (type(self), self.sizes, columns, self.trucks, self.goal)
 
     @cached_property
     def step(self) -> Exact:
+        """Every plan's objective is a whole multiple of this."""
         if self.goal == "value":
             return self.values.step
         return common_step(truck.cost for truck in self.trucks)
@@ -95,7 +100,7 @@ class Load:
 
     @property
     def lone_truck(self) -> int:
-        """Which kind that one truck is of."""
+        """Where there is only one truck: the index of its kind in `trucks`."""
         return next(kind for kind, truck in enumerate(self.trucks) if truck.count)
 
     @property
@@ -147,7 +152,7 @@ class Load:
                 yield Violation("capacity", message, used - capacity, where | {"size": size})
 
     def space_used(self, rows: Plan) -> list[Exact]:
-        """The total of each size."""
+        """By size: the total over these rows, in the user's units."""
         return [amounts.number(_total(amounts, rows)) for amounts in self.amounts]
 
     def plan_rows(self, plan: Plan) -> list[Record]:

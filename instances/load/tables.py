@@ -62,7 +62,7 @@ _DIMENSIONS = {"length", "depth", "width", "breadth", "height", "l", "w", "h"}
 
 
 def with_capacities_named(book: Extracts) -> Extracts:
-    """A truck's `max_weight` or `weight_capacity` is its capacity for the items' `weight`."""
+    """Rename a truck column such as `max_weight` or `weight_capacity` to the items' `weight`."""
     if "items" not in book or "trucks" not in book:
         return book
 
@@ -81,7 +81,7 @@ def with_capacities_named(book: Extracts) -> Extracts:
 
 
 def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]:
-    """The tables as this input has them: a size is any other column that both share."""
+    """The two tables' schemas for this input. Any extra numeric column that both have is a size."""
     if "items" not in book or "trucks" not in book:
         hint = "; for a single truck, give --capacity" if "items" in book else ""
         missing = "trucks" if "items" in book else "items"
@@ -89,7 +89,7 @@ def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]
     items, trucks = book["items"], book["trucks"]
     sizes = []
     for name, column in trucks.header.items():
-        # An empty list of rows has no header, and so lacks no size.
+        # Items given as an empty list of rows have no header. They count as having every size.
         if name in _NAMED or (items.header and name not in items.header):
             continue
         of_items = name in items.header and holds_numbers(items.header[name])
@@ -134,17 +134,18 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
 
 
 def _warn_of_dimensions(sizes: tuple[str, ...], source: str) -> None:
+    """Warn if length, width and height are used as sizes: sizes add up, and dimensions do not."""
     dimensions = [size for size in sizes if set(re.split(r"[\W_]+", size)) & _DIMENSIONS]
     if len(dimensions) >= 3:
         cause = (
-            f"{', '.join(dimensions)} are each added up as a size of its own, as if every item stood "
-            "behind, beside and on top of all the others; give a volume instead"
+            f"{', '.join(dimensions)} are each added up as a size of its own, as if every item "
+            "stood behind, beside and on top of all the others; give a volume instead"
         )
         warn(Fault(cause, source))
 
 
 def with_one_truck(book: Extracts, capacity: object) -> Extracts:
-    """A lone table of items, and a truck of this capacity: `100`, or `weight=1200,volume=11.5`."""
+    """Add a truck to a lone items table. `capacity` is like `100` or `weight=1200,volume=11.5`."""
     if "trucks" in book:
         raise InputError(Fault("has its own trucks, so --capacity does not apply", book.source))
     if "items" not in book:
@@ -167,6 +168,7 @@ def with_one_truck(book: Extracts, capacity: object) -> Extracts:
 
 
 def _sizes_given(capacity: object) -> dict[str, object] | None:
+    """The capacities by size name, or None if `capacity` names no size."""
     if isinstance(capacity, Mapping):
         return {as_key(name): limit for name, limit in capacity.items()}
     if not isinstance(capacity, str) or "=" not in capacity:

@@ -1,7 +1,8 @@
-"""A bound from the number of units in a load (Martello and Toth 1997).
+"""The cardinality bound (Martello and Toth 1997), from the number of units in a load.
 
-Where value is weight plus a constant, the linear bound overshoots by a fraction of that constant,
-and no search can close the gap. Knowing that at most, or at least, k units go in does close it.
+Where value is weight plus a constant, the LP bound overshoots by a fraction of that constant, and
+the search cannot close the gap. A constraint that at most, or at least, k units are loaded does
+close it. That constraint is relaxed with a Lagrangian multiplier.
 """
 
 import numpy as np
@@ -11,7 +12,7 @@ from milp.knapsack.items import Items, by_ratio
 
 
 def cardinality_bound(items: Items, best: int) -> int:
-    """A bound on every load that is worth more than `best`."""
+    """An upper bound on the value of every load that is worth more than `best`."""
     largest = int(items.value.max())
     if largest * int(items.limit.sum()) >= 2**60:
         return items.linear_bound()
@@ -24,7 +25,8 @@ def cardinality_bound(items: Items, best: int) -> int:
         count, low, high = fewest, -largest, 0
     else:
         return items.linear_bound()
-    # Any charge per unit of the right sign gives a bound, and the bound is convex in the charge.
+    # Any multiplier of the right sign gives a valid bound. The bound is convex in the multiplier,
+    # so bisect on the sign of the subgradient.
     while high - low > 1:
         multiplier = (low + high) // 2
         if _lagrangian_bound(items, multiplier)[1] > count:
@@ -42,7 +44,7 @@ def _units_within(amount: Wholes, limit: Wholes, order: Wholes, total: int) -> i
 
 
 def _lagrangian_bound(items: Items, multiplier: int) -> tuple[int, float]:
-    """The linear bound when each unit costs `charge`, and how many units it takes."""
+    """The LP bound with `multiplier` taken off each unit's value, and the units in its solution."""
     worthwhile = np.flatnonzero(items.value > multiplier)
     order = worthwhile[by_ratio(items.value[worthwhile] - multiplier, items.weight[worthwhile])]
     rest = Items(

@@ -1,6 +1,6 @@
-"""A knapsack of a few units, by listing the loads that no other beats (Nemhauser and Ullmann 1969).
+"""A knapsack of a few units, by listing its Pareto-optimal loads (Nemhauser and Ullmann 1969).
 
-It needs no kernel, so a small example neither waits for the compiler nor for Numba to load.
+It needs no kernel, so a small example waits neither for Numba to load nor for it to compile.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ def pack_few(value: Wholes, weight: Wholes, capacity: int, limit: Wholes) -> Who
         return None
     items = np.repeat(np.arange(len(limit)), limit)
     units = np.column_stack([weight[items], -value[items], 1 << np.arange(len(items))])
-    # A load is its weight, its value negated, and a bit for each unit on board.
+    # Each row is a load: (weight, negated value, bit mask of the units on board).
     loads = np.zeros((1, 3), np.int64)
     for unit in units:
         loads = np.concatenate([loads, loads[loads[:, 0] <= capacity - unit[0]] + unit])

@@ -1,4 +1,7 @@
-"""One sweep of the dynamic programme over all the moves, in a fixed amount of memory."""
+"""One sweep of the dynamic programme over all the moves, in a fixed amount of memory.
+
+`milp.knapsack.kernels` defines moves, states and paths.
+"""
 
 from typing import Literal
 
@@ -12,28 +15,30 @@ from milp.knapsack.kernels import INFINITY, PATH, PATH_BITS, WEIGHT
 Order = Literal["core", "heavy"]
 
 MOST_ARCHIVED = 30_000_000
-"""Trails kept for tracing a load back, at 8 bytes each."""
+"""The most paths kept for reconstructing a load, at 8 bytes each."""
 _STATES_PER_CALL = 400_000
-"""States handled between two looks at the clock: a few milliseconds."""
+"""States handled between two checks of the time limit: a few milliseconds' work."""
 
 
 class Frontier:
-    """The states that could still beat the best load known.
+    """The undominated states whose bound could still beat the incumbent.
 
-    The order `core` works outwards from the critical item, as Pisinger's minknap does. The order
-    `heavy` settles heavy items first, which suits knapsacks whose ratios say little.
+    The order `core` tries moves outwards from the critical item, as Pisinger's minknap does. The
+    order `heavy` tries the heaviest first, which suits knapsacks whose ratios are a poor guide.
+    With more than `width` states, the frontier is `full`.
     """
 
     def __init__(self, items: Items, best: Wholes, order: Order, width: int) -> None:
         self.best = best
-        """The counts of the best load known."""
+        """The incumbent: by item, its count in the best load known."""
         self.value = int(best @ items.value)
         self.width = width
         self._greedy, critical = items.greedy()
         self._greedy_value = int(self._greedy @ items.value)
         self._dropped_bound = self.value
-        """The highest bound of any state dropped for want of memory."""
+        """The highest bound of any state that `keep_best_states` dropped."""
         self._incumbent = np.array([self.value - self._greedy_value, 0, 0], dtype=np.int64)
+        """The kernels' `best`: (value above the greedy load, path, last move)."""
         slack = float(items.linear_bound() - self.value) * (1 + 1e-12)
         self._item, self._units = kernels.split_into_moves(
             items.value, items.weight, items.limit, self._greedy, critical, slack
@@ -56,13 +61,14 @@ class Frontier:
             key = -np.abs(self._moves.weight[not_sentinel])
         self._order = not_sentinel[np.argsort(key, kind="stable")]
         self._curve = np.empty((len(places) + 1, 5), dtype=np.int64)
-        # The system hands out pages only as they are written, so a narrow sweep stays small.
+        # The OS allocates pages only when written, so a sweep with few states uses little memory.
         self._states, self._spare = (np.empty((2 * width + 1, 3), np.int64) for _ in range(2))
         self._states[0] = 0
         self._count, self._at, self._depth = 1, 0, 0
         self._recent_moves = np.zeros(PATH_BITS, dtype=np.int64)
         self._archive: list[tuple[Wholes, Wholes]] = []
-        """For each full trail so far: its moves, and the trails of the states alive at its end."""
+        """One entry for each block of PATH_BITS moves tried: those moves, and the paths of the
+        states that were alive at the end of the block."""
 
     @property
     def finished(self) -> bool:
@@ -73,7 +79,7 @@ class Frontier:
         return self._count > self.width
 
     def advance(self) -> None:
-        """Try some more moves."""
+        """Try the next few moves, and update the incumbent if they give a better load."""
         if self._depth == PATH_BITS:
             self._archive_paths()
         self._at, self._count, self._depth, swapped = kernels.advance(
@@ -103,12 +109,15 @@ class Frontier:
             self._set_incumbent(value, self._moves_on_path(path) + completion)
 
     def bound(self) -> int:
-        """No load is worth more than this."""
+        """An upper bound on the value of any load, which covers the dropped states too."""
         live = 0 if self.finished else int(self._bound_gaps().max())
         return max(self._dropped_bound, self.value + max(live, 0))
 
     def keep_best_states(self) -> None:
-        """Keep the more promising states, to half the width; of equals, those that fill best."""
+        """Beam search: keep the `width // 2` states with the highest bounds.
+
+        Ties go to the states whose weight is nearest to the capacity.
+        """
         gaps = self._bound_gaps()
         cut = self._count - max(1, self.width // 2)
         threshold = np.partition(gaps, cut)[cut]
@@ -123,11 +132,15 @@ class Frontier:
         self._states, self._spare, self._count = self._spare, self._states, len(kept)
 
     def meet_in_the_middle(self) -> None:
-        """Meet in the middle (Horowitz and Sahni 1974): join each state to its best mix of the
-        next few moves. This finds the exact fills that close subset-sum-like knapsacks."""
+        """Pair each state with its best subset of the next few moves (Horowitz and Sahni 1974).
+
+        This finds loads that fill the capacity exactly, which prove the optimum in knapsacks that
+        resemble subset sum.
+        """
         upcoming = self._order[self._at : self._at + PATH_BITS].tolist()
         width = min(self.width, 2**17)
         others, spare = (np.zeros((2 * width + 1, 3), np.int64) for _ in range(2))
+        # A dummy bound curve under which `try_move` prunes no state by its bound.
         keep_all = np.array(
             [[-INFINITY // 2, -INFINITY // 2, 0, 1, INFINITY], [-INFINITY, 0, 0, 1, 0]], np.int64
         )
@@ -163,6 +176,7 @@ class Frontier:
         self._incumbent[0] = value
 
     def _moves_on_path(self, path: int) -> list[int]:
+        """All the moves that a state made, traced back through the archive."""
         moves = _selected_moves(self._recent_moves.tolist(), path)
         for earlier, paths in reversed(self._archive):
             path = int(paths[path >> PATH_BITS])
@@ -170,6 +184,10 @@ class Frontier:
         return moves
 
     def _archive_paths(self) -> None:
+        """Free the path bits for the next block of moves, by archiving the current paths.
+
+        If the archive would overflow, first drop its dead paths, and then states if need be.
+        """
         while self._archived() + self._count > MOST_ARCHIVED:
             self._drop_dead_paths()
             if self._count < 4 or self._archived() + self._count <= MOST_ARCHIVED * 2 // 3:
@@ -184,6 +202,7 @@ class Frontier:
         return sum(len(paths) for _, paths in self._archive)
 
     def _drop_dead_paths(self) -> None:
+        """Remove the archived paths from which no current state descends, and renumber the rest."""
         children = self._states[: self._count, PATH]
         for level in reversed(range(len(self._archive))):
             moves, paths = self._archive[level]
@@ -196,4 +215,5 @@ class Frontier:
 
 
 def _selected_moves(moves: list[int], path: int) -> list[int]:
+    """The moves whose bit is set in `path`."""
     return [move for depth, move in enumerate(moves) if path >> depth & 1]

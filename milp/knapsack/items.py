@@ -1,4 +1,4 @@
-"""A knapsack made ready for the search: identical items merged, and the best ratios first."""
+"""Preprocessing for the knapsack: merge identical items, sort by ratio, and apply dominance."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -20,7 +20,11 @@ class Items:
     capacity: int
 
     def greedy(self) -> tuple[Wholes, int]:
-        """The counts that fill in order up to the first unit that does not fit, and its item."""
+        """The greedy counts, and the index of the critical item.
+
+        Units are taken in order up to the first that does not fit, whose item is the critical one.
+        If all fit, the index is the number of items.
+        """
         filled = np.cumsum(self.weight * self.limit)
         critical = int(np.searchsorted(filled, self.capacity, side="right"))
         counts = self.limit.copy()
@@ -41,7 +45,7 @@ class Items:
 
 
 def by_ratio(value: Wholes, weight: Wholes) -> Wholes:
-    """Positions by falling value per weight, exactly; the lighter of equals first."""
+    """Indices by falling value per weight, compared exactly. Ties go to the lighter item."""
     order = np.lexsort((weight, -(value / weight)))
     if not _in_order(value[order], weight[order]):
         values, weights = value.tolist(), weight.tolist()
@@ -59,7 +63,10 @@ def _in_order(value: Wholes, weight: Wholes) -> bool:
 
 
 class Merger:
-    """Turns the caller's items into `Items`, and counts of those back into the caller's."""
+    """Turns the caller's items into `Items`, and converts counts between the two.
+
+    It drops useless items, merges identical ones, and divides values and weights by their gcds.
+    """
 
     def __init__(self, value: Wholes, weight: Wholes, limit: Wholes, capacity: int) -> None:
         self.free = np.where((weight == 0) & (value > 0), limit, 0)
@@ -83,9 +90,11 @@ class Merger:
         )
 
     def merge(self, counts: Wholes) -> Wholes:
+        """Counts of the caller's items, as counts of the merged `items`."""
         return np.add.reduceat(counts[self._origin], self._first)
 
     def unmerge(self, merged: Wholes) -> Wholes:
+        """Counts of the merged `items`, as counts of the caller's, plus the weightless units."""
         before = np.cumsum(self._limit) - self._limit
         before -= before[self._first][self._group]
         counts = self.free.copy()
@@ -94,7 +103,7 @@ class Merger:
 
 
 def undominated(items: Items) -> Items:
-    """The same knapsack with lower limits, under which a best load still exists."""
+    """The same knapsack with the limits of dominated items lowered. The optimum is unchanged."""
     lightest_first = np.lexsort((-items.value, items.weight))
     rank = np.searchsorted(np.sort(-items.value), -items.value, side="right")
     limit = items.limit.copy()
@@ -107,8 +116,13 @@ def undominated(items: Items) -> Items:
 def _limit_dominated(
     weight: Wholes, limit: Wholes, capacity: int, lightest_first: Wholes, rank: Wholes
 ) -> None:
-    """An item is taken only after every unit that is as valuable and no heavier."""
-    tree = np.zeros(len(weight) + 1, np.int64)  # Fenwick's: weight seen so far, by rank of value
+    """Lower each limit, in place, to what fits beside all the units that dominate the item.
+
+    A unit dominates if it is at least as valuable and no heavier, and some optimal load takes those
+    first. `rank[j]` is the number of items at least as valuable as item j.
+    """
+    # A Fenwick tree of the total weight of the items seen so far, indexed by `rank`.
+    tree = np.zeros(len(weight) + 1, np.int64)
     for j in lightest_first:
         dominating_weight, node = 0, rank[j]
         while node > 0:
@@ -125,8 +139,12 @@ def _limit_dominated(
 def _drop_dominated_by_multiples(
     value: Wholes, weight: Wholes, limit: Wholes, capacity: int, lightest_first: Wholes
 ) -> None:
-    """Drop an item if several units of one that never runs out do as well in its place."""
-    unlimited = np.empty(64, np.int64)  # the lightest do nearly all the dropping
+    """Set an item's limit to 0 if units of an unlimited item give as much value in no more weight.
+
+    An item counts as unlimited if only the capacity limits it.
+    """
+    # Only the 64 lightest unlimited items are tried: they find nearly all the dominated ones.
+    unlimited = np.empty(64, np.int64)
     found = 0
     for j in lightest_first:
         for k in range(found):

@@ -1,9 +1,11 @@
 """The inner loops of the dynamic programme.
 
 A load is the greedy load plus some *moves*, each of which adds or removes a few units of one item.
-Moves are stored by falling value per weight, so removals come first. A *state* is the weight and
-value that some of the moves tried so far change, and a trail that says which. States are kept by
-rising weight, and so, as dominated ones go, by rising value.
+Moves are stored by falling value per weight, so removals come first.
+
+A *state* is a subset of the moves tried so far. It is a row of (WEIGHT, VALUE, PATH): its change in
+weight and in value from the greedy load, and a record of its moves. States are sorted by rising
+weight. Dominated states are dropped, so their values rise too.
 """
 
 from typing import NamedTuple
@@ -17,41 +19,46 @@ from milp.knapsack.wide import product_at_least
 
 WEIGHT, VALUE, PATH, SLOPE_WEIGHT, SLOPE_VALUE = 0, 1, 2, 3, 4
 LAST_MOVE = PATH
+"""A breakpoint of `lp_bound_curve` has this column where a state has PATH."""
 PATH_BITS = 32
-"""A trail's low bits mark the latest moves; the rest point to the state that they began from."""
+"""A path's low bits say which of the recent moves the state made. Its high bits index the archived
+path of its ancestor, which records the earlier moves."""
 INFINITY = 2**62
 
 
 class Moves(NamedTuple):
     weight: Wholes
     value: Wholes
-    """Both negative for a removal. The first and the last move are end marks of no weight."""
+    """By move; both negative for a removal. The first and last moves are weightless sentinels."""
     previous: Wholes
     following: Wholes
-    """A linked list of the moves not yet tried. It also holds `middle`."""
+    """A doubly linked list of the moves not yet tried, and the sentinels."""
     middle: int
-    """A mark of no weight between the removals and the additions."""
+    """The index of a third weightless sentinel, between the removals and the additions."""
     room: int
     """The capacity that the greedy load leaves."""
     critical_weight: int
     critical_value: int
-    """The critical item."""
+    """The weight and value of one unit of the critical item."""
 
 
 @njit(cache=True)
 def split_into_moves(
     value: Wholes, weight: Wholes, limit: Wholes, greedy: Wholes, critical: int, slack: float
 ) -> tuple[Wholes, Wholes]:
-    """Each move's item and signed units: 1, 2, 4, ... so that every count is a sum of some.
+    """Each move's item and signed units. Moves of 1, 2, 4, ... units can sum to any count needed.
 
-    An item moves only so far as its loss against the critical item's rate stays within `slack`,
-    and by at most twice the largest weight, within which a best load lies (Polak et al. 2021).
+    Two limits cap an item's change from its greedy count. The change times its absolute reduced
+    cost must stay within `slack`, the gap between the LP bound and the incumbent. And some optimal
+    load is within twice the largest weight, counted in units, of the greedy load (Polak et al.
+    2021). Sentinels have 0 units.
     """
     heaviest = 0
     for j in range(len(weight)):
         heaviest = max(heaviest, weight[j])
     critical_ratio = value[critical] / weight[critical]
     item, units, count = np.zeros(0, np.int64), np.zeros(0, np.int64), 0
+    # The first pass counts the moves, and the second fills the arrays.
     for fill in range(2):
         if fill:
             item, units = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
@@ -80,10 +87,12 @@ def split_into_moves(
 
 @njit(cache=True)
 def lp_bound_curve(moves: Moves, least_room: int, most_room: int, curve: Wholes) -> int:
-    """The most value that the untried moves can add, in fractions, for each amount of room.
+    """The LP bound on the value that the untried moves can add, by free capacity.
 
-    Fills `curve` with its corners, from most room to least, and returns how many. A corner is a
-    set of whole moves: the untried ones from `middle` out to its REACH. Its slope holds above it.
+    The bound is piecewise linear. Fills `curve` with the breakpoints that cover `least_room` to
+    `most_room`, by falling WEIGHT, and returns how many there are. A breakpoint is a set of whole
+    moves: the untried ones from `middle` out to its LAST_MOVE. SLOPE_VALUE / SLOPE_WEIGHT is the
+    slope for capacities above its WEIGHT.
     """
     at, weight, value = moves.middle, 0, 0
     while weight + moves.weight[moves.following[at]] <= most_room:
@@ -95,11 +104,8 @@ def lp_bound_curve(moves: Moves, least_room: int, most_room: int, curve: Wholes)
     above = moves.following[at]
     breakpoints = 0
     while True:
-        curve[breakpoints, WEIGHT], curve[breakpoints, VALUE], curve[breakpoints, LAST_MOVE] = (
-            weight,
-            value,
-            at,
-        )
+        curve[breakpoints, WEIGHT], curve[breakpoints, VALUE] = weight, value
+        curve[breakpoints, LAST_MOVE] = at
         curve[breakpoints, SLOPE_WEIGHT] = max(1, abs(moves.weight[above]))
         curve[breakpoints, SLOPE_VALUE] = abs(moves.value[above])
         breakpoints += 1
@@ -126,9 +132,11 @@ def try_move(
     breakpoints: int,
     best: Wholes,
 ) -> int:
-    """Merge the states with and without a move, keeping those that could still beat the best.
+    """One stage of the DP: merge the states of `old`, with and without a move, into `new`.
 
-    `best` is the value, trail and reach of the best load, and is updated in place.
+    Drops the states that are dominated or whose LP bound cannot beat the incumbent, and returns how
+    many are kept. `best` is the incumbent, updated in place: its value above the greedy load, its
+    state's PATH, and the LAST_MOVE of the breakpoint that completes that state.
     """
     old[count, WEIGHT] = INFINITY
     without = with_ = kept = point = 0
@@ -178,10 +186,11 @@ def advance(
     best: Wholes,
     work: int,
 ) -> tuple[int, int, int, bool]:
-    """Try moves from `order[at]` on, and list them in `latest` from `depth` on.
+    """Try the moves from `order[at]` on. Those not pruned go into `recent_moves` from `depth` on.
 
-    Returns on a better load, a full trail, full buffers or spent `work`, with the new `at`,
-    `count` and `depth`, and whether the states have ended up in `spare`.
+    Stops early at a new incumbent, when the path bits or the state buffers are full, or after
+    handling about `work` states. Returns the new `at`, `count` and `depth`, and whether the states
+    have ended up in `spare`.
     """
     swapped, before = False, best[0]
     while at < len(order) and 0 < 2 * count < len(spare) and depth < PATH_BITS and work > 0:
@@ -190,7 +199,8 @@ def advance(
         moves.following[moves.previous[move]] = moves.following[move]
         moves.previous[moves.following[move]] = moves.previous[move]
         weight, value = moves.weight[move], moves.value[move]
-        # Dembo and Hammer's test: even at the critical rate, can a load with this move win?
+        # Dembo and Hammer's reduction: skip the move if it cannot beat the incumbent even with the
+        # remaining capacity valued at the critical item's ratio.
         if not product_at_least(
             moves.room - weight, moves.critical_value, best[0] + 1 - value, moves.critical_weight
         ):
@@ -215,7 +225,7 @@ def advance(
 def bound_gaps(
     states: Wholes, count: int, room: int, curve: Wholes, breakpoints: int, best: int
 ) -> NDArray[np.float64]:
-    """By how much each state's bound passes `best`, rounded upwards."""
+    """By state: its LP bound minus `best`, erring upwards. 0 if it cannot be made to fit."""
     above = np.empty(count)
     point = 0
     for s in range(count):
@@ -236,7 +246,7 @@ def bound_gaps(
 def best_pair(
     states: Wholes, count: int, others: Wholes, other_count: int, room: int
 ) -> tuple[int, int, int]:
-    """The most valuable sum of a state from each list that fits, and the two trails."""
+    """The value and both paths of the best pair of states, one from each list, within `room`."""
     value, path, other_path = -INFINITY, 0, 0
     other = other_count - 1
     for s in range(count):

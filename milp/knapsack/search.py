@@ -16,8 +16,9 @@ LARGEST_TOTAL = 2**60
 MOST_STATES = 6_000_000
 """Two lists of twice as many states, at 24 bytes each, take 576 MB."""
 
-# Each sweep is an order, a width, and whether to go on, thinned, when the states outgrow it.
-# Narrow ones prove easy knapsacks at once, and find the good load that lets a wide one prune.
+# Each sweep is (order of moves, most states, beam search). When the states outgrow the limit, a
+# beam search drops the worst and continues; any other sweep stops. Narrow sweeps solve easy
+# knapsacks at once, and find a good incumbent that lets the wide ones prune.
 _FIRST_SWEEP: tuple[Order, int, bool] = ("core", 2_000, False)
 _SWEEPS: tuple[tuple[Order, int, bool], ...] = (
     ("core", 1_000, True),
@@ -34,7 +35,7 @@ _SWEEPS: tuple[tuple[Order, int, bool], ...] = (
 
 @dataclass(frozen=True)
 class Packing:
-    """How many units of each item to take, their value, and a value that no load can pass."""
+    """How many units of each item to take, their value, and an upper bound on the optimum."""
 
     counts: Wholes
     value: int
@@ -55,11 +56,11 @@ def pack(
     time_left: Callable[[], float] = lambda: math.inf,
     report: Callable[[Packing], None] | None = None,
 ) -> Packing:
-    """The most valuable load within the capacity, of whole numbers that are not negative.
+    """The most valuable load within the capacity. All numbers must be non-negative integers.
 
-    `limits` is 1 for each item by default; give `capacity` for an unlimited one. When time or
-    memory runs out, the result is the best load found, with a true bound. `report` hears of the
-    progress of a long search.
+    `limits` is 1 for each item by default; give `capacity` for an unlimited one. `start` is a valid
+    load to begin from, as counts. When time or memory runs out, the result is the best load found,
+    with a valid bound. A long search calls `report` with its best load and bound between sweeps.
     """
     value, weight, limit, capacity = _checked(values, weights, limits, capacity)
     merger = Merger(value, weight, limit, capacity)
@@ -94,6 +95,7 @@ def pack(
 def _sweep(
     frontier: Frontier, bound: int, beam_search: bool, time_left: Callable[[], float]
 ) -> tuple[Wholes, int]:
+    """Run one sweep. Returns the incumbent's counts, and `bound` tightened by the sweep."""
     tried_pairing = False
     while not frontier.finished and frontier.value < bound and time_left() > 0:
         if not frontier.full:
@@ -118,7 +120,8 @@ def pack_lightest(
 ) -> Wholes:
     """The lightest load found that is worth as much as the load `counts`.
 
-    That is a knapsack too: leave behind the most weight, without leaving more value.
+    This is solved as a knapsack over the units left behind: maximise their weight, while their
+    value stays within the value that `counts` leaves behind.
     """
     load = np.asarray(counts, dtype=np.int64)
     room = int(load @ np.asarray(weights, dtype=np.int64))
@@ -133,7 +136,7 @@ def pack_lightest(
 def _checked(
     values: ArrayLike, weights: ArrayLike, limits: ArrayLike | None, capacity: int
 ) -> tuple[Wholes, Wholes, Wholes, int]:
-    """The arguments as arrays, with limits and capacity cut to what can matter."""
+    """The validated arguments, with the limits and the capacity capped at what a load can use."""
     arrays = [np.asarray(column) for column in (values, weights)]
     arrays.append(np.ones(arrays[0].shape, np.int64) if limits is None else np.asarray(limits))
     for array in arrays:

@@ -12,9 +12,10 @@ from milp.load.cover import cheapest_cover, fewest_trucks
 
 
 def value_bound(load: Load, prices: Reals) -> Exact:
-    """Sell the fleet's whole capacity of each size at these prices, and take what still pays.
+    """An upper bound on the value, by Lagrangian relaxation of the pooled capacity constraints.
 
-    Any prices that are not negative give a bound, and the linear relaxation's give the best.
+    `prices[d]` is the multiplier of size d, in steps of value for the fleet's whole capacity. Any
+    non-negative multipliers give a valid bound, and the LP relaxation's duals give the tightest.
     """
     arrays = arrays_of(load)
     value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
@@ -63,12 +64,16 @@ def _wanted(load: Load, item: int) -> int:
 
 
 def cost_bound(load: Load, seconds: float) -> Exact:
+    """A lower bound on the cost of the trucks, for goal `trucks`."""
     costs = [truck.cost // load.step for truck in load.trucks]
     return cheapest_cover(arrays_of(load), costs, seconds) * load.step
 
 
 def shortage_bound(load: Load) -> Exact:
-    """For a `Shortage`: the penalty on the units that must stay, even if the smallest go first."""
+    """A lower bound for a `Shortage`: the penalty on the units that no plan can load.
+
+    In each size, the most units fit in the pooled capacity when the smallest are loaded first.
+    """
     arrays = arrays_of(load)
     loaded = sum(arrays.limit)
     for size, room in zip(arrays.size, arrays.total_capacity):

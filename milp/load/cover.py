@@ -1,7 +1,8 @@
-"""The cheapest trucks that are enough in number and in each size, were loads divisible.
+"""A covering relaxation: the cheapest trucks that suffice in number and in total capacity.
 
-This tiny integer program is searched here, in exact numbers. A solver's process would take
-longer to start than the search takes, and HiGHS's own search hangs in a process that was forked.
+This tiny integer program, with one variable for each kind of truck, is solved here in exact
+arithmetic. Starting a solver's process would take longer than the search, and HiGHS's own branch
+and bound hangs in a forked process.
 """
 
 import bisect
@@ -15,14 +16,14 @@ from instances.arrays import once_each
 from instances.load.arrays import Arrays
 
 CoveringRow = tuple[list[int], int]
-"""What each kind of truck gives towards a total, and that total."""
+"""(coefficients by kind of truck, right-hand side) of a row `coefficients @ counts >= total`."""
 Counts = tuple[int, ...]
 
 MOST_NODES = 2_000
 
 
 def covering_rows(arrays: Arrays) -> list[CoveringRow]:
-    """Enough trucks, and enough of each size."""
+    """One row for the number of trucks, and one for the total capacity in each size."""
     rows = [([1] * len(arrays.count), fewest_trucks(arrays))]
     for size, capacity in zip(arrays.size, arrays.capacity):
         total = sum(each * units for each, units in zip(size, arrays.limit))
@@ -31,7 +32,11 @@ def covering_rows(arrays: Arrays) -> list[CoveringRow]:
 
 
 def cheapest_cover(arrays: Arrays, costs: Sequence[int], seconds: float) -> int:
-    """A lower bound on the cost, by best-first branch and bound on ranges of counts."""
+    """A lower bound on the cost, by best-first branch and bound on each kind's range of counts.
+
+    A node's bound comes from the covering row whose LP relaxation costs most. At the node or time
+    limit, the result is the lowest bound of any open node.
+    """
     rows, deadline = covering_rows(arrays), time.perf_counter() + seconds
     orders = [
         sorted(
@@ -40,6 +45,7 @@ def cheapest_cover(arrays: Arrays, costs: Sequence[int], seconds: float) -> int:
         )
         for coefficients, _ in rows
     ]
+    # A heap of (bound, extra cost above the lower counts, lower counts, upper counts).
     nodes: list[tuple[int, int, Counts, Counts]] = []
 
     def add(lower: Counts, upper: Counts, parent_bound: int) -> None:
@@ -64,7 +70,11 @@ def cheapest_cover(arrays: Arrays, costs: Sequence[int], seconds: float) -> int:
 def _extra_cost(
     row: CoveringRow, order: list[int], costs: Sequence[int], lower: Counts, upper: Counts
 ) -> int | None:
-    """What meeting one need costs on top of `least`, in fractions of trucks. None if it cannot."""
+    """The least cost, on top of the counts `lower`, of satisfying one row with fractional trucks.
+
+    `order` lists the kinds by rising cost per coefficient. The cost is rounded up, and is None if
+    even the counts `upper` do not satisfy the row.
+    """
     coefficients, shortfall = row
     shortfall -= sum(each * count for each, count in zip(coefficients, lower))
     extra = 0
@@ -78,10 +88,11 @@ def _extra_cost(
 
 @once_each
 def fewest_trucks(arrays: Arrays) -> int:
-    """Martello and Toth's (1990) bound L2 in each size, were every truck the largest.
+    """A lower bound on the number of trucks: Martello and Toth's (1990) L2, in each size.
 
-    For a threshold k, an item that leaves less than k of a truck counts as a whole truck, and one
-    smaller than k counts as nothing. No two items above half a truck can share one.
+    Every truck is given the largest capacity. For a threshold k, an item that leaves less than k of
+    a truck free counts as a whole truck, and an item smaller than k counts as nothing. Also, no two
+    items larger than half a truck can share one.
     """
     fewest = int(any(arrays.limit))
     for size, capacities in zip(arrays.size, arrays.capacity):

@@ -18,6 +18,7 @@ from milp.load.cover import covering_rows
 from milp.rows import BASE, Carries, add_at_most
 
 Units = list[dict[int, Variable]]
+"""The variables x, indexed by [slot][item]. An item that cannot go on a truck has no entry."""
 
 
 def size(load: Load) -> int:
@@ -85,10 +86,14 @@ def formulate(load: Load) -> Formulation:
 def add_capacities(
     problem: Any, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> Iterator[Carries]:
-    """No truck exceeds any size, and where trucks cost, one that carries anything is used."""
+    """No truck exceeds its capacity in any size. Under goal `trucks`, the capacity is times y.
+
+    Yields, for each row, the function that gives start values to its carry variables.
+    """
     for d, (size, capacities) in enumerate(zip(arrays.size, arrays.capacity)):
         for s, kind in enumerate(kinds):
-            # No more than all that could go on this truck: the tightest big M for y.
+            # Cap the capacity at the total size that could go on this truck: the tightest big M for
+            # y.
             capacity = min(
                 capacities[kind], sum(size[i] * _upper_bound(n) for i, n in x[s].items())
             )
@@ -99,7 +104,7 @@ def add_capacities(
 def add_quantities(
     problem: Any, load: Load, arrays: Arrays, x: Units, left: list[Variable]
 ) -> None:
-    """No more of an item than there is; under goal `trucks`, all of it."""
+    """No item is loaded beyond its quantity. Under goal `trucks`, loaded + `left` = quantity."""
     places = defaultdict(list)
     for truck in x:
         for i, units in truck.items():
@@ -117,15 +122,17 @@ def add_quantities(
 
 
 def add_covering_rows(problem: Any, arrays: Arrays, kinds: list[int], y: list[Variable]) -> None:
-    """The trucks in use are enough in number and in every size. A solver rounds these rows up."""
+    """Valid inequalities: the trucks in use suffice in number and in each size's total capacity. A
+    solver strengthens these rows by integer rounding."""
     for row, (coefficients, total) in enumerate(covering_rows(arrays)):
-        divisor = total // BASE + 1  # both sides rounded up, so the row stays true and short
+        # Scale the row to small numbers. Rounding both sides up keeps it valid.
+        divisor = total // BASE + 1
         terms = ((used, -(-coefficients[kind] // divisor)) for used, kind in zip(y, kinds))
         problem += weighted_sum(terms) >= -(-total // divisor), f"enough_{row}"
 
 
 def add_symmetry_breaking(problem: Any, kinds: list[int], y: list[Variable]) -> None:
-    """Trucks of one kind are alike, so use the first ones."""
+    """Trucks of one kind are identical, so one is used only if the one before it is."""
     for s in range(1, len(kinds)):
         if kinds[s] == kinds[s - 1]:
             problem += y[s] <= y[s - 1], f"order_{s}"
@@ -134,7 +141,11 @@ def add_symmetry_breaking(problem: Any, kinds: list[int], y: list[Variable]) -> 
 def add_small_item_links(
     problem: Any, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> None:
-    """An item too small to lift y above the solver's tolerance must not ride for free."""
+    """x <= its upper bound * y, for items that take at most a thousandth of the truck.
+
+    In the capacity rows alone, such an item could ride on a y that the solver takes for 0 within
+    its tolerance, and the truck's cost would go unpaid.
+    """
     for s, kind in enumerate(kinds):
         for i, units in x[s].items():
             if all(
