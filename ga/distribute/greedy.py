@@ -12,12 +12,13 @@ def greedy(network: Network) -> Plan:
 
     The plan may leave demand unmet, and is then not valid.
     """
-    arrays, _, _, upstream = layout_of(network)
+    layout = layout_of(network)
+    arrays, upstream = layout.arrays, layout.upstream
     flows, room = np.zeros_like(arrays.most), arrays.capacity.tolist()
     wants, can_get = (arrays.demand - arrays.supply).tolist(), (upstream - arrays.demand).tolist()
     into = np.argsort(arrays.head, kind="stable")
     by_node = np.split(into, np.searchsorted(arrays.head[into], np.arange(1, len(room))))
-    level = [network.sites[site].level for site in layout_of(network).site]
+    level = [network.sites[site].level for site in layout.site]
     for node in sorted(range(len(room)), key=lambda node: -level[node]):
         for product, unit in enumerate(arrays.unit):
             lanes, need = by_node[node], wants[product][node]

@@ -171,11 +171,11 @@ class _Loads:
             for at, key in enumerate(zip(self._routes.carrier.tolist(), self._routes.lane.tolist()))
         }
         genes = self.blank.copy()
-        for sender, receiver, product, quantity, vehicle, number in plan:
-            lane = self._network.lane_at.get((sender, receiver))
-            key = carrier.get((sender, vehicle, number)), lane
+        for row in plan:
+            lane = self._network.lane_at.get((row.sender, row.receiver))
+            key = carrier.get((row.sender, row.vehicle, row.number)), lane
             if key in route:
-                genes[route[key] * len(self._network.products) + product] += quantity
+                genes[route[key] * len(self._network.products) + row.product] += row.quantity
         return Individual(genes)
 
     def decode(self, individual: Any) -> Plan:

@@ -57,7 +57,8 @@ def layout_of(network: Network) -> Layout:
     sites, lanes, shape = network.sites, network.lanes, (len(network.sites), len(network.products))
     supply = np.array([site.supply for site in sites], np.int64).reshape(shape).T
     demand = np.array([site.demand for site in sites], np.int64).reshape(shape).T
-    sender, receiver = np.array([lane[:2] for lane in lanes], np.int64).reshape(-1, 2).T.copy()
+    sender = np.array([lane.sender for lane in lanes], np.int64)
+    receiver = np.array([lane.receiver for lane in lanes], np.int64)
     site_cost = np.array([site.unit_cost for site in sites], np.float64).reshape(shape).T
     site, head, total = np.arange(len(sites)), receiver, int(demand.sum())
     if not network.pass_through:
@@ -118,7 +119,7 @@ def dispatch_list(network: Network, flows: Wholes) -> Plan:
     steps, plan = layout_of(network).steps, []
     lane, product = np.nonzero(flows.T)
     rows = [
-        (*network.lanes[a][:2], p, n)
+        (network.lanes[a].sender, network.lanes[a].receiver, p, n)
         for a, p, n in zip(lane, product.tolist(), flows[product, lane].tolist())
     ]
     for sender, own in itertools.groupby(rows, key=lambda row: row[0]):
@@ -143,6 +144,7 @@ def flows_of(network: Network, plan: Plan) -> Wholes:
     """A plan's units by product and lane, less any on a lane that does not exist."""
     flows = np.zeros((len(network.products), len(network.lanes)), np.int64)
     for row in plan:
-        if row[:2] in network.lane_at:
-            flows[row.product, network.lane_at[row[:2]]] += row.quantity
+        lane = network.lane_at.get((row.sender, row.receiver))
+        if lane is not None:
+            flows[row.product, lane] += row.quantity
     return flows

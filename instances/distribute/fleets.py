@@ -2,6 +2,7 @@
 
 import bisect
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from instances.distribute.rules import Site
@@ -22,17 +23,18 @@ class Step(NamedTuple):
 def steps_of(site: Site, most: int) -> list[Step]:
     """The steps up to `most` units, by rising capacity and cost. The first holds nothing."""
     steps = [Step(0, 0, (0,) * len(site.vehicles))]
-    for kind, (_, capacity, cost, count) in enumerate(site.vehicles):
+    for kind, vehicle in enumerate(site.vehicles):
+        capacity, cost, count = vehicle.capacity, vehicle.fixed_cost, vehicle.count
         left, batch = min(count, -(-most // capacity)) if capacity else 0, 1
         while left:
             batch = min(batch, left) if cost else left
             more = (
                 Step(
-                    min(most, held + batch * capacity),
-                    paid + batch * cost,
-                    (*n[:kind], n[kind] + batch, *n[kind + 1 :]),
+                    min(most, old.capacity + batch * capacity),
+                    old.cost + batch * cost,
+                    (*old.counts[:kind], old.counts[kind] + batch, *old.counts[kind + 1 :]),
                 )
-                for held, paid, n in steps
+                for old in steps
             )
             kept: list[Step] = []
             for step in sorted([*steps, *more], key=lambda step: (step.cost, -step.capacity)):
@@ -50,7 +52,8 @@ def steps_of(site: Site, most: int) -> list[Step]:
 
 def cheapest_vehicles(site: Site, steps: list[Step], units: int) -> Iterator[tuple[int, int, int]]:
     """The kind, number and capacity of each vehicle for so many units, the largest first."""
-    counts = steps[min(bisect.bisect_left(steps, (units,)), len(steps) - 1)].counts
+    first_to_fit = bisect.bisect_left(steps, units, key=attrgetter("capacity"))
+    counts = steps[min(first_to_fit, len(steps) - 1)].counts
     for kind in sorted(range(len(counts)), key=lambda kind: -site.vehicles[kind].capacity):
         for number in range(1, counts[kind] + 1):
             yield kind, number, site.vehicles[kind].capacity

@@ -67,13 +67,20 @@ class Tally(NamedTuple):
     @classmethod
     def of(cls, plan: Plan) -> "Tally":
         tally = cls(Counter(), Counter(), Counter(), Counter())
-        for sender, receiver, product, quantity, vehicle, number in plan:
+        for row in plan:
+            sender, receiver, product, quantity = (
+                row.sender,
+                row.receiver,
+                row.product,
+                row.quantity,
+            )
             if quantity:
                 tally.sent[sender, product] += quantity
                 tally.received[receiver, product] += quantity
                 tally.on_lane[sender, receiver] += quantity
-            if quantity and vehicle is not None:
-                tally.on_vehicle[sender, vehicle, 1 if number is None else number] += quantity
+            if quantity and row.vehicle is not None:
+                number = 1 if row.number is None else row.number
+                tally.on_vehicle[sender, row.vehicle, number] += quantity
         return tally
 
 
@@ -95,7 +102,7 @@ class Network:
 
     @cached_property
     def lane_at(self) -> dict[tuple[int, int], int]:
-        return {lane[:2]: at for at, lane in enumerate(self.lanes)}
+        return {(lane.sender, lane.receiver): at for at, lane in enumerate(self.lanes)}
 
     @cached_property
     def lane_costs(self) -> tuple[Steps, Steps]:
@@ -187,7 +194,8 @@ class Network:
                 yield Violation("vehicle", message, row.quantity, {"site": site.name})
         for (at, kind, number), units in tally.on_vehicle.items():
             site = self.sites[at]
-            name, capacity, _, count = site.vehicles[kind]
+            vehicle = site.vehicles[kind]
+            name, capacity, count = vehicle.name, vehicle.capacity, vehicle.count
             where: dict[str, str | int] = {"site": site.name, "vehicle": name, "number": number}
             label = f"site '{site.name}', vehicle '{name}' number {number}"
             if not 1 <= number <= count:
@@ -199,15 +207,19 @@ class Network:
     def plan_rows(self, plan: Plan) -> list[Record]:
         return [
             {
-                "from": self.sites[sender].name,
-                "to": self.sites[receiver].name,
-                "product": self.products[product],
-                "quantity": quantity,
-                "vehicle": None if vehicle is None else self.sites[sender].vehicles[vehicle].name,
-                "number": None if vehicle is None else number,
+                "from": self.sites[row.sender].name,
+                "to": self.sites[row.receiver].name,
+                "product": self.products[row.product],
+                "quantity": row.quantity,
+                "vehicle": (
+                    None
+                    if row.vehicle is None
+                    else self.sites[row.sender].vehicles[row.vehicle].name
+                ),
+                "number": None if row.vehicle is None else row.number,
             }
-            for sender, receiver, product, quantity, vehicle, number in plan
-            if quantity
+            for row in plan
+            if row.quantity
         ]
 
     def plan_names(self) -> dict[str, list[str]]:

@@ -22,7 +22,8 @@ PER_OPERATION = rounding_of(1, 1) - ROUNDING
 
 def why_impossible(network: Network) -> str | None:
     """A simple reason why the demand cannot be met, if there is one."""
-    arrays, _, site_of, upstream = layout_of(network)
+    layout = layout_of(network)
+    arrays, site_of, upstream = layout.arrays, layout.site, layout.upstream
     for product, supply, demand in zip(
         network.products, arrays.supply.sum(1), arrays.demand.sum(1)
     ):
