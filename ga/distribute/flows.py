@@ -1,4 +1,4 @@
-"""Flows by product and lane: what they cost, and how any are made valid."""
+"""The cost and the repair of a solution given as flows[product, lane]."""
 
 import numpy as np
 
@@ -7,18 +7,20 @@ from ga.rng import below, rng_for, shuffled
 from instances.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
-Adjacent = tuple[Wholes, Wholes, Wholes]
-"""By node, its first lane out and its first entry in the third: the lanes in, cheapest first."""
+Adjacency = tuple[Wholes, Wholes, Wholes]
+"""CSR adjacency: (out_start, in_start, in_lanes). By node, `out_start` indexes the lanes and
+`in_start` indexes `in_lanes`. Each node's incoming lanes are sorted by estimated cost per unit."""
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
 def lane_cost(fixed: float, trip: int, units: int) -> float:
+    """The fixed cost of `units` on a lane: paid per trip, or once if the trip capacity is 0."""
     return fixed * np.ceil(units / trip) if trip else fixed * (units > 0)
 
 
 @njit(cache=True, _nrt=False)
 def step_for(capacities: Wholes, low: int, end: int, units: int) -> int:
-    """The first of a node's steps that holds so many units, or its last."""
+    """The index of the first step in capacities[low:end] that holds `units`, or else the last."""
     high = end - 1
     while low < high:
         middle = (low + high) // 2
@@ -31,23 +33,24 @@ def step_for(capacities: Wholes, low: int, end: int, units: int) -> int:
 
 @njit(cache=True)
 def balances(flows: Wholes, arrays: Arrays) -> tuple[Wholes, Wholes]:
-    """By product and node, what is left over its demand; and by node, all that it sends."""
-    left, sent = arrays.supply.copy(), np.zeros(len(arrays.capacity), np.int64)
+    """Returns surplus[product, node] = supply + received - sent - demand, which is negative for a
+    shortage, and sent[node], summed over products."""
+    surplus, sent = arrays.supply.copy(), np.zeros(len(arrays.capacity), np.int64)
     for product in range(len(flows)):
         for node in range(len(sent)):
-            left[product, node] -= arrays.demand[product, node]
+            surplus[product, node] -= arrays.demand[product, node]
         for lane in range(len(arrays.tail)):
             if flows[product, lane]:
-                left[product, arrays.tail[lane]] -= flows[product, lane]
-                left[product, arrays.head[lane]] += flows[product, lane]
+                surplus[product, arrays.tail[lane]] -= flows[product, lane]
+                surplus[product, arrays.head[lane]] += flows[product, lane]
                 sent[arrays.tail[lane]] += flows[product, lane]
-    return left, sent
+    return surplus, sent
 
 
 @njit(cache=True)
 def measure(flows: Wholes, arrays: Arrays, pass_through: bool) -> tuple[bool, int, float]:
-    """Whether every rule but the demand holds, the units unmet, and the cost."""
-    left, sent = balances(flows, arrays)
+    """Returns (whether all rules other than meeting demand hold, units unmet, cost)."""
+    surplus, sent = balances(flows, arrays)
     fits, unmet, cost = True, 0, 0.0
     for lane in range(len(arrays.tail)):
         total = 0
@@ -57,83 +60,100 @@ def measure(flows: Wholes, arrays: Arrays, pass_through: bool) -> tuple[bool, in
             cost += flows[product, lane] * arrays.unit[product, lane]
         cost += lane_cost(arrays.fixed[lane], arrays.trip[lane], total)
     for node in range(len(sent)):
-        first, end = arrays.first_step[node], arrays.first_step[node + 1]
+        first, end = arrays.step_start[node], arrays.step_start[node + 1]
         if end > first:
             fits &= sent[node] <= arrays.capacity[node]
             cost += arrays.step_cost[step_for(arrays.step_capacity, first, end, sent[node])]
         for product in range(len(flows)):
-            fits &= -left[product, node] <= arrays.demand[product, node]
-            fits &= pass_through or left[product, node] <= arrays.supply[product, node]
-            unmet += max(0, -left[product, node])
+            fits &= -surplus[product, node] <= arrays.demand[product, node]
+            fits &= pass_through or surplus[product, node] <= arrays.supply[product, node]
+            unmet += max(0, -surplus[product, node])
     return fits, unmet, cost
 
 
 @njit(cache=True)
-def make_valid(flows: Wholes, arrays: Arrays, lanes: Adjacent, seed: int) -> None:
-    """Cut what a node cannot send, trim what it does not need, then meet what demand can be met."""
+def make_valid(flows: Wholes, arrays: Arrays, adjacency: Adjacency, seed: int) -> None:
+    """Repair `flows` in place, in three passes.
+
+    From the top down, cut each node's outflow to the units and the capacity that it has. From the
+    bottom up, cut its inflow to what it needs, keeping the cheapest lanes. Then fill shortages
+    along augmenting paths. Demand for which no path is found stays unmet.
+    """
     nodes, products = len(arrays.capacity), len(flows)
-    first_out, first_in, into = lanes
+    out_start, in_start, in_lanes = adjacency
     for node in range(nodes):
         room = arrays.capacity[node]
         for product in range(products):
             has = arrays.supply[product, node]
-            for lane in into[first_in[node] : first_in[node + 1]]:
+            for lane in in_lanes[in_start[node] : in_start[node + 1]]:
                 has += flows[product, lane]
-            for lane in range(first_out[node], first_out[node + 1]):
+            for lane in range(out_start[node], out_start[node + 1]):
                 flows[product, lane] = max(0, min(flows[product, lane], has, room))
                 has, room = has - flows[product, lane], room - flows[product, lane]
     for node in range(nodes - 1, -1, -1):
         for product in range(products):
-            wants = arrays.demand[product, node] - arrays.supply[product, node]
-            for lane in range(first_out[node], first_out[node + 1]):
-                wants += flows[product, lane]
-            for lane in into[first_in[node] : first_in[node + 1]]:
-                flows[product, lane] = max(0, min(flows[product, lane], wants))
-                wants -= flows[product, lane]
-    left, sent = balances(flows, arrays)
-    rng, search = rng_for(seed), np.zeros((3, nodes), np.int64)
+            needs = arrays.demand[product, node] - arrays.supply[product, node]
+            for lane in range(out_start[node], out_start[node + 1]):
+                needs += flows[product, lane]
+            for lane in in_lanes[in_start[node] : in_start[node + 1]]:
+                flows[product, lane] = max(0, min(flows[product, lane], needs))
+                needs -= flows[product, lane]
+    surplus, sent = balances(flows, arrays)
+    rng, scratch = rng_for(seed), np.zeros((3, nodes), np.int64)
     for node in shuffled(rng, nodes):
-        whim = below(rng, 3)
+        offset = below(rng, 3)
         for product in range(products):
-            # Shortest paths use up an arc each, and never as many as this (Edmonds and Karp 1972).
+            # Each shortest augmenting path saturates an arc, so fewer than arcs * nodes paths are
+            # needed (Edmonds and Karp 1972).
             for _ in range((len(arrays.tail) + nodes) * nodes):
-                if left[product, node] >= 0 or not _fetch(
-                    flows[product], left[product], sent, arrays, lanes, node, whim, search
+                if surplus[product, node] >= 0 or not _augment(
+                    flows[product], surplus[product], sent, arrays, adjacency, node, offset, scratch
                 ):
                     break
 
 
-def adjacent(arrays: Arrays) -> Adjacent:
+def adjacency_of(arrays: Arrays) -> Adjacency:
     nodes = np.arange(len(arrays.capacity) + 1)
     typical: Reals = np.maximum(arrays.most.sum(axis=0), 1.0)
-    into = np.lexsort(
+    in_lanes = np.lexsort(
         (arrays.unit.sum(axis=0) / max(1, len(arrays.unit)) + arrays.fixed / typical, arrays.head)
     )
-    return np.searchsorted(arrays.tail, nodes), np.searchsorted(arrays.head[into], nodes), into
+    return (
+        np.searchsorted(arrays.tail, nodes),
+        np.searchsorted(arrays.head[in_lanes], nodes),
+        in_lanes,
+    )
 
 
 @njit(cache=True, _nrt=False)
-def _fetch(
+def _augment(
     flow: Wholes,
-    left: Wholes,
+    surplus: Wholes,
     sent: Wholes,
     arrays: Arrays,
-    lanes: Adjacent,
+    adjacency: Adjacency,
     start: int,
-    whim: int,
-    search: Wholes,
+    offset: int,
+    scratch: Wholes,
 ) -> bool:
-    """Bring units to `start` by the fewest steps: more on a lane in, or less on a lane out."""
-    first_out, first_in, into = lanes
-    queue, via = search[0], search[1]  # via: the lane to the node before; ~lane if it falls
-    seen, count, done, source = search[2], 1, 0, -1
+    """Push one product along a shortest augmenting path from a node with a surplus to `start`.
+
+    The breadth-first search runs back from `start`: a node gains units by more flow on an incoming
+    lane, or less on an outgoing one. `offset` rotates the order in which incoming lanes are tried.
+    Updates `flow`, `surplus` and `sent`, and returns whether any units moved.
+    """
+    out_start, in_start, in_lanes = adjacency
+    # via[node]: the lane from the node towards `start`, stored as ~lane if its flow is to decrease.
+    queue, via = scratch[0], scratch[1]
+    seen, count, done, source = scratch[2], 1, 0, -1
     queue[0], seen[start], via[start] = start, 1, -1
     while done < count and source < 0:
-        node, done, known = queue[done], done + 1, count
-        stuck = via[node] >= 0 and sent[node] >= arrays.capacity[node]
-        senders = 0 if stuck else first_in[node + 1] - first_in[node]
+        node, done, first_new = queue[done], done + 1, count
+        # A node that must send more, but is at capacity, can only divert units from another lane.
+        at_capacity = via[node] >= 0 and sent[node] >= arrays.capacity[node]
+        senders = 0 if at_capacity else in_start[node + 1] - in_start[node]
         for k in range(senders):
-            lane = into[first_in[node] + (k + whim) % senders]
+            lane = in_lanes[in_start[node] + (k + offset) % senders]
             if not seen[arrays.tail[lane]]:
                 queue[count], seen[arrays.tail[lane]], via[arrays.tail[lane]] = (
                     arrays.tail[lane],
@@ -141,7 +161,7 @@ def _fetch(
                     lane,
                 )
                 count += 1
-        for lane in range(first_out[node], first_out[node + 1]):
+        for lane in range(out_start[node], out_start[node + 1]):
             if flow[lane] > 0 and not seen[arrays.head[lane]]:
                 queue[count], seen[arrays.head[lane]], via[arrays.head[lane]] = (
                     arrays.head[lane],
@@ -149,24 +169,27 @@ def _fetch(
                     ~lane,
                 )
                 count += 1
-        # Looking at a node as it joins the queue saves widening the search by a whole layer.
-        for k in range(count - 1, known - 1, -1):
-            near = queue[k]
-            if left[near] > 0 and (via[near] < 0 or sent[near] < arrays.capacity[near]):
-                source = near
+        # Test nodes for a surplus as they join the queue, which saves expanding one more layer.
+        for k in range(count - 1, first_new - 1, -1):
+            candidate = queue[k]
+            if surplus[candidate] > 0 and (
+                via[candidate] < 0 or sent[candidate] < arrays.capacity[candidate]
+            ):
+                source = candidate
     for k in range(count):
         seen[queue[k]] = 0
     if source < 0:
         return False
-    units, node, swapping = min(left[source], -left[start]), source, False
+    # Find the path's bottleneck. A node that only diverts units needs no spare capacity.
+    units, node, diverting = min(surplus[source], -surplus[start]), source, False
     while node != start:
         lane = via[node]
         if lane < 0:
             units = min(units, flow[~lane])
-        elif not swapping:
+        elif not diverting:
             units = min(units, arrays.capacity[node] - sent[node])
-        node, swapping = (arrays.head[lane], False) if lane >= 0 else (arrays.tail[~lane], True)
-    left[source], left[start], node = left[source] - units, left[start] + units, source
+        node, diverting = (arrays.head[lane], False) if lane >= 0 else (arrays.tail[~lane], True)
+    surplus[source], surplus[start], node = surplus[source] - units, surplus[start] + units, source
     while node != start:
         lane, change = (via[node], units) if via[node] >= 0 else (~via[node], -units)
         flow[lane] += change

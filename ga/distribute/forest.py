@@ -1,8 +1,8 @@
-"""Each product's flow on a spanning tree, and the cycle that any other arc closes in it.
+"""A spanning tree for each product's flow, as in the network simplex method.
 
-The arcs are the lanes; then one from each node to a root, for the stock left there; then one from
-the root to each node, for its unmet demand. An arc outside the tree may carry flow too, which it
-does when it rests at the end of a trip or a vehicle.
+An artificial root is added as the last node. The arcs are, in order: the lanes; a slack arc from
+each node to the root, for unused stock; and an arc from the root to each node, for unmet demand.
+A non-tree arc may carry flow too, as when a pivot stopped at a full trip or a full vehicle.
 """
 
 from typing import NamedTuple
@@ -17,18 +17,22 @@ from instances.distribute.arrays import Arrays
 
 
 class Arcs(NamedTuple):
+    """`Arrays`, extended by the root and its arcs. Fields of the same name mean the same."""
+
     tail: Wholes
     head: Wholes
     fixed: Reals
     trip: Wholes
     unit: Reals
     most: Wholes
-    """The last two are by product, then arc."""
+    """`unit` and `most` are [product, arc]. Here `most` does not limit the lanes."""
     cheapest_first: Wholes
-    first_step: Wholes
+    """The lanes by rising fixed cost, then the slack arcs: the order for completing a tree."""
+    step_start: Wholes
     step_capacity: Wholes
     step_cost: Reals
     lanes: int
+    """The number of lanes. Arcs from this index on are the root's."""
 
 
 def arcs_of(arrays: Arrays) -> Arcs:
@@ -42,7 +46,7 @@ def arcs_of(arrays: Arrays) -> Arcs:
         np.hstack([arrays.unit, free, free + arrays.penalty]),
         np.hstack([np.full_like(arrays.most, 2**60), arrays.supply, arrays.demand]),
         np.concatenate([np.argsort(arrays.fixed, kind="stable"), lanes + nodes]),
-        np.append(arrays.first_step, arrays.first_step[-1]),
+        np.append(arrays.step_start, arrays.step_start[-1]),
         arrays.step_capacity,
         arrays.step_cost,
         lanes,
@@ -50,28 +54,33 @@ def arcs_of(arrays: Arrays) -> Arcs:
 
 
 class Forest(NamedTuple):
+    """The flows, the trees, and scratch space for pivots."""
+
     flow: Wholes
-    """By product, then arc."""
+    """[product, arc]."""
     load: Wholes
-    """By arc, over all products."""
+    """By arc: the flow summed over products. It is 0 on the root's arcs."""
     sent: Wholes
+    """By node: the units that it sends on lanes, summed over products."""
     parent: Wholes
-    via: Wholes
-    """Both by product, then node: the next node towards the root, and the arc to it."""
-    mark: Wholes
-    """By node, for finding cycles. The last entry counts the searches."""
-    net: Wholes
-    """By node: by how many pushes a cycle raises what it sends."""
+    parent_arc: Wholes
+    """Both [product, node]: the node's parent in the tree, and the arc between them, or -1."""
+    visited: Wholes
+    """By node: the number of the last cycle search that visited it. The last entry is the count."""
+    sent_change: Wholes
+    """By node: the change in `sent` per unit pushed round the current cycle (-1, 0 or 1)."""
     cycle: Wholes
-    """By product: its latest cycle's arcs, each as ~arc if it is to fall."""
-    below: Wholes
-    """Beside each: the node that hangs from that arc, as ~node if on the entry's head's side."""
+    """[product, k]: the arcs of the product's latest cycle, the entering arc first. An arc whose
+    flow is to decrease is stored as ~arc."""
+    child: Wholes
+    """[product, k]: the child end of the tree arc cycle[product, k]. It is stored as ~node if it
+    lies on the path up from the entering arc's head, and as node if on that from its tail."""
 
 
 @njit(cache=True)
 def forest_of(flows: Wholes, arrays: Arrays, arcs: Arcs, rng: RngState) -> Forest:
     products, nodes, lanes = len(flows), len(arrays.capacity), arcs.lanes
-    left, sent = balances(flows, arrays)
+    surplus, sent = balances(flows, arrays)
     forest = Forest(
         np.zeros(arcs.most.shape, np.int64),
         np.zeros(len(arcs.tail), np.int64),
@@ -90,41 +99,45 @@ def forest_of(flows: Wholes, arrays: Arrays, arcs: Arcs, rng: RngState) -> Fores
             forest.load[lane] += flow[lane]
         for node in range(nodes):
             forest.sent[node] = sent[node]
-            flow[lanes + node] = max(0, left[product, node])
-            flow[lanes + nodes + node] = max(0, -left[product, node])
+            flow[lanes + node] = max(0, surplus[product, node])
+            flow[lanes + nodes + node] = max(0, -surplus[product, node])
     order, none = shuffled(rng, len(arcs.tail)), np.int64(-1)
     for product in range(products):
-        parent, via = forest.parent[product], forest.via[product]
+        parent, parent_arc = forest.parent[product], forest.parent_arc[product]
         for node in range(nodes + 1):
-            parent[node] = via[node] = -1
+            parent[node] = parent_arc[node] = -1
         joined = 0
-        # Arcs with flow, then lanes that other products have paid for, then the cheapest.
+        # Build the tree as Kruskal's algorithm does: first from arcs that carry this product, then
+        # from lanes that other products have opened, then from the cheapest of the rest.
         for stage in range(3):
             for arc in order if stage < 2 else arcs.cheapest_first:
                 wanted = (
                     stage == 2 or (forest.load[arc] if stage else forest.flow[product, arc]) > 0
                 )
                 tail, head = arcs.tail[arc], arcs.head[arc]
-                if wanted and joined < nodes and _top(parent, tail) != _top(parent, head):
-                    hang(parent, via, tail, head, arc, none)
+                if wanted and joined < nodes and _root_of(parent, tail) != _root_of(parent, head):
+                    reattach(parent, parent_arc, tail, head, arc, none)
                     joined += 1
-        hang(parent, via, nodes, none, none, none)
+        reattach(parent, parent_arc, nodes, none, none, none)
     return forest
 
 
 @njit(cache=True, _nrt=False)
-def _top(parent: Wholes, node: int) -> int:
+def _root_of(parent: Wholes, node: int) -> int:
     while parent[node] >= 0:
         node = parent[node]
     return node
 
 
 @njit(cache=True, _nrt=False)
-def hang(parent: Wholes, via: Wholes, node: int, hook: int, arc: int, last: int) -> None:
-    """Hang `node` from `hook` by `arc`, turning round the path from it up to `last`."""
+def reattach(
+    parent: Wholes, parent_arc: Wholes, node: int, new_parent: int, arc: int, last: int
+) -> None:
+    """Make `node` a child of `new_parent` through `arc`, and reverse the parent links from `node`
+    up to `last`, whose old parent arc leaves the tree. If `last` is -1, go up to the root."""
     while node >= 0:
-        above, old = parent[node], via[node]
-        parent[node], via[node] = hook, arc
+        old_parent, old_arc = parent[node], parent_arc[node]
+        parent[node], parent_arc[node] = new_parent, arc
         if node == last:
             break
-        node, hook, arc = above, node, old
+        node, new_parent, arc = old_parent, node, old_arc

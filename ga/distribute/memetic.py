@@ -7,7 +7,7 @@ import numpy as np
 from deap import base
 
 from ga.clock import paced
-from ga.distribute.flows import adjacent, make_valid, measure
+from ga.distribute.flows import adjacency_of, make_valid, measure
 from ga.distribute.forest import arcs_of
 from ga.distribute.pivots import Schedule, anneal
 from ga.individual import Individual, Lower, genes_of
@@ -19,20 +19,22 @@ from instances.distribute.rules import Network, Plan
 from instances.fields import parse_options
 
 PARAMETERS = memetic_parameters(mutations=1, cycle=30)
-CHEAPEST = 8
-"""Lanes into and out of each node, by each of two measures, that are candidates for a pivot."""
+CANDIDATES_PER_NODE = 8
+"""The candidate list for pivots has this many of the cheapest lanes into and out of each node, by
+each of the two measures in `_cheapest_lanes`."""
 SWEEPS = 400
 MOST_MOVES = 600_000
-"""A local search tries each candidate about SWEEPS times for each product, up to this in all."""
-HOT, COLD = (0.045, 0.085), 0.035
-"""Temperatures, in typical charges: the range that a search starts in, and where it ends."""
-CROSSING = 0.6
-"""The effort of a crossover, beside that of a local search."""
-STAGES = 40
+"""A local search makes SWEEPS moves per candidate arc and product, but at most MOST_MOVES."""
+START_TEMPERATURES, END_TEMPERATURE = (0.045, 0.085), 0.035
+"""In multiples of a typical fixed charge. A local search draws its start from the range."""
+CROSSOVER_EFFORT = 0.6
+"""The effort of annealing in a crossover, as a share of that in a local search."""
+COOLING_STAGES = 40
+"""The number of temperatures at which an initial individual is annealed."""
 POPULATION = 4
 """Small, as long searches on a few individuals gain more than short ones on many."""
 MANY_LANES = 2_000
-"""Past this the population is halved, so that each first cooling need not hurry."""
+"""Above this many lanes the population is halved, to leave time to cool each initial individual."""
 
 
 def memetic_toolbox(
@@ -43,17 +45,17 @@ def memetic_toolbox(
     `seconds` is the most time to spend on the first population's slow cooling.
     """
     chosen = parse_options(PARAMETERS, parameters)
-    stages = STAGES if chosen["local_search"] else 0
+    stages = COOLING_STAGES if chosen["local_search"] else 0
     size = POPULATION // 2 if len(network.lanes) > MANY_LANES else POPULATION
     flows = _Flows(network, chosen["mutations"], stages, seconds / (chosen["population"] or size))
     return memetic_toolbox_of(flows, network, chosen, size)
 
 
 def any_plan(network: Network) -> Plan:
-    """What the repair makes of sending nothing."""
+    """The plan that the repair builds from zero flows."""
     arrays = layout_of(network).arrays
     flows = np.zeros_like(arrays.most)
-    make_valid(flows, arrays, adjacent(arrays), next_seed())
+    make_valid(flows, arrays, adjacency_of(arrays), next_seed())
     return dispatch_list(network, flows)
 
 
@@ -64,26 +66,35 @@ def quick_plan(network: Network) -> Plan:
 
 
 class _Flows:
+    """The GA's operators. An individual is flows[product, lane], flattened."""
+
     def __init__(self, network: Network, mutations: int, stages: int, seconds_each: float) -> None:
         self._stages, self._seconds_each = stages, seconds_each
         arrays = layout_of(network).arrays
         self._network, self._arrays, self._mutations = network, arrays, mutations
-        self._adjacent = adjacent(arrays)
+        self._adjacency = adjacency_of(arrays)
         self._arcs = arcs_of(arrays)
         orders = arrays.demand.sum(axis=0)
         order = float(orders[orders > 0].mean()) if orders.any() else 1.0
-        self._little = 0.25 * order
-        self._stocked = len(arrays.tail) + np.flatnonzero(arrays.supply.any(axis=0))
+        self._half_charge_flow = 0.25 * order
+        self._slack_arcs = len(arrays.tail) + np.flatnonzero(arrays.supply.any(axis=0))
         self._candidates = _cheapest_lanes(arrays, 0.6 * order)
-        # Temperatures count in a typical charge, or where there is none, in a little flow's cost.
+        # The unit of temperature is the largest of three means: a lane's fixed charge, a share of
+        # a step in vehicle cost, and the variable cost of a small flow.
         charges = [
             arrays.fixed,
             0.3 * np.diff(arrays.step_cost).clip(0),
-            0.04 * self._little * arrays.unit,
+            0.04 * self._half_charge_flow * arrays.unit,
         ]
-        self._charge = max(float(each.mean()) if each.size else 0.0 for each in charges) or 1.0
-        # Products that share lanes and vehicles lock each other in, and need more heat to move.
-        self._hot = HOT if len(arrays.unit) < 2 else (1.5 * HOT[0], 2.5 * HOT[1])
+        self._typical_charge = (
+            max(float(each.mean()) if each.size else 0.0 for each in charges) or 1.0
+        )
+        # Products that share lanes and vehicles block each other's moves, so start hotter.
+        self._start_temperatures = (
+            START_TEMPERATURES
+            if len(arrays.unit) < 2
+            else (1.5 * START_TEMPERATURES[0], 2.5 * START_TEMPERATURES[1])
+        )
         self.blank = np.zeros(arrays.most.size, np.int64)
 
     def _flows(self, individual: Any) -> Wholes:
@@ -94,22 +105,27 @@ class _Flows:
         flows: Wholes,
         lanes: Wholes,
         effort: float,
-        heats: tuple[float, float],
+        temperatures: tuple[float, float],
         explore: float,
     ) -> None:
-        candidates = np.concatenate([lanes, self._stocked])
+        """Anneal in place. The candidates are `lanes` and the slack arcs of nodes with stock, and
+        `effort` scales the number of moves."""
+        candidates = np.concatenate([lanes, self._slack_arcs])
         moves = (
             min(MOST_MOVES // len(flows), SWEEPS * len(candidates)) * len(flows)
             if len(flows)
             else 0
         )
-        hot, cold = (heat * self._charge for heat in heats)
-        schedule = Schedule(max(1, int(effort * moves)), hot, cold, self._little, explore)
+        start, end = (temperature * self._typical_charge for temperature in temperatures)
+        schedule = Schedule(
+            max(1, int(effort * moves)), start, end, self._half_charge_flow, explore
+        )
         anneal(flows, self._arrays, self._arcs, candidates, schedule, next_seed())
 
-    def _search(self, flows: Wholes, hot: float, cold: float, effort: float = 1.0) -> None:
+    def _search(self, flows: Wholes, start: float, end: float, effort: float = 1.0) -> None:
+        """Anneal with the cheapest lanes and the lanes now in use as candidates."""
         lanes = np.union1d(self._candidates, np.flatnonzero(flows.any(axis=0)))
-        self._anneal(flows, lanes, effort, (hot, cold), 0.05)
+        self._anneal(flows, lanes, effort, (start, end), 0.05)
 
     def gene_names(self) -> list[str]:
         sites, lanes = self._network.sites, self._network.lanes
@@ -117,11 +133,11 @@ class _Flows:
         return [f"{product}, {lane}" for product in self._network.products for lane in ends]
 
     def individual(self) -> Individual:
-        """A slow cooling from scratch, in stages."""
-        one, hot = self.repair(Individual(self.blank, Lower)), self._hot[1]
-        for done in paced(self._stages, self._seconds_each) if self._stages else ():
-            heat = hot * (COLD / hot) ** done
-            self._search(self._flows(one), heat, heat, 0.25)
+        """Repair zero flows, then anneal them at a series of falling temperatures."""
+        one, start = self.repair(Individual(self.blank, Lower)), self._start_temperatures[1]
+        for progress in paced(self._stages, self._seconds_each) if self._stages else ():
+            temperature = start * (END_TEMPERATURE / start) ** progress
+            self._search(self._flows(one), temperature, temperature, 0.25)
         return one
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
@@ -129,11 +145,13 @@ class _Flows:
         pair = [self._flows(self.repair(parent)) for parent in (first, second)]
         lanes = np.flatnonzero((pair[0] + pair[1]).any(axis=0))
         for flows in pair:
-            self._anneal(flows, lanes, CROSSING, (self._hot[1], COLD), 0.0)
+            self._anneal(
+                flows, lanes, CROSSOVER_EFFORT, (self._start_temperatures[1], END_TEMPERATURE), 0.0
+            )
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
-        """Empty a few lanes. The repair finds their units other ways."""
+        """Empty up to `mutations` random lanes. The repair then reroutes their units."""
         flows = self._flows(individual)
         used = np.flatnonzero(flows.any(axis=0))
         for _ in range(int(next_share() * (self._mutations + 1)) if len(used) else 0):
@@ -141,13 +159,13 @@ class _Flows:
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
-        make_valid(self._flows(individual), self._arrays, self._adjacent, next_seed())
+        make_valid(self._flows(individual), self._arrays, self._adjacency, next_seed())
         return individual
 
     def improve(self, individual: Any) -> Any:
-        flows, (low, high) = self._flows(individual), self._hot
-        self._search(flows, low * (high / low) ** next_share(), COLD)
-        self._search(flows, COLD, COLD / 30, 0.05)
+        flows, (low, high) = self._flows(individual), self._start_temperatures
+        self._search(flows, low * (high / low) ** next_share(), END_TEMPERATURE)
+        self._search(flows, END_TEMPERATURE, END_TEMPERATURE / 30, 0.05)
         return individual
 
     def _score(self, individual: Any) -> tuple[bool, float]:
@@ -174,7 +192,8 @@ class _Flows:
 
 
 def _cheapest_lanes(arrays: Arrays, typical: float) -> Wholes:
-    """By the cost of a typical load, and by the cost per unit of the largest."""
+    """The lanes that are among the cheapest into or out of some node, by either of two measures:
+    the cost of carrying `typical` units, or the cost per unit at the lane's upper bound."""
     most = np.maximum(arrays.most.sum(axis=0), 1)
     unit: Reals = arrays.unit.sum(axis=0) / max(1, len(arrays.unit))
     chosen = np.zeros(len(most), dtype=bool)
@@ -182,5 +201,5 @@ def _cheapest_lanes(arrays: Arrays, typical: float) -> Wholes:
         for ends in (arrays.head, arrays.tail):
             order = np.lexsort((cost, ends))
             rank = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
-            chosen[order[rank < CHEAPEST]] = True
+            chosen[order[rank < CANDIDATES_PER_NODE]] = True
     return np.flatnonzero(chosen)

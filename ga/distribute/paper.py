@@ -21,7 +21,7 @@ from instances.fields import Field, parse_options
 
 GENERATIONS = 807
 MOST_GENES = 50_000_000
-"""In a whole population."""
+"""The limit on the genes of a whole population."""
 
 _POPULATION = Field("population", "whole", "individuals", default=150, low=1, high=100_000)
 RANDOM_PARAMETERS = (_POPULATION,)
@@ -35,7 +35,7 @@ PARAMETERS = (
     ),
 )
 GRID = {"cr": (0.2, 0.5, 0.8), "mr": (0.2, 0.5, 0.8)}
-"""What `tune` tries."""
+"""The parameter values that `tune` tries."""
 
 
 def generations(_: object) -> int:
@@ -82,28 +82,31 @@ def _breed(run: Run, adaptive: bool, threshold: float) -> list[Any]:
 
 
 class _Loads:
+    """The paper's operators. Gene route * products + product is the units of that product on that
+    route (see `Routes`)."""
+
     def __init__(self, network: Network, population: int) -> None:
         layout, products = layout_of(network), len(network.products)
         self._network, self._arrays = network, layout.arrays
-        fleets = [
+        carrier_counts = [
             sum(each.count for each in site.vehicles) if site.vehicles else 1
             for site in network.sites
         ]
-        genes = products * sum(fleets[lane.sender] for lane in network.lanes)
-        if max(genes * population, sum(fleets)) > MOST_GENES:
+        genes = products * sum(carrier_counts[lane.sender] for lane in network.lanes)
+        if max(genes * population, sum(carrier_counts)) > MOST_GENES:
             raise InputError(
                 f"a population of {population:,} has {genes * population:,} genes here, "
                 f"above the limit of {MOST_GENES:,}; set a smaller one, or use ga"
             )
-        # A carrier is one vehicle, or a site that needs none.
+        # A carrier is one vehicle, (site, kind, number), or a site with none, (site, None, None).
         self._carriers: list[tuple[int, int | None, int | None]] = []
-        rooms = []
+        capacity_and_cost = []
         for at, site in enumerate(network.sites):
             for kind, vehicle in enumerate(site.vehicles):
                 self._carriers += [(at, kind, number + 1) for number in range(vehicle.count)]
-                rooms += [(vehicle.capacity, float(vehicle.fixed_cost))] * vehicle.count
+                capacity_and_cost += [(vehicle.capacity, float(vehicle.fixed_cost))] * vehicle.count
             self._carriers += [] if site.vehicles else [(at, None, None)]
-            rooms += [] if site.vehicles else [(2**60, 0.0)]
+            capacity_and_cost += [] if site.vehicles else [(2**60, 0.0)]
         first = np.searchsorted(self._arrays.tail, np.arange(len(network.sites) + 1))
         routes = [
             (c, lane)
@@ -112,7 +115,7 @@ class _Loads:
         ]
         carrier, lane = np.array(routes, np.int64).reshape(-1, 2).T.copy()
         level = np.array([site.level for site in network.sites], np.int64)
-        into = np.argsort(self._arrays.head[lane], kind="stable")
+        in_routes = np.argsort(self._arrays.head[lane], kind="stable")
         self._routes = kernels.Routes(
             carrier,
             lane,
@@ -120,10 +123,10 @@ class _Loads:
                 np.flatnonzero(np.diff(level[self._arrays.tail[lane]], prepend=-1)), len(lane)
             )
             * products,
-            np.searchsorted(self._arrays.head[lane][into], np.arange(len(layout.site) + 1)),
-            into,
-            np.array([room for room, _ in rooms], np.int64),
-            np.array([cost for _, cost in rooms], np.float64),
+            np.searchsorted(self._arrays.head[lane][in_routes], np.arange(len(layout.site) + 1)),
+            in_routes,
+            np.array([room for room, _ in capacity_and_cost], np.int64),
+            np.array([cost for _, cost in capacity_and_cost], np.float64),
             layout.upstream - self._arrays.demand,
         )
         self.blank = np.zeros(genes, np.int64)
@@ -138,12 +141,12 @@ class _Loads:
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
         kernels.cut_each_level(
-            self._genes(first), self._genes(second), self._routes.level, next_seed()
+            self._genes(first), self._genes(second), self._routes.level_start, next_seed()
         )
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
-        kernels.swap_in_each_level(self._genes(individual), self._routes.level, next_seed())
+        kernels.swap_in_each_level(self._genes(individual), self._routes.level_start, next_seed())
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
@@ -160,7 +163,8 @@ class _Loads:
         return cost if valid else None
 
     def evaluate(self, individual: Any) -> tuple[float]:
-        """1 / cost. One that is not valid is repaired first, and then pays for each unit amiss."""
+        """1 / cost. An invalid individual is repaired first, and its cost then includes a penalty
+        for each unit of violation that remains."""
         valid, cost = self._score(individual)
         return (1 / max(cost if valid else self._score(self.repair(individual))[1], 1e-12),)
 

@@ -1,4 +1,4 @@
-"""The operators of the published GA, and the repair that it needs and does not name."""
+"""The operators of the published GA, and a repair, which the paper needs but does not give."""
 
 from typing import NamedTuple
 
@@ -12,24 +12,27 @@ from instances.distribute.arrays import Arrays
 
 
 class Routes(NamedTuple):
-    """A route is one carrier on one lane. It has a gene for each product."""
+    """A route is one carrier (a vehicle, or a site without vehicles) on one lane. It has a gene for
+    each product."""
 
     carrier: Wholes
     lane: Wholes
-    level: Wholes
+    """Both by route."""
+    level_start: Wholes
     """The first gene of each level that sends, and at the end the number of genes."""
-    first_in: Wholes
-    into: Wholes
-    """By node: the routes that lead to it."""
+    in_start: Wholes
+    in_routes: Wholes
+    """CSR: the routes into a node are in_routes[in_start[node] : in_start[node + 1]]."""
     capacity: Wholes
     cost: Reals
     """Both by carrier."""
-    can_get: Wholes
-    """By product, then node: its stock and all that could reach it, less its demand."""
+    available: Wholes
+    """[product, node]: the most that it can send: its own and upstream supply, less its demand."""
 
 
 @njit(cache=True)
 def draw(total_demand: Wholes, count: int, seed: int) -> Wholes:
+    """`count` genes, each uniform from 0 to its product's total demand."""
     rng, genes = rng_for(seed), np.empty(count, np.int64)
     for at in range(count):
         genes[at] = below(rng, total_demand[at % len(total_demand)] + 1)
@@ -37,34 +40,38 @@ def draw(total_demand: Wholes, count: int, seed: int) -> Wholes:
 
 
 @njit(cache=True)
-def cut_each_level(first: Wholes, second: Wholes, level: Wholes, seed: int) -> None:
+def cut_each_level(first: Wholes, second: Wholes, level_start: Wholes, seed: int) -> None:
     """One-cut-point crossover, within each level."""
     rng = rng_for(seed)
-    for k in range(len(level) - 1):
-        if level[k + 1] - level[k] > 1:
-            for at in range(level[k] + 1 + below(rng, level[k + 1] - level[k] - 1), level[k + 1]):
+    for k in range(len(level_start) - 1):
+        if level_start[k + 1] - level_start[k] > 1:
+            for at in range(
+                level_start[k] + 1 + below(rng, level_start[k + 1] - level_start[k] - 1),
+                level_start[k + 1],
+            ):
                 first[at], second[at] = second[at], first[at]
 
 
 @njit(cache=True)
-def swap_in_each_level(genes: Wholes, level: Wholes, seed: int) -> None:
+def swap_in_each_level(genes: Wholes, level_start: Wholes, seed: int) -> None:
     rng = rng_for(seed)
-    for k in range(len(level) - 1):
-        count = level[k + 1] - level[k]
+    for k in range(len(level_start) - 1):
+        count = level_start[k + 1] - level_start[k]
         if count > 1:
             one = below(rng, count)
-            other = level[k] + (one + 1 + below(rng, count - 1)) % count
-            genes[level[k] + one], genes[other] = genes[other], genes[level[k] + one]
+            other = level_start[k] + (one + 1 + below(rng, count - 1)) % count
+            genes[level_start[k] + one], genes[other] = genes[other], genes[level_start[k] + one]
 
 
 @njit(cache=True)
 def repair(genes: Wholes, arrays: Arrays, routes: Routes, seed: int) -> None:
-    """From the bottom up: scale each receiver's genes to what it must get, cut what a sender or a
-    vehicle cannot give, and offer the rest round in random order. It never looks at a cost."""
+    """From the bottom level up: scale each receiver's genes to the units that it needs, cut what
+    exceeds a sender's stock or a vehicle's capacity, and assign the remainder to the receiver's
+    routes in random order. Costs play no part."""
     rng, products = rng_for(seed), len(arrays.unit)
     room, sent = routes.capacity.copy(), np.zeros(arrays.supply.shape, np.int64)
     for node in range(len(arrays.capacity) - 1, -1, -1):
-        own = routes.into[routes.first_in[node] : routes.first_in[node + 1]]
+        own = routes.in_routes[routes.in_start[node] : routes.in_start[node + 1]]
         for product in range(products):
             need = max(
                 0, arrays.demand[product, node] + sent[product, node] - arrays.supply[product, node]
@@ -77,17 +84,17 @@ def repair(genes: Wholes, arrays: Arrays, routes: Routes, seed: int) -> None:
                 share = int(max(0, genes[at]) * float(wanted) / total) if total else 0
                 genes[at] = 0
                 if share:
-                    need -= _give(
+                    need -= _assign(
                         genes, arrays, routes, room, sent, route, product, min(share, need)
                     )
             if need:
                 for k in shuffled(rng, len(own)):
                     if need:
-                        need -= _give(genes, arrays, routes, room, sent, own[k], product, need)
+                        need -= _assign(genes, arrays, routes, room, sent, own[k], product, need)
 
 
 @njit(cache=True, _nrt=False)
-def _give(
+def _assign(
     genes: Wholes,
     arrays: Arrays,
     routes: Routes,
@@ -97,9 +104,10 @@ def _give(
     product: int,
     units: int,
 ) -> int:
+    """Add up to `units` to a route, as its carrier and sender allow. Returns the units added."""
     carrier, sender = routes.carrier[route], arrays.tail[routes.lane[route]]
     units = max(
-        0, min(units, room[carrier], routes.can_get[product, sender] - sent[product, sender])
+        0, min(units, room[carrier], routes.available[product, sender] - sent[product, sender])
     )
     genes[route * len(arrays.unit) + product] += units
     room[carrier] -= units
@@ -109,15 +117,15 @@ def _give(
 
 @njit(cache=True)
 def score(genes: Wholes, arrays: Arrays, routes: Routes, pass_through: bool) -> tuple[bool, float]:
-    """Whether the plan is valid, and its cost with a penalty for each unit amiss."""
-    products, cost, amiss = len(arrays.unit), 0.0, 0
+    """Whether the plan is valid, and its cost with a penalty for each unit of violation."""
+    products, cost, violation = len(arrays.unit), 0.0, 0
     left, load = arrays.supply.copy(), np.zeros(len(arrays.tail), np.int64)
     carried = np.zeros(len(routes.capacity), np.int64)
     for route in range(len(routes.lane)):
         for product in range(products):
             units, lane = genes[route * products + product], routes.lane[route]
             if units:
-                amiss += max(0, -units)
+                violation += max(0, -units)
                 cost += units * arrays.unit[product, lane]
                 left[product, arrays.tail[lane]] -= units
                 left[product, arrays.head[lane]] += units
@@ -127,11 +135,11 @@ def score(genes: Wholes, arrays: Arrays, routes: Routes, pass_through: bool) -> 
         cost += lane_cost(arrays.fixed[lane], arrays.trip[lane], load[lane])
     for carrier in range(len(carried)):
         cost += routes.cost[carrier] * (carried[carrier] > 0)
-        amiss += max(0, carried[carrier] - routes.capacity[carrier])
+        violation += max(0, carried[carrier] - routes.capacity[carrier])
     for product in range(products):
         for node in range(left.shape[1]):
             over = left[product, node] - arrays.demand[product, node]
-            amiss += max(0, -over) + (
+            violation += max(0, -over) + (
                 0 if pass_through else max(0, over - arrays.supply[product, node])
             )
-    return amiss == 0, cost + amiss * arrays.penalty
+    return violation == 0, cost + violation * arrays.penalty

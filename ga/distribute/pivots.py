@@ -1,253 +1,298 @@
-"""Simulated annealing by pivots on the flow's spanning trees, at true cost."""
+"""Simulated annealing whose moves are network simplex pivots on each product's spanning tree.
+
+A move is costed with its fixed charges and vehicles, not with a linear approximation of them.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ga.distribute.flows import lane_cost, step_for
-from ga.distribute.forest import Arcs, Forest, forest_of, hang
+from ga.distribute.forest import Arcs, Forest, forest_of, reattach
 from ga.jit import njit
 from ga.rng import RngState, below, rng_for, uniform
 from instances.arrays import Wholes
 from instances.distribute.arrays import Arrays
 
-SIZE, UNITS, LEAVES = range(3)
-TOGETHER = 0.3
-"""The share of pivots that move all products at once, as only that closes a lane they share."""
-PARTIAL = 0.3
-"""The share that stop at the end of a trip or a vehicle."""
-SLOPE = 0.5
-"""The share of a fixed charge that the search sees as growing with the flow. A lane with little on
-it then looks nearly closed, which leads to the exact sums of supply and demand that close lanes."""
+LENGTH, UNITS, LEAVING = range(3)
+"""The columns of `pivots`, which holds the proposed pivot of each product: the length of its cycle
+(0 for no pivot), the units to push, and the position of the leaving arc in the cycle."""
+ALL_PRODUCTS_SHARE = 0.3
+"""The share of moves that pivot all products at once. Only those can close a shared lane."""
+PARTIAL_PUSH_SHARE = 0.3
+"""The share of moves that push only enough to fill or to save a trip or a vehicle."""
+SMOOTHED_SHARE = 0.5
+"""The share of a lane's fixed charge that the acceptance test replaces by the concave function
+fixed * load / (load + half_charge_flow). A lane with little flow then looks nearly closed, which
+guides the search to flows where supplies and demands match exactly, so that lanes can close."""
 
 
 class Schedule(NamedTuple):
     moves: int
-    hot: float
-    cold: float
-    little: float
-    """The flow at which half the sloping share of a charge is due."""
+    start_temperature: float
+    end_temperature: float
+    half_charge_flow: float
+    """The load at which half of the smoothed share of a fixed charge is due."""
     explore: float
-    """The share of pivots that may enter any arc, and not just a candidate."""
+    """The share of moves whose entering arc is drawn from all arcs, not from the candidate list."""
 
 
 @njit(cache=True)
 def anneal(
     flows: Wholes, arrays: Arrays, arcs: Arcs, candidates: Wholes, schedule: Schedule, seed: int
 ) -> None:
-    """Set valid `flows` to the cheapest met in the second half of the cooling."""
+    """Anneal from `flows`, which must be valid, and overwrite them with the cheapest solution seen
+    in the second half of the moves. `candidates` is the candidate list of entering arcs."""
     rng = rng_for(seed)
-    forest, plans = forest_of(flows, arrays, arcs, rng), np.zeros((len(flows), 3), np.int64)
+    forest, pivots = forest_of(flows, arrays, arcs, rng), np.zeros((len(flows), 3), np.int64)
     if len(flows) and len(candidates):
-        _cool(flows, forest, arcs, plans, candidates, schedule, rng)
+        _run_moves(flows, forest, arcs, pivots, candidates, schedule, rng)
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
-def _cool(
+def _run_moves(
     best: Wholes,
     forest: Forest,
     arcs: Arcs,
-    plans: Wholes,
+    pivots: Wholes,
     candidates: Wholes,
     schedule: Schedule,
     rng: RngState,
 ) -> None:
-    products, moves, heat = len(plans), schedule.moves, schedule.hot
-    cooling = (schedule.cold / heat) ** (1 / moves)
-    lumpy, above_best, kept = len(arcs.step_cost) > 0, 0.0, False
+    products, moves, temperature = len(pivots), schedule.moves, schedule.start_temperature
+    cooling = (schedule.end_temperature / temperature) ** (1 / moves)
+    # has_steps: some cost is a step function of the flow, through vehicles or trips.
+    # above_best: the current cost minus the best. best_saved: `best` holds the best flows.
+    has_steps, above_best, best_saved = len(arcs.step_cost) > 0, 0.0, False
     for arc in range(arcs.lanes):
-        lumpy |= arcs.trip[arc] > 0
+        has_steps |= arcs.trip[arc] > 0
     for move in range(moves):
-        heat *= cooling
+        temperature *= cooling
         if move == moves // 2:
-            above_best, kept = 0.0, False
+            above_best, best_saved = 0.0, False
         anywhere = uniform(rng) < schedule.explore
-        entry = below(rng, len(arcs.tail) if anywhere else len(candidates))
-        entry = entry if anywhere else candidates[entry]
-        together = products > 1 and uniform(rng) < TOGETHER
+        entering = below(rng, len(arcs.tail) if anywhere else len(candidates))
+        entering = entering if anywhere else candidates[entering]
+        together = products > 1 and uniform(rng) < ALL_PRODUCTS_SHARE
         first = below(rng, products) if products > 1 else 0
-        rising = forest.flow[first, entry] == 0 or uniform(rng) < 0.5
-        change, felt, tried = 0.0, 0.0, products if together else 1
+        increase = forest.flow[first, entering] == 0 or uniform(rng) < 0.5
+        change, smoothed, tried = 0.0, 0.0, products if together else 1
         for turn in range(tried):
             product = first + turn - products * (first + turn >= products)
-            plans[product, SIZE] = 0
-            via = forest.via[product]
-            if via[arcs.tail[entry]] == entry or via[arcs.head[entry]] == entry:
+            pivots[product, LENGTH] = 0
+            parent_arc = forest.parent_arc[product]
+            if (
+                parent_arc[arcs.tail[entering]] == entering
+                or parent_arc[arcs.head[entering]] == entering
+            ):
                 continue
-            size = _find_cycle(forest, arcs, product, entry, rising)
-            units, leaves = _widest_push(forest, arcs, product, size, lumpy, rng)
-            if lumpy and units > 1 and turn == tried - 1 and uniform(rng) < PARTIAL:
-                units, leaves = _push_to_a_step(forest, arcs, product, size, units, leaves, rng)
-            plans[product, SIZE], plans[product, UNITS], plans[product, LEAVES] = (
-                size,
+            length = _find_cycle(forest, arcs, product, entering, increase)
+            units, leaving = _ratio_test(forest, arcs, product, length, has_steps, rng)
+            if has_steps and units > 1 and turn == tried - 1 and uniform(rng) < PARTIAL_PUSH_SHARE:
+                units, leaving = _partial_push(forest, arcs, product, length, units, leaving, rng)
+            pivots[product, LENGTH], pivots[product, UNITS], pivots[product, LEAVING] = (
+                length,
                 units,
-                leaves,
+                leaving,
             )
             if units:
-                true, slope = _cost_of_push(
-                    forest, arcs, product, size, units, lumpy, schedule.little
+                true_change, smoothing = _cost_of_push(
+                    forest, arcs, product, length, units, has_steps, schedule.half_charge_flow
                 )
-                change, felt = change + true, felt + true + slope
+                change, smoothed = change + true_change, smoothed + true_change + smoothing
+                # Push now, so that the next product sees the new loads. A rejection undoes it.
                 if together:
-                    _push(forest, arcs, product, size, units)
+                    _push(forest, arcs, product, length, units)
             elif not together:
-                felt = _cost_of_swap(forest, arcs, product, entry, leaves)
-            for k in range(size if lumpy else 0):
+                smoothed = _cost_of_degenerate_pivot(forest, arcs, product, entering, leaving)
+            for k in range(length if has_steps else 0):
                 arc = forest.cycle[product, k]
-                forest.net[arcs.tail[arc if arc >= 0 else ~arc]] = 0
-        accept = felt <= 0 or (felt < 15 * heat and felt < -heat * np.log(uniform(rng)))
+                forest.sent_change[arcs.tail[arc if arc >= 0 else ~arc]] = 0
+        accept = smoothed <= 0 or (
+            smoothed < 15 * temperature and smoothed < -temperature * np.log(uniform(rng))
+        )
         # The best flows are copied only when the search is about to leave them.
-        keep = accept and change > 0 and not kept and 2 * move >= moves
-        if together and (keep or not accept):
-            _push_all(forest, arcs, plans, 0, products, -1)
-        if keep:
-            _copy(forest, arcs, best)
+        save_best = accept and change > 0 and not best_saved and 2 * move >= moves
+        if together and (save_best or not accept):
+            _push_all(forest, arcs, pivots, 0, products, -1)
+        if save_best:
+            _copy_flows(forest, arcs, best)
         if accept:
-            if keep or not together:
-                _push_all(forest, arcs, plans, 0 if together else first, tried, 1)
+            if save_best or not together:
+                _push_all(forest, arcs, pivots, 0 if together else first, tried, 1)
             for product in range(0 if together else first, products if together else first + 1):
-                if plans[product, SIZE] and plans[product, LEAVES] > 0:
-                    _swap(forest, arcs, product, entry, plans[product, LEAVES])
-            above_best, kept = above_best + change, kept or keep
+                if pivots[product, LENGTH] and pivots[product, LEAVING] > 0:
+                    _exchange_arcs(forest, arcs, product, entering, pivots[product, LEAVING])
+            above_best, best_saved = above_best + change, best_saved or save_best
             if above_best < 0:
-                above_best, kept = 0.0, False
-    if not kept:
-        _copy(forest, arcs, best)
+                above_best, best_saved = 0.0, False
+    if not best_saved:
+        _copy_flows(forest, arcs, best)
 
 
 @njit(cache=True, _nrt=False)
-def _copy(forest: Forest, arcs: Arcs, flows: Wholes) -> None:
+def _copy_flows(forest: Forest, arcs: Arcs, flows: Wholes) -> None:
     for product in range(len(flows)):
         for lane in range(arcs.lanes):
             flows[product, lane] = forest.flow[product, lane]
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _push_all(forest: Forest, arcs: Arcs, plans: Wholes, first: int, count: int, sign: int) -> None:
+def _push_all(
+    forest: Forest, arcs: Arcs, pivots: Wholes, first: int, count: int, sign: int
+) -> None:
     for product in range(first, first + count):
-        if plans[product, SIZE] and plans[product, UNITS]:
-            _push(forest, arcs, product, plans[product, SIZE], sign * plans[product, UNITS])
+        if pivots[product, LENGTH] and pivots[product, UNITS]:
+            _push(forest, arcs, product, pivots[product, LENGTH], sign * pivots[product, UNITS])
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _find_cycle(forest: Forest, arcs: Arcs, product: int, entry: int, rising: bool) -> int:
-    """List the entry, then the tree's arcs between its ends. Returns how many there are."""
-    parent, via, mark = forest.parent[product], forest.via[product], forest.mark
-    cycle, hanging = forest.cycle[product], forest.below[product]
-    tail, head = arcs.tail[entry], arcs.head[entry]
-    mark[-1] += 1
-    stamp, one, other = mark[-1], tail, head
-    while True:  # climb from both ends in turn, until one meets the other's trail
+def _find_cycle(forest: Forest, arcs: Arcs, product: int, entering: int, increase: bool) -> int:
+    """Fill `forest.cycle` and `forest.child` with the cycle that the entering arc closes in the
+    tree, and return its length. `increase` is whether the entering arc's flow is to rise."""
+    parent, parent_arc, visited = forest.parent[product], forest.parent_arc[product], forest.visited
+    cycle, child = forest.cycle[product], forest.child[product]
+    tail, head = arcs.tail[entering], arcs.head[entering]
+    visited[-1] += 1
+    stamp, one, other = visited[-1], tail, head
+    while True:  # climb from both ends in turn, to find their lowest common ancestor
         if one >= 0:
-            if mark[one] == stamp:
+            if visited[one] == stamp:
                 break
-            mark[one], one = stamp, parent[one]
+            visited[one], one = stamp, parent[one]
         one, other = other, one
-    cycle[0], size, meeting = entry if rising else ~entry, 1, one
+    cycle[0], length, ancestor = entering if increase else ~entering, 1, one
     for side in range(2):
         node = head if side else tail
-        while node != meeting:
-            arc = via[node]
+        while node != ancestor:
+            arc = parent_arc[node]
             upwards = (arcs.tail[arc] == node) == (side == 1)
-            cycle[size], hanging[size] = arc if upwards == rising else ~arc, ~node if side else node
-            node, size = parent[node], size + 1
-    return size
+            cycle[length], child[length] = (
+                arc if upwards == increase else ~arc,
+                ~node if side else node,
+            )
+            node, length = parent[node], length + 1
+    return length
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _widest_push(
-    forest: Forest, arcs: Arcs, product: int, size: int, lumpy: bool, rng: RngState
+def _ratio_test(
+    forest: Forest, arcs: Arcs, product: int, length: int, has_steps: bool, rng: RngState
 ) -> tuple[int, int]:
-    """The most units that can go round the cycle, and the place in it of an arc that then stops."""
+    """The most units that can be pushed round the cycle, and the position of the blocking arc.
+
+    Ties between arcs are broken at random. With `has_steps`, vehicle capacity can block too, and
+    `forest.sent_change` is filled; the caller must clear it.
+    """
     cycle, flow, most = forest.cycle[product], forest.flow[product], arcs.most[product]
-    units, leaves = 2**62, 0
-    for k in range(size):
+    units, leaving = 2**62, 0
+    for k in range(length):
         arc = cycle[k]
         room = flow[~arc] if arc < 0 else most[arc] - flow[arc]
         if room < units or (room == units and uniform(rng) < 0.5):
-            units, leaves = room, k
-    for k in range(size if lumpy else 0):
+            units, leaving = room, k
+    for k in range(length if has_steps else 0):
         arc = cycle[k] if cycle[k] >= 0 else ~cycle[k]
         if arc < arcs.lanes:
-            forest.net[arcs.tail[arc]] += 1 if cycle[k] >= 0 else -1
-    for k in range(size if lumpy else 0):
+            forest.sent_change[arcs.tail[arc]] += 1 if cycle[k] >= 0 else -1
+    for k in range(length if has_steps else 0):
         if 0 <= cycle[k] < arcs.lanes:
             node = arcs.tail[cycle[k]]
-            end = arcs.first_step[node + 1]
-            if forest.net[node] > 0 and end > arcs.first_step[node]:
+            end = arcs.step_start[node + 1]
+            if forest.sent_change[node] > 0 and end > arcs.step_start[node]:
                 room = arcs.step_capacity[end - 1] - forest.sent[node]
                 if room < units:
-                    units, leaves = room, k
-    return units, leaves
+                    units, leaving = room, k
+    return units, leaving
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
-def _push_to_a_step(
-    forest: Forest, arcs: Arcs, product: int, size: int, units: int, leaves: int, rng: RngState
+def _partial_push(
+    forest: Forest, arcs: Arcs, product: int, length: int, units: int, leaving: int, rng: RngState
 ) -> tuple[int, int]:
-    """Fewer units: just enough to fill or to save a trip or a vehicle, somewhere on the cycle."""
+    """A push of fewer than `units` that exactly fills or saves a trip or a vehicle on the cycle.
+
+    Returns its units and the position of its arc, drawn uniformly from all such pushes. If there is
+    none, returns `units` and `leaving` unchanged.
+    """
     found = 0
-    widest = units
-    for k in range(size):
+    full_push = units
+    for k in range(length):
         signed = forest.cycle[product, k]
         arc = signed if signed >= 0 else ~signed
         node, trip = arcs.tail[arc], arcs.trip[arc]
         for by_vehicle in range(2 if arc < arcs.lanes else 0):
-            first, end, room = arcs.first_step[node], arcs.first_step[node + 1], 0
-            if by_vehicle and end > first and forest.net[node]:
+            first, end, room = arcs.step_start[node], arcs.step_start[node + 1], 0
+            if by_vehicle and end > first and forest.sent_change[node]:
                 step = step_for(arcs.step_capacity, first, end, forest.sent[node])
                 room = arcs.step_capacity[step] - forest.sent[node]
                 if signed < 0:
                     room = forest.sent[node] - arcs.step_capacity[max(first, step - 1)]
             elif trip and not by_vehicle:
                 room = ((forest.load[arc] if signed < 0 else -forest.load[arc]) - 1) % trip + 1
-            if 0 < room < widest:
+            if 0 < room < full_push:
                 found += 1
                 if below(rng, found) == 0:
-                    units, leaves = room, k
-    return units, leaves
+                    units, leaving = room, k
+    return units, leaving
 
 
 @njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
 def _cost_of_push(
-    forest: Forest, arcs: Arcs, product: int, size: int, units: int, lumpy: bool, little: float
+    forest: Forest,
+    arcs: Arcs,
+    product: int,
+    length: int,
+    units: int,
+    has_steps: bool,
+    half_charge_flow: float,
 ) -> tuple[float, float]:
-    """The true change in cost, and what the slope on the fixed charges adds to it."""
-    cycle, unit, change, slope = forest.cycle[product], arcs.unit[product], 0.0, 0.0
-    for k in range(size):
+    """The true change in cost, and the correction that smoothing the fixed charges adds to it."""
+    cycle, unit, change, smoothing = forest.cycle[product], arcs.unit[product], 0.0, 0.0
+    for k in range(length):
         arc, more = (cycle[k], units) if cycle[k] >= 0 else (~cycle[k], -units)
         fixed, trip, load = arcs.fixed[arc], arcs.trip[arc], forest.load[arc]
         charge = lane_cost(fixed, trip, load + more) - lane_cost(fixed, trip, load)
         change += more * unit[arc] + charge
         if not trip:
-            slope += fixed * little * more / ((load + little) * (load + more + little)) - charge
-        if lumpy and arc < arcs.lanes and forest.net[arcs.tail[arc]]:
+            smoothing += (
+                fixed
+                * half_charge_flow
+                * more
+                / ((load + half_charge_flow) * (load + more + half_charge_flow))
+                - charge
+            )
+        if has_steps and arc < arcs.lanes and forest.sent_change[arcs.tail[arc]]:
             node = arcs.tail[arc]
-            first, end, sent = arcs.first_step[node], arcs.first_step[node + 1], forest.sent[node]
+            first, end, sent = arcs.step_start[node], arcs.step_start[node + 1], forest.sent[node]
             if end > first:
                 change += arcs.step_cost[step_for(arcs.step_capacity, first, end, sent + more)]
                 change -= arcs.step_cost[step_for(arcs.step_capacity, first, end, sent)]
-    return change, SLOPE * slope
+    return change, SMOOTHED_SHARE * smoothing
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _cost_of_swap(forest: Forest, arcs: Arcs, product: int, entry: int, leaves: int) -> float:
-    """A pivot that moves nothing is free, but a tree of lanes already paid for leads further."""
-    signed = forest.cycle[product, leaves]
+def _cost_of_degenerate_pivot(
+    forest: Forest, arcs: Arcs, product: int, entering: int, leaving: int
+) -> float:
+    """A notional cost for a degenerate pivot, which moves no flow. It favours trees of lanes whose
+    fixed charge is already paid, as later pivots through those are cheaper."""
+    signed = forest.cycle[product, leaving]
     arc = signed if signed >= 0 else ~signed
-    if leaves == 0 or entry >= arcs.lanes:
+    if leaving == 0 or entering >= arcs.lanes:
         return np.inf
     if arc >= arcs.lanes:
         return 0.0
     return 2 * (
-        arcs.fixed[entry] * (forest.load[entry] == 0) - arcs.fixed[arc] * (forest.load[arc] == 0)
+        arcs.fixed[entering] * (forest.load[entering] == 0)
+        - arcs.fixed[arc] * (forest.load[arc] == 0)
     )
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _push(forest: Forest, arcs: Arcs, product: int, size: int, units: int) -> None:
+def _push(forest: Forest, arcs: Arcs, product: int, length: int, units: int) -> None:
     cycle = forest.cycle[product]
-    for k in range(size):
+    for k in range(length):
         arc, more = (cycle[k], units) if cycle[k] >= 0 else (~cycle[k], -units)
         forest.flow[product, arc] += more
         if arc < arcs.lanes:
@@ -256,8 +301,8 @@ def _push(forest: Forest, arcs: Arcs, product: int, size: int, units: int) -> No
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _swap(forest: Forest, arcs: Arcs, product: int, entry: int, leaves: int) -> None:
-    """Put the entry into the tree in place of another arc of its cycle."""
-    last, tail, head = forest.below[product, leaves], arcs.tail[entry], arcs.head[entry]
-    node, hook, last = (tail, head, last) if last >= 0 else (head, tail, ~last)
-    hang(forest.parent[product], forest.via[product], node, hook, entry, last)
+def _exchange_arcs(forest: Forest, arcs: Arcs, product: int, entering: int, leaving: int) -> None:
+    """Put the entering arc into the tree, in place of the arc at cycle position `leaving`."""
+    last, tail, head = forest.child[product, leaving], arcs.tail[entering], arcs.head[entering]
+    node, new_parent, last = (tail, head, last) if last >= 0 else (head, tail, ~last)
+    reattach(forest.parent[product], forest.parent_arc[product], node, new_parent, entering, last)

@@ -1,7 +1,8 @@
 """A network as the arrays that kernels, bounds and the formulation work on.
 
-Each product flows on the same graph. With pass-through a site is one node. Without, it is two: one
-that sends its stock, and one that receives its demand. Nodes are in order from the top.
+Each product flows on the same graph. With pass-through, site s is node s. Without, it is two nodes:
+s sends its stock, and len(sites) + s receives its demand. Nodes are in topological order, from the
+top level down, and lanes are sorted by their tail.
 """
 
 import itertools
@@ -11,13 +12,14 @@ import numpy as np
 
 from instances.arrays import Reals, Wholes, once_each
 from instances.distribute.fleets import Step, cheapest_vehicles, steps_of
-from instances.distribute.rules import Dispatch, Network, Plan, dearest_unit
+from instances.distribute.rules import Dispatch, Network, Plan, shortage_penalty
 from instances.errors import InputError
 
 MOST_ROWS = 5_000_000
-"""In a dispatch list."""
-EXACT_REACH = 3_000
-"""With more nodes, each is taken to reach all that come after it."""
+"""The limit on the rows of a dispatch list."""
+MOST_NODES_FOR_REACHABILITY = 3_000
+"""Above this many nodes, reachability is not computed: each node is assumed to reach all later
+ones, which only loosens the upper bounds on flows."""
 
 
 class Arrays(NamedTuple):
@@ -25,31 +27,36 @@ class Arrays(NamedTuple):
     head: Wholes
     fixed: Reals
     trip: Wholes
-    """These four are by lane. A trip of 0 is none."""
+    """These four are by lane: sending node, receiving node, fixed cost, and trip capacity (0 if the
+    fixed cost is paid only once)."""
     unit: Reals
+    """[product, lane]: the sender's unit cost plus the lane's."""
     most: Wholes
-    """Both by product, then lane. Some best plan sends no more than `most`."""
+    """[product, lane]: an upper bound on the flow, which at least one optimal plan satisfies."""
     supply: Wholes
     demand: Wholes
-    """Both by product, then node."""
-    first_step: Wholes
-    """By node: its first row in the two arrays below. A node with no rows sends without limit."""
+    """Both [product, node]."""
+    step_start: Wholes
+    """CSR offsets, by node, into `step_capacity` and `step_cost`, which hold the steps of its
+    vehicle cost function (see `Step`). A node with no steps sends without limit."""
     step_capacity: Wholes
     step_cost: Reals
     capacity: Wholes
-    """By node: the most that it can send."""
+    """By node: the most units that it can send over all products, capped at the total demand."""
     penalty: float
-    """For an unmet unit: more than any plan costs."""
+    """The cost of one unit of unmet demand: more than any plan costs."""
 
 
 class Layout(NamedTuple):
+    """The arrays for kernels, and the data that only Python code needs."""
+
     arrays: Arrays
     steps: list[list[Step]]
-    """By site."""
+    """By site: the steps of its vehicle cost function. Empty if it has no vehicles."""
     site: Wholes
-    """By node."""
+    """By node: the index of its site."""
     upstream: Wholes
-    """By product, then node: its stock, and all that could reach it."""
+    """[product, node]: the node's own supply plus that of every node with a path to it."""
 
 
 @once_each
@@ -67,7 +74,7 @@ def layout_of(network: Network) -> Layout:
     steps = [steps_of(each, total) if each.vehicles else [] for each in sites]
     by_node = [steps[node] if node < len(sites) else [] for node in range(len(site))]
     capacity = np.array([own[-1].capacity if own else total for own in by_node], np.int64)
-    upstream, downstream = _within_reach(sender, head, supply, np.maximum(demand - supply, 0))
+    upstream, downstream = _reachable_totals(sender, head, supply, np.maximum(demand - supply, 0))
     wanted = np.maximum(demand - supply + downstream, 0)
     arrays = Arrays(
         sender,
@@ -86,21 +93,22 @@ def layout_of(network: Network) -> Layout:
         np.array([step.capacity for own in by_node for step in own], np.int64),
         np.array([step.cost for own in by_node for step in own], np.float64),
         capacity,
-        float(dearest_unit(network)),
+        float(shortage_penalty(network)),
     )
     return Layout(arrays, steps, site, np.ascontiguousarray(upstream))
 
 
-def _within_reach(
+def _reachable_totals(
     tail: Wholes, head: Wholes, supply: Wholes, need: Wholes
 ) -> tuple[Wholes, Wholes]:
-    """For each node: the supply of itself and all above it, and the need of all below it."""
+    """Two [product, node] arrays: the total supply of the node and its ancestors, and the total
+    `need` of its descendants."""
     nodes = supply.shape[1]
-    if nodes > EXACT_REACH:
-        fed = np.bincount(head, minlength=nodes) > 0
-        feeds = np.bincount(tail, minlength=nodes) > 0
+    if nodes > MOST_NODES_FOR_REACHABILITY:
+        has_lane_in = np.bincount(head, minlength=nodes) > 0
+        has_lane_out = np.bincount(tail, minlength=nodes) > 0
         below = need.sum(axis=1, keepdims=True) - need.cumsum(axis=1)
-        return np.where(fed, supply.cumsum(axis=1), supply), below * feeds
+        return np.where(has_lane_in, supply.cumsum(axis=1), supply), below * has_lane_out
     reaches = np.zeros((nodes, nodes), dtype=bool)
     first = np.searchsorted(tail, np.arange(nodes + 1))
     senders, above, below = np.unique(tail), supply.copy(), np.zeros_like(need)
@@ -115,7 +123,8 @@ def _within_reach(
 
 
 def dispatch_list(network: Network, flows: Wholes) -> Plan:
-    """Flows, by product and lane, on each sender's cheapest vehicles, a receiver at a time."""
+    """Turn flows[product, lane] into a plan. Each sender takes the cheapest set of vehicles that
+    holds its total, and fills them one after another, receiver by receiver."""
     steps, plan = layout_of(network).steps, []
     lane, product = np.nonzero(flows.T)
     rows = [
@@ -129,11 +138,13 @@ def dispatch_list(network: Network, flows: Wholes) -> Plan:
         kind: int | None = None
         number: int | None = None
         room = 0
-        for _, receiver, goods, units in loads:
+        for _, receiver, product_index, units in loads:
             while units > 0:
                 if room == 0:
                     kind, number, room = next(vehicles, (None, None, total))
-                plan.append(Dispatch(sender, receiver, goods, min(units, room), kind, number))
+                plan.append(
+                    Dispatch(sender, receiver, product_index, min(units, room), kind, number)
+                )
                 units, room = units - min(units, room), room - min(units, room)
                 if len(plan) > MOST_ROWS:
                     raise InputError(f"the dispatch list would have over {MOST_ROWS:,} rows")
@@ -141,7 +152,7 @@ def dispatch_list(network: Network, flows: Wholes) -> Plan:
 
 
 def flows_of(network: Network, plan: Plan) -> Wholes:
-    """A plan's units by product and lane, less any on a lane that does not exist."""
+    """A plan as flows[product, lane]. Rows on a lane that does not exist are ignored."""
     flows = np.zeros((len(network.products), len(network.lanes)), np.int64)
     for row in plan:
         lane = network.lane_at.get((row.sender, row.receiver))

@@ -1,4 +1,4 @@
-"""The cheapest vehicles for each amount that a site may send."""
+"""A site's vehicle cost as a step function of the units that it sends."""
 
 import bisect
 from collections.abc import Iterator
@@ -10,18 +10,24 @@ from instances.errors import InputError
 from instances.numbers import Exact
 
 MOST_STEPS = 100_000
+"""The limit on a site's steps, and on the vehicles in its largest step."""
 
 
 class Step(NamedTuple):
-    """No cheaper set of a site's vehicles holds as much."""
+    """A Pareto-optimal set of a site's vehicles: no cheaper set has as much capacity."""
 
     capacity: int
     cost: Exact
     counts: tuple[int, ...]
+    """By kind of vehicle: how many the set has."""
 
 
 def steps_of(site: Site, most: int) -> list[Step]:
-    """The steps up to `most` units, by rising capacity and cost. The first holds nothing."""
+    """The steps for sending up to `most` units, by rising capacity. The first has capacity 0.
+
+    This is the dynamic program for a bounded knapsack: each kind of vehicle is added in batches of
+    1, 2, 4, ... (all at once if it is free), and dominated sets are dropped.
+    """
     steps = [Step(0, 0, (0,) * len(site.vehicles))]
     for kind, vehicle in enumerate(site.vehicles):
         capacity, cost, count = vehicle.capacity, vehicle.fixed_cost, vehicle.count
@@ -51,7 +57,8 @@ def steps_of(site: Site, most: int) -> list[Step]:
 
 
 def cheapest_vehicles(site: Site, steps: list[Step], units: int) -> Iterator[tuple[int, int, int]]:
-    """The kind, number and capacity of each vehicle for so many units, the largest first."""
+    """(kind, number, capacity) of each vehicle in the cheapest set that holds `units`, largest
+    vehicle first. If no set holds that many, the largest set is used."""
     first_to_fit = bisect.bisect_left(steps, units, key=attrgetter("capacity"))
     counts = steps[min(first_to_fit, len(steps) - 1)].counts
     for kind in sorted(range(len(counts)), key=lambda kind: -site.vehicles[kind].capacity):

@@ -17,7 +17,7 @@ OPTIONS = (
     Field("trips", "yes/no", "whether lanes charge by the trip", default=False),
 )
 MOST_SENDERS = 12
-"""For each site: the nearest ones."""
+"""Each site gets lanes from at most this many sites of the level above, the nearest ones."""
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,11 +35,11 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
     ]
     total = {p: sum(row["quantity"] for row in demand if row["product"] == p) for p in products}  # type: ignore[misc]
     supply, costs, vehicles, lanes = [], [], [], []
-    for depth_of, level in enumerate(levels[:-1]):
+    for level_index, level in enumerate(levels[:-1]):
         share = sum(total.values()) / len(level)
         for site in level:
             for product in products:
-                percent = between(rng, 5, 20) if depth_of else between(rng, 110, 150)
+                percent = between(rng, 5, 20) if level_index else between(rng, 110, 150)
                 stock = math.ceil(total[product] * percent / 100 / len(level))
                 supply.append({"site": site, "product": product, "quantity": stock})
                 costs.append({"site": site, "product": product, "unit_cost": between(rng, 1, 8)})

@@ -44,6 +44,7 @@ def _transportation(words: Words) -> list[Callable[[], Sheets]]:
 
 
 def _looks_like(words: Words) -> bool:
+    """Whether the first line has two words, m and n, and the second has m (the supplies)."""
     return words.begins(2) and len(words.layout) > 1 and str(len(words.layout[1])) == words.words[0]
 
 

@@ -29,11 +29,11 @@ class Site(NamedTuple):
     unit_cost: tuple[Exact, ...]
     """These three are by product."""
     vehicles: tuple[Vehicle, ...]
-    """With none, it sends without limit."""
+    """A site with no vehicles sends without limit."""
 
 
 class Lane(NamedTuple):
-    """`sender` and `receiver` are positions in the instance."""
+    """`sender` and `receiver` are indices into `Network.sites`."""
 
     sender: int
     receiver: int
@@ -43,7 +43,8 @@ class Lane(NamedTuple):
 
 
 class Dispatch(NamedTuple):
-    """Units of a product on a lane. `vehicle` is a position among the sender's, or None."""
+    """Units of a product on a lane. `vehicle` is an index into the sender's `vehicles`, or None,
+    and `number` says which vehicle of that kind, counting from 1."""
 
     sender: int
     receiver: int
@@ -57,10 +58,13 @@ Plan = Sequence[Dispatch]
 
 
 class Tally(NamedTuple):
+    """A plan's units, summed in the ways that the rules and costs need."""
+
     sent: Counter[tuple[int, int]]
     received: Counter[tuple[int, int]]
     """Both by site and product."""
     on_lane: Counter[tuple[int, int]]
+    """By sender and receiver."""
     on_vehicle: Counter[tuple[int, int, int]]
     """By site, vehicle and number."""
 
@@ -102,11 +106,12 @@ class Network:
 
     @cached_property
     def lane_at(self) -> dict[tuple[int, int], int]:
+        """The index of each lane, by sender and receiver."""
         return {(lane.sender, lane.receiver): at for at, lane in enumerate(self.lanes)}
 
     @cached_property
     def lane_costs(self) -> tuple[Steps, Steps]:
-        """Each lane's unit cost, and its fixed cost."""
+        """The lanes' unit costs and their fixed costs, each as whole multiples of a common step."""
         units = Steps.of([lane.unit_cost for lane in self.lanes])
         return units, Steps.of([lane.fixed_cost for lane in self.lanes])
 
@@ -252,8 +257,9 @@ def trips(units: int, lane: Lane) -> int:
     return -(-units // lane.trip_capacity) if lane.trip_capacity else int(units > 0)
 
 
-def dearest_unit(network: Network) -> Exact:
-    """More than all the demand could cost, were each unit sent the dearest way at every charge."""
+def shortage_penalty(network: Network) -> Exact:
+    """The cost of an unmet unit. It exceeds the cost of sending the whole demand through every
+    level at the highest unit cost, with every fixed cost that this could incur."""
     total = sum(sum(site.demand) for site in network.sites)
     hops = len({site.level for site in network.sites})
     units, charges = network.lane_costs
@@ -279,4 +285,4 @@ class Shortage(Network):
 
     @cached_property
     def penalty(self) -> Exact:
-        return dearest_unit(self)
+        return shortage_penalty(self)

@@ -73,11 +73,11 @@ def pictures(network: Network, plan: Plan) -> Sequence[Bars | Flow]:
 
 def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, Any]]:
     """Each demand left unmet, and whether stock, vehicles or lanes are lacking."""
-    sites, through = network.sites, network.pass_through
+    sites, pass_through = network.sites, network.pass_through
 
-    def left(site: int, product: int) -> int:
-        """With pass-through, what it has over its demand; without, its stock not sent."""
-        kept = tally.received[site, product] - sites[site].demand[product] if through else 0
+    def spare(site: int, product: int) -> int:
+        """The site's spare units: supply - sent, plus received - demand with pass-through."""
+        kept = tally.received[site, product] - sites[site].demand[product] if pass_through else 0
         return sites[site].supply[product] - tally.sent[site, product] + kept
 
     senders, customers = defaultdict(list), defaultdict(set)
@@ -94,23 +94,28 @@ def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, Any]]:
     }
 
     def lacking(site: int, product: int) -> tuple[str, str]:
-        """Search back for spare stock: along lanes, and through others who could yield."""
+        """What is lacking, and a sentence that says why.
+
+        A breadth-first search for an augmenting path to spare stock: back along lanes, and on to a
+        sender's other customers, who might be served from elsewhere. Each queue entry also holds
+        the first sender on its path whose vehicles are full, or None.
+        """
         queue: list[tuple[int, int | None]] = [(site, None)]
         seen = {site}
         for receiver, blocked in queue:
             for sender in senders[receiver]:
-                stop = sender if blocked is None and sender in full else blocked
-                if left(sender, product) > 0:
-                    if stop is None:
+                bottleneck = sender if blocked is None and sender in full else blocked
+                if spare(sender, product) > 0:
+                    if bottleneck is None:
                         return "nothing", f"'{sites[sender].name}' could still supply it"
-                    return "vehicles", f"the vehicles of '{sites[stop].name}' are full"
-                onward = [(sender, stop)] * through + [
+                    return "vehicles", f"the vehicles of '{sites[bottleneck].name}' are full"
+                onward = [(sender, bottleneck)] * pass_through + [
                     (c, blocked) for c in customers[sender, product]
                 ]
                 queue += [(other, why) for other, why in onward if other not in seen]
                 seen.update(other for other, _ in onward)
         for at, other in enumerate(sites):
-            if other.level < sites[site].level and left(at, product) > 0:
+            if other.level < sites[site].level and spare(at, product) > 0:
                 return "lanes", f"'{other.name}' has stock, but no lanes lead here from it"
         return "stock", "no site above it has any left"
 
@@ -118,7 +123,9 @@ def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, Any]]:
     for at, site in enumerate(sites):
         for product, demand in enumerate(site.demand):
             short = (
-                min(demand, -left(at, product)) if through else demand - tally.received[at, product]
+                min(demand, -spare(at, product))
+                if pass_through
+                else demand - tally.received[at, product]
             )
             if short > 0:
                 what, why = lacking(at, product)

@@ -13,8 +13,9 @@ from instances.fields import Field
 from instances.schema import Rows, Table
 
 MOST = 10**11
+"""The limit on any amount or cost."""
 MOST_FLOWS = 5_000_000
-"""Lanes and sites, times products."""
+"""The limit on lanes * products, and on sites * products."""
 
 _SITE, _PRODUCT = (
     Field("site", "text", "a name or code"),
@@ -88,8 +89,9 @@ PLAN = Table(
 
 
 def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
-    """No table of lanes means the usual ones, and an empty table none."""
-    # Empty costs stay apart from zeros, for the warning about lanes without any.
+    """The tables to read. `lanes` is left out if the input has none, so that `build` can tell a
+    missing table (default lanes) from an empty one (no lanes)."""
+    # Empty cost cells are read as None, not 0, so that `_warn_of_free_lanes` can find them.
     costs = (dataclasses.replace(f, default=None) for f in LANES.columns if f.name.endswith("cost"))
     return (*TABLES[:-1], *[LANES.with_columns(*costs)] * ("lanes" in book))
 
@@ -121,12 +123,16 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Network:
         Site(name, level, supply, demand, costs, tuple(sorted(fleets[at])))
         for at, ((level, name), supply, demand, costs) in enumerate(columns)
     )
-    lanes = _given(tables["lanes"], sites) if "lanes" in tables else _usual(sites, products)
+    lanes = (
+        _listed_lanes(tables["lanes"], sites)
+        if "lanes" in tables
+        else _default_lanes(sites, products)
+    )
     _require_small(len(lanes), products, tables["sites"].source)
     return Network(tuple(products), sites, tuple(sorted(lanes)), settings["pass_through"])
 
 
-def _given(rows: Rows, sites: tuple[Site, ...]) -> list[Lane]:
+def _listed_lanes(rows: Rows, sites: tuple[Site, ...]) -> list[Lane]:
     names = [site.name for site in sites]
     trip = [None if capacity is None else int(capacity) for capacity in rows["trip_capacity"]]
     ends = rows.indices("from", names), rows.indices("to", names)
@@ -152,8 +158,8 @@ def _warn_of_free_lanes(rows: Rows) -> None:
         warn(rows.fault(free[0], "unit_cost", cause))
 
 
-def _usual(sites: tuple[Site, ...], products: list[str]) -> list[Lane]:
-    """From each site to all of the next level that has sites."""
+def _default_lanes(sites: tuple[Site, ...], products: list[str]) -> list[Lane]:
+    """A free lane from each site to every site of the next level that has sites."""
     levels = [
         list(run) for _, run in itertools.groupby(range(len(sites)), lambda s: sites[s].level)
     ]

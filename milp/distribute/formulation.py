@@ -115,7 +115,8 @@ def add_cost(problem: Any, network: Network, arrays: Arrays, v: Variables) -> No
 
 
 def add_balances(problem: Any, arrays: Arrays, v: Variables) -> None:
-    """Supply + received >= sent + demand. A node with no supply gains nothing by a surplus."""
+    """Supply + received >= sent + demand, for each product and node. At a node with no supply the
+    row is an equality, since receiving a surplus never lowers the cost."""
     terms = {key: [(unmet, 1)] for key, unmet in v.unmet.items()}
     for own, tail, head in zip(v.x, arrays.tail.tolist(), arrays.head.tolist()):
         for p, x in own.items():
@@ -128,7 +129,12 @@ def add_balances(problem: Any, arrays: Arrays, v: Variables) -> None:
 
 
 def add_lane_charges(problem: Any, arrays: Arrays, v: Variables) -> None:
-    """Each product has its own big M, the most that it could need; a trip limits all together."""
+    """Link each lane's flows x to its trips t.
+
+    Each product has a row x <= M t, where M is its upper bound. If one trip (or the sender's
+    capacity) cannot hold all those bounds, a row sum(x) <= room * t is added, and the product rows
+    that it implies are left out.
+    """
     most, capacity = arrays.most.T.tolist(), arrays.capacity[arrays.tail].tolist()
     for lane, t in v.t.items():
         room = min(int(arrays.trip[lane]) or capacity[lane], capacity[lane])
@@ -141,19 +147,24 @@ def add_lane_charges(problem: Any, arrays: Arrays, v: Variables) -> None:
 
 
 def add_vehicles(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
+    """A site with vehicles sends no more than the capacity of those that it uses."""
     first = np.searchsorted(arrays.tail, np.arange(len(network.sites) + 1)).tolist()
     for at, site in enumerate(network.sites):
         terms = [(x, 1) for own in v.x[first[at] : first[at + 1]] for x in own.values()]
         if site.vehicles and terms:
             problem += (
-                weighted_sum([*terms, *_room(network, arrays, v, [at], -1)]) <= 0,
+                weighted_sum([*terms, *_capacity_terms(network, arrays, v, [at], -1)]) <= 0,
                 f"vehicles_{at}",
             )
 
 
 def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
-    """What the sites from a level down need beyond their stock must come from above: on enough
-    vehicles, and in enough trips. So must what one site needs. A solver rounds these rows up."""
+    """Cut-set inequalities, which the solver strengthens by integer rounding.
+
+    A region is a level and all below it; without pass-through, the receiving nodes of one level.
+    Its demand net of its stock must enter on lanes from outside, which takes enough trips and
+    enough vehicle capacity. Each single node also gets the row for trips.
+    """
     site_of = layout_of(network).site
     level = np.array([site.level for site in network.sites], dtype=np.int64)[site_of]
     need = arrays.demand - arrays.supply
@@ -167,8 +178,8 @@ def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variabl
         (np.flatnonzero(~own[arrays.tail] & own[arrays.head]), need[:, own].sum(axis=1))
         for own in inside
     ]
-    into = np.argsort(arrays.head, kind="stable")
-    by_node = np.split(into, np.searchsorted(arrays.head[into], np.arange(1, len(level))))
+    in_lanes = np.argsort(arrays.head, kind="stable")
+    by_node = np.split(in_lanes, np.searchsorted(arrays.head[in_lanes], np.arange(1, len(level))))
     for at, (lanes, needs) in enumerate([*regions, *zip(by_node, need.T)]):
         units, used = int(np.maximum(needs, 0).sum()), [a for a in lanes.tolist() if v.x[a]]
         if not (units and used):
@@ -179,12 +190,15 @@ def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variabl
         senders = sorted(set(arrays.tail[used].tolist()))
         if at < len(regions) and all(network.sites[site].vehicles for site in senders):
             problem += (
-                weighted_sum(_room(network, arrays, v, senders, 1)) >= units,
+                weighted_sum(_capacity_terms(network, arrays, v, senders, 1)) >= units,
                 f"enough_room_{at}",
             )
 
 
-def _room(network: Network, arrays: Arrays, v: Variables, sites: list[int], sign: int) -> list[Any]:
+def _capacity_terms(
+    network: Network, arrays: Arrays, v: Variables, sites: list[int], sign: int
+) -> list[Any]:
+    """The terms (n, sign * capacity) for every kind of vehicle at these sites."""
     return [
         (v.n[at, kind], sign * min(vehicle.capacity, int(arrays.capacity[at])))
         for at in sites
