@@ -1,4 +1,4 @@
-"""A run between two generations, as a JSON file."""
+"""Saving a run's state between two generations as a JSON file, and restoring it."""
 
 import copy
 from pathlib import Path
@@ -16,7 +16,10 @@ _COUNTERS = ("generation", "improved_at", "evaluations")
 
 
 def snapshot(run: Run) -> tuple[Run, int]:
-    """The run as it stands, and the length of its logbook. Breeding changes no parent."""
+    """A copy of the run for `save`, and the current length of its logbook, which the copy shares.
+
+    The individuals are shared too. That is safe because breeding never modifies a parent.
+    """
     frozen = copy.copy(run)
     frozen.population, frozen.memory = copy.copy(run.population), copy.deepcopy(run.memory)
     return frozen, len(run.logbook)
@@ -33,8 +36,8 @@ def save(path: Path, state: tuple[Run, int], seed: int) -> None:
             "seed": seed,
             **{name: getattr(run, name) for name in _COUNTERS},
             "memory": run.memory,
-            "best": None if run.best is None else _stored(run.best),
-            "population": [_stored(individual) for individual in run.population],
+            "best": None if run.best is None else _to_json(run.best),
+            "population": [_to_json(individual) for individual in run.population],
             "logbook": list(run.logbook)[:logged],
         },
     )
@@ -49,8 +52,10 @@ def restore(path: Path, run: Run, seed: int) -> None:
         if stored["seed"] != seed:
             raise InputError(Fault(f"was written with seed {stored['seed']}", str(path)))
         blank = run.toolbox.individual()
-        run.population = [_revived(run, blank, one) for one in stored["population"]]
-        run.remember(_revived(run, blank, stored["best"]) if stored["best"] else run.population[0])
+        run.population = [_from_json(run, blank, one) for one in stored["population"]]
+        run.remember(
+            _from_json(run, blank, stored["best"]) if stored["best"] else run.population[0]
+        )
         for name in _COUNTERS:
             setattr(run, name, int(stored[name]))
         run.memory = dict(stored["memory"])
@@ -61,7 +66,7 @@ def restore(path: Path, run: Run, seed: int) -> None:
 
 
 def require_replaceable(path: Path) -> None:
-    """A checkpoint may take the place of another, but of no other file."""
+    """Raise if `path` exists and is not a checkpoint, so that no other file is overwritten."""
     if path.exists():
         _read(path)
 
@@ -79,7 +84,7 @@ def _signature(run: Run) -> str | None:
     return signature() if signature else None
 
 
-def _stored(individual: Any) -> dict[str, Any]:
+def _to_json(individual: Any) -> dict[str, Any]:
     return {
         "genes": np.asarray(individual).tolist(),
         "fitness": [float(value) for value in individual.fitness.values],
@@ -87,7 +92,7 @@ def _stored(individual: Any) -> dict[str, Any]:
     }
 
 
-def _revived(run: Run, blank: Any, stored: dict[str, Any]) -> Any:
+def _from_json(run: Run, blank: Any, stored: dict[str, Any]) -> Any:
     individual = run.toolbox.clone(blank)
     individual[:] = stored["genes"]
     individual.fitness.values = tuple(stored["fitness"])

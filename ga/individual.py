@@ -24,18 +24,18 @@ _DTYPES: dict[str, np.dtype[Any]] = {
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
-    """One number, higher better."""
+    """A single-objective fitness to maximise."""
 
     weights: ClassVar[tuple[float, ...]] = (1.0,)
 
     def __init__(self, values: tuple[float, ...] = ()) -> None:
-        # DEAP's own checks the weights for every individual, which costs more than copying one.
+        # Skip DEAP's __init__: its checks of the weights take longer than copying an individual.
         if values:
             self.values = values
 
 
 class Lower(Fitness):
-    """One number, lower better."""
+    """A single-objective fitness to minimise."""
 
     weights: ClassVar[tuple[float, ...]] = (-1.0,)
 
@@ -43,8 +43,8 @@ class Lower(Fitness):
 class Individual(_Array):
     """Whole-number genes and a DEAP fitness.
 
-    It behaves as a list does, so DEAP's stock operators work: a slice is a copy, and `==` is one
-    truth value. `genes` is the same memory as a NumPy array.
+    It behaves as a list does, so DEAP's stock operators work: a slice is a copy, and `==` gives a
+    single bool. `genes` is a NumPy view of the same memory.
     """
 
     fitness: Any
@@ -68,11 +68,11 @@ class Individual(_Array):
         super().__setitem__(where, array(self.typecode, what) if isinstance(where, slice) else what)
 
     def __copy__(self) -> Self:
-        twin: Any = array.__new__(type(self), self.typecode, self)
-        twin.fitness = type(self.fitness)()
-        twin.fitness.wvalues = self.fitness.wvalues
-        twin.objective = self.objective
-        return twin
+        clone: Any = array.__new__(type(self), self.typecode, self)
+        clone.fitness = type(self.fitness)()
+        clone.fitness.wvalues = self.fitness.wvalues
+        clone.objective = self.objective
+        return clone
 
     def __deepcopy__(self, memo: object) -> Self:
         return self.__copy__()
@@ -82,7 +82,8 @@ class Individual(_Array):
 
 
 def genes_of(individual: Any, like: NDArray[Any]) -> NDArray[Any]:
-    """The genes to hand to a kernel, which checks no index and so must get the right number."""
+    """A NumPy view of the genes, with the type and length of `like`. The length is checked here
+    because kernels do no bounds checking."""
     try:
         genes = np.frombuffer(individual, like.dtype)
     except TypeError:
@@ -93,8 +94,8 @@ def genes_of(individual: Any, like: NDArray[Any]) -> NDArray[Any]:
 
 
 class Batch(Sequence[Individual]):
-    """A population as arrays, which a whole-generation kernel returns. Making an individual costs
-    more than breeding one there, so each is made only when asked for."""
+    """A population as arrays, which a whole-generation kernel returns. Creating an `Individual`
+    takes longer than breeding a child in such a kernel, so each is created only when accessed."""
 
     def __init__(
         self, genes: NDArray[Any], scores: Reals, objectives: Reals, fitness: type[Fitness]

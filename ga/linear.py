@@ -1,18 +1,19 @@
-"""The solver for the small linear programs that give a GA its prices."""
+"""The solver for the small linear programs whose dual prices guide a GA."""
 
 from typing import Any
 
 import highspy
 
-MOST_PIVOTS = 100_000
-"""On wide numbers the simplex method may cycle. Without an optimum, the GA does without prices."""
+SIMPLEX_ITERATION_LIMIT = 100_000
+"""The simplex method may cycle when coefficients span many orders of magnitude. If an LP stops at
+this limit, the GA runs without optimal dual prices."""
 
 
 def small_lp() -> Any:
-    """An empty, silent HiGHS model. It runs on one thread: HiGHS's pool does not survive a fork."""
+    """An empty, silent HiGHS model. It is serial, as HiGHS's thread pool cannot survive a fork."""
     solver = highspy.Highs()
     solver.silent()
     solver.setOptionValue("presolve", "off")
     solver.setOptionValue("parallel", "off")
-    solver.setOptionValue("simplex_iteration_limit", MOST_PIVOTS)
+    solver.setOptionValue("simplex_iteration_limit", SIMPLEX_ITERATION_LIMIT)
     return solver

@@ -26,23 +26,24 @@ _SEEDS: ContextVar[Iterator[int] | None] = ContextVar("seeds", default=None)
 
 
 def next_seed() -> int:
-    """A seed for one call of a kernel. Inside the engine, the next is one higher."""
+    """A seed for one call of a kernel. Inside the engine, successive seeds are consecutive."""
     seeds = _SEEDS.get()
     return random.getrandbits(62) if seeds is None else next(seeds)
 
 
 def next_share() -> float:
-    """A number from 0 up to 1, for an operator's own choices in Python."""
+    """A uniform random number in [0, 1), for operators written in Python."""
     return uniform(rng_for(next_seed()))
 
 
 @contextmanager
 def seeded(seed: int) -> Iterator[Callable[[int], None]]:
-    """Gives a function that seeds everything for a generation, and restores all at the end."""
-    # Numba has a generator behind `random` and one behind `np.random`, and no public way to
-    # save either.
-    compiled = (_helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr())
-    compiled_states = [_helperlib.rnd_get_state(generator) for generator in compiled]
+    """Yields `begin(generation)`, which seeds every generator from `seed` and the generation. On
+    exit, the generators' earlier states are restored."""
+    # In compiled code, Numba has its own generators for `random` and `np.random`. Only its private
+    # API can save and restore their states.
+    numba_generators = (_helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr())
+    numba_states = [_helperlib.rnd_get_state(generator) for generator in numba_generators]
     python_state, numpy_state = random.getstate(), np.random.get_state()
     outer = _SEEDS.set(None)
 
@@ -51,8 +52,8 @@ def seeded(seed: int) -> Iterator[Callable[[int], None]]:
         _SEEDS.set(itertools.count(int.from_bytes(digest[:8]) >> 2))
         random.seed(int.from_bytes(digest[8:12]))
         np.random.seed(int.from_bytes(digest[12:16]))
-        _helperlib.rnd_seed(compiled[0], int.from_bytes(digest[16:20]))
-        _helperlib.rnd_seed(compiled[1], int.from_bytes(digest[20:]))
+        _helperlib.rnd_seed(numba_generators[0], int.from_bytes(digest[16:20]))
+        _helperlib.rnd_seed(numba_generators[1], int.from_bytes(digest[20:]))
 
     try:
         yield begin
@@ -60,7 +61,7 @@ def seeded(seed: int) -> Iterator[Callable[[int], None]]:
         _SEEDS.reset(outer)
         random.setstate(python_state)
         np.random.set_state(numpy_state)
-        for generator, state in zip(compiled, compiled_states):
+        for generator, state in zip(numba_generators, numba_states):
             _helperlib.rnd_set_state(generator, state)
 
 
@@ -85,7 +86,7 @@ def next_bits(rng: RngState) -> np.uint64:
 
 @njit(cache=True)
 def uniform(rng: RngState) -> float:
-    """From 0 up to, but not including, 1."""
+    """A uniform random number in [0, 1)."""
     return float(np.int64(next_bits(rng) >> np.uint64(11))) / 2.0**53
 
 

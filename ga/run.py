@@ -21,7 +21,7 @@ class Run:
     def __init__(self, toolbox: Any, clock: Callable[[], float]) -> None:
         self.toolbox = toolbox
         self.population: Any = []
-        """A list of individuals; during a run, it may be a sequence that cannot be changed."""
+        """A list of individuals; during a run, it may be a read-only sequence (a `Batch`)."""
         self.best: Any = None
         """The valid individual with the best objective so far, or None."""
         self.generation = 0
@@ -36,7 +36,7 @@ class Run:
         its `rates` are logged."""
         self.stopped_by: str | None = None
         self.notes: list[str] = []
-        """What the user should know about how `best` came about."""
+        """Messages for the user about how `best` was found."""
         self._clock = clock
         self._deadline = math.inf
         self._maximise: bool | None = getattr(toolbox, "maximise", None)
@@ -46,7 +46,7 @@ class Run:
     def draw(self, count: int | None = None) -> Iterator[Any]:
         """New individuals; by default as many as the toolbox's population has.
 
-        Ours come one at a time, so that the clock is looked at between them.
+        The built-in toolboxes make them lazily, so that the deadline is checked between them.
         """
         make = self.toolbox.population
         if hasattr(make, "size"):
@@ -67,7 +67,10 @@ class Run:
         return individual
 
     def count(self, evaluations: int, best: Any) -> None:
-        """Note that so many individuals were evaluated, and which, if any, may be the best."""
+        """Add to the count of evaluations, and offer `best` (if not None) as the new incumbent.
+
+        Raises `OutOfTime` once the deadline has passed.
+        """
         self.evaluations += evaluations
         if best is not None:
             self.remember(best)
@@ -76,14 +79,14 @@ class Run:
         poll()
 
     def count_batch(self, batch: Batch, evaluations: int) -> Batch:
-        """`count` for a whole generation, which makes an individual only of a new best."""
+        """`count` for a whole `Batch`. An `Individual` is created only for a new incumbent."""
         top = (np.fmax if self._maximise else np.fmin).reduce(batch.objectives)
         new = not math.isnan(top) and (self.best is None or self.beats(top, self.best.objective))
         self.count(evaluations, batch[int((batch.objectives == top).argmax())] if new else None)
         return batch
 
     def remember(self, best: Any) -> None:
-        """Keep an assessed individual as the best, if it is."""
+        """Copy an assessed individual to `self.best`, if it is valid and beats the incumbent."""
         if self._maximise is None:
             self._maximise = best.fitness.weights[0] > 0
         if best.objective is not None and (
@@ -99,7 +102,8 @@ class Run:
 
 
 def returned(outcome: Any, individual: Any) -> Any:
-    """An operator may work in place, return the individual, or return it in a tuple."""
+    """The individual that an operator produced. The operator may have changed `individual` in place
+    and returned None, or returned an individual, alone or in a tuple."""
     if outcome is None:
         return individual
     return outcome[0] if type(outcome) is tuple else outcome

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from ga.run import Run, returned
-from ga.selection import best_apart, differences
+from ga.selection import difference_bitsets, select_diverse
 
 Scheme = Callable[[Run], Sequence[Any]]
 
-APART = 0.15
-"""How far apart survivors are at the start of a cycle, as a share of the population's spread."""
+MIN_DISTANCE_SHARE = 0.15
+"""The minimum distance between survivors at the start of a cycle, as a share of the spread: the
+mean number of genes in which individuals then differ from the fittest."""
 
 
 def children_of(run: Run, count: int, mutating: bool = True) -> Iterator[Any]:
-    """Select, mate, mutate and assess."""
+    """Yield `count` children, made by selection, crossover and mutation, and then assessed."""
     toolbox = run.toolbox
     parents = toolbox.select(run.population, count + count % 2)
     for at in range(0, count, 2):
@@ -31,15 +32,15 @@ def replace_all(run: Run) -> list[Any]:
 
 
 def draw_afresh(run: Run) -> list[Any]:
-    """Random search: a new population that owes nothing to the last."""
+    """Random search: a new population, independent of the last."""
     return list(map(run.assess, run.draw(len(run.population))))
 
 
 def keep_best_distinct(run: Run, cycle: int) -> list[Any]:
-    """The best of parents and children survive, twins last.
+    """The best of parents and children survive. Those that repeat another's fitness rank last.
 
-    After `cycle` generations in which the fittest has not changed, the population has
-    converged, and the search starts over. The run still remembers its best.
+    After `cycle` generations in which the best fitness has not improved, the population has
+    converged, and the search restarts from a new one. The run keeps its incumbent, `run.best`.
     """
     if run.generation - run.memory.get("changed_at", 0) > cycle:
         run.memory["changed_at"] = run.generation
@@ -49,18 +50,18 @@ def keep_best_distinct(run: Run, cycle: int) -> list[Any]:
     everyone.sort(key=lambda one: one.fitness.wvalues, reverse=True)
     if everyone[0].fitness.wvalues > max(one.fitness.wvalues for one in run.population):
         run.memory["changed_at"] = run.generation
-    distinct, twins = everyone[:1], list[Any]()
-    for one, ahead in zip(everyone[1:], everyone):
-        (twins if one.fitness.wvalues == ahead.fitness.wvalues else distinct).append(one)
-    return (distinct + twins)[:size]
+    distinct, duplicates = everyone[:1], list[Any]()
+    for one, previous in zip(everyone[1:], everyone):
+        (duplicates if one.fitness.wvalues == previous.fitness.wvalues else distinct).append(one)
+    return (distinct + duplicates)[:size]
 
 
 def keep_best_apart(run: Run, cycle: int) -> list[Any]:
-    """The best survive that differ enough from every fitter survivor (Segura et al. 2016).
+    """The fittest survive, subject to a minimum distance between survivors (Segura et al. 2016).
 
-    What is enough shrinks to one gene over a cycle of generations, so that the search is broad
-    first and deep later. Each cycle is twice as long as the last, and starts afresh, which suits
-    any time limit without looking at the clock.
+    That distance shrinks to one gene over a cycle of generations, so that the search explores first
+    and intensifies later. Each cycle restarts from a new population and is twice as long as the
+    last, which suits any time limit without reading the clock.
     """
     began, length = run.memory.get("cycle", (0, cycle))
     if run.generation > began + length:
@@ -70,16 +71,19 @@ def keep_best_apart(run: Run, cycle: int) -> list[Any]:
     size = len(run.population)
     everyone = [*children_of(run, size), *run.population]
     everyone.sort(key=lambda one: one.fitness.wvalues, reverse=True)
-    marks = differences(everyone)
-    spread = run.memory.setdefault("spread", float(np.bitwise_count(marks).sum(axis=1).mean()))
-    apart = 1 + APART * spread * max(0, 1 - 1.1 * (run.generation - began) / length)
-    return [everyone[at] for at in best_apart(marks, size, apart).tolist()]
+    bitsets = difference_bitsets(everyone)
+    spread = run.memory.setdefault("spread", float(np.bitwise_count(bitsets).sum(axis=1).mean()))
+    min_distance = 1 + MIN_DISTANCE_SHARE * spread * max(
+        0, 1 - 1.1 * (run.generation - began) / length
+    )
+    return [everyone[at] for at in select_diverse(bitsets, size, min_distance).tolist()]
 
 
 def register_shortcut(toolbox: Any, scheme: Scheme, shortcut: Scheme) -> None:
-    """Register `scheme` as `breed`, and a whole-generation kernel that gives the same children.
+    """Register `scheme` as `breed`, with `shortcut` as a faster way to the same children.
 
-    The kernel has the operators built in, so it runs only while the user has replaced none.
+    `shortcut` breeds a whole generation in a kernel that has the operators built in, so it is used
+    only as long as the user has replaced none of the toolbox's operators.
     """
     built_in = {name: getattr(toolbox, name, None) for name in _OPERATORS}
     toolbox.register("breed", _breed_by, scheme, shortcut, built_in)

@@ -12,33 +12,36 @@ from ga.rng import below, next_seed, rng_for, uniform
 
 
 def roulette(individuals: Sequence[Any], k: int) -> list[Any]:
-    """Each is drawn in proportion to its fitness; all alike if every fitness is zero.
+    """Draw `k` individuals in proportion to their fitness, or uniformly if every fitness is zero.
 
     DEAP's `selRoulette` selects nobody in that case.
     """
     scores = np.array([one.fitness.wvalues[0] for one in individuals], dtype=np.float64)
-    if scores.min() < 0:  # a cost, or a penalty: count from the worst
+    if scores.min() < 0:  # costs or penalties: shift the scores so that the worst is 0
         scores -= scores.min()
     return [individuals[at] for at in spin(scores, k, next_seed()).tolist()]
 
 
 def at_random(individuals: Sequence[Any], k: int) -> list[Any]:
-    return [individuals[at] for at in _winners(len(individuals), k, 1, next_seed()).tolist()]
+    return [
+        individuals[at] for at in _tournament_ranks(len(individuals), k, 1, next_seed()).tolist()
+    ]
 
 
 def tournament(individuals: Sequence[Any], k: int, size: int = 2) -> list[Any]:
-    """Each is the fittest of `size` drawn at random."""
+    """Select `k` individuals, each the fittest of `size` drawn at random."""
     ranked = sorted(individuals, key=lambda one: one.fitness.wvalues, reverse=True)
-    return [ranked[at] for at in _winners(len(ranked), k, size, next_seed()).tolist()]
+    return [ranked[at] for at in _tournament_ranks(len(ranked), k, size, next_seed()).tolist()]
 
 
 def contests(scores: NDArray[np.float64], count: int, size: int, seed: int) -> NDArray[np.int64]:
-    """The positions that `tournament` would choose, higher scores being fitter."""
-    return np.argsort(-scores, kind="stable")[_winners(len(scores), count, size, seed)]
+    """Tournament selection on scores (higher is fitter): the indices that `tournament` picks."""
+    return np.argsort(-scores, kind="stable")[_tournament_ranks(len(scores), count, size, seed)]
 
 
 def diversity(individuals: Sequence[Any]) -> float:
-    """The share of genes in which two individuals differ, over a few pairs spread through them."""
+    """The mean share of genes in which two individuals differ, estimated from consecutive pairs in
+    an evenly spaced sample of up to six."""
     stride = -(-len(individuals) // 6)
     if isinstance(individuals, Batch):
         rows = individuals.genes[::stride]
@@ -48,8 +51,9 @@ def diversity(individuals: Sequence[Any]) -> float:
     return int(np.count_nonzero(rows[1:] != rows[:-1])) / max(1, rows[1:].size)
 
 
-def differences(individuals: Sequence[Any]) -> NDArray[np.uint64]:
-    """A row of bits for each individual: the genes in which it differs from the first."""
+def difference_bitsets(individuals: Sequence[Any]) -> NDArray[np.uint64]:
+    """For each individual, a bitset of the genes in which it differs from the first individual,
+    packed in 64-bit words. Genes on which all agree are left out."""
     genes = np.frombuffer(b"".join(individuals), np.asarray(individuals[0]).dtype)
     genes = genes.reshape(len(individuals), len(individuals[0]))
     differs = genes != genes[0]
@@ -60,35 +64,38 @@ def differences(individuals: Sequence[Any]) -> NDArray[np.uint64]:
 
 
 @njit(cache=True)
-def best_apart(marks: NDArray[np.uint64], count: int, apart: float) -> NDArray[np.int64]:
-    """The first `count` rows that differ in `apart` bits from every row chosen before them.
+def select_diverse(
+    bitsets: NDArray[np.uint64], count: int, min_distance: float
+) -> NDArray[np.int64]:
+    """The indices of `count` rows, chosen greedily from rows that are sorted fittest first.
 
-    When none is left that does, the one that differs most is next.
+    Each is the first row at a Hamming distance of at least `min_distance` from all rows chosen so
+    far. If there is none, it is the row farthest from its nearest chosen row.
     """
-    nearest = np.zeros(len(marks), np.int64)
-    for row in range(len(marks)):
+    nearest = np.zeros(len(bitsets), np.int64)
+    for row in range(len(bitsets)):
         nearest[row] = 2**40
     chosen = np.empty(count, np.int64)
     for turn in range(count):
         pick = 0
-        for row in range(len(marks)):
+        for row in range(len(bitsets)):
             if nearest[row] > nearest[pick]:
                 pick = row
-            if nearest[row] >= apart:
+            if nearest[row] >= min_distance:
                 pick = row
                 break
         chosen[turn], nearest[pick] = pick, -1
-        for row in range(len(marks)):
+        for row in range(len(bitsets)):
             distance = 0
-            for word in range(marks.shape[1]):
-                distance += _ones(marks[row, word] ^ marks[pick, word])
+            for word in range(bitsets.shape[1]):
+                distance += _popcount(bitsets[row, word] ^ bitsets[pick, word])
             nearest[row] = min(nearest[row], distance)
     return chosen
 
 
 @njit(cache=True)
-def _ones(bits: np.uint64) -> int:
-    """LLVM knows this loop, and makes one instruction of it."""
+def _popcount(bits: np.uint64) -> int:
+    """The number of set bits. LLVM compiles this loop to a single popcount instruction."""
     count = 0
     while bits:
         bits &= bits - np.uint64(1)
@@ -98,18 +105,18 @@ def _ones(bits: np.uint64) -> int:
 
 @njit(cache=True)
 def spin(scores: NDArray[np.float64], count: int, seed: int) -> NDArray[np.int64]:
-    """The positions that `count` turns of a roulette wheel give."""
+    """Roulette-wheel selection: `count` indices, drawn in proportion to `scores`."""
     rng = rng_for(seed)
-    edges, total = np.empty(len(scores)), 0.0
+    cumulative, total = np.empty(len(scores)), 0.0
     for at in range(len(scores)):
         total += scores[at]
-        edges[at] = total
+        cumulative[at] = total
     chosen = np.empty(count, np.int64)
     for turn in range(count):
-        ball, low, high = uniform(rng) * total, 0, len(scores) - 1
+        target, low, high = uniform(rng) * total, 0, len(scores) - 1
         while low < high:
             middle = (low + high) // 2
-            if edges[middle] > ball:
+            if cumulative[middle] > target:
                 high = middle
             else:
                 low = middle + 1
@@ -118,7 +125,8 @@ def spin(scores: NDArray[np.float64], count: int, seed: int) -> NDArray[np.int64
 
 
 @njit(cache=True)
-def _winners(entrants: int, count: int, size: int, seed: int) -> NDArray[np.int64]:
+def _tournament_ranks(entrants: int, count: int, size: int, seed: int) -> NDArray[np.int64]:
+    """The winner's rank (0 is the fittest) in each of `count` tournaments of `size`."""
     rng = rng_for(seed)
     ranks = np.empty(count, np.int64)
     for contest in range(count):

@@ -1,4 +1,7 @@
-"""Stop rules. They hold no state, so one serves many runs. `a | b` is either, `a & b` both."""
+"""Stop rules. They hold no state, so one rule can serve many runs.
+
+`a | b` stops when either rule holds, and `a & b` when both do.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,7 +18,7 @@ class Stop(ABC):
 
     @abstractmethod
     def progress(self, run: Run) -> float:
-        """How near the run is to its end, from 0. It stops at 1."""
+        """How near the run is to its end, from 0 to 1. The run stops at 1."""
 
     def reason(self, run: Run) -> str:
         """The name of the rule that has ended the run."""
@@ -23,7 +26,7 @@ class Stop(ABC):
 
     @property
     def deadline(self) -> float:
-        """The second at which the run stops whatever else, even within a generation."""
+        """A hard limit on the run's seconds, which applies even in the middle of a generation."""
         return math.inf
 
     def __or__(self, other: "Stop") -> "Stop":
@@ -35,7 +38,7 @@ class Stop(ABC):
 
 @dataclass(frozen=True)
 class TimeLimit(Stop):
-    """After so many seconds, compiling aside. A resumed run has them afresh."""
+    """Stop after `seconds`, not counting compilation. A resumed run counts from 0 again."""
 
     seconds: float
     name: ClassVar[str] = "time"
@@ -50,7 +53,7 @@ class TimeLimit(Stop):
 
 @dataclass(frozen=True)
 class Generations(Stop):
-    """After so many generations in all, those before a checkpoint included."""
+    """Stop after `count` generations in all, including those before a checkpoint."""
 
     count: int
     name: ClassVar[str] = "generations"
@@ -61,7 +64,7 @@ class Generations(Stop):
 
 @dataclass(frozen=True)
 class Stall(Stop):
-    """After so many generations without a better valid plan."""
+    """Stop after this many generations without a better valid plan."""
 
     generations: int
     name: ClassVar[str] = "stall"
@@ -72,7 +75,7 @@ class Stall(Stop):
 
 @dataclass(frozen=True)
 class Target(Stop):
-    """Once a valid plan's objective is this good."""
+    """Stop once a valid plan's objective is at least as good as `objective`."""
 
     objective: float
     name: ClassVar[str] = "target"
