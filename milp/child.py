@@ -24,7 +24,7 @@ if sys.platform == "win32":
 
 
 class ChildEnded(Exception):  # noqa: N818
-    """The child crashed. The message has its last words."""
+    """The child crashed. The message ends with the last line of its standard error."""
 
 
 class Child:
@@ -60,20 +60,20 @@ class Child:
             self._outbox.put((False, cloudpickle.dumps(message)))
 
     def post(self, notice: object) -> None:
-        """Send something that takes the place of the last notice, if that is still unread."""
+        """Send a notice: a message that replaces the previous notice, if that is still unread."""
         if self.alive:
             self._outbox.put((True, cloudpickle.dumps(notice)))
 
     def receive(self, wait: float = 0.0) -> Any:
-        """The next message, or None if none comes in so many seconds. May raise ChildEnded."""
+        """The next message, or None if none comes within `wait` seconds. May raise ChildEnded."""
         try:
             message = self._inbox.get(timeout=max(0.0, wait))
         except queue.Empty:
             return None
         if message is None:
-            last_words = self._log.read_text(errors="replace").strip().splitlines()[-1:]
+            last_line = self._log.read_text(errors="replace").strip().splitlines()[-1:]
             self.close()
-            raise ChildEnded(": ".join(["its process ended", *last_words]))
+            raise ChildEnded(": ".join(["its process ended", *last_line]))
         return pickle.loads(message)
 
     def close(self) -> None:
@@ -109,17 +109,18 @@ class Child:
 
 
 class Parent:
-    """The child's end."""
+    """The child's end of the connection to its parent."""
 
     def __init__(self, scratch: str) -> None:
         self._scratch = scratch
-        # Solvers write to standard output whatever they are told, so messages take another way.
-        self._answers = os.fdopen(os.dup(1), "wb")
+        # Solvers print to standard output even when silenced. So messages use a duplicate of that
+        # pipe, and standard output is redirected to standard error.
+        self._to_parent = os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)
         self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._notices: list[bytes] = []
-        # On Windows a blocked read holds up every other use of its handle, and a DLL that is being
-        # loaded looks at standard input. So the thread gets a handle that nothing else knows.
+        # On Windows a blocked read holds up every other use of its handle, and loading a DLL
+        # touches standard input. So the reading thread gets a private duplicate of the handle.
         source = os.fdopen(os.dup(0), "rb")
         with open(os.devnull, "rb") as nothing:
             os.dup2(nothing.fileno(), 0)
@@ -127,16 +128,16 @@ class Parent:
 
     def send(self, message: object) -> None:
         try:
-            pickle.dump(cloudpickle.dumps(message), self._answers)
-            self._answers.flush()
+            pickle.dump(cloudpickle.dumps(message), self._to_parent)
+            self._to_parent.flush()
         except OSError:
-            self._vanish()
+            self._exit_as_orphan()
 
     def receive(self) -> Any:
         return pickle.loads(self._inbox.get())
 
     def notice(self) -> Any:
-        """The latest that was posted, or None if there is no new one."""
+        """The latest notice from `Child.post`, or None if there is no new one."""
         return pickle.loads(self._notices.pop()) if self._notices else None
 
     def _listen(self, source: BinaryIO) -> None:
@@ -148,10 +149,10 @@ class Parent:
                 else:
                     self._inbox.put(message)
         finally:
-            self._vanish()
+            self._exit_as_orphan()
 
-    def _vanish(self) -> NoReturn:
-        """The parent is gone without having stopped us: leave no file, and nothing running."""
+    def _exit_as_orphan(self) -> NoReturn:
+        """The parent died without stopping this process: remove its files and kill its group."""
         shutil.rmtree(self._scratch, ignore_errors=True)
         if sys.platform == "win32":
             subprocess.run(f"taskkill /F /T /PID {os.getpid()}", capture_output=True)
@@ -161,6 +162,7 @@ class Parent:
 
 
 def serve() -> None:
+    """The child's entry point: call the requested function, then wait to be killed."""
     module, function, scratch = sys.argv[1:]
     parent = Parent(scratch)
     getattr(importlib.import_module(module), function)(parent)

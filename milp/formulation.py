@@ -1,4 +1,4 @@
-"""A PuLP problem, tied to the plans that it is about."""
+"""A PuLP problem, with the conversions between its solutions and plans."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -20,20 +20,20 @@ PULP_4 = not hasattr(pulp, "LpStatus")
 
 @dataclass(frozen=True)
 class Formulation:
-    """The problem's objective must be the instance's own, in the same units.
+    """A MILP whose objective must equal the instance's own, in the same units.
 
-    Make variables with `problem.add_variable`, which both PuLPs have, and name them by position:
-    PuLP turns the user's `A-1` and `A_1` into one name.
+    Make variables with `problem.add_variable`, which PuLP 3 and 4 both have. Name them by position,
+    because PuLP would turn the user's `A-1` and `A_1` into the same name.
     """
 
     problem: pulp.LpProblem
     decode: Callable[[ValueOf], Any]
-    """The plan, given a function for a variable's value. That of an integer variable is an int."""
+    """Builds the plan from a function that gives each variable's value (an int, if integer)."""
     encode: Callable[[Any], Iterable[tuple[Variable, float]]] | None = None
-    """The variables that a plan makes other than zero, with their values. For warm starts."""
+    """For warm starts: gives a plan's nonzero variables, with their values."""
     flows: Sequence[Variable] = ()
-    """Integer variables that tend to come out whole once the others are, as a network's flows do.
-    HiGHS first takes them as continuous, which gives it its flow cuts."""
+    """Integer variables that tend to be integral once the others are fixed, such as network flows.
+    HiGHS first treats them as continuous, because only then does it generate flow cuts."""
 
 
 Formulate = Callable[[Any], Formulation]

@@ -1,4 +1,4 @@
-"""HiGHS, called directly: through PuLP it would give no bound as it goes, and take no start."""
+"""HiGHS, called directly: through PuLP it reports no bounds mid-run and takes no warm start."""
 
 import dataclasses
 import math
@@ -12,17 +12,22 @@ from instances.arrays import Reals
 from milp.matrix import Ending, Matrix, Task
 
 _STATUS = highspy.HighsModelStatus
-SETTLING_SECONDS = 0.5
-"""The most that is spent on making one solution's flows whole."""
+FLOW_REPAIR_SECONDS = 0.5
+"""The time limit for making the flows of one solution integral."""
 _NOT_FOR_PROVING = (
     *("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"),
     "mip_allow_restart",
 )
-"""Given a good start, small instances are proved up to five times sooner without these."""
+"""Options turned off when `Task.proving` is set. Given a good warm start, small instances are
+proved up to five times sooner without them."""
 
 
 def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
-    """How the run ended, and the bound that it proved."""
+    """Returns how the run ended, and the bound that HiGHS claims.
+
+    Flow variables are first relaxed to continuous. The full integer program is solved only if no
+    integral solution reaches the optimum of that relaxation.
+    """
     if task.threads:
         # HiGHS keeps one thread pool per process, and silently refuses to run with another count.
         highspy.Highs.resetGlobalScheduler(True)
@@ -30,58 +35,64 @@ def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
         return _run(matrix, task, matrix.integer)
     best: Reals | None = task.start
 
-    def found(solution: Reals) -> None:
+    def on_solution(solution: Reals) -> None:
         nonlocal best
-        whole = _with_whole_flows(matrix, task, solution)
-        if whole is not None and (best is None or matrix.cost @ whole <= matrix.cost @ best):
-            best = whole
-            task.found(whole)
+        integral = _with_integral_flows(matrix, task, solution)
+        if integral is not None and (best is None or matrix.cost @ integral <= matrix.cost @ best):
+            best = integral
+            task.on_solution(integral)
 
     ending, bound = _run(
-        matrix, dataclasses.replace(task, found=found), matrix.integer & ~matrix.flows
+        matrix, dataclasses.replace(task, on_solution=on_solution), matrix.integer & ~matrix.flows
     )
     if ending != "optimal" or bound is None:
         return ending, bound
     if best is not None and matrix.cost @ best <= bound + 1e-4 + 1e-12 * abs(bound):
-        task.found(best)
+        task.on_solution(best)
         return ending, bound
-    # Split flows are cheaper than whole ones here, so that optimum is only a bound.
-    task.proved(bound)
-    ending, closer = _run(matrix, dataclasses.replace(task, start=best), matrix.integer)
-    return ending, closer if ending != "time" or closer is None else max(bound, closer)
+    # No integral solution found matches the relaxation's optimum, so that is only a bound.
+    task.on_bound(bound)
+    ending, integer_bound = _run(matrix, dataclasses.replace(task, start=best), matrix.integer)
+    return ending, integer_bound if ending != "time" or integer_bound is None else max(
+        bound, integer_bound
+    )
 
 
-def _with_whole_flows(matrix: Matrix, task: Task, solution: Reals) -> Reals | None:
-    """The best solution that has the same values in the other integer variables."""
+def _with_integral_flows(matrix: Matrix, task: Task, solution: Reals) -> Reals | None:
+    """The solution with integral flows, or None if none is found in time.
+
+    Fractional flows are re-optimised as integers, with the other integer variables fixed.
+    """
     rounded = np.where(matrix.integer, solution.round(), solution)
     if np.abs(solution - rounded).max() < 1e-5:
         return rounded
-    held, found = matrix.integer & ~matrix.flows, list[Reals]()
-    rest = Task(
-        min(task.deadline + 0.05, time.monotonic() + SETTLING_SECONDS),
+    fixed, solutions = matrix.integer & ~matrix.flows, list[Reals]()
+    subtask = Task(
+        min(task.deadline + 0.05, time.monotonic() + FLOW_REPAIR_SECONDS),
         None,
         task.seed,
         task.threads,
-        found.append,
+        solutions.append,
         lambda bound: None,
         lambda: None,
     )
-    lower, upper = (np.where(held, rounded, limit) for limit in (matrix.lower, matrix.upper))
-    _run(dataclasses.replace(matrix, lower=lower, upper=upper), rest, matrix.integer)
-    return np.where(matrix.integer, found[-1].round(), found[-1]) if found else None
+    lower, upper = (np.where(fixed, rounded, limit) for limit in (matrix.lower, matrix.upper))
+    _run(dataclasses.replace(matrix, lower=lower, upper=upper), subtask, matrix.integer)
+    return np.where(matrix.integer, solutions[-1].round(), solutions[-1]) if solutions else None
 
 
 def _run(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None]:
-    solver = _loaded(matrix, task, integer)
+    """One HiGHS solve, in which the mask `integer` says which variables are integer."""
+    solver = _load_model(matrix, task, integer)
     if task.start is not None:
         solver.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
-    highest = -math.inf
+    best_bound = -math.inf
 
     def on_progress(event: Any) -> None:
-        nonlocal highest
-        if highest < event.data_out.mip_dual_bound < math.inf:
-            highest = event.data_out.mip_dual_bound
-            task.proved(highest)
+        nonlocal best_bound
+        if best_bound < event.data_out.mip_dual_bound < math.inf:
+            best_bound = event.data_out.mip_dual_bound
+            task.on_bound(best_bound)
 
     def on_request(event: Any) -> None:
         if (solution := task.suggestion()) is not None:
@@ -90,13 +101,13 @@ def _run(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None
     solver.cbMipInterrupt.subscribe(on_progress)
     solver.cbMipUserSolution.subscribe(on_request)
     solver.cbMipImprovingSolution.subscribe(
-        lambda event: task.found(np.array(event.data_out.mip_solution))
+        lambda event: task.on_solution(np.array(event.data_out.mip_solution))
     )
     solver.setOptionValue("time_limit", max(0.0, task.deadline - time.monotonic()))
     solver.run()
     status, info = solver.getModelStatus(), solver.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        task.found(np.array(solver.getSolution().col_value))
+        task.on_solution(np.array(solver.getSolution().col_value))
     if status == _STATUS.kOptimal:
         return "optimal", info.objective_function_value
     if status == _STATUS.kInfeasible or (
@@ -109,7 +120,7 @@ def _run(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None
     return "time", info.mip_dual_bound if known else None
 
 
-def _loaded(matrix: Matrix, task: Task, integer: Any) -> Any:
+def _load_model(matrix: Matrix, task: Task, integer: Any) -> Any:
     solver = highspy.Highs()
     solver.silent()
     options = {

@@ -1,4 +1,4 @@
-"""What every solver gets: a minimum with no constant, as arrays, and the terms of one run.
+"""What every solver gets: a minimisation with no constant, as arrays, and one run's options.
 
 That form leaves no doubt about the sign of a solver's bound, or what the bound includes.
 """
@@ -18,14 +18,16 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Matrix:
+    """Minimise cost @ x, subject to row_lower <= A @ x <= row_upper and lower <= x <= upper."""
+
     cost: Reals
     lower: Reals
     upper: Reals
     integer: Flags
     flows: Flags
-    """These five are by variable."""
+    """The five arrays above are indexed by variable. For `flows`, see `Formulation.flows`."""
     starts: Any
-    """By row, its first entry in `columns` and `coefficients`; and one more for the end."""
+    """A in CSR form: row i is `starts[i]:starts[i + 1]` of `columns` and `coefficients`."""
     columns: Any
     coefficients: Reals
     row_lower: Reals
@@ -37,8 +39,8 @@ class Matrix:
 
     @property
     def tolerance(self) -> float:
-        """For a solver's rows and whole numbers. A variable that is this far from whole must not
-        free a whole unit of any row."""
+        """The feasibility and integrality tolerance for a solver. It shrinks as coefficients grow,
+        so that a nearly integral variable cannot gain a whole unit of slack in any row."""
         return float(np.clip(0.1 / np.abs(self.coefficients).max(initial=1), 1e-9, 1e-6))
 
 
@@ -52,9 +54,10 @@ class Task:
     seed: int
     threads: int
     """0 leaves it to the solver."""
-    found: Callable[[Reals], None]
-    proved: Callable[[float], None]
-    """A solver calls these two with each better solution and bound, as early as it can."""
+    on_solution: Callable[[Reals], None]
+    on_bound: Callable[[float], None]
+    """These two callbacks get each better solution and bound, as early as the solver can tell."""
     suggestion: Callable[[], Reals | None]
-    """A solution found elsewhere meanwhile, if there is a new one."""
+    """Returns a solution found elsewhere since the last call, or None."""
     proving: bool = False
+    """Whether the solver should spend its time on the bound rather than on finding solutions."""

@@ -10,7 +10,7 @@ from typing import Any
 from milp.child import Child, ChildEnded, Parent
 
 POLL = 0.05
-"""Seconds. On Windows a wait without a timeout is deaf to Ctrl-C."""
+"""Seconds per wait. On Windows, Ctrl-C cannot interrupt a wait that has no timeout."""
 
 
 class ChildPool(Executor):
@@ -19,7 +19,9 @@ class ChildPool(Executor):
     def __init__(self, workers: int) -> None:
         self._calls: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
         self._closing = threading.Event()
-        self._threads = [threading.Thread(target=self._lead, daemon=True) for _ in range(workers)]
+        self._threads = [
+            threading.Thread(target=self._drive_worker, daemon=True) for _ in range(workers)
+        ]
         for thread in self._threads:
             thread.start()
 
@@ -35,21 +37,21 @@ class ChildPool(Executor):
         for thread in self._threads:
             thread.join()
 
-    def _lead(self) -> None:
+    def _drive_worker(self) -> None:
         """Feed calls to one worker process, and replace that process if it dies."""
         child = None
         while (call := self._calls.get()) is not None and not self._closing.is_set():
-            future, order = call
+            future, payload = call
             try:
                 child = child if child and child.alive else Child(_work)
-                child.send(order)
-                future.set_result(self._answer(child))
+                child.send(payload)
+                future.set_result(self._await_result(child))
             except Exception as error:
                 future.set_exception(error)
         if child:
             child.close()
 
-    def _answer(self, child: Child) -> Any:
+    def _await_result(self, child: Child) -> Any:
         while (answer := child.receive(POLL)) is None:
             if self._closing.is_set():
                 raise ChildEnded("the pool was shut down")

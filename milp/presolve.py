@@ -1,7 +1,8 @@
-"""A program in exact numbers, and ways to make them smaller that keep its minimum.
+"""A MILP in exact arithmetic, and reductions that shrink its numbers but keep its minimum.
 
 The reductions are the usual ones of a MIP presolve (Savelsbergh 1994; Achterberg and others 2020).
-A solver's own presolve makes them in floating point, which is where wide numbers mislead it.
+A solver's own presolve makes them in floating point, which goes wrong on wide numbers (see
+`milp.trust`).
 """
 
 import itertools
@@ -16,30 +17,30 @@ from instances.numbers import Exact, common_step
 from milp.matrix import Matrix
 from milp.trust import MOST_STEPS, in_steps
 
-Limit = Any
+ExactOrInf = Any
 """An exact number, or an infinite float."""
 Terms = dict[int, Any]
-"""By variable, an exact coefficient."""
+"""Exact coefficients, by variable index."""
 
 PASSES = 8
 ROUNDING = Fraction(1, 10**13)
-"""The share by which a float of the formulation may be off, if it is no short number."""
+"""The relative error assumed of a float whose exact value `recover_exact` cannot tell."""
 
 
 class Row(NamedTuple):
-    """The sum of the terms is at most the limit."""
+    """The constraint: sum of coefficient * variable over `terms` <= `rhs`."""
 
     terms: Terms
-    limit: Exact
+    rhs: Exact
 
 
 class NoSolution(Exception):  # noqa: N818
-    """The rows contradict each other, or leave nothing within the cutoff."""
+    """The rows are infeasible, or no solution costs at most the cutoff."""
 
 
 @lru_cache(maxsize=4096)
-def short_number(value: float) -> Exact | None:
-    """The whole number, decimal or simple fraction that a float surely stands for."""
+def recover_exact(value: float) -> Exact | None:
+    """The integer, short decimal or simple fraction that a float stands for; None if unclear."""
     if abs(value) >= 2**53:
         return None
     if value.is_integer():
@@ -52,111 +53,132 @@ def short_number(value: float) -> Exact | None:
 
 @dataclass
 class ExactProgram:
-    """Minimise the costs plus the constant. Its minimum is never above the formulation's."""
+    """Minimise costs @ x + constant, subject to the rows and the variables' bounds.
+
+    Floats of unclear exact value are rounded in the direction that relaxes the problem, so this
+    minimum is never above the formulation's. All lists except `rows` are indexed by variable.
+    """
 
     costs: Terms
-    constant: Limit
-    lower: list[Limit]
-    upper: list[Limit]
+    constant: ExactOrInf
+    lower: list[ExactOrInf]
+    upper: list[ExactOrInf]
     integer: list[bool]
     flows: list[bool]
     rows: list[Row]
     rounded: bool = False
-    """Whether some cost had more digits than a float holds, and was taken a little lower."""
+    """Whether some cost had more digits than a float holds, and was rounded down to be safe."""
 
     @classmethod
     def of(cls, matrix: Matrix, constant: float, step: Exact | None) -> "ExactProgram":
         integer = matrix.integer.tolist()
-        lower = [_limit(low, whole, -1) for low, whole in zip(matrix.lower.tolist(), integer)]
-        upper = [_limit(high, whole, 1) for high, whole in zip(matrix.upper.tolist(), integer)]
+        lower = [
+            _exact_bound(low, is_integer, -1)
+            for low, is_integer in zip(matrix.lower.tolist(), integer)
+        ]
+        upper = [
+            _exact_bound(high, is_integer, 1)
+            for high, is_integer in zip(matrix.upper.tolist(), integer)
+        ]
         program = cls({}, 0, lower, upper, integer, matrix.flows.tolist(), [])
-        program._take_costs([*matrix.cost.tolist(), constant], step)
+        program._set_costs([*matrix.cost.tolist(), constant], step)
         entries = list(zip(matrix.columns.tolist(), matrix.coefficients.tolist()))
         spans = itertools.pairwise(matrix.starts.tolist())
         for (first, end), low, high in zip(
             spans, matrix.row_lower.tolist(), matrix.row_upper.tolist()
         ):
-            for sign, limit in ((1, high), (-1, -low)):
-                if math.isfinite(limit):
-                    program._take_row({j: sign * a for j, a in entries[first:end] if a}, limit)
+            for sign, rhs in ((1, high), (-1, -low)):
+                if math.isfinite(rhs):
+                    program._add_row({j: sign * a for j, a in entries[first:end] if a}, rhs)
         return program
 
-    def _take_costs(self, floats: list[float], step: Exact | None) -> None:
-        """The last is the constant, which is taken as the cost of a variable that is 1."""
+    def _set_costs(self, floats: list[float], step: Exact | None) -> None:
+        """The last float is the constant, treated as the cost of a variable fixed at 1."""
         steps, sure = (each.tolist() for each in in_steps(floats, step or 1))
         for j, (value, low) in enumerate(zip(floats, [*self.lower, 1])):
             if not value:
                 continue
             cost = int(steps[j]) * step if step and sure[j] else None
             if cost is None and (not step or abs(steps[j]) <= MOST_STEPS):
-                cost = short_number(value)
+                cost = recover_exact(value)
             if cost is None:
                 error, self.rounded = abs(Fraction(value)) * ROUNDING, True
                 cost = Fraction(value) - error
+                # A lower cost raises the objective where the variable is negative. Offset that.
                 self.constant += 2 * error * min(low, 0)
             if j < len(self.lower):
                 self.costs[j] = cost
             else:
                 self.constant += cost
 
-    def _take_row(self, floats: dict[int, float], limit: float) -> None:
-        """A row with a long float is eased by what rounding may have done to it."""
-        terms, eased = (
+    def _add_row(self, floats: dict[int, float], rhs: float) -> None:
+        """Add a <= row. If its floats may have been rounded, relax the right-hand side to match."""
+        terms, safe_rhs = (
             Terms(),
-            _or_else(short_number(limit), Fraction(limit) + abs(Fraction(limit)) * ROUNDING),
+            _or_else(recover_exact(rhs), Fraction(rhs) + abs(Fraction(rhs)) * ROUNDING),
         )
         for j, value in floats.items():
-            terms[j] = _or_else(short_number(value), Fraction(value))
-            if short_number(value) is None and self.integer[j]:
-                eased += abs(terms[j]) * ROUNDING * max(abs(self.lower[j]), abs(self.upper[j]))
-        if eased != math.inf:
-            self.rows.append(Row(terms, eased))
+            terms[j] = _or_else(recover_exact(value), Fraction(value))
+            if recover_exact(value) is None and self.integer[j]:
+                safe_rhs += abs(terms[j]) * ROUNDING * max(abs(self.lower[j]), abs(self.upper[j]))
+        if safe_rhs != math.inf:
+            self.rows.append(Row(terms, safe_rhs))
 
-    def span(self, j: int) -> Limit:
+    def span(self, j: int) -> ExactOrInf:
         return self.upper[j] - self.lower[j]
 
-    def least(self, terms: Terms) -> Limit:
+    def min_activity(self, terms: Terms) -> ExactOrInf:
         return sum(a * (self.lower[j] if a > 0 else self.upper[j]) for j, a in terms.items())
 
-    def most(self, terms: Terms) -> Limit:
+    def max_activity(self, terms: Terms) -> ExactOrInf:
         return sum(a * (self.upper[j] if a > 0 else self.lower[j]) for j, a in terms.items())
 
     def presolve(self, cutoff: Exact | None) -> None:
-        """Keep a best solution, if one costs at most the cutoff. May raise NoSolution."""
+        """Reduce the program in place. An optimal solution survives if it costs at most `cutoff`.
+
+        May raise NoSolution.
+        """
         if any(low > high for low, high in zip(self.lower, self.upper)):
             raise NoSolution
         for _ in range(PASSES):
             before = [*self.lower, *self.upper]
             if cutoff is not None and self.constant != -math.inf:
-                self._tighten_variables(Row(self.costs, cutoff - self.constant))
-            self.rows = [kept for row in self.rows if (kept := self._reduced(row))]
-            self._drop_needless_values()
+                self._propagate_bounds(Row(self.costs, cutoff - self.constant))
+            self.rows = [kept for row in self.rows if (kept := self._reduce_row(row))]
+            self._tighten_by_dual_argument()
             if before == [*self.lower, *self.upper]:
                 break
         for j in [j for j in self.costs if not self.span(j)]:
             self.constant += self.costs.pop(j) * self.lower[j]
 
-    def _reduced(self, row: Row) -> Row | None:
-        """The row without its fixed variables and in smaller numbers; None if it always holds."""
-        self._tighten_variables(row)
+    def _reduce_row(self, row: Row) -> Row | None:
+        """The row without fixed variables and with smaller coefficients; None if it is redundant.
+
+        Also tightens the bounds of the row's variables.
+        """
+        self._propagate_bounds(row)
         terms = {j: a for j, a in row.terms.items() if self.span(j)}
-        limit = row.limit - sum(a * self.lower[j] for j, a in row.terms.items() if j not in terms)
-        if (excess := self.most(terms) - limit) <= 0:
+        rhs = row.rhs - sum(a * self.lower[j] for j, a in row.terms.items() if j not in terms)
+        if (excess := self.max_activity(terms) - rhs) <= 0:
             return None
-        # One unit of a whole variable need free no more than the row can ever be over.
+        # Coefficient tightening: an integer variable's coefficient need not exceed `excess`, the
+        # most by which the row can be violated.
         for j in [j for j, a in terms.items() if self.integer[j] and abs(a) > excess]:
             smaller = excess if terms[j] > 0 else -excess
-            limit += (smaller - terms[j]) * (self.upper[j] if terms[j] > 0 else self.lower[j])
+            rhs += (smaller - terms[j]) * (self.upper[j] if terms[j] > 0 else self.lower[j])
             terms[j] = smaller
         if all(self.integer[j] for j in terms):
             divisor = common_step(terms.values())
-            if divisor != 1 or not isinstance(limit, int):
-                return Row({j: a // divisor for j, a in terms.items()}, limit // divisor)
-        return Row(terms, limit)
+            if divisor != 1 or not isinstance(rhs, int):
+                return Row({j: a // divisor for j, a in terms.items()}, rhs // divisor)
+        return Row(terms, rhs)
 
-    def _tighten_variables(self, row: Row) -> None:
-        """No variable can take more than the row leaves when all the others take least."""
-        if (slack := row.limit - self.least(row.terms)) < 0:
+    def _propagate_bounds(self, row: Row) -> None:
+        """Bound propagation: no variable can use more than the row's slack at minimum activity.
+
+        A continuous variable is tightened only if that more than halves its range.
+        """
+        if (slack := row.rhs - self.min_activity(row.terms)) < 0:
             raise NoSolution
         for j, a in row.terms.items() if slack != math.inf else ():
             if abs(a) * self.span(j) > slack * (1 if self.integer[j] else 2):
@@ -166,16 +188,17 @@ class ExactProgram:
                 else:
                     self.lower[j] = self.upper[j] - room
 
-    def _drop_needless_values(self) -> None:
-        """A variable need not move the costly way further than makes all its rows hold."""
-        needed: list[Limit] = [0] * len(self.lower)
-        for terms, limit in self.rows:
-            excess = self.most(terms) - limit
-            for j, a in terms.items():
+    def _tighten_by_dual_argument(self) -> None:
+        """Dual bound tightening: in the direction that raises its cost, a variable need only move
+        far enough to satisfy every row that the move helps, whatever the other variables are."""
+        needed: list[ExactOrInf] = [0] * len(self.lower)
+        for row in self.rows:
+            excess = self.max_activity(row.terms) - row.rhs
+            for j, a in row.terms.items():
                 if (a < 0) == (self.costs.get(j, 0) >= 0) and excess > 0:
-                    whole = self.integer[j] and excess != math.inf
+                    is_integer = self.integer[j] and excess != math.inf
                     needed[j] = max(
-                        needed[j], -(-excess // abs(a)) if whole else excess / abs(Fraction(a))
+                        needed[j], -(-excess // abs(a)) if is_integer else excess / abs(Fraction(a))
                     )
         for j, room in enumerate(needed):
             if self.costs.get(j, 0) >= 0 and self.lower[j] != -math.inf:
@@ -183,9 +206,13 @@ class ExactProgram:
             elif self.costs.get(j, 0) < 0 and self.upper[j] != math.inf:
                 self.lower[j] = max(self.lower[j], self.upper[j] - room)
 
-    def tiers(self, largest: int) -> tuple[Exact, dict[int, int], Terms] | None:
-        """The costs as `weight` * leading + rest, where the rest can never outweigh one unit of the
-        leading costs. Those are whole, and none is above `largest`."""
+    def cost_tiers(self, largest: int) -> tuple[Exact, dict[int, int], Terms] | None:
+        """Split the costs as weight * leading + rest, for a lexicographic solve.
+
+        Returns (weight, leading, rest), or None if there is no such split. The leading costs are
+        integers of at most `largest`. Over the variables' ranges, the rest varies by less than
+        `weight`.
+        """
         for weight in sorted(set(self._weights(largest))):
             leading = {
                 j: round(c / Fraction(weight)) for j, c in self.costs.items() if self.integer[j]
@@ -200,25 +227,28 @@ class ExactProgram:
         return None
 
     def _weights(self, largest: int) -> Iterator[Exact]:
-        """Common divisors of the highest costs, and powers of ten."""
+        """Candidates for `cost_tiers`: common divisors of the top costs, and powers of ten."""
         sizes = sorted({abs(cost) for cost in self.costs.values()}, reverse=True)
         divisors = itertools.accumulate(sizes[:200], lambda a, b: common_step((a, b)))
         top = math.ceil(math.log10(sizes[0])) if sizes else 0
         tens = (Fraction(10) ** power for power in range(top - 9, top + 1))
         return (w for w in itertools.chain(divisors, tens) if sizes and sizes[0] <= largest * w)
 
-    def settle(self, weight: Exact, leading: dict[int, int], rest: Terms, least: int) -> None:
-        """Hold the leading costs at their proved minimum, and go on with the rest."""
-        self.rows.append(Row(dict(leading), least))
-        self.costs, self.constant = rest, self.constant + weight * least
+    def fix_leading_costs(
+        self, weight: Exact, leading: dict[int, int], rest: Terms, minimum: int
+    ) -> None:
+        """Fix the leading costs at their proved `minimum`, and make `rest` the objective."""
+        self.rows.append(Row(dict(leading), minimum))
+        self.costs, self.constant = rest, self.constant + weight * minimum
 
 
-def _limit(value: float, whole: bool, side: int) -> Limit:
+def _exact_bound(value: float, is_integer: bool, side: int) -> ExactOrInf:
+    """A variable's lower (`side` -1) or upper (`side` 1) bound as an exact number."""
     if not math.isfinite(value):
         return value
-    limit = _or_else(short_number(value), Fraction(value) + side * abs(Fraction(value)) * ROUNDING)
-    return side * math.floor(side * limit) if whole else limit
+    bound = _or_else(recover_exact(value), Fraction(value) + side * abs(Fraction(value)) * ROUNDING)
+    return side * math.floor(side * bound) if is_integer else bound
 
 
-def _or_else(number: Exact | None, other: Exact) -> Limit:
+def _or_else(number: Exact | None, other: Exact) -> ExactOrInf:
     return other if number is None else number

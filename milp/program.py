@@ -1,4 +1,4 @@
-"""A formulation as a matrix, with the way from a solution to a plan and back."""
+"""A formulation as a matrix, with conversions between solution vectors and plans."""
 
 import dataclasses
 import math
@@ -17,7 +17,7 @@ from milp.matrix import Matrix
 
 
 class Program:
-    """The instance's objective is `sign` * (the matrix's cost + `constant`)."""
+    """A formulation as a minimisation: the objective is `sign` * (matrix.cost @ x + `constant`)."""
 
     def __init__(self, formulation: Formulation, instance: Problem) -> None:
         self.formulation, self.instance = formulation, instance
@@ -42,15 +42,15 @@ class Program:
         flows = {variable.name for variable in formulation.flows}
         self.matrix = Matrix(
             cost,
-            _filled([variable.lowBound for variable in self.variables], -math.inf),
-            _filled([variable.upBound for variable in self.variables], math.inf),
+            _bounds_array([variable.lowBound for variable in self.variables], -math.inf),
+            _bounds_array([variable.upBound for variable in self.variables], math.inf),
             np.array([v.cat != pulp.LpContinuous for v in self.variables], dtype=bool),
             np.array([v.name in flows for v in self.variables], dtype=bool),
             np.array(starts, np.int32),
             np.array(columns, np.int32),
             np.array(coefficients, np.float64),
-            _filled([row.getLb() for row in rows], -math.inf),
-            _filled([row.getUb() for row in rows], math.inf),
+            _bounds_array([row.getLb() for row in rows], -math.inf),
+            _bounds_array([row.getUb() for row in rows], math.inf),
         )
 
     def decode(self, solution: Reals) -> Any:
@@ -65,6 +65,7 @@ class Program:
         return self.formulation.decode(value_of)
 
     def encode(self, plan: Any) -> Reals | None:
+        """A plan as a solution vector, clipped to the bounds; None without a plan or an encoder."""
         if plan is None or self.formulation.encode is None:
             return None
         solution = np.zeros(len(self.variables))
@@ -74,17 +75,17 @@ class Program:
         return np.clip(solution, self.matrix.lower, self.matrix.upper)
 
     def capped(self, caps: Mapping[str, float]) -> Matrix:
-        """The matrix with these upper limits on variables, by name."""
+        """The matrix with these extra upper bounds on variables, by name."""
         upper = self.matrix.upper.copy()
         for name, cap in caps.items():
             upper[self._column[name]] = min(upper[self._column[name]], cap)
         return dataclasses.replace(self.matrix, upper=upper)
 
-    def on_a_step(self, least: Exact) -> Exact:
-        """A lower bound on the minimum, raised to the next value that a plan can have."""
+    def round_up_to_step(self, lower_bound: Exact) -> Exact:
+        """Round a lower bound up to the next objective value that a plan can have."""
         step = self.instance.step
-        return math.ceil(least / Fraction(step)) * Fraction(step) if step else least
+        return math.ceil(lower_bound / Fraction(step)) * Fraction(step) if step else lower_bound
 
 
-def _filled(limits: Sequence[float | None], infinity: float) -> Reals:
+def _bounds_array(limits: Sequence[float | None], infinity: float) -> Reals:
     return np.array([infinity if limit is None else limit for limit in limits], dtype=np.float64)

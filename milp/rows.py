@@ -1,7 +1,8 @@
-"""Rows whose whole numbers are too long for a solver, written out digit by digit.
+"""Constraints whose integers are too large for a solver, split into one row per digit.
 
 A solver's tolerances hide a difference of 1 in a row of hundreds of millions. Its presolve then
-draws false conclusions, and calls a poor plan optimal. Short rows with carries are exact.
+draws false conclusions, and calls a poor plan optimal. Rows of base-`BASE` digits, linked by
+integer carry variables as in long addition, are exact.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -11,11 +12,12 @@ import pulp
 
 from milp.formulation import Variable, weighted_sum
 
-LONGEST = 10**7
+LARGEST_UNSPLIT = 10**7
+"""A row with no number above this is added as it is."""
 BASE = 10**5
 
 Carries = Callable[[Callable[[Variable], int]], Iterator[tuple[Variable, int]]]
-"""The values of a row's carries, given a function for those of its own variables."""
+"""For warm starts: given the values of a row's variables, yields (carry variable, value)."""
 
 
 def add_at_most(
@@ -27,35 +29,36 @@ def add_at_most(
 ) -> Carries:
     """Add: the sum of the terms <= limit, or <= limit * switch for a binary `switch`.
 
-    The variables are whole and bounded, and no number is negative.
+    The variables must be integer and bounded, and no number may be negative.
     """
+    # (terms, right-hand side, carry out) of each digit's row but the last, lowest digit first.
     digits: list[tuple[list[tuple[Variable, int]], int, Variable]] = []
     carried: list[tuple[Variable, int]] = []
     while True:
-        last = max([limit, *(size for _, size in terms)]) <= (BASE if digits else LONGEST)
+        last = max([limit, *(size for _, size in terms)]) <= (BASE if digits else LARGEST_UNSPLIT)
         row = [(variable, size if last else size % BASE) for variable, size in terms] + carried
-        room, label = limit if last else limit % BASE, f"{name}_{len(digits)}" if digits else name
+        rhs, label = limit if last else limit % BASE, f"{name}_{len(digits)}" if digits else name
         carry = None
         if not last:
-            most = sum(size * int(variable.upBound) for variable, size in row) // BASE + 1
-            carry = problem.add_variable(f"carry_{label}", 0, most, pulp.LpInteger)
-            digits.append((row, room, carry))
-        left = (
-            row + ([] if last else [(carry, -BASE)]) + ([] if switch is None else [(switch, -room)])
+            max_carry = sum(size * int(variable.upBound) for variable, size in row) // BASE + 1
+            carry = problem.add_variable(f"carry_{label}", 0, max_carry, pulp.LpInteger)
+            digits.append((row, rhs, carry))
+        lhs = (
+            row + ([] if last else [(carry, -BASE)]) + ([] if switch is None else [(switch, -rhs)])
         )
-        if any(size for _, size in left):
-            problem += weighted_sum(left) <= (room if switch is None else 0), label
+        if any(size for _, size in lhs):
+            problem += weighted_sum(lhs) <= (rhs if switch is None else 0), label
         if last:
             break
         terms, limit = [(variable, size // BASE) for variable, size in terms], limit // BASE
         carried = [(carry, 1)]
 
     def carries(value_of: Callable[[Variable], int]) -> Iterator[tuple[Variable, int]]:
-        before = 0
-        for row, room, carry in digits:
+        carry_value = 0
+        for row, rhs, carry in digits:
             own = row[: len(terms)]
-            total = before + sum(size * value_of(variable) for variable, size in own)
-            before = max(0, -((room - total) // BASE))
-            yield carry, before
+            total = carry_value + sum(size * value_of(variable) for variable, size in own)
+            carry_value = max(0, -((rhs - total) // BASE))
+            yield carry, carry_value
 
     return carries

@@ -1,4 +1,4 @@
-"""Every solver but HiGHS, through PuLP. The differences between PuLP 3 and 4 end here."""
+"""Every solver but HiGHS, through PuLP. Hides how PuLP 3 and 4 differ in reporting results."""
 
 import inspect
 import itertools
@@ -21,7 +21,7 @@ from milp.matrix import Ending, Matrix, Task
 
 HIGHS = "HiGHS"
 CBC_CUTS_UP_TO = 10**4
-"""On rows with coefficients of 100,000, CBC's cuts remove optimal solutions."""
+"""CBC's cuts are turned off above this coefficient: at 100,000 they remove optimal solutions."""
 
 _FAMILIES = {
     "highs": (HIGHS,),
@@ -45,7 +45,7 @@ def find_solver(name: str) -> str:
     if not members:
         raise InputError(unknown("solver", name, [*known, *_FAMILIES]))
     for member in members:
-        if member in known and _made(member, {}).available():
+        if member in known and _make_solver(member, {}).available():
             return member
     hint = f"; pip install '{_INSTALL[name.casefold()]}'" if name.casefold() in _INSTALL else ""
     raise InputError(f"the solver '{name}' is not installed{hint}")
@@ -60,32 +60,33 @@ def run_through_pulp(name: str, matrix: Matrix, task: Task) -> tuple[Ending, flo
     """How the run ended, and the bound that the solver claims."""
     problem, variables = _problem(matrix, task.start)
     began, family = time.monotonic(), family_of(name)
-    # These solvers tell nothing until they end, so they need a moment to write their answer.
+    # These solvers report nothing until they end, so leave them time to write their answer.
     seconds = max(0.01, 0.93 * (task.deadline - began))
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "solver.log")
         options = options_for(name, matrix, task, seconds, log)
-        solver = _made(name, options)  # Gurobi's model lives only as long as this does
+        solver = _make_solver(name, options)  # Gurobi's model lives only as long as this does
         answer = problem.solve(solver)
         ending, has_solution, bound = (_read_4 if PULP_4 else _read_3)(answer, problem)
-        if (own := _own_bound(getattr(problem, "solverModel", None))) is not None:
-            bound = own
+        if (native := _native_bound(getattr(problem, "solverModel", None))) is not None:
+            bound = native
         if family == "cbc":
             bound = cbc_bound(log.read_text(errors="replace"), seconds)
     if has_solution:
         solution = np.array([variable.varValue or 0 for variable in variables], dtype=np.float64)
-        task.found(solution := np.clip(solution, matrix.lower, matrix.upper))
+        task.on_solution(solution := np.clip(solution, matrix.lower, matrix.upper))
     bound = bound if bound is not None and abs(bound) < 1e19 else None
     # Some solvers, and PuLP 3 itself, call a run that was cut short optimal or infeasible.
     if time.monotonic() - began >= options.get("timeLimit", math.inf):
         return "time", bound
     if ending == "optimal" and has_solution and family:
-        return ending, min(float(matrix.cost @ solution), math.inf if own is None else own)
-    # PuLP also says infeasible where the solver said "infeasible or unbounded".
-    least = np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]
-    if ending == "infeasible" and np.isfinite(least).all():
+        return ending, min(float(matrix.cost @ solution), math.inf if native is None else native)
+    # PuLP also says infeasible where the solver said "infeasible or unbounded". So believe it only
+    # if the variables' bounds keep the objective bounded.
+    cheapest_values = np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]
+    if ending == "infeasible" and np.isfinite(cheapest_values).all():
         return ending, None
-    # Of a solver whose gap we cannot be sure is zero, only its own bound counts.
+    # An unchecked solver may stop at a nonzero gap, so trust its bound but not its "optimal".
     return "time", None if ending == "infeasible" else bound
 
 
@@ -94,11 +95,12 @@ def _problem(matrix: Matrix, start: Reals | None) -> tuple[Any, list[Variable]]:
     kinds = (pulp.LpInteger if whole else pulp.LpContinuous for whole in matrix.integer)
     limits = zip(map(_finite, matrix.lower), map(_finite, matrix.upper), kinds)
     variables = [problem.add_variable(f"x{at:07}", *each) for at, each in enumerate(limits)]
-    # PuLP's writers need a row, a cost, and a use for every variable.
+    # PuLP's file writers need at least one row and one cost, and every variable must appear
+    # somewhere. Hence the dummy variable here, and the rows that fix unused variables below.
     used = np.isin(np.arange(len(variables)), matrix.columns) | (matrix.cost != 0)
-    spare = problem.add_variable("z", 0, 0, pulp.LpInteger)
-    problem += weighted_sum([*zip(variables, matrix.cost.tolist()), (spare, 1)])
-    problem += weighted_sum([(spare, 1)]) <= 0
+    dummy = problem.add_variable("z", 0, 0, pulp.LpInteger)
+    problem += weighted_sum([*zip(variables, matrix.cost.tolist()), (dummy, 1)])
+    problem += weighted_sum([(dummy, 1)]) <= 0
     entries = [
         (variables[k], a) for k, a in zip(matrix.columns.tolist(), matrix.coefficients.tolist())
     ]
@@ -119,13 +121,13 @@ def _problem(matrix: Matrix, start: Reals | None) -> tuple[Any, list[Variable]]:
         problem += weighted_sum([(variables[at], 1)]) == float(
             np.clip(0, matrix.lower[at], matrix.upper[at])
         )
-    for variable, value in zip([*variables, spare], [] if start is None else [*start.tolist(), 0]):
+    for variable, value in zip([*variables, dummy], [] if start is None else [*start.tolist(), 0]):
         variable.varValue = value
     return problem, variables
 
 
 def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path) -> dict[str, Any]:
-    """A gap of zero, and tolerances that suit the rows, each in the way that reaches the solver."""
+    """PuLP's options for a zero gap and the matrix's tolerance, in the form each solver needs."""
     family, tolerance = family_of(name), matrix.tolerance
     wanted = {
         "timeLimit": None if math.isinf(seconds) else seconds,
@@ -136,14 +138,14 @@ def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path
     }
     if family == "glpk" and wanted["timeLimit"]:
         wanted["timeLimit"] = max(1, int(seconds))
-    taken = inspect.signature(type(_made(name, {}))).parameters
-    common = {key: value for key, value in wanted.items() if key in taken and value is not None}
+    accepted = inspect.signature(type(_make_solver(name, {}))).parameters
+    common = {key: value for key, value in wanted.items() if key in accepted and value is not None}
     # PuLP 3 drops gapRel=0 on its way to Gurobi. SCIP's tolerance on rows is relative.
     gurobi = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": tolerance, "FeasibilityTol": tolerance}
     cbc = {"options": [f"integerTolerance {tolerance / 10}", f"primalTolerance {tolerance / 10}"]}
     if np.abs(matrix.coefficients).max(initial=0) > CBC_CUTS_UP_TO:
         cbc["options"].append("cuts off")
-    own: dict[str, dict[str, Any]] = {
+    specific: dict[str, dict[str, Any]] = {
         "GUROBI": gurobi,
         "GUROBI_CMD": {"options": list(gurobi.items())},
         "CPLEX_PY": {"mip.tolerances.absmipgap": 0.0, "mip.tolerances.integrality": tolerance},
@@ -154,10 +156,10 @@ def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path
         "PULP_CBC_CMD": cbc,
         "GLPK_CMD": {"options": ["--mipgap", "0"]},
     }
-    return common | own.get(name, {})
+    return common | specific.get(name, {})
 
 
-def _made(name: str, options: dict[str, Any]) -> Any:
+def _make_solver(name: str, options: dict[str, Any]) -> Any:
     with warnings.catch_warnings():
         # PuLP 3 has CBC inside, and warns that PuLP 4 will not.
         warnings.filterwarnings("ignore", "PULP_CBC_CMD", DeprecationWarning)
@@ -165,6 +167,7 @@ def _made(name: str, options: dict[str, Any]) -> Any:
 
 
 def _read_4(answer: Any, _problem: Any) -> tuple[Ending, bool, float | None]:
+    """(ending, whether there is a solution, bound) from PuLP 4. `_read_3` is for PuLP 3."""
     endings: dict[str, Ending] = {"Optimal": "optimal", "Infeasible": "infeasible"}
     return endings.get(answer.status_str, "time"), answer.has_solution, answer.best_bound
 
@@ -174,14 +177,14 @@ def _read_3(_answer: Any, problem: Any) -> tuple[Ending, bool, float | None]:
         return "optimal", True, None
     if problem.status == pulp.LpStatusInfeasible:
         return "infeasible", False, None
-    # PuLP 3 leaves the status open for the solution that Gurobi has at its time limit.
-    held = getattr(getattr(problem, "solverModel", None), "SolCount", 0) > 0
-    return "time", held or problem.sol_status == pulp.LpSolutionIntegerFeasible, None
+    # When Gurobi hits its time limit with an incumbent, PuLP 3's status does not show it.
+    has_incumbent = getattr(getattr(problem, "solverModel", None), "SolCount", 0) > 0
+    return "time", has_incumbent or problem.sol_status == pulp.LpSolutionIntegerFeasible, None
 
 
-def _own_bound(model: Any) -> float | None:
-    """From the solver's own model, as SCIP, Gurobi and CPLEX keep it."""
-    with suppress(Exception):  # each has its own error for having none
+def _native_bound(model: Any) -> float | None:
+    """The dual bound from the solver's native model (SCIP, CPLEX or Gurobi), if it has one."""
+    with suppress(Exception):  # each solver raises its own error when it has no bound
         if hasattr(model, "getDualbound"):
             return float(model.getDualbound())
         if hasattr(model, "solution"):
@@ -191,9 +194,10 @@ def _own_bound(model: Any) -> float | None:
 
 
 def cbc_bound(log: str, seconds: float) -> float | None:
-    """The best bound that CBC logged before its time was up, less the rounding of the log.
+    """The best bound that CBC logged before its time was up, less the log's rounding error.
 
-    Its closing "Lower bound" is not one: after an LP that the limit cut short, it can be anything.
+    CBC's closing "Lower bound" is ignored: after an LP that the time limit cut short, it can be
+    invalid.
     """
     lines = {
         r"^Continuous objective value is (\S+) - ([\d.]+) seconds": 1e-5,

@@ -1,9 +1,12 @@
-"""The one rule for believing a solver.
+"""When a solver's answer can be trusted.
 
-A solver counts in floating point, within tolerances. We believe its optimum, its bound or its
-`infeasible` only on a matrix whose numbers are *narrow*: whole, and within the solver's `Limits`,
-so that no tolerance can hide a unit of a row or a step of the objective. A wider program is first
-narrowed exactly (`presolve`), and what is still too wide is relaxed until it fits (`scaling`).
+A solver works in floating point, within tolerances. We trust its optimum, its bound or its
+`infeasible` only on a matrix whose numbers are *narrow*: integers within the solver's `Limits`, so
+that no tolerance can hide one unit of a row or one step of the objective. Other numbers are *wide*.
+A program with wide numbers is first reduced in exact arithmetic (`presolve`), and what is still
+wide is relaxed until it fits (`scaling`).
+
+The objective's *step* is the number of which every plan's objective is a multiple.
 """
 
 import dataclasses
@@ -22,16 +25,16 @@ from milp.program import Program
 
 
 class Limits(NamedTuple):
-    """The largest numbers on which a solver is believed. `make soak` tests them."""
+    """The largest absolute values on which a solver is trusted. `make soak` tests them."""
 
     coefficient: int
-    """In a row."""
+    """A coefficient in a row."""
     amount: int
-    """A variable's limit, a row's limit, or one term of a row."""
+    """A variable's bound, a row's right-hand side, or a coefficient times its variable's bound."""
     cost: int
-    """A cost, in steps of the objective."""
+    """An objective coefficient, in steps of the objective."""
     total: int
-    """The sum of a solution's costs, each taken as positive, in steps."""
+    """The sum of |cost * value| over a solution's variables, in steps of the objective."""
 
 
 LIMITS = {
@@ -45,13 +48,13 @@ LIMITS = {
 OTHERS = Limits(10**4, 10**6, 10**6, 10**6)
 
 MOST_STEPS = 1e14
-"""Past this, a cost in floating point does not tell how many steps it stands for."""
+"""Above this many steps, a float cost no longer determines its exact number of steps."""
 MARGIN = Fraction(1, 4)
 """How far, in steps, a solver's optimum may be from the true one on narrow numbers."""
 
 
 def in_steps(costs: Any, step: Exact) -> tuple[Any, Any]:
-    """Costs as whole numbers of steps, and for each whether it surely is that."""
+    """Returns the costs rounded to whole steps, and a mask of those for which that is exact."""
     steps = np.asarray(costs) / float(step)
     nearest = steps.round()
     return nearest, (np.abs(steps) <= MOST_STEPS) & (
@@ -65,16 +68,16 @@ def rows_are_narrow(matrix: Matrix, limits: Limits) -> bool:
         numbers = numbers[np.isfinite(numbers)]
         return numbers.max(initial=0) if (numbers == numbers.round()).all() else math.inf
 
-    reach = np.abs([matrix.lower, matrix.upper])
-    reach = np.where(np.isfinite(reach), reach, 0).max(axis=0)
-    terms = matrix.coefficients * reach[matrix.columns]
+    magnitude = np.abs([matrix.lower, matrix.upper])
+    magnitude = np.where(np.isfinite(magnitude), magnitude, 0).max(axis=0)
+    terms = matrix.coefficients * magnitude[matrix.columns]
     amounts = (matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper, terms)
     return largest(matrix.coefficients) <= limits.coefficient and largest(*amounts) <= limits.amount
 
 
 @dataclass(frozen=True)
 class Scaled:
-    """A matrix for a solver, and what its answers mean for the program.
+    """A matrix for a solver, and how to convert the solver's answers back to the program.
 
     The program's minimum is at least `offset` + `unit` * the matrix's minimum.
     """
@@ -83,40 +86,47 @@ class Scaled:
     unit: Exact
     offset: Exact
     _: dataclasses.KW_ONLY
-    whole: bool = False
+    integral_objective: bool = False
     """Whether the matrix's minimum is a whole number."""
     margin: Exact = MARGIN
+    """How far the solver's optimum may be from the matrix's true minimum, in the matrix's units."""
     exact_rows: bool = True
+    """Whether no row or variable had to be relaxed."""
     exact_costs: bool = True
-    """If both hold, the matrix loses nothing, and an optimum of it can be a proof."""
+    """Whether the solver can tell the best objective value from the next. If this and `exact_rows`
+    both hold, the matrix's optimum can prove the program's."""
     to_program: Callable[[Reals], Reals] = lambda solution: solution
     from_program: Callable[[Reals], Reals] = lambda solution: solution
 
     @classmethod
-    def as_it_stands(cls, program: Program, matrix: Matrix, limits: Limits) -> "Scaled | None":
-        """The program counted in steps, if its numbers are narrow. This is the usual case."""
+    def if_narrow(cls, program: Program, matrix: Matrix, limits: Limits) -> "Scaled | None":
+        """The usual case: the matrix as it is, with costs in steps. None unless it is narrow."""
         if not (step := program.instance.step):
             return None
-        steps, sure = in_steps(np.append(matrix.cost, program.constant), step)
-        if not sure.all() or np.abs(steps[:-1]).max(initial=0) > limits.cost:
+        steps, is_exact = in_steps(np.append(matrix.cost, program.constant), step)
+        if not is_exact.all() or np.abs(steps[:-1]).max(initial=0) > limits.cost:
             return None
         if not rows_are_narrow(matrix, limits):
             return None
         return cls(dataclasses.replace(matrix, cost=steps[:-1]), step, int(steps[-1]) * step)
 
     def bound(self, claimed: float) -> Exact:
-        """From a bound that a solver claims in the midst of its search."""
-        eased = Fraction(claimed - 1e-7 * abs(claimed) - 1e-6)
-        return self._in_program(eased - self.margin * (not self.exact_costs))
+        """A valid bound for the program, from a dual bound that the solver claims mid-search."""
+        weakened = Fraction(claimed - 1e-7 * abs(claimed) - 1e-6)
+        return self._to_program_bound(weakened - self.margin * (not self.exact_costs))
 
     def optimum(self, claimed: float, solution: Reals | None, limits: Limits) -> Exact:
-        """The bound that follows from a solver's optimum, which is all of it on narrow numbers."""
+        """A valid bound for the program, from the optimum that the solver claims.
+
+        It subtracts the margin, and a rounding allowance if the solution exceeds the limits. On
+        narrow numbers, rounding up to the next step then recovers the optimum itself.
+        """
         size = abs(claimed)
         if solution is not None:
             size = max(size, float(np.abs(self.matrix.cost) @ np.abs(solution)))
-        too_far = solution is not None and np.abs(solution).max(initial=0) > limits.amount
-        rounding = size * max(1e-9, 1 / limits.total) if size > limits.total or too_far else 0.0
-        return self._in_program(Fraction(claimed) - self.margin - Fraction(rounding))
+        too_large = solution is not None and np.abs(solution).max(initial=0) > limits.amount
+        rounding = size * max(1e-9, 1 / limits.total) if size > limits.total or too_large else 0.0
+        return self._to_program_bound(Fraction(claimed) - self.margin - Fraction(rounding))
 
-    def _in_program(self, value: Fraction) -> Exact:
-        return self.offset + self.unit * (math.ceil(value) if self.whole else value)
+    def _to_program_bound(self, value: Fraction) -> Exact:
+        return self.offset + self.unit * (math.ceil(value) if self.integral_objective else value)

@@ -140,7 +140,7 @@ def test_seeds_with_a_past(seed, solver):
 
 
 def test_the_soak_would_see_a_false_bound(monkeypatch):
-    monkeypatch.setattr(Program, "on_a_step", lambda _, least: least + 1)
+    monkeypatch.setattr(Program, "round_up_to_step", lambda _, least: least + 1)
     assert {kind for kind, _ in Trial(0, timed=False).run().found} == {"false claim"}
 
 
@@ -157,7 +157,7 @@ def test_a_gap_of_zero_reaches_the_solver(solver, monkeypatch, tmp_path):
         popen(self, command, *arguments, **options)
 
     monkeypatch.setattr("subprocess.Popen.__init__", record)
-    made = solvers._made(name, solvers.options_for(name, matrix, task, 50, tmp_path / "log"))
+    made = solvers._make_solver(name, solvers.options_for(name, matrix, task, 50, tmp_path / "log"))
     problem, _ = solvers._problem(matrix, None)
     problem.solve(made)
     model = getattr(problem, "solverModel", None)
