@@ -1,4 +1,4 @@
-"""The account of what was read: for each table its file, its rows, and its columns used or not."""
+"""The account of what was read: each table's source, row counts, and used and unused columns."""
 
 import dataclasses
 import os
@@ -12,22 +12,24 @@ from instances.errors import InputError, counted, listed, printable, warn
 
 @dataclass(frozen=True)
 class Entry:
+    """The account of one table. `rows` were read, and `dropped` more were left out."""
+
     table: str
     source: str
     rows: int
     dropped: int
     used: Mapping[str, str]
-    """Our name for each column that was read, and its title in the file."""
+    """Maps the schema name of each column that was read to its title in the file."""
     unused: Sequence[str]
     doubts: Mapping[str, str]
-    """A warning for each unused column that could change the plan."""
+    """By title, a warning for each unused column that could change the plan."""
     steps: Sequence[str] = ()
     """What a recipe did."""
     warned: bool = False
     """Whether the warnings were given at an earlier reading."""
 
     def to_dict(self) -> dict[str, Any]:
-        """As a JSON result has it."""
+        """The entry as it appears in a JSON result."""
         return {
             "table": self.table,
             "source": self.source,
@@ -39,7 +41,7 @@ class Entry:
         } | ({"steps": list(self.steps)} if self.steps else {})
 
     def to_row(self, most: int = 200) -> dict[str, Any]:
-        """As a row of a table, with at most so many names in a cell."""
+        """The entry as a row for display, with at most `most` names in a cell."""
         used = (o if t == o else f"{t[:40]} → {o}" for o, t in self.used.items())
         return self.to_dict() | {
             "used": listed(used, most),
@@ -57,14 +59,14 @@ class Entry:
         return printable(". ".join(parts) + ".")
 
     def plus(self, other: "Entry") -> "Entry":
-        """One entry for two sources of a table."""
+        """Merge the entries of two sources of the same table."""
         titles = {
-            ours: _each_once(self.used.get(ours), other.used.get(ours))
+            ours: _join_distinct(self.used.get(ours), other.used.get(ours))
             for ours in {**self.used, **other.used}
         }
         return Entry(
             self.table,
-            _each_once(self.source, other.source),
+            _join_distinct(self.source, other.source),
             self.rows + other.rows,
             self.dropped + other.dropped,
             titles,
@@ -74,7 +76,11 @@ class Entry:
         )
 
     def since(self, earlier: Mapping[str, Any]) -> "Entry":
-        """For a table that was read from a file before, and perhaps edited: that file's account."""
+        """Merge with the `earlier` entry of the file that this table was first read from.
+
+        This is for DataFrames that `tables` made, and that the user may have edited since. The
+        result names the original file and its column titles.
+        """
         first = Entry(**earlier)
         return dataclasses.replace(
             first,
@@ -90,7 +96,7 @@ class Entry:
 Account = Sequence[Entry]
 
 MOST_WARNINGS = 30
-"""For one table."""
+"""The most warnings per table. Further doubtful columns are listed in one more warning."""
 
 _ATTRIBUTE = "_evobound_account"
 _SLOTTED: dict[int, tuple[object, Account]] = {}
@@ -105,15 +111,16 @@ def short_source(source: str) -> str:
 
 def doubts_in(account: Iterable[Entry]) -> list[str]:
     """The warnings about doubtful columns."""
-    said = []
+    messages = []
     for entry in account:
-        said += list(entry.doubts.values())[:MOST_WARNINGS]
+        messages += list(entry.doubts.values())[:MOST_WARNINGS]
         if rest := list(entry.doubts)[MOST_WARNINGS:]:
-            said.append(printable(f"{entry.source}: these are doubtful too: {listed(rest)}"))
-    return said
+            messages.append(printable(f"{entry.source}: these are doubtful too: {listed(rest)}"))
+    return messages
 
 
 def raise_doubts(account: Account, strict: bool) -> None:
+    """Warn of doubtful columns, or raise an InputError about them if `strict`."""
     if strict and (doubts := doubts_in(account)):
         raise InputError(*doubts)
     for doubt in doubts_in(entry for entry in account if not entry.warned):
@@ -121,7 +128,7 @@ def raise_doubts(account: Account, strict: bool) -> None:
 
 
 def attach(instance: object, account: Account) -> None:
-    """Keep the account with the instance, whatever its class. It is no part of the problem."""
+    """Store the account with the instance, whatever its class. It is not in the fingerprint."""
     if hasattr(instance, "__dict__"):
         vars(instance)[_ATTRIBUTE] = tuple(account)
         return
@@ -135,5 +142,6 @@ def account_of(instance: object) -> Account:
     return getattr(instance, _ATTRIBUTE, None) or _SLOTTED.get(id(instance), (None, ()))[1]
 
 
-def _each_once(*texts: str | None) -> str:
+def _join_distinct(*texts: str | None) -> str:
+    """Join the texts with " + ", without repeating a part."""
     return " + ".join(dict.fromkeys(part for text in texts if text for part in text.split(" + ")))

@@ -1,4 +1,4 @@
-"""Array types, and what every model does with them."""
+"""Array types, and the caching and rounding helpers that all models share."""
 
 import weakref
 from collections.abc import Callable
@@ -23,9 +23,9 @@ def totals(amounts: Wholes, groups: Wholes, count: int) -> Wholes:
 
 
 def once_each(derive: Callable[[Source], Derived]) -> Callable[[Source], Derived]:
-    """Keep a function's result for as long as its argument lives, without hashing that.
+    """Cache a function's result by its argument's identity, for as long as the argument lives.
 
-    The result must not refer to the argument, or neither would ever go.
+    The result must not refer to the argument, or neither would ever be garbage-collected.
     """
     kept: dict[int, Derived] = {}
 
@@ -42,8 +42,10 @@ def once_each(derive: Callable[[Source], Derived]) -> Callable[[Source], Derived
 def once_complete(
     search: Callable[[Source, float], tuple[Derived, bool]],
 ) -> Callable[[Source, float], Derived]:
-    """`once_each` for a search of at most so many seconds, which also returns whether it ran to
-    its end. Only then is its result kept, as only then is that the same on every machine."""
+    """Like `once_each`, for a time-limited `search(source, seconds) -> (result, complete)`.
+
+    Only a complete result is cached, because only that is the same on every machine.
+    """
     finished: Callable[[Source], list[Derived]] = once_each(lambda _: [])
 
     @wraps(search)
@@ -58,6 +60,6 @@ def once_complete(
 
 
 def rounding_of(size: float, operations: int) -> float:
-    """The most that floating point can lose in a chain of so many operations, on numbers whose
-    absolute values add up to `size` (Higham 2002, chapter 3). Our own bounds are eased by this."""
+    """An upper bound on the floating-point error of `operations` operations, on numbers whose
+    absolute values sum to `size` (Higham 2002, chapter 3). Our own bounds are weakened by this."""
     return float(size) * (operations + 20) * 2.0**-52

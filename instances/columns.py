@@ -1,4 +1,4 @@
-"""A column's cells parsed as one of our fields."""
+"""Parses a column's cells into the values of a schema field."""
 
 import dataclasses
 import datetime
@@ -8,7 +8,7 @@ from typing import Any
 
 from instances.dates import as_date, orders_that_fit
 from instances.errors import Fault, warn
-from instances.extracts import Column, Step, Stray
+from instances.extracts import Column, MisalignedCell, Step
 from instances.fields import Field
 from instances.numbers import marks_that_fit
 
@@ -19,7 +19,10 @@ _FINER_UNIT = "; to count in a smaller unit, such as tenths, use times = {{ {} =
 
 
 def styles_shown(field: Field, cells: Iterable[object]) -> set[str]:
-    """The decimal marks, or the orders of day and month, that some cell can only be read with."""
+    """The styles that the cells prove to be in use, because some cell fits no other.
+
+    A style is a decimal mark ("." or ",") or a date order ("dmy" or "mdy").
+    """
     if not (field.numeric or field.kind == "date"):
         return set()
     texts = (text for text in {c for c in cells if isinstance(c, str)} if not text.isdigit())
@@ -33,28 +36,33 @@ class Parser:
 
     today: datetime.date | None = None
     by_title: bool = False
-    """Whether a fault names a column as its file does. Otherwise it has our name."""
+    """Whether a fault names a column by its title in the file, rather than by its schema name."""
     faults: list[Fault] = dataclasses.field(default_factory=list)
-    spoilt: set[int] = dataclasses.field(default_factory=set)
+    faulty_rows: set[int] = dataclasses.field(default_factory=set)
     """The positions of the rows with a fault."""
-    _shown: dict[str, set[str]] = dataclasses.field(default_factory=dict)
+    _styles_by_source: dict[str, set[str]] = dataclasses.field(default_factory=dict)
 
-    def survey(self, column: Column, field: Field) -> None:
-        """Note how a column writes numbers or dates, for those of its file that leave it open."""
-        self._shown.setdefault(column.origin.source, set()).update(
+    def record_styles(self, column: Column, field: Field) -> None:
+        """Record the column's styles, as the fallback for ambiguous columns of the same file."""
+        self._styles_by_source.setdefault(column.origin.source, set()).update(
             styles_shown(field, column.cells)
         )
 
     def parse(self, column: Column, field: Field, steps: Sequence[Step] = ()) -> list[Any]:
-        """A value for each cell, and None for one with a fault. An amount that is netted, or that
-        may be a return, can still be negative."""
+        """A value for each cell, or None for a cell with a fault, after the recipe's `steps`.
+
+        Stock and order quantities may still be negative here: stock is netted later, and a negative
+        order is dropped later as a return.
+        """
         signed = dataclasses.replace(field, low=None) if field.stock or field.returns else field
         if not steps:
-            return self._cells(column, signed)
+            return self._parse_cells(column, signed)
         if not field.numeric:
             prefix = "".join(str(step.operand) for step in steps)
-            return [name and prefix + name for name in self._cells(column, field)]
-        values = self._cells(column, dataclasses.replace(field, kind="number", low=None, high=None))
+            return [name and prefix + name for name in self._parse_cells(column, field)]
+        values = self._parse_cells(
+            column, dataclasses.replace(field, kind="number", low=None, high=None)
+        )
         for step in steps:
             pairs = zip(values, self._operands(step, len(values)))
             values = [
@@ -70,45 +78,54 @@ class Parser:
                 causes[value] = f"{cause}{after}"
         for at, value in enumerate(values) if causes else ():
             if value in causes:
-                self._refuse(column, at, causes[value])
+                self._add_fault(column, at, causes[value])
         return list(map(results.get, values))
 
     def _operands(self, step: Step, count: int) -> Sequence[Any]:
         if not isinstance(step.operand, Column):
             return [step.operand] * count
         if step.operation == "minus":
-            return self._cells(step.operand, Field(step.name, "number", default=0, low=None))
-        return self._cells(step.operand, Field(step.name, "number"))
+            return self._parse_cells(step.operand, Field(step.name, "number", default=0, low=None))
+        return self._parse_cells(step.operand, Field(step.name, "number"))
 
-    def _refuse(self, column: Column, position: int, cause: str) -> None:
+    def _add_fault(self, column: Column, position: int, cause: str) -> None:
         cell = column.cells[position]
         self.faults.append(
-            cell.fault if isinstance(cell, Stray) else column.fault(position, cause, self.by_title)
+            cell.fault
+            if isinstance(cell, MisalignedCell)
+            else column.fault(position, cause, self.by_title)
         )
-        self.spoilt.add(position)
+        self.faulty_rows.add(position)
 
     def _styles(self, column: Column, field: Field) -> set[str]:
+        """The column's styles: from the user's hint, else its own cells, else its file's."""
         origin = column.origin
         hint, styles = (
             (origin.decimal, {".", ","}) if field.numeric else (origin.date_order, {"dmy", "mdy"})
         )
         if hint or not (field.numeric or field.kind == "date"):
             return {hint} if hint else set()
-        return (styles_shown(field, column.cells) or self._shown.get(origin.source, set())) & styles
+        return (
+            styles_shown(field, column.cells) or self._styles_by_source.get(origin.source, set())
+        ) & styles
 
-    def _cells(self, column: Column, field: Field) -> list[Any]:
+    def _parse_cells(self, column: Column, field: Field) -> list[Any]:
         styles, origin = self._styles(column, field), column.origin
         style = next(iter(styles)) if len(styles) == 1 else None
-        # Unless commas part the cells, a point in a text file or a whole number may group digits.
-        point_too = origin.separator != "," and (origin.separator or field.kind == "whole")
-        doubtful = "" if style or not field.numeric else ",." if point_too or styles else ","
+        # With no single known style, cells with these marks are checked for ambiguity. A point may
+        # separate thousands in a text file that is not comma-separated, or in a whole-number column
+        # of a source that is not text.
+        point_may_group = origin.separator != "," and (origin.separator or field.kind == "whole")
+        ambiguous_marks = (
+            "" if style or not field.numeric else ",." if point_may_group or styles else ","
+        )
         cost = field.numeric and field.name.endswith("cost")
 
         def value_of(cell: object) -> Any:
-            if isinstance(cell, Stray):
+            if isinstance(cell, MisalignedCell):
                 raise ValueError(cell.fault.cause)
-            if isinstance(cell, str) and any(sign in cell for sign in doubtful):
-                _refuse_doubt(cell)
+            if isinstance(cell, str) and any(sign in cell for sign in ambiguous_marks):
+                _reject_ambiguous_number(cell)
             if cost and isinstance(cell, str) and cell.casefold() in _NOT_APPLICABLE:
                 raise ValueError(f"'{cell}' is no cost; write 0 if it is free, or remove the row")
             value = field.parse(cell, style)
@@ -116,7 +133,8 @@ class Parser:
                 return as_date(cell, style, origin.day_zero, self.today)
             return value
 
-        # Each different text is parsed once. Other cells are not compared, as 1 equals True.
+        # Parse each distinct text once. Other cells are keyed by position, as 1 and True would
+        # share a dict key.
         keys: Sequence[Any] = column.cells
         if not origin.separator:
             keys = [c if c is None or type(c) is str else at for at, c in enumerate(keys)]
@@ -128,14 +146,15 @@ class Parser:
                 causes[key] = _with_advice(str(cause), field)
         for at, key in enumerate(keys) if causes else ():
             if key in causes:
-                self._refuse(column, at, causes[key])
-        self._look_over(column, field, parsed, styles)
+                self._add_fault(column, at, causes[key])
+        self._check_column(column, field, parsed, styles)
         return list(map(parsed.__getitem__, keys))
 
-    def _look_over(
+    def _check_column(
         self, column: Column, field: Field, parsed: dict[Any, Any], styles: set[str]
     ) -> None:
-        """For cells that each read well, and may still be wrong."""
+        """Find cells that parse but look wrong: codes that a spreadsheet has rounded, mixed date
+        orders, and two-digit years that may come first."""
         if field.kind == "text":
             codes = (
                 c for c in parsed if type(c) is str and "E+" in c and _MANGLED_CODE.fullmatch(c)
@@ -157,7 +176,7 @@ class Parser:
             odd = next(iter(short)) if spread > 2 else None
             cause = "may have the year first; write the years with four digits"
         if odd is not None:
-            self._refuse(column, column.cells.index(odd), f"'{odd}' {cause}")
+            self._add_fault(column, column.cells.index(odd), f"'{odd}' {cause}")
 
 
 def _with_advice(cause: str, field: Field) -> str:
@@ -165,7 +184,8 @@ def _with_advice(cause: str, field: Field) -> str:
     return cause + _FINER_UNIT.format(field.name) * (divisible and cause.endswith("a whole number"))
 
 
-def _refuse_doubt(text: str) -> None:
+def _reject_ambiguous_number(text: str) -> None:
+    """Raise ValueError if the number fits both decimal marks, or only a decimal comma."""
     marks = marks_that_fit(text)
     if len(marks) == 2:
         raise ValueError(

@@ -14,18 +14,18 @@ from instances.numbers import Exact, exact, marks_that_fit
 Kind = Literal["empty", "whole", "number", "date", "text"]
 
 SAMPLE = 200
-"""So many different values decide a column's kind."""
+"""The number of distinct values from which a column's kind is inferred."""
 
 
 def is_blank(text: object) -> bool:
-    """Whether a cell says nothing, in any of the ways that exports have."""
+    """Whether a cell is not text, or is one of the markers that exports use for no value."""
     if not isinstance(text, str):
         return True
     return text in NOTHING or text.casefold() in NO_VALUE or is_null_date(text)
 
 
 def different(texts: Iterable[object], most: int = SAMPLE) -> list[str]:
-    """The first values that say something, each once."""
+    """The first `most` distinct values that are not blank."""
     filled = (str(text) for text in dict.fromkeys(texts) if not is_blank(text))
     return list(itertools.islice(filled, most))
 
@@ -48,7 +48,7 @@ def kind_of(text: str) -> Kind:
 
 
 def kind_of_all(values: Iterable[str]) -> Kind:
-    """The kind of nine in ten of the values, or else text."""
+    """A date or numeric kind if at least 90% of the values fit it, else text; `empty` if none."""
     kinds = [kind_of(value[:200]) for value in values]
     if not kinds:
         return "empty"

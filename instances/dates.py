@@ -24,17 +24,17 @@ EXCELS_DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 def is_null_date(text: str) -> bool:
-    """What databases write for no date."""
+    """Whether the text is a database's placeholder for no date, such as 0000-00-00."""
     return bool(_NULL.fullmatch(text))
 
 
 def orders_that_fit(text: str) -> set[str]:
-    """Which of `dmy` and `mdy` a date could be in; none if that does not matter."""
+    """Which of `dmy` and `mdy` the text can be read in; empty if the order does not matter."""
     parts = _YEAR_LAST.fullmatch(text)
     if not parts or int(parts[1]) == int(parts[3]):
         return set()
     orders = {order for order, month in (("dmy", parts[3]), ("mdy", parts[1])) if int(month) <= 12}
-    # Nobody writes a date with points and the month first, unless the date itself says so.
+    # A date with points, such as 03.04.2026, has the day first unless that is impossible.
     return {"dmy"} if parts[2] == "." and "dmy" in orders else orders
 
 
@@ -55,9 +55,10 @@ def as_date(
     day_zero: datetime.date = EXCELS_DAY_ZERO,
     today: datetime.date | None = None,
 ) -> datetime.date:
-    """Serial numbers count from `day_zero`, and a year of two digits is the nearest to `today`.
+    """Parse a date. Spreadsheet serial numbers count from `day_zero`, and a two-digit year is taken
+    in the century that puts it nearest to `today`.
 
-    Raises ValueError with the cause if the cell is no date, or could be two.
+    Raises ValueError with the cause if the cell is not a date, or is ambiguous.
     """
     if isinstance(cell, datetime.date):
         return datetime.date(cell.year, cell.month, cell.day)

@@ -28,7 +28,7 @@ class Fault:
 
 
 def printable(text: str) -> str:
-    """A name in a file must not be able to send the terminal commands."""
+    """Blank out unprintable characters, so that a file's text cannot send terminal commands."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
@@ -55,14 +55,14 @@ def warn(message: Fault | str) -> None:
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
-    """The known name that `word` is most likely a slip for."""
+    """The known name that `word` is most likely a typo of, or None."""
     folded = {name.casefold(): name for name in known}
     found = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
     return folded[found[0]] if found else None
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> str:
-    """A sentence saying that `word` is not a known `what`, with the best help there is."""
+    """The message that `word` is not a known `what`, with a near match or the choices."""
     names = list(known)
     message = f"unknown {what} '{word}'"
     if guess := nearest(word, names):

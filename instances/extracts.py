@@ -14,11 +14,11 @@ from instances.dates import EXCELS_DAY_ZERO
 from instances.errors import Fault
 from instances.fields import as_key, as_text
 from instances.numbers import Exact
-from instances.sheets import Shelf
+from instances.sheets import LazyTables
 
 
 class Origin(NamedTuple):
-    """A file or sheet, and how it writes numbers and dates as far as that is known."""
+    """A file or sheet, with its number and date formats where they are known."""
 
     source: str
     separator: str | None = None
@@ -28,8 +28,11 @@ class Origin(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stray:
-    """In place of a cell that a surplus separator may have shifted. To use it is a fault."""
+class MisalignedCell:
+    """Stands in for a cell that an extra separator may have shifted into the wrong column.
+
+    Using it reports `fault`. In an unused column it does no harm.
+    """
 
     fault: Fault
 
@@ -39,15 +42,15 @@ class Column:
     title: str
     """As in the user's file, or `#3` for a third column without one."""
     name: str
-    """Ours, or else the title as a key. Empty if the column must not be found by name."""
+    """The schema name if it has one, else the normalised title. Empty if it must match no name."""
     cells: Sequence[object]
     numbers: Sequence[int]
     """The row of each cell in its own file."""
     origin: Origin
     titles: Sequence[str] | None = None
-    """For the cells of a matrix, the title above each."""
+    """For cells unfolded from a matrix, the title of the column that each came from."""
     chosen: bool = False
-    """Whether the user gave it its name."""
+    """Whether the user mapped it to its name, with `--column` or a recipe."""
 
     @property
     def key(self) -> str:
@@ -55,10 +58,10 @@ class Column:
 
     @cached_property
     def texts(self) -> Sequence[Any]:
-        """The cells as text, but for None and strays, so that they can be compared and counted."""
+        """The cells as text, for comparing and counting. None and misaligned cells stay as is."""
         if self.origin.separator:
             return self.cells
-        plain = (str, type(None), Stray)
+        plain = (str, type(None), MisalignedCell)
         return [cell if isinstance(cell, plain) else as_text(cell) for cell in self.cells]
 
     def fault(self, position: int, cause: str, by_title: bool = True) -> Fault:
@@ -76,6 +79,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Extract:
+    """One source of a table, as unparsed columns. `numbers` has each row's number in its file."""
+
     source: str
     columns: Sequence[Column]
     numbers: Sequence[int]
@@ -83,21 +88,22 @@ class Extract:
     dropped: int = 0
     """Rows that were left out, as totals or by a filter."""
     remarks: Sequence[Fault] = ()
-    """Warnings to give if the table reads."""
+    """Warnings to give only if the table is read without faults."""
     from_file: bool = False
     """Whether it is from a text file or a workbook, where a table without rows is suspect."""
     earlier: Mapping[str, Any] | None = None
+    """See `Sheet.earlier`."""
     section: str | None = None
-    """The section of a recipe that made it. The fields below are a recipe's too."""
-    claims: Sequence[tuple[str, str, Fault]] = ()
-    """The names that the recipe takes for ours: each with its key, and where that stands."""
+    """The name of the recipe section that made it. Only recipes set the fields below."""
+    recipe_names: Sequence[tuple[str, str, Fault]] = ()
+    """The schema names that the recipe uses, to be validated: (name, recipe key, its location)."""
     steps: Sequence[Step] = ()
     history: Sequence[str] = ()
     """What the recipe did, in words."""
-    settled: frozenset[str] = frozenset()
-    """The titles of columns that the user has seen to, though they are none of ours."""
+    handled: frozenset[str] = frozenset()
+    """Titles that the recipe ignores, filters on or joins on. These columns raise no doubt."""
     below: Sequence["Extract"] = ()
-    """More sources of the same table."""
+    """Further sources of the same table, whose rows are appended to this one's."""
 
     @classmethod
     def of(
@@ -120,11 +126,11 @@ class Extract:
 
     @cached_property
     def own(self) -> Mapping[str, Column]:
-        """As `header`, of this part alone."""
+        """Like `header`, but for this part alone."""
         return {column.name: column for column in reversed(self.columns)}
 
     def naming(self, columns: Sequence[Column], name: str, chosen: bool = False) -> "Extract":
-        """With this name on these columns, and on no other."""
+        """A copy in which these columns have `name`, and any other column loses that name."""
         these = set(columns)
 
         def renamed(column: Column) -> Column:
@@ -155,14 +161,14 @@ class Extract:
         return dataclasses.replace(self, columns=columns, numbers=picked(self.numbers))
 
     def way_to_map(self, column: Column | None, ours: str) -> str:
-        """The option or the recipe's line that reads a column as ours."""
+        """For messages: the option or recipe line that maps `column` to the schema name `ours`."""
         title = column.title if column else "NAME"
         if self.section:
             return f"columns = {inline({ours: title})} under [{self.section}]"
         return f"--column {shlex.quote(f'{title}={ours}')}"
 
 
-Extracts = Shelf[Extract]
+Extracts = LazyTables[Extract]
 
 
 def inline(value: object) -> str:

@@ -26,7 +26,7 @@ _BYTE_ORDER_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")
 _SEPARATORS = ",;\t|"
 
 
-def refusal(path: Path, cause: str, row: int | None = None) -> InputError:
+def file_error(path: Path, cause: str, row: int | None = None) -> InputError:
     return InputError(Fault(cause, str(path), row))
 
 
@@ -46,12 +46,12 @@ def read_bytes(path: Path, count: int = MOST_BYTES) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
-            raise refusal(path, "is not an ordinary file")
+            raise file_error(path, "is not an ordinary file")
         require_within(path, status.st_size, MOST_BYTES, "bytes")
         with path.open("rb") as file:
             return file.read(min(count, status.st_size))
     except OSError as error:
-        raise refusal(path, f"cannot be read: {error.strerror}") from None
+        raise file_error(path, f"cannot be read: {error.strerror}") from None
 
 
 def is_workbook(path: Path) -> bool:
@@ -60,7 +60,10 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_text(path: Path, row_marks: bytes = b"\n\r", encoding: str | None = None) -> str:
-    """A file's text, in whichever encoding it was saved. A byte-order mark overrules `encoding`."""
+    """A file's text, in whichever encoding it was saved. A byte-order mark overrules `encoding`.
+
+    `row_marks` are the bytes that are counted to enforce the limit on rows.
+    """
     data = read_bytes(path)
     require_within(path, max(map(data.count, row_marks)), MOST_ROWS, "rows")
     require_within(path, max(map(data.count, _SEPARATORS.encode())), MOST_CELLS, "cells")
@@ -70,10 +73,10 @@ def read_text(path: Path, row_marks: bytes = b"\n\r", encoding: str | None = Non
     except UnicodeError as error:
         if stated:
             row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise refusal(path, f"is not in the encoding {stated}", row) from None
+            raise file_error(path, f"is not in the encoding {stated}", row) from None
         text = _legacy_text(data, path)
     if "\0" in text:
-        raise refusal(path, "is not text; save it as CSV in UTF-8, or as .xlsx")
+        raise file_error(path, "is not text; save it as CSV in UTF-8, or as .xlsx")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -87,6 +90,7 @@ def known_encoding(name: str) -> str:
 
 
 def _unicode_form(start: bytes) -> str:
+    """UTF-8, -16 or -32, judged by the byte-order mark or by where the zero bytes fall."""
     if start[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
         return "utf-32"
     if start[:2] in (b"\xff\xfe", b"\xfe\xff"):
@@ -98,6 +102,7 @@ def _unicode_form(start: bytes) -> str:
 
 
 def _legacy_text(data: bytes, path: Path) -> str:
+    """Decode a file that is not Unicode by guessing its code page, and warn of the guess."""
     from charset_normalizer import from_bytes
 
     foreign = b"\n".join(
@@ -106,8 +111,9 @@ def _legacy_text(data: bytes, path: Path) -> str:
     pages = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["gbk"]
     guesses = from_bytes(foreign, cp_isolation=pages, threshold=0.5)
     best, western = guesses.best(), foreign.decode("cp1252", errors="replace")
-    # A few accents fit many code pages equally well, and the Western one is the likeliest. Text of
-    # another script, or with signs inside its words, shows that it is not.
+    # A few accents fit many code pages equally well, so prefer the Western cp1252. Use the
+    # detector's guess only if cp1252 gives nonsense: undefined bytes, a run of non-ASCII
+    # characters, or symbols inside words.
     odd = re.search(r"\ufffd|[^\x00-\x7f]{4}|[A-Za-z][\xa1-\xb3\xb5-\xbf][A-Za-z]", western)
     encoding = best.encoding if best and odd else "cp1252"
     advice = "check names with accents, or give --encoding"
@@ -122,25 +128,25 @@ def read_json(path: Path, *, exact: bool = True, encoding: str | None = None) ->
     """A JSON file, with its decimals exact or as floats."""
     text = read_text(path, row_marks=b"{", encoding=encoding)
 
-    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
             name = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            raise refusal(path, f"has '{name}' twice in one object")
+            raise file_error(path, f"has '{name}' twice in one object")
         return found
 
-    too_deep = refusal(path, f"is nested too deeply: the limit is {MOST_NESTING} levels")
+    too_deep = file_error(path, f"is nested too deeply: the limit is {MOST_NESTING} levels")
     try:
         content = json.loads(
-            text, parse_float=Decimal if exact else float, object_pairs_hook=once_each
+            text, parse_float=Decimal if exact else float, object_pairs_hook=unique_keys
         )
     except json.JSONDecodeError as error:
-        raise refusal(path, f"is not JSON: {error.msg}", error.lineno) from None
+        raise file_error(path, f"is not JSON: {error.msg}", error.lineno) from None
     except RecursionError:
         raise too_deep from None
     except InputError:
         raise
     except (ValueError, ArithmeticError):
-        raise refusal(path, "has a number of thousands of digits") from None
+        raise file_error(path, "has a number of thousands of digits") from None
     level = [content]
     for _ in range(MOST_NESTING + 1):
         inside = (
@@ -155,15 +161,19 @@ def read_json(path: Path, *, exact: bool = True, encoding: str | None = None) ->
 
 
 def read_csv(path: Path, encoding: str | None = None) -> tuple[list[list[str]], str]:
-    """A text table's rows, and what parts its cells."""
+    """A text table's rows, and its separator."""
     text = read_text(path, encoding=encoding)
     if not text:
-        raise refusal(path, "is empty, without even a header; export it again")
+        raise file_error(path, "is empty, without even a header; export it again")
     if text.lstrip()[:5].lower() in ("<html", "<?xml", "<tabl", "<!doc"):
-        raise refusal(path, "is HTML or XML; open it in a spreadsheet, and save it as .xlsx or CSV")
+        raise file_error(
+            path, "is HTML or XML; open it in a spreadsheet, and save it as .xlsx or CSV"
+        )
     stated = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
     separator = (
-        stated[1] if stated else max(_SEPARATORS, key=lambda mark: _fit(text[:50_000], mark))
+        stated[1]
+        if stated
+        else max(_SEPARATORS, key=lambda mark: _separator_score(text[:50_000], mark))
     )
     rows: list[list[str]] = []
     try:
@@ -174,7 +184,7 @@ def read_csv(path: Path, encoding: str | None = None) -> tuple[list[list[str]], 
         raise
     except (csv.Error, ValueError) as error:
         cause = f"is not CSV ({error}); look for a quote mark that is not closed"
-        raise refusal(path, cause, len(rows) + 1) from None
+        raise file_error(path, cause, len(rows) + 1) from None
     return [[], *rows[1:]] if stated else rows, separator
 
 
@@ -184,7 +194,7 @@ def _reader(text: str, separator: str, strict: bool = False) -> Any:
 
 
 def _check_quotes(text: str, separator: str, path: Path) -> None:
-    """A stray quote mark would make one cell of the rows after it."""
+    """Catch an unclosed quote mark, which would merge the rows after it into one cell."""
     lines, reader, start = list(io.StringIO(text, newline="")), _reader(text, separator), 0
     number = 0
     try:
@@ -197,11 +207,11 @@ def _check_quotes(text: str, separator: str, path: Path) -> None:
                     cause = f"has a quoted cell of {len(own):,} lines that look like rows"
                     warn(Fault(cause, str(path), number + 1))
     except csv.Error:
-        raise refusal(path, "has a quote mark that is not closed", number + 1) from None
+        raise file_error(path, "has a quote mark that is not closed", number + 1) from None
 
 
-def _fit(sample: str, separator: str) -> tuple[int, int]:
-    """The right separator splits the most rows, the header among them, and into equal widths."""
+def _separator_score(sample: str, separator: str) -> tuple[int, int]:
+    """Score a separator: (the number of rows that it splits to the commonest width, top width)."""
     try:
         widths = Counter(len(row) for row in _reader(sample, separator) if len(row) > 1)
     except csv.Error:

@@ -1,4 +1,4 @@
-"""What the user says of their files, where those leave it open."""
+"""The user's options for reading files, where the files themselves are ambiguous."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -17,13 +17,14 @@ class Hints:
     decimal: str | None = None
     date_order: str | None = None
     columns: Sequence[tuple[str, str]] = ()
-    """Pairs of a column's name in a file, and ours."""
+    """Pairs of (title in a file, schema name), both normalised by `as_key`."""
     encoding: str | None = None
     strict: bool = False
     """Whether a doubtful column is an error."""
     today: datetime.date | None = None
-    """The instance's own, by which a year of two digits is read."""
+    """The instance's own date, which decides the century of a two-digit year."""
     used: set[tuple[str, str]] = field(default_factory=set, compare=False)
+    """The pairs of `columns` that have matched a column so far."""
 
     @classmethod
     def of(
@@ -44,7 +45,7 @@ class Hints:
             raise InputError(str(cause)) from None
 
     def require_used(self) -> None:
-        """A hint that renamed nothing is a slip, and might leave an optional column unread."""
+        """Reject a `--column` that matched nothing, as a typo could leave a column unread."""
         for theirs, ours in self.columns:
             if (theirs, ours) not in self.used:
                 cause = f"no table has a column '{theirs}' and a use for '{ours}'"

@@ -12,15 +12,15 @@ from instances.fields import as_key, as_text
 from instances.hints import Hints
 from instances.naming import matches, named
 from instances.schema import Table
-from instances.sheets import Book, Sheet, Shelf
+from instances.sheets import Book, LazyTables, Sheet
 from instances.surplus import Realigner
 from instances.totals import without_totals
 
 MOST_TITLE_ROWS = 50
 
 
-def laid_out(book: Shelf[Sheet], tables: Sequence[Table], hints: Hints) -> Extracts:
-    """The book with each of these tables found in its sheet, and our names on its columns."""
+def laid_out(book: LazyTables[Sheet], tables: Sequence[Table], hints: Hints) -> Extracts:
+    """Lazily turn each sheet into an extract. Those of `tables` get schema names on columns."""
     ours = {column.name for table in tables for column in table.columns}
     known = {table.name: table for table in tables}
 
@@ -29,18 +29,19 @@ def laid_out(book: Shelf[Sheet], tables: Sequence[Table], hints: Hints) -> Extra
             return extract_of(book[name], Table(name, ()), hints)
         return find_table(book[name], known[name], hints, ours)
 
-    return Shelf(book.source, {name: partial(find, name) for name in book})
+    return LazyTables(book.source, {name: partial(find, name) for name in book})
 
 
-def only_sheet_of(book: Book, table: Table, hints: Hints) -> Shelf[Sheet]:
-    """A lone table may have any name. Of several sheets, it is the one with the right header."""
+def only_sheet_of(book: Book, table: Table, hints: Hints) -> LazyTables[Sheet]:
+    """The book with one sheet under the table's name: the sheet that has that name already, the
+    only sheet, or the only one whose header has at least two of the table's columns."""
     if table.name in book:
         return book
     names = [n for n in book if len(book) == 1 or header_at(book[n], table, hints)[0] > 1]
     if len(names) != 1:
         raise InputError(Fault(f"has no table '{table.name}'; {INSPECT}", book.source))
     others = {name: partial(book.__getitem__, name) for name in book if name != names[0]}
-    return Shelf(book.source, {**others, table.name: book[names[0]]})
+    return LazyTables(book.source, {**others, table.name: book[names[0]]})
 
 
 def find_table(
@@ -50,13 +51,15 @@ def find_table(
 
 
 def extract_of(sheet: Sheet, table: Table, hints: Hints, at: int | None = None) -> Extract:
-    """The sheet's columns under their own names. `at` is the header's place among its rows."""
+    """The sheet's columns under their own titles. `at` is the header's index in `sheet.rows`."""
     found, remarks, dropped = sheet, list[Fault](), 0
-    if sheet.loose and sheet.rows:
+    if sheet.header_in_rows and sheet.rows:
         at = header_at(sheet, table, hints)[1] if at is None else at
         found, remarks = _under_header(sheet, at, table, hints)
         if table.name not in ("settings", "summary"):
-            whole = dataclasses.replace(found, header=_our_names(found.header, table, hints))
+            whole = dataclasses.replace(
+                found, header=_guess_schema_names(found.header, table, hints)
+            )
             data = without_totals(whole, table)
             dropped = len(found.rows) - len(data.rows)
             found = dataclasses.replace(data, header=found.header)
@@ -78,30 +81,33 @@ def extract_of(sheet: Sheet, table: Table, hints: Hints, at: int | None = None) 
         found.numbers,
         dropped=dropped,
         remarks=remarks,
-        from_file=sheet.loose,
+        from_file=sheet.header_in_rows,
         earlier=sheet.earlier,
     )
 
 
 def header_at(sheet: Sheet, table: Table, hints: Hints) -> tuple[int, int]:
-    """How many of the table's columns the likeliest header has, and which row that is."""
+    """Find the likeliest header: (how many of the table's columns it has, its row index)."""
 
     def score(row: Sequence[object]) -> tuple[bool, int]:
         names = [as_key(cell) for cell in row[:500] if isinstance(cell, str)]
         names += [ours for theirs, ours in hints.columns if theirs in names]
         found = sum(any(matches(name, column.name) for name in names) for column in table.columns)
-        # One filled cell is a title, unless it heads the only column beside a matrix's names.
+        # A row with one filled cell is a caption, unless it is the header of a one-column matrix:
+        # an empty corner, then one title.
         return len(row) - row.count(None) > 1 or (len(row) == 2 and row[0] is None), found
 
     scores = [
-        score(row) for row in (sheet.rows[:MOST_TITLE_ROWS] if sheet.loose else [sheet.header])
+        score(row)
+        for row in (sheet.rows[:MOST_TITLE_ROWS] if sheet.header_in_rows else [sheet.header])
     ]
     best = max(scores, default=(False, 0))
     return best[1], scores.index(best) if scores else 0
 
 
 def _under_header(sheet: Sheet, at: int, table: Table, hints: Hints) -> tuple[Sheet, list[Fault]]:
-    """The rows below the one at `at`, all as wide as that; and a remark on any that were wider."""
+    """The rows below the header at `at`, cut or padded to its width, and a warning about any that
+    were too long. Empty rows and repeats of the header are dropped."""
     full, titles = len(sheet.rows[at]), list(sheet.rows[at])
     while titles[-1] is None and sheet.separator:
         titles.pop()
@@ -109,7 +115,7 @@ def _under_header(sheet: Sheet, at: int, table: Table, hints: Hints) -> tuple[Sh
     files.require_small_table(sheet.source, len(below), width)
     header = ["" if title is None else as_text(title) for title in titles]
     fields = {field.name: field for field in table.columns}
-    known = [fields.get(name) for name in _our_names(header, table, hints)]
+    known = [fields.get(name) for name in _guess_schema_names(header, table, hints)]
     realigner = Realigner(sheet, below, known, full)
     rows, numbers = [], []
     for row, number in zip(below, sheet.numbers[at + 1 :]):
@@ -127,8 +133,8 @@ def _under_header(sheet: Sheet, at: int, table: Table, hints: Hints) -> tuple[Sh
     ), realigner.remarks()
 
 
-def _our_names(titles: Sequence[str], table: Table, hints: Hints) -> list[str]:
-    """A first guess at which columns are ours, to tell data from totals."""
+def _guess_schema_names(titles: Sequence[str], table: Table, hints: Hints) -> list[str]:
+    """The titles, with schema names where they seem to match. Used to spot totals and shifts."""
     chosen = dict(hints.columns)
     names = [
         chosen.get(key, chosen.get(f"#{k}", key)) for k, key in enumerate(map(as_key, titles), 1)
@@ -142,7 +148,10 @@ def _our_names(titles: Sequence[str], table: Table, hints: Hints) -> list[str]:
 
 
 def _warn_of_split_numbers(sheet: Sheet, first: int, width: int) -> None:
-    """Where other rows are short, an unquoted 1,200 fills the row out and raises no fault."""
+    """Warn of an unquoted number such as 1,200 that was read as two cells.
+
+    In a file whose rows omit trailing cells, such a row is not too long, so no fault catches it.
+    """
     data = list(zip(sheet.rows[first:], sheet.numbers[first:]))
     if not any(1 < len(row) < width for row, _ in data):
         return

@@ -13,7 +13,7 @@ Changes = Mapping[tuple[int, int], str]
 
 
 def mended(path: Path, sheet: str | None, changes: Changes, encoding: str | None) -> bytes:
-    """Text comes back as UTF-8 and a workbook as .xlsx, with its values and without its styles."""
+    """The changed file's bytes: UTF-8 for text, or .xlsx for a workbook, without its styles."""
     if not files.is_workbook(path):
         rows, separator = files.read_csv(path, encoding)
         text = io.StringIO()
@@ -34,8 +34,8 @@ def mended(path: Path, sheet: str | None, changes: Changes, encoding: str | None
     return content.getvalue()
 
 
-def _changed(grid: Iterable[Sequence[object]], changes: Changes) -> list[list[object]]:
-    rows = [list(row) for row in grid]
+def _changed(cells: Iterable[Sequence[object]], changes: Changes) -> list[list[object]]:
+    rows = [list(row) for row in cells]
     for (number, column), text in changes.items():
         rows += [[] for _ in range(number - len(rows))]
         row = rows[number - 1]

@@ -1,4 +1,8 @@
-"""Which of a file's columns are ours: by the same name, by a synonym, or as the user says."""
+"""Matches a file's columns to the schema's: by name, by synonym, or as the user says.
+
+Throughout the reading code, `ours` is a column's name in the schema, and `theirs` is its title in
+the user's file.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -8,7 +12,7 @@ from instances.extracts import Column, Extract
 from instances.hints import Hints
 from instances.schema import Table
 
-_TELLING = ("cost", "priority", "pack", "due", "complete", "count")
+_KEYWORDS = ("cost", "priority", "pack", "due", "complete", "count")
 _GOODS = "product item sku article material part"
 _NAMES = {
     "item": f"{_GOODS} name",
@@ -66,19 +70,21 @@ def matches(name: str, ours: str) -> bool:
     return short == ours.replace("_", "") or short in _SYNONYMS.get(ours, ())
 
 
-def likely(ours: str, spare: Sequence[str]) -> str | None:
-    """A spare column that is spelled like ours, or has its telling word: cost for unit_cost."""
+def likely(ours: str, unused: Sequence[str]) -> str | None:
+    """Which of the `unused` names may be meant as `ours`: one that is spelled like it, or that
+    contains its keyword, such as `cost` for `unit_cost`."""
     word = ours.rpartition("_")[2]
-    akin = (other for other in spare if word in _TELLING and word in other.split("_"))
-    return nearest(ours, spare[:500], likeness=0.7) or next(akin, None)
+    with_keyword = (other for other in unused if word in _KEYWORDS and word in other.split("_"))
+    return nearest(ours, unused[:500], likeness=0.7) or next(with_keyword, None)
 
 
 def named(
     extract: Extract, table: Table, hints: Hints, ours: Collection[str] | None = None
 ) -> Extract:
-    """The extract with our names on the columns that are ours.
+    """The extract with schema names on the columns that match the table's fields.
 
-    `ours` is the columns of all the model's tables; a hint for any other name is for a size.
+    `ours` has the column names of all the model's tables. A hint for a name outside it defines a
+    size (a load's weight, say), and applies to any table.
     """
     own = {field.name for field in table.columns}
     for theirs, target in hints.columns:
@@ -92,9 +98,9 @@ def named(
         if len({column.name for column in found}) > 1 or (
             len(found) > 1 and found[0].name != field.name
         ):
-            rivals = " or ".join(f"'{column.name}'" for column in found[:12])
+            alternatives = " or ".join(f"'{column.name}'" for column in found[:12])
             choice = extract.way_to_map(found[0], field.name)
-            cause = f"could be {rivals}; choose with {choice}. {INSPECT}"
+            cause = f"could be {alternatives}; choose with {choice}. {INSPECT}"
             faults.append(Fault(cause, extract.source, column=field.name))
         elif found:
             extract = extract.naming(found, field.name)
@@ -104,7 +110,10 @@ def named(
 
 
 def candidates(columns: Sequence[Column], ours: str, own: Collection[str]) -> list[Column]:
-    """The columns with the best claim to one of our names, of which `own` has the table's."""
+    """The columns that best match the schema name `ours`. `own` has all of the table's names.
+
+    The user's choice wins, then the exact name, then the name but for punctuation, then synonyms.
+    """
     if chosen := [column for column in columns if column.chosen and column.name == ours]:
         return chosen
     found = [

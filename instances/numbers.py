@@ -11,7 +11,7 @@ from typing import NamedTuple
 Exact = int | Fraction
 
 MOST_DIGITS = 30
-"""On either side of the decimal mark."""
+"""The most digits allowed on either side of the decimal mark."""
 
 _WIDE = Context(prec=6 * MOST_DIGITS)
 _SPACES = " \u00a0\u2009\u202f'\u2019"
@@ -19,7 +19,7 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[£¥\u20a0-\u20bf]|kr\.?|zł|Kč|Fr\.|Rs\.?|Rp"
     r"|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|SEK|NOK|DKK|PLN|CZK|MXN|IDR)"
 )
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     rf"(?P<sign>[+-])?\s*{_CURRENCY}?\s*(?P<open>\()?{_CURRENCY}?\s*(?P<inner>-)?"
     rf"(?P<digits>[\d.,](?:[\d.,{_SPACES}]*\d)?\.?(?:[eE][+-]?\d+)?)(?P<after>-)?"
     rf"\s*(?P<unit>%|{_CURRENCY})?(?P<close>\))?"
@@ -36,15 +36,18 @@ _SHAPES = {
 
 def marks_that_fit(text: str) -> set[str]:
     """The decimal marks under which `text` is a number: both for `1,234`, one for `13,75`."""
-    bare = _undressed(text)[0]
+    bare = _strip_formatting(text)[0]
     return {mark for mark, shape in _SHAPES.items() if shape.fullmatch(bare)}
 
 
-def _undressed(text: str) -> tuple[str, int]:
-    """A number without its currency and with a plain sign, and the power of ten for any `%`."""
+def _strip_formatting(text: str) -> tuple[str, int]:
+    """Strip a currency or `%`, and turn `(5)` or `5-` into `-5`.
+
+    Returns the bare text and a power of ten to apply, which is -2 for a percentage.
+    """
     if text[:1].isdigit() and text[-1].isdigit():
         return text, 0
-    parts = _DRESSED.fullmatch(text.replace("\u2212", "-")) if len(text) < 200 else None
+    parts = _FORMATTED.fullmatch(text.replace("\u2212", "-")) if len(text) < 200 else None
     if not parts or bool(parts["open"]) != bool(parts["close"]):
         return text, 0
     signs = "".join(parts[name] or "" for name in ("open", "sign", "inner", "after"))
@@ -81,7 +84,7 @@ def _as_decimal(cell: object, mark: str) -> Decimal | None:
         return Decimal(cell if cell.is_integer() and abs(cell) < 2**64 else f"{cell:.15g}")
     if isinstance(cell, Fraction):
         return _WIDE.divide(cell.numerator, cell.denominator)
-    text, power = _undressed(cell) if isinstance(cell, str) and len(cell) < 200 else ("", 0)
+    text, power = _strip_formatting(cell) if isinstance(cell, str) and len(cell) < 200 else ("", 0)
     if not _SHAPES[mark].fullmatch(text):
         return None
     groups = _SPACES + ("," if mark == "." else ".")
@@ -89,7 +92,7 @@ def _as_decimal(cell: object, mark: str) -> Decimal | None:
 
 
 def written(number: Exact, *, grouped: bool = False) -> str:
-    """A number in decimals, in full unless they never end."""
+    """A number in decimal notation: exact if it terminates, else to 9 significant digits."""
     decimal = _WIDE.divide(number.numerator, number.denominator)
     if len(decimal.as_tuple().digits) == _WIDE.prec:
         decimal = Decimal(f"{float(number):.9g}")
@@ -97,7 +100,7 @@ def written(number: Exact, *, grouped: bool = False) -> str:
 
 
 def plain(number: Exact) -> int | float:
-    """The nearest number that JSON and DataFrames know."""
+    """The number as an int or the nearest float, for JSON and DataFrames."""
     return number.numerator if number.denominator == 1 else float(number)
 
 
@@ -113,7 +116,10 @@ def part_of(part: Exact, whole: Exact) -> str:
 
 
 def in_proportion(total: int, claims: Sequence[int], ceilings: Sequence[int]) -> list[Exact]:
-    """`total` divided in proportion to the claims. What a ceiling cuts off goes to the others."""
+    """Divide `total` in proportion to the claims, with each share capped by its ceiling.
+
+    What a ceiling cuts off is divided among the others (water-filling).
+    """
     shares: list[Exact] = [0] * len(claims)
     claimed = sum(claims)
     order = sorted(

@@ -12,14 +12,14 @@ Sheets = Mapping[str, Sheet]
 
 
 class Words:
-    """A file's words in order, each with its line. Commas part words as spaces do."""
+    """A cursor over a file's tokens, each with its line number. Commas separate as spaces do."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.words: list[str] = []
         self.lines: list[int] = []
         self.layout: list[list[str]] = []
-        """The words of the first few lines that have any."""
+        """The words of the first three lines that are not empty, to recognise a format by."""
         for number, line in enumerate(read_text(path).splitlines(), 1):
             words = line.replace(",", " ").split()
             self.words += words
@@ -38,7 +38,7 @@ class Words:
         return self.lines[min(self.at, len(self.lines) - 1)] if self.lines else 1
 
     def begins(self, *widths: int) -> bool:
-        """Whether the first lines have so many words each."""
+        """Whether the first lines that are not empty have these numbers of words."""
         return tuple(len(words) for words in self.layout[: len(widths)]) == widths
 
     def take(self, count: int, what: str) -> tuple[list[str], list[int]]:
@@ -65,7 +65,7 @@ class Words:
 
 @dataclass(frozen=True)
 class Format:
-    """A public format. `parse` gives, for each instance in the file, a maker of its sheets."""
+    """A public format. `parse` returns, per instance in the file, a function for its sheets."""
 
     name: str
     looks_like: Callable[[Words], bool]
@@ -73,7 +73,7 @@ class Format:
 
 
 def is_benchmark(path: Path) -> bool:
-    """Whether a text file is one: it starts with numbers, or with a name and then `n`."""
+    """Whether a file looks like a benchmark: it starts with numbers, or as `NAME n 50 c`."""
     words = read_bytes(path, 200).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").split()
     numbers = (
         len(words) > 0

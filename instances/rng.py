@@ -1,4 +1,5 @@
-"""Draws for the generators, from `random()` alone, which Python keeps the same in every version."""
+"""Random draws for instance generators. They use only `random()`, whose sequence is the same in
+every Python version."""
 
 import random
 from collections.abc import Sequence

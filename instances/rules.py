@@ -44,7 +44,10 @@ class Section(NamedTuple):
 
 
 class Bars(NamedTuple):
-    """A picture of a plan. Shares stand side by side, against 100%; other series are stacked."""
+    """A bar chart of a plan, with a value per label in each series. `across` titles the labels.
+
+    The series are stacked, or with `shares` drawn side by side on a scale up to 100%.
+    """
 
     title: str
     caption: str
@@ -55,7 +58,7 @@ class Bars(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """A picture of a plan: nodes as (name, level), and links as (from, to, units)."""
+    """A flow diagram of a plan: nodes as (name, level), and links as (from, to, units)."""
 
     title: str
     caption: str
@@ -86,7 +89,7 @@ class Instance(Problem, Protocol):
         """The name of the model."""
 
     def plan_names(self) -> Mapping[str, Sequence[str]]:
-        """For each column of names in a plan, those that it may hold."""
+        """For each name column of the plan's table, the names that it may hold."""
 
     def plan_rows(self, plan: Any) -> Sequence[Record]:
         """The plan as the rows of its table."""

@@ -1,4 +1,4 @@
-"""What a table's columns are, and the rows that have been read by them."""
+"""A table's schema, and the parsed rows of a table."""
 
 import dataclasses
 import re
@@ -15,11 +15,11 @@ from instances.fingerprints import UNPRINTED
 
 @dataclass(frozen=True)
 class Table:
-    """A table's columns.
+    """A table's schema.
 
     Rows that repeat the `key` are merged: the columns in `adds` are summed, and the others must
-    agree. In a sum, None stands for "without limit", but in the columns of `partial` for "not in
-    this row".
+    agree. In a sum, None means unlimited, so the sum is None too. In the columns of `partial`, None
+    means that the row gives no value, and is skipped.
     """
 
     name: str
@@ -30,10 +30,10 @@ class Table:
     partial: Sequence[str] = ()
     optional: bool = False
     refers: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    """For a column of names, the table whose first column must list them."""
+    """Foreign keys: maps a column of names to the table whose first column must list them."""
 
     def with_columns(self, *columns: Field) -> "Table":
-        """This table with more columns, or with others in place of their namesakes."""
+        """This table with these columns added. Each replaces any column of the same name."""
         merged = {column.name: column for column in (*self.columns, *columns)}
         return dataclasses.replace(self, columns=tuple(merged.values()))
 
@@ -48,7 +48,7 @@ class Rows:
     _locate: Callable[[int, str], Fault] | None = dataclasses.field(
         default=None, compare=False, repr=False, metadata=UNPRINTED
     )
-    """The file, row and column of a cell, where a recipe has gathered them from several places."""
+    """Finds a cell's file, row and column, where a recipe has gathered rows from several places."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -71,7 +71,7 @@ class Rows:
         return Fault(cause, self.source, self.numbers[position], column)
 
     def strangers(self, column: str, names: Collection[str]) -> list[Fault]:
-        """A fault for each name of a column that is not among `names`."""
+        """A fault for each row whose value in `column` is not among `names`."""
         known, causes = {*names, None}, dict[str, str]()
         places = [at for at, name in enumerate(self[column]) if name not in known]
         for name in dict.fromkeys(self[column][at] for at in places):
@@ -82,15 +82,18 @@ class Rows:
         return [self.fault(at, column, causes[self[column][at]]) for at in places]
 
     def warn_of_slips(self, column: str, names: Collection[str]) -> None:
-        """For a table that may list more than `names`, where a slip would go unseen."""
+        """Warn of values in `column` that look like typos of `names` that the column lacks.
+
+        This is for a table that may list names beyond `names`, where a typo would raise no fault.
+        """
         given, lacking = dict.fromkeys(self[column]), defaultdict(list)
         for name in sorted(set(names) - set(given)):
             lacking[_digits(name)].append(name)
         for name in [name for name in given if name not in names][:1000]:
             alike = lacking[_digits(name)][:200]
             same = [each for each in alike if each.lstrip("0") == name.lstrip("0")]
-            if slip := same[0] if same else nearest(name, alike, 0.85):
-                cause = f"'{name}' is in no other table; did you mean '{slip}'?"
+            if intended := same[0] if same else nearest(name, alike, 0.85):
+                cause = f"'{name}' is in no other table; did you mean '{intended}'?"
                 warn(self.fault(self[column].index(name), column, cause))
 
     def indices(self, column: str, names: Sequence[str]) -> list[int]:
@@ -114,5 +117,5 @@ def _among(
 
 
 def _digits(name: str) -> str:
-    """Codes that differ in their number are different things, however alike they look."""
+    """A name's digits. Names with different digits are never taken for typos of each other."""
     return re.sub(r"\D", "", name).lstrip("0")

@@ -5,7 +5,7 @@ from typing import Any
 
 from instances.columns import Parser
 from instances.errors import Fault, unknown
-from instances.extracts import Extract, Extracts, Stray
+from instances.extracts import Extract, Extracts, MisalignedCell
 from instances.fields import Field, as_key
 from instances.hints import Hints
 from instances.numbers import marks_that_fit
@@ -19,7 +19,7 @@ SETTINGS = Table("settings", (Field("key", "text"), Field("value", "text")), opt
 def read_settings(
     book: Extracts, fields: Sequence[Field], changes: Mapping[str, object], hints: Hints
 ) -> tuple[dict[str, Any], list[Fault]]:
-    """A value for each field, and the faults. Of two sources, the later one holds."""
+    """A value for each field, and the faults. A later source overrides an earlier one."""
     known = {field.name: field for field in fields}
     faults = [Fault(unknown("setting", key, known)) for key in changes if key not in known]
     values: dict[str, Any] = {}
@@ -44,16 +44,17 @@ def read_settings(
 def _given(
     part: Extract, known: Mapping[str, Field], changes: Mapping[str, object], faults: list[Fault]
 ) -> dict[str, Any]:
+    """The settings that one source gives and `changes` does not override. Appends to `faults`."""
     keys, values = part.own["key"], dict[str, Any]()
     for at, (key, cell) in enumerate(zip(keys.cells, part.own["value"].cells)):
         name = as_key(key or "")
-        if isinstance(key, Stray):
+        if isinstance(key, MisalignedCell):
             faults.append(key.fault)
         elif name == "format":
             require_format(cell, part.source)
         elif name in known and name not in changes:
             parser = Parser(faults=faults, by_title=part.section is not None)
-            parser.survey(part.own["value"], known[name])
+            parser.record_styles(part.own["value"], known[name])
             (value,) = parser.parse(part.only([at]).own["value"], known[name])
             if values.setdefault(name, value) != value:
                 faults.append(keys.fault(at, f"'{name}' is set twice", by_title=False))

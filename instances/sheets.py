@@ -21,10 +21,10 @@ FORMAT = 1
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt")
 ACCOUNT = "evobound"
-"""The key in `DataFrame.attrs` under which a table's account travels."""
+"""The key in `DataFrame.attrs` that holds a table's `account.Entry`, as a dict."""
 
 GUARDED = re.compile(r"'*[=+\-@]")
-"""Text that a spreadsheet would run as a formula. In CSV it has an apostrophe before it."""
+"""Matches text that a spreadsheet would run as a formula. In CSV we prefix an apostrophe."""
 
 _INVISIBLE = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff"
 _SINGULARS = ("item", "truck", "product", "store", "need", "pack", "site", "vehicle", "lane")
@@ -51,9 +51,9 @@ class Sheet:
     numbers: Sequence[int]
     """Each row's number, as the user sees it."""
     separator: str | None = None
-    """What parts the cells, if the sheet came from text."""
-    loose: bool = False
-    """Whether the header is still somewhere among the rows, which may differ in length."""
+    """The cell separator, if the sheet came from a text file."""
+    header_in_rows: bool = False
+    """Whether the header has yet to be found among the rows, which may differ in length."""
     day_zero: datetime.date = EXCELS_DAY_ZERO
     earlier: Mapping[str, Any] | None = None
     """For a DataFrame that `tables` made, the account of the file that it came from."""
@@ -70,8 +70,11 @@ def table_named(title: str) -> str:
     return _TABLE_NAMED.get(as_key(title), as_key(title))
 
 
-class Shelf(Mapping[str, T]):
-    """Tables by name, each read when first asked for, so that unrelated ones do no harm."""
+class LazyTables(Mapping[str, T]):
+    """Tables by name. Each is read on first access, so a broken but unrelated file does no harm.
+
+    A synonym such as `inventory` is listed as `stock`, unless `stock` is there too.
+    """
 
     def __init__(self, source: str, readers: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> None:
         self.source = source
@@ -83,9 +86,11 @@ class Shelf(Mapping[str, T]):
         self._readers: dict[str, Any] = {}
         for name, reader in pairs:
             name = name if table_named(name) in given else table_named(name)
-            self._readers[name] = partial(self._twice, name) if name in self._readers else reader
+            self._readers[name] = (
+                partial(self._raise_duplicate, name) if name in self._readers else reader
+            )
 
-    def _twice(self, name: str) -> T:
+    def _raise_duplicate(self, name: str) -> T:
         raise InputError(Fault(f"has two tables named '{name}'; {INSPECT}", self.source))
 
     def __getitem__(self, name: str) -> T:
@@ -103,12 +108,12 @@ class Shelf(Mapping[str, T]):
     def __len__(self) -> int:
         return len(self._readers)
 
-    def plus(self, tables: Mapping[str, T | Callable[[], T]]) -> "Shelf[T]":
+    def plus(self, tables: Mapping[str, T | Callable[[], T]]) -> "LazyTables[T]":
         own = {name: partial(self.__getitem__, name) for name in self}
-        return Shelf(self.source, own | dict(tables))
+        return LazyTables(self.source, own | dict(tables))
 
 
-class Book(Shelf[Sheet]):
+class Book(LazyTables[Sheet]):
     """An input's sheets."""
 
 
@@ -142,7 +147,7 @@ def sheets_in(path: Path, encoding: str | None = None) -> Readers:
 
 
 def _only_sheet(path: Path, encoding: str | None) -> Sheet:
-    """A folder's file is one table. Of a workbook, that is its namesake or only filled sheet."""
+    """A folder's file is one table: the sheet named like the file, or its only filled sheet."""
     book, own = open_book(path, encoding), table_named(path.stem)
     names = [own] if own in book else [n for n in book if book[n].rows]
     if len(names) != 1:
@@ -195,14 +200,15 @@ def _json_sheets(path: Path, encoding: str | None) -> Readers:
 
 
 def _text_sheet(path: Path, encoding: str | None) -> Sheet:
-    grid, separator = files.read_csv(path, encoding)
-    # Most texts come again and again, and each is cleaned and kept only once.
+    raw_rows, separator = files.read_csv(path, encoding)
+    # Most texts repeat many times, so the cache cleans and stores each only once.
     cleaned = cache(lambda cell: _unguarded(cell.strip(_INVISIBLE)))
-    rows = (tuple(map(cleaned, row)) for row in grid)
-    return _filled(str(path), (), rows, separator, loose=True)
+    rows = (tuple(map(cleaned, row)) for row in raw_rows)
+    return _without_empty_rows(str(path), (), rows, separator, header_in_rows=True)
 
 
 def _unguarded(text: str) -> str | None:
+    """Undo the escapes that protect text from spreadsheets: `'=x` and `="007"`. Empty is None."""
     if text[:1] == "'" and GUARDED.match(text, 1):
         return text[1:]
     if text[:2] == '="' and text[-1] == '"':  # how exports keep a code's leading zeros
@@ -211,7 +217,9 @@ def _unguarded(text: str) -> str | None:
 
 
 def _workbook_sheet(source: str, read: Callable[[], files.Cells], day_zero: datetime.date) -> Sheet:
-    sheet = _filled(source, (), (list(map(_cell, row)) for row in read()), loose=True)
+    sheet = _without_empty_rows(
+        source, (), (list(map(_cell, row)) for row in read()), header_in_rows=True
+    )
     return dataclasses.replace(sheet, day_zero=day_zero)
 
 
@@ -230,22 +238,25 @@ def _frame_sheet(frame: Any, source: str) -> Sheet:
 
 
 def _sheet(source: str, header: Sequence[object], rows: files.Cells) -> Sheet:
-    return _filled(source, list(map(as_text, header)), (list(map(_cell, row)) for row in rows))
+    return _without_empty_rows(
+        source, list(map(as_text, header)), (list(map(_cell, row)) for row in rows)
+    )
 
 
-def _filled(
+def _without_empty_rows(
     source: str,
     header: Sequence[str],
     rows: Iterable[Sequence[object]],
     separator: str | None = None,
-    loose: bool = False,
+    header_in_rows: bool = False,
 ) -> Sheet:
+    """A sheet without the empty rows. The other rows keep their original numbers."""
     kept, numbers = [], []
     for number, row in enumerate(rows, 1):
         if row.count(None) < len(row):
             kept.append(tuple(row))
             numbers.append(number)
-    return Sheet(source, header, kept, numbers, separator, loose)
+    return Sheet(source, header, kept, numbers, separator, header_in_rows)
 
 
 def _cell(cell: object) -> object:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from instances.contents import SAMPLE, Kind, different, is_blank, kind_of, kind_of_all
 from instances.errors import Fault, counted
-from instances.extracts import Stray
+from instances.extracts import MisalignedCell
 from instances.fields import Field
 from instances.sheets import Sheet
 
@@ -14,10 +14,10 @@ MOST_COLUMNS = 300
 
 
 class Realigner:
-    """Finds how far each long row is surely in step with the header.
+    """Finds how many leading cells of an overlong row are certainly in their right columns.
 
     Some cell of the row was split at a separator. Columns of numbers and dates rule out most
-    places for that, and the cells before the earliest place left are sound.
+    positions for the split, and the cells before the earliest remaining position are aligned.
     """
 
     def __init__(
@@ -31,15 +31,16 @@ class Realigner:
         self._long: list[int] = []
 
     def realigned(self, row: Sequence[object], number: int) -> tuple[object, ...]:
-        """The row's sound cells, and strays for the rest."""
+        """The row's aligned cells, followed by a `MisalignedCell` for each remaining column."""
         self._long.append(number)
         cause = f"has {len(row)} cells under a header of {len(self._fields)}"
         hint = "; put quotes round a cell that holds a comma" * (self._sheet.separator == ",")
-        stray = Stray(Fault(cause + hint, self._sheet.source, number))
-        sound = self._earliest_split(row)
-        return (*row[:sound], *[stray] * (self._width - sound))
+        misaligned = MisalignedCell(Fault(cause + hint, self._sheet.source, number))
+        aligned = self._earliest_split(row)
+        return (*row[:aligned], *[misaligned] * (self._width - aligned))
 
     def remarks(self) -> list[Fault]:
+        """One warning for all the overlong rows, to give if no misaligned cell gets used."""
         if not self._long:
             return []
         more = f", as {counted(len(self._long) - 1, 'more row')} do" * (len(self._long) > 1)
@@ -48,8 +49,11 @@ class Realigner:
 
     @cached_property
     def _kinds(self) -> list[Kind]:
-        sound = [row for row in self._rows[: 10 * SAMPLE] if len(row) == self._width]
-        kinds = [kind_of_all(different(cells)) for cells in zip(*sound)] or ["empty"] * self._width
+        """Each column's kind: from its schema field, or else from the rows of the right length."""
+        regular = [row for row in self._rows[: 10 * SAMPLE] if len(row) == self._width]
+        kinds = [kind_of_all(different(cells)) for cells in zip(*regular)] or [
+            "empty"
+        ] * self._width
         for at, field in enumerate(self._fields):
             if field:
                 kinds[at] = (
@@ -58,10 +62,12 @@ class Realigner:
         return kinds
 
     def _earliest_split(self, row: Sequence[object]) -> int:
+        """The first column that may hold a split cell; 0 if that cannot be worked out."""
         surplus = len(row) - self._width
         if surplus > MOST_SURPLUS or self._width > MOST_COLUMNS:
             return 0
-        # For each shift so far, the earliest column in which the first split can have been.
+        # Dynamic programme over the columns. `first` maps the number of extra cells absorbed so far
+        # to the earliest column in which the first split can have been.
         first = {0: self._width}
         for at, kind in enumerate(self._kinds):
             after: dict[int, int] = {}
@@ -74,6 +80,7 @@ class Realigner:
         return first.get(surplus, 0)
 
     def _fits(self, kind: Kind, pieces: Sequence[object]) -> bool:
+        """Whether these cells, joined again by the separator, could be one value of this kind."""
         if kind in ("text", "empty") or (len(pieces) == 1 and is_blank(pieces[0])):
             return True
         text = (self._sheet.separator or "").join(str(piece or "") for piece in pieces)[:200]

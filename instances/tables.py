@@ -19,7 +19,7 @@ from instances.schema import Rows, Table, other_row
 
 Values = dict[str, list[Any]]
 Known = Mapping[str, Collection[str]]
-"""For a column of names, those that it may hold."""
+"""For each column of names, the names that it may hold."""
 
 _OPERAND = Field("operand", "number")
 
@@ -30,12 +30,14 @@ def read_tables(
     """Every table of a model, and the account. An optional table that is absent has no rows."""
     found, account, faults = {}, [], list[Fault]()
     names: dict[str, list[str]] = {}
-    spare = sorted(set(book) - {table.name for table in tables} - {"settings"})
+    unused_names = sorted(set(book) - {table.name for table in tables} - {"settings"})
     for table in tables:
         try:
             if table.name not in book and not table.optional:
-                slip = nearest(table.name, spare, 0.7)
-                cause = f"has no table '{table.name}'" + (f"; is it '{slip}'?" if slip else ".")
+                near_name = nearest(table.name, unused_names, 0.7)
+                cause = f"has no table '{table.name}'" + (
+                    f"; is it '{near_name}'?" if near_name else "."
+                )
                 raise InputError(Fault(f"{cause} {INSPECT}", book.source))
             extract = book[table.name] if table.name in book else Extract(book.source, [], [])
             if (listing := _names_in(extract, table)) is not None:
@@ -50,14 +52,21 @@ def read_tables(
     if faults:
         raise InputError(*faults)
     for table in (table for table in tables if table.name not in book):
-        if slip := nearest(table.name, spare, 0.75):
-            warn(Fault(f"'{slip}' is ignored; did you mean '{table.name}'?", book.source))
-    return found, [*account, *filter(None, (doubts_about_table(book, name) for name in spare))]
+        if near_name := nearest(table.name, unused_names, 0.75):
+            warn(Fault(f"'{near_name}' is ignored; did you mean '{table.name}'?", book.source))
+    return found, [
+        *account,
+        *filter(None, (doubts_about_table(book, name) for name in unused_names)),
+    ]
 
 
 def read_table(
     extract: Extract, table: Table, hints: Hints, known: Known | None = None
 ) -> tuple[Rows, Entry]:
+    """Parse and stack a table's sources, drop returns, and merge repeated keys.
+
+    Returns the rows and their account. Raises one InputError with every fault.
+    """
     parts, faults = extract.parts, list[Fault]()
     count = sum(len(part.numbers) for part in parts)
     if extract.below:
@@ -68,8 +77,8 @@ def read_table(
         faults += rows.strangers(column, names) if column in rows.columns else []
     returns = [_returns(values, table) for values, _ in parsed]
     left_out, start = set[int](), 0
-    for part, (_, spoilt), returned in zip(parts, parsed, returns):
-        left_out |= {start + at for at in (*spoilt, *returned)}
+    for part, (_, faulty_rows), returned in zip(parts, parsed, returns):
+        left_out |= {start + at for at in (*faulty_rows, *returned)}
         start += len(part.numbers)
     if left_out and not faults:
         _warn_of_returns(rows, table, sorted(left_out))
@@ -89,7 +98,7 @@ def read_table(
 
 
 def entry_for(part: Extract, table: Table, values: Values | None = None, returns: int = 0) -> Entry:
-    """The account of one source. Its unused columns are judged if the `values` are given."""
+    """One source's account. With `values`, its unused columns are also checked for doubts."""
     used = {f.name: part.own[f.name] for f in table.columns if f.name in part.own and not f.derived}
     taken = {column.title for column in used.values()}
     taken |= {step.operand.title for step in part.steps if isinstance(step.operand, Column)}
@@ -112,10 +121,10 @@ def entry_for(part: Extract, table: Table, values: Values | None = None, returns
 
 
 def header_faults(part: Extract, table: Table) -> list[Fault]:
-    """Columns that are missing or there twice, and names in a recipe that are none of ours."""
+    """Faults for missing or duplicate columns, and for a recipe's misuse of schema names."""
     fields = {field.name: field for field in table.columns if not field.derived}
     faults = []
-    for name, key, place in part.claims:
+    for name, key, place in part.recipe_names:
         if name not in fields:
             faults.append(
                 dataclasses.replace(place, cause=f"{place.cause}{unknown('column', name, fields)}")
@@ -134,12 +143,12 @@ def header_faults(part: Extract, table: Table) -> list[Fault]:
     if faults or not (part.columns or part.numbers):
         return faults
     counts = Counter(column.name for column in part.columns)
-    spare = [name for name in counts if name and name not in fields]
+    unused_names = [name for name in counts if name and name not in fields]
     for name, field in fields.items():
         if counts[name] > 1:
             faults.append(Fault("appears twice", part.source, column=name))
         elif not counts[name] and field.default is REQUIRED:
-            faults.append(missing(part, name, likely(name, spare)))
+            faults.append(missing(part, name, likely(name, unused_names)))
     return faults
 
 
@@ -151,7 +160,11 @@ def missing(part: Extract, name: str, guess: str | None = None) -> Fault:
 
 
 def _names_in(extract: Extract, table: Table) -> list[str] | None:
-    """What a table of named things lists, even if its other cells have faults."""
+    """The names in a table's one key column, or None if they cannot be read.
+
+    They come from the unparsed cells, so that references to them can be checked even if the table's
+    other cells have faults.
+    """
     if len(table.key) != 1 or any(table.key[0] not in part.own for part in extract.parts):
         return None
     names = []
@@ -181,10 +194,10 @@ def _parse(
     fields = [f for f in table.columns if not f.derived and f.name not in absent]
     parser = Parser(hints.today, by_title=part.section is not None)
     for field in (field for field in fields if field.name in part.own):
-        parser.survey(part.own[field.name], field)
+        parser.record_styles(part.own[field.name], field)
     for step in (step for step in part.steps if isinstance(step.operand, Column)):
         assert isinstance(step.operand, Column)
-        parser.survey(step.operand, _OPERAND)
+        parser.record_styles(step.operand, _OPERAND)
     values = {
         field.name: parser.parse(
             part.own[field.name], field, [s for s in part.steps if s.name == field.name]
@@ -194,10 +207,11 @@ def _parse(
         for field in fields
     }
     faults += parser.faults
-    return values, parser.spoilt
+    return values, parser.faulty_rows
 
 
 def _stacked(parts: Sequence[Extract], values: Sequence[Values]) -> Rows:
+    """The rows of all sources as one table, in which each cell can still be traced to its file."""
     first = parts[0]
     if first.section is None:
         return Rows(first.source, values[0], first.numbers)
@@ -228,6 +242,7 @@ def _locate(
 
 
 def _returns(values: Values, table: Table) -> set[int]:
+    """The positions of the rows that are returns: those with a negative quantity ordered."""
     amounts = (values.get(field.name, ()) for field in table.columns if field.returns)
     return {at for each in amounts for at, amount in enumerate(each) if amount and amount < 0}
 
@@ -239,7 +254,7 @@ def _warn_of_returns(rows: Rows, table: Table, positions: Sequence[int]) -> None
 
 
 def _without_negative_stock(rows: Rows, table: Table) -> Rows:
-    """What is still negative once the rows of each key are netted counts as none."""
+    """Set to 0, with a warning, any stock that is still negative after repeated keys are summed."""
     columns = dict(rows.columns)
     for name in (field.name for field in table.columns if field.stock):
         if negative := [at for at, amount in enumerate(rows[name]) if amount and amount < 0]:

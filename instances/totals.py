@@ -1,4 +1,4 @@
-"""Rows that are not data: totals, rules, and notes below a table."""
+"""Rows that are not data: totals, separator lines such as `-----`, and notes below a table."""
 
 import dataclasses
 import re
@@ -14,33 +14,35 @@ _BARE_TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|totaal|totale|suma|soma)\b\W*", re.IGNORECASE
 )
 _TOTAL = re.compile(rf"{_BARE_TOTAL.pattern}(\w+\W*)?", re.IGNORECASE)
-_NOISE = re.compile(r"[-=_ ]{3,}|\(\d+ rows?( affected)?\)")
+_SEPARATOR_LINE = re.compile(r"[-=_ ]{3,}|\(\d+ rows?( affected)?\)")
 
 
 def without_totals(sheet: Sheet, table: Table) -> Sheet:
-    """Leave out rules, subtotals, and at the end a total or a note. A row that could as well be
+    """Leave out separator lines, subtotals, and a final total or note. A row that could as well be
     data, such as an item named Total, stays."""
     required = [c.name for c in table.columns if c.default is REQUIRED and c.name in sheet.header]
-    texts = [
+    name_columns = [
         sheet.header.index(c.name) for c in table.columns if c.name in required and not c.numeric
     ]
     kept, end = list[int](), len(sheet.rows)
     while end and _is_note(sheet, end - 1):
         end -= 1
         warn(Fault("is ignored, as a note below the table", sheet.source, sheet.numbers[end]))
-    section = 0
+    group_start = 0
     for at, row in enumerate(sheet.rows[:end]):
         label = row[0] if row[0] is not None else next(cell for cell in row if cell is not None)
         text, last = label if isinstance(label, str) else "", at == end - 1
-        if text[:1] in ("-", "=", "_", "(") and _is_rule(row):
+        if text[:1] in ("-", "=", "_", "(") and _is_separator_line(row):
             continue
-        named = _is_named_a_total(text, row, sheet.rows[kept[-1]] if kept else (), texts, len(kept))
-        if named or (last and len(kept) > 1 and all(row[k] is None for k in texts)):
-            lacking = named and any(row[k] is None for k in texts)
-            parts = (kept, kept[section:]) if named else (kept,)
+        named = _is_named_a_total(
+            text, row, sheet.rows[kept[-1]] if kept else (), name_columns, len(kept)
+        )
+        if named or (last and len(kept) > 1 and all(row[k] is None for k in name_columns)):
+            lacking = named and any(row[k] is None for k in name_columns)
+            parts = (kept, kept[group_start:]) if named else (kept,)
             if lacking or any(_is_sum(row, [sheet.rows[k] for k in part]) for part in parts):
                 warn(Fault("is ignored, as a row of totals", sheet.source, sheet.numbers[at]))
-                section = len(kept)
+                group_start = len(kept)
                 continue
             if named and last and " " not in text:
                 cause = "is read as data, as its numbers are not the sums of the rows above"
@@ -52,14 +54,22 @@ def without_totals(sheet: Sheet, table: Table) -> Sheet:
     return dataclasses.replace(sheet, rows=rows, numbers=numbers)
 
 
-def _is_rule(row: Sequence[object]) -> bool:
-    return all(cell is None or _NOISE.fullmatch(as_text(cell)) for cell in row)
+def _is_separator_line(row: Sequence[object]) -> bool:
+    return all(cell is None or _SEPARATOR_LINE.fullmatch(as_text(cell)) for cell in row)
 
 
 def _is_named_a_total(
-    text: str, row: Sequence[object], above: Sequence[object], texts: list[int], rows_above: int
+    text: str,
+    row: Sequence[object],
+    above: Sequence[object],
+    name_columns: list[int],
+    rows_above: int,
 ) -> bool:
-    """`text` is the row's first filled cell, and `texts` are the columns that need a name."""
+    """Whether a row's label marks it as a total.
+
+    `text` is the row's first filled cell, `above` the previous data row, and `name_columns` the
+    indices of the required columns that are not numeric.
+    """
     # Excel labels a subtotal with the name that it sums: `Milk Total`.
     if text.endswith(" Total") and text[:-6] in map(as_text, above):
         return True
@@ -67,12 +77,13 @@ def _is_named_a_total(
         return False
     if " " not in text or _BARE_TOTAL.fullmatch(text):
         return True
-    # `Total Wine` may be a client or a product. It takes more to call that a sum.
-    return any(row[k] is None for k in texts) or (len(texts) == 1 and rows_above > 1)
+    # `Total Wine` may be a client or a product. It counts as a total's label only if the row lacks
+    # a required name, or the table has one name column and several rows above.
+    return any(row[k] is None for k in name_columns) or (len(name_columns) == 1 and rows_above > 1)
 
 
 def _is_note(sheet: Sheet, at: int) -> bool:
-    """A sentence alone in its row, among such rows after an empty one."""
+    """Whether row `at` is in a block of notes: rows of one sentence each, after an empty row."""
     for each in range(at, max(0, at - 10), -1):
         filled = [cell for cell in sheet.rows[each] if cell is not None]
         if len(sheet.header) < 2 or len(filled) > 1 or " " not in str(filled[0]):
@@ -83,7 +94,7 @@ def _is_note(sheet: Sheet, at: int) -> bool:
 
 
 def _is_sum(row: Sequence[object], above: Sequence[Sequence[object]]) -> bool:
-    """Whether most of a row's numbers are their columns' sums, to within their rounding."""
+    """Whether at least half of a row's numbers are their columns' sums, to within rounding."""
     columns = [k for k, cell in enumerate(row) if cell is not None and marks_that_fit(str(cell))]
 
     def sums(k: int, mark: str) -> bool:

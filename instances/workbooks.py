@@ -11,7 +11,7 @@ from typing import Any
 from instances import files
 from instances.dates import EXCELS_DAY_ZERO
 from instances.errors import Fault, InputError, warn
-from instances.files import Cells, read_bytes, refusal, require_within
+from instances.files import Cells, file_error, read_bytes, require_within
 
 DAY_ZERO_OF_1904 = datetime.date(1904, 1, 1)
 
@@ -38,10 +38,10 @@ def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Cells]], datetime.
         except (InputError, KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # a panic in the reader's Rust is no Exception
-            raise refusal(path, f"cannot be read as a workbook: {error}") from None
+            raise file_error(path, f"cannot be read as a workbook: {error}") from None
 
     if data.startswith(b"PK"):
-        guarded(lambda: _survey(path, zipfile.ZipFile(io.BytesIO(data))))
+        guarded(lambda: _check_size(path, zipfile.ZipFile(io.BytesIO(data))))
     workbook = guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
 
     def reader_of(name: str) -> Callable[[], Cells]:
@@ -54,17 +54,20 @@ def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Cells]], datetime.
 
 
 def _is_of_1904(data: bytes) -> bool:
-    """Each format has its own way to say that it counts days as Excel for the Mac once did."""
+    """Whether date serials count from 1904, as in old Excel for Mac."""
     if not data.startswith(b"PK"):
-        # The record Date1904, which CalcPrecision follows.
+        # In .xls: a Date1904 record set to 1, followed by the start of a CalcPrecision record.
         return b"\x22\0\2\0\1\0\x0e\0\2\0" in data
     archive = zipfile.ZipFile(io.BytesIO(data))
     parts = (name for name in archive.namelist() if name in _MARKS_OF_1904)
     return any(_MARKS_OF_1904[name].search(archive.read(name)) for name in parts)
 
 
-def _survey(path: Path, archive: zipfile.ZipFile) -> None:
-    """Refuse a workbook that would unpack or spread too far, before any memory goes to it."""
+def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
+    """Reject a workbook that would unpack to too many bytes or cells, before it is loaded.
+
+    Also warns of error cells such as #N/A.
+    """
     require_within(
         path,
         sum(part.file_size for part in archive.infolist()),
@@ -92,7 +95,7 @@ def _survey(path: Path, archive: zipfile.ZipFile) -> None:
 
 
 def _repeated_cells(content: bytes) -> int:
-    """In an OpenDocument sheet a cell or a row can stand for any number of its like."""
+    """The cells in an OpenDocument file's largest sheet, with its repeats expanded."""
     total = rows = columns = 0
     for row in content.split(b"<table:table-row")[1:]:
         repeats = re.match(rb'[^>]*rows-repeated="(\d+)"', row)

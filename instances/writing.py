@@ -26,12 +26,12 @@ _YES_OR_NO: dict[object, str] = {True: "yes", False: "no"}
 
 
 class Page(NamedTuple):
-    """A table to write. The columns are given apart, as there may be no rows."""
+    """A table to write. The columns are listed separately, as there may be no rows."""
 
     columns: Sequence[str]
     rows: Sequence[Record]
     notes: Mapping[str, str] | None = None
-    """By column. A workbook shows each as a comment on the header."""
+    """A note per column name. A workbook shows each as a comment on the header."""
     text_columns: Sequence[str] = ()
     """A workbook keeps what is typed into these as text, so that 0017 stays 0017."""
 
@@ -86,7 +86,7 @@ def write_csv(path: Path, page: Page) -> None:
         writer.writerow(map(_for_csv, cells))
     content = text.getvalue()
     with replacing(path) as scratch:
-        # Excel needs the mark to see UTF-8; other readers are better off without it.
+        # Excel needs a byte-order mark to detect UTF-8. ASCII goes without, for other readers.
         scratch.write_bytes(content.encode("utf-8" if content.isascii() else "utf-8-sig"))
 
 
@@ -129,6 +129,7 @@ def write_workbook(path: Path, pages: Mapping[str, Page]) -> None:
 
 
 def _pattern(label: str, decimals: bool) -> str:
+    """The Excel number format for a column or setting of this name."""
     if label == "gap" or label.endswith(("fill", "fill_rate")):
         return "0.00%"
     return "#,##0.00####" if decimals else "0" if label in ("year", "week", "seed") else "#,##0"

@@ -1,4 +1,4 @@
-"""The table round an unused column: what it has and lacks, and the amounts that were read."""
+"""What the checks know about an unused column's table: its fields, and the amounts read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from instances.contents import number_in
 from instances.doubts import vocabulary as words
-from instances.doubts.spare import Spare
+from instances.doubts.unused import UnusedColumn
 from instances.errors import listed
 from instances.extracts import Extract, inline
 from instances.fields import REQUIRED, Field
@@ -16,20 +16,24 @@ from instances.numbers import Exact
 from instances.schema import Table
 
 COMPARED = 500
-"""So many rows, spread over the table, show how two amounts are related."""
+"""About this many rows, spread evenly over the table, are sampled to compare two columns."""
 
 
 class Doubt(NamedTuple):
+    """Why an unused column could change the plan. `why` continues the words "is ignored, "."""
+
     why: str
     line: str | None = None
     """The line of a recipe that would use the column."""
     ours: str | None = None
-    """Or the column of ours that it may be."""
+    """Or else the schema name that the column may be meant as."""
 
 
 @dataclass(frozen=True)
 class Context:
-    spares: Sequence[Spare]
+    """One source of a table: its unused columns, its schema, and its parsed values by field."""
+
+    unused_columns: Sequence[UnusedColumn]
     part: Extract
     table: Table
     values: Mapping[str, Sequence[Any]]
@@ -40,21 +44,23 @@ class Context:
 
     @cached_property
     def absent(self) -> list[Field]:
-        """Optional columns that the table lacks. A `value` is optional only where it has no use."""
+        """Optional fields that the source lacks. `value` is left out: it is optional only where the
+        model would not use it."""
         return [f for f in self.fields if f.name not in self.part.own and f.name != "value"]
 
     def lacking(self, *kinds: str) -> list[str]:
+        """The names of the absent fields of these kinds."""
         return [field.name for field in self.absent if field.kind in kinds]
 
     @cached_property
-    def slips(self) -> dict[str | None, str]:
-        """By the name of an unused column, the absent one that it is spelled like."""
-        names = [spare.column.name for spare in self.spares[:500] if spare.column.name]
+    def typos(self) -> dict[str | None, str]:
+        """Maps an unused column's name to the absent field that it may be a typo of."""
+        names = [unused.column.name for unused in self.unused_columns[:500] if unused.column.name]
         return {likely(field.name, names): field.name for field in reversed(self.absent)}
 
     @cached_property
     def amount(self) -> str | None:
-        """The column whose units the plan is about."""
+        """The name of the table's quantity column: the first of `table.adds` that was read."""
         return next((name for name in self.table.adds if name in self.part.own), None)
 
     @property
@@ -63,12 +69,12 @@ class Context:
 
     @property
     def is_by_place(self) -> bool:
-        """A table that is by site or store already tells its places apart."""
+        """Whether the table already tells locations apart, by a site or store column."""
         return any(name in self.part.own for name in ("site", "store", "from"))
 
     @cached_property
     def has_address(self) -> bool:
-        return any(spare.has(words.TOWN) for spare in self.spares[:200])
+        return any(unused.title_has(words.TOWN) for unused in self.unused_columns[:200])
 
     def title_of(self, name: str) -> str:
         return self.part.own[name].title
@@ -80,20 +86,20 @@ class Context:
 
     @cached_property
     def amounts(self) -> list[Exact]:
-        """Of some rows, as they were read."""
+        """The parsed quantity in each sampled row."""
         return [self.values[str(self.amount)][at] or 0 for at in self._sample]
 
-    def numbers_of(self, spare: Spare) -> list[Exact]:
-        """In the same rows."""
-        return [number_in(spare.column.texts[at]) or 0 for at in self._sample]
+    def numbers_of(self, unused: UnusedColumn) -> list[Exact]:
+        """An unused column's numbers in the same sampled rows as `amounts`."""
+        return [number_in(unused.column.texts[at]) or 0 for at in self._sample]
 
     @cached_property
     def other_numbers(self) -> list[list[Exact]]:
-        return [self.numbers_of(spare) for spare in self.spares[:50] if spare.numeric]
+        return [self.numbers_of(unused) for unused in self.unused_columns[:50] if unused.numeric]
 
     @cached_property
-    def added(self) -> list[tuple[int, int]]:
-        """Pairs of rows whose amounts are added up."""
+    def summed_rows(self) -> list[tuple[int, int]]:
+        """(first row, later row) for each repeat of a key. Their quantities are summed."""
         if not self.table.adds:
             return []
         names = [f.name for f in self.fields if f.kind == "text" and f.default is REQUIRED]
@@ -105,6 +111,6 @@ class Context:
         """The line of a recipe that changes the amount by another column."""
         return self.amount and f"{operation} = {inline({self.amount: operand})}"
 
-    def unit_doubt(self, spare: Spare) -> Doubt:
-        why = f"though it looks like a unit of measure ({listed(spare.values, 4)})"
+    def unit_doubt(self, unused: UnusedColumn) -> Doubt:
+        why = f"though it looks like a unit of measure ({listed(unused.values, 4)})"
         return Doubt(why, self.step("times", "FACTOR"))

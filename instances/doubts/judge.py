@@ -7,69 +7,84 @@ from instances.account import Entry, short_source
 from instances.doubts import titles, values
 from instances.doubts import vocabulary as words
 from instances.doubts.context import Context, Doubt
-from instances.doubts.spare import Spare
+from instances.doubts.unused import UnusedColumn
 from instances.errors import Fault, InputError
 from instances.extracts import Column, Extract, Extracts, inline
 from instances.naming import matches
 from instances.schema import Table
 
-# Each test gives a doubt or None, and the first doubt is the one to tell.
-_FOR_ANY = (titles.slip, titles.cost, titles.capacity, values.status)
+# Each check returns a Doubt or None. They run in this order, and the first doubt is reported.
+_FOR_ANY = (titles.typo, titles.cost, titles.capacity, values.status)
 _FOR_HARMLESS_TITLES = (values.absent_date,)
 _FOR_OTHER_TITLES = (
     *(titles.expiry, titles.other_amount, titles.done, titles.absent_column),
-    *(titles.other_rule, titles.rival, values.known_words, values.flag, values.absent_date),
+    *(
+        titles.other_rule,
+        titles.alternative_column,
+        values.known_words,
+        values.flag,
+        values.absent_date,
+    ),
     *(values.other_date, values.related, values.absent_number, values.differing),
 )
 
 
 def doubts_about(
-    unused: Sequence[Column], part: Extract, table: Table, parsed: Mapping[str, Sequence[Any]]
+    columns: Sequence[Column], part: Extract, table: Table, parsed: Mapping[str, Sequence[Any]]
 ) -> dict[str, str]:
     """A warning for each of these columns that could change the plan, by its title."""
-    context = Context(list(map(Spare, unused)), part, table, parsed)
-    found = ((spare.column, _doubt(spare, context)) for spare in context.spares)
+    context = Context(list(map(UnusedColumn, columns)), part, table, parsed)
+    found = ((unused.column, _doubt(unused, context)) for unused in context.unused_columns)
     return {column.title: _warning(column, doubt, part, table) for column, doubt in found if doubt}
 
 
-def _doubt(spare: Spare, table: Context) -> Doubt | None:
-    if spare.title in table.part.settled or spare.kind == "empty" or _is_seen_to(spare, table):
+def _doubt(unused: UnusedColumn, context: Context) -> Doubt | None:
+    if (
+        unused.title in context.part.handled
+        or unused.kind == "empty"
+        or _is_handled(unused, context)
+    ):
         return None
-    harmless = titles.is_harmless(spare, table)
-    if table.table.name == "plan":
-        # A plan often has its instance's columns beside it. Our own name leaves no doubt.
-        doubt = None if harmless else titles.rival(spare, table)
-        read = table.part.own.get(doubt.ours or "") if doubt else None
+    harmless = titles.is_harmless(unused, context)
+    if context.table.name == "plan":
+        # Plan files often carry extra columns from the instance. Doubt only one that could replace
+        # a plan column, and only if that was not read under its exact schema name.
+        doubt = None if harmless else titles.alternative_column(unused, context)
+        read = context.part.own.get(doubt.ours or "") if doubt else None
         return None if read and read.key == read.name else doubt
     tests = (*_FOR_ANY, *(_FOR_HARMLESS_TITLES if harmless else _FOR_OTHER_TITLES))
-    return next(filter(None, (test(spare, table) for test in tests)), None)
+    return next(filter(None, (test(unused, context) for test in tests)), None)
 
 
-def _is_seen_to(spare: Spare, table: Context) -> bool:
-    """Whether the user chose another column in its place, or an amount that allows for it."""
-    own, steps = table.part.own, [step for step in table.part.steps if step.name == table.amount]
-    for field in table.table.columns:
+def _is_handled(unused: UnusedColumn, context: Context) -> bool:
+    """Whether the user has dealt with the column: by mapping another in its place, or by choosing
+    or computing a quantity that already accounts for it."""
+    own, steps = (
+        context.part.own,
+        [step for step in context.part.steps if step.name == context.amount],
+    )
+    for field in context.table.columns:
         chosen = field.name in own and own[field.name].chosen
-        if (chosen or field.derived) and matches(spare.column.key, field.name):
+        if (chosen or field.derived) and matches(unused.column.key, field.name):
             return True
-    if not table.amount or not (steps or own[table.amount].chosen):
+    if not context.amount or not (steps or own[context.amount].chosen):
         return False
-    if not spare.numeric:
+    if not unused.numeric:
         scaled = any(s.operation == "times" and isinstance(s.operand, Column) for s in steps)
-        return scaled and (spare.has(words.UNIT) or spare.holds(words.UNITS))
-    numbers, read = table.numbers_of(spare), table.amounts
+        return scaled and (unused.title_has(words.UNIT) or unused.holds(words.UNITS))
+    numbers, read = context.numbers_of(unused), context.amounts
     if numbers == read:
-        return not spare.has(words.GONE) or spare.has(words.OPEN)
-    # A gross amount, less this one or times it, gives what was read.
+        return not unused.title_has(words.RESERVED_OR_SHIPPED) or unused.title_has(words.OPEN)
+    # Is the quantity read equal to another unused column minus this one, or times this one?
     return any(numbers) and any(
         [a - b for a, b in zip(gross, numbers)] == read
-        or (spare.has(words.FACTOR) and [a * b for a, b in zip(gross, numbers)] == read)
-        for gross in table.other_numbers
+        or (unused.title_has(words.FACTOR) and [a * b for a, b in zip(gross, numbers)] == read)
+        for gross in context.other_numbers
     )
 
 
 def doubts_about_table(book: Extracts, name: str) -> Entry | None:
-    """The account of a table that the model has no use for, if its name suggests a rule."""
+    """The account of a table that the model does not use, if its name suggests a constraint."""
     try:
         if not words.RULE_TABLES.within(name) or not (extract := book[name]).numbers:
             return None

@@ -1,7 +1,7 @@
-"""The words by which a column's title or values show what it is, in several languages.
+"""Keywords, in several languages, that show what a column is from its title or values.
 
-A stem that ends in `*` matches the start of a word, and one between two `*` any part of a title,
-for compounds. The codes of five letters are SAP's.
+A stem that ends in `*` matches the start of a word. One between two `*` matches anywhere in a
+title, for compound words. Five-letter codes such as `lifsk` are SAP field names.
 """
 
 import re
@@ -19,7 +19,7 @@ def words_of(title: str) -> str:
 
 
 class Words:
-    """Stems, parted by spaces. `_` in a stem stands for a space or none."""
+    """A set of stems, separated by spaces. `_` in a stem matches an optional space."""
 
     def __init__(self, stems: str) -> None:
         patterns = (
@@ -40,7 +40,7 @@ class Words:
         return whole != words and not re.search(r"[^\W\d]", whole)
 
 
-# Titles of columns that are rules.
+# Titles of columns that could change the plan.
 STATUS = Words(
     "*status* stat state stage estado etat statut stato zustand situacao cancel* storn* annul* "
     "anulad* closed block* *gesperrt* *sperre* bloque* hold on_hold active inactive aktiv activo "
@@ -48,7 +48,7 @@ STATUS = Words(
     "quarantin* damaged condition disposition usable sellable saleable nettable stock_type "
     "order_type is_open abgru lifsk"
 )
-GONE = Words(
+RESERVED_OR_SHIPPED = Words(
     "*reserv* riserv* allocated alloc commit* deliver* dlv* deliv shipped shpd sent dispatched "
     "despatched picked packed issued fulfil* invoiced billed returned assigned earmark* promised "
     "pledged *geliefert* *zugeteilt* entregad* enviad* servid* livre* expedie* consegnat* "
@@ -122,14 +122,14 @@ LINE_NUMBER = Words(
 )
 IDENTIFIER = Words("id no nr num number code key name *nummer* *name sku uuid guid")
 
-# Words that give a title another sense.
+# Words that change the meaning of a title, as in `Ship-to state` or `Product group`.
 ADDRESSEE = Words("ship_to ship bill* customer address* province")
 TOWN = Words("city town zip post_code postal*")
 CATALOGUE = Words("product_group item_group material_group article_group")
 PACKING = Words("pack case box carton lot")
 DURATION = Words("day week hour time")
 
-# Values.
+# Words in cells, rather than in titles.
 STATES = Words(
     "open closed cancel* shipped deliver* complete* partial* partly pending hold on_hold held "
     "block* released approved rejected draft confirmed invoiced billed void* active inactive "
@@ -165,7 +165,7 @@ _STOCK = (
 )
 _GOODS = "product* item* sku* artic* artikel* material* part matnr goods"
 _SITE = "site* location* facility node plant depot warehouse* store* shop* branch* standort"
-RIVALS = {
+COLUMN_KEYWORDS = {
     name: Words(stems)
     for name, stems in {
         "quantity": f"{_STOCK} demand supply kwmeng",
@@ -204,13 +204,13 @@ RIVALS = {
         "to": "to dest* nach",
     }.items()
 }
-"""For each of our columns, the words in the title of another that could be it."""
+"""For each schema column, the keywords in a title that suggest it."""
 
 RULE_TABLES = Words(
     "conflict* incompat* segregat* restriction* constraint* rule reserv* capacit* priorit* lot "
     "batch* block* minimum* commit*"
 )
-TABLES = {
+TABLE_KEYWORDS = {
     name: Words(stems)
     for name, stems in {
         "orders": "*order* so backlog *auftr* pedido* commande*",
@@ -233,4 +233,4 @@ TABLES = {
         "settings": "setting* param* config* option*",
     }.items()
 }
-"""For each of our tables, the words in the name of a file that could hold it."""
+"""For each table, the keywords in a file's or sheet's name that suggest it."""

@@ -24,7 +24,10 @@ def recipe_text(
     settings: Mapping[str, Any],
     comments: Mapping[str, Sequence[str]],
 ) -> str:
-    """The draft, with paths relative to `folder`. `comments` are by table; "" is the top."""
+    """The draft's TOML, with paths relative to `folder`.
+
+    `comments` has lines to add under each table's name, and under "" those for the top of the file.
+    """
     lines = ["# Drafted by evobound inspect. Check each guess before you rely on it."]
     lines += [f"# {printable(line)}" for line in comments.get("", ())]
     lines += [f"format = {FORMAT}", f"model = {inline(model)}"]
@@ -68,8 +71,8 @@ def _section(guess: Guess, folder: Path) -> list[str]:
     if mapped := {n: c.title for n, c in (guess.columns | guess.sizes).items() if c.name != n}:
         keys["columns"] = mapped
     lines = [f"{key} = {inline(value)}" for key, value in keys.items()]
-    if guess.loose and not guess.matrix:
-        lines.append(f"# Guessed from a word in the title: {', '.join(sorted(guess.loose))}")
+    if guess.by_keyword and not guess.matrix:
+        lines.append(f"# Guessed from a word in the title: {', '.join(sorted(guess.by_keyword))}")
     if gaps := _with_gaps(guess):
         lines.append(f"# If an empty cell repeats the one above: fill_down = {inline(gaps)}")
     if guess.lacking:

@@ -1,4 +1,4 @@
-"""A recipe followed: from the files that it names to the extracts of a model's tables."""
+"""Runs a recipe: from the files that it names to the extracts of a model's tables."""
 
 import dataclasses
 import os
@@ -20,11 +20,12 @@ from instances.recipes import steps
 from instances.recipes.format import Place, Recipe, Section
 from instances.schema import Table
 from instances.settings import SETTINGS
-from instances.sheets import Sheet, Shelf, sheet_of, sheets_in, table_named
+from instances.sheets import LazyTables, Sheet, sheet_of, sheets_in, table_named
 
 
 def follow(recipe: Recipe, tables: Sequence[Table], hints: Hints) -> Extracts:
-    """Those of the tables that the recipe has. All its keys are checked before any file is read."""
+    """Lazy extracts of the `tables` that the recipe defines. Its keys are all checked first, before
+    any file is read."""
     styles: dict[str, Any] = {k: getattr(hints, k) or recipe.options.get(k) for k in _STYLES}
     hints = dataclasses.replace(hints, **styles)
     ours = {column.name for table in tables for column in table.columns}
@@ -41,7 +42,7 @@ def follow(recipe: Recipe, tables: Sequence[Table], hints: Hints) -> Extracts:
             faults += error.faults
     if faults:
         raise InputError(*faults)
-    return Shelf(str(recipe.path), readers)
+    return LazyTables(str(recipe.path), readers)
 
 
 _STYLES = ("encoding", "decimal", "date_order")
@@ -53,6 +54,8 @@ def _sheets_in(path: Path, encoding: str | None) -> Mapping[str, Callable[[], Sh
 
 @dataclass(frozen=True)
 class _Reader:
+    """What a recipe's sections share: the hints, all schema names, and a cache of open files."""
+
     recipe: Recipe
     hints: Hints
     ours: set[str]
@@ -95,7 +98,7 @@ class _Reader:
 
 @dataclass(frozen=True)
 class _Source:
-    """One section, from its file to columns with our names."""
+    """Turns one section of a recipe into an extract whose columns have schema names."""
 
     reader: _Reader
     section: Section
@@ -106,7 +109,7 @@ class _Source:
         extract = self._opened(section)
         if "matrix" in section:
             extract = self._unfolded(extract)
-        # A filter comes as early as it can, so that a row that is left out needs no match.
+        # Apply each filter as soon as its column exists, so that dropped rows need no join match.
         waiting = self._filters(section)
         for join in section.get("join", ()):
             extract = self._joined(self._filtered(extract, waiting, if_there=True), join)
@@ -122,17 +125,21 @@ class _Source:
                 *((k, matrix[k]) for k in ("columns", "cells")),
             ]
             names += [(as_key(name), "matrix", matrix.place / key) for key, name in named_by]
-        ignored = {c.title for name in section.get("ignore", ()) for c in self._all(extract, name)}
+        ignored = {
+            c.title
+            for name in section.get("ignore", ())
+            for c in self._columns_titled(extract, name)
+        }
         return dataclasses.replace(
             extract,
-            claims=[(name, key, place.fault("")) for name, key, place in names],
+            recipe_names=[(name, key, place.fault("")) for name, key, place in names],
             steps=self._steps(extract),
-            settled=extract.settled | ignored,
+            handled=extract.handled | ignored,
             history=self._history(),
         )
 
     def _opened(self, section: Section) -> Extract:
-        """A section's or a join's own file, with its empty cells filled."""
+        """The extract of a section's or a join's own file, after `fill_down`."""
         base = self.reader.hints
         chosen = [
             (as_key(theirs), as_key(ours))
@@ -148,7 +155,7 @@ class _Source:
         hints = dataclasses.replace(base, columns=[*base.columns, *chosen], **styles)
         sheet, at = self.reader.sheet(section, self.table, hints.encoding), None
         if "header" in section:
-            if not sheet.loose or section["header"] not in sheet.numbers:
+            if not sheet.header_in_rows or section["header"] not in sheet.numbers:
                 raise (section.place / "header").error(f"{sheet.source} has nothing in that row")
             at = sheet.numbers.index(section["header"])
         extract = dataclasses.replace(
@@ -162,8 +169,8 @@ class _Source:
 
     # Finding the column that a recipe names.
 
-    def _all(self, extract: Extract, name: str) -> list[Column]:
-        """By its title or position; failing that, by our name for it."""
+    def _columns_titled(self, extract: Extract, name: str) -> list[Column]:
+        """The columns that `name` means: by title, position (`#3`), or unpunctuated title."""
         key, columns = as_key(name), extract.columns
         if found := [c for c in columns if c.title == name] or [c for c in columns if c.key == key]:
             return found
@@ -172,16 +179,18 @@ class _Source:
         return [column for column in columns if squashed(column.key) == squashed(key) != ""]
 
     def _find(self, extract: Extract, name: str) -> list[Column]:
+        """Like `_columns_titled`, but `name` may also be a schema name."""
         mapped = {as_key(ours): theirs for ours, theirs in self.section.get("columns", {}).items()}
         own, key = {field.name for field in self.table.columns}, as_key(name)
-        if found := self._all(extract, name):
+        if found := self._columns_titled(extract, name):
             return found
         if key in mapped:
-            return self._all(extract, mapped[key])
+            return self._columns_titled(extract, mapped[key])
         return candidates(extract.columns, key, own) if key in own else []
 
     def _column(self, extract: Extract, name: str, place: Place, by_title: bool = False) -> Column:
-        found = (self._all if by_title else self._find)(extract, name)
+        """The one column that `name` means. Raises an error at `place` for none or several."""
+        found = (self._columns_titled if by_title else self._find)(extract, name)
         if len(found) == 1:
             return found[0]
         source, titles = short_source(extract.source), [column.title for column in extract.columns]
@@ -201,7 +210,8 @@ class _Source:
     def _filtered(
         self, extract: Extract, waiting: list[tuple[Section, str, str]], if_there: bool = False
     ) -> Extract:
-        """Applies the waiting filters, and takes them off the list."""
+        """Apply the `waiting` filters, and remove them from that list. With `if_there`, a filter
+        whose column is not there yet stays in the list."""
         for section, key, name in list(waiting):
             if not if_there or self._find(extract, name):
                 place = section.place / key / name
@@ -221,6 +231,7 @@ class _Source:
         return steps.joined(main, own, other, keys, unfiltered)
 
     def _unfolded(self, extract: Extract) -> Extract:
+        """Unpivot a matrix. Columns that the recipe or the schema names are kept as they are."""
         section, matrix = self.section, self.section["matrix"]
         across, cells = as_key(matrix["columns"]), as_key(matrix["cells"])
         if (
@@ -252,15 +263,16 @@ class _Source:
             ),
         ]
         others = {field.name for field in self.table.columns} - {across, cells}
-        mentioned = {column for name in names for column in self._all(extract, name)}
+        mentioned = {column for name in names for column in self._columns_titled(extract, name)}
         fixed = [c for c in extract.columns if c.chosen or c.name in others or c in mentioned]
         return steps.unfolded(extract, fixed, across, cells)
 
     def _named(self, extract: Extract) -> Extract:
+        """Apply the section's `columns` and `values`, then match the remaining columns by name."""
         section = self.section
         for ours, theirs in section.get("columns", {}).items():
             column = self._column(extract, theirs, section.place / "columns" / ours, by_title=True)
-            if column.chosen and column.name != as_key(ours):  # one column may serve as two of ours
+            if column.chosen and column.name != as_key(ours):  # one column may fill two fields
                 column = dataclasses.replace(column)
                 extract = dataclasses.replace(extract, columns=[*extract.columns, column])
             extract = extract.naming([column], as_key(ours), chosen=True)
@@ -274,8 +286,8 @@ class _Source:
             )
             extract = dataclasses.replace(extract, columns=[*extract.columns, column])
             extract = extract.naming([column], as_key(ours), chosen=True)
-        # A column that the recipe subtracts, multiplies by or ignores is not ours by a synonym.
-        aside = [
+        # A column that the recipe subtracts, multiplies by or ignores must not match a field.
+        excluded_names = [
             *section.get("ignore", ()),
             *(
                 n
@@ -285,8 +297,13 @@ class _Source:
                 if isinstance(n, str)
             ),
         ]
-        spare = {c for name in aside for c in self._all(extract, name) if not c.chosen}
-        columns = [dataclasses.replace(c, name="") if c in spare else c for c in extract.columns]
+        excluded = {
+            c
+            for name in excluded_names
+            for c in self._columns_titled(extract, name)
+            if not c.chosen
+        }
+        columns = [dataclasses.replace(c, name="") if c in excluded else c for c in extract.columns]
         return named(
             dataclasses.replace(extract, columns=columns),
             self.table,
@@ -306,23 +323,26 @@ class _Source:
         return found + [Step("prefix", as_key(ours), text) for ours, text in prefixes]
 
     def _history(self) -> list[str]:
-        section, said = self.section, []
+        """What the section did, in words, for the account."""
+        section, history = self.section, []
         if "fill_down" in section:
-            said.append(f"filled down {listed(section['fill_down'])}")
+            history.append(f"filled down {listed(section['fill_down'])}")
         for join in section.get("join", ()):
             other = join.get("sheet") or os.path.basename(join.get("file", "rows"))
-            said.append(f"joined {other} on {listed(join['on'])}")
+            history.append(f"joined {other} on {listed(join['on'])}")
         for each, key, name in (
             f for s in (*section.get("join", ()), section) for f in self._filters(s)
         ):
             values = listed(str(value) or "empty" for value in each[key][name])
-            said.append(f"{'kept' if key == 'keep' else 'dropped'} rows where {name} is {values}")
+            history.append(
+                f"{'kept' if key == 'keep' else 'dropped'} rows where {name} is {values}"
+            )
         for key in ("minus", "times"):
             for ours, operands in section.get(key, {}).items():
-                said += [
+                history += [
                     f"{ours} {key} {n if isinstance(n, str) else written(n)}" for n in operands
                 ]
-        return said + [
+        return history + [
             f"{inline(text)} before {ours}" for ours, text in section.get("prefix", {}).items()
         ]
 

@@ -21,7 +21,7 @@ from instances.sheets import FORMAT
 MOST_BYTES = 5_000_000
 
 Shape = Callable[[Any, "Place"], Any]
-"""Checks a value, and gives it in the one form that the steps use."""
+"""A validator: checks a recipe's value, and returns it in the normal form that the steps use."""
 
 
 def is_recipe(source: Any) -> bool:
@@ -30,7 +30,7 @@ def is_recipe(source: Any) -> bool:
 
 @dataclass(frozen=True)
 class Place:
-    """Where a value stands in a recipe."""
+    """The key path to a value in a recipe, for errors. `place / key` goes one level down."""
 
     recipe: "Recipe"
     key: Key = ()
@@ -111,9 +111,9 @@ class Recipe:
         return [key for key in self.content if key not in _TOP]
 
     def require_tables_among(self, names: Sequence[str]) -> None:
-        strangers = (key for key in self.tables if key not in names)
+        unknown_keys = (key for key in self.tables if key not in names)
         faults = [
-            (Place(self) / key).fault(unknown("key", key, [*names, *_TOP])) for key in strangers
+            (Place(self) / key).fault(unknown("key", key, [*names, *_TOP])) for key in unknown_keys
         ]
         if faults:
             raise InputError(*faults)
@@ -130,7 +130,7 @@ class Recipe:
         return sections
 
     def settings(self) -> tuple[Section | None, Mapping[str, Any]]:
-        """The file of settings if there is one, and the settings that are written out."""
+        """The section for a settings file, if any, and the settings given in the recipe itself."""
         place = Place(self) / "settings"
         given = _mapping(_anything)(self.content["settings"], place)
         own = {key: value for key, value in given.items() if key in _TABLE and "file" in given}
@@ -138,7 +138,7 @@ class Recipe:
         return _section(_TABLE)(own, place) if own else None, written
 
     def file(self, name: str) -> Path:
-        """Paths are relative to the recipe, and may be written as Windows does."""
+        """Resolve a path relative to the recipe. It may use Windows backslashes."""
         path = self.path.parent / name
         return (
             path

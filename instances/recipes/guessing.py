@@ -7,7 +7,7 @@ from pathlib import Path
 
 from instances.contents import holds_numbers
 from instances.doubts import vocabulary as words
-from instances.doubts.spare import Spare
+from instances.doubts.unused import UnusedColumn
 from instances.errors import InputError
 from instances.extracts import Column, Extract
 from instances.fields import REQUIRED, Field
@@ -18,8 +18,8 @@ from instances.schema import Table
 from instances.settings import SETTINGS
 from instances.sheets import Sheet, table_named
 
-SURVEYED = 20_000
-"""Rows of each sheet."""
+SAMPLE_ROWS = 20_000
+"""The number of rows of each sheet that guesses are based on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +37,18 @@ class Found:
 
 @dataclass
 class Guess:
-    """A sheet taken for a table."""
+    """The guess that a sheet holds a table. `columns` maps schema names to the sheet's columns."""
 
     table: Table
     found: Found
     extract: Extract
     columns: dict[str, Column] = field(default_factory=dict)
-    loose: set[str] = field(default_factory=set)
-    """Those of our columns that only a word of the title suggests."""
+    by_keyword: set[str] = field(default_factory=set)
+    """The schema names that were matched only by a keyword in a column's title."""
     joins: list[tuple[Found, Column, Column]] = field(default_factory=list)
+    """(the other sheet, this sheet's key column, the other sheet's key column) for each join."""
     sizes: dict[str, Column] = field(default_factory=dict)
-    """Of trucks: the capacities that need the name of the items' size."""
+    """For trucks: capacity columns to be renamed, by the name of the items' matching size."""
     matrix: bool = False
 
     @property
@@ -57,27 +58,29 @@ class Guess:
 
     @property
     def named(self) -> bool:
+        """Whether the sheet has the table's name, or a synonym of it."""
         return table_named(self.found.title) == self.table.name
 
     @property
     def suggested(self) -> bool:
-        names = words.TABLES.get(self.table.name)
+        """Whether the sheet's name contains a keyword for the table."""
+        names = words.TABLE_KEYWORDS.get(self.table.name)
         return bool(names and names.within(self.found.title))
 
     @property
     def score(self) -> float:
-        fit = len(self.columns) - len(self.loose) / 2 - 3 * len(self.lacking)
+        fit = len(self.columns) - len(self.by_keyword) / 2 - 3 * len(self.lacking)
         rest = len(self.extract.columns) - len(self.columns)
         return fit + 1.5 * self.named + self.suggested - min(rest, 10) / 20
 
     @property
     def plausible(self) -> bool:
-        """A table that may be absent needs more to show for it than a column of names."""
+        """Whether the guess is worth making. An optional table needs stronger evidence."""
         if self.named:
             return True
         if not self.table.optional:
             return len(self.lacking) < len(self.columns) or (self.suggested and bool(self.columns))
-        sure = set(self.columns) - self.loose
+        sure = set(self.columns) - self.by_keyword
         return (
             not self.lacking
             and len(self.columns) > 1
@@ -92,7 +95,10 @@ class Guess:
 def guesses_for(
     tables: Sequence[Table], export: Sequence[Found], hints: Hints, by_name: bool
 ) -> dict[str, Guess]:
-    """A sheet for each table that some sheet resembles. `by_name` is for an input that reads."""
+    """The best sheet for each table that some sheet resembles.
+
+    `by_name` is for an input that already reads without a recipe: sheets then match by name only.
+    """
     every = [
         _guess(table, found, hints, by_name) for table in (*tables, SETTINGS) for found in export
     ]
@@ -116,13 +122,13 @@ def guesses_for(
             taken |= {
                 found
                 for each in chosen.values()
-                for found in (each.found, *(j[0] for j in each.joins))
+                for found in (each.found, *(sheet for sheet, _, _ in each.joins))
             }
     return {t.name: chosen[t.name] for t in (SETTINGS, *tables) if t.name in chosen}
 
 
 def merit(tables: Sequence[Table], guesses: Mapping[str, Guess]) -> tuple[float, float]:
-    """How well a model explains an export."""
+    """How well a model explains an export: (share of required tables complete, total score)."""
     required = [table.name for table in tables if not table.optional]
     whole = sum(name in guesses and not guesses[name].lacking for name in required)
     if (
@@ -138,7 +144,7 @@ def _guess(table: Table, found: Found, hints: Hints, strictly: bool) -> Guess | 
     sheet = found.sheet
     try:
         top = dataclasses.replace(
-            sheet, rows=sheet.rows[:SURVEYED], numbers=sheet.numbers[:SURVEYED]
+            sheet, rows=sheet.rows[:SAMPLE_ROWS], numbers=sheet.numbers[:SAMPLE_ROWS]
         )
         extract = extract_of(top, table, hints)
     except InputError:
@@ -146,16 +152,16 @@ def _guess(table: Table, found: Found, hints: Hints, strictly: bool) -> Guess | 
     guess, columns = Guess(table, found, extract), list(extract.columns[:500])
     own = {each.name for each in table.columns}
     for ours in table.columns:
-        told = [c for c in columns if (c.key, ours.name) in hints.columns]
+        hinted = [c for c in columns if (c.key, ours.name) in hints.columns]
         fitting = (c for c in candidates(columns, ours.name, own) if strictly or _may_hold(c, ours))
-        if column := next(iter(told), None) or next(fitting, None):
+        if column := next(iter(hinted), None) or next(fitting, None):
             guess.columns[ours.name] = column
             columns.remove(column)
     wanted = sorted(table.columns, key=lambda each: each.default is not REQUIRED)
     for ours in () if strictly or table is SETTINGS else wanted:
-        if ours.name not in guess.columns and (column := _by_words(ours, table, columns)):
+        if ours.name not in guess.columns and (column := _match_by_keyword(ours, table, columns)):
             guess.columns[ours.name] = column
-            guess.loose.add(ours.name)
+            guess.by_keyword.add(ours.name)
             columns.remove(column)
     return guess
 
@@ -163,17 +169,21 @@ def _guess(table: Table, found: Found, hints: Hints, strictly: bool) -> Guess | 
 def _may_hold(column: Column, ours: Field) -> bool:
     if not ours.numeric or ours.name in ("week", column.name) or ours.words:
         return True
-    return holds_numbers(column) or Spare(column).kind == "empty"
+    return holds_numbers(column) or UnusedColumn(column).kind == "empty"
 
 
-def _by_words(ours: Field, table: Table, columns: Iterable[Column]) -> Column | None:
-    """The column whose title has a word for ours, and whose cells fit it."""
-    rivals = words.RIVALS.get(ours.name)
-    fitting = [s for s in map(Spare, columns) if rivals and s.has(rivals) and s.kind != "empty"]
-    fitting = [spare for spare in fitting if spare.fits(ours) or ours.name == "week"]
+def _match_by_keyword(ours: Field, table: Table, columns: Iterable[Column]) -> Column | None:
+    """The column whose title has a keyword for the field `ours`, and whose cells fit it."""
+    keywords = words.COLUMN_KEYWORDS.get(ours.name)
+    fitting = [
+        s
+        for s in map(UnusedColumn, columns)
+        if keywords and s.title_has(keywords) and s.kind != "empty"
+    ]
+    fitting = [unused for unused in fitting if unused.fits(ours) or ours.name == "week"]
     if ours.kind == "text":
         amounts = (
-            words.RIVALS["quantity"],
+            words.COLUMN_KEYWORDS["quantity"],
             words.PRICE,
             words.STATUS,
             words.MEASURE,
@@ -183,27 +193,34 @@ def _by_words(ours: Field, table: Table, columns: Iterable[Column]) -> Column | 
             s
             for s in fitting
             if s.kind in ("text", "whole")
-            and not (s.has(*amounts) and (s.numeric or s.has(words.STATUS)))
+            and not (s.title_has(*amounts) and (s.numeric or s.title_has(words.STATUS)))
         ]
-        fitting.sort(key=lambda s: (s.has(words.DESCRIPTION), s.title.casefold().endswith("name")))
+        fitting.sort(
+            key=lambda s: (s.title_has(words.DESCRIPTION), s.title.casefold().endswith("name"))
+        )
     elif ours.name in table.adds:
         fitting = [
             s
             for s in fitting
-            if s.has(words.OPEN)
-            or not s.has(words.GONE, words.FACTOR, words.PRICE, words.MINIMUM, words.CAPACITY)
+            if s.title_has(words.OPEN)
+            or not s.title_has(
+                words.RESERVED_OR_SHIPPED, words.FACTOR, words.PRICE, words.MINIMUM, words.CAPACITY
+            )
         ]
     elif ours.kind == "date":
-        fitting = [spare for spare in fitting if not spare.has(words.DONE)]
+        fitting = [unused for unused in fitting if not unused.title_has(words.DONE)]
     elif ours.kind == "yes/no":
-        fitting = [spare for spare in fitting if "partial" not in spare.title.casefold()]
+        fitting = [unused for unused in fitting if "partial" not in unused.title.casefold()]
     if ours.default is not REQUIRED and ours.kind != "text" and len(fitting) > 1:
         return None
     return fitting[0].column if fitting else None
 
 
 def _supply_above_demand(chosen: dict[str, Guess]) -> None:
-    """The two have the same columns. Unless their names tell, the supply is at the upper sites."""
+    """Swap the guesses for supply and demand if the supply's sites are further downstream.
+
+    The two tables have the same columns. Sheets that are named for their tables are not swapped.
+    """
     if not all(
         name in chosen and not chosen[name].lacking for name in ("sites", "supply", "demand")
     ):
@@ -220,16 +237,17 @@ def _supply_above_demand(chosen: dict[str, Guess]) -> None:
         chosen["supply"], chosen["demand"] = demand, supply
 
 
-def _spare_numbers(guess: Guess) -> list[Column]:
+def _unused_numeric_columns(guess: Guess) -> list[Column]:
     used = set(guess.columns.values())
     return [c for c in guess.extract.columns[:500] if c not in used and holds_numbers(c)]
 
 
 def _sizes(items: Guess, trucks: Guess) -> dict[str, tuple[Column, Column]]:
-    """Pairs of columns that measure the same, by a word that they share, in the same unit."""
+    """Pairs of an item column and a truck column that measure the same size, by the item column's
+    name. Their titles must agree, unit included, apart from words such as `max`."""
     sizes = {}
-    for own in _spare_numbers(items):
-        for theirs in _spare_numbers(trucks):
+    for own in _unused_numeric_columns(items):
+        for theirs in _unused_numeric_columns(trucks):
             first, second = (set(words.words_of(c.title).split()) - _AFFIXES for c in (own, theirs))
             if first == second or (
                 own.name and squashed(own.name) == squashed(theirs.name) and "(" not in own.name
@@ -250,7 +268,7 @@ def _match_sizes(chosen: Mapping[str, Guess]) -> None:
 
 
 def _is_matrix(guess: Guess, chosen: Mapping[str, Guess]) -> bool:
-    """Lanes as a grid, with sites down its side and along its top."""
+    """Whether the sheet is a matrix of lanes, with sites down its side and along its top."""
     if (
         guess.table.name != "lanes"
         or "sites" not in chosen
@@ -264,14 +282,18 @@ def _is_matrix(guess: Guess, chosen: Mapping[str, Guess]) -> bool:
 
 
 def _joined(guess: Guess, other: Guess) -> Guess:
-    """The guess with another sheet joined to it, or it to that, if that brings columns of ours."""
+    """Join the two guesses' sheets, either way round, if that adds schema columns or sizes."""
     for main, extra in ((guess, other), (other, guess)):
-        sizes = guess.table.name == "items" and not _spare_numbers(main) and _spare_numbers(extra)
-        brought = {n: c for n, c in extra.columns.items() if n not in main.columns}
-        if (brought or sizes) and not extra.joins and (keys := _shared_key(main, extra)):
+        sizes = (
+            guess.table.name == "items"
+            and not _unused_numeric_columns(main)
+            and _unused_numeric_columns(extra)
+        )
+        added = {n: c for n, c in extra.columns.items() if n not in main.columns}
+        if (added or sizes) and not extra.joins and (keys := _shared_key(main, extra)):
             main.joins.append((extra.found, *keys))
-            main.columns |= brought
-            main.loose |= extra.loose & set(brought)
+            main.columns |= added
+            main.by_keyword |= extra.by_keyword & set(added)
             main.extract = dataclasses.replace(
                 main.extract,
                 columns=[
@@ -284,13 +306,16 @@ def _joined(guess: Guess, other: Guess) -> Guess:
 
 
 def _shared_key(main: Guess, extra: Guess) -> tuple[Column, Column] | None:
-    """A column of names that is unique in the other sheet, which has most of them."""
+    """A join key, as (main's column, extra's column): a column of names that is unique in `extra`,
+    and covers most of the names in `main`."""
     for ours in main.table.columns:
         if ours.kind == "text" and ours.name in main.columns and ours.name in extra.columns:
             own, theirs = main.columns[ours.name], extra.columns[ours.name]
             wanted, offered = set(own.texts), set(theirs.texts)
-            covered = 5 * len(wanted & offered) >= 4 * len(wanted) or len(offered) > SURVEYED * 0.9
-            # Of two lists of the same things, the one with the amounts is the table.
+            covered = (
+                5 * len(wanted & offered) >= 4 * len(wanted) or len(offered) > SAMPLE_ROWS * 0.9
+            )
+            # If only `extra` has the quantities, it should be the main table instead.
             amounts = set(main.table.adds) & set(extra.columns) - set(main.columns)
             if len(offered) == len(theirs.texts) and covered and not amounts:
                 return own, theirs

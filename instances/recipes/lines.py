@@ -15,7 +15,7 @@ _TOKEN = re.compile(
 
 
 def lines_of_keys(text: str) -> dict[Key, int]:
-    """For a text that is valid TOML."""
+    """The line number of each key path. The text must be valid TOML."""
     return _Scanner(text).scan()
 
 

@@ -12,21 +12,23 @@ from instances.account import short_source
 from instances.contents import different, is_blank, kind_of_all, number_in
 from instances.dates import as_date, orders_that_fit
 from instances.errors import MOST_SHOWN, Fault, InputError, nearest, warn
-from instances.extracts import Column, Extract, Stray
+from instances.extracts import Column, Extract, MisalignedCell
 from instances.fields import NOTHING, YES_OR_NO, as_text
 from instances.numbers import exact
 from instances.recipes.format import Place
 
 
-def sound_texts(column: Column) -> Sequence[Any]:
-    """A column's texts, for a step that cannot do with a cell that may be another's."""
-    if strays := [text.fault for text in dict.fromkeys(column.texts) if isinstance(text, Stray)]:
-        raise InputError(*strays)
+def aligned_texts(column: Column) -> Sequence[Any]:
+    """A column's texts. Raises InputError if any cell may have shifted from another column."""
+    if misaligned := [
+        text.fault for text in dict.fromkeys(column.texts) if isinstance(text, MisalignedCell)
+    ]:
+        raise InputError(*misaligned)
     return column.texts
 
 
 def filled_down(extract: Extract, column: Column) -> Extract:
-    """A cell that is filled in keeps the row of the one that it repeats, for errors to name."""
+    """Fill empty cells from above. Errors in a copied cell name the row it came from."""
     filled = (
         at * (cell is not None and cell not in ("NULL", "\\N"))
         for at, cell in enumerate(column.cells)
@@ -42,8 +44,8 @@ def filled_down(extract: Extract, column: Column) -> Extract:
 def filtered(
     extract: Extract, column: Column, values: Sequence[Any], keep: bool, place: Place
 ) -> Extract:
-    """The rows that have one of these values in the column, or those that have none of them."""
-    texts = sound_texts(column)
+    """The rows that have one of `values` in the column if `keep`, else the rows that have none."""
+    texts = aligned_texts(column)
     distinct = dict.fromkeys(texts)
     names = kind_of_all(different(distinct)) == "text"
     hits: set[Any] = set()
@@ -52,21 +54,24 @@ def filtered(
         if (
             not found
             and isinstance(value, str)
-            and (slip := nearest(value, different(distinct), 0.8))
-            and slip not in values
+            and (near_value := nearest(value, different(distinct), 0.8))
+            and near_value not in values
         ):
-            warn(place.fault(f"no row has '{value}'; did you mean '{slip}'?"))
+            warn(place.fault(f"no row has '{value}'; did you mean '{near_value}'?"))
         hits |= found
     positions = [at for at, text in enumerate(texts) if (text in hits) == keep]
     return dataclasses.replace(
         extract.only(positions),
         dropped=extract.dropped + len(texts) - len(positions),
-        settled=extract.settled | {column.title},
+        handled=extract.handled | {column.title},
     )
 
 
 def _test_for(value: Any, column: Column, names: bool) -> Callable[[Any], bool]:
-    """Text matches in any case. A number, a date or true matches however the file writes it."""
+    """A predicate for the cells that equal a filter's `value`. `names` is true of a text column.
+
+    Text matches in any case. A number, date or boolean matches however the file writes it.
+    """
     if value == "":
         # Among names, NA may be North America.
         return lambda text: is_blank(text) and not (names and str(text) in ("NA", "Na"))
@@ -110,14 +115,15 @@ def joined(
 ) -> Extract:
     """Each row of `main` with the columns of its one match in `other`.
 
-    `unfiltered` are the other's keys before its filters. A row whose match they left out goes too.
+    `unfiltered` are the key columns of `other` before its filters. A row whose match was filtered
+    out is dropped, whereas a row that never had a match is a fault.
     """
     wanted, offered = _keys_in(own_keys), _keys_in(keys)
     first: dict[Any, int] = {}
     repeats = [
         (first[key], at) for at, key in enumerate(offered) if first.setdefault(key, at) != at
     ]
-    faults = _differing(other, keys, offered, repeats, set(wanted)) if repeats else []
+    faults = _conflicting_repeats(other, keys, offered, repeats, set(wanted)) if repeats else []
     matches = [None if None in key else first.get(key) for key in wanted]
     kept = [at for at, match in enumerate(matches) if match is not None]
     if len(kept) < len(wanted):
@@ -155,26 +161,27 @@ def joined(
         columns=[*result.columns, *added],
         dropped=main.dropped + len(wanted) - len(kept),
         remarks=[*main.remarks, *other.remarks],
-        settled=main.settled | other.settled | {column.title for column in own_keys},
+        handled=main.handled | other.handled | {column.title for column in own_keys},
     )
 
 
 def _keys_in(columns: Sequence[Column]) -> list[tuple[str | None, ...]]:
     def names(column: Column) -> list[str | None]:
-        texts = sound_texts(column)
+        texts = aligned_texts(column)
         known = {t: None if t is None or t in NOTHING else as_text(t) for t in dict.fromkeys(texts)}
         return list(map(known.__getitem__, texts))
 
     return list(zip(*map(names, columns)))
 
 
-def _differing(
+def _conflicting_repeats(
     other: Extract,
     keys: Sequence[Column],
     offered: Sequence[Any],
     repeats: Sequence[tuple[int, int]],
     wanted: set[Any],
 ) -> list[Fault]:
+    """Faults for keys that the join needs, and that `other` repeats with different values."""
     faults = []
     for first, at in (pair for pair in repeats if offered[pair[1]] in wanted):
         odd = next(
@@ -192,8 +199,8 @@ def _shown(key: Sequence[str | None]) -> str:
 
 
 def unfolded(extract: Extract, fixed: Sequence[Column], across: str, cells: str) -> Extract:
-    """A row for each filled cell of the columns that are not `fixed`. Their titles become the
-    column `across`, and their values the column `cells`."""
+    """Unpivot: a row for each filled cell of the columns that are not `fixed`. Their titles become
+    the column `across`, and their values the column `cells`."""
     wide = [c for c in extract.columns if c not in fixed and any(c.texts)]
     for column in [c for c in wide if c.key in ("total", "totals", "sum", "grand_total")]:
         warn(Fault("is ignored, as a column of totals", extract.source, column=column.title))
@@ -204,7 +211,7 @@ def unfolded(extract: Extract, fixed: Sequence[Column], across: str, cells: str)
         text
         for column in wide
         for text in set(column.texts)
-        if is_blank(text) and not isinstance(text, Stray)
+        if is_blank(text) and not isinstance(text, MisalignedCell)
     }
     count = sum(text not in blank for column in wide for text in column.texts)
     files.require_small_table(extract.source, count, len(fixed) + 2, " as a long table")

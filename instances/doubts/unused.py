@@ -10,7 +10,7 @@ from instances.fields import YES_OR_NO, Field
 
 
 @dataclass(frozen=True)
-class Spare:
+class UnusedColumn:
     column: Column
 
     @property
@@ -31,26 +31,30 @@ class Spare:
 
     @property
     def is_flag(self) -> bool:
+        """Whether every value is a yes or a no. A numeric column needs two distinct values."""
         meanings = all(value.casefold() in YES_OR_NO for value in self.values)
         return meanings and (not self.numeric or len(self.values) == 2)
 
     @property
     def holds_dates(self) -> bool:
-        """Eight digits under a title such as `Order no` are a number."""
-        return self.kind == "date" and not (self.values[0].isdigit() and self.has(words.IDENTIFIER))
+        """Whether it holds dates. Eight digits under a title such as `Order no` are not a date."""
+        return self.kind == "date" and not (
+            self.values[0].isdigit() and self.title_has(words.IDENTIFIER)
+        )
 
     @cached_property
     def is_label(self) -> bool:
-        """Numbers that name things: by their title, leading zeros or length, or by counting."""
+        """Whether its numbers are identifiers rather than quantities, judging by the title, leading
+        zeros, length, or a sequence 1, 2, 3..."""
         values = self.values
         coded = any(v.isdigit() and (len(v) > 9 or (v[0] == "0" and len(v) > 1)) for v in values)
         first = int(values[0] == "1")
         counting = len(values) > 4 and values == [str(first + n) for n in range(len(values))]
-        numbering = self.has(words.IDENTIFIER) or words.LINE_NUMBER.are_all_of(self.title)
+        numbering = self.title_has(words.IDENTIFIER) or words.LINE_NUMBER.are_all_of(self.title)
         return coded or counting or (numbering and not self.title.startswith("#"))
 
     def filter(self) -> str:
-        """A line of a recipe that keeps the rows that are likeliest to count."""
+        """A suggested `keep` or `drop` line for a recipe, to keep the rows that likely count."""
         closed = [value for value in self.values if words.CLOSED.are_all_of(value)]
         wanted = [value for value in self.values if words.OPEN.are_all_of(value)]
         if closed and (not wanted or len(wanted) + len(closed) < len(self.values)):
@@ -58,11 +62,12 @@ class Spare:
         first = "" if self.kind == "date" else self.values[0][:40]
         return f"keep = {inline({self.title: wanted[:4] or [first]})}"
 
-    def has(self, *vocabularies: words.Words) -> bool:
+    def title_has(self, *vocabularies: words.Words) -> bool:
+        """Whether the title contains a word of any of these vocabularies."""
         return any(each.within(self.title) for each in vocabularies)
 
     def holds(self, vocabulary: words.Words) -> bool:
-        """Whether it has a few different values, of which half or more are these words."""
+        """Whether it has at most 20 distinct texts, at least half of them from this vocabulary."""
         if self.kind != "text" or len(self.values) > 20:
             return False
         return 2 * sum(map(vocabulary.are_all_of, self.values)) >= len(self.values)
@@ -73,7 +78,7 @@ class Spare:
             serials = self.numeric and all(
                 20_000 < (number_in(v) or 0) < 80_000 for v in self.values
             )
-            return self.kind == "date" or (serials and self.has(words.RIVALS["due"]))
+            return self.kind == "date" or (serials and self.title_has(words.COLUMN_KEYWORDS["due"]))
         if field.kind == "yes/no":
             return all(value.casefold() in YES_OR_NO for value in self.values)
         return self.numeric or not field.numeric
