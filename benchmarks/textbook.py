@@ -76,7 +76,8 @@ def replenish(week: Week) -> Textbook:
         for key, variable in (("units", units), ("boxes", sent), ("held", held)):
             terms[key, store].append((variable, 1))
         terms["product", product].append((units, 1))
-    for at, (_, box, stock, _) in enumerate(week.products):
+    for at, product in enumerate(week.products):
+        box, stock = product.box_size, product.stock
         left = matrix.variable(boxes_for(stock, box))
         matrix.row(terms["product", at], most=stock)
         matrix.row([*terms["product", at], (left, box)], least=stock)
@@ -101,9 +102,10 @@ def allocate(book: OrderBook) -> Textbook:
         for at, days in enumerate(book.late.tolist())
         if days or book.ship_complete[at]
     }
-    for order, product, quantity, pack, weight in book.lines:
-        y.append(packs := matrix.variable(quantity // pack, -(weight * pack // book.step)))
-        by_product[product].append((packs, pack))
+    for line in book.lines:
+        order, quantity, pack = line.order, line.quantity, line.pack
+        y.append(packs := matrix.variable(quantity // pack, -(line.weight * pack // book.step)))
+        by_product[line.product].append((packs, pack))
         if order in full:
             most = 0 if book.ship_complete[order] else np.inf
             matrix.row([(packs, 1), (full[order], -(quantity // pack))], 0, most)

@@ -106,17 +106,20 @@ def _refuse() -> None:
     raise _MustCompileError
 
 
-def without_waiting(function: Callable[..., Any], *arguments: Any) -> Any:
+def without_waiting(
+    function: Callable[..., Any], *arguments: Any, on_miss: Callable[[], None] = lambda: None
+) -> Any:
     """Call a quick function of `ga` that changes no argument, without compiling if possible.
 
-    Cached kernels are used. If one is missing, the function runs again with its kernels as plain
-    Python, off the clock. Only if that is slow, or fails, are they compiled.
+    Cached kernels are used. If one is missing, `on_miss` is called, and the function runs again
+    with its kernels as plain Python, off the clock. They compile only if that is slow or fails.
     """
     if not _is_ours(function):
         return function(*arguments)
     with on_compile(_refuse):
         with suppress(_MustCompileError):
             return function(*arguments)
+        on_miss()
         thread_clock().pause()
         try:
             with suppress(_MustCompileError, ArithmeticError), np.errstate(all="ignore"):

@@ -1,6 +1,6 @@
 """What the memetic GAs of all models share: their parameters, selection and survival."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from deap import base
@@ -37,6 +37,7 @@ def memetic_toolbox_of(
     operators: Any,
     instance: Any,
     chosen: dict[str, Any],
+    fields: Sequence[Field],
     population: int,
     scheme: Any = keep_best_distinct,
 ) -> base.Toolbox:
@@ -44,7 +45,7 @@ def memetic_toolbox_of(
     if chosen["population"] is None:
         affordable = max(4, GENES_IN_A_POPULATION // max(1, len(operators.blank)))
         chosen = chosen | {"population": min(population, affordable)}
-    toolbox = toolbox_of(operators, instance, chosen)
+    toolbox = toolbox_of(operators, instance, chosen, fields)
     if chosen["selection"] == "tournament":
         toolbox.register("select", tournament, size=chosen["tournament"])
     else:

@@ -1,24 +1,37 @@
 """Making a DEAP toolbox from an object whose methods are the operators."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from deap import base, tools
 
 from ga.individual import Individual
 from ga.schemes import draw_afresh
+from instances.fields import Field
 from instances.fingerprints import fingerprint
 
 _OPERATORS = (
     *("individual", "mate", "mutate", "repair", "improve"),
     *("evaluate", "objective", "encode", "decode", "gene_names"),
 )
+_FORMAT_1 = (
+    "population crossover_rate mutation_rate mutations selection tournament cycle repair "
+    "local_search",
+    "population elite crossover mutation spread beta",
+    "setting population crossover elite immigrants",
+    "population cr mr adaptive threshold",
+    "population mutation tournament",
+    "population mutations",
+)
+"""The parameters of each toolbox in format 1, longest list first. Never add to this."""
 
 
-def toolbox_of(operators: object, instance: Any, parameters: Mapping[str, Any]) -> base.Toolbox:
+def toolbox_of(
+    operators: object, instance: Any, parameters: Mapping[str, Any], fields: Sequence[Field]
+) -> base.Toolbox:
     """A toolbox with those of the usual operators that `operators` has, and a cheap `clone`.
 
-    The caller adds `select` and `breed`.
+    `parameters` has a value for each of `fields`. The caller adds `select` and `breed`.
     """
     toolbox = base.Toolbox()
     for name in _OPERATORS:
@@ -28,9 +41,18 @@ def toolbox_of(operators: object, instance: Any, parameters: Mapping[str, Any]) 
     toolbox.register("population", _population, toolbox, parameters["population"])
     toolbox.population.size = parameters["population"]
     # The signature ties a checkpoint to the instance and parameters that it was written for.
-    toolbox.register("signature", fingerprint, instance, parameters)
+    toolbox.register("signature", fingerprint, instance, _signed(parameters, fields))
     toolbox.maximise = instance.maximise
     return toolbox
+
+
+def _signed(parameters: Mapping[str, Any], fields: Sequence[Field]) -> dict[str, Any]:
+    """Leave out later parameters that are at their defaults, so that old checkpoints resume."""
+    released = next((old for old in map(str.split, _FORMAT_1) if set(old) <= set(parameters)), [])
+    defaults = {field.name: field.default for field in fields if field.name not in released}
+    return {
+        k: value for k, value in parameters.items() if k not in defaults or value != defaults[k]
+    }
 
 
 def as_random_search(toolbox: base.Toolbox) -> base.Toolbox:

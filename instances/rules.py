@@ -2,8 +2,8 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from instances.numbers import Exact
 from instances.schema import Rows
@@ -96,3 +96,11 @@ class Instance(Problem, Protocol):
 
     def read_plan(self, rows: Rows) -> Any:
         """The plan that these rows describe, valid or not."""
+
+
+Kind = TypeVar("Kind")
+
+
+def recast(instance: Any, kind: type[Kind], **changes: Any) -> Kind:
+    """`dataclasses.replace`, into a subclass of the instance's class."""
+    return kind(**{each.name: getattr(instance, each.name) for each in fields(instance)} | changes)

@@ -72,8 +72,7 @@ def _first_plan_line() -> Callable[[Progress], None]:
         nonlocal said
         if now.stage == COMPILING and now.objective is not None and not said:
             said = True
-            line = f"Valid plan so far: {now.objective:,.10g}. Ctrl-C ends with the best one found."
-            print(line, file=sys.stderr, flush=True)
+            print(f"A valid plan so far: {now.objective:,.10g}.", file=sys.stderr, flush=True)
 
     return show
 

@@ -12,7 +12,7 @@ from bridge.lab.tasks import Ending
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 REFRESH = 0.4
 """Seconds between two drawings of a run under way."""
-STARTING = "Starting. The first run of each model compiles its kernels, which takes up to 30 s."
+STARTING = "Starting. On a model's first run, the GA waits up to 30 s for its kernels to compile."
 
 
 def literal(text: object) -> str:

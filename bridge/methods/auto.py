@@ -68,6 +68,9 @@ class _AutoRun:
         self._evolution = Evolution(search, parts.make_toolbox, parameters)
         self._ga_started = self._ga_joined = False
         """The GA has joined once it has given a plan or a generation."""
+        self._relaxed = False
+        self._held: SolverEvent | None = None
+        """An early proof of infeasibility. It waits for the relaxation, which can say why."""
         self._give_up_at = math.inf
         """When to stop trying to close a gap that is only the easing of a bound."""
         self._left_out_before = thread_clock().left_out
@@ -96,13 +99,17 @@ class _AutoRun:
         search, parts = self._search, self._parts
         first_plans = [parts.any_plan, search.model.greedy] * (self._timed and search.plan is None)
         for make_plan in filter(None, first_plans):
-            yield partial(self._construct, partial(without_waiting, make_plan))
+            at_once = partial(without_waiting, make_plan, on_miss=self._worker.note_cache_miss)
+            yield partial(self._construct, at_once)
         self._evolution.islands.grow_to(self._evolution.workers or 1)
         small = search.model.size(search.instance) <= thread.MOST_VARIABLES
         # With no plan yet, the bound may say why none exists, which a solver would not.
         bound_first = small or search.plan is None
         if bound_first:
             yield self._relax
+        self._relaxed = True
+        if self._held:
+            self._take(self._held)
         if small:  # the opening then takes milliseconds, and as a start halves the time to a proof
             yield self._open
         if not self._milp.started:
@@ -113,7 +120,7 @@ class _AutoRun:
             yield self._solve_in_thread
         if not bound_first:
             yield self._relax
-        if self._worker.has_compiled:  # so that the next run finds these kernels cached too
+        if self._worker.missed_cache:  # so that the next run finds these kernels cached too
             for make_plan in filter(None, first_plans):
                 yield partial(self._construct, make_plan)
         if search.plan is None or search.time_left() > 0:
@@ -159,11 +166,14 @@ class _AutoRun:
 
     @property
     def _cold(self) -> bool:
-        return self._worker.has_compiled and not self._ga_joined
+        return self._worker.missed_cache and not self._ga_joined
 
     # Take their events.
 
     def _take(self, event: Event) -> None:
+        if isinstance(event, SolverEvent) and event.ending == "infeasible" and not self._relaxed:
+            self._held = event
+            return
         if isinstance(event, SolverEvent) and not self._timed:
             event = dataclasses.replace(event, plan=None)
         elif isinstance(event, SolverEvent) and event.ending == "eased":
@@ -177,7 +187,7 @@ class _AutoRun:
     def _steer_milp(self) -> None:
         search, milp = self._search, self._milp
         # The MILP's deadline is on the wall clock, which runs on while kernels compile.
-        ran_out_early = milp.ending == "time" and self._worker.has_compiled
+        ran_out_early = milp.ending == "time" and self._worker.missed_cache
         if (self._cold and not milp.started) or (
             ran_out_early and (self._cold or search.time_left() > 1)
         ):

@@ -25,7 +25,7 @@ class Worker:
 
     def __init__(self) -> None:
         self.busy = False
-        self.has_compiled = False
+        self.missed_cache = False
         """Whether a step has needed a kernel that was not in the cache."""
         self._thread: threading.Thread | None = None
         self._clock = thread_clock()
@@ -86,6 +86,9 @@ class Worker:
             raise Cancelled
         self._handled.acquire()
 
+    def note_cache_miss(self) -> None:
+        self.missed_cache = True
+
     def _on_compile(self) -> None:
-        self.has_compiled = True
+        self.note_cache_miss()
         compiling.announce()

@@ -151,7 +151,7 @@ MODEL = Model(
         GENERATOR.sample(kind="fleet", items=60),
         GENERATOR.sample(kind="pack", items=60),
         GENERATOR.sample(kind="sizes", items=60),
-        GENERATOR.sample(kind="knapsack", items=60),
+        GENERATOR.sample(kind="knapsack", items=200, correlation="strong", range=10**6),
     ),
     other_columns="A size. Items have it per unit, and trucks as capacity. Rename or add more.",
 )

@@ -34,7 +34,7 @@ class ShortAndLate(Fitness):
 def nsga2_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     """DEAP's NSGA-II (Deb et al. 2002) on the memetic GA's genes."""
     chosen = parse_options(PARAMETERS, parameters)
-    toolbox = toolbox_of(_BiObjectiveOperators(book, chosen["mutations"]), book, chosen)
+    toolbox = toolbox_of(_BiObjectiveOperators(book, chosen["mutations"]), book, chosen, PARAMETERS)
     toolbox.register("select", _crowded_tournament)
     toolbox.register("survive", tools.selNSGA2, nd="log")
     toolbox.register("breed", _breed)

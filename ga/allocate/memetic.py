@@ -42,7 +42,11 @@ def memetic_toolbox(
     decomposition = split_gains(guide, 0.6 * seconds)
     initial = initial_solution(layout_of(guide).arrays, decomposition, seconds - clock())
     return memetic_toolbox_of(
-        _MemeticOperators(book, decomposition, initial, chosen["mutations"]), book, chosen, 8
+        _MemeticOperators(book, decomposition, initial, chosen["mutations"]),
+        book,
+        chosen,
+        PARAMETERS,
+        8,
     )
 
 

@@ -67,7 +67,7 @@ def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
             f"of {MOST_GENES:,}; --set population={max(1, MOST_GENES // len(book.lines))} or fewer"
         )
     operators = _PaperOperators(book, chosen)
-    toolbox = toolbox_of(operators, book, chosen)
+    toolbox = toolbox_of(operators, book, chosen, PARAMETERS)
     toolbox.register("select", _select_exponential, beta=float(chosen["beta"]))
     if genes > SHORTCUT_GENES:
         toolbox.register("breed", operators.one_by_one)

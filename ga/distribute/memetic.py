@@ -48,7 +48,7 @@ def memetic_toolbox(
     stages = COOLING_STAGES if chosen["local_search"] else 0
     size = POPULATION // 2 if len(network.lanes) > MANY_LANES else POPULATION
     flows = _Flows(network, chosen["mutations"], stages, seconds / (chosen["population"] or size))
-    return memetic_toolbox_of(flows, network, chosen, size)
+    return memetic_toolbox_of(flows, network, chosen, PARAMETERS, size)
 
 
 def any_plan(network: Network) -> Plan:

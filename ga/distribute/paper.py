@@ -45,7 +45,7 @@ def generations(_: object) -> int:
 def paper_toolbox(network: Network, **parameters: object) -> base.Toolbox:
     """A gene for each sender, vehicle, receiver and product, and a fitness of 1 / cost."""
     chosen = parse_options(PARAMETERS, parameters)
-    toolbox = toolbox_of(_Loads(network, chosen["population"]), network, chosen)
+    toolbox = toolbox_of(_Loads(network, chosen["population"]), network, chosen, PARAMETERS)
     toolbox.register("select", at_random)
     toolbox.register(
         "breed", _breed, adaptive=chosen["adaptive"], threshold=float(chosen["threshold"])

@@ -19,7 +19,7 @@ def memetic_toolbox(load: Load, **parameters: object) -> base.Toolbox:
         chosen["mutations"] = 1 if load.one_truck else 3
     if load.one_truck:
         operators = OneTruck(load, chosen["mutations"])
-        return memetic_toolbox_of(operators, load, chosen, 200, keep_best_apart)
+        return memetic_toolbox_of(operators, load, chosen, PARAMETERS, 200, keep_best_apart)
     # Trucks of one kind are interchangeable, so the distance between two chromosomes says nothing
     # about diversity, and `keep_best_apart` does not apply.
-    return memetic_toolbox_of(ManyTrucks(load, chosen["mutations"]), load, chosen, 40)
+    return memetic_toolbox_of(ManyTrucks(load, chosen["mutations"]), load, chosen, PARAMETERS, 40)

@@ -47,7 +47,7 @@ def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     """Roulette, one-point crossover and bit flips, on one bit for each unit on offer."""
     chosen = parse_options(PARAMETERS, parameters)
     bits = _BitStrings(load, chosen["population"], float(chosen["mutation"]), chosen["tournament"])
-    toolbox = toolbox_of(bits, load, chosen)
+    toolbox = toolbox_of(bits, load, chosen, PARAMETERS)
     tournament_size = chosen["tournament"]
     toolbox.register(
         "select", partial(tournament, size=tournament_size) if tournament_size else roulette

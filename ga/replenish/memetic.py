@@ -26,7 +26,7 @@ def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: obje
     """`seconds` is the most time to spend on finding prices."""
     chosen = parse_options(PARAMETERS, parameters)
     operators = _MemeticOperators(week, price(week, seconds), chosen["mutations"])
-    return memetic_toolbox_of(operators, week, chosen, population=30)
+    return memetic_toolbox_of(operators, week, chosen, PARAMETERS, population=30)
 
 
 def any_plan(week: Week) -> Shipments:

@@ -54,7 +54,7 @@ def paper_toolbox(week: Week, **parameters: object) -> base.Toolbox:
     immigrants, and a repair of the best individuals at the end."""
     chosen = _with_defaults(parse_options(PARAMETERS, parameters))
     operators = _PaperOperators(week)
-    toolbox = toolbox_of(operators, week, chosen)
+    toolbox = toolbox_of(operators, week, chosen, PARAMETERS)
     toolbox.register("rank", rank, bonus=50 * (len(week.stores) + 1))
     toolbox.register("select", _from_the_better_half, toolbox)
     toolbox.register("breed", _breed, elite=chosen["elite"], immigrants=chosen["immigrants"])

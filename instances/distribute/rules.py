@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 from instances.errors import InputError, unknown
 from instances.numbers import Exact, Steps, common_step
-from instances.rules import Record, Verdict, Violation
+from instances.rules import Record, Verdict, Violation, recast
 from instances.schema import Rows
 
 KINDS_OF_COST = ("site_units", "lane_units", "lanes", "vehicles")
@@ -281,7 +281,7 @@ class Shortage(Network):
 
     @classmethod
     def of(cls, network: Network) -> "Shortage":
-        return cls(network.products, network.sites, network.lanes, network.pass_through)
+        return recast(network, cls)
 
     @cached_property
     def penalty(self) -> Exact:

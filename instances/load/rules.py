@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from instances.numbers import Exact, Steps, common_step, written
-from instances.rules import Record, Verdict, Violation
+from instances.rules import Record, Verdict, Violation, recast
 from instances.schema import Rows
 
 
@@ -17,6 +18,10 @@ class Item(NamedTuple):
     quantity: int | None
     """None if unlimited."""
     sizes: tuple[Exact, ...]
+
+
+_PLAIN_ITEM_FIELDS = [name for name in Item._fields if name not in ("value", "sizes")]
+"""Those that hold no fractions, and so pickle quickly as they are."""
 
 
 class Truck(NamedTuple):
@@ -82,9 +87,10 @@ class Load:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle by column, which sends a large instance to a solver's process 10 times as fast."""
-        names, quantities = [i.name for i in self.items], [i.quantity for i in self.items]
-        columns = names, quantities, self.values, self.amounts
-        return _from_columns, (type(self), self.sizes, columns, self.trucks, self.goal)
+        columns = {name: list(map(attrgetter(name), self.items)) for name in _PLAIN_ITEM_FIELDS}
+        others = {field.name: getattr(self, field.name) for field in fields(self)}
+        del others["items"]
+        return _from_columns, (type(self), columns, self.values, self.amounts, others)
 
     @cached_property
     def step(self) -> Exact:
@@ -184,7 +190,7 @@ class Shortage(Load):
 
     @classmethod
     def of(cls, load: Load) -> "Shortage":
-        shortage = cls(load.sizes, load.items, load.trucks, "trucks")
+        shortage = recast(load, cls, goal="trucks")
         vars(shortage).update(values=load.values, amounts=load.amounts)
         return shortage
 
@@ -203,11 +209,11 @@ def _total(column: Steps, rows: Plan) -> int:
     return sum([counts[row.item] * row.quantity for row in rows])
 
 
-def _from_columns(kind: type[Load], sizes: Any, columns: Any, trucks: Any, goal: Any) -> Load:
-    names, quantities, values, amounts = columns
-    each_size = zip(*(map(column.number, column.counts) for column in amounts))
-    items = map(Item, names, map(values.number, values.counts), quantities, each_size)
-    return kind(sizes, tuple(items), trucks, goal)
+def _from_columns(kind: type[Load], columns: Any, values: Steps, amounts: Any, others: Any) -> Load:
+    columns["value"] = map(values.number, values.counts)
+    columns["sizes"] = zip(*(map(column.number, column.counts) for column in amounts))
+    items = map(Item, *(columns[name] for name in Item._fields))
+    return kind(items=tuple(items), **others)
 
 
 def by_truck(plan: Plan) -> dict[tuple[int, int], list[Placement]]:

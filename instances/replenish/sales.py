@@ -1,5 +1,6 @@
 """Build a season from its sales: fill gaps, and take missing expectations from the year before."""
 
+import dataclasses
 import itertools
 from collections import defaultdict
 from collections.abc import Mapping
@@ -108,7 +109,7 @@ def _with_every_pair_sold(opening: Week, sold: set[tuple[int, ...]], source: str
         return opening
     warn(Fault(f"has {len(unlisted):,} pairs that the needs lack; they get nothing", source))
     needs = sorted([*opening.needs, *(Need(s, p, 0, 0, 0, 0) for s, p in unlisted)])
-    return Week(opening.products, opening.stores, tuple(needs), opening.settings)
+    return dataclasses.replace(opening, needs=tuple(needs))
 
 
 def _first_week(

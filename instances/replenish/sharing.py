@@ -10,7 +10,7 @@ import numpy as np
 from instances.arrays import Wholes, totals
 from instances.numbers import Exact, in_proportion
 from instances.replenish.rules import NO_LIMIT, Shipments, SoftCapacityWeek, Week, boxes_for
-from instances.rules import Verdict, Violation
+from instances.rules import Verdict, Violation, recast
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def with_needs(week: Week, least: Wholes, most: Wholes) -> SoftCapacityWeek:
         need._replace(demand=0, min_ship=low, max_ship=high)
         for need, low, high in zip(week.needs, least.tolist(), most.tolist())
     )
-    return SoftCapacityWeek(week.products, week.stores, tuple(needs), week.settings)
+    return recast(week, SoftCapacityWeek, needs=tuple(needs))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge import EvoboundWarning, InputError, Interrupted, check, read, solve
+from bridge.models import load as load_model
 from bridge.models.registry import BUILT_IN
 from ga.load.one_truck import OneTruck
 from instances.load import Placement
@@ -89,7 +90,7 @@ def test_exact_gives_the_best_load_that_takes_least_space(tables):
     instance = read(tables)
     value, used = max((value, -used) for value, _, _, used in loads.loadings(tables))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(record, "LEAST_SPACE_SECONDS", 60)
+        patch.setattr(load_model, "LEAST_SPACE_SECONDS", 60)
         result = solve(instance, "exact")
     assert (result.status, result.objective, space(instance, result)) == (
         "optimal",
