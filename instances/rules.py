@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from instances.numbers import Exact
@@ -103,4 +103,7 @@ Kind = TypeVar("Kind")
 
 def recast(instance: Any, kind: type[Kind], **changes: Any) -> Kind:
     """`dataclasses.replace`, into a subclass of the instance's class."""
-    return kind(**{each.name: getattr(instance, each.name) for each in fields(instance)} | changes)
+    return kind(
+        **{each.name: getattr(instance, each.name) for each in dataclasses.fields(instance)}
+        | changes
+    )
