@@ -1,6 +1,7 @@
 """How soon a user has a plan: starting, compiling, and on instances ten times as large."""
 
 import argparse
+import math
 import os
 import statistics
 import subprocess
@@ -11,23 +12,26 @@ import time
 from benchmarks.cases import generated
 from benchmarks.runner import heading, measure, row, verdict
 
-EVOBOUND = (sys.executable, "-m", "bridge")
+EVOBOUND = (sys.executable, "-m", "evobound")
+PROOF, PLAN = "Optimal plan", "A valid plan so far"
 
 
-def _timed(*command: str, **variables: str) -> tuple[float, str]:
+def _timed(*command: str) -> float:
     began = time.perf_counter()
-    done = subprocess.run(command, env=os.environ | variables, capture_output=True, check=True)
-    return time.perf_counter() - began, done.stderr.decode()
+    subprocess.run(command, capture_output=True, check=True)
+    return time.perf_counter() - began
 
 
 def start(_: argparse.Namespace) -> None:
     """Whole processes, the median of nine."""
+    _timed(*EVOBOUND, "compile")
     commands = {
         "python -c 'import pandas, numba'": (sys.executable, "-c", "import pandas, numba"),
         "evobound solve truck": (*EVOBOUND, "solve", "truck"),
         "evobound solve orders": (*EVOBOUND, "solve", "orders"),
+        "evobound solve week": (*EVOBOUND, "solve", "week"),
     }
-    rounds = [[_timed(*command)[0] for command in commands.values()] for _ in range(10)]
+    rounds = [[_timed(*command) for command in commands.values()] for _ in range(10)]
     medians = [statistics.median(column) for column in zip(*rounds[1:])]
     heading("command", "time", "ratio")
     for name, seconds in zip(commands, medians):
@@ -35,17 +39,33 @@ def start(_: argparse.Namespace) -> None:
     verdict("`solve truck` within twice the imports", medians[1] <= 2 * medians[0])
 
 
+def _first_run(example: str, until: str) -> float:
+    """Seconds from the start of a process with an empty cache, until it prints those words."""
+    with tempfile.TemporaryDirectory() as cache:
+        began, env = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+        command, pipe = (*EVOBOUND, "solve", example), subprocess.PIPE
+        with subprocess.Popen(command, env=env, stdout=pipe, stderr=subprocess.STDOUT) as process:
+            assert process.stdout
+            shown = any(until.encode() in line for line in process.stdout)
+            if until == PROOF:
+                process.communicate()
+            seconds = time.perf_counter() - began
+            process.terminate()
+            process.communicate()
+    return seconds if shown else math.inf
+
+
 def compiling(_: argparse.Namespace) -> None:
-    """The first run of `auto` with no kernel cached, given 1 s to solve."""
-    heading("example", "whole process", "announced")
-    met = True
-    for example in ("fleet", "week", "orders", "network"):
-        with tempfile.TemporaryDirectory() as cache:
-            command = (*EVOBOUND, "solve", example, "--time-limit", "1")
-            seconds, said = _timed(*command, NUMBA_CACHE_DIR=cache)
-        row(example, f"{seconds:.1f} s", "yes" if "Compiling" in said else "no")
-        met &= seconds <= 30 and "Compiling" in said
-    verdict("Every first run within 30 s, and announced", met)
+    """`evobound solve` with no kernel cached: the median and the worst of seven."""
+    imports = [_timed(sys.executable, "-c", "import pandas, numba") for _ in range(7)]
+    allowed, met = max(4.0, 5 * statistics.median(imports)), True
+    heading("example", "until", "median", "worst")
+    for example, until in (("orders", PROOF), ("week", PROOF), ("fleet", PLAN), ("network", PLAN)):
+        seconds = [_first_run(example, until) for _ in range(7)]
+        what = "it has ended, with a proof" if until == PROOF else "it shows a valid plan"
+        row(example, what, f"{statistics.median(seconds):.1f} s", f"{max(seconds):.1f} s")
+        met &= max(seconds) <= allowed
+    verdict(f"Every first run within {allowed:.1f} s", met)
 
 
 def scaling(options: argparse.Namespace) -> None:

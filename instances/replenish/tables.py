@@ -153,7 +153,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Sea
         map(math.ceil, rows["min_ship"]),
         map(_floor, rows["max_ship"]),
     )
-    costs = Settings(*(settings[name] for name in Settings._fields))
+    costs = Settings(**{name: settings[name] for name in Settings._fields if name in settings})
     costs = costs._replace(warehouse_capacity=int(costs.warehouse_capacity))
     week = Week(products, stores, tuple(sorted(needs)), costs)
     return build_season(week, tables, settings) if "sales" in tables else week
