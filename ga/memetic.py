@@ -12,14 +12,16 @@ from ga.toolbox import toolbox_of
 from instances.fields import Field
 
 GENES_IN_A_POPULATION = 500_000
-"""The default population shrinks to hold about this many, so that large instances still evolve."""
+"""The default population is capped at about this many genes in all, so that a large instance still
+gets through enough generations."""
 PENALTY = 1e15
-"""Without repair, the fitness of a child that breaks a rule: worse than any plan's."""
+"""With repair off, the size of an infeasible child's fitness, which is worse than any plan's."""
 
 Operator = Callable[..., Any]
 
 
 def memetic_parameters(mutations: int | None, cycle: int) -> tuple[Field, ...]:
+    """The parameters of a memetic GA, with the model's defaults for `mutations` and `cycle`."""
     return (
         Field("population", "whole", "individuals", default=None, low=1, high=10_000),
         Field("crossover_rate", "number", "the chance that parents mate", default=1, high=1),
@@ -41,7 +43,11 @@ def memetic_toolbox_of(
     population: int,
     scheme: Any = keep_best_distinct,
 ) -> base.Toolbox:
-    """`population` is the default for an instance of ordinary size."""
+    """A toolbox of a model's `operators`, set up by the parsed parameters `chosen`.
+
+    `population` is the default size, which is reduced for long chromosomes. `scheme` breeds each
+    generation.
+    """
     if chosen["population"] is None:
         affordable = max(4, GENES_IN_A_POPULATION // max(1, len(operators.blank)))
         chosen = chosen | {"population": min(population, affordable)}
@@ -53,22 +59,22 @@ def memetic_toolbox_of(
     toolbox.register("breed", scheme, cycle=chosen["cycle"])
     for name, rate in (("mate", chosen["crossover_rate"]), ("mutate", chosen["mutation_rate"])):
         if rate < 1:
-            toolbox.register(name, _sometimes, getattr(operators, name), float(rate))
+            toolbox.register(name, _with_probability, getattr(operators, name), float(rate))
     if not chosen["repair"]:
         toolbox.unregister("repair")
-        toolbox.register("individual", _valid_founder, operators)
+        toolbox.register("individual", _repaired_individual, operators)
         toolbox.register("improve", _improve_if_valid, operators)
-        toolbox.register("evaluate", _penalised, operators)
+        toolbox.register("evaluate", _penalised_fitness, operators)
     if not chosen["local_search"]:
         toolbox.unregister("improve")
     return toolbox
 
 
-def _sometimes(operator: Operator, rate: float, *individuals: Any) -> Any:
+def _with_probability(operator: Operator, rate: float, *individuals: Any) -> Any:
     return operator(*individuals) if next_share() < rate else individuals
 
 
-def _valid_founder(operators: Any) -> Any:
+def _repaired_individual(operators: Any) -> Any:
     return operators.repair(operators.individual())
 
 
@@ -76,7 +82,7 @@ def _improve_if_valid(operators: Any, individual: Any) -> Any:
     return individual if operators.objective(individual) is None else operators.improve(individual)
 
 
-def _penalised(operators: Any, individual: Any) -> Any:
+def _penalised_fitness(operators: Any, individual: Any) -> Any:
     if operators.objective(individual) is None:
         return tuple(-PENALTY * weight for weight in individual.fitness.weights)
     return operators.evaluate(individual)

@@ -20,22 +20,24 @@ YES_OR_NO: Final = {"yes": True, "no": False} | {
     for word in words.split()
 }
 NOTHING: Final = frozenset(("", "NULL", "\\N"))
+"""Texts that mean an empty cell in a field of any kind."""
 NO_VALUE: Final = frozenset(
     ("null", "(null)", "n/a", "na", "nan", "nat", "none", "-", "\u2013", "\u2014")
 )
-"""These too mean an empty cell, but not among names, where `NA` is a code like any other."""
+"""Texts that also mean an empty cell, except in a text field, where `NA` may be a real code."""
 
 _SPACES: Final = dict.fromkeys(
     (0xA0, 0x1680, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000), " "
 ) | dict.fromkeys((0x200B, 0x2060, 0xFEFF), "")
+"""For `str.translate`: Unicode spaces become plain ones, and zero-width ones are removed."""
 
 
 @dataclass(frozen=True)
 class Field:
-    """What a cell may hold, and what it means when empty.
+    """What a cell may hold, and its default when empty.
 
-    A `number` is read exactly, as an int or a Fraction. `words` gives meanings to particular
-    words: all that a `choice` takes, or extras such as `unlimited` for a number.
+    A `number` is read exactly, as an int or a Fraction. `words` maps accepted words to their
+    values: all the options of a `choice`, or extras such as `unlimited` for a number.
     """
 
     name: str
@@ -47,15 +49,15 @@ class Field:
     low: Exact | None = 0
     high: Exact | None = None
     stock: bool = False
-    """An amount in stock or sold. ERP systems do export negative ones, which count as none."""
+    """Marks an amount in stock or sold. ERP systems do export negative ones, which count as 0."""
     returns: bool = False
-    """An amount ordered. A negative one is a return, and its row is left out."""
+    """Marks an amount ordered. A negative one is a return, and its row is left out."""
     derived: bool = False
-    """A column of a plan that is written for the reader's sake, and ignored when read."""
+    """Marks a plan's column that is written only for information, and ignored when read."""
 
     @classmethod
     def choice(cls, name: str, *words: str, note: str = "") -> "Field":
-        """One of these words. The first is the default."""
+        """A field that takes one of `words`. The first is the default."""
         return cls(name, "choice", note, default=words[0], words={word: word for word in words})
 
     @property
@@ -111,13 +113,15 @@ class Field:
 
 
 def as_text(cell: object) -> str:
-    """A cell as a name. A spreadsheet stores the code 17 as the float 17.0."""
+    """A cell as normalised text. A whole float loses its `.0`, since a spreadsheet stores the code
+    17 as 17.0."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = str(cell).strip().replace("\t", " ")
     if text.isascii():
         return text
-    # One system writes é as one character and another as two. A lone surrogate cannot be written.
+    # NFC, because é may be stored as one character or two. Lone surrogates are replaced, because
+    # they cannot be written to a file.
     return normalize("NFC", text.translate(_SPACES).strip()).encode(errors="replace").decode()
 
 

@@ -1,4 +1,4 @@
-"""Instances to start from, and formulations to take away."""
+"""Bundled examples, generated instances, workbook templates, and the export of a MILP."""
 
 import os
 from collections.abc import Mapping
@@ -54,7 +54,8 @@ def export(instance: Instance, path: str | os.PathLike[str]) -> None:
 
 
 def template(model: str, path: str | os.PathLike[str]) -> None:
-    """Write a workbook to fill in. It has every column, with a note, and solves as it stands."""
+    """Write a workbook to fill in. It has every column with a note, and example rows that can be
+    solved unchanged."""
     found, file = model_named(model), Path(path)
     if found.template is None:
         raise InputError(f"the model '{model}' has no template")
@@ -66,7 +67,7 @@ def template(model: str, path: str | os.PathLike[str]) -> None:
         fields, rows = {field.name: field for field in table.columns}, example[table.name]
         columns = list(dict.fromkeys([*fields, *Page.of(rows).columns]))
         notes = {
-            name: _explained(fields[name]) if name in fields else found.other_columns
+            name: _note_for(fields[name]) if name in fields else found.other_columns
             for name in columns
         }
         texts = [name for name, field in fields.items() if field.kind == "text"]
@@ -75,7 +76,7 @@ def template(model: str, path: str | os.PathLike[str]) -> None:
         {
             "key": field.name,
             "value": example["settings"].get(field.name, field.default),
-            "note": _explained(field),
+            "note": _note_for(field),
         }
         for field in found.settings
     ]
@@ -84,7 +85,8 @@ def template(model: str, path: str | os.PathLike[str]) -> None:
     write_workbook(file, pages | {"settings": Page(list(notes), settings, notes)})
 
 
-def _explained(field: Field) -> str:
+def _note_for(field: Field) -> str:
+    """A template's note on a column or setting: its meaning, its choices and its default."""
     words = ["yes", "no"] if field.kind == "yes/no" else list(field.words)
     choices = f" {'Or' if field.numeric else 'One of'}: {', '.join(words)}." if words else ""
     default = {True: "yes", False: "no"}[field.default] if field.kind == "yes/no" else field.default

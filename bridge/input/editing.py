@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EXPORT = "export"
-"""The example that is not in our tables, but as an ERP system would give it."""
+"""The name of the one example that is laid out like an ERP export, not in evobound's tables."""
 
 
 def tables(
@@ -37,9 +37,10 @@ def tables(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
 ) -> dict[str, "pd.DataFrame"]:
-    """What `read` finds in an input, as DataFrames that `read` takes back.
+    """The tables that `read` finds in an input, as DataFrames that can be passed back to `read`.
 
-    Columns have our names, and cells are text, so that no decimal or code changes. Dates are ISO.
+    Columns have evobound's names. Cells are text, so that decimals and codes stay exact. Dates are
+    in ISO form.
     """
     hints = Hints.of(decimal, date_order, columns, encoding)
     pages, account = _pages(Reading(hints, model, capacity, index, format).open(source))
@@ -70,7 +71,8 @@ def copy_example(name: str, path: Path) -> None:
 
 
 def _pages(opened: Opened) -> tuple[dict[str, Page], Account]:
-    """The tables and columns that the input has, and every setting."""
+    """The parsed input as pages to write, and the account of reading it. Only the tables and
+    columns that the input has are included, but all settings are."""
     book, (read, settings, account) = opened.book, opened.tables({})
     pages = {}
     for table in opened.fitted(settings):
@@ -86,7 +88,8 @@ def _pages(opened: Opened) -> tuple[dict[str, Page], Account]:
 
 
 def _cell(field: Field, value: Any) -> Any:
-    """A value that a word stands for, such as `unlimited`, is that word again."""
+    """A parsed value as a cell. A value that came from a word, such as `unlimited`, is turned back
+    into that word."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     return next((word for word, meaning in field.words.items() if meaning == value), value)

@@ -32,34 +32,37 @@ from instances.writing import write_text
 FIRST_ROWS = 8
 SAMPLES = 3
 MOST_COLUMNS = 200
-"""Shown of any one file."""
+"""The most columns shown for one file."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Inspection:
-    """What an input holds. Where it needs a recipe, `read` and `errors` are those of the draft."""
+    """What `inspect` found in an input. If the input needs a recipe, `read` and `errors` come from
+    reading it with the draft recipe."""
 
     model: str | None
     reads: bool
-    """Whether the input reads as it is."""
+    """Whether the input can be read as it is, without the draft."""
     drafted: bool
-    """Whether `recipe` is a draft. Otherwise it is the input's own text, or empty."""
+    """Whether `recipe` is a draft. Otherwise it is the text of the user's own recipe, or empty."""
     recipe: str
     errors: Sequence[str]
     warnings: Sequence[str]
     files: Sequence[Mapping[str, Any]]
-    """For each file or sheet: `file`, `sheet`, the `table` that it looks like, its `columns` with
-    a few values each, and as `rows` its first rows and those with an error, by number."""
+    """For each file or sheet: `file`, `sheet`, the `table` that it looks like, and its `columns`
+    with a few values each. `rows` has the first rows and those with an error, by row number."""
     tables: Mapping[str, Mapping[str, bool]]
     """The model's tables and their columns, with whether each column is required."""
     _account: Account = ()
     _samples: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
-    _export: Sequence[Found] = ()
+    """A few values of each column, by table and then by column title."""
+    _sheets: Sequence[Found] = ()
+    """The sheets of the input's files, in the order of `files`."""
     _encoding: str | None = None
 
     @property
     def read(self) -> list[dict[str, Any]]:
-        """The account, as a result has it."""
+        """What was read from each table, in the form of `Result.read`."""
         return [entry.to_dict() for entry in self._account]
 
     @property
@@ -77,8 +80,9 @@ class Inspection:
         return f"With the draft recipe, this reads as an instance of {self.model}{doubtful}."
 
     def mended(self, file: int, changes: Mapping[tuple[int, int], str]) -> bytes:
-        """The content of one of `files` with new text in some cells, by row and column from 1."""
-        found = self._export[file]
+        """The bytes of `files[file]` with some cells replaced. `changes` maps (row, column), both
+        counted from 1, to the new text."""
+        found = self._sheets[file]
         return mended(found.path, found.name, changes, self._encoding)
 
     def to_dict(self) -> dict[str, Any]:
@@ -144,8 +148,8 @@ def inspect(
 ) -> Inspection:
     """Read an input as `read` would, and say what was found. Faults in it are listed, not raised.
 
-    For files it also drafts a recipe, which `out` writes. Without `out`, its paths are relative to
-    the working folder.
+    For a file or folder, it also drafts a recipe, and writes it to `out` if that is given. Without
+    `out`, the recipe's paths are relative to the working folder.
     """
     reading = Reading(Hints.of(decimal, date_order, columns, encoding), model, capacity)
     return inspect_as(reading, source, settings or {}, None if out is None else Path(out))
@@ -158,18 +162,21 @@ def inspect_as(
     if out and (out.exists() or not is_recipe(out)):
         cause = "already exists; choose another name" if out.exists() else "must end in .toml"
         raise InputError(Fault(cause, str(out)))
-    reading.models()  # a slip in an option is no finding about the input
-    trial = _Trial.of(lambda: reading.open(source), settings)
+    reading.models()  # raises for a bad option, which must not be listed as a fault of the input
+    attempt = _ReadAttempt.of(lambda: reading.open(source), settings)
     own = _own_recipe(source)
-    export, unreadable = _export(source, own, reading.hints.encoding)
-    reads, text, guesses = not trial.faults, own.text if own else "", dict[str, Guess]()
+    export, unreadable = _open_sheets(source, own, reading.hints.encoding)
+    reads, text, guesses = not attempt.faults, own.text if own else "", dict[str, Guess]()
     drafted = bool(export) and not is_recipe(source)
-    model = trial.opened.model if trial.opened else None
-    # Faults in cells show that the tables were found, so there is nothing to guess.
-    in_place = model is not None and all(fault.row for fault in trial.faults)
+    model = attempt.opened.model if attempt.opened else None
+    # If every fault has a row number, the tables were found and need not be guessed.
+    tables_found = model is not None and all(fault.row for fault in attempt.faults)
     if drafted:
         model, guesses = _best_guesses(
-            [model] if model and in_place else reading.models(), export, reading.hints, in_place
+            [model] if model and tables_found else reading.models(),
+            export,
+            reading.hints,
+            tables_found,
         )
         path = out or Path("recipe.toml")
 
@@ -180,40 +187,40 @@ def inspect_as(
                 model.name, tables, guesses, path.parent, reading.hints, settings, comments
             )
 
-        if not in_place:
-            trial = _Trial.of(lambda: reading.follow(Recipe(path, draft({}))), {})
-            trial.faults += (
-                [] if not trial.faults else [f for f in unreadable if f not in trial.faults]
+        if not tables_found:
+            attempt = _ReadAttempt.of(lambda: reading.follow(Recipe(path, draft({}))), {})
+            attempt.faults += (
+                [] if not attempt.faults else [f for f in unreadable if f not in attempt.faults]
             )
-        text = draft(trial.comments())
+        text = draft(attempt.comments())
     if out and not drafted:
         refusal = Fault("a recipe is drafted for a folder or a file of tables, which this is not")
-        raise InputError(*trial.faults or [refusal])
+        raise InputError(*attempt.faults or [refusal])
     if out:
         write_text(out, text)
-    errors = str(InputError(*trial.faults)).splitlines()
+    errors = str(InputError(*attempt.faults)).splitlines()
     return Inspection(
         model=model.name if model else None,
         reads=reads,
         drafted=drafted,
         recipe=text,
         errors=[error.removesuffix(INSPECT).rstrip(";. ") for error in errors],
-        warnings=trial.warnings,
-        files=[_preview(found, guesses, trial, model, reading.hints) for found in export],
+        warnings=attempt.warnings,
+        files=[_preview(found, guesses, attempt, model, reading.hints) for found in export],
         tables={
             t.name: {f.name: f.default is REQUIRED for f in t.columns}
             for t in (model.tables if model else ())
         },
-        _account=trial.account,
-        _samples=trial.samples(),
-        _export=export,
+        _account=attempt.account,
+        _samples=attempt.samples(),
+        _sheets=export,
         _encoding=reading.hints.encoding,
     )
 
 
 @dataclass
-class _Trial:
-    """An attempt to read an instance."""
+class _ReadAttempt:
+    """One attempt to read an instance. It collects faults and warnings instead of raising them."""
 
     opened: Opened | None = None
     account: Account = ()
@@ -221,16 +228,16 @@ class _Trial:
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, opening: Callable[[], Opened], settings: Mapping[str, object]) -> "_Trial":
-        trial = cls()
-        with _gathering_warnings(trial.warnings):
+    def of(cls, opening: Callable[[], Opened], settings: Mapping[str, object]) -> "_ReadAttempt":
+        attempt = cls()
+        with _gathering_warnings(attempt.warnings):
             try:
-                trial.opened = opening()
-                trial.account = account_of(trial.opened.build(settings))
-                trial.opened.hints.require_used()
+                attempt.opened = opening()
+                attempt.account = account_of(attempt.opened.build(settings))
+                attempt.opened.hints.require_used()
             except InputError as error:
-                trial.faults += error.faults
-        return trial
+                attempt.faults += error.faults
+        return attempt
 
     def extract(self, table: str) -> Extract | None:
         with suppress(InputError), _gathering_warnings([]):
@@ -248,7 +255,8 @@ class _Trial:
         }
 
     def comments(self) -> dict[str, list[str]]:
-        """The doubts by table, and the first errors for the top of a draft."""
+        """Comments for a draft recipe: the doubtful columns by table, and under the key "" the
+        first errors, which go at the top."""
         comments = defaultdict(list)
         for entry in self.account:
             for doubt in doubts_in([entry]):
@@ -258,11 +266,13 @@ class _Trial:
 
 
 @contextmanager
-def _gathering_warnings(said: list[str]) -> Iterator[None]:
+def _gathering_warnings(messages: list[str]) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EvoboundWarning)
         yield
-    said += dict.fromkeys(str(each.message) for each in caught if each.category is EvoboundWarning)
+    messages += dict.fromkeys(
+        str(each.message) for each in caught if each.category is EvoboundWarning
+    )
 
 
 def _own_recipe(source: Any) -> Recipe | None:
@@ -271,7 +281,7 @@ def _own_recipe(source: Any) -> Recipe | None:
     return None
 
 
-def _export(
+def _open_sheets(
     source: Any, recipe: Recipe | None, encoding: str | None
 ) -> tuple[list[Found], list[Fault]]:
     """The sheets of the input's files, and the faults of those that cannot be opened."""
@@ -304,6 +314,7 @@ _TABULAR = (*TEXT_TABLES[:2], *WORKBOOKS, ".json")
 def _best_guesses(
     models: Sequence[Model], export: Sequence[Found], hints: Hints, by_name: bool
 ) -> tuple[Model, dict[str, Guess]]:
+    """The model whose tables match the sheets best, and by table the sheet guessed to hold it."""
     with _gathering_warnings([]):
         options = [(model, guesses_for(model.tables, export, hints, by_name)) for model in models]
     return max(options, key=lambda option: merit(option[0].tables, option[1]))
@@ -315,11 +326,18 @@ def _samples(extract: Extract) -> dict[str, list[str]]:
 
 
 def _preview(
-    found: Found, guesses: Mapping[str, Guess], trial: _Trial, model: Model | None, hints: Hints
+    found: Found,
+    guesses: Mapping[str, Guess],
+    attempt: _ReadAttempt,
+    model: Model | None,
+    hints: Hints,
 ) -> dict[str, Any]:
+    """One sheet's entry in `Inspection.files`."""
     sheet = found.sheet
     roles = {
-        j[0]: f"{name}, joined on {j[2].title}" for name, g in guesses.items() for j in g.joins
+        joined: f"{name}, joined on {key.title}"
+        for name, guess in guesses.items()
+        for joined, _, key in guess.joins
     }
     roles |= {guess.found: name for name, guess in guesses.items()}
     fields = [each for table in (model.tables if model else ()) for each in table.columns]
@@ -327,15 +345,15 @@ def _preview(
     columns = {}
     with suppress(InputError), _gathering_warnings([]):
         columns = _samples(extract_of(top, Table("summary", fields), hints))
-    wrong = {
+    faulty_rows = {
         fault.row
-        for fault in trial.faults[:200]
+        for fault in attempt.faults[:200]
         if fault.source and short_source(fault.source) == short_source(sheet.source)
     }
     rows = {
         number: ["" if cell is None else as_text(cell) for cell in row[:MOST_COLUMNS]]
         for at, (number, row) in enumerate(zip(sheet.numbers, sheet.rows))
-        if at < FIRST_ROWS or number in wrong
+        if at < FIRST_ROWS or number in faulty_rows
     }
     return {
         "file": found.path.name,

@@ -29,7 +29,8 @@ class PlanFile:
 
 
 def read_plan(instance: Instance, source: object) -> tuple[Any, Entry]:
-    """A plan from a file, a recipe, a DataFrame, a list of rows or a result; and its account."""
+    """Read a plan from a file, a recipe, a DataFrame, a list of rows or a result. Returns the plan
+    and its entry for the account of what was read."""
     rows, entry = plan_rows(instance, source, model_named(instance.model).plan)
     return instance.read_plan(rows), entry
 

@@ -45,10 +45,11 @@ def read(
     """An instance from a folder of CSV files, a workbook, a JSON file, a recipe, a benchmark file,
     the name of a bundled example, or a dict of DataFrames.
 
-    `settings` override the input's own. `capacity` makes a whole instance of a lone items table.
-    `index` and `format` choose within a benchmark file. `decimal` (`.` or `,`), `date_order`
-    (`dmy` or `mdy`) and `encoding` settle what a file leaves open, and `columns` maps its names to
-    ours. An unused column that could change the plan gets a warning, or with `strict` an error.
+    `settings` override the input's own. With `capacity`, a lone table of items is a one-truck
+    instance. `index` picks an instance in a benchmark file, and `format` names that file's format.
+    `decimal` (`.` or `,`), `date_order` (`dmy` or `mdy`) and `encoding` are for files in which
+    these are ambiguous. `columns` maps the file's column names to evobound's. An unused column that
+    could change the plan gets a warning, or with `strict` an error.
     """
     hints = Hints.of(decimal, date_order, columns, encoding, strict)
     opened = Reading(hints, model, capacity, index, format).open(source)
@@ -59,13 +60,13 @@ def read(
 
 @dataclass(frozen=True)
 class Opened:
-    """An input's sheets, and the model that they are of."""
+    """An input whose model is known and whose tables are located, but not yet parsed."""
 
     model: Model
     book: Extracts
     hints: Hints
     files: Sequence[Path] = ()
-    """Those that a recipe reads."""
+    """The files that the recipe reads, if the input is a recipe."""
 
     def fitted(self, settings: Mapping[str, Any]) -> Sequence[Table]:
         """The model's tables, with the columns that this input gives them."""
@@ -75,7 +76,8 @@ class Opened:
     def tables(
         self, changes: Mapping[str, object]
     ) -> tuple[dict[str, Rows], dict[str, Any], list[Entry]]:
-        """The tables, the settings, and the account of both."""
+        """Parse the input. Returns the rows by table, the settings with `changes` applied, and the
+        account of what was read."""
         settings, faults = read_settings(self.book, self.model.settings, changes, self.hints)
         today = settings.get("today")
         hints = dataclasses.replace(
@@ -92,7 +94,8 @@ class Opened:
         return rows, settings, account
 
     def build(self, changes: Mapping[str, object]) -> Any:
-        """The instance, which keeps the account for every result that comes of it."""
+        """Build the instance, and attach the account of what was read, so that results can show
+        it."""
         with collector_paused():
             rows, settings, account = self.tables(changes)
             raise_doubts(account, self.hints.strict)
@@ -103,7 +106,7 @@ class Opened:
 
 @dataclass(frozen=True)
 class Reading:
-    """How the user wants inputs read."""
+    """The user's options for reading. `open` applies them to an input."""
 
     hints: Hints = field(default_factory=Hints)
     model: str | None = None
@@ -143,7 +146,7 @@ class Reading:
         return dataclasses.replace(self._opened(model, book), files=recipe.files())
 
     def models(self) -> list[Model]:
-        """Those that the options leave open."""
+        """The models that the input could be for, given the options `model` and `capacity`."""
         models = [model_named(self.model)] if self.model else all_models()
         if self.capacity is not None and not (models := [m for m in models if m.with_capacity]):
             raise InputError(f"--capacity does not apply to the model '{self.model}'")
@@ -179,7 +182,7 @@ class Reading:
 
 
 def _example(name: str, models: list[Model]) -> Book | None:
-    """A file or folder of the same name comes first."""
+    """The bundled example of this name, unless a file or folder has the same name."""
     for model in models:
         if name in model.examples and not os.path.exists(name):
             return model.examples[name].book()
@@ -187,6 +190,7 @@ def _example(name: str, models: list[Model]) -> Book | None:
 
 
 def existing(source: str | os.PathLike[str], examples: list[str] | None = None) -> Path:
+    """The path, if it exists. Otherwise raises InputError, and suggests a similar name."""
     name = os.fspath(source)
     if os.path.exists(name):
         return Path(name)
@@ -217,8 +221,8 @@ def _model_of(names: Collection[str], source: str, models: list[Model]) -> Model
             else ". Name each file or sheet after its table"
         )
         raise InputError(Fault(f"has the tables of no model ({needs}){hint}. {INSPECT}", source))
-    rivals = [model.name for model in models if share(model) == share(best)]
-    if len(rivals) > 1:
-        cause = f"could be {' or '.join(rivals)}; choose one with --model"
+    tied = [model.name for model in models if share(model) == share(best)]
+    if len(tied) > 1:
+        cause = f"could be {' or '.join(tied)}; choose one with --model"
         raise InputError(Fault(cause, source))
     return best

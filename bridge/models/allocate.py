@@ -1,4 +1,4 @@
-"""The record of `allocate`."""
+"""The `Model` of `allocate`: its tables, bound, methods and examples."""
 
 import dataclasses
 import math
@@ -26,58 +26,66 @@ from milp.allocate.formulation import size
 Run = Callable[[Search, Parameters], None]
 
 SMALLEST_PART = 200
-"""Competing lines. Starting a solver takes longer than solving fewer does."""
+"""The fewest competing lines in a part. A smaller part is solved faster than a solver starts."""
 
 
 def _bound(book: OrderBook, seconds: float) -> Exact:
+    """The Lagrangian bound on the shortfall, converted to a bound on the ratio if that is the
+    objective."""
     guide = memetic.guide_for(book)
     bound = bounds.shortfall_bound(guide, split_gains(guide, 0.7 * seconds).gain)
     return bound if guide is book else bounds.ratio_bound(book, guide, bound)
 
 
-_together = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
+_solve_whole = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
 
 
-def _part_by_part(search: Search, parameters: Parameters) -> None:
-    """Groups of products that no tied order links are solved apart, each in its own time."""
+def _solve_by_parts(search: Search, parameters: Parameters) -> None:
+    """Run `auto` on each independent part of the book, with time in proportion to its lines.
+
+    Parts share no product and no tied order, so their gaps add up. The book is solved whole if one
+    part has over 90% of the lines, or if a parameter of the GA's engine is set.
+    """
     book: OrderBook = search.instance
     competing = len(layout_of(book).arrays.lines.most)
-    # Each part needs about half a second, so with little time there are few.
+    # Each part needs about half a second, so a short time limit calls for fewer, larger parts.
     parts = independent_parts(
         book, max(SMALLEST_PART, int(competing / (2 * search.time_left() + 1)))
     )
     engine_parameters = any(parameters.get(field.name) is not None for field in ENGINE)
     if len(parts) < 2 or 10 * max(map(len, parts)) > 9 * len(book.lines) or engine_parameters:
-        _together(search, parameters)
+        _solve_whole(search, parameters)
         return
     search.offer(greedy(book))
-    plan, to_do = search.plan.copy(), len(book.lines)
-    slack: Exact = 0
+    plan, lines_left = search.plan.copy(), len(book.lines)
+    total_gap: Exact = 0
     for places in sorted(parts, key=len):
-        part = search.subsearch(part_of_book(book, places), len(places) / to_do)
+        part = search.subsearch(part_of_book(book, places), len(places) / lines_left)
         part.offer(plan[places])
-        _together(part, parameters)
+        _solve_whole(part, parameters)
         assert part.objective is not None
-        plan[places], to_do = part.plan, to_do - len(places)
-        slack += part.objective - (part.bound or 0)
+        plan[places], lines_left = part.plan, lines_left - len(places)
+        total_gap += part.objective - (part.bound or 0)
         search.offer(plan.copy())
         search.record()
-    search.add_bound(book.check(plan).objective - slack, "the parts' bounds")
+    search.add_bound(book.check(plan).objective - total_gap, "the parts' bounds")
     search.stopped_by = "proof" if search.proved else "time"
 
 
 def _by_dinkelbach(run: Run) -> Run:
-    """For the ratio: minimise the shortfall with late days discounted by the best ratio so far,
-    until that gives no better one. Each step also bounds the ratio, even if cut short."""
+    """Wrap a method in Dinkelbach's iteration, which applies if the objective is the ratio.
 
-    def steps(search: Search, parameters: Parameters) -> None:
+    Each iteration minimises the shortfall with the late weight divided by 1 + the incumbent's
+    ratio, until the ratio stops improving. Even one that is cut short gives a bound on the ratio.
+    """
+
+    def iterate(search: Search, parameters: Parameters) -> None:
         book: OrderBook = search.instance
         if book.objective == "shortfall":
             run(search, parameters)
             return
-        if (
-            search.options.generations is not None
-        ):  # the steps depend on timing, so the GA runs alone
+        if search.options.generations is not None:
+            # Such a run must be repeatable. The iterations depend on timing, so the GA runs alone.
             search.add_bound(_bound(book, math.inf), "the relaxation")
             evolving(memetic.memetic_toolbox).run(search, parameters)
             return
@@ -88,29 +96,35 @@ def _by_dinkelbach(run: Run) -> Run:
             assert before is not None
             guide = memetic.discounted(book, before)
             simple = bounds.with_simple_late_weight(guide)
-            step = search.subsearch(simple, 0.6 if not search.history else 1)
-            step.offer(search.plan)
-            run(step, parameters)
-            search.offer(step.plan)
-            if step.bound is not None:
-                dearer = max(0, simple.late_weight - guide.late_weight) * int(book.late.sum())
-                least = guide.check(step.plan).objective if step.proved else step.bound - dearer
+            subproblem = search.subsearch(simple, 0.6 if not search.history else 1)
+            subproblem.offer(search.plan)
+            run(subproblem, parameters)
+            search.offer(subproblem.plan)
+            if subproblem.bound is not None:
+                # `simple` has the same optimal plans as `guide`, but its late weight may be higher.
+                # Subtract the most that this can add to a plan's shortfall.
+                overcharge = max(0, simple.late_weight - guide.late_weight) * int(book.late.sum())
+                lower_bound = (
+                    guide.check(subproblem.plan).objective
+                    if subproblem.proved
+                    else subproblem.bound - overcharge
+                )
                 search.add_bound(
-                    bounds.ratio_bound(book, guide, max(0, least)), "Dinkelbach's method"
+                    bounds.ratio_bound(book, guide, max(0, lower_bound)), "Dinkelbach's method"
                 )
             search.record()
-            search.stopped_by = step.stopped_by
-            if search.objective == before and step.stopped_by != "time":
+            search.stopped_by = subproblem.stopped_by
+            if search.objective == before and subproblem.stopped_by != "time":
                 break
         search.stopped_by = (
             "proof" if search.proved else "time" if search.time_left() <= 0 else search.stopped_by
         )
 
-    return steps
+    return iterate
 
 
-AUTO = hybrid(_by_dinkelbach(_part_by_part), memetic.PARAMETERS, polish=shared_fairly)
-BY_STEPS = dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly)
+AUTO = hybrid(_by_dinkelbach(_solve_by_parts), memetic.PARAMETERS, polish=shared_fairly)
+DINKELBACH_MILP = dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly)
 GENERATOR = Generator("allocate", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
@@ -128,7 +142,7 @@ MODEL = Model(
     bound=_bound,
     greedy=greedy,
     memetic=memetic.memetic_toolbox,
-    methods=usual_methods(AUTO, memetic, paper) | {"milp": BY_STEPS},
+    methods=usual_methods(AUTO, memetic, paper) | {"milp": DINKELBACH_MILP},
     measure=lambda book: str(book.objective),
     describe=describe,
     pictures=pictures,

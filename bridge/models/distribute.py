@@ -1,4 +1,4 @@
-"""The record of `distribute`."""
+"""The `Model` of `distribute`: its tables, bound, methods and examples."""
 
 from bridge.methods.auto import Hybrid
 from bridge.methods.method import solve_fallback
@@ -23,7 +23,7 @@ def _bound(network: Network, seconds: float) -> Exact:
     elapsed = stopwatch()
 
     def clock() -> float:
-        poll()  # so that a proof from the solver, or Ctrl-C, ends the pricing
+        poll()  # lets a proof from the solver, or Ctrl-C, stop the bound's computation
         return elapsed()
 
     return bounds.priced_bound(network, 0.8 * seconds, clock)

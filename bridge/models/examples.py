@@ -20,7 +20,8 @@ def bundled(name: str, about: str) -> Example:
 
 
 class Generator(NamedTuple):
-    """`make(seed, options)` gives a list of rows for each table, and a mapping of settings."""
+    """A model's instance generator. `make(seed, options)` returns a list of rows for each table,
+    and a mapping of settings."""
 
     model: str
     options: Sequence[Field]

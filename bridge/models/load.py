@@ -1,4 +1,4 @@
-"""The record of `load`."""
+"""The `Model` of `load`: its tables, bound, methods and examples."""
 
 from functools import partial
 
@@ -31,9 +31,10 @@ LEAST_SPACE = Field(
     default=True,
 )
 LEAST_SPACE_SECONDS = 0.04
-"""The search looks at the clock every few milliseconds, and so ends within 50."""
+"""The time for the least-space search. It checks the clock only every few milliseconds, so this
+keeps it within 50 ms."""
 LEAST_SPACE_ITEMS = 30_000
-"""Sorting more would use up that time before the search began."""
+"""With more items the least-space search is skipped, as sorting them would use up its time."""
 
 
 def _bound(load: Load, seconds: float) -> Exact:
@@ -59,6 +60,7 @@ def _not_a_knapsack(load: Load) -> str | None:
 
 
 def _pack_exactly(search: Search, parameters: Parameters) -> None:
+    """The method `exact`: solve the knapsack, then look for an equally valuable, smaller load."""
     load = search.instance
     assert isinstance(load, Load)
     search.limit_time()
@@ -68,7 +70,7 @@ def _pack_exactly(search: Search, parameters: Parameters) -> None:
 
     plan_of = partial(on_one_truck, truck)
 
-    def take(packing: knapsack.Packing) -> None:
+    def on_packing(packing: knapsack.Packing) -> None:
         search.offer(plan_of(packing.counts))
         search.add_bound(packing.bound * load.step, "the knapsack algorithm")
         search.record()
@@ -78,9 +80,9 @@ def _pack_exactly(search: Search, parameters: Parameters) -> None:
         return search.time_left()
 
     capacity = int(rounded.capacity[truck, 0])
-    wanted = LEAST_SPACE.parse(parameters.get(LEAST_SPACE.name))
+    least_space = LEAST_SPACE.parse(parameters.get(LEAST_SPACE.name))
     if (counts := pack_few(values, weights, capacity, limits)) is not None:
-        search.offer(plan_of(counts), even_if_equal=wanted)
+        search.offer(plan_of(counts), even_if_equal=least_space)
         search.add_bound(int(counts @ values) * load.step, "the knapsack algorithm")
         search.stopped_by = "proof"
         return
@@ -88,12 +90,12 @@ def _pack_exactly(search: Search, parameters: Parameters) -> None:
     for item, units in units_loaded(search.plan or ()).items():
         start[item] = min(units, int(limits[item]))
     packing = knapsack.pack(
-        values, weights, capacity, limits, start=start, time_left=time_left, report=take
+        values, weights, capacity, limits, start=start, time_left=time_left, report=on_packing
     )
-    take(packing)
+    on_packing(packing)
     out_of = "time" if search.time_left() <= 0 else "memory"
     search.stopped_by = "proof" if packing.proved else out_of
-    if wanted and packing.proved and len(limits) <= LEAST_SPACE_ITEMS:
+    if least_space and packing.proved and len(limits) <= LEAST_SPACE_ITEMS:
         end = search.options.clock() + LEAST_SPACE_SECONDS
         counts = knapsack.pack_lightest(
             values, weights, packing.counts, limits, time_left=lambda: end - search.options.clock()
@@ -102,6 +104,7 @@ def _pack_exactly(search: Search, parameters: Parameters) -> None:
 
 
 def _auto(search: Search, parameters: Parameters) -> None:
+    """The exact knapsack algorithm where it applies, and otherwise the GA with the MILP."""
     load = search.instance
     assert isinstance(load, Load)
     if _not_a_knapsack(load) is None:
@@ -109,8 +112,8 @@ def _auto(search: Search, parameters: Parameters) -> None:
             search.warnings.append("no GA ran, so no checkpoint was read or written; use ga")
         _pack_exactly(search, parameters)
     else:
-        evolution = {key: value for key, value in parameters.items() if key != LEAST_SPACE.name}
-        Hybrid(memetic.memetic_toolbox)(search, evolution)
+        ga_parameters = {key: value for key, value in parameters.items() if key != LEAST_SPACE.name}
+        Hybrid(memetic.memetic_toolbox)(search, ga_parameters)
 
 
 AUTO = hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS))

@@ -24,38 +24,43 @@ class Model:
     name: str
     tables: Sequence[Table]
     plan: Table
+    """The schema of a plan's table."""
     build: Callable[[Mapping[str, Rows], Parameters], Any]
-    """The instance, from its tables and settings."""
+    """Builds the instance from the parsed tables and settings."""
     formulate: Callable[[Any], Formulation]
     methods: Mapping[str, Method]
     settings: Sequence[Field] = ()
     size: Callable[[Any], float] = lambda instance: math.inf
-    """About how many variables the formulation has."""
+    """Estimates the number of variables in the formulation."""
     measure: Callable[[Any], str] = lambda instance: "objective"
-    """What a planner calls the objective."""
+    """Gives the objective's name for a planner, such as `cost` or `value`."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
+    """Gives the tables of a plan's summary."""
     pictures: Callable[[Any, Any], Sequence[Bars | Flow]] = lambda instance, plan: ()
     figures: Callable[[Any, Any], Mapping[str, Any]] = lambda instance, plan: {}
-    """More fields for a plan's JSON result."""
+    """Gives the model's extra fields for a plan's JSON result."""
     bound: Callable[[Any, float], Exact | None] = lambda instance, seconds: None
-    """A quick bound from a relaxation. It may raise Infeasible."""
+    """Computes a quick bound from a relaxation, in the given seconds. It may raise Infeasible."""
     export_note: Callable[[Any], str | None] = lambda instance: None
-    """A warning, if the formulation is not the whole story."""
+    """Gives a warning for `export`, if the MILP is not exactly the instance's problem."""
     greedy: Callable[[Any], Any] | None = None
     memetic: Callable[..., Any] | None = None
-    """The toolbox of `ga`, if it has `repair` and `gene_names`."""
+    """Makes the toolbox of the method `ga`, for `breeding`, which needs `repair` and
+    `gene_names`."""
     fallback: Callable[[Search], Any] | None = None
-    """The plan to give when none is valid."""
+    """Finds the plan to return when no plan keeps every rule."""
     rename: Callable[[Extracts], Extracts] = lambda book: book
-    """Names the columns that only another table can explain."""
+    """Renames columns whose meaning follows from another table, such as a truck's `max_weight`."""
     fit_tables: Callable[[Extracts, Parameters], Sequence[Table]] | None = None
-    """The tables, where their columns depend on the input."""
+    """Gives the tables' schemas, for a model whose columns depend on the input."""
     with_capacity: Callable[[Extracts, object], Extracts] | None = None
+    """Completes a lone table of items to an instance, from the option `capacity`."""
     formats: Sequence[Format] = ()
+    """The formats of public benchmark files that the model reads."""
     examples: Mapping[str, Example] = dataclasses.field(default_factory=dict)
     generator: Generator | None = None
     template: Callable[[], Mapping[str, Any]] | None = None
-    """A few rows for each table, and settings."""
+    """Gives the template workbook's content: a few rows for each table, and settings."""
     warm_ups: Sequence[Callable[[], Mapping[str, Any]]] = ()
     """Small instances that together use all the model's kernels, for `evobound compile`."""
     other_columns: str = ""

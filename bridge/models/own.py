@@ -1,4 +1,4 @@
-"""`register`: a model of the user's, which then works as the built-in ones do."""
+"""`register`: add a user's own model, which then works like the built-in ones."""
 
 import importlib.util
 import sys
@@ -21,7 +21,16 @@ from instances.rules import Instance, Section
 from instances.schema import Rows, Table
 from milp.formulation import Formulation
 
-_ROLES = ("population", "evaluate", "select", "mate", "mutate", "clone", "encode", "decode")
+_REQUIRED_OPERATORS = (
+    "population",
+    "evaluate",
+    "select",
+    "mate",
+    "mutate",
+    "clone",
+    "encode",
+    "decode",
+)
 
 
 def register(
@@ -38,9 +47,10 @@ def register(
 ) -> None:
     """Make a model known to `read`, `solve`, `check`, `compare` and `export`.
 
-    `build` makes an instance of the tables' rows and the settings. `toolbox` gives its DEAP
-    toolbox, with `encode` and `decode`. The model gets the methods `auto`, `ga` and `milp`, and
-    `greedy` if that is given. `bound` is a quick bound for a heuristic's result.
+    `build` makes an instance from the tables' rows and the settings. `toolbox` makes an instance's
+    DEAP toolbox, which must also have `encode` and `decode`. `bound` computes a quick bound to
+    report with a heuristic's plan. The model gets the methods `auto`, `ga` and `milp`, and `greedy`
+    if that is given.
     """
     if name in BUILT_IN:
         raise ValueError(f"'{name}' is a built-in model")
@@ -58,11 +68,11 @@ def register(
 
     def checked_toolbox(instance: Instance) -> Any:
         made = toolbox(instance)
-        if lacking := [role for role in _ROLES if not hasattr(made, role)]:
+        if lacking := [operator for operator in _REQUIRED_OPERATORS if not hasattr(made, operator)]:
             raise InputError(f"the toolbox of the model '{name}' has no {', '.join(lacking)}")
         with seeded(0):
-            rising = made.population(n=1)[0].fitness.weights[0] > 0
-        if rising != instance.maximise and not hasattr(made, "objective"):
+            maximises = made.population(n=1)[0].fitness.weights[0] > 0
+        if maximises != instance.maximise and not hasattr(made, "objective"):
             sign = "positive" if instance.maximise else "negative"
             raise InputError(f"the fitness of the model '{name}' needs a {sign} weight")
         made.maximise = instance.maximise
@@ -95,7 +105,7 @@ def run_model_file(path: Path) -> str:
     before = dict(OWN_MODELS)
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    cloudpickle.register_pickle_by_value(module)  # no other process could import it
+    cloudpickle.register_pickle_by_value(module)  # a child process could not import it by name
     added = [name for name, model in OWN_MODELS.items() if before.get(name) is not model]
     if len(added) != 1:
         raise InputError(Fault(f"must register one model, not {len(added)}", str(path)))

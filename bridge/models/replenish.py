@@ -1,4 +1,4 @@
-"""The record of `replenish`."""
+"""The `Model` of `replenish`: its tables, bound, methods and examples."""
 
 import numpy as np
 
@@ -32,20 +32,24 @@ def _bound(week: Week, seconds: float) -> Exact:
 
 
 def _fallback(search: Search) -> Shipments:
-    """The fewest units short, a fair share of short products, the least overflow, the least cost.
+    """The plan for an infeasible week. It minimises, in lexicographic order: the units short, the
+    unfairness in sharing short products, the overflow, and the cost.
 
-    Arithmetic settles the first two aims unless the stores' limits get in the way, and `auto` the
-    other two. Where the first two leave a choice, the MILP makes it with the others in mind.
+    Proportional shares settle the first two aims, unless they break the stores' delivery limits;
+    then a MILP solves each. `auto` minimises the other two with those shares fixed. If several
+    shares are equally fair, a last MILP chooses among them by overflow and cost.
     """
     week = search.instance
     assert isinstance(week, Week)
     need, max_ship = week.columns.need, week.columns.max_ship
-    anything = sharing.with_needs(week, np.zeros_like(need), max_ship)
+    limits_only = sharing.with_needs(week, np.zeros_like(need), max_ship)
     fair = sharing.fair_shares(week)
     units = sharing.within_store_limits(week, fair.units)
     proofs = []
 
-    def pursue(aim: Aim, start: Wholes, bound: Exact | None, share: float) -> Wholes:
+    def minimise(aim: Aim, start: Wholes, bound: Exact | None, share: float) -> Wholes:
+        """Minimise one aim by MILP from `start`, in a `share` of the time left. Returns the
+        units."""
         attempt = search.subsearch(aim, share, formulate_aim)
         attempt.offer(Shipments(start))
         attempt.add_bound(bound, "the relaxation")
@@ -57,21 +61,25 @@ def _fallback(search: Search) -> Shipments:
 
     if not np.array_equal(units, fair.units):
         fewest = int(need.sum()) - sharing.most_served(week)
-        units = np.minimum(pursue(Aim("short", anything, need), units, fewest, 0.4), need)
-        aim = Aim("unfair", anything, need, int(units.sum()), fair)
-        fair = sharing.reshared(week, np.minimum(pursue(aim, units, 0, 0.4), need))
-    choice = bool(((fair.low < fair.high) & (fair.low < need)).any() and (fair.units < need).any())
+        units = np.minimum(minimise(Aim("short", limits_only, need), units, fewest, 0.4), need)
+        aim = Aim("unfair", limits_only, need, int(units.sum()), fair)
+        fair = sharing.reshared(week, np.minimum(minimise(aim, units, 0, 0.4), need))
+    shares_can_vary = bool(
+        ((fair.low < fair.high) & (fair.low < need)).any() and (fair.units < need).any()
+    )
     limit = np.where(fair.units < need, fair.units, max_ship)
-    rest = search.subsearch(sharing.with_needs(week, fair.units, limit), 0.5 if choice else 1.0)
-    run_method(rest, AUTO, {})
-    plan: Shipments = rest.plan
-    if choice:
+    fixed_shares = search.subsearch(
+        sharing.with_needs(week, fair.units, limit), 0.5 if shares_can_vary else 1.0
+    )
+    run_method(fixed_shares, AUTO, {})
+    plan: Shipments = fixed_shares.plan
+    if shares_can_vary:
         aim = Aim(
             "cost", sharing.with_needs(week, fair.low, fair.high), need, int(fair.units.sum())
         )
-        plan = Shipments(pursue(aim, plan.units, None, 1.0))
+        plan = Shipments(minimise(aim, plan.units, None, 1.0))
     else:
-        proofs.append(rest.proved)
+        proofs.append(fixed_shares.proved)
     if not all(proofs):
         search.notes.append(UNPROVED_FALLBACK)
     return plan

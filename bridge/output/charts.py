@@ -8,7 +8,7 @@ from bridge.output.page import Chart
 from instances.rules import Bars, Flow
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-"""Okabe and Ito's, which people with any common colour blindness can tell apart."""
+"""Okabe and Ito's palette, which people with any common colour blindness can tell apart."""
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 SYMBOLS = ("circle", "x", "diamond", "square", "triangle-up")
 MOST_BARS = 130
@@ -19,7 +19,7 @@ Trace = dict[str, Any]
 
 
 def label(text: object) -> str:
-    """Plotly reads tags in its texts, and a name such as <b> must stay as it is."""
+    """Escape a text for Plotly, which would read a name such as <b> as a tag."""
     return html.escape(str(text), quote=False)
 
 
@@ -29,7 +29,7 @@ def colour(series: int, opacity: float = 1.0) -> str:
 
 
 def layout(x: str, y: str, height: int = 330, **axes: dict[str, Any]) -> dict[str, Any]:
-    """`axes` may add to `xaxis` and `yaxis`."""
+    """A Plotly layout with axis titles `x` and `y`. `axes` may add to `xaxis` and `yaxis`."""
     plain = {"gridcolor": "#eee", "zeroline": False, "automargin": True, "exponentformat": "none"}
     return {
         "height": height,
@@ -43,6 +43,7 @@ def layout(x: str, y: str, height: int = 330, **axes: dict[str, Any]) -> dict[st
 
 
 def line(name: str, x: Sequence[Any], y: Sequence[Any], series: int, shape: str = "hv") -> Trace:
+    """A line trace, thinned to about MOST_POINTS points. `series` picks its colour and dash."""
     kept = [*range(0, len(x) - 1, len(x) // MOST_POINTS + 1), len(x) - 1] if len(x) else []
     style = {"color": colour(series), "dash": DASHES[series % len(DASHES)], "shape": shape}
     points = {"x": [x[at] for at in kept], "y": [y[at] for at in kept]}

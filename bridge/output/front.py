@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 
 class Point(NamedTuple):
+    """A plan with its two objectives: the weighted units short, and the late days."""
+
     short: Exact
     late_days: int
     plan: Wholes
@@ -36,9 +38,10 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Front:
-    """Both fronts, each without its dominated points. Points are numbered from 1, the MILP's first.
+    """The Pareto fronts found by the MILP and by NSGA-II, each without its dominated points.
 
-    Hypervolumes are measured from the plan that ships nothing.
+    Points are numbered from 1, the MILP's first. The reference point for hypervolumes is the plan
+    that ships nothing.
     """
 
     complete: bool
@@ -62,8 +65,10 @@ class Front:
 
     @cached_property
     def hypervolume(self) -> dict[str, float | None]:
-        """Of `exact` and of `nsga2`, and the `ratio` of the second to the first."""
-        exact, evolved = (_area(each, self._reference) for each in (self._exact, self._evolved))
+        """The hypervolumes of the fronts `exact` and `nsga2`, and their `ratio`, nsga2 / exact."""
+        exact, evolved = (
+            _hypervolume(each, self._reference) for each in (self._exact, self._evolved)
+        )
         ratio = float(Fraction(evolved) / exact) if exact else None if evolved else 1.0
         return {"exact": plain(exact), "nsga2": plain(evolved), "ratio": ratio}
 
@@ -121,12 +126,13 @@ class Front:
     def _rows(self) -> list[Record]:
         labelled = [*(("exact", p) for p in self._exact), *(("nsga2", p) for p in self._evolved)]
         return [
-            {"point": number, "method": method, "short": plain(short), "late_days": late_days}
-            for number, (method, (short, late_days, _)) in enumerate(labelled, 1)
+            {"point": number, "method": method, "short": plain(p.short), "late_days": p.late_days}
+            for number, (method, p) in enumerate(labelled, 1)
         ]
 
 
-def _area(points: Sequence[Point], reference: tuple[Exact, int]) -> Exact:
+def _hypervolume(points: Sequence[Point], reference: tuple[Exact, int]) -> Exact:
+    """The hypervolume of a front that is sorted by units short, ascending."""
     above = [reference[1], *(point.late_days for point in points)]
     return sum((reference[0] - p.short) * (days - p.late_days) for p, days in zip(points, above))
 
@@ -152,7 +158,7 @@ def front_finding(front: Front) -> str:
 def front_sections(front: Front) -> list[Section]:
     sections, first = [], 1
     for title, points in (("MILP", front._exact), ("NSGA-II", front._evolved)):
-        rows = [[str(n), short, days] for n, (short, days, _) in enumerate(points, first)]
+        rows = [[str(n), p.short, p.late_days] for n, p in enumerate(points, first)]
         columns = ["point", "weighted units short", "late days"]
         count = f"{len(rows):,} point{'s' * (len(rows) != 1)}"
         sections.append(Section(f"{title}: {count}", columns, rows, len(rows)))

@@ -33,10 +33,13 @@ class Outcome:
     _instance: Instance
     _plan: Any
     _page: Page
+    """The plan as a table."""
     _history: Sequence[Record]
     _figures: Mapping[str, Any]
     _trace: Sequence[tuple[float, float]] = ()
+    """(seconds, objective) of each new incumbent."""
     _bound_trace: Sequence[tuple[float, float]] = ()
+    """(seconds, bound) of each tighter bound."""
     _account: Account = ()
 
     @property

@@ -1,4 +1,4 @@
-"""A report's frame: its finding, then tables and charts, in one file that needs no network."""
+"""An HTML report: a finding, then tables and charts, in one file that needs no network."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ MOST_ROWS = 300
 
 
 class Chart(NamedTuple):
-    """`data` and `layout` are Plotly's."""
+    """A chart for a report. `data` and `layout` are those of a Plotly figure."""
 
     title: str
     caption: str
@@ -59,7 +59,7 @@ def render(template: str, **values: object) -> str:
 
 
 def table_of(section: Section, most_rows: int) -> dict[str, Any]:
-    """What `table.html` shows."""
+    """A section as the values that the template `table.html` needs."""
     rows = section.rows[:most_rows]
     columns = list(zip(*rows))
     return {

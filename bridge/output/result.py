@@ -33,7 +33,7 @@ _HEADLINE = (
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result(Outcome):
-    """A checked plan and what is proved about it. What is not known is None."""
+    """A checked plan with its objective, bound and gap. A value that is not known is None."""
 
     @classmethod
     def of(
@@ -44,6 +44,11 @@ class Result(Outcome):
         infeasible: str | None = None,
         fallback: Any = None,
     ) -> "Result":
+        """The result of a finished search.
+
+        If `infeasible` is not None, the status is `infeasible`, its text (which may be empty) is
+        the reason, and the plan is `fallback`.
+        """
         instance, model = search.instance, search.model
         violations: Sequence[Violation] = ()
         plan, objective, bound = search.plan, search.objective, search.bound
@@ -86,7 +91,7 @@ class Result(Outcome):
 
     @property
     def figures(self) -> dict[str, Any]:
-        """What the model adds about its plan, such as the cost by kind."""
+        """The model's own figures for the plan, such as the cost by kind."""
         return plain_data(self._figures)
 
     @cached_property
@@ -100,7 +105,7 @@ class Result(Outcome):
 
     @cached_property
     def summary(self) -> dict[str, "pd.DataFrame"]:
-        """The tables that the command line shows, whole, by their titles."""
+        """The tables that the command line shows, with all their rows, by title."""
         import pandas as pd
 
         return {
@@ -157,12 +162,13 @@ class Result(Outcome):
 
     @property
     def _own_warnings(self) -> list[str]:
-        """Those that the reading has not already given."""
+        """The warnings of the solve itself, without those already issued when the input was
+        read."""
         doubts = set(doubts_in(self._account))
         return [warning for warning in self.warnings if warning not in doubts]
 
     def _with_entry(self, entry: Entry | None) -> Self:
-        """With the account of a plan that was given."""
+        """A copy whose account and warnings also cover the plan that the user gave."""
         if entry is None:
             return self
         warnings = (*self.warnings, *doubts_in([entry]))
@@ -174,7 +180,7 @@ class Result(Outcome):
     def _pages(self) -> dict[str, Page]:
         pages = {
             "plan": self._page,
-            "summary": Page.of_pairs(self._headline() | flat(self.figures)),
+            "summary": Page.of_pairs(self._headline() | flatten_figures(self.figures)),
         }
         if self.violations:
             rows = [dataclasses.asdict(each) for each in self.violations]
@@ -203,12 +209,12 @@ class Result(Outcome):
 
 
 def account_pages(account: Account) -> dict[str, Page]:
-    """A workbook's sheet `read`, if anything was."""
+    """The workbook sheet `read`, which lists what was read. Nothing if the account is empty."""
     return {"read": Page.of([entry.to_row() for entry in account])} if account else {}
 
 
-def flat(figures: Mapping[str, Any]) -> dict[str, Any]:
-    """Figures as one row of a table: those of a group by their own names, and lists left out."""
+def flatten_figures(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """Figures as one table row. Nested figures keep their inner names, and lists are left out."""
     row: dict[str, Any] = {}
     for name, figure in figures.items():
         if isinstance(figure, Mapping):

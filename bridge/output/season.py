@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from bridge.output.charts import Trace, layout, line
 from bridge.output.page import Chart, write_page
-from bridge.output.result import Result, flat
+from bridge.output.result import Result, flatten_figures
 from bridge.output.wording import account_section, caveat
 from instances.account import doubts_in
 from instances.errors import EvoboundWarning
@@ -27,11 +27,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SeasonResult(Result):
-    """`objective` is the total, and `plan` has a column `week`. There is no bound, as the best plan
-    for each week in turn is not the best season. The status is `infeasible` if any week's is."""
+    """The result of a season. `objective` is the total cost, and `plan` has a column `week`.
+
+    There is no bound, because optimising each week in turn does not optimise the season. The status
+    is `infeasible` if any week's is.
+    """
 
     weeks: Sequence[Result]
-    """Each has its `week` and `lost_sales` among its figures."""
+    """Each week's result, with `week` and `lost_sales` among its figures."""
     _season: Season
     _under_greedy: Callable[[], "SeasonResult"]
     """Plans the same season with `greedy`, which the report shows as current practice."""
@@ -44,7 +47,8 @@ class SeasonResult(Result):
         return super().to_dict() | {"weeks": [week.to_dict() for week in self.weeks]}
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write an HTML report, with the same season under `greedy` beside it if this is whole."""
+        """Write an HTML report. Unless the run was interrupted, it also plans the season with
+        `greedy`, for comparison."""
         practice = self
         if self.method != "greedy" and self.stopped_by != "interrupt":
             with warnings.catch_warnings():
@@ -60,7 +64,7 @@ class SeasonResult(Result):
         return [
             dict.fromkeys(self._season.calendar.label(self._season.weeks[0]))
             | {name: getattr(week, name) for name in names}
-            | flat(week.figures)
+            | flatten_figures(week.figures)
             for week in self.weeks
         ]
 
@@ -88,10 +92,10 @@ def season_charts(seasons: Sequence[SeasonResult]) -> list[Chart]:
         return layout("week", y, 290, yaxis={"rangemode": "tozero"} | axis)
 
     costs = [week.objective or 0 for each in seasons for week in each.weeks] or [0]
-    steep = 0 < 30 * min(costs) < max(costs)
-    axis = {"type": "log", "dtick": "D2", "tickformat": ",~r"} if steep else {}
+    log_scale = 0 < 30 * min(costs) < max(costs)
+    axis = {"type": "log", "dtick": "D2", "tickformat": ",~r"} if log_scale else {}
     weekly = ["Greedy stands for current practice."] * (seasons[-1].method == "greedy")
-    weekly += ["The scale is logarithmic."] * steep
+    weekly += ["The scale is logarithmic."] * log_scale
     summed = "The best plan for each week does not make the best season."
     fill = frame("of capacity", tickformat=".0%")
     return [

@@ -19,7 +19,7 @@ def headline(result: Outcome) -> str:
 
 
 def caveat(account: Account, subject: str = "The proof") -> str:
-    """A sentence to add to a finding, if some column is doubtful."""
+    """A sentence to append to a finding if an unused column could change the plan, else empty."""
     doubtful = dict.fromkeys(f"'{title}'" for entry in account for title in entry.doubts)
     left_out = printable(listed(doubtful, 3))
     return f" {subject} holds for the columns read, which leave out {left_out}." * bool(doubtful)
@@ -62,6 +62,7 @@ def broken_rules(result: Outcome) -> Section:
 
 
 def is_numeric(column: Sequence[Any]) -> bool:
+    """Whether a column holds only numbers, percentages, times and dashes, and so aligns right."""
     return all(
         not isinstance(cell, str) or cell == "-" or cell.endswith(("%", "%)", " s"))
         for cell in column

@@ -20,10 +20,11 @@ TRIES = 40
 
 
 def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
-    """Two parents' genes, and their child's after crossover, mutation and repair: a row for each.
+    """Show how the GA makes one child: a row for each parent, and for the child after crossover,
+    mutation and repair.
 
-    The columns are `valid` and `objective`, by the model's rules, and then the genes. Of a few
-    tries, this is the one in which most steps change something.
+    The columns are `valid` and `objective`, by the model's rules, and then the genes. Several
+    children are bred, and the one shown is that in which the most steps change something.
     """
     import pandas as pd
 
@@ -33,7 +34,9 @@ def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
     with on_compile(announce), seeded(seed) as begin:
         toolbox = make_toolbox(instance, local_search=False)
         begin(0)
-        shown = max((_one_child(toolbox) for _ in range(TRIES)), key=partial(_liveliness, toolbox))
+        shown = max(
+            (_one_child(toolbox) for _ in range(TRIES)), key=partial(_teaching_value, toolbox)
+        )
     verdicts = [instance.check(toolbox.decode(one)) for one in shown]
     rows = [[v.valid, plain(v.objective), *one] for v, one in zip(verdicts, shown)]
     columns = ["valid", "objective", *toolbox.gene_names()]
@@ -41,13 +44,16 @@ def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
 
 
 def _one_child(toolbox: Any) -> list[Any]:
+    """The individuals of one breeding, in the order of STEPS."""
     first, second = map(toolbox.repair, toolbox.population(n=2))
     crossed = toolbox.mate(toolbox.clone(first), toolbox.clone(second))[0]
     mutated = toolbox.mutate(toolbox.clone(crossed))[0]
     return [first, second, crossed, mutated, toolbox.repair(toolbox.clone(mutated))]
 
 
-def _liveliness(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int]:
+def _teaching_value(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int]:
+    """A sort key: the number of steps that change the child, then whether the mutated child is
+    infeasible, then the number of distinct individuals."""
     first, second, crossed, mutated, repaired = steps
     changes = (crossed not in (first, second), mutated != crossed, repaired != mutated)
     return sum(changes), toolbox.objective(mutated) is None, len({one.tobytes() for one in steps})

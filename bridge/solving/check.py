@@ -39,10 +39,10 @@ def check(
     if isinstance(instance, Season):
         return check_season(instance, plan)
     given, entry = read_plan(instance, plan)
-    return _verdict(model, instance, given, time_limit, bound)._with_entry(entry)
+    return _check_plan(model, instance, given, time_limit, bound)._with_entry(entry)
 
 
-def _verdict(
+def _check_plan(
     model: Model, instance: Instance, given: Any, time_limit: float, bound: bool
 ) -> Result:
     search = Search(model, instance, SolveOptions(stopwatch()))

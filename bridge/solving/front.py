@@ -6,7 +6,7 @@ from typing import Any
 
 from bridge.methods.search import DEFAULT_SECONDS, Progress
 from bridge.output.front import Front, Point
-from bridge.solving.solve import Interrupted, is_interrupt, require_sensible
+from bridge.solving.solve import Interrupted, is_interrupt, require_valid_limits
 from ga import Generations, Run, TimeLimit, evolve
 from ga.allocate import front as nsga2
 from ga.allocate.fair import shared_fairly
@@ -32,11 +32,14 @@ def front(
     solver: str = "highs",
     progress: Callable[[Progress], None] | None = None,
 ) -> Front:
-    """NSGA-II runs for 200 generations, and the MILP beside it until its front is complete, both
-    within the time limit: 10 s by default."""
+    """The Pareto front of an allocation, by NSGA-II and by the ε-constraint method.
+
+    NSGA-II runs for 200 generations by default, while the MILP runs in another process until its
+    front is complete. Both keep to the time limit, which is 10 s by default.
+    """
     if not isinstance(instance, OrderBook):
         raise InputError("a front is of an allocation: it needs the tables 'orders' and 'stock'")
-    require_sensible(time_limit, seed, generations)
+    require_valid_limits(time_limit, seed, generations)
     limit, clock = time_limit or DEFAULT_SECONDS, stopwatch()
     unweighted = dataclasses.replace(instance, objective="shortfall", late_weight=0)
 
@@ -47,13 +50,13 @@ def front(
 
     population: list[Any] = []
 
-    def so_far() -> Front:
-        best = _undominated((*one.fitness.values, one) for one in population)
-        evolved = _checked(instance, (toolbox.decode(one) for *_, one in best))
-        points = _checked(instance, (point.plan for point in _undominated(exact.points)))
+    def current_front() -> Front:
+        best = _non_dominated((*one.fitness.values, one) for one in population)
+        evolved = _valid_front(instance, (toolbox.decode(one) for *_, one in best))
+        points = _valid_front(instance, (point.plan for point in _non_dominated(exact.points)))
         return Front(exact.complete, clock(), int(seed), instance, points, evolved)
 
-    def look_in(run: Run) -> None:
+    def on_generation(run: Run) -> None:
         population[:] = run.population
         exact.advance(0.0)
 
@@ -63,72 +66,82 @@ def front(
             toolbox = nsga2.nsga2_toolbox(instance, **(parameters or {}))
             count = GENERATIONS if generations is None else generations
             stop = Generations(count) | TimeLimit(0.9 * time_left())
-            run = evolve(toolbox, stop, seed=seed, callback=look_in)
+            run = evolve(toolbox, stop, seed=seed, callback=on_generation)
             population[:] = run.population or [run.best]
             while exact.advance(0.1):
                 pass
         except (KeyboardInterrupt, SystemError) as error:
             if not is_interrupt(error):
                 raise
-            raise Interrupted(so_far()) from None
-        return so_far()
+            raise Interrupted(current_front()) from None
+        return current_front()
 
 
 class _EpsilonConstraint:
-    """Minimise the units short with the late days at most ε. An optimum with d days settles every
-    count from d to ε, and the next ε halves the widest open range, so a cut-short front is even."""
+    """The ε-constraint method: minimise the weighted units short, with late days ≤ ε.
+
+    An optimum with d late days is also optimal for every limit from d to ε. The first ε allows all
+    late days. Each later one bisects the widest unsolved range, so that a front cut short by the
+    time limit is still evenly spread.
+    """
 
     def __init__(
         self, book: OrderBook, process: SolverProcess, time_left: Callable[[], float]
     ) -> None:
         self._book, self._process, self._time_left = book, process, time_left
         self.points: list[Point] = []
-        self._open = [(0, int(book.late.sum()))]
-        self._asked: tuple[int, int, int] | None = None
-        self._answer: Point | None = None
+        self._unsolved = [(0, int(book.late.sum()))]
+        """The ranges (low, high) of ε that remain to be solved, with both ends included."""
+        self._subproblem: tuple[int, int, int] | None = None
+        """(low, ε, high) of the latest MILP: its ε, and the range that this was taken from."""
+        self._incumbent: Point | None = None
         self._proved = True
 
     @property
     def complete(self) -> bool:
-        return self._proved and not self._open and not self._process.busy
+        return self._proved and not self._unsolved and not self._process.busy
 
     def advance(self, wait: float) -> bool:
-        """Take in news, and ask the next question. Returns whether there is more to wait for."""
+        """Handle the solver's events, waiting up to `wait` seconds, and start the next MILP if the
+        solver is idle. Returns whether a MILP is running."""
         for event in self._process.events(wait):
             if event.plan is not None:
-                self._answer = Point(*self._book.aims(event.plan), event.plan)
-                self.points.append(self._answer)
+                self._incumbent = Point(*self._book.aims(event.plan), event.plan)
+                self.points.append(self._incumbent)
             if event.ending is not None:
-                self._settle(event.ending)
+                self._split_range(event.ending)
             if event.ending in ("failed", "refused"):
                 warn(f"the exact front is cut short: {event.message}")
         seconds = self._time_left()
-        if not self._process.busy and self._process.alive and self._open and seconds > 0:
-            low, high = max(self._open, key=lambda span: span[1] - span[0])
-            self._open.remove((low, high))
-            limit = high if self._asked is None else (low + high) // 2
-            self._asked, self._answer = (low, limit, high), None
+        if not self._process.busy and self._process.alive and self._unsolved and seconds > 0:
+            low, high = max(self._unsolved, key=lambda span: span[1] - span[0])
+            self._unsolved.remove((low, high))
+            limit = high if self._subproblem is None else (low + high) // 2
+            self._subproblem, self._incumbent = (low, limit, high), None
             share = min(seconds, max(1.0, seconds / 5))
             self._process.begin(share, caps={LATE_DAYS: limit})
         return self._process.busy
 
-    def _settle(self, ending: str) -> None:
-        assert self._asked
-        low, limit, high = self._asked
+    def _split_range(self, ending: str) -> None:
+        """After a MILP ends, put back the parts of its range that its solution does not cover."""
+        assert self._subproblem
+        low, limit, high = self._subproblem
         self._proved &= ending in ("optimal", "infeasible")
-        below = low if self._answer is None else self._answer.late_days
-        self._open += [(a, b) for a, b in ((low, below - 1), (limit + 1, high)) if a <= b]
+        below = low if self._incumbent is None else self._incumbent.late_days
+        self._unsolved += [(a, b) for a, b in ((low, below - 1), (limit + 1, high)) if a <= b]
 
 
-def _checked(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
-    # Any weight on late days keeps the sharing from opening a late order that is full.
+def _valid_front(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
+    """The non-dominated points of the valid plans, after short stock is shared fairly in each."""
+    # With a late weight of 0, fair sharing could take units from a full late order, and so add late
+    # days. Any positive weight prevents that.
     weighted = book if book.late_weight else dataclasses.replace(book, late_weight=1)
     fair = (shared_fairly(weighted, plan) for plan in plans)
-    return _undominated(Point(*book.aims(plan), plan) for plan in fair if book.check(plan).valid)
+    return _non_dominated(Point(*book.aims(plan), plan) for plan in fair if book.check(plan).valid)
 
 
-def _undominated(points: Iterable[Any]) -> list[Any]:
-    """By their first two entries, from the least short."""
+def _non_dominated(points: Iterable[Any]) -> list[Any]:
+    """The non-dominated points among tuples that start with (short, late days), sorted by short."""
     kept: list[Any] = []
     for point in sorted(points, key=lambda point: point[:2]):
         if not kept or point[1] < kept[-1][1]:

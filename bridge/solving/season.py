@@ -1,4 +1,4 @@
-"""`season`: week after week, each planned from the stock that the one before has left."""
+"""`season`: plan week after week, each from the stock left by the week before."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -36,10 +36,10 @@ def season(
     bound: bool = True,
     progress: Callable[[Progress], None] | None = None,
 ) -> SeasonResult:
-    """Plan each week as `solve` would, and carry the stock on with the actual sales.
+    """Plan each week as `solve` would, and update the stock with the actual sales.
 
-    The time limit is per week, and 1 s by default. A week with no valid plan gets its fallback
-    plan. A week for which the method finds none, though one exists, gets the plan of `auto`.
+    The time limit is per week, and 1 s by default. An infeasible week gets its fallback plan. If
+    the method finds no plan for a week that has one, `auto` plans that week.
     """
     if not isinstance(instance, Season):
         raise InputError("a season needs the tables of replenish, and a table 'sales'")
@@ -50,45 +50,49 @@ def season(
     request = Request.of(
         model, method, time_limit, seed, generations, parameters, solver, bound, SECONDS_A_WEEK
     )
-    rescue = Request.of(model, "auto", None, seed, None, None, solver, True, SECONDS_A_WEEK)
-    starts, entry = ({}, None) if start is None else _plans(instance, start)
+    auto_request = Request.of(model, "auto", None, seed, None, None, solver, True, SECONDS_A_WEEK)
+    starts, entry = ({}, None) if start is None else _read_plans(instance, start)
 
     def decide(number: int, week: Week) -> Result:
-        def tell(now: Progress) -> None:
+        def on_progress(now: Progress) -> None:
             done = (instance.weeks.index(number) + now.done) / len(instance.weeks)
             this, last = map(instance.calendar.name, (number, instance.weeks[-1]))
             stage = f"week {this} of {last}"
             if progress:
                 progress(dataclasses.replace(now, done=done, seconds=clock(), stage=stage))
 
-        tell(Progress(0.0, 0.0, None, None))
-        result = request.run(week, starts.get(number), tell)
+        on_progress(Progress(0.0, 0.0, None, None))
+        result = request.run(week, starts.get(number), on_progress)
         if result._plan is None:
-            result = _rescued(result, rescue, week, tell)
+            result = _solve_with_auto(result, auto_request, week, on_progress)
         return result
 
-    result = _play(instance, decide, method, int(seed), clock)
+    result = _simulate(instance, decide, method, int(seed), clock)
     for warning in result._own_warnings:
         warn(warning)
     return result._with_entry(entry)
 
 
 def check_season(instance: Season, plan: object) -> SeasonResult:
-    """Play a season with the given shipments."""
-    (plans, entry), model = _plans(instance, plan), model_named(instance.model)
+    """Simulate a season with the given shipments, and check each week's."""
+    (plans, entry), model = _read_plans(instance, plan), model_named(instance.model)
 
-    def judge(number: int, week: Week) -> Result:
+    def check_week(number: int, week: Week) -> Result:
         search = Search(model, week, SolveOptions(stopwatch()))
         search.stopped_by = "done"
         if search.offer(plans[number]):
             return Result.of(search, "check")
         return Result.of(search, "check", infeasible="", fallback=plans[number])
 
-    return _play(instance, judge, "check", 0, stopwatch())._with_entry(entry)
+    return _simulate(instance, check_week, "check", 0, stopwatch())._with_entry(entry)
 
 
-def _rescued(failed: Result, auto: Request, week: Week, tell: Callable[[Progress], None]) -> Result:
-    result = auto.run(week, None, tell)
+def _solve_with_auto(
+    failed: Result, auto: Request, week: Week, on_progress: Callable[[Progress], None]
+) -> Result:
+    """Solve a week with `auto` after another method found no plan. If `auto` finds none either, use
+    the fallback plan."""
+    result = auto.run(week, None, on_progress)
     note = f"{failed.method} found no valid plan, so this is the plan of auto."
     if result._plan is None:
         search = Search(auto.model, week, dataclasses.replace(auto.options, clock=stopwatch()))
@@ -99,7 +103,8 @@ def _rescued(failed: Result, auto: Request, week: Week, tell: Callable[[Progress
     return dataclasses.replace(result, notes=(*result.notes, note))
 
 
-def _plans(instance: Season, source: object) -> tuple[dict[int, Shipments], Entry]:
+def _read_plans(instance: Season, source: object) -> tuple[dict[int, Shipments], Entry]:
+    """Read a season's plan. Returns the shipments by week number, and the account's entry."""
     calendar = instance.calendar
     table = calendar.table(model_named(instance.model).plan)
     rows, entry = plan_rows(instance.opening, source, table)
@@ -113,13 +118,14 @@ def _plans(instance: Season, source: object) -> tuple[dict[int, Shipments], Entr
     return plans, entry
 
 
-def _play(
+def _simulate(
     instance: Season,
     decide: Callable[[int, Week], Result],
     method: str,
     seed: int,
     clock: Callable[[], float],
 ) -> SeasonResult:
+    """Go through the weeks, carrying the stock forward. `decide` gives each week's result."""
     stock, weeks = instance.opening, list[Result]()
     try:
         for number in instance.weeks:
@@ -129,13 +135,16 @@ def _play(
             figures = {**instance.calendar.label(number), **result._figures, "lost_sales": lost}
             weeks.append(dataclasses.replace(result, _figures=figures))
     except KeyboardInterrupt:
-        raise Interrupted(_total(instance, weeks, method, seed, clock(), "interrupt")) from None
-    return _total(instance, weeks, method, seed, clock(), "done")
+        raise Interrupted(
+            _season_result(instance, weeks, method, seed, clock(), "interrupt")
+        ) from None
+    return _season_result(instance, weeks, method, seed, clock(), "done")
 
 
-def _total(
-    instance: Season, weeks: list[Result], method: str, seed: int, seconds: float, ending: str
+def _season_result(
+    instance: Season, weeks: list[Result], method: str, seed: int, seconds: float, stopped_by: str
 ) -> SeasonResult:
+    """Combine the weeks' results into the season's."""
     calendar, account = instance.calendar, account_of(instance)
     labelled = [(calendar.label(number), week) for number, week in zip(instance.weeks, weeks)]
     numbered = [(week_name(label), week) for label, week in labelled]
@@ -160,7 +169,7 @@ def _total(
         else "feasible",
         seconds=seconds,
         seed=seed,
-        stopped_by=ending,
+        stopped_by=stopped_by,
         violations=tuple(
             dataclasses.replace(
                 v, message=f"week {week_name(label)}: {v.message}", where={**label, **v.where}

@@ -25,7 +25,7 @@ from milp.solvers import find_solver
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `solve`, `season` or `front`. `result` has what that had so far."""
+    """Raised on Ctrl-C during `solve`, `season` or `front`. `result` holds the result so far."""
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)
@@ -48,10 +48,10 @@ def solve(
 ) -> Result:
     """The best plan that a method finds, checked by the model's rules, with a bound.
 
-    The time limit is 10 s unless a count of generations is given, by you or by the paper.
-    `workers` is the number of islands, each a population on a core of its own. `parameters` are
-    the method's. `start` is a plan to begin from: a file, a DataFrame, a list of rows or a result.
-    `bound=False` skips the quick bound that a heuristic gets.
+    The default time limit is 10 s. There is none if a number of generations is set, by you or by a
+    paper's method. `workers` is the number of islands, each a population on its own core.
+    `parameters` are the method's. `start` is a plan to begin from: a file, a DataFrame, a list of
+    rows or a result. `bound=False` skips the quick bound that is computed for a heuristic.
     """
     if isinstance(instance, Season):
         raise InputError("this input has sales, so it is a season: run it with `evobound season`")
@@ -67,7 +67,7 @@ def solve(
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `solve`, checked once, for as many instances as need them."""
+    """The validated arguments of `solve`. `run` applies them to any number of instances."""
 
     model: Model
     method: str
@@ -89,7 +89,7 @@ class Request:
         default_seconds: float = DEFAULT_SECONDS,
     ) -> "Request":
         chosen, parameters = model.method(method), dict(parameters or {})
-        require_sensible(time_limit, seed, generations)
+        require_valid_limits(time_limit, seed, generations)
         generations = _generations(
             chosen, parse_options(chosen.parameters, parameters), generations
         )
@@ -116,7 +116,7 @@ class Request:
             raise InputError(f"the method '{self.method}' {refusal}")
         try:
             with on_compile(announce), collector_spared():
-                return _conclude(search, self.model, self.method, self.parameters, self.bound)
+                return _run_to_result(search, self.model, self.method, self.parameters, self.bound)
         except (KeyboardInterrupt, SystemError) as error:
             # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
             if not is_interrupt(error):
@@ -126,6 +126,8 @@ class Request:
 
 
 def with_workers(method: Method, parameters: Parameters | None, workers: int | None) -> Parameters:
+    """The parameters with `workers` added. Raises InputError if several workers are asked of a
+    method without islands."""
     if WORKERS in method.parameters and workers is not None:
         return {**(parameters or {}), WORKERS.name: workers}
     if workers not in (None, 1):
@@ -139,9 +141,10 @@ def model_of(instance: Instance) -> str:
     return instance.model
 
 
-def _conclude(
+def _run_to_result(
     search: Search, model: Model, method: str, parameters: Parameters, bound: bool
 ) -> Result:
+    """Run the method and make its result, with the fallback plan if the instance is infeasible."""
     start = search.options.start
     if start is not None and not search.offer(start):
         broken = search.instance.check(start).violations[0].message
@@ -158,13 +161,15 @@ def _conclude(
 
 
 def _generations(method: Method, parsed: Parameters, given: int | None) -> int | None:
+    """The generation limit: the argument, else the parameter, else the paper's count. None if there
+    is none, or the method takes none."""
     if "generations" not in parsed:
         return None
     count = parsed["generations"] if given is None else int(given)
     return method.generations(parsed) if count is None and method.generations else count
 
 
-def require_sensible(time_limit: Any, seed: Any, generations: Any) -> None:
+def require_valid_limits(time_limit: Any, seed: Any, generations: Any) -> None:
     if generations is not None and (not isinstance(generations, Integral) or int(generations) < 0):
         raise InputError(f"generations must be a whole number, 0 or more, not {generations}")
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
@@ -174,6 +179,7 @@ def require_sensible(time_limit: Any, seed: Any, generations: Any) -> None:
 
 
 def is_interrupt(error: BaseException | None) -> bool:
+    """Whether the error is Ctrl-C, which Numba may have wrapped in SystemErrors."""
     while isinstance(error, SystemError):
         error = error.__cause__
     return isinstance(error, KeyboardInterrupt)

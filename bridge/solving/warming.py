@@ -13,7 +13,7 @@ GENERATIONS = 3
 
 
 def compile_kernels(models: Sequence[Model], progress: Callable[[Progress], None]) -> None:
-    compiling.UNSAID.clear()  # the user has asked for this, and needs no warning
+    compiling.UNSAID.clear()  # the user asked to compile, so skip the notice about compiling
     runs = [
         (model, instance, name)
         for model in models
