@@ -1,4 +1,4 @@
-"""The commands, but for those in `studies`."""
+"""The command line's entry point, and all commands except those in `bridge.cli.studies`."""
 
 import json
 import sys
@@ -170,7 +170,7 @@ def front(
     interrupted = False
     try:
         with terminal.progress_bar() as progress:
-            both = fronts.front(
+            result = fronts.front(
                 instance,
                 time_limit=time_limit,
                 generations=generations,
@@ -180,20 +180,20 @@ def front(
                 progress=progress,
             )
     except solving.Interrupted as interrupt:
-        both, interrupted = interrupt.result, True
-    signals.finish_undisturbed()
+        result, interrupted = interrupt.result, True
+    signals.ignore_stop_signals()
     if report:
-        both.report(report)
+        result.report(report)
         print(f"Wrote {report}", file=sys.stderr)
     if point is not None:
-        _finish(both.plan(point), as_json, out)
+        _finish(result.plan(point), as_json, out)
     if out:
-        both.save(out)
+        result.save(out)
         print(f"Wrote {out}", file=sys.stderr)
     if as_json:
-        print(json.dumps(both.to_dict()))
+        print(json.dumps(result.to_dict()))
     else:
-        terminal.show_front(both)
+        terminal.show_front(result)
     raise typer.Exit(INTERRUPTED if interrupted else 0)
 
 
@@ -219,7 +219,8 @@ def inspect(
         terminal.show_inspection(found, with_recipe=out is None)
     if out:
         print(f"Wrote {out}", file=sys.stderr)
-    # To draft a recipe for files that do not read yet is this command's job, and no failure.
+    # Errors left in a draft are no failure unless --strict is given: drafting a recipe for files
+    # that cannot be read yet is this command's job.
     raise typer.Exit(
         BAD_INPUT if found.errors and (reading.hints.strict or not found.drafted) else 0
     )
@@ -315,9 +316,10 @@ def lab(
 def _finish(
     result: Result, as_json: bool, out: Path | None = None, report: Path | None = None
 ) -> NoReturn:
-    signals.finish_undisturbed()
+    """Save and show a result, and exit with its status. It is shown even if saving fails."""
+    signals.ignore_stop_signals()
     try:
-        # With no plan there is nothing to save, and an earlier file is better than an empty one.
+        # With no plan, write nothing, so that an earlier file is not replaced by an empty one.
         if out and result._plan is not None:
             result.save(out)
         if report:

@@ -71,7 +71,8 @@ _READING = {
 
 
 def reads_input(*without: str) -> Callable[[Command], Command]:
-    """Gives a command the options on reading, but these. It gets them as its argument `reading`."""
+    """A decorator that adds the reading options to a command, except those named in `without`. The
+    command receives them together as its argument `reading`."""
     shared = {name: kind for name, kind in _READING.items() if name not in without}
 
     def decorate(command: Command) -> Command:
@@ -90,7 +91,7 @@ def reads_input(*without: str) -> Callable[[Command], Command]:
             )
             for n, k in shared.items()
         ]
-        # Typer reads both.
+        # Typer finds a command's options in both its signature and its annotations.
         vars(with_options)["__signature__"] = Signature([*own, *more])
         with_options.__annotations__ = {each.name: each.annotation for each in (*own, *more)}
         return with_options
@@ -118,7 +119,7 @@ def pairs_of(changes: list[str] | None) -> dict[str, str]:
 def split(
     changes: list[str] | None, model: Model, parameters: Iterable[Field]
 ) -> tuple[Mapping[str, str], Mapping[str, str]]:
-    """Those changes that are settings of the instance, and those that are the method's."""
+    """Split the --set pairs into the instance's settings and the method's parameters."""
     pairs = pairs_of(changes)
     settings, others = ([field.name for field in fields] for fields in (model.settings, parameters))
     for key in pairs:

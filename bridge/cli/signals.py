@@ -5,20 +5,22 @@ import sys
 from types import FrameType
 from typing import Any, NoReturn
 
-_STOPS = (signal.SIGINT, signal.SIGTERM)
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _CALLED_FROM_C = ("_numba_unpickle", "_raw_object_cache_notify", "_raw_object_cache_getbuffer")
-"""Numba's and LLVM's machine code calls these, and may crash if they raise."""
+"""Python functions that Numba's and LLVM's machine code calls. An exception in one may crash it."""
 
 
 def stop_on_signals() -> None:
-    """Both raise KeyboardInterrupt, once. A second one must not spoil the saving of the plan."""
+    """Make SIGINT and SIGTERM raise KeyboardInterrupt once. Later signals are ignored, so that they
+    cannot interrupt the saving of the plan."""
 
     def interrupt(_: int, frame: FrameType | None) -> None:
-        finish_undisturbed()
+        ignore_stop_signals()
         _interrupt_safely(frame)
 
     def try_again(lost: Any) -> None:
-        # Python drops an exception raised in a finaliser, and Numba's compiler has many.
+        # Python discards an exception raised in a finaliser, and Numba's compiler has many
+        # finalisers. If the interrupt was lost that way, raise it again in 20 ms.
         if sys.platform != "win32" and issubclass(lost.exc_type, KeyboardInterrupt):
             signal.signal(signal.SIGALRM, interrupt)
             signal.setitimer(signal.ITIMER_REAL, 0.02)
@@ -26,12 +28,13 @@ def stop_on_signals() -> None:
             earlier_hook(lost)
 
     earlier_hook, sys.unraisablehook = sys.unraisablehook, try_again
-    for number in _STOPS:
+    for number in _STOP_SIGNALS:
         signal.signal(number, interrupt)
 
 
 def _interrupt_safely(frame: FrameType | None) -> None:
-    """Raise now, or else as soon as the machine code that called us has returned."""
+    """Raise KeyboardInterrupt. Inside a callback from machine code, defer it with a trace function
+    until the Python frame that called the machine code resumes."""
     caller = None
     while frame:
         caller = frame.f_back if frame.f_code.co_name in _CALLED_FROM_C else caller
@@ -46,7 +49,7 @@ def _interrupt_safely(frame: FrameType | None) -> None:
     sys.settrace(lambda *_: None)
 
 
-def finish_undisturbed() -> None:
-    """The search is over. Let its plan be saved, whatever comes now."""
-    for number in _STOPS:
+def ignore_stop_signals() -> None:
+    """Ignore SIGINT and SIGTERM from now on, so that the finished search's plan gets saved."""
+    for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)

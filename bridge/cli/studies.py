@@ -151,6 +151,7 @@ def _show(found: Any, as_json: bool) -> None:
 
 @contextmanager
 def _batch(out: Path | None) -> Iterator[Callable[[Progress], None] | None]:
+    """Show a progress bar for a batch of runs, and on Ctrl-C exit with status 130."""
     try:
         with terminal.progress_bar() as progress:
             yield progress

@@ -1,4 +1,4 @@
-"""Refusing, before any work is done, an output that could not be written or would do harm."""
+"""Checks before any work is done that an output can be written, and would not alter the input."""
 
 import os
 from collections.abc import Iterable

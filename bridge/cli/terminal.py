@@ -38,7 +38,7 @@ def console(*, stderr: bool = False) -> Console:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[Progress], None]]:
-    """A function that moves a bar on standard error, if that is a terminal."""
+    """Yields a progress callback, which draws a bar on standard error if that is a terminal."""
     screen = console(stderr=True)
     if not screen.is_terminal:
         yield _first_plan_line()
@@ -65,7 +65,8 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
 
 
 def _first_plan_line() -> Callable[[Progress], None]:
-    """Without a bar, one line says that a valid plan is at hand while kernels compile."""
+    """The progress callback when there is no terminal. It prints one line, if a valid plan is found
+    while kernels are still compiling."""
     said = False
 
     def show(now: Progress) -> None:

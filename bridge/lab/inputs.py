@@ -1,4 +1,4 @@
-"""Where the tab Plan gets its tables: an example or an upload, and then the user's edits."""
+"""The input of the Plan tab: an example or an upload, and then the user's edits."""
 
 import hashlib
 import io
@@ -15,7 +15,8 @@ Tables = dict[str, pd.DataFrame]
 
 
 def chosen() -> tuple[str, Tables | None]:
-    """A name for the source, and its tables if it could be read. Files come before an example."""
+    """Show the example picker and the uploader. Returns the source's name, and its tables if they
+    could be read. Uploaded files take precedence over the example."""
     left, right = st.columns(2, gap="large")
     label = "Or upload your own files: workbooks and CSV, and a recipe if you have one"
     files = [(f.name, f.getvalue()) for f in right.file_uploader(label, accept_multiple_files=True)]
@@ -41,7 +42,7 @@ def edited(found: Tables) -> Tables:
     for tab, (name, frame) in zip(st.tabs(list(found)), found.items()):
         with tab:
             tables[name] = _editor(name, frame).copy()
-            tables[name].attrs = frame.attrs  # the account of the file that it came from
+            tables[name].attrs = frame.attrs  # keeps the account of how its file was read
     below = st.container(horizontal=True, vertical_alignment="center")
     workbook = partial(_workbook, tables)
     below.download_button(
@@ -52,25 +53,26 @@ def edited(found: Tables) -> Tables:
 
 
 def _editor(name: str, original: pd.DataFrame) -> pd.DataFrame:
-    """Edits belong to a table's content, so another upload or example beside it loses none."""
+    """Show an editable table, and return it as edited. Edits are stored under a hash of the
+    original table, so they survive a switch to another upload or example."""
     content = hashlib.sha256(f"{name}\n{original.to_csv()}".encode()).hexdigest()
     state = st.session_state.setdefault(content, {"latest": original, "editors": 0})
     key = f"{content} {state['editors']}"
-    if key not in st.session_state:  # a new editor begins where the last one ended
+    if key not in st.session_state:  # a new editor widget starts from the latest edits
         state["shown"] = _numbered(state["latest"])
     height = min(320, 73 + 35 * len(state["shown"]))
     frame: pd.DataFrame = st.data_editor(
         state["shown"], key=key, num_rows="dynamic", hide_index=False, height=height, placeholder=""
     )
     state["latest"] = _numbered(frame)
-    if not frame.index.equals(state["latest"].index):  # a row is gone
+    if not frame.index.equals(state["latest"].index):  # a row was deleted: renumber in a new widget
         state["editors"] += 1
         st.session_state["redraw"] = True
     return state["latest"]
 
 
 def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
-    """From 1, as errors count the rows."""
+    """The frame with its rows numbered from 1, as in error messages."""
     return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
 
 

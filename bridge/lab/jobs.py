@@ -1,4 +1,4 @@
-"""A task under way in its process, as the page sees it."""
+"""`Job`: the page's handle on a task that runs in a child process."""
 
 import threading
 import time
@@ -10,45 +10,47 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from bridge import Progress
 from bridge.lab import tasks
-from bridge.lab.tasks import Ending
+from bridge.lab.tasks import TaskOutcome
 from milp.child import Child, ChildEnded
 
-ABANDONED = 15.0
+ABANDONED_SECONDS = 15.0
 """Seconds after which a run stops, if its browser tab is gone."""
 
 
 class Job:
+    """Starts a task, and collects its `progress` in a thread. `outcome` is None until it ends."""
+
     def __init__(self, task: Callable[..., Any], *arguments: object) -> None:
         self.progress: list[Progress] = []
-        self.ending: Ending | None = None
+        self.outcome: TaskOutcome | None = None
         context = get_script_run_ctx()
         self._tab, self._seen = context and context.session_id, time.monotonic()
         self._child = Child(tasks.serve)
         self._child.send((task, arguments))
-        self._thread = threading.Thread(target=self._follow, daemon=True)
+        self._thread = threading.Thread(target=self._receive_messages, daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
-        """Ask the task to end with what it has."""
+        """Ask the task to stop, and to return its result so far."""
         self._child.post(tasks.STOP)
 
-    def wait(self) -> Ending:
+    def wait(self) -> TaskOutcome:
         self._thread.join()
-        assert self.ending
-        return self.ending
+        assert self.outcome
+        return self.outcome
 
-    def _follow(self) -> None:
+    def _receive_messages(self) -> None:
         try:
-            while not isinstance(message := self._child.receive(1.0), Ending):
+            while not isinstance(message := self._child.receive(1.0), TaskOutcome):
                 self.progress += [] if message is None else [message]
                 self._stop_if_abandoned()
         except ChildEnded as crash:
-            message = Ending(None, [str(crash)], [])
+            message = TaskOutcome(None, [str(crash)], [])
         self._child.close()
-        self.ending = message
+        self.outcome = message
 
     def _stop_if_abandoned(self) -> None:
         if self._tab is None or runtime.get_instance().is_active_session(self._tab):
             self._seen = time.monotonic()
-        elif time.monotonic() > self._seen + ABANDONED:
+        elif time.monotonic() > self._seen + ABANDONED_SECONDS:
             self.stop()

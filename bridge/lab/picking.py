@@ -10,21 +10,22 @@ from tomlkit.exceptions import TOMLKitError
 
 from bridge.lab.widgets import literal
 
-Found = Mapping[str, Any]
-"""An inspection, as a dict."""
+InspectionDict = Mapping[str, Any]
+"""The result of `Inspection.to_dict`."""
 
 NONE = "(none)"
 SIZES = ("weight", "volume")
 _OUTDATED = re.compile(
     r"^# (Doubtful|To settle|Guessed|Not found|No file|\[|file =).*\n", re.MULTILINE
 )
+"""Matches the comments of a draft recipe, which no longer apply once the user picks something."""
 
 
 def label(file: Mapping[str, Any]) -> str:
     return str(file.get("file")) + (f", sheet '{file['sheet']}'" if file.get("sheet") else "")
 
 
-def edit(found: Found) -> None:
+def edit(found: InspectionDict) -> None:
     def save() -> None:
         st.session_state["recipe"] = st.session_state[key]
 
@@ -37,7 +38,7 @@ def edit(found: Found) -> None:
     )
 
 
-def pick(found: Found) -> None:
+def pick(found: InspectionDict) -> None:
     try:
         recipe = tomlkit.parse(found["recipe"]).unwrap()
     except (TOMLKitError, RecursionError):
@@ -47,13 +48,14 @@ def pick(found: Found) -> None:
         with st.container(border=True):
             section = recipe.get(table, {})
             if _is_plain(section):
-                _Table(found, table, section).show(fields)
+                _TablePicker(found, table, section).show(fields)
             else:
                 st.markdown(f"**{table}**: change it under Recipe.")
 
 
 def _is_plain(section: Any) -> bool:
-    """Whether the section has one file, at most one join, and keys of the usual forms."""
+    """Whether the pickers can show this recipe section: it has one file, at most one join, and
+    `columns` and `ignore` of the usual types."""
     if not isinstance(section, dict) or "rows" in section:
         return False
     joins = section.get("join", [])
@@ -71,12 +73,16 @@ def _inline(pairs: Mapping[str, Any]) -> Any:
     return table
 
 
-class _Table:
-    def __init__(self, found: Found, name: str, section: Mapping[str, Any]) -> None:
+class _TablePicker:
+    """The widgets that pick one table's file, join and columns."""
+
+    def __init__(self, found: InspectionDict, name: str, section: Mapping[str, Any]) -> None:
         self._found, self._name, self._section = found, name, section
         self._files = {label(file): file for file in found["files"]}
-        self._entry: Found = next((entry for entry in found["read"] if entry["table"] == name), {})
-        self._join: Found = next(iter(section.get("join", ())), {})
+        self._entry: InspectionDict = next(
+            (entry for entry in found["read"] if entry["table"] == name), {}
+        )
+        self._join: InspectionDict = next(iter(section.get("join", ())), {})
 
     def show(self, fields: Mapping[str, bool]) -> None:
         first, second, third, _ = st.columns(4)
@@ -120,7 +126,7 @@ class _Table:
         return exact or next(alike, None)
 
     def _key(self, text: str) -> str:
-        """A widget starts afresh from each new recipe."""
+        """A widget's key. It includes the recipe's hash, so the widget resets when that changes."""
         return f"{text} {hash(self._found['recipe'])}"
 
     def _choose(
@@ -174,7 +180,7 @@ class _Table:
                 n: t for n, t in section.get("columns", {}).items() if n != ours and t != title
             }
             ignored = [each for each in section.get("ignore", ()) if each != title]
-            # Unless it is ignored, the column would be found by its name again.
+            # A deselected column must be ignored, or the reader would match it by name again.
             self._put(
                 section, "ignore", ignored + [before] * (title is None and before is not None)
             )

@@ -1,11 +1,11 @@
-"""The tab Plan: solve the tables, and take the plan away."""
+"""The Plan tab: solve the tables, and download the plan."""
 
 import streamlit as st
 
 from bridge.lab import inputs, tasks
 from bridge.lab.inputs import Tables
 from bridge.lab.jobs import Job
-from bridge.lab.tasks import Ending, Planned
+from bridge.lab.tasks import Planned, TaskOutcome
 from bridge.lab.widgets import (
     REFRESH,
     STARTING,
@@ -21,7 +21,7 @@ METHODS = ("auto", "ga", "ga-paper", "milp", "greedy", "random")
 
 
 def show() -> Tables | None:
-    """Returns the tables as edited, if there are any."""
+    """Draw the tab. Returns the tables as edited, if there are any."""
     st.subheader("1. Data", anchor=False)
     source, found = inputs.chosen()
     if found is None:
@@ -31,10 +31,10 @@ def show() -> Tables | None:
     st.subheader("3. Solve", anchor=False)
     _controls(source, tables)
     job, its_source, solved = st.session_state.get("planning", (None, None, None))
-    if job and job.ending is None:
-        _under_way(job)
+    if job and job.outcome is None:
+        _show_progress(job)
     elif job and its_source == source:
-        _outcome(job.ending, stale=not inputs.same(tables, solved))
+        _show_outcome(job.outcome, stale=not inputs.same(tables, solved))
     return tables
 
 
@@ -59,8 +59,8 @@ def _controls(source: str, tables: Tables) -> None:
 
 
 @st.fragment(run_every=REFRESH)
-def _under_way(job: Job) -> None:
-    if job.ending:
+def _show_progress(job: Job) -> None:
+    if job.outcome:
         st.rerun()
     if job.progress:
         now = job.progress[-1]
@@ -71,11 +71,11 @@ def _under_way(job: Job) -> None:
     st.button("Stop, and keep the best plan so far", on_click=job.stop)
 
 
-def _outcome(ending: Ending, stale: bool) -> None:
+def _show_outcome(outcome: TaskOutcome, stale: bool) -> None:
     if stale:
         st.warning("The tables have changed. What follows is for the earlier ones.")
-    show_messages(ending)
-    planned: Planned | None = ending.value
+    show_messages(outcome)
+    planned: Planned | None = outcome.value
     if planned is None:
         return
     result = planned.result

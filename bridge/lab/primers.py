@@ -1,4 +1,4 @@
-"""Under the race: the model's formulation, and one child bred step by step."""
+"""The lower part of the Race tab: the model's formulation, and one child bred step by step."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -12,10 +12,12 @@ from bridge.lab.widgets import STARTING, amount, show_messages
 
 
 class Primer(NamedTuple):
+    """The teaching text for one model, in Markdown and LaTeX."""
+
     variables: str
     objective: str
     rows: Mapping[str, str]
-    """By what each says."""
+    """The constraints in LaTeX, by their captions."""
     gene: str
     small: Mapping[str, Any]
     """The generator's options for an instance whose chromosome fits the page."""
@@ -96,7 +98,7 @@ PRIMERS = {
         {"levels": 3, "retailers": 4, "products": 1},
     ),
 }
-"""By example, or else by model."""
+"""Keyed by an example's name if it has its own primer, and otherwise by the model's."""
 CHANGED = "background-color: rgba(230, 159, 0, 0.35); font-weight: 600"
 
 
@@ -115,15 +117,16 @@ def show(example: str, model: str) -> None:
         children[example] = seed, Job(tasks.breed, model, primer.small, seed)
     if example in children:
         with st.spinner(STARTING):
-            ending = children[example][1].wait()
-        show_messages(ending)
-        if ending.value is not None:
-            st.table(_marked(ending.value))
+            outcome = children[example][1].wait()
+        show_messages(outcome)
+        if outcome.value is not None:
+            st.table(_marked(outcome.value))
             st.caption("A marked gene differs from the row that it came from.")
 
 
 def _marked(steps: pd.DataFrame) -> Any:
-    """The child begins as its first parent."""
+    """Highlight each gene that differs from the row it came from. The child after crossover is
+    compared with the first parent."""
     genes = steps.iloc[:, 2:]
     changed = genes.to_numpy() != genes.to_numpy()[[0, 1, 0, 2, 3]]
     marks = pd.DataFrame("", steps.index, steps.columns)

@@ -12,27 +12,28 @@ Run = Sequence[Progress]
 
 GA_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
 MILP_COLOUR = "#D55E00"
-"""Okabe and Ito's."""
+"""All these colours are from Okabe and Ito's palette."""
 
 
-def objectives(gas: Sequence[Run], milp: Run) -> Any:
-    """The last run of the GA has its mean too. Earlier ones are thinner."""
+def objectives(ga_runs: Sequence[Run], milp: Run) -> Any:
+    """The chart of each GA run's best objective, with the MILP's incumbent and bound. The latest GA
+    run is drawn thicker, and also shows its population's mean."""
     traces = [
-        _line(f"run {number}, best", run, "objective", **_style(number, len(gas)))
-        for number, run in enumerate(gas, 1)
+        _line(f"run {number}, best", run, "objective", **_style(number, len(ga_runs)))
+        for number, run in enumerate(ga_runs, 1)
     ]
-    mean: dict[str, Any] = _style(len(gas), 0) | {"dash": "dot"}
-    traces.append(_line(f"run {len(gas)}, mean", gas[-1], "mean", **mean))
-    end = max((now.seconds for run in (*gas, milp) for now in run), default=0)
+    mean: dict[str, Any] = _style(len(ga_runs), 0) | {"dash": "dot"}
+    traces.append(_line(f"run {len(ga_runs)}, mean", ga_runs[-1], "mean", **mean))
+    end = max((now.seconds for run in (*ga_runs, milp) for now in run), default=0)
     for name, column, dash in (("plan", "objective", "solid"), ("bound", "bound", "dash")):
         traces.append(_line(f"MILP's {name}", milp, column, end, color=MILP_COLOUR, dash=dash))
-    return _figure(traces, "objective", 380, range=_interesting(traces), exponentformat="none")
+    return _figure(traces, "objective", 380, range=_y_range(traces), exponentformat="none")
 
 
-def diversity(gas: Sequence[Run]) -> Any:
+def diversity(ga_runs: Sequence[Run]) -> Any:
     traces = [
-        _line(f"run {number}", run, "diversity", **_style(number, len(gas)))
-        for number, run in enumerate(gas, 1)
+        _line(f"run {number}", run, "diversity", **_style(number, len(ga_runs)))
+        for number, run in enumerate(ga_runs, 1)
     ]
     figure = _figure(
         traces, "diversity: genes that differ", 210, tickformat=".0%", rangemode="tozero"
@@ -46,16 +47,17 @@ def _style(number: int, latest: int) -> dict[str, Any]:
 
 
 def _line(name: str, run: Run, column: str, until: float = 0, **style: Any) -> dict[str, Any]:
-    """A solver that has its proof is done, and its line goes on `until` the others end."""
+    """A step line of one field of a run's progress. It is extended to the time `until`, for a
+    solver that finished before the other runs."""
     points = [(now.seconds, value) for now in run if (value := getattr(now, column)) is not None]
     points += [(max(until, x), y) for x, y in points[-1:]]
     x, y = [x for x, _ in points], [y for _, y in points]
     return {"name": name, "mode": "lines", "x": x, "y": y, "line": {"shape": "hv", **style}}
 
 
-def _interesting(traces: Sequence[dict[str, Any]]) -> list[float] | None:
-    """A first plan or bound may be so poor that it would flatten the rest, so the axis leaves
-    those out. The last two traces are the MILP's."""
+def _y_range(traces: Sequence[dict[str, Any]]) -> list[float] | None:
+    """A range for the y axis that leaves out very poor early plans and bounds, which would flatten
+    the rest. The last two traces must be the MILP's."""
     seen = [y for trace in traces[:-2] for y in trace["y"][len(trace["y"]) // 10 :]]
     if not seen:
         return None

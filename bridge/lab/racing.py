@@ -1,4 +1,4 @@
-"""The tab Race: a GA with the user's settings, against the MILP, as they run."""
+"""The Race tab: a live chart of a GA with the user's settings against the MILP."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,18 +17,18 @@ OWN = "the tables in Plan"
 
 
 @dataclass
-class Course:
+class Races:
     """The races on one instance."""
 
     tables: Tables | None
-    gas: list[tuple[dict[str, Any], Job]] = field(default_factory=list)
-    """Each with its settings."""
-    milps: list[Job] = field(default_factory=list)
+    ga_runs: list[tuple[dict[str, Any], Job]] = field(default_factory=list)
+    """Each GA run's settings and job."""
+    milp_runs: list[Job] = field(default_factory=list)
 
     @property
     def running(self) -> list[Job]:
-        jobs = [*(job for _, job in self.gas), *self.milps]
-        return [job for job in jobs if job.ending is None]
+        jobs = [*(job for _, job in self.ga_runs), *self.milp_runs]
+        return [job for job in jobs if job.outcome is None]
 
     def stop(self) -> None:
         for job in self.running:
@@ -36,36 +36,37 @@ class Course:
 
     def clear(self) -> None:
         self.stop()
-        self.gas, self.milps = [], []
+        self.ga_runs, self.milp_runs = [], []
 
 
 def show(tables: Tables | None) -> None:
     examples = {each["name"]: each for each in bridge.examples() if each["name"] != "season"}
     own = [OWN] * (tables is not None and not tasks.is_season(tables))
-    controls, track = st.columns([1, 3], gap="large")
+    controls, charts = st.columns([1, 3], gap="large")
     with controls:
         name = st.selectbox(
             "Instance", [*examples, *own], list(examples).index("fleet"), key="race"
         )
         st.caption(examples[name]["about"] if name in examples else "As they are edited there.")
-        course = _course(name, tables if name == OWN else None)
+        races = _races_on(name, tables if name == OWN else None)
         settings, seconds = _settings(), st.slider("Seconds to race", 1, 60, 5)
         buttons = st.container(horizontal=True)
         if buttons.button("Race", type="primary"):
-            _start(course, course.tables or name, settings, seconds)
-        buttons.button("Clear the chart", disabled=not course.gas, on_click=course.clear)
-    with track:
-        (_live if course.running else _track)(course)
+            _start(races, races.tables or name, settings, seconds)
+        buttons.button("Clear the chart", disabled=not races.ga_runs, on_click=races.clear)
+    with charts:
+        (_show_live if races.running else _show_races)(races)
     if name in examples:
         primers.show(name, examples[name]["model"])
 
 
-def _course(name: str, tables: Tables | None) -> Course:
-    """Runs on tables that have since been edited are of another instance."""
-    courses: dict[str, Course] = st.session_state.setdefault("courses", {})
-    if name in courses and not same(tables or {}, courses[name].tables or {}):
-        courses.pop(name).stop()
-    return courses.setdefault(name, Course(tables))
+def _races_on(name: str, tables: Tables | None) -> Races:
+    """The races on this instance so far. They are discarded if its tables have been edited
+    since."""
+    by_instance: dict[str, Races] = st.session_state.setdefault("races", {})
+    if name in by_instance and not same(tables or {}, by_instance[name].tables or {}):
+        by_instance.pop(name).stop()
+    return by_instance.setdefault(name, Races(tables))
 
 
 def _settings() -> dict[str, Any]:
@@ -81,53 +82,54 @@ def _settings() -> dict[str, Any]:
     }
 
 
-def _start(course: Course, source: Any, settings: dict[str, Any], seconds: int) -> None:
-    course.stop()
+def _start(races: Races, source: Any, settings: dict[str, Any], seconds: int) -> None:
+    races.stop()
     parameters = {key: value for key, value in settings.items() if key != "seed"}
-    terms = {"time_limit": seconds, "seed": settings["seed"]}
+    common = {"time_limit": seconds, "seed": settings["seed"]}
     ga = {"method": "ga", "parameters": parameters, "bound": False}
-    course.gas.append((settings, Job(tasks.race, source, terms | ga)))
-    course.milps.append(Job(tasks.race, source, terms | {"method": "milp"}))
+    races.ga_runs.append((settings, Job(tasks.race, source, common | ga)))
+    races.milp_runs.append(Job(tasks.race, source, common | {"method": "milp"}))
 
 
 @st.fragment(run_every=REFRESH)
-def _live(course: Course) -> None:
-    if not course.running:
+def _show_live(races: Races) -> None:
+    if not races.running:
         st.rerun()
-    _track(course)
+    _show_races(races)
 
 
 def _states(job: Job) -> list[Progress]:
-    return [*job.progress, *([job.ending.value[1]] if job.ending and job.ending.value else [])]
+    """A job's progress reports, and its final state once it has ended."""
+    return [*job.progress, *([job.outcome.value[1]] if job.outcome and job.outcome.value else [])]
 
 
-def _track(course: Course) -> None:
-    if not course.gas:
+def _show_races(races: Races) -> None:
+    if not races.ga_runs:
         st.info("Choose the GA's settings and press Race. Each run stays on the chart.")
         return
-    latest = course.gas[-1][1]
-    if course.running:
+    latest = races.ga_runs[-1][1]
+    if races.running:
         bar = st.container(horizontal=True, vertical_alignment="bottom")
         seen = latest.progress
         bar.progress(*((seen[-1].done, "Racing") if seen else (0.0, STARTING)))
-        bar.button("Stop", on_click=course.stop)
-    for name, job in (("GA", latest), ("MILP", course.milps[-1])):
-        if job.ending and job.ending.value:
+        bar.button("Stop", on_click=races.stop)
+    for name, job in (("GA", latest), ("MILP", races.milp_runs[-1])):
+        if job.outcome and job.outcome.value:
             st.markdown(
-                f"**{name}.** {literal(job.ending.value[0].removesuffix(' No bound is known.'))}"
+                f"**{name}.** {literal(job.outcome.value[0].removesuffix(' No bound is known.'))}"
             )
-        if job.ending and not (name == "MILP" and latest.ending == job.ending):
-            show_messages(job.ending)
-    runs, milp = [_states(job) for _, job in course.gas], _states(course.milps[-1])
+        if job.outcome and not (name == "MILP" and latest.outcome == job.outcome):
+            show_messages(job.outcome)
+    runs, milp = [_states(job) for _, job in races.ga_runs], _states(races.milp_runs[-1])
     show_chart(race_charts.objectives(runs, milp), "objectives")
     show_chart(race_charts.diversity(runs), "diversity")
     st.caption("Where the mean leaps away, the GA had converged, and has started afresh.")
     bounds = [
-        now.bound for job in course.milps for now in _states(job)[-1:] if now.bound is not None
+        now.bound for job in races.milp_runs for now in _states(job)[-1:] if now.bound is not None
     ]
     rows = [
         _row(number, settings, states, bounds)
-        for number, ((settings, _), states) in enumerate(zip(course.gas, runs), 1)
+        for number, ((settings, _), states) in enumerate(zip(races.ga_runs, runs), 1)
     ]
     st.table(pd.DataFrame(rows).set_index("run"))
 

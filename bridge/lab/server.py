@@ -1,4 +1,4 @@
-"""Starting Streamlit, for this machine alone."""
+"""Starts Streamlit, by default reachable from this machine only."""
 
 import importlib.util
 import ipaddress
@@ -30,14 +30,16 @@ def serve(address: str, port: int | None, open_browser: bool) -> None:
     from streamlit import net_util
     from streamlit.web import cli
 
-    # Streamlit would ask the internet for this machine's address when a stranger's page calls.
+    # On a request from another origin, Streamlit would look up this machine's IP addresses on the
+    # internet. Switch those lookups off.
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
     port = _free_port(address, port)
     settings = SETTINGS | {"server.address": address, "server.port": str(port)}
     flags = [f"--{name}={value}" for name, value in settings.items()]
     if _is_local(address):
-        # So that no page can reach the lab by pointing a name of its own at this machine.
+        # Guards against DNS rebinding, in which a web page points its own host name at this
+        # machine.
         flags += [f"--server.allowedHosts={name}" for name in ("localhost", address)]
     else:
         print(f"warning: anyone who can reach {address} can use the lab", file=sys.stderr)
@@ -67,7 +69,7 @@ def _free_port(address: str, wanted: int | None) -> int:
 
 
 def _announce(address: str, port: int, open_browser: bool) -> None:
-    """Once the lab answers."""
+    """Wait until the lab accepts connections, then print its URL and optionally open a browser."""
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
     while True:
         try:

@@ -1,4 +1,7 @@
-"""The lab's work, each piece in a process of its own, so that no tab can disturb another."""
+"""The lab's tasks. Each runs in its own process, so that no browser tab can disturb another.
+
+A task's first argument is its progress callback.
+"""
 
 import tempfile
 import time
@@ -14,7 +17,7 @@ from tomlkit.exceptions import TOMLKitError
 
 import bridge
 
-Tell = Callable[[bridge.Progress], None]
+OnProgress = Callable[[bridge.Progress], None]
 Files = list[tuple[str, bytes]]
 
 SECONDS_BETWEEN_REPORTS = 0.04
@@ -23,7 +26,9 @@ FOLDER = "uploaded"
 RECIPE = "recipe.toml"
 
 
-class Ending(NamedTuple):
+class TaskOutcome(NamedTuple):
+    """What a task returned, or None if it failed, and its messages for the user."""
+
     value: Any
     errors: list[str]
     warnings: list[str]
@@ -38,14 +43,16 @@ class Planned(NamedTuple):
 class Opened(NamedTuple):
     finding: str
     inspection: dict[str, Any]
-    messages: Ending
+    messages: TaskOutcome
     tables: Any
-    """None if the files do not read."""
+    """None if the files cannot be read."""
 
 
-def open_files(_: Tell, files: Files, reading: Mapping[str, Any], recipe: str | None) -> Opened:
-    """What is in the uploaded files. Errors name the files as the user knows them."""
-    folder, source = _stored(files, recipe)
+def open_files(
+    _: OnProgress, files: Files, reading: Mapping[str, Any], recipe: str | None
+) -> Opened:
+    """Inspect and read the uploaded files. Errors name the files as the user knows them."""
+    folder, source = _write_uploads(files, recipe)
     found = bridge.inspect(source, **reading)
     text = _confined(found.recipe)
     if found.drafted and not found.reads:
@@ -59,11 +66,13 @@ def open_files(_: Tell, files: Files, reading: Mapping[str, Any], recipe: str | 
         named = {(file["file"], file["sheet"]): file for file in found.files}
         every = bridge.inspect(folder, encoding=reading["encoding"]).files
         shown["files"] = [named.get((f["file"], f["sheet"]), {**f, "table": None}) for f in every]
-    return Opened(found.finding, shown, Ending(None, [*found.errors], [*found.warnings]), tables)
+    return Opened(
+        found.finding, shown, TaskOutcome(None, [*found.errors], [*found.warnings]), tables
+    )
 
 
 def mend(
-    _: Tell,
+    _: OnProgress,
     files: Files,
     reading: Mapping[str, Any],
     recipe: str | None,
@@ -71,12 +80,14 @@ def mend(
     sheet: str | None,
     changes: Mapping[tuple[int, int], str],
 ) -> bytes:
-    found = bridge.inspect(_stored(files, recipe)[0] / name, encoding=reading["encoding"])
+    """The content of the uploaded file `name`, with the cells in `changes` replaced."""
+    found = bridge.inspect(_write_uploads(files, recipe)[0] / name, encoding=reading["encoding"])
     return found.mended([file["sheet"] for file in found.files].index(sheet), changes)
 
 
-def _stored(files: Files, recipe: str | None) -> tuple[Path, Path]:
-    """Writes the files. Returns their folder, and the input: a recipe, one file or the folder."""
+def _write_uploads(files: Files, recipe: str | None) -> tuple[Path, Path]:
+    """Write the uploads to disk. Returns their folder, and the input to read: a recipe, the only
+    file, or the folder."""
     names = [_base_name(name) for name, _ in files]
     if twice := sorted({name for name in names if names.count(name) > 1}):
         raise bridge.InputError(f"{twice[0]}: is uploaded twice; remove the older one")
@@ -96,26 +107,27 @@ def _stored(files: Files, recipe: str | None) -> tuple[Path, Path]:
 
 
 def _confined(recipe: str, name: str = RECIPE) -> str:
-    """The recipe with only the last part of each path, so that it reads no file but the uploads."""
-    # The reader takes these marks off too, and must find no other recipe than the one seen here.
+    """The recipe with each path cut to its file name, so that it can read only the uploads."""
+    # The recipe reader also strips these characters. Do the same, so that it cannot parse a recipe
+    # that escaped the check here.
     recipe = recipe.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")
     try:
         tomllib.loads(recipe)
     except (ValueError, RecursionError):
-        return recipe  # the reader refuses it, and says where
+        return recipe  # the recipe reader will reject it, and give the position
     try:
         document = tomlkit.parse(recipe)
     except TOMLKitError as error:
         raise bridge.InputError(f"{name}: cannot be edited here: {error}") from None
-    level: list[Any] = list(document.values())
-    while level:
-        value = level.pop()
+    pending: list[Any] = list(document.values())
+    while pending:
+        value = pending.pop()
         if isinstance(value, list):
-            level += value
+            pending += value
         elif isinstance(value, dict):
             if isinstance(value.get("file"), str):
                 value["file"] = _base_name(value["file"])
-            level += value.values()
+            pending += value.values()
     return tomlkit.dumps(document)
 
 
@@ -123,27 +135,29 @@ def _base_name(path: str) -> str:
     return Path(path.replace("\\", "/")).name
 
 
-def plan(tell: Tell, tables: Mapping[str, Any], options: Mapping[str, Any]) -> Planned:
-    result = _solved(tell, tables, options)
+def plan(on_progress: OnProgress, tables: Mapping[str, Any], options: Mapping[str, Any]) -> Planned:
+    result = _solved(on_progress, tables, options)
     result.save("plan.xlsx")
     result.report("report.html")
     return Planned(result, Path("plan.xlsx").read_bytes(), Path("report.html").read_bytes())
 
 
-def race(tell: Tell, source: Any, options: Mapping[str, Any]) -> tuple[str, bridge.Progress]:
+def race(
+    on_progress: OnProgress, source: Any, options: Mapping[str, Any]
+) -> tuple[str, bridge.Progress]:
     """The finding, and the run's last state."""
-    result = _solved(tell, source, options)
+    result = _solved(on_progress, source, options)
     return result.finding, bridge.Progress(1.0, result.seconds, result.objective, result.bound)
 
 
-def breed(_: Tell, model: str, options: Mapping[str, Any], seed: int) -> Any:
+def breed(_: OnProgress, model: str, options: Mapping[str, Any], seed: int) -> Any:
     return bridge.breeding(bridge.read(bridge.generate(model, options=options)), seed=seed)
 
 
-def _solved(tell: Tell, source: Any, options: Mapping[str, Any]) -> bridge.Result:
+def _solved(on_progress: OnProgress, source: Any, options: Mapping[str, Any]) -> bridge.Result:
     solve: Any = bridge.season if is_season(source) else bridge.solve
     try:
-        return solve(bridge.read(source), **options, progress=tell)
+        return solve(bridge.read(source), **options, progress=on_progress)
     except bridge.Interrupted as stopped:
         return stopped.result
 
@@ -155,15 +169,15 @@ def is_season(source: Any) -> bool:
 def serve(parent: Any) -> None:
     """In a child process: run one task, until it ends or the parent posts STOP."""
     task, arguments = parent.receive()
-    told, last = 0.0, None
+    last_sent, last = 0.0, None
 
-    def tell(now: bridge.Progress) -> None:
-        nonlocal told, last
+    def on_progress(now: bridge.Progress) -> None:
+        nonlocal last_sent, last
         if parent.notice() == STOP:
             raise KeyboardInterrupt
         state = now.objective, now.generation == 0
-        if state != last or time.monotonic() > told + SECONDS_BETWEEN_REPORTS:
-            told, last = time.monotonic(), state
+        if state != last or time.monotonic() > last_sent + SECONDS_BETWEEN_REPORTS:
+            last_sent, last = time.monotonic(), state
             parent.send(now)
 
     value, errors = None, []
@@ -174,10 +188,10 @@ def serve(parent: Any) -> None:
     ):
         warnings.simplefilter("always", bridge.EvoboundWarning)
         try:
-            value = task(tell, *arguments)
+            value = task(on_progress, *arguments)
         except bridge.InputError as error:
             errors = str(error).splitlines()
         except KeyboardInterrupt:
             errors = ["it was stopped before it had a result"]
-    said = [str(each.message) for each in caught if each.category is bridge.EvoboundWarning]
-    parent.send(Ending(value, errors, list(dict.fromkeys(said))))
+    messages = [str(each.message) for each in caught if each.category is bridge.EvoboundWarning]
+    parent.send(TaskOutcome(value, errors, list(dict.fromkeys(messages))))

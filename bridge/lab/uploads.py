@@ -1,4 +1,5 @@
-"""The user's own files: their first rows, mending them, and the account of what was read."""
+"""Uploaded files: a preview of their rows, corrections to them, and the account of what was
+read."""
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
@@ -10,29 +11,30 @@ import streamlit as st
 
 from bridge.lab import picking, tasks
 from bridge.lab.jobs import Job
-from bridge.lab.tasks import Ending, Files, Opened
+from bridge.lab.tasks import Files, Opened, TaskOutcome
 from bridge.lab.widgets import literal, show_account, show_messages
 
 MOST_TEXT = 200_000
-"""Bytes of a file that is mended as plain text."""
+"""The size in bytes of the largest file that can be edited as plain text."""
 
 
 def read(uploaded: Files) -> dict[str, pd.DataFrame] | None:
-    """The tables in the files, as far as the user's choices and mending have got them."""
+    """Show the uploads, and read them with the user's choices and corrections so far. Returns the
+    tables, or None if they cannot be read yet."""
     mends: dict[str, bytes] = st.session_state.setdefault("mends", {})
     files = [(name, mends.get(_digest(name, content), content)) for name, content in uploaded]
     originals = {Path(name).name: _digest(name, content) for name, content in uploaded}
     if st.session_state.get("names") != (names := sorted(originals)):
         st.session_state["names"], st.session_state["recipe"] = names, None
     reading = _options()
-    order = files, reading, st.session_state["recipe"]
-    if st.session_state.get("upload", (None,))[0] != order:
-        st.session_state["upload"] = order, Job(tasks.open_files, *order)
+    task_arguments = files, reading, st.session_state["recipe"]
+    if st.session_state.get("upload", (None,))[0] != task_arguments:
+        st.session_state["upload"] = task_arguments, Job(tasks.open_files, *task_arguments)
     with st.spinner("Reading"):
-        ending: Ending = st.session_state["upload"][1].wait()
-    opened: Opened | None = ending.value
+        outcome: TaskOutcome = st.session_state["upload"][1].wait()
+    opened: Opened | None = outcome.value
     with st.container():
-        show_messages(opened.messages if opened else ending)
+        show_messages(opened.messages if opened else outcome)
     if opened is None:
         return None
 
@@ -42,7 +44,7 @@ def read(uploaded: Files) -> dict[str, pd.DataFrame] | None:
     found = opened.inspection
     shown, columns, recipe = st.tabs(["Your files", "Pick tables and columns", "Recipe"])
     with shown:
-        _show_files(found["files"], order, mend)
+        _show_files(found["files"], task_arguments, mend)
         for name, content in files:
             _offer_text(name, content, found, mend)
             if originals[Path(name).name] in mends:
@@ -63,13 +65,13 @@ def read(uploaded: Files) -> dict[str, pd.DataFrame] | None:
 
 
 def _options() -> dict[str, Any]:
-    def anew() -> None:
+    def reset_recipe() -> None:
         st.session_state["recipe"] = None
 
     first, second, third, fourth, fifth = st.columns(5)
     models = ("load", "replenish", "allocate", "distribute")
     return {
-        "model": first.selectbox("Model (--model)", models, index=None, on_change=anew),
+        "model": first.selectbox("Model (--model)", models, index=None, on_change=reset_recipe),
         "decimal": second.selectbox("Decimal mark (--decimal)", (".", ","), index=None),
         "date_order": third.selectbox("Dates (--date-order)", ("dmy", "mdy"), index=None),
         "encoding": fourth.text_input("Encoding (--encoding)", placeholder="cp1250") or None,
@@ -79,7 +81,9 @@ def _options() -> dict[str, Any]:
 
 
 def _show_files(
-    files: Sequence[Mapping[str, Any]], order: tuple[Any, ...], mend: Callable[[str, bytes], None]
+    files: Sequence[Mapping[str, Any]],
+    task_arguments: tuple[Any, ...],
+    mend: Callable[[str, bytes], None],
 ) -> None:
     st.caption("The first rows, and any with an error. Change a cell to mend a copy of the file.")
     for file in files:
@@ -99,7 +103,7 @@ def _show_files(
         }
         if changes and st.session_state.get("last mend") != (key, changes):
             st.session_state["last mend"] = key, changes
-            done = Job(tasks.mend, *order, file["file"], file["sheet"], changes).wait()
+            done = Job(tasks.mend, *task_arguments, file["file"], file["sheet"], changes).wait()
             show_messages(done)
             if done.value:
                 mend(file["file"], done.value)
@@ -109,7 +113,7 @@ def _show_files(
 def _offer_text(
     name: str, content: bytes, found: Mapping[str, Any], mend: Callable[[str, bytes], None]
 ) -> None:
-    """A text file that cannot even be split into cells is mended as text."""
+    """Show a text box for correcting a file that cannot even be split into cells."""
     known = any(file["file"] == name for file in found["files"])
     faulty = any(name in error for error in found["errors"])
     if (

@@ -7,24 +7,24 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from bridge.lab.tasks import Ending
+from bridge.lab.tasks import TaskOutcome
 
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 REFRESH = 0.4
-"""Seconds between two drawings of a run under way."""
+"""Seconds between redraws of a run in progress."""
 STARTING = "Starting. On a model's first run, the GA waits up to 30 s for its kernels to compile."
 
 
 def literal(text: object) -> str:
-    """Streamlit reads Markdown, and a name in the user's file must stay as it is."""
+    """Escape a text, so that Streamlit does not read names from the user's files as Markdown."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", str(text))
 
 
-def show_messages(ending: Ending) -> None:
+def show_messages(outcome: TaskOutcome) -> None:
     """Errors and warnings, in the command line's words."""
     for kind, lines, show in (
-        ("error", ending.errors, st.error),
-        ("warning", ending.warnings, st.warning),
+        ("error", outcome.errors, st.error),
+        ("warning", outcome.warnings, st.warning),
     ):
         if lines:
             show("  \n".join(literal(f"{kind}: {line}") for line in lines))

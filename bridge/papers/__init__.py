@@ -1,1 +1,1 @@
-"""Each paper's experiments, run again: a module a model, with `DEFAULT`, `FULL` and `run`."""
+"""The papers' experiments. Each model's module has the sizes `DEFAULT` and `FULL`, and `run`."""

@@ -14,10 +14,10 @@ from bridge.output.result import Result
 from bridge.papers.experiments import (
     Claim,
     Findings,
-    Laboratory,
-    banded,
+    TrialRunner,
     best_known,
-    level,
+    horizontal_line,
+    median_with_band,
     number,
     reference,
 )
@@ -43,19 +43,23 @@ DEFAULT, FULL = Sizes(20, population=1000), Sizes(30, population=4196)
 EARLY = 100
 """The generation by which the paper says that its GA has converged."""
 NEARLY = 0.99
+"""The share that we accept as all, where the paper claims convergence or full delivery."""
 RATIO, DELIVERED, WEIGHTED, FIRST_PRIORITY = range(4)
-"""The columns of a state. The fill of each priority follows, from the highest."""
+"""Column indices in a plan's metrics: its ratio, its fill rate by units and by weight, and from
+FIRST_PRIORITY on the fill rate of each client priority, the highest first."""
 
 
 def _book(sizes: Sizes) -> OrderBook:
-    """The paper's model: one order for each client, its weights, and its ratio."""
+    """A generated instance of the paper's model: one order for each client, weights by order, and
+    the ratio as objective."""
     options = {"orders": sizes.orders, "products": 6, "complete": 0, "cover": "0.74"}
     settings = {"merge_orders": "yes", "weighting": "order", "objective": "ratio"}
     book: OrderBook = read(generate("allocate", options=options), settings=settings)
     return book
 
 
-def _state(book: OrderBook, plan: Wholes) -> list[float]:
+def _metrics_of(book: OrderBook, plan: Wholes) -> list[float]:
+    """A plan's metrics, indexed by RATIO, DELIVERED, WEIGHTED and FIRST_PRIORITY."""
     verdict, shown = book.check(plan), figures(book, plan)
     if not verdict.valid:
         raise RuntimeError(f"the GA's best plan breaks a rule: {verdict.violations[0].message}")
@@ -64,30 +68,31 @@ def _state(book: OrderBook, plan: Wholes) -> list[float]:
     return list(map(float, (verdict.objective, shown["fill_rate"], weighted, *fills)))
 
 
-def _evolution(book: OrderBook, sizes: Sizes, seed: int) -> list[list[float]]:
-    """The state of the best plan after each generation."""
-    toolbox, states = paper_toolbox(book, population=sizes.population), list[list[float]]()
+def _run_ga(book: OrderBook, sizes: Sizes, seed: int) -> list[list[float]]:
+    """Run the paper's GA. Returns the best plan's metrics after each generation."""
+    toolbox, metrics = paper_toolbox(book, population=sizes.population), list[list[float]]()
 
-    def note(run: Run) -> None:
+    def on_generation(run: Run) -> None:
         new = run.improved_at == run.generation
-        states.append(_state(book, toolbox.decode(run.best)) if new else states[-1])
+        metrics.append(_metrics_of(book, toolbox.decode(run.best)) if new else metrics[-1])
 
-    evolve(toolbox, Generations(sizes.generations), seed=seed, callback=note)
-    return states
+    evolve(toolbox, Generations(sizes.generations), seed=seed, callback=on_generation)
+    return metrics
 
 
-def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
+def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     book = _book(sizes)
-    evolutions = [(_evolution, book, sizes, seed) for seed in range(sizes.seeds)]
-    done = laboratory.run({"best": [(best_known, book)], "ga": evolutions})
-    (best,), states = done["best"], np.array(done["ga"])
-    ideal = _state(book, best._plan)
+    evolutions = [(_run_ga, book, sizes, seed) for seed in range(sizes.seeds)]
+    done = runner.run({"best": [(best_known, book)], "ga": evolutions})
+    # `metrics` is indexed by seed, generation and metric.
+    (best,), metrics = done["best"], np.array(done["ga"])
+    best_metrics = _metrics_of(book, best._plan)
     priorities = [f"{each['priority']:g}" for each in best.figures["fill_by_priority"]]
     claims = [
-        _optimal(states, best),
-        _converged(states),
-        _delivered(book, states, ideal),
-        _priorities(states, ideal, priorities),
+        _optimal(metrics, best),
+        _converged(metrics),
+        _delivered(book, metrics, best_metrics),
+        _priorities(metrics, best_metrics, priorities),
         _perfect_score(book),
     ]
     notes = [
@@ -105,28 +110,34 @@ def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
     ]
     runs = [
         {"seed": seed, **dict(zip(names, own[-1])), "bound": best.bound}
-        for seed, own in enumerate(states.tolist())
+        for seed, own in enumerate(metrics.tolist())
     ]
     fills = {f"priority {p}": FIRST_PRIORITY + at for at, p in enumerate(priorities)}
     rows = [
-        [name, *(f"{v:.1%}" for v in (np.median(states[:, -1, column]), ideal[column]))]
+        [name, *(f"{v:.1%}" for v in (np.median(metrics[:, -1, column]), best_metrics[column]))]
         for name, column in ({"all": DELIVERED} | fills).items()
     ]
     parts: list[Chart | Section] = [
-        _chart("Fitness", "ratio, lower is better", {"best plan": RATIO}, states, ideal),
-        _chart("Share delivered", "of the units ordered", {"best plan": DELIVERED}, states, ideal),
-        _chart("Fill by client priority", "of the units ordered", fills, states, ideal),
+        _chart("Fitness", "ratio, lower is better", {"best plan": RATIO}, metrics, best_metrics),
+        _chart(
+            "Share delivered",
+            "of the units ordered",
+            {"best plan": DELIVERED},
+            metrics,
+            best_metrics,
+        ),
+        _chart("Fill by client priority", "of the units ordered", fills, metrics, best_metrics),
         Section("Fill at the end", ["clients", "the paper's GA, median", "best plan known"], rows),
     ]
     return Findings(CITATION, notes, claims, parts, runs)
 
 
-def _early(states: Any, column: int) -> Any:
-    return states[:, min(EARLY, states.shape[1] - 1), column]
+def _early(metrics: Any, column: int) -> Any:
+    return metrics[:, min(EARLY, metrics.shape[1] - 1), column]
 
 
-def _optimal(states: Any, best: Result) -> Claim:
-    ends = states[:, -1, RATIO]
+def _optimal(metrics: Any, best: Result) -> Claim:
+    ends = metrics[:, -1, RATIO]
     hits, middle = int((ends <= best.objective).sum()), np.median(ends)
     return Claim(
         "Even under stress, the GA reaches the global optimum.",
@@ -137,10 +148,10 @@ def _optimal(states: Any, best: Result) -> Claim:
     )
 
 
-def _converged(states: Any) -> Claim:
-    first, last = states[:, 0, RATIO], states[:, -1, RATIO]
-    share = np.median((first - _early(states, RATIO) + 1e-12) / (first - last + 1e-12))
-    settled = np.median((states[:, :, RATIO] == last[:, None]).argmax(axis=1))
+def _converged(metrics: Any) -> Claim:
+    first, last = metrics[:, 0, RATIO], metrics[:, -1, RATIO]
+    share = np.median((first - _early(metrics, RATIO) + 1e-12) / (first - last + 1e-12))
+    settled = np.median((metrics[:, :, RATIO] == last[:, None]).argmax(axis=1))
     return Claim(
         f"It converges in under {EARLY} generations. We ask for {NEARLY:.0%} of its gain by then.",
         f"The median run has made {share:.1%} of its gain by then, and its last gain comes in "
@@ -150,27 +161,27 @@ def _converged(states: Any) -> Claim:
     )
 
 
-def _delivered(book: OrderBook, states: Any, ideal: list[float]) -> Claim:
+def _delivered(book: OrderBook, metrics: Any, best_metrics: list[float]) -> Claim:
     ordered = totals(book.columns.quantity, book.columns.product, len(book.stock))
     most = np.minimum(ordered, book.available).sum() / ordered.sum()
-    early, end = np.median(_early(states, DELIVERED)), np.median(states[:, -1, DELIVERED])
+    early, end = np.median(_early(metrics, DELIVERED)), np.median(metrics[:, -1, DELIVERED])
     return Claim(
         f"It soon delivers all that the stock allows, about 82% there. We ask for {NEARLY:.0%} "
         f"of what the best plan delivers, by generation {EARLY}.",
         f"The median run delivers {early:.1%} by then, and {end:.1%} in the end.",
-        f"The stock allows {most:.1%}, and the best plan delivers {ideal[DELIVERED]:.1%}.",
-        bool(early >= NEARLY * ideal[DELIVERED]),
+        f"The stock allows {most:.1%}, and the best plan delivers {best_metrics[DELIVERED]:.1%}.",
+        bool(early >= NEARLY * best_metrics[DELIVERED]),
     )
 
 
-def _priorities(states: Any, ideal: list[float], priorities: list[str]) -> Claim:
-    delivered, weighted, top, *_, bottom = np.median(states[:, -1, DELIVERED:], axis=0)
+def _priorities(metrics: Any, best_metrics: list[float], priorities: list[str]) -> Claim:
+    delivered, weighted, top, *_, bottom = np.median(metrics[:, -1, DELIVERED:], axis=0)
     return Claim(
         "The priorities guide who is served, though a low one may end ahead where it has the "
         "stock. We ask that units count for more when weighted by priority.",
         f"It delivers {weighted:.1%} by weight, and {delivered:.1%} by count. Priority "
         f"{priorities[0]} ends {top:.1%} filled, and {priorities[-1]} {bottom:.1%}.",
-        f"The best plan fills those {ideal[FIRST_PRIORITY]:.1%} and {ideal[-1]:.1%}.",
+        f"The best plan fills those {best_metrics[FIRST_PRIORITY]:.1%} and {best_metrics[-1]:.1%}.",
         bool(weighted > delivered),
     )
 
@@ -187,11 +198,15 @@ def _perfect_score(book: OrderBook) -> Claim:
     )
 
 
-def _chart(title: str, y: str, columns: dict[str, int], states: Any, ideal: list[float]) -> Chart:
-    generations, data = range(states.shape[1]), []
+def _chart(
+    title: str, y: str, columns: dict[str, int], metrics: Any, best_metrics: list[float]
+) -> Chart:
+    generations, data = range(metrics.shape[1]), []
     for series, (name, column) in enumerate(columns.items()):
-        data += banded(name, generations, states[:, :, column], series)
-        data.append(level(name, generations, ideal[column], series) | {"showlegend": False})
+        data += median_with_band(name, generations, metrics[:, :, column], series)
+        data.append(
+            horizontal_line(name, generations, best_metrics[column], series) | {"showlegend": False}
+        )
     caption = (
         "The median over seeds, and the middle half. A thin level line is the best plan known."
     )

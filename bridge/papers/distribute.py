@@ -18,16 +18,16 @@ from bridge.output.result import Result
 from bridge.papers.experiments import (
     Claim,
     Findings,
-    Laboratory,
-    banded,
+    TrialRunner,
     best_by_generation,
     best_known,
     box,
-    level,
+    horizontal_line,
+    if_significant,
+    median_with_band,
     number,
     p_value,
     reference,
-    tested,
 )
 from bridge.studies.statistics import ALPHA, tests_between
 from instances.distribute import Network
@@ -42,13 +42,14 @@ CITATION = (
 @dataclass(frozen=True)
 class Sizes:
     seeds: int
-    """Of the last comparison."""
+    """The seeds for the final comparison of the three algorithms."""
     sweep_seeds: int
     populations: Sequence[int]
     sweep_generations: int
     population: int
     generations: int
     longest: int = 1000
+    """The generations of the run that tests convergence."""
     retailers: int = 12
 
 
@@ -76,15 +77,16 @@ class Setting(NamedTuple):
 
 
 def _network(sizes: Sizes) -> Network:
-    """The paper's model: each level orders from the stock of the one above, and lanes are free."""
+    """A generated instance of the paper's model: each level orders from the stock of the level
+    above, and lanes cost nothing."""
     tables = generate("distribute", options={"retailers": sizes.retailers, "products": 2})
     total: Counter[str] = Counter()
     for row in tables["demand"]:
         total[row["product"]] += row["quantity"]
     levels = {row["site"]: row["level"] for row in tables["sites"]}
-    peers = Counter(levels.values())
+    sites_per_level = Counter(levels.values())
     for row in tables["supply"]:
-        share = total[row["product"]] / peers[levels[row["site"]]]
+        share = total[row["product"]] / sites_per_level[levels[row["site"]]]
         tables["demand"] += [row | {"quantity": int(share)}] * (levels[row["site"]] > 1)
         row["quantity"] = math.ceil(1.6 * share)
     del tables["lanes"]
@@ -92,7 +94,7 @@ def _network(sizes: Sizes) -> Network:
     return network
 
 
-def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
+def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     network, usual = _network(sizes), (sizes.population, sizes.generations)
     long = Setting("generations", "classical GA", sizes.population, sizes.longest)
     finals = {name: Setting("algorithms", name, *usual, Fraction(4, 5)) for name in REPORTED}
@@ -104,7 +106,7 @@ def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
     seeds = dict.fromkeys(finals.values(), sizes.seeds)
     seeds |= dict.fromkeys((long, *by_rate.values(), *by_size.values()), sizes.sweep_seeds)
     trials = {each: [each.trial(network, n) for n in range(count)] for each, count in seeds.items()}
-    done = laboratory.run({"best": [(best_known, network)]} | trials)
+    done = runner.run({"best": [(best_known, network)]} | trials)
     (best,), ends = done["best"], {each: np.array(done[each])[:, -1] for each in seeds}
     sized = {size: ends[each] for size, each in by_size.items()}
     rated = {cr: ends[each] for cr, each in by_rate.items()}
@@ -141,7 +143,10 @@ def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
     parts: list[Chart | Section] = [
         _table(final, best),
         Chart(
-            "The three algorithms", "A point for each seed.", [*boxes, _floor(names, best)], frame
+            "The three algorithms",
+            "A point for each seed.",
+            [*boxes, _bound_line(names, best)],
+            frame,
         ),
         _sweep("Population", "individuals", list(sized), np.array([*sized.values()]).T, best),
         _sweep("Generations", "generation", range(sizes.longest + 1), np.array(done[long]), best),
@@ -151,7 +156,7 @@ def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
 
 
 def _above(cost: Any, best: Result) -> str:
-    """The paper's GA against what is proved."""
+    """Sentences that give the optimum, and how far `cost` is above the bound."""
     return f"{reference(best)} {number(cost)} is {cost / best.bound - 1:.1%} above the bound."
 
 
@@ -165,7 +170,7 @@ def _larger_is_better(costs: dict[int, Any], best: Result) -> Claim:
         f"{number(costs[most].mean())} with {most} (Spearman's rho {trend.statistic:.2f}, "
         f"{p_value(trend.pvalue)}).",
         _above(costs[most].mean(), best),
-        tested(trend.statistic < 0, trend.pvalue),
+        if_significant(trend.statistic < 0, trend.pvalue),
     )
 
 
@@ -185,17 +190,18 @@ def _best_rates(costs: dict[Fraction, Any], best: Result) -> Claim:
     ranked = sorted(costs, key=lambda cr: costs[cr].mean())
     place, varied = ranked.index(Fraction(4, 5)) + 1, np.ptp([*costs.values()]) > 0
     p = stats.kruskal(*costs.values()).pvalue if varied else 1.0
-    # That the mixes differ does not yet show that the first beats the paper's.
-    rival = costs[ranked[place == 1]]
-    duel = stats.mannwhitneyu(costs[Fraction(4, 5)], rival).pvalue
+    # Kruskal-Wallis shows only that the mixes differ, so also test the paper's against the best
+    # other one.
+    best_other = costs[ranked[place == 1]]
+    pairwise_p = stats.mannwhitneyu(costs[Fraction(4, 5)], best_other).pvalue
     return Claim(
         "cr 0.8 with mr 0.2 is the best mix of the two.",
         f"It comes {place} of {len(ranked)}, and cr {float(ranked[0]):g} is first. The mixes "
         f"{'differ' if p < ALPHA else 'do not differ'} significantly "
         f"(Kruskal-Wallis, {p_value(p)}). Against the best other, Mann-Whitney has "
-        f"{p_value(duel)}.",
+        f"{p_value(pairwise_p)}.",
         _above(costs[ranked[0]].mean(), best),
-        tested(place == 1, max(p, duel)),
+        if_significant(place == 1, max(p, pairwise_p)),
     )
 
 
@@ -209,7 +215,7 @@ def _beats(winner: str, loser: str, costs: dict[str, Any], tests: Any, best: Res
         f"{'' if test['p_holm'] < ALPHA else 'not '}significant (Mann-Whitney with Holm's "
         f"correction, {p_value(test['p_holm'])}; A12 {1 - test['effect']:.2f}).",
         _above(costs[winner].mean(), best),
-        tested(change < 0, test["p_holm"]),
+        if_significant(change < 0, test["p_holm"]),
     )
 
 
@@ -223,11 +229,11 @@ def _table(costs: dict[str, Any], best: Result) -> Section:
     return Section("Random search, classical and adaptive GA", [*columns, "above the bound"], rows)
 
 
-def _floor(x: Sequence[Any], best: Result) -> dict[str, Any]:
-    return level("optimum" if best.status == "optimal" else "bound", x, best.bound)
+def _bound_line(x: Sequence[Any], best: Result) -> dict[str, Any]:
+    return horizontal_line("optimum" if best.status == "optimal" else "bound", x, best.bound)
 
 
 def _sweep(title: str, across: str, x: Sequence[Any], costs: Any, best: Result) -> Chart:
-    data = banded("classical GA", x, costs / best.bound - 1, 0)
+    data = median_with_band("classical GA", x, costs / best.bound - 1, 0)
     frame = layout(across, "cost above the bound", 290, yaxis={"tickformat": ".0%"})
     return Chart(title, "The median over seeds, and the middle half.", data, frame)

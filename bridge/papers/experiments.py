@@ -23,11 +23,14 @@ Trial = tuple[Any, ...]
 
 
 class Claim(NamedTuple):
+    """A paper's claim, and how it fares in the reproduction."""
+
     paper: str
+    """What the paper claims."""
     here: str
     """What the paper's algorithm does here."""
     best: str
-    """The optimum or the bound."""
+    """A sentence that gives the optimum or the bound."""
     holds: bool | None
     """None if the runs are too few, or too alike, to tell."""
 
@@ -47,14 +50,17 @@ class Findings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Laboratory:
+class TrialRunner:
+    """Runs trials on a pool of processes, and reports the progress."""
+
     pool: Any
     progress: Callable[[Progress], None] | None
 
     def run(self, groups: Mapping[Any, Sequence[Trial]]) -> dict[Any, list[Any]]:
-        """Each trial's result, in the trials' order, which is also the order that they start in."""
+        """Run all trials, starting them in the order given. Returns their results by group, in that
+        same order."""
         futures = {
-            name: [self.pool.submit(_quietly, *trial) for trial in trials]
+            name: [self.pool.submit(_without_warnings, *trial) for trial in trials]
             for name, trials in groups.items()
         }
         every, began = [f for group in futures.values() for f in group], time.perf_counter()
@@ -70,7 +76,7 @@ class Laboratory:
         return {name: [future.result() for future in group] for name, group in futures.items()}
 
 
-def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
+def _without_warnings(function: Callable[..., Any], *arguments: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EvoboundWarning)
         return function(*arguments)
@@ -87,12 +93,12 @@ def best_by_generation(
 
 
 def best_known(instance: Any) -> Result:
-    """`auto`, with no islands beside the other trials."""
+    """Solve with `auto` on one island, so that the other trials keep their cores."""
     return solve(instance, workers=1)
 
 
 def reference(result: Result) -> str:
-    """What `auto` proved."""
+    """A sentence that gives the optimum, or the range that `auto` proved for it."""
     if result.status == "optimal":
         return f"The optimum is {number(result.objective)}."
     return f"The optimum is between {number(result.bound)} and {number(result.objective)}."
@@ -102,8 +108,8 @@ def number(value: Any) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.4g}"
 
 
-def tested(agrees: Any, p: float) -> bool | None:
-    """Whether the runs agree with a claim, if a test finds that they differ at all."""
+def if_significant(agrees: Any, p: float) -> bool | None:
+    """A claim's verdict: `agrees` if the test is significant, and otherwise None, inconclusive."""
     return bool(agrees) if p < ALPHA else None
 
 
@@ -111,8 +117,8 @@ def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
-def banded(name: str, x: Sequence[Any], curves: Any, series: int) -> list[dict[str, Any]]:
-    """The median of a row for each seed, with the middle half around it."""
+def median_with_band(name: str, x: Sequence[Any], curves: Any, series: int) -> list[dict[str, Any]]:
+    """Traces for the median and the interquartile band of `curves`, which has a row per seed."""
     low, middle, high = (
         each.tolist() for each in np.nanquantile(curves, (0.25, 0.5, 0.75), axis=0)
     )
@@ -125,8 +131,10 @@ def banded(name: str, x: Sequence[Any], curves: Any, series: int) -> list[dict[s
     ]
 
 
-def level(name: str, x: Sequence[Any], y: Any, series: int | None = None) -> dict[str, Any]:
-    """A thin level line, such as the optimum."""
+def horizontal_line(
+    name: str, x: Sequence[Any], y: Any, series: int | None = None
+) -> dict[str, Any]:
+    """A thin horizontal line, such as the optimum."""
     style = {"color": "#555" if series is None else colour(series), "width": 1}
     return line(name, [x[0], x[-1]], [y, y], 0) | {"line": style}
 

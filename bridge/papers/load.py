@@ -1,4 +1,4 @@
-"""Moreira and da Silva's four tests, as its tables give them and as its text does."""
+"""Moreira and da Silva's four tests, with the parameters of both their tables and their text."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -14,12 +14,12 @@ from bridge.output.page import Chart
 from bridge.papers.experiments import (
     Claim,
     Findings,
-    Laboratory,
-    banded,
+    TrialRunner,
     best_by_generation,
-    level,
+    horizontal_line,
+    if_significant,
+    median_with_band,
     p_value,
-    tested,
 )
 from bridge.solving.solve import solve
 from instances.load import Load, Placement
@@ -35,12 +35,13 @@ CITATION = (
 class Sizes:
     seeds: int
     largest_population: int = 10_000
-    """That of test 4 as the text has it, which gets an eighth of the seeds."""
+    """The population of test 4 according to the paper's text. That test gets an eighth of the
+    seeds."""
 
 
 DEFAULT, FULL = Sizes(100), Sizes(1000)
 A_FEW = 5
-"""The paper's "low number of attempts" is taken as at most so many."""
+"""The paper's "low number of attempts" is taken to mean at most this many."""
 
 
 class Test(NamedTuple):
@@ -50,6 +51,7 @@ class Test(NamedTuple):
     mutation: Fraction
     generations: int
     reported: int
+    """The value of the load that the paper reports."""
 
 
 def _tests(sizes: Sizes) -> list[Test]:
@@ -69,7 +71,7 @@ class Outcome(NamedTuple):
     test: Test
     optimum: Any
     curves: Any
-    """By seed, then generation. 0 while no load fits."""
+    """The best value so far, by seed and then generation. It is 0 until a load fits."""
 
     @property
     def values(self) -> Any:
@@ -84,12 +86,12 @@ class Outcome(NamedTuple):
         return f"{self.hits:,} of {len(self.values):,} runs"
 
 
-def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
+def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     loads = {name: read(name) for name in ("p01", "truck")}
     optima = {name: solve(load, "exact").objective for name, load in loads.items()}
     tests = _tests(sizes)
     seeds = dict.fromkeys(tests, sizes.seeds) | {tests[-1]: max(4, sizes.seeds // 8)}
-    curves = laboratory.run(
+    curves = runner.run(
         {
             test: [
                 (best_by_generation, loads[test.example], "ga-paper", seed, *_setting(test))
@@ -145,7 +147,7 @@ def _more_often(later: Outcome, earlier: Outcome) -> Claim:
         f"generations, finds the best load more often than test {earlier.test.name[0]}.",
         f"{later.tally} find it, against {earlier.tally} (Fisher's test, {p_value(p)}).",
         f"The optimum is {later.optimum:,}.",
-        tested(later.hits / len(later.values) > earlier.hits / len(earlier.values), p),
+        if_significant(later.hits / len(later.values) > earlier.hits / len(earlier.values), p),
     )
 
 
@@ -207,11 +209,11 @@ def _convergence(example: str, found: dict[str, Outcome]) -> Chart:
     data = [
         trace
         for series, each in enumerate(own)
-        for trace in banded(
+        for trace in median_with_band(
             f"test {each.test.name}", range(1, each.curves.shape[1]), each.curves[:, 1:], series
         )
     ]
-    data.append(level("optimum", [1, 1000], own[0].optimum))
+    data.append(horizontal_line("optimum", [1, 1000], own[0].optimum))
     caption = "The best load so far: the median over seeds, and the middle half."
     axis = {"range": [0.6 * own[0].optimum, 1.02 * own[0].optimum]}
     frame = layout("generation", "value", xaxis={"type": "log", "dtick": 1}, yaxis=axis)

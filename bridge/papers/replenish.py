@@ -15,13 +15,13 @@ from bridge.output.page import Chart
 from bridge.papers.experiments import (
     Claim,
     Findings,
-    Laboratory,
-    banded,
+    TrialRunner,
     box,
-    level,
+    horizontal_line,
+    if_significant,
+    median_with_band,
     number,
     p_value,
-    tested,
 )
 from bridge.solving.season import season
 from ga.replenish.paper import OWN_REPAIR, SETTINGS
@@ -64,16 +64,21 @@ GRID = [
         (2000, 800, 200), (30, 40, 60), (("0.15", "0.1"), ("0.2", "0.01"), ("0.15", "0.05"))
     )
 ]
-FOUR = {name: Setting(*setting) for name, setting in SETTINGS.items()}
+BEST_FOUR = {name: Setting(*setting) for name, setting in SETTINGS.items()}
+"""The paper's best four settings, by its numbers for them."""
 
 
-class Played(NamedTuple):
+class SeasonRun(NamedTuple):
+    """The outcome of one simulated season."""
+
     costs: list[Any]
-    """These two are by week."""
+    """The cost of each week."""
     gaps: list[float]
+    """The gap of each week that has one."""
     proved: int
-    mended: int
-    """Weeks in which the paper's repair left rules broken."""
+    """The number of weeks proved optimal."""
+    unrepaired: int
+    """The number of weeks in which the paper's repair left rules broken."""
     infeasible: int
     seconds: float
 
@@ -82,7 +87,11 @@ class Played(NamedTuple):
         return float(sum(self.costs))
 
 
-def _play(sizes: Sizes, weeks: int, method: str, seed: int, setting: Setting | None) -> Played:
+def _run_season(
+    sizes: Sizes, weeks: int, method: str, seed: int, setting: Setting | None
+) -> SeasonRun:
+    """Generate and solve a season. A shorter one overbuys more each week, so that it piles up as
+    much stock as the full season."""
     options = {"kind": "season", "stores": sizes.stores, "weeks": weeks}
     options |= {"overbuy": round(1 + 0.1 * sizes.weeks / weeks, 2)}
     instance = read(generate("replenish", options=options))
@@ -91,7 +100,7 @@ def _play(sizes: Sizes, weeks: int, method: str, seed: int, setting: Setting | N
         parameters["generations"] //= sizes.shortening
     limit = sizes.milp_seconds if method == "milp" else None
     result = season(instance, method, seed=seed, time_limit=limit, parameters=parameters)
-    return Played(
+    return SeasonRun(
         [week.objective for week in result.weeks],
         [week.gap for week in result.weeks if week.gap is not None],
         sum(week.status == "optimal" for week in result.weeks),
@@ -101,21 +110,23 @@ def _play(sizes: Sizes, weeks: int, method: str, seed: int, setting: Setting | N
     )
 
 
-def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
+def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     def trials(weeks: int, method: str, seeds: int = 1, setting: Setting | None = None) -> Any:
-        return [(_play, sizes, weeks, method, seed, setting) for seed in range(seeds)]
+        return [(_run_season, sizes, weeks, method, seed, setting) for seed in range(seeds)]
 
     groups: dict[Any, Any] = {method: trials(sizes.weeks, method) for method in ("milp", "greedy")}
-    groups |= {n: trials(sizes.weeks, "ga-paper", sizes.seeds, FOUR[n]) for n in reversed(FOUR)}
+    groups |= {
+        n: trials(sizes.weeks, "ga-paper", sizes.seeds, BEST_FOUR[n]) for n in reversed(BEST_FOUR)
+    }
     groups |= {each: trials(sizes.grid_weeks, "ga-paper", sizes.grid_seeds, each) for each in GRID}
     groups["short milp"] = trials(sizes.grid_weeks, "milp")
-    played = laboratory.run(groups)
-    (milp,), (greedy,), (short,) = played["milp"], played["greedy"], played["short milp"]
-    four = {name: played[name] for name in FOUR}
-    grid = {each: float(np.mean([one.cost for one in played[each]])) for each in GRID}
+    results = runner.run(groups)
+    (milp,), (greedy,), (short,) = results["milp"], results["greedy"], results["short milp"]
+    four = {name: results[name] for name in BEST_FOUR}
+    grid = {each: float(np.mean([one.cost for one in results[each]])) for each in GRID}
     ranked = sorted(GRID, key=grid.__getitem__)
     claims = [
-        _best_four(ranked, grid, short, played),
+        _best_four(ranked, grid, short, results),
         _savings(four, greedy, milp),
         _steadiest(four),
         _repair([one for runs in four.values() for one in runs]),
@@ -137,9 +148,9 @@ def run(sizes: Sizes, laboratory: Laboratory) -> Findings:
     runs = [
         {"experiment": "grid" if key in (*GRID, "short milp") else "season"}
         | {"method": key.split()[-1] if isinstance(key, str) else "ga-paper", "seed": seed}
-        | _described(FOUR.get(key, key), sizes)
+        | _described(BEST_FOUR.get(key, key), sizes)
         | {"objective": one.cost, "weeks_proved": one.proved, "seconds": one.seconds}
-        for key, own in played.items()
+        for key, own in results.items()
         for seed, one in enumerate(own)
     ]
     parts: list[Chart | Section] = [
@@ -164,19 +175,19 @@ def _listed(values: Any) -> str:
 
 
 def _best_four(
-    ranked: list[Setting], grid: dict[Setting, float], milp: Played, played: Any
+    ranked: list[Setting], grid: dict[Setting, float], milp: SeasonRun, results: Any
 ) -> Claim:
     p = np.nan_to_num(
-        stats.f_oneway(*([one.cost for one in played[s]] for s in GRID)).pvalue, nan=1
+        stats.f_oneway(*([one.cost for one in results[s]] for s in GRID)).pvalue, nan=1
     )
-    places = [ranked.index(setting) + 1 for setting in FOUR.values()]
+    places = [ranked.index(setting) + 1 for setting in BEST_FOUR.values()]
     return Claim(
-        f"Settings {_listed(FOUR)} are the best four of the 27.",
+        f"Settings {_listed(BEST_FOUR)} are the best four of the 27.",
         f"They come {_listed(places)}. The grid's costs run from {number(grid[ranked[0]])} to "
         f"{number(grid[ranked[-1]])} (analysis of variance, {p_value(p)}).",
         f"The MILP's weeks cost {number(milp.cost)}, "
         f"with {milp.proved} of {len(milp.costs)} proved.",
-        tested(max(places) <= len(FOUR), p),
+        if_significant(max(places) <= len(BEST_FOUR), p),
     )
 
 
@@ -184,7 +195,7 @@ def _against(cost: Any, practice: float) -> str:
     return f"{abs(cost / practice - 1):.1%} {'less' if cost < practice else 'more'}"
 
 
-def _savings(four: dict[int, list[Played]], greedy: Played, milp: Played) -> Claim:
+def _savings(four: dict[int, list[SeasonRun]], greedy: SeasonRun, milp: SeasonRun) -> Claim:
     means = [np.mean([one.cost for one in runs]) for runs in four.values()]
     return Claim(
         "Over a season, all four cost less than the company's practice: by 6.59% to 12.76%.",
@@ -196,37 +207,39 @@ def _savings(four: dict[int, list[Played]], greedy: Played, milp: Played) -> Cla
     )
 
 
-def _steadiest(four: dict[int, list[Played]]) -> Claim:
+def _steadiest(four: dict[int, list[SeasonRun]]) -> Claim:
     spread = {name: np.std([one.cost for one in runs], ddof=1) for name, runs in four.items()}
     costs = ([one.cost for one in runs] for runs in four.values())
     p = stats.levene(*costs).pvalue if any(spread.values()) else 1.0
     return Claim(
         "Setting 2 varies least from run to run.",
-        f"The standard deviations of settings {_listed(FOUR)} are "
+        f"The standard deviations of settings {_listed(BEST_FOUR)} are "
         f"{_listed(map(number, spread.values()))}, from {len(four[2])} seeds each "
         f"(Levene's test, {p_value(p)}).",
         "-",
-        tested(min(spread, key=spread.__getitem__) == 2, p),
+        if_significant(min(spread, key=spread.__getitem__) == 2, p),
     )
 
 
-def _repair(runs: list[Played]) -> Claim:
-    mended, hopeless = (sum(getattr(one, n) for one in runs) for n in ("mended", "infeasible"))
-    possible = sum(len(one.costs) for one in runs) - hopeless
+def _repair(runs: list[SeasonRun]) -> Claim:
+    unrepaired, infeasible = (
+        sum(getattr(one, n) for one in runs) for n in ("unrepaired", "infeasible")
+    )
+    possible = sum(len(one.costs) for one in runs) - infeasible
     gaps = [gap for one in runs for gap in one.gaps]
     return Claim(
         "The repair at the end of each week makes the plan keep every rule.",
-        f"It fell short in {mended:,} of the {possible:,} weeks that had a valid plan, and "
+        f"It fell short in {unrepaired:,} of the {possible:,} weeks that had a valid plan, and "
         "evobound finished those plans.",
         f"The finished plans are {np.mean(gaps):.1%} from their weeks' bounds on average.",
-        mended == 0,
+        unrepaired == 0,
     )
 
 
-def _season_table(four: dict[int, list[Played]], greedy: Played, milp: Played) -> Section:
-    entrants = {f"setting {name}": (runs, SAVINGS[name]) for name, runs in four.items()}
+def _season_table(four: dict[int, list[SeasonRun]], greedy: SeasonRun, milp: SeasonRun) -> Section:
+    settings = {f"setting {name}": (runs, SAVINGS[name]) for name, runs in four.items()}
     rows = []
-    for name, (runs, saving) in (entrants | {"greedy": ([greedy], 0), "MILP": ([milp], 0)}).items():
+    for name, (runs, saving) in (settings | {"greedy": ([greedy], 0), "MILP": ([milp], 0)}).items():
         costs = np.array([one.cost for one in runs])
         rows.append(
             [
@@ -241,30 +254,32 @@ def _season_table(four: dict[int, list[Played]], greedy: Played, milp: Played) -
     return Section("The season", [*columns, "mean weekly gap", "time"], rows)
 
 
-def _over_the_weeks(four: dict[int, list[Played]], greedy: Played, milp: Played) -> Chart:
+def _over_the_weeks(four: dict[int, list[SeasonRun]], greedy: SeasonRun, milp: SeasonRun) -> Chart:
     weeks, data = range(1, len(greedy.costs) + 1), []
     for series, (name, runs) in enumerate(four.items()):
-        data += banded(f"setting {name}", weeks, np.cumsum([o.costs for o in runs], axis=1), series)
+        data += median_with_band(
+            f"setting {name}", weeks, np.cumsum([o.costs for o in runs], axis=1), series
+        )
     for series, (label, one) in enumerate((("greedy", greedy), ("MILP", milp)), 5):
         data.append(line(label, weeks, np.cumsum(one.costs).tolist(), series, "linear"))
     caption = "The median over seeds, and the middle half."
     return Chart("Cumulative cost", caption, data, layout("week", "cost", 380))
 
 
-def _grid_chart(grid: dict[Setting, float], milp: Played) -> Chart:
+def _grid_chart(grid: dict[Setting, float], milp: SeasonRun) -> Chart:
     lengths = sorted({setting.generations for setting in GRID})
     names = [f"{length:,}" for length in lengths]
     data = [
         box(name, [cost for each, cost in grid.items() if each.generations == length], series)
         for series, (name, length) in enumerate(zip(names, lengths))
     ]
-    data.append(level("MILP", names, milp.cost))
+    data.append(horizontal_line("MILP", names, milp.cost))
     frame = layout("the paper's generations", "cost", xaxis={"type": "category"})
     return Chart("The grid", "Each point is one setting's mean cost.", data, frame)
 
 
 def _grid_table(ranked: list[Setting], grid: dict[Setting, float]) -> Section:
-    names = {setting: f"setting {name}" for name, setting in FOUR.items()}
+    names = {setting: f"setting {name}" for name, setting in BEST_FOUR.items()}
     rows = [
         [
             *(place, each.generations, each.population, 1 - each.elite - each.immigrants),

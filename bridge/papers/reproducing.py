@@ -14,7 +14,7 @@ from bridge.methods.search import Progress, usable_cores
 from bridge.models.registry import BUILT_IN
 from bridge.output.notebook import as_html
 from bridge.output.page import write_page
-from bridge.papers.experiments import Findings, Laboratory
+from bridge.papers.experiments import Findings, TrialRunner
 from bridge.studies.jobs import environment
 from bridge.studies.statistics import FEWEST_SEEDS
 from instances.errors import InputError, unknown
@@ -32,7 +32,7 @@ FILES = (RECORD, "claims.csv", "runs.csv", "report.html")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Reproduction:
-    """`claims` and `runs` are DataFrames."""
+    """The result of `reproduce`. `claims` and `runs` are DataFrames."""
 
     model: str
     full: bool
@@ -75,7 +75,7 @@ class Reproduction:
 
     def _sections(self) -> list[Section]:
         columns = ["the paper claims", "its algorithm here", "optimum or bound", "verdict"]
-        rows = [[*claim[:3], claim.verdict] for claim in self._findings.claims]
+        rows = [[c.paper, c.here, c.best, c.verdict] for c in self._findings.claims]
         return [Section("Claims", columns, rows)]
 
     def __repr__(self) -> str:
@@ -111,7 +111,7 @@ def reproduce(
     sizes = paper.FULL if full else paper.DEFAULT
     sizes = sizes if seeds is None else dataclasses.replace(sizes, seeds=seeds)
     with ChildPool(cores or usable_cores()) as pool:
-        findings: Findings = paper.run(sizes, Laboratory(pool, progress))
+        findings: Findings = paper.run(sizes, TrialRunner(pool, progress))
     found = Reproduction(model, full, time.perf_counter() - began, findings)
     write_json(folder / RECORD, found.to_dict())
     write_csv(folder / "claims.csv", Page.of(found._claim_rows()))

@@ -1,4 +1,4 @@
-"""`compare`: instances by methods by seeds, each run stored as it ends."""
+"""`compare`: run every method on every instance with every seed, and store each run as it ends."""
 
 import os
 import time
@@ -11,7 +11,7 @@ from bridge.input.reading import read
 from bridge.methods.search import DEFAULT_SECONDS, Progress
 from bridge.studies.comparison import GAPS, Comparison, Reference
 from bridge.studies.documents import foreign_files, write_documents
-from bridge.studies.jobs import Entrant, Job, Run, Store, has_valid_plan
+from bridge.studies.jobs import Job, MethodSpec, Run, Store, has_valid_plan
 from bridge.studies.statistics import ALL
 from bridge.studies.workers import run_locally, run_on_cluster
 from instances.account import account_of, doubts_in
@@ -54,17 +54,18 @@ def compare(
 ) -> Comparison:
     """Run every method on every instance with every seed, and write the tables and the report.
 
-    `instances` are what `read` takes or gives, perhaps in a mapping by name. A method is written
-    `ga` or `ga:population=50`; in a mapping by label it may also be a function from an instance
-    to a toolbox. Runs already in the folder `out` are not repeated.
+    `instances` is a list, or a mapping by name, of instances or of sources that `read` takes. A
+    method is written `ga` or `ga:population=50`. If `methods` is a mapping by label, a method may
+    also be a function from an instance to a toolbox. Runs already in the folder `out` are not
+    repeated.
     """
     named, known = named_instances(instances), _best_known(best_known)
     if isinstance(methods, str):
         methods = methods.split(",")
     labelled = methods if isinstance(methods, Mapping) else {method: method for method in methods}
-    entrants = [Entrant.of(label, what) for label, what in labelled.items()]
+    specs = [MethodSpec.of(label, what) for label, what in labelled.items()]
     numbers = list(range(seeds) if isinstance(seeds, int) else dict.fromkeys(map(int, seeds)))
-    if not (named and entrants and numbers):
+    if not (named and specs and numbers):
         raise InputError("a comparison needs at least one instance, one method and one seed")
     if gap not in (None, *GAPS):
         raise InputError(unknown("gap", str(gap), GAPS))
@@ -77,28 +78,28 @@ def compare(
         for name in named
         if known and name not in known
     ]
-    prints = {name: fingerprint(instance) for name, instance in named.items()}
+    fingerprints = {name: fingerprint(instance) for name, instance in named.items()}
     jobs = [
-        Job(name, instance, prints[name], entrant, seed, time_limit, generations, solver)
+        Job(name, instance, fingerprints[name], spec, seed, time_limit, generations, solver)
         for seed in numbers
         for name, instance in named.items()
-        for entrant in entrants
+        for spec in specs
     ]
-    auto = Entrant.of("auto", "auto")
-    bounders = [
-        Job(name, instance, prints[name], auto, 0, bound_time, None, solver)
+    auto = MethodSpec.of("auto", "auto")
+    bound_jobs = [
+        Job(name, instance, fingerprints[name], auto, 0, bound_time, None, solver)
         for name, instance in named.items()
         if bound_time
     ]
-    for job in [*jobs[: len(named) * len(entrants)], *bounders]:
-        job.request()  # a slip in a method or a limit is found before anything runs
-    finished = _run_all([*jobs, *bounders], Store(Path(out)), cores, scheduler, progress)
-    runs = [finished[job.key] | {"instance": job.name, "method": job.entrant.label} for job in jobs]
+    for job in [*jobs[: len(named) * len(specs)], *bound_jobs]:
+        job.request()  # raises for a bad method or limit before anything runs
+    finished = _run_all([*jobs, *bound_jobs], Store(Path(out)), cores, scheduler, progress)
+    runs = [finished[job.key] | {"instance": job.name, "method": job.spec.label} for job in jobs]
     references = {
         name: _reference(
             name,
             instance.maximise,
-            [finished[job.key] for job in (*jobs, *bounders) if job.name == name],
+            [finished[job.key] for job in (*jobs, *bound_jobs) if job.name == name],
             known.get(name),
             notes,
         )
@@ -112,7 +113,7 @@ def compare(
         for (name, method, cause), count in failures.items()
     ]
     shown, missing = _gap_to_show(gap, references)
-    labels = [entrant.label for entrant in entrants]
+    labels = [spec.label for spec in specs]
     accounts = {name: account_of(instance) for name, instance in named.items()}
     notes += [*missing, *(doubt for each in accounts.values() for doubt in doubts_in(each))]
     comparison = Comparison(shown, target, labels, references, runs, notes, bound_time, accounts)
@@ -121,6 +122,8 @@ def compare(
 
 
 def named_instances(instances: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:
+    """The instances by name, read if need be. One named `all` is renamed, as the summary uses that
+    name for all instances together."""
     if isinstance(instances, Mapping):
         pairs = list(instances.items())
     else:
@@ -136,7 +139,8 @@ def named_instances(instances: Sequence[Any] | Mapping[str, Any]) -> dict[str, A
 
 
 def names_of(sources: Sequence[Any]) -> list[str]:
-    """A file's stem where that tells it from the others, else its path; or a number."""
+    """A name for each source: its file's stem if that is unique, else its path. A source that is
+    not a path is numbered."""
     paths = [os.fspath(s) if isinstance(s, str | os.PathLike) else None for s in sources]
     stems = [
         path and (Path(path).name if Path(path).is_dir() else Path(path).stem) for path in paths
@@ -164,10 +168,11 @@ def _run_all(
     scheduler: str | None,
     progress: Callable[[Progress], None] | None,
 ) -> dict[str, Run]:
+    """Run the jobs that are not yet in the store. Returns every job's run, by `Job.key`."""
     distinct, began = {job.key: job for job in jobs}, time.perf_counter()
     finished = {key: run for key, job in distinct.items() if (run := store.get(job))}
 
-    def tell() -> None:
+    def report_progress() -> None:
         stage = f"{len(finished):,} of {len(distinct):,} runs"
         if progress:
             progress(
@@ -179,9 +184,9 @@ def _run_all(
     def done(job: Job, run: Run) -> None:
         store.put(job, run)
         finished[job.key] = run
-        tell()
+        report_progress()
 
-    tell()
+    report_progress()
     to_do = [job for key, job in distinct.items() if key not in finished]
     if to_do and scheduler:
         run_on_cluster(to_do, scheduler, done)
@@ -193,7 +198,8 @@ def _run_all(
 def _reference(
     name: str, maximise: bool, runs: Sequence[Run], given: float | None, notes: list[str]
 ) -> Reference:
-    """From every run on the instance. A bound that any of their checked plans beats is dropped."""
+    """An instance's reference values, from all its runs and the `given` best known value. A bound
+    that any run's checked plan beats is dropped. Appends remarks to `notes`."""
     sign = 1 if maximise else -1
     found = [run["objective"] for run in runs if has_valid_plan(run)]
     best = max(found, key=lambda value: sign * value, default=None)
@@ -215,7 +221,11 @@ def _reference(
 
 
 def _gap_to_show(asked: str | None, references: Mapping[str, Reference]) -> tuple[str, list[str]]:
-    """One kind for all instances, never a mix: the strongest that each with a plan has."""
+    """Choose one kind of gap for all instances, and return it with any note for the user.
+
+    It is the first of `asked`, optimum, bound and best known that is available for every instance
+    with a best known value.
+    """
 
     def lacking(kind: str) -> list[str]:
         return [

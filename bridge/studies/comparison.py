@@ -1,4 +1,4 @@
-"""What a study found: each run's gaps, their summary, the tests, and a sentence."""
+"""`Comparison`: each run's gaps, their summary, the statistical tests, and the finding."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,8 @@ WORST_GAP = 1.0
 
 
 class Reference(NamedTuple):
-    """What is known of an instance. `best_known` is the given value, or else the best found."""
+    """The values that an instance's gaps are measured against. `best_known` is the value that the
+    user gave, or else the best found."""
 
     maximise: bool
     bound: float | None
@@ -31,7 +32,8 @@ class Reference(NamedTuple):
     best_known: float | None
 
     def gap(self, objective: float | None, kind: str) -> float | None:
-        """As in a result, but negative if the objective beats the reference."""
+        """The gap to the reference value `kind`, as in `Result.gap` but negative if the objective
+        beats it. None if that value is unknown, and WORST_GAP if there is no objective."""
         value = {"bound": self.bound, "optimum": self.optimum, "best-known": self.best_known}[kind]
         if value is None or objective is None:
             return None if value is None else WORST_GAP
@@ -41,7 +43,8 @@ class Reference(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:
-    """`runs`, `summary` and `tests` are DataFrames. Gaps in the last two are to `gap`."""
+    """The result of `compare`. `runs`, `summary` and `tests` are DataFrames. The last two measure
+    gaps to the reference value that `gap` names."""
 
     gap: str
     """`bound`, `optimum` or `best-known`."""
@@ -64,13 +67,17 @@ class Comparison:
 
     @cached_property
     def tests(self) -> "pd.DataFrame":
-        return Page.of(self._tested[0]).frame()
+        return Page.of(self._tests_and_notes[0]).frame()
 
     @property
     def notes(self) -> list[str]:
         proved = sum(each.optimum is not None for each in self._references.values())
         partly = f"The optimum is proved on {proved} of the instances; 'optimal' counts only those."
-        return [*self._notes, *[partly] * (0 < proved < len(self._references)), *self._tested[1]]
+        return [
+            *self._notes,
+            *[partly] * (0 < proved < len(self._references)),
+            *self._tests_and_notes[1],
+        ]
 
     @cached_property
     def finding(self) -> str:
@@ -90,16 +97,16 @@ class Comparison:
         first = f"{where}, {best} has a mean gap of {gap} to {GAPS[self.gap]}"
         if not others:
             return f"{first}."
-        rival, behind = others[0]
+        runner_up, behind = others[0]
         if rows[1]["mean"] == rows[0]["mean"]:
-            return f"{first}. So has {rival}."
+            return f"{first}. So has {runner_up}."
         sample = "instances" if scope == ALL else "runs"
         verdict = f"there are too few {sample} to test that difference"
-        for test in self._tested[0]:
-            if test["instance"] == scope and {test["first"], test["second"]} == {best, rival}:
+        for test in self._tests_and_notes[0]:
+            if test["instance"] == scope and {test["first"], test["second"]} == {best, runner_up}:
                 word = "significant" if test["p_holm"] < ALPHA else "not significant"
                 verdict = f"the difference is {word} ({test['test']}, p = {test['p_holm']:.2g})"
-        return f"{first}, the lowest. Next is {rival} with {behind}; {verdict}."
+        return f"{first}, the lowest. Next is {runner_up} with {behind}; {verdict}."
 
     @property
     def _any_valid(self) -> bool:
@@ -107,7 +114,7 @@ class Comparison:
 
     @property
     def _conditions(self) -> str:
-        """What a reader needs to repeat the study."""
+        """The seeds, limits and solver, which a reader needs to repeat the study."""
         run, seeds = self._runs[0], len({run["seed"] for run in self._runs})
         limits = [f"{run['time_limit']:g} s"] if run["time_limit"] else []
         limits += [] if run["generations"] is None else [f"{run['generations']:,} generations"]
@@ -135,7 +142,7 @@ class Comparison:
             "notes": self.notes,
             "instances": references,
             "summary": self._summary_rows,
-            "tests": self._tested[0],
+            "tests": self._tests_and_notes[0],
             "runs": [run | row for run, row in zip(self._runs, self._run_rows)],
         }
 
@@ -167,8 +174,8 @@ class Comparison:
             )
         return rows
 
-    def _of(self, instance: str, method: str) -> list[Record]:
-        """One method's runs on one instance or ALL, each with the gap that is shown."""
+    def _runs_of(self, instance: str, method: str) -> list[Record]:
+        """One method's runs on one instance, or on ALL. Each has `shown_gap` and `trace` added."""
         return self._grouped[instance, method]
 
     @cached_property
@@ -186,21 +193,22 @@ class Comparison:
         scopes = [*[ALL] * (len(self._references) > 1), *self._references]
         return [
             {"instance": scope, "method": method, "gap_to": self.gap}
-            | summarise(self._of(scope, method))
+            | summarise(self._runs_of(scope, method))
             for scope in scopes
             for method in self._methods
         ]
 
     @cached_property
-    def _tested(self) -> tuple[list[dict[str, Any]], list[str]]:
+    def _tests_and_notes(self) -> tuple[list[dict[str, Any]], list[str]]:
+        """The rows of the statistical tests, and notes on those that had too little data."""
         gaps = {
-            name: {m: [run["shown_gap"] for run in self._of(name, m)] for m in self._methods}
+            name: {m: [run["shown_gap"] for run in self._runs_of(name, m)] for m in self._methods}
             for name in self._references
         }
         return tests_between(gaps, self._methods)
 
     def _sections(self) -> list[Section]:
-        """The tables as people read them, on a terminal, in Markdown, LaTeX and the report."""
+        """The formatted tables, for the terminal, Markdown, LaTeX and the report."""
         gaps = [
             [
                 row["instance"],
@@ -227,7 +235,7 @@ class Comparison:
                 f"{row['p_holm']:.2g}",
                 f"{row['effect_kind']} {row['effect']:.2f}",
             ]
-            for row in self._tested[0]
+            for row in self._tests_and_notes[0]
         ]
         columns = ["instance", "methods", "test", "p (Holm)", "effect"]
         return sections + [Section("Tests between methods", columns, tests)] * bool(tests)

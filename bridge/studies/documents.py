@@ -16,12 +16,13 @@ FILES = (
 _TEST_COLUMNS = ("instance", "test", "first", "second", "p", "p_holm", "effect", "effect_kind")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-_LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}  # after a line break these would be its arguments
+_LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}  # or a preceding \\ would take them as arguments
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
 
 
 def foreign_files(folder: Path) -> list[str]:
-    """Those files that a comparison would replace, in a folder that no comparison has used."""
+    """The user's own files that a comparison would overwrite. A folder with `runs` in it is taken
+    for an earlier comparison's, and has none."""
     ours = os.path.isdir(folder / "runs")
     return [name for name in FILES if not ours and os.path.exists(folder / name)]
 
@@ -29,11 +30,11 @@ def foreign_files(folder: Path) -> list[str]:
 def write_documents(comparison: Comparison, folder: Path) -> None:
     write_csv(folder / "runs.csv", Page.of(comparison._run_rows))
     write_csv(folder / "summary.csv", Page.of(comparison._summary_rows))
-    write_csv(folder / "tests.csv", Page(_TEST_COLUMNS, comparison._tested[0]))
+    write_csv(folder / "tests.csv", Page(_TEST_COLUMNS, comparison._tests_and_notes[0]))
     write_json(folder / "comparison.json", comparison.to_dict())
     sections = comparison._sections()
     sentences = [
-        _plain(sentence)
+        _escape_markdown(sentence)
         for sentence in (comparison.finding, comparison._conditions, *comparison.notes)
     ]
     write_text(folder / "summary.md", "\n\n".join([*sentences, *map(_markdown, sections)]) + "\n")
@@ -44,26 +45,28 @@ def write_documents(comparison: Comparison, folder: Path) -> None:
     write_comparison_report(comparison, folder / "report.html")
 
 
-def _plain(text: str) -> str:
+def _escape_markdown(text: str) -> str:
     return re.sub(r"([\\|*_<>`\[\]])", r"\\\1", " ".join(text.split()))
 
 
 def _markdown(section: Section) -> str:
-    lines = [f"| {' | '.join(map(_plain, row))} |" for row in (section.columns, *section.rows)]
+    lines = [
+        f"| {' | '.join(map(_escape_markdown, row))} |" for row in (section.columns, *section.rows)
+    ]
     rule = "|" + "---|" * 2 + "--:|" * (len(section.columns) - 2)
     return "\n".join([f"## {section.title}", "", lines[0], rule, *lines[1:]])
 
 
-def _escaped(text: str) -> str:
+def _escape_latex(text: str) -> str:
     return "".join(_LATEX.get(sign, sign) for sign in text)
 
 
 def _latex(section: Section, conditions: str) -> str:
-    """It needs no package."""
+    """A section as a LaTeX table that needs no extra package."""
     head, *rows = (
-        " & ".join(map(_escaped, row)) + r" \\" for row in (section.columns, *section.rows)
+        " & ".join(map(_escape_latex, row)) + r" \\" for row in (section.columns, *section.rows)
     )
     begin = rf"\begin{{tabular}}{{ll{'r' * (len(section.columns) - 2)}}}"
     body = [begin, r"\hline", head, r"\hline", *rows, r"\hline", r"\end{tabular}"]
-    caption = rf"\caption{{{section.title}. {_escaped(conditions)}}}"
+    caption = rf"\caption{{{section.title}. {_escape_latex(conditions)}}}"
     return "\n".join([r"\begin{table}", r"\centering\small", caption, *body, r"\end{table}"])

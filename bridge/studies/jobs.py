@@ -29,7 +29,7 @@ from instances.sheets import FORMAT, require_format
 from instances.writing import make_folder, write_json
 
 Run = dict[str, Any]
-"""A JSON result without its plan, with `trace`: the seconds and objective of each better plan."""
+"""A JSON result without its plan. Its `trace` has (seconds, objective) of each new incumbent."""
 
 
 def has_valid_plan(run: Run) -> bool:
@@ -37,8 +37,9 @@ def has_valid_plan(run: Run) -> bool:
 
 
 @dataclass(frozen=True)
-class Entrant:
-    """A method with its parameters, or a function from an instance to a toolbox of the user's."""
+class MethodSpec:
+    """One method in a comparison: a named method with its parameters, or the user's function from
+    an instance to a toolbox."""
 
     label: str
     method: str
@@ -46,7 +47,7 @@ class Entrant:
     toolbox: Callable[[Any], Any] | None = None
 
     @classmethod
-    def of(cls, label: str, what: str | Callable[[Any], Any]) -> "Entrant":
+    def of(cls, label: str, what: str | Callable[[Any], Any]) -> "MethodSpec":
         """A method is written as `ga`, or with parameters as `ga:population=50:cycle=20`."""
         if callable(what):
             return cls(label, "toolbox", {}, what)
@@ -59,6 +60,7 @@ class Entrant:
         return cls(label, method, dict(sorted(pairs)))
 
     def model_for(self, model: Model) -> Model:
+        """The model, with the user's toolbox added as a method if there is one."""
         if self.toolbox is None:
             return model
         return dataclasses.replace(
@@ -67,7 +69,8 @@ class Entrant:
 
     @property
     def identity(self) -> list[Any]:
-        """A toolbox is known by its label and its code, so that an edit to it runs it again."""
+        """What identifies the method in a stored run's key. For a toolbox, that is its label and
+        its code, so that its runs are repeated after an edit."""
         if self.toolbox is None:
             return [self.method, self.parameters]
         try:
@@ -77,7 +80,7 @@ class Entrant:
 
 
 def _constants(function: Callable[[Any], Any]) -> list[str]:
-    """The data that a function takes from outside its own source."""
+    """Fingerprints of the data in a function's globals, closure and default arguments."""
     seen = inspect.getclosurevars(function)
     defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
     values = {**seen.globals, **seen.nonlocals, **defaults}
@@ -91,37 +94,42 @@ def _constants(function: Callable[[Any], Any]) -> list[str]:
 
 @dataclass(frozen=True)
 class Job:
+    """One run to carry out. `name` and `fingerprint` are the instance's."""
+
     name: str
     instance: Any
     fingerprint: str
-    entrant: Entrant
+    spec: MethodSpec
     seed: int
     time_limit: float | None
     generations: int | None
     solver: str
     own_model: Model | None = None
-    """The instance's model, if it is the user's, and so unknown to a worker."""
+    """The instance's model if the user registered it, since a worker's registry lacks it."""
 
     @cached_property
     def key(self) -> str:
+        """A hash of the instance, method, limits, solver and seed. It names the run's file."""
         limits = [self.time_limit and float(self.time_limit), self.generations, self.solver.lower()]
-        identity = [self.fingerprint, self.entrant.identity, limits, self.seed]
+        identity = [self.fingerprint, self.spec.identity, limits, self.seed]
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
 
     @property
     def cores(self) -> int:
-        workers = WORKERS.parse(self.entrant.parameters.get(WORKERS.name)) or 1
-        return int(workers) + (self.entrant.method == "auto")
+        """The cores that the run keeps busy: one for each island, and one for the MILP of
+        `auto`."""
+        workers = WORKERS.parse(self.spec.parameters.get(WORKERS.name)) or 1
+        return int(workers) + (self.spec.method == "auto")
 
     def request(self) -> Request:
-        entrant = self.entrant
+        spec = self.spec
         request = Request.of(
-            entrant.model_for(self.own_model or model_named(self.instance.model)),
-            entrant.method,
+            spec.model_for(self.own_model or model_named(self.instance.model)),
+            spec.method,
             self.time_limit,
             self.seed,
             self.generations,
-            entrant.parameters,
+            spec.parameters,
             self.solver,
             True,
         )
@@ -130,18 +138,19 @@ class Job:
         )
 
     @property
-    def terms(self) -> dict[str, Any]:
+    def conditions(self) -> dict[str, Any]:
         limits = {"time_limit": self.time_limit, "generations": self.generations}
-        return limits | {"solver": self.solver, "parameters": dict(self.entrant.parameters)}
+        return limits | {"solver": self.solver, "parameters": dict(self.spec.parameters)}
 
-    def packed(self) -> bytes:
-        """Everything that a worker needs, so that it needs no shared disk."""
+    def pickled(self) -> bytes:
+        """The pickled job, with its instance and model, so that a worker needs no shared disk."""
         own = OWN_MODELS.get(self.instance.model, self.own_model)
         return cloudpickle.dumps(dataclasses.replace(self, own_model=own))
 
     def failure(self, cause: str) -> Run:
+        """The record of a run that ended with an error."""
         blank = dict.fromkeys(("objective", "bound", "gap", "seconds"))
-        names = {"model": self.instance.model, "method": self.entrant.method, "seed": self.seed}
+        names = {"model": self.instance.model, "method": self.spec.method, "seed": self.seed}
         ending = {"status": "unknown", "stopped_by": "error", "error": cause}
         return {
             "format": FORMAT,
@@ -150,12 +159,13 @@ class Job:
             **ending,
             "violations": [],
             "trace": [],
-        } | self.terms
+        } | self.conditions
 
 
-def carry_out(packed: bytes) -> Run:
-    """In a worker. Each run gets an instance of its own, so none profits from another's caches."""
-    job: Job = cloudpickle.loads(packed)
+def run_job(pickled: bytes) -> Run:
+    """Run a pickled job in a worker. Each run unpickles its own copy of the instance, so none gains
+    from another's caches."""
+    job: Job = cloudpickle.loads(pickled)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", EvoboundWarning)
@@ -165,7 +175,7 @@ def carry_out(packed: bytes) -> Run:
         return job.failure(str(error) if isinstance(error, InputError) else repr(error))
     run = result.to_dict()
     del run["plan"]
-    run |= job.terms
+    run |= job.conditions
     return run | {"trace": list(map(list, result._trace)), "environment": environment()}
 
 
@@ -173,11 +183,12 @@ _warm: set[tuple[str, str]] = set()
 
 
 def _warm_up(job: Job) -> None:
-    """A process's first run of a method also pays for imports, which would bias its times."""
-    kind = job.instance.model, job.entrant.method
-    if kind not in _warm and job.entrant.method not in ("milp", "toolbox"):
+    """Run a method briefly before its first timed run in this process, which would otherwise
+    include the time for imports."""
+    kind = job.instance.model, job.spec.method
+    if kind not in _warm and job.spec.method not in ("milp", "toolbox"):
         _warm.add(kind)
-        spare: Job = cloudpickle.loads(job.packed())
+        spare: Job = cloudpickle.loads(job.pickled())
         brief = dataclasses.replace(spare, time_limit=0.2, generations=1)
         brief.request().run(brief.instance, None, None)
 
@@ -198,7 +209,7 @@ def environment() -> dict[str, Any]:
 
 
 class Store:
-    """A file for each run that has ended. A run that failed is not kept, and so is tried again."""
+    """The finished runs, one JSON file each. A failed run is not stored, so it is tried again."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "runs"

@@ -1,5 +1,6 @@
 """The report of `compare`."""
 
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,8 @@ from instances.rules import Section
 MOST_INSTANCES = 6
 """With more, convergence and the seeds are drawn over all instances together."""
 MOST_MARKS = 5_000
-FLOOR = 1e-4
-"""A gap counts as at least this in a ratio."""
+GAP_FLOOR = 1e-4
+"""In the performance profile, smaller gaps are raised to this, so that ratios are finite."""
 _SHARE_AXIS = {"tickformat": ".0%", "range": [-0.04, 1.04]}
 _GAP_AXIS = {"tickformat": ".3~%", "rangemode": "tozero"}
 
@@ -24,8 +25,9 @@ def write_comparison_report(comparison: Comparison, path: Path) -> None:
     names = list(comparison._references)
     scopes = names if len(names) <= MOST_INSTANCES else [ALL]
     gaps, *tests = comparison._sections()
+    values_of = attrgetter("bound", "optimum", "best_known")
     known = [
-        [name, *("-" if value is None else f"{value:,.10g}" for value in each[1:])]
+        [name, *("-" if value is None else f"{value:,.10g}" for value in values_of(each))]
         for name, each in comparison._references.items()
     ]
     parts: list[Chart | Section] = [
@@ -70,6 +72,7 @@ def write_comparison_report(comparison: Comparison, path: Path) -> None:
 
 
 def _times(runs: list[Any]) -> Any:
+    """Logarithmically spaced times, from the runs' first plan to just past the last run's end."""
     seconds = [second for run in runs for second, _ in run["trace"]] or [1e-3]
     end = max([*seconds, *(run["seconds"] or 0 for run in runs)])
     return np.geomspace(max(1e-4, min(seconds)), max(end * 1.2, 2e-4), 120)
@@ -80,14 +83,14 @@ def _time_axis(times: Any) -> dict[str, Any]:
 
 
 def _convergence(comparison: Comparison, scope: str) -> Chart:
-    everyone = {method: comparison._of(scope, method) for method in comparison._methods}
-    times, data = _times([run for runs in everyone.values() for run in runs]), []
+    by_method = {method: comparison._runs_of(scope, method) for method in comparison._methods}
+    times, data = _times([run for runs in by_method.values() for run in runs]), []
     kind = (
         "bound"
         if all(r.bound is not None for r in comparison._references.values())
         else comparison.gap
     )
-    for series, (method, runs) in enumerate(everyone.items()):
+    for series, (method, runs) in enumerate(by_method.items()):
         curves = np.full((len(runs), len(times)), WORST_GAP)
         for curve, run in zip(curves, runs):
             for second, best in run["trace"]:
@@ -117,7 +120,7 @@ def _convergence(comparison: Comparison, scope: str) -> Chart:
 def _by_seed(comparison: Comparison, scopes: list[str]) -> Chart:
     data, invalid = [], 0
     for series, method in enumerate(comparison._methods):
-        pairs = [(scope, run) for scope in scopes for run in comparison._of(scope, method)]
+        pairs = [(scope, run) for scope in scopes for run in comparison._runs_of(scope, method)]
         invalid += sum(not run["valid"] for _, run in pairs)
         pairs = [pair for pair in pairs if pair[1]["valid"]][:MOST_MARKS]
         data.append(
@@ -150,7 +153,7 @@ def _time_to_target(comparison: Comparison) -> Chart:
     times, data = _times(list(comparison._runs)), []
     for series, method in enumerate(comparison._methods):
         taken = np.array(
-            [run["seconds_to_target"] for run in comparison._of(ALL, method)], dtype=float
+            [run["seconds_to_target"] for run in comparison._runs_of(ALL, method)], dtype=float
         )
         data.append(
             line(method, times.tolist(), (taken <= times[:, None]).mean(axis=1).tolist(), series)
@@ -165,12 +168,12 @@ def _time_to_target(comparison: Comparison) -> Chart:
 
 
 def _profile(comparison: Comparison) -> Chart:
-    """Dolan and Moré's, on each instance's mean gap."""
+    """Dolan and Moré's performance profile, of each method's mean gap on each instance."""
     rows = [row["mean"] for row in comparison._summary_rows if row["instance"] != ALL]
-    means = np.maximum(np.reshape(rows, (-1, len(comparison._methods))), FLOOR)
+    means = np.maximum(np.reshape(rows, (-1, len(comparison._methods))), GAP_FLOOR)
     ratios = means / means.min(axis=1, keepdims=True)
     factors = np.unique([*ratios.ravel(), 1.5 * ratios.max()])
-    ratios[means >= WORST_GAP] = np.inf  # no factor makes up for having no plan
+    ratios[means >= WORST_GAP] = np.inf  # a method with no plan is never within any factor
     data = [
         line(
             method, factors.tolist(), (ratios[:, at] <= factors[:, None]).mean(axis=1).tolist(), at
@@ -179,7 +182,7 @@ def _profile(comparison: Comparison) -> Chart:
     ]
     caption = (
         "The share of instances on which a method's mean gap is within a factor of the best "
-        f"method's. A gap counts as at least {FLOOR:.2%}."
+        f"method's. A gap counts as at least {GAP_FLOOR:.2%}."
     )
     return Chart(
         "Performance profile",

@@ -13,19 +13,21 @@ ALL = "all"
 ALPHA = 0.05
 FEWEST_SEEDS = 4
 FEWEST_INSTANCES = 6
-"""With fewer of each, the two-sided Mann-Whitney and Wilcoxon tests cannot reach ALPHA at all."""
+"""With fewer seeds the two-sided Mann-Whitney test cannot reach ALPHA, and with fewer instances the
+Wilcoxon test cannot."""
 
 Gaps = Mapping[str, Mapping[str, Sequence[float]]]
-"""By instance, then method."""
+"""The gap of each seed's run, by instance and then by method."""
 
 
 def summarise(runs: Sequence[Record]) -> dict[str, Any]:
-    """Of one method's runs, which have a `shown_gap`, `hit` and `seconds_to_target`."""
+    """Summary statistics of one method's runs. Each run has `instance`, `valid`, `shown_gap`, `hit`
+    and `seconds_to_target`."""
     gaps = np.array([run["shown_gap"] for run in runs])
     by_instance: dict[str, list[float]] = {}
     for run in runs:
         by_instance.setdefault(run["instance"], []).append(run["shown_gap"])
-    # Runs on one instance are alike, so over several the instances are the sample.
+    # Runs on one instance are correlated, so with several instances their means are the sample.
     sample = gaps if len(by_instance) == 1 else np.array([np.mean(g) for g in by_instance.values()])
     low, high = interval(sample)
     hits = [run["hit"] for run in runs if run["hit"] is not None]
@@ -47,7 +49,7 @@ def summarise(runs: Sequence[Record]) -> dict[str, Any]:
 
 
 def interval(sample: Any) -> tuple[float | None, float | None]:
-    """A 95% bootstrap interval for the mean, or none from too few."""
+    """A 95% bootstrap interval for the mean, or (None, None) if the sample is too small."""
     from scipy import stats
 
     if len(sample) < FEWEST_SEEDS:
@@ -59,10 +61,12 @@ def interval(sample: Any) -> tuple[float | None, float | None]:
 
 
 def tests_between(gaps: Gaps, methods: Sequence[str]) -> tuple[list[dict[str, Any]], list[str]]:
-    """A row for each test, and a note for each that had too few runs.
+    """Test the differences between methods. Returns a row for each test, and notes on the tests
+    that had too little data.
 
-    Holm's correction is over the tests by seed as one family, and those by instance as another.
-    An effect above its neutral value favours the first method.
+    Holm's correction treats the tests over seeds as one family, and those over instances as
+    another. An effect above its neutral value (0.5 for A12, 0 for rank-biserial) favours the first
+    method.
     """
     pairs, notes = list(itertools.combinations(methods, 2)), []
     seeds = min(len(own) for each in gaps.values() for own in each.values())
@@ -89,6 +93,7 @@ def tests_between(gaps: Gaps, methods: Sequence[str]) -> tuple[list[dict[str, An
 
 
 def holm(values: Sequence[float]) -> list[float]:
+    """The p-values after Holm's step-down correction, in the same order."""
     corrected, highest = [0.0] * len(values), 0.0
     for rank, at in enumerate(sorted(range(len(values)), key=values.__getitem__)):
         corrected[at] = highest = max(highest, min(1.0, (len(values) - rank) * values[at]))
@@ -105,7 +110,8 @@ def _row(
 def _by_seed(
     instance: str, first: str, second: str, gaps: Mapping[str, Sequence[float]]
 ) -> dict[str, Any]:
-    """The effect is Vargha and Delaney's A12: the chance that a run of the first is the better."""
+    """The Mann-Whitney test over one instance's seeds. The effect size is Vargha and Delaney's A12:
+    the probability that a run of `first` beats one of `second`."""
     from scipy import stats
 
     one, other = gaps[first], gaps[second]
@@ -117,6 +123,7 @@ def _by_seed(
 
 
 def _by_instance(first: str, second: str, means: Mapping[str, Any]) -> dict[str, Any]:
+    """The Wilcoxon signed-rank test on the instances' mean gaps, with the rank-biserial effect."""
     from scipy import stats
 
     ahead = (means[second] - means[first]).round(12)

@@ -1,4 +1,4 @@
-"""`tune`: a grid of a GA's parameters, ranked, and the winner tried again on fresh seeds."""
+"""`tune`: a grid search over a GA's parameters, with the winner confirmed on fresh seeds."""
 
 import itertools
 import os
@@ -23,7 +23,7 @@ MOST_SETTINGS = 1_000
 @dataclass(frozen=True, repr=False, eq=False)
 class Tuning:
     parameters: Mapping[str, str]
-    """Those that ranked first. Empty if the defaults did."""
+    """The parameters that ranked first. Empty if the defaults did."""
     confirmed: bool
     """Whether they beat the defaults significantly on the fresh seeds."""
     ranking: Sequence[tuple[str, float]]
@@ -87,8 +87,10 @@ def tune(
     seeds: int = 5,
     **options: Any,
 ) -> Tuning:
-    """Compare every setting of the grid and the defaults, then the winner and the defaults on twice
-    as many other seeds: the best of many is partly the luckiest. `options` are those of `compare`.
+    """Compare every setting of the grid, and the defaults.
+
+    The best of many settings may just have been lucky, so the winner is compared with the defaults
+    again on twice as many new seeds. `options` are those of `compare`.
     """
     named = named_instances(instances)
     if not grid:
@@ -120,7 +122,7 @@ def tune(
     if winner == DEFAULTS:
         return Tuning({}, False, ranking, first, None)
     second, again = study([winner, DEFAULTS], range(seeds, 3 * seeds), "confirmation")
-    tests = second._tested[0]
+    tests = second._tests_and_notes[0]
     tests = [test for test in tests if test["instance"] == ALL] or tests
     wins = [
         t["effect"] > (0.5 if t["effect_kind"] == "A12" else 0)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 
 from bridge.methods.search import usable_cores
-from bridge.studies.jobs import Job, Run, carry_out
+from bridge.studies.jobs import Job, Run, run_job
 from instances.errors import InputError
 from milp.pool import ChildPool, first_done
 
@@ -13,7 +13,8 @@ Done = Callable[[Job, Run], None]
 
 
 def run_locally(jobs: Sequence[Job], cores: int | None, done: Done) -> None:
-    """Never more runs at once than have cores to themselves, so that their times compare."""
+    """Run the jobs in child processes. Jobs run together only if each has its own cores, so that
+    their times are comparable."""
     cores = cores or usable_cores()
     waiting = deque(sorted(jobs, key=lambda job: job.cores))
     running: dict[Future[Run], Job] = {}
@@ -22,7 +23,7 @@ def run_locally(jobs: Sequence[Job], cores: int | None, done: Done) -> None:
             busy = sum(job.cores for job in running.values())
             if waiting and (not running or busy + waiting[0].cores <= cores):
                 job = waiting.popleft()
-                running[pool.submit(carry_out, job.packed())] = job
+                running[pool.submit(run_job, job.pickled())] = job
                 continue
             for future in first_done(running):
                 job = running.pop(future)
@@ -31,7 +32,7 @@ def run_locally(jobs: Sequence[Job], cores: int | None, done: Done) -> None:
 
 
 def run_on_cluster(jobs: Sequence[Job], address: str, done: Done) -> None:
-    """The scheduler hands a lost worker's runs to another."""
+    """Run the jobs on a Dask cluster. If a worker is lost, the scheduler reassigns its jobs."""
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -48,7 +49,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, done: Done) -> None:
                 "runs in one process would share their random numbers; "
                 "start the Dask workers with --nthreads 1"
             )
-        futures = {client.submit(carry_out, job.packed(), pure=False): job for job in jobs}
+        futures = {client.submit(run_job, job.pickled(), pure=False): job for job in jobs}
         for future in as_completed(futures, loop=client.loop):
             try:
                 run = future.result()

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bridge
-from bridge.studies.jobs import Entrant
+from bridge.studies.jobs import MethodSpec
 from ga.load import paper_toolbox
 
 QUICK = {"generations": 3, "bound_time": 0, "cores": 1}
@@ -93,7 +93,9 @@ def test_a_toolbox_with_another_constant_is_another_method():
     def maker(size):
         return lambda instance: paper_toolbox(instance, **size)
 
-    first, same, other = (Entrant.of("mine", maker({"population": n})).identity for n in (5, 5, 6))
+    first, same, other = (
+        MethodSpec.of("mine", maker({"population": n})).identity for n in (5, 5, 6)
+    )
     assert first == same != other
 
 

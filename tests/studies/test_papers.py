@@ -66,7 +66,7 @@ def test_a_stand_in_is_called_one(reproduce, look, tmp_path, paper, runs):
 
 def test_the_grid_has_the_papers_best_four():
     assert len(set(replenish.GRID)) == 27
-    assert set(replenish.FOUR.values()) < set(replenish.GRID)
+    assert set(replenish.BEST_FOUR.values()) < set(replenish.GRID)
 
 
 def test_verdicts_follow_the_outcomes():
