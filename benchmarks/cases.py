@@ -11,14 +11,15 @@ from typing import Any
 
 import bridge
 
-# OR-Library's headers give the best packing known in 1996. These four have since lost a bin.
+# OR-Library's headers give the best packing known in 1996. These four have since been packed in one
+# bin fewer.
 ONE_BIN_FEWER = ("u120_08", "u120_19", "u250_07", "u250_12")
 TUNED_ON = (
     *("5.500-00", "10.250-10", "30.100-00", "30.500-00", "30.500-10", "u250_00"),
     *("N3000", "N3300", "N3600", "N3700", "ran10x10a", "ran10x10b", "ran10x12"),
     *("ran13x13", "ran14x18"),
 )
-"""Public instances on which a choice of design was tried. No sample has them."""
+"""Public instances that were used to make design choices. `sample` leaves them out."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,9 @@ class Case:
     known: float | None = None
     """The optimum, or the best value known."""
     reading: Mapping[str, Any] = field(default_factory=dict)
+    """Arguments for `read`."""
     generating: Mapping[str, Any] | None = None
+    """Arguments for `generate`, or None if the case is read from `source`."""
 
     def read(self) -> Any:
         if self.generating is None:
@@ -60,7 +63,7 @@ def hard(cases: Path | None) -> list[Case]:
 
 
 def fresh(seed: int) -> list[Case]:
-    """A hard instance of each model, new with each seed."""
+    """A hard generated instance of each model, different for each seed."""
     return [
         generated("load", seed, items=120),
         generated("replenish", seed, kind="rent", stores=300),
@@ -78,7 +81,7 @@ def pisinger(data: Path, folder: str) -> list[Case]:
 
 
 def pisinger_hard(data: Path, items: int) -> list[list[Case]]:
-    """A list for each file."""
+    """Pisinger's hard instances with this many items, as one list for each file."""
     return [
         [
             Case(f"{path.stem} {index}", path, int(line[2:]), {"index": index})
@@ -120,7 +123,7 @@ def gottlieb(data: Path) -> list[Case]:
 
 
 def lanes(case: Case) -> int:
-    """Of an instance of Gottlieb's, from a name such as ran10x26."""
+    """The number of lanes in one of Gottlieb's instances, from a name such as ran10x26."""
     return math.prod(map(int, re.findall(r"\d+", case.name)))
 
 
@@ -139,6 +142,7 @@ def multidimensional(data: Path) -> list[list[Case]]:
 
 
 def bins(data: Path, number: int) -> list[Case]:
+    """The bin packing instances in one file of OR-Library."""
     path = data / f"binpack-orlib/binpack{number}.txt"
     lines = [line.split() for line in path.read_text().splitlines()]
     headers = [(lines[at - 1][0], int(line[2])) for at, line in enumerate(lines) if len(line) == 3]

@@ -17,7 +17,7 @@ from instances.load import Load, Placement
 ITEMS = 1_000
 TRIES = 3
 PEERS_SECONDS = 2.0
-"""An instance that no solver of OR-Tools proves in this time counts as taking it."""
+"""The time limit for OR-Tools. If none of its solvers finishes, this counts as its time."""
 
 
 def _arrays(load: Load) -> Knapsack:
@@ -67,7 +67,8 @@ def multidimensional(options: argparse.Namespace) -> None:
 
 
 def exact_seconds(case: Case) -> float:
-    """The whole of `solve`, with the check of its plan, on an instance that is read anew."""
+    """The best time of `solve`, including the check of its plan. Each try reads the instance
+    anew."""
     results = [
         bridge.solve(case.read(), "exact", parameters={"least_space": False}) for _ in range(TRIES)
     ]

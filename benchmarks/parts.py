@@ -26,7 +26,8 @@ PARTS: dict[str, dict[str, Any]] = {
     "HiGHS in a thread": {f"{AUTO}._solve_in_thread": lambda *_: None},
     "nothing, run again": {},
 }
-"""What to replace, to switch each off. The last shows how far runs differ by timing alone."""
+"""For each part of `auto`, the patches that switch it off. The last entry patches nothing, and
+shows how much runs differ by timing alone."""
 
 
 def _wait(evolution: Any) -> None:
@@ -99,7 +100,8 @@ def _gap(run: Measured) -> float:
 
 
 def _near(run: Measured, reference: Measured) -> float:
-    """When the run came within 5% of the reference's plan; its whole time if it never did."""
+    """The seconds until the run came within 5% of the reference's objective, or its whole time if
+    it never did."""
     best = reference.objective or 0
     near = (at for at, objective in run.trace if run.sign * (best - objective) <= 0.05 * abs(best))
     return max(0.01, next(near, run.seconds))

@@ -1,4 +1,5 @@
-"""Calls in a process of their own: some versions of OR-Tools and HiGHS cannot share one."""
+"""Calls functions in separate processes, since some versions of OR-Tools and HiGHS cannot be loaded
+into the same one."""
 
 import importlib
 import multiprocessing

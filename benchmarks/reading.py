@@ -12,7 +12,7 @@ import bridge
 
 
 def _order_book(folder: Path, lines: int) -> Path:
-    """Generated: four lines to an order, with an ERP system's dates and decimal commas."""
+    """Write a generated order book: four lines to an order, with ERP dates and decimal commas."""
     folder.mkdir()
     products = lines // 40
     with (folder / "orders.csv").open("w") as file:
@@ -29,7 +29,8 @@ def _order_book(folder: Path, lines: int) -> Path:
 
 
 def _joined_export(folder: Path, lines: int) -> Path:
-    """Generated: the same lines with a price, their headers in another file, and a recipe."""
+    """Write the same book as an export: priced lines in one file, order headers in another, and a
+    recipe that joins them."""
     _order_book(folder, lines)
     with (
         (folder / "orders.csv").open() as whole,
@@ -86,7 +87,7 @@ def _process(expected: int, *arguments: str) -> tuple[float, float]:
 def main() -> None:
     print("| what | time | peak memory |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        if os.fork() == 0:  # this process must stay small, as children start from its size
+        if os.fork() == 0:  # keep this process small: its size counts in its children's peaks
             _too_large(Path(scratch))
             os._exit(0)
         os.wait()

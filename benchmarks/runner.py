@@ -31,16 +31,17 @@ class Measured:
     gap: float | None
     seconds: float
     megabytes: float
-    """The peak of the process so far, plus that of its largest child."""
+    """The peak memory of the process so far, plus that of its largest child."""
     cores: float
-    """Processor seconds for each second, the children's included."""
+    """CPU seconds per second of wall time, including child processes."""
     trace: Sequence[tuple[float, float]]
     """The seconds and objective of each better plan."""
     sign: int
     """1 if more is better, and -1 if less is."""
 
     def ahead_of(self, objective: float | None) -> float:
-        """By what share its plan is the better. No plan is 100% behind any."""
+        """How much better this run is than `objective`, as a share of it. Having no plan counts as
+        100% worse than having one."""
         if self.objective is None or objective is None:
             return (objective is None) - (self.objective is None)
         return self.sign * (self.objective - objective) / max(abs(objective), 1e-9)
@@ -114,7 +115,7 @@ def small_cases(options: argparse.Namespace, model: str) -> None:
 
 
 def main(about: str | None, *parts: Part) -> None:
-    """For a script whose parts each print rows of one table, and need both folders."""
+    """Run a script whose parts each print rows of one table. It requires --data and --cases."""
     options = parse(about, parts, required=True)
     heading("what", "result", "slowest", "peak memory")
     for part in parts:
@@ -141,7 +142,8 @@ def parse(about: str | None, parts: Sequence[Part], required: bool) -> argparse.
         end="",
     )
     print(f"Python {platform.python_version()}, {packages}, seed {options.seed}")
-    # Compile now: the clock of a solve stands still for that, while its MILP would work on.
+    # Compile the kernels now. A solve's clock stops during compilation, which would give its MILP
+    # extra time.
     examples = ("fleet", "pack", "week", "orders", "network")
     warming = [generated("load", 0, kind="sizes", items=100), *(Case(n, n) for n in examples)]
     measure(warming, "auto", options.jobs, generations=2)

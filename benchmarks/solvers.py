@@ -18,7 +18,7 @@ LEAST_GAP = 1e-4
 
 class Peer(NamedTuple):
     objective: float | None
-    """Of its plan, if the model's rules pass that."""
+    """The objective of the peer's plan, or None if it has none that keeps the model's rules."""
     bound: float | None
     proved: bool
     seconds: float
@@ -38,7 +38,8 @@ def _peer(name: str, instance: Any, written: Textbook, seconds: float, seed: int
 
 
 def _gap(peer: Peer, ours: Measured) -> float:
-    """As ours is defined. No plan counts as 100%, and so does a bound that our plan disproves."""
+    """A peer's gap, defined as in `Result.gap`. It is 100% if the peer has no plan or no bound, or
+    if our plan disproves its bound."""
     if peer.objective is None or peer.bound is None or ours.ahead_of(peer.bound) > 1e-9:
         return 1.0
     return abs(peer.objective - peer.bound) / (max(abs(peer.objective), abs(peer.bound)) or 1)

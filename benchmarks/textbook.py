@@ -1,6 +1,7 @@
-"""The MILP that a textbook gives for each model: its rules as rows, with no cuts of ours.
+"""The textbook MILP of each model: its rules as constraints, without evobound's cuts.
 
-Each has the tightest simple limits and big Ms, and counts the objective in whole steps.
+Each has the tightest simple variable bounds and big Ms, and integer objective coefficients, in
+units of the instance's `step`.
 """
 
 from collections import defaultdict
@@ -28,7 +29,7 @@ class Textbook(NamedTuple):
     decode: Callable[[list[int]], Any]
     unit: Exact
     constant: Exact = 0
-    """The objective is the matrix's times `unit`, plus `constant`."""
+    """The model's objective is the matrix's objective times `unit`, plus `constant`."""
 
     def objective(self, cost: float) -> float:
         return float(Fraction(cost) * self.unit + self.constant)
@@ -38,7 +39,7 @@ def load(instance: Load) -> Textbook:
     arrays, matrix, x = arrays_of(instance), Matrix(), {}
     counts, places = list(arrays.count), Terms(list)
     if not instance.maximise and len(counts) == 1:
-        # First fit shows how many are enough. With none to spare, a solver may find no plan at all.
+        # Offer 20% more trucks than first fit uses. With none to spare, a solver may find no plan.
         counts = [min(counts[0], len(by_truck(greedy(instance))) * 6 // 5 + 1)]
     for kind, truck in enumerate(instance.trucks):
         for number in range(1, counts[kind] + 1):

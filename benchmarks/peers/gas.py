@@ -1,4 +1,4 @@
-"""GAs for a knapsack in DEAP, pymoo and PyGAD. Each imports its own library alone."""
+"""GAs for a knapsack in DEAP, pymoo and PyGAD. Each function imports only its own library."""
 
 import random
 import time
@@ -12,7 +12,7 @@ POPULATION, RIVALS = 100, 3
 class Knapsack(NamedTuple):
     value: Any
     size: Any
-    """By size, then item."""
+    """Indexed by dimension, then item."""
     capacity: Any
 
     def scores(self, bits: Any) -> Any:
@@ -22,7 +22,7 @@ class Knapsack(NamedTuple):
 
 
 def plain_deap(knapsack: Knapsack, generations: int, seed: int) -> float:
-    """Children a second, as DEAP's tutorial writes a GA: lists, stock operators and `eaSimple`."""
+    """Children per second of a GA as in DEAP's tutorial: lists, stock operators and `eaSimple`."""
     from deap import algorithms, base, creator, tools
 
     values, weights = knapsack.value.tolist(), knapsack.size[0].tolist()
@@ -46,7 +46,7 @@ def plain_deap(knapsack: Knapsack, generations: int, seed: int) -> float:
 
 
 def plain_pygad(knapsack: Knapsack, generations: int, seed: int) -> float:
-    """Children a second. Fitness and mutation each take the whole population at once."""
+    """Children per second in PyGAD, with fitness and mutation vectorised over the population."""
     import pygad
 
     rng, genes = np.random.default_rng(seed), len(knapsack.value)
@@ -97,7 +97,7 @@ def _pymoo(knapsack: Knapsack, termination: Any, seed: int, **operators: Any) ->
 
 
 def plain_pymoo(knapsack: Knapsack, generations: int, seed: int) -> float:
-    """Children a second, without the search for duplicates, which a plain GA does not make."""
+    """Children per second in pymoo, without duplicate elimination, which a plain GA lacks."""
     from pymoo.operators.crossover.pntx import SinglePointCrossover
 
     operators = {"crossover": SinglePointCrossover(prob=1.0), "eliminate_duplicates": False}
@@ -106,8 +106,11 @@ def plain_pymoo(knapsack: Knapsack, generations: int, seed: int) -> float:
 
 
 def repairing_pymoo(knapsack: Knapsack, seconds: float, seed: int) -> list[int]:
-    """The best load. The repair drops the items of least value per share of the capacities, and
-    then adds the best that fit, in the whole population at once."""
+    """The best load that pymoo finds with a greedy repair, as a bit for each item.
+
+    The repair drops the items of least value per share of the capacities, and then adds the best
+    that fit. It is vectorised over the population.
+    """
     from pymoo.core.repair import Repair
     from pymoo.operators.crossover.ux import UniformCrossover
     from pymoo.termination.max_time import TimeBasedTermination

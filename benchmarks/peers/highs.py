@@ -39,7 +39,7 @@ def solve(matrix: Matrix, seconds: float, cores: int, seed: int) -> Answer:
         return Answer(None, bound, False, took)
     values = np.array(solver.getSolution().col_value)
     if np.abs(values - values.round()).max() > 1e-4:
-        # Off the clock, find whole flows with the other variables held.
+        # Some flows are fractional. Fix the other variables and solve for integer flows, untimed.
         held = values.round()[whole]
         solver.changeColsBounds(len(whole), whole, held, held)
         solver.changeColsIntegrality(count, columns, np.ones(count, np.uint8))

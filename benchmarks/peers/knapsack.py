@@ -20,12 +20,13 @@ Knapsack = tuple[list[int], list[int], int]
 
 
 def fastest(knapsack: Knapsack, optimum: int, most_seconds: float) -> tuple[float, str | None]:
-    """The least time in which any finds the optimum, and which. If none does, the most seconds.
+    """The seconds and name of the fastest solver to find the optimum, or (most_seconds, None).
 
-    Some ignore their time limit, so each runs in a process that is killed once it has lost.
+    Some solvers ignore their time limit, so each runs in a process that is killed once it is slower
+    than the best so far.
     """
     best, winner, forking = most_seconds, None, multiprocessing.get_context("fork")
-    # A short turn for each comes first, so that a slow one need not run to the end.
+    # Give every solver 10 ms first, so that a fast one spares the slow ones a full run.
     for turn in (0.01, most_seconds):
         for name, kind in KINDS.items():
             if name == "64 items" and len(knapsack[0]) > 64:

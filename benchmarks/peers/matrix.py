@@ -12,10 +12,12 @@ class Matrix:
 
     cost: list[int] = field(default_factory=list)
     limits: list[tuple[int, int]] = field(default_factory=list)
+    """(lower bound, upper bound) of each variable."""
     flows: list[int] = field(default_factory=list)
-    """Variables that tend to come out whole by themselves. HiGHS does far better if they are
+    """Variables that tend to be integral even when relaxed. HiGHS does far better if they are
     continuous."""
     rows: list[tuple[list[int], list[int], float, float]] = field(default_factory=list)
+    """(variables, coefficients, lower bound, upper bound) of each constraint."""
 
     def variable(self, most: int, cost: int = 0, least: int = 0) -> int:
         self.cost.append(int(cost))
@@ -34,4 +36,4 @@ class Answer(NamedTuple):
     bound: float | None
     proved: bool
     seconds: float
-    """Of the solver alone. Building the model is not counted against a peer."""
+    """The solver's time alone. Building the model is not counted against a peer."""
