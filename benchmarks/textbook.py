@@ -67,7 +67,9 @@ def load(instance: Load) -> Textbook:
 
 def replenish(week: Week) -> Textbook:
     matrix, x, terms = Matrix(), [], Terms(list)
-    for store, product, box, stock, need, most in np.array(week.columns).T.tolist():
+    names = ("store", "product", "box", "stock", "need", "max_ship")
+    columns = [getattr(week.columns, name).tolist() for name in names]
+    for store, product, box, stock, need, most in zip(*columns):
         most = min(most, week.products[product].stock)
         x.append(units := matrix.variable(most, least=need))
         sent = matrix.variable(boxes_for(most, box), week.box_cost // week.step)

@@ -52,8 +52,11 @@ def _solve_by_parts(search: Search, parameters: Parameters) -> None:
     parts = independent_parts(
         book, max(SMALLEST_PART, int(competing / (2 * search.time_left() + 1)))
     )
-    engine_parameters = any(parameters.get(field.name) is not None for field in ENGINE)
-    if len(parts) < 2 or 10 * max(map(len, parts)) > 9 * len(book.lines) or engine_parameters:
+    # A count of generations, a target or a checkpoint applies to one GA, and so to the whole book.
+    one_ga = search.options.generations is not None or any(
+        parameters.get(field.name) is not None for field in ENGINE
+    )
+    if len(parts) < 2 or 10 * max(map(len, parts)) > 9 * len(book.lines) or one_ga:
         _solve_whole(search, parameters)
         return
     search.offer(greedy(book))

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from bridge import InputError, check, front, generate, read, solve
-from instances.allocate.groups import independent_parts
+from instances.allocate.groups import independent_parts, part_of_book
 from tests import books
 from tests.books import book
 
@@ -67,6 +67,9 @@ def test_independent_groups_are_solved_apart(monkeypatch):
             for row in part[name]
         ]
     assert len(independent_parts(read(joined), 50)) == 3
+    monkeypatch.setattr("bridge.models.allocate.part_of_book", None)
+    assert solve(read(joined), generations=0).status in ("feasible", "optimal")
+    monkeypatch.setattr("bridge.models.allocate.part_of_book", part_of_book)
     result = solve(read(joined), time_limit=120)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(sum(solve(read(p), "milp").objective for p in parts))
