@@ -22,6 +22,8 @@ from milp.matrix import Ending, Matrix, Task
 HIGHS = "HiGHS"
 CBC_CUTS_UP_TO = 10**4
 """CBC's cuts are turned off above this coefficient: at 100,000 they remove optimal solutions."""
+FILE_ROUNDING = 1e-7
+"""The largest relative error of a value in a solver's solution file."""
 
 _FAMILIES = {
     "highs": (HIGHS,),
@@ -80,7 +82,11 @@ def run_through_pulp(name: str, matrix: Matrix, task: Task) -> tuple[Ending, flo
     if time.monotonic() - began >= options.get("timeLimit", math.inf):
         return "time", bound
     if ending == "optimal" and has_solution and family:
-        return ending, min(float(matrix.cost @ solution), math.inf if native is None else native)
+        if native is not None:
+            return ending, min(float(matrix.cost @ solution), native)
+        # The solution came through a file, where CBC gives a continuous value only 8 digits.
+        unsure = FILE_ROUNDING * np.abs(matrix.cost * solution)[~matrix.integer].sum()
+        return ending, float(matrix.cost @ solution - unsure)
     # PuLP also says infeasible where the solver said "infeasible or unbounded". So believe it only
     # if the variables' bounds keep the objective bounded.
     cheapest_values = np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]
@@ -145,6 +151,9 @@ def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path
     cbc = {"options": [f"integerTolerance {tolerance / 10}", f"primalTolerance {tolerance / 10}"]}
     if np.abs(matrix.coefficients).max(initial=0) > CBC_CUTS_UP_TO:
         cbc["options"].append("cuts off")
+    if not matrix.integer.all():
+        # Its preprocessing can take a continuous variable for an integer, and lose the optimum.
+        cbc["options"].append("preprocess off")
     specific: dict[str, dict[str, Any]] = {
         "GUROBI": gurobi,
         "GUROBI_CMD": {"options": list(gurobi.items())},
