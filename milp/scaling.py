@@ -18,8 +18,6 @@ from milp.matrix import Matrix
 from milp.presolve import ExactOrInf, ExactProgram, Row, Terms
 from milp.trust import MARGIN, Limits, Scaled
 
-MIN_COEFFICIENT = Fraction(1, 10**4)
-"""The smallest absolute value of a fractional coefficient that a solver is given."""
 HEADROOM = 10
 """Relaxed rows, variables and costs are scaled to this factor below the solver's limits."""
 COST_TOLERANCE = Fraction(1, 10**6)
@@ -131,7 +129,7 @@ def _fit_exactly(row: Row, columns: _Columns, limits: Limits) -> Row | None:
     # With a continuous variable there is no unit step for a tolerance to hide, so the coefficients
     # need not be integers.
     if any(columns.continuous[k] for k in row.terms):
-        well_scaled = min(map(abs, row.terms.values())) >= MIN_COEFFICIENT
+        well_scaled = min(map(abs, row.terms.values())) >= limits.smallest
         if well_scaled and _ratio_to_limits(row, columns, limits) <= 1:
             return row
     if all(columns.integer[k] for k in row.terms):
@@ -161,7 +159,7 @@ def _relax_row(row: Row, columns: _Columns, limits: Limits) -> Row | None:
     terms, rhs = Terms(), Fraction(row.rhs) / divisor
     for k, a in row.terms.items():
         exact = Fraction(a) / divisor
-        if abs(exact) < MIN_COEFFICIENT:
+        if abs(exact) < limits.smallest:
             rhs -= exact * (columns.lower[k] if exact > 0 else columns.upper[k])
         else:
             terms[k] = math.floor(exact) if abs(exact) >= 1000 and columns.lower[k] == 0 else exact

@@ -35,17 +35,20 @@ class Limits(NamedTuple):
     """An objective coefficient, in steps of the objective."""
     total: int
     """The sum of |cost * value| over a solution's variables, in steps of the objective."""
+    smallest: Fraction = Fraction(1, 10**4)
+    """The one lower limit: on a fractional coefficient, as a relaxed row may have."""
 
 
+# GLPK misses the optimum of a row whose coefficients span more than about four powers of ten.
+OTHERS = Limits(10**4, 10**6, 10**6, 10**6, Fraction(1, 2))
 LIMITS = {
     "highs": Limits(10**7, 10**8, 10**9, 10**12),
     "gurobi": Limits(10**6, 10**7, 10**8, 10**9),
     "cplex": Limits(10**6, 10**7, 10**8, 10**9),
     "scip": Limits(10**6, 10**7, 10**8, 10**8),
     "cbc": Limits(10**5, 10**6, 10**8, 10**9),
-    "glpk": Limits(10**4, 10**6, 10**6, 10**6),
+    "glpk": OTHERS,
 }
-OTHERS = Limits(10**4, 10**6, 10**6, 10**6)
 
 MOST_STEPS = 1e14
 """Above this many steps, a float cost no longer determines its exact number of steps."""
