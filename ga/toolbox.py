@@ -38,12 +38,16 @@ def toolbox_of(
         if hasattr(operators, name):
             toolbox.register(name, getattr(operators, name))
     toolbox.register("clone", Individual.__copy__)
-    toolbox.register("population", _population, toolbox, parameters["population"])
-    toolbox.population.size = parameters["population"]
+    resize(toolbox, parameters["population"])
     # The signature ties a checkpoint to the instance and parameters that it was written for.
     toolbox.register("signature", fingerprint, instance, _signed(parameters, fields))
     toolbox.maximise = instance.maximise
     return toolbox
+
+
+def resize(toolbox: base.Toolbox, size: int) -> None:
+    toolbox.register("population", _population, toolbox, size)
+    toolbox.population.size = size
 
 
 def _signed(parameters: Mapping[str, Any], fields: Sequence[Field]) -> dict[str, Any]:

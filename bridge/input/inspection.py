@@ -173,7 +173,9 @@ def inspect_as(
     tables_found = model is not None and all(fault.row for fault in attempt.faults)
     if drafted:
         model, guesses = _best_guesses(
-            [model] if model and tables_found else reading.models(),
+            [model]
+            if model and tables_found
+            else reading.models()[: 1 if reading.capacity else None],
             export,
             reading.hints,
             tables_found,

@@ -121,6 +121,7 @@ class Reading:
         models = self.models()
         book: Any = self._book(source, models)
         if self.capacity is not None:
+            models = [model for model in models if model.tables[0].name in book] or models[:1]
             book = only_sheet_of(book, models[0].tables[0], self.hints)
         model = models[0] if len(models) == 1 else _model_of(book, book.source, models)
         return self._opened(model, laid_out(book, [*model.tables, SETTINGS], self.hints))

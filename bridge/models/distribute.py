@@ -1,14 +1,17 @@
 """The `Model` of `distribute`: its tables, bound, methods and examples."""
 
 from bridge.methods.auto import Hybrid
-from bridge.methods.method import solve_fallback
-from bridge.methods.search import Infeasible
+from bridge.methods.method import Parameters, solve_fallback
+from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import hybrid, usual_methods
 from bridge.models.examples import Generator
 from bridge.models.model import Model
-from ga.clock import poll, stopwatch
+from ga.clock import polling
+from ga.compiling import without_waiting
 from ga.distribute import greedy, memetic, paper
+from ga.distribute.prices import bound_at, is_min_cost_flow, linear_relaxation, prices_of
 from instances.distribute import generate, tables
+from instances.distribute.arrays import dispatch_list
 from instances.distribute.public import FORMATS
 from instances.distribute.rules import Network, Shortage
 from instances.distribute.summary import describe, figures, pictures
@@ -20,19 +23,28 @@ from milp.distribute.formulation import size
 def _bound(network: Network, seconds: float) -> Exact:
     if network.penalty is None and (reason := bounds.why_impossible(network)):
         raise Infeasible(reason)
-    elapsed = stopwatch()
-
-    def clock() -> float:
-        poll()  # lets a proof from the solver, or Ctrl-C, stop the bound's computation
-        return elapsed()
-
-    return bounds.priced_bound(network, 0.8 * seconds, clock)
+    return bounds.exact_bound(network, prices_of(network, 0.8 * seconds).bound)
 
 
-AUTO = hybrid(
-    Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, opening=memetic.quick_plan),
-    memetic.PARAMETERS,
-)
+_together = Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, opening=memetic.quick_plan)
+
+
+def _auto(search: Search, parameters: Parameters) -> None:
+    """A min-cost flow needs no GA and no solver: the network simplex method's duals prove it."""
+    network = search.instance
+    if not parameters and search.options.generations is None and is_min_cost_flow(network):
+        with polling(search.time_left):
+            flows, multipliers = without_waiting(linear_relaxation, network)
+            bound = without_waiting(bound_at, network, multipliers)
+        if search.offer(dispatch_list(network, flows)) or search.plan is not None:
+            search.add_bound(bounds.exact_bound(network, bound), "the flow's duals")
+    if search.proved:
+        search.stopped_by = "proof"
+    else:
+        _together(search, parameters)
+
+
+AUTO = hybrid(_auto, memetic.PARAMETERS)
 GENERATOR = Generator("distribute", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
@@ -41,6 +53,7 @@ MODEL = Model(
     settings=tables.SETTINGS,
     plan=tables.PLAN,
     fit_tables=tables.fit_tables,
+    with_capacity=tables.with_site_capacity,
     build=tables.build,
     formats=FORMATS,
     formulate=formulate,
@@ -49,13 +62,25 @@ MODEL = Model(
     greedy=greedy,
     fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),
     memetic=memetic.memetic_toolbox,
-    methods=usual_methods(AUTO, memetic, paper),
+    methods=usual_methods(AUTO, memetic, paper, refusal=paper.refusal),
     measure=lambda network: "cost",
     describe=describe,
     pictures=pictures,
     figures=figures,
-    examples={"network": GENERATOR.example("3 products, down 4 levels to 16 retailers")},
+    examples={
+        "network": GENERATOR.example("3 products, down 4 levels to 16 retailers"),
+        "depots": GENERATOR.example(
+            "which of 25 depots should serve 150 customers",
+            levels=2,
+            depots=25,
+            retailers=150,
+            products=1,
+        ),
+    },
     generator=GENERATOR,
     template=GENERATOR.sample(levels=3, retailers=3, products=2),
-    warm_ups=(GENERATOR.sample(retailers=6, levels=3),),
+    warm_ups=(
+        GENERATOR.sample(retailers=6, levels=3),
+        GENERATOR.sample(retailers=30, levels=2, depots=8, products=1),
+    ),
 )

@@ -58,6 +58,7 @@ def measure(flows: Wholes, arrays: Arrays, pass_through: bool) -> tuple[bool, in
             fits &= flows[product, lane] >= 0
             total += flows[product, lane]
             cost += flows[product, lane] * arrays.unit[product, lane]
+        fits &= total <= arrays.limit[lane]
         cost += lane_cost(arrays.fixed[lane], arrays.trip[lane], total)
     for node in range(len(sent)):
         first, end = arrays.step_start[node], arrays.step_start[node + 1]
@@ -73,7 +74,8 @@ def measure(flows: Wholes, arrays: Arrays, pass_through: bool) -> tuple[bool, in
 
 @njit(cache=True)
 def make_valid(flows: Wholes, arrays: Arrays, adjacency: Adjacency, seed: int) -> None:
-    """Repair `flows` in place, in three passes.
+    """Repair `flows` in place, in three passes. The nodes must be in topological order, and no lane
+    may have a capacity of its own.
 
     From the top down, cut each node's outflow to the units and the capacity that it has. From the
     bottom up, cut its inflow to what it needs, keeping the cheapest lanes. Then fill shortages

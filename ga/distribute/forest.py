@@ -23,6 +23,7 @@ class Arcs(NamedTuple):
     head: Wholes
     fixed: Reals
     trip: Wholes
+    limit: Wholes
     unit: Reals
     most: Wholes
     """`unit` and `most` are [product, arc]. Here `most` does not limit the lanes."""
@@ -33,6 +34,8 @@ class Arcs(NamedTuple):
     step_cost: Reals
     lanes: int
     """The number of lanes. Arcs from this index on are the root's."""
+    has_limits: bool
+    """Whether `limit` can bind, through a lane's own capacity or a cycle of lanes."""
 
 
 def arcs_of(arrays: Arrays) -> Arcs:
@@ -43,6 +46,7 @@ def arcs_of(arrays: Arrays) -> Arcs:
         np.concatenate([arrays.head, root, nodes]),
         np.concatenate([arrays.fixed, 0 * nodes, 0 * nodes]),
         np.concatenate([arrays.trip, 0 * nodes, 0 * nodes]),
+        np.concatenate([arrays.limit, np.full(2 * len(nodes), 2**60)]),
         np.hstack([arrays.unit, free, free + arrays.penalty]),
         np.hstack([np.full_like(arrays.most, 2**60), arrays.supply, arrays.demand]),
         np.concatenate([np.argsort(arrays.fixed, kind="stable"), lanes + nodes]),
@@ -50,6 +54,7 @@ def arcs_of(arrays: Arrays) -> Arcs:
         arrays.step_capacity,
         arrays.step_cost,
         lanes,
+        bool(((arrays.limit < arrays.capacity[arrays.tail]) | (arrays.head < arrays.tail)).any()),
     )
 
 

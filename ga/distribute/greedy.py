@@ -8,7 +8,8 @@ from instances.distribute.rules import Network, Plan
 
 def greedy(network: Network) -> Plan:
     """From the bottom level up, each site takes from the sender with the lowest unit cost that can
-    still serve it: one with room on its vehicles, and stock of its own or upstream.
+    still serve it: one with capacity left, and stock of its own or upstream. A sender whose
+    own turn has passed, as on a lateral or upward lane, gives only its spare stock.
 
     The plan may leave demand unmet, and is then not valid.
     """
@@ -22,17 +23,22 @@ def greedy(network: Network) -> Plan:
     in_lanes = np.argsort(arrays.head, kind="stable")
     by_node = np.split(in_lanes, np.searchsorted(arrays.head[in_lanes], np.arange(1, len(room))))
     level = [network.sites[site].level for site in layout.site]
+    lane_room, served = arrays.limit.copy(), set()
     for node in sorted(range(len(room)), key=lambda node: -level[node]):
         for product, unit in enumerate(arrays.unit):
             lanes, need = by_node[node], net_demand[product][node]
             for lane in lanes[np.argsort(unit[lanes], kind="stable")] if need > 0 else ():
                 sender = arrays.tail[lane]
-                flows[product, lane] = units = max(
-                    0, min(need, room[sender], available[product][sender])
+                has = (
+                    -net_demand[product][sender] if sender in served else available[product][sender]
                 )
+                flows[product, lane] = units = max(0, min(need, room[sender], lane_room[lane], has))
+                lane_room[lane] -= units
                 need, room[sender] = need - units, room[sender] - units
                 net_demand[product][sender] += units
                 available[product][sender] -= units
                 if need == 0:
                     break
+        if network.pass_through:
+            served.add(node)
     return dispatch_list(network, flows)

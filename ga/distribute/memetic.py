@@ -7,12 +7,16 @@ import numpy as np
 from deap import base
 
 from ga.clock import paced
-from ga.distribute.flows import adjacency_of, make_valid, measure
+from ga.distribute.flows import Adjacency, adjacency_of, make_valid, measure
 from ga.distribute.forest import arcs_of
 from ga.distribute.pivots import Schedule, anneal
+from ga.distribute.prices import prices_of
+from ga.distribute.routing import graph_of, lane_flows, routed, sunk_graph, top_steps
+from ga.distribute.sites import SiteSearch
 from ga.individual import Individual, Lower, genes_of
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import next_seed, next_share
+from ga.toolbox import resize
 from instances.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays, dispatch_list, flows_of, layout_of
 from instances.distribute.rules import Network, Plan
@@ -33,6 +37,7 @@ COOLING_STAGES = 40
 """The number of temperatures at which an initial individual is annealed."""
 POPULATION = 4
 """Small, as long searches on a few individuals gain more than short ones on many."""
+SITE_POPULATION, MOST_GENES = 10, 2_000_000
 MANY_LANES = 2_000
 """Above this many lanes the population is halved, to leave time to cool each initial individual."""
 
@@ -40,40 +45,68 @@ MANY_LANES = 2_000
 def memetic_toolbox(
     network: Network, seconds: float = math.inf, /, **parameters: object
 ) -> base.Toolbox:
-    """Crossover on the lanes that the parents use, and annealing by pivots as the local search.
+    """Fixed costs of sites are searched by opening and closing sites, and those of lanes by
+    annealing. A network with both gets both.
 
-    `seconds` is the most time to spend on the first population's slow cooling.
+    `seconds` is the most time to spend on prices and on the first population's slow cooling.
     """
     chosen = parse_options(PARAMETERS, parameters)
     stages = COOLING_STAGES if chosen["local_search"] else 0
     size = POPULATION // 2 if len(network.lanes) > MANY_LANES else POPULATION
-    flows = _Flows(network, chosen["mutations"], stages, seconds / (chosen["population"] or size))
-    return memetic_toolbox_of(flows, network, chosen, PARAMETERS, size)
+    seconds_each = seconds / (chosen["population"] or size)
+    flows = _Flows(network, chosen["mutations"], stages, seconds_each, seconds / 3)
+    toolbox = memetic_toolbox_of(flows, network, chosen, PARAMETERS, size)
+    if chosen["population"] is None and not flows.anneals:
+        # Set after the signature is made, so that stored checkpoints still match it.
+        resize(toolbox, max(size, min(SITE_POPULATION, MOST_GENES // max(1, len(flows.blank)))))
+    return toolbox
 
 
 def any_plan(network: Network) -> Plan:
     """The plan that the repair builds from zero flows."""
     arrays = layout_of(network).arrays
     flows = np.zeros_like(arrays.most)
-    make_valid(flows, arrays, adjacency_of(arrays), next_seed())
+    repair(network, flows, adjacency_of(arrays))
     return dispatch_list(network, flows)
 
 
 def quick_plan(network: Network) -> Plan:
     """One local search from scratch."""
-    flows = _Flows(network, 0, 0, 0.0)
+    flows = _Flows(network, 0, 0, 0.0, 0.0)
     return flows.decode(flows.improve(flows.individual()))
+
+
+def repair(network: Network, flows: Wholes, adjacency: Adjacency) -> None:
+    """Make `flows` valid in place, changing little. Demand stays unmet if no way is found."""
+    arrays = layout_of(network).arrays
+    acyclic = network.layered or not network.pass_through
+    if acyclic and not (arrays.limit < arrays.capacity[arrays.tail]).any():
+        make_valid(flows, arrays, adjacency, next_seed())
+        if len(flows) == 1 and not len(arrays.step_cost):
+            return
+    fits, unmet, _ = measure(flows, arrays, network.pass_through)
+    surely_unmet = np.maximum((arrays.demand - arrays.supply).sum(axis=1), 0).sum()
+    if not fits or unmet > surely_unmet:
+        graph = sunk_graph(graph_of(network), arrays, flows)
+        start, first = flows * fits, next_seed() % len(flows)
+        flows[:] = lane_flows(arrays, routed(graph, arrays, start, top_steps(graph, arrays), first))
 
 
 class _Flows:
     """The GA's operators. An individual is flows[product, lane], flattened."""
 
-    def __init__(self, network: Network, mutations: int, stages: int, seconds_each: float) -> None:
+    def __init__(
+        self, network: Network, mutations: int, stages: int, seconds_each: float, pricing: float
+    ) -> None:
         self._stages, self._seconds_each = stages, seconds_each
         arrays = layout_of(network).arrays
         self._network, self._arrays, self._mutations = network, arrays, mutations
         self._adjacency = adjacency_of(arrays)
         self._arcs = arcs_of(arrays)
+        self.anneals = bool(arrays.fixed.any())
+        self._sites = None
+        if arrays.step_cost.any() or not self.anneals:
+            self._sites = SiteSearch(network, prices_of(network, pricing))
         orders = arrays.demand.sum(axis=0)
         order = float(orders[orders > 0].mean()) if orders.any() else 1.0
         self._half_charge_flow = 0.25 * order
@@ -134,8 +167,15 @@ class _Flows:
 
     def individual(self) -> Individual:
         """Repair zero flows, then anneal them at a series of falling temperatures."""
-        one, start = self.repair(Individual(self.blank, Lower)), self._start_temperatures[1]
-        for progress in paced(self._stages, self._seconds_each) if self._stages else ():
+        one, start = Individual(self.blank, Lower), self._start_temperatures[1]
+        if self._sites:
+            flows = self._flows(one)
+            flows[:] = self._sites.route(flows, self._sites.drawn())
+            if self.anneals and self._stages:
+                flows[:] = self._sites.improved(flows)
+        self.repair(one)
+        cools = self._stages and self.anneals
+        for progress in paced(self._stages, self._seconds_each) if cools else ():
             temperature = start * (END_TEMPERATURE / start) ** progress
             self._search(self._flows(one), temperature, temperature, 0.25)
         return one
@@ -143,6 +183,10 @@ class _Flows:
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
         """Each child starts as one parent, and is annealed on the lanes of both."""
         pair = [self._flows(self.repair(parent)) for parent in (first, second)]
+        if self._sites and not self.anneals:
+            for flows, steps in zip(pair, self._sites.crossed(*map(self._sites.steps_of, pair))):
+                flows[:] = self._sites.route(flows, steps)
+            return first, second
         lanes = np.flatnonzero((pair[0] + pair[1]).any(axis=0))
         for flows in pair:
             self._anneal(
@@ -153,17 +197,24 @@ class _Flows:
     def mutate(self, individual: Any) -> tuple[Any]:
         """Empty up to `mutations` random lanes. The repair then reroutes their units."""
         flows = self._flows(individual)
+        if self._sites and not self.anneals:
+            steps = self._sites.steps_of(self._flows(self.repair(individual)))
+            flows[:] = self._sites.route(flows, self._sites.mutated(steps, self._mutations))
+            return (individual,)
         used = np.flatnonzero(flows.any(axis=0))
         for _ in range(int(next_share() * (self._mutations + 1)) if len(used) else 0):
             flows[:, used[int(next_share() * len(used))]] = 0
         return (individual,)
 
     def repair(self, individual: Any) -> Any:
-        make_valid(self._flows(individual), self._arrays, self._adjacency, next_seed())
+        repair(self._network, self._flows(individual), self._adjacency)
         return individual
 
     def improve(self, individual: Any) -> Any:
         flows, (low, high) = self._flows(individual), self._start_temperatures
+        if self._sites and not self.anneals:
+            flows[:] = self._sites.improved(flows)
+            return individual
         self._search(flows, low * (high / low) ** next_share(), END_TEMPERATURE)
         self._search(flows, END_TEMPERATURE, END_TEMPERATURE / 30, 0.05)
         return individual

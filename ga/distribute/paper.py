@@ -15,7 +15,7 @@ from ga.schemes import children_of
 from ga.selection import at_random
 from ga.toolbox import as_random_search, toolbox_of
 from instances.distribute.arrays import layout_of
-from instances.distribute.rules import Dispatch, Network, Plan
+from instances.distribute.rules import Dispatch, Network, Plan, rule_beyond_the_paper
 from instances.errors import InputError
 from instances.fields import Field, parse_options
 
@@ -42,8 +42,15 @@ def generations(_: object) -> int:
     return GENERATIONS
 
 
+def refusal(network: Network) -> str | None:
+    rule = rule_beyond_the_paper(network)
+    return rule and f"does not know {rule}; use auto, ga or milp"
+
+
 def paper_toolbox(network: Network, **parameters: object) -> base.Toolbox:
     """A gene for each sender, vehicle, receiver and product, and a fitness of 1 / cost."""
+    if reason := refusal(network):
+        raise InputError(f"the paper's GA {reason}")
     chosen = parse_options(PARAMETERS, parameters)
     toolbox = toolbox_of(_Loads(network, chosen["population"]), network, chosen, PARAMETERS)
     toolbox.register("select", at_random)

@@ -189,6 +189,8 @@ def _ratio_test(
     for k in range(length):
         arc = cycle[k]
         room = flow[~arc] if arc < 0 else most[arc] - flow[arc]
+        if arc >= 0 and arcs.has_limits:
+            room = min(room, arcs.limit[arc] - forest.load[arc])
         if room < units or (room == units and uniform(rng) < 0.5):
             units, leaving = room, k
     for k in range(length if has_steps else 0):

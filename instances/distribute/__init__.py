@@ -1,4 +1,4 @@
-"""The model `distribute`: the least-cost flow of several products down several levels."""
+"""The model `distribute`: the least-cost flow of several products through a network."""
 
 from instances.distribute.rules import Dispatch, Lane, Network, Site, Vehicle
 

@@ -1,8 +1,8 @@
 """A network as the arrays that kernels, bounds and the formulation work on.
 
 Each product flows on the same graph. With pass-through, site s is node s. Without, it is two nodes:
-s sends its stock, and len(sites) + s receives its demand. Nodes are in topological order, from the
-top level down, and lanes are sorted by their tail.
+s sends its stock, and len(sites) + s receives its demand. Nodes are sorted by level, which is a
+topological order if the network is `layered`. Lanes are sorted by their tail.
 """
 
 import itertools
@@ -12,14 +12,16 @@ import numpy as np
 
 from instances.arrays import Reals, Wholes, once_each
 from instances.distribute.fleets import Step, cheapest_vehicles, steps_of
+from instances.distribute.graph import components, without_cycles
 from instances.distribute.rules import Dispatch, Network, Plan, shortage_penalty
 from instances.errors import InputError
+from instances.numbers import Steps
 
 MOST_ROWS = 5_000_000
 """The limit on the rows of a dispatch list."""
 MOST_NODES_FOR_REACHABILITY = 3_000
-"""Above this many nodes, reachability is not computed: each node is assumed to reach all later
-ones, which only loosens the upper bounds on flows."""
+"""Above this many nodes, reachability is not computed: each node is assumed to reach all that it
+could, which only loosens the upper bounds on flows."""
 
 
 class Arrays(NamedTuple):
@@ -29,6 +31,8 @@ class Arrays(NamedTuple):
     trip: Wholes
     """These four are by lane: sending node, receiving node, fixed cost, and trip capacity (0 if the
     fixed cost is paid only once)."""
+    limit: Wholes
+    """By lane: the most units of all products together, which is at most its tail's capacity."""
     unit: Reals
     """[product, lane]: the sender's unit cost plus the lane's."""
     most: Wholes
@@ -38,7 +42,7 @@ class Arrays(NamedTuple):
     """Both [product, node]."""
     step_start: Wholes
     """CSR offsets, by node, into `step_capacity` and `step_cost`, which hold the steps of its
-    vehicle cost function (see `Step`). A node with no steps sends without limit."""
+    opening and vehicle costs (see `Step`). A node with no steps sends freely."""
     step_capacity: Wholes
     step_cost: Reals
     capacity: Wholes
@@ -52,7 +56,7 @@ class Layout(NamedTuple):
 
     arrays: Arrays
     steps: list[list[Step]]
-    """By site: the steps of its vehicle cost function. Empty if it has no vehicles."""
+    """By site: the steps of its opening and vehicle costs."""
     site: Wholes
     """By node: the index of its site."""
     upstream: Wholes
@@ -71,21 +75,25 @@ def layout_of(network: Network) -> Layout:
     if not network.pass_through:
         site, head = np.tile(site, 2), receiver + len(sites)
         supply, demand = np.hstack([supply, 0 * supply]), np.hstack([0 * demand, demand])
-    steps = [steps_of(each, total) if each.vehicles else [] for each in sites]
+    need, ordered = np.maximum(demand - supply, 0), network.layered or not network.pass_through
+    upstream, downstream = _reachable_totals(sender, head, supply, need, ordered)
+    within_reach = np.minimum(upstream.sum(axis=0), total).tolist()
+    steps = [steps_of(each, most) for each, most in zip(sites, within_reach)]
     by_node = [steps[node] if node < len(sites) else [] for node in range(len(site))]
     capacity = np.array([own[-1].capacity if own else total for own in by_node], np.int64)
-    upstream, downstream = _reachable_totals(sender, head, supply, np.maximum(demand - supply, 0))
+    limit = [total if lane.capacity is None else lane.capacity for lane in lanes]
+    limit_of_lane = np.minimum(np.array(limit, np.int64), capacity[sender])
+    unit_costs, fixed_costs = (_floats(costs) for costs in network.lane_costs)
     wanted = np.maximum(demand - supply + downstream, 0)
     arrays = Arrays(
         sender,
         head,
-        np.array([lane.fixed_cost for lane in lanes], np.float64),
+        fixed_costs,
         np.array([lane.trip_capacity or 0 for lane in lanes], np.int64),
+        limit_of_lane,
+        np.ascontiguousarray(site_cost[:, sender] + unit_costs),
         np.ascontiguousarray(
-            site_cost[:, sender] + np.array([lane.unit_cost for lane in lanes], float)
-        ),
-        np.ascontiguousarray(
-            np.minimum(np.minimum(upstream[:, sender], wanted[:, head]), capacity[sender])
+            np.minimum(np.minimum(upstream[:, sender], wanted[:, head]), limit_of_lane)
         ),
         np.ascontiguousarray(supply),
         np.ascontiguousarray(demand),
@@ -98,34 +106,48 @@ def layout_of(network: Network) -> Layout:
     return Layout(arrays, steps, site, np.ascontiguousarray(upstream))
 
 
+def _floats(numbers: Steps) -> Reals:
+    top, bottom = numbers.step.as_integer_ratio()
+    return np.array([count * top / bottom for count in numbers.counts], np.float64)
+
+
 def _reachable_totals(
-    tail: Wholes, head: Wholes, supply: Wholes, need: Wholes
+    tail: Wholes, head: Wholes, supply: Wholes, need: Wholes, ordered: bool
 ) -> tuple[Wholes, Wholes]:
     """Two [product, node] arrays: the total supply of the node and its ancestors, and the total
-    `need` of its descendants."""
+    `need` of its other descendants. `ordered` says that the nodes are in topological order."""
     nodes = supply.shape[1]
     if nodes > MOST_NODES_FOR_REACHABILITY:
         has_lane_in = np.bincount(head, minlength=nodes) > 0
         has_lane_out = np.bincount(tail, minlength=nodes) > 0
-        below = need.sum(axis=1, keepdims=True) - need.cumsum(axis=1)
-        return np.where(has_lane_in, supply.cumsum(axis=1), supply), below * has_lane_out
+        all_supply, all_need = (each.sum(axis=1, keepdims=True) for each in (supply, need))
+        above = supply.cumsum(axis=1) if ordered else all_supply
+        below = all_need - (need.cumsum(axis=1) if ordered else need)
+        return np.where(has_lane_in, above, supply), below * has_lane_out
     reaches = np.zeros((nodes, nodes), dtype=bool)
     first = np.searchsorted(tail, np.arange(nodes + 1))
-    senders, above, below = np.unique(tail), supply.copy(), np.zeros_like(need)
-    for node in senders[::-1].tolist():
-        children = head[first[node] : first[node + 1]]
-        reaches[node] = reaches[children].any(axis=0)
-        reaches[node, children] = True
-        reached = np.flatnonzero(reaches[node])
-        above[:, reached] += supply[:, [node]]
-        below[:, node] = need[:, reached].sum(axis=1)
+    above, below = supply.copy(), np.zeros_like(need)
+    groups = [[node] for node in np.unique(tail).tolist()]
+    for group in reversed(groups if ordered else components(nodes, tail.tolist(), head.tolist())):
+        children = np.unique(np.concatenate([head[first[at] : first[at + 1]] for at in group]))
+        from_group = reaches[children].any(axis=0)
+        from_group[children] = True
+        reaches[group] = from_group
+        for node in group:
+            reached = np.flatnonzero(from_group)
+            reached = reached[reached != node]
+            above[:, reached] += supply[:, [node]]
+            below[:, node] = need[:, reached].sum(axis=1)
     return above, below
 
 
 def dispatch_list(network: Network, flows: Wholes) -> Plan:
     """Turn flows[product, lane] into a plan. Each sender takes the cheapest set of vehicles that
-    holds its total, and fills them one after another, receiver by receiver."""
-    steps, plan = layout_of(network).steps, []
+    holds its total, and fills them one after another. Units that only circle are left out."""
+    layout, plan = layout_of(network), []
+    steps, arrays = layout.steps, layout.arrays
+    if network.pass_through and not network.layered and flows.size:
+        flows = np.array([without_cycles(flow, arrays.tail, arrays.head) for flow in flows])
     lane, product = np.nonzero(flows.T)
     rows = [
         (network.lanes[a].sender, network.lanes[a].receiver, p, n)

@@ -1,4 +1,4 @@
-"""A site's vehicle cost as a step function of the units that it sends."""
+"""A site's opening and vehicle costs as one step function of the units that it sends."""
 
 import bisect
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ MOST_STEPS = 100_000
 
 
 class Step(NamedTuple):
-    """A Pareto-optimal set of a site's vehicles: no cheaper set has as much capacity."""
+    """The least cost at which a site can send up to `capacity` units, and its vehicles for that."""
 
     capacity: int
     cost: Exact
@@ -24,6 +24,18 @@ class Step(NamedTuple):
 
 def steps_of(site: Site, most: int) -> list[Step]:
     """The steps for sending up to `most` units, by rising capacity. The first has capacity 0.
+
+    There are none for a site that sends without limit and without a fixed cost.
+    """
+    if not (site.vehicles or site.fixed_cost or site.capacity is not None):
+        return []
+    most = most if site.capacity is None else min(most, site.capacity)
+    closed, *rest = _fleets(site, most) if site.vehicles else [Step(0, 0, ()), Step(most, 0, ())]
+    return [closed, *(s._replace(cost=s.cost + site.fixed_cost) for s in rest if s.capacity)]
+
+
+def _fleets(site: Site, most: int) -> list[Step]:
+    """The Pareto-optimal sets of the site's vehicles, beginning with the empty one.
 
     This is the dynamic program for a bounded knapsack: each kind of vehicle is added in batches of
     1, 2, 4, ... (all at once if it is free), and dominated sets are dropped.

@@ -3,7 +3,7 @@
 import itertools
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -15,15 +15,22 @@ OPTIONS = (
     Field("retailers", "whole", "sites at the bottom level", default=16, low=1, high=20_000),
     Field("products", "whole", default=3, low=1, high=100),
     Field("trips", "yes/no", "whether lanes charge by the trip", default=False),
+    Field("depots", "whole", "sites to choose from, at each upper level", default=0, high=2_000),
+    Field("capacities", "yes/no", "whether some lanes have a capacity", default=False),
+    Field("lateral", "yes/no", "whether neighbours within a level have lanes", default=False),
 )
 MOST_SENDERS = 12
 """Each site gets lanes from at most this many sites of the level above, the nearest ones."""
+
+Level = dict[str, tuple[float, float]]
+"""Each site's place on the map."""
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
     rng, depth = random.Random(seed), options["levels"]
     products = [f"P{n + 1}" for n in range(options["products"])]
     sizes = [max(2, round(options["retailers"] / 2.3 ** (depth - n))) for n in range(1, depth)]
+    sizes = [options["depots"] or size for size in sizes]
     levels = [
         {f"L{n}-{k + 1:03}": (rng.random(), rng.random()) for k in range(size)}
         for n, size in enumerate([*sizes, options["retailers"]], 1)
@@ -57,7 +64,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
                 }
                 trip = {"trip_capacity": 25 * len(products)} if options["trips"] else {}
                 lanes.append({"from": sender, "to": site} | charges | trip)
-    return {
+    tables: dict[str, Any] = {
         "sites": [
             {"site": site, "level": n} for n, level in enumerate(levels, 1) for site in level
         ],
@@ -68,3 +75,54 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
         "lanes": lanes,
         "settings": {"pass_through": "yes"},
     }
+    if options["lateral"]:
+        lanes += [lane for level in levels for lane in _lateral_lanes(level)]
+    if options["depots"]:
+        _offer_depots(tables, levels, sum(total.values()), rng)
+    if options["capacities"]:
+        _limit_lanes(lanes, sum(total.values()), rng)
+    return tables
+
+
+def _lateral_lanes(level: Level) -> Iterator[dict[str, Any]]:
+    """From each site to its two nearest neighbours."""
+    for site, place in level.items():
+        nearest = sorted((math.dist(place, other), name) for name, other in level.items())
+        for length, neighbour in nearest[1:3]:
+            unit_cost = Fraction(round(10 + 300 * length), 100)
+            yield {"from": site, "to": neighbour, "unit_cost": unit_cost, "fixed_cost": 30}
+
+
+def _offer_depots(
+    tables: dict[str, Any], levels: list[Level], total: int, rng: random.Random
+) -> None:
+    """Turn the upper sites into candidates with an opening cost and a capacity, a fifth or so of
+    which are enough. They need no vehicles, and each reaches all of the next level per unit."""
+    tables["vehicles"], tables["costs"] = [], []
+    for row in (row for row in tables["sites"] if row["level"] < len(levels)):
+        capacity = math.ceil(total * between(rng, 200, 800) / 100 / len(levels[row["level"] - 1]))
+        opening = math.sqrt(capacity * total) * between(rng, 70, 130) / 400
+        row |= {"fixed_cost": round(opening), "capacity": capacity}
+    tables["supply"] = [
+        row | {"quantity": total} for row in tables["supply"] if row["site"] in levels[0]
+    ]
+    lateral = [lane for lane in tables["lanes"] if lane["from"][:3] == lane["to"][:3]]
+    tables["lanes"][:] = lateral + [
+        {
+            "from": sender,
+            "to": site,
+            "unit_cost": Fraction(round(1000 * math.dist(one, other)), 100),
+        }
+        for upper, lower in itertools.pairwise(levels)
+        for sender, one in upper.items()
+        for site, other in lower.items()
+    ]
+
+
+def _limit_lanes(lanes: list[dict[str, Any]], total: int, rng: random.Random) -> None:
+    """Every other lane or so gets a capacity, but never a site's first lane in."""
+    served = set()
+    for lane in lanes:
+        if lane["to"] in served and rng.random() < 0.5:
+            lane["capacity"] = between(rng, 20, max(40, total // 10))
+        served.add(lane["to"])

@@ -1,51 +1,172 @@
-"""The public format of fixed-charge transportation problems, as the tables of `distribute`."""
+"""Public formats of transportation and facility location problems, as tables of `distribute`."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Context, Decimal, InvalidOperation
 
 from instances.public import Format, Sheets, Words
 from instances.sheets import Sheet
 
 PRODUCT = "goods"
+UNIT_COST_STEP = Decimal("1e-5")
+"""OR-Library gives the cost of a customer's whole demand. Per unit, it is rounded to this step,
+which is that of the files' own numbers."""
+
+Column = tuple[list[str], list[int]]
+"""Words, and the line of each."""
+
+
+def _names(letter: str, count: int) -> list[str]:
+    return [f"{letter}{k + 1:0{len(str(count))}}" for k in range(count)]
+
+
+def _sheet(words: Words, header: str, rows: Iterable[Sequence[object]], lines: list[int]) -> Sheet:
+    return Sheet(str(words.path), header.split(), list(rows), lines)
+
+
+def _amounts(words: Words, sites: list[str], amounts: Column) -> Sheet:
+    rows = ((site, PRODUCT, units) for site, units in zip(sites, amounts[0]))
+    return _sheet(words, "site product quantity", rows, amounts[1])
+
+
+def _two_levels(words: Words, supply: Column, demand: Column, lanes: Sheet) -> Sheets:
+    sources, sinks = _names("S", len(supply[0])), _names("D", len(demand[0]))
+    sites = [*((name, 1) for name in sources), *((name, 2) for name in sinks)]
+    return {
+        "sites": _sheet(words, "site level", sites, [1] * len(sites)),
+        "supply": _amounts(words, sources, supply),
+        "demand": _amounts(words, sinks, demand),
+        "lanes": lanes,
+    }
 
 
 def _transportation(words: Words) -> list[Callable[[], Sheets]]:
     m, n = words.count("the number of sources"), words.count("the number of sinks")
     supply, demand = words.take(m, "the supplies"), words.take(n, "the demands")
-    (unit, lines), (fixed, _) = (
-        words.take(m * n, "the unit costs"),
-        words.take(m * n, "the fixed costs"),
-    )
-    sources, sinks = (
-        [f"{c}{k + 1:0{len(str(size))}}" for k in range(size)] for c, size in (("S", m), ("D", n))
-    )
+    unit, lines = words.take(m * n, "the unit costs")
+    fixed, _ = words.take(m * n, "the fixed costs")
+    ends = itertools.product(_names("S", m), _names("D", n))
+    rows = [(*pair, *costs) for pair, *costs in zip(ends, unit, fixed)]
+    lanes = _sheet(words, "from to unit_cost fixed_cost", rows, lines)
+    return [lambda: _two_levels(words, supply, demand, lanes)]
 
-    def sheet(header: str, rows: Sequence[Sequence[object]], numbers: Sequence[int]) -> Sheet:
-        return Sheet(str(words.path), header.split(), rows, numbers)
 
-    def stock(names: list[str], cells: list[str], numbers: list[int]) -> Sheet:
-        return sheet(
-            "site product quantity", [(s, PRODUCT, q) for s, q in zip(names, cells)], numbers
-        )
+def _roberti(words: Words) -> list[Callable[[], Sheets]]:
+    m, n = words.count("the number of sources"), words.count("the number of sinks")
+    supply, demand = words.take(m, "the supplies"), words.take(n, "the demands")
+    sources, sinks, rows, lines = _names("S", m), _names("D", n), [], []
+    for _ in range(m * n):
+        lines.append(words.line)
+        source, sink = words.count("a source's number"), words.count("a sink's number")
+        if source >= m or sink >= n:
+            words.at -= 2
+            raise words.error(f"sources are numbered 0 to {m - 1}, and sinks 0 to {n - 1}")
+        rows.append((sources[source], sinks[sink], *words.take(2, "a lane's costs")[0]))
+    lanes = _sheet(words, "from to unit_cost fixed_cost", rows, lines)
+    return [lambda: _two_levels(words, supply, demand, lanes)]
+
+
+def _facilities(words: Words, letter: str, count: int, level: int) -> Sheet:
+    cells, lines = words.take(2 * count, "the capacities and fixed costs")
+    rows = zip(_names(letter, count), itertools.repeat(level), cells[::2], cells[1::2])
+    return _sheet(words, "site level capacity fixed_cost", rows, lines[::2])
+
+
+def _location_sheets(words: Words, stages: list[Sheet], demand: Column, lanes: Sheet) -> Sheets:
+    """The sites of the first stage have stock for all the demand. Their capacities limit them."""
+    customers, sources = _names("C", len(demand[0])), [str(row[0]) for row in stages[0].rows]
+    sites = [row for stage in stages for row in stage.rows]
+    sites += [(name, len(stages) + 1, None, None) for name in customers]
+    lines = [*(line for stage in stages for line in stage.numbers), *demand[1]]
+    total = str(sum(int(units) for units in map(_number, demand[0]) if units))
+    return {
+        "sites": _sheet(words, "site level capacity fixed_cost", sites, lines),
+        "supply": _amounts(words, sources, ([total] * len(sources), lines[: len(sources)])),
+        "demand": _amounts(words, customers, demand),
+        "lanes": lanes,
+    }
+
+
+def _number(word: str) -> Decimal | None:
+    """None for anything that is no ordinary number. The table reader then reports it."""
+    try:
+        number = Decimal(word)
+    except InvalidOperation:
+        return None
+    return number if number.is_finite() and abs(number.adjusted()) < 30 else None
+
+
+def _per_unit(cost: str, demand: Decimal | None) -> str:
+    if (whole := _number(cost)) is None or not demand:
+        return cost
+    wide = Context(prec=100)
+    return format(wide.divide(whole, demand).quantize(UNIT_COST_STEP, context=wide), "f")
+
+
+def _orlib(words: Words) -> list[Callable[[], Sheets]]:
+    m, n = words.count("the number of sites"), words.count("the number of customers")
+    depots = _facilities(words, "W", m, 1)
+    cells, lines = words.take(n * (m + 1), "the demands and costs")
+    demand = cells[:: m + 1], lines[:: m + 1]
 
     def sheets() -> Sheets:
-        sites = [*((name, 1) for name in sources), *((name, 2) for name in sinks)]
-        lanes = [
-            (*ends, *costs) for ends, *costs in zip(itertools.product(sources, sinks), unit, fixed)
-        ]
-        return {
-            "sites": sheet("site level", sites, [1] * (m + n)),
-            "supply": stock(sources, *supply),
-            "demand": stock(sinks, *demand),
-            "lanes": sheet("from to unit_cost fixed_cost", lanes, lines),
-        }
+        rows, numbers = [], []
+        for customer, first, units in zip(_names("C", n), itertools.count(1, m + 1), demand[0]):
+            costs = map(_per_unit, cells[first : first + m], itertools.repeat(_number(units)))
+            rows += [(depot[0], customer, cost) for depot, cost in zip(depots.rows, costs)]
+            numbers += lines[first : first + m]
+        lanes = _sheet(words, "from to unit_cost", rows, numbers)
+        return _location_sheets(words, [depots], demand, lanes)
 
     return [sheets]
 
 
-def _looks_like(words: Words) -> bool:
+def _two_stage(words: Words) -> list[Callable[[], Sheets]]:
+    plants, depots, customers = (words.count(f"the number of {what}") for what in _STAGES)
+    demand, stages, rows, lines = words.take(customers, "the demands"), [], [], []
+    for level, (letter, count, below, width) in enumerate(
+        (("P", plants, "W", depots), ("W", depots, "C", customers)), 1
+    ):
+        stages.append(_facilities(words, letter, count, level))
+        costs, numbers = words.take(count * width, "the unit costs")
+        ends = itertools.product(_names(letter, count), _names(below, width))
+        rows += [(*pair, cost) for pair, cost in zip(ends, costs)]
+        lines += numbers
+    lanes = _sheet(words, "from to unit_cost", rows, lines)
+    return [lambda: _location_sheets(words, stages, demand, lanes)]
+
+
+_STAGES = ("plants", "depots", "customers")
+
+
+def _has_words(words: Words, header: int, count: Callable[..., int]) -> bool:
+    """Whether the file has as many words as `count` makes of its first `header` numbers."""
+    sizes = [int(w) for w in words.words[:header] if w.isascii() and w.isdigit() and len(w) < 10]
+    return len(sizes) == header and len(words.words) == header + count(*sizes)
+
+
+def _looks_like_fctp(words: Words) -> bool:
     """Whether the first line has two words, m and n, and the second has m (the supplies)."""
     return words.begins(2) and len(words.layout) > 1 and str(len(words.layout[1])) == words.words[0]
 
 
-FORMATS = (Format("fctp", _looks_like, _transportation),)
+FORMATS = (
+    Format("fctp", _looks_like_fctp, _transportation),
+    Format(
+        "fctp-roberti",
+        lambda words: words.begins(1, 1) and _has_words(words, 2, lambda m, n: m + n + 4 * m * n),
+        _roberti,
+    ),
+    Format(
+        "cflp",
+        lambda words: words.begins(2, 2) and _has_words(words, 2, lambda m, n: 2 * m + n * (m + 1)),
+        _orlib,
+    ),
+    Format(
+        "cflp-two-stage",
+        lambda words: (
+            words.begins(3, 1) and _has_words(words, 3, lambda i, j, k: k + (i + 2 + k) * j + 2 * i)
+        ),
+        _two_stage,
+    ),
+)

@@ -2,16 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from instances.errors import InputError, unknown
+from instances.errors import InputError, listed, unknown
 from instances.numbers import Exact, Steps, common_step
 from instances.rules import Record, Verdict, Violation, recast
 from instances.schema import Rows
 
-KINDS_OF_COST = ("site_units", "lane_units", "lanes", "vehicles")
+KINDS_OF_COST = ("site_units", "lane_units", "lanes", "vehicles", "sites")
 
 
 class Vehicle(NamedTuple):
@@ -29,7 +29,11 @@ class Site(NamedTuple):
     unit_cost: tuple[Exact, ...]
     """These three are by product."""
     vehicles: tuple[Vehicle, ...]
-    """A site with no vehicles sends without limit."""
+    """A site with none needs no vehicle to send."""
+    fixed_cost: Exact = 0
+    """The opening cost, paid once if the site sends anything."""
+    capacity: int | None = None
+    """The most units that it may send, of all products together. None is unlimited."""
 
 
 class Lane(NamedTuple):
@@ -40,6 +44,8 @@ class Lane(NamedTuple):
     unit_cost: Exact
     fixed_cost: Exact
     trip_capacity: int | None
+    capacity: int | None = None
+    """The most units of all products together. None is unlimited."""
 
 
 class Dispatch(NamedTuple):
@@ -87,6 +93,13 @@ class Tally(NamedTuple):
                 tally.on_vehicle[sender, row.vehicle, number] += quantity
         return tally
 
+    def sent_by_site(self) -> Counter[int]:
+        """The units of all products together, for each site that sends any."""
+        totals: Counter[int] = Counter()
+        for (site, _), units in self.sent.items():
+            totals[site] += units
+        return totals
+
 
 @dataclass(frozen=True, repr=False)
 class Network:
@@ -110,6 +123,12 @@ class Network:
         return {(lane.sender, lane.receiver): at for at, lane in enumerate(self.lanes)}
 
     @cached_property
+    def layered(self) -> bool:
+        """Whether every lane leads to a lower level, so that the sites are in topological order."""
+        levels = [site.level for site in self.sites]
+        return all(levels[lane.sender] < levels[lane.receiver] for lane in self.lanes)
+
+    @cached_property
     def lane_costs(self) -> tuple[Steps, Steps]:
         """The lanes' unit costs and their fixed costs, each as whole multiples of a common step."""
         units = Steps.of([lane.unit_cost for lane in self.lanes])
@@ -119,7 +138,7 @@ class Network:
     def step(self) -> Exact:
         costs: list[Exact] = [each.step for each in self.lane_costs if any(each.counts)]
         for site in self.sites:
-            costs += [*site.unit_cost, *(vehicle.fixed_cost for vehicle in site.vehicles)]
+            costs += [site.fixed_cost, *site.unit_cost, *(v.fixed_cost for v in site.vehicles)]
         return common_step(costs)
 
     @property
@@ -143,11 +162,13 @@ class Network:
                 add(lane.sender, "lanes", trips(units, lane) * lane.fixed_cost)
         for site, vehicle, _ in tally.on_vehicle:
             add(site, "vehicles", self.sites[site].vehicles[vehicle].fixed_cost)
+        for site in tally.sent_by_site():
+            add(site, "sites", self.sites[site].fixed_cost)
         return costs
 
     def check(self, plan: Plan) -> Verdict:
         tally = Tally.of(plan)
-        violations = [*self._balances(tally), *self._routes(plan, tally)]
+        violations = [*self._balances(tally), *self._routes(plan, tally), *self._capacities(tally)]
         objective: Exact = sum(self.costs(tally).values())
         if self.penalty is not None:
             objective += self.penalty * sum(v.amount or 0 for v in violations if v.rule == "demand")
@@ -209,6 +230,22 @@ class Network:
                 message = f"{label} carries {units:,}, and holds {capacity:,}"
                 yield Violation("capacity", message, units - capacity, where)
 
+    def _capacities(self, tally: Tally) -> Iterator[Violation]:
+        for at, units in tally.sent_by_site().items():
+            site = self.sites[at]
+            if site.capacity is not None and units > site.capacity:
+                message = f"site '{site.name}' sends {units:,}, and may send {site.capacity:,}"
+                yield Violation(
+                    "site_capacity", message, units - site.capacity, {"site": site.name}
+                )
+        for ends, units in tally.on_lane.items():
+            most = self.lanes[self.lane_at[ends]].capacity if ends in self.lane_at else None
+            if most is not None and units > most:
+                names = dict(zip(("from", "to"), (self.sites[end].name for end in ends)))
+                label = "the lane from '{from}' to '{to}'".format_map(names)
+                message = f"{label} carries {units:,}, and may carry {most:,}"
+                yield Violation("lane_capacity", message, units - most, names)
+
     def plan_rows(self, plan: Plan) -> list[Record]:
         return [
             {
@@ -232,6 +269,7 @@ class Network:
         return {"from": sites, "to": sites, "product": list(self.products)}
 
     def read_plan(self, rows: Rows) -> Plan:
+        rows = with_product(rows, self.products)
         senders, receivers, products = (rows.indices(*each) for each in self.plan_names().items())
         plan, faults = [], []
         for at, route in enumerate(zip(senders, receivers, products)):
@@ -252,16 +290,27 @@ class Network:
         return plan
 
 
+def with_product(rows: Rows, products: Sequence[str]) -> Rows:
+    """The rows with their empty product cells filled in, which needs there to be one product."""
+    if None not in rows["product"]:
+        return rows
+    if len(products) != 1:
+        cause = f"is needed, as there are {len(products)} products: {listed(products, 3)}"
+        raise InputError(rows.fault(rows["product"].index(None), "product", cause))
+    filled = [products[0] if name is None else name for name in rows["product"]]
+    return replace(rows, columns={**rows.columns, "product": filled})
+
+
 def trips(units: int, lane: Lane) -> int:
     """How many times a lane's fixed cost is paid."""
     return -(-units // lane.trip_capacity) if lane.trip_capacity else int(units > 0)
 
 
 def shortage_penalty(network: Network) -> Exact:
-    """The cost of an unmet unit. It exceeds the cost of sending the whole demand through every
-    level at the highest unit cost, with every fixed cost that this could incur."""
+    """The cost of an unmet unit. It exceeds the cost of sending the whole demand along the
+    longest path at the highest unit cost, with every fixed cost that this could incur."""
     total = sum(sum(site.demand) for site in network.sites)
-    hops = len({site.level for site in network.sites})
+    hops = len({site.level for site in network.sites} if network.layered else network.sites)
     units, charges = network.lane_costs
     per_hop = units.number(max(units.counts, default=0))
     per_hop += max((cost for site in network.sites for cost in site.unit_cost), default=0)
@@ -270,9 +319,20 @@ def shortage_penalty(network: Network) -> Exact:
     )
     dearest_lane = charges.number(max(charges.counts, default=0))
     vehicles = sum(v.fixed_cost * min(v.count, total) for s in network.sites for v in s.vehicles)
-    return (
-        total * hops * per_hop + min(lanes, total * hops * dearest_lane) + vehicles + network.step
-    )
+    charges_paid = min(lanes, total * hops * dearest_lane) + vehicles
+    charges_paid += sum(site.fixed_cost for site in network.sites)
+    return total * hops * per_hop + charges_paid + network.step
+
+
+def rule_beyond_the_paper(network: Network) -> str | None:
+    """A rule of this network that the paper's GA does not know, if it has one."""
+    used = {
+        "opening costs of sites": any(site.fixed_cost for site in network.sites),
+        "capacities of sites": any(site.capacity is not None for site in network.sites),
+        "capacities of lanes": any(lane.capacity is not None for lane in network.lanes),
+        "lanes that do not lead to a lower level": not network.layered,
+    }
+    return next((rule for rule, is_used in used.items() if is_used), None)
 
 
 @dataclass(frozen=True, repr=False)

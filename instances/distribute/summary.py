@@ -1,13 +1,17 @@
-"""A flow in a planner's terms: what is unmet and why, what it costs, and the dispatch list."""
+"""A flow in a planner's terms: unmet demand, open sites, costs, and the dispatch list."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from instances.distribute.rules import KINDS_OF_COST, Network, Plan, Tally
+from instances.distribute.rules import KINDS_OF_COST, Network, Plan, Site, Tally
+from instances.distribute.unmet import unmet
+from instances.errors import counted, listed
+from instances.numbers import part_of
 from instances.rules import Bars, Flow, Section
 
-_COSTS_IN_WORDS = ("units at sites", "units on lanes", "lane charges", "vehicles")
+_COSTS_IN_WORDS = ("units at sites", "units on lanes", "lane charges", "vehicles", "opening sites")
+MOST_CUSTOMERS_DRAWN = 50
 
 
 def figures(network: Network, plan: Plan) -> dict[str, Any]:
@@ -20,18 +24,18 @@ def figures(network: Network, plan: Plan) -> dict[str, Any]:
             {"level": level} | {kind: costs[level, kind] for kind in KINDS_OF_COST}
             for level in levels
         ],
+        "open_sites": [network.sites[at].name for at in sorted(tally.sent_by_site())],
         "unmet": unmet(network, plan, tally),
     }
 
 
 def describe(network: Network, plan: Plan) -> Sequence[Section]:
-    known = figures(network, plan)
+    known, kinds = figures(network, plan), _kinds_shown(network)
     rows: list[list[Any]] = [
-        [str(row["level"]), *(row[kind] for kind in KINDS_OF_COST)]
-        for row in known["costs_by_level"]
+        [str(row["level"]), *(row[kind] for kind in kinds)]
+        for row in [*known["costs_by_level"], known["costs"] | {"level": "all"}]
     ]
-    rows = [[*row, sum(row[1:])] for row in [*rows, ["all", *known["costs"].values()]]]
-    kinds = ["level", *_COSTS_IN_WORDS, "cost"]
+    rows = [[*row, sum(row[1:])] for row in rows]
     dispatches = [
         [
             row["from"],
@@ -45,7 +49,8 @@ def describe(network: Network, plan: Plan) -> Sequence[Section]:
     short = [list(row.values()) for row in known["unmet"]]
     return [
         *[Section("Unmet", ["site", "product", "units", "lacking", "why"], short)] * bool(short),
-        Section("Cost, by the sender's level", kinds, rows),
+        *_sites_section(network, Tally.of(plan)),
+        Section("Cost, by the sender's level", ["level", *kinds.values(), "cost"], rows),
         Section(
             f"Dispatch list: {len(dispatches):,} row{'s' * (len(dispatches) != 1)}",
             ["from", "vehicle", "to", "product", "units"],
@@ -56,79 +61,85 @@ def describe(network: Network, plan: Plan) -> Sequence[Section]:
 
 
 def pictures(network: Network, plan: Plan) -> Sequence[Bars | Flow]:
-    units: Counter[tuple[int, int]] = Counter()
-    for row in plan:
-        units[row.sender, row.receiver] += row.quantity
-    nodes = [(site.name, site.level) for site in network.sites]
-    links = [(*lane, total) for lane, total in units.items()]
     rows = figures(network, plan)["costs_by_level"]
-    series = {
-        words: [row[kind] for row in rows] for words, kind in zip(_COSTS_IN_WORDS, KINDS_OF_COST)
-    }
+    series = {words: [row[kind] for row in rows] for kind, words in _kinds_shown(network).items()}
     return [
-        Flow("Flow through the network", "Units of all products, coloured by level.", nodes, links),
+        *_fill_bars(network, Tally.of(plan)),
+        _flow(network, plan),
         Bars("Cost by kind", "", "the sender's level", [str(row["level"]) for row in rows], series),
     ]
 
 
-def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, Any]]:
-    """Each demand left unmet, and whether stock, vehicles or lanes are lacking."""
-    sites, pass_through = network.sites, network.pass_through
+def _kinds_shown(network: Network) -> dict[str, str]:
+    opening = any(site.fixed_cost for site in network.sites)
+    return {k: words for k, words in zip(KINDS_OF_COST, _COSTS_IN_WORDS) if k != "sites" or opening}
 
-    def spare(site: int, product: int) -> int:
-        """The site's spare units: supply - sent, plus received - demand with pass-through."""
-        kept = tally.received[site, product] - sites[site].demand[product] if pass_through else 0
-        return sites[site].supply[product] - tally.sent[site, product] + kept
 
-    senders, customers = defaultdict(list), defaultdict(set)
-    for lane in network.lanes:
-        senders[lane.receiver].append(lane.sender)
-    for row in plan:
-        customers[row.sender, row.product].add(row.receiver)
-    full = {
-        at
-        for at, site in enumerate(sites)
-        if site.vehicles
-        and sum(tally.sent[at, p] for p in range(len(network.products)))
-        >= sum(vehicle.capacity * vehicle.count for vehicle in site.vehicles)
-    }
+class _Use(NamedTuple):
+    site: Site
+    sent: int
+    capacity: int | None
+    """The lesser of the site's own and that of all its vehicles."""
 
-    def lacking(site: int, product: int) -> tuple[str, str]:
-        """What is lacking, and a sentence that says why.
+    @property
+    def fill(self) -> float:
+        return self.sent / self.capacity if self.capacity else 0.0
 
-        A breadth-first search for an augmenting path to spare stock: back along lanes, and on to a
-        sender's other customers, who might be served from elsewhere. Each queue entry also holds
-        the first sender on its path whose vehicles are full, or None.
-        """
-        queue: list[tuple[int, int | None]] = [(site, None)]
-        seen = {site}
-        for receiver, blocked in queue:
-            for sender in senders[receiver]:
-                bottleneck = sender if blocked is None and sender in full else blocked
-                if spare(sender, product) > 0:
-                    if bottleneck is None:
-                        return "nothing", f"'{sites[sender].name}' could still supply it"
-                    return "vehicles", f"the vehicles of '{sites[bottleneck].name}' are full"
-                onward = [(sender, bottleneck)] * pass_through + [
-                    (c, blocked) for c in customers[sender, product]
-                ]
-                queue += [(other, why) for other, why in onward if other not in seen]
-                seen.update(other for other, _ in onward)
-        for at, other in enumerate(sites):
-            if other.level < sites[site].level and spare(at, product) > 0:
-                return "lanes", f"'{other.name}' has stock, but no lanes lead here from it"
-        return "stock", "no site above it has any left"
 
-    rows = []
-    for at, site in enumerate(sites):
-        for product, demand in enumerate(site.demand):
-            short = (
-                min(demand, -spare(at, product))
-                if pass_through
-                else demand - tally.received[at, product]
-            )
-            if short > 0:
-                what, why = lacking(at, product)
-                names = {"site": site.name, "product": network.products[product]}
-                rows.append(names | {"units": short, "lacking": what, "why": why})
-    return rows
+def _site_uses(network: Network, tally: Tally) -> list[_Use]:
+    """The sites with an opening cost, a capacity or a lone vehicle, which acts as both. The open
+    ones come first, by level and then the fullest first."""
+    sent, uses = tally.sent_by_site(), []
+    for at, site in enumerate(network.sites):
+        lone_vehicle = sum(vehicle.count for vehicle in site.vehicles) == 1
+        if site.fixed_cost or site.capacity is not None or lone_vehicle:
+            limits = [] if site.capacity is None else [site.capacity]
+            limits += [sum(v.capacity * v.count for v in site.vehicles)] * bool(site.vehicles)
+            uses.append(_Use(site, sent[at], min(limits, default=None)))
+    return sorted(uses, key=lambda use: (not use.sent, use.site.level, -use.fill))
+
+
+def _sites_section(network: Network, tally: Tally) -> list[Section]:
+    uses = _site_uses(network, tally)
+    rows = [
+        [
+            use.site.name,
+            "open" if use.sent else "closed",
+            f"{use.sent:,}" if use.capacity is None else part_of(use.sent, use.capacity),
+            use.site.fixed_cost,
+        ]
+        for use in uses
+    ]
+    opened = sum(use.sent > 0 for use in uses)
+    title = f"Sites: {opened:,} open, {len(uses) - opened:,} closed"
+    columns = ["site", "state", "sends, of its capacity", "opening cost"]
+    width = 4 if any(use.site.fixed_cost for use in uses) else 3
+    shown = max(10, min(opened + 3, 30))
+    return [Section(title, columns[:width], [row[:width] for row in rows], shown)] * bool(uses)
+
+
+def _fill_bars(network: Network, tally: Tally) -> list[Bars]:
+    uses = _site_uses(network, tally)
+    shown = [use for use in uses if use.sent and use.capacity]
+    closed = [use.site.name for use in uses if not use.sent]
+    caption = f"Closed: {listed(closed, 12)}." if closed else "No site is closed."
+    names, fills = [use.site.name for use in shown], {"sent": [use.fill for use in shown]}
+    return [Bars("How full each open site is", caption, "site", names, fills, True)] * bool(shown)
+
+
+def _flow(network: Network, plan: Plan) -> Flow:
+    """With many customers, those of each sender are drawn as one."""
+    on_lane, senders = Tally.of(plan).on_lane, {row.sender for row in plan}
+    nodes = [(site.name, site.level) for site in network.sites]
+    links = [(*ends, units) for ends, units in on_lane.items()]
+    caption = "Units of all products, coloured by level."
+    if len({receiver for _, receiver in on_lane} - senders) > MOST_CUSTOMERS_DRAWN:
+        served = defaultdict(list)
+        for sender, receiver, units in (link for link in links if link[1] not in senders):
+            served[sender].append((receiver, units))
+        links = [link for link in links if link[1] in senders]
+        for sender, own in served.items():
+            links.append((sender, len(nodes), sum(units for _, units in own)))
+            nodes.append((counted(len(own), "customer"), network.sites[own[0][0]].level))
+        caption += " Each site's customers are drawn as one."
+    return Flow("Flow through the network", caption, nodes, links)

@@ -3,13 +3,15 @@
 import dataclasses
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from instances.distribute.rules import Lane, Network, Site, Vehicle
+from instances.distribute.graph import filled_levels
+from instances.distribute.rules import Lane, Network, Site, Vehicle, with_product
 from instances.errors import Fault, InputError, counted, warn
 from instances.extracts import Extracts
-from instances.fields import Field
+from instances.fields import REQUIRED, Field
+from instances.numbers import Exact
 from instances.schema import Rows, Table
 
 MOST = 10**11
@@ -19,10 +21,32 @@ MOST_FLOWS = 5_000_000
 
 _SITE, _PRODUCT = (
     Field("site", "text", "a name or code"),
-    Field("product", "text", "a name or code"),
+    Field("product", "text", "a name or code, if there are several", default=None),
 )
 
-SITES = Table("sites", (_SITE, Field("level", "whole", "1 is the top")), key=("site",))
+ONLY_PRODUCT = "goods"
+"""The product's name, if no table gives one."""
+
+_LEVEL = Field("level", "whole", "1 is the top; needed only without lanes", default=None)
+_UNLIMITED = {"unlimited": None}
+SITES = Table(
+    "sites",
+    (
+        _SITE,
+        _LEVEL,
+        Field("fixed_cost", "number", "paid once if it sends anything", default=0, high=MOST),
+        Field(
+            "capacity",
+            "number",
+            "the most units that it may send",
+            default=None,
+            words=_UNLIMITED,
+            high=MOST,
+        ),
+    ),
+    key=("site",),
+    optional=True,
+)
 SUPPLY = Table(
     "supply",
     (_SITE, _PRODUCT, Field("quantity", "whole", "units in stock", high=MOST, stock=True)),
@@ -62,10 +86,13 @@ LANES = Table(
     "lanes",
     (
         Field("from", "text", "a site"),
-        Field("to", "text", "a site of a lower level"),
+        Field("to", "text", "any other site"),
         Field("unit_cost", "number", "per unit", default=0, high=MOST),
         Field("fixed_cost", "number", "paid once, or once per trip", default=0, high=MOST),
         Field("trip_capacity", "number", "units in a trip", default=None, low=1, high=MOST),
+        Field(
+            "capacity", "number", "the most units in all", default=None, words=_UNLIMITED, high=MOST
+        ),
     ),
     key=("from", "to"),
     refers={"from": "sites", "to": "sites"},
@@ -90,22 +117,52 @@ PLAN = Table(
 
 def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
     """The tables to read. `lanes` is left out if the input has none, so that `build` can tell a
-    missing table (default lanes) from an empty one (no lanes)."""
+    missing table (default lanes) from an empty one (no lanes). The levels then give the lanes."""
+    if "lanes" not in book:
+        sites = SITES.with_columns(dataclasses.replace(_LEVEL, default=REQUIRED))
+        return (dataclasses.replace(sites, optional=False), *TABLES[1:-1])
     # Empty cost cells are read as None, not 0, so that `_warn_of_free_lanes` can find them.
     costs = (dataclasses.replace(f, default=None) for f in LANES.columns if f.name.endswith("cost"))
-    return (*TABLES[:-1], *[LANES.with_columns(*costs)] * ("lanes" in book))
+    tables = (*TABLES[:-1], LANES.with_columns(*costs))
+    if "sites" in book:
+        return tables
+    return tuple(dataclasses.replace(table, refers={}) for table in tables[1:])
+
+
+def with_site_capacity(book: Extracts, capacity: object) -> Extracts:
+    """Give this capacity to every site that has one. OR-Library's large files come with several."""
+    sites = book.get("sites")
+    if sites is None or "capacity" not in sites.own or sites.below:
+        raise InputError(Fault("has no capacities of sites for --capacity to set", book.source))
+    try:
+        units = SITES.columns[-1].parse(capacity)
+    except ValueError as cause:
+        raise InputError(Fault(str(cause), "--capacity")) from None
+    old = sites.own["capacity"]
+    new = dataclasses.replace(old, cells=[units if text else None for text in old.texts])
+    columns = [new if column is old else column for column in sites.columns]
+    return book.plus({"sites": dataclasses.replace(sites, columns=columns)})
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Network:
-    named = sorted(zip(tables["sites"]["level"], tables["sites"]["site"]))
-    names = [name for _, name in named]
-    products = sorted({*tables["supply"]["product"], *tables["demand"]["product"]})
-    _require_small(len(names), products, tables["sites"].source)
-    tables["costs"].warn_of_slips("product", set(products))
+    listing = tables["sites"] if "sites" in tables else _sites_named_in(tables)
+    levels = _levels(listing, tables.get("lanes"))
+    rows = sorted(zip(levels, listing["site"], listing["fixed_cost"], listing["capacity"]))
+    names = [row[1] for row in rows]
+    named = {*tables["supply"]["product"], *tables["demand"]["product"]}
+    products = sorted(named - {None}) or [ONLY_PRODUCT] * bool(named)
+    _require_small(len(names), products, listing.source)
 
     def by_site_and_product(table: str, column: str) -> list[tuple[Any, ...]]:
-        rows = tables[table]
-        given = dict(zip(zip(rows.indices("site", names), rows["product"]), rows[column]))
+        rows = with_product(tables[table], products) if products else tables[table]
+        if table == "costs":
+            rows.warn_of_slips("product", set(products))
+        given: dict[tuple[int, str], Any] = {}
+        for at, key in enumerate(zip(rows.indices("site", names), rows["product"])):
+            if key in given:
+                cause = "the site has one row with the product's name and one without"
+                raise InputError(rows.fault(at, "product", cause))
+            given[key] = rows[column][at]
         return [tuple(given.get((at, p), 0) for p in products) for at in range(len(names))]
 
     fleets = defaultdict(list)
@@ -113,40 +170,58 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Network:
         fleets[at].append(
             Vehicle(row["vehicle"], int(row["capacity"]), row["fixed_cost"], row["count"])
         )
-    columns = zip(
-        named,
+    by_product = zip(
         by_site_and_product("supply", "quantity"),
         by_site_and_product("demand", "quantity"),
         by_site_and_product("costs", "unit_cost"),
     )
     sites = tuple(
-        Site(name, level, supply, demand, costs, tuple(sorted(fleets[at])))
-        for at, ((level, name), supply, demand, costs) in enumerate(columns)
+        Site(name, level, supply, demand, costs, tuple(sorted(fleets[at])), fixed, _whole(capacity))
+        for at, ((level, name, fixed, capacity), (supply, demand, costs)) in enumerate(
+            zip(rows, by_product)
+        )
     )
     lanes = (
-        _listed_lanes(tables["lanes"], sites)
+        _listed_lanes(tables["lanes"], names)
         if "lanes" in tables
         else _default_lanes(sites, products)
     )
-    _require_small(len(lanes), products, tables["sites"].source)
+    _require_small(len(lanes), products, listing.source)
     return Network(tuple(products), sites, tuple(sorted(lanes)), settings["pass_through"])
 
 
-def _listed_lanes(rows: Rows, sites: tuple[Site, ...]) -> list[Lane]:
-    names = [site.name for site in sites]
-    trip = [None if capacity is None else int(capacity) for capacity in rows["trip_capacity"]]
+def _whole(capacity: Exact | None) -> int | None:
+    return None if capacity is None else int(capacity)
+
+
+def _sites_named_in(tables: Mapping[str, Rows]) -> Rows:
+    """In place of a table `sites`: every site that a lane, a supply or a demand names."""
+    lanes = tables["lanes"]
+    on_lanes = {*lanes["from"], *lanes["to"]}
+    for name in ("supply", "demand"):
+        tables[name].warn_of_slips("site", on_lanes)
+    names = sorted({*on_lanes, *tables["supply"]["site"], *tables["demand"]["site"]})
+    columns = {field.name: [field.default] * len(names) for field in SITES.columns}
+    return Rows(lanes.source, columns | {"site": names}, [1] * len(names))
+
+
+def _levels(sites: Rows, lanes: Rows | None) -> Sequence[int]:
+    if lanes is None or None not in sites["level"]:
+        return sites["level"]
+    ends = (lanes.indices(end, sites["site"]) for end in ("from", "to"))
+    return filled_levels(sites["level"], *ends)
+
+
+def _listed_lanes(rows: Rows, names: list[str]) -> list[Lane]:
     ends = rows.indices("from", names), rows.indices("to", names)
-    costs = ([cost or 0 for cost in rows[name]] for name in ("unit_cost", "fixed_cost"))
-    lanes = list(map(Lane, *ends, *costs, trip))
+    loops = [at for at, (sender, receiver) in enumerate(zip(*ends)) if sender == receiver]
+    if loops:
+        cause = "a lane must join two different sites, and this leads from '{}' to itself"
+        raise InputError(*(rows.fault(at, "to", cause.format(rows["to"][at])) for at in loops))
     _warn_of_free_lanes(rows)
-    faults = [
-        rows.fault(at, "to", f"a lane must lead to a lower level, not from {high} to {low}")
-        for at, lane in enumerate(lanes)
-        if (high := sites[lane.sender].level) >= (low := sites[lane.receiver].level)
-    ]
-    if faults:
-        raise InputError(*faults)
-    return lanes
+    costs = ([cost or 0 for cost in rows[name]] for name in ("unit_cost", "fixed_cost"))
+    limits = (map(_whole, rows[name]) for name in ("trip_capacity", "capacity"))
+    return list(map(Lane, *ends, *costs, *limits))
 
 
 def _warn_of_free_lanes(rows: Rows) -> None:

@@ -226,6 +226,8 @@ def _supply_above_demand(chosen: dict[str, Guess]) -> None:
     ):
         return
     sites, supply, demand = (chosen[name] for name in ("sites", "supply", "demand"))
+    if "level" not in sites.columns:
+        return
     levels = dict(zip(sites.columns["site"].texts, sites.columns["level"].texts))
 
     def top(guess: Guess) -> float:

@@ -1,4 +1,5 @@
-"""`distribute` as a MILP: x units of a product on a lane, t trips on it, n vehicles of a kind.
+"""`distribute` as a MILP: x units of a product on a lane, t trips on it, n vehicles of a kind,
+and y for whether a site is open.
 
 A vehicle may serve any of its site's receivers, so only the number of each kind matters here.
 """
@@ -24,6 +25,8 @@ class Variables:
     """By lane, where it has a fixed cost. Without a trip capacity, it is 1 if the lane is used."""
     n: dict[tuple[int, int], Variable]
     """By site and kind of vehicle."""
+    y: dict[int, Variable]
+    """By site, where it has an opening cost."""
     unmet: dict[tuple[int, int], Variable]
     """By product and node. Each is 0 unless the network is a `Shortage`."""
 
@@ -41,7 +44,9 @@ def formulate(network: Network) -> Formulation:
     add_cost(problem, network, arrays, v)
     add_balances(problem, arrays, v)
     add_lane_charges(problem, arrays, v)
+    add_lane_capacities(problem, arrays, v)
     add_vehicles(problem, network, arrays, v)
+    add_sites(problem, network, arrays, v)
     if network.penalty is None:
         add_rounding_cuts(problem, network, arrays, v)
 
@@ -63,6 +68,7 @@ def formulate(network: Network) -> Formulation:
         yield from ((t, trips(loads[lane], network.lanes[lane])) for lane, t in v.t.items())
         used = Counter(key[:2] for key in Tally.of(plan).on_vehicle)
         yield from ((n, used[key]) for key, n in v.n.items())
+        yield from ((v.y[row.sender], 1) for row in plan if row.quantity and row.sender in v.y)
         yield from ((unmet, max(0, -left[key])) for key, unmet in v.unmet.items())
 
     flows = [*(x for own in v.x for x in own.values()), *v.unmet.values()]
@@ -77,7 +83,7 @@ def add_variables(problem: Any, network: Network, arrays: Arrays) -> Variables:
         {p: whole(f"x_{lane}_{p}", most) for p, most in enumerate(own) if most}
         for lane, own in enumerate(arrays.most.T.tolist())
     ]
-    totals = np.minimum(arrays.most.sum(axis=0), arrays.capacity[arrays.tail]).tolist()
+    totals = np.minimum(arrays.most.sum(axis=0), arrays.limit).tolist()
     t = {
         at: whole(f"t_{at}", trips(totals[at], lane))
         for at, lane in enumerate(network.lanes)
@@ -91,12 +97,13 @@ def add_variables(problem: Any, network: Network, arrays: Arrays) -> Variables:
         for kind, each in enumerate(site.vehicles)
         if each.capacity
     }
+    y = {at: whole(f"y_{at}", 1) for at, site in enumerate(network.sites) if site.fixed_cost}
     allowed = network.penalty is not None
     unmet = {
         (p, node): whole(f"unmet_{node}_{p}", int(arrays.demand[p, node]) * allowed)
         for p, node in np.argwhere(arrays.demand).tolist()
     }
-    return Variables(x, t, n, unmet)
+    return Variables(x, t, n, y, unmet)
 
 
 def add_cost(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
@@ -109,6 +116,7 @@ def add_cost(problem: Any, network: Network, arrays: Arrays, v: Variables) -> No
                 (n, float(network.sites[at].vehicles[kind].fixed_cost))
                 for (at, kind), n in v.n.items()
             ),
+            *((y, float(network.sites[at].fixed_cost)) for at, y in v.y.items()),
             *((unmet, float(network.penalty or 0)) for unmet in v.unmet.values()),
         ]
     )
@@ -131,11 +139,11 @@ def add_balances(problem: Any, arrays: Arrays, v: Variables) -> None:
 def add_lane_charges(problem: Any, arrays: Arrays, v: Variables) -> None:
     """Link each lane's flows x to its trips t.
 
-    Each product has a row x <= M t, where M is its upper bound. If one trip (or the sender's
-    capacity) cannot hold all those bounds, a row sum(x) <= room * t is added, and the product rows
+    Each product has a row x <= M t, where M is its upper bound. If one trip (or the lane's
+    limit) cannot hold all those bounds, a row sum(x) <= room * t is added, and the product rows
     that it implies are left out.
     """
-    most, capacity = arrays.most.T.tolist(), arrays.capacity[arrays.tail].tolist()
+    most, capacity = arrays.most.T.tolist(), arrays.limit.tolist()
     for lane, t in v.t.items():
         room = min(int(arrays.trip[lane]) or capacity[lane], capacity[lane])
         for p, x in v.x[lane].items():
@@ -144,6 +152,26 @@ def add_lane_charges(problem: Any, arrays: Arrays, v: Variables) -> None:
         if room < sum(most[lane]):
             terms = [(x, 1) for x in v.x[lane].values()]
             problem += weighted_sum([*terms, (t, -room)]) <= 0, f"trips_{lane}"
+
+
+def add_lane_capacities(problem: Any, arrays: Arrays, v: Variables) -> None:
+    """All products together stay within a lane's capacity, unless their own bounds imply that."""
+    own = (arrays.limit < arrays.capacity[arrays.tail]) & (arrays.limit < arrays.most.sum(axis=0))
+    for lane in np.flatnonzero(own).tolist():
+        load = weighted_sum((x, 1) for x in v.x[lane].values())
+        problem += load <= int(arrays.limit[lane]), f"lane_{lane}"
+
+
+def add_sites(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
+    """A site sends no more than its capacity, and nothing unless it is open."""
+    first = np.searchsorted(arrays.tail, np.arange(len(network.sites) + 1)).tolist()
+    for at, site in enumerate(network.sites):
+        terms = [(x, 1) for own in v.x[first[at] : first[at + 1]] for x in own.values()]
+        room = min(int(arrays.capacity[at]), int(arrays.most[:, first[at] : first[at + 1]].sum()))
+        if terms and at in v.y:
+            problem += weighted_sum([*terms, (v.y[at], -room)]) <= 0, f"site_{at}"
+        elif terms and site.capacity is not None:
+            problem += weighted_sum(terms) <= room, f"site_{at}"
 
 
 def add_vehicles(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
@@ -162,8 +190,8 @@ def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variabl
     """Cut-set inequalities, which the solver strengthens by integer rounding.
 
     A region is a level and all below it; without pass-through, the receiving nodes of one level.
-    Its demand net of its stock must enter on lanes from outside, which takes enough trips and
-    enough vehicle capacity. Each single node also gets the row for trips.
+    Its demand net of its stock must enter on lanes from outside, which takes enough trips, open
+    sites and vehicle capacity. Each single node also gets the row for trips.
     """
     site_of = layout_of(network).site
     level = np.array([site.level for site in network.sites], dtype=np.int64)[site_of]
@@ -188,6 +216,12 @@ def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variabl
             fewest = -(-units // int(arrays.trip[used].max()))
             problem += weighted_sum((v.t[lane], 1) for lane in used) >= fewest, f"enough_trips_{at}"
         senders = sorted(set(arrays.tail[used].tolist()))
+        if at < len(regions) and any(site in v.y for site in senders):
+            rooms = {site: min(units, int(arrays.capacity[site])) for site in senders}
+            free = sum(room for site, room in rooms.items() if site not in v.y)
+            opened = weighted_sum((v.y[site], rooms[site]) for site in senders if site in v.y)
+            if free < units and any(rooms[site] for site in senders if site in v.y):
+                problem += opened >= units - free, f"enough_sites_{at}"
         if at < len(regions) and all(network.sites[site].vehicles for site in senders):
             problem += (
                 weighted_sum(_capacity_terms(network, arrays, v, senders, 1)) >= units,

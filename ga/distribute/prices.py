@@ -1,0 +1,234 @@
+"""Lagrangian relaxation of the flow balances. It bounds the cost, and says which sites to open.
+
+With a multiplier on each product at each node, the problem splits by sender. A site is closed, or
+it pays for one of its steps and sends on the lanes of negative reduced cost. Its capacity has a
+multiplier too, which counts only if it is open. At the best multipliers that is a knapsack for
+each site, and the bound is that of the LP with every lane linked to its site's opening.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ga.clock import paced
+from ga.distribute.routing import graph_of, lane_flows, relaxed_graph, routed, site_rates, top_steps
+from ga.distribute.simplex import PRICE
+from ga.jit import njit
+from instances.arrays import Reals, Wholes, once_complete, rounding_of
+from instances.distribute.arrays import Arrays, layout_of
+from instances.distribute.rules import Network
+
+ITERATIONS_PER_CALL = 20
+"""Subgradient iterations in one kernel call. The clock is read between calls."""
+FIRST_STEP, LAST_STEP = 0.02, 0.0001
+"""The step size, as a share of a typical multiplier."""
+ROUNDING = rounding_of(1, 0)
+"""A bound on the relative floating-point error of a few operations."""
+ROUNDING_PER_OPERATION = rounding_of(1, 1) - ROUNDING
+"""The relative error that each further operation adds."""
+
+
+class Prices(NamedTuple):
+    bound: float
+    """No plan costs less. Rounding is allowed for."""
+    reduced_cost: Reals
+    """By step of a site: a plan that chooses it costs at least this much more than the bound."""
+    openness: Reals
+    """By node: the share of recent iterations in which it was open, which estimates the LP's."""
+
+
+class _Ascent(NamedTuple):
+    multipliers: Reals
+    """[product, node] for the flow balances, with one more row for the sites' capacities."""
+    first_moment: Reals
+    second_moment: Reals
+    """Moving averages of the subgradient and of its square, for Adam's update."""
+    best: Reals
+    """The multipliers of the best bound."""
+    openness: Reals
+
+
+def linear_relaxation(network: Network) -> tuple[Wholes, Reals]:
+    """Least-cost flows with every fixed cost spread over the most that it pays for, and the
+    multipliers that go with them. Both are optimal if `is_min_cost_flow`."""
+    arrays, graph = layout_of(network).arrays, graph_of(network)
+    nodes, nothing = len(arrays.capacity), np.zeros_like(arrays.most)
+    routing = routed(relaxed_graph(graph, arrays), arrays, nothing, top_steps(graph, arrays))
+    price = routing.tree[:, PRICE] / graph.scale
+    rent = (price[:, nodes:-1] - price[:, graph.site_node]).max(axis=0, initial=0)
+    capacity = site_rates(arrays)
+    capacity[graph.site_node] = np.maximum(capacity[graph.site_node], rent)
+    multipliers = np.vstack([price[:, :nodes], capacity]).clip(0, _ceiling(network))
+    return lane_flows(arrays, routing), multipliers
+
+
+def is_min_cost_flow(network: Network) -> bool:
+    """Whether there is no fixed cost, and no capacity for which products compete."""
+    arrays = layout_of(network).arrays
+    shared = len(arrays.unit) > 1 and (len(arrays.step_cost) or len(graph_of(network).limited))
+    return not (shared or arrays.fixed.any() or arrays.step_cost.any())
+
+
+def _ceiling(network: Network) -> float:
+    """In a `Shortage`, demand may go unmet at the penalty, so no multiplier may exceed that."""
+    return math.inf if network.penalty is None else layout_of(network).arrays.penalty
+
+
+def bound_at(network: Network, multipliers: Reals) -> float:
+    arrays = layout_of(network).arrays
+    scratch = np.zeros(len(arrays.step_cost)), np.zeros(len(arrays.capacity))
+    return solve_relaxation(arrays, multipliers, np.zeros_like(multipliers), *scratch)
+
+
+@once_complete
+def prices_of(network: Network, seconds: float) -> tuple[Prices, bool]:
+    """Subgradient ascent from the LP's duals. The step size decays geometrically as the iterations
+    or the seconds run out."""
+    arrays, graph = layout_of(network).arrays, graph_of(network)
+    start = linear_relaxation(network)[1]
+    best = bound_at(network, start)
+    # A degenerate LP can put a prohibitive cost into its duals, which is no place to start from.
+    sensible = start < graph.dearest * len(graph.tail) ** 0.5 / graph.scale
+    multipliers = start if network.penalty is not None else np.where(sensible, start, 0.0)
+    ordered = sensible[:-1] & (arrays.demand > 0)
+    typical = float(start[:-1][ordered].mean()) if ordered.any() else graph.dearest / graph.scale
+    state = _Ascent(multipliers.copy(), 0 * start, 0 * start, start, np.zeros(start.shape[1]))
+    calls = int(np.clip(300_000_000 // max(1, arrays.most.size), 200, 4_000)) // ITERATIONS_PER_CALL
+    made = 0
+    for progress in paced(calls, seconds):
+        step_size = typical * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress
+        best, made = _ascend(arrays, state, step_size, _ceiling(network), best), made + 1
+    reduced_cost = np.zeros(len(arrays.step_cost))
+    solve_relaxation(arrays, state.best, 0 * start, reduced_cost, 0 * state.openness)
+    return Prices(max(best, 0.0), reduced_cost, state.openness), made == calls
+
+
+@njit(cache=True, error_model="numpy")
+def _ascend(arrays: Arrays, state: _Ascent, step_size: float, ceiling: float, best: float) -> float:
+    """Run a few iterations in place, and return the best bound so far."""
+    multipliers, first, second = state.multipliers, state.first_moment, state.second_moment
+    subgradient, reduced_cost = np.zeros(multipliers.shape), np.zeros(len(arrays.step_cost))
+    is_open = np.zeros(len(state.openness))
+    for _ in range(ITERATIONS_PER_CALL):
+        bound = solve_relaxation(arrays, multipliers, subgradient, reduced_cost, is_open)
+        for node in range(len(is_open)):
+            state.openness[node] += 0.01 * (is_open[node] - state.openness[node])
+        for row in range(len(multipliers)):
+            for node in range(len(is_open)):
+                if bound > best:
+                    state.best[row, node] = multipliers[row, node]
+                first[row, node] += 0.1 * (subgradient[row, node] - first[row, node])
+                second[row, node] += 0.02 * (subgradient[row, node] ** 2 - second[row, node])
+                move = step_size * first[row, node] / (np.sqrt(second[row, node]) + 1e-9)
+                multipliers[row, node] = min(ceiling, max(0.0, multipliers[row, node] + move))
+        best = max(best, bound)
+    return best
+
+
+@njit(cache=True, error_model="numpy")
+def solve_relaxation(
+    arrays: Arrays, multipliers: Reals, subgradient: Reals, reduced_cost: Reals, is_open: Reals
+) -> float:
+    """The Lagrangian bound at these multipliers, lowered by its worst-case floating-point error.
+
+    Fills in the violation of each relaxed row, each step's reduced cost, and which nodes send.
+    """
+    products, nodes, lanes = len(arrays.unit), len(arrays.capacity), len(arrays.tail)
+    total, magnitude, receives = 0.0, 0.0, np.zeros(nodes, np.bool_)
+    for lane in range(lanes):
+        receives[arrays.head[lane]] = True
+    for product in range(products):
+        for node in range(nodes):
+            subgradient[product, node] = arrays.demand[product, node] - arrays.supply[product, node]
+    sends = np.empty((nodes * products, 3), np.int64)
+    scratch, order, end = np.empty(products), np.empty(products, np.int64), 0
+    for node in range(nodes):
+        first, high = end, lanes
+        while end < high:  # bisect for the end of the node's lanes
+            middle = (end + high) // 2
+            end, high = (middle + 1, high) if arrays.tail[middle] <= node else (end, middle)
+        if_open, size, count = _price_lanes(
+            arrays, multipliers, node, first, end, sends, scratch, order
+        )
+        for product in range(products):
+            net = arrays.demand[product, node] - arrays.supply[product, node]
+            size += multipliers[product, node] * abs(net)
+            # A node that receives nothing can use its stock only if it is open.
+            if net < 0 and not receives[node]:
+                if_open += multipliers[product, node] * net
+            else:
+                total += multipliers[product, node] * net
+        closed, last = arrays.step_start[node], arrays.step_start[node + 1] - 1
+        least, room = (if_open, 0) if last < closed else (np.inf, 0)
+        for step in range(closed + 1, last + 1):
+            rent = multipliers[products, node] * arrays.step_capacity[step]
+            reduced_cost[step] = if_open + arrays.step_cost[step] - rent
+            if reduced_cost[step] < least:
+                least, room = reduced_cost[step], arrays.step_capacity[step]
+        is_open[node], least = least < 0, min(least, 0.0)
+        for step in range(closed, last + 1):
+            reduced_cost[step] = (reduced_cost[step] if step > closed else 0.0) - least
+        total += least
+        magnitude += size + multipliers[products, node] * arrays.capacity[node]
+        # The multipliers that count only while the node is open are tuned as if it were.
+        subgradient[products, node] = -room
+        for k in range(count):
+            head, product, units = sends[k, 0], sends[k, 1], sends[k, 2]
+            subgradient[products, node] += units * (last >= closed)
+            subgradient[product, node] += units * (is_open[node] or not receives[node])
+            subgradient[product, head] -= units * is_open[node]
+    return total - magnitude * (ROUNDING + (lanes + multipliers.size) * ROUNDING_PER_OPERATION)
+
+
+@njit(cache=True, _nrt=False, error_model="numpy")
+def _price_lanes(
+    arrays: Arrays,
+    multipliers: Reals,
+    node: int,
+    first: int,
+    end: int,
+    sends: Wholes,
+    reduced: Reals,
+    order: Wholes,
+) -> tuple[float, float, int]:
+    """The best use of a node's lanes, each on its own. `sends` gets rows of (head, product, units).
+
+    Returns their total reduced cost, the size of the terms summed, and the number of rows.
+    """
+    products, total, magnitude, rows = len(arrays.unit), 0.0, 0.0, 0
+    for lane in range(np.uint64(first), np.uint64(end)):
+        head, count, gain = np.uint64(arrays.head[lane]), 0, 0.0
+        # Insertion sort of the products with a negative reduced cost, most negative first.
+        for product in range(products):
+            at_tail = multipliers[products, node] + multipliers[product, node]
+            cost = (arrays.unit[product, lane] + at_tail) * (1 - ROUNDING)
+            if cost < multipliers[product, head] and arrays.most[product, lane]:
+                at, count, cost = count, count + 1, cost - multipliers[product, head]
+                while at and reduced[at - 1] > cost:
+                    reduced[at], order[at] = reduced[at - 1], order[at - 1]
+                    at -= 1
+                reduced[at], order[at] = cost, product
+                gain -= cost * arrays.most[product, lane]
+        if not count or gain * (1 + count * ROUNDING) <= arrays.fixed[lane]:
+            continue
+        # The lane's cost is convex in the number of trips, with a breakpoint wherever a product
+        # reaches its upper bound. So only the whole numbers next to each breakpoint are tried.
+        limit = arrays.limit[lane]
+        trip, least, room, reached = arrays.trip[lane] or limit, 0.0, 0, 0
+        for last in range(count if arrays.trip[lane] else 1):
+            reached = min(reached + arrays.most[order[last], lane], limit)
+            for trips in range(max(1, reached // trip), -(-reached // trip) + 1):
+                cost, left = arrays.fixed[lane] * trips, min(trips * trip, limit)
+                for k in range(count):
+                    cost += reduced[k] * min(left, arrays.most[order[k], lane])
+                    left -= min(left, arrays.most[order[k], lane])
+                if cost < least:
+                    least, room = cost, min(trips * trip, limit)
+        total, magnitude = total + least, magnitude + gain
+        for k in range(count):
+            units = min(room, arrays.most[order[k], lane])
+            sends[rows, 0], sends[rows, 1], sends[rows, 2] = head, order[k], units
+            room, rows = room - units, rows + 1
+            magnitude += units * multipliers[order[k], head]
+    return total, magnitude, rows

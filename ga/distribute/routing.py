@@ -1,0 +1,315 @@
+"""Least-cost flows at linear costs, through the sites that are open.
+
+A *site* here is a node with steps, that is, with an opening cost, a capacity or vehicles. It is
+split in two: its lanes leave from a second node, which two parallel arcs feed. The *regular* arc
+has the capacity of the site's chosen step, and the *overflow* arc has the rest, at a prohibitive
+cost. Choosing another step thus keeps the flow feasible, and the simplex method starts warm.
+
+Products are routed one at a time, each within the capacity that the others leave. That is exact
+unless they compete for a capacity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ga.clock import poll
+from ga.distribute.flows import balances
+from ga.distribute.simplex import PRICE, attach, optimise, update_prices
+from ga.jit import njit
+from instances.arrays import Reals, Wholes, once_each, totals
+from instances.distribute.arrays import Arrays, layout_of
+from instances.distribute.rules import Network
+
+UNLIMITED = 2**61
+WORK_PER_CALL = 30_000_000
+"""Arcs priced between two polls."""
+MOST_CALLS = 1_000
+CONGESTION_ROUNDS = 12
+
+
+class Graph(NamedTuple):
+    """The nodes are those of `Arrays`, then each site's second node, then the root.
+
+    The arcs are the lanes, the regular arcs, the overflow arcs, an arc to the root from every other
+    node for unused stock, and one from the root to each node of `Arrays` for unmet demand.
+    """
+
+    tail: Wholes
+    head: Wholes
+    cost: Wholes
+    """[product, arc], in units of 1 / `scale`."""
+    scale: float
+    dearest: int
+    """No lane or regular arc may cost more, or a path could cost more than an overflow."""
+    site_node: Wholes
+    """By site: its node in `Arrays`."""
+    site_at: Wholes
+    """By node of `Arrays`: its site, or -1."""
+    out_start: Wholes
+    """CSR offsets of the lanes, by node of `Arrays`."""
+    limited: Wholes
+    """The lanes that have a capacity of their own."""
+
+
+class Routing(NamedTuple):
+    flow: Wholes
+    """[product, arc]."""
+    tree: Wholes
+    """By product: its spanning tree, as `simplex` has it."""
+    step: Wholes
+    """By site: its chosen step, counted from 0, which is closed."""
+    capacity: Wholes
+    """By arc: scratch space for the product that is being routed."""
+
+
+@once_each
+def graph_of(network: Network) -> Graph:
+    """Lanes cost their unit cost, plus their fixed cost spread over the most that it pays for."""
+    arrays = layout_of(network).arrays
+    nodes = np.arange(len(arrays.capacity))
+    site_node = np.flatnonzero(np.diff(arrays.step_start))
+    site_at = np.full(len(nodes), -1)
+    site_at[site_node] = np.arange(len(site_node))
+    second, root = len(nodes) + np.arange(len(site_node)), len(nodes) + len(site_node)
+    leaves_from = np.where(site_at < 0, nodes, len(nodes) + site_at)
+    slopes = arrays.unit + arrays.fixed / paid_for(arrays)
+    # An unmet unit costs more than an overflow at every site, and an overflow more than any path.
+    # Potentials then stay within 64 bits.
+    ladder = (root + 2) * (len(site_node) + 2)
+    largest = max(slopes.max(initial=0), site_rates(arrays)[site_node].max(initial=0)) or 1.0
+    scale = min(1024 / float(network.step), 2.0**57 / ladder / largest)
+    dearest = int(4 * largest * scale) + 1
+    others = [
+        np.zeros(len(site_node)),
+        np.full(len(site_node), dearest * (root + 2)),
+        # Stock is left where it lies, rather than sent on over a free lane.
+        np.append(~arrays.supply.any(axis=0), np.ones(len(site_node))),
+        np.full(len(nodes), dearest * ladder),
+    ]
+    cost = np.empty((len(slopes), len(arrays.tail) + sum(map(len, others))), np.int64)
+    cost[:, : len(arrays.tail)] = np.rint(slopes * scale)
+    cost[:, len(arrays.tail) :] = np.concatenate([each.astype(np.int64) for each in others])
+    to_root, from_root = np.full(root, root), np.full(len(nodes), root)
+    return Graph(
+        np.concatenate([leaves_from[arrays.tail], site_node, site_node, nodes, second, from_root]),
+        np.concatenate([arrays.head, second, second, to_root, nodes]),
+        cost,
+        scale,
+        dearest,
+        site_node,
+        site_at,
+        np.searchsorted(arrays.tail, np.arange(len(nodes) + 1)),
+        np.flatnonzero(arrays.limit < arrays.capacity[arrays.tail]),
+    )
+
+
+def paid_for(arrays: Arrays) -> Wholes:
+    """By lane: the most units that one payment of its fixed cost can cover, and at least 1."""
+    most = np.minimum(arrays.most.sum(axis=0), arrays.limit)
+    return np.maximum(np.where(arrays.trip, np.minimum(arrays.trip, most), most), 1)
+
+
+def site_rates(arrays: Arrays) -> Reals:
+    """By node: the lowest cost per unit of capacity among its steps, or 0 if it has none."""
+    rates = np.full(len(arrays.capacity), np.inf)
+    node = np.repeat(np.arange(len(rates)), np.diff(arrays.step_start))
+    holds = arrays.step_capacity > 0
+    np.minimum.at(rates, node[holds], arrays.step_cost[holds] / arrays.step_capacity[holds])
+    return np.where(np.isinf(rates), 0.0, rates)
+
+
+def with_costs(graph: Graph, first: int, costs: Reals) -> Graph:
+    """A copy in which the arcs from `first` on have these costs, by arc or by product and arc."""
+    cost = graph.cost.copy()
+    cost[:, first : first + costs.shape[-1]] = np.minimum(
+        np.rint(costs * graph.scale), graph.dearest
+    )
+    return graph._replace(cost=cost)
+
+
+def relaxed_graph(graph: Graph, arrays: Arrays) -> Graph:
+    """The linear relaxation: each site charges its lowest rate per unit."""
+    return with_costs(graph, len(arrays.tail), site_rates(arrays)[graph.site_node])
+
+
+def sunk_graph(graph: Graph, arrays: Arrays, flows: Wholes) -> Graph:
+    """Costs that favour what `flows` uses: its lanes and sites have paid their fixed costs."""
+    load = flows.sum(axis=0)
+    lanes = arrays.unit + np.where(
+        (load > 0) & (arrays.trip == 0), 0, arrays.fixed / paid_for(arrays)
+    )
+    sends = totals(np.abs(load), arrays.tail, len(arrays.capacity)) > 0
+    sites = np.where(sends, 0, 4 * site_rates(arrays))[graph.site_node]
+    return with_costs(graph, 0, np.hstack([lanes, np.tile(sites, (len(lanes), 1))]))
+
+
+def top_steps(graph: Graph, arrays: Arrays) -> Wholes:
+    return np.diff(arrays.step_start)[graph.site_node] - 1
+
+
+def routed(graph: Graph, arrays: Arrays, flows: Wholes, steps: Wholes, first: int = 0) -> Routing:
+    """Optimal flows through sites at these steps, starting from `flows`, which may leave demand
+    unmet but break no other rule. A site goes beyond its step only if demand needs it.
+
+    `first` is the product that is routed first. If time runs out, the flows are merely valid.
+    """
+    products, root = len(flows), len(arrays.capacity) + len(steps)
+    routing = Routing(
+        np.zeros(graph.cost.shape, np.int64),
+        np.full((products, 7, root + 1), -1),
+        steps.copy(),
+        np.full(len(graph.tail), UNLIMITED),
+    )
+    _load(graph, arrays, routing, flows)
+    in_time = reroute(graph, arrays, routing, first)
+    if in_time and unmet_units(arrays, routing) and not steps.all():
+        in_time = reroute(graph, arrays, routing, first, closed_too=True)
+    if in_time and products > 1 and (len(steps) or len(graph.limited)):
+        _relieve_congestion(graph, arrays, routing, first)
+    return routing
+
+
+def reroute(
+    graph: Graph, arrays: Arrays, routing: Routing, first: int = 0, closed_too: bool = False
+) -> bool:
+    """Optimise each product's flow in turn. Returns False if time ran out."""
+    done = 0
+    for _ in range(MOST_CALLS):
+        done = _route_products(graph, arrays, routing, first, done, closed_too, WORK_PER_CALL)
+        if done == len(routing.flow):
+            return True
+        if poll():
+            break
+    return False
+
+
+def lane_flows(arrays: Arrays, routing: Routing) -> Wholes:
+    return routing.flow[:, : len(arrays.tail)].copy()
+
+
+def unmet_units(arrays: Arrays, routing: Routing) -> int:
+    return int(routing.flow[:, routing.flow.shape[1] - len(arrays.capacity) :].sum())
+
+
+def _relieve_congestion(graph: Graph, arrays: Arrays, routing: Routing, first: int) -> None:
+    """One product may block a capacity that another cannot do without. So while demand is unmet,
+    full lanes and sites grow dearer, and the products that have a way round take it."""
+    lanes, sites = len(arrays.tail), len(routing.step)
+    dearer, unmet = graph._replace(cost=graph.cost.copy()), unmet_units(arrays, routing)
+    surely_unmet = np.maximum((arrays.demand - arrays.supply).sum(axis=1), 0).sum()
+    if unmet == surely_unmet:
+        return
+    for turn in range(CONGESTION_ROUNDS):
+        load = routing.flow.sum(axis=0)
+        sent = load[lanes : lanes + sites] + load[lanes + sites : lanes + 2 * sites]
+        full = np.zeros(len(load), np.bool_)
+        full[graph.limited] = load[graph.limited] >= arrays.limit[graph.limited]
+        full[lanes : lanes + sites] = sent >= arrays.capacity[graph.site_node]
+        toll = graph.dearest >> max(0, 5 - turn)
+        dearer.cost[:, full] = np.minimum(dearer.cost[:, full] + toll, graph.dearest)
+        _reprice(dearer, routing)
+        if not full.any() or not reroute(dearer, arrays, routing, first + turn + 1, True):
+            break
+        if unmet_units(arrays, routing) == surely_unmet:
+            break
+    _reprice(graph, routing)
+    reroute(graph, arrays, routing, first, closed_too=True)
+
+
+def _reprice(graph: Graph, routing: Routing) -> None:
+    for cost, tree in zip(graph.cost, routing.tree):
+        update_prices(graph.tail, cost, tree, tree.shape[1] - 1)
+
+
+@njit(cache=True)
+def _load(graph: Graph, arrays: Arrays, routing: Routing, flows: Wholes) -> None:
+    """Put `flows` on the arcs, and start each tree as a star on the root."""
+    lanes, nodes, sites = len(arrays.tail), len(arrays.capacity), len(graph.site_node)
+    surplus, _ = balances(flows, arrays)
+    slack, root = lanes + 2 * sites, nodes + sites
+    for product in range(len(flows)):
+        flow, tree = routing.flow[product], routing.tree[product]
+        for lane in range(lanes):
+            flow[lane] = flows[product, lane]
+            if flow[lane] and graph.site_at[arrays.tail[lane]] >= 0:
+                flow[lanes + graph.site_at[arrays.tail[lane]]] += flow[lane]
+        for node in range(root):
+            spare = surplus[product, node] if node < nodes else 0
+            arc = slack + node if spare >= 0 else slack + root + node
+            flow[arc] = abs(spare)
+            attach(tree, node, root, arc)
+        tree[PRICE, root] = 0
+        update_prices(graph.tail, graph.cost[product], tree, root)
+
+
+@njit(cache=True)
+def _route_products(
+    graph: Graph,
+    arrays: Arrays,
+    routing: Routing,
+    first: int,
+    done: int,
+    closed_too: bool,
+    work: int,
+) -> int:
+    """Go on until the budget of work is spent. Returns how many products are done by then."""
+    lanes, nodes, products = len(arrays.tail), len(arrays.capacity), len(routing.flow)
+    ranges = np.empty((nodes + 1, 2), np.int64)
+    while done < products:
+        product, count = (first + done) % products, 0
+        flow = routing.flow[product]
+        _set_capacities(graph, arrays, routing, product)
+        # The lanes of a closed site that sends nothing need no pricing.
+        for node in range(nodes):
+            site = graph.site_at[node]
+            if graph.out_start[node] < graph.out_start[node + 1] and (
+                site < 0
+                or closed_too
+                or routing.step[site]
+                or flow[lanes + len(routing.step) + site]
+            ):
+                ranges[count, 0], ranges[count, 1] = (
+                    graph.out_start[node],
+                    graph.out_start[node + 1],
+                )
+                count += 1
+        ranges[count, 0], ranges[count, 1] = lanes, len(flow)
+        tree, cost = routing.tree[product], graph.cost[product]
+        work = optimise(
+            graph.tail, graph.head, cost, routing.capacity, flow, tree, ranges[: count + 1], work
+        )
+        if not work:
+            break
+        done += 1
+    return done
+
+
+@njit(cache=True, _nrt=False)
+def _set_capacities(graph: Graph, arrays: Arrays, routing: Routing, product: int) -> None:
+    """What the other products leave of each capacity. Flow above a site's step now overflows."""
+    flow, capacity, lanes = routing.flow, routing.capacity, len(arrays.tail)
+    sites, nodes = len(graph.site_node), len(arrays.capacity)
+    for lane in graph.limited:
+        capacity[lane] = arrays.limit[lane] + flow[product, lane]
+        for each in range(len(flow)):
+            capacity[lane] -= flow[each, lane]
+    for site in range(sites):
+        node, regular, overflow = graph.site_node[site], lanes + site, lanes + sites + site
+        own = flow[product, regular] + flow[product, overflow]
+        others = sent_by(routing, lanes, site) - own
+        step = arrays.step_start[node] + routing.step[site]
+        capacity[regular] = max(0, arrays.step_capacity[step] - others)
+        capacity[overflow] = arrays.capacity[node] - others - capacity[regular]
+        flow[product, regular] = min(own, capacity[regular])
+        flow[product, overflow] = own - flow[product, regular]
+    for node in range(nodes):
+        capacity[len(capacity) - nodes + node] = arrays.demand[product, node]
+
+
+@njit(cache=True, _nrt=False)
+def sent_by(routing: Routing, lanes: int, site: int) -> int:
+    units, sites = 0, len(routing.step)
+    for product in range(len(routing.flow)):
+        units += routing.flow[product, lanes + site] + routing.flow[product, lanes + sites + site]
+    return units

@@ -1,0 +1,232 @@
+"""Kernels of the search over sites: which moves look best, by the prices of the current flow.
+
+A *change* puts one site at another step. A move makes up to two changes downwards and two upwards
+within a level, so it may close, open, swap, or trade one site for two. The estimates are those of
+the fast interchange for facility location (Resende and Werneck 2007), with the flow's potentials
+in place of distances, so that they also see full sites and the levels upstream.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ga.distribute.flows import step_for
+from ga.distribute.routing import Graph, Routing, sent_by
+from ga.distribute.simplex import PRICE
+from ga.jit import njit
+from instances.arrays import Reals, Wholes
+from instances.distribute.arrays import Arrays
+
+
+class Estimates(NamedTuple):
+    sent: Wholes
+    loss: Reals
+    """Both by site: its units, and what serving them from the next best senders would add."""
+    rent: Reals
+    """By site: what one more unit of its capacity would save."""
+    gain: Reals
+    wanted: Reals
+    """Both [candidate, 1 + site]: what a closed candidate would save, and on how many units, if it
+    had no capacity. Column 0 is for opening it alone; the others add to that if the site closes."""
+
+
+@njit(cache=True)
+def linear_cost(graph: Graph, arrays: Arrays, routing: Routing) -> tuple[int, float]:
+    """The units unmet and the cost. Each site is first put at the lowest step that it needs."""
+    lanes, nodes, unmet, cost = len(arrays.tail), len(arrays.capacity), 0, 0.0
+    for node in range(nodes):
+        site = graph.site_at[node]
+        if site >= 0:
+            closed, end = arrays.step_start[node], arrays.step_start[node + 1]
+            step = step_for(arrays.step_capacity, closed, end, sent_by(routing, lanes, site))
+            routing.step[site], cost = step - closed, cost + arrays.step_cost[step]
+        for product in range(len(routing.flow)):
+            flow = routing.flow[product]
+            unmet += flow[len(flow) - nodes + node]
+            if site < 0 or routing.step[site]:
+                for lane in range(graph.out_start[node], graph.out_start[node + 1]):
+                    if flow[lane]:
+                        cost += flow[lane] * (graph.cost[product, lane] / graph.scale)
+    return unmet, cost
+
+
+@njit(cache=True)
+def estimate(graph: Graph, arrays: Arrays, routing: Routing, candidates: Wholes) -> Estimates:
+    """`candidates` are the closed sites that may open."""
+    nodes, sites = len(arrays.capacity), len(graph.site_node)
+    shape = len(candidates), 1 + sites
+    found = Estimates(
+        np.zeros(sites, np.int64),
+        np.zeros(sites),
+        np.zeros(sites),
+        np.zeros(shape),
+        np.zeros(shape),
+    )
+    # By node: the two lowest prices at which a lane offers a unit, and the lane of the lowest.
+    best, second, best_lane = np.empty(nodes), np.empty(nodes), np.empty(nodes, np.int64)
+    inflow, main_lane = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    ceiling = graph.dearest / graph.scale
+    for product in range(len(routing.flow)):
+        flow, cost = routing.flow[product], graph.cost[product]
+        price = np.empty(nodes + sites)
+        for node in range(nodes + sites):
+            price[node] = min(ceiling, max(0.0, routing.tree[product, PRICE, node] / graph.scale))
+        for node in range(nodes):
+            best[node], second[node], best_lane[node] = ceiling, ceiling, -1
+            inflow[node], main_lane[node] = 0, -1
+        for node in range(nodes):
+            site = graph.site_at[node]
+            if site >= 0 and not routing.step[site]:
+                continue
+            at_tail = price[node] if site < 0 else max(price[node], price[nodes + site])
+            for lane in range(graph.out_start[node], graph.out_start[node + 1]):
+                head, offer = arrays.head[lane], at_tail + cost[lane] / graph.scale
+                if offer < second[head] and arrays.most[product, lane]:
+                    second[head] = max(offer, best[head])
+                    if offer < best[head]:
+                        best[head], best_lane[head] = offer, lane
+                if flow[lane] > 0:
+                    inflow[head] += flow[lane]
+                    if main_lane[head] < 0 or flow[lane] > flow[main_lane[head]]:
+                        main_lane[head] = lane
+        for site in range(sites):
+            node = graph.site_node[site]
+            if not routing.step[site]:
+                continue
+            own_price = price[node] if inflow[node] else 0.0
+            found.rent[site] = max(found.rent[site], price[nodes + site] - price[node])
+            for lane in range(graph.out_start[node], graph.out_start[node + 1]):
+                if flow[lane]:
+                    head = arrays.head[lane]
+                    other = second[head] if best_lane[head] == lane else best[head]
+                    found.loss[site] += flow[lane] * (other - own_price - cost[lane] / graph.scale)
+                    found.sent[site] += flow[lane]
+        for k, site in enumerate(candidates):
+            node = graph.site_node[site]
+            own_price = 0.0 if arrays.supply[product, node] else best[node]
+            for lane in range(graph.out_start[node], graph.out_start[node + 1]):
+                head, offer = arrays.head[lane], own_price + cost[lane] / graph.scale
+                if offer >= max(second[head], price[head]) or not inflow[head]:
+                    continue
+                units = min(inflow[head], arrays.most[product, lane])
+                if offer < price[head]:
+                    found.gain[k, 0] += units * (price[head] - offer)
+                    found.wanted[k, 0] += units
+                rival = graph.site_at[arrays.tail[main_lane[head]]]
+                saved = second[head] - max(offer, price[head])
+                if rival >= 0 and saved > 0:
+                    found.gain[k, 1 + rival] += units * saved
+                    found.wanted[k, 1 + rival] += units * (offer >= price[head])
+    return found
+
+
+@njit(cache=True, _nrt=False)
+def _within_capacity(gain: float, wanted: float, capacity: int) -> float:
+    """The gain on the best `capacity` units, if the gains per unit are spread evenly from 0."""
+    return gain if wanted <= capacity else gain * (1 - (1 - capacity / wanted) ** 2)
+
+
+SITE, STEP, ROOM, ROW = range(4)
+"""The columns of a change: its site, new step, change in capacity, and row in `Estimates.gain`."""
+ESTIMATE, AT_LEAST = range(2)
+"""The columns of a change's cost: as estimated, and as the Lagrangian bound counts it."""
+
+
+@njit(cache=True)
+def changes_of(
+    graph: Graph,
+    arrays: Arrays,
+    steps: Wholes,
+    found: Estimates,
+    candidates: Wholes,
+    reduced_cost: Reals,
+) -> tuple[Wholes, Reals]:
+    """Each open site may close, or go a step down or up. Each candidate may open at its best."""
+    changes, costs = np.empty((3 * len(steps), 4), np.int64), np.empty((3 * len(steps), 2))
+    count, rows = 0, np.full(len(steps), -1)
+    for k, site in enumerate(candidates):
+        rows[site] = k
+    for site in range(len(steps)):
+        node, k = graph.site_node[site], rows[site]
+        closed, end = arrays.step_start[node], arrays.step_start[node + 1]
+        now, opening, least = closed + steps[site], -1, np.inf
+        for step in range(closed + 1, end if k >= 0 else 0):
+            saved = _within_capacity(
+                found.gain[k, 0], found.wanted[k, 0], arrays.step_capacity[step]
+            )
+            if arrays.step_cost[step] - saved < least:
+                opening, least = step, arrays.step_cost[step] - saved
+        for step in (
+            closed,
+            now - 1 if now - 1 > closed else -1,
+            now + 1 if now > closed else opening,
+        ):
+            if step < 0 or step in (now, end):
+                continue
+            room = arrays.step_capacity[step] - arrays.step_capacity[now]
+            change = arrays.step_cost[step] - arrays.step_cost[now]
+            if step < now:
+                change += found.loss[site] * (
+                    1 - arrays.step_capacity[step] / max(1, found.sent[site])
+                )
+            else:
+                change = least if now == closed else change - found.rent[site] * room
+            changes[count, SITE], changes[count, STEP] = site, step - closed
+            changes[count, ROOM], changes[count, ROW] = room, k
+            costs[count, ESTIMATE] = change
+            costs[count, AT_LEAST] = reduced_cost[step] - reduced_cost[now]
+            count += 1
+    return changes[:count], costs[:count]
+
+
+@njit(cache=True)
+def keep_best_moves(
+    changes: Wholes,
+    costs: Reals,
+    found: Estimates,
+    down: Wholes,
+    up: Wholes,
+    spare: int,
+    slack: float,
+    moves: Wholes,
+    scores: Reals,
+) -> None:
+    """Insert the promising moves of one level into `moves`, which is sorted by `scores`.
+
+    `down` and `up` are rows of two changes, where -1 is none. A move may give up at most `spare`
+    capacity. If its reduced costs add `slack` or more, the Lagrangian bound rules it out.
+    """
+    # What opening one site saves in addition if another closes, with a last row and column for -1.
+    extra = np.zeros((len(changes) + 1, len(changes) + 1))
+    totals = np.zeros((len(down) + len(up), 3))
+    for k in range(len(totals)):
+        for change in down[k] if k < len(down) else up[k - len(down)]:
+            if change >= 0:
+                totals[k, 0] += costs[change, ESTIMATE]
+                totals[k, 1] += costs[change, AT_LEAST]
+                totals[k, 2] += changes[change, ROOM]
+    for opens in range(len(changes)):
+        row, room = changes[opens, ROW], changes[opens, ROOM]
+        for closes in range(len(changes) if row >= 0 else 0):
+            if changes[closes, STEP] == 0:
+                gain, wanted, rival = found.gain[row], found.wanted[row], 1 + changes[closes, SITE]
+                both = _within_capacity(gain[0] + gain[rival], wanted[0] + wanted[rival], room)
+                extra[closes, opens] = both - _within_capacity(gain[0], wanted[0], room)
+    for d in range(len(down)):
+        a, b = down[d, 0], down[d, 1]
+        for u in range(len(up)):
+            c, e, k = up[u, 0], up[u, 1], len(down) + u
+            at_least = totals[d, 1] + totals[k, 1]
+            if totals[d, 2] + totals[k, 2] < -spare or at_least >= slack or max(a, c) < 0:
+                continue
+            matched = max(extra[a, c] + extra[b, e], extra[a, e] + extra[b, c])
+            score = max(totals[d, 0] + totals[k, 0] - matched, at_least - slack)
+            at = len(scores) - 1
+            if score >= scores[at]:
+                continue
+            while at and scores[at - 1] > score:
+                scores[at] = scores[at - 1]
+                for column in range(4):
+                    moves[at, column] = moves[at - 1, column]
+                at -= 1
+            scores[at], moves[at, 0], moves[at, 1], moves[at, 2], moves[at, 3] = score, a, b, c, e
