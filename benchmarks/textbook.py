@@ -130,8 +130,10 @@ def distribute(network: Network) -> Textbook:
             net[product, arrays.tail[at]].append((units, -1))
             net[product, arrays.head[at]].append((units, 1))
             sent[lane.sender].append((units, 1))
+        if lane.capacity is not None:
+            matrix.row([(units, 1) for units in x[:, at].tolist()], most=lane.capacity)
         if lane.fixed_cost:
-            most = int(min(arrays.most[:, at].sum(), arrays.capacity[lane.sender]))
+            most = int(min(arrays.most[:, at].sum(), arrays.limit[at]))
             paid = matrix.variable(trips(most, lane), lane.fixed_cost // step)
             flows = [(units, 1) for units in x[:, at].tolist()]
             matrix.row([*flows, (paid, -(lane.trip_capacity or most))], most=0)
@@ -144,6 +146,11 @@ def distribute(network: Network) -> Textbook:
         ]
         if fleet:
             matrix.row([*sent[at], *fleet], most=0)
+        if site.fixed_cost and sent[at]:
+            is_open = matrix.variable(1, site.fixed_cost // step)
+            matrix.row([*sent[at], (is_open, -arrays.capacity[at])], most=0)
+        elif site.capacity is not None:
+            matrix.row(sent[at], most=site.capacity)
     matrix.flows = x.ravel().tolist()
     return Textbook(matrix, lambda values: dispatch_list(network, np.array(values)[x]), step)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pulp
 
@@ -16,6 +16,18 @@ ValueOf = Callable[[Variable], Any]
 
 MOST_VARIABLES = 1_000_000
 PULP_4 = not hasattr(pulp, "LpStatus")
+
+
+class Links(NamedTuple):
+    """Valid inequalities x <= free + (M - free) * sum(switches), one for each (x, M) in `flows`.
+
+    M is an upper bound on x, and the switches are whole numbers. So if no switch is on, no flow is
+    above `free`. The other rows must already imply that.
+    """
+
+    flows: Sequence[tuple[Variable, int]]
+    switches: Sequence[Variable]
+    free: int = 0
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,8 @@ class Formulation:
     flows: Sequence[Variable] = ()
     """Integer variables that tend to be integral once the others are fixed, such as network flows.
     HiGHS first treats them as continuous, because only then does it generate flow cuts."""
+    _links: Sequence[Links] = ()
+    """Too many to add as rows. HiGHS gets those that the linear relaxation violates."""
 
 
 Formulate = Callable[[Any], Formulation]

@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 
 from instances.arrays import Reals
+from milp.linking import with_violated_links
 from milp.matrix import Ending, Matrix, Task
 
 _STATUS = highspy.HighsModelStatus
@@ -31,6 +32,9 @@ def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
     if task.threads:
         # HiGHS keeps one thread pool per process, and silently refuses to run with another count.
         highspy.Highs.resetGlobalScheduler(True)
+    if matrix.links:
+        relaxation = _load_model(matrix, task, np.zeros_like(matrix.integer))
+        matrix = with_violated_links(matrix, task, relaxation)
     if not matrix.flows.any():
         return _run(matrix, task, matrix.integer)
     best: Reals | None = task.start

@@ -3,17 +3,28 @@
 That form leaves no doubt about the sign of a solver's bound, or what the bound includes.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays import Reals
+from instances.arrays import Reals, Wholes
 
 Ending = Literal["optimal", "infeasible", "time", "failed"]
 Flags = NDArray[np.bool_]
+
+
+class LinkRows(NamedTuple):
+    """`Formulation`'s links: x[column] <= free + slope * (the sum of the group's switches)."""
+
+    column: Wholes
+    group: Wholes
+    free: Reals
+    slope: Reals
+    switches: Sequence[Wholes]
+    """By group: the columns of its switches. The four fields above are by link."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,7 @@ class Matrix:
     coefficients: Reals
     row_lower: Reals
     row_upper: Reals
+    links: LinkRows | None = None
 
     @property
     def bounded(self) -> bool:

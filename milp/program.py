@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pulp
 
-from instances.arrays import Reals
+from instances.arrays import Reals, Wholes
 from instances.numbers import Exact
 from instances.rules import Problem
 from milp.formulation import Formulation, Variable
-from milp.matrix import Matrix
+from milp.matrix import LinkRows, Matrix
+
+LARGEST_LINK = 10**5
+"""A link with a larger bound is left out, so that links keep a matrix's numbers narrow."""
 
 
 class Program:
@@ -51,7 +54,24 @@ class Program:
             np.array(coefficients, np.float64),
             _bounds_array([row.getLb() for row in rows], -math.inf),
             _bounds_array([row.getUb() for row in rows], math.inf),
+            self._link_rows(),
         )
+
+    def _link_rows(self) -> LinkRows | None:
+        rows, switches = [], list[Wholes]()
+        for links in self.formulation._links:
+            # PuLP 3 forgets a variable that no row and no cost uses.
+            if all(each.name in self._column for each in links.switches):
+                rows += [
+                    (self._column[x.name], len(switches), links.free, most - links.free)
+                    for x, most in links.flows
+                    if links.free < most <= LARGEST_LINK
+                ]
+                switches.append(np.array([self._column[s.name] for s in links.switches], np.int64))
+        if not rows:
+            return None
+        column, group, free, slope = np.array(rows, np.int64).T
+        return LinkRows(column, group, free.astype(float), slope.astype(float), switches)
 
     def decode(self, solution: Reals) -> Any:
         values = solution.tolist()

@@ -23,15 +23,24 @@ def generated(seed=0, **options):
 
 
 @st.composite
-def tables(draw):
+def tables(draw, beyond_the_paper=True):
     """At most four sites and six flows, of at most three units."""
+    more = beyond_the_paper and draw(st.booleans())
+    any_direction = more and draw(st.booleans())
+    capacity = st.sampled_from([None, None, 0, 1, 2, 3] if more else [None])
     levels = dict(
         zip("abcd", draw(st.sampled_from([(1, 2, 3), (1, 1, 2, 2), (1, 2, 2, 3), (1, 2, 4, 4)])))
     )
     products = "pq"[: draw(st.integers(1, 2))]
-    ends = [(a, b) for a in levels for b in levels if levels[a] < levels[b]]
+    ends = [
+        (a, b)
+        for a in levels
+        for b in levels
+        if levels[a] < levels[b] or (any_direction and a != b)
+    ]
     ends = draw(st.permutations(ends))[: 5 if len(products) == 1 else 3]
     cost, top, bottom = st.sampled_from([0, 1, 2, 7]), min(levels.values()), max(levels.values())
+    charge = draw(st.sampled_from([cost, cost, st.just(0)]))
     pairs = list(itertools.product(levels, products))
 
     def amounts(usual_level, usual):
@@ -47,7 +56,11 @@ def tables(draw):
         ]
 
     return {
-        "sites": [{"site": site, "level": level} for site, level in levels.items()],
+        "sites": [
+            {"site": site, "level": None if any_direction and draw(st.booleans()) else level}
+            | {"fixed_cost": draw(cost) * more, "capacity": draw(capacity)}
+            for site, level in levels.items()
+        ],
         "supply": amounts(top, st.sampled_from([3, 3, 2, 1])),
         "demand": amounts(bottom, st.integers(0, 2)),
         "costs": [{"site": s, "product": p, "unit_cost": draw(cost)} for s, p in pairs],
@@ -58,8 +71,8 @@ def tables(draw):
             for name in "vw"[: draw(st.integers(0, 2))]
         ],
         "lanes": [
-            {"from": a, "to": b, "unit_cost": draw(cost), "fixed_cost": draw(cost)}
-            | {"trip_capacity": draw(st.sampled_from([None, 1, 2]))}
+            {"from": a, "to": b, "unit_cost": draw(cost), "fixed_cost": draw(charge)}
+            | {"trip_capacity": draw(st.sampled_from([None, 1, 2])), "capacity": draw(capacity)}
             for a, b in ends
         ],
         "settings": {"pass_through": draw(st.booleans())},
@@ -76,6 +89,10 @@ def _vehicles_cost(fleet, units):
         ),
         default=math.inf,
     )
+
+
+def _too_many(row, units):
+    return 0 if row["capacity"] is None or units <= row["capacity"] else math.inf
 
 
 def every_plan(tables):
@@ -110,11 +127,12 @@ def every_plan(tables):
                 cost += units * lane["unit_cost"] + lane["fixed_cost"] * math.ceil(
                     units / (lane["trip_capacity"] or 99)
                 )
-            for site in (row["site"] for row in tables["sites"]):
-                units = sum(n for (lane, _), n in flows if lane["from"] == site)
-                cost += _vehicles_cost(
-                    [row for row in tables["vehicles"] if row["site"] == site], units
-                )
+                cost += _too_many(lane, units)
+            for site in tables["sites"]:
+                units = sum(n for (lane, _), n in flows if lane["from"] == site["site"])
+                fleet = [row for row in tables["vehicles"] if row["site"] == site["site"]]
+                cost += _vehicles_cost(fleet, units) + _too_many(site, units)
+                cost += site["fixed_cost"] * (units > 0)
             if cost < math.inf:
                 yield unmet, cost
 

@@ -1,12 +1,14 @@
 """The `Model` of `distribute`: its tables, bound, methods and examples."""
 
+import dataclasses
+
 from bridge.methods.auto import Hybrid
 from bridge.methods.method import Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import hybrid, usual_methods
 from bridge.models.examples import Generator
 from bridge.models.model import Model
-from ga.clock import polling
+from ga.clock import paced, polling
 from ga.compiling import without_waiting
 from ga.distribute import greedy, memetic, paper
 from ga.distribute.prices import bound_at, is_min_cost_flow, linear_relaxation, prices_of
@@ -16,14 +18,24 @@ from instances.distribute.public import FORMATS
 from instances.distribute.rules import Network, Shortage
 from instances.distribute.summary import describe, figures, pictures
 from instances.numbers import Exact
+from milp import thread
 from milp.distribute import bounds, formulate
 from milp.distribute.formulation import size
+from milp.distribute.patterns import Patterns, pattern_bound, patterns_of
 
 
 def _bound(network: Network, seconds: float) -> Exact:
     if network.penalty is None and (reason := bounds.why_impossible(network)):
         raise Infeasible(reason)
-    return bounds.exact_bound(network, prices_of(network, 0.8 * seconds).bound)
+    bound = prices_of(network, 0.8 * seconds).bound
+    if patterns := _patterns(network):
+        bound = max(bound, pattern_bound(network, patterns, lambda steps: paced(steps, seconds)))
+    return bounds.exact_bound(network, bound)
+
+
+def _patterns(network: Network) -> Patterns | None:
+    """None for a small network too, which the solver proves sooner."""
+    return patterns_of(network) if size(network) > thread.MOST_VARIABLES else None
 
 
 _together = Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, opening=memetic.quick_plan)
@@ -40,6 +52,8 @@ def _auto(search: Search, parameters: Parameters) -> None:
             search.add_bound(bounds.exact_bound(network, bound), "the flow's duals")
     if search.proved:
         search.stopped_by = "proof"
+    elif _patterns(network):
+        dataclasses.replace(_together, pricing=0.25)(search, parameters)
     else:
         _together(search, parameters)
 

@@ -7,6 +7,7 @@ each site, and the bound is that of the LP with every lane linked to its site's 
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ga.clock import paced
 from ga.distribute.routing import graph_of, lane_flows, relaxed_graph, routed, site_rates, top_steps
 from ga.distribute.simplex import PRICE
 from ga.jit import njit
-from instances.arrays import Reals, Wholes, once_complete, rounding_of
+from instances.arrays import Reals, Wholes, once_each, rounding_of
 from instances.distribute.arrays import Arrays, layout_of
 from instances.distribute.rules import Network
 
@@ -81,10 +82,24 @@ def bound_at(network: Network, multipliers: Reals) -> float:
     return solve_relaxation(arrays, multipliers, np.zeros_like(multipliers), *scratch)
 
 
-@once_complete
-def prices_of(network: Network, seconds: float) -> tuple[Prices, bool]:
-    """Subgradient ascent from the LP's duals. The step size decays geometrically as the iterations
-    or the seconds run out."""
+_KEPT: Callable[[Network], list[tuple[float, Prices]]] = once_each(lambda _: [])
+"""For each network, the last prices and the seconds that they were given: infinite if enough."""
+
+
+def prices_of(network: Network, seconds: float) -> Prices:
+    """Earlier prices serve again, unless they were given less than half these seconds."""
+    kept = _KEPT(network)
+    if not kept or 2 * kept[0][0] < seconds:
+        prices, complete = _search_prices(network, seconds)
+        kept[:] = [(math.inf if complete else seconds, prices)]
+    return kept[0][1]
+
+
+def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
+    """Subgradient ascent from the LP's duals, and whether it had all the time that it could use.
+
+    The step size decays geometrically as the iterations or the seconds run out.
+    """
     arrays, graph = layout_of(network).arrays, graph_of(network)
     start = linear_relaxation(network)[1]
     best = bound_at(network, start)
@@ -93,8 +108,12 @@ def prices_of(network: Network, seconds: float) -> tuple[Prices, bool]:
     multipliers = start if network.penalty is not None else np.where(sensible, start, 0.0)
     ordered = sensible[:-1] & (arrays.demand > 0)
     typical = float(start[:-1][ordered].mean()) if ordered.any() else graph.dearest / graph.scale
-    state = _Ascent(multipliers.copy(), 0 * start, 0 * start, start, np.zeros(start.shape[1]))
+    state = _Ascent(
+        multipliers.copy(), 0 * start, 0 * start, start.copy(), np.zeros(start.shape[1])
+    )
     calls = int(np.clip(300_000_000 // max(1, arrays.most.size), 200, 4_000)) // ITERATIONS_PER_CALL
+    if len(arrays.unit) == 1 and not (arrays.step_cost.any() or arrays.trip.any()):
+        calls = 1  # the LP's duals are the best multipliers already
     made = 0
     for progress in paced(calls, seconds):
         step_size = typical * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress

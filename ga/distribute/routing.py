@@ -208,18 +208,21 @@ def _relieve_congestion(graph: Graph, arrays: Arrays, routing: Routing, first: i
         full[lanes : lanes + sites] = sent >= arrays.capacity[graph.site_node]
         toll = graph.dearest >> max(0, 5 - turn)
         dearer.cost[:, full] = np.minimum(dearer.cost[:, full] + toll, graph.dearest)
-        _reprice(dearer, routing)
+        reprice(dearer, routing)
         if not full.any() or not reroute(dearer, arrays, routing, first + turn + 1, True):
             break
         if unmet_units(arrays, routing) == surely_unmet:
             break
-    _reprice(graph, routing)
+    reprice(graph, routing)
     reroute(graph, arrays, routing, first, closed_too=True)
 
 
-def _reprice(graph: Graph, routing: Routing) -> None:
-    for cost, tree in zip(graph.cost, routing.tree):
-        update_prices(graph.tail, cost, tree, tree.shape[1] - 1)
+@njit(cache=True)
+def reprice(graph: Graph, routing: Routing) -> None:
+    """Bring the potentials into line with the graph's costs."""
+    root = routing.tree.shape[2] - 1
+    for product in range(len(routing.flow)):
+        update_prices(graph.tail, graph.cost[product], routing.tree[product], root)
 
 
 @njit(cache=True)

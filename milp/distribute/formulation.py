@@ -4,7 +4,7 @@ and y for whether a site is open.
 A vehicle may serve any of its site's receivers, so only the number of each kind matters here.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,7 @@ import pulp
 
 from instances.distribute.arrays import Arrays, dispatch_list, flows_of, layout_of
 from instances.distribute.rules import Network, Plan, Tally, trips
-from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
+from milp.formulation import Formulation, Links, ValueOf, Variable, require_buildable, weighted_sum
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def formulate(network: Network) -> Formulation:
         yield from ((unmet, max(0, -left[key])) for key, unmet in v.unmet.items())
 
     flows = [*(x for own in v.x for x in own.values()), *v.unmet.values()]
-    return Formulation(problem, decode, encode, flows)
+    return Formulation(problem, decode, encode, flows, list(links_of(network, arrays, v)))
 
 
 def add_variables(problem: Any, network: Network, arrays: Arrays) -> Variables:
@@ -227,6 +227,28 @@ def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variabl
                 weighted_sum(_capacity_terms(network, arrays, v, senders, 1)) >= units,
                 f"enough_room_{at}",
             )
+
+
+def links_of(network: Network, arrays: Arrays, v: Variables) -> Iterator[Links]:
+    """A lane carries nothing unless its sender is open and uses a vehicle. And it carries no more
+    than the sender's own stock, unless a lane into the sender has made a trip."""
+    first = np.searchsorted(arrays.tail, np.arange(len(network.sites) + 1)).tolist()
+    most, lanes_in = arrays.most.T.tolist(), defaultdict(list)
+    for lane, head in enumerate(arrays.head.tolist()):
+        lanes_in[head].append(lane)
+    for at, site in enumerate(network.sites):
+        by_product = defaultdict(list)
+        for lane in range(first[at], first[at + 1]):
+            for p, x in v.x[lane].items():
+                by_product[p].append((x, most[lane][p]))
+        flows = [pair for own in by_product.values() for pair in own]
+        fleet = [v.n[at, kind] for kind in range(len(site.vehicles)) if (at, kind) in v.n]
+        if flows and (at in v.y or fleet):
+            yield Links(flows, [v.y[at]] if at in v.y else fleet)
+        for p, own in by_product.items():
+            bringing = [lane for lane in lanes_in[at] if p in v.x[lane]]
+            if bringing and all(lane in v.t for lane in bringing):
+                yield Links(own, [v.t[lane] for lane in bringing], int(arrays.supply[p, at]))
 
 
 def _capacity_terms(

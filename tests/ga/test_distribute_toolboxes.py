@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from bridge import read, solve
 from ga import Generations, evolve
 from ga.distribute import memetic_toolbox, paper_toolbox
-from instances.distribute.rules import Shortage
+from instances.distribute.rules import Shortage, rule_beyond_the_paper
 from tests import networks
 from tests.networks import generated, network
 
@@ -23,7 +23,8 @@ def test_the_memetic_ga_finds_the_best_flow_of_a_tiny_network(tables):
 @given(networks.tables(), st.randoms())
 def test_kernels_judge_any_genes_as_the_rules_do(tables, rng):
     instance = read(tables)
-    for toolbox in (memetic_toolbox(instance), paper_toolbox(instance)):
+    for make in (memetic_toolbox, *[paper_toolbox] * (not rule_beyond_the_paper(instance))):
+        toolbox = make(instance)
         one = toolbox.individual()
         one[:] = [rng.randint(0, 3) for _ in one]
         # A kernel may turn down a site that sends more than all the demand. No repair does.

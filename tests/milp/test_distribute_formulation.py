@@ -6,12 +6,17 @@ from scipy import optimize, sparse
 
 from bridge import read
 from ga.distribute.memetic import any_plan
+from ga.distribute.prices import prices_of
 from instances.distribute.rules import Shortage
 from milp.distribute import bounds, formulate
 from milp.load import formulate as formulate_load
 from milp.program import Program
 from tests import loads, networks
 from tests.milp.test_adapter import keeps_every_row, run_here
+
+
+def priced_bound(network):
+    return bounds.exact_bound(network, prices_of(network, 600).bound)
 
 
 @given(networks.tables(), st.sampled_from(["highs", "cbc"]))
@@ -26,7 +31,7 @@ def test_the_formulation_and_the_bounds_agree_with_brute_force(tables, solver):
     plans, proved, ending = run_here(program, solver)
     assert (ending, proved[-1]) == ("optimal", cost)
     assert keeps_every_row(program, program.encode(plans[-1]))
-    assert bounds.priced_bound(network, 60) <= cost
+    assert priced_bound(network) <= cost
 
 
 @given(st.sampled_from([10**4, 10**9]))
@@ -55,7 +60,7 @@ def test_the_priced_bound_is_at_least_about_the_linear_relaxations():
         bounds=(matrix.lower, matrix.upper),
         constraints=(rows, matrix.row_lower, matrix.row_upper),
     ).fun
-    assert 0.97 * relaxed <= bounds.priced_bound(network, 60) <= optimum_at_most
+    assert 0.97 * relaxed <= priced_bound(network) <= optimum_at_most
 
 
 @given(st.integers(0, 3))

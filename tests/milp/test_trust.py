@@ -134,7 +134,9 @@ def test_a_slice_of_the_soak_finds_nothing(first):
 
 
 # Each of these seeds has caught a solver in a false claim, or in a crash.
-@pytest.mark.parametrize("seed", [169, 181, 261, 409, 460, 524, 576, 726, 1090, 1139, 1265, 1435, 1791])
+@pytest.mark.parametrize(
+    "seed", [169, 181, 261, 409, 460, 524, 576, 726, 1090, 1139, 1265, 1435, 1791]
+)
 def test_seeds_with_a_past(seed, solver):
     assert Trial(seed, solver, timed=False).run().found == []
 

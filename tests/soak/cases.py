@@ -203,7 +203,7 @@ def _best_week(tables, box):
 
 
 def distribute(draw):
-    """Trips and vehicles are enumerated, and each choice of them is a least-cost flow."""
+    """Trips, vehicles and open sites are enumerated, and each choice is a least-cost flow."""
     levels = dict(
         zip("abcde", draw.choice([(1, 1, 2, 2), (1, 2, 2, 3), (1, 1, 2, 3, 3), (1, 1, 1, 2, 2)]))
     )
@@ -224,13 +224,25 @@ def distribute(draw):
         if levels[s] == 1
     }
     ends = [(a, b) for a in levels for b in levels if levels[a] < levels[b]]
+    if draw.random() < 0.3:
+        ends += draw.sample(
+            [(a, b) for a in levels for b in levels if a != b and (a, b) not in ends], 3
+        )
     lanes = [
         {"from": a, "to": b, "unit_cost": draw.cost(), "trip_capacity": None}
         | {"fixed_cost": min(MOST, draw.cost() * draw.choice([1, draw.scale]))}
         for a, b in draw.sample(ends, min(len(ends), draw.randint(4, 6)))
     ]
+    if draw.random() < 0.3:
+        lanes = [lane | {"fixed_cost": 0} for lane in lanes]
+    sites = {site: {"site": site, "level": level} for site, level in levels.items()}
+    opening = [sites[site] for site in draw.sample(list(levels)[:3], draw.choice([0, 0, 1, 2, 3]))]
+    for row in opening:
+        row["fixed_cost"] = min(MOST, draw.cost() * draw.choice([1, draw.scale]))
     vehicles = []
     if len(products) == 1:
+        for row in draw.sample([*lanes, *sites.values()], draw.choice([0, 1, 2, 4])):
+            row["capacity"] = min(MOST, draw.near(demand.values()))
         for lane in draw.sample(lanes, draw.randint(0, 2)):
             lane["trip_capacity"] = max(1, total // 3 + 1, draw.near(demand.values()))
         for site in draw.sample(list(levels)[:2], draw.randint(0, 2)):
@@ -242,27 +254,33 @@ def distribute(draw):
         return [{"site": s, "product": p, "quantity": n} for (s, p), n in amounts.items()]
 
     tables = {
-        "sites": [{"site": site, "level": level} for site, level in levels.items()],
+        "sites": list(sites.values()),
         "supply": rows(supply),
         "demand": rows(demand),
         "vehicles": vehicles,
         "lanes": lanes,
     }
-    counts = [range(4 if lane["trip_capacity"] else 2) for lane in lanes]
-    counts += [range(row["count"] + 1) for row in vehicles]
+    counts = [
+        range(4 if lane["trip_capacity"] else 2) if lane["fixed_cost"] else [3] for lane in lanes
+    ]
+    counts += [range(row["count"] + 1) for row in vehicles] + [range(2)] * len(opening)
     unit = math.lcm(*(Fraction(lane["unit_cost"]).denominator for lane in lanes))
-    charges = [row["fixed_cost"] for row in (*lanes, *vehicles)]
+    charges = [row["fixed_cost"] for row in (*lanes, *vehicles, *opening)]
     best = math.inf
     for chosen in itertools.product(*counts):
         cost = sum(n * charge for n, charge in zip(chosen, charges))
         room = dict.fromkeys(levels, total)
         room |= {row["site"]: n * row["capacity"] for row, n in zip(vehicles, chosen[len(lanes) :])}
-        arcs = [(site, f"{site} out", most, 0) for site, most in room.items()]
+        room |= {row["site"]: 0 for row, n in zip(opening[::-1], chosen[::-1]) if not n}
+        arcs = [
+            (site, f"{site} out", min(most, sites[site].get("capacity", most)), 0)
+            for site, most in room.items()
+        ]
         arcs += [
             (
                 f"{lane['from']} out",
                 lane["to"],
-                n * (lane["trip_capacity"] or total),
+                min(n * (lane["trip_capacity"] or total), lane.get("capacity", total)),
                 int(lane["unit_cost"] * unit),
             )
             for lane, n in zip(lanes, chosen)

@@ -1,0 +1,120 @@
+"""The temperatures, effort and candidate lanes with which the GA anneals one network."""
+
+import itertools
+
+import numpy as np
+
+from ga.clock import paced
+from ga.distribute.forest import arcs_of
+from ga.distribute.pivots import Schedule, anneal
+from ga.rng import next_seed, next_share
+from instances.arrays import Reals, Wholes
+from instances.distribute.arrays import Arrays
+
+CANDIDATES_PER_NODE = 8
+"""The candidate list for pivots has this many of the cheapest lanes into and out of each node, by
+each of the two measures in `_cheapest_lanes`."""
+SWEEPS = 400
+MOST_MOVES = 600_000
+"""A local search makes SWEEPS moves per candidate arc and product, but at most MOST_MOVES."""
+FEW_PRODUCTS = 5
+"""With more, moves are slow and seldom empty a lane. Hub moves then get most of the time."""
+START_TEMPERATURES, END_TEMPERATURE = (0.045, 0.085), 0.035
+"""In multiples of a typical fixed charge. A local search draws its start from the range."""
+CROSSOVER_EFFORT = 0.6
+"""The effort of annealing in a crossover, as a share of that in a local search."""
+COOLING_STAGES = 40
+"""The number of temperatures at which an initial individual is annealed."""
+
+
+def has_opening_costs(arrays: Arrays) -> bool:
+    """Whether some site pays for one step only, or for its first step over twice as much per unit
+    of capacity as for the rest."""
+    for closed, end in itertools.pairwise(arrays.step_start.tolist()):
+        cost, capacity = arrays.step_cost[closed:end], arrays.step_capacity[closed:end]
+        if len(cost) == 2 and cost[1]:
+            return True
+        if len(cost) > 2 and cost[1] > 2 * capacity[1] * (cost[-1] - cost[1]) / (
+            capacity[-1] - capacity[1]
+        ):
+            return True
+    return False
+
+
+class Annealer:
+    """Its methods change valid flows[product, lane] in place."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        self._arrays, self._arcs = arrays, arcs_of(arrays)
+        orders, products = arrays.demand.sum(axis=0), len(arrays.unit)
+        order = float(orders[orders > 0].mean()) if orders.any() else 1.0
+        self._half_charge_flow = 0.25 * order
+        self._slack_arcs = len(arrays.tail) + np.flatnonzero(arrays.supply.any(axis=0))
+        self._candidates = _cheapest_lanes(arrays, 0.6 * order)
+        self._effort = min(1.0, FEW_PRODUCTS / max(1, products)) ** 2
+        # The unit of temperature is the largest of three means: a lane's fixed charge, a share of
+        # a step in vehicle cost, and the variable cost of a small flow. Opening costs are left out,
+        # as annealing cannot cross them.
+        rises = np.diff(arrays.step_cost).clip(0)
+        if has_opening_costs(arrays):
+            rises[arrays.step_cost[:-1] == 0] = 0
+        charges = [arrays.fixed, 0.3 * rises, 0.04 * self._half_charge_flow * arrays.unit]
+        self._charge = max(float(each.mean()) if each.size else 0.0 for each in charges) or 1.0
+        # Products that share lanes and vehicles block each other's moves, so start hotter.
+        low, high = START_TEMPERATURES
+        heat = max(1.0, products / FEW_PRODUCTS) ** 1.5
+        self._starts = (low, high) if products < 2 else (1.5 * low, 2.5 * high * heat)
+
+    def cool_slowly(self, flows: Wholes, seconds: float) -> None:
+        """Anneal at a series of falling temperatures."""
+        start = self._starts[1]
+        for progress in paced(COOLING_STAGES, seconds):
+            temperature = start * (END_TEMPERATURE / start) ** progress
+            self._search(flows, temperature, temperature, 0.25)
+
+    def improve(self, flows: Wholes) -> None:
+        low, high = self._starts
+        self._search(flows, low * (high / low) ** next_share(), END_TEMPERATURE)
+        self.quench(flows)
+
+    def quench(self, flows: Wholes) -> None:
+        """A short, cold search, which ends near a local optimum."""
+        self._search(flows, END_TEMPERATURE, END_TEMPERATURE / 30, 0.05)
+
+    def recombine(self, flows: Wholes, lanes: Wholes) -> None:
+        """Anneal with only these lanes as candidates."""
+        self._anneal(flows, lanes, CROSSOVER_EFFORT, self._starts[1], END_TEMPERATURE, 0.0)
+
+    def _search(self, flows: Wholes, start: float, end: float, effort: float = 1.0) -> None:
+        """Anneal with the cheapest lanes and the lanes now in use as candidates."""
+        lanes = np.union1d(self._candidates, np.flatnonzero(flows.any(axis=0)))
+        self._anneal(flows, lanes, effort, start, end, 0.05)
+
+    def _anneal(
+        self, flows: Wholes, lanes: Wholes, effort: float, start: float, end: float, explore: float
+    ) -> None:
+        """The candidates are `lanes` and the slack arcs of nodes with stock."""
+        candidates, products = np.concatenate([lanes, self._slack_arcs]), len(flows)
+        moves = min(MOST_MOVES // max(1, products), SWEEPS * len(candidates)) * products
+        schedule = Schedule(
+            max(1, int(self._effort * effort * moves)),
+            start * self._charge,
+            end * self._charge,
+            self._half_charge_flow,
+            explore,
+        )
+        anneal(flows, self._arrays, self._arcs, candidates, schedule, next_seed())
+
+
+def _cheapest_lanes(arrays: Arrays, typical: float) -> Wholes:
+    """The lanes that are among the cheapest into or out of some node, by either of two measures:
+    the cost of carrying `typical` units, or the cost per unit at the lane's upper bound."""
+    most = np.maximum(arrays.most.sum(axis=0), 1)
+    unit: Reals = arrays.unit.sum(axis=0) / max(1, len(arrays.unit))
+    chosen = np.zeros(len(most), dtype=bool)
+    for cost in (arrays.fixed + unit * np.minimum(most, typical), arrays.fixed / most + unit):
+        for ends in (arrays.head, arrays.tail):
+            order = np.lexsort((cost, ends))
+            rank = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
+            chosen[order[rank < CANDIDATES_PER_NODE]] = True
+    return np.flatnonzero(chosen)
