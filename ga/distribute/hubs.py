@@ -15,6 +15,7 @@ from ga.distribute.annealing import FEW_PRODUCTS, has_opening_costs
 from ga.distribute.flows import lane_cost, measure, step_for
 from ga.distribute.routing import (
     Routing,
+    copy_into,
     graph_of,
     lane_flows,
     paid_for,
@@ -65,8 +66,7 @@ class HubSearch:
         trial = Routing(*(each.copy() for each in routing))
         best, score = flows, (np.inf, np.inf)
         for _ in range(moves):
-            for source, copy in zip(routing, trial):
-                copy[...] = source
+            copy_into(trial, routing)
             found, found_score = self._scale_slopes(trial, best, *self._move(best, rng), rng)
             if found_score < score:
                 best, score, routing, trial = found, found_score, trial, routing

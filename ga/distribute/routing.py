@@ -184,6 +184,32 @@ def reroute(
     return False
 
 
+def trade_capacities(
+    graph: Graph, arrays: Arrays, routing: Routing, rng: np.random.Generator
+) -> bool:
+    """Pass full capacities on to the products that gain most from them. False if none is full.
+
+    For one round, each is charged a share of its highest dual value among the products. Those
+    that value it less then make way.
+    """
+    arcs = np.append(graph.limited, len(arrays.tail) + np.arange(len(routing.step)))
+    price = routing.tree[:, PRICE]
+    value = price[:, graph.head[arcs]] - price[:, graph.tail[arcs]] - graph.cost[:, arcs]
+    toll = value.max(axis=0).clip(0, graph.dearest // 2) * rng.uniform(0.2, 1, len(arcs))
+    if not toll.any():
+        return False
+    dearer = graph._replace(cost=graph.cost.copy())
+    dearer.cost[:, arcs] += toll.astype(np.int64)
+    for costs in (dearer, dearer, graph):
+        reprice(costs, routing)
+        reroute(costs, arrays, routing, int(rng.integers(len(price))))
+    return True
+
+
+def copy_into(copy: Routing, original: Routing) -> None:
+    copy.flow[:], copy.tree[:], copy.step[:] = original.flow, original.tree, original.step
+
+
 def lane_flows(arrays: Arrays, routing: Routing) -> Wholes:
     return routing.flow[:, : len(arrays.tail)].copy()
 

@@ -9,7 +9,16 @@ from numpy.typing import NDArray
 from ga.clock import poll
 from ga.distribute import site_moves
 from ga.distribute.prices import Prices
-from ga.distribute.routing import Routing, graph_of, lane_flows, reroute, routed, top_steps
+from ga.distribute.routing import (
+    Routing,
+    copy_into,
+    graph_of,
+    lane_flows,
+    reroute,
+    routed,
+    top_steps,
+    trade_capacities,
+)
 from ga.distribute.site_moves import AT_LEAST, ESTIMATE, ROOM, SITE, STEP, linear_cost
 from ga.rng import next_seed
 from instances.arrays import Reals, Wholes, totals
@@ -25,6 +34,8 @@ CANDIDATES = 60
 PAIRED = 12
 """Of the changes in one direction, this many of the best are also tried in pairs."""
 MOST_MOVES = 500
+TRADES = 8
+"""How often the products trade shared capacities, once the sites are chosen."""
 
 
 class SiteSearch:
@@ -111,8 +122,7 @@ class SiteSearch:
         score = linear_cost(graph, arrays, routing)
         for _ in range(MOST_MOVES):
             for move in self._promising_moves(routing, score, rng):
-                for source, copy in zip(routing[:3], trial):
-                    copy[...] = source
+                copy_into(trial, routing)
                 trial.step[move[:, SITE]] = move[:, STEP]
                 if poll() or not reroute(graph, arrays, trial, int(rng.integers(len(flows)))):
                     return lane_flows(arrays, routing)
@@ -122,6 +132,12 @@ class SiteSearch:
                     break
             else:
                 break
+        for _ in range(TRADES if len(flows) > 1 else 0):
+            copy_into(trial, routing)
+            if not trade_capacities(graph, arrays, trial, rng) or poll():
+                break
+            if (traded := linear_cost(graph, arrays, trial)) < score:
+                routing, trial, score = trial, routing, traded
         return lane_flows(arrays, routing)
 
     def _routed(self, flows: Wholes, steps: Wholes) -> Routing:

@@ -8,9 +8,9 @@ from instances.public import Format, Sheets, Words
 from instances.sheets import Sheet
 
 PRODUCT = "goods"
-UNIT_COST_STEP = Decimal("1e-5")
-"""OR-Library gives the cost of a customer's whole demand. Per unit, it is rounded to this step,
-which is that of the files' own numbers."""
+UNIT_COST_STEP = Decimal("1e-4")
+"""OR-Library gives the cost of a customer's whole demand. Per unit, it is rounded to this step:
+the small files need no more digits, and a solver could not prove them with more."""
 
 Column = tuple[list[str], list[int]]
 """Words, and the line of each."""

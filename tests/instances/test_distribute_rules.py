@@ -49,8 +49,8 @@ def test_without_lanes_each_site_reaches_the_next_level_that_has_sites():
 
 def test_bad_lanes_and_vehicles_are_named():
     tables = network(LEVELS, {"a": 1}, {"c": 1}, vehicles=VAN)
-    with pytest.raises(InputError, match="row 1, column 'to': a lane must lead to a lower level"):
-        read(tables | {"lanes": [{"from": "b", "to": "a"}]})
+    with pytest.raises(InputError, match=r"row 1, column 'to': .* from 'b' to itself"):
+        read(tables | {"lanes": [{"from": "b", "to": "b"}]})
     with pytest.raises(InputError, match=r"row 1, column 'vehicle'.*did you mean 'van'"):
         judged(tables, ("a", "b", 1, "vna", 1))
 
