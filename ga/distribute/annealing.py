@@ -11,9 +11,9 @@ from ga.rng import next_seed, next_share
 from instances.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
-CANDIDATES_PER_NODE = 8
-"""The candidate list for pivots has this many of the cheapest lanes into and out of each node, by
-each of the two measures in `_cheapest_lanes`."""
+CANDIDATES_PER_NODE = (2, 3, 4, 8)
+"""For each of these counts, the candidate list for pivots has so many of the cheapest lanes into
+and out of each node. The very cheapest are thus listed, and tried, several times as often."""
 SWEEPS = 400
 MOST_MOVES = 600_000
 """A local search makes SWEEPS moves per candidate arc and product, but at most MOST_MOVES."""
@@ -50,7 +50,7 @@ class Annealer:
         order = float(orders[orders > 0].mean()) if orders.any() else 1.0
         self._half_charge_flow = 0.25 * order
         self._slack_arcs = len(arrays.tail) + np.flatnonzero(arrays.supply.any(axis=0))
-        self._candidates = _cheapest_lanes(arrays, 0.6 * order)
+        self._candidates = [_cheapest_lanes(arrays, 0.6 * order, n) for n in CANDIDATES_PER_NODE]
         self._effort = min(1.0, FEW_PRODUCTS / max(1, products)) ** 2
         # The unit of temperature is the largest of three means: a lane's fixed charge, a share of
         # a step in vehicle cost, and the variable cost of a small flow. Opening costs are left out,
@@ -87,7 +87,8 @@ class Annealer:
 
     def _search(self, flows: Wholes, start: float, end: float, effort: float = 1.0) -> None:
         """Anneal with the cheapest lanes and the lanes now in use as candidates."""
-        lanes = np.union1d(self._candidates, np.flatnonzero(flows.any(axis=0)))
+        *favoured, widest = self._candidates
+        lanes = np.concatenate([*favoured, np.union1d(widest, np.flatnonzero(flows.any(axis=0)))])
         self._anneal(flows, lanes, effort, start, end, 0.05)
 
     def _anneal(
@@ -95,7 +96,8 @@ class Annealer:
     ) -> None:
         """The candidates are `lanes` and the slack arcs of nodes with stock."""
         candidates, products = np.concatenate([lanes, self._slack_arcs]), len(flows)
-        moves = min(MOST_MOVES // max(1, products), SWEEPS * len(candidates)) * products
+        distinct = len(np.unique(candidates))
+        moves = min(MOST_MOVES // max(1, products), SWEEPS * distinct) * products
         schedule = Schedule(
             max(1, int(self._effort * effort * moves)),
             start * self._charge,
@@ -106,8 +108,8 @@ class Annealer:
         anneal(flows, self._arrays, self._arcs, candidates, schedule, next_seed())
 
 
-def _cheapest_lanes(arrays: Arrays, typical: float) -> Wholes:
-    """The lanes that are among the cheapest into or out of some node, by either of two measures:
+def _cheapest_lanes(arrays: Arrays, typical: float, count: int) -> Wholes:
+    """The lanes among the `count` cheapest into or out of some node, by either of two measures:
     the cost of carrying `typical` units, or the cost per unit at the lane's upper bound."""
     most = np.maximum(arrays.most.sum(axis=0), 1)
     unit: Reals = arrays.unit.sum(axis=0) / max(1, len(arrays.unit))
@@ -116,5 +118,5 @@ def _cheapest_lanes(arrays: Arrays, typical: float) -> Wholes:
         for ends in (arrays.head, arrays.tail):
             order = np.lexsort((cost, ends))
             rank = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
-            chosen[order[rank < CANDIDATES_PER_NODE]] = True
+            chosen[order[rank < count]] = True
     return np.flatnonzero(chosen)
