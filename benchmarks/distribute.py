@@ -25,9 +25,8 @@ def gottlieb(options: argparse.Namespace) -> None:
 
 
 def sun(options: argparse.Namespace) -> None:
-    for method, jobs in (("ga", options.jobs), ("auto", 1)):
-        runs = measure(cases.sun(options.data), method, jobs, seed=options.seed)
-        report(f"`{method}`, 10 s, Sun", _above(runs), runs)
+    runs = measure(cases.sun(options.data), "ga", options.jobs, seed=options.seed)
+    report("`ga`, 10 s, Sun", _above(runs), runs)
 
 
 if __name__ == "__main__":

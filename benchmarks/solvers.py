@@ -25,7 +25,7 @@ class Peer(NamedTuple):
     remark: str = ""
 
 
-def _peer(name: str, instance: Any, written: Textbook, seconds: float, seed: int) -> Peer:
+def peer_run(name: str, instance: Any, written: Textbook, seconds: float, seed: int) -> Peer:
     call = (written.matrix, seconds, usable_cores(), seed)
     ((values, bound, proved, took),) = apart(f"peers.{name}.solve", [call])
     bound = None if bound is None else written.objective(bound)
@@ -37,7 +37,7 @@ def _peer(name: str, instance: Any, written: Textbook, seconds: float, seed: int
     return Peer(float(checked.objective), bound, proved, took)
 
 
-def _gap(peer: Peer, ours: Measured) -> float:
+def gap_of(peer: Peer, ours: Measured) -> float:
     """A peer's gap, defined as in `Result.gap`. It is 100% if the peer has no plan or no bound, or
     if our plan disproves its bound."""
     if peer.objective is None or peer.bound is None or ours.ahead_of(peer.bound) > 1e-9:
@@ -78,14 +78,14 @@ def _side_by_side(chosen: list[Case], seed: int) -> None:
     for case, ours in zip(chosen, measure(chosen, "auto", time_limit=SECONDS, seed=seed)):
         instance = case.read()
         written = textbook(instance)
-        peers = [_peer(name, instance, written, SECONDS, seed) for name in ("highs", "cpsat")]
+        peers = [peer_run(name, instance, written, SECONDS, seed) for name in ("highs", "cpsat")]
         if any(
             ours.sign * ((p.objective or 0) - (ours.bound or 0)) > 0
             for p in peers
             if p.objective and ours.bound
         ):
             raise SystemExit(f"a peer's checked plan disproves our bound: {ours}, {peers}")
-        gaps = [1.0 if ours.gap is None else ours.gap, *(_gap(peer, ours) for peer in peers)]
+        gaps = [1.0 if ours.gap is None else ours.gap, *(gap_of(peer, ours) for peer in peers)]
         plans = [amount(ours.objective), *(amount(p.objective) + p.remark for p in peers)]
         matches.append(_seconds_to_match(ours, peers[0].objective))
         ratios.append(max(LEAST_GAP, gaps[0]) / max(LEAST_GAP, min(gaps[1:])))
@@ -133,7 +133,7 @@ def easy(options: argparse.Namespace) -> None:
     for case in _maybe_easy(options):
         instance = case.read()
         if instance.step:
-            peer = _peer("highs", instance, textbook(instance), 1.0, options.seed)
+            peer = peer_run("highs", instance, textbook(instance), 1.0, options.seed)
             proved |= {case.name: (case, peer)} if peer.proved else {}
     chosen, peers = zip(*proved.values())
     heading("instance", "HiGHS", "`auto`", "allowed")

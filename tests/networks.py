@@ -23,9 +23,9 @@ def generated(seed=0, **options):
 
 
 @st.composite
-def tables(draw, beyond_the_paper=True):
+def tables(draw):
     """At most four sites and six flows, of at most three units."""
-    more = beyond_the_paper and draw(st.booleans())
+    more = draw(st.booleans())
     any_direction = more and draw(st.booleans())
     capacity = st.sampled_from([None, None, 0, 1, 2, 3] if more else [None])
     levels = dict(

@@ -31,7 +31,8 @@ ModelName = Annotated[
     ),
 ]
 Capacity = Annotated[
-    str | None, typer.Option(help="For a lone items file: 100, or weight=1200,volume=11.5.")
+    str | None,
+    typer.Option(help="For a lone items file: 100, or weight=1200,volume=11.5. Or each site's."),
 ]
 Index = Annotated[int | None, typer.Option(help="Which instance of a benchmark file, from 0.")]
 FormatName = Annotated[

@@ -36,6 +36,8 @@ MARKUP = 1, 6
 """An unused lane is offered at its lowest cost per unit, times a random factor in this range."""
 ROUNDS = 4
 """Of slope scaling, after each move."""
+LARGE = 30_000
+"""With more lanes times products than this, fewer moves are made in proportion."""
 
 
 class HubSearch:
@@ -65,7 +67,7 @@ class HubSearch:
         routing = routed(self._graph, arrays, flows, top_steps(self._graph, arrays))
         trial = Routing(*(each.copy() for each in routing))
         best, score = flows, (np.inf, np.inf)
-        for _ in range(moves):
+        for _ in range(max(2, min(moves, moves * LARGE // max(1, flows.size)))):
             copy_into(trial, routing)
             found, found_score = self._scale_slopes(trial, best, *self._move(best, rng), rng)
             if found_score < score:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ga.clock import paced
+from ga.clock import paced, polling, stopwatch
 from ga.distribute.routing import graph_of, lane_flows, relaxed_graph, routed, site_rates, top_steps
 from ga.distribute.simplex import PRICE
 from ga.jit import njit
@@ -22,6 +22,8 @@ from instances.distribute.rules import Network
 
 ITERATIONS_PER_CALL = 20
 """Subgradient iterations in one kernel call. The clock is read between calls."""
+LEAST_SECONDS = 0.2
+"""For the LP whose duals are the first multipliers."""
 FIRST_STEP, LAST_STEP = 0.02, 0.0001
 """The step size, as a share of a typical multiplier."""
 ROUNDING = rounding_of(1, 0)
@@ -67,8 +69,8 @@ def linear_relaxation(network: Network) -> tuple[Wholes, Reals]:
 def is_min_cost_flow(network: Network) -> bool:
     """Whether there is no fixed cost, and no capacity for which products compete."""
     arrays = layout_of(network).arrays
-    shared = len(arrays.unit) > 1 and (len(arrays.step_cost) or len(graph_of(network).limited))
-    return not (shared or arrays.fixed.any() or arrays.step_cost.any())
+    limited = len(arrays.step_cost) or (arrays.limit < arrays.capacity[arrays.tail]).any()
+    return not (arrays.fixed.any() or arrays.step_cost.any() or (len(arrays.unit) > 1 and limited))
 
 
 def _ceiling(network: Network) -> float:
@@ -101,7 +103,10 @@ def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
     The step size decays geometrically as the iterations or the seconds run out.
     """
     arrays, graph = layout_of(network).arrays, graph_of(network)
-    start = linear_relaxation(network)[1]
+    clock, allowed = stopwatch(), max(LEAST_SECONDS, seconds / 2)
+    with polling(lambda: allowed - clock()):
+        start = linear_relaxation(network)[1]
+    in_time = clock() < allowed
     best = bound_at(network, start)
     # A degenerate LP can put a prohibitive cost into its duals, which is no place to start from.
     sensible = start < graph.dearest * len(graph.tail) ** 0.5 / graph.scale
@@ -115,12 +120,12 @@ def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
     if len(arrays.unit) == 1 and not (arrays.step_cost.any() or arrays.trip.any()):
         calls = 1  # the LP's duals are the best multipliers already
     made = 0
-    for progress in paced(calls, seconds):
+    for progress in paced(calls, seconds - clock()):
         step_size = typical * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress
         best, made = _ascend(arrays, state, step_size, _ceiling(network), best), made + 1
     reduced_cost = np.zeros(len(arrays.step_cost))
     solve_relaxation(arrays, state.best, 0 * start, reduced_cost, 0 * state.openness)
-    return Prices(max(best, 0.0), reduced_cost, state.openness), made == calls
+    return Prices(max(best, 0.0), reduced_cost, state.openness), in_time and made == calls
 
 
 @njit(cache=True, error_model="numpy")

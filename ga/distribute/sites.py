@@ -33,6 +33,8 @@ CANDIDATES = 60
 """The most closed sites that one round considers opening."""
 PAIRED = 12
 """Of the changes in one direction, this many of the best are also tried in pairs."""
+MOST_CHANGES = 400
+"""With more changes than this to choose from, a round takes a random sample."""
 MOST_MOVES = 500
 TRADES = 8
 """How often the products trade shared capacities, once the sites are chosen."""
@@ -165,6 +167,9 @@ class SiteSearch:
         changes, costs = site_moves.changes_of(
             graph, arrays, steps, found, candidates, reduced_cost
         )
+        if len(changes) > MOST_CHANGES:
+            kept = rng.choice(len(changes), MOST_CHANGES, replace=False)
+            changes, costs = changes[kept], costs[kept]
         unmet, cost = score
         slack = cost - self._bound - reduced_cost[self._closed + steps].sum()
         slack = math.inf if unmet else slack

@@ -29,7 +29,7 @@ def components(nodes: int, tail: Sequence[int], head: Sequence[int]) -> list[lis
             seen.remove(root)
             found.append(component := [root])
             for node in component:
-                more = [each for each in predecessors[node] if each in seen]
+                more = sorted(seen.intersection(predecessors[node]))
                 seen.difference_update(more)
                 component += more
     return found

@@ -1,6 +1,8 @@
+from pathlib import Path
+
 import pytest
 
-from bridge import read, solve
+from bridge import InputError, generate, read, solve
 from tests.networks import network
 
 METHODS = ["auto", "ga", "ga-paper", "milp", "greedy", "random"]
@@ -55,3 +57,83 @@ def test_the_dispatch_list_reads_back_and_its_costs_add_up(evobound, out):
     checked = evobound("check", "network", out, "--no-bound", "--json").json
     assert (checked["status"], checked["plan"]) == ("feasible", solved["plan"])
     assert "Dispatch list" in evobound("check", "network", out, "--no-bound").out
+
+
+def one_shop(lanes, supply, **more):
+    columns = ("from", "to", "unit_cost", "capacity")
+    return {
+        "supply": [{"site": site, "quantity": n} for site, n in supply.items()],
+        "demand": [{"site": "shop", "quantity": 50}],
+        "lanes": [dict(zip(columns, lane)) for lane in lanes],
+        **more,
+    }
+
+
+THROUGH_A_DEPOT = one_shop(
+    [("plant", "P", 1), ("plant", "Q", 2), ("P", "shop", 1), ("Q", "shop", 2)],
+    {"plant": 100},
+    sites=[
+        *({"site": name} for name in ("plant", "shop")),
+        {"site": "P", "capacity": 20, "fixed_cost": 500},
+        {"site": "Q", "capacity": 100},
+    ],
+)
+NARROW_LANE = one_shop(
+    [("east", "shop", 1, 20), ("west", "shop", 5, 100)], {"east": 99, "west": 99}
+)
+LATERAL = one_shop([("hub", "kiosk", 1), ("kiosk", "shop", 2), ("shop", "kiosk", 2)], {"kiosk": 60})
+RULES = {
+    "opening costs": (THROUGH_A_DEPOT, 200, ["plant", "Q"]),
+    "capacities of lanes": (NARROW_LANE, 170, ["east", "west"]),
+    "lanes that do not lead to a lower level": (LATERAL, 100, ["kiosk"]),
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_each_rule_is_kept_or_refused_by_name(rule):
+    tables, optimum, open_sites = RULES[rule]
+    for method in ("auto", "milp", "ga"):
+        result = solve(read(tables), method, generations=3)
+        assert (result.objective, result.to_dict()["open_sites"]) == (optimum, open_sites)
+    assert solve(read(tables), "greedy").objective >= optimum
+    for method in ("ga-paper", "random"):
+        with pytest.raises(InputError, match=rule):
+            solve(read(tables), method)
+
+
+@pytest.mark.parametrize("method", ["auto", "milp", "ga"])
+def test_a_mesh_reaches_its_optimum(method):
+    """A generated instance, whose optimum is from a separate implementation."""
+    mesh = read(Path(__file__).parents[1] / "cases" / "distribute-mesh")
+    assert solve(mesh, method, generations=10).objective == 1783
+
+
+@pytest.mark.parametrize(
+    ("tables", "why"),
+    [
+        (one_shop([("a", "shop", 1, 20)], {"a": 99}), "the lane from 'a' to 'shop' is full"),
+        (
+            one_shop(
+                [("a", "b", 1), ("b", "shop", 1), ("shop", "b", 1)],
+                {"a": 99},
+                sites=[{"site": "a"}, {"site": "b", "capacity": 20}, {"site": "shop"}],
+            ),
+            "the site 'b' is full",
+        ),
+    ],
+)
+def test_the_fallback_plan_names_what_is_full(tables, why):
+    result = solve(read(tables), time_limit=600)
+    (unmet,) = result.figures["unmet"]
+    assert result.status == "infeasible"
+    assert (unmet["units"], unmet["lacking"], unmet["why"]) == (30, "capacity", why)
+
+
+def test_the_report_shows_the_sites_and_groups_a_thousand_customers():
+    options = {"levels": 2, "depots": 15, "retailers": 1000, "products": 1}
+    result = solve(read(generate("distribute", options=options)), "ga", generations=0)
+    opened, charts = result.figures["open_sites"], result.charts()
+    assert sorted(charts["How full each open site is"].data[0].x) == opened
+    assert len(charts["Flow through the network"].data[0].link.value) == len(opened)
+    sites = result.summary[f"Sites: {len(opened)} open, {15 - len(opened)} closed"]
+    assert sorted(sites["site"][sites["state"] == "open"]) == opened
