@@ -32,7 +32,7 @@ ModelName = Annotated[
 ]
 Capacity = Annotated[
     str | None,
-    typer.Option(help="For a lone items file: 100, or weight=1200,volume=11.5. Or each site's."),
+    typer.Option(help="For lone items: 100, or weight=1200,volume=11.5. Or of all sites."),
 ]
 Index = Annotated[int | None, typer.Option(help="Which instance of a benchmark file, from 0.")]
 FormatName = Annotated[

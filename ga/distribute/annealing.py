@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ga.clock import paced
+from ga.clock import paced, poll
 from ga.distribute.forest import arcs_of
 from ga.distribute.pivots import Schedule, anneal
 from ga.rng import next_seed, next_share
@@ -50,7 +50,8 @@ class Annealer:
         order = float(orders[orders > 0].mean()) if orders.any() else 1.0
         self._half_charge_flow = 0.25 * order
         self._slack_arcs = len(arrays.tail) + np.flatnonzero(arrays.supply.any(axis=0))
-        self._candidates = [_cheapest_lanes(arrays, 0.6 * order, n) for n in CANDIDATES_PER_NODE]
+        rank = _rank_by_cost(arrays, 0.6 * order)
+        self._candidates = [np.flatnonzero(rank < count) for count in CANDIDATES_PER_NODE]
         self._effort = min(1.0, FEW_PRODUCTS / max(1, products)) ** 2
         # The unit of temperature is the largest of three means: a lane's fixed charge, a share of
         # a step in vehicle cost, and the variable cost of a small flow. Opening costs are left out,
@@ -95,6 +96,8 @@ class Annealer:
         self, flows: Wholes, lanes: Wholes, effort: float, start: float, end: float, explore: float
     ) -> None:
         """The candidates are `lanes` and the slack arcs of nodes with stock."""
+        if poll():
+            return
         candidates, products = np.concatenate([lanes, self._slack_arcs]), len(flows)
         distinct = len(np.unique(candidates))
         moves = min(MOST_MOVES // max(1, products), SWEEPS * distinct) * products
@@ -108,15 +111,15 @@ class Annealer:
         anneal(flows, self._arrays, self._arcs, candidates, schedule, next_seed())
 
 
-def _cheapest_lanes(arrays: Arrays, typical: float, count: int) -> Wholes:
-    """The lanes among the `count` cheapest into or out of some node, by either of two measures:
-    the cost of carrying `typical` units, or the cost per unit at the lane's upper bound."""
+def _rank_by_cost(arrays: Arrays, typical: float) -> Wholes:
+    """By lane: its best rank, from 0, among the lanes into its head or out of its tail. There are
+    two measures: the cost of carrying `typical` units, and that per unit at the lane's bound."""
     most = np.maximum(arrays.most.sum(axis=0), 1)
     unit: Reals = arrays.unit.sum(axis=0) / max(1, len(arrays.unit))
-    chosen = np.zeros(len(most), dtype=bool)
+    best = np.full(len(most), len(most))
     for cost in (arrays.fixed + unit * np.minimum(most, typical), arrays.fixed / most + unit):
         for ends in (arrays.head, arrays.tail):
             order = np.lexsort((cost, ends))
             rank = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
-            chosen[order[rank < count]] = True
-    return np.flatnonzero(chosen)
+            best[order] = np.minimum(best[order], rank)
+    return best

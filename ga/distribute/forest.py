@@ -111,7 +111,7 @@ def forest_of(flows: Wholes, arrays: Arrays, arcs: Arcs, rng: RngState) -> Fores
         parent, parent_arc = forest.parent[product], forest.parent_arc[product]
         for node in range(nodes + 1):
             parent[node] = parent_arc[node] = -1
-        joined = 0
+        joined, component = 0, np.arange(nodes + 1)
         # Build the tree as Kruskal's algorithm does: first from arcs that carry this product, then
         # from lanes that other products have opened, then from the cheapest of the rest.
         for stage in range(3):
@@ -120,7 +120,7 @@ def forest_of(flows: Wholes, arrays: Arrays, arcs: Arcs, rng: RngState) -> Fores
                     stage == 2 or (forest.load[arc] if stage else forest.flow[product, arc]) > 0
                 )
                 tail, head = arcs.tail[arc], arcs.head[arc]
-                if wanted and joined < nodes and _root_of(parent, tail) != _root_of(parent, head):
+                if wanted and joined < nodes and _join(component, tail, head):
                     reattach(parent, parent_arc, tail, head, arc, none)
                     joined += 1
         reattach(parent, parent_arc, nodes, none, none, none)
@@ -128,10 +128,16 @@ def forest_of(flows: Wholes, arrays: Arrays, arcs: Arcs, rng: RngState) -> Fores
 
 
 @njit(cache=True, _nrt=False)
-def _root_of(parent: Wholes, node: int) -> int:
-    while parent[node] >= 0:
-        node = parent[node]
-    return node
+def _join(component: Wholes, one: int, other: int) -> bool:
+    """Union-find with path halving. Returns whether the two were in different components."""
+    while component[one] != one:
+        component[one] = component[component[one]]
+        one = component[one]
+    while component[other] != other:
+        component[other] = component[component[other]]
+        other = component[other]
+    component[one] = other
+    return one != other
 
 
 @njit(cache=True, _nrt=False)

@@ -21,6 +21,10 @@ ALL_PRODUCTS_SHARE = 0.3
 """The share of moves that pivot all products at once. Only those can close a shared lane."""
 PARTIAL_PUSH_SHARE = 0.3
 """The share of moves that push only enough to fill or to save a trip or a vehicle."""
+LARGE = 50_000
+"""Lanes times products."""
+LONG_CYCLE = 50
+"""For every so many arcs on a move's cycle, one later move is skipped. That bounds the time."""
 SMOOTHED_SHARE = 0.5
 """The share of a lane's fixed charge that the acceptance test replaces by the concave function
 fixed * load / (load + half_charge_flow). A lane with little flow then looks nearly closed, which
@@ -42,7 +46,7 @@ def anneal(
     flows: Wholes, arrays: Arrays, arcs: Arcs, candidates: Wholes, schedule: Schedule, seed: int
 ) -> None:
     """Anneal from `flows`, which must be valid, and overwrite them with the cheapest solution seen
-    in the second half of the moves. `candidates` is the candidate list of entering arcs."""
+    in the later moves. `candidates` is the candidate list of entering arcs."""
     rng = rng_for(seed)
     forest, pivots = forest_of(flows, arrays, arcs, rng), np.zeros((len(flows), 3), np.int64)
     if len(flows) and len(candidates):
@@ -66,10 +70,15 @@ def _run_moves(
     has_steps, above_best, best_saved = len(arcs.step_cost) > 0, 0.0, False
     for arc in range(arcs.lanes):
         has_steps |= arcs.trip[arc] > 0
+    # Copying the best flows is slow on a large network, so there it begins only near the end.
+    skipped, tracked_from = 0, moves // 2 if best.size <= LARGE else moves - moves // 100 - 1
     for move in range(moves):
         temperature *= cooling
-        if move == moves // 2:
+        if move == tracked_from:
             above_best, best_saved = 0.0, False
+        if skipped:
+            skipped -= 1
+            continue
         anywhere = uniform(rng) < schedule.explore
         entering = below(rng, len(arcs.tail) if anywhere else len(candidates))
         entering = entering if anywhere else candidates[entering]
@@ -87,6 +96,7 @@ def _run_moves(
             ):
                 continue
             length = _find_cycle(forest, arcs, product, entering, increase)
+            skipped += length // LONG_CYCLE
             units, leaving = _ratio_test(forest, arcs, product, length, has_steps, rng)
             if has_steps and units > 1 and turn == tried - 1 and uniform(rng) < PARTIAL_PUSH_SHARE:
                 units, leaving = _partial_push(forest, arcs, product, length, units, leaving, rng)
@@ -112,7 +122,7 @@ def _run_moves(
             smoothed < 15 * temperature and smoothed < -temperature * np.log(uniform(rng))
         )
         # The best flows are copied only when the search is about to leave them.
-        save_best = accept and change > 0 and not best_saved and 2 * move >= moves
+        save_best = accept and change > 0 and not best_saved and move >= tracked_from
         if together and (save_best or not accept):
             _push_all(forest, arcs, pivots, 0, products, -1)
         if save_best:

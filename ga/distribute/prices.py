@@ -108,9 +108,10 @@ def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
         start = linear_relaxation(network)[1]
     in_time = clock() < allowed
     best = bound_at(network, start)
-    # A degenerate LP can put a prohibitive cost into its duals, which is no place to start from.
+    # An LP that is degenerate or cut short has prohibitive costs in its duals: a poor start.
     sensible = start < graph.dearest * len(graph.tail) ** 0.5 / graph.scale
     multipliers = start if network.penalty is not None else np.where(sensible, start, 0.0)
+    multipliers = multipliers if in_time else np.vstack([0 * start[:-1], site_rates(arrays)])
     ordered = sensible[:-1] & (arrays.demand > 0)
     typical = float(start[:-1][ordered].mean()) if ordered.any() else graph.dearest / graph.scale
     state = _Ascent(

@@ -12,8 +12,8 @@ from instances.arrays import Wholes
 PARENT, ARC, DEPTH, PRICE, CHILD, NEXT, PREVIOUS = range(7)
 """The rows of `tree`, each by node. ARC leads to the parent, and PRICE is the node's potential.
 CHILD, NEXT and PREVIOUS link each node's children into a list. -1 means none."""
-BLOCK = 100
-"""Block pricing: the entering arc is the best of at least this many."""
+LEAST_BLOCK = 100
+"""Block pricing: the entering arc is the best of this many, or of the square root of all."""
 
 
 @njit(cache=True, _nrt=False)
@@ -35,11 +35,12 @@ def optimise(
     price, arcs = tree[PRICE], 0
     for k in range(len(ranges)):
         arcs += ranges[k, 1] - ranges[k, 0]
+    block = max(LEAST_BLOCK, int(arcs**0.5))
     k, at, unpriced = 0, ranges[0, 0], arcs
     while unpriced > 0 and work > 0:
         entering, gain, priced = -1, 0, 0
-        while priced < BLOCK:
-            end = min(ranges[k, 1], at + BLOCK)
+        while priced < block:
+            end = min(ranges[k, 1], at + block)
             # Unsigned indices spare Numba its check for negative ones.
             for arc in range(np.uint64(at), np.uint64(end)):
                 reduced = cost[arc] + price[np.uint64(tail[arc])] - price[np.uint64(head[arc])]
