@@ -60,6 +60,7 @@ def _auto(search: Search, parameters: Parameters) -> None:
 
 AUTO = hybrid(_auto, memetic.PARAMETERS)
 GENERATOR = Generator("distribute", generate.OPTIONS, generate.generate)
+NO_VEHICLES: dict[str, list[object]] = {"vehicles": []}
 
 MODEL = Model(
     name="distribute",
@@ -95,6 +96,9 @@ MODEL = Model(
     template=GENERATOR.sample(levels=3, retailers=3, products=2),
     warm_ups=(
         GENERATOR.sample(retailers=6, levels=3),
+        GENERATOR.sample(retailers=6, levels=3, products=12, capacities="yes"),
         GENERATOR.sample(retailers=30, levels=2, depots=8, products=1),
+        # With lane charges alone, so that the pattern bound applies.
+        lambda: GENERATOR.tables(0, {"retailers": 30, "levels": 2, "products": 1}) | NO_VEHICLES,
     ),
 )
