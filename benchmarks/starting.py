@@ -48,7 +48,8 @@ def _first_run(example: str, until: str) -> float:
             assert process.stdout
             shown = any(until.encode() in line for line in process.stdout)
             if until == PROOF:
-                process.communicate()
+                process.stdout.read()
+                process.wait()
             seconds = time.perf_counter() - began
             process.terminate()
             process.communicate()

@@ -35,6 +35,8 @@ def solve(matrix: Matrix, seconds: float, cores: int, seed: int) -> Answer:
     took, info = time.perf_counter() - began, solver.getInfo()
     bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else None
     proved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    if not len(whole):  # an LP, for which HiGHS sets no MIP bound
+        bound = info.objective_function_value if proved else None
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return Answer(None, bound, False, took)
     values = np.array(solver.getSolution().col_value)

@@ -1,5 +1,7 @@
 """The command line's entry point, and all commands except those in `bridge.cli.studies`."""
 
+import atexit
+import gc
 import json
 import sys
 import warnings
@@ -345,6 +347,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main() -> None:
     signals.stop_on_signals()
+    atexit.register(gc.freeze)  # or Python spends a while on garbage just before it exits
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

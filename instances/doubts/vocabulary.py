@@ -6,7 +6,7 @@ title, for compound words. Five-letter codes such as `lifsk` are SAP field names
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 
 @lru_cache(maxsize=4096)
@@ -22,13 +22,17 @@ class Words:
     """A set of stems, separated by spaces. `_` in a stem matches an optional space."""
 
     def __init__(self, stems: str) -> None:
+        self._stems = stems
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
         patterns = (
             ("" if stem[0] == "*" else r"\b")
             + stem.strip("*").replace("_", " ?")
             + ("" if stem[-1] == "*" else r"s?\b")
-            for stem in stems.split()
+            for stem in self._stems.split()
         )
-        self._pattern = re.compile("|".join(patterns))
+        return re.compile("|".join(patterns))
 
     def within(self, title: str) -> bool:
         return bool(self._pattern.search(words_of(title)))
