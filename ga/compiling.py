@@ -5,11 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import numpy as np
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
 from ga.clock import Cancelled, thread_clock
 
@@ -117,8 +119,9 @@ def without_waiting(
     if not _is_ours(function):
         return function(*arguments)
     with on_compile(_refuse):
-        with suppress(_MustCompileError):
-            return function(*arguments)
+        if not _never_compiled(function):
+            with suppress(_MustCompileError):
+                return function(*arguments)
         on_miss()
         thread_clock().pause()
         try:
@@ -127,6 +130,20 @@ def without_waiting(
         finally:
             thread_clock().resume()
     return function(*arguments)
+
+
+def _never_compiled(function: Callable[..., Any]) -> bool:
+    """Whether the cache of this function's package is empty. Numba would take half a second to
+    find that out, which the solver can use instead."""
+    package = function.__module__.rpartition(".")[0]
+    kernels = [
+        value
+        for value in function.__globals__.values()
+        if isinstance(value, Dispatcher) and value.py_func.__module__.startswith(package)
+    ]
+    return bool(kernels) and not any(
+        kernel.signatures or any(Path(kernel.stats.cache_path).glob("*.nbi")) for kernel in kernels
+    )
 
 
 def _is_ours(function: object) -> bool:

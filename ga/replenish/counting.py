@@ -1,5 +1,6 @@
 """Box counts and costs for the kernels. A plan is `units`: the units sent, by need."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Totals(NamedTuple):
 def boxes(units: int, box: int) -> int:
     """ceil(units / box), for units > -box. Float division is faster than integer division, and
     gives the exact result below 2**53."""
-    return int(np.ceil(units / box))
+    return math.ceil(units / box)
 
 
 @njit(cache=True)

@@ -26,7 +26,7 @@ MOST_PUSHED = 5_000_000
 CHECKS_PER_POLL = 1_000_000
 """How many stores the kernel checks before it returns, so that its caller can poll."""
 CANNOT_TAKE = -(2**62)
-"""Stands for the free room of a store that cannot take another box of a product."""
+"""The `level` of a product of which no store can take another box."""
 
 
 def greedy(week: Week) -> Shipments:
@@ -85,6 +85,7 @@ def push_box_by_box(
     carry over between calls.
     """
     totals, box, checks = totals_of(units, arrays), arrays.goods.box, 0
+    store, room, gained = arrays.pairs.store, arrays.sites.room, totals.delivery[:, GAINED]
     heap = [
         (-boxes(max(0, totals.left[p]), box[p]), p)
         for p in range(len(box))
@@ -96,8 +97,10 @@ def push_box_by_box(
             return count
         product, at = heap[0][1], -1
         while at < 0 and cursor[product] < first[product + 1]:
-            if free_room(units, totals, arrays, by_product[cursor[product]]) == level[product]:
-                at = by_product[cursor[product]]
+            need = by_product[cursor[product]]
+            free_room = room[store[need]] - gained[store[need]]
+            if free_room == level[product] and can_take(units, totals, arrays, need):
+                at = need
             cursor[product], checks = cursor[product] + 1, checks + 1
         if at >= 0:
             send(units, totals, arrays, at, units[at] + min(box[product], totals.left[product]))
@@ -105,25 +108,25 @@ def push_box_by_box(
             count -= 1
             continue
         level[product], cursor[product] = CANNOT_TAKE, first[product]
-        for other in by_product[first[product] : first[product + 1]]:
-            level[product] = max(level[product], free_room(units, totals, arrays, other))
+        for need in by_product[first[product] : first[product + 1]]:
+            free_room = room[store[need]] - gained[store[need]]
+            if free_room > level[product] and can_take(units, totals, arrays, need):
+                level[product] = free_room
         if level[product] == CANNOT_TAKE:
             heapq.heappop(heap)
     return 0
 
 
 @njit(cache=True, _nrt=False)
-def free_room(units: Wholes, totals: Totals, arrays: Arrays, at: int) -> int:
-    """The free room, in boxes, at the store of need `at`. CANNOT_TAKE if one more box of the need's
-    product would break a rule."""
+def can_take(units: Wholes, totals: Totals, arrays: Arrays, at: int) -> bool:
+    """Whether the store of need `at` can take one more box of the need's product."""
     pairs, sites, delivery = arrays.pairs, arrays.sites, totals.delivery
     store, box, gap, x = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
     more = min(box, totals.left[pairs.product[at]])
     gained = delivery[store, GAINED] + boxes(x + more - gap, box) - boxes(x - gap, box)
-    allowed = (
+    return bool(
         x + more <= pairs.most[at]
         and delivery[store, BOXES] + boxes(x + more, box) - boxes(x, box) <= sites.max_boxes[store]
         and delivery[store, UNITS] + more <= sites.max_units[store]
         and above_hard_capacity(sites, store, gained) == 0
     )
-    return sites.room[store] - delivery[store, GAINED] if allowed else CANNOT_TAKE
