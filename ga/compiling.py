@@ -141,9 +141,12 @@ def _never_compiled(function: Callable[..., Any]) -> bool:
         for value in function.__globals__.values()
         if isinstance(value, Dispatcher) and value.py_func.__module__.startswith(package)
     ]
-    return bool(kernels) and not any(
-        kernel.signatures or any(Path(kernel.stats.cache_path).glob("*.nbi")) for kernel in kernels
-    )
+    return bool(kernels) and not any(map(_has_code, kernels))
+
+
+def _has_code(kernel: Dispatcher) -> bool:
+    folder = kernel.stats.cache_path  # None for a kernel that is never cached.
+    return bool(kernel.signatures or (folder and any(Path(folder).glob("*.nbi"))))
 
 
 def _is_ours(function: object) -> bool:
