@@ -182,7 +182,8 @@ def _augment(
         seen[queue[k]] = 0
     if source < 0:
         return False
-    # Find the path's bottleneck. A node that only diverts units needs no spare capacity.
+    # Find the path's bottleneck. A negative `via` is ~lane, whose flow the path reduces. That
+    # lane's sender then diverts the units to the next lane, and so needs no spare capacity.
     units, node, diverting = min(surplus[source], -surplus[start]), source, False
     while node != start:
         lane = via[node]

@@ -82,20 +82,17 @@ class HubSearch:
         sends = totals(load, arrays.tail, len(arrays.capacity)) > 0
         closed, offered = np.zeros_like(sends), np.zeros_like(sends)
         closed[self._hubs] = ~sends[self._hubs] & sends.any()
-        kind, open_hubs, closed_hubs = (
-            rng.integers(5),
-            self._hubs[sends[self._hubs]],
-            np.flatnonzero(closed),
-        )
-        if kind in (0, 1) and len(open_hubs):
+        kind = ("close", "swap", "open", "close a lane", "only reroute")[rng.integers(5)]
+        open_hubs, closed_hubs = self._hubs[sends[self._hubs]], np.flatnonzero(closed)
+        if kind in ("close", "swap") and len(open_hubs):
             closed[rng.choice(open_hubs)] = True
-        if kind in (1, 2) and len(closed_hubs):
+        if kind in ("swap", "open") and len(closed_hubs):
             hub = rng.choice(closed_hubs)
             closed[hub], offered[hub] = False, True
         banned = closed[arrays.tail]
-        # Otherwise close a lane, most likely one that pays much for each unit.
+        # The lane to close is most likely one that pays much for each unit.
         weights = np.where(load > 0, arrays.fixed * arrays.fixed / np.maximum(load, 1), 0)
-        if kind == 3 and weights.any():
+        if kind == "close a lane" and weights.any():
             banned[rng.choice(len(load), p=weights / weights.sum())] = True
         return banned, offered[arrays.tail] | offered[arrays.head]
 

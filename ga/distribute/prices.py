@@ -108,7 +108,8 @@ def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
         start = linear_relaxation(network)[1]
     in_time = clock() < allowed
     best = bound_at(network, start)
-    # An LP that is degenerate or cut short has prohibitive costs in its duals: a poor start.
+    # If the LP is degenerate or cut short, some duals include the penalty for an unmet unit. Those
+    # start from 0. The threshold lies between the dearest lane and that penalty.
     sensible = start < graph.dearest * len(graph.tail) ** 0.5 / graph.scale
     multipliers = start if network.penalty is not None else np.where(sensible, start, 0.0)
     multipliers = multipliers if in_time else np.vstack([0 * start[:-1], site_rates(arrays)])
@@ -196,7 +197,8 @@ def solve_relaxation(
             reduced_cost[step] = (reduced_cost[step] if step > closed else 0.0) - least
         total += least
         magnitude += size + multipliers[products, node] * arrays.capacity[node]
-        # The multipliers that count only while the node is open are tuned as if it were.
+        # A closed node has a subgradient of 0 for its capacity and, at a source, for its stock.
+        # Use that of the open node, so that these multipliers are near right when it opens.
         subgradient[products, node] = -room
         for k in range(count):
             head, product, units = sends[k, 0], sends[k, 1], sends[k, 2]

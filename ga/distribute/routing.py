@@ -83,7 +83,7 @@ def graph_of(network: Network) -> Graph:
     others = [
         np.zeros(len(site_node)),
         np.full(len(site_node), dearest * (root + 2)),
-        # Stock is left where it lies, rather than sent on over a free lane.
+        # Unused stock costs 1 at a node with no supply, so it is not sent there over a free lane.
         np.append(~arrays.supply.any(axis=0), np.ones(len(site_node))),
         np.full(len(nodes), dearest * ladder),
     ]

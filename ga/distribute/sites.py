@@ -62,7 +62,8 @@ class SiteSearch:
         self._regret = reduced[self._closed + self._best_step] - reduced[self._closed]
         """By site: how much more the Lagrangian bound is if it is open than if it is closed."""
         self._noise = float(np.abs(self._regret).mean()) if len(site_node) else 0.0
-        # With lane charges, the bound may be above the linear cost that this search sees.
+        # The bound prunes moves, but not with lane charges: it may then be above the linear cost
+        # that this search sees.
         self._bound = -math.inf if arrays.fixed.any() else prices.bound
 
     def steps_of(self, flows: Wholes) -> Wholes:

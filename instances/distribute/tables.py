@@ -134,8 +134,9 @@ def with_site_capacity(book: Extracts, capacity: object) -> Extracts:
     sites = book.get("sites")
     if sites is None or "capacity" not in sites.own or sites.below:
         raise InputError(Fault("has no capacities of sites for --capacity to set", book.source))
+    field = next(column for column in SITES.columns if column.name == "capacity")
     try:
-        units = SITES.columns[-1].parse(capacity)
+        units = field.parse(capacity)
     except ValueError as cause:
         raise InputError(Fault(str(cause), "--capacity")) from None
     old = sites.own["capacity"]
