@@ -61,7 +61,8 @@ def test_records_can_gain_an_optional_field(source):
 import dataclasses, pickle, evobound
 from instances.fingerprints import fingerprint
 for name, released in {RELEASED}.items():
-    instance = evobound.read(name)
+    # An order book's hash includes the day that it is planned on.
+    instance = evobound.read(name, settings={{"today": "2026-12-22"}} if "orders" in name else None)
     assert fingerprint(instance).startswith(released), name
     assert not fingerprint(dataclasses.replace(instance, novelty=1)).startswith(released), name
 for model in ("load", "replenish", "allocate", "distribute"):

@@ -98,7 +98,7 @@ def _offer_depots(
 ) -> None:
     """Turn the upper sites into candidates with an opening cost and a capacity, a fifth or so of
     which are enough. They need no vehicles, and each reaches all of the next level per unit."""
-    tables["vehicles"], tables["costs"] = [], []
+    del tables["vehicles"], tables["costs"]
     for row in (row for row in tables["sites"] if row["level"] < len(levels)):
         capacity = math.ceil(total * between(rng, 200, 800) / 100 / len(levels[row["level"] - 1]))
         opening = math.sqrt(capacity * total) * between(rng, 70, 130) / 400

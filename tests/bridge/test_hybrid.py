@@ -116,7 +116,7 @@ def test_a_time_limit_that_is_not_reached_does_not_hurry_a_counted_run(monkeypat
     network = networks.generated(retailers=6, levels=3)
     unlimited = solve(network, "ga", generations=0)
     # As on a machine so slow that the first population would take far more than its share.
-    monkeypatch.setattr("ga.distribute.memetic.paced", lambda n, seconds: paced(n, seconds / 1e6))
+    monkeypatch.setattr("ga.distribute.annealing.paced", lambda n, limit: paced(n, limit / 1e6))
     limited = solve(network, "ga", generations=0, time_limit=100)
     assert limited.history["mean"].equals(unlimited.history["mean"])
 
@@ -130,11 +130,11 @@ def test_auto_has_a_plan_at_once_where_greedy_breaks_a_rule():
     lanes = [
         {"from": "a", "to": "x", "unit_cost": 1},
         {"from": "a", "to": "y", "unit_cost": 1},
-        {"from": "b", "to": "x", "unit_cost": 2},
+        {"from": "b", "to": "x", "unit_cost": 2, "fixed_cost": 1},
     ]
     levels = {"a": 1, "b": 1, "x": 2, "y": 2}
     network = read(networks.network(levels, {"a": 5, "b": 5}, {"x": 5, "y": 5}, lanes=lanes))
     assert not network.check(greedy(network)).valid
     seen = []
     solve(network, progress=seen.append)
-    assert (15, None) in [(now.objective, now.bound) for now in seen]
+    assert (16, None) in [(now.objective, now.bound) for now in seen]
