@@ -13,6 +13,8 @@ Run = Sequence[Progress]
 GA_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
 MILP_COLOUR = "#D55E00"
 """All these colours are from Okabe and Ito's palette."""
+MOST_POINTS = 1_500
+"""A longer line is thinned, so that a long race is redrawn as quickly as a short one."""
 
 
 def objectives(ga_runs: Sequence[Run], milp: Run) -> Any:
@@ -50,6 +52,7 @@ def _line(name: str, run: Run, column: str, until: float = 0, **style: Any) -> d
     """A step line of one field of a run's progress. It is extended to the time `until`, for a
     solver that finished before the other runs."""
     points = [(now.seconds, value) for now in run if (value := getattr(now, column)) is not None]
+    points = points[: -1 : len(points) // MOST_POINTS + 1] + points[-1:]
     points += [(max(until, x), y) for x, y in points[-1:]]
     x, y = [x for x, _ in points], [y for _, y in points]
     return {"name": name, "mode": "lines", "x": x, "y": y, "line": {"shape": "hv", **style}}

@@ -49,7 +49,7 @@ def show(tables: Tables | None) -> None:
         )
         st.caption(examples[name]["about"] if name in examples else "As they are edited there.")
         races = _races_on(name, tables if name == OWN else None)
-        settings, seconds = _settings(), st.slider("Seconds to race", 1, 60, 5)
+        settings, seconds = _settings(), st.number_input("Seconds to race", 1, 600, 5)
         buttons = st.container(horizontal=True)
         if buttons.button("Race", type="primary"):
             _start(races, races.tables or name, settings, seconds)

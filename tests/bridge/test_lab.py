@@ -49,7 +49,7 @@ def visit(lab, chromium):
     def visit():
         page = context.new_page()
         page.goto(lab.url)
-        expect(button(page, "Solve")).to_be_visible()
+        shown(button(page, "Solve"))
         return page
 
     yield visit
@@ -61,7 +61,18 @@ def visit(lab, chromium):
 
 
 def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
+    return page.get_by_role("button", name=name, exact=True).last
+
+
+def shown(part):
+    """Waits until it shows once. While a page is redrawn, its old and new copies can both show."""
+    expect(part.filter(visible=True)).to_have_count(1)
+
+
+def stop(page):
+    """A race redraws the page so often that a click, which waits for stillness, can starve."""
+    button(page, "Stop").dispatch_event("click")
+    expect(button(page, "Stop")).to_have_count(0)
 
 
 def upload(page, files):
@@ -101,17 +112,17 @@ def test_upload_edit_solve_and_download(visit, tmp_path):
     upload(page, FILES)
     expect(page.locator("td", has_text="0017").last).to_be_attached()
     button(page, "Solve").click()
-    expect(page.get_by_text("Optimal plan: value 9.")).to_be_visible()
+    shown(page.get_by_text("Optimal plan: value 9."))
     expect(page.locator(".barlayer .point")).to_have_count(1)
 
     page.get_by_role("tab", name="trucks").click()
     type_in(page, page.locator("[data-testid=stDataFrame]:visible").last, 1, "0.5")
-    expect(page.get_by_text("The tables have changed")).to_be_visible()
+    shown(page.get_by_text("The tables have changed"))
     button(page, "Solve").click()
-    expect(page.get_by_text("Optimal plan: value 11.")).to_be_visible()
+    shown(page.get_by_text("Optimal plan: value 11."))
 
     upload(page, {"settings.csv": "key,value\ngoal,value\nabout,later\n"})
-    expect(page.get_by_text("The tables have changed")).to_be_visible()
+    shown(page.get_by_text("The tables have changed"))
     page.get_by_role("tab", name="settings").click()
     expect(page.locator("td", has_text="later").last).to_be_attached()
     edited = bridge.read(download(page, "Download these tables", tmp_path / "tables.xlsx"))
@@ -140,19 +151,19 @@ def test_an_export_is_mended_and_mapped_and_its_recipe_taken_away(visit, write, 
     }
     page = visit()
     upload(page, files)
-    expect(page.get_by_text("row 2, column 'Qty': 'six' is not a number")).to_be_visible()
+    shown(page.get_by_text("row 2, column 'Qty': 'six' is not a number"))
     expect(page.locator("td", has_text="Reserved")).to_be_attached()
     type_in(page, page.locator("[data-testid=stDataFrame]:visible").first, 2, "6")
-    expect(page.get_by_text("with 2 doubtful columns")).to_be_visible()
+    shown(page.get_by_text("with 2 doubtful columns"))
     button(page, "Solve").click()
-    expect(page.get_by_text("shortfall 0. It is proved")).to_contain_text("for the columns read")
+    shown(page.get_by_text("shortfall 0. It is proved").filter(has_text="for the columns read"))
 
     page.get_by_role("tab", name="Pick tables and columns").click()
     choose(page, "stock: available", "Free")
     expect(page.get_by_test_id("stTable").first).to_contain_text("Free → available")
-    expect(page.get_by_text("reads as an instance of allocate.")).to_be_visible()
+    shown(page.get_by_text("reads as an instance of allocate."))
     button(page, "Solve").click()
-    expect(page.get_by_text("Optimal plan: shortfall 6.")).not_to_contain_text("columns read")
+    shown(page.get_by_text("Optimal plan: shortfall 6.").filter(has_not_text="columns read"))
 
     write(files)
     recipe = download(page, "Download the recipe", tmp_path / "recipe.toml")
@@ -166,29 +177,29 @@ def test_an_uploaded_recipe_reads_no_file_but_the_uploads(visit, write):
     recipe = f'[items]\nfile = "week 1/items.csv"\n[trucks]\nfile = "{outside}"\n'
     page = visit()
     upload(page, {"items.csv": FILES["items.csv"], "mine.toml": recipe})
-    expect(page.get_by_text("line 4: key 'trucks.file': there is no file")).to_be_visible()
+    shown(page.get_by_text("line 4: key 'trucks.file': there is no file"))
     upload(page, {"trucks.csv": FILES["trucks.csv"]})
-    expect(page.get_by_text("This reads as an instance of load.")).to_be_visible()
+    shown(page.get_by_text("This reads as an instance of load."))
 
 
 def test_a_race_keeps_earlier_runs_and_another_tab_does_not_disturb_it(visit):
     page, other = visit(), visit()
     for each in (page, other):
         each.get_by_role("tab", name="Race").click()
-        each.get_by_role("slider", name="Seconds to race").press("End")
-        expect(each.get_by_role("slider", name="Seconds to race")).to_have_value("60")
+        # Longer than the test's patience, so that only Stop can end a race.
+        each.get_by_role("spinbutton", name="Seconds to race").fill("600")
+        each.keyboard.press("Enter")
     button(other, "Race").click()
     button(page, "Race").click()
-    button(other, "Stop").click()
-    expect(page.locator(".legendtext", has_text="run 1, mean")).to_be_visible()
-    button(page, "Stop").click()
-    expect(page.get_by_text("GA. Valid plan")).to_be_visible()
-    expect(button(page, "Stop")).to_have_count(0)
+    stop(other)
+    shown(page.locator(".legendtext", has_text="run 1, mean"))
+    stop(page)
+    shown(page.get_by_text("GA. Valid plan"))
     page.get_by_text("Local search", exact=True).first.click()
     button(page, "Race").click()
     lines = ["run 1, best", "run 2, best", "run 2, mean", "MILP's plan", "MILP's bound"]
     expect(page.locator(".legendtext")).to_have_text(lines)
-    button(page, "Stop").click()
+    stop(page)
     expect(page.locator("tbody tr", has_text="tournament")).to_contain_text(["on", "off"])
     expect(other.locator("tbody tr", has_text="tournament")).to_have_count(1)
     button(page, "Breed a child").click()

@@ -345,7 +345,8 @@ def test_damage_anywhere_gives_an_instance_or_an_input_error(tmp_path_factory, m
     generate(model, options=SAMPLES[model], out=source)
     path = source if suffix else data.draw(st.sampled_from(sorted(source.iterdir())))
     content = path.read_bytes()
-    at, gone = data.draw(st.integers(0, len(content))), data.draw(st.integers(0, 20))
+    # A workbook's length varies with the time in it, so the range of a draw must not depend on it.
+    at, gone = data.draw(st.integers(0, 10**5)) % (len(content) + 1), data.draw(st.integers(0, 20))
     damage = data.draw(st.binary(max_size=4) | st.text(',;"\n-9e.[', max_size=6).map(str.encode))
     path.write_bytes(content[:at] + damage + content[at + gone :])
     try:
