@@ -13,6 +13,7 @@ import typer
 
 from bridge.cli import terminal
 from bridge.cli.options import AsJson, Changes, Solver, pairs_of, reads_input
+from bridge.cli.statuses import INTERRUPTED
 from bridge.input.reading import Reading
 from bridge.methods.search import Progress
 from bridge.papers import reproducing
@@ -158,7 +159,7 @@ def _batch(out: Path | None) -> Iterator[Callable[[Progress], None] | None]:
     except KeyboardInterrupt:
         kept = " The finished runs are kept, and the same command goes on from them."
         print(f"Interrupted.{kept if out else ''}", file=sys.stderr)
-        raise typer.Exit(130) from None
+        raise typer.Exit(INTERRUPTED) from None
 
 
 def _read_all(

@@ -1,0 +1,187 @@
+"""The commands that give a plan or judge one: `solve`, `season`, `check` and `front`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from bridge.cli import signals, terminal
+from bridge.cli.options import (
+    AsJson,
+    Changes,
+    Input,
+    NoBound,
+    Report,
+    Seed,
+    Solver,
+    pairs_of,
+    reads_input,
+    split,
+)
+from bridge.cli.statuses import EXIT_STATUS, INTERRUPTED
+from bridge.cli.targets import require_writable
+from bridge.input.plans import PlanFile
+from bridge.input.reading import Reading
+from bridge.output.page import require_report_file
+from bridge.output.result import Result, require_plan_file
+from bridge.solving import check as checking
+from bridge.solving import front as fronts
+from bridge.solving import season as seasons
+from bridge.solving import solve as solving
+
+
+@reads_input()
+def solve_or_season(
+    context: typer.Context,
+    reading: Reading,
+    source: Input,
+    method: Annotated[
+        str, typer.Option(help="auto, ga, ga-paper, milp, exact, greedy or random.")
+    ] = "auto",
+    time_limit: Annotated[
+        float | None,
+        typer.Option(help="Seconds. The default is 10, or none if generations are counted."),
+    ] = None,
+    seed: Seed = 0,
+    generations: Annotated[int | None, typer.Option(help="Stop a GA after so many.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Islands of ga or auto, a core each.")] = None,
+    changes: Changes = None,
+    solver: Solver = "highs",
+    start: Annotated[Path | None, typer.Option(help="A plan to begin from.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the plan: .csv, .xlsx or .json.")] = None,
+    report: Report = None,
+    as_json: AsJson = False,
+    no_bound: NoBound = False,
+) -> None:
+    opened = reading.open(source)
+    found = opened.model
+    settings, parameters = split(changes, found, found.method(method).parameters)
+    if out:
+        require_plan_file(out)
+    if report:
+        require_report_file(report)
+    for written in filter(None, (out, report, parameters.get("checkpoint"))):
+        require_writable(Path(str(written)), found, [source, start, *opened.files])
+    instance = opened.build(settings)
+    if start is None:
+        reading.hints.require_used()
+    try:
+        with terminal.progress_bar() as progress:
+            run: Any = seasons.season if context.info_name == "season" else solving.solve
+            result = run(
+                instance,
+                method,
+                time_limit=time_limit,
+                seed=seed,
+                generations=generations,
+                workers=workers,
+                parameters=parameters,
+                start=start and PlanFile(start, reading.hints),
+                solver=solver,
+                bound=not no_bound,
+                progress=progress,
+            )
+    except solving.Interrupted as interrupt:
+        result = interrupt.result
+    _finish(result, as_json, out, report)
+
+
+@reads_input()
+def check(
+    reading: Reading,
+    source: Input,
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A .csv, .xlsx or .json file, or a recipe.")
+    ],
+    time_limit: Annotated[float, typer.Option(help="Seconds to spend on the bound.")] = 1.0,
+    changes: Changes = None,
+    as_json: AsJson = False,
+    no_bound: NoBound = False,
+) -> None:
+    """Say whether a plan is valid, what it is worth, and how far it is from the bound."""
+    instance = reading.open(source).build(pairs_of(changes))
+    given = PlanFile(plan, reading.hints)
+    _finish(checking.check(instance, given, time_limit=time_limit, bound=not no_bound), as_json)
+
+
+@reads_input("model", "capacity", "index", "format")
+def front(
+    reading: Reading,
+    source: Input,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds. The default is 10.")] = None,
+    generations: Annotated[int | None, typer.Option(help="Of NSGA-II: 200 by default.")] = None,
+    seed: Seed = 0,
+    changes: Changes = None,
+    solver: Solver = "highs",
+    point: Annotated[int | None, typer.Option(help="Give this point's plan instead.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the points, or the one plan.")] = None,
+    report: Report = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the trade-off of an allocation: weighted units short against late days."""
+    opened = reading.open(source)
+    settings, parameters = split(changes, opened.model, fronts.PARAMETERS)
+    if out:
+        require_plan_file(out)
+        require_writable(out, opened.model, [source, *opened.files])
+    if report:
+        require_report_file(report)
+        require_writable(report, opened.model, [source, *opened.files])
+    instance = opened.build(settings)
+    opened.hints.require_used()
+    interrupted = False
+    try:
+        with terminal.progress_bar() as progress:
+            result = fronts.front(
+                instance,
+                time_limit=time_limit,
+                generations=generations,
+                seed=seed,
+                parameters=parameters,
+                solver=solver,
+                progress=progress,
+            )
+    except solving.Interrupted as interrupt:
+        result, interrupted = interrupt.result, True
+    signals.ignore_stop_signals()
+    if report:
+        result.report(report)
+        print(f"Wrote {report}", file=sys.stderr)
+    if point is not None:
+        _finish(result.plan(point), as_json, out)
+    if out:
+        result.save(out)
+        print(f"Wrote {out}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(result.to_dict()))
+    else:
+        terminal.show_front(result)
+    raise typer.Exit(INTERRUPTED if interrupted else 0)
+
+
+def _finish(
+    result: Result, as_json: bool, out: Path | None = None, report: Path | None = None
+) -> NoReturn:
+    """Save and show a result, and exit with its status. It is shown even if saving fails."""
+    signals.ignore_stop_signals()
+    try:
+        # With no plan, write nothing, so that an earlier file is not replaced by an empty one.
+        if out and result._plan is not None:
+            result.save(out)
+        if report:
+            result.report(report)
+    finally:
+        if as_json:
+            print(json.dumps(result.to_dict()))
+        else:
+            terminal.show_result(result)
+    if out:
+        saved = result._plan is not None
+        print(f"Wrote {out}" if saved else f"No plan to write to {out}", file=sys.stderr)
+    if report:
+        print(f"Wrote {report}", file=sys.stderr)
+    raise typer.Exit(
+        INTERRUPTED if result.stopped_by == "interrupt" else EXIT_STATUS[result.status]
+    )
