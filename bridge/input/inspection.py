@@ -1,38 +1,28 @@
 """`inspect`: what is read from an input, and a draft recipe for one that does not read yet."""
 
-import dataclasses
 import os
-import warnings
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bridge.input.reading import Opened, Reading, Source
+from bridge.input.attempts import ReadAttempt, gathering_warnings
+from bridge.input.previews import open_sheets, preview
+from bridge.input.reading import Reading, Source
 from bridge.models.model import Model
-from instances.account import Account, account_of, doubts_in, short_source
+from instances.account import Account
 from instances.collector import collector_paused
-from instances.contents import different
-from instances.errors import INSPECT, EvoboundWarning, Fault, InputError, counted, listed
-from instances.extracts import Extract
-from instances.fields import REQUIRED, as_text
+from instances.errors import INSPECT, Fault, InputError, counted, listed
+from instances.fields import REQUIRED
 from instances.hints import Hints
-from instances.layout import extract_of
 from instances.mending import mended
 from instances.recipes.draft import recipe_text
 from instances.recipes.format import Recipe, is_recipe
 from instances.recipes.guessing import Found, Guess, guesses_for, merit
 from instances.rules import Section
-from instances.schema import Table
-from instances.sheets import FORMAT, TEXT_TABLES, WORKBOOKS, sheets_in, table_files
+from instances.sheets import FORMAT
 from instances.writing import write_text
-
-FIRST_ROWS = 8
-SAMPLES = 3
-MOST_COLUMNS = 200
-"""The most columns shown for one file."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -163,9 +153,9 @@ def inspect_as(
         cause = "already exists; choose another name" if out.exists() else "must end in .toml"
         raise InputError(Fault(cause, str(out)))
     reading.models()  # raises for a bad option, which must not be listed as a fault of the input
-    attempt = _ReadAttempt.of(lambda: reading.open(source), settings)
+    attempt = ReadAttempt.of(lambda: reading.open(source), settings)
     own = _own_recipe(source)
-    export, unreadable = _open_sheets(source, own, reading.hints.encoding)
+    export, unreadable = open_sheets(source, own, reading.hints.encoding)
     reads, text, guesses = not attempt.faults, own.text if own else "", dict[str, Guess]()
     drafted = bool(export) and not is_recipe(source)
     model = attempt.opened.model if attempt.opened else None
@@ -190,7 +180,7 @@ def inspect_as(
             )
 
         if not tables_found:
-            attempt = _ReadAttempt.of(lambda: reading.follow(Recipe(path, draft({}))), {})
+            attempt = ReadAttempt.of(lambda: reading.follow(Recipe(path, draft({}))), {})
             attempt.faults += (
                 [] if not attempt.faults else [f for f in unreadable if f not in attempt.faults]
             )
@@ -208,7 +198,7 @@ def inspect_as(
         recipe=text,
         errors=[error.removesuffix(INSPECT).rstrip(";. ") for error in errors],
         warnings=attempt.warnings,
-        files=[_preview(found, guesses, attempt, model, reading.hints) for found in export],
+        files=[preview(found, guesses, attempt, model, reading.hints) for found in export],
         tables={
             t.name: {f.name: f.default is REQUIRED for f in t.columns}
             for t in (model.tables if model else ())
@@ -220,150 +210,19 @@ def inspect_as(
     )
 
 
-@dataclass
-class _ReadAttempt:
-    """One attempt to read an instance. It collects faults and warnings instead of raising them."""
-
-    opened: Opened | None = None
-    account: Account = ()
-    faults: list[Fault] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, opening: Callable[[], Opened], settings: Mapping[str, object]) -> "_ReadAttempt":
-        attempt = cls()
-        with _gathering_warnings(attempt.warnings):
-            try:
-                attempt.opened = opening()
-                attempt.account = account_of(attempt.opened.build(settings))
-                attempt.opened.hints.require_used()
-            except InputError as error:
-                attempt.faults += error.faults
-        return attempt
-
-    def extract(self, table: str) -> Extract | None:
-        with suppress(InputError), _gathering_warnings([]):
-            return self.opened.book[table] if self.opened and table in self.opened.book else None
-        return None
-
-    def samples(self) -> dict[str, dict[str, list[str]]]:
-        extracts = ((entry.table, self.extract(entry.table)) for entry in self.account)
-        return {
-            table: {
-                title: values for part in extract.parts for title, values in _samples(part).items()
-            }
-            for table, extract in extracts
-            if extract
-        }
-
-    def comments(self) -> dict[str, list[str]]:
-        """Comments for a draft recipe: the doubtful columns by table, and under the key "" the
-        first errors, which go at the top."""
-        comments = defaultdict(list)
-        for entry in self.account:
-            for doubt in doubts_in([entry]):
-                comments[entry.table].append(f"Doubtful: {doubt[doubt.find('column ') :]}")
-        errors = (str(fault).removesuffix(INSPECT) for fault in self.faults[:5])
-        return {**comments, "": [f"To settle: {error}" for error in errors]}
-
-
-@contextmanager
-def _gathering_warnings(messages: list[str]) -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", EvoboundWarning)
-        yield
-    messages += dict.fromkeys(
-        str(each.message) for each in caught if each.category is EvoboundWarning
-    )
-
-
 def _own_recipe(source: Any) -> Recipe | None:
-    with suppress(InputError), _gathering_warnings([]):
+    with suppress(InputError), gathering_warnings([]):
         return Recipe.load(Path(source)) if is_recipe(source) else None
     return None
-
-
-def _open_sheets(
-    source: Any, recipe: Recipe | None, encoding: str | None
-) -> tuple[list[Found], list[Fault]]:
-    """The sheets of the input's files, and the faults of those that cannot be opened."""
-    paths, export, faults = list[Path](), list[Found](), list[Fault]()
-    with suppress(InputError):
-        if recipe:
-            paths = sorted(set(recipe.files()))
-        elif isinstance(source, str | os.PathLike) and os.path.isdir(source):
-            paths = [
-                path for path in table_files(Path(source)) if not path.name.startswith((".", "~$"))
-            ]
-        elif isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABULAR:
-            paths = [Path(source)] * os.path.exists(source)
-    for path in paths:
-        try:
-            with _gathering_warnings([]):
-                sheets = sheets_in(path, encoding)
-                found = [
-                    Found(path, name if len(sheets) > 1 else None, read()) for name, read in sheets
-                ]
-            export += [each for each in found if each.sheet.rows or each.name is None]
-        except InputError as error:
-            faults += error.faults
-    return export, faults
-
-
-_TABULAR = (*TEXT_TABLES[:2], *WORKBOOKS, ".json")
 
 
 def _best_guesses(
     models: Sequence[Model], export: Sequence[Found], hints: Hints, by_name: bool
 ) -> tuple[Model, dict[str, Guess]]:
     """The model whose tables match the sheets best, and by table the sheet guessed to hold it."""
-    with _gathering_warnings([]):
+    with gathering_warnings([]):
         options = [(model, guesses_for(model.tables, export, hints, by_name)) for model in models]
     return max(options, key=lambda option: merit(option[0].tables, option[1]))
-
-
-def _samples(extract: Extract) -> dict[str, list[str]]:
-    shown = extract.columns[:MOST_COLUMNS]
-    return {c.title: [text[:30] for text in different(c.texts[:5000], SAMPLES)] for c in shown}
-
-
-def _preview(
-    found: Found,
-    guesses: Mapping[str, Guess],
-    attempt: _ReadAttempt,
-    model: Model | None,
-    hints: Hints,
-) -> dict[str, Any]:
-    """One sheet's entry in `Inspection.files`."""
-    sheet = found.sheet
-    roles = {
-        joined: f"{name}, joined on {key.title}"
-        for name, guess in guesses.items()
-        for joined, _, key in guess.joins
-    }
-    roles |= {guess.found: name for name, guess in guesses.items()}
-    fields = [each for table in (model.tables if model else ()) for each in table.columns]
-    top = dataclasses.replace(sheet, rows=sheet.rows[:500], numbers=sheet.numbers[:500])
-    columns = {}
-    with suppress(InputError), _gathering_warnings([]):
-        columns = _samples(extract_of(top, Table("summary", fields), hints))
-    faulty_rows = {
-        fault.row
-        for fault in attempt.faults[:200]
-        if fault.source and short_source(fault.source) == short_source(sheet.source)
-    }
-    rows = {
-        number: ["" if cell is None else as_text(cell) for cell in row[:MOST_COLUMNS]]
-        for at, (number, row) in enumerate(zip(sheet.numbers, sheet.rows))
-        if at < FIRST_ROWS or number in faulty_rows
-    }
-    return {
-        "file": found.path.name,
-        "sheet": found.name,
-        "table": roles.get(found),
-        "columns": columns,
-        "rows": rows,
-    }
 
 
 def _name(file: Mapping[str, Any]) -> str:

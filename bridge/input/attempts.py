@@ -1,0 +1,81 @@
+"""An attempt to read an instance, which keeps its faults, warnings and sample values."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+
+from bridge.input.reading import Opened
+from instances.account import Account, account_of, doubts_in
+from instances.contents import different
+from instances.errors import INSPECT, EvoboundWarning, Fault, InputError
+from instances.extracts import Extract
+
+SAMPLES = 3
+MOST_COLUMNS = 200
+"""The most columns shown for one file."""
+
+
+@dataclass
+class ReadAttempt:
+    """One attempt to read an instance. It collects faults and warnings instead of raising them."""
+
+    opened: Opened | None = None
+    account: Account = ()
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, opening: Callable[[], Opened], settings: Mapping[str, object]) -> "ReadAttempt":
+        attempt = cls()
+        with gathering_warnings(attempt.warnings):
+            try:
+                attempt.opened = opening()
+                attempt.account = account_of(attempt.opened.build(settings))
+                attempt.opened.hints.require_used()
+            except InputError as error:
+                attempt.faults += error.faults
+        return attempt
+
+    def extract(self, table: str) -> Extract | None:
+        with suppress(InputError), gathering_warnings([]):
+            return self.opened.book[table] if self.opened and table in self.opened.book else None
+        return None
+
+    def samples(self) -> dict[str, dict[str, list[str]]]:
+        extracts = ((entry.table, self.extract(entry.table)) for entry in self.account)
+        return {
+            table: {
+                title: values
+                for part in extract.parts
+                for title, values in samples_of(part).items()
+            }
+            for table, extract in extracts
+            if extract
+        }
+
+    def comments(self) -> dict[str, list[str]]:
+        """Comments for a draft recipe: the doubtful columns by table, and under the key "" the
+        first errors, which go at the top."""
+        comments = defaultdict(list)
+        for entry in self.account:
+            for doubt in doubts_in([entry]):
+                comments[entry.table].append(f"Doubtful: {doubt[doubt.find('column ') :]}")
+        errors = (str(fault).removesuffix(INSPECT) for fault in self.faults[:5])
+        return {**comments, "": [f"To settle: {error}" for error in errors]}
+
+
+@contextmanager
+def gathering_warnings(messages: list[str]) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", EvoboundWarning)
+        yield
+    messages += dict.fromkeys(
+        str(each.message) for each in caught if each.category is EvoboundWarning
+    )
+
+
+def samples_of(extract: Extract) -> dict[str, list[str]]:
+    shown = extract.columns[:MOST_COLUMNS]
+    return {c.title: [text[:30] for text in different(c.texts[:5000], SAMPLES)] for c in shown}

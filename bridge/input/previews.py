@@ -1,0 +1,89 @@
+"""The sheets of an input's files, and the first rows of each."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from bridge.input.attempts import MOST_COLUMNS, ReadAttempt, gathering_warnings, samples_of
+from bridge.models.model import Model
+from instances.account import short_source
+from instances.errors import Fault, InputError
+from instances.fields import as_text
+from instances.hints import Hints
+from instances.layout import extract_of
+from instances.recipes.format import Recipe
+from instances.recipes.guessing import Found, Guess
+from instances.schema import Table
+from instances.sheets import TEXT_TABLES, WORKBOOKS, sheets_in, table_files
+
+FIRST_ROWS = 8
+_TABULAR = (*TEXT_TABLES[:2], *WORKBOOKS, ".json")
+
+
+def open_sheets(
+    source: Any, recipe: Recipe | None, encoding: str | None
+) -> tuple[list[Found], list[Fault]]:
+    """The sheets of the input's files, and the faults of those that cannot be opened."""
+    paths, export, faults = list[Path](), list[Found](), list[Fault]()
+    with suppress(InputError):
+        if recipe:
+            paths = sorted(set(recipe.files()))
+        elif isinstance(source, str | os.PathLike) and os.path.isdir(source):
+            paths = [
+                path for path in table_files(Path(source)) if not path.name.startswith((".", "~$"))
+            ]
+        elif isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABULAR:
+            paths = [Path(source)] * os.path.exists(source)
+    for path in paths:
+        try:
+            with gathering_warnings([]):
+                sheets = sheets_in(path, encoding)
+                found = [
+                    Found(path, name if len(sheets) > 1 else None, read()) for name, read in sheets
+                ]
+            export += [each for each in found if each.sheet.rows or each.name is None]
+        except InputError as error:
+            faults += error.faults
+    return export, faults
+
+
+def preview(
+    found: Found,
+    guesses: Mapping[str, Guess],
+    attempt: ReadAttempt,
+    model: Model | None,
+    hints: Hints,
+) -> dict[str, Any]:
+    """One sheet's entry in `Inspection.files`."""
+    sheet = found.sheet
+    roles = {
+        joined: f"{name}, joined on {key.title}"
+        for name, guess in guesses.items()
+        for joined, _, key in guess.joins
+    }
+    roles |= {guess.found: name for name, guess in guesses.items()}
+    fields = [each for table in (model.tables if model else ()) for each in table.columns]
+    top = dataclasses.replace(sheet, rows=sheet.rows[:500], numbers=sheet.numbers[:500])
+    columns = {}
+    with suppress(InputError), gathering_warnings([]):
+        columns = samples_of(extract_of(top, Table("summary", fields), hints))
+    faulty_rows = {
+        fault.row
+        for fault in attempt.faults[:200]
+        if fault.source and short_source(fault.source) == short_source(sheet.source)
+    }
+    rows = {
+        number: ["" if cell is None else as_text(cell) for cell in row[:MOST_COLUMNS]]
+        for at, (number, row) in enumerate(zip(sheet.numbers, sheet.rows))
+        if at < FIRST_ROWS or number in faulty_rows
+    }
+    return {
+        "file": found.path.name,
+        "sheet": found.name,
+        "table": roles.get(found),
+        "columns": columns,
+        "rows": rows,
+    }
