@@ -14,7 +14,7 @@ GA_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
 MILP_COLOUR = "#D55E00"
 """All these colours are from Okabe and Ito's palette."""
 MOST_POINTS = 1_500
-"""A longer line is thinned, so that a long race is redrawn as quickly as a short one."""
+"""A longer line is thinned, to limit what each redraw sends to the browser."""
 
 
 def objectives(ga_runs: Sequence[Run], milp: Run) -> Any:

@@ -61,7 +61,7 @@ def visit(lab, chromium):
 
 
 def button(page, name):
-    return page.get_by_role("button", name=name, exact=True).last
+    return page.get_by_role("button", name=name, exact=True)
 
 
 def shown(part):
@@ -69,9 +69,14 @@ def shown(part):
     expect(part.filter(visible=True)).to_have_count(1)
 
 
+def press(page, name):
+    shown(button(page, name))
+    button(page, name).last.click()
+
+
 def stop(page):
     """A race redraws the page so often that a click, which waits for stillness, can starve."""
-    button(page, "Stop").dispatch_event("click")
+    button(page, "Stop").last.dispatch_event("click")
     expect(button(page, "Stop")).to_have_count(0)
 
 
@@ -102,7 +107,7 @@ def choose(page, label, option):
 
 def download(page, name, path):
     with page.expect_download() as coming:
-        button(page, name).click()
+        press(page, name)
     coming.value.save_as(path)
     return path
 
@@ -111,14 +116,14 @@ def test_upload_edit_solve_and_download(visit, tmp_path):
     page = visit()
     upload(page, FILES)
     expect(page.locator("td", has_text="0017").last).to_be_attached()
-    button(page, "Solve").click()
+    press(page, "Solve")
     shown(page.get_by_text("Optimal plan: value 9."))
     expect(page.locator(".barlayer .point")).to_have_count(1)
 
     page.get_by_role("tab", name="trucks").click()
     type_in(page, page.locator("[data-testid=stDataFrame]:visible").last, 1, "0.5")
     shown(page.get_by_text("The tables have changed"))
-    button(page, "Solve").click()
+    press(page, "Solve")
     shown(page.get_by_text("Optimal plan: value 11."))
 
     upload(page, {"settings.csv": "key,value\ngoal,value\nabout,later\n"})
@@ -155,14 +160,14 @@ def test_an_export_is_mended_and_mapped_and_its_recipe_taken_away(visit, write, 
     expect(page.locator("td", has_text="Reserved")).to_be_attached()
     type_in(page, page.locator("[data-testid=stDataFrame]:visible").first, 2, "6")
     shown(page.get_by_text("with 2 doubtful columns"))
-    button(page, "Solve").click()
+    press(page, "Solve")
     shown(page.get_by_text("shortfall 0. It is proved").filter(has_text="for the columns read"))
 
     page.get_by_role("tab", name="Pick tables and columns").click()
     choose(page, "stock: available", "Free")
     expect(page.get_by_test_id("stTable").first).to_contain_text("Free → available")
     shown(page.get_by_text("reads as an instance of allocate."))
-    button(page, "Solve").click()
+    press(page, "Solve")
     shown(page.get_by_text("Optimal plan: shortfall 6.").filter(has_not_text="columns read"))
 
     write(files)
@@ -189,22 +194,34 @@ def test_a_race_keeps_earlier_runs_and_another_tab_does_not_disturb_it(visit):
         # Longer than the test's patience, so that only Stop can end a race.
         each.get_by_role("spinbutton", name="Seconds to race").fill("600")
         each.keyboard.press("Enter")
-    button(other, "Race").click()
-    button(page, "Race").click()
+        expect(each.get_by_role("spinbutton", name="Seconds to race")).to_have_value("600")
+    press(other, "Race")
+    press(page, "Race")
     stop(other)
     shown(page.locator(".legendtext", has_text="run 1, mean"))
     stop(page)
     shown(page.get_by_text("GA. Valid plan"))
     page.get_by_text("Local search", exact=True).first.click()
-    button(page, "Race").click()
+    press(page, "Race")
     lines = ["run 1, best", "run 2, best", "run 2, mean", "MILP's plan", "MILP's bound"]
     expect(page.locator(".legendtext")).to_have_text(lines)
     stop(page)
     expect(page.locator("tbody tr", has_text="tournament")).to_contain_text(["on", "off"])
     expect(other.locator("tbody tr", has_text="tournament")).to_have_count(1)
-    button(page, "Breed a child").click()
+    press(page, "Breed a child")
     expect(page.locator("tr", has_text="after repair")).to_contain_text("yes")
     assert (page.locator(".katex").count() > 2, page.locator(".katex-error").count()) == (True, 0)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 1_499, 1_500, 15_001])
+def test_a_long_race_is_thinned_and_keeps_its_ends(count):
+    from bridge.lab.race_charts import objectives
+
+    run = [bridge.Progress(0.0, n, -n, None) for n in range(count)]
+    line = objectives([run], []).data[0]
+    drawn = sorted(set(zip(line.x, line.y)))
+    assert drawn[:1] + drawn[-1:] == [(now.seconds, now.objective) for now in run[:1] + run[-1:]]
+    assert len(drawn) == count if count < 1_500 else 750 <= len(drawn) <= 1_501
 
 
 def test_it_listens_on_this_machine_alone(lab):
