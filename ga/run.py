@@ -74,9 +74,9 @@ class Run:
         self.evaluations += evaluations
         if best is not None:
             self.remember(best)
+        poll()  # first, as checking a new best plan can take the rest of the time
         if self._clock() >= self._deadline:
             raise OutOfTime
-        poll()
 
     def count_batch(self, batch: Batch, evaluations: int) -> Batch:
         """`count` for a whole `Batch`. An `Individual` is created only for a new incumbent."""

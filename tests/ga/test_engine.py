@@ -22,7 +22,10 @@ from ga import (
     evolve,
     replenish,
 )
+from ga.clock import polling
+from ga.engine import run_engine
 from ga.load import memetic_toolbox, paper_toolbox, random_toolbox
+from ga.run import Run
 from tests import books, networks, weeks
 from tests.loads import generated
 
@@ -54,6 +57,14 @@ def trace(run):
 def test_the_seed_decides_the_run(make):
     one, same, other = (trace(evolve(make(), Generations(5), seed=seed)) for seed in (1, 1, 2))
     assert one == same != other
+
+
+def test_no_individual_is_made_after_a_poll_that_used_up_the_time():
+    spent = []
+    run = Run(random_toolbox(read("truck")), lambda: sum(spent))
+    with polling(on_poll=lambda: spent.append(5.0)):
+        run_engine(run, TimeLimit(3), seed=0)
+    assert (run.evaluations, run.stopped_by) == (1, "time")
 
 
 @each_toolbox
