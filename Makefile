@@ -19,10 +19,11 @@ lint: $(VENV)/installed
 	$(VENV)/bin/lint-imports
 
 # Extreme instances against brute force, for SECONDS or COUNT instances, from SEED on SOLVER.
+# MODEL limits them to one model.
 soak: $(VENV)/installed
 	$(VENV)/bin/python -m tests.soak $(if $(COUNT),--count $(COUNT)) \
 		$(if $(or $(SECONDS),$(COUNT)),$(if $(SECONDS),--seconds $(SECONDS)),--seconds 60) \
-		$(if $(SEED),--seed $(SEED)) $(if $(SOLVER),--solver $(SOLVER))
+		$(if $(SEED),--seed $(SEED)) $(if $(SOLVER),--solver $(SOLVER)) $(if $(MODEL),--model $(MODEL))
 
 # The tests on the lowest admitted version of every dependency.
 lowest:

@@ -153,11 +153,15 @@ def _is_ours(function: object) -> bool:
     return isinstance(function, FunctionType) and function.__globals__["__name__"][:3] == "ga."
 
 
+def _own_methods(kind: type) -> dict[str, Any]:
+    return {name: value for name, value in vars(kind).items() if _is_ours(value)}
+
+
 def as_python(function: Callable[..., Any], seconds: float) -> Callable[..., Any]:
     """A copy of a function of `ga` whose kernels, however deep, run uncompiled.
 
-    Each module that it reaches gets a copy of its globals, in which our functions are such copies.
-    The time is checked at each call and each `range`.
+    Each module that it reaches gets a copy of its globals, in which our functions and methods are
+    such copies. The time is checked at each call and each `range`.
     """
     deadline = time.perf_counter() + seconds
     namespaces: dict[str, dict[str, Any]] = {}
@@ -177,6 +181,9 @@ def as_python(function: Callable[..., Any], seconds: float) -> Callable[..., Any
             for name, value in original.__globals__.items():
                 if _is_ours(source := getattr(value, "py_func", value)):
                     namespaces[module][name] = copy_of(source)
+                elif isinstance(value, type) and (methods := _own_methods(value)):
+                    copies = {method: copy_of(each) for method, each in methods.items()}
+                    namespaces[module][name] = type(name, (value,), copies)
         code, defaults, closure = original.__code__, original.__defaults__, original.__closure__
         copy = FunctionType(code, namespaces[module], None, defaults, closure)
         copy.__kwdefaults__ = original.__kwdefaults__

@@ -7,4 +7,9 @@ from instances.cache import key_on_all_kernels
 
 key_on_all_kernels(caching)
 
-__all__ = ["njit"]
+INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+"""For a kernel that allocates nothing, and that only kernels call. It is cached as a part of them.
+Where arguments are large records, the entry from Python would take most of the time to compile."""
+INLINE = INNER | {"forceinline": True}
+
+__all__ = ["INLINE", "INNER", "njit"]

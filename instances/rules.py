@@ -66,6 +66,33 @@ class Flow(NamedTuple):
     links: Sequence[tuple[int, int, int]]
 
 
+class Stowed(NamedTuple):
+    """A box in a `Hold`: its lowest corner, and its edges along x, y and z."""
+
+    item: str
+    stop: int | None
+    corner: Sequence[Exact]
+    edges: Sequence[Exact]
+
+
+class Hold(NamedTuple):
+    """The inside of one truck, with its boxes in the order of loading."""
+
+    name: str
+    edges: Sequence[Exact]
+    boxes: Sequence[Stowed]
+
+
+class Holds(NamedTuple):
+    """A view of a plan in three dimensions, one truck at a time."""
+
+    title: str
+    trucks: Sequence[Hold]
+
+
+Picture = Bars | Flow | Holds
+
+
 class Problem(Protocol):
     """What a search needs. A plan may be any picklable value that the methods agree on."""
 

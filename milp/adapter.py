@@ -50,9 +50,9 @@ class Request:
 class SolverEvent:
     """A valid plan, a bound, or how the run ended.
 
-    Besides a solver's own endings there are three. `eased`: the solver finished, but the numbers
-    were too wide for a proof, so its bound was weakened. `inexact`: the model's exact rules
-    disagree with the solver's result. `refused`: the formulation was too large to build.
+    Besides a solver's own endings there are three. `eased`: the solver finished, but its bound is
+    no proof, as the numbers were too wide or the formulation is a relaxation. `inexact`: the
+    model's exact rules disagree with the solver's result. `refused`: the formulation was too large.
     """
 
     plan: Any = None
@@ -290,6 +290,9 @@ class _Run:
         if ending == "time":
             return SolverEvent(ending=ending, message=why)
         if why and ending == "optimal" and (best is None or bound is None or bound < best):
+            return SolverEvent(ending="eased", message=why)
+        if (relaxed := self._program.formulation._relaxed) and ending == "optimal":
+            why = f"{relaxed}, and its best solution breaks them. Its bound still holds."
             return SolverEvent(ending="eased", message=why)
         claim = (
             "no solution"

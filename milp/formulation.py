@@ -48,6 +48,8 @@ class Formulation:
     HiGHS first treats them as continuous, because only then does it generate flow cuts."""
     _links: Sequence[Links] = ()
     """Too many to add as rows. HiGHS gets those that the linear relaxation violates."""
+    _relaxed: str | None = None
+    """If a solution may break the model's rules: a sentence, without its full stop, on why."""
 
 
 Formulate = Callable[[Any], Formulation]

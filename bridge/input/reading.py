@@ -3,7 +3,8 @@
 import dataclasses
 import datetime
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from instances.extracts import Extracts
 from instances.files import is_workbook
 from instances.hints import Hints
 from instances.layout import laid_out, only_sheet_of
+from instances.naming import matches
 from instances.public import is_benchmark, read_public
 from instances.recipes.following import follow
 from instances.recipes.format import Place, Recipe, is_recipe
@@ -123,8 +125,8 @@ class Reading:
         if self.capacity is not None:
             models = [model for model in models if model.tables[0].name in book] or models[:1]
             book = only_sheet_of(book, models[0].tables[0], self.hints)
-        model = models[0] if len(models) == 1 else _model_of(book, book.source, models)
-        return self._opened(model, laid_out(book, [*model.tables, SETTINGS], self.hints))
+        model = _model_of(book, book.source, models)
+        return self._as_model(model, models, lambda tables: laid_out(book, tables, self.hints))
 
     @collector_paused()
     def follow(self, recipe: Recipe) -> Opened:
@@ -139,12 +141,10 @@ class Reading:
             return [*(table.name for each in chosen for table in each.tables), "settings", "plan"]
 
         recipe.require_tables_among(keys_of(*models))
-        model = (
-            models[0] if len(models) == 1 else _model_of(recipe.tables, str(recipe.path), models)
-        )
+        model = _model_of(recipe.tables, str(recipe.path), models)
         recipe.require_tables_among(keys_of(model))
-        book = follow(recipe, [*model.tables, SETTINGS], self.hints)
-        return dataclasses.replace(self._opened(model, book), files=recipe.files())
+        opened = self._as_model(model, models, lambda tables: follow(recipe, tables, self.hints))
+        return dataclasses.replace(opened, files=recipe.files())
 
     def models(self) -> list[Model]:
         """The models that the input could be for, given the options `model` and `capacity`."""
@@ -152,6 +152,16 @@ class Reading:
         if self.capacity is not None and not (models := [m for m in models if m.with_capacity]):
             raise InputError(f"--capacity does not apply to the model '{self.model}'")
         return models
+
+    def _as_model(
+        self, model: Model, models: list[Model], locate: Callable[[list[Table]], Extracts]
+    ) -> Opened:
+        """Open the input as `model`, or as another of `models` whose telling columns it has."""
+        opened = self._opened(model, locate([*model.tables, SETTINGS]))
+        for other in models:
+            if other is not model and _has_telling_columns(opened.book, other):
+                return self._opened(other, locate([*other.tables, SETTINGS]))
+        return opened
 
     def _opened(self, model: Model, book: Extracts) -> Opened:
         if model.with_capacity and self.capacity is not None:
@@ -203,8 +213,21 @@ def existing(source: str | os.PathLike[str], examples: list[str] | None = None) 
     raise InputError(Fault(cause, name))
 
 
+def _has_telling_columns(book: Extracts, model: Model) -> bool:
+    with suppress(InputError):  # reading the tables will report it
+        return bool(model.telling_columns) and all(
+            table.name in book and any(matches(name, ours) for name in book[table.name].header)
+            for table in model.tables
+            for ours in model.telling_columns
+        )
+    return False
+
+
 def _model_of(names: Collection[str], source: str, models: list[Model]) -> Model:
     """The model with the largest share of its required tables present."""
+    models = [model for model in models if not model.telling_columns] or models
+    if len(models) == 1:
+        return models[0]
 
     def share(model: Model) -> float:
         required = [table.name for table in model.tables if not table.optional]

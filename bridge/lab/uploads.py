@@ -69,7 +69,7 @@ def _options() -> dict[str, Any]:
         st.session_state["recipe"] = None
 
     first, second, third, fourth, fifth = st.columns(5)
-    models = ("load", "replenish", "allocate", "distribute")
+    models = ("load", "replenish", "allocate", "distribute", "stow")
     return {
         "model": first.selectbox("Model (--model)", models, index=None, on_change=reset_recipe),
         "decimal": second.selectbox("Decimal mark (--decimal)", (".", ","), index=None),

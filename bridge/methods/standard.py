@@ -80,15 +80,19 @@ GREEDY = Method(_construct_greedily)
 MILP = Method(_solve_formulation, quick_bound=False, heuristic=False)
 
 
+def own_methods(auto: Method, memetic: ModuleType) -> dict[str, Method]:
+    """The four methods of every built-in model. `memetic` is its module with that toolbox."""
+    grid = {"population": (10, 30, 100), "mutations": (1, 3, 9)}
+    parameters = (*memetic.PARAMETERS, WORKERS)
+    ga = evolving(memetic.memetic_toolbox, parameters, grid=grid, polish=auto.polish)
+    return {"auto": auto, "ga": ga, "milp": MILP, "greedy": GREEDY}
+
+
 def usual_methods(
     auto: Method, memetic: ModuleType, paper: ModuleType, **papers_traits: Any
 ) -> dict[str, Method]:
-    """A built-in model's six methods. `memetic` and `paper` are its modules of toolboxes."""
-    grid = {"population": (10, 30, 100), "mutations": (1, 3, 9)}
-    ga = (memetic.memetic_toolbox, (*memetic.PARAMETERS, WORKERS))
-    return {
-        "auto": auto,
-        "ga": evolving(*ga, grid=grid, polish=auto.polish),
+    """The six methods of a model that has a paper. `paper` is its module of toolboxes."""
+    return own_methods(auto, memetic) | {
         # A paper's GA runs for as long as the paper says, even past the optimum.
         "ga-paper": evolving(
             paper.paper_toolbox,
@@ -98,7 +102,5 @@ def usual_methods(
             grid=paper.GRID,
             **papers_traits,
         ),
-        "milp": MILP,
-        "greedy": GREEDY,
         "random": evolving(paper.random_toolbox, paper.RANDOM_PARAMETERS, **papers_traits),
     }

@@ -14,7 +14,7 @@ from instances.extracts import Extracts
 from instances.fields import Field
 from instances.numbers import Exact
 from instances.public import Format
-from instances.rules import Bars, Flow, Section
+from instances.rules import Picture, Section
 from instances.schema import Rows, Table
 from milp.formulation import Formulation
 
@@ -36,7 +36,9 @@ class Model:
     """Gives the objective's name for a planner, such as `cost` or `value`."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
     """Gives the tables of a plan's summary."""
-    pictures: Callable[[Any, Any], Sequence[Bars | Flow]] = lambda instance, plan: ()
+    pictures: Callable[[Any, Any], Sequence[Picture]] = lambda instance, plan: ()
+    lists: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
+    """Gives the lists for those who carry the plan out. Each is a sheet of the plan's workbook."""
     figures: Callable[[Any, Any], Mapping[str, Any]] = lambda instance, plan: {}
     """Gives the model's extra fields for a plan's JSON result."""
     bound: Callable[[Any, float], Exact | None] = lambda instance, seconds: None
@@ -49,6 +51,8 @@ class Model:
     `gene_names`."""
     fallback: Callable[[Search], Any] | None = None
     """Finds the plan to return when no plan keeps every rule."""
+    telling_columns: Sequence[str] = ()
+    """For a model with the same tables as another: it is chosen if each table has these columns."""
     rename: Callable[[Extracts], Extracts] = lambda book: book
     """Renames columns whose meaning follows from another table, such as a truck's `max_weight`."""
     fit_tables: Callable[[Extracts, Parameters], Sequence[Table]] | None = None

@@ -60,11 +60,7 @@ def marks(name: str, x: Sequence[Any], y: Sequence[Any], series: int) -> Trace:
     return {"name": label(name), "mode": "markers", "marker": style, "x": list(x), "y": list(y)}
 
 
-def picture(drawn: Bars | Flow) -> Chart:
-    return _bars(drawn) if isinstance(drawn, Bars) else _flow(drawn)
-
-
-def _bars(bars: Bars) -> Chart:
+def bars_chart(bars: Bars) -> Chart:
     count, caption = len(bars.labels), bars.caption
     kept = list(range(count))
     if count > MOST_BARS:
@@ -98,7 +94,7 @@ def _bars(bars: Bars) -> Chart:
     return Chart(bars.title, caption.strip(), data, frame)
 
 
-def _flow(flow: Flow) -> Chart:
+def flow_chart(flow: Flow) -> Chart:
     links, caption = sorted(flow.links, key=lambda link: -link[2])[:MOST_LINKS], flow.caption
     if len(links) < len(flow.links):
         caption += f" Of {len(flow.links):,} lanes in use, the {MOST_LINKS} busiest are shown."

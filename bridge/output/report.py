@@ -3,17 +3,18 @@
 from pathlib import Path
 
 from bridge.models.registry import model_named
-from bridge.output.charts import layout, line, picture
+from bridge.output.charts import bars_chart, flow_chart, layout, line
+from bridge.output.holds import holds_chart
 from bridge.output.outcome import Outcome
 from bridge.output.page import Chart, write_page
 from bridge.output.wording import account_section, broken_rules, headline
-from instances.rules import Section
+from instances.rules import Bars, Flow, Picture, Section
 
 
 def result_charts(result: Outcome) -> list[Chart]:
     model, plan = model_named(result.model), result._plan
     pictures = () if plan is None else model.pictures(result._instance, plan)
-    return [*map(picture, pictures), _convergence(result, model.measure(result._instance))]
+    return [*map(_drawn, pictures), _convergence(result, model.measure(result._instance))]
 
 
 def write_result_report(result: Outcome, path: Path) -> None:
@@ -40,6 +41,12 @@ def write_result_report(result: Outcome, path: Path) -> None:
         notes=notes,
         facts=list(facts.items()),
     )
+
+
+def _drawn(picture: Picture) -> Chart:
+    if isinstance(picture, Bars):
+        return bars_chart(picture)
+    return flow_chart(picture) if isinstance(picture, Flow) else holds_chart(picture)
 
 
 def _convergence(result: Outcome, measure: str) -> Chart:

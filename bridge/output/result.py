@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from bridge.methods.search import Search
+from bridge.models.registry import model_named
 from bridge.output.notebook import as_html
 from bridge.output.outcome import Outcome, Status, plain_data
 from bridge.output.page import Chart
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 
 PLAN_FILES = (".csv", ".xlsx", ".json")
+MOST_LISTS = 200
 _HEADLINE = (
     *("model", "method", "status", "objective", "bound", "gap"),
     *("seconds", "seed", "stopped_by"),
@@ -185,7 +188,10 @@ class Result(Outcome):
         if self.violations:
             rows = [dataclasses.asdict(each) for each in self.violations]
             pages["violations"] = Page(["rule", "message", "amount"], rows)
-        return pages | account_pages(self._account)
+        lists = (
+            () if self._plan is None else model_named(self.model).lists(self._instance, self._plan)
+        )
+        return pages | list_pages(lists) | account_pages(self._account)
 
     def _shown(self) -> list[Section]:
         return [*[broken_rules(self)] * bool(self.violations), *self._sections()]
@@ -211,6 +217,20 @@ class Result(Outcome):
 def account_pages(account: Account) -> dict[str, Page]:
     """The workbook sheet `read`, which lists what was read. Nothing if the account is empty."""
     return {"read": Page.of([entry.to_row() for entry in account])} if account else {}
+
+
+def list_pages(lists: Sequence[Section]) -> dict[str, Page]:
+    """A workbook sheet for each list, or one for all if there are too many to leaf through.
+
+    A sheet's name begins with its number, as Excel wants names that are short and all different.
+    """
+    rows = [[dict(zip(each.columns, row)) for row in each.rows] for each in lists]
+    if len(lists) > MOST_LISTS:
+        joined = [{"list": each.title} | row for each, own in zip(lists, rows) for row in own]
+        return {"lists": Page.of(joined)}
+    titles = (re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", each.title) for each in lists)
+    names = (f"{number}. {title}"[:31] for number, title in enumerate(titles, 1))
+    return {name: Page(each.columns, own) for name, each, own in zip(names, lists, rows)}
 
 
 def flatten_figures(figures: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from bridge.input.reading import read
-from bridge.output.charts import layout, picture
+from bridge.output.charts import bars_chart, layout
 from bridge.output.page import Chart
 from bridge.papers.experiments import (
     Claim,
@@ -201,7 +201,9 @@ def _table(found: dict[str, Outcome]) -> Section:
 def _hit_rates(found: dict[str, Outcome]) -> Chart:
     shares = {"runs": [each.hits / len(each.values) for each in found.values()]}
     caption = "The share of runs that end at the proven optimum."
-    return picture(Bars("How often each test hits it", caption, "test", list(found), shares, True))
+    return bars_chart(
+        Bars("How often each test hits it", caption, "test", list(found), shares, True)
+    )
 
 
 def _convergence(example: str, found: dict[str, Outcome]) -> Chart:

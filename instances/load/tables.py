@@ -139,7 +139,8 @@ def _warn_of_dimensions(sizes: tuple[str, ...], source: str) -> None:
     if len(dimensions) >= 3:
         cause = (
             f"{', '.join(dimensions)} are each added up as a size of its own, as if every item "
-            "stood behind, beside and on top of all the others; give a volume instead"
+            "stood behind, beside and on top of all the others; to place each box, use "
+            "--model stow, whose columns are length, width and height"
         )
         warn(Fault(cause, source))
 

@@ -135,10 +135,15 @@ def test_a_slice_of_the_soak_finds_nothing(first):
 
 # Each of these seeds has caught a solver in a false claim, or in a crash.
 @pytest.mark.parametrize(
-    "seed", [169, 181, 261, 409, 460, 524, 576, 726, 1090, 1139, 1265, 1435, 1791]
+    ("model", "seed"),
+    [
+        *(("load", seed) for seed in (460, 1090, 1265, 1435)),
+        *(("allocate", seed) for seed in (181, 261, 576, 726, 1791)),
+        *(("own", seed) for seed in (169, 409, 524, 1139)),
+    ],
 )
-def test_seeds_with_a_past(seed, solver):
-    assert Trial(seed, solver, timed=False).run().found == []
+def test_seeds_with_a_past(model, seed, solver):
+    assert Trial(seed, solver, timed=False, model=model).run().found == []
 
 
 def test_the_soak_would_see_a_false_bound(monkeypatch):

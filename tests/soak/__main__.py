@@ -19,21 +19,21 @@ HANG = 40
 """Seconds after which a seed counts as hung. The first ones may have to compile."""
 
 
-def work(solver):
+def work(solver, model):
     """Reads seeds, and answers each with a line. A hang ends the process."""
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     for line in sys.stdin:
         faulthandler.dump_traceback_later(HANG, exit=True)
         seed, apart = json.loads(line)
-        trial = Trial(seed, solver, apart=apart).run()
+        trial = Trial(seed, solver, apart=apart, model=model).run()
         faulthandler.cancel_dump_traceback_later()
         print(json.dumps([trial.found, trial.counts]), file=answers, flush=True)
 
 
 class Worker:
-    def __init__(self, solver):
-        self._command = [sys.executable, "-m", "tests.soak", "--solver", solver, "--worker"]
+    def __init__(self):
+        self._command = [sys.executable, "-m", "tests.soak", *sys.argv[1:], "--worker"]
         self._process = None
 
     def ask(self, seed, apart):
@@ -53,8 +53,8 @@ class Worker:
         self._process = None
 
 
-def lead(seeds, solver, deadline, counts, lock):
-    with contextlib.closing(Worker(solver)) as worker:
+def lead(seeds, only, deadline, counts, lock):
+    with contextlib.closing(Worker()) as worker:
         for seed in itertools.takewhile(lambda _: time.monotonic() < deadline, seeds):
             # A solver that hangs is no fault of ours if the process that it gets is ended in time.
             answer, began = worker.ask(seed, apart=False), time.monotonic()
@@ -66,7 +66,7 @@ def lead(seeds, solver, deadline, counts, lock):
                 counts.update(["instances", *{kind for kind, _ in found}])
                 counts.update(more | {"again": answer is None})
                 for kind, sentence in found[:3]:
-                    model = MODELS[seed % len(MODELS)]
+                    model = only or MODELS[seed % len(MODELS)]
                     print(f"seed {seed}, {model}, {kind}: {sentence}", flush=True)
 
 
@@ -76,13 +76,14 @@ def main():
     parser.add_argument("--count", type=int, default=10**9)
     parser.add_argument("--seed", type=int, default=0, help="the first")
     parser.add_argument("--solver", default="highs")
+    parser.add_argument("--model", choices=MODELS, help="this one alone, in place of each in turn")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--worker", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.worker:
-        return work(given.solver)
+        return work(given.solver, given.model)
     seeds, counts = iter(range(given.seed, given.seed + given.count)), Counter()
-    shared = seeds, given.solver, time.monotonic() + given.seconds, counts, threading.Lock()
+    shared = seeds, given.model, time.monotonic() + given.seconds, counts, threading.Lock()
     threads = [
         threading.Thread(target=lead, args=shared, daemon=True) for _ in range(given.workers)
     ]

@@ -5,11 +5,18 @@ import datetime
 import itertools
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
-from tests import books, loads
+from tests import books, holds, loads
 from tests.soak.numbers import MOST
 
 UNKNOWN = "unknown"
+
+
+class Attained(NamedTuple):
+    """In place of the optimum: an objective that some valid plan has."""
+
+    objective: Fraction
 
 
 def load(draw):
@@ -58,6 +65,36 @@ def _load_in_bulk(draw):
             units = min(bulk["quantity"], *(room[size] // bulk[size] for size in sizes))
             values.append(sum(item["value"] for item in aboard) + units * bulk["value"])
     return {"items": [*items, bulk], "trucks": [truck]}, max(values)
+
+
+def stow(draw):
+    """A few boxes on a tiny grid, in a unit of any size, with extreme values, weights and costs."""
+    rules, items = draw.random() < 0.6, []
+    for n, quantity in enumerate(draw.choice([[1] * 4, [2, 1, 1], [2, 2], [3, 1], [1] * 3])):
+        item = {"item": n, "quantity": quantity, "value": draw.cost(), "weight": draw.amount(0, 3)}
+        item |= {edge: draw.choice([1, 1, 2, 2, 3]) for edge in holds.EDGES}
+        item["upright"] = draw.choice(["height", "any", "any", "length width"])
+        items.append(item | {"stop": draw.choice([None, 1, 2]) if rules else None})
+    weights = [item["weight"] for item in items for _ in range(item["quantity"])]
+    for item in items if rules else ():
+        item["stackable"] = draw.random() < 0.8
+        item["max_load"] = draw.near(weights[:2]) if draw.random() < 0.2 else None
+    trucks = [
+        {"truck": n, "count": count, "cost": draw.cost()}
+        | dict(zip(holds.EDGES, (draw.randint(2, 3), draw.randint(1, 2), draw.randint(2, 3))))
+        | {"weight": draw.near(weights * 2) if draw.random() < 0.5 else None}
+        for n, count in enumerate(draw.choice([[1], [1], [2], [2, 1]]))
+    ]
+    settings = {
+        "goal": draw.choice(["value", "value", "trucks"]),
+        "support": draw.choice([0, 1, 1, Fraction(1, 2), Fraction(333, 1000)]),
+    }
+    tables = {"items": items, "trucks": trucks, "settings": settings}
+    unit = draw.choice([1, 1, 7, Fraction(254, 1000), Fraction(1, 10**9), 10**12])
+    best = holds.best(tables)
+    if not holds.grid_is_enough(tables):
+        best = UNKNOWN if best is None else Attained(best)
+    return holds.scaled(tables, unit), best
 
 
 def allocate(draw):
@@ -323,4 +360,4 @@ def _cheapest_flow(arcs, wanted):
     return paid
 
 
-CASES = {"load": load, "allocate": allocate, "replenish": replenish, "distribute": distribute}
+CASES = {case.__name__: case for case in (load, allocate, replenish, distribute, stow)}

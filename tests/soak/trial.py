@@ -14,7 +14,7 @@ from milp.process import SolverProcess
 from milp.program import Program
 from milp.solvers import find_solver
 from tests.soak import own
-from tests.soak.cases import CASES, UNKNOWN
+from tests.soak.cases import CASES, UNKNOWN, Attained
 from tests.soak.numbers import Draw
 
 MODELS = (*CASES, "own")
@@ -33,9 +33,9 @@ class Trial:
     For speed the solver runs in this process, unless it is to be `apart`, as the methods have it.
     """
 
-    def __init__(self, seed, solver="highs", timed=True, apart=False):
+    def __init__(self, seed, solver="highs", timed=True, apart=False, model=None):
         self.seed, self.solver, self.timed, self.apart = seed, solver, timed, apart
-        self.name = MODELS[seed % len(MODELS)]
+        self.name = model or MODELS[seed % len(MODELS)]
         self.found, self.counts, self._bounds, self._plans = [], Counter(), [], []
 
     def run(self):
@@ -138,10 +138,13 @@ class Trial:
 
     def _judge(self):
         sign, best = (-1 if self.instance.maximise else 1), self.optimum
+        may_be_beaten = best == UNKNOWN or isinstance(best, Attained)
+        best = best.objective if isinstance(best, Attained) else best
         for who, plan in self._plans:
             verdict = self.instance.check(plan)
-            if self.optimum == UNKNOWN and verdict.valid:
-                best = verdict.objective if best == UNKNOWN else min(best, verdict.objective)
+            if may_be_beaten and verdict.valid:
+                if best == UNKNOWN or sign * verdict.objective < sign * best:
+                    best = verdict.objective
             elif not verdict.valid or best is None or sign * verdict.objective < sign * best:
                 self.found.append(
                     ("invalid plan", f"{who}: {verdict.objective}; the optimum is {best}")

@@ -1,0 +1,84 @@
+"""The `Model` of `stow`: its tables, bound, methods and examples."""
+
+from bridge.methods.auto import Hybrid
+from bridge.methods.method import Parameters, solve_fallback
+from bridge.methods.search import Infeasible, Search
+from bridge.methods.standard import hybrid, own_methods
+from bridge.models.examples import Generator
+from bridge.models.model import Model
+from ga.load.prices import fleet_prices
+from ga.stow import memetic
+from ga.stow.greedy import from_the_front, greedy
+from instances.load.arrays import arrays_of
+from instances.load.tables import with_one_truck
+from instances.numbers import Exact
+from instances.stow import generate, summary, tables
+from instances.stow.public import FORMATS
+from instances.stow.records import EDGES
+from instances.stow.rules import Shortage, Stow
+from milp.load.bounds import cost_bound, value_bound
+from milp.stow import bounds
+from milp.stow.formulation import formulate, relaxed, size
+
+NOT_ALL_PLACED = (
+    "No way was found to place every box, though it is not proved that there is none. Set a "
+    "truck's count to unlimited to see how many it takes, or goal=value to load the most."
+)
+
+
+def _bound(stow: Stow, seconds: float) -> Exact:
+    if stow.penalty:
+        return bounds.shortage_bound(stow, seconds)
+    if not stow.maximise and (reason := bounds.why_impossible(stow)):
+        raise Infeasible(reason)
+    load = bounds.relaxation(stow)
+    if stow.maximise:
+        return min(value_bound(load, fleet_prices(arrays_of(load))), bounds.knapsack_bound(stow))
+    return cost_bound(load, seconds)
+
+
+def _auto(search: Search, parameters: Parameters) -> None:
+    # The MILP finds plans that blocks do not, such as a plank across a gap, so it keeps looking.
+    Hybrid(memetic.memetic_toolbox, proving=False)(search, parameters)
+    if search.plan is None:
+        search.notes.append(NOT_ALL_PLACED)
+
+
+AUTO = hybrid(_auto, memetic.PARAMETERS, polish=from_the_front)
+GENERATOR = Generator("stow", generate.OPTIONS, generate.generate)
+
+MODEL = Model(
+    name="stow",
+    tables=(tables.ITEMS, tables.TRUCKS),
+    settings=tables.SETTINGS,
+    plan=tables.PLAN,
+    telling_columns=EDGES,
+    rename=tables.rename,
+    with_capacity=with_one_truck,
+    build=tables.build,
+    formats=FORMATS,
+    formulate=formulate,
+    size=size,
+    export_note=lambda stow: (why := relaxed(stow)) and f"{why}, so check its plans.",
+    bound=_bound,
+    greedy=greedy,
+    fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),
+    memetic=memetic.memetic_toolbox,
+    methods=own_methods(AUTO, memetic),
+    measure=lambda stow: "value" if stow.maximise else "cost",
+    describe=summary.describe,
+    pictures=summary.pictures,
+    lists=summary.loading_lists,
+    figures=summary.figures,
+    examples={
+        "boxes": GENERATOR.example(
+            "cartons for three stops, some of them fragile", boxes=70, stops=3, fragile=0.3
+        ),
+        "cartons": GENERATOR.example(
+            "every carton must go, on the cheapest vans and lorries", goal="trucks", boxes=500
+        ),
+    },
+    generator=GENERATOR,
+    template=GENERATOR.sample(items=4, boxes=12, stops=2, fragile=0.3),
+    warm_ups=(GENERATOR.sample(boxes=60),),
+)

@@ -1,0 +1,201 @@
+"""The view of a plan in three dimensions.
+
+It is one Plotly figure with three controls that leave each other's work alone. The menu of trucks
+sets the traces' points. The buttons set the colour scale, on which a box's value stands for both
+its item and its stop. The slider sets which traces are visible, one pair for each step of loading.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from bridge.output.charts import Trace, label
+from bridge.output.page import Chart
+from instances.rules import Hold, Holds, Stowed
+from instances.stow.records import measures
+
+COLOURS = (
+    *("#88CCEE", "#CC6677", "#DDCC77", "#117733", "#6699CC"),
+    *("#AA4499", "#44AA99", "#999933", "#882255", "#DDDDDD"),
+)
+"""Paul Tol's, for people with any common colour blindness."""
+MOST_STEPS = 50
+MOST_BOXES = 3_000
+"""Later trucks are left out once so many boxes are drawn."""
+MOST_TRUCKS = 40
+MOST_NAMED = 20
+"""The most entries of a legend."""
+
+# Corner c of a cuboid is at its far side along x if c & 1, along y if c & 2, and along z if c & 4.
+_TRIANGLES = [
+    triangle
+    for a, b, c, d in ("0132", "4576", "0154", "2376", "0264", "1375")
+    for triangle in (tuple(map(int, a + b + c)), tuple(map(int, a + c + d)))
+]
+_OUTLINE = [int(corner) for corner in "0132045157376264"]
+"""A path along all twelve edges."""
+_MESH_KEYS = ("x", "y", "z", "i", "j", "k", "intensity", "text")
+
+
+def holds_chart(picture: Holds) -> Chart:
+    holds, drawn = list[Hold](), 0
+    for hold in picture.trucks[:MOST_TRUCKS]:
+        if not holds or drawn + len(hold.boxes) <= MOST_BOXES:
+            holds.append(hold._replace(boxes=hold.boxes[:MOST_BOXES]))
+        drawn += len(hold.boxes)
+    caption = "Drag to turn the truck. The slider follows the order of loading. The door is orange."
+    if sum(len(hold.boxes) for hold in holds) < (
+        total := sum(len(h.boxes) for h in picture.trucks)
+    ):
+        shown = sum(len(hold.boxes) for hold in holds)
+        caption += f" Of {total:,} boxes, the first {shown:,} are shown. The workbook lists all."
+    if not holds:
+        return Chart(picture.title, caption, [], {})
+    return Chart(picture.title, caption, *_Figure(holds).parts())
+
+
+class _Figure:
+    def __init__(self, holds: Sequence[Hold]) -> None:
+        self._holds = holds
+        self._steps = min(MOST_STEPS, max(len(hold.boxes) for hold in holds))
+        boxes = [box for hold in holds for box in hold.boxes]
+        self._items = {name: at for at, name in enumerate(dict.fromkeys(b.item for b in boxes))}
+        stops = sorted({box.stop for box in boxes}, key=lambda stop: (stop is None, stop))
+        self._stops = {stop: at for at, stop in enumerate(stops)}
+        self._shades = {pair: at for at, pair in enumerate(sorted(set(map(self._pair, boxes))))}
+
+    def parts(self) -> tuple[list[Trace], dict[str, Any]]:
+        """The figure's data and layout."""
+        trucks = list(map(self._points, self._holds))
+        mesh = {"type": "mesh3d", "flatshading": True, "showscale": False, "hoverinfo": "text"}
+        mesh |= {"cmin": 0, "cmax": len(self._shades), "colorscale": self._scale(0)}
+        mesh["lighting"] = {"ambient": 0.85, "diffuse": 0.3, "specular": 0, "fresnel": 0}
+        styles = [mesh, _lines("#333", 1.5)] * self._steps + [
+            _lines("#888", 2),
+            _lines("#D55E00", 6),
+        ]
+        data = [style | points for style, points in zip(styles, trucks[0])]
+        legends = self._legends()
+        menus = [self._colour_buttons(len(data), legends)] * (len(self._stops) > 1)
+        menus += [self._truck_menu(trucks)] * (len(trucks) > 1)
+        scene: dict[str, Any] = {"camera": {"eye": {"x": 1.35, "y": -1.9, "z": 1.05}}}
+        scene |= {f"{axis}axis": {"showbackground": False, "showspikes": False} for axis in "xyz"}
+        layout = {
+            "height": 620,
+            "margin": {"l": 0, "r": 0, "t": 40, "b": 0},
+            "font": {"family": "system-ui, sans-serif", "size": 12},
+            "scene": scene | {"aspectmode": "manual", "aspectratio": _aspect(self._holds[0])},
+            "legend": {"itemclick": False, "itemdoubleclick": False, "y": 0.95},
+            "showlegend": True,
+            "updatemenus": menus,
+            "sliders": [self._slider()],
+        }
+        return [*data, *legends[0], *legends[1]], layout
+
+    def _pair(self, box: Stowed) -> tuple[int, int]:
+        return self._items[box.item] % len(COLOURS), self._stops[box.stop] % len(COLOURS)
+
+    def _scale(self, by: int) -> list[tuple[float, str]]:
+        """A band for each shade, in the colour of its item if `by` is 0, or else of its stop."""
+        return [
+            ((at + side) / len(self._shades), COLOURS[pair[by]])
+            for pair, at in self._shades.items()
+            for side in (0, 1)
+        ]
+
+    def _ends(self, hold: Hold) -> list[int]:
+        """By step: how many boxes are on board after it."""
+        count = len(hold.boxes)
+        return [-(-count * step // self._steps) for step in range(1, self._steps + 1)]
+
+    def _points(self, hold: Hold) -> list[Trace]:
+        """A mesh and its outlines for each step, and then the truck and its door."""
+        traces, ends = [], self._ends(hold)
+        for begin, end in zip([0, *ends], ends):
+            boxes = hold.boxes[begin:end]
+            cuboids = [_corners(box.corner, box.edges) for box in boxes]
+            mesh = _columns("xyz", [corner for cuboid in cuboids for corner in cuboid])
+            faces = [[8 * n + c for c in face] for n in range(len(boxes)) for face in _TRIANGLES]
+            shades = [self._shades[self._pair(box)] + 0.5 for box in boxes for _ in range(8)]
+            texts = [_about(n, box) for n, box in enumerate(boxes, begin + 1) for _ in range(8)]
+            outlines: list[Any] = []
+            for cuboid in cuboids:
+                outlines += [*(cuboid[corner] for corner in _OUTLINE), [None] * 3]
+            traces.append(mesh | _columns("ijk", faces) | {"intensity": shades, "text": texts})
+            traces.append(_columns("xyz", outlines))
+        walls = _corners((0, 0, 0), hold.edges)
+        frames = (_OUTLINE, (1, 3, 7, 5, 1))
+        return traces + [_columns("xyz", [walls[corner] for corner in path]) for path in frames]
+
+    def _legends(self) -> list[list[Trace]]:
+        """Traces without points, which name the colours of the items and of the stops."""
+        stops = ["no stop" if stop is None else f"stop {stop}" for stop in self._stops]
+        blank = {"type": "scatter3d", "mode": "markers", "x": [None], "y": [None], "z": [None]}
+        return [
+            [
+                blank
+                | {"name": label(name[:30]), "showlegend": by == 0}
+                | {"marker": {"color": COLOURS[at % len(COLOURS)], "symbol": "square", "size": 12}}
+                for at, name in enumerate(names if len(names) <= MOST_NAMED else ())
+            ]
+            for by, names in enumerate((list(self._items), stops))
+        ]
+
+    def _colour_buttons(self, drawn: int, legends: list[list[Trace]]) -> dict[str, Any]:
+        buttons = []
+        for by, name in enumerate(("by item", "by stop")):
+            named = [False] * drawn + [at == by for at, each in enumerate(legends) for _ in each]
+            change = {"colorscale": [self._scale(by)], "showlegend": named}
+            buttons.append({"label": name, "method": "restyle", "args": [change]})
+        place = {"x": 0, "xanchor": "left", "y": 1, "yanchor": "bottom"}
+        return {"type": "buttons", "direction": "right", "buttons": buttons} | place
+
+    def _truck_menu(self, trucks: list[list[Trace]]) -> dict[str, Any]:
+        buttons = []
+        for hold, traces in zip(self._holds, trucks):
+            points = {key: [trace.get(key) for trace in traces] for key in _MESH_KEYS}
+            frame: dict[str, Any] = {"scene.aspectratio": _aspect(hold)}
+            for step, end in enumerate(self._ends(hold)):
+                frame[f"sliders[0].steps[{step}].label"] = str(end)
+            arguments = [points, frame, list(range(len(traces)))]
+            buttons.append({"label": label(hold.name), "method": "update", "args": arguments})
+        return {"buttons": buttons, "x": 0.3, "xanchor": "left", "y": 1, "yanchor": "bottom"}
+
+    def _slider(self) -> dict[str, Any]:
+        traces = list(range(2 * self._steps))
+        steps = [
+            {
+                "label": str(end),
+                "method": "restyle",
+                "args": [{"visible": [trace // 2 <= step for trace in traces]}, traces],
+            }
+            for step, end in enumerate(self._ends(self._holds[0]))
+        ]
+        place = {"x": 0.03, "len": 0.94, "pad": {"b": 10}}
+        current = {"prefix": "boxes on board: "}
+        return {"steps": steps, "active": len(steps) - 1, "currentvalue": current} | place
+
+
+def _corners(corner: Sequence[Any], edges: Sequence[Any]) -> list[list[float]]:
+    sides = [
+        (float(f"{float(a):.6g}"), float(f"{float(a + b):.6g}")) for a, b in zip(corner, edges)
+    ]
+    return [[side[c >> axis & 1] for axis, side in enumerate(sides)] for c in range(8)]
+
+
+def _columns(names: str, rows: Sequence[Sequence[Any]]) -> Trace:
+    return {name: [row[at] for row in rows] for at, name in enumerate(names)}
+
+
+def _lines(colour: str, width: float) -> Trace:
+    style = {"type": "scatter3d", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
+    return style | {"line": {"color": colour, "width": width}}
+
+
+def _about(number: int, box: Stowed) -> str:
+    stop = "" if box.stop is None else f", stop {box.stop}"
+    return f"{number}: {label(box.item[:40])}{stop}, {measures(box.edges)}"
+
+
+def _aspect(hold: Hold) -> dict[str, float]:
+    longest = float(max(hold.edges)) or 1
+    return {axis: 2 * max(float(edge) / longest, 0.01) for axis, edge in zip("xyz", hold.edges)}

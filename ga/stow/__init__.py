@@ -1,0 +1,1 @@
+"""The toolbox and the rule of thumb for `stow`."""

@@ -1,0 +1,203 @@
+"""The table of blocks, as the kernels read it."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ga.stow.shapes import Shape, bearing
+from instances.arrays import Reals, Wholes
+from instances.stow.arrays import arrays_of
+from instances.stow.records import volume
+from instances.stow.rules import Stow
+
+Bits = NDArray[np.uint64]
+"""A set of blocks, 64 to a word."""
+
+NO_LIMIT = 2**62
+MOST_WORDS = 2**19
+"""For one axis of `Blocks.within`."""
+LENGTHS = 2**15
+"""The most entries for one axis of `Blocks.usable`."""
+LOAD_PARTS = 720_720
+"""A weight is split into so many parts, so that the usual shares of it are whole."""
+
+
+class Blocks(NamedTuple):
+    """Arrays are indexed by block, unless they say otherwise. The largest blocks come first."""
+
+    size: Wholes
+    top: Wholes
+    grid: Wholes
+    """These three are as in `Shape`. A block has grid[0] * grid[1] *columns* of boxes."""
+    first: Wholes
+    """Where its content begins in `item` and `boxes`. One more entry ends the last."""
+    item: Wholes
+    boxes: Wholes
+    weight: Wholes
+    turn: Wholes
+    """Its stop's place in the order of unloading."""
+    needs: Reals
+    """The area that must be supported under each of its columns."""
+    presses: Reals
+    """The weight of one column, in parts of a step."""
+    bears: Reals
+    """The most that may bear on one column, in the same parts. It is -1 if nothing may."""
+    headroom: Reals
+    """The height of average cargo that it could bear."""
+    least_volume: Reals
+    """By whole word of 64 blocks: the volume of its last."""
+    within: Bits
+    """Indexed by [axis, length >> `coarse`]: the blocks that are shorter, by that measure."""
+    coarse: int
+    enough: Bits
+    """Row `scarce[item]` + n has the blocks for which n boxes of the item are enough."""
+    scarce: Wholes
+    """By item, with one more entry to end the last. A huge instance has no such rows."""
+    usable: Reals
+    """Indexed by [axis, length >> `fine`]: how much of that length boxes can fill."""
+    fine: int
+    shortest: Wholes
+    """By axis: the shortest edge of any block."""
+    support: float
+    has_loads: bool
+    has_stops: bool
+
+
+def in_order(shapes: Sequence[Shape]) -> list[Shape]:
+    """The shapes by falling volume, so that a search for a large block can stop early."""
+    order = sorted(range(len(shapes)), key=lambda at: volume(shapes[at].size), reverse=True)
+    place = dict(zip(order, range(len(order))))
+    return [
+        shape._replace(parts=(place[shape.parts[0]], place[shape.parts[1]], shape.parts[2]))
+        if shape.parts
+        else shape
+        for shape in map(shapes.__getitem__, order)
+    ]
+
+
+def per_block(blocks: Blocks, by_item: Reals) -> Reals:
+    """Each block's total of an amount that its boxes have."""
+    return np.add.reduceat(by_item[blocks.item] * blocks.boxes, blocks.first[:-1])
+
+
+def rounded_weights(stow: Stow) -> tuple[list[int], list[int]]:
+    """The items' weights and the trucks' payloads in 64 bits. If they do not fit, weights are
+    rounded up and payloads down."""
+    arrays = arrays_of(stow)
+    factor = sum(map(math.prod, zip(arrays.weight, arrays.limit))) // 2**60 + 1
+    weights = [-(-weight // factor) * bool(n) for weight, n in zip(arrays.weight, arrays.limit)]
+    return weights, [NO_LIMIT if p is None else min(p // factor, NO_LIMIT) for p in arrays.payload]
+
+
+def blocks_of(stow: Stow, shapes: Sequence[Shape]) -> Blocks:
+    size, grid = (
+        np.array([getattr(shape, name) for shape in shapes], np.int64).reshape(-1, 3)
+        for name in ("size", "grid")
+    )
+    first = np.cumsum([0, *(len(shape.content) for shape in shapes)], dtype=np.int64)
+    content = np.array([pair for shape in shapes for pair in shape.content], np.int64)
+    item, boxes = content.reshape(-1, 2).T.copy()
+    weights = np.cumsum(np.append(0, np.array(rounded_weights(stow)[0], np.int64)[item] * boxes))
+    leading = item[first[:-1]]
+    longest = max([1, *map(max, arrays_of(stow).room)])
+    coarse = (longest // min(1024, max(16, MOST_WORDS * 64 // max(1, len(shapes))))).bit_length()
+    fine = (longest // LENGTHS).bit_length()
+    return Blocks(
+        size,
+        np.array([shape.top for shape in shapes], np.int64).reshape(-1, 2),
+        grid,
+        first,
+        item,
+        boxes,
+        np.diff(weights[first]),
+        np.array(stow.turns, np.int64)[leading],
+        _needs(stow, shapes),
+        *_strength(stow, leading, size, grid),
+        size[63::64].astype(float).prod(axis=1),
+        _within(size >> coarse, longest >> coarse),
+        coarse,
+        *_enough(first, item, boxes, len(stow.items)),
+        _usable(stow, longest, fine),
+        fine,
+        size.min(axis=0, initial=NO_LIMIT),
+        float(stow.support),
+        bearing(stow),
+        len(set(stow.turns)) > 1,
+    )
+
+
+def _needs(stow: Stow, shapes: Sequence[Shape]) -> Reals:
+    """A joined block counts as one column, and needs support under all of it. Areas above 2^53
+    are not exact as floats, and so get a margin."""
+    needed, whole = stow.support.as_integer_ratio()
+    bases = (s.size[0] // s.grid[0] * (s.size[1] // s.grid[1]) for s in shapes)
+    needs = [base if s.parts else -(-base * needed // whole) for base, s in zip(bases, shapes)]
+    wide = [s.size[0] * s.size[1] >= 2**53 for s in shapes]
+    return np.array(needs, float) * np.where(wide, 1 + 1e-12, 1)
+
+
+def _strength(stow: Stow, item: Wholes, size: Wholes, grid: Wholes) -> tuple[Reals, Reals, Reals]:
+    """`presses`, `bears` and `headroom`. Loads stay whole numbers below 2^50, which floats add
+    exactly."""
+    arrays = arrays_of(stow)
+    total = sum(map(math.prod, zip(arrays.weight, arrays.limit)))
+    step = stow.weights.step * (total * LOAD_PARTS // 2**49 + 1) / LOAD_PARTS
+    weight = np.array([math.ceil(each.weight / step) for each in stow.items], float)[item]
+    limits = [
+        -1 if not each.stackable else math.inf if each.max_load is None else each.max_load // step
+        for each in stow.items
+    ]
+    limit, layers = np.array(limits, float)[item], grid[:, 2]
+    # A column that rounding makes too heavy for itself is valid, but can bear nothing more.
+    bears = np.where(limit < 0, -1, np.maximum(0, limit - (layers - 1) * weight))
+    space = sum(map(math.prod, zip(arrays.volume, arrays.limit)))
+    density = max(float(total * stow.weights.step / step) / max(1, space), 1e-100)
+    base = (size[:, 0] / grid[:, 0]) * (size[:, 1] / grid[:, 1])
+    headroom = np.where(bears < 0, 0, bears / base / density if total else math.inf)
+    return weight * layers, bears, headroom
+
+
+def _within(size: Wholes, longest: int) -> Bits:
+    blocks = np.arange(len(size))
+    within = np.zeros((3, longest + 2, len(size) // 64 + 1), np.uint64)
+    for axis in range(3):
+        np.bitwise_or.at(within[axis], (size[:, axis] + 1, blocks // 64), _bit(blocks))
+    return np.bitwise_or.accumulate(within, axis=1)
+
+
+def _enough(first: Wholes, item: Wholes, boxes: Wholes, items: int) -> tuple[Bits, Wholes]:
+    count, most = len(first) - 1, np.zeros(items, np.int64)
+    np.maximum.at(most, item, boxes)
+    if most.sum() * (count // 64 + 1) > 8 * MOST_WORDS:
+        return np.zeros((0, 1), np.uint64), np.zeros(items + 1, np.int64)
+    scarce, blocks = np.cumsum(np.append(0, most)), np.repeat(np.arange(count), np.diff(first))
+    lacking = np.zeros((scarce[-1], count // 64 + 1), np.uint64)
+    np.bitwise_or.at(lacking, (scarce[item] + boxes - 1, blocks // 64), _bit(blocks))
+    for begin, end in pairwise(scarce.tolist()):
+        lacking[begin:end] = np.bitwise_or.accumulate(lacking[begin:end][::-1])[::-1]
+    return ~lacking, scarce
+
+
+def _bit(blocks: Wholes) -> Bits:
+    return np.uint64(1) << (blocks % 64).astype(np.uint64)
+
+
+def _usable(stow: Stow, longest: int, fine: int) -> Reals:
+    """By an unbounded subset sum over the shortest edges, with an integer as the set of sums."""
+    arrays, count, rows = arrays_of(stow), (longest >> fine) + 1, []
+    for axis in range(3):
+        edges = {
+            way[axis] >> fine for ways, n in zip(arrays.ways, arrays.limit) for way in ways if n
+        }
+        sums = 1
+        for edge in sorted(edges)[:500]:
+            edge = max(1, edge)
+            while edge < count:
+                sums, edge = (sums | sums << edge) & (2**count - 1), 2 * edge
+        reached = np.frombuffer(f"{sums:0{count}b}"[::-1].encode(), np.uint8) == ord("1")
+        rows.append(np.maximum.accumulate(np.arange(count) * reached) * 2.0**fine)
+    return np.array(rows)

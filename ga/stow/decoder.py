@@ -1,0 +1,171 @@
+"""Loading a fleet: truck by truck, with the blocks that a chromosome's keys prefer."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ga.clock import poll
+from ga.stow.blocks import blocks_of, in_order, rounded_weights
+from ga.stow.filling import expand, fill, replay
+from ga.stow.keys import Keys, Preferences
+from ga.stow.shapes import Shape, boxes_of
+from ga.stow.state import BLOCK, PLACED, Hold, Taste, new_hold, new_scratch
+from instances.arrays import Wholes
+from instances.stow.arrays import arrays_of
+from instances.stow.records import Placement, Plan
+from instances.stow.rules import Stow
+
+WIDEST = 256
+"""The widest beam."""
+ROOT_MOVES = 600
+"""The most moves that a beam search tries first."""
+MOVES_AT_ONCE = 200
+"""A greedy fill looks at the clock after so many."""
+KINDS_TRIED = 6
+"""The most kinds of truck that are filled on trial before one is chosen."""
+NO_MOVES = np.zeros((0, 4), np.int64)
+
+
+class Load(NamedTuple):
+    """One truck's moves. The first `kept` were given, and the decoder added the others."""
+
+    kind: int
+    moves: Wholes
+    kept: int = 0
+
+
+class Decoder:
+    def __init__(self, stow: Stow, shapes: Sequence[Shape]) -> None:
+        self.stow, arrays = stow, arrays_of(stow)
+        self.shapes = in_order(shapes)
+        self.blocks = blocks_of(stow, self.shapes)
+        self.keys = Keys(stow, self.blocks)
+        self.limit = np.array(arrays.limit, np.int64)
+        rows = [(*room, most) for room, most in zip(arrays.room, rounded_weights(stow)[1])]
+        self.trucks = np.array(rows, np.int64).reshape(-1, 4)
+        """By kind: its edges and its payload."""
+        self.cost = [float(truck.cost) for truck in stow.trucks]
+        self._taken, self._count = arrays.taken, arrays.count
+        self._holds = tuple(new_hold(self.blocks, len(self.limit), arrays.units) for _ in range(4))
+        self.plain = self.keys.preferences(self.keys.neutral)
+        self._scratch = new_scratch(arrays.units, ROOT_MOVES)
+
+    def sound(self, loads: Sequence[Load], whole: bool = False) -> tuple[list[Load], Wholes]:
+        """The loads without the moves that break a rule, and by item the boxes then left. With
+        `whole`, a load that loses a move is dropped."""
+        hold, kept, fleet = self._holds[0], [], list(self._count)
+        hold.left[:] = self.limit
+        for kind, moves, _ in loads:
+            if 0 <= kind < len(fleet) and fleet[kind]:
+                before = hold.left.copy()
+                truck = self.trucks[kind]
+                replay(self.blocks, self.plain.taste, hold, self._scratch, truck, moves, False)
+                if (count := int(hold.tally[PLACED])) < max(1, whole * len(moves)):
+                    hold.left[:] = before
+                    continue
+                kept.append(Load(kind, moves if count == len(moves) else _moves(hold), count))
+                fleet[kind] -= 1
+        return kept, hold.left.copy()
+
+    def complete(self, loads: Sequence[Load], likes: Preferences, effort: float = 0) -> list[Load]:
+        """Keep what is sound of the loads, top them up, and then fill more trucks.
+
+        With an `effort`, each truck is filled by a beam search of about that many moves. A new
+        load is repeated for as long as there are boxes and trucks for it.
+        """
+        done, left = self.sound(loads)
+        fleet = np.array(self._count) - np.bincount(
+            [d.kind for d in done], minlength=len(self.cost)
+        )
+        for at, load in enumerate(done):
+            if left.any():
+                done[at], left = self.filled(load, left, likes, effort)
+        while left.any() and (kind := self._next_kind(left, fleet, likes)) is not None:
+            load, rest = self.filled(Load(kind, NO_MOVES), left, likes, effort)
+            aboard = left - rest
+            copies = int(min(fleet[kind], (left[aboard > 0] // aboard[aboard > 0]).min()))
+            done += [load] * copies
+            left, fleet[kind] = left - copies * aboard, fleet[kind] - copies
+            if poll():
+                effort = 0
+        return done
+
+    def filled(
+        self, load: Load, left: Wholes, likes: Preferences, effort: float
+    ) -> tuple[Load, Wholes]:
+        """A sound load with more of the boxes that are `left`, and those that are left then."""
+        best = self._holds[3]
+        gain = self._greedily(load, left, likes.taste)
+        if (depth := int(best.tally[PLACED]) - len(load.moves)) and best.left.any():
+            # A beam of width w makes w * w greedy fills at each level, each of half the depth.
+            width = min(WIDEST, int(math.sqrt(2 * effort) / (depth + 2)))
+            if width > 1:
+                self._begin(self._holds[0], load, left, likes.taste)
+                self._beam_search(likes.taste, gain, width)
+        return Load(load.kind, _moves(best), len(load.moves)), best.left.copy()
+
+    def _begin(self, hold: Hold, load: Load, left: Wholes, taste: Taste) -> None:
+        hold.left[:] = left
+        replay(self.blocks, taste, hold, self._scratch, self.trucks[load.kind], load.moves, True)
+
+    def _greedily(self, load: Load, left: Wholes, taste: Taste) -> float:
+        best = self._holds[3]
+        self._begin(best, load, left, taste)
+        while True:
+            before = int(best.tally[PLACED])
+            gain: float = fill(self.blocks, taste, best, self._scratch, MOVES_AT_ONCE)
+            # Out of time, a part of a load is still a valid plan for the goal `value`.
+            if best.tally[PLACED] < before + MOVES_AT_ONCE or (poll() and self.stow.maximise):
+                return gain
+
+    def _beam_search(self, taste: Taste, record: float, width: int) -> None:
+        """Araya and Riff's (2014) search: a node is worth what a greedy fill from it gains. Of
+        nodes that are worth the same, one is kept, as they tend to lead to the same load."""
+        paths, wanted = [NO_MOVES], min(width * width, ROOT_MOVES)
+        while paths:
+            reached: dict[float, tuple[Wholes, Wholes]] = {}
+            for path in paths:
+                children, gains = np.empty((wanted, 4), np.int64), np.empty(wanted)
+                found = expand(
+                    self.blocks, taste, self._holds, self._scratch, path, children, gains, record
+                )
+                for child, gain in enumerate(gains[:found].tolist()):
+                    record = max(record, gain)
+                    reached.setdefault(gain, (path, children[child : child + 1]))
+                if poll() or not self._holds[3].left.any():
+                    return
+            paths = [np.concatenate(reached[g]) for g in sorted(reached, reverse=True)[:width]]
+            wanted = width
+
+    def _next_kind(self, left: Wholes, fleet: Wholes, likes: Preferences) -> int | None:
+        """The kind of truck to fill next: for the most value, the best liked; otherwise the one
+        that promises the lowest cost for all that is left."""
+        useful = (fleet > 0) & (self._taken @ (left > 0))
+        kinds = [kind for kind in likes.kinds if useful[kind]][:KINDS_TRIED]
+        if len(kinds) < 2 or self.stow.maximise:
+            return kinds[0] if kinds else None
+        trials = []
+        for kind in kinds:
+            gain = self._greedily(Load(kind, NO_MOVES), left, likes.taste)
+            rest = float(self._holds[3].left @ likes.gain)
+            trials.append((self.cost[kind] * likes.markup[kind], gain, rest, kind))
+        rate = min(cost / gain for cost, gain, _, _ in trials)
+        cheapest = min(cost for cost, *_ in trials)
+        promises = [(cost + (r and max(cheapest, r * rate)), -g, k) for cost, g, r, k in trials]
+        return min(promises)[2]
+
+    def plan(self, loads: Sequence[Load]) -> Plan:
+        measured, used, plan = arrays_of(self.stow).measured, Counter[int](), []
+        for kind, moves, _ in loads:
+            used[kind] += 1
+            for block, *corner in moves.tolist():
+                for item, at, edges in boxes_of(self.shapes, block, corner):
+                    plan.append(Placement(kind, used[kind], item, measured(at), measured(edges)))
+        return plan
+
+
+def _moves(hold: Hold) -> Wholes:
+    return hold.placed[: hold.tally[PLACED]].take((BLOCK, 0, 1, 2), axis=1)

@@ -1,0 +1,58 @@
+"""What sound loads are worth."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ga.stow.blocks import per_block
+from ga.stow.decoder import NO_MOVES, Decoder, Load
+from instances.arrays import Reals
+from instances.stow.arrays import arrays_of
+
+
+class Worth(NamedTuple):
+    score: float
+    """More is better."""
+    objective: float | None
+    """None if boxes that must go are left."""
+
+
+class Judge:
+    def __init__(self, decoder: Decoder) -> None:
+        self._decoder, self._stow = decoder, (stow := decoder.stow)
+        volume = np.array(arrays_of(stow).volume, float)
+        self._value = per_block(decoder.blocks, np.array([float(i.value) for i in stow.items]))
+        self._boxes = per_block(decoder.blocks, np.ones(len(stow.items)))
+        self._volume = per_block(decoder.blocks, volume)
+        self._wanted = sum(item.quantity or 0 for item in stow.items)
+        self._all_volume = max(1.0, float(volume @ decoder.limit))
+        self._whole_fleet = float(np.dot(decoder.cost, arrays_of(stow).count) + stow.step)
+
+    def worth(self, loads: Sequence[Load]) -> Worth:
+        """Among plans of one cost, those with some trucks very full score more (Falkenauer 1996),
+        as they are the closest to doing without one."""
+        stow = self._stow
+        if stow.maximise:
+            value = float(self._by_load(loads, self._value).sum())
+            return Worth(value, value)
+        left = self._wanted - int(self._by_load(loads, self._boxes).sum())
+        if left and not stow.penalty:
+            placed = self._by_load(loads, self._volume).sum() / self._all_volume
+            return Worth(self._whole_fleet * (placed - 3), None)
+        cost = math.fsum(self._decoder.cost[load.kind] for load in loads)
+        cost += float(stow.penalty or 0) * left
+        fills = self.fills(loads)
+        return Worth(float(stow.step) / 2 * float(fills @ fills) / max(1, len(loads)) - cost, cost)
+
+    def fills(self, loads: Sequence[Load]) -> Reals:
+        """By load: the share of its truck's volume or payload that it takes, whichever is more."""
+        trucks = self._decoder.trucks[[load.kind for load in loads]].astype(float)
+        weights = self._by_load(loads, self._decoder.blocks.weight) / np.maximum(1, trucks[:, 3])
+        return np.maximum(self._by_load(loads, self._volume) / trucks[:, :3].prod(axis=1), weights)
+
+    def _by_load(self, loads: Sequence[Load], by_block: np.ndarray) -> Reals:
+        owners = np.repeat(np.arange(len(loads)), [len(load.moves) for load in loads])
+        blocks = np.concatenate([NO_MOVES, *(load.moves for load in loads)])[:, 0]
+        return np.bincount(owners, by_block[blocks], len(loads)).astype(float)

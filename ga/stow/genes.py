@@ -1,0 +1,86 @@
+"""A chromosome: the random keys, and then a row for each block that is placed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ga.individual import Fitness, Individual, Lower, genes_of
+from ga.stow.decoder import Decoder, Load
+from instances.arrays import Wholes
+from instances.stow.arrays import arrays_of
+from instances.stow.records import Plan, by_truck
+
+ROW = ("truck", "kind", "block", "x", "y", "z", "new")
+"""`new` is 1 if the decoder placed the block, and 0 if it was inherited. A row that is not in use
+is all -1."""
+TRUCK, KIND, BLOCK, NEW = map(ROW.index, ("truck", "kind", "block", "new"))
+
+
+class Genes:
+    """The conversions between individuals, loads and plans."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self._decoder, self._stow = decoder, decoder.stow
+        self._rows_at = len(decoder.keys.neutral)
+        rows = np.full(arrays_of(self._stow).units * len(ROW), -1)
+        self.blank: Wholes = np.append(decoder.keys.neutral, rows)
+
+    def new(self) -> Individual:
+        return Individual(self.blank, Fitness if self._stow.maximise else Lower)
+
+    def names(self) -> list[str]:
+        rows = range(1, (len(self.blank) - self._rows_at) // len(ROW) + 1)
+        return [*self._decoder.keys.names(), *(f"{name} {row}" for row in rows for name in ROW)]
+
+    def keys(self, individual: Any) -> Wholes:
+        return genes_of(individual, self.blank)[: self._rows_at]
+
+    def _rows(self, individual: Any) -> Wholes:
+        return genes_of(individual, self.blank)[self._rows_at :].reshape(-1, len(ROW))
+
+    def loads(self, individual: Any) -> list[Load]:
+        """As they are written, which need not be sound."""
+        rows = self._rows(individual)
+        rows = rows[rows[:, BLOCK] >= 0]
+        begins = np.flatnonzero(np.diff(rows[:, TRUCK], prepend=rows[:1, TRUCK] - 1))
+        ends, moves = [*begins[1:].tolist(), len(rows)], rows[:, BLOCK:NEW].copy()
+        kinds, kept = rows[begins, KIND].tolist(), np.add.reduceat(rows[:, NEW] == 0, begins)
+        spans = zip(kinds, begins.tolist(), ends, kept.tolist())
+        return [Load(kind, moves[begin:end], count) for kind, begin, end, count in spans]
+
+    def write(self, individual: Any, loads: Sequence[Load]) -> None:
+        rows = self._rows(individual)
+        rows[:] = -1
+        if loads:
+            counts = [len(load.moves) for load in loads]
+            each = [(at, load.kind, load.kept) for at, load in enumerate(loads)]
+            trucks = np.repeat(each, counts, axis=0)
+            place = np.arange(len(trucks)) - np.repeat(np.cumsum(counts) - counts, counts)
+            moves = np.concatenate([load.moves for load in loads])
+            filled = np.column_stack([trucks[:, :2], moves, place >= trucks[:, 2]])[: len(rows)]
+            rows[: len(filled)] = filled
+
+    def decode(self, individual: Any) -> Plan:
+        kinds, blocks = len(self._stow.trucks), len(self._decoder.shapes)
+        loads = [load for load in self.loads(individual) if 0 <= load.kind < kinds]
+        return self._decoder.plan([Load(k, moves[moves[:, 0] < blocks]) for k, moves, _ in loads])
+
+    def encode(self, plan: Plan) -> Individual:
+        """Each box as a block of its own, with its corner rounded down to whole steps."""
+        step, loads = arrays_of(self._stow).lengths.step, []
+        singles: dict[Any, int] = {
+            (shape.content[0][0], tuple(edge * step for edge in shape.size)): at
+            for at, shape in enumerate(self._decoder.shapes)
+            if shape.grid == (1, 1, 1) and not shape.parts
+        }
+        for (kind, _), boxes in by_truck(plan).items():
+            moves = [
+                (block, *(min(max(n // step, -1), 2**62) for n in box.corner))
+                for box in sorted(boxes, key=lambda box: box.corner[2])
+                if (block := singles.get((box.item, box.edges))) is not None
+            ]
+            loads.append(Load(kind, np.array(moves, np.int64).reshape(-1, 4)))
+        individual = self.new()
+        self.write(individual, self._decoder.sound(loads)[0])
+        return individual

@@ -1,0 +1,39 @@
+"""Loading without a search: the rule of thumb, and a tidier layout for a finished plan."""
+
+from collections import Counter
+
+import numpy as np
+
+from ga.clock import poll
+from ga.stow.decoder import NO_MOVES, Decoder, Load
+from ga.stow.shapes import simple_shapes
+from instances.stow.records import Plan, by_truck, volume
+from instances.stow.rules import Stow
+
+TIDY_EFFORT = 2_000
+TIDY_FILL = 0.9
+"""A truck that is fuller than this has no room to be tidied in."""
+
+
+def greedy(stow: Stow) -> Plan:
+    """Simple blocks from the front wall to the door, each the one that scores best."""
+    decoder = Decoder(stow, simple_shapes(stow))
+    return decoder.plan(decoder.complete([], decoder.plain))
+
+
+def from_the_front(stow: Stow, plan: Plan) -> Plan:
+    """Load each truck's own boxes again from the front wall, and keep that where all of them fit.
+
+    The search loads from every corner, which can leave a gap in the middle of a truck.
+    """
+    decoder, tidied = Decoder(stow, simple_shapes(stow)), []
+    for (kind, number), boxes in by_truck(plan).items():
+        fill = sum(volume(box.edges) for box in boxes) / volume(stow.trucks[kind].edges)
+        if fill <= TIDY_FILL and not poll():
+            counts = Counter(box.item for box in boxes)
+            own = np.array([counts[item] for item in range(len(stow.items))], np.int64)
+            load, left = decoder.filled(Load(kind, NO_MOVES), own, decoder.plain, TIDY_EFFORT)
+            if not left.any():
+                boxes = [box._replace(number=number) for box in decoder.plan([load])]
+        tidied += boxes
+    return tidied

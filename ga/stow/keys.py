@@ -1,0 +1,87 @@
+"""Random keys (Gonçalves and Resende 2012): the genes that say what the decoder prefers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ga.stow.blocks import Blocks, per_block
+from ga.stow.state import Taste
+from instances.arrays import Reals, Wholes
+from instances.stow.arrays import arrays_of
+from instances.stow.records import volume
+from instances.stow.rules import Stow
+
+TOP = 100
+"""A key runs from 0 to this."""
+STYLES = ("corners", "value", "weight", "stops")
+"""The first keys: whether to load from every corner or from the front wall, and how much a box's
+value, its weight and a late stop count. A key for each kind of truck and each item follows."""
+FEWER_BOXES = 0.2
+"""A block's merit falls with this power of its number of boxes, which saves small boxes for the
+small spaces that are left at the end."""
+
+
+class Preferences(NamedTuple):
+    taste: Taste
+    gain: Reals
+    """By item."""
+    kinds: list[int]
+    """The kinds of truck, the best liked first."""
+    markup: list[float]
+    """By kind of truck: a factor on its cost."""
+
+
+class Keys:
+    def __init__(self, stow: Stow, blocks: Blocks) -> None:
+        arrays = arrays_of(stow)
+        self._stow, self._blocks = stow, blocks
+        self.items = slice(len(STYLES) + len(stow.trucks), None)
+        self.neutral = np.full(len(STYLES) + len(stow.trucks) + len(stow.items), TOP // 2, np.int64)
+        self.neutral[0] = 0
+        self._room = np.array([max(1, volume(room)) for room in arrays.room], float)
+        payload = np.array([np.inf if p is None else max(1, p) for p in arrays.payload], float)
+        most = payload[self._room.argmax()] if stow.trucks else np.inf
+        self._bulk = np.array(arrays.volume, float) / self._room.max(initial=1)
+        self._heft = np.array(arrays.weight, float) / most
+        # Weight matters as far as the boxes on offer would reach the payload before the volume.
+        limit = np.array(arrays.limit, float)
+        heavy = (self._heft @ limit) / max(self._bulk @ limit, 1e-300)
+        self._heft *= min(heavy, 2) ** 4
+        self._value = np.array(stow.values.counts if stow.maximise else [1] * len(limit), float)
+        self._turn = np.array(stow.turns, float)
+        self._crowding = per_block(blocks, np.ones(len(limit))) ** -FEWER_BOXES
+
+    def names(self) -> list[str]:
+        return [*STYLES, *(name for each in self._stow.plan_names().values() for name in each)]
+
+    def preferences(self, keys: Wholes) -> Preferences:
+        stow, blocks, shares = self._stow, self._blocks, np.clip(keys, 0, TOP) / TOP
+        corners, value, weight, stops = shares[: len(STYLES)].tolist()
+        size = self._bulk + 2 * weight * self._heft
+        if stow.maximise or stow.penalty:
+            density = self._value / size
+            density = np.maximum(density / max(density.max(initial=0), 1e-300), 1e-6)
+            merit = size * density ** (4 * value if stow.maximise else 1.5 * value**2)
+        else:
+            merit = size ** (1 + 0.3 * value)
+        merit *= np.exp(2 * (shares[self.items] - 0.5))
+        gain = self._value if stow.maximise else merit
+        lateness = min(10 * stops**2, 300 / max(1, self._turn.max(initial=0)))
+        by_block = per_block(blocks, merit * np.exp(lateness * self._turn)) * self._crowding
+        words = np.zeros(64 * blocks.within.shape[2])
+        words[: len(by_block)] = by_block
+        everywhere = corners >= 0.15 and not blocks.has_stops
+        far = [everywhere, corners >= 0.05, everywhere and not (blocks.support or blocks.has_loads)]
+        taste = Taste(
+            by_block,
+            words.reshape(-1, 64).max(axis=1),
+            per_block(blocks, gain),
+            np.array(far, np.int64),
+            np.array([0, 0, 0] if everywhere else [0, 2, 2], np.int64),
+        )
+        markup = np.exp(shares[len(STYLES) : self.items.start] - 0.5)
+        costs = 1 if stow.maximise else np.array([float(truck.cost) for truck in stow.trucks])
+        kinds = np.argsort(
+            costs * markup ** (4 if stow.maximise else 1) / self._room, kind="stable"
+        )
+        return Preferences(taste, gain, kinds.tolist(), markup.tolist())

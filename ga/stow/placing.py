@@ -1,0 +1,217 @@
+"""The rules that a block must keep where it is placed: stock, support, stops and loads."""
+
+import numpy as np
+
+from ga.jit import INLINE, INNER, njit
+from ga.stow.blocks import Blocks
+from ga.stow.state import (
+    BLOCK,
+    COLUMN,
+    COLUMNS,
+    PAYLOAD,
+    PLACED,
+    X1,
+    X2,
+    Y1,
+    Y2,
+    Z1,
+    Z2,
+    Hold,
+    Scratch,
+)
+from instances.arrays import Wholes
+
+
+@njit(**INLINE)
+def is_available(blocks: Blocks, hold: Hold, block: int) -> bool:
+    """Whether its boxes are left, and the truck can carry them."""
+    for at in range(blocks.first[block], blocks.first[block + 1]):
+        if blocks.boxes[at] > hold.left[blocks.item[at]]:
+            return False
+    return blocks.weight[block] <= hold.tally[PAYLOAD]
+
+
+@njit(**INLINE)
+def strike_lacking(blocks: Blocks, hold: Hold, item: int) -> None:
+    """Take the blocks that need more of an item than is left out of `hold.alive`."""
+    row = blocks.scarce[item] + hold.left[item]
+    for word in range(len(hold.alive) if row < blocks.scarce[item + 1] else 0):
+        hold.alive[word] &= blocks.enough[row, word]
+
+
+@njit(**INLINE)
+def propose(blocks: Blocks, hold: Hold, block: int, x: int, y: int, z: int) -> None:
+    """Write a block after the placed ones, where the rules below look for it."""
+    new, placed = hold.tally[PLACED], hold.placed
+    placed[new, X1], placed[new, X2] = x, x + blocks.size[block, 0]
+    placed[new, Y1], placed[new, Y2] = y, y + blocks.size[block, 1]
+    placed[new, Z1], placed[new, Z2] = z, z + blocks.size[block, 2]
+    placed[new, BLOCK], placed[new, COLUMN] = block, hold.tally[COLUMNS]
+
+
+@njit(**INNER)
+def accept(blocks: Blocks, hold: Hold, scratch: Scratch) -> None:
+    """Place the proposed block."""
+    block = hold.placed[hold.tally[PLACED], BLOCK]
+    if blocks.has_loads:
+        _pass_load_down(blocks, hold, scratch, np.bool_(True))
+        for _ in range(blocks.grid[block, 0] * blocks.grid[block, 1]):
+            hold.spare[hold.tally[COLUMNS]] = blocks.bears[block]
+            hold.tally[COLUMNS] += 1
+    for at in range(blocks.first[block], blocks.first[block + 1]):
+        hold.left[blocks.item[at]] -= blocks.boxes[at]
+        strike_lacking(blocks, hold, blocks.item[at])
+    hold.tally[PAYLOAD] -= blocks.weight[block]
+    hold.tally[PLACED] += 1
+
+
+@njit(**INLINE)
+def meet(placed: Wholes, one: int, other: int, axis: int) -> bool:
+    """Whether two placed blocks overlap along an axis."""
+    low, high = axis, axis + 3
+    return placed[one, low] < placed[other, high] and placed[other, low] < placed[one, high]
+
+
+@njit(**INNER)
+def gather_tops(blocks: Blocks, hold: Hold, scratch: Scratch, cuboids: Wholes, at: int) -> int:
+    """List in `scratch.tops` what may be stood on in a cuboid's floor. Returns how many."""
+    count, placed, tops = 0, hold.placed, scratch.tops
+    for lower in range(hold.tally[PLACED]):
+        if placed[lower, Z2] == cuboids[at, Z1]:
+            block = placed[lower, BLOCK]
+            for axis in range(2):
+                start = placed[lower, axis]
+                tops[count, axis] = max(start, cuboids[at, axis])
+                tops[count, axis + 2] = min(start + blocks.top[block, axis], cuboids[at, axis + 3])
+            if tops[count, 0] < tops[count, 2] and tops[count, 1] < tops[count, 3]:
+                count += blocks.bears[block] >= 0
+    return count
+
+
+@njit(**INLINE)
+def keeps_rules(blocks: Blocks, hold: Hold, scratch: Scratch, tops: int) -> bool:
+    """Whether the proposed block keeps the rules on support, stops and loads. `tops` is the
+    result of `gather_tops` for a cuboid around it."""
+    raised = hold.placed[hold.tally[PLACED], Z1] > 0
+    if blocks.support > 0 and raised and not _is_supported(blocks, hold, scratch, tops):
+        return False
+    if blocks.has_stops and not _keeps_stops(blocks, hold):
+        return False
+    return not blocks.has_loads or _pass_load_down(blocks, hold, scratch, np.bool_(False))
+
+
+@njit(**INNER)
+def _is_supported(blocks: Blocks, hold: Hold, scratch: Scratch, count: int) -> bool:
+    new, placed, tops = hold.tally[PLACED], hold.placed, scratch.tops
+    block = placed[new, BLOCK]
+    for top in range(count):
+        along = tops[top, 0] <= placed[new, X1] and placed[new, X2] <= tops[top, 2]
+        if along and tops[top, 1] <= placed[new, Y1] and placed[new, Y2] <= tops[top, 3]:
+            return True
+    length = blocks.size[block, 0] // blocks.grid[block, 0]
+    width = blocks.size[block, 1] // blocks.grid[block, 1]
+    for x in range(placed[new, X1], placed[new, X2], length):
+        for y in range(placed[new, Y1], placed[new, Y2], width):
+            area = 0.0
+            for top in range(count):
+                along = max(0, min(x + length, tops[top, 2]) - max(x, tops[top, 0]))
+                across = max(0, min(y + width, tops[top, 3]) - max(y, tops[top, 1]))
+                area += float(along) * float(across)
+            if area < blocks.needs[block]:
+                return False
+    return True
+
+
+@njit(**INNER)
+def _keeps_stops(blocks: Blocks, hold: Hold) -> bool:
+    new, placed = hold.tally[PLACED], hold.placed
+    turn = blocks.turn[placed[new, BLOCK]]
+    for other in range(new):
+        its_turn = blocks.turn[placed[other, BLOCK]]
+        if its_turn != turn and meet(placed, new, other, np.int64(1)):
+            early, late = (new, other) if turn < its_turn else (other, new)
+            if placed[late, Z1] >= placed[early, Z2] and meet(placed, new, other, np.int64(0)):
+                return False
+            if placed[late, X1] >= placed[early, X2] and meet(placed, new, other, np.int64(2)):
+                return False
+    return True
+
+
+@njit(**INNER)
+def _pass_load_down(blocks: Blocks, hold: Hold, scratch: Scratch, for_good: bool) -> bool:
+    """Whether every column can bear its share of the proposed block. With `for_good`, the shares
+    are taken off what the columns can still bear.
+
+    No block may touch one above it, as that would shift loads that have been passed down. So a
+    block rests only on earlier ones, and one pass from the last to the first is enough.
+    """
+    new, placed, sound = hold.tally[PLACED], hold.placed, True
+    for other in range(new):
+        if _rests_on(placed, other, new):
+            return False
+    scratch.pressed[new] = 1
+    for upper in range(new, -1, -1):
+        if not scratch.pressed[upper]:
+            continue
+        block, begin = placed[upper, BLOCK], placed[upper, COLUMN]
+        end = begin + blocks.grid[block, 0] * blocks.grid[block, 1]
+        for column in range(begin, end):
+            scratch.contact[column] = 0.0
+            if upper == new:
+                scratch.extra[column] = blocks.presses[block]
+            else:
+                sound = sound and scratch.extra[column] <= hold.spare[column]
+                hold.spare[column] -= scratch.extra[column] * for_good
+        for sharing in range(2 if sound and placed[upper, Z1] > 0 else 0):
+            for lower in range(upper):
+                if _rests_on(placed, upper, lower):
+                    scratch.pressed[lower] = 1
+                    _columns_meet(blocks, placed, scratch, upper, lower, sharing)
+        scratch.pressed[upper] = 0
+        for column in range(begin, end):
+            scratch.extra[column] = 0.0
+    return sound
+
+
+@njit(**INLINE)
+def _rests_on(placed: Wholes, upper: int, lower: int) -> bool:
+    if placed[upper, Z1] != placed[lower, Z2]:
+        return False
+    return meet(placed, upper, lower, np.int64(0)) and meet(placed, upper, lower, np.int64(1))
+
+
+@njit(**INNER)
+def _columns_meet(
+    blocks: Blocks, placed: Wholes, scratch: Scratch, upper: int, lower: int, sharing: int
+) -> None:
+    """For each pair of columns of two blocks that touch: add up the area of contact, or when
+    `sharing`, pass the upper one's extra load on in proportion to it, rounded up."""
+    one, other = placed[upper, BLOCK], placed[lower, BLOCK]
+    x, x_end = max(placed[upper, X1], placed[lower, X1]), min(placed[upper, X2], placed[lower, X2])
+    y_end = min(placed[upper, Y2], placed[lower, Y2])
+    while x < x_end:
+        row, x_one = _cell(blocks, placed, upper, np.int64(0), x)
+        lower_row, x_other = _cell(blocks, placed, lower, np.int64(0), x)
+        y = max(placed[upper, Y1], placed[lower, Y1])
+        while y < y_end:
+            place, y_one = _cell(blocks, placed, upper, np.int64(1), y)
+            lower_place, y_other = _cell(blocks, placed, lower, np.int64(1), y)
+            column = placed[upper, COLUMN] + row * blocks.grid[one, 1] + place
+            area = float(min(x_one, x_other) - x) * float(min(y_one, y_other) - y)
+            if sharing:
+                below = placed[lower, COLUMN] + lower_row * blocks.grid[other, 1] + lower_place
+                share = area / scratch.contact[column]
+                scratch.extra[below] += np.ceil(scratch.extra[column] * share)
+            else:
+                scratch.contact[column] += area
+            y = min(y_one, y_other)
+        x = min(x_one, x_other)
+
+
+@njit(**INLINE)
+def _cell(blocks: Blocks, placed: Wholes, at: int, axis: int, point: int) -> tuple[int, int]:
+    """Which of a placed block's boxes along an axis has this point, and where that box ends."""
+    block = placed[at, BLOCK]
+    edge = blocks.size[block, axis] // blocks.grid[block, axis]
+    index = (point - placed[at, axis]) // edge
+    return index, placed[at, axis] + (index + 1) * edge

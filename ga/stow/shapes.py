@@ -1,0 +1,182 @@
+"""Blocks: boxes that are placed together (Fanslau and Bortfeldt 2010).
+
+A *simple* block is a grid of one item's boxes that all lie the same way. A *joined* block is two
+blocks side by side, or one on the other, that almost fill the cuboid around them.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.arrays import Wholes
+from instances.stow.arrays import Size, arrays_of
+from instances.stow.rules import Stow
+
+MOST_SIMPLE = 20_000
+"""About so many simple blocks are made, though every way that a box may lie has a few."""
+MOST_BLOCKS = 10_000
+"""Blocks are joined until there are so many in all."""
+LEAST_FILL = 0.98
+"""The share of a joined block that its boxes must fill."""
+PLENTY = 6
+"""With so many boxes to an item, simple blocks fill a truck well, and a joined one has no gap."""
+LEAST_TOP = 0.96
+"""Where boxes need support: the share of a joined block's top that must be solid."""
+LIKENESS = 0.06
+"""Two blocks are tried together only if one edge of theirs differs by at most this share."""
+ROUNDS = 3
+"""In each round, the blocks of the last are joined to all."""
+MOST_PAIRS = 400_000
+"""The most pairs that are tried along one axis in a round of joining."""
+
+
+class Shape(NamedTuple):
+    size: Size
+    content: tuple[tuple[int, int], ...]
+    """(item, boxes of it), by item."""
+    top: tuple[int, int]
+    """The length and width of the solid part of its top, from its lowest corner."""
+    grid: Size = (1, 1, 1)
+    """For a simple block, its boxes along each axis."""
+    parts: tuple[int, int, int] | None = None
+    """For a joined block: its two blocks, and the axis along which the second follows."""
+
+
+def bearing(stow: Stow) -> bool:
+    """Whether any box limits what may rest on it."""
+    return any(not item.stackable or item.max_load is not None for item in stow.items)
+
+
+def simple_shapes(stow: Stow) -> list[Shape]:
+    arrays, shapes = arrays_of(stow), []
+    each = max(6, MOST_SIMPLE // max(1, sum(map(len, arrays.ways))))
+    for at, (item, limit) in enumerate(zip(stow.items, arrays.limit)):
+        layers = limit if item.stackable else 1
+        if item.max_load is not None and item.weight:
+            layers = min(layers, 1 + item.max_load // item.weight)
+        rooms = [arrays.room[kind] for kind in np.flatnonzero(arrays.taken[:, at]).tolist()]
+        for x, y, z in arrays.ways[at]:
+            most = {
+                (min(length // x, limit), min(width // y, limit), min(height // z, layers))
+                for length, width, height in rooms
+            }
+            for grid in _grids(frozenset(most), limit, each):
+                size = x * grid[0], y * grid[1], z * grid[2]
+                shapes.append(Shape(size, ((at, grid[0] * grid[1] * grid[2]),), size[:2], grid))
+    return shapes
+
+
+@lru_cache(maxsize=4096)
+def _grids(most: frozenset[Size], boxes: int, wanted: int) -> list[Size]:
+    """Grids of at most `boxes` boxes that are within one of `most`. If there are more than
+    `wanted`, the counts along an axis grow by a factor instead of by one."""
+    full = [limits for limits in most if min(limits)]
+    for growth in (1.0, 1.15, 1.3, 1.6, 2.0, 3.0, 6.0, 1e9):
+        if growth > 1 or all(x * y * z <= 200 * wanted for x, y, z in full):
+            grids = {
+                (x, y, z)
+                for limits in full
+                for x, y, z in product(*(_counts(limit, growth) for limit in limits))
+                if x * y * z <= boxes
+            }
+            if len(grids) <= wanted:
+                break
+    return sorted(grids)
+
+
+def _counts(most: int, growth: float) -> list[int]:
+    counts = [1]
+    while counts[-1] < most:
+        counts.append(min(most, max(counts[-1] + 1, int(counts[-1] * growth))))
+    return counts
+
+
+def with_joined(stow: Stow, simple: Sequence[Shape]) -> list[Shape]:
+    """The simple blocks, and after them joined ones. Loads pass down the columns of a simple
+    block, so none are joined if loads count."""
+    shapes, limit, tried = list(simple), arrays_of(stow).limit, 0
+    known = {(shape.size, shape.content) for shape in shapes}
+    for _ in range(0 if bearing(stow) else ROUNDS):
+        if not tried < len(shapes) < MOST_BLOCKS:
+            break
+        pairs, tried = _pairs(stow, shapes, tried), len(shapes)
+        for first, second, axis, *edges in pairs[: 10 * MOST_BLOCKS].tolist():
+            content = dict(shapes[first].content)
+            for item, boxes in shapes[second].content:
+                content[item] = content.get(item, 0) + boxes
+            key = (edges[0], edges[1], edges[2]), tuple(sorted(content.items()))
+            if key not in known and all(n <= limit[item] for item, n in content.items()):
+                known.add(key)
+                shapes.append(Shape(*key, (edges[3], edges[4]), parts=(first, second, axis)))
+                if len(shapes) == MOST_BLOCKS:
+                    break
+    return shapes
+
+
+def _pairs(stow: Stow, shapes: Sequence[Shape], tried: int) -> Wholes:
+    """The blocks that may be joined, the fullest first, leaving out pairs of the first `tried`.
+
+    A row has the two blocks, the axis, and then the size and the top of the joined block.
+    """
+    arrays = arrays_of(stow)
+    size, top = np.array([s.size for s in shapes]), np.array([s.top for s in shapes])
+    filled = np.array([float(sum(arrays.volume[i] * n for i, n in s.content)) for s in shapes])
+    turn = np.array([stow.turns[s.content[0][0]] for s in shapes])
+    least_fill = 0.9999 if arrays.units >= PLENTY * len(arrays.limit) else LEAST_FILL
+    rows, fills = [], []
+    for axis in range(3):
+        a, b = _alike(size[:, 0 if axis == 2 else 2], size[:, 1 - axis % 2])
+        wanted = (np.maximum(a, b) >= tried) & (turn[a] == turn[b])
+        a, b = a[wanted], b[wanted]
+        joined = np.maximum(size[a], size[b])
+        joined[:, axis] = size[a, axis] + size[b, axis]
+        fill = (filled[a] + filled[b]) / joined.astype(float).prod(axis=1)
+        good = (fill >= least_fill) & (joined <= np.max(arrays.room, axis=0)).all(axis=1)
+        a, b, joined, fill = a[good], b[good], joined[good], fill[good]
+        if axis == 2:
+            solid, sound = top[b], (size[b, :2] <= top[a]).all(axis=1)
+        else:
+            solid = np.minimum(top[a], top[b])
+            solid[:, axis] = top[a, axis] + top[b, axis]
+            sound = (size[a, 2] == size[b, 2]) & (top[a, axis] == size[a, axis])
+        sound &= (solid / joined[:, :2]).prod(axis=1) >= LEAST_TOP
+        kept = sound if stow.support else a <= b
+        rows.append(np.column_stack([a, b, np.full(len(a), axis), joined, solid])[kept])
+        fills.append(fill[kept])
+    return np.concatenate(rows)[np.argsort(-np.concatenate(fills), kind="stable")]
+
+
+def _alike(first: Wholes, second: Wholes) -> tuple[Any, Any]:
+    """The ordered pairs of blocks that are alike in two edges."""
+    order = np.argsort(first, kind="stable")
+    edges = first[order].astype(float)
+    begin = np.searchsorted(edges, edges * (1 - LIKENESS))
+    counts = np.searchsorted(edges, edges / (1 - LIKENESS), side="right") - begin
+    stride = int(counts.sum()) // MOST_PAIRS + 1
+    counts = -(-counts // stride)
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    a, b = np.repeat(order, counts), order[np.repeat(begin, counts) + stride * within]
+    alike = np.minimum(second[a], second[b]) >= (1 - 2 * LIKENESS) * np.maximum(
+        second[a], second[b]
+    )
+    return a[alike], b[alike]
+
+
+def boxes_of(
+    shapes: Sequence[Shape], block: int, corner: Sequence[int]
+) -> Iterator[tuple[int, Size, Size]]:
+    """The item, corner and edges of each box of a block that stands at `corner`."""
+    shape = shapes[block]
+    if shape.parts:
+        first, second, axis = shape.parts
+        beyond = [n + shapes[first].size[axis] * (at == axis) for at, n in enumerate(corner)]
+        yield from boxes_of(shapes, first, corner)
+        yield from boxes_of(shapes, second, beyond)
+        return
+    x, y, z = (edge // count for edge, count in zip(shape.size, shape.grid))
+    for i, j, k in product(*map(range, shape.grid)):
+        at = corner[0] + i * x, corner[1] + j * y, corner[2] + k * z
+        yield shape.content[0][0], at, (x, y, z)

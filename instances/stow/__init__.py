@@ -1,0 +1,1 @@
+"""The model `stow`: where each box goes."""

@@ -1,0 +1,51 @@
+"""OR-Library's container loading files, read into the tables of `stow`."""
+
+from collections.abc import Callable
+from functools import partial
+
+from instances.public import Format, Sheets, Words
+from instances.sheets import Sheet, sheet_of
+from instances.stow.records import EDGES
+
+Line = tuple[list[str], int]
+"""Cells, and the number of their line."""
+
+
+def _instances(words: Words, goal: str) -> list[Callable[[], Sheets]]:
+    """The files for goal `value` have a seed after each instance's number."""
+    builders: list[Callable[[], Sheets]] = []
+    for _ in range(words.count("the number of instances")):
+        words.take(2 if goal == "value" else 1, "the instance's number")
+        room, lines = words.take(3, "the container's edges")
+        boxes = [_box(words) for _ in range(words.count("the kinds of box"))]
+        builders.append(partial(_sheets, str(words.path), goal, (room, lines[0]), boxes))
+    return builders
+
+
+def _box(words: Words) -> Line:
+    """A name, each edge with a flag that lets it stand vertical, and a quantity.
+
+    Three lines of thpack9.txt lack one flag. Every other flag in that file is 1.
+    """
+    line, name, edges, upright = words.line, words.word("its boxes"), [], []
+    for edge in EDGES:
+        edges.append(words.word("its boxes"))
+        flagged = edge != "width" or words.words[words.at : words.at + 1] in (["0"], ["1"])
+        upright += [edge] * (words.count("a flag") > 0 if flagged else 1)
+    return [name, *edges, words.word("its boxes"), " ".join(upright) or "none"], line
+
+
+def _sheets(source: str, goal: str, room: Line, boxes: list[Line]) -> Sheets:
+    rows, lines = [cells for cells, _ in boxes], [line for _, line in boxes]
+    truck = ["container", *room[0], 1 if goal == "value" else "unlimited"]
+    return {
+        "items": Sheet(source, ["item", *EDGES, "quantity", "upright"], rows, lines),
+        "trucks": Sheet(source, ["truck", *EDGES, "count"], [truck], [room[1]]),
+        "settings": sheet_of({"goal": goal, "support": 0}, source),
+    }
+
+
+FORMATS = (
+    Format("br", lambda words: words.begins(1, 2, 3), partial(_instances, goal="value")),
+    Format("ivancic", lambda words: words.begins(1, 1, 3), partial(_instances, goal="trucks")),
+)

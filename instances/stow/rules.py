@@ -1,0 +1,256 @@
+"""The instance, the rules and the objective of `stow`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import ClassVar, Literal
+
+from instances.numbers import Exact, Steps, common_step, written
+from instances.rules import Record, Verdict, Violation, recast
+from instances.schema import Rows
+from instances.stow.geometry import Layout, X, Z
+from instances.stow.records import (
+    EDGES,
+    Edges,
+    Item,
+    Placement,
+    Plan,
+    Truck,
+    by_truck,
+    measures,
+    orientations,
+)
+
+MOST_OVERLAPS = 1_000
+"""In a truck with more overlapping boxes, what rests on what is not worked out."""
+
+
+@dataclass(frozen=True, repr=False)
+class Stow:
+    """Boxes to place in trucks: the most value (goal `value`), or all at least cost (`trucks`)."""
+
+    items: tuple[Item, ...]
+    trucks: tuple[Truck, ...]
+    goal: Literal["value", "trucks"] = "value"
+    support: Exact = 1
+    """The share of a box's base that must rest on others, unless it is on the floor."""
+
+    model: ClassVar[str] = "stow"
+
+    def __repr__(self) -> str:
+        counts = f"items={len(self.items)}, trucks={len(self.trucks)}"
+        return f"<stow: {counts}, goal={self.goal}, support={written(self.support)}>"
+
+    @property
+    def maximise(self) -> bool:
+        return self.goal == "value"
+
+    @property
+    def penalty(self) -> Exact | None:
+        """What a box left behind costs; None unless this is a `Shortage`."""
+        return None
+
+    @cached_property
+    def values(self) -> Steps:
+        return Steps.of([item.value for item in self.items])
+
+    @cached_property
+    def weights(self) -> Steps:
+        return Steps.of([item.weight for item in self.items])
+
+    @cached_property
+    def step(self) -> Exact:
+        """Every plan's objective is a whole multiple of this."""
+        return self.values.step if self.maximise else common_step(t.cost for t in self.trucks)
+
+    @cached_property
+    def turns(self) -> list[int]:
+        """By item: its stop's place in the order of unloading, from 0. No stop is last."""
+        stops = sorted({item.stop for item in self.items if item.stop is not None})
+        place = {stop: at for at, stop in enumerate([*stops, None])}
+        return [place[item.stop] for item in self.items]
+
+    @cached_property
+    def ways(self) -> list[list[Edges]]:
+        """By item: the ways in which it may lie."""
+        return [orientations(item.edges, item.upright) for item in self.items]
+
+    def check(self, plan: Plan) -> Verdict:
+        return Verdict(self.objective(plan), tuple(self.violations(plan)))
+
+    def objective(self, plan: Plan) -> Exact:
+        if self.maximise:
+            return self.values.number(sum(self.values.counts[box.item] for box in plan))
+        used = Counter(kind for kind, _ in {(box.truck, box.number) for box in plan})
+        return sum(self.trucks[kind].cost * count for kind, count in used.items())
+
+    def weight_of(self, boxes: Plan) -> Exact:
+        return self.weights.number(sum(self.weights.counts[box.item] for box in boxes))
+
+    def violations(self, plan: Plan) -> Iterator[Violation]:
+        for boxes in by_truck(plan).values():
+            yield from _TruckRules(self, boxes).violations()
+        loaded = Counter(box.item for box in plan)
+        for at, item in enumerate(self.items):
+            if item.quantity is None:
+                continue
+            if (extra := loaded[at] - item.quantity) > 0:
+                message = f"item '{item.name}': {loaded[at]:,} loaded of {item.quantity:,}"
+                yield Violation("quantity", message, extra, {"item": item.name})
+            elif extra < 0 and self.goal == "trucks" and self.penalty is None:
+                message = f"item '{item.name}': {-extra:,} of {item.quantity:,} left behind"
+                yield Violation("left", message, -extra, {"item": item.name})
+
+    def in_loading_order(self, plan: Plan) -> dict[tuple[int, int], list[Placement]]:
+        """Like `by_truck`, with each truck's boxes in an order in which it can be loaded."""
+        trucks = by_truck(plan)
+        for boxes in trucks.values():
+            if len((layout := Layout(boxes)).overlaps()) <= MOST_OVERLAPS:
+                turns = [self.turns[box.item] for box in boxes]
+                boxes[:] = [boxes[at] for at in layout.loading_order(turns)]
+        return trucks
+
+    def plan_rows(self, plan: Plan) -> list[Record]:
+        return [
+            {"truck": self.trucks[kind].name, "number": number, "item": self.items[box.item].name}
+            | dict(zip((*"xyz", *EDGES), (*box.corner, *box.edges)))
+            for (kind, number), boxes in self.in_loading_order(plan).items()
+            for box in boxes
+        ]
+
+    def plan_names(self) -> dict[str, list[str]]:
+        return {"truck": [t.name for t in self.trucks], "item": [i.name for i in self.items]}
+
+    def read_plan(self, rows: Rows) -> Plan:
+        trucks, items = (rows.indices(*each) for each in self.plan_names().items())
+        corners, edges = (zip(*(rows[name] for name in names)) for names in ("xyz", EDGES))
+        return list(map(Placement, trucks, rows["number"], items, corners, edges))
+
+
+@dataclass(frozen=True, repr=False)
+class Shortage(Stow):
+    """The problem behind the fallback plan: load as many boxes as possible, at least cost.
+
+    Boxes may stay behind here, each at a penalty above the cost of the whole fleet.
+    """
+
+    @classmethod
+    def of(cls, stow: Stow) -> "Shortage":
+        return recast(stow, cls, goal="trucks")
+
+    @cached_property
+    def units(self) -> int:
+        return sum(item.quantity or 0 for item in self.items)
+
+    @cached_property
+    def penalty(self) -> Exact:
+        counts = (self.units if t.count is None else min(t.count, self.units) for t in self.trucks)
+        return sum(truck.cost * count for truck, count in zip(self.trucks, counts)) + self.step
+
+    def objective(self, plan: Plan) -> Exact:
+        return super().objective(plan) + self.penalty * (self.units - len(plan))
+
+
+class _TruckRules:
+    """The rules that concern one truck."""
+
+    def __init__(self, stow: Stow, boxes: Plan) -> None:
+        self._stow, self._boxes, self._layout = stow, boxes, Layout(boxes)
+        self._items = [stow.items[box.item] for box in boxes]
+        self._truck, self._number = stow.trucks[boxes[0].truck], boxes[0].number
+        self._label = f"truck '{self._truck.name}' number {self._number}"
+        self._where: dict[str, str | int] = {"truck": self._truck.name, "number": self._number}
+
+    def violations(self) -> Iterator[Violation]:
+        yield from self._count_and_weight()
+        yield from self._each_box()
+        overlaps = self._layout.overlaps()
+        for box, other in overlaps:
+            yield self._broken("overlap", box, f"overlaps {self._name(other)}", other=other)
+        yield from self._stops()
+        if len(overlaps) <= MOST_OVERLAPS:
+            yield from self._support()
+            yield from self._bearing()
+
+    def _count_and_weight(self) -> Iterator[Violation]:
+        truck, count = self._truck, self._truck.count
+        if self._number < 1 or (count is not None and self._number > count):
+            why = "numbers begin at 1" if count is None else f"its count is {count}"
+            yield Violation("count", f"{self._label} does not exist: {why}", 1, self._where)
+        weight = self._stow.weight_of(self._boxes)
+        if truck.weight is not None and weight > truck.weight:
+            message = (
+                f"{self._label} has weight {written(weight)}, and carries {written(truck.weight)}"
+            )
+            yield Violation("weight", message, weight - truck.weight, self._where)
+
+    def _each_box(self) -> Iterator[Violation]:
+        for at, (box, item) in enumerate(zip(self._boxes, self._items)):
+            if box.edges in self._stow.ways[box.item]:
+                continue
+            lies = f"lies as {measures(box.edges)}"
+            if sorted(box.edges) != sorted(item.edges):
+                yield self._broken("edges", at, f"{lies}, but measures {measures(item.edges)}")
+            else:
+                up = " or ".join(edge for edge, may in zip(EDGES, item.upright) if may)
+                yield self._broken("upright", at, f"{lies}, but only its {up} may stand vertical")
+        layout = self._layout
+        for edge, room, lows, highs in zip(EDGES, self._truck.edges, layout.low, layout.high):
+            wall = room * layout.scale // 1
+            for at, (low, high) in enumerate(zip(lows, highs)):
+                if low < 0 or high > wall:
+                    out = max(Fraction(-low, layout.scale), Fraction(high, layout.scale) - room)
+                    cause = f"sticks out of the truck's {edge} by {written(out)}"
+                    yield self._broken("outside", at, cause, out)
+
+    def _stops(self) -> Iterator[Violation]:
+        turns = [self._stow.turns[box.item] for box in self._boxes]
+        sides = ((Z, "above it"), (X, "between it and the door"))
+        for axis, side in sides if len(set(turns)) > 1 else ():
+            for box, other in self._layout.in_the_way(axis, turns):
+                first, later = self._items[box].stop, self._items[other].stop
+                cause = f"is for stop {first}, but {self._name(other)}, for "
+                cause += f"{'no stop' if later is None else f'stop {later}'}, is {side}"
+                yield self._broken("stop", box, cause, other=other)
+
+    def _support(self) -> Iterator[Violation]:
+        layout, support = self._layout, self._stow.support
+        needed, whole = support.as_integer_ratio()
+        for at, below in enumerate(layout.contacts) if support else ():
+            area, base = sum(area for _, area in below), layout.base(at)
+            if layout.low[Z][at] > 0 and area * whole < needed * base:
+                cause = (
+                    f"has {1000 * area // base / 10:g}% of its base supported, "
+                    f"and needs {written(100 * support)}%"
+                )
+                yield self._broken("support", at, cause, support - Fraction(area, base))
+
+    def _bearing(self) -> Iterator[Violation]:
+        layout, items = self._layout, self._items
+        if not all(item.stackable for item in items):
+            for at, below in enumerate(layout.contacts):
+                for lower in (lower for lower, _ in below if not items[lower].stackable):
+                    cause = f"rests on {self._name(lower)}, which is not stackable"
+                    yield self._broken("stackable", at, cause, other=lower)
+        limits = [item.max_load for item in items]
+        if any(limit is not None for limit in limits):
+            for at, load in layout.overloads([item.weight for item in items], limits).items():
+                limit = limits[at] or 0
+                cause = f"bears {written(load)}, and its max_load is {written(limit)}"
+                yield self._broken("max_load", at, cause, load - limit)
+
+    def _corner(self, box: int) -> str:
+        return ", ".join(map(written, self._boxes[box].corner))
+
+    def _name(self, box: int) -> str:
+        return f"'{self._items[box].name}' at ({self._corner(box)})"
+
+    def _broken(
+        self, rule: str, box: int, cause: str, amount: Exact | None = None, other: int | None = None
+    ) -> Violation:
+        where = self._where | {"item": self._items[box].name, "at": self._corner(box)}
+        if other is not None:
+            where |= {"other": self._items[other].name, "other_at": self._corner(other)}
+        return Violation(rule, f"{self._label}: {self._name(box)} {cause}", amount, where)

@@ -1,0 +1,128 @@
+"""A plan in a planner's terms: how each truck is loaded, what goes, and what stays."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from instances.numbers import Exact, part_of, written
+from instances.rules import Bars, Hold, Holds, Section, Stowed
+from instances.stow.records import EDGES, Plan, by_truck, volume
+from instances.stow.rules import Stow
+
+
+def describe(stow: Stow, plan: Plan) -> Sequence[Section]:
+    return [_trucks(stow, plan), _goes(stow, plan), _stays(stow, plan)]
+
+
+def figures(stow: Stow, plan: Plan) -> dict[str, Any]:
+    trucks = [
+        {
+            "truck": stow.trucks[kind].name,
+            "number": number,
+            "boxes": len(boxes),
+            "fill": _fill(stow, boxes),
+            "weight": stow.weight_of(boxes),
+            "centre_of_gravity": dict(zip("xyz", _centre(stow, boxes))),
+        }
+        for (kind, number), boxes in by_truck(plan).items()
+    ]
+    return {"fill": _fill(stow, plan), "trucks": trucks}
+
+
+def pictures(stow: Stow, plan: Plan) -> Sequence[Bars | Holds]:
+    holds, fills, weights = [], [], []
+    for (kind, number), boxes in stow.in_loading_order(plan).items():
+        truck = stow.trucks[kind]
+        stowed = [
+            Stowed(stow.items[box.item].name, stow.items[box.item].stop, box.corner, box.edges)
+            for box in boxes
+        ]
+        holds.append(Hold(truck.label(number), truck.edges, stowed))
+        fills.append(_fill(stow, boxes))
+        weights.append(stow.weight_of(boxes) / truck.weight if truck.weight else 0)
+    series = {"volume": fills} | ({"weight": weights} if any(weights) else {})
+    caption = f"The share of its capacity in use: {', '.join(series)}."
+    labels = [hold.name for hold in holds]
+    return [
+        Holds("Where each box goes", holds),
+        *[Bars("How full each truck is", caption, "truck", labels, series, True)]
+        * (len(holds) > 1),
+    ]
+
+
+def loading_lists(stow: Stow, plan: Plan) -> Sequence[Section]:
+    """For each truck, its boxes in the order of loading."""
+    stops = any(item.stop is not None for item in stow.items)
+    columns = ["step", "item", *["stop"] * stops, *"xyz", *EDGES, "weight", "vertical edge"]
+    lists = []
+    for (kind, number), boxes in stow.in_loading_order(plan).items():
+        rows = []
+        for step, box in enumerate(boxes, 1):
+            item = stow.items[box.item]
+            up = dict(zip(item.edges, EDGES)).get(box.edges[2])
+            place = *box.corner, *box.edges
+            rows.append([step, item.name, *[item.stop] * stops, *place, item.weight, up])
+        lists.append(Section(stow.trucks[kind].label(number), columns, rows))
+    return lists
+
+
+def _fill(stow: Stow, plan: Plan) -> Fraction:
+    """The share of the volume of the trucks in use that the boxes take."""
+    trucks = {(box.truck, box.number) for box in plan}
+    room = sum(volume(stow.trucks[kind].edges) for kind, _ in trucks)
+    units = Counter(box.item for box in plan)
+    return Fraction(sum(volume(stow.items[at].edges) * n for at, n in units.items()), room or 1)
+
+
+def _centre(stow: Stow, boxes: Plan) -> list[Exact]:
+    """The centre of gravity, to four digits. Boxes without any weight count by their volume."""
+    masses = [float(stow.items[box.item].weight) for box in boxes]
+    masses = masses if any(masses) else [float(volume(stow.items[b.item].edges)) for b in boxes]
+    moments = (
+        sum(m * (float(b.corner[axis]) + float(b.edges[axis]) / 2) for m, b in zip(masses, boxes))
+        for axis in range(3)
+    )
+    return [Fraction(f"{moment / sum(masses):.4g}") for moment in moments]
+
+
+def _trucks(stow: Stow, plan: Plan) -> Section:
+    rows = []
+    for (kind, number), boxes in by_truck(plan).items():
+        truck = stow.trucks[kind]
+        rows.append(
+            [
+                *(truck.label(number), len(boxes), stow.objective(boxes)),
+                f"{1000 * _fill(stow, boxes) // 1 / 10:.1f}%",
+                part_of(weight := stow.weight_of(boxes), truck.weight) if truck.weight else weight,
+                ", ".join(map(written, _centre(stow, boxes))),
+            ]
+        )
+    measure = "value" if stow.maximise else "cost"
+    columns = ["truck", "boxes", measure, "fill", "weight", "centre of gravity (x, y, z)"]
+    return Section(f"Trucks: {len(rows):,} used", columns, rows)
+
+
+def _goes(stow: Stow, plan: Plan) -> Section:
+    rows = [
+        [stow.trucks[kind].label(number), stow.items[at].name, count]
+        for (kind, number), boxes in by_truck(plan).items()
+        for at, count in sorted(Counter(box.item for box in boxes).items())
+    ]
+    return Section(f"What goes: {_boxes(len(plan))}", ["truck", "item", "boxes"], rows)
+
+
+def _stays(stow: Stow, plan: Plan) -> Section:
+    loaded = Counter(box.item for box in plan)
+    rows: list[Any] = [
+        [item.name, item.quantity - loaded[at]]
+        for at, item in enumerate(stow.items)
+        if item.quantity is not None and item.quantity > loaded[at]
+    ]
+    unlimited = ", unlimited items aside" * any(item.quantity is None for item in stow.items)
+    title = f"What stays: {_boxes(sum(count for _, count in rows))}{unlimited}"
+    return Section(title, ["item", "boxes"], rows)
+
+
+def _boxes(count: int) -> str:
+    return "nothing" if count == 0 else "1 box" if count == 1 else f"{count:,} boxes"

@@ -1,0 +1,1 @@
+"""The formulation and the bounds of `stow`."""

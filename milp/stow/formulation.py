@@ -1,0 +1,276 @@
+"""`stow` as a MILP for a few boxes, after Chen, Lee and Shen (1995).
+
+Each box has a corner, a way to lie and a truck, and any two on one truck are apart along some
+axis. Areas of contact and shares of a load are products of variables,
+so their rows are relaxations: no valid plan is lost, but a solution may break those rules.
+"""
+
+import math
+from fractions import Fraction
+from itertools import combinations, permutations
+from typing import Any
+
+import pulp
+
+from instances.errors import InputError
+from instances.stow.arrays import arrays_of
+from instances.stow.records import Placement, Plan, fits
+from instances.stow.rules import Stow
+from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
+from milp.rows import add_at_most
+from milp.stow.grid import Grid
+from milp.stow.scales import scales_of
+
+MOST_BOXES = 30
+MOST_TRUCKS = 60
+"""Counting no more of a kind than there are boxes."""
+LEFT_OUT = "The MILP only relaxes the rules on support and loads"
+
+
+def size(stow: Stow) -> float:
+    """About how many variables the formulation has; infinite if it would be refused."""
+    arrays = arrays_of(stow)
+    small = arrays.units <= MOST_BOXES and sum(arrays.count) <= MOST_TRUCKS
+    return arrays.units * (10 * arrays.units + sum(arrays.count)) if small else math.inf
+
+
+def relaxed(stow: Stow) -> str | None:
+    """What the formulation leaves out of this instance, if anything."""
+    loads = any(item.max_load is not None for item in stow.items)
+    return LEFT_OUT if stow.support or loads else None
+
+
+def formulate(stow: Stow) -> Formulation:
+    if math.isinf(size(stow)):
+        arrays = arrays_of(stow)
+        raise InputError(
+            f"the MILP of stow takes at most {MOST_BOXES} boxes and {MOST_TRUCKS} trucks, and "
+            f"this has {arrays.units:,} boxes for up to {sum(arrays.count):,}; use auto or ga"
+        )
+    model = _Model(stow)
+    model.add_objective()
+    model.add_walls()
+    model.add_capacities()
+    model.add_separation()
+    model.add_symmetry_breaking()
+    if stow.support:
+        model.add_support()
+        model.add_loads()
+    return Formulation(model.problem, model.decode, _relaxed=relaxed(stow))
+
+
+class _Model:
+    """The variables are indexed by box, and boxes of one item are neighbours."""
+
+    def __init__(self, stow: Stow) -> None:
+        self.stow, self.arrays = stow, (arrays := arrays_of(stow))
+        self.problem = pulp.LpProblem("stow", pulp.LpMaximize if stow.maximise else pulp.LpMinimize)
+        self.item = [item for item, limit in enumerate(arrays.limit) for _ in range(limit)]
+        self.boxes = range(len(self.item))
+        self.kind = [kind for kind, count in enumerate(arrays.count) for _ in range(count)]
+        """By slot, which is one truck."""
+        self.grid = Grid(stow)
+        ways = [
+            [
+                self.grid.edges(w)
+                for w in each
+                if any(fits(w, arrays.room[k]) for k in set(self.kind))
+            ]
+            for each in arrays.ways
+        ]
+        # No load needs more room than all the boxes in a row, with gaps between them.
+        piled = [sum(max(way[a] for way in ways[i]) + 1 for i in self.item) for a in range(3)]
+        self.room = [list(map(min, self.grid.room(k), piled)) for k in range(len(stow.trucks))]
+        self.most = [max((self.room[k][a] for k in self.kind), default=0) for a in range(3)]
+        """By axis: the big M."""
+        self.lies = [
+            {way: self._binary(f"lies_{box}_{at}") for at, way in enumerate(ways[item])}
+            for box, item in enumerate(self.item)
+        ]
+        self.on = [
+            {s: self._binary(f"on_{b}_{s}") for s, k in enumerate(self.kind) if arrays.taken[k, i]}
+            for b, i in enumerate(self.item)
+        ]
+        kinds = [*[pulp.LpContinuous if self.grid.sliding else pulp.LpInteger] * 2, pulp.LpInteger]
+        self.corner = [
+            [
+                self.problem.add_variable(f"{name}_{box}", 0, most, kind)
+                for name, most, kind in zip("xyz", self.most, kinds)
+            ]
+            for box in self.boxes
+        ]
+        self.used = [self._binary(f"used_{slot}") for slot in range(len(self.kind))]
+        self.pairs = list(permutations(self.boxes, 2))
+        self.rests: dict[tuple[int, int], Variable] = {}
+        """By (upper, lower): 1 if the one rests on the other."""
+        self.floor: list[Variable] = []
+
+    def _binary(self, name: str) -> Variable:
+        return self.problem.add_variable(name, 0, 1, pulp.LpInteger)
+
+    def loaded(self, box: int) -> Any:
+        return pulp.lpSum(self.lies[box].values())
+
+    def edge(self, box: int, axis: int) -> Any:
+        return weighted_sum((v, way[axis]) for way, v in self.lies[box].items())
+
+    def end(self, box: int, axis: int) -> Any:
+        return self.corner[box][axis] + self.edge(box, axis)
+
+    def longest(self, box: int, axis: int) -> int:
+        return max(way[axis] for way in self.lies[box])
+
+    def add_objective(self) -> None:
+        stow, problem = self.stow, self.problem
+        terms: list[tuple[Variable, float]] = []
+        if stow.maximise:
+            values = (float(stow.items[item].value) for item in self.item)
+            terms = [(v, value) for lies, value in zip(self.lies, values) for v in lies.values()]
+        else:
+            terms = [(used, float(stow.trucks[k].cost)) for used, k in zip(self.used, self.kind)]
+            # With no penalty nothing may be left, and a box that fits nowhere makes it infeasible.
+            wanted = sum(item.quantity or 0 for item in stow.items)
+            left = problem.add_variable("left", 0, wanted if stow.penalty else 0, pulp.LpInteger)
+            problem += pulp.lpSum([left, *map(self.loaded, self.boxes)]) == wanted, "everything"
+            terms.append((left, float(stow.penalty or 0)))
+        problem.setObjective(weighted_sum(terms))
+        for box in self.boxes:
+            problem += self.loaded(box) == pulp.lpSum(self.on[box].values()), f"one_truck_{box}"
+            problem += self.loaded(box) <= 1, f"once_{box}"
+            for slot, on in self.on[box].items():
+                problem += on <= self.used[slot], f"uses_{box}_{slot}"
+
+    def add_walls(self) -> None:
+        for box in self.boxes:
+            for axis in range(3):
+                wall = ((on, self.room[self.kind[s]][axis]) for s, on in self.on[box].items())
+                self.problem += self.end(box, axis) <= weighted_sum(wall), f"wall_{box}_{axis}"
+
+    def add_capacities(self) -> None:
+        """The payload, and the conservative scales as valid inequalities in small numbers."""
+        for slot, kind in enumerate(self.kind):
+            aboard = [(on[slot], item) for on, item in zip(self.on, self.item) if slot in on]
+            if (payload := self.arrays.payload[kind]) is not None:
+                terms = [(on, self.arrays.weight[item]) for on, item in aboard]
+                most = min(payload, sum(weight for _, weight in terms))
+                add_at_most(self.problem, f"payload_{slot}", terms, most)
+            for at, (sizes, capacity) in enumerate(scales_of(self.stow)[kind]):
+                step = capacity // 10**4 + 1
+                terms = [(on, sizes[item] // step) for on, item in aboard]
+                if any(size for _, size in terms):
+                    room = capacity // step * self.used[slot]
+                    self.problem += weighted_sum(terms) <= room, f"scale_{slot}_{at}"
+
+    def add_separation(self) -> None:
+        """`before[a, b][axis]` is 1 if a ends where b begins, or sooner. A box of a later stop that
+        is beyond another in x or z must be beyond it in both, or apart from it in another way."""
+        before = {}
+        for a, b in self.pairs:
+            before[a, b] = [self._binary(f"before_{a}_{b}_{axis}") for axis in range(3)]
+            for axis, (apart, most) in enumerate(zip(before[a, b], self.most)):
+                gap = (
+                    axis == 2 and self.grid.hovering and not self.stow.items[self.item[a]].stackable
+                )
+                row = self.end(a, axis) - self.corner[b][axis] + (most + gap) * apart <= most
+                self.problem += row, f"apart_{a}_{b}_{axis}"
+        for a, b in combinations(self.boxes, 2):
+            turns = self.stow.turns[self.item[a]], self.stow.turns[self.item[b]]
+            early, late = (a, b) if turns[0] < turns[1] else (b, a)
+            x, y, z = before[early, late]
+            half = 2 if turns[0] == turns[1] else 1
+            apart = 2 * pulp.lpSum([*before[late, early], y]) + half * (x + z)
+            for slot in self.on[a].keys() & self.on[b].keys():
+                together = self.on[a][slot] + self.on[b][slot] - 1
+                self.problem += apart >= 2 * together, f"no_overlap_{a}_{b}_{slot}"
+
+    def add_symmetry_breaking(self) -> None:
+        """Equal boxes are loaded in their order, from the front wall on. So are equal trucks."""
+        for box in self.boxes[1:]:
+            if self.item[box] == self.item[box - 1]:
+                self.problem += self.loaded(box) <= self.loaded(box - 1), f"box_order_{box}"
+                ahead = self.corner[box - 1][0] - self.corner[box][0]
+                self.problem += ahead <= self.most[0] * (1 - self.loaded(box)), f"x_order_{box}"
+        for slot in range(1, len(self.kind)):
+            if self.kind[slot] == self.kind[slot - 1]:
+                self.problem += self.used[slot] <= self.used[slot - 1], f"truck_order_{slot}"
+
+    def add_support(self) -> None:
+        """A raised box rests on others at its height. An area of contact is at most the overlap
+        along either axis, times the longest that the overlap along the other can be."""
+        problem, areas = self.problem, [list[Variable]() for _ in self.boxes]
+        for a, b in (pair for pair in self.pairs if self.stow.items[self.item[pair[1]]].stackable):
+            rests = self.rests[a, b] = self._binary(f"rests_{a}_{b}")
+            gap = self.corner[a][2] - self.end(b, 2)
+            for sign in (1, -1):
+                problem += sign * gap <= self.most[2] * (1 - rests), f"level_{a}_{b}_{sign + 1}"
+            for slot, on in self.on[a].items():
+                problem += on + rests <= 1 + self.on[b].get(slot, 0), f"with_{a}_{b}_{slot}"
+            widest = [min(self.longest(a, axis), self.longest(b, axis)) for axis in range(2)]
+            area = problem.add_variable(f"area_{a}_{b}", 0, widest[0] * widest[1])
+            problem += area <= widest[0] * widest[1] * rests, f"touches_{a}_{b}"
+            areas[a].append(area)
+            for axis in range(2):
+                overlap = problem.add_variable(f"overlap_{a}_{b}_{axis}", 0, widest[axis])
+                for one, other in ((a, a), (a, b), (b, a), (b, b)):
+                    reach = self.end(one, axis) - self.corner[other][axis]
+                    slack = self.most[axis] * (1 - rests) * (one != other)
+                    problem += overlap <= reach + slack, f"reach_{a}_{b}_{axis}_{one}_{other}"
+                self._bound_area(area, overlap, (a, b), axis, widest)
+        needed, whole = Fraction(self.stow.support).limit_denominator(100).as_integer_ratio()
+        needed -= Fraction(needed, whole) > self.stow.support
+        for box, lies in enumerate(self.lies):
+            self.floor.append(floor := self._binary(f"floor_{box}"))
+            problem += self.corner[box][2] <= self.most[2] * (1 - floor), f"on_floor_{box}"
+            bases = {v: needed * way[0] * way[1] for way, v in lies.items()}
+            held = whole * pulp.lpSum(areas[box]) + max(bases.values()) * floor
+            problem += held >= weighted_sum(bases.items()), f"supported_{box}"
+            below = [self.rests[box, b] for b in self.boxes if (box, b) in self.rests]
+            problem += pulp.lpSum([floor, *below]) >= self.loaded(box), f"grounded_{box}"
+
+    def _bound_area(
+        self, area: Variable, overlap: Variable, pair: tuple[int, int], axis: int, widest: list[int]
+    ) -> None:
+        """area <= overlap * the other edge of either box, for each length of that edge."""
+        name, limit = f"area_{pair[0]}_{pair[1]}_{axis}", widest[1 - axis]
+        self.problem += area <= limit * overlap, name
+        for box in pair:
+            for edge in {way[1 - axis] for way in self.lies[box] if way[1 - axis] < limit}:
+                longer = pulp.lpSum(v for way, v in self.lies[box].items() if way[1 - axis] > edge)
+                most = edge * overlap + (limit - edge) * widest[axis] * longer
+                self.problem += area <= most, f"{name}_{box}_{edge}"
+
+    def add_loads(self) -> None:
+        """Weight flows down to the floor through boxes that touch, in whatever shares suit.
+        Weights are rounded down and limits up, to keep the numbers small."""
+        stow, problem = self.stow, self.problem
+        if all(item.max_load is None for item in stow.items):
+            return
+        step = sum(self.arrays.weight[item] for item in self.item) // 10**5 + 1
+        weights = [self.arrays.weight[item] // step for item in self.item]
+        total = sum(weights)
+        down, up = ([list[Variable]() for _ in self.boxes] for _ in range(2))
+        for (a, b), rests in self.rests.items():
+            flow = problem.add_variable(f"passes_{a}_{b}", 0, total)
+            problem += flow <= total * rests, f"bears_{a}_{b}"
+            down[a].append(flow)
+            up[b].append(flow)
+        for box, item in enumerate(stow.items[at] for at in self.item):
+            passed = pulp.lpSum(down[box]) + total * self.floor[box]
+            problem += (
+                passed >= weights[box] * self.loaded(box) + pulp.lpSum(up[box]),
+                f"down_{box}",
+            )
+            if item.max_load is not None and up[box]:
+                limit = item.max_load / (step * stow.weights.step)
+                most = min(math.ceil(10 * limit), 10 * total)
+                problem += 10 * pulp.lpSum(up[box]) <= most, f"max_load_{box}"
+
+    def decode(self, value_of: ValueOf) -> Plan:
+        plan, slots = [], sorted({s for on in self.on for s, each in on.items() if value_of(each)})
+        for box, item in enumerate(self.item):
+            ways = [way for way, lies in self.lies[box].items() if value_of(lies)]
+            for way, slot in zip(ways, (s for s, on in self.on[box].items() if value_of(on))):
+                kind, corner = self.kind[slot], list(map(value_of, self.corner[box]))
+                number = sum(self.kind[s] == kind and s <= slot for s in slots)
+                plan.append(Placement(kind, number, item, *self.grid.measured(kind, corner, way)))
+        return plan

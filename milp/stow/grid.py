@@ -1,0 +1,46 @@
+"""The whole numbers in which the MILP measures, chosen so that no valid plan is lost.
+
+Rounding every corner down to whole steps makes no box overlap another, and keeps full support and
+the stops. It does not keep two things. A share of a base may need a box to *slide* by part of a
+step. And where no support is needed, a box may *hover* just above one that is not stackable.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from instances.stow.arrays import Size, arrays_of
+from instances.stow.records import Edges
+from instances.stow.rules import Stow
+
+
+class Grid:
+    def __init__(self, stow: Stow) -> None:
+        arrays = arrays_of(stow)
+        self._step = arrays.lengths.step
+        self._rooms = [[edge / self._step for edge in truck.edges] for truck in stow.trucks]
+        self.sliding = 0 < stow.support < 1
+        self.hovering = not stow.support and not all(item.stackable for item in stow.items)
+        uneven = any(edge % 1 for room in self._rooms for edge in room[:2])
+        flat = 10 if self.sliding and uneven else 1
+        self._parts = flat, flat, 10 ** len(str(arrays.units)) if self.hovering else 1
+        """By axis: the parts of a step. A step's parts in height are enough for a gap under every
+        box."""
+
+    def edges(self, way: Size) -> Size:
+        return way[0] * self._parts[0], way[1] * self._parts[1], way[2] * self._parts[2]
+
+    def room(self, kind: int) -> Size:
+        length, width, height = self._rooms[kind]
+        whole = math.ceil if self.sliding else math.floor
+        gaps = (self._parts[2] - 1) * bool(height % 1)
+        up = math.floor(height) * self._parts[2] + gaps
+        return whole(length * self._parts[0]), whole(width * self._parts[1]), up
+
+    def measured(self, kind: int, corner: Sequence[float], way: Size) -> tuple[Edges, Edges]:
+        """A solution's corner and edges in the user's unit. A corner that slides is rounded to a
+        hundredth, and gaps shrink to the height that the truck has beyond whole steps."""
+        x, y, z = (Fraction(round(100 * n), 100 * parts) for n, parts in zip(corner, self._parts))
+        z = z // 1 + z % 1 * (self._rooms[kind][2] % 1 or 1)
+        a, b, c = (edge // parts * self._step for edge, parts in zip(way, self._parts))
+        return (x * self._step, y * self._step, z * self._step), (a, b, c)

@@ -1,0 +1,153 @@
+"""Conservative scales: sizes for the boxes whose sum no load of a truck can take past a capacity.
+
+Volume and weight are two. Others come from dual feasible functions, which round an edge up or down
+so that any edges that fit in a row still do. One for each axis gives a box a new volume, and the
+new volumes of any load add up to at most the truck's (Fekete and Schepers 2004).
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.arrays import once_each
+from instances.stow.arrays import Size, arrays_of
+from instances.stow.records import fits, volume
+from instances.stow.rules import Stow
+
+LONGEST_SUM = 2**22
+"""In a truck of more steps than this, the sums of edges are not listed."""
+MOST_WORK = 20_000_000
+"""The most products of three functions, times ways for a box to lie, over all kinds of truck."""
+BEST_KEPT = 6
+"""How many scales from dual feasible functions are kept for a kind of truck."""
+PARTS = 2**16
+"""An edge's function is counted in so many parts of the truck's, at most."""
+
+
+class Scale(NamedTuple):
+    sizes: list[int]
+    """By item."""
+    capacity: int
+
+
+@once_each
+def scales_of(stow: Stow) -> list[list[Scale]]:
+    """By kind of truck: its volume first, then its payload if it has one, then the others."""
+    arrays, found = arrays_of(stow), []
+    for kind, payload in enumerate(arrays.payload):
+        room = reduced_rooms(stow)[kind]
+        scales = [Scale(arrays.volume, volume(room))]
+        scales += [] if payload is None else [Scale(arrays.weight, payload)]
+        found.append(scales + (_rounded_volumes(stow, kind, room) if volume(room) else []))
+    return found
+
+
+def _ways_in(stow: Stow, kind: int) -> Iterator[tuple[int, list[Size]]]:
+    arrays = arrays_of(stow)
+    for item in np.flatnonzero(arrays.taken[kind]).tolist():
+        yield item, [way for way in arrays.ways[item] if fits(way, arrays.room[kind])]
+
+
+@once_each
+def reduced_rooms(stow: Stow) -> list[Size]:
+    """By kind of truck: its edges, each cut to the longest that boxes in a row can add up to.
+
+    Pushed towards a corner, any load stays within these. It may lose its support, so they serve
+    only where that rule is relaxed.
+    """
+    arrays, rooms = arrays_of(stow), []
+    for kind, room in enumerate(arrays.room):
+        ways = list(_ways_in(stow, kind))
+        x, y, z = (
+            _longest_row([({w[axis] for w in each}, arrays.limit[i]) for i, each in ways], wall)
+            for axis, wall in enumerate(room)
+        )
+        rooms.append((x, y, z))
+    return rooms
+
+
+def _longest_row(boxes: list[tuple[set[int], int]], wall: int) -> int:
+    """A bounded subset sum, with an integer as the set of sums. Each box has a choice of edges."""
+    total = sum(max(edges) * count for edges, count in boxes)
+    if total <= wall or wall > LONGEST_SUM:
+        return min(total, wall)
+    sums, within, work = 1, 2 ** (wall + 1) - 1, 0
+    for edges, count in boxes:
+        for _ in range(count):
+            before = sums
+            for edge in edges:
+                sums |= (before << edge) & within
+            if sums >> wall or (work := work + wall + 2000) > 20 * MOST_WORK:
+                return wall
+            if sums == before:
+                break
+    return sums.bit_length() - 1
+
+
+def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
+    """The scales under which the boxes on offer would fill the most trucks, or a truck holds the
+    least value."""
+    arrays = arrays_of(stow)
+    items, ways = zip(*_ways_in(stow, kind))
+    edges = np.array([way for each in ways for way in each], object)
+    begins = np.cumsum([0, *map(len, ways[:-1])])
+    count = int((MOST_WORK / len(stow.trucks) / len(edges)) ** (1 / 3))
+    if count < 2:
+        return []
+    (xs, x_room), (ys, y_room), (zs, z_room) = (
+        _functions(edges[:, axis], room[axis], min(count, 24)) for axis in range(3)
+    )
+    limit = np.array([arrays.limit[item] for item in items], float)
+    value = np.array([float(stow.items[item].value) for item in items]) * limit
+    ranked = []
+    for a, (along, its_room) in enumerate(zip(xs, x_room)):
+        sizes = np.minimum.reduceat((along * ys)[:, None] * zs, begins, axis=2)
+        capacity = its_room * np.outer(y_room, z_room)
+        loads = sizes * limit / capacity[:, :, None]
+        strength = -_most_value(loads, value) if stow.maximise else loads.sum(axis=2)
+        for at in np.argsort(-strength, axis=None, kind="stable")[:BEST_KEPT].tolist():
+            b, c = divmod(at, len(zs))
+            ranked.append((-strength[b, c], a, at, sizes[b, c].tolist(), int(capacity[b, c])))
+    scales = list[Scale]()
+    for *_, sizes, capacity in sorted(ranked):
+        by_item = dict(zip(items, sizes))
+        scale = Scale([by_item.get(item, 0) for item in range(len(stow.items))], capacity)
+        if scale not in scales and any(sizes) and len(scales) < BEST_KEPT:
+            scales.append(scale)
+    return scales
+
+
+def _most_value(loads: Any, value: Any) -> Any:
+    """The fractional knapsack along the last axis, with a capacity of 1."""
+    loads = np.maximum(loads, 1e-12)
+    order = np.argsort(-value / loads, axis=2)
+    loads = np.take_along_axis(loads, order, axis=2)
+    room = 1 - (np.cumsum(loads, axis=2) - loads)
+    return (np.clip(room / loads, 0, 1) * value[order]).sum(axis=2)
+
+
+def _functions(edges: Any, wall: int, count: int) -> tuple[Any, Any]:
+    """The first `count` dual feasible functions for one axis: a row for each with its value for
+    every edge, and their capacities. Both are at most PARTS, so a product of three fits 64 bits."""
+    distinct, place = np.unique(edges, return_inverse=True)
+    short = [edge for edge in distinct.tolist() if 2 * edge <= wall]
+    thresholds = short[:: max(1, len(short) // 5)]
+    functions = [(distinct, wall)]
+    for k in range(1, 9):
+        # Fekete and Schepers's u(k): an edge counts by how many (k + 1)ths of the wall it exceeds.
+        whole, rest = (k + 1) * distinct // wall, (k + 1) * distinct % wall
+        functions.append((np.where(rest == 0, whole * k, whole * (k + 1)), k * (k + 1)))
+        for least in thresholds[k - 1 : k]:
+            # An edge that leaves less than `least` takes the whole wall, and shorter ones nothing.
+            kept = np.where(distinct < least, 0, distinct)
+            functions.append((np.where(distinct > wall - least, wall, kept), wall))
+            # Carlier, Clautiaux and Moukrim's (2007) f2: an edge counts in multiples of `least`.
+            fit = wall // least
+            large = np.where(2 * distinct == wall, fit, 2 * (fit - (wall - distinct) // least))
+            functions.append(
+                (np.where(2 * distinct < wall, 2 * (distinct // least), large), 2 * fit)
+            )
+    rows = [values * min(most, PARTS) // most for values, most in functions[:count]]
+    capacities = [min(most, PARTS) for _, most in functions[:count]]
+    return np.array(rows, np.int64)[:, place], np.array(capacities, np.int64)
