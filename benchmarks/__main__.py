@@ -1,12 +1,13 @@
 """evobound beside its peers. Without the two folders, it measures on generated instances alone."""
 
-from benchmarks import libraries, parts, solvers, starting
+from benchmarks import libraries, parts, solvers, starting, stow
 from benchmarks.runner import parse
 
 PARTS = (
     *(starting.start, starting.compiling, starting.scaling),
     *(libraries.children, libraries.knapsack, libraries.multidimensional),
     *(solvers.easy, solvers.hard, solvers.networks, parts.islands, parts.parts),
+    *(stow.containers, stow.supported, stow.fewest, stow.large, stow.crossover),
 )
 
 options = parse(__doc__, PARTS, required=False)

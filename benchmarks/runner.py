@@ -144,7 +144,7 @@ def parse(about: str | None, parts: Sequence[Part], required: bool) -> argparse.
     print(f"Python {platform.python_version()}, {packages}, seed {options.seed}")
     # Compile the kernels now. A solve's clock stops during compilation, which would give its MILP
     # extra time.
-    examples = ("fleet", "pack", "week", "orders", "network", "depots")
+    examples = ("fleet", "pack", "week", "orders", "network", "depots", "boxes")
     warming = [generated("load", 0, kind="sizes", items=100), *(Case(n, n) for n in examples)]
     measure(warming, "auto", options.jobs, generations=2)
     return options

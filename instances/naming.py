@@ -56,6 +56,15 @@ _SYNONYMS = {
         "to": "destination receiver",
         "units": "qty quantity",
         "shipped": "qty quantity",
+        "weight": "weightkg grossweight",
+        "max_load": "maxstackload maxstackloadkg maxloadkg",
+        "stop": "stopno drop dropno",
+        **{
+            edge: " ".join(
+                name + unit for name in (edge, edge[0]) for unit in ("", "mm", "cm", "m")
+            )
+            for edge in ("length", "width", "height")
+        },
     }.items()
 }
 

@@ -65,7 +65,7 @@ def broken(tables, truck, boxes):
         found.add("weight")
     loads = [Fraction(0)] * len(boxes)
     for at in sorted(range(len(boxes)), key=lambda at: -boxes[at][1][2]):
-        item, (_, _, z), edges = boxes[at]
+        item, (x, _, z), edges = boxes[at]
         under = {(a, b, z - 1) for a, b, _ in filled[at]}
         shares = {
             other: len(under & filled[other])
@@ -74,9 +74,9 @@ def broken(tables, truck, boxes):
         }
         for other, area in shares.items():
             loads[other] += (loads[at] + item["weight"]) * area / sum(shares.values())
-        later = [c for other, own in enumerate(filled) if stops[other] > stops[at] for c in own]
-        above = {(a, b) for a, b, c in later if c >= z + edges[2]}
-        beyond = {(b, c) for a, b, c in later if a >= boxes[at][1][0] + edges[0]}
+        later = [(box[1], own) for box, own, n in zip(boxes, filled, stops) if n > stops[at]]
+        above = {(a, b) for corner, own in later if corner[2] >= z + edges[2] for a, b, _ in own}
+        beyond = {(b, c) for corner, own in later if corner[0] >= x + edges[0] for _, b, c in own}
         tests = {
             "upright": edges not in ways(item),
             "outside": not filled[at] <= inside,
@@ -91,7 +91,7 @@ def broken(tables, truck, boxes):
 
 
 def loads_of(tables, truck):
-    """One valid load for each count of the items that has any, by placing boxes from the floor up."""
+    """A valid load for each count of the items that has one. Boxes go from the floor up."""
     items, room = tables["items"], [truck[edge] for edge in EDGES]
     places = [
         (corner[2], at, corner, edges, cells(corner, edges))

@@ -222,7 +222,17 @@ def _best_guesses(
     """The model whose tables match the sheets best, and by table the sheet guessed to hold it."""
     with gathering_warnings([]):
         options = [(model, guesses_for(model.tables, export, hints, by_name)) for model in models]
-    return max(options, key=lambda option: merit(option[0].tables, option[1]))
+    # A model with telling columns is a candidate only if they were found.
+    told = [
+        (model, guesses)
+        for model, guesses in options
+        if all(
+            table.name in guesses and name in guesses[table.name].columns
+            for table in model.tables
+            for name in model.telling_columns
+        )
+    ]
+    return max(told or options, key=lambda option: merit(option[0].tables, option[1]))
 
 
 def _name(file: Mapping[str, Any]) -> str:

@@ -97,6 +97,20 @@ PRIMERS = {
         "the units of a product on a lane",
         {"levels": 3, "retailers": 4, "products": 1},
     ),
+    "stow": Primer(
+        "Box $i$ is on truck $s$ if $t_{is} = 1$. Along axis $a$ it begins at $p_{ia}$, and the "
+        "way that it lies gives its edge $e_{ia}$. $b_{ija}$ is 1 if it ends before box $j$ "
+        "begins. The rows on support, loads and stops are in the manual.",
+        r"\max \sum_{i,s} \text{value}_i\, t_{is} \quad \text{or} \quad"
+        r" \min \sum_s \text{cost}_s\, \text{used}_s",
+        {
+            "each box and axis": r"p_{ia} + e_{ia} \le \sum_s \text{room}_{sa}\, t_{is}",
+            "each two boxes and axis": r"p_{ia} + e_{ia} \le p_{ja} + M_a (1 - b_{ija})",
+            "each two boxes and truck": r"\sum_a (b_{ija} + b_{jia}) \ge t_{is} + t_{js} - 1",
+        },
+        "a key that steers the loading, or a part of the row for a block of boxes that is placed",
+        {"items": 3, "boxes": 4},
+    ),
 }
 """Keyed by an example's name if it has its own primer, and otherwise by the model's."""
 CHANGED = "background-color: rgba(230, 159, 0, 0.35); font-weight: 600"

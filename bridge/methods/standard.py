@@ -1,4 +1,4 @@
-"""The methods that every model offers: auto, ga, ga-paper, milp, greedy and random."""
+"""The methods that models share: auto, ga, milp, greedy, and with a paper ga-paper and random."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing

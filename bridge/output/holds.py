@@ -58,7 +58,8 @@ class _Figure:
         self._holds = holds
         self._steps = min(MOST_STEPS, max(len(hold.boxes) for hold in holds))
         boxes = [box for hold in holds for box in hold.boxes]
-        self._items = {name: at for at, name in enumerate(dict.fromkeys(b.item for b in boxes))}
+        names = sorted({box.item for box in boxes}, key=lambda name: (len(name), name))
+        self._items = {name: at for at, name in enumerate(names)}
         stops = sorted({box.stop for box in boxes}, key=lambda stop: (stop is None, stop))
         self._stops = {stop: at for at, stop in enumerate(stops)}
         self._shades = {pair: at for at, pair in enumerate(sorted(set(map(self._pair, boxes))))}
@@ -69,7 +70,7 @@ class _Figure:
         mesh = {"type": "mesh3d", "flatshading": True, "showscale": False, "hoverinfo": "text"}
         mesh |= {"cmin": 0, "cmax": len(self._shades), "colorscale": self._scale(0)}
         mesh["lighting"] = {"ambient": 0.85, "diffuse": 0.3, "specular": 0, "fresnel": 0}
-        styles = [mesh, _lines("#333", 1.5)] * self._steps + [
+        styles = [mesh, _lines("#222", 2)] * self._steps + [
             _lines("#888", 2),
             _lines("#D55E00", 6),
         ]
@@ -77,7 +78,7 @@ class _Figure:
         legends = self._legends()
         menus = [self._colour_buttons(len(data), legends)] * (len(self._stops) > 1)
         menus += [self._truck_menu(trucks)] * (len(trucks) > 1)
-        scene: dict[str, Any] = {"camera": {"eye": {"x": 1.35, "y": -1.9, "z": 1.05}}}
+        scene: dict[str, Any] = {"camera": {"eye": {"x": 1.5, "y": -2.2, "z": 1.2}}}
         scene |= {f"{axis}axis": {"showbackground": False, "showspikes": False} for axis in "xyz"}
         layout = {
             "height": 620,
@@ -113,7 +114,7 @@ class _Figure:
         for begin, end in zip([0, *ends], ends):
             boxes = hold.boxes[begin:end]
             cuboids = [_corners(box.corner, box.edges) for box in boxes]
-            mesh = _columns("xyz", [corner for cuboid in cuboids for corner in cuboid])
+            mesh = _columns("xyz", [corner for box in boxes for corner in _inset(box)])
             faces = [[8 * n + c for c in face] for n in range(len(boxes)) for face in _TRIANGLES]
             shades = [self._shades[self._pair(box)] + 0.5 for box in boxes for _ in range(8)]
             texts = [_about(n, box) for n, box in enumerate(boxes, begin + 1) for _ in range(8)]
@@ -180,6 +181,12 @@ def _corners(corner: Sequence[Any], edges: Sequence[Any]) -> list[list[float]]:
         (float(f"{float(a):.6g}"), float(f"{float(a + b):.6g}")) for a, b in zip(corner, edges)
     ]
     return [[side[c >> axis & 1] for axis, side in enumerate(sides)] for c in range(8)]
+
+
+def _inset(box: Stowed) -> list[list[float]]:
+    """The corners of a box that is a little smaller, so that its outline is not hidden."""
+    gap = 0.02 * float(min(box.edges))
+    return _corners([n + gap for n in box.corner], [n - 2 * gap for n in box.edges])
 
 
 def _columns(names: str, rows: Sequence[Sequence[Any]]) -> Trace:

@@ -11,7 +11,7 @@ from instances.stow.records import Plan, by_truck, volume
 from instances.stow.rules import Stow
 
 TIDY_EFFORT = 2_000
-TIDY_FILL = 0.9
+TIDY_FILL = 0.8
 """A truck that is fuller than this has no room to be tidied in."""
 
 

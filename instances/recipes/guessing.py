@@ -131,11 +131,10 @@ def merit(tables: Sequence[Table], guesses: Mapping[str, Guess]) -> tuple[float,
     """How well a model explains an export: (share of required tables complete, total score)."""
     required = [table.name for table in tables if not table.optional]
     whole = sum(name in guesses and not guesses[name].lacking for name in required)
-    if (
-        "items" in guesses
-        and "trucks" in guesses
-        and not _sizes(guesses["items"], guesses["trucks"])
-    ):
+    loading = (
+        "items" in guesses and "trucks" in guesses and "length" not in guesses["items"].columns
+    )
+    if loading and not _sizes(guesses["items"], guesses["trucks"]):
         whole -= 1
     return whole / len(required), sum(g.score for name, g in guesses.items() if name != "settings")
 

@@ -9,11 +9,11 @@ from typing import Any
 from instances.fields import Field
 from instances.rng import between
 from instances.stow.records import EDGES
-from instances.stow.tables import MOST_BOXES
+from instances.stow.tables import MOST_BOXES, MOST_ITEMS
 
 OPTIONS = (
     Field.choice("goal", "value", "trucks", note="fill one truck, or load everything on a fleet"),
-    Field("items", "whole", "kinds of box", default=12, low=1, high=MOST_BOXES),
+    Field("items", "whole", "kinds of box", default=12, low=1, high=MOST_ITEMS),
     Field("boxes", "whole", "boxes in all", default=150, low=1, high=MOST_BOXES),
     Field("stops", "whole", "stops on the route; 0 for none", default=0, high=1000),
     Field("fragile", "number", "the share of kinds that bear little or nothing", default=0, high=1),

@@ -89,12 +89,12 @@ def _centre(stow: Stow, boxes: Plan) -> list[Exact]:
 def _trucks(stow: Stow, plan: Plan) -> Section:
     rows = []
     for (kind, number), boxes in by_truck(plan).items():
-        truck = stow.trucks[kind]
+        truck, weight = stow.trucks[kind], stow.weight_of(boxes)
         rows.append(
             [
                 *(truck.label(number), len(boxes), stow.objective(boxes)),
                 f"{1000 * _fill(stow, boxes) // 1 / 10:.1f}%",
-                part_of(weight := stow.weight_of(boxes), truck.weight) if truck.weight else weight,
+                part_of(weight, truck.weight) if truck.weight else weight,
                 ", ".join(map(written, _centre(stow, boxes))),
             ]
         )

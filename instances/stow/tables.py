@@ -16,7 +16,9 @@ from instances.stow.records import EDGES, Item, Truck, volume
 from instances.stow.rules import Stow
 
 MOST_BOXES = 50_000
-MOST_KINDS_OF_TRUCK = 200
+MOST_ITEMS = 10_000
+MOST_TRUCKS = 200
+"""These two count rows."""
 MOST_STEPS = 2**60
 """The longest edge of a truck, in the largest step that measures every box. Kernels add three."""
 
@@ -89,6 +91,10 @@ def rename(book: Extracts) -> Extracts:
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Stow:
     items, trucks, faults = tables["items"], tables["trucks"], list[Fault]()
+    for rows, most, column in ((items, MOST_ITEMS, "quantity"), (trucks, MOST_TRUCKS, "count")):
+        if len(rows) > most:
+            cause = f"has {len(rows):,} rows, and stow takes at most {most:,}; "
+            raise InputError(Fault(f"{cause}give equal ones one row, with a {column}", rows.source))
     stow = Stow(
         tuple(_item(row, items, at, faults) for at, row in enumerate(items)),
         tuple(
@@ -102,9 +108,6 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Stow:
     for at in (at for at, item in enumerate(stow.items) if item.quantity is None and endless):
         cause = "can be unlimited only under goal `value`, on a limited number of trucks"
         faults.append(items.fault(at, "quantity", cause))
-    if len(trucks) > MOST_KINDS_OF_TRUCK:
-        cause = f"has {len(trucks):,} kinds of truck, and stow takes {MOST_KINDS_OF_TRUCK}; "
-        faults.append(Fault(cause + "give equal trucks one row, with a count", trucks.source))
     if faults:
         raise InputError(*faults)
     _require_within_limits(stow, items, trucks)

@@ -1,1 +1,5 @@
 """The formulation and the bounds of `stow`."""
+
+from milp.stow.formulation import formulate
+
+__all__ = ["formulate"]

@@ -45,7 +45,7 @@ def formulate(stow: Stow) -> Formulation:
         arrays = arrays_of(stow)
         raise InputError(
             f"the MILP of stow takes at most {MOST_BOXES} boxes and {MOST_TRUCKS} trucks, and "
-            f"this has {arrays.units:,} boxes for up to {sum(arrays.count):,}; use auto or ga"
+            f"this has {arrays.units:,} and {sum(arrays.count):,}; use auto or ga"
         )
     model = _Model(stow)
     model.add_objective()
