@@ -18,7 +18,7 @@ from instances.extracts import Extracts
 from instances.files import is_workbook
 from instances.hints import Hints
 from instances.layout import laid_out, only_sheet_of
-from instances.naming import squashed
+from instances.naming import matches
 from instances.public import is_benchmark, read_public
 from instances.recipes.following import follow
 from instances.recipes.format import Place, Recipe, is_recipe
@@ -216,7 +216,7 @@ def existing(source: str | os.PathLike[str], examples: list[str] | None = None) 
 def _has_telling_columns(book: Extracts, model: Model) -> bool:
     with suppress(InputError):  # reading the tables will report it
         return bool(model.telling_columns) and all(
-            table.name in book and ours in map(squashed, book[table.name].header)
+            table.name in book and any(matches(name, ours) for name in book[table.name].header)
             for table in model.tables
             for ours in model.telling_columns
         )

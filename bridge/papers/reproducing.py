@@ -1,7 +1,7 @@
 """`reproduce`: a paper's claims, beside what its algorithm does here and what is proved."""
 
 import dataclasses
-import importlib
+import importlib.util
 import os
 import time
 from collections import Counter
@@ -100,6 +100,8 @@ def reproduce(
     """
     if model not in BUILT_IN:
         raise InputError(unknown("model", model, BUILT_IN))
+    if not importlib.util.find_spec(f"bridge.papers.{model}"):
+        raise InputError(f"the model '{model}' has no paper to reproduce; try compare")
     if (seeds is not None and seeds < FEWEST_SEEDS) or (cores is not None and cores < 1):
         raise InputError(f"the seeds must be {FEWEST_SEEDS} or more, and the cores 1 or more")
     folder, began = Path(out), time.perf_counter()

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
-from bridge import InputError, breeding, check, generate, inspect, read, solve
+from bridge import InputError, breeding, check, generate, inspect, read, reproduce, solve
 from bridge.methods.search import Infeasible
 from bridge.models.stow import MODEL
 from ga import Generations, evolve
@@ -177,3 +177,15 @@ def test_breeding_shows_keys_and_blocks():
     steps = breeding(read(generate("stow", options={"items": 3, "boxes": 4})))
     assert steps["valid"].iloc[-1]
     assert {"corners", "carton-1", "block 4"} <= set(steps.columns)
+
+
+def test_there_is_no_paper_to_reproduce(tmp_path):
+    with pytest.raises(InputError, match="'stow' has no paper"):
+        reproduce("stow", out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_edges_under_other_titles_choose_the_model():
+    items = [{"item": "a", "value": 1, "L_cm": 2, "W_cm": 2, "H_cm": 2}]
+    trucks = [{"truck": "van", "length": 4, "width": 4, "height": 4}]
+    assert read({"items": items, "trucks": trucks}).model == "stow"
