@@ -152,6 +152,14 @@ def bins(data: Path, number: int) -> list[Case]:
     ]
 
 
+def bpplib(data: Path) -> list[Case]:
+    folder = data / "binpack-bpplib"
+    return [
+        Case(row["file"].removesuffix(".txt"), folder / row["file"], int(row["trucks"]))
+        for row in table(folder / "optima.csv")
+    ]
+
+
 def sample(sets: Sequence[Sequence[Case]], each: int, seed: int) -> Iterator[Case]:
     rng = random.Random(seed)
     for cases in sets:

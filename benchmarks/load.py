@@ -4,8 +4,10 @@ import argparse
 import statistics
 
 from benchmarks import cases
-from benchmarks.cases import Case
-from benchmarks.runner import hits, main, measure, report, small_cases
+from benchmarks.cases import Case, generated
+from benchmarks.runner import amount, hits, main, measure, report, small_cases
+from benchmarks.solvers import gap_of, peer_run
+from benchmarks.textbook import textbook
 
 
 def _exact(what: str, chosen: list[Case], seconds: float, jobs: int) -> None:
@@ -58,9 +60,56 @@ def packing(options: argparse.Namespace) -> None:
         report(what, f"{hits(runs)} optimal, {proved} proved by the quick bound", runs)
 
 
+def bpplib(options: argparse.Namespace) -> None:
+    runs = measure(cases.bpplib(options.data), "auto", time_limit=10, seed=options.seed)
+    unproved = [run.case.name for run in runs if run.status != "optimal"]
+    finding = f"{hits(runs)} optimal, {len(runs) - len(unproved)} proved; not {', '.join(unproved)}"
+    report("`auto`, 10 s, BPPLIB", finding, runs)
+
+
+def coils(options: argparse.Namespace) -> None:
+    sets = {"`coils` in `CASES`": [Case("coils", options.cases / "shapes/coils")]}
+    for items in (25, 60):
+        drawn = [generated("load", options.seed + n, kind="coils", items=items) for n in range(10)]
+        sets[f"generated coils of {items} weights"] = drawn
+    for what, chosen in sets.items():
+        runs = measure(chosen, "auto", time_limit=10, seed=options.seed)
+        proved, median = (
+            sum(r.status == "optimal" for r in runs),
+            statistics.median(r.seconds for r in runs),
+        )
+        report(
+            f"`auto`, 10 s, {what}", f"{proved} of {len(runs)} proved; median {median:.2f} s", runs
+        )
+
+
+def rules(options: argparse.Namespace) -> None:
+    shares = {"items": 200, "groups": 0.6, "classes": 0.5, "must_go": 0.05}
+    chosen = {
+        "`load-mixed-200`": Case("load-mixed-200", options.cases / "extended/load-mixed-200"),
+        **{
+            f"200 generated items with all rules, `{kind}`": generated(
+                "load", options.seed, kind=kind, **shares
+            )
+            for kind in ("pack", "fleet")
+        },
+    }
+    for what, case in chosen.items():
+        (ours,) = measure([case], "auto", time_limit=10, seed=options.seed)
+        instance = case.read()
+        peer = peer_run("highs", instance, textbook(instance), 10, options.seed)
+        finding = (
+            f"{amount(ours.objective)}, gap {ours.gap or 0:.2%}; "
+            f"HiGHS {amount(peer.objective)}, gap {gap_of(peer, ours):.2%}"
+        )
+        report(f"`auto`, 10 s, {what}", finding, [ours])
+
+
 def small(options: argparse.Namespace) -> None:
     small_cases(options, "load")
 
 
 if __name__ == "__main__":
-    main(__doc__, pisinger, jooken, unbounded, multidimensional, packing, small)
+    main(
+        __doc__, pisinger, jooken, unbounded, multidimensional, packing, bpplib, coils, rules, small
+    )

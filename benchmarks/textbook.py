@@ -36,6 +36,7 @@ class Textbook(NamedTuple):
 
 
 def load(instance: Load) -> Textbook:
+    """A group is one item, with the sizes of it all."""
     arrays, matrix, x = arrays_of(instance), Matrix(), {}
     counts, places = list(arrays.count), Terms(list)
     if not instance.maximise and len(counts) == 1:
@@ -55,12 +56,28 @@ def load(instance: Load) -> Textbook:
                     matrix.row(terms, most=capacity[kind])
                 else:
                     matrix.row([*terms, (used, -capacity[kind])], most=0)
+            for first, second in instance.conflicts:
+                has_first = matrix.variable(1)
+                for item, units in aboard.items():
+                    sides, most = (
+                        arrays.kinship.sides[arrays.kinship.kin[item]],
+                        matrix.limits[units][1],
+                    )
+                    if first in sides:
+                        matrix.row([(units, 1), (has_first, -most)], most=0)
+                    if second in sides:
+                        matrix.row([(units, 1), (has_first, most)], most=most)
     for item, terms in places.items():
-        if not instance.maximise or len(terms) > 1:
-            matrix.row(terms, 0 if instance.maximise else arrays.most[item], arrays.most[item])
+        if arrays.needed[item] or len(terms) > 1:
+            matrix.row(terms, arrays.needed[item], arrays.most[item])
 
     def decode(values: list[int]) -> Any:
-        return [Placement(*key, values[at]) for key, at in x.items() if values[at]]
+        return [
+            Placement(kind, number, item, values[at] * each)
+            for (kind, number, first), at in x.items()
+            if values[at]
+            for item, each in arrays.members.get(first, [(first, 1)])
+        ]
 
     return Textbook(matrix, decode, -instance.step if instance.maximise else instance.step)
 

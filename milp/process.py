@@ -3,7 +3,7 @@
 import math
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -23,22 +23,32 @@ GRACE = 0.8
 HIGHS_GRACE = 0.1
 """HiGHS hands in each plan and bound as it finds them."""
 
+Prove = Callable[[Any, Request, Callable[[SolverEvent], None], Callable[[], Any]], None]
+"""A model's own exact method. It takes the instance, and otherwise what `adapter.run` takes."""
+
 
 class SolverProcess:
     """Builds the formulation at once, in the background, and then solves it on request.
+
+    With `prove`, a request that is `proving` goes to that instead.
 
     Leaving the `with` block ends the process and its children, and removes their files.
     """
 
     def __init__(
-        self, formulate: Formulate, instance: Problem, solver: str = HIGHS, seed: int = 0
+        self,
+        formulate: Formulate,
+        instance: Problem,
+        solver: str = HIGHS,
+        seed: int = 0,
+        prove: Prove | None = None,
     ) -> None:
         self._solver, self._seed = find_solver(solver), seed
         self._deadline = math.inf
         self.busy = False
         self._child = Child(_solve_on_request)
         try:
-            self._child.send((formulate, instance))
+            self._child.send((formulate, instance, prove))
         except BaseException:
             self.close()
             raise
@@ -88,10 +98,14 @@ class SolverProcess:
 
 def _solve_on_request(parent: Parent) -> None:
     try:
-        formulate, instance = parent.receive()
-        program = Program(formulate(instance), instance)
+        formulate, instance, prove = parent.receive()
+        program = None if prove else Program(formulate(instance), instance)
         while True:
-            adapter.run(program, parent.receive(), parent.send, parent.notice)
+            if (request := parent.receive()).proving and prove:
+                prove(instance, request, parent.send, parent.notice)
+            else:
+                program = program or Program(formulate(instance), instance)
+                adapter.run(program, request, parent.send, parent.notice)
     except InputError as error:
         parent.send(SolverEvent(ending="refused", message=str(error)))
     except Exception as error:

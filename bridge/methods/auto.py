@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from bridge.methods.background import BackgroundMilp
 from bridge.methods.events import BoundFound, Emit, Event, GenerationDone, PlanFound
@@ -21,7 +21,8 @@ from ga.rng import seeded
 from instances.collector import collector_paused
 from instances.errors import InputError
 from milp import thread
-from milp.adapter import SolverEvent
+from milp.adapter import Request, SolverEvent, deadline_in
+from milp.process import Prove
 from milp.solvers import HIGHS
 
 MakePlan = Callable[[Any], Any]
@@ -38,6 +39,15 @@ COLD_SECONDS = 10.0
 """The least time that the MILP gets while kernels compile, since the clock then stands still."""
 
 
+class Prover(NamedTuple):
+    """A model's own exact method, which takes the MILP's place in its process."""
+
+    prove: Prove
+    load_kernels: Callable[[], None]
+    seconds_here: float
+    """It first runs this long in the worker's thread, where it need not wait for a process."""
+
+
 @dataclass(frozen=True)
 class Hybrid:
     """A model's parts for `auto`. Calling it runs the method."""
@@ -52,6 +62,7 @@ class Hybrid:
     """The share of the time for the model's bound. Larger where its prices also guide the GA."""
     proving: bool = True
     """Whether the GA is good enough for the MILP to switch off its own heuristics."""
+    prover: Prover | None = None
 
     def __call__(self, search: Search, parameters: Parameters) -> None:
         _AutoRun(self, search, parameters).run()
@@ -64,7 +75,7 @@ class _AutoRun:
         """With a count of generations instead, the plan must not depend on timing. Then every
         plan comes from the GA, and the MILP gives only its bound."""
         self._worker = Worker()
-        self._milp = BackgroundMilp(search)
+        self._milp = BackgroundMilp(search, parts.prover.prove if parts.prover else None)
         self._evolution = Evolution(search, parts.make_toolbox, parameters)
         self._ga_started = self._ga_joined = False
         """The GA has joined once it has given a plan or a generation."""
@@ -120,6 +131,8 @@ class _AutoRun:
             yield self._solve_in_thread
         if not bound_first:
             yield self._relax
+        if parts.prover and parts.prover.seconds_here and search.options.solver == HIGHS:
+            yield partial(self._prove_in_thread, parts.prover)
         if self._worker.missed_cache:  # so that the next run finds these kernels cached too
             for make_plan in filter(None, first_plans):
                 yield partial(self._construct, make_plan)
@@ -158,6 +171,19 @@ class _AutoRun:
             search.formulate, search.instance, seconds, search.plan, seed
         ):
             emit(event)
+
+    def _prove_in_thread(self, prover: Prover, emit: Emit) -> None:
+        """The events wait for the end, since `emit` may raise, and the solver must not see that."""
+        search, events = self._search, list[SolverEvent]()
+        prover.load_kernels()
+        deadline = deadline_in(min(prover.seconds_here, search.time_left() / 2))
+        seed = search.options.seed + 1
+        request = Request(deadline, search.plan, seed=seed, threads=1, scouting=False)
+        with suppress(RuntimeError):  # if HiGHS fails, the process will report it
+            prover.prove(search.instance, request, events.append, lambda: None)
+        for event in events:
+            if event.ending in (None, "optimal", "infeasible"):
+                emit(event)
 
     def _start_milp(self) -> None:
         """While the GA waits for the compiler, the MILP has to find the plans as well."""

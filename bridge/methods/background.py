@@ -7,15 +7,15 @@ from typing import Any
 from bridge.methods.search import Search
 from milp.adapter import SolverEvent
 from milp.formulation import MOST_VARIABLES
-from milp.process import SolverProcess
+from milp.process import Prove, SolverProcess
 
 BUILT_IN_A_SECOND = 50_000
 """The most variables of a formulation that PuLP can build in a second."""
 
 
 class BackgroundMilp:
-    def __init__(self, search: Search) -> None:
-        self._search = search
+    def __init__(self, search: Search, prove: Prove | None = None) -> None:
+        self._search, self._prove = search, prove
         self._process: SolverProcess | None = None
         self._plan: Any = None
         """The last incumbent that the solver was given."""
@@ -39,9 +39,11 @@ class BackgroundMilp:
         self.started, self.ending = True, None
         size = search.model.size(search.instance)
         if math.isfinite(size) and size > min(MOST_VARIABLES, BUILT_IN_A_SECOND * max(1, seconds)):
-            return
+            if not self._prove:
+                return
+            proving = True
         if not (self._process and self._process.alive):
-            self._process = search.solver_process()
+            self._process = search.solver_process(self._prove)
         self._process.begin(seconds, start=search.plan, threads=1, proving=proving)
         self._plan = search.plan
 

@@ -13,7 +13,7 @@ from instances.rules import Problem
 from instances.schema import Table
 from milp.adapter import SolverEvent
 from milp.formulation import Formulate
-from milp.process import SolverProcess
+from milp.process import Prove, SolverProcess
 
 DEFAULT_SECONDS = 10.0
 COMPILING = "compiling kernels"
@@ -184,8 +184,9 @@ class Search:
         )
         self.warnings.append(f"{source} {claim}, which a checked plan disproves; it was dropped")
 
-    def solver_process(self) -> SolverProcess:
-        return SolverProcess(self.formulate, self.instance, self.options.solver, self.options.seed)
+    def solver_process(self, prove: Prove | None = None) -> SolverProcess:
+        options = self.options
+        return SolverProcess(self.formulate, self.instance, options.solver, options.seed, prove)
 
     def on_solver_event(self, event: SolverEvent) -> None:
         """Take a solver's plan and bound, and note why it ended. May raise Infeasible."""

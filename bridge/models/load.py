@@ -1,28 +1,31 @@
 """The `Model` of `load`: its tables, bound, methods and examples."""
 
+import dataclasses
 from functools import partial
 
 import numpy as np
 
-from bridge.methods.auto import Hybrid
+from bridge.methods.auto import Hybrid, Prover
 from bridge.methods.method import Method, Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
-from bridge.methods.standard import hybrid, usual_methods
+from bridge.methods.standard import MILP, hybrid, usual_methods
 from bridge.models.examples import Generator, bundled
 from bridge.models.model import Model
 from ga.load import greedy, memetic, paper
+from ga.load.gathering import gather_split_items
 from ga.load.prices import fleet_prices
 from instances.fields import Field
 from instances.load import generate, tables
 from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.public import FORMATS
-from instances.load.rules import Load, Shortage, units_loaded
+from instances.load.rules import Load, Plan, Shortage, rule_beyond_the_paper, units_loaded
 from instances.load.summary import describe, pictures
 from instances.numbers import Exact
 from milp import knapsack
 from milp.knapsack.few import pack_few
 from milp.load import bounds, formulate
 from milp.load.formulation import size
+from milp.load.patterns import pricing, proving
 
 LEAST_SPACE = Field(
     "least_space",
@@ -35,25 +38,31 @@ LEAST_SPACE_SECONDS = 0.04
 keeps it within 50 ms."""
 LEAST_SPACE_ITEMS = 30_000
 """With more items the least-space search is skipped, as sorting them would use up its time."""
+PATTERN_SECONDS = 0.5
+"""The time for patterns before the GA starts, where they are quick."""
 
 
 def _bound(load: Load, seconds: float) -> Exact:
-    if load.maximise:
-        return bounds.value_bound(load, fleet_prices(arrays_of(load)))
-    if load.penalty:
-        return bounds.shortage_bound(load)
-    if reason := bounds.why_impossible(load):
+    if not load.penalty and (reason := bounds.why_impossible(load)):
         raise Infeasible(reason)
-    return bounds.cost_bound(load, seconds)
+    penalties = bounds.shortage_bound(load) if load.penalty else 0
+    if load.maximise:
+        return bounds.value_bound(load, fleet_prices(arrays_of(load))) - penalties
+    return penalties if load.penalty else bounds.cost_bound(load, seconds)
 
 
-def _not_one_truck(load: Load) -> str | None:
-    return None if load.one_truck else "needs exactly one truck, and goal = value"
+def _fallback(search: Search) -> Plan:
+    load = search.instance
+    if bounds.more_trucks_would_do(load) and not bounds.why_impossible(load):
+        search.notes.append(bounds.MORE_TRUCKS)  # a solver's proof does not say it
+    return solve_fallback(search, AUTO, Shortage.of(load))
 
 
 def _not_a_knapsack(load: Load) -> str | None:
     if not load.one_truck or len(load.sizes) > 1:
         return "needs exactly one truck, one size, and goal = value; use auto"
+    if rule_beyond_the_paper(load):
+        return paper.refusal(load)
     if not arrays_of(load).rounded.exact:
         return "counts in 60 bits, and these numbers have too many digits; round them, or use auto"
     return None
@@ -113,10 +122,19 @@ def _auto(search: Search, parameters: Parameters) -> None:
         _pack_exactly(search, parameters)
     else:
         ga_parameters = {key: value for key, value in parameters.items() if key != LEAST_SPACE.name}
-        Hybrid(memetic.memetic_toolbox)(search, ga_parameters)
+        # On one truck with a loader's rules, the MILP finds plans that the grouping GA does not.
+        strong_ga = not (load.one_truck and rule_beyond_the_paper(load))
+        parts = Hybrid(memetic.memetic_toolbox, proving=strong_ga, prover=_patterns(load))
+        parts(search, ga_parameters)
 
 
-AUTO = hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS))
+def _patterns(load: Load) -> Prover | None:
+    if not proving.worthwhile(load):
+        return None
+    return Prover(proving.prove, pricing.load_kernels, PATTERN_SECONDS * proving.is_quick(load))
+
+
+AUTO = hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS), polish=gather_split_items)
 EXACT = Method(
     _pack_exactly, (LEAST_SPACE,), quick_bound=False, heuristic=False, refusal=_not_a_knapsack
 )
@@ -124,7 +142,7 @@ GENERATOR = Generator("load", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
     name="load",
-    tables=(tables.ITEMS, tables.TRUCKS),
+    tables=(tables.ITEMS, tables.TRUCKS, tables.CONFLICTS),
     settings=tables.SETTINGS,
     plan=tables.PLAN,
     rename=tables.with_capacities_named,
@@ -136,9 +154,10 @@ MODEL = Model(
     size=size,
     bound=_bound,
     greedy=greedy,
-    fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),
+    fallback=_fallback,
     memetic=memetic.memetic_toolbox,
-    methods=usual_methods(AUTO, memetic, paper, refusal=_not_one_truck) | {"exact": EXACT},
+    methods=usual_methods(AUTO, memetic, paper, refusal=paper.refusal)
+    | {"exact": EXACT, "milp": dataclasses.replace(MILP, polish=gather_split_items)},
     measure=lambda load: "value" if load.maximise else "cost",
     describe=describe,
     pictures=pictures,
@@ -147,14 +166,16 @@ MODEL = Model(
         "p01": bundled("p01", "Burkardt's P01, the paper's first test: 10 items"),
         "fleet": GENERATOR.example("pallets on vans and lorries, for the most value", kind="fleet"),
         "pack": GENERATOR.example("every pallet must go, on the cheapest trucks", kind="pack"),
+        "coils": GENERATOR.example("two to four coils fill a truck", kind="coils", items=25),
     },
     generator=GENERATOR,
-    template=GENERATOR.sample(items=6),
+    template=GENERATOR.sample(items=6, groups=0.4, classes=1, must_go=0.2),
     warm_ups=(
         GENERATOR.sample(kind="fleet", items=60),
         GENERATOR.sample(kind="pack", items=60),
         GENERATOR.sample(kind="sizes", items=60),
         GENERATOR.sample(kind="knapsack", items=200, correlation="strong", range=10**6),
     ),
+    load_kernels=pricing.load_kernels,
     other_columns="A size. Items have it per unit, and trucks as capacity. Rename or add more.",
 )

@@ -67,6 +67,8 @@ class Model:
     """Gives the template workbook's content: a few rows for each table, and settings."""
     warm_ups: Sequence[Callable[[], Mapping[str, Any]]] = ()
     """Small instances that together use all the model's kernels, for `evobound compile`."""
+    load_kernels: Callable[[], None] = lambda: None
+    """Compiles the kernels that only `auto` uses."""
     other_columns: str = ""
     """The template's note on a column that the tables do not name."""
 

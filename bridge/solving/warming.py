@@ -22,6 +22,8 @@ def compile_kernels(models: Sequence[Model], progress: Callable[[Progress], None
         if name not in ("auto", "milp") and not method.refusal(instance)
     ]
     began = time.perf_counter()
+    for model in models:
+        model.load_kernels()
     for number, (model, instance, name) in enumerate(runs):
         stage = f"{model.name}, {name}"
         progress(Progress(number / len(runs), time.perf_counter() - began, None, None, stage))

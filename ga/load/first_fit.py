@@ -7,6 +7,7 @@ import numpy as np
 
 from ga.jit import njit
 from instances.arrays import Wholes
+from instances.load.kinship import Bits
 
 MOST_VISITS = 30_000_000
 """The budget of node visits that all the searches of one first-fit pass share."""
@@ -61,6 +62,11 @@ def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searche
             break
         node += 1
     return -1
+
+
+@njit(cache=True, _nrt=False)
+def clash_between(clash: Bits, kin: int, other: int) -> bool:
+    return bool(clash[kin, other >> 3] >> (other & 7) & 1)
 
 
 @njit(cache=True)

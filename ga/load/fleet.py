@@ -1,4 +1,4 @@
-"""Memetic operators for several trucks, under either goal: a gene is the truck that a lot is on."""
+"""Memetic operators for fleets and a loader's rules: a gene is the truck that a lot is on."""
 
 from collections import defaultdict
 from typing import Any, ClassVar
@@ -33,8 +33,9 @@ class ManyTrucks:
         self._lots, self._item = lots_of(load)
         self._fitness = ValueThenConcentration if load.maximise else CostThenConcentration
         self._unit = float(load.step * (arrays.rounded.value_factor if load.maximise else 1))
-        self._units = float(sum(item.quantity or 0 for item in load.items))
-        self._penalty = float(Shortage.of(load).penalty)
+        self._units = float(sum(load.required.values()))
+        self._required = np.array(arrays.required_units, float)[self._item] * self._lots.units
+        self._penalty = float(Shortage.of(load).penalty) if self._units else 0.0
         self._mutations = mutations
         self.blank = np.full(len(self._item), UNASSIGNED, np.int32)
 
@@ -65,13 +66,15 @@ class ManyTrucks:
 
     def _score(self, individual: Any) -> tuple[bool, float, float]:
         """Returns (valid, objective with the penalty for units left behind, concentration)."""
-        fits, value, cost, concentration = grouping.measure(
-            genes_of(individual, self.blank), self._lots
-        )
+        genes = genes_of(individual, self.blank)
+        fits, value, cost, concentration = grouping.measure(genes, self._lots)
         if self._load.maximise:
-            return fits, value * self._unit, concentration
-        left = self._units - value
+            left = self._units and self._units - float(self._required[genes != UNASSIGNED].sum())
+        else:
+            left = self._units - value
         valid = fits and (not left or self._load.penalty is not None)
+        if self._load.maximise:
+            return valid, value * self._unit - left * self._penalty, concentration
         return valid, cost * self._unit + left * self._penalty, round(concentration, 12)
 
     def objective(self, individual: Any) -> float | None:

@@ -3,17 +3,19 @@
 import numpy as np
 
 from ga.jit import njit
-from ga.load.first_fit import first_with_room, room_tree, take_room
+from ga.load.first_fit import clash_between, first_with_room, room_tree, take_room
 from instances.arrays import Reals, Wholes
 from instances.load.arrays import arrays_of
+from instances.load.kinship import Bits
 from instances.load.rules import Load, Plan
 
 
 def greedy(load: Load) -> Plan:
     """First fit: by value per share of capacity, or for goal `trucks` the largest first.
 
-    Trucks are tried in the order of their table, or for goal `trucks` by cost per capacity.
-    Under that goal the plan may leave items behind, and is then not valid.
+    What must go comes first, the largest first. Trucks are tried in the order of their table, or
+    for goal `trucks` by cost per capacity. The plan may leave behind what must go, and is then not
+    valid.
     """
     arrays = arrays_of(load)
     rounded, fleet = arrays.rounded, arrays.fleet
@@ -21,39 +23,54 @@ def greedy(load: Load) -> Plan:
     total = np.maximum(capacity @ [float(truck.count) for truck in load.trucks], 1)
     share: Reals = (np.array(arrays.size, dtype=np.float64) / total[:, None]).sum(axis=0)
     slots = np.arange(len(fleet.kind))
-    if load.goal == "value":
-        rank = share / np.maximum(np.array(arrays.value, dtype=np.float64), 1)
-    else:
-        rank = share if load.penalty else -share
+    required = np.array(arrays.required_units, dtype=np.float64)
+    rank = np.where(
+        required,
+        share / np.maximum(required, 1) if load.penalty else -share,
+        share / np.maximum(np.array(arrays.value, dtype=np.float64), 1),
+    )
+    if load.goal == "trucks":
         cost = np.array([float(truck.cost) for truck in load.trucks])
         unit_cost = cost / np.maximum((capacity / total[:, None]).sum(axis=0), 1e-300)
         slots = np.argsort(unit_cost[fleet.kind], kind="stable")
-    order = np.argsort(rank, kind="stable")
+    order = np.lexsort((rank, required == 0))
     tree = room_tree(rounded.capacity[fleet.kind], slots)
-    leaves, items, quantities = np.array(fill_in_order(tree, rounded.size, rounded.limit, order)).T
+    kin, clash, _ = arrays.kinship
+    rows = fill_in_order(tree, rounded.size, rounded.limit, order, kin, clash)
+    leaves, items, quantities, _ = np.array(rows).T
     return fleet.plan(slots[leaves[1:]], items[1:], quantities[1:])
 
 
 @njit(cache=True)
 def fill_in_order(
-    tree: Wholes, size: Wholes, limit: Wholes, order: Wholes
-) -> list[tuple[int, int, int]]:
-    """First fit of the items in `order`, as rows of (leaf, item, quantity).
+    tree: Wholes, size: Wholes, limit: Wholes, order: Wholes, kin: Wholes, clash: Bits
+) -> list[tuple[int, int, int, int]]:
+    """First fit of the items in `order`, as rows of (leaf, item, quantity, link).
 
-    The first row is a dummy of zeros, from which Numba infers the list's type.
+    The links chain a leaf's rows that brought a new kin aboard. The first row is a dummy of zeros,
+    which ends each chain, and from which Numba infers the list's type.
     """
-    rows, newest = [(0, 0, 0)], 0
+    rows, newest, last_row = [(0, 0, 0, 0)], 0, np.zeros(len(tree), np.int64)
     for item in order:
         left, leaf = limit[item], 0
         while left:
             leaf = first_with_room(tree, size[item], leaf, newest, len(order))
             if leaf < 0:
                 break
+            row, known, clashes = last_row[leaf] if kin[item] else 0, kin[item] == 0, False
+            while row and not known and not clashes:
+                other, row = kin[rows[row][1]], rows[row][3]
+                known, clashes = other == kin[item], clash_between(clash, kin[item], other)
+            if clashes:
+                leaf += 1
+                continue
             units, newest = left, max(newest, leaf)
             for d in range(size.shape[1]):
                 if size[item, d]:
                     units = min(units, tree[len(tree) // 2 + leaf, d] // size[item, d])
             take_room(tree, leaf, size[item], units)
-            rows.append((leaf, item, units))
+            rows.append((leaf, item, units, last_row[leaf]))
+            if not known:
+                last_row[leaf] = len(rows) - 1
             left -= units
     return rows

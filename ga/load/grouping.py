@@ -6,6 +6,7 @@
 import numpy as np
 
 from ga.jit import njit
+from ga.load.conflicts import barred, find_clashes
 from ga.load.first_fit import first_with_room, room_tree, take_room
 from ga.load.lots import SHORTAGE, VALUE, Lots
 from ga.load.packing_state import (
@@ -77,8 +78,11 @@ def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> 
             # A lot identical to the previous one resumes the search where that one ended.
             if lots.first_identical[lot] != last_group:
                 leaf, last_group = 0, lots.first_identical[lot]
-            if leaf >= 0:
+            while leaf >= 0:
                 leaf = first_with_room(tree, lots.size[lot], leaf, newest, len(order))
+                if leaf < 0 or not barred(state, lots, lot, trucks[leaf], np.int64(0)):
+                    break
+                leaf += 1
             if leaf >= 0:
                 take_room(tree, leaf, lots.size[lot], np.int64(1))
                 move(state, lots, lot, trucks[leaf])
@@ -173,11 +177,12 @@ def empty_some_trucks(slot: Genes, lots: Lots, most: int, seed: int) -> None:
 
 @njit(cache=True)
 def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
-    """Unload overloaded trucks until they fit, then place the unassigned lots by first fit.
+    """Unload trucks until they keep the rules, then place the unassigned lots by first fit.
 
     Unless the goal is VALUE, the trucks swap with the pool before the first fit.
     """
     rng, state = rng_for(seed), state_of(slot, lots)
+    find_clashes(state, lots, np.bool_(True))
     for lot in range(len(slot) - 1, -1, -1):
         if slot[lot] != UNASSIGNED and overloaded(state, np.int64(slot[lot])):
             move(state, lots, lot, np.int64(UNASSIGNED))
@@ -265,14 +270,15 @@ def downsize(state: PackingState, lots: Lots) -> None:
 
 @njit(cache=True)
 def measure(slot: Genes, lots: Lots) -> tuple[bool, float, float, float]:
-    """Returns (no truck is overloaded, value on board, cost of the trucks used, concentration).
+    """Returns (each truck keeps the rules, value on board, cost of the trucks used, concentration).
 
     Concentration is Falkenauer's sum of squared fills, here load² / capacity. It is high when some
     trucks are full and the rest nearly empty. Under goal `trucks`, the value is the number of units
     on board.
     """
     state = state_of(slot, lots)
-    fits, value, cost, concentration = True, 0.0, 0.0, 0.0
+    fits = not find_clashes(state, lots, np.bool_(False))
+    value = cost = concentration = 0.0
     for lot in range(len(slot)):
         value += lots.value[lot] * (slot[lot] != UNASSIGNED)
     for truck in trucks_in_use(state):

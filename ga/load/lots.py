@@ -9,6 +9,7 @@ from ga.load.prices import fleet_prices, shares
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.load.arrays import Arrays, arrays_of
+from instances.load.kinship import Bits
 from instances.load.rules import Load
 
 MOST_LOTS = 2_000_000
@@ -19,7 +20,8 @@ class Lots(NamedTuple):
     """The arrays of the grouping kernels. A lot is one or more units of an item, kept together.
 
     Lots are sorted in loading order: by falling value per surrogate size under goal `value`, and
-    otherwise by falling surrogate size. A lower index therefore means a higher priority.
+    otherwise by falling surrogate size. Those that must go come first. A lower index therefore
+    means a higher priority.
     """
 
     goal: int
@@ -28,15 +30,15 @@ class Lots(NamedTuple):
     """Indexed by [lot, size]. The next five arrays are indexed by lot."""
     units: Wholes
     value: Reals
-    """Under TRUCKS and SHORTAGE, this is the lot's number of units."""
+    """Under TRUCKS and SHORTAGE, this is the number of units that the lot stands for."""
     surrogate_size: Reals
     """All sizes as one number: a weighted sum in which scarce sizes count most."""
     profit: Reals
     """What a swap with the pool maximises: the value under VALUE, and otherwise the surrogate size
     with a small bonus for large lots. Under SHORTAGE, the local search maximises `value`
-    instead."""
+    instead. Under VALUE, a lot that must go has a bonus above all values."""
     first_identical: Wholes
-    """The first lot with the same sizes and value as this one. Such lots are consecutive."""
+    """The first lot with the same sizes, worth and kin as this one. Such lots are consecutive."""
     capacity: Wholes
     """Indexed by [slot, size]. The next three arrays are indexed by slot."""
     surrogate_capacity: Reals
@@ -45,6 +47,9 @@ class Lots(NamedTuple):
     kind: Wholes
     first_slot: Wholes
     """By kind of truck: its first slot. One more entry at the end is the number of slots."""
+    kin: Wholes
+    """By lot. This and `clash` are as in `Kinship`."""
+    clash: Bits
 
 
 def lots_of(load: Load) -> tuple[Lots, Wholes]:
@@ -67,18 +72,26 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
     )
     surrogate_size = np.maximum(size @ price, 1e-15)
     surrogate_capacity = np.maximum(rounded.capacity[fleet.kind] @ price, 1e-15)
+    required, kin = np.array(arrays.required_units, float)[item] * units, arrays.kinship.kin[item]
     if load.goal == "value":
-        goal, profit, rank = VALUE, value, -value / surrogate_size
+        # A shortage counts the units that must go. Otherwise the large ones are the hard ones.
+        urgency = required if load.penalty else (required > 0) * (1 + surrogate_size * len(item))
+        goal, profit = VALUE, value + urgency * (value @ copies + 1)
+        rank = -profit / surrogate_size
+        if not load.penalty:
+            rank = np.where(required, -surrogate_size, rank)
     else:
         # The squared term breaks ties between equally full loads in favour of larger lots, since
         # the small lots left over are easier to place.
         goal = SHORTAGE if load.penalty else TRUCKS
         profit = surrogate_size + 1e-4 * surrogate_size**2 / surrogate_capacity.max(initial=0)
-        value, rank = units.astype(float), -surrogate_size
-    order = np.lexsort((*size.T, value, rank))
+        value, rank = required, -surrogate_size
+    order = np.lexsort((kin, required, *size.T, value, rank, required == 0))
     lot = np.repeat(order, copies[order])
     starts_group = np.ones(len(lot), dtype=bool)
-    starts_group[1:] = (np.diff(size[lot], axis=0) != 0).any(axis=1) | (np.diff(value[lot]) != 0)
+    starts_group[1:] = (np.diff(size[lot], axis=0) != 0).any(axis=1)
+    for column in (value, required, kin):
+        starts_group[1:] |= np.diff(column[lot]) != 0
     lots = Lots(
         goal=goal,
         size=size[lot],
@@ -92,6 +105,8 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
         cost=np.array([float(truck.cost / load.step) for truck in load.trucks])[fleet.kind],
         kind=fleet.kind,
         first_slot=np.append(fleet.first, len(fleet.kind)),
+        kin=kin[lot],
+        clash=arrays.kinship.clash,
     )
     return lots, item[lot]
 

@@ -7,17 +7,18 @@ from ga.load.one_truck import OneTruck
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.schemes import keep_best_apart
 from instances.fields import parse_options
-from instances.load.rules import Load
+from instances.load.rules import Load, rule_beyond_the_paper
 
 PARAMETERS = memetic_parameters(mutations=None, cycle=100)
 
 
 def memetic_toolbox(load: Load, **parameters: object) -> base.Toolbox:
-    """Chu and Beasley's (1998) GA for one truck, and a grouping GA for several."""
+    """Chu and Beasley's (1998) GA for a knapsack, and otherwise a grouping GA."""
+    knapsack = load.one_truck and not rule_beyond_the_paper(load)
     chosen = parse_options(PARAMETERS, parameters)
     if chosen["mutations"] is None:
-        chosen["mutations"] = 1 if load.one_truck else 3
-    if load.one_truck:
+        chosen["mutations"] = 1 if knapsack else 3
+    if knapsack:
         operators = OneTruck(load, chosen["mutations"])
         return memetic_toolbox_of(operators, load, chosen, PARAMETERS, 200, keep_best_apart)
     # Trucks of one kind are interchangeable, so the distance between two chromosomes says nothing

@@ -39,6 +39,8 @@ class PackingState(NamedTuple):
     """Scratch for a swap, indexed by [ROOM or MAX_SLACK, size]. See `swaps._set_subset_room`."""
     suffix_bounds: Reals
     """Scratch for a swap: the bounds of `swaps._best_subset`."""
+    rivals: Wholes
+    """Scratch for a swap. By candidate: the mask of the candidates that it clashes with."""
 
 
 @njit(cache=True)
@@ -56,6 +58,7 @@ def state_of(slot: Genes, lots: Lots) -> PackingState:
         np.empty(MOST_CANDIDATES, np.int64),
         np.empty((2, lots.size.shape[1]), np.int64),
         np.empty((2, MOST_CANDIDATES + 1)),
+        np.zeros(MOST_CANDIDATES, np.int64),
     )
     for truck in range(slots):
         state.head[truck] = UNASSIGNED

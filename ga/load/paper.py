@@ -19,7 +19,7 @@ from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.fields import Field, parse_options
 from instances.load.arrays import arrays_of, on_one_truck
-from instances.load.rules import Load, Plan, units_loaded
+from instances.load.rules import Load, Plan, rule_beyond_the_paper, units_loaded
 
 Bits = NDArray[np.int8]
 
@@ -43,8 +43,17 @@ def generations(_: object) -> int:
     return GENERATIONS
 
 
+def refusal(load: Load) -> str | None:
+    if not load.one_truck:
+        return "needs exactly one truck, and goal = value"
+    rule = rule_beyond_the_paper(load)
+    return rule and f"does not know {rule}; use auto, ga or milp"
+
+
 def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     """Roulette, one-point crossover and bit flips, on one bit for each unit on offer."""
+    if rule_beyond_the_paper(load):
+        raise InputError(f"the paper's GA {refusal(load)}")
     chosen = parse_options(PARAMETERS, parameters)
     bits = _BitStrings(load, chosen["population"], float(chosen["mutation"]), chosen["tournament"])
     toolbox = toolbox_of(bits, load, chosen, PARAMETERS)

@@ -24,14 +24,20 @@ def fleet_prices(arrays: Arrays) -> Reals:
     """By size: the dual price of the whole fleet's capacity, in steps of value.
 
     The relaxation pools the trucks into one, and allows fractions of items. With one size, the
-    price is the critical item's value per share of capacity, and no LP is solved.
+    price is the critical item's value per share of capacity, and no LP is solved. What must go is
+    loaded first.
     """
     value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
-    useful = limit > 0
-    share, value, limit = shares(arrays)[useful], value[useful], limit[useful]
+    share, must = shares(arrays), np.array(arrays.needed, dtype=bool)
+    useful = (limit > 0) & ~must
     if not useful.any():
         return np.zeros(len(arrays.size))
-    if len(arrays.size) > 1:
+    free = np.maximum(1 - limit[must] @ share[must], 1e-6)
+    return _prices(value[useful], share[useful] / free, limit[useful]) / free
+
+
+def _prices(value: Reals, share: Reals, limit: Reals) -> Reals:
+    if share.shape[1] > 1:
         stride = len(value) // MOST_ITEMS + 1
         value, share, limit = value[::stride], share[::stride], limit[::stride] * stride
         return _duals(value * limit, share * limit[:, None])

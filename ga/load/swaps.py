@@ -4,6 +4,8 @@ Each samples a few candidate lots, and solves a small knapsack to choose those f
 """
 
 from ga.jit import njit
+from ga.load.conflicts import barred
+from ga.load.first_fit import clash_between
 from ga.load.lots import VALUE, Lots
 from ga.load.packing_state import UNASSIGNED, PackingState, move
 from ga.rng import RngState, below
@@ -40,7 +42,7 @@ def swap_with_pool(
             wanted &= lots.size[lot, d] <= state.subset_room[ROOM, d]
         for at in range(from_truck, count):
             wanted &= state.candidates[at] != lot
-        if wanted:
+        if wanted and not barred(state, lots, lot, truck, from_truck):
             state.candidates[count] = lot
             count += 1
     return count > from_truck and _refill(state, lots, profit, truck, UNASSIGNED, count)
@@ -104,12 +106,42 @@ def _refill(
         if state.slot[lot] == truck:
             current_profit += profit[lot]
             surrogate_room += lots.surrogate_size[lot]
-    chosen = _best_subset(state, lots, profit, count, surrogate_room, current_profit * (1 + 1e-12))
+    pinned = _mark_conflicts(state, lots, truck, other, count) if len(lots.clash) > 1 else -1
+    to_beat = current_profit * (1 + 1e-12)
+    chosen = _best_subset(state, lots, profit, count, surrogate_room, to_beat, pinned)
     for at in range(count if chosen else 0):
         target = truck if chosen >> at & 1 else other
         if state.slot[candidates[at]] != target:
             move(state, lots, candidates[at], target)
     return chosen != 0
+
+
+@njit(cache=True, _nrt=False)
+def _mark_conflicts(state: PackingState, lots: Lots, truck: int, other: int, count: int) -> int:
+    """Set `state.rivals`, in which a candidate that may not join `truck` is its own rival.
+
+    Returns the mask of those that may not join `other`, or -1 if that is the pool.
+    """
+    pinned = -1 if other == UNASSIGNED else 0
+    for at in range(count):
+        lot, rivals = state.candidates[at], 0
+        for to in range(count if lots.kin[lot] else 0):
+            rivals |= clash_between(lots.clash, lots.kin[lot], lots.kin[state.candidates[to]]) << to
+        if other != UNASSIGNED and state.slot[lot] == truck:
+            pinned |= barred(state, lots, lot, other, count) << at
+        elif other != UNASSIGNED:
+            rivals |= barred(state, lots, lot, truck, count) << at
+        state.rivals[at] = rivals
+    return pinned
+
+
+@njit(cache=True, _nrt=False)
+def _rest_may_ride(state: PackingState, count: int, taken: int, pinned: int) -> bool:
+    """Whether the candidates that are not taken may all be on the other truck."""
+    may = pinned & ~taken == 0
+    for at in range(count):
+        may &= taken >> at & 1 == 1 or state.rivals[at] & ~(taken | 1 << at) == 0
+    return may
 
 
 @njit(cache=True, _nrt=False)
@@ -120,10 +152,12 @@ def _best_subset(
     count: int,
     surrogate_room: float,
     to_beat: float,
+    pinned: int,
 ) -> int:
     """Choose a subset of the candidates by depth-first branch and bound, within MOST_NODES steps.
 
     Returns a bit mask over the candidates, or 0 if no subset found has a profit above `to_beat`.
+    `pinned` is from `_mark_conflicts`.
     """
     candidates, subset_room = state.candidates, state.subset_room
     suffix_bounds, size = state.suffix_bounds, lots.size
@@ -141,7 +175,8 @@ def _best_subset(
             at < count
             and total + min(suffix_bounds[0, at], surrogate_room * suffix_bounds[1, at]) > to_beat
         ):
-            lot, fits, other_fits = candidates[at], True, True
+            lot, other_fits = candidates[at], True
+            fits = state.rivals[at] & (taken | 1 << at) == 0
             for d in range(size.shape[1]):
                 fits &= size[lot, d] <= subset_room[ROOM, d]
             if fits:
@@ -150,7 +185,8 @@ def _best_subset(
                     other_fits &= subset_room[ROOM, d] <= subset_room[MAX_SLACK, d]
                 taken, total = taken | 1 << at, total + profit[lot]
                 surrogate_room -= lots.surrogate_size[lot]
-                if other_fits and total > to_beat:
+                better = other_fits and total > to_beat
+                if better and (pinned < 0 or _rest_may_ride(state, count, taken, pinned)):
                     best, to_beat = taken, total * (1 + 1e-12)
             at += 1
             continue

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
@@ -12,6 +12,7 @@ import numpy as np
 
 from instances.arrays import Reals, Wholes, once_each
 from instances.errors import InputError
+from instances.load.kinship import Kinship, kinship_of
 from instances.load.rules import Load, Placement, Plan, renumbered
 
 LARGEST_TOTAL = 2**60
@@ -23,6 +24,9 @@ class Arrays:
     """The instance in exact integers, with quantities and truck counts capped at what is useful.
 
     Each size, and the value, is counted in whole multiples of its own step (see `Steps`).
+
+    A group is one unit here: its first item has the value and sizes of it all, and the others have
+    no units. `Fleet` turns such rows into plans and back.
     """
 
     def __init__(self, load: Load) -> None:
@@ -33,35 +37,64 @@ class Arrays:
         """Indexed by [size][item]."""
         self.capacity = load.capacities
         """Indexed by [size][kind of truck]."""
+        self.members = {
+            items[0]: [(item, load.items[item].quantity or 0) for item in items]
+            for items in load.groups.values()
+        }
+        """For the first item of each group: the group's (item, quantity)."""
+        self.required_units = [0] * len(load.items)
+        """By item: how many units that must go one of its units stands for."""
+        for item in load.required:
+            self.required_units[item] = 1
+        quantities = [item.quantity for item in load.items]
+        self._merge_groups(quantities)
+        self.needed = [(n or 0) if must else 0 for n, must in zip(quantities, self.required_units)]
+        """By item: the units that must go."""
+        for first, members in self.members.items():
+            if any(load.clashes(item for item, _ in members)):
+                quantities[first] = 0
+        self.kinship: Kinship = kinship_of(load)
         largest = max([0, *(max(column, default=0) for column in (*self.size, *self.capacity))])
-        fleet = sum(truck.count for truck in load.trucks)
+        endless = any(n is None and value for n, value in zip(quantities, self.value))
+        units = math.inf if endless else max(1, sum(filter(None, quantities)))
+        counts = [int(min(truck.count, units)) for truck in load.trucks]
+        fleet = sum(counts)
         # An unlimited item gets a quantity that no fleet can exceed. If it has no size, it has no
         # value either (reading checks this), so it gets 0.
         offered = [
-            item.quantity if item.quantity is not None else largest * fleet * any(item.sizes)
-            for item in load.items
+            quantity if quantity is not None else largest * fleet * any(item.sizes)
+            for item, quantity in zip(load.items, quantities)
         ]
         fits_int64 = max([largest, *offered]) * (fleet + 1) < 2**62
         self._sizes = np.array(self.size, dtype=np.int64 if fits_int64 else object)
         self._offered = np.array(offered, dtype=self._sizes.dtype)
         most = np.zeros_like(self._offered)
         """By item: the units on offer, capped at what the fleet could take of it alone."""
-        for kind, truck in enumerate(load.trucks):
+        for kind, count in enumerate(counts):
             not_all_placed = np.flatnonzero(most < self._offered)
-            most[not_all_placed] += truck.count * self.holds(kind, not_all_placed)
+            most[not_all_placed] += count * self.holds(kind, not_all_placed)
         self.most: list[int] = np.minimum(most, self._offered).tolist()
         """The most units of each item that the whole fleet can take."""
         self.limit = [
-            units if value or load.goal == "trucks" else 0
-            for units, value in zip(self.most, self.value)
+            units if value or must else 0
+            for units, value, must in zip(self.most, self.value, self.required_units)
         ]
-        """By item: `most`, but 0 for an item of no value under goal `value`."""
-        self.count = [
-            self._useful_trucks(kind, truck.count) for kind, truck in enumerate(load.trucks)
-        ]
+        """By item: `most`, but 0 for an item that has no value and need not go."""
+        self._conflicts = len(load.conflicts)
+        self.count = [self._useful_trucks(kind, count) for kind, count in enumerate(counts)]
         """By kind of truck: a number of trucks that is enough for an optimal plan."""
         self.total_capacity = [_dot(capacity, self.count) for capacity in self.capacity]
         """By size: the capacity summed over the trucks in `count`."""
+
+    def _merge_groups(self, quantities: list[int | None]) -> None:
+        if not self.members:
+            return
+        self.value, self.size = list(self.value), [list(size) for size in self.size]
+        for first, members in self.members.items():
+            for column in (self.value, self.required_units, *self.size):
+                column[first] = sum(column[item] * quantity for item, quantity in members)
+            for item, _ in members:
+                quantities[item] = int(item == first)
 
     def holds(self, kind: int, items: Any = slice(None)) -> Any:
         """By item, the most units that one truck of a kind can take."""
@@ -76,7 +109,8 @@ class Arrays:
         """How many of the `count` trucks of a kind an optimal plan can need.
 
         Two loads that fit on one truck can be merged. So in some optimal plan, every truck of this
-        kind but one is more than half full in at least one size.
+        kind but one is more than half full in at least one size. With conflicts, each two of the
+        emptier trucks are on opposite sides of one, which c conflicts allow for 2^c trucks at most.
         """
         if count < 2:
             return count
@@ -86,7 +120,8 @@ class Arrays:
             for sizes, capacity in zip(self._sizes, self.capacity)
             if capacity[kind]
         )
-        return min(count, math.ceil(units.sum()), half_full + 1)
+        emptier = min(2 ** min(self._conflicts, 60), int(units[self.kinship.kin > 0].sum()) + 1)
+        return min(count, math.ceil(units.sum()), half_full + emptier)
 
     @cached_property
     def _limits(self) -> Reals:
@@ -101,6 +136,7 @@ class Arrays:
             kind=np.repeat(np.arange(len(count)), count),
             first=np.cumsum(count) - count,
             count=count,
+            members=self.members,
         )
 
     @cached_property
@@ -166,6 +202,7 @@ class Fleet:
     """By kind: its first slot."""
     count: Wholes
     """By kind: its number of slots."""
+    members: Mapping[int, Sequence[tuple[int, int]]]
 
     def plan(self, slots: Wholes, items: Wholes, quantities: Wholes) -> Plan:
         """The plan that puts `quantities[k]` units of `items[k]` on the truck in `slots[k]`."""
@@ -173,14 +210,20 @@ class Fleet:
         for key, quantity in zip(zip(slots.tolist(), items.tolist()), quantities.tolist()):
             merged[key] = merged.get(key, 0) + quantity
         kind = self.kind.tolist()
-        return renumbered(Placement(kind[s], s, item, n) for (s, item), n in merged.items())
+        return renumbered(
+            Placement(kind[s], s, item, n * each)
+            for (s, first), n in merged.items()
+            for item, each in self.members.get(first) or ((first, 1),)
+        )
 
     def slots(self, plan: Plan) -> list[tuple[int, int, int]]:
         """A plan as rows of (slot, item, quantity). Trucks beyond `count` are left out."""
+        grouped = {item for members in self.members.values() for item, _ in members}
+        followers, first = grouped - self.members.keys(), self.first.tolist()
         return [
-            (int(self.first[row.truck]) + row.number - 1, row.item, row.quantity)
-            for row in renumbered(plan)
-            if row.number <= self.count[row.truck]
+            (first[r.truck] + r.number - 1, r.item, 1 if r.item in grouped else r.quantity)
+            for r in renumbered(plan)
+            if r.number <= self.count[r.truck] and r.item not in followers
         ]
 
 

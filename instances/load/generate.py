@@ -16,15 +16,16 @@ OPTIONS = (
         "kind",
         "choice",
         "knapsack: one truck and one size; sizes: one truck and several sizes; "
-        "fleet: vans and lorries, for the most value; pack: the same, loading everything",
+        "fleet: vans and lorries, for the most value; pack: the same, loading everything; "
+        "coils: two to four pieces fill a truck, and all must go",
         default="fleet",
-        words={kind: kind for kind in ("knapsack", "sizes", "fleet", "pack")},
+        words={kind: kind for kind in ("knapsack", "sizes", "fleet", "pack", "coils")},
     ),
     Field("items", "whole", "how many different items", default=40, low=1, high=1_000_000),
     Field(
         "quantity",
         "whole",
-        "the most units of an item; 1 for knapsack and sizes, else 4",
+        "the most units of an item; 1 for knapsack and sizes, 12 for coils, else 4",
         default=0,
         words={"unlimited": None},
         low=1,
@@ -40,17 +41,62 @@ OPTIONS = (
         words={word: word for word in ("none", "weak", "strong")},
     ),
     Field("room", "number", "capacity as a share of all on offer", default=Fraction(1, 2), high=10),
+    Field("groups", "number", "the share of items that ride in pairs", default=0, high=1),
+    Field("classes", "number", "the share of items that are food or chemicals", default=0, high=1),
+    Field("must_go", "number", "the share of items that must go", default=0, high=1),
 )
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> Tables:
     rng = random.Random(seed)
     kind = options["kind"]
-    items, trucks = (_one_truck if kind in ("knapsack", "sizes") else _fleet)(rng, options)
-    if options["quantity"] is None and kind != "pack":
-        items = [item | {"quantity": "unlimited"} for item in items]
-    goal = "trucks" if kind == "pack" else "value"
-    return {"items": items, "trucks": trucks, "settings": {"goal": goal}}
+    make = {"fleet": _fleet, "pack": _fleet, "coils": _coils}.get(kind, _one_truck)
+    items, trucks = make(rng, options)
+    goal = "trucks" if kind in ("pack", "coils") else "value"
+    conflicts = _add_rules(rng, items, options)
+    if options["quantity"] is None and goal == "value":
+        for item in items:
+            if not item.get("together") and item.get("must_go") != "yes":
+                item["quantity"] = "unlimited"
+    return {"items": items, "trucks": trucks, **conflicts, "settings": {"goal": goal}}
+
+
+def _add_rules(rng: random.Random, items: list[Any], options: Mapping[str, Any]) -> Tables:
+    """Give the items the columns of the rules asked for. Returns the table of conflicts, if any."""
+
+    def chance(rule: str) -> bool:
+        return bool(between(rng, 0, 999) < 1000 * options[rule])
+
+    classes: set[str] = set()
+    for number, at in enumerate(range(0, len(items), 2), 1):
+        grouped, classed = chance("groups"), chance("classes")
+        name = ("food", "chemical")[between(rng, 0, 1) if len(classes) == 2 else len(classes)]
+        classes |= {name} if classed else set()
+        for item in items[at : at + 2]:
+            if options["groups"]:
+                item["together"] = f"order-{number}" if grouped else None
+                item["quantity"] = 1 if grouped else item["quantity"]
+            if options["classes"]:
+                item["class"] = name if classed else None
+            if options["must_go"]:
+                item["must_go"] = "yes" if chance("must_go") else "no"
+    return {"conflicts": [{"first": "food", "second": "chemical"}]} if len(classes) == 2 else {}
+
+
+def _coils(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
+    """Steel coils in kg, on as many flatbeds and rigid lorries as it takes."""
+    items = [
+        {
+            "item": f"coil-{number}",
+            "quantity": between(rng, 1, options["quantity"] or 12),
+            "weight": between(rng, 4500, 13000),
+        }
+        for number in range(1, options["items"] + 1)
+    ]
+    return items, [
+        {"truck": "flatbed", "count": "unlimited", "cost": 950, "weight": 26000},
+        {"truck": "rigid", "count": "unlimited", "cost": 670, "weight": 17500},
+    ]
 
 
 def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:

@@ -120,6 +120,13 @@ def _bin_packing(words: Words) -> SheetBuilders:
     return builders
 
 
+def _bpplib(words: Words) -> SheetBuilders:
+    count = words.count("the number of items")
+    truck, line = _capacity(words)
+    items = _items(words, count, "weight")
+    return [partial(_sheets, words, *items, truck | {"count": count}, line, "trucks")]
+
+
 def _burkardt(words: Words) -> SheetBuilders:
     """An instance is three files: capacity, weights and values. The user may name any of them."""
     name = _BURKARDT.fullmatch(words.path.name)
@@ -140,6 +147,10 @@ def _is_burkardt(words: Words) -> bool:
     return bool(_BURKARDT.fullmatch(words.path.name)) and words.begins(*[1] * len(words.layout))
 
 
+def _is_bpplib(words: Words) -> bool:
+    return words.begins(1, 1, 1) and not _BURKARDT.fullmatch(words.path.name)
+
+
 FORMATS = (
     Format("burkardt", _is_burkardt, _burkardt),
     Format("pisinger", lambda words: words.begins(2, 2), _pisinger),
@@ -148,4 +159,5 @@ FORMATS = (
     Format("ukp", lambda words: words.begins(1, 1, 2), _unbounded),
     Format("mdkp", lambda words: words.begins(1, 3), _multidimensional),
     Format("binpack", lambda words: words.begins(1, 1, 3), _bin_packing),
+    Format("bpplib", _is_bpplib, _bpplib),
 )

@@ -7,9 +7,13 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, ClassVar, Literal, NamedTuple
 
+from instances.errors import listed
 from instances.numbers import Exact, Steps, common_step, written
 from instances.rules import Record, Verdict, Violation, recast
 from instances.schema import Rows
+
+UNLIMITED = 10**30
+"""The `count` of a kind of truck that never runs out."""
 
 
 class Item(NamedTuple):
@@ -18,6 +22,10 @@ class Item(NamedTuple):
     quantity: int | None
     """None if unlimited."""
     sizes: tuple[Exact, ...]
+    together: str | None = None
+    """The name of its group."""
+    item_class: str | None = None
+    must_go: bool = False
 
 
 _PLAIN_ITEM_FIELDS = [name for name in Item._fields if name not in ("value", "sizes")]
@@ -57,11 +65,13 @@ class Load:
     items: tuple[Item, ...]
     trucks: tuple[Truck, ...]
     goal: Literal["value", "trucks"] = "value"
+    conflicts: tuple[tuple[str, str], ...] = ()
+    """Pairs of *sides*, which no truck may carry both of. A side names an item or a class."""
 
     model: ClassVar[str] = "load"
 
     def __repr__(self) -> str:
-        fleet = sum(truck.count for truck in self.trucks)
+        fleet = self.fleet_size if self.fleet_size < UNLIMITED else "unlimited"
         return f"<load: items={len(self.items)}, trucks={fleet}, {self.sizes}, goal={self.goal}>"
 
     @property
@@ -99,10 +109,59 @@ class Load:
             return self.values.step
         return common_step(truck.cost for truck in self.trucks)
 
+    @cached_property
+    def groups(self) -> dict[str, list[int]]:
+        """The items of each group that have any units."""
+        groups = defaultdict(list)
+        for position, item in enumerate(self.items):
+            if item.together is not None and item.quantity:
+                groups[item.together].append(position)
+        return dict(groups)
+
+    @cached_property
+    def required(self) -> dict[int, int]:
+        """The units that must go, for each item that has any."""
+        return {
+            position: item.quantity
+            for position, item in enumerate(self.items)
+            if (item.must_go or self.goal == "trucks") and item.quantity
+        }
+
+    @cached_property
+    def rivals(self) -> dict[str, set[str]]:
+        """For each side of a conflict, the sides that it may not ride with."""
+        rivals = defaultdict(set)
+        for first, second in self.conflicts:
+            rivals[first].add(second)
+            rivals[second].add(first)
+        return dict(rivals)
+
+    def sides(self, items: Iterable[int]) -> dict[str, int]:
+        """The sides of conflicts that these items are on, each with one such item."""
+        return {
+            name: position
+            for position in (items if self.conflicts else ())
+            for name in (self.items[position].name, self.items[position].item_class)
+            if name is not None and name in self.rivals
+        }
+
+    def clashes(self, items: Iterable[int]) -> Iterator[tuple[str, str, str]]:
+        """The conflicts among these items: both sides, and words that name an item of each."""
+        sides = self.sides(items)
+        for first in sorted(sides):
+            for second in sorted(self.rivals[first] & sides.keys()):
+                if first <= second:
+                    one, other = (_on_side(self.items[sides[s]], s) for s in (first, second))
+                    yield first, second, f"{one} and {other}"
+
+    @property
+    def fleet_size(self) -> int:
+        return sum(truck.count for truck in self.trucks)
+
     @property
     def one_truck(self) -> bool:
-        """Whether this is a knapsack problem: the most value on a single truck."""
-        return self.goal == "value" and sum(truck.count for truck in self.trucks) == 1
+        """Whether the goal is the most value on a single truck."""
+        return self.goal == "value" and self.fleet_size == 1
 
     @property
     def lone_truck(self) -> int:
@@ -133,15 +192,32 @@ class Load:
         for (kind, number), rows in by_truck(plan).items():
             yield from self._truck_violations(kind, number, rows)
         loaded = units_loaded(plan)
-        for position in sorted(loaded) if self.goal == "value" else range(len(self.items)):
+        yield from self._group_violations(plan, loaded)
+        for position in sorted(loaded.keys() | self.required.keys()):
             if (item := self.items[position]).quantity is None:
                 continue
             if (extra := loaded.get(position, 0) - item.quantity) > 0:
                 message = f"item '{item.name}': {loaded[position]:,} loaded of {item.quantity:,}"
                 yield Violation("quantity", message, extra, {"item": item.name})
-            elif extra < 0 and self.goal == "trucks" and self.penalty is None:
+            elif extra < 0 and position in self.required and self.penalty is None:
                 message = f"item '{item.name}': {-extra:,} of {item.quantity:,} left behind"
-                yield Violation("left", message, -extra, {"item": item.name})
+                rule, why = ("must_go", ", and it must go") if self.maximise else ("left", "")
+                yield Violation(rule, message + why, -extra, {"item": item.name})
+
+    def _group_violations(self, plan: Plan, loaded: Counter[int]) -> Iterator[Violation]:
+        places = defaultdict(set)
+        for row in plan if self.groups else ():
+            if row.quantity:
+                places[self.items[row.item].together].add((row.truck, row.number))
+        for group, members in self.groups.items():
+            if len(trucks := sorted(places[group])) > 1:
+                names = listed((f"'{self.trucks[kind].name}' {n}" for kind, n in trucks), 4)
+                message = f"group '{group}' must ride on one truck, and is on {names}"
+                yield Violation("together", message, len(trucks) - 1, {"group": group})
+            left = sum(max(0, (self.items[at].quantity or 0) - loaded[at]) for at in members)
+            if trucks and left:
+                message = f"group '{group}' goes whole or stays whole, and leaves {left:,} behind"
+                yield Violation("together", message, left, {"group": group})
 
     def _truck_violations(self, kind: int, number: int, rows: Plan) -> Iterator[Violation]:
         truck = self.trucks[kind]
@@ -156,6 +232,9 @@ class Load:
                 used, capacity = self.space_used(rows)[d], truck.capacity[d]
                 message = f"{label} has {size} {written(used)}, and holds {written(capacity)}"
                 yield Violation("capacity", message, used - capacity, where | {"size": size})
+        for first, second, both in self.clashes(row.item for row in rows):
+            message = f"{label} carries {both}, which may not ride together"
+            yield Violation("conflict", message, 1, where | {"first": first, "second": second})
 
     def space_used(self, rows: Plan) -> list[Exact]:
         """By size: the total over these rows, in the user's units."""
@@ -183,25 +262,50 @@ class Load:
 
 @dataclass(frozen=True, repr=False)
 class Shortage(Load):
-    """The problem behind the fallback plan: load as many units as possible, at least cost.
+    """The problem behind the fallback plan: load as many of the units that must go as possible.
 
-    Units may stay behind here, each at a penalty above the cost of the whole fleet.
+    They may stay behind here, each at a penalty above any plan's cost or value.
     """
 
     @classmethod
     def of(cls, load: Load) -> "Shortage":
-        shortage = recast(load, cls, goal="trucks")
+        shortage = recast(load, cls)
         vars(shortage).update(values=load.values, amounts=load.amounts)
         return shortage
 
     @cached_property
     def penalty(self) -> Exact:
-        units = sum(item.quantity or 0 for item in self.items)
+        if self.maximise:
+            return sum(item.value * self._most_of(item) for item in self.items) + self.step
+        units = sum(self.required.values())
         return sum(truck.cost * min(truck.count, units) for truck in self.trucks) + self.step
 
+    def _most_of(self, item: Item) -> int:
+        if item.quantity is not None:
+            return item.quantity
+        return sum(
+            truck.count * min((c // s for c, s in zip(truck.capacity, item.sizes) if s), default=0)
+            for truck in self.trucks
+        )
+
     def objective(self, plan: Plan) -> Exact:
-        left = sum(item.quantity or 0 for item in self.items) - sum(row.quantity for row in plan)
-        return super().objective(plan) + self.penalty * left
+        aboard = sum(row.quantity for row in plan if row.item in self.required)
+        penalties = self.penalty * (sum(self.required.values()) - aboard)
+        return super().objective(plan) + (-penalties if self.maximise else penalties)
+
+
+def rule_beyond_the_paper(load: Load) -> str | None:
+    """A rule of this instance that a plain knapsack lacks, if it has one."""
+    rules = {
+        "groups (`together`)": load.groups,
+        "`conflicts`": load.conflicts,
+        "`must_go`": load.maximise and load.required,
+    }
+    return next((rule for rule, used in rules.items() if used), None)
+
+
+def _on_side(item: Item, side: str) -> str:
+    return f"'{item.name}'" + f" ({side})" * (item.name != side)
 
 
 def _total(column: Steps, rows: Plan) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from instances.load.rules import Load, Plan, by_truck, units_loaded
+from instances.load.rules import UNLIMITED, Load, Plan, by_truck, units_loaded
 from instances.numbers import part_of
 from instances.rules import Bars, Section
 
@@ -31,7 +31,9 @@ def _trucks(load: Load, plan: Plan) -> Section:
         fills = map(part_of, load.space_used(placements), truck.capacity)
         units = sum(row.quantity for row in placements)
         rows.append([_label(load, kind, number), units, load.objective(placements), *fills])
-    title = f"Trucks: {len(loads):,} used of {sum(truck.count for truck in load.trucks):,}"
+    title = f"Trucks: {len(loads):,} used" + f" of {load.fleet_size:,}" * (
+        load.fleet_size < UNLIMITED
+    )
     return Section(
         title, ["truck", "units", "value" if load.maximise else "cost", *load.sizes], rows
     )
@@ -44,7 +46,7 @@ def _goes(load: Load, plan: Plan) -> Section:
         for row in placements
     ]
     columns = ["truck", *_columns(load)]
-    skipped = int(sum(truck.count for truck in load.trucks) == 1)
+    skipped = int(load.fleet_size == 1)
     title = f"What goes: {_units(sum(row.quantity for row in plan))}"
     return Section(title, columns[skipped:], [row[skipped:] for row in rows])
 
@@ -62,13 +64,16 @@ def _stays(load: Load, plan: Plan) -> Section:
 
 
 def _columns(load: Load) -> list[str]:
-    return ["item", "units", *["value"] * load.maximise, *load.sizes]
+    rules = ["group"] * bool(load.groups) + ["class"] * bool(load.conflicts)
+    return ["item", *rules, "units", *["value"] * load.maximise, *load.sizes]
 
 
 def _line(load: Load, position: int, units: int) -> list[object]:
     item = load.items[position]
     each = [*[item.value] * load.maximise, *item.sizes]
-    return [item.name, units, *(units * amount for amount in each)]
+    rules = [item.together or ""] * bool(load.groups)
+    rules += [item.item_class or ""] * bool(load.conflicts)
+    return [item.name, *rules, units, *(units * amount for amount in each)]
 
 
 def _label(load: Load, kind: int, number: int) -> str:

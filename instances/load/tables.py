@@ -3,31 +3,32 @@
 import dataclasses
 import re
 from collections.abc import Mapping
+from itertools import repeat
 from typing import Any
 
 from instances.contents import holds_numbers
 from instances.errors import INSPECT, Fault, InputError, unknown, warn
 from instances.extracts import Extract, Extracts
 from instances.fields import Field, as_key
-from instances.load.rules import Item, Load, Truck
+from instances.load.misfits import misfit_groups
+from instances.load.rules import UNLIMITED, Item, Load, Truck
 from instances.schema import Rows, Table
 
 MOST_UNITS = 10**15
 LONE_TRUCK = "truck"
+MOST_WARNINGS = 5
+
+_ENDLESS = {"unlimited": None}
 
 ITEMS = Table(
     "items",
     (
         Field("item", "text", "a name or code"),
         Field("value", "number", "what one unit is worth"),
-        Field(
-            "quantity",
-            "whole",
-            "units on offer",
-            default=1,
-            words={"unlimited": None},
-            high=MOST_UNITS,
-        ),
+        Field("quantity", "whole", "units on offer", default=1, words=_ENDLESS, high=MOST_UNITS),
+        Field("together", "text", "items with the same name here ride on one truck", default=None),
+        Field("class", "text", "such as food, for the table of conflicts", default=None),
+        Field("must_go", "yes/no", "whether all its units must be loaded", default=False),
     ),
     key=("item",),
     adds=("quantity",),
@@ -36,11 +37,20 @@ TRUCKS = Table(
     "trucks",
     (
         Field("truck", "text", "a name for this kind of truck"),
-        Field("count", "whole", "how many there are", default=1, high=MOST_UNITS),
+        Field("count", "whole", "how many there are", default=1, words=_ENDLESS, high=MOST_UNITS),
         Field("cost", "number", "what using one costs", default=1),
     ),
     key=("truck",),
     adds=("count",),
+)
+CONFLICTS = Table(
+    "conflicts",
+    (
+        Field("first", "text", "an item or a class"),
+        Field("second", "text", "an item or a class that may not share a truck with it"),
+    ),
+    key=("first", "second"),
+    optional=True,
 )
 SETTINGS = (
     Field.choice("goal", "value", "trucks", note="the most value, or everything at least cost"),
@@ -81,7 +91,7 @@ def with_capacities_named(book: Extracts) -> Extracts:
 
 
 def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]:
-    """The two tables' schemas for this input. Any extra numeric column that both have is a size."""
+    """The schemas for this input. Any extra numeric column of both items and trucks is a size."""
     if "items" not in book or "trucks" not in book:
         hint = "; for a single truck, give --capacity" if "items" in book else ""
         missing = "trucks" if "items" in book else "items"
@@ -105,32 +115,80 @@ def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]
         )
         raise InputError(Fault(cause, items.source, column="value"))
     optional_value = [Field("value", "number", default=0)] if settings["goal"] == "trucks" else []
-    return ITEMS.with_columns(*sizes, *optional_value), TRUCKS.with_columns(*sizes)
+    return ITEMS.with_columns(*sizes, *optional_value), TRUCKS.with_columns(*sizes), CONFLICTS
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
     items, trucks = tables["items"], tables["trucks"]
     sizes = tuple(name for name in trucks.columns if name not in _NAMED)
     item_sizes, capacities = (zip(*(rows[size] for size in sizes)) for rows in (items, trucks))
+    conflicts = tables["conflicts"]
+    # Without conflicts a class is no part of the problem, nor of its fingerprint.
+    rules = items["together"], items["class"] if conflicts else repeat(None), items["must_go"]
+    counts = (UNLIMITED if count is None else count for count in trucks["count"])
     load = Load(
         sizes,
-        tuple(map(Item, items["item"], items["value"], items["quantity"], item_sizes)),
-        tuple(map(Truck, trucks["truck"], trucks["count"], trucks["cost"], capacities)),
+        tuple(map(Item, items["item"], items["value"], items["quantity"], item_sizes, *rules)),
+        tuple(map(Truck, trucks["truck"], counts, trucks["cost"], capacities)),
         settings["goal"],
+        tuple(zip(conflicts["first"], conflicts["second"])),
     )
     _warn_of_dimensions(sizes, items.source)
-    faults = []
-    for position, item in enumerate(load.items):
-        if item.quantity is None and load.goal == "trucks":
-            cause = "cannot be unlimited when the goal is to load everything"
-            faults.append(items.fault(position, "quantity", cause))
-        elif item.quantity is None and item.value and not any(item.sizes):
-            cause = "an unlimited item with a value needs a size, or the best load has no end"
-            faults.append(items.fault(position, "quantity", cause))
-    if faults:
+    faults = [
+        items.fault(position, "quantity", cause)
+        for position, item in enumerate(load.items)
+        if item.quantity is None and (cause := _why_not_unlimited(load, item))
+    ]
+    if faults := faults + _conflict_faults(load, conflicts):
         raise InputError(*faults)
     _ = load.values, load.capacities  # scaling the numbers is part of reading, not of solving
+    _warn_of_misfits(load, items)
     return load
+
+
+def _why_not_unlimited(load: Load, item: Item) -> str | None:
+    if load.goal == "trucks":
+        return "cannot be unlimited when the goal is to load everything"
+    if item.must_go or item.together is not None:
+        return "cannot be unlimited for an item that must go, or is in a group"
+    if item.value and not any(item.sizes):
+        return "an unlimited item with a value needs a size, or the best load has no end"
+    if item.value and load.fleet_size >= UNLIMITED:
+        return "cannot be unlimited if the trucks are too, or the best load has no end"
+    return None
+
+
+def _conflict_faults(load: Load, conflicts: Rows) -> list[Fault]:
+    """Sides that name nothing, and conflicts that would keep an item from riding with itself."""
+    if not conflicts:
+        return []
+    classes = {item.name: item.item_class for item in load.items}
+    known = dict.fromkeys([*filter(None, classes.values()), *classes])
+    faults = [
+        dataclasses.replace(fault, cause=fault.cause.replace(side, "item or class", 1))
+        for side in ("first", "second")
+        for fault in conflicts.strangers(side, known)
+    ]
+    for position, (first, second) in enumerate(load.conflicts):
+        for one, other in ((first, second), (second, first)):
+            if other in (one, classes.get(one)):
+                cause = f"'{one}' is on both sides of this conflict, so it could never ride"
+                faults.append(conflicts.fault(position, "second", cause))
+                break
+    return faults
+
+
+def _warn_of_misfits(load: Load, items: Rows) -> None:
+    """Name the groups that can never go. For one that must go, the result says so instead."""
+    optional = [
+        (load.groups[group][0], why)
+        for group, why in misfit_groups(load).items()
+        if not any(at in load.required for at in load.groups[group])
+    ]
+    for position, why in optional[:MOST_WARNINGS]:
+        more = len(optional) - MOST_WARNINGS if position == optional[:MOST_WARNINGS][-1][0] else 0
+        others = f", as do {more:,} more" if more > 0 else ""
+        warn(items.fault(position, "together", f"group {why}; it stays behind{others}"))
 
 
 def _warn_of_dimensions(sizes: tuple[str, ...], source: str) -> None:
@@ -146,7 +204,7 @@ def _warn_of_dimensions(sizes: tuple[str, ...], source: str) -> None:
 
 
 def with_one_truck(book: Extracts, capacity: object) -> Extracts:
-    """Add a truck to a lone items table. `capacity` is like `100` or `weight=1200,volume=11.5`."""
+    """Add trucks to a lone items table. `capacity` is like `100` or `weight=1200,count=3`."""
     if "trucks" in book:
         raise InputError(Fault("has its own trucks, so --capacity does not apply", book.source))
     if "items" not in book:
@@ -154,27 +212,29 @@ def with_one_truck(book: Extracts, capacity: object) -> Extracts:
     items = book["items"]
     columns = [name for name in items.header if name not in _NAMED]
     sizes = _sizes_given(capacity)
-    if sizes is None:
-        sizes = {_only_size(items, columns): capacity}
-    limits = []
+    if "" in sizes:
+        sizes = {name or _only_size(items, columns): cell for name, cell in sizes.items()}
+    row: dict[str, list[Any]] = {"truck": [LONE_TRUCK]}
+    own = {field.name: field for field in TRUCKS.columns if field.numeric}
     for name, cell in sizes.items():
         try:
-            if name not in columns and items.header:
+            if name not in (*columns, *own) and items.header:
                 raise ValueError(unknown("size", name, columns))
-            limits.append(Field(name, "number").parse(_reject_comma(cell)))
+            limit = own.get(name, Field(name, "number")).parse(_reject_comma(cell))
         except ValueError as cause:
             raise InputError(Fault(str(cause), "--capacity")) from None
-    row = {"truck": [LONE_TRUCK]} | {name: [limit] for name, limit in zip(sizes, limits)}
+        row[name] = ["unlimited" if limit is None else limit]
     return book.plus({"trucks": Extract.of("--capacity", row, [1])})
 
 
-def _sizes_given(capacity: object) -> dict[str, object] | None:
-    """The capacities by size name, or None if `capacity` names no size."""
+def _sizes_given(capacity: object) -> dict[str, object]:
+    """The capacities by size name. A leading number with no name is under the empty name."""
     if isinstance(capacity, Mapping):
         return {as_key(name): limit for name, limit in capacity.items()}
     if not isinstance(capacity, str) or "=" not in capacity:
-        return None
-    pairs = [part.split("=") for part in capacity.split(",")]
+        return {"": capacity}
+    unnamed = re.match(r"[^=,]*,\s*(count|cost)\s*=", capacity, re.IGNORECASE)
+    pairs = [part.split("=") for part in ("=" * bool(unnamed) + capacity).split(",")]
     if any(len(pair) != 2 for pair in pairs) or len({as_key(p[0]) for p in pairs}) < len(pairs):
         raise InputError(f"--capacity: write '{capacity}' in the form weight=1200,volume=11.5")
     return {as_key(name): limit.strip() for name, limit in pairs}

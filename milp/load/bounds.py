@@ -1,14 +1,19 @@
 """Quick bounds for `load`, from relaxations that pool the trucks."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
 from instances.arrays import Reals, rounding_of
 from instances.load.arrays import arrays_of
+from instances.load.misfits import misfit_groups
 from instances.load.rules import Load
 from instances.numbers import Exact, written
-from milp.load.cover import cheapest_cover, fewest_trucks
+from milp.load.cover import cheapest_cover, covering_rows, fewest_trucks
+
+NAMED = 5
+MORE_TRUCKS = "To learn how many trucks it takes, give a truck count=unlimited."
 
 
 def value_bound(load: Load, prices: Reals) -> Exact:
@@ -23,63 +28,77 @@ def value_bound(load: Load, prices: Reals) -> Exact:
         arrays.size, float
     )
     rounding = rounding_of(1, len(prices))
-    reduced_value = np.maximum(value - priced_size + rounding * value, 0)
-    bound = math.fsum([*prices, *(limit * reduced_value)]) * (1 + rounding)
+    reduced_value = value - priced_size + rounding * value
+    # What must go is loaded even at a loss.
+    must = np.array(arrays.needed, dtype=bool) & (load.penalty is None)
+    gains = limit * np.where(must, reduced_value, np.maximum(reduced_value, 0))
+    losses = 2 * rounding * (limit * priced_size)[must].sum()
+    bound = math.fsum([*prices, *gains, losses]) * (1 + rounding)
     everything = sum(units * unit_value for units, unit_value in zip(arrays.limit, arrays.value))
     return min(math.floor(bound), everything) * load.step
 
 
 def why_impossible(load: Load) -> str | None:
-    """A simple reason why the trucks cannot take everything, if there is one."""
-    arrays = arrays_of(load)
+    """A simple reason why the trucks cannot take all that must go, if there is one."""
+    if not load.required:
+        return None
+    arrays, misfits = arrays_of(load), misfit_groups(load)
     short_items = sorted(
-        (most, at) for at, most in enumerate(arrays.most) if most < _wanted(load, at)
+        (most, at) for at, most in enumerate(arrays.most) if most < arrays.needed[at]
     )
-    reasons = [
-        f"The trucks can take {most:,} of item '{load.items[at].name}', not {_wanted(load, at):,}."
-        if most
-        else f"Item '{load.items[at].name}' fits on no truck."
-        for most, at in short_items[:5]
-    ]
-    reasons += [f"So it is with {len(short_items) - 5:,} more items."] * (len(short_items) > 5)
+    reasons = []
+    for most, at in short_items[:NAMED]:
+        item = load.items[at]
+        if most:
+            reasons += [
+                f"The trucks can take {most:,} of item '{item.name}', not {item.quantity:,}."
+            ]
+        elif item.together in misfits:
+            reasons += [f"Group {misfits[item.together]}."]
+        else:
+            reasons += [f"Item '{item.name}' fits on no truck."]
+    if len(short_items) > NAMED:
+        reasons += [f"So it is with {len(short_items) - NAMED:,} more items."]
+    what = "The items that must go" if load.maximise else "The items"
     for d, (size, amounts) in enumerate(zip(load.sizes, load.amounts)):
-        needed = amounts.number(sum(n * _wanted(load, at) for at, n in enumerate(amounts.counts)))
+        needed = amounts.number(sum(each * n for each, n in zip(arrays.size[d], arrays.needed)))
         held = sum(truck.capacity[d] * truck.count for truck in load.trucks)
         if needed > held:
             totals = (written(total, grouped=True) for total in (needed, held))
-            reasons += [
-                "The items have {} {} in all, and the trucks hold {}.".format(size, *totals)
-            ]
-    if reasons:
-        return " ".join(reasons)
-    if (fewest := fewest_trucks(arrays)) > sum(arrays.count):
-        return (
-            f"The items need at least {fewest:,} trucks, and {sum(arrays.count):,} can take them."
-        )
-    return None
+            reasons += ["{} have {} {} in all, and the trucks hold {}.".format(what, size, *totals)]
+    if not reasons and (fewest := fewest_trucks(arrays)) > (fleet := sum(arrays.count)):
+        reasons += [f"{what} need at least {fewest:,} trucks, and {fleet:,} can take them."]
+    return " ".join(reasons + [MORE_TRUCKS] * more_trucks_would_do(load)) if reasons else None
 
 
-def _wanted(load: Load, item: int) -> int:
-    return load.items[item].quantity or 0
+def more_trucks_would_do(load: Load) -> bool:
+    """Whether the goal is `trucks`, and every unit fits on some truck."""
+    arrays = arrays_of(load)
+    return not load.maximise and all(most or not n for most, n in zip(arrays.most, arrays.needed))
 
 
 def cost_bound(load: Load, seconds: float) -> Exact:
     """A lower bound on the cost of the trucks, for goal `trucks`."""
-    costs = [truck.cost // load.step for truck in load.trucks]
-    return cheapest_cover(arrays_of(load), costs, seconds) * load.step
+    arrays, costs = arrays_of(load), [truck.cost // load.step for truck in load.trucks]
+    cover = cheapest_cover(covering_rows(arrays), costs, arrays.count, seconds)
+    return (cover.bound if cover else 0) * load.step
 
 
 def shortage_bound(load: Load) -> Exact:
-    """A lower bound for a `Shortage`: the penalty on the units that no plan can load.
+    """For a `Shortage`: the penalty on the units that must go, and that no plan can load.
 
-    In each size, the most units fit in the pooled capacity when the smallest are loaded first.
+    In each size, the most units fit in the pooled capacity when the smallest are loaded first. A
+    group's units count as equally large.
     """
     arrays = arrays_of(load)
-    loaded = sum(arrays.limit)
-    for size, room in zip(arrays.size, arrays.total_capacity):
+    limits = [limit * units for limit, units in zip(arrays.limit, arrays.required_units)]
+    loaded = sum(limits)
+    for size, capacity in zip(arrays.size, arrays.total_capacity):
+        room: Exact = capacity
         units = 0
-        for each, limit in sorted(zip(size, arrays.limit)):
+        shares = (Fraction(s, n) if n > 1 else s for s, n in zip(size, arrays.required_units))
+        for each, limit in sorted(zip(shares, limits)):
             taken = min(limit, room // each) if each else limit
             units, room = units + taken, room - taken * each
         loaded = min(loaded, units)
-    return (sum(item.quantity or 0 for item in load.items) - loaded) * (load.penalty or 0)
+    return (sum(load.required.values()) - loaded) * (load.penalty or 0)

@@ -8,9 +8,11 @@ and bound hangs in a forked process.
 import bisect
 import heapq
 import itertools
+import operator
 import time
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from instances.arrays import once_each
 from instances.load.arrays import Arrays
@@ -22,6 +24,13 @@ Counts = tuple[int, ...]
 MOST_NODES = 2_000
 
 
+class Cover(NamedTuple):
+    bound: int
+    """No fleet that satisfies the rows costs less."""
+    counts: Counts | None
+    """A fleet of that cost, if one was found."""
+
+
 def covering_rows(arrays: Arrays) -> list[CoveringRow]:
     """One row for the number of trucks, and one for the total capacity in each size."""
     rows = [([1] * len(arrays.count), fewest_trucks(arrays))]
@@ -31,13 +40,15 @@ def covering_rows(arrays: Arrays) -> list[CoveringRow]:
     return [row for row in rows if row[1]]
 
 
-def cheapest_cover(arrays: Arrays, costs: Sequence[int], seconds: float) -> int:
-    """A lower bound on the cost, by best-first branch and bound on each kind's range of counts.
+def cheapest_cover(
+    rows: Sequence[CoveringRow], costs: Sequence[int], most: Sequence[int], seconds: float
+) -> Cover | None:
+    """Best-first branch and bound on each kind's range of counts. None if no fleet is enough.
 
     A node's bound comes from the covering row whose LP relaxation costs most. At the node or time
-    limit, the result is the lowest bound of any open node.
+    limit, the result has the lowest bound of any open node.
     """
-    rows, deadline = covering_rows(arrays), time.perf_counter() + seconds
+    deadline = time.perf_counter() + seconds
     orders = [
         sorted(
             (k for k, each in enumerate(coefficients) if each),
@@ -55,7 +66,7 @@ def cheapest_cover(arrays: Arrays, costs: Sequence[int], seconds: float) -> int:
             bound = sum(cost * count for cost, count in zip(costs, lower)) + extra
             heapq.heappush(nodes, (max(bound, parent_bound), extra, lower, upper))
 
-    add((0,) * len(costs), tuple(arrays.count), 0)
+    add((0,) * len(costs), tuple(most), 0)
     for _ in range(MOST_NODES):
         if not nodes or nodes[0][1] == 0 or time.perf_counter() > deadline:
             break
@@ -64,7 +75,11 @@ def cheapest_cover(arrays: Arrays, costs: Sequence[int], seconds: float) -> int:
         middle = (lower[k] + upper[k]) // 2
         add(lower, (*upper[:k], middle, *upper[k + 1 :]), bound)
         add((*lower[:k], middle + 1, *lower[k + 1 :]), upper, bound)
-    return nodes[0][0] if nodes else 0
+    if not nodes:
+        return None
+    bound, extra, lower, _ = nodes[0]
+    enough = all(sum(map(operator.mul, each, lower)) >= total for each, total in rows)
+    return Cover(bound, lower if enough and not extra else None)
 
 
 def _extra_cost(
@@ -88,16 +103,17 @@ def _extra_cost(
 
 @once_each
 def fewest_trucks(arrays: Arrays) -> int:
-    """A lower bound on the number of trucks: Martello and Toth's (1990) L2, in each size.
+    """A lower bound on the trucks for what must go: Martello and Toth's (1990) L2, in each size.
 
     Every truck is given the largest capacity. For a threshold k, an item that leaves less than k of
     a truck free counts as a whole truck, and an item smaller than k counts as nothing. Also, no two
     items larger than half a truck can share one.
     """
-    fewest = int(any(arrays.limit))
+    needed = list(map(min, arrays.needed, arrays.limit))
+    fewest = int(any(needed))
     for size, capacities in zip(arrays.size, arrays.capacity):
         capacity = max((each for each, n in zip(capacities, arrays.count) if n), default=0)
-        items = sorted((each, units) for each, units in zip(size, arrays.limit) if each and units)
+        items = sorted((each, units) for each, units in zip(size, needed) if each and units)
         sizes = [each for each, _ in items]
         units_below = [0, *itertools.accumulate(units for _, units in items)]
         size_below = [0, *itertools.accumulate(each * units for each, units in items)]

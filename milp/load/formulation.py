@@ -4,7 +4,7 @@ Sizes are counted in whole steps, so an overload is at least 1, far above a solv
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 import pulp
 
 from instances.load.arrays import Arrays, arrays_of
-from instances.load.rules import Load, Plan, units_loaded
+from instances.load.rules import Load, Plan
 from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
 from milp.load.cover import covering_rows
 from milp.rows import BASE, Carries, add_at_most
@@ -23,7 +23,7 @@ Units = list[dict[int, Variable]]
 
 def size(load: Load) -> int:
     """About how many variables the formulation has."""
-    return sum(arrays_of(load).count) * len(load.items)
+    return sum(arrays_of(load).count) * (len(load.items) + len(load.conflicts))
 
 
 def formulate(load: Load) -> Formulation:
@@ -41,25 +41,28 @@ def formulate(load: Load) -> Formulation:
         for s, kind in enumerate(kinds)
     ]
     y: list[Variable] = []
-    left: list[Variable] = []
+    left = {
+        i: problem.add_variable(f"left_{i}", 0, needed, pulp.LpInteger)
+        for i, needed in enumerate(arrays.needed if load.penalty else ())
+        if needed
+    }
+    penalty = (-1 if load.maximise else 1) * (load.penalty or 0)
+    penalties = [(units, float(penalty * arrays.required_units[i])) for i, units in left.items()]
     if load.maximise:
-        values = [float(item.value) for item in load.items]
-        problem += weighted_sum((units, values[i]) for truck in x for i, units in truck.items())
+        values = [float(value * load.step) for value in arrays.value]
+        gains = [(units, values[i]) for truck in x for i, units in truck.items()]
+        problem += weighted_sum(gains + penalties)
     else:
         y = [problem.add_variable(f"y_{s}", 0, 1, pulp.LpInteger) for s in range(len(kinds))]
         costs = [(used, float(load.trucks[kind].cost)) for used, kind in zip(y, kinds)]
-        if load.penalty:
-            left = [
-                problem.add_variable(f"left_{i}", 0, item.quantity, pulp.LpInteger)
-                for i, item in enumerate(load.items)
-            ]
-        else:
+        if not load.penalty:
             add_covering_rows(problem, arrays, kinds, y)
-        problem += weighted_sum(costs + [(units, float(load.penalty or 0)) for units in left])
+        problem += weighted_sum(costs + penalties)
         add_symmetry_breaking(problem, kinds, y)
         add_small_item_links(problem, arrays, kinds, x, y)
     row_carries = list(add_capacities(problem, arrays, kinds, x, y))
-    add_quantities(problem, load, arrays, x, left)
+    add_quantities(problem, arrays, x, left)
+    z = [add_conflicts(problem, load, s, truck, row_carries) for s, truck in enumerate(x)]
 
     def decode(value_of: ValueOf) -> Plan:
         rows = [(s, i, value_of(units)) for s, truck in enumerate(x) for i, units in truck.items()]
@@ -68,17 +71,19 @@ def formulate(load: Load) -> Formulation:
         )
 
     def encode(plan: Plan) -> Iterator[tuple[Variable, float]]:
-        aboard = {}
+        aboard, loaded = {}, Counter[int]()
         for s, i, quantity in arrays.fleet.slots(plan):
             if i in x[s]:
                 aboard[x[s][i].name] = quantity
+                loaded[i] += quantity
                 yield x[s][i], quantity
+                sides = arrays.kinship.sides[arrays.kinship.kin[i]]
+                yield from ((z[s][side], 1) for side in sides if side in z[s])
             yield from [(y[s], 1)] if y else []
         for carries in row_carries:
             yield from carries(lambda units: aboard.get(units.name, 0))
-        loaded = units_loaded(plan)
-        for i, units in enumerate(left):
-            yield units, (load.items[i].quantity or 0) - loaded[i]
+        for i, units in left.items():
+            yield units, arrays.needed[i] - loaded[i]
 
     return Formulation(problem, decode, encode)
 
@@ -101,24 +106,47 @@ def add_capacities(
             yield add_at_most(problem, f"size_{s}_{d}", terms, capacity, y[s] if y else None)
 
 
-def add_quantities(
-    problem: Any, load: Load, arrays: Arrays, x: Units, left: list[Variable]
-) -> None:
-    """No item is loaded beyond its quantity. Under goal `trucks`, loaded + `left` = quantity."""
+def add_quantities(problem: Any, arrays: Arrays, x: Units, left: dict[int, Variable]) -> None:
+    """No item is loaded beyond its quantity. If it must go, loaded + `left` = quantity."""
     places = defaultdict(list)
     for truck in x:
         for i, units in truck.items():
             places[i].append((units, 1))
-    for i, item in enumerate(load.items):
-        if load.maximise and len(places[i]) > 1:
+    for i, needed in enumerate(arrays.needed):
+        if not needed and len(places[i]) > 1:
             problem += weighted_sum(places[i]) <= arrays.limit[i], f"quantity_{i}"
-        elif not load.maximise and item.quantity:
+        elif needed:
             # An item that fits nowhere still needs its row, and PuLP needs a variable for that.
-            spare = left[i] if left else None
+            spare = left.get(i)
             if spare is None and not places[i]:
                 spare = problem.add_variable(f"nowhere_{i}", 0, 0, pulp.LpInteger)
             terms = places[i] + ([] if spare is None else [(spare, 1)])
-            problem += weighted_sum(terms) == item.quantity, f"quantity_{i}"
+            problem += weighted_sum(terms) == needed, f"quantity_{i}"
+
+
+def add_conflicts(
+    problem: Any, load: Load, s: int, x: dict[int, Variable], carries: list[Carries]
+) -> dict[str, Variable]:
+    """One truck carries at most one side of each conflict. Returns z: whether a side is aboard.
+
+    Appends its rows' functions to `carries`.
+    """
+    if not load.conflicts:
+        return {}
+    kinship, on_side = arrays_of(load).kinship, defaultdict(list)
+    for i in x:
+        for side in sorted(kinship.sides[kinship.kin[i]]):
+            on_side[side].append(i)
+    z = {}
+    for at, (side, items) in enumerate(on_side.items()):
+        z[side] = problem.add_variable(f"z_{s}_{at}", 0, 1, pulp.LpInteger)
+        for i in items:
+            name, most = f"side_{s}_{at}_{i}", _upper_bound(x[i])
+            carries.append(add_at_most(problem, name, [(x[i], 1)], most, z[side]))
+    for at, (first, second) in enumerate(load.conflicts):
+        if first in z and second in z:
+            problem += z[first] + z[second] <= 1, f"conflict_{s}_{at}"
+    return z
 
 
 def add_covering_rows(problem: Any, arrays: Arrays, kinds: list[int], y: list[Variable]) -> None:

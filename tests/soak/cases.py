@@ -43,6 +43,7 @@ def load(draw):
         "trucks": trucks,
         "settings": {"goal": draw.choice(["value", "trucks"])},
     }
+    tables = loads.with_rules(tables, draw) if draw.random() < 0.5 else tables
     return tables, loads.best(tables)
 
 

@@ -10,6 +10,7 @@ from bridge.models.registry import model_named
 from ga.clock import stopwatch
 from ga.rng import seeded
 from milp import adapter
+from milp.load.patterns import proving
 from milp.process import SolverProcess
 from milp.program import Program
 from milp.solvers import find_solver
@@ -60,6 +61,8 @@ class Trial:
             self._attempt(
                 "the solver, with a start", self._solver, model.formulate, self._plans[-1][1]
             )
+        if self.name == "load" and proving.worthwhile(self.instance):
+            self._attempt("the patterns", self._patterns)
         turn, rest = divmod(self.seed // len(MODELS), EVERY)
         if not rest:
             self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
@@ -73,7 +76,7 @@ class Trial:
         except Exception as error:
             self.found.append(("crash", f"{who}: {type(error).__name__}: {error}"))
         # A solver in this process cannot be killed at its deadline, as its own process is.
-        if self.timed and clock() > OVERRUN and work != self._solver:
+        if self.timed and clock() > OVERRUN and work not in (self._solver, self._patterns):
             self.found.append(("overrun", f"{who} took {clock():.1f} s"))
 
     def _bound(self, who, model):
@@ -105,6 +108,15 @@ class Trial:
             adapter.run(
                 program, adapter.Request(time.monotonic() + SECONDS, **terms), events.append
             )
+        self._take(who, events)
+
+    def _patterns(self, who):
+        events, terms = [], {"solver": find_solver(self.solver), "seed": self.seed, "threads": 1}
+        request = adapter.Request(time.monotonic() + SECONDS, scouting=False, **terms)
+        proving.prove(self.instance, request, events.append)
+        self._take(who, events)
+
+    def _take(self, who, events):
         if events[-1].ending == "failed":
             raise RuntimeError(events[-1].message)
         self._plans += [(who, each.plan) for each in events if each.plan is not None]

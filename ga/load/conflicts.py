@@ -1,0 +1,49 @@
+"""Conflicts in the grouping kernels: whether a lot may join a truck, and which lots must leave."""
+
+import numpy as np
+
+from ga.jit import njit
+from ga.load.first_fit import clash_between
+from ga.load.lots import Lots
+from ga.load.packing_state import UNASSIGNED, PackingState, move
+
+
+@njit(cache=True, _nrt=False)
+def barred(state: PackingState, lots: Lots, lot: int, truck: int, leaving: int) -> bool:
+    """Whether a lot clashes with one on a truck, the first `leaving` candidates aside."""
+    kin = lots.kin[lot]
+    other = state.head[truck] if kin else UNASSIGNED
+    while other != UNASSIGNED:
+        if lots.kin[other] == kin:  # and that one clashes with nothing aboard
+            return False
+        if clash_between(lots.clash, kin, lots.kin[other]):
+            stays = True
+            for at in range(leaving):
+                stays &= state.candidates[at] != other
+            if stays:
+                return True
+        other = state.next_lot[other]
+    return False
+
+
+@njit(cache=True)
+def find_clashes(state: PackingState, lots: Lots, unload: bool) -> bool:
+    """Whether any truck has a conflict. With `unload`, lots go to the pool until none has."""
+    found = False
+    aboard, last_seen_on = np.empty(len(lots.clash), np.int64), np.zeros(len(lots.clash), np.int64)
+    for truck in range(len(state.head) if len(lots.clash) > 1 else 0):
+        lot, count = state.head[truck], 0
+        while lot != UNASSIGNED:
+            kin, following = lots.kin[lot], state.next_lot[lot]
+            if last_seen_on[kin] != truck + 1:
+                clashes = False
+                for at in range(count):
+                    clashes |= clash_between(lots.clash, kin, aboard[at])
+                found |= clashes
+                if not clashes:
+                    aboard[count], last_seen_on[kin] = kin, truck + 1
+                    count += 1
+                elif unload:
+                    move(state, lots, lot, np.int64(UNASSIGNED))
+            lot = following
+    return found

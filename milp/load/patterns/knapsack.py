@@ -1,0 +1,150 @@
+"""The kernels of pricing: a bounded knapsack with several sizes and conflicts, in whole numbers.
+
+The search is depth first. Its bound comes from tables that dynamic programming fills for a few
+sizes, each on a grid to which pieces are rounded down. With one size and a grid of single steps
+that bound is exact, and the search goes straight to the best patterns.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Wholes
+from instances.load.kinship import Bits
+from milp.jit import njit
+
+
+class Knapsack(NamedTuple):
+    size: Wholes
+    """Indexed by [piece, size]. The first sizes have a table."""
+    most: Wholes
+    profit: Wholes
+    kin: Wholes
+    clash: Bits
+    grid: Wholes
+    """By table: a cell is 2 to this power wide."""
+    table: Wholes
+    """Indexed by [table, piece, cell]: the most profit from the pieces from that one on."""
+
+
+@njit(cache=True, nogil=True)
+def fill_tables(knapsack: Knapsack) -> None:
+    table, pieces, cells = knapsack.table, len(knapsack.most), knapsack.table.shape[2]
+    before = np.empty(cells, np.int64)
+    for t in range(len(knapsack.grid)):
+        for cell in range(cells):
+            table[t, pieces, cell] = 0
+        for piece in range(pieces - 1, -1, -1):
+            best, source = table[t, piece], table[t, piece + 1]
+            left, lot = knapsack.most[piece], 1
+            while True:  # lots of 1, 2, 4, ... units make up every quantity
+                lot = min(lot, left)
+                width = min(cells, lot * knapsack.size[piece, t] >> knapsack.grid[t])
+                gain, target, kept = lot * knapsack.profit[piece], best[width:], source[width:]
+                for cell in range(width):
+                    best[cell] = source[cell]
+                for cell in range(cells - width):
+                    target[cell] = max(kept[cell], source[cell] + gain)
+                left, lot = left - lot, 2 * lot
+                if not left:
+                    break
+                for cell in range(cells):
+                    before[cell] = best[cell]
+                source = before
+
+
+@njit(cache=True, nogil=True)
+def search(
+    knapsack: Knapsack, capacity: Wholes, floor: int, every: bool, nodes: int, found: Wholes
+) -> tuple[int, int, bool]:
+    """Patterns with a profit above `floor`: a good one for each first piece, or with `every` all
+    that have room for no more.
+
+    Each is written to `found` as its profit, its length, and its pairs of piece and units. Returns
+    the end of that list, a profit that no pattern beats, and whether `nodes` and `found` sufficed.
+    Without `every`, the nodes are for each first piece.
+    """
+    size, profit, pieces = knapsack.size, knapsack.profit, len(knapsack.most)
+    path, units = np.empty(pieces + 1, np.int64), np.zeros(pieces, np.int64)
+    room = np.empty(len(capacity), np.int64)
+    end, upper, best, complete, budget = 0, floor, floor, True, nodes
+    for first in range(pieces):
+        for d in range(len(room)):
+            room[d] = capacity[d]
+        if _bound(knapsack, first, room) <= floor:
+            break
+        # Other first pieces add variety, but only a fairly good pattern is worth its search.
+        to_beat = floor if every else floor + (best - floor) // 2
+        budget = budget if every else nodes
+        piece, depth, total, start = first, 0, 0, end
+        while (depth or piece == first) and budget > 0:
+            budget -= 1
+            if piece < pieces and total + _bound(knapsack, piece, room) > to_beat:
+                taken = _fitting(knapsack, piece, room, path, depth, units)
+                path[depth], units[piece] = piece, taken
+                depth, total = depth + (taken > 0), total + taken * profit[piece]
+                for d in range(len(room)):
+                    room[d] -= taken * size[piece, d]
+                piece += 1
+                if not taken or total <= to_beat:
+                    continue
+                if every:
+                    if not _is_full(knapsack, room, path, depth, units):
+                        continue
+                    start = end
+                else:
+                    to_beat, best = total, max(best, total)
+                if start + 2 * depth + 2 > len(found):
+                    budget = 0
+                    break
+                found[start], found[start + 1], end = total, depth, start + 2 * depth + 2
+                for at in range(depth):
+                    found[start + 2 + 2 * at], found[start + 3 + 2 * at] = path[at], units[path[at]]
+            elif depth:  # put one unit of the last piece back
+                piece = path[depth - 1]
+                units[piece], total = units[piece] - 1, total - profit[piece]
+                for d in range(len(room)):
+                    room[d] += size[piece, d]
+                depth, piece = depth - (units[piece] == 0), piece + 1
+            else:
+                break
+        upper = max(upper, to_beat)
+        if budget <= 0:
+            upper, complete = max(upper, _bound(knapsack, first, capacity)), False
+        for at in range(depth):
+            units[path[at]] = 0
+    return end, upper, complete
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def _bound(knapsack: Knapsack, piece: int, room: Wholes) -> int:
+    bound = knapsack.table[0, piece, room[0] >> knapsack.grid[0]]
+    for t in range(1, len(knapsack.grid)):
+        bound = min(bound, knapsack.table[t, piece, room[t] >> knapsack.grid[t]])
+    return bound
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def _fitting(
+    knapsack: Knapsack, piece: int, room: Wholes, path: Wholes, depth: int, units: Wholes
+) -> int:
+    """How many more units of a piece may join the pieces on the path."""
+    most, kin = knapsack.most[piece] - units[piece], knapsack.kin[piece]
+    for d in range(len(room)):
+        if knapsack.size[piece, d] > room[d]:
+            return 0
+        if most > 1 and knapsack.size[piece, d]:
+            most = min(most, room[d] // knapsack.size[piece, d])
+    for at in range(depth if kin else 0):
+        other = knapsack.kin[path[at]]
+        if knapsack.clash[kin, other >> 3] >> (other & 7) & 1:
+            return 0
+    return most
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def _is_full(knapsack: Knapsack, room: Wholes, path: Wholes, depth: int, units: Wholes) -> bool:
+    for piece in range(len(units) - 1, -1, -1):
+        if _fitting(knapsack, piece, room, path, depth, units):
+            return False
+    return True

@@ -1,0 +1,193 @@
+"""The linear program over patterns, solved by column generation.
+
+Floats only choose the prices. They are then rounded to whole numbers, and any such prices give a
+bound in exact arithmetic, however far the solver or the pricing got.
+"""
+
+import math
+import operator
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, compress
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from instances.arrays import Reals, Wholes
+from milp.load.cover import CoveringRow
+from milp.load.patterns.demand import Demand, Pattern
+from milp.load.patterns.pricing import Pricer
+
+ARTIFICIAL = 100.0
+"""The cost in the LP of leaving a piece that must go, where the dearest truck or piece costs 1."""
+NODES = 100_000
+THOROUGH_NODES = 10_000_000
+"""For one search of the pricing: at first, and once that finds nothing and is cut short."""
+NEW_COLUMNS = 40
+"""The most that join for one kind of truck in one round."""
+
+
+class Prices(NamedTuple):
+    """Whole prices, of which `per_step` make one step of the objective."""
+
+    by_row: Wholes
+    per_step: Fraction
+    upper: list[int]
+    """By kind of truck: no pattern is worth more."""
+    total: int
+    """The worth of all pieces."""
+
+    def rents(self, demand: Demand) -> list[Fraction]:
+        """By kind of truck: the most that a pattern is worth beyond its cost, or 0."""
+        return [max(Fraction(), u - c * self.per_step) for u, c in zip(self.upper, demand.cost)]
+
+    def bound(self, demand: Demand) -> Fraction:
+        """The Lagrangian bound on the cost."""
+        rent = sum(map(operator.mul, self.rents(demand), demand.count))
+        return (self.total - rent) / self.per_step
+
+    @property
+    def row(self) -> CoveringRow:
+        """If all must go: the trucks in use can hold the worth of all pieces."""
+        return self.upper, self.total
+
+
+class Master:
+    """A row for each row of the demand, and for each kind of truck. The first columns leave a piece
+    behind, and the others are `patterns`."""
+
+    def __init__(self, demand: Demand) -> None:
+        self.demand, self.pricer = demand, Pricer(demand)
+        self.patterns: list[Pattern] = []
+        self.unit = max(1, *demand.cost, *filter(None, demand.loss))
+        """The steps of the objective that cost 1 in the LP."""
+        self.cost = math.inf
+        """Of the last solution, in steps."""
+        self.amounts: Reals = np.zeros(0)
+        """Of each pattern in the last solution."""
+        self._known: set[Pattern] = set()
+        self._rows = rows = len(demand.units)
+        self._entries = np.zeros((3, 0), np.int64)
+        """The pattern, row and units of each entry of the matrix."""
+        self._lp = lp = highspy.Highs()
+        lp.silent()
+        for option, value in (("presolve", "off"), ("parallel", "off"), ("simplex_strategy", 0)):
+            lp.setOptionValue(option, value)
+        count, none = rows + len(demand.count), np.zeros(0, np.int32)
+        lp.addRows(count, np.zeros(count), np.zeros(count), 0, none, none, np.zeros(0))
+        costs = [ARTIFICIAL if loss is None else loss / self.unit for loss in demand.loss]
+        self._add_columns(costs, [[(row, 1)] for row in range(rows)])
+        self.restrict(np.array(demand.units, np.int64), demand.count)
+
+    def _add_columns(self, costs: list[float], columns: list[list[tuple[int, int]]]) -> None:
+        count = len(costs)
+        rows, units = np.array(list(chain.from_iterable(columns))).reshape(-1, 2).T
+        starts = np.cumsum([0, *map(len, columns[:-1])], dtype=np.int32)
+        limits = np.zeros(count), np.full(count, highspy.kHighsInf)
+        matrix = len(rows), starts, rows.astype(np.int32), units.astype(float)
+        self._lp.addCols(count, np.array(costs, float), *limits, *matrix)
+
+    def add(self, patterns: Iterable[Pattern]) -> int:
+        """Returns how many were new."""
+        if not (new := [each for each in dict.fromkeys(patterns) if each not in self._known]):
+            return 0
+        entries = [(at, *pair) for at, p in enumerate(new, len(self.patterns)) for pair in p.pieces]
+        self._entries = np.hstack([self._entries, np.array(entries, np.int64).reshape(-1, 3).T])
+        self.patterns += new
+        self._known.update(new)
+        costs = [self.demand.cost[pattern.kind] / self.unit for pattern in new]
+        self._add_columns(costs, [[*p.pieces, (self._rows + p.kind, 1)] for p in new])
+        return len(new)
+
+    def restrict(self, left: Wholes, trucks: Sequence[int], barred: Iterable[Pattern] = ()) -> None:
+        """From now on these are the pieces and the trucks. Patterns with more of a row than is
+        left are switched off, as are the barred ones."""
+        self._left, self._trucks, self._barred = left, list(trucks), set(barred)
+        infinity, lp = highspy.kHighsInf, self._lp
+        for row, units in enumerate(left.tolist()):
+            lp.changeRowBounds(row, units, infinity)
+        for kind, count in enumerate(trucks):
+            lp.changeRowBounds(self._rows + kind, -infinity, count)
+        pattern, row, units = self._entries
+        upper = np.full(count := len(self.patterns), infinity)
+        upper[pattern[units > left[row]]] = 0
+        upper[[self.patterns.index(each) for each in self._barred & self._known]] = 0
+        columns = np.arange(self._rows, self._rows + count, dtype=np.int32)
+        lp.changeColsBounds(count, columns, np.zeros(count), upper)
+
+    def generate(self, deadline: float, thorough: bool = False) -> Iterator[Prices]:
+        """Add columns until none pays, or time is up. Yields the prices of each round."""
+        nodes = NODES
+        while (duals := self._solve(deadline)) is not None:
+            prices, found, complete = self._price(duals, nodes)
+            yield prices
+            if self.add(found):
+                nodes = NODES
+            elif thorough and not complete and nodes < THOROUGH_NODES:
+                nodes *= 10
+            else:
+                return
+
+    def _solve(self, deadline: float) -> Reals | None:
+        lp, seconds = self._lp, deadline - time.monotonic()
+        self.cost = math.inf
+        if seconds <= 0:
+            return None
+        lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
+        lp.run()
+        if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            lp.clearSolver()
+            return None
+        solution = lp.getSolution()
+        self.cost = lp.getObjectiveValue() * self.unit
+        self.amounts = np.array(solution.col_value)[self._rows :]
+        return np.nan_to_num(np.array(solution.row_dual))
+
+    def _price(self, duals: Reals, nodes: int) -> tuple[Prices, list[Pattern], bool]:
+        demand, pricer = self.demand, self.pricer
+        price = np.clip(duals[: self._rows], 0, ARTIFICIAL)
+        entry = np.array([c / self.unit for c in demand.cost]) - np.minimum(duals[self._rows :], 0)
+        # The scale keeps the worth of any set of pieces within 64 bits.
+        heaviest = price @ np.minimum(pricer.most, self._left) + entry.max() + 1
+        scale = 2 ** max(0, min(50, 60 - math.ceil(math.log2(heaviest))))
+        by_row = [
+            whole if loss is None else min(whole, loss * scale // self.unit)
+            for whole, loss in zip((price * scale).astype(np.int64).tolist(), demand.loss)
+        ]
+        pricer.set_prices(wholes := np.array(by_row, np.int64), self._left)
+        found, upper, complete = list[Pattern](), [], True
+        for kind, floor in enumerate(entry.tolist()):
+            if not demand.count[kind]:
+                upper.append(0)
+                continue
+            priced = pricer.best(kind, int((floor + 1e-10) * scale), nodes)
+            best = sorted(priced.patterns, reverse=True)[: NEW_COLUMNS * bool(self._trucks[kind])]
+            found += [pattern for _, pattern in best if pattern not in self._barred]
+            upper.append(priced.upper)
+            complete &= priced.complete
+        total = sum(map(operator.mul, by_row, self._left.tolist()))
+        return Prices(wholes, Fraction(scale, self.unit), upper, total), found, complete
+
+    def promising(self, count: int) -> list[Pattern]:
+        """The patterns with the lowest reduced cost in the last solution."""
+        order = np.argsort(self._reduced_costs(), kind="stable")
+        return [self.patterns[at] for at in order[:count].tolist()]
+
+    def _reduced_costs(self) -> Reals:
+        solved = np.array(self._lp.getSolution().col_dual)[self._rows :][: len(self.patterns)]
+        return np.pad(solved, (0, len(self.patterns) - len(solved)))
+
+    def prune(self, count: int) -> None:
+        """Keep about `count` of the most promising patterns, as all others slow the LP down."""
+        reduced = self._reduced_costs()
+        if len(reduced) <= count:
+            return
+        keep = reduced <= max(1e-9, np.partition(reduced, count)[count])
+        dropped = np.flatnonzero(~keep).astype(np.int32) + self._rows
+        self._lp.deleteCols(len(dropped), dropped)
+        self._entries = self._entries[:, keep[self._entries[0]]]
+        self._entries[0] = (np.cumsum(keep) - 1)[self._entries[0]]
+        self.patterns = list(compress(self.patterns, keep))
+        self._known = set(self.patterns)
