@@ -1,10 +1,12 @@
 """The figures for `allocate` in docs/performance.md."""
 
 import argparse
+import statistics
 
 import bridge
-from benchmarks.cases import Case
-from benchmarks.runner import hits, main, measure, report, small_cases
+from benchmarks.cases import Case, generated
+from benchmarks.runner import amount, hits, main, measure, report, small_cases
+from benchmarks.solvers import beside_highs
 
 
 def small(options: argparse.Namespace) -> None:
@@ -27,5 +29,31 @@ def front(options: argparse.Namespace) -> None:
     print(f"| `front`, generated allocate-book | {finding} | {both.seconds:.2f} s | |")
 
 
+def lots(options: argparse.Namespace) -> None:
+    known = Case("allocate-lots", options.cases / "extended/allocate-lots", 376)
+    for method in ("auto", "milp", "ga"):
+        (run,) = measure([known], method, seed=options.seed)
+        report(
+            f"`{method}`, 10 s, `allocate-lots`", f"{amount(run.objective)}, {run.status}", [run]
+        )
+    large = Case("allocate-lots-2000", options.cases / "extended/allocate-lots-2000")
+    beside_highs("`allocate-lots-2000`", large, options.seed)
+    shape = {"warehouses": 3, "terms": 0.3}
+    fresh = generated("allocate", options.seed, orders=2000, **shape)
+    beside_highs("2,000 generated orders, 3 warehouses", fresh, options.seed)
+    huge = generated("allocate", options.seed, orders=20_000, **shape)
+    (run,) = measure([huge], "auto", seed=options.seed)
+    finding = f"a plan in {run.trace[0][0]:.2f} s; gap {run.gap:.2%}"
+    report("`auto`, 10 s, 20,000 generated orders, 3 warehouses", finding, [run])
+
+
+def complete(options: argparse.Namespace) -> None:
+    case = Case("allocate-2000-complete", options.cases / "hard/allocate-2000-complete")
+    runs = [measure([case], "auto", seed=options.seed + n)[0] for n in range(5)]
+    gaps = [run.gap or 0 for run in runs]
+    finding = f"gap {statistics.median(gaps):.2%} in the median, {max(gaps):.2%} at worst"
+    report("`auto`, 10 s, `allocate-2000-complete`, five seeds", finding, runs)
+
+
 if __name__ == "__main__":
-    main(__doc__, small, paper, front)
+    main(__doc__, small, paper, front, lots, complete)

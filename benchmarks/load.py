@@ -5,9 +5,8 @@ import statistics
 
 from benchmarks import cases
 from benchmarks.cases import Case, generated
-from benchmarks.runner import amount, hits, main, measure, report, small_cases
-from benchmarks.solvers import gap_of, peer_run
-from benchmarks.textbook import textbook
+from benchmarks.runner import hits, main, measure, report, small_cases
+from benchmarks.solvers import beside_highs
 
 
 def _exact(what: str, chosen: list[Case], seconds: float, jobs: int) -> None:
@@ -95,14 +94,7 @@ def rules(options: argparse.Namespace) -> None:
         },
     }
     for what, case in chosen.items():
-        (ours,) = measure([case], "auto", time_limit=10, seed=options.seed)
-        instance = case.read()
-        peer = peer_run("highs", instance, textbook(instance), 10, options.seed)
-        finding = (
-            f"{amount(ours.objective)}, gap {ours.gap or 0:.2%}; "
-            f"HiGHS {amount(peer.objective)}, gap {gap_of(peer, ours):.2%}"
-        )
-        report(f"`auto`, 10 s, {what}", finding, [ours])
+        beside_highs(what, case, options.seed)
 
 
 def small(options: argparse.Namespace) -> None:

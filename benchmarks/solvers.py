@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from benchmarks import cases
 from benchmarks.cases import Case, generated
 from benchmarks.processes import apart
-from benchmarks.runner import Measured, amount, heading, measure, row, verdict
+from benchmarks.runner import Measured, amount, heading, measure, report, row, verdict
 from benchmarks.textbook import Textbook, textbook
 from bridge.methods.search import usable_cores
 
@@ -43,6 +43,18 @@ def gap_of(peer: Peer, ours: Measured) -> float:
     if peer.objective is None or peer.bound is None or ours.ahead_of(peer.bound) > 1e-9:
         return 1.0
     return abs(peer.objective - peer.bound) / (max(abs(peer.objective), abs(peer.bound)) or 1)
+
+
+def beside_highs(what: str, case: Case, seed: int) -> None:
+    """Print a row of a model's own table, with the plans and gaps of `auto` and HiGHS."""
+    (ours,) = measure([case], "auto", time_limit=SECONDS, seed=seed)
+    instance = case.read()
+    peer = peer_run("highs", instance, textbook(instance), SECONDS, seed)
+    finding = (
+        f"{amount(ours.objective)}, gap {ours.gap or 0:.2%}; "
+        f"HiGHS {amount(peer.objective)}, gap {gap_of(peer, ours):.2%}"
+    )
+    report(f"`auto`, {SECONDS} s, {what}", finding, [ours])
 
 
 def _seconds_to_match(ours: Measured, objective: float | None) -> float:

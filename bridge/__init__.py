@@ -10,12 +10,14 @@ from bridge.input.inspection import Inspection, inspect
 from bridge.input.reading import read
 from bridge.methods.search import Progress
 from bridge.models.own import register
+from bridge.output.dispatch import Dispatch
 from bridge.output.front import Front
 from bridge.output.result import Result
 from bridge.output.season import SeasonResult
 from bridge.papers.reproducing import Reproduction, reproduce
 from bridge.solving.breeding import breeding
 from bridge.solving.check import check
+from bridge.solving.dispatch import dispatch
 from bridge.solving.front import front
 from bridge.solving.season import season
 from bridge.solving.solve import Interrupted, solve
@@ -26,6 +28,7 @@ from instances import EvoboundWarning, InputError
 
 __all__ = [
     "Comparison",
+    "Dispatch",
     "EvoboundWarning",
     "Front",
     "InputError",
@@ -39,6 +42,7 @@ __all__ = [
     "breeding",
     "check",
     "compare",
+    "dispatch",
     "examples",
     "export",
     "front",

@@ -10,6 +10,7 @@ if (_found := _util.find_spec("bridge")) and _found.submodule_search_locations i
 
 from bridge import (
     Comparison,
+    Dispatch,
     EvoboundWarning,
     Front,
     InputError,
@@ -23,6 +24,7 @@ from bridge import (
     breeding,
     check,
     compare,
+    dispatch,
     examples,
     export,
     front,
@@ -40,6 +42,7 @@ from bridge import (
 
 __all__ = [
     "Comparison",
+    "Dispatch",
     "EvoboundWarning",
     "Front",
     "InputError",
@@ -53,6 +56,7 @@ __all__ = [
     "breeding",
     "check",
     "compare",
+    "dispatch",
     "examples",
     "export",
     "front",

@@ -23,6 +23,7 @@ _NAMES = {
     "client": "client customer buyer",
     "site": "site location facility node",
     "vehicle": "vehicle truck",
+    "warehouse": "warehouse",
 }
 _SYNONYMS = {
     name: {
@@ -41,6 +42,8 @@ _SYNONYMS = {
         "warehouse_stock": "stock onhand instock",
         "stock": "onhand instock inventory",
         "due": "duedate dueby requireddate deliverydate",
+        "expires": "expiry expirydate expiration expirationdate bestbefore bestbeforedate useby",
+        "arrives": "arrival arrivaldate eta availablefrom",
         "pack": "packsize packqty packquantity",
         "priority": "prio clientpriority customerpriority productpriority",
         "unit_cost": "costperunit variablecost",

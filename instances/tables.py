@@ -277,7 +277,9 @@ def _merge_repeats(rows: Rows, table: Table, faults: list[Fault]) -> Rows:
                 given = [value for value in (values[kept], values[at]) if value is not None]
                 values[kept] = sum(given) if len(given) > (name not in table.partial) else None
             elif values[kept] != values[at]:
-                label = ", ".join(f"{column} '{part}'" for column, part in zip(table.key, key))
+                label = ", ".join(
+                    f"{column} '{part}'" for column, part in zip(table.key, key) if part is not None
+                )
                 cause = f"{label} is also in {other_row(rows, kept, at, name)}, with another {name}"
                 faults.append(rows.fault(at, name, cause))
     return dataclasses.replace(rows, columns=columns).only(list(first.values()))

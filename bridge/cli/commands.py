@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bridge.cli import files, planning, signals, studies, terminal
+from bridge.cli import dispatching, files, planning, signals, studies, terminal
 from bridge.cli.statuses import BAD_INPUT
 from bridge.models.registry import all_models, model_named
 from bridge.solving.warming import compile_kernels
@@ -45,6 +45,7 @@ app.command("season", help="Plan week after week. The time limit is per week, 1 
 )
 app.command()(planning.check)
 app.command()(planning.front)
+app.command()(dispatching.dispatch)
 app.command()(files.inspect)
 app.command()(studies.compare)
 app.command()(studies.tune)

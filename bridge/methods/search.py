@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -43,6 +43,8 @@ class Solvable(Protocol):
     def greedy(self) -> Callable[[Any], Any] | None: ...
     @property
     def plan(self) -> Table: ...
+    @property
+    def plan_columns(self) -> Callable[[Any], Sequence[str]] | None: ...
     @property
     def figures(self) -> Callable[[Any, Any], Mapping[str, Any]]: ...
 

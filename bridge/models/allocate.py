@@ -3,25 +3,33 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from functools import partial
+
+import numpy as np
 
 from bridge.methods.auto import Hybrid
 from bridge.methods.evolution import ENGINE
-from bridge.methods.method import Parameters
-from bridge.methods.search import Search
+from bridge.methods.method import Parameters, solve_fallback
+from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import MILP, evolving, hybrid, usual_methods
 from bridge.models.examples import Generator, bundled
 from bridge.models.model import Model
 from ga.allocate import greedy, memetic, paper
 from ga.allocate.fair import shared_fairly
+from ga.allocate.lots.greedy import most_drawn
+from ga.allocate.lots.prices import relax
 from ga.allocate.shares import split_gains
-from instances.allocate import generate, tables
+from instances.allocate import building, depot, generate, tables
 from instances.allocate.arrays import layout_of
 from instances.allocate.groups import independent_parts, part_of_book
+from instances.allocate.lots.network import network_of
+from instances.allocate.lots.rules import LotBook, Shortage
 from instances.allocate.rules import OrderBook
 from instances.allocate.summary import describe, figures, pictures
+from instances.errors import listed
+from instances.load.tables import with_capacities_named
 from instances.numbers import Exact
-from milp.allocate import bounds, formulate
-from milp.allocate.formulation import size
+from milp.allocate import bounds, formulate, size
 
 Run = Callable[[Search, Parameters], None]
 
@@ -29,15 +37,39 @@ SMALLEST_PART = 200
 """The fewest competing lines in a part. A smaller part is solved faster than a solver starts."""
 
 
+def why_impossible(book: LotBook) -> str | None:
+    """Why the commitments cannot all be kept, if so. They can exactly if a flow gives each line
+    the least that keeps them."""
+    floor = network_of(book).floor
+    if book.penalty or not floor.any():
+        return None
+    lacking = np.unique(book.columns.product[most_drawn(book, floor) < floor]).tolist()
+    names = listed((f"'{book.stock[product].product}'" for product in lacking), 5)
+    return f"The stock of {names} cannot keep all commitments." if lacking else None
+
+
+def _require_possible(book: OrderBook) -> None:
+    if isinstance(book, LotBook) and (reason := why_impossible(book)):
+        raise Infeasible(reason)
+
+
 def _bound(book: OrderBook, seconds: float) -> Exact:
     """The Lagrangian bound on the shortfall, converted to a bound on the ratio if that is the
     objective."""
-    guide = memetic.guide_for(book)
-    bound = bounds.shortfall_bound(guide, split_gains(guide, 0.7 * seconds).gain)
+    _require_possible(book)
+    if isinstance(guide := memetic.guide_for(book), LotBook):
+        bound = bounds.lot_bound(guide, relax(guide, 0.7 * seconds).gain)
+        if guide.penalty:
+            bound += guide.penalty * int(
+                (guide.committed - most_drawn(guide, guide.committed)).sum()
+            )
+    else:
+        bound = bounds.shortfall_bound(guide, split_gains(guide, 0.7 * seconds).gain)
     return bound if guide is book else bounds.ratio_bound(book, guide, bound)
 
 
 _solve_whole = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
+_solve_with_lots = Hybrid(memetic.memetic_toolbox, pricing=0.3)
 
 
 def _solve_by_parts(search: Search, parameters: Parameters) -> None:
@@ -47,6 +79,9 @@ def _solve_by_parts(search: Search, parameters: Parameters) -> None:
     part has over 90% of the lines, or if a parameter of the GA's engine is set.
     """
     book: OrderBook = search.instance
+    if isinstance(book, LotBook):
+        _solve_with_lots(search, parameters)
+        return
     competing = len(layout_of(book).arrays.lines.most)
     # Each part needs about half a second, so a short time limit calls for fewer, larger parts.
     parts = independent_parts(
@@ -87,6 +122,7 @@ def _by_dinkelbach(run: Run) -> Run:
         if book.objective == "shortfall":
             run(search, parameters)
             return
+        _require_possible(book)
         if search.options.generations is not None:
             # Such a run must be repeatable. The iterations depend on timing, so the GA runs alone.
             search.add_bound(_bound(book, math.inf), "the relaxation")
@@ -132,11 +168,14 @@ GENERATOR = Generator("allocate", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
     name="allocate",
-    tables=(tables.ORDERS, tables.STOCK, tables.CLIENTS, tables.PACKS),
+    tables=(tables.ORDERS, tables.STOCK, tables.CLIENTS, tables.PACKS, depot.TRUCKS),
     settings=tables.SETTINGS,
     plan=tables.PLAN,
     fit_tables=tables.fit_tables,
-    build=tables.build,
+    rename=partial(with_capacities_named, goods="stock"),
+    build=building.build,
+    plan_columns=lambda book: book.plan_columns,
+    fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),
     formulate=formulate,
     size=size,
     export_note=lambda book: (
@@ -145,7 +184,7 @@ MODEL = Model(
     bound=_bound,
     greedy=greedy,
     memetic=memetic.memetic_toolbox,
-    methods=usual_methods(AUTO, memetic, paper) | {"milp": DINKELBACH_MILP},
+    methods=usual_methods(AUTO, memetic, paper, refusal=paper.refusal) | {"milp": DINKELBACH_MILP},
     measure=lambda book: str(book.objective),
     describe=describe,
     pictures=pictures,
@@ -155,8 +194,16 @@ MODEL = Model(
             "paper-orders", "the stock-usage paper's example: 3 clients, 4 products"
         ),
         "orders": GENERATOR.example("150 open orders, and too little stock"),
+        "warehouses": GENERATOR.example(
+            "lots in two warehouses, and trucks, for evobound dispatch",
+            orders=80,
+            warehouses=2,
+            terms=0.2,
+            trucks="yes",
+        ),
     },
     generator=GENERATOR,
-    template=GENERATOR.sample(orders=4, products=3),
-    warm_ups=(GENERATOR.sample(orders=60),),
+    template=GENERATOR.sample(orders=4, products=3, warehouses=1, trucks="yes"),
+    other_columns="A size, for dispatch. The stock has it per unit, and trucks as capacity.",
+    warm_ups=(GENERATOR.sample(orders=60), GENERATOR.sample(orders=60, warehouses=2, terms=0.2)),
 )

@@ -38,8 +38,6 @@ LEAST_SPACE_SECONDS = 0.04
 keeps it within 50 ms."""
 LEAST_SPACE_ITEMS = 30_000
 """With more items the least-space search is skipped, as sorting them would use up its time."""
-PATTERN_SECONDS = 0.5
-"""The time for patterns before the GA starts, where they are quick."""
 
 
 def _bound(load: Load, seconds: float) -> Exact:
@@ -131,7 +129,7 @@ def _auto(search: Search, parameters: Parameters) -> None:
 def _patterns(load: Load) -> Prover | None:
     if not proving.worthwhile(load):
         return None
-    return Prover(proving.prove, pricing.load_kernels, PATTERN_SECONDS * proving.is_quick(load))
+    return Prover(proving.prove, pricing.load_kernels, proving.head_start(load))
 
 
 AUTO = hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS), polish=gather_split_items)

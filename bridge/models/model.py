@@ -30,6 +30,8 @@ class Model:
     formulate: Callable[[Any], Formulation]
     methods: Mapping[str, Method]
     settings: Sequence[Field] = ()
+    plan_columns: Callable[[Any], Sequence[str]] | None = None
+    """Gives the columns of `plan` that an instance's plans have, if not all."""
     size: Callable[[Any], float] = lambda instance: math.inf
     """Estimates the number of variables in the formulation."""
     measure: Callable[[Any], str] = lambda instance: "objective"

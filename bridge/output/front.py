@@ -17,7 +17,6 @@ from bridge.output.result import Result, account_pages, require_plan_file
 from bridge.output.wording import account_section, caveat, cells_of
 from instances.account import account_of, doubts_in
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
 from instances.errors import InputError
 from instances.numbers import Exact, plain
 from instances.rules import Record, Section
@@ -33,7 +32,7 @@ class Point(NamedTuple):
 
     short: Exact
     late_days: int
-    plan: Wholes
+    plan: Any
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -121,7 +120,9 @@ class Front:
 
     @property
     def _reference(self) -> tuple[Exact, int]:
-        return self._book.aims(0 * self._book.columns.quantity)
+        short, late_days = self._book.aims(0 * self._book.columns.quantity)
+        # The cost of splits can take a point past the plan that ships nothing.
+        return max([short, *(point.short for point in (*self._exact, *self._evolved))]), late_days
 
     def _rows(self) -> list[Record]:
         labelled = [*(("exact", p) for p in self._exact), *(("nsga2", p) for p in self._evolved)]

@@ -64,6 +64,7 @@ class Result(Outcome):
         obstacles = search.obstacles if status in ("feasible", "unknown") else ()
         search.record()
         rows = [] if plan is None else instance.plan_rows(plan)
+        columns = [column.name for column in model.plan.columns]
         return cls(
             model=model.name,
             method=method,
@@ -79,7 +80,7 @@ class Result(Outcome):
             _exact_bound=bound,
             _instance=instance,
             _plan=plan,
-            _page=Page([column.name for column in model.plan.columns], rows),
+            _page=Page(model.plan_columns(instance) if model.plan_columns else columns, rows),
             _history=search.history,
             _trace=search.trace,
             _bound_trace=() if bound is None else search.bound_trace,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from bridge.methods.search import DEFAULT_SECONDS, Progress
+from bridge.models.allocate import why_impossible
 from bridge.output.front import Front, Point
 from bridge.solving.solve import Interrupted, is_interrupt, require_valid_limits
 from ga import Generations, Run, TimeLimit, evolve
@@ -12,10 +13,11 @@ from ga.allocate import front as nsga2
 from ga.allocate.fair import shared_fairly
 from ga.clock import stopwatch
 from ga.compiling import announce, on_compile
+from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
 from instances.errors import InputError, warn
-from milp.allocate.formulation import LATE_DAYS, formulate
+from milp.allocate import formulate
+from milp.allocate.formulation import LATE_DAYS
 from milp.process import SolverProcess
 
 GENERATIONS = 200
@@ -40,6 +42,8 @@ def front(
     if not isinstance(instance, OrderBook):
         raise InputError("a front is of an allocation: it needs the tables 'orders' and 'stock'")
     require_valid_limits(time_limit, seed, generations)
+    if isinstance(instance, LotBook) and (reason := why_impossible(instance)):
+        raise InputError(f"there is no front, as no plan is valid. {reason}")
     limit, clock = time_limit or DEFAULT_SECONDS, stopwatch()
     unweighted = dataclasses.replace(instance, objective="shortfall", late_weight=0)
 
@@ -106,7 +110,7 @@ class _EpsilonConstraint:
         solver is idle. Returns whether a MILP is running."""
         for event in self._process.events(wait):
             if event.plan is not None:
-                self._incumbent = Point(*self._book.aims(event.plan), event.plan)
+                self._incumbent = Point(*self._book.trade_off(event.plan), event.plan)
                 self.points.append(self._incumbent)
             if event.ending is not None:
                 self._split_range(event.ending)
@@ -131,13 +135,15 @@ class _EpsilonConstraint:
         self._unsolved += [(a, b) for a, b in ((low, below - 1), (limit + 1, high)) if a <= b]
 
 
-def _valid_front(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
+def _valid_front(book: OrderBook, plans: Iterable[Any]) -> list[Point]:
     """The non-dominated points of the valid plans, after short stock is shared fairly in each."""
     # With a late weight of 0, fair sharing could take units from a full late order, and so add late
     # days. Any positive weight prevents that.
     weighted = book if book.late_weight else dataclasses.replace(book, late_weight=1)
     fair = (shared_fairly(weighted, plan) for plan in plans)
-    return _non_dominated(Point(*book.aims(plan), plan) for plan in fair if book.check(plan).valid)
+    return _non_dominated(
+        Point(*book.trade_off(plan), plan) for plan in fair if book.check(plan).valid
+    )
 
 
 def _non_dominated(points: Iterable[Any]) -> list[Any]:

@@ -25,7 +25,7 @@ from milp.solvers import find_solver
 
 
 class Interrupted(KeyboardInterrupt):
-    """Raised on Ctrl-C during `solve`, `season` or `front`. `result` holds the result so far."""
+    """Raised on Ctrl-C during a solve of any kind. `result` holds the result so far."""
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)

@@ -1,9 +1,14 @@
-"""Polishing that never worsens a plan: ship leftover stock, and share stock in proportion."""
+"""Polishing that never worsens a plan: ship leftover stock, and break ties as a planner would."""
+
+from typing import Any
 
 import numpy as np
 
+from ga.allocate.lots.ties import break_ties
+from ga.allocate.twins import earliest_twins_first
 from ga.jit import njit
 from instances.allocate.arrays import UNTIED, Arrays, Lines, expand_plan, layout_of
+from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
 
@@ -12,13 +17,17 @@ MOST_NET_CHANGE = 2_000
 gcd."""
 
 
-def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
-    """A plan that is at least as good, with lines of one product and weight filled in proportion.
+def shared_fairly(book: OrderBook, plan: Any) -> Any:
+    """A plan that is at least as good. Among lines of one product and weight, the earlier due date
+    comes first, and those of one date are filled in proportion.
 
     Left out of the sharing are ship-complete orders, and full orders that would otherwise pay for
     being late.
     """
-    arrays = layout_of(book).arrays
+    if isinstance(book, LotBook):
+        return break_ties(book, plan)
+    arrays, given, plan = layout_of(book).arrays, plan, np.zeros_like(plan)
+    plan[earliest_twins_first(book, given)] = given
     lines, units = arrays.lines, plan[arrays.lines.book_line]
     ship_the_rest(
         units, arrays.available - totals(units, lines.product, len(arrays.available)), arrays
@@ -26,10 +35,12 @@ def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
     pinned = book.full(expand_plan(book, units)) & (book.late > 0) & (book.late_weight > 0)
     free = np.flatnonzero(lines.divisible & ~pinned[book.columns.order[lines.book_line]])
     level = book.columns.level[lines.book_line[free]]
-    free = free[np.lexsort((lines.book_line[free], level, lines.product[free]))]
+    due = book.line_due[lines.book_line]
+    free = free[np.lexsort((lines.book_line[free], due[free], level, lines.product[free]))]
     level = book.columns.level[lines.book_line[free]]
     new = (np.diff(lines.product[free], prepend=-1) != 0) | (np.diff(level, prepend=-1) != 0)
-    first = np.append(np.flatnonzero(new), len(free))
+    earlier_first(units, lines, due, free, np.append(np.flatnonzero(new), len(free)))
+    first = np.append(np.flatnonzero(new | (np.diff(due[free], prepend=-1) != 0)), len(free))
     share_all(units, lines, book.columns.quantity[lines.book_line], free, first)
     return expand_plan(book, units)
 
@@ -51,6 +62,28 @@ def ship_the_rest(units: Wholes, left: Wholes, arrays: Arrays) -> None:
             for line in own[: len(own) * fits]:
                 units[line] = lines.most[line]
                 left[lines.product[line]] -= lines.most[line]
+
+
+@njit(cache=True)
+def earlier_first(units: Wholes, lines: Lines, due: Wholes, free: Wholes, first: Wholes) -> None:
+    """Within each group of lines, move units from the latest to the earliest, in amounts that are
+    whole packs of both. `first` holds CSR offsets into `free`, which is sorted by due date."""
+    for group in range(len(first) - 1):
+        last = first[group + 1] - 1
+        for taker in free[first[group] : first[group + 1]]:
+            while last > first[group] and units[free[last]] == 0:
+                last -= 1
+            for at in range(last, first[group], -1):
+                giver = free[at]
+                if due[giver] <= due[taker] or units[taker] == lines.most[taker]:
+                    break
+                pack = lines.pack[taker]
+                times = lines.pack[giver] // np.gcd(pack, lines.pack[giver])
+                packs = min(lines.most[taker] - units[taker], units[giver]) // pack // times * times
+                units[taker], units[giver] = (
+                    units[taker] + packs * pack,
+                    units[giver] - packs * pack,
+                )
 
 
 @njit(cache=True)

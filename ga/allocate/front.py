@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 from deap import base, tools
 
+from ga.allocate.lots.operators import LotOperators
+from ga.allocate.lots.prices import relax
 from ga.allocate.memetic import OrderEncoding, flip_some
 from ga.allocate.prices import find_prices
 from ga.allocate.repair import drop_and_add, repair_arrays_of
@@ -16,6 +18,7 @@ from ga.run import Run
 from ga.schemes import children_of
 from ga.toolbox import toolbox_of
 from instances.allocate.arrays import layout_of
+from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
 from instances.fields import Field, parse_options
 
@@ -34,7 +37,8 @@ class ShortAndLate(Fitness):
 def nsga2_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     """DEAP's NSGA-II (Deb et al. 2002) on the memetic GA's genes."""
     chosen = parse_options(PARAMETERS, parameters)
-    toolbox = toolbox_of(_BiObjectiveOperators(book, chosen["mutations"]), book, chosen, PARAMETERS)
+    kind: Any = _BiObjectiveLotOperators if isinstance(book, LotBook) else _BiObjectiveOperators
+    toolbox = toolbox_of(kind(book, chosen["mutations"]), book, chosen, PARAMETERS)
     toolbox.register("select", _crowded_tournament)
     toolbox.register("survive", tools.selNSGA2, nd="log")
     toolbox.register("breed", _breed)
@@ -56,6 +60,28 @@ def _breed(run: Run) -> list[Any]:
     pool = [*run.population, *children_of(run, size)]
     distinct = list({one.fitness.wvalues: one for one in pool}.values())
     return (run.toolbox.survive(distinct, size) + pool)[:size]
+
+
+class _BiObjectiveLotOperators(LotOperators):
+    """Half the children are annealed briefly, each at a random late weight."""
+
+    fitness = ShortAndLate
+
+    def __init__(self, book: LotBook, mutations: int) -> None:
+        book = dataclasses.replace(book, objective="shortfall")
+        super().__init__(book, book, relax(book, 1.0).choices, mutations)
+        late = self.net.late[self.net.late > 0]
+        self._balanced = self.worth / late.mean() if len(late) else 1.0
+
+    def improve(self, individual: Any) -> Any:
+        if random.random() < 0.5:
+            return individual
+        weight = self._balanced * 10 ** random.uniform(-2, 2)
+        return self.anneal_regions(individual, self.net._replace(late_weight=weight), 1, effort=1)
+
+    def evaluate(self, individual: Any) -> tuple[float, float]:
+        short, days = self.book.trade_off(self.decode(self.repair(individual)))
+        return float(short), days
 
 
 class _BiObjectiveOperators(OrderEncoding):

@@ -9,6 +9,8 @@ import numpy as np
 from deap import base
 
 from ga.allocate.fill import Flags, fill, gains
+from ga.allocate.lots.operators import LotOperators
+from ga.allocate.lots.prices import relax
 from ga.allocate.prices import prices_of
 from ga.allocate.repair import drop_and_add, repair_arrays_of
 from ga.allocate.shares import (
@@ -23,6 +25,7 @@ from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import below, next_seed, rng_for, uniform
 from instances.allocate.arrays import UNTIED, Arrays, expand_plan, layout_of
+from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import EPSILON, OrderBook
 from instances.arrays import Reals, Wholes, once_each
 from instances.fields import parse_options
@@ -39,6 +42,12 @@ def memetic_toolbox(
     """`seconds` is the most time to spend on the multipliers and on the initial solution."""
     chosen, clock = parse_options(PARAMETERS, parameters), stopwatch()
     guide = guide_for(book)
+    if isinstance(book, LotBook) and isinstance(guide, LotBook):
+        operators = LotOperators(
+            book, guide, relax(guide, 0.3 * seconds).choices, chosen["mutations"]
+        )
+        operators.cool(1.5 * (seconds - clock()))
+        return memetic_toolbox_of(operators, book, chosen, PARAMETERS, 4)
     decomposition = split_gains(guide, 0.6 * seconds)
     initial = initial_solution(layout_of(guide).arrays, decomposition, seconds - clock())
     return memetic_toolbox_of(
@@ -50,9 +59,12 @@ def memetic_toolbox(
     )
 
 
-def quick_plan(book: OrderBook) -> Wholes:
+def quick_plan(book: OrderBook) -> Any:
     """A greedy plan: fill the orders that are most profitable at the LP's prices, while they
     fit."""
+    if isinstance(book, LotBook):
+        operators = LotOperators(book, book, relax(book, math.inf).choices, 0)
+        return operators.decode(operators.individual())
     encoding = OrderEncoding(book, prices_of(book))
     return encoding.decode(encoding.repair(Individual(np.zeros_like(encoding.blank))))
 

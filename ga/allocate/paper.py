@@ -15,6 +15,7 @@ from ga.run import Run, returned
 from ga.schemes import register_shortcut
 from ga.selection import spin
 from ga.toolbox import as_random_search, toolbox_of
+from instances.allocate.lots.rules import rule_beyond_the_paper
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
@@ -57,8 +58,15 @@ def generations(_: object) -> int:
     return GENERATIONS
 
 
+def refusal(book: OrderBook) -> str | None:
+    rule = rule_beyond_the_paper(book)
+    return rule and f"does not know {rule}; use auto, ga or milp"
+
+
 def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     """A gene per line, the ratio as fitness, exponential selection, and crossover by order."""
+    if reason := refusal(book):
+        raise InputError(f"the paper's GA {reason}")
     chosen = parse_options(PARAMETERS, parameters)
     genes = len(book.lines) * chosen["population"]
     if genes > MOST_GENES:

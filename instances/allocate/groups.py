@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from instances.allocate.arrays import UNTIED, layout_of
+from instances.allocate.records import Background
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 
@@ -64,6 +65,7 @@ def part_of_book(book: OrderBook, positions: Wholes) -> OrderBook:
     never_full = set(book.columns.order[blocking].tolist())
     return dataclasses.replace(
         book,
+        background=Background(),
         orders=tuple(
             book.orders[at]._replace(due=None) if at in never_full else book.orders[at]
             for at in orders.tolist()

@@ -1,7 +1,8 @@
 """Why each short line is short, in a planner's words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,56 +13,89 @@ NAMED = 3
 """The most orders or products that one reason names."""
 
 
-def reasons(
-    stock: Sequence[Stock], orders: Sequence[Order], lines: Columns, shipped: Wholes
-) -> list[str | None]:
-    """A reason for each line, or None where it ships in full."""
-    available = np.array([each.available for each in stock], dtype=np.int64)
-    ship_complete = np.array([order.ship_complete for order in orders], dtype=bool)
-    order_of, product_of = lines.order.tolist(), lines.product.tolist()
-    quantity_of, pack_of = lines.quantity.tolist(), lines.pack.tolist()
-    left = (available - totals(shipped, lines.product, len(stock))).tolist()
+class Supply(NamedTuple):
+    """The stock as each line sees it. A *pool* is a set of lots that some line may draw on."""
+
+    pool: Wholes
+    """By line, as are the next three."""
+    available: Wholes
+    left: Wholes
+    least: Wholes
+    """The least that it can ship, other than nothing."""
+    takers: Callable[[int], tuple[list[tuple[int, int]], int]]
+    """For a pool: (line, units) of the NAMED + 1 lines that took most, and how many took any."""
+    out_of_reach: Callable[[int], str] = lambda line: ""
+    """For a line: words on its product's other stock, if there is any."""
+    would_split: Callable[[int], bool] = lambda line: False
+    """For a line: whether what is left is only in warehouses that its order would pay to add."""
+
+
+def pooled_by_product(available: Wholes, lines: Columns, shipped: Wholes) -> Supply:
+    left = available - totals(shipped, lines.product, len(available))
     # The lines that got anything, by product and then largest first, with CSR offsets in `first`.
     recipients = np.lexsort((-shipped, lines.product))
     recipients = recipients[shipped[recipients] > 0]
-    first = np.searchsorted(lines.product[recipients], np.arange(len(stock) + 1)).tolist()
+    first = np.searchsorted(lines.product[recipients], np.arange(len(available) + 1)).tolist()
+
+    def takers(product: int) -> tuple[list[tuple[int, int]], int]:
+        own = recipients[first[product] : first[product + 1]]
+        return [(at, int(shipped[at])) for at in own[: NAMED + 1].tolist()], len(own)
+
+    return Supply(lines.product, available[lines.product], left[lines.product], lines.pack, takers)
+
+
+def reasons(
+    stock: Sequence[Stock], orders: Sequence[Order], lines: Columns, shipped: Wholes, supply: Supply
+) -> list[str | None]:
+    """A reason for each line, or None where it ships in full."""
+    complete = np.array([order.ship_complete for order in orders], dtype=bool)[lines.order]
+    order_of, product_of = lines.order.tolist(), lines.product.tolist()
+    quantity_of, pack_of, pool_of = (n.tolist() for n in (lines.quantity, lines.pack, supply.pool))
+    available, left, least = (n.tolist() for n in (supply.available, supply.left, supply.least))
     wanted = (lines.quantity - shipped) // lines.pack * lines.pack
-    # By ship-complete order: the products of which too little is left to fill it.
+    # A ship-complete order lacks what no plan could give it, or else what others took.
+    hopeless = complete & (lines.quantity // lines.pack * lines.pack > supply.available)
+    doomed = np.isin(lines.order, lines.order[hopeless])
+    blocked = np.where(doomed, hopeless, complete & (wanted > supply.left) & (wanted > 0))
     lacking: dict[int, list[str]] = {}
-    blocked = ship_complete[lines.order] & (wanted > np.array(left, np.int64)[lines.product])
-    for at in np.flatnonzero(blocked & (wanted > 0)).tolist():
+    for at in np.flatnonzero(blocked).tolist():
         lacking.setdefault(order_of[at], []).append(stock[product_of[at]].product)
 
     @cache
-    def largest_recipients(product: int) -> list[tuple[int, str]]:
-        """The lines that got most of a product, each with its label. One more than NAMED, as a
-        line's reason leaves out that line itself."""
-        chosen = recipients[first[product] : first[product + 1]][: NAMED + 1].tolist()
-        return [(at, f"{orders[order_of[at]].name} ({shipped[at]:,})") for at in chosen]
+    def takers(pool: int) -> tuple[list[tuple[int, str]], int]:
+        most, count = supply.takers(pool)
+        return [(at, f"{orders[order_of[at]].name} ({units:,})") for at, units in most], count
 
-    def where_it_went(at: int, product: int, units: int) -> str:
-        others = first[product + 1] - first[product] - (units > 0)
-        if not others:
-            return f"only {stock[product].available:,} in stock"
-        names = [name for recipient, name in largest_recipients(product) if recipient != at]
+    def where_it_went(at: int, units: int) -> str:
+        named, count = takers(pool_of[at])
+        if (others := count - (units > 0)) <= 0 or hopeless[at]:
+            return f"only {available[at]:,} in stock"
+        names = [name for taker, name in named if taker != at]
         return f"the stock went to {'order' if others == 1 else 'orders'} {_listed(names, others)}"
 
     def reason(at: int, units: int, more: int, is_blocked: bool) -> str | None:
-        order, product, pack = order_of[at], product_of[at], pack_of[at]
+        order, pack = order_of[at], pack_of[at]
         if units >= quantity_of[at]:
             return None
-        if stock[product].available == 0:
+        if stock[product_of[at]].available == 0:
             return "no stock at all"
         if more == 0:
             return f"the rest is less than a pack of {pack:,}"
+        elsewhere = supply.out_of_reach(at)
+        if available[at] == 0:
+            return f"no stock that it may use{elsewhere}"
         if order in lacking:
             products = _listed(lacking[order], len(lacking[order]))
             lacks = f"the order ships only complete, and lacks {products}"
-            return f"{lacks}; {where_it_went(at, product, units)}" if is_blocked else lacks
-        if left[product] >= pack:
-            return f"not allocated, though {left[product]:,} are left in stock"
-        rest = f"; the rest, {left[product]:,}, is less than a pack of {pack:,}"
-        return where_it_went(at, product, units) + rest * (left[product] > 0)
+            return f"{lacks}; {where_it_went(at, units)}{elsewhere}" if is_blocked else lacks
+        smallest = pack if units else least[at]
+        if left[at] >= smallest and supply.would_split(at):
+            return f"{left[at]:,} are left, but another warehouse would split the order"
+        if left[at] >= smallest:
+            return f"not allocated, though {left[at]:,} are left in stock"
+        limit = f"a pack of {pack:,}" if smallest == pack else f"its minimum of {smallest:,}"
+        rest = f"; the rest, {left[at]:,}, is less than {limit}"
+        return where_it_went(at, units) + rest * (left[at] > 0) + elsewhere
 
     return list(
         map(reason, range(len(shipped)), shipped.tolist(), wanted.tolist(), blocked.tolist())

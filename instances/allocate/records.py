@@ -1,9 +1,12 @@
 """The records that make up an order book."""
 
 import datetime
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from instances.arrays import Wholes
+from instances.errors import Fault
+from instances.load.rules import Truck
 from instances.numbers import Exact
 
 
@@ -40,3 +43,56 @@ class Columns(NamedTuple):
     pack: Wholes
     level: Wholes
     """The line's weight, as a position in `OrderBook.weights`."""
+
+
+class Lot(NamedTuple):
+    """Stock of one product that is in one place, and is there for the same days."""
+
+    product: int
+    available: int
+    warehouse: str | None = None
+    arrives: datetime.date | None = None
+    expires: datetime.date | None = None
+
+
+class Terms(NamedTuple):
+    """What a line asks beyond its quantity. Both amounts are at most its whole packs."""
+
+    day: datetime.date
+    """When it ships: its earliest due date, or today if that is later."""
+    warehouse: str | None = None
+    min_ship: int = 0
+    committed: int = 0
+
+
+class Draws(NamedTuple):
+    """A plan for a book with lots: the units that a line takes from a lot."""
+
+    line: Wholes
+    lot: Wholes
+    """NO_LOT for units of a user's plan that name no lot, and for which none has stock."""
+    units: Wholes
+
+
+NO_LOT = -1
+
+
+class Depot(NamedTuple):
+    """What `dispatch` needs beyond the orders and the stock."""
+
+    sizes: tuple[str, ...]
+    products: Mapping[str, tuple[Exact, ...] | Fault]
+    """The sizes of one unit, or the fault to report if it ships."""
+    trucks: tuple[tuple[str | None, Truck], ...]
+    """Each with its warehouse, or None if every warehouse has such trucks."""
+
+
+class Background(NamedTuple):
+    """What a book knows that no rule and no objective depends on."""
+
+    line_due: tuple[datetime.date | None, ...] = ()
+    """By line: its earliest due date. If this is empty, a line is due with its order."""
+    set_aside: int | None = None
+    """The rows that are due beyond the horizon, if there is one."""
+    low_first: bool = False
+    depot: Depot | None = None

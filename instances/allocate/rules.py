@@ -2,18 +2,19 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.allocate.reasons import reasons
-from instances.allocate.records import Columns, Line, Order, Stock
+from instances.allocate.reasons import Supply, pooled_by_product, reasons
+from instances.allocate.records import Background, Columns, Line, Order, Stock
 from instances.arrays import Wholes, totals
 from instances.errors import InputError
+from instances.fingerprints import UNPRINTED
 from instances.numbers import Exact, common_step
 from instances.rules import Record, Verdict, Violation
 from instances.schema import Rows
@@ -33,6 +34,9 @@ class OrderBook:
     today: datetime.date
     late_weight: Exact = 1
     objective: Literal["shortfall", "ratio"] = "shortfall"
+    background: Background = field(
+        default=Background(), compare=False, kw_only=True, metadata=UNPRINTED
+    )
 
     model: ClassVar[str] = "allocate"
     maximise: ClassVar[bool] = False
@@ -70,6 +74,12 @@ class OrderBook:
         return np.array(days, dtype=np.int64)
 
     @cached_property
+    def line_due(self) -> Wholes:
+        """By line: its earliest due date as an ordinal, which is the highest if it has none."""
+        days = self.background.line_due or [self.orders[line.order].due for line in self.lines]
+        return np.array([(day or datetime.date.max).toordinal() for day in days], np.int64)
+
+    @cached_property
     def ship_complete(self) -> NDArray[np.bool_]:
         return np.array([order.ship_complete for order in self.orders], dtype=bool)
 
@@ -95,38 +105,66 @@ class OrderBook:
         short = self.weighted(self.columns.quantity - shipped)
         return short, int(self.late[~self.full(shipped)].sum())
 
-    def check(self, plan: Wholes) -> Verdict:
-        short, late_days = self.aims(plan)
+    def shipped(self, plan: Any) -> Wholes:
+        """By line: the units that a plan ships."""
+        return plan
+
+    def trade_off(self, plan: Any) -> tuple[Exact, int]:
+        """A plan's shortfall but for its lateness, and its late days."""
+        return self.aims(plan)
+
+    def supply(self, plan: Any) -> Supply:
+        return pooled_by_product(self.available, self.columns, plan)
+
+    def reasons(self, plan: Any) -> list[str | None]:
+        return reasons(self.stock, self.orders, self.columns, self.shipped(plan), self.supply(plan))
+
+    def check(self, plan: Any) -> Verdict:
+        short, late_days = self.trade_off(plan)
         objective = short + self.late_weight * late_days
         if self.objective == "ratio":
-            objective = objective / (self.weighted(plan) + EPSILON)
+            objective = objective / (self.weighted(self.shipped(plan)) + EPSILON)
         return Verdict(objective, tuple(self._violations(plan)))
 
-    def _violations(self, shipped: Wholes) -> Iterator[Violation]:
-        lines = self.columns
-        invalid = (shipped < 0) | (shipped > lines.quantity) | (shipped % lines.pack != 0)
-        for at in np.flatnonzero(invalid).tolist():
-            line, units = self.lines[at], int(shipped[at])
-            order, product, quantity, pack = line.order, line.product, line.quantity, line.pack
-            where = {"order": self.orders[order].name, "product": self.stock[product].product}
-            label = f"order '{where['order']}', product '{where['product']}': {units:,} shipped"
-            if not 0 <= units <= quantity:
-                yield Violation("quantity", f"{label} of {quantity:,}", units - quantity, where)
-            if units % pack:
-                yield Violation("pack", f"{label}, in packs of {pack:,}", units % pack, where)
-        used = totals(shipped, lines.product, len(self.stock))
+    def _violations(self, plan: Any) -> Iterator[Violation]:
+        yield from self._line_violations(plan)
+        used = totals(plan, self.columns.product, len(self.stock))
         for at in np.flatnonzero(used > self.available).tolist():
             name, available, units = self.stock[at].product, self.stock[at].available, int(used[at])
             message = f"product '{name}': {units:,} shipped of the {available:,} available"
             yield Violation("available", message, units - available, {"product": name})
-        begun = totals(shipped, lines.order, len(self.orders)) > 0
+        yield from self._order_violations(plan)
+
+    def _line_label(self, at: int) -> tuple[dict[str, str], str]:
+        """A line as a violation's `where`, and in words."""
+        line = self.lines[at]
+        order, product = self.orders[line.order].name, self.stock[line.product].product
+        return {"order": order, "product": product}, f"order '{order}', product '{product}'"
+
+    def _line_violations(self, shipped: Wholes) -> Iterator[Violation]:
+        lines = self.columns
+        invalid = (shipped < 0) | (shipped > lines.quantity) | (shipped % lines.pack != 0)
+        for at in np.flatnonzero(invalid).tolist():
+            quantity, pack, units = self.lines[at].quantity, self.lines[at].pack, int(shipped[at])
+            where, name = self._line_label(at)
+            label = f"{name}: {units:,} shipped"
+            if not 0 <= units <= quantity:
+                yield Violation("quantity", f"{label} of {quantity:,}", units - quantity, where)
+            if units % pack:
+                yield Violation("pack", f"{label}, in packs of {pack:,}", units % pack, where)
+
+    def _order_violations(self, shipped: Wholes) -> Iterator[Violation]:
+        begun = totals(shipped, self.columns.order, len(self.orders)) > 0
         for at in np.flatnonzero(self.ship_complete & begun & ~self.full(shipped)).tolist():
             name = self.orders[at].name
             message = f"order '{name}' ships only complete, and is shipped in part"
             yield Violation("ship_complete", message, None, {"order": name})
 
-    def plan_rows(self, plan: Wholes) -> list[Record]:
-        why = reasons(self.stock, self.orders, self.columns, plan)
+    @property
+    def plan_columns(self) -> list[str]:
+        return ["order", "client", "product", "ordered", "shipped", "reason"]
+
+    def plan_rows(self, plan: Any) -> list[Record]:
         return [
             {
                 "order": self.orders[line.order].name,
@@ -136,22 +174,27 @@ class OrderBook:
                 "shipped": units,
                 "reason": reason,
             }
-            for line, units, reason in zip(self.lines, plan.tolist(), why)
+            for line, units, reason in zip(
+                self.lines, self.shipped(plan).tolist(), self.reasons(plan)
+            )
         ]
 
     def plan_names(self) -> dict[str, list[str]]:
         return {"order": [o.name for o in self.orders], "product": [s.product for s in self.stock]}
 
-    def read_plan(self, rows: Rows) -> Wholes:
+    def read_plan(self, rows: Rows) -> Any:
+        lines = np.array(self.lines_of(rows), np.int64)
+        return totals(np.array(rows["shipped"], np.int64), lines, len(self.lines))
+
+    def lines_of(self, rows: Rows) -> list[int]:
+        """The line of each row of a plan."""
         orders, products = (rows.indices(*each) for each in self.plan_names().items())
         position = {(line.order, line.product): at for at, line in enumerate(self.lines)}
-        shipped, faults = np.zeros(len(self.lines), np.int64), []
-        for at, pair in enumerate(zip(orders, products)):
-            if pair in position:
-                shipped[position[pair]] = rows["shipped"][at]
-            else:
+        pairs, faults = list(zip(orders, products)), []
+        for at, pair in enumerate(pairs):
+            if pair not in position:
                 cause = f"order '{rows['order'][at]}' has no line for '{rows['product'][at]}'"
                 faults.append(rows.fault(at, "product", cause))
         if faults:
             raise InputError(*faults)
-        return shipped
+        return [position[pair] for pair in pairs]

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from instances.allocate.reasons import reasons
+from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
+from instances.errors import counted
 from instances.numbers import Exact, part_of, written
 from instances.rules import Bars, Section
 
@@ -16,7 +17,11 @@ SHOWN = 10
 """How many rows of a long table the summary shows."""
 
 
-def figures(book: OrderBook, plan: Wholes) -> dict[str, Any]:
+def figures(book: OrderBook, plan: Any) -> dict[str, Any]:
+    extras = {"rows_set_aside": book.background.set_aside}
+    if isinstance(book, LotBook) and book.has_lots:
+        extras["splits"] = book.splits(plan)
+    plan = book.shipped(plan)
     short, late_days = book.aims(plan)
     return {
         "today": book.today.isoformat(),
@@ -29,10 +34,35 @@ def figures(book: OrderBook, plan: Wholes) -> dict[str, Any]:
             {"priority": priority, "fill_rate": _share(shipped, ordered)}
             for priority, shipped, ordered, _, _ in _by_priority(book, plan)
         ],
-    }
+    } | {name: count for name, count in extras.items() if count is not None}
 
 
-def describe(book: OrderBook, plan: Wholes) -> Sequence[Section]:
+def describe(book: OrderBook, plan: Any) -> Sequence[Section]:
+    shipped = book.shipped(plan)
+    return [
+        _fill(book, shipped),
+        *([_warehouses(book, plan)] if isinstance(book, LotBook) and book.has_lots else []),
+        _holding_back(book, shipped, book.supply(plan).left),
+        _short_lines(book, shipped, book.reasons(plan)),
+    ]
+
+
+def _warehouses(book: LotBook, plan: Any) -> Section:
+    sums: dict[str, list[int]] = {}
+    for lot, used in zip(book.lots, book.access.used(plan).tolist()):
+        expired = lot.available * bool(lot.expires and lot.expires < book.today)
+        coming = lot.available * bool(lot.arrives and lot.arrives > book.today)
+        own, parts = (
+            sums.get(name := lot.warehouse or "-", [0] * 4),
+            (lot.available, expired, coming, used),
+        )
+        sums[name] = [total + part for total, part in zip(own, parts)]
+    title = f"Stock; orders draw on {counted(book.splits(plan), 'warehouse')} beyond their first"
+    columns = ["warehouse", "units", "expired", "still to arrive", "shipped"]
+    return Section(title, columns, [[name, *own] for name, own in sorted(sums.items())], SHOWN)
+
+
+def _fill(book: OrderBook, plan: Wholes) -> Section:
     groups: list[Any] = [
         (written(priority), *counts) for priority, *counts in _by_priority(book, plan)
     ]
@@ -42,11 +72,17 @@ def describe(book: OrderBook, plan: Wholes) -> Sequence[Section]:
         for name, shipped, ordered, full, orders in (overall, *groups)
     ]
     title = f"Fill, as of {book.today}; {book.aims(plan)[1]:,} late days remain"
-    fill = Section(title, ["client priority", "units shipped", "orders filled"], rows)
-    return [fill, _holding_back(book, plan), _short_lines(book, plan)]
+    set_aside, low_first = book.background.set_aside, book.background.low_first
+    if len(book.weights) > 1:
+        title += f"; {'low' if low_first else 'high'} priorities come first"
+    if set_aside is not None:
+        title += f"; {counted(set_aside, 'row')} set aside, as due beyond the horizon"
+    first = "client weight" if low_first else "client priority"
+    return Section(title, [first, "units shipped", "orders filled"], rows)
 
 
-def pictures(book: OrderBook, plan: Wholes) -> Sequence[Bars]:
+def pictures(book: OrderBook, plan: Any) -> Sequence[Bars]:
+    short_and_splits, plan = book.trade_off(plan)[0], book.shipped(plan)
     priorities = {order.client: order.priority for order in book.orders}
     position = {client: at for at, client in enumerate(priorities)}
     client = np.array([position[order.client] for order in book.orders], dtype=np.int64)
@@ -62,10 +98,9 @@ def pictures(book: OrderBook, plan: Wholes) -> Sequence[Bars]:
     drawn = [Bars("Fill by client", caption, "client", labels, series, shares=True)]
     if book.objective == "shortfall":
         short, late_days = book.aims(plan)
-        kinds = ["weighted units short", "weighted late days"]
-        drawn.append(
-            Bars("Cost by kind", "", "", kinds, {"cost": [short, book.late_weight * late_days]})
-        )
+        costs = {"weighted units short": short, "weighted late days": book.late_weight * late_days}
+        costs |= {"split orders": short_and_splits - short} if short_and_splits > short else {}
+        drawn.append(Bars("Cost by kind", "", "", list(costs), {"cost": list(costs.values())}))
     return drawn
 
 
@@ -82,13 +117,12 @@ def _by_priority(book: OrderBook, plan: Wholes) -> list[tuple[Exact, int, int, i
     return list(zip(priorities, *(column.tolist() for column in (*units, *orders))))
 
 
-def _holding_back(book: OrderBook, plan: Wholes) -> Section:
+def _holding_back(book: OrderBook, plan: Wholes, left: Wholes) -> Section:
     """The products with too little left for a short line, ranked by the units that they hold back:
     that line's missing units, or its whole order's if the order ships only complete."""
     lines, count = book.columns, len(book.stock)
-    left = book.available - totals(plan, lines.product, count)
     wanted = (lines.quantity - plan) // lines.pack * lines.pack
-    lacking = (wanted > 0) & (wanted > left[lines.product])
+    lacking = (wanted > 0) & (wanted > left)
     whole_order = totals(wanted, lines.order, len(book.orders))[lines.order]
     held = np.where(book.ship_complete[lines.order], whole_order, wanted) * lacking
     units, ordered = (totals(n, lines.product, count) for n in (held, lines.quantity))
@@ -108,8 +142,8 @@ def _holding_back(book: OrderBook, plan: Wholes) -> Section:
     return Section(f"Products that hold back most: {len(rows):,}", columns, rows, SHOWN)
 
 
-def _short_lines(book: OrderBook, plan: Wholes) -> Section:
-    lines, why = book.columns, reasons(book.stock, book.orders, book.columns, plan)
+def _short_lines(book: OrderBook, plan: Wholes, why: Sequence[str | None]) -> Section:
+    lines = book.columns
     short = lines.quantity - plan
     cost = short * np.array(book.weights, dtype=np.float64)[lines.level]
     rows = [

@@ -71,15 +71,15 @@ _CAPACITY = re.compile(r"^(max(imum)?\.?|capacity)_?|_?(capacity|limit|max)(?=_|
 _DIMENSIONS = {"length", "depth", "width", "breadth", "height", "l", "w", "h"}
 
 
-def with_capacities_named(book: Extracts) -> Extracts:
-    """Rename a truck column such as `max_weight` or `weight_capacity` to the items' `weight`."""
-    if "items" not in book or "trucks" not in book:
+def with_capacities_named(book: Extracts, goods: str = "items") -> Extracts:
+    """Rename a truck column such as `max_weight` or `weight_capacity` to the goods' `weight`."""
+    if goods not in book or "trucks" not in book:
         return book
 
     def renamed(trucks: Extract) -> Extract:
         for column in trucks.columns[:500]:
             size = _CAPACITY.sub("", column.name)
-            if size in book["items"].header and size not in (*_NAMED, *trucks.own):
+            if size in book[goods].header and size not in (*_NAMED, *trucks.own):
                 trucks = trucks.naming([c for c in trucks.columns if c.name == column.name], size)
         return trucks
 

@@ -17,6 +17,13 @@ def shortfall_bound(book: OrderBook, gain: float) -> Exact:
     return max(0, math.ceil((short + book.late_weight * late_days - Fraction(gain)) / step) * step)
 
 
+def lot_bound(book: OrderBook, gain: float) -> Exact:
+    """As `shortfall_bound`, for a gain over shipping nothing and counting no order as full."""
+    worst = book.weighted(book.columns.quantity) + book.late_weight * int(book.late.sum())
+    step = book.step or 1
+    return max(0, math.ceil((worst - Fraction(gain)) / step) * step) if math.isfinite(gain) else 0
+
+
 def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
     """A lower bound on the ratio, given a lower bound on the `shortfall` of `guide`.
 

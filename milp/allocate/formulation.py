@@ -52,13 +52,11 @@ class Variables:
 
 
 def size(book: OrderBook) -> int:
-    """About how many variables the formulation has."""
     arrays = layout_of(book).arrays
     return len(arrays.lines.most) + len(arrays.ties.order)
 
 
 def formulate(book: OrderBook) -> Formulation:
-    """The shortfall, even for the objective `ratio`: Dinkelbach's method solves a few of these."""
     layout = layout_of(book)
     arrays, lines, ties = layout.arrays, layout.arrays.lines, layout.arrays.ties
     require_buildable(size(book))

@@ -1,5 +1,6 @@
 """Quick bounds for `load`, from relaxations that pool the trucks."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -66,6 +67,9 @@ def why_impossible(load: Load) -> str | None:
         if needed > held:
             totals = (written(total, grouped=True) for total in (needed, held))
             reasons += ["{} have {} {} in all, and the trucks hold {}.".format(what, size, *totals)]
+    if not reasons and load.fleet_size == 1:
+        clashes = itertools.islice(load.clashes(load.required), 1)
+        reasons += [f"The one truck would have to carry {both}." for _, _, both in clashes]
     if not reasons and (fewest := fewest_trucks(arrays)) > (fleet := sum(arrays.count)):
         reasons += [f"{what} need at least {fewest:,} trucks, and {fleet:,} can take them."]
     return " ".join(reasons + [MORE_TRUCKS] * more_trucks_would_do(load)) if reasons else None

@@ -99,7 +99,8 @@ def test_every_operator_keeps_the_conflicts(kind):
             for lot in range(0, len(child), 2) if step % 2 else ():
                 child[lot] = lot % 3  # as a user's own operator might
             for operator in (toolbox.repair, toolbox.improve):
-                assert shortage.check(toolbox.decode(child := operator(child))).valid
+                child = operator(child)
+                assert shortage.check(toolbox.decode(child)).valid
 
 
 @pytest.mark.parametrize(("case", "optimum"), [("load-mixed", 460), ("load-mixed-value", 2397)])

@@ -126,10 +126,10 @@ def test_the_bound_is_rounded_up_to_a_cost_that_a_fleet_has(monkeypatch):
 
 
 def test_a_gap_that_the_lp_leaves_is_closed_by_listing_patterns(patterns_alone):
-    """Fieldhouse's example: 15, 10 and 6 make up two rolls of 30 as fractions, and need three."""
-    instance = loads.packing([15, 10, 6], [(30, 9, 1)], [1, 2, 4])
-    assert max(relaxation(instance)) <= 2
-    assert prove(instance)[::2] == (3, "optimal")
+    """From Kartak, Ripatti, Scheithauer and Kurz (2015): the LP needs 3 bins, and a plan 4."""
+    instance = loads.packing([9, 12, 12, 16, 16, 46, 46, 54, 69, 77, 102], [(155, 9, 1)])
+    assert math.ceil(max(relaxation(instance))) == 3
+    assert prove(instance)[::2] == (4, "optimal")
 
 
 def test_large_quantities_are_counted_and_not_listed():

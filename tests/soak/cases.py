@@ -7,7 +7,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from tests import books, holds, loads
+from tests import books, holds, loads, lots
 from tests.soak.numbers import MOST
 
 UNKNOWN = "unknown"
@@ -100,6 +100,8 @@ def stow(draw):
 
 def allocate(draw):
     """Lines of a few large packs, and for each product at most one line of single units."""
+    if draw.random() < 0.4:
+        return _allocate_lots(draw)
     orders = {
         f"o{n}": {
             "client": f"c{n}",
@@ -147,6 +149,16 @@ def allocate(draw):
             shipped[at] = max(0, min(left, lines[at]["quantity"]))
         verdicts.append(books.judge(tables, shipped))
     return tables, min(filter(None, verdicts))[0]
+
+
+def _allocate_lots(draw):
+    """A small book with lots and extreme costs. Half the time its packs are huge."""
+    tables = lots.drawn(draw)
+    for row in tables["orders"]:
+        row["priority"] = draw.choice([1, draw.cost()])
+    tables["settings"] |= {"late_weight": draw.cost(), "split_cost": draw.choice([0, draw.cost()])}
+    tables = lots.scaled(tables, draw.choice([1, draw.amount(1, 2, MOST // 10)]))
+    return tables, lots.best(tables)
 
 
 def replenish(draw):

@@ -110,9 +110,9 @@ class Master:
             lp.changeRowBounds(row, units, infinity)
         for kind, count in enumerate(trucks):
             lp.changeRowBounds(self._rows + kind, -infinity, count)
-        pattern, row, units = self._entries
+        pattern, rows, entries = self._entries
         upper = np.full(count := len(self.patterns), infinity)
-        upper[pattern[units > left[row]]] = 0
+        upper[pattern[entries > left[rows]]] = 0
         upper[[self.patterns.index(each) for each in self._barred & self._known]] = 0
         columns = np.arange(self._rows, self._rows + count, dtype=np.int32)
         lp.changeColsBounds(count, columns, np.zeros(count), upper)

@@ -42,7 +42,8 @@ class Pricer:
             tables += 1
         self._size, self._capacity = size, np.ascontiguousarray(capacity)
         top = capacity.max(axis=0)
-        self.most: Wholes = np.where(size, top // np.maximum(size, 1), demand.units).min(axis=1)
+        units = np.array(demand.units, np.int64)[:, None]
+        self.most: Wholes = np.where(size, top // np.maximum(size, 1), units).min(axis=1)
         """By row: a limit on the units in one pattern."""
         width = min(WIDEST_TABLE, max(64, MOST_CELLS // (tables * (len(size) + 1))))
         self._grid = np.array([(int(each) // width).bit_length() for each in top[:tables]])

@@ -53,8 +53,11 @@ def worthwhile(load: Load) -> bool:
     return len(units) <= FEW_ROWS or bool(units.sum() <= MOST_PIECES * truckloads)
 
 
-def is_quick(load: Load) -> bool:
-    return len(demand_of(load).units) <= FEW_ROWS
+def head_start(load: Load) -> float:
+    """The seconds that patterns should get before a GA starts. With many pieces of few rows, a
+    plan takes a while to write down, and the GA is slow."""
+    units = demand_of(load).units
+    return 0.5 + sum(units) / 50_000 if len(units) <= FEW_ROWS else 0.0
 
 
 class _Closed(Exception):  # noqa: N818

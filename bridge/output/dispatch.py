@@ -1,0 +1,144 @@
+"""What `dispatch` returns: an allocation, and a load for each warehouse."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bridge.output.notebook import as_html
+from bridge.output.outcome import Status, plain_data
+from bridge.output.page import Chart, write_page
+from bridge.output.result import Result, account_pages, list_pages
+from bridge.output.wording import account_section, broken_rules
+from instances.allocate.cargo import Cargo
+from instances.errors import Fault, InputError, counted
+from instances.load.rules import by_truck
+from instances.rules import Section
+from instances.sheets import FORMAT
+from instances.writing import Page, write_json, write_workbook
+
+_WORST_FIRST: tuple[Status, ...] = ("infeasible", "unknown")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Dispatch:
+    """Each result has its own bound. The pair has none: another allocation may load cheaper."""
+
+    allocation: Result
+    loads: Mapping[str, Result]
+    """By warehouse, for those that ship today."""
+    _cargo: Mapping[str, Cargo]
+
+    @property
+    def status(self) -> Status:
+        """`feasible` if every part has a valid plan, and otherwise the worst status of a part."""
+        statuses = {result.status for result in self._results()}
+        return next((status for status in _WORST_FIRST if status in statuses), "feasible")
+
+    @property
+    def finding(self) -> str:
+        plans = [result._plan or () for result in self.loads.values()]
+        units = sum(row.quantity for plan in plans for row in plan)
+        trucks = counted(sum(len(by_truck(plan)) for plan in plans), "truck")
+        places = counted(len(self.loads), "warehouse")
+        loaded = f"Today's loads have {counted(units, 'unit')} on {trucks}, from {places}."
+        return loaded + " Not every rule is kept." * (self.status != "feasible")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "allocation": self.allocation.to_dict(),
+            "loads": {name: result.to_dict() for name, result in self.loads.items()},
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write .json, or a workbook: the allocation, a pick list for each warehouse, and a list
+        for each truck. `check` reads the allocation back from the workbook."""
+        require_dispatch_file(file := Path(path))
+        if file.suffix.lower() == ".json":
+            write_json(file, self.to_dict())
+            return
+        pages = {n: page for n, page in self.allocation._pages().items() if n != "read"}
+        overview = self._overview()
+        pages["loads"] = Page(
+            overview.columns, [dict(zip(overview.columns, r)) for r in overview.rows]
+        )
+        picks = [_pick_list(name, self._cargo[name]) for name in self.loads]
+        lists = list_pages([*picks, *self._truck_lists()])
+        write_workbook(file, pages | lists | account_pages(self.allocation._account))
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write an HTML report that opens offline."""
+        parts: list[Chart | Section] = [*self._sections()]
+        for name, result in self.loads.items():
+            charts = result._charts()[:-1]
+            parts += [c._replace(title=f"{name}: {c.title.lower()}") for c in charts]
+        parts += [*self.allocation._charts(), account_section(self.allocation._account)]
+        notes = [*self._notes(), *self.allocation.warnings]
+        write_page(Path(path), "evobound: dispatch", self.finding, parts, notes=notes)
+
+    def _results(self) -> list[Result]:
+        return [self.allocation, *self.loads.values()]
+
+    def _notes(self) -> list[str]:
+        named = zip(["Allocation", *self.loads], self._results())
+        notes = [" ".join([f"{name}:", result.finding, *result.notes]) for name, result in named]
+        shipped = sum(row["shipped"] for row in self.allocation._page.rows)
+        later = shipped - sum(pick.units for own in self._cargo.values() for pick in own.picks)
+        waiting = f"Lines that are due after today have {counted(later, 'unit')}, which wait."
+        return notes + [waiting] * bool(later and self._cargo.keys() == self.loads.keys())
+
+    def _overview(self) -> Section:
+        rows = [
+            [name, r.status, len(by_truck(r._plan or ())), r._exact_objective, r._exact_bound]
+            for name, r in self.loads.items()
+        ]
+        return Section(
+            "Loads", ["warehouse", "status", "trucks", "cost", "bound"], plain_data(rows)
+        )
+
+    def _sections(self) -> list[Section]:
+        sections = []
+        for name, result in self.loads.items():
+            own = [*[broken_rules(result)] * bool(result.violations), *result._sections()[:1]]
+            sections += [each._replace(title=f"{name}. {each.title}") for each in own]
+        return [*sections, *self.allocation._shown()]
+
+    def _truck_lists(self) -> list[Section]:
+        lists = []
+        for name, result in self.loads.items():
+            _, load, lines = self._cargo[name]
+            for (kind, number), rows in by_truck(result._plan or ()).items():
+                aboard = [
+                    [line.order, line.client, line.product, row.quantity, *load.space_used([row])]
+                    for row in rows
+                    for line in [lines[row.item]]
+                ]
+                columns = ["order", "client", "product", "units", *load.sizes]
+                title = f"{name} {load.trucks[kind].name} {number}"
+                lists.append(Section(title, columns, plain_data(aboard)))
+        return lists
+
+    def _repr_html_(self) -> str:
+        return as_html(self.finding, self._notes(), self._sections())
+
+    def __repr__(self) -> str:
+        return f"Dispatch(status={self.status!r}, warehouses={list(self.loads)})"
+
+
+def _pick_list(name: str, cargo: Cargo) -> Section:
+    """By product, and within it by lot, as a picker walks."""
+    rows = [
+        [pick.product, pick.lot.arrives, pick.lot.expires, pick.order, pick.client, pick.units]
+        for pick in sorted(cargo.picks, key=lambda p: (p.product, str(p.lot.expires), p.order))
+    ]
+    columns = ["product", "arrives", "expires", "order", "client", "units"]
+    return Section(f"pick {name}", columns, rows)
+
+
+def require_dispatch_file(path: Path) -> None:
+    if path.suffix.lower() not in (".xlsx", ".json"):
+        raise InputError(Fault("a dispatch's file must end in .xlsx or .json", str(path)))

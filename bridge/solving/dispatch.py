@@ -1,0 +1,63 @@
+"""`dispatch`: allocate, and then load what ships today on each warehouse's cheapest trucks."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+
+from bridge.methods.search import DEFAULT_SECONDS, Progress
+from bridge.output.dispatch import Dispatch
+from bridge.output.result import Result
+from bridge.solving.solve import Interrupted, require_valid_limits, solve
+from ga.clock import stopwatch
+from instances.allocate.cargo import cargo_of
+from instances.allocate.rules import OrderBook
+from instances.errors import InputError
+
+ALLOCATION_SHARE = 0.6
+"""Of the time. The loads share what the allocation leaves."""
+LEAST_SECONDS = 0.05
+
+
+def dispatch(
+    instance: OrderBook,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, object] | None = None,
+    solver: str = "highs",
+    progress: Callable[[Progress], None] | None = None,
+) -> Dispatch:
+    """An allocation, and a load for each warehouse that ships today. Both use the method `auto`.
+
+    The time limit, 10 s by default, is for all of them together. `parameters` are the allocation's.
+    """
+    if not isinstance(instance, OrderBook) or instance.background.depot is None:
+        raise InputError(
+            "dispatch needs the tables 'orders', 'stock' and 'trucks', and a size column such as "
+            "weight in both the stock and the trucks"
+        )
+    require_valid_limits(time_limit, seed, None)
+    limit, clock = time_limit or DEFAULT_SECONDS, stopwatch()
+
+    def solved(problem: object, stage: str, seconds: float, **more: object) -> Result:
+        def report(now: Progress) -> None:
+            if progress:
+                done, named = min(1.0, clock() / limit), now.stage or stage
+                progress(dataclasses.replace(now, done=done, seconds=clock(), stage=named))
+
+        terms = {"time_limit": max(LEAST_SECONDS, seconds), "seed": seed, "solver": solver}
+        return solve(problem, progress=report, **terms, **more)  # type: ignore[arg-type]
+
+    try:
+        allocation = solved(instance, "allocating", ALLOCATION_SHARE * limit, parameters=parameters)
+    except Interrupted as interrupt:
+        raise Interrupted(Dispatch(interrupt.result, {}, {})) from None
+    cargo = {} if allocation._plan is None else cargo_of(instance, allocation._plan)
+    loads: dict[str, Result] = {}
+    for name, own in cargo.items():
+        try:
+            loads[name] = solved(own.load, name, (limit - clock()) / (len(cargo) - len(loads)))
+        except Interrupted as interrupt:
+            raise Interrupted(
+                Dispatch(allocation, loads | {name: interrupt.result}, cargo)
+            ) from None
+    return Dispatch(allocation, loads, cargo)

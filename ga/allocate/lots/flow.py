@@ -1,0 +1,156 @@
+"""One product's flow from lots to lines, by augmenting paths.
+
+A line that finds its lots empty may take from one whose user can move to another lot. So a line
+gets all that it can without any other line losing a unit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ga.jit import INLINE, INNER, njit
+from instances.allocate.lots.network import Network
+from instances.arrays import Wholes
+
+NONE = -1
+OPEN, SEEN, DRY = range(3)
+"""The marks of lots. No path from a dry lot leads to stock, until some line gives units back."""
+
+
+class Flow(NamedTuple):
+    units: Wholes
+    """By arc."""
+    got: Wholes
+    """By line."""
+    allowed: Wholes
+    """By order: the mask of the warehouses that it may draw on."""
+    left: Wholes
+    """By lot, as are the rest, which are scratch for the search."""
+    mark: Wholes
+    arc_in: Wholes
+    """The arc by which the search reached the lot."""
+    arc_out: Wholes
+    """The arc that the same line leaves, or NONE at the start of the path."""
+    queue: Wholes
+
+
+def empty_flow(net: Network) -> Flow:
+    scratch = (np.zeros_like(net.available) for _ in range(4))
+    by_arc, by_line = np.zeros_like(net.arc_lot), np.zeros_like(net.most)
+    return Flow(by_arc, by_line, net.every_bit.copy(), net.available.copy(), *scratch)
+
+
+def flow_with(net: Network, units: Wholes) -> Flow:
+    flow = empty_flow(net)
+    flow.units[:] = units
+    np.add.at(flow.got, net.arc_line, units)
+    np.subtract.at(flow.left, net.arc_lot, units)
+    return flow
+
+
+@njit(**INNER)
+def clear(net: Network, flow: Flow, product: int) -> None:
+    for lot in range(net.lot_first[product], net.lot_first[product + 1]):
+        flow.left[lot], flow.mark[lot] = net.available[lot], OPEN
+    for at in range(net.product_first[product], net.product_first[product + 1]):
+        line = net.product_lines[at]
+        flow.got[line] = 0
+        for arc in range(net.arc_first[line], net.arc_first[line + 1]):
+            flow.units[arc] = 0
+
+
+@njit(**INNER)
+def serve(net: Network, flow: Flow, line: int, target: int) -> bool:
+    """Raise a line towards `target`, as far as its pack and minimum allow. True if it got there."""
+    before = flow.got[line]
+    if before >= target:
+        return True
+    if draw(net, flow, line, target, np.bool_(False)):
+        return True
+    if flow.got[line] > before:
+        whole = flow.got[line] // net.pack[line] * net.pack[line]
+        give_back(net, flow, line, whole if whole >= net.least[line] else before)
+    return False
+
+
+@njit(**INNER)
+def draw(net: Network, flow: Flow, line: int, target: int, oldest: bool) -> bool:
+    """Raise a line towards `target`, unit by unit. True if it got there.
+
+    With `oldest`, each unit comes from the lot that expires first of all that a path reaches.
+    """
+    allowed, wet = flow.allowed[net.order[line]], oldest
+    for arc in range(net.arc_first[line], net.arc_first[line + 1] * (not oldest)):
+        lot = net.arc_lot[arc]
+        if net.arc_bit[arc] & allowed and flow.mark[lot] != DRY:
+            units, wet = min(target - flow.got[line], flow.left[lot]), True
+            flow.units[arc] += units
+            flow.left[lot] -= units
+            flow.got[line] += units
+    while wet and flow.got[line] < target:
+        end = _search(net, flow, line, oldest)
+        if end == NONE:
+            break
+        units, lot = min(target - flow.got[line], flow.left[end]), end
+        while flow.arc_out[lot] != NONE:
+            units, lot = min(units, flow.units[flow.arc_out[lot]]), net.arc_lot[flow.arc_out[lot]]
+        flow.left[end] -= units
+        flow.got[line] += units
+        while flow.arc_out[end] != NONE:
+            flow.units[flow.arc_in[end]] += units
+            flow.units[flow.arc_out[end]] -= units
+            end = net.arc_lot[flow.arc_out[end]]
+        flow.units[flow.arc_in[end]] += units
+    return flow.got[line] >= target
+
+
+@njit(**INNER)
+def _search(net: Network, flow: Flow, line: int, oldest: bool) -> int:
+    """Breadth first over lots. Returns one with stock, or NONE once all it saw are marked dry."""
+    count, end = _reach(net, flow, line, NONE, 0, NONE)
+    head = 0
+    while head < count and (oldest or end == NONE):
+        lot, head = flow.queue[head], head + 1
+        for at in range(net.user_first[lot], net.user_first[lot + 1]):
+            arc = net.user_arcs[at]
+            if flow.units[arc]:
+                count, end = _reach(net, flow, net.arc_line[arc], arc, count, end)
+                if end != NONE and not oldest:
+                    break
+    for at in range(count):
+        flow.mark[flow.queue[at]] = DRY if end == NONE else OPEN
+    return end
+
+
+@njit(**INLINE)
+def _reach(net: Network, flow: Flow, line: int, out: int, count: int, end: int) -> tuple[int, int]:
+    """Queue a line's open lots. Returns the queue's length, and the first lot with stock."""
+    allowed = flow.allowed[net.order[line]]
+    for arc in range(net.arc_first[line], net.arc_first[line + 1]):
+        lot = net.arc_lot[arc]
+        if flow.mark[lot] == OPEN and net.arc_bit[arc] & allowed:
+            flow.mark[lot], flow.arc_in[lot], flow.arc_out[lot] = SEEN, arc, out
+            flow.queue[count], count = lot, count + 1
+            if flow.left[lot] and (end == NONE or lot < end):
+                end = lot
+    return count, end
+
+
+@njit(**INNER)
+def give_back(net: Network, flow: Flow, line: int, target: int) -> None:
+    """Lower a line to `target`, returning first what keeps longest."""
+    if flow.got[line] <= target:
+        return
+    for arc in range(net.arc_first[line + 1] - 1, net.arc_first[line] - 1, -1):
+        units = min(flow.units[arc], flow.got[line] - target)
+        flow.units[arc] -= units
+        flow.left[net.arc_lot[arc]] += units
+        flow.got[line] -= units
+    for lot in range(net.lot_first[net.product[line]], net.lot_first[net.product[line] + 1]):
+        flow.mark[lot] = OPEN
+
+
+@njit(cache=True)
+def draw_all(net: Network, flow: Flow, lines: Wholes, targets: Wholes, oldest: bool) -> None:
+    for line in lines:
+        draw(net, flow, line, targets[line], oldest)

@@ -1,0 +1,161 @@
+"""The GA's operators for a book with lots. `anneal` describes the genes."""
+
+import random
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ga.allocate.lots.anneal import BY_WEIGHT, LAST, Genes, anneal, load_all, mutate_genes
+from ga.allocate.lots.flow import Flow, empty_flow
+from ga.allocate.lots.prices import Choices
+from ga.clock import paced, poll
+from ga.individual import Individual, Lower, genes_of
+from ga.rng import next_seed
+from instances.allocate.lots.network import Network, draws_of, flow_of, network_of
+from instances.allocate.lots.rules import LotBook
+from instances.allocate.records import Draws
+from instances.arrays import Wholes
+
+HOT, WARM, COLD = 0.12, 0.06, 0.004
+"""Temperatures, as shares of what a typical line is worth."""
+STAGES = 300
+SWEEPS = 8
+"""In a stage of the first annealing: about how often each line is part of a move."""
+MOST_WORK = 400_000
+"""Lines loaded in one call of the kernel, which then takes some milliseconds."""
+REGION = 12
+"""The most products in one part of a local search."""
+REGIONS = 6
+
+
+class LotOperators:
+    """`guide` is the book whose shortfall the annealing follows."""
+
+    fitness: type = Lower
+
+    def __init__(self, book: LotBook, guide: LotBook, choices: Choices, mutations: int) -> None:
+        self.book, self.net, self._mutations = book, network_of(guide), mutations
+        net, self._orders = self.net, len(book.orders)
+        self.blank = np.concatenate([net.every_bit, 0 * net.every_bit, 0 * net.most])
+        self._flow, self._gains = empty_flow(net), np.zeros(len(book.stock))
+        worth = net.weight * net.most
+        self.worth = float(np.median(worth[worth > 0])) if worth.any() else 1.0
+        self._start = Individual(
+            np.concatenate([choices.mask, choices.full, 0 * net.most]), self.fitness
+        )
+        self._tied = net.can_be_full & (net.complete | (net.late > 0))
+        self.repair(self._start)
+
+    def _views(self, individual: Any) -> tuple[Flow, Genes]:
+        """The genes for the kernels, after putting any that a user's operator broke in range."""
+        allowed, filled, turn = np.split(
+            genes_of(individual, self.blank), [self._orders, 2 * self._orders]
+        )
+        allowed &= self.net.every_bit
+        allowed += self.net.every_bit * (allowed == 0)
+        filled[:] = (filled != 0) & self._tied
+        np.clip(turn, BY_WEIGHT, LAST, out=turn)
+        return self._flow._replace(allowed=allowed), Genes(filled, turn)
+
+    def _load(self, individual: Any, repair: bool) -> bool:
+        return bool(load_all(self.net, *self._views(individual), self._gains, repair))
+
+    def cool(self, seconds: float) -> None:
+        """Anneal the whole book once. Every new individual starts from the result."""
+        if not self._load(self._start, repair=True):
+            return
+        lines, views = np.arange(len(self.net.most)), self._views(self._start)
+        work = min(MOST_WORK, SWEEPS * int((np.diff(self.net.product_first) ** 2).sum()))
+        for stage, progress in enumerate(paced(STAGES, seconds)):
+            heat = np.full(2, self.worth * HOT * (COLD / HOT) ** progress)
+            anneal(self.net, *views, self._gains, lines, work, heat, stage)
+
+    def gene_names(self) -> list[str]:
+        book, names = self.book, [order.name for order in self.book.orders]
+        turns = (f"{names[n.order]} {book.stock[n.product].product} turn" for n in book.lines)
+        return [*(f"{n} warehouses" for n in names), *(f"{n} filled" for n in names), *turns]
+
+    def individual(self) -> Individual:
+        one = Individual(self._start.genes, self.fitness)
+        return self.mutate(one)[0] if next_seed() % 2 else one
+
+    def mutate(self, individual: Any) -> tuple[Any]:
+        mutate_genes(self.net, *self._views(individual), self._mutations, next_seed())
+        return (individual,)
+
+    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+        """Swap the genes of the orders in a region."""
+        lines = self._region(random.Random(next_seed()), 4 * REGION)
+        orders = np.unique(self.net.order[lines])
+        places = np.concatenate([orders, self._orders + orders, 2 * self._orders + lines])
+        ours, theirs = genes_of(first, self.blank), genes_of(second, self.blank)
+        ours[places], theirs[places] = theirs[places], ours[places]
+        return first, second
+
+    def _region(self, rng: random.Random, most: int) -> Wholes:
+        """The lines of a few products that orders link."""
+        net = self.net
+        if not len(net.most):
+            return net.most
+        products = [int(rng.choice(net.product))]
+        for _ in range(2 * rng.randint(1, most)):
+            order = net.order[rng.choice(_lines_of(net, [rng.choice(products)]))]
+            product = int(net.product[rng.randrange(*net.order_first[order : order + 2])])
+            products += [product] * (product not in products and len(products) < most)
+        return _lines_of(net, products)
+
+    def repair(self, individual: Any) -> Any:
+        self._load(individual, repair=True)
+        return individual
+
+    def improve(self, individual: Any) -> Any:
+        regions = min(REGIONS, 1 + len(self._gains) // REGION)
+        return self.anneal_regions(individual, self.net, regions, effort=10)
+
+    def anneal_regions(self, individual: Any, net: Network, regions: int, effort: int) -> Any:
+        """Anneal a few regions, and keep each that is no worse for it."""
+        if not self._load(individual, repair=True):
+            return individual
+        rng, views, genes = (
+            random.Random(next_seed()),
+            self._views(individual),
+            genes_of(individual, self.blank),
+        )
+        for _ in range(regions):
+            lines, before = self._region(rng, REGION), (genes.copy(), self._gains.copy())
+            rivals = np.diff(self.net.product_first)[self.net.product[lines]]
+            heat = self.worth * np.array([WARM * rng.uniform(0.3, 2), COLD])
+            work = min(MOST_WORK, effort * SWEEPS * int(rivals.sum()))
+            if anneal(net, *views, self._gains, lines, work, heat, next_seed()) < 0:
+                genes[:], self._gains[:] = before
+            if poll():
+                break
+        return individual
+
+    def decode(self, individual: Any) -> Draws:
+        self._load(individual, repair=False)
+        return draws_of(self.net, self._flow.units)
+
+    def objective(self, individual: Any) -> float | None:
+        if not self._load(individual, repair=False):
+            return None
+        return float(self.book.check(draws_of(self.net, self._flow.units)).objective)
+
+    def evaluate(self, individual: Any) -> tuple[float, ...]:
+        """An individual that is not valid is repaired first, as DEAP's loops never repair."""
+        objective = self.objective(self.repair(individual))
+        return (np.inf if objective is None else objective,)
+
+    def encode(self, plan: Draws) -> Individual:
+        net, shipped = self.net, self.book.shipped(plan)
+        used, allowed = np.flatnonzero(flow_of(net, plan)), 0 * net.every_bit
+        np.bitwise_or.at(allowed, net.order[net.arc_line[used]], net.arc_bit[used])
+        allowed = np.where(allowed, allowed, 1) if net.split_cost else net.every_bit
+        filled = self.book.full(shipped) & self._tied
+        return Individual(np.concatenate([allowed, filled, LAST * (shipped == 0)]), self.fitness)
+
+
+def _lines_of(net: Network, products: Iterable[int]) -> Wholes:
+    first = net.product_first
+    return np.concatenate([net.product_lines[first[p] : first[p + 1]] for p in products])

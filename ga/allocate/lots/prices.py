@@ -1,0 +1,136 @@
+"""Lagrangian relaxation of the lots' stock: at a price for each lot, every order decides alone.
+
+An order chooses its warehouses and whether to be full, and each line buys from its cheapest lots.
+Any prices give a bound. It ignores packs and minimums, and is otherwise at least the LP's.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ga.clock import paced
+from ga.jit import INLINE, INNER, njit
+from instances.allocate.lots.network import Network, network_of
+from instances.allocate.lots.rules import LotBook
+from instances.arrays import Reals, Wholes, once_complete, rounding_of
+
+STEPS = 600
+FEW_BITS = 15
+"""Up to this mask, every set of an order's warehouses is tried. Beyond it, each alone is tried,
+and all together at the cost of one split."""
+
+
+class Choices(NamedTuple):
+    """What the orders do at some prices."""
+
+    mask: Wholes
+    full: Wholes
+    bought: Reals
+    """By lot."""
+
+
+class Relaxed(NamedTuple):
+    price: Reals
+    choices: Choices
+    gain: float
+    """No plan's shortfall is more than this below that of shipping nothing and filling no order."""
+
+
+@once_complete
+def relax(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
+    """Adam's steps on the prices, which shrink faster if time is short."""
+    net = network_of(book)
+    net = net._replace(floor=0 * net.floor) if book.penalty else net
+    lots, sizes = len(net.available), np.bincount(net.order, net.most, len(net.late))
+    rate = net.weight + (net.late_weight * net.late / np.maximum(sizes, 1))[net.order]
+    users = np.maximum(np.diff(net.user_first), 1)
+    scale = np.bincount(net.arc_lot, rate[net.arc_line], lots) / users
+    price, mean, square, steps = np.zeros(lots), np.zeros(lots), np.zeros(lots), 0
+    choices = Choices(net.every_bit.copy(), np.zeros_like(net.every_bit), np.zeros(lots))
+    best = Relaxed(price, choices, math.inf)
+    magnitude = (
+        rate @ net.most + net.late_weight * net.late.sum() + net.split_cost * len(net.arc_lot)
+    )
+    for steps, progress in enumerate(paced(STEPS, seconds), 1):
+        choices = Choices(0 * choices.mask, 0 * choices.full, np.zeros(lots))
+        gain = choose(net, price, choices) + (worth := price @ net.available)
+        reach = price[net.arc_lot] @ net.most[net.arc_line]
+        gain += rounding_of(magnitude + worth + reach, 4 * len(net.arc_lot) + len(net.most) + lots)
+        if gain < best.gain:
+            best = Relaxed(price, choices, gain)
+        excess = choices.bought - net.available
+        mean += 0.3 * (excess - mean)
+        square += max(0.05, 1 / steps) * (excess**2 - square)
+        step = 0.2 * 0.003**progress
+        price = np.maximum(0, price + step * scale * mean / (np.sqrt(square) + 1e-9))
+    return best, steps == STEPS
+
+
+@njit(cache=True)
+def choose(net: Network, price: Reals, choices: Choices) -> float:
+    """Fill in each order's best choice, and return what they gain together."""
+    total, by_price = 0.0, np.empty(len(net.arc_lot), np.int64)
+    for line in range(len(net.most)):
+        for arc in range(net.arc_first[line], net.arc_first[line + 1]):
+            to, own = arc, price[net.arc_lot[arc]]
+            while to > net.arc_first[line] and price[net.arc_lot[by_price[to - 1]]] > own:
+                by_price[to], to = by_price[to - 1], to - 1
+            by_price[to] = arc
+    for order in range(len(net.late)):
+        best, mask = -np.inf, net.every_bit[order] if net.split_cost == 0 else 1
+        while mask <= net.every_bit[order]:
+            many = net.every_bit[order] > FEW_BITS
+            cost = net.split_cost * (min(splits(mask), 1) if many else splits(mask))
+            for full in range(2 if net.complete[order] or net.late[order] else 1):
+                gain = (
+                    _buy(net, price, by_price, order, mask, full == 1, choices.bought, 0.0) - cost
+                )
+                if gain > best:
+                    best, choices.mask[order], choices.full[order] = gain, mask, full
+            last = not many or mask == net.every_bit[order]
+            mask = mask + 1 if last else min(2 * mask, net.every_bit[order])
+        full = choices.full[order]
+        _buy(net, price, by_price, order, choices.mask[order], full == 1, choices.bought, 1.0)
+        total += best
+    return total
+
+
+@njit(**INLINE)
+def splits(mask: int) -> int:
+    """The bits of a mask beyond its first."""
+    count = 0
+    while mask & (mask - 1):
+        mask, count = mask & (mask - 1), count + 1
+    return count
+
+
+@njit(**INNER)
+def _buy(
+    net: Network,
+    price: Reals,
+    by_price: Wholes,
+    order: int,
+    mask: int,
+    full: bool,
+    bought: Reals,
+    times: float,
+) -> float:
+    """An order's gain, or minus infinity if its lots are too small. Adds `times` its units to
+    `bought`."""
+    gain = net.late_weight * net.late[order] * full
+    for line in range(net.order_first[order], net.order_first[order + 1]):
+        need = net.most[line] if full else net.floor[line]
+        room = need if net.complete[order] else net.most[line]
+        for at in range(net.arc_first[line], net.arc_first[line + 1]):
+            if room <= 0:
+                break
+            lot = net.arc_lot[by_price[at]]
+            if net.arc_bit[by_price[at]] & mask:
+                margin = net.weight[line] - price[lot]
+                units = min(net.available[lot], room if margin > 0 else max(need, 0))
+                gain, need, room = gain + margin * units, need - units, room - units
+                bought[lot] += times * units
+        if need > 0:
+            return -np.inf
+    return gain

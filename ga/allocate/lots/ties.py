@@ -1,0 +1,122 @@
+"""Of equally good plans: the earlier due date, fair shares within a date, and the oldest stock."""
+
+import numpy as np
+
+from ga.allocate.lots.flow import Flow, draw_all, flow_with, give_back, serve
+from ga.allocate.twins import earliest_twins_first
+from ga.jit import INNER, njit
+from instances.allocate.lots.network import Network, draws_of, flow_of, network_of
+from instances.allocate.lots.rules import LotBook
+from instances.allocate.records import Draws
+from instances.arrays import Wholes
+
+MOST_SEARCHED = 100_000_000
+"""Lines times arcs, summed over the products. With more, a line takes the oldest of its own lots,
+and moves no other line to use up an older one."""
+FINEST_SHARE = 2.0**-20
+MOST_VISITS = 2_000_000
+"""To lines, in sharing one date's stock. What is then left goes to them in turn."""
+
+
+def break_ties(book: LotBook, plan: Draws) -> Draws:
+    """A plan that is at least as good."""
+    net, level, due = network_of(book), book.columns.level, book.line_due
+    line = earliest_twins_first(
+        book, book.shipped(plan), (book.access.pool, net.least, net.committed)
+    )
+    plan = plan._replace(line=line[plan.line])
+    flow = flow_with(net, flow_of(net, plan))
+    if net.split_cost:  # each order stays within its warehouses, or gets one if it has none
+        used, flow.allowed[:] = np.flatnonzero(flow.units), 0
+        np.bitwise_or.at(flow.allowed, net.order[net.arc_line[used]], net.arc_bit[used])
+        stock = np.argsort(net.available[net.arc_lot], kind="stable")
+        largest = np.ones_like(flow.allowed)
+        largest[net.order[net.arc_line[stock]]] = net.arc_bit[stock]
+        flow.allowed[:] = np.where(flow.allowed, flow.allowed, largest)
+    pinned = book.full(flow.got) & (book.late > 0) & (book.late_weight > 0) | net.complete
+    lines = net.product_lines[~pinned[net.order[net.product_lines]]]
+    new = (np.diff(net.product[lines], prepend=-1) != 0) | (np.diff(level[lines], prepend=-1) != 0)
+    share_by_date(net, flow, lines, np.append(np.flatnonzero(new), len(lines)), due)
+    searched = np.diff(net.product_first) @ np.diff(net.user_first[net.lot_first])
+    redrawn = flow_with(net, 0 * flow.units)._replace(allowed=flow.allowed)
+    draw_all(net, redrawn, net.product_lines, flow.got, bool(searched <= MOST_SEARCHED))
+    return draws_of(net, redrawn.units)
+
+
+@njit(cache=True)
+def share_by_date(net: Network, flow: Flow, lines: Wholes, first: Wholes, due: Wholes) -> None:
+    """Serve each group of lines anew: one product and weight, sorted by due date. `first` holds
+    their CSR offsets. Where packs or minimums would lose units that way, the old amounts stay."""
+    floor, before, plain = np.zeros_like(due), np.zeros_like(due), np.zeros_like(due)
+    rising = np.zeros_like(due)
+    for group in range(len(first) - 1):
+        own = lines[first[group] : first[group + 1]]
+        for line in own:
+            before[line], floor[line] = flow.got[line], min(flow.got[line], net.floor[line])
+        total = _reset(net, flow, own, before)
+        _reset(net, flow, own, floor)
+        start = 0
+        for end in range(1, len(own) + 1):
+            if end < len(own) and due[own[end]] == due[own[start]]:
+                continue
+            same, start, short = own[start:end], end, False
+            for line in same:
+                short |= not serve(net, flow, line, net.most[line])
+                plain[line] = flow.got[line]
+            if short and len(same) > 1:
+                units = _reset(net, flow, same, plain)
+                _reset(net, flow, same, floor)
+                if _fill_evenly(net, flow, same, rising) < units:
+                    _reset(net, flow, same, plain)
+        for line in own:
+            total -= flow.got[line]
+        if total > 0:
+            _reset(net, flow, own, before)
+
+
+@njit(**INNER)
+def _reset(net: Network, flow: Flow, lines: Wholes, amounts: Wholes) -> int:
+    """Bring the lines to amounts that they can all have. Returns their total."""
+    total = 0
+    for line in lines:
+        give_back(net, flow, line, amounts[line])
+    for line in lines:
+        serve(net, flow, line, amounts[line])
+        total += flow.got[line]
+    return total
+
+
+@njit(**INNER)
+def _fill_evenly(net: Network, flow: Flow, lines: Wholes, kept: Wholes) -> int:
+    """Raise all lines to the same share of their quantity, by bisection. Those that can go no
+    further stay, and the others rise on. Returns their total.
+
+    `kept` is scratch: a line's amount at the last share that all reached, or -1 once it stays.
+    """
+    share, step, rising = 0.0, 0.5, len(lines)
+    for line in lines:
+        kept[line] = flow.got[line]
+    for _ in range(max(100, MOST_VISITS // len(lines))):
+        if not rising or share >= 1:
+            break
+        last_try, reached = step < FINEST_SHARE, True
+        for line in lines:
+            packs = int(min(1.0, share + step) * (net.most[line] // net.pack[line]) + 0.5)
+            target = packs * net.pack[line] * (packs * net.pack[line] >= net.least[line])
+            if kept[line] >= 0 and (reached or last_try) and not serve(net, flow, line, target):
+                reached = False
+                if last_try:
+                    kept[line], rising = -1, rising - 1
+        for line in lines:
+            if kept[line] >= 0 and (reached or last_try):
+                kept[line] = flow.got[line]
+            elif kept[line] >= 0:
+                give_back(net, flow, line, kept[line])
+        if reached or last_try:
+            share += step
+        step = 0.5 if last_try else step / 2
+    total = 0
+    for line in lines:
+        serve(net, flow, line, net.most[line])
+        total += flow.got[line]
+    return total

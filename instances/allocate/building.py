@@ -1,0 +1,182 @@
+"""From the parsed tables of `allocate` to the order book that they describe."""
+
+import dataclasses
+import datetime
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from instances.allocate.depot import depot_of
+from instances.allocate.lots.tables import with_lots
+from instances.allocate.records import Background, Line, Order, Stock
+from instances.allocate.rules import OrderBook
+from instances.allocate.tables import OPTIONAL_NUMBERS
+from instances.errors import Fault, InputError, counted, listed, warn
+from instances.numbers import Exact
+from instances.schema import Rows, other_row
+
+
+def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
+    today, low_first = (
+        settings["today"] or datetime.date.today(),
+        settings["priority_order"] == "low_first",
+    )
+    rows = tables["orders"]
+    absent = {name: [value] * len(rows) for name, value in OPTIONAL_NUMBERS.items()}
+    tables = {**tables, "orders": dataclasses.replace(rows, columns=absent | dict(rows.columns))}
+    _require_one_priority_and_pack(tables["stock"])
+    if low_first:
+        tables |= {name: _turned_round(tables[name]) for name in ("orders", "stock", "clients")}
+    rows = _within_horizon(tables["orders"], today, settings["horizon"])
+    if None in rows["client"]:
+        rows = _with_own_clients(rows, tables)
+    _require_one_client_each(rows)
+    stock = _products(tables["stock"], rows)
+    for table, column in (("clients", "client"), ("packs", "client"), ("packs", "product")):
+        if len(tables[table]):
+            everything = tables["orders"][column]
+            tables[table].warn_of_slips(column, {*rows[column], *filter(None, everything)})
+    names_of_orders = rows["client" if settings["merge_orders"] else "order"]
+    priorities = {row["client"]: row["priority"] for row in tables["clients"]}
+    orders = _orders(rows, names_of_orders, priorities)
+    rows_of: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for at, key in enumerate(zip(names_of_orders, rows["product"])):
+        rows_of[key].append(at)
+    rows_of = dict(sorted(rows_of.items()))
+    if settings["horizon"] is None and not settings["merge_orders"]:
+        _warn_of_mixed_dates(rows, rows_of.values())
+    due = rows["due"]
+    book = OrderBook(
+        tuple(Stock(name, row["available"]) for name, row in stock.items()),
+        orders,
+        _lines(rows, rows_of, orders, stock, tables["packs"], settings["weighting"]),
+        today,
+        settings["late_weight"],
+        settings["objective"],
+        background=Background(
+            tuple([min([due[n] for n in own if due[n]], default=None) for own in rows_of.values()]),
+            None if settings["horizon"] is None else len(tables["orders"]) - len(rows),
+            low_first,
+            depot_of(tables["stock"], tables["trucks"]) if "trucks" in tables else None,
+        ),
+    )
+    book = with_lots(book, tables["stock"], rows, list(rows_of.values()), settings)
+    _ = book.columns  # build the cached arrays now, so that it counts as reading time
+    return book
+
+
+def _lines(
+    rows: Rows,
+    rows_of: Mapping[tuple[str, str], list[int]],
+    orders: tuple[Order, ...],
+    stock: Mapping[str, Any],
+    packs: Rows,
+    weighting: str,
+) -> tuple[Line, ...]:
+    """A line for each order and product. It has the highest priority of its rows."""
+    order_at = {order.name: at for at, order in enumerate(orders)}
+    product_at = {name: at for at, name in enumerate(stock)}
+    own_packs = {(row["client"], row["product"]): row["pack"] for row in packs}
+    summed: dict[str, Exact] = defaultdict(int)
+    for name, product in rows_of if weighting == "order" else ():
+        summed[name] += stock[product]["priority"]
+    weights: dict[tuple[int, ...], Exact] = {}  # keyed by ints, as fractions are slow to hash
+    lines, quantities, priorities = [], rows["quantity"], rows["priority"]
+    for (name, product), own in rows_of.items():
+        order, row = orders[order_at[name]], stock[product]
+        one, other = order.priority, summed[name] if summed else row["priority"]
+        third, quantity = max([priorities[n] for n in own]), sum([quantities[n] for n in own])
+        factors = (*one.as_integer_ratio(), *other.as_integer_ratio(), *third.as_integer_ratio())
+        weight = weights.get(factors) or weights.setdefault(factors, one * other * third)
+        pack = own_packs.get((order.client, product), row["pack"])
+        lines.append(Line(order_at[name], product_at[product], quantity, pack, weight))
+    return tuple(lines)
+
+
+def _products(stock: Rows, orders: Rows) -> dict[str, dict[str, Any]]:
+    """By name, in order: a product's first row, with the whole units of all its lots."""
+    products: dict[str, dict[str, Any]] = {}
+    for row in stock:
+        products.setdefault(row["product"], row | {"available": 0})["available"] += int(
+            row["available"]
+        )
+    if absent := sorted(set(orders["product"]) - set(products)):
+        warn(Fault(f"has no row for {listed(absent, 5)}, so none is available", stock.source))
+        products |= {name: {"available": 0, "priority": 1, "pack": 1} for name in absent}
+    return dict(sorted(products.items()))
+
+
+def _require_one_priority_and_pack(stock: Rows) -> None:
+    first: dict[str, int] = {}
+    faults = []
+    for at, product in enumerate(stock["product"]):
+        earlier = first.setdefault(product, at)
+        for name in ("priority", "pack"):
+            if stock[name][earlier] != stock[name][at]:
+                where = other_row(stock, earlier, at, name)
+                cause = f"product '{product}' is also in {where}, with another {name}"
+                faults.append(stock.fault(at, name, cause))
+    if faults:
+        raise InputError(*faults)
+
+
+def _turned_round(rows: Rows) -> Rows:
+    """For `low_first`: each priority p counts as its column's highest + lowest - p."""
+    given = [priority for priority in rows["priority"] if priority is not None]
+    ends = max(given, default=0) + min(given, default=0)
+    turned = [1 if priority is None else ends - priority for priority in rows["priority"]]
+    return dataclasses.replace(rows, columns={**rows.columns, "priority": turned})
+
+
+def _within_horizon(rows: Rows, today: datetime.date, horizon: int | None) -> Rows:
+    if horizon is None:
+        return rows
+    return rows.only(
+        [n for n, due in enumerate(rows["due"]) if not due or (due - today).days <= horizon]
+    )
+
+
+def _warn_of_mixed_dates(rows: Rows, lines: Iterable[list[int]]) -> None:
+    due = rows["due"]
+    if mixed := [own for own in lines if len(own) > 1 and len({due[n] for n in own} - {None}) > 1]:
+        dated = sorted((n for n in mixed[0] if due[n]), key=due.__getitem__)
+        more = f", as in {counted(len(mixed) - 1, 'more line')}" * (len(mixed) > 1)
+        cause = (
+            f"is added to {other_row(rows, dated[0], dated[-1], 'due')}, and so counts as due on "
+            f"{due[dated[0]]}{more}. To set later rows aside, use --set horizon=DAYS"
+        )
+        warn(rows.fault(dated[-1], "due", cause))
+
+
+def _with_own_clients(rows: Rows, tables: Mapping[str, Rows]) -> Rows:
+    """The rows, with each order that names no client as its own client."""
+    for table in (tables["clients"], tables["packs"]):
+        if len(table) and set(table["client"]).isdisjoint({*rows["client"], *rows["order"]}):
+            warn(Fault("applies to no order, as the orders have no column 'client'", table.source))
+    clients = [client or order for client, order in zip(rows["client"], rows["order"])]
+    return dataclasses.replace(rows, columns={**rows.columns, "client": clients})
+
+
+def _require_one_client_each(rows: Rows) -> None:
+    first: dict[str, int] = {}
+    clients, faults = rows["client"], []
+    for at, name in enumerate(rows["order"]):
+        earlier = first.setdefault(name, at)
+        if clients[earlier] != clients[at]:
+            where = other_row(rows, earlier, at, "client")
+            cause = f"order '{name}' is for '{clients[earlier]}' in {where}"
+            faults.append(rows.fault(at, "client", cause))
+    if faults:
+        raise InputError(*faults)
+
+
+def _orders(rows: Rows, names: Any, priorities: Mapping[str, Exact]) -> tuple[Order, ...]:
+    due: dict[str, datetime.date] = {}
+    for name, date in zip(names, rows["due"]):
+        if date is not None and date < due.get(name, datetime.date.max):
+            due[name] = date
+    complete = {name for name, flag in zip(names, rows["ship_complete"]) if flag}
+    return tuple(
+        Order(name, client, priorities.get(client, 1), due.get(name), name in complete)
+        for name, client in sorted(dict(zip(names, rows["client"])).items())
+    )

@@ -1,0 +1,86 @@
+"""What an allocation ships today, as an instance of `load` for each warehouse."""
+
+from collections import Counter, defaultdict
+from typing import Any, NamedTuple
+
+from instances.allocate.lots.rules import LotBook
+from instances.allocate.records import Depot, Lot
+from instances.allocate.rules import OrderBook
+from instances.errors import Fault, InputError
+from instances.load.rules import Item, Load, Truck
+
+UNNAMED = "warehouse"
+"""The name for stock that names no warehouse."""
+
+
+class Pick(NamedTuple):
+    order: str
+    client: str
+    product: str
+    lot: Lot
+    units: int
+
+
+class Cargo(NamedTuple):
+    picks: list[Pick]
+    load: Load
+    lines: list[Pick]
+    """By item of the load: a pick of that order and product."""
+
+
+def cargo_of(book: OrderBook, plan: Any) -> dict[str, Cargo]:
+    """By warehouse. Raises InputError, naming each product that ships today and has no size."""
+    depot, picks = book.background.depot, defaultdict(list)
+    assert depot
+    if isinstance(book, LotBook):
+        columns = (column.tolist() for column in plan)
+        draws = [(line, book.lots[lot], units) for line, lot, units in zip(*columns)]
+    else:
+        draws = [(line, Lot(0, 0), units) for line, units in enumerate(plan.tolist())]
+    today = ships_today(book)
+    for at, lot, units in draws:
+        if units and today[at]:
+            order, product = book.orders[book.lines[at].order], book.stock[book.lines[at].product]
+            pick = Pick(order.name, order.client, product.product, lot, units)
+            picks[lot.warehouse or UNNAMED].append(pick)
+    sizes = (depot.products[pick.product] for own in picks.values() for pick in own)
+    if faults := dict.fromkeys(size for size in sizes if isinstance(size, Fault)):
+        raise InputError(*faults)
+    return {name: _cargo(depot, name, picks[name]) for name in sorted(picks)}
+
+
+def ships_today(book: OrderBook) -> list[bool]:
+    """By line: whether it is due by today, or has no due date."""
+    days = book.background.line_due or [book.orders[line.order].due for line in book.lines]
+    return [day is None or day <= book.today for day in days]
+
+
+def _cargo(depot: Depot, warehouse: str, picks: list[Pick]) -> Cargo:
+    trucks = _trucks_at(depot, warehouse)
+    units, lines = Counter[tuple[str, str]](), {}
+    totals: dict[str, list[Any]] = defaultdict(lambda: [0] * len(depot.sizes))
+    sizes: Any = depot.products
+    for pick in picks:
+        units[pick.order, pick.product] += pick.units
+        lines[pick.order, pick.product] = pick
+        totals[pick.order] = [
+            t + pick.units * s for t, s in zip(totals[pick.order], sizes[pick.product])
+        ]
+    whole = {
+        order
+        for order, total in totals.items()
+        if any(t.count and all(n <= room for n, room in zip(total, t.capacity)) for t in trucks)
+    }
+    items = tuple(
+        Item(f"{order}: {product}", 0, count, sizes[product], order if order in whole else None)
+        for (order, product), count in units.items()
+    )
+    return Cargo(picks, Load(depot.sizes, items, trucks, "trucks"), list(lines.values()))
+
+
+def _trucks_at(depot: Depot, warehouse: str) -> tuple[Truck, ...]:
+    """A row that names the warehouse takes the place of one for all warehouses."""
+    general = {truck.name: truck for place, truck in depot.trucks if place is None}
+    own = {truck.name: truck for place, truck in depot.trucks if place == warehouse}
+    none = Truck("truck", 0, 1, (0,) * len(depot.sizes))
+    return tuple((general | own).values()) or (none,)

@@ -1,0 +1,1 @@
+"""Order books with lots, minimum shipments or commitments."""

@@ -1,0 +1,122 @@
+"""A book with lots as arrays: within each product, a network of arcs from lines to lots."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.allocate.lots.rules import LotBook
+from instances.allocate.records import Draws
+from instances.arrays import Reals, Wholes, once_each
+
+LAST_BIT = 61
+"""An order's warehouses are bits of a mask. Any beyond this many share the last."""
+
+
+class Network(NamedTuple):
+    """Each `*_first` holds CSR offsets. Lines, lots and orders are numbered as in the book."""
+
+    product_first: Wholes
+    product_lines: Wholes
+    """By product, then by falling weight, then by due date."""
+    lot_first: Wholes
+    """By product, into the lots."""
+    available: Wholes
+    arc_first: Wholes
+    """By line, into the arcs, which are in the order of their lots' expiry."""
+    arc_line: Wholes
+    arc_lot: Wholes
+    arc_bit: Wholes
+    """The bit of the lot's warehouse, among those that the line's order may draw on."""
+    user_first: Wholes
+    user_arcs: Wholes
+    """The arcs of each lot."""
+    order: Wholes
+    """By line, as are the next seven."""
+    product: Wholes
+    pack: Wholes
+    most: Wholes
+    """Its whole packs."""
+    least: Wholes
+    committed: Wholes
+    floor: Wholes
+    """The least that keeps its order's commitments. In a shortage it may ship less."""
+    weight: Reals
+    order_first: Wholes
+    """By order, into the lines. The next four are by order too."""
+    complete: NDArray[np.bool_]
+    can_be_full: NDArray[np.bool_]
+    late: Reals
+    """Its days late."""
+    every_bit: Wholes
+    late_weight: float
+    split_cost: float
+    penalty: float
+    """What a committed unit is worth in a shortage, and otherwise 0."""
+
+
+@once_each
+def network_of(book: LotBook) -> Network:
+    lines, access, orders = book.columns, book.access, len(book.orders)
+    most, complete = lines.quantity // lines.pack * lines.pack, book.ship_complete[lines.order]
+    line, lot = access.arcs()
+    useful = (access.available[lot] > 0) & (most[line] > 0)
+    line, lot = line[useful], lot[useful]
+    places = len(book.lots) + 1
+    visits, visit = np.unique(
+        lines.order[line] * places + access.warehouse[lot], return_inverse=True
+    )
+    visit_first = _offsets(visits // places, orders)
+    floor = -(-book.committed // lines.pack) * lines.pack
+    floor = np.where(floor, np.maximum(floor, book.least), 0)
+    bound = np.isin(lines.order, lines.order[floor > 0]) & (book.penalty is None)
+    by_product = np.lexsort((book.line_due, -lines.level, lines.product))
+    by_lot = np.argsort(lot, kind="stable")
+    lacking = lines.order[most > access.by_line(access.available)]
+    return Network(
+        product_first=_offsets(lines.product[by_product], len(book.stock)),
+        product_lines=by_product,
+        lot_first=_offsets(np.array([lot.product for lot in book.lots]), len(book.stock)),
+        available=access.available,
+        arc_first=_offsets(line, len(most)),
+        arc_line=line,
+        arc_lot=lot,
+        arc_bit=1 << np.minimum(visit - visit_first[lines.order[line]], LAST_BIT),
+        user_first=_offsets(lot[by_lot], len(book.lots)),
+        user_arcs=by_lot,
+        order=lines.order,
+        product=lines.product,
+        pack=lines.pack,
+        most=most,
+        least=book.least,
+        committed=book.committed,
+        floor=np.where(complete, most * bound, floor),
+        weight=np.array(book.weights, dtype=np.float64)[lines.level],
+        order_first=_offsets(lines.order, orders),
+        complete=book.ship_complete,
+        can_be_full=np.bincount(lacking, minlength=orders) == 0,
+        late=book.late.astype(np.float64),
+        every_bit=(1 << np.clip(np.diff(visit_first), 1, LAST_BIT + 1)) - 1,
+        late_weight=float(book.late_weight),
+        split_cost=float(book.split_cost),
+        penalty=float(book.penalty or 0),
+    )
+
+
+def _offsets(groups: Wholes, count: int) -> Wholes:
+    return np.searchsorted(groups, np.arange(count + 1))
+
+
+def draws_of(network: Network, flow: Wholes) -> Draws:
+    """The plan with these units on the arcs."""
+    used = np.flatnonzero(flow)
+    return Draws(network.arc_line[used], network.arc_lot[used], flow[used])
+
+
+def flow_of(network: Network, plan: Draws) -> Wholes:
+    """A plan's units by arc. Draws that have no arc are left out."""
+    places, flow = len(network.available) + 1, np.zeros(len(network.arc_lot), np.int64)
+    keys, wanted = network.arc_line * places + network.arc_lot, plan.line * places + plan.lot
+    known = np.isin(wanted, keys)
+    np.add.at(flow, np.searchsorted(keys, wanted[known]), plan.units[known])
+    return flow

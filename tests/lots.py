@@ -1,0 +1,120 @@
+"""Small order books with lots, and a plain reading of their rules that shares no code with it."""
+
+import datetime
+import itertools
+import math
+from fractions import Fraction
+
+from tests.books import TODAY
+
+NAMES = ("warehouse", "arrives", "expires")
+
+
+def day(offset):
+    return None if offset is None else TODAY + datetime.timedelta(offset)
+
+
+def drawn(rng):
+    """At most four lines of at most four units, on two products with up to three lots each."""
+    orders = {
+        f"o{n}": {"due": day(rng.choice([None, -2, 0, 3])), "ship_complete": rng.random() < 0.3}
+        for n in range(3)
+    }
+    lines = [
+        {"order": order, "product": product, "quantity": rng.randint(1, 4)}
+        | {"warehouse": rng.choice([None, None, "N", "S"]), "priority": rng.choice([1, 1, 3])}
+        | {"min_ship": rng.choice([0, 0, 2, 3, 9]), "committed": rng.choice([0] * 6 + [1, 2])}
+        | orders[order]
+        for order, product in rng.sample(list(itertools.product(orders, "xy")), rng.randint(1, 4))
+    ]
+    stock, dates = [], [(None, None), (None, -1), (None, 0), (None, 3), (3, None), (5, None)]
+    for product in "xy":
+        pack, extra = rng.choice([1, 1, 2]), rng.choice("NS")
+        for warehouse, own in (
+            ("N", dates[:1]),
+            ("S", dates[::3]),
+            (extra, dates[1:3] + dates[4:]),
+        ):
+            name = dict(zip(NAMES, (warehouse, *map(day, rng.choice(own)))))
+            stock.append({"product": product, "available": rng.randint(0, 4), "pack": pack} | name)
+    late_weight, split_cost = rng.choice([0, Fraction(1, 2), 4]), rng.choice([0, Fraction(1, 2), 2])
+    settings = {"today": TODAY, "late_weight": late_weight, "split_cost": split_cost}
+    return {"orders": lines, "stock": stock, "settings": settings}
+
+
+def scaled(tables, factor):
+    """The same book with every unit turned into `factor` units."""
+    amounts = ("quantity", "min_ship", "committed", "available", "pack")
+    return tables | {
+        name: [row | {k: row[k] * factor for k in amounts if k in row} for row in tables[name]]
+        for name in ("orders", "stock")
+    }
+
+
+def may_draw(line, lot):
+    ships = max(line["due"] or TODAY, TODAY)
+    return (
+        lot["product"] == line["product"]
+        and line["warehouse"] in (None, lot["warehouse"])
+        and (lot["arrives"] or ships) <= ships <= (lot["expires"] or ships)
+    )
+
+
+def judge(tables, draws):
+    """(committed units not kept, shortfall, late days), or None if another rule is broken.
+    `draws` has, for each line, its units from each lot."""
+    stock, settings = tables["stock"], tables["settings"]
+    if any(sum(units) > lot["available"] for lot, units in zip(stock, zip(*draws))):
+        return None
+    broken = cost = days = 0
+    for name in {line["order"] for line in tables["orders"]}:
+        full, places = True, set()
+        for line, units in zip(tables["orders"], draws):
+            if line["order"] != name:
+                continue
+            pack = next(lot["pack"] for lot in stock if lot["product"] == line["product"])
+            whole, sent = line["quantity"] // pack * pack, sum(units)
+            lots = list(itertools.compress(stock, units))
+            if sent % pack or sent > whole or 0 < sent < min(whole, line["min_ship"]):
+                return None
+            if not all(may_draw(line, lot) for lot in lots):
+                return None
+            broken += max(0, min(whole, line["committed"]) - sent)
+            cost += line["priority"] * (line["quantity"] - sent)
+            full, order = full and sent == whole, line
+            places |= {lot["warehouse"] for lot in lots}
+        if order["ship_complete"] and places and not full:
+            return None
+        cost += settings["split_cost"] * max(0, len(places) - 1)
+        days += 0 if full else max(0, (TODAY - (order["due"] or TODAY)).days)
+    return broken, cost + settings["late_weight"] * days, days
+
+
+def every_plan(tables):
+    """Flows have whole optima, so it is enough to draw in the unit that divides every amount."""
+    stock, ways = tables["stock"], []
+    unit = math.gcd(
+        *(lot[key] for lot in stock for key in ("available", "pack")),
+        *(line[key] for line in tables["orders"] for key in ("quantity", "min_ship", "committed")),
+    )
+    for line in tables["orders"]:
+        amounts = (range(0, 1 + lot["available"] * may_draw(line, lot), unit) for lot in stock)
+        ways.append([way for way in itertools.product(*amounts) if sum(way) <= line["quantity"]])
+    return list(filter(None, (judge(tables, draws) for draws in itertools.product(*ways))))
+
+
+def best(tables):
+    """The optimum, or None if the commitments cannot be kept."""
+    broken, shortfall, _ = min(every_plan(tables))
+    return None if broken else shortfall
+
+
+def rows(tables, draws):
+    """The draws as a plan's table."""
+    return [
+        {"order": line["order"], "product": lot["product"], "shipped": units}
+        | {name: lot[name] for name in NAMES}
+        for line, own in zip(tables["orders"], draws)
+        for lot, units in zip(tables["stock"], own)
+        if units
+    ]
