@@ -69,7 +69,9 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
 
 
 _solve_whole = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
-_solve_with_lots = Hybrid(memetic.memetic_toolbox, pricing=0.3)
+_solve_with_lots = Hybrid(
+    memetic.memetic_toolbox, opening=partial(memetic.quick_plan, seconds=0.2), pricing=0.3
+)
 
 
 def _solve_by_parts(search: Search, parameters: Parameters) -> None:

@@ -46,7 +46,8 @@ def memetic_toolbox(
         operators = LotOperators(
             book, guide, relax(guide, 0.3 * seconds).choices, chosen["mutations"]
         )
-        operators.cool(1.5 * (seconds - clock()))
+        # On a large book, one long annealing gains more than generations would in its place.
+        operators.cool(2 * (seconds - clock()))
         return memetic_toolbox_of(operators, book, chosen, PARAMETERS, 4)
     decomposition = split_gains(guide, 0.6 * seconds)
     initial = initial_solution(layout_of(guide).arrays, decomposition, seconds - clock())
@@ -59,11 +60,11 @@ def memetic_toolbox(
     )
 
 
-def quick_plan(book: OrderBook) -> Any:
+def quick_plan(book: OrderBook, seconds: float = math.inf) -> Any:
     """A greedy plan: fill the orders that are most profitable at the LP's prices, while they
-    fit."""
+    fit. `seconds` is for the prices of lots."""
     if isinstance(book, LotBook):
-        operators = LotOperators(book, book, relax(book, math.inf).choices, 0)
+        operators = LotOperators(book, book, relax(book, seconds).choices, 0)
         return operators.decode(operators.individual())
     encoding = OrderEncoding(book, prices_of(book))
     return encoding.decode(encoding.repair(Individual(np.zeros_like(encoding.blank))))

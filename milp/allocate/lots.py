@@ -8,6 +8,7 @@ Line l draws x[l, k] units from lot k, and u[o, w] is 1 if order o draws on ware
     (10)  pack[l] y[l] >= committed[l]
     (11)  sum of x[l, k] <= M u[o, w]       for each line, over its lots in warehouse w
     (12)  s[o] >= sum of u[o, w] - 1        and the objective adds split_cost s[o]
+    (13)  sum of pack[l] y[l] <= available  for a set of lots, over the lines that can use no other
 """
 
 from collections import defaultdict
@@ -31,6 +32,9 @@ from milp.formulation import (
     weighted_sum,
     whole_variables,
 )
+
+MOST_POOLS = 20
+"""For one product, in equation 13."""
 
 Start = Callable[[Wholes, Wholes], float]
 """A variable's value in a plan, from the plan's units by arc and by line."""
@@ -60,6 +64,7 @@ class _Builder:
     def formulation(self) -> Formulation:
         book, net, x, y = self._book, self._net, self._x, self._y
         self._add_flows()
+        self._add_pools()
         self._add_full_orders()
         self._add_minimums()
         if book.split_cost:
@@ -98,6 +103,20 @@ class _Builder:
             if self._upper[arcs].sum() > net.available[lot]:
                 drawn = weighted_sum((x[arc], 1) for arc in arcs.tolist())
                 self._problem += drawn <= int(net.available[lot]), f"lot_{lot}"
+
+    def _add_pools(self) -> None:
+        """Equation 13. It follows from 7 and 8, but a solver finds its cuts far sooner on it."""
+        net, access = self._net, self._book.access
+        for first, end in pairwise(net.product_first.tolist()):
+            lines = defaultdict(list)
+            for line in net.product_lines[first:end].tolist():
+                lines[frozenset(access.pools[access.pool[line]])].append(line)
+            for pool in dict.fromkeys([*list(lines)[:MOST_POOLS], frozenset[int]().union(*lines)]):
+                within = [line for own, each in lines.items() if own <= pool for line in each]
+                stock = int(net.available[list(pool)].sum())
+                if net.most[within].sum() > stock:
+                    terms = ((self._y[line], int(net.pack[line])) for line in within)
+                    self._problem += weighted_sum(terms) <= stock
 
     def _add_full_orders(self) -> None:
         """Equations 2, 4 and 5."""

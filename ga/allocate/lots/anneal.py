@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.allocate.lots.flow import NONE, Flow, clear, serve
-from ga.allocate.lots.prices import splits
+from ga.allocate.lots.prices import Choices, buy, splits
 from ga.jit import INLINE, INNER, njit
 from ga.rng import RngState, below, rng_for, uniform
 from instances.allocate.lots.network import Network
@@ -19,8 +19,17 @@ from instances.arrays import Reals, Wholes
 
 BY_WEIGHT, MINIMUM_FIRST, LAST = range(3)
 """The turns of a line."""
-MOST_CHANGES = 3
-"""Orders in one move."""
+MOST_DRAWN, MOST_CHANGES = 3, 6
+"""In one move: the changes drawn at random, and all changes."""
+MOST_TRIES = 12
+
+
+class Heat(NamedTuple):
+    first: float
+    last: float
+    """The temperatures."""
+    slack: float
+    """Most changes that lose far more than this at the lots' prices are not even tried."""
 
 
 class Genes(NamedTuple):
@@ -98,17 +107,35 @@ def _loosen(net: Network, flow: Flow, genes: Genes, line: int) -> bool:
     return changed
 
 
-@njit(**INNER)
+@njit(**INLINE)
+def _is_hopeless(
+    net: Network,
+    flow: Flow,
+    genes: Genes,
+    choices: Choices,
+    old: Wholes,
+    slack: float,
+    rng: RngState,
+) -> bool:
+    """Whether an order's new genes lose far more than `slack` to its `old`, at the lots' prices."""
+    order = net.order[old[0]]
+    mask, full = flow.allowed[order], genes.filled[order]
+    loss = buy(net, choices, order, old[2], old[3], 0.0) - buy(net, choices, order, mask, full, 0.0)
+    loss += net.split_cost * (splits(mask) - splits(old[2]))
+    return loss > -slack * np.log(1 - uniform(rng))
+
+
+@njit(**INLINE)
 def _change(net: Network, flow: Flow, genes: Genes, line: int, rng: RngState) -> int:
     """Change the line's turn or its order's genes at random. Returns 0, 1 or 2: nothing changed,
     the turn, or the order."""
     order, drawn = net.order[line], uniform(rng)
     tied = net.can_be_full[order] and (net.complete[order] or net.late[order] > 0)
     lumpy = not net.complete[order] and (net.least[line] > 1 or net.penalty > 0)
-    if drawn < 0.2:
+    if drawn < (0.5 if genes.turn[line] else 0.1):
         if not lumpy or genes.filled[order]:
             return 0
-        genes.turn[line] = (genes.turn[line] + 1 + below(rng, np.int64(2))) % 3
+        genes.turn[line] = BY_WEIGHT if genes.turn[line] else 1 + below(rng, np.int64(2))
         return 1
     before = flow.allowed[order], genes.filled[order]
     if tied and drawn < 0.7:
@@ -127,60 +154,111 @@ def mutate_genes(net: Network, flow: Flow, genes: Genes, most: int, seed: int) -
         _change(net, flow, genes, below(rng, len(net.most)), rng)
 
 
+class Move(NamedTuple):
+    """The move under way. `counts` has the number of its changes, and of its products."""
+
+    counts: Wholes
+    undo: Wholes
+    """For each change: the line, its turn, and its order's mask and flag before it."""
+    products: Wholes
+    gains: Reals
+    """Of those products, after the move."""
+
+
 @njit(cache=True)
 def anneal(
     net: Network,
     flow: Flow,
     genes: Genes,
     gains: Reals,
+    choices: Choices,
     lines: Wholes,
     work: int,
-    heat: Reals,
+    heat: Heat,
     seed: int,
 ) -> float:
     """Anneal valid genes by changing these lines and their orders, and return the gain.
 
     `gains` must be those of `load_all`, and is kept so. The flow is left in no useful state. `work`
-    counts the lines loaded, and the temperature goes from `heat[0]` to `heat[1]`. A move changes
-    one line or order, and often a second that competes with it for a product.
+    counts the lines loaded. A move changes a line or its order, and often a rival for its product.
+    If a filled order then lacks stock, it or another loses its flag.
     """
-    rng, total, done = rng_for(seed), 0.0, 0
-    undo = np.empty((MOST_CHANGES, 4), np.int64)
-    touched, fresh = np.empty(len(gains), np.int64), np.empty(len(gains))
-    stamp, move = np.zeros(len(gains), np.int64), 0
+    rng, total, done, touched = rng_for(seed), 0.0, 0, np.empty(len(gains), np.int64)
+    move = Move(np.zeros(2, np.int64), np.empty((MOST_CHANGES, 4), np.int64), touched, gains.copy())
+    counts, undo = move.counts, move.undo
     while done < work and len(lines):
-        line, changes, count, delta = lines[below(rng, len(lines))], 0, 0, 0.0
-        move, done = move + 1, done + 1
-        while changes < MOST_CHANGES:
-            order = net.order[line]
-            undo[changes, 0], undo[changes, 1] = line, genes.turn[line]
-            undo[changes, 2], undo[changes, 3] = flow.allowed[order], genes.filled[order]
-            delta -= _order_gain(net, flow, genes, order)
+        line, delta, counts[0], counts[1] = lines[below(rng, len(lines))], 0.0, 0, 0
+        for _ in range(MOST_TRIES):
+            order, done = net.order[line], done + 1
+            before = _remember(net, flow, genes, move, line)
             changed = _change(net, flow, genes, line, rng)
-            delta, changes = delta + _order_gain(net, flow, genes, order), changes + 1
-            for own in range(net.order_first[order], net.order_first[order + 1]):
-                if (changed == 2 or (changed and own == line)) and stamp[net.product[own]] != move:
-                    stamp[net.product[own]], touched[count] = move, net.product[own]
-                    count += 1
-            if count == 0 or uniform(rng) < 0.6:
+            old = undo[counts[0]]
+            if changed == 2 and _is_hopeless(net, flow, genes, choices, old, heat.slack, rng):
+                flow.allowed[order], genes.filled[order], changed = old[2], old[3], 0
+            if changed:
+                delta += _order_gain(net, flow, genes, order) - before
+                _keep(net, move, line, changed == 2)
+            if counts[0] in (0, MOST_DRAWN) or (changed and uniform(rng) < 0.6):
                 break
-            first = net.product_first[net.product[line]]
-            rivals = net.product_first[net.product[line] + 1] - first
-            line = net.product_lines[first + below(rng, rivals)]
-        for at in range(count):
+            line = _rival(net, line, rng)
+        at = 0
+        while at < counts[1]:
             product = touched[at]
-            if delta > -np.inf:
-                fresh[at] = load_product(net, flow, genes, product)[0]
-                delta += fresh[at] - gains[product]
-                done += net.product_first[product + 1] - net.product_first[product]
-        temperature = heat[0] * (heat[1] / heat[0]) ** min(1.0, done / work) if count else 0.0
-        if count and delta >= temperature * np.log(1 - uniform(rng)):
+            move.gains[at], line = load_product(net, flow, genes, product)
+            at, done = at + 1, done + net.product_first[product + 1] - net.product_first[product]
+            if line == NONE:
+                continue
+            for _ in range(MOST_TRIES):
+                if genes.filled[net.order[line]] and net.order[line] != net.order[undo[0, 0]]:
+                    break
+                line = _rival(net, line, rng)
+            if counts[0] == MOST_CHANGES or not genes.filled[net.order[line]]:
+                delta = -np.inf
+                break
+            before = _remember(net, flow, genes, move, line)
+            genes.filled[net.order[line]], at = 0, 0
+            delta += _order_gain(net, flow, genes, net.order[line]) - before
+            _keep(net, move, line, np.bool_(True))
+        for k in range(at):
+            delta += move.gains[k] - gains[touched[k]]
+        cooled = (heat.last / heat.first) ** min(1.0, done / work) if at else 0.0
+        # Turns that gain nothing would pile up, and stand in the way of later moves.
+        idle = undo[0, 1] == BY_WEIGHT != genes.turn[undo[0, 0]] and delta <= 0
+        if at and not idle and delta >= heat.first * cooled * np.log(1 - uniform(rng)):
             total += delta
-            for at in range(count):
-                gains[touched[at]] = fresh[at]
+            for k in range(at):
+                gains[touched[k]] = move.gains[k]
             continue
-        for at in range(changes - 1, -1, -1):
-            line = undo[at, 0]
-            genes.turn[line] = undo[at, 1]
-            flow.allowed[net.order[line]], genes.filled[net.order[line]] = undo[at, 2], undo[at, 3]
+        for k in range(counts[0] - 1, -1, -1):
+            order = net.order[undo[k, 0]]
+            genes.turn[undo[k, 0]] = undo[k, 1]
+            flow.allowed[order], genes.filled[order] = undo[k, 2], undo[k, 3]
     return total
+
+
+@njit(**INLINE)
+def _remember(net: Network, flow: Flow, genes: Genes, move: Move, line: int) -> float:
+    """Note a line's genes before a change. Returns its order's gain."""
+    order, undo = net.order[line], move.undo[move.counts[0]]
+    undo[0], undo[1] = line, genes.turn[line]
+    undo[2], undo[3] = flow.allowed[order], genes.filled[order]
+    return _order_gain(net, flow, genes, order)
+
+
+@njit(**INLINE)
+def _keep(net: Network, move: Move, line: int, whole_order: bool) -> None:
+    """Make the change a part of the move, and list the products that it touches."""
+    move.counts[0] += 1
+    for own in range(net.order_first[net.order[line]], net.order_first[net.order[line] + 1]):
+        new = whole_order or own == line
+        for at in range(move.counts[1]):
+            new &= move.products[at] != net.product[own]
+        if new:
+            move.products[move.counts[1]] = net.product[own]
+            move.counts[1] += 1
+
+
+@njit(**INLINE)
+def _rival(net: Network, line: int, rng: RngState) -> int:
+    first, end = net.product_first[net.product[line]], net.product_first[net.product[line] + 1]
+    return net.product_lines[first + below(rng, end - first)]

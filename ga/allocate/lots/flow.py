@@ -48,7 +48,7 @@ def flow_with(net: Network, units: Wholes) -> Flow:
     return flow
 
 
-@njit(**INNER)
+@njit(**INLINE)
 def clear(net: Network, flow: Flow, product: int) -> None:
     for lot in range(net.lot_first[product], net.lot_first[product + 1]):
         flow.left[lot], flow.mark[lot] = net.available[lot], OPEN
@@ -59,35 +59,36 @@ def clear(net: Network, flow: Flow, product: int) -> None:
             flow.units[arc] = 0
 
 
-@njit(**INNER)
+@njit(**INLINE)
 def serve(net: Network, flow: Flow, line: int, target: int) -> bool:
     """Raise a line towards `target`, as far as its pack and minimum allow. True if it got there."""
     before = flow.got[line]
-    if before >= target:
-        return True
-    if draw(net, flow, line, target, np.bool_(False)):
-        return True
-    if flow.got[line] > before:
+    if before < target and _draw_directly(net, flow, line, target):
+        _draw_by_paths(net, flow, line, target, np.bool_(False))
+    if before < flow.got[line] < target:
         whole = flow.got[line] // net.pack[line] * net.pack[line]
         give_back(net, flow, line, whole if whole >= net.least[line] else before)
-    return False
+    return flow.got[line] >= target
 
 
-@njit(**INNER)
-def draw(net: Network, flow: Flow, line: int, target: int, oldest: bool) -> bool:
-    """Raise a line towards `target`, unit by unit. True if it got there.
-
-    With `oldest`, each unit comes from the lot that expires first of all that a path reaches.
-    """
-    allowed, wet = flow.allowed[net.order[line]], oldest
-    for arc in range(net.arc_first[line], net.arc_first[line + 1] * (not oldest)):
+@njit(**INLINE)
+def _draw_directly(net: Network, flow: Flow, line: int, target: int) -> bool:
+    """Take what the line's own lots have left. Returns whether a path might give it the rest."""
+    allowed, wet = flow.allowed[net.order[line]], False
+    for arc in range(net.arc_first[line], net.arc_first[line + 1]):
         lot = net.arc_lot[arc]
         if net.arc_bit[arc] & allowed and flow.mark[lot] != DRY:
             units, wet = min(target - flow.got[line], flow.left[lot]), True
             flow.units[arc] += units
             flow.left[lot] -= units
             flow.got[line] += units
-    while wet and flow.got[line] < target:
+    return wet and flow.got[line] < target
+
+
+@njit(**INNER)
+def _draw_by_paths(net: Network, flow: Flow, line: int, target: int, oldest: bool) -> None:
+    """With `oldest`, each unit comes from the lot that expires first of all that a path reaches."""
+    while flow.got[line] < target:
         end = _search(net, flow, line, oldest)
         if end == NONE:
             break
@@ -101,10 +102,9 @@ def draw(net: Network, flow: Flow, line: int, target: int, oldest: bool) -> bool
             flow.units[flow.arc_out[end]] -= units
             end = net.arc_lot[flow.arc_out[end]]
         flow.units[flow.arc_in[end]] += units
-    return flow.got[line] >= target
 
 
-@njit(**INNER)
+@njit(**INLINE)
 def _search(net: Network, flow: Flow, line: int, oldest: bool) -> int:
     """Breadth first over lots. Returns one with stock, or NONE once all it saw are marked dry."""
     count, end = _reach(net, flow, line, NONE, 0, NONE)
@@ -152,5 +152,7 @@ def give_back(net: Network, flow: Flow, line: int, target: int) -> None:
 
 @njit(cache=True)
 def draw_all(net: Network, flow: Flow, lines: Wholes, targets: Wholes, oldest: bool) -> None:
+    """Raise these lines towards their targets, whatever their packs and minimums."""
     for line in lines:
-        draw(net, flow, line, targets[line], oldest)
+        if oldest or _draw_directly(net, flow, line, targets[line]):
+            _draw_by_paths(net, flow, line, targets[line], oldest)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ga.allocate.lots.anneal import BY_WEIGHT, LAST, Genes, anneal, load_all, mutate_genes
+from ga.allocate.lots.anneal import BY_WEIGHT, LAST, Genes, Heat, anneal, load_all, mutate_genes
 from ga.allocate.lots.flow import Flow, empty_flow
 from ga.allocate.lots.prices import Choices
-from ga.clock import paced, poll
+from ga.clock import poll, stopwatch
 from ga.individual import Individual, Lower, genes_of
 from ga.rng import next_seed
 from instances.allocate.lots.network import Network, draws_of, flow_of, network_of
@@ -17,12 +17,13 @@ from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Draws
 from instances.arrays import Wholes
 
-HOT, WARM, COLD = 0.12, 0.06, 0.004
-"""Temperatures, as shares of what a typical line is worth."""
-STAGES = 300
-SWEEPS = 8
+HOT, WARM, COLD = 0.3, 0.1, 0.008
+SLACK = 0.2
+"""The numbers of `Heat`, as shares of what a typical line is worth."""
+STAGES = 1000
+SWEEPS = 4
 """In a stage of the first annealing: about how often each line is part of a move."""
-MOST_WORK = 400_000
+MOST_WORK = 100_000
 """Lines loaded in one call of the kernel, which then takes some milliseconds."""
 REGION = 12
 """The most products in one part of a local search."""
@@ -36,6 +37,7 @@ class LotOperators:
 
     def __init__(self, book: LotBook, guide: LotBook, choices: Choices, mutations: int) -> None:
         self.book, self.net, self._mutations = book, network_of(guide), mutations
+        self._choices = choices
         net, self._orders = self.net, len(book.orders)
         self.blank = np.concatenate([net.every_bit, 0 * net.every_bit, 0 * net.most])
         self._flow, self._gains = empty_flow(net), np.zeros(len(book.stock))
@@ -61,15 +63,25 @@ class LotOperators:
     def _load(self, individual: Any, repair: bool) -> bool:
         return bool(load_all(self.net, *self._views(individual), self._gains, repair))
 
+    def _heat(self, first: float, last: float) -> Heat:
+        return Heat(self.worth * first, self.worth * last, self.worth * SLACK)
+
     def cool(self, seconds: float) -> None:
         """Anneal the whole book once. Every new individual starts from the result."""
         if not self._load(self._start, repair=True):
             return
         lines, views = np.arange(len(self.net.most)), self._views(self._start)
         work = min(MOST_WORK, SWEEPS * int((np.diff(self.net.product_first) ** 2).sum()))
-        for stage, progress in enumerate(paced(STAGES, seconds)):
-            heat = np.full(2, self.worth * HOT * (COLD / HOT) ** progress)
-            anneal(self.net, *views, self._gains, lines, work, heat, stage)
+        clock, before, gain = stopwatch(), self._start.genes.copy(), 0.0
+        for stage in range(STAGES):
+            progress = max(stage / STAGES, clock() / max(seconds, 1e-9))
+            if progress >= 1 or poll():
+                break
+            now = HOT * (COLD / HOT) ** progress
+            heat = self._heat(now, now)
+            gain += anneal(self.net, *views, self._gains, self._choices, lines, work, heat, stage)
+        if gain < 0:
+            self._start.genes[:] = before
 
     def gene_names(self) -> list[str]:
         book, names = self.book, [order.name for order in self.book.orders]
@@ -111,7 +123,7 @@ class LotOperators:
 
     def improve(self, individual: Any) -> Any:
         regions = min(REGIONS, 1 + len(self._gains) // REGION)
-        return self.anneal_regions(individual, self.net, regions, effort=10)
+        return self.anneal_regions(individual, self.net, regions, effort=3)
 
     def anneal_regions(self, individual: Any, net: Network, regions: int, effort: int) -> Any:
         """Anneal a few regions, and keep each that is no worse for it."""
@@ -125,9 +137,9 @@ class LotOperators:
         for _ in range(regions):
             lines, before = self._region(rng, REGION), (genes.copy(), self._gains.copy())
             rivals = np.diff(self.net.product_first)[self.net.product[lines]]
-            heat = self.worth * np.array([WARM * rng.uniform(0.3, 2), COLD])
+            heat = self._heat(WARM * rng.uniform(0.3, 2), COLD)
             work = min(MOST_WORK, effort * SWEEPS * int(rivals.sum()))
-            if anneal(net, *views, self._gains, lines, work, heat, next_seed()) < 0:
+            if anneal(net, *views, self._gains, self._choices, lines, work, heat, next_seed()) < 0:
                 genes[:], self._gains[:] = before
             if poll():
                 break

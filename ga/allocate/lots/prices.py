@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.clock import paced
-from ga.jit import INLINE, INNER, njit
+from ga.jit import INLINE, njit
 from instances.allocate.lots.network import Network, network_of
 from instances.allocate.lots.rules import LotBook
-from instances.arrays import Reals, Wholes, once_complete, rounding_of
+from instances.arrays import Reals, Wholes, once_each, rounding_of
 
 STEPS = 600
 FEW_BITS = 15
@@ -28,17 +28,37 @@ class Choices(NamedTuple):
     full: Wholes
     bought: Reals
     """By lot."""
+    gain: Reals
+    """By order."""
+    price: Reals
+    by_price: Wholes
+    """The arcs, with those of each line sorted by their lots' prices."""
 
 
 class Relaxed(NamedTuple):
-    price: Reals
     choices: Choices
     gain: float
     """No plan's shortfall is more than this below that of shipping nothing and filling no order."""
 
 
-@once_complete
-def relax(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
+@once_each
+def _relaxed_in(_: LotBook) -> dict[float, Relaxed]:
+    """The results so far, by the seconds that they got. A complete one counts as endless."""
+    return {}
+
+
+def relax(book: LotBook, seconds: float) -> Relaxed:
+    """The best prices found in this time, or earlier in a longer one."""
+    known = _relaxed_in(book)
+    if max(known, default=-math.inf) < seconds:
+        relaxed, complete = _descend(book, seconds)
+        if not complete and math.isinf(seconds):  # cut short from outside
+            return relaxed
+        known[math.inf if complete else seconds] = relaxed
+    return known[max(known)]
+
+
+def _descend(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
     """Adam's steps on the prices, which shrink faster if time is short."""
     net = network_of(book)
     net = net._replace(floor=0 * net.floor) if book.penalty else net
@@ -47,18 +67,21 @@ def relax(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
     users = np.maximum(np.diff(net.user_first), 1)
     scale = np.bincount(net.arc_lot, rate[net.arc_line], lots) / users
     price, mean, square, steps = np.zeros(lots), np.zeros(lots), np.zeros(lots), 0
-    choices = Choices(net.every_bit.copy(), np.zeros_like(net.every_bit), np.zeros(lots))
-    best = Relaxed(price, choices, math.inf)
+
+    def undecided() -> Choices:
+        masks, gains = net.every_bit.copy(), np.zeros(len(net.late))
+        return Choices(masks, 0 * masks, np.zeros(lots), gains, price, np.arange(len(net.arc_lot)))
+
+    best = Relaxed(undecided(), math.inf)
     magnitude = (
         rate @ net.most + net.late_weight * net.late.sum() + net.split_cost * len(net.arc_lot)
     )
     for steps, progress in enumerate(paced(STEPS, seconds), 1):
-        choices = Choices(0 * choices.mask, 0 * choices.full, np.zeros(lots))
-        gain = choose(net, price, choices) + (worth := price @ net.available)
+        gain = choose(net, choices := undecided()) + (worth := price @ net.available)
         reach = price[net.arc_lot] @ net.most[net.arc_line]
         gain += rounding_of(magnitude + worth + reach, 4 * len(net.arc_lot) + len(net.most) + lots)
         if gain < best.gain:
-            best = Relaxed(price, choices, gain)
+            best = Relaxed(choices, gain)
         excess = choices.bought - net.available
         mean += 0.3 * (excess - mean)
         square += max(0.05, 1 / steps) * (excess**2 - square)
@@ -68,9 +91,9 @@ def relax(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
 
 
 @njit(cache=True)
-def choose(net: Network, price: Reals, choices: Choices) -> float:
+def choose(net: Network, choices: Choices) -> float:
     """Fill in each order's best choice, and return what they gain together."""
-    total, by_price = 0.0, np.empty(len(net.arc_lot), np.int64)
+    price, by_price, total = choices.price, choices.by_price, 0.0
     for line in range(len(net.most)):
         for arc in range(net.arc_first[line], net.arc_first[line + 1]):
             to, own = arc, price[net.arc_lot[arc]]
@@ -83,16 +106,13 @@ def choose(net: Network, price: Reals, choices: Choices) -> float:
             many = net.every_bit[order] > FEW_BITS
             cost = net.split_cost * (min(splits(mask), 1) if many else splits(mask))
             for full in range(2 if net.complete[order] or net.late[order] else 1):
-                gain = (
-                    _buy(net, price, by_price, order, mask, full == 1, choices.bought, 0.0) - cost
-                )
+                gain = buy(net, choices, order, mask, full, 0.0) - cost
                 if gain > best:
                     best, choices.mask[order], choices.full[order] = gain, mask, full
             last = not many or mask == net.every_bit[order]
             mask = mask + 1 if last else min(2 * mask, net.every_bit[order])
-        full = choices.full[order]
-        _buy(net, price, by_price, order, choices.mask[order], full == 1, choices.bought, 1.0)
-        total += best
+        buy(net, choices, order, choices.mask[order], choices.full[order], 1.0)
+        choices.gain[order], total = best, total + best
     return total
 
 
@@ -105,19 +125,11 @@ def splits(mask: int) -> int:
     return count
 
 
-@njit(**INNER)
-def _buy(
-    net: Network,
-    price: Reals,
-    by_price: Wholes,
-    order: int,
-    mask: int,
-    full: bool,
-    bought: Reals,
-    times: float,
-) -> float:
+@njit(**INLINE)
+def buy(net: Network, choices: Choices, order: int, mask: int, full: int, times: float) -> float:
     """An order's gain, or minus infinity if its lots are too small. Adds `times` its units to
     `bought`."""
+    price, by_price, bought = choices.price, choices.by_price, choices.bought
     gain = net.late_weight * net.late[order] * full
     for line in range(net.order_first[order], net.order_first[order + 1]):
         need = net.most[line] if full else net.floor[line]

@@ -4,6 +4,7 @@ import numpy as np
 
 from ga.allocate.lots.flow import Flow, draw_all, flow_with, give_back, serve
 from ga.allocate.twins import earliest_twins_first
+from ga.clock import poll
 from ga.jit import INNER, njit
 from instances.allocate.lots.network import Network, draws_of, flow_of, network_of
 from instances.allocate.lots.rules import LotBook
@@ -36,7 +37,13 @@ def break_ties(book: LotBook, plan: Draws) -> Draws:
     pinned = book.full(flow.got) & (book.late > 0) & (book.late_weight > 0) | net.complete
     lines = net.product_lines[~pinned[net.order[net.product_lines]]]
     new = (np.diff(net.product[lines], prepend=-1) != 0) | (np.diff(level[lines], prepend=-1) != 0)
-    share_by_date(net, flow, lines, np.append(np.flatnonzero(new), len(lines)), due)
+    scratch = np.zeros((4, len(due)), np.int64)
+    for own in np.split(lines, np.flatnonzero(new)[1:]) if len(lines) else ():
+        got = flow.got[own]
+        if len(own) > 1 and (got < net.most[own]).any() and (got > net.floor[own]).any():
+            share_by_date(net, flow, own, due, scratch)
+            if poll():
+                break
     searched = np.diff(net.product_first) @ np.diff(net.user_first[net.lot_first])
     redrawn = flow_with(net, 0 * flow.units)._replace(allowed=flow.allowed)
     draw_all(net, redrawn, net.product_lines, flow.got, bool(searched <= MOST_SEARCHED))
@@ -44,34 +51,31 @@ def break_ties(book: LotBook, plan: Draws) -> Draws:
 
 
 @njit(cache=True)
-def share_by_date(net: Network, flow: Flow, lines: Wholes, first: Wholes, due: Wholes) -> None:
-    """Serve each group of lines anew: one product and weight, sorted by due date. `first` holds
-    their CSR offsets. Where packs or minimums would lose units that way, the old amounts stay."""
-    floor, before, plain = np.zeros_like(due), np.zeros_like(due), np.zeros_like(due)
-    rising = np.zeros_like(due)
-    for group in range(len(first) - 1):
-        own = lines[first[group] : first[group + 1]]
-        for line in own:
-            before[line], floor[line] = flow.got[line], min(flow.got[line], net.floor[line])
-        total = _reset(net, flow, own, before)
-        _reset(net, flow, own, floor)
-        start = 0
-        for end in range(1, len(own) + 1):
-            if end < len(own) and due[own[end]] == due[own[start]]:
-                continue
-            same, start, short = own[start:end], end, False
-            for line in same:
-                short |= not serve(net, flow, line, net.most[line])
-                plain[line] = flow.got[line]
-            if short and len(same) > 1:
-                units = _reset(net, flow, same, plain)
-                _reset(net, flow, same, floor)
-                if _fill_evenly(net, flow, same, rising) < units:
-                    _reset(net, flow, same, plain)
-        for line in own:
-            total -= flow.got[line]
-        if total > 0:
-            _reset(net, flow, own, before)
+def share_by_date(net: Network, flow: Flow, own: Wholes, due: Wholes, scratch: Wholes) -> None:
+    """Serve these lines anew. They are of one product and weight, and sorted by due date. Where
+    packs or minimums would lose units that way, the old amounts stay."""
+    floor, before, plain, rising = scratch[0], scratch[1], scratch[2], scratch[3]
+    for line in own:
+        before[line], floor[line] = flow.got[line], min(flow.got[line], net.floor[line])
+    total = _reset(net, flow, own, before)
+    _reset(net, flow, own, floor)
+    start = 0
+    for end in range(1, len(own) + 1):
+        if end < len(own) and due[own[end]] == due[own[start]]:
+            continue
+        same, start, short = own[start:end], end, False
+        for line in same:
+            short |= not serve(net, flow, line, net.most[line])
+            plain[line] = flow.got[line]
+        if short and len(same) > 1:
+            units = _reset(net, flow, same, plain)
+            _reset(net, flow, same, floor)
+            if _fill_evenly(net, flow, same, rising) < units:
+                _reset(net, flow, same, plain)
+    for line in own:
+        total -= flow.got[line]
+    if total > 0:
+        _reset(net, flow, own, before)
 
 
 @njit(**INNER)

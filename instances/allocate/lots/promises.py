@@ -17,6 +17,7 @@ def promised_days(
     rests = ((columns.quantity - book.shipped(plan)) // columns.pack * columns.pack).tolist()
     coming = {lot.product for lot, units in zip(lots, left) if lot.arrives and units > 0}
     level, due, days = columns.level.tolist(), book.line_due.tolist(), {}
+    spare = {p: sum(max(0, left[lot]) for lot in own) for p, own in access.of_product.items()}
     wholes: dict[tuple[int, int], list[int]] = {}
     for at in sorted(
         (n for n, rest in enumerate(rests) if rest > 0), key=lambda n: (-level[n], due[n])
@@ -29,6 +30,8 @@ def promised_days(
         return [lot for lot in own if left[lot] > 0 and not obstacle(lots[lot], then)]
 
     for lines in wholes.values():
+        if any(rests[at] > spare[book.lines[at].product] for at in lines):
+            continue
         products = {book.lines[at].product for at in lines} & coming
         arrivals = {lots[n].arrives for p in products for n in access.of_product[p] if left[n] > 0}
         first = max(terms[at].day for at in lines)
@@ -38,6 +41,7 @@ def promised_days(
             if arriving and all(sum(left[n] for n in sources[at]) >= rests[at] for at in lines):
                 for at, own in sources.items():
                     days[at] = day
+                    spare[book.lines[at].product] -= rests[at]
                     for lot in own:
                         taken = min(rests[at], left[lot])
                         rests[at], left[lot] = rests[at] - taken, left[lot] - taken

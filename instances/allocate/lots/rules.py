@@ -13,6 +13,7 @@ from instances.allocate.reasons import Supply
 from instances.allocate.records import NO_LOT, Draws, Lot, Terms
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
+from instances.collector import collector_paused
 from instances.numbers import Exact, common_step
 from instances.rules import Record, Verdict, Violation, recast
 from instances.schema import Rows
@@ -120,6 +121,7 @@ class LotBook(OrderBook):
     def plan_columns(self) -> list[str]:
         return [*super().plan_columns, *[*NAMES, "promised"] * self.has_lots]
 
+    @collector_paused()
     def plan_rows(self, plan: Draws) -> list[Record]:
         """With lots, a line has a row for each lot that it draws on, or one if it ships nothing."""
         by_line = super().plan_rows(plan)
