@@ -46,7 +46,7 @@ def flag(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 def absent_date(unused: UnusedColumn, context: Context) -> Doubt | None:
     ours = next(iter(context.lacking("date")), None)
-    if ours and unused.holds_dates:
+    if ours and unused.holds_dates and not context.holds_stock:  # `other_date` judges a stock's
         return Doubt(f"though it holds dates and there is no '{ours}'", ours=ours)
     return None
 

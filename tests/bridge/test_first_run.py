@@ -145,7 +145,9 @@ def rows(instance, function, *arguments):
         ("load", {"kind": "fleet"}, None),
         ("load", {"kind": "pack"}, None),
         ("replenish", {"stores": 12}, replenish.any_plan),
+        ("load", {"kind": "pack", "groups": 0.3, "classes": 0.8}, None),
         ("allocate", {"orders": 40}, None),
+        ("allocate", {"orders": 40, "warehouses": 2, "terms": 0.3}, None),
         ("distribute", {"retailers": 6, "trips": "yes"}, distribute.any_plan),
     ],
 )

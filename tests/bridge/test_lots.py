@@ -192,6 +192,8 @@ def test_a_minimum_is_shipped_or_nothing():
 def test_a_complete_order_is_told_what_no_plan_could_give_it():
     whole = {"ship_complete": True}
     lines = [("A", "bolt", 10, whole), ("A", "nut", 5, whole), ("B", "bolt", 10)]
+    taken = book([lines[0], ("B", "bolt", 10, {"priority": 2})], {"bolt": 10})
+    assert plan_of(taken)[0]["reason"].endswith("lacks bolt; the stock went to order B (10)")
     lacks = "the order ships only complete, and lacks nut"
     reasons = [row["reason"] for row in plan_of(book(lines, {"bolt": 10, "nut": 2}))]
     assert reasons == [lacks, f"{lacks}; only 2 in stock", None]

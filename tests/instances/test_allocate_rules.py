@@ -25,7 +25,8 @@ def test_rows_of_an_order_are_joined():
         ("a", "x", 3, {"due": pd.Timestamp("2026-02-10"), "ship_complete": "Y"}),
         ("a", "y", 1),
     ]
-    instance = read(book(lines, {"x": 9, "y": 9}))
+    with pytest.warns(EvoboundWarning, match="row 1, column 'due': is added to row 2"):
+        instance = read(book(lines, {"x": 9, "y": 9}))
     assert [line.quantity for line in instance.lines] == [5, 1]
     assert instance.orders[0][3:] == (datetime.date(2026, 2, 10), True)
 
@@ -68,8 +69,7 @@ def test_each_short_line_says_why():
         ("a", "none"): "no stock at all",
         ("a", "scarce"): None,
         ("b", "plenty"): "the order ships only complete, and lacks scarce",
-        ("b", "scarce"): "the order ships only complete, and lacks scarce; "
-        "the stock went to order a (5)",
+        ("b", "scarce"): "the order ships only complete, and lacks scarce; only 5 in stock",
         ("c", "boxed"): "the rest is less than a pack of 6",
         ("d", "little"): "only 4 in stock",
         ("e", "crated"): "only 7 in stock; the rest, 1, is less than a pack of 6",

@@ -15,6 +15,7 @@ from python_calamine import CalamineWorkbook
 
 from bridge import EvoboundWarning, InputError, check, generate, read, solve
 from instances import cache, files
+from instances.load import Item
 from instances.numbers import exact
 from instances.writing import write_instance
 from tests import books, networks, weeks
@@ -157,7 +158,7 @@ def test_opendocument_and_text_that_calls_itself_xls(tmp_path):
         spreadsheet(tmp_path / "a.ods", body),
         saved(tmp_path / "a.xls", text(rows, "\t")),
     ):
-        assert read(path, capacity=3).items[0] == ("0017", 2, 1, (3,))
+        assert read(path, capacity=3).items[0] == Item("0017", 2, 1, (3,))
 
 
 @pytest.mark.parametrize(

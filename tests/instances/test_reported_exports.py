@@ -138,7 +138,10 @@ def test_a_trucks_greatest_weight_is_its_capacity(write, title):
 def test_three_edges_as_sizes_get_a_warning():
     edges = {"length": 5, "width": 2, "height": 2}
     with pytest.warns(EvoboundWarning, match="length, width, height are each added up"):
-        read({"items": [{"item": "a", "value": 1, **edges}], "trucks": [{"truck": "t", **edges}]})
+        read(
+            {"items": [{"item": "a", "value": 1, **edges}], "trucks": [{"truck": "t", **edges}]},
+            model="load",
+        )
 
 
 @pytest.mark.parametrize("cell", ["N/A", "-", "n/a"])

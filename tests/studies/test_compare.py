@@ -174,7 +174,8 @@ def test_every_default_grid_is_of_valid_parameters():
     from bridge.models.registry import all_models
     from instances.fields import parse_options
 
-    for method in (model.methods[name] for model in all_models() for name in ("ga", "ga-paper")):
+    methods = (pair for model in all_models() for pair in model.methods.items())
+    for method in (method for name, method in methods if name in ("ga", "ga-paper")):
         assert method.grid
         for key, values in method.grid.items():
             assert len({parse_options(method.parameters, {key: str(v)})[key] for v in values}) > 1
