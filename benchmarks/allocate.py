@@ -47,13 +47,14 @@ def lots(options: argparse.Namespace) -> None:
     report("`auto`, 10 s, 20,000 generated orders, 3 warehouses", finding, [run])
 
 
-def complete(options: argparse.Namespace) -> None:
-    case = Case("allocate-2000-complete", options.cases / "hard/allocate-2000-complete")
-    runs = [measure([case], "auto", seed=options.seed + n)[0] for n in range(5)]
-    gaps = [run.gap or 0 for run in runs]
-    finding = f"gap {statistics.median(gaps):.2%} in the median, {max(gaps):.2%} at worst"
-    report("`auto`, 10 s, `allocate-2000-complete`, five seeds", finding, runs)
+def seeds(options: argparse.Namespace) -> None:
+    for folder in ("extended/allocate-lots-2000", "hard/allocate-2000-complete"):
+        case = Case(folder.partition("/")[2], options.cases / folder)
+        runs = [measure([case], "auto", seed=options.seed + n)[0] for n in range(5)]
+        gaps = [run.gap or 0 for run in runs]
+        finding = f"gap {statistics.median(gaps):.2%} in the median, {max(gaps):.2%} at worst"
+        report(f"`auto`, 10 s, `{case.name}`, five seeds", finding, runs)
 
 
 if __name__ == "__main__":
-    main(__doc__, small, paper, front, lots, complete)
+    main(__doc__, small, paper, front, lots, seeds)

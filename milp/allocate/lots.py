@@ -84,7 +84,7 @@ class _Builder:
             yield from zip(y, (shipped // net.pack).tolist())
             yield from ((variable, start(flow, shipped)) for variable, start in self._starts)
 
-        return Formulation(self._problem, decode, encode, flows=x)
+        return Formulation(self._problem, decode, encode)
 
     def _variable(self, name: str, most: int, start: Start, cost: float = 0.0) -> Variable:
         variable = self._problem.add_variable(name, 0, most, pulp.LpInteger)
