@@ -19,7 +19,8 @@ from instances.allocate.rules import OrderBook
 from instances.distribute.arrays import dispatch_list, layout_of
 from instances.distribute.rules import Network, trips
 from instances.load.arrays import arrays_of
-from instances.load.rules import Load, Placement, by_truck
+from instances.load.plans import Placement, by_truck
+from instances.load.rules import Load
 from instances.numbers import Exact
 from instances.replenish.rules import Shipments, Week, boxes_for
 

@@ -17,8 +17,9 @@ from ga.load.prices import fleet_prices
 from instances.fields import Field
 from instances.load import generate, tables
 from instances.load.arrays import arrays_of, on_one_truck
+from instances.load.plans import Plan, units_loaded
 from instances.load.public import FORMATS
-from instances.load.rules import Load, Plan, Shortage, rule_beyond_the_paper, units_loaded
+from instances.load.rules import Load, Shortage, rule_beyond_the_paper
 from instances.load.summary import describe, pictures
 from instances.numbers import Exact
 from milp import knapsack

@@ -13,7 +13,7 @@ from bridge.output.result import Result, account_pages, list_pages
 from bridge.output.wording import account_section, broken_rules
 from instances.allocate.cargo import Cargo
 from instances.errors import Fault, InputError, counted
-from instances.load.rules import by_truck
+from instances.load.plans import by_truck
 from instances.rules import Section
 from instances.sheets import FORMAT
 from instances.writing import Page, write_json, write_workbook

@@ -11,7 +11,8 @@ from ga.load.lots import lots_of
 from ga.load.packing_state import UNASSIGNED
 from ga.rng import next_seed
 from instances.load.arrays import arrays_of
-from instances.load.rules import Load, Plan, Shortage
+from instances.load.plans import Plan
+from instances.load.rules import Load, Shortage
 
 
 class ValueThenConcentration(Fitness):

@@ -8,7 +8,8 @@ import numpy as np
 
 from ga.clock import poll
 from instances.load.arrays import arrays_of
-from instances.load.rules import Load, Plan
+from instances.load.plans import Plan
+from instances.load.rules import Load
 
 MOST_PROBES = 60_000
 """How often in all a truck is asked what it can take. That takes about a tenth of a second."""

@@ -7,7 +7,8 @@ from ga.load.first_fit import clash_between, first_with_room, room_tree, take_ro
 from instances.arrays import Reals, Wholes
 from instances.load.arrays import arrays_of
 from instances.load.kinship import Bits
-from instances.load.rules import Load, Plan
+from instances.load.plans import Plan
+from instances.load.rules import Load
 
 
 def greedy(load: Load) -> Plan:

@@ -11,7 +11,8 @@ from ga.load.prices import fleet_prices, shares
 from ga.rng import below, next_bits, next_seed, rng_for, uniform
 from instances.arrays import Wholes
 from instances.load.arrays import arrays_of, on_one_truck
-from instances.load.rules import Load, Plan, units_loaded
+from instances.load.plans import Plan, units_loaded
+from instances.load.rules import Load
 
 RANKINGS = 16
 """How many slightly different item rankings there are. Each repair draws one, for diversity."""

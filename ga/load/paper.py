@@ -19,7 +19,8 @@ from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.fields import Field, parse_options
 from instances.load.arrays import arrays_of, on_one_truck
-from instances.load.rules import Load, Plan, rule_beyond_the_paper, units_loaded
+from instances.load.plans import Plan, units_loaded
+from instances.load.rules import Load, rule_beyond_the_paper
 
 Bits = NDArray[np.int8]
 

@@ -118,8 +118,9 @@ def other_rule(unused: UnusedColumn, context: Context) -> Doubt | None:
         return Doubt(
             "though it looks like a warehouse, and all places count as one", unused.filter()
         )
+    undated_stock = context.holds_stock and "expires" not in context.part.own
     looks = {
-        "a batch": unused.title_has(words.LOT) and context.holds_stock,
+        "a batch": unused.title_has(words.LOT) and undated_stock,
         "a priority": unused.title_has(words.PRIORITY),
         "a capacity": unused.title_has(words.CAPACITY) and unused.numeric,
         "a minimum": unused.title_has(words.MINIMUM) and unused.numeric,

@@ -13,7 +13,8 @@ import numpy as np
 from instances.arrays import Reals, Wholes, once_each
 from instances.errors import InputError
 from instances.load.kinship import Kinship, kinship_of
-from instances.load.rules import Load, Placement, Plan, renumbered
+from instances.load.plans import Placement, Plan, renumbered
+from instances.load.rules import Load
 
 LARGEST_TOTAL = 2**60
 """Limit on any total of sizes or values, so that a kernel can add a few totals in 64 bits."""

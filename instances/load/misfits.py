@@ -1,6 +1,7 @@
 """The groups that no truck can take, each with the reason."""
 
-from instances.load.rules import Load, Placement
+from instances.load.plans import Placement
+from instances.load.rules import Load
 from instances.numbers import written
 
 

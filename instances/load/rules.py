@@ -1,13 +1,14 @@
-"""The instance, the plan, the rules and the objective of `load`."""
+"""The instance, the rules and the objective of `load`."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from instances.errors import listed
+from instances.load.plans import Placement, Plan, by_truck, units_loaded
 from instances.numbers import Exact, Steps, common_step, written
 from instances.rules import Record, Verdict, Violation, recast
 from instances.schema import Rows
@@ -39,22 +40,6 @@ class Truck(NamedTuple):
     count: int  # type: ignore[assignment]  # hides tuple.count, which nobody misses
     cost: Exact
     capacity: tuple[Exact, ...]
-
-
-class Placement(NamedTuple):
-    """`quantity` units of an item on one truck.
-
-    `truck` and `item` index the instance's `trucks` and `items`. `number` tells the trucks of one
-    kind apart, and counts from 1.
-    """
-
-    truck: int
-    number: int
-    item: int
-    quantity: int
-
-
-Plan = Sequence[Placement]
 
 
 @dataclass(frozen=True, repr=False)
@@ -318,32 +303,3 @@ def _from_columns(kind: type[Load], columns: Any, values: Steps, amounts: Any, o
     columns["sizes"] = zip(*(map(column.number, column.counts) for column in amounts))
     items = map(Item, *(columns[name] for name in Item._fields))
     return kind(items=tuple(items), **others)
-
-
-def by_truck(plan: Plan) -> dict[tuple[int, int], list[Placement]]:
-    """The rows of each truck that carries anything, by kind and number."""
-    trucks = defaultdict(list)
-    for row in sorted(plan):
-        if row.quantity:
-            trucks[row.truck, row.number].append(row)
-    return trucks
-
-
-def units_loaded(plan: Plan) -> Counter[int]:
-    """How many units of each item are on board."""
-    loaded: Counter[int] = Counter()
-    for row in plan:
-        loaded[row.item] += row.quantity
-    return loaded
-
-
-def renumbered(plan: Iterable[Placement]) -> Plan:
-    """The same loads, with the trucks in use of each kind numbered from 1 without gaps."""
-    last: Counter[int] = Counter()
-    rows, before = [], None
-    for row in sorted(row for row in plan if row.quantity):
-        truck, number = row.truck, row.number
-        if (truck, number) != before:
-            last[truck], before = last[truck] + 1, (truck, number)
-        rows.append(Placement(truck, last[truck], row.item, row.quantity))
-    return rows

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from instances.load.rules import UNLIMITED, Load, Plan, by_truck, units_loaded
+from instances.load.plans import Plan, by_truck, units_loaded
+from instances.load.rules import UNLIMITED, Load
 from instances.numbers import part_of
 from instances.rules import Bars, Section
 

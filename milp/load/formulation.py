@@ -12,7 +12,8 @@ import numpy as np
 import pulp
 
 from instances.load.arrays import Arrays, arrays_of
-from instances.load.rules import Load, Plan
+from instances.load.plans import Plan
+from instances.load.rules import Load
 from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
 from milp.load.cover import covering_rows
 from milp.rows import BASE, Carries, add_at_most

@@ -247,3 +247,16 @@ def test_ties_on_a_large_book_keep_the_rules_and_the_objective():
     after = instance.check(shared_fairly(instance, before))
     assert after.valid
     assert after.objective <= instance.check(before).objective
+
+
+def test_expired_batches_stay_and_their_numbers_raise_no_doubt():
+    stock = [
+        {"product": "milk", "batch": "B1", "expiry_date": day(-46), "qty": 6},
+        {"product": "milk", "batch": "B2", "expiry_date": day(300), "qty": 4},
+    ]
+    assert sent(book([("S1", "milk", 10)], {}) | {"stock": stock}) == [4]
+
+
+def test_a_line_of_no_weight_gets_what_is_left():
+    orders = [("S1", "a", 4, {"priority": 0}), ("S2", "a", 3)]
+    assert sent(with_lots(orders, (5, "North")), "milp") == [2, 3]

@@ -12,7 +12,8 @@ from ga.load import greedy, memetic_toolbox, paper_toolbox
 from ga.load.lots import _split
 from ga.selection import roulette, tournament
 from instances.load import Placement
-from instances.load.rules import Shortage, renumbered
+from instances.load.plans import renumbered
+from instances.load.rules import Shortage
 from tests import loads
 from tests.loads import generated, knapsack, packing
 

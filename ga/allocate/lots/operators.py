@@ -47,6 +47,10 @@ class LotOperators:
             np.concatenate([choices.mask, choices.full, 0 * net.most]), self.fitness
         )
         self._tied = net.can_be_full & (net.complete | (net.late > 0))
+        if net.penalty:
+            promised = net.order[(net.committed > 0) & net.complete[net.order]]
+            self._start.genes[promised] = net.every_bit[promised]
+            self._start.genes[self._orders + promised] = 1
         self.repair(self._start)
 
     def _views(self, individual: Any) -> tuple[Flow, Genes]:
@@ -64,7 +68,8 @@ class LotOperators:
         return bool(load_all(self.net, *self._views(individual), self._gains, repair))
 
     def _heat(self, first: float, last: float) -> Heat:
-        return Heat(self.worth * first, self.worth * last, self.worth * SLACK)
+        slack = np.inf if self.net.penalty else SLACK  # the prices know nothing of a penalty
+        return Heat(self.worth * first, self.worth * last, self.worth * slack)
 
     def cool(self, seconds: float) -> None:
         """Anneal the whole book once. Every new individual starts from the result."""
@@ -73,11 +78,15 @@ class LotOperators:
         lines, views = np.arange(len(self.net.most)), self._views(self._start)
         work = min(MOST_WORK, SWEEPS * int((np.diff(self.net.product_first) ** 2).sum()))
         clock, before, gain = stopwatch(), self._start.genes.copy(), 0.0
+        promised = self.net.penalty * self.net.committed
+        scales = [np.median(promised[promised > 0]) / self.worth, 1] if promised.any() else [1]
         for stage in range(STAGES):
             progress = max(stage / STAGES, clock() / max(seconds, 1e-9))
             if progress >= 1 or poll():
                 break
-            now = HOT * (COLD / HOT) ** progress
+            # A shortage is cooled twice: at the scale of the commitments, and then of the weights.
+            turn, share = divmod(progress * len(scales), 1)
+            now = scales[int(turn)] * HOT * (COLD / HOT) ** share
             heat = self._heat(now, now)
             gain += anneal(self.net, *views, self._gains, self._choices, lines, work, heat, stage)
         if gain < 0:

@@ -40,7 +40,9 @@ def break_ties(book: LotBook, plan: Draws) -> Draws:
     scratch = np.zeros((4, len(due)), np.int64)
     for own in np.split(lines, np.flatnonzero(new)[1:]) if len(lines) else ():
         got = flow.got[own]
-        if len(own) > 1 and (got < net.most[own]).any() and (got > net.floor[own]).any():
+        # Lines of no weight may have been left short of stock that is still there.
+        movable = (len(own) > 1 and (got > net.floor[own]).any()) or net.weight[own[0]] == 0
+        if movable and (got < net.most[own]).any():
             share_by_date(net, flow, own, due, scratch)
             if poll():
                 break

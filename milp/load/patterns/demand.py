@@ -8,7 +8,8 @@ import numpy as np
 
 from instances.arrays import once_each
 from instances.load.arrays import arrays_of
-from instances.load.rules import Load, Plan
+from instances.load.plans import Plan
+from instances.load.rules import Load
 from instances.numbers import Exact
 
 

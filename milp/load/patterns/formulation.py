@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import pulp
 
-from instances.load.rules import Load, Plan
+from instances.load.plans import Plan
+from instances.load.rules import Load
 from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
 from milp.load.patterns.demand import Pattern, demand_of
 

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from instances.load.arrays import arrays_of
-from instances.load.rules import Load, Plan
+from instances.load.plans import Plan
+from instances.load.rules import Load
 from milp import adapter
 from milp.adapter import Request, SolverEvent
 from milp.formulation import Formulation
