@@ -116,13 +116,11 @@ def test_the_bound_is_that_of_chvatals_cutting_stock_example():
 
 
 def test_the_bound_is_rounded_up_to_a_cost_that_a_fleet_has(monkeypatch):
-    """Five pieces go in threes at 10 or in pairs at 7. The LP pays 16.67, and no fleet under 17."""
-    instance = loads.packing([4], [(14, 9, 10), (11, 9, 7)], [5])
-    assert float(max(relaxation(instance))) == pytest.approx(50 / 3)
-    seven = loads.packing([4], [(14, 9, 10), (11, 9, 7)], [7])
-    monkeypatch.setattr(proving._Run, "_solve_over_patterns", None)
-    assert prove(seven)[1][-1] == 24
-    assert prove(loads.packing([4], [(14, 9, 10), (11, 9, 7)], [4]))[1][-1] == 14
+    """Seven pieces go in threes at 100, or in pairs at 71. No fleet under 242 takes them."""
+    instance = loads.packing([4], [(14, 9, 100), (11, 9, 71)], [7])
+    assert float(max(relaxation(instance))) == pytest.approx(700 / 3)
+    monkeypatch.setattr(proving._Run, "_solve_over_patterns", None)  # no MILP may be needed
+    assert prove(instance)[::2] == (242, "optimal")
 
 
 def test_a_gap_that_the_lp_leaves_is_closed_by_listing_patterns(patterns_alone):
