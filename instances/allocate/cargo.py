@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Depot, Lot
-from instances.allocate.rules import OrderBook
+from instances.allocate.rules import UNDATED, OrderBook
 from instances.errors import Fault, InputError
 from instances.load.rules import Item, Load, Truck
 
@@ -51,8 +51,7 @@ def cargo_of(book: OrderBook, plan: Any) -> dict[str, Cargo]:
 
 def ships_today(book: OrderBook) -> list[bool]:
     """By line: whether it is due by today, or has no due date."""
-    days = book.background.line_due or [book.orders[line.order].due for line in book.lines]
-    return [day is None or day <= book.today for day in days]
+    return ((book.line_due <= book.today.toordinal()) | (book.line_due == UNDATED)).tolist()
 
 
 def _cargo(depot: Depot, warehouse: str, picks: list[Pick]) -> Cargo:

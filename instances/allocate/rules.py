@@ -21,6 +21,7 @@ from instances.schema import Rows
 
 EPSILON = Fraction(1, 10**9)
 """Added to the denominator of the paper's ratio, so that it is defined when nothing ships."""
+UNDATED = datetime.date.max.toordinal()
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,9 +76,9 @@ class OrderBook:
 
     @cached_property
     def line_due(self) -> Wholes:
-        """By line: its earliest due date as an ordinal, which is the highest if it has none."""
+        """By line: its earliest due date as an ordinal, or UNDATED, which is above them all."""
         days = self.background.line_due or [self.orders[line.order].due for line in self.lines]
-        return np.array([(day or datetime.date.max).toordinal() for day in days], np.int64)
+        return np.array([day.toordinal() if day else UNDATED for day in days], np.int64)
 
     @cached_property
     def ship_complete(self) -> NDArray[np.bool_]:
@@ -115,9 +116,6 @@ class OrderBook:
 
     def supply(self, plan: Any) -> Supply:
         return pooled_by_product(self.available, self.columns, plan)
-
-    def reasons(self, plan: Any) -> list[str | None]:
-        return reasons(self.stock, self.orders, self.columns, self.shipped(plan), self.supply(plan))
 
     def check(self, plan: Any) -> Verdict:
         short, late_days = self.trade_off(plan)
@@ -165,6 +163,8 @@ class OrderBook:
         return ["order", "client", "product", "ordered", "shipped", "reason"]
 
     def plan_rows(self, plan: Any) -> list[Record]:
+        shipped = self.shipped(plan)
+        why = reasons(self.stock, self.orders, self.columns, shipped, self.supply(plan))
         return [
             {
                 "order": self.orders[line.order].name,
@@ -174,9 +174,7 @@ class OrderBook:
                 "shipped": units,
                 "reason": reason,
             }
-            for line, units, reason in zip(
-                self.lines, self.shipped(plan).tolist(), self.reasons(plan)
-            )
+            for line, units, reason in zip(self.lines, shipped.tolist(), why)
         ]
 
     def plan_names(self) -> dict[str, list[str]]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from instances.allocate.lots.rules import LotBook
+from instances.allocate.reasons import reasons
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
 from instances.errors import counted
@@ -38,12 +39,14 @@ def figures(book: OrderBook, plan: Any) -> dict[str, Any]:
 
 
 def describe(book: OrderBook, plan: Any) -> Sequence[Section]:
-    shipped = book.shipped(plan)
+    shipped, supply = book.shipped(plan), book.supply(plan)
     return [
         _fill(book, shipped),
         *([_warehouses(book, plan)] if isinstance(book, LotBook) and book.has_lots else []),
-        _holding_back(book, shipped, book.supply(plan).left),
-        _short_lines(book, shipped, book.reasons(plan)),
+        _holding_back(book, shipped, supply.left),
+        _short_lines(
+            book, shipped, reasons(book.stock, book.orders, book.columns, shipped, supply)
+        ),
     ]
 
 

@@ -67,6 +67,8 @@ def _add_rules(rng: random.Random, items: list[Any], options: Mapping[str, Any])
     def chance(rule: str) -> bool:
         return bool(between(rng, 0, 999) < 1000 * options[rule])
 
+    if not any(options[rule] for rule in ("groups", "classes", "must_go")):
+        return {}
     classes: set[str] = set()
     for number, at in enumerate(range(0, len(items), 2), 1):
         grouped, classed = chance("groups"), chance("classes")

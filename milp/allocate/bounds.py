@@ -13,15 +13,18 @@ def shortfall_bound(book: OrderBook, gain: float) -> Exact:
     """A lower bound on the shortfall, given an upper bound on any plan's `gain` over `Layout.base`.
     It is rounded up to the objective's step."""
     short, late_days = book.aims(layout_of(book).base)
-    step = book.step or 1
-    return max(0, math.ceil((short + book.late_weight * late_days - Fraction(gain)) / step) * step)
+    return _rounded_up(book, short + book.late_weight * late_days - Fraction(gain))
 
 
 def lot_bound(book: OrderBook, gain: float) -> Exact:
     """As `shortfall_bound`, for a gain over shipping nothing and counting no order as full."""
     worst = book.weighted(book.columns.quantity) + book.late_weight * int(book.late.sum())
+    return _rounded_up(book, worst - Fraction(gain)) if math.isfinite(gain) else 0
+
+
+def _rounded_up(book: OrderBook, bound: Exact) -> Exact:
     step = book.step or 1
-    return max(0, math.ceil((worst - Fraction(gain)) / step) * step) if math.isfinite(gain) else 0
+    return max(0, math.ceil(bound / step) * step)
 
 
 def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:

@@ -12,7 +12,7 @@ from ga.allocate.lots.prices import Choices
 from ga.clock import poll, stopwatch
 from ga.individual import Individual, Lower, genes_of
 from ga.rng import next_seed
-from instances.allocate.lots.network import Network, draws_of, flow_of, network_of
+from instances.allocate.lots.network import Network, draws_of, flow_of, network_of, warehouses_used
 from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Draws
 from instances.arrays import Wholes
@@ -170,9 +170,8 @@ class LotOperators:
 
     def encode(self, plan: Draws) -> Individual:
         net, shipped = self.net, self.book.shipped(plan)
-        used, allowed = np.flatnonzero(flow_of(net, plan)), 0 * net.every_bit
-        np.bitwise_or.at(allowed, net.order[net.arc_line[used]], net.arc_bit[used])
-        allowed = np.where(allowed, allowed, 1) if net.split_cost else net.every_bit
+        used = warehouses_used(net, flow_of(net, plan))
+        allowed = np.where(used, used, 1) if net.split_cost else net.every_bit
         filled = self.book.full(shipped) & self._tied
         return Individual(np.concatenate([allowed, filled, LAST * (shipped == 0)]), self.fitness)
 

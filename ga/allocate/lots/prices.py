@@ -28,8 +28,6 @@ class Choices(NamedTuple):
     full: Wholes
     bought: Reals
     """By lot."""
-    gain: Reals
-    """By order."""
     price: Reals
     by_price: Wholes
     """The arcs, with those of each line sorted by their lots' prices."""
@@ -69,8 +67,8 @@ def _descend(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
     price, mean, square, steps = np.zeros(lots), np.zeros(lots), np.zeros(lots), 0
 
     def undecided() -> Choices:
-        masks, gains = net.every_bit.copy(), np.zeros(len(net.late))
-        return Choices(masks, 0 * masks, np.zeros(lots), gains, price, np.arange(len(net.arc_lot)))
+        masks = net.every_bit.copy()
+        return Choices(masks, 0 * masks, np.zeros(lots), price, np.arange(len(net.arc_lot)))
 
     best = Relaxed(undecided(), math.inf)
     magnitude = (
@@ -112,7 +110,7 @@ def choose(net: Network, choices: Choices) -> float:
             last = not many or mask == net.every_bit[order]
             mask = mask + 1 if last else min(2 * mask, net.every_bit[order])
         buy(net, choices, order, choices.mask[order], choices.full[order], 1.0)
-        choices.gain[order], total = best, total + best
+        total += best
     return total
 
 

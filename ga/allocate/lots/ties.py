@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ga.allocate.lots.flow import Flow, draw_all, flow_with, give_back, serve
+from ga.allocate.lots.flow import Flow, draw_all, empty_flow, flow_with, give_back, serve
 from ga.allocate.twins import earliest_twins_first
 from ga.clock import poll
 from ga.jit import INNER, njit
-from instances.allocate.lots.network import Network, draws_of, flow_of, network_of
+from instances.allocate.lots.network import Network, draws_of, flow_of, network_of, warehouses_used
 from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Draws
 from instances.arrays import Wholes
@@ -28,12 +28,11 @@ def break_ties(book: LotBook, plan: Draws) -> Draws:
     plan = plan._replace(line=line[plan.line])
     flow = flow_with(net, flow_of(net, plan))
     if net.split_cost:  # each order stays within its warehouses, or gets one if it has none
-        used, flow.allowed[:] = np.flatnonzero(flow.units), 0
-        np.bitwise_or.at(flow.allowed, net.order[net.arc_line[used]], net.arc_bit[used])
+        used = warehouses_used(net, flow.units)
         stock = np.argsort(net.available[net.arc_lot], kind="stable")
         largest = np.ones_like(flow.allowed)
         largest[net.order[net.arc_line[stock]]] = net.arc_bit[stock]
-        flow.allowed[:] = np.where(flow.allowed, flow.allowed, largest)
+        flow.allowed[:] = np.where(used, used, largest)
     pinned = book.full(flow.got) & (book.late > 0) & (book.late_weight > 0) | net.complete
     lines = net.product_lines[~pinned[net.order[net.product_lines]]]
     new = (np.diff(net.product[lines], prepend=-1) != 0) | (np.diff(level[lines], prepend=-1) != 0)
@@ -47,7 +46,7 @@ def break_ties(book: LotBook, plan: Draws) -> Draws:
             if poll():
                 break
     searched = np.diff(net.product_first) @ np.diff(net.user_first[net.lot_first])
-    redrawn = flow_with(net, 0 * flow.units)._replace(allowed=flow.allowed)
+    redrawn = empty_flow(net)._replace(allowed=flow.allowed)
     draw_all(net, redrawn, net.product_lines, flow.got, bool(searched <= MOST_SEARCHED))
     return draws_of(net, redrawn.units)
 

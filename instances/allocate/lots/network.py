@@ -120,3 +120,10 @@ def flow_of(network: Network, plan: Draws) -> Wholes:
     known = np.isin(wanted, keys)
     np.add.at(flow, np.searchsorted(keys, wanted[known]), plan.units[known])
     return flow
+
+
+def warehouses_used(network: Network, flow: Wholes) -> Wholes:
+    """By order: the mask of the warehouses that these units by arc come from."""
+    used, masks = np.flatnonzero(flow), np.zeros_like(network.every_bit)
+    np.bitwise_or.at(masks, network.order[network.arc_line[used]], network.arc_bit[used])
+    return masks

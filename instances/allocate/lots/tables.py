@@ -6,7 +6,7 @@ from typing import Any
 
 from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Lot, Terms
-from instances.allocate.rules import OrderBook
+from instances.allocate.rules import UNDATED, OrderBook
 from instances.errors import Fault, InputError, nearest, warn
 from instances.rules import recast
 from instances.schema import Rows, other_row
@@ -38,10 +38,9 @@ def with_lots(
     min_ship, committed = orders["min_ship"], orders["committed"]
     for line, own, due in zip(book.lines, rows, book.line_due.tolist()):
         whole = line.quantity // line.pack * line.pack
-        day = datetime.date.fromordinal(due)
         terms.append(
             Terms(
-                book.today if day == datetime.date.max else max(day, book.today),
+                book.today if due == UNDATED else max(datetime.date.fromordinal(due), book.today),
                 _warehouse(orders, own, faults) if warehouses else None,
                 min(whole, max([min_ship[at] for at in own])),
                 min(whole, sum([committed[at] for at in own])),

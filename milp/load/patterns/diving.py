@@ -77,8 +77,6 @@ class Diver:
             return False
         master.restrict(left, trucks, barred)
         target += NEARLY * master.unit
-        for prices in master.generate(end):
-            rent = sum(rent * count for rent, count in zip(prices.rents(demand), trucks))
-            if (prices.total - rent) / prices.per_step > target:
-                return False
+        if any(prices.bound(demand, trucks) > target for prices in master.generate(end)):
+            return False
         return master.cost <= target and master.cost < float("inf")

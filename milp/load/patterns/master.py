@@ -43,9 +43,9 @@ class Prices(NamedTuple):
         """By kind of truck: the most that a pattern is worth beyond its cost, or 0."""
         return [max(Fraction(), u - c * self.per_step) for u, c in zip(self.upper, demand.cost)]
 
-    def bound(self, demand: Demand) -> Fraction:
-        """The Lagrangian bound on the cost."""
-        rent = sum(map(operator.mul, self.rents(demand), demand.count))
+    def bound(self, demand: Demand, trucks: Sequence[int] | None = None) -> Fraction:
+        """The Lagrangian bound on the cost, with these trucks or else the whole fleet."""
+        rent = sum(map(operator.mul, self.rents(demand), trucks or demand.count))
         return (self.total - rent) / self.per_step
 
     @property
