@@ -11,14 +11,11 @@ is assumed, from each store's and brand's mean in the first year:
 - The season is the second year, weeks 92 to 143. It expects what was sold 52 weeks earlier.
 """
 
-import argparse
 import math
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-
-import bridge
 
 FIRST_WEEK, LAST_WEEK = 92, 143
 CARTONS_IN_A_BOX = {64: 8, 96: 6, 128: 4}
@@ -51,25 +48,3 @@ def tables(folder: Path) -> dict[str, Any]:
             "first_week": FIRST_WEEK,
         },
     }
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("folder", type=Path, help="holds oj_weekly.csv and brands.csv")
-    parser.add_argument("--methods", nargs="+", default=["auto", "greedy"])
-    options = parser.parse_args()
-    instance = bridge.read(tables(options.folder))
-    print("| method | cost | lost sales | fallback weeks | time |\n|---|---|---|---|---|")
-    for method in options.methods:
-        result = bridge.season(instance, method)
-        fallbacks = sum(week.status == "infeasible" for week in result.weeks)
-        print(
-            f"| `{method}` | {result.objective:,.0f} | {result.figures['lost_sales']:,.0f} "
-            f"| {fallbacks} of {len(result.weeks)} | {result.seconds:.0f} s |"
-        )
-
-
-if __name__ == "__main__":
-    main()

@@ -31,7 +31,6 @@ class Measured:
     gap: float | None
     seconds: float
     megabytes: float
-    """The peak memory of the process so far, plus that of its largest child."""
     cores: float
     """CPU seconds per second of wall time, including child processes."""
     trace: Sequence[tuple[float, float]]
@@ -58,10 +57,6 @@ def measure_here(case: Case, method: str, solving: Mapping[str, Any]) -> Measure
     before, began = sum(os.times()[:4]), time.perf_counter()
     result = bridge.solve(instance, method, **solving)
     cores = (sum(os.times()[:4]) - before) / (time.perf_counter() - began)
-    peak = sum(
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
     print(
         f"  {case.name} {method}: {result.status} {result.objective} (known {case.known}, "
         f"bound {result.bound}) in {result.seconds:.3f} s",
@@ -74,11 +69,17 @@ def measure_here(case: Case, method: str, solving: Mapping[str, Any]) -> Measure
         result.bound,
         result.gap,
         result.seconds,
-        peak / (2**20 if sys.platform == "darwin" else 2**10),
+        megabytes(),
         cores,
         result._trace,
         1 if instance.maximise else -1,
     )
+
+
+def megabytes() -> float:
+    """The peak memory of this process so far, plus that of its largest child."""
+    peaks = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(each.ru_maxrss for each in peaks) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def heading(*columns: str) -> None:

@@ -94,7 +94,7 @@ def replenish(week: Week) -> Textbook:
         x.append(units := matrix.variable(most, least=need))
         sent = matrix.variable(boxes_for(most, box), week.box_cost // week.step)
         held = matrix.variable(boxes_for(stock + most, box))
-        matrix.row([(sent, box), (units, -1)], least=0)
+        matrix.row([(sent, box), (units, -1)], 0, 0 if week.settings.whole_boxes else np.inf)
         matrix.row([(held, box), (units, -1)], least=stock)
         for key, variable in (("units", units), ("boxes", sent), ("held", held)):
             terms[key, store].append((variable, 1))

@@ -7,6 +7,7 @@ from deap import base, tools
 
 from ga.individual import Individual
 from ga.schemes import draw_afresh
+from instances.errors import InputError
 from instances.fields import Field
 from instances.fingerprints import fingerprint
 
@@ -43,6 +44,16 @@ def toolbox_of(
     toolbox.register("signature", fingerprint, instance, _signed(parameters, fields))
     toolbox.maximise = instance.maximise
     return toolbox
+
+
+def unknown_rule(rule: str | None) -> str | None:
+    """Why a paper's method refuses an instance that has this rule."""
+    return rule and f"does not know {rule}; use auto, ga or milp"
+
+
+def require_no_refusal(reason: str | None) -> None:
+    if reason:
+        raise InputError(f"the paper's GA {reason}")
 
 
 def resize(toolbox: base.Toolbox, size: int) -> None:

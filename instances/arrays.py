@@ -22,6 +22,13 @@ def totals(amounts: Wholes, groups: Wholes, count: int) -> Wholes:
     return sums
 
 
+def real_totals(amounts: Reals, groups: Wholes, count: int) -> Reals:
+    """Like `totals`, along the last axis of an array of floats."""
+    sums = np.zeros((count, *amounts.shape[:-1]))
+    np.add.at(sums, groups, amounts.T)
+    return sums.T
+
+
 def once_each(derive: Callable[[Source], Derived]) -> Callable[[Source], Derived]:
     """Cache a function's result by its argument's identity, for as long as the argument lives.
 

@@ -49,7 +49,8 @@ class Field:
     low: Exact | None = 0
     high: Exact | None = None
     stock: bool = False
-    """Marks an amount in stock or sold. ERP systems do export negative ones, which count as 0."""
+    """Marks an amount in stock or sold. ERP systems do export negative ones, which count as 0
+    if `low` is 0."""
     returns: bool = False
     """Marks an amount ordered. A negative one is a return, and its row is left out."""
     derived: bool = False

@@ -94,7 +94,9 @@ def read_table(
         entry_for(part, table, values, len(returned))
         for part, (values, _), returned in zip(parts, parsed, returns)
     )
-    return _without_negative_stock(rows, table), functools.reduce(Entry.plus, entries)
+    for field in (field for field in table.columns if field.stock and field.low == 0):
+        rows = without_negatives(rows, field.name)
+    return rows, functools.reduce(Entry.plus, entries)
 
 
 def entry_for(part: Extract, table: Table, values: Values | None = None, returns: int = 0) -> Entry:
@@ -253,15 +255,15 @@ def _warn_of_returns(rows: Rows, table: Table, positions: Sequence[int]) -> None
     warn(rows.fault(positions[0], name, f"is negative, so the row is left out as a return{more}"))
 
 
-def _without_negative_stock(rows: Rows, table: Table) -> Rows:
+def without_negatives(rows: Rows, name: str, advice: str = "") -> Rows:
     """Set to 0, with a warning, any stock that is still negative after repeated keys are summed."""
-    columns = dict(rows.columns)
-    for name in (field.name for field in table.columns if field.stock):
-        if negative := [at for at, amount in enumerate(rows[name]) if amount and amount < 0]:
-            more = f", as in {counted(len(negative) - 1, 'more row')}" * (len(negative) > 1)
-            warn(rows.fault(negative[0], name, f"is negative, and counts as none{more}"))
-            columns[name] = [amount and max(amount, 0) for amount in rows[name]]
-    return dataclasses.replace(rows, columns=columns)
+    negative = [at for at, amount in enumerate(rows[name]) if amount and amount < 0]
+    if not negative:
+        return rows
+    more = f", as in {counted(len(negative) - 1, 'more row')}" * (len(negative) > 1)
+    warn(rows.fault(negative[0], name, f"is negative, and counts as none{more}{advice}"))
+    amounts = [amount and max(amount, 0) for amount in rows[name]]
+    return dataclasses.replace(rows, columns={**rows.columns, name: amounts})
 
 
 def _merge_repeats(rows: Rows, table: Table, faults: list[Fault]) -> Rows:

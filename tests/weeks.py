@@ -32,9 +32,10 @@ def generated(kind, seed=0, **options):
 
 
 @st.composite
-def tables(draw, tight=False):
+def tables(draw, tight=False, rules=True):
     """At most four needs of at most seven units. `tight` ones seldom have a valid plan."""
     small, slack = st.integers(0, 7), 0 if tight else 3
+    whole, owing, by_cover = (rules and draw(st.integers(0, 2)) == 2 for _ in range(3))
     products = [
         {
             "product": f"p{n}",
@@ -61,7 +62,7 @@ def tables(draw, tight=False):
         {
             "store": store["store"],
             "product": product["product"],
-            "stock": draw(st.integers(0, 3)),
+            "stock": draw(st.integers(-5 * owing if tight else -2 * owing, 3)),
             "demand": draw(small if tight else st.integers(0, 4)),
             "min_ship": draw(st.sampled_from([0, 0, 0, 1, 2])),
             "max_ship": draw(st.integers(slack + 1, 7)),
@@ -73,6 +74,9 @@ def tables(draw, tight=False):
         "warehouse_capacity": max(0, held - draw(small)),
         "warehouse_rent": draw(st.sampled_from([0, 9, 30, 90])),
         "overflow": draw(st.sampled_from([0, Fraction(1, 4), Fraction(1, 2), 1])),
+        "whole_boxes": whole,
+        "backorders": owing,
+        "share": "cover" if by_cover else "need",
     }
     return {"products": products, "stores": stores, "needs": needs, "settings": settings}
 
@@ -93,6 +97,8 @@ def judge(tables, units):
     size = {row["product"]: row["box_size"] for row in tables["products"]}
     if any(x > row["max_ship"] for row, x in sent):
         return None
+    if settings.get("whole_boxes") and any(x % size[row["product"]] for row, x in sent):
+        return None
     sites, boxes, warehouse = [], 0, 0
     for product in tables["products"]:
         left = product["warehouse_stock"] - sum(
@@ -108,7 +114,7 @@ def judge(tables, units):
         for got, limit in ((delivered, "max_boxes"), (sum(x for _, x in own), "max_units")):
             if store[limit] is not None and got > store[limit]:
                 return None
-        held = sum(math.ceil((row["stock"] + x) / size[row["product"]]) for row, x in own)
+        held = sum(math.ceil(max(0, row["stock"] + x) / size[row["product"]]) for row, x in own)
         sites.append((held, store["capacity"], store["rent"]))
         boxes += delivered
     return Judged(

@@ -35,13 +35,13 @@ def _fallback(search: Search) -> Shipments:
     """The plan for an infeasible week. It minimises, in lexicographic order: the units short, the
     unfairness in sharing short products, the overflow, and the cost.
 
-    Proportional shares settle the first two aims, unless they break the stores' delivery limits;
+    Fair shares settle the first two aims, unless they break the stores' delivery limits;
     then a MILP solves each. `auto` minimises the other two with those shares fixed. If several
     shares are equally fair, a last MILP chooses among them by overflow and cost.
     """
     week = search.instance
     assert isinstance(week, Week)
-    need, max_ship = week.columns.need, week.columns.max_ship
+    need, least, max_ship = week.columns.need, week.columns.least, week.columns.max_ship
     limits_only = sharing.with_needs(week, np.zeros_like(need), max_ship)
     fair = sharing.fair_shares(week)
     units = sharing.within_store_limits(week, fair.units)
@@ -61,9 +61,9 @@ def _fallback(search: Search) -> Shipments:
 
     if not np.array_equal(units, fair.units):
         fewest = int(need.sum()) - sharing.most_served(week)
-        units = np.minimum(minimise(Aim("short", limits_only, need), units, fewest, 0.4), need)
-        aim = Aim("unfair", limits_only, need, int(units.sum()), fair)
-        fair = sharing.reshared(week, np.minimum(minimise(aim, units, 0, 0.4), need))
+        units = np.minimum(minimise(Aim("short", limits_only, need), units, fewest, 0.4), least)
+        aim = Aim("unfair", limits_only, need, sharing.served(week, units), fair)
+        fair = sharing.reshared(week, np.minimum(minimise(aim, units, 0, 0.4), least), fair)
     shares_can_vary = bool(
         ((fair.low < fair.high) & (fair.low < need)).any() and (fair.units < need).any()
     )
@@ -74,9 +74,8 @@ def _fallback(search: Search) -> Shipments:
     run_method(fixed_shares, AUTO, {})
     plan: Shipments = fixed_shares.plan
     if shares_can_vary:
-        aim = Aim(
-            "cost", sharing.with_needs(week, fair.low, fair.high), need, int(fair.units.sum())
-        )
+        limits = sharing.with_needs(week, fair.low, fair.high)
+        aim = Aim("cost", limits, need, sharing.served(week, fair.units))
         plan = Shipments(minimise(aim, plan.units, None, 1.0))
     else:
         proofs.append(fixed_shares.proved)
@@ -105,7 +104,7 @@ MODEL = Model(
     greedy=greedy,
     fallback=_fallback,
     memetic=memetic.memetic_toolbox,
-    methods=usual_methods(AUTO, memetic, paper),
+    methods=usual_methods(AUTO, memetic, paper, refusal=paper.refusal),
     measure=lambda week: "cost",
     describe=describe,
     pictures=pictures,

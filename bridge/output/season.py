@@ -1,6 +1,6 @@
-"""`SeasonResult`: the result of `season`, with its charts and its report."""
+"""`SeasonResult`: the result of `season`, made from those of its weeks."""
 
-import itertools
+import dataclasses
 import os
 import warnings
 from collections.abc import Callable, Sequence
@@ -9,33 +9,31 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bridge.output.charts import Trace, layout, line
-from bridge.output.page import Chart, write_page
-from bridge.output.result import Result, flatten_figures
-from bridge.output.wording import account_section, caveat
-from instances.account import doubts_in
+from bridge.models.registry import model_named
+from bridge.output.page import Chart
+from bridge.output.result import Result
+from bridge.output.season_report import SeasonOutcome, season_charts, write_season_report
+from instances.account import account_of, doubts_in
 from instances.errors import EvoboundWarning
+from instances.numbers import Exact, plain
 from instances.replenish.calendar import week_name
 from instances.replenish.season import Season
-from instances.replenish.summary import describe_season
-from instances.rules import Record, Section
 from instances.writing import Page
 
 if TYPE_CHECKING:
     import pandas as pd
 
+NO_TIME_AHEAD = "There was no time to look ahead, so this is the plan for the week alone."
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class SeasonResult(Result):
+class SeasonResult(Result, SeasonOutcome):
     """The result of a season. `objective` is the total cost, and `plan` has a column `week`.
 
-    There is no bound, because optimising each week in turn does not optimise the season. The status
-    is `infeasible` if any week's is.
+    `bound` is a cost that no sequence of valid weeks can beat, even with hindsight. It is None if a
+    week fell back. The status is `infeasible` if any week's is, and is never `optimal`.
     """
 
-    weeks: Sequence[Result]
-    """Each week's result, with `week` and `lost_sales` among its figures."""
-    _season: Season
     _under_greedy: Callable[[], "SeasonResult"]
     """Plans the same season with `greedy`, which the report shows as current practice."""
 
@@ -59,63 +57,92 @@ class SeasonResult(Result):
     def _charts(self) -> list[Chart]:
         return season_charts([self])
 
-    def _week_rows(self) -> list[Record]:
-        names = ("method", "status", "objective", "bound", "gap")
-        return [
-            dict.fromkeys(self._season.calendar.label(self._season.weeks[0]))
-            | {name: getattr(week, name) for name in names}
-            | flatten_figures(week.figures)
-            for week in self.weeks
-        ]
-
     def _pages(self) -> dict[str, Page]:
         return super()._pages() | {"weeks": Page.of(self._week_rows())}
 
-    def _sections(self) -> Sequence[Section]:
-        return describe_season(
-            [{"status": w.status, **w._figures} for w in self.weeks], self._figures
-        )
 
-
-def season_charts(seasons: Sequence[SeasonResult]) -> list[Chart]:
-    def lines(column: str, summed: bool = False) -> list[Trace]:
-        data = []
-        for series, each in enumerate(seasons):
-            rows = each._week_rows()
-            values = [row[column] for row in rows]
-            values = list(itertools.accumulate(values)) if summed else values
-            weeks = [week_name(row) if "year" in row else row["week"] for row in rows]
-            data.append(line(each.method, weeks, values, series, "linear"))
-        return data
-
-    def frame(y: str, **axis: object) -> dict[str, Any]:
-        return layout("week", y, 290, yaxis={"rangemode": "tozero"} | axis)
-
-    costs = [week.objective or 0 for each in seasons for week in each.weeks] or [0]
-    log_scale = 0 < 30 * min(costs) < max(costs)
-    axis = {"type": "log", "dtick": "D2", "tickformat": ",~r"} if log_scale else {}
-    weekly = ["Greedy stands for current practice."] * (seasons[-1].method == "greedy")
-    weekly += ["The scale is logarithmic."] * log_scale
-    summed = "The best plan for each week does not make the best season."
-    fill = frame("of capacity", tickformat=".0%")
-    return [
-        Chart("Weekly cost", " ".join(weekly), lines("objective"), frame("cost", **axis)),
-        Chart("Cumulative cost", summed, lines("objective", summed=True), frame("cost")),
-        Chart("Warehouse fill", "Above 100%, rent is paid.", lines("warehouse_fill"), fill),
-    ]
-
-
-def write_season_report(result: SeasonResult, practice: SeasonResult, path: Path) -> None:
-    """`practice` is the same season under `greedy`."""
-    seasons = list({each.method: each for each in (result, practice)}.values())
-    ours, theirs = result.objective or 0, practice.objective or 0
-    finding = f"Over {len(result.weeks):,} weeks, {result.method} costs {ours:,.2f}."
-    if len(seasons) > 1 and theirs:
-        side = f"{abs(ours / theirs - 1):.1%} {'less' if ours < theirs else 'more'} than"
-        finding += f" That is {'the same as' if ours == theirs else side} greedy, at {theirs:,.2f}."
-    parts: list[Chart | Section] = [*season_charts(seasons), *result._sections()]
-    parts.append(account_section(result._account))
-    finding += caveat(result._account, "This")
-    notes = [*result.notes, *doubts_in(result._account)]
-    facts = [(f"lost sales, {s.method}", f"{s.figures['lost_sales']:,.0f}") for s in seasons]
-    write_page(path, "evobound: season", finding, parts, notes=notes, facts=facts)
+def season_result(
+    instance: Season,
+    weeks: Sequence[Result],
+    method: str,
+    bound: Exact | None,
+    under_greedy: Callable[[], SeasonResult],
+) -> SeasonResult:
+    """Combine the weeks' results into the season's."""
+    calendar, account = instance.calendar, account_of(instance)
+    labelled = [(calendar.label(number), week) for number, week in zip(instance.weeks, weeks)]
+    numbered = [(week_name(label), week) for label, week in labelled]
+    statuses = {week.status for week in weeks}
+    kinds = weeks[0]._figures["costs"] if weeks else ()
+    rows = [label | dict(row) for label, week in labelled for row in week._page.rows]
+    groups = {
+        "Rules are broken in" if method == "check" else "The fallback plan was used in": [
+            number for number, week in numbered if week.violations
+        ],
+        f"{method} found no valid plan, and auto stood in, in": [
+            number for number, week in numbered if week.method != method
+        ],
+        "Stock went out early, for the weeks ahead, in": [
+            number for number, week in numbered if week._figures["boxes_early"]
+        ],
+        "The time limit was too short to look ahead in": [
+            number for number, week in numbered if NO_TIME_AHEAD in week.notes
+        ],
+    }
+    cost = sum(week._exact_objective or 0 for week in weeks)
+    disproved = bound is not None and cost < bound
+    return SeasonResult(
+        model=instance.model,
+        method=method,
+        status="infeasible"
+        if "infeasible" in statuses
+        else "unknown"
+        if "unknown" in statuses
+        else "feasible",
+        seconds=sum(week.seconds for week in weeks),
+        seed=0,
+        stopped_by=None,
+        violations=tuple(
+            dataclasses.replace(
+                v, message=f"week {week_name(label)}: {v.message}", where={**label, **v.where}
+            )
+            for label, week in labelled
+            for v in week.violations
+        ),
+        notes=tuple(
+            f"{what} week{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}."
+            for what, numbers in groups.items()
+            if numbers
+        ),
+        warnings=(
+            *doubts_in(account),
+            *(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
+            *["the season's plan disproves its bound, which was dropped"] * disproved,
+        ),
+        _account=account,
+        weeks=tuple(weeks),
+        _season=instance,
+        _under_greedy=under_greedy,
+        _exact_objective=cost,
+        _exact_bound=None if disproved else bound,
+        _instance=instance.opening,
+        _plan=[week._plan for week in weeks] or None,
+        _page=Page(
+            [
+                *calendar.label(instance.weeks[0]),
+                *(c.name for c in model_named(instance.model).plan.columns),
+            ],
+            rows,
+        ),
+        _history=[
+            {"week": n, "seconds": week.seconds, "best": week.objective, "bound": week.bound}
+            for n, week in zip(instance.weeks, weeks)
+        ],
+        _figures={
+            "costs": {kind: sum(week._figures["costs"][kind] for week in weeks) for kind in kinds},
+            "lost_sales": sum(week._figures["lost_sales"] for week in weeks),
+            "owed": weeks[-1]._figures["owed"] if weeks else 0,
+            "boxes_early": sum(week._figures["boxes_early"] for week in weeks),
+            "filled_weeks": plain(instance.filled),
+        },
+    )

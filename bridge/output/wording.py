@@ -7,7 +7,7 @@ from typing import Any
 from bridge.models.registry import model_named
 from bridge.output.outcome import Outcome
 from instances.account import Account
-from instances.errors import listed, printable
+from instances.errors import counted, listed, printable
 from instances.numbers import written
 from instances.rules import Section
 
@@ -41,7 +41,11 @@ def _finding(result: Outcome) -> str:
     shown = cells_of([objective] if bound is None else [objective, bound])
     measure = f"{model_named(result.model).measure(result._instance)} {shown[0]}"
     if hasattr(result, "weeks"):
-        return f"A season of {len(result.weeks):,} weeks: {measure}."
+        season = f"A season of {counted(len(result.weeks), 'week')}: {measure}"
+        if bound is None or result.gap is None:
+            return f"{season}."
+        hindsight = f"Even with hindsight, no season is below {shown[-1]}."
+        return f"{season}, {_near(result.gap) if result.gap else 'which is'} the best. {hindsight}"
     if result.status == "optimal":
         return f"Optimal plan: {measure}. It is proved that no plan is better."
     if result.status == "infeasible" and result.method == "check":
@@ -51,9 +55,12 @@ def _finding(result: Outcome) -> str:
     if bound is None or result.gap is None:
         return f"Valid plan: {measure}. No bound is known."
     side = "above" if result._instance.maximise else "below"
-    percent = f"{100 * result.gap:.3g}%" if result.gap >= 1e-6 else "0.0001%"
-    near = f"within {percent} of" if result.gap <= 0.1 else f"up to {percent} from"
-    return f"Valid plan: {measure}, {near} the best. No plan is {side} {shown[-1]}."
+    return f"Valid plan: {measure}, {_near(result.gap)} the best. No plan is {side} {shown[-1]}."
+
+
+def _near(gap: float) -> str:
+    percent = f"{100 * gap:.3g}%" if gap >= 1e-6 else "0.0001%"
+    return f"within {percent} of" if gap <= 0.1 else f"up to {percent} from"
 
 
 def broken_rules(result: Outcome) -> Section:

@@ -143,7 +143,7 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
             if sizes.shortening > 1
             else "The generations and populations are the paper's."
         ),
-        "A season has no bound: the MILP's is the best plan for each week in turn.",
+        "The MILP's season is the best plan for each week in turn, and not the best season.",
     ]
     runs = [
         {"experiment": "grid" if key in (*GRID, "short milp") else "season"}

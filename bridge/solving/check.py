@@ -37,7 +37,7 @@ def check(
     if decimal or columns or encoding or strict:
         plan = PlanFile(plan, Hints.of(decimal, None, columns, encoding, strict))
     if isinstance(instance, Season):
-        return check_season(instance, plan)
+        return check_season(instance, plan, time_limit * bound)
     given, entry = read_plan(instance, plan)
     return _check_plan(model, instance, given, time_limit, bound)._with_entry(entry)
 

@@ -8,18 +8,19 @@ from bridge.input.plans import plan_rows
 from bridge.methods.search import Progress, Search, SolveOptions
 from bridge.models.registry import model_named
 from bridge.output.result import Result
-from bridge.output.season import SeasonResult
+from bridge.output.season import SeasonResult, season_result
+from bridge.solving.ahead import with_outlook
 from bridge.solving.solve import Interrupted, Request, with_workers
 from ga.clock import stopwatch
-from instances.account import Entry, account_of, doubts_in
+from instances.account import Entry
 from instances.errors import InputError, warn
-from instances.numbers import plain
-from instances.replenish.calendar import week_name
 from instances.replenish.rules import Shipments, Week
 from instances.replenish.season import Season
-from instances.writing import Page
+from milp.replenish.hindsight import season_bound
 
 SECONDS_A_WEEK = 1.0
+BOUND_SECONDS = 10.0
+"""The most time for a season's bound."""
 
 
 def season(
@@ -38,8 +39,9 @@ def season(
 ) -> SeasonResult:
     """Plan each week as `solve` would, and update the stock with the actual sales.
 
-    The time limit is per week, and 1 s by default. An infeasible week gets its fallback plan. If
-    the method finds no plan for a week that has one, `auto` plans that week.
+    The time limit is per week, and by default 1 s for each week that is planned together. An
+    infeasible week gets its fallback plan. If the method finds no plan for a week that has one,
+    `auto` plans that week. `bound=False` also skips the season's bound.
     """
     if not isinstance(instance, Season):
         raise InputError("a season needs the tables of replenish, and a table 'sales'")
@@ -50,6 +52,10 @@ def season(
     request = Request.of(
         model, method, time_limit, seed, generations, parameters, solver, bound, SECONDS_A_WEEK
     )
+    week_seconds = SECONDS_A_WEEK * instance.look_ahead if time_limit is None else time_limit
+    if time_limit is not None and instance.look_ahead > 1:
+        options = dataclasses.replace(request.options, time_limit=time_limit / 2)
+        request = dataclasses.replace(request, options=options)
     auto_request = Request.of(model, "auto", None, seed, None, None, solver, True, SECONDS_A_WEEK)
     starts, entry = ({}, None) if start is None else _read_plans(instance, start)
 
@@ -65,15 +71,17 @@ def season(
         result = request.run(week, starts.get(number), on_progress)
         if result._plan is None:
             result = _solve_with_auto(result, auto_request, week, on_progress)
+        if outlook := instance.outlook(number):
+            result = with_outlook(result, week, outlook, week_seconds)
         return result
 
-    result = _simulate(instance, decide, method, int(seed), clock)
+    result = _simulate(instance, decide, method, int(seed), clock, BOUND_SECONDS * bound)
     for warning in result._own_warnings:
         warn(warning)
     return result._with_entry(entry)
 
 
-def check_season(instance: Season, plan: object) -> SeasonResult:
+def check_season(instance: Season, plan: object, bound_seconds: float) -> SeasonResult:
     """Simulate a season with the given shipments, and check each week's."""
     (plans, entry), model = _read_plans(instance, plan), model_named(instance.model)
 
@@ -84,7 +92,9 @@ def check_season(instance: Season, plan: object) -> SeasonResult:
             return Result.of(search, "check")
         return Result.of(search, "check", infeasible="", fallback=plans[number])
 
-    return _simulate(instance, check_week, "check", 0, stopwatch())._with_entry(entry)
+    return _simulate(instance, check_week, "check", 0, stopwatch(), bound_seconds)._with_entry(
+        entry
+    )
 
 
 def _solve_with_auto(
@@ -124,90 +134,28 @@ def _simulate(
     method: str,
     seed: int,
     clock: Callable[[], float],
+    bound_seconds: float,
 ) -> SeasonResult:
     """Go through the weeks, carrying the stock forward. `decide` gives each week's result."""
-    stock, weeks = instance.opening, list[Result]()
+    stock, weeks, bound = instance.opening, list[Result](), None
+    practice = partial(season, dataclasses.replace(instance, look_ahead=1), "greedy", bound=False)
+
+    def so_far(stopped_by: str) -> SeasonResult:
+        result = season_result(instance, weeks, method, bound, practice)
+        return dataclasses.replace(result, seed=seed, seconds=clock(), stopped_by=stopped_by)
+
     try:
         for number in instance.weeks:
             week = instance.week(number, stock)
             result = decide(number, week)
-            stock, lost = instance.after(number, week, result._plan)
-            figures = {**instance.calendar.label(number), **result._figures, "lost_sales": lost}
+            stock, unmet = instance.after(number, week, result._plan)
+            lost, owed = (0, unmet) if week.settings.backorders else (unmet, 0)
+            figures = {**instance.calendar.label(number), **result._figures}
+            figures |= {"lost_sales": lost, "owed": owed}
+            figures["boxes_early"] = figures.pop("boxes_early", 0)
             weeks.append(dataclasses.replace(result, _figures=figures))
+        if bound_seconds and not any(week.violations for week in weeks):
+            bound = season_bound(instance, bound_seconds)
     except KeyboardInterrupt:
-        raise Interrupted(
-            _season_result(instance, weeks, method, seed, clock(), "interrupt")
-        ) from None
-    return _season_result(instance, weeks, method, seed, clock(), "done")
-
-
-def _season_result(
-    instance: Season, weeks: list[Result], method: str, seed: int, seconds: float, stopped_by: str
-) -> SeasonResult:
-    """Combine the weeks' results into the season's."""
-    calendar, account = instance.calendar, account_of(instance)
-    labelled = [(calendar.label(number), week) for number, week in zip(instance.weeks, weeks)]
-    numbered = [(week_name(label), week) for label, week in labelled]
-    statuses = {week.status for week in weeks}
-    kinds = weeks[0]._figures["costs"] if weeks else ()
-    rows = [label | dict(row) for label, week in labelled for row in week._page.rows]
-    groups = {
-        "Rules are broken in" if method == "check" else "The fallback plan was used in": [
-            number for number, week in numbered if week.violations
-        ],
-        f"{method} found no valid plan, and auto stood in, in": [
-            number for number, week in numbered if week.method != method
-        ],
-    }
-    return SeasonResult(
-        model=instance.model,
-        method=method,
-        status="infeasible"
-        if "infeasible" in statuses
-        else "unknown"
-        if "unknown" in statuses
-        else "feasible",
-        seconds=seconds,
-        seed=seed,
-        stopped_by=stopped_by,
-        violations=tuple(
-            dataclasses.replace(
-                v, message=f"week {week_name(label)}: {v.message}", where={**label, **v.where}
-            )
-            for label, week in labelled
-            for v in week.violations
-        ),
-        notes=tuple(
-            f"{what} week{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}."
-            for what, numbers in groups.items()
-            if numbers
-        ),
-        warnings=(
-            *doubts_in(account),
-            *(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
-        ),
-        _account=account,
-        weeks=tuple(weeks),
-        _season=instance,
-        _under_greedy=partial(season, instance, "greedy", bound=False),
-        _exact_objective=sum(week._exact_objective or 0 for week in weeks),
-        _exact_bound=None,
-        _instance=instance.opening,
-        _plan=[week._plan for week in weeks] or None,
-        _page=Page(
-            [
-                *calendar.label(instance.weeks[0]),
-                *(c.name for c in model_named(instance.model).plan.columns),
-            ],
-            rows,
-        ),
-        _history=[
-            {"week": n, "seconds": week.seconds, "best": week.objective, "bound": week.bound}
-            for n, week in zip(instance.weeks, weeks)
-        ],
-        _figures={
-            "costs": {kind: sum(week._figures["costs"][kind] for week in weeks) for kind in kinds},
-            "lost_sales": sum(week._figures["lost_sales"] for week in weeks),
-            "filled_weeks": plain(instance.filled),
-        },
-    )
+        raise Interrupted(so_far("interrupt")) from None
+    return so_far("done")

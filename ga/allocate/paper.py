@@ -14,7 +14,7 @@ from ga.rng import next_seed
 from ga.run import Run, returned
 from ga.schemes import register_shortcut
 from ga.selection import spin
-from ga.toolbox import as_random_search, toolbox_of
+from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
 from instances.allocate.lots.rules import rule_beyond_the_paper
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes
@@ -59,14 +59,12 @@ def generations(_: object) -> int:
 
 
 def refusal(book: OrderBook) -> str | None:
-    rule = rule_beyond_the_paper(book)
-    return rule and f"does not know {rule}; use auto, ga or milp"
+    return unknown_rule(rule_beyond_the_paper(book))
 
 
 def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     """A gene per line, the ratio as fitness, exponential selection, and crossover by order."""
-    if reason := refusal(book):
-        raise InputError(f"the paper's GA {reason}")
+    require_no_refusal(refusal(book))
     chosen = parse_options(PARAMETERS, parameters)
     genes = len(book.lines) * chosen["population"]
     if genes > MOST_GENES:

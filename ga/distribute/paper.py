@@ -13,7 +13,7 @@ from ga.rng import next_seed
 from ga.run import Run, returned
 from ga.schemes import children_of
 from ga.selection import at_random
-from ga.toolbox import as_random_search, toolbox_of
+from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
 from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Dispatch, Network, Plan, rule_beyond_the_paper
 from instances.errors import InputError
@@ -43,14 +43,12 @@ def generations(_: object) -> int:
 
 
 def refusal(network: Network) -> str | None:
-    rule = rule_beyond_the_paper(network)
-    return rule and f"does not know {rule}; use auto, ga or milp"
+    return unknown_rule(rule_beyond_the_paper(network))
 
 
 def paper_toolbox(network: Network, **parameters: object) -> base.Toolbox:
     """A gene for each sender, vehicle, receiver and product, and a fitness of 1 / cost."""
-    if reason := refusal(network):
-        raise InputError(f"the paper's GA {reason}")
+    require_no_refusal(refusal(network))
     chosen = parse_options(PARAMETERS, parameters)
     toolbox = toolbox_of(_Loads(network, chosen["population"]), network, chosen, PARAMETERS)
     toolbox.register("select", at_random)

@@ -14,7 +14,7 @@ from ga.rng import below, next_bits, next_seed, rng_for, uniform
 from ga.run import Run
 from ga.schemes import register_shortcut, replace_all
 from ga.selection import contests, roulette, spin, tournament
-from ga.toolbox import as_random_search, toolbox_of
+from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.fields import Field, parse_options
@@ -47,14 +47,13 @@ def generations(_: object) -> int:
 def refusal(load: Load) -> str | None:
     if not load.one_truck:
         return "needs exactly one truck, and goal = value"
-    rule = rule_beyond_the_paper(load)
-    return rule and f"does not know {rule}; use auto, ga or milp"
+    return unknown_rule(rule_beyond_the_paper(load))
 
 
 def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     """Roulette, one-point crossover and bit flips, on one bit for each unit on offer."""
     if rule_beyond_the_paper(load):
-        raise InputError(f"the paper's GA {refusal(load)}")
+        require_no_refusal(refusal(load))
     chosen = parse_options(PARAMETERS, parameters)
     bits = _BitStrings(load, chosen["population"], float(chosen["mutation"]), chosen["tournament"])
     toolbox = toolbox_of(bits, load, chosen, PARAMETERS)

@@ -83,7 +83,7 @@ def site_cost(sites: Sites, site: int, held: int, penalty: float) -> float:
 def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
     """Evaluate a plan. Returns (within, over, cost, leftover).
 
-    `within`: whether the shipping, delivery and stock limits hold. `over`: the boxes above hard
+    `within`: whether whole boxes and the limits on shipments and stock are kept. `over`: the boxes above hard
     capacities. `cost`: without any penalty for those. `leftover`: the stock left in the warehouse,
     in fractional boxes.
     """
@@ -91,6 +91,8 @@ def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
     within, warehouse = True, len(totals.delivery)
     for at in range(len(units)):
         within &= pairs.least[at] <= units[at] <= pairs.most[at]
+        if pairs.multiple[at] > 1:
+            within &= units[at] % pairs.multiple[at] == 0
     held = in_warehouse(totals.left, arrays.goods.box)
     over, cost = above_hard_capacity(sites, warehouse, held), site_cost(sites, warehouse, held, 0.0)
     sent, leftover = 0, 0.0

@@ -35,7 +35,7 @@ def greedy(week: Week) -> Shipments:
 
     The plan may not be valid.
     """
-    least = Shipments(week.columns.need)
+    least = Shipments(week.columns.least)
     to_push = int(week.tally(least).excess[-1])
     if to_push > MOST_PUSHED:
         raise InputError(f"greedy pushes box by box, {MOST_PUSHED:,} at most; use auto or ga")
@@ -49,7 +49,7 @@ def spread_out(week: Week, plan: Shipments) -> Shipments:
     product that runs low, makes the following weeks expensive.
     """
     needs = week.columns
-    spare: Wholes = (plan.units - needs.need) // needs.box
+    spare: Wholes = (plan.units - needs.least) // needs.box
     if spare.sum() > MOST_PUSHED:
         return plan
     return _pushed(week, Shipments(plan.units - spare * needs.box), int(spare.sum())) or plan

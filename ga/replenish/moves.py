@@ -57,7 +57,8 @@ def reoptimise_stores(
         chosen = below(rng, len(units))
         store, least = pairs.store[chosen], pairs.least[chosen]
         if uniform(rng) < 0.3:
-            send(units, totals, arrays, chosen, least + below(rng, pairs.most[chosen] - least + 1))
+            steps = below(rng, (pairs.most[chosen] - least) // pairs.multiple[chosen] + 1)
+            send(units, totals, arrays, chosen, least + steps * pairs.multiple[chosen])
             continue
         noise = 10 ** (-3 * uniform(rng))
         for at in range(first[store], first[store + 1]):
@@ -121,6 +122,8 @@ def list_moves(
         x, box, gap, left = units[at], pairs.box[at], pairs.gap[at], totals.left[pairs.product[at]]
         z, q, w = boxes(x, box), boxes(x - gap, box), boxes(left, box)
         most = min(pairs.most[at], x + left, x + spare if spare else x + box)
+        if pairs.multiple[at] > 1:  # with no room for a box, one may still replace another
+            most = min(pairs.most[at], x + left, x + max(box, spare - spare % box))
         for dz, dq in ((0, 0), (0, 1), (1, 0), (1, 1), (0, -1), (-1, 0), (-1, -1)):
             by_z, by_q = (z + dz) * box, (q + dq) * box + gap
             new = min(by_z, by_q, most)

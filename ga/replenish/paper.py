@@ -16,10 +16,10 @@ from ga.rng import next_seed
 from ga.run import Run
 from ga.schemes import children_of
 from ga.selection import at_random
-from ga.toolbox import as_random_search, toolbox_of
+from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
 from instances.errors import InputError
 from instances.fields import Field, parse_options
-from instances.replenish.rules import Week
+from instances.replenish.rules import Week, rule_beyond_the_paper
 
 SETTINGS = {
     2: (200, 30, Fraction("0.20"), Fraction("0.01")),
@@ -49,9 +49,14 @@ def generations(parameters: Mapping[str, Any]) -> int:
     return SETTINGS[parameters["setting"]][0]
 
 
+def refusal(week: Week) -> str | None:
+    return unknown_rule(rule_beyond_the_paper(week))
+
+
 def paper_toolbox(week: Week, **parameters: object) -> base.Toolbox:
     """The paper's GA: a fitness of points for rules kept, elitism, two-point crossover, random
     immigrants, and a repair of the best individuals at the end."""
+    require_no_refusal(refusal(week))
     chosen = _with_defaults(parse_options(PARAMETERS, parameters))
     operators = _PaperOperators(week)
     toolbox = toolbox_of(operators, week, chosen, PARAMETERS)

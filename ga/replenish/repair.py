@@ -27,6 +27,8 @@ def make_valid(units: Wholes, arrays: Arrays, seed: int) -> None:
     rng, pairs = rng_for(seed), arrays.pairs
     for at in range(len(units)):
         units[at] = max(pairs.least[at], min(units[at], pairs.most[at]))
+        if pairs.multiple[at] > 1:
+            units[at] -= units[at] % pairs.multiple[at]
     totals = totals_of(units, arrays)
     for store in range(len(totals.delivery)):
         cut_to_limits(units, totals, arrays, store, rng)
@@ -60,7 +62,7 @@ def cut_to_limits(units: Wholes, totals: Totals, arrays: Arrays, store: int, rng
         x = min(
             x - surplus, (boxes(x, box) - extra) * box, (boxes(x - gap, box) - over) * box + gap
         )
-        send(units, totals, arrays, at, max(pairs.least[at], x))
+        send(units, totals, arrays, at, max(pairs.least[at], x - x % pairs.multiple[at]))
 
 
 @njit(cache=True)

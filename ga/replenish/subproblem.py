@@ -96,6 +96,7 @@ def solve_store(
         extra = _cancel_cycles(units, arrays, store, reward, multiplier, workspace) - limit
         for row in range(count):
             cut = max(0, min(extra, units[first + row] - state[row, FEASIBLE]))
+            cut += -cut % pairs.multiple[first + row]
             units[first + row] -= cut
             extra -= cut
     gain, best = workspace.gain, workspace.best

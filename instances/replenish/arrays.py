@@ -23,7 +23,10 @@ class Pairs(NamedTuple):
     """Bounds on x. `most` is max_ship, tightened by the stock and the store's limits. It is never
     below `least`, even if the week is infeasible."""
     gap: Wholes
-    """The units that still fit in the store's last box, so q = ceil((x - gap) / box)."""
+    """The units that still fit in the store's last box, so q = ceil((x - gap) / box). It is 0
+    under `whole_boxes`, where each box sent is a box gained."""
+    multiple: Wholes
+    """x is a multiple of this, and so are `least`, `most` and `Goods.stock`."""
 
 
 class Sites(NamedTuple):
@@ -33,7 +36,7 @@ class Sites(NamedTuple):
     """CSR offsets: store s has the needs first[s] to first[s + 1] - 1."""
     room: Wholes
     """The capacity in boxes, less those that do not depend on the plan: a store's current stock,
-    or the warehouse's incoming boxes."""
+    or the warehouse's incoming boxes and those that cannot be sent."""
     overflow: Wholes
     """The most boxes that may be rented. Capacity plus overflow is the hard capacity."""
     rent: Reals
@@ -47,6 +50,7 @@ class Goods(NamedTuple):
 
     box: Wholes
     stock: Wholes
+    """The units that can be sent. Under `whole_boxes`, a part of a box cannot."""
     fewest_left: Wholes
     most_left: Wholes
     """Lower and upper bounds on the product's boxes left in the warehouse."""
@@ -72,16 +76,17 @@ class Arrays(NamedTuple):
 @once_each
 def arrays_of(week: Week) -> Arrays:
     needs, stores, products = week.columns, len(week.stores), len(week.products)
-    store, product, box, least = needs.store, needs.product, needs.box, needs.need
+    store, product, box, least = needs.store, needs.product, needs.box, needs.least
     by_product = [(each.box_size, each.stock, each.incoming_boxes) for each in week.products]
     size, stock, incoming = np.array(by_product, np.int64).reshape(-1, 3).T
-    limits = [
-        [NO_LIMIT if n is None else n for n in (each.max_boxes, each.max_units)]
-        for each in week.stores
-    ]
-    max_boxes, max_units = np.array([*limits, [NO_LIMIT] * 2], np.int64).T.copy()
-    gap = -needs.stock % box
-    occupied = np.append(totals(boxes_for(needs.stock, box), store, stores), incoming.sum())
+    max_boxes, max_units = (np.append(limits, NO_LIMIT) for limits in week.delivery_limits)
+    gap, staying = -needs.stock % box, incoming.sum()
+    if week.settings.whole_boxes:
+        gap, staying = np.zeros_like(gap), staying + np.count_nonzero(stock % size)
+        stock = stock - stock % size
+        max_units[:-1] -= max_units[:-1] % max(1, np.gcd.reduce(size))
+    # What a store owes counts as negative boxes here, which its shipment first makes good.
+    occupied = np.append(totals(boxes_for(needs.stock, box), store, stores), staying)
     room = week.capacities - occupied
 
     # Tighten each upper bound to what the stock and the store's limits leave for this need when
@@ -96,7 +101,9 @@ def arrays_of(week: Week) -> Arrays:
     if week.penalty is None:
         gained = q + ((room + week.overflows)[:-1] - totals(q, store, stores))[store]
         most = np.minimum(most, np.clip(gained, 0, enough) * box + gap)
-    most = np.maximum(most, least)
+    most = np.maximum(needs.rounded_down(most), least)
+    # In a fallback plan a store may still owe units afterwards, and they make no room.
+    room[:-1] += totals(np.minimum(boxes_for(needs.stock + most, box), 0), store, stores)
 
     def most_surplus(offset: Wholes) -> Wholes:
         """By product: the sum over its needs of the largest x - box * ceil((x - offset) / box)
@@ -110,7 +117,7 @@ def arrays_of(week: Week) -> Arrays:
     rent = np.array(week.rents, dtype=np.float64)
     highest_cost = float(week.box_cost) * boxes_for(most, box).sum() + rent @ week.overflows
     return Arrays(
-        Pairs(store, product, box, least, most, gap),
+        Pairs(store, product, box, least, most, gap, needs.multiple),
         Sites(
             np.searchsorted(store, np.arange(stores + 1)),
             room,

@@ -55,6 +55,10 @@ class Settings(NamedTuple):
     store_handling: Exact
     overflow: Exact
     boxes_per_m2: Exact
+    whole_boxes: bool = False
+    backorders: bool = False
+    share: str = "need"
+    """How the fallback plan shares what is short: by `need`, or by `cover`."""
 
 
 class Shipments(NamedTuple):
@@ -72,10 +76,27 @@ class Columns(NamedTuple):
     product: Wholes
     box: Wholes
     stock: Wholes
-    """Rounded up, as part of a unit takes the room of a whole one."""
+    """Rounded up, as part of a unit takes the room of a whole one. Negative if units are owed."""
     need: Wholes
     """The fewest units to send that meet both the demand and min_ship."""
     max_ship: Wholes
+    multiple: Wholes
+    """Every shipment is a multiple of this: the box under `whole_boxes`, and otherwise 1."""
+
+    @property
+    def least(self) -> Wholes:
+        """The smallest valid shipment."""
+        return self.rounded_up(self.need)
+
+    def rounded_up(self, units: Wholes) -> Wholes:
+        return units + -units % self.multiple
+
+    def rounded_down(self, units: Wholes) -> Wholes:
+        return units - units % self.multiple
+
+    def boxes_held(self, units: Wholes) -> Wholes:
+        """The store's boxes after these shipments."""
+        return boxes_for(np.maximum(self.stock + units, 0), self.box)
 
 
 class Tally(NamedTuple):
@@ -160,13 +181,24 @@ class Week:
             for need in self.needs
         ]
         self._require_countable(rows)
-        return Columns(*np.array(rows, dtype=np.int64).reshape(-1, 6).T.copy())
+        store, product, box, stock, need, most = np.array(rows, np.int64).reshape(-1, 6).T.copy()
+        multiple = box if self.settings.whole_boxes else np.ones_like(box)
+        return Columns(store, product, box, stock, need, most, multiple)
+
+    @cached_property
+    def delivery_limits(self) -> Wholes:
+        """Two rows, max_boxes and max_units, by store."""
+        limits = [
+            [NO_LIMIT if n is None else n for n in (store.max_boxes, store.max_units)]
+            for store in self.stores
+        ]
+        return np.array(limits, np.int64).reshape(-1, 2).T
 
     def _require_countable(self, rows: Sequence[Sequence[int]]) -> None:
         """Refuse a week whose sums could overflow 64 bits. The limit on each input cell is not
         enough, as repeated rows add up and stock can grow over a season."""
         stock = [each.stock + each.incoming_boxes for each in self.products]
-        by_need = (stock[product] + held + need for _, product, _, held, need, _ in rows)
+        by_need = (stock[product] + abs(held) + need for _, product, _, held, need, _ in rows)
         if sum(stock) + sum(by_need) > MOST_UNITS:
             raise InputError(
                 "the stock and the needs are too large to count: with the warehouse's stock taken "
@@ -185,7 +217,8 @@ class Week:
             boxes_for(max(0, each.stock - gone), each.box_size) + each.incoming_boxes
             for each, gone in zip(self.products, sent.tolist())
         )
-        held = np.append(totals(boxes_for(stock + units, box), store, len(self.stores)), warehouse)
+        on_shelves = boxes_for(np.maximum(stock + units, 0), box)
+        held = np.append(totals(on_shelves, store, len(self.stores)), warehouse)
         return Tally(
             totals(boxes_for(units, box), store, len(self.stores)),
             totals(units, store, len(self.stores)),
@@ -221,7 +254,8 @@ class Week:
             yield self._at_pair(rule, row.store, row.product, cause, need - units)
 
     def broken_limits(self, plan: Shipments, tally: Tally) -> Iterator[Violation]:
-        """The rules that even a fallback plan keeps: the stock, and the upper shipping limits."""
+        """The rules that even a fallback plan keeps: the stock, whole boxes, and the upper
+        shipping limits."""
         for store, product, units in plan.strays:
             cause = f"{units:,} sent, but the needs have no such row"
             yield self._at_pair("no_need", store, product, cause, units)
@@ -229,6 +263,10 @@ class Week:
             most, units, row = int(self.columns.max_ship[at]), int(plan.units[at]), self.needs[at]
             cause = f"{units:,} sent, above the max_ship of {most:,}"
             yield self._at_pair("max_ship", row.store, row.product, cause, units - most)
+        for at in np.flatnonzero(plan.units % self.columns.multiple).tolist():
+            box, units, row = int(self.columns.box[at]), int(plan.units[at]), self.needs[at]
+            cause = f"{units:,} sent, which is not in whole boxes of {box:,}"
+            yield self._at_pair("whole_boxes", row.store, row.product, cause, units % box)
         for each, sent in zip(self.products, tally.sent.tolist()):
             if sent > each.stock:
                 message = f"product '{each.name}': {sent:,} sent of the {each.stock:,} in stock"
@@ -291,6 +329,12 @@ class Week:
         if stale:
             warn(rows.fault(stale[0], "boxes", "does not match the units; boxes are counted anew"))
         return Shipments(units, tuple(strays))
+
+
+def rule_beyond_the_paper(week: Week) -> str | None:
+    """A rule of this week that the paper's model lacks, if there is one."""
+    rules = {"whole_boxes": week.settings.whole_boxes, "backorders": week.settings.backorders}
+    return next((f"the setting {name}" for name, is_set in rules.items() if is_set), None)
 
 
 @dataclass(frozen=True, repr=False)

@@ -41,7 +41,7 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
     weeks = range(
         _first_week(span, expectations, settings["first_week"], sales, calendar), span.stop
     )
-    actual, expected, filled, without_sales = [], [], 0, 0
+    actual, expected, filled, without_sales, from_own_sales = [], [], 0, 0, False
     for need in opening.needs:
         pair = need.store, need.product
         sold, given = actuals.get(pair, {}), expectations.get(pair, {})
@@ -51,6 +51,7 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
         from_last_year = {
             w: sale * (1 + settings["growth"]) for w, sale in zip(span[YEAR:], history)
         }
+        from_own_sales |= bool(sold) and any(week not in given for week in weeks[YEAR:])
         if sold and not (from_last_year or given):
             store, product = opening.stores[need.store].name, opening.products[need.product].name
             cause = f"is empty in every week for store '{store}' and product '{product}'"
@@ -74,7 +75,12 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
         )
     incoming = _incoming(opening, calendar.numbered(tables["incoming"]), weeks, calendar)
     cover = settings["cover_weeks"]
-    return Season(opening, weeks, tuple(actual), tuple(expected), incoming, cover, filled, calendar)
+    # An expectation that is last year's sale must stay out of sight until that sale is made.
+    in_sight = max(1, YEAR - cover + 1) if from_own_sales else len(weeks)
+    ahead = min(settings["look_ahead"], in_sight)
+    return Season(
+        opening, weeks, tuple(actual), tuple(expected), incoming, cover, filled, calendar, ahead
+    )
 
 
 def fill_gaps(known: Known, weeks: range) -> list[Exact]:

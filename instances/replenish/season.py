@@ -3,14 +3,28 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
+import numpy as np
+
+from instances.arrays import Reals
 from instances.fingerprints import UNPRINTED
 from instances.numbers import Exact
 from instances.replenish.calendar import Calendar
 from instances.replenish.rules import Shipments, Week
 
 ByWeek = Sequence[Sequence[Exact]]
+
+
+class Outlook(NamedTuple):
+    """What is expected of the weeks after one week. Each is by later week first."""
+
+    sales: Reals
+    """By need: the sales of the week before."""
+    demand: Reals
+    incoming: Reals
+    """By product."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,20 +41,41 @@ class Season:
     filled: int
     """How many weeks of sales, over all needs, were missing and filled from their neighbours."""
     calendar: Calendar = field(default=Calendar(), metadata=UNPRINTED)
+    look_ahead: int = 1
+    """How many weeks are planned together."""
 
     model: ClassVar[str] = "replenish"
 
     def __repr__(self) -> str:
         return f"{repr(self.opening)[:-1]}, weeks={self.calendar.span(self.weeks)}>"
 
+    @cached_property
+    def _demands(self) -> list[list[int]]:
+        """By week, then need."""
+        return [
+            [math.ceil(sum(expected[t : t + self.cover_weeks])) for expected in self.expected]
+            for t in range(len(self.weeks))
+        ]
+
+    @cached_property
+    def demand(self) -> Reals:
+        return np.array(self._demands, np.float64)
+
+    def outlook(self, number: int) -> Outlook | None:
+        """The weeks that are planned together with week `number`. None if there are none."""
+        t = self.weeks.index(number)
+        end = min(t + self.look_ahead, len(self.weeks))
+        if end == t + 1:
+            return None
+        sales = np.array([each[t : end - 1] for each in self.expected], np.float64)
+        incoming = np.array([each[t + 1 : end] for each in self.incoming], np.float64)
+        return Outlook(sales.T, self.demand[t + 1 : end], incoming.T)
+
     def week(self, number: int, stock: Week) -> Week:
         """The instance for week `number`: the stock of `stock`, with that week's demand and
         incoming boxes."""
         t = self.weeks.index(number)
-        needs = (
-            need._replace(demand=math.ceil(sum(expected[t : t + self.cover_weeks])))
-            for need, expected in zip(stock.needs, self.expected)
-        )
+        needs = (need._replace(demand=units) for need, units in zip(stock.needs, self._demands[t]))
         products = (
             product._replace(incoming_boxes=boxes[t])
             for product, boxes in zip(stock.products, self.incoming)
@@ -48,7 +83,8 @@ class Season:
         return Week(tuple(products), stock.stores, tuple(needs), stock.settings)
 
     def after(self, number: int, week: Week, plan: Shipments) -> tuple[Week, Exact]:
-        """The stock once that week's sales and deliveries are in, and the sales that were lost.
+        """The stock once that week's sales and deliveries are in, and the units that customers
+        did not get: the sales lost, or under `backorders` all that is owed.
 
         This is the paper's equations 13 and 14, with the actual sales.
         """
@@ -57,7 +93,8 @@ class Season:
             need.stock + units - actual[t]
             for need, units, actual in zip(week.needs, plan.units.tolist(), self.actual)
         ]
-        needs = (need._replace(stock=max(0, units)) for need, units in zip(week.needs, left))
+        carried = left if week.settings.backorders else [max(0, units) for units in left]
+        needs = (need._replace(stock=units) for need, units in zip(week.needs, carried))
         products = (
             each._replace(stock=max(0, each.stock - sent) + each.incoming_boxes * each.box_size)
             for each, sent in zip(week.products, week.tally(plan).sent.tolist())

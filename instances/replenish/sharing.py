@@ -1,79 +1,103 @@
 """The fallback plan's first two aims: the fewest units short, and short stock shared fairly."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from instances.arrays import Wholes, totals
-from instances.numbers import Exact, in_proportion
-from instances.replenish.rules import NO_LIMIT, Shipments, SoftCapacityWeek, Week, boxes_for
+from instances.numbers import Exact
+from instances.replenish.division import Shares, Shelf, divide
+from instances.replenish.rules import Shipments, SoftCapacityWeek, Week, boxes_for
 from instances.rules import Verdict, Violation, recast
-
-
-@dataclass(frozen=True)
-class Shares:
-    """By need: the units allotted, and the range `low` to `high` that still counts as fair."""
-
-    units: Wholes
-    low: Wholes
-    high: Wholes
 
 
 def attainable_needs(week: Week) -> Wholes:
     """Each need, capped by its max_ship and by its store's delivery limits, as if it were the
-    store's only need."""
-    needs = week.columns
-    most_boxes, most_units = _store_limits(week)
-    most = np.minimum(np.minimum(needs.need, needs.max_ship), most_units[needs.store])
+    store's only need. Under `whole_boxes`, the shipment that meets it is rounded up."""
+    needs, (most_boxes, most_units) = week.columns, week.delivery_limits
+    most = needs.rounded_down(np.minimum(needs.max_ship, most_units[needs.store]))
+    most = np.minimum(needs.need, most)
     boxes = np.minimum(boxes_for(most, needs.box), most_boxes[needs.store])
     return np.minimum(most, boxes * needs.box)
 
 
+def served(week: Week, units: Wholes) -> int:
+    """The units that go towards needs."""
+    return int(np.minimum(units, week.columns.need).sum())
+
+
 def fair_shares(week: Week) -> Shares:
-    """Share each short product's stock in proportion to need; other products get their attainable
-    needs. This ignores that a store's products together may exceed its delivery limits."""
-    units = attainable_needs(week)
-    most = np.where(units < week.columns.need, units, week.columns.max_ship)
-    shares = Shares(units.copy(), units.copy(), most)
+    """Divide each short product's stock; other products get their attainable needs. A store's
+    products together may exceed its delivery limits."""
+    needs, room = week.columns, attainable_needs(week)
+    units = needs.rounded_up(room)
+    shares = Shares(units, units.copy(), np.where(room < needs.need, units, needs.max_ship))
     for product in _short_products(week):
-        places = np.flatnonzero(week.columns.product == product)
-        _divide(week, shares, places, units[places], week.products[product].stock)
+        places = np.flatnonzero(needs.product == product)
+        _assign(shares, places, divide(week, places, room[places], week.products[product].stock))
+    if week.settings.share == "cover":
+        np.minimum(shares.low, _level_within_stores(week, shares.units), out=shares.low)
     return shares
 
 
-def reshared(week: Week, units: Wholes) -> Shares:
-    """Redistribute each short product's total in `units` as fairly as the stores' limits allow."""
+def reshared(week: Week, units: Wholes, fair: Shares) -> Shares:
+    """Redistribute each short product's total in `units` as fairly as the stores' limits allow.
+    Under `cover`, the other products keep what they have of their `fair` shares."""
     needs, most = week.columns, attainable_needs(week)
-    most_boxes, most_units = _store_limits(week)
-    shares = Shares(units.copy(), np.zeros_like(units), needs.max_ship.copy())
+    most_boxes, most_units = week.delivery_limits
+    kept = np.minimum(units, fair.low) * (week.settings.share == "cover")
+    shares = Shares(units.copy(), kept, needs.max_ship.copy())
     for product in _short_products(week):
         places = np.flatnonzero(needs.product == product)
         tally, store = week.tally(Shipments(shares.units)), needs.store[places]
         own, box = shares.units[places], needs.box[places]
         boxes = boxes_for(own, box) + (most_boxes - tally.boxes)[store]
-        room = np.minimum(most[places], own + (most_units - tally.units)[store])
+        room = own + (most_units - tally.units)[store]
+        room = np.minimum(most[places], room - room % needs.multiple[places])
         room = np.minimum(room, np.minimum(boxes, boxes_for(room, box)) * box)
-        _divide(week, shares, places, room, int(own.sum()))
+        _assign(shares, places, divide(week, places, room, int(own.sum())))
     return shares
+
+
+def _assign(shares: Shares, places: Wholes, part: Shares) -> None:
+    shares.units[places], shares.low[places], shares.high[places] = part.units, part.low, part.high
+
+
+def _level_within_stores(week: Week, units: Wholes) -> Wholes:
+    """The part of `units` that raises each store's products to one cover, the highest that its
+    delivery limits allow. Bisection finds it, on a scale that spans all covers."""
+    needs, stores = week.columns, len(week.stores)
+    stock, demand = np.array([Shelf.of(need) for need in week.needs], np.float64).reshape(-1, 2).T
+
+    def raised(level: np.ndarray) -> Wholes:
+        wanted = np.ceil(np.sinh(level)[needs.store] * demand - stock).clip(0, units)
+        return needs.rounded_up(wanted.astype(np.int64))
+
+    low, high = np.full(stores, -120.0), np.full(stores, 120.0)
+    for _ in range(50):
+        tally = week.tally(Shipments(raised(middle := (low + high) / 2)))
+        fits = ([tally.boxes, tally.units] <= week.delivery_limits).all(axis=0)
+        low, high = np.where(fits, middle, low), np.where(fits, high, middle)
+    return raised(low)
 
 
 def within_store_limits(week: Week, units: Wholes) -> Wholes:
     """Cut each delivery to its store's limits, dropping the emptiest boxes first. A second pass
     offers the freed stock to needs that are still short."""
     needs, most = week.columns, attainable_needs(week)
-    most_boxes, most_units = (limits.tolist() for limits in _store_limits(week))
+    most_boxes, most_units = week.delivery_limits.tolist()
     first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
     units = units.copy()
     stock = np.array([product.stock for product in week.products], dtype=np.int64)
     for offer_spare in (False, True):
         spare = stock - totals(units, needs.product, len(stock))
         for store, span in enumerate(map(slice, first, first[1:])):
-            product = needs.product[span]
-            wanted = np.minimum(most[span], units[span] + offer_spare * spare[product])
-            got = _fullest_boxes(wanted, needs.box[span], most_boxes[store], most_units[store])
+            product, multiple = needs.product[span], needs.multiple[span]
+            offered = units[span] + offer_spare * (spare[product] - spare[product] % multiple)
+            wanted = np.minimum(most[span], offered)
+            limits = most_boxes[store], most_units[store]
+            got = _fullest_boxes(wanted, needs.box[span], *limits, week.settings.whole_boxes)
             spare[product] -= got - units[span]
             units[span] = got
     return units
@@ -83,70 +107,46 @@ def most_served(week: Week) -> int:
     """An upper bound on the units that can go towards needs: the smaller of what the stock allows
     and what the stores' delivery limits allow."""
     needs, most = week.columns, attainable_needs(week)
-    most_boxes, most_units = (limits.tolist() for limits in _store_limits(week))
+    most_boxes, most_units = week.delivery_limits.tolist()
     first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
     by_store = sum(
-        int(_fullest_boxes(most[span], needs.box[span], most_boxes[s], most_units[s]).sum())
+        int(_fullest_boxes(most[span], needs.box[span], most_boxes[s], most_units[s], False).sum())
         for s, span in enumerate(map(slice, first, first[1:]))
     )
-    wanted = totals(most, needs.product, len(week.products)).tolist()
-    return min(by_store, sum(min(n, each.stock) for n, each in zip(wanted, week.products)))
+    return min(by_store, served(week, fair_shares(week).units))
 
 
-def _fullest_boxes(wanted: Wholes, box: Wholes, boxes: int, units: int) -> Wholes:
-    """The part of one store's `wanted` units that fits in a delivery of at most `boxes` boxes and
-    `units` units, taking the fullest boxes first."""
-    if boxes_for(wanted, box).sum() <= boxes and wanted.sum() <= units:
-        return wanted
+def _fullest_boxes(wanted: Wholes, box: Wholes, boxes: int, units: int, whole: bool) -> Wholes:
+    """The shipments that bring most of one store's `wanted` units in a delivery of at most `boxes`
+    boxes and `units` units, taking the fullest boxes first. `whole` is for `whole_boxes`."""
+    sent = boxes_for(wanted, box) * box if whole else wanted
+    if boxes_for(sent, box).sum() <= boxes and sent.sum() <= units:
+        return sent
     got = np.zeros_like(wanted)
     full, rest = np.divmod(wanted, box)
-    lots = [*zip(box.tolist(), full.tolist()), *((size, 1) for size in rest.tolist())]
+    lots = [*zip(box.tolist(), full.tolist()), *((size, int(size > 0)) for size in rest.tolist())]
     for at in sorted(range(len(lots)), key=lambda at: -lots[at][0]):
-        count = min(lots[at][1], boxes)
-        taken = min(count * lots[at][0], units)
-        got[at % len(wanted)] += taken
+        (size, count), need = lots[at], at % len(wanted)
+        if whole:
+            size = int(box[need])
+            count = min(count, units // size)
+        count = min(count, boxes)
+        taken = min(count * size, units)
+        got[need] += taken
         boxes, units = boxes - count, units - taken
     return got
 
 
-def _divide(week: Week, shares: Shares, places: Wholes, room: Wholes, stock: int) -> None:
-    """Divide `stock` among the needs `places` in proportion to need, each up to its `room`, and
-    write the result to `shares`.
-
-    Shares are rounded down. The remaining units go first to needs for which one more unit opens no
-    new box, and then by largest remainder.
-    """
-    needs = week.columns
-    exact = in_proportion(stock, needs.need[places].tolist(), room.tolist())
-    low, high = (
-        np.array(list(map(rounding, exact)), np.int64) for rounding in (math.floor, math.ceil)
-    )
-    box = needs.box[places]
-    new_boxes = ((needs.stock[places] + low) % box == 0) * 2 + (low % box == 0)
-    order = sorted(np.flatnonzero(high > low), key=lambda at: (new_boxes[at], -(exact[at] % 1)))
-    units = low.copy()
-    units[order[: int(sum(exact, Fraction()) - int(low.sum()))]] += 1
-    shares.units[places], shares.low[places], shares.high[places] = units, low, high
-
-
 def _short_products(week: Week) -> list[int]:
-    wanted = totals(attainable_needs(week), week.columns.product, len(week.products)).tolist()
+    shipments = week.columns.rounded_up(attainable_needs(week))
+    wanted = totals(shipments, week.columns.product, len(week.products)).tolist()
     return [at for at, product in enumerate(week.products) if product.stock < wanted[at]]
-
-
-def _store_limits(week: Week) -> Wholes:
-    """Two rows, max_boxes and max_units, by store."""
-    limits = [
-        [NO_LIMIT if n is None else n for n in (store.max_boxes, store.max_units)]
-        for store in week.stores
-    ]
-    return np.array(limits, np.int64).reshape(-1, 2).T
 
 
 def with_needs(week: Week, least: Wholes, most: Wholes) -> SoftCapacityWeek:
     """The week with no demand, soft capacities, and shipments between `least` and `most`."""
     needs = (
-        need._replace(demand=0, min_ship=low, max_ship=high)
+        need._replace(demand=min(0, need.stock), min_ship=low, max_ship=high)
         for need, low, high in zip(week.needs, least.tolist(), most.tolist())
     )
     return recast(week, SoftCapacityWeek, needs=tuple(needs))

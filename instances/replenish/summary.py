@@ -10,6 +10,7 @@ from instances.arrays import totals
 from instances.numbers import part_of
 from instances.replenish.calendar import week_name
 from instances.replenish.rules import Shipments, Tally, Week, boxes_for
+from instances.replenish.season import Season
 from instances.rules import Bars, Record, Section
 
 
@@ -22,6 +23,12 @@ def figures(week: Week, plan: Shipments) -> dict[str, Any]:
         "warehouse_boxes": held,
         "warehouse_fill": Fraction(held, capacity) if capacity else None,
     }
+
+
+def boxes_beyond(week: Week, plan: Shipments, other: Shipments) -> int:
+    """The boxes that `plan` sends and `other` does not."""
+    box = week.columns.box
+    return int(np.maximum(boxes_for(plan.units, box) - boxes_for(other.units, box), 0).sum())
 
 
 def describe(week: Week, plan: Shipments) -> Sequence[Section]:
@@ -53,7 +60,7 @@ def pictures(week: Week, plan: Shipments) -> Sequence[Bars]:
 def _short(week: Week, plan: Shipments) -> list[Section]:
     needs = week.columns
     short = np.maximum(needs.need - plan.units, 0)
-    wanted = totals(needs.need, needs.product, len(week.products)).tolist()
+    wanted = totals(needs.least, needs.product, len(week.products)).tolist()
     rows = []
     for product in np.unique(needs.product[short > 0]).tolist():
         places = np.flatnonzero((needs.product == product) & (short > 0))
@@ -61,7 +68,8 @@ def _short(week: Week, plan: Shipments) -> list[Section]:
         stores = ", ".join(f"{week.stores[needs.store[at]].name} ({short[at]:,})" for at in worst)
         stores += f" and {len(places) - 4:,} more" if len(places) > 4 else ""
         name, stock = week.products[product].name, week.products[product].stock
-        cause = f"{wanted[product]:,} needed, {stock:,} in stock"
+        in_boxes = " in whole boxes" * week.settings.whole_boxes
+        cause = f"{wanted[product]:,} needed{in_boxes}, {stock:,} in stock"
         cause = cause if wanted[product] > stock else "shipping limits"
         rows.append([name, int(short[places].sum()), cause, stores])
     return [Section("Short", ["product", "units", "why", "at stores"], rows)] if rows else []
@@ -94,15 +102,17 @@ def _sites(week: Week, tally: Tally) -> Section:
     return Section("Sites, the fullest first", ["site", "boxes in", "boxes held", "rent"], rows, 11)
 
 
-def describe_season(weeks: Sequence[Record], total: Record) -> Sequence[Section]:
+def describe_season(season: Season, weeks: Sequence[Record], total: Record) -> Sequence[Section]:
     """The week-by-week table, from each week's status and figures and the season's totals."""
+    counts = ["owed" if season.opening.settings.backorders else "lost_sales"]
+    counts += ["boxes_early"] * (season.look_ahead > 1)
 
     def row(name: object, status: str, figures: Record) -> list[Any]:
         costs, fill = figures["costs"].values(), figures.get("warehouse_fill")
         percent = None if fill is None else f"{float(fill):.1%}"
-        return [name, status, *costs, sum(costs), round(figures["lost_sales"]), percent]
+        return [name, status, *costs, sum(costs), *(round(figures[n]) for n in counts), percent]
 
     rows = [row(week_name(week), week["status"], week) for week in weeks]
-    kinds = [kind.replace("_", " ") for kind in total["costs"]]
-    columns = ["week", "status", *kinds, "cost", "lost sales", "warehouse fill"]
+    names = ["week", "status", *total["costs"], "cost", *counts, "warehouse_fill"]
+    columns = [name.replace("_", " ") for name in names]
     return [Section("Week by week", columns, [*rows, row("total", "", total)], len(rows) + 1)]

@@ -14,7 +14,7 @@ from instances.replenish.rules import Need, Product, Settings, Store, Week
 from instances.replenish.sales import build_season
 from instances.replenish.season import Season
 from instances.schema import Rows, Table
-from instances.tables import missing
+from instances.tables import missing, without_negatives
 
 MOST = 10**11
 """The upper limit on any amount. A sum of ten million such amounts still fits in 64 bits."""
@@ -51,7 +51,7 @@ NEEDS = Table(
     (
         Field("store", "text", "as in the table of stores"),
         Field("product", "text", "as in the table of products"),
-        _amount("stock", "units in the store now", stock=True),
+        _amount("stock", "units in the store now", stock=True, low=-MOST),
         _amount("demand", "units that it must hold after the delivery"),
         _amount("min_ship", "the fewest units to send", default=0),
         _amount("max_ship", "the most units to send", default=None),
@@ -95,9 +95,13 @@ SETTINGS = (
     _amount("store_handling", "per box", default=Fraction("1.05")),
     Field("overflow", "number", "the most excess, as a share", default=Fraction("0.1"), high=1000),
     _amount("boxes_per_m2", "for the rent", default=2, low=Fraction(1, 10**6)),
+    Field("whole_boxes", "yes/no", "every shipment is a multiple of its box", default=False),
+    Field("backorders", "yes/no", "a store's negative stock is owed, not lost", default=False),
+    Field.choice("share", "need", "cover", note="what is short goes by need, or by lowest cover"),
     Field("cover_weeks", "whole", "a season: weeks of sales that a store holds", default=4, low=1),
     Field("growth", "number", "a season: on last year's sales", default=0, low=-1, high=1000),
     Field("first_week", "text", "a season: where it starts", default=None),
+    Field("look_ahead", "whole", "a season: weeks planned together", default=1, low=1),
 )
 PLAN = Table(
     "plan",
@@ -144,6 +148,8 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Sea
         for row in tables["stores"]
     )
     rows = tables["needs"]
+    if not settings["backorders"]:
+        rows = without_negatives(rows, "stock", "; if it is owed, set backorders=yes")
     needs = map(
         Need,
         rows.indices("store", [store.name for store in stores]),
@@ -156,7 +162,11 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Sea
     costs = Settings(**{name: settings[name] for name in Settings._fields if name in settings})
     costs = costs._replace(warehouse_capacity=int(costs.warehouse_capacity))
     week = Week(products, stores, tuple(sorted(needs)), costs)
-    return build_season(week, tables, settings) if "sales" in tables else week
+    if "sales" in tables:
+        return build_season(week, tables, settings)
+    if settings["look_ahead"] > 1:
+        warn(Fault("is ignored, as there is no table 'sales'", "setting 'look_ahead'"))
+    return week
 
 
 def _floor(limit: Exact | None) -> int | None:

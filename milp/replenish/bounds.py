@@ -13,6 +13,7 @@ from instances.arrays import Reals, Wholes, rounding_of, totals
 from instances.numbers import Exact, common_step
 from instances.replenish.arrays import Arrays, Prices, arrays_of
 from instances.replenish.rules import Shipments, Week, boxes_for
+from instances.rules import Violation
 
 
 def why_impossible(week: Week) -> str | None:
@@ -21,12 +22,25 @@ def why_impossible(week: Week) -> str | None:
     Shipping more can only relieve the warehouse. If the minimum shipments break any other rule, so
     does every plan.
     """
-    least = Shipments(week.columns.need)
+    least = Shipments(week.columns.least)
     broken = [v for v in week.check(least).violations if v.where.get("site") != "warehouse"]
     if not broken:
         return None
     more = f", and {len(broken) - 1:,} more like it" if len(broken) > 1 else ""
-    return f"Sending just what is needed would already break a rule ({broken[0].message}){more}."
+    reason = f"Sending just what is needed would already break a rule ({broken[0].message}){more}."
+    return reason + _rounding_behind(week, broken[0])
+
+
+def _rounding_behind(week: Week, violation: Violation) -> str:
+    """A sentence on the needs that whole boxes round up, at the violation's store or product."""
+    needs, least, rounded = week.columns, week.columns.least, []
+    for at in np.flatnonzero(least > needs.need).tolist():
+        store, product = week.stores[needs.store[at]].name, week.products[needs.product[at]].name
+        if violation.where.items() <= {"store": store, "product": product}.items():
+            sent = f"{least[at]:,} of '{product}' for a need of {needs.need[at]:,}"
+            rounded.append(f"store '{store}' gets {sent}")
+    more = f", and {len(rounded) - 3:,} more like it" * (len(rounded) > 3)
+    return f" In whole boxes, {', '.join(rounded[:3])}{more}." if rounded else ""
 
 
 def priced_bound(week: Week, prices: Prices) -> Exact | None:

@@ -50,12 +50,12 @@ def formulate(week: Week) -> Formulation:
 
 def formulation_of(week: Week) -> tuple[Formulation, Variables]:
     require_buildable(size(week))
-    arrays, stock = arrays_of(week), week.columns.stock
+    arrays = arrays_of(week)
     problem = pulp.LpProblem("replenish", pulp.LpMinimize)
     variables = add_variables(problem, week, arrays)
     add_cost(problem, arrays, variables)
     add_box_counts(problem, week, arrays, variables)
-    add_storage_limits(problem, week, variables)
+    add_storage_limits(problem, week, arrays, variables)
     add_delivery_limits(problem, week, variables)
     add_warehouse(problem, week, arrays, variables)
     add_rounding_cuts(problem, week, arrays, variables)
@@ -68,7 +68,7 @@ def formulation_of(week: Week) -> tuple[Formulation, Variables]:
         over = np.maximum(tally.excess - week.overflows, 0)
         yield from zip(variables.x, plan.units.tolist())
         yield from zip(variables.z, boxes_for(plan.units, box).tolist())
-        yield from zip(variables.held, boxes_for(stock + plan.units, box).tolist())
+        yield from zip(variables.held, week.columns.boxes_held(plan.units).tolist())
         yield from zip(variables.left, boxes_for(arrays.goods.stock - tally.sent, arrays.goods.box))
         yield from zip(variables.excess, tally.excess - over)
         yield from zip(variables.over, over)
@@ -79,14 +79,14 @@ def formulation_of(week: Week) -> tuple[Formulation, Variables]:
 def add_variables(problem: Any, week: Week, arrays: Arrays) -> Variables:
     """Equations 8 to 11, 15 and 16, as variable bounds. The bounds on the box counts are those on
     x, rounded up to whole boxes."""
-    pairs, stock, goods = arrays.pairs, week.columns.stock, arrays.goods
+    pairs, needs, goods = arrays.pairs, week.columns, arrays.goods
     ends, zeros = (pairs.least, pairs.most), np.zeros_like(week.overflows)
-    every_box = boxes_for(stock + pairs.most, pairs.box).sum() + goods.most_left.sum()
-    every_box += sum(product.incoming_boxes for product in week.products)
+    every_box = needs.boxes_held(pairs.most).sum() + goods.most_left.sum()
+    every_box += week.capacities[-1] - arrays.sites.room[-1]
     return Variables(
         whole_variables(problem, "x", *ends),
         whole_variables(problem, "z", *(boxes_for(x, pairs.box) for x in ends)),
-        whole_variables(problem, "Q", *(boxes_for(stock + x, pairs.box) for x in ends)),
+        whole_variables(problem, "Q", *map(needs.boxes_held, ends)),
         whole_variables(problem, "Qm", goods.fewest_left, goods.most_left),
         whole_variables(problem, "e", zeros, week.overflows),
         whole_variables(problem, "over", zeros, zeros + every_box) if arrays.soft_capacity else [],
@@ -106,25 +106,30 @@ def add_cost(problem: Any, arrays: Arrays, v: Variables) -> None:
 
 
 def add_box_counts(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
-    """Equations 2 and 4: enough boxes to send the units, and to hold them."""
+    """Equations 2 and 4: enough boxes to send the units, and to hold them. Under `whole_boxes`
+    each box sent is full, and is one more to hold."""
     columns = zip(v.x, v.z, v.held, arrays.pairs.box.tolist(), week.columns.stock.tolist())
     for at, (x, z, held, box, stock) in enumerate(columns):
-        problem += weighted_sum([(z, box), (x, -1)]) >= 0, f"eq2_{at}"
-        problem += weighted_sum([(held, box), (x, -1)]) >= stock, f"eq4_{at}"
+        unfilled = weighted_sum([(z, box), (x, -1)])
+        if week.settings.whole_boxes:
+            problem += unfilled == 0, f"eq2_{at}"
+            problem += weighted_sum([(held, 1), (z, -1)]) >= boxes_for(stock, box), f"eq4_{at}"
+        else:
+            problem += unfilled >= 0, f"eq2_{at}"
+            problem += weighted_sum([(held, box), (x, -1)]) >= stock, f"eq4_{at}"
     # Where a need exceeds max_ship, the arrays raise x's upper bound to the need. An explicit row
     # restores max_ship, and so makes the model infeasible.
     for at in np.flatnonzero(arrays.pairs.least > week.columns.max_ship).tolist():
         problem += v.x[at] <= int(week.columns.max_ship[at]), f"eq10_{at}"
 
 
-def add_storage_limits(problem: Any, week: Week, v: Variables) -> None:
+def add_storage_limits(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
     """Equations 6 and 7: boxes above a site's capacity are rented, up to its overflow."""
-    incoming = sum(product.incoming_boxes for product in week.products)
     for site, held in enumerate([*grouped(v.held, week.columns.store, len(week.stores)), v.left]):
         warehouse = site == len(week.stores)
         terms = [*((boxes, 1) for boxes in held), (v.excess[site], -1)]
         terms += [(v.over[site], -1)] if v.over else []
-        room = int(week.capacities[site]) - warehouse * incoming
+        room = int(arrays.sites.room[site] if warehouse else week.capacities[site])
         problem += weighted_sum(terms) <= room, "eq7" if warehouse else f"eq6_{site}"
 
 
@@ -141,7 +146,7 @@ def add_warehouse(problem: Any, week: Week, arrays: Arrays, v: Variables) -> Non
     """Equations 5 and 14: the warehouse's boxes hold what is not sent, and no more is sent than is
     in stock."""
     for at, sent in enumerate(grouped(v.x, arrays.pairs.product, len(week.products))):
-        box, stock = week.products[at].box_size, week.products[at].stock
+        box, stock = week.products[at].box_size, int(arrays.goods.stock[at])
         terms = [(x, 1) for x in sent]
         problem += weighted_sum([*terms, (v.left[at], box)]) >= stock, f"eq5_{at}"
         if terms:

@@ -65,9 +65,12 @@ def test_the_fallback_plan_meets_its_aims_in_their_order(tables):
     assert (status, judged.short) == ("infeasible", min(each.short for _, each in plans))
     # Among the plans that leave short products where this one has them, none does better.
     stock = {row["product"]: row["warehouse_stock"] for row in tables["products"]}
+    size = {row["product"]: row["box_size"] for row in tables["products"]}
     for row in tables["needs"]:
-        stock[row["product"]] -= weeks.need_of(row)
-    shared = [at for at, row in enumerate(tables["needs"]) if stock[row["product"]] < 0]
+        box = size[row["product"]] if tables["settings"]["whole_boxes"] else 1
+        stock[row["product"]] -= weeks.need_of(row) + -weeks.need_of(row) % box
+    by_cover = tables["settings"]["share"] == "cover"
+    shared = [at for at, row in enumerate(tables["needs"]) if stock[row["product"]] < 0 or by_cover]
     assert judged == min(
         each for other, each in plans if all(other[at] == sent[at] for at in shared)
     )

@@ -32,7 +32,7 @@ def test_stock_is_carried_on_with_the_actual_sales():
     # The demand is 20, 20 and, where the data ends, 10. The store is left with 16, 0 and 10.
     assert sent(result) == [20, 4, 10]
     assert list(result.by_week["lost_sales"]) == [0, 5, 0]
-    assert (result.status, result.objective, result.bound) == ("feasible", 18.06, None)
+    assert (result.status, result.objective, result.bound) == ("feasible", 18.06, 15.48)
 
 
 def test_incoming_boxes_take_room_at_once_and_ship_the_next_week():

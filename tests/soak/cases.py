@@ -215,6 +215,10 @@ def replenish(draw):
         "boxes_per_m2": draw.choice([1, 2, 3]),
     }
     tables = {"products": products, "stores": stores, "needs": needs, "settings": settings}
+    settings |= {"whole_boxes": draw.random() < 0.3, "backorders": draw.random() < 0.3}
+    for row in needs if settings["backorders"] else ():
+        owed = draw.randint(0, row["demand"])
+        row |= {"stock": row["stock"] - owed, "demand": row["demand"] - owed}
     return tables, UNKNOWN if free else _best_week(tables, box)
 
 
@@ -226,7 +230,9 @@ def _best_week(tables, box):
         size, low, high = box[row["product"]], row["demand"] - row["stock"], row["max_ship"]
         firsts = (low + (offset - low) % size for offset in (0, -row["stock"]))
         ends = sorted({high, *(x for first in firsts for x in range(first, high, size))})
-        pieces.append(list(zip([low, *(end + 1 for end in ends)], ends)))
+        full = [(x, x) for x in range(low + -low % size, high + 1, size)]
+        parts = list(zip([low, *(end + 1 for end in ends)], ends))
+        pieces.append(full if settings["whole_boxes"] else parts)
     costs = []
     for chosen in itertools.product(*pieces):
         sites, warehouse = [], 0

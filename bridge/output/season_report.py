@@ -1,0 +1,104 @@
+"""A season's charts, and its HTML report."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bridge.output.charts import Trace, bars_chart, layout, line
+from bridge.output.outcome import Outcome
+from bridge.output.page import Chart, write_page
+from bridge.output.result import Result, flatten_figures
+from bridge.output.wording import account_section, caveat
+from instances.account import doubts_in
+from instances.errors import counted
+from instances.replenish.calendar import week_name
+from instances.replenish.season import Season
+from instances.replenish.summary import describe_season
+from instances.rules import Bars, Record, Section
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SeasonOutcome(Outcome):
+    """The data of a `SeasonResult`."""
+
+    weeks: Sequence[Result]
+    """Each week's result, with `week`, `lost_sales`, `owed` and `boxes_early` among its figures."""
+    _season: Season
+
+    def _week_rows(self) -> list[Record]:
+        names = ("method", "status", "objective", "bound", "gap")
+        return [
+            dict.fromkeys(self._season.calendar.label(self._season.weeks[0]))
+            | {name: getattr(week, name) for name in names}
+            | flatten_figures(week.figures)
+            for week in self.weeks
+        ]
+
+    def _sections(self) -> Sequence[Section]:
+        return describe_season(
+            self._season, [{"status": w.status, **w._figures} for w in self.weeks], self._figures
+        )
+
+
+def season_charts(seasons: Sequence[SeasonOutcome]) -> list[Chart]:
+    def lines(column: str, summed: bool = False) -> list[Trace]:
+        data = []
+        for series, each in enumerate(seasons):
+            rows = each._week_rows()
+            values = [row[column] for row in rows]
+            values = list(itertools.accumulate(values)) if summed else values
+            weeks = [week_name(row) if "year" in row else row["week"] for row in rows]
+            data.append(line(each.method, weeks, values, series, "linear"))
+        return data
+
+    def frame(y: str, **axis: object) -> dict[str, Any]:
+        return layout("week", y, 290, yaxis={"rangemode": "tozero"} | axis)
+
+    costs = [week.objective or 0 for each in seasons for week in each.weeks] or [0]
+    log_scale = 0 < 30 * min(costs) < max(costs)
+    axis = {"type": "log", "dtick": "D2", "tickformat": ",~r"} if log_scale else {}
+    weekly = ["Greedy stands for current practice."] * (seasons[-1].method == "greedy")
+    weekly += ["The scale is logarithmic."] * log_scale
+    summed = "The best plan for each week does not make the best season."
+    fill = frame("of capacity", tickformat=".0%")
+    ours, cumulative = seasons[0], lines("objective", summed=True)
+    if ours.bound is not None:
+        ends = cumulative[0]["x"][:1] + cumulative[0]["x"][-1:]
+        cumulative.append(line("the season's bound", ends, [ours.bound] * 2, 2))
+        summed += " Even with hindsight, no season ends below the bound."
+    return [
+        Chart("Weekly cost", " ".join(weekly), lines("objective"), frame("cost", **axis)),
+        Chart("Cumulative cost", summed, cumulative, frame("cost")),
+        *[_early_chart(ours)] * bool(ours._figures["boxes_early"]),
+        Chart("Warehouse fill", "Above 100%, rent is paid.", lines("warehouse_fill"), fill),
+    ]
+
+
+def _early_chart(result: SeasonOutcome) -> Chart:
+    rows = result._week_rows()
+    caption = "Boxes that the plan for the week alone would not have sent to that store."
+    boxes = {"boxes": [row["boxes_early"] for row in rows]}
+    return bars_chart(Bars("Stock sent early", caption, "week", list(map(week_name, rows)), boxes))
+
+
+def write_season_report(result: SeasonOutcome, practice: SeasonOutcome, path: Path) -> None:
+    """`practice` is the same season under `greedy`."""
+    seasons = list({each.method: each for each in (result, practice)}.values())
+    ours, theirs = result.objective or 0, practice.objective or 0
+    finding = f"Over {counted(len(result.weeks), 'week')}, {result.method} costs {ours:,.2f}."
+    if len(seasons) > 1 and theirs:
+        side = f"{abs(ours / theirs - 1):.1%} {'less' if ours < theirs else 'more'} than"
+        finding += f" That is {'the same as' if ours == theirs else side} greedy, at {theirs:,.2f}."
+    if result.bound is not None:
+        finding += f" No season is below {result.bound:,.2f}, so the gap is {result.gap:.2%}."
+    parts: list[Chart | Section] = [*season_charts(seasons), *result._sections()]
+    parts.append(account_section(result._account))
+    finding += caveat(result._account, "This")
+    notes = [*result.notes, *doubts_in(result._account)]
+    owing = result._season.opening.settings.backorders
+    unmet, key = ("owed at the end", "owed") if owing else ("lost sales", "lost_sales")
+    facts = [(f"{unmet}, {s.method}", f"{float(s._figures[key]):,.0f}") for s in seasons]
+    facts.append(("weeks planned together", str(result._season.look_ahead)))
+    write_page(path, "evobound: season", finding, parts, notes=notes, facts=facts)

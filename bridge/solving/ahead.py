@@ -1,0 +1,40 @@
+"""A week's result, once its plan has been changed for the weeks ahead."""
+
+import dataclasses
+
+from bridge.methods.search import Search, SolveOptions
+from bridge.models.registry import model_named
+from bridge.output.result import Result
+from bridge.output.season import NO_TIME_AHEAD
+from ga.clock import stopwatch
+from instances.replenish.rules import Week
+from instances.replenish.season import Outlook
+from instances.replenish.summary import boxes_beyond
+from milp.replenish.ahead import looking_ahead
+
+
+def with_outlook(alone: Result, week: Week, outlook: Outlook, seconds: float) -> Result:
+    """The week's result after looking ahead, in what is left of `seconds`, or at least half. The
+    bound stays that of the week alone."""
+    clock = stopwatch()
+    plan = looking_ahead(week, alone._plan, outlook, max(seconds / 2, seconds - alone.seconds))
+    if plan is None:
+        seconds = alone.seconds + clock()
+        return dataclasses.replace(alone, notes=(*alone.notes, NO_TIME_AHEAD), seconds=seconds)
+    search = Search(model_named(week.model), week, SolveOptions(clock))
+    search.add_bound(alone._exact_bound, "the week alone")
+    if search.offer(plan):
+        ahead = Result.of(search, alone.method)
+    else:
+        ahead = Result.of(search, alone.method, infeasible="", fallback=plan)
+        ahead = dataclasses.replace(ahead, status=alone.status)
+    return dataclasses.replace(
+        ahead,
+        seconds=alone.seconds + clock(),
+        seed=alone.seed,
+        stopped_by=alone.stopped_by,
+        notes=alone.notes,
+        warnings=alone.warnings,
+        _history=alone._history,
+        _figures={**ahead._figures, "boxes_early": boxes_beyond(week, plan, alone._plan)},
+    )

@@ -1,0 +1,117 @@
+"""One short product divided among its stores: in proportion to need, or to the lowest cover."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Wholes
+from instances.numbers import Exact, in_proportion
+from instances.replenish.rules import Need, Week
+
+
+class Shares(NamedTuple):
+    """By need: the units allotted, and the range `low` to `high` that still counts as fair."""
+
+    units: Wholes
+    low: Wholes
+    high: Wholes
+
+
+class Shelf(NamedTuple):
+    """A need's stock and demand, whose quotient is its cover."""
+
+    stock: Exact
+    demand: Exact
+
+    @classmethod
+    def of(cls, need: Need) -> "Shelf":
+        """With no demand, the cover is below all others while units are owed, and then above."""
+        if need.demand:
+            return cls(need.stock, need.demand)
+        return cls(need.stock + Fraction(1, 10**15), Fraction(1, 10**30))
+
+    def cover(self, units: int) -> Fraction:
+        return Fraction(self.stock + units) / self.demand
+
+
+def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
+    """Divide `stock` among the needs `places`. At most `room` units of each count towards its need.
+
+    The shares are first worked out in lots: units, or under `whole_boxes` boxes. Of needs with an
+    equal right to a last lot, those for which it opens no new box come first.
+    """
+    needs, by_cover = week.columns, week.settings.share == "cover"
+    lot = int(needs.multiple[places[0]])
+    full, rest = np.divmod(room, lot)
+    count = min(stock // lot, int(full.sum()) + int(np.count_nonzero(rest)))
+    shelves = [Shelf.of(week.needs[at]) for at in places.tolist()] if by_cover else []
+    remainders: Sequence[Exact] = [0] * len(places)
+    if count > full.sum():
+        # The fewest units are short if the last boxes go where most of a box is needed.
+        served = (
+            map(Shelf.cover, shelves, (full * lot).tolist())
+            if by_cover
+            else map(Fraction, (full * lot).tolist(), np.maximum(needs.need[places], 1).tolist())
+        )
+        ranks = list(zip((-rest).tolist(), served))
+        last = sorted(ranks)[count - int(full.sum()) - 1]
+        low, high = full + [rank < last for rank in ranks], full + [rank <= last for rank in ranks]
+    elif by_cover:
+        low, high = _lowest_cover_first(shelves, full.tolist(), lot, count)
+    else:
+        exact = in_proportion(count, needs.need[places].tolist(), full.tolist())
+        low, high = (np.array(list(map(to, exact)), np.int64) for to in (math.floor, math.ceil))
+        remainders = [share % 1 for share in exact]
+    units, box = low * lot, needs.box[places]
+    new_boxes = ((needs.stock[places] + units) % box == 0) * 2 + (units % box == 0)
+    new_boxes *= not week.settings.whole_boxes
+    tied = np.flatnonzero(high > low).tolist()
+    order = sorted(tied, key=lambda at: (new_boxes[at], -remainders[at]))
+    units[order[: count - int(low.sum())]] += lot
+    return Shares(units, low * lot, high * lot)
+
+
+def _lowest_cover_first(
+    shelves: Sequence[Shelf], most: Sequence[int], lot: int, count: int
+) -> tuple[Wholes, Wholes]:
+    """The fewest and the most lots of each need, if each of `count` lots in turn goes to the lowest
+    cover. The two differ where there is a tie for the last lots."""
+
+    def lots_to_reach(level: Fraction) -> list[int]:
+        wanted = (math.ceil((level * each.demand - each.stock) / lot) for each in shelves)
+        return [max(0, min(lots, limit)) for lots, limit in zip(wanted, most)]
+
+    if not count:
+        return np.zeros(len(most), np.int64), np.zeros(len(most), np.int64)
+    # Rounding up to the level takes too many. Give back those that went to the highest covers.
+    lots = lots_to_reach(_water_level(shelves, most, lot, count))
+    heap = [(-shelves[at].cover((n - 1) * lot), at) for at, n in enumerate(lots) if n]
+    heapq.heapify(heap)
+    for _ in range(sum(lots) - count):
+        at = heapq.heappop(heap)[1]
+        lots[at] -= 1
+        if lots[at]:
+            heapq.heappush(heap, (-shelves[at].cover((lots[at] - 1) * lot), at))
+    last = -heap[0][0]
+    low = lots_to_reach(last)
+    tied = [n < top and each.cover(n * lot) == last for each, n, top in zip(shelves, low, most)]
+    return np.array(low, np.int64), np.array(low, np.int64) + tied
+
+
+def _water_level(shelves: Sequence[Shelf], most: Sequence[int], lot: int, count: int) -> Fraction:
+    """The cover to which `count` lots would raise the lowest needs, if lots could be split."""
+    changes = sorted(
+        change
+        for each, lots in zip(shelves, most)
+        for change in ((each.cover(0), each.demand), (each.cover(lots * lot), -each.demand))
+    )
+    level, rate, left = changes[0][0], Fraction(), Fraction(count * lot)
+    for at, more in changes:
+        if (at - level) * rate >= left:
+            break
+        level, rate, left = at, rate + more, left - (at - level) * rate
+    return level + left / rate

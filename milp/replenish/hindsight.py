@@ -1,0 +1,143 @@
+"""A season's bound: one linear program over all its weeks, which knows every actual sale.
+
+Amounts are in boxes, which may be split. Merging stores relaxes the program further, and keeps that
+of a large season small. What must hold for each single need is worked out before the merge.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Reals, Wholes, real_totals
+from instances.numbers import Exact
+from instances.replenish.season import Season
+from milp.linear import LinearProgram
+
+MOST_CELLS = 8_000
+"""Stores are merged into groups until weeks times products times groups is at most this."""
+
+
+class Floors(NamedTuple):
+    """What every sequence of valid weeks keeps to, in boxes. By week, then need."""
+
+    level: Reals
+    """The least stock after the week's delivery."""
+    lost: Reals
+    """The most sales that can be lost."""
+    unused: Reals
+    """The least room that is left unused in the store's last box."""
+    sent: Reals
+    """By need: the fewest boxes sent in all."""
+
+
+def season_bound(season: Season, seconds: float) -> Exact:
+    """A cost that no sequence of valid weeks can beat. It holds even if the time runs out."""
+    week = season.opening
+    if not (week.needs or week.products):
+        return 0
+    lp = _relaxation(season)
+    lp.solve(seconds)
+    bound = max(0.0, lp.safe_bound(len(season.weeks) + len(week.needs)))
+    return math.ceil(Fraction(bound) / week.step) * week.step
+
+
+def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
+    """Sending as little as possible gives the lowest stock in every week, and loses most sales."""
+    week, needs = season.opening, season.opening.columns
+    min_ship = needs.rounded_up(np.array([need.min_ship for need in week.needs], np.int64))
+    level, lost, stock = season.demand / needs.box, np.zeros_like(sold), start
+    for t in range(len(sold)):
+        level[t] = np.maximum(level[t], stock + min_ship / needs.box)
+        if not week.settings.backorders:
+            lost[t] = np.maximum(sold[t] - level[t], 0)
+        stock = level[t] - sold[t] + lost[t]
+    sold_before, lost_before = (np.cumsum(each, axis=0) - each for each in (sold, lost))
+    error = 2.0**-50 * (len(sold) + 20) * (np.abs(start) + level.max(axis=0) + sold.sum(axis=0))
+    sent = np.ceil((level - start + sold_before - lost_before).max(axis=0) - error)
+    # Whole boxes leave a store's last box as full as the sales made it, until a sale may be lost.
+    unused = np.ceil(start - sold_before - error) - (start - sold_before) - error
+    unused *= week.settings.whole_boxes & (lost_before == 0)
+    sent = np.maximum(sent, len(sold) * np.ceil(min_ship / needs.box))
+    return Floors(np.maximum(level - error, 0), lost + error * (lost > 0), unused.clip(0), sent)
+
+
+def _groups(season: Season) -> Wholes:
+    """By store. A group pays its lowest rent, so stores of like rent go together."""
+    week = season.opening
+    count = MOST_CELLS // (len(season.weeks) * max(1, len(week.products)))
+    order = np.argsort([float(rent) for rent in week.rents[:-1]], kind="stable")
+    return np.argsort(order) * max(1, min(count, len(order))) // max(1, len(order))
+
+
+def _relaxation(season: Season) -> LinearProgram:
+    """A *cell* is one product in one group of stores. Arrays are by week first."""
+    week, needs, weeks = season.opening, season.opening.columns, len(season.weeks)
+    group_of, products, stores = _groups(season), len(week.products), len(week.stores)
+    groups = int(group_of.max(initial=-1)) + 1
+    cells, cell_of = np.unique(
+        group_of[needs.store] * products + needs.product, return_inverse=True
+    )
+    group, product = np.divmod(cells, products)
+    box = np.array([each.box_size for each in week.products], np.float64)
+    start = np.array([float(need.stock) for need in week.needs]) / needs.box
+    sold = np.array(season.actual, np.float64).reshape(-1, weeks).T / needs.box
+    incoming = np.array(season.incoming, np.float64).reshape(-1, weeks).T
+    arriving = np.vstack([[each.stock for each in week.products] / box, incoming[:-1]])
+    supply, floors = np.cumsum(arriving, axis=0), _floors(season, start, sold)
+
+    def by_cell(amounts: Reals) -> Reals:
+        return real_totals(amounts, cell_of, len(cells))
+
+    def by_store(amounts: Reals) -> Reals:
+        return real_totals(amounts, needs.store, stores)
+
+    def by_group(amounts: Reals) -> Reals:
+        return real_totals(amounts, group_of, groups)
+
+    lp, inf = LinearProgram(), np.full((weeks, 1), np.inf)
+    min_ship = by_cell(np.array([need.min_ship for need in week.needs]) / needs.box)
+    max_ship = by_cell(needs.rounded_down(needs.max_ship) / needs.box)
+    sent = lp.columns(0, min_ship, np.minimum(max_ship, supply[:, product]))
+    lost = lp.columns(0, 0, by_cell(floors.lost)[:-1])
+    level = lp.columns(0, by_cell(floors.level), by_cell(np.abs(start)) + supply[:, product])
+    gains = np.vstack([by_cell(start), -by_cell(sold)[:-1]])
+    balance = lp.rows(gains, gains)
+    for rows, columns, sign in (
+        *((balance, level, 1), (balance[1:], level[:-1], -1)),
+        *((balance, sent, -1), (balance[1:], lost, -1)),
+    ):
+        lp.add(rows, columns, sign)
+
+    fewest = by_cell(floors.sent)
+    paid = lp.columns(float(week.box_cost), fewest, np.maximum(fewest, supply[-1, product]))
+    enough = lp.rows(0, np.full(len(cells), np.inf))
+    lp.add(enough, paid)
+    lp.add(enough, sent, -1)
+    for limits, size in zip(week.delivery_limits, (1, box[product])):
+        most = by_group(limits.astype(np.float64))
+        limited = (most < (supply[-1] * box).sum())[group]
+        delivery = lp.rows(-inf, np.where(np.isin(np.arange(groups), group[limited]), most, np.inf))
+        lp.add(delivery[:, group], sent, size * limited)
+
+    capacity, rents = week.capacities.astype(np.float64), np.array(week.rents, np.float64)
+    rent = np.full(groups, np.inf)
+    np.minimum.at(rent, group_of, rents[:-1])
+    forced = by_group(np.maximum(by_store(np.ceil(floors.level)) - capacity[:-1], 0))
+    excess = lp.columns(rent, forced, by_group(week.overflows[:-1].astype(np.float64)))
+    held = lp.rows(-inf, by_group(capacity[:-1] - by_store(floors.unused)))
+    lp.add(held[:, group], level)
+    lp.add(held, excess, -1)
+
+    left, kept = lp.columns(0, 0, supply), lp.rows(arriving, arriving)
+    for rows, columns, sign in (
+        (kept, left, 1),
+        (kept[1:], left[:-1], -1),
+        (kept[:, product], sent, 1),
+    ):
+        lp.add(rows, columns, sign)
+    stored = lp.rows(-inf, capacity[-1] - incoming.sum(axis=1, keepdims=True))
+    lp.add(stored, left)
+    lp.add(stored, lp.columns(rents[-1], np.zeros_like(inf), week.overflows[-1]), -1)
+    return lp

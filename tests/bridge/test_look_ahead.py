@@ -1,0 +1,196 @@
+"""Looking ahead through a season, and the season's bound."""
+
+import copy
+import math
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bridge import InputError, check, generate, read, season
+from instances.replenish.rules import Shipments
+from milp.replenish import hindsight
+from milp.replenish.ahead import looking_ahead
+from tests import weeks
+from tests.bridge.test_season import sent, tables
+
+RUSH = {n: (sold, sold) for n, sold in enumerate([6, 6, 6, 30, 6], 1)}
+
+
+def rush(look_ahead, sales=RUSH, stock=1000, **limit):
+    one = tables(sales, stock, cover_weeks=1, look_ahead=look_ahead)
+    one["needs" if "max_ship" in limit else "stores"][0] |= limit or {"max_boxes": 2}
+    return read(one)
+
+
+@pytest.mark.parametrize("limit", [{"max_boxes": 2}, {"max_units": 12}, {"max_ship": 12}])
+def test_stock_goes_out_before_a_rush_and_no_sooner_than_it_must(limit):
+    assert season(rush(1, **limit)).status == "infeasible"
+    result = season(rush(4, **limit))
+    assert (result.status, sent(result), result.gap) == ("feasible", [12, 12, 12, 12, 6], 0)
+    assert list(result.by_week["boxes_early"]) == [1, 2, 2, 0, 0]
+    assert result.notes == ("Stock went out early, for the weeks ahead, in weeks 1, 2, 3.",)
+    assert [week.status for week in result.weeks[::4]] == ["feasible", "optimal"]
+    calm = season(rush(5, RUSH | {4: (18, 18)}, **limit))
+    assert sent(calm) == [6, 6, 12, 12, 6]
+
+
+def test_a_limit_that_is_no_whole_box_is_used_to_the_unit():
+    result = season(rush(4, RUSH | {4: (22, 22)}, max_ship=10))
+    assert (result.status, sent(result)[:4]) == ("feasible", [10, 10, 10, 10])
+
+
+def test_a_rush_that_cannot_be_served_is_served_as_far_as_it_can_be():
+    result = season(rush(4, RUSH | {4: (60, 60)}))
+    assert (sent(result)[:4], result.figures["lost_sales"]) == ([12, 12, 12, 12], 30)
+    assert [bool(week.violations) for week in result.weeks] == [False, False, False, True, False]
+    assert (result.bound, result.gap) == (None, None)
+
+
+def test_look_ahead_is_at_least_one_and_is_cut_to_the_season():
+    with pytest.raises(InputError, match="row 4, column 'value': 0 is below 1"):
+        rush(0)
+    assert rush(10**9).look_ahead == 5
+
+
+def test_a_program_that_runs_out_of_time_leaves_the_weeks_own_plan(monkeypatch):
+    monkeypatch.setattr("milp.linear.LinearProgram.solve", lambda *_: False)
+    result = season(rush(2, RUSH | {4: (6, 6)}), bound=False)
+    assert result.notes == ("The time limit was too short to look ahead in weeks 1, 2, 3, 4.",)
+    assert sent(result) == [6] * 5
+
+
+def test_later_actual_sales_leave_the_earlier_plans_as_they_were():
+    options = {"kind": "season", "stores": 4, "products": 2, "weeks": 6, "overbuy": 1.6}
+    first = generate("replenish", options=options)
+    other = copy.deepcopy(first)
+    for row in other["sales"]:
+        row["actual"] *= 1 + (row["week"] >= 3)
+    one, two = (
+        season(read(each, settings={"look_ahead": 4}), "greedy", time_limit=120).plan
+        for each in (first, other)
+    )
+    assert one.query("week <= 3").equals(two.query("week <= 3"))
+    assert not one.equals(two)
+
+
+def test_a_sale_is_not_seen_early_as_next_years_expectation():
+    def seen(sales):
+        instance = read(tables(sales, look_ahead=99))
+        return instance.outlook(53).demand.tolist()
+
+    sales = dict.fromkeys(range(1, 120), 5)
+    assert seen(sales) == seen(sales | dict.fromkeys(range(53, 120), 9))
+    assert seen(sales) != seen(sales | {52: 9})
+
+
+@st.composite
+def seasons(draw):
+    """A tiny week, with sales and purchases for up to three. Sales may exceed what was expected."""
+    one, count = draw(weeks.tables()), draw(st.integers(1, 3))
+    one["needs"] = sorted(one["needs"][:2], key=lambda row: (row["store"], row["product"]))
+    if not one["needs"]:
+        one["needs"] = [{"store": "s0", "product": "p0", "stock": 0, "min_ship": 0, "max_ship": 6}]
+    amount = st.integers(0, 3) | st.sampled_from([Fraction(1, 2), 5])
+    one["sales"] = [
+        {"week": n, "store": row["store"], "product": row["product"]}
+        | {"actual": draw(amount), "expected": draw(amount)}
+        for n in range(count)
+        for row in one["needs"]
+    ]
+    one["incoming"] = [
+        {"week": n, "product": row["product"], "boxes": draw(st.integers(0, 1))}
+        for n in range(count)
+        for row in one["products"]
+    ]
+    for row in one["needs"]:
+        row.pop("demand", None)
+    for row in one["products"]:
+        del row["incoming_boxes"]
+    one["settings"]["warehouse_capacity"] += draw(st.integers(0, 4))
+    one["settings"] |= {"cover_weeks": draw(st.integers(1, 2)), "look_ahead": 3}
+    return one
+
+
+def best_with_hindsight(one):
+    """Every sequence of valid weeks, by the stock that it leaves."""
+    rules, needs, products = one["settings"], one["needs"], one["products"]
+    sales = [one["sales"][at : at + len(needs)] for at in range(0, len(one["sales"]), len(needs))]
+    start = tuple(r["stock"] for r in needs), tuple(r["warehouse_stock"] for r in products)
+    costs = {start: 0}
+    for n, sold in enumerate(sales):
+        covered = zip(*sales[n : n + rules["cover_weeks"]])
+        demand = [math.ceil(sum(row["expected"] for row in rows)) for rows in covered]
+        boxes, reached = [row["boxes"] for row in one["incoming"] if row["week"] == n], {}
+        for (shelves, stocks), so_far in costs.items():
+            now = one | {
+                "needs": [r | {"stock": s, "demand": d} for r, s, d in zip(needs, shelves, demand)],
+                "products": [
+                    r | {"warehouse_stock": s, "incoming_boxes": b}
+                    for r, s, b in zip(products, stocks, boxes)
+                ],
+            }
+            for units, judged in weeks.every_plan(now):
+                if judged.short or judged.over:
+                    continue
+                left = [s + x - row["actual"] for s, x, row in zip(shelves, units, sold)]
+                state = (
+                    tuple(s if rules["backorders"] else max(0, s) for s in left),
+                    tuple(
+                        row["warehouse_stock"]
+                        + row["incoming_boxes"] * row["box_size"]
+                        - sum(x for r, x in zip(needs, units) if r["product"] == row["product"])
+                        for row in now["products"]
+                    ),
+                )
+                reached[state] = min(reached.get(state, math.inf), so_far + judged.cost)
+        costs = reached
+    return min(costs.values(), default=None)
+
+
+@settings(max_examples=3 * settings().max_examples)
+@given(seasons(), st.sampled_from([0, hindsight.MOST_CELLS]), st.sampled_from([0, 60]))
+def test_no_sequence_of_valid_weeks_beats_the_bound(one, cells, seconds):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(hindsight, "MOST_CELLS", cells)
+        bound, best = hindsight.season_bound(read(one), seconds), best_with_hindsight(one)
+    assert best is None or 0 <= bound <= best
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(seasons(), st.randoms(use_true_random=False))
+def test_looking_ahead_breaks_no_rule_that_the_weeks_own_plan_keeps(one, rng):
+    instance = read(one)
+    week, outlook = instance.week(0, instance.opening), instance.outlook(0)
+    now = one | {
+        "needs": [row | {"demand": need.demand} for row, need in zip(one["needs"], week.needs)],
+        "products": [
+            row | {"incoming_boxes": product.incoming_boxes}
+            for row, product in zip(one["products"], week.products)
+        ],
+    }
+    if outlook:
+        plans = list(weeks.every_plan(now))
+        units, before = rng.choice([p for p in plans if p[1][:2] == (0, 0)] or plans)
+        changed = looking_ahead(week, Shipments(week.columns.need * 0 + units), outlook, 60)
+        after = weeks.judge(now, changed.units.tolist())
+        assert after.short <= before.short
+        assert after.over <= before.over
+
+
+def test_sales_that_can_be_lost_lower_the_bound():
+    one = tables({1: (60, 6), 2: (6, 6)}, cover_weeks=1)
+    assert season(read(one)).to_dict()["bound"] == 5.16
+    assert season(read(one, settings={"backorders": "yes"})).bound == 28.38
+
+
+def test_the_report_and_a_check_have_the_bound(tmp_path):
+    instance = rush(4)
+    result = season(instance)
+    result.report(tmp_path / "season.html")
+    page = (tmp_path / "season.html").read_text()
+    assert "No season is below 23.22" in page
+    assert "Stock sent early" in page
+    assert check(instance, result, time_limit=60).bound == 23.22
+    assert check(instance, result, bound=False).bound is None
