@@ -83,9 +83,9 @@ def site_cost(sites: Sites, site: int, held: int, penalty: float) -> float:
 def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
     """Evaluate a plan. Returns (within, over, cost, leftover).
 
-    `within`: whether whole boxes and the limits on shipments and stock are kept. `over`: the boxes above hard
-    capacities. `cost`: without any penalty for those. `leftover`: the stock left in the warehouse,
-    in fractional boxes.
+    `within`: whether whole boxes and the limits on shipments and stock are kept. `over`: the boxes
+    above hard capacities. `cost`: without any penalty for those. `leftover`: the stock left in the
+    warehouse, in fractional boxes.
     """
     totals, sites, pairs = totals_of(units, arrays), arrays.sites, arrays.pairs
     within, warehouse = True, len(totals.delivery)

@@ -22,6 +22,9 @@ what they can do as well, since they will know more."""
 FILLING = 0.5
 """Units that fill a last box travel free. This share of that saving counts even before a need for
 them is in sight."""
+RESERVE = 5
+"""One in so many of a later delivery's boxes and units is kept free for sales above the forecast,
+wherever sending earlier costs nothing."""
 EPSILON = 1e-6
 
 
@@ -103,7 +106,11 @@ class _Program:
             ]
         )
         for limits, size in zip(week.delivery_limits, (1, needs.box)):
-            lp.add(lp.rows(-unlimited, limits)[:, needs.store], sent, size)
+            reserve = limits // RESERVE
+            delivery = lp.rows(-unlimited, limits - reserve)
+            lp.add(delivery[:, needs.store], sent, size)
+            price = 3 * HURDLE * self._box_price / np.mean(size)
+            lp.add(delivery, lp.columns(price, np.zeros(delivery.shape), reserve), -1)
 
         # A need's lead is what it has been sent beyond what is due: its surplus less its shortage.
         lead = np.array([lp.columns(price, zeros, np.inf) for price in (0, shortage_price)])

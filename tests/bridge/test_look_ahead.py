@@ -25,15 +25,18 @@ def rush(look_ahead, sales=RUSH, stock=1000, **limit):
 
 
 @pytest.mark.parametrize("limit", [{"max_boxes": 2}, {"max_units": 12}, {"max_ship": 12}])
-def test_stock_goes_out_before_a_rush_and_no_sooner_than_it_must(limit):
+def test_stock_goes_out_before_a_rush(limit):
     assert season(rush(1, **limit)).status == "infeasible"
     result = season(rush(4, **limit))
     assert (result.status, sent(result), result.gap) == ("feasible", [12, 12, 12, 12, 6], 0)
     assert list(result.by_week["boxes_early"]) == [1, 2, 2, 0, 0]
     assert result.notes == ("Stock went out early, for the weeks ahead, in weeks 1, 2, 3.",)
     assert [week.status for week in result.weeks[::4]] == ["feasible", "optimal"]
-    calm = season(rush(5, RUSH | {4: (18, 18)}, **limit))
-    assert sent(calm) == [6, 6, 12, 12, 6]
+
+
+def test_stock_waits_until_the_later_deliveries_would_have_no_reserve():
+    assert sent(season(rush(5, RUSH | {4: (18, 18)}))) == [6, 6, 12, 12, 6]
+    assert sent(season(rush(5, RUSH | {4: (30, 30)}, max_boxes=5))) == [6, 6, 12, 24, 6]
 
 
 def test_a_limit_that_is_no_whole_box_is_used_to_the_unit():
