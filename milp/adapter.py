@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -18,6 +19,7 @@ from instances.arrays import Reals
 from instances.numbers import Exact, common_step, written
 from milp.highs import run_highs
 from milp.matrix import Ending, Matrix, Task
+from milp.pieces import PieceByPiece, Split, split
 from milp.presolve import ExactProgram, NoSolution
 from milp.program import Program
 from milp.scaling import COST_TOLERANCE, scaled
@@ -100,13 +102,17 @@ class _Run:
         self._incumbent: Any = None
         self._best_objective: Exact | None = None
         self._bound: Exact | None = None
+        self._pieces: Split | None = None
+        """Of the matrix that is being solved, if it is narrow and falls apart."""
         self._too_wide: list[str] = []
         """Which numbers were too wide ("amounts", "costs"), for the final message."""
 
     def solve(self) -> None:
         ending: Ending = "optimal"
         if narrow := Scaled.if_narrow(self._program, self._matrix, self._limits):
+            self._pieces = split(narrow.matrix)
             ending = self._solve(narrow)
+            self._pieces = None
         if ending == "optimal" and not self._proved:
             try:
                 ending = self._presolve_and_solve()
@@ -254,7 +260,12 @@ class _Run:
             lambda: encoded(self._suggested()),
             proving,
         )
-        ending, claimed = _run_solver(request.solver, model.matrix, task)
+        solve = partial(_run_solver, request.solver)
+        ending, claimed = (
+            PieceByPiece(self._pieces, len(model.matrix.cost), task, solve).run()
+            if self._pieces
+            else solve(model.matrix, task)
+        )
         return ending, claimed, last[0] if last else None
 
     def _update_incumbent(self, plan: Any) -> None:

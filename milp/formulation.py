@@ -48,6 +48,8 @@ class Formulation:
     HiGHS first treats them as continuous, because only then does it generate flow cuts."""
     _links: Sequence[Links] = ()
     """Too many to add as rows. HiGHS gets those that the linear relaxation violates."""
+    _cuts: Sequence[str] = ()
+    """The names of rows that the others imply for whole numbers, and that may span pieces."""
     _relaxed: str | None = None
     """If a solution may break the model's rules: a sentence, without its full stop, on why."""
 

@@ -33,10 +33,10 @@ def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
         # HiGHS keeps one thread pool per process, and silently refuses to run with another count.
         highspy.Highs.resetGlobalScheduler(True)
     if matrix.links:
-        relaxation = _load_model(matrix, task, np.zeros_like(matrix.integer))
+        relaxation = load_model(matrix, task, np.zeros_like(matrix.integer))
         matrix = with_violated_links(matrix, task, relaxation)
     if not matrix.flows.any():
-        return _run(matrix, task, matrix.integer)
+        return run_as_it_is(matrix, task, matrix.integer)
     best: Reals | None = task.start
 
     def on_solution(solution: Reals) -> None:
@@ -46,7 +46,7 @@ def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
             best = integral
             task.on_solution(integral)
 
-    ending, bound = _run(
+    ending, bound = run_as_it_is(
         matrix, dataclasses.replace(task, on_solution=on_solution), matrix.integer & ~matrix.flows
     )
     if ending != "optimal" or bound is None:
@@ -56,7 +56,9 @@ def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
         return ending, bound
     # No integral solution found matches the relaxation's optimum, so that is only a bound.
     task.on_bound(bound)
-    ending, integer_bound = _run(matrix, dataclasses.replace(task, start=best), matrix.integer)
+    ending, integer_bound = run_as_it_is(
+        matrix, dataclasses.replace(task, start=best), matrix.integer
+    )
     return ending, integer_bound if ending != "time" or integer_bound is None else max(
         bound, integer_bound
     )
@@ -81,13 +83,13 @@ def _with_integral_flows(matrix: Matrix, task: Task, solution: Reals) -> Reals |
         lambda: None,
     )
     lower, upper = (np.where(fixed, rounded, limit) for limit in (matrix.lower, matrix.upper))
-    _run(dataclasses.replace(matrix, lower=lower, upper=upper), subtask, matrix.integer)
+    run_as_it_is(dataclasses.replace(matrix, lower=lower, upper=upper), subtask, matrix.integer)
     return np.where(matrix.integer, solutions[-1].round(), solutions[-1]) if solutions else None
 
 
-def _run(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None]:
+def run_as_it_is(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None]:
     """One HiGHS solve, in which the mask `integer` says which variables are integer."""
-    solver = _load_model(matrix, task, integer)
+    solver = load_model(matrix, task, integer)
     if task.start is not None:
         solver.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
     best_bound = -math.inf
@@ -97,6 +99,8 @@ def _run(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None
         if best_bound < event.data_out.mip_dual_bound < math.inf:
             best_bound = event.data_out.mip_dual_bound
             task.on_bound(best_bound)
+        if task.stopped():
+            event.interrupt()
 
     def on_request(event: Any) -> None:
         if (solution := task.suggestion()) is not None:
@@ -118,13 +122,13 @@ def _run(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None
         status == _STATUS.kUnboundedOrInfeasible and matrix.bounded
     ):
         return "infeasible", None
-    if status != _STATUS.kTimeLimit:
+    if status not in (_STATUS.kTimeLimit, _STATUS.kInterrupt):
         raise RuntimeError(f"HiGHS ended with '{solver.modelStatusToString(status)}'")
     known = integer.any() and info.valid and math.isfinite(info.mip_dual_bound)
     return "time", info.mip_dual_bound if known else None
 
 
-def _load_model(matrix: Matrix, task: Task, integer: Any) -> Any:
+def load_model(matrix: Matrix, task: Task, integer: Any) -> Any:
     solver = highspy.Highs()
     solver.silent()
     options = {

@@ -55,6 +55,7 @@ def with_violated_links(matrix: Matrix, task: Task, relaxation: Any) -> Matrix:
         row_lower=np.append(matrix.row_lower, np.full(len(binding), -np.inf)),
         row_upper=np.append(matrix.row_upper, links.free[binding]),
         links=None,
+        cuts=None,
     )
 
 

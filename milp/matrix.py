@@ -4,7 +4,9 @@ That form leaves no doubt about the sign of a solver's bound, or what the bound 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -26,6 +28,17 @@ class LinkRows(NamedTuple):
     switches: Sequence[Wholes]
     """By group: the columns of its switches. The four fields above are by link."""
 
+    def part(self, columns: Flags) -> "LinkRows | None":
+        """The links within these columns, which are numbered anew."""
+        place, inside = np.cumsum(columns) - 1, np.array([columns[s].all() for s in self.switches])
+        if not (kept := columns[self.column] & inside[self.group]).any():
+            return None
+        group = (np.cumsum(inside) - 1)[self.group[kept]]
+        switches = [place[each] for each in compress(self.switches, inside)]
+        return LinkRows(
+            place[self.column[kept]], group, self.free[kept], self.slope[kept], switches
+        )
+
 
 @dataclass(frozen=True)
 class Matrix:
@@ -44,6 +57,40 @@ class Matrix:
     row_lower: Reals
     row_upper: Reals
     links: LinkRows | None = None
+    cuts: Flags | None = None
+    """By row: whether the other rows imply it for whole numbers."""
+
+    @cached_property
+    def entry_rows(self) -> Wholes:
+        """The row of each of `coefficients`."""
+        return np.repeat(np.arange(len(self.row_lower)), np.diff(self.starts))
+
+    def activity(self, solution: Reals) -> Reals:
+        """A @ solution."""
+        terms = self.coefficients * solution[self.columns]
+        return np.bincount(self.entry_rows, terms, len(self.row_lower))
+
+    def less(self, values: Reals) -> "Matrix":
+        """What is left of the rows' limits after these values."""
+        used = self.activity(values)
+        return replace(self, row_lower=self.row_lower - used, row_upper=self.row_upper - used)
+
+    def part(self, columns: Flags, rows: Flags) -> "Matrix":
+        entries = rows[self.entry_rows] & columns[self.columns]
+        lengths = np.bincount(self.entry_rows[entries], minlength=len(rows))[rows]
+        return Matrix(
+            cost=self.cost[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            flows=self.flows[columns],
+            starts=np.append(0, np.cumsum(lengths)).astype(np.int32),
+            columns=(np.cumsum(columns) - 1)[self.columns[entries]].astype(np.int32),
+            coefficients=self.coefficients[entries],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            links=self.links and self.links.part(columns),
+        )
 
     @property
     def bounded(self) -> bool:
@@ -73,3 +120,5 @@ class Task:
     """Returns a solution found elsewhere since the last call, or None."""
     proving: bool = False
     """Whether the solver should spend its time on the bound rather than on finding solutions."""
+    stopped: Callable[[], bool] = lambda: False
+    """Polled by HiGHS, which then ends as if its time were up."""

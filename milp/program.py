@@ -43,6 +43,7 @@ class Program:
                 coefficients.append(coefficient)
             starts.append(len(columns))
         flows = {variable.name for variable in formulation.flows}
+        cuts = set(formulation._cuts)
         self.matrix = Matrix(
             cost,
             _bounds_array([variable.lowBound for variable in self.variables], -math.inf),
@@ -55,6 +56,7 @@ class Program:
             _bounds_array([row.getLb() for row in rows], -math.inf),
             _bounds_array([row.getUb() for row in rows], math.inf),
             self._link_rows(),
+            np.array([row.name in cuts for row in rows], dtype=bool) if cuts else None,
         )
 
     def _link_rows(self) -> LinkRows | None:

@@ -10,9 +10,18 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from bridge.methods.background import BackgroundMilp
-from bridge.methods.events import BoundFound, Emit, Event, GenerationDone, PlanFound
+from bridge.methods.events import (
+    BoundFound,
+    Emit,
+    Event,
+    GenerationDone,
+    NeighbourhoodDone,
+    PlanFound,
+)
 from bridge.methods.evolution import Evolution, MakeToolbox
+from bridge.methods.improver import Improver
 from bridge.methods.method import Parameters
+from bridge.methods.policy import Policy, Side
 from bridge.methods.search import COMPILING, Search
 from bridge.methods.worker import Step, Worker
 from ga.clock import polling, thread_clock
@@ -35,8 +44,12 @@ MOST_ISLANDS = 4
 """Unless the user asks for more. Each takes about 200 MB."""
 ISLAND_SECONDS = 3.0
 """An island takes over a second to start, so none is started with less time left than this."""
+STEPS_IN_A_TURN = 4
 COLD_SECONDS = 10.0
 """The least time that the MILP gets while kernels compile, since the clock then stands still."""
+
+
+_SIDES: dict[type, Side] = {SolverEvent: "milp", NeighbourhoodDone: "neighbourhoods"}
 
 
 class Prover(NamedTuple):
@@ -77,6 +90,10 @@ class _AutoRun:
         self._worker = Worker()
         self._milp = BackgroundMilp(search, parts.prover.prove if parts.prover else None)
         self._evolution = Evolution(search, parts.make_toolbox, parameters)
+        self._adapting = self._timed and not self._evolution.stored
+        """A checkpoint is of a GA that nothing interferes with."""
+        self._policy = Policy(search.time_left())
+        self._improver = Improver(search, self._worker.is_cancelled)
         self._ga_started = self._ga_joined = False
         """The GA has joined once it has given a plan or a generation."""
         self._relaxed = False
@@ -138,7 +155,13 @@ class _AutoRun:
                 yield partial(self._construct, make_plan)
         if search.plan is None or search.time_left() > 0:
             self._ga_started = True
-            yield self._evolution.run
+            yield lambda emit: self._evolution.run(emit, pause=partial(self._lend_core, emit))
+
+    def _lend_core(self, emit: Emit) -> None:
+        """The GA waits here, between two generations, while the neighbourhoods have its core."""
+        improver, policy = self._improver, self._policy
+        while policy.searcher != "ga" and improver.usable and self._search.time_left() > 0:
+            emit(NeighbourhoodDone(improver.step(policy.turn / STEPS_IN_A_TURN)))
 
     def _construct(self, make_plan: MakePlan, emit: Emit) -> None:
         search = self._search
@@ -206,7 +229,22 @@ class _AutoRun:
             self._give_up_at = 2 * self._search.options.clock() + 0.5
         elif isinstance(event, PlanFound | GenerationDone):
             self._ga_joined = self._ga_started
+        before = self._search.plan
         self._search.take(event)
+        self._watch(event, improved=self._search.plan is not before)
+
+    def _watch(self, event: Event, improved: bool) -> None:
+        search, policy = self._search, self._policy
+        now, sign = search.options.clock(), -1 if search.instance.maximise else 1
+        side = _SIDES.get(type(event), "ga")
+        if search.objective is not None:
+            policy.see_plan(now, side, sign * float(search.objective))
+        if isinstance(event, BoundFound | SolverEvent) and event.bound is not None:
+            policy.see_bound(now, sign * float(event.bound), from_milp=side == "milp")
+        if isinstance(event, GenerationDone | NeighbourhoodDone):
+            policy.see_step(now, side)
+        if improved and side != "ga" and self._adapting:
+            self._evolution.newcomer = search.plan
 
     # Decide.
 
@@ -221,11 +259,15 @@ class _AutoRun:
         milp.suggest_incumbent()
 
     def _share_cores(self) -> None:
-        """Give the cores that the MILP does not use to islands, unless the user chose a number."""
-        search, evolution = self._search, self._evolution
-        free_to_choose = self._timed and evolution.workers is None and not evolution.stored
-        worthwhile = search.options.clock() > 0.5 and search.time_left() > ISLAND_SECONDS
-        if free_to_choose and worthwhile and self._milp.has_process:
+        """Follow the policy. Islands get the cores that the MILP leaves, unless the user chose a
+        number."""
+        search, evolution, now = self._search, self._evolution, self._search.options.clock()
+        if self._adapting and self._improver.usable:
+            self._policy.choose_searcher(now)
+        worthwhile = now > 0.5 and search.time_left() > ISLAND_SECONDS
+        if self._adapting and evolution.workers is None and worthwhile and self._milp.has_process:
+            if 1 < search.options.cores <= MOST_ISLANDS and self._policy.milp_has_stopped(now):
+                self._milp.close()
             evolution.islands.grow_to(min(MOST_ISLANDS, search.options.cores - self._milp.busy))
 
     # Stop.
@@ -250,7 +292,7 @@ class _AutoRun:
         self._milp.close()
         with closing(self._evolution.islands):
             for event in self._worker.stop(urgent):
-                if isinstance(event, PlanFound):
+                if isinstance(event, PlanFound | NeighbourhoodDone):
                     self._search.take(event)
 
     def _conclude(self, reason: str) -> None:

@@ -26,5 +26,10 @@ class GenerationDone(NamedTuple):
     """The stop rule's progress, from 0 to 1."""
 
 
-Event = PlanFound | BoundFound | GenerationDone | SolverEvent
+class NeighbourhoodDone(NamedTuple):
+    plan: Any
+    """Not yet checked. None if the neighbourhood had no better one."""
+
+
+Event = PlanFound | BoundFound | GenerationDone | NeighbourhoodDone | SolverEvent
 Emit = Callable[[Event], None]

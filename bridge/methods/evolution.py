@@ -14,11 +14,13 @@ from bridge.methods.search import Search
 from ga import Generations, Run, Stall, Stop, Target, TimeLimit
 from ga.clock import polling, stopwatch
 from ga.engine import run_engine
+from ga.islands import admit_migrants
 from ga.selection import diversity
 from instances.errors import InputError
 from instances.fields import Field, parse_options
 
 MakeToolbox = Callable[..., Any]
+Hook = Callable[[], None]
 
 ENGINE = (
     Field("generations", "whole", "the same as --generations", default=None),
@@ -50,13 +52,16 @@ class Evolution:
             raise InputError("a checkpoint is of one population, so it needs --workers 1")
         self.islands = Islands(search)
         self.stopped_by: str | None = None
+        self.newcomer: Any = None
+        """A plan from elsewhere, which joins the population after this generation."""
         self._emitted = None
         """The last best individual that was emitted."""
 
-    def run(self, emit: Emit, on_poll: Callable[[], None] = lambda: None) -> None:
+    def run(self, emit: Emit, on_poll: Hook = lambda: None, pause: Hook = lambda: None) -> None:
         """Evolve until a stop rule holds, and emit each better plan and each generation.
 
-        `on_poll` is called every few milliseconds, and may end the run by raising.
+        `on_poll` is called every few milliseconds, and may end the run by raising. `pause` is
+        called between generations, and may take long.
         """
         search, start = self._search, self._search.options.start
         with polling(search.time_left, on_poll):
@@ -78,6 +83,10 @@ class Evolution:
             row |= {key: value for key, value in run.logbook[-1].items() if key not in _NOT_HISTORY}
             emit(GenerationDone(row | {"diversity": diversity(run.population)}, stop.progress(run)))
             on_poll()
+            pause()
+            plan, self.newcomer = self.newcomer, None
+            if plan is not None and hasattr(toolbox, "encode") and search.time_left() > 0:
+                admit_migrants(run, [run.assess(toolbox.encode(plan))])
 
         try:
             with polling(search.time_left, within_generation):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from bridge.methods.events import BoundFound, Event, GenerationDone, PlanFound
+from bridge.methods.events import BoundFound, Event, GenerationDone, NeighbourhoodDone, PlanFound
 from instances.numbers import Exact, plain, written
 from instances.rules import Problem
 from instances.schema import Table
@@ -140,6 +140,8 @@ class Search:
             case PlanFound(plan, notes):
                 if self.offer(plan) and notes is not None:
                     self.notes = list(notes)
+            case NeighbourhoodDone(plan) if plan is not None:
+                self.offer(plan)
             case BoundFound(bound, source):
                 self.add_bound(bound, source)
             case GenerationDone(row, done):

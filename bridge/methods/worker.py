@@ -86,6 +86,9 @@ class Worker:
             raise Cancelled
         self._handled.acquire()
 
+    def is_cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
     def note_cache_miss(self) -> None:
         self.missed_cache = True
 

@@ -24,6 +24,10 @@ GROUPS = 24
 MOST_ITERATIONS = 80
 MOST_WORK = 1_500_000
 """A limit on needs times iterations, so that a large week gets fewer, though at least 12."""
+FEW_PRODUCTS = 16
+PATIENCE = 10
+"""With more products, the master has too many rows for its few columns to price well. It then starts
+from the best price of space alone, and ends after so many iterations without gain."""
 
 
 class MasterSolution(NamedTuple):
@@ -51,16 +55,22 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
     units, columns = arrays.pairs.least.copy(), []
     trial = Prices.of(0.0, np.zeros((4, products)), stores)
     best, best_bound, complete = trial, -math.inf, True
+    line, gained_at = _SpaceSearch(arrays) if products > FEW_PRODUCTS else None, 0
     for _ in range(min(MOST_ITERATIONS, max(12, MOST_WORK // max(1, len(units))))):
         reward = _reward(trial)
         cost, taken, duals = solve_subproblems(units, arrays, reward, group, master.groups)
         columns.append(units.copy())
         bound = cost.sum() - (taken * reward).sum() + master.warehouse_term(trial)
         if bound > best_bound:
-            best, best_bound = trial._replace(store=duals), bound
+            best, best_bound, gained_at = trial._replace(store=duals), bound, len(columns)
         master.add(cost, taken)
+        space = line.next_price(trial.space, bound, taken) if line else None
+        if space is not None and not (poll() or clock() > seconds):
+            trial = trial._replace(space=space, cleared=space / arrays.goods.box)
+            continue
+        line = None
         lp_prices = master.solve(best_bound)
-        if lp_prices is None:
+        if lp_prices is None or (products > FEW_PRODUCTS and len(columns) > gained_at + PATIENCE):
             break
         if poll() or clock() > seconds:
             complete = False
@@ -86,6 +96,30 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
 def _reward(prices: Prices) -> Reals:
     """By product: what a store earns for a unit sent, a box sent and a box gained."""
     return np.column_stack([prices.cleared - prices.scarce, prices.sent, prices.gained])
+
+
+class _SpaceSearch:
+    """The best price of space, if a unit sent earns just its share of a box. The bound is concave in
+    that price, so the next trial is where the tangents on either side meet."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        self._arrays, self._trials = arrays, 0
+        self._tangents: dict[bool, tuple[float, float]] = {}
+        """By whether the bound rises: the slope, and the tangent's height at a price of 0."""
+
+    def next_price(self, space: float, bound: float, taken: Reals) -> float | None:
+        """None if `space` is the best, or is near enough."""
+        goods, sites = self._arrays.goods, self._arrays.sites
+        left = ((goods.stock - taken[:, :, 0].sum(axis=0)) / goods.box).sum()
+        slope = left - sites.room[-1] - sites.overflow[-1] * (space > sites.rent[-1])
+        self._tangents[slope > 0], self._trials = (slope, bound - slope * space), self._trials + 1
+        if True not in self._tangents or self._trials >= PATIENCE:
+            return None
+        if False not in self._tangents:
+            return float(2 * space or sites.rent[-1] or 1)
+        (rise, low), (fall, high) = self._tangents[True], self._tangents[False]
+        meeting = float((high - low) / (rise - fall))
+        return None if math.isclose(meeting, space, rel_tol=1e-6) else max(0.0, meeting)
 
 
 class _Master:

@@ -64,7 +64,7 @@ class _Builder:
     def formulation(self) -> Formulation:
         book, net, x, y = self._book, self._net, self._x, self._y
         self._add_flows()
-        self._add_pools()
+        pools = self._add_pools()
         self._add_full_orders()
         self._add_minimums()
         if book.split_cost:
@@ -84,7 +84,7 @@ class _Builder:
             yield from zip(y, (shipped // net.pack).tolist())
             yield from ((variable, start(flow, shipped)) for variable, start in self._starts)
 
-        return Formulation(self._problem, decode, encode)
+        return Formulation(self._problem, decode, encode, _cuts=pools)
 
     def _variable(self, name: str, most: int, start: Start, cost: float = 0.0) -> Variable:
         variable = self._problem.add_variable(name, 0, most, pulp.LpInteger)
@@ -104,9 +104,10 @@ class _Builder:
                 drawn = weighted_sum((x[arc], 1) for arc in arcs.tolist())
                 self._problem += drawn <= int(net.available[lot]), f"lot_{lot}"
 
-    def _add_pools(self) -> None:
-        """Equation 13. It follows from 7 and 8, but a solver finds its cuts far sooner on it."""
-        net, access = self._net, self._book.access
+    def _add_pools(self) -> list[str]:
+        """Equation 13, and the names of its rows. It follows from 7 and 8, but a solver finds its
+        cuts far sooner on it."""
+        net, access, names = self._net, self._book.access, list[str]()
         for first, end in pairwise(net.product_first.tolist()):
             lines = defaultdict(list)
             for line in net.product_lines[first:end].tolist():
@@ -116,7 +117,9 @@ class _Builder:
                 stock = int(net.available[list(pool)].sum())
                 if net.most[within].sum() > stock:
                     terms = ((self._y[line], int(net.pack[line])) for line in within)
-                    self._problem += weighted_sum(terms) <= stock
+                    names.append(f"pool_{len(names)}")
+                    self._problem += weighted_sum(terms) <= stock, names[-1]
+        return names
 
     def _add_full_orders(self) -> None:
         """Equations 2, 4 and 5."""

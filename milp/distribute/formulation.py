@@ -47,8 +47,9 @@ def formulate(network: Network) -> Formulation:
     add_lane_capacities(problem, arrays, v)
     add_vehicles(problem, network, arrays, v)
     add_sites(problem, network, arrays, v)
-    if network.penalty is None:
-        add_rounding_cuts(problem, network, arrays, v)
+    cuts = dict(rounding_cuts(network, arrays, v)) if network.penalty is None else {}
+    for name, cut in cuts.items():
+        problem += cut, name
 
     def decode(value_of: ValueOf) -> Plan:
         flows = np.zeros_like(arrays.most)
@@ -72,7 +73,9 @@ def formulate(network: Network) -> Formulation:
         yield from ((unmet, max(0, -left[key])) for key, unmet in v.unmet.items())
 
     flows = [*(x for own in v.x for x in own.values()), *v.unmet.values()]
-    return Formulation(problem, decode, encode, flows, list(links_of(network, arrays, v)))
+    return Formulation(
+        problem, decode, encode, flows, list(links_of(network, arrays, v)), list(cuts)
+    )
 
 
 def add_variables(problem: Any, network: Network, arrays: Arrays) -> Variables:
@@ -186,7 +189,7 @@ def add_vehicles(problem: Any, network: Network, arrays: Arrays, v: Variables) -
             )
 
 
-def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
+def rounding_cuts(network: Network, arrays: Arrays, v: Variables) -> Iterator[tuple[str, Any]]:
     """Cut-set inequalities, which the solver strengthens by integer rounding.
 
     A region is a level and all below it; without pass-through, the receiving nodes of one level.
@@ -214,19 +217,17 @@ def add_rounding_cuts(problem: Any, network: Network, arrays: Arrays, v: Variabl
             continue
         if all(lane in v.t and arrays.trip[lane] for lane in used):
             fewest = -(-units // int(arrays.trip[used].max()))
-            problem += weighted_sum((v.t[lane], 1) for lane in used) >= fewest, f"enough_trips_{at}"
+            yield f"enough_trips_{at}", weighted_sum((v.t[lane], 1) for lane in used) >= fewest
         senders = sorted(set(arrays.tail[used].tolist()))
         if at < len(regions) and any(site in v.y for site in senders):
             rooms = {site: min(units, int(arrays.capacity[site])) for site in senders}
             free = sum(room for site, room in rooms.items() if site not in v.y)
             opened = weighted_sum((v.y[site], rooms[site]) for site in senders if site in v.y)
             if free < units and any(rooms[site] for site in senders if site in v.y):
-                problem += opened >= units - free, f"enough_sites_{at}"
+                yield f"enough_sites_{at}", opened >= units - free
         if at < len(regions) and all(network.sites[site].vehicles for site in senders):
-            problem += (
-                weighted_sum(_capacity_terms(network, arrays, v, senders, 1)) >= units,
-                f"enough_room_{at}",
-            )
+            room = weighted_sum(_capacity_terms(network, arrays, v, senders, 1))
+            yield f"enough_room_{at}", room >= units
 
 
 def links_of(network: Network, arrays: Arrays, v: Variables) -> Iterator[Links]:
