@@ -17,13 +17,13 @@ import numpy as np
 
 from instances.arrays import Reals
 from instances.numbers import Exact, common_step, written
-from milp.highs import run_highs
 from milp.matrix import Ending, Matrix, Task
 from milp.pieces import PieceByPiece, Split, split
 from milp.presolve import ExactProgram, NoSolution
 from milp.program import Program
 from milp.scaling import COST_TOLERANCE, scaled
 from milp.solvers import HIGHS, family_of, run_through_pulp
+from milp.stages import run_highs
 from milp.trust import LIMITS, OTHERS, Scaled
 
 MOST_ROUNDS = 8
@@ -262,7 +262,7 @@ class _Run:
         )
         solve = partial(_run_solver, request.solver)
         ending, claimed = (
-            PieceByPiece(self._pieces, len(model.matrix.cost), task, solve).run()
+            PieceByPiece(self._pieces, task, solve).run()
             if self._pieces
             else solve(model.matrix, task)
         )

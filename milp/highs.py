@@ -1,6 +1,5 @@
 """HiGHS, called directly: through PuLP it reports no bounds mid-run and takes no warm start."""
 
-import dataclasses
 import math
 import time
 from typing import Any
@@ -8,86 +7,17 @@ from typing import Any
 import highspy
 import numpy as np
 
-from instances.arrays import Reals
-from milp.linking import with_violated_links
 from milp.matrix import Ending, Matrix, Task
 
 _STATUS = highspy.HighsModelStatus
-FLOW_REPAIR_SECONDS = 0.5
-"""The time limit for making the flows of one solution integral."""
-_NOT_FOR_PROVING = (
-    *("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"),
-    "mip_allow_restart",
-)
-"""Options turned off when `Task.proving` is set. Given a good warm start, small instances are
-proved up to five times sooner without them."""
+_SUB_MIPS = ("rins", "rens", "root_reduced_cost")
+"""The heuristics that `Task.proving` turns off. Given a good warm start, small instances are proved
+up to five times sooner without them."""
+RESTART_COLUMNS = 600
+"""It also turns restarts off up to this size. On larger programs they raise the bound."""
 
 
-def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
-    """Returns how the run ended, and the bound that HiGHS claims.
-
-    Flow variables are first relaxed to continuous. The full integer program is solved only if no
-    integral solution reaches the optimum of that relaxation.
-    """
-    if task.threads:
-        # HiGHS keeps one thread pool per process, and silently refuses to run with another count.
-        highspy.Highs.resetGlobalScheduler(True)
-    if matrix.links:
-        relaxation = load_model(matrix, task, np.zeros_like(matrix.integer))
-        matrix = with_violated_links(matrix, task, relaxation)
-    if not matrix.flows.any():
-        return run_as_it_is(matrix, task, matrix.integer)
-    best: Reals | None = task.start
-
-    def on_solution(solution: Reals) -> None:
-        nonlocal best
-        integral = _with_integral_flows(matrix, task, solution)
-        if integral is not None and (best is None or matrix.cost @ integral <= matrix.cost @ best):
-            best = integral
-            task.on_solution(integral)
-
-    ending, bound = run_as_it_is(
-        matrix, dataclasses.replace(task, on_solution=on_solution), matrix.integer & ~matrix.flows
-    )
-    if ending != "optimal" or bound is None:
-        return ending, bound
-    if best is not None and matrix.cost @ best <= bound + 1e-4 + 1e-12 * abs(bound):
-        task.on_solution(best)
-        return ending, bound
-    # No integral solution found matches the relaxation's optimum, so that is only a bound.
-    task.on_bound(bound)
-    ending, integer_bound = run_as_it_is(
-        matrix, dataclasses.replace(task, start=best), matrix.integer
-    )
-    return ending, integer_bound if ending != "time" or integer_bound is None else max(
-        bound, integer_bound
-    )
-
-
-def _with_integral_flows(matrix: Matrix, task: Task, solution: Reals) -> Reals | None:
-    """The solution with integral flows, or None if none is found in time.
-
-    Fractional flows are re-optimised as integers, with the other integer variables fixed.
-    """
-    rounded = np.where(matrix.integer, solution.round(), solution)
-    if np.abs(solution - rounded).max() < 1e-5:
-        return rounded
-    fixed, solutions = matrix.integer & ~matrix.flows, list[Reals]()
-    subtask = Task(
-        min(task.deadline + 0.05, time.monotonic() + FLOW_REPAIR_SECONDS),
-        None,
-        task.seed,
-        task.threads,
-        solutions.append,
-        lambda bound: None,
-        lambda: None,
-    )
-    lower, upper = (np.where(fixed, rounded, limit) for limit in (matrix.lower, matrix.upper))
-    run_as_it_is(dataclasses.replace(matrix, lower=lower, upper=upper), subtask, matrix.integer)
-    return np.where(matrix.integer, solutions[-1].round(), solutions[-1]) if solutions else None
-
-
-def run_as_it_is(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None]:
+def run_once(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None]:
     """One HiGHS solve, in which the mask `integer` says which variables are integer."""
     solver = load_model(matrix, task, integer)
     if task.start is not None:
@@ -138,7 +68,10 @@ def load_model(matrix: Matrix, task: Task, integer: Any) -> Any:
         "random_seed": task.seed % 2**31,
         "threads": task.threads,
     }
-    for name, value in (options | dict.fromkeys(_NOT_FOR_PROVING * task.proving, False)).items():
+    if task.proving:
+        options |= {f"mip_heuristic_run_{name}": False for name in _SUB_MIPS}
+        options["mip_allow_restart"] = len(matrix.cost) > RESTART_COLUMNS
+    for name, value in options.items():
         solver.setOptionValue(name, value)
     status = solver.passModel(
         len(matrix.cost),

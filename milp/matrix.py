@@ -68,7 +68,7 @@ class Matrix:
     def activity(self, solution: Reals) -> Reals:
         """A @ solution."""
         terms = self.coefficients * solution[self.columns]
-        return np.bincount(self.entry_rows, terms, len(self.row_lower))
+        return np.bincount(self.entry_rows, terms, len(self.row_lower)).astype(np.float64)
 
     def less(self, values: Reals) -> "Matrix":
         """What is left of the rows' limits after these values."""

@@ -14,13 +14,13 @@ import highspy
 import numpy as np
 
 from instances.arrays import Reals
-from milp.highs import load_model, run_as_it_is
+from milp.highs import load_model, run_once
 from milp.matrix import Flags, Task
 from milp.program import Program
 from milp.solvers import HIGHS, family_of
 from milp.trust import LIMITS, Scaled
 
-FIRST_SIZE = 300
+FIRST_SIZE = 400
 GROWTH, SHRINKAGE = 1.4, 0.7
 """Each kind of neighbourhood grows when it is solved in time, and else shrinks."""
 
@@ -134,7 +134,7 @@ class Neighbourhoods:
         start = values[free] if values is self._solution else None
         solution, ending = values.copy(), "optimal"
         if free.any():
-            ending, _ = run_as_it_is(part, self._task(deadline, start, found), part.integer)
+            ending, _ = run_once(part, self._task(deadline, start, found), part.integer)
             if not found:
                 return ending != "time", None
             solution[free] = np.where(part.integer, found[-1].round(), found[-1])

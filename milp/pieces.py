@@ -21,8 +21,10 @@ MOST_PIECES = 200
 """Smaller pieces are solved several at a time, as each run of a solver takes some milliseconds."""
 LARGEST_SHARE = 0.9
 """A program is solved whole if one piece has more than this share of its free columns."""
-FIRST_ROUND = 0.8
-"""The share of the time in which every piece must have had its turn, and so have a bound."""
+FIRST_ROUND = 0.9
+"""The share of the time in which every piece should have had its turn."""
+SHORTEST_RUN = 0.1
+"""Seconds. In less, a solver may not even have a bound."""
 
 
 class Piece(NamedTuple):
@@ -35,6 +37,7 @@ class Split(NamedTuple):
 
     pieces: list[Piece]
     constant: float
+    columns: int
     complete: Callable[[Reals], Reals]
     """Fills in the columns that belong to no piece."""
 
@@ -85,7 +88,7 @@ def split(matrix: Matrix) -> Split | None:
     for each in range(len(sizes)):
         own, rows = (piece_of == each) & free, (first == each) & (last == each)
         pieces.append(Piece(np.flatnonzero(own), rest.part(own, rows)))
-    return Split(pieces, float(constant), complete)
+    return Split(pieces, float(constant), len(free), complete)
 
 
 def _totals(matrix: Matrix, least: Reals, most: Reals) -> Flags:
@@ -129,11 +132,14 @@ class PieceByPiece:
     """One task on a split program. Each piece keeps its own best solution, wherever it came from,
     so their sum can be better than every solution that was suggested."""
 
-    def __init__(self, parts: Split, columns: int, task: Task, solve: Solve) -> None:
+    def __init__(self, parts: Split, task: Task, solve: Solve) -> None:
         self._parts, self._task, self._solve = parts, task, solve
-        self._solution = np.zeros(columns)
-        self._costs, self._bounds = (np.full(len(parts.pieces), n) for n in (math.inf, -math.inf))
-        self._reported = math.inf
+        self._solution = np.zeros(parts.columns)
+        self._costs = np.full(len(parts.pieces), math.inf)
+        self._bounds = np.array(
+            [np.minimum(m.cost * m.lower, m.cost * m.upper).sum() for _, m in parts.pieces]
+        )
+        self._reported, self._reported_at = math.inf, -math.inf
 
     def run(self) -> tuple[Ending, float | None]:
         """Each piece gets time by its size. What one does not need goes to those after it, and then
@@ -145,26 +151,27 @@ class PieceByPiece:
             waiting = sum(len(pieces[at].columns) for at in unproved)
             for at in list(unproved):
                 size, now = len(pieces[at].columns), time.monotonic()
-                ending = self._run_piece(at, now + (deadline - now) * share * size / waiting)
+                seconds = max(SHORTEST_RUN, (deadline - now) * share * size / waiting)
+                ending = self._run_piece(at, min(deadline, now + seconds))
                 if ending == "infeasible":
                     return ending, None
                 waiting -= size
                 if ending == "optimal":
                     unproved.remove(at)
             share = 1.0
-        bound = self._parts.constant + self._bounds.sum()
-        return "time" if unproved else "optimal", bound if math.isfinite(bound) else None
+        self._report()
+        return "time" if unproved else "optimal", self._parts.constant + self._bounds.sum()
 
     def _run_piece(self, at: int, deadline: float) -> Ending:
         columns, matrix = self._parts.pieces[at]
 
         def on_bound(bound: float) -> None:
             self._bounds[at] = max(self._bounds[at], bound)
-            if np.isfinite(self._bounds).all():
-                self._task.on_bound(self._parts.constant + self._bounds.sum())
+            self._task.on_bound(self._parts.constant + self._bounds.sum())
 
         def on_solution(solution: Reals) -> None:
             self._keep(at, solution)
+            self._report(pause=SHORTEST_RUN)
 
         def suggestion() -> Reals | None:
             before = self._costs[at]
@@ -182,12 +189,16 @@ class PieceByPiece:
             suggestion=suggestion,
         )
         ending, bound = self._solve(matrix, task)
-        if self._costs.sum() < self._reported:
-            self._reported = self._costs.sum()
-            self._task.on_solution(self._parts.complete(self._solution))
+        self._report(pause=SHORTEST_RUN * (ending == "optimal"))
         if bound is not None:
             on_bound(bound)
         return ending
+
+    def _report(self, pause: float = 0.0) -> None:
+        """Hand in a better whole, unless one was within `pause` seconds, as each gets checked."""
+        if self._costs.sum() < self._reported and time.monotonic() >= self._reported_at + pause:
+            self._task.on_solution(self._parts.complete(self._solution))
+            self._reported, self._reported_at = self._costs.sum(), time.monotonic()
 
     def _take(self, solution: Reals | None) -> None:
         """Keep the parts of a whole solution that are valid and better."""

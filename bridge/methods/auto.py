@@ -76,6 +76,8 @@ class Hybrid:
     proving: bool = True
     """Whether the GA is good enough for the MILP to switch off its own heuristics."""
     prover: Prover | None = None
+    linear: bool = False
+    """Whether the formulation is an LP but for its flows, and so is quickly solved."""
 
     def __call__(self, search: Search, parameters: Parameters) -> None:
         _AutoRun(self, search, parameters).run()
@@ -130,7 +132,8 @@ class _AutoRun:
             at_once = partial(without_waiting, make_plan, on_miss=self._worker.note_cache_miss)
             yield partial(self._construct, at_once)
         self._evolution.islands.grow_to(self._evolution.workers or 1)
-        small = search.model.size(search.instance) <= thread.MOST_VARIABLES
+        size = search.model.size(search.instance)
+        small, linear = size <= thread.MOST_VARIABLES, parts.linear and size <= thread.MOST_LINEAR
         # With no plan yet, the bound may say why none exists, which a solver would not.
         bound_first = small or search.plan is None
         if bound_first:
@@ -142,10 +145,10 @@ class _AutoRun:
             yield self._open
         if not self._milp.started:
             self._start_milp()
+        if (small or linear) and search.options.solver == HIGHS:
+            yield self._solve_in_thread
         if not small:
             yield self._open
-        elif search.options.solver == HIGHS:
-            yield self._solve_in_thread
         if not bound_first:
             yield self._relax
         if parts.prover and parts.prover.seconds_here and search.options.solver == HIGHS:
@@ -159,9 +162,12 @@ class _AutoRun:
 
     def _lend_core(self, emit: Emit) -> None:
         """The GA waits here, between two generations, while the neighbourhoods have its core."""
-        improver, policy = self._improver, self._policy
-        while policy.searcher != "ga" and improver.usable and self._search.time_left() > 0:
-            emit(NeighbourhoodDone(improver.step(policy.turn / STEPS_IN_A_TURN)))
+        improver, seconds = self._improver, self._policy.turn / STEPS_IN_A_TURN
+        # HiGHS may overrun a step, so the GA has the last moments.
+        while self._policy.searcher != "ga" and self._search.time_left() > 3 * seconds:
+            if not improver.usable:
+                return
+            emit(NeighbourhoodDone(improver.step(seconds)))
 
     def _construct(self, make_plan: MakePlan, emit: Emit) -> None:
         search = self._search
@@ -191,7 +197,7 @@ class _AutoRun:
         search = self._search
         seconds, seed = search.time_left() / 2, search.options.seed + 1
         for event in thread.solve_in_thread(
-            search.formulate, search.instance, seconds, search.plan, seed
+            search.formulate, search.instance, seconds, search.plan, seed, self._parts.linear
         ):
             emit(event)
 

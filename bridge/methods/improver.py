@@ -34,7 +34,6 @@ class Improver:
         """A plan that may be better than the incumbent, or None. The first call only builds."""
         search = self._search
         if self._neighbourhoods:
-            seconds = max(0.0, min(seconds, search.time_left()))
             with suppress(RuntimeError):  # if HiGHS fails, the MILP's process will report it
                 return self._neighbourhoods.step(search.plan, seconds)
         else:

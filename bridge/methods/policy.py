@@ -7,7 +7,7 @@ Side = Literal["ga", "neighbourhoods", "milp"]
 
 TURNS = 10
 """A turn is the time limit over this."""
-SHORTEST_TURN, LONGEST_TURN = 0.5, 10.0
+SHORTEST_TURN, LONGEST_TURN = 1.0, 10.0
 STALLED = 0.03
 """The GA has stalled if a turn closes less than this share of the gap."""
 STOPPED = 0.01
@@ -37,7 +37,7 @@ class Policy:
         self._milp_bounds: list[tuple[float, float]] = []
         self._since: float | None = None
         """When the searcher's turn began. None until it has ended a first step."""
-        self._ga_turns = 0
+        self._ga_turns = 1
         """The fewest turns that the GA now has in a row."""
         self._ga_gain = 0.0
         """In its last turn."""
@@ -55,9 +55,10 @@ class Policy:
             self._milp_bounds.append((seconds, bound))
 
     def see_step(self, seconds: float, side: Side) -> None:
-        """A generation or a neighbourhood is done. Setting up for the first counts for no turn."""
+        """A generation or a neighbourhood is done. Setting up the neighbourhoods is no part of
+        their turn."""
         if side == self.searcher and self._since is None:
-            self._since = seconds
+            self._since = 0.0 if side == "ga" else seconds
 
     def choose_searcher(self, seconds: float) -> Side:
         """The neighbourhoods take over when the GA stalls, and go on while they gain more than it
@@ -76,7 +77,7 @@ class Policy:
         elif self.searcher != "ga" and gain > self._ga_gain:
             self._paid = True
         elif self.searcher != "ga":
-            self._ga_turns = 1 if self._paid else max(2, 2 * self._ga_turns)
+            self._ga_turns = 1 if self._paid else 2 * self._ga_turns
             self.searcher, self._since = "ga", seconds
         return self.searcher
 

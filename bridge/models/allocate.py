@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from bridge.methods.auto import Hybrid
-from bridge.methods.evolution import ENGINE
 from bridge.methods.method import Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import MILP, evolving, hybrid, usual_methods
@@ -20,8 +19,6 @@ from ga.allocate.lots.greedy import most_drawn
 from ga.allocate.lots.prices import relax
 from ga.allocate.shares import split_gains
 from instances.allocate import building, depot, generate, tables
-from instances.allocate.arrays import layout_of
-from instances.allocate.groups import independent_parts, part_of_book
 from instances.allocate.lots.network import network_of
 from instances.allocate.lots.rules import LotBook, Shortage
 from instances.allocate.rules import OrderBook
@@ -32,9 +29,6 @@ from instances.numbers import Exact
 from milp.allocate import bounds, formulate, size
 
 Run = Callable[[Search, Parameters], None]
-
-SMALLEST_PART = 200
-"""The fewest competing lines in a part. A smaller part is solved faster than a solver starts."""
 
 
 def why_impossible(book: LotBook) -> str | None:
@@ -68,48 +62,14 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
     return bound if guide is book else bounds.ratio_bound(book, guide, bound)
 
 
-_solve_whole = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
-_solve_with_lots = Hybrid(
+_plain = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
+_with_lots = Hybrid(
     memetic.memetic_toolbox, opening=partial(memetic.quick_plan, seconds=0.2), pricing=0.3
 )
 
 
-def _solve_by_parts(search: Search, parameters: Parameters) -> None:
-    """Run `auto` on each independent part of the book, with time in proportion to its lines.
-
-    Parts share no product and no tied order, so their gaps add up. The book is solved whole if one
-    part has over 90% of the lines, or if a parameter of the GA's engine is set.
-    """
-    book: OrderBook = search.instance
-    if isinstance(book, LotBook):
-        _solve_with_lots(search, parameters)
-        return
-    competing = len(layout_of(book).arrays.lines.most)
-    # Each part needs about half a second, so a short time limit calls for fewer, larger parts.
-    parts = independent_parts(
-        book, max(SMALLEST_PART, int(competing / (2 * search.time_left() + 1)))
-    )
-    # A count of generations, a target or a checkpoint applies to one GA, and so to the whole book.
-    one_ga = search.options.generations is not None or any(
-        parameters.get(field.name) is not None for field in ENGINE
-    )
-    if len(parts) < 2 or 10 * max(map(len, parts)) > 9 * len(book.lines) or one_ga:
-        _solve_whole(search, parameters)
-        return
-    search.offer(greedy(book))
-    plan, lines_left = search.plan.copy(), len(book.lines)
-    total_gap: Exact = 0
-    for places in sorted(parts, key=len):
-        part = search.subsearch(part_of_book(book, places), len(places) / lines_left)
-        part.offer(plan[places])
-        _solve_whole(part, parameters)
-        assert part.objective is not None
-        plan[places], lines_left = part.plan, lines_left - len(places)
-        total_gap += part.objective - (part.bound or 0)
-        search.offer(plan.copy())
-        search.record()
-    search.add_bound(book.check(plan).objective - total_gap, "the parts' bounds")
-    search.stopped_by = "proof" if search.proved else "time"
+def _auto(search: Search, parameters: Parameters) -> None:
+    (_with_lots if isinstance(search.instance, LotBook) else _plain)(search, parameters)
 
 
 def _by_dinkelbach(run: Run) -> Run:
@@ -164,7 +124,7 @@ def _by_dinkelbach(run: Run) -> Run:
     return iterate
 
 
-AUTO = hybrid(_by_dinkelbach(_solve_by_parts), memetic.PARAMETERS, polish=shared_fairly)
+AUTO = hybrid(_by_dinkelbach(_auto), memetic.PARAMETERS, polish=shared_fairly)
 DINKELBACH_MILP = dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly)
 GENERATOR = Generator("allocate", generate.OPTIONS, generate.generate)
 

@@ -26,8 +26,8 @@ MOST_WORK = 1_500_000
 """A limit on needs times iterations, so that a large week gets fewer, though at least 12."""
 FEW_PRODUCTS = 16
 PATIENCE = 10
-"""With more products, the master has too many rows for its few columns to price well. It then starts
-from the best price of space alone, and ends after so many iterations without gain."""
+"""With more products, the master has too many rows for its few columns to price well. It then
+starts from the best price of space alone, and ends after so many iterations without gain."""
 
 
 class MasterSolution(NamedTuple):
@@ -99,8 +99,8 @@ def _reward(prices: Prices) -> Reals:
 
 
 class _SpaceSearch:
-    """The best price of space, if a unit sent earns just its share of a box. The bound is concave in
-    that price, so the next trial is where the tangents on either side meet."""
+    """The best price of space, if a unit sent earns just its share of a box. The bound is concave
+    in that price, so the next trial is where the tangents on either side meet."""
 
     def __init__(self, arrays: Arrays) -> None:
         self._arrays, self._trials = arrays, 0

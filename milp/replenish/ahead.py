@@ -105,11 +105,11 @@ class _Program:
                 lp.columns(self._box_cost, zeros, (most - least) / needs.box),
             ]
         )
-        for limits, size in zip(week.delivery_limits, (1, needs.box)):
+        for limits, size in zip(week.delivery_limits, (np.ones_like(needs.box), needs.box)):
             reserve = limits // RESERVE
             delivery = lp.rows(-unlimited, limits - reserve)
             lp.add(delivery[:, needs.store], sent, size)
-            price = 3 * HURDLE * self._box_price / np.mean(size)
+            price = 3 * HURDLE * self._box_price / size.mean()
             lp.add(delivery, lp.columns(price, np.zeros(delivery.shape), reserve), -1)
 
         # A need's lead is what it has been sent beyond what is due: its surplus less its shortage.

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given, settings
 
 from bridge import InputError, check, front, generate, read, solve
-from instances.allocate.groups import independent_parts, part_of_book
 from tests import books
 from tests.books import book
 
@@ -52,27 +51,6 @@ def test_dinkelbachs_method_proves_the_best_ratio(tables):
     for method in ("milp", "auto"):
         result = solve(read(tables), method, time_limit=120)
         assert (result.status, result.objective) == ("optimal", float(books.best(tables)))
-
-
-def test_independent_groups_are_solved_apart(monkeypatch):
-    monkeypatch.setattr("bridge.models.allocate.SMALLEST_PART", 50)
-    parts = [
-        generate("allocate", seed=seed, options={"orders": 60, "cover": 0.6}) for seed in range(3)
-    ]
-    joined = {"settings": parts[0]["settings"]}
-    for name in ("orders", "stock", "clients", "packs"):
-        joined[name] = [
-            {k: f"{n}-{v}" if k in ("order", "client", "product") else v for k, v in row.items()}
-            for n, part in enumerate(parts)
-            for row in part[name]
-        ]
-    assert len(independent_parts(read(joined), 50)) == 3
-    monkeypatch.setattr("bridge.models.allocate.part_of_book", None)
-    assert solve(read(joined), generations=0).status in ("feasible", "optimal")
-    monkeypatch.setattr("bridge.models.allocate.part_of_book", part_of_book)
-    result = solve(read(joined), time_limit=120)
-    assert result.status == "optimal"
-    assert result.objective == pytest.approx(sum(solve(read(p), "milp").objective for p in parts))
 
 
 @few

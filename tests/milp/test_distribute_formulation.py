@@ -124,7 +124,7 @@ def test_violated_links_raise_the_roots_bound_and_keep_the_optimum():
     network = networks.generated(levels=2, depots=10, retailers=30, products=1)
     program, claimed = Program(formulate(network), network), []
     matrix, task = program.matrix, Task(math.inf, None, 0, 0, print, claimed.append, print)
-    linked = with_violated_links(matrix, task, highs._load_model(matrix, task, 0 * matrix.integer))
+    linked = with_violated_links(matrix, task, highs.load_model(matrix, task, 0 * matrix.integer))
     assert 0 < len(linked.row_lower) - len(matrix.row_lower) < len(matrix.links.column) / 2
     plans, proved, _ = run_here(program, "cbc")  # which gets no links
     assert 1.01 * claimed[0] < claimed[-1] <= proved[-1] + 1e-6

@@ -53,7 +53,12 @@ def test_a_seasons_report_stands_beside_greedy(look, tmp_path):
     page = look(tmp_path / "season.html")
     assert f"greedy, at {bridge.season(season, 'greedy').objective:,.2f}" in page.inner_text("h1")
     assert titles(page) == {"Weekly cost", "Cumulative cost", "Warehouse fill"}
-    assert page.locator(".legendtext").all_text_contents() == ["ga", "greedy"] * 3
+    both = ["ga", "greedy"]
+    assert page.locator(".legendtext").all_text_contents() == [
+        *both * 2,
+        "the season's bound",
+        *both,
+    ]
 
 
 def test_a_fronts_report_has_both(evobound, look, tmp_path):
