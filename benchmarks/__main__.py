@@ -6,7 +6,7 @@ from benchmarks.runner import parse
 PARTS = (
     *(starting.start, starting.compiling, starting.scaling),
     *(libraries.children, libraries.knapsack, libraries.multidimensional),
-    *(solvers.easy, solvers.hard, solvers.networks, parts.islands, parts.parts),
+    *(solvers.strangers, solvers.tuned, solvers.easy, solvers.hard, parts.islands, parts.parts),
     *(stow.containers, stow.supported, stow.fewest, stow.large, stow.crossover),
 )
 

@@ -4,7 +4,7 @@ import csv
 import math
 import random
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -33,8 +33,12 @@ class Case:
     """Arguments for `read`."""
     generating: Mapping[str, Any] | None = None
     """Arguments for `generate`, or None if the case is read from `source`."""
+    tables: Mapping[str, Any] | None = field(default=None, repr=False)
+    """In place of both, for a shape."""
 
     def read(self) -> Any:
+        if self.tables is not None:
+            return bridge.read(self.tables)
         if self.generating is None:
             return bridge.read(self.source, **self.reading)
         return bridge.read(bridge.generate(str(self.source), **self.generating))
@@ -43,6 +47,12 @@ class Case:
 def generated(model: str, seed: int, **options: object) -> Case:
     name = " ".join([model, *(f"{key}={value}" for key, value in options.items())])
     return Case(name, model, generating={"seed": seed, "options": options})
+
+
+def shaped(shape: Callable[[random.Random, int], Any], seed: int, scale: int = 1) -> Case:
+    model = shape.__module__.rpartition(".")[2]
+    name = f"{model}: {shape.__name__.replace('_', ' ')}"
+    return Case(name, model, tables=shape(random.Random(seed), scale))
 
 
 def table(path: Path) -> list[dict[str, str]]:

@@ -5,14 +5,15 @@ import statistics
 
 from benchmarks import cases
 from benchmarks.cases import Case, generated, table
-from benchmarks.runner import amount, heading, measure, parse, row
+from benchmarks.runner import amount, instance_rows, measure, parse
 from benchmarks.solvers import SECONDS, gap_of, peer_run
 from benchmarks.textbook import textbook
 
 
 def _beside_highs(title: str, chosen: list[Case], seed: int) -> None:
     print(f"\n{title}")
-    heading("instance", "`auto`", "above listed", "gap", "time", "memory", "HiGHS", "gap", "time")
+    columns = ("`auto`", "above listed", "gap", "time", "memory", "HiGHS", "gap", "time")
+    add_row = instance_rows(title, "instance", *columns)
     above, gaps = [], []
     for case in chosen:
         (ours,), instance = measure([case], "auto", time_limit=SECONDS, seed=seed), case.read()
@@ -21,7 +22,7 @@ def _beside_highs(title: str, chosen: list[Case], seed: int) -> None:
             raise SystemExit(f"HiGHS's checked plan disproves our bound: {ours}, {highs}")
         gaps.append(1.0 if ours.gap is None else ours.gap)
         above += [(ours.objective or float("inf")) / case.known - 1] if case.known else []
-        row(
+        add_row(
             case.name,
             *(amount(ours.objective), f"{above[-1]:.2%}" if case.known else "", f"{gaps[-1]:.2%}"),
             *(f"{ours.seconds:.2f} s", f"{ours.megabytes:,.0f} MB"),

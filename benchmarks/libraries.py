@@ -1,17 +1,21 @@
 """Our GAs beside DEAP, pymoo and PyGAD, and `exact` beside OR-Tools' knapsack solvers."""
 
 import argparse
+import random
 import statistics
 from typing import Any
 
 import numpy as np
+from deap import tools
 
 import bridge
 from benchmarks import cases
 from benchmarks.cases import Case
 from benchmarks.peers.gas import POPULATION, RIVALS, Knapsack
 from benchmarks.processes import apart
-from benchmarks.runner import heading, measure, row, verdict
+from benchmarks.runner import heading, instance_rows, measure, row, spread, verdict
+from ga import Generations, TimeLimit, evolve
+from ga.load import memetic_toolbox, paper_toolbox
 from instances.load import Load, Placement
 
 ITEMS = 1_000
@@ -28,21 +32,44 @@ def _arrays(load: Load) -> Knapsack:
     )
 
 
+def _flip_a_bit(bits: Any) -> tuple[Any]:
+    bits[random.randrange(len(bits))] ^= 1
+    return (bits,)
+
+
+def our_rate(case: Case, variant: str, seed: int) -> float:
+    """Children a second, over one second."""
+    load = case.read()
+    toolbox = paper_toolbox(load, population=POPULATION, tournament=RIVALS, mutation=1 / ITEMS)
+    if variant == "own":
+        toolbox.register("mutate", _flip_a_bit)
+    elif variant == "stock":
+        toolbox.register("mutate", tools.mutFlipBit, indpb=1 / ITEMS)
+    elif variant == "memetic":
+        toolbox = memetic_toolbox(load)
+    evolve(toolbox, Generations(1))
+    run = evolve(toolbox, TimeLimit(1), seed=seed)
+    return run.evaluations / run.seconds
+
+
 def children(options: argparse.Namespace) -> None:
-    """The same plain GA in each library. Each figure is the best of three runs."""
+    """The same plain GA in each library, and our default GA. Each is run five times."""
     case = cases.generated("load", options.seed, kind="knapsack", items=ITEMS)
-    plain = {"population": POPULATION, "tournament": RIVALS, "mutation": 1 / ITEMS}
-    runs = measure([case] * TRIES, "ga-paper", generations=3000, parameters=plain, bound=False)
-    ours = POPULATION * 3000 / min(run.seconds for run in runs)
-    heading("library", "children a second", "evobound is faster by")
-    row("evobound", f"{ours:,.0f}", "")
-    met = True
-    for name, generations, wanted in (("DEAP", 20, 100), ("pymoo", 100, 20), ("PyGAD", 100, 20)):
+    rates = {}
+    for name, generations in (("DEAP", 20), ("pymoo", 100), ("PyGAD", 100)):
         call = (_arrays(case.read()), generations, options.seed)
-        theirs = max(apart(f"peers.gas.plain_{name.lower()}", [call])[0] for _ in range(TRIES))
-        row(name, f"{theirs:,.0f}", f"{ours / theirs:.0f} times")
-        met &= ours / theirs >= wanted
-    verdict("100 times DEAP, and 20 times the other two", met)
+        rates[name] = apart(f"peers.gas.plain_{name.lower()}", [call] * 5)
+    for variant, name in {
+        "kernel": "`ga-paper`, as one kernel for a whole generation",
+        "own": "`ga-paper` with a mutation in Python that flips one bit",
+        "stock": "`ga-paper` with DEAP's `mutFlipBit`",
+        "memetic": "`ga`, the default, which also repairs and improves each child",
+    }.items():
+        rates[name] = apart("libraries.our_rate", [(case, variant, options.seed)] * 5)
+    heading("GA", "children a second", "worst", "times DEAP")
+    for name, own in rates.items():
+        ratio = statistics.median(own) / statistics.median(rates["DEAP"])
+        row(name, spread(own, ",.0f", min), f"{ratio:.1f}")
 
 
 def multidimensional(options: argparse.Namespace) -> None:
@@ -53,7 +80,7 @@ def multidimensional(options: argparse.Namespace) -> None:
     runs = measure(chosen, "ga", options.jobs, time_limit=10, seed=options.seed)
     loads = [case.read() for case in chosen]
     calls = [(_arrays(load), 10, options.seed) for load in loads]
-    heading("instance", "`ga`", "pymoo")
+    add_row = instance_rows("Multidimensional knapsacks", "instance", "`ga`", "pymoo")
     ours, theirs = [], []
     for run, load, bits in zip(
         runs, loads, apart("peers.gas.repairing_pymoo", calls, options.jobs)
@@ -61,9 +88,10 @@ def multidimensional(options: argparse.Namespace) -> None:
         checked = load.check([Placement(0, 1, item, 1) for item, on in enumerate(bits) if on])
         ours.append(-run.ahead_of(run.case.known) + 0)
         theirs.append(1 - checked.valid * checked.objective / run.case.known)
-        row(run.case.name, f"{ours[-1]:.3%}", f"{theirs[-1]:.3%}")
-    one, other = statistics.mean(ours), statistics.mean(theirs)
-    verdict(f"Mean distance: `ga` {one:.3%}, pymoo {other:.3%}", one <= other / 5)
+        add_row(run.case.name, f"{ours[-1]:.3%}", f"{theirs[-1]:.3%}")
+    heading("below the best known value", "median", "worst")
+    row("`ga`", spread(ours, ".3%"))
+    row("pymoo", spread(theirs, ".3%"))
 
 
 def exact_seconds(case: Case) -> float:
@@ -108,4 +136,6 @@ def knapsack(options: argparse.Namespace) -> None:
     ratio = sum(theirs for *_, theirs in every) / sum(ours for _, ours, _ in every)
     late = [f"{c.name} ({1000 * (a - b):.1f} ms)" for c, a, b in every if a > b + 0.002]
     verdict(f"In total, `exact` is {ratio:.0f} times faster", ratio >= 10)
+    heading("on one instance", "median", "worst")
+    row("`exact`'s time over OR-Tools'", spread([a / b for _, a, b in every], ".2f"))
     verdict(f"Over 2 ms slower on: {', '.join(late) or 'none'}", not late)

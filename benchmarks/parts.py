@@ -1,33 +1,53 @@
 """What a second island earns `ga`, and what each of its parts earns `auto`."""
 
 import argparse
-import statistics
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
 from benchmarks import cases
-from benchmarks.cases import Case, generated
+from benchmarks.cases import Case, generated, shaped
 from benchmarks.processes import apart
-from benchmarks.runner import Measured, amount, heading, measure, measure_here, row, verdict
+from benchmarks.runner import (
+    Measured,
+    amount,
+    heading,
+    instance_rows,
+    measure,
+    measure_here,
+    row,
+    spread,
+)
+from benchmarks.shapes import allocate, distribute
 from ga.clock import poll
+from milp import pieces
+from milp.process import SolverProcess
 
-AUTO = "bridge.methods.auto._AutoRun"
+AUTO, POLICY = "bridge.methods.auto._AutoRun", "bridge.methods.policy.Policy"
 PARTS: dict[str, dict[str, Any]] = {
-    "the GA": {"bridge.methods.evolution.Evolution.run": lambda self, _: _wait(self)},
+    "the GA": {"bridge.methods.evolution.Evolution.run": lambda self, *_, **__: _wait(self)},
     "the MILP, for an island": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
-    "the relaxation's bound": {f"{AUTO}._relax": lambda *_: None},
-    "the GA's plans for the MILP": {
-        "bridge.methods.background.BackgroundMilp.suggest_incumbent": lambda *_: None
+    "the neighbourhoods": {f"{POLICY}.choose_searcher": lambda *_: None},
+    "others' plans for the GA": {"bridge.methods.evolution.admit_migrants": lambda *_: None},
+    "an island for a stopped MILP": {f"{POLICY}.milp_has_stopped": lambda *_: False},
+    "pieces": {
+        "milp.pieces.LARGEST_SHARE": 0,
+        "bridge.methods.search.SolverProcess": lambda f, *more: SolverProcess(
+            partial(_never_split, f), *more
+        ),
     },
-    "the opening plan": {f"{AUTO}._open": lambda *_: None},
     "HiGHS in a thread": {f"{AUTO}._solve_in_thread": lambda *_: None},
-    "nothing, run again": {},
 }
-"""For each part of `auto`, the patches that switch it off. The last entry patches nothing, and
-shows how much runs differ by timing alone."""
+"""For each part of `auto`, the patches that switch it off."""
+
+
+def _never_split(formulate: Any, instance: Any) -> Any:
+    """It runs in the solver's process, which no patch reaches."""
+    pieces.LARGEST_SHARE = 0
+    return formulate(instance)
 
 
 def _wait(evolution: Any) -> None:
@@ -55,53 +75,44 @@ def islands(options: argparse.Namespace) -> None:
     ones = measure(chosen, "ga", options.jobs, time_limit=10, seed=seed)
     twos = measure(chosen, "ga", time_limit=10, seed=seed, workers=2)
     ahead = [two.ahead_of(one.objective) for one, two in zip(ones, twos)]
-    heading("instance", "one core", "two islands", "gain")
+    add_row = instance_rows("Islands", "instance", "one core", "two islands", "gain")
     for one, two, share in zip(ones, twos, ahead):
-        row(one.case.name, amount(one.objective), amount(two.objective), f"{share + 0:+.3%}")
-    mean = statistics.mean(ahead)
-    verdict(f"Two islands: {_tally(ahead)}; mean gain {mean:+.3%}", mean > 0)
+        add_row(one.case.name, amount(one.objective), amount(two.objective), f"{share + 0:+.3%}")
+    heading("two islands", "median gain", "worst")
+    row(_tally(ahead), spread(ahead, "+.3%", min))
 
 
 def parts(options: argparse.Namespace) -> None:
-    """`auto` with one part off, on generated instances. A part runs where it can matter."""
+    """`auto` with one part off, on three seeds of instances where that part can matter."""
     seed = options.seed
-    networks = [generated("distribute", seed, retailers=20, trips=t) for t in ("no", "yes")]
-    others = [*cases.fresh(seed)[:3], generated("load", seed, kind="sizes", items=80, sizes=10)]
-    every = [*networks, *others]
-    tiny = [generated("load", seed + n, kind="sizes", items=20) for n in range(3)]
-    tiny += [generated("distribute", seed + n, retailers=4, levels=3) for n in range(3)]
-    where = dict.fromkeys(PARTS, every) | {
-        "the opening plan": [*networks, others[2]],
-        "HiGHS in a thread": tiny,
-        "nothing, run again": every,
+    unproved = (distribute.many_products, distribute.heavy_tails, allocate.few_products)
+    where = {part: [shaped(shape, seed) for shape in unproved] for part in PARTS} | {
+        "pieces": [shaped(shape, seed) for shape in (allocate.regions, distribute.regions)],
+        "HiGHS in a thread": [
+            generated("load", seed, kind="sizes", items=20),
+            generated("distribute", seed, retailers=4, levels=3),
+        ],
     }
-    solving = {"time_limit": 10, "seed": seed}
+    done: dict[tuple[str | None, str], list[Measured]] = {}
 
-    def run(part: str | None, chosen: Sequence[Case]) -> list[Measured]:
-        return apart("parts.without", [(part, case, solving) for case in chosen])
+    def runs(part: str | None, chosen: Sequence[Case]) -> list[Measured]:
+        for case in (case for case in chosen if (part, case.name) not in done):
+            calls = [(part, case, {"time_limit": 10, "seed": seed + n}) for n in range(3)]
+            done[part, case.name] = apart("parts.without", calls)
+        return [run for case in chosen for run in done[part, case.name]]
 
-    whole = {id(case): case for chosen in where.values() for case in chosen}
-    full = dict(zip(whole, run(None, list(whole.values()))))
-    heading("switched off", "its plans", "mean change", "proven gap", "time to within 5%", "time")
+    heading("switched off", "its plans", "worse by", "at most", "gap", "at most", "time", "at most")
     for part, chosen in where.items():
-        pairs = [(off, full[id(case)]) for case, off in zip(chosen, run(part, chosen))]
+        pairs = list(zip(runs(part, chosen), runs(None, chosen)))
         ahead = [off.ahead_of(on.objective) for off, on in pairs]
-        ratios = [
-            [_gap(off) / _gap(on) for off, on in pairs],
-            [_near(off, on) / _near(on, on) for off, on in pairs],
-            [off.seconds / on.seconds for off, on in pairs],
-        ]
-        changes = (f"{statistics.geometric_mean(each):.2f} times" for each in ratios)
-        row(part, _tally(ahead), f"{statistics.mean(ahead) + 0:+.3%}", *changes)
+        row(
+            part,
+            _tally(ahead),
+            spread([0 - share for share in ahead], ".2%"),
+            spread([_gap(off) / _gap(on) for off, on in pairs], ".2f"),
+            spread([off.seconds / on.seconds for off, on in pairs], ".2f"),
+        )
 
 
 def _gap(run: Measured) -> float:
     return 1.0 if run.gap is None else max(1e-4, run.gap)
-
-
-def _near(run: Measured, reference: Measured) -> float:
-    """The seconds until the run came within 5% of the reference's objective, or its whole time if
-    it never did."""
-    best = reference.objective or 0
-    near = (at for at, objective in run.trace if run.sign * (best - objective) <= 0.05 * abs(best))
-    return max(0.01, next(near, run.seconds))

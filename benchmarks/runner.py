@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import resource
+import statistics
 import sys
 import time
 import warnings
@@ -20,6 +21,8 @@ from bridge.methods.search import usable_cores
 from bridge.studies.jobs import environment
 
 Part = Callable[[argparse.Namespace], None]
+
+ROWS = Path("bench-rows.md")
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,23 @@ def heading(*columns: str) -> None:
 
 def row(*cells: object) -> None:
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def instance_rows(title: str, *columns: str) -> Callable[..., None]:
+    """Start a table of single instances in the file ROWS. Returns the function that adds a row."""
+
+    def write(text: str) -> None:
+        with ROWS.open("a", encoding="utf-8") as file:
+            print(text, file=file)
+
+    write(f"\n## {title}, {time.strftime('%Y-%m-%d %H:%M')}\n")
+    write(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+    return lambda *cells: write(f"| {' | '.join(map(str, cells))} |")
+
+
+def spread(values: Sequence[float], style: str, worst: Callable[..., float] = max) -> str:
+    """The median and the worst, as two cells."""
+    return f"{statistics.median(values):{style}} | {worst(values):{style}}" if values else " | "
 
 
 def verdict(what: str, met: bool) -> None:

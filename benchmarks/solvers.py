@@ -2,18 +2,34 @@
 
 import argparse
 import math
-import statistics
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple
 
 from benchmarks import cases
-from benchmarks.cases import Case, generated
+from benchmarks.cases import Case, generated, shaped
+from benchmarks.peers.matrix import Textbook
 from benchmarks.processes import apart
-from benchmarks.runner import Measured, amount, heading, measure, report, row, verdict
-from benchmarks.textbook import Textbook, textbook
+from benchmarks.runner import (
+    Measured,
+    amount,
+    heading,
+    instance_rows,
+    measure,
+    report,
+    row,
+    spread,
+    verdict,
+)
+from benchmarks.shapes import MODULES
+from benchmarks.textbook import textbook
+from bridge import InputError
 from bridge.methods.search import usable_cores
 
 SECONDS = 10
 LEAST_GAP = 1e-4
+"""In a ratio of gaps, one that is not closed counts as at least this."""
 
 
 class Peer(NamedTuple):
@@ -22,7 +38,6 @@ class Peer(NamedTuple):
     bound: float | None
     proved: bool
     seconds: float
-    remark: str = ""
 
 
 def peer_run(name: str, instance: Any, written: Textbook, seconds: float, seed: int) -> Peer:
@@ -33,7 +48,7 @@ def peer_run(name: str, instance: Any, written: Textbook, seconds: float, seed: 
         return Peer(None, bound, False, took)
     checked = instance.check(written.decode(values))
     if not checked.valid:
-        return Peer(None, bound, False, took, ", as its plan breaks a rule")
+        return Peer(None, bound, False, took)
     return Peer(float(checked.objective), bound, proved, took)
 
 
@@ -66,8 +81,97 @@ def _seconds_to_match(ours: Measured, objective: float | None) -> float:
     return next(reached, math.inf)
 
 
+class Contest(NamedTuple):
+    """One instance: `auto`, the two peers, and our own `milp` and `ga` if they ran."""
+
+    ours: Measured
+    highs: Peer
+    cpsat: Peer
+    alone: Sequence[Measured]
+
+    @property
+    def gaps(self) -> list[float]:
+        """Of `auto`, HiGHS and CP-SAT."""
+        ours = self.ours
+        theirs = (gap_of(peer, ours) for peer in (self.highs, self.cpsat))
+        return [1.0 if ours.gap is None else ours.gap, *theirs]
+
+    def behind(self, rivals: Iterable[Peer | Measured]) -> float:
+        """How much worse `auto`'s plan is than the best of theirs. Negative if it is better."""
+        return max(-self.ours.ahead_of(rival.objective) for rival in rivals) + 0
+
+    def measures(self) -> dict[str, float]:
+        """A figure for each of CLAIMS that applies. Less is better."""
+        ours, highs, (gap, *theirs) = self.ours, self.highs, self.gaps
+        late = ours.seconds / (1.5 * highs.seconds + 0.5) if gap == 0 else math.inf
+        found = {"peers": self.behind([highs, self.cpsat])}
+        found |= {"alone": self.behind(self.alone)} if self.alone else {}
+        if gap or min(theirs):
+            found["gap"] = max(LEAST_GAP, gap) / max(LEAST_GAP, min(theirs)) if gap else 0.0
+        return found | ({"proof": late} if highs.proved else {})
+
+
+CLAIMS = {
+    "peers": ("its plan's excess over the better peer's", "+.2%", 0.0),
+    "alone": ("its plan's excess over the better of `milp` and `ga`", "+.2%", 0.005),
+    "gap": ("its proven gap over the better peer's, where either leaves one", ".2f", 1.0),
+    "proof": ("its time to a proof over 1.5 times HiGHS's + 0.5 s, where that has one", ".2f", 1.0),
+}
+"""For each of `Contest.measures`: what it is, its format, and the most that it should be."""
+
+
+def contest(case: Case, seed: int, alone: bool) -> Contest:
+    """Every method gets SECONDS and all cores, one after another."""
+    instance, limits = case.read(), {"time_limit": SECONDS, "seed": seed}
+    (ours,), written = measure([case], "auto", **limits), textbook(instance)
+    peers = [peer_run(name, instance, written, SECONDS, seed) for name in ("highs", "cpsat")]
+    own = [measure([case], "ga", workers=usable_cores(), **limits)[0]] if alone else []
+    with suppress(InputError):  # an instance may be too large for the formulation
+        own += measure([case], "milp", **limits) if alone else []
+    rivals: list[Peer | Measured] = [*peers, *own]
+    for rival in rivals:
+        if rival.objective and ours.bound and ours.sign * (rival.objective - ours.bound) > 0:
+            raise SystemExit(f"a checked plan disproves our bound: {ours}, {rival}")
+    return Contest(ours, peers[0], peers[1], own)
+
+
+def side_by_side(title: str, chosen: Sequence[Case], seed: int, alone: bool = False) -> None:
+    """Print each claim's median, its worst case, and every instance on which it fails."""
+    columns = [c for name in ("`auto`", "HiGHS", "CP-SAT") for c in (name, "gap", "time")]
+    add_row, contests = instance_rows(title, "instance", *columns, *["`ga`", "`milp`"] * alone), []
+    for case in chosen:
+        contests.append(each := contest(case, seed, alone))
+        runs: list[Peer | Measured] = [each.ours, each.highs, each.cpsat]
+        cells = [
+            (amount(r.objective), f"{gap:.3%}", f"{r.seconds:.2f} s")
+            for r, gap in zip(runs, each.gaps)
+        ]
+        add_row(case.name, *chain(*cells), *(amount(run.objective) for run in each.alone))
+    heading(f"`auto` on {len(chosen)} instances", "instances", "median", "worst", "it loses on")
+    for key, (claim, style, most) in CLAIMS.items():
+        figures = {c.ours.case.name: c.measures()[key] for c in contests if key in c.measures()}
+        lost = (f"{name} ({value:{style}})" for name, value in figures.items() if value > most)
+        if figures:
+            row(claim, len(figures), spread([*figures.values()], style), ", ".join(lost))
+    matches = [_seconds_to_match(each.ours, each.highs.objective) for each in contests]
+    row("its seconds to a plan as good as HiGHS's last", len(matches), spread(matches, ".2f"), "")
+    print(f"\nPeak memory: {max(each.ours.megabytes for each in contests):,.0f} MB.")
+
+
+def tuned(options: argparse.Namespace) -> None:
+    """The shapes on which `auto` is tuned."""
+    chosen = [shaped(shape, options.seed) for model in MODULES for shape in model.TUNED]
+    side_by_side("Tuned shapes", chosen, options.seed, alone=True)
+
+
+def strangers(options: argparse.Namespace) -> None:
+    """The shapes on which nothing is tuned."""
+    chosen = [shaped(shape, options.seed) for model in MODULES for shape in model.HELD_OUT]
+    side_by_side("Held-out shapes", chosen, options.seed, alone=True)
+
+
 def hard(options: argparse.Namespace) -> None:
-    """Plans and proven gaps at equal time, on all cores."""
+    """Samples of the hard public sets, and generated instances of the usual shapes."""
     seed, data = options.seed, options.data
     chosen = [
         *cases.hard(options.cases),
@@ -75,43 +179,7 @@ def hard(options: argparse.Namespace) -> None:
         *cases.searched(data, seed),
         *cases.provable(data, seed),
     ]
-    _side_by_side(chosen, seed)
-
-
-def networks(options: argparse.Namespace) -> None:
-    """Ten generated networks of the size at which HiGHS comes closest."""
-    seeds = range(options.seed + 1, options.seed + 11)
-    _side_by_side([generated("distribute", seed, retailers=30) for seed in seeds], options.seed)
-
-
-def _side_by_side(chosen: list[Case], seed: int) -> None:
-    heading("instance", "`auto`", "gap", "HiGHS", "gap", "CP-SAT", "gap", "`auto` matches HiGHS in")
-    worse, looser, ratios, matches, busy = [], [], [], [], []
-    for case, ours in zip(chosen, measure(chosen, "auto", time_limit=SECONDS, seed=seed)):
-        instance = case.read()
-        written = textbook(instance)
-        peers = [peer_run(name, instance, written, SECONDS, seed) for name in ("highs", "cpsat")]
-        if any(
-            ours.sign * ((p.objective or 0) - (ours.bound or 0)) > 0
-            for p in peers
-            if p.objective and ours.bound
-        ):
-            raise SystemExit(f"a peer's checked plan disproves our bound: {ours}, {peers}")
-        gaps = [1.0 if ours.gap is None else ours.gap, *(gap_of(peer, ours) for peer in peers)]
-        plans = [amount(ours.objective), *(amount(p.objective) + p.remark for p in peers)]
-        matches.append(_seconds_to_match(ours, peers[0].objective))
-        ratios.append(max(LEAST_GAP, gaps[0]) / max(LEAST_GAP, min(gaps[1:])))
-        worse += [case.name] * any(ours.ahead_of(peer.objective) < 0 for peer in peers)
-        looser += [case.name] * (ratios[-1] > 1)
-        busy += [ours.cores] * (ours.seconds > SECONDS / 2)
-        cells = (cell for plan, gap in zip(plans, gaps) for cell in (plan, f"{gap:.3%}"))
-        row(case.name, *cells, f"{matches[-1]:.2f} s" if matches[-1] < math.inf else "never")
-    ratio, match = statistics.geometric_mean(ratios), statistics.median(matches)
-    verdict(f"A worse plan than a peer's on: {', '.join(worse) or 'none'}", not worse)
-    verdict(f"Proven gap over the better peer's, geometric mean: {ratio:.2f}", ratio <= 0.5)
-    print(f"A peer proves the smaller gap on: {', '.join(looser) or 'none'}.")
-    verdict(f"Median time to match HiGHS's plan: {match:.2f} s", match <= 1)
-    print(f"Cores busy in `auto`: median {statistics.median(busy):.2f}, least {min(busy):.2f}.")
+    side_by_side("Hard instances", chosen, seed)
 
 
 def _maybe_easy(options: argparse.Namespace) -> list[Case]:
@@ -148,14 +216,17 @@ def easy(options: argparse.Namespace) -> None:
             peer = peer_run("highs", instance, textbook(instance), 1.0, options.seed)
             proved |= {case.name: (case, peer)} if peer.proved else {}
     chosen, peers = zip(*proved.values())
-    heading("instance", "HiGHS", "`auto`", "allowed")
-    late, slower = [], 0
-    for ours, peer in zip(measure(chosen, "auto", seed=options.seed), peers):
+    add_row, shares = instance_rows("Easy instances", "instance", "HiGHS", "`auto`"), {}
+    runs = measure(chosen, "auto", seed=options.seed)
+    for ours, peer in zip(runs, peers):
         if ours.ahead_of(peer.objective) != 0:
             raise SystemExit(f"two different optima: {ours}, {peer}")
-        allowed = 2 * peer.seconds + 0.2
-        late += [ours.case.name] * (ours.status != "optimal" or ours.seconds > allowed)
-        slower += ours.seconds > peer.seconds
-        row(ours.case.name, *(f"{each:.3f} s" for each in (peer.seconds, ours.seconds, allowed)))
-    verdict(f"Proved late, of {len(peers)}: {', '.join(late) or 'none'}", not late)
-    print(f"HiGHS is the quicker on {slower}.")
+        shares[ours.case.name] = Contest(ours, peer, peer, ()).measures()["proof"]
+        add_row(ours.case.name, f"{peer.seconds:.3f} s", f"{ours.seconds:.3f} s")
+    heading(f"on {len(runs)} easy instances", "median", "worst")
+    row("HiGHS's seconds", spread([peer.seconds for peer in peers], ".3f"))
+    row("`auto`'s seconds", spread([ours.seconds for ours in runs], ".3f"))
+    row(CLAIMS["proof"][0], spread([*shares.values()], ".2f"))
+    late = [name for name, share in shares.items() if share > 1]
+    verdict(f"Proved late: {', '.join(late) or 'none'}", not late)
+    print(f"HiGHS is the quicker on {sum(o.seconds > p.seconds for o, p in zip(runs, peers))}.")

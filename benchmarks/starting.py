@@ -9,8 +9,9 @@ import sys
 import tempfile
 import time
 
-from benchmarks.cases import generated
-from benchmarks.runner import heading, measure, row, verdict
+from benchmarks.cases import shaped
+from benchmarks.runner import Measured, heading, measure, row, verdict
+from benchmarks.shapes import MODULES
 
 EVOBOUND = (sys.executable, "-m", "evobound")
 PROOF, PLAN = "Optimal plan", "A valid plan so far"
@@ -70,23 +71,22 @@ def compiling(_: argparse.Namespace) -> None:
 
 
 def scaling(options: argparse.Namespace) -> None:
-    """Time to the first valid plan of `auto`, the best of three, and its memory over 10 s."""
-    heading("model", "size", "first plan", "ten times the size", "ratio", "peak memory")
-    sizes = {
-        "load": ("items", 200),
-        "replenish": ("stores", 1_000),
-        "allocate": ("orders", 10_000),
-        "distribute": ("retailers", 100),
-    }
+    """Each model's held-out shape with the rules beyond its paper, and ten times that: the time to
+    `auto`'s first valid plan, the best of three, and its memory over 10 s."""
+    heading("shape", "first plan", "at ten times the size", "ratio", "peak memory")
     met = True
-    for model, (option, count) in sizes.items():
-        one, ten = (generated(model, options.seed, **{option: n}) for n in (count, 10 * count))
-        first, later = (
-            min(run.trace[0][0] for run in measure([case] * 3, "auto", time_limit=0.5))
-            for case in (one, ten)
-        )
+    for model in MODULES:
+        one, ten = (shaped(model.HELD_OUT[-1], options.seed, scale) for scale in (1, 10))
         (large,) = measure([ten], "auto", time_limit=10, seed=options.seed)
+        first, later = (
+            min(_first_plan(run) for run in [*measure([case] * 3, "auto", time_limit=0.5), *more])
+            for case, more in ((one, []), (ten, [large]))
+        )
         times = f"{first:.3f} s", f"{later:.3f} s", f"{later / first:.1f}"
-        row(model, f"{count:,} {option}", *times, f"{large.megabytes:,.0f} MB")
+        row(one.name, *times, f"{large.megabytes:,.0f} MB")
         met &= later <= 15 * first and large.megabytes <= 2048
     verdict("At most 15 times the time, and 2 GB", met)
+
+
+def _first_plan(run: Measured) -> float:
+    return run.trace[0][0] if run.trace else math.inf

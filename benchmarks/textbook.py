@@ -6,12 +6,12 @@ units of the instance's `step`.
 
 from collections import defaultdict
 from collections.abc import Callable
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from benchmarks.peers.matrix import Matrix
+from benchmarks.peers.matrix import Matrix, Textbook
+from benchmarks.textbook_stow import stow
 from ga.load import greedy
 from instances.allocate.lots.network import draws_of, network_of
 from instances.allocate.lots.rules import LotBook
@@ -21,21 +21,9 @@ from instances.distribute.rules import Network, trips
 from instances.load.arrays import arrays_of
 from instances.load.plans import Placement, by_truck
 from instances.load.rules import Load
-from instances.numbers import Exact
 from instances.replenish.rules import Shipments, Week, boxes_for
 
 Terms = defaultdict[Any, list[tuple[int, int]]]
-
-
-class Textbook(NamedTuple):
-    matrix: Matrix
-    decode: Callable[[list[int]], Any]
-    unit: Exact
-    constant: Exact = 0
-    """The model's objective is the matrix's objective times `unit`, plus `constant`."""
-
-    def objective(self, cost: float) -> float:
-        return float(Fraction(cost) * self.unit + self.constant)
 
 
 def load(instance: Load) -> Textbook:
@@ -207,6 +195,6 @@ def distribute(network: Network) -> Textbook:
 
 def textbook(instance: Any) -> Textbook:
     writers: dict[str, Callable[[Any], Textbook]] = {
-        writer.__name__: writer for writer in (load, replenish, allocate, distribute)
+        writer.__name__: writer for writer in (load, replenish, allocate, distribute, stow)
     }
     return writers[instance.model](instance)

@@ -1,9 +1,10 @@
 """An integer program as plain lists, which any solver can be given."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 
 @dataclass
@@ -29,6 +30,17 @@ class Matrix:
     ) -> None:
         pairs = [(variable, int(weight)) for variable, weight in terms if weight]
         self.rows.append(([v for v, _ in pairs], [w for _, w in pairs], least, most))
+
+
+class Textbook(NamedTuple):
+    matrix: Matrix
+    decode: Callable[[list[int]], Any]
+    unit: int | Fraction
+    constant: int | Fraction = 0
+    """The model's objective is the matrix's objective times `unit`, plus `constant`."""
+
+    def objective(self, cost: float) -> float:
+        return float(Fraction(cost) * self.unit + self.constant)
 
 
 class Answer(NamedTuple):
