@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from instances.arrays import once_each
 from instances.load.arrays import Arrays
+from milp.load.colouring import fewest_apart
 
 CoveringRow = tuple[list[int], int]
 """(coefficients by kind of truck, right-hand side) of a row `coefficients @ counts >= total`."""
@@ -107,7 +108,7 @@ def fewest_trucks(arrays: Arrays) -> int:
 
     Every truck is given the largest capacity. For a threshold k, an item that leaves less than k of
     a truck free counts as a whole truck, and an item smaller than k counts as nothing. Also, no two
-    items larger than half a truck can share one.
+    items larger than half a truck can share one, and conflicts may call for more trucks still.
     """
     needed = list(map(min, arrays.needed, arrays.limit))
     fewest = int(any(needed))
@@ -123,4 +124,4 @@ def fewest_trucks(arrays: Arrays) -> int:
             low, high = bisect.bisect_left(sizes, k), bisect.bisect_right(sizes, capacity - k)
             shared = -((size_below[low] - size_below[high]) // capacity)
             fewest = max(fewest, units_below[-1] - units_below[high] + shared)
-    return fewest
+    return fewest_apart(arrays.kinship, needed, fewest)

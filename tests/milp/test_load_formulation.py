@@ -1,3 +1,5 @@
+import itertools
+
 import highspy
 import pytest
 from hypothesis import given
@@ -75,6 +77,19 @@ def test_the_quick_bound_on_cost_counts_whole_trucks():
     assert bounds.cost_bound(loads.packing([6] * 5, [(10, 9, 1)]), 10) == 5
     assert bounds.cost_bound(loads.packing([7] * 3 + [4] * 3, [(10, 9, 1)]), 10) == 5
     assert bounds.cost_bound(loads.packing([1], [(10, 9, 10), (25, 9, 21)], [31]), 10) == 31
+
+
+@given(st.sets(st.sampled_from(list(itertools.combinations(range(6), 2))), min_size=1))
+def test_with_room_to_spare_the_quick_bound_is_the_conflicts_chromatic_number(pairs):
+    tables = {
+        "items": [{"item": n, "weight": 1} for n in range(6)],
+        "trucks": [{"truck": "van", "count": "unlimited", "weight": 9}],
+        "conflicts": [{"first": a, "second": b} for a, b in sorted(pairs)],
+        "settings": {"goal": "trucks"},
+    }
+    colourings = itertools.product(*(range(n + 1) for n in range(6)))
+    fewest = min(len(set(c)) for c in colourings if all(c[a] != c[b] for a, b in pairs))
+    assert bounds.cost_bound(read(tables), 10) == fewest
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
