@@ -31,7 +31,6 @@ PARTS: dict[str, dict[str, Any]] = {
     "the GA": {"bridge.methods.evolution.Evolution.run": lambda self, *_, **__: _wait(self)},
     "the MILP, for an island": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
     "the neighbourhoods": {f"{POLICY}.choose_searcher": lambda *_: None},
-    "others' plans for the GA": {"bridge.methods.evolution.admit_migrants": lambda *_: None},
     "an island for a stopped MILP": {f"{POLICY}.milp_has_stopped": lambda *_: False},
     "pieces": {
         "milp.pieces.LARGEST_SHARE": 0,

@@ -57,6 +57,8 @@ def gap_of(peer: Peer, ours: Measured) -> float:
     if our plan disproves its bound."""
     if peer.objective is None or peer.bound is None or ours.ahead_of(peer.bound) > 1e-9:
         return 1.0
+    if peer.proved:
+        return 0.0
     return abs(peer.objective - peer.bound) / (max(abs(peer.objective), abs(peer.bound)) or 1)
 
 

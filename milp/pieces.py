@@ -153,7 +153,7 @@ class PieceByPiece:
                 size, now = len(pieces[at].columns), time.monotonic()
                 seconds = max(SHORTEST_RUN, (deadline - now) * share * size / waiting)
                 ending = self._run_piece(at, min(deadline, now + seconds))
-                if ending == "infeasible":
+                if ending in ("infeasible", "failed"):
                     return ending, None
                 waiting -= size
                 if ending == "optimal":

@@ -45,10 +45,9 @@ MOST_ISLANDS = 4
 ISLAND_SECONDS = 3.0
 """An island takes over a second to start, so none is started with less time left than this."""
 STEPS_IN_A_TURN = 4
+"""One neighbourhood gets a turn over this."""
 COLD_SECONDS = 10.0
 """The least time that the MILP gets while kernels compile, since the clock then stands still."""
-
-
 _SIDES: dict[type, Side] = {SolverEvent: "milp", NeighbourhoodDone: "neighbourhoods"}
 
 
@@ -235,11 +234,10 @@ class _AutoRun:
             self._give_up_at = 2 * self._search.options.clock() + 0.5
         elif isinstance(event, PlanFound | GenerationDone):
             self._ga_joined = self._ga_started
-        before = self._search.plan
         self._search.take(event)
-        self._watch(event, improved=self._search.plan is not before)
+        self._watch(event)
 
-    def _watch(self, event: Event, improved: bool) -> None:
+    def _watch(self, event: Event) -> None:
         search, policy = self._search, self._policy
         now, sign = search.options.clock(), -1 if search.instance.maximise else 1
         side = _SIDES.get(type(event), "ga")
@@ -249,8 +247,6 @@ class _AutoRun:
             policy.see_bound(now, sign * float(event.bound), from_milp=side == "milp")
         if isinstance(event, GenerationDone | NeighbourhoodDone):
             policy.see_step(now, side)
-        if improved and side != "ga" and self._adapting:
-            self._evolution.newcomer = search.plan
 
     # Decide.
 

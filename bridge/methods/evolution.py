@@ -14,7 +14,6 @@ from bridge.methods.search import Search
 from ga import Generations, Run, Stall, Stop, Target, TimeLimit
 from ga.clock import polling, stopwatch
 from ga.engine import run_engine
-from ga.islands import admit_migrants
 from ga.selection import diversity
 from instances.errors import InputError
 from instances.fields import Field, parse_options
@@ -52,8 +51,6 @@ class Evolution:
             raise InputError("a checkpoint is of one population, so it needs --workers 1")
         self.islands = Islands(search)
         self.stopped_by: str | None = None
-        self.newcomer: Any = None
-        """A plan from elsewhere, which joins the population after this generation."""
         self._emitted = None
         """The last best individual that was emitted."""
 
@@ -84,9 +81,6 @@ class Evolution:
             emit(GenerationDone(row | {"diversity": diversity(run.population)}, stop.progress(run)))
             on_poll()
             pause()
-            plan, self.newcomer = self.newcomer, None
-            if plan is not None and hasattr(toolbox, "encode") and search.time_left() > 0:
-                admit_migrants(run, [run.assess(toolbox.encode(plan))])
 
         try:
             with polling(search.time_left, within_generation):

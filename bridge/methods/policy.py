@@ -10,6 +10,8 @@ TURNS = 10
 SHORTEST_TURN, LONGEST_TURN = 1.0, 10.0
 STALLED = 0.03
 """The GA has stalled if a turn closes less than this share of the gap."""
+GENERATIONS = 8
+"""The fewest that the GA has in a row. With fewer, a slow GA cannot be told from a stalled one."""
 STOPPED = 0.01
 PATIENCE = 3
 """The MILP has stopped if, at the pace of so many turns, all the time left would close less than
@@ -39,6 +41,8 @@ class Policy:
         """When the searcher's turn began. None until it has ended a first step."""
         self._ga_turns = 1
         """The fewest turns that the GA now has in a row."""
+        self._generations = 0
+        """Since the GA last got the core."""
         self._ga_gain = 0.0
         """In its last turn."""
         self._paid = False
@@ -57,6 +61,7 @@ class Policy:
     def see_step(self, seconds: float, side: Side) -> None:
         """A generation or a neighbourhood is done. Setting up the neighbourhoods is no part of
         their turn."""
+        self._generations += side == "ga"
         if side == self.searcher and self._since is None:
             self._since = 0.0 if side == "ga" else seconds
 
@@ -65,6 +70,8 @@ class Policy:
         did. Each time that they fail to, the GA keeps the core for twice as long."""
         turns = self._ga_turns if self.searcher == "ga" else 1
         if self._since is None or seconds < self._since + turns * self.turn:
+            return self.searcher
+        if self.searcher == "ga" and self._generations < GENERATIONS:
             return self.searcher
         gain = self._gained(self.searcher, seconds - self.turn)
         if self.searcher == "ga" and gain <= STALLED * self._gap and self._objective < math.inf:
@@ -78,7 +85,7 @@ class Policy:
             self._paid = True
         elif self.searcher != "ga":
             self._ga_turns = 1 if self._paid else 2 * self._ga_turns
-            self.searcher, self._since = "ga", seconds
+            self.searcher, self._since, self._generations = "ga", seconds, 0
         return self.searcher
 
     def milp_has_stopped(self, seconds: float) -> bool:

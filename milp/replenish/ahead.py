@@ -33,8 +33,6 @@ def looking_ahead(
 ) -> Shipments | None:
     """A plan that keeps every rule that `plan` keeps, and is better for the weeks of the outlook if
     it differs. None if the program could not be solved in the time."""
-    if not week.needs:
-        return plan
     deadline, program = time.monotonic() + seconds, _Program(week, plan, outlook)
     if not program.lp.solve(deadline - time.monotonic()):
         return None

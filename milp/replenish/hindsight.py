@@ -34,10 +34,7 @@ class Floors(NamedTuple):
 
 def season_bound(season: Season, seconds: float) -> Exact:
     """A cost that no sequence of valid weeks can beat. It holds even if the time runs out."""
-    week = season.opening
-    if not (week.needs or week.products):
-        return 0
-    lp = _relaxation(season)
+    week, lp = season.opening, _relaxation(season)
     lp.solve(seconds)
     bound = max(0.0, lp.safe_bound(len(season.weeks) + len(week.needs)))
     return math.ceil(Fraction(bound) / week.step) * week.step

@@ -4,22 +4,24 @@ import math
 
 import pytest
 
-from bridge import read, solve
+from bridge import Interrupted, read, solve
 from bridge.methods.background import BackgroundMilp
 from bridge.methods.policy import Policy
 from ga.load.one_truck import OneTruck
 from tests import loads
 
 
-def searchers(script, until=10, limit=10):
+def searchers(script, until=10, limit=10, steps=10):
     """Who has the GA's core at each second. `script` has the objective that a side finds then, if
-    it has the core. The first plan costs 1,000 and the bound is 0."""
+    it has the core. It makes `steps` a second.
+    The first plan costs 1,000 and the bound is 0."""
     policy, turns = Policy(limit), ""
     policy.see_plan(0, "ga", 1000)
     policy.see_bound(0, 0, from_milp=False)
     for second in range(1, until + 1):
         side = policy.searcher
-        policy.see_step(second - 1, side)
+        for _ in range(steps):
+            policy.see_step(second - 1, side)
         policy.see_plan(second, side, script.get(side[0], {}).get(second, math.inf))
         turns += side[0]
         policy.choose_searcher(second)
@@ -39,6 +41,10 @@ def test_neighbourhoods_keep_the_core_while_they_gain_more_than_the_ga_did():
     assert searchers(script, until=6) == "gnnngn"
 
 
+def test_a_slow_ga_has_some_generations_before_it_counts_as_stalled():
+    assert searchers({}, steps=2) == "ggggnggggn"
+
+
 def test_turns_grow_with_the_time_limit():
     assert searchers({}, until=9, limit=40) == "ggggnnnng"
 
@@ -48,7 +54,8 @@ def test_the_ga_keeps_its_core_until_it_has_a_generation_and_a_plan():
     policy.see_plan(0, "ga", 1000)
     assert policy.choose_searcher(5) == "ga"
     policy = Policy(10)
-    policy.see_step(0, "ga")
+    for _ in range(99):
+        policy.see_step(0, "ga")
     assert policy.choose_searcher(5) == "ga"
 
 
@@ -94,16 +101,23 @@ def test_a_milp_that_has_stopped_is_closed_for_an_island(monkeypatch, leftovers)
     assert leftovers() == []
 
 
-def test_the_neighbourhoods_rescue_a_useless_ga_and_their_plan_joins_it(monkeypatch):
+def test_the_neighbourhoods_rescue_a_useless_ga(monkeypatch):
+    def stop_at_a_better_plan(now):
+        if (now.objective or 0) > greedy:
+            raise KeyboardInterrupt
+
     instance = loads.generated("sizes", items=40)
     greedy = solve(instance, "greedy").objective
     monkeypatch.setattr(OneTruck, "individual", lambda self: self.encode([]))
+    monkeypatch.setattr(OneTruck, "repair", lambda self, one: one.genes.fill(0))
     monkeypatch.setattr(BackgroundMilp, "start", lambda *_, **__: None)
     monkeypatch.setattr("milp.thread.MOST_VARIABLES", 0)
-    monkeypatch.setattr("bridge.methods.policy.LONGEST_TURN", 0.2)
-    idle = {"crossover_rate": 0, "mutation_rate": 0, "local_search": False, "repair": False}
-    result = solve(instance, time_limit=120, parameters=idle | {"target": greedy + 1})
-    assert (result.stopped_by, result.objective > greedy) == ("target", True)
+    monkeypatch.setattr("bridge.methods.policy.LONGEST_TURN", 1.0)
+    idle = {"local_search": False}
+    with pytest.raises(Interrupted) as caught:
+        solve(instance, time_limit=120, parameters=idle, progress=stop_at_a_better_plan)
+    assert caught.value.result.objective > greedy
+    assert set(caught.value.result.history["mean"].dropna()) == {0}
 
 
 def test_a_counted_run_has_no_neighbourhoods(monkeypatch):
