@@ -6,17 +6,22 @@ import json
 import sys
 from pathlib import Path
 
+import tomlkit
 import typer
 
 import bridge
 from bridge.cli import app
 from bridge.models.registry import model_named
+from instances.fingerprints import fingerprint
+from instances.writing import write_instance
+from tests.rules import RULES, tables_of
 
 MODELS = {
     "load": {"kind": "knapsack", "items": 8},
     "replenish": {"stores": 2},
     "allocate": {"orders": 6},
     "distribute": {"levels": 3, "retailers": 3, "products": 2},
+    "stow": {"items": 3, "boxes": 6, "stops": 2, "fragile": 0.5},
 }
 PACKAGES = [
     *("bridge", "evobound", "ga", "instances", "milp", "milp.knapsack"),
@@ -79,6 +84,32 @@ def study(folder):
     return bridge.compare([folder / "load/instance"], ["ga-paper"], out=folder / "study", **terms)
 
 
+def answer(instance):
+    return (bridge.season if hasattr(instance, "weeks") else bridge.solve)(instance, time_limit=120)
+
+
+def record_recipe(folder):
+    """A recipe's result, and the fingerprint of what it reads."""
+    instance = bridge.read(folder / "recipe.toml")
+    answer(instance).save(folder / "result.json")
+    (folder / "fingerprint.txt").write_text(fingerprint(instance) + "\n")
+
+
+def record_recipes(folder):
+    """An export with its drafted recipe. Then each rule as a file, and as a recipe of its rows."""
+    folder.mkdir()
+    app(["examples", "export", "--out", str(folder / "export")], standalone_mode=False)
+    bridge.inspect(folder / "export", out=folder / "export/recipe.toml")
+    record_recipe(folder / "export")
+    for rule in RULES:
+        (own := folder / rule).mkdir()
+        tables = tables_of(rule)
+        write_instance(own / "instance.json", tables)
+        sections = {name: t if name == "settings" else {"rows": t} for name, t in tables.items()}
+        (own / "recipe.toml").write_text(tomlkit.dumps({"format": 1} | sections))
+        record_recipe(own)
+
+
 def record(folder):
     for model, options in MODELS.items():
         own = folder / model
@@ -86,11 +117,12 @@ def record(folder):
         for name in INSTANCES:
             bridge.generate(model, options=options, out=own / name)
         instance = bridge.read(own / "instance")
-        for method in METHODS:
+        for method in (name for name in METHODS if name in model_named(model).methods):
             evolve(instance, method, GENERATIONS, checkpoint=own / f"{method}.json")
         result = bridge.solve(instance)
         for name in PLANS:
             result.save(own / name)
+    record_recipes(folder / "recipes")
     study(folder)
     for document in (folder / "study").glob("*.*"):
         if document.suffix != ".json":

@@ -7,10 +7,19 @@ from pathlib import Path
 import pytest
 
 import bridge
+from instances.fingerprints import fingerprint
 from tests import release
 
 RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
-pytestmark = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+
+
+def each_stored(name, *patterns):
+    """Parametrise a test by the paths that each release has."""
+    paths = [path for each in RELEASES for p in patterns for path in sorted(each.glob(p))]
+    return pytest.mark.parametrize(name, paths, ids=lambda path: "/".join(path.parts[-3:]))
+
+
+every_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
 
 
 def fields(value, path=""):
@@ -21,6 +30,7 @@ def fields(value, path=""):
     return {path}.union(*(fields(each, f"{path}/{key}") for key, each in pairs))
 
 
+@every_release
 def test_the_interface_only_grows(folder):
     offered = release.interface()
     for name, then in json.loads((folder / "interface.json").read_text()).items():
@@ -30,29 +40,42 @@ def test_the_interface_only_grows(folder):
         assert set(new["required"]) <= set(old["required"]), name
 
 
-@pytest.mark.parametrize("model", release.MODELS)
-def test_instances_and_plans_open_whole(folder, model):
-    stored = json.loads((folder / model / "plan.json").read_text())
+@each_stored("own", *release.MODELS)
+def test_instances_and_plans_open_whole(own):
+    stored = json.loads((own / "plan.json").read_text())
     for instance, plan in zip(release.INSTANCES, release.PLANS):
-        result = bridge.check(bridge.read(folder / model / instance), folder / model / plan)
+        result = bridge.check(bridge.read(own / instance), own / plan)
         assert (result.objective, result.violations) == (stored["objective"], ())
         assert len(result.plan) == len(stored["plan"]) > 0
-    assert fields(bridge.solve(bridge.read(folder / model / "instance")).to_dict()) >= fields(
-        stored
+    assert fields(bridge.solve(bridge.read(own / "instance")).to_dict()) >= fields(stored)
+
+
+@each_stored("own", "recipes/*")
+def test_recipes_and_rules_read_as_they_did(own):
+    stored, instance = (
+        json.loads((own / "result.json").read_text()),
+        bridge.read(own / "recipe.toml"),
     )
+    same = [instance, *map(bridge.read, own.glob("instance.json"))]
+    assert set(map(fingerprint, same)) == {(own / "fingerprint.txt").read_text().strip()}
+    checked = bridge.check(instance, own / "result.json", bound=False)
+    result = release.answer(instance)
+    assert checked.objective == result.objective == stored["objective"]
+    assert len(checked.violations) == len(stored["violations"])
+    assert fields(result.to_dict()) >= fields(stored)
 
 
-@pytest.mark.parametrize("method", release.METHODS)
-@pytest.mark.parametrize("model", release.MODELS)
-def test_a_checkpoint_resumes(folder, model, method):
-    checkpoint = folder / model / f"{method}.json"
+@each_stored("checkpoint", *(f"*/{method}.json" for method in release.METHODS))
+def test_a_checkpoint_resumes(checkpoint):
+    own, method = checkpoint.parent, checkpoint.stem
     stored = json.loads(checkpoint.read_text())
-    instance = bridge.read(folder / model / "instance")
+    instance = bridge.read(own / "instance")
     result = release.evolve(instance, method, release.GENERATIONS + 1, resume=checkpoint)
     assert result.history["generation"].min() >= stored["generation"] == release.GENERATIONS
     assert result.history["evaluations"].max() > stored["evaluations"]
 
 
+@every_release
 def test_a_comparison_takes_up_its_stored_runs(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "release")
     (run,) = (json.loads(path.read_text()) for path in (folder / "study/runs").iterdir())

@@ -1,0 +1,90 @@
+"""A small instance for each rule beyond the papers, as `tests.release` records them.
+
+A table is its rows, parted by `;`, of which the first is the header. `-` is an empty cell.
+"""
+
+LOAD = {"items": "item value weight; a 10 4; b 9 4; c 2 3", "trucks": "truck weight; van 8"}
+STOW = {"trucks": "truck length width height; van 2 1 2"}
+NETWORK = {
+    "supply": "site quantity; a 50; b 50",
+    "demand": "site quantity; x 30; y 20",
+    "lanes": "from to unit_cost; a x 1; a y 1; b x 3; b y 4",
+}
+BOOK = {
+    "orders": "order product quantity due; o1 p 8 2026-03-01; o2 p 8 2026-05-01",
+    "stock": "product available; p 10",
+    "settings": {"today": "2026-03-02"},
+}
+WEEK = {
+    "products": "product box_size warehouse_stock; p 6 60",
+    "stores": "store capacity rent max_boxes; s 90 1 4; t 90 1 9",
+    "needs": "store product stock demand; s p 3 7; t p 0 8",
+    "settings": {"warehouse_capacity": 90, "warehouse_rent": 1},
+}
+
+
+def _boxes(column="value", a="1", b="1"):
+    return STOW | {"items": f"item length width height {column}; a 2 1 1 {a}; b 2 1 1 {b}"}
+
+
+def _lines(column, first, second):
+    return BOOK | {"orders": f"order product quantity {column}; o1 p 8 {first}; o2 p 8 {second}"}
+
+
+def _lots(column, first, second):
+    return BOOK | {"stock": f"product available {column}; p 4 {first}; p 6 {second}"}
+
+
+def _set(tables, **settings):
+    return tables | {"settings": tables.get("settings", {}) | settings}
+
+
+RULES = {
+    "load-together": LOAD | {"items": "item value weight together; a 10 4 g; b 9 4 -; c 2 3 g"},
+    "load-must-go": LOAD | {"items": "item value weight must_go; a 10 4 no; b 9 4 no; c 2 3 yes"},
+    "load-conflicts": LOAD
+    | {
+        "items": "item value weight class; a 10 4 food; b 9 4 -; c 2 3 -",
+        "conflicts": "first second; food b",
+    },
+    "load-unlimited": _set(LOAD | {"trucks": "truck weight count; van 4 unlimited"}, goal="trucks"),
+    "stow-upright": STOW | {"items": "item length width height upright; a 2 2 1 any"},
+    "stow-stackable": _boxes("stackable", "no", "no"),
+    "stow-max-load": _boxes("weight max_load", "5 4", "5 4"),
+    "stow-stop": _boxes("stop", "1", "2"),
+    "stow-support": _set(_boxes(), support="0.5"),
+    "distribute-opening": NETWORK | {"sites": "site fixed_cost; a 200; b 5; x 0; y 0"},
+    "distribute-site-capacity": NETWORK | {"sites": "site capacity; a 25; b -; x -; y -"},
+    "distribute-lane-capacity": NETWORK
+    | {"lanes": "from to unit_cost capacity; a x 1 10; a y 1 -; b x 3 -"},
+    "distribute-lateral": NETWORK | {"lanes": "from to unit_cost; a x 1; x y 1; y x 1; b y 4"},
+    "allocate-warehouse": _lines("warehouse", "w1", "w1")
+    | {"stock": "product available warehouse; p 4 w1; p 6 w2"},
+    "allocate-split-cost": _set(_lots("warehouse", "w1", "w2"), split_cost=5),
+    "allocate-arrives": _lots("arrives", "-", "2026-06-01"),
+    "allocate-expires": _lots("expires", "-", "2026-01-01"),
+    "allocate-priority": _set(_lines("priority", 1, 3), priority_order="low_first"),
+    "allocate-min-ship": _lines("min_ship", 6, 6),
+    "allocate-committed": _lines("priority committed", "3 0", "1 5"),
+    "allocate-horizon": _set(BOOK, horizon=30),
+    "replenish-whole-boxes": _set(WEEK, whole_boxes="yes"),
+    "replenish-backorders": _set(
+        WEEK | {"needs": "store product stock demand; s p -9 7"}, backorders="yes"
+    ),
+    "replenish-cover": _set(
+        WEEK | {"needs": "store product stock demand; s p 30 50; t p 0 50"}, share="cover"
+    ),
+    "replenish-look-ahead": _set(WEEK, look_ahead=2, cover_weeks=1)
+    | {
+        "needs": "store product stock; s p 0",
+        "sales": "week store product actual expected; 1 s p 6 6; 2 s p 36 36",
+    },
+}
+
+
+def tables_of(rule):
+    def rows(text):
+        header, *lines = (line.split() for line in text.split(";"))
+        return [{k: cell for k, cell in zip(header, line) if cell != "-"} for line in lines]
+
+    return {name: rows(t) if isinstance(t, str) else t for name, t in RULES[rule].items()}
