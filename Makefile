@@ -34,6 +34,7 @@ lowest:
 	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/pytest -q -n 2 --dist worksteal $(TESTS)
 
 # DATA and CASES are folders of instances, and ONLY names parts. See docs/performance.md.
+# The rows for single instances are added to bench-rows.md.
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks $(if $(DATA),--data $(DATA)) \
 		$(if $(CASES),--cases $(CASES)) $(if $(ONLY),--only $(ONLY)) $(if $(SEED),--seed $(SEED))
