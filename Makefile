@@ -3,6 +3,9 @@ VENV ?= .venv-test
 TESTS ?= tests
 EXTRA ?= dev
 
+# Most installed modules are never imported, so each is compiled when it first is.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint soak lowest bench clean
 
 demo: .venv-demo/installed
@@ -54,5 +57,5 @@ clean:
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --editable '.[$(EXTRA)]'
+	$(VENV)/bin/python -m pip install --quiet --no-compile --editable '.[$(EXTRA)]'
 	touch $@
