@@ -21,7 +21,8 @@ from instances.distribute.rules import Network, trips
 from instances.load.arrays import arrays_of
 from instances.load.plans import Placement, by_truck
 from instances.load.rules import Load
-from instances.replenish.rules import Shipments, Week, boxes_for
+from instances.replenish.records import Shipments, boxes_for
+from instances.replenish.rules import Week
 
 Terms = defaultdict[Any, list[tuple[int, int]]]
 

@@ -77,6 +77,8 @@ class Hybrid:
     prover: Prover | None = None
     linear: bool = False
     """Whether the formulation is an LP but for its flows, and so is quickly solved."""
+    with_milp: bool = True
+    """False if the formulation would refuse the instance. An island then has its core at once."""
 
     def __call__(self, search: Search, parameters: Parameters) -> None:
         _AutoRun(self, search, parameters).run()
@@ -131,8 +133,8 @@ class _AutoRun:
             at_once = partial(without_waiting, make_plan, on_miss=self._worker.note_cache_miss)
             yield partial(self._construct, at_once)
         self._evolution.islands.grow_to(self._evolution.workers or 1)
-        size = search.model.size(search.instance)
-        small, linear = size <= thread.MOST_VARIABLES, parts.linear and size <= thread.MOST_LINEAR
+        small = search.size <= thread.MOST_VARIABLES
+        linear = parts.linear and search.size <= thread.MOST_LINEAR
         # With no plan yet, the bound may say why none exists, which a solver would not.
         bound_first = small or search.plan is None
         if bound_first:
@@ -215,6 +217,8 @@ class _AutoRun:
 
     def _start_milp(self) -> None:
         """While the GA waits for the compiler, the MILP has to find the plans as well."""
+        if not self._parts.with_milp:
+            return
         seconds = max(self._search.time_left(), COLD_SECONDS if self._cold else -math.inf)
         self._milp.start(seconds, proving=self._parts.proving and not self._cold)
 
@@ -266,8 +270,10 @@ class _AutoRun:
         search, evolution, now = self._search, self._evolution, self._search.options.clock()
         if self._adapting and self._improver.usable:
             self._policy.choose_searcher(now)
-        worthwhile = now > 0.5 and search.time_left() > ISLAND_SECONDS
-        if self._adapting and evolution.workers is None and worthwhile and self._milp.has_process:
+        # Islands would double the memory of an instance that is too large for a MILP's process.
+        started = self._milp.has_process and now > 0.5 if self._parts.with_milp else self._ga_joined
+        worthwhile = started and search.time_left() > ISLAND_SECONDS
+        if self._adapting and evolution.workers is None and worthwhile:
             if 1 < search.options.cores <= MOST_ISLANDS and self._policy.milp_has_stopped(now):
                 self._milp.close()
             evolution.islands.grow_to(min(MOST_ISLANDS, search.options.cores - self._milp.busy))

@@ -37,8 +37,7 @@ class BackgroundMilp:
         """Solve from the incumbent, unless the formulation could not be built in the time."""
         search = self._search
         self.started, self.ending = True, None
-        size = search.model.size(search.instance)
-        if math.isfinite(size) and size > min(MOST_VARIABLES, BUILT_IN_A_SECOND * max(1, seconds)):
+        if min(MOST_VARIABLES, BUILT_IN_A_SECOND * max(1, seconds)) < search.size < math.inf:
             if not self._prove:
                 return
             proving = True

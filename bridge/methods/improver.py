@@ -28,7 +28,7 @@ class Improver:
             return not self._failed
         search = self._search
         affordable = BUILT_IN_A_SECOND * BUILDING_SHARE * search.time_left()
-        return search.model.size(search.instance) <= min(MOST_VARIABLES, affordable)
+        return search.size <= min(MOST_VARIABLES, affordable)
 
     def step(self, seconds: float) -> Any:
         """A plan that may be better than the incumbent, or None. The first call only builds."""

@@ -1,6 +1,7 @@
 """Which side of `auto` gets the cores. It sees only times and figures, so tests can script it."""
 
 import math
+from bisect import bisect_right
 from typing import Literal, NamedTuple
 
 Side = Literal["ga", "neighbourhoods", "milp"]
@@ -37,6 +38,7 @@ class Policy:
         self._objective, self._bound = math.inf, -math.inf
         self._gains: list[Gain] = []
         self._milp_bounds: list[tuple[float, float]] = []
+        """The time and the value of each rise in the MILP's bound."""
         self._since: float | None = None
         """When the searcher's turn began. None until it has ended a first step."""
         self._ga_turns = 1
@@ -55,7 +57,7 @@ class Policy:
 
     def see_bound(self, seconds: float, bound: float, from_milp: bool) -> None:
         self._bound = max(self._bound, bound)
-        if from_milp:
+        if from_milp and (not self._milp_bounds or bound > self._milp_bounds[-1][1]):
             self._milp_bounds.append((seconds, bound))
 
     def see_step(self, seconds: float, side: Side) -> None:
@@ -75,12 +77,8 @@ class Policy:
             return self.searcher
         gain = self._gained(self.searcher, seconds - self.turn)
         if self.searcher == "ga" and gain <= STALLED * self._gap and self._objective < math.inf:
-            self.searcher, self._since, self._ga_gain, self._paid = (
-                "neighbourhoods",
-                None,
-                gain,
-                False,
-            )
+            self.searcher, self._since = "neighbourhoods", None
+            self._ga_gain, self._paid = gain, False
         elif self.searcher != "ga" and gain > self._ga_gain:
             self._paid = True
         elif self.searcher != "ga":
@@ -92,11 +90,11 @@ class Policy:
         """Whether its core would earn more as an island: its bound has stopped moving, and the GA,
         not the MILP, is finding plans. A MILP with no bound yet may be about to give its best."""
         since = seconds - PATIENCE * self.turn
-        earlier = [bound for at, bound in self._milp_bounds if at <= since]
+        earlier = bisect_right(self._milp_bounds, (since, math.inf))
         if not earlier or math.isinf(self._limit) or self._gained("milp", since):
             return False
-        now = max(bound for _, bound in self._milp_bounds)
-        pace = (now - max(earlier)) / (seconds - since)
+        (_, then), (_, now) = self._milp_bounds[earlier - 1], self._milp_bounds[-1]
+        pace = (now - then) / (seconds - since)
         in_reach = now + pace * (self._limit - seconds) - self._bound
         return in_reach < STOPPED * self._gap and self._gained("ga", since) > THRIVING * self._gap
 

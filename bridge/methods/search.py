@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 from bridge.methods.events import BoundFound, Event, GenerationDone, NeighbourhoodDone, PlanFound
@@ -107,6 +108,11 @@ class Search:
         self._bounds: dict[str, Exact] = {}
         self._distrusted: set[str] = set()
         self._done = self._check_seconds = 0.0
+
+    @cached_property
+    def size(self) -> float:
+        """About how many variables the formulation has."""
+        return self.model.size(self.instance)
 
     def time_left(self) -> float:
         """Seconds left to search. A large instance reserves some to check and write the plan."""

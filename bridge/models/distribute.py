@@ -11,9 +11,9 @@ from bridge.models.model import Model
 from ga.clock import paced, polling
 from ga.compiling import without_waiting
 from ga.distribute import greedy, memetic, paper
-from ga.distribute.prices import bound_at, is_min_cost_flow, linear_relaxation, prices_of
+from ga.distribute.prices import bound_at, is_linear, is_min_cost_flow, linear_relaxation, prices_of
 from instances.distribute import generate, tables
-from instances.distribute.arrays import dispatch_list, layout_of
+from instances.distribute.arrays import dispatch_list
 from instances.distribute.public import FORMATS
 from instances.distribute.rules import Network, Shortage
 from instances.distribute.summary import describe, figures, pictures
@@ -55,9 +55,7 @@ def _auto(search: Search, parameters: Parameters) -> None:
     elif _patterns(network):
         dataclasses.replace(_together, pricing=0.25)(search, parameters)
     else:
-        arrays = layout_of(network).arrays
-        linear = not (arrays.fixed.any() or arrays.step_cost.any())
-        dataclasses.replace(_together, linear=linear)(search, parameters)
+        dataclasses.replace(_together, linear=is_linear(network))(search, parameters)
 
 
 AUTO = hybrid(_auto, memetic.PARAMETERS)

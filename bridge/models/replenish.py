@@ -8,27 +8,35 @@ from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import MILP, hybrid, usual_methods
 from bridge.models.examples import Generator
 from bridge.models.model import Model
+from ga.clock import stopwatch
 from ga.replenish import greedy, memetic, paper
 from ga.replenish.greedy import spread_out
 from ga.replenish.prices import price
 from instances.arrays import Wholes
 from instances.numbers import Exact
 from instances.replenish import generate, sharing, tables
-from instances.replenish.rules import Shipments, Week
+from instances.replenish.records import Shipments
+from instances.replenish.rules import Week
 from instances.replenish.sharing import Aim
 from instances.replenish.summary import describe, figures, pictures
 from milp.replenish import bounds, formulate
 from milp.replenish.fallback import formulate_aim
 from milp.replenish.formulation import size
 
+NO_ROOM = "The stores cannot take enough to bring the warehouse within its limit."
+
 
 def _bound(week: Week, seconds: float) -> Exact:
     if reason := bounds.why_impossible(week):
         raise Infeasible(reason)
-    bound = bounds.priced_bound(week, price(week, 0.7 * seconds).prices)
-    if bound is None:
-        raise Infeasible("The stores cannot take enough to bring the warehouse within its limit.")
-    return bound
+    clock, solution, found = stopwatch(), price(week, 0.7 * seconds), []
+    for prices in (solution.prices, *reversed(solution.late_prices)):
+        if (bound := bounds.priced_bound(week, prices)) is None:
+            raise Infeasible(NO_ROOM)
+        found.append(bound)
+        if clock() > 0.8 * seconds:
+            break
+    return max(found)
 
 
 def _fallback(search: Search) -> Shipments:
@@ -60,7 +68,7 @@ def _fallback(search: Search) -> Shipments:
         return plan.units
 
     if not np.array_equal(units, fair.units):
-        fewest = int(need.sum()) - sharing.most_served(week)
+        fewest = int(need.sum()) - sharing.most_served(week, fair)
         units = np.minimum(minimise(Aim("short", limits_only, need), units, fewest, 0.4), least)
         aim = Aim("unfair", limits_only, need, sharing.served(week, units), fair)
         fair = sharing.reshared(week, np.minimum(minimise(aim, units, 0, 0.4), least), fair)

@@ -1,5 +1,7 @@
 """The `Model` of `stow`: its tables, bound, methods and examples."""
 
+import math
+
 from bridge.methods.auto import Hybrid
 from bridge.methods.method import Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
@@ -39,7 +41,8 @@ def _bound(stow: Stow, seconds: float) -> Exact:
 
 def _auto(search: Search, parameters: Parameters) -> None:
     # The MILP finds plans that blocks do not, such as a plank across a gap, so it keeps looking.
-    Hybrid(memetic.memetic_toolbox, proving=False)(search, parameters)
+    with_milp = math.isfinite(search.size)
+    Hybrid(memetic.memetic_toolbox, proving=False, with_milp=with_milp)(search, parameters)
     if search.plan is None:
         search.notes.append(NOT_ALL_PLACED)
 

@@ -67,6 +67,10 @@ def season_result(
     method: str,
     bound: Exact | None,
     under_greedy: Callable[[], SeasonResult],
+    *,
+    seed: int,
+    seconds: float,
+    stopped_by: str,
 ) -> SeasonResult:
     """Combine the weeks' results into the season's."""
     calendar, account = instance.calendar, account_of(instance)
@@ -99,9 +103,9 @@ def season_result(
         else "unknown"
         if "unknown" in statuses
         else "feasible",
-        seconds=sum(week.seconds for week in weeks),
-        seed=0,
-        stopped_by=None,
+        seconds=seconds,
+        seed=seed,
+        stopped_by=stopped_by,
         violations=tuple(
             dataclasses.replace(
                 v, message=f"week {week_name(label)}: {v.message}", where={**label, **v.where}

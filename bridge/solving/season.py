@@ -14,7 +14,8 @@ from bridge.solving.solve import Interrupted, Request, with_workers
 from ga.clock import stopwatch
 from instances.account import Entry
 from instances.errors import InputError, warn
-from instances.replenish.rules import Shipments, Week
+from instances.replenish.records import Shipments
+from instances.replenish.rules import Week
 from instances.replenish.season import Season
 from milp.replenish.hindsight import season_bound
 
@@ -141,8 +142,16 @@ def _simulate(
     practice = partial(season, dataclasses.replace(instance, look_ahead=1), "greedy", bound=False)
 
     def so_far(stopped_by: str) -> SeasonResult:
-        result = season_result(instance, weeks, method, bound, practice)
-        return dataclasses.replace(result, seed=seed, seconds=clock(), stopped_by=stopped_by)
+        return season_result(
+            instance,
+            weeks,
+            method,
+            bound,
+            practice,
+            seed=seed,
+            seconds=clock(),
+            stopped_by=stopped_by,
+        )
 
     try:
         for number in instance.weeks:

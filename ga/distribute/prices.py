@@ -66,11 +66,17 @@ def linear_relaxation(network: Network) -> tuple[Wholes, Reals]:
     return lane_flows(arrays, routing), multipliers
 
 
+def is_linear(network: Network) -> bool:
+    """Whether there is no fixed cost."""
+    arrays = layout_of(network).arrays
+    return not (arrays.fixed.any() or arrays.step_cost.any())
+
+
 def is_min_cost_flow(network: Network) -> bool:
     """Whether there is no fixed cost, and no capacity for which products compete."""
     arrays = layout_of(network).arrays
     limited = len(arrays.step_cost) or (arrays.limit < arrays.capacity[arrays.tail]).any()
-    return not (arrays.fixed.any() or arrays.step_cost.any() or (len(arrays.unit) > 1 and limited))
+    return is_linear(network) and not (len(arrays.unit) > 1 and limited)
 
 
 def _ceiling(network: Network) -> float:

@@ -7,7 +7,8 @@ import numpy as np
 from ga.individual import Individual, genes_of
 from ga.replenish.counting import measure
 from instances.replenish.arrays import arrays_of
-from instances.replenish.rules import Shipments, Week
+from instances.replenish.records import Shipments
+from instances.replenish.rules import Week
 
 
 class UnitsSent:

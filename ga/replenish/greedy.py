@@ -20,7 +20,8 @@ from ga.replenish.counting import (
 from instances.arrays import Wholes
 from instances.errors import InputError
 from instances.replenish.arrays import Arrays, arrays_of
-from instances.replenish.rules import Shipments, Week
+from instances.replenish.records import Shipments
+from instances.replenish.rules import Week
 
 MOST_PUSHED = 5_000_000
 CHECKS_PER_POLL = 1_000_000

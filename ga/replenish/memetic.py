@@ -17,7 +17,8 @@ from ga.rng import next_seed, rng_for, uniform
 from instances.arrays import Reals, Wholes
 from instances.fields import parse_options
 from instances.replenish.arrays import arrays_of
-from instances.replenish.rules import Shipments, Week
+from instances.replenish.records import Shipments
+from instances.replenish.rules import Week
 
 PARAMETERS = memetic_parameters(mutations=3, cycle=30)
 

@@ -14,7 +14,7 @@ import numpy as np
 from ga.clock import poll, stopwatch
 from ga.jit import njit
 from ga.linear import small_lp
-from ga.replenish.counting import BOXES, GAINED, UNITS, boxes, site_cost
+from ga.replenish.counting import BOXES, GAINED, UNITS, site_cost
 from ga.replenish.subproblem import Q, Z, solve_store, workspace_for
 from instances.arrays import Reals, Wholes, once_complete
 from instances.replenish.arrays import Arrays, Prices, arrays_of
@@ -27,7 +27,8 @@ MOST_WORK = 1_500_000
 FEW_PRODUCTS = 16
 PATIENCE = 10
 """With more products, the master has too many rows for its few columns to price well. It then
-starts from the best price of space alone, and ends after so many iterations without gain."""
+starts from the best price of space alone, and ends after so many iterations without gain. So
+does a master that cannot meet its bound, because max_units binds."""
 
 
 class MasterSolution(NamedTuple):
@@ -42,6 +43,9 @@ class MasterSolution(NamedTuple):
     """By group, then row of `columns`: its weight in the group's convex combination."""
     group: Wholes
     """By need: the group of its store."""
+    late_prices: list[Prices]
+    """The last few that were tried after the best. A subproblem may count empty boxes, so a bound
+    that counts none can be higher at one of these."""
 
 
 @once_complete
@@ -52,17 +56,20 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
     stores, products = len(arrays.sites.first) - 1, len(arrays.goods.box)
     group = np.arange(stores) % GROUPS
     master = _Master(arrays, min(stores, GROUPS))
-    units, columns = arrays.pairs.least.copy(), []
+    units, columns, tried = arrays.pairs.least.copy(), [], []
     trial = Prices.of(0.0, np.zeros((4, products)), stores)
     best, best_bound, complete = trial, -math.inf, True
     line, gained_at = _SpaceSearch(arrays) if products > FEW_PRODUCTS else None, 0
     for _ in range(min(MOST_ITERATIONS, max(12, MOST_WORK // max(1, len(units))))):
         reward = _reward(trial)
-        cost, taken, duals = solve_subproblems(units, arrays, reward, group, master.groups)
+        cost, taken, duals, shortfall = solve_subproblems(
+            units, arrays, reward, group, master.groups
+        )
         columns.append(units.copy())
-        bound = cost.sum() - (taken * reward).sum() + master.warehouse_term(trial)
+        bound = cost.sum() - shortfall - (taken * reward).sum() + master.warehouse_term(trial)
+        tried.append(trial._replace(store=duals))
         if bound > best_bound:
-            best, best_bound, gained_at = trial._replace(store=duals), bound, len(columns)
+            best, best_bound, gained_at = tried[-1], bound, len(columns)
         master.add(cost, taken)
         space = line.next_price(trial.space, bound, taken) if line else None
         if space is not None and not (poll() or clock() > seconds):
@@ -70,7 +77,8 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
             continue
         line = None
         lp_prices = master.solve(best_bound)
-        if lp_prices is None or (products > FEW_PRODUCTS and len(columns) > gained_at + PATIENCE):
+        may_not_meet = products > FEW_PRODUCTS or shortfall > 0
+        if lp_prices is None or (may_not_meet and len(columns) > gained_at + PATIENCE):
             break
         if poll() or clock() > seconds:
             complete = False
@@ -88,8 +96,9 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
     weights = master.weights()
     used = np.flatnonzero(weights.sum(axis=0) > 1e-9)
     kept = np.array([columns[at] for at in used])
+    late = tried[gained_at:][-PATIENCE:]
     return MasterSolution(
-        best, _reward(best), kept, weights[:, used].copy(), group[arrays.pairs.store]
+        best, _reward(best), kept, weights[:, used].copy(), group[arrays.pairs.store], late
     ), complete
 
 
@@ -229,28 +238,23 @@ class _Master:
 @njit(cache=True)
 def solve_subproblems(
     units: Wholes, arrays: Arrays, reward: Reals, group: Wholes, groups: int
-) -> tuple[Reals, Reals, Reals]:
+) -> tuple[Reals, Reals, Reals, float]:
     """Set `units` to every store's best delivery at `reward`. `group` is by store.
 
     Returns the cost by group; the units sent, boxes sent and boxes gained, by group and product;
-    and each store's duals, as in `Prices.store`.
+    each store's duals, as in `Prices.store`; and the most by which max_units may have left the
+    deliveries short of the best.
     """
     workspace, pairs, sites = workspace_for(arrays), arrays.pairs, arrays.sites
     cost, taken = np.zeros(groups), np.zeros((groups, len(reward), 3))
     duals, delivery = np.zeros((len(group), 3)), np.zeros(3, np.int64)
+    shortfall = 0.0
     for store in range(len(group)):
-        solve_store(units, arrays, store, reward, arrays.goods.stock, workspace)
+        shortfall += solve_store(units, arrays, store, reward, arrays.goods.stock, workspace)
         delivery[BOXES] = delivery[GAINED] = delivery[UNITS] = 0
         for at in range(sites.first[store], sites.first[store + 1]):
-            z, q = (
-                workspace.state[at - sites.first[store], Z],
-                workspace.state[at - sites.first[store], Q],
-            )
-            if workspace.dual[2] > 0:  # trimmed to max_units, so count the boxes again
-                z, q = (
-                    boxes(units[at], pairs.box[at]),
-                    boxes(units[at] - pairs.gap[at], pairs.box[at]),
-                )
+            row = at - sites.first[store]
+            z, q = workspace.state[row, Z], workspace.state[row, Q]
             taken[group[store], pairs.product[at], 0] += units[at]
             taken[group[store], pairs.product[at], 1] += z
             taken[group[store], pairs.product[at], 2] += q
@@ -260,4 +264,4 @@ def solve_subproblems(
         cost[group[store]] += site_cost(sites, store, delivery[GAINED], arrays.penalty)
         for kind in range(3):
             duals[store, kind] = workspace.dual[kind]
-    return cost, taken, duals
+    return cost, taken, duals, shortfall

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.jit import njit
-from ga.replenish.counting import above_hard_capacity, boxes, extra_rent
+from ga.replenish.counting import above_hard_capacity, boxes, extra_rent, site_cost
 from instances.arrays import Reals, Wholes
 from instances.replenish.arrays import Arrays
 
@@ -22,7 +22,7 @@ STEP_Q = (0, 1, -1, 0, -1, 1)
 """Step k + 3 undoes step k. The first three steps sum to zero, and so do the last three."""
 PER_UNIT, PER_BOX, PER_GAINED = range(3)
 """Columns of `reward`: for a unit sent, a box sent, and a box gained by the store."""
-Z, Q, MOST, FEASIBLE = range(4)
+Z, Q, MOST, ALLOWED, FEASIBLE = range(5)
 FORBIDDEN = -np.inf
 MOST_CYCLES = 400
 """The most cycles to cancel, per row of the workspace. Real gains need far fewer, as a cycle's
@@ -36,8 +36,8 @@ class Workspace(NamedTuple):
     store itself."""
 
     state: Wholes
-    """By row: Z, Q, the MOST units allowed, and the units in the last delivery that was FEASIBLE
-    for max_units."""
+    """By row: Z; Q; the MOST units in the present search; the most that are ALLOWED at all; and the
+    units in the last delivery that was FEASIBLE for max_units."""
     gain: Reals
     """By row, then step: the gain from taking that step once."""
     best: Wholes
@@ -50,41 +50,35 @@ class Workspace(NamedTuple):
 def workspace_for(arrays: Arrays) -> Workspace:
     rows = len(arrays.goods.box) + 1
     return Workspace(
-        np.empty((rows, 4), np.int64), np.empty((rows, 6)), np.empty(6, np.int64), np.empty(3)
+        np.empty((rows, 5), np.int64), np.empty((rows, 6)), np.empty(6, np.int64), np.empty(3)
     )
 
 
 @njit(cache=True, _nrt=False)
 def solve_store(
     units: Wholes, arrays: Arrays, store: int, reward: Reals, left: Wholes, workspace: Workspace
-) -> None:
+) -> float:
     """Set a store's `units` to the delivery with the most reward less cost. On entry they must hold
     a valid delivery, which is the starting point.
 
     `reward` is by product, then PER_UNIT, PER_BOX or PER_GAINED. A shipment grows by at most its
     product's units `left`. If max_units binds, the delivery keeps it but may not be optimal.
+    Returns the most by which it may fall short, from the Lagrangian bound.
     """
     pairs, state = arrays.pairs, workspace.state
-    first, count = (
-        arrays.sites.first[store],
-        arrays.sites.first[store + 1] - arrays.sites.first[store],
-    )
-    state[count, Z] = state[count, Q] = 0
+    first, count = _needs_of(arrays, store)
     high = 0.0
     for row in range(count):
         at = first + row
-        state[row, Z] = boxes(units[at], pairs.box[at])
-        state[row, Q] = boxes(units[at] - pairs.gap[at], pairs.box[at])
-        state[row, MOST] = min(pairs.most[at], units[at] + max(0, left[pairs.product[at]]))
-        state[row, FEASIBLE] = pairs.least[at]
-        state[count, Z] -= state[row, Z]
-        state[count, Q] -= state[row, Q]
+        state[row, ALLOWED] = min(pairs.most[at], units[at] + max(0, left[pairs.product[at]]))
+        state[row, MOST], state[row, FEASIBLE] = state[row, ALLOWED], pairs.least[at]
         high = max(high, reward[pairs.product[at], PER_UNIT])
+    _count_boxes(units, arrays, store, state)
     limit, multiplier = arrays.sites.max_units[store], 0.0
     extra = _cancel_cycles(units, arrays, store, reward, multiplier, workspace) - limit
-    if extra > 0:
-        # Bisect on the Lagrange multiplier of max_units, for the delivery that just exceeds the
-        # limit. Then trim that towards the last feasible delivery until it fits.
+    binds = extra > 0
+    if binds:
+        # Bisect on the Lagrange multiplier of max_units, for the delivery that just exceeds it.
         for _ in range(24):
             middle = (multiplier + high) / 2
             if _cancel_cycles(units, arrays, store, reward, middle, workspace) > limit:
@@ -94,16 +88,78 @@ def solve_store(
                 for row in range(count):
                     state[row, FEASIBLE] = units[first + row]
         extra = _cancel_cycles(units, arrays, store, reward, multiplier, workspace) - limit
-        for row in range(count):
-            cut = max(0, min(extra, units[first + row] - state[row, FEASIBLE]))
-            cut += -cut % pairs.multiple[first + row]
-            units[first + row] -= cut
-            extra -= cut
     gain, best = workspace.gain, workspace.best
     box_dual = max(0.0, gain[best[0], 0], gain[best[5], 5] + gain[best[4], 4])
     workspace.dual[0] = box_dual
     workspace.dual[1] = max(0.0, gain[best[1], 1], gain[best[5], 5] - box_dual)
     workspace.dual[2] = multiplier
+    if not binds:
+        return 0.0
+    bound = _worth(units, arrays, store, reward, state) - multiplier * extra
+    _fit_max_units(units, arrays, store, reward, extra, workspace)
+    return max(0.0, bound - _worth(units, arrays, store, reward, state))
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def _needs_of(arrays: Arrays, store: int) -> tuple[int, int]:
+    """The store's first need, and how many it has."""
+    first = arrays.sites.first
+    return first[store], first[store + 1] - first[store]
+
+
+@njit(cache=True, _nrt=False)
+def _count_boxes(units: Wholes, arrays: Arrays, store: int, state: Wholes) -> None:
+    """Set Z and Q in every row from `units`."""
+    pairs, (first, count) = arrays.pairs, _needs_of(arrays, store)
+    state[count, Z] = state[count, Q] = 0
+    for row in range(count):
+        at = first + row
+        state[row, Z] = boxes(units[at], pairs.box[at])
+        state[row, Q] = boxes(units[at] - pairs.gap[at], pairs.box[at])
+        state[count, Z] -= state[row, Z]
+        state[count, Q] -= state[row, Q]
+
+
+@njit(cache=True, _nrt=False)
+def _worth(units: Wholes, arrays: Arrays, store: int, reward: Reals, state: Wholes) -> float:
+    """The delivery's reward less its cost."""
+    first, count = _needs_of(arrays, store)
+    worth = state[count, Z] * arrays.box_cost
+    worth -= site_cost(arrays.sites, store, -state[count, Q], arrays.penalty)
+    for row in range(count):
+        product = arrays.pairs.product[first + row]
+        worth += units[first + row] * reward[product, PER_UNIT]
+        worth += state[row, Z] * reward[product, PER_BOX]
+        worth += state[row, Q] * reward[product, PER_GAINED]
+    return worth
+
+
+@njit(cache=True, _nrt=False)
+def _fit_max_units(
+    units: Wholes, arrays: Arrays, store: int, reward: Reals, extra: int, workspace: Workspace
+) -> None:
+    """Trim `extra` units, towards the last feasible delivery. That may leave a box too empty to
+    pay its way, so solve again with no shipment growing. Then offer what is spare of max_units to
+    each shipment in turn."""
+    pairs, state, (first, count) = arrays.pairs, workspace.state, _needs_of(arrays, store)
+    for row in range(count):
+        cut = max(0, min(extra, units[first + row] - state[row, FEASIBLE]))
+        cut += -cut % pairs.multiple[first + row]
+        units[first + row] -= cut
+        extra -= cut
+    spare = -extra
+    for offered in range(-1, count):
+        for row in range(count):
+            state[row, MOST] = units[first + row]
+        if offered >= 0:
+            more = min(spare, state[offered, ALLOWED] - units[first + offered])
+            more -= more % pairs.multiple[first + offered]
+            if more <= 0:
+                continue
+            state[offered, MOST] += more
+        _count_boxes(units, arrays, store, state)
+        sent = _cancel_cycles(units, arrays, store, reward, 0.0, workspace)
+        spare = arrays.sites.max_units[store] - sent
 
 
 @njit(cache=True, _nrt=False)
@@ -118,10 +174,7 @@ def _cancel_cycles(
     """Apply improving cycles until none is left, with `multiplier` charged for each unit. Sets the
     store's `units`, and returns their sum."""
     state, gain, best = workspace.state, workspace.gain, workspace.best
-    first, count = (
-        arrays.sites.first[store],
-        arrays.sites.first[store + 1] - arrays.sites.first[store],
-    )
+    first, count = _needs_of(arrays, store)
     for row in range(count + 1):
         _update_gains(arrays, store, reward, multiplier, workspace, row)
     for _ in range(MOST_CYCLES * (count + 1)):

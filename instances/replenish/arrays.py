@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Reals, Wholes, once_each, totals
-from instances.replenish.rules import NO_LIMIT, Week, boxes_for
+from instances.replenish.records import NO_LIMIT, boxes_for
+from instances.replenish.rules import Week
 
 
 class Pairs(NamedTuple):

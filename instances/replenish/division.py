@@ -10,7 +10,8 @@ import numpy as np
 
 from instances.arrays import Wholes
 from instances.numbers import Exact, in_proportion
-from instances.replenish.rules import Need, Week
+from instances.replenish.records import Need
+from instances.replenish.rules import Week
 
 
 class Shares(NamedTuple):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from instances.fields import Field
-from instances.replenish.rules import boxes_for
+from instances.replenish.records import boxes_for
 
 OPTIONS = (
     Field(

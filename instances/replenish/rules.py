@@ -1,121 +1,33 @@
-"""The instance, the plan, the rules and the objective of `replenish`."""
+"""The instance, the rules and the objective of `replenish`."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from instances.arrays import Wholes, totals
 from instances.errors import InputError, warn
 from instances.numbers import Exact, common_step
+from instances.replenish.records import (
+    NO_LIMIT,
+    Columns,
+    Need,
+    Product,
+    Settings,
+    Shipments,
+    Store,
+    Tally,
+    boxes_for,
+)
 from instances.rules import Record, Verdict, Violation
 from instances.schema import Rows
 
-NO_LIMIT = 2**60
 MOST_UNITS = 10**18
 """A limit on a week's total units, so that every sum in a kernel fits in 64 bits."""
-
-
-class Product(NamedTuple):
-    name: str
-    box_size: int
-    stock: int
-    """Units in the warehouse."""
-    incoming_boxes: int
-
-
-class Store(NamedTuple):
-    name: str
-    capacity: int
-    rent: Exact
-    max_boxes: int | None
-    max_units: int | None
-
-
-class Need(NamedTuple):
-    """One product at one store. `store` and `product` index `Week.stores` and `Week.products`."""
-
-    store: int
-    product: int
-    stock: Exact
-    demand: Exact
-    min_ship: int
-    max_ship: int | None
-
-
-class Settings(NamedTuple):
-    warehouse_capacity: int
-    warehouse_rent: Exact
-    transport_cost: Exact
-    warehouse_handling: Exact
-    store_handling: Exact
-    overflow: Exact
-    boxes_per_m2: Exact
-    whole_boxes: bool = False
-    backorders: bool = False
-    share: str = "need"
-    """How the fallback plan shares what is short: by `need`, or by `cover`."""
-
-
-class Shipments(NamedTuple):
-    """A plan: the units sent for each of the instance's needs, in their order."""
-
-    units: Wholes
-    strays: Sequence[tuple[int, int, int]] = ()
-    """(store, product, units) sent to pairs that have no row in `needs`. Each breaks a rule."""
-
-
-class Columns(NamedTuple):
-    """The needs as arrays."""
-
-    store: Wholes
-    product: Wholes
-    box: Wholes
-    stock: Wholes
-    """Rounded up, as part of a unit takes the room of a whole one. Negative if units are owed."""
-    need: Wholes
-    """The fewest units to send that meet both the demand and min_ship."""
-    max_ship: Wholes
-    multiple: Wholes
-    """Every shipment is a multiple of this: the box under `whole_boxes`, and otherwise 1."""
-
-    @property
-    def least(self) -> Wholes:
-        """The smallest valid shipment."""
-        return self.rounded_up(self.need)
-
-    def rounded_up(self, units: Wholes) -> Wholes:
-        return units + -units % self.multiple
-
-    def rounded_down(self, units: Wholes) -> Wholes:
-        return units - units % self.multiple
-
-    def boxes_held(self, units: Wholes) -> Wholes:
-        """The store's boxes after these shipments."""
-        return boxes_for(np.maximum(self.stock + units, 0), self.box)
-
-
-class Tally(NamedTuple):
-    """What a plan adds up to."""
-
-    boxes: Wholes
-    units: Wholes
-    """Boxes and units delivered, by store."""
-    sent: Wholes
-    """Units sent, by product."""
-    held: Wholes
-    """Boxes held after the shipments, by site: the stores, then the warehouse."""
-    excess: Wholes
-    """Boxes above the capacity, by site."""
-
-
-def boxes_for(units: Any, box_size: Any) -> Any:
-    """No box holds two products, so a part of a box counts as a whole one."""
-    return -(-units // box_size)
 
 
 @dataclass(frozen=True, repr=False)
@@ -183,7 +95,7 @@ class Week:
         self._require_countable(rows)
         store, product, box, stock, need, most = np.array(rows, np.int64).reshape(-1, 6).T.copy()
         multiple = box if self.settings.whole_boxes else np.ones_like(box)
-        return Columns(store, product, box, stock, need, most, multiple)
+        return Columns(store, product, box, stock, need, most, multiple, need + -need % multiple)
 
     @cached_property
     def delivery_limits(self) -> Wholes:

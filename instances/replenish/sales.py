@@ -11,7 +11,8 @@ from instances.contents import is_blank
 from instances.errors import Fault, InputError, warn
 from instances.numbers import Exact
 from instances.replenish.calendar import Calendar
-from instances.replenish.rules import Need, Week
+from instances.replenish.records import Need
+from instances.replenish.rules import Week
 from instances.replenish.season import Season
 from instances.schema import Rows
 

@@ -12,7 +12,8 @@ from instances.arrays import Reals
 from instances.fingerprints import UNPRINTED
 from instances.numbers import Exact
 from instances.replenish.calendar import Calendar
-from instances.replenish.rules import Shipments, Week
+from instances.replenish.records import Shipments
+from instances.replenish.rules import Week
 
 ByWeek = Sequence[Sequence[Exact]]
 

@@ -8,7 +8,8 @@ import numpy as np
 from instances.arrays import Wholes, totals
 from instances.numbers import Exact
 from instances.replenish.division import Shares, Shelf, divide
-from instances.replenish.rules import Shipments, SoftCapacityWeek, Week, boxes_for
+from instances.replenish.records import Shipments, boxes_for
+from instances.replenish.rules import SoftCapacityWeek, Week
 from instances.rules import Verdict, Violation, recast
 
 
@@ -103,9 +104,9 @@ def within_store_limits(week: Week, units: Wholes) -> Wholes:
     return units
 
 
-def most_served(week: Week) -> int:
-    """An upper bound on the units that can go towards needs: the smaller of what the stock allows
-    and what the stores' delivery limits allow."""
+def most_served(week: Week, fair: Shares) -> int:
+    """An upper bound on the units that can go towards needs: the smaller of what the stock allows,
+    which the `fair` shares use up, and what the stores' delivery limits allow."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = week.delivery_limits.tolist()
     first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
@@ -113,7 +114,7 @@ def most_served(week: Week) -> int:
         int(_fullest_boxes(most[span], needs.box[span], most_boxes[s], most_units[s], False).sum())
         for s, span in enumerate(map(slice, first, first[1:]))
     )
-    return min(by_store, served(week, fair_shares(week).units))
+    return min(by_store, served(week, fair.units))
 
 
 def _fullest_boxes(wanted: Wholes, box: Wholes, boxes: int, units: int, whole: bool) -> Wholes:

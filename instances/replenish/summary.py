@@ -9,7 +9,8 @@ import numpy as np
 from instances.arrays import totals
 from instances.numbers import part_of
 from instances.replenish.calendar import week_name
-from instances.replenish.rules import Shipments, Tally, Week, boxes_for
+from instances.replenish.records import Shipments, Tally, boxes_for
+from instances.replenish.rules import Week
 from instances.replenish.season import Season
 from instances.rules import Bars, Record, Section
 

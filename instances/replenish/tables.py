@@ -10,7 +10,8 @@ from instances.extracts import Extracts
 from instances.fields import Field
 from instances.numbers import Exact
 from instances.replenish.calendar import with_weeks_as_in
-from instances.replenish.rules import Need, Product, Settings, Store, Week
+from instances.replenish.records import Need, Product, Settings, Store
+from instances.replenish.rules import Week
 from instances.replenish.sales import build_season
 from instances.replenish.season import Season
 from instances.schema import Rows, Table

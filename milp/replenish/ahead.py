@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from instances.arrays import Reals, Wholes, real_totals
-from instances.replenish.rules import Shipments, Week, boxes_for
+from instances.replenish.records import Shipments, boxes_for
+from instances.replenish.rules import Week
 from instances.replenish.season import Outlook
 from milp.linear import LinearProgram
 

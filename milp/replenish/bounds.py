@@ -12,7 +12,8 @@ import numpy as np
 from instances.arrays import Reals, Wholes, rounding_of, totals
 from instances.numbers import Exact, common_step
 from instances.replenish.arrays import Arrays, Prices, arrays_of
-from instances.replenish.rules import Shipments, Week, boxes_for
+from instances.replenish.records import Shipments, boxes_for
+from instances.replenish.rules import Week
 from instances.rules import Violation
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.replenish.rules import Shipments
+from instances.replenish.records import Shipments
 from instances.replenish.sharing import Aim
 from milp.formulation import Formulation, Variable, weighted_sum, whole_variables
 from milp.replenish.formulation import formulation_of

@@ -13,7 +13,8 @@ import pulp
 
 from instances.arrays import Wholes, totals
 from instances.replenish.arrays import Arrays, arrays_of
-from instances.replenish.rules import NO_LIMIT, Shipments, Week, boxes_for
+from instances.replenish.records import NO_LIMIT, Shipments, boxes_for
+from instances.replenish.rules import Week
 from milp.formulation import (
     Formulation,
     ValueOf,

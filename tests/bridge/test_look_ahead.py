@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bridge import InputError, check, generate, read, season
-from instances.replenish.rules import Shipments
+from instances.replenish.records import Shipments
 from milp.replenish import hindsight
 from milp.replenish.ahead import looking_ahead
 from tests import weeks

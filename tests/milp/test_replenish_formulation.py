@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from bridge import read
 from ga.replenish.prices import price
 from instances.replenish.arrays import Prices
-from instances.replenish.rules import Shipments, SoftCapacityWeek
+from instances.replenish.records import Shipments
+from instances.replenish.rules import SoftCapacityWeek
 from milp.program import Program
 from milp.replenish import bounds, formulate
 from tests import weeks

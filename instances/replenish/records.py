@@ -1,0 +1,106 @@
+"""What a week and its plan are made of."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.arrays import Wholes
+from instances.numbers import Exact
+
+NO_LIMIT = 2**60
+
+
+class Product(NamedTuple):
+    name: str
+    box_size: int
+    stock: int
+    """Units in the warehouse."""
+    incoming_boxes: int
+
+
+class Store(NamedTuple):
+    name: str
+    capacity: int
+    rent: Exact
+    max_boxes: int | None
+    max_units: int | None
+
+
+class Need(NamedTuple):
+    """One product at one store. `store` and `product` index `Week.stores` and `Week.products`."""
+
+    store: int
+    product: int
+    stock: Exact
+    demand: Exact
+    min_ship: int
+    max_ship: int | None
+
+
+class Settings(NamedTuple):
+    warehouse_capacity: int
+    warehouse_rent: Exact
+    transport_cost: Exact
+    warehouse_handling: Exact
+    store_handling: Exact
+    overflow: Exact
+    boxes_per_m2: Exact
+    whole_boxes: bool = False
+    backorders: bool = False
+    share: str = "need"
+    """How the fallback plan shares what is short: by `need`, or by `cover`."""
+
+
+class Shipments(NamedTuple):
+    """A plan: the units sent for each of the instance's needs, in their order."""
+
+    units: Wholes
+    strays: Sequence[tuple[int, int, int]] = ()
+    """(store, product, units) sent to pairs that have no row in `needs`. Each breaks a rule."""
+
+
+class Columns(NamedTuple):
+    """The needs as arrays."""
+
+    store: Wholes
+    product: Wholes
+    box: Wholes
+    stock: Wholes
+    """Rounded up, as part of a unit takes the room of a whole one. Negative if units are owed."""
+    need: Wholes
+    """The fewest units to send that meet both the demand and min_ship."""
+    max_ship: Wholes
+    multiple: Wholes
+    """Every shipment is a multiple of this: the box under `whole_boxes`, and otherwise 1."""
+    least: Wholes
+    """The smallest valid shipment: the need, rounded up to the multiple."""
+
+    def rounded_up(self, units: Wholes) -> Wholes:
+        return units + -units % self.multiple
+
+    def rounded_down(self, units: Wholes) -> Wholes:
+        return units - units % self.multiple
+
+    def boxes_held(self, units: Wholes) -> Wholes:
+        """The store's boxes after these shipments."""
+        return boxes_for(np.maximum(self.stock + units, 0), self.box)
+
+
+class Tally(NamedTuple):
+    """What a plan adds up to."""
+
+    boxes: Wholes
+    units: Wholes
+    """Boxes and units delivered, by store."""
+    sent: Wholes
+    """Units sent, by product."""
+    held: Wholes
+    """Boxes held after the shipments, by site: the stores, then the warehouse."""
+    excess: Wholes
+    """Boxes above the capacity, by site."""
+
+
+def boxes_for(units: Any, box_size: Any) -> Any:
+    """No box holds two products, so a part of a box counts as a whole one."""
+    return -(-units // box_size)
