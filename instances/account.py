@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances.errors import InputError, counted, listed, printable, warn
 
@@ -98,8 +98,14 @@ Account = Sequence[Entry]
 MOST_WARNINGS = 30
 """The most warnings per table. Further doubtful columns are listed in one more warning."""
 
+
+class _Read(NamedTuple):
+    account: Account = ()
+    warnings: Sequence[str] = ()
+
+
 _ATTRIBUTE = "_evobound_account"
-_SLOTTED: dict[int, tuple[object, Account]] = {}
+_SLOTTED: dict[int, tuple[object, _Read]] = {}
 """The accounts of the last few instances that can take no attribute, such as named tuples."""
 
 
@@ -127,19 +133,30 @@ def raise_doubts(account: Account, strict: bool) -> None:
         warn(doubt)
 
 
-def attach(instance: object, account: Account) -> None:
-    """Store the account with the instance, whatever its class. It is not in the fingerprint."""
+def attach(instance: object, account: Account, warnings: Iterable[str] = ()) -> None:
+    """Store the account and the reading's warnings with the instance, whatever its class. They are
+    not in the fingerprint."""
+    read = _Read(tuple(account), tuple(dict.fromkeys([*doubts_in(account), *warnings])))
     if hasattr(instance, "__dict__"):
-        vars(instance)[_ATTRIBUTE] = tuple(account)
+        vars(instance)[_ATTRIBUTE] = read
         return
-    _SLOTTED[id(instance)] = instance, tuple(account)
+    _SLOTTED[id(instance)] = instance, read
     if len(_SLOTTED) > 64:
         del _SLOTTED[next(iter(_SLOTTED))]
 
 
+def _read_of(instance: object) -> _Read:
+    return getattr(instance, _ATTRIBUTE, None) or _SLOTTED.get(id(instance), (None, _Read()))[1]
+
+
 def account_of(instance: object) -> Account:
     """Empty for an instance that was not read from tables."""
-    return getattr(instance, _ATTRIBUTE, None) or _SLOTTED.get(id(instance), (None, ()))[1]
+    return _read_of(instance).account
+
+
+def warnings_of(instance: object) -> Sequence[str]:
+    """The warnings from reading it, those about doubtful columns first."""
+    return _read_of(instance).warnings
 
 
 def _join_distinct(*texts: str | None) -> str:

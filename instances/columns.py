@@ -4,6 +4,7 @@ import dataclasses
 import datetime
 import re
 from collections.abc import Iterable, Sequence
+from types import NoneType
 from typing import Any
 
 from instances.dates import as_date, orders_that_fit
@@ -136,7 +137,7 @@ class Parser:
         # Parse each distinct text once. Other cells are keyed by position, as 1 and True would
         # share a dict key.
         keys: Sequence[Any] = column.cells
-        if not origin.separator:
+        if not set(map(type, keys)) <= {str, NoneType}:
             keys = [c if c is None or type(c) is str else at for at, c in enumerate(keys)]
         parsed, causes = dict.fromkeys(keys), {}
         for key in parsed:

@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 MOST_SHOWN = 200
@@ -50,8 +52,24 @@ class EvoboundWarning(UserWarning):
     """Something the user should know, which did not stop the work."""
 
 
+_RECORD: ContextVar[list[str] | None] = ContextVar("record", default=None)
+
+
 def warn(message: Fault | str) -> None:
-    warnings.warn(printable(str(message)), EvoboundWarning, stacklevel=2)
+    text, record = printable(str(message)), _RECORD.get()
+    if record is not None:
+        record.append(text)
+    warnings.warn(text, EvoboundWarning, stacklevel=2)
+
+
+@contextmanager
+def recording_warnings() -> Iterator[list[str]]:
+    """Gives a list of what `warn` says meanwhile. The warnings are still issued."""
+    token = _RECORD.set(record := list[str]())
+    try:
+        yield record
+    finally:
+        _RECORD.reset(token)
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:

@@ -72,7 +72,8 @@ class Field:
             raise ValueError("holds more than one value")
         if self._is_empty(cell):
             if self.default is REQUIRED:
-                raise ValueError("is empty")
+                word = cell.strip() if isinstance(cell, str) else ""
+                raise ValueError("is empty" + f": '{word}' stands for no value" * bool(word))
             return self.default
         if self.kind == "text":
             return as_text(cell)

@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 import os
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from bridge.models.model import Model
 from bridge.models.registry import all_models, model_named
 from instances.account import Entry, attach, raise_doubts
 from instances.collector import collector_paused
-from instances.errors import INSPECT, Fault, InputError, nearest, unknown
+from instances.errors import INSPECT, Fault, InputError, nearest, recording_warnings, unknown
 from instances.extracts import Extracts
 from instances.files import is_workbook
 from instances.hints import Hints
@@ -69,6 +70,8 @@ class Opened:
     hints: Hints
     files: Sequence[Path] = ()
     """The files that the recipe reads, if the input is a recipe."""
+    warnings: Sequence[str] = ()
+    """Those that opening it gave."""
 
     def fitted(self, settings: Mapping[str, Any]) -> Sequence[Table]:
         """The model's tables, with the columns that this input gives them."""
@@ -96,13 +99,13 @@ class Opened:
         return rows, settings, account
 
     def build(self, changes: Mapping[str, object]) -> Any:
-        """Build the instance, and attach the account of what was read, so that results can show
-        it."""
-        with collector_paused():
+        """Build the instance, and attach the account of what was read and the warnings, so that
+        results can show them."""
+        with collector_paused(), recording_warnings() as said:
             rows, settings, account = self.tables(changes)
             raise_doubts(account, self.hints.strict)
             instance = self.model.build(rows, settings)
-        attach(instance, account)
+        attach(instance, account, [*self.warnings, *said])
         return instance
 
 
@@ -118,6 +121,11 @@ class Reading:
 
     @collector_paused()
     def open(self, source: Source) -> Opened:
+        with recording_warnings() as said:
+            opened = self._open(source)
+        return dataclasses.replace(opened, warnings=said)
+
+    def _open(self, source: Source) -> Opened:
         if is_recipe(source) and not (self.index or self.format):
             return self.follow(Recipe.load(existing(str(source))))
         models = self.models()
@@ -151,7 +159,10 @@ class Reading:
         models = [model_named(self.model)] if self.model else all_models()
         if self.capacity is not None and not (models := [m for m in models if m.with_capacity]):
             raise InputError(f"--capacity does not apply to the model '{self.model}'")
-        return models
+        sizes = self.capacity if isinstance(self.capacity, Mapping) else [self.capacity]
+        named = set(re.findall(r"[a-z]+", " ".join(map(str, sizes)).casefold()))
+        told = [m for m in models if m.telling_columns and named >= set(m.telling_columns)]
+        return told or models
 
     def _as_model(
         self, model: Model, models: list[Model], locate: Callable[[list[Table]], Extracts]
@@ -176,6 +187,8 @@ class Reading:
             book = book_of({"items": source})
         elif example := _example(os.fspath(source), models if self.model else all_models()):
             book = example
+        elif _example(os.fspath(source), all_models()):
+            raise InputError(Fault(f"is not an example of the model '{self.model}'", str(source)))
         else:
             path = existing(source, [name for model in models for name in model.examples])
             suffixes = (*WORKBOOKS, ".csv", ".tsv", ".json")

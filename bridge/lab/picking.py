@@ -102,7 +102,7 @@ class _TablePicker:
         used = {**self._entry.get("used", {}), **self._section.get("columns", {})}
         sizes = SIZES if self._name in ("items", "trucks") else ()
         names = list(dict.fromkeys([*fields, *used, *sizes]))
-        places = st.columns(max(4, len(names)))
+        places = [place for _ in names[::4] for place in st.columns(4)]
         for place, ours in zip(places, names):
             theirs = used.get(ours) or next((t for t in titles if t.casefold() == ours), None)
             text = f"{self._name}: {literal(ours)}{' (required)' * fields.get(ours, False)}"

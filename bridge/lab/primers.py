@@ -35,7 +35,10 @@ _ONE_TRUCK = Primer(
     "how many units of an item are on the truck",
     {"kind": "knapsack", "items": 12},
 )
-_LOT = "the truck that a lot is on, counted from 0. A lot that stays behind has -1"
+_LOT = (
+    "the truck that a lot is on, counted from 0, or -1 if it stays behind. A lot is one or more "
+    "units of an item that move as one"
+)
 PRIMERS = {
     "load": _ONE_TRUCK,
     "fleet": _ONE_TRUCK._replace(

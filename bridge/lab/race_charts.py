@@ -26,21 +26,30 @@ def objectives(ga_runs: Sequence[Run], milp: Run) -> Any:
     ]
     mean: dict[str, Any] = _style(len(ga_runs), 0) | {"dash": "dot"}
     traces.append(_line(f"run {len(ga_runs)}, mean", ga_runs[-1], "mean", **mean))
-    end = max((now.seconds for run in (*ga_runs, milp) for now in run), default=0)
+    end = _end(*ga_runs, milp)
     for name, column, dash in (("plan", "objective", "solid"), ("bound", "bound", "dash")):
         traces.append(_line(f"MILP's {name}", milp, column, end, color=MILP_COLOUR, dash=dash))
-    return _figure(traces, "objective", 380, range=_y_range(traces), exponentformat="none")
+    return _figure(traces, "objective", end, 380, range=_y_range(traces), exponentformat="none")
 
 
-def diversity(ga_runs: Sequence[Run]) -> Any:
+def diversity(ga_runs: Sequence[Run], milp: Run) -> Any:
     traces = [
         _line(f"run {number}", run, "diversity", **_style(number, len(ga_runs)))
         for number, run in enumerate(ga_runs, 1)
     ]
     figure = _figure(
-        traces, "diversity: genes that differ", 210, tickformat=".0%", rangemode="tozero"
+        traces,
+        "diversity: genes that differ",
+        _end(*ga_runs, milp),
+        210,
+        tickformat=".0%",
+        rangemode="tozero",
     )
     return figure.update_layout(showlegend=False)
+
+
+def _end(*runs: Run) -> float:
+    return max((now.seconds for run in runs for now in run), default=0)
 
 
 def _style(number: int, latest: int) -> dict[str, Any]:
@@ -75,12 +84,12 @@ def _y_range(traces: Sequence[dict[str, Any]]) -> list[float] | None:
     return [min(kept) - margin, max(kept) + margin]
 
 
-def _figure(traces: Sequence[dict[str, Any]], y: str, height: int, **axis: Any) -> Any:
+def _figure(traces: Sequence[dict[str, Any]], y: str, end: float, height: int, **axis: Any) -> Any:
     layout = {
         "height": height,
         "margin": {"l": 80, "r": 10, "t": 30, "b": 40},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
-        "xaxis": {"title": {"text": "seconds"}, "rangemode": "tozero"},
+        "xaxis": {"title": {"text": "seconds"}, "range": [0, 1.01 * end or 1]},
         "yaxis": {"title": {"text": y}, "automargin": False} | axis,
     }
     return graph_objects.Figure(list(traces), layout)

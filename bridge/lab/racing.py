@@ -122,7 +122,7 @@ def _show_races(races: Races) -> None:
             show_messages(job.outcome)
     runs, milp = [_states(job) for _, job in races.ga_runs], _states(races.milp_runs[-1])
     show_chart(race_charts.objectives(runs, milp), "objectives")
-    show_chart(race_charts.diversity(runs), "diversity")
+    show_chart(race_charts.diversity(runs, milp), "diversity")
     st.caption("Where the mean leaps away, the GA had converged, and has started afresh.")
     bounds = [
         now.bound for job in races.milp_runs for now in _states(job)[-1:] if now.bound is not None

@@ -30,6 +30,11 @@ from milp.allocate import bounds, formulate, size
 
 Run = Callable[[Search, Parameters], None]
 
+RAISED = (
+    " They take more than is committed, as a line ships at least its minimum, in whole packs, and a"
+    " ship-complete order ships in full."
+)
+
 
 def why_impossible(book: LotBook) -> str | None:
     """Why the commitments cannot all be kept, if so. They can exactly if a flow gives each line
@@ -38,8 +43,11 @@ def why_impossible(book: LotBook) -> str | None:
     if book.penalty or not floor.any():
         return None
     lacking = np.unique(book.columns.product[most_drawn(book, floor) < floor]).tolist()
+    if not lacking:
+        return None
     names = listed((f"'{book.stock[product].product}'" for product in lacking), 5)
-    return f"The stock of {names} cannot keep all commitments." if lacking else None
+    raised = (floor > book.committed)[np.isin(book.columns.product, lacking)].any()
+    return f"The stock of {names} cannot keep all commitments." + RAISED * bool(raised)
 
 
 def _require_possible(book: OrderBook) -> None:

@@ -72,11 +72,12 @@ class Dispatch:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write an HTML report that opens offline."""
-        parts: list[Chart | Section] = [*self._sections()]
+        parts: list[Chart | Section] = []
         for name, result in self.loads.items():
             charts = result._charts()[:-1]
             parts += [c._replace(title=f"{name}: {c.title.lower()}") for c in charts]
-        parts += [*self.allocation._charts(), account_section(self.allocation._account)]
+        parts += [*self.allocation._charts(), *self._sections()]
+        parts.append(account_section(self.allocation._account))
         notes = [*self._notes(), *self.allocation.warnings]
         write_page(Path(path), "evobound: dispatch", self.finding, parts, notes=notes)
 

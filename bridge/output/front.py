@@ -15,7 +15,7 @@ from bridge.output.notebook import as_html
 from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, account_pages, require_plan_file
 from bridge.output.wording import account_section, caveat, cells_of
-from instances.account import account_of, doubts_in
+from instances.account import account_of, warnings_of
 from instances.allocate.rules import OrderBook
 from instances.errors import InputError
 from instances.numbers import Exact, plain
@@ -182,5 +182,10 @@ def write_front_report(front: Front, path: Path) -> None:
     account = account_of(front._book)
     parts: list[Chart | Section] = [chart, *front_sections(front), account_section(account)]
     write_page(
-        path, "evobound: front", front_finding(front), parts, notes=doubts_in(account), facts=facts
+        path,
+        "evobound: front",
+        front_finding(front),
+        parts,
+        notes=warnings_of(front._book),
+        facts=facts,
     )

@@ -16,8 +16,11 @@ from instances.stow.records import measures
 COLOURS = (
     *("#88CCEE", "#CC6677", "#DDCC77", "#117733", "#6699CC"),
     *("#AA4499", "#44AA99", "#999933", "#882255", "#DDDDDD"),
+    *("#3D6E88", "#F2BCC5", "#7A6A1F", "#8FD6A6", "#332288"),
+    *("#E2B0DA", "#1B544A", "#D9D9A0", "#EE8833", "#666666"),
 )
-"""Paul Tol's, for people with any common colour blindness."""
+"""The first ten are Paul Tol's, for people with any common colour blindness. The others differ
+from them mostly in lightness."""
 MOST_STEPS = 50
 MOST_BOXES = 3_000
 """Later trucks are left out once so many boxes are drawn."""

@@ -16,7 +16,7 @@ from bridge.output.outcome import Outcome, Status, plain_data
 from bridge.output.page import Chart
 from bridge.output.report import result_charts, write_result_report
 from bridge.output.wording import account_section, broken_rules, headline
-from instances.account import Account, Entry, account_of, doubts_in
+from instances.account import Account, Entry, account_of, doubts_in, warnings_of
 from instances.errors import Fault, InputError
 from instances.rules import Record, Section, Violation
 from instances.sheets import FORMAT
@@ -74,7 +74,7 @@ class Result(Outcome):
             stopped_by=search.stopped_by,
             violations=violations,
             notes=tuple(filter(None, (infeasible, *search.notes, *obstacles))),
-            warnings=(*doubts_in(account_of(instance)), *search.warnings),
+            warnings=(*warnings_of(instance), *search.warnings),
             _account=account_of(instance),
             _exact_objective=objective,
             _exact_bound=bound,
@@ -168,8 +168,12 @@ class Result(Outcome):
     def _own_warnings(self) -> list[str]:
         """The warnings of the solve itself, without those already issued when the input was
         read."""
-        doubts = set(doubts_in(self._account))
-        return [warning for warning in self.warnings if warning not in doubts]
+        issued = {*doubts_in(self._account), *warnings_of(self._instance_as_read)}
+        return [warning for warning in self.warnings if warning not in issued]
+
+    @property
+    def _instance_as_read(self) -> Any:
+        return self._instance
 
     def _with_entry(self, entry: Entry | None) -> Self:
         """A copy whose account and warnings also cover the plan that the user gave."""

@@ -13,7 +13,7 @@ from bridge.models.registry import model_named
 from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.output.season_report import SeasonOutcome, season_charts, write_season_report
-from instances.account import account_of, doubts_in
+from instances.account import account_of, warnings_of
 from instances.errors import EvoboundWarning
 from instances.numbers import Exact, plain
 from instances.replenish.calendar import week_name
@@ -53,6 +53,10 @@ class SeasonResult(Result, SeasonOutcome):
                 warnings.simplefilter("ignore", EvoboundWarning)
                 practice = self._under_greedy()
         write_season_report(self, practice, Path(path))
+
+    @property
+    def _instance_as_read(self) -> Season:
+        return self._season
 
     def _charts(self) -> list[Chart]:
         return season_charts([self])
@@ -119,7 +123,7 @@ def season_result(
             if numbers
         ),
         warnings=(
-            *doubts_in(account),
+            *warnings_of(instance),
             *(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
             *["the season's plan disproves its bound, which was dropped"] * disproved,
         ),

@@ -11,7 +11,7 @@ from bridge.output.outcome import Outcome
 from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, flatten_figures
 from bridge.output.wording import account_section, caveat
-from instances.account import doubts_in
+from instances.account import warnings_of
 from instances.errors import counted
 from instances.replenish.calendar import week_name
 from instances.replenish.season import Season
@@ -96,7 +96,7 @@ def write_season_report(result: SeasonOutcome, practice: SeasonOutcome, path: Pa
     parts: list[Chart | Section] = [*season_charts(seasons), *result._sections()]
     parts.append(account_section(result._account))
     finding += caveat(result._account, "This")
-    notes = [*result.notes, *doubts_in(result._account)]
+    notes = [*result.notes, *warnings_of(result._season)]
     owing = result._season.opening.settings.backorders
     unmet, key = ("owed at the end", "owed") if owing else ("lost sales", "lost_sales")
     facts = [(f"{unmet}, {s.method}", f"{float(s._figures[key]):,.0f}") for s in seasons]

@@ -1,6 +1,7 @@
 """Results in a planner's words, the same on a terminal and in a report."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import Any
 
@@ -59,7 +60,9 @@ def _finding(result: Outcome) -> str:
 
 
 def _near(gap: float) -> str:
-    percent = f"{100 * gap:.3g}%" if gap >= 1e-6 else "0.0001%"
+    """The gap is rounded up to three digits, so that the words claim no more than is proved."""
+    rounded = Context(3, ROUND_CEILING).create_decimal(f"{100 * max(gap, 1e-6):.12g}")
+    percent = f"{float(rounded):.3g}%"
     return f"within {percent} of" if gap <= 0.1 else f"up to {percent} from"
 
 

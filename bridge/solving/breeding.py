@@ -51,9 +51,10 @@ def _one_child(toolbox: Any) -> list[Any]:
     return [first, second, crossed, mutated, toolbox.repair(toolbox.clone(mutated))]
 
 
-def _teaching_value(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int]:
+def _teaching_value(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int, int]:
     """A sort key: the number of steps that change the child, then whether the mutated child is
-    infeasible, then the number of distinct individuals."""
+    infeasible, then the numbers of distinct objectives and of distinct individuals."""
     first, second, crossed, mutated, repaired = steps
     changes = (crossed not in (first, second), mutated != crossed, repaired != mutated)
-    return sum(changes), toolbox.objective(mutated) is None, len({one.tobytes() for one in steps})
+    objectives, genes = set(map(toolbox.objective, steps)), {one.tobytes() for one in steps}
+    return sum(changes), toolbox.objective(mutated) is None, len(objectives), len(genes)

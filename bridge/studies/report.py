@@ -97,8 +97,8 @@ def _convergence(comparison: Comparison, scope: str) -> Chart:
                 curve[times >= second] = (
                     comparison._references[run["instance"]].gap(best, kind) or 0
                 )
-        low, middle, high = np.quantile(curves, (0.25, 0.5, 0.75), axis=0, method="nearest")
-        banded, shown = high < WORST_GAP, middle < WORST_GAP
+        low, middle, high = np.quantile(curves, (0.25, 0.5, 0.75), axis=0)
+        shown, banded = np.quantile(curves, (0.5, 0.75), axis=0, method="higher") < WORST_GAP
         band = {"fill": "tonexty", "fillcolor": colour(series, 0.18)}
         for edge, more in ((low, {}), (high, band)):
             trace = line(method, times[banded].tolist(), edge[banded].tolist(), series) | more
@@ -110,9 +110,7 @@ def _convergence(comparison: Comparison, scope: str) -> Chart:
     zero = line(GAPS[kind], [times[0], times[-1]], [0, 0], 0) | {
         "line": {"color": "#555", "width": 1}
     }
-    caption = (
-        "The median over seeds, and the middle half, from when half the runs have a valid plan."
-    )
+    caption = "The median over seeds, and the middle half, from when most runs have a valid plan."
     frame = layout("seconds", f"gap to {GAPS[kind]}", xaxis=_time_axis(times), yaxis=_GAP_AXIS)
     return Chart(f"Convergence: {scope}", caption, [*data, zero], frame)
 

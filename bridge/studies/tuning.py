@@ -12,7 +12,7 @@ from bridge.output.notebook import as_html
 from bridge.studies.comparing import compare, named_instances
 from bridge.studies.comparison import GAPS, Comparison, percent
 from bridge.studies.statistics import ALL, ALPHA
-from instances.errors import InputError
+from instances.errors import InputError, listed
 from instances.rules import Section
 from instances.sheets import FORMAT
 
@@ -51,7 +51,7 @@ class Tuning:
     @property
     def notes(self) -> list[str]:
         again = self.confirmation
-        return [*self.grid._notes, *([again.finding, *again.notes] if again else [])]
+        return [*self.grid._notes, *([_retrial(again), *again.notes] if again else [])]
 
     def __repr__(self) -> str:
         return self.finding
@@ -74,8 +74,30 @@ class Tuning:
             "confirmed": self.confirmed,
             "gap_to": self.grid.gap,
             "ranking": [{"setting": label, "mean": mean} for label, mean in self.ranking],
-            "confirmation": self.confirmation and self.confirmation.finding,
+            "confirmation": self.confirmation and _retrial(self.confirmation),
         }
+
+
+def _wins(retrial: Comparison) -> dict[str, bool]:
+    """Where the two differ significantly: whether the winner is the better. The test is over all
+    instances if there are enough, and else on each."""
+    tests = retrial._tests_and_notes[0]
+    return {
+        test["instance"]: test["effect"] > (0.5 if test["effect_kind"] == "A12" else 0)
+        for test in [test for test in tests if test["instance"] == ALL] or tests
+        if test["p_holm"] < ALPHA
+    }
+
+
+def _retrial(retrial: Comparison) -> str:
+    wins = _wins(retrial)
+    if ALL in wins or len(retrial._references) == 1 or not wins:
+        return retrial.finding
+    better, worse = (listed(name for name in wins if wins[name] == won) for won in (True, False))
+    return (
+        "The instances are too few to test together, so each is tested alone. The winner is "
+        f"significantly better on {better or 'none'}, and worse on {worse or 'none'}."
+    )
 
 
 def tune(
@@ -122,13 +144,7 @@ def tune(
     if winner == DEFAULTS:
         return Tuning({}, False, ranking, first, None)
     second, again = study([winner, DEFAULTS], range(seeds, 3 * seeds), "confirmation")
-    tests = second._tests_and_notes[0]
-    tests = [test for test in tests if test["instance"] == ALL] or tests
-    wins = [
-        t["effect"] > (0.5 if t["effect_kind"] == "A12" else 0)
-        for t in tests
-        if t["p_holm"] < ALPHA
-    ]
+    wins = _wins(second).values()
     return Tuning(
         settings[winner], again[0][0] == winner and bool(wins) and all(wins), ranking, first, second
     )

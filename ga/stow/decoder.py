@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -99,13 +100,18 @@ class Decoder:
         """A sound load with more of the boxes that are `left`, and those that are left then."""
         best = self._holds[3]
         gain = self._greedily(load, left, likes.taste)
-        if (depth := int(best.tally[PLACED]) - len(load.moves)) and best.left.any():
-            # A beam of width w makes w * w greedy fills at each level, each of half the depth.
-            width = min(WIDEST, int(math.sqrt(2 * effort) / (depth + 2)))
-            if width > 1:
+        if best.tally[PLACED] > len(load.moves) and best.left.any():
+            width = partial(self._width, effort, len(load.moves))
+            if width() > 1:
                 self._begin(self._holds[0], load, left, likes.taste)
                 self._beam_search(likes.taste, gain, width)
         return Load(load.kind, _moves(best), len(load.moves)), best.left.copy()
+
+    def _width(self, effort: float, given: int) -> int:
+        """A beam of width w makes w * w greedy fills at each level, each of half the depth. The
+        best load so far tells the depth, and may have far more blocks than the first."""
+        depth = int(self._holds[3].tally[PLACED]) - given
+        return min(WIDEST, int(math.sqrt(2 * effort) / (depth + 2)))
 
     def _begin(self, hold: Hold, load: Load, left: Wholes, taste: Taste) -> None:
         hold.left[:] = left
@@ -121,10 +127,10 @@ class Decoder:
             if best.tally[PLACED] < before + MOVES_AT_ONCE or (poll() and self.stow.maximise):
                 return gain
 
-    def _beam_search(self, taste: Taste, record: float, width: int) -> None:
+    def _beam_search(self, taste: Taste, record: float, width: Callable[[], int]) -> None:
         """Araya and Riff's (2014) search: a node is worth what a greedy fill from it gains. Of
         nodes that are worth the same, one is kept, as they tend to lead to the same load."""
-        paths, wanted = [NO_MOVES], min(width * width, ROOT_MOVES)
+        paths, wanted = [NO_MOVES], min(width() ** 2, ROOT_MOVES)
         while paths:
             reached: dict[float, tuple[Wholes, Wholes]] = {}
             for path in paths:
@@ -137,8 +143,8 @@ class Decoder:
                     reached.setdefault(gain, (path, children[child : child + 1]))
                 if poll() or not self._holds[3].left.any():
                     return
-            paths = [np.concatenate(reached[g]) for g in sorted(reached, reverse=True)[:width]]
-            wanted = width
+            wanted = max(2, width())
+            paths = [np.concatenate(reached[g]) for g in sorted(reached, reverse=True)[:wanted]]
 
     def _next_kind(self, left: Wholes, fleet: Wholes, likes: Preferences) -> int | None:
         """The kind of truck to fill next: for the most value, the best liked; otherwise the one

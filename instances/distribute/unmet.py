@@ -76,8 +76,10 @@ class _Diagnosis:
                 onward += [(other, on_lane) for other in self._customers[sender, product]]
                 queue += [(other, why) for other, why in onward if other not in seen]
                 seen.update(other for other, _ in onward)
+        # The level of a site that no lane leads to may be only a default, and so says nothing.
+        layered = network.layered and self._senders[site]
         for at, other in enumerate(sites):
-            could_send = other.level < sites[site].level if network.layered else at != site
+            could_send = other.level < sites[site].level if layered else at != site
             if could_send and _spare(network, self._tally, at, product) > 0:
                 return "lanes", f"'{other.name}' has stock, but no lanes lead here from it"
-        return "stock", f"no {'site above it' if network.layered else 'other site'} has any left"
+        return "stock", f"no {'site above it' if layered else 'other site'} has any left"

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from instances.errors import warn
 from instances.fields import Field
 from instances.replenish.records import boxes_for
 
@@ -30,6 +31,9 @@ COVER = 4
 
 def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
     rng = random.Random(seed)
+    for field in OPTIONS if options["kind"] != "season" else ():
+        if field.name in ("weeks", "overbuy") and options[field.name] != field.default:
+            warn(f"the option '{field.name}' is ignored without kind=season")
 
     def about(middle: float, spread: float) -> float:
         return middle * (1 + spread * (2 * rng.random() - 1))

@@ -137,3 +137,21 @@ def test_the_report_shows_the_sites_and_groups_a_thousand_customers():
     assert len(charts["Flow through the network"].data[0].link.value) == len(opened)
     sites = result.summary[f"Sites: {len(opened)} open, {15 - len(opened)} closed"]
     assert sorted(sites["site"][sites["state"] == "open"]) == opened
+
+
+@pytest.mark.parametrize(("capacity", "status"), [(1, "infeasible"), (100, "optimal")])
+def test_a_given_capacity_replaces_that_of_a_csv_file(capacity, status, write):
+    files = {"sites.csv": "site,level,capacity\nF,1,5\nC,2,\n"}
+    files |= {"supply.csv": "site,quantity\nF,10\n", "demand.csv": "site,quantity\nC,8\n"}
+    result = solve(read(write(files).parent, capacity=capacity), time_limit=600)
+    assert (result.status, result.plan["quantity"].sum()) == (status, min(8, capacity))
+
+
+def test_a_site_that_no_lane_reaches_lacks_lanes_whatever_its_level():
+    tables = {
+        "supply": [{"site": "F", "quantity": 100}],
+        "demand": [{"site": "near", "quantity": 30}, {"site": "far", "quantity": 40}],
+        "lanes": [{"from": "F", "to": "near", "unit_cost": 1}],
+    }
+    (row,) = solve(read(tables), time_limit=600).figures["unmet"]
+    assert (row["site"], row["lacking"]) == ("far", "lanes")

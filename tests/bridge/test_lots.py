@@ -260,3 +260,8 @@ def test_expired_batches_stay_and_their_numbers_raise_no_doubt():
 def test_a_line_of_no_weight_gets_what_is_left():
     orders = [("S1", "a", 4, {"priority": 0}), ("S2", "a", 3)]
     assert sent(with_lots(orders, (5, "North")), "milp") == [2, 3]
+
+
+def test_a_commitment_that_fails_for_its_minimum_says_so():
+    lines = [("S1", "a", 40, {"committed": 7, "min_ship": 25})]
+    assert "at least its minimum" in solve(read(book(lines, {"a": 20})), time_limit=600).notes[0]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from bridge import InputError, breeding, check, generate, inspect, read, reproduce, solve
-from bridge.methods.search import Infeasible
+from bridge.methods.search import Infeasible, usable_cores
 from bridge.models.stow import MODEL
 from ga import Generations, evolve
 from ga.rng import seeded
@@ -128,6 +128,14 @@ def test_a_misfit_gives_the_fallback_plan():
     assert result.notes[0].startswith("Item 'pole' fits in no truck: it is 30 x 1 x 1")
 
 
+def test_without_a_milp_every_core_is_an_island(monkeypatch):
+    asked = []
+    monkeypatch.setattr("bridge.methods.islands.Islands.grow_to", lambda _, n: asked.append(n))
+    monkeypatch.setattr("bridge.methods.search.Search.solver_process", None)
+    solve(read("boxes"), time_limit=600, parameters={"stall": 1, "population": 1})
+    assert max(asked) == min(4, usable_cores())
+
+
 def test_the_milp_refuses_many_boxes_and_auto_goes_on():
     stow = read("boxes")
     with pytest.raises(InputError, match="at most 30 boxes"):
@@ -189,3 +197,15 @@ def test_edges_under_other_titles_choose_the_model():
     items = [{"item": "a", "value": 1, "L_cm": 2, "W_cm": 2, "H_cm": 2}]
     trucks = [{"truck": "van", "length": 4, "width": 4, "height": 4}]
     assert read({"items": items, "trucks": trucks}).model == "stow"
+
+
+@pytest.mark.parametrize("titles", ["length,width,height", "L_cm,W_cm,H_cm"])
+def test_a_capacity_with_three_edges_places_a_lone_file_of_boxes(titles, write):
+    cargo = write({"cargo.csv": f"item,{titles},quantity,value\npallet,120,80,100,10,1\n"})
+    result = solve(read(cargo, capacity="length=590,width=235,height=239"), "greedy")
+    assert (result.model, result.objective) == ("stow", 10)
+
+
+def test_an_example_of_another_model_is_named_as_that():
+    with pytest.raises(InputError, match="boxes: is not an example of the model 'load'"):
+        read("boxes", model="load")

@@ -46,8 +46,8 @@ def test_kernels_judge_any_genes_as_the_rules_do(tables, units):
         )
 
 
-@given(st.integers(0, 10**6))
-def test_a_stores_response_is_its_best_delivery(seed):
+@given(st.integers(0, 10**6), st.none() | st.integers(9, 24))
+def test_a_stores_response_is_its_best_delivery_or_says_how_near(seed, max_units):
     rng = random.Random(seed)
     products = [
         {"product": f"p{n}", "box_size": rng.randint(2, 5), "warehouse_stock": 99} for n in range(3)
@@ -67,6 +67,7 @@ def test_a_stores_response_is_its_best_delivery(seed):
         "capacity": rng.randint(6, 8),
         "rent": 9,
         "max_boxes": rng.randint(6, 8),
+        "max_units": max_units,
     }
     settings = {"warehouse_capacity": 999, "warehouse_rent": 0, "overflow": 0.3}
     instance = read({"products": products, "stores": [store], "needs": needs, "settings": settings})
@@ -78,9 +79,18 @@ def test_a_stores_response_is_its_best_delivery(seed):
         return verdict.objective - reward[:, 0] @ units if verdict.valid else np.inf
 
     units = arrays.pairs.least.copy()
-    solve_store(units, arrays, 0, reward, arrays.goods.stock, workspace_for(arrays))
+    shortfall = solve_store(units, arrays, 0, reward, arrays.goods.stock, workspace_for(arrays))
     every = itertools.product(*(range(need["max_ship"] + 1) for need in needs))
-    assert net_cost(units) == pytest.approx(min(map(net_cost, every)))
+    assert net_cost(units) <= min(map(net_cost, every)) + shortfall + 1e-6
+    assert max_units or shortfall == 0
+
+
+def test_a_delivery_that_is_trimmed_to_max_units_keeps_no_box_at_a_loss():
+    instance = read(week([{"demand": 0}], 999, box=10, max_units=31))
+    arrays, reward = arrays_of(instance), np.array([[0.5, 0, 0]])
+    units = arrays.pairs.least.copy()
+    solve_store(units, arrays, 0, reward, arrays.goods.stock, workspace_for(arrays))
+    assert units.tolist() == [30]
 
 
 @pytest.mark.parametrize("kind", ["calm", "push", "rent"])

@@ -92,7 +92,7 @@ def test_every_fault_is_listed_with_its_file_row_and_column(write):
         "items.csv, row 4, column 'weight': -2 is negative",
         "items.csv, row 5, column 'item': is empty",
         "items.csv, row 5, column 'quantity': 1.5 is not a whole number",
-        "items.csv, row 6, column 'value': is empty",
+        "items.csv, row 6, column 'value': is empty: 'nan' stands for no value",
         "items.csv, row 6, column 'weight': "
         "'1e99' has more than 30 digits before or after the point",
         "trucks.csv, row 2, column 'weight': is empty",

@@ -224,3 +224,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path
     columns = ["instance", "seed", "status", "objective", "stopped_by", "gap_to_bound"]
     assert remote.runs[columns].equals(local.runs[columns])
     assert remote.runs["objective"].nunique() > 2
+
+
+def test_tune_says_on_which_of_a_few_instances_the_winner_won(tmp_path):
+    instances = {"truck": bridge.read("truck"), "p01": bridge.read("p01")}
+    grid, limits = {"population": [1000]}, {"generations": 1, "bound_time": 60, "cores": 1}
+    tuned = bridge.tune(instances, "ga-paper", grid, out=tmp_path, seeds=4, **limits)
+    assert tuned.confirmed
+    assert any("significantly better on truck" in note for note in tuned.notes)

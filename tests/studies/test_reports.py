@@ -84,3 +84,32 @@ def test_a_comparisons_report(look, tmp_path):
 def test_a_report_that_cannot_be_written_is_refused_first(name, evobound):
     done = evobound("solve", "truck", "--report", name)
     assert (done.status, done.out, name in done.err) == (2, "", True)
+
+
+def test_a_result_and_its_report_repeat_the_warnings_of_the_reading(evobound, write, tmp_path):
+    write({"cargo.csv": "item,value,weight\na,3,2\nb,4,2\nTotal,7,4\n"})
+    done = evobound("solve", "cargo.csv", "--capacity", 2, "--report", "plan.html", "--json")
+    (warning,) = done.json["warnings"]
+    assert done.err.count(warning) == done.err.count("as a row of totals") == 1
+    assert "as a row of totals" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
+def test_the_median_curve_ends_at_the_tables_median(tmp_path):
+    from bridge.studies.report import _convergence
+
+    study = bridge.compare(
+        ["truck"], ["random"], out=tmp_path, seeds=2, generations=0, bound_time=60, cores=1
+    )
+    ends = sorted(study.runs["gap_to_bound"])
+    assert ends[0] < ends[1]
+    assert _convergence(study, "truck").data[2]["y"][-1] == pytest.approx(sum(ends) / 2)
+
+
+@pytest.mark.parametrize(
+    ("gap", "words"),
+    [(0.15533, "up to 15.6% from"), (0.07, "within 7% of"), (1e-9, "within 0.0001% of")],
+)
+def test_a_gap_in_words_is_rounded_up(gap, words):
+    from bridge.output.wording import _near
+
+    assert _near(gap) == words
