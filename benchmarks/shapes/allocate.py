@@ -115,5 +115,30 @@ def perishables(rng: Random, scale: int) -> Tables:
     return tables
 
 
-TUNED = (heavy_tails, few_products, regions)
-HELD_OUT = (kits, long_orders, perishables)
+def bottlenecks(rng: Random, scale: int) -> Tables:
+    """Each order needs some of twenty scarce components, and others that are plentiful."""
+    baskets = (
+        {p: rng.randint(1, 60) for p in (*rng.sample(range(20), 3), *rng.sample(range(20, 200), 3))}
+        for _ in range(900 * scale)
+    )
+    tables = _book(rng, baskets, complete=0.8, cover=lambda: 1.2)
+    for row in tables["stock"]:
+        if row["product"] < 20:
+            row["available"] = int(row["available"] * rng.uniform(0.15, 0.35))
+    return tables
+
+
+def pallets(rng: Random, scale: int) -> Tables:
+    """Lumpy lines: each is a large share of its product's stock, and has a minimum."""
+    baskets = (
+        {p: rng.choice((4, 9, 9, 20)) for p in rng.sample(range(90 * scale), rng.randint(2, 6))}
+        for _ in range(220 * scale)
+    )
+    tables = _book(rng, baskets, complete=0.5, cover=lambda: 0.45, pack=lambda p: 48)
+    for row in tables["orders"]:
+        row["min_ship"] = row["quantity"] * 3 // 4
+    return tables
+
+
+TUNED = (heavy_tails, few_products, regions, kits)
+HELD_OUT = (long_orders, bottlenecks, pallets, perishables)

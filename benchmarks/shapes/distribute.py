@@ -144,5 +144,46 @@ def shared_lanes(rng: Random, scale: int) -> Tables:
     return tables | {"lanes": list(lanes.values())}
 
 
-TUNED = (regions, many_products, heavy_tails)
-HELD_OUT = (ties, lumpy, shared_lanes)
+def deep(rng: Random, scale: int) -> Tables:
+    """Seven narrow levels, whose sites cost much to open and have little capacity each."""
+    levels = [_names(f"level{at}-", count * scale) for at, count in enumerate((3, *[7] * 5, 24))]
+    demand = {shop: rng.randint(15, 90) for shop in levels[-1]}
+    total = sum(demand.values())
+    sites = [
+        {"site": site, "fixed_cost": rng.randint(900, 2600)}
+        | {"capacity": round(total * rng.uniform(1.4, 2.6) / len(level))}
+        for level in levels[:-1]
+        for site in level
+    ]
+    lanes = [
+        _lane(sender, receiver, rng.randint(1, 6), fixed_cost=rng.randint(30, 150))
+        for senders, receivers in itertools.pairwise(levels)
+        for receiver in receivers
+        for sender in rng.sample(senders, min(5, len(senders)))
+    ]
+    return {
+        "sites": sites + [{"site": shop} for shop in demand],
+        "supply": _amounts(dict.fromkeys(levels[0], total)),
+        "demand": _amounts(demand),
+        "lanes": lanes,
+    }
+
+
+def loose(rng: Random, scale: int) -> Tables:
+    """No capacity anywhere. Depots cost alike, and each reaches a few towns, as in set covering."""
+    depots, towns = _names("depot", 90 * scale), _names("town", 160 * scale)
+    sites = [{"site": depot, "fixed_cost": rng.randint(950, 1050)} for depot in depots]
+    return {
+        "sites": sites + [{"site": town} for town in towns],
+        "supply": _amounts(dict.fromkeys(depots, 10 * len(towns))),
+        "demand": _amounts({town: rng.randint(1, 10) for town in towns}),
+        "lanes": [
+            _lane(depot, town, rng.randint(1, 5))
+            for town in towns
+            for depot in rng.sample(depots, 8)
+        ],
+    }
+
+
+TUNED = (regions, many_products, heavy_tails, ties)
+HELD_OUT = (lumpy, deep, loose, shared_lanes)

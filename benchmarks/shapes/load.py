@@ -84,5 +84,31 @@ def quarrels(rng: Random, scale: int) -> Tables:
     return tables | {"conflicts": [{"first": f"i{a}", "second": f"i{b}"} for a, b in pairs]}
 
 
-TUNED = (heavy_tails, few_kinds, hazards)
-HELD_OUT = (lumpy, ties, quarrels)
+def feathers_and_lead(rng: Random, scale: int) -> Tables:
+    """Items that are bulky or heavy, never both, for a few own vans and hired lorries."""
+    items = []
+    for _ in range(160 * scale):
+        size, share = rng.randint(60, 520), rng.betavariate(0.4, 0.4)
+        weight, volume = 1 + round(size * share), 1 + round(size * (1 - share))
+        items.append({"weight": weight, "volume": volume, "quantity": rng.randint(1, 3)})
+    fleet = ((4 * scale, 140, 1100, 1500), (3 * scale, 260, 2900, 1900))
+    fleet_and_hired = (*fleet, ("unlimited", 430, 3300, 3600))
+    columns = ("count", "cost", "weight", "volume")
+    return _tables(items, [dict(zip(columns, truck)) for truck in fleet_and_hired], "trucks")
+
+
+def groceries(rng: Random, scale: int) -> Tables:
+    """Roll cages of four temperatures, of which only neighbours may mix. Some travel in pairs."""
+    items = [
+        {"weight": rng.randint(150, 620), "floor": rng.choice((2, 3, 3, 5))}
+        | {"class": f"c{n // 2 % 4}", "together": f"g{n // 2}" if n % 14 < 2 else None}
+        for n in range(130 * scale)
+    ]
+    fleet = ((200, 3400, 27), (330, 6200, 51))
+    trucks = [{"count": "unlimited", "cost": c, "weight": w, "floor": f} for c, w, f in fleet]
+    apart = [{"first": f"c{a}", "second": f"c{b}"} for a, b in ((0, 2), (0, 3), (1, 3))]
+    return _tables(items, trucks, "trucks") | {"conflicts": apart}
+
+
+TUNED = (heavy_tails, few_kinds, hazards, quarrels)
+HELD_OUT = (lumpy, ties, feathers_and_lead, groceries)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from random import Random
 from typing import Any
 
-from instances.replenish.rules import boxes_for
+from instances.replenish.records import boxes_for
 
 Tables = dict[str, Any]
 
@@ -105,5 +105,22 @@ def cases_only(rng: Random, scale: int) -> Tables:
     return tables
 
 
-TUNED = (heavy_tails, wide_range, weight_limits)
-HELD_OUT = (lumpy, tight, cases_only)
+def slow_movers(rng: Random, scale: int) -> Tables:
+    """Spare parts: most stores want none of most products, and the rest want a few."""
+    boxes = rng.choices((2, 4, 5, 10), k=45)
+    demands = [[int(rng.expovariate(0.6)) for _ in boxes] for _ in range(70 * scale)]
+    return _week(rng, boxes, demands, room=lambda: rng.uniform(1.0, 1.5), push=1.05)
+
+
+def small_vans(rng: Random, scale: int) -> Tables:
+    """Three products by the thousand, for stores whose van is full before their shelves are."""
+    boxes = (9, 25, 64)
+    demands = [[rng.randint(300, 4000) for _ in boxes] for _ in range(150 * scale)]
+    tables = _week(rng, boxes, demands, room=lambda: rng.uniform(1.1, 1.5), push=0.9)
+    for store in tables["stores"]:
+        store["max_boxes"] = round(store["capacity"] * rng.uniform(0.74, 0.9))
+    return tables
+
+
+TUNED = (heavy_tails, wide_range, weight_limits, tight)
+HELD_OUT = (lumpy, slow_movers, small_vans, cases_only)

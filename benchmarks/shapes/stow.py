@@ -1,4 +1,4 @@
-"""Shapes of `stow`. Four have no rule on support, so that the textbook MILP is the same problem."""
+"""Shapes of `stow`. Six have no rule on support, so that the textbook MILP is the same problem."""
 
 from collections.abc import Iterable, Sequence
 from random import Random
@@ -78,5 +78,25 @@ def dense_goods(rng: Random, scale: int) -> Tables:
     return _tables(items, _box((800 * scale, 245, 240), weight=17000 * scale), support=1)
 
 
-TUNED = (few_kinds, crates, drops)
-HELD_OUT = (heavy_tails, modules, dense_goods)
+def boards(rng: Random, scale: int) -> Tables:
+    """Flat packs, long and thin, which may lie or stand on an edge."""
+    items = [
+        _box((rng.randint(90, 230), rng.randint(35, 95), rng.randint(6, 22)), upright="any")
+        | {"quantity": rng.randint(2, 7)}
+        for _ in range(14 * scale)
+    ]
+    return _tables(items, _box((260 * scale, 140, 130)), support=0)
+
+
+def appliances(rng: Random, scale: int) -> Tables:
+    """Lumpy sizes: upright boxes near a half or a third of a van's width, on the fewest vans."""
+    items = [
+        _box((rng.choice((58, 62, 88, 93)), rng.choice((58, 62, 88)), rng.choice((85, 100, 178))))
+        | {"quantity": rng.randint(2, 6)}
+        for _ in range(12 * scale)
+    ]
+    return _tables(items, _box((300, 180, 190), count="unlimited"), goal="trucks", support=0)
+
+
+TUNED = (few_kinds, crates, drops, heavy_tails)
+HELD_OUT = (modules, boards, appliances, dense_goods)
