@@ -6,13 +6,16 @@ EXTRA ?= dev
 # Most installed modules are never imported, so each is compiled when it first is.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint soak lowest bench clean
+.PHONY: demo test cold lint soak lowest bench clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/evobound solve truck
 
 test: $(VENV)/installed
-	$(VENV)/bin/pytest -q -n 2 --dist worksteal $(TESTS)
+	$(VENV)/bin/pytest -q -n 2 --dist worksteal -m 'not cold' $(TESTS)
+
+cold: $(VENV)/installed
+	$(VENV)/bin/pytest -q -m cold
 
 lint: $(VENV)/installed
 	$(VENV)/bin/ruff check .

@@ -52,10 +52,11 @@ def _auto(search: Search, parameters: Parameters) -> None:
             search.add_bound(bounds.exact_bound(network, bound), "the flow's duals")
     if search.proved:
         search.stopped_by = "proof"
-    elif _patterns(network):
-        dataclasses.replace(_together, pricing=0.25)(search, parameters)
-    else:
-        dataclasses.replace(_together, linear=is_linear(network))(search, parameters)
+        return
+    # The GA routes one product at a time, and so may miss a change that pays only for several.
+    proving = len(network.products) == 1 or search.size <= thread.MOST_VARIABLES
+    parts = dataclasses.replace(_together, proving=proving, linear=is_linear(network))
+    (dataclasses.replace(parts, pricing=0.25) if _patterns(network) else parts)(search, parameters)
 
 
 AUTO = hybrid(_auto, memetic.PARAMETERS)

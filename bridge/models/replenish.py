@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.methods.auto import Hybrid
-from bridge.methods.method import UNPROVED_FALLBACK, run_method
+from bridge.methods.method import UNPROVED_FALLBACK, Parameters, run_method
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import MILP, hybrid, usual_methods
 from bridge.models.examples import Generator
@@ -11,7 +11,7 @@ from bridge.models.model import Model
 from ga.clock import stopwatch
 from ga.replenish import greedy, memetic, paper
 from ga.replenish.greedy import spread_out
-from ga.replenish.prices import price
+from ga.replenish.prices import FEW_PRODUCTS, price
 from instances.arrays import Wholes
 from instances.numbers import Exact
 from instances.replenish import generate, sharing, tables
@@ -92,11 +92,14 @@ def _fallback(search: Search) -> Shipments:
     return plan
 
 
-AUTO = hybrid(
-    Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, pricing=0.5),
-    memetic.PARAMETERS,
-    polish=spread_out,
-)
+def _auto(search: Search, parameters: Parameters) -> None:
+    # With many products the prices are rough, and so are the plans that they guide the GA to.
+    proving = len(search.instance.products) <= FEW_PRODUCTS
+    parts = Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, pricing=0.5, proving=proving)
+    parts(search, parameters)
+
+
+AUTO = hybrid(_auto, memetic.PARAMETERS, polish=spread_out)
 GENERATOR = Generator("replenish", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
