@@ -42,7 +42,7 @@ _LOT = (
 PRIMERS = {
     "load": _ONE_TRUCK,
     "fleet": _ONE_TRUCK._replace(
-        gene=_LOT, small={"kind": "fleet", "items": 16, "quantity": 1, "room": 1}
+        gene=_LOT, small={"kind": "fleet", "items": 16, "quantity": 1, "room": 0.5}
     ),
     "pack": Primer(
         f"{_ON_TRUCKS} $y_s$ is 1 if that truck is used.",
