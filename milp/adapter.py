@@ -44,6 +44,8 @@ class Request:
     """Extra upper bounds on variables, by name. The run's bounds and proofs assume them."""
     proving: bool = False
     """Good plans come from elsewhere, so the solver should spend its time on the bound."""
+    plans_wanted: Callable[[], bool] = lambda: False
+    """Polled during a run that is `proving`: whether it should look for plans after all."""
     scouting: bool = True
     """Whether the solver may also run on rows that are too wide to trust, only to find plans."""
 
@@ -259,6 +261,7 @@ class _Run:
             on_bound,
             lambda: encoded(self._suggested()),
             proving,
+            request.plans_wanted,
         )
         solve = partial(_run_solver, request.solver)
         ending, claimed = (

@@ -22,13 +22,16 @@ def run_once(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | 
     solver = load_model(matrix, task, integer)
     if task.start is not None:
         solver.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
-    best_bound = -math.inf
+    best_bound, sub_mips_on = -math.inf, False
 
     def on_progress(event: Any) -> None:
-        nonlocal best_bound
+        nonlocal best_bound, sub_mips_on
         if best_bound < event.data_out.mip_dual_bound < math.inf:
             best_bound = event.data_out.mip_dual_bound
             task.on_bound(best_bound)
+        if task.proving and task.plans_wanted() != sub_mips_on:
+            sub_mips_on = not sub_mips_on
+            _switch_sub_mips(solver, sub_mips_on)
         if task.stopped():
             event.interrupt()
 
@@ -58,6 +61,12 @@ def run_once(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | 
     return "time", info.mip_dual_bound if known else None
 
 
+def _switch_sub_mips(solver: Any, on: bool) -> None:
+    """HiGHS reads these options at each use, so a callback can change them in mid-run."""
+    for name in _SUB_MIPS:
+        solver.setOptionValue(f"mip_heuristic_run_{name}", on)
+
+
 def load_model(matrix: Matrix, task: Task, integer: Any) -> Any:
     solver = highspy.Highs()
     solver.silent()
@@ -69,7 +78,7 @@ def load_model(matrix: Matrix, task: Task, integer: Any) -> Any:
         "threads": task.threads,
     }
     if task.proving:
-        options |= {f"mip_heuristic_run_{name}": False for name in _SUB_MIPS}
+        _switch_sub_mips(solver, False)
         options["mip_allow_restart"] = len(matrix.cost) > RESTART_COLUMNS
     for name, value in options.items():
         solver.setOptionValue(name, value)

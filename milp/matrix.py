@@ -120,5 +120,7 @@ class Task:
     """Returns a solution found elsewhere since the last call, or None."""
     proving: bool = False
     """Whether the solver should spend its time on the bound rather than on finding solutions."""
+    plans_wanted: Callable[[], bool] = lambda: False
+    """Polled by HiGHS while it is `proving`. As long as it is true, the heuristics are back on."""
     stopped: Callable[[], bool] = lambda: False
     """Polled by HiGHS, which then ends as if its time were up."""

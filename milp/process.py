@@ -4,7 +4,7 @@ import math
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -68,9 +68,9 @@ class SolverProcess:
         self._deadline, self.busy = deadline_in(seconds), True
         self._child.send(Request(self._deadline, solver=self._solver, seed=self._seed, **request))
 
-    def suggest(self, plan: Any) -> None:
-        """Offer a running solver a plan found elsewhere."""
-        self._child.post(plan)
+    def suggest(self, plan: Any, plans_wanted: bool = False) -> None:
+        """Offer a running solver a plan found elsewhere, and set `Request.plans_wanted`."""
+        self._child.post((plan, plans_wanted))
 
     def events(self, wait: float = 0.0) -> Iterator[SolverEvent]:
         """What the run has to tell, waiting up to `wait` seconds for the first of it."""
@@ -96,16 +96,40 @@ class SolverProcess:
         self._child.close()
 
 
+class _Suggestions:
+    """The child's end of `SolverProcess.suggest`."""
+
+    def __init__(self, parent: Parent) -> None:
+        self._parent = parent
+        self._plan: Any = None
+        self._plans_wanted = False
+
+    def new_plan(self) -> Any:
+        self._read()
+        plan, self._plan = self._plan, None
+        return plan
+
+    def plans_wanted(self) -> bool:
+        self._read()
+        return self._plans_wanted
+
+    def _read(self) -> None:
+        if notice := self._parent.notice():
+            self._plan, self._plans_wanted = notice
+
+
 def _solve_on_request(parent: Parent) -> None:
+    told = _Suggestions(parent)
     try:
         formulate, instance, prove = parent.receive()
         program = None if prove else Program(formulate(instance), instance)
         while True:
-            if (request := parent.receive()).proving and prove:
-                prove(instance, request, parent.send, parent.notice)
+            request = replace(parent.receive(), plans_wanted=told.plans_wanted)
+            if request.proving and prove:
+                prove(instance, request, parent.send, told.new_plan)
             else:
                 program = program or Program(formulate(instance), instance)
-                adapter.run(program, request, parent.send, parent.notice)
+                adapter.run(program, request, parent.send, told.new_plan)
     except InputError as error:
         parent.send(SolverEvent(ending="refused", message=str(error)))
     except Exception as error:

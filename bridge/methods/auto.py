@@ -262,7 +262,7 @@ class _AutoRun:
             ran_out_early and (self._cold or search.time_left() > 1)
         ):
             self._start_milp()
-        milp.suggest_incumbent()
+        milp.advise(self._adapting and self._policy.milp_seeks_plans(search.options.clock()))
 
     def _share_cores(self) -> None:
         """Follow the policy. Islands get the cores that the MILP leaves, unless the user chose a

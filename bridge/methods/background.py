@@ -18,7 +18,8 @@ class BackgroundMilp:
         self._search, self._prove = search, prove
         self._process: SolverProcess | None = None
         self._plan: Any = None
-        """The last incumbent that the solver was given."""
+        self._plans_wanted = False
+        """These two are what the solver was last told."""
         self.started = False
         self.answered = False
         """Whether the solver has given a plan, a bound or an ending other than `time`."""
@@ -37,19 +38,22 @@ class BackgroundMilp:
         """Solve from the incumbent, unless the formulation could not be built in the time."""
         search = self._search
         self.started, self.ending = True, None
-        if min(MOST_VARIABLES, BUILT_IN_A_SECOND * max(1, seconds)) < search.size < math.inf:
-            if not self._prove:
+        if search.size > min(MOST_VARIABLES, BUILT_IN_A_SECOND * max(1, seconds)):
+            if self._prove:
+                proving = True
+            elif math.isfinite(search.size):  # a user's model is of unknown size
                 return
-            proving = True
         if not (self._process and self._process.alive):
             self._process = search.solver_process(self._prove)
         self._process.begin(seconds, start=search.plan, threads=1, proving=proving)
         self._plan = search.plan
 
-    def suggest_incumbent(self) -> None:
-        if self._process and self.busy and self._search.plan is not self._plan:
-            self._plan = self._search.plan
-            self._process.suggest(self._plan)
+    def advise(self, plans_wanted: bool) -> None:
+        """Pass on the incumbent, and whether the solver's own heuristics should be on."""
+        news = self._search.plan is not self._plan or plans_wanted != self._plans_wanted
+        if self._process and self.busy and news:
+            self._plan, self._plans_wanted = self._search.plan, plans_wanted
+            self._process.suggest(self._plan, plans_wanted)
 
     def events(self) -> Iterator[SolverEvent]:
         for event in self._process.events() if self._process else ():

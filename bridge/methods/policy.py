@@ -13,6 +13,8 @@ STALLED = 0.03
 """The GA has stalled if a turn closes less than this share of the gap."""
 GENERATIONS = 8
 """The fewest that the GA has in a row. With fewer, a slow GA cannot be told from a stalled one."""
+FAR = 0.002
+"""A plan is far from the bound if the gap is above this share of its objective."""
 STOPPED = 0.01
 PATIENCE = 3
 """The MILP has stopped if, at the pace of so many turns, all the time left would close less than
@@ -86,17 +88,33 @@ class Policy:
             self.searcher, self._since, self._generations = "ga", seconds, 0
         return self.searcher
 
+    def milp_seeks_plans(self, seconds: float) -> bool:
+        """Whether its own heuristics are on: the best plan is far from the bound, no proof is in
+        reach, and the GA has stalled or is being overtaken."""
+        if self._gap <= FAR * abs(self._objective) or self._in_reach(seconds, 1) >= self._gap:
+            return False
+        overtaken = bool(self._gains) and self._gains[-1].side != "ga"
+        stalled = self._gained("ga", seconds - self.turn) <= STALLED * self._gap
+        return overtaken or (stalled and seconds >= self.turn)
+
     def milp_has_stopped(self, seconds: float) -> bool:
         """Whether its core would earn more as an island: its bound has stopped moving, and the GA,
         not the MILP, is finding plans. A MILP with no bound yet may be about to give its best."""
         since = seconds - PATIENCE * self.turn
-        earlier = bisect_right(self._milp_bounds, (since, math.inf))
-        if not earlier or math.isinf(self._limit) or self._gained("milp", since):
+        if math.isinf(self._limit) or self._gained("milp", since):
             return False
+        standing = -math.inf < self._in_reach(seconds, PATIENCE) < STOPPED * self._gap
+        return standing and self._gained("ga", since) > THRIVING * self._gap
+
+    def _in_reach(self, seconds: float, turns: int) -> float:
+        """How far the MILP would raise the best bound in the time left, at the pace of its last
+        turns. Minus infinity if it had no bound before those."""
+        earlier = bisect_right(self._milp_bounds, (seconds - turns * self.turn, math.inf))
+        if not earlier:
+            return -math.inf
         (_, then), (_, now) = self._milp_bounds[earlier - 1], self._milp_bounds[-1]
-        pace = (now - then) / (seconds - since)
-        in_reach = now + pace * (self._limit - seconds) - self._bound
-        return in_reach < STOPPED * self._gap and self._gained("ga", since) > THRIVING * self._gap
+        rise = now - then and (now - then) * (self._limit - seconds) / (turns * self.turn)
+        return now + rise - self._bound
 
     @property
     def _gap(self) -> float:

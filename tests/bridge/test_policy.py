@@ -88,6 +88,48 @@ def test_when_the_milps_core_is_better_spent_on_an_island(
     assert policy.milp_has_stopped(5) == stopped
 
 
+@pytest.mark.parametrize(
+    ("plans", "bounds", "now", "seeking"),
+    [
+        ({}, {}, 3, True),
+        ({}, {}, 0.5, False),
+        ({2.5: ("ga", 900)}, {}, 3, False),
+        ({1.5: ("ga", 900)}, {}, 3, True),
+        ({0.3: ("milp", 900)}, {}, 0.5, True),
+        ({2.2: ("ga", 900), 2.5: ("neighbourhoods", 890)}, {}, 3, True),
+        ({2.2: ("milp", 950), 2.5: ("ga", 900)}, {}, 3, False),
+        ({}, {1: 999}, 3, False),
+        ({}, {1: 600, 2.5: 700}, 3, False),
+        ({}, {1: 600, 2.5: 610}, 3, True),
+    ],
+    ids=[
+        *("the GA stalls far from the bound", "it has only begun", "it gains", "it gained once"),
+        *("the MILP is ahead", "small MILPs gain", "the GA leads again", "the bound is near"),
+        *("a proof is in reach", "the bound creeps"),
+    ],
+)
+def test_when_the_milps_heuristics_come_back(plans, bounds, now, seeking):
+    policy = Policy(10)
+    policy.see_plan(0, "ga", 1000)
+    policy.see_bound(0, 500, from_milp=False)
+    for second, (side, objective) in plans.items():
+        policy.see_plan(second, side, objective)
+    for second, bound in bounds.items():
+        policy.see_bound(second, bound, from_milp=True)
+    assert policy.milp_seeks_plans(now) == seeking
+
+
+def test_the_loop_tells_a_running_milp_to_seek_plans(monkeypatch):
+    def posted(_, notice):
+        if notice[1]:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Policy, "milp_seeks_plans", lambda *_: True)
+    monkeypatch.setattr("milp.child.Child.post", posted)
+    with pytest.raises(Interrupted):
+        solve(read("network"), time_limit=120)
+
+
 def test_a_milp_that_has_stopped_is_closed_for_an_island(monkeypatch, leftovers):
     def added(_, count):
         if count > 1:

@@ -1,5 +1,6 @@
 """The traps of PuLP and its solvers, on HiGHS and on CBC."""
 
+import dataclasses
 import itertools
 import math
 import os
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pulp
@@ -19,9 +21,11 @@ from instances import Verdict, Violation
 from instances.load import Placement
 from milp import adapter
 from milp.load import formulate
-from milp.process import SolverProcess
+from milp.matrix import Task
+from milp.process import SolverProcess, _Suggestions
 from milp.program import Program
 from milp.solvers import cbc_bound, find_solver
+from milp.stages import run_highs
 from tests.loads import generated, knapsack, packing
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "cbc"])
@@ -233,3 +237,25 @@ def test_an_unknown_or_absent_solver_is_bad_input():
         find_solver("higs")
     with pytest.raises(InputError, match="is not installed"):
         find_solver("MIPCL_CMD")
+
+
+def test_highs_takes_up_its_heuristics_in_the_middle_of_a_run():
+    def incumbents(polls_before):
+        found, polls = [], itertools.count()
+        task = Task(math.inf, None, 0, 1, found.append, lambda _: None, lambda: None, proving=True)
+        task = dataclasses.replace(task, plans_wanted=lambda: next(polls) >= polls_before)
+        assert run_highs(matrix, task)[0] == "optimal"
+        return [matrix.cost @ each for each in found]
+
+    instance = generated("sizes", items=30)
+    matrix = Program(formulate(instance), instance).matrix
+    never, soon = incumbents(math.inf), incumbents(2)
+    assert never == incumbents(math.inf) != soon
+    assert never[-1] == pytest.approx(soon[-1])
+
+
+def test_the_child_keeps_a_suggested_plan_while_it_reads_what_is_wanted():
+    notices = [None, None, None, ("plan", True)]
+    told = _Suggestions(SimpleNamespace(notice=notices.pop))
+    said = told.plans_wanted(), told.new_plan(), told.new_plan(), told.plans_wanted()
+    assert said == (True, "plan", None, True)
