@@ -71,8 +71,12 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
 
 
 _plain = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
+# The GA for lots takes most of the time to make its first population, so the MILP looks for plans.
 _with_lots = Hybrid(
-    memetic.memetic_toolbox, opening=partial(memetic.quick_plan, seconds=0.2), pricing=0.3
+    memetic.memetic_toolbox,
+    opening=partial(memetic.quick_plan, seconds=0.2),
+    pricing=0.3,
+    proving=False,
 )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from deap import base
 
 from ga.allocate.fill import Flags, fill, gains
-from ga.allocate.lots.operators import LotOperators
+from ga.allocate.lots.operators import CUTOFFS, LotOperators
 from ga.allocate.lots.prices import relax
 from ga.allocate.prices import prices_of
 from ga.allocate.repair import drop_and_add, repair_arrays_of
@@ -46,8 +46,10 @@ def memetic_toolbox(
         operators = LotOperators(
             book, guide, relax(guide, 0.3 * seconds).choices, chosen["mutations"]
         )
-        # On a large book, one long annealing gains more than generations would in its place.
-        operators.cool(2 * (seconds - clock()))
+        # On a large book, these two gain more than generations would in their place.
+        end = 2 * seconds - clock()
+        operators.fill(0.3 * (end - clock()))
+        operators.cool(end - clock())
         return memetic_toolbox_of(operators, book, chosen, PARAMETERS, 4)
     decomposition = split_gains(guide, 0.6 * seconds)
     initial = initial_solution(layout_of(guide).arrays, decomposition, seconds - clock())
@@ -65,6 +67,7 @@ def quick_plan(book: OrderBook, seconds: float = math.inf) -> Any:
     fit. `seconds` is for the prices of lots."""
     if isinstance(book, LotBook):
         operators = LotOperators(book, book, relax(book, seconds).choices, 0)
+        operators.fill(seconds, passes=len(CUTOFFS))
         return operators.decode(operators.individual())
     encoding = OrderEncoding(book, prices_of(book))
     return encoding.decode(encoding.repair(Individual(np.zeros_like(encoding.blank))))

@@ -13,6 +13,7 @@ from bridge.models.allocate import MODEL
 from ga import Generations, evolve
 from ga.allocate import greedy, memetic_toolbox
 from ga.allocate.fair import shared_fairly
+from ga.allocate.memetic import quick_plan
 from instances.allocate.lots.rules import Shortage
 from milp.allocate import formulate
 from milp.program import Program
@@ -98,6 +99,19 @@ def test_the_ga_reaches_the_optimum(tables):
         True,
         shortfall + broken * (instance.penalty or 0),
     )
+
+
+def test_the_opening_fits_long_orders_together():
+    """Every order is worth its price, and the stock holds half of them: one of each pair."""
+    lines = [
+        {"order": f"o{n}", "product": f"p{p}", "quantity": 2, "ship_complete": "yes", "min_ship": 1}
+        for n in range(12)
+        for p in range(n // 2 * 5, n // 2 * 5 + 5)
+    ]
+    stock = [{"product": f"p{p}", "available": 3} for p in range(30)]
+    instance = read({"orders": lines, "stock": stock})
+    verdict = instance.check(quick_plan(instance))
+    assert (verdict.valid, verdict.objective) == (True, 6 * 5 * 2)
 
 
 def test_the_listed_optimum_is_reached_and_its_plan_reads_back(tmp_path):

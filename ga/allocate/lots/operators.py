@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ga.allocate.lots.anneal import BY_WEIGHT, LAST, Genes, Heat, anneal, load_all, mutate_genes
+from ga.allocate.lots.filling import fill_in_turn, profit_rates
 from ga.allocate.lots.flow import Flow, empty_flow
 from ga.allocate.lots.prices import Choices
-from ga.clock import poll, stopwatch
+from ga.clock import paced, poll, stopwatch
 from ga.individual import Individual, Lower, genes_of
 from ga.rng import next_seed
 from instances.allocate.lots.network import Network, draws_of, flow_of, network_of, warehouses_used
@@ -28,6 +29,11 @@ MOST_WORK = 100_000
 REGION = 12
 """The most products in one part of a local search."""
 REGIONS = 6
+PASSES = 3000
+"""The most greedy passes. A book gets ten for each tied order."""
+CUTOFFS = (-10, -0.3, -0.1, -0.02)
+"""The first passes fill only orders whose log profit rate is above one of these. The others leave
+their stock to lines that can ship in part."""
 
 
 class LotOperators:
@@ -70,6 +76,38 @@ class LotOperators:
     def _heat(self, first: float, last: float) -> Heat:
         slack = np.inf if self.net.penalty else SLACK  # the prices know nothing of a penalty
         return Heat(self.worth * first, self.worth * last, self.worth * slack)
+
+    def _gain(self, individual: Any) -> float:
+        """What the annealing maximises. It repairs the individual first."""
+        net, (flow, genes) = self.net, self._views(individual)
+        if not self._load(individual, repair=True):
+            return -np.inf
+        splits = int(np.bitwise_count(flow.allowed).sum()) - self._orders
+        late = net.late_weight * net.late @ genes.filled
+        return float(self._gains.sum() + late - net.split_cost * splits)
+
+    def fill(self, seconds: float, passes: int = PASSES) -> None:
+        """Start from the best of some greedy passes, if that is better. After the first few, each
+        shakes the ranking of the best pass so far."""
+        tied, trial = np.flatnonzero(self._tied), Individual(self._start.genes, self.fitness)
+        if self.net.penalty or not len(tied):
+            return
+        rng, masks = np.random.default_rng(0), self._start.genes[: self._orders].copy()
+        rates = np.log(profit_rates(self.net, self._choices)[tied] + 1e-9)
+        best, best_keys, start = -np.inf, rates, self._gain(self._start)
+        for turn, _ in enumerate(paced(min(passes, 10 * len(tied)), seconds)):
+            if turn < len(CUTOFFS):
+                keys = rates - CUTOFFS[turn]
+            else:
+                shaken = rng.random(len(tied)) < rng.choice((0.02, 0.2))
+                keys = best_keys + shaken * rng.normal(0, rng.choice((0.1, 0.3)), len(tied))
+            ranking = np.argsort(-keys, kind="stable")[: np.count_nonzero(keys > 0)]
+            trial.genes[: self._orders] = masks
+            fill_in_turn(self.net, *self._views(trial), tied[ranking])
+            if (gain := self._gain(trial)) >= best:
+                best, best_keys = gain, keys
+            if gain > start:
+                self._start.genes[:], start = trial.genes, gain
 
     def cool(self, seconds: float) -> None:
         """Anneal the whole book once. Every new individual starts from the result."""
