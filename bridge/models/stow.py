@@ -2,7 +2,7 @@
 
 import math
 
-from bridge.methods.auto import Hybrid
+from bridge.methods.auto import Hybrid, Prover
 from bridge.methods.method import Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import hybrid, own_methods
@@ -19,9 +19,11 @@ from instances.stow.public import FORMATS
 from instances.stow.records import EDGES
 from instances.stow.rules import Shortage, Stow
 from milp.load.bounds import cost_bound, value_bound
-from milp.stow import bounds
+from milp.stow import bounds, packing, proving
 from milp.stow.formulation import formulate, relaxed, size
 
+HEAD_START = 0.2
+"""The seconds that the exact method has before the GA, on a load that the MILP would take too."""
 NOT_ALL_PLACED = (
     "No way was found to place every box, though it is not proved that there is none. Set a "
     "truck's count to unlimited to see how many it takes, or goal=value to load the most."
@@ -40,9 +42,11 @@ def _bound(stow: Stow, seconds: float) -> Exact:
 
 
 def _auto(search: Search, parameters: Parameters) -> None:
-    # The MILP finds plans that blocks do not, such as a plank across a gap, so it keeps looking.
-    with_milp = math.isfinite(search.size)
-    Hybrid(memetic.memetic_toolbox, proving=False, with_milp=with_milp)(search, parameters)
+    parts = Hybrid(memetic.memetic_toolbox, proving=False, with_milp=math.isfinite(search.size))
+    if proving.worthwhile(search.instance):
+        prover = Prover(proving.prove, packing.load_kernels, HEAD_START * parts.with_milp)
+        parts = Hybrid(memetic.memetic_toolbox, prover=prover)
+    parts(search, parameters)
     if search.plan is None:
         search.notes.append(NOT_ALL_PLACED)
 
@@ -84,4 +88,5 @@ MODEL = Model(
     generator=GENERATOR,
     template=GENERATOR.sample(items=4, boxes=12, stops=2, fragile=0.3),
     warm_ups=(GENERATOR.sample(boxes=60),),
+    load_kernels=packing.load_kernels,
 )

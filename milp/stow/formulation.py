@@ -19,7 +19,7 @@ from instances.stow.rules import Stow
 from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
 from milp.rows import add_at_most
 from milp.stow.grid import Grid
-from milp.stow.scales import scales_of
+from milp.stow.scales import small_scales
 
 MOST_BOXES = 30
 MOST_TRUCKS = 60
@@ -154,11 +154,10 @@ class _Model:
                 terms = [(on, self.arrays.weight[item]) for on, item in aboard]
                 most = min(payload, sum(weight for _, weight in terms))
                 add_at_most(self.problem, f"payload_{slot}", terms, most)
-            for at, (sizes, capacity) in enumerate(scales_of(self.stow)[kind]):
-                step = capacity // 10**4 + 1
-                terms = [(on, sizes[item] // step) for on, item in aboard]
+            for at, (sizes, capacity) in enumerate(small_scales(self.stow, kind)):
+                terms = [(on, sizes[item]) for on, item in aboard]
                 if any(size for _, size in terms):
-                    room = capacity // step * self.used[slot]
+                    room = capacity * self.used[slot]
                     self.problem += weighted_sum(terms) <= room, f"scale_{slot}_{at}"
 
     def add_separation(self) -> None:

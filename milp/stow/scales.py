@@ -43,6 +43,13 @@ def scales_of(stow: Stow) -> list[list[Scale]]:
     return found
 
 
+def small_scales(stow: Stow, kind: int) -> Iterator[Scale]:
+    """A kind's scales, rounded down to numbers that every solver tells apart."""
+    for sizes, capacity in scales_of(stow)[kind]:
+        step = capacity // 10**4 + 1
+        yield Scale([size // step for size in sizes], capacity // step)
+
+
 def _ways_in(stow: Stow, kind: int) -> Iterator[tuple[int, list[Size]]]:
     arrays = arrays_of(stow)
     for item in np.flatnonzero(arrays.taken[kind]).tolist():

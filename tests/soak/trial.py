@@ -10,15 +10,17 @@ from bridge.models.registry import model_named
 from ga.clock import stopwatch
 from ga.rng import seeded
 from milp import adapter
-from milp.load.patterns import proving
+from milp.load.patterns import proving as patterns
 from milp.process import SolverProcess
 from milp.program import Program
 from milp.solvers import find_solver
+from milp.stow import proving as cores
 from tests.soak import own
 from tests.soak.cases import CASES, UNKNOWN, Attained
 from tests.soak.numbers import Draw
 
 MODELS = (*CASES, "own")
+PROVERS = {"load": patterns, "stow": cores}
 FAULTS = ("false claim", "invalid plan", "crash", "overrun")
 SECONDS = 0.5
 """For each run."""
@@ -61,8 +63,8 @@ class Trial:
             self._attempt(
                 "the solver, with a start", self._solver, model.formulate, self._plans[-1][1]
             )
-        if self.name == "load" and proving.worthwhile(self.instance):
-            self._attempt("the patterns", self._patterns)
+        if self.name in PROVERS and PROVERS[self.name].worthwhile(self.instance):
+            self._attempt("the model's exact method", self._prover)
         turn, rest = divmod(self.seed // len(MODELS), EVERY)
         if not rest:
             self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
@@ -76,7 +78,7 @@ class Trial:
         except Exception as error:
             self.found.append(("crash", f"{who}: {type(error).__name__}: {error}"))
         # A solver in this process cannot be killed at its deadline, as its own process is.
-        if self.timed and clock() > OVERRUN and work not in (self._solver, self._patterns):
+        if self.timed and clock() > OVERRUN and work not in (self._solver, self._prover):
             self.found.append(("overrun", f"{who} took {clock():.1f} s"))
 
     def _bound(self, who, model):
@@ -110,10 +112,10 @@ class Trial:
             )
         self._take(who, events)
 
-    def _patterns(self, who):
+    def _prover(self, who):
         events, terms = [], {"solver": find_solver(self.solver), "seed": self.seed, "threads": 1}
         request = adapter.Request(time.monotonic() + SECONDS, scouting=False, **terms)
-        proving.prove(self.instance, request, events.append)
+        PROVERS[self.name].prove(self.instance, request, events.append)
         self._take(who, events)
 
     def _take(self, who, events):

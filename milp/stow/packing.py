@@ -1,0 +1,217 @@
+"""Whether some boxes fit in one truck, by constraint programming (after Martello et al. 2007).
+
+Any two boxes are apart along some axis. The search decides how, one pair at a time, and puts each
+box as near to the walls at 0 as those decisions allow. How a box lies is decided last, as most of
+that follows by itself. It is exact, in whole numbers, and knows no support, loads or stops.
+"""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from instances.arrays import Reals, Wholes
+from instances.stow.arrays import Size
+from milp.jit import njit
+
+MOST_BOXES = 62
+"""A set of boxes is the bits of a number."""
+FULL_SEARCH = 12
+"""More boxes get fewer nodes, as a node's work grows with the number of pairs."""
+
+WAYS, AFTER, BARRED, HEAD, TAIL, EDGE = 0, 1, 4, 7, 10, 13
+ROWS = 16
+"""A node has a column for each box, and these rows. All but the first are three, one for each axis.
+
+WAYS: the set of ways in which the box may still lie. EDGE: its shortest edge in those ways.
+AFTER: the set of boxes that begin where it ends, or later. BARRED: the set of those that do not.
+HEAD, TAIL: the least room that other boxes need before it, and after it.
+"""
+TOO_LARGE, UNDECIDED, FITS = -1, 0, 1
+
+Packing = list[tuple[Size, Size]]
+"""Each box's corner, and its edges as it lies."""
+
+
+def pack(
+    boxes: Sequence[Sequence[Size]], room: Size, nodes: int
+) -> Packing | Literal["too large", "undecided"]:
+    """Search so many nodes at most. A box is given as the ways in which it may lie."""
+    root, ways = np.zeros((ROWS, len(boxes)), np.int64), np.zeros((len(boxes), 6, 3), np.int64)
+    for at, own in enumerate(boxes):
+        root[WAYS, at], ways[at, : len(own)] = 2 ** len(own) - 1, own
+        # Equal boxes can be numbered from the front wall on.
+        root[BARRED, at] = sum(2**earlier for earlier in range(at) if boxes[earlier] == own)
+    volumes = ways[:, 0].astype(float).prod(axis=1)
+    weights = np.minimum.outer(volumes, volumes) / volumes.max(initial=1)
+    nodes = min(nodes, nodes * FULL_SEARCH**2 // max(1, len(boxes)) ** 2 + 1)
+    answer = _search(root, ways, np.array(room, np.int64), weights, nodes)
+    if answer != FITS:
+        return "too large" if answer == TOO_LARGE else "undecided"
+    corners, edges = (root[row : row + 3].T.tolist() for row in (HEAD, EDGE))
+    return [(tuple(corner), tuple(way)) for corner, way in zip(corners, edges)]
+
+
+def load_kernels() -> None:
+    pack([[(1, 1, 1)]], (1, 1, 1), 1)
+
+
+@njit(cache=True, nogil=True)
+def _search(root: Wholes, ways: Wholes, room: Wholes, weights: Reals, nodes: int) -> int:
+    """Depth first. A decision goes to a copy of the node, and its opposite to the node itself. A
+    packing is left in `root`."""
+    count = root.shape[1]
+    stack, depth = np.empty((count * count + 2, ROWS, count), np.int64), 0
+    _copy(root, stack[0])
+    mirrored_x = not root[BARRED].any()
+    for _ in range(nodes):
+        node = stack[depth]
+        if not _propagate(node, ways, room, weights):
+            if depth == 0:
+                return TOO_LARGE
+            depth -= 1
+            continue
+        first, second, axis = _hardest_overlap(node, room, weights)
+        turning = _still_turning(node) if first < 0 else -1
+        if first < 0 and turning < 0:
+            _copy(node, root)
+            return FITS
+        depth += 1
+        child = stack[depth]
+        _copy(node, child)
+        if turning >= 0:
+            child[WAYS, turning] &= -node[WAYS, turning]  # its lowest bit
+            node[WAYS, turning] ^= child[WAYS, turning]
+            continue
+        # While nothing is decided along an axis, the mirror image of a failure fails too.
+        if (axis or mirrored_x) and not node[AFTER + axis].any():
+            node[BARRED + axis, second] |= 1 << first
+        node[BARRED + axis, first] |= 1 << second
+        _put_before(child, first, second, axis)
+    return UNDECIDED
+
+
+@njit(cache=True)
+def _copy(source: Wholes, target: Wholes) -> None:
+    for row in range(ROWS):
+        for box in range(source.shape[1]):
+            target[row, box] = source[row, box]
+
+
+@njit(cache=True)
+def _put_before(node: Wholes, first: int, second: int, axis: int) -> None:
+    """Add the decision, with all that follows by transitivity."""
+    later = node[AFTER + axis, second] | 1 << second
+    for box in range(node.shape[1]):
+        if box == first or node[AFTER + axis, box] >> first & 1:
+            node[AFTER + axis, box] |= later
+
+
+@njit(cache=True)
+def _propagate(node: Wholes, ways: Wholes, room: Wholes, weights: Reals) -> bool:
+    """Draw the consequences of the node's decisions. False if they contradict each other."""
+    changed = True
+    while changed:
+        if not _tighten(node, ways, room):
+            return False
+        changed = False
+        for one in range(node.shape[1]):
+            for other in range(one):
+                options, first, second, axis = _options(node, room, one, other)
+                if options == 0:
+                    weights[one, other] += 1
+                    return False
+                if options == 1:
+                    _put_before(node, first, second, axis)
+                    changed = True
+    return True
+
+
+@njit(cache=True)
+def _tighten(node: Wholes, ways: Wholes, room: Wholes) -> bool:
+    """Bring the heads and tails up to the longest paths, and drop the ways that no longer fit."""
+    count, changed = node.shape[1], True
+    while changed:
+        changed = False
+        for box in range(count):
+            if not _drop_ways(node, ways, room, box):
+                return False
+            for axis in range(3):
+                after, edge = node[AFTER + axis, box], node[EDGE + axis, box]
+                if after & (node[BARRED + axis, box] | 1 << box):
+                    return False
+                end, other = node[HEAD + axis, box] + edge, 0
+                while after:
+                    if after & 1:
+                        rest = node[EDGE + axis, other] + node[TAIL + axis, other]
+                        if end > room[axis] - rest:
+                            return False
+                        changed |= end > node[HEAD + axis, other] or rest > node[TAIL + axis, box]
+                        node[HEAD + axis, other] = max(node[HEAD + axis, other], end)
+                        node[TAIL + axis, box] = max(node[TAIL + axis, box], rest)
+                    after, other = after >> 1, other + 1
+    return True
+
+
+@njit(cache=True)
+def _drop_ways(node: Wholes, ways: Wholes, room: Wholes, box: int) -> bool:
+    """Keep the box's ways that fit between its head and tail. False if there is none."""
+    kept = 0
+    for way in range(6):
+        fits = node[WAYS, box] >> way & 1 == 1
+        for axis in range(3):
+            free = room[axis] - node[HEAD + axis, box] - node[TAIL + axis, box]
+            fits = fits and ways[box, way, axis] <= free
+        if fits:
+            for axis in range(3):
+                edge = ways[box, way, axis]
+                node[EDGE + axis, box] = min(node[EDGE + axis, box], edge) if kept else edge
+            kept |= 1 << way
+    node[WAYS, box] = kept
+    return kept != 0
+
+
+@njit(cache=True)
+def _options(node: Wholes, room: Wholes, one: int, other: int) -> tuple[int, int, int, int]:
+    """In how many ways two boxes can still be apart, or -1 if they are. Then the way that leaves
+    the most room: the first box, the second, and the axis."""
+    options, best, most = 0, (one, other, 0), -1.0
+    for axis in range(3):
+        free = room[axis] - node[EDGE + axis, one] - node[EDGE + axis, other]
+        for turn in range(2):
+            first, second = (other, one) if turn else (one, other)
+            if node[AFTER + axis, first] >> second & 1:
+                return -1, first, second, axis
+            slack = free - node[HEAD + axis, first] - node[TAIL + axis, second]
+            if slack >= 0 and not node[BARRED + axis, first] >> second & 1:
+                options += 1
+                if slack / room[axis] > most:
+                    best, most = (first, second, axis), slack / room[axis]
+    return options, best[0], best[1], best[2]
+
+
+@njit(cache=True)
+def _hardest_overlap(node: Wholes, room: Wholes, weights: Reals) -> tuple[int, int, int]:
+    """Of the pairs that overlap where they now stand, the one with the most weight for each of its
+    options, as `_options` gives it. Pairs gain weight as they fail. -1 if none overlaps."""
+    best, most = (-1, -1, 0), -1.0
+    for one in range(node.shape[1]):
+        for other in range(one):
+            overlap = weights[one, other] > 2 * most
+            for axis in range(3):
+                ahead = node[HEAD + axis, one] - node[HEAD + axis, other]
+                overlap = overlap and -node[EDGE + axis, one] < ahead < node[EDGE + axis, other]
+            if overlap:
+                options, first, second, axis = _options(node, room, one, other)
+                if weights[one, other] / options > most:
+                    best, most = (first, second, axis), weights[one, other] / options
+    return best
+
+
+@njit(cache=True)
+def _still_turning(node: Wholes) -> int:
+    """A box that has several ways left, or -1."""
+    for box in range(node.shape[1]):
+        if node[WAYS, box] & (node[WAYS, box] - 1):
+            return box
+    return -1
