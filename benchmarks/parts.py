@@ -21,7 +21,7 @@ from benchmarks.runner import (
     row,
     spread,
 )
-from benchmarks.shapes import allocate, distribute
+from benchmarks.shapes import allocate, distribute, replenish, stow
 from ga.clock import poll
 from milp import pieces
 from milp.process import SolverProcess
@@ -30,6 +30,7 @@ AUTO, POLICY = "bridge.methods.auto._AutoRun", "bridge.methods.policy.Policy"
 PARTS: dict[str, dict[str, Any]] = {
     "the GA": {"bridge.methods.evolution.Evolution.run": lambda self, *_, **__: _wait(self)},
     "the MILP, for an island": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
+    "HiGHS's heuristics coming back": {f"{POLICY}.milp_seeks_plans": lambda *_: False},
     "the neighbourhoods": {f"{POLICY}.choose_searcher": lambda *_: None},
     "an island for a stopped MILP": {f"{POLICY}.milp_has_stopped": lambda *_: False},
     "pieces": {
@@ -38,6 +39,7 @@ PARTS: dict[str, dict[str, Any]] = {
             partial(_never_split, f), *more
         ),
     },
+    "cores": {"milp.stow.proving.worthwhile": lambda _: False},
     "HiGHS in a thread": {f"{AUTO}._solve_in_thread": lambda *_: None},
 }
 """For each part of `auto`, the patches that switch it off."""
@@ -87,6 +89,10 @@ def parts(options: argparse.Namespace) -> None:
     unproved = (distribute.many_products, distribute.heavy_tails, allocate.few_products)
     where = {part: [shaped(shape, seed) for shape in unproved] for part in PARTS} | {
         "pieces": [shaped(shape, seed) for shape in (allocate.regions, distribute.regions)],
+        "HiGHS's heuristics coming back": [
+            shaped(shape, seed) for shape in (replenish.tight, *unproved[1:])
+        ],
+        "cores": [shaped(stow.crates, seed + n) for n in range(2)],
         "HiGHS in a thread": [
             generated("load", seed, kind="sizes", items=20),
             generated("distribute", seed, retailers=4, levels=3),

@@ -73,7 +73,7 @@ class Hybrid:
     pricing: float = 0.1
     """The share of the time for the model's bound. Larger where its prices also guide the GA."""
     proving: bool = True
-    """Whether the GA is good enough for the MILP to switch off its own heuristics."""
+    """Whether the GA is good enough for the MILP to start without its own heuristics."""
     prover: Prover | None = None
     linear: bool = False
     """Whether the formulation is an LP but for its flows, and so is quickly solved."""

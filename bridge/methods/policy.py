@@ -113,8 +113,8 @@ class Policy:
         if not earlier:
             return -math.inf
         (_, then), (_, now) = self._milp_bounds[earlier - 1], self._milp_bounds[-1]
-        rise = now - then and (now - then) * (self._limit - seconds) / (turns * self.turn)
-        return now + rise - self._bound
+        pace = (now - then) / (turns * self.turn)
+        return now + (pace * (self._limit - seconds) if pace else 0) - self._bound
 
     @property
     def _gap(self) -> float:

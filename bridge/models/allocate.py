@@ -18,8 +18,9 @@ from ga.allocate.fair import shared_fairly
 from ga.allocate.lots.greedy import most_drawn
 from ga.allocate.lots.prices import relax
 from ga.allocate.shares import split_gains
+from ga.clock import stopwatch
 from instances.allocate import building, depot, generate, tables
-from instances.allocate.lots.network import network_of
+from instances.allocate.lots.network import network_of, pooled
 from instances.allocate.lots.rules import LotBook, Shortage
 from instances.allocate.rules import OrderBook
 from instances.allocate.summary import describe, figures, pictures
@@ -60,7 +61,10 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
     objective."""
     _require_possible(book)
     if isinstance(guide := memetic.guide_for(book), LotBook):
-        bound = bounds.lot_bound(guide, relax(guide, 0.7 * seconds).gain)
+        clock, plain = stopwatch(), pooled(guide)
+        bound = bounds.shortfall_bound(plain, split_gains(plain, seconds / 3).gain) if plain else 0
+        left = max(0.3 * seconds, 0.7 * seconds - clock())
+        bound = max(bound, bounds.lot_bound(guide, relax(guide, left).gain))
         if guide.penalty:
             bound += guide.penalty * int(
                 (guide.committed - most_drawn(guide, guide.committed)).sum()

@@ -19,12 +19,13 @@ from ga.allocate.shares import (
     reoptimise_neighbourhood,
     split_gains,
 )
-from ga.clock import stopwatch
+from ga.clock import paced, stopwatch
 from ga.individual import Individual, Lower, genes_of
 from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
-from ga.rng import below, next_seed, rng_for, uniform
+from ga.rng import below, next_seed, rng_for, seeded, uniform
 from instances.allocate.arrays import UNTIED, Arrays, expand_plan, layout_of
+from instances.allocate.lots.network import pooled
 from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import EPSILON, OrderBook
 from instances.arrays import Reals, Wholes, once_each
@@ -34,6 +35,7 @@ from instances.numbers import Exact
 PARAMETERS = memetic_parameters(mutations=2, cycle=100)
 NEIGHBOURHOOD = 300
 """The most tied orders that one local search reoptimises."""
+POOLED_ROUNDS = 200
 
 
 def memetic_toolbox(
@@ -46,20 +48,35 @@ def memetic_toolbox(
         operators = LotOperators(
             book, guide, relax(guide, 0.3 * seconds).choices, chosen["mutations"]
         )
-        # On a large book, these two gain more than generations would in their place.
+        # On a large book, these steps gain more than generations would in their place.
         end = 2 * seconds - clock()
+        if plain := pooled(guide):
+            operators.try_filling(_orders_to_fill(plain, 0.45 * (end - clock())))
         operators.fill(0.3 * (end - clock()))
         operators.cool(end - clock())
         return memetic_toolbox_of(operators, book, chosen, PARAMETERS, 4)
+    return memetic_toolbox_of(
+        _plain_operators(book, seconds, chosen["mutations"]), book, chosen, PARAMETERS, 8
+    )
+
+
+def _plain_operators(book: OrderBook, seconds: float, mutations: int) -> "_MemeticOperators":
+    clock, guide = stopwatch(), guide_for(book)
     decomposition = split_gains(guide, 0.6 * seconds)
     initial = initial_solution(layout_of(guide).arrays, decomposition, seconds - clock())
-    return memetic_toolbox_of(
-        _MemeticOperators(book, decomposition, initial, chosen["mutations"]),
-        book,
-        chosen,
-        PARAMETERS,
-        8,
-    )
+    return _MemeticOperators(book, decomposition, initial, mutations)
+
+
+def _orders_to_fill(book: OrderBook, seconds: float) -> Wholes:
+    """Those that are full in a good plan for a plain book: its initial solution, after some
+    rounds of local search."""
+    clock, operators = stopwatch(), _plain_operators(book, 0.5 * seconds, 0)
+    with seeded(0) as begin:
+        begin(0)
+        one = operators.repair(operators.individual())
+        for _ in paced(min(POOLED_ROUNDS, 1 + len(one) // 2), seconds - clock()):
+            operators.improve(one)
+    return np.flatnonzero(book.full(operators.decode(one)))
 
 
 def quick_plan(book: OrderBook, seconds: float = math.inf) -> Any:

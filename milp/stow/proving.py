@@ -83,7 +83,7 @@ class _Run:
             for loads in reversed(found[:-1]):
                 gained |= self._examine(loads, NODES[0])
             gained |= any(self._examine(found[-1], nodes) for nodes in NODES)
-            if last.bound == self._objective is not None:
+            if last.bound is not None and last.bound == self._objective:
                 return "optimal"
             if not gained:
                 return "eased"

@@ -14,6 +14,7 @@ from ga import Generations, evolve
 from ga.allocate import greedy, memetic_toolbox
 from ga.allocate.fair import shared_fairly
 from ga.allocate.memetic import quick_plan
+from instances.allocate.lots.network import pooled
 from instances.allocate.lots.rules import Shortage
 from milp.allocate import formulate
 from milp.program import Program
@@ -112,6 +113,25 @@ def test_the_opening_fits_long_orders_together():
     instance = read({"orders": lines, "stock": stock})
     verdict = instance.check(quick_plan(instance))
     assert (verdict.valid, verdict.objective) == (True, 6 * 5 * 2)
+
+
+@given(small, st.sampled_from(["N", "S", None]))
+def test_pooling_the_lots_loses_no_plan(tables, warehouse):
+    """With one day and one warehouse for all lines, no two pools overlap."""
+    alike = {"warehouse": warehouse, "due": day(-2), "committed": 0}
+    tables |= {"orders": [line | alike for line in tables["orders"]]}
+    plain, (_, shortfall, _) = pooled(read(tables)), min(lots.every_plan(tables))
+    relaxed = run_here(Program(formulate(plain), plain), "highs")[1][-1]
+    lumpy = tables["settings"]["split_cost"] or any(line["min_ship"] for line in tables["orders"])
+    assert relaxed <= shortfall if lumpy else relaxed == shortfall
+    assert MODEL.bound(read(tables), 0.01) <= shortfall
+
+
+def test_the_bound_knows_that_a_lot_serves_whole_orders():
+    order = {"product": "a", "quantity": 6, "ship_complete": "yes", "warehouse": "N"}
+    stock = [{"product": "a", "available": 11, "warehouse": name} for name in "NS"]
+    instance = read({"orders": [order | {"order": n} for n in "xy"], "stock": stock})
+    assert MODEL.bound(instance, 1) == 6
 
 
 def test_the_listed_optimum_is_reached_and_its_plan_reads_back(tmp_path):

@@ -57,7 +57,7 @@ class LotOperators:
             promised = net.order[(net.committed > 0) & net.complete[net.order]]
             self._start.genes[promised] = net.every_bit[promised]
             self._start.genes[self._orders + promised] = 1
-        self.repair(self._start)
+        self._start_gain = self._gain(self._start)
 
     def _views(self, individual: Any) -> tuple[Flow, Genes]:
         """The genes for the kernels, after putting any that a user's operator broke in range."""
@@ -86,15 +86,24 @@ class LotOperators:
         late = net.late_weight * net.late @ genes.filled
         return float(self._gains.sum() + late - net.split_cost * splits)
 
+    def try_filling(self, orders: Wholes) -> float:
+        """Fill those of these orders that fit, in turn, and start from that if it is better.
+        Returns its gain."""
+        trial = Individual(self._start.genes, self.fitness)
+        trial.genes[: self._orders] = self._choices.mask
+        fill_in_turn(self.net, *self._views(trial), orders[self._tied[orders]])
+        if (gain := self._gain(trial)) > self._start_gain:
+            self._start, self._start_gain = trial, gain
+        return gain
+
     def fill(self, seconds: float, passes: int = PASSES) -> None:
-        """Start from the best of some greedy passes, if that is better. After the first few, each
-        shakes the ranking of the best pass so far."""
-        tied, trial = np.flatnonzero(self._tied), Individual(self._start.genes, self.fitness)
+        """Try filling the orders by falling profit rate. After the first few passes, each shakes
+        the ranking of the best so far."""
+        tied, rng = np.flatnonzero(self._tied), np.random.default_rng(0)
         if self.net.penalty or not len(tied):
             return
-        rng, masks = np.random.default_rng(0), self._start.genes[: self._orders].copy()
         rates = np.log(profit_rates(self.net, self._choices)[tied] + 1e-9)
-        best, best_keys, start = -np.inf, rates, self._gain(self._start)
+        best, best_keys = -np.inf, rates
         for turn, _ in enumerate(paced(min(passes, 10 * len(tied)), seconds)):
             if turn < len(CUTOFFS):
                 keys = rates - CUTOFFS[turn]
@@ -102,12 +111,8 @@ class LotOperators:
                 shaken = rng.random(len(tied)) < rng.choice((0.02, 0.2))
                 keys = best_keys + shaken * rng.normal(0, rng.choice((0.1, 0.3)), len(tied))
             ranking = np.argsort(-keys, kind="stable")[: np.count_nonzero(keys > 0)]
-            trial.genes[: self._orders] = masks
-            fill_in_turn(self.net, *self._views(trial), tied[ranking])
-            if (gain := self._gain(trial)) >= best:
+            if (gain := self.try_filling(tied[ranking])) >= best:
                 best, best_keys = gain, keys
-            if gain > start:
-                self._start.genes[:], start = trial.genes, gain
 
     def cool(self, seconds: float) -> None:
         """Anneal the whole book once. Every new individual starts from the result."""

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.allocate.lots.rules import LotBook
-from instances.allocate.records import Draws
+from instances.allocate.records import Draws, Stock
+from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_each
 
 LAST_BIT = 61
@@ -101,6 +102,22 @@ def network_of(book: LotBook) -> Network:
         split_cost=float(book.split_cost),
         penalty=float(book.penalty or 0),
     )
+
+
+@once_each
+def pooled(book: LotBook) -> OrderBook | None:
+    """A relaxation: the plain book whose products are the pools of lots, with no minimums,
+    commitments or splits. None where it would say little: in a shortage, or if pools overlap."""
+    access = book.access
+    members = [lot for pool in access.pools for lot in pool]
+    if book.penalty or len(set(members)) < len(members):
+        return None
+    stock = (
+        Stock(f"pool {at}", sum(book.lots[lot].available for lot in pool))
+        for at, pool in enumerate(access.pools)
+    )
+    lines = (line._replace(product=pool) for line, pool in zip(book.lines, access.pool.tolist()))
+    return OrderBook(tuple(stock), book.orders, tuple(lines), book.today, book.late_weight)
 
 
 def _offsets(groups: Wholes, count: int) -> Wholes:
