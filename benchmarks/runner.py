@@ -5,6 +5,7 @@ import os
 import platform
 import resource
 import statistics
+import subprocess
 import sys
 import time
 import warnings
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import bridge
-from benchmarks.cases import Case, generated, small
+from benchmarks.cases import Case, small
 from benchmarks.processes import apart
 from bridge.methods.search import usable_cores
 from bridge.studies.jobs import environment
@@ -23,6 +24,7 @@ from bridge.studies.jobs import environment
 Part = Callable[[argparse.Namespace], None]
 
 ROWS = Path("bench-rows.md")
+EVOBOUND = (sys.executable, "-m", "evobound")
 
 
 @dataclass(frozen=True)
@@ -165,7 +167,5 @@ def parse(about: str | None, parts: Sequence[Part], required: bool) -> argparse.
     print(f"Python {platform.python_version()}, {packages}, seed {options.seed}")
     # Compile the kernels now. A solve's clock stops during compilation, which would give its MILP
     # extra time.
-    examples = ("fleet", "pack", "week", "orders", "network", "depots", "boxes")
-    warming = [generated("load", 0, kind="sizes", items=100), *(Case(n, n) for n in examples)]
-    measure(warming, "auto", options.jobs, generations=2)
+    subprocess.run([*EVOBOUND, "compile"], capture_output=True, check=True)
     return options

@@ -10,10 +10,9 @@ import tempfile
 import time
 
 from benchmarks.cases import shaped
-from benchmarks.runner import Measured, heading, measure, row, verdict
+from benchmarks.runner import EVOBOUND, Measured, heading, measure, row, verdict
 from benchmarks.shapes import MODULES
 
-EVOBOUND = (sys.executable, "-m", "evobound")
 PROOF, PLAN = "Optimal plan", "A valid plan so far"
 
 
@@ -25,7 +24,6 @@ def _timed(*command: str) -> float:
 
 def start(_: argparse.Namespace) -> None:
     """Whole processes, the median of nine."""
-    _timed(*EVOBOUND, "compile")
     commands = {
         "python -c 'import pandas, numba'": (sys.executable, "-c", "import pandas, numba"),
         "evobound solve truck": (*EVOBOUND, "solve", "truck"),

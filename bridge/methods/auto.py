@@ -258,7 +258,10 @@ class _AutoRun:
         search, milp = self._search, self._milp
         # The MILP's deadline is on the wall clock, which runs on while kernels compile.
         ran_out_early = milp.ending == "time" and self._worker.missed_cache
-        if (self._cold and not milp.started) or (
+        if milp.standing_in and self._parts.proving and not self._cold:
+            milp.close()
+            self._start_milp()
+        elif (self._cold and not milp.started) or (
             ran_out_early and (self._cold or search.time_left() > 1)
         ):
             self._start_milp()

@@ -21,6 +21,8 @@ class BackgroundMilp:
         self._plans_wanted = False
         """These two are what the solver was last told."""
         self.started = False
+        self.standing_in = False
+        """Whether the MILP was last started in place of the model's own exact method."""
         self.answered = False
         """Whether the solver has given a plan, a bound or an ending other than `time`."""
         self.ending: str | None = None
@@ -43,6 +45,7 @@ class BackgroundMilp:
                 proving = True
             elif math.isfinite(search.size):  # a user's model is of unknown size
                 return
+        self.standing_in = bool(self._prove) and not proving
         if not (self._process and self._process.alive):
             self._process = search.solver_process(self._prove)
         self._process.begin(seconds, start=search.plan, threads=1, proving=proving)

@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from bridge import Interrupted, read, solve
+from bridge import Interrupted, generate, read, solve
+from bridge.methods.auto import _AutoRun
 from bridge.methods.background import BackgroundMilp
 from bridge.methods.policy import Policy
 from ga.load.one_truck import OneTruck
@@ -128,6 +129,20 @@ def test_the_loop_tells_a_running_milp_to_seek_plans(monkeypatch):
     monkeypatch.setattr("milp.child.Child.post", posted)
     with pytest.raises(Interrupted):
         solve(read("network"), time_limit=120)
+
+
+def test_a_models_exact_method_takes_over_once_the_kernels_are_compiled(monkeypatch):
+    def begun(_, seconds, proving, **request):
+        asked.append(proving)
+        if proving:
+            raise KeyboardInterrupt
+
+    asked = []
+    monkeypatch.setattr(_AutoRun, "_cold", property(lambda run: not run._ga_joined))
+    monkeypatch.setattr("milp.process.SolverProcess.begin", begun)
+    with pytest.raises(Interrupted):
+        solve(read(generate("stow", options={"boxes": 25, "items": 25})), time_limit=120)
+    assert asked == [False, True]
 
 
 def test_a_milp_that_has_stopped_is_closed_for_an_island(monkeypatch, leftovers):
