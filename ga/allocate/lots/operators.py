@@ -31,6 +31,9 @@ REGION = 12
 REGIONS = 6
 PASSES = 3000
 """The most greedy passes. A book gets ten for each tied order."""
+LONG_ORDER = 10
+"""With fewer lines in an average order, the passes leave some of their time to the annealing, which
+then gains more."""
 CUTOFFS = (-10, -0.3, -0.1, -0.02)
 """The first passes fill only orders whose log profit rate is above one of these. The others leave
 their stock to lines that can ship in part."""
@@ -104,6 +107,7 @@ class LotOperators:
             return
         rates = np.log(profit_rates(self.net, self._choices)[tied] + 1e-9)
         best, best_keys = -np.inf, rates
+        seconds *= min(1.0, len(self.net.most) / self._orders / LONG_ORDER)
         for turn, _ in enumerate(paced(min(passes, 10 * len(tied)), seconds)):
             if turn < len(CUTOFFS):
                 keys = rates - CUTOFFS[turn]
