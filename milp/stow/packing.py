@@ -1,4 +1,4 @@
-"""Whether some boxes fit in one truck, by constraint programming (after Martello et al. 2007).
+"""Whether some boxes fit in one truck, by constraint programming.
 
 Any two boxes are apart along some axis. The search decides how, one pair at a time, and puts each
 box as near to the walls at 0 as those decisions allow. How a box lies is decided last, as most of
@@ -31,11 +31,10 @@ TOO_LARGE, UNDECIDED, FITS = -1, 0, 1
 
 Packing = list[tuple[Size, Size]]
 """Each box's corner, and its edges as it lies."""
+Answer = Packing | Literal["too large", "undecided"]
 
 
-def pack(
-    boxes: Sequence[Sequence[Size]], room: Size, nodes: int
-) -> Packing | Literal["too large", "undecided"]:
+def pack(boxes: Sequence[Sequence[Size]], room: Size, nodes: int) -> Answer:
     """Search so many nodes at most. A box is given as the ways in which it may lie."""
     root, ways = np.zeros((ROWS, len(boxes)), np.int64), np.zeros((len(boxes), 6, 3), np.int64)
     for at, own in enumerate(boxes):

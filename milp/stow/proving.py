@@ -1,4 +1,4 @@
-"""An exact method for few boxes, by logic-based Benders decomposition (Hooker and Ottosson 2003).
+"""An exact method for few boxes, by logic-based Benders decomposition.
 
 A small MILP selects the boxes for each truck, and `packing` tries to place them. Where they do not
 fit, a *core* of them that does not fit either is forbidden, and the MILP selects again. Each of its
@@ -7,10 +7,10 @@ optima is a bound. Only edges count here, so the bound also holds with support, 
 
 import dataclasses
 import math
-import random
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
+from itertools import islice
 from typing import Any, Literal
 
 from instances.numbers import Exact
@@ -21,13 +21,11 @@ from milp import adapter
 from milp.adapter import Request, SolverEvent
 from milp.program import Program
 from milp.stow import formulation, packing
-from milp.stow.scales import reduced_rooms
-from milp.stow.selection import Boxes, Loads, Selection, trucks_on_offer
+from milp.stow.cores import CoreFinder
+from milp.stow.selection import Loads, Selection, trucks_on_offer
 
 NODES = (1_000, 5_000, 25_000, 125_000)
 """The limits for one packing. The next is tried if a selection gives no core within the last."""
-ORDERS = 4
-"""Cores are looked for in so many orders of a truck's boxes."""
 LEAST_SECONDS = 0.5
 """With less time left, the MILP with corners is not built."""
 
@@ -63,12 +61,10 @@ class _Run:
         suggested: Callable[[], Any],
     ) -> None:
         self._stow, self._request, self._emit, self._suggested = stow, request, emit, suggested
-        self._arrays, self._rng = arrays_of(stow), random.Random(request.seed)
+        self._finder = CoreFinder(stow, request.seed, request.deadline)
         self._objective: Exact | None = None
         self._take(request.start)
         self._master = Selection(stow, trucks_on_offer(stow, self._objective))
-        self._tried: dict[tuple[int, Boxes], tuple[int, Any]] = {}
-        """By kind of truck and boxes: the limit on nodes, and what `packing.pack` said in it."""
 
     def work(self) -> Literal["optimal", "infeasible", "eased", "time"]:
         """It ends `eased` at a selection that has no known core, and gives no valid plan."""
@@ -109,54 +105,22 @@ class _Run:
         cores = self._master.cores
         if not self._is_better(self._master.check(loads).objective):
             return False
-        known = len(cores)
+        known, most = len(cores), None if nodes == NODES[0] else 1  # long searches are dear
         for kind, boxes in loads:
-            for order in self._orders(boxes):
-                if core := self._core(kind, order, nodes):
-                    cores.add((kind, core))
-                    if nodes > NODES[0]:
-                        break
-        packed = len(cores) == known and all(
-            isinstance(self._pack(kind, boxes, nodes), list) for kind, boxes in loads
-        )
-        if packed and self._take(plan := self._plan(loads)):
+            cores |= {(kind, core) for core in islice(self._finder.cores(kind, boxes, nodes), most)}
+        if len(cores) > known:
+            return True
+        if self._take(plan := self._plan(loads, nodes)):
             self._emit(SolverEvent(plan=plan))
-        return len(cores) > known
+        return False
 
-    def _orders(self, boxes: Boxes) -> Iterator[list[int]]:
-        """The largest first, and then nearly so."""
-        for turn in range(ORDERS):
-            noise = 0.5 if turn else 0
-            size = {i: self._arrays.volume[i] * self._rng.lognormvariate(0, noise) for i in boxes}
-            yield sorted(boxes, key=size.__getitem__, reverse=True)
-
-    def _core(self, kind: int, boxes: list[int], nodes: int) -> Boxes | None:
-        """The fewest first boxes that are known to be too large, less those that they can spare."""
-        for count in range(1, len(boxes) + 1):
-            if not isinstance(answer := self._pack(kind, boxes[:count], nodes), list):
-                break
-        core = boxes[:count] if answer == "too large" else boxes
-        if self._pack(kind, core, nodes) != "too large":
-            return None
-        for at in reversed(range(len(core))):
-            if self._pack(kind, fewer := core[:at] + core[at + 1 :], nodes) == "too large":
-                core = fewer
-        return tuple(sorted(core))
-
-    def _pack(self, kind: int, boxes: Sequence[int], nodes: int) -> Any:
-        key = kind, tuple(sorted(boxes))
-        searched, answer = self._tried.get(key, (0, "undecided"))
-        if answer == "undecided" and searched < nodes and time.monotonic() < self._request.deadline:
-            ways = [self._arrays.ways[item] for item in key[1]]
-            answer = packing.pack(ways, reduced_rooms(self._stow)[kind], nodes)
-            self._tried[key] = nodes, answer
-        return answer
-
-    def _plan(self, loads: Loads) -> Plan:
-        measured, used, plan = self._arrays.measured, Counter[int](), []
+    def _plan(self, loads: Loads, nodes: int) -> Plan | None:
+        measured, used, plan = arrays_of(self._stow).measured, Counter[int](), []
         for kind, boxes in loads:
+            if not isinstance(places := self._finder.pack(kind, boxes, nodes), list):
+                return None
             used[kind] += 1
-            for item, (corner, edges) in zip(boxes, self._tried[kind, boxes][1]):
+            for item, (corner, edges) in zip(boxes, places):
                 plan.append(Placement(kind, used[kind], item, measured(corner), measured(edges)))
         return plan
 

@@ -1,0 +1,54 @@
+"""Cores: a few of a truck's boxes that do not fit together, and of which none can be spared."""
+
+import random
+import time
+from collections.abc import Iterator, Sequence
+
+from instances.stow.arrays import arrays_of
+from instances.stow.rules import Stow
+from milp.stow.packing import Answer, pack
+from milp.stow.scales import reduced_rooms
+from milp.stow.selection import Boxes
+
+ORDERS = 4
+"""Cores are looked for in so many orders of a truck's boxes."""
+
+
+class CoreFinder:
+    """`nodes` is the limit for each packing. Past the deadline, a new packing is undecided."""
+
+    def __init__(self, stow: Stow, seed: int, deadline: float) -> None:
+        self._arrays, self._rooms = arrays_of(stow), reduced_rooms(stow)
+        self._rng, self._deadline = random.Random(seed), deadline
+        self._tried: dict[tuple[int, Boxes], tuple[int, Answer]] = {}
+        """By kind of truck and boxes: the limit on nodes, and the answer within it."""
+
+    def pack(self, kind: int, boxes: Sequence[int], nodes: int) -> Answer:
+        """A packing has the boxes in the order of their items."""
+        key = kind, tuple(sorted(boxes))
+        searched, answer = self._tried.get(key, (0, "undecided"))
+        if answer == "undecided" and searched < nodes and time.monotonic() < self._deadline:
+            answer = pack([self._arrays.ways[item] for item in key[1]], self._rooms[kind], nodes)
+            self._tried[key] = nodes, answer
+        return answer
+
+    def cores(self, kind: int, boxes: Boxes, nodes: int) -> Iterator[Boxes]:
+        """From the boxes with the largest first, and then in nearly that order."""
+        for turn in range(ORDERS):
+            noise = 0.5 if turn else 0
+            size = {i: self._arrays.volume[i] * self._rng.lognormvariate(0, noise) for i in boxes}
+            if core := self._core(kind, sorted(boxes, key=size.__getitem__, reverse=True), nodes):
+                yield core
+
+    def _core(self, kind: int, boxes: list[int], nodes: int) -> Boxes | None:
+        """The fewest first boxes that are known to be too large, less those that they can spare."""
+        for count in range(1, len(boxes) + 1):
+            if not isinstance(answer := self.pack(kind, boxes[:count], nodes), list):
+                break
+        core = boxes[:count] if answer == "too large" else boxes
+        if self.pack(kind, core, nodes) != "too large":
+            return None
+        for at in reversed(range(len(core))):
+            if self.pack(kind, fewer := core[:at] + core[at + 1 :], nodes) == "too large":
+                core = fewer
+        return tuple(sorted(core))
