@@ -92,7 +92,7 @@ def parts(options: argparse.Namespace) -> None:
         "HiGHS's heuristics coming back": [
             shaped(shape, seed) for shape in (replenish.tight, *unproved[1:])
         ],
-        "cores": [shaped(stow.crates, seed + n) for n in range(2)],
+        "cores": [shaped(stow.crates, seed)],
         "HiGHS in a thread": [
             generated("load", seed, kind="sizes", items=20),
             generated("distribute", seed, retailers=4, levels=3),
