@@ -51,6 +51,42 @@ def scaled(tables, factor):
     }
 
 
+def as_lines(tables):
+    """A book with clients, packs and every setting, in the form that `judge` reads: a row for each
+    line, with its own pack, and its whole weight as its priority."""
+    settings, lines = tables["settings"], {}
+
+    def priority(row, table):
+        given = [each["priority"] for each in tables[table]]
+        low_first = settings["priority_order"] == "low_first"
+        return max(given) + min(given) - row["priority"] if low_first else row["priority"]
+
+    clients = {row["client"]: priority(row, "clients") for row in tables["clients"]}
+    products = {row["product"]: priority(row, "stock") for row in tables["stock"]}
+    packs = {(row["client"], row["product"]): row["pack"] for row in tables["packs"]}
+    for row in tables["orders"]:
+        if settings["horizon"] is None or (row["due"] or TODAY) <= day(settings["horizon"]):
+            order = row["client" if settings["merge_orders"] else "order"]
+            lines.setdefault((order, row["product"]), []).append(row)
+    merged = []
+    for (order, product), own in lines.items():
+        siblings = {p: rows for (o, p), rows in lines.items() if o == order}
+        counted = siblings if settings["weighting"] == "order" else [product]
+        weight = clients[own[0]["client"]] * sum(products[each] for each in counted)
+        merged.append(
+            {"order": order, "product": product, "pack": packs.get((own[0]["client"], product))}
+            | {key: sum(row[key] for row in own) for key in ("quantity", "committed")}
+            | {
+                "min_ship": max(row["min_ship"] for row in own),
+                "priority": weight * max(priority(row, "orders") for row in own),
+                "due": min(filter(None, (row["due"] for row in own)), default=None),
+                "warehouse": next(filter(None, (row["warehouse"] for row in own)), None),
+                "ship_complete": any(r["ship_complete"] for rs in siblings.values() for r in rs),
+            }
+        )
+    return tables | {"orders": merged}
+
+
 def may_draw(line, lot):
     ships = max(line["due"] or TODAY, TODAY)
     return (
@@ -61,18 +97,19 @@ def may_draw(line, lot):
 
 
 def judge(tables, draws):
-    """(committed units not kept, shortfall, late days), or None if another rule is broken.
+    """(committed units not kept, objective, late days), or None if another rule is broken.
     `draws` has, for each line, its units from each lot."""
     stock, settings = tables["stock"], tables["settings"]
     if any(sum(units) > lot["available"] for lot, units in zip(stock, zip(*draws))):
         return None
-    broken = cost = days = 0
+    broken = cost = days = served = 0
     for name in {line["order"] for line in tables["orders"]}:
-        full, places = True, set()
+        full, places, due = True, set(), TODAY
         for line, units in zip(tables["orders"], draws):
             if line["order"] != name:
                 continue
-            pack = next(lot["pack"] for lot in stock if lot["product"] == line["product"])
+            own = (lot["pack"] for lot in stock if lot["product"] == line["product"])
+            pack = line.get("pack") or next(own)
             whole, sent = line["quantity"] // pack * pack, sum(units)
             lots = list(itertools.compress(stock, units))
             if sent % pack or sent > whole or 0 < sent < min(whole, line["min_ship"]):
@@ -81,13 +118,16 @@ def judge(tables, draws):
                 return None
             broken += max(0, min(whole, line["committed"]) - sent)
             cost += line["priority"] * (line["quantity"] - sent)
-            full, order = full and sent == whole, line
+            served += line["priority"] * sent
+            full, order, due = full and sent == whole, line, min(due, line["due"] or TODAY)
             places |= {lot["warehouse"] for lot in lots}
         if order["ship_complete"] and places and not full:
             return None
         cost += settings["split_cost"] * max(0, len(places) - 1)
-        days += 0 if full else max(0, (TODAY - (order["due"] or TODAY)).days)
-    return broken, cost + settings["late_weight"] * days, days
+        days += 0 if full else max(0, (TODAY - due).days)
+    cost += settings["late_weight"] * days
+    ratio = settings.get("objective") == "ratio"
+    return broken, cost / (served + Fraction(1, 10**9)) if ratio else cost, days
 
 
 def every_plan(tables):
@@ -96,6 +136,7 @@ def every_plan(tables):
     unit = math.gcd(
         *(lot[key] for lot in stock for key in ("available", "pack")),
         *(line[key] for line in tables["orders"] for key in ("quantity", "min_ship", "committed")),
+        *(line.get("pack") or 0 for line in tables["orders"]),
     )
     for line in tables["orders"]:
         amounts = (range(0, 1 + lot["available"] * may_draw(line, lot), unit) for lot in stock)

@@ -9,7 +9,12 @@ from hypothesis import strategies as st
 
 from bridge import generate, read
 
-BOX_COST = Fraction("2.58")
+BOX_COSTS = {
+    "transport_cost": 1,
+    "warehouse_handling": Fraction("0.53"),
+    "store_handling": Fraction("1.05"),
+}
+BOX_COST = sum(BOX_COSTS.values())
 
 
 def week(needs, stock, *, box=6, capacity=1000, warehouse=1000, **store):
@@ -88,14 +93,14 @@ class Judged(NamedTuple):
 
 
 def need_of(row):
-    return max(row["min_ship"], row["demand"] - row["stock"])
+    return max(row["min_ship"], math.ceil(row["demand"] - row["stock"]))
 
 
 def judge(tables, units):
     """None if the shipments break the stock or an upper limit. `units` follows the needs' rows."""
     settings, sent = tables["settings"], list(zip(tables["needs"], units))
     size = {row["product"]: row["box_size"] for row in tables["products"]}
-    if any(x > row["max_ship"] for row, x in sent):
+    if any(row["max_ship"] is not None and x > row["max_ship"] for row, x in sent):
         return None
     if settings.get("whole_boxes") and any(x % size[row["product"]] for row, x in sent):
         return None
@@ -122,8 +127,9 @@ def judge(tables, units):
         sum(
             max(0, held - room - math.floor(settings["overflow"] * room)) for held, room, _ in sites
         ),
-        boxes * BOX_COST
-        + sum(max(0, held - room) * Fraction(rent, 2) for held, room, rent in sites),
+        boxes * sum(settings.get(name, usual) for name, usual in BOX_COSTS.items())
+        + sum(max(0, held - room) * Fraction(rent) for held, room, rent in sites)
+        / settings.get("boxes_per_m2", 2),
     )
 
 
@@ -135,8 +141,19 @@ def every_plan(tables):
 
 
 def best(tables):
-    costs = (judged.cost for _, judged in every_plan(tables) if not (judged.short or judged.over))
-    return min(costs, default=None)
+    """Each product's spare stock is shared among its needs in every way."""
+    needs, by_product = tables["needs"], []
+    for product in tables["products"]:
+        own = [at for at, row in enumerate(needs) if row["product"] == product["product"]]
+        spare = product["warehouse_stock"] - sum(need_of(needs[at]) for at in own)
+        extras = itertools.product(range(spare + 1), repeat=len(own))
+        by_product.append([dict(zip(own, each)) for each in extras if sum(each) <= spare])
+    plans = (
+        [need_of(row) + sum(each.get(at, 0) for each in extras) for at, row in enumerate(needs)]
+        for extras in itertools.product(*by_product)
+    )
+    verdicts = filter(None, (judge(tables, units) for units in plans))
+    return min((judged.cost for judged in verdicts if not judged.over), default=None)
 
 
 def units_of(tables, result):

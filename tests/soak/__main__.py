@@ -13,20 +13,20 @@ import threading
 import time
 from collections import Counter
 
-from tests.soak.trial import FAULTS, MODELS, Trial
+from tests.soak.trial import FAULTS, KINDS, MODELS, Trial
 
 HANG = 40
 """Seconds after which a seed counts as hung. The first ones may have to compile."""
 
 
-def work(solver, model):
+def work(solver, model, kind):
     """Reads seeds, and answers each with a line. A hang ends the process."""
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     for line in sys.stdin:
         faulthandler.dump_traceback_later(HANG, exit=True)
         seed, apart = json.loads(line)
-        trial = Trial(seed, solver, apart=apart, model=model).run()
+        trial = Trial(seed, solver, apart=apart, model=model, kind=kind).run()
         faulthandler.cancel_dump_traceback_later()
         print(json.dumps([trial.found, trial.counts]), file=answers, flush=True)
 
@@ -77,11 +77,12 @@ def main():
     parser.add_argument("--seed", type=int, default=0, help="the first")
     parser.add_argument("--solver", default="highs")
     parser.add_argument("--model", choices=MODELS, help="this one alone, in place of each in turn")
+    parser.add_argument("--kind", choices=sorted(set(KINDS)), help="likewise")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--worker", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.worker:
-        return work(given.solver, given.model)
+        return work(given.solver, given.model, given.kind)
     seeds, counts = iter(range(given.seed, given.seed + given.count)), Counter()
     shared = seeds, given.model, time.monotonic() + given.seconds, counts, threading.Lock()
     threads = [
@@ -97,6 +98,7 @@ def main():
     print(f"{counts['instances']:,} instances on {given.solver}. With a fault: {faults}.")
     print(f"The solver proved {counts['proved']:,} of {runs:,} runs.", end=" ")
     print(f"Methods refused {counts['refused']:,}, as past a stated limit.")
+    print(f"Valid random plans put to the formulations: {counts['valid random plans']:,}.")
     print(f"Run again with the solver in a process of its own: {counts['again']:,}.")
     return any(counts[kind] for kind in FAULTS)
 

@@ -1,5 +1,6 @@
 """One seed's instance, put to the solver, the model's own bound and the public methods."""
 
+import random
 import time
 import warnings
 from collections import Counter
@@ -9,25 +10,50 @@ from bridge.methods.search import Infeasible
 from bridge.models.registry import model_named
 from ga.clock import stopwatch
 from ga.rng import seeded
+from instances.allocate.lots import rules as lots
+from instances.distribute import rules as distribute
+from instances.load import rules as load
+from instances.replenish import sharing
+from instances.stow import rules as stow
 from milp import adapter
 from milp.load.patterns import proving as patterns
 from milp.process import SolverProcess
 from milp.program import Program
 from milp.solvers import find_solver
 from milp.stow import proving as cores
-from tests.soak import own
-from tests.soak.cases import CASES, UNKNOWN, Attained
+from tests.soak import own, rows
+from tests.soak.extremes import EXTREMES, UNKNOWN, Attained
+from tests.soak.mixes import MIXES, Mix
 from tests.soak.numbers import Draw
+from tests.soak.plans import RANDOM_PLAN
 
-MODELS = (*CASES, "own")
+MODELS = (*EXTREMES, "own")
+KINDS = ("extreme", "mixed", "mixed", "extreme", "mixed", "mixed", "middling")
+"""Each model's instances take these turns."""
 PROVERS = {"load": patterns, "stow": cores}
-FAULTS = ("false claim", "invalid plan", "crash", "overrun")
+FAULTS = ("false claim", "invalid plan", "plan cut off", "crash", "overrun")
 SECONDS = 0.5
 """For each run."""
 OVERRUN = 1.1 * SECONDS + 1
 PUBLIC = ("auto", "milp", "ga")
-"""One of these runs on one seed in `EVERY`, as each starts a process."""
-EVERY = 4
+"""One of these runs on one turn in `EVERY`, as each starts a process."""
+EVERY = 10
+RANDOM_PLANS = 4
+
+
+def _with_fair_shares(week):
+    units = sharing.within_store_limits(week, sharing.fair_shares(week).units)
+    return sharing.with_needs(week, units, week.columns.max_ship)
+
+
+SOFTER = {
+    "load": load.Shortage.of,
+    "stow": stow.Shortage.of,
+    "allocate": lots.Shortage.of,
+    "distribute": distribute.Shortage.of,
+    "replenish": _with_fair_shares,
+}
+"""The problems behind the fallback plans."""
 
 
 class Trial:
@@ -36,9 +62,15 @@ class Trial:
     For speed the solver runs in this process, unless it is to be `apart`, as the methods have it.
     """
 
-    def __init__(self, seed, solver="highs", timed=True, apart=False, model=None):
+    def __init__(self, seed, solver="highs", timed=True, apart=False, model=None, kind=None):
         self.seed, self.solver, self.timed, self.apart = seed, solver, timed, apart
         self.name = model or MODELS[seed % len(MODELS)]
+        self._turn = seed if model else seed // len(MODELS)
+        self.kind, self._pair = kind, self._turn
+        if kind is None:
+            rounds, at = divmod(self._turn, len(KINDS))
+            self.kind = KINDS[at]
+            self._pair = rounds * KINDS.count(self.kind) + KINDS[:at].count(self.kind)
         self.found, self.counts, self._bounds, self._plans = [], Counter(), [], []
 
     def run(self):
@@ -47,27 +79,49 @@ class Trial:
             if self.name == "own":
                 self.instance, self.optimum = own.own(Draw(self.seed))
                 self._attempt("the solver", self._solver, own.formulate)
+                self._judge()
             else:
-                self._built_in()
-        self._judge()
+                self._built_in(model_named(self.name))
         return self
 
-    def _built_in(self):
-        tables, self.optimum = CASES[self.name](Draw(self.seed))
-        self.instance, model = read(tables), model_named(self.name)
+    def _built_in(self, model):
+        if self.kind == "extreme":
+            self.tables, self.optimum = EXTREMES[self.name](Draw(self.seed))
+        else:
+            mix = Mix(self.seed, self.name, self._pair, self.kind == "middling")
+            self.tables, brute_force = MIXES[self.name](mix)
+            self.optimum = UNKNOWN if mix.middling else brute_force()
+        self.instance = read(self.tables)
+        turn, rest = divmod(self._turn, EVERY)
+        if not rest:
+            self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
+        self._parts(model)
+        if any(bound is None for _, bound in self._bounds) and self.instance.step:
+            self.instance, self.optimum = SOFTER[self.name](self.instance), UNKNOWN
+            self._bounds, self._plans = [], []
+            self._parts(model)
+
+    def _parts(self, model):
+        """Runs each source of plans and bounds. No bound may beat any of the plans."""
         self._attempt("the model's bound", self._bound, model)
         if self.instance.step:  # the formulation of a ratio is only a step towards it
             self._attempt("the solver", self._solver, model.formulate)
         self._attempt("the GA", self._evolve, model)
         if self._plans and self.instance.step:
-            self._attempt(
-                "the solver, with a start", self._solver, model.formulate, self._plans[-1][1]
-            )
+            self._attempt("the solver again", self._solver, model.formulate, self._plans[-1][1])
         if self.name in PROVERS and PROVERS[self.name].worthwhile(self.instance):
             self._attempt("the model's exact method", self._prover)
-        turn, rest = divmod(self.seed // len(MODELS), EVERY)
-        if not rest:
-            self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
+        if self.kind != "extreme" and self.instance.step:
+            self._attempt("the other side", self._other_side, model)
+        self._judge()
+
+    def _other_side(self, who, model):
+        rng = random.Random(self.seed)
+        drawn = [RANDOM_PLAN[self.name](self.instance, rng) for _ in range(RANDOM_PLANS)]
+        valid = [plan for plan in drawn if self.instance.check(plan).valid]
+        self.counts["valid random plans"] += len(valid)
+        self._plans += [("chance", plan) for plan in valid]
+        self.found += [("plan cut off", why) for why in rows.faults(model, self.instance, valid)]
 
     def _attempt(self, who, work, *arguments):
         clock = stopwatch()
@@ -78,7 +132,7 @@ class Trial:
         except Exception as error:
             self.found.append(("crash", f"{who}: {type(error).__name__}: {error}"))
         # A solver in this process cannot be killed at its deadline, as its own process is.
-        if self.timed and clock() > OVERRUN and work not in (self._solver, self._prover):
+        if self.timed and clock() > OVERRUN and work in (self._bound, self._evolve, self._public):
             self.found.append(("overrun", f"{who} took {clock():.1f} s"))
 
     def _bound(self, who, model):
@@ -97,16 +151,17 @@ class Trial:
             self._plans.append((who, plan))
 
     def _solver(self, who, formulate, start=None):
-        terms = {"start": start, "threads": 1}
+        """A run with a start has another seed too, as a solver errs on some seeds only."""
+        terms, seed = {"start": start, "threads": 1}, self.seed + (start is not None)
         if self.apart:
-            with SolverProcess(formulate, self.instance, self.solver, self.seed) as process:
+            with SolverProcess(formulate, self.instance, self.solver, seed) as process:
                 process.begin(SECONDS + 1, **terms)
                 events = [
                     each for _ in iter(lambda: process.busy, False) for each in process.events(1)
                 ]
         else:
             events, program = [], Program(formulate(self.instance), self.instance)
-            terms |= {"solver": find_solver(self.solver), "seed": self.seed}
+            terms |= {"solver": find_solver(self.solver), "seed": seed}
             adapter.run(
                 program, adapter.Request(time.monotonic() + SECONDS, **terms), events.append
             )

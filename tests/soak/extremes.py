@@ -1,5 +1,5 @@
-"""For each model: a seeded instance's tables, and its optimum by a search that shares no code with
-the model. The optimum is None if no plan is valid, and UNKNOWN if the instance is too large."""
+"""For each model: the tables of an instance with extreme numbers, and its optimum by a search that
+shares no code with the model. That is None if no plan is valid, and UNKNOWN if out of reach."""
 
 import datetime
 import itertools
@@ -92,10 +92,14 @@ def stow(draw):
     }
     tables = {"items": items, "trucks": trucks, "settings": settings}
     unit = draw.choice([1, 1, 7, Fraction(254, 1000), Fraction(1, 10**9), 10**12])
+    return holds.scaled(tables, unit), stow_optimum(tables)
+
+
+def stow_optimum(tables):
     best = holds.best(tables)
-    if not holds.grid_is_enough(tables):
-        best = UNKNOWN if best is None else Attained(best)
-    return holds.scaled(tables, unit), best
+    if holds.grid_is_enough(tables):
+        return best
+    return UNKNOWN if best is None else Attained(best)
 
 
 def allocate(draw):
@@ -379,4 +383,4 @@ def _cheapest_flow(arcs, wanted):
     return paid
 
 
-CASES = {case.__name__: case for case in (load, allocate, replenish, distribute, stow)}
+EXTREMES = {case.__name__: case for case in (load, allocate, replenish, distribute, stow)}

@@ -1,0 +1,375 @@
+"""Instances that mix a model's rules. The turns go through every pair of its *features*: its
+rules, and each of its costs at 0.
+
+Each function gives an instance's tables, and a function that finds the optimum by brute force. A
+middling instance is too large for that, and its amounts reach the solvers' limits.
+"""
+
+import itertools
+import math
+from fractions import Fraction
+
+from tests import books, holds, loads, lots, networks, weeks
+from tests.soak.extremes import UNKNOWN, stow_optimum
+from tests.soak.numbers import Draw
+
+FEATURES = {
+    "load": "together must-go conflicts unlimited endless quantities volume fleet goal-trucks "
+    "value=0 cost=0 size=0",
+    "stow": "upright stackable max-load stop support no-support payload quantities fleet unlimited "
+    "goal-trucks uneven value=0 cost=0 weight=0",
+    "allocate": "warehouse split-cost arrives expires priority low-first min-ship committed "
+    "horizon ship-complete pack client-pack clients due weighting merge-orders ratio "
+    "priority=0 client-priority=0 product-priority=0 late-weight=0",
+    "replenish": "whole-boxes backorders cover min-ship max-ship max-boxes max-units incoming "
+    "overflow fractions overfull box-costs=0 transport=0 handling=0 rent=0 warehouse-rent=0",
+    "distribute": "opening site-capacity lane-capacity lateral vehicles trips products "
+    "no-pass-through midway site-cost=0 unit-cost=0 lane-charge=0 vehicle-cost=0 opening-cost=0",
+}
+EXCLUSIVE = [
+    {"endless", "goal-trucks"},
+    {"endless", "unlimited"},
+    {"support", "no-support"},
+    {"split-cost", "ratio"},
+]
+"""The pairs that no instance can have."""
+
+
+def pairs_of(model):
+    pairs = itertools.combinations(FEATURES[model].split(), 2)
+    return [pair for pair in pairs if set(pair) not in EXCLUSIVE]
+
+
+class Mix(Draw):
+    """The turn's pair of features, and some others. `used` has those that were built in."""
+
+    def __init__(self, seed, model, turn, middling=False):
+        super().__init__(seed)
+        pairs, share = pairs_of(model), self.choice([0.1, 0.3, 0.6])
+        self._features, self.middling = FEATURES[model].split(), middling
+        self.on, self.used = set(pairs[turn % len(pairs)]), set()
+        for feature in self.sample(self._features, len(self._features)):
+            allowed = not any(pair <= self.on | {feature} for pair in EXCLUSIVE)
+            if allowed and self.random() < (share / 2 if feature.endswith("=0") else share):
+                self.on.add(feature)
+        self.scale = self.choice([1, 1, 10**3, 10**4, 10**5, 10**6]) if middling else 1
+        self._extreme_costs = not middling and self.random() < 0.3
+
+    def has(self, feature):
+        assert feature in self._features
+        self.used |= {feature} & self.on
+        return feature in self.on
+
+    def some(self, feature, rows):
+        """The rows that get the feature: none if it is off, and otherwise at least one."""
+        if not (rows and self.has(feature)):
+            return []
+        return self.sample(rows, self.randint(1, max(1, 3 * len(rows) // 4)))
+
+    def price(self, *zeros):
+        """A cost, which is 0 if one of these features is on."""
+        if any([self.has(feature) for feature in zeros]):  # noqa: C419  # each must count as used
+            return 0
+        return self.cost() if self._extreme_costs else self.choice([0, *PRICES, *PRICES])
+
+    def count(self, low, high, times=3):
+        """How many rows a table has."""
+        return self.randint(high, times * high) if self.middling else self.randint(low, high)
+
+    def units(self, low, high):
+        return self.randint(low, high) * self.scale + self.randint(0, 4) * (self.scale > 1)
+
+
+PRICES = (1, 2, 3, 7, 20, Fraction(1, 4), Fraction("2.58"))
+
+
+def load(mix):
+    sizes = ["weight", "volume"][: 1 + mix.has("volume")]
+    items = [
+        {"item": f"i{n}", "value": mix.price("value=0"), "quantity": 1, "must_go": False}
+        | {size: mix.units(1, 6) for size in sizes}
+        for n in range(mix.count(3, 4, 6))
+    ]
+    for item in mix.some("quantities", items[:2] + items[4:]):
+        item["quantity"] = mix.randint(2, 3)
+    *ordinary, last = items
+    for item in mix.some("size=0", ordinary):
+        item[mix.choice(sizes)] = 0
+    if mix.has("endless"):
+        last["quantity"] = "unlimited"
+    for item in mix.some("must-go", ordinary[:4]):
+        item["must_go"] = True
+    for group in "gh" if mix.has("together") else "":
+        for item in mix.sample(ordinary, 2) if group == "g" or mix.middling else ():
+            item["together"] = group
+    counts = mix.choice([[2], [1, 1], [2, 1]]) if mix.has("fleet") else [1]
+    room = 24 if mix.middling else 13
+    trucks = [
+        {"truck": f"t{n}", "count": count * mix.count(1, 1), "cost": mix.price("cost=0")}
+        | {size: mix.units(room // 3, room) for size in sizes}
+        for n, count in enumerate(counts)
+    ]
+    if mix.has("unlimited"):
+        trucks[-1]["count"] = "unlimited"
+    settings = {"goal": "trucks" if mix.has("goal-trucks") else "value"}
+    tables = {"items": items, "trucks": trucks, "settings": settings}
+    if mix.has("conflicts"):
+        for item, kind in zip(mix.sample(items, len(items)), ["food", "acid", None] * len(items)):
+            item["class"] = kind
+        named = [{"first": "i0", "second": "i2"}] * mix.randint(0, 1)
+        tables["conflicts"] = [{"first": "food", "second": "acid"}, *named]
+    return tables, lambda: _best_load(tables)
+
+
+def _best_load(tables):
+    """An unlimited number is replaced by one that is enough."""
+    items, trucks = ([dict(row) for row in tables[name]] for name in ("items", "trucks"))
+    if items[-1]["quantity"] == "unlimited":
+        items[-1]["quantity"] = sum(t["count"] * t["weight"] // items[-1]["weight"] for t in trucks)
+    units = sum(item["quantity"] for item in items)
+    if trucks[-1]["count"] == "unlimited":
+        trucks[-1]["count"] = units
+    small = (1 + sum(truck["count"] for truck in trucks)) ** units <= 4_100
+    return loads.best(tables | {"items": items, "trucks": trucks}) if small else UNKNOWN
+
+
+def stow(mix):
+    items = [
+        {"item": f"i{n}", "quantity": 1, "value": mix.price("value=0"), "upright": "any"}
+        | {"weight": 0 if mix.has("weight=0") else mix.units(0, 4)}
+        | {edge: mix.choice([1, 1, 2, 2, 3]) for edge in holds.EDGES}
+        for n in range(mix.count(3, 4, 2) - ("quantities" in mix.on))
+    ]
+    for item in mix.some("quantities", items[:1] + items[3:]):
+        item["quantity"] = 2
+    for item in mix.some("upright", items):
+        item["upright"] = mix.choice(["height", "length width"])
+    for item in mix.some("stackable", items):
+        item["stackable"] = False
+    for item in mix.some("max-load", items):
+        item["max_load"] = mix.units(0, 5)
+    for item in mix.some("stop", items):
+        item["stop"] = mix.randint(1, 3)
+    more = mix.middling
+    trucks = [
+        {"truck": f"t{n}", "count": count, "cost": mix.price("cost=0")}
+        | {"length": mix.randint(2, 4 + more), "width": mix.choice([1, 1, 2]) + more}
+        | {"height": mix.randint(2, 4)}
+        for n, count in enumerate(mix.choice([[2], [1, 1]]) if mix.has("fleet") else [1])
+    ]
+    for truck in mix.some("payload", trucks):
+        truck["weight"] = mix.units(3, 9)
+    if mix.has("unlimited"):
+        trucks[-1]["count"] = "unlimited"
+    share = mix.choice([Fraction(1, 2), Fraction(333, 1000), Fraction(3, 4)])
+    settings = {
+        "goal": "trucks" if mix.has("goal-trucks") else "value",
+        "support": share if mix.has("support") else 0 if mix.has("no-support") else 1,
+    }
+    on_the_grid = [t | {"count": 4} if t["count"] == "unlimited" else dict(t) for t in trucks]
+    for truck in mix.some("uneven", trucks):
+        truck[mix.choice(holds.EDGES)] += Fraction(1, 2)
+    tables = {"items": items, "trucks": trucks, "settings": settings}
+    return tables, lambda: stow_optimum(tables | {"trucks": on_the_grid})
+
+
+def allocate(mix):
+    """Orders o0 and o1 are of one client, and any other is of its own."""
+    products = "xyzuv"[: mix.count(2, 2, 2)]
+    orders = [
+        {"order": f"o{n}", "client": f"c{max(n, 1)}", "due": None, "ship_complete": False}
+        for n in range(mix.count(3, 3, 8))
+    ]
+    for order in mix.some("due", orders):
+        order["due"] = lots.day(mix.choice([-4, -2, -1, 0, 3]))
+    for order in mix.some("ship-complete", orders):
+        order["ship_complete"] = True
+    horizon = 1 if mix.has("horizon") else None
+    if horizon:
+        mix.choice(orders)["due"] = lots.day(3)
+    every = list(itertools.product(orders, products))
+    lines = [
+        order
+        | {"product": product, "quantity": mix.units(1, 4), "priority": 1}
+        | {"warehouse": None, "min_ship": 0, "committed": 0}
+        for order, product in mix.sample(every, len(every) // 2 + mix.randint(0, 1))
+    ]
+    for line in mix.some("priority", lines) + mix.some("low-first", lines):
+        line["priority"] = mix.price()
+    for line in mix.some("priority=0", lines):
+        line["priority"] = 0
+    for line in mix.some("min-ship", lines):
+        line["min_ship"] = mix.units(2, 5)
+    for line in mix.some("committed", lines[:3]):
+        line["committed"] = mix.randint(1, line["quantity"])
+    named = {(n["client"], n["product"]): mix.choice("NS") for n in mix.some("warehouse", lines)}
+    for line in lines:  # rows that may merge into one line must name one warehouse
+        line["warehouse"] = named.get((line["client"], line["product"]))
+    places = "NS" if mix.has("warehouse") | mix.has("split-cost") else [None]
+    dates = [{"arrives": lots.day(mix.choice([0, 3]))}] * mix.has("arrives")
+    dates += [{"expires": lots.day(mix.choice([-1, 0, 3]))}] * mix.has("expires")
+    rows = [{"product": product, "pack": 1, "priority": mix.price()} for product in products]
+    for row in mix.some("pack", rows):
+        row["pack"] = mix.choice([2, mix.units(1, 2)]) if mix.middling else 2
+    for row in mix.some("product-priority=0", rows):
+        row["priority"] = 0
+    names = [{"warehouse": place} for place in places]
+    names += [{"warehouse": mix.choice(places)} | date for date in dates]
+    most = -(-2 * len(lines) // (len(products) * len(names))) + 1
+    stock = [
+        row | dict.fromkeys(lots.NAMES) | name | {"available": mix.units(0, most)}
+        for row in rows
+        for name in names
+    ]
+    clients = [{"client": name, "priority": 1} for name in sorted({n["client"] for n in lines})]
+    for client in mix.some("clients", clients):
+        client["priority"] = mix.price()
+    for client in mix.some("client-priority=0", clients):
+        client["priority"] = 0
+    packs = [
+        {"client": line["client"], "product": line["product"], "pack": mix.units(2, 3)}
+        for line in mix.some("client-pack", lines[:1])
+    ]
+    settings = {
+        "today": books.TODAY,
+        "late_weight": mix.price("late-weight=0"),
+        "split_cost": (mix.price() or 1) if mix.has("split-cost") else 0,
+        "weighting": "order" if mix.has("weighting") else "line",
+        "objective": "ratio" if mix.has("ratio") else "shortfall",
+        "merge_orders": mix.has("merge-orders"),
+        "priority_order": "low_first" if mix.has("low-first") else "high_first",
+        "horizon": horizon,
+    }
+    tables = {"orders": lines, "stock": stock, "clients": clients, "packs": packs}
+    tables["settings"] = settings
+    return tables, lambda: lots.best(lots.as_lines(tables))
+
+
+def replenish(mix):
+    products = [
+        {"product": f"p{n}", "box_size": mix.choice([mix.randint(1, 6), mix.units(1, 4)])}
+        | {"incoming_boxes": 0}
+        for n in range(mix.count(1, 3))
+    ]
+    names = [f"s{n}" for n in range(mix.count(2, 2, 6))]
+    every = list(itertools.product(names, (product["product"] for product in products)))
+    needs = [
+        {"store": store, "product": product, "stock": mix.units(0, 5), "demand": mix.units(0, 7)}
+        | {"min_ship": 0, "max_ship": None}
+        for store, product in mix.sample(every, min(len(every), mix.count(2, 4, 20)))
+    ]
+    for row in mix.some("backorders", needs):
+        row["stock"] = -mix.units(1, 4)
+    for row in mix.some("fractions", needs):
+        row[mix.choice(["stock", "demand"])] += Fraction(mix.randint(1, 3), 4)
+    for row in mix.some("min-ship", needs):
+        row["min_ship"] = mix.units(1, 4)
+    box, whole = {p["product"]: p["box_size"] for p in products}, mix.has("whole-boxes")
+
+    def least(row):
+        multiple = box[row["product"]] if whole else 1
+        return math.ceil(weeks.need_of(row) / Fraction(multiple)) * multiple
+
+    def boxes(rows, units):
+        return sum(math.ceil(max(0, units(row)) / Fraction(box[row["product"]])) for row in rows)
+
+    for row in mix.some("max-ship", needs):
+        row["max_ship"] = least(row) + mix.units(0, 4)
+    for product in mix.some("incoming", products):
+        product["incoming_boxes"] = mix.randint(1, 2)
+    left = 0
+    for product in products:
+        own = [row for row in needs if row["product"] == product["product"]]
+        spare = mix.units(0, 2 * len(own) + 3) - (mix.random() < 0.05)
+        product["warehouse_stock"] = max(0, sum(map(least, own)) + spare)
+        left += math.ceil(spare / product["box_size"]) + product["incoming_boxes"]
+    stores = []
+    for name in names:
+        own = [row for row in needs if row["store"] == name]
+        held = boxes(own, lambda row: row["stock"] + least(row))
+        room = held + mix.choice([0, 1, 2, 9, mix.randint(0, held), -("overflow" in mix.on)])
+        stores.append({"store": name, "capacity": max(0, room), "rent": mix.price("rent=0")})
+        stores[-1] |= {"max_boxes": None, "max_units": None}
+    for store in mix.some("max-boxes", stores):
+        sent = boxes([row for row in needs if row["store"] == store["store"]], least)
+        store["max_boxes"] = sent + mix.randint(0, 2 + sent // 4)
+    for store in mix.some("max-units", stores):
+        sent = sum(least(row) for row in needs if row["store"] == store["store"])
+        store["max_units"] = sent + mix.units(0, 5)
+    excess = mix.randint(1, 1 + max(0, left) // 2) if mix.has("overfull") else -mix.randint(0, 2)
+    settings = {
+        "warehouse_capacity": max(0, left - excess),
+        "warehouse_rent": mix.price("warehouse-rent=0"),
+        "transport_cost": mix.price("transport=0", "box-costs=0"),
+        "warehouse_handling": mix.price("handling=0", "box-costs=0"),
+        "store_handling": mix.price("handling=0", "box-costs=0"),
+        "boxes_per_m2": mix.choice([Fraction(1, 2), 1, 2, 3]),
+        "overflow": mix.choice([Fraction(1, 2), 1, 3]) if mix.has("overflow") else Fraction(1, 10),
+        "whole_boxes": whole,
+        "backorders": mix.has("backorders"),
+        "share": "cover" if mix.has("cover") else "need",
+    }
+    tables = {"products": products, "stores": stores, "needs": needs, "settings": settings}
+    return tables, lambda: weeks.best(tables)
+
+
+def distribute(mix):
+    """In a small one no product's demand is above 4, as the brute force requires."""
+    products = "pq"[: 1 + mix.has("products")]
+    shape = mix.choice([(1, 2, 3), (1, 1, 2, 2), (1, 2, 2, 3), (1, 2, 3, 3)])
+    levels = [level for level in shape for _ in range(mix.count(1, 1, 4))]
+    sites = [
+        {"site": f"s{n}", "level": level, "fixed_cost": 0, "capacity": None}
+        for n, level in enumerate(levels)
+    ]
+    senders = [site for site in sites if site["level"] < max(levels)]
+    ends = [(a, b) for a in sites for b in sites if a["level"] + 1 == b["level"]]
+    others = [(a, b) for a in sites for b in sites if a is not b and a["level"] >= b["level"]]
+    ends = mix.sample(ends, max(2, len(ends) - mix.randint(0, len(ends) // 3)))
+    if mix.has("lateral"):
+        ends += mix.sample(others, mix.count(1, 2 // len(products), 4))
+    lanes = [
+        {"from": a["site"], "to": b["site"], "trip_capacity": None, "capacity": None}
+        | {"unit_cost": mix.price("unit-cost=0"), "fixed_cost": mix.price("lane-charge=0")}
+        for a, b in (ends if mix.middling else ends[-6 + len(products) :])
+    ]
+    most = 2 // len(products) if not mix.middling else 6
+    supply, demand, costs = [], [], []
+    for site, product in itertools.product(sites, products):
+        row = {"site": site["site"], "product": product}
+        enough = mix.units(most + 1, 2 * most + 1) * (levels.count(max(levels)) if most > 2 else 1)
+        supply.append(row | {"quantity": enough * (site["level"] == 1)})
+        demand.append(row | {"quantity": mix.units(0, most) * (site["level"] == max(levels))})
+        costs.append(row | {"unit_cost": mix.price("site-cost=0")})
+    if mix.has("midway"):
+        mix.choice(supply[len(products) :])["quantity"] += mix.units(1, 2)
+        if sum(row["quantity"] for row in demand) < 4 or mix.middling:
+            mix.choice(demand[: -len(products)])["quantity"] += mix.units(1, 1)
+    flow = mix.count(1, 1, 3) * most * len(products)
+    for site in mix.some("opening", senders):
+        site["fixed_cost"] = (mix.price() or 5) * mix.choice([1, mix.scale])
+    for site in mix.some("opening-cost=0", senders):
+        site["fixed_cost"] = 0
+    for site in mix.some("site-capacity", senders):
+        site["capacity"] = mix.units(flow // 2, 2 * flow)
+    for lane in mix.some("lane-capacity", lanes):
+        lane["capacity"] = mix.units(0, flow + 1)
+    for lane in mix.some("trips", lanes):
+        lane["trip_capacity"] = mix.units(1, most + 1)
+    vehicles = [
+        {"site": site["site"], "vehicle": name, "capacity": mix.units(1, flow + 2)}
+        | {"fixed_cost": mix.price("vehicle-cost=0"), "count": mix.count(1, 2)}
+        for site in mix.some("vehicles", senders) or mix.some("vehicle-cost=0", senders)
+        for name in "vw"[: mix.randint(1, 2)]
+    ]
+    tables = {"sites": sites, "supply": supply, "demand": demand, "costs": costs, "lanes": lanes}
+    tables |= {"vehicles": vehicles, "settings": {"pass_through": not mix.has("no-pass-through")}}
+
+    def optimum():
+        unmet, cost = networks.best(tables)
+        return None if unmet else cost
+
+    return tables, optimum
+
+
+MIXES = {each.__name__: each for each in (load, allocate, replenish, distribute, stow)}
