@@ -80,7 +80,7 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     magnitude = np.abs(flat).sum() + by_unit @ pairs.most + by_left @ goods.most_left
     magnitude += (by_box + arrays.box_cost) @ boxes_for(pairs.most, pairs.box)
     rounding = rounding_of(magnitude + (prices.cleared + prices.scarce) @ goods.stock, 0)
-    bound = Fraction(max(0.0, math.fsum(flat.tolist()) - rounding))
+    bound = Fraction(math.fsum(flat.tolist()) - rounding)
     if not arrays.soft_capacity and bound > arrays.penalty / 30:
         return None
     # Round the bound up. A plan with the relaxation's excess at every site costs that rent plus a
@@ -91,7 +91,7 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     box = common_step([week.box_cost])
     rounded = rent + math.ceil((bound - rent) / box) * box
     bound = min(rounded, bound + Fraction(max(0.0, min(margin - 2 * rounding, float(box)))))
-    return math.ceil(bound / week.step) * week.step
+    return max(0, math.ceil(bound / week.step)) * week.step
 
 
 def _cheapest_shipments(arrays: Arrays, prices: Prices) -> Reals:

@@ -163,15 +163,17 @@ class _Model:
     def add_separation(self) -> None:
         """`before[a, b][axis]` is 1 if a ends where b begins, or sooner. A box of a later stop that
         is beyond another in x or z must be beyond it in both, or apart from it in another way."""
-        before = {}
+        before = {
+            (a, b): [self._binary(f"before_{a}_{b}_{axis}") for axis in range(3)]
+            for a, b in self.pairs
+        }
         for a, b in self.pairs:
-            before[a, b] = [self._binary(f"before_{a}_{b}_{axis}") for axis in range(3)]
             for axis, (apart, most) in enumerate(zip(before[a, b], self.most)):
-                gap = (
-                    axis == 2 and self.grid.hovering and not self.stow.items[self.item[a]].stackable
-                )
-                row = self.end(a, axis) - self.corner[b][axis] + (most + gap) * apart <= most
-                self.problem += row, f"apart_{a}_{b}_{axis}"
+                reach = self.end(a, axis) - self.corner[b][axis] + most * apart
+                if axis == 2 and self.grid.hovering and not self.stow.items[self.item[a]].stackable:
+                    # b needs a gap above a, unless their footprints are apart in x.
+                    reach += apart - before[a, b][0] - before[b, a][0]
+                self.problem += reach <= most, f"apart_{a}_{b}_{axis}"
         for a, b in combinations(self.boxes, 2):
             turns = self.stow.turns[self.item[a]], self.stow.turns[self.item[b]]
             early, late = (a, b) if turns[0] < turns[1] else (b, a)
