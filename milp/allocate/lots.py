@@ -11,7 +11,8 @@ Line l draws x[l, k] units from lot k, and u[o, w] is 1 if order o draws on ware
     (13)  sum of pack[l] y[l] <= available  for a set of lots, over the lines that can use no other
 
 Equation 5 is substituted, so the lines of a ship-complete order have no y. So is equation 7 where a
-line has only one lot, which then has no x.
+line has only one lot, which then has no x. Equations 8 and 13 are written digit by digit if their
+numbers are very large.
 """
 
 from collections import defaultdict
@@ -29,6 +30,7 @@ from instances.arrays import Wholes
 from instances.numbers import Exact
 from milp.allocate.formulation import LATE_DAYS
 from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
+from milp.rows import Carries, add_at_most
 
 MOST_POOLS = 20
 """For one product, in equation 13."""
@@ -52,6 +54,7 @@ class _Builder:
         self._book, self._net = book, (net := network_of(book))
         self._problem: Any = pulp.LpProblem("allocate", pulp.LpMinimize)
         self._starts: list[tuple[Variable, Start]] = []
+        self._carries: list[Carries] = []
         self._costs: list[tuple[Variable, Exact | float]] = []
         self._upper = np.minimum(net.most[net.arc_line], net.available[net.arc_lot])
         self._packs = (net.most // net.pack).tolist()
@@ -92,9 +95,13 @@ class _Builder:
 
         def encode(plan: Draws) -> Iterator[tuple[Variable, float]]:
             flow, shipped = flow_of(net, plan), book.shipped(plan)
-            for variables, values in ((self._x, flow), (self._y, shipped // net.pack)):
-                yield from zip(variables.values(), values[list(variables)].tolist())
-            yield from ((variable, start(flow, shipped)) for variable, start in self._starts)
+            values = [(variable, start(flow, shipped)) for variable, start in self._starts]
+            for variables, own in ((self._x, flow), (self._y, shipped // net.pack)):
+                values += zip(variables.values(), own[list(variables)].tolist())
+            yield from values
+            by_name = {variable.name: int(value) for variable, value in values}
+            for carries in self._carries:
+                yield from carries(lambda variable: by_name[variable.name])
 
         return Formulation(self._problem, decode, encode, _cuts=pools)
 
@@ -134,8 +141,12 @@ class _Builder:
         for lot, (first, end) in enumerate(pairwise(net.user_first.tolist())):
             arcs = net.user_arcs[first:end]
             if net.most[net.arc_line[arcs]].sum() > net.available[lot]:
-                units = _total(drawn[arc] for arc in arcs.tolist())
-                self._problem += units <= int(net.available[lot]), f"lot_{lot}"
+                units = [drawn[arc] for arc in arcs.tolist()]
+                self._add_stock_limit(f"lot_{lot}", units, int(net.available[lot]))
+
+    def _add_stock_limit(self, name: str, units: list[Term], stock: int) -> None:
+        """No variable comes twice, as an order has one line for each product."""
+        self._carries.append(add_at_most(self._problem, name, units, stock))
 
     def _add_pools(self) -> list[str]:
         """Equation 13, and the names of its rows. It follows from 7 and 8, but a solver finds its
@@ -152,7 +163,7 @@ class _Builder:
                 stock = int(net.available[list(pool)].sum())
                 if net.most[within].sum() > stock:
                     names.append(f"pool_{len(names)}")
-                    self._problem += _total(self._shipped[n] for n in within) <= stock, names[-1]
+                    self._add_stock_limit(names[-1], [self._shipped[n] for n in within], stock)
         return names
 
     def _add_full_orders(self) -> None:
