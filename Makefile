@@ -25,11 +25,12 @@ lint: $(VENV)/installed
 	$(VENV)/bin/lint-imports
 
 # Extreme instances against brute force, for SECONDS or COUNT instances, from SEED on SOLVER.
-# MODEL limits them to one model.
+# MODEL and KIND limit them to one model or kind.
 soak: $(VENV)/installed
 	$(VENV)/bin/python -m tests.soak $(if $(COUNT),--count $(COUNT)) \
 		$(if $(or $(SECONDS),$(COUNT)),$(if $(SECONDS),--seconds $(SECONDS)),--seconds 60) \
-		$(if $(SEED),--seed $(SEED)) $(if $(SOLVER),--solver $(SOLVER)) $(if $(MODEL),--model $(MODEL))
+		$(if $(SEED),--seed $(SEED)) $(if $(SOLVER),--solver $(SOLVER)) $(if $(MODEL),--model $(MODEL)) \
+		$(if $(KIND),--kind $(KIND))
 
 # The tests on the lowest admitted version of every dependency.
 lowest:

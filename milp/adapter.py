@@ -17,6 +17,7 @@ import numpy as np
 
 from instances.arrays import Reals
 from instances.numbers import Exact, common_step, written
+from milp.confirming import solve_and_confirm
 from milp.matrix import Ending, Matrix, Task
 from milp.pieces import PieceByPiece, Split, split
 from milp.presolve import ExactProgram, NoSolution
@@ -171,7 +172,7 @@ class _Run:
         """Solve with the wide rows unrelaxed. Keep the plans, which are checked, but no bound."""
         with suppress(Exception):  # a solver may refuse such numbers, or fail on them
             model = scaled(exact, self._program.instance.step, self._limits, relax=False)
-            self._call_solver(model, self._deadline(0.9), lambda _: None)
+            self._call_solver(model, self._deadline(0.9), None)
 
     def _solve_leading_costs(self, exact: ExactProgram) -> bool:
         """Lexicographic step for wide costs. Returns whether it changed `exact`.
@@ -234,11 +235,12 @@ class _Run:
         return ending
 
     def _call_solver(
-        self, model: Scaled, deadline: float, on_bound: Callable[[float], None]
+        self, model: Scaled, deadline: float, on_bound: Callable[[float], None] | None
     ) -> tuple[Ending, float | None, Reals | None]:
         """Returns how the solver ended, the bound that it claims, and its last solution.
 
-        The bound and the solution are in the scaled matrix's units.
+        The bound and the solution are in the scaled matrix's units. Without `on_bound` the run is
+        for plans only, and its claims are not confirmed.
         """
         request, last = self._request, list[Reals]()
 
@@ -258,12 +260,13 @@ class _Run:
             request.seed,
             request.threads,
             on_solution,
-            on_bound,
+            on_bound or (lambda _: None),
             lambda: encoded(self._suggested()),
             proving,
             request.plans_wanted,
         )
-        solve = partial(_run_solver, request.solver)
+        once = partial(_run_solver, request.solver)
+        solve = partial(solve_and_confirm, once) if on_bound else once
         ending, claimed = (
             PieceByPiece(self._pieces, task, solve).run()
             if self._pieces

@@ -65,17 +65,25 @@ def in_steps(costs: Any, step: Exact) -> tuple[Any, Any]:
     )
 
 
-def rows_are_narrow(matrix: Matrix, limits: Limits) -> bool:
-    def largest(*arrays: Reals) -> float:
-        numbers = np.abs(np.concatenate(arrays))
-        numbers = numbers[np.isfinite(numbers)]
-        return numbers.max(initial=0) if (numbers == numbers.round()).all() else math.inf
-
+def _row_numbers(matrix: Matrix) -> tuple[Reals, Reals]:
+    """The absolute coefficients, and the finite amounts, as `Limits` defines them."""
     magnitude = np.abs([matrix.lower, matrix.upper])
     magnitude = np.where(np.isfinite(magnitude), magnitude, 0).max(axis=0)
     terms = matrix.coefficients * magnitude[matrix.columns]
-    amounts = (matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper, terms)
-    return largest(matrix.coefficients) <= limits.coefficient and largest(*amounts) <= limits.amount
+    amounts = np.concatenate(
+        [matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper, terms]
+    )
+    return np.abs(matrix.coefficients), np.abs(amounts[np.isfinite(amounts)])
+
+
+def rows_are_within(matrix: Matrix, limits: Limits) -> bool:
+    coefficient, amount = (numbers.max(initial=0) for numbers in _row_numbers(matrix))
+    return bool(coefficient <= limits.coefficient and amount <= limits.amount)
+
+
+def rows_are_narrow(matrix: Matrix, limits: Limits) -> bool:
+    whole = all((numbers == numbers.round()).all() for numbers in _row_numbers(matrix))
+    return whole and rows_are_within(matrix, limits)
 
 
 @dataclass(frozen=True)

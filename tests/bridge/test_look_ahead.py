@@ -4,6 +4,7 @@ import copy
 import math
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -116,17 +117,17 @@ def seasons(draw):
     return one
 
 
-def best_with_hindsight(one):
-    """Every sequence of valid weeks, by the stock that it leaves."""
+def valid_seasons(one):
+    """(cost, units by week) of the cheapest sequence of valid weeks to each closing stock."""
     rules, needs, products = one["settings"], one["needs"], one["products"]
     sales = [one["sales"][at : at + len(needs)] for at in range(0, len(one["sales"]), len(needs))]
     start = tuple(r["stock"] for r in needs), tuple(r["warehouse_stock"] for r in products)
-    costs = {start: 0}
+    costs = {start: (0, ())}
     for n, sold in enumerate(sales):
         covered = zip(*sales[n : n + rules["cover_weeks"]])
         demand = [math.ceil(sum(row["expected"] for row in rows)) for rows in covered]
         boxes, reached = [row["boxes"] for row in one["incoming"] if row["week"] == n], {}
-        for (shelves, stocks), so_far in costs.items():
+        for (shelves, stocks), (so_far, path) in costs.items():
             now = one | {
                 "needs": [r | {"stock": s, "demand": d} for r, s, d in zip(needs, shelves, demand)],
                 "products": [
@@ -147,9 +148,10 @@ def best_with_hindsight(one):
                         for row in now["products"]
                     ),
                 )
-                reached[state] = min(reached.get(state, math.inf), so_far + judged.cost)
+                longer = so_far + judged.cost, (*path, units)
+                reached[state] = min(reached.get(state, longer), longer)
         costs = reached
-    return min(costs.values(), default=None)
+    return list(costs.values())
 
 
 @settings(max_examples=3 * settings().max_examples)
@@ -157,8 +159,20 @@ def best_with_hindsight(one):
 def test_no_sequence_of_valid_weeks_beats_the_bound(one, cells, seconds):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(hindsight, "MOST_CELLS", cells)
-        bound, best = hindsight.season_bound(read(one), seconds), best_with_hindsight(one)
-    assert best is None or 0 <= bound <= best
+        bound = hindsight.season_bound(read(one), seconds)
+    assert all(0 <= bound <= cost for cost, _ in valid_seasons(one))
+
+
+@given(seasons())
+def test_no_row_of_the_bound_cuts_off_a_sequence_of_valid_weeks(one):
+    instance = read(one)
+    needs = instance.opening.columns
+    cells = np.lexsort((needs.product, hindsight._groups(instance)[needs.store]))
+    for cost, path in valid_seasons(one)[::3]:
+        lp, boxes = hindsight._relaxation(instance), (np.array(path) / needs.box)[:, cells].ravel()
+        lp.add(lp.rows(boxes, boxes), np.arange(len(boxes)))  # the first columns are the boxes sent
+        assert lp.solve(60)
+        assert lp.objective <= cost + 1e-6
 
 
 @settings(max_examples=2 * settings().max_examples)

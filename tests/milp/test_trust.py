@@ -127,12 +127,6 @@ def test_a_continuous_model_without_steps_is_proved():
     assert (bounds[-1], ending) == (Fraction(3, 4), "optimal")
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
-def test_a_slice_of_the_soak_finds_nothing(first):
-    trials = [Trial(seed, timed=False).run() for seed in range(first, first + 50)]
-    assert [(trial.seed, trial.found) for trial in trials if trial.found] == []
-
-
 # Each of these seeds has caught a solver in a false claim, or in a crash.
 @pytest.mark.parametrize(
     ("model", "seed"),
@@ -143,12 +137,7 @@ def test_a_slice_of_the_soak_finds_nothing(first):
     ],
 )
 def test_seeds_with_a_past(model, seed, solver):
-    assert Trial(seed, solver, timed=False, model=model).run().found == []
-
-
-def test_the_soak_would_see_a_false_bound(monkeypatch):
-    monkeypatch.setattr(Program, "round_up_to_step", lambda _, least: least + 1)
-    assert {kind for kind, _ in Trial(0, timed=False).run().found} == {"false claim"}
+    assert Trial(seed, solver, timed=False, model=model, kind="extreme").run().found == []
 
 
 def test_a_gap_of_zero_reaches_the_solver(solver, monkeypatch, tmp_path):

@@ -1,0 +1,78 @@
+"""A slice of the soak, and proof that the soak covers what it says and would see a fault."""
+
+import warnings
+
+import pytest
+
+from bridge import read
+from milp.program import Program
+from milp.stow import formulation as stow
+from tests.rules import RULES
+from tests.soak.mixes import FEATURES, MIXES, Mix, pairs_of
+from tests.soak.trial import KINDS, Trial
+
+
+def faults(seeds, **options):
+    trials = [Trial(seed, timed=False, **options).run() for seed in seeds]
+    return [(trial.seed, trial.found) for trial in trials if trial.found], trials
+
+
+@pytest.mark.parametrize("model", [*MIXES, "own"])
+def test_extreme_numbers(model):
+    assert faults(range(25), model=model, kind="extreme")[0] == []
+
+
+@pytest.mark.parametrize("model", MIXES)
+def test_every_pair_of_rules_from_both_sides(model):
+    found, trials = faults(range(len(pairs_of(model))), model=model, kind="mixed")
+    assert found == []
+    assert sum(trial.counts["valid random plans"] for trial in trials) > len(trials)
+
+
+@pytest.mark.parametrize("model", MIXES)
+def test_middling_instances(model):
+    assert faults(range(1, 9), model=model, kind="middling")[0] == []
+
+
+@pytest.mark.parametrize("middling", [False, True])
+@pytest.mark.parametrize("model", MIXES)
+def test_each_turn_builds_its_pair_into_an_instance(model, middling):
+    for turn, pair in enumerate(pairs_of(model)):
+        tables, _ = MIXES[model](mix := Mix(turn, model, turn, middling))
+        assert set(pair) <= mix.used
+        with warnings.catch_warnings(action="ignore"):
+            assert read(tables).model == model
+
+
+@pytest.mark.parametrize("kind", ["mixed", "middling"])
+def test_the_seeds_skip_no_turn(kind):
+    trials = (Trial(seed) for seed in range(6 * len(KINDS) * 10))
+    turns = [trial._pair for trial in trials if (trial.name, trial.kind) == ("stow", kind)]
+    assert turns == list(range(10 * KINDS.count(kind)))
+
+
+def test_every_rule_of_a_single_solve_is_a_feature():
+    features = {f"{model}-{name}" for model, names in FEATURES.items() for name in names.split()}
+    assert RULES.keys() - features == {"replenish-look-ahead"}  # which only a season has
+
+
+def test_the_soak_would_see_a_false_bound(monkeypatch):
+    monkeypatch.setattr(Program, "round_up_to_step", lambda _, least: least + 1)
+    assert {kind for kind, _ in Trial(6, timed=False).run().found} == {"false claim"}
+
+
+def test_the_soak_would_see_a_row_that_cuts_off_plans(monkeypatch):
+    def keep_to_the_front(model):
+        model.problem += model.corner[0][0] <= 0
+
+    monkeypatch.setattr(stow._Model, "add_symmetry_breaking", keep_to_the_front)
+    found, _ = faults(range(1, 10), model="stow", kind="mixed")
+    assert "plan cut off" in {kind for _, each in found for kind, _ in each}
+
+
+@pytest.mark.parametrize(
+    ("model", "kind", "seed"),
+    [("stow", "mixed", 357), ("stow", "middling", 22), ("replenish", "mixed", 1545)],
+)
+def test_seeds_that_caught_a_fault_of_ours(model, kind, seed):
+    assert faults([seed], model=model, kind=kind)[0] == []
