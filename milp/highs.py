@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import highspy
@@ -20,8 +22,8 @@ RESTART_COLUMNS = 600
 def run_once(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None]:
     """One HiGHS solve, in which the mask `integer` says which variables are integer."""
     solver = load_model(matrix, task, integer)
-    if task.start is not None:
-        solver.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
+    if (start := matrix.as_start(task.start)) is not None:
+        solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     best_bound, sub_mips_on = -math.inf, False
 
     def on_progress(event: Any) -> None:
@@ -36,16 +38,28 @@ def run_once(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | 
             event.interrupt()
 
     def on_request(event: Any) -> None:
-        if (solution := task.suggestion()) is not None:
+        if (solution := matrix.as_start(task.suggestion())) is not None:
             event.data_in.setSolution(solution)
 
+    def on_improvement(event: Any) -> None:
+        task.on_solution(np.array(event.data_out.mip_solution))
+
+    def noting_errors(callback: Callable[[Any], None], event: Any) -> None:
+        """HiGHS would report an error in a user's `encode` or `decode` as its own."""
+        try:
+            callback(event)
+        except Exception as error:
+            errors.append(error)
+            raise
+
+    errors: list[Exception] = []
     solver.cbMipInterrupt.subscribe(on_progress)
-    solver.cbMipUserSolution.subscribe(on_request)
-    solver.cbMipImprovingSolution.subscribe(
-        lambda event: task.on_solution(np.array(event.data_out.mip_solution))
-    )
+    solver.cbMipUserSolution.subscribe(partial(noting_errors, on_request))
+    solver.cbMipImprovingSolution.subscribe(partial(noting_errors, on_improvement))
     solver.setOptionValue("time_limit", max(0.0, task.deadline - time.monotonic()))
     solver.run()
+    if errors:
+        raise errors[0]
     status, info = solver.getModelStatus(), solver.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         task.on_solution(np.array(solver.getSolution().col_value))

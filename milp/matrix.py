@@ -17,6 +17,9 @@ from instances.arrays import Reals, Wholes
 Ending = Literal["optimal", "infeasible", "time", "failed"]
 Flags = NDArray[np.bool_]
 
+INFINITE = 1e20
+"""Solvers take a number of this size for infinity."""
+
 
 class LinkRows(NamedTuple):
     """`Formulation`'s links: x[column] <= free + slope * (the sum of the group's switches)."""
@@ -69,6 +72,24 @@ class Matrix:
         """A @ solution."""
         terms = self.coefficients * solution[self.columns]
         return np.bincount(self.entry_rows, terms, len(self.row_lower)).astype(np.float64)
+
+    def satisfies_rows(self, solution: Reals) -> bool:
+        used = self.activity(solution)
+        return bool(((self.row_lower - 1e-6 <= used) & (used <= self.row_upper + 1e-6)).all())
+
+    def as_start(self, values: Reals | None) -> Reals | None:
+        """The values within their bounds, and whole where they must be. None if one is no number.
+
+        HiGHS completes any other start by a MIP with the usable values fixed, and its callbacks
+        report that restricted MIP's bound as if it were the program's. A start that only breaks
+        rows is safe: HiGHS fixes all its whole numbers, and solves an LP for the rest.
+        """
+        if values is None:
+            return None
+        lower = np.where(self.integer, np.ceil(self.lower), self.lower)
+        upper = np.where(self.integer, np.floor(self.upper), self.upper)
+        start: Reals = np.clip(np.where(self.integer, values.round(), values), lower, upper)
+        return start if (np.abs(start) < INFINITE).all() else None
 
     def less(self, values: Reals) -> "Matrix":
         """What is left of the rows' limits after these values."""

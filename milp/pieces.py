@@ -203,8 +203,8 @@ class PieceByPiece:
     def _take(self, solution: Reals | None) -> None:
         """Keep the parts of a whole solution that are valid and better."""
         for at, (columns, matrix) in enumerate(self._parts.pieces if solution is not None else ()):
-            used = matrix.activity(part := np.asarray(solution)[columns])
-            if ((matrix.row_lower - 1e-6 <= used) & (used <= matrix.row_upper + 1e-6)).all():
+            part = matrix.as_start(np.asarray(solution)[columns])
+            if part is not None and matrix.satisfies_rows(part):
                 self._keep(at, part)
 
     def _keep(self, at: int, part: Reals) -> None:

@@ -87,14 +87,14 @@ class Program:
         return self.formulation.decode(value_of)
 
     def encode(self, plan: Any) -> Reals | None:
-        """A plan as a solution vector, clipped to the bounds; None without a plan or an encoder."""
+        """A plan as a start for a solver; None without a plan or an encoder, or if it is unfit."""
         if plan is None or self.formulation.encode is None:
             return None
         solution = np.zeros(len(self.variables))
         for variable, value in self.formulation.encode(plan):
             if variable.name in self._column:
                 solution[self._column[variable.name]] = value
-        return np.clip(solution, self.matrix.lower, self.matrix.upper)
+        return self.matrix.as_start(solution)
 
     def capped(self, caps: Mapping[str, float]) -> Matrix:
         """The matrix with these extra upper bounds on variables, by name."""

@@ -34,7 +34,8 @@ def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
         return run_once(matrix, task, matrix.integer)
     if not (matrix.integer & ~matrix.flows).any() and (answer := _as_linear(matrix, task)):
         return answer
-    best: Reals | None = task.start
+    start = matrix.as_start(task.start)
+    best = start if start is not None and matrix.satisfies_rows(start) else None
 
     def on_solution(solution: Reals) -> None:
         nonlocal best
