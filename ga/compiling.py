@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -14,6 +13,7 @@ from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 from ga.clock import Cancelled, thread_clock
+from instances.cache import cache_folders
 
 PYTHON_SECONDS = 1.0
 """How long kernels may run as plain Python. Work that takes longer is worth compiling."""
@@ -146,7 +146,8 @@ def _never_compiled(function: Callable[..., Any]) -> bool:
 
 def _has_code(kernel: Dispatcher) -> bool:
     folder = kernel.stats.cache_path  # None for a kernel that is never cached.
-    return bool(kernel.signatures or (folder and any(Path(folder).glob("*.nbi"))))
+    folders = cache_folders(folder) if folder else []
+    return bool(kernel.signatures) or any(any(each.glob("*.nbi")) for each in folders)
 
 
 def _is_ours(function: object) -> bool:

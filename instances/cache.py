@@ -1,13 +1,16 @@
 """Numba's cache of compiled kernels: where it lives, and when it is out of date."""
 
 import atexit
+import copy
 import hashlib
 import os
 import re
 import shutil
 import sys
 import tempfile
-from functools import cache
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partialmethod
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -15,6 +18,8 @@ from typing import Any
 ROOT = Path(__file__).parent.parent
 KERNEL_PACKAGES = ("ga", "milp")
 _OWN_IMPORT = re.compile(rb"^from ((?:ga|milp|instances)\.[\w.]+) import", re.MULTILINE)
+_READ_ONLY: dict[str, list[Path]] = {}
+"""By the folder that kernels are written to: the read-only folders that may have them already."""
 
 
 def ensure_kernel_cache() -> None:
@@ -24,8 +29,11 @@ def ensure_kernel_cache() -> None:
     """
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     places = (os.environ.get("NUMBA_CACHE_DIR"), Path(__file__).with_name("__pycache__"), home)
-    if any(_can_hold(Path(place)) for place in places if place):
-        return
+    if not any(_can_hold(Path(place)) for place in places if place):
+        _use_scratch_cache()
+
+
+def _use_scratch_cache() -> None:
     scratch = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="evobound-")
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     if "numba" in sys.modules:
@@ -33,8 +41,22 @@ def ensure_kernel_cache() -> None:
 
 
 def _can_hold(place: Path) -> bool:
+    """Whether a file can be made in this folder, or else in the nearest one above it that exists.
+
+    On Windows `os.access` calls every folder writable. Numba's own test uses `tempfile`, which for
+    that reason retries two billion times in a read-only one (numba#8755). This tries once.
+    """
     there = next((each for each in (place, *place.parents) if os.path.exists(each)), place)
-    return os.path.isdir(there) and os.access(there, os.W_OK)
+    if not os.access(there, os.W_OK):
+        return False
+    probe = there / f"evobound-{os.urandom(8).hex()}"
+    try:
+        probe.touch(exist_ok=False)
+    except OSError:
+        return False
+    with suppress(OSError):
+        probe.unlink()
+    return True
 
 
 @cache
@@ -54,19 +76,44 @@ def key_on_all_kernels(caching: ModuleType) -> None:
     """Make a change to any of our kernels outdate them all. `caching` is `numba.core.caching`.
 
     A compiled kernel contains the kernels that it calls and the constants that it reads, but
-    Numba checks only the file that defines it. The cache of other people's kernels is untouched.
+    Numba checks only the file that defines it. Numba also passes over a cache that it cannot write
+    to, which we still read. The cache of other people's kernels is untouched.
     """
-    locators = caching.CacheImpl._locator_classes
-    standard = list(locators)
+    locators, can_hold = caching.CacheImpl._locator_classes, cache(_can_hold)
+    chosen_by_user, in_install, in_home = locators[:3]
 
     class OurLocator:
         @staticmethod
         def from_function(function: Any, file: str) -> Any:
-            if function.__module__.partition(".")[0] in KERNEL_PACKAGES:
-                for kind in standard:
-                    if locator := kind.from_function(function, file):
-                        locator.get_source_stamp = kernel_sources_digest
-                        return locator
-            return None
+            if function.__module__.partition(".")[0] not in KERNEL_PACKAGES:
+                return None
+            kinds = (chosen_by_user, in_install) if caching.config.CACHE_DIR else (in_install,)
+            every = [kind(function, file) for kind in (*kinds, in_home)]
+            places = {each: Path(each.get_cache_path()) for each in every}
+            locator = next((each for each in every if can_hold(places[each])), None)
+            if locator is None:
+                _use_scratch_cache()
+                locator = chosen_by_user(function, file)
+            locator.get_source_stamp = kernel_sources_digest
+            read_only = [places[each] for each in every[:-1] if not can_hold(places[each])]
+            _READ_ONLY[locator.get_cache_path()] = read_only
+            return locator
 
     locators.insert(0, OurLocator)
+    caching.IndexDataCacheFile.load = partialmethod(_load, caching.IndexDataCacheFile.load)
+
+
+def cache_folders(written: str) -> list[Path]:
+    """All the folders that are read for a kernel that is cached in the folder `written`."""
+    return [Path(written), *_READ_ONLY.get(written, ())]
+
+
+def _load(index: Any, load: Callable[[Any, object], object], key: object) -> object:
+    """Numba's `load` of compiled code from a kernel's index, and then from its read-only twins."""
+    found = load(index, key)
+    for folder in _READ_ONLY.get(index._cache_path, ()):
+        twin = copy.copy(index)
+        twin._cache_path, twin._index_path = str(folder), str(folder / index._index_name)
+        with suppress(OSError):
+            found = found or load(twin, key)
+    return found

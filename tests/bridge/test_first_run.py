@@ -164,3 +164,39 @@ def test_a_users_function_is_called_once_and_as_it_is():
     calls = []
     assert without_waiting(lambda: calls.append(1) or 7) == 7
     assert calls == [1]
+
+
+# As on Windows: a folder refuses files, yet `os.access` calls it writable, so `tempfile` hangs.
+READ_ONLY = """
+import os, sys
+def refuse(event, arguments):
+    if event == "tempfile.mkstemp":
+        assert not arguments[0].startswith(install), "Numba's probe"
+    writing = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
+    if writing and str(arguments[0]).startswith(install):
+        raise PermissionError
+install = os.environ["OWN"]
+sys.addaudithook(refuse)
+"""
+
+KERNELS = """
+import ga
+ga.__path__.append(os.environ["OWN"])
+from ga.own_kernels import double
+for value in values:
+    double(value)
+print(len(double.stats.cache_hits), len(double.stats.cache_misses))
+"""
+
+
+@pytest.mark.parametrize("chosen", [False, True])
+def test_a_read_only_installs_kernels_are_read_and_new_ones_go_elsewhere(write, tmp_path, chosen):
+    code = "from ga.jit import njit\n@njit(cache=True)\ndef double(x):\n    return 2 * x\n"
+    folder = write({"install/own_kernels.py": code}).parent
+    env = os.environ | {"OWN": str(folder), "XDG_CACHE_HOME": str(tmp_path / "home")}
+    env.pop("NUMBA_CACHE_DIR", None)
+    assert run("import os; values = [1]" + KERNELS, env) == ["0", "1"]
+    env |= {"NUMBA_CACHE_DIR": str(tmp_path / "chosen")} if chosen else {}
+    student = READ_ONLY + "values = [1, 0.5]" + KERNELS
+    assert [run(student, env), run(student, env)] == [["1", "1"], ["2", "0"]]
+    assert len(list(folder.rglob("*.nbc"))) == 1
