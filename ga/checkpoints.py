@@ -1,18 +1,26 @@
 """Saving a run's state between two generations as a JSON file, and restoring it."""
 
 import copy
+import hashlib
+import json
+import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ga.individual import Individual
+from ga.judging import is_built_in
 from ga.run import Run
+from ga.schemes import replace_all
 from instances.errors import Fault, InputError
 from instances.files import read_json
 from instances.sheets import FORMAT, require_format
-from instances.writing import write_json
+from instances.writing import _lossless, write_json
 
 _COUNTERS = ("generation", "improved_at", "evaluations")
+_CHECKSUMMED = (*_COUNTERS, "built_in_scores", "memory", "best", "population", "logbook")
 
 
 def snapshot(run: Run) -> tuple[Run, int]:
@@ -27,23 +35,21 @@ def snapshot(run: Run) -> tuple[Run, int]:
 
 def save(path: Path, state: tuple[Run, int], seed: int) -> None:
     run, logged = state
-    write_json(
-        path,
-        {
-            "format": FORMAT,
-            "kind": "checkpoint",
-            "toolbox": _signature(run),
-            "seed": seed,
-            **{name: getattr(run, name) for name in _COUNTERS},
-            "memory": run.memory,
-            "best": None if run.best is None else _to_json(run.best),
-            "population": [_to_json(individual) for individual in run.population],
-            "logbook": list(run.logbook)[:logged],
-        },
-    )
+    content = {
+        **{name: getattr(run, name) for name in _COUNTERS},
+        "built_in_scores": _has_built_in_scores(run),
+        "memory": run.memory,
+        "best": None if run.best is None else _to_json(run.best),
+        "population": [_to_json(individual) for individual in run.population],
+        "logbook": list(run.logbook)[:logged],
+    }
+    head = {"format": FORMAT, "kind": "checkpoint", "toolbox": _signature(run), "seed": seed}
+    write_json(path, head | {"checksum": _checksum(content)} | content)
 
 
 def restore(path: Path, run: Run, seed: int) -> None:
+    """A checksum shows any change to the file. Older checkpoints have none, so the content is
+    checked as well, before any of it reaches a kernel."""
     stored = _read(path)
     try:
         if stored["toolbox"] != _signature(run):
@@ -51,18 +57,84 @@ def restore(path: Path, run: Run, seed: int) -> None:
             raise InputError(Fault(cause, str(path)))
         if stored["seed"] != seed:
             raise InputError(Fault(f"was written with seed {stored['seed']}", str(path)))
-        blank = run.toolbox.individual()
-        run.population = [_from_json(run, blank, one) for one in stored["population"]]
-        run.remember(
-            _from_json(run, blank, stored["best"]) if stored["best"] else run.population[0]
+        if "checksum" in stored:
+            _require(stored["checksum"] == _checksum(stored), "it has changed since it was written")
+        _restore_individuals(stored, run)
+        _restore_progress(stored, run)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(Fault(f"is damaged, or of another GA: {cause}", str(path))) from error
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise ValueError(otherwise)
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    state = [content[name] for name in _CHECKSUMMED]
+    return hashlib.sha256(json.dumps(state, default=_lossless).encode()).hexdigest()
+
+
+def _restore_individuals(stored: dict[str, Any], run: Run) -> None:
+    _require(stored["population"], "its population is empty")
+    best = [] if stored["best"] is None else [stored["best"]]
+    blank, intact = next(run.draw(1)), "checksum" in stored
+    everyone = [_from_json(run, blank, one) for one in (*best, *stored["population"])]
+    _require_fitting_genes(run, blank, everyone, intact)
+    for individual in everyone:
+        if not (_has_built_in_scores(run) and stored.get("built_in_scores", True)):
+            _score_again(run, individual)
+        elif not intact:
+            _require(_scores_are_true(run, individual), "genes and scores disagree")
+        run.remember(individual)
+    run.population = everyone[len(best) :]
+
+
+def _require_fitting_genes(run: Run, blank: Any, everyone: Sequence[Any], intact: bool) -> None:
+    lengths, limits = set(map(len, everyone)), getattr(run.toolbox, "gene_range", None)
+    if lengths != {len(blank)}:
+        # A user's individuals may vary in length.
+        varying = not limits and (
+            not isinstance(blank, Individual)
+            or (intact and len(lengths) > 1)
+            or any(len(one) != len(blank) for one in run.draw(10))
         )
-        for name in _COUNTERS:
-            setattr(run, name, int(stored[name]))
-        run.memory = dict(stored["memory"])
-        for record in stored["logbook"]:
-            run.logbook.record(**record)
-    except (LookupError, TypeError, OverflowError, AssertionError) as error:
-        raise InputError(Fault(f"is damaged ({error!r})", str(path))) from None
+        _require(varying, f"an individual needs {len(blank)} genes")
+    if limits and not intact:  # a user's operator may have gone beyond the limits
+        within = (((limits[0] <= one.genes) & (one.genes <= limits[1])).all() for one in everyone)
+        _require(all(within), "a gene is out of range")
+
+
+def _restore_progress(stored: dict[str, Any], run: Run) -> None:
+    for name in _COUNTERS:
+        _require(_is_count(stored[name]), f"its '{name}' is no count")
+        setattr(run, name, stored[name])
+    _require(run.improved_at <= run.generation, "its 'improved_at' is after its 'generation'")
+    for record in stored["logbook"]:
+        run.logbook.record(**record)
+    memory, rates = dict(stored["memory"]), run.memory["rates"]
+    _require(isinstance(memory["rates"], dict), "its 'rates' have no names")
+    if "checksum" not in stored and is_built_in(getattr(run.toolbox, "breed", replace_all)):
+        size = run.logbook[0]["nevals"] if run.logbook else None
+        _require(len(run.population) == size, "its population and its logbook disagree")
+        cycle = memory.get("cycle", (0, 0))
+        sound = (
+            memory["rates"].keys() == rates.keys()
+            and all(0 <= memory["rates"][name] <= max(1, rates[name]) for name in rates)
+            and len(cycle) == 2
+            and all(map(_is_count, (memory.get("changed_at", 0), *cycle)))
+            and (cycle[1] or "cycle" not in memory)
+            and 0 <= memory.get("spread", 0) < math.inf
+        )
+        _require(sound, "its 'memory' is not that of this GA")
+    run.memory = memory
+
+
+def _is_count(value: object) -> bool:
+    return type(value) is int and 0 <= value < 2**63
 
 
 def require_replaceable(path: Path) -> None:
@@ -93,8 +165,41 @@ def _to_json(individual: Any) -> dict[str, Any]:
 
 
 def _from_json(run: Run, blank: Any, stored: dict[str, Any]) -> Any:
-    individual = run.toolbox.clone(blank)
+    individual, objective = run.toolbox.clone(blank), stored["objective"]
+    _require(isinstance(stored["genes"], list), "an individual has no list of genes")
     individual[:] = stored["genes"]
-    individual.fitness.values = tuple(stored["fitness"])
-    individual.objective = stored["objective"]
+    fitness, weights = tuple(map(float, stored["fitness"])), individual.fitness.weights
+    _require(len(fitness) == len(weights), f"a fitness needs {len(weights)} numbers")
+    individual.fitness.values = fitness
+    individual.objective = None if objective is None else float(objective)
     return individual
+
+
+def _has_built_in_scores(run: Run) -> bool:
+    return all(is_built_in(getattr(run.toolbox, name, None)) for name in ("evaluate", "objective"))
+
+
+def _score_again(run: Run, individual: Any) -> None:
+    """The user's code may have changed since. A random fitness is kept, as in an unbroken run."""
+    toolbox = run.toolbox
+    once, twice = (tuple(toolbox.evaluate(toolbox.clone(individual))) for _ in range(2))
+    if once == twice:
+        individual.fitness.values = once
+    individual.objective = run._objective(individual)
+
+
+def _scores_are_true(run: Run, individual: Any) -> bool:
+    toolbox, trial = run.toolbox, run.toolbox.clone(individual)
+    objective = toolbox.objective(trial)  # which may put genes in range
+    return (
+        trial == individual
+        and _close([objective], [individual.objective])
+        and (objective is None or _close(toolbox.evaluate(trial), individual.fitness.values))
+    )
+
+
+def _close(ours: Sequence[float | None], stored: Sequence[float | None]) -> bool:
+    return all(
+        a is b if a is None or b is None else math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-9)
+        for a, b in zip(ours, stored)
+    )

@@ -66,6 +66,7 @@ def run_engine(
         checkpoints.require_replaceable(Path(checkpoint))
     with seeded(seed) as begin:
         if resume is not None:
+            begin(0)  # restoring draws an individual, and scores those of the file
             checkpoints.restore(Path(resume), run, seed)
             last_complete = checkpoints.snapshot(run)
         run._deadline = stop.deadline
@@ -80,9 +81,11 @@ def run_engine(
                 )
                 run.seconds = clock()
                 _log(run, run.evaluations - evaluations)
-                if callback and callback(run) is True:
-                    run.stopped_by = "callback"
-                last_complete = checkpoints.snapshot(run) if checkpoint is not None else None
+                try:
+                    if callback and callback(run) is True:
+                        run.stopped_by = "callback"
+                finally:  # the generation is whole, even if the callback ends the run by raising
+                    last_complete = checkpoints.snapshot(run) if checkpoint is not None else None
                 if checkpoint is not None and last_complete and run.seconds > saved_at + SAVE_EVERY:
                     checkpoints.save(Path(checkpoint), last_complete, seed)
                     saved_at = clock()

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ga.clock import polling, stopwatch
 from ga.engine import run_engine
+from ga.judging import Judge
 from ga.run import Run
 from ga.stop import Generations, Stop, TimeLimit
 
@@ -17,6 +18,7 @@ EMIGRANTS = 0.1
 
 class IslandConfig(NamedTuple):
     toolbox: Any
+    judge: Judge
     start: Sequence[Any]
     generations: int | None
     """If given, islands wait for each other at each epoch, so that timing plays no part."""
@@ -55,7 +57,7 @@ def run_island(parent: Any) -> None:
     packed, seed = parent.receive()
     config: IslandConfig = pickle.loads(packed)
     clock = stopwatch()
-    run, due = Run(config.toolbox, clock), config.interval
+    run, due = Run(config.toolbox, clock, config.judge), config.interval
     reported: tuple[int, Any] = (0, None)
 
     def report(leaving: Sequence[Any] = ()) -> None:

@@ -9,6 +9,7 @@ from deap import tools
 
 from ga.clock import poll
 from ga.individual import Batch
+from ga.judging import Judge, judge_of
 
 
 class OutOfTime(Exception):  # noqa: N818
@@ -18,12 +19,15 @@ class OutOfTime(Exception):  # noqa: N818
 class Run:
     """What stop rules and callbacks see, and what `evolve` returns."""
 
-    def __init__(self, toolbox: Any, clock: Callable[[], float]) -> None:
+    def __init__(
+        self, toolbox: Any, clock: Callable[[], float], judge: Judge | None = None
+    ) -> None:
         self.toolbox = toolbox
         self.population: Any = []
         """A list of individuals; during a run, it may be a read-only sequence (a `Batch`)."""
         self.best: Any = None
-        """The valid individual with the best objective so far, or None."""
+        """The valid individual with the best objective so far, or None. Where `evaluate` is the
+        user's and `objective` is not, it is the fittest valid individual."""
         self.generation = 0
         """The first population is generation 0."""
         self.improved_at = 0
@@ -39,9 +43,9 @@ class Run:
         """Messages for the user about how `best` was found."""
         self._clock = clock
         self._deadline = math.inf
-        self._maximise: bool | None = getattr(toolbox, "maximise", None)
+        self._objective, self._maximise, self._by_fitness = judge or judge_of(toolbox)
+        self._best_rank: tuple[float, ...] = ()
         self._steps = [getattr(toolbox, n) for n in ("repair", "improve") if hasattr(toolbox, n)]
-        self._objective = getattr(toolbox, "objective", lambda one: one.fitness.values[0])
 
     def draw(self, count: int | None = None) -> Iterator[Any]:
         """New individuals; by default as many as the toolbox's population has.
@@ -89,9 +93,12 @@ class Run:
         """Copy an assessed individual to `self.best`, if it is valid and beats the incumbent."""
         if self._maximise is None:
             self._maximise = best.fitness.weights[0] > 0
-        if best.objective is not None and (
-            self.best is None or self.beats(best.objective, self.best.objective)
-        ):
+        if best.objective is None:
+            return
+        rank = (best.objective if self._maximise else -best.objective,)
+        rank = (*best.fitness.wvalues, *rank) if self._by_fitness else rank
+        if self.best is None or rank > self._best_rank:
+            self._best_rank = rank
             self.best = self.toolbox.clone(best)
             self.best.objective = best.objective
             self.improved_at = self.generation

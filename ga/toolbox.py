@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from deap import base, tools
+from numpy.typing import NDArray
 
 from ga.individual import Individual
 from ga.schemes import draw_afresh
@@ -28,7 +29,7 @@ _FORMAT_1 = (
 
 
 def toolbox_of(
-    operators: object, instance: Any, parameters: Mapping[str, Any], fields: Sequence[Field]
+    operators: Any, instance: Any, parameters: Mapping[str, Any], fields: Sequence[Field]
 ) -> base.Toolbox:
     """A toolbox with those of the usual operators that `operators` has, and a cheap `clone`.
 
@@ -43,7 +44,14 @@ def toolbox_of(
     # The signature ties a checkpoint to the instance and parameters that it was written for.
     toolbox.register("signature", fingerprint, instance, _signed(parameters, fields))
     toolbox.maximise = instance.maximise
+    toolbox.gene_range = _gene_range(operators.blank)
     return toolbox
+
+
+def _gene_range(blank: NDArray[Any]) -> tuple[int, int]:
+    """Limits that no gene of ours is beyond. Genes of one byte are bits."""
+    most = 1 if blank.itemsize == 1 else max(10**15, int(blank.max(initial=0)))
+    return int(blank.min(initial=0)), most
 
 
 def unknown_rule(rule: str | None) -> str | None:

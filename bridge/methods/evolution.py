@@ -14,6 +14,7 @@ from bridge.methods.search import Search
 from ga import Generations, Run, Stall, Stop, Target, TimeLimit
 from ga.clock import polling, stopwatch
 from ga.engine import run_engine
+from ga.judging import judge_of
 from ga.selection import diversity
 from instances.errors import InputError
 from instances.fields import Field, parse_options
@@ -51,7 +52,7 @@ class Evolution:
             raise InputError("a checkpoint is of one population, so it needs --workers 1")
         self.islands = Islands(search)
         self.stopped_by: str | None = None
-        self._emitted = None
+        self._emitted: Any = None
         """The last best individual that was emitted."""
 
     def run(self, emit: Emit, on_poll: Hook = lambda: None, pause: Hook = lambda: None) -> None:
@@ -64,8 +65,9 @@ class Evolution:
         with polling(search.time_left, on_poll):
             toolbox = self._toolbox()
         founders = [] if start is None else [toolbox.encode(start)]
-        self.islands.configure(toolbox, founders)
-        run, stop = Run(toolbox, stopwatch()), self._stop_rule()
+        judge = judge_of(toolbox, search.instance)
+        self.islands.configure(toolbox, judge, founders)
+        run, stop = Run(toolbox, stopwatch(), judge), self._stop_rule()
 
         def within_generation() -> None:
             self.islands.collect(run)
@@ -102,8 +104,17 @@ class Evolution:
 
     def _emit_best(self, run: Run, emit: Emit) -> None:
         if (best := run.best) is not self._emitted:
+            if self._emitted is not None and run.beats(self._emitted.objective, best.objective):
+                self._withdraw(run)
             emit(PlanFound(run.toolbox.decode(best), run.notes))
             self._emitted = best
+
+    def _withdraw(self, run: Run) -> None:
+        """The user's `evaluate` prefers a plan with a worse objective to the ones emitted before,
+        so those are not this GA's answer. Only a study's toolbox does so, and it runs alone."""
+        search, objective = self._search, run.best.objective
+        search.plan = search.objective = None
+        search.trace[:] = [point for point in search.trace if run.beats(objective, point[1])]
 
     def _stop_rule(self) -> Stop:
         search, engine = self._search, self._engine

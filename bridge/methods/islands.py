@@ -12,6 +12,7 @@ import cloudpickle
 from bridge.methods.search import Search
 from ga.clock import poll
 from ga.islands import IslandConfig, IslandReport, emigrants, is_epoch, run_island
+from ga.judging import Judge
 from ga.run import OutOfTime, Run
 from milp.child import Child, ChildEnded
 
@@ -47,9 +48,9 @@ class Islands:
         while 1 + len(self._processes) < populations:
             self._processes.append(Child(run_island))
 
-    def configure(self, toolbox: Any, start: Sequence[Any]) -> None:
+    def configure(self, toolbox: Any, judge: Judge, start: Sequence[Any]) -> None:
         generations = self._search.options.generations
-        self._config = IslandConfig(toolbox, start, generations, self._interval)
+        self._config = IslandConfig(toolbox, judge, start, generations, self._interval)
         self._send_config()
 
     def _send_config(self) -> None:

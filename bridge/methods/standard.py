@@ -31,6 +31,8 @@ def evolving(
             # A report starts the feasibility check, which can wait for the first generation.
             if search.plan is not None or search.history:
                 search.report()
+            if evolution.stored and not (search.history and "generation" in search.history[-1]):
+                return  # a checkpoint needs one whole generation
             if stop_at_proof and search.options.generations is None and search.proved:
                 raise _Proved
 

@@ -112,24 +112,22 @@ class _BitStrings:
             capacity=rounded.capacity[self._truck],
             unit=float(load.step * rounded.value_factor),
         )
-        self._blank = np.zeros(sum(units), np.int8)
+        self.blank = np.zeros(sum(units), np.int8)
         self._mutation, self._tournament_size = mutation, tournament_size
 
     def individual(self) -> Individual:
-        return Individual(random_bits(len(self._blank), next_seed()))
+        return Individual(random_bits(len(self.blank), next_seed()))
 
     def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
-        one_point_crossover(
-            genes_of(first, self._blank), genes_of(second, self._blank), next_seed()
-        )
+        one_point_crossover(genes_of(first, self.blank), genes_of(second, self.blank), next_seed())
         return first, second
 
     def mutate(self, individual: Any) -> tuple[Any]:
-        flip_bits(genes_of(individual, self._blank), self._mutation, next_seed())
+        flip_bits(genes_of(individual, self.blank), self._mutation, next_seed())
         return (individual,)
 
     def objective(self, individual: Any) -> float | None:
-        value = value_if_it_fits(genes_of(individual, self._blank), self._layout)
+        value = value_if_it_fits(genes_of(individual, self.blank), self._layout)
         return None if value < 0 else value
 
     def evaluate(self, individual: Any) -> tuple[float]:
@@ -137,13 +135,13 @@ class _BitStrings:
         return (OVERLOADED_SCORE if value is None else value,)
 
     def encode(self, plan: Plan) -> Individual:
-        bits, first = self._blank.copy(), self._layout.first_bit
+        bits, first = self.blank.copy(), self._layout.first_bit
         for item, units in units_loaded(plan).items():
             bits[first[item] : first[item + 1]][:units] = 1
         return Individual(bits)
 
     def decode(self, individual: Any) -> Plan:
-        ones = np.concatenate([[0], np.cumsum(genes_of(individual, self._blank) != 0)])
+        ones = np.concatenate([[0], np.cumsum(genes_of(individual, self.blank) != 0)])
         return on_one_truck(self._truck, np.diff(ones[self._layout.first_bit]))
 
     def whole_generation(self, run: Run) -> Batch:
