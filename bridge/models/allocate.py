@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,6 +10,7 @@ from bridge.methods.auto import Hybrid
 from bridge.methods.method import Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import MILP, evolving, hybrid, usual_methods
+from bridge.models.dinkelbach import Run, minimise_ratio
 from bridge.models.examples import Generator, bundled
 from bridge.models.model import Model
 from ga.allocate import greedy, memetic, paper
@@ -28,8 +28,6 @@ from instances.errors import listed
 from instances.load.tables import with_capacities_named
 from instances.numbers import Exact
 from milp.allocate import bounds, formulate, size
-
-Run = Callable[[Search, Parameters], None]
 
 RAISED = (
     " They take more than is committed, as a line ships at least its minimum, in whole packs, and a"
@@ -88,14 +86,10 @@ def _auto(search: Search, parameters: Parameters) -> None:
     (_with_lots if isinstance(search.instance, LotBook) else _plain)(search, parameters)
 
 
-def _by_dinkelbach(run: Run) -> Run:
-    """Wrap a method in Dinkelbach's iteration, which applies if the objective is the ratio.
+def _by_ratio(run: Run) -> Run:
+    """Extend a method that minimises the shortfall to the objective `ratio`."""
 
-    Each iteration minimises the shortfall with the late weight divided by 1 + the incumbent's
-    ratio, until the ratio stops improving. Even one that is cut short gives a bound on the ratio.
-    """
-
-    def iterate(search: Search, parameters: Parameters) -> None:
+    def extended(search: Search, parameters: Parameters) -> None:
         book: OrderBook = search.instance
         if book.objective == "shortfall":
             run(search, parameters)
@@ -104,44 +98,19 @@ def _by_dinkelbach(run: Run) -> Run:
         if search.options.generations is not None:
             # Such a run must be repeatable. The iterations depend on timing, so the GA runs alone.
             search.add_bound(_bound(book, math.inf), "the relaxation")
-            evolving(memetic.memetic_toolbox).run(search, parameters)
+        elif parameters.get("checkpoint") or parameters.get("resume"):
+            # A checkpoint is of one GA on the book itself, so only the MILP iterates, before it.
+            minimise_ratio(search, MILP.run, {}, share=0.4)
+        else:
+            minimise_ratio(search, run, parameters)
             return
-        if search.plan is None:
-            search.offer(greedy(book))
-        while not search.proved and search.time_left() > 0:
-            before = search.objective
-            assert before is not None
-            guide = memetic.discounted(book, before)
-            simple = bounds.with_simple_late_weight(guide)
-            subproblem = search.subsearch(simple, 0.6 if not search.history else 1)
-            subproblem.offer(search.plan)
-            run(subproblem, parameters)
-            search.offer(subproblem.plan)
-            if subproblem.bound is not None:
-                # `simple` has the same optimal plans as `guide`, but its late weight may be higher.
-                # Subtract the most that this can add to a plan's shortfall.
-                overcharge = max(0, simple.late_weight - guide.late_weight) * int(book.late.sum())
-                lower_bound = (
-                    guide.check(subproblem.plan).objective
-                    if subproblem.proved
-                    else subproblem.bound - overcharge
-                )
-                search.add_bound(
-                    bounds.ratio_bound(book, guide, max(0, lower_bound)), "Dinkelbach's method"
-                )
-            search.record()
-            search.stopped_by = subproblem.stopped_by
-            if search.objective == before and subproblem.stopped_by != "time":
-                break
-        search.stopped_by = (
-            "proof" if search.proved else "time" if search.time_left() <= 0 else search.stopped_by
-        )
+        evolving(memetic.memetic_toolbox).run(search, parameters)
 
-    return iterate
+    return extended
 
 
-AUTO = hybrid(_by_dinkelbach(_auto), memetic.PARAMETERS, polish=shared_fairly)
-DINKELBACH_MILP = dataclasses.replace(MILP, run=_by_dinkelbach(MILP.run), polish=shared_fairly)
+AUTO = hybrid(_by_ratio(_auto), memetic.PARAMETERS, polish=shared_fairly)
+DINKELBACH_MILP = dataclasses.replace(MILP, run=_by_ratio(MILP.run), polish=shared_fairly)
 GENERATOR = Generator("allocate", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
