@@ -10,7 +10,7 @@ import typer
 
 from bridge.input.reading import Reading
 from bridge.models.model import Model
-from bridge.models.own import run_model_file
+from bridge.models.own_file import run_model_file
 from instances.errors import InputError, unknown
 from instances.fields import Field
 from instances.hints import Hints

@@ -1,20 +1,17 @@
 """`register`: add a user's own model, which then works like the built-in ones."""
 
-import importlib.util
-import sys
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
-
-import cloudpickle
 
 from bridge.methods.auto import Hybrid
 from bridge.methods.evolution import WORKERS
 from bridge.methods.standard import GREEDY, MILP, evolving, hybrid
 from bridge.models.model import Model
 from bridge.models.registry import BUILT_IN, OWN_MODELS
+from ga.clock import stopwatch
 from ga.rng import seeded
-from instances.errors import Fault, InputError
+from ga.run import Run
+from instances.errors import InputError
 from instances.fields import Field
 from instances.numbers import Exact
 from instances.rules import Instance, Section
@@ -31,6 +28,8 @@ _REQUIRED_OPERATORS = (
     "encode",
     "decode",
 )
+SAMPLE = 20
+"""How many individuals are drawn to see what a fitness measures."""
 
 
 def register(
@@ -70,12 +69,9 @@ def register(
         made = toolbox(instance)
         if lacking := [operator for operator in _REQUIRED_OPERATORS if not hasattr(made, operator)]:
             raise InputError(f"the toolbox of the model '{name}' has no {', '.join(lacking)}")
-        with seeded(0):
-            maximises = made.population(n=1)[0].fitness.weights[0] > 0
-        if maximises != instance.maximise and not hasattr(made, "objective"):
+        if not hasattr(made, "objective") and _weight_is_reversed(made, instance):
             sign = "positive" if instance.maximise else "negative"
             raise InputError(f"the fitness of the model '{name}' needs a {sign} weight")
-        made.maximise = instance.maximise
         return made
 
     OWN_MODELS[name] = Model(
@@ -97,16 +93,15 @@ def register(
     )
 
 
-def run_model_file(path: Path) -> str:
-    """Run a Python file that registers one model, and give that model's name."""
-    spec = importlib.util.spec_from_file_location(f"own_model_{path.stem}", path)
-    if not (path.is_file() and spec and spec.loader):
-        raise InputError(Fault("no such file", str(path)))
-    before = dict(OWN_MODELS)
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    cloudpickle.register_pickle_by_value(module)  # a child process could not import it by name
-    added = [name for name, model in OWN_MODELS.items() if before.get(name) is not model]
-    if len(added) != 1:
-        raise InputError(Fault(f"must register one model, not {len(added)}", str(path)))
-    return added[0]
+def _weight_is_reversed(toolbox: Any, instance: Instance) -> bool:
+    """Whether the fitness is the objective itself, and yet its weight has the other sign. That sign
+    is right for a fitness such as 1 / cost."""
+    with seeded(0) as begin:
+        begin(0)
+        if (toolbox.population(n=1)[0].fitness.weights[0] > 0) == instance.maximise:
+            return False
+        run = Run(toolbox, stopwatch())
+        return any(
+            one.fitness.values[0] == float(instance.check(toolbox.decode(one)).objective) != 0
+            for one in map(run.assess, toolbox.population(n=SAMPLE))
+        )

@@ -68,3 +68,86 @@ def test_a_slip_in_the_toolbox_is_named(evobound, write, tmp_path, right, wrong,
     write({"siting.py": (tmp_path / "siting.py").read_text().replace(right, wrong)})
     done = evobound("solve", "mine", "--model", "siting.py", "--method", "ga")
     assert (done.status, cause in done.err) == (2, True)
+
+
+def rewritten(write, tmp_path, *changes):
+    code = (tmp_path / "siting.py").read_text()
+    for old, new in changes:
+        assert old in code
+        code = code.replace(old, new)
+    return write({"siting.py": code})
+
+
+FITNESS = "(siting.check(decode(bits)).objective,)"
+COST = "(v := siting.check(decode(bits))).objective"
+NO_REPAIR = ("(encode, decode, repair)", "(encode, decode)")
+
+
+@pytest.mark.parametrize(
+    ("fitness", "weight", "workers"),
+    [
+        (f"({COST} + 2 * len(v.violations),)", -1, 1),
+        (f"({COST} + 2 * len(v.violations),)", -1, 2),
+        (f"({COST} / 100 - 7,)", -1, 1),
+        (f"(1 / (1 + {COST} + 2 * len(v.violations)),)", 1, 1),
+    ],
+)
+def test_validity_and_the_objective_come_from_check(write, tmp_path, fitness, weight, workers):
+    changes = NO_REPAIR, (FITNESS, fitness), ("(-1.0,)", f"({weight},)")
+    own = runpy.run_path(str(rewritten(write, tmp_path, *changes)), run_name="__main__")
+    siting, parameters = bridge.read("mine"), {"target": 12}
+    result = bridge.solve(siting, "ga", generations=9, workers=workers)
+    assert (result.objective, result.history["valid"].max() < 1) == (12, True)
+    assert result.history["mean"].min() >= 12
+    assert bridge.solve(siting, "ga", generations=9, parameters=parameters).objective == 12
+    if workers > 1:
+        methods = {"mine": own["make_toolbox"]}
+        study = bridge.compare([siting], methods, seeds=1, generations=3, out="study")
+        assert list(study.runs["objective"]) == [12]
+
+
+def test_auto_takes_the_valid_plans_of_a_penalty(write, tmp_path):
+    changes = NO_REPAIR, (FITNESS, f"({COST} + 2 * len(v.violations),)")
+    runpy.run_path(str(rewritten(write, tmp_path, *changes)), run_name="__main__")
+    assert bridge.solve(bridge.read("mine"), generations=5).objective == 12
+
+
+def test_a_checkpoint_of_another_instance_is_refused(evobound, write):
+    solve = ("solve", "mine", "--model", "siting.py", "--method", "ga", "--generations", 2, "--set")
+    assert evobound(*solve, "checkpoint=run.json").status == 0
+    assert evobound(*solve, "resume=run.json").status == 0
+    write({"mine/depots.csv": TABLES["mine/depots.csv"] + "d,1\n"})
+    done = evobound(*solve, "resume=run.json")
+    assert (done.status, "an individual needs 4 genes" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize("extra", ["", "import threading\nLOCK = threading.Lock()\n"])
+def test_a_model_file_imports_the_modules_beside_it(evobound, write, tmp_path, extra):
+    code = (tmp_path / "siting.py").read_text()
+    parts, call = code.split("evobound.register(")
+    late = parts.replace("    problem = pulp", "    import siting_late\n    problem = pulp")
+    hiding = dict.fromkeys(("code/ga.py", "code/milp.py", "code/random.py"), "1 / 0")
+    main = "import evobound, siting_parts\nfrom siting_parts import *\n"
+    main += "def build(*given): return siting_parts.build(*given)\n"
+    write(hiding | {"code/siting_parts.py": late + extra, "code/siting_late.py": ""})
+    write({"code/main.py": f"{main}evobound.register({call}"})
+    given = ("mine", "--model", "code/main.py", "--generations", 2, "--json")
+    assert evobound("solve", *given, "--method", "milp").json["status"] == "optimal"
+    assert evobound("solve", *given, "--method", "ga", "--workers", 2).json["warnings"] == []
+    study = evobound("compare", *given, "--methods", "ga", "--seeds", 1, "--out", "study")
+    assert [run["objective"] for run in study.json["runs"]] == [12]
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("\nimport absent", "own.py, line 2: ModuleNotFoundError: No module named 'absent'"),
+        ("\n\ndef f(:", "own.py, line 3: SyntaxError"),
+        ("import beside", "beside.py, line 2: ZeroDivisionError"),
+        ("import evobound\nevobound.register('x')", "own.py, line 2: TypeError"),
+    ],
+)
+def test_an_error_in_a_model_file_names_its_line(evobound, write, code, message):
+    write({"code/own.py": code, "code/beside.py": "\n1 / 0"})
+    done = evobound("solve", "mine", "--model", "code/own.py")
+    assert (done.status, message in done.err) == (2, True)
