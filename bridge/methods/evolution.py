@@ -103,9 +103,9 @@ class Evolution:
         return make(**self._parameters)
 
     def _emit_best(self, run: Run, emit: Emit) -> None:
+        if self._emitted is not None and run.beats(self._emitted.objective, run.best.objective):
+            self._withdraw(run)
         if (best := run.best) is not self._emitted:
-            if self._emitted is not None and run.beats(self._emitted.objective, best.objective):
-                self._withdraw(run)
             emit(PlanFound(run.toolbox.decode(best), run.notes))
             self._emitted = best
 

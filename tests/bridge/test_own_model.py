@@ -109,7 +109,8 @@ def test_validity_and_the_objective_come_from_check(write, tmp_path, fitness, we
 def test_auto_takes_the_valid_plans_of_a_penalty(write, tmp_path):
     changes = NO_REPAIR, (FITNESS, f"({COST} + 2 * len(v.violations),)")
     runpy.run_path(str(rewritten(write, tmp_path, *changes)), run_name="__main__")
-    assert bridge.solve(bridge.read("mine"), generations=5).objective == 12
+    result = bridge.solve(bridge.read("mine"), generations=5)
+    assert result.objective == 12
 
 
 def test_a_checkpoint_of_another_instance_is_refused(evobound, write):

@@ -1,9 +1,7 @@
 """However wrong a formulation's `encode` is, the solver proves nothing false."""
 
-import dataclasses
 import math
 import random
-import time
 
 import numpy as np
 import pulp
@@ -78,19 +76,18 @@ WRONG = {
 def test_a_wrong_start_or_suggestion_changes_no_proof(instance, flows):
     truth = events_of(instance.program(flows=flows))
     best = instance.check([event.plan for event in truth if event.plan][-1]).objective
-    poor = [int(at % 45 < 7) for at in range(len(instance.value))]
-    poor[:2] = 0, 0
+    poor = (np.argsort(np.argsort(instance.value, kind="stable")) < 2).astype(int).tolist()
     for name, gene in WRONG.items():
         events = events_of(instance.program(gene, flows), poor, poor)
         assert min(event.bound for event in events if event.bound is not None) >= best, name
         assert events[-1].ending == truth[-1].ending, name
 
 
-def test_a_start_outside_narrowed_bounds_gives_no_restricted_bound():
+def test_a_start_that_scaling_made_fractional_gives_no_restricted_bound():
     matrix, bounds = Knapsacks().program().matrix, []
-    matrix = dataclasses.replace(matrix, upper=np.full(45, 1.5))
-    start = np.where(np.arange(45) < 12, 1.5, 0)
-    task = Task(time.monotonic() + 600, start, 0, 0, lambda _: None, bounds.append, lambda: None)
+    start = np.full(45, 0.1)
+    start[np.argsort(-matrix.cost, kind="stable")[:2]] = 1
+    task = Task(math.inf, start, 0, 0, lambda _: None, bounds.append, lambda: None)
     ending, optimum = run_once(matrix, task, matrix.integer)
     assert ending == "optimal"
     assert max(bounds) <= optimum + 1e-6
