@@ -24,6 +24,8 @@ CBC_CUTS_UP_TO = 10**4
 """CBC's cuts are turned off above this coefficient: at 100,000 they remove optimal solutions."""
 FILE_ROUNDING = 1e-7
 """The largest relative error of a value in a solver's solution file."""
+SEEDS = 2 * 10**9
+"""Every solver takes a seed below this. Gurobi's range is the smallest."""
 
 _FAMILIES = {
     "highs": (HIGHS,),
@@ -133,12 +135,15 @@ def _problem(matrix: Matrix, start: Reals | None) -> tuple[Any, list[Variable]]:
 
 
 def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path) -> dict[str, Any]:
-    """PuLP's options for a zero gap and the matrix's tolerance, in the form each solver needs."""
+    """PuLP's options for a zero gap, the matrix's tolerance, the seed and the threads, in the form
+    each solver needs."""
     family, tolerance = family_of(name), matrix.tolerance
+    seed, threads = task.seed % SEEDS, task.threads
     wanted = {
         "timeLimit": None if math.isinf(seconds) else seconds,
         "gapRel": 0.0,
         "gapAbs": 0.0,
+        "threads": threads if threads and family != "scip" else None,
         "warmStart": task.start is not None or None,
         "logPath": str(log) if family == "cbc" else None,
     }
@@ -148,22 +153,36 @@ def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path
     common = {key: value for key, value in wanted.items() if key in accepted and value is not None}
     # PuLP 3 drops gapRel=0 on its way to Gurobi. SCIP's tolerance on rows is relative.
     gurobi = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": tolerance, "FeasibilityTol": tolerance}
-    cbc = {"options": [f"integerTolerance {tolerance / 10}", f"primalTolerance {tolerance / 10}"]}
+    gurobi["Seed"] = seed
+    cbc = [f"integerTolerance {tolerance / 10}", f"primalTolerance {tolerance / 10}"]
+    cbc += [f"randomSeed {seed + 1}", f"randomCbcSeed {seed + 1}"]  # 0 means the time of day
     if np.abs(matrix.coefficients).max(initial=0) > CBC_CUTS_UP_TO:
-        cbc["options"].append("cuts off")
+        cbc.append("cuts off")
     if not matrix.integer.all():
         # Its preprocessing can take a continuous variable for an integer, and lose the optimum.
-        cbc["options"].append("preprocess off")
+        cbc.append("preprocess off")
+    cplex = {"mip.tolerances.integrality": tolerance, "randomseed": seed}
+    scip = {"numerics/feastol": 1e-9, "randomization/randomseedshift": seed}
+    scip["lp/threads"] = min(threads, 64)  # SCIP's own search has one thread
+    xpress = {"RANDOMSEED": seed, "THREADS": threads or -1}
     specific: dict[str, dict[str, Any]] = {
-        "GUROBI": gurobi,
+        "GUROBI": gurobi | {"Threads": threads},
         "GUROBI_CMD": {"options": list(gurobi.items())},
-        "CPLEX_PY": {"mip.tolerances.absmipgap": 0.0, "mip.tolerances.integrality": tolerance},
-        "CPLEX_CMD": {"options": [f"set mip tolerances integrality {tolerance}"]},
-        "SCIP_PY": {"options": ["numerics/feastol", 1e-9]},
-        "SCIP_CMD": {"options": ["numerics/feastol=1e-9"]},
-        "COIN_CMD": cbc,
-        "PULP_CBC_CMD": cbc,
-        "GLPK_CMD": {"options": ["--mipgap", "0"]},
+        "CPLEX_PY": cplex | {"mip.tolerances.absmipgap": 0.0},
+        "CPLEX_CMD": {"options": [f"set {k.replace('.', ' ')} {v}" for k, v in cplex.items()]},
+        "SCIP_PY": {"options": list(itertools.chain(*scip.items()))},
+        "SCIP_CMD": {"options": [f"{k}={v}" for k, v in scip.items()]},
+        "FSCIP_CMD": {"options": [f"randomization/randomseedshift={seed}"]},
+        "COIN_CMD": {"options": cbc},
+        "PULP_CBC_CMD": {"options": cbc},
+        "GLPK_CMD": {"options": ["--mipgap", "0"]},  # it has one thread, and no seed for its search
+        "HiGHS_CMD": {"options": [f"random_seed={seed}"]},
+        "XPRESS": {"options": [f"{k}={v}" for k, v in xpress.items()]},
+        "XPRESS_PY": {"options": list(xpress.items())},
+        "MOSEK": {"options": {"MSK_IPAR_MIO_SEED": seed, "MSK_IPAR_NUM_THREADS": threads}},
+        "CPSAT": {"random_seed": seed, "num_workers": threads},
+        "CHOCO_CMD": {"options": [("-seed", seed), ("-p", threads or 1)]},
+        **{copt: {"Threads": threads or -1} for copt in ("COPT", "COPT_DLL", "COPT_CMD")},
     }
     return common | specific.get(name, {})
 
