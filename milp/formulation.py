@@ -100,4 +100,16 @@ def export(formulation: Formulation, path: Path) -> None:
         if path.suffix.lower() == ".lp":
             problem.writeLP(str(scratch))
         else:
-            problem.writeMPS(str(scratch), with_objsense=True)
+            _write_mps(problem, scratch)
+
+
+def _write_mps(problem: pulp.LpProblem, path: Path) -> None:
+    """PuLP puts OBJSENSE before NAME, where CBC cannot read it. So it goes after NAME here, and is
+    left out of a minimisation, as some solvers do not know that section."""
+    problem.writeMPS(str(path), with_objsense=True)
+    name, rest = path.read_bytes().partition(b"NAME")[2].split(b"\n", 1)
+    with path.open("wb") as file:
+        file.write(b"NAME" + name + b"\n")
+        if problem.sense == pulp.LpMaximize:
+            file.write(b"OBJSENSE\n    MAX\n* CBC 2.10 ignores OBJSENSE: cbc FILE -max -solve\n")
+        file.write(rest)
