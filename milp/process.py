@@ -46,6 +46,8 @@ class SolverProcess:
         self._solver, self._seed = find_solver(solver), seed
         self._deadline = math.inf
         self.busy = False
+        self.built_at = math.inf
+        """When the child had started and built the formulation, by `time.monotonic`."""
         self._child = Child(_solve_on_request)
         try:
             self._child.send((formulate, instance, prove))
@@ -78,9 +80,12 @@ class SolverProcess:
             left = self._deadline + (HIGHS_GRACE if self._solver == HIGHS else GRACE)
             left -= time.monotonic()
             try:
-                event: SolverEvent | None = self._child.receive(min(wait, left))
+                event: SolverEvent | float | None = self._child.receive(min(wait, left))
             except ChildEnded as crash:
                 event = SolverEvent(ending="failed", message=str(crash))
+            if isinstance(event, float):
+                self.built_at, wait = event, 0.0
+                continue
             if event is None:
                 if left <= wait:
                     self.close()
@@ -123,6 +128,7 @@ def _solve_on_request(parent: Parent) -> None:
     try:
         formulate, instance, prove = parent.receive()
         program = None if prove else Program(formulate(instance), instance)
+        parent.send(time.monotonic())
         while True:
             request = replace(parent.receive(), plans_wanted=told.plans_wanted)
             if request.proving and prove:

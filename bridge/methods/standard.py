@@ -1,5 +1,6 @@
 """The methods that models share: auto, ga, milp, greedy, and with a paper ga-paper and random."""
 
+import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from types import ModuleType
@@ -11,6 +12,11 @@ from bridge.methods.search import Search
 from ga.compiling import without_waiting
 from instances.errors import InputError
 from instances.fields import Field
+
+LATE_START = (
+    "The solver hardly got to start: over half of the time went on starting its process and "
+    "building the model. Give it a longer time limit."
+)
 
 
 class _Proved(Exception):  # noqa: N818
@@ -63,6 +69,7 @@ def _construct_greedily(search: Search, _: Parameters) -> None:
 
 
 def _solve_formulation(search: Search, _: Parameters) -> None:
+    began = time.monotonic()
     with search.solver_process() as solver:
         threads = 1 if search.options.cores == 1 else 0  # 0 leaves it to the solver
         solver.begin(search.time_left(), start=search.plan, threads=threads)
@@ -76,6 +83,10 @@ def _solve_formulation(search: Search, _: Parameters) -> None:
             search.report()
     if search.proved:
         search.stopped_by = "proof"
+    preparing = min(solver.built_at, time.monotonic()) - began
+    late = search.stopped_by == "time" and preparing > search.options.clock() / 2
+    if late and LATE_START not in search.obstacles:
+        search.obstacles.append(LATE_START)
 
 
 GREEDY = Method(_construct_greedily)
