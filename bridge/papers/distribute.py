@@ -29,7 +29,7 @@ from bridge.papers.experiments import (
     p_value,
     reference,
 )
-from bridge.studies.statistics import ALPHA, tests_between
+from bridge.studies.statistics import ALPHA, sample_needed, tests_between, verdict
 from instances.distribute import Network
 from instances.rules import Section
 
@@ -208,11 +208,14 @@ def _best_rates(costs: dict[Fraction, Any], best: Result) -> Claim:
 def _beats(winner: str, loser: str, costs: dict[str, Any], tests: Any, best: Result) -> Claim:
     (test,) = (each for each in tests if (each["first"], each["second"]) == (loser, winner))
     change = costs[winner].mean() / costs[loser].mean() - 1
+    outcome = f"which is {verdict(test)}"
+    if test["needs"]:
+        outcome = f"but the sample is too small to test that, which takes {sample_needed(test)}"
     return Claim(
         f"The {winner} costs less than the {loser}: "
         f"{1 - REPORTED[winner] / REPORTED[loser]:.1%} less, on the paper's data.",
-        f"It costs {abs(change):.1%} {'less' if change < 0 else 'more'}, which is "
-        f"{'' if test['p_holm'] < ALPHA else 'not '}significant (Mann-Whitney with Holm's "
+        f"It costs {abs(change):.1%} {'less' if change < 0 else 'more'}, {outcome} "
+        "(Mann-Whitney with Holm's "
         f"correction, {p_value(test['p_holm'])}; A12 {1 - test['effect']:.2f}).",
         _above(costs[winner].mean(), best),
         if_significant(change < 0, test["p_holm"]),

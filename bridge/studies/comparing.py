@@ -9,15 +9,16 @@ from typing import Any
 
 from bridge.input.reading import read
 from bridge.methods.search import DEFAULT_SECONDS, Progress
+from bridge.methods.standard import LATE_START
+from bridge.studies.cluster import run_on_cluster
 from bridge.studies.comparison import GAPS, Comparison, Reference
 from bridge.studies.documents import foreign_files, write_documents
-from bridge.studies.jobs import Job, MethodSpec, Run, Store, has_valid_plan
+from bridge.studies.jobs import Job, MethodSpec, Run, Store, has_valid_plan, instance_identity
 from bridge.studies.statistics import ALL
-from bridge.studies.workers import run_locally, run_on_cluster
+from bridge.studies.workers import run_locally
 from instances.account import account_of, doubts_in
-from instances.errors import InputError, unknown
+from instances.errors import InputError, listed, unknown
 from instances.fields import Field
-from instances.fingerprints import fingerprint
 from instances.hints import Hints
 from instances.layout import find_table, only_sheet_of
 from instances.replenish.season import Season
@@ -57,7 +58,7 @@ def compare(
     `instances` is a list, or a mapping by name, of instances or of sources that `read` takes. A
     method is written `ga` or `ga:population=50`. If `methods` is a mapping by label, a method may
     also be a function from an instance to a toolbox. Runs already in the folder `out` are not
-    repeated.
+    repeated, unless evobound's version or any of your code that they reach has changed.
     """
     named, known = named_instances(instances), _best_known(best_known)
     if isinstance(methods, str):
@@ -78,7 +79,7 @@ def compare(
         for name in named
         if known and name not in known
     ]
-    fingerprints = {name: fingerprint(instance) for name, instance in named.items()}
+    fingerprints = {name: instance_identity(instance) for name, instance in named.items()}
     jobs = [
         Job(name, instance, fingerprints[name], spec, seed, time_limit, generations, solver)
         for seed in numbers
@@ -93,7 +94,9 @@ def compare(
     ]
     for job in [*jobs[: len(named) * len(specs)], *bound_jobs]:
         job.request()  # raises for a bad method or limit before anything runs
-    finished = _run_all([*jobs, *bound_jobs], Store(Path(out)), cores, scheduler, progress)
+    store = Store(Path(out))
+    stored, resumed = store.runs_of([*jobs, *bound_jobs]), not store.is_empty()
+    finished = _run_all([*jobs, *bound_jobs], stored, store, cores, scheduler, progress)
     runs = [finished[job.key] | {"instance": job.name, "method": job.spec.label} for job in jobs]
     references = {
         name: _reference(
@@ -116,7 +119,16 @@ def compare(
     labels = [spec.label for spec in specs]
     accounts = {name: account_of(instance) for name, instance in named.items()}
     notes += [*missing, *(doubt for each in accounts.values() for doubt in doubts_in(each))]
-    comparison = Comparison(shown, target, labels, references, runs, notes, bound_time, accounts)
+    notes += _late_starts(runs)
+    if store.opened_earlier:
+        notes.append(
+            "These runs were made by an earlier version of evobound. "
+            "To repeat them with this one, choose another folder."
+        )
+    reused = sum(job.key in stored for job in jobs) if resumed else None
+    comparison = Comparison(
+        shown, target, labels, references, runs, notes, bound_time, accounts, reused
+    )
     write_documents(comparison, Path(out))
     return comparison
 
@@ -163,14 +175,15 @@ def _best_known(source: str | os.PathLike[str] | Mapping[str, float] | None) -> 
 
 def _run_all(
     jobs: Sequence[Job],
+    stored: Mapping[str, Run],
     store: Store,
     cores: int | None,
     scheduler: str | None,
     progress: Callable[[Progress], None] | None,
 ) -> dict[str, Run]:
-    """Run the jobs that are not yet in the store. Returns every job's run, by `Job.key`."""
+    """Run the jobs that are not among the `stored`. Returns every job's run, by `Job.key`."""
     distinct, began = {job.key: job for job in jobs}, time.perf_counter()
-    finished = {key: run for key, job in distinct.items() if (run := store.get(job))}
+    finished = dict(stored)
 
     def report_progress() -> None:
         stage = f"{len(finished):,} of {len(distinct):,} runs"
@@ -193,6 +206,20 @@ def _run_all(
     elif to_do:
         run_locally(to_do, cores, done)
     return finished
+
+
+def _late_starts(runs: Sequence[Run]) -> list[str]:
+    """Notes on the runs of a MILP whose time ran out soon after the solver began, or before."""
+    late: dict[str, list[str]] = {}
+    for run in runs:
+        if LATE_START in run.get("notes", ()):
+            late.setdefault(run["method"], []).append(run["instance"])
+    return [
+        f"{method} hardly got to start in {len(names)} of its runs, on "
+        f"{listed(dict.fromkeys(names))}: over half of the time went on starting the solver's "
+        "process and building the model. Give it a longer time limit for a fair comparison."
+        for method, names in late.items()
+    ]
 
 
 def _reference(

@@ -1,5 +1,6 @@
 """`Comparison`: each run's gaps, their summary, the statistical tests, and the finding."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,8 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bridge.output.notebook import as_html
 from bridge.output.wording import caveat
 from bridge.studies.jobs import Run, has_valid_plan
-from bridge.studies.statistics import ALL, ALPHA, summarise, tests_between
+from bridge.studies.statistics import (
+    ALL,
+    instances_needed,
+    sample_needed,
+    seeds_needed,
+    summarise,
+    tests_between,
+    verdict,
+)
 from instances.account import Account
+from instances.errors import listed
 from instances.rules import Record, Section
 from instances.sheets import FORMAT
 from instances.writing import Page
@@ -56,6 +66,13 @@ class Comparison:
     _notes: Sequence[str]
     _bound_time: float
     _accounts: Mapping[str, Account] = field(default_factory=dict)
+    _reused: int | None = None
+    """None if the folder had no runs."""
+
+    @property
+    def reused(self) -> int:
+        """How many of `runs` were taken from the folder, and not run again."""
+        return self._reused or 0
 
     @cached_property
     def runs(self) -> "pd.DataFrame":
@@ -77,18 +94,20 @@ class Comparison:
             *self._notes,
             *[partly] * (0 < proved < len(self._references)),
             *self._tests_and_notes[1],
+            *reuse_note([self]),
         ]
 
     @cached_property
     def finding(self) -> str:
-        """The result in two sentences."""
-        return self._ranking + caveat([e for account in self._accounts.values() for e in account])
+        """The result in a few sentences."""
+        entries = [entry for account in self._accounts.values() for entry in account]
+        return self._ranking + self._planless + caveat(entries)
 
     @property
     def _ranking(self) -> str:
         if not self._any_valid:
             return "No run found a valid plan."
-        scope = ALL if len(self._references) > 1 else next(iter(self._references))
+        scope = self._scope
         rows = sorted(
             (r for r in self._summary_rows if r["instance"] == scope), key=lambda r: r["mean"]
         )
@@ -100,13 +119,42 @@ class Comparison:
         runner_up, behind = others[0]
         if rows[1]["mean"] == rows[0]["mean"]:
             return f"{first}. So has {runner_up}."
-        sample = "instances" if scope == ALL else "runs"
-        verdict = f"there are too few {sample} to test that difference"
+        tested = self._verdict(best, runner_up)
+        return f"{first}, the lowest. Next is {runner_up} with {behind}; {tested}."
+
+    def _verdict(self, one: str, other: str) -> str:
+        """What the test over all the data says of the difference between two methods."""
+        scope, pairs = self._scope, math.comb(len(self._methods), 2)
+        needed = (
+            f"{instances_needed(pairs)} instances"
+            if scope == ALL
+            else f"{seeds_needed(pairs)} seeds"
+        )
         for test in self._tests_and_notes[0]:
-            if test["instance"] == scope and {test["first"], test["second"]} == {best, runner_up}:
-                word = "significant" if test["p_holm"] < ALPHA else "not significant"
-                verdict = f"the difference is {word} ({test['test']}, p = {test['p_holm']:.2g})"
-        return f"{first}, the lowest. Next is {runner_up} with {behind}; {verdict}."
+            if test["instance"] == scope and {test["first"], test["second"]} == {one, other}:
+                if not test["needs"]:
+                    evidence = f"{test['test']}, p = {test['p_holm']:.2g}"
+                    return f"the difference is {verdict(test)} ({evidence})"
+                needed = sample_needed(test)
+        return f"the sample is too small to test that difference, which takes at least {needed}"
+
+    @property
+    def _scope(self) -> str:
+        return ALL if len(self._references) > 1 else next(iter(self._references))
+
+    @property
+    def _planless(self) -> str:
+        """Sentences on each method that had no plan at all on an instance where another had one."""
+        solved = {(row["method"], row["instance"]) for row in self._run_rows if row["valid"]}
+        solvable = [n for n in self._references if any((m, n) in solved for m in self._methods)]
+        by_place = defaultdict(list)
+        for method in self._methods:
+            if lacking := [name for name in solvable if (method, name) not in solved]:
+                by_place["" if lacking == solvable else f" on {listed(lacking)}"].append(method)
+        return "".join(
+            f" {listed(methods)} never had a valid plan{place}, which counts as a gap of 100%."
+            for place, methods in by_place.items()
+        )
 
     @property
     def _any_valid(self) -> bool:
@@ -139,6 +187,7 @@ class Comparison:
             "gap_to": self.gap,
             "target": self.target,
             "bound_time": self._bound_time,
+            "reused": self.reused,
             "notes": self.notes,
             "instances": references,
             "summary": self._summary_rows,
@@ -234,11 +283,23 @@ class Comparison:
                 row["test"],
                 f"{row['p_holm']:.2g}",
                 f"{row['effect_kind']} {row['effect']:.2f}",
+                verdict(row),
             ]
             for row in self._tests_and_notes[0]
         ]
-        columns = ["instance", "methods", "test", "p (Holm)", "effect"]
+        columns = ["instance", "methods", "test", "p (Holm)", "effect", "verdict"]
         return sections + [Section("Tests between methods", columns, tests)] * bool(tests)
+
+
+def reuse_note(studies: Sequence[Comparison]) -> list[str]:
+    """How many runs were reused, unless every folder was new."""
+    if all(study._reused is None for study in studies):
+        return []
+    reused, runs = sum(s.reused for s in studies), sum(len(s._runs) for s in studies)
+    note = f"{reused:,} of {runs:,} runs were reused from the folder."
+    if reused < runs:
+        note += " The others are new, or their data, code, limits or evobound's version changed."
+    return [note]
 
 
 def percent(share: float | None) -> str:

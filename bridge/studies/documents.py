@@ -13,7 +13,10 @@ FILES = (
     *("runs.csv", "summary.csv", "tests.csv", "comparison.json"),
     *("summary.md", "summary.tex", "report.html"),
 )
-_TEST_COLUMNS = ("instance", "test", "first", "second", "p", "p_holm", "effect", "effect_kind")
+_TEST_COLUMNS = (
+    *("instance", "test", "first", "second"),
+    *("p", "p_holm", "effect", "effect_kind", "needs"),
+)
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 _LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}  # or a preceding \\ would take them as arguments
@@ -38,10 +41,8 @@ def write_documents(comparison: Comparison, folder: Path) -> None:
         for sentence in (comparison.finding, comparison._conditions, *comparison.notes)
     ]
     write_text(folder / "summary.md", "\n\n".join([*sentences, *map(_markdown, sections)]) + "\n")
-    write_text(
-        folder / "summary.tex",
-        "\n\n".join(_latex(each, comparison._conditions) for each in sections) + "\n",
-    )
+    caption = comparison._conditions + comparison._planless
+    write_text(folder / "summary.tex", "\n\n".join(_latex(s, caption) for s in sections) + "\n")
     write_comparison_report(comparison, folder / "report.html")
 
 

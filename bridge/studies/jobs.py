@@ -2,12 +2,13 @@
 
 import dataclasses
 import hashlib
-import inspect
+import io
 import json
 import os
+import pkgutil
 import platform
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -15,13 +16,14 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-import numpy as np
 
 from bridge.methods.evolution import WORKERS
 from bridge.methods.standard import evolving
 from bridge.models.model import Model
 from bridge.models.registry import OWN_MODELS, model_named
 from bridge.solving.solve import Request
+from bridge.studies.identity import SEEDED, identity_of
+from bridge.studies.sources import is_users
 from instances.errors import EvoboundWarning, InputError
 from instances.files import read_json
 from instances.fingerprints import fingerprint
@@ -67,34 +69,26 @@ class MethodSpec:
             model, methods={**model.methods, self.method: evolving(self.toolbox)}
         )
 
-    @property
+    @cached_property
     def identity(self) -> list[Any]:
         """What identifies the method in a stored run's key. For a toolbox, that is its label and
-        its code, so that its runs are repeated after an edit."""
+        all the code that it reaches, so that its runs are repeated after an edit."""
         if self.toolbox is None:
             return [self.method, self.parameters]
-        try:
-            return [self.label, inspect.getsource(self.toolbox), _constants(self.toolbox)]
-        except (OSError, TypeError):
-            return [self.label, hashlib.sha256(cloudpickle.dumps(self.toolbox)).hexdigest()]
+        return [self.label, identity_of(self.toolbox)]
 
 
-def _constants(function: Callable[[Any], Any]) -> list[str]:
-    """Fingerprints of the data in a function's globals, closure and default arguments."""
-    seen = inspect.getclosurevars(function)
-    defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
-    values = {**seen.globals, **seen.nonlocals, **defaults}
-    data = (int, float, str, tuple, list, dict, np.ndarray)
-    return sorted(
-        fingerprint(name, value)
-        for name, value in values.items()
-        if isinstance(value, data) or dataclasses.is_dataclass(type(value))
-    )
+def instance_identity(instance: Any) -> str:
+    """A hash of an instance's content. If its class or its model is the user's, their code too."""
+    own = OWN_MODELS.get(instance.model)
+    if own or is_users(type(instance).__module__):
+        return identity_of((instance, own))
+    return fingerprint(instance)
 
 
 @dataclass(frozen=True)
 class Job:
-    """One run to carry out. `name` and `fingerprint` are the instance's."""
+    """One run to carry out. `name` is the instance's, and `fingerprint` its `instance_identity`."""
 
     name: str
     instance: Any
@@ -109,9 +103,18 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        """A hash of the instance, method, limits, solver and seed. It names the run's file."""
+        """A hash of the instance, method, limits, solver, seed and evobound's version. It names the
+        run's file."""
+        return self._key(environment()["evobound"])
+
+    @property
+    def unversioned_key(self) -> str:
+        """The key that evobound 0.1.0 gave the run, if it has no code of the user's."""
+        return self._key()
+
+    def _key(self, *more: str) -> str:
         limits = [self.time_limit and float(self.time_limit), self.generations, self.solver.lower()]
-        identity = [self.fingerprint, self.spec.identity, limits, self.seed]
+        identity = [self.fingerprint, self.spec.identity, limits, self.seed, *more]
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
 
     @property
@@ -145,7 +148,8 @@ class Job:
     def pickled(self) -> bytes:
         """The pickled job, with its instance and model, so that a worker needs no shared disk."""
         own = OWN_MODELS.get(self.instance.model, self.own_model)
-        return cloudpickle.dumps(dataclasses.replace(self, own_model=own))
+        _Pickler(file := io.BytesIO()).dump(dataclasses.replace(self, own_model=own))
+        return file.getvalue()
 
     def failure(self, cause: str) -> Run:
         """The record of a run that ended with an error."""
@@ -160,6 +164,15 @@ class Job:
             "violations": [],
             "trace": [],
         } | self.conditions
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Sends the global generators by name. A copy of one would ignore the run's seed."""
+
+    def reducer_override(self, thing: object) -> Any:
+        if id(thing) in SEEDED:
+            return pkgutil.resolve_name, (SEEDED[id(thing)],)
+        return super().reducer_override(thing)
 
 
 def run_job(pickled: bytes) -> Run:
@@ -213,11 +226,28 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "runs"
+        self.opened_earlier = False
+        """Whether `runs_of` gave the runs of evobound 0.1.0."""
         make_folder(folder)
         make_folder(self._folder)
 
-    def get(self, job: Job) -> Run | None:
-        path = self._folder / f"{job.key}.json"
+    def runs_of(self, jobs: Collection[Job]) -> dict[str, Run]:
+        """The stored runs of these jobs, by `Job.key`.
+
+        A study that evobound 0.1.0 finished opens as it was. Its runs are never mixed with new
+        ones, so they serve only if none is missing.
+        """
+        if stored := {job.key: run for job in jobs if (run := self._get(job.key))}:
+            return stored
+        earlier = {job.key: run for job in jobs if (run := self._get(job.unversioned_key))}
+        self.opened_earlier = all(job.key in earlier for job in jobs)
+        return earlier if self.opened_earlier else {}
+
+    def is_empty(self) -> bool:
+        return not any(self._folder.glob("[!.]*.json"))
+
+    def _get(self, key: str) -> Run | None:
+        path = self._folder / f"{key}.json"
         if not path.exists():
             return None
         run: Run = read_json(path, exact=False)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -66,30 +67,80 @@ def tests_between(gaps: Gaps, methods: Sequence[str]) -> tuple[list[dict[str, An
 
     Holm's correction treats the tests over seeds as one family, and those over instances as
     another. An effect above its neutral value (0.5 for A12, 0 for rank-biserial) favours the first
-    method.
+    method. A row's `needs` is the size of sample that could be significant, if its own is
+    too small.
     """
     pairs, notes = list(itertools.combinations(methods, 2)), []
     seeds = min(len(own) for each in gaps.values() for own in each.values())
+    means = {m: np.array([np.mean(each[m]) for each in gaps.values()]) for m in methods}
     by_seed = [
         _by_seed(name, *pair, each)
         for name, each in gaps.items()
         for pair in pairs
         if seeds >= FEWEST_SEEDS
     ]
-    if pairs and seeds < FEWEST_SEEDS:
-        notes.append(
-            f"Too few runs for a test over seeds or an interval: they need {FEWEST_SEEDS}."
-        )
-    means = {m: np.array([np.mean(each[m]) for each in gaps.values()]) for m in methods}
     enough = len(gaps) >= FEWEST_INSTANCES
     by_instance = [_by_instance(*pair, means) for pair in pairs if enough]
-    if pairs and len(gaps) > 1 and not enough:
-        notes.append(f"Too few instances for a test over them: it needs {FEWEST_INSTANCES}.")
     overall = [_friedman(means)] if enough and len(methods) > 2 else []
     for family in (overall, by_instance, by_seed):
         for row, corrected in zip(family, holm([row["p"] for row in family])):
             row["p_holm"] = corrected
+    for row in by_seed:
+        # Ties within a method's runs can keep even a clean sweep from significance.
+        swept = row["effect"] in (0, 1)
+        needed = seeds_needed(len(by_seed), seeds + swept)
+        row["needs"] = needed if needed > seeds and row["p_holm"] >= ALPHA else None
+    for row in by_instance:
+        # The test leaves out the instances on which the two methods tie.
+        size = len(_differences(row["first"], row["second"], means)) or len(gaps)
+        needed = instances_needed(len(pairs), size + (abs(row["effect"]) == 1))
+        row["needs"] = needed if needed > size and row["p_holm"] >= ALPHA else None
+    if pairs and not by_seed:
+        notes.append(
+            f"Too few runs for a test over seeds: it needs {seeds_needed(len(pairs) * len(gaps))} "
+            f"seeds. An interval needs {FEWEST_SEEDS}."
+        )
+    if pairs and len(gaps) > 1 and not enough:
+        needed = instances_needed(len(pairs))
+        notes.append(f"Too few instances for a test over them: it needs {needed}.")
+    for family in (by_instance, by_seed):
+        if small := [row for row in family if row["needs"]]:
+            notes.append(
+                f"The sample is too small for {len(small)} of the {len(family)} {small[0]['test']} "
+                f"tests to reach {ALPHA:.0%} after Holm's correction. That takes at least "
+                f"{sample_needed(max(small, key=lambda row: row['needs']))}."
+            )
     return [*overall, *by_instance, *by_seed], notes
+
+
+@cache
+def seeds_needed(tests: int, at_least: int = FEWEST_SEEDS) -> int:
+    """The fewest seeds with which one of so many Mann-Whitney tests is significant after Holm's
+    correction, if every run of one method beats every run of the other."""
+    from scipy import stats
+
+    sizes = itertools.count(at_least)
+    return next(
+        n for n in sizes if tests * stats.mannwhitneyu(range(n), range(n, 2 * n)).pvalue < ALPHA
+    )
+
+
+def instances_needed(tests: int, at_least: int = FEWEST_INSTANCES) -> int:
+    """As `seeds_needed`, for Wilcoxon's test. A method that wins on all n has p = 2 / 2^n."""
+    return next(n for n in itertools.count(at_least) if tests * 2 / 2**n < ALPHA)
+
+
+def sample_needed(test: Record) -> str:
+    unit = "instances on which the two differ" if test["test"] == "Wilcoxon" else "seeds"
+    return f"{test['needs']} {unit}"
+
+
+def verdict(test: Record) -> str:
+    """A test's outcome in words. A test that could not have been significant is no evidence that
+    the methods are alike."""
+    if test["needs"]:
+        return f"sample too small: needs {sample_needed(test)}"
+    return "significant" if test["p_holm"] < ALPHA else "not significant"
 
 
 def holm(values: Sequence[float]) -> list[float]:
@@ -104,7 +155,8 @@ def _row(
     instance: str, test: str, pair: tuple[Any, Any], p: float, effect: float, kind: str
 ) -> dict[str, Any]:
     names = {"instance": instance, "test": test, "first": pair[0], "second": pair[1]}
-    return names | {"p": float(p), "p_holm": None, "effect": float(effect), "effect_kind": kind}
+    figures = {"p": float(p), "p_holm": None, "effect": float(effect), "effect_kind": kind}
+    return names | figures | {"needs": None}
 
 
 def _by_seed(
@@ -126,12 +178,16 @@ def _by_instance(first: str, second: str, means: Mapping[str, Any]) -> dict[str,
     """The Wilcoxon signed-rank test on the instances' mean gaps, with the rank-biserial effect."""
     from scipy import stats
 
-    ahead = (means[second] - means[first]).round(12)
-    ahead, p, effect = ahead[ahead != 0], 1.0, 0.0
+    ahead, p, effect = _differences(first, second, means), 1.0, 0.0
     if len(ahead):
         ranks = stats.rankdata(np.abs(ahead))
         p, effect = stats.wilcoxon(ahead).pvalue, ranks @ np.sign(ahead) / ranks.sum()
     return _row(ALL, "Wilcoxon", (first, second), p, effect, "rank-biserial")
+
+
+def _differences(first: str, second: str, means: Mapping[str, Any]) -> Any:
+    ahead = (means[second] - means[first]).round(12)
+    return ahead[ahead != 0]
 
 
 def _friedman(means: Mapping[str, Any]) -> dict[str, Any]:

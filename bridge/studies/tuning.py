@@ -1,6 +1,7 @@
 """`tune`: a grid search over a GA's parameters, with the winner confirmed on fresh seeds."""
 
 import itertools
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,8 +11,8 @@ from typing import Any
 from bridge.models.registry import model_named
 from bridge.output.notebook import as_html
 from bridge.studies.comparing import compare, named_instances
-from bridge.studies.comparison import GAPS, Comparison, percent
-from bridge.studies.statistics import ALL, ALPHA
+from bridge.studies.comparison import GAPS, Comparison, percent, reuse_note
+from bridge.studies.statistics import ALL, ALPHA, sample_needed, seeds_needed
 from instances.errors import InputError, listed
 from instances.rules import Section
 from instances.sheets import FORMAT
@@ -36,13 +37,27 @@ class Tuning:
         return " ".join(f"--set {key}={value}" for key, value in self.parameters.items())
 
     @property
+    def reused(self) -> int:
+        """How many runs of both comparisons were taken from the folder, and not run again."""
+        return sum(study.reused for study in self._studies)
+
+    @property
     def finding(self) -> str:
+        return self._outcome + self.grid._planless
+
+    @property
+    def _outcome(self) -> str:
         if not self.grid._any_valid:
             return "No run found a valid plan, so there is nothing to rank."
-        if not self.parameters:
+        if not self.confirmation:
             return "No setting of the grid beat the defaults, so no --set option is needed."
         if self.confirmed:
             return f"The winner also beat the defaults on fresh seeds. Use: {self.options}"
+        if needed := _sample_lacking(self.confirmation):
+            return (
+                f"The sample is too small to confirm the winner, which takes at least {needed}. "
+                f"It is: {self.options}"
+            )
         return (
             "The winner did not beat the defaults significantly on fresh seeds, so it may have "
             f"been lucky. It is: {self.options}"
@@ -50,8 +65,14 @@ class Tuning:
 
     @property
     def notes(self) -> list[str]:
-        again = self.confirmation
-        return [*self.grid._notes, *([_retrial(again), *again.notes] if again else [])]
+        notes = list(self.grid._notes)
+        if again := self.confirmation:
+            notes += [_retrial(again), *(n for n in again.notes if n not in reuse_note([again]))]
+        return [*dict.fromkeys(notes), *reuse_note(self._studies)]
+
+    @property
+    def _studies(self) -> list[Comparison]:
+        return [self.grid, self.confirmation] if self.confirmation else [self.grid]
 
     def __repr__(self) -> str:
         return self.finding
@@ -72,21 +93,39 @@ class Tuning:
             "parameters": dict(self.parameters),
             "options": self.options,
             "confirmed": self.confirmed,
+            "reused": self.reused,
+            "notes": self.notes,
             "gap_to": self.grid.gap,
             "ranking": [{"setting": label, "mean": mean} for label, mean in self.ranking],
             "confirmation": self.confirmation and _retrial(self.confirmation),
         }
 
 
-def _wins(retrial: Comparison) -> dict[str, bool]:
-    """Where the two differ significantly: whether the winner is the better. The test is over all
-    instances if there are enough, and else on each."""
+def _deciding_tests(retrial: Comparison) -> list[dict[str, Any]]:
+    """The test over all instances if there are enough, and else the test on each."""
     tests = retrial._tests_and_notes[0]
+    return [test for test in tests if test["instance"] == ALL] or tests
+
+
+def _wins(retrial: Comparison) -> dict[str, bool]:
+    """Where the two differ significantly: whether the winner is the better."""
     return {
         test["instance"]: test["effect"] > (0.5 if test["effect_kind"] == "A12" else 0)
-        for test in [test for test in tests if test["instance"] == ALL] or tests
+        for test in _deciding_tests(retrial)
         if test["p_holm"] < ALPHA
     }
+
+
+def _sample_lacking(retrial: Comparison) -> str | None:
+    """The sample that could confirm the winner, if this one was too small to."""
+    tests = _deciding_tests(retrial)
+    small = [test for test in tests if test["needs"]]
+    if _wins(retrial) or (tests and not small):
+        return None
+    if small and small[0]["instance"] == ALL:
+        return sample_needed(small[0])
+    fresh = max((test["needs"] for test in small), default=seeds_needed(len(retrial._references)))
+    return f"{fresh} fresh seeds (--seeds {math.ceil(fresh / 2)})"
 
 
 def _retrial(retrial: Comparison) -> str:

@@ -1,4 +1,4 @@
-"""Where a study's runs are carried out: on this machine's cores, or on a Dask cluster."""
+"""A study's runs on this machine's cores."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -6,7 +6,6 @@ from concurrent.futures import Future
 
 from bridge.methods.search import usable_cores
 from bridge.studies.jobs import Job, Run, run_job
-from instances.errors import InputError
 from milp.pool import ChildPool, first_done
 
 Done = Callable[[Job, Run], None]
@@ -29,30 +28,3 @@ def run_locally(jobs: Sequence[Job], cores: int | None, done: Done) -> None:
                 job = running.pop(future)
                 crashed = future.exception() is not None
                 done(job, job.failure("its process crashed") if crashed else future.result())
-
-
-def run_on_cluster(jobs: Sequence[Job], address: str, done: Done) -> None:
-    """Run the jobs on a Dask cluster. If a worker is lost, the scheduler reassigns its jobs."""
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask: install evobound with the extra 'cluster'"
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None
-    with client:
-        if max(client.nthreads().values(), default=1) > 1:
-            raise InputError(
-                "runs in one process would share their random numbers; "
-                "start the Dask workers with --nthreads 1"
-            )
-        futures = {client.submit(run_job, job.pickled(), pure=False): job for job in jobs}
-        for future in as_completed(futures, loop=client.loop):
-            try:
-                run = future.result()
-            except Exception as error:
-                run = futures[future].failure(repr(error))
-            done(futures[future], run)

@@ -1,8 +1,5 @@
-import json
 import os
 import signal
-import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -10,7 +7,6 @@ import pandas as pd
 import pytest
 
 import bridge
-from bridge.studies.jobs import MethodSpec
 from ga.load import paper_toolbox
 
 QUICK = {"generations": 3, "bound_time": 0, "cores": 1}
@@ -51,6 +47,7 @@ def test_the_command_gives_runs_tables_and_a_report(evobound, write, tmp_path):
     shown = evobound(*arguments).out
     assert shown.startswith("Over 2 instances, exact has a mean gap of 0.00% to the optimum")
     assert "Too few instances" in shown
+    assert (found["reused"], "24 of 24 runs were reused" in shown) == (0, True)
     assert stored("study") == before
 
 
@@ -89,14 +86,38 @@ def test_a_toolbox_of_the_users_runs_and_failures_count_as_worst(tmp_path):
     assert "a slip" in found.notes[1]
 
 
-def test_a_toolbox_with_another_constant_is_another_method():
-    def maker(size):
-        return lambda instance: paper_toolbox(instance, **size)
+def test_a_milp_that_hardly_started_and_a_method_with_no_plan_are_named(tmp_path):
+    """No process starts within a millisecond."""
+    options = {"seeds": 1, "bound_time": 0, "cores": 1}
+    found = bridge.compare(["fleet"], ["greedy", "milp"], out=tmp_path, time_limit=1e-3, **options)
+    assert "milp never had a valid plan" in found.finding
+    assert "milp never had a valid plan" in (tmp_path / "summary.tex").read_text()
+    assert any("milp hardly got to start in 1 of its runs, on fleet" in n for n in found.notes)
+    found = bridge.compare(["p01"], ["milp"], out=tmp_path, time_limit=600, **options)
+    assert not any("hardly" in note for note in found.notes)
 
-    first, same, other = (
-        MethodSpec.of("mine", maker({"population": n})).identity for n in (5, 5, 6)
-    )
-    assert first == same != other
+
+def test_a_sample_too_small_for_holm_is_never_called_not_significant(tmp_path):
+    methods = [f"ga-paper:population={size}" for size in (2, 4, 6, 300)]
+    found = bridge.compare(["truck"], methods, out=tmp_path, seeds=4, **QUICK)
+    assert "too small to test that difference, which takes at least 5 seeds" in found.finding
+    assert set(found.tests["needs"]) == set(pd.read_csv(tmp_path / "tests.csv")["needs"]) == {5}
+    for file in ("summary.md", "summary.tex", "report.html"):
+        text = (tmp_path / file).read_text()
+        assert ("needs 5 seeds" in text, "not significant" in text) == (True, False)
+
+
+def test_tune_says_when_its_seeds_are_too_few_and_what_it_reused(tmp_path):
+    def tuned():
+        grid = {"population": [1000]}
+        return bridge.tune(["truck"], "ga-paper", grid, out=tmp_path, seeds=1, **QUICK)
+
+    first, again = tuned(), tuned()
+    assert "too small to confirm the winner, which takes at least 4 fresh seeds" in first.finding
+    assert (first.reused, again.reused, again.to_dict()["reused"]) == (0, 6, 6)
+    assert [note for note in again.notes if "reused" in note] == [
+        "6 of 6 runs were reused from the folder."
+    ]
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
@@ -179,51 +200,6 @@ def test_every_default_grid_is_of_valid_parameters():
         assert method.grid
         for key, values in method.grid.items():
             assert len({parse_options(method.parameters, {key: str(v)})[key] for v in values}) > 1
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two workers, each a process of its own, on loopback."""
-    distributed = pytest.importorskip("distributed")
-    file, home = tmp_path / "scheduler.json", tmp_path / "elsewhere"
-    home.mkdir()
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-    def start(what, *arguments):
-        command = [sys.executable, "-m", "dask", what, *local, "--scheduler-file", file, *arguments]
-        return subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL)
-
-    processes = [start("scheduler", "--port", "0")]
-    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-    try:
-        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
-        address = json.loads(file.read_text())["address"]
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path):
-    address, workers = cluster
-
-    def kill_one(progress):
-        if progress.done >= 0.25:
-            workers[0].kill()
-
-    options = {"methods": ["ga-paper"], "seeds": 12, "generations": 400, "bound_time": 0}
-    remote = bridge.compare(
-        ["truck", "p01"], out=tmp_path / "remote", scheduler=address, progress=kill_one, **options
-    )
-    local = bridge.compare(["truck", "p01"], out=tmp_path / "local", **options)
-    assert (workers[0].wait(10), workers[1].poll()) == (-signal.SIGKILL, None)
-    columns = ["instance", "seed", "status", "objective", "stopped_by", "gap_to_bound"]
-    assert remote.runs[columns].equals(local.runs[columns])
-    assert remote.runs["objective"].nunique() > 2
 
 
 def test_tune_says_on_which_of_a_few_instances_the_winner_won(tmp_path):

@@ -2,10 +2,12 @@
 
 import itertools
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from bridge.papers import distribute
 from bridge.studies import statistics
 from bridge.studies.comparison import Reference
 
@@ -44,6 +46,37 @@ def test_methods_that_always_tie_do_not_differ():
     assert {row["p_holm"] for row in rows} == {1.0}
 
 
+@pytest.mark.parametrize("methods", [2, 3, 4, 8])
+def test_the_instances_said_to_be_needed_are_enough_and_fewer_are_not(methods):
+    names = list("abcdefgh"[:methods])
+
+    def tests(size, ties=0):
+        gaps = {
+            str(n): {m: [n * at / 100] for at, m in enumerate(names)} for n in range(1, size + 1)
+        }
+        gaps |= {f"tie {n}": {m: [0.0] for m in names} for n in range(ties)}
+        rows, notes = statistics.tests_between(gaps, names)
+        return {statistics.verdict(row) for row in rows if row["test"] == "Wilcoxon"}, notes
+
+    needed = {2: 6, 3: 7, 4: 8, 8: 11}[methods]
+    assert f"it needs {needed}." in tests(2)[1][1]
+    assert tests(needed)[0] == {"significant"}
+    too_small = {f"sample too small: needs {needed} instances on which the two differ"}
+    assert tests(needed - 1, ties=1)[0] == too_small
+
+
+@pytest.mark.parametrize(("instances", "needed"), [(2, 5), (6, 5), (7, 6), (30, 7)])
+def test_the_seeds_said_to_be_needed_are_enough_and_fewer_are_not(instances, needed):
+    def verdicts(seeds, lead=100):
+        runs = {"a": list(range(0, 2 * seeds, 2)), "b": list(range(lead, lead + 2 * seeds, 2))}
+        rows, _ = statistics.tests_between({str(n): runs for n in range(instances)}, ["a", "b"])
+        return {statistics.verdict(row) for row in rows if row["test"] == "Mann-Whitney"}
+
+    assert verdicts(needed - 1) == {f"sample too small: needs {needed} seeds"}
+    assert verdicts(needed) == {"significant"}
+    assert verdicts(needed, lead=1) == {"not significant"}
+
+
 def test_the_interval_is_close_to_the_normal_one_on_a_large_sample():
     sample = np.random.default_rng(1).normal(0.1, 0.02, 400)
     half = 1.96 * sample.std() / 20
@@ -57,3 +90,12 @@ def test_the_three_gaps_are_kept_apart():
     assert [known.gap(100, kind) for kind in ("bound", "optimum")] == [0.2, None]
     assert known.gap(100, "best-known") == pytest.approx(-10 / 110)
     assert known.gap(None, "bound") == 1
+
+
+def test_a_papers_claim_says_when_the_seeds_are_too_few():
+    names = ["random search", "classical GA", "adaptive GA"]
+    costs = {name: np.arange(4.0) + 100 - 10 * at for at, name in enumerate(names)}
+    tests, _ = statistics.tests_between({"network": costs}, names)
+    best = SimpleNamespace(status="optimal", objective=50, bound=50)
+    claim = distribute._beats(names[1], names[0], costs, tests, best)
+    assert ("takes 5 seeds" in claim.here, claim.holds) == (True, None)
