@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from instances.allocate.depot import depot_of
+from instances.allocate.horizon import is_beyond, within_horizon
 from instances.allocate.lots.tables import with_lots
 from instances.allocate.records import Background, Line, Order, Stock
 from instances.allocate.rules import OrderBook
@@ -27,9 +28,11 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
     _require_one_priority_and_pack(tables["stock"])
     if low_first:
         tables |= {name: _turned_round(tables[name]) for name in ("orders", "stock", "clients")}
-    rows = _within_horizon(tables["orders"], today, settings["horizon"])
+    rows = tables["orders"]
     if None in rows["client"]:
         rows = _with_own_clients(rows, tables)
+    if settings["horizon"] is not None:
+        rows = within_horizon(rows, tables["stock"], tables["packs"], today, settings)
     _require_one_client_each(rows)
     stock = _products(tables["stock"], rows)
     for table, column in (("clients", "client"), ("packs", "client"), ("packs", "product")):
@@ -43,8 +46,8 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
     for at, key in enumerate(zip(names_of_orders, rows["product"])):
         rows_of[key].append(at)
     rows_of = dict(sorted(rows_of.items()))
-    if settings["horizon"] is None and not settings["merge_orders"]:
-        _warn_of_mixed_dates(rows, rows_of.values())
+    if not settings["merge_orders"]:
+        _warn_of_mixed_dates(rows, rows_of.values(), today, settings["horizon"])
     due = rows["due"]
     book = OrderBook(
         tuple(Stock(name, row["available"]) for name, row in stock.items()),
@@ -128,22 +131,25 @@ def _turned_round(rows: Rows) -> Rows:
     return dataclasses.replace(rows, columns={**rows.columns, "priority": turned})
 
 
-def _within_horizon(rows: Rows, today: datetime.date, horizon: int | None) -> Rows:
-    if horizon is None:
-        return rows
-    return rows.only(
-        [n for n, due in enumerate(rows["due"]) if not due or (due - today).days <= horizon]
-    )
-
-
-def _warn_of_mixed_dates(rows: Rows, lines: Iterable[list[int]]) -> None:
+def _warn_of_mixed_dates(
+    rows: Rows, lines: Iterable[list[int]], today: datetime.date, horizon: int | None
+) -> None:
+    """With a horizon, warn only of the lines that have a committed row from beyond it."""
     due = rows["due"]
-    if mixed := [own for own in lines if len(own) > 1 and len({due[n] for n in own} - {None}) > 1]:
+    mixed = [own for own in lines if len(own) > 1 and len({due[n] for n in own} - {None}) > 1]
+    if horizon is not None:
+        mixed = [own for own in mixed if any(is_beyond(due[n], today, horizon) for n in own)]
+    if mixed:
         dated = sorted((n for n in mixed[0] if due[n]), key=due.__getitem__)
         more = f", as in {counted(len(mixed) - 1, 'more line')}" * (len(mixed) > 1)
+        advice = (
+            "To set later rows aside, use --set horizon=DAYS"
+            if horizon is None
+            else "The horizon does not set aside what is committed"
+        )
         cause = (
             f"is added to {other_row(rows, dated[0], dated[-1], 'due')}, and so counts as due on "
-            f"{due[dated[0]]}{more}. To set later rows aside, use --set horizon=DAYS"
+            f"{due[dated[0]]}{more}. {advice}"
         )
         warn(rows.fault(dated[-1], "due", cause))
 

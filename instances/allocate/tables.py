@@ -71,7 +71,12 @@ SETTINGS = (
     Field.choice("weighting", "line", "order", note="which products' priorities weigh a line"),
     Field.choice("objective", "shortfall", "ratio", note="ratio is the paper's"),
     Field("merge_orders", "yes/no", "join each client's orders into one", default=False),
-    Field("horizon", "whole", "rows due more days after today are set aside", default=None),
+    Field(
+        "horizon",
+        "whole",
+        "rows due more days after today are set aside, except for what is committed",
+        default=None,
+    ),
     Field("split_cost", "number", "for each further warehouse of an order", default=0, high=MOST),
     Field.choice("priority_order", "high_first", "low_first", note="which priorities come first"),
 )

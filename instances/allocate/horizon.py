@@ -1,0 +1,63 @@
+"""The setting `horizon`: rows due later are set aside, except for what is committed."""
+
+import dataclasses
+import datetime
+from collections.abc import Mapping
+from itertools import compress
+from typing import Any
+
+from instances.schema import Rows
+
+
+def is_beyond(due: datetime.date | None, today: datetime.date, horizon: int) -> bool:
+    return due is not None and (due - today).days > horizon
+
+
+def within_horizon(
+    orders: Rows, stock: Rows, packs: Rows, today: datetime.date, settings: Mapping[str, Any]
+) -> Rows:
+    """The rows due within the horizon, and as much of the later ones as commitments need.
+
+    An order that ships complete keeps a later commitment only by shipping all, so all of it stays.
+    """
+    later = [is_beyond(due, today, settings["horizon"]) for due in orders["due"]]
+    names, committed = (
+        orders["client" if settings["merge_orders"] else "order"],
+        orders["committed"],
+    )
+    complete = {name for name, flag in zip(names, orders["ship_complete"]) if flag}
+    whole = complete & {
+        name for name, units, late in zip(names, committed, later) if units and late
+    }
+    kept = {
+        at: quantity
+        for at, quantity in enumerate(orders["quantity"])
+        if not later[at] or names[at] in whole
+    }
+    keys = list(zip(names, orders["product"]))
+    lines: dict[tuple[str, str], list[int]] = {key: [] for key in compress(keys, committed)}
+    for at, key in enumerate(keys):
+        if key in lines:
+            lines[key].append(at)
+    product_packs = dict(zip(stock["product"], stock["pack"]))
+    own_packs = {(row["client"], row["product"]): row["pack"] for row in packs}
+    for (_, product), rows in lines.items():
+        pack = own_packs.get((orders["client"][rows[0]], product)) or product_packs.get(product, 1)
+        kept |= _needed(orders, rows, [at for at in rows if at not in kept], pack)
+    cut = orders.only(positions := sorted(kept))
+    quantities = [kept[at] for at in positions]
+    return dataclasses.replace(cut, columns={**cut.columns, "quantity": quantities})
+
+
+def _needed(orders: Rows, line: list[int], later: list[int], pack: int) -> dict[int, int]:
+    """The units that stay of a line's later rows: those committed, and any more that it takes to
+    ship the line's commitment in whole packs and at its minimum."""
+    quantity, committed = orders["quantity"], orders["committed"]
+    units = {at: min(quantity[at], committed[at]) for at in later if committed[at]}
+    least = max([sum(committed[at] for at in line), *(orders["min_ship"][at] for at in units)])
+    within = sum(quantity[at] for at in line) - sum(quantity[at] for at in later)
+    lacking = -(-least // pack) * pack - within - sum(units.values())
+    for at in sorted(later, key=lambda at: (not committed[at], orders["due"][at], quantity[at])):
+        if (more := min(lacking, quantity[at] - units.get(at, 0))) > 0:
+            units[at], lacking = units.get(at, 0) + more, lacking - more
+    return units
