@@ -10,10 +10,9 @@ this limit, the GA runs without optimal dual prices."""
 
 
 def small_lp() -> Any:
-    """An empty, silent HiGHS model. It is serial, as HiGHS's thread pool cannot survive a fork."""
+    """An empty, silent HiGHS model. Run it with `run_serially`."""
     solver = highspy.Highs()
     solver.silent()
     solver.setOptionValue("presolve", "off")
-    solver.setOptionValue("parallel", "off")
     solver.setOptionValue("simplex_iteration_limit", SIMPLEX_ITERATION_LIMIT)
     return solver

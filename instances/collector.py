@@ -9,7 +9,8 @@ from contextlib import contextmanager
 def collector_paused() -> Iterator[None]:
     """For work that makes millions of objects and no cycles, where it would only cost time."""
     enabled = gc.isenabled()
-    gc.disable()
+    if enabled:  # or we might switch it off just after another thread has switched it on again
+        gc.disable()
     try:
         yield
     finally:

@@ -52,24 +52,33 @@ class EvoboundWarning(UserWarning):
     """Something the user should know, which did not stop the work."""
 
 
-_RECORD: ContextVar[list[str] | None] = ContextVar("record", default=None)
+_RECORDS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("records", default=())
+"""This thread's open records, the innermost first, each with whether it withholds warnings."""
 
 
 def warn(message: Fault | str) -> None:
-    text, record = printable(str(message)), _RECORD.get()
-    if record is not None:
+    text = printable(str(message))
+    for record, withheld in _RECORDS.get():
         record.append(text)
+        if withheld:
+            return
     warnings.warn(text, EvoboundWarning, stacklevel=2)
 
 
 @contextmanager
-def recording_warnings() -> Iterator[list[str]]:
-    """Gives a list of what `warn` says meanwhile. The warnings are still issued."""
-    token = _RECORD.set(record := list[str]())
+def recording_warnings(*, withheld: bool = False) -> Iterator[list[str]]:
+    """Gives a list of what `warn` says in this thread meanwhile. Unless `withheld`, the warnings
+    are still issued.
+
+    Use this in place of `warnings.catch_warnings`, which changes the state of the whole process,
+    and leaves it broken if two threads overlap.
+    """
+    record = list[str]()
+    token = _RECORDS.set(((record, withheld), *_RECORDS.get()))
     try:
         yield record
     finally:
-        _RECORD.reset(token)
+        _RECORDS.reset(token)
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:

@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from instances.arrays import Reals, Wholes, rounding_of
+from instances.highs_threads import run_serially
 
 
 class LinearProgram:
@@ -37,7 +38,7 @@ class LinearProgram:
         if self._solver is None:
             self._load()
         self._solver.setOptionValue("time_limit", self._solver.getRunTime() + max(0.0, seconds))
-        self._solver.run()
+        run_serially(self._solver)
         return bool(self._solver.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
     @property
@@ -76,14 +77,12 @@ class LinearProgram:
         return row[kept], column[kept], coefficient[kept].astype(np.float64)
 
     def _load(self) -> None:
-        """The solver is serial, as HiGHS's thread pool cannot survive a fork."""
         (cost, low, high), (least, most) = np.hstack(self._columns), np.hstack(self._rows)
         row, column, coefficient = self._triplets()
         order = np.argsort(row, kind="stable")
         starts = np.searchsorted(row[order], np.arange(len(least))).astype(np.int32)
         solver = self._solver = highspy.Highs()
         solver.silent()
-        solver.setOptionValue("parallel", "off")
         solver.addVars(len(cost), low, high)
         solver.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         columns = column[order].astype(np.int32)

@@ -1,6 +1,5 @@
 """An attempt to read an instance, which keeps its faults, warnings and sample values."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -9,7 +8,7 @@ from dataclasses import dataclass, field
 from bridge.input.reading import Opened
 from instances.account import Account, account_of, doubts_in
 from instances.contents import different
-from instances.errors import INSPECT, EvoboundWarning, Fault, InputError
+from instances.errors import INSPECT, Fault, InputError, recording_warnings
 from instances.extracts import Extract
 
 SAMPLES = 3
@@ -68,12 +67,9 @@ class ReadAttempt:
 
 @contextmanager
 def gathering_warnings(messages: list[str]) -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", EvoboundWarning)
+    with recording_warnings(withheld=True) as said:
         yield
-    messages += dict.fromkeys(
-        str(each.message) for each in caught if each.category is EvoboundWarning
-    )
+    messages += dict.fromkeys(said)
 
 
 def samples_of(extract: Extract) -> dict[str, list[str]]:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,7 @@ from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.output.season_report import SeasonOutcome, season_charts, write_season_report
 from instances.account import account_of, warnings_of
-from instances.errors import EvoboundWarning
+from instances.errors import recording_warnings
 from instances.numbers import Exact, plain
 from instances.replenish.calendar import week_name
 from instances.replenish.season import Season
@@ -49,8 +48,7 @@ class SeasonResult(Result, SeasonOutcome):
         `greedy`, for comparison."""
         practice = self
         if self.method != "greedy" and self.stopped_by != "interrupt":
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", EvoboundWarning)
+            with recording_warnings(withheld=True):
                 practice = self._under_greedy()
         write_season_report(self, practice, Path(path))
 

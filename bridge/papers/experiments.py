@@ -1,7 +1,6 @@
 """What the reproductions share: claims, the running of trials, and their statistics."""
 
 import time
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.solving.solve import solve
 from bridge.studies.statistics import ALPHA
-from instances.errors import EvoboundWarning
+from instances.errors import recording_warnings
 from instances.rules import Record, Section
 from milp.pool import first_done
 
@@ -77,8 +76,7 @@ class TrialRunner:
 
 
 def _without_warnings(function: Callable[..., Any], *arguments: Any) -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", EvoboundWarning)
+    with recording_warnings(withheld=True):
         return function(*arguments)
 
 

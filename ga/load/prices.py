@@ -7,6 +7,7 @@ import numpy as np
 
 from ga.linear import small_lp
 from instances.arrays import Reals
+from instances.highs_threads import run_serially
 from instances.load.arrays import Arrays
 
 MOST_ITEMS = 10_000
@@ -61,6 +62,6 @@ def _duals(value: Reals, share: Reals) -> Reals:
     solver.changeColsCost(items, columns, -value / scale)
     for size in range(sizes):
         solver.addRow(-highspy.kHighsInf, 1.0, items, columns, share[:, size].copy())
-    solver.run()
+    run_serially(solver)
     duals: Reals = np.maximum(-np.array(solver.getSolution().row_dual), 0) * scale
     return duals if np.isfinite(duals).all() and len(duals) == sizes else np.zeros(sizes)

@@ -17,6 +17,7 @@ from ga.linear import small_lp
 from ga.replenish.counting import BOXES, GAINED, UNITS, site_cost
 from ga.replenish.subproblem import Q, Z, solve_store, workspace_for
 from instances.arrays import Reals, Wholes, once_complete
+from instances.highs_threads import run_serially
 from instances.replenish.arrays import Arrays, Prices, arrays_of
 from instances.replenish.rules import Week
 
@@ -195,7 +196,7 @@ class _Master:
             self._lp.changeColsCost(
                 len(costs), np.arange(len(costs), dtype=np.int32), costs / scale
             )
-            self._lp.run()
+            run_serially(self._lp)
             if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 return None
             solution = self._lp.getSolution()

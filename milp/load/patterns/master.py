@@ -16,6 +16,7 @@ import highspy
 import numpy as np
 
 from instances.arrays import Reals, Wholes
+from instances.highs_threads import run_serially
 from milp.load.cover import CoveringRow
 from milp.load.patterns.demand import Demand, Pattern
 from milp.load.patterns.pricing import Pricer
@@ -73,7 +74,7 @@ class Master:
         """The pattern, row and units of each entry of the matrix."""
         self._lp = lp = highspy.Highs()
         lp.silent()
-        for option, value in (("presolve", "off"), ("parallel", "off"), ("simplex_strategy", 0)):
+        for option, value in (("presolve", "off"), ("simplex_strategy", 0)):
             lp.setOptionValue(option, value)
         count, none = rows + len(demand.count), np.zeros(0, np.int32)
         lp.addRows(count, np.zeros(count), np.zeros(count), 0, none, none, np.zeros(0))
@@ -136,7 +137,7 @@ class Master:
         if seconds <= 0:
             return None
         lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
-        lp.run()
+        run_serially(lp)
         if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             lp.clearSolver()
             return None

@@ -1,0 +1,18 @@
+"""Running HiGHS in the caller's thread, without disturbing the caller's own use of it."""
+
+from typing import Any
+
+
+def run_serially(solver: Any) -> None:
+    """Run a `highspy.Highs` that holds an LP, and leave no thread pool behind.
+
+    A thread's first run makes a pool, and HiGHS then refuses any run in that thread that asks for
+    another number of threads. If it refuses ours, the caller has a larger pool, which we borrow.
+    """
+    solver.setOptionValue("parallel", "off")  # a borrowed pool may have lost its threads in a fork
+    solver.setOptionValue("threads", 1)
+    if solver.run().name == "kError":
+        solver.setOptionValue("threads", 0)
+        if solver.run().name != "kError":
+            return
+    solver.resetGlobalScheduler(True)
