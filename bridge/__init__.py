@@ -1,5 +1,9 @@
 """Read an instance, solve it, check plans, and compare methods. `evobound` has the same names."""
 
+from bridge.startup import exit_on_signals_if_command
+
+exit_on_signals_if_command()
+
 from bridge.shadowing import require_own_packages
 
 require_own_packages()

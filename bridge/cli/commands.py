@@ -10,10 +10,10 @@ from typing import Annotated
 import typer
 
 from bridge.cli import dispatching, files, planning, signals, studies, terminal
-from bridge.cli.statuses import BAD_INPUT
+from bridge.cli.statuses import BAD_INPUT, INTERRUPTED
 from bridge.models.registry import all_models, model_named
 from bridge.solving.warming import compile_kernels
-from instances.errors import EvoboundWarning, InputError
+from instances.errors import EvoboundWarning, InputError, printable
 
 app = typer.Typer(
     help="Plan logistics with genetic algorithms, and prove how good each plan is with MILP.",
@@ -82,11 +82,10 @@ def lab(
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    print(f"warning: {printable(str(message))}", file=sys.stderr)
 
 
 def main() -> None:
-    signals.stop_on_signals()
     atexit.register(gc.freeze)  # or Python spends a while on garbage just before it exits
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -95,8 +94,15 @@ def main() -> None:
         warnings.simplefilter("always", EvoboundWarning)
         warnings.showwarning = _show_warning
         try:
+            signalled = signals.stop_on_signals()
             app(prog_name="evobound")
         except InputError as error:
             for line in str(error).splitlines():
                 print(f"error: {line}", file=sys.stderr)
             sys.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            sys.exit(INTERRUPTED)
+        except Exception:
+            if signalled():  # a library that is interrupted as it loads may raise any error
+                sys.exit(INTERRUPTED)
+            raise

@@ -33,10 +33,11 @@ def dispatch(
     """Allocate stock to orders, and load what ships today on each warehouse's trucks."""
     opened = reading.open(source)
     settings, parameters = split(changes, opened.model, opened.model.method("auto").parameters)
-    for file, require in ((out, require_dispatch_file), (report, require_report_file)):
-        if file:
-            require(file)
-            require_writable(file, opened.model, [source, *opened.files])
+    if out:
+        require_dispatch_file(out)
+    if report:
+        require_report_file(report)
+    require_writable({"--out": out, "--report": report}, opened.model, {"INPUT": source})
     instance = opened.build(settings)
     opened.hints.require_used()
     try:

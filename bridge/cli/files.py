@@ -98,7 +98,7 @@ def export(
 ) -> None:
     """Write the MILP, for any solver to read."""
     opened = reading.open(source)
-    require_writable(file, opened.model, [source, *opened.files])
+    require_writable({"FILE": file}, opened.model, {"INPUT": source})
     instance = opened.build(pairs_of(changes))
     opened.hints.require_used()
     catalogue.export(instance, file)

@@ -62,8 +62,16 @@ def solve_or_season(
         require_plan_file(out)
     if report:
         require_report_file(report)
-    for written in filter(None, (out, report, parameters.get("checkpoint"))):
-        require_writable(Path(str(written)), found, [source, start, *opened.files])
+    require_writable(
+        {"--out": out, "--report": report, "checkpoint": parameters.get("checkpoint")},
+        found,
+        {
+            "INPUT": source,
+            "--start": start,
+            "--model": context.params["model"],
+            "resume": parameters.get("resume"),
+        },
+    )
     instance = opened.build(settings)
     if start is None:
         reading.hints.require_used()
@@ -125,10 +133,9 @@ def front(
     settings, parameters = split(changes, opened.model, fronts.PARAMETERS)
     if out:
         require_plan_file(out)
-        require_writable(out, opened.model, [source, *opened.files])
     if report:
         require_report_file(report)
-        require_writable(report, opened.model, [source, *opened.files])
+    require_writable({"--out": out, "--report": report}, opened.model, {"INPUT": source})
     instance = opened.build(settings)
     opened.hints.require_used()
     interrupted = False

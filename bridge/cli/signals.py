@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Callable
 from types import FrameType
 from typing import Any, NoReturn
 
@@ -10,11 +11,14 @@ _CALLED_FROM_C = ("_numba_unpickle", "_raw_object_cache_notify", "_raw_object_ca
 """Python functions that Numba's and LLVM's machine code calls. An exception in one may crash it."""
 
 
-def stop_on_signals() -> None:
+def stop_on_signals() -> Callable[[], bool]:
     """Make SIGINT and SIGTERM raise KeyboardInterrupt once. Later signals are ignored, so that they
-    cannot interrupt the saving of the plan."""
+    cannot interrupt the saving of the plan. Returns a test of whether a signal has come."""
+    received = False
 
     def interrupt(_: int, frame: FrameType | None) -> None:
+        nonlocal received
+        received = True
         ignore_stop_signals()
         _interrupt_safely(frame)
 
@@ -30,6 +34,7 @@ def stop_on_signals() -> None:
     earlier_hook, sys.unraisablehook = sys.unraisablehook, try_again
     for number in _STOP_SIGNALS:
         signal.signal(number, interrupt)
+    return lambda: received
 
 
 def _interrupt_safely(frame: FrameType | None) -> None:

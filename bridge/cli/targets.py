@@ -1,29 +1,80 @@
-"""Checks before any work is done that an output can be written, and would not alter the input."""
+"""Checks before any work is done that the outputs can be written, and would spoil nothing."""
 
 import os
-from collections.abc import Iterable
+import sys
+from collections.abc import Mapping
+from itertools import combinations
 from pathlib import Path
 
 from bridge.models.model import Model
-from instances.errors import Fault, InputError
-from instances.fields import as_key
-from instances.sheets import TEXT_TABLES
+from instances.errors import Fault, InputError, recording_warnings
+from instances.recipes.format import Recipe, is_recipe
+from instances.sheets import TEXT_TABLES, WORKBOOKS, table_files, table_named
+
+Named = Mapping[str, str | Path | None]
+"""Files by the option that names each."""
 
 
-def require_writable(out: Path, model: Model, inputs: Iterable[str | Path | None]) -> None:
+def require_writable(outputs: Named, model: Model, inputs: Named) -> None:
+    """No output may be another output, or anything that the command reads. A checkpoint may replace
+    the one that its run resumes."""
+    written = {option: Path(name) for option, name in outputs.items() if name}
+    for (option, out), (other, file) in combinations(written.items(), 2):
+        if _same(out, file):
+            raise _error(out, f"is named by both {option} and {other}; give each its own file")
+    read = {o: _files_of(Path(name), model) for o, name in inputs.items() if name}
+    for option, out in written.items():
+        _require_access(out)
+        others = (own for other, own in read.items() if (option, other) != ("checkpoint", "resume"))
+        files = [file for own in others for file in own]
+        if any(_same(out, file) for file in files):
+            raise _error(out, "is part of the input; choose another name")
+        for place in (out, Path(os.path.realpath(out))):
+            if _is_table(place, model) and _is_input(place.parent, files, model):
+                cause = f"would be read as the table '{table_named(place.stem)}' of its folder"
+                raise _error(out, f"{cause}, and so be part of the input; choose another name")
+
+
+def _require_access(out: Path) -> None:
     folder = out.parent
     if not os.path.isdir(folder):
-        raise InputError(Fault(f"cannot be written: there is no folder '{folder}'", str(out)))
+        raise _error(out, f"cannot be written: there is no folder '{folder}'")
     if os.path.isdir(out):
-        raise InputError(Fault("is a folder; give a file's name", str(out)))
+        raise _error(out, "is a folder; give a file's name")
     if not os.access(folder, os.W_OK) or (os.path.exists(out) and not os.access(out, os.W_OK)):
-        raise InputError(Fault("cannot be written: permission denied", str(out)))
-    tables = {"settings", *(table.name for table in model.tables)}
-    target = out.resolve()
-    is_table = as_key(target.stem) in tables and target.suffix.lower() in TEXT_TABLES
-    for source in inputs:
-        if source is None or not os.path.exists(source):
-            continue
-        same = os.path.exists(out) and os.path.samefile(out, source)
-        if same or (is_table and target.parent == Path(source).resolve()):
-            raise InputError(Fault("is part of the input; choose another name", str(out)))
+        raise _error(out, "cannot be written: permission denied")
+
+
+def _files_of(source: Path, model: Model) -> list[Path]:
+    """An input itself, with a folder's tables or a recipe's files."""
+    if os.path.isdir(source):
+        return [source, *(file for file in table_files(source) if _is_table(file, model))]
+    if not os.path.exists(source):
+        return []
+    with recording_warnings(withheld=True):  # those about a recipe come when it is followed
+        return [source, *(Recipe.load(source).files() if is_recipe(source) else ())]
+
+
+def _is_table(file: Path, model: Model) -> bool:
+    names = {"settings", *(table.name for table in model.tables)}
+    return table_named(file.stem) in names and file.suffix.lower() in (*TEXT_TABLES, *WORKBOOKS)
+
+
+def _is_input(folder: Path, inputs: list[Path], model: Model) -> bool:
+    """Whether the folder is read now, or holds a whole instance that could be."""
+    held = {table_named(file.stem) for file in table_files(folder)}
+    return any(_same(folder, each) for each in inputs) or all(
+        table.optional or table.name in held for table in model.tables
+    )
+
+
+def _same(one: Path, other: Path) -> bool:
+    if os.path.exists(one) and os.path.exists(other):
+        return os.path.samefile(one, other)
+    first, second = os.path.realpath(one), os.path.realpath(other)
+    ignores_case = sys.platform in ("win32", "darwin")
+    return first.casefold() == second.casefold() if ignores_case else first == second
+
+
+def _error(out: Path, cause: str) -> InputError:
+    return InputError(Fault(cause, str(out)))

@@ -68,8 +68,6 @@ class Opened:
     model: Model
     book: Extracts
     hints: Hints
-    files: Sequence[Path] = ()
-    """The files that the recipe reads, if the input is a recipe."""
     warnings: Sequence[str] = ()
     """Those that opening it gave."""
 
@@ -151,8 +149,7 @@ class Reading:
         recipe.require_tables_among(keys_of(*models))
         model = _model_of(recipe.tables, str(recipe.path), models)
         recipe.require_tables_among(keys_of(model))
-        opened = self._as_model(model, models, lambda tables: follow(recipe, tables, self.hints))
-        return dataclasses.replace(opened, files=recipe.files())
+        return self._as_model(model, models, lambda tables: follow(recipe, tables, self.hints))
 
     def models(self) -> list[Model]:
         """The models that the input could be for, given the options `model` and `capacity`."""

@@ -1,5 +1,9 @@
+import os
+import signal
 import subprocess
 import sys
+
+import pytest
 
 # The signal comes while the kernel runs, so Python first sees it as Numba boxes the arrays.
 PROGRAM = """
@@ -37,3 +41,44 @@ def test_a_signal_during_a_kernel_is_a_plain_interrupt_after_it():
         [sys.executable, "-c", PROGRAM], capture_output=True, text=True, timeout=120
     )
     assert (done.returncode, done.stdout) == (0, "interrupted\n")
+
+
+# Sends a signal as a module is imported, and turns it into another error, as compiled modules do.
+HOOK = """
+import signal, sys
+
+class Interrupting:
+    def find_spec(self, name, *_):
+        if name == {module!r}:
+            try:
+                signal.raise_signal({number})
+            except KeyboardInterrupt:
+                raise ImportError("initialization failed") from None
+
+sys.meta_path.insert(0, Interrupting())
+"""
+
+
+@pytest.mark.parametrize(
+    ("program", "module", "number"),
+    [
+        (["-m", "evobound"], "instances", signal.SIGINT),
+        (["-m", "bridge"], "numpy", signal.SIGTERM),
+        (["-X", "utf8", "-mbridge"], "bridge.shadowing", signal.SIGINT),
+        (["bin/evobound"], "typer", signal.SIGINT),
+        (["-m", "evobound"], "xlsxwriter", signal.SIGINT),
+    ],
+)
+def test_a_signal_during_an_import_ends_the_command_quietly(
+    program, module, number, write, tmp_path
+):
+    write({"bin/evobound": "from bridge.cli import main\nmain()"})
+    hook = write({"site/sitecustomize.py": HOOK.format(module=module, number=int(number))})
+    done = subprocess.run(
+        [sys.executable, *program, "template", "load", "t.xlsx"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(hook.parent), *sys.path])},
+        capture_output=True,
+        timeout=120,
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (130, b"", b"")
