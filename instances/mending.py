@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from instances import files
+from instances.sheet_names import sheet_names
 from instances.workbooks import DAY_ZERO_OF_1904, read_workbook
 
 Changes = Mapping[tuple[int, int], str]
@@ -27,8 +28,8 @@ def mended(path: Path, sheet: str | None, changes: Changes, encoding: str | None
     with xlsxwriter.Workbook(
         content, options | {"date_1904": day_zero == DAY_ZERO_OF_1904}
     ) as book:
-        for name, read in readers.items():
-            page = book.add_worksheet(name[:31])
+        for (name, read), allowed in zip(readers.items(), sheet_names(readers)):
+            page = book.add_worksheet(allowed)
             for at, row in enumerate(_changed(read(), changes if sheet in (name, None) else {})):
                 page.write_row(at, 0, row)
     return content.getvalue()

@@ -92,7 +92,8 @@ class Rows:
         for name in [name for name in given if name not in names][:1000]:
             alike = lacking[_digits(name)][:200]
             same = [each for each in alike if each.lstrip("0") == name.lstrip("0")]
-            if intended := same[0] if same else nearest(name, alike, 0.85):
+            intended = same[0] if same else nearest(name, alike, 0.85)
+            if intended and intended.casefold() != name.casefold():  # case has its own warning
                 cause = f"'{name}' is in no other table; did you mean '{intended}'?"
                 warn(self.fault(self[column].index(name), column, cause))
 

@@ -23,8 +23,11 @@ TEXT_TABLES = (".csv", ".tsv", ".txt")
 ACCOUNT = "evobound"
 """The key in `DataFrame.attrs` that holds a table's `account.Entry`, as a dict."""
 
-GUARDED = re.compile(r"'*[=+\-@]")
-"""Matches text that a spreadsheet would run as a formula. In CSV we prefix an apostrophe."""
+_CELL_START, _FORMULA = r"(?<![^;\t\r\n])", r"""(?=[ "']*[=+\-@])"""
+FORMULA_START = re.compile(_CELL_START + _FORMULA)
+"""Where a spreadsheet could take CSV text for a formula, and we write an apostrophe. One that
+splits at semicolons or tabs also starts a cell after each of those, and after a line end."""
+_GUARD = re.compile(f"{_CELL_START}'{_FORMULA}")
 
 _INVISIBLE = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff"
 _SINGULARS = ("item", "truck", "product", "store", "need", "pack", "site", "vehicle", "lane")
@@ -209,17 +212,15 @@ def _text_sheet(path: Path, encoding: str | None) -> Sheet:
 
 def _unguarded(text: str) -> str | None:
     """Undo the escapes that protect text from spreadsheets: `'=x` and `="007"`. Empty is None."""
-    if text[:1] == "'" and GUARDED.match(text, 1):
-        return text[1:]
     if text[:2] == '="' and text[-1] == '"':  # how exports keep a code's leading zeros
         return text[2:-1] or None
-    return text or None
+    return (_GUARD.sub("", text) if "'" in text else text) or None
 
 
 def _workbook_sheet(source: str, read: Callable[[], files.Cells], day_zero: datetime.date) -> Sheet:
-    sheet = _without_empty_rows(
-        source, (), (list(map(_cell, row)) for row in read()), header_in_rows=True
-    )
+    cleaned = cache(_cell)  # so that a text which many cells share is kept only once
+    rows = ([cleaned(cell) if type(cell) is str else cell for cell in row] for row in read())
+    sheet = _without_empty_rows(source, (), rows, header_in_rows=True)
     return dataclasses.replace(sheet, day_zero=day_zero)
 
 

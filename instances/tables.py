@@ -16,6 +16,7 @@ from instances.fields import REQUIRED, Field, as_text
 from instances.hints import Hints
 from instances.naming import likely
 from instances.schema import Rows, Table, other_row
+from instances.spellings import warn_of_case
 
 Values = dict[str, list[Any]]
 Known = Mapping[str, Collection[str]]
@@ -51,6 +52,7 @@ def read_tables(
             faults += error.faults
     if faults:
         raise InputError(*faults)
+    warn_of_case(tables, found)
     for table in (table for table in tables if table.name not in book):
         if near_name := nearest(table.name, unused_names, 0.75):
             warn(Fault(f"'{near_name}' is ignored; did you mean '{table.name}'?", book.source))

@@ -17,11 +17,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from instances.errors import Fault, InputError
 from instances.numbers import exact, plain, written
 from instances.rules import Record
-from instances.sheets import FORMAT, GUARDED
+from instances.sheet_names import sheet_names
+from instances.sheets import FORMAT, FORMULA_START
 
 if TYPE_CHECKING:
     import pandas as pd
 
+LONGEST_CELL = 32_767
 _YES_OR_NO: dict[object, str] = {True: "yes", False: "no"}
 
 
@@ -80,19 +82,20 @@ def make_folder(path: Path) -> None:
 def write_csv(path: Path, page: Page) -> None:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(page.columns)
+    writer.writerow(map(_for_csv, page.columns))
     for row in page.rows:
         cells = (row.get(column) for column in page.columns)
         writer.writerow(map(_for_csv, cells))
     content = text.getvalue()
     with replacing(path) as scratch:
         # Excel needs a byte-order mark to detect UTF-8. ASCII goes without, for other readers.
-        scratch.write_bytes(content.encode("utf-8" if content.isascii() else "utf-8-sig"))
+        encoding = "utf-8" if content.isascii() else "utf-8-sig"
+        scratch.write_bytes(content.encode(encoding, errors="replace"))
 
 
 def _for_csv(cell: object) -> object:
-    if isinstance(cell, str) and GUARDED.match(cell):
-        return f"'{cell}"
+    if isinstance(cell, str):
+        return FORMULA_START.sub("'", cell)
     return written(cell) if isinstance(cell, Fraction) else cell
 
 
@@ -103,15 +106,15 @@ def write_workbook(path: Path, pages: Mapping[str, Page]) -> None:
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         style = cache(lambda pattern: workbook.add_format({"num_format": pattern}))
         bold = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#EEEEEE"})
-        for name, page in pages.items():
+        for name, page in zip(sheet_names(pages), pages.values()):
             sheet = workbook.add_worksheet(name)
             if len(page.rows) >= sheet.xls_rowmax:
                 raise InputError(Fault(f"'{name}' has too many rows for a workbook", str(path)))
             for at, column in enumerate(page.columns):
-                cells = [_lossless(row.get(column)) for row in page.rows]
+                cells = [_for_workbook(row.get(column), path) for row in page.rows]
                 width = min(70, max(10, *(len(str(cell)) + 2 for cell in [column, *cells[:500]])))
                 sheet.set_column(at, at, width, style("@") if column in page.text_columns else None)
-                sheet.write_string(0, at, column, bold)
+                sheet.write_string(0, at, _for_workbook(column, path), bold)
                 if page.notes and column in page.notes:
                     sheet.write_comment(0, at, page.notes[column], {"x_scale": 1.8})
                 decimals = column != "value" or "key" not in page.columns
@@ -126,6 +129,16 @@ def write_workbook(path: Path, pages: Mapping[str, Page]) -> None:
             sheet.freeze_panes(1, 0)
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
+
+
+def _for_workbook(cell: object, path: Path) -> Any:
+    if not isinstance(cell, str):
+        return _lossless(cell)
+    if len(cell) > LONGEST_CELL:
+        cause = f"cannot hold '{cell[:30]}...', which has over {LONGEST_CELL:,} characters"
+        raise InputError(Fault(f"{cause}; use .json", str(path)))
+    # A file's name that is not UTF-8 has lone surrogates, which cannot be written.
+    return cell if cell.isascii() else cell.encode(errors="replace").decode()
 
 
 def _pattern(label: str, decimals: bool) -> str:

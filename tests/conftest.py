@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -116,6 +117,11 @@ def chromium():
         yield driver.chromium.launch(executable_path=path, args=QUIET)
 
 
+def buttons_of(page):
+    """The titles of the buttons on its charts."""
+    return page.locator(".modebar-btn").evaluate_all("all => all.map(b => b.dataset.title)")
+
+
 @pytest.fixture
 def look(chromium):
     """Opens a report with the network off, requires that it draws cleanly, and returns its page."""
@@ -129,6 +135,7 @@ def look(chromium):
         page.goto(report.as_uri())
         assert (faults, requests) == ([], [report.as_uri()])
         assert page.locator("figure .plot-container").count() == page.locator("figure").count()
+        assert not [b for b in buttons_of(page) if re.search("share|cloud|studio", b, re.I)]
         assert report.stat().st_size < 10**7
         return page
 

@@ -36,6 +36,11 @@ def console(*, stderr: bool = False) -> Console:
     return screen
 
 
+def _say(screen: Console, line: str, style: str = "") -> None:
+    """Every line outside a table goes through here, as any may hold a name with an escape code."""
+    screen.print(Text(printable(line), style), soft_wrap=True)
+
+
 @contextmanager
 def progress_bar() -> Iterator[Callable[[Progress], None]]:
     """Yields a progress callback, which draws a bar on standard error if that is a terminal."""
@@ -48,14 +53,14 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
     columns = (
         progress.SpinnerColumn(),
         progress.BarColumn(20),
-        progress.TextColumn("{task.description}"),
+        progress.TextColumn("{task.description}", markup=False),
     )
     with progress.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=1.0)
 
         def show(now: Progress) -> None:
             known = (("best", now.objective), ("bound", now.bound))
-            parts = [now.stage] * bool(now.stage)
+            parts = [printable(now.stage)] * bool(now.stage)
             parts += [f"{name} {number:,.10g}" for name, number in known if number is not None]
             bar.update(
                 task, completed=now.done, description="  ".join([f"{now.seconds:.1f} s", *parts])
@@ -81,13 +86,13 @@ def _first_plan_line() -> Callable[[Progress], None]:
 def show_result(result: Result) -> None:
     screen = console()
     colour = {"optimal": "green", "feasible": "default"}.get(result.status, "red")
-    screen.print(Text(headline(result), f"bold {colour}"), soft_wrap=True)
+    _say(screen, headline(result), f"bold {colour}")
     for note in result.notes:
-        screen.print(printable(note), soft_wrap=True)
+        _say(screen, note)
     if result.method != "check":
         ending = _ENDINGS.get(result.stopped_by or "")
         how = f"Method {result.method}, {result.seconds:.2f} s{f', {ending}' if ending else ''}."
-        screen.print(Text(how, "dim"))
+        _say(screen, how, "dim")
     for section in result._shown():
         show_section(screen, section)
     show_account(screen, result._account)
@@ -97,18 +102,20 @@ def show_account(screen: Console, account: Account) -> None:
     if account:
         show_section(screen, Section("What was read", [], []))
     for entry in account:
-        screen.print(f"  {entry}", soft_wrap=True)
+        _say(screen, f"  {entry}")
 
 
 def show_inspection(found: Inspection, with_recipe: bool) -> None:
     screen = console()
-    screen.print(Text(printable(found.finding), "bold"), soft_wrap=True)
+    _say(screen, found.finding, "bold")
     for section in found._sections():
         show_section(screen, section)
     show_account(screen, found._account)
     if found.drafted and with_recipe:
         show_section(screen, Section("A draft recipe, which --out recipe.toml writes", [], []))
-        screen.print(found.recipe, soft_wrap=True, end="")
+        for line in found.recipe.removesuffix("\n").split("\n"):
+            # With TOML's escapes, the draft still names the same columns if it is copied.
+            _say(screen, "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in line))
 
 
 def show_front(front: Front) -> None:
@@ -119,16 +126,16 @@ def show_front(front: Front) -> None:
 
 def show_finding(finding: str, notes: Sequence[str], sections: Sequence[Section]) -> None:
     screen = console()
-    screen.print(Text(printable(finding), "bold"), soft_wrap=True)
+    _say(screen, finding, "bold")
     for note in notes:
-        screen.print(printable(note), soft_wrap=True)
+        _say(screen, note)
     for section in sections:
         show_section(screen, section)
 
 
 def show_section(screen: Console, section: Section) -> None:
     screen.print()
-    screen.print(Text(section.title, "bold"))
+    _say(screen, section.title, "bold")
     rows = section.rows[: section.shown]
     if not rows:
         return

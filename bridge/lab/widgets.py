@@ -47,7 +47,7 @@ def show_account(account: Sequence[Mapping[str, Any]]) -> None:
 
 
 def show_chart(figure: Any, key: str) -> None:
-    st.plotly_chart(figure, key=key, config={"displaylogo": False})
+    st.plotly_chart(figure, key=key, config={"displaylogo": False, "showSendToCloud": False})
 
 
 def amount(value: float | None) -> str:

@@ -15,10 +15,13 @@ from instances.allocate.cargo import Cargo
 from instances.errors import Fault, InputError, counted
 from instances.load.plans import by_truck
 from instances.rules import Section
+from instances.sheet_names import LONGEST, shortened
 from instances.sheets import FORMAT
 from instances.writing import Page, write_json, write_workbook
 
 _WORST_FIRST: tuple[Status, ...] = ("infeasible", "unknown")
+_ROOM = LONGEST - len("200. ")
+"""In a sheet's name, after its number."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -113,14 +116,18 @@ class Dispatch:
         for name, result in self.loads.items():
             _, load, lines = self._cargo[name]
             for (kind, number), rows in by_truck(result._plan or ()).items():
+                truck = load.trucks[kind].name
                 aboard = [
                     [line.order, line.client, line.product, row.quantity, *load.space_used([row])]
                     for row in rows
                     for line in [lines[row.item]]
                 ]
                 columns = ["order", "client", "product", "units", *load.sizes]
-                title = f"{name} {load.trucks[kind].name} {number}"
-                lists.append(Section(title, columns, plain_data(aboard)))
+                named = plain_data([[*row, name, truck, number] for row in aboard])
+                # In a sheet's short name, the warehouse gives way to the truck.
+                place = shortened(name, max(7, _ROOM - len(f" {truck} {number}")))
+                title = f"{place} {truck} {number}"
+                lists.append(Section(title, [*columns, "warehouse", "truck", "number"], named))
         return lists
 
     def _repr_html_(self) -> str:
@@ -137,7 +144,7 @@ def _pick_list(name: str, cargo: Cargo) -> Section:
         for pick in sorted(cargo.picks, key=lambda p: (p.product, str(p.lot.expires), p.order))
     ]
     columns = ["product", "arrives", "expires", "order", "client", "units"]
-    return Section(f"pick {name}", columns, rows)
+    return Section(f"pick {name}", [*columns, "warehouse"], [[*row, name] for row in rows])
 
 
 def require_dispatch_file(path: Path) -> None:

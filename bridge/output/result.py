@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -122,8 +121,10 @@ class Result(Outcome):
         """The report's charts as Plotly figures, by their titles. `layout.meta` is the caption."""
         from plotly.graph_objects import Figure
 
+        # Plotly's "Share chart" button uploads the data. Remove it wherever a figure is shown.
+        private = {"modebar": {"remove": ["sendChartToCloud"]}}
         return {
-            chart.title: Figure(list(chart.data), chart.layout | {"meta": chart.caption})
+            chart.title: Figure(list(chart.data), chart.layout | private | {"meta": chart.caption})
             for chart in self._charts()
             if chart.data
         }
@@ -227,15 +228,14 @@ def account_pages(account: Account) -> dict[str, Page]:
 def list_pages(lists: Sequence[Section]) -> dict[str, Page]:
     """A workbook sheet for each list, or one for all if there are too many to leaf through.
 
-    A sheet's name begins with its number, as Excel wants names that are short and all different.
+    A sheet's name begins with its number. It may be shortened, so a list's rows say whose it is.
     """
     rows = [[dict(zip(each.columns, row)) for row in each.rows] for each in lists]
     if len(lists) > MOST_LISTS:
         joined = [{"list": each.title} | row for each, own in zip(lists, rows) for row in own]
         return {"lists": Page.of(joined)}
-    titles = (re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", each.title) for each in lists)
-    names = (f"{number}. {title}"[:31] for number, title in enumerate(titles, 1))
-    return {name: Page(each.columns, own) for name, each, own in zip(names, lists, rows)}
+    numbered = enumerate(zip(lists, rows), 1)
+    return {f"{number}. {each.title}": Page(each.columns, own) for number, (each, own) in numbered}
 
 
 def flatten_figures(figures: Mapping[str, Any]) -> dict[str, Any]:

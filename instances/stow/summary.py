@@ -57,13 +57,14 @@ def loading_lists(stow: Stow, plan: Plan) -> Sequence[Section]:
     columns = ["step", "item", *["stop"] * stops, *"xyz", *EDGES, "weight", "vertical edge"]
     lists = []
     for (kind, number), boxes in stow.in_loading_order(plan).items():
-        rows = []
+        rows, truck = [], stow.trucks[kind]
         for step, box in enumerate(boxes, 1):
             item = stow.items[box.item]
             up = dict(zip(item.edges, EDGES)).get(box.edges[2])
             place = *box.corner, *box.edges
-            rows.append([step, item.name, *[item.stop] * stops, *place, item.weight, up])
-        lists.append(Section(stow.trucks[kind].label(number), columns, rows))
+            row = [step, item.name, *[item.stop] * stops, *place, item.weight, up]
+            rows.append([*row, truck.name, number])
+        lists.append(Section(truck.label(number), [*columns, "truck", "number"], rows))
     return lists
 
 

@@ -73,3 +73,18 @@ def test_the_command_says_when_the_trucks_are_too_few(evobound, tmp_path):
 def test_an_input_without_trucks_is_refused():
     with pytest.raises(InputError, match="dispatch needs the tables"):
         dispatch(read("orders"))
+
+
+def test_each_list_names_its_warehouse_and_truck_however_long_they_are(tmp_path):
+    long = "Rotterdam Maasvlakte distribution centre "
+    given = tables(lines=[(*line[:3], long + line[3], line[4]) for line in LINES])
+    given["stock"] = [row | {"warehouse": long + row["warehouse"]} for row in STOCK]
+    given["trucks"][0]["truck"] = truck = "🚚 Sprinter"
+    dispatch(read(given), time_limit=600).save(tmp_path / "day.xlsx")
+    book, named = CalamineWorkbook.from_path(tmp_path / "day.xlsx"), set()
+    for name in (name for name in book.sheet_names if name[0].isdigit()):
+        row = dict(zip(*book.get_sheet_by_name(name).to_python()[:2]))
+        named.add((row["warehouse"].removeprefix(long), row.get("truck"), row.get("number")))
+        assert "pick" in name or name.endswith(f"{truck} {row['number']:.0f}")
+    trucks = {(place, truck, n + 1) for place, count in [("N", 3), ("S", 2)] for n in range(count)}
+    assert named == {("N", None, None), ("S", None, None), *trucks}

@@ -15,6 +15,7 @@ import psutil
 import pytest
 
 import bridge
+from tests.conftest import buttons_of
 
 pytest.importorskip("streamlit")
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -56,6 +57,7 @@ def visit(lab, chromium):
     assert [page.get_by_test_id("stException").count() for page in context.pages if page] == [
         0
     ] * len(context.pages)
+    assert not [title for page in context.pages for title in buttons_of(page) if "Share" in title]
     assert [url for url in called if not url.startswith((lab.url, "data:", "blob:"))] == []
     context.close()
 

@@ -3,6 +3,7 @@
 import pytest
 
 import bridge
+from tests.conftest import buttons_of
 
 MARKUP = "<b>x</b></script>&amp;"
 
@@ -25,6 +26,26 @@ def test_a_plans_report(example, pictures, evobound, look, tmp_path):
     page = look(tmp_path / "plan.html")
     assert page.inner_text("h1") == done.out.splitlines()[0]
     assert titles(page) == {"Convergence", *pictures}
+
+
+def test_no_chart_offers_an_upload_and_a_report_may_call_no_address(look, tmp_path):
+    result = bridge.solve(bridge.read("fleet"), "greedy", bound=False)
+    result.report(tmp_path / "plan.html")
+    page = look(tmp_path / "plan.html")
+    with page.expect_download() as picture:
+        page.locator(".modebar-btn[data-title^=Download]").first.dispatch_event("click")
+    assert picture.value.suggested_filename.endswith(".svg")
+    # The browser's policy stops even a call to the report's own file.
+    refusal = """() => new Promise(done => {
+        document.addEventListener("securitypolicyviolation", e => done(e.effectiveDirective));
+        fetch(location.href).catch(() => setTimeout(done, 30000));
+    })"""
+    assert page.evaluate(refusal) == "connect-src"
+    # As a notebook shows a figure, with Plotly's own configuration.
+    next(iter(result.charts().values())).write_html(tmp_path / "figure.html")
+    page.goto((tmp_path / "figure.html").as_uri())
+    assert "Zoom" in buttons_of(page)
+    assert not [title for title in buttons_of(page) if "Share" in title]
 
 
 def test_a_large_plan_is_summarised_and_names_stay_text(look, tmp_path):
