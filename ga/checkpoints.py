@@ -17,7 +17,7 @@ from ga.schemes import replace_all
 from instances.errors import Fault, InputError
 from instances.files import read_json
 from instances.sheets import FORMAT, require_format
-from instances.writing import _lossless, write_json
+from instances.writing import lossless, write_json
 
 _COUNTERS = ("generation", "improved_at", "evaluations")
 _CHECKSUMMED = (*_COUNTERS, "built_in_scores", "memory", "best", "population", "logbook")
@@ -75,7 +75,7 @@ def _require(condition: object, otherwise: str) -> None:
 
 def _checksum(content: dict[str, Any]) -> str:
     state = [content[name] for name in _CHECKSUMMED]
-    return hashlib.sha256(json.dumps(state, default=_lossless).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(state, default=lossless).encode()).hexdigest()
 
 
 def _restore_individuals(stored: dict[str, Any], run: Run) -> None:

@@ -133,7 +133,7 @@ def write_workbook(path: Path, pages: Mapping[str, Page]) -> None:
 
 def _for_workbook(cell: object, path: Path) -> Any:
     if not isinstance(cell, str):
-        return _lossless(cell)
+        return lossless(cell)
     if len(cell) > LONGEST_CELL:
         cause = f"cannot hold '{cell[:30]}...', which has over {LONGEST_CELL:,} characters"
         raise InputError(Fault(f"{cause}; use .json", str(path)))
@@ -149,7 +149,7 @@ def _pattern(label: str, decimals: bool) -> str:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    write_text(path, json.dumps(content, default=_lossless) + "\n")
+    write_text(path, json.dumps(content, default=lossless) + "\n")
 
 
 def write_text(path: Path, text: str) -> None:
@@ -181,7 +181,7 @@ def write_instance(path: Path, tables: Mapping[str, Any]) -> None:
         write_csv(path / f"{name}.csv", page)
 
 
-def _lossless(cell: object) -> Any:
+def lossless(cell: object) -> Any:
     """A number as a number if it will read back the same, else as text."""
     if isinstance(cell, datetime.date):
         return cell.isoformat()

@@ -7,7 +7,6 @@ import json
 import os
 import pkgutil
 import platform
-import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -24,7 +23,7 @@ from bridge.models.registry import OWN_MODELS, model_named
 from bridge.solving.solve import Request
 from bridge.studies.identity import SEEDED, identity_of
 from bridge.studies.sources import is_users
-from instances.errors import EvoboundWarning, InputError
+from instances.errors import InputError, recording_warnings
 from instances.files import read_json
 from instances.fingerprints import fingerprint
 from instances.sheets import FORMAT, require_format
@@ -180,8 +179,7 @@ def run_job(pickled: bytes) -> Run:
     from another's caches."""
     job: Job = cloudpickle.loads(pickled)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", EvoboundWarning)
+        with recording_warnings(withheld=True):
             _warm_up(job)
             result = job.request().run(job.instance, None, None)
     except Exception as error:

@@ -242,7 +242,9 @@ def allocate(mix):
     }
     tables = {"orders": lines, "stock": stock, "clients": clients, "packs": packs}
     tables["settings"] = settings
-    return tables, lambda: lots.best(lots.as_lines(tables))
+    # The brute force sets whole rows aside, and a commitment beyond the horizon keeps part of one.
+    promised = horizon and any(n["committed"] and n["due"] == lots.day(3) for n in lines)
+    return tables, lambda: UNKNOWN if promised else lots.best(lots.as_lines(tables))
 
 
 def replenish(mix):
