@@ -141,8 +141,8 @@ class _Builder:
         for lot, (first, end) in enumerate(pairwise(net.user_first.tolist())):
             arcs = net.user_arcs[first:end]
             if net.most[net.arc_line[arcs]].sum() > net.available[lot]:
-                units = [drawn[arc] for arc in arcs.tolist()]
-                self._add_stock_limit(f"lot_{lot}", units, int(net.available[lot]))
+                draws = [drawn[arc] for arc in arcs.tolist()]
+                self._add_stock_limit(f"lot_{lot}", draws, int(net.available[lot]))
 
     def _add_stock_limit(self, name: str, units: list[Term], stock: int) -> None:
         """No variable comes twice, as an order has one line for each product."""
