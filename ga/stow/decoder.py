@@ -4,17 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ga.clock import poll
-from ga.stow.blocks import blocks_of, in_order, rounded_weights
+from ga.clock import poll, thread_clock
+from ga.stow.blocks import Blocks, blocks_of, in_order, rounded_weights
 from ga.stow.filling import expand, fill, replay
 from ga.stow.keys import Keys, Preferences
-from ga.stow.shapes import Shape, boxes_of
+from ga.stow.shapes import Shape, boxes_of, simple_shapes, with_joined
 from ga.stow.state import BLOCK, PLACED, Hold, Taste, new_hold, new_scratch
-from instances.arrays import Wholes
+from ga.stow.towers import in_towers
+from instances.arrays import Wholes, once_each
 from instances.stow.arrays import arrays_of
 from instances.stow.records import Placement, Plan
 from instances.stow.rules import Stow
@@ -23,10 +25,13 @@ WIDEST = 256
 """The widest beam."""
 ROOT_MOVES = 600
 """The most moves that a beam search tries first."""
-MOVES_AT_ONCE = 200
+MOVES_AT_ONCE = 20
 """A greedy fill looks at the clock after so many."""
 KINDS_TRIED = 6
 """The most kinds of truck that are filled on trial before one is chosen."""
+PATIENCE = 0.15
+"""The seconds that loading a fleet may take even if the time is up. So a small instance gets the
+same first plan at any time limit."""
 NO_MOVES = np.zeros((0, 4), np.int64)
 
 
@@ -38,11 +43,19 @@ class Load(NamedTuple):
     kept: int = 0
 
 
+@once_each
+def _simple_blocks(stow: Stow) -> tuple[list[Shape], Blocks]:
+    return (shapes := in_order(simple_shapes(stow))), blocks_of(stow, shapes)
+
+
 class Decoder:
-    def __init__(self, stow: Stow, shapes: Sequence[Shape]) -> None:
+    def __init__(self, stow: Stow, joined: bool = False) -> None:
         self.stow, arrays = stow, arrays_of(stow)
-        self.shapes = in_order(shapes)
-        self.blocks = blocks_of(stow, self.shapes)
+        if joined and len(shapes := with_joined(stow)) > len(simple_shapes(stow)):
+            self.shapes = in_order(shapes)
+            self.blocks = blocks_of(stow, self.shapes)
+        else:
+            self.shapes, self.blocks = _simple_blocks(stow)
         self.keys = Keys(stow, self.blocks)
         self.limit = np.array(arrays.limit, np.int64)
         rows = [(*room, most) for room, most in zip(arrays.room, rounded_weights(stow)[1])]
@@ -53,6 +66,8 @@ class Decoder:
         self._holds = tuple(new_hold(self.blocks, len(self.limit), arrays.units) for _ in range(4))
         self.plain = self.keys.preferences(self.keys.neutral)
         self._scratch = new_scratch(arrays.units, ROOT_MOVES)
+        self._began = math.inf
+        """When the loading of this fleet began."""
 
     def sound(self, loads: Sequence[Load], whole: bool = False) -> tuple[list[Load], Wholes]:
         """The loads without the moves that break a rule, and by item the boxes then left. With
@@ -75,17 +90,21 @@ class Decoder:
         """Keep what is sound of the loads, top them up, and then fill more trucks.
 
         With an `effort`, each truck is filled by a beam search of about that many moves. A new
-        load is repeated for as long as there are boxes and trucks for it.
+        load is repeated for as long as there are boxes and trucks for it. If the time runs out,
+        the rest goes in towers.
         """
+        self._began = thread_clock().now()
         done, left = self.sound(loads)
         fleet = np.array(self._count) - np.bincount(
             [d.kind for d in done], minlength=len(self.cost)
         )
         for at, load in enumerate(done):
-            if left.any():
+            if left.any() and not self._in_a_hurry():
                 done[at], left = self.filled(load, left, likes, effort)
         while left.any() and (kind := self._next_kind(left, fleet, likes)) is not None:
             load, rest = self.filled(Load(kind, NO_MOVES), left, likes, effort)
+            if self._in_a_hurry():
+                return done + self._hurried(load, left, fleet, likes)
             aboard = left - rest
             copies = int(min(fleet[kind], (left[aboard > 0] // aboard[aboard > 0]).min()))
             done += [load] * copies
@@ -93,6 +112,18 @@ class Decoder:
             if poll():
                 effort = 0
         return done
+
+    def _in_a_hurry(self) -> bool:
+        return poll() and thread_clock().now() - self._began > PATIENCE
+
+    def _hurried(self, begun: Load, left: Wholes, fleet: Wholes, likes: Preferences) -> list[Load]:
+        """What is `left` in towers, unless the load that was `begun` with it gains more alone."""
+        towers = [
+            Load(*each) for each in in_towers(self.blocks, self.trucks, left, fleet, likes.kinds)
+        ]
+        blocks = np.concatenate([NO_MOVES, *(load.moves for load in towers)])[:, 0]
+        gain = likes.taste.gain
+        return [begun] if gain[begun.moves[:, 0]].sum() > gain[blocks].sum() else towers
 
     def filled(
         self, load: Load, left: Wholes, likes: Preferences, effort: float
@@ -102,7 +133,7 @@ class Decoder:
         gain = self._greedily(load, left, likes.taste)
         if best.tally[PLACED] > len(load.moves) and best.left.any():
             width = partial(self._width, effort, len(load.moves))
-            if width() > 1:
+            if width() > 1 and not poll():
                 self._begin(self._holds[0], load, left, likes.taste)
                 self._beam_search(likes.taste, gain, width)
         return Load(load.kind, _moves(best), len(load.moves)), best.left.copy()
@@ -123,8 +154,7 @@ class Decoder:
         while True:
             before = int(best.tally[PLACED])
             gain: float = fill(self.blocks, taste, best, self._scratch, MOVES_AT_ONCE)
-            # Out of time, a part of a load is still a valid plan for the goal `value`.
-            if best.tally[PLACED] < before + MOVES_AT_ONCE or (poll() and self.stow.maximise):
+            if best.tally[PLACED] < before + MOVES_AT_ONCE or self._in_a_hurry():
                 return gain
 
     def _beam_search(self, taste: Taste, record: float, width: Callable[[], int]) -> None:
@@ -149,8 +179,11 @@ class Decoder:
     def _next_kind(self, left: Wholes, fleet: Wholes, likes: Preferences) -> int | None:
         """The kind of truck to fill next: for the most value, the best liked; otherwise the one
         that promises the lowest cost for all that is left."""
-        useful = (fleet > 0) & (self._taken @ (left > 0))
-        kinds = [kind for kind in likes.kinds if useful[kind]][:KINDS_TRIED]
+        wanted = left > 0
+        useful = (
+            kind for kind in likes.kinds if fleet[kind] and (self._taken[kind] & wanted).any()
+        )
+        kinds = list(islice(useful, KINDS_TRIED))
         if len(kinds) < 2 or self.stow.maximise:
             return kinds[0] if kinds else None
         trials = []

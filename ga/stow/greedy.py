@@ -1,12 +1,9 @@
 """Loading without a search: the rule of thumb, and a tidier layout for a finished plan."""
 
-from collections import Counter
-
 import numpy as np
 
 from ga.clock import poll
 from ga.stow.decoder import NO_MOVES, Decoder, Load
-from ga.stow.shapes import simple_shapes
 from instances.stow.records import Plan, by_truck, volume
 from instances.stow.rules import Stow
 
@@ -17,7 +14,7 @@ TIDY_FILL = 0.8
 
 def greedy(stow: Stow) -> Plan:
     """Simple blocks from the front wall to the door, each the one that scores best."""
-    decoder = Decoder(stow, simple_shapes(stow))
+    decoder = Decoder(stow)
     return decoder.plan(decoder.complete([], decoder.plain))
 
 
@@ -26,12 +23,11 @@ def from_the_front(stow: Stow, plan: Plan) -> Plan:
 
     The search loads from every corner, which can leave a gap in the middle of a truck.
     """
-    decoder, tidied = Decoder(stow, simple_shapes(stow)), []
+    decoder, tidied = Decoder(stow), []
     for (kind, number), boxes in by_truck(plan).items():
-        fill = sum(volume(box.edges) for box in boxes) / volume(stow.trucks[kind].edges)
-        if fill <= TIDY_FILL and not poll():
-            counts = Counter(box.item for box in boxes)
-            own = np.array([counts[item] for item in range(len(stow.items))], np.int64)
+        room = volume(stow.trucks[kind].edges)
+        if not poll() and sum(volume(box.edges) for box in boxes) / room <= TIDY_FILL:
+            own = np.bincount([box.item for box in boxes], minlength=len(stow.items))
             load, left = decoder.filled(Load(kind, NO_MOVES), own, decoder.plain, TIDY_EFFORT)
             if not left.any():
                 boxes = [box._replace(number=number) for box in decoder.plan([load])]

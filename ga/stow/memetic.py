@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import base
 
+from ga.clock import poll
 from ga.individual import Individual
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import next_seed
@@ -19,7 +20,6 @@ from ga.stow.decoder import Decoder, Load
 from ga.stow.fitness import Judge
 from ga.stow.genes import Genes
 from ga.stow.keys import STYLES, TOP, Preferences
-from ga.stow.shapes import simple_shapes, with_joined
 from instances.arrays import Wholes
 from instances.fields import parse_options
 from instances.stow.arrays import arrays_of
@@ -53,7 +53,7 @@ def memetic_toolbox(stow: Stow, **parameters: object) -> base.Toolbox:
 class Operators:
     def __init__(self, stow: Stow, mutations: int) -> None:
         self._maximise, self._mutations = stow.maximise, mutations
-        self._decoder = Decoder(stow, with_joined(stow, simple_shapes(stow)))
+        self._decoder = Decoder(stow, joined=True)
         self._genes, self._judge = Genes(self._decoder), Judge(self._decoder)
         self.blank, self.gene_names = self._genes.blank, self._genes.names
         self.encode, self.decode = self._genes.encode, self._genes.decode
@@ -123,6 +123,8 @@ class Operators:
 
     def improve(self, individual: Any) -> Any:
         """Place the new blocks again by beam search, and keep that if it is better."""
+        if poll():
+            return individual
         loads = self._sound_loads(individual)
         inherited = [Load(kind, moves[:kept]) for kind, moves, kept in loads if kept]
         effort = self._effort / max(1, sum(len(load.moves) > load.kept for load in loads))

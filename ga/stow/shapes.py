@@ -11,14 +11,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.arrays import Wholes
+from instances.arrays import Wholes, once_each
 from instances.stow.arrays import Size, arrays_of
+from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 MOST_SIMPLE = 20_000
 """About so many simple blocks are made, though every way that a box may lie has a few."""
+MOST_IN_ALL = 60_000
+"""Even those few are thinned out to so many. Every way keeps its block of one box."""
+MOST_FITS = 20_000
+"""With more ways times kinds of truck, blocks are made for one room that holds all the trucks."""
 MOST_BLOCKS = 10_000
 """Blocks are joined until there are so many in all."""
+GROWTHS = (1.0, 1.15, 1.3, 1.6, 2.0, 3.0, 6.0, 1e9)
 LEAST_FILL = 0.98
 """The share of a joined block that its boxes must fill."""
 PLENTY = 6
@@ -50,43 +56,63 @@ def bearing(stow: Stow) -> bool:
     return any(not item.stackable or item.max_load is not None for item in stow.items)
 
 
-def simple_shapes(stow: Stow) -> list[Shape]:
+@once_each
+def simple_shapes(stow: Stow) -> Sequence[Shape]:
     arrays, shapes = arrays_of(stow), []
-    each = max(6, MOST_SIMPLE // max(1, sum(map(len, arrays.ways))))
+    ways = max(1, sum(map(len, arrays.ways)))
+    each, allowed = max(6, MOST_SIMPLE // ways), max(1, MOST_IN_ALL // ways)
+    largest = [tuple(map(max, zip(*arrays.room)))] if ways * len(arrays.room) > MOST_FITS else []
     for at, (item, limit) in enumerate(zip(stow.items, arrays.limit)):
         layers = limit if item.stackable else 1
         if item.max_load is not None and item.weight:
             layers = min(layers, 1 + item.max_load // item.weight)
-        rooms = [arrays.room[kind] for kind in np.flatnonzero(arrays.taken[:, at]).tolist()]
+        rooms = largest or [arrays.room[k] for k in np.flatnonzero(arrays.taken[:, at]).tolist()]
         for x, y, z in arrays.ways[at]:
             most = {
                 (min(length // x, limit), min(width // y, limit), min(height // z, layers))
                 for length, width, height in rooms
             }
-            for grid in _grids(frozenset(most), limit, each):
+            for grid in _grids(frozenset(most), limit, each, allowed):
                 size = x * grid[0], y * grid[1], z * grid[2]
                 shapes.append(Shape(size, ((at, grid[0] * grid[1] * grid[2]),), size[:2], grid))
     return shapes
 
 
 @lru_cache(maxsize=4096)
-def _grids(most: frozenset[Size], boxes: int, wanted: int) -> list[Size]:
+def _grids(most: frozenset[Size], boxes: int, wanted: int, allowed: int) -> list[Size]:
     """Grids of at most `boxes` boxes that are within one of `most`. If there are more than
-    `wanted`, the counts along an axis grow by a factor instead of by one."""
+    `wanted`, the counts along an axis grow by a factor instead of by one. If there are still more
+    than `allowed`, the single box and the largest grids are kept."""
     full = [limits for limits in most if min(limits)]
-    for growth in (1.0, 1.15, 1.3, 1.6, 2.0, 3.0, 6.0, 1e9):
+    if allowed == 1:
+        return [(1, 1, 1)] if full else []
+    for growth in GROWTHS:
         if growth > 1 or all(x * y * z <= 200 * wanted for x, y, z in full):
-            grids = {
-                (x, y, z)
-                for limits in full
-                for x, y, z in product(*(_counts(limit, growth) for limit in limits))
-                if x * y * z <= boxes
-            }
-            if len(grids) <= wanted:
+            grids = set[Size]()
+            for grid in _within(full, boxes, growth):
+                grids.add(grid)
+                if len(grids) > wanted and growth < GROWTHS[-1]:
+                    break
+            else:
                 break
+    if len(grids) > allowed:
+        grids = {(1, 1, 1), *sorted(grids, key=lambda n: (-volume(n), n))[: allowed - 1]}
     return sorted(grids)
 
 
+def _within(most: Sequence[Size], boxes: int, growth: float) -> Iterator[Size]:
+    for limits in most:
+        for x in _counts(limits[0], growth):
+            for y in _counts(limits[1], growth):
+                if x * y > boxes:
+                    break
+                for z in _counts(limits[2], growth):
+                    if x * y * z > boxes:
+                        break
+                    yield x, y, z
+
+
+@lru_cache(maxsize=4096)
 def _counts(most: int, growth: float) -> list[int]:
     counts = [1]
     while counts[-1] < most:
@@ -94,12 +120,14 @@ def _counts(most: int, growth: float) -> list[int]:
     return counts
 
 
-def with_joined(stow: Stow, simple: Sequence[Shape]) -> list[Shape]:
+def with_joined(stow: Stow) -> list[Shape]:
     """The simple blocks, and after them joined ones. Loads pass down the columns of a simple
     block, so none are joined if loads count."""
-    shapes, limit, tried = list(simple), arrays_of(stow).limit, 0
+    shapes, limit, tried = list(simple_shapes(stow)), arrays_of(stow).limit, 0
+    if bearing(stow) or len(shapes) >= MOST_BLOCKS:
+        return shapes
     known = {(shape.size, shape.content) for shape in shapes}
-    for _ in range(0 if bearing(stow) else ROUNDS):
+    for _ in range(ROUNDS):
         if not tried < len(shapes) < MOST_BLOCKS:
             break
         pairs, tried = _pairs(stow, shapes, tried), len(shapes)
@@ -175,6 +203,9 @@ def boxes_of(
         beyond = [n + shapes[first].size[axis] * (at == axis) for at, n in enumerate(corner)]
         yield from boxes_of(shapes, first, corner)
         yield from boxes_of(shapes, second, beyond)
+        return
+    if shape.grid == (1, 1, 1):
+        yield shape.content[0][0], (corner[0], corner[1], corner[2]), shape.size
         return
     x, y, z = (edge // count for edge, count in zip(shape.size, shape.grid))
     for i, j, k in product(*map(range, shape.grid)):

@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays import once_each
+from instances.arrays import Wholes, once_each
 from instances.numbers import Exact, Steps
 from instances.stow.records import Edges, fits, orientations, volume
 from instances.stow.rules import Stow
 
 Size = tuple[int, int, int]
+
+LONGEST = 2**62
 
 
 class Arrays:
@@ -65,11 +67,30 @@ class Arrays:
         return int(min(most, enough))
 
     @cached_property
+    def all_ways(self) -> tuple[Wholes, Wholes]:
+        """`ways` as one array of [way, axis], and the item of each. An edge that is too long for 64
+        bits, and so for every truck, is cut short."""
+        ways = [[min(edge, LONGEST) for edge in way] for own in self.ways for way in own]
+        items = np.repeat(np.arange(len(self.ways)), [len(own) for own in self.ways])
+        return np.array(ways, np.int64).reshape(-1, 3), items
+
+    @cached_property
+    def fitting(self) -> NDArray[np.bool_]:
+        """Indexed by [kind of truck, way]: whether a box that is on offer fits in it that way."""
+        (ways, item), weight = self.all_ways, np.array(self.weight, object)
+        fitting = np.tile(np.array([n > 0 for n in self.limit], bool)[item], (len(self.room), 1))
+        for row, room, payload in zip(fitting, self.room, self.payload):
+            for axis in range(3):
+                row &= ways[:, axis] <= room[axis]
+            if payload is not None:
+                row &= (weight <= payload)[item]
+        return fitting
+
+    @cached_property
     def taken(self) -> NDArray[np.bool_]:
         """Indexed by [kind of truck, item]: whether the item is on offer and fits in it."""
-        items, kinds = range(len(self.limit)), range(len(self.count))
-        rows = [[bool(self.limit[i]) and self.takes(kind, i) for i in items] for kind in kinds]
-        return np.array(rows, bool).reshape(len(kinds), len(items))
+        firsts = np.searchsorted(self.all_ways[1], np.arange(len(self.ways)))
+        return np.logical_or.reduceat(self.fitting, firsts, axis=1)
 
     def measured(self, size: Size) -> Edges:
         """Three whole numbers of steps, in the user's unit."""

@@ -1,8 +1,9 @@
-"""How the boxes of one truck lie to each other, in exact arithmetic."""
+"""How the boxes of a plan lie to each other, in exact arithmetic."""
 
 import heapq
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -10,26 +11,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.arrays import Wholes
 from instances.numbers import Exact
 from instances.stow.records import Plan
 
 X, Y, Z = range(3)
-CHUNK = 128
-"""So many boxes at a time are compared with the others."""
+CHUNK = 64
+"""So many boxes at a time are compared with those near them."""
 
 Pairs = list[tuple[int, int]]
-Test = Callable[[Any, Any], NDArray[np.bool_]]
-"""Takes a column and a row of box numbers, and says for each pair whether something holds."""
+Condition = tuple[Wholes, Wholes]
+"""Two numbers for each box. A pair (a, b) meets it if a's first is less than b's second."""
 
 
 class Layout:
-    """One truck's boxes in whole numbers. Boxes are numbered by their place in `boxes`."""
+    """A plan's boxes in whole numbers. Boxes are numbered by their place in `boxes`."""
 
     def __init__(self, boxes: Plan) -> None:
-        ratios = [n.as_integer_ratio() for box in boxes for n in (*box.corner, *box.edges)]
-        self.scale = math.lcm(*{denominator for _, denominator in ratios})
+        numbers: list[Any] = [n for box in boxes for n in (*box.corner, *box.edges)]
+        self.scale = math.lcm(*{n.denominator for n in numbers})
         """The whole numbers are the plan's times this."""
-        numbers = [top * (self.scale // bottom) for top, bottom in ratios]
+        numbers = [n.numerator * (self.scale // n.denominator) for n in numbers]
         self.low = [numbers[axis::6] for axis in range(3)]
         """Indexed by [axis][box], as is `high`."""
         self.high = [
@@ -37,122 +39,141 @@ class Layout:
             for axis in range(3)
         ]
         self.count = len(boxes)
+        trucks: dict[tuple[int, int], int] = {}
+        self.truck = [trucks.setdefault((box.truck, box.number), len(trucks)) for box in boxes]
+        """By box. The trucks are numbered as they first appear."""
         # Coordinates may be too long for NumPy. Their ranks compare alike, and never are.
         rank = {n: at for at, n in enumerate(sorted(set().union(*self.low, *self.high)))}
         self._low, self._high = (
-            np.array([[rank[n] for n in column] for column in side], np.int32)
+            np.array([[rank[n] for n in column] for column in side], np.int64)
             for side in (self.low, self.high)
         )
+        for side in (self._low, self._high):  # the trucks stand side by side
+            side[Y] += len(rank) * np.array(self.truck, np.int64)
 
     def overlaps(self) -> Pairs:
         """Pairs of boxes that overlap: enough of them to name every such box."""
-        return self._pairs(X, lambda a, b: self._meet(a, b, Y) & self._meet(a, b, Z), every=False)
+        return _some_pairs(self._meet(X, Y, Z), np.argsort(np.argsort(self._low[X], kind="stable")))
 
     def in_the_way(self, axis: int, turn: Sequence[int]) -> Pairs:
         """Pairs in which the second box is further along `axis`, overlaps the first in the other
         two directions, and has a later `turn`: enough of them to name every such box."""
-        sweep, other = (each for each in range(3) if each != axis)
-        turns, low, high = np.array(turn), self._low[axis], self._high[axis]
-
-        def blocked(a: Any, b: Any) -> NDArray[np.bool_]:
-            return (turns[b] > turns[a]) & (low[b] >= high[a])
-
-        def either(a: Any, b: Any) -> NDArray[np.bool_]:
-            return (blocked(a, b) | blocked(b, a)) & self._meet(a, b, other)
-
-        pairs = self._pairs(sweep, either, every=False)
-        return [(a, b) if turn[a] < turn[b] else (b, a) for a, b in pairs]
+        turns, across = np.array(turn), self._meet(*({X, Y, Z} - {axis}))
+        return _some_pairs([(turns, turns), (self._high[axis], self._low[axis] + 1), *across])
 
     @cached_property
     def contacts(self) -> list[list[tuple[int, int]]]:
         """By box: (box below, area of contact) for each box that it rests on."""
         low, high = self._low[Z], self._high[Z]
-
-        def touching(a: Any, b: Any) -> NDArray[np.bool_]:
-            return ((low[a] == high[b]) | (low[b] == high[a])) & self._meet(a, b, Y)
-
-        (x1, y1, z1), (x2, y2, _) = self.low, self.high
+        resting = [(low, high + 1), (-low, 1 - high), (-low, -low), *self._meet(X, Y)]
+        (x1, y1, _), (x2, y2, _) = self.low, self.high
         found: list[list[tuple[int, int]]] = [[] for _ in range(self.count)]
-        for a, b in self._pairs(X, touching):
-            along = min(x2[a], x2[b]) - max(x1[a], x1[b])
-            across = min(y2[a], y2[b]) - max(y1[a], y1[b])
-            if along and across and z1[a] != z1[b]:
-                upper, lower = (a, b) if z1[a] > z1[b] else (b, a)
-                found[upper].append((lower, along * across))
+        for uppers, lowers, met in _search(resting):
+            rows, columns = np.nonzero(met)
+            for a, b in zip(uppers[rows].tolist(), lowers[columns].tolist()):
+                along = (x2[a] if x2[a] < x2[b] else x2[b]) - (x1[a] if x1[a] > x1[b] else x1[b])
+                across = (y2[a] if y2[a] < y2[b] else y2[b]) - (y1[a] if y1[a] > y1[b] else y1[b])
+                if along and across:
+                    found[a].append((b, along * across))
         return found
 
     def base(self, box: int) -> int:
         return (self.high[X][box] - self.low[X][box]) * (self.high[Y][box] - self.low[Y][box])
 
-    def loads(self, weights: Sequence[Any]) -> list[Any]:
-        """By box, the weight that bears on it. It is exact if `weights` are fractions."""
+    def overloads(
+        self, weights: Sequence[Exact], limits: Sequence[Exact | None]
+    ) -> dict[int, Exact]:
+        """The load of each box that bears more than its limit.
+
+        Fractions grow long in a deep stack, so they are used only if floats come close to a limit,
+        and only for the boxes that bear on such a one.
+        """
+        rising = sorted(range(self.count), key=self.low[Z].__getitem__)
+        rough = self._loads(list(map(float, weights)), rising[::-1], operator.truediv)
+        close = {
+            box: limit
+            for box, limit in enumerate(limits)
+            if limit is not None and rough[box] > float(limit) * (1 - 1e-9)
+        }
+        involved = set(close)
+        for box in rising if close else ():
+            if any(lower in involved for lower, _ in self.contacts[box]):
+                involved.add(box)
+        exact = self._loads(weights, [box for box in rising[::-1] if box in involved], Fraction)
+        return {box: exact[box] for box, limit in close.items() if exact[box] > limit}
+
+    def _loads(
+        self, weights: Sequence[Any], falling: list[int], divide: Callable[[Any, int], Any]
+    ) -> list[Any]:
+        """By box, the weight that the boxes in `falling` put on it. The highest comes first."""
         loads = [0] * self.count
-        for box in sorted(range(self.count), key=self.low[Z].__getitem__, reverse=True):
-            if below := self.contacts[box]:
-                pressure = (weights[box] + loads[box]) / sum(area for _, area in below)
+        for box in falling:
+            if len(below := self.contacts[box]) == 1:
+                loads[below[0][0]] += weights[box] + loads[box]
+            elif below:
+                pressure = divide(weights[box] + loads[box], sum(area for _, area in below))
                 for lower, area in below:
                     loads[lower] += pressure * area
         return loads
 
-    def overloads(
-        self, weights: Sequence[Exact], limits: Sequence[Exact | None]
-    ) -> dict[int, Fraction]:
-        """The load of each box that bears more than its limit.
-
-        Fractions grow long in a deep stack, so they are used only if floats come close to a limit.
-        """
-        rough = self.loads(list(map(float, weights)))
-        close = [
-            (box, limit)
-            for box, limit in enumerate(limits)
-            if limit is not None and rough[box] > float(limit) * (1 - 1e-9)
-        ]
-        exact = self.loads(list(map(Fraction, weights))) if close else []
-        return {box: exact[box] for box, limit in close if exact[box] > limit}
-
     def loading_order(self, turn: Sequence[int]) -> list[int]:
-        """Each box after those that it rests on. Otherwise the last `turn` to be unloaded comes
-        first, and then what is nearest to the front wall and the floor."""
+        """Truck by truck, each box after those that it rests on. Otherwise the last `turn` to be
+        unloaded comes first, and then what is nearest to the front wall and the floor."""
         above: list[list[int]] = [[] for _ in range(self.count)]
         for box, below in enumerate(self.contacts):
             for lower, _ in below:
                 above[lower].append(box)
         waiting = list(map(len, self.contacts))
-        keys = list(zip((-n for n in turn), *(self.low[a] for a in (X, Z, Y)), range(self.count)))
-        ready, order = sorted(key for key, count in zip(keys, waiting) if not count), []
+        later, truck = -np.array(turn, np.int64), np.array(self.truck, np.int64)
+        ranked = np.lexsort((*self._low[[Y, Z, X]], later, truck))
+        boxes, keys = ranked.tolist(), np.argsort(ranked).tolist()
+        ready, order = [key for key, box in enumerate(boxes) if not waiting[box]], []
         while ready:
-            order.append(heapq.heappop(ready)[-1])
+            order.append(boxes[heapq.heappop(ready)])
             for box in above[order[-1]]:
                 waiting[box] -= 1
                 if not waiting[box]:
                     heapq.heappush(ready, keys[box])
         return order
 
-    def _meet(self, a: Any, b: Any, axis: int) -> NDArray[np.bool_]:
-        low, high = self._low[axis], self._high[axis]
-        return (low[a] < high[b]) & (low[b] < high[a])
+    def _meet(self, *axes: int) -> list[Condition]:
+        """That two boxes overlap along these axes."""
+        sides = [(self._low[axis], self._high[axis]) for axis in axes]
+        return [*sides, *((-high, -low) for low, high in sides)]
 
-    def _pairs(self, axis: int, test: Test, every: bool = True) -> Pairs:
-        """The pairs that overlap along `axis` and pass the test, by a sweep along that axis.
 
-        Unless `every` pair is wanted, a box adds one only if it is in none yet. So a heap of boxes
-        in one place does not give millions.
-        """
-        pairs, named = Pairs(), np.zeros(self.count, bool)
-        order = np.argsort(self._low[axis], kind="stable")
-        starts = self._low[axis][order]
-        for begin in range(0, self.count, CHUNK):
-            chunk = order[begin : begin + CHUNK]
-            others = order[begin : np.searchsorted(starts, self._high[axis][chunk].max())]
-            a, b = chunk[:, None], others[None, :]
-            found = np.triu(self._meet(a, b, axis) & test(a, b), 1)
-            if every:
-                rows, columns = np.nonzero(found)
-                pairs += zip(chunk[rows].tolist(), others[columns].tolist())
-                continue
-            for grid, own, partners in ((found.T, others, chunk), (found, chunk, others)):
-                new = np.flatnonzero(grid.any(axis=1) & ~named[own])
-                first, second = own[new], partners[grid[new].argmax(axis=1)] if len(new) else new
-                named[first] = named[second] = True
-                pairs += zip(first.tolist(), second.tolist())
-        return pairs
+def _search(conditions: Sequence[Condition]) -> Iterator[tuple[Wholes, Wholes, NDArray[np.bool_]]]:
+    """All pairs that meet every condition: some first boxes, some second ones, and a table of both.
+
+    As in a k-d tree, the first boxes are halved again and again by their widest-spread number. Each
+    half keeps only the second boxes that one of its own might pair with.
+    """
+    firsts, seconds = map(np.array, zip(*conditions))
+    everyone = np.arange(firsts.shape[1])
+    stack = [(everyone, everyone)] if len(everyone) else []
+    while stack:
+        own, others = stack.pop()
+        numbers = firsts.take(own, axis=1)
+        least = numbers.min(axis=1)
+        others = others[(least[:, None] < seconds.take(others, axis=1)).all(axis=0)]
+        if len(others) and len(own) > CHUNK:
+            own = own[np.argsort(numbers[(numbers.max(axis=1) - least).argmax()], kind="stable")]
+            stack += [(own[len(own) // 2 :], others), (own[: len(own) // 2], others)]
+        elif len(others):
+            met = numbers[:, :, None] < seconds.take(others, axis=1)[:, None]
+            yield own, others, met.all(axis=0)
+
+
+def _some_pairs(conditions: Sequence[Condition], rank: Wholes | None = None) -> Pairs:
+    """Pairs that meet every condition, and whose first box has the higher `rank`, if given. A box
+    adds one only if it is in none yet, so a heap of boxes in one place does not give millions."""
+    pairs, named = Pairs(), np.zeros(len(conditions[0][0]), bool)
+    for firsts, seconds, met in _search(conditions):
+        if rank is not None:
+            met &= rank[firsts, None] > rank[seconds]
+        for way, grid, own, partners in ((1, met, firsts, seconds), (-1, met.T, seconds, firsts)):
+            if len(new := np.flatnonzero(grid.any(axis=1) & ~named[own])):
+                ends = own[new], partners[grid[new].argmax(axis=1)]
+                named[ends[0]] = named[ends[1]] = True
+                pairs += zip(*(end.tolist() for end in ends[::way]))
+    return sorted(pairs)

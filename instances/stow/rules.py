@@ -23,8 +23,9 @@ from instances.stow.records import (
     orientations,
 )
 
+COLUMNS = ("truck", "number", "item", *"xyz", *EDGES)
 MOST_OVERLAPS = 1_000
-"""In a truck with more overlapping boxes, what rests on what is not worked out."""
+"""In a plan with more overlapping boxes, what rests on what is not worked out."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,8 +91,7 @@ class Stow:
         return self.weights.number(sum(self.weights.counts[box.item] for box in boxes))
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
-        for boxes in by_truck(plan).values():
-            yield from _TruckRules(self, boxes).violations()
+        yield from _TruckRules(self, plan).violations()
         loaded = Counter(box.item for box in plan)
         for at, item in enumerate(self.items):
             if item.quantity is None:
@@ -105,17 +105,14 @@ class Stow:
 
     def in_loading_order(self, plan: Plan) -> dict[tuple[int, int], list[Placement]]:
         """Like `by_truck`, with each truck's boxes in an order in which it can be loaded."""
-        trucks = by_truck(plan)
-        for boxes in trucks.values():
-            if len((layout := Layout(boxes)).overlaps()) <= MOST_OVERLAPS:
-                turns = [self.turns[box.item] for box in boxes]
-                boxes[:] = [boxes[at] for at in layout.loading_order(turns)]
-        return trucks
+        if len((layout := Layout(plan)).overlaps()) <= MOST_OVERLAPS:
+            plan = [plan[at] for at in layout.loading_order([self.turns[box.item] for box in plan])]
+        return by_truck(plan)
 
     def plan_rows(self, plan: Plan) -> list[Record]:
+        trucks, items = self.plan_names().values()
         return [
-            {"truck": self.trucks[kind].name, "number": number, "item": self.items[box.item].name}
-            | dict(zip((*"xyz", *EDGES), (*box.corner, *box.edges)))
+            dict(zip(COLUMNS, (trucks[kind], number, items[box.item], *box.corner, *box.edges)))
             for (kind, number), boxes in self.in_loading_order(plan).items()
             for box in boxes
         ]
@@ -154,37 +151,37 @@ class Shortage(Stow):
 
 
 class _TruckRules:
-    """The rules that concern one truck."""
+    """The rules within each truck. All trucks are checked at once, as there may be thousands."""
 
-    def __init__(self, stow: Stow, boxes: Plan) -> None:
-        self._stow, self._boxes, self._layout = stow, boxes, Layout(boxes)
-        self._items = [stow.items[box.item] for box in boxes]
-        self._truck, self._number = stow.trucks[boxes[0].truck], boxes[0].number
-        self._label = f"truck '{self._truck.name}' number {self._number}"
-        self._where: dict[str, str | int] = {"truck": self._truck.name, "number": self._number}
+    def __init__(self, stow: Stow, plan: Plan) -> None:
+        self._stow, self._trucks = stow, by_truck(plan)
+        self._boxes = [box for boxes in self._trucks.values() for box in boxes]
+        self._layout = Layout(self._boxes)
+        self._items = [stow.items[box.item] for box in self._boxes]
 
-    def violations(self) -> Iterator[Violation]:
-        yield from self._count_and_weight()
-        yield from self._each_box()
+    def violations(self) -> list[Violation]:
+        """Truck by truck."""
         overlaps = self._layout.overlaps()
+        found = [*self._count_and_weight(), *self._each_box()]
         for box, other in overlaps:
-            yield self._broken("overlap", box, f"overlaps {self._name(other)}", other=other)
-        yield from self._stops()
+            found.append(self._broken("overlap", box, f"overlaps {self._name(other)}", other=other))
+        found += self._stops()
         if len(overlaps) <= MOST_OVERLAPS:
-            yield from self._support()
-            yield from self._bearing()
+            found += [*self._support(), *self._bearing()]
+        kinds = {truck.name: kind for kind, truck in enumerate(self._stow.trucks)}
+        return sorted(found, key=lambda v: (kinds[str(v.where["truck"])], v.where["number"]))
 
     def _count_and_weight(self) -> Iterator[Violation]:
-        truck, count = self._truck, self._truck.count
-        if self._number < 1 or (count is not None and self._number > count):
-            why = "numbers begin at 1" if count is None else f"its count is {count}"
-            yield Violation("count", f"{self._label} does not exist: {why}", 1, self._where)
-        weight = self._stow.weight_of(self._boxes)
-        if truck.weight is not None and weight > truck.weight:
-            message = (
-                f"{self._label} has weight {written(weight)}, and carries {written(truck.weight)}"
-            )
-            yield Violation("weight", message, weight - truck.weight, self._where)
+        for (kind, number), boxes in self._trucks.items():
+            truck = self._stow.trucks[kind]
+            if number < 1 or (truck.count is not None and number > truck.count):
+                label, where = self._truck_of(boxes[0])
+                why = "numbers begin at 1" if truck.count is None else f"its count is {truck.count}"
+                yield Violation("count", f"{label} does not exist: {why}", 1, where)
+            if truck.weight is not None and (weight := self._stow.weight_of(boxes)) > truck.weight:
+                label, where = self._truck_of(boxes[0])
+                cause = f"has weight {written(weight)}, and carries {written(truck.weight)}"
+                yield Violation("weight", f"{label} {cause}", weight - truck.weight, where)
 
     def _each_box(self) -> Iterator[Violation]:
         for at, (box, item) in enumerate(zip(self._boxes, self._items)):
@@ -197,10 +194,12 @@ class _TruckRules:
                 up = " or ".join(edge for edge, may in zip(EDGES, item.upright) if may)
                 yield self._broken("upright", at, f"{lies}, but only its {up} may stand vertical")
         layout = self._layout
-        for edge, room, lows, highs in zip(EDGES, self._truck.edges, layout.low, layout.high):
-            wall = room * layout.scale // 1
-            for at, (low, high) in enumerate(zip(lows, highs)):
-                if low < 0 or high > wall:
+        for axis, (edge, lows, highs) in enumerate(zip(EDGES, layout.low, layout.high)):
+            rooms = [truck.edges[axis] for truck in self._stow.trucks]
+            walls = [room * layout.scale // 1 for room in rooms]
+            for at, (box, low, high) in enumerate(zip(self._boxes, lows, highs)):
+                if low < 0 or high > walls[box.truck]:
+                    room = rooms[box.truck]
                     out = max(Fraction(-low, layout.scale), Fraction(high, layout.scale) - room)
                     cause = f"sticks out of the truck's {edge} by {written(out)}"
                     yield self._broken("outside", at, cause, out)
@@ -219,8 +218,10 @@ class _TruckRules:
         layout, support = self._layout, self._stow.support
         needed, whole = support.as_integer_ratio()
         for at, below in enumerate(layout.contacts) if support else ():
-            area, base = sum(area for _, area in below), layout.base(at)
-            if layout.low[Z][at] > 0 and area * whole < needed * base:
+            if layout.low[Z][at] <= 0:
+                continue
+            area, base = sum([area for _, area in below]), layout.base(at)
+            if area * whole < needed * base:
                 cause = (
                     f"has {1000 * area // base / 10:g}% of its base supported, "
                     f"and needs {written(100 * support)}%"
@@ -241,6 +242,10 @@ class _TruckRules:
                 cause = f"bears {written(load)}, and its max_load is {written(limit)}"
                 yield self._broken("max_load", at, cause, load - limit)
 
+    def _truck_of(self, box: Placement) -> tuple[str, dict[str, str | int]]:
+        name = self._stow.trucks[box.truck].name
+        return f"truck '{name}' number {box.number}", {"truck": name, "number": box.number}
+
     def _corner(self, box: int) -> str:
         return ", ".join(map(written, self._boxes[box].corner))
 
@@ -250,7 +255,8 @@ class _TruckRules:
     def _broken(
         self, rule: str, box: int, cause: str, amount: Exact | None = None, other: int | None = None
     ) -> Violation:
-        where = self._where | {"item": self._items[box].name, "at": self._corner(box)}
+        label, where = self._truck_of(self._boxes[box])
+        where |= {"item": self._items[box].name, "at": self._corner(box)}
         if other is not None:
             where |= {"other": self._items[other].name, "other_at": self._corner(other)}
-        return Violation(rule, f"{self._label}: {self._name(box)} {cause}", amount, where)
+        return Violation(rule, f"{label}: {self._name(box)} {cause}", amount, where)

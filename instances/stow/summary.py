@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from instances.numbers import Exact, part_of, written
 from instances.rules import Bars, Hold, Holds, Section, Stowed
+from instances.stow.arrays import arrays_of
 from instances.stow.records import EDGES, Plan, by_truck, volume
 from instances.stow.rules import Stow
 
@@ -72,19 +74,24 @@ def _fill(stow: Stow, plan: Plan) -> Fraction:
     """The share of the volume of the trucks in use that the boxes take."""
     trucks = {(box.truck, box.number) for box in plan}
     room = sum(volume(stow.trucks[kind].edges) for kind, _ in trucks)
-    units = Counter(box.item for box in plan)
-    return Fraction(sum(volume(stow.items[at].edges) * n for at, n in units.items()), room or 1)
+    volumes, step = arrays_of(stow).volume, arrays_of(stow).lengths.step
+    return Fraction(sum([volumes[box.item] for box in plan]) * step**3, room or 1)
 
 
 def _centre(stow: Stow, boxes: Plan) -> list[Exact]:
     """The centre of gravity, to four digits. Boxes without any weight count by their volume."""
     masses = [float(stow.items[box.item].weight) for box in boxes]
     masses = masses if any(masses) else [float(volume(stow.items[b.item].edges)) for b in boxes]
-    moments = (
-        sum(m * (float(b.corner[axis]) + float(b.edges[axis]) / 2) for m, b in zip(masses, boxes))
-        for axis in range(3)
-    )
-    return [Fraction(f"{moment / sum(masses):.4g}") for moment in moments]
+    x = y = z = 0.0
+    for mass, box in zip(masses, boxes):
+        corner, edges = box.corner, box.edges
+        x += mass * (float(corner[0]) + float(edges[0]) / 2)
+        y += mass * (float(corner[1]) + float(edges[1]) / 2)
+        z += mass * (float(corner[2]) + float(edges[2]) / 2)
+    return [_fraction(f"{moment / sum(masses):.4g}") for moment in (x, y, z)]
+
+
+_fraction = lru_cache(maxsize=2**15)(Fraction)  # parsing is slow, and there may be 50,000 trucks
 
 
 def _trucks(stow: Stow, plan: Plan) -> Section:

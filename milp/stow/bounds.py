@@ -1,6 +1,7 @@
 """Quick bounds for `stow`. They relax it to a `load`, whose sizes are the conservative scales."""
 
 import math
+import operator
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +14,7 @@ from instances.stow.misfits import NAMED, misfits, why_misfit
 from instances.stow.records import volume
 from instances.stow.rules import Stow
 from milp.load import bounds as load_bounds
-from milp.stow.scales import Scale, scales_of
+from milp.stow.scales import MOST_FITS, Scale, scales_of
 
 MOST_SIZES = 24
 MOST_CELLS = 2e7
@@ -28,15 +29,16 @@ def relaxation(stow: Stow) -> load.Load:
     its own scales let it hold.
     """
     arrays, scales = arrays_of(stow), scales_of(stow)
-    sizes = [arrays.volume, arrays.weight]
-    for rank in range(max(map(len, scales), default=0)):
-        ranked = (own[rank].sizes for own in scales if rank < len(own))
-        sizes += [each for each in ranked if each not in sizes]
-    # The boxes that do not fit in a kind of truck need room on the others.
-    others = {tuple(np.where(row, 0, np.array(arrays.volume, object))) for row in arrays.taken}
-    sizes[2:2] = [list(each) for each in sorted(others)[:4] if any(each)]
     affordable = int(MOST_CELLS / 200 / max(1, len(stow.items) * len(stow.trucks)))
-    sizes = sizes[: min(MOST_SIZES, max(2, affordable))]
+    sizes, wanted = [arrays.volume, arrays.weight], min(MOST_SIZES, affordable)
+    if wanted > len(sizes):
+        for rank in range(max(map(len, scales), default=0)):
+            ranked = (own[rank].sizes for own in scales if rank < len(own))
+            sizes += [each for each in ranked if each not in sizes]
+        # The boxes that do not fit in a kind of truck need room on the others.
+        others = {tuple(np.where(row, 0, np.array(arrays.volume, object))) for row in arrays.taken}
+        sizes[2:2] = [list(each) for each in sorted(others)[:4] if any(each)]
+        del sizes[wanted:]
     trucks = [
         load.Truck(
             truck.name,
@@ -56,9 +58,12 @@ def relaxation(stow: Stow) -> load.Load:
 
 def _capacity(stow: Stow, kind: int, sizes: list[int]) -> int:
     arrays, scales = arrays_of(stow), scales_of(stow)[kind]
+    if own := [scale.capacity for scale in scales if scale.sizes is sizes or scale.sizes == sizes]:
+        return min(own)
+    if arrays.fitting.size > MOST_FITS:  # too slow to work out, so there is room for all
+        return sum(map(operator.mul, sizes, arrays.limit))
     limit = (arrays.taken[kind] * np.array(arrays.limit, np.int64)).tolist()
-    own = [scale.capacity for scale in scales if scale.sizes == sizes]
-    return min(own or (_fractional_knapsack(sizes, scale, limit) for scale in scales))
+    return min(_fractional_knapsack(sizes, scale, limit) for scale in scales)
 
 
 def _fractional_knapsack(values: list[int], scale: Scale, limit: list[int]) -> int:

@@ -6,19 +6,22 @@ new volumes of any load add up to at most the truck's (Fekete and Schepers 2004)
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.arrays import once_each
+from instances.arrays import Wholes, once_each
 from instances.stow.arrays import Size, arrays_of
-from instances.stow.records import fits, volume
+from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 LONGEST_SUM = 2**22
 """In a truck of more steps than this, the sums of edges are not listed."""
 MOST_WORK = 20_000_000
 """The most products of three functions, times ways for a box to lie, over all kinds of truck."""
+MOST_FITS = 100_000
+"""With more ways times kinds of truck, volume and weight are the only scales."""
 BEST_KEPT = 6
 """How many scales from dual feasible functions are kept for a kind of truck."""
 PARTS = 2**16
@@ -35,11 +38,14 @@ class Scale(NamedTuple):
 def scales_of(stow: Stow) -> list[list[Scale]]:
     """By kind of truck: its volume first, then its payload if it has one, then the others."""
     arrays, found = arrays_of(stow), []
+    small = arrays.fitting.size <= MOST_FITS
     for kind, payload in enumerate(arrays.payload):
-        room = reduced_rooms(stow)[kind]
+        room = reduced_rooms(stow)[kind] if small else arrays.room[kind]
         scales = [Scale(arrays.volume, volume(room))]
         scales += [] if payload is None else [Scale(arrays.weight, payload)]
-        found.append(scales + (_rounded_volumes(stow, kind, room) if volume(room) else []))
+        found.append(
+            scales + (_rounded_volumes(stow, kind, room) if small and volume(room) else [])
+        )
     return found
 
 
@@ -50,10 +56,12 @@ def small_scales(stow: Stow, kind: int) -> Iterator[Scale]:
         yield Scale([size // step for size in sizes], capacity // step)
 
 
-def _ways_in(stow: Stow, kind: int) -> Iterator[tuple[int, list[Size]]]:
+def _ways_in(stow: Stow, kind: int) -> tuple[Wholes, list[int], Wholes]:
+    """The ways that fit in a kind of truck, the items that have any, and where each one's begin."""
     arrays = arrays_of(stow)
-    for item in np.flatnonzero(arrays.taken[kind]).tolist():
-        yield item, [way for way in arrays.ways[item] if fits(way, arrays.room[kind])]
+    ways, item = (each[arrays.fitting[kind]] for each in arrays.all_ways)
+    items, begins = np.unique(item, return_index=True)
+    return ways, items.tolist(), begins
 
 
 @once_each
@@ -63,18 +71,19 @@ def reduced_rooms(stow: Stow) -> list[Size]:
     Pushed towards a corner, any load stays within these. It may lose its support, so they serve
     only where that rule is relaxed.
     """
-    arrays, rooms = arrays_of(stow), []
+    arrays, rooms, work = arrays_of(stow), [], 20 * MOST_WORK // max(1, len(stow.trucks))
     for kind, room in enumerate(arrays.room):
-        ways = list(_ways_in(stow, kind))
+        ways, items, begins = _ways_in(stow, kind)
+        limits, spans = [arrays.limit[i] for i in items], [*pairwise([*begins.tolist(), len(ways)])]
         x, y, z = (
-            _longest_row([({w[axis] for w in each}, arrays.limit[i]) for i, each in ways], wall)
-            for axis, wall in enumerate(room)
+            _longest_row([(set(edges[a:b]), n) for (a, b), n in zip(spans, limits)], wall, work)
+            for edges, wall in zip(ways.T.tolist(), room)
         )
         rooms.append((x, y, z))
     return rooms
 
 
-def _longest_row(boxes: list[tuple[set[int], int]], wall: int) -> int:
+def _longest_row(boxes: list[tuple[set[int], int]], wall: int, most_work: int) -> int:
     """A bounded subset sum, with an integer as the set of sums. Each box has a choice of edges."""
     total = sum(max(edges) * count for edges, count in boxes)
     if total <= wall or wall > LONGEST_SUM:
@@ -85,7 +94,7 @@ def _longest_row(boxes: list[tuple[set[int], int]], wall: int) -> int:
             before = sums
             for edge in edges:
                 sums |= (before << edge) & within
-            if sums >> wall or (work := work + wall + 2000) > 20 * MOST_WORK:
+            if sums >> wall or (work := work + wall + 2000) > most_work:
                 return wall
             if sums == before:
                 break
@@ -96,9 +105,7 @@ def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
     """The scales under which the boxes on offer would fill the most trucks, or a truck holds the
     least value."""
     arrays = arrays_of(stow)
-    items, ways = zip(*_ways_in(stow, kind))
-    edges = np.array([way for each in ways for way in each], object)
-    begins = np.cumsum([0, *map(len, ways[:-1])])
+    edges, items, begins = _ways_in(stow, kind)
     count = int((MOST_WORK / len(stow.trucks) / len(edges)) ** (1 / 3))
     if count < 2:
         return []
@@ -138,6 +145,7 @@ def _functions(edges: Any, wall: int, count: int) -> tuple[Any, Any]:
     """The first `count` dual feasible functions for one axis: a row for each with its value for
     every edge, and their capacities. Both are at most PARTS, so a product of three fits 64 bits."""
     distinct, place = np.unique(edges, return_inverse=True)
+    distinct = distinct.astype(object)
     short = [edge for edge in distinct.tolist() if 2 * edge <= wall]
     thresholds = short[:: max(1, len(short) // 5)]
     functions = [(distinct, wall)]
