@@ -10,6 +10,8 @@ from instances.distribute.arrays import Arrays
 Adjacency = tuple[Wholes, Wholes, Wholes]
 """CSR adjacency: (out_start, in_start, in_lanes). By node, `out_start` indexes the lanes and
 `in_start` indexes `in_lanes`. Each node's incoming lanes are sorted by estimated cost per unit."""
+MOST_SCANNED = 30_000_000
+"""Beyond this, the network simplex method is quicker than augmenting paths."""
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
@@ -73,13 +75,14 @@ def measure(flows: Wholes, arrays: Arrays, pass_through: bool) -> tuple[bool, in
 
 
 @njit(cache=True)
-def make_valid(flows: Wholes, arrays: Arrays, adjacency: Adjacency, seed: int) -> None:
+def make_valid(flows: Wholes, arrays: Arrays, adjacency: Adjacency, seed: int) -> bool:
     """Repair `flows` in place, in three passes. The nodes must be in topological order, and no lane
     may have a capacity of its own.
 
     From the top down, cut each node's outflow to the units and the capacity that it has. From the
     bottom up, cut its inflow to what it needs, keeping the cheapest lanes. Then fill shortages
-    along augmenting paths. Demand for which no path is found stays unmet.
+    along augmenting paths. Demand for which no path is found stays unmet. Returns False if it gave
+    up after MOST_SCANNED lanes.
     """
     nodes, products = len(arrays.capacity), len(flows)
     out_start, in_start, in_lanes = adjacency
@@ -102,16 +105,19 @@ def make_valid(flows: Wholes, arrays: Arrays, adjacency: Adjacency, seed: int) -
                 needs -= flows[product, lane]
     surplus, sent = balances(flows, arrays)
     rng, scratch = rng_for(seed), np.zeros((3, nodes), np.int64)
+    scanned = 0
     for node in shuffled(rng, nodes):
         offset = below(rng, 3)
         for product in range(products):
-            # Each shortest augmenting path saturates an arc, so fewer than arcs * nodes paths are
-            # needed (Edmonds and Karp 1972).
-            for _ in range((len(arrays.tail) + nodes) * nodes):
-                if surplus[product, node] >= 0 or not _augment(
+            while surplus[product, node] < 0:
+                moved, lanes = _augment(
                     flows[product], surplus[product], sent, arrays, adjacency, node, offset, scratch
-                ):
+                )
+                if (scanned := scanned + lanes) > MOST_SCANNED:
+                    return False
+                if not moved:
                     break
+    return True
 
 
 def adjacency_of(arrays: Arrays) -> Adjacency:
@@ -137,23 +143,25 @@ def _augment(
     start: int,
     offset: int,
     scratch: Wholes,
-) -> bool:
+) -> tuple[bool, int]:
     """Push one product along a shortest augmenting path from a node with a surplus to `start`.
 
     The breadth-first search runs back from `start`: a node gains units by more flow on an incoming
     lane, or less on an outgoing one. `offset` rotates the order in which incoming lanes are tried.
-    Updates `flow`, `surplus` and `sent`, and returns whether any units moved.
+    Updates `flow`, `surplus` and `sent`, and returns whether units moved, and the lanes scanned.
     """
     out_start, in_start, in_lanes = adjacency
     # via[node]: the lane from the node towards `start`, stored as ~lane if its flow is to decrease.
     queue, via = scratch[0], scratch[1]
     seen, count, done, source = scratch[2], 1, 0, -1
+    scanned = 1
     queue[0], seen[start], via[start] = start, 1, -1
     while done < count and source < 0:
         node, done, first_new = queue[done], done + 1, count
         # A node that must send more, but is at capacity, can only divert units from another lane.
         at_capacity = via[node] >= 0 and sent[node] >= arrays.capacity[node]
         senders = 0 if at_capacity else in_start[node + 1] - in_start[node]
+        scanned += senders + out_start[node + 1] - out_start[node]
         for k in range(senders):
             lane = in_lanes[in_start[node] + (k + offset) % senders]
             if not seen[arrays.tail[lane]]:
@@ -181,7 +189,7 @@ def _augment(
     for k in range(count):
         seen[queue[k]] = 0
     if source < 0:
-        return False
+        return False, scanned
     # Find the path's bottleneck. A negative `via` is ~lane, whose flow the path reduces. That
     # lane's sender then diverts the units to the next lane, and so needs no spare capacity.
     units, node, diverting = min(surplus[source], -surplus[start]), source, False
@@ -198,4 +206,4 @@ def _augment(
         flow[lane] += change
         sent[arrays.tail[lane]] += change
         node = arrays.head[lane] if via[node] >= 0 else arrays.tail[lane]
-    return units > 0
+    return units > 0, scanned

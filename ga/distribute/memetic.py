@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from deap import base
 
-from ga.clock import polling
 from ga.distribute.annealing import Annealer, has_opening_costs
 from ga.distribute.flows import adjacency_of, measure
 from ga.distribute.hubs import HubSearch
@@ -58,8 +57,7 @@ def any_plan(network: Network) -> Plan:
     """The plan that the repair builds from zero flows."""
     arrays = layout_of(network).arrays
     flows = np.zeros_like(arrays.most)
-    with polling():  # a first plan is finished even if the time runs out
-        repair(network, flows, adjacency_of(arrays))
+    repair(network, flows, adjacency_of(arrays))
     return dispatch_list(network, flows)
 
 

@@ -22,6 +22,8 @@ from instances.distribute.rules import Network
 
 ITERATIONS_PER_CALL = 20
 """Subgradient iterations in one kernel call. The clock is read between calls."""
+FLOWS_PER_CALL = 3_000_000
+"""Lanes times products times those iterations, so that a large network gets fewer."""
 LEAST_SECONDS = 0.2
 """For the LP whose duals are the first multipliers."""
 FIRST_STEP, LAST_STEP = 0.02, 0.0001
@@ -124,25 +126,28 @@ def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
     state = _Ascent(
         multipliers.copy(), 0 * start, 0 * start, start.copy(), np.zeros(start.shape[1])
     )
-    calls = int(np.clip(300_000_000 // max(1, arrays.most.size), 200, 4_000)) // ITERATIONS_PER_CALL
+    each = int(np.clip(FLOWS_PER_CALL // max(1, arrays.most.size), 1, ITERATIONS_PER_CALL))
+    calls = int(np.clip(300_000_000 // max(1, arrays.most.size), 200, 4_000)) // each
     if len(arrays.unit) == 1 and not (arrays.step_cost.any() or arrays.trip.any()):
         calls = 1  # the LP's duals are the best multipliers already
     made = 0
     for progress in paced(calls, seconds - clock()):
         step_size = typical * FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress
-        best, made = _ascend(arrays, state, step_size, _ceiling(network), best), made + 1
+        best, made = _ascend(arrays, state, step_size, _ceiling(network), best, each), made + 1
     reduced_cost = np.zeros(len(arrays.step_cost))
     solve_relaxation(arrays, state.best, 0 * start, reduced_cost, 0 * state.openness)
     return Prices(max(best, 0.0), reduced_cost, state.openness), in_time and made == calls
 
 
 @njit(cache=True, error_model="numpy")
-def _ascend(arrays: Arrays, state: _Ascent, step_size: float, ceiling: float, best: float) -> float:
+def _ascend(
+    arrays: Arrays, state: _Ascent, step_size: float, ceiling: float, best: float, iterations: int
+) -> float:
     """Run a few iterations in place, and return the best bound so far."""
     multipliers, first, second = state.multipliers, state.first_moment, state.second_moment
     subgradient, reduced_cost = np.zeros(multipliers.shape), np.zeros(len(arrays.step_cost))
     is_open = np.zeros(len(state.openness))
-    for _ in range(ITERATIONS_PER_CALL):
+    for _ in range(iterations):
         bound = solve_relaxation(arrays, multipliers, subgradient, reduced_cost, is_open)
         for node in range(len(is_open)):
             state.openness[node] += 0.01 * (is_open[node] - state.openness[node])
@@ -232,30 +237,35 @@ def _price_lanes(
     products, total, magnitude, rows = len(arrays.unit), 0.0, 0.0, 0
     for lane in range(np.uint64(first), np.uint64(end)):
         head, count, gain = np.uint64(arrays.head[lane]), 0, 0.0
-        # Insertion sort of the products with a negative reduced cost, most negative first.
         for product in range(products):
             at_tail = multipliers[products, node] + multipliers[product, node]
             cost = (arrays.unit[product, lane] + at_tail) * (1 - ROUNDING)
             if cost < multipliers[product, head] and arrays.most[product, lane]:
-                at, count, cost = count, count + 1, cost - multipliers[product, head]
-                while at and reduced[at - 1] > cost:
-                    reduced[at], order[at] = reduced[at - 1], order[at - 1]
-                    at -= 1
-                reduced[at], order[at] = cost, product
+                cost -= multipliers[product, head]
+                reduced[count], order[count], count = cost, product, count + 1
                 gain -= cost * arrays.most[product, lane]
         if not count or gain * (1 + count * ROUNDING) <= arrays.fixed[lane]:
             continue
+        _sort_products(reduced, order, count)
         # The lane's cost is convex in the number of trips, with a breakpoint wherever a product
         # reaches its upper bound. So only the whole numbers next to each breakpoint are tried.
         limit = arrays.limit[lane]
         trip, least, room, reached = arrays.trip[lane] or limit, 0.0, 0, 0
+        # The first `whole` products fit in full in the trips last `tried`.
+        tried, whole, their_units, their_cost = 0, 0, 0, 0.0
         for last in range(count if arrays.trip[lane] else 1):
             reached = min(reached + arrays.most[order[last], lane], limit)
-            for trips in range(max(1, reached // trip), -(-reached // trip) + 1):
-                cost, left = arrays.fixed[lane] * trips, min(trips * trip, limit)
-                for k in range(count):
-                    cost += reduced[k] * min(left, arrays.most[order[k], lane])
-                    left -= min(left, arrays.most[order[k], lane])
+            for trips in range(max(tried + 1, reached // trip), -(-reached // trip) + 1):
+                tried, left = trips, min(trips * trip, limit) - their_units
+                while whole < count and arrays.most[order[whole], lane] <= left:
+                    units = arrays.most[order[whole], lane]
+                    their_cost, their_units = (
+                        their_cost + reduced[whole] * units,
+                        their_units + units,
+                    )
+                    whole, left = whole + 1, left - units
+                cost = arrays.fixed[lane] * trips + their_cost
+                cost += reduced[whole] * left if whole < count else 0.0
                 if cost < least:
                     least, room = cost, min(trips * trip, limit)
         total, magnitude = total + least, magnitude + gain
@@ -265,3 +275,19 @@ def _price_lanes(
             room, rows = room - units, rows + 1
             magnitude += units * multipliers[order[k], head]
     return total, magnitude, rows
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def _sort_products(reduced: Reals, order: Wholes, count: int) -> None:
+    """Shell sort of the first `count` products, by reduced cost and then by number."""
+    gap = 1
+    while 9 * gap < count:
+        gap = 3 * gap + 1
+    while gap:
+        for start in range(gap, count):
+            at, cost, product = start, reduced[start], order[start]
+            while at >= gap and (reduced[at - gap], order[at - gap]) > (cost, product):
+                reduced[at], order[at] = reduced[at - gap], order[at - gap]
+                at -= gap
+            reduced[at], order[at] = cost, product
+        gap //= 3

@@ -15,8 +15,8 @@ def repair(network: Network, flows: Wholes, adjacency: Adjacency) -> None:
     arrays = layout_of(network).arrays
     acyclic = network.layered or not network.pass_through
     if acyclic and not (arrays.limit < arrays.capacity[arrays.tail]).any():
-        make_valid(flows, arrays, adjacency, next_seed())
-        if len(flows) == 1 and not len(arrays.step_cost):
+        finished = make_valid(flows, arrays, adjacency, next_seed())
+        if finished and len(flows) == 1 and not len(arrays.step_cost):
             return
     fits, unmet, _ = measure(flows, arrays, network.pass_through)
     surely_unmet = np.maximum((arrays.demand - arrays.supply).sum(axis=1), 0).sum()

@@ -285,10 +285,19 @@ def _route_products(
     """Go on until the budget of work is spent. Returns how many products are done by then."""
     lanes, nodes, products = len(arrays.tail), len(arrays.capacity), len(routing.flow)
     ranges = np.empty((nodes + 1, 2), np.int64)
+    shared = np.empty(len(graph.limited) + 2 * len(routing.step), np.int64)
+    for k in range(len(shared)):
+        shared[k] = graph.limited[k] if k < len(graph.limited) else lanes + k - len(graph.limited)
+    others = np.zeros(routing.flow.shape[1], np.int64)  # by arc that has a shared capacity
+    for product in range(products):
+        for arc in shared:
+            others[arc] += routing.flow[product, arc]
     while done < products:
         product, count = (first + done) % products, 0
         flow = routing.flow[product]
-        _set_capacities(graph, arrays, routing, product)
+        for arc in shared:
+            others[arc] -= flow[arc]
+        _set_capacities(graph, arrays, routing, product, others)
         # The lanes of a closed site that sends nothing need no pricing.
         for node in range(nodes):
             site = graph.site_at[node]
@@ -308,6 +317,8 @@ def _route_products(
         work = optimise(
             graph.tail, graph.head, cost, routing.capacity, flow, tree, ranges[: count + 1], work
         )
+        for arc in shared:
+            others[arc] += flow[arc]
         if not work:
             break
         done += 1
@@ -315,30 +326,22 @@ def _route_products(
 
 
 @njit(cache=True, _nrt=False)
-def _set_capacities(graph: Graph, arrays: Arrays, routing: Routing, product: int) -> None:
-    """What the other products leave of each capacity. Flow above a site's step now overflows."""
+def _set_capacities(
+    graph: Graph, arrays: Arrays, routing: Routing, product: int, others: Wholes
+) -> None:
+    """What the `others` leave of each capacity. Flow above a site's step now overflows."""
     flow, capacity, lanes = routing.flow, routing.capacity, len(arrays.tail)
     sites, nodes = len(graph.site_node), len(arrays.capacity)
     for lane in graph.limited:
-        capacity[lane] = arrays.limit[lane] + flow[product, lane]
-        for each in range(len(flow)):
-            capacity[lane] -= flow[each, lane]
+        capacity[lane] = arrays.limit[lane] - others[lane]
     for site in range(sites):
         node, regular, overflow = graph.site_node[site], lanes + site, lanes + sites + site
         own = flow[product, regular] + flow[product, overflow]
-        others = sent_by(routing, lanes, site) - own
+        taken = others[regular] + others[overflow]
         step = arrays.step_start[node] + routing.step[site]
-        capacity[regular] = max(0, arrays.step_capacity[step] - others)
-        capacity[overflow] = arrays.capacity[node] - others - capacity[regular]
+        capacity[regular] = max(0, arrays.step_capacity[step] - taken)
+        capacity[overflow] = arrays.capacity[node] - taken - capacity[regular]
         flow[product, regular] = min(own, capacity[regular])
         flow[product, overflow] = own - flow[product, regular]
     for node in range(nodes):
         capacity[len(capacity) - nodes + node] = arrays.demand[product, node]
-
-
-@njit(cache=True, _nrt=False)
-def sent_by(routing: Routing, lanes: int, site: int) -> int:
-    units, sites = 0, len(routing.step)
-    for product in range(len(routing.flow)):
-        units += routing.flow[product, lanes + site] + routing.flow[product, lanes + sites + site]
-    return units

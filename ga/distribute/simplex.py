@@ -78,8 +78,9 @@ def _pivot(
     parent, parent_arc, depth = tree[PARENT], tree[ARC], tree[DEPTH]
     forwards = cost[entering] + tree[PRICE, tail[entering]] < tree[PRICE, head[entering]]
     start, end = (tail[entering], head[entering]) if forwards else (head[entering], tail[entering])
-    top, other = start, end
+    top, other, length = start, end, 0
     while top != other:
+        length += 1
         if depth[top] > depth[other]:
             top = parent[top]
         else:
@@ -104,7 +105,7 @@ def _pivot(
             flow[arc] += units if (tail[arc] == node) == (side == 1) else -units
             node = parent[node]
     if leaving < 0:
-        return 10
+        return 10 + 4 * length
     # Hang the subtree below the leaving arc from the entering arc, reversing the path between.
     subtree, new_parent = (end, start) if leaving_side else (start, end)
     node, arc = subtree, entering
@@ -113,7 +114,7 @@ def _pivot(
         _detach(tree, node)
         attach(tree, node, new_parent, arc)
         node, new_parent, arc = old_parent, node, old_arc
-    return 10 + 4 * update_prices(tail, cost, tree, subtree)
+    return 4 * length + 10 + 4 * update_prices(tail, cost, tree, subtree)
 
 
 @njit(cache=True, _nrt=False, forceinline=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.distribute.flows import step_for
-from ga.distribute.routing import Graph, Routing, sent_by
+from ga.distribute.routing import Graph, Routing
 from ga.distribute.simplex import PRICE
 from ga.jit import njit
 from instances.arrays import Reals, Wholes
@@ -230,3 +230,11 @@ def keep_best_moves(
                     moves[at, column] = moves[at - 1, column]
                 at -= 1
             scores[at], moves[at, 0], moves[at, 1], moves[at, 2], moves[at, 3] = score, a, b, c, e
+
+
+@njit(cache=True, _nrt=False)
+def sent_by(routing: Routing, lanes: int, site: int) -> int:
+    units, sites = 0, len(routing.step)
+    for product in range(len(routing.flow)):
+        units += routing.flow[product, lanes + site] + routing.flow[product, lanes + sites + site]
+    return units

@@ -36,6 +36,8 @@ PAIRED = 12
 MOST_CHANGES = 400
 """With more changes than this to choose from, a round takes a random sample."""
 MOST_MOVES = 500
+MOST_WORK = 20_000_000
+"""Levels times lanes and demands, for finding what each level must send."""
 TRADES = 8
 """How often the products trade shared capacities, once the sites are chosen."""
 
@@ -176,13 +178,14 @@ class SiteSearch:
         slack = math.inf if unmet else slack
         moves, scores = np.full((TRIES, 4), -1), np.full(TRIES, np.inf)
         level, lowers = self._level[changes[:, SITE]], changes[:, ROOM] < 0
-        for each, spare in enumerate(self._spare(steps).tolist()):
+        spare = self._spare(steps).clip(0).tolist()
+        for each in np.unique(level).tolist():
             down, up = (
                 _singles_and_pairs(np.flatnonzero((level == each) & own), costs, changes, rng)
                 for own in (lowers, ~lowers)
             )
             site_moves.keep_best_moves(
-                changes, costs, found, down, up, max(0, spare), slack, moves, scores
+                changes, costs, found, down, up, spare[each], slack, moves, scores
             )
         return [changes[move[move >= 0]] for move in moves[scores < np.inf]]
 
@@ -217,6 +220,8 @@ def _levels_and_required(network: Network, site_node: Wholes) -> tuple[Wholes, W
     if not network.pass_through:
         level = (nodes >= len(network.sites)).astype(np.int64)
     levels, of_site = np.unique(level[site_node], return_inverse=True)
+    if len(levels) * (len(arrays.tail) + arrays.demand.size) > MOST_WORK:
+        return of_site, np.zeros(len(levels), np.int64)  # routing then opens what is needed
     required = []
     for each in levels.tolist():
         below = level > each

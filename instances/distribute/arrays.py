@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Reals, Wholes, once_each
-from instances.distribute.fleets import Step, cheapest_vehicles, steps_of
+from instances.distribute.fleets import FREE, SiteSteps, cheapest_vehicles, steps_of
 from instances.distribute.graph import components, without_cycles
-from instances.distribute.rules import Dispatch, Network, Plan, shortage_penalty
+from instances.distribute.rules import Dispatch, Network, Plan, Shortage, shortage_penalty
 from instances.errors import InputError
 from instances.numbers import Steps
 
@@ -42,7 +42,7 @@ class Arrays(NamedTuple):
     """Both [product, node]."""
     step_start: Wholes
     """CSR offsets, by node, into `step_capacity` and `step_cost`, which hold the steps of its
-    opening and vehicle costs (see `Step`). A node with no steps sends freely."""
+    opening and vehicle costs (see `SiteSteps`). A node with no steps sends freely."""
     step_capacity: Wholes
     step_cost: Reals
     capacity: Wholes
@@ -55,7 +55,7 @@ class Layout(NamedTuple):
     """The arrays for kernels, and the data that only Python code needs."""
 
     arrays: Arrays
-    steps: list[list[Step]]
+    steps: list[SiteSteps]
     """By site: the steps of its opening and vehicle costs."""
     site: Wholes
     """By node: the index of its site."""
@@ -65,6 +65,8 @@ class Layout(NamedTuple):
 
 @once_each
 def layout_of(network: Network) -> Layout:
+    if isinstance(network, Shortage) and network.origin is not None:
+        return layout_of(network.origin)
     sites, lanes, shape = network.sites, network.lanes, (len(network.sites), len(network.products))
     supply = np.array([site.supply for site in sites], np.int64).reshape(shape).T
     demand = np.array([site.demand for site in sites], np.int64).reshape(shape).T
@@ -78,9 +80,9 @@ def layout_of(network: Network) -> Layout:
     need, ordered = np.maximum(demand - supply, 0), network.layered or not network.pass_through
     upstream, downstream = _reachable_totals(sender, head, supply, need, ordered)
     within_reach = np.minimum(upstream.sum(axis=0), total).tolist()
-    steps = [steps_of(each, most) for each, most in zip(sites, within_reach)]
-    by_node = [steps[node] if node < len(sites) else [] for node in range(len(site))]
-    capacity = np.array([own[-1].capacity if own else total for own in by_node], np.int64)
+    steps = steps_of(sites, within_reach)
+    by_node = steps + [FREE] * (len(site) - len(sites))
+    capacity = np.array([n.capacity[-1] if len(n.capacity) else total for n in by_node], np.int64)
     limit = [total if lane.capacity is None else lane.capacity for lane in lanes]
     limit_of_lane = np.minimum(np.array(limit, np.int64), capacity[sender])
     unit_costs, fixed_costs = (_floats(costs) for costs in network.lane_costs)
@@ -97,9 +99,9 @@ def layout_of(network: Network) -> Layout:
         ),
         np.ascontiguousarray(supply),
         np.ascontiguousarray(demand),
-        np.cumsum([0, *map(len, by_node)], dtype=np.int64),
-        np.array([step.capacity for own in by_node for step in own], np.int64),
-        np.array([step.cost for own in by_node for step in own], np.float64),
+        np.cumsum([0, *(len(own.capacity) for own in by_node)], dtype=np.int64),
+        np.concatenate([own.capacity for own in (FREE, *by_node)]),
+        np.concatenate([own.cost for own in (FREE, *by_node)]),
         capacity,
         float(shortage_penalty(network)),
     )

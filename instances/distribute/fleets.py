@@ -1,78 +1,132 @@
 """A site's opening and vehicle costs as one step function of the units that it sends."""
 
-import bisect
-from collections.abc import Iterator
-from operator import attrgetter
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
-from instances.distribute.rules import Site
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.arrays import Reals, Wholes
+from instances.distribute.rules import Network, Site
 from instances.errors import InputError
-from instances.numbers import Exact
+from instances.numbers import Steps
 
 MOST_STEPS = 100_000
 """The limit on a site's steps, and on the vehicles in its largest step."""
+MOST_COMPARED = 60_000_000
+"""The limit on the sets of vehicles that are compared, over all sites. It takes about a second."""
 
 
-class Step(NamedTuple):
-    """The least cost at which a site can send up to `capacity` units, and its vehicles for that."""
+class SiteSteps(NamedTuple):
+    """By step: the least cost at which a site can send up to `capacity` units, and its vehicles."""
 
-    capacity: int
-    cost: Exact
-    counts: tuple[int, ...]
-    """By kind of vehicle: how many the set has."""
-
-
-def steps_of(site: Site, most: int) -> list[Step]:
-    """The steps for sending up to `most` units, by rising capacity. The first has capacity 0.
-
-    There are none for a site that sends without limit and without a fixed cost.
-    """
-    if not (site.vehicles or site.fixed_cost or site.capacity is not None):
-        return []
-    most = most if site.capacity is None else min(most, site.capacity)
-    closed, *rest = _fleets(site, most) if site.vehicles else [Step(0, 0, ()), Step(most, 0, ())]
-    return [closed, *(s._replace(cost=s.cost + site.fixed_cost) for s in rest if s.capacity)]
+    capacity: Wholes
+    cost: Reals
+    vehicles: NDArray[Any]
+    """How many of each kind, as the digits of one number. A kind's base is its count + 1."""
 
 
-def _fleets(site: Site, most: int) -> list[Step]:
-    """The Pareto-optimal sets of the site's vehicles, beginning with the empty one.
+FREE = SiteSteps(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
+"""Of a site that sends without limit and without a fixed cost."""
 
-    This is the dynamic program for a bounded knapsack: each kind of vehicle is added in batches of
-    1, 2, 4, ... (all at once if it is free), and dominated sets are dropped.
-    """
-    steps = [Step(0, 0, (0,) * len(site.vehicles))]
-    for kind, vehicle in enumerate(site.vehicles):
-        capacity, cost, count = vehicle.capacity, vehicle.fixed_cost, vehicle.count
-        left, batch = min(count, -(-most // capacity)) if capacity else 0, 1
-        while left:
-            batch = min(batch, left) if cost else left
-            more = (
-                Step(
-                    min(most, old.capacity + batch * capacity),
-                    old.cost + batch * cost,
-                    (*old.counts[:kind], old.counts[kind] + batch, *old.counts[kind + 1 :]),
-                )
-                for old in steps
+
+def steps_of(sites: Sequence[Site], most: Sequence[int]) -> list[SiteSteps]:
+    """By site: the steps for sending up to its `most` units. Their capacity rises from 0."""
+    steps, search = [], _FleetSearch()
+    for site, units in zip(sites, most):
+        units = units if site.capacity is None else min(units, site.capacity)
+        if site.vehicles:
+            steps.append(search.steps(site, units))
+        elif site.fixed_cost or site.capacity is not None:
+            columns = [0, units], [0.0, float(site.fixed_cost)], [0, 0]
+            steps.append(SiteSteps(*(np.array(each[: 2 if units else 1]) for each in columns)))
+        else:
+            steps.append(FREE)
+    return steps
+
+
+class _FleetSearch:
+    def __init__(self) -> None:
+        self._compared = 0
+
+    def steps(self, site: Site, most: int) -> SiteSteps:
+        """The Pareto-optimal sets of the site's vehicles, beginning with the empty one.
+
+        This is the dynamic program for a bounded knapsack: each kind of vehicle is added in batches
+        of 1, 2, 4, ... (all at once if it is free), and dominated sets are dropped.
+        """
+        costs = Steps.of([site.fixed_cost, *(vehicle.fixed_cost for vehicle in site.vehicles)])
+        opening, *prices = costs.counts
+        dearest = opening + sum(price * v.count for price, v in zip(prices, site.vehicles))
+        sets = math.prod(vehicle.count + 1 for vehicle in site.vehicles)
+        capacity, digit = np.zeros(1, np.int64), 1
+        cost, fleet = (np.zeros(1, np.int64 if n < 2**62 else object) for n in (dearest, sets))
+        for vehicle, price in zip(site.vehicles, prices):
+            left = min(vehicle.count, -(-most // vehicle.capacity)) if vehicle.capacity else 0
+            batch = 1
+            while left:
+                batch = min(batch, left) if price else left
+                larger = np.minimum(capacity + batch * vehicle.capacity, most)
+                capacity = np.concatenate([capacity, larger])
+                cost = np.concatenate([cost, cost + batch * price])
+                fleet = np.concatenate([fleet, fleet + batch * digit])
+                kept = self._undominated(site, capacity, cost)
+                capacity, cost, fleet = capacity[kept], cost[kept], fleet[kept]
+                left, batch = left - batch, 2 * batch
+            digit *= vehicle.count + 1
+        if sum(_counts(site, int(fleet[-1]))) > MOST_STEPS:
+            raise InputError(f"site '{site.name}' could need over {MOST_STEPS:,} vehicles")
+        if capacity[0]:  # free vehicles have replaced the empty set
+            capacity, cost, fleet = (np.insert(each, 0, 0) for each in (capacity, cost, fleet))
+        top, bottom = costs.step.as_integer_ratio()
+        if max(dearest * top, bottom) >= 2**53:  # floats would round twice
+            cost = cost.astype(object)
+        paid = ((cost + opening) * top / bottom).astype(np.float64)
+        paid[0] = 0
+        return SiteSteps(capacity, paid, fleet)
+
+    def _undominated(self, site: Site, capacity: Wholes, cost: NDArray[Any]) -> Wholes:
+        """The sets that hold more than every cheaper one, by rising cost."""
+        order = cost.argsort(kind="stable")
+        record = np.maximum.accumulate(capacity[order])
+        kept = order[np.concatenate([[True], record[1:] > record[:-1]])]
+        kept = kept[np.concatenate([(paid := cost[kept])[1:] > paid[:-1], [True]])]
+        self._compared += len(order)
+        if len(kept) > MOST_STEPS:
+            raise InputError(f"site '{site.name}' has over {MOST_STEPS:,} ways to use its vehicles")
+        if self._compared > MOST_COMPARED:
+            raise InputError(
+                f"the sites have over {MOST_COMPARED:,} sets of vehicles to compare; "
+                "round the vehicles' capacities, or give a site fewer kinds"
             )
-            kept: list[Step] = []
-            for step in sorted([*steps, *more], key=lambda step: (step.cost, -step.capacity)):
-                if not kept or step.capacity > kept[-1].capacity:
-                    kept.append(step)
-            steps, left, batch = kept, left - batch, 2 * batch
-            if len(steps) > MOST_STEPS:
-                raise InputError(
-                    f"site '{site.name}' has over {MOST_STEPS:,} ways to use its vehicles"
-                )
-    if sum(steps[-1].counts) > MOST_STEPS:
-        raise InputError(f"site '{site.name}' could need over {MOST_STEPS:,} vehicles")
-    return steps if steps[0].capacity == 0 else [Step(0, 0, (0,) * len(site.vehicles)), *steps]
+        return kept
 
 
-def cheapest_vehicles(site: Site, steps: list[Step], units: int) -> Iterator[tuple[int, int, int]]:
+def _counts(site: Site, vehicles: int) -> list[int]:
+    counts = []
+    for vehicle in site.vehicles:
+        vehicles, count = divmod(vehicles, vehicle.count + 1)
+        counts.append(count)
+    return counts
+
+
+def cheapest_vehicles(site: Site, steps: SiteSteps, units: int) -> Iterator[tuple[int, int, int]]:
     """(kind, number, capacity) of each vehicle in the cheapest set that holds `units`, largest
     vehicle first. If no set holds that many, the largest set is used."""
-    first_to_fit = bisect.bisect_left(steps, units, key=attrgetter("capacity"))
-    counts = steps[min(first_to_fit, len(steps) - 1)].counts
+    first_to_fit = min(int(steps.capacity.searchsorted(units)), len(steps.capacity) - 1)
+    counts = _counts(site, int(steps.vehicles[first_to_fit]))
     for kind in sorted(range(len(counts)), key=lambda kind: -site.vehicles[kind].capacity):
         for number in range(1, counts[kind] + 1):
             yield kind, number, site.vehicles[kind].capacity
+
+
+def vehicles_needed(network: Network) -> int:
+    """About how many vehicles a plan uses, if each level sends the whole demand on its largest."""
+    total = sum(sum(site.demand) for site in network.sites)
+    left, needed = {site.level: total for site in network.sites}, 0
+    fleet = [(v.capacity, v.count, site.level) for site in network.sites for v in site.vehicles]
+    for capacity, count, level in sorted(fleet, reverse=True):
+        used = min(count, -(-left[level] // capacity)) if capacity else 0
+        left[level], needed = max(0, left[level] - used * capacity), needed + used
+    return needed

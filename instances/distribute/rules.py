@@ -1,10 +1,10 @@
 """The instance, the plan, the rules and the objective of `distribute`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from instances.errors import InputError, listed, unknown
 from instances.numbers import Exact, Steps, common_step
@@ -76,22 +76,17 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan) -> "Tally":
-        tally = cls(Counter(), Counter(), Counter(), Counter())
+        # A Counter takes three times as long for each new key.
+        sums = sent, received, on_lane, on_vehicle = [defaultdict[Any, int](int) for _ in range(4)]
         for row in plan:
-            sender, receiver, product, quantity = (
-                row.sender,
-                row.receiver,
-                row.product,
-                row.quantity,
-            )
-            if quantity:
-                tally.sent[sender, product] += quantity
-                tally.received[receiver, product] += quantity
-                tally.on_lane[sender, receiver] += quantity
-            if quantity and row.vehicle is not None:
-                number = 1 if row.number is None else row.number
-                tally.on_vehicle[sender, row.vehicle, number] += quantity
-        return tally
+            if quantity := row.quantity:
+                sent[row.sender, row.product] += quantity
+                received[row.receiver, row.product] += quantity
+                on_lane[row.sender, row.receiver] += quantity
+                if row.vehicle is not None:
+                    number = 1 if row.number is None else row.number
+                    on_vehicle[row.sender, row.vehicle, number] += quantity
+        return cls(*map(Counter, sums))
 
     def sent_by_site(self) -> Counter[int]:
         """The units of all products together, for each site that sends any."""
@@ -160,8 +155,8 @@ class Network:
                 lane = self.lanes[self.lane_at[ends]]
                 add(lane.sender, "lane_units", units * lane.unit_cost)
                 add(lane.sender, "lanes", trips(units, lane) * lane.fixed_cost)
-        for site, vehicle, _ in tally.on_vehicle:
-            add(site, "vehicles", self.sites[site].vehicles[vehicle].fixed_cost)
+        for (site, vehicle), count in Counter(key[:2] for key in tally.on_vehicle).items():
+            add(site, "vehicles", count * self.sites[site].vehicles[vehicle].fixed_cost)
         for site in tally.sent_by_site():
             add(site, "sites", self.sites[site].fixed_cost)
         return costs
@@ -222,6 +217,8 @@ class Network:
             site = self.sites[at]
             vehicle = site.vehicles[kind]
             name, capacity, count = vehicle.name, vehicle.capacity, vehicle.count
+            if 1 <= number <= count and units <= capacity:
+                continue
             where: dict[str, str | int] = {"site": site.name, "vehicle": name, "number": number}
             label = f"site '{site.name}', vehicle '{name}' number {number}"
             if not 1 <= number <= count:
@@ -339,9 +336,13 @@ def rule_beyond_the_paper(network: Network) -> str | None:
 class Shortage(Network):
     """The problem behind the fallback plan: the fewest units unmet, then the least cost."""
 
+    origin: ClassVar[Network | None] = None
+    """The network that it was made of, whose arrays it shares."""
+
     @classmethod
     def of(cls, network: Network) -> "Shortage":
-        return recast(network, cls)
+        vars(shortage := recast(network, cls)).update(origin=network)
+        return shortage
 
     @cached_property
     def penalty(self) -> Exact:

@@ -10,6 +10,9 @@ from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Network
 from instances.numbers import Exact
 
+MOST_WORK = 10_000_000
+"""With more levels times lanes and demands, only some of the levels are tested."""
+
 
 def why_impossible(network: Network) -> str | None:
     """A simple reason why the demand cannot be met, if there is one."""
@@ -24,7 +27,8 @@ def why_impossible(network: Network) -> str | None:
         names = f"Site '{network.sites[site_of[node]].name}', product '{network.products[p]}'"
         return f"{names}: {arrays.demand[p, node]:,} ordered, {upstream[p, node]:,} within reach."
     level = np.array([site.level for site in network.sites], dtype=np.int64)[site_of]
-    for lowest in np.unique(level)[1:] if network.pass_through else ():
+    levels = np.unique(level)[1:] if network.pass_through else level[:0]
+    for lowest in levels[:: 1 + len(levels) * (len(arrays.tail) + arrays.demand.size) // MOST_WORK]:
         below = level >= lowest
         units = np.maximum((arrays.demand - arrays.supply)[:, below].sum(axis=1), 0).sum()
         entering = ~below[arrays.tail] & below[arrays.head]
