@@ -19,7 +19,7 @@ from ga.allocate.shares import (
     reoptimise_neighbourhood,
     split_gains,
 )
-from ga.clock import paced, stopwatch
+from ga.clock import paced, poll, stopwatch
 from ga.individual import Individual, Lower, genes_of
 from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
@@ -127,6 +127,8 @@ class OrderEncoding:
         weight = self.arrays.late_weight if late_weight is None else late_weight
         self.repair_arrays = repair_arrays_of(self.arrays, weight, price)
         self.blank = np.zeros(len(self.arrays.ties.order), np.int8)
+        self._gains: dict[bytes, tuple[bool, float, float]] = {}
+        """Of the last two chromosomes, as one child's are asked for several times."""
         short, self._late_days = book.aims(layout.base)
         self._short, self._shipped = float(short), float(book.weighted(layout.base))
 
@@ -135,7 +137,10 @@ class OrderEncoding:
 
     def aims(self, individual: Any) -> tuple[float, float] | None:
         """The weighted units short and the late days left, or None if a product is overdrawn."""
-        covered, shipped, days = gains(self.genes(individual), self.arrays)
+        if (key := self.genes(individual).tobytes()) not in self._gains:
+            last = list(self._gains.items())[-1:]
+            self._gains = dict(last) | {key: gains(self.genes(individual), self.arrays)}
+        covered, shipped, days = self._gains[key]
         return (self._short - shipped, self._late_days - days) if covered else None
 
     def objective(self, individual: Any) -> float | None:
@@ -192,6 +197,8 @@ class _MemeticOperators(OrderEncoding):
 
     def improve(self, individual: Any) -> Any:
         """Reoptimise a neighbourhood, and keep the repaired result unless it is worse."""
+        if poll():
+            return individual
         trial, decomposition = Individual(self.genes(individual)), self._decomposition
         reoptimise_neighbourhood(
             trial.genes,

@@ -28,6 +28,8 @@ from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_complete, rounding_of
 
 SUBGRADIENT_ITERATIONS = 400
+MOST_LINES_HEDGED = 1_000_000
+"""Lines times iterations in one local search, so that very long orders get fewer."""
 HEDGING_ITERATIONS = 1500
 CONSENSUS_TOLERANCE = 0.02
 """An order's consensus counts as equal to 0 or 1 when it is this close."""
@@ -229,7 +231,10 @@ def reoptimise_neighbourhood(
             big_m = 0.0 if is_free[tie] else 1e5 * scale * (2 * filled[tie] - 1)
             dual.biased[at] = dual.multiplier[at] + big_m
             dual.stale[lines.product[at]] |= is_free[tie]
-    iterations = 30 + below(rng, 120)
+    free_lines = 1
+    for tie in free[:count]:
+        free_lines += ties.first[tie + 1] - ties.first[tie]
+    iterations = min(30 + below(rng, 120), 5 + MOST_LINES_HEDGED // free_lines)
     for iteration in range(iterations):
         solve_stale(arrays, dual)
         if not _hedging_step(

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ga.clock import poll
 from ga.individual import Fitness, Individual, genes_of
 from ga.load import grouping
 from ga.load.lots import lots_of
@@ -62,7 +63,8 @@ class ManyTrucks:
         return individual
 
     def improve(self, individual: Any) -> Any:
-        grouping.local_search(genes_of(individual, self.blank), self._lots, next_seed())
+        if not poll():
+            grouping.local_search(genes_of(individual, self.blank), self._lots, next_seed())
         return individual
 
     def _score(self, individual: Any) -> tuple[bool, float, float]:

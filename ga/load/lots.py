@@ -1,6 +1,6 @@
 """An instance as the grouping GA sees it: lots to place, and trucks (slots) to place them on."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -109,6 +109,13 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
         clash=arrays.kinship.clash,
     )
     return lots, item[lot]
+
+
+def extra_lots(load: Load) -> int:
+    """How many more lots there are than items."""
+    places = sum((arrays := arrays_of(load)).count) + 1
+    limits = Counter(limit for limit in arrays.limit if limit > 1)
+    return sum(n * (sum(_split(limit, places).values()) - 1) for limit, n in limits.items())
 
 
 def _split(quantity: int, places: int) -> dict[int, int]:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from deap import base
 
+from ga.clock import poll
 from ga.individual import Fitness, Individual
 from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
@@ -82,7 +83,8 @@ class _MemeticOperators(UnitsSent):
 
     def improve(self, individual: Any) -> Any:
         space = float(self._solution.prices.space)
-        moves.descend(self.genes(individual), self.arrays, space, next_seed())
+        if not poll():
+            moves.descend(self.genes(individual), self.arrays, space, next_seed())
         return individual
 
     def evaluate(self, individual: Any) -> tuple[float, float]:

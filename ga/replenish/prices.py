@@ -25,6 +25,8 @@ GROUPS = 24
 MOST_ITERATIONS = 80
 MOST_WORK = 1_500_000
 """A limit on needs times iterations, so that a large week gets fewer, though at least 12."""
+LEAST_SECONDS = 0.1
+"""For one solve of the master LP."""
 FEW_PRODUCTS = 16
 PATIENCE = 10
 """With more products, the master has too many rows for its few columns to price well. It then
@@ -77,9 +79,10 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
             trial = trial._replace(space=space, cleared=space / arrays.goods.box)
             continue
         line = None
-        lp_prices = master.solve(best_bound)
+        lp_prices = master.solve(best_bound, max(LEAST_SECONDS, seconds - clock()))
         may_not_meet = products > FEW_PRODUCTS or shortfall > 0
         if lp_prices is None or (may_not_meet and len(columns) > gained_at + PATIENCE):
+            complete = not master.timed_out
             break
         if poll() or clock() > seconds:
             complete = False
@@ -177,17 +180,22 @@ class _Master:
         if self._first is None:
             self._first = cost, entries
             lower = np.concatenate(self._rhs) - entries.sum(axis=0)
-            for row, least in enumerate([*lower, -self._arrays.sites.room[-1]]):
+            for row, least in enumerate([*lower.tolist(), -self._arrays.sites.room[-1]]):
                 self._lp.changeRowBounds(row, float(least), highspy.kHighsInf)
         for group, (more, change) in enumerate(
             zip(cost - self._first[0], entries - self._first[1])
         ):
-            rows = [*range(4 * count), 4 * count + 1 + group]
+            rows = np.append(np.arange(4 * count), 4 * count + 1 + group)
             self._add_column(more, 0, highspy.kHighsInf, rows, np.append(change, 1))
 
-    def solve(self, bound: float) -> Prices | None:
+    @property
+    def timed_out(self) -> bool:
+        return bool(self._lp.getModelStatus() == highspy.HighsModelStatus.kTimeLimit)
+
+    def solve(self, bound: float, seconds: float) -> Prices | None:
         """The LP's duals. None if its optimum meets the Lagrangian `bound`, or if it fails."""
         assert self._first
+        self._lp.setOptionValue("time_limit", self._lp.getRunTime() + seconds)
         # While the LP meets the bound only by using boxes above the hard capacity, multiply their
         # cost by 1,000, up to the full cost, and solve again.
         while True:

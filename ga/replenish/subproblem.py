@@ -27,6 +27,8 @@ FORBIDDEN = -np.inf
 MOST_CYCLES = 400
 """The most cycles to cancel, per row of the workspace. Real gains need far fewer, as a cycle's
 step size doubles while it gains. The limit stops cycles whose gain is only rounding error."""
+MOST_OFFERS = 1_000_000
+"""Over the week's needs, about how many shipments of a store are offered its spare units."""
 LONGEST_CYCLE = 2**36
 """The largest step size, in boxes. Multiplied by the largest box size, it still fits in 64 bits."""
 
@@ -42,6 +44,9 @@ class Workspace(NamedTuple):
     """By row, then step: the gain from taking that step once."""
     best: Wholes
     """By step: the row with the largest gain."""
+    winners: Wholes
+    """By node, then step: a tournament tree for `best`. Node n has the better row of nodes 2n and
+    2n + 1. With r rows in use, node r + k is row k."""
     dual: Reals
     """Output: the store's dual prices for a box sent, a box gained and a unit sent."""
 
@@ -50,7 +55,11 @@ class Workspace(NamedTuple):
 def workspace_for(arrays: Arrays) -> Workspace:
     rows = len(arrays.goods.box) + 1
     return Workspace(
-        np.empty((rows, 5), np.int64), np.empty((rows, 6)), np.empty(6, np.int64), np.empty(3)
+        np.empty((rows, 5), np.int64),
+        np.empty((rows, 6)),
+        np.empty(6, np.int64),
+        np.empty((2 * rows, 6), np.int64),
+        np.empty(3),
     )
 
 
@@ -147,7 +156,7 @@ def _fit_max_units(
         cut += -cut % pairs.multiple[first + row]
         units[first + row] -= cut
         extra -= cut
-    spare = -extra
+    spare, offers = -extra, 2 + MOST_OFFERS // max(1, len(units))
     for offered in range(-1, count):
         for row in range(count):
             state[row, MOST] = units[first + row]
@@ -156,10 +165,12 @@ def _fit_max_units(
             more -= more % pairs.multiple[first + offered]
             if more <= 0:
                 continue
-            state[offered, MOST] += more
+            state[offered, MOST], offers = state[offered, MOST] + more, offers - 1
         _count_boxes(units, arrays, store, state)
         sent = _cancel_cycles(units, arrays, store, reward, 0.0, workspace)
         spare = arrays.sites.max_units[store] - sent
+        if not (spare and offers):
+            break
 
 
 @njit(cache=True, _nrt=False)
@@ -177,12 +188,13 @@ def _cancel_cycles(
     first, count = _needs_of(arrays, store)
     for row in range(count + 1):
         _update_gains(arrays, store, reward, multiplier, workspace, row)
+        for step in range(6):
+            workspace.winners[count + 1 + row, step] = row
+    for node in range(count, 0, -1):
+        _play(workspace, node)
     for _ in range(MOST_CYCLES * (count + 1)):
         for step in range(6):
-            best[step] = 0
-            for row in range(1, count + 1):
-                if gain[row, step] > gain[best[step], step]:
-                    best[step] = row
+            best[step] = workspace.winners[1, step]
         best_cycle, best_gain = (-1, -1, -1), 0.0
         for cycle in ((0, 3, -1), (1, 4, -1), (2, 5, -1), (0, 1, 2), (3, 4, 5)):
             total = magnitude = 0.0
@@ -207,6 +219,10 @@ def _cancel_cycles(
                 state[best[step], Z] += times * STEP_Z[step]
                 state[best[step], Q] += times * STEP_Q[step]
                 _update_gains(arrays, store, reward, multiplier, workspace, best[step])
+                node = count + 1 + best[step]
+                while node > 1:
+                    node //= 2
+                    _play(workspace, node)
     total_units, pairs = 0, arrays.pairs
     for row in range(count):
         at = first + row
@@ -215,6 +231,16 @@ def _cancel_cycles(
         units[at] = min(carried, state[row, MOST]) if wanted else pairs.least[at]
         total_units += units[at]
     return total_units
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def _play(workspace: Workspace, node: int) -> None:
+    """Set a node of `winners` from its two children. A tie goes to the first row."""
+    winners, gain = workspace.winners, workspace.gain
+    for step in range(6):
+        one, other = winners[2 * node, step], winners[2 * node + 1, step]
+        first, second = min(one, other), max(one, other)
+        winners[node, step] = second if gain[second, step] > gain[first, step] else first
 
 
 @njit(cache=True, _nrt=False)

@@ -115,14 +115,19 @@ class Arrays:
         """
         if count < 2:
             return count
-        units = np.where(self.holds(kind), self._limits, 0.0)
+        room = np.array([capacity[kind] for capacity in self.capacity], self._sizes.dtype)
+        units = self._limits * (self._sizes <= room[:, None]).all(axis=0)
         half_full = sum(
-            int(2.000001 * (sizes.astype(np.float64) @ units) / capacity[kind])
-            for sizes, capacity in zip(self._sizes, self.capacity)
+            int(2.000001 * (sizes @ units) / capacity[kind])
+            for sizes, capacity in zip(self._real_sizes, self.capacity)
             if capacity[kind]
         )
         emptier = min(2 ** min(self._conflicts, 60), int(units[self.kinship.kin > 0].sum()) + 1)
         return min(count, math.ceil(units.sum()), half_full + emptier)
+
+    @cached_property
+    def _real_sizes(self) -> Reals:
+        return self._sizes.astype(np.float64)
 
     @cached_property
     def _limits(self) -> Reals:
@@ -207,15 +212,22 @@ class Fleet:
 
     def plan(self, slots: Wholes, items: Wholes, quantities: Wholes) -> Plan:
         """The plan that puts `quantities[k]` units of `items[k]` on the truck in `slots[k]`."""
-        merged: dict[tuple[int, int], int] = {}
-        for key, quantity in zip(zip(slots.tolist(), items.tolist()), quantities.tolist()):
-            merged[key] = merged.get(key, 0) + quantity
-        kind = self.kind.tolist()
-        return renumbered(
-            Placement(kind[s], s, item, n * each)
-            for (s, first), n in merged.items()
-            for item, each in self.members.get(first) or ((first, 1),)
-        )
+        slots, items, quantities = (each[quantities != 0] for each in (slots, items, quantities))
+        if len(groups := np.flatnonzero(np.isin(items, list(self.members)))):
+            rows = zip(*(each[groups].tolist() for each in (slots, items, quantities)))
+            members = [(s, item, n * k) for s, first, n in rows for item, k in self.members[first]]
+            slots, items, quantities = (
+                np.append(np.delete(old, groups), new)
+                for old, new in zip((slots, items, quantities), zip(*members))
+            )
+        order = np.lexsort((items, slots))
+        slots, items = slots[order], items[order]
+        new_truck = np.diff(slots, prepend=-1) != 0
+        rows_at = np.flatnonzero(new_truck | (np.diff(items, prepend=-1) != 0))
+        kind, trucks = self.kind[slots[rows_at]], np.cumsum(new_truck)[rows_at]
+        number = trucks - trucks[np.searchsorted(kind, kind)] + 1
+        quantities = np.add.reduceat(quantities[order], rows_at)
+        return _placements(truck=kind, number=number, item=items[rows_at], quantity=quantities)
 
     def slots(self, plan: Plan) -> list[tuple[int, int, int]]:
         """A plan as rows of (slot, item, quantity). Trucks beyond `count` are left out."""
@@ -231,12 +243,14 @@ class Fleet:
 def on_one_truck(truck: int, counts: Wholes) -> Plan:
     """The plan with `counts[i]` units of each item i on the first truck of the kind `truck`."""
     aboard = np.flatnonzero(counts)
+    ones = np.ones_like(aboard)
+    return _placements(truck=truck * ones, number=ones, item=aboard, quantity=counts[aboard])
+
+
+def _placements(**given: Wholes) -> Plan:
     columns: dict[str, Iterable[Any]] = {
         **{field: repeat(default) for field, default in Placement._field_defaults.items()},
-        "truck": repeat(truck),
-        "number": repeat(1),
-        "item": aboard.tolist(),
-        "quantity": counts[aboard].tolist(),
+        **{field: column.tolist() for field, column in given.items()},
     }
     rows = zip(*(columns[field] for field in Placement._fields))
     # `tuple.__new__` is three times as fast as `Placement()`, but fills in no defaults itself.
@@ -246,6 +260,18 @@ def on_one_truck(truck: int, counts: Wholes) -> Plan:
 @once_each
 def arrays_of(load: Load) -> Arrays:
     return Arrays(load)
+
+
+def trucks_needed(load: Load) -> int:
+    """About how many trucks it takes to load what is on offer, or all that there are."""
+    if load.fleet_size <= len(load.items):  # the plan is then no longer than the input
+        return 0
+    units = [MOST_TRUCKS**3 if item.quantity is None else item.quantity for item in load.items]
+    loads = [
+        _dot(amounts.counts, units) // max(1, *capacities)
+        for amounts, capacities in zip(load.amounts, load.capacities)
+    ]
+    return min(load.fleet_size, sum(units), max(loads))
 
 
 def _dot(first: Sequence[int], second: Sequence[int]) -> int:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ga.allocate.lots.flow import NONE, Flow, clear, serve
+from ga.allocate.lots.flow import MOST_EFFORT, NONE, Flow, clear, effort_spent, give_back, serve
 from ga.allocate.lots.prices import Choices, buy, splits
 from ga.jit import INLINE, INNER, njit
 from ga.rng import RngState, below, rng_for, uniform
@@ -40,8 +40,11 @@ class Genes(NamedTuple):
 
 
 @njit(**INNER)
-def load_product(net: Network, flow: Flow, genes: Genes, product: int) -> tuple[float, int]:
-    """Returns the product's gain, and the first line that lacks what it must have, or NONE."""
+def load_product(
+    net: Network, flow: Flow, genes: Genes, product: int, repair: bool
+) -> tuple[float, int]:
+    """Returns the product's gain, and the first line that lacks what it must have, or NONE. With
+    `repair`, an order that cannot be filled loses its flag instead."""
     clear(net, flow, product)
     first, end, gain = net.product_first[product], net.product_first[product + 1], 0.0
     for stage in range(5):
@@ -59,8 +62,12 @@ def load_product(net: Network, flow: Flow, genes: Genes, product: int) -> tuple[
             else:
                 target = net.most[line] * (stage == 4 if turn == LAST else stage == 3)
             needed = stage == 1 or (stage == 0 and net.penalty == 0)
-            if target > flow.got[line] and not serve(net, flow, line, target) and needed:
-                return -np.inf, line
+            had = flow.got[line]
+            if target > had and not serve(net, flow, line, target) and needed:
+                if stage == 0 or not repair:
+                    return -np.inf, line
+                genes.filled[order] = 0
+                give_back(net, flow, line, had)
     for at in range(first, end):
         line = net.product_lines[at]
         gain += net.weight[line] * flow.got[line]
@@ -83,22 +90,20 @@ def load_all(net: Network, flow: Flow, genes: Genes, gains: Reals, repair: bool)
     """
     valid, again = True, True
     while again:
-        valid, again = True, False
+        valid, again, flagged = True, False, np.count_nonzero(genes.filled)
         for product in range(len(gains)):
-            gains[product], line = load_product(net, flow, genes, product)
-            while line != NONE and repair and _loosen(net, flow, genes, line):
-                gains[product], line = load_product(net, flow, genes, product)
+            gains[product], line = load_product(net, flow, genes, product, repair)
+            if line != NONE and repair and _open_warehouses(net, flow, product):
+                gains[product], line = load_product(net, flow, genes, product, repair)
                 again = True
             valid &= line == NONE
+        again |= bool(np.count_nonzero(genes.filled) < flagged)
     return valid
 
 
 @njit(**INNER)
-def _loosen(net: Network, flow: Flow, genes: Genes, line: int) -> bool:
-    if flow.got[line] >= net.floor[line] or net.penalty:
-        genes.filled[net.order[line]] = 0
-        return True
-    changed, product = False, net.product[line]
+def _open_warehouses(net: Network, flow: Flow, product: int) -> bool:
+    changed = False
     for at in range(net.product_first[product], net.product_first[product + 1]):
         order = net.order[net.product_lines[at]]
         if net.floor[net.product_lines[at]]:
@@ -185,8 +190,8 @@ def anneal(
     """
     rng, total, done, touched = rng_for(seed), 0.0, 0, np.empty(len(gains), np.int64)
     move = Move(np.zeros(2, np.int64), np.empty((MOST_CHANGES, 4), np.int64), touched, gains.copy())
-    counts, undo = move.counts, move.undo
-    while done < work and len(lines):
+    counts, undo, scanned = move.counts, move.undo, 0
+    while done < work and len(lines) and scanned < MOST_EFFORT:
         line, delta, counts[0], counts[1] = lines[below(rng, len(lines))], 0.0, 0, 0
         for _ in range(MOST_TRIES):
             order, done = net.order[line], done + 1
@@ -204,7 +209,8 @@ def anneal(
         at = 0
         while at < counts[1]:
             product = touched[at]
-            move.gains[at], line = load_product(net, flow, genes, product)
+            move.gains[at], line = load_product(net, flow, genes, product, np.bool_(False))
+            scanned += effort_spent(net, flow, product)
             at, done = at + 1, done + net.product_first[product + 1] - net.product_first[product]
             if line == NONE:
                 continue

@@ -15,6 +15,8 @@ from instances.arrays import Wholes
 NONE = -1
 OPEN, SEEN, DRY = range(3)
 """The marks of lots. No path from a dry lot leads to stock, until some line gives units back."""
+MOST_EFFORT = 50_000_000
+"""For one pass over a book. The products share it by their arcs."""
 
 
 class Flow(NamedTuple):
@@ -24,6 +26,9 @@ class Flow(NamedTuple):
     """By line."""
     allowed: Wholes
     """By order: the mask of the warehouses that it may draw on."""
+    effort: Wholes
+    """By product: the arcs that searches may still scan. After that, a line gets more than its
+    commitment only from its own lots."""
     left: Wholes
     """By lot, as are the rest, which are scratch for the search."""
     mark: Wholes
@@ -36,8 +41,9 @@ class Flow(NamedTuple):
 
 def empty_flow(net: Network) -> Flow:
     scratch = (np.zeros_like(net.available) for _ in range(4))
-    by_arc, by_line = np.zeros_like(net.arc_lot), np.zeros_like(net.most)
-    return Flow(by_arc, by_line, net.every_bit.copy(), net.available.copy(), *scratch)
+    by_arc, by_line = np.zeros(len(net.arc_lot), np.int64), np.zeros_like(net.most)
+    effort = np.diff(net.user_first[net.lot_first]) * MOST_EFFORT // max(1, len(net.arc_lot))
+    return Flow(by_arc, by_line, net.every_bit.copy(), effort, net.available.copy(), *scratch)
 
 
 def flow_with(net: Network, units: Wholes) -> Flow:
@@ -49,7 +55,22 @@ def flow_with(net: Network, units: Wholes) -> Flow:
 
 
 @njit(**INLINE)
+def _share(net: Network, product: int) -> tuple[int, int]:
+    """A product's arcs, and its share of MOST_EFFORT."""
+    arcs = net.user_first[net.lot_first[product + 1]] - net.user_first[net.lot_first[product]]
+    return arcs, arcs * MOST_EFFORT // max(1, len(net.arc_lot))
+
+
+@njit(**INLINE)
+def effort_spent(net: Network, flow: Flow, product: int) -> int:
+    """About how many arcs were scanned since the product was cleared."""
+    arcs, share = _share(net, product)
+    return int(2 * arcs + share - flow.effort[product])
+
+
+@njit(**INLINE)
 def clear(net: Network, flow: Flow, product: int) -> None:
+    flow.effort[product] = _share(net, product)[1]
     for lot in range(net.lot_first[product], net.lot_first[product + 1]):
         flow.left[lot], flow.mark[lot] = net.available[lot], OPEN
     for at in range(net.product_first[product], net.product_first[product + 1]):
@@ -89,6 +110,8 @@ def _draw_directly(net: Network, flow: Flow, line: int, target: int) -> bool:
 def _draw_by_paths(net: Network, flow: Flow, line: int, target: int, oldest: bool) -> None:
     """With `oldest`, each unit comes from the lot that expires first of all that a path reaches."""
     while flow.got[line] < target:
+        if flow.effort[net.product[line]] < 0 and target > net.floor[line]:
+            break
         end = _search(net, flow, line, oldest)
         if end == NONE:
             break
@@ -108,11 +131,12 @@ def _draw_by_paths(net: Network, flow: Flow, line: int, target: int, oldest: boo
 def _search(net: Network, flow: Flow, line: int, oldest: bool) -> int:
     """Breadth first over lots. Returns one with stock, or NONE once all it saw are marked dry."""
     count, end = _reach(net, flow, line, NONE, 0, NONE)
-    head = 0
+    head, product = 0, net.product[line]
     while head < count and (oldest or end == NONE):
         lot, head = flow.queue[head], head + 1
         for at in range(net.user_first[lot], net.user_first[lot + 1]):
             arc = net.user_arcs[at]
+            flow.effort[product] -= 1
             if flow.units[arc]:
                 count, end = _reach(net, flow, net.arc_line[arc], arc, count, end)
                 if end != NONE and not oldest:
@@ -126,6 +150,7 @@ def _search(net: Network, flow: Flow, line: int, oldest: bool) -> int:
 def _reach(net: Network, flow: Flow, line: int, out: int, count: int, end: int) -> tuple[int, int]:
     """Queue a line's open lots. Returns the queue's length, and the first lot with stock."""
     allowed = flow.allowed[net.order[line]]
+    flow.effort[net.product[line]] -= net.arc_first[line + 1] - net.arc_first[line]
     for arc in range(net.arc_first[line], net.arc_first[line + 1]):
         lot = net.arc_lot[arc]
         if flow.mark[lot] == OPEN and net.arc_bit[arc] & allowed:

@@ -20,7 +20,8 @@ def in_turn(book: LotBook, orders: Wholes) -> Draws:
 def most_drawn(book: LotBook, targets: Wholes) -> Wholes:
     """By line: a maximum flow towards the targets, in single units."""
     net = network_of(book)
-    draw_all(net, flow := empty_flow(net), np.flatnonzero(targets), targets, False)
+    (flow := empty_flow(net)).effort[:] = np.iinfo(np.int64).max
+    draw_all(net, flow, np.flatnonzero(targets), targets, False)
     return flow.got
 
 

@@ -50,6 +50,8 @@ class LotOperators:
         net, self._orders = self.net, len(book.orders)
         self.blank = np.concatenate([net.every_bit, 0 * net.every_bit, 0 * net.most])
         self._flow, self._gains = empty_flow(net), np.zeros(len(book.stock))
+        self._loaded: Wholes | None = None
+        """The valid genes whose flow and gains those are, if any."""
         worth = net.weight * net.most
         self.worth = float(np.median(worth[worth > 0])) if worth.any() else 1.0
         self._start = Individual(
@@ -74,7 +76,12 @@ class LotOperators:
         return self._flow._replace(allowed=allowed), Genes(filled, turn)
 
     def _load(self, individual: Any, repair: bool) -> bool:
-        return bool(load_all(self.net, *self._views(individual), self._gains, repair))
+        """Fill in the flow. Returns whether the individual is valid."""
+        views, genes = self._views(individual), genes_of(individual, self.blank)
+        if self._loaded is None or not np.array_equal(genes, self._loaded):
+            valid = load_all(self.net, *views, self._gains, repair)
+            self._loaded = genes.copy() if valid else None
+        return self._loaded is not None
 
     def _heat(self, first: float, last: float) -> Heat:
         slack = np.inf if self.net.penalty else SLACK  # the prices know nothing of a penalty
@@ -94,6 +101,7 @@ class LotOperators:
         Returns its gain."""
         trial = Individual(self._start.genes, self.fitness)
         trial.genes[: self._orders] = self._choices.mask
+        self._loaded = None
         fill_in_turn(self.net, *self._views(trial), orders[self._tied[orders]])
         if (gain := self._gain(trial)) > self._start_gain:
             self._start, self._start_gain = trial, gain
@@ -103,7 +111,7 @@ class LotOperators:
         """Try filling the orders by falling profit rate. After the first few passes, each shakes
         the ranking of the best so far."""
         tied, rng = np.flatnonzero(self._tied), np.random.default_rng(0)
-        if self.net.penalty or not len(tied):
+        if self.net.penalty or not len(tied) or poll():
             return
         rates = np.log(profit_rates(self.net, self._choices)[tied] + 1e-9)
         best, best_keys = -np.inf, rates
@@ -120,8 +128,9 @@ class LotOperators:
 
     def cool(self, seconds: float) -> None:
         """Anneal the whole book once. Every new individual starts from the result."""
-        if not self._load(self._start, repair=True):
+        if seconds <= 0 or not self._load(self._start, repair=True):
             return
+        self._loaded = None
         lines, views = np.arange(len(self.net.most)), self._views(self._start)
         work = min(MOST_WORK, SWEEPS * int((np.diff(self.net.product_first) ** 2).sum()))
         clock, before, gain = stopwatch(), self._start.genes.copy(), 0.0
@@ -183,8 +192,9 @@ class LotOperators:
 
     def anneal_regions(self, individual: Any, net: Network, regions: int, effort: int) -> Any:
         """Anneal a few regions, and keep each that is no worse for it."""
-        if not self._load(individual, repair=True):
+        if poll() or not self._load(individual, repair=True):
             return individual
+        self._loaded = None
         rng, views, genes = (
             random.Random(next_seed()),
             self._views(individual),

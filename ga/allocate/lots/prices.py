@@ -64,6 +64,7 @@ def _descend(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
     rate = net.weight + (net.late_weight * net.late / np.maximum(sizes, 1))[net.order]
     users = np.maximum(np.diff(net.user_first), 1)
     scale = np.bincount(net.arc_lot, rate[net.arc_line], lots) / users
+    wanted = np.bincount(net.arc_lot, net.most[net.arc_line], lots)
     price, mean, square, steps = np.zeros(lots), np.zeros(lots), np.zeros(lots), 0
 
     def undecided() -> Choices:
@@ -75,8 +76,8 @@ def _descend(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
         rate @ net.most + net.late_weight * net.late.sum() + net.split_cost * len(net.arc_lot)
     )
     for steps, progress in enumerate(paced(STEPS, seconds), 1):
-        gain = choose(net, choices := undecided()) + (worth := price @ net.available)
-        reach = price[net.arc_lot] @ net.most[net.arc_line]
+        worth, reach = price @ net.available, price @ wanted
+        gain = choose(net, choices := undecided(), np.argsort(price, kind="stable")) + worth
         gain += rounding_of(magnitude + worth + reach, 4 * len(net.arc_lot) + len(net.most) + lots)
         if gain < best.gain:
             best = Relaxed(choices, gain)
@@ -89,15 +90,14 @@ def _descend(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
 
 
 @njit(cache=True)
-def choose(net: Network, choices: Choices) -> float:
-    """Fill in each order's best choice, and return what they gain together."""
-    price, by_price, total = choices.price, choices.by_price, 0.0
-    for line in range(len(net.most)):
-        for arc in range(net.arc_first[line], net.arc_first[line + 1]):
-            to, own = arc, price[net.arc_lot[arc]]
-            while to > net.arc_first[line] and price[net.arc_lot[by_price[to - 1]]] > own:
-                by_price[to], to = by_price[to - 1], to - 1
-            by_price[to] = arc
+def choose(net: Network, choices: Choices, cheapest_first: Wholes) -> float:
+    """Fill in each order's best choice, and return what they gain together. `cheapest_first` has
+    the lots."""
+    place, total = net.arc_first.copy(), 0.0
+    for lot in cheapest_first:
+        for arc in net.user_arcs[net.user_first[lot] : net.user_first[lot + 1]]:
+            choices.by_price[place[net.arc_line[arc]]] = arc
+            place[net.arc_line[arc]] += 1
     for order in range(len(net.late)):
         best, mask = -np.inf, net.every_bit[order] if net.split_cost == 0 else 1
         while mask <= net.every_bit[order]:

@@ -42,11 +42,13 @@ def break_ties(book: LotBook, plan: Draws) -> Draws:
         # Lines of no weight may have been left short of stock that is still there.
         movable = (len(own) > 1 and (got > net.floor[own]).any()) or net.weight[own[0]] == 0
         if movable and (got < net.most[own]).any():
+            flow.effort[net.product[own[0]]] = MOST_SEARCHED
             share_by_date(net, flow, own, due, scratch)
             if poll():
                 break
     searched = np.diff(net.product_first) @ np.diff(net.user_first[net.lot_first])
     redrawn = empty_flow(net)._replace(allowed=flow.allowed)
+    redrawn.effort[:] = 4 * MOST_SEARCHED
     draw_all(net, redrawn, net.product_lines, flow.got, bool(searched <= MOST_SEARCHED))
     return draws_of(net, redrawn.units)
 
@@ -102,10 +104,11 @@ def _fill_evenly(net: Network, flow: Flow, lines: Wholes, kept: Wholes) -> int:
     for line in lines:
         kept[line] = flow.got[line]
     for _ in range(max(100, MOST_VISITS // len(lines))):
-        if not rising or share >= 1:
+        if not rising or share >= 1 or flow.effort[net.product[lines[0]]] < 0:
             break
         last_try, reached = step < FINEST_SHARE, True
         for line in lines:
+            flow.effort[net.product[line]] -= net.arc_first[line + 1] - net.arc_first[line]
             packs = int(min(1.0, share + step) * (net.most[line] // net.pack[line]) + 0.5)
             target = packs * net.pack[line] * (packs * net.pack[line] >= net.least[line])
             if kept[line] >= 0 and (reached or last_try) and not serve(net, flow, line, target):

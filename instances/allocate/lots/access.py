@@ -4,8 +4,10 @@ import datetime
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instances.allocate.reasons import NAMED, Supply
 from instances.allocate.records import NO_LOT, Columns, Draws, Lot, Terms
@@ -60,43 +62,67 @@ class Access:
         self.warehouse: Wholes = np.array([names[lot.warehouse] for lot in lots], np.int64)
         self._lengths = np.array([len(pool) for pool in self.pools], np.int64)
         self._members = np.array([lot for pool in self.pools for lot in pool], np.int64)
+        self._owner = np.repeat(np.arange(len(self.pools)), self._lengths)
+        self._keys = np.append(
+            self._owner * (len(lots) + 1) + self._members, np.iinfo(np.int64).max
+        )
+        """A sorted key for each pool and lot of it, and one beyond."""
+
+    @property
+    def pairs(self) -> int:
+        """How many pairs of a line and a lot are allowed."""
+        return int(self._lengths[self.pool].sum())
 
     def by_line(self, by_lot: Wholes) -> Wholes:
         """For each line, the total over its pool."""
-        owner = np.repeat(np.arange(len(self.pools)), self._lengths)
-        return totals(by_lot[self._members], owner, len(self.pools))[self.pool]
+        return totals(by_lot[self._members], self._owner, len(self.pools))[self.pool]
 
     def arcs(self) -> tuple[Wholes, Wholes]:
         """The line and the lot of every pair that is allowed, sorted by both."""
         lengths, first = self._lengths[self.pool], np.cumsum(self._lengths) - self._lengths
         line = np.repeat(np.arange(len(lengths)), lengths)
-        within = np.arange(len(line)) - (np.cumsum(lengths) - lengths)[line]
-        return line, self._members[first[self.pool][line] + within]
+        member = np.repeat(first[self.pool] - (np.cumsum(lengths) - lengths), lengths)
+        member += np.arange(len(line))
+        return line, self._members[member]
+
+    def allows(self, line: Wholes, lot: Wholes) -> NDArray[np.bool_]:
+        """For each pair of a line and a lot, whether the one may draw on the other."""
+        keys = self.pool[line] * (len(self._lots) + 1) + lot
+        allowed: NDArray[np.bool_] = self._keys[np.searchsorted(self._keys, keys)] == keys
+        return allowed
 
     def used(self, plan: Draws) -> Wholes:
         named = plan.lot != NO_LOT
         return totals(plan.units[named], plan.lot[named], len(self._lots))
 
     def supply(self, plan: Draws, least: Wholes, splits_cost: bool) -> Supply:
-        left, drawn, visited = self.available - self.used(plan), defaultdict(list), set()
+        left, drawn = self.available - self.used(plan), defaultdict(list)
+        visited = defaultdict(set)
         order, warehouse = self._lines.order.tolist(), self.warehouse.tolist()
         for line, lot, units in zip(*(column.tolist() for column in plan)):
             if units > 0 and lot != NO_LOT:
                 drawn[lot].append((line, units))
-                visited.add((order[line], warehouse[lot]))
-        begun = {order for order, _ in visited}
+                visited[order[line]].add(warehouse[lot])
 
         def takers(pool: int) -> tuple[list[tuple[int, int]], int]:
             took: dict[int, int] = {}
             for lot in self.pools[pool]:
                 for line, units in drawn[lot]:
                     took[line] = took.get(line, 0) + units
-            return sorted(took.items(), key=lambda pair: -pair[1])[: NAMED + 1], len(took)
+            return sorted(took.items(), key=itemgetter(1), reverse=True)[: NAMED + 1], len(took)
+
+        @cache
+        def left_by_warehouse(pool: int) -> Counter[int]:
+            stock = Counter[int]()
+            for lot in self.pools[pool]:
+                stock[warehouse[lot]] += int(left[lot])
+            return stock
 
         def would_split(line: int) -> bool:
-            own = (n for n in self.pools[self.pool[line]] if (order[line], warehouse[n]) in visited)
-            near = sum(left[lot] for lot in own)
-            return splits_cost and order[line] in begun and bool(near < least[line])
+            if not (splits_cost and order[line] in visited):
+                return False
+            stock = left_by_warehouse(int(self.pool[line]))
+            return bool(sum(stock[place] for place in visited[order[line]]) < least[line])
 
         words, product = cache(self._out_of_reach), self._lines.product.tolist()
         return Supply(

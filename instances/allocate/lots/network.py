@@ -61,18 +61,18 @@ def network_of(book: LotBook) -> Network:
     lines, access, orders = book.columns, book.access, len(book.orders)
     most, complete = lines.quantity // lines.pack * lines.pack, book.ship_complete[lines.order]
     line, lot = access.arcs()
-    useful = (access.available[lot] > 0) & (most[line] > 0)
-    line, lot = line[useful], lot[useful]
-    places = len(book.lots) + 1
-    visits, visit = np.unique(
-        lines.order[line] * places + access.warehouse[lot], return_inverse=True
-    )
+    if not (access.available.all() and most.all()):
+        useful = (access.available > 0)[lot] & (most > 0)[line]
+        line, lot = line[useful], lot[useful]
+    places = int(access.warehouse.max(initial=0)) + 1
+    visits, visit = _distinct((lines.order * places)[line] + access.warehouse[lot], orders * places)
     visit_first = _offsets(visits // places, orders)
+    bit = 1 << np.minimum(np.arange(len(visits)) - visit_first[visits // places], LAST_BIT)
     floor = -(-book.committed // lines.pack) * lines.pack
     floor = np.where(floor, np.maximum(floor, book.least), 0)
     bound = np.isin(lines.order, lines.order[floor > 0]) & (book.penalty is None)
     by_product = np.lexsort((book.line_due, -lines.level, lines.product))
-    by_lot = np.argsort(lot, kind="stable")
+    by_lot = np.argsort(lot.astype(np.min_scalar_type(len(book.lots))), kind="stable")  # by radix
     lacking = lines.order[most > access.by_line(access.available)]
     return Network(
         product_first=_offsets(lines.product[by_product], len(book.stock)),
@@ -82,8 +82,8 @@ def network_of(book: LotBook) -> Network:
         arc_first=_offsets(line, len(most)),
         arc_line=line,
         arc_lot=lot,
-        arc_bit=1 << np.minimum(visit - visit_first[lines.order[line]], LAST_BIT),
-        user_first=_offsets(lot[by_lot], len(book.lots)),
+        arc_bit=bit[visit],
+        user_first=np.append(0, np.bincount(lot, minlength=len(book.lots)).cumsum()),
         user_arcs=by_lot,
         order=lines.order,
         product=lines.product,
@@ -120,6 +120,14 @@ def pooled(book: LotBook) -> OrderBook | None:
     return OrderBook(tuple(stock), book.orders, tuple(lines), book.today, book.late_weight)
 
 
+def _distinct(keys: Wholes, count: int) -> tuple[Wholes, Wholes]:
+    """The distinct keys, which are below `count`, and each key's place among them."""
+    if count > len(keys):
+        return np.unique(keys, return_inverse=True)
+    present = np.bincount(keys, minlength=count) > 0  # far quicker than sorting
+    return np.flatnonzero(present), (present.cumsum() - 1)[keys]
+
+
 def _offsets(groups: Wholes, count: int) -> Wholes:
     return np.searchsorted(groups, np.arange(count + 1))
 
@@ -134,8 +142,9 @@ def flow_of(network: Network, plan: Draws) -> Wholes:
     """A plan's units by arc. Draws that have no arc are left out."""
     places, flow = len(network.available) + 1, np.zeros(len(network.arc_lot), np.int64)
     keys, wanted = network.arc_line * places + network.arc_lot, plan.line * places + plan.lot
-    known = np.isin(wanted, keys)
-    np.add.at(flow, np.searchsorted(keys, wanted[known]), plan.units[known])
+    arc = np.searchsorted(keys, wanted)
+    known = arc < np.searchsorted(keys, wanted, side="right")
+    np.add.at(flow, arc[known], plan.units[known])
     return flow
 
 

@@ -1,6 +1,7 @@
 """`promised`: the day on which the rest of a short line could ship, from what arrives later."""
 
 import datetime
+import math
 from collections.abc import Sequence
 
 from instances.allocate.lots.access import Access, obstacle
@@ -25,25 +26,36 @@ def promised_days(
         order = book.lines[at].order
         wholes.setdefault((order, -1 if book.orders[order].ship_complete else at), []).append(at)
 
+    stocked = {p: [lot for lot in own if left[lot] > 0] for p, own in access.of_product.items()}
+    too_many: dict[tuple[int, Terms], int] = {}
+    """By product, day and warehouse: the fewest units that one line has asked for in vain."""
+
     def usable(line: int, day: datetime.date) -> list[int]:
-        then, own = Terms(day, terms[line].warehouse), access.of_product[book.lines[line].product]
-        return [lot for lot in own if left[lot] > 0 and not obstacle(lots[lot], then)]
+        then, own = Terms(day, terms[line].warehouse), stocked[book.lines[line].product]
+        return [lot for lot in own if not obstacle(lots[lot], then)]
 
     for lines in wholes.values():
         if any(rests[at] > spare[book.lines[at].product] for at in lines):
             continue
+        kind = book.lines[lines[0]].product, Terms(*terms[lines[0]][:2])
+        if len(lines) == 1 and rests[lines[0]] >= too_many.get(kind, math.inf):
+            continue
         products = {book.lines[at].product for at in lines} & coming
-        arrivals = {lots[n].arrives for p in products for n in access.of_product[p] if left[n] > 0}
+        arrivals = {lots[lot].arrives for product in products for lot in stocked[product]}
         first = max(terms[at].day for at in lines)
         for day in sorted(day for day in arrivals if day and day > first):
             sources = {at: usable(at, day) for at in lines}
             arriving = any(lots[lot].arrives == day for own in sources.values() for lot in own)
             if arriving and all(sum(left[n] for n in sources[at]) >= rests[at] for at in lines):
                 for at, own in sources.items():
-                    days[at] = day
-                    spare[book.lines[at].product] -= rests[at]
+                    days[at], product = day, book.lines[at].product
+                    spare[product] -= rests[at]
                     for lot in own:
                         taken = min(rests[at], left[lot])
                         rests[at], left[lot] = rests[at] - taken, left[lot] - taken
+                    stocked[product] = [lot for lot in stocked[product] if left[lot] > 0]
                 break
+        else:
+            if len(lines) == 1:
+                too_many[kind] = rests[lines[0]]
     return days

@@ -68,7 +68,7 @@ class LotBook(OrderBook):
         named = (plan.units > 0) & (plan.lot != NO_LOT)
         order = self.columns.order[plan.line[named]]
         visits = order * len(self.lots) + self.access.warehouse[plan.lot[named]]
-        return len(np.unique(visits)) - len(np.unique(order))
+        return len(set(visits.tolist())) - len(set(order.tolist()))
 
     def trade_off(self, plan: Draws) -> tuple[Exact, int]:
         short, late_days = self.aims(self.shipped(plan))
@@ -93,15 +93,8 @@ class LotBook(OrderBook):
             yield Violation("available", message, units - lot.available, {"product": name})
         yield from self._order_violations(shipped)
 
-    @cached_property
-    def _allowed(self) -> Wholes:
-        """A sorted key for each pair of a line and a lot that it may draw on, and one beyond."""
-        line, lot = self.access.arcs()
-        return np.append(line * (len(self.lots) + 1) + lot, np.iinfo(np.int64).max)
-
     def _draw_violations(self, plan: Draws) -> Iterator[Violation]:
-        keys = plan.line * (len(self.lots) + 1) + plan.lot
-        wrong = self._allowed[np.searchsorted(self._allowed, keys)] != keys
+        wrong = ~self.access.allows(plan.line, plan.lot)
         for at in np.flatnonzero((wrong & (plan.units != 0)) | (plan.units < 0)).tolist():
             line, lot, units = (int(column[at]) for column in plan)
             (where, name), terms = self._line_label(line), self.terms[line]
@@ -156,7 +149,7 @@ class Shortage(LotBook):
     @cached_property
     def penalty(self) -> Exact:
         short, late_days = self.aims(0 * self.columns.quantity)
-        splits = len(self._allowed) * self.split_cost
+        splits = (self.access.pairs + 1) * self.split_cost
         return short + self.late_weight * late_days + splits + (self.step or 0)
 
     def check(self, plan: Draws) -> Verdict:
