@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import KW_ONLY, dataclass
@@ -21,10 +22,11 @@ from bridge.methods.events import (
 from bridge.methods.evolution import Evolution, MakeToolbox
 from bridge.methods.improver import Improver
 from bridge.methods.method import Parameters
+from bridge.methods.pace import FIRST_PLAN_SECONDS, Pace
 from bridge.methods.policy import Policy, Side
 from bridge.methods.search import COMPILING, Search
 from bridge.methods.worker import Step, Worker
-from ga.clock import polling, thread_clock
+from ga.clock import POLL_INTERVAL, polling, stopwatch, thread_clock
 from ga.compiling import without_waiting
 from ga.rng import seeded
 from instances.collector import collector_paused
@@ -79,6 +81,8 @@ class Hybrid:
     """Whether the formulation is an LP but for its flows, and so is quickly solved."""
     with_milp: bool = True
     """False if the formulation would refuse the instance. An island then has its core at once."""
+    first_individual: float = 0.0
+    """The seconds that the GA needs for that, where it is far more than the greedy plan takes."""
 
     def __call__(self, search: Search, parameters: Parameters) -> None:
         _AutoRun(self, search, parameters).run()
@@ -104,6 +108,7 @@ class _AutoRun:
         """An early proof of infeasibility. It waits for the relaxation, which can say why."""
         self._give_up_at = math.inf
         """When to stop trying to close a gap that is only the easing of a bound."""
+        self._pace = Pace(search)
         self._left_out_before = thread_clock().left_out
 
     def run(self) -> None:
@@ -131,35 +136,46 @@ class _AutoRun:
         first_plans = [parts.any_plan, search.model.greedy] * (self._timed and search.plan is None)
         for make_plan in filter(None, first_plans):
             at_once = partial(without_waiting, make_plan, on_miss=self._worker.note_cache_miss)
-            yield partial(self._construct, at_once)
+            if self._pace.allows_step():
+                began = search.options.clock()
+                yield partial(self._construct, at_once)
+                self._pace.note_first_plan(search.options.clock() - began)
         self._evolution.islands.grow_to(self._evolution.workers or 1)
         small = search.size <= thread.MOST_VARIABLES
         linear = parts.linear and search.size <= thread.MOST_LINEAR
         # With no plan yet, the bound may say why none exists, which a solver would not.
         bound_first = small or search.plan is None
-        if bound_first:
+        bound_first |= self._pace.slow  # starting the MILP is slow too
+        if bound_first and self._pace.allows_bound():
             yield self._relax
         self._relaxed = True
         if self._held:
             self._take(self._held)
         if small:  # the opening then takes milliseconds, and as a start halves the time to a proof
             yield self._open
-        if not self._milp.started:
+        if not self._milp.started and self._pace.allows_step():
             self._start_milp()
         if (small or linear) and search.options.solver == HIGHS:
             yield self._solve_in_thread
         if not small:
             yield self._open
-        if not bound_first:
+        if not bound_first and self._pace.allows_bound():
             yield self._relax
-        if parts.prover and parts.prover.seconds_here and search.options.solver == HIGHS:
+        here = parts.prover and parts.prover.seconds_here and search.options.solver == HIGHS
+        if parts.prover and here and self._pace.allows_step():
             yield partial(self._prove_in_thread, parts.prover)
         if self._worker.missed_cache:  # so that the next run finds these kernels cached too
             for make_plan in filter(None, first_plans):
                 yield partial(self._construct, make_plan)
-        if search.plan is None or search.time_left() > 0:
+        if self._pace.allows_ga(parts.first_individual):
             self._ga_started = True
             yield lambda emit: self._evolution.run(emit, pause=partial(self._lend_core, emit))
+        else:
+            yield self._await_milp
+
+    def _await_milp(self, _: Emit) -> None:
+        while self._milp.busy and self._search.time_left() > 0 and not self._worker.is_cancelled():
+            time.sleep(POLL_INTERVAL)
 
     def _lend_core(self, emit: Emit) -> None:
         """The GA waits here, between two generations, while the neighbourhoods have its core."""
@@ -171,18 +187,24 @@ class _AutoRun:
             emit(NeighbourhoodDone(improver.step(seconds)))
 
     def _construct(self, make_plan: MakePlan, emit: Emit) -> None:
-        search = self._search
+        search, clock = self._search, stopwatch()
+        least = FIRST_PLAN_SECONDS if search.plan is None else 0.0
         with (
             suppress(InputError),
             collector_paused(),
-            polling(search.time_left),
+            polling(lambda: max(search.time_left(), least - clock())),
             seeded(search.options.seed) as begin,
         ):
             begin(-2)
             emit(PlanFound(make_plan(search.instance)))
 
     def _open(self, emit: Emit) -> None:
-        if self._parts.opening and self._timed and self._search.time_left() > 0:
+        if (
+            self._parts.opening
+            and self._timed
+            and self._search.time_left() > 0
+            and self._pace.allows_step()
+        ):
             self._construct(self._parts.opening, emit)
 
     def _relax(self, emit: Emit) -> None:
@@ -265,13 +287,14 @@ class _AutoRun:
             ran_out_early and (self._cold or search.time_left() > 1)
         ):
             self._start_milp()
-        milp.advise(self._adapting and self._policy.milp_seeks_plans(search.options.clock()))
+        if self._cold or search.time_left() > 0:  # a long plan takes a while to send
+            milp.advise(self._adapting and self._policy.milp_seeks_plans(search.options.clock()))
 
     def _share_cores(self) -> None:
         """Follow the policy. Islands get the cores that the MILP leaves, unless the user chose a
         number."""
         search, evolution, now = self._search, self._evolution, self._search.options.clock()
-        if self._adapting and self._improver.usable:
+        if self._adapting and self._ga_started and self._improver.usable:
             self._policy.choose_searcher(now)
         # Islands would double the memory of an instance that is too large for a MILP's process.
         started = self._milp.has_process and now > 0.5 if self._parts.with_milp else self._ga_joined

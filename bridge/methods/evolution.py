@@ -16,6 +16,7 @@ from ga.clock import polling, stopwatch
 from ga.engine import run_engine
 from ga.judging import judge_of
 from ga.selection import diversity
+from instances.collector import collector_paused
 from instances.errors import InputError
 from instances.fields import Field, parse_options
 
@@ -106,7 +107,9 @@ class Evolution:
         if self._emitted is not None and run.beats(self._emitted.objective, run.best.objective):
             self._withdraw(run)
         if (best := run.best) is not self._emitted:
-            emit(PlanFound(run.toolbox.decode(best), run.notes))
+            with collector_paused():
+                plan = run.toolbox.decode(best)
+            emit(PlanFound(plan, run.notes))
             self._emitted = best
 
     def _withdraw(self, run: Run) -> None:

@@ -9,6 +9,8 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from bridge.methods.events import BoundFound, Event, GenerationDone, NeighbourhoodDone, PlanFound
+from bridge.methods.workload import Workload
+from instances.collector import collector_paused
 from instances.numbers import Exact, plain, written
 from instances.rules import Problem
 from instances.schema import Table
@@ -23,6 +25,8 @@ OVERTIME = 0.6
 """Seconds past the limit in which a result may be finished."""
 CHECKS_TO_FINISH = 5
 """The time to decode, check and tabulate the last plan, as a multiple of one check's time."""
+SHARE_TO_FINISH = 0.6
+"""The same, as a share of the model's `Workload`, which is known before any check."""
 
 
 class Infeasible(Exception):  # noqa: N818
@@ -38,6 +42,8 @@ class Solvable(Protocol):
     def formulate(self) -> Formulate: ...
     @property
     def size(self) -> Callable[[Any], float]: ...
+    @property
+    def workload(self) -> Callable[[Any], Workload]: ...
     @property
     def bound(self) -> Callable[[Any, float], Exact | None]: ...
     @property
@@ -114,14 +120,23 @@ class Search:
         """About how many variables the formulation has."""
         return self.model.size(self.instance)
 
+    @cached_property
+    def workload(self) -> Workload:
+        return self.model.workload(self.instance)
+
     def time_left(self) -> float:
         """Seconds left to search. A large instance reserves some to check and write the plan."""
-        reserve = max(0.0, CHECKS_TO_FINISH * self._check_seconds - OVERTIME)
+        reserve = max(0.0, self._finish_seconds(1.0) - OVERTIME)
         return self.options.time_limit - self.options.clock() - reserve
 
     def overtime_left(self) -> float:
         """Seconds left for optional work after the search, such as polishing the plan."""
-        return self.options.time_limit + OVERTIME - self.options.clock() - 2 * self._check_seconds
+        return self.options.time_limit + OVERTIME - self.options.clock() - self._finish_seconds(0.6)
+
+    def _finish_seconds(self, share: float) -> float:
+        """`share` is less than 1 once the plan is decoded and checked."""
+        measured, expected = CHECKS_TO_FINISH * self._check_seconds, self.workload.seconds
+        return share * max(measured, SHARE_TO_FINISH * expected) + self.workload.tabulating
 
     def limit_time(self) -> None:
         """From now on, the default time limit holds if there was none."""
@@ -156,6 +171,7 @@ class Search:
             case SolverEvent():
                 self.on_solver_event(event)
 
+    @collector_paused()
     def offer(self, plan: Any, *, even_if_equal: bool = False) -> bool:
         """Check a plan, and keep it if it is valid and the best so far."""
         began, verdict = self.options.clock(), self.instance.check(plan)

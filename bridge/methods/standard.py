@@ -10,6 +10,7 @@ from bridge.methods.evolution import ENGINE, WORKERS, Evolution, MakeToolbox
 from bridge.methods.method import Method, Parameters
 from bridge.methods.search import Search
 from ga.compiling import without_waiting
+from instances.collector import collector_paused
 from instances.errors import InputError
 from instances.fields import Field
 
@@ -62,6 +63,7 @@ def hybrid(
     return Method(run, every, quick_bound=False, heuristic=False, **traits)
 
 
+@collector_paused()
 def _construct_greedily(search: Search, _: Parameters) -> None:
     assert search.model.greedy
     search.offer(without_waiting(search.model.greedy, search.instance))

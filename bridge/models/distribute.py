@@ -6,6 +6,7 @@ from bridge.methods.auto import Hybrid
 from bridge.methods.method import Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import hybrid, usual_methods
+from bridge.models import workloads
 from bridge.models.examples import Generator
 from bridge.models.model import Model
 from ga.clock import paced, polling
@@ -74,6 +75,7 @@ MODEL = Model(
     formats=FORMATS,
     formulate=formulate,
     size=size,
+    workload=workloads.of_network,
     bound=_bound,
     greedy=greedy,
     fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),

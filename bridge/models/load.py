@@ -9,6 +9,7 @@ from bridge.methods.auto import Hybrid, Prover
 from bridge.methods.method import Method, Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import MILP, hybrid, usual_methods
+from bridge.models import workloads
 from bridge.models.examples import Generator, bundled
 from bridge.models.model import Model
 from ga.load import greedy, memetic, paper
@@ -123,7 +124,12 @@ def _auto(search: Search, parameters: Parameters) -> None:
         ga_parameters = {key: value for key, value in parameters.items() if key != LEAST_SPACE.name}
         # On one truck with a loader's rules, the MILP finds plans that the grouping GA does not.
         strong_ga = not (load.one_truck and rule_beyond_the_paper(load))
-        parts = Hybrid(memetic.memetic_toolbox, proving=strong_ga, prover=_patterns(load))
+        parts = Hybrid(
+            memetic.memetic_toolbox,
+            proving=strong_ga,
+            prover=_patterns(load),
+            first_individual=workloads.of_first_individual(load).seconds,
+        )
         parts(search, ga_parameters)
 
 
@@ -137,6 +143,14 @@ AUTO = hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS), polish=gather_split_ite
 EXACT = Method(
     _pack_exactly, (LEAST_SPACE,), quick_bound=False, heuristic=False, refusal=_not_a_knapsack
 )
+METHODS = usual_methods(AUTO, memetic, paper, refusal=paper.refusal)
+
+
+def _evolve(search: Search, parameters: Parameters) -> None:
+    workloads.of_first_individual(search.instance).require_time(search.options.time_limit)
+    METHODS["ga"].run(search, parameters)
+
+
 GENERATOR = Generator("load", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
@@ -151,12 +165,17 @@ MODEL = Model(
     formats=FORMATS,
     formulate=formulate,
     size=size,
+    workload=workloads.of_load,
     bound=_bound,
     greedy=greedy,
     fallback=_fallback,
     memetic=memetic.memetic_toolbox,
-    methods=usual_methods(AUTO, memetic, paper, refusal=paper.refusal)
-    | {"exact": EXACT, "milp": dataclasses.replace(MILP, polish=gather_split_items)},
+    methods=METHODS
+    | {
+        "ga": dataclasses.replace(METHODS["ga"], run=_evolve),
+        "exact": EXACT,
+        "milp": dataclasses.replace(MILP, polish=gather_split_items),
+    },
     measure=lambda load: "value" if load.maximise else "cost",
     describe=describe,
     pictures=pictures,

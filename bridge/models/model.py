@@ -8,6 +8,7 @@ from typing import Any
 
 from bridge.methods.method import Method, Parameters
 from bridge.methods.search import Search
+from bridge.methods.workload import Workload
 from bridge.models.examples import Example, Generator
 from instances.errors import InputError, unknown
 from instances.extracts import Extracts
@@ -34,6 +35,8 @@ class Model:
     """Gives the columns of `plan` that an instance's plans have, if not all."""
     size: Callable[[Any], float] = lambda instance: math.inf
     """Estimates the number of variables in the formulation."""
+    workload: Callable[[Any], Workload] = lambda instance: Workload()
+    """Estimates at once the work that a first plan takes, where a small input can make it much."""
     measure: Callable[[Any], str] = lambda instance: "objective"
     """Gives the objective's name for a planner, such as `cost` or `value`."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()

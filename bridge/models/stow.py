@@ -6,6 +6,7 @@ from bridge.methods.auto import Hybrid, Prover
 from bridge.methods.method import Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import hybrid, own_methods
+from bridge.models import workloads
 from bridge.models.examples import Generator
 from bridge.models.model import Model
 from ga.load.prices import fleet_prices
@@ -24,6 +25,8 @@ from milp.stow.formulation import formulate, relaxed, size
 
 HEAD_START = 0.2
 """The seconds that the exact method has before the GA, on a load that the MILP would take too."""
+LARGE_SECONDS = 0.2
+"""With a larger `Workload`, the bound comes before the first plan."""
 NOT_ALL_PLACED = (
     "No way was found to place every box, though it is not proved that there is none. Set a "
     "truck's count to unlimited to see how many it takes, or goal=value to load the most."
@@ -42,6 +45,8 @@ def _bound(stow: Stow, seconds: float) -> Exact:
 
 
 def _auto(search: Search, parameters: Parameters) -> None:
+    if search.workload.seconds > LARGE_SECONDS:  # the first plan may leave no time for it
+        search.add_bound(_bound(search.instance, 0.1 * search.time_left()), "the relaxation")
     parts = Hybrid(memetic.memetic_toolbox, proving=False, with_milp=math.isfinite(search.size))
     if proving.worthwhile(search.instance):
         prover = Prover(proving.prove, packing.load_kernels, HEAD_START * parts.with_milp)
@@ -66,6 +71,7 @@ MODEL = Model(
     formats=FORMATS,
     formulate=formulate,
     size=size,
+    workload=workloads.of_stow,
     export_note=lambda stow: (why := relaxed(stow)) and f"{why}, so check its plans.",
     bound=_bound,
     greedy=greedy,

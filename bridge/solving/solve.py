@@ -16,7 +16,7 @@ from bridge.models.registry import model_named
 from bridge.output.result import Result
 from ga.clock import stopwatch
 from ga.compiling import announce, on_compile
-from instances.collector import collector_spared
+from instances.collector import collector_paused, collector_spared
 from instances.errors import InputError, warn
 from instances.fields import parse_options
 from instances.replenish.season import Season
@@ -114,6 +114,7 @@ class Request:
         search = Search(self.model, instance, options)
         if refusal := self.model.method(self.method).refusal(instance):
             raise InputError(f"the method '{self.method}' {refusal}")
+        search.workload.require_time(options.time_limit)
         try:
             with on_compile(announce), collector_spared():
                 return _run_to_result(search, self.model, self.method, self.parameters, self.bound)
@@ -154,10 +155,12 @@ def _run_to_result(
     except Infeasible as proof:
         search.stopped_by, search.notes = "proof", []
         fallback = model.fallback(search) if model.fallback else None
-        return Result.of(search, method, infeasible=str(proof), fallback=fallback)
+        with collector_paused():
+            return Result.of(search, method, infeasible=str(proof), fallback=fallback)
     if search.plan is None and exists:
         search.notes.append("A valid plan does exist; try the method auto.")
-    return Result.of(search, method)
+    with collector_paused():
+        return Result.of(search, method)
 
 
 def _generations(method: Method, parsed: Parameters, given: int | None) -> int | None:
