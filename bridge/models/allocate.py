@@ -10,6 +10,7 @@ from bridge.methods.auto import Hybrid
 from bridge.methods.method import Parameters, solve_fallback
 from bridge.methods.search import Infeasible, Search
 from bridge.methods.standard import MILP, evolving, hybrid, usual_methods
+from bridge.models import workloads
 from bridge.models.dinkelbach import Run, minimise_ratio
 from bridge.models.examples import Generator, bundled
 from bridge.models.model import Model
@@ -125,6 +126,7 @@ MODEL = Model(
     fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),
     formulate=formulate,
     size=size,
+    workload=workloads.of_book,
     export_note=lambda book: (
         None if book.step else "the ratio is not linear: this is the shortfall"
     ),
