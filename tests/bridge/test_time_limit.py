@@ -260,7 +260,7 @@ def test_the_master_lp_of_a_week_gets_a_time_limit(monkeypatch):
     def watched():
         solver = small_lp()
         members = {name: getattr(solver, name) for name in dir(solver) if name[0].islower()}
-        run = lambda: (limits.append(solver.getOptions().time_limit), solver.run())  # noqa: E731
+        run = lambda: limits.append(solver.getOptions().time_limit) or solver.run()  # noqa: E731
         return SimpleNamespace(**members | {"run": run})
 
     monkeypatch.setattr(prices, "small_lp", watched)
