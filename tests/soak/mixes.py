@@ -242,8 +242,9 @@ def allocate(mix):
     }
     tables = {"orders": lines, "stock": stock, "clients": clients, "packs": packs}
     tables["settings"] = settings
-    # The brute force sets whole rows aside, and a commitment beyond the horizon keeps part of one.
-    promised = horizon and any(n["committed"] and n["due"] == lots.day(3) for n in lines)
+    # The brute force sets whole rows aside, but a client's commitment may keep part of one.
+    later = {line["client"] for line in lines if horizon and line["due"] == lots.day(3)}
+    promised = any(line["committed"] and line["client"] in later for line in lines)
     return tables, lambda: UNKNOWN if promised else lots.best(lots.as_lines(tables))
 
 

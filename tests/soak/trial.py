@@ -8,7 +8,7 @@ from collections import Counter
 from bridge import InputError, read, solve
 from bridge.methods.search import Infeasible
 from bridge.models.registry import model_named
-from ga.clock import stopwatch
+from ga.clock import polling, stopwatch
 from ga.rng import seeded
 from instances.allocate.lots import rules as lots
 from instances.distribute import rules as distribute
@@ -142,8 +142,9 @@ class Trial:
             self._bounds.append((who, None))
 
     def _evolve(self, who, model):
-        toolbox = model.memetic(self.instance, population=2)
-        with seeded(self.seed) as begin:
+        clock = stopwatch()
+        with polling(lambda: SECONDS - clock()), seeded(self.seed) as begin:
+            toolbox = model.memetic(self.instance, population=2)
             begin(0)
             child = toolbox.mutate(toolbox.mate(*toolbox.population(n=2))[0])[0]
             plan = toolbox.decode(toolbox.improve(toolbox.repair(child)))
