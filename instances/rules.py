@@ -3,12 +3,16 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol
+
+from typing_extensions import TypeVar
 
 from instances.numbers import Exact
 from instances.schema import Rows
 
 Record = Mapping[str, Any]
+PlanT = TypeVar("PlanT", default=Any)
+"""A model's type of plan. Code that serves every model alike leaves it open."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ class Holds(NamedTuple):
 Picture = Bars | Flow | Holds
 
 
-class Problem(Protocol):
+class Problem(Protocol[PlanT]):  # type: ignore[misc]  # PlanT is invariant, as `Instance` needs
     """What a search needs. A plan may be any picklable value that the methods agree on."""
 
     @property
@@ -104,11 +108,11 @@ class Problem(Protocol):
     def step(self) -> Exact | None:
         """Every plan's objective is a multiple of this, so bounds round to it. None if unknown."""
 
-    def check(self, plan: Any) -> Verdict:
+    def check(self, plan: PlanT) -> Verdict:
         """Apply the rules and the objective."""
 
 
-class Instance(Problem, Protocol):
+class Instance(Problem[PlanT], Protocol[PlanT]):
     """A problem as a user gives it."""
 
     @property
@@ -118,10 +122,10 @@ class Instance(Problem, Protocol):
     def plan_names(self) -> Mapping[str, Sequence[str]]:
         """For each name column of the plan's table, the names that it may hold."""
 
-    def plan_rows(self, plan: Any) -> Sequence[Record]:
+    def plan_rows(self, plan: PlanT) -> Sequence[Record]:
         """The plan as the rows of its table."""
 
-    def read_plan(self, rows: Rows) -> Any:
+    def read_plan(self, rows: Rows) -> PlanT:
         """The plan that these rows describe, valid or not."""
 
 
