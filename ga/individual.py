@@ -1,8 +1,8 @@
 """Individuals and their fitness, as plain classes: they pickle, and runs share no globals."""
 
 from array import array
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
 
 import numpy as np
 from deap import base
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     _Array = array[int]
 else:
     _Array = array
+
+Gene = TypeVar("Gene", bound=np.generic)
 
 _TYPECODES = {1: "b", 4: "i", 8: "q"}
 _DTYPES: dict[str, np.dtype[Any]] = {
@@ -40,6 +42,19 @@ class Lower(Fitness):
     weights: ClassVar[tuple[float, ...]] = (-1.0,)
 
 
+class Chromosome(Protocol):
+    """What an operator takes: an `Individual`, or a user's own list of genes with a fitness."""
+
+    fitness: base.Fitness
+    objective: float | None
+    """The instance's objective, or None if the plan is not valid. The engine sets it."""
+
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[float]: ...
+    def __getitem__(self, where: int, /) -> float: ...
+    def __setitem__(self, where: slice, genes: Iterable[int], /) -> None: ...
+
+
 class Individual(_Array):
     """Whole-number genes and a DEAP fitness.
 
@@ -47,9 +62,8 @@ class Individual(_Array):
     single bool. `genes` is a NumPy view of the same memory.
     """
 
-    fitness: Any
+    fitness: base.Fitness
     objective: float | None
-    """The instance's objective, or None if the plan is not valid. The engine sets it."""
 
     def __new__(cls, genes: Iterable[int], fitness: type = Fitness) -> Self:
         if isinstance(genes, np.ndarray) and genes.dtype in _DTYPES.values():
@@ -81,13 +95,12 @@ class Individual(_Array):
         return type(self), (self.genes.copy(), type(self.fitness)), vars(self)
 
 
-def genes_of(individual: Any, like: NDArray[Any]) -> NDArray[Any]:
+def genes_of(individual: Chromosome, like: NDArray[Gene]) -> NDArray[Gene]:
     """A NumPy view of the genes, with the type and length of `like`. The length is checked here
     because kernels do no bounds checking."""
-    try:
-        genes = np.frombuffer(individual, like.dtype)
-    except TypeError:
-        raise TypeError("an operator must give back an Individual, changed in place") from None
+    if not isinstance(individual, (array, np.ndarray, bytearray)):
+        raise TypeError("an operator must give back an Individual, changed in place")
+    genes: NDArray[Gene] = np.frombuffer(individual, like.dtype)
     if len(genes) != len(like):
         raise ValueError(f"an individual needs {len(like)} genes of type {like.dtype}")
     return genes

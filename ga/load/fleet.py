@@ -107,6 +107,6 @@ class ManyTrucks:
         return Individual(genes, self._fitness)
 
     def decode(self, individual: Any) -> Plan:
-        genes = genes_of(individual, self.blank)
+        genes = genes_of(individual, self.blank).astype(np.int64)
         aboard = (genes >= 0) & (genes < len(self._fleet.kind))
         return self._fleet.plan(genes[aboard], self._item[aboard], self._lots.units[aboard])
