@@ -3,7 +3,6 @@
 import argparse
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -21,33 +20,34 @@ from benchmarks.runner import (
     row,
     spread,
 )
-from benchmarks.shapes import allocate, distribute, replenish, stow
+from benchmarks.shapes import allocate, distribute, load, stow
 from ga.clock import poll
-from milp import pieces
-from milp.process import SolverProcess
+from milp.adapter import Milp
+from milp.formulation import Formulate, Formulation
 
-AUTO, POLICY = "bridge.methods.auto._AutoRun", "bridge.methods.policy.Policy"
-PARTS: dict[str, dict[str, Any]] = {
+PARTS: dict[str, dict[str, object]] = {
     "the GA": {"bridge.methods.evolution.Evolution.run": lambda self, *_, **__: _wait(self)},
     "the MILP, for an island": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
-    "HiGHS's heuristics coming back": {f"{POLICY}.milp_seeks_plans": lambda *_: False},
-    "the neighbourhoods": {f"{POLICY}.choose_searcher": lambda *_: None},
-    "an island for a stopped MILP": {f"{POLICY}.milp_has_stopped": lambda *_: False},
-    "pieces": {
-        "milp.pieces.LARGEST_SHARE": 0,
-        "bridge.methods.search.SolverProcess": lambda f, *more: SolverProcess(
-            partial(_never_split, f), *more
-        ),
+    "the neighbourhoods": {"bridge.methods.improver.Improver.after_generation": lambda _: None},
+    "pieces": {"milp.pieces.LARGEST_SHARE": 0},
+    "cores": {"milp.stow.benders.worthwhile": lambda _: False},
+    "HiGHS in a thread": {"bridge.methods.stages.SMALL_SECONDS": 0},
+    "patterns": {"milp.load.patterns.method.worthwhile": lambda _: False},
+    "linking rows": {"milp.program.LARGEST_LINK": 0},
+    "the LP stage": {"milp.stages._as_linear": lambda *_: None},
+    "opening plans": {
+        f"bridge.models.{model}.opening_plan": lambda _: lambda _: None
+        for model in ("allocate", "distribute")
     },
-    "cores": {"milp.stow.proving.worthwhile": lambda _: False},
-    "HiGHS in a thread": {f"{AUTO}._solve_in_thread": lambda *_: None},
 }
 """For each part of `auto`, the patches that switch it off."""
 
 
-def _never_split(formulate: Any, instance: Any) -> Any:
-    """It runs in the solver's process, which no patch reaches."""
-    pieces.LARGEST_SHARE = 0
+def _formulate_without(part: str, formulate: Formulate, instance: object) -> Formulation:
+    """It may run in the solver's process, which no other patch reaches."""
+    for target, replacement in PARTS[part].items():
+        if target.startswith("milp."):
+            patch(target, replacement).start()
     return formulate(instance)
 
 
@@ -58,10 +58,15 @@ def _wait(evolution: Any) -> None:
 
 
 def without(part: str | None, case: Case, solving: Mapping[str, Any]) -> Measured:
-    with ExitStack() as patches:
-        for target, replacement in PARTS[part].items() if part else ():
-            patches.enter_context(patch(target, replacement))
-        return measure_here(case, "auto", solving)
+    """It runs in a process of its own, so the patches need no undoing."""
+    if part:
+
+        def milp(formulate: Formulate, instance: Any, heuristics: bool) -> Milp:
+            return Milp(partial(_formulate_without, part, formulate), instance, heuristics)
+
+        for target, replacement in {**PARTS[part], "bridge.methods.search.Milp": milp}.items():
+            patch(target, replacement).start()
+    return measure_here(case, "auto", solving)
 
 
 def _tally(ahead: Sequence[float]) -> str:
@@ -89,9 +94,11 @@ def parts(options: argparse.Namespace) -> None:
     unproved = (distribute.many_products, distribute.heavy_tails, allocate.few_products)
     where = {part: [shaped(shape, seed) for shape in unproved] for part in PARTS} | {
         "pieces": [shaped(shape, seed) for shape in (allocate.regions, distribute.regions)],
-        "HiGHS's heuristics coming back": [
-            shaped(shape, seed) for shape in (replenish.tight, *unproved[1:])
+        "patterns": [shaped(shape, seed) for shape in (load.few_kinds, load.hazards)],
+        "linking rows": [
+            shaped(shape, seed) for shape in (distribute.heavy_tails, distribute.deep)
         ],
+        "the LP stage": [shaped(distribute.shared_lanes, seed)],
         "cores": [shaped(stow.crates, seed)],
         "HiGHS in a thread": [
             generated("load", seed, kind="sizes", items=20),

@@ -5,112 +5,79 @@
 
 import dataclasses
 import math
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
-from typing import Any, Literal
+from functools import cached_property, partial
+from typing import Generic
 
 import numpy as np
 
 from instances.arrays import Reals
+from instances.incumbent import Incumbent
 from instances.numbers import Exact, common_step, written
+from instances.rules import PlanT, Problem
 from milp.confirming import solve_and_confirm
-from milp.matrix import Ending, Matrix, Task
+from milp.formulation import Formulate
+from milp.matrix import Matrix
 from milp.pieces import PieceByPiece, Split, split
 from milp.presolve import ExactProgram, NoSolution
 from milp.program import Program
 from milp.scaling import COST_TOLERANCE, scaled
-from milp.solvers import HIGHS, family_of, run_through_pulp
+from milp.solvers import family_of, run_through_pulp
 from milp.stages import run_highs
+from milp.task import HIGHS, Ending, MatrixTask, SolverEvent, Task, deadline_in
 from milp.trust import LIMITS, OTHERS, Scaled
 
 MOST_ROUNDS = 8
 """The most times that one run presolves, scales and solves a program with wide numbers."""
 
 
-@dataclass(frozen=True)
-class Request:
-    """The options of one solver run. `start` is a plan to warm-start from."""
+@dataclass
+class Milp(Generic[PlanT]):
+    """The exact method that every model has: its formulation, on a solver."""
 
-    deadline: float
-    """On the clock of `time.monotonic`, which processes share."""
-    start: Any = None
-    solver: str = HIGHS
-    seed: int = 0
-    threads: int = 0
-    caps: Mapping[str, float] = field(default_factory=dict)
-    """Extra upper bounds on variables, by name. The run's bounds and proofs assume them."""
-    proving: bool = False
-    """Good plans come from elsewhere, so the solver should spend its time on the bound."""
-    plans_wanted: Callable[[], bool] = lambda: False
-    """Polled during a run that is `proving`: whether it should look for plans after all."""
-    scouting: bool = True
-    """Whether the solver may also run on rows that are too wide to trust, only to find plans."""
+    formulate: Formulate[PlanT]
+    instance: Problem[PlanT]
+    heuristics: bool = True
+    """False where good plans come from elsewhere. A run without a start has them anyway."""
 
+    @cached_property
+    def program(self) -> Program[PlanT]:
+        return Program(self.formulate(self.instance), self.instance)
 
-@dataclass(frozen=True)
-class SolverEvent:
-    """A valid plan, a bound, or how the run ended.
+    def prepare(self) -> None:
+        _ = self.program
 
-    Besides a solver's own endings there are three. `eased`: the solver finished, but its bound is
-    no proof, as the numbers were too wide or the formulation is a relaxation. `inexact`: the
-    model's exact rules disagree with the solver's result. `refused`: the formulation was too large.
-    """
-
-    plan: Any = None
-    bound: Exact | None = None
-    ending: Ending | Literal["eased", "inexact", "refused"] | None = None
-    message: str = ""
+    def run(self, task: Task[PlanT]) -> SolverEvent[PlanT]:
+        heuristics = self.heuristics or task.start is None
+        return run(self.program, dataclasses.replace(task, heuristics=heuristics))
 
 
-def run(
-    program: Program,
-    request: Request,
-    emit: Callable[[SolverEvent], None],
-    suggested: Callable[[], Any] = lambda: None,
-) -> None:
-    """Run a solver in this process, and pass each event to `emit`. The last event has the ending.
-
-    `suggested` is polled during the run for a plan found elsewhere, and returns None if there is no
-    new one.
-    """
-    _Run(program, request, emit, suggested).solve()
+def run(program: Program[PlanT], task: Task[PlanT]) -> SolverEvent[PlanT]:
+    """Run a solver in this thread, as `ExactMethod.run` does."""
+    return _Run(program, task).solve()
 
 
-class _Run:
+class _Run(Generic[PlanT]):
     """One run, which trusts the solver only as far as `milp.trust` allows.
 
-    Objectives and bounds are those of the minimisation form. Events convert them back to the
-    instance's own sense.
+    Objectives and bounds are those of the minimisation form, until they are reported.
     """
 
-    def __init__(
-        self,
-        program: Program,
-        request: Request,
-        emit: Callable[[SolverEvent], None],
-        suggested: Callable[[], Any],
-    ) -> None:
-        self._program, self._request, self._emit, self._suggested = (
-            program,
-            request,
-            emit,
-            suggested,
-        )
-        self._matrix = program.capped(request.caps)
-        self._limits = LIMITS.get(family_of(request.solver), OTHERS)
-        self._incumbent: Any = None
-        self._best_objective: Exact | None = None
+    def __init__(self, program: Program[PlanT], task: Task[PlanT]) -> None:
+        self._program, self._task = program, task
+        self._matrix = program.capped(task.caps)
+        self._limits = LIMITS.get(family_of(task.solver), OTHERS)
+        self._incumbent = Incumbent(program.instance)
         self._bound: Exact | None = None
         self._pieces: Split | None = None
-        """Of the matrix that is being solved, if it is narrow and falls apart."""
+        """The independent parts of the matrix being solved, if it is narrow and has several."""
         self._too_wide: list[str] = []
         """Which numbers were too wide ("amounts", "costs"), for the final message."""
 
-    def solve(self) -> None:
+    def solve(self) -> SolverEvent[PlanT]:
         ending: Ending = "optimal"
         if narrow := Scaled.if_narrow(self._program, self._matrix, self._limits):
             self._pieces = split(narrow.matrix)
@@ -121,7 +88,12 @@ class _Run:
                 ending = self._presolve_and_solve()
             except NoSolution:
                 ending = "infeasible"
-        self._emit(self._final_event(ending))
+        return self._final_event(ending)
+
+    @property
+    def _best_objective(self) -> Exact | None:
+        objective = self._incumbent.objective
+        return None if objective is None else self._program.sign * Fraction(objective)
 
     @property
     def _proved(self) -> bool:
@@ -133,12 +105,10 @@ class _Run:
         A better incumbent is a tighter cutoff for the presolve, which may then shrink the numbers
         enough for a proof.
         """
-        request, step = self._request, self._program.instance.step
+        task, step = self._task, self._program.instance.step
         exact = ExactProgram.of(self._matrix, self._program.constant, step)
-        if request.start is not None:
-            self._update_incumbent(request.start)
-        may_run_unrelaxed = request.scouting
-        bound_share = 1.0 if request.proving and self._best_objective is not None else 0.5
+        self._update_incumbent(task.start)
+        may_run_unrelaxed, bound_share = task.wide_rows, 0.5 if task.heuristics else 1.0
         if exact.constant == -math.inf:  # a rounded cost on a variable with no lower bound
             self._too_wide = ["costs"]
             self._solve_for_plans_only(dataclasses.replace(exact, constant=0))
@@ -165,8 +135,7 @@ class _Run:
 
     def _deadline(self, share: float) -> float:
         """The time at which this fraction of the remaining time will have passed."""
-        now = time.monotonic()
-        return now + share * (self._request.deadline - now)
+        return deadline_in(share * self._task.seconds_left())
 
     def _solve_for_plans_only(self, exact: ExactProgram) -> None:
         """Solve with the wide rows unrelaxed. Keep the plans, which are checked, but no bound."""
@@ -242,68 +211,62 @@ class _Run:
         The bound and the solution are in the scaled matrix's units. Without `on_bound` the run is
         for plans only, and its claims are not confirmed.
         """
-        request, last = self._request, list[Reals]()
+        task, last = self._task, list[Reals]()
 
         def on_solution(solution: Reals) -> None:
             last[:] = [solution]
             self._update_incumbent(self._program.decode(model.to_program(solution)))
 
-        def encoded(plan: Any) -> Reals | None:
+        def encoded(plan: PlanT | None) -> Reals | None:
             values = self._program.encode(plan)
             return None if values is None else model.from_program(values)
 
-        start = encoded(request.start if self._incumbent is None else self._incumbent)
-        proving = request.proving and request.start is not None
-        task = Task(
+        on_matrix: MatrixTask = Task(
             deadline,
-            start,
-            request.seed,
-            request.threads,
+            encoded(task.start if self._incumbent.plan is None else self._incumbent.plan),
+            task.seed,
+            task.threads,
             on_solution,
             on_bound or (lambda _: None),
-            lambda: encoded(self._suggested()),
-            proving,
-            request.plans_wanted,
+            lambda: encoded(task.suggestion()),
+            solver=task.solver,
+            heuristics=task.heuristics,
         )
-        once = partial(_run_solver, request.solver)
-        solve = partial(solve_and_confirm, once) if on_bound else once
+        solve = partial(solve_and_confirm, _run_solver) if on_bound else _run_solver
         ending, claimed = (
-            PieceByPiece(self._pieces, task, solve).run()
+            PieceByPiece(self._pieces, on_matrix, solve).run()
             if self._pieces
-            else solve(model.matrix, task)
+            else solve(model.matrix, on_matrix)
         )
         return ending, claimed, last[0] if last else None
 
-    def _update_incumbent(self, plan: Any) -> None:
-        """Make the plan the incumbent if it is valid, better, and within the request's caps."""
-        verdict = self._program.instance.check(plan)
-        objective = self._program.sign * Fraction(verdict.objective)
-        if not verdict.valid or (
-            self._best_objective is not None and objective >= self._best_objective
-        ):
-            return
-        values = self._program.encode(plan) if self._request.caps else None
-        if values is None or (values <= self._matrix.upper).all():
-            self._incumbent, self._best_objective = plan, objective
-            self._emit(SolverEvent(plan=plan))
+    def _update_incumbent(self, plan: PlanT | None) -> None:
+        """Report the plan if it is within the task's caps, valid and better."""
+        values = self._program.encode(plan) if self._task.caps else None
+        within_caps = values is None or (values <= self._matrix.upper).all()
+        if plan is not None and within_caps and self._incumbent.offer(plan):
+            self._task.on_solution(plan)
 
     def _update_bound(self, lower_bound: Exact) -> None:
         """Round a valid lower bound up to the objective's step, and report it if it is better."""
         lower_bound = self._program.round_up_to_step(lower_bound)
         if self._bound is None or lower_bound > self._bound:
             self._bound = lower_bound
-            self._emit(SolverEvent(bound=self._program.sign * lower_bound))
+            self._task.on_bound(self._program.sign * lower_bound)
 
-    def _final_event(self, ending: Ending) -> SolverEvent:
+    def _final_event(self, ending: Ending) -> SolverEvent[PlanT]:
         sign, best, bound = self._program.sign, self._best_objective, self._bound
-        if self._proved and bound is not None:
-            return SolverEvent(bound=sign * bound, ending="optimal")
+        if self._proved:
+            return SolverEvent(ending="optimal")
         if ending == "infeasible" and best is None:
             return SolverEvent(ending=ending)
-        why = (
-            f"The {' and '.join(self._too_wide)} have too many digits for the solver's arithmetic, "
-            "so its bound is eased by what it could overlook. Rounder numbers may give a proof."
-        ) * bool(self._too_wide)
+        why = ""
+        if self._too_wide:
+            why = (
+                f"The {' and '.join(self._too_wide)} have too many digits for the solver's "
+                "arithmetic, so its bound is eased by what it could overlook. Rounder numbers may "
+                "give a proof."
+            )
         if ending == "time":
             return SolverEvent(ending=ending, message=why)
         if why and ending == "optimal" and (best is None or bound is None or bound < best):
@@ -328,8 +291,8 @@ class _Run:
         return SolverEvent(ending="inexact", message=message)
 
 
-def _run_solver(name: str, matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
-    """Run the named solver, unless the matrix is trivially infeasible or has no variables."""
+def _run_solver(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None]:
+    """Run the task's solver, unless the matrix is trivially infeasible or has no variables."""
     empty = np.diff(matrix.starts) == 0
     broken = (matrix.row_lower > matrix.row_upper) | empty & (
         (matrix.row_lower > 0) | (matrix.row_upper < 0)
@@ -339,8 +302,4 @@ def _run_solver(name: str, matrix: Matrix, task: Task) -> tuple[Ending, float | 
     if not len(matrix.cost):
         task.on_solution(np.zeros(0))
         return "optimal", 0.0
-    return run_highs(matrix, task) if name == HIGHS else run_through_pulp(name, matrix, task)
-
-
-def deadline_in(seconds: float) -> float:
-    return time.monotonic() + seconds if math.isfinite(seconds) else math.inf
+    return (run_highs if task.solver == HIGHS else run_through_pulp)(matrix, task)

@@ -8,8 +8,9 @@ import dataclasses
 import math
 
 from instances.arrays import Reals
-from milp.matrix import Ending, Matrix, Task
+from milp.matrix import Matrix
 from milp.pieces import Solve
+from milp.task import Ending, MatrixTask
 from milp.trust import LIMITS, MARGIN, rows_are_within
 
 ONE_SOLVE = LIMITS["cbc"]
@@ -18,7 +19,9 @@ DOUBT = 1e-5
 """The share of a bound that is held back until it is confirmed."""
 
 
-def solve_and_confirm(solve: Solve, matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
+def solve_and_confirm(
+    solve: Solve, matrix: Matrix, task: MatrixTask
+) -> tuple[Ending, float | None]:
     """Solve with one seed after another, until a solve finds nothing better than those before it.
 
     Until then a bound is reported short of the best solution, so that it proves nothing.

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeAlias
 
 import pulp
 
 from instances.arrays import Wholes
 from instances.errors import Fault, InputError
+from instances.rules import PlanT
 from instances.writing import replacing
 
-Variable = Any
+Variable: TypeAlias = pulp.LpVariable
 ValueOf = Callable[[Variable], Any]
 
 MOST_VARIABLES = 1_000_000
@@ -31,7 +32,7 @@ class Links(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Formulation:
+class Formulation(Generic[PlanT]):
     """A MILP whose objective must equal the instance's own, in the same units.
 
     Make variables with `problem.add_variable`, which PuLP 3 and 4 both have. Name them by position,
@@ -39,22 +40,22 @@ class Formulation:
     """
 
     problem: pulp.LpProblem
-    decode: Callable[[ValueOf], Any]
+    decode: Callable[[ValueOf], PlanT]
     """Builds the plan from a function that gives each variable's value (an int, if integer)."""
-    encode: Callable[[Any], Iterable[tuple[Variable, float]]] | None = None
+    encode: Callable[[PlanT], Iterable[tuple[Variable, float]]] | None = None
     """For warm starts: gives a plan's nonzero variables, with their values."""
     flows: Sequence[Variable] = ()
     """Integer variables that tend to be integral once the others are fixed, such as network flows.
     HiGHS first treats them as continuous, because only then does it generate flow cuts."""
     _links: Sequence[Links] = ()
-    """Too many to add as rows. HiGHS gets those that the linear relaxation violates."""
+    """Linking rows, too many to add. HiGHS gets those that the linear relaxation violates."""
     _cuts: Sequence[str] = ()
-    """The names of rows that the others imply for whole numbers, and that may span pieces."""
+    """The names of rows that are only cuts, and so do not tie independent parts together."""
     _relaxed: str | None = None
     """If a solution may break the model's rules: a sentence, without its full stop, on why."""
 
 
-Formulate = Callable[[Any], Formulation]
+Formulate = Callable[[Any], Formulation[PlanT]]
 
 
 def require_buildable(variables: int) -> None:
@@ -65,7 +66,9 @@ def require_buildable(variables: int) -> None:
         )
 
 
-def whole_variables(problem: Any, name: str, lows: Wholes, highs: Wholes) -> list[Variable]:
+def whole_variables(
+    problem: pulp.LpProblem, name: str, lows: Wholes, highs: Wholes
+) -> list[Variable]:
     """Integer variables `name_0`, `name_1`, ... within these bounds."""
     return [
         problem.add_variable(f"{name}_{at}", low, high, pulp.LpInteger)
@@ -81,7 +84,7 @@ def grouped(variables: Sequence[Variable], groups: Wholes, count: int) -> list[l
     return members
 
 
-def weighted_sum(terms: Iterable[tuple[Variable, float]]) -> Any:
+def weighted_sum(terms: Iterable[tuple[Variable, float]]) -> pulp.LpAffineExpression:
     """The sum of distinct variables times their coefficients, far quicker than by `lpSum`."""
     pairs = [(variable, float(weight)) for variable, weight in terms if weight]
     return pulp.LpAffineExpression.from_list(pairs) if PULP_4 else pulp.LpAffineExpression(pairs)

@@ -1,50 +1,49 @@
 """HiGHS, called directly: through PuLP it reports no bounds mid-run and takes no warm start."""
 
 import math
-import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import highspy
 import numpy as np
 
-from milp.matrix import Ending, Matrix, Task
+from instances.highs_threads import run_serially
+from milp.matrix import Flags, Matrix
+from milp.task import Ending, MatrixTask
 
 _STATUS = highspy.HighsModelStatus
 _SUB_MIPS = ("rins", "rens", "root_reduced_cost")
-"""The heuristics that `Task.proving` turns off. Given a good warm start, small instances are proved
-up to five times sooner without them."""
+"""The heuristics of `Task.heuristics`. Given a good warm start, small instances are proved up to
+five times sooner without them."""
 RESTART_COLUMNS = 600
-"""It also turns restarts off up to this size. On larger programs they raise the bound."""
+"""Up to this size, restarts go off with the heuristics. On larger programs they raise the bound."""
 
 
-def run_once(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | None]:
+def run_once(matrix: Matrix, task: MatrixTask, integer: Flags) -> tuple[Ending, float | None]:
     """One HiGHS solve, in which the mask `integer` says which variables are integer."""
     solver = load_model(matrix, task, integer)
     if (start := matrix.as_start(task.start)) is not None:
         solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    best_bound, sub_mips_on = -math.inf, False
+    best_bound = -math.inf
 
-    def on_progress(event: Any) -> None:
-        nonlocal best_bound, sub_mips_on
+    def on_progress(event: highspy.HighsCallbackEvent) -> None:
+        nonlocal best_bound
         if best_bound < event.data_out.mip_dual_bound < math.inf:
             best_bound = event.data_out.mip_dual_bound
             task.on_bound(best_bound)
-        if task.proving and task.plans_wanted() != sub_mips_on:
-            sub_mips_on = not sub_mips_on
-            _switch_sub_mips(solver, sub_mips_on)
         if task.stopped():
             event.interrupt()
 
-    def on_request(event: Any) -> None:
+    def on_request(event: highspy.HighsCallbackEvent) -> None:
         if (solution := matrix.as_start(task.suggestion())) is not None:
             event.data_in.setSolution(solution)
 
-    def on_improvement(event: Any) -> None:
+    def on_improvement(event: highspy.HighsCallbackEvent) -> None:
         task.on_solution(np.array(event.data_out.mip_solution))
 
-    def noting_errors(callback: Callable[[Any], None], event: Any) -> None:
+    def noting_errors(
+        callback: Callable[[highspy.HighsCallbackEvent], None], event: highspy.HighsCallbackEvent
+    ) -> None:
         """HiGHS would report an error in a user's `encode` or `decode` as its own."""
         try:
             callback(event)
@@ -56,7 +55,7 @@ def run_once(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | 
     solver.cbMipInterrupt.subscribe(on_progress)
     solver.cbMipUserSolution.subscribe(partial(noting_errors, on_request))
     solver.cbMipImprovingSolution.subscribe(partial(noting_errors, on_improvement))
-    solver.setOptionValue("time_limit", max(0.0, task.deadline - time.monotonic()))
+    solver.setOptionValue("time_limit", max(0.0, task.seconds_left()))
     solver.run()
     if errors:
         raise errors[0]
@@ -75,27 +74,32 @@ def run_once(matrix: Matrix, task: Task, integer: Any) -> tuple[Ending, float | 
     return "time", info.mip_dual_bound if known else None
 
 
-def _switch_sub_mips(solver: Any, on: bool) -> None:
-    """HiGHS reads these options at each use, so a callback can change them in mid-run."""
-    for name in _SUB_MIPS:
-        solver.setOptionValue(f"mip_heuristic_run_{name}", on)
+def solve_lp(solver: highspy.Highs, seconds: float) -> bool:
+    """Solve a linear program, from the last basis if there is one. Returns whether it is solved."""
+    solver.setOptionValue("time_limit", solver.getRunTime() + max(0.0, seconds))  # it adds up runs
+    run_serially(solver)
+    return bool(solver.getModelStatus() == _STATUS.kOptimal)
 
 
-def load_model(matrix: Matrix, task: Task, integer: Any) -> Any:
+def new_solver(**options: object) -> highspy.Highs:
     solver = highspy.Highs()
     solver.silent()
-    options = {
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": 0.0,
-        "mip_feasibility_tolerance": matrix.tolerance,
-        "random_seed": task.seed % 2**31,
-        "threads": task.threads,
-    }
-    if task.proving:
-        _switch_sub_mips(solver, False)
-        options["mip_allow_restart"] = len(matrix.cost) > RESTART_COLUMNS
     for name, value in options.items():
         solver.setOptionValue(name, value)
+    return solver
+
+
+def load_model(matrix: Matrix, task: MatrixTask, integer: Flags | None = None) -> highspy.Highs:
+    """HiGHS with the matrix loaded. Without the mask `integer`, that is its linear relaxation."""
+    solver = new_solver(
+        mip_rel_gap=0.0,
+        mip_abs_gap=0.0,
+        mip_feasibility_tolerance=matrix.tolerance,
+        random_seed=task.seed % 2**31,
+        threads=task.threads,
+        mip_allow_restart=task.heuristics or len(matrix.cost) > RESTART_COLUMNS,
+        **{f"mip_heuristic_run_{name}": task.heuristics for name in _SUB_MIPS},
+    )
     status = solver.passModel(
         len(matrix.cost),
         len(matrix.row_lower),
@@ -111,7 +115,7 @@ def load_model(matrix: Matrix, task: Task, integer: Any) -> Any:
         matrix.starts[:-1],
         matrix.columns,
         matrix.coefficients,
-        integer.astype(np.int32),
+        np.zeros(len(matrix.cost), np.int32) if integer is None else integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS refused the model; its numbers may be too large")

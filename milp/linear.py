@@ -1,13 +1,16 @@
 """A large linear program, written in blocks of arrays, and the bound that any duals prove."""
 
 import math
-from typing import Any
+from functools import cached_property
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from instances.arrays import Reals, Wholes, rounding_of
-from instances.highs_threads import run_serially
+from milp.highs import load_model, solve_lp
+from milp.matrix import Matrix
+from milp.task import Task
 
 
 class LinearProgram:
@@ -16,16 +19,15 @@ class LinearProgram:
     def __init__(self) -> None:
         self._columns: list[Reals] = []
         self._rows: list[Reals] = []
-        self._entries: list[list[Any]] = []
-        self._solver: Any = None
+        self._entries: list[list[Reals]] = []
 
-    def columns(self, cost: Any, low: Any, high: Any) -> Wholes:
+    def columns(self, cost: ArrayLike, low: ArrayLike, high: ArrayLike) -> Wholes:
         return _append(self._columns, cost, low, high)
 
-    def rows(self, low: Any, high: Any) -> Wholes:
+    def rows(self, low: ArrayLike, high: ArrayLike) -> Wholes:
         return _append(self._rows, low, high)
 
-    def add(self, rows: Wholes, columns: Wholes, coefficients: Any = 1.0) -> None:
+    def add(self, rows: Wholes, columns: Wholes, coefficients: ArrayLike = 1.0) -> None:
         """Add terms to rows. The three arrays are broadcast together."""
         self._entries.append([a.ravel() for a in np.broadcast_arrays(rows, columns, coefficients)])
 
@@ -35,11 +37,7 @@ class LinearProgram:
 
     def solve(self, seconds: float) -> bool:
         """Returns whether it found the optimum in time."""
-        if self._solver is None:
-            self._load()
-        self._solver.setOptionValue("time_limit", self._solver.getRunTime() + max(0.0, seconds))
-        run_serially(self._solver)
-        return bool(self._solver.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        return solve_lp(self._solver, seconds)
 
     @property
     def values(self) -> Reals:
@@ -76,20 +74,17 @@ class LinearProgram:
         kept = coefficient != 0
         return row[kept], column[kept], coefficient[kept].astype(np.float64)
 
-    def _load(self) -> None:
+    @cached_property
+    def _solver(self) -> highspy.Highs:
         (cost, low, high), (least, most) = np.hstack(self._columns), np.hstack(self._rows)
         row, column, coefficient = self._triplets()
-        order = np.argsort(row, kind="stable")
-        starts = np.searchsorted(row[order], np.arange(len(least))).astype(np.int32)
-        solver = self._solver = highspy.Highs()
-        solver.silent()
-        solver.addVars(len(cost), low, high)
-        solver.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        columns = column[order].astype(np.int32)
-        solver.addRows(len(least), least, most, len(row), starts, columns, coefficient[order])
+        order, none = np.argsort(row, kind="stable"), np.zeros(len(cost), bool)
+        starts = np.searchsorted(row[order], np.arange(len(least) + 1)).astype(np.int32)
+        entries = starts, column[order].astype(np.int32), coefficient[order]
+        return load_model(Matrix(cost, low, high, none, none, *entries, least, most), Task())
 
 
-def _append(blocks: list[Reals], *data: Any) -> Wholes:
+def _append(blocks: list[Reals], *data: ArrayLike) -> Wholes:
     block = np.array(np.broadcast_arrays(*data), np.float64)
     first = sum(each.shape[1] for each in blocks)
     blocks.append(block.reshape(len(data), -1))

@@ -1,35 +1,32 @@
-"""A cutting-plane loop at the root, which adds the links that the linear relaxation violates."""
+"""A cutting-plane loop at the root, which adds the linking rows that the LP solution violates."""
 
 import dataclasses
 import time
-from typing import Any
 
-import highspy
 import numpy as np
 
 from instances.arrays import Reals, Wholes
-from milp.matrix import LinkRows, Matrix, Task
+from milp.highs import load_model, solve_lp
+from milp.matrix import Indices, LinkRows, Matrix
+from milp.task import MatrixTask, deadline_in
 
 MOST_ROUNDS = 50
 TIME_SHARE = 0.6
-"""Of the time left. The rest is for branching."""
+"""The loop's share of the time left. The rest is for branching."""
 LEAST_VIOLATION = 1e-3
-"""As a share of the link's slope."""
+"""A row is added if it is violated by more than this, after dividing it by its big M."""
 LEAST_GAIN = 1e-6
 """The loop ends after a round that raises the bound by a smaller share than this."""
 
 
-def with_violated_links(matrix: Matrix, task: Task, relaxation: Any) -> Matrix:
-    """The matrix plus the links that bind at the end. `relaxation` is HiGHS with its LP loaded."""
-    links, seconds = matrix.links, TIME_SHARE * (task.deadline - time.monotonic())
-    assert links is not None
-    relaxation.setOptionValue("time_limit", max(0.0, seconds))  # HiGHS adds up its runs' times
+def with_violated_links(matrix: Matrix, links: LinkRows, task: MatrixTask) -> Matrix:
+    """The matrix plus the linking rows that are tight in the last LP solution."""
+    relaxation, deadline = load_model(matrix, task), deadline_in(TIME_SHARE * task.seconds_left())
     switches = np.concatenate(links.switches)
     group_of_switch = np.repeat(np.arange(len(links.switches)), list(map(len, links.switches)))
     added, binding, bound = np.zeros(0, np.int64), np.zeros(0, np.int64), -np.inf
     for _ in range(MOST_ROUNDS):
-        relaxation.run()
-        if relaxation.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not solve_lp(relaxation, deadline - time.monotonic()):
             break
         last, bound = bound, relaxation.getInfo().objective_function_value
         task.on_bound(bound)
@@ -59,7 +56,7 @@ def with_violated_links(matrix: Matrix, task: Task, relaxation: Any) -> Matrix:
     )
 
 
-def _rows(links: LinkRows, chosen: Wholes) -> tuple[Any, Any, Reals]:
+def _rows(links: LinkRows, chosen: Wholes) -> tuple[Indices, Indices, Reals]:
     """The chosen links in CSR form: (starts, columns, coefficients)."""
     starts, columns, coefficients = [0], [], []
     for at in chosen.tolist():

@@ -1,21 +1,21 @@
-"""What every solver gets: a minimisation with no constant, as arrays, and one run's options.
+"""What every solver gets: a minimisation with no constant, as arrays.
 
 That form leaves no doubt about the sign of a solver's bound, or what the bound includes.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.arrays import Reals, Wholes
 
-Ending = Literal["optimal", "infeasible", "time", "failed"]
 Flags = NDArray[np.bool_]
+Indices = NDArray[np.int32]
 
 INFINITE = 1e20
 """Solvers take a number of this size for infinity."""
@@ -53,9 +53,9 @@ class Matrix:
     integer: Flags
     flows: Flags
     """The five arrays above are indexed by variable. For `flows`, see `Formulation.flows`."""
-    starts: Any
+    starts: Indices
     """A in CSR form: row i is `starts[i]:starts[i + 1]` of `columns` and `coefficients`."""
-    columns: Any
+    columns: Indices
     coefficients: Reals
     row_lower: Reals
     row_upper: Reals
@@ -122,26 +122,3 @@ class Matrix:
         """The feasibility and integrality tolerance for a solver. It shrinks as coefficients grow,
         so that a nearly integral variable cannot gain a whole unit of slack in any row."""
         return float(np.clip(0.1 / np.abs(self.coefficients).max(initial=1), 1e-9, 1e-6))
-
-
-@dataclass(frozen=True)
-class Task:
-    """One run of a solver on a matrix."""
-
-    deadline: float
-    """On the clock of `time.monotonic`."""
-    start: Reals | None
-    seed: int
-    threads: int
-    """0 leaves it to the solver."""
-    on_solution: Callable[[Reals], None]
-    on_bound: Callable[[float], None]
-    """These two callbacks get each better solution and bound, as early as the solver can tell."""
-    suggestion: Callable[[], Reals | None]
-    """Returns a solution found elsewhere since the last call, or None."""
-    proving: bool = False
-    """Whether the solver should spend its time on the bound rather than on finding solutions."""
-    plans_wanted: Callable[[], bool] = lambda: False
-    """Polled by HiGHS while it is `proving`. As long as it is true, the heuristics are back on."""
-    stopped: Callable[[], bool] = lambda: False
-    """Polled by HiGHS, which then ends as if its time were up."""

@@ -8,16 +8,17 @@ import heapq
 import time
 from collections.abc import Callable
 from itertools import cycle
-from typing import Any
+from typing import Generic
 
 import highspy
 import numpy as np
 
 from instances.arrays import Reals
-from milp.highs import load_model, run_once
-from milp.matrix import Flags, Task
+from instances.rules import PlanT
+from milp.highs import load_model, run_once, solve_lp
+from milp.matrix import Flags
 from milp.program import Program
-from milp.solvers import HIGHS, family_of
+from milp.task import MatrixTask, Task
 from milp.trust import LIMITS, Scaled
 
 FIRST_SIZE = 400
@@ -25,13 +26,13 @@ GROWTH, SHRINKAGE = 1.4, 0.7
 """Each kind of neighbourhood grows when it is solved in time, and else shrinks."""
 
 
-class Neighbourhoods:
+class Neighbourhoods(Generic[PlanT]):
     """Call it from one thread only. `stopped` is polled, and ends a step early."""
 
-    def __init__(self, program: Program, seed: int, stopped: Callable[[], bool]) -> None:
-        narrow = Scaled.if_narrow(program, program.matrix, LIMITS[family_of(HIGHS)])
+    def __init__(self, program: Program[PlanT], seed: int, stopped: Callable[[], bool]) -> None:
+        narrow = Scaled.if_narrow(program, program.matrix, LIMITS["highs"])
         self.usable = bool(narrow and program.formulation.encode and len(program.variables))
-        """A thread cannot be killed, so it gets no numbers on which a solver might hang."""
+        """False on wide numbers, where HiGHS may hang in a thread that cannot be killed."""
         self._program, self._stopped = program, stopped
         matrix = narrow.matrix if narrow else program.matrix
         self._matrix = matrix = dataclasses.replace(matrix, links=None)
@@ -40,21 +41,21 @@ class Neighbourhoods:
         self._rows = matrix.entry_rows[by_column]
         self._first = np.searchsorted(matrix.columns[by_column], np.arange(len(matrix.cost) + 1))
         """CSR offsets into `_rows`: the rows of each column."""
-        self._lp: Any = None
+        self._lp: highspy.Highs | None = None
         self._relaxed: Reals | None = None
         """The linear relaxation's solution, once it is known."""
-        self._doubt = np.zeros(0)
+        self._rank = np.zeros(0)
         """By column: the rank of its reduced cost, from 0 for the smallest to 1."""
-        self._plan: Any = None
+        self._plan: PlanT | None = None
         self._solution = np.zeros(0)
         self._sizes = dict.fromkeys(("core", "near", "tight"), float(FIRST_SIZE))
         self._kinds = cycle(self._sizes)
 
-    def step(self, incumbent: Any, seconds: float) -> Any:
+    def step(self, incumbent: PlanT | None, seconds: float) -> PlanT | None:
         """Search one neighbourhood. Returns a better plan, not yet checked, or None."""
         if incumbent is not self._plan:
             self._plan, self._solution = incumbent, np.asarray(self._program.encode(incumbent))
-        highspy.Highs.resetGlobalScheduler(True)  # the GA's LPs may have left another thread count
+        highspy.Highs.resetGlobalScheduler(True)  # a user's operator may have left another pool
         kind, deadline = next(self._kinds), time.monotonic() + seconds
         if kind == "core" and self._relaxed is None:
             return self._round_relaxation(seconds) if self._relax(seconds) else None
@@ -65,43 +66,42 @@ class Neighbourhoods:
         self._sizes[kind] = min(max(grown, 10), len(free))
         return plan
 
-    def _task(self, deadline: float, start: Reals | None, found: list[Reals]) -> Task:
-        seed = int(self._rng.integers(2**31))
-        task = Task(deadline, start, seed, 1, found.append, lambda _: None, lambda: None)
-        return dataclasses.replace(task, proving=start is not None, stopped=self._stopped)
+    def _task(self, deadline: float, start: Reals | None, found: list[Reals]) -> MatrixTask:
+        seed, heuristics = int(self._rng.integers(2**31)), start is None
+        return Task(
+            deadline, start, seed, 1, found.append, heuristics=heuristics, stopped=self._stopped
+        )
 
     def _relax(self, seconds: float) -> bool:
-        """Go on with the linear relaxation. Returns whether it is solved."""
+        """Go on solving the linear relaxation. Returns whether it is solved."""
         matrix = self._matrix
         if self._lp is None:
-            self._lp = load_model(matrix, self._task(0, None, []), matrix.integer & False)
-        self._lp.setOptionValue("time_limit", self._lp.getRunTime() + seconds)
-        self._lp.run()
-        if self._lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            self._lp = load_model(matrix, self._task(0, None, []))
+        if solve_lp(self._lp, seconds):
             solution, count = self._lp.getSolution(), len(matrix.cost)
             order = np.lexsort((self._rng.random(count), np.abs(solution.col_dual)))
-            self._relaxed, self._doubt = np.array(solution.col_value), np.argsort(order) / count
+            self._relaxed, self._rank = np.array(solution.col_value), np.argsort(order) / count
             self._lp = None
         return self._relaxed is not None
 
-    def _round_relaxation(self, seconds: float) -> Any:
-        """RENS (Berthold 2014): keep what is whole in the relaxation. It owes nothing to the
-        incumbent, and so is the way out if that is far off."""
+    def _round_relaxation(self, seconds: float) -> PlanT | None:
+        """RENS (Berthold 2014): fix the variables that are whole in the LP solution. It does not
+        use the incumbent, so it helps where that is far from the optimum."""
         matrix, relaxed = self._matrix, np.asarray(self._relaxed)
         free = (np.abs(relaxed - relaxed.round()) > 1e-6) | matrix.flows | ~matrix.integer
         return self._solve(relaxed.round(), free, time.monotonic() + seconds)[1]
 
     def _core(self, size: int) -> Flags:
-        """The flows, and a sample of the columns that the relaxation has otherwise or leaves most
-        in doubt (after RINS: Danna, Rothberg and Le Pape 2005)."""
+        """The flows, and a sample of the variables whose LP value differs from the incumbent's, or
+        whose reduced cost is smallest (after RINS: Danna, Rothberg and Le Pape 2005)."""
         differs = np.abs(np.asarray(self._relaxed) - self._solution) > 1e-6
         draws, free = self._rng.random((2, len(differs))), self._matrix.flows.copy()
-        free[np.argsort(self._doubt * draws[0] - 0.02 * differs * draws[1])[:size]] = True
+        free[np.argsort(self._rank * draws[0] - 0.02 * differs * draws[1])[:size]] = True
         return free
 
     def _around(self, size: int, tight: bool) -> Flags:
-        """Columns that rows join to a random one: breadth first, or if `tight` by short rows. A
-        long row gives only a sample of its columns."""
+        """Variables connected to a random one through shared rows: breadth first, or if `tight`
+        through the shortest rows first. A long row gives only a sample of its variables."""
         matrix, rng, solution = self._matrix, self._rng, self._solution
         lengths, free = np.diff(matrix.starts), np.zeros(len(solution), bool)
         relaxed = solution if self._relaxed is None else self._relaxed
@@ -121,11 +121,11 @@ class Neighbourhoods:
                 for row in self._rows[self._first[column] : self._first[column + 1]].tolist():
                     if row not in seen:
                         seen.add(row)
-                        turn = lengths[row] * rng.random() if tight else count + lengths[row]
-                        heapq.heappush(waiting, (turn, row))
+                        priority = lengths[row] * rng.random() if tight else count + lengths[row]
+                        heapq.heappush(waiting, (priority, row))
         return free
 
-    def _solve(self, values: Reals, free: Flags, deadline: float) -> tuple[bool, Any]:
+    def _solve(self, values: Reals, free: Flags, deadline: float) -> tuple[bool, PlanT | None]:
         """Hold the other columns at `values`. Returns whether it ended in time, and a better plan
         or None. An equally good solution is kept too, to cross plateaus."""
         matrix, found = self._matrix, list[Reals]()

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Reals, Wholes
-from milp.matrix import Ending, Flags, Matrix, Task
+from milp.matrix import Flags, Indices, Matrix
+from milp.task import Ending, MatrixTask
 
-Solve = Callable[[Matrix, Task], tuple[Ending, float | None]]
+Solve = Callable[[Matrix, MatrixTask], tuple[Ending, float | None]]
 
 FEWEST_COLUMNS = 40
 MOST_PIECES = 200
@@ -103,7 +104,7 @@ def _totals(matrix: Matrix, least: Reals, most: Reals) -> Flags:
     return found & (np.bincount(row, found)[row] == 1)
 
 
-def _components(row: Wholes, column: Wholes, columns: int) -> Wholes:
+def _components(row: Wholes, column: Indices, columns: int) -> Wholes:
     """By column: the lowest column that a chain of rows joins it to. The entries are sorted by row.
     SciPy has this too, but takes longer to import than most small programs take to solve."""
     together = row[1:] == row[:-1]
@@ -132,7 +133,7 @@ class PieceByPiece:
     """One task on a split program. Each piece keeps its own best solution, wherever it came from,
     so their sum can be better than every solution that was suggested."""
 
-    def __init__(self, parts: Split, task: Task, solve: Solve) -> None:
+    def __init__(self, parts: Split, task: MatrixTask, solve: Solve) -> None:
         self._parts, self._task, self._solve = parts, task, solve
         self._solution = np.zeros(parts.columns)
         self._costs = np.full(len(parts.pieces), math.inf)

@@ -4,14 +4,14 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Generic
 
 import numpy as np
 import pulp
 
 from instances.arrays import Reals, Wholes
 from instances.numbers import Exact
-from instances.rules import Problem
+from instances.rules import PlanT, Problem
 from milp.formulation import Formulation, Variable
 from milp.matrix import LinkRows, Matrix
 
@@ -19,10 +19,10 @@ LARGEST_LINK = 10**5
 """A link with a larger bound is left out, so that links keep a matrix's numbers narrow."""
 
 
-class Program:
+class Program(Generic[PlanT]):
     """A formulation as a minimisation: the objective is `sign` * (matrix.cost @ x + `constant`)."""
 
-    def __init__(self, formulation: Formulation, instance: Problem) -> None:
+    def __init__(self, formulation: Formulation[PlanT], instance: Problem[PlanT]) -> None:
         self.formulation, self.instance = formulation, instance
         problem = formulation.problem
         self.variables: list[Variable] = list(problem.variables())
@@ -75,10 +75,10 @@ class Program:
         column, group, free, slope = np.array(rows, np.int64).T
         return LinkRows(column, group, free.astype(float), slope.astype(float), switches)
 
-    def decode(self, solution: Reals) -> Any:
+    def decode(self, solution: Reals) -> PlanT:
         values = solution.tolist()
 
-        def value_of(variable: Variable) -> Any:
+        def value_of(variable: Variable) -> float:
             at = self._column.get(variable.name)
             # PuLP 3 forgets a variable that no row and no cost uses.
             value = values[at] if at is not None else variable.lowBound or 0
@@ -86,7 +86,7 @@ class Program:
 
         return self.formulation.decode(value_of)
 
-    def encode(self, plan: Any) -> Reals | None:
+    def encode(self, plan: PlanT | None) -> Reals | None:
         """A plan as a start for a solver; None without a plan or an encoder, or if it is unfit."""
         if plan is None or self.formulation.encode is None:
             return None

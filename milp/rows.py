@@ -6,7 +6,6 @@ integer carry variables as in long addition, are exact.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import pulp
 
@@ -21,7 +20,7 @@ Carries = Callable[[Callable[[Variable], int]], Iterator[tuple[Variable, int]]]
 
 
 def add_at_most(
-    problem: Any,
+    problem: pulp.LpProblem,
     name: str,
     terms: Sequence[tuple[Variable, int]],
     limit: int,

@@ -7,7 +7,9 @@ import re
 import tempfile
 import time
 import warnings
+from collections.abc import Mapping
 from contextlib import suppress
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +19,9 @@ import pulp
 from instances.arrays import Reals
 from instances.errors import InputError, unknown
 from milp.formulation import PULP_4, Variable, weighted_sum
-from milp.matrix import Ending, Matrix, Task
+from milp.matrix import Matrix
+from milp.task import HIGHS, Ending, MatrixTask
 
-HIGHS = "HiGHS"
 CBC_CUTS_UP_TO = 10**4
 """CBC's cuts are turned off above this coefficient: at 100,000 they remove optimal solutions."""
 FILE_ROUNDING = 1e-7
@@ -60,9 +62,9 @@ def family_of(name: str) -> str:
     return next((family for family, members in _FAMILIES.items() if name in members), "")
 
 
-def run_through_pulp(name: str, matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
+def run_through_pulp(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None]:
     """How the run ended, and the bound that the solver claims."""
-    problem, variables = _problem(matrix, task.start)
+    name, (problem, variables) = task.solver, _problem(matrix, task.start)
     began, family = time.monotonic(), family_of(name)
     # These solvers report nothing until they end, so leave them time to write their answer.
     seconds = max(0.01, 0.93 * (task.deadline - began))
@@ -81,7 +83,7 @@ def run_through_pulp(name: str, matrix: Matrix, task: Task) -> tuple[Ending, flo
         task.on_solution(solution := np.clip(solution, matrix.lower, matrix.upper))
     bound = bound if bound is not None and abs(bound) < 1e19 else None
     # Some solvers, and PuLP 3 itself, call a run that was cut short optimal or infeasible.
-    if time.monotonic() - began >= options.get("timeLimit", math.inf):
+    if isinstance(limit := options.get("timeLimit"), Real) and time.monotonic() - began >= limit:
         return "time", bound
     if ending == "optimal" and has_solution and family:
         if native is not None:
@@ -98,7 +100,7 @@ def run_through_pulp(name: str, matrix: Matrix, task: Task) -> tuple[Ending, flo
     return "time", None if ending == "infeasible" else bound
 
 
-def _problem(matrix: Matrix, start: Reals | None) -> tuple[Any, list[Variable]]:
+def _problem(matrix: Matrix, start: Reals | None) -> tuple[pulp.LpProblem, list[Variable]]:
     problem = pulp.LpProblem("matrix", pulp.LpMinimize)
     kinds = (pulp.LpInteger if whole else pulp.LpContinuous for whole in matrix.integer)
     limits = zip(map(_finite, matrix.lower), map(_finite, matrix.upper), kinds)
@@ -134,7 +136,9 @@ def _problem(matrix: Matrix, start: Reals | None) -> tuple[Any, list[Variable]]:
     return problem, variables
 
 
-def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path) -> dict[str, Any]:
+def options_for(
+    name: str, matrix: Matrix, task: MatrixTask, seconds: float, log: Path
+) -> dict[str, object]:
     """PuLP's options for a zero gap, the matrix's tolerance, the seed and the threads, in the form
     each solver needs."""
     family, tolerance = family_of(name), matrix.tolerance
@@ -165,7 +169,7 @@ def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path
     scip = {"numerics/feastol": 1e-9, "randomization/randomseedshift": seed}
     scip["lp/threads"] = min(threads, 64)  # SCIP's own search has one thread
     xpress = {"RANDOMSEED": seed, "THREADS": threads or -1}
-    specific: dict[str, dict[str, Any]] = {
+    specific: dict[str, Mapping[str, object]] = {
         "GUROBI": gurobi | {"Threads": threads},
         "GUROBI_CMD": {"options": list(gurobi.items())},
         "CPLEX_PY": cplex | {"mip.tolerances.absmipgap": 0.0},
@@ -184,23 +188,23 @@ def options_for(name: str, matrix: Matrix, task: Task, seconds: float, log: Path
         "CHOCO_CMD": {"options": [("-seed", seed), ("-p", threads or 1)]},
         **{copt: {"Threads": threads or -1} for copt in ("COPT", "COPT_DLL", "COPT_CMD")},
     }
-    return common | specific.get(name, {})
+    return {**common, **specific.get(name, {})}
 
 
-def _make_solver(name: str, options: dict[str, Any]) -> Any:
+def _make_solver(name: str, options: Mapping[str, object]) -> pulp.LpSolver:
     with warnings.catch_warnings():
         # PuLP 3 has CBC inside, and warns that PuLP 4 will not.
         warnings.filterwarnings("ignore", "PULP_CBC_CMD", DeprecationWarning)
         return pulp.getSolver(name, msg=False, **options)
 
 
-def _read_4(answer: Any, _problem: Any) -> tuple[Ending, bool, float | None]:
+def _read_4(answer: Any, _problem: pulp.LpProblem) -> tuple[Ending, bool, float | None]:
     """(ending, whether there is a solution, bound) from PuLP 4. `_read_3` is for PuLP 3."""
     endings: dict[str, Ending] = {"Optimal": "optimal", "Infeasible": "infeasible"}
     return endings.get(answer.status_str, "time"), answer.has_solution, answer.best_bound
 
 
-def _read_3(_answer: Any, problem: Any) -> tuple[Ending, bool, float | None]:
+def _read_3(_answer: object, problem: pulp.LpProblem) -> tuple[Ending, bool, float | None]:
     if problem.sol_status == pulp.LpSolutionOptimal:
         return "optimal", True, None
     if problem.status == pulp.LpStatusInfeasible:

@@ -2,15 +2,15 @@
 
 import dataclasses
 import math
-import time
 
 import highspy
 import numpy as np
 
 from instances.arrays import Reals
-from milp.highs import load_model, run_once
+from milp.highs import load_model, run_once, solve_lp
 from milp.linking import with_violated_links
-from milp.matrix import Ending, Matrix, Task
+from milp.matrix import Matrix
+from milp.task import Ending, MatrixTask, Task, deadline_in
 
 FLOW_REPAIR_SECONDS = 0.5
 """The time limit for making the flows of one solution integral."""
@@ -18,7 +18,7 @@ DUAL_MARGIN = 0.5
 """How far a reduced cost must exceed the gap to fix its column. It allows for the duals' errors."""
 
 
-def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
+def run_highs(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None]:
     """Returns how the run ended, and the bound that HiGHS claims.
 
     Flow variables are first relaxed to continuous. The full integer program is solved only if no
@@ -28,8 +28,7 @@ def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
         # HiGHS keeps one thread pool per process, and silently refuses to run with another count.
         highspy.Highs.resetGlobalScheduler(True)
     if matrix.links:
-        relaxation = load_model(matrix, task, np.zeros_like(matrix.integer))
-        matrix = with_violated_links(matrix, task, relaxation)
+        matrix = with_violated_links(matrix, matrix.links, task)
     if not matrix.flows.any():
         return run_once(matrix, task, matrix.integer)
     if not (matrix.integer & ~matrix.flows).any() and (answer := _as_linear(matrix, task)):
@@ -60,7 +59,7 @@ def run_highs(matrix: Matrix, task: Task) -> tuple[Ending, float | None]:
     )
 
 
-def _with_integral_flows(matrix: Matrix, task: Task, solution: Reals) -> Reals | None:
+def _with_integral_flows(matrix: Matrix, task: MatrixTask, solution: Reals) -> Reals | None:
     """The solution with integral flows, or None if none is found in time.
 
     Fractional flows are re-optimised as integers, with the other integer variables fixed.
@@ -69,31 +68,21 @@ def _with_integral_flows(matrix: Matrix, task: Task, solution: Reals) -> Reals |
     if np.abs(solution - rounded).max() < 1e-5:
         return rounded
     fixed, solutions = matrix.integer & ~matrix.flows, list[Reals]()
-    subtask = Task(
-        min(task.deadline + 0.05, time.monotonic() + FLOW_REPAIR_SECONDS),
-        None,
-        task.seed,
-        task.threads,
-        solutions.append,
-        lambda bound: None,
-        lambda: None,
-    )
+    deadline = min(task.deadline + 0.05, deadline_in(FLOW_REPAIR_SECONDS))
+    subtask: MatrixTask = Task(deadline, None, task.seed, task.threads, solutions.append)
     lower, upper = (np.where(fixed, rounded, limit) for limit in (matrix.lower, matrix.upper))
     run_once(dataclasses.replace(matrix, lower=lower, upper=upper), subtask, matrix.integer)
     return np.where(matrix.integer, solutions[-1].round(), solutions[-1]) if solutions else None
 
 
-def _as_linear(matrix: Matrix, task: Task) -> tuple[Ending, float | None] | None:
+def _as_linear(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None] | None:
     """A program whose only whole numbers are flows, solved as the LP that it nearly is. None if
     that has no optimum in time.
 
     A fractional optimum is rounded by a small MILP. Its reduced costs then fix every column that
     no better solution can move, which leaves another small MILP for the proof.
     """
-    lp = load_model(matrix, task, np.zeros_like(matrix.integer))
-    lp.setOptionValue("time_limit", max(0.0, task.deadline - time.monotonic()))
-    lp.run()
-    if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if not solve_lp(lp := load_model(matrix, task), task.seconds_left()):
         return None
     relaxed, reduced = np.array(lp.getSolution().col_value), np.abs(lp.getSolution().col_dual)
     bound, fractional = float(matrix.cost @ relaxed), np.abs(relaxed - relaxed.round()) > 1e-6
@@ -107,7 +96,7 @@ def _as_linear(matrix: Matrix, task: Task) -> tuple[Ending, float | None] | None
         found.append(solution)
         task.on_solution(solution)
 
-    def within(slack: float, most: float, run: Task) -> tuple[Ending, float | None]:
+    def within(slack: float, most: float, run: MatrixTask) -> tuple[Ending, float | None]:
         """Solve among the solutions that cost at most `slack` more than the relaxation, and have
         no column further than `most` from it."""
         reach = np.floor((slack + DUAL_MARGIN) / np.maximum(reduced, 1e-12))
@@ -118,15 +107,15 @@ def _as_linear(matrix: Matrix, task: Task) -> tuple[Ending, float | None] | None
         upper = np.minimum(matrix.upper, relaxed.round() + reach)
         return run_once(dataclasses.replace(matrix, lower=lower, upper=upper), run, matrix.integer)
 
-    soon = time.monotonic() + min(4 * FLOW_REPAIR_SECONDS, (task.deadline - time.monotonic()) / 4)
-    rounding = Task(soon, None, task.seed, task.threads, on_solution, lambda _: None, lambda: None)
+    soon = deadline_in(min(4 * FLOW_REPAIR_SECONDS, task.seconds_left() / 4))
+    rounding: MatrixTask = Task(soon, None, task.seed, task.threads, on_solution)
     within(0.0, 1.0, rounding)
     best = float(matrix.cost @ found[-1]) if found else math.inf
     proof = dataclasses.replace(
         task,
         start=found[-1] if found else task.start,
         on_bound=lambda claimed: task.on_bound(min(best, claimed)),
-        proving=False,
+        heuristics=True,
     )
     ending, claimed = within(best - bound, math.inf, proof)
     return ending, None if claimed is None else max(bound, min(best, claimed))

@@ -1,53 +1,39 @@
-"""A short run of HiGHS on a small formulation, which is often over before a process could start."""
+"""A short run of an exact method, which is often over before a process could have started."""
 
-import queue
+import dataclasses
 import threading
-import time
-from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
 
-from instances.rules import Problem
-from milp import adapter
-from milp.adapter import Request, SolverEvent, deadline_in
-from milp.formulation import Formulate
-from milp.program import Program
+from instances.errors import InputError
+from instances.rules import PlanT
+from milp.task import ExactMethod, SolverEvent, Task, deadline_in, run_with_events
 
-MOST_VARIABLES = 600
-"""A larger formulation is seldom solved within SECONDS."""
-SECONDS = 0.4
-MOST_LINEAR, LINEAR_SECONDS = 25_000, 1.0
-"""The same for an LP, where building it takes most of the time."""
 OVERRUN = 0.3
-"""Seconds to wait for the thread past its deadline."""
+"""Seconds to wait for the thread past its deadline, on top of half its time."""
 
 
-def solve_in_thread(
-    formulate: Formulate,
-    instance: Problem,
-    seconds: float,
-    start: Any,
-    seed: int,
-    linear: bool = False,
-) -> Iterator[SolverEvent]:
-    """The events of a run in a new thread. An error ends the run silently.
+def run_in_thread(
+    method: ExactMethod[PlanT], seconds: float, task: Task[PlanT]
+) -> list[SolverEvent[PlanT]]:
+    """The plans, bounds and proof of a run in a new thread. Any other ending, or an error, is left
+    for the method's longer run in a process to report.
 
     HiGHS keeps a thread pool for each calling thread. A new thread gets a new pool, so it cannot
     clash with the caller's own HiGHS settings, or inherit a pool whose threads a fork has lost.
     """
-    inbox: queue.SimpleQueue[SolverEvent] = queue.SimpleQueue()
-    deadline = deadline_in(min(seconds, LINEAR_SECONDS if linear else SECONDS))
+    try:
+        method.prepare()
+    except InputError:
+        return []
     # A thread cannot be killed, so it gets no numbers on which a solver might hang.
-    request = Request(deadline, start, seed=seed, threads=1, proving=True, scouting=False)
+    task = dataclasses.replace(task, deadline=deadline_in(seconds), threads=1, wide_rows=False)
+    events: list[SolverEvent[PlanT]] = []
 
     def work() -> None:
-        try:
-            adapter.run(Program(formulate(instance), instance), request, inbox.put)
-        except Exception:
-            inbox.put(SolverEvent(ending="time"))
+        with suppress(Exception):
+            run_with_events(method.run, task, events.append)
 
     thread = threading.Thread(target=work)
     thread.start()
-    thread.join(request.deadline + OVERRUN - time.monotonic())
-    while not inbox.empty():
-        if (event := inbox.get()).ending not in ("eased", "inexact"):
-            yield event
+    thread.join(1.5 * seconds + OVERRUN)
+    return [event for event in list(events) if event.ending in (None, "optimal", "infeasible")]

@@ -1,15 +1,16 @@
-"""What the parts of a method tell the `Search`. A solver's own event is `SolverEvent`."""
+"""What the parts of a method tell the `Search`. An exact method's own event is `SolverEvent`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 from instances.numbers import Exact
-from milp.adapter import SolverEvent
+from instances.rules import PlanT
+from milp.task import ExactMethod, SolverEvent
 
 
-class PlanFound(NamedTuple):
-    plan: Any
-    """Not yet checked."""
+class PlanFound(NamedTuple, Generic[PlanT]):
+    plan: PlanT | None
+    """Not yet checked. None if a neighbourhood had no better plan."""
     notes: Sequence[str] | None = None
     """From a GA: what the user should know about the plan, if it becomes the incumbent."""
 
@@ -20,16 +21,17 @@ class BoundFound(NamedTuple):
 
 
 class GenerationDone(NamedTuple):
-    row: Mapping[str, Any]
-    """For the history."""
+    row: Mapping[str, float | None]
+    """The generation's row of the history."""
     done: float
     """The stop rule's progress, from 0 to 1."""
 
 
-class NeighbourhoodDone(NamedTuple):
-    plan: Any
-    """Not yet checked. None if the neighbourhood had no better one."""
+class MethodChosen(NamedTuple, Generic[PlanT]):
+    """A stage asks for this exact method to run in the background."""
+
+    method: ExactMethod[PlanT]
 
 
-Event = PlanFound | BoundFound | GenerationDone | NeighbourhoodDone | SolverEvent
-Emit = Callable[[Event], None]
+Event = PlanFound[PlanT] | BoundFound | GenerationDone | MethodChosen[PlanT] | SolverEvent[PlanT]
+Emit = Callable[[Event[PlanT]], None]

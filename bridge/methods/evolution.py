@@ -5,22 +5,25 @@ import math
 from collections.abc import Callable
 from functools import partial, reduce
 from operator import or_
-from typing import Any
+from typing import Generic
+
+from deap.base import Toolbox
 
 from bridge.methods.events import Emit, GenerationDone, PlanFound
 from bridge.methods.islands import Islands
-from bridge.methods.method import Parameters
-from bridge.methods.search import Search
+from bridge.methods.search import Parameters, Search
 from ga import Generations, Run, Stall, Stop, Target, TimeLimit
 from ga.clock import polling, stopwatch
 from ga.engine import run_engine
+from ga.individual import Chromosome
 from ga.judging import judge_of
 from ga.selection import diversity
 from instances.collector import collector_paused
 from instances.errors import InputError
 from instances.fields import Field, parse_options
+from instances.rules import PlanT
 
-MakeToolbox = Callable[..., Any]
+MakeToolbox = Callable[..., Toolbox]
 Hook = Callable[[], None]
 
 ENGINE = (
@@ -36,10 +39,12 @@ WORKERS = Field("workers", "whole", "the same as --workers", default=None, low=1
 _NOT_HISTORY = ("gen", "nevals", "best")
 
 
-class Evolution:
+class Evolution(Generic[PlanT]):
     """One GA, on the toolbox `make_toolbox(instance, **parameters)`."""
 
-    def __init__(self, search: Search, make_toolbox: MakeToolbox, parameters: Parameters) -> None:
+    def __init__(
+        self, search: Search[PlanT], make_toolbox: MakeToolbox, parameters: Parameters
+    ) -> None:
         own = {field.name: field for field in (*ENGINE, WORKERS)}
         self._engine = parse_options(
             own.values(), {k: parameters[k] for k in own if k in parameters}
@@ -53,16 +58,21 @@ class Evolution:
             raise InputError("a checkpoint is of one population, so it needs --workers 1")
         self.islands = Islands(search)
         self.stopped_by: str | None = None
-        self._emitted: Any = None
+        self.started = self.joined = False
+        """The GA has joined once it has given a plan or a generation."""
+        self._emitted: Chromosome | None = None
         """The last best individual that was emitted."""
 
-    def run(self, emit: Emit, on_poll: Hook = lambda: None, pause: Hook = lambda: None) -> None:
+    def run(
+        self, emit: Emit[PlanT], on_poll: Hook = lambda: None, pause: Hook | None = None
+    ) -> None:
         """Evolve until a stop rule holds, and emit each better plan and each generation.
 
         `on_poll` is called every few milliseconds, and may end the run by raising. `pause` is
         called between generations, and may take long.
         """
         search, start = self._search, self._search.options.start
+        self.started = True
         with polling(search.time_left, on_poll):
             toolbox = self._toolbox()
         founders = [] if start is None else [toolbox.encode(start)]
@@ -81,9 +91,11 @@ class Evolution:
             self._emit_best(run, emit)
             row = {"generation": run.generation, "evaluations": run.evaluations}
             row |= {key: value for key, value in run.logbook[-1].items() if key not in _NOT_HISTORY}
+            self.joined = True
             emit(GenerationDone(row | {"diversity": diversity(run.population)}, stop.progress(run)))
             on_poll()
-            pause()
+            if pause:
+                pause()
 
         try:
             with polling(search.time_left, within_generation):
@@ -94,21 +106,22 @@ class Evolution:
             self._emit_best(run, emit)
         self.stopped_by = run.stopped_by
 
-    def _toolbox(self) -> Any:
+    def _toolbox(self) -> Toolbox:
         make = partial(self._make_toolbox, self._search.instance)
         # Some toolboxes compute prices first, and take a time limit for that. With a count of
         # generations they get none, as the plan would then depend on timing.
-        timed = self._search.options.generations is None
-        if timed and "seconds" in inspect.signature(self._make_toolbox).parameters:
+        if self._search.timed and "seconds" in inspect.signature(self._make_toolbox).parameters:
             make = partial(make, 0.4 * self._search.time_left())
         return make(**self._parameters)
 
-    def _emit_best(self, run: Run, emit: Emit) -> None:
-        if self._emitted is not None and run.beats(self._emitted.objective, run.best.objective):
+    def _emit_best(self, run: Run, emit: Emit[PlanT]) -> None:
+        before = None if self._emitted is None else self._emitted.objective
+        if before is not None and run.beats(before, run.best.objective):
             self._withdraw(run)
         if (best := run.best) is not self._emitted:
             with collector_paused():
                 plan = run.toolbox.decode(best)
+            self.joined = True
             emit(PlanFound(plan, run.notes))
             self._emitted = best
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Self
 
-from bridge.methods.search import Infeasible, Search
+from bridge.methods.search import Search, SolverInfeasible
 from ga.compiling import without_waiting
 from instances.errors import InputError
 from milp.process import SolverProcess
@@ -40,7 +40,7 @@ class FeasibilityCheck:
         for event in self._solver.events(wait) if self._solver and not self.exists else ():
             self.exists = self.exists or event.plan is not None
             if event.ending == "infeasible":
-                raise Infeasible("The solver proved that no plan keeps every rule.")
+                raise SolverInfeasible
         if self.exists and self._solver:
             self._solver.close()
 

@@ -1,46 +1,84 @@
-"""The search of neighbourhoods as `auto` runs it: in the GA's thread, built when first needed."""
+"""A stalled GA hands its core to a large neighbourhood search, for as long as that improves."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from functools import cached_property
+from typing import Generic
 
 from bridge.methods.background import BUILT_IN_A_SECOND
+from bridge.methods.events import Emit, PlanFound
 from bridge.methods.search import Search
 from instances.errors import InputError
+from instances.numbers import Exact
+from instances.rules import PlanT
 from milp.neighbourhoods import Neighbourhoods
-from milp.program import Program
-from milp.solvers import HIGHS
+from milp.task import HIGHS
 
+GENERATIONS = 8
+STALLED = 0.03
+"""The GA has stalled if two periods, and at least GENERATIONS, close less than this share of the
+gap. A *period* is a tenth of the time limit."""
+SHORTEST_PERIOD, LONGEST_PERIOD = 1.0, 10.0
+NEIGHBOURHOODS = 4
+"""How many neighbourhoods share one period."""
 BUILDING_SHARE = 0.15
 """The most of the time left that building the formulation may take, as nothing can interrupt it."""
 MOST_VARIABLES = 100_000
 
 
-class Improver:
-    def __init__(self, search: Search, stopped: Callable[[], bool]) -> None:
-        self._search, self._stopped = search, stopped
-        self._neighbourhoods: Neighbourhoods | None = None
-        self._failed = search.options.solver != HIGHS
+class Improver(Generic[PlanT]):
+    """It runs in the GA's thread. `stopped` is polled, and ends a neighbourhood's search early."""
 
-    @property
-    def usable(self) -> bool:
-        if self._failed or self._neighbourhoods:
-            return not self._failed
+    def __init__(self, search: Search[PlanT], emit: Emit[PlanT], stopped: Callable[[], bool]):
+        self._search, self._emit, self._stopped = search, emit, stopped
+        self._period: float = min(
+            LONGEST_PERIOD, max(SHORTEST_PERIOD, search.options.time_limit / 10)
+        )
+        self._watch_from_now()
+
+    def _watch_from_now(self) -> None:
+        self._since: float = self._search.options.clock()
+        self._objective: Exact | None = self._search.objective
+        self._generations = 0
+
+    def after_generation(self) -> None:
+        search = self._search
+        self._generations += 1
+        if (
+            self._generations < GENERATIONS
+            or search.options.clock() < self._since + 2 * self._period
+        ):
+            return
+        if self._has_stalled():
+            while self._improves_within_a_period():
+                pass
+        self._watch_from_now()
+
+    def _has_stalled(self) -> bool:
+        before, now, bound = self._objective, self._search.objective, self._search.bound
+        if before is None or now is None:
+            return False
+        return abs(now - before) <= STALLED * abs(now - (bound or 0))
+
+    def _improves_within_a_period(self) -> bool:
+        search, seconds = self._search, self._period / NEIGHBOURHOODS
+        before, end = search.objective, search.options.clock() + self._period
+        # HiGHS may overrun its time, so the GA has the last moments.
+        while search.options.clock() < end and search.time_left() > 3 * seconds:
+            if self._neighbourhoods is None:
+                break
+            plan = None
+            with suppress(RuntimeError):  # if HiGHS fails, the MILP's process will report it
+                plan = self._neighbourhoods.step(search.plan, seconds)
+            self._emit(PlanFound(plan))
+        return search.objective != before
+
+    @cached_property
+    def _neighbourhoods(self) -> Neighbourhoods[PlanT] | None:
         search = self._search
         affordable = BUILT_IN_A_SECOND * BUILDING_SHARE * search.time_left()
-        return search.size <= min(MOST_VARIABLES, affordable)
-
-    def step(self, seconds: float) -> Any:
-        """A plan that may be better than the incumbent, or None. The first call only builds."""
-        search = self._search
-        if self._neighbourhoods:
-            with suppress(RuntimeError):  # if HiGHS fails, the MILP's process will report it
-                return self._neighbourhoods.step(search.plan, seconds)
-        else:
+        if search.options.solver == HIGHS and search.size <= min(MOST_VARIABLES, affordable):
             with suppress(InputError):
-                program = Program(search.formulate(search.instance), search.instance)
-                self._neighbourhoods = Neighbourhoods(program, search.options.seed, self._stopped)
-            if self._neighbourhoods and self._neighbourhoods.usable:
-                return None
-        self._failed = True
+                built = Neighbourhoods(search.milp().program, search.options.seed, self._stopped)
+                return built if built.usable else None
         return None

@@ -5,12 +5,13 @@ alone, and islands can only improve the result.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cloudpickle
+from deap.base import Toolbox
 
 from bridge.methods.search import Search
 from ga.clock import poll
+from ga.individual import Chromosome
 from ga.islands import IslandConfig, IslandReport, emigrants, is_epoch, run_island
 from ga.judging import Judge
 from ga.run import OutOfTime, Run
@@ -34,7 +35,7 @@ class Islands:
         """The processes that have been sent their configuration."""
         self._config: IslandConfig | None = None
         self._pickled = b""
-        self._leaving: dict[Child, Sequence[Any]] = {}
+        self._leaving: dict[Child, Sequence[Chromosome]] = {}
         """Each island's emigrants, held until the next migration."""
         self._interval = min(LONGEST_INTERVAL, search.time_left() / MIGRATIONS)
         self._due = self._interval
@@ -48,7 +49,7 @@ class Islands:
         while 1 + len(self._processes) < populations:
             self._processes.append(Child(run_island))
 
-    def configure(self, toolbox: Any, judge: Judge, start: Sequence[Any]) -> None:
+    def configure(self, toolbox: Toolbox, judge: Judge, start: Sequence[Chromosome]) -> None:
         generations = self._search.options.generations
         self._config = IslandConfig(toolbox, judge, start, generations, self._interval)
         self._send_config()
@@ -56,7 +57,7 @@ class Islands:
     def _send_config(self) -> None:
         search = self._search
         for process in self._processes[len(self._islands) :]:
-            if search.options.generations is None and search.time_left() < LEAST_SECONDS:
+            if search.timed and search.time_left() < LEAST_SECONDS:
                 process.close()
                 continue
             self._islands.append(process)
@@ -67,7 +68,7 @@ class Islands:
     def collect(self, run: Run) -> None:
         """Take the islands' reports. A run with a count of generations does so only at epochs."""
         self._send_config()
-        if self._search.options.generations is None:
+        if self._search.timed:
             for island in self._islands:
                 while self._receive(island, run, 0.0):
                     pass

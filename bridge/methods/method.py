@@ -7,14 +7,11 @@ from functools import partial
 from typing import Any
 
 from bridge.methods.feasibility import FeasibilityCheck
-from bridge.methods.search import Search
+from bridge.methods.search import Parameters, Search
 from ga.clock import polling
 from ga.compiling import without_waiting
 from instances.fields import Field
-from instances.rules import Problem
-
-Parameters = Mapping[str, Any]
-
+from instances.rules import PlanT, Problem
 
 UNPROVED_FALLBACK = "The fallback plan is the best found in the time, and is not proved best."
 
@@ -43,8 +40,9 @@ class Method:
 def run_method(search: Search, method: Method, parameters: Parameters, bound: bool = True) -> bool:
     """Run a method, or raise Infeasible. Returns whether a valid plan is known to exist."""
     if method.quick_bound and (bound or not method.heuristic):
-        seconds = min(search.time_left(), search.options.default_seconds) / 10
-        search.add_bound(search.model.bound(search.instance, seconds), "the relaxation")
+        search.add_bound(
+            search.model.bound(search.instance, search.quick_seconds()), "the relaxation"
+        )
     exists = False
     if method.heuristic:
         with FeasibilityCheck(search) as feasibility, polling(search.time_left):
@@ -62,7 +60,7 @@ def run_method(search: Search, method: Method, parameters: Parameters, bound: bo
     return exists
 
 
-def solve_fallback(search: Search, auto: Method, shortage: Problem) -> Any:
+def solve_fallback(search: Search[PlanT], auto: Method, shortage: Problem[PlanT]) -> PlanT | None:
     """A fallback plan: the best that `auto` finds for a softer problem, in the time left."""
     subsearch = search.subsearch(shortage)
     run_method(subsearch, auto, {})

@@ -8,15 +8,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
-from bridge.methods.events import BoundFound, Event, GenerationDone, NeighbourhoodDone, PlanFound
+from bridge.methods.events import BoundFound, Event, GenerationDone, PlanFound
 from bridge.methods.workload import Workload
 from instances.collector import collector_paused
+from instances.incumbent import Incumbent
 from instances.numbers import Exact, plain, written
-from instances.rules import Problem
+from instances.rules import PlanT, Problem
 from instances.schema import Table
-from milp.adapter import SolverEvent
+from milp.adapter import Milp
 from milp.formulation import Formulate
-from milp.process import Prove, SolverProcess
+from milp.process import SolverProcess
+from milp.task import ExactMethod, SolverEvent
+
+Parameters = Mapping[str, Any]
 
 DEFAULT_SECONDS = 10.0
 COMPILING = "compiling kernels"
@@ -31,6 +35,13 @@ SHARE_TO_FINISH = 0.6
 
 class Infeasible(Exception):  # noqa: N818
     """A proof that no plan keeps every rule. The message tells a planner why."""
+
+
+class SolverInfeasible(Infeasible):
+    """Such a proof by a solver, which gives no reason."""
+
+    def __str__(self) -> str:
+        return "The solver proved that no plan keeps every rule."
 
 
 class Solvable(Protocol):
@@ -85,27 +96,30 @@ class SolveOptions:
     generations: int | None = None
     seed: int = 0
     solver: str = "highs"
-    start: Any = None
+    start: object = None
     progress: Callable[[Progress], None] | None = None
     default_seconds: float = DEFAULT_SECONDS
     """A count of generations lifts the time limit. Work that is no GA then gets these seconds."""
     cores: int = dataclasses.field(default_factory=usable_cores)
+    method: str = "auto"
+    parameters: Parameters = dataclasses.field(default_factory=dict)
+    bound: bool = True
+    """Whether a heuristic's plan gets the model's quick bound."""
 
 
-class Search:
+class Search(Incumbent[PlanT]):
     """Every plan from every method passes through `offer`, and so through the model's rules."""
 
     def __init__(self, model: Solvable, instance: Any, options: SolveOptions) -> None:
+        super().__init__(instance)
         self.model, self.instance, self.options = model, instance, options
-        self.formulate = model.formulate
-        self.plan: Any = None
-        self.objective: Exact | None = None
+        self.formulate: Formulate[PlanT] = model.formulate
         self.stopped_by: str | None = None
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.obstacles: list[str] = []
         """Reasons why a proof may be out of reach. They become notes if the result has none."""
-        self.history: list[dict[str, Any]] = []
+        self.history: list[dict[str, float | None]] = []
         self.trace: list[tuple[float, float]] = []
         """The seconds and objective of each better plan, even between two rows of the history."""
         self.bound_trace: list[tuple[float, float]] = []
@@ -123,6 +137,16 @@ class Search:
     @cached_property
     def workload(self) -> Workload:
         return self.model.workload(self.instance)
+
+    @property
+    def timed(self) -> bool:
+        """False with a count of generations. The plan must then not depend on timing, so every plan
+        comes from the GA, and an exact method gives only its bound."""
+        return self.options.generations is None
+
+    def quick_seconds(self) -> float:
+        """The time for the model's quick bound."""
+        return min(self.time_left(), self.options.default_seconds) / 10
 
     def time_left(self) -> float:
         """Seconds left to search. A large instance reserves some to check and write the plan."""
@@ -152,17 +176,17 @@ class Search:
     def proved(self) -> bool:
         return self.objective is not None and self.objective == self.bound
 
-    def beats(self, objective: Exact | float, other: Exact | float) -> bool:
-        return objective > other if self.instance.maximise else objective < other
+    def gap_is_within(self, share: float) -> bool:
+        if self.objective is None or self.bound is None:
+            return False
+        return math.isclose(self.objective, self.bound, rel_tol=share)
 
-    def take(self, event: Event) -> None:
+    def take(self, event: Event[PlanT]) -> None:
         """Apply an event from a heuristic, a relaxation or a solver."""
         match event:
             case PlanFound(plan, notes):
                 if self.offer(plan) and notes is not None:
                     self.notes = list(notes)
-            case NeighbourhoodDone(plan) if plan is not None:
-                self.offer(plan)
             case BoundFound(bound, source):
                 self.add_bound(bound, source)
             case GenerationDone(row, done):
@@ -172,21 +196,16 @@ class Search:
                 self.on_solver_event(event)
 
     @collector_paused()
-    def offer(self, plan: Any, *, even_if_equal: bool = False) -> bool:
-        """Check a plan, and keep it if it is valid and the best so far."""
-        began, verdict = self.options.clock(), self.instance.check(plan)
+    def offer(self, plan: PlanT | None, *, even_if_equal: bool = False) -> bool:
+        if plan is None:
+            return False
+        began, before = self.options.clock(), self.objective
+        kept = super().offer(plan, even_if_equal=even_if_equal)
         self._check_seconds = self.options.clock() - began
-        if not verdict.valid:
-            return False
-        if verdict.objective == self.objective and not even_if_equal:
-            return False
-        if self.objective is not None and self.beats(self.objective, verdict.objective):
-            return False
-        if verdict.objective != self.objective:
-            self.trace.append((self.options.clock(), plain(verdict.objective)))
-        self.plan, self.objective = plan, verdict.objective
-        self._drop_beaten_bounds()
-        return True
+        if self.objective is not None and self.objective != before:
+            self.trace.append((self.options.clock(), plain(self.objective)))
+            self._drop_beaten_bounds()
+        return kept
 
     def add_bound(self, bound: Exact | None, source: str) -> None:
         """Keep the tightest bound of each source, so that one source can be dropped alone."""
@@ -210,28 +229,30 @@ class Search:
         )
         self.warnings.append(f"{source} {claim}, which a checked plan disproves; it was dropped")
 
-    def solver_process(self, prove: Prove | None = None) -> SolverProcess:
-        options = self.options
-        return SolverProcess(self.formulate, self.instance, options.solver, options.seed, prove)
+    def milp(self, heuristics: bool = True) -> Milp[PlanT]:
+        return Milp(self.formulate, self.instance, heuristics)
 
-    def on_solver_event(self, event: SolverEvent) -> None:
+    def solver_process(self, method: ExactMethod[PlanT] | None = None) -> SolverProcess[PlanT]:
+        return SolverProcess(method or self.milp(), self.options.solver, self.options.seed)
+
+    def on_solver_event(self, event: SolverEvent[PlanT]) -> None:
         """Take a solver's plan and bound, and note why it ended. May raise Infeasible."""
-        if event.plan is not None:
-            self.offer(event.plan)
+        self.offer(event.plan)
         self.add_bound(event.bound, "the solver")
         if event.ending == "infeasible":
             if self.plan is None:
-                raise Infeasible("The solver proved that no plan keeps every rule.")
+                raise SolverInfeasible
             self._distrust("the solver", "found the instance infeasible")
         elif event.ending in ("eased", "time") and event.message:
             self.obstacles[:] = [event.message]
         elif event.ending in ("failed", "inexact"):
-            failed = "the solver failed: " if event.ending == "failed" else ""
-            self.warnings += (
-                [] if failed + event.message in self.warnings else [failed + event.message]
-            )
+            warning = event.message
+            if event.ending == "failed":
+                warning = f"the solver failed: {warning}"
+            if warning not in self.warnings:
+                self.warnings.append(warning)
 
-    def record(self, **columns: Any) -> None:
+    def record(self, **columns: float | None) -> None:
         """Add a row to the history, unless it would repeat the last."""
         now = self._now()
         row = {"seconds": now.seconds, "best": now.objective, "bound": now.bound}
@@ -250,17 +271,23 @@ class Search:
         objective, bound = (None if n is None else plain(n) for n in (self.objective, self.bound))
         self._done = min(1.0, max(self._done, seconds / limit))
         last = self.history[-1] if self.history else {}
-        population = map(last.get, ("generation", "mean", "diversity"))
-        return Progress(self._done, seconds, objective, bound, stage, *population)
+        generation, mean, diversity = map(last.get, ("generation", "mean", "diversity"))
+        count = None if generation is None else int(generation)
+        return Progress(self._done, seconds, objective, bound, stage, count, mean, diversity)
 
-    def subsearch(self, instance: Problem, share: float = 1.0, formulate: Any = None) -> "Search":
+    def subsearch(
+        self,
+        instance: Problem[PlanT],
+        share: float = 1.0,
+        formulate: Formulate[PlanT] | None = None,
+    ) -> "Search[PlanT]":
         """A search on a related instance, in a share of the time that this one has left."""
         self.limit_time()
         limit = max(1e-9, self.options.time_limit - (1 - share) * max(0.0, self.time_left()))
         options = dataclasses.replace(
             self.options, time_limit=limit, generations=None, start=None, progress=None
         )
-        other = Search(self.model, instance, options)
+        other = Search[PlanT](self.model, instance, options)
         other.formulate = formulate or self.formulate
         other.on_report = self.report
         other.warnings, other.obstacles = self.warnings, self.obstacles

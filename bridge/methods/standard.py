@@ -7,12 +7,13 @@ from types import ModuleType
 from typing import Any
 
 from bridge.methods.evolution import ENGINE, WORKERS, Evolution, MakeToolbox
-from bridge.methods.method import Method, Parameters
-from bridge.methods.search import Search
+from bridge.methods.method import Method
+from bridge.methods.search import Parameters, Search
 from ga.compiling import without_waiting
 from instances.collector import collector_paused
 from instances.errors import InputError
 from instances.fields import Field
+from milp.task import Task
 
 LATE_START = (
     "The solver hardly got to start: over half of the time went on starting its process and "
@@ -40,7 +41,7 @@ def evolving(
                 search.report()
             if evolution.stored and not (search.history and "generation" in search.history[-1]):
                 return  # a checkpoint needs one whole generation
-            if stop_at_proof and search.options.generations is None and search.proved:
+            if stop_at_proof and search.timed and search.proved:
                 raise _Proved
 
         evolution = Evolution(search, make_toolbox, given)
@@ -58,7 +59,7 @@ def evolving(
 def hybrid(
     run: Callable[[Search, Parameters], None], parameters: Sequence[Field], **traits: Any
 ) -> Method:
-    """The method `auto`. `run` is a `Hybrid`, or a function that calls one."""
+    """The method `auto`. `run` lists the model's stages, and calls `run_auto`."""
     every = (*parameters, WORKERS, *ENGINE)
     return Method(run, every, quick_bound=False, heuristic=False, **traits)
 
@@ -74,7 +75,7 @@ def _solve_formulation(search: Search, _: Parameters) -> None:
     began = time.monotonic()
     with search.solver_process() as solver:
         threads = 1 if search.options.cores == 1 else 0  # 0 leaves it to the solver
-        solver.begin(search.time_left(), start=search.plan, threads=threads)
+        solver.begin(search.time_left(), Task(start=search.plan, threads=threads))
         while solver.busy:
             for event in solver.events(wait=0.1):
                 if event.ending == "refused":

@@ -1,51 +1,49 @@
-"""A thread that runs the heuristic steps of `auto`, so that its loop is free to take events."""
+"""The thread that runs the stages and the GA of `auto`, so that its loop is free to take events."""
 
 import queue
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from bridge.methods.events import Emit, Event
 from ga import compiling
 from ga.clock import POLL_INTERVAL, Cancelled, stopwatch, thread_clock, work_for
-
-Step = Callable[[Emit], None]
+from instances.rules import PlanT
 
 STOP_SECONDS = 2.0
-"""How long `stop` waits for a step that does not poll, such as a user's slow operator."""
+"""How long `stop` waits for work that does not poll, such as a user's slow operator."""
 
 
-class _StepEnded(NamedTuple):
+class _Ended(NamedTuple):
     error: BaseException | None
 
 
-class Worker:
-    """Runs one step at a time. A step that emits an event waits until the loop has handled it."""
+class Worker(Generic[PlanT]):
+    """Work that emits an event waits until the loop has handled it. `on_miss` is called whenever
+    it needs a kernel that is not in the cache."""
 
-    def __init__(self) -> None:
-        self.busy = False
-        self.missed_cache = False
-        """Whether a step has needed a kernel that was not in the cache."""
+    def __init__(self, on_miss: Callable[[], None]) -> None:
+        self.busy, self._on_miss = False, on_miss
         self._thread: threading.Thread | None = None
         self._clock = thread_clock()
-        self._events: queue.SimpleQueue[Event | _StepEnded] = queue.SimpleQueue()
+        self._events: queue.SimpleQueue[Event[PlanT] | _Ended] = queue.SimpleQueue()
         self._handled = threading.Semaphore(0)
         self._cancelled, self._urgent = threading.Event(), threading.Event()
 
-    def start(self, step: Step) -> None:
+    def start(self, work: Callable[[Emit[PlanT]], None]) -> None:
         self.busy = True
-        thread = threading.Thread(target=self._run, args=(step,), daemon=True)
+        thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         thread.start()
         self._thread = thread
 
-    def events(self) -> Iterator[Event]:
-        """The step's next event, if one comes in a moment. Raises what the step raised."""
+    def events(self) -> Iterator[Event[PlanT]]:
+        """The next event, if one comes in a moment. Raises what the work raised."""
         try:
-            event = self._events.get(timeout=POLL_INTERVAL if self.busy else 0)
+            event = self._events.get(timeout=POLL_INTERVAL)
         except queue.Empty:
             return
-        if isinstance(event, _StepEnded):
+        if isinstance(event, _Ended):
             self.busy = False
             if event.error:
                 raise event.error
@@ -53,8 +51,8 @@ class Worker:
             yield event
             self._handled.release()
 
-    def stop(self, urgent: bool) -> Iterator[Event]:
-        """Cancel the step, and give the events that were not handled, such as its last plan."""
+    def stop(self, urgent: bool) -> Iterator[Event[PlanT]]:
+        """Cancel the work, and give the events that were not handled, such as its last plan."""
         if urgent:
             self._urgent.set()
         self._cancelled.set()
@@ -63,10 +61,10 @@ class Worker:
         while self._thread and self._thread.is_alive() and waited() < STOP_SECONDS:
             self._thread.join(0.05)
         while not self._events.empty():
-            if not isinstance(event := self._events.get(), _StepEnded):
+            if not isinstance(event := self._events.get(), _Ended):
                 yield event
 
-    def _run(self, step: Step) -> None:
+    def _run(self, work: Callable[[Emit[PlanT]], None]) -> None:
         work_for(self._clock, self._cancelled)
         try:
             with (
@@ -74,13 +72,13 @@ class Worker:
                 compiling.on_compile(self._on_compile),
                 compiling.cancellable(self._cancelled, self._urgent),
             ):
-                step(self._emit)
+                work(self._emit)
         except BaseException as error:
-            self._events.put(_StepEnded(error))
+            self._events.put(_Ended(error))
         else:
-            self._events.put(_StepEnded(None))
+            self._events.put(_Ended(None))
 
-    def _emit(self, event: Event) -> None:
+    def _emit(self, event: Event[PlanT]) -> None:
         self._events.put(event)
         if self._cancelled.is_set():
             raise Cancelled
@@ -89,9 +87,6 @@ class Worker:
     def is_cancelled(self) -> bool:
         return self._cancelled.is_set()
 
-    def note_cache_miss(self) -> None:
-        self.missed_cache = True
-
     def _on_compile(self) -> None:
-        self.note_cache_miss()
+        self._on_miss()
         compiling.announce()

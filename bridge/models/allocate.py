@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from bridge.methods.auto import Hybrid
-from bridge.methods.method import Parameters, solve_fallback
-from bridge.methods.search import Infeasible, Search
+from bridge.methods.auto import run_auto
+from bridge.methods.method import solve_fallback
+from bridge.methods.search import Infeasible, Parameters, Search
+from bridge.methods.stages import bounding, first_plans, opening_plan, relaxation
 from bridge.methods.standard import MILP, evolving, hybrid, usual_methods
 from bridge.models import workloads
 from bridge.models.dinkelbach import Run, minimise_ratio
@@ -73,18 +74,15 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
     return bound if guide is book else bounds.ratio_bound(book, guide, bound)
 
 
-_plain = Hybrid(memetic.memetic_toolbox, opening=memetic.quick_plan, pricing=0.45)
-# The GA for lots takes most of the time to make its first population, so the MILP looks for plans.
-_with_lots = Hybrid(
-    memetic.memetic_toolbox,
-    opening=partial(memetic.quick_plan, seconds=0.2),
-    pricing=0.3,
-    proving=False,
-)
-
-
 def _auto(search: Search, parameters: Parameters) -> None:
-    (_with_lots if isinstance(search.instance, LotBook) else _plain)(search, parameters)
+    if isinstance(search.instance, LotBook):
+        # This GA takes most of the time to make its first population, so the MILP looks for plans.
+        opening = opening_plan(partial(memetic.quick_plan, seconds=0.2))
+        stage = bounding(search.milp(), relaxation(0.3), opening)
+    else:
+        opening = opening_plan(memetic.quick_plan)
+        stage = bounding(search.milp(heuristics=False), relaxation(0.45), opening)
+    run_auto(search, parameters, [first_plans(greedy), stage], memetic.memetic_toolbox)
 
 
 def _by_ratio(run: Run) -> Run:

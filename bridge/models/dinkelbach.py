@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 from bridge.methods.evolution import ENGINE
-from bridge.methods.method import Parameters
-from bridge.methods.search import Search
+from bridge.methods.search import Parameters, Search
 from ga.allocate import greedy, memetic
 from instances.allocate.rules import OrderBook
 from instances.fields import parse_options

@@ -1,10 +1,17 @@
 """The `Model` of `distribute`: its tables, bound, methods and examples."""
 
-import dataclasses
-
-from bridge.methods.auto import Hybrid
-from bridge.methods.method import Parameters, solve_fallback
-from bridge.methods.search import Infeasible, Search
+from bridge.methods.auto import run_auto
+from bridge.methods.method import solve_fallback
+from bridge.methods.search import Infeasible, Parameters, Search
+from bridge.methods.stages import (
+    SMALL,
+    Stage,
+    bounding,
+    first_plans,
+    in_thread,
+    opening_plan,
+    relaxation,
+)
 from bridge.methods.standard import hybrid, usual_methods
 from bridge.models import workloads
 from bridge.models.examples import Generator
@@ -16,13 +23,15 @@ from ga.distribute.prices import bound_at, is_linear, is_min_cost_flow, linear_r
 from instances.distribute import generate, tables
 from instances.distribute.arrays import dispatch_list
 from instances.distribute.public import FORMATS
-from instances.distribute.rules import Network, Shortage
+from instances.distribute.rules import Network, Plan, Shortage
 from instances.distribute.summary import describe, figures, pictures
 from instances.numbers import Exact
-from milp import thread
 from milp.distribute import bounds, formulate
 from milp.distribute.formulation import size
 from milp.distribute.patterns import Patterns, pattern_bound, patterns_of
+
+MOST_LINEAR, LINEAR_SECONDS = 25_000, 0.7
+"""A network with no fixed costs is nearly an LP, and up to this size is solved in this time."""
 
 
 def _bound(network: Network, seconds: float) -> Exact:
@@ -36,16 +45,23 @@ def _bound(network: Network, seconds: float) -> Exact:
 
 def _patterns(network: Network) -> Patterns | None:
     """None for a small network too, which the solver proves sooner."""
-    return patterns_of(network) if size(network) > thread.MOST_VARIABLES else None
+    return patterns_of(network) if size(network) > SMALL else None
 
 
-_together = Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, opening=memetic.quick_plan)
+def _stages(search: Search[Plan]) -> list[Stage[Plan]]:
+    network, plans = search.instance, [opening_plan(memetic.quick_plan)]
+    if is_linear(network) and SMALL < search.size <= MOST_LINEAR:
+        plans.insert(0, in_thread(search.milp(heuristics=False), LINEAR_SECONDS))
+    # The GA routes one product at a time, and so may miss a change that pays only for several.
+    milp = search.milp(heuristics=len(network.products) > 1 and search.size > SMALL)
+    bound: Stage[Plan] = relaxation(0.25 if _patterns(network) else 0.1)
+    return [first_plans(memetic.any_plan, greedy), bounding(milp, bound, *plans)]
 
 
 def _auto(search: Search, parameters: Parameters) -> None:
     """A min-cost flow needs no GA and no solver: the network simplex method's duals prove it."""
     network = search.instance
-    if not parameters and search.options.generations is None and is_min_cost_flow(network):
+    if not parameters and search.timed and is_min_cost_flow(network):
         with polling(search.time_left):
             flows, multipliers = without_waiting(linear_relaxation, network)
             bound = without_waiting(bound_at, network, multipliers)
@@ -53,11 +69,8 @@ def _auto(search: Search, parameters: Parameters) -> None:
             search.add_bound(bounds.exact_bound(network, bound), "the flow's duals")
     if search.proved:
         search.stopped_by = "proof"
-        return
-    # The GA routes one product at a time, and so may miss a change that pays only for several.
-    proving = len(network.products) == 1 or search.size <= thread.MOST_VARIABLES
-    parts = dataclasses.replace(_together, proving=proving, linear=is_linear(network))
-    (dataclasses.replace(parts, pricing=0.25) if _patterns(network) else parts)(search, parameters)
+    else:
+        run_auto(search, parameters, _stages(search), memetic.memetic_toolbox)
 
 
 AUTO = hybrid(_auto, memetic.PARAMETERS)

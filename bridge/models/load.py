@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from bridge.methods.auto import Hybrid, Prover
-from bridge.methods.method import Method, Parameters, solve_fallback
-from bridge.methods.search import Infeasible, Search
+from bridge.methods.auto import run_auto
+from bridge.methods.method import Method, solve_fallback
+from bridge.methods.search import Infeasible, Parameters, Search
+from bridge.methods.stages import bounding, first_plans, in_thread, relaxation
 from bridge.methods.standard import MILP, hybrid, usual_methods
 from bridge.models import workloads
 from bridge.models.examples import Generator, bundled
@@ -27,7 +28,8 @@ from milp import knapsack
 from milp.knapsack.few import pack_few
 from milp.load import bounds, formulate
 from milp.load.formulation import size
-from milp.load.patterns import pricing, proving
+from milp.load.patterns import method as patterns
+from milp.load.patterns import pricing
 
 LEAST_SPACE = Field(
     "least_space",
@@ -51,7 +53,7 @@ def _bound(load: Load, seconds: float) -> Exact:
     return penalties if load.penalty else bounds.cost_bound(load, seconds)
 
 
-def _fallback(search: Search) -> Plan:
+def _fallback(search: Search[Plan]) -> Plan | None:
     load = search.instance
     if bounds.more_trucks_would_do(load) and not bounds.why_impossible(load):
         search.notes.append(bounds.MORE_TRUCKS)  # a solver's proof does not say it
@@ -112,7 +114,7 @@ def _pack_exactly(search: Search, parameters: Parameters) -> None:
         search.offer(plan_of(counts), even_if_equal=True)
 
 
-def _auto(search: Search, parameters: Parameters) -> None:
+def _auto(search: Search[Plan], parameters: Parameters) -> None:
     """The exact knapsack algorithm where it applies, and otherwise the GA with the MILP."""
     load = search.instance
     assert isinstance(load, Load)
@@ -120,23 +122,17 @@ def _auto(search: Search, parameters: Parameters) -> None:
         if parameters.get("checkpoint") or parameters.get("resume"):
             search.warnings.append("no GA ran, so no checkpoint was read or written; use ga")
         _pack_exactly(search, parameters)
+        return
+    if patterns.worthwhile(load):
+        exact = patterns.Patterns(load)
+        stages = [bounding(exact, relaxation()), in_thread(exact, patterns.head_start(load))]
     else:
-        ga_parameters = {key: value for key, value in parameters.items() if key != LEAST_SPACE.name}
         # On one truck with a loader's rules, the MILP finds plans that the grouping GA does not.
-        strong_ga = not (load.one_truck and rule_beyond_the_paper(load))
-        parts = Hybrid(
-            memetic.memetic_toolbox,
-            proving=strong_ga,
-            prover=_patterns(load),
-            first_individual=workloads.of_first_individual(load).seconds,
-        )
-        parts(search, ga_parameters)
-
-
-def _patterns(load: Load) -> Prover | None:
-    if not proving.worthwhile(load):
-        return None
-    return Prover(proving.prove, pricing.load_kernels, proving.head_start(load))
+        weak_ga = load.one_truck and bool(rule_beyond_the_paper(load))
+        stages = [bounding(search.milp(heuristics=weak_ga), relaxation())]
+    own = {key: value for key, value in parameters.items() if key != LEAST_SPACE.name}
+    ga_seconds = workloads.of_first_individual(load).seconds
+    run_auto(search, own, [first_plans(greedy), *stages], memetic.memetic_toolbox, ga_seconds)
 
 
 AUTO = hybrid(_auto, (LEAST_SPACE, *memetic.PARAMETERS), polish=gather_split_items)

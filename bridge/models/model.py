@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bridge.methods.method import Method, Parameters
-from bridge.methods.search import Search
+from bridge.methods.method import Method
+from bridge.methods.search import Parameters, Search
 from bridge.methods.workload import Workload
 from bridge.models.examples import Example, Generator
 from instances.errors import InputError, unknown

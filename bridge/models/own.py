@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from bridge.methods.auto import Hybrid
+from bridge.methods.auto import run_auto
 from bridge.methods.evolution import WORKERS
+from bridge.methods.search import Parameters, Search
+from bridge.methods.stages import bounding, first_plans, relaxation
 from bridge.methods.standard import GREEDY, MILP, evolving, hybrid
 from bridge.models.model import Model
 from bridge.models.registry import BUILT_IN, OWN_MODELS
@@ -74,6 +76,11 @@ def register(
             raise InputError(f"the fitness of the model '{name}' needs a {sign} weight")
         return made
 
+    def auto(search: Search, parameters: Parameters) -> None:
+        stages = [first_plans(greedy)] if greedy else []
+        stages.append(bounding(search.milp(), relaxation()))
+        run_auto(search, parameters, stages, checked_toolbox)
+
     OWN_MODELS[name] = Model(
         name=name,
         tables=tuple(tables),
@@ -85,7 +92,7 @@ def register(
         bound=lambda instance, seconds: bound(instance) if bound else None,
         describe=describe,
         methods={
-            "auto": hybrid(Hybrid(checked_toolbox, proving=False), ()),
+            "auto": hybrid(auto, ()),
             "ga": evolving(checked_toolbox, (WORKERS,)),
             "milp": MILP,
             **({"greedy": GREEDY} if greedy else {}),

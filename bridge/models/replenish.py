@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from bridge.methods.auto import Hybrid
-from bridge.methods.method import UNPROVED_FALLBACK, Parameters, run_method
-from bridge.methods.search import Infeasible, Search
+from bridge.methods.auto import run_auto
+from bridge.methods.method import UNPROVED_FALLBACK, run_method
+from bridge.methods.search import Infeasible, Parameters, Search
+from bridge.methods.stages import bounding, first_plans, relaxation
 from bridge.methods.standard import MILP, hybrid, usual_methods
 from bridge.models.examples import Generator
 from bridge.models.model import Model
@@ -39,7 +40,7 @@ def _bound(week: Week, seconds: float) -> Exact:
     return max(found)
 
 
-def _fallback(search: Search) -> Shipments:
+def _fallback(search: Search[Shipments]) -> Shipments:
     """The plan for an infeasible week. It minimises, in lexicographic order: the units short, the
     unfairness in sharing short products, the overflow, and the cost.
 
@@ -64,8 +65,8 @@ def _fallback(search: Search) -> Shipments:
         if not attempt.proved and attempt.time_left() > 0.3:
             MILP.run(attempt, {})
         proofs.append(attempt.proved)
-        plan: Shipments = attempt.plan
-        return plan.units
+        assert attempt.plan
+        return attempt.plan.units
 
     if not np.array_equal(units, fair.units):
         fewest = int(need.sum()) - sharing.most_served(week, fair)
@@ -80,7 +81,8 @@ def _fallback(search: Search) -> Shipments:
         sharing.with_needs(week, fair.units, limit), 0.5 if shares_can_vary else 1.0
     )
     run_method(fixed_shares, AUTO, {})
-    plan: Shipments = fixed_shares.plan
+    plan = fixed_shares.plan
+    assert plan
     if shares_can_vary:
         limits = sharing.with_needs(week, fair.low, fair.high)
         aim = Aim("cost", limits, need, sharing.served(week, fair.units))
@@ -94,9 +96,9 @@ def _fallback(search: Search) -> Shipments:
 
 def _auto(search: Search, parameters: Parameters) -> None:
     # With many products the prices are rough, and so are the plans that they guide the GA to.
-    proving = len(search.instance.products) <= FEW_PRODUCTS
-    parts = Hybrid(memetic.memetic_toolbox, any_plan=memetic.any_plan, pricing=0.5, proving=proving)
-    parts(search, parameters)
+    milp = search.milp(heuristics=len(search.instance.products) > FEW_PRODUCTS)
+    stages = [first_plans(memetic.any_plan, greedy), bounding(milp, relaxation(0.5))]
+    run_auto(search, parameters, stages, memetic.memetic_toolbox)
 
 
 AUTO = hybrid(_auto, memetic.PARAMETERS, polish=spread_out)

@@ -2,9 +2,10 @@
 
 import math
 
-from bridge.methods.auto import Hybrid, Prover
-from bridge.methods.method import Parameters, solve_fallback
-from bridge.methods.search import Infeasible, Search
+from bridge.methods.auto import run_auto
+from bridge.methods.method import solve_fallback
+from bridge.methods.search import Infeasible, Parameters, Search
+from bridge.methods.stages import Stage, bounding, first_plans, in_thread, relaxation
 from bridge.methods.standard import hybrid, own_methods
 from bridge.models import workloads
 from bridge.models.examples import Generator
@@ -17,10 +18,10 @@ from instances.load.tables import with_one_truck
 from instances.numbers import Exact
 from instances.stow import generate, summary, tables
 from instances.stow.public import FORMATS
-from instances.stow.records import EDGES
+from instances.stow.records import EDGES, Plan
 from instances.stow.rules import Shortage, Stow
 from milp.load.bounds import cost_bound, value_bound
-from milp.stow import bounds, packing, proving
+from milp.stow import benders, bounds, packing
 from milp.stow.formulation import formulate, relaxed, size
 
 HEAD_START = 0.2
@@ -44,14 +45,20 @@ def _bound(stow: Stow, seconds: float) -> Exact:
     return cost_bound(load, seconds)
 
 
-def _auto(search: Search, parameters: Parameters) -> None:
-    if search.workload.seconds > LARGE_SECONDS:  # the first plan may leave no time for it
-        search.add_bound(_bound(search.instance, 0.1 * search.time_left()), "the relaxation")
-    parts = Hybrid(memetic.memetic_toolbox, proving=False, with_milp=math.isfinite(search.size))
-    if proving.worthwhile(search.instance):
-        prover = Prover(proving.prove, packing.load_kernels, HEAD_START * parts.with_milp)
-        parts = Hybrid(memetic.memetic_toolbox, prover=prover)
-    parts(search, parameters)
+def _stages(search: Search[Plan]) -> list[Stage[Plan]]:
+    first, buildable = first_plans(greedy), math.isfinite(search.size)
+    if benders.worthwhile(search.instance):
+        cores = benders.Cores(search.instance)
+        return [first, bounding(cores, relaxation()), in_thread(cores, HEAD_START * buildable)]
+    if buildable:
+        return [first, bounding(search.milp(), relaxation())]
+    if search.workload.seconds > LARGE_SECONDS:  # the first plan may leave no time for the bound
+        return [relaxation(), first]
+    return [first, relaxation()]
+
+
+def _auto(search: Search[Plan], parameters: Parameters) -> None:
+    run_auto(search, parameters, _stages(search), memetic.memetic_toolbox)
     if search.plan is None:
         search.notes.append(NOT_ALL_PLACED)
 

@@ -16,9 +16,11 @@ from ga.compiling import announce, on_compile
 from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
 from instances.errors import InputError, warn
+from milp.adapter import Milp
 from milp.allocate import formulate
 from milp.allocate.formulation import LATE_DAYS
 from milp.process import SolverProcess
+from milp.task import Task
 
 GENERATIONS = 200
 PARAMETERS = nsga2.PARAMETERS
@@ -64,7 +66,7 @@ def front(
         population[:] = run.population
         exact.advance(0.0)
 
-    with on_compile(announce), SolverProcess(formulate, unweighted, solver, seed) as process:
+    with on_compile(announce), SolverProcess(Milp(formulate, unweighted), solver, seed) as process:
         exact = _EpsilonConstraint(instance, process, time_left)
         try:
             toolbox = nsga2.nsga2_toolbox(instance, **(parameters or {}))
@@ -123,7 +125,7 @@ class _EpsilonConstraint:
             limit = high if self._subproblem is None else (low + high) // 2
             self._subproblem, self._incumbent = (low, limit, high), None
             share = min(seconds, max(1.0, seconds / 5))
-            self._process.begin(share, caps={LATE_DAYS: limit})
+            self._process.begin(share, Task(caps={LATE_DAYS: limit}))
         return self._process.busy
 
     def _split_range(self, ending: str) -> None:

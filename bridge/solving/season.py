@@ -10,7 +10,7 @@ from bridge.models.registry import model_named
 from bridge.output.result import Result
 from bridge.output.season import SeasonResult, season_result
 from bridge.solving.ahead import with_outlook
-from bridge.solving.solve import Interrupted, Request, with_workers
+from bridge.solving.solve import Interrupted, options_for, run_solve, with_workers
 from ga.clock import stopwatch
 from instances.account import Entry
 from instances.errors import InputError, warn
@@ -50,14 +50,13 @@ def season(
         raise InputError("a checkpoint is of one run of a GA, and a season has one for each week")
     model, clock = model_named(instance.model), stopwatch()
     parameters = with_workers(model.method(method), parameters, workers)
-    request = Request.of(
+    options = options_for(
         model, method, time_limit, seed, generations, parameters, solver, bound, SECONDS_A_WEEK
     )
     week_seconds = SECONDS_A_WEEK * instance.look_ahead if time_limit is None else time_limit
     if time_limit is not None and instance.look_ahead > 1:
-        options = dataclasses.replace(request.options, time_limit=time_limit / 2)
-        request = dataclasses.replace(request, options=options)
-    auto_request = Request.of(model, "auto", None, seed, None, None, solver, True, SECONDS_A_WEEK)
+        options = dataclasses.replace(options, time_limit=time_limit / 2)
+    auto = options_for(model, "auto", None, seed, None, None, solver, True, SECONDS_A_WEEK)
     starts, entry = ({}, None) if start is None else _read_plans(instance, start)
 
     def decide(number: int, week: Week) -> Result:
@@ -69,9 +68,10 @@ def season(
                 progress(dataclasses.replace(now, done=done, seconds=clock(), stage=stage))
 
         on_progress(Progress(0.0, 0.0, None, None))
-        result = request.run(week, starts.get(number), on_progress)
+        own = dataclasses.replace(options, start=starts.get(number), progress=on_progress)
+        result = run_solve(model, week, own)
         if result._plan is None:
-            result = _solve_with_auto(result, auto_request, week, on_progress)
+            result = _solve_with_auto(result, week, dataclasses.replace(auto, progress=on_progress))
         if outlook := instance.outlook(number):
             result = with_outlook(result, week, outlook, week_seconds)
         return result
@@ -98,17 +98,16 @@ def check_season(instance: Season, plan: object, bound_seconds: float) -> Season
     )
 
 
-def _solve_with_auto(
-    failed: Result, auto: Request, week: Week, on_progress: Callable[[Progress], None]
-) -> Result:
+def _solve_with_auto(failed: Result, week: Week, auto: SolveOptions) -> Result:
     """Solve a week with `auto` after another method found no plan. If `auto` finds none either, use
     the fallback plan."""
-    result = auto.run(week, None, on_progress)
+    model = model_named(week.model)
+    result = run_solve(model, week, auto)
     note = f"{failed.method} found no valid plan, so this is the plan of auto."
     if result._plan is None:
-        search = Search(auto.model, week, dataclasses.replace(auto.options, clock=stopwatch()))
-        assert auto.model.fallback
-        result = Result.of(search, "auto", infeasible="", fallback=auto.model.fallback(search))
+        search = Search(model, week, dataclasses.replace(auto, clock=stopwatch()))
+        assert model.fallback
+        result = Result.of(search, "auto", infeasible="", fallback=model.fallback(search))
         result = dataclasses.replace(result, status="unknown" if result.violations else "feasible")
         note = "No valid plan was found in time, so this is the fallback plan."
     return dataclasses.replace(result, notes=(*result.notes, note))

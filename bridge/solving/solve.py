@@ -3,14 +3,20 @@
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
 from bridge.input.plans import read_plan
 from bridge.methods.evolution import WORKERS
-from bridge.methods.method import Method, Parameters, run_method
-from bridge.methods.search import DEFAULT_SECONDS, Infeasible, Progress, Search, SolveOptions
+from bridge.methods.method import Method, run_method
+from bridge.methods.search import (
+    DEFAULT_SECONDS,
+    Infeasible,
+    Parameters,
+    Progress,
+    Search,
+    SolveOptions,
+)
 from bridge.models.model import Model
 from bridge.models.registry import model_named
 from bridge.output.result import Result
@@ -58,72 +64,53 @@ def solve(
     model = model_named(model_of(instance))
     first, entry = (None, None) if start is None else read_plan(instance, start)
     parameters = with_workers(model.method(method), parameters, workers)
-    request = Request.of(model, method, time_limit, seed, generations, parameters, solver, bound)
-    result = request.run(instance, first, progress)
+    options = options_for(model, method, time_limit, seed, generations, parameters, solver, bound)
+    result = run_solve(
+        model, instance, dataclasses.replace(options, start=first, progress=progress)
+    )
     for warning in result._own_warnings:
         warn(warning)
     return result._with_entry(entry)
 
 
-@dataclass(frozen=True)
-class Request:
-    """The validated arguments of `solve`. `run` applies them to any number of instances."""
+def options_for(
+    model: Model,
+    method: str,
+    time_limit: float | None,
+    seed: int,
+    generations: int | None,
+    parameters: Parameters | None,
+    solver: str,
+    bound: bool = True,
+    default_seconds: float = DEFAULT_SECONDS,
+) -> SolveOptions:
+    """The arguments of `solve`, validated. They serve any number of instances."""
+    chosen, parameters = model.method(method), dict(parameters or {})
+    require_valid_limits(time_limit, seed, generations)
+    generations = _generations(chosen, parse_options(chosen.parameters, parameters), generations)
+    if time_limit is None:
+        time_limit = default_seconds if generations is None else math.inf
+    limits = stopwatch(), float(time_limit), generations, int(seed), find_solver(solver)
+    return SolveOptions(
+        *limits, default_seconds=default_seconds, method=method, parameters=parameters, bound=bound
+    )
 
-    model: Model
-    method: str
-    parameters: Parameters
-    bound: bool
-    options: SolveOptions
 
-    @classmethod
-    def of(
-        cls,
-        model: Model,
-        method: str,
-        time_limit: float | None,
-        seed: int,
-        generations: int | None,
-        parameters: Parameters | None,
-        solver: str,
-        bound: bool,
-        default_seconds: float = DEFAULT_SECONDS,
-    ) -> "Request":
-        chosen, parameters = model.method(method), dict(parameters or {})
-        require_valid_limits(time_limit, seed, generations)
-        generations = _generations(
-            chosen, parse_options(chosen.parameters, parameters), generations
-        )
-        if time_limit is None:
-            time_limit = default_seconds if generations is None else math.inf
-        options = SolveOptions(
-            stopwatch(),
-            float(time_limit),
-            generations,
-            int(seed),
-            find_solver(solver),
-            default_seconds=default_seconds,
-        )
-        return cls(model, method, parameters, bound, options)
-
-    def run(
-        self, instance: Instance, start: Any, progress: Callable[[Progress], None] | None
-    ) -> Result:
-        options = dataclasses.replace(
-            self.options, clock=stopwatch(), start=start, progress=progress
-        )
-        search = Search(self.model, instance, options)
-        if refusal := self.model.method(self.method).refusal(instance):
-            raise InputError(f"the method '{self.method}' {refusal}")
-        search.workload.require_time(options.time_limit)
-        try:
-            with on_compile(announce), collector_spared():
-                return _run_to_result(search, self.model, self.method, self.parameters, self.bound)
-        except (KeyboardInterrupt, SystemError) as error:
-            # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
-            if not is_interrupt(error):
-                raise
-            search.stopped_by = "interrupt"
-            raise Interrupted(Result.of(search, self.method)) from None
+def run_solve(model: Model, instance: Instance, options: SolveOptions) -> Result:
+    """Solve one instance. The clock starts now."""
+    search: Search = Search(model, instance, dataclasses.replace(options, clock=stopwatch()))
+    if refusal := model.method(options.method).refusal(instance):
+        raise InputError(f"the method '{options.method}' {refusal}")
+    search.workload.require_time(options.time_limit)
+    try:
+        with on_compile(announce), collector_spared():
+            return _run_to_result(search, model)
+    except (KeyboardInterrupt, SystemError) as error:
+        # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
+        if not is_interrupt(error):
+            raise
+        search.stopped_by = "interrupt"
+        raise Interrupted(Result.of(search, options.method)) from None
 
 
 def with_workers(method: Method, parameters: Parameters | None, workers: int | None) -> Parameters:
@@ -142,16 +129,15 @@ def model_of(instance: Instance) -> str:
     return instance.model
 
 
-def _run_to_result(
-    search: Search, model: Model, method: str, parameters: Parameters, bound: bool
-) -> Result:
+def _run_to_result(search: Search, model: Model) -> Result:
     """Run the method and make its result, with the fallback plan if the instance is infeasible."""
-    start = search.options.start
+    options = search.options
+    start, method = options.start, options.method
     if start is not None and not search.offer(start):
         broken = search.instance.check(start).violations[0].message
         search.warnings.append(f"the start plan is not valid, so it is only a hint: {broken}")
     try:
-        exists = run_method(search, model.method(method), parameters, bound)
+        exists = run_method(search, model.method(method), options.parameters, options.bound)
     except Infeasible as proof:
         search.stopped_by, search.notes = "proof", []
         fallback = model.fallback(search) if model.fallback else None
@@ -172,7 +158,7 @@ def _generations(method: Method, parsed: Parameters, given: int | None) -> int |
     return method.generations(parsed) if count is None and method.generations else count
 
 
-def require_valid_limits(time_limit: Any, seed: Any, generations: Any) -> None:
+def require_valid_limits(time_limit: object, seed: object, generations: object) -> None:
     if generations is not None and (not isinstance(generations, Integral) or int(generations) < 0):
         raise InputError(f"generations must be a whole number, 0 or more, not {generations}")
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):

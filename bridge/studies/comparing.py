@@ -93,7 +93,7 @@ def compare(
         if bound_time
     ]
     for job in [*jobs[: len(named) * len(specs)], *bound_jobs]:
-        job.request()  # raises for a bad method or limit before anything runs
+        job.validated()  # raises for a bad method or limit before anything runs
     store = Store(Path(out))
     stored, resumed = store.runs_of([*jobs, *bound_jobs]), not store.is_empty()
     finished = _run_all([*jobs, *bound_jobs], stored, store, cores, scheduler, progress)

@@ -17,10 +17,12 @@ from typing import Any
 import cloudpickle
 
 from bridge.methods.evolution import WORKERS
+from bridge.methods.search import SolveOptions
 from bridge.methods.standard import evolving
 from bridge.models.model import Model
 from bridge.models.registry import OWN_MODELS, model_named
-from bridge.solving.solve import Request
+from bridge.output.result import Result
+from bridge.solving.solve import options_for, run_solve
 from bridge.studies.identity import SEEDED, identity_of
 from bridge.studies.sources import is_users
 from instances.errors import InputError, recording_warnings
@@ -123,21 +125,17 @@ class Job:
         workers = WORKERS.parse(self.spec.parameters.get(WORKERS.name)) or 1
         return int(workers) + (self.spec.method == "auto")
 
-    def request(self) -> Request:
+    def validated(self) -> tuple[Model, SolveOptions]:
+        """Raises InputError for a bad method or limit."""
         spec = self.spec
-        request = Request.of(
-            spec.model_for(self.own_model or model_named(self.instance.model)),
-            spec.method,
-            self.time_limit,
-            self.seed,
-            self.generations,
-            spec.parameters,
-            self.solver,
-            True,
-        )
-        return dataclasses.replace(
-            request, options=dataclasses.replace(request.options, cores=self.cores)
-        )
+        model = spec.model_for(self.own_model or model_named(self.instance.model))
+        limits = self.time_limit, self.seed, self.generations
+        options = options_for(model, spec.method, *limits, spec.parameters, self.solver)
+        return model, dataclasses.replace(options, cores=self.cores)
+
+    def solve(self) -> Result:
+        model, options = self.validated()
+        return run_solve(model, self.instance, options)
 
     @property
     def conditions(self) -> dict[str, Any]:
@@ -181,7 +179,7 @@ def run_job(pickled: bytes) -> Run:
     try:
         with recording_warnings(withheld=True):
             _warm_up(job)
-            result = job.request().run(job.instance, None, None)
+            result = job.solve()
     except Exception as error:
         return job.failure(str(error) if isinstance(error, InputError) else repr(error))
     run = result.to_dict()
@@ -200,8 +198,7 @@ def _warm_up(job: Job) -> None:
     if kind not in _warm and job.spec.method not in ("milp", "toolbox"):
         _warm.add(kind)
         spare: Job = cloudpickle.loads(job.pickled())
-        brief = dataclasses.replace(spare, time_limit=0.2, generations=1)
-        brief.request().run(brief.instance, None, None)
+        dataclasses.replace(spare, time_limit=0.2, generations=1).solve()
 
 
 @cache

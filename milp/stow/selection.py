@@ -1,4 +1,4 @@
-"""The master problem of `proving`: which boxes go on which truck, with nothing of where."""
+"""The master problem of `benders`: which boxes go on which truck, with nothing of where."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -18,7 +18,7 @@ from tests.bridge.test_solve import patch_model
 def test_a_small_instance_is_proved_without_the_solvers_process(monkeypatch, leftovers):
     instance = loads.generated("sizes", items=12)
     alone = solve(instance, "milp")
-    monkeypatch.setattr("milp.thread.SECONDS", 60)
+    monkeypatch.setattr("bridge.methods.stages.SMALL_SECONDS", 60)
     monkeypatch.setattr("milp.process.SolverProcess.events", lambda *_: iter(()))
     result = solve(instance, time_limit=60)
     assert (result.status, result.objective) == ("optimal", alone.objective)
@@ -27,15 +27,15 @@ def test_a_small_instance_is_proved_without_the_solvers_process(monkeypatch, lef
 
 def test_a_solve_in_a_thread_and_the_callers_own_highs_do_not_disturb_each_other():
     program = """
-import highspy, bridge, milp.load, milp.thread
+import highspy, bridge, milp.adapter, milp.load, milp.task, milp.thread
 def own():
     solver = highspy.Highs(); solver.silent(); solver.setOptionValue("threads", 3)
     solver.maximize(solver.addIntegral(0, 4))
     assert solver.getObjectiveValue() == 4
 own()
-milp.thread.SECONDS = 60
-events = list(milp.thread.solve_in_thread(milp.load.formulate, bridge.read("p01"), 60, None, 0))
-assert (events[-1].ending, events[-1].bound) == ("optimal", 309)
+method = milp.adapter.Milp(milp.load.formulate, bridge.read("p01"))
+events = milp.thread.run_in_thread(method, 60, milp.task.Task())
+assert (events[-1].ending, min(e.bound for e in events if e.bound)) == ("optimal", 309)
 own()
 """
     assert subprocess.run([sys.executable, "-c", program], timeout=100).returncode == 0

@@ -179,7 +179,7 @@ def test_the_bound_can_be_skipped():
 def patch_model(monkeypatch, **fields):
     monkeypatch.setitem(BUILT_IN, "load", dataclasses.replace(BUILT_IN["load"], **fields))
     if "formulate" in fields:  # patterns would take the formulation's place
-        monkeypatch.setattr("milp.load.patterns.proving.worthwhile", lambda load: False)
+        monkeypatch.setattr("milp.load.patterns.method.worthwhile", lambda load: False)
 
 
 def test_a_bound_that_a_checked_plan_beats_is_dropped(monkeypatch):

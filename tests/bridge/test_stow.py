@@ -13,9 +13,9 @@ from ga import Generations, evolve
 from ga.rng import seeded
 from ga.stow import greedy, memetic_toolbox
 from instances.stow.rules import Shortage
-from milp import adapter
 from milp.program import Program
 from tests import holds
+from tests.exact import events_of
 from tests.loads import CASES
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fits in no truck")
@@ -30,10 +30,7 @@ def cubes(quantity, goal="value", **truck):
 
 
 def solver_events(stow):
-    events = []
-    request = adapter.Request(adapter.deadline_in(600), threads=1)
-    adapter.run(Program(MODEL.formulate(stow), stow), request, events.append)
-    return events
+    return events_of(Program(MODEL.formulate(stow), stow), threads=1)
 
 
 @given(holds.tables())

@@ -11,8 +11,9 @@ from hypothesis import given
 
 import bridge
 from benchmarks.shapes import largest
-from bridge.methods.auto import Hybrid
+from bridge.methods.auto import run_auto
 from bridge.methods.search import Search, SolveOptions
+from bridge.methods.stages import bounding, first_plans, opening_plan, relaxation
 from bridge.models import workloads
 from bridge.models.registry import model_named
 from ga.allocate.lots import flow as lot_flow
@@ -107,7 +108,8 @@ def test_auto_starts_no_step_that_would_take_longer_than_is_left():
         raise AssertionError("there was 1 s left, and a plan takes 2 s")
 
     search = search_of(shaped(largest.load_items, 0.01), lambda: now[0], 3)
-    Hybrid(too_late, any_plan=slow_plan, opening=too_late)(search, {})
+    later = bounding(search.milp(), relaxation(), opening_plan(too_late))
+    run_auto(search, {}, [first_plans(slow_plan, too_late), later], too_late)
     assert search.plan is not None
     assert search.stopped_by in ("time", "proof")
 

@@ -11,7 +11,7 @@ from ga.load.one_truck import OneTruck
 
 
 def test_a_step_waits_until_its_event_is_handled():
-    worker, log = Worker(), []
+    worker, log = Worker(print), []
 
     def step(emit):
         for number in range(3):
@@ -34,7 +34,7 @@ def test_a_cancelled_step_hands_in_its_last_plan(monkeypatch):
             emit(PlanFound("last"))
 
     monkeypatch.setattr("bridge.methods.worker.STOP_SECONDS", 600)
-    worker, before = Worker(), set(threading.enumerate())
+    worker, before = Worker(print), set(threading.enumerate())
     worker.start(step)
     assert list(worker.stop(urgent=False)) == [PlanFound("last")]
     assert set(threading.enumerate()) <= before
@@ -42,7 +42,7 @@ def test_a_cancelled_step_hands_in_its_last_plan(monkeypatch):
 
 def test_a_step_that_never_polls_does_not_hold_up_the_stop(monkeypatch):
     monkeypatch.setattr("bridge.methods.worker.STOP_SECONDS", 0.01)
-    worker, released = Worker(), threading.Event()
+    worker, released = Worker(print), threading.Event()
     worker.start(lambda _: released.wait())
     assert list(worker.stop(urgent=True)) == []
     released.set()

@@ -1,6 +1,5 @@
 """The traps of PuLP and its solvers, on HiGHS and on CBC."""
 
-import dataclasses
 import itertools
 import math
 import os
@@ -9,7 +8,6 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
-from types import SimpleNamespace
 
 import numpy as np
 import pulp
@@ -19,13 +17,13 @@ import milp
 from bridge import InputError, read, solve
 from instances import Verdict, Violation
 from instances.load import Placement
-from milp import adapter
+from milp.adapter import Milp
 from milp.load import formulate
-from milp.matrix import Task
-from milp.process import SolverProcess, _Suggestions
+from milp.process import SolverProcess
 from milp.program import Program
 from milp.solvers import cbc_bound, find_solver
-from milp.stages import run_highs
+from milp.task import deadline_in
+from tests.exact import events_of
 from tests.loads import generated, knapsack, packing
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "cbc"])
@@ -57,10 +55,8 @@ def formulate_line(line):
 
 def run_here(program, solver, seconds=math.inf, **request):
     """Runs the adapter in this process, where a DeprecationWarning from PuLP is an error."""
-    events = []
-    deadline = adapter.deadline_in(seconds)
-    adapter.run(
-        program, adapter.Request(deadline, solver=find_solver(solver), **request), events.append
+    events = events_of(
+        program, deadline=deadline_in(seconds), solver=find_solver(solver), **request
     )
     plans = [each.plan for each in events if each.plan is not None]
     return plans, [each.bound for each in events if each.bound is not None], events[-1].ending
@@ -129,11 +125,9 @@ def test_the_solver_itself_takes_the_start(solver):
 def test_highs_takes_a_plan_suggested_while_it_runs():
     instance = generated("fleet", items=60)
     good = solve(instance, "ga", generations=20)._plan
-    events, waiting = [], [good]
-    request = adapter.Request(adapter.deadline_in(1.5))
-    adapter.run(
-        program_of(instance), request, events.append, lambda: (waiting and waiting.pop()) or None
-    )
+    waiting = iter([good])
+    terms = {"deadline": deadline_in(1.5), "suggestion": lambda: next(waiting, None)}
+    events = events_of(program_of(instance), **terms)
     last = [each.plan for each in events if each.plan is not None][-1]
     assert instance.check(last).objective >= instance.check(good).objective
 
@@ -226,7 +220,7 @@ def test_a_solver_that_hangs_is_ended_with_its_children_and_files(leftovers):
 
 
 def test_a_solver_that_crashes_is_reported(leftovers):
-    with SolverProcess(lambda _: os.abort(), read("p01")) as process:
+    with SolverProcess(Milp(lambda _: os.abort(), read("p01"))) as process:
         process.begin(60)
         assert [event.ending for event in process.events(wait=60)] == ["failed"]
     assert leftovers() == []
@@ -237,25 +231,3 @@ def test_an_unknown_or_absent_solver_is_bad_input():
         find_solver("higs")
     with pytest.raises(InputError, match="is not installed"):
         find_solver("MIPCL_CMD")
-
-
-def test_highs_takes_up_its_heuristics_in_the_middle_of_a_run():
-    def incumbents(polls_before):
-        found, polls = [], itertools.count()
-        task = Task(math.inf, None, 0, 1, found.append, lambda _: None, lambda: None, proving=True)
-        task = dataclasses.replace(task, plans_wanted=lambda: next(polls) >= polls_before)
-        assert run_highs(matrix, task)[0] == "optimal"
-        return [matrix.cost @ each for each in found]
-
-    instance = generated("sizes", items=30)
-    matrix = Program(formulate(instance), instance).matrix
-    never, soon = incumbents(math.inf), incumbents(2)
-    assert never == incumbents(math.inf) != soon
-    assert never[-1] == pytest.approx(soon[-1])
-
-
-def test_the_child_keeps_a_suggested_plan_while_it_reads_what_is_wanted():
-    notices = [None, None, None, ("plan", True)]
-    told = _Suggestions(SimpleNamespace(notice=notices.pop))
-    said = told.plans_wanted(), told.new_plan(), told.new_plan(), told.plans_wanted()
-    assert said == (True, "plan", None, True)

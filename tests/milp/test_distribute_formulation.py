@@ -12,13 +12,12 @@ from ga.clock import paced
 from ga.distribute.memetic import any_plan
 from ga.distribute.prices import prices_of
 from instances.distribute.rules import Shortage
-from milp import highs
 from milp.distribute import bounds, formulate
 from milp.distribute.patterns import pattern_bound, patterns_of
 from milp.linking import with_violated_links
 from milp.load import formulate as formulate_load
-from milp.matrix import Task
 from milp.program import Program
+from milp.task import Task
 from tests import loads, networks
 from tests.milp.test_adapter import keeps_every_row, run_here
 
@@ -124,7 +123,7 @@ def test_violated_links_raise_the_roots_bound_and_keep_the_optimum():
     network = networks.generated(levels=2, depots=10, retailers=30, products=1)
     program, claimed = Program(formulate(network), network), []
     matrix, task = program.matrix, Task(math.inf, None, 0, 0, print, claimed.append, print)
-    linked = with_violated_links(matrix, task, highs.load_model(matrix, task, 0 * matrix.integer))
+    linked = with_violated_links(matrix, matrix.links, task)
     assert 0 < len(linked.row_lower) - len(matrix.row_lower) < len(matrix.links.column) / 2
     plans, proved, _ = run_here(program, "cbc")  # which gets no links
     assert 1.01 * claimed[0] < claimed[-1] <= proved[-1] + 1e-6

@@ -1,6 +1,5 @@
 """Each export is read back by HiGHS and by CBC, to the optimum that our own solve proves."""
 
-import math
 import subprocess
 
 import highspy
@@ -9,10 +8,11 @@ import pytest
 
 import bridge
 from bridge.models.registry import model_named
-from milp import Formulation, adapter, weighted_sum
+from milp import Formulation, weighted_sum
 from milp.formulation import export
 from milp.program import Program
 from milp.solvers import _make_solver, find_solver
+from tests.exact import events_of
 from tests.rules import RULES, tables_of
 
 both_formats = pytest.mark.parametrize("suffix", [".lp", ".mps"])
@@ -38,13 +38,14 @@ def read_back(path, maximise):
 @pytest.mark.parametrize("rule", sorted(set(RULES) - {"replenish-cover", "replenish-look-ahead"}))
 def test_every_model_and_rule_is_exported(tmp_path, rule):
     """Left out are a week that has no valid plan, and a season."""
-    instance, events = bridge.read(tables_of(rule)), []
+    instance = bridge.read(tables_of(rule))
     program = Program(model_named(instance.model).formulate(instance), instance)
-    adapter.run(program, adapter.Request(math.inf), events.append)
+    events = events_of(program)
+    optimum = [each.bound for each in events if each.bound is not None][-1]
     assert events[-1].ending == "optimal"
     for suffix in (".lp", ".mps"):
         bridge.export(instance, path := tmp_path / f"model{suffix}")
-        assert read_back(path, instance.maximise) == pytest.approx([float(events[-1].bound)] * 2)
+        assert read_back(path, instance.maximise) == pytest.approx([float(optimum)] * 2)
 
 
 @both_formats

@@ -9,18 +9,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge import read
-from milp.adapter import Request
-from milp.load.patterns import proving
+from milp.load.patterns import method
 from milp.load.patterns.demand import demand_of
 from milp.load.patterns.master import Master
 from milp.load.patterns.pricing import Pricer
 from tests import loads
+from tests.exact import events_of
 
 
 def prove(instance, start=None):
     """The best objective, every bound, and the ending."""
-    events = []
-    proving.prove(instance, Request(math.inf, start, threads=1), events.append)
+    events = events_of(method.Patterns(instance), start=start, threads=1)
     verdicts = [instance.check(each.plan) for each in events if each.plan is not None]
     assert all(verdict.valid for verdict in verdicts)
     bounds = [each.bound for each in events if each.bound is not None]
@@ -29,7 +28,7 @@ def prove(instance, start=None):
 
 @pytest.fixture
 def patterns_alone(monkeypatch):
-    monkeypatch.setattr(proving, "SMALL_ASSIGNMENT", 0)
+    monkeypatch.setattr(method, "SMALL_ASSIGNMENT", 0)
 
 
 def lumpy(seed, scale=1):
@@ -55,11 +54,11 @@ def lumpy(seed, scale=1):
 @pytest.mark.parametrize("dives", [True, False])
 def test_patterns_agree_with_brute_force(patterns_alone, monkeypatch, dives):
     if not dives:  # the list of all patterns then has to hold the best plan
-        monkeypatch.setattr(proving.Diver, "dive", lambda *_: None)
+        monkeypatch.setattr(method.Diver, "dive", lambda *_: None)
     endings = []
     for seed in range(40):
         tables = lumpy(seed, scale=10 ** (seed % 5))
-        if proving.worthwhile(instance := read(tables)):
+        if method.worthwhile(instance := read(tables)):
             optimum, (objective, bounds, ending) = loads.best(tables), prove(instance)
             assert (objective, ending) == (optimum, "infeasible" if optimum is None else "optimal")
             assert optimum is None or bounds[-1] == optimum
@@ -79,7 +78,7 @@ def every_pattern(demand, kind):
 @pytest.mark.filterwarnings("ignore:.*it stays behind")
 @given(st.integers(0, 10**6), st.sampled_from([1, 10**4, 10**15]), st.randoms())
 def test_pricing_finds_the_best_pattern_and_lists_all_full_ones(seed, scale, rng):
-    if not proving.worthwhile(instance := read(lumpy(seed, scale))):
+    if not method.worthwhile(instance := read(lumpy(seed, scale))):
         return
     demand = demand_of(instance)
     pricer, prices = Pricer(demand), np.array([rng.choice([0, 3, 7, 10**15]) for _ in demand.units])
@@ -119,7 +118,7 @@ def test_the_bound_is_rounded_up_to_a_cost_that_a_fleet_has(monkeypatch):
     """Seven pieces go in threes at 100, or in pairs at 71. No fleet under 242 takes them."""
     instance = loads.packing([4], [(14, 9, 100), (11, 9, 71)], [7])
     assert float(max(relaxation(instance))) == pytest.approx(700 / 3)
-    monkeypatch.setattr(proving._Run, "_solve_over_patterns", None)  # no MILP may be needed
+    monkeypatch.setattr(method._Run, "_solve_over_patterns", None)  # no MILP may be needed
     assert prove(instance)[::2] == (242, "optimal")
 
 

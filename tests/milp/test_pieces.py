@@ -12,9 +12,10 @@ from bridge import generate, read, solve
 from bridge.models.registry import model_named
 from milp import pieces
 from milp.adapter import _run_solver
-from milp.matrix import Matrix, Task
+from milp.matrix import Matrix
 from milp.neighbourhoods import Neighbourhoods
 from milp.program import Program
+from milp.task import Task
 from tests.milp.test_adapter import run_here
 
 NAMES = ("order", "client", "product", "site", "from", "to")
@@ -85,7 +86,7 @@ def test_the_pieces_optima_add_up_to_the_wholes(matrix, with_start):
         parts = pieces.split(matrix)
 
     def run(task):
-        return pieces.PieceByPiece(parts, task, lambda *a: _run_solver("HiGHS", *a)).run()
+        return pieces.PieceByPiece(parts, task, _run_solver).run()
 
     if parts:
         assert_solved(matrix, run, matrix.upper if with_start else None)
@@ -94,7 +95,7 @@ def test_the_pieces_optima_add_up_to_the_wholes(matrix, with_start):
 @settings(max_examples=2 * settings().max_examples)
 @given(matrices(flows=True))
 def test_a_program_of_flows_alone_has_its_whole_optimum(matrix):
-    assert_solved(matrix, lambda task: _run_solver("HiGHS", matrix, task))
+    assert_solved(matrix, lambda task: _run_solver(matrix, task))
 
 
 @pytest.mark.parametrize(

@@ -14,9 +14,9 @@ from bridge import check, read, solve
 from bridge.models.registry import model_named
 from instances.replenish.arrays import Prices
 from milp.confirming import solve_and_confirm
-from milp.matrix import Task
 from milp.program import Program
 from milp.replenish.bounds import priced_bound
+from milp.task import Task
 from tests import books, loads, weeks
 from tests.milp.test_adapter import program_of, run_here
 from tests.soak import mixes, rows

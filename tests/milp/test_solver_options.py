@@ -9,8 +9,8 @@ import pytest
 import bridge
 from milp import solvers
 from milp.load import formulate
-from milp.matrix import Task
 from milp.program import Program
+from milp.task import Task
 
 READ_BACK = {
     "GUROBI": lambda model: (model.Params.Seed, model.Params.Threads),

@@ -8,10 +8,11 @@ import pulp
 import pytest
 
 from instances import Verdict, Violation
-from milp import Formulation, adapter
+from milp import Formulation
 from milp.highs import run_once
-from milp.matrix import Task
 from milp.program import Program
+from milp.task import Task
+from tests import exact
 
 
 class Knapsacks:
@@ -48,9 +49,7 @@ class Knapsacks:
 
 
 def events_of(program, start=None, suggested=None):
-    events = []
-    adapter.run(program, adapter.Request(math.inf, start), events.append, lambda: suggested)
-    return events
+    return exact.events_of(program, start=start, suggestion=lambda: suggested)
 
 
 WRONG = {

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from bridge import read
 from instances.stow.records import orientations
-from milp.adapter import Request
-from milp.stow import bounds, proving
+from milp.stow import benders, bounds
 from milp.stow.packing import pack
 from tests import holds
+from tests.exact import events_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fits in no truck")
 
@@ -85,9 +85,8 @@ def test_a_search_that_is_cut_short_claims_nothing():
 
 def prove(stow):
     """The objectives of its plans, its bounds and its ending, without the MILP with corners."""
-    events = []
-    with patch.object(proving.formulation, "MOST_BOXES", 0):
-        proving.prove(stow, Request(math.inf, threads=1), events.append)
+    with patch.object(benders.formulation, "MOST_BOXES", 0):
+        events = events_of(benders.Cores(stow), threads=1)
     verdicts = [stow.check(each.plan) for each in events if each.plan is not None]
     assert all(verdict.valid for verdict in verdicts)
     found = [each.bound for each in events if each.bound is not None]
@@ -97,7 +96,7 @@ def prove(stow):
 @given(st.booleans().flatmap(lambda rules: holds.tables(rules=rules)))
 def test_cores_give_true_bounds_and_prove_loads_without_rules(tables):
     stow, best = read(tables), holds.best(tables)
-    if not proving.worthwhile(stow) or (best is None and bounds.why_impossible(stow)):
+    if not benders.worthwhile(stow) or (best is None and bounds.why_impossible(stow)):
         return
     objectives, found, ending = prove(stow)
     sign = 1 if stow.maximise else -1

@@ -19,8 +19,8 @@ import milp
 from bridge import InputError, read, season, solve
 from milp import solvers
 from milp.allocate.bounds import with_simple_late_weight
-from milp.matrix import Task
 from milp.program import Program
+from milp.task import Task
 from tests import books, loads
 from tests.milp.test_adapter import program_of, run_here
 from tests.soak import own
@@ -179,8 +179,8 @@ def test_a_gap_of_zero_reaches_the_solver(solver, monkeypatch, tmp_path):
 def test_a_solver_that_we_have_not_checked_proves_no_optimum(monkeypatch):
     monkeypatch.setattr(solvers, "family_of", lambda name: "")
     matrix, found = program_of(read("p01")).matrix, []
-    task = Task(math.inf, None, 0, 0, found.append, print, print)
-    ending, _ = solvers.run_through_pulp(solvers.find_solver("cbc"), matrix, task)
+    task = Task(math.inf, None, 0, 0, found.append, solver=solvers.find_solver("cbc"))
+    ending, _ = solvers.run_through_pulp(matrix, task)
     assert (ending, float(np.dot(matrix.cost, found[0]))) == ("time", -309)
 
 

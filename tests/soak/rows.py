@@ -22,15 +22,14 @@ import numpy as np
 from instances.distribute.arrays import dispatch_list, flows_of
 from instances.load.plans import by_truck, renumbered
 from instances.replenish.sharing import Aim
-from milp import adapter
 from milp.highs import run_once
 from milp.load.patterns import formulation as pattern_milp
-from milp.load.patterns import proving as patterns
+from milp.load.patterns import method as patterns
 from milp.load.patterns.demand import demand_of
-from milp.matrix import Task
 from milp.program import Program
 from milp.replenish.fallback import formulate_aim
-from milp.stow import proving as cores
+from milp.stow import benders as cores
+from milp.task import Task, deadline_in
 
 
 def faults(model, instance, plans):
@@ -95,7 +94,7 @@ def _cut_when_fixed(program, plan, fixed):
     if not len(values):
         return None
     cost = matrix.cost / (np.abs(matrix.cost).max() or 1)
-    task = Task(math.inf, None, 0, 0, found.append, lambda _: None, lambda: None)
+    task = Task(on_solution=found.append)
     run_once(dataclasses.replace(matrix, cost=cost, lower=lower, upper=upper), task, matrix.integer)
     return _dearer(program, plan, found[-1].round()) if found else "no values satisfy the rows"
 
@@ -185,8 +184,7 @@ def _fixed_stow(program, plan):
 
 
 def _selection_with_its_cores(stow):
-    request = adapter.Request(adapter.deadline_in(0.2), threads=1)
-    (run := cores._Run(stow, request, lambda _: None, lambda: None)).work()
+    (run := cores._Run(stow, Task(deadline_in(0.2), threads=1))).work()
     program, kinds = Program(run._master.formulate(), stow), list(run._master.kinds)
 
     def test(plan):

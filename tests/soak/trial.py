@@ -1,7 +1,6 @@
 """One seed's instance, put to the solver, the model's own bound and the public methods."""
 
 import random
-import time
 import warnings
 from collections import Counter
 
@@ -15,12 +14,13 @@ from instances.distribute import rules as distribute
 from instances.load import rules as load
 from instances.replenish import sharing
 from instances.stow import rules as stow
-from milp import adapter
-from milp.load.patterns import proving as patterns
+from milp.adapter import Milp
+from milp.load.patterns import method as patterns
 from milp.process import SolverProcess
-from milp.program import Program
 from milp.solvers import find_solver
-from milp.stow import proving as cores
+from milp.stow import benders
+from milp.task import Task, deadline_in
+from tests.exact import events_of
 from tests.soak import own, rows
 from tests.soak.extremes import EXTREMES, UNKNOWN, Attained
 from tests.soak.mixes import MIXES, Mix
@@ -30,7 +30,11 @@ from tests.soak.plans import RANDOM_PLAN
 MODELS = (*EXTREMES, "own")
 KINDS = ("extreme", "mixed", "mixed", "extreme", "mixed", "mixed", "middling")
 """Each model's instances take these turns."""
-PROVERS = {"load": patterns, "stow": cores}
+EXACT = {
+    "load": (patterns.worthwhile, patterns.Patterns),
+    "stow": (benders.worthwhile, benders.Cores),
+}
+"""For a model with an exact method of its own: whether it applies, and the method."""
 FAULTS = ("false claim", "invalid plan", "plan cut off", "crash", "overrun")
 SECONDS = 0.5
 """For each run."""
@@ -109,8 +113,8 @@ class Trial:
         self._attempt("the GA", self._evolve, model)
         if self._plans and self.instance.step:
             self._attempt("the solver again", self._solver, model.formulate, self._plans[-1][1])
-        if self.name in PROVERS and PROVERS[self.name].worthwhile(self.instance):
-            self._attempt("the model's exact method", self._prover)
+        if self.name in EXACT and EXACT[self.name][0](self.instance):
+            self._attempt("the model's exact method", self._run, EXACT[self.name][1](self.instance))
         if self.kind != "extreme" and self.instance.step:
             self._attempt("the other side", self._other_side, model)
         self._judge()
@@ -152,26 +156,21 @@ class Trial:
             self._plans.append((who, plan))
 
     def _solver(self, who, formulate, start=None):
+        self._run(who, Milp(formulate, self.instance), start)
+
+    def _run(self, who, method, start=None):
         """A run with a start has another seed too, as a solver errs on some seeds only."""
         terms, seed = {"start": start, "threads": 1}, self.seed + (start is not None)
         if self.apart:
-            with SolverProcess(formulate, self.instance, self.solver, seed) as process:
-                process.begin(SECONDS + 1, **terms)
+            with SolverProcess(method, self.solver, seed) as process:
+                process.begin(SECONDS + 1, Task(**terms))
                 events = [
                     each for _ in iter(lambda: process.busy, False) for each in process.events(1)
                 ]
         else:
-            events, program = [], Program(formulate(self.instance), self.instance)
+            method.prepare()
             terms |= {"solver": find_solver(self.solver), "seed": seed}
-            adapter.run(
-                program, adapter.Request(time.monotonic() + SECONDS, **terms), events.append
-            )
-        self._take(who, events)
-
-    def _prover(self, who):
-        events, terms = [], {"solver": find_solver(self.solver), "seed": self.seed, "threads": 1}
-        request = adapter.Request(time.monotonic() + SECONDS, scouting=False, **terms)
-        PROVERS[self.name].prove(self.instance, request, events.append)
+            events = events_of(method, deadline=deadline_in(SECONDS), **terms)
         self._take(who, events)
 
     def _take(self, who, events):

@@ -16,7 +16,7 @@ import highspy
 import numpy as np
 
 from instances.arrays import Reals, Wholes
-from instances.highs_threads import run_serially
+from milp.highs import new_solver, solve_lp
 from milp.load.cover import CoveringRow
 from milp.load.patterns.demand import Demand, Pattern
 from milp.load.patterns.pricing import Pricer
@@ -72,10 +72,7 @@ class Master:
         self._rows = rows = len(demand.units)
         self._entries = np.zeros((3, 0), np.int64)
         """The pattern, row and units of each entry of the matrix."""
-        self._lp = lp = highspy.Highs()
-        lp.silent()
-        for option, value in (("presolve", "off"), ("simplex_strategy", 0)):
-            lp.setOptionValue(option, value)
+        self._lp = lp = new_solver(presolve="off", simplex_strategy=0)
         count, none = rows + len(demand.count), np.zeros(0, np.int32)
         lp.addRows(count, np.zeros(count), np.zeros(count), 0, none, none, np.zeros(0))
         costs = [ARTIFICIAL if loss is None else loss / self.unit for loss in demand.loss]
@@ -136,9 +133,7 @@ class Master:
         self.cost = math.inf
         if seconds <= 0:
             return None
-        lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
-        run_serially(lp)
-        if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not solve_lp(lp, seconds):
             lp.clearSolver()
             return None
         solution = lp.getSolution()

@@ -1,20 +1,20 @@
-"""The order of work: the bound, dives, MILPs over patterns, and last the MILP over trucks."""
+"""`load`'s exact method: the LP bound, dives, MILPs over patterns, and the MILP over trucks."""
 
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import count
-from typing import Any
 
 import numpy as np
 
+from instances.incumbent import Incumbent
 from instances.load.arrays import arrays_of
 from instances.load.plans import Plan
 from instances.load.rules import Load
 from milp import adapter
-from milp.adapter import Request, SolverEvent
 from milp.formulation import Formulation
 from milp.load import formulation as assignment
 from milp.load.cover import cheapest_cover, covering_rows
@@ -22,21 +22,23 @@ from milp.load.patterns.demand import Pattern, demand_of
 from milp.load.patterns.diving import Diver
 from milp.load.patterns.formulation import formulate
 from milp.load.patterns.master import Master, Prices
+from milp.load.patterns.pricing import load_kernels
 from milp.program import Program
+from milp.task import SolverEvent, Task
 
 MOST_ITEMS = 50_000
 MOST_ROWS = 1_500
 MOST_UNITS = 10**12
 FEW_ROWS = 100
-"""Up to here the linear program takes a few tenths of a second."""
+"""With up to this many rows, the linear program takes a few tenths of a second."""
 MOST_PIECES = 40
-"""On an average truck. With more, of many rows, pooling the trucks loses next to nothing."""
+"""With more pieces on an average truck, and many rows, the quick bound is almost as good."""
 LISTED_IN_A_SECOND = 20_000
-"""Entries in a list of patterns, for each second that its MILP gets."""
+"""How many matrix entries the MILP over patterns may have, for each second that it gets."""
 SMALL_ASSIGNMENT = 3_000
 """Up to so many variables, the MILP over trucks gets the last part of the time."""
 LONGEST = 600.0
-"""The seconds that are shared out at a time, if there is no limit."""
+"""Shares of the time are taken of at most this many seconds."""
 
 
 def worthwhile(load: Load) -> bool:
@@ -55,8 +57,8 @@ def worthwhile(load: Load) -> bool:
 
 
 def head_start(load: Load) -> float:
-    """The seconds that patterns should get before a GA starts. With many pieces of few rows, a
-    plan takes a while to write down, and the GA is slow."""
+    """The seconds that patterns should get before a GA starts. They grow with the number of pieces,
+    as a plan then takes longer to write down, and the GA is slow."""
     units = demand_of(load).units
     return 0.5 + sum(units) / 50_000 if len(units) <= FEW_ROWS else 0.0
 
@@ -65,54 +67,49 @@ class _Closed(Exception):  # noqa: N818
     """The best plan has reached the bound, or there is none."""
 
 
-def prove(
-    load: Load,
-    request: Request,
-    emit: Callable[[SolverEvent], None],
-    suggested: Callable[[], Any] = lambda: None,
-) -> None:
-    """Like `adapter.run`, for an instance on which patterns are `worthwhile`."""
-    run = _Run(load, request, emit, suggested)
-    with suppress(_Closed):
-        run.work()
-    emit(run.ending)
+@dataclass(frozen=True)
+class Patterns:
+    """An `ExactMethod`, for an instance on which patterns are `worthwhile`."""
+
+    load: Load
+
+    def prepare(self) -> None:
+        load_kernels()
+
+    def run(self, task: Task[Plan]) -> SolverEvent[Plan]:
+        run = _Run(self.load, task)
+        with suppress(_Closed):
+            run.work()
+        return run.ending
 
 
 class _Run:
     """Costs are those of `Demand`."""
 
-    def __init__(
-        self,
-        load: Load,
-        request: Request,
-        emit: Callable[[SolverEvent], None],
-        suggested: Callable[[], Any],
-    ) -> None:
-        self._load, self._request, self._emit, self._suggested = load, request, emit, suggested
+    def __init__(self, load: Load, task: Task[Plan]) -> None:
+        self._load, self._task, self._best = load, task, Incumbent(load)
         self._demand = demand = demand_of(load)
         self._master = Master(demand)
-        self._plan: Plan | None = None
         self._dearest = sum(n * c for n, c in zip(demand.count, demand.cost)) + sum(
             n * (loss or 0) for n, loss in zip(demand.units, demand.loss)
         )
-        self._cost, self._bound = self._dearest + 1, 0
-        """Of the best plan; while there is none, more than any plan's."""
+        self._bound = 0
         self._cuts = [] if load.maximise else covering_rows(arrays_of(load))
         self._prices: Prices | None = None
-        """Those with the best Lagrangian bound."""
+        """The dual prices that gave the best Lagrangian bound."""
         self._fleet: Sequence[int] | None = None
         """Trucks that cost as much as the bound, and that the linear program can load."""
-        self.ending = SolverEvent(ending="time")
+        self.ending = SolverEvent[Plan](ending="time")
 
     def work(self) -> None:
-        self._take(self._request.start, news=False)
+        self._best.offer(self._task.start)
         self._relax(self._until(0.7))
         if not self._demand.maximise and len(self._demand.count) > 1:
             self._find_fleet(self._until(0.4))
-        divers = [Diver(self._master, self._request.seed + n) for n in range(2)]
+        divers = [Diver(self._master, self._task.seed + n) for n in range(2)]
         self._dive(divers, self._until(0.6), dives=2)
         small = assignment.size(self._load) <= SMALL_ASSIGNMENT
-        while time.monotonic() < self._request.deadline:
+        while time.monotonic() < self._task.deadline:
             self._dive(divers, self._until(0.25, least=0.2), dives=30)
             self._solve_over_patterns(self._until(0.4, least=1.0))
             if small:
@@ -120,32 +117,34 @@ class _Run:
                 return
 
     def _until(self, share: float, least: float = 0.0) -> float:
-        now, deadline = time.monotonic(), self._request.deadline
+        now, deadline = time.monotonic(), self._task.deadline
         return min(deadline, now + max(least, share * min(LONGEST, deadline - now)))
 
     # Plans and bounds.
 
-    def _take(self, plan: Plan | None, news: bool = True) -> None:
-        if plan is None or not (verdict := self._load.check(plan)).valid:
-            return
-        if (cost := self._demand.cost_of(verdict.objective)) < self._cost:
-            self._plan, self._cost = plan, cost
-            if news:
-                self._emit(SolverEvent(plan=plan))
+    @property
+    def _cost(self) -> int:
+        """The incumbent's cost. While there is none, more than any plan's."""
+        objective = self._best.objective
+        return self._dearest + 1 if objective is None else self._demand.cost_of(objective)
+
+    def _take(self, plan: Plan | None) -> None:
+        if plan is not None and self._best.offer(plan):
+            self._task.on_solution(plan)
 
     def _raise_bound(self, bound: int) -> None:
         if bound > self._bound:
             self._bound, self._fleet = bound, None
             if bound <= self._dearest:
-                self._emit(SolverEvent(bound=self._demand.objective(bound)))
+                self._task.on_bound(self._demand.objective(bound))
 
     def _look_up(self) -> None:
         """Take the latest plan from elsewhere, and end the run if nothing is left to prove."""
-        self._take(self._suggested(), news=False)
+        self._best.offer(self._task.suggestion())
         if self._bound >= self._cost:
-            bound = self._demand.objective(self._bound)
-            infeasible = SolverEvent(ending="infeasible")
-            self.ending = infeasible if self._plan is None else SolverEvent(None, bound, "optimal")
+            if self._best.objective is not None:
+                self._task.on_bound(self._demand.objective(self._bound))
+            self.ending = SolverEvent(ending="infeasible" if self._best.plan is None else "optimal")
             raise _Closed
 
     # The linear program.
@@ -163,12 +162,13 @@ class _Run:
 
     def _reset(self, fleet: Sequence[int]) -> None:
         """Undo a dive, and give the linear program the best plan's trucks."""
-        self._master.add(self._demand.loading(self._plan or ()))
+        self._master.add(self._demand.loading(self._best.plan or ()))
         self._master.restrict(np.array(self._demand.units, np.int64), fleet)
 
     def _cut(self, prices: Prices) -> None:
         """Round the bound up to the cost of a fleet that satisfies these prices' row as well."""
-        self._cuts += [prices.row] * (prices.total > 0)
+        if prices.total > 0:
+            self._cuts.append(prices.row)
         demand, seconds = self._demand, self._until(0.1) - time.monotonic()
         cover = cheapest_cover(self._cuts, demand.cost, demand.count, seconds)
         self._raise_bound(cover.bound if cover else self._dearest + 1)
@@ -189,7 +189,7 @@ class _Run:
                 return
 
     def _dive(self, divers: Sequence[Diver], deadline: float, dives: int) -> None:
-        """In turn for the bound on its own fleet, and for any plan better than the best."""
+        """Dive by turns for a plan on the fleet that costs the bound, and for any better plan."""
         demand, master = self._demand, self._master
         for turn in count():
             self._look_up()
@@ -211,8 +211,8 @@ class _Run:
     # The integer programs.
 
     def _solve_over_patterns(self, deadline: float) -> None:
-        """Over all patterns of any plan up to some cost, if they are few. Otherwise over the most
-        promising ones, which gives plans and no bound."""
+        """A MILP over every pattern that a plan up to some cost could use, if those are few.
+        Otherwise over the patterns of lowest reduced cost, which gives plans and no bound."""
         length = int(LISTED_IN_A_SECOND * max(0.2, deadline - time.monotonic()))
         target = self._cost - 1
         while (patterns := self._all_patterns(target, length)) is None and target > self._bound:
@@ -220,7 +220,7 @@ class _Run:
         if patterns is None:
             self._resolve(deadline)
             patterns, target = self._master.promising(4 * len(self._demand.units) + 200), -1
-        patterns = list(dict.fromkeys([*patterns, *self._demand.loading(self._plan or ())]))
+        patterns = list(dict.fromkeys([*patterns, *self._demand.loading(self._best.plan or ())]))
         self._run(formulate(self._load, patterns), deadline, target + 1)
 
     def _all_patterns(self, target: int, length: int) -> list[Pattern] | None:
@@ -246,29 +246,28 @@ class _Run:
         return patterns
 
     def _solve_over_trucks(self) -> None:
-        ending = self._run(assignment.formulate(self._load), self._request.deadline, self._cost)
+        ending = self._run(assignment.formulate(self._load), self._task.deadline, self._cost)
         self.ending = ending if ending.ending != "optimal" else self.ending
 
-    def _run(self, formulation: Formulation, deadline: float, ceiling: int) -> SolverEvent:
-        """Solve a MILP that allows every plan below the cost `ceiling`. Returns its last event."""
-        events = [SolverEvent(ending="time")]
+    def _run(self, formulation: Formulation, deadline: float, ceiling: int) -> SolverEvent[Plan]:
+        """Solve a MILP that allows every plan below the cost `ceiling`. Returns how it ended."""
 
-        def on_event(event: SolverEvent) -> None:
-            self._take(event.plan)
-            if event.bound is not None:
-                self._raise_bound(min(ceiling, self._demand.cost_of(event.bound)))
-            if event.ending == "infeasible" and self._plan is None:
-                self._raise_bound(ceiling)
-            events[:] = [SolverEvent(ending=event.ending, message=event.message)]
-
-        def suggested() -> Plan | None:
-            self._take(plan := self._suggested(), news=False)
+        def suggestion() -> Plan | None:
+            self._best.offer(plan := self._task.suggestion())
             return plan
 
-        request = dataclasses.replace(
-            self._request, deadline=deadline, start=self._plan, proving=False
+        task = dataclasses.replace(
+            self._task,
+            deadline=deadline,
+            start=self._best.plan,
+            on_solution=self._take,
+            on_bound=lambda bound: self._raise_bound(min(ceiling, self._demand.cost_of(bound))),
+            suggestion=suggestion,
         )
+        last = SolverEvent[Plan](ending="time")
         if time.monotonic() < deadline:
-            adapter.run(Program(formulation, self._load), request, on_event, suggested)
+            last = adapter.run(Program(formulation, self._load), task)
+        if last.ending == "infeasible" and self._best.plan is None:
+            self._raise_bound(ceiling)
         self._look_up()
-        return events[0]
+        return last

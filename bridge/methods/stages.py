@@ -1,0 +1,158 @@
+"""The stages that `auto` runs before the GA. Each model lists its own, in order."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic
+
+from bridge.methods.events import BoundFound, Emit, MethodChosen, PlanFound
+from bridge.methods.first_run import FirstRun, MakePlan
+from bridge.methods.search import OVERTIME, Search
+from bridge.methods.workload import SECONDS_OVER
+from ga.clock import polling, stopwatch
+from ga.compiling import without_waiting
+from ga.rng import seeded
+from instances.collector import collector_paused
+from instances.errors import InputError
+from instances.rules import PlanT
+from milp.task import HIGHS, ExactMethod, Task
+from milp.thread import run_in_thread
+
+FIRST_PLAN_SECONDS = 0.4
+"""The least time that a first plan gets, however short the limit."""
+SMALL = 600
+SMALL_SECONDS = 0.4
+"""A MILP of up to SMALL variables is often proved in this time, before a process has started."""
+
+
+@dataclass
+class Context(Generic[PlanT]):
+    """What a stage works with. It runs in the worker's thread, and reports through `emit`."""
+
+    search: Search[PlanT]
+    emit: Emit[PlanT]
+    first_run: FirstRun[PlanT]
+    first_plan_seconds: float = 0.0
+    """What the slowest first plan took. No later stage can be expected to end sooner."""
+
+    def run(self, *stages: "Stage[PlanT]") -> None:
+        for stage in stages:
+            if not self.search.proved:
+                stage(self)
+
+    @property
+    def slow(self) -> bool:
+        """Whether the instance is so large that even a first plan takes a good part of a second."""
+        return self.first_plan_seconds > FIRST_PLAN_SECONDS
+
+    def has_time(self, seconds: float = 0.0) -> bool:
+        """Whether a stage of at least these seconds would end in time, or is needed for a plan."""
+        search, needed = self.search, max(seconds, self.first_plan_seconds)
+        return search.plan is None or not search.timed or search.time_left() + OVERTIME > needed
+
+    def has_time_for_ga(self, seconds: float) -> bool:
+        """Past the time limit the GA still gets a try at a valid plan, unless plans are slow."""
+        last_try = self.search.plan is None and self.first_plan_seconds < 2 * FIRST_PLAN_SECONDS
+        return last_try or (self.search.time_left() > 0 and self.has_time(seconds))
+
+
+Stage = Callable[[Context[PlanT]], None]
+
+
+def first_plans(*makers: MakePlan[PlanT]) -> Stage[PlanT]:
+    """Plans that take milliseconds, unless the user gave a valid start. They wait for no
+    compiler."""
+
+    def stage(context: Context[PlanT]) -> None:
+        search, first_run = context.search, context.first_run
+        for make_plan in makers if search.timed and search.plan is None else ():
+            if context.has_time():
+                began = search.options.clock()
+                first_run.first_plans.append(make_plan)
+                construct(partial(without_waiting, make_plan, on_miss=first_run.note_miss), context)
+                seconds = search.options.clock() - began
+                context.first_plan_seconds = max(context.first_plan_seconds, seconds)
+
+    return stage
+
+
+def opening_plan(make_plan: MakePlan[PlanT]) -> Stage[PlanT]:
+    """A good plan quickly, for a model whose GA is slow to make its first population."""
+
+    def stage(context: Context[PlanT]) -> None:
+        search = context.search
+        if search.timed and search.time_left() > 0 and context.has_time():
+            construct(make_plan, context)
+
+    return stage
+
+
+def relaxation(share: float = 0.1) -> Stage[PlanT]:
+    """The model's own bound, in a share of the time left. Where its multipliers also guide the GA,
+    the share is larger."""
+
+    def stage(context: Context[PlanT]) -> None:
+        search = context.search
+        in_time = search.overtime_left() + SECONDS_OVER / 2 > context.first_plan_seconds / 4
+        if in_time or search.plan is None or not context.slow:
+            bound = search.model.bound(search.instance, share * search.time_left())
+            context.emit(BoundFound(bound, "the relaxation"))
+
+    return stage
+
+
+def in_background(method: ExactMethod[PlanT]) -> Stage[PlanT]:
+    """Start an exact method in a process, where it has one core until the run ends."""
+
+    def stage(context: Context[PlanT]) -> None:
+        if context.has_time():
+            context.emit(MethodChosen(method))
+
+    return stage
+
+
+def in_thread(method: ExactMethod[PlanT], seconds: float) -> Stage[PlanT]:
+    """A short run of an exact method. Its seed differs from that of the run in the background, so
+    that an unlucky search is not made twice."""
+
+    def stage(context: Context[PlanT]) -> None:
+        search = context.search
+        if seconds and search.options.solver == HIGHS and context.has_time():
+            task = Task[PlanT](start=search.plan, seed=search.options.seed + 1)
+            for event in run_in_thread(method, min(seconds, search.time_left() / 2), task):
+                context.emit(event)
+
+    return stage
+
+
+def bounding(method: ExactMethod[PlanT], bound: Stage[PlanT], *plans: Stage[PlanT]) -> Stage[PlanT]:
+    """An exact method in the background, the model's `bound` and its quick `plans`, in the order
+    that suits the instance's size."""
+
+    def stage(context: Context[PlanT]) -> None:
+        search, start = context.search, in_background(method)
+        if search.size <= SMALL:
+            # The quick stages take milliseconds, and a good start halves the time to a proof.
+            milp = in_thread(search.milp(heuristics=False), SMALL_SECONDS)
+            context.run(bound, *plans, start, milp)
+        elif search.plan is None or context.slow:
+            # The bound may show that no plan exists, or be all that there is time for.
+            context.run(bound, start, *plans)
+        else:
+            context.run(start, *plans, bound)
+
+    return stage
+
+
+def construct(make_plan: MakePlan[PlanT], context: Context[PlanT]) -> None:
+    search, clock = context.search, stopwatch()
+    least = FIRST_PLAN_SECONDS if search.plan is None else 0.0
+    with (
+        suppress(InputError),
+        collector_paused(),
+        polling(lambda: max(search.time_left(), least - clock())),
+        seeded(search.options.seed) as begin,
+    ):
+        begin(-2)
+        context.emit(PlanFound(make_plan(search.instance)))

@@ -1,0 +1,117 @@
+"""An exact method for few boxes, by logic-based Benders decomposition.
+
+A small MILP selects the boxes for each truck, and `packing` tries to place them. Where they do not
+fit, a *core* of them that does not fit either is forbidden, and the MILP selects again. Each of its
+optima is a bound. Only edges count here, so the bound also holds with support, loads and stops.
+"""
+
+import dataclasses
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal
+
+from instances.incumbent import Incumbent
+from instances.numbers import Exact
+from instances.stow.arrays import arrays_of
+from instances.stow.records import Placement, Plan
+from instances.stow.rules import Stow
+from milp import adapter
+from milp.program import Program
+from milp.stow import formulation, packing
+from milp.stow.cores import CoreFinder
+from milp.stow.selection import Loads, Selection, trucks_on_offer
+from milp.task import SolverEvent, Task
+
+NODES = (1_000, 5_000, 25_000, 125_000)
+"""The limits for one packing. The next is tried if a selection gives no core within the last."""
+LEAST_SECONDS = 0.5
+"""With less time left, the MILP with corners is not built."""
+
+
+def worthwhile(stow: Stow) -> bool:
+    arrays = arrays_of(stow)
+    few = arrays.units <= packing.MOST_BOXES and sum(arrays.count) <= formulation.MOST_TRUCKS
+    return few and arrays.units > 0 and not stow.penalty
+
+
+@dataclass(frozen=True)
+class Cores:
+    """An `ExactMethod`. If the cores give no proof, the MILP with corners has the time left."""
+
+    stow: Stow
+
+    def prepare(self) -> None:
+        packing.load_kernels()
+
+    def run(self, task: Task[Plan]) -> SolverEvent[Plan]:
+        ending, buildable = _Run(self.stow, task).work(), math.isfinite(formulation.size(self.stow))
+        if ending == "eased" and buildable and task.seconds_left() > LEAST_SECONDS:
+            return adapter.Milp(formulation.formulate, self.stow).run(task)
+        return SolverEvent(ending=ending)
+
+
+class _Run:
+    def __init__(self, stow: Stow, task: Task[Plan]) -> None:
+        self._stow, self._task, self._best = stow, task, Incumbent(stow)
+        self._finder = CoreFinder(stow, task.seed, task.deadline)
+        self._best.offer(task.start)
+        self._master = Selection(stow, trucks_on_offer(stow, self._best.objective))
+        self._bound: Exact | None = None
+
+    def work(self) -> Literal["optimal", "infeasible", "eased", "time"]:
+        """It ends `eased` at a selection that has no known core, and gives no valid plan."""
+        while self._task.seconds_left() > 0:
+            ending, found = self._select()
+            if ending == "infeasible" and self._best.plan is None:
+                return "infeasible"
+            if ending == "time" or not found:
+                break
+            self._best.offer(self._task.suggestion())
+            gained = False
+            for loads in reversed(found[:-1]):
+                gained |= self._examine(loads, NODES[0])
+            gained |= any(self._examine(found[-1], nodes) for nodes in NODES)
+            if self._bound is not None and self._bound == self._best.objective:
+                return "optimal"
+            if not gained:
+                return "eased"
+        return "time"
+
+    def _select(self) -> tuple[str | None, list[Loads]]:
+        """Solve the master, and report its bounds. Returns how it ended, and its improving
+        selections."""
+
+        def on_bound(bound: Exact) -> None:
+            self._bound = bound
+            self._task.on_bound(bound)
+
+        found, own = list[Loads](), self._task
+        task = Task[Loads](own.deadline, None, own.seed, own.threads, found.append, on_bound)
+        task = dataclasses.replace(task, solver=own.solver, wide_rows=False)
+        return adapter.run(Program(self._master.formulate(), self._master), task).ending, found
+
+    def _examine(self, loads: Loads, nodes: int) -> bool:
+        """Whether a selection gives a new core. If all its trucks can be packed, it is a plan."""
+        cores = self._master.cores
+        if not self._best.improved_by(self._master.check(loads).objective):
+            return False
+        known, most = len(cores), None if nodes == NODES[0] else 1  # long searches are slow
+        for kind, boxes in loads:
+            cores |= {(kind, core) for core in islice(self._finder.cores(kind, boxes, nodes), most)}
+        if len(cores) > known:
+            return True
+        if (plan := self._plan(loads, nodes)) is not None and self._best.offer(plan):
+            self._task.on_solution(plan)
+        return False
+
+    def _plan(self, loads: Loads, nodes: int) -> Plan | None:
+        measured, used, plan = arrays_of(self._stow).measured, Counter[int](), []
+        for kind, boxes in loads:
+            if not isinstance(places := self._finder.pack(kind, boxes, nodes), list):
+                return None
+            used[kind] += 1
+            for item, (corner, edges) in zip(boxes, places):
+                plan.append(Placement(kind, used[kind], item, measured(corner), measured(edges)))
+        return plan
