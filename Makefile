@@ -1,23 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv-test
 TESTS ?= tests
-EXTRA ?= dev
+PYTEST = pytest -q -n 2 --dist worksteal
 
 # Most installed modules are never imported, so each is compiled when it first is.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test cold lint soak lowest bench clean
+.PHONY: demo test test-all lint soak lowest bench clean
+.PRECIOUS: $(VENV)/with-%
 
 demo: .venv-demo/installed
 	.venv-demo/bin/evobound solve truck
 
-test: $(VENV)/installed
-	$(VENV)/bin/pytest -q -n 2 --dist worksteal -m 'not cold' $(TESTS)
+test: $(VENV)/kernels
+	$(VENV)/bin/$(PYTEST) -m 'not slow' $(TESTS)
 
-cold: $(VENV)/installed
-	$(VENV)/bin/pytest -q -m cold
+# Also the browser, cluster, cold-start and soak tests. MARKS=slow runs only those.
+test-all: $(VENV)/kernels $(VENV)/with-dev
+	$(VENV)/bin/$(PYTEST) -m '$(MARKS)' $(TESTS)
 
-lint: $(VENV)/installed
+lint: $(VENV)/with-dev
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
@@ -26,7 +28,7 @@ lint: $(VENV)/installed
 
 # Extreme instances against brute force, for SECONDS or COUNT instances, from SEED on SOLVER.
 # MODEL and KIND limit them to one model or kind.
-soak: $(VENV)/installed
+soak: $(VENV)/with-test
 	$(VENV)/bin/python -m tests.soak $(if $(COUNT),--count $(COUNT)) \
 		$(if $(or $(SECONDS),$(COUNT)),$(if $(SECONDS),--seconds $(SECONDS)),--seconds 60) \
 		$(if $(SEED),--seed $(SEED)) $(if $(SOLVER),--solver $(SOLVER)) $(if $(MODEL),--model $(MODEL)) \
@@ -38,7 +40,7 @@ lowest:
 	.venv-lowest/bin/python -m tests.lowest > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/pins.txt \
 		--editable '.[cluster,lab,test]' playwright
-	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/pytest -q -n 2 --dist worksteal $(TESTS)
+	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/$(PYTEST) $(TESTS)
 
 # DATA and CASES are folders of instances, and ONLY names parts. See docs/performance.md.
 # The rows for single instances are added to bench-rows.md.
@@ -59,7 +61,13 @@ clean:
 	.venv-bench/bin/python -m pip install --quiet --editable '.[bench]'
 	touch $@
 
-$(VENV)/installed: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --no-compile --editable '.[$(EXTRA)]'
+# Installs the extra that the file is named for: test or dev.
+$(VENV)/with-%: pyproject.toml
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --no-compile --editable '.[$*]'
+	touch $@
+
+# Compile two models at a time. Left to the tests, both workers would compile every kernel.
+$(VENV)/kernels: $(VENV)/with-test $(shell find ga instances milp -name '*.py')
+	echo load allocate distribute replenish stow | xargs -n 1 -P 2 $(VENV)/bin/evobound compile
 	touch $@

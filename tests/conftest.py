@@ -25,6 +25,18 @@ settings.load_profile("seeded")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
+def pytest_itemcollected(item):
+    """A test that opens a browser, or starts with no compiled kernels, is slow."""
+    if {"chromium", "cold"} & set(item.fixturenames):
+        item.add_marker("slow")
+
+
+@pytest.fixture
+def cold(tmp_path):
+    """The environment for a process that finds no compiled kernels."""
+    return os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+
 @pytest.fixture
 def write(tmp_path):
     """Writes files under a scratch folder, and returns the path of the last."""

@@ -1,7 +1,10 @@
+import contextlib
 import json
 import os
 import pty
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
@@ -126,49 +129,96 @@ def test_names_are_shown_as_they_are(evobound, write):
     assert "\x1b" not in out
 
 
-def test_a_terminal_gets_a_progress_bar(spawn):
-    ours, theirs = pty.openpty()
-    arguments = ("solve", "truck", "--method", "ga", "--time-limit", 1, "--json")
-    process = spawn(*arguments, stderr=theirs, env=os.environ | {"TERM": "xterm"})
-    os.close(theirs)
+def read_until(terminal, text):
     shown = b""
-    while b"best 19,352" not in shown:
-        shown += os.read(ours, 4096)
-    assert process.communicate(timeout=200)[0].startswith('{"format": 1')
+    while text not in shown:
+        shown += os.read(terminal, 4096)
+
+
+@pytest.fixture
+def on_a_terminal(spawn):
+    """Starts a solve that only a signal ends. Returns it, and the terminal of its progress bar."""
+    ours, theirs = pty.openpty()
+
+    def start(*arguments):
+        options = {"stderr": theirs, "env": os.environ | {"TERM": "xterm"}}
+        process = spawn("solve", *arguments, "--time-limit", 600, **options)
+        os.close(theirs)
+        return process, ours
+
+    yield start
     os.close(ours)
 
 
-def solving_with(spawn, processes, *arguments):
-    """A long solve, once it has so many processes below it."""
-    process = spawn("solve", "big.json", "--time-limit", 600, *arguments)
-    while len(process.children(recursive=True)) < processes:
-        assert process.poll() is None
-        time.sleep(0.05)
-    return process
+def read_to_the_end(terminal):
+    shown = b""
+    with contextlib.suppress(OSError):  # how Linux says that the other end is closed
+        while more := os.read(terminal, 4096):
+            shown += more
+    return shown
+
+
+def test_a_terminal_gets_a_progress_bar(on_a_terminal):
+    process, terminal = on_a_terminal("truck", "--method", "ga", "--json")
+    read_until(terminal, b"best 19,352")
+    process.send_signal(signal.SIGINT)
+    read_to_the_end(terminal)
+    assert process.communicate(timeout=200)[0].startswith('{"format": 1')
 
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_saves_the_best_plan_and_leaves_nothing(evobound, spawn, leftovers, sent):
+def test_an_interrupt_saves_the_best_plan_and_leaves_nothing(
+    evobound, on_a_terminal, leftovers, sent
+):
     evobound("generate", "load", "--out", "big.json", "--set", "items=100")
-    process = solving_with(spawn, 1, "--out", "plan.csv")
-    time.sleep(1)
+    process, terminal = on_a_terminal("big.json", "--out", "plan.csv")
+    read_until(terminal, b"best ")
+    while not process.children():
+        read_until(terminal, b"best ")
     process.send_signal(sent)
-    out, err = process.communicate(timeout=100)
-    assert (process.returncode, "interrupted" in out, "Traceback" in err) == (130, True, False)
+    err, out = read_to_the_end(terminal), process.communicate(timeout=100)[0]
+    assert (process.returncode, "interrupted" in out, b"Traceback" in err) == (130, True, False)
     assert evobound("check", "big.json", "plan.csv", "--no-bound").status == 0
     assert leftovers() == []
 
 
 def test_a_solver_does_not_outlive_a_killed_command(evobound, spawn, leftovers):
     evobound("generate", "load", "--out", "big.json", "--set", "items=100")
-    solving_with(spawn, 2, "--method", "milp", "--solver", "cbc").kill()
+    process = spawn("solve", "big.json", "--time-limit", 600, "--method", "milp", "--solver", "cbc")
+    while len(process.children(recursive=True)) < 2:
+        assert process.poll() is None
+        time.sleep(0.05)
+    process.kill()
     assert leftovers() == []
 
 
-def test_compiling_is_announced_and_outside_the_time_limit(spawn, tmp_path):
-    empty_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    arguments = ("solve", "p01", "--method", "ga-paper", "--time-limit", 0.7, "--json")
-    out, err = spawn(*arguments, env=empty_cache).communicate(timeout=200)
-    assert "Compiling kernels" in err
-    assert json.loads(out)["stopped_by"] == "generations"
-    assert spawn(*arguments, env=empty_cache).communicate(timeout=200)[1] == ""
+# The command line, on a clock by which each kernel takes an hour to compile.
+SLOW_COMPILER = """
+import time
+from numba.core import event
+from bridge.cli import main
+
+class Slow(event.Listener):
+    hours = 0
+    def on_start(self, _):
+        Slow.hours += 1
+    def on_end(self, _):
+        pass
+
+event.register("numba:compile", Slow())
+real = time.perf_counter
+time.perf_counter = lambda: real() + 3600 * Slow.hours
+main()
+"""
+
+
+def test_compiling_is_announced_and_outside_the_time_limit(cold):
+    command = [sys.executable, "-c", SLOW_COMPILER, "solve", "p01", "--method", "ga-paper"]
+    command += ["--time-limit", "600", "--json"]
+    first, second = (
+        subprocess.run(command, env=cold, capture_output=True, text=True, timeout=200)
+        for _ in range(2)
+    )
+    assert "Compiling kernels" in first.stderr
+    assert json.loads(first.stdout)["stopped_by"] == "generations"
+    assert second.stderr == ""

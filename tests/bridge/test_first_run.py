@@ -62,11 +62,6 @@ print(times, float(fleet.check(plan).objective))
 """
 
 
-@pytest.fixture
-def cold(tmp_path):
-    return os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-
-
 def run(program, env):
     done = subprocess.run(
         [sys.executable, "-c", program], env=env, capture_output=True, text=True, timeout=300
@@ -116,7 +111,6 @@ def test_cancelling_the_compiler_damages_neither_the_process_nor_the_cache(cold)
     assert run(CANCELLED_AGAIN_AND_AGAIN, cold) == ["0", objective]
 
 
-@pytest.mark.cold
 def test_the_ga_joins_when_it_is_ready_and_compile_does_the_rest(spawn, cold):
     arguments = ("solve", "network", "--time-limit", 600, "--set", "stall=1", "--json")
     out, err = spawn(*arguments, env=cold).communicate(timeout=300)

@@ -17,6 +17,7 @@ import pytest
 import bridge
 from tests.conftest import buttons_of
 
+pytestmark = pytest.mark.slow
 pytest.importorskip("streamlit")
 expect = pytest.importorskip("playwright.sync_api").expect
 PageTimeout = pytest.importorskip("playwright.sync_api").TimeoutError

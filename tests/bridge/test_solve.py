@@ -8,6 +8,7 @@ import random
 import time
 from fractions import Fraction
 
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,6 +16,7 @@ from hypothesis import strategies as st
 from bridge import EvoboundWarning, InputError, Interrupted, check, read, solve
 from bridge.models import load as load_model
 from bridge.models.registry import BUILT_IN
+from ga.clock import thread_clock
 from ga.load.one_truck import OneTruck
 from instances.load import Placement
 from tests import loads
@@ -196,18 +198,28 @@ def test_a_plan_that_breaks_a_rule_is_never_shown(monkeypatch):
     assert (result.status, len(result.plan)) == ("unknown", 0)
 
 
-def test_auto_returns_the_gas_plan_when_the_solver_crashes(monkeypatch, leftovers):
-    patch_model(monkeypatch, formulate=lambda instance: os.abort(), size=lambda instance: 10**5)
-    with pytest.warns(EvoboundWarning, match="the solver failed"):
-        result = solve(read("fleet"), time_limit=3)
+@pytest.mark.parametrize(
+    ("crashes", "warning"), [(True, "the solver failed"), (False, "the solver gave no answer")]
+)
+def test_auto_returns_the_gas_plan_when_the_solver_crashes_or_hangs(
+    crashes, warning, monkeypatch, leftovers, tmp_path
+):
+    note = tmp_path / "the solver's process"
+
+    def formulate(_):
+        note.write_text(str(os.getpid()))
+        os.abort() if crashes else time.sleep(600)
+
+    def use_up_the_time(now):
+        """Once the GA has a generation, and the solver has begun to hang or is gone."""
+        pid = note.exists() and note.read_text()
+        if now.generation and pid and not (crashes and psutil.pid_exists(int(pid))):
+            thread_clock().advance(max(0, 600 - now.seconds))
+
+    patch_model(monkeypatch, formulate=formulate, size=lambda instance: 10**5)
+    with pytest.warns(EvoboundWarning, match=warning):
+        result = solve(read("fleet"), time_limit=600, progress=use_up_the_time)
     assert result.status == "feasible"
-    assert leftovers() == []
-
-
-def test_auto_returns_the_gas_plan_when_the_solver_hangs(monkeypatch, leftovers):
-    patch_model(monkeypatch, formulate=lambda _: time.sleep(600), size=lambda instance: 10**5)
-    with pytest.warns(EvoboundWarning, match="the solver gave no answer"):
-        assert solve(read("fleet"), time_limit=2.5).status == "feasible"
     assert leftovers() == []
 
 

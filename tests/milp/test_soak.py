@@ -11,6 +11,8 @@ from tests.rules import RULES
 from tests.soak.mixes import FEATURES, MIXES, Mix, pairs_of
 from tests.soak.trial import KINDS, Trial
 
+pytestmark = pytest.mark.slow
+
 
 def faults(seeds, **options):
     trials = [Trial(seed, timed=False, **options).run() for seed in seeds]

@@ -16,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import milp
-from bridge import InputError, read, season, solve
+from bridge import InputError, Interrupted, read, season, solve
 from milp import solvers
 from milp.allocate.bounds import with_simple_late_weight
 from milp.program import Program
@@ -57,10 +57,20 @@ def is_true(result, optimum):
 
 @pytest.mark.parametrize("case", OPTIMA)
 def test_every_solver_tells_the_truth(case, solver):
-    result = solve(read(WIDE / case), "milp", solver=solver, time_limit=5)
+    def cut_short(now):
+        """CBC has a bound for this one at once, and then searches in vain until the time limit."""
+        if (solver, case) == ("cbc", "cbc-false-infeasible") and now.bound is not None:
+            raise KeyboardInterrupt
+
+    instance, optimum = read(WIDE / case), Fraction(OPTIMA[case])
+    try:
+        result = solve(instance, "milp", solver=solver, time_limit=600, progress=cut_short)
+    except Interrupted as interrupted:
+        result = interrupted.result
     assert result.status != "infeasible"
-    if result.status != "unknown" and result.bound is not None:
-        assert is_true(result, Fraction(OPTIMA[case]))
+    bound = result._exact_bound
+    assert bound >= optimum if instance.maximise else bound <= optimum
+    assert result.objective is None or is_true(result, optimum)
 
 
 @pytest.mark.parametrize("case", OPTIMA)

@@ -13,7 +13,7 @@ import bridge
 from bridge.studies import cluster as clusters
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::DeprecationWarning")]
 STUDY = {"methods": ["ga-paper"], "seeds": 12, "generations": 400, "bound_time": 0}
 
 
