@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ga.individual import Individual
+from ga.individual import Chromosome, Individual
 from ga.judging import is_built_in
 from ga.run import Run
 from ga.schemes import replace_all
@@ -48,8 +48,8 @@ def save(path: Path, state: tuple[Run, int], seed: int) -> None:
 
 
 def restore(path: Path, run: Run, seed: int) -> None:
-    """A checksum shows any change to the file. Older checkpoints have none, so the content is
-    checked as well, before any of it reaches a kernel."""
+    """Load a checkpoint into `run`. Its checksum detects any change to the file. Older checkpoints
+    have none, so the content is validated too, before it reaches a kernel."""
     stored = _read(path)
     try:
         if stored["toolbox"] != _signature(run):
@@ -73,7 +73,7 @@ def _require(condition: object, otherwise: str) -> None:
         raise ValueError(otherwise)
 
 
-def _checksum(content: dict[str, Any]) -> str:
+def _checksum(content: dict[str, object]) -> str:
     state = [content[name] for name in _CHECKSUMMED]
     return hashlib.sha256(json.dumps(state, default=lossless).encode()).hexdigest()
 
@@ -83,7 +83,7 @@ def _restore_individuals(stored: dict[str, Any], run: Run) -> None:
     best = [] if stored["best"] is None else [stored["best"]]
     blank, intact = next(run.draw(1)), "checksum" in stored
     everyone = [_from_json(run, blank, one) for one in (*best, *stored["population"])]
-    _require_fitting_genes(run, blank, everyone, intact)
+    _check_genes(run, blank, everyone, intact)
     for individual in everyone:
         if not (_has_built_in_scores(run) and stored.get("built_in_scores", True)):
             _score_again(run, individual)
@@ -93,7 +93,7 @@ def _restore_individuals(stored: dict[str, Any], run: Run) -> None:
     run.population = everyone[len(best) :]
 
 
-def _require_fitting_genes(run: Run, blank: Any, everyone: Sequence[Any], intact: bool) -> None:
+def _check_genes(run: Run, blank: Chromosome, everyone: list[Chromosome], intact: bool) -> None:
     lengths, limits = set(map(len, everyone)), getattr(run.toolbox, "gene_range", None)
     if lengths != {len(blank)}:
         # A user's individuals may vary in length.
@@ -103,9 +103,9 @@ def _require_fitting_genes(run: Run, blank: Any, everyone: Sequence[Any], intact
             or any(len(one) != len(blank) for one in run.draw(10))
         )
         _require(varying, f"an individual needs {len(blank)} genes")
-    if limits and not intact:  # a user's operator may have gone beyond the limits
-        within = (((limits[0] <= one.genes) & (one.genes <= limits[1])).all() for one in everyone)
-        _require(all(within), "a gene is out of range")
+    if limits and not intact:  # an intact file may exceed them, through a user's operator
+        genes = np.array(everyone)
+        _require(((limits[0] <= genes) & (genes <= limits[1])).all(), "a gene is out of range")
 
 
 def _restore_progress(stored: dict[str, Any], run: Run) -> None:
@@ -156,7 +156,7 @@ def _signature(run: Run) -> str | None:
     return signature() if signature else None
 
 
-def _to_json(individual: Any) -> dict[str, Any]:
+def _to_json(individual: Chromosome) -> dict[str, object]:
     return {
         "genes": np.asarray(individual).tolist(),
         "fitness": [float(value) for value in individual.fitness.values],
@@ -164,7 +164,7 @@ def _to_json(individual: Any) -> dict[str, Any]:
     }
 
 
-def _from_json(run: Run, blank: Any, stored: dict[str, Any]) -> Any:
+def _from_json(run: Run, blank: Chromosome, stored: dict[str, Any]) -> Chromosome:
     individual, objective = run.toolbox.clone(blank), stored["objective"]
     _require(isinstance(stored["genes"], list), "an individual has no list of genes")
     individual[:] = stored["genes"]
@@ -179,8 +179,9 @@ def _has_built_in_scores(run: Run) -> bool:
     return all(is_built_in(getattr(run.toolbox, name, None)) for name in ("evaluate", "objective"))
 
 
-def _score_again(run: Run, individual: Any) -> None:
-    """The user's code may have changed since. A random fitness is kept, as in an unbroken run."""
+def _score_again(run: Run, individual: Chromosome) -> None:
+    """Evaluate a restored individual again, as the user's code may have changed. If `evaluate` is
+    stochastic, keep the stored fitness, as an uninterrupted run would."""
     toolbox = run.toolbox
     once, twice = (tuple(toolbox.evaluate(toolbox.clone(individual))) for _ in range(2))
     if once == twice:
@@ -188,9 +189,9 @@ def _score_again(run: Run, individual: Any) -> None:
     individual.objective = run._objective(individual)
 
 
-def _scores_are_true(run: Run, individual: Any) -> bool:
+def _scores_are_true(run: Run, individual: Chromosome) -> bool:
     toolbox, trial = run.toolbox, run.toolbox.clone(individual)
-    objective = toolbox.objective(trial)  # which may put genes in range
+    objective = toolbox.objective(trial)  # this may clip genes, hence the comparison below
     return (
         trial == individual
         and _close([objective], [individual.objective])

@@ -1,4 +1,4 @@
-"""Time for a search: a stopwatch that leaves out compiling, and polling inside long steps."""
+"""Timing a search: a clock that excludes compile time, and time checks inside long steps."""
 
 import math
 import threading
@@ -6,20 +6,19 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 from numba.core import event
 
 POLL_INTERVAL = 0.01
-"""The least seconds between two calls of `on_poll`."""
+"""The minimum time in seconds between two calls of `on_poll`."""
 
 
 class Clock:
     """The wall clock, less the time that a thread spends compiling kernels or loading them."""
 
     def __init__(self) -> None:
-        # Seconds left out so far, and when the current pause began. They are one tuple, so that
-        # another thread always reads a matching pair.
+        # (seconds paused so far, start of the current pause). One tuple, so that another thread
+        # never reads half an update.
         self._state: tuple[float, float | None] = (0.0, None)
         self._depth = 0
 
@@ -29,7 +28,7 @@ class Clock:
 
     @property
     def left_out(self) -> float:
-        """The seconds of all pauses that have ended."""
+        """The total length in seconds of all finished pauses."""
         return self._state[0]
 
     def pause(self) -> None:
@@ -44,7 +43,7 @@ class Clock:
             self._state = time.perf_counter() - self.now(), None
 
     def advance(self, seconds: float) -> None:
-        """Count seconds that were left out."""
+        """Move the clock forward, so that paused time counts after all."""
         self._state = self.left_out - seconds, self._state[1]
 
 
@@ -58,10 +57,10 @@ _THREAD = _ThreadState()
 
 
 class _PauseWhileCompiling(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         _THREAD.clock.pause()
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         _THREAD.clock.resume()
 
 
@@ -80,7 +79,7 @@ def stopwatch() -> Callable[[], float]:
 
 
 class Cancelled(BaseException):
-    """Ends a worker thread's task. It is no `Exception`, so no error handler swallows it."""
+    """Ends a worker thread's task. As a `BaseException`, it passes `except Exception`."""
 
 
 def work_for(clock: Clock, cancelled: threading.Event) -> None:
@@ -92,10 +91,8 @@ _POLL: ContextVar[Callable[[], bool] | None] = ContextVar("poll", default=None)
 
 
 def poll() -> bool:
-    """A long step calls this often. True means that time is up: end with the best so far.
-
-    It may also raise, to end the step at once.
-    """
+    """Whether time is up. A long step calls this often, and if so returns its best result so far.
+    It may also raise, which aborts the step."""
     if _THREAD.cancelled.is_set():
         raise Cancelled
     handler = _POLL.get()
@@ -106,7 +103,7 @@ def poll() -> bool:
 def polling(
     time_left: Callable[[], float] = lambda: math.inf, on_poll: Callable[[], None] = lambda: None
 ) -> Iterator[None]:
-    """Have `poll` watch `time_left`, and call `on_poll` for at most a twentieth of the time."""
+    """Make `poll` check `time_left` and call `on_poll`, which gets at most 5% of the run time."""
     clock, due = stopwatch(), 0.0
 
     def handle() -> bool:
@@ -124,10 +121,10 @@ def polling(
 
 
 def paced(steps: int, seconds: float) -> Iterator[float]:
-    """Yield the progress of a schedule, such as a cooling, from 0 to 1 in `steps` equal steps.
+    """Yield the progress of a schedule, such as annealing's, from 0 to 1 in `steps` equal steps.
 
-    Once half of `seconds` is gone, it takes larger steps if it must to end in time. So with time
-    enough, the schedule is the same on every machine.
+    After half of `seconds`, the steps grow as needed to finish in time. So given enough time, the
+    schedule is the same on every machine.
     """
     clock, done = stopwatch(), 0.0
     while done < 1 - 1e-9:

@@ -1,4 +1,4 @@
-"""Not waiting for Numba: announcing its compiler, cancelling it, and running kernels as Python."""
+"""Handling Numba's compile time: announcing it, cancelling it, and running kernels as Python."""
 
 import sys
 import threading
@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numba.core import event
@@ -14,6 +14,8 @@ from numba.core.dispatcher import Dispatcher
 
 from ga.clock import Cancelled, thread_clock
 from instances.cache import cache_folders
+
+T = TypeVar("T")
 
 PYTHON_SECONDS = 1.0
 """How long kernels may run as plain Python. Work that takes longer is worth compiling."""
@@ -23,8 +25,8 @@ class _ThreadState(threading.local):
     def __init__(self) -> None:
         self.on_compile: Callable[[], None] = lambda: None
         self.on_pass: Callable[[], None] = lambda: None
-        self.stack: list[Any] = []
-        """The kernels that are being compiled: a caller, then what it calls."""
+        self.stack: list[Dispatcher] = []
+        """The kernels that are being compiled, outermost caller first."""
 
 
 _THREAD = _ThreadState()
@@ -33,19 +35,19 @@ _THREAD = _ThreadState()
 class _CompileListener(event.Listener):  # type: ignore[misc]
     """Numba sends this event only for a kernel that is not in its cache."""
 
-    def on_start(self, compiling: Any) -> None:
+    def on_start(self, compiling: event.Event) -> None:
         _THREAD.stack.append(compiling.data["dispatcher"])
         _THREAD.on_compile()
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         _THREAD.stack.pop()
 
 
 class _PassListener(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         _THREAD.on_pass()
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 
@@ -77,8 +79,8 @@ def announce() -> None:
         print(UNSAID.pop(), file=sys.stderr, flush=True)
 
 
-_ABANDONED: set[Any] = set()
-"""The kernels whose compiling this process has cancelled."""
+_ABANDONED: set[Dispatcher | None] = set()
+"""The kernels whose compilation this process has cancelled."""
 
 
 def cancellable(
@@ -86,9 +88,9 @@ def cancellable(
 ) -> AbstractContextManager[None]:
     """Once `cancelled` is set, stop compiling between two passes of the compiler.
 
-    Numba caches only finished kernels, so nothing is damaged. Unless `urgent` is set too, a kernel
-    is abandoned only once. Otherwise a program that solves many easy instances might start on the
-    same kernel for ever.
+    Numba caches only finished kernels, so nothing is damaged. Unless `urgent` is set too, each
+    kernel is cancelled at most once. Otherwise a program that solves many easy instances could
+    restart the same compilation for ever, and never finish it.
     """
 
     def check() -> None:
@@ -109,12 +111,12 @@ def _refuse() -> None:
 
 
 def without_waiting(
-    function: Callable[..., Any], *arguments: Any, on_miss: Callable[[], None] = lambda: None
-) -> Any:
-    """Call a quick function of `ga` that changes no argument, without compiling if possible.
+    function: Callable[..., T], *arguments: object, on_miss: Callable[[], None] = lambda: None
+) -> T:
+    """Call a fast function of `ga`, without compiling if possible. It must not modify its input.
 
     Cached kernels are used. If one is missing, `on_miss` is called, and the function runs again
-    with its kernels as plain Python, off the clock. They compile only if that is slow or fails.
+    with its kernels as plain Python and the clock paused. They compile if that is slow or fails.
     """
     if not _is_ours(function):
         return function(*arguments)
@@ -132,9 +134,9 @@ def without_waiting(
     return function(*arguments)
 
 
-def _never_compiled(function: Callable[..., Any]) -> bool:
-    """Whether the cache of this function's package is empty. Numba would take half a second to
-    find that out, which the solver can use instead."""
+def _never_compiled(function: Callable[..., object]) -> bool:
+    """Whether no kernel of this function's package is cached. Asking Numba would take half a
+    second."""
     package = function.__module__.rpartition(".")[0]
     kernels = [
         value
@@ -154,36 +156,32 @@ def _is_ours(function: object) -> bool:
     return isinstance(function, FunctionType) and function.__globals__["__name__"][:3] == "ga."
 
 
-def _own_methods(kind: type) -> dict[str, Any]:
-    return {name: value for name, value in vars(kind).items() if _is_ours(value)}
+def as_python(function: Callable[..., T], seconds: float) -> Callable[..., T]:
+    """A copy of a function of `ga` that runs all its kernels, nested ones too, as plain Python.
 
-
-def as_python(function: Callable[..., Any], seconds: float) -> Callable[..., Any]:
-    """A copy of a function of `ga` whose kernels, however deep, run uncompiled.
-
-    Each module that it reaches gets a copy of its globals, in which our functions and methods are
-    such copies. The time is checked at each call and each `range`.
+    The globals of each module that it reaches are copied, with our functions and methods replaced
+    by such copies. The limit of `seconds` is checked at each call, including calls of `range`.
     """
     deadline = time.perf_counter() + seconds
-    namespaces: dict[str, dict[str, Any]] = {}
+    namespaces: dict[str, dict[str, object]] = {}
 
-    def timed(inner: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any, **keywords: Any) -> Any:
+    def timed(inner: Callable[..., object]) -> Callable[..., Any]:
+        def call(*arguments: object, **keywords: object) -> object:
             if time.perf_counter() > deadline:
                 raise _MustCompileError
             return inner(*arguments, **keywords)
 
         return call
 
-    def copy_of(original: Any) -> Callable[..., Any]:
+    def copy_of(original: Any) -> Callable[..., T]:
         module = original.__globals__["__name__"]
         if module not in namespaces:
             namespaces[module] = original.__globals__ | {"range": timed(range)}
             for name, value in original.__globals__.items():
                 if _is_ours(source := getattr(value, "py_func", value)):
                     namespaces[module][name] = copy_of(source)
-                elif isinstance(value, type) and (methods := _own_methods(value)):
-                    copies = {method: copy_of(each) for method, each in methods.items()}
+                elif isinstance(value, type) and any(map(_is_ours, vars(value).values())):
+                    copies = {k: copy_of(each) for k, each in vars(value).items() if _is_ours(each)}
                     namespaces[module][name] = type(name, (value,), copies)
         code, defaults, closure = original.__code__, original.__defaults__, original.__closure__
         copy = FunctionType(code, namespaces[module], None, defaults, closure)

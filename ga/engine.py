@@ -1,16 +1,16 @@
-"""The one loop that evolves every model."""
+"""The generational loop, which every model's GA shares."""
 
 import math
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from deap import base
 
 from ga import checkpoints
 from ga.clock import stopwatch
-from ga.individual import Batch
+from ga.individual import Batch, Chromosome
 from ga.rng import seeded
 from ga.run import OutOfTime, Run
 from ga.schemes import replace_all
@@ -21,22 +21,22 @@ SAVE_EVERY = 10.0
 
 
 def evolve(
-    toolbox: Any,
+    toolbox: base.Toolbox,
     stop: Stop,
     *,
     seed: int = 0,
     population: int | None = None,
-    start: Iterable[Any] = (),
+    start: Iterable[Chromosome] = (),
     callback: Callable[[Run], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: str | os.PathLike[str] | None = None,
 ) -> Run:
     """Evolve a population with a DEAP toolbox until a stop rule holds.
 
-    `population` is its size, if not the toolbox's own. `start` holds individuals for the first
-    population; `toolbox.encode(plan)` makes one. `callback` sees the run after each generation,
-    and ends it by returning True. A run that `resume`s from the file that another wrote as its
-    `checkpoint` goes on exactly as that one would have.
+    `population` overrides the toolbox's population size. `start` holds individuals for the first
+    population; `toolbox.encode(plan)` makes one. `callback` is called after each generation, and
+    ends the run by returning True. The run's state is saved to the file `checkpoint`. Given such
+    a file as `resume`, a run continues exactly as the saved one would have.
     """
     if not isinstance(stop, Stop):
         raise TypeError(f"stop must be a stop rule, such as Generations(100), not {stop!r}")
@@ -53,12 +53,12 @@ def run_engine(
     stop: Stop,
     seed: int,
     population: int | None = None,
-    start: Iterable[Any] = (),
+    start: Iterable[Chromosome] = (),
     callback: Callable[[Run], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: str | os.PathLike[str] | None = None,
 ) -> None:
-    """`evolve` on the caller's own `Run`, whose best is then at hand even after an exception."""
+    """Like `evolve`, on the caller's `Run`, so that `run.best` is available after an exception."""
     toolbox, clock = run.toolbox, run._clock
     breed = getattr(toolbox, "breed", replace_all)
     saved_at, last_complete = 0.0, None
@@ -66,7 +66,7 @@ def run_engine(
         checkpoints.require_replaceable(Path(checkpoint))
     with seeded(seed) as begin:
         if resume is not None:
-            begin(0)  # restoring draws an individual, and scores those of the file
+            begin(0)  # restoring uses random numbers: it draws and evaluates individuals
             checkpoints.restore(Path(resume), run, seed)
             last_complete = checkpoints.snapshot(run)
         run._deadline = stop.deadline
@@ -75,16 +75,17 @@ def run_engine(
                 evaluations = run.evaluations
                 if run.population:
                     run.generation += 1
-                begin(run.generation)
-                run.population = (
-                    breed(run) if run.population else _first_population(run, population, start)
-                )
+                    begin(run.generation)
+                    run.population = breed(run)
+                else:
+                    begin(run.generation)
+                    run.population = _first_population(run, population, start)
                 run.seconds = clock()
                 _log(run, run.evaluations - evaluations)
                 try:
                     if callback and callback(run) is True:
                         run.stopped_by = "callback"
-                finally:  # the generation is whole, even if the callback ends the run by raising
+                finally:  # the generation is complete, even if the callback raises
                     last_complete = checkpoints.snapshot(run) if checkpoint is not None else None
                 if checkpoint is not None and last_complete and run.seconds > saved_at + SAVE_EVERY:
                     checkpoints.save(Path(checkpoint), last_complete, seed)
@@ -109,7 +110,7 @@ def _ended(run: Run, stop: Stop) -> bool:
     return run.stopped_by is not None
 
 
-def _first_population(run: Run, size: int | None, start: Iterable[Any]) -> list[Any]:
+def _first_population(run: Run, size: int | None, start: Iterable[Chromosome]) -> list[Chromosome]:
     given = iter(start)
     founders = [run.assess(run.toolbox.clone(next(given, drawn))) for drawn in run.draw(size)]
     if not founders:

@@ -1,4 +1,4 @@
-"""Individuals and their fitness, as plain classes: they pickle, and runs share no globals."""
+"""Individuals and their fitness. Unlike `deap.creator`'s classes, they need no global state."""
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,11 +18,7 @@ else:
 Gene = TypeVar("Gene", bound=np.generic)
 
 _TYPECODES = {1: "b", 4: "i", 8: "q"}
-_DTYPES: dict[str, np.dtype[Any]] = {
-    "b": np.dtype(np.int8),
-    "i": np.dtype(np.int32),
-    "q": np.dtype(np.int64),
-}
+_DTYPES = {code: np.dtype(f"i{size}") for size, code in _TYPECODES.items()}
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
@@ -75,14 +71,14 @@ class Individual(_Array):
         return self
 
     @property
-    def genes(self) -> NDArray[Any]:
+    def genes(self) -> NDArray[np.signedinteger]:
         return np.frombuffer(self, _DTYPES[self.typecode])
 
     def __setitem__(self, where: Any, what: Any) -> None:
         super().__setitem__(where, array(self.typecode, what) if isinstance(where, slice) else what)
 
     def __copy__(self) -> Self:
-        clone: Any = array.__new__(type(self), self.typecode, self)
+        clone = array.__new__(type(self), self.typecode, self)
         clone.fitness = type(self.fitness)()
         clone.fitness.wvalues = self.fitness.wvalues
         clone.objective = self.objective
@@ -91,7 +87,7 @@ class Individual(_Array):
     def __deepcopy__(self, memo: object) -> Self:
         return self.__copy__()
 
-    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return type(self), (self.genes.copy(), type(self.fitness)), vars(self)
 
 
@@ -107,22 +103,22 @@ def genes_of(individual: Chromosome, like: NDArray[Gene]) -> NDArray[Gene]:
 
 
 class Batch(Sequence[Individual]):
-    """A population as arrays, which a whole-generation kernel returns. Creating an `Individual`
-    takes longer than breeding a child in such a kernel, so each is created only when accessed."""
+    """A population stored as arrays, for kernels that breed a whole generation. Creating an
+    `Individual` takes longer than breeding one there, so each is created only when accessed."""
 
     def __init__(
-        self, genes: NDArray[Any], scores: Reals, objectives: Reals, fitness: type[Fitness]
+        self, genes: NDArray[np.integer], scores: Reals, objectives: Reals, fitness: type[Fitness]
     ) -> None:
         self.genes, self.scores, self.fitness = genes, scores, fitness
         self.objectives = objectives
-        """NaN where the plan is not valid."""
+        """Each individual's objective, or NaN if its plan is not valid."""
 
     @classmethod
-    def of(cls, population: Sequence[Individual]) -> "Batch":
+    def of(cls, population: Sequence[Chromosome]) -> "Batch":
         if isinstance(population, Batch):
             return population
         return cls(
-            np.array([one.genes for one in population]),
+            np.array([np.asarray(one) for one in population]),
             np.array([one.fitness.values[0] for one in population], dtype=np.float64),
             np.array([one.objective for one in population], dtype=np.float64),
             type(population[0].fitness),

@@ -1,27 +1,32 @@
-"""An island: a population in another process, which trades its fittest with the others."""
+"""An island: a population in another process, which exchanges migrants with the others."""
 
+import math
 import pickle
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from deap import base
+
 from ga.clock import polling, stopwatch
 from ga.engine import run_engine
+from ga.individual import Chromosome
 from ga.judging import Judge
 from ga.run import Run
-from ga.stop import Generations, Stop, TimeLimit
+from ga.selection import fittest_first
+from ga.stop import Generations, TimeLimit
 
 EPOCH = 10
 """Generations between two migrations, in a run with a count of generations."""
 EMIGRANTS = 0.1
-"""The share of a population that leaves, rounded up."""
+"""The fraction of a population that is sent to the next island, rounded up."""
 
 
 class IslandConfig(NamedTuple):
-    toolbox: Any
+    toolbox: base.Toolbox
     judge: Judge
-    start: Sequence[Any]
+    start: Sequence[Chromosome]
     generations: int | None
-    """If given, islands wait for each other at each epoch, so that timing plays no part."""
+    """If given, the islands migrate in step, so that the result does not depend on timing."""
     interval: float
     """The seconds between two migrations, if `generations` is None."""
 
@@ -30,22 +35,20 @@ class IslandReport(NamedTuple):
     """What is new on an island since its last report. `best` is None if it has not improved."""
 
     evaluations: int
-    best: Any
-    emigrants: Sequence[Any]
+    best: Chromosome | None
+    emigrants: Sequence[Chromosome]
 
 
-def emigrants(run: Run) -> list[Any]:
-    ranked = sorted(run.population, key=lambda one: one.fitness.wvalues, reverse=True)
-    return ranked[: 1 + int(EMIGRANTS * (len(ranked) - 1))]
+def emigrants(run: Run) -> list[Chromosome]:
+    return fittest_first(run.population)[: 1 + int(EMIGRANTS * (len(run.population) - 1))]
 
 
-def admit_migrants(run: Run, migrants: Sequence[Any]) -> None:
-    """Migrants replace the least fit individuals, unless one with equal fitness is there."""
+def admit_migrants(run: Run, migrants: Sequence[Chromosome]) -> None:
+    """Migrants replace the least fit individuals, except those that duplicate a fitness."""
     known = {one.fitness.wvalues for one in run.population}
     admitted = [one for one in migrants if one.fitness.wvalues not in known]
     if admitted := admitted[: len(run.population) // 2]:
-        ranked = sorted(run.population, key=lambda one: one.fitness.wvalues, reverse=True)
-        run.population = [*ranked[: -len(admitted)], *admitted]
+        run.population = [*fittest_first(run.population)[: -len(admitted)], *admitted]
 
 
 def is_epoch(run: Run, generations: int) -> bool:
@@ -58,9 +61,9 @@ def run_island(parent: Any) -> None:
     config: IslandConfig = pickle.loads(packed)
     clock = stopwatch()
     run, due = Run(config.toolbox, clock, config.judge), config.interval
-    reported: tuple[int, Any] = (0, None)
+    reported: tuple[int, Chromosome | None] = (0, None)
 
-    def report(leaving: Sequence[Any] = ()) -> None:
+    def report(leaving: Sequence[Chromosome] = ()) -> None:
         nonlocal reported
         if leaving or run.best is not reported[1]:
             best = None if run.best is reported[1] else run.best
@@ -79,11 +82,8 @@ def run_island(parent: Any) -> None:
             report(emigrants(run))
         admit_migrants(run, parent.notice() or ())
 
-    counted = config.generations is not None
-    stop: Stop = (
-        TimeLimit(float("inf")) if config.generations is None else Generations(config.generations)
-    )
-    with polling(on_poll=(lambda: None) if counted else report):
-        run_engine(
-            run, stop, seed, None, config.start, migrate_by_epoch if counted else migrate_by_time
-        )
+    if config.generations is None:
+        with polling(on_poll=report):
+            run_engine(run, TimeLimit(math.inf), seed, None, config.start, migrate_by_time)
+    else:
+        run_engine(run, Generations(config.generations), seed, None, config.start, migrate_by_epoch)

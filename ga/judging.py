@@ -1,32 +1,32 @@
-"""What an individual's objective is, and what makes one the best of a run.
-
-Both depend on which parts of a toolbox are the user's.
-"""
+"""How a run ranks individuals to choose its best. This depends on which operators a user wrote."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from deap import base
+
+from ga.individual import Chromosome
 from instances.errors import InputError
 from instances.rules import Problem
 
-Objective = Callable[[Any], float | None]
+Objective = Callable[[Chromosome], float | None]
 
 
 class Judge(NamedTuple):
     objective: Objective
     """An individual's objective, or None if its plan is not valid."""
     maximise: bool | None
-    """None leaves it to the sign of the fitness's first weight."""
+    """If None, the sign of the fitness's first weight decides."""
     by_fitness: bool
     """Whether the best is the fittest valid individual, and not the one of the best objective."""
 
 
-def judge_of(toolbox: Any, instance: Problem | None = None) -> Judge:
+def judge_of(toolbox: base.Toolbox, instance: Problem | None = None) -> Judge:
     """With an `instance`, validity and the objective are those of its `check`.
 
-    A user who writes `evaluate` but leaves the objective to us has said in `evaluate` what is
-    wanted, such as a further limit. Then the fittest valid individual is the best.
+    If a user replaces `evaluate` and keeps the built-in objective, the fitness may hold a penalty
+    for an extra constraint. The best is then the fittest valid individual.
     """
     objective = getattr(toolbox, "objective", None)
     own_objective = objective is not None and not is_built_in(objective)
@@ -36,29 +36,28 @@ def judge_of(toolbox: Any, instance: Problem | None = None) -> Judge:
         return Judge(objective or _first_fitness, getattr(toolbox, "maximise", None), by_fitness)
     if not hasattr(toolbox, "decode"):
         raise InputError("the toolbox has no decode, which gives an individual's plan")
-    if objective is None or own_objective:  # ours equals the rules' objective, and is far quicker
+    if objective is None or own_objective:  # a built-in one agrees with `check`, and is far faster
         objective = partial(_checked, instance, toolbox.decode, objective)
     return Judge(objective, instance.maximise, by_fitness)
 
 
 def is_built_in(operator: object) -> bool:
-    """Whether a function or method is evobound's own. It goes by the function's globals, because a
-    decorator such as DEAP's `DeltaPenalty` copies the name and module of what it wraps."""
+    """Whether a function or method is evobound's own. This reads its globals, because a
+    decorator such as DEAP's `DeltaPenalty` copies the `__module__` of the function it wraps."""
     while isinstance(operator, partial):
         operator = operator.func
     module: str = getattr(operator, "__globals__", {}).get("__name__", "")
     return module.startswith(("ga.", "instances."))
 
 
-def _first_fitness(individual: Any) -> float:
-    value: float = individual.fitness.values[0]
-    return value
+def _first_fitness(individual: Chromosome) -> float:
+    return individual.fitness.values[0]
 
 
 def _checked(
-    instance: Problem, decode: Callable[[Any], Any], own: Objective | None, individual: Any
+    instance: Problem, decode: Callable[..., object], own: Objective | None, individual: Chromosome
 ) -> float | None:
-    """The objective by the rules. The toolbox's `own` can only rule out more individuals."""
+    """The objective from `instance.check`. The user's `own` objective may also reject a plan."""
     if own is not None and own(individual) is None:
         return None
     verdict = instance.check(decode(individual))

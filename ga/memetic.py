@@ -1,23 +1,32 @@
 """What the memetic GAs of all models share: their parameters, selection and survival."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from deap import base
 
+from ga.individual import Chromosome
 from ga.rng import next_share
+from ga.run import Run
 from ga.schemes import keep_best_distinct
 from ga.selection import at_random, roulette, tournament
-from ga.toolbox import toolbox_of
+from ga.toolbox import HasGenes, toolbox_of
 from instances.fields import Field
+from instances.rules import Problem
 
 GENES_IN_A_POPULATION = 500_000
 """The default population is capped at about this many genes in all, so that a large instance still
 gets through enough generations."""
 PENALTY = 1e15
-"""With repair off, the size of an infeasible child's fitness, which is worse than any plan's."""
+"""With repair off, an infeasible child has this cost, or minus this value: worse than any plan."""
 
-Operator = Callable[..., Any]
+
+class Operators(HasGenes, Protocol):
+    def individual(self) -> Chromosome: ...
+    def repair(self, individual: Chromosome) -> Chromosome: ...
+    def improve(self, individual: Chromosome) -> Chromosome: ...
+    def objective(self, individual: Chromosome) -> float | None: ...
+    def evaluate(self, individual: Chromosome) -> object: ...
 
 
 def memetic_parameters(mutations: int | None, cycle: int) -> tuple[Field, ...]:
@@ -36,12 +45,12 @@ def memetic_parameters(mutations: int | None, cycle: int) -> tuple[Field, ...]:
 
 
 def memetic_toolbox_of(
-    operators: Any,
-    instance: Any,
+    operators: Operators,
+    instance: Problem,
     chosen: dict[str, Any],
     fields: Sequence[Field],
     population: int,
-    scheme: Any = keep_best_distinct,
+    scheme: Callable[[Run, int], Sequence[Chromosome]] = keep_best_distinct,
 ) -> base.Toolbox:
     """A toolbox of a model's `operators`, set up by the parsed parameters `chosen`.
 
@@ -70,19 +79,19 @@ def memetic_toolbox_of(
     return toolbox
 
 
-def _with_probability(operator: Operator, rate: float, *individuals: Any) -> Any:
-    return operator(*individuals) if next_share() < rate else individuals
+def _with_probability(operator: Callable[..., object], rate: float, *children: object) -> object:
+    return operator(*children) if next_share() < rate else children
 
 
-def _repaired_individual(operators: Any) -> Any:
+def _repaired_individual(operators: Operators) -> Chromosome:
     return operators.repair(operators.individual())
 
 
-def _improve_if_valid(operators: Any, individual: Any) -> Any:
+def _improve_if_valid(operators: Operators, individual: Chromosome) -> Chromosome:
     return individual if operators.objective(individual) is None else operators.improve(individual)
 
 
-def _penalised_fitness(operators: Any, individual: Any) -> Any:
+def _penalised_fitness(operators: Operators, individual: Chromosome) -> object:
     if operators.objective(individual) is None:
         return tuple(-PENALTY * weight for weight in individual.fitness.weights)
     return operators.evaluate(individual)

@@ -1,8 +1,8 @@
-"""Randomness: one seed governs our kernels and every generator that a user's operator may use.
+"""Random numbers. One seed determines our kernels' draws, and those of a user's operators.
 
 Each call of a kernel gets a seed of its own from `next_seed`. Inside the engine those seeds follow
 from the run's seed and the generation, so a checkpoint needs no generator's state, and runs in
-different threads do not disturb each other. Outside it they come from `random`, as DEAP's do.
+different threads do not disturb each other. Outside it the seeds come from `random`, as in DEAP.
 """
 
 import hashlib
@@ -67,7 +67,7 @@ def seeded(seed: int) -> Iterator[Callable[[int], None]]:
 
 @njit(cache=True)
 def rng_for(seed: int) -> RngState:
-    """A generator for one kernel call. Neighbouring seeds give unrelated numbers."""
+    """A generator for one kernel call. Consecutive seeds give unrelated streams."""
     rng = np.empty(1, np.uint64)
     rng[0] = seed
     rng[0] = next_bits(rng)

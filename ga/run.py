@@ -1,37 +1,37 @@
 """The state of one evolution, which is also its result."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from deap import tools
+from deap import base, tools
 
 from ga.clock import poll
-from ga.individual import Batch
+from ga.individual import Batch, Chromosome
 from ga.judging import Judge, judge_of
 
 
 class OutOfTime(Exception):  # noqa: N818
-    """Ends a generation early. The population stays that of the generation before."""
+    """Ends a generation early. The previous generation's population is kept."""
 
 
 class Run:
     """What stop rules and callbacks see, and what `evolve` returns."""
 
     def __init__(
-        self, toolbox: Any, clock: Callable[[], float], judge: Judge | None = None
+        self, toolbox: base.Toolbox, clock: Callable[[], float], judge: Judge | None = None
     ) -> None:
         self.toolbox = toolbox
-        self.population: Any = []
+        self.population: Sequence[Chromosome] = []
         """A list of individuals; during a run, it may be a read-only sequence (a `Batch`)."""
-        self.best: Any = None
-        """The valid individual with the best objective so far, or None. Where `evaluate` is the
-        user's and `objective` is not, it is the fittest valid individual."""
+        self.best: Chromosome | None = None
+        """The valid individual with the best objective so far, or None. If a user has replaced
+        `evaluate` but not `objective`, it is the fittest valid individual."""
         self.generation = 0
         """The first population is generation 0."""
         self.improved_at = 0
-        """The generation that gave `best`."""
+        """The generation in which `best` was found."""
         self.evaluations = 0
         self.seconds = 0.0
         self.logbook = tools.Logbook()
@@ -47,7 +47,7 @@ class Run:
         self._best_rank: tuple[float, ...] = ()
         self._steps = [getattr(toolbox, n) for n in ("repair", "improve") if hasattr(toolbox, n)]
 
-    def draw(self, count: int | None = None) -> Iterator[Any]:
+    def draw(self, count: int | None = None) -> Iterator[Chromosome]:
         """New individuals; by default as many as the toolbox's population has.
 
         The built-in toolboxes make them lazily, so that the deadline is checked between them.
@@ -57,20 +57,19 @@ class Run:
             return (make(n=1)[0] for _ in range(make.size if count is None else count))
         return iter(make() if count is None else make(n=count))
 
-    def assess(self, individual: Any) -> Any:
+    def assess(self, individual: Chromosome) -> Chromosome:
         """Repair, improve and evaluate a new individual, and remember it if it is the best."""
         for step in self._steps:
             individual = returned(step(individual), individual)
-        values, wanted = self.toolbox.evaluate(individual), len(individual.fitness.weights)
-        if not hasattr(values, "__len__") or len(values) != wanted:
-            weights = individual.fitness.weights
+        values, weights = self.toolbox.evaluate(individual), individual.fitness.weights
+        if not hasattr(values, "__len__") or len(values) != len(weights):
             raise TypeError(f"evaluate must return a tuple, with a number for each of {weights=}")
         individual.fitness.values = values
         individual.objective = self._objective(individual)
         self.count(1, individual)
         return individual
 
-    def count(self, evaluations: int, best: Any) -> None:
+    def count(self, evaluations: int, best: Chromosome | None) -> None:
         """Add to the count of evaluations, and offer `best` (if not None) as the new incumbent.
 
         Raises `OutOfTime` once the deadline has passed.
@@ -78,7 +77,7 @@ class Run:
         self.evaluations += evaluations
         if best is not None:
             self.remember(best)
-        poll()  # first, as checking a new best plan can take the rest of the time
+        poll()  # before reading the clock: it may check a new best plan, which takes time
         if self._clock() >= self._deadline:
             raise OutOfTime
 
@@ -89,26 +88,28 @@ class Run:
         self.count(evaluations, batch[int((batch.objectives == top).argmax())] if new else None)
         return batch
 
-    def remember(self, best: Any) -> None:
+    def remember(self, best: Chromosome) -> None:
         """Copy an assessed individual to `self.best`, if it is valid and beats the incumbent."""
         if self._maximise is None:
             self._maximise = best.fitness.weights[0] > 0
         if best.objective is None:
             return
-        rank = (best.objective if self._maximise else -best.objective,)
-        rank = (*best.fitness.wvalues, *rank) if self._by_fitness else rank
+        signed = best.objective if self._maximise else -best.objective
+        rank = (*best.fitness.wvalues, signed) if self._by_fitness else (signed,)
         if self.best is None or rank > self._best_rank:
             self._best_rank = rank
-            self.best = self.toolbox.clone(best)
-            self.best.objective = best.objective
+            self.best = clone = self.toolbox.clone(best)
+            clone.objective = best.objective
             self.improved_at = self.generation
 
-    def beats(self, objective: float, other: float) -> bool:
-        """Whether one objective is strictly better than another."""
+    def beats(self, objective: float | None, other: float | None) -> bool:
+        """Whether one objective is strictly better than another. None (no plan) is the worst."""
+        if objective is None or other is None:
+            return objective is not None
         return objective > other if self._maximise else objective < other
 
 
-def returned(outcome: Any, individual: Any) -> Any:
+def returned(outcome: Any, individual: Chromosome) -> Chromosome:
     """The individual that an operator produced. The operator may have changed `individual` in place
     and returned None, or returned an individual, alone or in a tuple."""
     if outcome is None:

@@ -1,21 +1,23 @@
 """Ways to breed one generation from the last. A toolbox registers one as `breed`."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
+from deap import base
 
+from ga.individual import Chromosome
 from ga.run import Run, returned
-from ga.selection import difference_bitsets, select_diverse
+from ga.selection import difference_bitsets, fittest_first, select_diverse
 
-Scheme = Callable[[Run], Sequence[Any]]
+Scheme = Callable[[Run], Sequence[Chromosome]]
 
+OPERATORS = ("individual", "mate", "mutate", "repair", "improve", "evaluate", "objective")
 MIN_DISTANCE_SHARE = 0.15
-"""The minimum distance between survivors at the start of a cycle, as a share of the spread: the
-mean number of genes in which individuals then differ from the fittest."""
+"""The minimum Hamming distance between survivors at the start of a cycle, as a fraction of the
+population's mean distance from its fittest individual at that time (its `spread`)."""
 
 
-def children_of(run: Run, count: int, mutating: bool = True) -> Iterator[Any]:
+def children_of(run: Run, count: int, mutating: bool = True) -> Iterator[Chromosome]:
     """Yield `count` children, made by selection, crossover and mutation, and then assessed."""
     toolbox = run.toolbox
     parents = toolbox.select(run.population, count + count % 2)
@@ -26,18 +28,18 @@ def children_of(run: Run, count: int, mutating: bool = True) -> Iterator[Any]:
             yield run.assess(returned(toolbox.mutate(child), child) if mutating else child)
 
 
-def replace_all(run: Run) -> list[Any]:
+def replace_all(run: Run) -> list[Chromosome]:
     """The children replace the whole population."""
     return list(children_of(run, len(run.population)))
 
 
-def draw_afresh(run: Run) -> list[Any]:
+def draw_afresh(run: Run) -> list[Chromosome]:
     """Random search: a new population, independent of the last."""
     return list(map(run.assess, run.draw(len(run.population))))
 
 
-def keep_best_distinct(run: Run, cycle: int) -> list[Any]:
-    """The best of parents and children survive. Those that repeat another's fitness rank last.
+def keep_best_distinct(run: Run, cycle: int) -> list[Chromosome]:
+    """The fittest of parents and children survive. Those with a duplicate fitness rank last.
 
     After `cycle` generations in which the best fitness has not improved, the population has
     converged, and the search restarts from a new one. The run keeps its incumbent, `run.best`.
@@ -46,22 +48,21 @@ def keep_best_distinct(run: Run, cycle: int) -> list[Any]:
         run.memory["changed_at"] = run.generation
         return draw_afresh(run)
     size = len(run.population)
-    everyone = [*children_of(run, size), *run.population]
-    everyone.sort(key=lambda one: one.fitness.wvalues, reverse=True)
+    everyone = fittest_first([*children_of(run, size), *run.population])
     if everyone[0].fitness.wvalues > max(one.fitness.wvalues for one in run.population):
         run.memory["changed_at"] = run.generation
-    distinct, duplicates = everyone[:1], list[Any]()
+    distinct, duplicates = everyone[:1], list[Chromosome]()
     for one, previous in zip(everyone[1:], everyone):
         (duplicates if one.fitness.wvalues == previous.fitness.wvalues else distinct).append(one)
     return (distinct + duplicates)[:size]
 
 
-def keep_best_apart(run: Run, cycle: int) -> list[Any]:
+def keep_best_apart(run: Run, cycle: int) -> list[Chromosome]:
     """The fittest survive, subject to a minimum distance between survivors (Segura et al. 2016).
 
     That distance shrinks to one gene over a cycle of generations, so that the search explores first
     and intensifies later. Each cycle restarts from a new population and is twice as long as the
-    last, which suits any time limit without reading the clock.
+    last, so the schedule suits any time limit and does not depend on the clock.
     """
     began, length = run.memory.get("cycle", (0, cycle))
     if run.generation > began + length:
@@ -69,34 +70,27 @@ def keep_best_apart(run: Run, cycle: int) -> list[Any]:
         run.memory.pop("spread", None)
         return draw_afresh(run)
     size = len(run.population)
-    everyone = [*children_of(run, size), *run.population]
-    everyone.sort(key=lambda one: one.fitness.wvalues, reverse=True)
+    everyone = fittest_first([*children_of(run, size), *run.population])
     bitsets = difference_bitsets(everyone)
     spread = run.memory.setdefault("spread", float(np.bitwise_count(bitsets).sum(axis=1).mean()))
-    min_distance = 1 + MIN_DISTANCE_SHARE * spread * max(
-        0, 1 - 1.1 * (run.generation - began) / length
-    )
+    cycle_left = max(0, 1 - 1.1 * (run.generation - began) / length)
+    min_distance = 1 + MIN_DISTANCE_SHARE * spread * cycle_left
     return [everyone[at] for at in select_diverse(bitsets, size, min_distance).tolist()]
 
 
-def register_shortcut(toolbox: Any, scheme: Scheme, shortcut: Scheme) -> None:
+def register_shortcut(toolbox: base.Toolbox, scheme: Scheme, shortcut: Scheme) -> None:
     """Register `scheme` as `breed`, with `shortcut` as a faster way to the same children.
 
     `shortcut` breeds a whole generation in a kernel that has the operators built in, so it is used
     only as long as the user has replaced none of the toolbox's operators.
     """
-    built_in = {name: getattr(toolbox, name, None) for name in _OPERATORS}
+    names = ("population", "clone", "select", *OPERATORS)
+    built_in = {name: getattr(toolbox, name, None) for name in names}
     toolbox.register("breed", _breed_by, scheme, shortcut, built_in)
 
 
-_OPERATORS = (
-    *("individual", "population", "clone", "select", "mate", "mutate"),
-    *("repair", "improve", "evaluate", "objective"),
-)
-
-
 def _breed_by(
-    scheme: Scheme, shortcut: Scheme, built_in: dict[str, Any], run: Run
-) -> Sequence[Any]:
+    scheme: Scheme, shortcut: Scheme, built_in: dict[str, object], run: Run
+) -> Sequence[Chromosome]:
     untouched = all(getattr(run.toolbox, name, None) is own for name, own in built_in.items())
     return shortcut(run) if untouched else scheme(run)

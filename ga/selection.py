@@ -1,20 +1,27 @@
 """Choosing parents and survivors."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ga.individual import Batch
+from ga.individual import Batch, Chromosome
 from ga.jit import njit
 from ga.rng import below, next_seed, rng_for, uniform
+from instances.arrays import Reals, Wholes
+
+One = TypeVar("One", bound=Chromosome)
 
 
-def roulette(individuals: Sequence[Any], k: int) -> list[Any]:
+def fittest_first(individuals: Iterable[One]) -> list[One]:
+    return sorted(individuals, key=lambda one: one.fitness.wvalues, reverse=True)
+
+
+def roulette(individuals: Sequence[One], k: int) -> list[One]:
     """Draw `k` individuals in proportion to their fitness, or uniformly if every fitness is zero.
 
-    DEAP's `selRoulette` selects nobody in that case.
+    DEAP's `selRoulette` returns an empty list in that case.
     """
     scores = np.array([one.fitness.wvalues[0] for one in individuals], dtype=np.float64)
     if scores.min() < 0:  # costs or penalties: shift the scores so that the worst is 0
@@ -22,24 +29,23 @@ def roulette(individuals: Sequence[Any], k: int) -> list[Any]:
     return [individuals[at] for at in spin(scores, k, next_seed()).tolist()]
 
 
-def at_random(individuals: Sequence[Any], k: int) -> list[Any]:
-    return [
-        individuals[at] for at in _tournament_ranks(len(individuals), k, 1, next_seed()).tolist()
-    ]
+def at_random(individuals: Sequence[One], k: int) -> list[One]:
+    drawn = _tournament_ranks(len(individuals), k, 1, next_seed())
+    return [individuals[at] for at in drawn.tolist()]
 
 
-def tournament(individuals: Sequence[Any], k: int, size: int = 2) -> list[Any]:
+def tournament(individuals: Sequence[One], k: int, size: int = 2) -> list[One]:
     """Select `k` individuals, each the fittest of `size` drawn at random."""
-    ranked = sorted(individuals, key=lambda one: one.fitness.wvalues, reverse=True)
+    ranked = fittest_first(individuals)
     return [ranked[at] for at in _tournament_ranks(len(ranked), k, size, next_seed()).tolist()]
 
 
-def contests(scores: NDArray[np.float64], count: int, size: int, seed: int) -> NDArray[np.int64]:
+def contests(scores: Reals, count: int, size: int, seed: int) -> Wholes:
     """Tournament selection on scores (higher is fitter): the indices that `tournament` picks."""
     return np.argsort(-scores, kind="stable")[_tournament_ranks(len(scores), count, size, seed)]
 
 
-def diversity(individuals: Sequence[Any]) -> float:
+def diversity(individuals: Sequence[Chromosome]) -> float:
     """The mean share of genes in which two individuals differ, estimated from consecutive pairs in
     an evenly spaced sample of up to six."""
     stride = -(-len(individuals) // 6)
@@ -64,9 +70,7 @@ def difference_bitsets(individuals: Sequence[Any]) -> NDArray[np.uint64]:
 
 
 @njit(cache=True)
-def select_diverse(
-    bitsets: NDArray[np.uint64], count: int, min_distance: float
-) -> NDArray[np.int64]:
+def select_diverse(bitsets: NDArray[np.uint64], count: int, min_distance: float) -> Wholes:
     """The indices of `count` rows, chosen greedily from rows that are sorted fittest first.
 
     Each is the first row at a Hamming distance of at least `min_distance` from all rows chosen so
@@ -76,7 +80,7 @@ def select_diverse(
     for row in range(len(bitsets)):
         nearest[row] = 2**40
     chosen = np.empty(count, np.int64)
-    for turn in range(count):
+    for place in range(count):
         pick = 0
         for row in range(len(bitsets)):
             if nearest[row] > nearest[pick]:
@@ -84,7 +88,7 @@ def select_diverse(
             if nearest[row] >= min_distance:
                 pick = row
                 break
-        chosen[turn], nearest[pick] = pick, -1
+        chosen[place], nearest[pick] = pick, -1
         for row in range(len(bitsets)):
             distance = 0
             for word in range(bitsets.shape[1]):
@@ -104,7 +108,7 @@ def _popcount(bits: np.uint64) -> int:
 
 
 @njit(cache=True)
-def spin(scores: NDArray[np.float64], count: int, seed: int) -> NDArray[np.int64]:
+def spin(scores: Reals, count: int, seed: int) -> Wholes:
     """Roulette-wheel selection: `count` indices, drawn in proportion to `scores`."""
     rng = rng_for(seed)
     cumulative, total = np.empty(len(scores)), 0.0
@@ -112,7 +116,7 @@ def spin(scores: NDArray[np.float64], count: int, seed: int) -> NDArray[np.int64
         total += scores[at]
         cumulative[at] = total
     chosen = np.empty(count, np.int64)
-    for turn in range(count):
+    for place in range(count):
         target, low, high = uniform(rng) * total, 0, len(scores) - 1
         while low < high:
             middle = (low + high) // 2
@@ -120,12 +124,12 @@ def spin(scores: NDArray[np.float64], count: int, seed: int) -> NDArray[np.int64
                 high = middle
             else:
                 low = middle + 1
-        chosen[turn] = low if total > 0 else below(rng, len(scores))
+        chosen[place] = low if total > 0 else below(rng, len(scores))
     return chosen
 
 
 @njit(cache=True)
-def _tournament_ranks(entrants: int, count: int, size: int, seed: int) -> NDArray[np.int64]:
+def _tournament_ranks(entrants: int, count: int, size: int, seed: int) -> Wholes:
     """The winner's rank (0 is the fittest) in each of `count` tournaments of `size`."""
     rng = rng_for(seed)
     ranks = np.empty(count, np.int64)

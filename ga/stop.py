@@ -12,7 +12,7 @@ from ga.run import Run
 
 
 class Stop(ABC):
-    """A rule of your own needs a `name` and `progress`."""
+    """The base class of stop rules. A subclass sets `name` and defines `progress`."""
 
     name: ClassVar[str] = "rule"
 
@@ -30,10 +30,10 @@ class Stop(ABC):
         return math.inf
 
     def __or__(self, other: "Stop") -> "Stop":
-        return _Either(self, other)
+        return _Pair(self, other, needs_both=False)
 
     def __and__(self, other: "Stop") -> "Stop":
-        return _Both(self, other)
+        return _Pair(self, other, needs_both=True)
 
 
 @dataclass(frozen=True)
@@ -85,35 +85,24 @@ class Target(Stop):
 
 
 @dataclass(frozen=True)
-class _Either(Stop):
+class _Pair(Stop):
     first: Stop
     second: Stop
+    needs_both: bool
 
     def progress(self, run: Run) -> float:
-        return max(self.first.progress(run), self.second.progress(run))
+        progress = self.first.progress(run), self.second.progress(run)
+        return min(progress) if self.needs_both else max(progress)
 
     def reason(self, run: Run) -> str:
+        if self.needs_both:
+            return f"{self.first.reason(run)} and {self.second.reason(run)}"
         return max(self.first, self.second, key=lambda rule: rule.progress(run)).reason(run)
 
     @property
     def deadline(self) -> float:
-        return min(self.first.deadline, self.second.deadline)
-
-
-@dataclass(frozen=True)
-class _Both(Stop):
-    first: Stop
-    second: Stop
-
-    def progress(self, run: Run) -> float:
-        return min(self.first.progress(run), self.second.progress(run))
-
-    def reason(self, run: Run) -> str:
-        return f"{self.first.reason(run)} and {self.second.reason(run)}"
-
-    @property
-    def deadline(self) -> float:
-        return max(self.first.deadline, self.second.deadline)
+        deadlines = self.first.deadline, self.second.deadline
+        return max(deadlines) if self.needs_both else min(deadlines)
 
 
 def _share(done: float, whole: float) -> float:

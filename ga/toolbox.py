@@ -1,21 +1,19 @@
 """Making a DEAP toolbox from an object whose methods are the operators."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
-from deap import base, tools
+import numpy as np
+from deap import base
 from numpy.typing import NDArray
 
-from ga.individual import Individual
-from ga.schemes import draw_afresh
+from ga.individual import Chromosome, Individual
+from ga.schemes import OPERATORS, draw_afresh
 from instances.errors import InputError
 from instances.fields import Field
 from instances.fingerprints import fingerprint
+from instances.rules import Problem
 
-_OPERATORS = (
-    *("individual", "mate", "mutate", "repair", "improve"),
-    *("evaluate", "objective", "encode", "decode", "gene_names"),
-)
 _FORMAT_1 = (
     "population crossover_rate mutation_rate mutations selection tournament cycle repair "
     "local_search",
@@ -25,18 +23,24 @@ _FORMAT_1 = (
     "population mutation tournament",
     "population mutations",
 )
-"""The parameters of each toolbox in format 1, longest list first. Never add to this."""
+"""The parameter names of each toolbox in checkpoint format 1, longest first. Never add to this."""
+
+
+class HasGenes(Protocol):
+    @property
+    def blank(self) -> NDArray[np.integer]:
+        """The genes of an empty plan, which give every individual's length and type."""
 
 
 def toolbox_of(
-    operators: Any, instance: Any, parameters: Mapping[str, Any], fields: Sequence[Field]
+    operators: HasGenes, instance: Problem, parameters: Mapping[str, Any], fields: Sequence[Field]
 ) -> base.Toolbox:
-    """A toolbox with those of the usual operators that `operators` has, and a cheap `clone`.
+    """A toolbox with the methods of `operators` as its operators, and a fast `clone`.
 
     `parameters` has a value for each of `fields`. The caller adds `select` and `breed`.
     """
     toolbox = base.Toolbox()
-    for name in _OPERATORS:
+    for name in (*OPERATORS, "encode", "decode", "gene_names"):
         if hasattr(operators, name):
             toolbox.register(name, getattr(operators, name))
     toolbox.register("clone", Individual.__copy__)
@@ -48,8 +52,8 @@ def toolbox_of(
     return toolbox
 
 
-def _gene_range(blank: NDArray[Any]) -> tuple[int, int]:
-    """Limits that no gene of ours is beyond. Genes of one byte are bits."""
+def _gene_range(blank: NDArray[np.integer]) -> tuple[int, int]:
+    """The lowest and highest value of a gene in a built-in toolbox. One-byte genes are 0 or 1."""
     most = 1 if blank.itemsize == 1 else max(10**15, int(blank.max(initial=0)))
     return int(blank.min(initial=0)), most
 
@@ -69,8 +73,9 @@ def resize(toolbox: base.Toolbox, size: int) -> None:
     toolbox.population.size = size
 
 
-def _signed(parameters: Mapping[str, Any], fields: Sequence[Field]) -> dict[str, Any]:
-    """Leave out later parameters that are at their defaults, so that old checkpoints resume."""
+def _signed(parameters: Mapping[str, object], fields: Sequence[Field]) -> dict[str, object]:
+    """The parameters that go into the signature. One that is newer than format 1 is left out
+    while it has its default value, so that old checkpoints still resume."""
     released = next((old for old in map(str.split, _FORMAT_1) if set(old) <= set(parameters)), [])
     defaults = {field.name: field.default for field in fields if field.name not in released}
     return {
@@ -79,7 +84,7 @@ def _signed(parameters: Mapping[str, Any], fields: Sequence[Field]) -> dict[str,
 
 
 def as_random_search(toolbox: base.Toolbox) -> base.Toolbox:
-    """A paper's toolbox, changed so that every generation is drawn as its first is."""
+    """A paper's toolbox, changed so that every generation is a new random population."""
     toolbox.register("breed", draw_afresh)
     toolbox.register("signature", _random_signature, toolbox.signature)
     return toolbox
@@ -89,6 +94,5 @@ def _random_signature(signature: Callable[[], str]) -> str:
     return f"random {signature()}"
 
 
-def _population(toolbox: base.Toolbox, size: int, n: int | None = None) -> list[Any]:
-    drawn: list[Any] = tools.initRepeat(list, toolbox.individual, size if n is None else n)
-    return drawn
+def _population(toolbox: base.Toolbox, size: int, n: int | None = None) -> list[Chromosome]:
+    return [toolbox.individual() for _ in range(size if n is None else n)]

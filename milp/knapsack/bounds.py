@@ -33,9 +33,7 @@ def cardinality_bound(items: Items, best: int) -> int:
             low = multiplier
         else:
             high = multiplier
-    return min(
-        _lagrangian_bound(items, multiplier)[0] + multiplier * count for multiplier in (low, high)
-    )
+    return min(_lagrangian_bound(items, each)[0] + each * count for each in (low, high))
 
 
 def _units_within(amount: Wholes, limit: Wholes, order: Wholes, total: int) -> int:
@@ -47,9 +45,8 @@ def _lagrangian_bound(items: Items, multiplier: int) -> tuple[int, float]:
     """The LP bound with `multiplier` taken off each unit's value, and the units in its solution."""
     worthwhile = np.flatnonzero(items.value > multiplier)
     order = worthwhile[by_ratio(items.value[worthwhile] - multiplier, items.weight[worthwhile])]
-    rest = Items(
-        items.value[order] - multiplier, items.weight[order], items.limit[order], items.capacity
-    )
+    reduced = items.value[order] - multiplier
+    rest = Items(reduced, items.weight[order], items.limit[order], items.capacity)
     counts, critical = rest.greedy()
     units = float(counts.sum())
     if critical < len(counts):

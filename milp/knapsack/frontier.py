@@ -1,4 +1,4 @@
-"""One sweep of the dynamic programme over all the moves, in a fixed amount of memory.
+"""A sweep: one pass of the dynamic programme over all the moves, in a fixed amount of memory.
 
 `milp.knapsack.kernels` defines moves, states and paths.
 """
@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from instances.arrays import Wholes
+from instances.arrays import Reals, Wholes
 from milp.knapsack import kernels
 from milp.knapsack.items import Items
-from milp.knapsack.kernels import INFINITY, PATH, PATH_BITS, WEIGHT
+from milp.knapsack.kernels import GAIN, INFINITY, PATH, PATH_BITS, VALUE, WEIGHT
 
 Order = Literal["core", "heavy"]
 
@@ -24,13 +24,13 @@ class Frontier:
     """The undominated states whose bound could still beat the incumbent.
 
     The order `core` tries moves outwards from the critical item, as Pisinger's minknap does. The
-    order `heavy` tries the heaviest first, which suits knapsacks whose ratios are a poor guide.
+    order `heavy` tries the heaviest first, which suits items with nearly equal value per weight.
     With more than `width` states, the frontier is `full`.
     """
 
     def __init__(self, items: Items, best: Wholes, order: Order, width: int) -> None:
         self.best = best
-        """The incumbent: by item, its count in the best load known."""
+        """The incumbent: each item's count in the best load known."""
         self.value = int(best @ items.value)
         self.width = width
         self._greedy, critical = items.greedy()
@@ -38,7 +38,7 @@ class Frontier:
         self._dropped_bound = self.value
         """The highest bound of any state that `keep_best_states` dropped."""
         self._incumbent = np.array([self.value - self._greedy_value, 0, 0], dtype=np.int64)
-        """The kernels' `best`: (value above the greedy load, path, last move)."""
+        """The incumbent in the kernels' form, which they call `best`."""
         slack = float(items.linear_bound() - self.value) * (1 + 1e-12)
         self._item, self._units = kernels.split_into_moves(
             items.value, items.weight, items.limit, self._greedy, critical, slack
@@ -99,13 +99,11 @@ class Frontier:
             self._states, self._spare = self._spare, self._states
         value, path, last_move = self._incumbent.tolist()
         if self._greedy_value + value > self.value:
-            completion = []
-            towards_middle = (
-                self._moves.previous if last_move > self._moves.middle else self._moves.following
-            )
-            while last_move != self._moves.middle:
+            moves, completion = self._moves, []
+            inwards = moves.previous if last_move > moves.middle else moves.following
+            while last_move != moves.middle:
                 completion.append(last_move)
-                last_move = int(towards_middle[last_move])
+                last_move = int(inwards[last_move])
             self._set_incumbent(value, self._moves_on_path(path) + completion)
 
     def bound(self) -> int:
@@ -153,15 +151,18 @@ class Frontier:
                     others, count, spare, weight, value, 1 << depth, 0, keep_all, 1, unused
                 )
                 others, spare = spare, others
-        value, path, other_path = kernels.best_pair(
-            self._states, self._count, others, count, self._moves.room
-        )
-        if self._greedy_value + value > self.value:
-            self._set_incumbent(
-                value, self._moves_on_path(path) + _selected_moves(upcoming, other_path)
-            )
+        # A state's partner is the heaviest, and so most valuable, of `others` that fits with it.
+        states = self._states[: self._count]
+        room = self._moves.room - states[:, WEIGHT]
+        partners = np.searchsorted(others[:count, WEIGHT], room, side="right") - 1
+        gains = np.where(partners >= 0, states[:, VALUE] + others[partners, VALUE], -INFINITY)
+        best = gains.argmax()
+        if self._greedy_value + gains[best] > self.value:
+            moves = self._moves_on_path(int(states[best, PATH]))
+            moves += _selected_moves(upcoming, int(others[partners[best], PATH]))
+            self._set_incumbent(int(gains[best]), moves)
 
-    def _bound_gaps(self) -> np.typing.NDArray[np.float64]:
+    def _bound_gaps(self) -> Reals:
         room, states = self._moves.room, self._states
         least, most = room - int(states[self._count - 1, WEIGHT]), room - int(states[0, WEIGHT])
         breakpoints = kernels.lp_bound_curve(self._moves, least, most, self._curve)
@@ -173,7 +174,7 @@ class Frontier:
         self.best = self._greedy.copy()
         np.add.at(self.best, self._item[moves], self._units[moves])
         self.value = self._greedy_value + value
-        self._incumbent[0] = value
+        self._incumbent[GAIN] = value
 
     def _moves_on_path(self, path: int) -> list[int]:
         """All the moves that a state made, traced back through the archive."""
@@ -186,7 +187,7 @@ class Frontier:
     def _archive_paths(self) -> None:
         """Free the path bits for the next block of moves, by archiving the current paths.
 
-        If the archive would overflow, first drop its dead paths, and then states if need be.
+        If the archive would overflow, drop its unused paths first, and then the worst states.
         """
         while self._archived() + self._count > MOST_ARCHIVED:
             self._drop_dead_paths()

@@ -11,9 +11,8 @@ weight. Dominated states are dropped, so their values rise too.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from instances.arrays import Wholes
+from instances.arrays import Reals, Wholes
 from milp.jit import njit
 from milp.knapsack.wide import product_at_least
 
@@ -23,13 +22,16 @@ LAST_MOVE = PATH
 PATH_BITS = 32
 """A path's low bits say which of the recent moves the state made. Its high bits index the archived
 path of its ancestor, which records the earlier moves."""
+GAIN, BEST_PATH, BEST_LAST_MOVE = 0, 1, 2
+"""The incumbent `best` is an array: its value above the greedy load, its state's PATH, and the
+LAST_MOVE of the breakpoint that completes that state."""
 INFINITY = 2**62
 
 
 class Moves(NamedTuple):
     weight: Wholes
     value: Wholes
-    """By move; both negative for a removal. The first and last moves are weightless sentinels."""
+    """Each move's change, negative for a removal. The first and last are weightless sentinels."""
     previous: Wholes
     following: Wholes
     """A doubly linked list of the moves not yet tried, and the sentinels."""
@@ -69,11 +71,10 @@ def split_into_moves(
             if side == critical + 1:
                 count += 1
             max_units = min(greedy[j] if removal else limit[j] - greedy[j], 2 * heaviest)
-            loss = abs(value[j] - critical_ratio * weight[j]) - 1e-14 * (
-                value[j] + critical_ratio * weight[j]
-            )
-            if loss * max_units > slack:
-                max_units = int(slack / loss)
+            price = critical_ratio * weight[j]
+            reduced_cost = abs(value[j] - price) - 1e-14 * (value[j] + price)
+            if reduced_cost * max_units > slack:
+                max_units = int(slack / reduced_cost)
             batch = 1
             while max_units > 0:
                 batch = min(batch, max_units)
@@ -135,12 +136,11 @@ def try_move(
     """One stage of the DP: merge the states of `old`, with and without a move, into `new`.
 
     Drops the states that are dominated or whose LP bound cannot beat the incumbent, and returns how
-    many are kept. `best` is the incumbent, updated in place: its value above the greedy load, its
-    state's PATH, and the LAST_MOVE of the breakpoint that completes that state.
+    many are kept. `best` is the incumbent, updated in place.
     """
     old[count, WEIGHT] = INFINITY
     without = with_ = kept = point = 0
-    highest, target = -INFINITY, best[0] + 1
+    highest, target = -INFINITY, best[GAIN] + 1
     for _ in range(2 * count):
         moved = old[with_, WEIGHT] + weight
         take = with_ < count and (without == count or moved < old[without, WEIGHT])
@@ -159,7 +159,7 @@ def try_move(
         whole = v + curve[point, VALUE]
         path = old[source, PATH] | (move_bit if take else 0)
         if whole >= target:
-            best[0], best[1], best[2] = whole, path, curve[point, LAST_MOVE]
+            best[GAIN], best[BEST_PATH], best[BEST_LAST_MOVE] = whole, path, curve[point, LAST_MOVE]
             target = whole + 1
         spare = room - w - curve[point, WEIGHT]
         if product_at_least(
@@ -192,7 +192,7 @@ def advance(
     handling about `work` states. Returns the new `at`, `count` and `depth`, and whether the states
     have ended up in `spare`.
     """
-    swapped, before = False, best[0]
+    swapped, before = False, best[GAIN]
     while at < len(order) and 0 < 2 * count < len(spare) and depth < PATH_BITS and work > 0:
         move = order[at]
         at += 1
@@ -202,13 +202,12 @@ def advance(
         # Dembo and Hammer's reduction: skip the move if it cannot beat the incumbent even with the
         # remaining capacity valued at the critical item's ratio.
         if not product_at_least(
-            moves.room - weight, moves.critical_value, best[0] + 1 - value, moves.critical_weight
+            moves.room - weight, moves.critical_value, best[GAIN] + 1 - value, moves.critical_weight
         ):
             continue
         least = moves.room - states[count - 1, WEIGHT] - max(weight, 0)
-        breakpoints = lp_bound_curve(
-            moves, least, moves.room - states[0, WEIGHT] - min(weight, 0), curve
-        )
+        most = moves.room - states[0, WEIGHT] - min(weight, 0)
+        breakpoints = lp_bound_curve(moves, least, most, curve)
         work -= count + breakpoints
         count = try_move(
             states, count, spare, weight, value, 1 << depth, moves.room, curve, breakpoints, best
@@ -216,7 +215,7 @@ def advance(
         states, spare, swapped = spare, states, not swapped
         recent_moves[depth] = move
         depth += 1
-        if best[0] > before:
+        if best[GAIN] > before:
             break
     return at, count, depth, swapped
 
@@ -224,8 +223,8 @@ def advance(
 @njit(cache=True)
 def bound_gaps(
     states: Wholes, count: int, room: int, curve: Wholes, breakpoints: int, best: int
-) -> NDArray[np.float64]:
-    """By state: its LP bound minus `best`, erring upwards. 0 if it cannot be made to fit."""
+) -> Reals:
+    """Each state's LP bound minus `best`, rounded up; 0 if no moves can make the state fit."""
     above = np.empty(count)
     point = 0
     for s in range(count):
@@ -240,19 +239,3 @@ def bound_gaps(
         part = (left - curve[point, WEIGHT]) * slope
         above[s] = whole + part + 2e-15 * (abs(whole) + part)
     return above
-
-
-@njit(cache=True)
-def best_pair(
-    states: Wholes, count: int, others: Wholes, other_count: int, room: int
-) -> tuple[int, int, int]:
-    """The value and both paths of the best pair of states, one from each list, within `room`."""
-    value, path, other_path = -INFINITY, 0, 0
-    other = other_count - 1
-    for s in range(count):
-        while other >= 0 and states[s, WEIGHT] + others[other, WEIGHT] > room:
-            other -= 1
-        if other >= 0 and states[s, VALUE] + others[other, VALUE] > value:
-            value = states[s, VALUE] + others[other, VALUE]
-            path, other_path = states[s, PATH], others[other, PATH]
-    return value, path, other_path

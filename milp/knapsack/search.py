@@ -1,4 +1,4 @@
-"""The search: ever wider sweeps of the dynamic programme, until one ends in a proof."""
+"""The search: sweeps of the dynamic programme with ever more states, until optimality is proved."""
 
 import math
 from collections.abc import Callable
@@ -14,13 +14,13 @@ from milp.knapsack.items import Merger, undominated
 
 LARGEST_TOTAL = 2**60
 MOST_STATES = 6_000_000
-"""Two lists of twice as many states, at 24 bytes each, take 576 MB."""
+"""A sweep has two buffers of twice this many states. At 24 bytes a state, they take 576 MB."""
 
 # Each sweep is (order of moves, most states, beam search). When the states outgrow the limit, a
-# beam search drops the worst and continues; any other sweep stops. Narrow sweeps solve easy
-# knapsacks at once, and find a good incumbent that lets the wide ones prune.
-_FIRST_SWEEP: tuple[Order, int, bool] = ("core", 2_000, False)
+# beam search drops the worst and continues; any other sweep stops. Sweeps with few states solve
+# easy knapsacks at once, and find a good incumbent that lets the larger ones prune.
 _SWEEPS: tuple[tuple[Order, int, bool], ...] = (
+    ("core", 2_000, False),
     ("core", 1_000, True),
     ("heavy", 1_000, True),
     ("core", 130_000, False),
@@ -77,7 +77,8 @@ def pack(
         if (counts < 0).any() or (counts * (value > 0) > limit).any() or counts @ weight > capacity:
             raise ValueError("the start is not a valid load")
         best = max(best, merger.merge(counts), key=lambda load: int(load @ items.value))
-    for number, (order, width, beam_search) in enumerate((_FIRST_SWEEP, *_SWEEPS)):
+    for number, (order, width, beam_search) in enumerate(_SWEEPS):
+        # Only a knapsack that the first sweep leaves open is worth the costlier preprocessing.
         if number == 1 and bound > best @ items.value and time_left() > 0:
             items = undominated(items)
             best = max(best, items.greedy()[0], key=lambda load: int(load @ items.value))

@@ -38,8 +38,7 @@ def assert_valid(packing, values, weights, limits, capacity):
 
 
 def sweep_only(patch, *sweeps):
-    patch.setattr(search, "_FIRST_SWEEP", sweeps[0])
-    patch.setattr(search, "_SWEEPS", sweeps[1:])
+    patch.setattr(search, "_SWEEPS", sweeps)
 
 
 @given(knapsacks(), st.sampled_from(["core", "heavy"]), st.sampled_from([1, 10_000]))
