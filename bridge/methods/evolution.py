@@ -115,9 +115,10 @@ class Evolution(Generic[PlanT]):
         return make(**self._parameters)
 
     def _emit_best(self, run: Run, emit: Emit[PlanT]) -> None:
-        before = None if self._emitted is None else self._emitted.objective
-        if before is not None and run.beats(before, run.best.objective):
-            self._withdraw(run)
+        if run.best is None:
+            return
+        if self._emitted is not None and run.beats(self._emitted.objective, run.best.objective):
+            self._withdraw(run, run.best.objective)
         if (best := run.best) is not self._emitted:
             with collector_paused():
                 plan = run.toolbox.decode(best)
@@ -125,10 +126,10 @@ class Evolution(Generic[PlanT]):
             emit(PlanFound(plan, run.notes))
             self._emitted = best
 
-    def _withdraw(self, run: Run) -> None:
+    def _withdraw(self, run: Run, objective: float | None) -> None:
         """The user's `evaluate` prefers a plan with a worse objective to the ones emitted before,
         so those are not this GA's answer. Only a study's toolbox does so, and it runs alone."""
-        search, objective = self._search, run.best.objective
+        search = self._search
         search.plan = search.objective = None
         search.trace[:] = [point for point in search.trace if run.beats(objective, point[1])]
 

@@ -73,7 +73,7 @@ def front(
             count = GENERATIONS if generations is None else generations
             stop = Generations(count) | TimeLimit(0.9 * time_left())
             run = evolve(toolbox, stop, seed=seed, callback=on_generation)
-            population[:] = run.population or [run.best]
+            population[:] = run.population or ([] if run.best is None else [run.best])
             while exact.advance(0.1):
                 pass
         except (KeyboardInterrupt, SystemError) as error:
