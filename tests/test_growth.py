@@ -53,6 +53,7 @@ def add_a_field_to_every_record(source):
     assert not waiting
 
 
+@pytest.mark.slow
 def test_records_can_gain_an_optional_field(source):
     add_a_field_to_every_record(source)
     done = run(
@@ -98,6 +99,7 @@ def test_a_ga_can_gain_a_parameter(monkeypatch):
     assert paper.paper_toolbox(truck, elite=1).signature() != released
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_follows_a_change_to_one_that_it_calls(source):
     header = "from ga.jit import njit\n"
     outer = "from ga.inner import inner\n@njit(cache=True)\ndef outer(): return inner()"

@@ -183,6 +183,7 @@ print(len(double.stats.cache_hits), len(double.stats.cache_misses))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chosen", [False, True])
 def test_a_read_only_installs_kernels_are_read_and_new_ones_go_elsewhere(write, tmp_path, chosen):
     code = "from ga.jit import njit\n@njit(cache=True)\ndef double(x):\n    return 2 * x\n"
