@@ -1,6 +1,6 @@
 """Read an instance, solve it, check plans, and compare methods. `evobound` has the same names."""
 
-from bridge.startup import exit_on_signals_if_command
+from bridge.startup import exit_on_signals_if_command, installed_version
 
 exit_on_signals_if_command()
 
@@ -28,21 +28,33 @@ from bridge.solving.solve import Interrupted, solve
 from bridge.studies.comparing import compare
 from bridge.studies.comparison import Comparison
 from bridge.studies.tuning import Tuning, tune
-from instances import EvoboundWarning, InputError
+from ga import Individual
+from instances import EvoboundWarning, Field, InputError, Instance, Rows, Table, Verdict, Violation
+from milp import Formulation, weighted_sum
+
+__version__ = installed_version()
 
 __all__ = [
     "Comparison",
     "Dispatch",
     "EvoboundWarning",
+    "Field",
+    "Formulation",
     "Front",
+    "Individual",
     "InputError",
     "Inspection",
+    "Instance",
     "Interrupted",
     "Progress",
     "Reproduction",
     "Result",
+    "Rows",
     "SeasonResult",
+    "Table",
     "Tuning",
+    "Verdict",
+    "Violation",
     "breeding",
     "check",
     "compare",
@@ -60,4 +72,5 @@ __all__ = [
     "tables",
     "template",
     "tune",
+    "weighted_sum",
 ]

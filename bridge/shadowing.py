@@ -8,7 +8,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def require_own_packages() -> None:
-    """Raise ImportError if one of our names would import something else. Runs no such file."""
+    """Raise ImportError if a user's module shadows one of our packages, without running it."""
     for name in ("ga", "instances", "milp"):
         if name in sys.modules:
             file = getattr(sys.modules[name], "__file__", None)

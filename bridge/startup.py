@@ -1,4 +1,4 @@
-"""Ctrl-C while the command is still importing, before it has anything to save."""
+"""Start-up: the installed version, and Ctrl-C while the command is still importing."""
 
 import os
 import signal
@@ -7,17 +7,27 @@ import sys
 INTERRUPTED = 130
 
 
+def installed_version() -> str:
+    """The version in `pyproject.toml`, as the installer recorded it."""
+    from importlib import metadata  # a slow import, which must wait for the signal handlers
+
+    try:
+        return metadata.version("evobound")
+    except metadata.PackageNotFoundError:  # a source tree that is not installed
+        return "0+unknown"
+
+
 def exit_on_signals_if_command() -> None:
-    """Python imports our packages before it calls `main`, which then replaces these handlers. A
-    program that merely imports us keeps its own."""
+    """Make Ctrl-C exit quietly until the command's `main` installs its own handlers. A program that
+    imports evobound as a library keeps its handlers."""
     if _is_command():
         for number in (signal.SIGINT, signal.SIGTERM):
-            # Not an exception, which a half-imported library may swallow or turn into another.
+            # Exit rather than raise: a half-imported library may swallow or replace an exception.
             signal.signal(number, lambda *_: os._exit(INTERRUPTED))
 
 
 def _is_command() -> bool:
     program = sys.argv[0] if sys.argv else ""
-    if program == "-m":  # as it is while `python -m NAME` imports the package NAME
+    if program == "-m":  # `python -m NAME` is still importing the package NAME
         return sys.orig_argv[-len(sys.argv)].removeprefix("-m") in ("evobound", "bridge")
     return os.path.basename(program) in ("evobound", "evobound.exe")

@@ -1,18 +1,34 @@
-"""The account of what was read: each table's source, row counts, and used and unused columns."""
+"""The account: a record of each table's source file, row counts, and used and unused columns.
+
+An unused column is called doubtful if reading it could have changed the plan.
+"""
 
 import dataclasses
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
 from instances.errors import InputError, counted, listed, printable, warn
 
 
+class TableRead(TypedDict):
+    """An `Entry` as it appears in a JSON result."""
+
+    table: str
+    source: str
+    rows: int
+    dropped: int
+    used: dict[str, str]
+    unused: list[str]
+    doubtful: list[str]
+    steps: NotRequired[list[str]]
+
+
 @dataclass(frozen=True)
 class Entry:
-    """The account of one table. `rows` were read, and `dropped` more were left out."""
+    """What was read for one table. `rows` counts the rows kept, and `dropped` those left out."""
 
     table: str
     source: str
@@ -22,15 +38,14 @@ class Entry:
     """Maps the schema name of each column that was read to its title in the file."""
     unused: Sequence[str]
     doubts: Mapping[str, str]
-    """By title, a warning for each unused column that could change the plan."""
+    """The warning for each unused column that could change the plan, by the column's title."""
     steps: Sequence[str] = ()
-    """What a recipe did."""
+    """The steps that a recipe applied to the table, in words."""
     warned: bool = False
     """Whether the warnings were given at an earlier reading."""
 
-    def to_dict(self) -> dict[str, Any]:
-        """The entry as it appears in a JSON result."""
-        return {
+    def to_dict(self) -> TableRead:
+        entry: TableRead = {
             "table": self.table,
             "source": self.source,
             "rows": self.rows,
@@ -38,12 +53,16 @@ class Entry:
             "used": dict(self.used),
             "unused": list(self.unused),
             "doubtful": list(self.doubts),
-        } | ({"steps": list(self.steps)} if self.steps else {})
+        }
+        if self.steps:
+            entry["steps"] = list(self.steps)
+        return entry
 
-    def to_row(self, most: int = 200) -> dict[str, Any]:
+    def to_row(self, most: int = 200) -> dict[str, object]:
         """The entry as a row for display, with at most `most` names in a cell."""
         used = (o if t == o else f"{t[:40]} → {o}" for o, t in self.used.items())
-        return self.to_dict() | {
+        return {
+            **self.to_dict(),
             "used": listed(used, most),
             "unused": listed(self.unused, most),
             "doubtful": listed(self.doubts, most),
@@ -53,7 +72,8 @@ class Entry:
     def __str__(self) -> str:
         row = self.to_row(12)
         parts = [f"{self.table}: {counted(self.rows, 'row')} from {self.source}"]
-        parts[0] += f", {self.dropped:,} dropped" * bool(self.dropped)
+        if self.dropped:
+            parts[0] += f", {self.dropped:,} dropped"
         labels = {"used": "Used", "unused": "Not used", "doubtful": "Doubtful", "steps": "Recipe"}
         parts += [f"{label}: {row[key]}" for key, label in labels.items() if row[key]]
         return printable(". ".join(parts) + ".")
@@ -75,13 +95,12 @@ class Entry:
             list(dict.fromkeys([*self.steps, *other.steps])),
         )
 
-    def since(self, earlier: Mapping[str, Any]) -> "Entry":
-        """Merge with the `earlier` entry of the file that this table was first read from.
+    def since(self, first: "Entry") -> "Entry":
+        """Merge with `first`, the entry of the file that this table was first read from.
 
         This is for DataFrames that `tables` made, and that the user may have edited since. The
         result names the original file and its column titles.
         """
-        first = Entry(**earlier)
         return dataclasses.replace(
             first,
             table=self.table,
@@ -106,11 +125,11 @@ class _Read(NamedTuple):
 
 _ATTRIBUTE = "_evobound_account"
 _SLOTTED: dict[int, tuple[object, _Read]] = {}
-"""The accounts of the last few instances that can take no attribute, such as named tuples."""
+"""The accounts of recent instances that have no `__dict__`, such as named tuples, by their id."""
 
 
 def short_source(source: str) -> str:
-    """A file's name without its folder, and with its sheet."""
+    """Drop the folder from a source's name: `data/a.xlsx, sheet 'b'` is `a.xlsx, sheet 'b'`."""
     file, *within = re.split(r"(?=, (?:sheet|table) ')", source, maxsplit=1)
     return os.path.basename(file) + "".join(within)
 
@@ -150,12 +169,12 @@ def _read_of(instance: object) -> _Read:
 
 
 def account_of(instance: object) -> Account:
-    """Empty for an instance that was not read from tables."""
+    """What was read to build the instance. Empty if it was not built from tables."""
     return _read_of(instance).account
 
 
 def warnings_of(instance: object) -> Sequence[str]:
-    """The warnings from reading it, those about doubtful columns first."""
+    """The warnings from reading the instance, those about doubtful columns first."""
     return _read_of(instance).warnings
 
 

@@ -60,7 +60,8 @@ def once_complete(
         if finished(source):
             return finished(source)[0]
         result, complete = search(source, seconds)
-        finished(source).extend([result] * complete)
+        if complete:
+            finished(source).append(result)
         return result
 
     return derived

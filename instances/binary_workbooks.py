@@ -22,7 +22,7 @@ XLS_SHEET_END, XLS_CONTINUED, XLS_PASSWORD = 0x0A, 0x3C, 0x2F
 XLS_SHARED_TEXTS, XLS_USE_OF_TEXT, XLS_RUN_OF_NUMBERS = 0xFC, 0xFD, 0xBD
 XLS_FILLED_CELLS = (0x06, 0xD6, 0x203, 0x204, 0x205, 0x27E, XLS_USE_OF_TEXT, XLS_RUN_OF_NUMBERS)
 WIDE, PHONETIC, RICH = 1, 4, 8
-"""The flags of a text in .xls."""
+"""Bit flags in the header of an .xls string: 16-bit characters, phonetic data, formatting runs."""
 
 _BROKEN = (struct.error, IndexError)
 
@@ -41,14 +41,14 @@ def xlsb_cells(part: bytes, sizes: Sequence[int]) -> Cells:
                 column, _style, text = unpack_from("<III", body)
                 yield row, column, sizes[text]
             elif kind in XLSB_FILLED_CELLS:
-                yield row, unpack_from("<I", body)[0], len(body) * (kind in XLSB_OWN_TEXTS)
+                yield row, unpack_from("<I", body)[0], len(body) if kind in XLSB_OWN_TEXTS else 0
 
 
 def _xlsb_records(part: bytes) -> Records:
     at = 0
 
     def number() -> int:
-        """Seven bits to a byte, the lowest first. The eighth says that another byte follows."""
+        """Read a varint: 7 bits per byte, lowest first. A set top bit means that more follow."""
         nonlocal at
         value = 0
         for shift in (0, 7, 14, 21):
@@ -69,7 +69,7 @@ def xls_sheets(data: bytes) -> Iterator[Cells]:
     """Each sheet's cells, which must be read before the next sheet is asked for."""
     with suppress(*_BROKEN):
         records, texts, previous = _xls_records(_xls_stream(data)), list[bytes](), 0
-        for kind, body in _until_sheet_end(records):  # the first "sheet" holds what all share
+        for kind, body in _until_sheet_end(records):  # the workbook's global records come first
             previous = previous if kind == XLS_CONTINUED else kind
             if previous == XLS_SHARED_TEXTS:
                 texts.append(body)
@@ -106,7 +106,7 @@ def _xls_records(stream: bytes) -> Records:
 
 
 def _xls_text_sizes(records: list[bytes]) -> Iterator[int]:
-    """A text may go on in the next record, which then begins with flags of its own."""
+    """The size of each shared string. One may continue in the next record, after new flags."""
     data, ends, at = b"".join(records), list(accumulate(map(len, records))), 8
     with suppress(*_BROKEN):
         while True:
@@ -127,8 +127,8 @@ def _xls_text_sizes(records: list[bytes]) -> Iterator[int]:
 
 
 def _xls_stream(data: bytes) -> bytes:
-    """The stream of records. An .xls file is a small file system: a table links its sectors into
-    streams, and those under 4,096 bytes lie in sectors of 64 bytes within the first stream."""
+    """Extract the workbook's records from an .xls file, which is an OLE compound file. A table
+    chains its sectors into streams. Streams under 4,096 bytes use 64-byte sectors in the root's."""
     size = 4096 if data[30] == 12 else 512
     directory, _, _, small_table, _, more = unpack_from("<6I", data, 48)
     body = memoryview(data)[size:]

@@ -12,14 +12,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partialmethod
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 ROOT = Path(__file__).parent.parent
 KERNEL_PACKAGES = ("ga", "milp")
 _OWN_IMPORT = re.compile(rb"^from ((?:ga|milp|instances)\.[\w.]+) import", re.MULTILINE)
 _READ_ONLY: dict[str, list[Path]] = {}
-"""By the folder that kernels are written to: the read-only folders that may have them already."""
+"""Maps each writable cache folder to the read-only folders that may hold the same kernels."""
 
 
 def ensure_kernel_cache() -> None:
@@ -76,15 +76,15 @@ def key_on_all_kernels(caching: ModuleType) -> None:
     """Make a change to any of our kernels outdate them all. `caching` is `numba.core.caching`.
 
     A compiled kernel contains the kernels that it calls and the constants that it reads, but
-    Numba checks only the file that defines it. Numba also passes over a cache that it cannot write
-    to, which we still read. The cache of other people's kernels is untouched.
+    Numba checks only the file that defines it. Numba also ignores a read-only cache folder,
+    so we read it ourselves. The cache of other packages' kernels is untouched.
     """
     locators, can_hold = caching.CacheImpl._locator_classes, cache(_can_hold)
     chosen_by_user, in_install, in_home = locators[:3]
 
     class OurLocator:
         @staticmethod
-        def from_function(function: Any, file: str) -> Any:
+        def from_function(function: FunctionType, file: str) -> object:
             if function.__module__.partition(".")[0] not in KERNEL_PACKAGES:
                 return None
             kinds = (chosen_by_user, in_install) if caching.config.CACHE_DIR else (in_install,)
@@ -108,8 +108,8 @@ def cache_folders(written: str) -> list[Path]:
     return [Path(written), *_READ_ONLY.get(written, ())]
 
 
-def _load(index: Any, load: Callable[[Any, object], object], key: object) -> object:
-    """Numba's `load` of compiled code from a kernel's index, and then from its read-only twins."""
+def _load(index: Any, load: Callable[[object, object], object], key: object) -> object:
+    """Load a compiled kernel as Numba does. If it is not found, try the read-only cache folders."""
     found = load(index, key)
     for folder in _READ_ONLY.get(index._cache_path, ()):
         twin = copy.copy(index)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that makes millions of objects and no cycles, where it would only cost time."""
+    """Disable garbage collection, for work that makes millions of objects but no cycles."""
     enabled = gc.isenabled()
     if enabled:  # or we might switch it off just after another thread has switched it on again
         gc.disable()
@@ -20,7 +20,7 @@ def collector_paused() -> Iterator[None]:
 
 @contextmanager
 def collector_spared() -> Iterator[None]:
-    """Keep the collector off what exists already. On a large instance, each pass takes seconds."""
+    """Exempt existing objects from garbage collection. Scanning a large instance takes seconds."""
     outermost = not gc.get_freeze_count()
     if outermost:
         gc.freeze()

@@ -3,7 +3,7 @@
 import dataclasses
 import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import NoneType
 from typing import Any
 
@@ -20,7 +20,7 @@ _FINER_UNIT = "; to count in a smaller unit, such as tenths, use times = {{ {} =
 
 
 def styles_shown(field: Field, cells: Iterable[object]) -> set[str]:
-    """The styles that the cells prove to be in use, because some cell fits no other.
+    """The styles that the column certainly uses, because some cell can be read in no other.
 
     A style is a decimal mark ("." or ",") or a date order ("dmy" or "mdy").
     """
@@ -122,7 +122,7 @@ class Parser:
         )
         cost = field.numeric and field.name.endswith("cost")
 
-        def value_of(cell: object) -> Any:
+        def value_of(cell: object) -> object:
             if isinstance(cell, MisalignedCell):
                 raise ValueError(cell.fault.cause)
             if isinstance(cell, str) and any(sign in cell for sign in ambiguous_marks):
@@ -136,7 +136,7 @@ class Parser:
 
         # Parse each distinct text once. Other cells are keyed by position, as 1 and True would
         # share a dict key.
-        keys: Sequence[Any] = column.cells
+        keys = column.cells
         if not set(map(type, keys)) <= {str, NoneType}:
             keys = [c if c is None or type(c) is str else at for at, c in enumerate(keys)]
         parsed, causes = dict.fromkeys(keys), {}
@@ -152,7 +152,7 @@ class Parser:
         return list(map(parsed.__getitem__, keys))
 
     def _check_column(
-        self, column: Column, field: Field, parsed: dict[Any, Any], styles: set[str]
+        self, column: Column, field: Field, parsed: Mapping[object, object], styles: set[str]
     ) -> None:
         """Find cells that parse but look wrong: codes that a spreadsheet has rounded, mixed date
         orders, and two-digit years that may come first."""
@@ -167,7 +167,9 @@ class Parser:
                 warn(column.fault(column.cells.index(code), doubt, self.by_title))
         if field.kind != "date":
             return
-        texts = {cell: date for cell, date in parsed.items() if isinstance(cell, str) and date}
+        texts = {
+            c: d for c, d in parsed.items() if isinstance(c, str) and isinstance(d, datetime.date)
+        }
         short = {text: date.year for text, date in texts.items() if _SHORT_DATE.fullmatch(text)}
         if len(styles) > 1:
             odd = next((text for text in texts if orders_that_fit(text) == {"mdy"}), None)
@@ -181,8 +183,9 @@ class Parser:
 
 
 def _with_advice(cause: str, field: Field) -> str:
-    divisible = field.stock or field.returns
-    return cause + _FINER_UNIT.format(field.name) * (divisible and cause.endswith("a whole number"))
+    if (field.stock or field.returns) and cause.endswith("a whole number"):
+        return cause + _FINER_UNIT.format(field.name)
+    return cause
 
 
 def _reject_ambiguous_number(text: str) -> None:

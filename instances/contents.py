@@ -1,4 +1,4 @@
-"""What a column holds, judged by its cells alone."""
+"""Infers a column's type (whole, number, date or text) from its cells."""
 
 import itertools
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ def different(texts: Iterable[object], most: int = SAMPLE) -> list[str]:
 
 
 def number_in(text: object) -> Exact | None:
-    """The number in a cell, with a point as the decimal mark where either fits."""
+    """The number in a cell, or None. If the decimal mark is ambiguous, a point is assumed."""
     marks = marks_that_fit(text) if isinstance(text, str) else set()
     try:
         return exact(text, max(marks)) if marks else None

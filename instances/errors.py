@@ -53,7 +53,7 @@ class EvoboundWarning(UserWarning):
 
 
 _RECORDS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("records", default=())
-"""This thread's open records, the innermost first, each with whether it withholds warnings."""
+"""This thread's active `recording_warnings` blocks, innermost first, as (messages, withheld)."""
 
 
 def warn(message: Fault | str) -> None:
@@ -67,8 +67,8 @@ def warn(message: Fault | str) -> None:
 
 @contextmanager
 def recording_warnings(*, withheld: bool = False) -> Iterator[list[str]]:
-    """Gives a list of what `warn` says in this thread meanwhile. Unless `withheld`, the warnings
-    are still issued.
+    """Collect in a list the messages that this thread passes to `warn` inside the block. Unless
+    `withheld`, the warnings are also issued as usual.
 
     Use this in place of `warnings.catch_warnings`, which changes the state of the whole process,
     and leaves it broken if two threads overlap.
@@ -98,11 +98,11 @@ def unknown(what: str, word: str, known: Iterable[str]) -> str:
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
-    """Such as `a, b and 3 more`."""
+    """Join at most `most` names for a message, as in `a, b and 3 more`."""
     every = list(names)
     more = f" and {len(every) - most:,} more" if len(every) > most else ""
     return ", ".join(name[:60] for name in every[:most]) + more
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

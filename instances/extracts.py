@@ -8,13 +8,16 @@ import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from instances.account import Entry
 from instances.dates import EXCELS_DAY_ZERO
 from instances.errors import Fault
 from instances.fields import as_key, as_text
 from instances.numbers import Exact
 from instances.sheets import LazyTables
+
+T = TypeVar("T")
 
 
 class Origin(NamedTuple):
@@ -40,7 +43,7 @@ class MisalignedCell:
 @dataclass(frozen=True, eq=False)
 class Column:
     title: str
-    """As in the user's file, or `#3` for a third column without one."""
+    """The header in the user's file. An untitled third column gets `#3`."""
     name: str
     """The schema name if it has one, else the normalised title. Empty if it must match no name."""
     cells: Sequence[object]
@@ -57,7 +60,7 @@ class Column:
         return as_key(self.title)
 
     @cached_property
-    def texts(self) -> Sequence[Any]:
+    def texts(self) -> Sequence[object]:
         """The cells as text, for comparing and counting. None and misaligned cells stay as is."""
         if self.origin.separator:
             return self.cells
@@ -91,15 +94,15 @@ class Extract:
     """Warnings to give only if the table is read without faults."""
     from_file: bool = False
     """Whether it is from a text file or a workbook, where a table without rows is suspect."""
-    earlier: Mapping[str, Any] | None = None
-    """See `Sheet.earlier`."""
+    earlier: Entry | None = None
+    """For a DataFrame that `tables` made, the account of the file that it came from."""
     section: str | None = None
     """The name of the recipe section that made it. Only recipes set the fields below."""
     recipe_names: Sequence[tuple[str, str, Fault]] = ()
     """The schema names that the recipe uses, to be validated: (name, recipe key, its location)."""
     steps: Sequence[Step] = ()
     history: Sequence[str] = ()
-    """What the recipe did, in words."""
+    """The steps that the recipe applied, in words, for `Entry.steps`."""
     handled: frozenset[str] = frozenset()
     """Titles that the recipe ignores, filters on or joins on. These columns raise no doubt."""
     below: Sequence["Extract"] = ()
@@ -118,7 +121,7 @@ class Extract:
 
     @cached_property
     def header(self) -> Mapping[str, Column]:
-        """The first column of each name, in any part."""
+        """The first column of each name, over this source and those `below` it."""
         found: dict[str, Column] = {}
         for column in (column for part in self.parts for column in part.columns):
             found.setdefault(column.name, column)
@@ -126,7 +129,7 @@ class Extract:
 
     @cached_property
     def own(self) -> Mapping[str, Column]:
-        """Like `header`, but for this part alone."""
+        """The first column of each name in this source alone, without the sources `below` it."""
         return {column.name: column for column in reversed(self.columns)}
 
     def naming(self, columns: Sequence[Column], name: str, chosen: bool = False) -> "Extract":
@@ -141,10 +144,10 @@ class Extract:
         return dataclasses.replace(self, columns=list(map(renamed, self.columns)))
 
     def only(self, positions: Sequence[int]) -> "Extract":
-        """The rows at these positions, which may repeat."""
+        """A copy with only the rows at these positions. A position may repeat."""
         shared: dict[int, list[Any]] = {}
 
-        def picked(values: Sequence[Any]) -> list[Any]:
+        def picked(values: Sequence[T]) -> list[T]:
             if id(values) not in shared:
                 shared[id(values)] = [values[at] for at in positions]
             return shared[id(values)]
@@ -172,7 +175,7 @@ Extracts = LazyTables[Extract]
 
 
 def inline(value: object) -> str:
-    """Text, a list or a mapping as TOML writes it on one line."""
+    """Format a text, a list or a mapping as an inline TOML value."""
     if isinstance(value, Mapping):
         keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else inline(key) for key in value)
         return f"{{ {', '.join(f'{k} = {inline(v)}' for k, v in zip(keys, value.values()))} }}"

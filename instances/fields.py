@@ -45,7 +45,7 @@ class Field:
     note: str = ""
     _: dataclasses.KW_ONLY
     default: Any = REQUIRED
-    words: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    words: Mapping[str, object] = dataclasses.field(default_factory=dict)
     low: Exact | None = 0
     high: Exact | None = None
     stock: bool = False
@@ -73,7 +73,7 @@ class Field:
         if self._is_empty(cell):
             if self.default is REQUIRED:
                 word = cell.strip() if isinstance(cell, str) else ""
-                raise ValueError("is empty" + f": '{word}' stands for no value" * bool(word))
+                raise ValueError(f"is empty: '{word}' stands for no value" if word else "is empty")
             return self.default
         if self.kind == "text":
             return as_text(cell)

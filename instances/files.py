@@ -9,9 +9,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from instances.errors import Fault, InputError, warn
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 MOST_BYTES = 250_000_000
 MOST_UNPACKED = 1_000_000_000
@@ -56,7 +59,7 @@ def read_bytes(path: Path, count: int = MOST_BYTES) -> bytes:
 
 
 def is_workbook(path: Path) -> bool:
-    """By content: ERP systems put text in .xls files, and people rename workbooks to .csv."""
+    """Judged by content, as ERP systems put text in .xls files and people rename .xlsx to .csv."""
     return read_bytes(path, 4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -129,7 +132,7 @@ def read_json(path: Path, *, exact: bool = True, encoding: str | None = None) ->
     """A JSON file, with its decimals exact or as floats."""
     text = read_text(path, row_marks=b"{", encoding=encoding)
 
-    def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
         if len(found := dict(pairs)) < len(pairs):
             name = Counter(key for key, _ in pairs).most_common(1)[0][0]
             raise file_error(path, f"has '{name}' twice in one object")
@@ -189,7 +192,7 @@ def read_csv(path: Path, encoding: str | None = None) -> tuple[list[list[str]], 
     return [[], *rows[1:]] if stated else rows, separator
 
 
-def _reader(text: str, separator: str, strict: bool = False) -> Any:
+def _reader(text: str, separator: str, strict: bool = False) -> "Reader":
     lines = io.StringIO(text, newline="")
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 

@@ -67,7 +67,7 @@ def _spelled(value: object) -> str:
 
 @cache
 def _hashed_fields(kind: Any) -> tuple[list[str], list[tuple[str, str]]]:
-    """A record's fields that go by position, and the others with their defaults spelled out."""
+    """The names of the fields hashed by position, and (name, default as text) of the others."""
     if dataclasses.is_dataclass(kind):
         defaults = {
             field.name: field.default_factory()

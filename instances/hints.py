@@ -22,7 +22,7 @@ class Hints:
     strict: bool = False
     """Whether a doubtful column is an error."""
     today: datetime.date | None = None
-    """The instance's own date, which decides the century of a two-digit year."""
+    """The instance's setting `today`, which decides the century of a two-digit year."""
     used: set[tuple[str, str]] = field(default_factory=set, compare=False)
     """The pairs of `columns` that have matched a column so far."""
 

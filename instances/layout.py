@@ -12,7 +12,7 @@ from instances.fields import as_key, as_text
 from instances.hints import Hints
 from instances.naming import matches, named
 from instances.schema import Table
-from instances.sheets import Book, LazyTables, Sheet
+from instances.sheets import Lazy, LazyTables, Sheet
 from instances.surplus import Realigner
 from instances.totals import without_totals
 
@@ -20,7 +20,7 @@ MOST_TITLE_ROWS = 50
 
 
 def laid_out(book: LazyTables[Sheet], tables: Sequence[Table], hints: Hints) -> Extracts:
-    """Lazily turn each sheet into an extract. Those of `tables` get schema names on columns."""
+    """Lazily turn each sheet into an extract, and match the columns of `tables` to the schema."""
     ours = {column.name for table in tables for column in table.columns}
     known = {table.name: table for table in tables}
 
@@ -32,16 +32,17 @@ def laid_out(book: LazyTables[Sheet], tables: Sequence[Table], hints: Hints) -> 
     return LazyTables(book.source, {name: partial(find, name) for name in book})
 
 
-def only_sheet_of(book: Book, table: Table, hints: Hints) -> LazyTables[Sheet]:
-    """The book with one sheet under the table's name: the sheet that has that name already, the
-    only sheet, or the only one whose header has at least two of the table's columns."""
+def only_sheet_of(book: LazyTables[Sheet], table: Table, hints: Hints) -> LazyTables[Sheet]:
+    """The sheets, one of which now has the table's name. If none had, this renames the only sheet,
+    or the only one whose header has at least two of the table's columns."""
     if table.name in book:
         return book
     names = [n for n in book if len(book) == 1 or header_at(book[n], table, hints)[0] > 1]
     if len(names) != 1:
         raise InputError(Fault(f"has no table '{table.name}'; {INSPECT}", book.source))
     others = {name: partial(book.__getitem__, name) for name in book if name != names[0]}
-    return LazyTables(book.source, {**others, table.name: book[names[0]]})
+    sheets: dict[str, Lazy[Sheet]] = {**others, table.name: book[names[0]]}
+    return LazyTables(book.source, sheets)
 
 
 def find_table(
@@ -65,14 +66,9 @@ def extract_of(sheet: Sheet, table: Table, hints: Hints, at: int | None = None) 
             found = dataclasses.replace(data, header=found.header)
     files.require_small_table(sheet.source, 0, len(found.header))
     origin = Origin(sheet.source, sheet.separator, sheet.day_zero, hints.decimal, hints.date_order)
+    rows, numbers = found.rows, found.numbers
     columns = [
-        Column(
-            title or f"#{k + 1}",
-            as_key(title),
-            [row[k] for row in found.rows],
-            found.numbers,
-            origin,
-        )
+        Column(title or f"#{k + 1}", as_key(title), [row[k] for row in rows], numbers, origin)
         for k, title in enumerate(found.header)
     ]
     return Extract(
@@ -128,9 +124,8 @@ def _under_header(sheet: Sheet, at: int, table: Table, hints: Hints) -> tuple[Sh
             numbers.append(number)
     if sheet.separator == "," and any(len(row) < width for row in below):
         _warn_of_split_numbers(sheet, at + 1, width)
-    return dataclasses.replace(
-        sheet, header=header, rows=rows, numbers=numbers
-    ), realigner.remarks()
+    found = dataclasses.replace(sheet, header=header, rows=rows, numbers=numbers)
+    return found, realigner.remarks()
 
 
 def _guess_schema_names(titles: Sequence[str], table: Table, hints: Hints) -> list[str]:

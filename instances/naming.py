@@ -73,7 +73,7 @@ _SYNONYMS = {
 
 
 def squashed(name: str) -> str:
-    """`order_no.` as `orderno`, and `value_(eur)` as `value`."""
+    """Drop punctuation and bracketed units: `order_no.` is `orderno`, `value_(eur)` is `value`."""
     return re.sub(r"[(\[].*|[\W_]", "", name.replace("#", "no"))
 
 
@@ -134,7 +134,7 @@ def candidates(columns: Sequence[Column], ours: str, own: Collection[str]) -> li
         if column.name == ours
         or (not column.chosen and column.name not in own and matches(column.name, ours))
     ]
-    # A table's own file comes before those that are joined to it.
+    # Prefer the columns of the table's own file to those of a joined file.
     found = [column for column in found if column.origin == found[0].origin]
     exact = [column for column in found if column.name == ours]
     same = [column for column in found if squashed(column.name) == ours.replace("_", "")]

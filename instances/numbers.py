@@ -51,7 +51,7 @@ def _strip_formatting(text: str) -> tuple[str, int]:
     if not parts or bool(parts["open"]) != bool(parts["close"]):
         return text, 0
     signs = "".join(parts[name] or "" for name in ("open", "sign", "inner", "after"))
-    return signs.replace("(", "-") + parts["digits"], -2 * (parts["unit"] == "%")
+    return signs.replace("(", "-") + parts["digits"], -2 if parts["unit"] == "%" else 0
 
 
 def exact(cell: object, mark: str = ".") -> Exact:
@@ -110,7 +110,7 @@ def common_step(numbers: Iterable[Exact]) -> Fraction:
 
 
 def part_of(part: Exact, whole: Exact) -> str:
-    """Such as `3 of 4 (75.0%)`. The share is rounded down, so that only all of it shows 100%."""
+    """Format as `3 of 4 (75.0%)`. The share is rounded down, so 100% means all."""
     amounts = f"{written(part, grouped=True)} of {written(whole, grouped=True)}"
     return f"{amounts} ({1000 * part // whole / 10:.1f}%)" if whole else amounts
 
@@ -125,9 +125,9 @@ def in_proportion(total: int, claims: Sequence[int], ceilings: Sequence[int]) ->
     order = sorted(
         (at for at, n in enumerate(claims) if n), key=lambda at: ceilings[at] / claims[at]
     )
-    for turn, at in enumerate(order):
+    for rank, at in enumerate(order):
         if ceilings[at] * claimed > total * claims[at]:
-            for rest in order[turn:]:
+            for rest in order[rank:]:
                 shares[rest] = min(
                     Fraction(total * claims[rest], claimed), Fraction(ceilings[rest])
                 )

@@ -42,7 +42,7 @@ class Words:
         return tuple(len(words) for words in self.layout[: len(widths)]) == widths
 
     def take(self, count: int, what: str) -> tuple[list[str], list[int]]:
-        """The next words, and their lines."""
+        """Consume `count` words. Returns them and their line numbers. `what` is for the error."""
         if count > self.left:
             self.at = len(self.words)
             raise self.error(f"the file ends before all of {what}")
@@ -89,7 +89,7 @@ def is_benchmark(path: Path) -> bool:
 def read_public(
     path: Path, formats: Sequence[Format], name: str | None = None, index: int | None = None
 ) -> Book:
-    """One instance of a benchmark file, counting from 0."""
+    """Read the instance at `index`, from 0, of a benchmark file. `name` forces a format."""
     words = Words(path)
     if name is not None:
         candidates = [known for known in formats if known.name == name]

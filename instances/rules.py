@@ -12,7 +12,7 @@ from instances.schema import Rows
 
 Record = Mapping[str, Any]
 PlanT = TypeVar("PlanT", default=Any)
-"""A model's type of plan. Code that serves every model alike leaves it open."""
+"""The type of a model's plans. Code that works for every model leaves it unspecified."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,11 @@ class Verdict:
 
 
 class Section(NamedTuple):
-    """A table in a plan's summary. Numbers that are exact are shown in full."""
+    """A table in a plan's summary. Ints and Fractions are shown with all their digits."""
 
     title: str
     columns: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[object]]
     shown: int = 30
     """The most rows that a terminal shows."""
 
@@ -98,7 +98,7 @@ Picture = Bars | Flow | Holds
 
 
 class Problem(Protocol[PlanT]):  # type: ignore[misc]  # PlanT is invariant, as `Instance` needs
-    """What a search needs. A plan may be any picklable value that the methods agree on."""
+    """The objective and the rules, which is all that a search needs. Plans must be picklable."""
 
     @property
     def maximise(self) -> bool:
@@ -113,7 +113,7 @@ class Problem(Protocol[PlanT]):  # type: ignore[misc]  # PlanT is invariant, as 
 
 
 class Instance(Problem[PlanT], Protocol[PlanT]):
-    """A problem as a user gives it."""
+    """A problem that was read from a model's tables, and whose plans convert to and from rows."""
 
     @property
     def model(self) -> str:
@@ -132,8 +132,8 @@ class Instance(Problem[PlanT], Protocol[PlanT]):
 Kind = TypeVar("Kind")
 
 
-def recast(instance: Any, kind: type[Kind], **changes: Any) -> Kind:
-    """`dataclasses.replace`, into a subclass of the instance's class."""
+def recast(instance: Any, kind: type[Kind], **changes: object) -> Kind:
+    """Like `dataclasses.replace`, but the copy is of `kind`, a subclass of the instance's class."""
     return kind(
         **{each.name: getattr(instance, each.name) for each in dataclasses.fields(instance)}
         | changes

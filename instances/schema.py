@@ -98,7 +98,7 @@ class Rows:
                 warn(self.fault(self[column].index(name), column, cause))
 
     def indices(self, column: str, names: Sequence[str]) -> list[int]:
-        """Where each name of a column stands in `names`. An unknown name is an input error."""
+        """The index in `names` of each value in the column. An unknown name is an input error."""
         index = {name: position for position, name in enumerate(names)}
         if faults := self.strangers(column, names):
             raise InputError(*faults)
@@ -106,9 +106,9 @@ class Rows:
 
 
 def other_row(rows: Rows, other: int, position: int, column: str) -> str:
-    """How a fault at `position` refers to the row at `other`: with its file, if that differs."""
+    """Name the row at `other` for a message about the row at `position`, as in `row 7 of b.csv`."""
     there, here = rows.fault(other, column, ""), rows.fault(position, column, "")
-    return f"row {there.row}" + f" of {there.source}" * (there.source != here.source)
+    return f"row {there.row}" + ("" if there.source == here.source else f" of {there.source}")
 
 
 def _among(

@@ -1,7 +1,6 @@
 """The table `settings`, with the user's changes on top and defaults for the rest."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from instances.columns import Parser
 from instances.errors import Fault, unknown
@@ -18,11 +17,11 @@ SETTINGS = Table("settings", (Field("key", "text"), Field("value", "text")), opt
 
 def read_settings(
     book: Extracts, fields: Sequence[Field], changes: Mapping[str, object], hints: Hints
-) -> tuple[dict[str, Any], list[Fault]]:
+) -> tuple[dict[str, object], list[Fault]]:
     """A value for each field, and the faults. A later source overrides an earlier one."""
     known = {field.name: field for field in fields}
     faults = [Fault(unknown("setting", key, known)) for key in changes if key not in known]
-    values: dict[str, Any] = {}
+    values: dict[str, object] = {}
     for part in book["settings"].parts if "settings" in book else ():
         wrong = header_faults(part, SETTINGS)
         faults += wrong
@@ -43,9 +42,9 @@ def read_settings(
 
 def _given(
     part: Extract, known: Mapping[str, Field], changes: Mapping[str, object], faults: list[Fault]
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """The settings that one source gives and `changes` does not override. Appends to `faults`."""
-    keys, values = part.own["key"], dict[str, Any]()
+    keys, values = part.own["key"], dict[str, object]()
     for at, (key, cell) in enumerate(zip(keys.cells, part.own["value"].cells)):
         name = as_key(key or "")
         if isinstance(key, MisalignedCell):

@@ -7,15 +7,15 @@ from itertools import count
 from instances.errors import printable
 
 LONGEST = 31
-"""In UTF-16 units, of which an emoji takes two."""
+"""Excel's limit on a sheet name, in UTF-16 code units. An emoji takes two."""
 
 
 def sheet_names(titles: Iterable[str]) -> list[str]:
-    """A name for each title, as like it as can be. No two are the same, even but for case."""
+    """A valid sheet name close to each title. The names are unique, ignoring case."""
     names, taken = [], {"history"}  # Excel keeps this name for itself
     for title in titles:
         allowed = re.sub(r"[\[\]:*?/\\]|^'|'$", "_", printable(title)) or "sheet"
-        endings = (f" ({number})" * (number > 1) for number in count(1))
+        endings = (f" ({number})" if number > 1 else "" for number in count(1))
         choices = (shortened(allowed, LONGEST - len(ending)) + ending for ending in endings)
         names.append(next(name for name in choices if name.casefold() not in taken))
         taken.add(names[-1].casefold())
@@ -23,7 +23,7 @@ def sheet_names(titles: Iterable[str]) -> list[str]:
 
 
 def shortened(text: str, room: int) -> str:
-    """The text within `room` UTF-16 units. It loses its middle, as names differ at the ends."""
+    """Shorten to `room` UTF-16 units by cutting out the middle, since names differ at the ends."""
     units = text.encode("utf-16-le", errors="replace")
     if len(units) <= 2 * room:
         return text

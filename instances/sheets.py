@@ -1,4 +1,4 @@
-"""Files and DataFrames as sheets: rows of cells, not yet given any meaning."""
+"""Opens files and DataFrames as sheets: rows of raw cells, not yet matched to a schema."""
 
 import dataclasses
 import datetime
@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from instances import files
+from instances.account import Entry
 from instances.dates import EXCELS_DAY_ZERO
 from instances.errors import INSPECT, Fault, InputError
 from instances.fields import as_key, as_text
@@ -25,8 +26,8 @@ ACCOUNT = "evobound"
 
 _CELL_START, _FORMULA = r"(?<![^;\t\r\n])", r"""(?=[ "']*[=+\-@])"""
 FORMULA_START = re.compile(_CELL_START + _FORMULA)
-"""Where a spreadsheet could take CSV text for a formula, and we write an apostrophe. One that
-splits at semicolons or tabs also starts a cell after each of those, and after a line end."""
+"""Matches where CSV text would start a spreadsheet formula, so that we can escape it with `'`. A
+spreadsheet may also start a cell after a semicolon, a tab or a line end."""
 _GUARD = re.compile(f"{_CELL_START}'{_FORMULA}")
 
 _INVISIBLE = " \t\r\n\u00a0\u200b\u202f\u3000\ufeff"
@@ -52,13 +53,13 @@ class Sheet:
     """The columns' titles, as they were given."""
     rows: Sequence[Sequence[object]]
     numbers: Sequence[int]
-    """Each row's number, as the user sees it."""
+    """Each row's number in the user's file, counted from 1."""
     separator: str | None = None
     """The cell separator, if the sheet came from a text file."""
     header_in_rows: bool = False
     """Whether the header has yet to be found among the rows, which may differ in length."""
     day_zero: datetime.date = EXCELS_DAY_ZERO
-    earlier: Mapping[str, Any] | None = None
+    earlier: Entry | None = None
     """For a DataFrame that `tables` made, the account of the file that it came from."""
 
 
@@ -66,6 +67,7 @@ Readers = list[tuple[str, Callable[[], Sheet]]]
 """Each sheet's name as it was given, and a function that reads it."""
 
 T = TypeVar("T")
+Lazy: TypeAlias = T | Callable[[], T]
 
 
 def table_named(title: str) -> str:
@@ -79,14 +81,16 @@ class LazyTables(Mapping[str, T]):
     A synonym such as `inventory` is listed as `stock`, unless `stock` is there too.
     """
 
-    def __init__(self, source: str, readers: Iterable[tuple[str, Any]] | Mapping[str, Any]) -> None:
+    def __init__(
+        self, source: str, readers: Iterable[tuple[str, Lazy[T]]] | Mapping[str, Lazy[T]]
+    ) -> None:
         self.source = source
         pairs = [
             (as_key(n), r)
             for n, r in (readers.items() if isinstance(readers, Mapping) else readers)
         ]
         given = {name for name, _ in pairs}
-        self._readers: dict[str, Any] = {}
+        self._readers: dict[str, Lazy[T]] = {}
         for name, reader in pairs:
             name = name if table_named(name) in given else table_named(name)
             self._readers[name] = (
@@ -97,9 +101,9 @@ class LazyTables(Mapping[str, T]):
         raise InputError(Fault(f"has two tables named '{name}'; {INSPECT}", self.source))
 
     def __getitem__(self, name: str) -> T:
-        if callable(self._readers[name]):
-            self._readers[name] = self._readers[name]()
-        table: T = self._readers[name]
+        table = self._readers[name]
+        if callable(table):
+            table = self._readers[name] = table()
         return table
 
     def __contains__(self, name: object) -> bool:
@@ -111,7 +115,7 @@ class LazyTables(Mapping[str, T]):
     def __len__(self) -> int:
         return len(self._readers)
 
-    def plus(self, tables: Mapping[str, T | Callable[[], T]]) -> "LazyTables[T]":
+    def plus(self, tables: Mapping[str, Lazy[T]]) -> "LazyTables[T]":
         own = {name: partial(self.__getitem__, name) for name in self}
         return LazyTables(self.source, own | dict(tables))
 
@@ -170,7 +174,7 @@ def _readers_of(tables: Mapping[str, object], source: str) -> Readers:
     return [(n, partial(sheet_of, t, f"{prefix}table '{n}'")) for n, t in named]
 
 
-def sheet_of(table: Any, source: str) -> Sheet:
+def sheet_of(table: object, source: str) -> Sheet:
     """A sheet from a DataFrame or a list of mappings. Rows count from 1."""
     if hasattr(table, "iloc") and hasattr(table, "columns"):
         return _frame_sheet(table, source)
@@ -231,11 +235,12 @@ def _frame_sheet(frame: Any, source: str) -> Sheet:
     columns = []
     for _, column in frame.items():
         # Through text, a float32 0.1 stays 0.1 and does not widen to 0.10000000149.
-        narrow = str(column.dtype).lower() == "float32"
-        cells = [str(cell) for cell in column.array] if narrow else column.tolist()
+        is_float32 = str(column.dtype).lower() == "float32"
+        cells = [str(cell) for cell in column.array] if is_float32 else column.tolist()
         columns.append([None if gap else cell for cell, gap in zip(cells, column.isna())])
     sheet = _sheet(source, list(frame.columns), zip(*columns))
-    return dataclasses.replace(sheet, earlier=frame.attrs.get(ACCOUNT))
+    account = frame.attrs.get(ACCOUNT)
+    return dataclasses.replace(sheet, earlier=Entry(**account) if account else None)
 
 
 def _sheet(source: str, header: Sequence[object], rows: files.Cells) -> Sheet:

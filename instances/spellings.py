@@ -7,7 +7,7 @@ from instances.errors import counted, warn
 from instances.schema import Rows, Table
 
 _NAMES_OF = {"from": "site", "to": "site"}
-"""Columns that hold the same kind of name as a column of another title."""
+"""The columns `from` and `to` hold site names, so they are compared with the column `site`."""
 
 
 def warn_of_case(tables: Sequence[Table], found: Mapping[str, Rows]) -> None:
@@ -28,5 +28,5 @@ def warn_of_case(tables: Sequence[Table], found: Mapping[str, Rows]) -> None:
             name, (rows, column) = next(iter(others.items()))
             cause = f"'{name}' differs from another name only in case, and counts as a new one"
             cause += f"; did you mean '{first[name.casefold()]}'?"
-            more = f" Likewise {counted(len(others) - 1, 'more name')}." * (len(others) > 1)
+            more = f" Likewise {counted(len(others) - 1, 'more name')}." if len(others) > 1 else ""
             warn(rows.fault(rows[column].index(name), column, cause + more))

@@ -1,4 +1,4 @@
-"""Rows with too many cells, as when an address holds a comma and has no quotes round it."""
+"""Rows with too many cells, as when an unquoted address contains a comma."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -34,8 +34,9 @@ class Realigner:
         """The row's aligned cells, followed by a `MisalignedCell` for each remaining column."""
         self._long.append(number)
         cause = f"has {len(row)} cells under a header of {len(self._fields)}"
-        hint = "; put quotes round a cell that holds a comma" * (self._sheet.separator == ",")
-        misaligned = MisalignedCell(Fault(cause + hint, self._sheet.source, number))
+        if self._sheet.separator == ",":
+            cause += "; put quotes round a cell that holds a comma"
+        misaligned = MisalignedCell(Fault(cause, self._sheet.source, number))
         aligned = self._earliest_split(row)
         return (*row[:aligned], *[misaligned] * (self._width - aligned))
 
@@ -43,7 +44,7 @@ class Realigner:
         """One warning for all the overlong rows, to give if no misaligned cell gets used."""
         if not self._long:
             return []
-        more = f", as {counted(len(self._long) - 1, 'more row')} do" * (len(self._long) > 1)
+        more = f", as {counted(len(self._long) - 1, 'more row')} do" if len(self._long) > 1 else ""
         cause = f"has too many cells{more}; the surplus comes after every column that is read"
         return [Fault(cause, self._sheet.source, self._long[0])]
 
@@ -51,9 +52,7 @@ class Realigner:
     def _kinds(self) -> list[Kind]:
         """Each column's kind: from its schema field, or else from the rows of the right length."""
         regular = [row for row in self._rows[: 10 * SAMPLE] if len(row) == self._width]
-        kinds = [kind_of_all(different(cells)) for cells in zip(*regular)] or [
-            "empty"
-        ] * self._width
+        kinds = [kind_of_all(different(row[at] for row in regular)) for at in range(self._width)]
         for at, field in enumerate(self._fields):
             if field:
                 kinds[at] = (
@@ -79,11 +78,11 @@ class Realigner:
             first = after
         return first.get(surplus, 0)
 
-    def _fits(self, kind: Kind, pieces: Sequence[object]) -> bool:
+    def _fits(self, kind: Kind, cells: Sequence[object]) -> bool:
         """Whether these cells, joined again by the separator, could be one value of this kind."""
-        if kind in ("text", "empty") or (len(pieces) == 1 and is_blank(pieces[0])):
+        if kind in ("text", "empty") or (len(cells) == 1 and is_blank(cells[0])):
             return True
-        text = (self._sheet.separator or "").join(str(piece or "") for piece in pieces)[:200]
+        text = (self._sheet.separator or "").join(str(cell or "") for cell in cells)[:200]
         if kind == "date":
             return kind_of(text) != "text" or kind_of(text.replace(",", ", ")) == "date"
         return kind_of(text) != "text"

@@ -1,4 +1,4 @@
-"""Extracts read as a model's tables: typed columns, repeated keys merged, every fault listed."""
+"""Parses raw columns into a model's tables, merges repeated keys, and lists every fault."""
 
 import dataclasses
 import functools
@@ -20,7 +20,7 @@ from instances.spellings import warn_of_case
 
 Values = dict[str, list[Any]]
 Known = Mapping[str, Collection[str]]
-"""For each column of names, the names that it may hold."""
+"""The allowed values of each foreign-key column, by the column's name."""
 
 _OPERAND = Field("operand", "number")
 
@@ -36,10 +36,10 @@ def read_tables(
         try:
             if table.name not in book and not table.optional:
                 near_name = nearest(table.name, unused_names, 0.7)
-                cause = f"has no table '{table.name}'" + (
-                    f"; is it '{near_name}'?" if near_name else "."
+                guess = f"; is it '{near_name}'?" if near_name else "."
+                raise InputError(
+                    Fault(f"has no table '{table.name}'{guess} {INSPECT}", book.source)
                 )
-                raise InputError(Fault(f"{cause} {INSPECT}", book.source))
             extract = book[table.name] if table.name in book else Extract(book.source, [], [])
             if (listing := _names_in(extract, table)) is not None:
                 names[table.name] = listing
@@ -56,10 +56,8 @@ def read_tables(
     for table in (table for table in tables if table.name not in book):
         if near_name := nearest(table.name, unused_names, 0.75):
             warn(Fault(f"'{near_name}' is ignored; did you mean '{table.name}'?", book.source))
-    return found, [
-        *account,
-        *filter(None, (doubts_about_table(book, name) for name in unused_names)),
-    ]
+    ignored = filter(None, (doubts_about_table(book, name) for name in unused_names))
+    return found, [*account, *ignored]
 
 
 def read_table(
@@ -102,7 +100,7 @@ def read_table(
 
 
 def entry_for(part: Extract, table: Table, values: Values | None = None, returns: int = 0) -> Entry:
-    """One source's account. With `values`, its unused columns are also checked for doubts."""
+    """What was read from one source. With `values`, it also lists the doubtful columns."""
     used = {f.name: part.own[f.name] for f in table.columns if f.name in part.own and not f.derived}
     taken = {column.title for column in used.values()}
     taken |= {step.operand.title for step in part.steps if isinstance(step.operand, Column)}
@@ -130,20 +128,16 @@ def header_faults(part: Extract, table: Table) -> list[Fault]:
     faults = []
     for name, key, place in part.recipe_names:
         if name not in fields:
-            faults.append(
-                dataclasses.replace(place, cause=f"{place.cause}{unknown('column', name, fields)}")
-            )
+            cause = unknown("column", name, fields)
         elif key in ("minus", "times", "prefix") and name not in part.own:
-            faults.append(
-                dataclasses.replace(place, cause=f"{place.cause}no column is read as '{name}'")
-            )
-        elif (key in ("minus", "times") and not fields[name].numeric) or (
-            key == "prefix" and fields[name].kind != "text"
-        ):
-            what = "names" if key == "prefix" else "numbers"
-            faults.append(
-                dataclasses.replace(place, cause=f"{place.cause}'{name}' holds no {what}")
-            )
+            cause = f"no column is read as '{name}'"
+        elif key in ("minus", "times") and not fields[name].numeric:
+            cause = f"'{name}' holds no numbers"
+        elif key == "prefix" and fields[name].kind != "text":
+            cause = f"'{name}' holds no names"
+        else:
+            continue
+        faults.append(dataclasses.replace(place, cause=place.cause + cause))
     if faults or not (part.columns or part.numbers):
         return faults
     counts = Counter(column.name for column in part.columns)
@@ -183,14 +177,14 @@ def _names_in(extract: Extract, table: Table) -> list[str] | None:
 
 def _warn_if_empty(extract: Extract) -> None:
     for part in (part for part in extract.parts if part.from_file and not part.numbers):
-        left = f" left, as {counted(part.dropped, 'row')} were dropped" * bool(part.dropped)
+        left = f" left, as {counted(part.dropped, 'row')} were dropped" if part.dropped else ""
         warn(Fault(f"has no rows{left}", part.source))
 
 
 def _parse(
     part: Extract, table: Table, hints: Hints, faults: list[Fault]
 ) -> tuple[Values, set[int]]:
-    """A part's values, and the positions of its rows with a fault."""
+    """Parse one source of a table. Returns its values by column, and its faulty rows' positions."""
     faults += (wrong := header_faults(part, table))
     if any(fault.column is None for fault in wrong):
         return {}, set()
@@ -199,9 +193,9 @@ def _parse(
     parser = Parser(hints.today, by_title=part.section is not None)
     for field in (field for field in fields if field.name in part.own):
         parser.record_styles(part.own[field.name], field)
-    for step in (step for step in part.steps if isinstance(step.operand, Column)):
-        assert isinstance(step.operand, Column)
-        parser.record_styles(step.operand, _OPERAND)
+    for step in part.steps:
+        if isinstance(step.operand, Column):
+            parser.record_styles(step.operand, _OPERAND)
     values = {
         field.name: parser.parse(
             part.own[field.name], field, [s for s in part.steps if s.name == field.name]
@@ -253,7 +247,7 @@ def _returns(values: Values, table: Table) -> set[int]:
 
 def _warn_of_returns(rows: Rows, table: Table, positions: Sequence[int]) -> None:
     name = next(field.name for field in table.columns if field.returns)
-    more = f", as are {counted(len(positions) - 1, 'more row')}" * (len(positions) > 1)
+    more = f", as are {counted(len(positions) - 1, 'more row')}" if len(positions) > 1 else ""
     warn(rows.fault(positions[0], name, f"is negative, so the row is left out as a return{more}"))
 
 
@@ -262,7 +256,7 @@ def without_negatives(rows: Rows, name: str, advice: str = "") -> Rows:
     negative = [at for at, amount in enumerate(rows[name]) if amount and amount < 0]
     if not negative:
         return rows
-    more = f", as in {counted(len(negative) - 1, 'more row')}" * (len(negative) > 1)
+    more = f", as in {counted(len(negative) - 1, 'more row')}" if len(negative) > 1 else ""
     warn(rows.fault(negative[0], name, f"is negative, and counts as none{more}{advice}"))
     amounts = [amount and max(amount, 0) for amount in rows[name]]
     return dataclasses.replace(rows, columns={**rows.columns, name: amounts})
@@ -273,13 +267,14 @@ def _merge_repeats(rows: Rows, table: Table, faults: list[Fault]) -> Rows:
     if len(set(keys)) == len(keys):
         return rows
     columns = {name: list(values) for name, values in rows.columns.items()}
-    first: dict[tuple[Any, ...], int] = {}
+    first: dict[tuple[object, ...], int] = {}
     for at, key in enumerate(keys):
         kept = first.setdefault(key, at)
         for name, values in columns.items() if kept != at else ():
             if name in table.adds:
                 given = [value for value in (values[kept], values[at]) if value is not None]
-                values[kept] = sum(given) if len(given) > (name not in table.partial) else None
+                needed = 1 if name in table.partial else 2
+                values[kept] = sum(given) if len(given) >= needed else None
             elif values[kept] != values[at]:
                 label = ", ".join(
                     f"{column} '{part}'" for column, part in zip(table.key, key) if part is not None

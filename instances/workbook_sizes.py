@@ -50,14 +50,14 @@ class _Tally:
             raise file_error(self.path, cause)
 
     def add_sheet(self, cells: int, *, all_at_once: bool = False) -> None:
-        """The reader holds all the sheets of an .xls or .ods file at once, and a copy of one."""
-        self._cells = self._cells * all_at_once + cells
+        """`all_at_once` is for .xls and .ods: the reader holds all their sheets, plus one copy."""
+        self._cells = self._cells + cells if all_at_once else cells
         limit = files.MOST_CELLS // 2 if all_at_once else files.MOST_CELLS
         require_within(self.path, self._cells, limit, "cells up to its farthest one")
 
 
 def require_small_workbook(path: Path, data: bytes) -> None:
-    """Also warns of error cells such as #N/A."""
+    """Raise InputError if the workbook is too large to load. Warn of error cells such as #N/A."""
     tally = _Tally(path)
     if not data.startswith(b"PK"):
         for sheet in binary_workbooks.xls_sheets(data):
@@ -67,7 +67,7 @@ def require_small_workbook(path: Path, data: bytes) -> None:
     unpacked = sum(part.file_size for part in archive.infolist())
     require_within(path, unpacked, files.MOST_UNPACKED, "bytes unpacked")
     names = archive.namelist()
-    if unpacked > files.MOST_TEXT:  # otherwise the text that is stored cannot be too much
+    if unpacked > files.MOST_TEXT:  # a smaller file cannot store more text than the limit
         for name in (name for name in names if name.endswith(".xml")):
             for chunk in _chunks(archive, name):
                 tally.add_text(len(_TAG.sub(b"", chunk)))
@@ -122,7 +122,7 @@ def _count_xlsx(chunks: Iterator[bytes], sizes: Sequence[int], tally: _Tally, wa
 
 
 def _count_ods(content: bytes, tally: _Tally) -> None:
-    """An OpenDocument file repeats rows, cells and spaces."""
+    """Count the cells and text of an .ods file, which run-length encodes rows, cells and spaces."""
     for sheet in content.split(b"</table:table>"):
         rows = height = width = 0
         for row in sheet.split(b"<table:table-row")[1:]:

@@ -6,13 +6,14 @@ import re
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from instances.dates import EXCELS_DAY_ZERO
 from instances.errors import InputError
 from instances.files import Cells, file_error, read_bytes
 from instances.workbook_sizes import require_small_workbook
 
+T = TypeVar("T")
 DAY_ZERO_OF_1904 = datetime.date(1904, 1, 1)
 
 _MARKS_OF_1904 = {
@@ -30,7 +31,7 @@ def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Cells]], datetime.
 
     data = read_bytes(path)
 
-    def guarded(read: Callable[[], Any]) -> Any:
+    def guarded(read: Callable[[], T]) -> T:
         try:
             return read()
         except (InputError, KeyboardInterrupt, SystemExit):

@@ -35,7 +35,7 @@ class Page(NamedTuple):
     notes: Mapping[str, str] | None = None
     """A note per column name. A workbook shows each as a comment on the header."""
     text_columns: Sequence[str] = ()
-    """A workbook keeps what is typed into these as text, so that 0017 stays 0017."""
+    """Columns that a workbook formats as text, so that a typed 0017 stays 0017."""
 
     @classmethod
     def of(cls, rows: Sequence[Record]) -> "Page":
@@ -53,7 +53,7 @@ class Page(NamedTuple):
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file to fill, which takes the place of `path` if all goes well."""
+    """Yield a temporary file to write, which atomically replaces `path` unless the block raises."""
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")
     try:
@@ -131,7 +131,7 @@ def write_workbook(path: Path, pages: Mapping[str, Page]) -> None:
         scratch.write_bytes(content.getvalue())
 
 
-def _for_workbook(cell: object, path: Path) -> Any:
+def _for_workbook(cell: object, path: Path) -> object:
     if not isinstance(cell, str):
         return lossless(cell)
     if len(cell) > LONGEST_CELL:
@@ -148,7 +148,7 @@ def _pattern(label: str, decimals: bool) -> str:
     return "#,##0.00####" if decimals else "0" if label in ("year", "week", "seed") else "#,##0"
 
 
-def write_json(path: Path, content: Mapping[str, Any]) -> None:
+def write_json(path: Path, content: Mapping[str, object]) -> None:
     write_text(path, json.dumps(content, default=lossless) + "\n")
 
 
@@ -181,8 +181,8 @@ def write_instance(path: Path, tables: Mapping[str, Any]) -> None:
         write_csv(path / f"{name}.csv", page)
 
 
-def lossless(cell: object) -> Any:
-    """A number as a number if it will read back the same, else as text."""
+def lossless(cell: object) -> object:
+    """A cell for JSON or a workbook. Dates, and numbers that a float would round, become text."""
     if isinstance(cell, datetime.date):
         return cell.isoformat()
     if isinstance(cell, bool) or not isinstance(cell, int | Fraction):

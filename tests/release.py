@@ -127,6 +127,7 @@ def record(folder):
     for document in (folder / "study").glob("*.*"):
         if document.suffix != ".json":
             document.unlink()
+    (folder / "version.txt").write_text(bridge.__version__ + "\n")
     lines = (f"{json.dumps(name)}: {json.dumps(offer)}" for name, offer in interface().items())
     (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import bridge
+import evobound
 from instances.fingerprints import fingerprint
 from tests import release
 
@@ -38,6 +39,17 @@ def test_the_interface_only_grows(folder):
         assert new["positional"][: len(old["positional"])] == old["positional"], name
         assert set(new["all"]) >= set(old["all"]), name
         assert set(new["required"]) <= set(old["required"]), name
+
+
+def test_the_version_rises_with_each_release():
+    def numbers(version):
+        return tuple(map(int, version.split(".")))
+
+    files = (folder / "version.txt" for folder in RELEASES)
+    recorded = [numbers(file.read_text()) for file in files if file.exists()]
+    released = [numbers("0.1.0"), *recorded]  # the folders that record no version were 0.1.0
+    assert len(set(released)) == len(released), "raise the version in pyproject.toml"
+    assert numbers(evobound.__version__) >= max(released)
 
 
 @each_stored("own", *release.MODELS)

@@ -4,7 +4,6 @@ import atexit
 import gc
 import sys
 import warnings
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
@@ -13,6 +12,7 @@ from bridge.cli import dispatching, files, planning, signals, studies, terminal
 from bridge.cli.statuses import BAD_INPUT, INTERRUPTED
 from bridge.models.registry import all_models, model_named
 from bridge.solving.warming import compile_kernels
+from bridge.startup import installed_version
 from instances.errors import EvoboundWarning, InputError, printable
 
 app = typer.Typer(
@@ -26,7 +26,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"evobound {version('evobound')}")
+        print(f"evobound {installed_version()}")
         raise typer.Exit
 
 
@@ -86,7 +86,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main() -> None:
-    atexit.register(gc.freeze)  # or Python spends a while on garbage just before it exits
+    atexit.register(gc.freeze)  # skips Python's slow final garbage collection
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

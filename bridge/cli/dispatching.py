@@ -13,7 +13,6 @@ from bridge.cli.statuses import EXIT_STATUS, INTERRUPTED
 from bridge.cli.targets import require_writable
 from bridge.input.reading import Reading
 from bridge.output.dispatch import require_dispatch_file
-from bridge.output.page import require_report_file
 from bridge.solving import dispatch as dispatching
 from bridge.solving.solve import Interrupted
 
@@ -35,11 +34,8 @@ def dispatch(
     settings, parameters = split(changes, opened.model, opened.model.method("auto").parameters)
     if out:
         require_dispatch_file(out)
-    if report:
-        require_report_file(report)
     require_writable({"--out": out, "--report": report}, opened.model, {"INPUT": source})
-    instance = opened.build(settings)
-    opened.hints.require_used()
+    instance = opened.instance(settings)
     try:
         with terminal.progress_bar() as progress:
             result = dispatching.dispatch(

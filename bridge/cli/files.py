@@ -8,14 +8,7 @@ from typing import Annotated
 import typer
 
 from bridge.cli import terminal
-from bridge.cli.options import (
-    AsJson,
-    Changes,
-    Input,
-    Seed,
-    pairs_of,
-    reads_input,
-)
+from bridge.cli.options import AsJson, Changes, Input, Seed, pairs_of, reads_input
 from bridge.cli.statuses import BAD_INPUT
 from bridge.cli.targets import require_writable
 from bridge.input import catalogue, editing, inspection
@@ -99,7 +92,5 @@ def export(
     """Write the MILP, for any solver to read."""
     opened = reading.open(source)
     require_writable({"FILE": file}, opened.model, {"INPUT": source})
-    instance = opened.build(pairs_of(changes))
-    opened.hints.require_used()
-    catalogue.export(instance, file)
+    catalogue.export(opened.instance(pairs_of(changes)), file)
     print(f"Wrote {file}")

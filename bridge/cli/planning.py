@@ -2,8 +2,9 @@
 
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -24,7 +25,6 @@ from bridge.cli.statuses import EXIT_STATUS, INTERRUPTED
 from bridge.cli.targets import require_writable
 from bridge.input.plans import PlanFile
 from bridge.input.reading import Reading
-from bridge.output.page import require_report_file
 from bridge.output.result import Result, require_plan_file
 from bridge.solving import check as checking
 from bridge.solving import front as fronts
@@ -60,24 +60,17 @@ def solve_or_season(
     settings, parameters = split(changes, found, found.method(method).parameters)
     if out:
         require_plan_file(out)
-    if report:
-        require_report_file(report)
-    require_writable(
-        {"--out": out, "--report": report, "checkpoint": parameters.get("checkpoint")},
-        found,
-        {
-            "INPUT": source,
-            "--start": start,
-            "--model": context.params["model"],
-            "resume": parameters.get("resume"),
-        },
-    )
+    outputs = {"--out": out, "--report": report, "checkpoint": parameters.get("checkpoint")}
+    inputs = {"INPUT": source, "--start": start, "--model": context.params["model"]}
+    require_writable(outputs, found, inputs | {"resume": parameters.get("resume")})
     instance = opened.build(settings)
     if start is None:
         reading.hints.require_used()
     try:
         with terminal.progress_bar() as progress:
-            run: Any = seasons.season if context.info_name == "season" else solving.solve
+            run: Callable[..., Result] = (
+                seasons.season if context.info_name == "season" else solving.solve
+            )
             result = run(
                 instance,
                 method,
@@ -133,11 +126,8 @@ def front(
     settings, parameters = split(changes, opened.model, fronts.PARAMETERS)
     if out:
         require_plan_file(out)
-    if report:
-        require_report_file(report)
     require_writable({"--out": out, "--report": report}, opened.model, {"INPUT": source})
-    instance = opened.build(settings)
-    opened.hints.require_used()
+    instance = opened.instance(settings)
     interrupted = False
     try:
         with terminal.progress_bar() as progress:

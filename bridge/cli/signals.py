@@ -4,7 +4,7 @@ import signal
 import sys
 from collections.abc import Callable
 from types import FrameType
-from typing import Any, NoReturn
+from typing import NoReturn
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _CALLED_FROM_C = ("_numba_unpickle", "_raw_object_cache_notify", "_raw_object_cache_getbuffer")
@@ -22,7 +22,7 @@ def stop_on_signals() -> Callable[[], bool]:
         ignore_stop_signals()
         _interrupt_safely(frame)
 
-    def try_again(lost: Any) -> None:
+    def try_again(lost: "sys.UnraisableHookArgs") -> None:
         # Python discards an exception raised in a finaliser, and Numba's compiler has many
         # finalisers. If the interrupt was lost that way, raise it again in 20 ms.
         if sys.platform != "win32" and issubclass(lost.exc_type, KeyboardInterrupt):

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -16,9 +16,11 @@ from bridge.cli.options import AsJson, Changes, Solver, pairs_of, reads_input
 from bridge.cli.statuses import INTERRUPTED
 from bridge.input.reading import Reading
 from bridge.methods.search import Progress
+from bridge.output.notebook import Study
 from bridge.papers import reproducing
 from bridge.studies import comparing, tuning
 from instances.errors import InputError
+from instances.rules import Instance
 
 Inputs = Annotated[
     list[str], typer.Argument(metavar="INPUT...", help="Files, folders or examples.")
@@ -108,7 +110,7 @@ def tune(
     if any("=" not in each for each in grid or ()):
         raise InputError("--grid takes KEY=A,B,C, such as population=20,50,100")
     values = {key: text.split(",") for key, text in pairs_of(grid).items()}
-    keeping: Any = nullcontext(out) if out else tempfile.TemporaryDirectory(prefix="evobound-")
+    keeping = nullcontext(str(out)) if out else tempfile.TemporaryDirectory(prefix="evobound-")
     with keeping as folder, _batch(out) as progress:
         found = tuning.tune(
             instances,
@@ -143,7 +145,7 @@ def reproduce(
     print(f"Wrote {out / 'report.html'}, and the tables beside it", file=sys.stderr)
 
 
-def _show(found: Any, as_json: bool) -> None:
+def _show(found: Study, as_json: bool) -> None:
     if as_json:
         print(json.dumps(found.to_dict()))
     else:
@@ -164,7 +166,7 @@ def _batch(out: Path | None) -> Iterator[Callable[[Progress], None] | None]:
 
 def _read_all(
     sources: list[str], reading: Reading, changes: list[str] | None, indices: list[int] | None
-) -> dict[str, Any]:
+) -> dict[str, Instance]:
     instances = {}
     each: Sequence[int | None] = indices or [None]
     for name, source in zip(comparing.names_of(sources), sources):

@@ -1,4 +1,4 @@
-"""Checks before any work is done that the outputs can be written, and would spoil nothing."""
+"""Checks, before any work is done, that the outputs are writable and would overwrite no input."""
 
 import os
 import sys
@@ -7,18 +7,21 @@ from itertools import combinations
 from pathlib import Path
 
 from bridge.models.model import Model
+from bridge.output.page import require_report_file
 from instances.errors import Fault, InputError, recording_warnings
 from instances.recipes.format import Recipe, is_recipe
 from instances.sheets import TEXT_TABLES, WORKBOOKS, table_files, table_named
 
 Named = Mapping[str, str | Path | None]
-"""Files by the option that names each."""
+"""Maps a command-line option, such as `--out`, to the file that it names."""
 
 
 def require_writable(outputs: Named, model: Model, inputs: Named) -> None:
-    """No output may be another output, or anything that the command reads. A checkpoint may replace
-    the one that its run resumes."""
+    """Raise InputError unless each output is writable, and is neither an input nor another output.
+    The exception is a checkpoint, which may replace the one that its run resumes."""
     written = {option: Path(name) for option, name in outputs.items() if name}
+    if "--report" in written:
+        require_report_file(written["--report"])
     for (option, out), (other, file) in combinations(written.items(), 2):
         if _same(out, file):
             raise _error(out, f"is named by both {option} and {other}; give each its own file")
@@ -46,12 +49,12 @@ def _require_access(out: Path) -> None:
 
 
 def _files_of(source: Path, model: Model) -> list[Path]:
-    """An input itself, with a folder's tables or a recipe's files."""
+    """The input's path, plus the tables in it if it is a folder, or the files a recipe names."""
     if os.path.isdir(source):
         return [source, *(file for file in table_files(source) if _is_table(file, model))]
     if not os.path.exists(source):
         return []
-    with recording_warnings(withheld=True):  # those about a recipe come when it is followed
+    with recording_warnings(withheld=True):  # the recipe is loaded again later, and warns then
         return [source, *(Recipe.load(source).files() if is_recipe(source) else ())]
 
 
@@ -61,7 +64,7 @@ def _is_table(file: Path, model: Model) -> bool:
 
 
 def _is_input(folder: Path, inputs: list[Path], model: Model) -> bool:
-    """Whether the folder is read now, or holds a whole instance that could be."""
+    """Whether the folder is one of the inputs, or holds all the required tables of the model."""
     held = {table_named(file.stem) for file in table_files(folder)}
     return any(_same(folder, each) for each in inputs) or all(
         table.optional or table.name in held for table in model.tables

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from bridge.input.inspection import Inspection
 from bridge.methods.search import COMPILING, Progress
-from bridge.output.front import Front, front_finding, front_sections
+from bridge.output.front import Front
 from bridge.output.result import Result
 from bridge.output.wording import cells_of, headline, is_numeric
 from instances.account import Account, account_of
@@ -37,7 +37,7 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def _say(screen: Console, line: str, style: str = "") -> None:
-    """Every line outside a table goes through here, as any may hold a name with an escape code."""
+    """Print a line without control characters, which a name from the user's files may contain."""
     screen.print(Text(printable(line), style), soft_wrap=True)
 
 
@@ -60,7 +60,7 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
 
         def show(now: Progress) -> None:
             known = (("best", now.objective), ("bound", now.bound))
-            parts = [printable(now.stage)] * bool(now.stage)
+            parts = [printable(now.stage)] if now.stage else []
             parts += [f"{name} {number:,.10g}" for name, number in known if number is not None]
             bar.update(
                 task, completed=now.done, description="  ".join([f"{now.seconds:.1f} s", *parts])
@@ -120,7 +120,7 @@ def show_inspection(found: Inspection, with_recipe: bool) -> None:
 
 def show_front(front: Front) -> None:
     hint = "For a point's plan, add --point N --out FILE."
-    show_finding(front_finding(front), [hint], front_sections(front))
+    show_finding(front.finding, [hint], front._sections())
     show_account(console(), account_of(front._book))
 
 

@@ -1,8 +1,8 @@
 """An attempt to read an instance, which keeps its faults, warnings and sample values."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from bridge.input.reading import Opened
@@ -28,17 +28,18 @@ class ReadAttempt:
     @classmethod
     def of(cls, opening: Callable[[], Opened], settings: Mapping[str, object]) -> "ReadAttempt":
         attempt = cls()
-        with gathering_warnings(attempt.warnings):
+        with recording_warnings(withheld=True) as messages:
             try:
                 attempt.opened = opening()
                 attempt.account = account_of(attempt.opened.build(settings))
                 attempt.opened.hints.require_used()
             except InputError as error:
                 attempt.faults += error.faults
+        attempt.warnings += dict.fromkeys(messages)
         return attempt
 
     def extract(self, table: str) -> Extract | None:
-        with suppress(InputError), gathering_warnings([]):
+        with suppress(InputError), recording_warnings(withheld=True):
             return self.opened.book[table] if self.opened and table in self.opened.book else None
         return None
 
@@ -63,13 +64,6 @@ class ReadAttempt:
                 comments[entry.table].append(f"Doubtful: {doubt[doubt.find('column ') :]}")
         errors = (str(fault).removesuffix(INSPECT) for fault in self.faults[:5])
         return {**comments, "": [f"To settle: {error}" for error in errors]}
-
-
-@contextmanager
-def gathering_warnings(messages: list[str]) -> Iterator[None]:
-    with recording_warnings(withheld=True) as said:
-        yield
-    messages += dict.fromkeys(said)
 
 
 def samples_of(extract: Extract) -> dict[str, list[str]]:

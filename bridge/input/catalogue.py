@@ -91,11 +91,8 @@ def _note_for(field: Field) -> str:
     choices = f" {'Or' if field.numeric else 'One of'}: {', '.join(words)}." if words else ""
     default = {True: "yes", False: "no"}[field.default] if field.kind == "yes/no" else field.default
     default = written(default) if isinstance(default, Fraction) else default
-    need = (
-        "Required."
-        if default is REQUIRED
-        else "Optional."
-        if default is None
-        else f"If empty: {default}."
-    )
+    if default is REQUIRED:
+        need = "Required."
+    else:
+        need = "Optional." if default is None else f"If empty: {default}."
     return f"{field.note[:1].upper()}{field.note[1:]}.{choices} {need}"

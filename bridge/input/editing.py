@@ -5,7 +5,7 @@ import datetime
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bridge.input.reading import Opened, Reading, Source
 from bridge.models.registry import all_models
@@ -87,7 +87,7 @@ def _pages(opened: Opened) -> tuple[dict[str, Page], Account]:
     return pages | {"settings": Page.of_pairs(values)}, account
 
 
-def _cell(field: Field, value: Any) -> Any:
+def _cell(field: Field, value: object) -> object:
     """A parsed value as a cell. A value that came from a word, such as `unlimited`, is turned back
     into that word."""
     if isinstance(value, bool):
@@ -95,7 +95,7 @@ def _cell(field: Field, value: Any) -> Any:
     return next((word for word, meaning in field.words.items() if meaning == value), value)
 
 
-def _text(cell: Any) -> str | None:
+def _text(cell: object) -> str | None:
     if isinstance(cell, datetime.date):
         return cell.isoformat()
     return written(cell) if isinstance(cell, Fraction) else None if cell is None else str(cell)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bridge.input.attempts import ReadAttempt, gathering_warnings
-from bridge.input.previews import open_sheets, preview
+from bridge.input.attempts import ReadAttempt
+from bridge.input.previews import Preview, open_sheets, preview
 from bridge.input.reading import Reading, Source
 from bridge.models.model import Model
-from instances.account import Account
+from instances.account import Account, TableRead
 from instances.collector import collector_paused
-from instances.errors import INSPECT, Fault, InputError, counted, listed
+from instances.errors import INSPECT, Fault, InputError, counted, listed, recording_warnings
 from instances.fields import REQUIRED
 from instances.hints import Hints
 from instances.mending import mended
@@ -38,9 +38,7 @@ class Inspection:
     recipe: str
     errors: Sequence[str]
     warnings: Sequence[str]
-    files: Sequence[Mapping[str, Any]]
-    """For each file or sheet: `file`, `sheet`, the `table` that it looks like, and its `columns`
-    with a few values each. `rows` has the first rows and those with an error, by row number."""
+    files: Sequence[Preview]
     tables: Mapping[str, Mapping[str, bool]]
     """The model's tables and their columns, with whether each column is required."""
     _account: Account = ()
@@ -51,14 +49,14 @@ class Inspection:
     _encoding: str | None = None
 
     @property
-    def read(self) -> list[dict[str, Any]]:
+    def read(self) -> list[TableRead]:
         """What was read from each table, in the form of `Result.read`."""
         return [entry.to_dict() for entry in self._account]
 
     @property
     def finding(self) -> str:
         doubts = sum(len(entry.doubts) for entry in self._account)
-        doubtful = f", with {counted(doubts, 'doubtful column')}" * bool(doubts)
+        doubtful = f", with {counted(doubts, 'doubtful column')}" if doubts else ""
         if self.reads:
             return f"This reads as an instance of {self.model}{doubtful}."
         if not self.drafted:
@@ -77,18 +75,8 @@ class Inspection:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        names = (
-            "model",
-            "reads",
-            "drafted",
-            "errors",
-            "warnings",
-            "read",
-            "files",
-            "tables",
-            "recipe",
-        )
-        return {"format": FORMAT} | {name: getattr(self, name) for name in names}
+        names = "model reads drafted errors warnings read files tables recipe"
+        return {"format": FORMAT} | {name: getattr(self, name) for name in names.split()}
 
     def __repr__(self) -> str:
         return self.finding
@@ -113,11 +101,8 @@ class Inspection:
                 ]
                 for title, values in self._samples.get(entry.table, {}).items()
             ]
-            sections.append(
-                Section(
-                    f"{entry.table}, from {entry.source}", ["column", "read as", "values"], rows, 60
-                )
-            )
+            title = f"{entry.table}, from {entry.source}"
+            sections.append(Section(title, ["column", "read as", "values"], rows, 60))
         for each in self.files if not self._account else ():
             rows = [[title, listed(values)] for title, values in each["columns"].items()]
             sections.append(Section(_name(each), ["column", "values"], rows, 60))
@@ -149,7 +134,7 @@ def inspect(
 def inspect_as(
     reading: Reading, source: Source, settings: Mapping[str, object], out: Path | None
 ) -> Inspection:
-    if out and (out.exists() or not is_recipe(out)):
+    if out and (out.exists() or out.suffix.lower() != ".toml"):
         cause = "already exists; choose another name" if out.exists() else "must end in .toml"
         raise InputError(Fault(cause, str(out)))
     reading.models()  # raises for a bad option, which must not be listed as a fault of the input
@@ -162,14 +147,10 @@ def inspect_as(
     # If every fault has a row number, the tables were found and need not be guessed.
     tables_found = model is not None and all(fault.row for fault in attempt.faults)
     if drafted:
-        model, guesses = _best_guesses(
-            [model]
-            if model and tables_found
-            else reading.models()[: 1 if reading.capacity else None],
-            export,
-            reading.hints,
-            tables_found,
-        )
+        candidates = reading.models()[:1] if reading.capacity else reading.models()
+        if model and tables_found:
+            candidates = [model]
+        model, guesses = _best_guesses(candidates, export, reading.hints, tables_found)
         path = out or Path("recipe.toml")
 
         def draft(comments: Mapping[str, Sequence[str]]) -> str:
@@ -181,9 +162,8 @@ def inspect_as(
 
         if not tables_found:
             attempt = ReadAttempt.of(lambda: reading.follow(Recipe(path, draft({}))), {})
-            attempt.faults += (
-                [] if not attempt.faults else [f for f in unreadable if f not in attempt.faults]
-            )
+            if attempt.faults:
+                attempt.faults += [f for f in unreadable if f not in attempt.faults]
         text = draft(attempt.comments())
     if out and not drafted:
         refusal = Fault("a recipe is drafted for a folder or a file of tables, which this is not")
@@ -210,8 +190,8 @@ def inspect_as(
     )
 
 
-def _own_recipe(source: Any) -> Recipe | None:
-    with suppress(InputError), gathering_warnings([]):
+def _own_recipe(source: Source) -> Recipe | None:
+    with suppress(InputError), recording_warnings(withheld=True):
         return Recipe.load(Path(source)) if is_recipe(source) else None
     return None
 
@@ -219,10 +199,10 @@ def _own_recipe(source: Any) -> Recipe | None:
 def _best_guesses(
     models: Sequence[Model], export: Sequence[Found], hints: Hints, by_name: bool
 ) -> tuple[Model, dict[str, Guess]]:
-    """The model whose tables match the sheets best, and by table the sheet guessed to hold it."""
-    with gathering_warnings([]):
+    """The model whose tables match the sheets best, and the sheet guessed for each table."""
+    with recording_warnings(withheld=True):
         options = [(model, guesses_for(model.tables, export, hints, by_name)) for model in models]
-    # A model with telling columns is a candidate only if they were found.
+    # A model that is recognised by certain columns (`telling_columns`) needs them to be found.
     told = [
         (model, guesses)
         for model, guesses in options
@@ -235,5 +215,5 @@ def _best_guesses(
     return max(told or options, key=lambda option: merit(option[0].tables, option[1]))
 
 
-def _name(file: Mapping[str, Any]) -> str:
-    return str(file["file"]) + (f", sheet '{file['sheet']}'" if file["sheet"] else "")
+def _name(file: Preview) -> str:
+    return file["file"] + (f", sheet '{file['sheet']}'" if file["sheet"] else "")

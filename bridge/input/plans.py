@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from bridge.input.reading import existing
 from bridge.models.registry import model_named
@@ -14,7 +13,7 @@ from instances.hints import Hints
 from instances.layout import find_table, only_sheet_of
 from instances.recipes.following import follow
 from instances.recipes.format import Recipe, is_recipe
-from instances.rules import Instance
+from instances.rules import Instance, PlanT
 from instances.schema import Rows, Table
 from instances.sheets import book_of, open_book, require_format
 from instances.tables import read_table
@@ -22,13 +21,13 @@ from instances.tables import read_table
 
 @dataclass(frozen=True)
 class PlanFile:
-    """A plan's file or table, with the user's hints on reading it."""
+    """A plan's file or table, with the user's reading options, such as the decimal mark."""
 
     source: object
     hints: Hints
 
 
-def read_plan(instance: Instance, source: object) -> tuple[Any, Entry]:
+def read_plan(instance: Instance[PlanT], source: object) -> tuple[PlanT, Entry]:
     """Read a plan from a file, a recipe, a DataFrame, a list of rows or a result. Returns the plan
     and its entry for the account of what was read."""
     rows, entry = plan_rows(instance, source, model_named(instance.model).plan)
@@ -36,9 +35,9 @@ def read_plan(instance: Instance, source: object) -> tuple[Any, Entry]:
 
 
 def plan_rows(instance: Instance, source: object, table: Table) -> tuple[Rows, Entry]:
-    source, hints = (
-        (source.source, source.hints) if isinstance(source, PlanFile) else (source, Hints())
-    )
+    hints = Hints()
+    if isinstance(source, PlanFile):
+        hints, source = source.hints, source.source
     extract = _plan_extract(source, table, hints)
     hints.require_used()
     rows, entry = read_table(extract, table, hints, instance.plan_names())
@@ -46,9 +45,9 @@ def plan_rows(instance: Instance, source: object, table: Table) -> tuple[Rows, E
     return rows, entry
 
 
-def _plan_extract(source: Any, table: Table, hints: Hints) -> Extract:
-    if hasattr(type(source), "_plan_rows"):  # a result
-        source = {"plan": source._plan_rows()}
+def _plan_extract(source: object, table: Table, hints: Hints) -> Extract:
+    if rows_of_result := getattr(type(source), "_plan_rows", None):
+        source = {"plan": rows_of_result(source)}
     if not isinstance(source, str | os.PathLike):
         book = book_of(source if isinstance(source, Mapping) else {"plan": source})
     elif is_recipe(source):

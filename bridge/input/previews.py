@@ -5,12 +5,12 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
-from bridge.input.attempts import MOST_COLUMNS, ReadAttempt, gathering_warnings, samples_of
+from bridge.input.attempts import MOST_COLUMNS, ReadAttempt, samples_of
 from bridge.models.model import Model
 from instances.account import short_source
-from instances.errors import Fault, InputError
+from instances.errors import Fault, InputError, recording_warnings
 from instances.fields import as_text
 from instances.hints import Hints
 from instances.layout import extract_of
@@ -23,8 +23,20 @@ FIRST_ROWS = 8
 _TABULAR = (*TEXT_TABLES[:2], *WORKBOOKS, ".json")
 
 
+class Preview(TypedDict):
+    """One file or sheet in `Inspection.files`. `table` names the table that it looks like."""
+
+    file: str
+    sheet: str | None
+    table: str | None
+    columns: dict[str, list[str]]
+    """A few values of each column, by its title."""
+    rows: dict[int, list[str]]
+    """The first rows and those with an error, by row number."""
+
+
 def open_sheets(
-    source: Any, recipe: Recipe | None, encoding: str | None
+    source: object, recipe: Recipe | None, encoding: str | None
 ) -> tuple[list[Found], list[Fault]]:
     """The sheets of the input's files, and the faults of those that cannot be opened."""
     paths, export, faults = list[Path](), list[Found](), list[Fault]()
@@ -36,10 +48,10 @@ def open_sheets(
                 path for path in table_files(Path(source)) if not path.name.startswith((".", "~$"))
             ]
         elif isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABULAR:
-            paths = [Path(source)] * os.path.exists(source)
+            paths = [Path(source)] if os.path.exists(source) else []
     for path in paths:
         try:
-            with gathering_warnings([]):
+            with recording_warnings(withheld=True):
                 sheets = sheets_in(path, encoding)
                 found = [
                     Found(path, name if len(sheets) > 1 else None, read()) for name, read in sheets
@@ -56,8 +68,7 @@ def preview(
     attempt: ReadAttempt,
     model: Model | None,
     hints: Hints,
-) -> dict[str, Any]:
-    """One sheet's entry in `Inspection.files`."""
+) -> Preview:
     sheet = found.sheet
     roles = {
         joined: f"{name}, joined on {key.title}"
@@ -68,7 +79,7 @@ def preview(
     fields = [each for table in (model.tables if model else ()) for each in table.columns]
     top = dataclasses.replace(sheet, rows=sheet.rows[:500], numbers=sheet.numbers[:500])
     columns = {}
-    with suppress(InputError), gathering_warnings([]):
+    with suppress(InputError), recording_warnings(withheld=True):
         columns = samples_of(extract_of(top, Table("summary", fields), hints))
     faulty_rows = {
         fault.row

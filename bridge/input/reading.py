@@ -1,4 +1,4 @@
-"""`read`: from whatever the user has to an instance of the right model."""
+"""`read`: opens any supported input, works out its model, and builds the instance."""
 
 import dataclasses
 import datetime
@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from bridge.models.model import Model
 from bridge.models.registry import all_models, model_named
@@ -23,12 +23,19 @@ from instances.naming import matches
 from instances.public import is_benchmark, read_public
 from instances.recipes.following import follow
 from instances.recipes.format import Place, Recipe, is_recipe
+from instances.rules import Instance
 from instances.schema import Rows, Table
 from instances.settings import SETTINGS, read_settings
-from instances.sheets import WORKBOOKS, Book, book_of, open_book
+from instances.sheets import WORKBOOKS, Book, LazyTables, Sheet, book_of, open_book
 from instances.tables import entry_for, read_tables
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | Any
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = (
+    "str | os.PathLike[str] | Mapping[str, object] | pd.DataFrame | Sequence[Mapping[str, object]]"
+)
+"""A path, an example's name, tables by name, or a lone table of items."""
 
 
 def read(
@@ -44,7 +51,7 @@ def read(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     strict: bool = False,
-) -> Any:
+) -> Instance:
     """An instance from a folder of CSV files, a workbook, a JSON file, a recipe, a benchmark file,
     the name of a bundled example, or a dict of DataFrames.
 
@@ -53,12 +60,11 @@ def read(
     `decimal` (`.` or `,`), `date_order` (`dmy` or `mdy`) and `encoding` are for files in which
     these are ambiguous. `columns` maps the file's column names to evobound's. An unused column that
     could change the plan gets a warning, or with `strict` an error.
+
+    Tables of `replenish` that include sales give a `Season`, which only `season` and `check` take.
     """
     hints = Hints.of(decimal, date_order, columns, encoding, strict)
-    opened = Reading(hints, model, capacity, index, format).open(source)
-    instance = opened.build(settings or {})
-    hints.require_used()
-    return instance
+    return Reading(hints, model, capacity, index, format).open(source).instance(settings or {})
 
 
 @dataclass(frozen=True)
@@ -69,16 +75,16 @@ class Opened:
     book: Extracts
     hints: Hints
     warnings: Sequence[str] = ()
-    """Those that opening it gave."""
+    """The warnings that were issued while the input was opened."""
 
-    def fitted(self, settings: Mapping[str, Any]) -> Sequence[Table]:
-        """The model's tables, with the columns that this input gives them."""
+    def fitted(self, settings: Mapping[str, object]) -> Sequence[Table]:
+        """The model's table schemas, plus any columns that this input defines, such as sizes."""
         fit = self.model.fit_tables
         return fit(self.book, settings) if fit else self.model.tables
 
     def tables(
         self, changes: Mapping[str, object]
-    ) -> tuple[dict[str, Rows], dict[str, Any], list[Entry]]:
+    ) -> tuple[dict[str, Rows], dict[str, object], list[Entry]]:
         """Parse the input. Returns the rows by table, the settings with `changes` applied, and the
         account of what was read."""
         settings, faults = read_settings(self.book, self.model.settings, changes, self.hints)
@@ -96,7 +102,7 @@ class Opened:
             account.append(entry_for(self.book["settings"], SETTINGS))
         return rows, settings, account
 
-    def build(self, changes: Mapping[str, object]) -> Any:
+    def build(self, changes: Mapping[str, object]) -> Instance:
         """Build the instance, and attach the account of what was read and the warnings, so that
         results can show them."""
         with collector_paused(), recording_warnings() as said:
@@ -104,6 +110,12 @@ class Opened:
             raise_doubts(account, self.hints.strict)
             instance = self.model.build(rows, settings)
         attach(instance, account, [*self.warnings, *said])
+        return instance
+
+    def instance(self, changes: Mapping[str, object]) -> Instance:
+        """`build`, and then reject any `--column` that matched nothing."""
+        instance = self.build(changes)
+        self.hints.require_used()
         return instance
 
 
@@ -127,7 +139,7 @@ class Reading:
         if is_recipe(source) and not (self.index or self.format):
             return self.follow(Recipe.load(existing(str(source))))
         models = self.models()
-        book: Any = self._book(source, models)
+        book: LazyTables[Sheet] = self._book(source, models)
         if self.capacity is not None:
             models = [model for model in models if model.tables[0].name in book] or models[:1]
             book = only_sheet_of(book, models[0].tables[0], self.hints)
@@ -164,7 +176,7 @@ class Reading:
     def _as_model(
         self, model: Model, models: list[Model], locate: Callable[[list[Table]], Extracts]
     ) -> Opened:
-        """Open the input as `model`, or as another of `models` whose telling columns it has."""
+        """Open the input as `model`, unless its columns identify another of `models`."""
         opened = self._opened(model, locate([*model.tables, SETTINGS]))
         for other in models:
             if other is not model and _has_telling_columns(opened.book, other):
@@ -255,8 +267,8 @@ def _model_of(names: Collection[str], source: str, models: list[Model]) -> Model
             else ". Name each file or sheet after its table"
         )
         raise InputError(Fault(f"has the tables of no model ({needs}){hint}. {INSPECT}", source))
-    tied = [model.name for model in models if share(model) == share(best)]
-    if len(tied) > 1:
-        cause = f"could be {' or '.join(tied)}; choose one with --model"
+    equally_good = [model.name for model in models if share(model) == share(best)]
+    if len(equally_good) > 1:
+        cause = f"could be {' or '.join(equally_good)}; choose one with --model"
         raise InputError(Fault(cause, source))
     return best

@@ -9,9 +9,8 @@ import streamlit as st
 
 import bridge
 from bridge.lab import uploads
+from bridge.lab.tasks import Tables
 from bridge.lab.widgets import WORKBOOK
-
-Tables = dict[str, pd.DataFrame]
 
 
 def chosen() -> tuple[str, Tables | None]:

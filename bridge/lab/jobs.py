@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Generic, TypeVar
 
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -13,16 +13,17 @@ from bridge.lab import tasks
 from bridge.lab.tasks import TaskOutcome
 from milp.child import Child, ChildEnded
 
+T = TypeVar("T")
 ABANDONED_SECONDS = 15.0
 """Seconds after which a run stops, if its browser tab is gone."""
 
 
-class Job:
+class Job(Generic[T]):
     """Starts a task, and collects its `progress` in a thread. `outcome` is None until it ends."""
 
-    def __init__(self, task: Callable[..., Any], *arguments: object) -> None:
+    def __init__(self, task: Callable[..., T], *arguments: object) -> None:
         self.progress: list[Progress] = []
-        self.outcome: TaskOutcome | None = None
+        self.outcome: TaskOutcome[T] | None = None
         context = get_script_run_ctx()
         self._tab, self._seen = context and context.session_id, time.monotonic()
         self._child = Child(tasks.serve)
@@ -34,7 +35,7 @@ class Job:
         """Ask the task to stop, and to return its result so far."""
         self._child.post(tasks.STOP)
 
-    def wait(self) -> TaskOutcome:
+    def wait(self) -> TaskOutcome[T]:
         self._thread.join()
         assert self.outcome
         return self.outcome
@@ -42,7 +43,8 @@ class Job:
     def _receive_messages(self) -> None:
         try:
             while not isinstance(message := self._child.receive(1.0), TaskOutcome):
-                self.progress += [] if message is None else [message]
+                if message is not None:
+                    self.progress.append(message)
                 self._stop_if_abandoned()
         except ChildEnded as crash:
             message = TaskOutcome(None, [str(crash)], [])

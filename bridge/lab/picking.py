@@ -1,17 +1,24 @@
 """Picking tables and columns. Each choice is an edit of the recipe, which is then read again."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, MutableMapping, Sequence
+from typing import Any, TypeVar
 
 import streamlit as st
 import tomlkit
+from streamlit.delta_generator import DeltaGenerator
+from tomlkit import TOMLDocument
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
 
 from bridge.lab.widgets import literal
 
 InspectionDict = Mapping[str, Any]
 """The result of `Inspection.to_dict`."""
+
+Choice = TypeVar("Choice")
+Setter = Callable[[TOMLDocument, Choice], None]
+"""Writes a widget's value into the recipe."""
 
 NONE = "(none)"
 SIZES = ("weight", "volume")
@@ -21,7 +28,7 @@ _OUTDATED = re.compile(
 """Matches the comments of a draft recipe, which no longer apply once the user picks something."""
 
 
-def label(file: Mapping[str, Any]) -> str:
+def label(file: Mapping[str, object]) -> str:
     return str(file.get("file")) + (f", sheet '{file['sheet']}'" if file.get("sheet") else "")
 
 
@@ -53,7 +60,7 @@ def pick(found: InspectionDict) -> None:
                 st.markdown(f"**{table}**: change it under Recipe.")
 
 
-def _is_plain(section: Any) -> bool:
+def _is_plain(section: object) -> bool:
     """Whether the pickers can show this recipe section: it has one file, at most one join, and
     `columns` and `ignore` of the usual types."""
     if not isinstance(section, dict) or "rows" in section:
@@ -67,7 +74,7 @@ def _is_plain(section: Any) -> bool:
     return all(isinstance(join, dict) and "file" in join for join in joins)
 
 
-def _inline(pairs: Mapping[str, Any]) -> Any:
+def _inline(pairs: Mapping[str, object]) -> InlineTable:
     table = tomlkit.inline_table()
     table.update(pairs)
     return table
@@ -105,22 +112,16 @@ class _TablePicker:
         places = [place for _ in names[::4] for place in st.columns(4)]
         for place, ours in zip(places, names):
             theirs = used.get(ours) or next((t for t in titles if t.casefold() == ours), None)
-            text = f"{self._name}: {literal(ours)}{' (required)' * fields.get(ours, False)}"
+            text = f"{self._name}: {literal(ours)}{' (required)' if fields.get(ours) else ''}"
             self._choose(place, text, titles, theirs, self._column_setter(ours, theirs))
         ignored = [str(title) for title in self._section.get("ignore", ())]
         if doubtful := list(dict.fromkeys([*self._entry.get("doubtful", ()), *ignored])):
             text = f"{self._name}: doubtful columns that the plan may do without"
             key = self._key(text)
-            st.multiselect(
-                text,
-                doubtful,
-                ignored,
-                key=key,
-                on_change=self._apply,
-                args=(key, self._set_ignored),
-            )
+            args = key, self._set_ignored
+            st.multiselect(text, doubtful, ignored, key=key, on_change=self._apply, args=args)
 
-    def _file_of(self, source: Mapping[str, Any]) -> str | None:
+    def _file_of(self, source: Mapping[str, object]) -> str | None:
         exact = label(source) if label(source) in self._files else None
         alike = (name for name, file in self._files.items() if file["file"] == source.get("file"))
         return exact or next(alike, None)
@@ -131,33 +132,31 @@ class _TablePicker:
 
     def _choose(
         self,
-        place: Any,
+        place: DeltaGenerator,
         text: str,
         options: Sequence[str],
         now: str | None,
-        setter: Callable[[Any, Any], None],
+        setter: Setter[str | None],
     ) -> None:
         choices, key = [NONE, *options], self._key(text)
         index = choices.index(now) if now in choices else 0
         place.selectbox(text, choices, index, key=key, on_change=self._apply, args=(key, setter))
 
-    def _apply(self, key: str, setter: Callable[[Any, Any], None]) -> None:
-        recipe, choice = (
-            tomlkit.parse(_OUTDATED.sub("", self._found["recipe"])),
-            st.session_state[key],
-        )
-        setter(recipe, None if choice == NONE else choice)
+    def _apply(self, key: str, setter: Setter[Choice]) -> None:
+        recipe = tomlkit.parse(_OUTDATED.sub("", self._found["recipe"]))
+        choice: Any = None if st.session_state[key] == NONE else st.session_state[key]
+        setter(recipe, choice)
         st.session_state["recipe"] = tomlkit.dumps(recipe)
 
-    def _source(self, name: str) -> dict[str, Any]:
+    def _source(self, name: str) -> dict[str, object]:
         return {key: self._files[name][key] for key in ("file", "sheet") if self._files[name][key]}
 
-    def _set_file(self, recipe: Any, name: str | None) -> None:
+    def _set_file(self, recipe: TOMLDocument, name: str | None) -> None:
         recipe.pop(self._name, None)
         if name:
             recipe[self._name] = self._source(name)
 
-    def _set_join(self, recipe: Any, name: str | None) -> None:
+    def _set_join(self, recipe: TOMLDocument, name: str | None) -> None:
         section, own = recipe[self._name], self._files[str(self._file_of(self._section))]["columns"]
         section.pop("join", None)
         kept = {ours: title for ours, title in section.get("columns", {}).items() if title in own}
@@ -167,29 +166,29 @@ class _TablePicker:
             section["join"] = tomlkit.array()
             section["join"].append(_inline(self._source(name) | {"on": next(shared, "#1")}))
 
-    def _set_key(self, recipe: Any, title: str | None) -> None:
+    def _set_key(self, recipe: TOMLDocument, title: str | None) -> None:
         recipe[self._name]["join"][0]["on"] = title or "#1"
 
-    def _set_ignored(self, recipe: Any, titles: Sequence[str]) -> None:
+    def _set_ignored(self, recipe: TOMLDocument, titles: Sequence[str]) -> None:
         self._put(recipe[self._name], "ignore", list(titles))
 
-    def _column_setter(self, ours: str, before: str | None) -> Callable[[Any, Any], None]:
-        def set_column(recipe: Any, title: str | None) -> None:
+    def _column_setter(self, ours: str, before: str | None) -> Setter[str | None]:
+        def set_column(recipe: TOMLDocument, title: str | None) -> None:
             section = recipe[self._name]
             columns = {
                 n: t for n, t in section.get("columns", {}).items() if n != ours and t != title
             }
             ignored = [each for each in section.get("ignore", ()) if each != title]
             # A deselected column must be ignored, or the reader would match it by name again.
-            self._put(
-                section, "ignore", ignored + [before] * (title is None and before is not None)
-            )
+            if title is None and before is not None:
+                ignored.append(before)
+            self._put(section, "ignore", ignored)
             self._put(section, "columns", _inline(columns | ({ours: title} if title else {})))
 
         return set_column
 
     @staticmethod
-    def _put(section: Any, key: str, value: Any) -> None:
+    def _put(section: MutableMapping[str, object], key: str, value: object) -> None:
         if value:
             section[key] = value
         else:

@@ -3,9 +3,8 @@
 import streamlit as st
 
 from bridge.lab import inputs, tasks
-from bridge.lab.inputs import Tables
 from bridge.lab.jobs import Job
-from bridge.lab.tasks import Planned, TaskOutcome
+from bridge.lab.tasks import Planned, Tables, TaskOutcome
 from bridge.lab.widgets import (
     REFRESH,
     STARTING,
@@ -41,15 +40,10 @@ def show() -> Tables | None:
 def _controls(source: str, tables: Tables) -> None:
     weekly = tasks.is_season(tables)
     first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
+    label, seconds = ("Seconds for each week", 1.0) if weekly else ("Seconds", 10.0)
     options = {
         "method": first.selectbox("Method", METHODS),
-        "time_limit": second.number_input(
-            "Seconds for each week" if weekly else "Seconds",
-            0.1,
-            3600.0,
-            1.0 if weekly else 10.0,
-            1.0,
-        ),
+        "time_limit": second.number_input(label, 0.1, 3600.0, seconds, 1.0),
         "seed": third.number_input("Seed", 0, 2**31, key="plan seed"),
     }
     if fourth.button("Solve", type="primary", width="stretch"):
@@ -59,7 +53,7 @@ def _controls(source: str, tables: Tables) -> None:
 
 
 @st.fragment(run_every=REFRESH)
-def _show_progress(job: Job) -> None:
+def _show_progress(job: Job[Planned]) -> None:
     if job.outcome:
         st.rerun()
     if job.progress:
@@ -71,11 +65,11 @@ def _show_progress(job: Job) -> None:
     st.button("Stop, and keep the best plan so far", on_click=job.stop)
 
 
-def _show_outcome(outcome: TaskOutcome, stale: bool) -> None:
+def _show_outcome(outcome: TaskOutcome[Planned], stale: bool) -> None:
     if stale:
         st.warning("The tables have changed. What follows is for the earlier ones.")
     show_messages(outcome)
-    planned: Planned | None = outcome.value
+    planned = outcome.value
     if planned is None:
         return
     result = planned.result

@@ -1,10 +1,11 @@
 """The lower part of the Race tab: the model's formulation, and one child bred step by step."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 import streamlit as st
+from pandas.io.formats.style import Styler
 
 from bridge.lab import tasks
 from bridge.lab.jobs import Job
@@ -19,7 +20,7 @@ class Primer(NamedTuple):
     rows: Mapping[str, str]
     """The constraints in LaTeX, by their captions."""
     gene: str
-    small: Mapping[str, Any]
+    small: Mapping[str, object]
     """The generator's options for an instance whose chromosome fits the page."""
 
 
@@ -141,7 +142,7 @@ def show(example: str, model: str) -> None:
             st.caption("A marked gene differs from the row that it came from.")
 
 
-def _marked(steps: pd.DataFrame) -> Any:
+def _marked(steps: pd.DataFrame) -> Styler:
     """Highlight each gene that differs from the row it came from. The child after crossover is
     compared with the first parent."""
     genes = steps.iloc[:, 2:]

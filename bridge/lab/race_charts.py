@@ -1,10 +1,10 @@
 """The two charts of a race."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from plotly import graph_objects
+from plotly.graph_objects import Figure
 
 from bridge import Progress
 
@@ -17,34 +17,37 @@ MOST_POINTS = 1_500
 """A longer line is thinned, to limit what each redraw sends to the browser."""
 
 
-def objectives(ga_runs: Sequence[Run], milp: Run) -> Any:
+class Line(NamedTuple):
+    name: str
+    x: list[float]
+    y: list[float]
+    style: dict[str, object]
+
+
+def objectives(ga_runs: Sequence[Run], milp: Run) -> Figure:
     """The chart of each GA run's best objective, with the MILP's incumbent and bound. The latest GA
     run is drawn thicker, and also shows its population's mean."""
     traces = [
-        _line(f"run {number}, best", run, "objective", **_style(number, len(ga_runs)))
+        _line(f"run {number}, best", run, "objective", _style(number, len(ga_runs)))
         for number, run in enumerate(ga_runs, 1)
     ]
-    mean: dict[str, Any] = _style(len(ga_runs), 0) | {"dash": "dot"}
-    traces.append(_line(f"run {len(ga_runs)}, mean", ga_runs[-1], "mean", **mean))
+    mean = _style(len(ga_runs), 0) | {"dash": "dot"}
+    traces.append(_line(f"run {len(ga_runs)}, mean", ga_runs[-1], "mean", mean))
     end = _end(*ga_runs, milp)
     for name, column, dash in (("plan", "objective", "solid"), ("bound", "bound", "dash")):
-        traces.append(_line(f"MILP's {name}", milp, column, end, color=MILP_COLOUR, dash=dash))
+        traces.append(
+            _line(f"MILP's {name}", milp, column, {"color": MILP_COLOUR, "dash": dash}, end)
+        )
     return _figure(traces, "objective", end, 380, range=_y_range(traces), exponentformat="none")
 
 
-def diversity(ga_runs: Sequence[Run], milp: Run) -> Any:
+def diversity(ga_runs: Sequence[Run], milp: Run) -> Figure:
     traces = [
-        _line(f"run {number}", run, "diversity", **_style(number, len(ga_runs)))
+        _line(f"run {number}", run, "diversity", _style(number, len(ga_runs)))
         for number, run in enumerate(ga_runs, 1)
     ]
-    figure = _figure(
-        traces,
-        "diversity: genes that differ",
-        _end(*ga_runs, milp),
-        210,
-        tickformat=".0%",
-        rangemode="tozero",
-    )
+    title, end = "diversity: genes that differ", _end(*ga_runs, milp)
+    figure = _figure(traces, title, end, 210, tickformat=".0%", rangemode="tozero")
     return figure.update_layout(showlegend=False)
 
 
@@ -52,39 +55,36 @@ def _end(*runs: Run) -> float:
     return max((now.seconds for run in runs for now in run), default=0)
 
 
-def _style(number: int, latest: int) -> dict[str, Any]:
+def _style(number: int, latest: int) -> dict[str, object]:
     colour = GA_COLOURS[(number - 1) % len(GA_COLOURS)]
     return {"color": colour, "width": 3 if number == latest else 1.5}
 
 
-def _line(name: str, run: Run, column: str, until: float = 0, **style: Any) -> dict[str, Any]:
+def _line(name: str, run: Run, column: str, style: dict[str, object], until: float = 0) -> Line:
     """A step line of one field of a run's progress. It is extended to the time `until`, for a
     solver that finished before the other runs."""
     points = [(now.seconds, value) for now in run if (value := getattr(now, column)) is not None]
     points = points[: -1 : len(points) // MOST_POINTS + 1] + points[-1:]
     points += [(max(until, x), y) for x, y in points[-1:]]
-    x, y = [x for x, _ in points], [y for _, y in points]
-    return {"name": name, "mode": "lines", "x": x, "y": y, "line": {"shape": "hv", **style}}
+    return Line(name, [x for x, _ in points], [y for _, y in points], style)
 
 
-def _y_range(traces: Sequence[dict[str, Any]]) -> list[float] | None:
+def _y_range(traces: Sequence[Line]) -> list[float] | None:
     """A range for the y axis that leaves out very poor early plans and bounds, which would flatten
     the rest. The last two traces must be the MILP's."""
-    seen = [y for trace in traces[:-2] for y in trace["y"][len(trace["y"]) // 10 :]]
+    seen = [y for trace in traces[:-2] for y in trace.y[len(trace.y) // 10 :]]
     if not seen:
         return None
-    kept = [
-        *np.quantile(seen, (0.03, 0.97)).tolist(),
-        *(y for t in traces[:-2] for y in t["y"][-1:]),
-    ]
+    kept = np.quantile(seen, (0.03, 0.97)).tolist()
+    kept += [y for trace in traces[:-2] for y in trace.y[-1:]]
     middle = float(np.median(seen))
-    for values in (trace["y"] for trace in traces[-2:]):
+    for values in (trace.y for trace in traces[-2:]):
         kept += [y for y in values[len(values) // 3 :] if abs(y - middle) <= 0.4 * abs(middle)]
     margin = 0.12 * (max(kept) - min(kept)) or 0.01 * abs(kept[0]) or 1
     return [min(kept) - margin, max(kept) + margin]
 
 
-def _figure(traces: Sequence[dict[str, Any]], y: str, end: float, height: int, **axis: Any) -> Any:
+def _figure(traces: Sequence[Line], y: str, end: float, height: int, **axis: object) -> Figure:
     layout = {
         "height": height,
         "margin": {"l": 80, "r": 10, "t": 30, "b": 40},
@@ -92,4 +92,8 @@ def _figure(traces: Sequence[dict[str, Any]], y: str, end: float, height: int, *
         "xaxis": {"title": {"text": "seconds"}, "range": [0, 1.01 * end or 1]},
         "yaxis": {"title": {"text": y}, "automargin": False} | axis,
     }
-    return graph_objects.Figure(list(traces), layout)
+    data = [
+        {"name": name, "mode": "lines", "x": x, "y": y, "line": {"shape": "hv", **style}}
+        for name, x, y, style in traces
+    ]
+    return Figure(data, layout)

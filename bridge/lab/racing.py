@@ -1,7 +1,6 @@
 """The Race tab: a live chart of a GA with the user's settings against the MILP."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -9,8 +8,9 @@ import streamlit as st
 import bridge
 from bridge import Progress
 from bridge.lab import primers, race_charts, tasks
-from bridge.lab.inputs import Tables, same
+from bridge.lab.inputs import same
 from bridge.lab.jobs import Job
+from bridge.lab.tasks import Raced, Tables
 from bridge.lab.widgets import REFRESH, STARTING, amount, literal, show_chart, show_messages
 
 OWN = "the tables in Plan"
@@ -21,12 +21,12 @@ class Races:
     """The races on one instance."""
 
     tables: Tables | None
-    ga_runs: list[tuple[dict[str, Any], Job]] = field(default_factory=list)
+    ga_runs: list[tuple[dict[str, object], Job[Raced]]] = field(default_factory=list)
     """Each GA run's settings and job."""
-    milp_runs: list[Job] = field(default_factory=list)
+    milp_runs: list[Job[Raced]] = field(default_factory=list)
 
     @property
-    def running(self) -> list[Job]:
+    def running(self) -> list[Job[Raced]]:
         jobs = [*(job for _, job in self.ga_runs), *self.milp_runs]
         return [job for job in jobs if job.outcome is None]
 
@@ -41,7 +41,7 @@ class Races:
 
 def show(tables: Tables | None) -> None:
     examples = {each["name"]: each for each in bridge.examples() if each["name"] != "season"}
-    own = [OWN] * (tables is not None and not tasks.is_season(tables))
+    own = [OWN] if tables is not None and not tasks.is_season(tables) else []
     controls, charts = st.columns([1, 3], gap="large")
     with controls:
         name = st.selectbox(
@@ -61,15 +61,14 @@ def show(tables: Tables | None) -> None:
 
 
 def _races_on(name: str, tables: Tables | None) -> Races:
-    """The races on this instance so far. They are discarded if its tables have been edited
-    since."""
+    """The races on this instance so far. Editing its tables discards them."""
     by_instance: dict[str, Races] = st.session_state.setdefault("races", {})
     if name in by_instance and not same(tables or {}, by_instance[name].tables or {}):
         by_instance.pop(name).stop()
     return by_instance.setdefault(name, Races(tables))
 
 
-def _settings() -> dict[str, Any]:
+def _settings() -> dict[str, object]:
     first, second = st.columns(2)
     return {
         "population": first.number_input("Population", 2, 2000, None, placeholder="default"),
@@ -82,7 +81,7 @@ def _settings() -> dict[str, Any]:
     }
 
 
-def _start(races: Races, source: Any, settings: dict[str, Any], seconds: int) -> None:
+def _start(races: Races, source: str | Tables, settings: dict[str, object], seconds: int) -> None:
     races.stop()
     parameters = {key: value for key, value in settings.items() if key != "seed"}
     common = {"time_limit": seconds, "seed": settings["seed"]}
@@ -98,9 +97,9 @@ def _show_live(races: Races) -> None:
     _show_races(races)
 
 
-def _states(job: Job) -> list[Progress]:
+def _states(job: Job[Raced]) -> list[Progress]:
     """A job's progress reports, and its final state once it has ended."""
-    return [*job.progress, *([job.outcome.value[1]] if job.outcome and job.outcome.value else [])]
+    return [*job.progress, *([job.outcome.value.last] if job.outcome and job.outcome.value else [])]
 
 
 def _show_races(races: Races) -> None:
@@ -115,9 +114,8 @@ def _show_races(races: Races) -> None:
         bar.button("Stop", on_click=races.stop)
     for name, job in (("GA", latest), ("MILP", races.milp_runs[-1])):
         if job.outcome and job.outcome.value:
-            st.markdown(
-                f"**{name}.** {literal(job.outcome.value[0].removesuffix(' No bound is known.'))}"
-            )
+            finding = job.outcome.value.finding.removesuffix(" No bound is known.")
+            st.markdown(f"**{name}.** {literal(finding)}")
         if job.outcome and not (name == "MILP" and latest.outcome == job.outcome):
             show_messages(job.outcome)
     runs, milp = [_states(job) for _, job in races.ga_runs], _states(races.milp_runs[-1])
@@ -135,7 +133,7 @@ def _show_races(races: Races) -> None:
 
 
 def _row(
-    number: int, settings: dict[str, Any], states: list[Progress], bounds: list[float]
+    number: int, settings: dict[str, object], states: list[Progress], bounds: list[float]
 ) -> dict[str, str]:
     best, gap = states[-1].objective if states else None, "not known"
     if best is not None and bounds:

@@ -10,13 +10,20 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import chdir
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypedDict, TypeVar
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 import bridge
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from milp.child import Parent
+
+T_co = TypeVar("T_co", covariant=True)
+Tables = dict[str, "pd.DataFrame"]
 OnProgress = Callable[[bridge.Progress], None]
 Files = list[tuple[str, bytes]]
 
@@ -26,12 +33,20 @@ FOLDER = "uploaded"
 RECIPE = "recipe.toml"
 
 
-class TaskOutcome(NamedTuple):
+class TaskOutcome(NamedTuple, Generic[T_co]):
     """What a task returned, or None if it failed, and its messages for the user."""
 
-    value: Any
+    value: T_co | None
     errors: list[str]
     warnings: list[str]
+
+
+class ReadOptions(TypedDict):
+    model: str | None
+    decimal: str | None
+    date_order: str | None
+    encoding: str | None
+    capacity: str | None
 
 
 class Planned(NamedTuple):
@@ -40,17 +55,20 @@ class Planned(NamedTuple):
     report: bytes
 
 
+class Raced(NamedTuple):
+    finding: str
+    last: bridge.Progress
+
+
 class Opened(NamedTuple):
     finding: str
     inspection: dict[str, Any]
-    messages: TaskOutcome
-    tables: Any
+    messages: TaskOutcome[None]
+    tables: Tables | None
     """None if the files cannot be read."""
 
 
-def open_files(
-    _: OnProgress, files: Files, reading: Mapping[str, Any], recipe: str | None
-) -> Opened:
+def open_files(_: OnProgress, files: Files, reading: ReadOptions, recipe: str | None) -> Opened:
     """Inspect and read the uploaded files. Errors name the files as the user knows them."""
     folder, source = _write_uploads(files, recipe)
     found = bridge.inspect(source, **reading)
@@ -74,7 +92,7 @@ def open_files(
 def mend(
     _: OnProgress,
     files: Files,
-    reading: Mapping[str, Any],
+    reading: ReadOptions,
     recipe: str | None,
     name: str,
     sheet: str | None,
@@ -119,7 +137,7 @@ def _confined(recipe: str, name: str = RECIPE) -> str:
         document = tomlkit.parse(recipe)
     except TOMLKitError as error:
         raise bridge.InputError(f"{name}: cannot be edited here: {error}") from None
-    pending: list[Any] = list(document.values())
+    pending: list[object] = list(document.values())
     while pending:
         value = pending.pop()
         if isinstance(value, list):
@@ -135,38 +153,39 @@ def _base_name(path: str) -> str:
     return Path(path.replace("\\", "/")).name
 
 
-def plan(on_progress: OnProgress, tables: Mapping[str, Any], options: Mapping[str, Any]) -> Planned:
+def plan(on_progress: OnProgress, tables: Tables, options: Mapping[str, object]) -> Planned:
     result = _solved(on_progress, tables, options)
     result.save("plan.xlsx")
     result.report("report.html")
     return Planned(result, Path("plan.xlsx").read_bytes(), Path("report.html").read_bytes())
 
 
-def race(
-    on_progress: OnProgress, source: Any, options: Mapping[str, Any]
-) -> tuple[str, bridge.Progress]:
-    """The finding, and the run's last state."""
+def race(on_progress: OnProgress, source: str | Tables, options: Mapping[str, object]) -> Raced:
     result = _solved(on_progress, source, options)
-    return result.finding, bridge.Progress(1.0, result.seconds, result.objective, result.bound)
+    return Raced(
+        result.finding, bridge.Progress(1.0, result.seconds, result.objective, result.bound)
+    )
 
 
-def breed(_: OnProgress, model: str, options: Mapping[str, Any], seed: int) -> Any:
+def breed(_: OnProgress, model: str, options: Mapping[str, object], seed: int) -> "pd.DataFrame":
     return bridge.breeding(bridge.read(bridge.generate(model, options=options)), seed=seed)
 
 
-def _solved(on_progress: OnProgress, source: Any, options: Mapping[str, Any]) -> bridge.Result:
-    solve: Any = bridge.season if is_season(source) else bridge.solve
+def _solved(
+    on_progress: OnProgress, source: str | Tables, options: Mapping[str, object]
+) -> bridge.Result:
+    solve: Callable[..., bridge.Result] = bridge.season if is_season(source) else bridge.solve
     try:
         return solve(bridge.read(source), **options, progress=on_progress)
     except bridge.Interrupted as stopped:
         return stopped.result
 
 
-def is_season(source: Any) -> bool:
+def is_season(source: object) -> bool:
     return isinstance(source, Mapping) and "sales" in source
 
 
-def serve(parent: Any) -> None:
+def serve(parent: "Parent") -> None:
     """In a child process: run one task, until it ends or the parent posts STOP."""
     task, arguments = parent.receive()
     last_sent, last = 0.0, None

@@ -1,5 +1,4 @@
-"""Uploaded files: a preview of their rows, corrections to them, and the account of what was
-read."""
+"""Uploaded files: a preview of their rows, corrections to them, and what was read."""
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +10,7 @@ import streamlit as st
 
 from bridge.lab import picking, tasks
 from bridge.lab.jobs import Job
-from bridge.lab.tasks import Files, Opened, TaskOutcome
+from bridge.lab.tasks import Files, Opened, ReadOptions, TaskOutcome
 from bridge.lab.widgets import literal, show_account, show_messages
 
 MOST_TEXT = 200_000
@@ -31,8 +30,8 @@ def read(uploaded: Files) -> dict[str, pd.DataFrame] | None:
     if st.session_state.get("upload", (None,))[0] != task_arguments:
         st.session_state["upload"] = task_arguments, Job(tasks.open_files, *task_arguments)
     with st.spinner("Reading"):
-        outcome: TaskOutcome = st.session_state["upload"][1].wait()
-    opened: Opened | None = outcome.value
+        outcome: TaskOutcome[Opened] = st.session_state["upload"][1].wait()
+    opened = outcome.value
     with st.container():
         show_messages(opened.messages if opened else outcome)
     if opened is None:
@@ -64,7 +63,7 @@ def read(uploaded: Files) -> dict[str, pd.DataFrame] | None:
     return opened.tables
 
 
-def _options() -> dict[str, Any]:
+def _options() -> ReadOptions:
     def reset_recipe() -> None:
         st.session_state["recipe"] = None
 
@@ -82,7 +81,7 @@ def _options() -> dict[str, Any]:
 
 def _show_files(
     files: Sequence[Mapping[str, Any]],
-    task_arguments: tuple[Any, ...],
+    task_arguments: tuple[Files, ReadOptions, str | None],
     mend: Callable[[str, bytes], None],
 ) -> None:
     st.caption("The first rows, and any with an error. Change a cell to mend a copy of the file.")
@@ -111,7 +110,7 @@ def _show_files(
 
 
 def _offer_text(
-    name: str, content: bytes, found: Mapping[str, Any], mend: Callable[[str, bytes], None]
+    name: str, content: bytes, found: picking.InspectionDict, mend: Callable[[str, bytes], None]
 ) -> None:
     """Show a text box for correcting a file that cannot even be split into cells."""
     known = any(file["file"] == name for file in found["files"])

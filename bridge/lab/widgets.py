@@ -1,4 +1,4 @@
-"""What both of the lab's tabs show."""
+"""Widgets and text formatting that the lab's two tabs share."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from plotly.graph_objects import Figure
 
 from bridge.lab.tasks import TaskOutcome
 
@@ -20,8 +21,8 @@ def literal(text: object) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", str(text))
 
 
-def show_messages(outcome: TaskOutcome) -> None:
-    """Errors and warnings, in the command line's words."""
+def show_messages(outcome: TaskOutcome[object]) -> None:
+    """Show a task's errors and warnings, worded as on the command line."""
     for kind, lines, show in (
         ("error", outcome.errors, st.error),
         ("warning", outcome.warnings, st.warning),
@@ -46,7 +47,7 @@ def show_account(account: Sequence[Mapping[str, Any]]) -> None:
         st.table(pd.DataFrame.from_dict(rows, orient="index").map(literal))
 
 
-def show_chart(figure: Any, key: str) -> None:
+def show_chart(figure: Figure, key: str) -> None:
     st.plotly_chart(figure, key=key, config={"displaylogo": False, "showSendToCloud": False})
 
 

@@ -1,10 +1,10 @@
 """The reports' charts. Series differ in dash or symbol as well as in colour."""
 
 import html
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from bridge.output.page import Chart
+from instances.arrays import Reals
 from instances.rules import Bars, Flow
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -15,7 +15,8 @@ MOST_BARS = 130
 MOST_LINKS = 400
 MOST_POINTS = 1_000
 
-Trace = dict[str, Any]
+Trace = dict[str, object]
+Layout = dict[str, object]
 
 
 def label(text: object) -> str:
@@ -28,7 +29,7 @@ def colour(series: int, opacity: float = 1.0) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def layout(x: str, y: str, height: int = 330, **axes: dict[str, Any]) -> dict[str, Any]:
+def layout(x: str, y: str, height: int = 330, **axes: Mapping[str, object]) -> Layout:
     """A Plotly layout with axis titles `x` and `y`. `axes` may add to `xaxis` and `yaxis`."""
     plain = {"gridcolor": "#eee", "zeroline": False, "automargin": True, "exponentformat": "none"}
     return {
@@ -37,12 +38,14 @@ def layout(x: str, y: str, height: int = 330, **axes: dict[str, Any]) -> dict[st
         "font": {"family": "system-ui, sans-serif", "size": 12},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
         "showlegend": True,
-        "xaxis": plain | {"title": {"text": label(x)}} | axes.get("xaxis", {}),
-        "yaxis": plain | {"title": {"text": label(y), "standoff": 10}} | axes.get("yaxis", {}),
+        "xaxis": {**plain, "title": {"text": label(x)}, **axes.get("xaxis", {})},
+        "yaxis": {**plain, "title": {"text": label(y), "standoff": 10}, **axes.get("yaxis", {})},
     }
 
 
-def line(name: str, x: Sequence[Any], y: Sequence[Any], series: int, shape: str = "hv") -> Trace:
+def line(
+    name: str, x: Sequence[object], y: Sequence[object], series: int, shape: str = "hv"
+) -> Trace:
     """A line trace, thinned to about MOST_POINTS points. `series` picks its colour and dash."""
     kept = [*range(0, len(x) - 1, len(x) // MOST_POINTS + 1), len(x) - 1] if len(x) else []
     style = {"color": colour(series), "dash": DASHES[series % len(DASHES)], "shape": shape}
@@ -52,11 +55,32 @@ def line(name: str, x: Sequence[Any], y: Sequence[Any], series: int, shape: str 
         "mode": "lines",
         "line": style,
         "legendgroup": label(name),
-    } | points
+        **points,
+    }
 
 
-def marks(name: str, x: Sequence[Any], y: Sequence[Any], series: int) -> Trace:
-    style = {"color": colour(series), "symbol": SYMBOLS[series % len(SYMBOLS)], "size": 8}
+def band(
+    name: str, x: Sequence[object], low: Reals, high: Reals, series: int, shape: str
+) -> list[Trace]:
+    """Two invisible lines with the area between them shaded."""
+    edge = {"line": {"width": 0, "shape": shape}, "showlegend": False, "hoverinfo": "skip"}
+    fill = {"fill": "tonexty", "fillcolor": colour(series, 0.18)}
+    lower, upper = (line(name, x, y.tolist(), series) | edge for y in (low, high))
+    return [lower, upper | fill]
+
+
+def horizontal_line(
+    name: str, x: Sequence[object], y: float | None, series: int | None = None
+) -> Trace:
+    """A thin horizontal line, such as the optimum."""
+    style = {"color": "#555" if series is None else colour(series), "width": 1}
+    return line(name, [x[0], x[-1]], [y, y], 0) | {"line": style}
+
+
+def marks(
+    name: str, x: Sequence[float], y: Sequence[float], series: int, **marker: object
+) -> Trace:
+    style = {"color": colour(series), "symbol": SYMBOLS[series % len(SYMBOLS)], "size": 8, **marker}
     return {"name": label(name), "mode": "markers", "marker": style, "x": list(x), "y": list(y)}
 
 
@@ -69,7 +93,7 @@ def bars_chart(bars: Bars) -> Chart:
             f" Of {count:,}, an even sample of {MOST_BARS} is shown, with the first and last."
         )
     names = [label(bars.labels[at]) for at in kept]
-    data = [
+    data: list[Trace] = [
         {
             "type": "bar",
             "name": label(name),
@@ -81,16 +105,11 @@ def bars_chart(bars: Bars) -> Chart:
         if kept
     ]
     shares = {"tickformat": ".0%"} if bars.shares else {"separatethousands": True}
-    frame = layout(
-        bars.across,
-        "",
-        330 if bars.shares else 250,
-        xaxis={"type": "category", "showgrid": False},
-        yaxis=shares,
-    )
+    axis = {"type": "category", "showgrid": False}
+    frame = layout(bars.across, "", 330 if bars.shares else 250, xaxis=axis, yaxis=shares)
     frame |= {"barmode": "group" if bars.shares else "stack", "showlegend": len(data) > 1}
     full = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
-    frame["shapes"] = [full | {"line": {"dash": "dot", "width": 1}}] * bars.shares
+    frame["shapes"] = [full | {"line": {"dash": "dot", "width": 1}}] if bars.shares else []
     return Chart(bars.title, caption.strip(), data, frame)
 
 
@@ -101,7 +120,7 @@ def flow_chart(flow: Flow) -> Chart:
     sources, targets, units = zip(*links) if links else ((), (), ())
     groups = [group for _, group in flow.nodes]
     nodes = {"label": [label(name) for name, _ in flow.nodes], "color": list(map(colour, groups))}
-    sankey = {
+    sankey: Trace = {
         "type": "sankey",
         "valueformat": ",d",
         "node": nodes | {"align": "right", "pad": 6, "thickness": 12, "line": {"width": 0}},
@@ -110,4 +129,4 @@ def flow_chart(flow: Flow) -> Chart:
     }
     height = min(1100, max(300, 19 * len({*targets} - {*sources})))
     frame = layout("", "", height) | {"margin": {"l": 5, "r": 5, "t": 15, "b": 15}}
-    return Chart(flow.title, caption, [sankey] * bool(links), frame)
+    return Chart(flow.title, caption, [sankey] if links else [], frame)

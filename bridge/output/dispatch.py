@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.output.notebook import as_html
-from bridge.output.outcome import Status, plain_data
+from bridge.output.outcome import Status, combined_status, plain_data
 from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, account_pages, list_pages
 from bridge.output.wording import account_section, broken_rules
@@ -19,25 +19,24 @@ from instances.sheet_names import LONGEST, shortened
 from instances.sheets import FORMAT
 from instances.writing import Page, write_json, write_workbook
 
-_WORST_FIRST: tuple[Status, ...] = ("infeasible", "unknown")
 _ROOM = LONGEST - len("200. ")
-"""In a sheet's name, after its number."""
+"""The characters left for a title in a sheet's name, after the sheet's number."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Dispatch:
-    """Each result has its own bound. The pair has none: another allocation may load cheaper."""
+    """An allocation and its loads, each with its own bound. There is no bound on the whole, since
+    another allocation might be cheaper to load."""
 
     allocation: Result
     loads: Mapping[str, Result]
-    """By warehouse, for those that ship today."""
+    """The loading plan of each warehouse that ships today, by the warehouse's name."""
     _cargo: Mapping[str, Cargo]
 
     @property
     def status(self) -> Status:
         """`feasible` if every part has a valid plan, and otherwise the worst status of a part."""
-        statuses = {result.status for result in self._results()}
-        return next((status for status in _WORST_FIRST if status in statuses), "feasible")
+        return combined_status(self._results())
 
     @property
     def finding(self) -> str:
@@ -46,7 +45,7 @@ class Dispatch:
         trucks = counted(sum(len(by_truck(plan)) for plan in plans), "truck")
         places = counted(len(self.loads), "warehouse")
         loaded = f"Today's loads have {counted(units, 'unit')} on {trucks}, from {places}."
-        return loaded + " Not every rule is kept." * (self.status != "feasible")
+        return loaded if self.status == "feasible" else f"{loaded} Not every rule is kept."
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -92,8 +91,11 @@ class Dispatch:
         notes = [" ".join([f"{name}:", result.finding, *result.notes]) for name, result in named]
         shipped = sum(row["shipped"] for row in self.allocation._page.rows)
         later = shipped - sum(pick.units for own in self._cargo.values() for pick in own.picks)
-        waiting = f"Lines that are due after today have {counted(later, 'unit')}, which wait."
-        return notes + [waiting] * bool(later and self._cargo.keys() == self.loads.keys())
+        if later and self._cargo.keys() == self.loads.keys():
+            notes.append(
+                f"Lines that are due after today have {counted(later, 'unit')}, which wait."
+            )
+        return notes
 
     def _overview(self) -> Section:
         rows = [
@@ -107,7 +109,8 @@ class Dispatch:
     def _sections(self) -> list[Section]:
         sections = []
         for name, result in self.loads.items():
-            own = [*[broken_rules(result)] * bool(result.violations), *result._sections()[:1]]
+            own = [broken_rules(result)] if result.violations else []
+            own += result._sections()[:1]
             sections += [each._replace(title=f"{name}. {each.title}") for each in own]
         return [*sections, *self.allocation._shown()]
 
@@ -124,7 +127,7 @@ class Dispatch:
                 ]
                 columns = ["order", "client", "product", "units", *load.sizes]
                 named = plain_data([[*row, name, truck, number] for row in aboard])
-                # In a sheet's short name, the warehouse gives way to the truck.
+                # If the sheet's name is too long, shorten the warehouse's name, not the truck's.
                 place = shortened(name, max(7, _ROOM - len(f" {truck} {number}")))
                 title = f"{place} {truck} {number}"
                 lists.append(Section(title, [*columns, "warehouse", "truck", "number"], named))
@@ -138,7 +141,7 @@ class Dispatch:
 
 
 def _pick_list(name: str, cargo: Cargo) -> Section:
-    """By product, and within it by lot, as a picker walks."""
+    """One warehouse's pick list, sorted by product and then by expiry date."""
     rows = [
         [pick.product, pick.lot.arrives, pick.lot.expires, pick.order, pick.client, pick.units]
         for pick in sorted(cargo.picks, key=lambda p: (p.product, str(p.lot.expires), p.order))

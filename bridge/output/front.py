@@ -17,7 +17,7 @@ from bridge.output.result import Result, account_pages, require_plan_file
 from bridge.output.wording import account_section, caveat, cells_of
 from instances.account import account_of, warnings_of
 from instances.allocate.rules import OrderBook
-from instances.errors import InputError
+from instances.errors import InputError, counted
 from instances.numbers import Exact, plain
 from instances.rules import Record, Section
 from instances.sheets import FORMAT
@@ -32,7 +32,7 @@ class Point(NamedTuple):
 
     short: Exact
     late_days: int
-    plan: Any
+    plan: object
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,10 +57,24 @@ class Front:
 
     @property
     def finding(self) -> str:
-        return front_finding(self)
+        ratio, points = self.hypervolume["ratio"], self._exact
+        if ratio is None or not points:
+            return "The MILP found no point in time."
+        known = (
+            "the exact front's" if self.complete else "that of the MILP's front, which is cut short"
+        )
+        least, most = cells_of([points[0].short, points[-1].short])
+        trade = (
+            f"Cutting the late days from {points[0].late_days:,} to {points[-1].late_days:,} "
+            f"raises the weighted units short from {least} to {most}."
+            if len(points) > 1
+            else "The MILP's front is one plan."
+        )
+        finding = f"{trade} NSGA-II's hypervolume is {ratio:.2%} of {known}."
+        return finding + caveat(account_of(self._book))
 
     def _repr_html_(self) -> str:
-        return as_html(self.finding, (), front_sections(self))
+        return as_html(self.finding, (), self._sections())
 
     @cached_property
     def hypervolume(self) -> dict[str, float | None]:
@@ -116,12 +130,36 @@ class Front:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write an HTML report that opens offline."""
-        write_front_report(self, Path(path))
+        data = []
+        for series, (name, points, first) in enumerate(self._fronts()):
+            x, y = [p.late_days for p in points], [float(p.short) for p in points]
+            marker = {"size": 12, "symbol": "circle-open"} if name == "MILP" else {"size": 6}
+            texts = [f"point {first + at}" for at in range(len(points))]
+            data.append(marks(name, x, y, series, **marker) | {"text": texts})
+        caption = "Each point is a plan. Lower and further left is better."
+        frame = layout("late days left", "weighted units short", 420)
+        parts: list[Chart | Section] = [Chart("Both fronts", caption, data, frame)]
+        parts += [*self._sections(), account_section(account_of(self._book))]
+        facts = [("time", f"{self.seconds:.1f} s"), ("seed", str(self.seed))]
+        notes = warnings_of(self._book)
+        write_page(Path(path), "evobound: front", self.finding, parts, notes=notes, facts=facts)
+
+    def _fronts(self) -> list[tuple[str, Sequence[Point], int]]:
+        """Each front's name, its points, and the number of its first point."""
+        return [("MILP", self._exact, 1), ("NSGA-II", self._evolved, 1 + len(self._exact))]
+
+    def _sections(self) -> list[Section]:
+        sections, columns = [], ["point", "weighted units short", "late days"]
+        for name, points, first in self._fronts():
+            rows = [[str(n), p.short, p.late_days] for n, p in enumerate(points, first)]
+            title = f"{name}: {counted(len(rows), 'point')}"
+            sections.append(Section(title, columns, rows, len(rows)))
+        return sections
 
     @property
     def _reference(self) -> tuple[Exact, int]:
         short, late_days = self._book.aims(0 * self._book.columns.quantity)
-        # The cost of splits can take a point past the plan that ships nothing.
+        # With a cost for split orders, a point can be worse than the plan that ships nothing.
         return max([short, *(point.short for point in (*self._exact, *self._evolved))]), late_days
 
     def _rows(self) -> list[Record]:
@@ -136,56 +174,3 @@ def _hypervolume(points: Sequence[Point], reference: tuple[Exact, int]) -> Exact
     """The hypervolume of a front that is sorted by units short, ascending."""
     above = [reference[1], *(point.late_days for point in points)]
     return sum((reference[0] - p.short) * (days - p.late_days) for p, days in zip(points, above))
-
-
-def front_finding(front: Front) -> str:
-    ratio, points = front.hypervolume["ratio"], front._exact
-    if ratio is None or not points:
-        return "The MILP found no point in time."
-    known = (
-        "the exact front's" if front.complete else "that of the MILP's front, which is cut short"
-    )
-    least, most = cells_of([points[0].short, points[-1].short])
-    trade = (
-        f"Cutting the late days from {points[0].late_days:,} to {points[-1].late_days:,} "
-        f"raises the weighted units short from {least} to {most}."
-        if len(points) > 1
-        else "The MILP's front is one plan."
-    )
-    finding = f"{trade} NSGA-II's hypervolume is {ratio:.2%} of {known}."
-    return finding + caveat(account_of(front._book))
-
-
-def front_sections(front: Front) -> list[Section]:
-    sections, first = [], 1
-    for title, points in (("MILP", front._exact), ("NSGA-II", front._evolved)):
-        rows = [[str(n), p.short, p.late_days] for n, p in enumerate(points, first)]
-        columns = ["point", "weighted units short", "late days"]
-        count = f"{len(rows):,} point{'s' * (len(rows) != 1)}"
-        sections.append(Section(f"{title}: {count}", columns, rows, len(rows)))
-        first += len(points)
-    return sections
-
-
-def write_front_report(front: Front, path: Path) -> None:
-    data = []
-    for series, (name, points) in enumerate((("MILP", front._exact), ("NSGA-II", front._evolved))):
-        first = 1 + series * len(front._exact)
-        trace = marks(name, [p.late_days for p in points], [float(p.short) for p in points], series)
-        trace["marker"] |= {"size": 6} if series else {"size": 12, "symbol": "circle-open"}
-        data.append(trace | {"text": [f"point {first + at}" for at in range(len(points))]})
-    caption = "Each point is a plan. Lower and further left is better."
-    chart = Chart(
-        "Both fronts", caption, data, layout("late days left", "weighted units short", 420)
-    )
-    facts = [("time", f"{front.seconds:.1f} s"), ("seed", str(front.seed))]
-    account = account_of(front._book)
-    parts: list[Chart | Section] = [chart, *front_sections(front), account_section(account)]
-    write_page(
-        path,
-        "evobound: front",
-        front_finding(front),
-        parts,
-        notes=warnings_of(front._book),
-        facts=facts,
-    )

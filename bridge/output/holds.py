@@ -1,15 +1,15 @@
 """The view of a plan in three dimensions.
 
-It is one Plotly figure with three controls that leave each other's work alone. The menu of trucks
-sets the traces' points. The buttons set the colour scale, on which a box's value stands for both
-its item and its stop. The slider sets which traces are visible, one pair for each step of loading.
+It is one Plotly figure with three controls, each of which changes different attributes. The menu of
+trucks sets the traces' points. The buttons switch the colour scale: a box's colour value encodes
+both its item and its stop. The slider sets which traces are visible, two per step of loading.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
-from bridge.output.charts import Trace, label
+from bridge.output.charts import Layout, Trace, label
 from bridge.output.page import Chart
+from instances.numbers import Exact
 from instances.rules import Hold, Holds, Stowed
 from instances.stow.records import measures
 
@@ -23,10 +23,11 @@ COLOURS = (
 from them mostly in lightness."""
 MOST_STEPS = 50
 MOST_BOXES = 3_000
-"""Later trucks are left out once so many boxes are drawn."""
+"""The most boxes drawn. Trucks that would exceed it are left out."""
 MOST_TRUCKS = 40
 MOST_NAMED = 20
 """The most entries of a legend."""
+BY_ITEM, BY_STOP = range(2)
 
 # Corner c of a cuboid is at its far side along x if c & 1, along y if c & 2, and along z if c & 4.
 _TRIANGLES = [
@@ -35,7 +36,7 @@ _TRIANGLES = [
     for triangle in (tuple(map(int, a + b + c)), tuple(map(int, a + c + d)))
 ]
 _OUTLINE = [int(corner) for corner in "0132045157376264"]
-"""A path along all twelve edges."""
+"""The corners of a cuboid, in an order that traces all twelve edges with one line."""
 _MESH_KEYS = ("x", "y", "z", "i", "j", "k", "intensity", "text")
 
 
@@ -46,10 +47,8 @@ def holds_chart(picture: Holds) -> Chart:
             holds.append(hold._replace(boxes=hold.boxes[:MOST_BOXES]))
         drawn += len(hold.boxes)
     caption = "Drag to turn the truck. The slider follows the order of loading. The door is orange."
-    if sum(len(hold.boxes) for hold in holds) < (
-        total := sum(len(h.boxes) for h in picture.trucks)
-    ):
-        shown = sum(len(hold.boxes) for hold in holds)
+    shown, total = (sum(len(hold.boxes) for hold in each) for each in (holds, picture.trucks))
+    if shown < total:
         caption += f" Of {total:,} boxes, the first {shown:,} are shown. The workbook lists all."
     if not holds:
         return Chart(picture.title, caption, [], {})
@@ -67,23 +66,23 @@ class _Figure:
         self._stops = {stop: at for at, stop in enumerate(stops)}
         self._shades = {pair: at for at, pair in enumerate(sorted(set(map(self._pair, boxes))))}
 
-    def parts(self) -> tuple[list[Trace], dict[str, Any]]:
+    def parts(self) -> tuple[list[Trace], Layout]:
         """The figure's data and layout."""
         trucks = list(map(self._points, self._holds))
-        mesh = {"type": "mesh3d", "flatshading": True, "showscale": False, "hoverinfo": "text"}
-        mesh |= {"cmin": 0, "cmax": len(self._shades), "colorscale": self._scale(0)}
+        mesh: Trace = {"type": "mesh3d", "flatshading": True, "showscale": False}
+        mesh["hoverinfo"] = "text"
+        mesh |= {"cmin": 0, "cmax": len(self._shades), "colorscale": self._scale(BY_ITEM)}
         mesh["lighting"] = {"ambient": 0.85, "diffuse": 0.3, "specular": 0, "fresnel": 0}
-        styles = [mesh, _lines("#222", 2)] * self._steps + [
-            _lines("#888", 2),
-            _lines("#D55E00", 6),
-        ]
+        styles = [mesh, _lines("#222", 2)] * self._steps
+        styles += [_lines("#888", 2), _lines("#D55E00", 6)]  # the truck's walls, and its door
         data = [style | points for style, points in zip(styles, trucks[0])]
         legends = self._legends()
-        menus = [self._colour_buttons(len(data), legends)] * (len(self._stops) > 1)
-        menus += [self._truck_menu(trucks)] * (len(trucks) > 1)
-        scene: dict[str, Any] = {"camera": {"eye": {"x": 1.5, "y": -2.2, "z": 1.2}}}
+        menus = [self._colour_buttons(len(data), legends)] if len(self._stops) > 1 else []
+        if len(trucks) > 1:
+            menus.append(self._truck_menu(trucks))
+        scene: Layout = {"camera": {"eye": {"x": 1.5, "y": -2.2, "z": 1.2}}}
         scene |= {f"{axis}axis": {"showbackground": False, "showspikes": False} for axis in "xyz"}
-        layout = {
+        layout: Layout = {
             "height": 620,
             "margin": {"l": 0, "r": 0, "t": 40, "b": 0},
             "font": {"family": "system-ui, sans-serif", "size": 12},
@@ -99,7 +98,7 @@ class _Figure:
         return self._items[box.item] % len(COLOURS), self._stops[box.stop] % len(COLOURS)
 
     def _scale(self, by: int) -> list[tuple[float, str]]:
-        """A band for each shade, in the colour of its item if `by` is 0, or else of its stop."""
+        """A Plotly colour scale with one band per (item, stop) pair. `by` is BY_ITEM or BY_STOP."""
         return [
             ((at + side) / len(self._shades), COLOURS[pair[by]])
             for pair, at in self._shades.items()
@@ -107,12 +106,12 @@ class _Figure:
         ]
 
     def _ends(self, hold: Hold) -> list[int]:
-        """By step: how many boxes are on board after it."""
+        """The number of boxes on board after each step of the slider."""
         count = len(hold.boxes)
         return [-(-count * step // self._steps) for step in range(1, self._steps + 1)]
 
     def _points(self, hold: Hold) -> list[Trace]:
-        """A mesh and its outlines for each step, and then the truck and its door."""
+        """One truck's traces: a mesh and an outline per loading step, then its walls and door."""
         traces, ends = [], self._ends(hold)
         for begin, end in zip([0, *ends], ends):
             boxes = hold.boxes[begin:end]
@@ -121,7 +120,7 @@ class _Figure:
             faces = [[8 * n + c for c in face] for n in range(len(boxes)) for face in _TRIANGLES]
             shades = [self._shades[self._pair(box)] + 0.5 for box in boxes for _ in range(8)]
             texts = [_about(n, box) for n, box in enumerate(boxes, begin + 1) for _ in range(8)]
-            outlines: list[Any] = []
+            outlines: list[Sequence[float | None]] = []
             for cuboid in cuboids:
                 outlines += [*(cuboid[corner] for corner in _OUTLINE), [None] * 3]
             traces.append(mesh | _columns("ijk", faces) | {"intensity": shades, "text": texts})
@@ -131,20 +130,20 @@ class _Figure:
         return traces + [_columns("xyz", [walls[corner] for corner in path]) for path in frames]
 
     def _legends(self) -> list[list[Trace]]:
-        """Traces without points, which name the colours of the items and of the stops."""
+        """Two legends, of the items' colours and of the stops'. Each entry is an empty trace."""
         stops = ["no stop" if stop is None else f"stop {stop}" for stop in self._stops]
         blank = {"type": "scatter3d", "mode": "markers", "x": [None], "y": [None], "z": [None]}
         return [
             [
                 blank
-                | {"name": label(name[:30]), "showlegend": by == 0}
+                | {"name": label(name[:30]), "showlegend": by == BY_ITEM}
                 | {"marker": {"color": COLOURS[at % len(COLOURS)], "symbol": "square", "size": 12}}
                 for at, name in enumerate(names if len(names) <= MOST_NAMED else ())
             ]
             for by, names in enumerate((list(self._items), stops))
         ]
 
-    def _colour_buttons(self, drawn: int, legends: list[list[Trace]]) -> dict[str, Any]:
+    def _colour_buttons(self, drawn: int, legends: list[list[Trace]]) -> Layout:
         buttons = []
         for by, name in enumerate(("by item", "by stop")):
             named = [False] * drawn + [at == by for at, each in enumerate(legends) for _ in each]
@@ -153,18 +152,18 @@ class _Figure:
         place = {"x": 0, "xanchor": "left", "y": 1, "yanchor": "bottom"}
         return {"type": "buttons", "direction": "right", "buttons": buttons} | place
 
-    def _truck_menu(self, trucks: list[list[Trace]]) -> dict[str, Any]:
+    def _truck_menu(self, trucks: list[list[Trace]]) -> Layout:
         buttons = []
         for hold, traces in zip(self._holds, trucks):
             points = {key: [trace.get(key) for trace in traces] for key in _MESH_KEYS}
-            frame: dict[str, Any] = {"scene.aspectratio": _aspect(hold)}
+            frame: Layout = {"scene.aspectratio": _aspect(hold)}
             for step, end in enumerate(self._ends(hold)):
                 frame[f"sliders[0].steps[{step}].label"] = str(end)
             arguments = [points, frame, list(range(len(traces)))]
             buttons.append({"label": label(hold.name), "method": "update", "args": arguments})
         return {"buttons": buttons, "x": 0.3, "xanchor": "left", "y": 1, "yanchor": "bottom"}
 
-    def _slider(self) -> dict[str, Any]:
+    def _slider(self) -> Layout:
         traces = list(range(2 * self._steps))
         steps = [
             {
@@ -179,7 +178,7 @@ class _Figure:
         return {"steps": steps, "active": len(steps) - 1, "currentvalue": current} | place
 
 
-def _corners(corner: Sequence[Any], edges: Sequence[Any]) -> list[list[float]]:
+def _corners(corner: Sequence[Exact | float], edges: Sequence[Exact | float]) -> list[list[float]]:
     sides = [
         (float(f"{float(a):.6g}"), float(f"{float(a + b):.6g}")) for a, b in zip(corner, edges)
     ]
@@ -192,7 +191,7 @@ def _inset(box: Stowed) -> list[list[float]]:
     return _corners([n + gap for n in box.corner], [n - 2 * gap for n in box.edges])
 
 
-def _columns(names: str, rows: Sequence[Sequence[Any]]) -> Trace:
+def _columns(names: str, rows: Sequence[Sequence[object]]) -> Trace:
     return {name: [row[at] for row in rows] for at, name in enumerate(names)}
 
 

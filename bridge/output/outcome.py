@@ -1,6 +1,6 @@
 """The data of a result, from which sentences, tables and reports are made."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
@@ -48,7 +48,7 @@ class Outcome:
 
     @property
     def bound(self) -> float | None:
-        """No valid plan is better than this."""
+        """A proven bound on the optimum: no valid plan has a better objective."""
         return plain_data(self._exact_bound)
 
     @property
@@ -66,8 +66,16 @@ class Outcome:
         return model_named(self.model).describe(self._instance, self._plan)
 
 
+def combined_status(parts: Iterable[Outcome]) -> Status:
+    """`feasible` if every part has a valid plan, and otherwise the worst status of a part."""
+    statuses = {part.status for part in parts}
+    if "infeasible" in statuses:
+        return "infeasible"
+    return "unknown" if "unknown" in statuses else "feasible"
+
+
 def plain_data(value: Any) -> Any:
-    """The value with its fractions as ints or floats, at any depth."""
+    """Convert every Fraction in a nested value to an int or a float, for JSON and DataFrames."""
     if isinstance(value, Fraction):
         return plain(value)
     if isinstance(value, Mapping):

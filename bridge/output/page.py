@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bridge.output.wording import cells_of, is_numeric
 from instances.errors import Fault, InputError
@@ -17,8 +17,8 @@ class Chart(NamedTuple):
 
     title: str
     caption: str
-    data: Sequence[dict[str, Any]]
-    layout: dict[str, Any]
+    data: Sequence[dict[str, object]]
+    layout: dict[str, object]
 
 
 def require_report_file(path: Path) -> None:
@@ -58,7 +58,7 @@ def render(template: str, **values: object) -> str:
     return templates.get_template(template).render(values)
 
 
-def table_of(section: Section, most_rows: int) -> dict[str, Any]:
+def table_of(section: Section, most_rows: int) -> dict[str, object]:
     """A section as the values that the template `table.html` needs."""
     rows = section.rows[:most_rows]
     columns = list(zip(*rows))

@@ -26,21 +26,10 @@ def write_result_report(result: Outcome, path: Path) -> None:
         "stopped by": result.stopped_by or "-",
         "seed": str(result.seed),
     }
-    parts: list[Chart | Section] = [
-        broken_rules(result),
-        *result_charts(result),
-        *result._sections(),
-    ]
-    parts.append(account_section(result._account))
-    notes = [*result.notes, *result.warnings]
-    write_page(
-        path,
-        f"evobound: {result.model}",
-        headline(result),
-        parts,
-        notes=notes,
-        facts=list(facts.items()),
-    )
+    parts: list[Chart | Section] = [broken_rules(result), *result_charts(result)]
+    parts += [*result._sections(), account_section(result._account)]
+    title, notes = f"evobound: {result.model}", [*result.notes, *result.warnings]
+    write_page(path, title, headline(result), parts, notes=notes, facts=list(facts.items()))
 
 
 def _drawn(picture: Picture) -> Chart:

@@ -15,7 +15,7 @@ from bridge.output.outcome import Outcome, Status, plain_data
 from bridge.output.page import Chart
 from bridge.output.report import result_charts, write_result_report
 from bridge.output.wording import account_section, broken_rules, headline
-from instances.account import Account, Entry, account_of, doubts_in, warnings_of
+from instances.account import Account, Entry, TableRead, account_of, doubts_in, warnings_of
 from instances.errors import Fault, InputError
 from instances.rules import Record, Section, Violation
 from instances.sheets import FORMAT
@@ -23,7 +23,7 @@ from instances.writing import Page, write_csv, write_json, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
-
+    from plotly.graph_objects import Figure
 
 PLAN_FILES = (".csv", ".xlsx", ".json")
 MOST_LISTS = 200
@@ -44,7 +44,7 @@ class Result(Outcome):
         method: str,
         *,
         infeasible: str | None = None,
-        fallback: Any = None,
+        fallback: object = None,
     ) -> "Result":
         """The result of a finished search.
 
@@ -87,7 +87,7 @@ class Result(Outcome):
         )
 
     @property
-    def read(self) -> list[dict[str, Any]]:
+    def read(self) -> list[TableRead]:
         """For each table: its `source`, its `rows` read and `dropped`, and its columns `used`,
         `unused` and `doubtful`."""
         return [entry.to_dict() for entry in self._account]
@@ -117,7 +117,7 @@ class Result(Outcome):
             if each.rows
         }
 
-    def charts(self) -> dict[str, Any]:
+    def charts(self) -> dict[str, "Figure"]:
         """The report's charts as Plotly figures, by their titles. `layout.meta` is the caption."""
         from plotly.graph_objects import Figure
 
@@ -131,7 +131,7 @@ class Result(Outcome):
 
     @cached_property
     def history(self) -> "pd.DataFrame":
-        """A row for each generation, or for each better plan or bound."""
+        """The search's progress: a row per generation, or per new incumbent or bound."""
         import pandas as pd
 
         columns = Page.of(self._history).columns or ["seconds", "best", "bound"]
@@ -173,11 +173,11 @@ class Result(Outcome):
         return [warning for warning in self.warnings if warning not in issued]
 
     @property
-    def _instance_as_read(self) -> Any:
+    def _instance_as_read(self) -> object:
         return self._instance
 
     def _with_entry(self, entry: Entry | None) -> Self:
-        """A copy whose account and warnings also cover the plan that the user gave."""
+        """A copy that also reports what was read from the user's plan file, and its warnings."""
         if entry is None:
             return self
         warnings = (*self.warnings, *doubts_in([entry]))
@@ -194,25 +194,22 @@ class Result(Outcome):
         if self.violations:
             rows = [dataclasses.asdict(each) for each in self.violations]
             pages["violations"] = Page(["rule", "message", "amount"], rows)
-        lists = (
-            () if self._plan is None else model_named(self.model).lists(self._instance, self._plan)
-        )
+        model = model_named(self.model)
+        lists = () if self._plan is None else model.lists(self._instance, self._plan)
         return pages | list_pages(lists) | account_pages(self._account)
 
     def _shown(self) -> list[Section]:
-        return [*[broken_rules(self)] * bool(self.violations), *self._sections()]
+        broken = [broken_rules(self)] if self.violations else []
+        return [*broken, *self._sections()]
 
     def _charts(self) -> list[Chart]:
         return result_charts(self)
 
     def _repr_html_(self) -> str:
-        return as_html(
-            self.finding,
-            [*self.notes, *self.warnings],
-            [*self._shown(), account_section(self._account)],
-        )
+        sections = [*self._shown(), account_section(self._account)]
+        return as_html(self.finding, [*self.notes, *self.warnings], sections)
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"format": FORMAT} | {name: getattr(self, name) for name in _HEADLINE}
 
     def __repr__(self) -> str:
@@ -226,9 +223,9 @@ def account_pages(account: Account) -> dict[str, Page]:
 
 
 def list_pages(lists: Sequence[Section]) -> dict[str, Page]:
-    """A workbook sheet for each list, or one for all if there are too many to leaf through.
+    """A workbook sheet for each list, or one sheet for all if there are more than MOST_LISTS.
 
-    A sheet's name begins with its number. It may be shortened, so a list's rows say whose it is.
+    Sheet names are numbered and may be shortened, so each row must identify its list in full.
     """
     rows = [[dict(zip(each.columns, row)) for row in each.rows] for each in lists]
     if len(lists) > MOST_LISTS:
@@ -238,9 +235,9 @@ def list_pages(lists: Sequence[Section]) -> dict[str, Page]:
     return {f"{number}. {each.title}": Page(each.columns, own) for number, (each, own) in numbered}
 
 
-def flatten_figures(figures: Mapping[str, Any]) -> dict[str, Any]:
+def flatten_figures(figures: Mapping[str, object]) -> dict[str, object]:
     """Figures as one table row. Nested figures keep their inner names, and lists are left out."""
-    row: dict[str, Any] = {}
+    row: dict[str, object] = {}
     for name, figure in figures.items():
         if isinstance(figure, Mapping):
             row |= figure

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bridge.models.registry import model_named
+from bridge.output.outcome import combined_status
 from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.output.season_report import SeasonOutcome, season_charts, write_season_report
@@ -30,7 +31,7 @@ class SeasonResult(Result, SeasonOutcome):
     """The result of a season. `objective` is the total cost, and `plan` has a column `week`.
 
     `bound` is a cost that no sequence of valid weeks can beat, even with hindsight. It is None if a
-    week fell back. The status is `infeasible` if any week's is, and is never `optimal`.
+    week used its fallback plan. The status is `infeasible` if any week's is, and never `optimal`.
     """
 
     _under_greedy: Callable[[], "SeasonResult"]
@@ -78,9 +79,9 @@ def season_result(
     calendar, account = instance.calendar, account_of(instance)
     labelled = [(calendar.label(number), week) for number, week in zip(instance.weeks, weeks)]
     numbered = [(week_name(label), week) for label, week in labelled]
-    statuses = {week.status for week in weeks}
     kinds = weeks[0]._figures["costs"] if weeks else ()
     rows = [label | dict(row) for label, week in labelled for row in week._page.rows]
+    columns = [column.name for column in model_named(instance.model).plan.columns]
     groups = {
         "Rules are broken in" if method == "check" else "The fallback plan was used in": [
             number for number, week in numbered if week.violations
@@ -100,11 +101,7 @@ def season_result(
     return SeasonResult(
         model=instance.model,
         method=method,
-        status="infeasible"
-        if "infeasible" in statuses
-        else "unknown"
-        if "unknown" in statuses
-        else "feasible",
+        status=combined_status(weeks),
         seconds=seconds,
         seed=seed,
         stopped_by=stopped_by,
@@ -116,14 +113,14 @@ def season_result(
             for v in week.violations
         ),
         notes=tuple(
-            f"{what} week{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}."
+            f"{what} week{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))}."
             for what, numbers in groups.items()
             if numbers
         ),
         warnings=(
             *warnings_of(instance),
             *(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
-            *["the season's plan disproves its bound, which was dropped"] * disproved,
+            *(["the season's plan disproves its bound, which was dropped"] if disproved else []),
         ),
         _account=account,
         weeks=tuple(weeks),
@@ -133,13 +130,7 @@ def season_result(
         _exact_bound=None if disproved else bound,
         _instance=instance.opening,
         _plan=[week._plan for week in weeks] or None,
-        _page=Page(
-            [
-                *calendar.label(instance.weeks[0]),
-                *(c.name for c in model_named(instance.model).plan.columns),
-            ],
-            rows,
-        ),
+        _page=Page([*calendar.label(instance.weeks[0]), *columns], rows),
         _history=[
             {"week": n, "seconds": week.seconds, "best": week.objective, "bound": week.bound}
             for n, week in zip(instance.weeks, weeks)

@@ -4,9 +4,8 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from bridge.output.charts import Trace, bars_chart, layout, line
+from bridge.output.charts import Layout, Trace, bars_chart, layout, line
 from bridge.output.outcome import Outcome
 from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, flatten_figures
@@ -46,34 +45,37 @@ def season_charts(seasons: Sequence[SeasonOutcome]) -> list[Chart]:
     def lines(column: str, summed: bool = False) -> list[Trace]:
         data = []
         for series, each in enumerate(seasons):
-            rows = each._week_rows()
-            values = [row[column] for row in rows]
+            values = [row[column] for row in each._week_rows()]
             values = list(itertools.accumulate(values)) if summed else values
-            weeks = [week_name(row) if "year" in row else row["week"] for row in rows]
-            data.append(line(each.method, weeks, values, series, "linear"))
+            data.append(line(each.method, _week_labels(each), values, series, "linear"))
         return data
 
-    def frame(y: str, **axis: object) -> dict[str, Any]:
+    def frame(y: str, **axis: object) -> Layout:
         return layout("week", y, 290, yaxis={"rangemode": "tozero"} | axis)
 
     costs = [week.objective or 0 for each in seasons for week in each.weeks] or [0]
     log_scale = 0 < 30 * min(costs) < max(costs)
     axis = {"type": "log", "dtick": "D2", "tickformat": ",~r"} if log_scale else {}
-    weekly = ["Greedy stands for current practice."] * (seasons[-1].method == "greedy")
-    weekly += ["The scale is logarithmic."] * log_scale
+    weekly = ["Greedy stands for current practice."] if seasons[-1].method == "greedy" else []
+    if log_scale:
+        weekly.append("The scale is logarithmic.")
     summed = "The best plan for each week does not make the best season."
     fill = frame("of capacity", tickformat=".0%")
     ours, cumulative = seasons[0], lines("objective", summed=True)
     if ours.bound is not None:
-        ends = cumulative[0]["x"][:1] + cumulative[0]["x"][-1:]
+        ends = _week_labels(ours)[:1] + _week_labels(ours)[-1:]
         cumulative.append(line("the season's bound", ends, [ours.bound] * 2, 2))
         summed += " Even with hindsight, no season ends below the bound."
     return [
         Chart("Weekly cost", " ".join(weekly), lines("objective"), frame("cost", **axis)),
         Chart("Cumulative cost", summed, cumulative, frame("cost")),
-        *[_early_chart(ours)] * bool(ours._figures["boxes_early"]),
+        *([_early_chart(ours)] if ours._figures["boxes_early"] else []),
         Chart("Warehouse fill", "Above 100%, rent is paid.", lines("warehouse_fill"), fill),
     ]
+
+
+def _week_labels(result: SeasonOutcome) -> list[str | int]:
+    return [week_name(row) if "year" in row else row["week"] for row in result._week_rows()]
 
 
 def _early_chart(result: SeasonOutcome) -> Chart:
@@ -84,7 +86,7 @@ def _early_chart(result: SeasonOutcome) -> Chart:
 
 
 def write_season_report(result: SeasonOutcome, practice: SeasonOutcome, path: Path) -> None:
-    """`practice` is the same season under `greedy`."""
+    """Write the report. `practice` is the same season planned by `greedy`, as a baseline."""
     seasons = list({each.method: each for each in (result, practice)}.values())
     ours, theirs = result.objective or 0, practice.objective or 0
     finding = f"Over {counted(len(result.weeks), 'week')}, {result.method} costs {ours:,.2f}."

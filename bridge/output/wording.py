@@ -1,9 +1,8 @@
-"""Results in a planner's words, the same on a terminal and in a report."""
+"""The sentences and table cells of a result, which the terminal and the reports share."""
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
-from typing import Any
 
 from bridge.models.registry import model_named
 from bridge.output.outcome import Outcome
@@ -23,7 +22,7 @@ def caveat(account: Account, subject: str = "The proof") -> str:
     """A sentence to append to a finding if an unused column could change the plan, else empty."""
     doubtful = dict.fromkeys(f"'{title}'" for entry in account for title in entry.doubts)
     left_out = printable(listed(doubtful, 3))
-    return f" {subject} holds for the columns read, which leave out {left_out}." * bool(doubtful)
+    return f" {subject} holds for the columns read, which leave out {left_out}." if doubtful else ""
 
 
 def account_section(account: Account) -> Section:
@@ -60,7 +59,7 @@ def _finding(result: Outcome) -> str:
 
 
 def _near(gap: float) -> str:
-    """The gap is rounded up to three digits, so that the words claim no more than is proved."""
+    """The gap in words, as in `within 0.5% of`. It is rounded up, so the claim stays true."""
     rounded = Context(3, ROUND_CEILING).create_decimal(f"{100 * max(gap, 1e-6):.12g}")
     percent = f"{float(rounded):.3g}%"
     return f"within {percent} of" if gap <= 0.1 else f"up to {percent} from"
@@ -71,7 +70,7 @@ def broken_rules(result: Outcome) -> Section:
     return Section(f"Broken rules: {len(rows):,}", [], rows, 10)
 
 
-def is_numeric(column: Sequence[Any]) -> bool:
+def is_numeric(column: Sequence[object]) -> bool:
     """Whether a column holds only numbers, percentages, times and dashes, and so aligns right."""
     return all(
         not isinstance(cell, str) or cell == "-" or cell.endswith(("%", "%)", " s"))
@@ -79,7 +78,7 @@ def is_numeric(column: Sequence[Any]) -> bool:
     )
 
 
-def cells_of(column: Sequence[Any]) -> list[str]:
+def cells_of(column: Sequence[object]) -> list[str]:
     """A column's cells as text, with the same number of decimals if all are numbers."""
     cells = [_cell(cell) for cell in column]
     if not all(isinstance(cell, int | Fraction) for cell in column):
@@ -89,7 +88,7 @@ def cells_of(column: Sequence[Any]) -> list[str]:
     return [f"{whole}.{decimals:0<{places}}" if places else whole for whole, _, decimals in parts]
 
 
-def _cell(cell: Any) -> str:
+def _cell(cell: object) -> str:
     if isinstance(cell, int | Fraction):
         return written(cell, grouped=True)
     return "" if cell is None else printable(str(cell))

@@ -2,13 +2,12 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from bridge.input.catalogue import generate
 from bridge.input.reading import read
-from bridge.output.charts import layout
+from bridge.output.charts import horizontal_line, layout
 from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.papers.experiments import (
@@ -16,7 +15,6 @@ from bridge.papers.experiments import (
     Findings,
     TrialRunner,
     best_known,
-    horizontal_line,
     median_with_band,
     number,
     reference,
@@ -25,7 +23,7 @@ from ga import Generations, Run, evolve
 from ga.allocate import paper_toolbox
 from instances.allocate import OrderBook
 from instances.allocate.summary import figures
-from instances.arrays import Wholes, totals
+from instances.arrays import Reals, Wholes, totals
 from instances.rules import Section
 
 CITATION = "Multi objective GA for optimizing stock usage"
@@ -43,7 +41,7 @@ DEFAULT, FULL = Sizes(20, population=1000), Sizes(30, population=4196)
 EARLY = 100
 """The generation by which the paper says that its GA has converged."""
 NEARLY = 0.99
-"""The share that we accept as all, where the paper claims convergence or full delivery."""
+"""Where the paper claims convergence or full delivery, reaching this share counts as success."""
 RATIO, DELIVERED, WEIGHTED, FIRST_PRIORITY = range(4)
 """Column indices in a plan's metrics: its ratio, its fill rate by units and by weight, and from
 FIRST_PRIORITY on the fill rate of each client priority, the highest first."""
@@ -54,7 +52,8 @@ def _book(sizes: Sizes) -> OrderBook:
     the ratio as objective."""
     options = {"orders": sizes.orders, "products": 6, "complete": 0, "cover": "0.74"}
     settings = {"merge_orders": "yes", "weighting": "order", "objective": "ratio"}
-    book: OrderBook = read(generate("allocate", options=options), settings=settings)
+    book = read(generate("allocate", options=options), settings=settings)
+    assert isinstance(book, OrderBook)
     return book
 
 
@@ -102,12 +101,7 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
         f"{sizes.seeds} runs of {sizes.population:,} individuals for {sizes.generations} "
         f"generations. The paper, and --full, have {FULL.population:,} for {FULL.generations}.",
     ]
-    names = [
-        "objective",
-        "fill_rate",
-        "weighted_fill",
-        *(f"fill_of_{priority}" for priority in priorities),
-    ]
+    names = ["objective", "fill_rate", "weighted_fill", *(f"fill_of_{p}" for p in priorities)]
     runs = [
         {"seed": seed, **dict(zip(names, own[-1])), "bound": best.bound}
         for seed, own in enumerate(metrics.tolist())
@@ -117,26 +111,22 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
         [name, *(f"{v:.1%}" for v in (np.median(metrics[:, -1, column]), best_metrics[column]))]
         for name, column in ({"all": DELIVERED} | fills).items()
     ]
+    ordered = "of the units ordered"
     parts: list[Chart | Section] = [
         _chart("Fitness", "ratio, lower is better", {"best plan": RATIO}, metrics, best_metrics),
-        _chart(
-            "Share delivered",
-            "of the units ordered",
-            {"best plan": DELIVERED},
-            metrics,
-            best_metrics,
-        ),
-        _chart("Fill by client priority", "of the units ordered", fills, metrics, best_metrics),
+        _chart("Share delivered", ordered, {"best plan": DELIVERED}, metrics, best_metrics),
+        _chart("Fill by client priority", ordered, fills, metrics, best_metrics),
         Section("Fill at the end", ["clients", "the paper's GA, median", "best plan known"], rows),
     ]
     return Findings(CITATION, notes, claims, parts, runs)
 
 
-def _early(metrics: Any, column: int) -> Any:
+def _early(metrics: Reals, column: int) -> Reals:
     return metrics[:, min(EARLY, metrics.shape[1] - 1), column]
 
 
-def _optimal(metrics: Any, best: Result) -> Claim:
+def _optimal(metrics: Reals, best: Result) -> Claim:
+    assert best.objective is not None
     ends = metrics[:, -1, RATIO]
     hits, middle = int((ends <= best.objective).sum()), np.median(ends)
     return Claim(
@@ -148,7 +138,7 @@ def _optimal(metrics: Any, best: Result) -> Claim:
     )
 
 
-def _converged(metrics: Any) -> Claim:
+def _converged(metrics: Reals) -> Claim:
     first, last = metrics[:, 0, RATIO], metrics[:, -1, RATIO]
     share = np.median((first - _early(metrics, RATIO) + 1e-12) / (first - last + 1e-12))
     settled = np.median((metrics[:, :, RATIO] == last[:, None]).argmax(axis=1))
@@ -161,7 +151,7 @@ def _converged(metrics: Any) -> Claim:
     )
 
 
-def _delivered(book: OrderBook, metrics: Any, best_metrics: list[float]) -> Claim:
+def _delivered(book: OrderBook, metrics: Reals, best_metrics: list[float]) -> Claim:
     ordered = totals(book.columns.quantity, book.columns.product, len(book.stock))
     most = np.minimum(ordered, book.available).sum() / ordered.sum()
     early, end = np.median(_early(metrics, DELIVERED)), np.median(metrics[:, -1, DELIVERED])
@@ -174,7 +164,7 @@ def _delivered(book: OrderBook, metrics: Any, best_metrics: list[float]) -> Clai
     )
 
 
-def _priorities(metrics: Any, best_metrics: list[float], priorities: list[str]) -> Claim:
+def _priorities(metrics: Reals, best_metrics: list[float], priorities: list[str]) -> Claim:
     delivered, weighted, top, *_, bottom = np.median(metrics[:, -1, DELIVERED:], axis=0)
     return Claim(
         "The priorities guide who is served, though a low one may end ahead where it has the "
@@ -199,7 +189,7 @@ def _perfect_score(book: OrderBook) -> Claim:
 
 
 def _chart(
-    title: str, y: str, columns: dict[str, int], metrics: Any, best_metrics: list[float]
+    title: str, y: str, columns: dict[str, int], metrics: Reals, best_metrics: list[float]
 ) -> Chart:
     generations, data = range(metrics.shape[1]), []
     for series, (name, column) in enumerate(columns.items()):

@@ -5,33 +5,36 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import stats
 
 from bridge.input.catalogue import generate
 from bridge.input.reading import read
-from bridge.output.charts import layout
+from bridge.output.charts import horizontal_line, layout
 from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.papers.experiments import (
     Claim,
     Findings,
+    Trial,
     TrialRunner,
     best_by_generation,
     best_known,
     box,
-    horizontal_line,
     if_significant,
     median_with_band,
     number,
     p_value,
     reference,
 )
-from bridge.studies.statistics import ALPHA, sample_needed, tests_between, verdict
+from bridge.studies.statistics import ALPHA, TestRow, sample_needed, tests_between, verdict
+from instances.arrays import Reals
 from instances.distribute import Network
 from instances.rules import Section
+
+Cost = TypeVar("Cost", float, Reals)
 
 CITATION = (
     "Sarwani, Mahmudy and Naba (2017), Cost optimization of multi-level multi-product "
@@ -67,7 +70,7 @@ class Setting(NamedTuple):
     generations: int
     cr: Fraction = Fraction(1, 2)
 
-    def trial(self, network: Network, seed: int) -> tuple[Any, ...]:
+    def trial(self, network: Network, seed: int) -> Trial:
         parameters: dict[str, object] = {"population": self.population}
         method = "random" if self.algorithm == "random search" else "ga-paper"
         if method == "ga-paper":
@@ -87,10 +90,12 @@ def _network(sizes: Sizes) -> Network:
     sites_per_level = Counter(levels.values())
     for row in tables["supply"]:
         share = total[row["product"]] / sites_per_level[levels[row["site"]]]
-        tables["demand"] += [row | {"quantity": int(share)}] * (levels[row["site"]] > 1)
+        if levels[row["site"]] > 1:
+            tables["demand"].append(row | {"quantity": int(share)})
         row["quantity"] = math.ceil(1.6 * share)
     del tables["lanes"]
-    network: Network = read(tables, settings={"pass_through": "no"})
+    network = read(tables, settings={"pass_through": "no"})
+    assert isinstance(network, Network)
     return network
 
 
@@ -111,9 +116,8 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     sized = {size: ends[each] for size, each in by_size.items()}
     rated = {cr: ends[each] for cr, each in by_rate.items()}
     final = {name: ends[each] for name, each in finals.items()}
-    tests = tests_between({"network": {n: own.tolist() for n, own in final.items()}}, list(final))[
-        0
-    ]
+    samples = {name: own.tolist() for name, own in final.items()}
+    tests, _ = tests_between({"network": samples}, list(final))
     claims = [
         _larger_is_better(sized, best),
         _converges(np.array(done[long]), best),
@@ -139,15 +143,11 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     rates = [f"{float(cr):g} / {float(1 - cr):g}" for cr in RATES]
     names = list(final)
     boxes = [box(name, final[name], series) for series, name in enumerate(names)]
+    bound = horizontal_line("optimum" if best.status == "optimal" else "bound", names, best.bound)
     frame = layout("", "cost", xaxis={"type": "category"})
     parts: list[Chart | Section] = [
         _table(final, best),
-        Chart(
-            "The three algorithms",
-            "A point for each seed.",
-            [*boxes, _bound_line(names, best)],
-            frame,
-        ),
+        Chart("The three algorithms", "A point for each seed.", [*boxes, bound], frame),
         _sweep("Population", "individuals", list(sized), np.array([*sized.values()]).T, best),
         _sweep("Generations", "generation", range(sizes.longest + 1), np.array(done[long]), best),
         _sweep("Crossover and mutation", "cr / mr", rates, np.array([*rated.values()]).T, best),
@@ -155,12 +155,18 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     return Findings(CITATION, notes, claims, parts, runs)
 
 
-def _above(cost: Any, best: Result) -> str:
+def _excess(cost: Cost, best: Result) -> Cost:
+    """How far a cost is above the bound, as a share of the bound."""
+    assert best.bound
+    return cost / best.bound - 1
+
+
+def _above(cost: float, best: Result) -> str:
     """Sentences that give the optimum, and how far `cost` is above the bound."""
-    return f"{reference(best)} {number(cost)} is {cost / best.bound - 1:.1%} above the bound."
+    return f"{reference(best)} {number(cost)} is {_excess(cost, best):.1%} above the bound."
 
 
-def _larger_is_better(costs: dict[int, Any], best: Result) -> Claim:
+def _larger_is_better(costs: dict[int, Reals], best: Result) -> Claim:
     sizes = [size for size, own in costs.items() for _ in own]
     trend = stats.spearmanr(sizes, np.concatenate([*costs.values()]))
     least, most = min(costs), max(costs)
@@ -174,7 +180,7 @@ def _larger_is_better(costs: dict[int, Any], best: Result) -> Claim:
     )
 
 
-def _converges(curves: Any, best: Result) -> Claim:
+def _converges(curves: Reals, best: Result) -> Claim:
     settled = (curves == curves[:, -1:]).argmax(axis=1)
     late = int((settled > FULL.generations).sum())
     return Claim(
@@ -186,13 +192,13 @@ def _converges(curves: Any, best: Result) -> Claim:
     )
 
 
-def _best_rates(costs: dict[Fraction, Any], best: Result) -> Claim:
+def _best_rates(costs: dict[Fraction, Reals], best: Result) -> Claim:
     ranked = sorted(costs, key=lambda cr: costs[cr].mean())
     place, varied = ranked.index(Fraction(4, 5)) + 1, np.ptp([*costs.values()]) > 0
     p = stats.kruskal(*costs.values()).pvalue if varied else 1.0
     # Kruskal-Wallis shows only that the mixes differ, so also test the paper's against the best
     # other one.
-    best_other = costs[ranked[place == 1]]
+    best_other = costs[ranked[1] if place == 1 else ranked[0]]
     pairwise_p = stats.mannwhitneyu(costs[Fraction(4, 5)], best_other).pvalue
     return Claim(
         "cr 0.8 with mr 0.2 is the best mix of the two.",
@@ -205,7 +211,9 @@ def _best_rates(costs: dict[Fraction, Any], best: Result) -> Claim:
     )
 
 
-def _beats(winner: str, loser: str, costs: dict[str, Any], tests: Any, best: Result) -> Claim:
+def _beats(
+    winner: str, loser: str, costs: dict[str, Reals], tests: list[TestRow], best: Result
+) -> Claim:
     (test,) = (each for each in tests if (each["first"], each["second"]) == (loser, winner))
     change = costs[winner].mean() / costs[loser].mean() - 1
     outcome = f"which is {verdict(test)}"
@@ -222,21 +230,17 @@ def _beats(winner: str, loser: str, costs: dict[str, Any], tests: Any, best: Res
     )
 
 
-def _table(costs: dict[str, Any], best: Result) -> Section:
+def _table(costs: dict[str, Reals], best: Result) -> Section:
     first, rows = next(iter(costs)), []
     for name, own in costs.items():
         theirs, ours = REPORTED[name] / REPORTED[first], own.mean() / costs[first].mean()
-        here = [round(float(own.mean())), f"{ours:.1%}", f"{own.mean() / best.bound - 1:.1%}"]
+        here = [round(float(own.mean())), f"{ours:.1%}", f"{_excess(float(own.mean()), best):.1%}"]
         rows.append([name, REPORTED[name], f"{theirs:.1%}", *here])
     columns = ["algorithm", "paper's mean cost", "of random's", "mean cost here", "of random's"]
     return Section("Random search, classical and adaptive GA", [*columns, "above the bound"], rows)
 
 
-def _bound_line(x: Sequence[Any], best: Result) -> dict[str, Any]:
-    return horizontal_line("optimum" if best.status == "optimal" else "bound", x, best.bound)
-
-
-def _sweep(title: str, across: str, x: Sequence[Any], costs: Any, best: Result) -> Chart:
-    data = median_with_band("classical GA", x, costs / best.bound - 1, 0)
+def _sweep(title: str, across: str, x: Sequence[object], costs: Reals, best: Result) -> Chart:
+    data = median_with_band("classical GA", x, _excess(costs, best), 0)
     frame = layout(across, "cost above the bound", 290, yaxis={"tickformat": ".0%"})
     return Chart(title, "The median over seeds, and the middle half.", data, frame)

@@ -1,24 +1,27 @@
 """What the reproductions share: claims, the running of trials, and their statistics."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsFloat, TypeVar
 
 import numpy as np
 
 from bridge.methods.search import Progress
-from bridge.output.charts import colour, label, line
+from bridge.output.charts import Trace, band, colour, label, line
 from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.solving.solve import solve
 from bridge.studies.statistics import ALPHA
+from instances.arrays import Reals
 from instances.errors import recording_warnings
-from instances.rules import Record, Section
+from instances.rules import Instance, Record, Section
 from milp.pool import first_done
 
-Trial = tuple[Any, ...]
-"""A function, and its arguments."""
+Key = TypeVar("Key")
+Trial = tuple[object, ...]
+"""One run to carry out in a worker process: a function, followed by its arguments."""
 
 
 class Claim(NamedTuple):
@@ -27,11 +30,11 @@ class Claim(NamedTuple):
     paper: str
     """What the paper claims."""
     here: str
-    """What the paper's algorithm does here."""
+    """What the paper's algorithm achieved in our runs."""
     best: str
     """A sentence that gives the optimum or the bound."""
     holds: bool | None
-    """None if the runs are too few, or too alike, to tell."""
+    """Whether the claim holds in our runs. None if the statistical test is inconclusive."""
 
     @property
     def verdict(self) -> str:
@@ -52,14 +55,14 @@ class Findings(NamedTuple):
 class TrialRunner:
     """Runs trials on a pool of processes, and reports the progress."""
 
-    pool: Any
+    pool: Executor
     progress: Callable[[Progress], None] | None
 
-    def run(self, groups: Mapping[Any, Sequence[Trial]]) -> dict[Any, list[Any]]:
+    def run(self, groups: Mapping[Key, Sequence[Trial]]) -> dict[Key, list[Any]]:
         """Run all trials, starting them in the order given. Returns their results by group, in that
         same order."""
         futures = {
-            name: [self.pool.submit(_without_warnings, *trial) for trial in trials]
+            name: [self.pool.submit(_without_warnings, trial) for trial in trials]
             for name, trials in groups.items()
         }
         every, began = [f for group in futures.values() for f in group], time.perf_counter()
@@ -75,14 +78,16 @@ class TrialRunner:
         return {name: [future.result() for future in group] for name, group in futures.items()}
 
 
-def _without_warnings(function: Callable[..., Any], *arguments: Any) -> Any:
+def _without_warnings(trial: Trial) -> object:
+    function, *arguments = trial
+    assert callable(function)
     with recording_warnings(withheld=True):
         return function(*arguments)
 
 
 def best_by_generation(
-    instance: Any, method: str, seed: int, generations: int, parameters: Mapping[str, object]
-) -> Any:
+    instance: Instance, method: str, seed: int, generations: int, parameters: Mapping[str, object]
+) -> Reals:
     """The best checked objective after each generation. NaN while there is no valid plan."""
     result = solve(
         instance, method, seed=seed, generations=generations, parameters=parameters, bound=False
@@ -90,7 +95,7 @@ def best_by_generation(
     return np.array([row["best"] for row in result._history if "generation" in row], dtype=float)
 
 
-def best_known(instance: Any) -> Result:
+def best_known(instance: Instance) -> Result:
     """Solve with `auto` on one island, so that the other trials keep their cores."""
     return solve(instance, workers=1)
 
@@ -102,11 +107,14 @@ def reference(result: Result) -> str:
     return f"The optimum is between {number(result.bound)} and {number(result.objective)}."
 
 
-def number(value: Any) -> str:
+def number(value: SupportsFloat | None) -> str:
+    if value is None:
+        return "not known"
+    value = float(value)
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.4g}"
 
 
-def if_significant(agrees: Any, p: float) -> bool | None:
+def if_significant(agrees: bool | np.bool_, p: float) -> bool | None:
     """A claim's verdict: `agrees` if the test is significant, and otherwise None, inconclusive."""
     return bool(agrees) if p < ALPHA else None
 
@@ -115,29 +123,14 @@ def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
-def median_with_band(name: str, x: Sequence[Any], curves: Any, series: int) -> list[dict[str, Any]]:
+def median_with_band(name: str, x: Sequence[object], curves: Reals, series: int) -> list[Trace]:
     """Traces for the median and the interquartile band of `curves`, which has a row per seed."""
-    low, middle, high = (
-        each.tolist() for each in np.nanquantile(curves, (0.25, 0.5, 0.75), axis=0)
-    )
-    edge = {"line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
-    fill = {"fill": "tonexty", "fillcolor": colour(series, 0.18)}
-    return [
-        line(name, x, low, series, "linear") | edge,
-        line(name, x, high, series, "linear") | edge | fill,
-        line(name, x, middle, series, "linear"),
-    ]
+    low, middle, high = np.nanquantile(curves, (0.25, 0.5, 0.75), axis=0)
+    median = line(name, x, middle.tolist(), series, "linear")
+    return [*band(name, x, low, high, series, "linear"), median]
 
 
-def horizontal_line(
-    name: str, x: Sequence[Any], y: Any, series: int | None = None
-) -> dict[str, Any]:
-    """A thin horizontal line, such as the optimum."""
-    style = {"color": "#555" if series is None else colour(series), "width": 1}
-    return line(name, [x[0], x[-1]], [y, y], 0) | {"line": style}
-
-
-def box(name: str, values: Any, series: int) -> dict[str, Any]:
+def box(name: str, values: Iterable[float], series: int) -> Trace:
     """A box plot with a point for each seed."""
     style = {"color": colour(series), "size": 4}
     points = {"boxpoints": "all", "pointpos": 0, "jitter": 0.5, "showlegend": False}
@@ -146,4 +139,5 @@ def box(name: str, values: Any, series: int) -> dict[str, Any]:
         "name": label(name),
         "y": list(map(float, values)),
         "marker": style,
-    } | points
+        **points,
+    }

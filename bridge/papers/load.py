@@ -9,19 +9,19 @@ import numpy as np
 from scipy import stats
 
 from bridge.input.reading import read
-from bridge.output.charts import bars_chart, layout
+from bridge.output.charts import bars_chart, horizontal_line, layout
 from bridge.output.page import Chart
 from bridge.papers.experiments import (
     Claim,
     Findings,
     TrialRunner,
     best_by_generation,
-    horizontal_line,
     if_significant,
     median_with_band,
     p_value,
 )
 from bridge.solving.solve import solve
+from instances.arrays import Reals
 from instances.load import Load, Placement
 from instances.rules import Bars, Section
 
@@ -69,12 +69,12 @@ def _tests(sizes: Sizes) -> list[Test]:
 
 class Outcome(NamedTuple):
     test: Test
-    optimum: Any
-    curves: Any
-    """The best value so far, by seed and then generation. It is 0 until a load fits."""
+    optimum: float
+    curves: Reals
+    """The incumbent's value, indexed by seed and generation. It is 0 until a load is feasible."""
 
     @property
-    def values(self) -> Any:
+    def values(self) -> Reals:
         return self.curves[:, -1]
 
     @property
@@ -87,8 +87,8 @@ class Outcome(NamedTuple):
 
 
 def run(sizes: Sizes, runner: TrialRunner) -> Findings:
-    loads = {name: read(name) for name in ("p01", "truck")}
-    optima = {name: solve(load, "exact").objective for name, load in loads.items()}
+    loads = {name: _example(name) for name in ("p01", "truck")}
+    optima = {name: solve(load, "exact").objective or 0 for name, load in loads.items()}
     tests = _tests(sizes)
     seeds = dict.fromkeys(tests, sizes.seeds) | {tests[-1]: max(4, sizes.seeds // 8)}
     curves = runner.run(
@@ -123,6 +123,12 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     parts: list[Chart | Section] = [_table(found), _hit_rates(found)]
     parts += [_convergence(example, found) for example in loads]
     return Findings(CITATION, notes, claims, parts, runs)
+
+
+def _example(name: str) -> Load:
+    load = read(name)
+    assert isinstance(load, Load)
+    return load
 
 
 def _setting(test: Test) -> tuple[int, dict[str, object]]:

@@ -1,23 +1,24 @@
 """Cretú, Fontes and Homayouni's grid of 27 settings, and their best four over a season."""
 
 import itertools
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from bridge.input.catalogue import generate
 from bridge.input.reading import read
-from bridge.output.charts import layout, line
+from bridge.output.charts import horizontal_line, layout, line
 from bridge.output.page import Chart
 from bridge.papers.experiments import (
     Claim,
     Findings,
+    Trial,
     TrialRunner,
     box,
-    horizontal_line,
     if_significant,
     median_with_band,
     number,
@@ -58,6 +59,9 @@ class Setting(NamedTuple):
     immigrants: Fraction
 
 
+Group = str | int | Setting
+"""Names a group of runs: a method, the number of one of the best four, or a setting of the grid."""
+
 GRID = [
     Setting(generations, population, Fraction(elite), Fraction(immigrants))
     for generations, population, (elite, immigrants) in itertools.product(
@@ -65,13 +69,13 @@ GRID = [
     )
 ]
 BEST_FOUR = {name: Setting(*setting) for name, setting in SETTINGS.items()}
-"""The paper's best four settings, by its numbers for them."""
+"""The paper's best four settings, keyed by the number that the paper gives each."""
 
 
 class SeasonRun(NamedTuple):
     """The outcome of one simulated season."""
 
-    costs: list[Any]
+    costs: list[float]
     """The cost of each week."""
     gaps: list[float]
     """The gap of each week that has one."""
@@ -101,7 +105,7 @@ def _run_season(
     limit = sizes.milp_seconds if method == "milp" else None
     result = season(instance, method, seed=seed, time_limit=limit, parameters=parameters)
     return SeasonRun(
-        [week.objective for week in result.weeks],
+        [week.objective or 0 for week in result.weeks],
         [week.gap for week in result.weeks if week.gap is not None],
         sum(week.status == "optimal" for week in result.weeks),
         sum(OWN_REPAIR in week.notes or week.method != method for week in result.weeks),
@@ -111,10 +115,14 @@ def _run_season(
 
 
 def run(sizes: Sizes, runner: TrialRunner) -> Findings:
-    def trials(weeks: int, method: str, seeds: int = 1, setting: Setting | None = None) -> Any:
+    def trials(
+        weeks: int, method: str, seeds: int = 1, setting: Setting | None = None
+    ) -> list[Trial]:
         return [(_run_season, sizes, weeks, method, seed, setting) for seed in range(seeds)]
 
-    groups: dict[Any, Any] = {method: trials(sizes.weeks, method) for method in ("milp", "greedy")}
+    groups: dict[Group, list[Trial]] = {
+        method: trials(sizes.weeks, method) for method in ("milp", "greedy")
+    }
     groups |= {
         n: trials(sizes.weeks, "ga-paper", sizes.seeds, BEST_FOUR[n]) for n in reversed(BEST_FOUR)
     }
@@ -148,7 +156,7 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     runs = [
         {"experiment": "grid" if key in (*GRID, "short milp") else "season"}
         | {"method": key.split()[-1] if isinstance(key, str) else "ga-paper", "seed": seed}
-        | _described(BEST_FOUR.get(key, key), sizes)
+        | _described(BEST_FOUR[key] if isinstance(key, int) else key, sizes)
         | {"objective": one.cost, "weeks_proved": one.proved, "seconds": one.seconds}
         for key, own in results.items()
         for seed, one in enumerate(own)
@@ -162,20 +170,23 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
     return Findings(CITATION, notes, claims, parts, runs)
 
 
-def _described(setting: object, sizes: Sizes) -> dict[str, Any]:
+def _described(setting: object, sizes: Sizes) -> dict[str, object]:
     if not isinstance(setting, Setting):
         return dict.fromkeys(Setting._fields)
     shares = {"elite": float(setting.elite), "immigrants": float(setting.immigrants)}
     return setting._asdict() | shares | {"generations": setting.generations // sizes.shortening}
 
 
-def _listed(values: Any) -> str:
+def _listed(values: Iterable[object]) -> str:
     *most, last = map(str, values)
     return f"{', '.join(most)} and {last}"
 
 
 def _best_four(
-    ranked: list[Setting], grid: dict[Setting, float], milp: SeasonRun, results: Any
+    ranked: list[Setting],
+    grid: dict[Setting, float],
+    milp: SeasonRun,
+    results: Mapping[Group, list[SeasonRun]],
 ) -> Claim:
     p = np.nan_to_num(
         stats.f_oneway(*([one.cost for one in results[s]] for s in GRID)).pvalue, nan=1
@@ -191,12 +202,12 @@ def _best_four(
     )
 
 
-def _against(cost: Any, practice: float) -> str:
+def _against(cost: float, practice: float) -> str:
     return f"{abs(cost / practice - 1):.1%} {'less' if cost < practice else 'more'}"
 
 
 def _savings(four: dict[int, list[SeasonRun]], greedy: SeasonRun, milp: SeasonRun) -> Claim:
-    means = [np.mean([one.cost for one in runs]) for runs in four.values()]
+    means = [float(np.mean([one.cost for one in runs])) for runs in four.values()]
     return Claim(
         "Over a season, all four cost less than the company's practice: by 6.59% to 12.76%.",
         f"They cost from {_against(min(means), greedy.cost)} to "

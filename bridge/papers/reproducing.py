@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from bridge.methods.search import Progress, usable_cores
 from bridge.models.registry import BUILT_IN
-from bridge.output.notebook import as_html
+from bridge.output.notebook import Study
 from bridge.output.page import write_page
 from bridge.papers.experiments import Findings, TrialRunner
 from bridge.studies.jobs import environment
@@ -31,7 +31,7 @@ FILES = (RECORD, "claims.csv", "runs.csv", "report.html")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Reproduction:
+class Reproduction(Study):
     """The result of `reproduce`. `claims` and `runs` are DataFrames."""
 
     model: str
@@ -70,19 +70,13 @@ class Reproduction:
             "runs": list(self._findings.runs),
         }
 
-    def _claim_rows(self) -> list[dict[str, Any]]:
+    def _claim_rows(self) -> list[dict[str, object]]:
         return [claim._asdict() for claim in self._findings.claims]
 
     def _sections(self) -> list[Section]:
         columns = ["the paper claims", "its algorithm here", "optimum or bound", "verdict"]
         rows = [[c.paper, c.here, c.best, c.verdict] for c in self._findings.claims]
         return [Section("Claims", columns, rows)]
-
-    def __repr__(self) -> str:
-        return self.finding
-
-    def _repr_html_(self) -> str:
-        return as_html(self.finding, self.notes, self._sections())
 
 
 def reproduce(

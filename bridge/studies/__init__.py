@@ -1,1 +1,1 @@
-"""Many runs, and what can be concluded from them: `compare` and `tune`."""
+"""`compare` and `tune`: batches of runs, with statistics on their results."""

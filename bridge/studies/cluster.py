@@ -5,13 +5,16 @@ import platform
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bridge.models.registry import OWN_MODELS
 from bridge.studies.identity import users_sources
 from bridge.studies.jobs import Job, Run, environment
 from bridge.studies.workers import Done
 from instances.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 PATIENCE = 20.0
 """Seconds to wait for the scheduler's answer, or for a worker while there is none."""
@@ -27,7 +30,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, done: Done) -> None:
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connected(address: str) -> Iterator["Client"]:
     try:
         from distributed import Client
     except ImportError:
@@ -50,15 +53,15 @@ def _connected(address: str) -> Iterator[Any]:
         logger.setLevel(level)
 
 
-def _results(client: Any, jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Run]]:
-    """Each job with its run, as it ends."""
+def _results(client: "Client", jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Run]]:
+    """Submit the jobs, and yield each with its run as it finishes."""
     from distributed import KilledWorker
 
     lost = InputError(f"the Dask scheduler at '{address}' was lost. {KEPT}")
     code = [
         (job.spec.toolbox, type(job.instance), OWN_MODELS.get(job.instance.model)) for job in jobs
     ]
-    task, checked = _task(environment()["evobound"], users_sources(code)), set[str]()
+    task, checked = _task(str(environment()["evobound"]), users_sources(code)), set[str]()
 
     def await_workers() -> None:
         deadline = time.monotonic() + PATIENCE
@@ -102,7 +105,7 @@ def _results(client: Any, jobs: Sequence[Job], address: str) -> Iterator[tuple[J
             await_workers()
 
 
-def _require_fit(client: Any, threads: dict[str, int]) -> None:
+def _require_fit(client: "Client", threads: dict[str, int]) -> None:
     """Refuse workers with several threads, or with a Python that cannot run our pickled code."""
     if max(threads.values(), default=1) > 1:
         raise InputError(
@@ -127,8 +130,8 @@ def _require_fit(client: Any, threads: dict[str, int]) -> None:
 
 
 def _task(ours: str, sources: dict[str, str]) -> Callable[[bytes], Run]:
-    """The function that a worker calls. As an inner function it travels by value, so that even a
-    worker with another evobound, or none, can run it and say what is wrong."""
+    """The function that a worker calls. An inner function is pickled by value, so even a worker
+    with another version of evobound, or none, can run it and report the mismatch."""
 
     def run(pickled: bytes) -> Run:
         from importlib.metadata import PackageNotFoundError, version

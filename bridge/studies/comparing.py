@@ -5,15 +5,25 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from bridge.input.reading import read
+from typing_extensions import TypeIs
+
+from bridge.input.reading import Source, read
 from bridge.methods.search import DEFAULT_SECONDS, Progress
 from bridge.methods.standard import LATE_START
 from bridge.studies.cluster import run_on_cluster
 from bridge.studies.comparison import GAPS, Comparison, Reference
 from bridge.studies.documents import foreign_files, write_documents
-from bridge.studies.jobs import Job, MethodSpec, Run, Store, has_valid_plan, instance_identity
+from bridge.studies.jobs import (
+    Job,
+    MethodSpec,
+    Run,
+    Store,
+    ToolboxMaker,
+    has_valid_plan,
+    instance_identity,
+)
 from bridge.studies.statistics import ALL
 from bridge.studies.workers import run_locally
 from instances.account import account_of, doubts_in
@@ -22,11 +32,13 @@ from instances.fields import Field
 from instances.hints import Hints
 from instances.layout import find_table, only_sheet_of
 from instances.replenish.season import Season
+from instances.rules import Instance
 from instances.schema import Table
 from instances.sheets import open_book
 from instances.tables import read_table
 
-Methods = Sequence[str] | Mapping[str, str | Callable[[Any], Any]]
+Methods = Sequence[str] | Mapping[str, str | ToolboxMaker]
+Instances: TypeAlias = "Sequence[Instance | Source] | Mapping[str, Instance | Source]"
 
 METHODS = ("ga", "milp", "greedy")
 BEST_KNOWN = Table(
@@ -37,7 +49,7 @@ BEST_KNOWN = Table(
 
 
 def compare(
-    instances: Sequence[Any] | Mapping[str, Any],
+    instances: Instances,
     methods: Methods = METHODS,
     *,
     out: str | os.PathLike[str],
@@ -133,24 +145,28 @@ def compare(
     return comparison
 
 
-def named_instances(instances: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:
+def named_instances(instances: Instances) -> dict[str, Instance]:
     """The instances by name, read if need be. One named `all` is renamed, as the summary uses that
     name for all instances together."""
     if isinstance(instances, Mapping):
         pairs = list(instances.items())
     else:
-        sources = instances if isinstance(instances, list | tuple) else [instances]
+        sources: Sequence[Any] = instances if isinstance(instances, list | tuple) else [instances]
         pairs = list(zip(names_of(sources), sources))
     named = {}
     for name, source in pairs:
-        instance = source if isinstance(getattr(source, "model", None), str) else read(source)
+        instance = source if _is_instance(source) else read(source)
         if isinstance(instance, Season):
             raise InputError(f"'{name}' is a season, which has no bound to compare with")
         named[f"{name} (1)" if name == ALL else name] = instance
     return named
 
 
-def names_of(sources: Sequence[Any]) -> list[str]:
+def _is_instance(source: object) -> TypeIs[Instance]:
+    return isinstance(getattr(source, "model", None), str)
+
+
+def names_of(sources: Sequence[object]) -> list[str]:
     """A name for each source: its file's stem if that is unique, else its path. A source that is
     not a path is numbered."""
     paths = [os.fspath(s) if isinstance(s, str | os.PathLike) else None for s in sources]
@@ -188,11 +204,8 @@ def _run_all(
     def report_progress() -> None:
         stage = f"{len(finished):,} of {len(distinct):,} runs"
         if progress:
-            progress(
-                Progress(
-                    len(finished) / len(distinct), time.perf_counter() - began, None, None, stage
-                )
-            )
+            seconds = time.perf_counter() - began
+            progress(Progress(len(finished) / len(distinct), seconds, None, None, stage))
 
     def done(job: Job, run: Run) -> None:
         store.put(job, run)
@@ -209,7 +222,7 @@ def _run_all(
 
 
 def _late_starts(runs: Sequence[Run]) -> list[str]:
-    """Notes on the runs of a MILP whose time ran out soon after the solver began, or before."""
+    """Notes on the MILP runs that spent most of their time limit before the solver started."""
     late: dict[str, list[str]] = {}
     for run in runs:
         if LATE_START in run.get("notes", ()):
@@ -266,4 +279,4 @@ def _gap_to_show(asked: str | None, references: Mapping[str, Reference]) -> tupl
     shown = next(k for k in (asked, "optimum", "bound", "best-known") if k and not lacking(k))
     wanted = asked or "bound"
     missing = ", ".join(lacking(wanted))
-    return shown, [f"The gap to {GAPS[wanted]} is not known on {missing}."] * bool(missing)
+    return shown, [f"The gap to {GAPS[wanted]} is not known on {missing}."] if missing else []

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bridge.output.notebook import as_html
+from bridge.output.notebook import Study
 from bridge.output.wording import caveat
 from bridge.studies.jobs import Run, has_valid_plan
 from bridge.studies.statistics import (
     ALL,
+    Tests,
     instances_needed,
     sample_needed,
     seeds_needed,
@@ -52,12 +53,12 @@ class Reference(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison:
+class Comparison(Study):
     """The result of `compare`. `runs`, `summary` and `tests` are DataFrames. The last two measure
     gaps to the reference value that `gap` names."""
 
     gap: str
-    """`bound`, `optimum` or `best-known`."""
+    """What gaps are measured against: `bound`, `optimum` or `best-known`."""
     target: float
     """A run reaches the target when its gap to the best known value is at most this."""
     _methods: Sequence[str]
@@ -67,7 +68,7 @@ class Comparison:
     _bound_time: float
     _accounts: Mapping[str, Account] = field(default_factory=dict)
     _reused: int | None = None
-    """None if the folder had no runs."""
+    """The number of stored runs that were reused, or None if the folder had none."""
 
     @property
     def reused(self) -> int:
@@ -84,7 +85,7 @@ class Comparison:
 
     @cached_property
     def tests(self) -> "pd.DataFrame":
-        return Page.of(self._tests_and_notes[0]).frame()
+        return Page.of(self._tests.rows).frame()
 
     @property
     def notes(self) -> list[str]:
@@ -92,8 +93,8 @@ class Comparison:
         partly = f"The optimum is proved on {proved} of the instances; 'optimal' counts only those."
         return [
             *self._notes,
-            *[partly] * (0 < proved < len(self._references)),
-            *self._tests_and_notes[1],
+            *([partly] if 0 < proved < len(self._references) else []),
+            *self._tests.notes,
             *reuse_note([self]),
         ]
 
@@ -123,14 +124,14 @@ class Comparison:
         return f"{first}, the lowest. Next is {runner_up} with {behind}; {tested}."
 
     def _verdict(self, one: str, other: str) -> str:
-        """What the test over all the data says of the difference between two methods."""
+        """A clause that says whether two methods differ significantly, over all instances."""
         scope, pairs = self._scope, math.comb(len(self._methods), 2)
         needed = (
             f"{instances_needed(pairs)} instances"
             if scope == ALL
             else f"{seeds_needed(pairs)} seeds"
         )
-        for test in self._tests_and_notes[0]:
+        for test in self._tests.rows:
             if test["instance"] == scope and {test["first"], test["second"]} == {one, other}:
                 if not test["needs"]:
                     evidence = f"{test['test']}, p = {test['p_holm']:.2g}"
@@ -144,7 +145,7 @@ class Comparison:
 
     @property
     def _planless(self) -> str:
-        """Sentences on each method that had no plan at all on an instance where another had one."""
+        """Sentences that name each method with no valid plan on an instance that another solved."""
         solved = {(row["method"], row["instance"]) for row in self._run_rows if row["valid"]}
         solvable = [n for n in self._references if any((m, n) in solved for m in self._methods)]
         by_place = defaultdict(list)
@@ -173,12 +174,9 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
+        read = {name: [e.to_dict() for e in account] for name, account in self._accounts.items()}
         references = [
-            {
-                "instance": name,
-                **each._asdict(),
-                "read": [e.to_dict() for e in self._accounts.get(name, ())],
-            }
+            {"instance": name, **each._asdict(), "read": read.get(name, [])}
             for name, each in self._references.items()
         ]
         return {
@@ -191,15 +189,9 @@ class Comparison:
             "notes": self.notes,
             "instances": references,
             "summary": self._summary_rows,
-            "tests": self._tests_and_notes[0],
+            "tests": self._tests.rows,
             "runs": [run | row for run, row in zip(self._runs, self._run_rows)],
         }
-
-    def __repr__(self) -> str:
-        return self.finding
-
-    def _repr_html_(self) -> str:
-        return as_html(self.finding, self.notes, self._sections())
 
     @cached_property
     def _run_rows(self) -> list[dict[str, Any]]:
@@ -239,7 +231,7 @@ class Comparison:
 
     @cached_property
     def _summary_rows(self) -> list[dict[str, Any]]:
-        scopes = [*[ALL] * (len(self._references) > 1), *self._references]
+        scopes = [ALL, *self._references] if len(self._references) > 1 else list(self._references)
         return [
             {"instance": scope, "method": method, "gap_to": self.gap}
             | summarise(self._runs_of(scope, method))
@@ -248,8 +240,7 @@ class Comparison:
         ]
 
     @cached_property
-    def _tests_and_notes(self) -> tuple[list[dict[str, Any]], list[str]]:
-        """The rows of the statistical tests, and notes on those that had too little data."""
+    def _tests(self) -> Tests:
         gaps = {
             name: {m: [run["shown_gap"] for run in self._runs_of(name, m)] for m in self._methods}
             for name in self._references
@@ -285,14 +276,16 @@ class Comparison:
                 f"{row['effect_kind']} {row['effect']:.2f}",
                 verdict(row),
             ]
-            for row in self._tests_and_notes[0]
+            for row in self._tests.rows
         ]
         columns = ["instance", "methods", "test", "p (Holm)", "effect", "verdict"]
-        return sections + [Section("Tests between methods", columns, tests)] * bool(tests)
+        if tests:
+            sections.append(Section("Tests between methods", columns, tests))
+        return sections
 
 
 def reuse_note(studies: Sequence[Comparison]) -> list[str]:
-    """How many runs were reused, unless every folder was new."""
+    """A note on how many stored runs were reused. Empty if every output folder was new."""
     if all(study._reused is None for study in studies):
         return []
     reused, runs = sum(s.reused for s in studies), sum(len(s._runs) for s in studies)

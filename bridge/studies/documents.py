@@ -33,7 +33,7 @@ def foreign_files(folder: Path) -> list[str]:
 def write_documents(comparison: Comparison, folder: Path) -> None:
     write_csv(folder / "runs.csv", Page.of(comparison._run_rows))
     write_csv(folder / "summary.csv", Page.of(comparison._summary_rows))
-    write_csv(folder / "tests.csv", Page(_TEST_COLUMNS, comparison._tests_and_notes[0]))
+    write_csv(folder / "tests.csv", Page(_TEST_COLUMNS, comparison._tests.rows))
     write_json(folder / "comparison.json", comparison.to_dict())
     sections = comparison._sections()
     sentences = [
@@ -46,8 +46,8 @@ def write_documents(comparison: Comparison, folder: Path) -> None:
     write_comparison_report(comparison, folder / "report.html")
 
 
-def _escape_markdown(text: str) -> str:
-    return re.sub(r"([\\|*_<>`\[\]])", r"\\\1", " ".join(text.split()))
+def _escape_markdown(text: object) -> str:
+    return re.sub(r"([\\|*_<>`\[\]])", r"\\\1", " ".join(str(text).split()))
 
 
 def _markdown(section: Section) -> str:
@@ -58,8 +58,8 @@ def _markdown(section: Section) -> str:
     return "\n".join([f"## {section.title}", "", lines[0], rule, *lines[1:]])
 
 
-def _escape_latex(text: str) -> str:
-    return "".join(_LATEX.get(sign, sign) for sign in text)
+def _escape_latex(text: object) -> str:
+    return "".join(_LATEX.get(sign, sign) for sign in str(text))
 
 
 def _latex(section: Section, conditions: str) -> str:

@@ -1,8 +1,8 @@
 """A hash of an object and of all the user's code and data that it reaches.
 
-It follows what a worker gets: pickled objects by their state, the user's functions and classes by
-their bytecode and all that they refer to, and imported modules by their files. It holds no address,
-path, line number or order of a set, so an unchanged script has the same hash in every process.
+The hash covers what a worker process receives: the state of pickled objects, the bytecode of the
+user's functions and classes with all that they refer to, and the files of imported modules. It is
+free of memory addresses, paths, line numbers and set order, so it is the same in every process.
 """
 
 import copyreg
@@ -25,7 +25,8 @@ from instances.account import _ATTRIBUTE as ACCOUNT
 from instances.fingerprints import UNPRINTED
 
 SEEDED = {id(random._inst): "random:_inst", id(np.random.mtrand._rand): "numpy.random.mtrand:_rand"}
-"""The global generators, which each run seeds. `from random import choice` refers to one."""
+"""The import path of each global random generator, by its id. Each run seeds these, so their state
+is not hashed or pickled. A function such as `random.choice` is a method of one."""
 
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"),
@@ -53,7 +54,7 @@ def _hashed(*parts: str) -> str:
 @dataclasses.dataclass
 class _Walk:
     seen: MutableMapping[int, tuple[object, str]]
-    """Each object's hash by its id. The object is kept too, so that its id is not used again."""
+    """(object, hash) by the object's id. Keeping the object stops Python from reusing its id."""
     modules: set[str]
     depth: int = 0
 
@@ -72,7 +73,7 @@ class _Walk:
             self.seen[id(thing)] = thing, _hashed(type(thing).__name__, *parts)
         return self.seen[id(thing)][1]
 
-    def _parts(self, thing: Any) -> list[Any]:
+    def _parts(self, thing: Any) -> list[object]:
         kind = type(thing)
         if kind in (tuple, list):
             return list(thing)
@@ -111,10 +112,11 @@ class _Walk:
             return _compiled(thing)
         return self._state(thing)
 
-    def _function(self, function: FunctionType) -> list[Any]:
+    def _function(self, function: FunctionType) -> list[object]:
         code, module = function.__code__, str(function.__globals__.get("__name__"))
         self.modules.add(module)
-        bound: list[Any] = [_closure(function), function.__defaults__, function.__kwdefaults__]
+        closure = _closure(function)
+        bound = [closure, function.__defaults__, function.__kwdefaults__]
         if not is_users(module):
             # A library's inner function, such as a decorator's wrapper, may hold the user's.
             return [module, code.co_qualname, *(bound if "<locals>" in code.co_qualname else ())]
@@ -124,22 +126,18 @@ class _Walk:
         loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         reached = {name: function.__globals__[name] for name in loaded & set(function.__globals__)}
         named = {name for each in codes for name in each.co_names}
-        members = _module_members([*reached.values(), *bound[0]], named)
+        members = _module_members([*reached.values(), *closure], named)
         return [code, *bound, _attributes(reached), members, _attributes(vars(function))]
 
-    def _state(self, thing: Any) -> list[Any]:
+    def _state(self, thing: object) -> list[object]:
         """What pickle would store of an object."""
         kind = type(thing)
         try:
             reduced: Any = copyreg.dispatch_table.get(kind, lambda _: thing.__reduce_ex__(4))(thing)
-        except Exception:  # such as an open file, which a worker's own import makes afresh
+        except Exception:  # unpicklable, such as an open file; a worker's import recreates it
             return [kind]
         if isinstance(reduced, str):  # pickled by name, like a built-in or a cached function
-            return [
-                reduced,
-                getattr(thing, "__module__", None),
-                getattr(thing, "__wrapped__", None),
-            ]
+            return [reduced, *(getattr(thing, n, None) for n in ("__module__", "__wrapped__"))]
         make, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
         if isinstance(state, dict) and all(isinstance(name, str) for name in state):
             state = _attributes({k: v for k, v in state.items() if not _is_derived(kind, k)})
@@ -152,26 +150,26 @@ def _attributes(values: Mapping[str, object]) -> dict[str, object]:
 
 
 def _is_derived(kind: type, name: str) -> bool:
-    """Whether an attribute is a cache, or is marked as no part of the problem."""
+    """Whether an attribute is a cached property, or a field that is marked `UNPRINTED`."""
     field = getattr(kind, "__dataclass_fields__", {}).get(name)
     cached = isinstance(getattr(kind, name, None), cached_property)
     return cached or (field is not None and field.metadata == UNPRINTED)
 
 
 def _is_users_class(kind: type) -> bool:
-    """A class made by a call, as by `make_dataclass`, has a module that does not hold it."""
+    """Whether the class is in a user's module, or was made at run time, as by `make_dataclass`."""
     module = sys.modules.get(kind.__module__)
     in_python = "__dict__" in vars(kind) or "__slots__" in vars(kind)
     unlisted = getattr(module, kind.__qualname__.partition(".")[0], None) is None
     return is_users(kind.__module__) or (in_python and unlisted)
 
 
-def _compiled(thing: Any) -> list[Any]:
-    """A Numba function is its Python function and its options. Its state is compiled code."""
+def _compiled(thing: Any) -> list[object]:
+    """What to hash of a Numba function: its Python function and options, not its machine code."""
     from numba.core.types import Type
 
     if isinstance(thing, Type):
-        # The name of a compiled class's type has an address.
+        # A jitclass's type name ends in a memory address, after the `#`.
         return [getattr(thing, "methods", None) or str(thing).partition("#")[0]]
     dispatcher = getattr(thing, "_dispatcher", thing)
     declared = [] if getattr(thing, "_can_compile", True) else list(thing.signatures)
@@ -209,7 +207,7 @@ def _module_members(values: list[object], names: set[str]) -> list[dict[str, obj
     values need not be in the module's source: it may read them from a file."""
     modules = sorted({v for v in values if isinstance(v, ModuleType)}, key=lambda m: m.__name__)
     members = []
-    for module in modules:  # grows by the submodules that are met
+    for module in modules:  # the loop appends the submodules that it finds
         if is_users(module.__name__):
             found = {n: vars(module)[n] for n in sorted(names & set(vars(module)))}
             members.append(found)

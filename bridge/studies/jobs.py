@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
@@ -28,9 +28,15 @@ from bridge.studies.sources import is_users
 from instances.errors import InputError, recording_warnings
 from instances.files import read_json
 from instances.fingerprints import fingerprint
+from instances.rules import Instance
 from instances.sheets import FORMAT, require_format
 from instances.writing import make_folder, write_json
 
+if TYPE_CHECKING:
+    from deap.base import Toolbox
+
+ToolboxMaker = Callable[[Any], "Toolbox"]
+"""The user's function from an instance, of any model's class, to a DEAP toolbox."""
 Run = dict[str, Any]
 """A JSON result without its plan. Its `trace` has (seconds, objective) of each new incumbent."""
 
@@ -47,10 +53,10 @@ class MethodSpec:
     label: str
     method: str
     parameters: Mapping[str, str]
-    toolbox: Callable[[Any], Any] | None = None
+    toolbox: ToolboxMaker | None = None
 
     @classmethod
-    def of(cls, label: str, what: str | Callable[[Any], Any]) -> "MethodSpec":
+    def of(cls, label: str, what: str | ToolboxMaker) -> "MethodSpec":
         """A method is written as `ga`, or with parameters as `ga:population=50:cycle=20`."""
         if callable(what):
             return cls(label, "toolbox", {}, what)
@@ -71,7 +77,7 @@ class MethodSpec:
         )
 
     @cached_property
-    def identity(self) -> list[Any]:
+    def identity(self) -> list[object]:
         """What identifies the method in a stored run's key. For a toolbox, that is its label and
         all the code that it reaches, so that its runs are repeated after an edit."""
         if self.toolbox is None:
@@ -79,7 +85,7 @@ class MethodSpec:
         return [self.label, identity_of(self.toolbox)]
 
 
-def instance_identity(instance: Any) -> str:
+def instance_identity(instance: Instance) -> str:
     """A hash of an instance's content. If its class or its model is the user's, their code too."""
     own = OWN_MODELS.get(instance.model)
     if own or is_users(type(instance).__module__):
@@ -92,7 +98,7 @@ class Job:
     """One run to carry out. `name` is the instance's, and `fingerprint` its `instance_identity`."""
 
     name: str
-    instance: Any
+    instance: Instance
     fingerprint: str
     spec: MethodSpec
     seed: int
@@ -106,11 +112,11 @@ class Job:
     def key(self) -> str:
         """A hash of the instance, method, limits, solver, seed and evobound's version. It names the
         run's file."""
-        return self._key(environment()["evobound"])
+        return self._key(str(environment()["evobound"]))
 
     @property
     def unversioned_key(self) -> str:
-        """The key that evobound 0.1.0 gave the run, if it has no code of the user's."""
+        """The run's key in evobound 0.1.0, which hashed neither the version nor any user code."""
         return self._key()
 
     def _key(self, *more: str) -> str:
@@ -120,10 +126,9 @@ class Job:
 
     @property
     def cores(self) -> int:
-        """The cores that the run keeps busy: one for each island, and one for the MILP of
-        `auto`."""
+        """The cores that the run keeps busy: one per island, plus one for the MILP of `auto`."""
         workers = WORKERS.parse(self.spec.parameters.get(WORKERS.name)) or 1
-        return int(workers) + (self.spec.method == "auto")
+        return int(workers) + (1 if self.spec.method == "auto" else 0)
 
     def validated(self) -> tuple[Model, SolveOptions]:
         """Raises InputError for a bad method or limit."""
@@ -138,7 +143,7 @@ class Job:
         return run_solve(model, self.instance, options)
 
     @property
-    def conditions(self) -> dict[str, Any]:
+    def conditions(self) -> dict[str, object]:
         limits = {"time_limit": self.time_limit, "generations": self.generations}
         return limits | {"solver": self.solver, "parameters": dict(self.spec.parameters)}
 
@@ -153,20 +158,14 @@ class Job:
         blank = dict.fromkeys(("objective", "bound", "gap", "seconds"))
         names = {"model": self.instance.model, "method": self.spec.method, "seed": self.seed}
         ending = {"status": "unknown", "stopped_by": "error", "error": cause}
-        return {
-            "format": FORMAT,
-            **names,
-            **blank,
-            **ending,
-            "violations": [],
-            "trace": [],
-        } | self.conditions
+        empty: Run = {"violations": [], "trace": []}
+        return {"format": FORMAT, **names, **blank, **ending, **empty, **self.conditions}
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Sends the global generators by name. A copy of one would ignore the run's seed."""
+    """Pickles the global random generators by name, since a copy would ignore the run's seed."""
 
-    def reducer_override(self, thing: object) -> Any:
+    def reducer_override(self, thing: object) -> object:
         if id(thing) in SEEDED:
             return pkgutil.resolve_name, (SEEDED[id(thing)],)
         return super().reducer_override(thing)
@@ -202,7 +201,7 @@ def _warm_up(job: Job) -> None:
 
 
 @cache
-def environment() -> dict[str, Any]:
+def environment() -> dict[str, object]:
     packages = ("evobound", "deap", "numba", "numpy", "pulp", "highspy")
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []

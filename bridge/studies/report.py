@@ -2,18 +2,28 @@
 
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from bridge.output.charts import SYMBOLS, colour, label, layout, line
+from bridge.output.charts import (
+    SYMBOLS,
+    Layout,
+    Trace,
+    band,
+    colour,
+    horizontal_line,
+    label,
+    layout,
+    line,
+)
 from bridge.output.page import Chart, write_page
 from bridge.studies.comparison import GAPS, WORST_GAP, Comparison, percent
 from bridge.studies.statistics import ALL
-from instances.rules import Section
+from instances.arrays import Reals
+from instances.rules import Record, Section
 
 MOST_INSTANCES = 6
-"""With more, convergence and the seeds are drawn over all instances together."""
+"""With more instances than this, the charts of convergence and of seeds pool them all."""
 MOST_MARKS = 5_000
 GAP_FLOOR = 1e-4
 """In the performance profile, smaller gaps are raised to this, so that ratios are finite."""
@@ -30,6 +40,7 @@ def write_comparison_report(comparison: Comparison, path: Path) -> None:
         [name, *("-" if value is None else f"{value:,.10g}" for value in values_of(each))]
         for name, each in comparison._references.items()
     ]
+    columns = ["instance", "proven bound", "optimum", "best known"]
     parts: list[Chart | Section] = [
         gaps,
         *(_convergence(comparison, scope) for scope in scopes),
@@ -37,12 +48,7 @@ def write_comparison_report(comparison: Comparison, path: Path) -> None:
         _time_to_target(comparison),
         *([_profile(comparison)] if len(names) > 1 else []),
         *tests,
-        Section(
-            "Reference values",
-            ["instance", "proven bound", "optimum", "best known"],
-            known,
-            len(known),
-        ),
+        Section("Reference values", columns, known, len(known)),
     ]
     machines = {
         ", ".join(f"{key} {value}" for key, value in run["environment"].items())
@@ -60,67 +66,48 @@ def write_comparison_report(comparison: Comparison, path: Path) -> None:
         ("target", f"within {percent(comparison.target)} of the best known"),
         ("conditions", comparison._conditions),
     ]
-    write_page(
-        path,
-        "evobound: comparison",
-        comparison.finding,
-        parts,
-        notes=comparison.notes,
-        facts=facts,
-        footer=footer,
-    )
+    title, finding, notes = "evobound: comparison", comparison.finding, comparison.notes
+    write_page(path, title, finding, parts, notes=notes, facts=facts, footer=footer)
 
 
-def _times(runs: list[Any]) -> Any:
+def _times(runs: list[Record]) -> Reals:
     """Logarithmically spaced times, from the runs' first plan to just past the last run's end."""
     seconds = [second for run in runs for second, _ in run["trace"]] or [1e-3]
     end = max([*seconds, *(run["seconds"] or 0 for run in runs)])
     return np.geomspace(max(1e-4, min(seconds)), max(end * 1.2, 2e-4), 120)
 
 
-def _time_axis(times: Any) -> dict[str, Any]:
+def _time_axis(times: Reals) -> Layout:
     return {"type": "log", "dtick": 1 if times[-1] > 300 * times[0] else "D2", "tickformat": "~g"}
 
 
 def _convergence(comparison: Comparison, scope: str) -> Chart:
     by_method = {method: comparison._runs_of(scope, method) for method in comparison._methods}
     times, data = _times([run for runs in by_method.values() for run in runs]), []
-    kind = (
-        "bound"
-        if all(r.bound is not None for r in comparison._references.values())
-        else comparison.gap
-    )
+    references = comparison._references
+    kind = "bound" if all(r.bound is not None for r in references.values()) else comparison.gap
     for series, (method, runs) in enumerate(by_method.items()):
         curves = np.full((len(runs), len(times)), WORST_GAP)
         for curve, run in zip(curves, runs):
             for second, best in run["trace"]:
-                curve[times >= second] = (
-                    comparison._references[run["instance"]].gap(best, kind) or 0
-                )
+                curve[times >= second] = references[run["instance"]].gap(best, kind) or 0
         low, middle, high = np.quantile(curves, (0.25, 0.5, 0.75), axis=0)
         shown, banded = np.quantile(curves, (0.5, 0.75), axis=0, method="higher") < WORST_GAP
-        band = {"fill": "tonexty", "fillcolor": colour(series, 0.18)}
-        for edge, more in ((low, {}), (high, band)):
-            trace = line(method, times[banded].tolist(), edge[banded].tolist(), series) | more
-            data.append(
-                trace
-                | {"line": {"width": 0, "shape": "hv"}, "showlegend": False, "hoverinfo": "skip"}
-            )
+        data += band(method, times[banded].tolist(), low[banded], high[banded], series, "hv")
         data.append(line(method, times[shown].tolist(), middle[shown].tolist(), series))
-    zero = line(GAPS[kind], [times[0], times[-1]], [0, 0], 0) | {
-        "line": {"color": "#555", "width": 1}
-    }
+    zero = horizontal_line(GAPS[kind], times.tolist(), 0)
     caption = "The median over seeds, and the middle half, from when most runs have a valid plan."
     frame = layout("seconds", f"gap to {GAPS[kind]}", xaxis=_time_axis(times), yaxis=_GAP_AXIS)
     return Chart(f"Convergence: {scope}", caption, [*data, zero], frame)
 
 
 def _by_seed(comparison: Comparison, scopes: list[str]) -> Chart:
-    data, invalid = [], 0
+    data, invalid = list[Trace](), 0
     for series, method in enumerate(comparison._methods):
         pairs = [(scope, run) for scope in scopes for run in comparison._runs_of(scope, method)]
         invalid += sum(not run["valid"] for _, run in pairs)
         pairs = [pair for pair in pairs if pair[1]["valid"]][:MOST_MARKS]
+        symbol = SYMBOLS[series % len(SYMBOLS)]
         data.append(
             {
                 "type": "box",
@@ -128,11 +115,7 @@ def _by_seed(comparison: Comparison, scopes: list[str]) -> Chart:
                 "x": [label(scope) for scope, _ in pairs],
                 "y": [run["shown_gap"] for _, run in pairs],
                 "text": [f"seed {run['seed']}" for _, run in pairs],
-                "marker": {
-                    "color": colour(series),
-                    "symbol": SYMBOLS[series % len(SYMBOLS)],
-                    "size": 5,
-                },
+                "marker": {"color": colour(series), "symbol": symbol, "size": 5},
                 "line": {"width": 1},
                 "boxpoints": "all",
                 "pointpos": 0,
@@ -143,7 +126,8 @@ def _by_seed(comparison: Comparison, scopes: list[str]) -> Chart:
         "", f"gap to {GAPS[comparison.gap]}", xaxis={"type": "category"}, yaxis=_GAP_AXIS
     )
     caption = "Each mark is one run."
-    caption += f" Off the chart, with no valid plan: {invalid:,}." * bool(invalid)
+    if invalid:
+        caption += f" Off the chart, with no valid plan: {invalid:,}."
     return Chart("Gap by seed", caption, data, frame | {"boxmode": "group"})
 
 
@@ -157,12 +141,8 @@ def _time_to_target(comparison: Comparison) -> Chart:
             line(method, times.tolist(), (taken <= times[:, None]).mean(axis=1).tolist(), series)
         )
     caption = f"The share of runs within {percent(comparison.target)} of the best known value."
-    return Chart(
-        "Time to target",
-        caption,
-        data,
-        layout("seconds", "of runs", xaxis=_time_axis(times), yaxis=_SHARE_AXIS),
-    )
+    frame = layout("seconds", "of runs", xaxis=_time_axis(times), yaxis=_SHARE_AXIS)
+    return Chart("Time to target", caption, data, frame)
 
 
 def _profile(comparison: Comparison) -> Chart:
@@ -182,9 +162,5 @@ def _profile(comparison: Comparison) -> Chart:
         "The share of instances on which a method's mean gap is within a factor of the best "
         f"method's. A gap counts as at least {GAP_FLOOR:.2%}."
     )
-    return Chart(
-        "Performance profile",
-        caption,
-        data,
-        layout("factor", "of instances", xaxis=_time_axis(factors), yaxis=_SHARE_AXIS),
-    )
+    frame = layout("factor", "of instances", xaxis=_time_axis(factors), yaxis=_SHARE_AXIS)
+    return Chart("Performance profile", caption, data, frame)

@@ -1,4 +1,4 @@
-"""Whose a module is, and a hash of its source as a worker would import it from disk."""
+"""Tells the user's modules from libraries, and hashes their source files."""
 
 import ast
 import hashlib
@@ -63,7 +63,7 @@ _first_seen: dict[str, str] = {}
 
 def require_same(sources: Mapping[str, str]) -> None:
     """On a worker, refuse a module that differs from the caller's. A worker outlives a study and
-    imports a module only once, so it holds the source that it saw first."""
+    imports a module only once, so it keeps running the first version that it saw."""
     for module, source in sources.items():
         if module not in _first_seen and (file := file_of(module)):
             _first_seen[module] = _read_module(module, file)[0]
@@ -103,7 +103,7 @@ def _read_module(module: str, file: Path) -> tuple[str, list[str]]:
 
 
 def _package_hash(entry: Path) -> str:
-    """An installed package may be the user's own, which keeps its version through an edit."""
+    """A hash of an installed package's files, which the user may edit without a new version."""
     files = sorted(entry.parent.rglob("*.py")) if entry.stem == "__init__" else [entry]
     digest = hashlib.sha256()
     for file in filter(Path.is_file, files):

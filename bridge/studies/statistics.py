@@ -4,10 +4,11 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
+from instances.arrays import Reals
 from instances.rules import Record
 
 ALL = "all"
@@ -21,7 +22,29 @@ Gaps = Mapping[str, Mapping[str, Sequence[float]]]
 """The gap of each seed's run, by instance and then by method."""
 
 
-def summarise(runs: Sequence[Record]) -> dict[str, Any]:
+class TestRow(TypedDict):
+    """One statistical test. An `effect` above its neutral value (0.5 for A12, 0 for rank-biserial)
+    favours the method `first`. Friedman's test covers all methods, and names neither."""
+
+    instance: str
+    test: str
+    first: str | None
+    second: str | None
+    p: float
+    p_holm: float
+    effect: float
+    effect_kind: str
+    needs: int | None
+    """If the sample is too small for the test to be significant, the size that it would take."""
+
+
+class Tests(NamedTuple):
+    rows: list[TestRow]
+    notes: list[str]
+    """Sentences on the tests that had too little data."""
+
+
+def summarise(runs: Sequence[Record]) -> dict[str, float | None]:
     """Summary statistics of one method's runs. Each run has `instance`, `valid`, `shown_gap`, `hit`
     and `seconds_to_target`."""
     gaps = np.array([run["shown_gap"] for run in runs])
@@ -49,7 +72,7 @@ def summarise(runs: Sequence[Record]) -> dict[str, Any]:
     }
 
 
-def interval(sample: Any) -> tuple[float | None, float | None]:
+def interval(sample: Reals) -> tuple[float | None, float | None]:
     """A 95% bootstrap interval for the mean, or (None, None) if the sample is too small."""
     from scipy import stats
 
@@ -61,15 +84,9 @@ def interval(sample: Any) -> tuple[float | None, float | None]:
     return float(found.low), float(found.high)
 
 
-def tests_between(gaps: Gaps, methods: Sequence[str]) -> tuple[list[dict[str, Any]], list[str]]:
-    """Test the differences between methods. Returns a row for each test, and notes on the tests
-    that had too little data.
-
-    Holm's correction treats the tests over seeds as one family, and those over instances as
-    another. An effect above its neutral value (0.5 for A12, 0 for rank-biserial) favours the first
-    method. A row's `needs` is the size of sample that could be significant, if its own is
-    too small.
-    """
+def tests_between(gaps: Gaps, methods: Sequence[str]) -> Tests:
+    """Test the differences between methods. Holm's correction treats the tests over seeds as one
+    family, and those over instances as another."""
     pairs, notes = list(itertools.combinations(methods, 2)), []
     seeds = min(len(own) for each in gaps.values() for own in each.values())
     means = {m: np.array([np.mean(each[m]) for each in gaps.values()]) for m in methods}
@@ -86,14 +103,14 @@ def tests_between(gaps: Gaps, methods: Sequence[str]) -> tuple[list[dict[str, An
         for row, corrected in zip(family, holm([row["p"] for row in family])):
             row["p_holm"] = corrected
     for row in by_seed:
-        # Ties within a method's runs can keep even a clean sweep from significance.
+        # With tied values, even winning every pair of runs may not be significant.
         swept = row["effect"] in (0, 1)
-        needed = seeds_needed(len(by_seed), seeds + swept)
+        needed = seeds_needed(len(by_seed), seeds + 1 if swept else seeds)
         row["needs"] = needed if needed > seeds and row["p_holm"] >= ALPHA else None
-    for row in by_instance:
+    for row, pair in zip(by_instance, pairs):
         # The test leaves out the instances on which the two methods tie.
-        size = len(_differences(row["first"], row["second"], means)) or len(gaps)
-        needed = instances_needed(len(pairs), size + (abs(row["effect"]) == 1))
+        size = len(_differences(*pair, means)) or len(gaps)
+        needed = instances_needed(len(pairs), size + 1 if abs(row["effect"]) == 1 else size)
         row["needs"] = needed if needed > size and row["p_holm"] >= ALPHA else None
     if pairs and not by_seed:
         notes.append(
@@ -108,15 +125,15 @@ def tests_between(gaps: Gaps, methods: Sequence[str]) -> tuple[list[dict[str, An
             notes.append(
                 f"The sample is too small for {len(small)} of the {len(family)} {small[0]['test']} "
                 f"tests to reach {ALPHA:.0%} after Holm's correction. That takes at least "
-                f"{sample_needed(max(small, key=lambda row: row['needs']))}."
+                f"{sample_needed(max(small, key=lambda row: row['needs'] or 0))}."
             )
-    return [*overall, *by_instance, *by_seed], notes
+    return Tests([*overall, *by_instance, *by_seed], notes)
 
 
 @cache
 def seeds_needed(tests: int, at_least: int = FEWEST_SEEDS) -> int:
-    """The fewest seeds with which one of so many Mann-Whitney tests is significant after Holm's
-    correction, if every run of one method beats every run of the other."""
+    """The fewest seeds at which a Mann-Whitney test can be significant after Holm's correction for
+    `tests` tests. That best case is when every run of one method beats every run of the other."""
     from scipy import stats
 
     sizes = itertools.count(at_least)
@@ -130,12 +147,12 @@ def instances_needed(tests: int, at_least: int = FEWEST_INSTANCES) -> int:
     return next(n for n in itertools.count(at_least) if tests * 2 / 2**n < ALPHA)
 
 
-def sample_needed(test: Record) -> str:
+def sample_needed(test: TestRow) -> str:
     unit = "instances on which the two differ" if test["test"] == "Wilcoxon" else "seeds"
     return f"{test['needs']} {unit}"
 
 
-def verdict(test: Record) -> str:
+def verdict(test: TestRow) -> str:
     """A test's outcome in words. A test that could not have been significant is no evidence that
     the methods are alike."""
     if test["needs"]:
@@ -152,16 +169,26 @@ def holm(values: Sequence[float]) -> list[float]:
 
 
 def _row(
-    instance: str, test: str, pair: tuple[Any, Any], p: float, effect: float, kind: str
-) -> dict[str, Any]:
-    names = {"instance": instance, "test": test, "first": pair[0], "second": pair[1]}
-    figures = {"p": float(p), "p_holm": None, "effect": float(effect), "effect_kind": kind}
-    return names | figures | {"needs": None}
+    instance: str, test: str, pair: tuple[str, str] | None, p: float, effect: float, kind: str
+) -> TestRow:
+    """A test's row. `tests_between` then corrects `p_holm` and sets `needs`."""
+    first, second = pair or (None, None)
+    return TestRow(
+        instance=instance,
+        test=test,
+        first=first,
+        second=second,
+        p=float(p),
+        p_holm=float(p),
+        effect=float(effect),
+        effect_kind=kind,
+        needs=None,
+    )
 
 
 def _by_seed(
     instance: str, first: str, second: str, gaps: Mapping[str, Sequence[float]]
-) -> dict[str, Any]:
+) -> TestRow:
     """The Mann-Whitney test over one instance's seeds. The effect size is Vargha and Delaney's A12:
     the probability that a run of `first` beats one of `second`."""
     from scipy import stats
@@ -174,7 +201,7 @@ def _by_seed(
     return _row(instance, "Mann-Whitney", (first, second), p, effect, "A12")
 
 
-def _by_instance(first: str, second: str, means: Mapping[str, Any]) -> dict[str, Any]:
+def _by_instance(first: str, second: str, means: Mapping[str, Reals]) -> TestRow:
     """The Wilcoxon signed-rank test on the instances' mean gaps, with the rank-biserial effect."""
     from scipy import stats
 
@@ -185,16 +212,16 @@ def _by_instance(first: str, second: str, means: Mapping[str, Any]) -> dict[str,
     return _row(ALL, "Wilcoxon", (first, second), p, effect, "rank-biserial")
 
 
-def _differences(first: str, second: str, means: Mapping[str, Any]) -> Any:
+def _differences(first: str, second: str, means: Mapping[str, Reals]) -> Reals:
     ahead = (means[second] - means[first]).round(12)
     return ahead[ahead != 0]
 
 
-def _friedman(means: Mapping[str, Any]) -> dict[str, Any]:
+def _friedman(means: Mapping[str, Reals]) -> TestRow:
     from scipy import stats
 
     table, p, effect = np.array(list(means.values())).round(12), 1.0, 0.0
     if (table != table[0]).any():
         found = stats.friedmanchisquare(*table)
         p, effect = found.pvalue, found.statistic / (table.shape[1] * (len(table) - 1))
-    return _row(ALL, "Friedman", (None, None), p, effect, "Kendall's W")
+    return _row(ALL, "Friedman", None, p, effect, "Kendall's W")

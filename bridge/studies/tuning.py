@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from bridge.models.registry import model_named
-from bridge.output.notebook import as_html
-from bridge.studies.comparing import compare, named_instances
+from bridge.output.notebook import Study
+from bridge.studies.comparing import Instances, compare, named_instances
 from bridge.studies.comparison import GAPS, Comparison, percent, reuse_note
-from bridge.studies.statistics import ALL, ALPHA, sample_needed, seeds_needed
+from bridge.studies.statistics import ALL, ALPHA, TestRow, sample_needed, seeds_needed
 from instances.errors import InputError, listed
 from instances.rules import Section
 from instances.sheets import FORMAT
@@ -22,7 +22,7 @@ MOST_SETTINGS = 1_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Tuning:
+class Tuning(Study):
     parameters: Mapping[str, str]
     """The parameters that ranked first. Empty if the defaults did."""
     confirmed: bool
@@ -74,12 +74,6 @@ class Tuning:
     def _studies(self) -> list[Comparison]:
         return [self.grid, self.confirmation] if self.confirmation else [self.grid]
 
-    def __repr__(self) -> str:
-        return self.finding
-
-    def _repr_html_(self) -> str:
-        return as_html(self.finding, self.notes, self._sections())
-
     def _sections(self) -> list[Section]:
         rows = [[rank, label, percent(mean)] for rank, (label, mean) in enumerate(self.ranking, 1)]
         title = f"Settings, by their mean gap to {GAPS[self.grid.gap]}"
@@ -101,14 +95,14 @@ class Tuning:
         }
 
 
-def _deciding_tests(retrial: Comparison) -> list[dict[str, Any]]:
+def _deciding_tests(retrial: Comparison) -> list[TestRow]:
     """The test over all instances if there are enough, and else the test on each."""
-    tests = retrial._tests_and_notes[0]
+    tests = retrial._tests.rows
     return [test for test in tests if test["instance"] == ALL] or tests
 
 
 def _wins(retrial: Comparison) -> dict[str, bool]:
-    """Where the two differ significantly: whether the winner is the better."""
+    """Whether the winner beat the defaults, for each instance with a significant difference."""
     return {
         test["instance"]: test["effect"] > (0.5 if test["effect_kind"] == "A12" else 0)
         for test in _deciding_tests(retrial)
@@ -117,14 +111,14 @@ def _wins(retrial: Comparison) -> dict[str, bool]:
 
 
 def _sample_lacking(retrial: Comparison) -> str | None:
-    """The sample that could confirm the winner, if this one was too small to."""
+    """The sample size needed to confirm the winner, in words. None if the sample was enough."""
     tests = _deciding_tests(retrial)
     small = [test for test in tests if test["needs"]]
     if _wins(retrial) or (tests and not small):
         return None
     if small and small[0]["instance"] == ALL:
         return sample_needed(small[0])
-    fresh = max((test["needs"] for test in small), default=seeds_needed(len(retrial._references)))
+    fresh = max((t["needs"] or 0 for t in small), default=seeds_needed(len(retrial._references)))
     return f"{fresh} fresh seeds (--seeds {math.ceil(fresh / 2)})"
 
 
@@ -140,7 +134,7 @@ def _retrial(retrial: Comparison) -> str:
 
 
 def tune(
-    instances: Sequence[Any] | Mapping[str, Any],
+    instances: Instances,
     method: str = "ga",
     grid: Mapping[str, Sequence[object]] | None = None,
     *,

@@ -1,1 +1,1 @@
-"""Unused columns that could change the plan."""
+"""Warnings, called doubts, about unused input columns that could change the plan."""

@@ -26,7 +26,7 @@ class Doubt(NamedTuple):
     line: str | None = None
     """The line of a recipe that would use the column."""
     ours: str | None = None
-    """Or else the schema name that the column may be meant as."""
+    """The schema column that it may stand for. If set, the advice is to map it, not `line`."""
 
 
 @dataclass(frozen=True)
@@ -104,11 +104,11 @@ class Context:
             return []
         names = [f.name for f in self.fields if f.kind == "text" and f.default is REQUIRED]
         keys = enumerate(zip(*(self.values[name] for name in self.table.key or names)))
-        first: dict[tuple[Any, ...], int] = {}
+        first: dict[tuple[object, ...], int] = {}
         return [(first[key], at) for at, key in keys if first.setdefault(key, at) != at]
 
     def step(self, operation: str, operand: str) -> str | None:
-        """The line of a recipe that changes the amount by another column."""
+        """A suggested recipe line that applies `minus` or `times` to the quantity column."""
         return self.amount and f"{operation} = {inline({self.amount: operand})}"
 
     def unit_doubt(self, unused: UnusedColumn) -> Doubt:

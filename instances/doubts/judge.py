@@ -1,7 +1,6 @@
 """Whether an unused column could change the plan, and the warning that says so."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from instances.account import Entry, short_source
 from instances.doubts import titles, values
@@ -17,20 +16,14 @@ from instances.schema import Table
 _FOR_ANY = (titles.typo, titles.cost, titles.capacity, values.status)
 _FOR_HARMLESS_TITLES = (values.absent_date,)
 _FOR_OTHER_TITLES = (
-    *(titles.expiry, titles.other_amount, titles.done, titles.absent_column),
-    *(
-        titles.other_rule,
-        titles.alternative_column,
-        values.known_words,
-        values.flag,
-        values.absent_date,
-    ),
+    *(titles.expiry, titles.other_amount, titles.done, titles.absent_column, titles.other_rule),
+    *(titles.alternative_column, values.known_words, values.flag, values.absent_date),
     *(values.other_date, values.related, values.absent_number, values.differing),
 )
 
 
 def doubts_about(
-    columns: Sequence[Column], part: Extract, table: Table, parsed: Mapping[str, Sequence[Any]]
+    columns: Sequence[Column], part: Extract, table: Table, parsed: Mapping[str, Sequence[object]]
 ) -> dict[str, str]:
     """A warning for each of these columns that could change the plan, by its title."""
     context = Context(list(map(UnusedColumn, columns)), part, table, parsed)
@@ -59,10 +52,8 @@ def _doubt(unused: UnusedColumn, context: Context) -> Doubt | None:
 def _is_handled(unused: UnusedColumn, context: Context) -> bool:
     """Whether the user has dealt with the column: by mapping another in its place, or by choosing
     or computing a quantity that already accounts for it."""
-    own, steps = (
-        context.part.own,
-        [step for step in context.part.steps if step.name == context.amount],
-    )
+    own = context.part.own
+    steps = [step for step in context.part.steps if step.name == context.amount]
     for field in context.table.columns:
         chosen = field.name in own and own[field.name].chosen
         if (chosen or field.derived) and matches(unused.column.key, field.name):

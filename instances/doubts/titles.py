@@ -32,7 +32,7 @@ def cost(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def capacity(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Almost any number that a truck has could limit its load."""
+    """A numeric column of trucks or vehicles, which may be a capacity that is being ignored."""
     if context.table.name == "vehicles" and unused.numeric and unused.title_has(words.MEASURE):
         return Doubt("though it could be a capacity")
     if context.table.name != "trucks" or not unused.numeric:

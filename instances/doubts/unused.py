@@ -1,4 +1,4 @@
-"""An unused column, and what its title and its cells show."""
+"""`UnusedColumn`: a column that was not read, with tests on its title and its values."""
 
 from dataclasses import dataclass
 from functools import cached_property

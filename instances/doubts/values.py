@@ -46,7 +46,7 @@ def flag(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 def absent_date(unused: UnusedColumn, context: Context) -> Doubt | None:
     ours = next(iter(context.lacking("date")), None)
-    if ours and unused.holds_dates and not context.holds_stock:  # `other_date` judges a stock's
+    if ours and unused.holds_dates and not context.holds_stock:  # for stock, see `other_date`
         return Doubt(f"though it holds dates and there is no '{ours}'", ours=ours)
     return None
 
@@ -86,8 +86,9 @@ def absent_number(unused: UnusedColumn, context: Context) -> Doubt | None:
     if not unused.numeric or unused.is_label:
         return None
     whole = unused.kind == "whole"
-    lacking = context.lacking(*["whole"] * whole, "number")
-    why = f"though it holds {'whole ' * whole}numbers and there is no {' or '.join(lacking)}"
+    lacking = context.lacking("whole", "number") if whole else context.lacking("number")
+    held = "whole numbers" if whole else "numbers"
+    why = f"though it holds {held} and there is no {' or '.join(lacking)}"
     return Doubt(why, ours=lacking[0]) if lacking else None
 
 

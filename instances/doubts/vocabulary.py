@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 
 @lru_cache(maxsize=4096)
 def words_of(title: str) -> str:
-    """`QtyToDeliver` and `qty_to_deliver` as `qty to deliver`, without accents."""
+    """Split a title into lower-case words without accents: `QtyToDeliver` is `qty to deliver`."""
     plain = unicodedata.normalize("NFKD", title[:200].replace("#", " no ").replace("%", " pct "))
     plain = "".join(sign for sign in plain if not unicodedata.combining(sign))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from instances.errors import printable
 from instances.extracts import inline
@@ -21,7 +20,7 @@ def recipe_text(
     guesses: Mapping[str, Guess],
     folder: Path,
     hints: Hints,
-    settings: Mapping[str, Any],
+    settings: Mapping[str, object],
     comments: Mapping[str, Sequence[str]],
 ) -> str:
     """The draft's TOML, with paths relative to `folder`.
@@ -42,12 +41,8 @@ def recipe_text(
             lines += ["", "[settings]"]
         elif not table.optional:
             needs = ", ".join(each.name for each in table.columns if each.default is REQUIRED)
-            lines += [
-                "",
-                f"# No file looks like this table, which needs: {needs}",
-                f"# [{table.name}]",
-                '# file = "..."',
-            ]
+            lines += ["", f"# No file looks like this table, which needs: {needs}"]
+            lines += [f"# [{table.name}]", '# file = "..."']
         if table is SETTINGS:
             lines += [inline({key: str(value)})[2:-2] for key, value in settings.items()]
         lines += [f"# {printable(line)}" for line in comments.get(table.name, ())]
@@ -55,7 +50,7 @@ def recipe_text(
 
 
 def _section(guess: Guess, folder: Path) -> list[str]:
-    def source(found: Found) -> dict[str, Any]:
+    def source(found: Found) -> dict[str, object]:
         file = {"file": Path(os.path.relpath(found.path, folder)).as_posix()}
         return file | ({"sheet": found.name} if found.name else {})
 
@@ -81,7 +76,7 @@ def _section(guess: Guess, folder: Path) -> list[str]:
 
 
 def _with_gaps(guess: Guess) -> list[str]:
-    """The titles of columns of names that have empty cells."""
+    """The titles of the text columns that have empty cells, which may need `fill_down`."""
     names = (f.name for f in guess.table.columns if f.kind == "text" and f.name in guess.columns)
     columns = [guess.columns[name] for name in names] if guess.table is not SETTINGS else []
     return [column.title for column in columns if None in column.texts]

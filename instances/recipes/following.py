@@ -22,6 +22,9 @@ from instances.schema import Table
 from instances.settings import SETTINGS
 from instances.sheets import LazyTables, Sheet, sheet_of, sheets_in, table_named
 
+_STYLES = ("encoding", "decimal", "date_order")
+_NAMING = ("columns", "values", "minus", "times", "prefix")
+
 
 def follow(recipe: Recipe, tables: Sequence[Table], hints: Hints) -> Extracts:
     """Lazy extracts of the `tables` that the recipe defines. Its keys are all checked first, before
@@ -29,7 +32,7 @@ def follow(recipe: Recipe, tables: Sequence[Table], hints: Hints) -> Extracts:
     styles: dict[str, Any] = {k: getattr(hints, k) or recipe.options.get(k) for k in _STYLES}
     hints = dataclasses.replace(hints, **styles)
     ours = {column.name for table in tables for column in table.columns}
-    reader = _Reader(recipe, hints, ours, cache(_sheets_in))
+    reader = _Reader(recipe, hints, ours, cache(lambda *file: dict(sheets_in(*file))))
     readers: dict[str, Callable[[], Extract]] = {}
     faults: list[Fault] = []
     for table in (table for table in tables if table.name in recipe.tables):
@@ -43,13 +46,6 @@ def follow(recipe: Recipe, tables: Sequence[Table], hints: Hints) -> Extracts:
     if faults:
         raise InputError(*faults)
     return LazyTables(str(recipe.path), readers)
-
-
-_STYLES = ("encoding", "decimal", "date_order")
-
-
-def _sheets_in(path: Path, encoding: str | None) -> Mapping[str, Callable[[], Sheet]]:
-    return dict(sheets_in(path, encoding))
 
 
 @dataclass(frozen=True)
@@ -120,10 +116,8 @@ class _Source:
             for n in section.get(key, ())
         ]
         if matrix := section.get("matrix"):
-            named_by = [
-                *(("rows", n) for n in matrix["rows"]),
-                *((k, matrix[k]) for k in ("columns", "cells")),
-            ]
+            named_by = [("rows", name) for name in matrix["rows"]]
+            named_by += [(key, matrix[key]) for key in ("columns", "cells")]
             names += [(as_key(name), "matrix", matrix.place / key) for key, name in named_by]
         ignored = {
             c.title
@@ -234,10 +228,8 @@ class _Source:
         """Unpivot a matrix. Columns that the recipe or the schema names are kept as they are."""
         section, matrix = self.section, self.section["matrix"]
         across, cells = as_key(matrix["columns"]), as_key(matrix["cells"])
-        if (
-            len({across, cells, *map(as_key, matrix["rows"])}) < 2 + len(matrix["rows"])
-            or not matrix["rows"]
-        ):
+        rows = list(map(as_key, matrix["rows"]))
+        if not rows or len({across, cells, *rows}) < 2 + len(rows):
             raise matrix.place.error("needs different names for rows, columns and cells")
         if not extract.columns:
             return extract
@@ -246,22 +238,10 @@ class _Source:
                 self._column(extract, f"#{at + 1}", matrix.place)
             ]
             extract = extract.naming(found, as_key(name), chosen=True)
-        names = [
-            *section.get("columns", {}).values(),
-            *(
-                name
-                for key in ("keep", "drop", "ignore", "fill_down")
-                for name in section.get(key, ())
-            ),
-            *(name for join in section.get("join", ()) for name in join["on"]),
-            *(
-                n
-                for key in ("minus", "times")
-                for ns in section.get(key, {}).values()
-                for n in ns
-                if isinstance(n, str)
-            ),
-        ]
+        names = [*section.get("columns", {}).values(), *self._operand_columns()]
+        for key in ("keep", "drop", "ignore", "fill_down"):
+            names += section.get(key, ())
+        names += [name for join in section.get("join", ()) for name in join["on"]]
         others = {field.name for field in self.table.columns} - {across, cells}
         mentioned = {column for name in names for column in self._columns_titled(extract, name)}
         fixed = [c for c in extract.columns if c.chosen or c.name in others or c in mentioned]
@@ -287,29 +267,16 @@ class _Source:
             extract = dataclasses.replace(extract, columns=[*extract.columns, column])
             extract = extract.naming([column], as_key(ours), chosen=True)
         # A column that the recipe subtracts, multiplies by or ignores must not match a field.
-        excluded_names = [
-            *section.get("ignore", ()),
-            *(
-                n
-                for key in ("minus", "times")
-                for ns in section.get(key, {}).values()
-                for n in ns
-                if isinstance(n, str)
-            ),
-        ]
-        excluded = {
-            c
-            for name in excluded_names
-            for c in self._columns_titled(extract, name)
-            if not c.chosen
-        }
+        names = [*section.get("ignore", ()), *self._operand_columns()]
+        excluded = {c for n in names for c in self._columns_titled(extract, n) if not c.chosen}
         columns = [dataclasses.replace(c, name="") if c in excluded else c for c in extract.columns]
-        return named(
-            dataclasses.replace(extract, columns=columns),
-            self.table,
-            self.reader.hints,
-            self.reader.ours,
-        )
+        extract = dataclasses.replace(extract, columns=columns)
+        return named(extract, self.table, self.reader.hints, self.reader.ours)
+
+    def _operand_columns(self) -> list[str]:
+        """The names of the columns that the section subtracts or multiplies by."""
+        lists = (each for key in ("minus", "times") for each in self.section.get(key, {}).values())
+        return [operand for operands in lists for operand in operands if isinstance(operand, str)]
 
     def _steps(self, extract: Extract) -> list[Step]:
         found = []
@@ -323,20 +290,18 @@ class _Source:
         return found + [Step("prefix", as_key(ours), text) for ours, text in prefixes]
 
     def _history(self) -> list[str]:
-        """What the section did, in words, for the account."""
+        """The section's steps in words, for the report of what was read."""
         section, history = self.section, []
         if "fill_down" in section:
             history.append(f"filled down {listed(section['fill_down'])}")
         for join in section.get("join", ()):
             other = join.get("sheet") or os.path.basename(join.get("file", "rows"))
             history.append(f"joined {other} on {listed(join['on'])}")
-        for each, key, name in (
-            f for s in (*section.get("join", ()), section) for f in self._filters(s)
-        ):
-            values = listed(str(value) or "empty" for value in each[key][name])
-            history.append(
-                f"{'kept' if key == 'keep' else 'dropped'} rows where {name} is {values}"
-            )
+        for source in (*section.get("join", ()), section):
+            for _, key, name in self._filters(source):
+                values = listed(str(value) or "empty" for value in source[key][name])
+                verb = "kept" if key == "keep" else "dropped"
+                history.append(f"{verb} rows where {name} is {values}")
         for key in ("minus", "times"):
             for ours, operands in section.get(key, {}).items():
                 history += [
@@ -345,6 +310,3 @@ class _Source:
         return history + [
             f"{inline(text)} before {ours}" for ours, text in section.get("prefix", {}).items()
         ]
-
-
-_NAMING = ("columns", "values", "minus", "times", "prefix")

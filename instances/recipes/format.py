@@ -9,22 +9,23 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard, TypeVar
 
 from instances import files
 from instances.errors import Fault, InputError, unknown
 from instances.hints import decimal_mark, order_of_dates
-from instances.numbers import exact
+from instances.numbers import Exact, exact
 from instances.recipes.lines import Key, lines_of_keys
 from instances.sheets import FORMAT
 
 MOST_BYTES = 5_000_000
 
-Shape = Callable[[Any, "Place"], Any]
+T = TypeVar("T")
+Shape = Callable[[object, "Place"], T]
 """A validator: checks a recipe's value, and returns it in the normal form that the steps use."""
 
 
-def is_recipe(source: Any) -> bool:
+def is_recipe(source: object) -> TypeGuard[str | os.PathLike[str]]:
     return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
 
 
@@ -53,7 +54,7 @@ class Place:
 
 
 class Section(dict[str, Any]):
-    """The checked keys of one source of a table, or of one join."""
+    """The validated keys and values of a recipe section, which describes one source or one join."""
 
     place: Place
 
@@ -73,7 +74,7 @@ class Recipe:
         return lines_of_keys(self.text)
 
     @cached_property
-    def content(self) -> dict[str, Any]:
+    def content(self) -> dict[str, object]:
         try:
             content = tomllib.loads(self.text, parse_float=Decimal)
         except RecursionError:
@@ -82,21 +83,19 @@ class Recipe:
             raise InputError(self._syntax_fault(str(error))) from None
         if (version := content.get("format", FORMAT)) != FORMAT or version is True:
             cause = f"this evobound reads recipes of format {FORMAT}, and not {version!r}"
-            later = isinstance(version, int) and version > FORMAT
-            raise (Place(self) / "format").error(cause + "; upgrade evobound" * later)
+            if isinstance(version, int) and version > FORMAT:
+                cause += "; upgrade evobound"
+            raise (Place(self) / "format").error(cause)
         return content
 
     def _syntax_fault(self, message: str) -> Fault:
         lines = self.text.split("\n")
         cause, _, where = message.partition(" (at ")
-        number = (
-            int(found[1])
-            if (found := re.search(r"line (\d+)", where))
-            else len(self.text.rstrip().split("\n"))
-        )
+        found = re.search(r"line (\d+)", where)
+        number = int(found[1]) if found else len(self.text.rstrip().split("\n"))
         line = lines[number - 1]
         key = re.match(r"\s*([\w.-]+)\s*=", line)
-        hint = "; write a path with / or in 'single quotes'" * ("\\" in line)
+        hint = "; write a path with / or in 'single quotes'" if "\\" in line else ""
         about = f"key '{key[1]}': " if key else ""
         return Fault(f"{about}is not TOML ({cause[:200]}){hint}", str(self.path), number)
 
@@ -119,9 +118,7 @@ class Recipe:
             raise InputError(*faults)
 
     def sources(self, table: str) -> list[Section]:
-        sections: list[Section] = _one_or_more(_section(_TABLE))(
-            self.content[table], Place(self) / table
-        )
+        sections = _one_or_more(_section(_TABLE))(self.content[table], Place(self) / table)
         if not sections:
             raise (Place(self) / table).error("names no source")
         for section in (each for own in sections for each in (own, *own.get("join", ()))):
@@ -129,7 +126,7 @@ class Recipe:
                 raise section.place.error('needs either file = "..." or rows = [...]')
         return sections
 
-    def settings(self) -> tuple[Section | None, Mapping[str, Any]]:
+    def settings(self) -> tuple[Section | None, Mapping[str, object]]:
         """The section for a settings file, if any, and the settings given in the recipe itself."""
         place = Place(self) / "settings"
         given = _mapping(_anything)(self.content["settings"], place)
@@ -140,11 +137,9 @@ class Recipe:
     def file(self, name: str) -> Path:
         """Resolve a path relative to the recipe. It may use Windows backslashes."""
         path = self.path.parent / name
-        return (
-            path
-            if "\\" not in name or os.path.exists(path)
-            else self.path.parent / name.replace("\\", "/")
-        )
+        if "\\" in name and not os.path.exists(path):
+            return self.path.parent / name.replace("\\", "/")
+        return path
 
     def files(self) -> list[Path]:
         """Every file that the recipe reads."""
@@ -158,29 +153,29 @@ class Recipe:
         return found
 
 
-def _text(value: Any, place: Place) -> str:
+def _text(value: object, place: Place) -> str:
     if not isinstance(value, str) or not value.strip() or "\0" in value:
         raise place.error('needs text in quotes, such as "name"')
     return value
 
 
-def _prefix(value: Any, place: Place) -> str:
+def _prefix(value: object, place: Place) -> str:
     return _text(value, place).lstrip()
 
 
-def _cell(value: Any, place: Place) -> Any:
+def _cell(value: object, place: Place) -> str | int | Decimal | datetime.date:
     if not isinstance(value, str | int | Decimal | datetime.date):
         raise place.error("needs one text, number or date")
     return value
 
 
-def _row_number(value: Any, place: Place) -> int:
+def _row_number(value: object, place: Place) -> int:
     if type(value) is not int or value < 1:
         raise place.error("needs the number of a row, from 1")
     return value
 
 
-def _column_or_number(value: Any, place: Place) -> Any:
+def _column_or_number(value: object, place: Place) -> str | Exact:
     if isinstance(value, str):
         return _text(value, place)
     try:
@@ -189,8 +184,8 @@ def _column_or_number(value: Any, place: Place) -> Any:
         raise place.error(f"needs a column's name or a number: {cause}") from None
 
 
-def _word(meaning: Callable[[str], str]) -> Shape:
-    def check(value: Any, place: Place) -> str:
+def _word(meaning: Callable[[str], str]) -> Shape[str]:
+    def check(value: object, place: Place) -> str:
         text = _text(value, place)
         try:
             return meaning(text)
@@ -200,8 +195,8 @@ def _word(meaning: Callable[[str], str]) -> Shape:
     return check
 
 
-def _one_or_more(shape: Shape) -> Shape:
-    def check(value: Any, place: Place) -> list[Any]:
+def _one_or_more(shape: Shape[T]) -> Shape[list[T]]:
+    def check(value: object, place: Place) -> list[T]:
         if not isinstance(value, list):
             return [shape(value, place)]
         return [shape(each, place / at) for at, each in enumerate(value)]
@@ -209,8 +204,8 @@ def _one_or_more(shape: Shape) -> Shape:
     return check
 
 
-def _mapping(shape: Shape) -> Shape:
-    def check(value: Any, place: Place) -> dict[str, Any]:
+def _mapping(shape: Shape[T]) -> Shape[dict[str, T]]:
+    def check(value: object, place: Place) -> dict[str, T]:
         if not isinstance(value, dict):
             raise place.error("needs keys with values, such as { name = ... }")
         return {key: shape(each, place / key) for key, each in value.items()}
@@ -218,11 +213,12 @@ def _mapping(shape: Shape) -> Shape:
     return check
 
 
-def _section(shapes: Mapping[str, Shape], *required: str) -> Callable[[Any, Place], Section]:
-    def check(value: Any, place: Place) -> Section:
+def _section(shapes: Mapping[str, Shape[object]], *required: str) -> Shape[Section]:
+    def check(value: object, place: Place) -> Section:
         section, faults = Section(), list[Fault]()
         section.place = place
-        for key, each in _mapping(_anything)(value, place).items():
+        given = _mapping(_anything)(value, place)
+        for key, each in given.items():
             try:
                 if key not in shapes:
                     raise (place / key).error(unknown("key", key, shapes))
@@ -230,7 +226,7 @@ def _section(shapes: Mapping[str, Shape], *required: str) -> Callable[[Any, Plac
             except InputError as error:
                 faults += error.faults
         faults = faults or [
-            place.fault(f"needs the key '{key}'") for key in required if key not in value
+            place.fault(f"needs the key '{key}'") for key in required if key not in given
         ]
         if faults:
             raise InputError(*faults)
@@ -239,13 +235,13 @@ def _section(shapes: Mapping[str, Shape], *required: str) -> Callable[[Any, Plac
     return check
 
 
-def _anything(value: Any, _: Place) -> Any:
+def _anything(value: object, _: Place) -> object:
     return value
 
 
-def _keys_of_join(value: Any, place: Place) -> dict[str, str]:
+def _keys_of_join(value: object, place: Place) -> dict[str, str]:
     if isinstance(value, dict):
-        pairs: dict[str, str] = _mapping(_text)(value, place)
+        pairs = _mapping(_text)(value, place)
     else:
         pairs = {name: name for name in _one_or_more(_text)(value, place)}
     if not pairs:
@@ -258,8 +254,8 @@ _STYLE = {
     "decimal": _word(decimal_mark),
     "date_order": _word(order_of_dates),
 }
-_TOP: dict[str, Shape] = {"format": _anything, "model": _text, **_STYLE}
-_SOURCE: dict[str, Shape] = {
+_TOP: dict[str, Shape[object]] = {"format": _anything, "model": _text, **_STYLE}
+_SOURCE: dict[str, Shape[object]] = {
     "file": _text,
     "sheet": lambda value, place: str(_cell(value, place)),
     "header": _row_number,
@@ -270,7 +266,7 @@ _SOURCE: dict[str, Shape] = {
     **_STYLE,
 }
 _MATRIX = {"rows": _one_or_more(_text), "columns": _text, "cells": _text}
-_TABLE: dict[str, Shape] = {
+_TABLE: dict[str, Shape[object]] = {
     **_SOURCE,
     "matrix": _section(_MATRIX, *_MATRIX),
     "join": _one_or_more(_section({**_SOURCE, "on": _keys_of_join}, "on")),

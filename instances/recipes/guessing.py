@@ -48,7 +48,7 @@ class Guess:
     joins: list[tuple[Found, Column, Column]] = field(default_factory=list)
     """(the other sheet, this sheet's key column, the other sheet's key column) for each join."""
     sizes: dict[str, Column] = field(default_factory=dict)
-    """For trucks: capacity columns to be renamed, by the name of the items' matching size."""
+    """For trucks: maps an item size, such as `weight`, to the matching capacity column."""
     matrix: bool = False
 
     @property
@@ -105,7 +105,7 @@ def guesses_for(
     likely = [guess for guess in every if guess and (guess.named if by_name else guess.plausible)]
     chosen: dict[str, Guess] = {}
     taken: set[Found] = set()
-    for guess in sorted(likely, key=lambda guess: -guess.score + guess.table.optional):
+    for guess in sorted(likely, key=lambda guess: (1 if guess.table.optional else 0) - guess.score):
         if guess.table.name not in chosen and guess.found not in taken:
             chosen[guess.table.name] = guess
             taken.add(guess.found)
@@ -119,11 +119,8 @@ def guesses_for(
                 guess.matrix, guess.columns, chosen["lanes"] = True, {}, guess
             elif guess.found not in taken and guess.table.name in chosen:
                 chosen[guess.table.name] = _joined(chosen[guess.table.name], guess)
-            taken |= {
-                found
-                for each in chosen.values()
-                for found in (each.found, *(sheet for sheet, _, _ in each.joins))
-            }
+            for each in chosen.values():
+                taken |= {each.found, *(sheet for sheet, _, _ in each.joins)}
     return {t.name: chosen[t.name] for t in (SETTINGS, *tables) if t.name in chosen}
 
 
@@ -181,13 +178,8 @@ def _match_by_keyword(ours: Field, table: Table, columns: Iterable[Column]) -> C
     ]
     fitting = [unused for unused in fitting if unused.fits(ours) or ours.name == "week"]
     if ours.kind == "text":
-        amounts = (
-            words.COLUMN_KEYWORDS["quantity"],
-            words.PRICE,
-            words.STATUS,
-            words.MEASURE,
-            words.PRIORITY,
-        )
+        amounts = [words.COLUMN_KEYWORDS["quantity"], words.PRICE, words.STATUS]
+        amounts += [words.MEASURE, words.PRIORITY]
         fitting = [
             s
             for s in fitting
@@ -295,13 +287,9 @@ def _joined(guess: Guess, other: Guess) -> Guess:
             main.joins.append((extra.found, *keys))
             main.columns |= added
             main.by_keyword |= extra.by_keyword & set(added)
-            main.extract = dataclasses.replace(
-                main.extract,
-                columns=[
-                    *main.extract.columns,
-                    *(c for c in extra.extract.columns if c is not keys[1]),
-                ],
-            )
+            others = [column for column in extra.extract.columns if column is not keys[1]]
+            columns = [*main.extract.columns, *others]
+            main.extract = dataclasses.replace(main.extract, columns=columns)
             return main
     return guess
 

@@ -5,7 +5,6 @@ import datetime
 import itertools
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import Any
 
 from instances import files
 from instances.account import short_source
@@ -14,11 +13,13 @@ from instances.dates import as_date, orders_that_fit
 from instances.errors import MOST_SHOWN, Fault, InputError, nearest, warn
 from instances.extracts import Column, Extract, MisalignedCell
 from instances.fields import NOTHING, YES_OR_NO, as_text
-from instances.numbers import exact
+from instances.numbers import Exact, exact
 from instances.recipes.format import Place
 
+JoinKey = tuple[str | None, ...]
 
-def aligned_texts(column: Column) -> Sequence[Any]:
+
+def aligned_texts(column: Column) -> Sequence[object]:
     """A column's texts. Raises InputError if any cell may have shifted from another column."""
     if misaligned := [
         text.fault for text in dict.fromkeys(column.texts) if isinstance(text, MisalignedCell)
@@ -29,10 +30,8 @@ def aligned_texts(column: Column) -> Sequence[Any]:
 
 def filled_down(extract: Extract, column: Column) -> Extract:
     """Fill empty cells from above. Errors in a copied cell name the row it came from."""
-    filled = (
-        at * (cell is not None and cell not in ("NULL", "\\N"))
-        for at, cell in enumerate(column.cells)
-    )
+    empty = (None, "NULL", "\\N")
+    filled = (0 if cell in empty else at for at, cell in enumerate(column.cells))
     sources = list(itertools.accumulate(filled, max))
     cells, numbers = [column.cells[at] for at in sources], [column.numbers[at] for at in sources]
     new = dataclasses.replace(column, cells=cells, numbers=numbers)
@@ -42,13 +41,13 @@ def filled_down(extract: Extract, column: Column) -> Extract:
 
 
 def filtered(
-    extract: Extract, column: Column, values: Sequence[Any], keep: bool, place: Place
+    extract: Extract, column: Column, values: Sequence[object], keep: bool, place: Place
 ) -> Extract:
     """The rows that have one of `values` in the column if `keep`, else the rows that have none."""
     texts = aligned_texts(column)
     distinct = dict.fromkeys(texts)
     names = kind_of_all(different(distinct)) == "text"
-    hits: set[Any] = set()
+    hits: set[object] = set()
     for value in values:
         found = set(filter(_test_for(value, column, names), distinct))
         if (
@@ -67,39 +66,35 @@ def filtered(
     )
 
 
-def _test_for(value: Any, column: Column, names: bool) -> Callable[[Any], bool]:
+def _test_for(value: object, column: Column, names: bool) -> Callable[[object], bool]:
     """A predicate for the cells that equal a filter's `value`. `names` is true of a text column.
 
     Text matches in any case. A number, date or boolean matches however the file writes it.
     """
     if value == "":
-        # Among names, NA may be North America.
+        # In a column of names, NA may mean North America, so it is not blank.
         return lambda text: is_blank(text) and not (names and str(text) in ("NA", "Na"))
     if isinstance(value, bool):
         return lambda text: YES_OR_NO.get(str(text).casefold()) is value
     if isinstance(value, int | Decimal):
         return lambda text: _number(text, column) == value
     if isinstance(value, datetime.date):
-        orders = {
-            o
-            for text in different(column.texts)
-            if len(fit := orders_that_fit(text)) == 1
-            for o in fit
-        }
+        fitting = map(orders_that_fit, different(column.texts))
+        orders = {order for fit in fitting if len(fit) == 1 for order in fit}
         order = column.origin.date_order or (orders.pop() if len(orders) == 1 else None)
         return lambda text: _date(text, order, column) == as_date(value)
     wanted = as_text(value).casefold()
     return lambda text: text is not None and as_text(text).casefold() == wanted
 
 
-def _number(text: Any, column: Column) -> Any:
+def _number(text: object, column: Column) -> Exact | None:
     try:
         return exact(text, column.origin.decimal) if column.origin.decimal else number_in(text)
     except ValueError:
         return None
 
 
-def _date(text: Any, order: str | None, column: Column) -> datetime.date | None:
+def _date(text: object, order: str | None, column: Column) -> datetime.date | None:
     try:
         return None if is_blank(text) else as_date(text, order, column.origin.day_zero)
     except ValueError as cause:
@@ -119,7 +114,7 @@ def joined(
     out is dropped, whereas a row that never had a match is a fault.
     """
     wanted, offered = _keys_in(own_keys), _keys_in(keys)
-    first: dict[Any, int] = {}
+    first: dict[JoinKey, int] = {}
     repeats = [
         (first[key], at) for at, key in enumerate(offered) if first.setdefault(key, at) != at
     ]
@@ -131,26 +126,20 @@ def joined(
         lost = (at for at, key in enumerate(wanted) if None in key or key not in known)
         for at in itertools.islice(lost, 100 * MOST_SHOWN):
             cause = f"{_shown(wanted[at])} has no match in {short_source(other.source)}"
-            faults.append(
-                own_keys[0].fault(
-                    at, "is empty, so it cannot be joined" if None in wanted[at] else cause
-                )
-            )
+            if None in wanted[at]:
+                cause = "is empty, so it cannot be joined"
+            faults.append(own_keys[0].fault(at, cause))
     if faults:
         raise InputError(*faults)
     files.require_small_table(
         main.source, len(kept), len(main.columns) + len(other.columns), " after the join"
     )
     rest = dataclasses.replace(other, columns=[c for c in other.columns if c not in keys])
-    taken, stem = (
-        {column.key for column in main.columns},
-        short_source(other.source).rpartition(".")[0],
-    )
-    stem = (
-        other.source.rpartition(", sheet '")[2][:-1]
-        if ", sheet '" in other.source
-        else stem or "rows"
-    )
+    taken = {column.key for column in main.columns}
+    if ", sheet '" in other.source:
+        stem = other.source.rpartition(", sheet '")[2][:-1]
+    else:
+        stem = short_source(other.source).rpartition(".")[0] or "rows"
     added = [
         dataclasses.replace(c, title=f"{stem}.{c.title}", name="") if c.key in taken else c
         for c in rest.only([matches[at] or 0 for at in kept]).columns
@@ -165,7 +154,7 @@ def joined(
     )
 
 
-def _keys_in(columns: Sequence[Column]) -> list[tuple[str | None, ...]]:
+def _keys_in(columns: Sequence[Column]) -> list[JoinKey]:
     def names(column: Column) -> list[str | None]:
         texts = aligned_texts(column)
         known = {t: None if t is None or t in NOTHING else as_text(t) for t in dict.fromkeys(texts)}
@@ -177,9 +166,9 @@ def _keys_in(columns: Sequence[Column]) -> list[tuple[str | None, ...]]:
 def _conflicting_repeats(
     other: Extract,
     keys: Sequence[Column],
-    offered: Sequence[Any],
+    offered: Sequence[JoinKey],
     repeats: Sequence[tuple[int, int]],
-    wanted: set[Any],
+    wanted: set[JoinKey],
 ) -> list[Fault]:
     """Faults for keys that the join needs, and that `other` repeats with different values."""
     faults = []
@@ -194,7 +183,7 @@ def _conflicting_repeats(
     return faults
 
 
-def _shown(key: Sequence[str | None]) -> str:
+def _shown(key: JoinKey) -> str:
     return ", ".join(f"'{part}'" for part in key)
 
 
