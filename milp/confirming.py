@@ -14,9 +14,9 @@ from milp.task import Ending, MatrixTask
 from milp.trust import LIMITS, MARGIN, rows_are_within
 
 ONE_SOLVE = LIMITS["cbc"]
-"""On rows within these limits, any solver's first answer stands."""
+"""If a matrix's rows are within these limits, one solve is enough for a proof."""
 DOUBT = 1e-5
-"""The share of a bound that is held back until it is confirmed."""
+"""A bound that is not yet confirmed is weakened by this share of its size."""
 
 
 def solve_and_confirm(

@@ -1,6 +1,6 @@
-"""A program that falls apart into independent pieces, solved one piece at a time.
+"""A program whose matrix has several connected components, or *pieces*, solved one at a time.
 
-Branch and bound on the whole multiplies the pieces' trees, where this adds them up.
+One branch-and-bound tree for the whole would be as large as the product of the pieces' trees.
 """
 
 import dataclasses
@@ -19,13 +19,13 @@ Solve = Callable[[Matrix, MatrixTask], tuple[Ending, float | None]]
 
 FEWEST_COLUMNS = 40
 MOST_PIECES = 200
-"""Smaller pieces are solved several at a time, as each run of a solver takes some milliseconds."""
+"""Small components are merged until these limits hold, as each solver run takes milliseconds."""
 LARGEST_SHARE = 0.9
 """A program is solved whole if one piece has more than this share of its free columns."""
 FIRST_ROUND = 0.9
-"""The share of the time in which every piece should have had its turn."""
+"""The share of the time within which every piece should have been run once."""
 SHORTEST_RUN = 0.1
-"""Seconds. In less, a solver may not even have a bound."""
+"""The fewest seconds that a piece gets. In less, a solver may not even find a bound."""
 
 
 class Piece(NamedTuple):
@@ -44,10 +44,10 @@ class Split(NamedTuple):
 
 
 def split(matrix: Matrix) -> Split | None:
-    """The pieces of a matrix of whole numbers, from the smallest up. None if it is not worth it.
+    """The pieces of an integer matrix, from the smallest up. None if splitting would gain little.
 
-    Fixed columns join nothing. Nor do cuts, rows that the bounds imply, and rows that only define a
-    total.
+    Fixed columns do not connect pieces. Nor do cuts, redundant rows, and equations that only define
+    one variable as a sum of others (a *total*).
     """
     count, row = len(matrix.row_lower), matrix.entry_rows
     column, weight, free = matrix.columns, matrix.coefficients, matrix.lower < matrix.upper
@@ -72,7 +72,7 @@ def split(matrix: Matrix) -> Split | None:
     np.maximum.at(last, row[joining], piece_of[column[joining]])
     if (binding & (last < 0)).any():  # the fixed columns alone break a row
         return None
-    # A total's cost moves to the columns that it adds up.
+    # Substitute each total in the objective by the columns that it adds up.
     price = np.bincount(row[total], matrix.cost[column[total]] * weight[total], count)
     cost = matrix.cost - np.bincount(column, price[row] * weight, len(free))
     fixed = np.where(matrix.lower == matrix.upper, matrix.lower, 0)
@@ -93,8 +93,9 @@ def split(matrix: Matrix) -> Split | None:
 
 
 def _totals(matrix: Matrix, least: Reals, most: Reals) -> Flags:
-    """By entry: whether its column is only in this row, an equation of whole columns that fixes it
-    within its bounds. `least` and `most` are the range of the rest of each entry's row."""
+    """For each nonzero: whether its column is a total. That is, it occurs only in this row, an
+    integer equation that always gives it a value within its bounds.
+    `least` and `most` are the range of the rest of each entry's row."""
     row, column, weight = matrix.entry_rows, matrix.columns, matrix.coefficients
     side, alone = matrix.row_lower[row], np.bincount(column)[column] == 1
     whole = np.bincount(row, ~matrix.integer[column])[row] == 0
@@ -105,7 +106,7 @@ def _totals(matrix: Matrix, least: Reals, most: Reals) -> Flags:
 
 
 def _components(row: Wholes, column: Indices, columns: int) -> Wholes:
-    """By column: the lowest column that a chain of rows joins it to. The entries are sorted by row.
+    """For each column, the lowest column of its connected component. Entries are sorted by row.
     SciPy has this too, but takes longer to import than most small programs take to solve."""
     together = row[1:] == row[:-1]
     one, other, label = column[1:][together], column[:-1][together], np.arange(columns)
@@ -119,7 +120,7 @@ def _components(row: Wholes, column: Indices, columns: int) -> Wholes:
 
 
 def _batches(label: Wholes, free: Flags) -> Wholes:
-    """By column: its piece, once the small components are put together."""
+    """For each column, the number of its piece, after small components are merged."""
     sizes, batch = np.bincount(label[free], minlength=len(label)), np.zeros(len(label), np.int64)
     enough, number, filled = max(FEWEST_COLUMNS, sizes.sum() // MOST_PIECES), 0, 0
     for each in np.flatnonzero(sizes)[np.argsort(sizes[sizes > 0], kind="stable")].tolist():
@@ -196,13 +197,13 @@ class PieceByPiece:
         return ending
 
     def _report(self, pause: float = 0.0) -> None:
-        """Hand in a better whole, unless one was within `pause` seconds, as each gets checked."""
+        """Report a better solution, at most once in `pause` seconds, since checking takes time."""
         if self._costs.sum() < self._reported and time.monotonic() >= self._reported_at + pause:
             self._task.on_solution(self._parts.complete(self._solution))
             self._reported, self._reported_at = self._costs.sum(), time.monotonic()
 
     def _take(self, solution: Reals | None) -> None:
-        """Keep the parts of a whole solution that are valid and better."""
+        """Keep each piece of a full solution that is feasible and improves on that piece."""
         for at, (columns, matrix) in enumerate(self._parts.pieces if solution is not None else ()):
             part = matrix.as_start(np.asarray(solution)[columns])
             if part is not None and matrix.satisfies_rows(part):

@@ -16,7 +16,7 @@ from milp.formulation import Formulation, Variable
 from milp.matrix import LinkRows, Matrix
 
 LARGEST_LINK = 10**5
-"""A link with a larger bound is left out, so that links keep a matrix's numbers narrow."""
+"""A linking row with a larger big M is left out, as it would make the numbers too wide to trust."""
 
 
 class Program(Generic[PlanT]):

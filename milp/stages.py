@@ -1,4 +1,4 @@
-"""The stages of a run of HiGHS: the linking rows, then flows as continuous, then whole numbers."""
+"""The stages of a run of HiGHS: the linking rows, flows as continuous, then flows as integers."""
 
 import dataclasses
 import math
@@ -76,8 +76,8 @@ def _with_integral_flows(matrix: Matrix, task: MatrixTask, solution: Reals) -> R
 
 
 def _as_linear(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None] | None:
-    """A program whose only whole numbers are flows, solved as the LP that it nearly is. None if
-    that has no optimum in time.
+    """Solve a program whose only integer variables are flows, starting from its LP relaxation. None
+    if that has no optimum in time.
 
     A fractional optimum is rounded by a small MILP. Its reduced costs then fix every column that
     no better solution can move, which leaves another small MILP for the proof.

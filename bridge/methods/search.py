@@ -30,7 +30,7 @@ OVERTIME = 0.6
 CHECKS_TO_FINISH = 5
 """The time to decode, check and tabulate the last plan, as a multiple of one check's time."""
 SHARE_TO_FINISH = 0.6
-"""The same, as a share of the model's `Workload`, which is known before any check."""
+"""That time again, as a share of the model's `Workload`, for when no check has been timed yet."""
 
 
 class Infeasible(Exception):  # noqa: N818
@@ -158,7 +158,7 @@ class Search(Incumbent[PlanT]):
         return self.options.time_limit + OVERTIME - self.options.clock() - self._finish_seconds(0.6)
 
     def _finish_seconds(self, share: float) -> float:
-        """`share` is less than 1 once the plan is decoded and checked."""
+        """The time to finish a result. `share` is below 1 once the plan is decoded and checked."""
         measured, expected = CHECKS_TO_FINISH * self._check_seconds, self.workload.seconds
         return share * max(measured, SHARE_TO_FINISH * expected) + self.workload.tabulating
 

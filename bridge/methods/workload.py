@@ -8,8 +8,8 @@ from instances.errors import InputError
 SHARE_OVER, SECONDS_OVER = 0.1, 1.0
 """A solve ends within its time limit, plus this share of it, plus these seconds."""
 NEVER_REFUSED = 3.0
-"""A shorter time limit refuses only what this one would, as a plan that is a second or two late
-serves better than none."""
+"""An instance that can be planned in this time is never refused, even under a shorter limit, as a
+plan that is a second or two late is better than none."""
 
 
 class Workload(NamedTuple):
@@ -24,7 +24,7 @@ class Workload(NamedTuple):
 
     @classmethod
     def of(cls, *parts: tuple[float, str, float]) -> "Workload":
-        """Each part has a count, what it counts, and how many of those a second deals with."""
+        """Each part is a count, the name of what it counts, and how many are handled in a second."""
         count, what, _ = max(parts, key=lambda part: part[0] / part[2])
         return cls(sum(n / rate for n, _, rate in parts), f"{math.ceil(count):,} {what}")
 

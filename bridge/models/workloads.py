@@ -28,7 +28,7 @@ def of_load(load: Load) -> Workload:
 
 
 def of_first_individual(load: Load) -> Workload:
-    """What the GA needs on top of that. Lots that are whole items do not count."""
+    """The GA's extra work for one individual, which grows with the lots that items are cut into."""
     return Workload.of((extra_lots(load), "lots for the GA", 250_000))
 
 

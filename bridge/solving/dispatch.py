@@ -11,6 +11,7 @@ from ga.clock import stopwatch
 from instances.allocate.cargo import cargo_of
 from instances.allocate.rules import OrderBook
 from instances.errors import InputError
+from instances.rules import Instance
 
 ALLOCATION_SHARE = 0.6
 """Of the time. The loads share what the allocation leaves."""
@@ -18,7 +19,7 @@ LEAST_SECONDS = 0.05
 
 
 def dispatch(
-    instance: OrderBook,
+    instance: Instance,
     *,
     time_limit: float | None = None,
     seed: int = 0,

@@ -16,6 +16,7 @@ from ga.compiling import announce, on_compile
 from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
 from instances.errors import InputError, warn
+from instances.rules import Instance
 from milp.adapter import Milp
 from milp.allocate import formulate
 from milp.allocate.formulation import LATE_DAYS
@@ -27,7 +28,7 @@ PARAMETERS = nsga2.PARAMETERS
 
 
 def front(
-    instance: OrderBook,
+    instance: Instance,
     *,
     time_limit: float | None = None,
     generations: int | None = None,

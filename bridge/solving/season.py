@@ -17,6 +17,7 @@ from instances.errors import InputError, warn
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week
 from instances.replenish.season import Season
+from instances.rules import Instance
 from milp.replenish.hindsight import season_bound
 
 SECONDS_A_WEEK = 1.0
@@ -25,7 +26,7 @@ BOUND_SECONDS = 10.0
 
 
 def season(
-    instance: Season,
+    instance: Instance | Season,
     method: str = "auto",
     *,
     time_limit: float | None = None,
