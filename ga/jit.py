@@ -1,15 +1,61 @@
-"""Kernels import `njit` from here, so that their cache is keyed on the sources of all kernels."""
+"""The decorator for kernels, and the options that keep their compile time short.
 
-from numba import njit
-from numba.core import caching
+Importing `njit` from here also keys a kernel's cache on the sources of all kernels.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numba
+from numba.core import caching, codegen, compiler, types
+from numba.core.dispatcher import Dispatcher
+from numba.core.types.misc import unliteral
 
 from instances.cache import key_on_all_kernels
 
 key_on_all_kernels(caching)
 
-INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-"""For a kernel that allocates nothing, and that only kernels call. It is cached as a part of them.
-Where arguments are large records, the entry from Python would take most of the time to compile."""
+
+class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """LLVM code that is neither optimised nor turned into machine code, until a caller links it.
+    Numba would do both for each kernel, and again for every caller up the chain."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # saves a copy for the callers
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"  # LLVM generates no code for these
+        super()._finalize_final_module()
+
+
+class _InnerCompiler(compiler.Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> object:
+        self.state.library = _LinkOnly(self.state.targetctx.codegen(), "inner")
+        return super().define_pipelines()
+
+
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+ALLOCATING = _NO_WRAPPERS | {"pipeline_class": _InnerCompiler}
+"""For a kernel that only kernels call. It is optimised and cached as a part of them, and Python
+cannot call it."""
+INNER = ALLOCATING | {"_nrt": False}
+"""The same, for a kernel that allocates no array, and so needs no reference counting."""
 INLINE = INNER | {"forceinline": True}
 
-__all__ = ["INLINE", "INNER", "njit"]
+
+def njit(**options: object) -> Callable[[Callable[..., object]], Dispatcher]:
+    """Numba's `njit`, except that a constant argument counts as any other number of its type.
+    Numba would compile a kernel again for each constant that another kernel passes to it."""
+
+    def decorate(function: Callable[..., object]) -> Dispatcher:
+        def template(given: Sequence[types.Type], keywords: dict[str, types.Type]) -> object:
+            return Dispatcher.get_call_template(kernel, [*map(unliteral, given)], keywords)
+
+        kernel = numba.njit(**options)(function)
+        kernel.get_call_template = template
+        return kernel
+
+    return decorate

@@ -1,4 +1,4 @@
-"""The toolboxes and the rule of thumb for `load`."""
+"""The GA toolboxes and the greedy heuristic for `load`."""
 
 from ga.load.greedy import greedy
 from ga.load.memetic import memetic_toolbox

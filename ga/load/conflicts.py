@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from ga.jit import njit
+from ga.jit import ALLOCATING, INNER, njit
 from ga.load.first_fit import clash_between
 from ga.load.lots import Lots
 from ga.load.packing_state import UNASSIGNED, PackingState, move
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INNER)
 def barred(state: PackingState, lots: Lots, lot: int, truck: int, leaving: int) -> bool:
-    """Whether a lot clashes with one on a truck, the first `leaving` candidates aside."""
+    """Whether a lot conflicts with a lot on the truck, ignoring the first `leaving` candidates."""
     kin = lots.kin[lot]
     other = state.head[truck] if kin else UNASSIGNED
     while other != UNASSIGNED:
-        if lots.kin[other] == kin:  # and that one clashes with nothing aboard
+        if lots.kin[other] == kin:  # the same conflict type is already aboard
             return False
         if clash_between(lots.clash, kin, lots.kin[other]):
             stays = True
@@ -26,12 +26,14 @@ def barred(state: PackingState, lots: Lots, lot: int, truck: int, leaving: int) 
     return False
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def find_clashes(state: PackingState, lots: Lots, unload: bool) -> bool:
-    """Whether any truck has a conflict. With `unload`, lots go to the pool until none has."""
+    """Whether any truck has a conflict. With `unload`, conflicting lots move to the pool."""
+    if len(lots.clash) == 1:
+        return False
     found = False
     aboard, last_seen_on = np.empty(len(lots.clash), np.int64), np.zeros(len(lots.clash), np.int64)
-    for truck in range(len(state.head) if len(lots.clash) > 1 else 0):
+    for truck in range(len(state.head)):
         lot, count = state.head[truck], 0
         while lot != UNASSIGNED:
             kin, following = lots.kin[lot], state.next_lot[lot]
@@ -44,6 +46,6 @@ def find_clashes(state: PackingState, lots: Lots, unload: bool) -> bool:
                     aboard[count], last_seen_on[kin] = kin, truck + 1
                     count += 1
                 elif unload:
-                    move(state, lots, lot, np.int64(UNASSIGNED))
+                    move(state, lots, lot, UNASSIGNED)
             lot = following
     return found

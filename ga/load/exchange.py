@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ga.jit import njit
+from ga.jit import ALLOCATING, njit
 from instances.arrays import Wholes
 from instances.load.arrays import Rounded
 
@@ -34,14 +34,13 @@ def core_of(rounded: Rounded, core_order: Wholes) -> Core:
     item = core_order[:CORE_SIZE]
     item = item[np.argsort(-rounded.value[item], kind="stable")]
     size = rounded.size[item]
-    shift = np.array(
-        [(int(top) // LAST_BUCKET).bit_length() for top in size.max(axis=0, initial=0)]
-    )
+    largest = size.max(axis=0, initial=0).tolist()
+    shift = np.array([(top // LAST_BUCKET).bit_length() for top in largest])
     fits = (size >> shift).T[:, None, :] <= np.arange(LAST_BUCKET + 1)[None, :, None]
     return Core(item=item, fitting=fits @ (1 << np.arange(len(item))), shift=shift)
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def best_exchange(
     counts: Wholes, room: Wholes, value: Wholes, size: Wholes, limit: Wholes, core: Core
 ) -> tuple[int, int, int]:
@@ -70,12 +69,11 @@ def best_exchange(
             if value[first] + next_value - value[out] <= best_gain:
                 break
             for d in range(len(room)):
-                seconds &= fitting[
-                    d, min(LAST_BUCKET, max(0, freed[d] - size[first, d]) >> shift[d])
-                ]
+                bucket = min(LAST_BUCKET, max(0, freed[d] - size[first, d]) >> shift[d])
+                seconds &= fitting[d, bucket]
                 if seconds == 0:
                     break
-            while True:  # each second item that may fit, and then none
+            while True:  # try each second item that may fit, and last the exchange without one
                 second = item[trailing_zeros(seconds)] if seconds else NONE
                 gain = value[first] + (seconds != 0) * value[second] - value[out]
                 rejected = gain <= best_gain

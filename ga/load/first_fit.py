@@ -5,17 +5,17 @@ Each leaf is a truck's free capacity. An inner node holds, in each size, the max
 
 import numpy as np
 
-from ga.jit import njit
+from ga.jit import ALLOCATING, INLINE, INNER, njit
 from instances.arrays import Wholes
 from instances.load.kinship import Bits
 
 MOST_VISITS = 30_000_000
 """The budget of node visits that all the searches of one first-fit pass share."""
 RECENT = 30
-"""A search that uses up its share resumes this many leaves before the newest truck in use."""
+"""A search that runs out of node visits resumes this many leaves before the last truck in use."""
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def room_tree(room: Wholes, order: Wholes) -> Wholes:
     """The tree whose leaves are `room[order]`, indexed by [node, size].
 
@@ -34,7 +34,7 @@ def room_tree(room: Wholes, order: Wholes) -> Wholes:
     return tree
 
 
-@njit(cache=True)
+@njit(**INNER)
 def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searches: int) -> int:
     """The first leaf from `start` on with room for `size`, or -1.
 
@@ -64,12 +64,12 @@ def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searche
     return -1
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def clash_between(clash: Bits, kin: int, other: int) -> bool:
     return bool(clash[kin, other >> 3] >> (other & 7) & 1)
 
 
-@njit(cache=True)
+@njit(**INNER)
 def take_room(tree: Wholes, leaf: int, size: Wholes, units: int) -> None:
     """Subtract `units` times `size` from a leaf, and update the maxima above it."""
     for d in range(len(size)):

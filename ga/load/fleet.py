@@ -1,12 +1,12 @@
-"""Memetic operators for fleets and a loader's rules: a gene is the truck that a lot is on."""
+"""The grouping GA's operators, for fleets or side constraints. A gene is the truck of a lot."""
 
 from collections import defaultdict
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from ga.clock import poll
-from ga.individual import Fitness, Individual, genes_of
+from ga.individual import Chromosome, Fitness, Individual, genes_of
 from ga.load import grouping
 from ga.load.lots import lots_of
 from ga.load.packing_state import UNASSIGNED
@@ -48,46 +48,47 @@ class ManyTrucks:
     def individual(self) -> Individual:
         return Individual(grouping.random_first_fit(self._lots, next_seed()), self._fitness)
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         pair = genes_of(first, self.blank), genes_of(second, self.blank)
         grouping.grouping_crossover(*pair, self._lots, next_seed())
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         genes = genes_of(individual, self.blank)
         grouping.empty_some_trucks(genes, self._lots, self._mutations, next_seed())
         return (individual,)
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         grouping.repair_loading(genes_of(individual, self.blank), self._lots, next_seed())
         return individual
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         if not poll():
             grouping.local_search(genes_of(individual, self.blank), self._lots, next_seed())
         return individual
 
-    def _score(self, individual: Any) -> tuple[bool, float, float]:
+    def _score(self, individual: Chromosome) -> tuple[bool, float, float]:
         """Returns (valid, objective with the penalty for units left behind, concentration)."""
         genes = genes_of(individual, self.blank)
         fits, value, cost, concentration = grouping.measure(genes, self._lots)
         if self._load.maximise:
             left = self._units and self._units - float(self._required[genes != UNASSIGNED].sum())
+            objective = value * self._unit - left * self._penalty
         else:
-            left = self._units - value
-        valid = fits and (not left or self._load.penalty is not None)
-        if self._load.maximise:
-            return valid, value * self._unit - left * self._penalty, concentration
-        return valid, cost * self._unit + left * self._penalty, round(concentration, 12)
+            left, concentration = self._units - value, round(concentration, 12)
+            objective = cost * self._unit + left * self._penalty
+        return fits and (not left or self._load.penalty is not None), objective, concentration
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         valid, objective, _ = self._score(individual)
         return objective if valid else None
 
-    def evaluate(self, individual: Any) -> tuple[float, float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float, float]:
         """The fitness. An invalid individual is repaired first, as DEAP's loops never repair."""
-        score = self._score(individual)
-        return (score if score[0] else self._score(self.repair(individual)))[1:]
+        valid, objective, concentration = self._score(individual)
+        if not valid:
+            _, objective, concentration = self._score(self.repair(individual))
+        return objective, concentration
 
     def encode(self, plan: Plan) -> Individual:
         """The genes of a plan. Each of its quantities is made up of lots, the largest first."""
@@ -106,7 +107,7 @@ class ManyTrucks:
                     del slots[slot]
         return Individual(genes, self._fitness)
 
-    def decode(self, individual: Any) -> Plan:
+    def decode(self, individual: Chromosome) -> Plan:
         genes = genes_of(individual, self.blank).astype(np.int64)
         aboard = (genes >= 0) & (genes < len(self._fleet.kind))
         return self._fleet.plan(genes[aboard], self._item[aboard], self._lots.units[aboard])

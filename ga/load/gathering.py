@@ -1,10 +1,8 @@
-"""The polish of a plan: the same units on the same trucks, with fewer items split between them."""
+"""Post-processing: rearrange a plan's units so that fewer items are split between trucks."""
 
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-
-import numpy as np
 
 from ga.clock import poll
 from instances.load.arrays import arrays_of
@@ -12,28 +10,28 @@ from instances.load.plans import Plan
 from instances.load.rules import Load
 
 MOST_PROBES = 60_000
-"""How often in all a truck is asked what it can take. That takes about a tenth of a second."""
+"""The budget of tests whether an item fits on a truck. It lasts about a tenth of a second."""
 NODES = 150
-"""For reloading one set of trucks."""
+"""The node limit of the search that reloads one set of trucks."""
 MOST_TRUCKS = 8
 MOST_ITEMS = 200
-"""In such a set."""
+"""The most trucks, and the most items, that are reloaded together."""
 TRIES = 40
-"""For one split item."""
+"""The most attempts to gather one split item."""
 
 Loads = dict[int, dict[int, int]]
-"""By slot: the units of each item."""
+"""For each truck, by its slot number: the units of each item on board."""
 
 
 def gather_split_items(load: Load, plan: Plan) -> Plan:
-    """Reload the trucks of a split item together with a few others, again and again."""
+    """Repeatedly reload the trucks that share a split item, together with a few random others."""
     if len({row.item for row in plan}) == len(plan):
         return plan
     gatherer = _Gatherer(load, plan)
     if not gatherer.run():
         return plan
     rows = [(slot, *pair) for slot, aboard in gatherer.loads.items() for pair in aboard.items()]
-    return arrays_of(load).fleet.plan(*np.array(rows, np.int64).reshape(-1, 3).T)
+    return arrays_of(load).fleet.plan_of_rows(rows)
 
 
 class _Gatherer:
@@ -110,14 +108,15 @@ class _Gatherer:
         """The trucks that can take the units, the fullest first, and one empty one of each kind."""
         empty = set()
         for slot in sorted(loads, key=self._room.__getitem__):
-            if not loads[slot] and self._kind[slot] in empty:
-                continue
-            empty |= set() if loads[slot] else {self._kind[slot]}
+            if not loads[slot]:
+                if self._kind[slot] in empty:
+                    continue
+                empty.add(self._kind[slot])
             if self._takes(loads, slot, item, units) == units:
                 yield slot
 
     def _spread(self, loads: Loads, units: Counter[int], items: list[int]) -> bool:
-        """Put the items wherever there is room, the largest first, or else none of them."""
+        """Split the items over the free capacity, largest first. Undo it all if one fails."""
         done = []
         for item in sorted(items, key=self._share, reverse=True):
             left = units[item]
@@ -146,7 +145,7 @@ class _Gatherer:
         return units
 
     def _put(self, loads: Loads, slot: int, item: int, units: int) -> None:
-        """Negative units take the item off again."""
+        """Load an item on a truck, or unload it if `units` is negative."""
         if units > 0:
             loads[slot][item] = units
         else:

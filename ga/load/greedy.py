@@ -1,4 +1,4 @@
-"""The planner's rule of thumb."""
+"""The greedy heuristic: first fit."""
 
 import numpy as np
 
@@ -14,9 +14,8 @@ from instances.load.rules import Load
 def greedy(load: Load) -> Plan:
     """First fit: by value per share of capacity, or for goal `trucks` the largest first.
 
-    What must go comes first, the largest first. Trucks are tried in the order of their table, or
-    for goal `trucks` by cost per capacity. The plan may leave behind what must go, and is then not
-    valid.
+    Required items come first, by falling size. Trucks are tried in the order of their table, or for
+    goal `trucks` by cost per capacity. The plan is not valid if it leaves a required item behind.
     """
     arrays = arrays_of(load)
     rounded, fleet = arrays.rounded, arrays.fleet
@@ -35,22 +34,28 @@ def greedy(load: Load) -> Plan:
         unit_cost = cost / np.maximum((capacity / total[:, None]).sum(axis=0), 1e-300)
         slots = np.argsort(unit_cost[fleet.kind], kind="stable")
     order = np.lexsort((rank, required == 0))
-    tree = room_tree(rounded.capacity[fleet.kind], slots)
-    kin, clash, _ = arrays.kinship
-    rows = fill_in_order(tree, rounded.size, rounded.limit, order, kin, clash)
+    room, (kin, clash, _) = rounded.capacity[fleet.kind], arrays.kinship
+    rows = fill_in_order(room, slots, rounded.size, rounded.limit, order, kin, clash)
     leaves, items, quantities, _ = np.array(rows).T
     return fleet.plan(slots[leaves[1:]], items[1:], quantities[1:])
 
 
 @njit(cache=True)
 def fill_in_order(
-    tree: Wholes, size: Wholes, limit: Wholes, order: Wholes, kin: Wholes, clash: Bits
+    room: Wholes,
+    slots: Wholes,
+    size: Wholes,
+    limit: Wholes,
+    order: Wholes,
+    kin: Wholes,
+    clash: Bits,
 ) -> list[tuple[int, int, int, int]]:
-    """First fit of the items in `order`, as rows of (leaf, item, quantity, link).
+    """First fit of the items in `order`, as rows of (index in `slots`, item, quantity, link).
 
-    The links chain a leaf's rows that brought a new kin aboard. The first row is a dummy of zeros,
-    which ends each chain, and from which Numba infers the list's type.
+    The links form a list for each truck, with one row for each conflict type on board. Row 0 is a
+    sentinel that ends each list, and from which Numba infers the type of the rows.
     """
+    tree = room_tree(room, slots)
     rows, newest, last_row = [(0, 0, 0, 0)], 0, np.zeros(len(tree), np.int64)
     for item in order:
         left, leaf = limit[item], 0
@@ -60,7 +65,8 @@ def fill_in_order(
                 break
             row, known, clashes = last_row[leaf] if kin[item] else 0, kin[item] == 0, False
             while row and not known and not clashes:
-                other, row = kin[rows[row][1]], rows[row][3]
+                _, aboard, _, row = rows[row]
+                other = kin[aboard]
                 known, clashes = other == kin[item], clash_between(clash, kin[item], other)
             if clashes:
                 leaf += 1

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ga.jit import njit
+from ga.jit import ALLOCATING, INLINE, njit
 from ga.load.conflicts import barred, find_clashes
 from ga.load.first_fit import first_with_room, room_tree, take_room
 from ga.load.lots import SHORTAGE, VALUE, Lots
@@ -13,10 +13,10 @@ from ga.load.packing_state import (
     UNASSIGNED,
     Genes,
     PackingState,
-    argsort,
     move,
     move_all,
     overloaded,
+    sort_by,
     state_of,
     trucks_in_use,
 )
@@ -31,48 +31,49 @@ REPAIR_ROUNDS = 3
 SWAPS_PER_TRUCK = 4
 """Iterations of one local search, per truck in use."""
 MOST_SWAPS = 5_000
-"""Limit on a local search or a repair round, so that a huge instance still keeps the time limit."""
+"""The most swaps in a local search or a repair round, so that huge instances end in time."""
 
 
 @njit(cache=True)
 def random_first_fit(lots: Lots, seed: int) -> Genes:
     """A new chromosome: first fit, with random noise on the order of the lots.
 
-    Under SHORTAGE, half of the calls load the lots with the smallest units first instead.
+    For the goal SHORTAGE, half of the calls load the lots with the smallest units first instead.
     """
     rng, count = rng_for(seed), len(lots.surrogate_size)
-    slot, keys = np.empty(count, np.int32), np.empty(count)
+    slot, order, keys = np.empty(count, np.int32), np.empty(count, np.int64), np.empty(count)
     noise_scale = count * uniform(rng) ** 2 * (0.3 if lots.goal == VALUE else 1.0)
     small_first = lots.goal == SHORTAGE and uniform(rng) < 0.5
     for lot in range(count):
-        slot[lot] = UNASSIGNED
-        keys[lot] = (
-            lots.surrogate_size[lot] / lots.value[lot]
-            if small_first
-            else lot + noise_scale * uniform(rng)
-        )
-    first_fit(state_of(slot, lots), lots, argsort(keys), rng)
+        slot[lot], order[lot] = UNASSIGNED, lot
+        if small_first:
+            keys[lot] = lots.surrogate_size[lot] / lots.value[lot]
+        else:
+            keys[lot] = lot + noise_scale * uniform(rng)
+    sort_by(keys, order)
+    first_fit(state_of(slot, lots), lots, order, rng)
     return slot
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> None:
     """Put each unassigned lot in `order` on the first truck with room, if there is one.
 
     The trucks in use come first, in random order. Empty trucks follow by cost per capacity, times a
-    random factor for each kind. Under VALUE only that factor counts.
+    random factor for each kind. For the goal VALUE, only the random factor orders them.
     """
-    keys, kind_noise = np.empty(len(lots.surrogate_capacity)), 1.0
-    for truck in range(len(keys)):
+    trucks, keys, kind_noise = np.empty(len(state.head), np.int64), np.empty(len(state.head)), 1.0
+    for truck in range(len(trucks)):
+        trucks[truck] = truck
         if truck == lots.first_slot[lots.kind[truck]]:
             kind_noise = 1 + 0.5 * uniform(rng)
-        unit_cost = kind_noise * (
-            1.0 if lots.goal == VALUE else lots.cost[truck] / lots.surrogate_capacity[truck]
+        unit_cost = 1.0 if lots.goal == VALUE else lots.cost[truck] / lots.surrogate_capacity[truck]
+        keys[truck] = (
+            kind_noise * unit_cost if state.head[truck] == UNASSIGNED else -1 - uniform(rng)
         )
-        keys[truck] = unit_cost if state.head[truck] == UNASSIGNED else -1 - uniform(rng)
-    trucks = argsort(keys)
+    sort_by(keys, trucks)
     tree = room_tree(state.room, trucks)
-    leaf, last_group, newest = 0, -1, len(trucks_in_use(state))
+    leaf, last_group, newest = 0, -1, len(trucks_in_use(state.head))
     for lot in order:
         if state.slot[lot] == UNASSIGNED:
             # A lot identical to the previous one resumes the search where that one ended.
@@ -80,34 +81,31 @@ def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> 
                 leaf, last_group = 0, lots.first_identical[lot]
             while leaf >= 0:
                 leaf = first_with_room(tree, lots.size[lot], leaf, newest, len(order))
-                if leaf < 0 or not barred(state, lots, lot, trucks[leaf], np.int64(0)):
+                if leaf < 0 or not barred(state, lots, lot, trucks[leaf], 0):
                     break
                 leaf += 1
             if leaf >= 0:
-                take_room(tree, leaf, lots.size[lot], np.int64(1))
+                take_room(tree, leaf, lots.size[lot], 1)
                 move(state, lots, lot, trucks[leaf])
                 newest = max(newest, leaf)
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def worst_first(state: PackingState, lots: Lots, rng: RngState, noise: float) -> Wholes:
     """The trucks in use, least efficient first, with up to this relative `noise` on the ranking.
 
-    Efficiency is the share of capacity filled under VALUE, and otherwise the load per cost.
+    Efficiency is the share of capacity filled for the goal VALUE, and otherwise the load per cost.
     """
-    trucks = trucks_in_use(state)
+    trucks = trucks_in_use(state.head)
     efficiency = np.empty(len(trucks))
     for at, truck in enumerate(trucks):
-        efficiency[at] = (
-            state.surrogate_load[truck] / lots.surrogate_capacity[truck] * (1 + 1e-9 * uniform(rng))
-        )
+        fill = state.surrogate_load[truck] / lots.surrogate_capacity[truck]
+        efficiency[at] = fill * (1 + 1e-9 * uniform(rng))
         if lots.goal != VALUE:
             efficiency[at] *= lots.surrogate_capacity[truck] / (lots.cost[truck] + 1e-9)
         efficiency[at] *= 1 + noise * uniform(rng)
-    order = argsort(efficiency)
-    for at in range(len(order)):
-        order[at] = trucks[order[at]]
-    return order
+    sort_by(efficiency, trucks)
+    return trucks
 
 
 @njit(cache=True)
@@ -123,19 +121,19 @@ def grouping_crossover(first: Genes, second: Genes, lots: Lots, seed: int) -> No
         worst_first(parents[0], lots, rng, CROSSOVER_NOISE),
         worst_first(parents[1], lots, rng, CROSSOVER_NOISE),
     )
-    for turn, child in enumerate((first, second)):
+    for lead, child in enumerate((first, second)):
         unused, next_empty = np.zeros(len(child), np.int64), lots.first_slot.copy()
         for lot in range(len(child)):
             child[lot] = UNASSIGNED
             unused[lots.first_identical[lot]] += 1
         for step in range(2 * max(len(orders[0]), len(orders[1]))):
-            side = (step + turn) % 2
+            side = (step + lead) % 2
             if step // 2 < len(orders[side]):
                 truck = orders[side][-1 - step // 2]
                 _inherit(parents[side], lots, truck, child, unused, next_empty)
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def _inherit(
     parent: PackingState, lots: Lots, truck: int, child: Genes, unused: Wholes, next_empty: Wholes
 ) -> None:
@@ -170,38 +168,39 @@ def empty_some_trucks(slot: Genes, lots: Lots, most: int, seed: int) -> None:
     """The mutation: unload up to `most` trucks, most often the least efficient ones."""
     rng, state = rng_for(seed), state_of(slot, lots)
     order = worst_first(state, lots, rng, 0.0)
-    for turn in range(1 + below(rng, most) if most and len(order) else 0):
-        at = turn % len(order) if uniform(rng) < 0.5 else below(rng, len(order))
-        move_all(state, lots, order[at], np.int64(UNASSIGNED))
+    if not most or not len(order):
+        return
+    for rank in range(1 + below(rng, most)):
+        at = rank % len(order) if uniform(rng) < 0.5 else below(rng, len(order))
+        move_all(state, lots, order[at], UNASSIGNED)
 
 
 @njit(cache=True)
 def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
-    """Unload trucks until they keep the rules, then place the unassigned lots by first fit.
+    """Unload trucks until they are feasible, then place the unassigned lots by first fit.
 
     Unless the goal is VALUE, the trucks swap with the pool before the first fit.
     """
     rng, state = rng_for(seed), state_of(slot, lots)
-    find_clashes(state, lots, np.bool_(True))
+    find_clashes(state, lots, True)
     for lot in range(len(slot) - 1, -1, -1):
-        if slot[lot] != UNASSIGNED and overloaded(state, np.int64(slot[lot])):
-            move(state, lots, lot, np.int64(UNASSIGNED))
+        if slot[lot] != UNASSIGNED and overloaded(state.room, np.int64(slot[lot])):
+            move(state, lots, lot, UNASSIGNED)
     if lots.goal != VALUE:
         swap_all_with_pool(state, lots, lots.profit, rng)
-    keys = np.empty(state.pool[-1])
+    order, keys = np.empty(state.pool[-1], np.int64), np.empty(state.pool[-1])
     noisy = uniform(rng) < 0.5
     for at in range(len(keys)):
-        keys[at] = state.pool[at] + noisy * len(slot) * 0.2 * uniform(rng)
-    order = argsort(keys)
-    for at in range(len(order)):
-        order[at] = state.pool[order[at]]
+        order[at] = state.pool[at]
+        keys[at] = order[at] + noisy * len(slot) * 0.2 * uniform(rng)
+    sort_by(keys, order)
     first_fit(state, lots, order, rng)
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def swap_all_with_pool(state: PackingState, lots: Lots, profit: Reals, rng: RngState) -> None:
     """Each truck in use tries a swap with the pool, for REPAIR_ROUNDS or until none improves."""
-    trucks = trucks_in_use(state)
+    trucks = trucks_in_use(state.head)
     for _ in range(REPAIR_ROUNDS):
         gained = False
         for at in shuffled(rng, len(trucks))[:MOST_SWAPS]:
@@ -220,7 +219,7 @@ def local_search(slot: Genes, lots: Lots, seed: int) -> None:
     and there are several kinds of truck, loads move to cheaper trucks.
     """
     rng, state = rng_for(seed), state_of(slot, lots)
-    trucks = trucks_in_use(state)
+    trucks = trucks_in_use(state.head)
     for _ in range(min(SWAPS_PER_TRUCK * len(trucks), MOST_SWAPS)):
         one, other = trucks[below(rng, len(trucks))], trucks[below(rng, len(trucks))]
         for _ in range(2):
@@ -238,18 +237,18 @@ def local_search(slot: Genes, lots: Lots, seed: int) -> None:
         downsize(state, lots)
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def _free_capacity(state: PackingState, lots: Lots, truck: int) -> float:
     """A truck's free surrogate capacity. An empty truck gets -1, so that it is not filled again."""
     free: float = lots.surrogate_capacity[truck] - state.surrogate_load[truck]
     return -1.0 if state.head[truck] == UNASSIGNED else free
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def downsize(state: PackingState, lots: Lots) -> None:
     """Move each load to the cheapest empty truck that holds it."""
     next_empty = lots.first_slot.copy()
-    for truck in trucks_in_use(state):
+    for truck in trucks_in_use(state.head):
         best = truck
         for kind in range(len(next_empty) - 1):
             end = lots.first_slot[kind + 1]
@@ -259,9 +258,8 @@ def downsize(state: PackingState, lots: Lots) -> None:
             if empty < end and lots.cost[empty] < lots.cost[best]:
                 fits = True
                 for d in range(lots.size.shape[1]):
-                    fits &= (
-                        lots.capacity[truck, d] - state.room[truck, d] <= lots.capacity[empty, d]
-                    )
+                    used = lots.capacity[truck, d] - state.room[truck, d]
+                    fits &= used <= lots.capacity[empty, d]
                 best = empty if fits else best
         if best != truck:
             move_all(state, lots, truck, best)
@@ -270,19 +268,19 @@ def downsize(state: PackingState, lots: Lots) -> None:
 
 @njit(cache=True)
 def measure(slot: Genes, lots: Lots) -> tuple[bool, float, float, float]:
-    """Returns (each truck keeps the rules, value on board, cost of the trucks used, concentration).
+    """Returns (all trucks are feasible, value on board, cost of the trucks used, concentration).
 
     Concentration is Falkenauer's sum of squared fills, here load² / capacity. It is high when some
     trucks are full and the rest nearly empty. Under goal `trucks`, the value is the number of units
     on board.
     """
     state = state_of(slot, lots)
-    fits = not find_clashes(state, lots, np.bool_(False))
+    fits = not find_clashes(state, lots, False)
     value = cost = concentration = 0.0
     for lot in range(len(slot)):
         value += lots.value[lot] * (slot[lot] != UNASSIGNED)
-    for truck in trucks_in_use(state):
-        fits &= not overloaded(state, truck)
+    for truck in trucks_in_use(state.head):
+        fits &= not overloaded(state.room, truck)
         cost += lots.cost[truck]
         concentration += state.surrogate_load[truck] ** 2 / lots.surrogate_capacity[truck]
     return fits, value, cost, concentration

@@ -14,31 +14,31 @@ from instances.load.rules import Load
 
 MOST_LOTS = 2_000_000
 VALUE, TRUCKS, SHORTAGE = range(3)
+"""The goals: most value, least cost of trucks, or fewest required units left behind."""
 
 
 class Lots(NamedTuple):
     """The arrays of the grouping kernels. A lot is one or more units of an item, kept together.
 
     Lots are sorted in loading order: by falling value per surrogate size under goal `value`, and
-    otherwise by falling surrogate size. Those that must go come first. A lower index therefore
+    otherwise by falling surrogate size. Required lots come first. A lower index therefore
     means a higher priority.
     """
 
     goal: int
-    """VALUE, TRUCKS or SHORTAGE."""
     size: Wholes
     """Indexed by [lot, size]. The next five arrays are indexed by lot."""
     units: Wholes
     value: Reals
-    """Under TRUCKS and SHORTAGE, this is the number of units that the lot stands for."""
+    """The lot's value. For the goals TRUCKS and SHORTAGE, its number of required units instead."""
     surrogate_size: Reals
     """All sizes as one number: a weighted sum in which scarce sizes count most."""
     profit: Reals
-    """What a swap with the pool maximises: the value under VALUE, and otherwise the surrogate size
-    with a small bonus for large lots. Under SHORTAGE, the local search maximises `value`
-    instead. Under VALUE, a lot that must go has a bonus above all values."""
+    """The objective of a swap with the unassigned lots. For the goal VALUE it is the value, plus a
+    dominating bonus for a required lot. Otherwise it is the surrogate size, plus a small bonus for
+    large lots. For SHORTAGE, the local search maximises `value` instead."""
     first_identical: Wholes
-    """The first lot with the same sizes, worth and kin as this one. Such lots are consecutive."""
+    """The first lot with the same sizes, value and conflicts. Identical lots are consecutive."""
     capacity: Wholes
     """Indexed by [slot, size]. The next three arrays are indexed by slot."""
     surrogate_capacity: Reals
@@ -48,7 +48,7 @@ class Lots(NamedTuple):
     first_slot: Wholes
     """By kind of truck: its first slot. One more entry at the end is the number of slots."""
     kin: Wholes
-    """By lot. This and `clash` are as in `Kinship`."""
+    """Each lot's conflict type. `clash` is the bit matrix of the types that conflict."""
     clash: Bits
 
 
@@ -67,14 +67,13 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
             f"ga would need over {MOST_LOTS:,} genes for this load; use greedy or milp"
         )
     size, value = rounded.size[item] * units[:, None], (rounded.value[item] * units).astype(float)
-    price = _surrogate_weights(load, arrays) / np.maximum(
-        fleet.count @ rounded.capacity.astype(float), 1
-    )
+    total_capacity = np.maximum(fleet.count @ rounded.capacity.astype(float), 1)
+    price = _surrogate_weights(load, arrays) / total_capacity
     surrogate_size = np.maximum(size @ price, 1e-15)
     surrogate_capacity = np.maximum(rounded.capacity[fleet.kind] @ price, 1e-15)
     required, kin = np.array(arrays.required_units, float)[item] * units, arrays.kinship.kin[item]
     if load.goal == "value":
-        # A shortage counts the units that must go. Otherwise the large ones are the hard ones.
+        # Priority of a required lot: its units in a `Shortage`, and otherwise its size.
         urgency = required if load.penalty else (required > 0) * (1 + surrogate_size * len(item))
         goal, profit = VALUE, value + urgency * (value @ copies + 1)
         rank = -profit / surrogate_size

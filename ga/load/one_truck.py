@@ -1,15 +1,15 @@
 """Memetic operators for one truck: a gene is the number of units of an item on board."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ga.individual import Individual, genes_of
-from ga.jit import njit
+from ga.individual import Chromosome, Individual, genes_of
+from ga.jit import ALLOCATING, INNER, njit
 from ga.load.exchange import CORE_SIZE, NONE, Core, best_exchange, core_of
 from ga.load.prices import fleet_prices, shares
 from ga.rng import below, next_bits, next_seed, rng_for, uniform
-from instances.arrays import Wholes
+from instances.arrays import Reals, Wholes
 from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.plans import Plan, units_loaded
 from instances.load.rules import Load
@@ -51,9 +51,7 @@ class OneTruck:
         bias = np.linspace(-VALUE_BIAS / 2, VALUE_BIAS, RANKINGS)[:, None]
         bias[0] = 0
         surrogate_size = ((prices + price_floor) * noise) @ share.T
-        best_first = np.argsort(
-            surrogate_size / np.maximum(value, 1e-9) ** (1 - bias), kind="stable"
-        )
+        size_per_value = surrogate_size / np.maximum(value, 1e-9) ** (1 - bias)
         abs_reduced_cost = np.where(rounded.limit > 0, np.abs(value - share @ prices), np.inf)
         core_order = np.argsort(abs_reduced_cost, kind="stable")
         self._load, self._truck = load, load.lone_truck
@@ -62,7 +60,7 @@ class OneTruck:
             size=rounded.size,
             limit=rounded.limit,
             capacity=rounded.capacity[self._truck],
-            best_first=best_first,
+            best_first=np.argsort(size_per_value, kind="stable"),
             core_order=core_order,
             core=core_of(rounded, core_order),
         )
@@ -76,29 +74,28 @@ class OneTruck:
     def individual(self) -> Individual:
         return Individual(draw_load(self._knapsack, next_seed()))
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         uniform_crossover(genes_of(first, self.blank), genes_of(second, self.blank), next_seed())
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
-        mutate_counts(
-            genes_of(individual, self.blank), self._knapsack, self._mutations, next_seed()
-        )
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
+        genes = genes_of(individual, self.blank)
+        mutate_counts(genes, self._knapsack, self._mutations, next_seed())
         return (individual,)
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         drop_and_add(genes_of(individual, self.blank), self._knapsack, next_seed())
         return individual
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         exchange_while_improving(genes_of(individual, self.blank), self._knapsack)
         return individual
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         value = value_if_valid(genes_of(individual, self.blank), self._knapsack)
         return None if value < 0 else value * self._unit
 
-    def evaluate(self, individual: Any) -> tuple[float | None]:
+    def evaluate(self, individual: Chromosome) -> tuple[float | None]:
         """The value. An overloaded individual is repaired first, as DEAP's loops never repair."""
         value = self.objective(individual)
         return (self.objective(self.repair(individual)) if value is None else value,)
@@ -109,23 +106,23 @@ class OneTruck:
             counts[item] = min(units, int(self._knapsack.limit[item]))
         return Individual(counts)
 
-    def decode(self, individual: Any) -> Plan:
+    def decode(self, individual: Chromosome) -> Plan:
         return on_one_truck(self._truck, genes_of(individual, self.blank))
 
 
-def _quasi_random(rows: int, columns: int) -> Any:
+def _quasi_random(rows: int, columns: int) -> Reals:
     """A fixed matrix of numbers spread evenly from 0 to 1, the same in every version of NumPy."""
     return np.outer(np.arange(1, rows + 1), np.sqrt(np.arange(columns) * 4.0 + 2) * np.pi) % 1
 
 
-@njit(cache=True)
+@njit(**INNER)
 def add_units(counts: Wholes, room: Wholes, size: Wholes, item: int, units: int) -> None:
     counts[item] += units
     for d in range(len(room)):
         room[d] -= units * size[item, d]
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def room_left(counts: Wholes, knapsack: KnapsackArrays) -> Wholes:
     """The free capacity in each size. First clips each gene, in place, to its item's limits."""
     size, limit, room = knapsack.size, knapsack.limit, knapsack.capacity.copy()
@@ -137,7 +134,7 @@ def room_left(counts: Wholes, knapsack: KnapsackArrays) -> Wholes:
     return room
 
 
-@njit(cache=True)
+@njit(**INNER)
 def tightest(room: Wholes) -> int:
     """The index of the size with the least free capacity."""
     least = 0
@@ -147,7 +144,7 @@ def tightest(room: Wholes) -> int:
     return least
 
 
-@njit(cache=True)
+@njit(**INNER)
 def drop_until_it_fits(counts: Wholes, room: Wholes, size: Wholes, best_first: Wholes) -> None:
     """First half of Chu and Beasley's repair. Updates `counts` and `room` in place."""
     for item in best_first[::-1]:
@@ -162,7 +159,7 @@ def drop_until_it_fits(counts: Wholes, room: Wholes, size: Wholes, best_first: W
             add_units(counts, room, size, item, -min(units, counts[item]))
 
 
-@njit(cache=True)
+@njit(**INNER)
 def add_what_fits(
     counts: Wholes, room: Wholes, size: Wholes, limit: Wholes, best_first: Wholes
 ) -> None:
@@ -213,7 +210,7 @@ def exchange_while_improving(counts: Wholes, knapsack: KnapsackArrays) -> None:
 
 @njit(cache=True)
 def value_if_valid(counts: Wholes, knapsack: KnapsackArrays) -> int:
-    """The value on board, or -1 if a limit or a capacity is broken."""
+    """The value on board, or -1 if an item's limit or a capacity is exceeded."""
     total, wrong = 0, False
     for item in range(len(counts)):
         total += counts[item] * knapsack.value[item]
@@ -228,10 +225,8 @@ def value_if_valid(counts: Wholes, knapsack: KnapsackArrays) -> int:
 def draw_load(knapsack: KnapsackArrays, seed: int) -> Wholes:
     """A greedy load in which each core item then gets a random count. It may be overloaded."""
     rng = rng_for(seed)
-    counts = np.zeros(len(knapsack.value), np.int64)
-    add_what_fits(
-        counts, knapsack.capacity.copy(), knapsack.size, knapsack.limit, knapsack.best_first[0]
-    )
+    counts, room = np.zeros(len(knapsack.value), np.int64), knapsack.capacity.copy()
+    add_what_fits(counts, room, knapsack.size, knapsack.limit, knapsack.best_first[0])
     for item in knapsack.core_order[:CORE_SIZE]:
         counts[item] = below(rng, knapsack.limit[item] + 1)
     return counts
@@ -239,7 +234,6 @@ def draw_load(knapsack: KnapsackArrays, seed: int) -> Wholes:
 
 @njit(cache=True)
 def uniform_crossover(first: Wholes, second: Wholes, seed: int) -> None:
-    """Uniform crossover, in place."""
     rng = rng_for(seed)
     for item in range(len(first)):
         if first[item] != second[item] and next_bits(rng) & np.uint64(1):
@@ -248,7 +242,7 @@ def uniform_crossover(first: Wholes, second: Wholes, seed: int) -> None:
 
 @njit(cache=True)
 def mutate_counts(counts: Wholes, knapsack: KnapsackArrays, genes: int, seed: int) -> None:
-    """Mutate `genes` random genes, mostly of items in or near the core, by log-uniform steps."""
+    """Change `genes` random genes by log-uniform steps, mostly where the reduced cost is small."""
     rng = rng_for(seed)
     for _ in range(genes if len(counts) else 0):
         choices = len(counts) if uniform(rng) < 0.1 else min(len(counts), 2 * CORE_SIZE)

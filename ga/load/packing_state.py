@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ga.jit import njit
+from ga.jit import ALLOCATING, INLINE, INNER, njit
 from ga.load.lots import Lots
 from instances.arrays import Reals, Wholes
 
@@ -14,7 +14,7 @@ Genes = NDArray[np.int32]
 UNASSIGNED = -1
 """The gene of a lot that is on no truck. It also marks the end of a linked list."""
 MOST_CANDIDATES = 20
-"""Room for the lots that one swap considers."""
+"""The most lots that one swap considers."""
 
 
 class PackingState(NamedTuple):
@@ -30,7 +30,8 @@ class PackingState(NamedTuple):
     """By truck: the first lot in a doubly linked list of its lots, or UNASSIGNED if it is empty."""
     next_lot: Wholes
     previous_lot: Wholes
-    """By lot: that list's links. An unassigned lot's `previous_lot` is its index in `pool`."""
+    """By lot: its neighbours in its truck's list. An unassigned lot's `previous_lot` is its
+    index in `pool`."""
     pool: Wholes
     """The unassigned lots, in no order. `pool[-1]` is how many there are."""
     candidates: Wholes
@@ -38,20 +39,20 @@ class PackingState(NamedTuple):
     subset_room: Wholes
     """Scratch for a swap, indexed by [ROOM or MAX_SLACK, size]. See `swaps._set_subset_room`."""
     suffix_bounds: Reals
-    """Scratch for a swap: the bounds of `swaps._best_subset`."""
+    """Scratch for a swap: upper bounds on the profit. See `swaps._set_suffix_bounds`."""
     rivals: Wholes
-    """Scratch for a swap. By candidate: the mask of the candidates that it clashes with."""
+    """Scratch for a swap. By candidate: the bit mask of the candidates that it conflicts with."""
 
 
-@njit(cache=True)
+@njit(**ALLOCATING)
 def state_of(slot: Genes, lots: Lots) -> PackingState:
     """The state of these genes, which it updates in place. An invalid gene becomes UNASSIGNED."""
     count, slots = len(slot), len(lots.surrogate_capacity)
     state = PackingState(
         slot,
         lots.capacity.copy(),
-        np.zeros(slots),
-        np.zeros(slots, np.int64),
+        np.empty(slots),
+        np.empty(slots, np.int64),
         np.empty(count, np.int64),
         np.empty(count, np.int64),
         np.zeros(count + 1, np.int64),
@@ -61,13 +62,13 @@ def state_of(slot: Genes, lots: Lots) -> PackingState:
         np.zeros(MOST_CANDIDATES, np.int64),
     )
     for truck in range(slots):
-        state.head[truck] = UNASSIGNED
+        state.head[truck], state.surrogate_load[truck] = UNASSIGNED, 0.0
     for lot in range(count):
         _put(state, lots, lot, slot[lot] if 0 <= slot[lot] < slots else UNASSIGNED)
     return state
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INNER)
 def move(state: PackingState, lots: Lots, lot: int, truck: int) -> None:
     """Move a lot to `truck`, or to the pool if that is UNASSIGNED. Capacity is not checked."""
     old, before, after = state.slot[lot], state.previous_lot[lot], state.next_lot[lot]
@@ -88,7 +89,7 @@ def move(state: PackingState, lots: Lots, lot: int, truck: int) -> None:
     _put(state, lots, lot, truck)
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def _put(state: PackingState, lots: Lots, lot: int, truck: int) -> None:
     state.slot[lot] = truck
     if truck == UNASSIGNED:
@@ -104,42 +105,38 @@ def _put(state: PackingState, lots: Lots, lot: int, truck: int) -> None:
         state.room[truck, d] -= lots.size[lot, d]
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def move_all(state: PackingState, lots: Lots, truck: int, target: int) -> None:
     while state.head[truck] != UNASSIGNED:
         move(state, lots, state.head[truck], target)
 
 
-@njit(cache=True, _nrt=False)
-def overloaded(state: PackingState, truck: int) -> bool:
+@njit(**INLINE)
+def overloaded(room: Wholes, truck: int) -> bool:
     over = False
-    for d in range(state.room.shape[1]):
-        over |= state.room[truck, d] < 0
+    for d in range(room.shape[1]):
+        over |= room[truck, d] < 0
     return over
 
 
-@njit(cache=True)
-def trucks_in_use(state: PackingState) -> Wholes:
-    trucks, count = np.empty(len(state.head), np.int64), 0
+@njit(**ALLOCATING)
+def trucks_in_use(head: Wholes) -> Wholes:
+    trucks, count = np.empty(len(head), np.int64), 0
     for truck in range(len(trucks)):
         trucks[count] = truck
-        count += state.head[truck] != UNASSIGNED
+        count += head[truck] != UNASSIGNED
     return trucks[:count]
 
 
-@njit(cache=True)
-def argsort(keys: Reals) -> Wholes:
-    """Indices by rising key. This Shell sort compiles in a tenth of the time of `np.argsort`."""
-    order = np.empty(len(keys), np.int64)
-    for at in range(len(keys)):
-        order[at] = at
+@njit(**INNER)
+def sort_by(keys: Reals, values: Wholes) -> None:
+    """Sort both arrays in place by rising key, with a Shell sort. NumPy's compiles far slower."""
     gap = len(keys)
     while gap > 1:
         gap = max(1, (5 * gap - 1) // 11)
         for at in range(gap, len(keys)):
-            position, to = order[at], at
-            while to >= gap and keys[order[to - gap]] > keys[position]:
-                order[to] = order[to - gap]
+            key, value, to = keys[at], values[at], at
+            while to >= gap and keys[to - gap] > key:
+                keys[to], values[to] = keys[to - gap], values[to - gap]
                 to -= gap
-            order[to] = position
-    return order
+            keys[to], values[to] = key, value

@@ -2,14 +2,14 @@
 
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from deap import base
 from numpy.typing import NDArray
 
-from ga.individual import Batch, Individual, genes_of
-from ga.jit import njit
+from ga.individual import Batch, Chromosome, Individual, genes_of
+from ga.jit import INNER, njit
 from ga.rng import below, next_bits, next_seed, rng_for, uniform
 from ga.run import Run
 from ga.schemes import register_shortcut, replace_all
@@ -37,7 +37,7 @@ PARAMETERS = (
     Field("tournament", "whole", "rivals, in place of roulette", default=None, low=1, high=10_000),
 )
 GRID = {"population": (20, 50, 100), "mutation": (0.002, 0.01, 0.05)}
-"""What `tune` tries."""
+"""The parameter values that `tune` tries."""
 
 
 def generations(_: object) -> int:
@@ -57,16 +57,14 @@ def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     chosen = parse_options(PARAMETERS, parameters)
     bits = _BitStrings(load, chosen["population"], float(chosen["mutation"]), chosen["tournament"])
     toolbox = toolbox_of(bits, load, chosen, PARAMETERS)
-    tournament_size = chosen["tournament"]
-    toolbox.register(
-        "select", partial(tournament, size=tournament_size) if tournament_size else roulette
-    )
+    rivals = chosen["tournament"]
+    toolbox.register("select", partial(tournament, size=rivals) if rivals else roulette)
     register_shortcut(toolbox, replace_all, bits.whole_generation)
     return toolbox
 
 
 def random_toolbox(load: Load, **parameters: object) -> base.Toolbox:
-    """Every generation is drawn as the paper draws its first."""
+    """Random search: every generation is sampled as the paper's initial population is."""
     return as_random_search(paper_toolbox(load, **parse_options(RANDOM_PARAMETERS, parameters)))
 
 
@@ -118,19 +116,19 @@ class _BitStrings:
     def individual(self) -> Individual:
         return Individual(random_bits(len(self.blank), next_seed()))
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         one_point_crossover(genes_of(first, self.blank), genes_of(second, self.blank), next_seed())
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         flip_bits(genes_of(individual, self.blank), self._mutation, next_seed())
         return (individual,)
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         value = value_if_it_fits(genes_of(individual, self.blank), self._layout)
         return None if value < 0 else value
 
-    def evaluate(self, individual: Any) -> tuple[float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float]:
         value = self.objective(individual)
         return (OVERLOADED_SCORE if value is None else value,)
 
@@ -140,12 +138,12 @@ class _BitStrings:
             bits[first[item] : first[item + 1]][:units] = 1
         return Individual(bits)
 
-    def decode(self, individual: Any) -> Plan:
+    def decode(self, individual: Chromosome) -> Plan:
         ones = np.concatenate([[0], np.cumsum(genes_of(individual, self.blank) != 0)])
         return on_one_truck(self._truck, np.diff(ones[self._layout.first_bit]))
 
     def whole_generation(self, run: Run) -> Batch:
-        """What `replace_all` does with these operators, in one kernel."""
+        """Breed the next generation in one kernel call, with the same result as `replace_all`."""
         old = Batch.of(run.population)
         count, seed = len(old) + len(old) % 2, next_seed()
         if self._tournament_size:
@@ -209,7 +207,7 @@ def value_if_it_fits(bits: Bits, layout: BitLayout) -> float:
     return value * layout.unit
 
 
-@njit(cache=True)
+@njit(**INNER)
 def _total(bits: Bits, amounts: Wholes) -> int:
     total = 0
     for at in range(len(bits)):

@@ -22,11 +22,11 @@ def shares(arrays: Arrays) -> Reals:
 
 @lru_cache(maxsize=1)
 def fleet_prices(arrays: Arrays) -> Reals:
-    """By size: the dual price of the whole fleet's capacity, in steps of value.
+    """By size: the dual price of the whole fleet's capacity, in multiples of `Load.step`.
 
     The relaxation pools the trucks into one, and allows fractions of items. With one size, the
-    price is the critical item's value per share of capacity, and no LP is solved. What must go is
-    loaded first.
+    price is the critical item's value per share of capacity, and no LP is solved. Required items
+    are loaded first.
     """
     value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
     share, must = shares(arrays), np.array(arrays.needed, dtype=bool)

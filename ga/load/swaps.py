@@ -3,13 +3,13 @@
 Each samples a few candidate lots, and solves a small knapsack to choose those for the truck.
 """
 
-from ga.jit import njit
+from ga.jit import INLINE, INNER, njit
 from ga.load.conflicts import barred
 from ga.load.first_fit import clash_between
 from ga.load.lots import VALUE, Lots
 from ga.load.packing_state import UNASSIGNED, PackingState, move
 from ga.rng import RngState, below
-from instances.arrays import Reals
+from instances.arrays import Reals, Wholes
 
 FROM_TRUCK = 5
 """The most candidates that one swap takes from a truck."""
@@ -17,9 +17,13 @@ FROM_POOL = 10
 MOST_NODES = 400
 ROOM, MAX_SLACK = 0, 1
 """The rows of `PackingState.subset_room`."""
+TOTAL, DENSITY = 0, 1
+"""The rows of `PackingState.suffix_bounds`."""
+UNCHECKED = -1
+"""In place of a mask of pinned candidates, where those off the truck can have no conflict."""
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INNER)
 def swap_with_pool(
     state: PackingState, lots: Lots, profit: Reals, truck: int, rng: RngState
 ) -> bool:
@@ -48,7 +52,7 @@ def swap_with_pool(
     return count > from_truck and _refill(state, lots, profit, truck, UNASSIGNED, count)
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def swap_between(state: PackingState, lots: Lots, truck: int, other: int, rng: RngState) -> bool:
     """Swap lots so that `truck` gets fuller and `other` emptier. True if it did."""
     from_truck = _sample_lots(state, truck, 0, rng)
@@ -57,7 +61,7 @@ def swap_between(state: PackingState, lots: Lots, truck: int, other: int, rng: R
     return _refill(state, lots, lots.surrogate_size, truck, other, count)
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def _sample_lots(state: PackingState, truck: int, count: int, rng: RngState) -> int:
     """Add a reservoir sample of a truck's lots to the candidates, and return their new count."""
     lot, seen = state.head[truck], 0
@@ -69,7 +73,7 @@ def _sample_lots(state: PackingState, truck: int, count: int, rng: RngState) -> 
     return count + min(seen, FROM_TRUCK)
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def _set_subset_room(
     state: PackingState, lots: Lots, truck: int, from_truck: int, other: int
 ) -> None:
@@ -88,7 +92,7 @@ def _set_subset_room(
         )
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INNER)
 def _refill(
     state: PackingState, lots: Lots, profit: Reals, truck: int, other: int, count: int
 ) -> bool:
@@ -106,7 +110,7 @@ def _refill(
         if state.slot[lot] == truck:
             current_profit += profit[lot]
             surrogate_room += lots.surrogate_size[lot]
-    pinned = _mark_conflicts(state, lots, truck, other, count) if len(lots.clash) > 1 else -1
+    pinned = _mark_conflicts(state, lots, truck, other, count) if len(lots.clash) > 1 else UNCHECKED
     to_beat = current_profit * (1 + 1e-12)
     chosen = _best_subset(state, lots, profit, count, surrogate_room, to_beat, pinned)
     for at in range(count if chosen else 0):
@@ -116,13 +120,12 @@ def _refill(
     return chosen != 0
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
 def _mark_conflicts(state: PackingState, lots: Lots, truck: int, other: int, count: int) -> int:
-    """Set `state.rivals`, in which a candidate that may not join `truck` is its own rival.
-
-    Returns the mask of those that may not join `other`, or -1 if that is the pool.
+    """Record the candidates' conflicts in `state.rivals`. One that may not join `truck` is marked
+    as conflicting with itself. Returns the mask of the *pinned* ones, which may not join `other`.
     """
-    pinned = -1 if other == UNASSIGNED else 0
+    pinned = UNCHECKED if other == UNASSIGNED else 0
     for at in range(count):
         lot, rivals = state.candidates[at], 0
         for to in range(count if lots.kin[lot] else 0):
@@ -135,16 +138,28 @@ def _mark_conflicts(state: PackingState, lots: Lots, truck: int, other: int, cou
     return pinned
 
 
-@njit(cache=True, _nrt=False)
-def _rest_may_ride(state: PackingState, count: int, taken: int, pinned: int) -> bool:
-    """Whether the candidates that are not taken may all be on the other truck."""
+@njit(**INLINE)
+def _rest_may_ride(rivals: Wholes, count: int, taken: int, pinned: int) -> bool:
+    """Whether the candidates outside the mask `taken` may all share the other truck."""
     may = pinned & ~taken == 0
     for at in range(count):
-        may &= taken >> at & 1 == 1 or state.rivals[at] & ~(taken | 1 << at) == 0
+        may &= taken >> at & 1 == 1 or rivals[at] & ~(taken | 1 << at) == 0
     return may
 
 
-@njit(cache=True, _nrt=False)
+@njit(**INLINE)
+def _set_suffix_bounds(
+    bounds: Reals, candidates: Wholes, count: int, profit: Reals, surrogate_size: Reals
+) -> None:
+    """For the candidates from each index on: their total profit, and highest profit per size."""
+    bounds[TOTAL, count] = bounds[DENSITY, count] = 0.0
+    for at in range(count - 1, -1, -1):
+        lot = candidates[at]
+        bounds[TOTAL, at] = bounds[TOTAL, at + 1] + profit[lot]
+        bounds[DENSITY, at] = max(bounds[DENSITY, at + 1], profit[lot] / surrogate_size[lot])
+
+
+@njit(**INLINE)
 def _best_subset(
     state: PackingState,
     lots: Lots,
@@ -157,26 +172,17 @@ def _best_subset(
     """Choose a subset of the candidates by depth-first branch and bound, within MOST_NODES steps.
 
     Returns a bit mask over the candidates, or 0 if no subset found has a profit above `to_beat`.
-    `pinned` is from `_mark_conflicts`.
     """
-    candidates, subset_room = state.candidates, state.subset_room
-    suffix_bounds, size = state.suffix_bounds, lots.size
-    # Over the candidates from `at` on: row 0 is their total profit, and row 1 their highest profit
-    # per surrogate size.
-    suffix_bounds[0, count] = suffix_bounds[1, count] = 0.0
-    for at in range(count - 1, -1, -1):
-        lot = candidates[at]
-        suffix_bounds[0, at] = suffix_bounds[0, at + 1] + profit[lot]
-        suffix_bounds[1, at] = max(suffix_bounds[1, at + 1], profit[lot] / lots.surrogate_size[lot])
+    candidates, subset_room, rivals = state.candidates, state.subset_room, state.rivals
+    bounds, size = state.suffix_bounds, lots.size
+    _set_suffix_bounds(bounds, candidates, count, profit, lots.surrogate_size)
     best = taken = at = 0
     total = 0.0
     for _ in range(MOST_NODES):
-        if (
-            at < count
-            and total + min(suffix_bounds[0, at], surrogate_room * suffix_bounds[1, at]) > to_beat
-        ):
+        upper = total + min(bounds[TOTAL, at], surrogate_room * bounds[DENSITY, at])
+        if at < count and upper > to_beat:
             lot, other_fits = candidates[at], True
-            fits = state.rivals[at] & (taken | 1 << at) == 0
+            fits = rivals[at] & (taken | 1 << at) == 0
             for d in range(size.shape[1]):
                 fits &= size[lot, d] <= subset_room[ROOM, d]
             if fits:
@@ -186,7 +192,7 @@ def _best_subset(
                 taken, total = taken | 1 << at, total + profit[lot]
                 surrogate_room -= lots.surrogate_size[lot]
                 better = other_fits and total > to_beat
-                if better and (pinned < 0 or _rest_may_ride(state, count, taken, pinned)):
+                if better and (pinned == UNCHECKED or _rest_may_ride(rivals, count, taken, pinned)):
                     best, to_beat = taken, total * (1 + 1e-12)
             at += 1
             continue

@@ -15,15 +15,17 @@ from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 Bits = NDArray[np.uint64]
-"""A set of blocks, 64 to a word."""
+"""A bit set of blocks, 64 to a word."""
 
+X1, Y1, Z1, X2, Y2, Z2 = range(6)
+"""The first fields of a placed block or an empty space: its lowest and its highest corner."""
 NO_LIMIT = 2**62
 MOST_WORDS = 2**19
-"""For one axis of `Blocks.within`."""
+"""The most 64-bit words for one axis of `Blocks.within`."""
 LENGTHS = 2**15
 """The most entries for one axis of `Blocks.usable`."""
 LOAD_PARTS = 720_720
-"""A weight is split into so many parts, so that the usual shares of it are whole."""
+"""The units of load in one weight step. It is a multiple of 1 to 16, so most shares are exact."""
 
 
 class Blocks(NamedTuple):
@@ -32,31 +34,31 @@ class Blocks(NamedTuple):
     size: Wholes
     top: Wholes
     grid: Wholes
-    """These three are as in `Shape`. A block has grid[0] * grid[1] *columns* of boxes."""
+    """`size`, `top` and `grid` are as in `Shape`. A block has grid[0] * grid[1] stacks of boxes."""
     first: Wholes
-    """Where its content begins in `item` and `boxes`. One more entry ends the last."""
+    """CSR offsets into `item` and `boxes`, which list each block's items and their counts."""
     item: Wholes
     boxes: Wholes
     weight: Wholes
     turn: Wholes
-    """Its stop's place in the order of unloading."""
+    """The rank of the block's stop in the unloading order."""
     needs: Reals
-    """The area that must be supported under each of its columns."""
+    """The area that must be supported under each of the block's stacks."""
     presses: Reals
-    """The weight of one column, in parts of a step."""
+    """The weight of one of the block's stacks, in units of 1 / LOAD_PARTS of a weight step."""
     bears: Reals
-    """The most that may bear on one column, in the same parts. It is -1 if nothing may."""
+    """The most weight on top of one stack, in the unit of `presses`; -1 if it is not stackable."""
     headroom: Reals
-    """The height of average cargo that it could bear."""
+    """The height of cargo of average density that the block could bear."""
     least_volume: Reals
-    """By whole word of 64 blocks: the volume of its last."""
+    """The smallest volume in each full group of 64 consecutive blocks."""
     within: Bits
-    """Indexed by [axis, length >> `coarse`]: the blocks that are shorter, by that measure."""
+    """Entry [axis, k] is the bit set of the blocks whose edge, shifted by `coarse`, is below k."""
     coarse: int
     enough: Bits
-    """Row `scarce[item]` + n has the blocks for which n boxes of the item are enough."""
+    """Row `scarce[item]` + n is the bit set of the blocks that need at most n boxes of the item."""
     scarce: Wholes
-    """By item, with one more entry to end the last. A huge instance has no such rows."""
+    """Each item's CSR offset into `enough`. All are 0 if that table would be too large."""
     usable: Reals
     """Indexed by [axis, length >> `fine`]: how much of that length boxes can fill."""
     fine: int
@@ -80,7 +82,7 @@ def in_order(shapes: Sequence[Shape]) -> list[Shape]:
 
 
 def per_block(blocks: Blocks, by_item: Reals) -> Reals:
-    """Each block's total of an amount that its boxes have."""
+    """Sum an amount that is given per box of each item over each block's boxes."""
     return np.add.reduceat(by_item[blocks.item] * blocks.boxes, blocks.first[:-1])
 
 
@@ -89,7 +91,7 @@ def rounded_weights(stow: Stow) -> tuple[list[int], list[int]]:
     rounded up and payloads down."""
     arrays = arrays_of(stow)
     factor = sum(map(math.prod, zip(arrays.weight, arrays.limit))) // 2**60 + 1
-    weights = [-(-weight // factor) * bool(n) for weight, n in zip(arrays.weight, arrays.limit)]
+    weights = [-(-weight // factor) if n else 0 for weight, n in zip(arrays.weight, arrays.limit)]
     return weights, [NO_LIMIT if p is None else min(p // factor, NO_LIMIT) for p in arrays.payload]
 
 
@@ -131,8 +133,8 @@ def blocks_of(stow: Stow, shapes: Sequence[Shape]) -> Blocks:
 
 
 def _needs(stow: Stow, shapes: Sequence[Shape]) -> Reals:
-    """A joined block counts as one column, and needs support under all of it. Areas above 2^53
-    are not exact as floats, and so get a margin."""
+    """The support area that each stack needs. A joined block counts as one stack, and needs full
+    support. Areas above 2^53 are not exact as floats, and so get a margin."""
     needed, whole = stow.support.as_integer_ratio()
     bases = (s.size[0] // s.grid[0] * (s.size[1] // s.grid[1]) for s in shapes)
     needs = [base if s.parts else -(-base * needed // whole) for base, s in zip(bases, shapes)]
@@ -141,8 +143,8 @@ def _needs(stow: Stow, shapes: Sequence[Shape]) -> Reals:
 
 
 def _strength(stow: Stow, item: Wholes, size: Wholes, grid: Wholes) -> tuple[Reals, Reals, Reals]:
-    """`presses`, `bears` and `headroom`. Loads stay whole numbers below 2^50, which floats add
-    exactly."""
+    """The fields `presses`, `bears` and `headroom` of `Blocks`. Loads stay whole numbers below
+    2^50, which floats add exactly."""
     arrays = arrays_of(stow)
     total = sum(map(math.prod, zip(arrays.weight, arrays.limit)))
     step = stow.weights.step * (total * LOAD_PARTS // 2**49 + 1) / LOAD_PARTS
@@ -152,7 +154,7 @@ def _strength(stow: Stow, item: Wholes, size: Wholes, grid: Wholes) -> tuple[Rea
         for each in stow.items
     ]
     limit, layers = np.array(limits, float)[item], grid[:, 2]
-    # A column that rounding makes too heavy for itself is valid, but can bear nothing more.
+    # A stack that rounding makes too heavy for itself is valid, but can bear nothing more.
     bears = np.where(limit < 0, -1, np.maximum(0, limit - (layers - 1) * weight))
     space = sum(map(math.prod, zip(arrays.volume, arrays.limit)))
     density = max(float(total * stow.weights.step / step) / max(1, space), 1e-100)
@@ -187,7 +189,7 @@ def _bit(blocks: Wholes) -> Bits:
 
 
 def _usable(stow: Stow, longest: int, fine: int) -> Reals:
-    """By an unbounded subset sum over the shortest edges, with an integer as the set of sums."""
+    """The table `Blocks.usable`: an unbounded subset sum over the shortest edges, on a bit set."""
     arrays, count, rows = arrays_of(stow), (longest >> fine) + 1, []
     for axis in range(3):
         edges = {

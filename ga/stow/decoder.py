@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import islice
+from itertools import islice, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +22,11 @@ from instances.stow.records import Placement, Plan
 from instances.stow.rules import Stow
 
 WIDEST = 256
-"""The widest beam."""
+"""The largest width of the beam search."""
 ROOT_MOVES = 600
-"""The most moves that a beam search tries first."""
+"""The most children of the beam search's root node."""
 MOVES_AT_ONCE = 20
-"""A greedy fill looks at the clock after so many."""
+"""A greedy fill checks the clock once in this many moves."""
 KINDS_TRIED = 6
 """The most kinds of truck that are filled on trial before one is chosen."""
 PATIENCE = 0.15
@@ -64,22 +64,23 @@ class Decoder:
         self.cost = [float(truck.cost) for truck in stow.trucks]
         self._taken, self._count = arrays.taken, arrays.count
         self._holds = tuple(new_hold(self.blocks, len(self.limit), arrays.units) for _ in range(4))
+        self._root, _, _, self._best = self._holds
         self.plain = self.keys.preferences(self.keys.neutral)
         self._scratch = new_scratch(arrays.units, ROOT_MOVES)
         self._began = math.inf
         """When the loading of this fleet began."""
 
-    def sound(self, loads: Sequence[Load], whole: bool = False) -> tuple[list[Load], Wholes]:
+    def feasible(self, loads: Sequence[Load], whole: bool = False) -> tuple[list[Load], Wholes]:
         """The loads without the moves that break a rule, and by item the boxes then left. With
         `whole`, a load that loses a move is dropped."""
-        hold, kept, fleet = self._holds[0], [], list(self._count)
+        hold, kept, fleet = self._root, [], list(self._count)
         hold.left[:] = self.limit
         for kind, moves, _ in loads:
             if 0 <= kind < len(fleet) and fleet[kind]:
                 before = hold.left.copy()
                 truck = self.trucks[kind]
                 replay(self.blocks, self.plain.taste, hold, self._scratch, truck, moves, False)
-                if (count := int(hold.tally[PLACED])) < max(1, whole * len(moves)):
+                if (count := int(hold.tally[PLACED])) < max(1, len(moves) if whole else 0):
                     hold.left[:] = before
                     continue
                 kept.append(Load(kind, moves if count == len(moves) else _moves(hold), count))
@@ -87,17 +88,16 @@ class Decoder:
         return kept, hold.left.copy()
 
     def complete(self, loads: Sequence[Load], likes: Preferences, effort: float = 0) -> list[Load]:
-        """Keep what is sound of the loads, top them up, and then fill more trucks.
+        """Keep the feasible part of the loads, top them up, and then fill more trucks.
 
         With an `effort`, each truck is filled by a beam search of about that many moves. A new
         load is repeated for as long as there are boxes and trucks for it. If the time runs out,
-        the rest goes in towers.
+        the remaining boxes are placed by the fast heuristic of `towers`.
         """
         self._began = thread_clock().now()
-        done, left = self.sound(loads)
-        fleet = np.array(self._count) - np.bincount(
-            [d.kind for d in done], minlength=len(self.cost)
-        )
+        done, left = self.feasible(loads)
+        used = np.bincount([load.kind for load in done], minlength=len(self.cost))
+        fleet = np.array(self._count) - used
         for at, load in enumerate(done):
             if left.any() and not self._in_a_hurry():
                 done[at], left = self.filled(load, left, likes, effort)
@@ -117,10 +117,8 @@ class Decoder:
         return poll() and thread_clock().now() - self._began > PATIENCE
 
     def _hurried(self, begun: Load, left: Wholes, fleet: Wholes, likes: Preferences) -> list[Load]:
-        """What is `left` in towers, unless the load that was `begun` with it gains more alone."""
-        towers = [
-            Load(*each) for each in in_towers(self.blocks, self.trucks, left, fleet, likes.kinds)
-        ]
+        """Load the boxes `left` by the tower heuristic, or keep just `begun` if it gains more."""
+        towers = list(starmap(Load, in_towers(self.blocks, self.trucks, left, fleet, likes.kinds)))
         blocks = np.concatenate([NO_MOVES, *(load.moves for load in towers)])[:, 0]
         gain = likes.taste.gain
         return [begun] if gain[begun.moves[:, 0]].sum() > gain[blocks].sum() else towers
@@ -128,20 +126,20 @@ class Decoder:
     def filled(
         self, load: Load, left: Wholes, likes: Preferences, effort: float
     ) -> tuple[Load, Wholes]:
-        """A sound load with more of the boxes that are `left`, and those that are left then."""
-        best = self._holds[3]
+        """Top up a feasible load from the boxes `left`. Returns it, and the boxes still left."""
+        best = self._best
         gain = self._greedily(load, left, likes.taste)
         if best.tally[PLACED] > len(load.moves) and best.left.any():
             width = partial(self._width, effort, len(load.moves))
             if width() > 1 and not poll():
-                self._begin(self._holds[0], load, left, likes.taste)
+                self._begin(self._root, load, left, likes.taste)
                 self._beam_search(likes.taste, gain, width)
         return Load(load.kind, _moves(best), len(load.moves)), best.left.copy()
 
     def _width(self, effort: float, given: int) -> int:
-        """A beam of width w makes w * w greedy fills at each level, each of half the depth. The
-        best load so far tells the depth, and may have far more blocks than the first."""
-        depth = int(self._holds[3].tally[PLACED]) - given
+        """The beam width w for a budget of `effort` moves. Each level makes w * w greedy fills of
+        half the search's depth on average. The depth is estimated from the incumbent."""
+        depth = int(self._best.tally[PLACED]) - given
         return min(WIDEST, int(math.sqrt(2 * effort) / (depth + 2)))
 
     def _begin(self, hold: Hold, load: Load, left: Wholes, taste: Taste) -> None:
@@ -149,7 +147,7 @@ class Decoder:
         replay(self.blocks, taste, hold, self._scratch, self.trucks[load.kind], load.moves, True)
 
     def _greedily(self, load: Load, left: Wholes, taste: Taste) -> float:
-        best = self._holds[3]
+        best = self._best
         self._begin(best, load, left, taste)
         while True:
             before = int(best.tally[PLACED])
@@ -158,8 +156,8 @@ class Decoder:
                 return gain
 
     def _beam_search(self, taste: Taste, record: float, width: Callable[[], int]) -> None:
-        """Araya and Riff's (2014) search: a node is worth what a greedy fill from it gains. Of
-        nodes that are worth the same, one is kept, as they tend to lead to the same load."""
+        """Araya and Riff's (2014) beam search, which rates a node by its greedy completion. Of
+        nodes with equal ratings only one is kept, as they tend to lead to the same load."""
         paths, wanted = [NO_MOVES], min(width() ** 2, ROOT_MOVES)
         while paths:
             reached: dict[float, tuple[Wholes, Wholes]] = {}
@@ -171,30 +169,31 @@ class Decoder:
                 for child, gain in enumerate(gains[:found].tolist()):
                     record = max(record, gain)
                     reached.setdefault(gain, (path, children[child : child + 1]))
-                if poll() or not self._holds[3].left.any():
+                if poll() or not self._best.left.any():
                     return
             wanted = max(2, width())
             paths = [np.concatenate(reached[g]) for g in sorted(reached, reverse=True)[:wanted]]
 
     def _next_kind(self, left: Wholes, fleet: Wholes, likes: Preferences) -> int | None:
-        """The kind of truck to fill next: for the most value, the best liked; otherwise the one
-        that promises the lowest cost for all that is left."""
+        """The kind of truck to fill next. For goal `value` it is the keys' first choice. Otherwise
+        it is the one with the lowest estimated cost for all remaining boxes."""
         wanted = left > 0
-        useful = (
-            kind for kind in likes.kinds if fleet[kind] and (self._taken[kind] & wanted).any()
-        )
+        useful = (k for k in likes.kinds if fleet[k] and (self._taken[k] & wanted).any())
         kinds = list(islice(useful, KINDS_TRIED))
         if len(kinds) < 2 or self.stow.maximise:
             return kinds[0] if kinds else None
         trials = []
         for kind in kinds:
             gain = self._greedily(Load(kind, NO_MOVES), left, likes.taste)
-            rest = float(self._holds[3].left @ likes.gain)
+            rest = float(self._best.left @ likes.gain)
             trials.append((self.cost[kind] * likes.markup[kind], gain, rest, kind))
         rate = min(cost / gain for cost, gain, _, _ in trials)
         cheapest = min(cost for cost, *_ in trials)
-        promises = [(cost + (r and max(cheapest, r * rate)), -g, k) for cost, g, r, k in trials]
-        return min(promises)[2]
+        _, _, kind = min(
+            (cost + max(cheapest, rest * rate) if rest else cost, -gain, kind)
+            for cost, gain, rest, kind in trials
+        )
+        return kind
 
     def plan(self, loads: Sequence[Load]) -> Plan:
         measured, used, plan = arrays_of(self.stow).measured, Counter[int](), []

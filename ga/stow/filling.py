@@ -7,29 +7,10 @@ import numpy as np
 
 from ga.jit import INNER, njit
 from ga.stow.blocks import Blocks
-from ga.stow.placing import (
-    accept,
-    gather_tops,
-    is_available,
-    keeps_rules,
-    meet,
-    propose,
-    strike_lacking,
-)
+from ga.stow.placing import accept, gather_tops, is_available, keeps_rules, meet, propose, prune
 from ga.stow.scoring import best_blocks
-from ga.stow.spaces import cut_spaces, give_up, next_space, survey
-from ga.stow.state import (
-    BLOCK,
-    COLUMNS,
-    PAYLOAD,
-    PLACED,
-    SPACES,
-    TRIED,
-    Hold,
-    Scratch,
-    Taste,
-    copy_hold,
-)
+from ga.stow.spaces import choose_deck, cut_spaces, give_up, next_space
+from ga.stow.state import BLOCK, COLUMNS, PAYLOAD, PLACED, SPACES, TRIED, Hold, Scratch, Taste
 from instances.arrays import Reals, Wholes
 
 
@@ -41,38 +22,37 @@ def replay(
     scratch: Scratch,
     truck: Wholes,
     moves: Wholes,
-    to_go_on: bool,
+    resume: bool,
 ) -> None:
-    """Make those of the moves that keep every rule, in an empty truck. `truck` has its edges and
-    its payload.
+    """Apply the feasible moves to an empty truck. `truck` is its three edges and its payload.
 
-    If the loading is `to_go_on`, the moves are known to be sound and their boxes are already off
-    `hold.left`. Only then are the spaces worked out.
+    With `resume`, the empty spaces are computed too, so that loading can continue. The moves must
+    then be feasible, and their boxes already subtracted from `hold.left`.
     """
     hold.tally[PLACED], hold.tally[COLUMNS], hold.tally[PAYLOAD] = 0, 0, truck[3]
     for axis in range(3):
         hold.room[axis] = hold.spaces[0, axis + 3] = truck[axis]
         hold.spaces[0, axis] = 0
     hold.tally[SPACES], hold.spaces[0, TRIED] = min(1, truck[0], truck[1], truck[2]), -1
-    survey(blocks, taste, hold, scratch, np.int64(0))
+    choose_deck(blocks, taste, hold, scratch, 0)
     for word in range(len(hold.alive)):
         hold.alive[word] = ~np.uint64(0)
-    if to_go_on:
+    if resume:
         for move in range(len(moves)):
             for at in range(blocks.first[moves[move, 0]], blocks.first[moves[move, 0] + 1]):
                 hold.left[blocks.item[at]] += blocks.boxes[at]
         for item in range(len(hold.left)):
-            strike_lacking(blocks, hold, item)
+            prune(blocks, hold, item)
     for move in range(len(moves)):
-        if _is_sound(blocks, hold, scratch, moves, move):
+        if _is_feasible(blocks, hold, scratch, moves, move):
             accept(blocks, hold, scratch)
-            if to_go_on:
+            if resume:
                 cut_spaces(blocks, taste, hold, scratch)
 
 
 @njit(**INNER)
-def _is_sound(blocks: Blocks, hold: Hold, scratch: Scratch, moves: Wholes, move: int) -> bool:
-    """Propose a move, whatever numbers it holds, and say whether it keeps every rule."""
+def _is_feasible(blocks: Blocks, hold: Hold, scratch: Scratch, moves: Wholes, move: int) -> bool:
+    """Propose a move, and return whether it is feasible. Its numbers may be out of range."""
     block, new = moves[move, 0], hold.tally[PLACED]
     if not (0 <= block < len(blocks.size) and is_available(blocks, hold, block)):
         return False
@@ -100,7 +80,7 @@ def _make(
 
 @njit(**INNER)
 def _next_moves(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, wanted: int) -> int:
-    """`best_blocks` for the first space that takes any."""
+    """Find the best moves for the first space in which any block fits. Returns how many."""
     found, space = 0, next_space(hold)
     while space >= 0 and not found:
         found = best_blocks(blocks, taste, hold, scratch, space, wanted)
@@ -114,9 +94,9 @@ def _next_moves(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, want
 def fill(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, most: int) -> float:
     """Make the best move until there is none, or `most` times. Returns the whole load's gain."""
     for _ in range(most):
-        if not _next_moves(blocks, taste, hold, scratch, np.int64(1)):
+        if not _next_moves(blocks, taste, hold, scratch, 1):
             break
-        _make(blocks, taste, hold, scratch, scratch.moves, np.int64(0))
+        _make(blocks, taste, hold, scratch, scratch.moves, 0)
     gain = 0.0
     for at in range(hold.tally[PLACED]):
         gain += taste.gain[hold.placed[at, BLOCK]]
@@ -136,12 +116,12 @@ def expand(
 ) -> int:
     """Expand a node of the beam search, which is the root after the moves in `path`.
 
-    `holds` has the root, two to work in, and the best load. The node's best moves go to
-    `children`, and what a greedy fill after each gains goes to `gains`. A fill that gains more
-    than `record` becomes the best load. Returns the number of children.
+    `holds` is (root, two scratch states, incumbent). The node's best moves go to
+    `children`, and the value of each one's greedy completion goes to `gains`. One that beats
+    `record` becomes the incumbent. Returns the number of children.
     """
     root, node, trial, best = holds
-    copy_hold(root, node)
+    _copy_hold(root, node)
     for at in range(len(path)):
         _make(blocks, taste, node, scratch, path, at)
     found = _next_moves(blocks, taste, node, scratch, len(children))
@@ -149,10 +129,30 @@ def expand(
         for column in range(4):
             children[child, column] = scratch.moves[child, column]
     for child in range(found):
-        copy_hold(node, trial)
+        _copy_hold(node, trial)
         _make(blocks, taste, trial, scratch, children, child)
         gains[child] = fill(blocks, taste, trial, scratch, len(trial.placed))
         if gains[child] > record:
             record = gains[child]
-            copy_hold(trial, best)
+            _copy_hold(trial, best)
     return found
+
+
+@njit(**INNER)
+def _copy_hold(source: Hold, target: Hold) -> None:
+    for at in range(3):
+        target.room[at] = source.room[at]
+    for at in range(4):
+        target.tally[at] = source.tally[at]
+    for at in range(len(source.left)):
+        target.left[at] = source.left[at]
+    for at in range(len(source.alive)):
+        target.alive[at] = source.alive[at]
+    for at in range(source.tally[PLACED]):
+        for field in range(source.placed.shape[1]):
+            target.placed[at, field] = source.placed[at, field]
+    for at in range(source.tally[SPACES]):
+        for field in range(TRIED + 1):
+            target.spaces[at, field] = source.spaces[at, field]
+    for at in range(source.tally[COLUMNS]):
+        target.spare[at] = source.spare[at]

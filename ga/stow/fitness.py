@@ -1,4 +1,4 @@
-"""What sound loads are worth."""
+"""The fitness and the objective of feasible truckloads."""
 
 import math
 from collections.abc import Sequence
@@ -14,9 +14,9 @@ from instances.stow.arrays import arrays_of
 
 class Worth(NamedTuple):
     score: float
-    """More is better."""
+    """The fitness, which is maximised."""
     objective: float | None
-    """None if boxes that must go are left."""
+    """The instance's objective, or None if required boxes are left behind."""
 
 
 class Judge:
@@ -26,18 +26,17 @@ class Judge:
         self._value = per_block(decoder.blocks, np.array([float(i.value) for i in stow.items]))
         self._boxes = per_block(decoder.blocks, np.ones(len(stow.items)))
         self._volume = per_block(decoder.blocks, volume)
-        self._wanted = sum(item.quantity or 0 for item in stow.items)
         self._all_volume = max(1.0, float(volume @ decoder.limit))
         self._whole_fleet = float(np.dot(decoder.cost, arrays_of(stow).count) + stow.step)
 
     def worth(self, loads: Sequence[Load]) -> Worth:
-        """Among plans of one cost, those with some trucks very full score more (Falkenauer 1996),
-        as they are the closest to doing without one."""
+        """Among plans of equal cost, the sum of squared fills breaks ties (Falkenauer 1996). It
+        favours plans that are close to emptying a truck."""
         stow = self._stow
         if stow.maximise:
             value = float(self._by_load(loads, self._value).sum())
             return Worth(value, value)
-        left = self._wanted - int(self._by_load(loads, self._boxes).sum())
+        left = stow.units - int(self._by_load(loads, self._boxes).sum())
         if left and not stow.penalty:
             placed = self._by_load(loads, self._volume).sum() / self._all_volume
             return Worth(self._whole_fleet * (placed - 3), None)

@@ -1,13 +1,13 @@
 """A chromosome: the random keys, and then a row for each block that is placed."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ga.individual import Fitness, Individual, Lower, genes_of
+from ga.individual import Chromosome, Fitness, Individual, Lower, genes_of
 from ga.stow.decoder import Decoder, Load
 from instances.arrays import Wholes
+from instances.numbers import Exact
 from instances.stow.arrays import arrays_of
 from instances.stow.records import Plan, by_truck
 
@@ -33,14 +33,14 @@ class Genes:
         rows = range(1, (len(self.blank) - self._rows_at) // len(ROW) + 1)
         return [*self._decoder.keys.names(), *(f"{name} {row}" for row in rows for name in ROW)]
 
-    def keys(self, individual: Any) -> Wholes:
+    def keys(self, individual: Chromosome) -> Wholes:
         return genes_of(individual, self.blank)[: self._rows_at]
 
-    def _rows(self, individual: Any) -> Wholes:
+    def _rows(self, individual: Chromosome) -> Wholes:
         return genes_of(individual, self.blank)[self._rows_at :].reshape(-1, len(ROW))
 
-    def loads(self, individual: Any) -> list[Load]:
-        """As they are written, which need not be sound."""
+    def loads(self, individual: Chromosome) -> list[Load]:
+        """The truckloads that the genes describe. They may be infeasible."""
         rows = self._rows(individual)
         rows = rows[rows[:, BLOCK] >= 0]
         begins = np.flatnonzero(np.diff(rows[:, TRUCK], prepend=rows[:1, TRUCK] - 1))
@@ -49,7 +49,7 @@ class Genes:
         spans = zip(kinds, begins.tolist(), ends, kept.tolist())
         return [Load(kind, moves[begin:end], count) for kind, begin, end, count in spans]
 
-    def write(self, individual: Any, loads: Sequence[Load]) -> None:
+    def write(self, individual: Chromosome, loads: Sequence[Load]) -> None:
         rows = self._rows(individual)
         rows[:] = -1
         if loads:
@@ -61,15 +61,15 @@ class Genes:
             filled = np.column_stack([trucks[:, :2], moves, place >= trucks[:, 2]])[: len(rows)]
             rows[: len(filled)] = filled
 
-    def decode(self, individual: Any) -> Plan:
+    def decode(self, individual: Chromosome) -> Plan:
         kinds, blocks = len(self._stow.trucks), len(self._decoder.shapes)
         loads = [load for load in self.loads(individual) if 0 <= load.kind < kinds]
         return self._decoder.plan([Load(k, moves[moves[:, 0] < blocks]) for k, moves, _ in loads])
 
     def encode(self, plan: Plan) -> Individual:
-        """Each box as a block of its own, with its corner rounded down to whole steps."""
+        """The genes of a plan. Each box becomes a block, with its corner rounded down."""
         step, loads = arrays_of(self._stow).lengths.step, []
-        singles: dict[Any, int] = {
+        singles: dict[tuple[int, tuple[Exact, ...]], int] = {
             (shape.content[0][0], tuple(edge * step for edge in shape.size)): at
             for at, shape in enumerate(self._decoder.shapes)
             if shape.grid == (1, 1, 1) and not shape.parts
@@ -82,5 +82,5 @@ class Genes:
             ]
             loads.append(Load(kind, np.array(moves, np.int64).reshape(-1, 4)))
         individual = self.new()
-        self.write(individual, self._decoder.sound(loads)[0])
+        self.write(individual, self._decoder.feasible(loads)[0])
         return individual

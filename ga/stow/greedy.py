@@ -1,4 +1,4 @@
-"""Loading without a search: the rule of thumb, and a tidier layout for a finished plan."""
+"""The greedy heuristic, and a more compact layout for a finished plan."""
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from instances.stow.rules import Stow
 
 TIDY_EFFORT = 2_000
 TIDY_FILL = 0.8
-"""A truck that is fuller than this has no room to be tidied in."""
+"""A truck whose volume is filled beyond this share is not rearranged."""
 
 
 def greedy(stow: Stow) -> Plan:
-    """Simple blocks from the front wall to the door, each the one that scores best."""
+    """Load from the front wall to the door, always with the single-item block that scores best."""
     decoder = Decoder(stow)
     return decoder.plan(decoder.complete([], decoder.plain))
 

@@ -12,7 +12,7 @@ from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 TOP = 100
-"""A key runs from 0 to this."""
+"""A random key is an integer from 0 to this."""
 STYLES = ("corners", "value", "weight", "stops")
 """The first keys: whether to load from every corner or from the front wall, and how much a box's
 value, its weight and a late stop count. A key for each kind of truck and each item follows."""
@@ -24,9 +24,9 @@ small spaces that are left at the end."""
 class Preferences(NamedTuple):
     taste: Taste
     gain: Reals
-    """By item."""
+    """Each item's contribution to the objective that the beam search maximises."""
     kinds: list[int]
-    """The kinds of truck, the best liked first."""
+    """The kinds of truck, in order of preference."""
     markup: list[float]
     """By kind of truck: a factor on its cost."""
 
@@ -43,7 +43,7 @@ class Keys:
         most = payload[self._room.argmax()] if stow.trucks else np.inf
         self._bulk = np.array(arrays.volume, float) / self._room.max(initial=1)
         self._heft = np.array(arrays.weight, float) / most
-        # Weight matters as far as the boxes on offer would reach the payload before the volume.
+        # Weight counts more the sooner the boxes on offer exhaust the payload, relative to volume.
         limit = np.array(arrays.limit, float)
         heavy = (self._heft @ limit) / max(self._bulk @ limit, 1e-300)
         self._heft *= min(heavy, 2) ** 4
@@ -81,7 +81,6 @@ class Keys:
         )
         markup = np.exp(shares[len(STYLES) : self.items.start] - 0.5)
         costs = 1 if stow.maximise else np.array([float(truck.cost) for truck in stow.trucks])
-        kinds = np.argsort(
-            costs * markup ** (4 if stow.maximise else 1) / self._room, kind="stable"
-        )
+        unit_cost = costs * markup ** (4 if stow.maximise else 1) / self._room
+        kinds = np.argsort(unit_cost, kind="stable")
         return Preferences(taste, gain, kinds.tolist(), markup.tolist())

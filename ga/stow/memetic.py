@@ -5,13 +5,13 @@ greedily as the repair, and by beam search as the local search.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from deap import base
 
 from ga.clock import poll
-from ga.individual import Individual
+from ga.individual import Chromosome, Individual, genes_of
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import next_seed
 from ga.run import Run
@@ -63,8 +63,8 @@ class Operators:
         self._decoded = b""
         """The last genes that came from the decoder, and so need no checking."""
 
-    def breed(self, run: Run, cycle: int) -> Sequence[Any]:
-        """The beam widens from one generation to the next, which suits any time limit."""
+    def breed(self, run: Run, cycle: int) -> Sequence[Chromosome]:
+        """Breed one generation. The beam widens with each generation, to suit any time limit."""
         self._effort = min(MOST_EFFORT, self.pace.effort * (1 + run.generation) ** self.pace.growth)
         try:
             return keep_best_distinct(run, cycle)
@@ -72,35 +72,35 @@ class Operators:
             self._effort = self.pace.effort
 
     def individual(self) -> Individual:
-        """Keys alone. The repair loads the trucks."""
+        """An individual with random keys and no blocks. The repair then loads the trucks."""
         rng, individual = _rng(), self._genes.new()
         keys, first_item = self._genes.keys(individual), self._decoder.keys.items.start
         keys += self._noise(rng, len(keys))
         keys[:first_item] = rng.integers(0, TOP + 1, first_item)
         return individual
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         """Uniform crossover of the keys. On one truck, a child has one parent's blocks on one side
         of a plane and the other's beyond it. On a fleet it has the parents' fullest trucks."""
-        rng, parents = _rng(), [self._sound_loads(first), self._sound_loads(second)]
+        rng, parents = _rng(), [self._feasible_loads(first), self._feasible_loads(second)]
         one, other = self._genes.keys(first), self._genes.keys(second)
         swapped = rng.random(len(one)) < 0.5
         one[swapped], other[swapped] = other[swapped], one[swapped]
         for child, (own, mates) in ((first, parents), (second, parents[::-1])):
             if not self._one_truck:
                 ranked = self._fullest_first([*own, *mates], rng)
-                self._genes.write(child, self._decoder.sound(ranked, whole=True)[0])
+                self._genes.write(child, self._decoder.feasible(ranked, whole=True)[0])
             elif own and mates:
                 self._genes.write(child, [self._spliced(own[0], mates[0], rng)])
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         """Change a few keys, and unload some trucks, most often the emptiest: a part of one, a
         whole one, or all that are loaded alike."""
         if not self._mutations:
             return (individual,)
         rng, keys = _rng(), self._genes.keys(individual)
-        loads = self._fullest_first(self._sound_loads(individual), rng)
+        loads = self._fullest_first(self._feasible_loads(individual), rng)
         keys[rng.integers(0, len(keys), self._mutations)] += self._noise(rng, self._mutations)
         keys[rng.integers(len(STYLES))] += rng.integers(-TOP // 5, TOP // 5 + 1)
         np.clip(keys, 0, TOP, out=keys)
@@ -117,47 +117,48 @@ class Operators:
         self._genes.write(individual, loads)
         return (individual,)
 
-    def repair(self, individual: Any) -> Any:
-        loads = self._decoder.complete(self._genes.loads(individual), self._likes(individual))
+    def repair(self, individual: Chromosome) -> Chromosome:
+        loads = self._decoder.complete(self._genes.loads(individual), self._preferences(individual))
         return self._with_decoded(individual, loads)
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         """Place the new blocks again by beam search, and keep that if it is better."""
         if poll():
             return individual
-        loads = self._sound_loads(individual)
+        loads = self._feasible_loads(individual)
         inherited = [Load(kind, moves[:kept]) for kind, moves, kept in loads if kept]
         effort = self._effort / max(1, sum(len(load.moves) > load.kept for load in loads))
-        again = self._decoder.complete(inherited, self._likes(individual), effort)
+        again = self._decoder.complete(inherited, self._preferences(individual), effort)
         better = self._judge.worth(again).score > self._judge.worth(loads).score
         return self._with_decoded(individual, again) if better else individual
 
-    def evaluate(self, individual: Any) -> tuple[float]:
-        score = self._judge.worth(self._sound_loads(individual)).score
+    def evaluate(self, individual: Chromosome) -> tuple[float]:
+        score = self._judge.worth(self._feasible_loads(individual)).score
         return (score if self._maximise else -score,)
 
-    def objective(self, individual: Any) -> float | None:
-        loads, sound = self._genes.loads(individual), self._sound_loads(individual)
-        broken = sum(len(load.moves) for load in loads) > sum(len(load.moves) for load in sound)
-        return None if broken else self._judge.worth(sound).objective
+    def objective(self, individual: Chromosome) -> float | None:
+        loads, kept = self._genes.loads(individual), self._feasible_loads(individual)
+        broken = sum(len(load.moves) for load in loads) > sum(len(load.moves) for load in kept)
+        return None if broken else self._judge.worth(kept).objective
 
-    def _with_decoded(self, individual: Any, loads: Sequence[Load]) -> Any:
+    def _with_decoded(self, individual: Chromosome, loads: Sequence[Load]) -> Chromosome:
         self._genes.write(individual, loads)
-        self._decoded = individual.tobytes()
+        self._decoded = genes_of(individual, self.blank).tobytes()
         return individual
 
-    def _sound_loads(self, individual: Any) -> list[Load]:
+    def _feasible_loads(self, individual: Chromosome) -> list[Load]:
         loads = self._genes.loads(individual)
-        return loads if individual.tobytes() == self._decoded else self._decoder.sound(loads)[0]
+        checked = genes_of(individual, self.blank).tobytes() == self._decoded
+        return loads if checked else self._decoder.feasible(loads)[0]
 
-    def _likes(self, individual: Any) -> Preferences:
+    def _preferences(self, individual: Chromosome) -> Preferences:
         return self._decoder.keys.preferences(self._genes.keys(individual))
 
     def _noise(self, rng: np.random.Generator, count: int) -> Wholes:
         return np.rint(rng.normal(0, self.pace.noise, count)).astype(np.int64)
 
     def _fullest_first(self, loads: Sequence[Load], rng: np.random.Generator) -> list[Load]:
-        """With some noise, so that the same parents can have different children."""
+        """Sort by fill, with noise so that the same parents can have different children."""
         fills = self._judge.fills(loads) * (1 + 0.05 * rng.random(len(loads)))
         return [loads[at] for at in np.argsort(-fills).tolist()]
 
@@ -174,7 +175,7 @@ class Operators:
         return Load(own.kind, np.concatenate([first, second]))
 
     def _ruined(self, load: Load, rng: np.random.Generator) -> Load:
-        """The load without the blocks that were placed last, or else those beyond a plane."""
+        """Remove a load's last-placed blocks, or sometimes all blocks beyond a random plane."""
         if rng.random() < 0.8:
             return Load(load.kind, load.moves[: int(len(load.moves) * rng.random() ** 2)])
         axis = int(rng.choice(3, p=(0.6, 0.2, 0.2)))

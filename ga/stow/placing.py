@@ -3,28 +3,14 @@
 import numpy as np
 
 from ga.jit import INLINE, INNER, njit
-from ga.stow.blocks import Blocks
-from ga.stow.state import (
-    BLOCK,
-    COLUMN,
-    COLUMNS,
-    PAYLOAD,
-    PLACED,
-    X1,
-    X2,
-    Y1,
-    Y2,
-    Z1,
-    Z2,
-    Hold,
-    Scratch,
-)
+from ga.stow.blocks import X1, X2, Y1, Y2, Z1, Z2, Blocks
+from ga.stow.state import BLOCK, COLUMN, COLUMNS, PAYLOAD, PLACED, Hold, Scratch
 from instances.arrays import Wholes
 
 
 @njit(**INLINE)
 def is_available(blocks: Blocks, hold: Hold, block: int) -> bool:
-    """Whether its boxes are left, and the truck can carry them."""
+    """Whether enough boxes are left for a block, and the truck can carry its weight."""
     for at in range(blocks.first[block], blocks.first[block + 1]):
         if blocks.boxes[at] > hold.left[blocks.item[at]]:
             return False
@@ -32,16 +18,17 @@ def is_available(blocks: Blocks, hold: Hold, block: int) -> bool:
 
 
 @njit(**INLINE)
-def strike_lacking(blocks: Blocks, hold: Hold, item: int) -> None:
-    """Take the blocks that need more of an item than is left out of `hold.alive`."""
+def prune(blocks: Blocks, hold: Hold, item: int) -> None:
+    """Remove from the candidates the blocks that need more boxes of an item than are left."""
     row = blocks.scarce[item] + hold.left[item]
-    for word in range(len(hold.alive) if row < blocks.scarce[item + 1] else 0):
-        hold.alive[word] &= blocks.enough[row, word]
+    if row < blocks.scarce[item + 1]:
+        for word in range(len(hold.alive)):
+            hold.alive[word] &= blocks.enough[row, word]
 
 
 @njit(**INLINE)
 def propose(blocks: Blocks, hold: Hold, block: int, x: int, y: int, z: int) -> None:
-    """Write a block after the placed ones, where the rules below look for it."""
+    """Write a tentative block in the next free row of `hold.placed`, for the checks to read."""
     new, placed = hold.tally[PLACED], hold.placed
     placed[new, X1], placed[new, X2] = x, x + blocks.size[block, 0]
     placed[new, Y1], placed[new, Y2] = y, y + blocks.size[block, 1]
@@ -54,13 +41,13 @@ def accept(blocks: Blocks, hold: Hold, scratch: Scratch) -> None:
     """Place the proposed block."""
     block = hold.placed[hold.tally[PLACED], BLOCK]
     if blocks.has_loads:
-        _pass_load_down(blocks, hold, scratch, np.bool_(True))
+        _pass_load_down(blocks, hold, scratch, True)
         for _ in range(blocks.grid[block, 0] * blocks.grid[block, 1]):
             hold.spare[hold.tally[COLUMNS]] = blocks.bears[block]
             hold.tally[COLUMNS] += 1
     for at in range(blocks.first[block], blocks.first[block + 1]):
         hold.left[blocks.item[at]] -= blocks.boxes[at]
-        strike_lacking(blocks, hold, blocks.item[at])
+        prune(blocks, hold, blocks.item[at])
     hold.tally[PAYLOAD] -= blocks.weight[block]
     hold.tally[PLACED] += 1
 
@@ -74,7 +61,7 @@ def meet(placed: Wholes, one: int, other: int, axis: int) -> bool:
 
 @njit(**INNER)
 def gather_tops(blocks: Blocks, hold: Hold, scratch: Scratch, cuboids: Wholes, at: int) -> int:
-    """List in `scratch.tops` what may be stood on in a cuboid's floor. Returns how many."""
+    """List in `scratch.tops` the top faces that can support a cuboid's floor. Returns how many."""
     count, placed, tops = 0, hold.placed, scratch.tops
     for lower in range(hold.tally[PLACED]):
         if placed[lower, Z2] == cuboids[at, Z1]:
@@ -97,7 +84,7 @@ def keeps_rules(blocks: Blocks, hold: Hold, scratch: Scratch, tops: int) -> bool
         return False
     if blocks.has_stops and not _keeps_stops(blocks, hold):
         return False
-    return not blocks.has_loads or _pass_load_down(blocks, hold, scratch, np.bool_(False))
+    return not blocks.has_loads or _pass_load_down(blocks, hold, scratch, False)
 
 
 @njit(**INNER)
@@ -128,24 +115,24 @@ def _keeps_stops(blocks: Blocks, hold: Hold) -> bool:
     turn = blocks.turn[placed[new, BLOCK]]
     for other in range(new):
         its_turn = blocks.turn[placed[other, BLOCK]]
-        if its_turn != turn and meet(placed, new, other, np.int64(1)):
+        if its_turn != turn and meet(placed, new, other, 1):
             early, late = (new, other) if turn < its_turn else (other, new)
-            if placed[late, Z1] >= placed[early, Z2] and meet(placed, new, other, np.int64(0)):
+            if placed[late, Z1] >= placed[early, Z2] and meet(placed, new, other, 0):
                 return False
-            if placed[late, X1] >= placed[early, X2] and meet(placed, new, other, np.int64(2)):
+            if placed[late, X1] >= placed[early, X2] and meet(placed, new, other, 2):
                 return False
     return True
 
 
 @njit(**INNER)
-def _pass_load_down(blocks: Blocks, hold: Hold, scratch: Scratch, for_good: bool) -> bool:
-    """Whether every column can bear its share of the proposed block. With `for_good`, the shares
-    are taken off what the columns can still bear.
+def _pass_load_down(blocks: Blocks, hold: Hold, scratch: Scratch, commit: bool) -> bool:
+    """Whether every stack of boxes can bear its share of the proposed block's weight. With
+    `commit`, the shares are subtracted from what the stacks can still bear.
 
     No block may touch one above it, as that would shift loads that have been passed down. So a
     block rests only on earlier ones, and one pass from the last to the first is enough.
     """
-    new, placed, sound = hold.tally[PLACED], hold.placed, True
+    new, placed, bearable = hold.tally[PLACED], hold.placed, True
     for other in range(new):
         if _rests_on(placed, other, new):
             return False
@@ -160,42 +147,44 @@ def _pass_load_down(blocks: Blocks, hold: Hold, scratch: Scratch, for_good: bool
             if upper == new:
                 scratch.extra[column] = blocks.presses[block]
             else:
-                sound = sound and scratch.extra[column] <= hold.spare[column]
-                hold.spare[column] -= scratch.extra[column] * for_good
-        for sharing in range(2 if sound and placed[upper, Z1] > 0 else 0):
-            for lower in range(upper):
-                if _rests_on(placed, upper, lower):
-                    scratch.pressed[lower] = 1
-                    _columns_meet(blocks, placed, scratch, upper, lower, sharing)
+                bearable = bearable and scratch.extra[column] <= hold.spare[column]
+                if commit:
+                    hold.spare[column] -= scratch.extra[column]
+        if bearable and placed[upper, Z1] > 0:
+            for sharing in (False, True):
+                for lower in range(upper):
+                    if _rests_on(placed, upper, lower):
+                        scratch.pressed[lower] = 1
+                        _columns_meet(blocks, placed, scratch, upper, lower, sharing)
         scratch.pressed[upper] = 0
         for column in range(begin, end):
             scratch.extra[column] = 0.0
-    return sound
+    return bearable
 
 
 @njit(**INLINE)
 def _rests_on(placed: Wholes, upper: int, lower: int) -> bool:
     if placed[upper, Z1] != placed[lower, Z2]:
         return False
-    return meet(placed, upper, lower, np.int64(0)) and meet(placed, upper, lower, np.int64(1))
+    return meet(placed, upper, lower, 0) and meet(placed, upper, lower, 1)
 
 
 @njit(**INNER)
 def _columns_meet(
-    blocks: Blocks, placed: Wholes, scratch: Scratch, upper: int, lower: int, sharing: int
+    blocks: Blocks, placed: Wholes, scratch: Scratch, upper: int, lower: int, sharing: bool
 ) -> None:
-    """For each pair of columns of two blocks that touch: add up the area of contact, or when
-    `sharing`, pass the upper one's extra load on in proportion to it, rounded up."""
+    """Visit each pair of touching stacks of two blocks, and sum the areas of contact. With
+    `sharing`, instead pass the upper stack's new load down in proportion to area, rounded up."""
     one, other = placed[upper, BLOCK], placed[lower, BLOCK]
     x, x_end = max(placed[upper, X1], placed[lower, X1]), min(placed[upper, X2], placed[lower, X2])
     y_end = min(placed[upper, Y2], placed[lower, Y2])
     while x < x_end:
-        row, x_one = _cell(blocks, placed, upper, np.int64(0), x)
-        lower_row, x_other = _cell(blocks, placed, lower, np.int64(0), x)
+        row, x_one = _cell(blocks, placed, upper, 0, x)
+        lower_row, x_other = _cell(blocks, placed, lower, 0, x)
         y = max(placed[upper, Y1], placed[lower, Y1])
         while y < y_end:
-            place, y_one = _cell(blocks, placed, upper, np.int64(1), y)
-            lower_place, y_other = _cell(blocks, placed, lower, np.int64(1), y)
+            place, y_one = _cell(blocks, placed, upper, 1, y)
+            lower_place, y_other = _cell(blocks, placed, lower, 1, y)
             column = placed[upper, COLUMN] + row * blocks.grid[one, 1] + place
             area = float(min(x_one, x_other) - x) * float(min(y_one, y_other) - y)
             if sharing:
@@ -210,7 +199,7 @@ def _columns_meet(
 
 @njit(**INLINE)
 def _cell(blocks: Blocks, placed: Wholes, at: int, axis: int, point: int) -> tuple[int, int]:
-    """Which of a placed block's boxes along an axis has this point, and where that box ends."""
+    """The index along an axis of a placed block's box that covers `point`, and that box's end."""
     block = placed[at, BLOCK]
     edge = blocks.size[block, axis] // blocks.grid[block, axis]
     index = (point - placed[at, axis]) // edge

@@ -5,19 +5,16 @@ it, times the fourth power of the share of its surface that walls and other bloc
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ga.jit import INLINE, INNER, njit
-from ga.stow.blocks import Blocks
+from ga.stow.blocks import X1, X2, Y1, Y2, Z1, Z2, Blocks
 from ga.stow.placing import gather_tops, is_available, keeps_rules, propose
 from ga.stow.spaces import from_wall
-from ga.stow.state import DECK, PLACED, X1, X2, Y1, Y2, Z1, Z2, Hold, Scratch, Taste
+from ga.stow.state import DECK, PLACED, Hold, Scratch, Taste
 
 CLOSE = 0.04
-"""A face counts as covered by what is within this share of the block's edge."""
-
-_DE_BRUIJN = 0x03F79D71B4CB0A89
-_BIT_AT = np.argsort([((_DE_BRUIJN << bit) % 2**64) >> 58 for bit in range(64)])
-"""With `_DE_BRUIJN`, it finds the place of a word's one bit."""
+"""A face counts as covered if the gap to a neighbour is at most this share of the block's edge."""
 
 
 @njit(**INNER, error_model="numpy")
@@ -29,70 +26,74 @@ def best_blocks(
     spaces, tops = hold.spaces, 0
     if blocks.support > 0 and spaces[space, Z1] > 0:
         tops = gather_tops(blocks, hold, scratch, spaces, space)
-    far_x, length, most_length = _reach(blocks, taste, hold, scratch, space, np.int64(0), tops)
-    far_y, width, most_width = _reach(blocks, taste, hold, scratch, space, np.int64(1), tops)
-    far_z = from_wall(hold, taste, np.int64(2), spaces[space, Z1], spaces[space, Z2])[1]
+    far_x, length, most_length = _reach(blocks, taste, hold, scratch, space, 0, tops)
+    far_y, width, most_width = _reach(blocks, taste, hold, scratch, space, 1, tops)
+    far_z = from_wall(hold, taste, 2, spaces[space, Z1], spaces[space, Z2])[1]
     height = spaces[space, Z2] - spaces[space, Z1]
     per_volume = 1 / (float(length) * float(width) * float(height))
-    # Only a block that spans the space along an axis can be covered on both sides of that axis.
     spans = 1 / (1 + CLOSE * (2 if tops else 1))
     span_x = spans * (spaces[space, X2] - spaces[space, X1])
     span_y, span_z = spans * (spaces[space, Y2] - spaces[space, Y1]), spans * height
     within, coarse = blocks.within, blocks.coarse
     fit_x, fit_y = within[0, (most_length >> coarse) + 1], within[1, (most_width >> coarse) + 1]
     fit_z = within[2, (height >> coarse) + 1]
-    found, near, bar = 0, -1, 0.0
+    found, near, to_beat = 0, -1, 0.0
     for word in range(_first_word(blocks, float(most_length) * most_width * height), len(fit_x)):
         bits = hold.alive[word] & fit_x[word] & fit_y[word] & fit_z[word]
-        if not bits or taste.best_merit[word] <= bar:
+        if not bits or taste.best_merit[word] <= to_beat:
             continue
-        if taste.best_merit[word] / 16 <= bar:
+        # A block that spans no axis is at most half covered, which divides its score by 16.
+        if taste.best_merit[word] / 16 <= to_beat:
             short = within[0, int(span_x) >> coarse, word] & within[1, int(span_y) >> coarse, word]
             bits &= ~(short & within[2, int(span_z) >> coarse, word])
         while bits:
             bit = bits & (~bits + np.uint64(1))
             bits ^= bit
-            block = 64 * word + _BIT_AT[(bit * np.uint64(_DE_BRUIJN)) >> np.uint64(58)]
+            block = 64 * word + np.int64(trailing_zeros(bit))
             x, y, z = blocks.size[block, 0], blocks.size[block, 1], blocks.size[block, 2]
             if x > most_length or y > most_width or z > height:
                 continue
-            ends, sides, lids = float(y) * z, float(x) * z, float(x) * y
-            most = ends * (x >= span_x) + sides * (y >= span_y) + lids * (z >= span_z)
-            most = 0.5 + 0.5 * most / (ends + sides + lids)
-            most = (most * most) * (most * most)
-            if taste.merit[block] * most <= bar:
+            most = _fourth_power(_most_covered(x, y, z, x >= span_x, y >= span_y, z >= span_z))
+            if taste.merit[block] * most <= to_beat:
                 continue
             above = min(blocks.usable[2, (height - z) >> blocks.fine], blocks.headroom[block])
             score = (z + above) * per_volume * taste.merit[block]
             score *= length if x > length else x + blocks.usable[0, (length - x) >> blocks.fine]
             score *= width if y > width else y + blocks.usable[1, (width - y) >> blocks.fine]
-            if score * most <= bar:
+            if score * most <= to_beat:
                 continue
             if not is_available(blocks, hold, block):
                 hold.alive[word] ^= bit
                 continue
             if near < 0:
                 near = _gather_neighbours(hold, scratch, space)
-            propose(
-                blocks,
-                hold,
-                block,
-                _corner(hold, space, np.int64(0), far_x, x),
-                _corner(hold, space, np.int64(1), far_y, y),
-                spaces[space, Z2] - z if far_z else spaces[space, Z1],
-            )
-            covered = max(_covered(hold, scratch, near), 0.01)
-            score *= (covered * covered) * (covered * covered)
-            if score > bar and keeps_rules(blocks, hold, scratch, tops):
+            at_x, at_y = _corner(hold, space, 0, far_x, x), _corner(hold, space, 1, far_y, y)
+            at_z = spaces[space, Z2] - z if far_z else spaces[space, Z1]
+            propose(blocks, hold, block, at_x, at_y, at_z)
+            score *= _fourth_power(max(_covered(hold, scratch, near), 0.01))
+            if score > to_beat and keeps_rules(blocks, hold, scratch, tops):
                 found = min(found + 1, wanted)
                 _rank(hold, scratch, found - 1, block, score)
-                bar = scratch.scores[found - 1] if found == wanted else 0.0
+                to_beat = scratch.scores[found - 1] if found == wanted else 0.0
     return found
 
 
 @njit(**INLINE)
+def _fourth_power(share: float) -> float:
+    return (share * share) * (share * share)  # `**` rounds differently in plain Python
+
+
+@njit(**INLINE, error_model="numpy")
+def _most_covered(x: int, y: int, z: int, spans_x: bool, spans_y: bool, spans_z: bool) -> float:
+    """An upper bound on the covered share of a block's surface. Both its faces along an axis can
+    be covered only if it spans the space along that axis."""
+    ends, sides, lids = float(y) * z, float(x) * z, float(x) * y
+    return 0.5 + 0.5 * (ends * spans_x + sides * spans_y + lids * spans_z) / (ends + sides + lids)
+
+
+@njit(**INLINE)
 def _first_word(blocks: Blocks, volume: float) -> int:
-    """The first word that may have a block of at most this volume, by bisection."""
+    """The first group of 64 blocks that may have one of at most this volume, by bisection."""
     low, high = 0, len(blocks.least_volume)
     while low < high:
         middle = (low + high) // 2
@@ -107,8 +108,8 @@ def _first_word(blocks: Blocks, volume: float) -> int:
 def _reach(
     blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int, axis: int, tops: int
 ) -> tuple[bool, int, int]:
-    """Along x or y: whether a block starts from the deck's far end, how far the floor reaches from
-    there, and the longest block that might stand on it."""
+    """For the x or y axis of a space: (whether blocks are aligned to the far end of its support,
+    the supported length from that end, the longest block that could get enough support)."""
     low, high = hold.spaces[space, DECK + axis], hold.spaces[space, DECK + 2 + axis]
     far = from_wall(hold, taste, axis, low, high)[1]
     for top in range(tops):
@@ -124,7 +125,7 @@ def _reach(
 
 @njit(**INLINE)
 def _corner(hold: Hold, space: int, axis: int, far: bool, edge: int) -> int:
-    """Where a block begins if it stands at its end of the deck, but within the space."""
+    """A block's lowest coordinate when aligned to one end of its support, within the space."""
     if far:
         return max(hold.spaces[space, DECK + 2 + axis] - edge, hold.spaces[space, axis])
     return min(hold.spaces[space, DECK + axis], hold.spaces[space, axis + 3] - edge)
@@ -132,7 +133,7 @@ def _corner(hold: Hold, space: int, axis: int, far: bool, edge: int) -> int:
 
 @njit(**INNER)
 def _gather_neighbours(hold: Hold, scratch: Scratch, space: int) -> int:
-    """List in `scratch.near` the placed blocks that could cover a block in the space."""
+    """List in `scratch.near` the placed blocks that could touch a block in the space."""
     spaces, placed, count = hold.spaces, hold.placed, 0
     for other in range(hold.tally[PLACED]):
         close, facing = True, 0
@@ -171,7 +172,7 @@ def _covered(hold: Hold, scratch: Scratch, neighbours: int) -> float:
 
 @njit(**INLINE)
 def _rank(hold: Hold, scratch: Scratch, last: int, block: int, score: float) -> None:
-    """Insert the proposed block among the best moves, which then end at `last`."""
+    """Insert the proposed block into the sorted list of best moves, whose last index is `last`."""
     at = last
     while at > 0 and scratch.scores[at - 1] < score:
         scratch.scores[at] = scratch.scores[at - 1]

@@ -7,7 +7,7 @@ blocks side by side, or one on the other, that almost fill the cuboid around the
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,24 +17,24 @@ from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 MOST_SIMPLE = 20_000
-"""About so many simple blocks are made, though every way that a box may lie has a few."""
+"""The target number of simple blocks. Each orientation of a box gets a few, even beyond it."""
 MOST_IN_ALL = 60_000
-"""Even those few are thinned out to so many. Every way keeps its block of one box."""
+"""The hard limit on simple blocks, except that each orientation keeps its block of one box."""
 MOST_FITS = 20_000
-"""With more ways times kinds of truck, blocks are made for one room that holds all the trucks."""
+"""Above this many orientations times kinds of truck, blocks are sized for one enclosing truck."""
 MOST_BLOCKS = 10_000
-"""Blocks are joined until there are so many in all."""
+"""Joining stops when there are this many blocks, simple and joined."""
 GROWTHS = (1.0, 1.15, 1.3, 1.6, 2.0, 3.0, 6.0, 1e9)
 LEAST_FILL = 0.98
 """The share of a joined block that its boxes must fill."""
 PLENTY = 6
-"""With so many boxes to an item, simple blocks fill a truck well, and a joined one has no gap."""
+"""From this many boxes per item, simple blocks pack well, so joined blocks may have no gaps."""
 LEAST_TOP = 0.96
 """Where boxes need support: the share of a joined block's top that must be solid."""
 LIKENESS = 0.06
-"""Two blocks are tried together only if one edge of theirs differs by at most this share."""
+"""Two blocks may be joined only if their matching edges differ by at most this share."""
 ROUNDS = 3
-"""In each round, the blocks of the last are joined to all."""
+"""Rounds of joining. Each round pairs the previous round's new blocks with all blocks."""
 MOST_PAIRS = 400_000
 """The most pairs that are tried along one axis in a round of joining."""
 
@@ -42,7 +42,7 @@ MOST_PAIRS = 400_000
 class Shape(NamedTuple):
     size: Size
     content: tuple[tuple[int, int], ...]
-    """(item, boxes of it), by item."""
+    """Pairs of (item, number of boxes), sorted by item."""
     top: tuple[int, int]
     """The length and width of the solid part of its top, from its lowest corner."""
     grid: Size = (1, 1, 1)
@@ -177,8 +177,8 @@ def _pairs(stow: Stow, shapes: Sequence[Shape], tried: int) -> Wholes:
     return np.concatenate(rows)[np.argsort(-np.concatenate(fills), kind="stable")]
 
 
-def _alike(first: Wholes, second: Wholes) -> tuple[Any, Any]:
-    """The ordered pairs of blocks that are alike in two edges."""
+def _alike(first: Wholes, second: Wholes) -> tuple[Wholes, Wholes]:
+    """The ordered pairs of blocks that nearly match in both given edges, as two index arrays."""
     order = np.argsort(first, kind="stable")
     edges = first[order].astype(float)
     begin = np.searchsorted(edges, edges * (1 - LIKENESS))
@@ -187,9 +187,8 @@ def _alike(first: Wholes, second: Wholes) -> tuple[Any, Any]:
     counts = -(-counts // stride)
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     a, b = np.repeat(order, counts), order[np.repeat(begin, counts) + stride * within]
-    alike = np.minimum(second[a], second[b]) >= (1 - 2 * LIKENESS) * np.maximum(
-        second[a], second[b]
-    )
+    shorter, longer = np.minimum(second[a], second[b]), np.maximum(second[a], second[b])
+    alike = shorter >= (1 - 2 * LIKENESS) * longer
     return a[alike], b[alike]
 
 

@@ -1,30 +1,13 @@
 """The maximal empty spaces of a truck (Lai and Chan 1997), and which of them is filled next."""
 
-import numpy as np
-
 from ga.jit import INLINE, INNER, njit
-from ga.stow.blocks import NO_LIMIT, Blocks
+from ga.stow.blocks import NO_LIMIT, X1, X2, Y1, Y2, Z1, Z2, Blocks
 from ga.stow.placing import gather_tops
-from ga.stow.state import (
-    DECK,
-    DISTANCE,
-    PLACED,
-    SPACES,
-    TRIED,
-    X1,
-    X2,
-    Y1,
-    Y2,
-    Z1,
-    Z2,
-    Hold,
-    Scratch,
-    Taste,
-)
+from ga.stow.state import DECK, DISTANCE, PLACED, SPACES, TRIED, Hold, Scratch, Taste
 from instances.arrays import Wholes
 
-ASLEEP = NO_LIMIT
-"""The distance of a space that has no deck left to try. A new top at its height wakes it."""
+BLOCKED = NO_LIMIT
+"""The distance of a space with no support left to try, until a block ends at its floor's height."""
 
 
 @njit(**INLINE)
@@ -37,17 +20,17 @@ def from_wall(hold: Hold, taste: Taste, axis: int, low: int, high: int) -> tuple
 
 
 @njit(**INNER)
-def survey(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int) -> None:
-    """Choose a space's deck: of those not yet tried, the nearest to a corner of the truck, by
-    Zhu and Lim's (2012) Manhattan distance."""
+def choose_deck(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int) -> None:
+    """Choose the supporting rectangle (deck) for a space's next block: the untried one nearest to a
+    corner of the truck, by Zhu and Lim's (2012) Manhattan distance."""
     spaces, tops, count = hold.spaces, scratch.tops, 1
     if blocks.support > 0 and spaces[space, Z1] > 0:
         count = gather_tops(blocks, hold, scratch, spaces, space)
     else:
         tops[0, 0], tops[0, 2] = spaces[space, X1], spaces[space, X2]
         tops[0, 1], tops[0, 3] = spaces[space, Y1], spaces[space, Y2]
-    height = from_wall(hold, taste, np.int64(2), spaces[space, Z1], spaces[space, Z2])[0]
-    spaces[space, DISTANCE] = ASLEEP
+    height = from_wall(hold, taste, 2, spaces[space, Z1], spaces[space, Z2])[0]
+    spaces[space, DISTANCE] = BLOCKED
     for top in range(count):
         distance = height >> taste.pull[2]
         for axis in range(2):
@@ -61,8 +44,8 @@ def survey(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: in
 
 @njit(**INNER)
 def next_space(hold: Hold) -> int:
-    """The space of least distance, and of those the largest; -1 if all are asleep."""
-    spaces, best, least = hold.spaces, -1, ASLEEP
+    """The space nearest to a corner, with ties going to the largest; -1 if all are blocked."""
+    spaces, best, least = hold.spaces, -1, BLOCKED
     for space in range(hold.tally[SPACES]):
         distance = spaces[space, DISTANCE]
         if distance < least or (
@@ -80,10 +63,10 @@ def _volume(spaces: Wholes, at: int) -> float:
 
 @njit(**INNER)
 def give_up(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int) -> None:
-    """No block fits on a space's deck. Try its next deck, or remove it if it can have no other."""
+    """No block fits in a space. Try its next supporting rectangle, or else remove the space."""
     if blocks.support > 0 and hold.spaces[space, Z1] > 0:
         hold.spaces[space, TRIED] = hold.spaces[space, DISTANCE]
-        survey(blocks, taste, hold, scratch, space)
+        choose_deck(blocks, taste, hold, scratch, space)
     else:
         hold.tally[SPACES] -= 1
         _move(hold.spaces, hold.tally[SPACES], space)
@@ -91,15 +74,15 @@ def give_up(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: i
 
 @njit(**INLINE)
 def _move(spaces: Wholes, source: int, target: int) -> None:
-    for column in range(12):
+    for column in range(TRIED + 1):
         spaces[target, column] = spaces[source, column]
 
 
 @njit(**INNER)
 def cut_spaces(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch) -> None:
-    """Replace each space that the last block takes part of by its pieces on the block's six sides.
+    """Replace each space that the last block overlaps by its remainders on the block's six sides.
 
-    Pieces that are too small for any block, or lie within another space, are dropped.
+    Remainders that are too small for any block, or lie within another space, are dropped.
     """
     spaces, placed, last = hold.spaces, hold.placed, hold.tally[PLACED] - 1
     # The spaces are sorted into three runs: clear of the block, touching it, and cut by it.
@@ -128,7 +111,7 @@ def cut_spaces(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch) -> No
                 _move(spaces, space, end)
                 spaces[end, axis], spaces[end, axis + 3] = low, high
                 end += not _lies_within(spaces, end, clear, whole)
-        # A piece can lie within another only if both are on the same side of the block.
+        # A remainder can lie within another only if both are on the same side of the block.
         piece = begin
         while piece < end:
             if _lies_within(spaces, piece, begin, end):
@@ -142,18 +125,19 @@ def cut_spaces(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch) -> No
     for space in range(clear, hold.tally[SPACES]):
         if space >= whole or (blocks.support > 0 and spaces[space, Z1] == placed[last, Z2]):
             spaces[space, TRIED] = -1
-            survey(blocks, taste, hold, scratch, space)
+            choose_deck(blocks, taste, hold, scratch, space)
 
 
 @njit(**INLINE)
 def _swap(spaces: Wholes, one: int, other: int) -> None:
-    for column in range(12 if one != other else 0):
-        spaces[one, column], spaces[other, column] = spaces[other, column], spaces[one, column]
+    if one != other:
+        for field in range(TRIED + 1):
+            spaces[one, field], spaces[other, field] = spaces[other, field], spaces[one, field]
 
 
 @njit(**INLINE)
 def _lies_within(spaces: Wholes, piece: int, begin: int, end: int) -> bool:
-    """Whether a piece lies within another of the spaces from `begin` to `end`."""
+    """Whether space `piece` is contained in another space with an index from `begin` to `end`."""
     x1, y1, z1 = spaces[piece, X1], spaces[piece, Y1], spaces[piece, Z1]
     x2, y2, z2 = spaces[piece, X2], spaces[piece, Y2], spaces[piece, Z2]
     for other in range(begin, end):

@@ -1,22 +1,20 @@
-"""One truck while it is being loaded, and the preferences that guide the loading."""
+"""The kernels' state: one truck while it is being loaded, and the weights that rank its moves."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ga.jit import INNER, njit
 from ga.stow.blocks import Bits, Blocks
 from instances.arrays import Reals, Wholes
 
-X1, Y1, Z1, X2, Y2, Z2 = range(6)
-"""The first columns of `Hold.placed` and `Hold.spaces`: a cuboid's lowest and highest corner."""
 BLOCK, COLUMN = 6, 7
-"""The others of `Hold.placed`: which block it is, and where its columns begin in `Hold.spare`."""
+"""After its corners, a row of `Hold.placed` has the block, and its stacks' offset in `spare`."""
 DECK, DISTANCE, TRIED = 6, 10, 11
-"""The others of `Hold.spaces`. The deck, in four columns x1, y1, x2, y2, is the part of its floor
-on which the next block stands. Decks up to the distance TRIED have had no block that fits."""
+"""The last fields of `Hold.spaces`. The *deck* (x1, y1, x2, y2) is the solid rectangle of the floor
+on which the next block will stand. DISTANCE is from the deck to a corner of the truck. No block
+fitted on any deck up to the distance TRIED."""
 PLACED, SPACES, COLUMNS, PAYLOAD = range(4)
-"""The entries of `Hold.tally`: three counts, and the weight that the truck can still take."""
+"""The entries of `Hold.tally`: the counts of blocks, spaces and stacks, and the payload left."""
 
 MOST_SPACES = 20_000
 
@@ -27,25 +25,25 @@ class Hold(NamedTuple):
     left: Wholes
     """By item: the boxes that are on no truck yet."""
     alive: Bits
-    """The blocks that are not yet known to lack boxes, or to be too heavy."""
+    """A bit set of the candidate blocks. One is removed if it lacks boxes or is too heavy."""
     placed: Wholes
     spaces: Wholes
     """The maximal empty cuboids. They may overlap each other."""
     spare: Reals
-    """By column of boxes: what it can still bear."""
+    """For each vertical stack of boxes: the weight that it can still bear."""
 
 
 class Scratch(NamedTuple):
     """Working memory, so that kernels allocate nothing."""
 
     near: Reals
-    """Indexed by [X1 to Z2, neighbour]: the blocks around a space."""
+    """The corners of the blocks around a space, indexed by [X1 to Z2, neighbour]."""
     tops: Wholes
-    """Rows of x1, y1, x2, y2: the solid tops at one height."""
+    """The top faces at one height that may bear a block, as rows of x1, y1, x2, y2."""
     extra: Reals
-    """By column: the load that a new block adds. It is all zero between calls."""
+    """For each stack of boxes: the load that a new block adds. It is all zero between calls."""
     contact: Reals
-    """By column: the area on which it rests."""
+    """For each stack of boxes: the area on which it rests."""
     pressed: Wholes
     """By placed block: 1 if a new block's load reaches it. It is all zero between calls."""
     moves: Wholes
@@ -54,18 +52,18 @@ class Scratch(NamedTuple):
 
 
 class Taste(NamedTuple):
-    """What a chromosome's keys come to."""
+    """The decoder's scores and placement rules, as computed from a chromosome's random keys."""
 
     merit: Reals
     """By block: its score where it fits perfectly."""
     best_merit: Reals
-    """By word of 64 blocks."""
+    """The highest `merit` in each group of 64 consecutive blocks."""
     gain: Reals
-    """By block: what it adds to a load's worth."""
+    """By block: its contribution to the objective that the beam search maximises."""
     far: Wholes
     """By axis: 1 if blocks may stand against the far side too, such as the door or the roof."""
     pull: Wholes
-    """By axis: how much a step along it adds to a space's distance, as a right shift."""
+    """By axis: its weight in a space's distance to a corner. A value of k means 1 / 2^k."""
 
 
 def new_hold(blocks: Blocks, items: int, boxes: int) -> Hold:
@@ -74,8 +72,8 @@ def new_hold(blocks: Blocks, items: int, boxes: int) -> Hold:
         np.zeros(4, np.int64),
         np.zeros(items, np.int64),
         np.zeros(blocks.within.shape[2], np.uint64),
-        np.zeros((boxes + 1, 8), np.int64),
-        np.zeros((min(MOST_SPACES, 200 + 20 * boxes), 12), np.int64),
+        np.zeros((boxes + 1, COLUMN + 1), np.int64),
+        np.zeros((min(MOST_SPACES, 200 + 20 * boxes), TRIED + 1), np.int64),
         np.zeros(boxes + 1),
     )
 
@@ -90,23 +88,3 @@ def new_scratch(boxes: int, moves: int) -> Scratch:
         np.zeros((moves, 4), np.int64),
         np.zeros(moves),
     )
-
-
-@njit(**INNER)
-def copy_hold(source: Hold, target: Hold) -> None:
-    for at in range(3):
-        target.room[at] = source.room[at]
-    for at in range(4):
-        target.tally[at] = source.tally[at]
-    for at in range(len(source.left)):
-        target.left[at] = source.left[at]
-    for at in range(len(source.alive)):
-        target.alive[at] = source.alive[at]
-    for at in range(source.tally[PLACED]):
-        for column in range(8):
-            target.placed[at, column] = source.placed[at, column]
-    for at in range(source.tally[SPACES]):
-        for column in range(12):
-            target.spaces[at, column] = source.spaces[at, column]
-    for at in range(source.tally[COLUMNS]):
-        target.spare[at] = source.spare[at]

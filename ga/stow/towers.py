@@ -1,4 +1,4 @@
-"""Loading in a hurry: one pass over the boxes, in towers that stand in rows across the truck.
+"""A fast fallback for when time is up: one pass that stacks the boxes in rows of towers.
 
 A box stands on the last one if it lies within that one's top, so it has all its support. The last
 stop is loaded first, so nothing is in the way. Trucks end up much emptier than with blocks.
@@ -20,9 +20,9 @@ class _Truck:
         self.kind, self.moves = kind, list[tuple[int, int, int, int]]()
         self._length, self._width, self._height, self._payload = room
         self._x = self._y = self._z = self._row_end = self._tower_end = 0
-        """The last tower's top, and where its row ends along x and the tower along y."""
+        """The corner of the last tower's top face, its row's end along x, and its end along y."""
         self._top, self._spare = (0, 0), -1.0
-        """The size of that top, and the load that the tower can still bear."""
+        """The size of the last tower's top face, and the load that the tower can still bear."""
 
     def add(
         self, block: int, size: Sequence[int], weight: int, presses: float, bears: float
@@ -50,7 +50,7 @@ def in_towers(
     blocks: Blocks, trucks: Wholes, left: Wholes, fleet: Wholes, kinds: Sequence[int]
 ) -> list[tuple[int, Wholes]]:
     """The kind and the moves of each new truck. `trucks` has each kind's edges and payload, `fleet`
-    how many are left, and `kinds` the order in which they are liked."""
+    how many are left, and `kinds` the kinds in order of preference."""
     free, rooms, loaded = fleet.copy(), trucks.tolist(), list[_Truck]()
     order = np.array(kinds, np.int64)
     for item, ways in _single_boxes(blocks, left).items():
@@ -71,7 +71,7 @@ def in_towers(
 
 
 def _single_boxes(blocks: Blocks, left: Wholes) -> dict[int, list[Way]]:
-    """The ways of each item that is left. Both are in falling order of stop, length and width."""
+    """Each remaining item's orientations. Both are sorted by falling stop, length and width."""
     item = blocks.item[blocks.first[:-1]]
     alone = (np.diff(blocks.first) == 1) & (blocks.boxes[blocks.first[:-1]] == 1)
     single = np.flatnonzero(alone & (left[item] > 0))

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instances.arrays import Reals, Wholes, once_each
 from instances.errors import InputError
@@ -26,25 +26,24 @@ class Arrays:
 
     Each size, and the value, is counted in whole multiples of its own step (see `Steps`).
 
-    A group is one unit here: its first item has the value and sizes of it all, and the others have
-    no units. `Fleet` turns such rows into plans and back.
+    A group of items that ride together is merged into one unit of its first item, with the total
+    value and sizes. Its other items get no units. `Fleet` expands groups when it makes a plan.
     """
 
     def __init__(self, load: Load) -> None:
-        self.goal = load.goal
         self.value = load.values.counts
-        """Indexed by item."""
+        """The value of one unit of each item."""
         self.size = [amounts.counts for amounts in load.amounts]
-        """Indexed by [size][item]."""
+        """The sizes of one unit, indexed by [size][item]."""
         self.capacity = load.capacities
-        """Indexed by [size][kind of truck]."""
+        """The capacities of one truck, indexed by [size][kind of truck]."""
         self.members = {
             items[0]: [(item, load.items[item].quantity or 0) for item in items]
             for items in load.groups.values()
         }
         """For the first item of each group: the group's (item, quantity)."""
         self.required_units = [0] * len(load.items)
-        """By item: how many units that must go one of its units stands for."""
+        """By item: 1 if it must go, else 0. For a merged group, its count of required units."""
         for item in load.required:
             self.required_units[item] = 1
         quantities = [item.quantity for item in load.items]
@@ -70,12 +69,11 @@ class Arrays:
         self._sizes = np.array(self.size, dtype=np.int64 if fits_int64 else object)
         self._offered = np.array(offered, dtype=self._sizes.dtype)
         most = np.zeros_like(self._offered)
-        """By item: the units on offer, capped at what the fleet could take of it alone."""
         for kind, count in enumerate(counts):
             not_all_placed = np.flatnonzero(most < self._offered)
             most[not_all_placed] += count * self.holds(kind, not_all_placed)
         self.most: list[int] = np.minimum(most, self._offered).tolist()
-        """The most units of each item that the whole fleet can take."""
+        """By item: the units on offer, capped at what the fleet could take of that item alone."""
         self.limit = [
             units if value or must else 0
             for units, value, must in zip(self.most, self.value, self.required_units)
@@ -97,21 +95,22 @@ class Arrays:
             for item, _ in members:
                 quantities[item] = int(item == first)
 
-    def holds(self, kind: int, items: Any = slice(None)) -> Any:
+    def holds(
+        self, kind: int, items: Wholes | slice = slice(None)
+    ) -> NDArray[np.int64 | np.object_]:
         """By item, the most units that one truck of a kind can take."""
         holds = self._offered[items]
         for sizes, capacity in zip(self._sizes[:, items], self.capacity):
-            holds = np.where(
-                sizes, np.minimum(holds, capacity[kind] // np.maximum(sizes, 1)), holds
-            )
+            fitting = capacity[kind] // np.maximum(sizes, 1)
+            holds = np.where(sizes, np.minimum(holds, fitting), holds)
         return holds
 
     def _useful_trucks(self, kind: int, count: int) -> int:
         """How many of the `count` trucks of a kind an optimal plan can need.
 
         Two loads that fit on one truck can be merged. So in some optimal plan, every truck of this
-        kind but one is more than half full in at least one size. With conflicts, each two of the
-        emptier trucks are on opposite sides of one, which c conflicts allow for 2^c trucks at most.
+        kind but one is more than half full in at least one size. With conflicts, two emptier
+        trucks stay apart only if a conflict separates them. c conflicts separate at most 2^c.
         """
         if count < 2:
             return count
@@ -193,7 +192,7 @@ class Rounded:
     capacity: Wholes
     """Indexed by [kind of truck, size]."""
     value_factor: int
-    """How many of the instance's steps one unit of `value` stands for."""
+    """The factor by which the values were divided to fit in 64 bits. Usually 1."""
     exact: bool
     """Whether no size or value had to be rounded."""
 
@@ -229,6 +228,10 @@ class Fleet:
         quantities = np.add.reduceat(quantities[order], rows_at)
         return _placements(truck=kind, number=number, item=items[rows_at], quantity=quantities)
 
+    def plan_of_rows(self, rows: Sequence[tuple[int, int, int]]) -> Plan:
+        """Like `plan`, from rows of (slot, item, quantity)."""
+        return self.plan(*np.array(rows, np.int64).reshape(-1, 3).T)
+
     def slots(self, plan: Plan) -> list[tuple[int, int, int]]:
         """A plan as rows of (slot, item, quantity). Trucks beyond `count` are left out."""
         grouped = {item for members in self.members.values() for item, _ in members}
@@ -248,7 +251,7 @@ def on_one_truck(truck: int, counts: Wholes) -> Plan:
 
 
 def _placements(**given: Wholes) -> Plan:
-    columns: dict[str, Iterable[Any]] = {
+    columns: dict[str, Iterable[object]] = {
         **{field: repeat(default) for field, default in Placement._field_defaults.items()},
         **{field: column.tolist() for field, column in given.items()},
     }
@@ -263,7 +266,7 @@ def arrays_of(load: Load) -> Arrays:
 
 
 def trucks_needed(load: Load) -> int:
-    """About how many trucks it takes to load what is on offer, or all that there are."""
+    """An estimate of the trucks that it takes to load all items, capped at the fleet's size."""
     if load.fleet_size <= len(load.items):  # the plan is then no longer than the input
         return 0
     units = [MOST_TRUCKS**3 if item.quantity is None else item.quantity for item in load.items]
@@ -275,5 +278,4 @@ def trucks_needed(load: Load) -> int:
 
 
 def _dot(first: Sequence[int], second: Sequence[int]) -> int:
-    total: int = sum(map(operator.mul, first, second))
-    return total
+    return sum(map(operator.mul, first, second))

@@ -9,7 +9,8 @@ from typing import Any
 from instances.fields import Field
 from instances.rng import between
 
-Tables = dict[str, Any]
+Row = dict[str, Any]
+Tables = dict[str, list[Row] | Row]
 
 OPTIONS = (
     Field(
@@ -61,11 +62,11 @@ def generate(seed: int, options: Mapping[str, Any]) -> Tables:
     return {"items": items, "trucks": trucks, **conflicts, "settings": {"goal": goal}}
 
 
-def _add_rules(rng: random.Random, items: list[Any], options: Mapping[str, Any]) -> Tables:
-    """Give the items the columns of the rules asked for. Returns the table of conflicts, if any."""
+def _add_rules(rng: random.Random, items: list[Row], options: Mapping[str, Fraction]) -> Tables:
+    """Add the columns for groups, classes and `must_go`. Returns the table of conflicts, if any."""
 
     def chance(rule: str) -> bool:
-        return bool(between(rng, 0, 999) < 1000 * options[rule])
+        return between(rng, 0, 999) < 1000 * options[rule]
 
     if not any(options[rule] for rule in ("groups", "classes", "must_go")):
         return {}
@@ -73,7 +74,8 @@ def _add_rules(rng: random.Random, items: list[Any], options: Mapping[str, Any])
     for number, at in enumerate(range(0, len(items), 2), 1):
         grouped, classed = chance("groups"), chance("classes")
         name = ("food", "chemical")[between(rng, 0, 1) if len(classes) == 2 else len(classes)]
-        classes |= {name} if classed else set()
+        if classed:
+            classes.add(name)
         for item in items[at : at + 2]:
             if options["groups"]:
                 item["together"] = f"order-{number}" if grouped else None
@@ -85,7 +87,7 @@ def _add_rules(rng: random.Random, items: list[Any], options: Mapping[str, Any])
     return {"conflicts": [{"first": "food", "second": "chemical"}]} if len(classes) == 2 else {}
 
 
-def _coils(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
+def _coils(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], list[Row]]:
     """Steel coils in kg, on as many flatbeds and rigid lorries as it takes."""
     items = [
         {
@@ -101,7 +103,7 @@ def _coils(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], l
     ]
 
 
-def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
+def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], list[Row]]:
     """Items and one truck. Values follow Pisinger's (2005) three correlation classes for one size,
     and Chu and Beasley's (1998) scheme for several."""
     largest = options["range"]
@@ -125,7 +127,7 @@ def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any
     return items, [{"truck": "truck"} | truck]
 
 
-def _fleet(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
+def _fleet(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], list[Row]]:
     """Pallets, vans and lorries, in kg and m³. Value is loosely correlated with both sizes."""
     items = []
     for number in range(1, options["items"] + 1):
@@ -148,5 +150,5 @@ def _fleet(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Any], l
     return items, [truck | {"count": max(1, count)} for truck in (van, lorry)]
 
 
-def _total(rows: list[Any], size: str) -> Fraction:
+def _total(rows: list[Row], size: str) -> Fraction:
     return Fraction(sum(row[size] * row.get("quantity", 1) for row in rows))

@@ -1,4 +1,7 @@
-"""Conflicts as a table for kernels. Items that are on the same sides of conflicts are one *kin*."""
+"""The conflict graph as a bit matrix, for kernels.
+
+Items with the same conflicts share one vertex: their *conflict type*, or `kin` in the code.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -17,11 +20,11 @@ MOST_KINS = 20_000
 
 class Kinship(NamedTuple):
     kin: Wholes
-    """By item, and for a group by its first item. Kin 0 is in no conflict."""
+    """Each item's conflict type. A group's is at its first item. Type 0 has no conflicts."""
     clash: Bits
-    """Kins a and b may not share a truck if `clash[a, b >> 3] >> (b & 7) & 1`."""
+    """The adjacency matrix, 8 bits to a byte: bit b of row a is set if types a and b conflict."""
     sides: list[frozenset[str]]
-    """By kin."""
+    """For each type: the names of its items and classes that occur in the table of conflicts."""
 
     def clashes(self, one: int, other: int) -> bool:
         return bool(self.clash[one, other >> 3] >> (other & 7) & 1)

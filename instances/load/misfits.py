@@ -6,7 +6,7 @@ from instances.numbers import written
 
 
 def misfit_groups(load: Load) -> dict[str, str]:
-    """For each such group, words that begin with its name."""
+    """For each group that fits on no truck: the reason, as a clause that begins with its name."""
     reasons = {group: _why_misfit(load, members) for group, members in load.groups.items()}
     return {group: f"'{group}' {why}" for group, why in reasons.items() if why}
 

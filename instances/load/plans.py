@@ -1,8 +1,8 @@
-"""A plan of `load`, and ways to look at one."""
+"""A plan of `load`, and functions that group and total its rows."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 
 class Placement(NamedTuple):
@@ -19,15 +19,20 @@ class Placement(NamedTuple):
 
 
 Plan = Sequence[Placement]
+Row = TypeVar("Row", bound=tuple[int, int, *tuple[object, ...]])
+
+
+def grouped_by_truck(rows: Iterable[Row]) -> dict[tuple[int, int], list[Row]]:
+    """Group the rows of a plan by their first two fields: the truck's kind and its number."""
+    trucks = defaultdict(list)
+    for row in rows:
+        trucks[row[:2]].append(row)
+    return dict(sorted(trucks.items()))
 
 
 def by_truck(plan: Plan) -> dict[tuple[int, int], list[Placement]]:
     """The rows of each truck that carries anything, by kind and number."""
-    trucks = defaultdict(list)
-    for row in sorted(plan):
-        if row.quantity:
-            trucks[row.truck, row.number].append(row)
-    return trucks
+    return grouped_by_truck(row for row in sorted(plan) if row.quantity)
 
 
 def units_loaded(plan: Plan) -> Counter[int]:

@@ -21,23 +21,23 @@ class Item(NamedTuple):
     name: str
     value: Exact
     quantity: int | None
-    """None if unlimited."""
+    """The units on offer. None if unlimited."""
     sizes: tuple[Exact, ...]
     together: str | None = None
-    """The name of its group."""
+    """The name of its group, whose items must ride on one truck."""
     item_class: str | None = None
     must_go: bool = False
 
 
 _PLAIN_ITEM_FIELDS = [name for name in Item._fields if name not in ("value", "sizes")]
-"""Those that hold no fractions, and so pickle quickly as they are."""
+"""The fields of `Item` that hold no fractions, and so pickle quickly as they are."""
 
 
 class Truck(NamedTuple):
     """A kind of truck, of which there are `count`."""
 
     name: str
-    count: int  # type: ignore[assignment]  # hides tuple.count, which nobody misses
+    count: int  # type: ignore[assignment]  # it hides the method tuple.count
     cost: Exact
     capacity: tuple[Exact, ...]
 
@@ -51,7 +51,7 @@ class Load:
     trucks: tuple[Truck, ...]
     goal: Literal["value", "trucks"] = "value"
     conflicts: tuple[tuple[str, str], ...] = ()
-    """Pairs of *sides*, which no truck may carry both of. A side names an item or a class."""
+    """Pairs that may not share a truck. Each *side* of a pair names an item or a class."""
 
     model: ClassVar[str] = "load"
 
@@ -80,7 +80,7 @@ class Load:
             for d, amounts in enumerate(self.amounts)
         ]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """Pickle by column, which sends a large instance to a solver's process 10 times as fast."""
         columns = {name: list(map(attrgetter(name), self.items)) for name in _PLAIN_ITEM_FIELDS}
         others = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -96,7 +96,7 @@ class Load:
 
     @cached_property
     def groups(self) -> dict[str, list[int]]:
-        """The items of each group that have any units."""
+        """By group name: the indices of its items, except those with a quantity of 0."""
         groups = defaultdict(list)
         for position, item in enumerate(self.items):
             if item.together is not None and item.quantity:
@@ -122,7 +122,7 @@ class Load:
         return dict(rivals)
 
     def sides(self, items: Iterable[int]) -> dict[str, int]:
-        """The sides of conflicts that these items are on, each with one such item."""
+        """These items' names and classes that occur in a conflict, each with one such item."""
         return {
             name: position
             for position in (items if self.conflicts else ())
@@ -131,7 +131,7 @@ class Load:
         }
 
     def clashes(self, items: Iterable[int]) -> Iterator[tuple[str, str, str]]:
-        """The conflicts among these items: both sides, and words that name an item of each."""
+        """Each conflict among these items, as its two sides and a phrase that names two items."""
         sides = self.sides(items)
         for first in sorted(sides):
             for second in sorted(self.rivals[first] & sides.keys()):
@@ -209,9 +209,8 @@ class Load:
         where: dict[str, str | int] = {"truck": truck.name, "number": number}
         label = f"truck '{truck.name}' number {number}"
         if not 1 <= number <= truck.count:
-            yield Violation(
-                "count", f"{label} does not exist: its count is {truck.count}", 1, where
-            )
+            message = f"{label} does not exist: its count is {truck.count}"
+            yield Violation("count", message, 1, where)
         for d, size in enumerate(self.sizes):
             if _total(self.amounts[d], rows) > self.capacities[d][kind]:
                 used, capacity = self.space_used(rows)[d], truck.capacity[d]
@@ -249,7 +248,7 @@ class Load:
 class Shortage(Load):
     """The problem behind the fallback plan: load as many of the units that must go as possible.
 
-    They may stay behind here, each at a penalty above any plan's cost or value.
+    Required units may stay behind here, each at a penalty above any plan's cost or value.
     """
 
     @classmethod
@@ -290,7 +289,7 @@ def rule_beyond_the_paper(load: Load) -> str | None:
 
 
 def _on_side(item: Item, side: str) -> str:
-    return f"'{item.name}'" + f" ({side})" * (item.name != side)
+    return f"'{side}'" if item.name == side else f"'{item.name}' ({side})"
 
 
 def _total(column: Steps, rows: Plan) -> int:
@@ -298,7 +297,9 @@ def _total(column: Steps, rows: Plan) -> int:
     return sum([counts[row.item] * row.quantity for row in rows])
 
 
-def _from_columns(kind: type[Load], columns: Any, values: Steps, amounts: Any, others: Any) -> Load:
+def _from_columns(
+    kind: type[Load], columns: dict[str, Any], values: Steps, amounts: list[Steps], others: Any
+) -> Load:
     columns["value"] = map(values.number, values.counts)
     columns["sizes"] = zip(*(map(column.number, column.counts) for column in amounts))
     items = map(Item, *(columns[name] for name in Item._fields))

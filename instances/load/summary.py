@@ -1,6 +1,7 @@
 """A plan in a planner's terms: how full each truck is, what goes, and what stays."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 from instances.load.plans import Plan, by_truck, units_loaded
 from instances.load.rules import UNLIMITED, Load
@@ -32,12 +33,9 @@ def _trucks(load: Load, plan: Plan) -> Section:
         fills = map(part_of, load.space_used(placements), truck.capacity)
         units = sum(row.quantity for row in placements)
         rows.append([_label(load, kind, number), units, load.objective(placements), *fills])
-    title = f"Trucks: {len(loads):,} used" + f" of {load.fleet_size:,}" * (
-        load.fleet_size < UNLIMITED
-    )
-    return Section(
-        title, ["truck", "units", "value" if load.maximise else "cost", *load.sizes], rows
-    )
+    of_fleet = f" of {load.fleet_size:,}" if load.fleet_size < UNLIMITED else ""
+    columns = ["truck", "units", "value" if load.maximise else "cost", *load.sizes]
+    return Section(f"Trucks: {len(loads):,} used{of_fleet}", columns, rows)
 
 
 def _goes(load: Load, plan: Plan) -> Section:
@@ -59,21 +57,21 @@ def _stays(load: Load, plan: Plan) -> Section:
         for position, item in enumerate(load.items)
         if item.quantity is not None and item.quantity > loaded[position]
     }
-    any_unlimited = any(item.quantity is None for item in load.items)
-    title = f"What stays: {_units(sum(left.values()))}{', unlimited items aside' * any_unlimited}"
+    title = f"What stays: {_units(sum(left.values()))}"
+    if any(item.quantity is None for item in load.items):
+        title += ", unlimited items aside"
     return Section(title, _columns(load), [_line(load, item, n) for item, n in left.items()])
 
 
 def _columns(load: Load) -> list[str]:
-    rules = ["group"] * bool(load.groups) + ["class"] * bool(load.conflicts)
-    return ["item", *rules, "units", *["value"] * load.maximise, *load.sizes]
+    rules = compress(("group", "class"), (load.groups, load.conflicts))
+    return ["item", *rules, "units", *(("value", *load.sizes) if load.maximise else load.sizes)]
 
 
 def _line(load: Load, position: int, units: int) -> list[object]:
     item = load.items[position]
-    each = [*[item.value] * load.maximise, *item.sizes]
-    rules = [item.together or ""] * bool(load.groups)
-    rules += [item.item_class or ""] * bool(load.conflicts)
+    each = (item.value, *item.sizes) if load.maximise else item.sizes
+    rules = compress((item.together or "", item.item_class or ""), (load.groups, load.conflicts))
     return [item.name, *rules, units, *(units * amount for amount in each)]
 
 

@@ -18,14 +18,14 @@ MOST_UNITS = 10**15
 LONE_TRUCK = "truck"
 MOST_WARNINGS = 5
 
-_ENDLESS = {"unlimited": None}
+ENDLESS = {"unlimited": None}
 
 ITEMS = Table(
     "items",
     (
         Field("item", "text", "a name or code"),
         Field("value", "number", "what one unit is worth"),
-        Field("quantity", "whole", "units on offer", default=1, words=_ENDLESS, high=MOST_UNITS),
+        Field("quantity", "whole", "units on offer", default=1, words=ENDLESS, high=MOST_UNITS),
         Field("together", "text", "items with the same name here ride on one truck", default=None),
         Field("class", "text", "such as food, for the table of conflicts", default=None),
         Field("must_go", "yes/no", "whether all its units must be loaded", default=False),
@@ -37,7 +37,7 @@ TRUCKS = Table(
     "trucks",
     (
         Field("truck", "text", "a name for this kind of truck"),
-        Field("count", "whole", "how many there are", default=1, words=_ENDLESS, high=MOST_UNITS),
+        Field("count", "whole", "how many there are", default=1, words=ENDLESS, high=MOST_UNITS),
         Field("cost", "number", "what using one costs", default=1),
     ),
     key=("truck",),
@@ -52,9 +52,8 @@ CONFLICTS = Table(
     key=("first", "second"),
     optional=True,
 )
-SETTINGS = (
-    Field.choice("goal", "value", "trucks", note="the most value, or everything at least cost"),
-)
+GOAL = Field.choice("goal", "value", "trucks", note="the most value, or everything at least cost")
+SETTINGS = (GOAL,)
 PLAN = Table(
     "plan",
     (
@@ -90,7 +89,7 @@ def with_capacities_named(book: Extracts, goods: str = "items") -> Extracts:
     return book.plus({"trucks": all_parts})
 
 
-def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]:
+def fit_tables(book: Extracts, settings: Mapping[str, object]) -> tuple[Table, ...]:
     """The schemas for this input. Any extra numeric column of both items and trucks is a size."""
     if "items" not in book or "trucks" not in book:
         hint = "; for a single truck, give --capacity" if "items" in book else ""
@@ -159,7 +158,7 @@ def _why_not_unlimited(load: Load, item: Item) -> str | None:
 
 
 def _conflict_faults(load: Load, conflicts: Rows) -> list[Fault]:
-    """Sides that name nothing, and conflicts that would keep an item from riding with itself."""
+    """Errors for unknown names in the conflicts, and for an item that conflicts with itself."""
     if not conflicts:
         return []
     classes = {item.name: item.item_class for item in load.items}
@@ -179,7 +178,7 @@ def _conflict_faults(load: Load, conflicts: Rows) -> list[Fault]:
 
 
 def _warn_of_misfits(load: Load, items: Rows) -> None:
-    """Name the groups that can never go. For one that must go, the result says so instead."""
+    """Warn of optional groups that fit on no truck. A required one is explained in the result."""
     optional = [
         (load.groups[group][0], why)
         for group, why in misfit_groups(load).items()
@@ -214,7 +213,7 @@ def with_one_truck(book: Extracts, capacity: object) -> Extracts:
     sizes = _sizes_given(capacity)
     if "" in sizes:
         sizes = {name or _only_size(items, columns): cell for name, cell in sizes.items()}
-    row: dict[str, list[Any]] = {"truck": [LONE_TRUCK]}
+    row: dict[str, list[object]] = {"truck": [LONE_TRUCK]}
     own = {field.name: field for field in TRUCKS.columns if field.numeric}
     for name, cell in sizes.items():
         try:

@@ -17,8 +17,8 @@ LONGEST = 2**62
 
 
 class Arrays:
-    """Edges count in the largest step that measures every box, and weights likewise. A truck's
-    room and payload are rounded down to those steps."""
+    """Lengths are multiples of a *step*: the greatest common divisor of the boxes' edges. Weights
+    have a step too. A truck's inside edges (`room`) and payload are rounded down to whole steps."""
 
     def __init__(self, stow: Stow) -> None:
         self.lengths = Steps.of([edge for item in stow.items for edge in item.edges])
@@ -28,14 +28,14 @@ class Arrays:
             orientations(counts[3 * at : 3 * at + 3], item.upright)
             for at, item in enumerate(stow.items)
         ]
-        """By item: the ways in which it may lie."""
+        """By item: its allowed orientations, each as its edges along x, y and z."""
         self.volume = [volume(ways[0]) for ways in self.ways]
         self.weight = stow.weights.counts
         self.room: list[Size] = [
             (truck.edges[0] // step, truck.edges[1] // step, truck.edges[2] // step)
             for truck in stow.trucks
         ]
-        """By kind of truck, as are `payload` and `count`."""
+        """The inside edges of each kind of truck. `payload` and `count` are by kind too."""
         self.payload = [
             None if truck.weight is None else truck.weight // stow.weights.step
             for truck in stow.trucks
@@ -68,15 +68,15 @@ class Arrays:
 
     @cached_property
     def all_ways(self) -> tuple[Wholes, Wholes]:
-        """`ways` as one array of [way, axis], and the item of each. An edge that is too long for 64
-        bits, and so for every truck, is cut short."""
+        """All orientations as one array of [orientation, axis], and the item of each. Edges are
+        capped at LONGEST, which fits in 64 bits and in no truck."""
         ways = [[min(edge, LONGEST) for edge in way] for own in self.ways for way in own]
         items = np.repeat(np.arange(len(self.ways)), [len(own) for own in self.ways])
         return np.array(ways, np.int64).reshape(-1, 3), items
 
     @cached_property
     def fitting(self) -> NDArray[np.bool_]:
-        """Indexed by [kind of truck, way]: whether a box that is on offer fits in it that way."""
+        """Indexed by [kind of truck, orientation]: whether such a box is on offer, and fits."""
         (ways, item), weight = self.all_ways, np.array(self.weight, object)
         fitting = np.tile(np.array([n > 0 for n in self.limit], bool)[item], (len(self.room), 1))
         for row, room, payload in zip(fitting, self.room, self.payload):
@@ -93,7 +93,7 @@ class Arrays:
         return np.logical_or.reduceat(self.fitting, firsts, axis=1)
 
     def measured(self, size: Size) -> Edges:
-        """Three whole numbers of steps, in the user's unit."""
+        """Convert three lengths from whole steps to the user's unit."""
         return self._number(size[0]), self._number(size[1]), self._number(size[2])
 
     def _number(self, steps: int) -> Exact:

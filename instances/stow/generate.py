@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from instances.fields import Field
+from instances.load.generate import Row, Tables
 from instances.rng import between
 from instances.stow.records import EDGES
 from instances.stow.tables import MOST_BOXES, MOST_ITEMS
@@ -25,13 +26,13 @@ FLEET = (
 )
 
 
-def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
+def generate(seed: int, options: Mapping[str, Any]) -> Tables:
     """Cartons in cm and kg, with the range of edges of Bischoff and Ratcliff (1995)."""
     rng, kinds = random.Random(seed), min(options["items"], options["boxes"])
     items = [_carton(rng, number, options) for number in range(1, kinds + 1)]
     for _ in range(options["boxes"] - kinds):
         items[between(rng, 0, kinds - 1)]["quantity"] += 1
-    trucks: list[dict[str, Any]] = [truck | {"count": "unlimited"} for truck in FLEET]
+    trucks: list[Row] = [truck | {"count": "unlimited"} for truck in FLEET]
     if options["goal"] == "value":
         on_offer = sum(math.prod(item[e] for e in EDGES) * item["quantity"] for item in items)
         length = max(120, round(0.9 * on_offer / (205 * 210)))
@@ -40,11 +41,11 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
     return {"items": items, "trucks": trucks, "settings": settings}
 
 
-def _carton(rng: random.Random, number: int, options: Mapping[str, Any]) -> dict[str, Any]:
+def _carton(rng: random.Random, number: int, options: Mapping[str, Any]) -> Row:
     edges = between(rng, 30, 120), between(rng, 25, 100), between(rng, 20, 80)
     litres = math.prod(edges) // 1000
     weight = Fraction(litres * between(rng, 50, 200) // 100, 10)
-    item: dict[str, Any] = {"item": f"carton-{number}", **dict(zip(EDGES, edges)), "quantity": 1}
+    item: Row = {"item": f"carton-{number}", **dict(zip(EDGES, edges)), "quantity": 1}
     if options["goal"] == "value":
         item["value"] = litres * between(rng, 80, 120) // 100
     item |= {"weight": weight, "upright": "any" if rng.random() < 0.4 else "height"}

@@ -1,4 +1,4 @@
-"""How the boxes of a plan lie to each other, in exact arithmetic."""
+"""The geometry of a plan, in exact arithmetic: overlaps, contacts, loads and loading order."""
 
 import heapq
 import math
@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,23 +17,24 @@ from instances.stow.records import Plan
 
 X, Y, Z = range(3)
 CHUNK = 64
-"""So many boxes at a time are compared with those near them."""
+"""The most boxes in a leaf of the k-d tree. A leaf is compared with its neighbours all at once."""
 
+Weight = TypeVar("Weight", float, Exact)
 Pairs = list[tuple[int, int]]
 Condition = tuple[Wholes, Wholes]
-"""Two numbers for each box. A pair (a, b) meets it if a's first is less than b's second."""
+"""Two arrays (u, v), indexed by box. The pair of boxes (a, b) satisfies it if u[a] < v[b]."""
 
 
 class Layout:
     """A plan's boxes in whole numbers. Boxes are numbered by their place in `boxes`."""
 
     def __init__(self, boxes: Plan) -> None:
-        numbers: list[Any] = [n for box in boxes for n in (*box.corner, *box.edges)]
-        self.scale = math.lcm(*{n.denominator for n in numbers})
-        """The whole numbers are the plan's times this."""
-        numbers = [n.numerator * (self.scale // n.denominator) for n in numbers]
+        exact = [n for box in boxes for n in (*box.corner, *box.edges)]
+        self.scale = math.lcm(*{n.denominator for n in exact})
+        """The common denominator by which the plan's coordinates are multiplied."""
+        numbers = [n.numerator * (self.scale // n.denominator) for n in exact]
         self.low = [numbers[axis::6] for axis in range(3)]
-        """Indexed by [axis][box], as is `high`."""
+        """The lowest corners, indexed by [axis][box]. `high` has the opposite corners."""
         self.high = [
             [low + edge for low, edge in zip(self.low[axis], numbers[axis + 3 :: 6])]
             for axis in range(3)
@@ -41,23 +42,23 @@ class Layout:
         self.count = len(boxes)
         trucks: dict[tuple[int, int], int] = {}
         self.truck = [trucks.setdefault((box.truck, box.number), len(trucks)) for box in boxes]
-        """By box. The trucks are numbered as they first appear."""
-        # Coordinates may be too long for NumPy. Their ranks compare alike, and never are.
+        """Each box's truck. The trucks are numbered in order of first appearance."""
+        # Coordinates may overflow 64 bits, so NumPy compares their ranks instead.
         rank = {n: at for at, n in enumerate(sorted(set().union(*self.low, *self.high)))}
         self._low, self._high = (
             np.array([[rank[n] for n in column] for column in side], np.int64)
             for side in (self.low, self.high)
         )
-        for side in (self._low, self._high):  # the trucks stand side by side
+        for side in (self._low, self._high):  # offset along y, so that trucks do not overlap
             side[Y] += len(rank) * np.array(self.truck, np.int64)
 
     def overlaps(self) -> Pairs:
-        """Pairs of boxes that overlap: enough of them to name every such box."""
+        """Pairs of boxes that overlap. Not all are listed, but every such box is in one."""
         return _some_pairs(self._meet(X, Y, Z), np.argsort(np.argsort(self._low[X], kind="stable")))
 
     def in_the_way(self, axis: int, turn: Sequence[int]) -> Pairs:
-        """Pairs in which the second box is further along `axis`, overlaps the first in the other
-        two directions, and has a later `turn`: enough of them to name every such box."""
+        """Pairs in which the second box blocks the first along `axis`, and is unloaded later.
+        `turn` is each box's rank in unloading. Not all are listed, but every such box is in one."""
         turns, across = np.array(turn), self._meet(*({X, Y, Z} - {axis}))
         return _some_pairs([(turns, turns), (self._high[axis], self._low[axis] + 1), *across])
 
@@ -85,8 +86,8 @@ class Layout:
     ) -> dict[int, Exact]:
         """The load of each box that bears more than its limit.
 
-        Fractions grow long in a deep stack, so they are used only if floats come close to a limit,
-        and only for the boxes that bear on such a one.
+        Fractions grow long in a deep stack, so loads are first computed in floats. Fractions are
+        used only for a box that comes close to its limit, and for the boxes above it.
         """
         rising = sorted(range(self.count), key=self.low[Z].__getitem__)
         rough = self._loads(list(map(float, weights)), rising[::-1], operator.truediv)
@@ -103,10 +104,10 @@ class Layout:
         return {box: exact[box] for box, limit in close.items() if exact[box] > limit}
 
     def _loads(
-        self, weights: Sequence[Any], falling: list[int], divide: Callable[[Any, int], Any]
-    ) -> list[Any]:
-        """By box, the weight that the boxes in `falling` put on it. The highest comes first."""
-        loads = [0] * self.count
+        self, weights: Sequence[Weight], falling: list[int], divide: Callable[[Weight, int], Weight]
+    ) -> list[Weight]:
+        """By box, the weight on it from the boxes in `falling`, which lists the highest first."""
+        loads: list[Weight] = [0] * self.count
         for box in falling:
             if len(below := self.contacts[box]) == 1:
                 loads[below[0][0]] += weights[box] + loads[box]
@@ -117,8 +118,8 @@ class Layout:
         return loads
 
     def loading_order(self, turn: Sequence[int]) -> list[int]:
-        """Truck by truck, each box after those that it rests on. Otherwise the last `turn` to be
-        unloaded comes first, and then what is nearest to the front wall and the floor."""
+        """Truck by truck, each box after those that it rests on. Subject to that, the last stop
+        comes first, and then the box nearest to the front wall and the floor."""
         above: list[list[int]] = [[] for _ in range(self.count)]
         for box, below in enumerate(self.contacts):
             for lower, _ in below:
@@ -137,16 +138,16 @@ class Layout:
         return order
 
     def _meet(self, *axes: int) -> list[Condition]:
-        """That two boxes overlap along these axes."""
+        """The conditions for two boxes to overlap along these axes."""
         sides = [(self._low[axis], self._high[axis]) for axis in axes]
         return [*sides, *((-high, -low) for low, high in sides)]
 
 
 def _search(conditions: Sequence[Condition]) -> Iterator[tuple[Wholes, Wholes, NDArray[np.bool_]]]:
-    """All pairs that meet every condition: some first boxes, some second ones, and a table of both.
+    """The pairs that satisfy every condition, in batches of (first boxes, second boxes, matrix).
 
-    As in a k-d tree, the first boxes are halved again and again by their widest-spread number. Each
-    half keeps only the second boxes that one of its own might pair with.
+    As in a k-d tree, the first boxes are split recursively on the coordinate with most spread.
+    Each half keeps only the second boxes that might pair with one of its boxes.
     """
     firsts, seconds = map(np.array, zip(*conditions))
     everyone = np.arange(firsts.shape[1])

@@ -6,17 +6,17 @@ from instances.stow.records import fits, measures, orientations
 from instances.stow.rules import Stow
 
 NAMED = 5
-"""The most items that are named one by one."""
+"""The most items that a message lists by name."""
 
 
 def misfits(stow: Stow) -> list[int]:
-    """The items on offer of which no truck takes even one."""
+    """The items on offer that fit in no truck."""
     limits = arrays_of(stow).limit
     return [at for at, item in enumerate(stow.items) if item.quantity != 0 and not limits[at]]
 
 
 def why_misfit(stow: Stow, at: int) -> str:
-    """A sentence without its first word, `item`, and its full stop."""
+    """The reason why item `at` fits in no truck, as a clause that begins with its name."""
     item, trucks = stow.items[at], [truck for truck in stow.trucks if truck.count != 0]
     roomy = [truck for truck in trucks if any(fits(way, truck.edges) for way in stow.ways[at])]
     tipped = orientations(item.edges, [True] * 3)

@@ -8,11 +8,11 @@ from instances.sheets import Sheet, sheet_of
 from instances.stow.records import EDGES
 
 Line = tuple[list[str], int]
-"""Cells, and the number of their line."""
+"""A row's cells, and its line number in the file."""
 
 
 def _instances(words: Words, goal: str) -> list[Callable[[], Sheets]]:
-    """The files for goal `value` have a seed after each instance's number."""
+    """One builder for each instance. With goal `value`, a seed follows each instance's number."""
     builders: list[Callable[[], Sheets]] = []
     for _ in range(words.count("the number of instances")):
         words.take(2 if goal == "value" else 1, "the instance's number")
@@ -31,7 +31,8 @@ def _box(words: Words) -> Line:
     for edge in EDGES:
         edges.append(words.word("its boxes"))
         flagged = edge != "width" or words.words[words.at : words.at + 1] in (["0"], ["1"])
-        upright += [edge] * (words.count("a flag") > 0 if flagged else 1)
+        if not flagged or words.count("a flag") > 0:
+            upright.append(edge)
     return [name, *edges, words.word("its boxes"), " ".join(upright) or "none"], line
 
 

@@ -1,9 +1,9 @@
 """The rows of a `stow` instance and of its plan."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
+from instances.load.plans import grouped_by_truck
 from instances.numbers import Exact, written
 
 EDGES = ("length", "width", "height")
@@ -17,7 +17,7 @@ class Item(NamedTuple):
     name: str
     edges: Edges
     quantity: int | None
-    """None if unlimited."""
+    """The boxes on offer. None if unlimited."""
     value: Exact
     weight: Exact
     upright: tuple[bool, ...]
@@ -32,11 +32,11 @@ class Truck(NamedTuple):
 
     name: str
     edges: Edges
-    count: int | None  # type: ignore[assignment]  # hides tuple.count, which nobody misses
-    """None if unlimited."""
+    count: int | None  # type: ignore[assignment]  # it hides the method tuple.count
+    """The trucks available. None if unlimited."""
     cost: Exact
     weight: Exact | None
-    """The most that it carries."""
+    """The payload: the most weight that it carries. None if there is no limit."""
 
     def label(self, number: int) -> str:
         return self.name if self.count == number == 1 else f"{self.name} {number}"
@@ -51,24 +51,17 @@ class Placement(NamedTuple):
     corner: Edges
     """The x, y and z of its lowest corner."""
     edges: Edges
-    """Along x, y and z, as it lies."""
+    """Its extent along x, y and z, in the orientation in which it is placed."""
 
 
 Plan = Sequence[Placement]
-
-
-def by_truck(plan: Plan) -> dict[tuple[int, int], list[Placement]]:
-    """The boxes of each truck, by its kind and number."""
-    trucks = defaultdict(list)
-    for box in plan:
-        trucks[box.truck, box.number].append(box)
-    return dict(sorted(trucks.items()))
+by_truck = grouped_by_truck
 
 
 def orientations(
     edges: Sequence[Number], upright: Sequence[bool]
 ) -> list[tuple[Number, Number, Number]]:
-    """The different ways in which a box may lie, each as its edges along x, y and z."""
+    """The distinct orientations that a box may have, each as its edges along x, y and z."""
     ways = []
     for up in (2, 1, 0):
         if upright[up]:
@@ -86,5 +79,5 @@ def volume(edges: Sequence[Number]) -> Number:
 
 
 def measures(edges: Sequence[Exact]) -> str:
-    """Such as `120 x 80 x 95.5`."""
+    """The edges as text, such as `120 x 80 x 95.5`."""
     return " x ".join(map(written, edges))

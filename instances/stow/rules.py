@@ -25,7 +25,7 @@ from instances.stow.records import (
 
 COLUMNS = ("truck", "number", "item", *"xyz", *EDGES)
 MOST_OVERLAPS = 1_000
-"""In a plan with more overlapping boxes, what rests on what is not worked out."""
+"""In a plan with more overlapping boxes, support and loads are not checked."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +54,11 @@ class Stow:
         return None
 
     @cached_property
+    def units(self) -> int:
+        """The boxes on offer, unlimited items aside."""
+        return sum(item.quantity or 0 for item in self.items)
+
+    @cached_property
     def values(self) -> Steps:
         return Steps.of([item.value for item in self.items])
 
@@ -68,14 +73,14 @@ class Stow:
 
     @cached_property
     def turns(self) -> list[int]:
-        """By item: its stop's place in the order of unloading, from 0. No stop is last."""
+        """By item: its stop's rank in the unloading order, from 0. Those with no stop are last."""
         stops = sorted({item.stop for item in self.items if item.stop is not None})
         place = {stop: at for at, stop in enumerate([*stops, None])}
         return [place[item.stop] for item in self.items]
 
     @cached_property
     def ways(self) -> list[list[Edges]]:
-        """By item: the ways in which it may lie."""
+        """By item: its allowed orientations, each as its edges along x, y and z."""
         return [orientations(item.edges, item.upright) for item in self.items]
 
     def check(self, plan: Plan) -> Verdict:
@@ -138,10 +143,6 @@ class Shortage(Stow):
         return recast(stow, cls, goal="trucks")
 
     @cached_property
-    def units(self) -> int:
-        return sum(item.quantity or 0 for item in self.items)
-
-    @cached_property
     def penalty(self) -> Exact:
         counts = (self.units if t.count is None else min(t.count, self.units) for t in self.trucks)
         return sum(truck.cost * count for truck, count in zip(self.trucks, counts)) + self.step
@@ -160,7 +161,7 @@ class _TruckRules:
         self._items = [stow.items[box.item] for box in self._boxes]
 
     def violations(self) -> list[Violation]:
-        """Truck by truck."""
+        """All violations, sorted by truck."""
         overlaps = self._layout.overlaps()
         found = [*self._count_and_weight(), *self._each_box()]
         for box, other in overlaps:

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 from instances.numbers import Exact, part_of, written
 from instances.rules import Bars, Hold, Holds, Section, Stowed
@@ -17,7 +16,7 @@ def describe(stow: Stow, plan: Plan) -> Sequence[Section]:
     return [_trucks(stow, plan), _goes(stow, plan), _stays(stow, plan)]
 
 
-def figures(stow: Stow, plan: Plan) -> dict[str, Any]:
+def figures(stow: Stow, plan: Plan) -> dict[str, object]:
     trucks = [
         {
             "truck": stow.trucks[kind].name,
@@ -46,27 +45,25 @@ def pictures(stow: Stow, plan: Plan) -> Sequence[Bars | Holds]:
     series = {"volume": fills} | ({"weight": weights} if any(weights) else {})
     caption = f"The share of its capacity in use: {', '.join(series)}."
     labels = [hold.name for hold in holds]
-    return [
-        Holds("Where each box goes", holds),
-        *[Bars("How full each truck is", caption, "truck", labels, series, True)]
-        * (len(holds) > 1),
-    ]
+    view = Holds("Where each box goes", holds)
+    bars = Bars("How full each truck is", caption, "truck", labels, series, shares=True)
+    return [view, bars] if len(holds) > 1 else [view]
 
 
 def loading_lists(stow: Stow, plan: Plan) -> Sequence[Section]:
     """For each truck, its boxes in the order of loading."""
     stops = any(item.stop is not None for item in stow.items)
-    columns = ["step", "item", *["stop"] * stops, *"xyz", *EDGES, "weight", "vertical edge"]
+    first = ["step", "item", "stop"] if stops else ["step", "item"]
+    columns = [*first, *"xyz", *EDGES, "weight", "vertical edge", "truck", "number"]
     lists = []
     for (kind, number), boxes in stow.in_loading_order(plan).items():
         rows, truck = [], stow.trucks[kind]
         for step, box in enumerate(boxes, 1):
             item = stow.items[box.item]
             up = dict(zip(item.edges, EDGES)).get(box.edges[2])
-            place = *box.corner, *box.edges
-            row = [step, item.name, *[item.stop] * stops, *place, item.weight, up]
-            rows.append([*row, truck.name, number])
-        lists.append(Section(truck.label(number), [*columns, "truck", "number"], rows))
+            row = (step, item.name, item.stop) if stops else (step, item.name)
+            rows.append([*row, *box.corner, *box.edges, item.weight, up, truck.name, number])
+        lists.append(Section(truck.label(number), columns, rows))
     return lists
 
 
@@ -79,7 +76,7 @@ def _fill(stow: Stow, plan: Plan) -> Fraction:
 
 
 def _centre(stow: Stow, boxes: Plan) -> list[Exact]:
-    """The centre of gravity, to four digits. Boxes without any weight count by their volume."""
+    """The centre of gravity, to four digits. If no box has a weight, volumes are used."""
     masses = [float(stow.items[box.item].weight) for box in boxes]
     masses = masses if any(masses) else [float(volume(stow.items[b.item].edges)) for b in boxes]
     x = y = z = 0.0
@@ -122,14 +119,15 @@ def _goes(stow: Stow, plan: Plan) -> Section:
 
 def _stays(stow: Stow, plan: Plan) -> Section:
     loaded = Counter(box.item for box in plan)
-    rows: list[Any] = [
-        [item.name, item.quantity - loaded[at]]
+    left = {
+        item.name: item.quantity - loaded[at]
         for at, item in enumerate(stow.items)
         if item.quantity is not None and item.quantity > loaded[at]
-    ]
-    unlimited = ", unlimited items aside" * any(item.quantity is None for item in stow.items)
-    title = f"What stays: {_boxes(sum(count for _, count in rows))}{unlimited}"
-    return Section(title, ["item", "boxes"], rows)
+    }
+    title = f"What stays: {_boxes(sum(left.values()))}"
+    if any(item.quantity is None for item in stow.items):
+        title += ", unlimited items aside"
+    return Section(title, ["item", "boxes"], [*map(list, left.items())])
 
 
 def _boxes(count: int) -> str:

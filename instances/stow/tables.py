@@ -7,22 +7,21 @@ from typing import Any
 from instances.errors import Fault, InputError, counted, unknown, warn
 from instances.extracts import Extracts
 from instances.fields import YES_OR_NO, Field
-from instances.load.tables import SETTINGS as GOAL
-from instances.load.tables import with_capacities_named
+from instances.load.tables import ENDLESS, GOAL, with_capacities_named
+from instances.numbers import Exact
 from instances.schema import Rows, Table
 from instances.stow.arrays import arrays_of
 from instances.stow.misfits import NAMED, misfits, why_misfit
-from instances.stow.records import EDGES, Item, Truck, volume
+from instances.stow.records import EDGES, Edges, Item, Truck, volume
 from instances.stow.rules import Stow
 
 MOST_BOXES = 50_000
 MOST_ITEMS = 10_000
 MOST_TRUCKS = 200
-"""These two count rows."""
+"""The most rows in the table of items, and in the table of trucks."""
 MOST_STEPS = 2**60
-"""The longest edge of a truck, in the largest step that measures every box. Kernels add three."""
+"""The longest edge of a truck, in whole steps. Kernels must add three such edges in 64 bits."""
 
-_UNLIMITED = {"unlimited": None}
 _UNIT = re.compile(r"(?:\b|_)(mm|cm|m|in|inch|inches|ft)[\W_]*$", re.IGNORECASE)
 
 ITEMS = Table(
@@ -30,7 +29,7 @@ ITEMS = Table(
     (
         Field("item", "text", "a name or code"),
         *(Field(edge, "number", f"the {edge} of one box, in the trucks' unit") for edge in EDGES),
-        Field("quantity", "whole", "boxes on offer", default=1, words=_UNLIMITED),
+        Field("quantity", "whole", "boxes on offer", default=1, words=ENDLESS),
         Field("value", "number", "what one box is worth; its volume if empty", default=None),
         Field("weight", "number", "what one box weighs", default=0),
         Field(
@@ -51,7 +50,7 @@ TRUCKS = Table(
     (
         Field("truck", "text", "a name for this kind of truck"),
         *(Field(edge, "number", f"its {edge} inside") for edge in EDGES),
-        Field("count", "whole", "how many there are", default=1, words=_UNLIMITED),
+        Field("count", "whole", "how many there are", default=1, words=ENDLESS),
         Field("cost", "number", "what using one costs", default=1),
         Field("weight", "number", "the most that it carries", default=None),
     ),
@@ -59,7 +58,7 @@ TRUCKS = Table(
     adds=("count",),
 )
 SETTINGS = (
-    *GOAL,
+    GOAL,
     Field("support", "number", "the share of a base that must rest on boxes", default=1, high=1),
 )
 PLAN = Table(
@@ -75,7 +74,7 @@ PLAN = Table(
 
 
 def rename(book: Extracts) -> Extracts:
-    """Read a truck's `max_weight` as its `weight`, and warn of edges titled in different units."""
+    """Read a truck's `max_weight` as its `weight`, and warn if the edges' units differ."""
     book, titles = with_capacities_named(book), dict[str, str]()
     for part in (part for name in ("items", "trucks") if name in book for part in book[name].parts):
         converted = {step.name for step in part.steps}
@@ -116,12 +115,12 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Stow:
         for at in left[:NAMED]:
             more = f"; so it is with {counted(len(left) - NAMED, 'more item')}"
             last = len(left) > NAMED and at == left[NAMED - 1]
-            warn(items.fault(at, "item", why_misfit(stow, at) + more * last))
+            warn(items.fault(at, "item", why_misfit(stow, at) + (more if last else "")))
     return stow
 
 
-def _edges(row: Mapping[str, Any]) -> Any:
-    return tuple(row[edge] for edge in EDGES)
+def _edges(row: Mapping[str, Exact]) -> Edges:
+    return row["length"], row["width"], row["height"]
 
 
 def _item(row: Mapping[str, Any], items: Rows, at: int, faults: list[Fault]) -> Item:

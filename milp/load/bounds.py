@@ -20,17 +20,16 @@ MORE_TRUCKS = "To learn how many trucks it takes, give a truck count=unlimited."
 def value_bound(load: Load, prices: Reals) -> Exact:
     """An upper bound on the value, by Lagrangian relaxation of the pooled capacity constraints.
 
-    `prices[d]` is the multiplier of size d, in steps of value for the fleet's whole capacity. Any
+    `prices[d]` is the multiplier of size d, per whole fleet capacity, in units of `load.step`. Any
     non-negative multipliers give a valid bound, and the LP relaxation's duals give the tightest.
     """
     arrays = arrays_of(load)
     value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
-    priced_size = (prices / np.maximum(np.array(arrays.total_capacity, float), 1)) @ np.array(
-        arrays.size, float
-    )
+    unit_prices = prices / np.maximum(np.array(arrays.total_capacity, float), 1)
+    priced_size = unit_prices @ np.array(arrays.size, float)
     rounding = rounding_of(1, len(prices))
     reduced_value = value - priced_size + rounding * value
-    # What must go is loaded even at a loss.
+    # Required items are loaded even if their reduced value is negative.
     must = np.array(arrays.needed, dtype=bool) & (load.penalty is None)
     gains = limit * np.where(must, reduced_value, np.maximum(reduced_value, 0))
     losses = 2 * rounding * (limit * priced_size)[must].sum()
@@ -40,7 +39,7 @@ def value_bound(load: Load, prices: Reals) -> Exact:
 
 
 def why_impossible(load: Load) -> str | None:
-    """A simple reason why the trucks cannot take all that must go, if there is one."""
+    """A simple reason why the trucks cannot take all required items, if there is one."""
     if not load.required:
         return None
     arrays, misfits = arrays_of(load), misfit_groups(load)
@@ -49,15 +48,13 @@ def why_impossible(load: Load) -> str | None:
     )
     reasons = []
     for most, at in short_items[:NAMED]:
-        item = load.items[at]
+        item, name = load.items[at], load.items[at].name
         if most:
-            reasons += [
-                f"The trucks can take {most:,} of item '{item.name}', not {item.quantity:,}."
-            ]
+            reasons += [f"The trucks can take {most:,} of item '{name}', not {item.quantity:,}."]
         elif item.together in misfits:
             reasons += [f"Group {misfits[item.together]}."]
         else:
-            reasons += [f"Item '{item.name}' fits on no truck."]
+            reasons += [f"Item '{name}' fits on no truck."]
     if len(short_items) > NAMED:
         reasons += [f"So it is with {len(short_items) - NAMED:,} more items."]
     what = "The items that must go" if load.maximise else "The items"
@@ -72,7 +69,9 @@ def why_impossible(load: Load) -> str | None:
         reasons += [f"The one truck would have to carry {both}." for _, _, both in clashes]
     if not reasons and (fewest := fewest_trucks(arrays)) > (fleet := sum(arrays.count)):
         reasons += [f"{what} need at least {fewest:,} trucks, and {fleet:,} can take them."]
-    return " ".join(reasons + [MORE_TRUCKS] * more_trucks_would_do(load)) if reasons else None
+    if reasons and more_trucks_would_do(load):
+        reasons.append(MORE_TRUCKS)
+    return " ".join(reasons) or None
 
 
 def more_trucks_would_do(load: Load) -> bool:

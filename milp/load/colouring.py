@@ -1,4 +1,4 @@
-"""The trucks that conflicts alone call for: a lower bound on their graph's chromatic number."""
+"""A lower bound on the number of trucks, from the chromatic number of the conflict graph."""
 
 from collections.abc import Sequence
 
@@ -7,14 +7,14 @@ import numpy as np
 from instances.load.kinship import Kinship
 
 MOST_KINS = 200
-"""Of more, only those with most conflicts are coloured, which needs no more colours than all do."""
+"""Only this many vertices of highest degree are coloured. A subgraph gives a valid bound too."""
 MOST_NODES = 20_000
-"""For the whole search, which then takes about a quarter of a second."""
+"""The node limit of the colouring search, which it reaches in about a quarter of a second."""
 
 
 def fewest_apart(kinship: Kinship, needed: Sequence[int], at_least: int) -> int:
-    """The first number from `at_least` on that is not proved too few to keep apart the items that
-    are `needed`. The search is Brélaz's (1979), and sets of kins are the bits of an int."""
+    """A lower bound, of `at_least` or more, on the colours that the `needed` items take. It is
+    found by Brélaz's (1979) DSATUR search, with sets of vertices as bit masks."""
     kins = np.unique(kinship.kin[np.array(needed, dtype=bool)])
     if len(kins) <= at_least:
         return at_least
@@ -25,12 +25,12 @@ def fewest_apart(kinship: Kinship, needed: Sequence[int], at_least: int) -> int:
     nodes, colours = 0, at_least
 
     def may_colour(left: int, barred: list[int]) -> bool:
-        """`barred` has, for each colour in use, the kins that clash with it."""
+        """False if the vertices `left` cannot be coloured. `barred[c]` may not take colour c."""
         nonlocal nodes
         nodes += 1
         if not left or nodes > MOST_NODES:
             return True
-        saturated = [left]  # by n: the kins that at least n colours are barred to
+        saturated = [left]  # entry n: the vertices with a saturation degree of n or more
         for each in barred:
             more = [fewer & each | own for fewer, own in zip(saturated, [*saturated[1:], 0])]
             saturated = [left, *filter(None, more)]

@@ -104,7 +104,7 @@ def _extra_cost(
 
 @once_each
 def fewest_trucks(arrays: Arrays) -> int:
-    """A lower bound on the trucks for what must go: Martello and Toth's (1990) L2, in each size.
+    """A lower bound on the trucks for required items: Martello and Toth's (1990) L2, per size.
 
     Every truck is given the largest capacity. For a threshold k, an item that leaves less than k of
     a truck free counts as a whole truck, and an item smaller than k counts as nothing. Also, no two

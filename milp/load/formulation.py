@@ -6,9 +6,7 @@ Sizes are counted in whole steps, so an overload is at least 1, far above a solv
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
 import pulp
 
 from instances.load.arrays import Arrays, arrays_of
@@ -67,9 +65,7 @@ def formulate(load: Load) -> Formulation:
 
     def decode(value_of: ValueOf) -> Plan:
         rows = [(s, i, value_of(units)) for s, truck in enumerate(x) for i, units in truck.items()]
-        return arrays.fleet.plan(
-            *np.array([row for row in rows if row[2]], np.int64).reshape(-1, 3).T
-        )
+        return arrays.fleet.plan_of_rows([(s, i, units) for s, i, units in rows if units])
 
     def encode(plan: Plan) -> Iterator[tuple[Variable, float]]:
         aboard, loaded = {}, Counter[int]()
@@ -80,7 +76,8 @@ def formulate(load: Load) -> Formulation:
                 yield x[s][i], quantity
                 sides = arrays.kinship.sides[arrays.kinship.kin[i]]
                 yield from ((z[s][side], 1) for side in sides if side in z[s])
-            yield from [(y[s], 1)] if y else []
+            if y:
+                yield y[s], 1
         for carries in row_carries:
             yield from carries(lambda units: aboard.get(units.name, 0))
         for i, units in left.items():
@@ -90,7 +87,7 @@ def formulate(load: Load) -> Formulation:
 
 
 def add_capacities(
-    problem: Any, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
+    problem: pulp.LpProblem, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> Iterator[Carries]:
     """No truck exceeds its capacity in any size. Under goal `trucks`, the capacity is times y.
 
@@ -98,16 +95,16 @@ def add_capacities(
     """
     for d, (size, capacities) in enumerate(zip(arrays.size, arrays.capacity)):
         for s, kind in enumerate(kinds):
-            # Cap the capacity at the total size that could go on this truck: the tightest big M for
-            # y.
-            capacity = min(
-                capacities[kind], sum(size[i] * _upper_bound(n) for i, n in x[s].items())
-            )
+            # The tightest big M for y: no more than the total size that could go on this truck.
+            on_offer = sum(size[i] * _upper_bound(units) for i, units in x[s].items())
+            capacity = min(capacities[kind], on_offer)
             terms = [(units, size[i]) for i, units in x[s].items()]
             yield add_at_most(problem, f"size_{s}_{d}", terms, capacity, y[s] if y else None)
 
 
-def add_quantities(problem: Any, arrays: Arrays, x: Units, left: dict[int, Variable]) -> None:
+def add_quantities(
+    problem: pulp.LpProblem, arrays: Arrays, x: Units, left: dict[int, Variable]
+) -> None:
     """No item is loaded beyond its quantity. If it must go, loaded + `left` = quantity."""
     places = defaultdict(list)
     for truck in x:
@@ -126,11 +123,11 @@ def add_quantities(problem: Any, arrays: Arrays, x: Units, left: dict[int, Varia
 
 
 def add_conflicts(
-    problem: Any, load: Load, s: int, x: dict[int, Variable], carries: list[Carries]
+    problem: pulp.LpProblem, load: Load, s: int, x: dict[int, Variable], carries: list[Carries]
 ) -> dict[str, Variable]:
     """One truck carries at most one side of each conflict. Returns z: whether a side is aboard.
 
-    Appends its rows' functions to `carries`.
+    For each row, appends to `carries` the function that gives start values to its carry variables.
     """
     if not load.conflicts:
         return {}
@@ -150,7 +147,9 @@ def add_conflicts(
     return z
 
 
-def add_covering_rows(problem: Any, arrays: Arrays, kinds: list[int], y: list[Variable]) -> None:
+def add_covering_rows(
+    problem: pulp.LpProblem, arrays: Arrays, kinds: list[int], y: list[Variable]
+) -> None:
     """Valid inequalities: the trucks in use suffice in number and in each size's total capacity. A
     solver strengthens these rows by integer rounding."""
     for row, (coefficients, total) in enumerate(covering_rows(arrays)):
@@ -160,7 +159,7 @@ def add_covering_rows(problem: Any, arrays: Arrays, kinds: list[int], y: list[Va
         problem += weighted_sum(terms) >= -(-total // divisor), f"enough_{row}"
 
 
-def add_symmetry_breaking(problem: Any, kinds: list[int], y: list[Variable]) -> None:
+def add_symmetry_breaking(problem: pulp.LpProblem, kinds: list[int], y: list[Variable]) -> None:
     """Trucks of one kind are identical, so one is used only if the one before it is."""
     for s in range(1, len(kinds)):
         if kinds[s] == kinds[s - 1]:
@@ -168,7 +167,7 @@ def add_symmetry_breaking(problem: Any, kinds: list[int], y: list[Variable]) -> 
 
 
 def add_small_item_links(
-    problem: Any, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
+    problem: pulp.LpProblem, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> None:
     """x <= its upper bound * y, for items that take at most a thousandth of the truck.
 
@@ -177,9 +176,7 @@ def add_small_item_links(
     """
     for s, kind in enumerate(kinds):
         for i, units in x[s].items():
-            if all(
-                1000 * size[i] <= room[kind] for size, room in zip(arrays.size, arrays.capacity)
-            ):
+            if all(1000 * w[i] <= c[kind] for w, c in zip(arrays.size, arrays.capacity)):
                 problem += units <= _upper_bound(units) * y[s], f"pays_{s}_{i}"
 
 

@@ -18,15 +18,15 @@ from milp.stow.scales import MOST_FITS, Scale, scales_of
 
 MOST_SIZES = 24
 MOST_CELLS = 2e7
-"""For all the knapsack tables together."""
+"""The most cells in all the knapsack bound's dynamic programming tables together."""
 
 
 @once_each
 def relaxation(stow: Stow) -> load.Load:
     """A `load` that allows every plan of the instance. Its items are the instance's, in order.
 
-    A scale of one kind of truck is a size for all. Another kind's capacity in it is the most that
-    its own scales let it hold.
+    Each conservative scale becomes a size. A kind of truck that lacks that scale gets as its
+    capacity a knapsack bound on what it can hold under its own scales.
     """
     arrays, scales = arrays_of(stow), scales_of(stow)
     affordable = int(MOST_CELLS / 200 / max(1, len(stow.items) * len(stow.trucks)))
@@ -67,7 +67,7 @@ def _capacity(stow: Stow, kind: int, sizes: list[int]) -> int:
 
 
 def _fractional_knapsack(values: list[int], scale: Scale, limit: list[int]) -> int:
-    """An upper bound, by the dual: any price on the capacity gives one. Floats choose the price."""
+    """A knapsack's Lagrangian bound, in exact arithmetic. Floats only choose the multiplier."""
     size, value = np.array(scale.sizes, float), np.array(values, float)
     order = np.argsort(-value / np.maximum(size, 1e-9), kind="stable")
     at = np.searchsorted(np.cumsum((size * limit)[order]), float(scale.capacity), side="right")
@@ -98,16 +98,17 @@ def knapsack_bound(stow: Stow) -> Exact:
 
 
 def _doubling(count: int) -> list[int]:
-    """1, 2, 4, ... and a rest, of which some add up to each number up to `count`."""
+    """Split `count` into 1, 2, 4, ... and a remainder, whose subsets sum to any smaller number."""
     powers = [2**bit for bit in range((count + 1).bit_length() - 1)]
-    return powers + [count - sum(powers)] * (count > sum(powers))
+    return [*powers, count - sum(powers)] if count > sum(powers) else powers
 
 
 def why_impossible(stow: Stow) -> str | None:
     """A reason why the trucks cannot take everything, if a simple one is found."""
     left = misfits(stow)
     reasons = [f"Item {why_misfit(stow, at)}." for at in left[:NAMED]]
-    reasons += [f"So it is with {len(left) - NAMED:,} more items."] * (len(left) > NAMED)
+    if len(left) > NAMED:
+        reasons.append(f"So it is with {len(left) - NAMED:,} more items.")
     if reasons:
         return " ".join(reasons)
     if load_bounds.why_impossible(relaxation(stow)) is None:
@@ -139,6 +140,6 @@ def shortage_bound(stow: Stow, seconds: float) -> Exact:
     relaxed, penalty = relaxation(stow), stow.penalty or 0
     shortage = load.Shortage.of(relaxed)
     too_many = Fraction(load_bounds.shortage_bound(shortage)) / shortage.penalty
-    misfit = sum(item.quantity or 0 for item in stow.items) - arrays_of(stow).units
+    misfit = stow.units - arrays_of(stow).units
     cost = 0 if too_many else min(penalty, load_bounds.cost_bound(relaxed, seconds))
     return (misfit + too_many) * penalty + cost

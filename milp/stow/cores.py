@@ -1,4 +1,4 @@
-"""Cores: a few of a truck's boxes that do not fit together, and of which none can be spared."""
+"""Infeasible cores: minimal sets of a truck's boxes that do not fit in it together."""
 
 import random
 import time
@@ -11,11 +11,11 @@ from milp.stow.scales import reduced_rooms
 from milp.stow.selection import Boxes
 
 ORDERS = 4
-"""Cores are looked for in so many orders of a truck's boxes."""
+"""How many orderings of a truck's boxes are each searched for a core."""
 
 
 class CoreFinder:
-    """`nodes` is the limit for each packing. Past the deadline, a new packing is undecided."""
+    """Finds cores with cached packing searches of up to `nodes` nodes, until the deadline."""
 
     def __init__(self, stow: Stow, seed: int, deadline: float) -> None:
         self._arrays, self._rooms = arrays_of(stow), reduced_rooms(stow)
@@ -24,7 +24,7 @@ class CoreFinder:
         """By kind of truck and boxes: the limit on nodes, and the answer within it."""
 
     def pack(self, kind: int, boxes: Sequence[int], nodes: int) -> Answer:
-        """A packing has the boxes in the order of their items."""
+        """Whether the boxes fit in a kind of truck. A packing lists them sorted by item."""
         key = kind, tuple(sorted(boxes))
         searched, answer = self._tried.get(key, (0, "undecided"))
         if answer == "undecided" and searched < nodes and time.monotonic() < self._deadline:
@@ -33,15 +33,15 @@ class CoreFinder:
         return answer
 
     def cores(self, kind: int, boxes: Boxes, nodes: int) -> Iterator[Boxes]:
-        """From the boxes with the largest first, and then in nearly that order."""
-        for turn in range(ORDERS):
-            noise = 0.5 if turn else 0
+        """Cores from the boxes sorted by falling volume, and then from perturbed orders."""
+        for attempt in range(ORDERS):
+            noise = 0.5 if attempt else 0
             size = {i: self._arrays.volume[i] * self._rng.lognormvariate(0, noise) for i in boxes}
             if core := self._core(kind, sorted(boxes, key=size.__getitem__, reverse=True), nodes):
                 yield core
 
     def _core(self, kind: int, boxes: list[int], nodes: int) -> Boxes | None:
-        """The fewest first boxes that are known to be too large, less those that they can spare."""
+        """Take the shortest prefix that is proved not to fit, then drop each box it can spare."""
         for count in range(1, len(boxes) + 1):
             if not isinstance(answer := self.pack(kind, boxes[:count], nodes), list):
                 break

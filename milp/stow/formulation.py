@@ -1,14 +1,13 @@
 """`stow` as a MILP for a few boxes, after Chen, Lee and Shen (1995).
 
-Each box has a corner, a way to lie and a truck, and any two on one truck are apart along some
-axis. Areas of contact and shares of a load are products of variables,
-so their rows are relaxations: no valid plan is lost, but a solution may break those rules.
+Each box has a corner, an orientation and a truck, and any two on one truck are apart along some
+axis. Areas of contact and shares of a load are products of variables, so their rows are
+relaxations: no valid plan is lost, but a solution may break those rules.
 """
 
 import math
 from fractions import Fraction
 from itertools import combinations, permutations
-from typing import Any
 
 import pulp
 
@@ -23,7 +22,7 @@ from milp.stow.scales import small_scales
 
 MOST_BOXES = 30
 MOST_TRUCKS = 60
-"""Counting no more of a kind than there are boxes."""
+"""The most trucks in the MILP. No more of a kind are counted than there are boxes."""
 LEFT_OUT = "The MILP only relaxes the rules on support and loads"
 
 
@@ -60,7 +59,7 @@ def formulate(stow: Stow) -> Formulation:
 
 
 class _Model:
-    """The variables are indexed by box, and boxes of one item are neighbours."""
+    """The variables are indexed by box, and the boxes of one item have consecutive indices."""
 
     def __init__(self, stow: Stow) -> None:
         self.stow, self.arrays = stow, (arrays := arrays_of(stow))
@@ -68,15 +67,12 @@ class _Model:
         self.item = [item for item, limit in enumerate(arrays.limit) for _ in range(limit)]
         self.boxes = range(len(self.item))
         self.kind = [kind for kind, count in enumerate(arrays.count) for _ in range(count)]
-        """By slot, which is one truck."""
+        """The kind of each truck. A truck's index is its *slot*."""
         self.grid = Grid(stow)
+        rooms = [arrays.room[kind] for kind in set(self.kind)]
         ways = [
-            [
-                self.grid.edges(w)
-                for w in each
-                if any(fits(w, arrays.room[k]) for k in set(self.kind))
-            ]
-            for each in arrays.ways
+            [self.grid.edges(way) for way in own if any(fits(way, room) for room in rooms)]
+            for own in arrays.ways
         ]
         # No load needs more room than all the boxes in a row, with gaps between them.
         piled = [sum(max(way[a] for way in ways[i]) + 1 for i in self.item) for a in range(3)]
@@ -91,30 +87,30 @@ class _Model:
             {s: self._binary(f"on_{b}_{s}") for s, k in enumerate(self.kind) if arrays.taken[k, i]}
             for b, i in enumerate(self.item)
         ]
-        kinds = [*[pulp.LpContinuous if self.grid.sliding else pulp.LpInteger] * 2, pulp.LpInteger]
+        flat = pulp.LpContinuous if self.grid.sliding else pulp.LpInteger
         self.corner = [
             [
                 self.problem.add_variable(f"{name}_{box}", 0, most, kind)
-                for name, most, kind in zip("xyz", self.most, kinds)
+                for name, most, kind in zip("xyz", self.most, (flat, flat, pulp.LpInteger))
             ]
             for box in self.boxes
         ]
         self.used = [self._binary(f"used_{slot}") for slot in range(len(self.kind))]
         self.pairs = list(permutations(self.boxes, 2))
         self.rests: dict[tuple[int, int], Variable] = {}
-        """By (upper, lower): 1 if the one rests on the other."""
+        """By (upper, lower): 1 if the upper box rests on the lower."""
         self.floor: list[Variable] = []
 
     def _binary(self, name: str) -> Variable:
         return self.problem.add_variable(name, 0, 1, pulp.LpInteger)
 
-    def loaded(self, box: int) -> Any:
+    def loaded(self, box: int) -> pulp.LpAffineExpression:
         return pulp.lpSum(self.lies[box].values())
 
-    def edge(self, box: int, axis: int) -> Any:
+    def edge(self, box: int, axis: int) -> pulp.LpAffineExpression:
         return weighted_sum((v, way[axis]) for way, v in self.lies[box].items())
 
-    def end(self, box: int, axis: int) -> Any:
+    def end(self, box: int, axis: int) -> pulp.LpAffineExpression:
         return self.corner[box][axis] + self.edge(box, axis)
 
     def longest(self, box: int, axis: int) -> int:
@@ -129,9 +125,10 @@ class _Model:
         else:
             terms = [(used, float(stow.trucks[k].cost)) for used, k in zip(self.used, self.kind)]
             # With no penalty nothing may be left, and a box that fits nowhere makes it infeasible.
-            wanted = sum(item.quantity or 0 for item in stow.items)
-            left = problem.add_variable("left", 0, wanted if stow.penalty else 0, pulp.LpInteger)
-            problem += pulp.lpSum([left, *map(self.loaded, self.boxes)]) == wanted, "everything"
+            left = problem.add_variable(
+                "left", 0, stow.units if stow.penalty else 0, pulp.LpInteger
+            )
+            problem += pulp.lpSum([left, *map(self.loaded, self.boxes)]) == stow.units, "everything"
             terms.append((left, float(stow.penalty or 0)))
         problem.setObjective(weighted_sum(terms))
         for box in self.boxes:
@@ -147,7 +144,7 @@ class _Model:
                 self.problem += self.end(box, axis) <= weighted_sum(wall), f"wall_{box}_{axis}"
 
     def add_capacities(self) -> None:
-        """The payload, and the conservative scales as valid inequalities in small numbers."""
+        """The payload rows, and the conservative scales as valid inequalities."""
         for slot, kind in enumerate(self.kind):
             aboard = [(on[slot], item) for on, item in zip(self.on, self.item) if slot in on]
             if (payload := self.arrays.payload[kind]) is not None:
@@ -161,8 +158,8 @@ class _Model:
                     self.problem += weighted_sum(terms) <= room, f"scale_{slot}_{at}"
 
     def add_separation(self) -> None:
-        """`before[a, b][axis]` is 1 if a ends where b begins, or sooner. A box of a later stop that
-        is beyond another in x or z must be beyond it in both, or apart from it in another way."""
+        """No overlap: `before[a, b][axis]` is 1 if a ends where b begins, or sooner. A box for a
+        later stop would block one that it is above or in front of, so x or z alone counts half."""
         before = {
             (a, b): [self._binary(f"before_{a}_{b}_{axis}") for axis in range(3)]
             for a, b in self.pairs
@@ -185,7 +182,7 @@ class _Model:
                 self.problem += apart >= 2 * together, f"no_overlap_{a}_{b}_{slot}"
 
     def add_symmetry_breaking(self) -> None:
-        """Equal boxes are loaded in their order, from the front wall on. So are equal trucks."""
+        """Identical boxes and trucks are used in index order, and such boxes are sorted by x."""
         for box in self.boxes[1:]:
             if self.item[box] == self.item[box - 1]:
                 self.problem += self.loaded(box) <= self.loaded(box - 1), f"box_order_{box}"
@@ -214,11 +211,12 @@ class _Model:
                 overlap = problem.add_variable(f"overlap_{a}_{b}_{axis}", 0, widest[axis])
                 for one, other in ((a, a), (a, b), (b, a), (b, b)):
                     reach = self.end(one, axis) - self.corner[other][axis]
-                    slack = self.most[axis] * (1 - rests) * (one != other)
+                    slack = self.most[axis] * (1 - rests) if one != other else 0
                     problem += overlap <= reach + slack, f"reach_{a}_{b}_{axis}_{one}_{other}"
                 self._bound_area(area, overlap, (a, b), axis, widest)
         needed, whole = Fraction(self.stow.support).limit_denominator(100).as_integer_ratio()
-        needed -= Fraction(needed, whole) > self.stow.support
+        if Fraction(needed, whole) > self.stow.support:
+            needed -= 1
         for box, lies in enumerate(self.lies):
             self.floor.append(floor := self._binary(f"floor_{box}"))
             problem += self.corner[box][2] <= self.most[2] * (1 - floor), f"on_floor_{box}"
@@ -241,7 +239,7 @@ class _Model:
                 self.problem += area <= most, f"{name}_{box}_{edge}"
 
     def add_loads(self) -> None:
-        """Weight flows down to the floor through boxes that touch, in whatever shares suit.
+        """Weight flows down to the floor through boxes that touch, in any shares (a relaxation).
         Weights are rounded down and limits up, to keep the numbers small."""
         stow, problem = self.stow, self.problem
         if all(item.max_load is None for item in stow.items):
@@ -257,10 +255,8 @@ class _Model:
             up[b].append(flow)
         for box, item in enumerate(stow.items[at] for at in self.item):
             passed = pulp.lpSum(down[box]) + total * self.floor[box]
-            problem += (
-                passed >= weights[box] * self.loaded(box) + pulp.lpSum(up[box]),
-                f"down_{box}",
-            )
+            carried = weights[box] * self.loaded(box) + pulp.lpSum(up[box])
+            problem += passed >= carried, f"down_{box}"
             if item.max_load is not None and up[box]:
                 limit = item.max_load / (step * stow.weights.step)
                 most = min(math.ceil(10 * limit), 10 * total)

@@ -1,4 +1,4 @@
-"""The whole numbers in which the MILP measures, chosen so that no valid plan is lost.
+"""The integer grid of the MILP's coordinates, fine enough that no valid plan is lost.
 
 Rounding every corner down to whole steps makes no box overlap another, and keeps full support and
 the stops. It does not keep two things. A share of a base may need a box to *slide* by part of a
@@ -24,8 +24,8 @@ class Grid:
         uneven = any(edge % 1 for room in self._rooms for edge in room[:2])
         flat = 10 if self.sliding and uneven else 1
         self._parts = flat, flat, 10 ** len(str(arrays.units)) if self.hovering else 1
-        """By axis: the parts of a step. A step's parts in height are enough for a gap under every
-        box."""
+        """By axis: the grid points per step. In height, there are enough for a small gap under
+        every box."""
 
     def edges(self, way: Size) -> Size:
         return way[0] * self._parts[0], way[1] * self._parts[1], way[2] * self._parts[2]
@@ -33,7 +33,7 @@ class Grid:
     def room(self, kind: int) -> Size:
         length, width, height = self._rooms[kind]
         whole = math.ceil if self.sliding else math.floor
-        gaps = (self._parts[2] - 1) * bool(height % 1)
+        gaps = self._parts[2] - 1 if height % 1 else 0
         up = math.floor(height) * self._parts[2] + gaps
         return whole(length * self._parts[0]), whole(width * self._parts[1]), up
 

@@ -1,8 +1,8 @@
 """Whether some boxes fit in one truck, by constraint programming.
 
 Any two boxes are apart along some axis. The search decides how, one pair at a time, and puts each
-box as near to the walls at 0 as those decisions allow. How a box lies is decided last, as most of
-that follows by itself. It is exact, in whole numbers, and knows no support, loads or stops.
+box as near to the origin as those decisions allow. Orientations are decided last, as propagation
+fixes most of them. It is exact, in whole numbers, and ignores support, loads and stops.
 """
 
 from collections.abc import Sequence
@@ -15,15 +15,15 @@ from instances.stow.arrays import Size
 from milp.jit import njit
 
 MOST_BOXES = 62
-"""A set of boxes is the bits of a number."""
+"""The most boxes in one search, since a set of boxes is a 64-bit mask."""
 FULL_SEARCH = 12
-"""More boxes get fewer nodes, as a node's work grows with the number of pairs."""
+"""Above this many boxes the node limit is scaled down, as a node's work grows with the pairs."""
 
 WAYS, AFTER, BARRED, HEAD, TAIL, EDGE = 0, 1, 4, 7, 10, 13
 ROWS = 16
 """A node has a column for each box, and these rows. All but the first are three, one for each axis.
 
-WAYS: the set of ways in which the box may still lie. EDGE: its shortest edge in those ways.
+WAYS: the set of orientations still open to the box. EDGE: its shortest edge among those.
 AFTER: the set of boxes that begin where it ends, or later. BARRED: the set of those that do not.
 HEAD, TAIL: the least room that other boxes need before it, and after it.
 """
@@ -35,11 +35,11 @@ Answer = Packing | Literal["too large", "undecided"]
 
 
 def pack(boxes: Sequence[Sequence[Size]], room: Size, nodes: int) -> Answer:
-    """Search so many nodes at most. A box is given as the ways in which it may lie."""
+    """Search for a packing within a limit of `nodes`. Each box is given as its orientations."""
     root, ways = np.zeros((ROWS, len(boxes)), np.int64), np.zeros((len(boxes), 6, 3), np.int64)
     for at, own in enumerate(boxes):
         root[WAYS, at], ways[at, : len(own)] = 2 ** len(own) - 1, own
-        # Equal boxes can be numbered from the front wall on.
+        # Symmetry breaking: identical boxes are ordered along x.
         root[BARRED, at] = sum(2**earlier for earlier in range(at) if boxes[earlier] == own)
     volumes = ways[:, 0].astype(float).prod(axis=1)
     weights = np.minimum.outer(volumes, volumes) / volumes.max(initial=1)
@@ -57,8 +57,8 @@ def load_kernels() -> None:
 
 @njit(cache=True, nogil=True)
 def _search(root: Wholes, ways: Wholes, room: Wholes, weights: Reals, nodes: int) -> int:
-    """Depth first. A decision goes to a copy of the node, and its opposite to the node itself. A
-    packing is left in `root`."""
+    """Depth-first search. Each branching adds a decision to a child node, and its negation to the
+    parent. A packing that is found is written to `root`."""
     count = root.shape[1]
     stack, depth = np.empty((count * count + 2, ROWS, count), np.int64), 0
     _copy(root, stack[0])
@@ -108,7 +108,7 @@ def _put_before(node: Wholes, first: int, second: int, axis: int) -> None:
 
 @njit(cache=True)
 def _propagate(node: Wholes, ways: Wholes, room: Wholes, weights: Reals) -> bool:
-    """Draw the consequences of the node's decisions. False if they contradict each other."""
+    """Propagate the node's decisions to a fixed point. False if they contradict each other."""
     changed = True
     while changed:
         if not _tighten(node, ways, room):
@@ -128,7 +128,7 @@ def _propagate(node: Wholes, ways: Wholes, room: Wholes, weights: Reals) -> bool
 
 @njit(cache=True)
 def _tighten(node: Wholes, ways: Wholes, room: Wholes) -> bool:
-    """Bring the heads and tails up to the longest paths, and drop the ways that no longer fit."""
+    """Raise heads and tails to the longest paths, and drop orientations that no longer fit."""
     count, changed = node.shape[1], True
     while changed:
         changed = False
@@ -154,7 +154,7 @@ def _tighten(node: Wholes, ways: Wholes, room: Wholes) -> bool:
 
 @njit(cache=True)
 def _drop_ways(node: Wholes, ways: Wholes, room: Wholes, box: int) -> bool:
-    """Keep the box's ways that fit between its head and tail. False if there is none."""
+    """Keep the box's orientations that fit between its head and tail. False if there is none."""
     kept = 0
     for way in range(6):
         fits = node[WAYS, box] >> way & 1 == 1
@@ -172,13 +172,13 @@ def _drop_ways(node: Wholes, ways: Wholes, room: Wholes, box: int) -> bool:
 
 @njit(cache=True)
 def _options(node: Wholes, room: Wholes, one: int, other: int) -> tuple[int, int, int, int]:
-    """In how many ways two boxes can still be apart, or -1 if they are. Then the way that leaves
-    the most room: the first box, the second, and the axis."""
+    """Returns the number of relative positions that can still separate two boxes (-1 if one is
+    already decided), and the one with most slack, as its first box, second box and axis."""
     options, best, most = 0, (one, other, 0), -1.0
     for axis in range(3):
         free = room[axis] - node[EDGE + axis, one] - node[EDGE + axis, other]
-        for turn in range(2):
-            first, second = (other, one) if turn else (one, other)
+        for flipped in range(2):
+            first, second = (other, one) if flipped else (one, other)
             if node[AFTER + axis, first] >> second & 1:
                 return -1, first, second, axis
             slack = free - node[HEAD + axis, first] - node[TAIL + axis, second]
@@ -191,8 +191,8 @@ def _options(node: Wholes, room: Wholes, one: int, other: int) -> tuple[int, int
 
 @njit(cache=True)
 def _hardest_overlap(node: Wholes, room: Wholes, weights: Reals) -> tuple[int, int, int]:
-    """Of the pairs that overlap where they now stand, the one with the most weight for each of its
-    options, as `_options` gives it. Pairs gain weight as they fail. -1 if none overlaps."""
+    """Choose the overlapping pair to branch on, by most failures per remaining option (dom/wdeg).
+    Returns its best separation from `_options`, or -1 as the first box if none overlaps."""
     best, most = (-1, -1, 0), -1.0
     for one in range(node.shape[1]):
         for other in range(one):
@@ -209,7 +209,7 @@ def _hardest_overlap(node: Wholes, room: Wholes, weights: Reals) -> tuple[int, i
 
 @njit(cache=True)
 def _still_turning(node: Wholes) -> int:
-    """A box that has several ways left, or -1."""
+    """A box whose orientation is still undecided, or -1."""
     for box in range(node.shape[1]):
         if node[WAYS, box] & (node[WAYS, box] - 1):
             return box

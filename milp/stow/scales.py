@@ -1,4 +1,4 @@
-"""Conservative scales: sizes for the boxes whose sum no load of a truck can take past a capacity.
+"""Conservative scales: sizes for the boxes, and a capacity that no feasible truckload exceeds.
 
 Volume and weight are two. Others come from dual feasible functions, which round an edge up or down
 so that any edges that fit in a row still do. One for each axis gives a box a new volume, and the
@@ -7,30 +7,30 @@ new volumes of any load add up to at most the truck's (Fekete and Schepers 2004)
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Wholes, once_each
+from instances.arrays import Reals, Wholes, once_each
 from instances.stow.arrays import Size, arrays_of
 from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 LONGEST_SUM = 2**22
-"""In a truck of more steps than this, the sums of edges are not listed."""
+"""A truck's edge of more steps than this is not tightened by a subset sum."""
 MOST_WORK = 20_000_000
-"""The most products of three functions, times ways for a box to lie, over all kinds of truck."""
+"""The limit on triples of dual feasible functions, times orientations, times kinds of truck."""
 MOST_FITS = 100_000
-"""With more ways times kinds of truck, volume and weight are the only scales."""
+"""Above this many orientations times kinds of truck, volume and weight are the only scales."""
 BEST_KEPT = 6
 """How many scales from dual feasible functions are kept for a kind of truck."""
 PARTS = 2**16
-"""An edge's function is counted in so many parts of the truck's, at most."""
+"""A dual feasible function's values are scaled to integers of at most this."""
 
 
 class Scale(NamedTuple):
     sizes: list[int]
-    """By item."""
+    """The size of one box of each item."""
     capacity: int
 
 
@@ -42,22 +42,23 @@ def scales_of(stow: Stow) -> list[list[Scale]]:
     for kind, payload in enumerate(arrays.payload):
         room = reduced_rooms(stow)[kind] if small else arrays.room[kind]
         scales = [Scale(arrays.volume, volume(room))]
-        scales += [] if payload is None else [Scale(arrays.weight, payload)]
-        found.append(
-            scales + (_rounded_volumes(stow, kind, room) if small and volume(room) else [])
-        )
+        if payload is not None:
+            scales.append(Scale(arrays.weight, payload))
+        if small and volume(room):
+            scales += _rounded_volumes(stow, kind, room)
+        found.append(scales)
     return found
 
 
 def small_scales(stow: Stow, kind: int) -> Iterator[Scale]:
-    """A kind's scales, rounded down to numbers that every solver tells apart."""
+    """A kind of truck's scales, rounded down to at most 10,000 to suit solvers' tolerances."""
     for sizes, capacity in scales_of(stow)[kind]:
         step = capacity // 10**4 + 1
         yield Scale([size // step for size in sizes], capacity // step)
 
 
 def _ways_in(stow: Stow, kind: int) -> tuple[Wholes, list[int], Wholes]:
-    """The ways that fit in a kind of truck, the items that have any, and where each one's begin."""
+    """The orientations that fit in a kind of truck, their items, and each item's CSR offset."""
     arrays = arrays_of(stow)
     ways, item = (each[arrays.fitting[kind]] for each in arrays.all_ways)
     items, begins = np.unique(item, return_index=True)
@@ -84,7 +85,7 @@ def reduced_rooms(stow: Stow) -> list[Size]:
 
 
 def _longest_row(boxes: list[tuple[set[int], int]], wall: int, most_work: int) -> int:
-    """A bounded subset sum, with an integer as the set of sums. Each box has a choice of edges."""
+    """The longest row of boxes within `wall`, by a subset sum. Each box has a choice of edges."""
     total = sum(max(edges) * count for edges, count in boxes)
     if total <= wall or wall > LONGEST_SUM:
         return min(total, wall)
@@ -102,8 +103,8 @@ def _longest_row(boxes: list[tuple[set[int], int]], wall: int, most_work: int) -
 
 
 def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
-    """The scales under which the boxes on offer would fill the most trucks, or a truck holds the
-    least value."""
+    """The strongest scales from dual feasible functions: those that prove the most trucks, or for
+    goal `value` the least value per truck."""
     arrays = arrays_of(stow)
     edges, items, begins = _ways_in(stow, kind)
     count = int((MOST_WORK / len(stow.trucks) / len(edges)) ** (1 / 3))
@@ -132,7 +133,7 @@ def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
     return scales
 
 
-def _most_value(loads: Any, value: Any) -> Any:
+def _most_value(loads: Reals, value: Reals) -> Reals:
     """The fractional knapsack along the last axis, with a capacity of 1."""
     loads = np.maximum(loads, 1e-12)
     order = np.argsort(-value / loads, axis=2)
@@ -141,11 +142,11 @@ def _most_value(loads: Any, value: Any) -> Any:
     return (np.clip(room / loads, 0, 1) * value[order]).sum(axis=2)
 
 
-def _functions(edges: Any, wall: int, count: int) -> tuple[Any, Any]:
+def _functions(edges: Wholes, wall: int, count: int) -> tuple[Wholes, Wholes]:
     """The first `count` dual feasible functions for one axis: a row for each with its value for
     every edge, and their capacities. Both are at most PARTS, so a product of three fits 64 bits."""
-    distinct, place = np.unique(edges, return_inverse=True)
-    distinct = distinct.astype(object)
+    unique, place = np.unique(edges, return_inverse=True)
+    distinct = unique.astype(object)
     short = [edge for edge in distinct.tolist() if 2 * edge <= wall]
     thresholds = short[:: max(1, len(short) // 5)]
     functions = [(distinct, wall)]

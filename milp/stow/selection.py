@@ -14,7 +14,7 @@ from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
 from milp.stow.scales import small_scales
 
 Boxes = tuple[int, ...]
-"""Each box's item."""
+"""A set of boxes, as the item index of each box."""
 Loads = Sequence[tuple[int, Boxes]]
 """For each truck that is used: its kind, and its boxes."""
 
@@ -86,7 +86,7 @@ class Selection:
 
 
 def trucks_on_offer(stow: Stow, cost: Exact | None) -> list[int]:
-    """The kind of each truck, but for those that no plan of at most this cost could use."""
+    """The kind of each truck, leaving out trucks that no plan within this cost could use."""
     kinds = []
     for kind, (truck, count) in enumerate(zip(stow.trucks, arrays_of(stow).count)):
         if cost is not None and truck.cost and not stow.maximise:

@@ -1,4 +1,4 @@
-"""An instance as the pattern methods see it: equal pieces in one row, and a cost to minimise."""
+"""An instance as a cutting-stock problem: one demand row for each set of identical units."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -16,15 +16,15 @@ from instances.numbers import Exact
 class Pattern(NamedTuple):
     kind: int
     pieces: tuple[tuple[int, int], ...]
-    """(row, units), by rising row."""
+    """Pairs of (demand row, units on the truck), sorted by row."""
 
 
 Loading = Mapping[Pattern, int]
-"""How many trucks carry each pattern. They may have room for more of a row than there is."""
+"""How many trucks carry each pattern. Together they may cover more than a row's demand."""
 
 
 class Demand:
-    """The rows, the largest pieces first. Costs are in steps of the objective.
+    """The demand rows, by falling size. Costs are minimised, and are multiples of `Load.step`.
 
     Under goal `value` trucks are free, and the cost is the value that stays behind.
     """
@@ -34,7 +34,7 @@ class Demand:
         rounded, kin = arrays.rounded, arrays.kinship.kin.tolist()
         self.maximise, self._step = load.maximise, load.step
         self.count = list(arrays.count)
-        """By kind of truck, as are `cost` and `capacity`."""
+        """The trucks available of each kind. `cost` and `capacity` are by kind too."""
         self.cost = [0 if load.maximise else truck.cost // load.step for truck in load.trucks]
         self.capacity = rounded.capacity
         alike = defaultdict(list)
@@ -49,9 +49,9 @@ class Demand:
         self.size = np.array([key[0] for key in keys], np.int64).reshape(-1, len(load.sizes))
         self.kin, self.clash = np.array([key[1] for key in keys], np.int64), arrays.kinship.clash
         self.loss: list[int | None] = [key[2] for key in keys]
-        """By row: the cost of a piece that stays behind, or None if it must go."""
+        """By demand row: the cost of a unit left behind, or None if all must be loaded."""
         self.units = [sum(arrays.limit[item] for item in items) for items in self._items]
-        self.all_value = sum(n * v for n, v in zip(arrays.limit, arrays.value)) * load.maximise
+        self.all_value = sum(n * v for n, v in zip(arrays.limit, arrays.value))
 
     def objective(self, cost: int) -> Exact:
         return (self.all_value - cost if self.maximise else cost) * self._step
@@ -84,7 +84,7 @@ class Demand:
                         if not limit[item]:
                             waiting[row].pop()
             next_slot[kind] += trucks
-        return fleet.plan(*np.array(rows, np.int64).reshape(-1, 3).T)
+        return fleet.plan_of_rows(rows)
 
 
 @once_each

@@ -1,6 +1,6 @@
-"""Plans from the linear program: fix a pattern that it uses, solve what is left, and repeat.
+"""A diving heuristic: fix a pattern of the LP solution, solve the residual LP, and repeat.
 
-A pattern that takes the LP's cost past the target is taken back, and barred for the rest of that
+A pattern that takes the LP's cost past the target is unfixed, and is tabu for the rest of that
 dive (Sadykov, Vanderbeck, Pessoa, Tahiri and Uchoa 2019).
 """
 
@@ -24,11 +24,11 @@ class Diver:
     def __init__(self, master: Master, seed: int) -> None:
         self._master, self._demand, self._rng = master, master.demand, random.Random(seed)
         self._path: Fixed = []
-        """What the last dive fixed. The next keeps a part of it."""
+        """The patterns that the last dive fixed. The next dive starts from a random subset."""
         self._dives = 0
 
     def dive(self, fleet: Sequence[int], target: float, deadline: float) -> Loading | None:
-        """A loading on at most these trucks that may cost `target` or less, if one is found."""
+        """Look for patterns that cover the demand with `fleet`, at a cost of `target` or less."""
         share = self._rng.random() if self._dives % 8 else 0
         path = [step for step in self._path if self._rng.random() < share]
         noise = 0.5 * self._rng.random() if self._dives else 0.0
@@ -44,28 +44,28 @@ class Diver:
                 if self._fits(path + step, barred, fleet, target, deadline):
                     path += step
                     break
-                barred += [step[0][0]] * (len(step) == 1)
+                if len(step) == 1:
+                    barred += [pattern for pattern, _ in step]
             else:
                 return None
         return sum((Counter({pattern: trucks}) for pattern, trucks in path), Counter())
 
     def _options(self, noise: float) -> list[Fixed]:
-        """What to fix next, the best first: all whole trucks of the solution, or a single truck."""
+        """The choices of what to fix next: the LP solution rounded down, then single patterns."""
         master = self._master
         used = [
             (master.patterns[at], float(master.amounts[at]))
             for at in np.flatnonzero(master.amounts > NEARLY).tolist()
         ]
-        whole = [
-            (pattern, int(amount + NEARLY)) for pattern, amount in used if amount + NEARLY >= 1
-        ]
+        whole = [(pattern, trucks) for pattern, amount in used if (trucks := int(amount + NEARLY))]
         used.sort(key=lambda pair: -pair[1] - noise * self._rng.random())
-        return [whole] * bool(whole) + [[(pattern, 1)] for pattern, _ in used]
+        singles = [[(pattern, 1)] for pattern, _ in used]
+        return [whole, *singles] if whole else singles
 
     def _fits(
         self, path: Fixed, barred: list[Pattern], fleet: Sequence[int], target: float, end: float
     ) -> bool:
-        """Solve what the path leaves. Returns whether the total cost stays within the target."""
+        """Solve the residual LP after fixing `path`. True if the total cost is within `target`."""
         master, demand = self._master, self._demand
         left, trucks = np.array(demand.units, np.int64), list(fleet)
         for (kind, pieces), count in path:

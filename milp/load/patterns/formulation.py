@@ -12,7 +12,7 @@ from milp.load.patterns.demand import Pattern, demand_of
 
 
 def formulate(load: Load, patterns: Sequence[Pattern]) -> Formulation:
-    """Its optimum bounds the instance's only if the list has every pattern that could matter."""
+    """The restricted master MILP. Its bound is valid only if no useful pattern is missing."""
     demand = demand_of(load)
     problem = pulp.LpProblem("patterns", pulp.LpMaximize if load.maximise else pulp.LpMinimize)
     uses, room, of_kind = {}, defaultdict(list), defaultdict(list)
@@ -27,7 +27,7 @@ def formulate(load: Load, patterns: Sequence[Pattern]) -> Formulation:
         kind: problem.add_variable(f"n_{kind}", 0, demand.count[kind], pulp.LpInteger)
         for kind in of_kind
     }
-    # What must go is a variable too, since PuLP needs one in a row that no pattern serves.
+    # Required demand is a fixed variable, since PuLP needs one in a row that no pattern covers.
     loaded = [
         problem.add_variable(f"x_{row}", units if loss is None else 0, units, pulp.LpInteger)
         for row, (units, loss) in enumerate(zip(demand.units, demand.loss))

@@ -13,18 +13,21 @@ from instances.arrays import Wholes
 from instances.load.kinship import Bits
 from milp.jit import njit
 
+_INLINE = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+"""For a kernel that only kernels call, and that allocates nothing. It compiles faster so."""
+
 
 class Knapsack(NamedTuple):
     size: Wholes
-    """Indexed by [piece, size]. The first sizes have a table."""
+    """Indexed by [piece, size]. A piece is a demand row. The first sizes each have a table."""
     most: Wholes
     profit: Wholes
     kin: Wholes
     clash: Bits
     grid: Wholes
-    """By table: a cell is 2 to this power wide."""
+    """For each table: the base-2 logarithm of the capacity that one cell stands for."""
     table: Wholes
-    """Indexed by [table, piece, cell]: the most profit from the pieces from that one on."""
+    """Entry [t, k, c] bounds the profit of the pieces from k on, within c cells of size t."""
 
 
 @njit(cache=True, nogil=True)
@@ -58,11 +61,11 @@ def search(
     knapsack: Knapsack, capacity: Wholes, floor: int, every: bool, nodes: int, found: Wholes
 ) -> tuple[int, int, bool]:
     """Patterns with a profit above `floor`: a good one for each first piece, or with `every` all
-    that have room for no more.
+    maximal ones.
 
     Each is written to `found` as its profit, its length, and its pairs of piece and units. Returns
     the end of that list, a profit that no pattern beats, and whether `nodes` and `found` sufficed.
-    Without `every`, the nodes are for each first piece.
+    Without `every`, the node limit applies to each first piece.
     """
     size, profit, pieces = knapsack.size, knapsack.profit, len(knapsack.most)
     path, units = np.empty(pieces + 1, np.int64), np.zeros(pieces, np.int64)
@@ -73,10 +76,11 @@ def search(
             room[d] = capacity[d]
         if _bound(knapsack, first, room) <= floor:
             break
-        # Other first pieces add variety, but only a fairly good pattern is worth its search.
+        # Later first pieces only add variety, so they must get halfway to the best profit.
         to_beat = floor if every else floor + (best - floor) // 2
         budget = budget if every else nodes
-        piece, depth, total, start = first, 0, 0, end
+        piece, total, start = first, 0, end
+        depth = np.int64(0)  # for a plain 0, Numba would compile `_fitting` a second time
         while (depth or piece == first) and budget > 0:
             budget -= 1
             if piece < pieces and total + _bound(knapsack, piece, room) > to_beat:
@@ -116,7 +120,7 @@ def search(
     return end, upper, complete
 
 
-@njit(cache=True, _nrt=False, forceinline=True)
+@njit(**_INLINE)
 def _bound(knapsack: Knapsack, piece: int, room: Wholes) -> int:
     bound = knapsack.table[0, piece, room[0] >> knapsack.grid[0]]
     for t in range(1, len(knapsack.grid)):
@@ -124,7 +128,7 @@ def _bound(knapsack: Knapsack, piece: int, room: Wholes) -> int:
     return bound
 
 
-@njit(cache=True, _nrt=False, forceinline=True)
+@njit(**_INLINE)
 def _fitting(
     knapsack: Knapsack, piece: int, room: Wholes, path: Wholes, depth: int, units: Wholes
 ) -> int:
@@ -142,7 +146,7 @@ def _fitting(
     return most
 
 
-@njit(cache=True, _nrt=False, forceinline=True)
+@njit(**_INLINE)
 def _is_full(knapsack: Knapsack, room: Wholes, path: Wholes, depth: int, units: Wholes) -> bool:
     for piece in range(len(units) - 1, -1, -1):
         if _fitting(knapsack, piece, room, path, depth, units):

@@ -1,4 +1,4 @@
-"""Pricing: the patterns that are worth most at given prices, and a true limit on their worth."""
+"""The pricing problem: the most profitable patterns at given duals, and a bound on their profit."""
 
 from typing import NamedTuple
 
@@ -9,20 +9,20 @@ from milp.load.patterns.demand import Demand, Pattern
 from milp.load.patterns.knapsack import Knapsack, fill_tables, search
 
 MOST_CELLS = 2_500_000
-"""In all tables together."""
+"""The most cells in all the dynamic programming tables together."""
 WIDEST_TABLE = 2**14
 TABLED_SIZES = 3
-"""With several sizes, the scarcest get a table each, and their weighted sum gets one."""
+"""The scarcest sizes get a dynamic programming table each, and their weighted sum gets one too."""
 LIST_LENGTH = 1_000_000
 
 
 class Priced(NamedTuple):
     patterns: list[tuple[int, Pattern]]
-    """Each with its worth."""
+    """Pairs of (profit at the dual prices, pattern)."""
     upper: int
-    """No pattern of this kind of truck is worth more."""
+    """An upper bound on the profit of any pattern for this kind of truck."""
     complete: bool
-    """False if the search was cut short. `upper` is true all the same."""
+    """False if the search was cut short. `upper` is still valid."""
 
 
 class Pricer:
@@ -35,7 +35,7 @@ class Pricer:
         tables = min(len(order), TABLED_SIZES)
         size, capacity = size[:, order], capacity[:, order]
         if len(order) > 1:
-            # Pieces are rounded down and capacities up, so the sum rules out no pattern.
+            # A surrogate size. Rounding items down and capacities up cuts off no pattern.
             weight = (2.0**30 * (scarcity / max(scarcity.max(), 1e-300)) ** 2 / largest)[order]
             size = np.column_stack([(size @ weight * (1 - 1e-12)).astype(np.int64), size])
             capacity = np.column_stack([(capacity @ weight).astype(np.int64) + 2, capacity])
@@ -44,7 +44,7 @@ class Pricer:
         top = capacity.max(axis=0)
         units = np.array(demand.units, np.int64)[:, None]
         self.most: Wholes = np.where(size, top // np.maximum(size, 1), units).min(axis=1)
-        """By row: a limit on the units in one pattern."""
+        """By demand row: an upper bound on its units in one pattern."""
         width = min(WIDEST_TABLE, max(64, MOST_CELLS // (tables * (len(size) + 1))))
         self._grid = np.array([(int(each) // width).bit_length() for each in top[:tables]])
         self._cells = int((top[:tables] >> self._grid).max()) + 1
@@ -67,12 +67,12 @@ class Pricer:
         fill_tables(self._knapsack)
 
     def best(self, kind: int, floor: int, nodes: int) -> Priced:
-        """Some of the best patterns that are worth more than `floor`."""
+        """Some of the best patterns with a profit above `floor`."""
         return self._search(kind, floor, False, nodes // (len(self._rows) + 1) + 50, self._found)
 
     def every(self, kind: int, floor: int, nodes: int, length: int) -> Priced:
-        """All full patterns that are worth more than `floor`, or none if they overflow a list of
-        that length."""
+        """All maximal patterns with a profit above `floor`, or none if they need more than `length`
+        numbers to store."""
         return self._search(kind, floor, True, nodes, self._found[:length])
 
     def _search(self, kind: int, floor: int, every: bool, nodes: int, found: Wholes) -> Priced:
