@@ -37,8 +37,7 @@ class _InnerCompiler(compiler.Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
-_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-ALLOCATING = _NO_WRAPPERS | {"pipeline_class": _InnerCompiler}
+ALLOCATING = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
 """For a kernel that only kernels call. It is optimised and cached as a part of them, and Python
 cannot call it."""
 INNER = ALLOCATING | {"_nrt": False}
@@ -47,14 +46,14 @@ INLINE = INNER | {"forceinline": True}
 
 
 def njit(**options: object) -> Callable[[Callable[..., object]], Dispatcher]:
-    """Numba's `njit`, except that a constant argument counts as any other number of its type.
-    Numba would compile a kernel again for each constant that another kernel passes to it."""
+    """Numba's `njit`, but with no entry point for C, and with constant arguments treated as plain
+    numbers. Numba would compile a kernel again for each constant that another passes to it."""
 
     def decorate(function: Callable[..., object]) -> Dispatcher:
         def template(given: Sequence[types.Type], keywords: dict[str, types.Type]) -> object:
             return Dispatcher.get_call_template(kernel, [*map(unliteral, given)], keywords)
 
-        kernel = numba.njit(**options)(function)
+        kernel = numba.njit(no_cfunc_wrapper=True, **options)(function)
         kernel.get_call_template = template
         return kernel
 

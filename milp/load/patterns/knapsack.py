@@ -30,7 +30,7 @@ class Knapsack(NamedTuple):
     """Entry [t, k, c] bounds the profit of the pieces from k on, within c cells of size t."""
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, no_cfunc_wrapper=True)
 def fill_tables(knapsack: Knapsack) -> None:
     table, pieces, cells = knapsack.table, len(knapsack.most), knapsack.table.shape[2]
     before = np.empty(cells, np.int64)
@@ -56,7 +56,7 @@ def fill_tables(knapsack: Knapsack) -> None:
                 source = before
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, no_cfunc_wrapper=True)
 def search(
     knapsack: Knapsack, capacity: Wholes, floor: int, every: bool, nodes: int, found: Wholes
 ) -> tuple[int, int, bool]:
