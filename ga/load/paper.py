@@ -9,7 +9,7 @@ from deap import base
 from numpy.typing import NDArray
 
 from ga.individual import Batch, Chromosome, Individual, genes_of
-from ga.jit import INNER, njit
+from ga.jit import njit
 from ga.rng import below, next_bits, next_seed, rng_for, uniform
 from ga.run import Run
 from ga.schemes import register_shortcut, replace_all
@@ -207,7 +207,7 @@ def value_if_it_fits(bits: Bits, layout: BitLayout) -> float:
     return value * layout.unit
 
 
-@njit(**INNER)
+@njit(cache=True)
 def _total(bits: Bits, amounts: Wholes) -> int:
     total = 0
     for at in range(len(bits)):
