@@ -23,6 +23,8 @@ START_TEMPERATURES, END_TEMPERATURE = (0.045, 0.085), 0.035
 """In multiples of a typical fixed charge. A local search draws its start from the range."""
 CROSSOVER_EFFORT = 0.6
 """The effort of annealing in a crossover, as a share of that in a local search."""
+SWAP_SHARE = 0.1
+"""The share of moves that swap two products, if they share trips, vehicles or capacities."""
 COOLING_STAGES = 40
 """The number of temperatures at which an initial individual is annealed."""
 
@@ -42,13 +44,14 @@ def has_opening_costs(arrays: Arrays) -> bool:
 
 
 class Annealer:
-    """Its methods change valid flows[product, lane] in place."""
+    """Anneals one network. Its methods change valid flows[product, lane] in place."""
 
     def __init__(self, arrays: Arrays) -> None:
         self._arrays, self._arcs = arrays, arcs_of(arrays)
         orders, products = arrays.demand.sum(axis=0), len(arrays.unit)
         order = float(orders[orders > 0].mean()) if orders.any() else 1.0
         self._half_charge_flow = 0.25 * order
+        self._swap = SWAP_SHARE if self._arcs.has_steps or self._arcs.has_limits else 0.0
         self._slack_arcs = len(arrays.tail) + np.flatnonzero(arrays.supply.any(axis=0))
         rank = _rank_by_cost(arrays, 0.6 * order)
         self._candidates = [np.flatnonzero(rank < count) for count in CANDIDATES_PER_NODE]
@@ -71,29 +74,38 @@ class Annealer:
         start = self._starts[1]
         for progress in paced(COOLING_STAGES, seconds):
             temperature = start * (END_TEMPERATURE / start) ** progress
-            self._search(flows, temperature, temperature, 0.25)
+            self._anneal(flows, self._lanes(flows), 0.25, temperature, temperature)
 
     def improve(self, flows: Wholes) -> None:
         low, high = self._starts
-        self._search(flows, low * (high / low) ** next_share(), END_TEMPERATURE)
+        start = low * (high / low) ** next_share()
+        self._anneal(flows, self._lanes(flows), 1.0, start, END_TEMPERATURE)
         self.quench(flows)
 
     def quench(self, flows: Wholes) -> None:
-        """A short, cold search, which ends near a local optimum."""
-        self._search(flows, END_TEMPERATURE, END_TEMPERATURE / 30, 0.05)
+        """A short, cold search, which ends near a local optimum. It sees the true fixed charges,
+        because a local optimum of the smoothed costs may not be one of the true costs."""
+        start = END_TEMPERATURE
+        self._anneal(flows, self._lanes(flows), 0.05, start, start / 30, smooth=False)
 
     def recombine(self, flows: Wholes, lanes: Wholes) -> None:
         """Anneal with only these lanes as candidates."""
-        self._anneal(flows, lanes, CROSSOVER_EFFORT, self._starts[1], END_TEMPERATURE, 0.0)
+        self._anneal(flows, lanes, CROSSOVER_EFFORT, self._starts[1], END_TEMPERATURE, explore=0.0)
 
-    def _search(self, flows: Wholes, start: float, end: float, effort: float = 1.0) -> None:
-        """Anneal with the cheapest lanes and the lanes now in use as candidates."""
+    def _lanes(self, flows: Wholes) -> Wholes:
+        """The usual candidate list: the cheapest lanes, and the lanes now in use."""
         *favoured, widest = self._candidates
-        lanes = np.concatenate([*favoured, np.union1d(widest, np.flatnonzero(flows.any(axis=0)))])
-        self._anneal(flows, lanes, effort, start, end, 0.05)
+        return np.concatenate([*favoured, np.union1d(widest, np.flatnonzero(flows.any(axis=0)))])
 
     def _anneal(
-        self, flows: Wholes, lanes: Wholes, effort: float, start: float, end: float, explore: float
+        self,
+        flows: Wholes,
+        lanes: Wholes,
+        effort: float,
+        start: float,
+        end: float,
+        explore: float = 0.05,
+        smooth: bool = True,
     ) -> None:
         """The candidates are `lanes` and the slack arcs of nodes with stock."""
         if poll():
@@ -105,8 +117,9 @@ class Annealer:
             max(1, int(self._effort * effort * moves)),
             start * self._charge,
             end * self._charge,
-            self._half_charge_flow,
+            self._half_charge_flow if smooth else 1e-9,
             explore,
+            self._swap,
         )
         anneal(flows, self._arrays, self._arcs, candidates, schedule, next_seed())
 

@@ -36,6 +36,8 @@ class Arcs(NamedTuple):
     """The number of lanes. Arcs from this index on are the root's."""
     has_limits: bool
     """Whether `limit` can bind, through a lane's own capacity or a cycle of lanes."""
+    has_steps: bool
+    """Whether some cost is a step function of the flow, through trips or a site's steps."""
 
 
 def arcs_of(arrays: Arrays) -> Arcs:
@@ -55,6 +57,7 @@ def arcs_of(arrays: Arrays) -> Arcs:
         arrays.step_cost,
         lanes,
         bool(((arrays.limit < arrays.capacity[arrays.tail]) | (arrays.head < arrays.tail)).any()),
+        bool(len(arrays.step_cost) or arrays.trip.any()),
     )
 
 
@@ -111,14 +114,12 @@ def forest_of(flows: Wholes, arrays: Arrays, arcs: Arcs, rng: RngState) -> Fores
         parent, parent_arc = forest.parent[product], forest.parent_arc[product]
         for node in range(nodes + 1):
             parent[node] = parent_arc[node] = -1
-        joined, component = 0, np.arange(nodes + 1)
+        flow, joined, component = forest.flow[product], 0, np.arange(nodes + 1)
         # Build the tree as Kruskal's algorithm does: first from arcs that carry this product, then
         # from lanes that other products have opened, then from the cheapest of the rest.
         for stage in range(3):
             for arc in order if stage < 2 else arcs.cheapest_first:
-                wanted = (
-                    stage == 2 or (forest.load[arc] if stage else forest.flow[product, arc]) > 0
-                )
+                wanted = stage == 2 or (forest.load[arc] if stage else flow[arc]) > 0
                 tail, head = arcs.tail[arc], arcs.head[arc]
                 if wanted and joined < nodes and _join(component, tail, head):
                     reattach(parent, parent_arc, tail, head, arc, none)
@@ -152,3 +153,55 @@ def reattach(
         if node == last:
             break
         node, new_parent, arc = old_parent, node, old_arc
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def in_tree(forest: Forest, arcs: Arcs, product: int, arc: int) -> bool:
+    parent_arc = forest.parent_arc[product]
+    return bool(parent_arc[arcs.tail[arc]] == arc or parent_arc[arcs.head[arc]] == arc)
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def find_cycle(forest: Forest, arcs: Arcs, product: int, entering: int, increase: bool) -> int:
+    """Fill `forest.cycle` and `forest.child` with the cycle that the entering arc closes in the
+    tree, and return its length. `increase` is whether the entering arc's flow is to rise."""
+    parent, parent_arc, visited = forest.parent[product], forest.parent_arc[product], forest.visited
+    cycle, child = forest.cycle[product], forest.child[product]
+    tail, head = arcs.tail[entering], arcs.head[entering]
+    visited[-1] += 1
+    stamp, one, other = visited[-1], tail, head
+    while True:  # climb from both ends in turn, to find their lowest common ancestor
+        if one >= 0:
+            if visited[one] == stamp:
+                break
+            visited[one], one = stamp, parent[one]
+        one, other = other, one
+    cycle[0], length, ancestor = entering if increase else ~entering, 1, one
+    for side in range(2):
+        node = head if side else tail
+        while node != ancestor:
+            arc = parent_arc[node]
+            upwards = (arcs.tail[arc] == node) == (side == 1)
+            cycle[length] = arc if upwards == increase else ~arc
+            child[length] = ~node if side else node
+            node, length = parent[node], length + 1
+    return length
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def push(forest: Forest, arcs: Arcs, product: int, length: int, units: int) -> None:
+    cycle = forest.cycle[product]
+    for k in range(length if units else 0):
+        arc, more = (cycle[k], units) if cycle[k] >= 0 else (~cycle[k], -units)
+        forest.flow[product, arc] += more
+        if arc < arcs.lanes:
+            forest.load[arc] += more
+            forest.sent[arcs.tail[arc]] += more
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def exchange_arcs(forest: Forest, arcs: Arcs, product: int, entering: int, leaving: int) -> None:
+    """Put the entering arc into the tree, in place of the arc at cycle position `leaving`."""
+    last, tail, head = forest.child[product, leaving], arcs.tail[entering], arcs.head[entering]
+    node, new_parent, last = (tail, head, last) if last >= 0 else (head, tail, ~last)
+    reattach(forest.parent[product], forest.parent_arc[product], node, new_parent, entering, last)

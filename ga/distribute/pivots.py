@@ -8,21 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.distribute.flows import lane_cost, step_for
-from ga.distribute.forest import Arcs, Forest, forest_of, reattach
+from ga.distribute.forest import Arcs, Forest, exchange_arcs, find_cycle, forest_of, in_tree, push
 from ga.jit import njit
 from ga.rng import RngState, below, rng_for, uniform
 from instances.arrays import Wholes
 from instances.distribute.arrays import Arrays
 
-LENGTH, UNITS, LEAVING = range(3)
-"""The columns of `pivots`, which holds the proposed pivot of each product: the length of its cycle
-(0 for no pivot), the units to push, and the position of the leaving arc in the cycle."""
+PRODUCT, LENGTH, UNITS, LEAVING = range(4)
+"""The columns of `pivots`, which has a row for each product that the proposed move pivots: the
+product, the length of its cycle, the units to push, and the leaving arc's position in the cycle."""
 ALL_PRODUCTS_SHARE = 0.3
 """The share of moves that pivot all products at once. Only those can close a shared lane."""
 PARTIAL_PUSH_SHARE = 0.3
 """The share of moves that push only enough to fill or to save a trip or a vehicle."""
 LARGE = 50_000
-"""Lanes times products."""
+"""Above this many lanes times products, the best flows are tracked only in the last moves."""
 LONG_CYCLE = 50
 """For every so many arcs on a move's cycle, one later move is skipped. That bounds the time."""
 SMOOTHED_SHARE = 0.5
@@ -36,9 +36,12 @@ class Schedule(NamedTuple):
     start_temperature: float
     end_temperature: float
     half_charge_flow: float
-    """The load at which half of the smoothed share of a fixed charge is due."""
+    """The load at which half of the smoothed share of a fixed charge is due. A value near 0
+    turns smoothing off."""
     explore: float
     """The share of moves whose entering arc is drawn from all arcs, not from the candidate list."""
+    swap: float
+    """The share of moves in which two products trade places; see `_propose_swap`."""
 
 
 @njit(cache=True)
@@ -48,7 +51,7 @@ def anneal(
     """Anneal from `flows`, which must be valid, and overwrite them with the cheapest solution seen
     in the later moves. `candidates` is the candidate list of entering arcs."""
     rng = rng_for(seed)
-    forest, pivots = forest_of(flows, arrays, arcs, rng), np.zeros((len(flows), 3), np.int64)
+    forest, pivots = forest_of(flows, arrays, arcs, rng), np.zeros((len(flows), 4), np.int64)
     if len(flows) and len(candidates):
         _run_moves(flows, forest, arcs, pivots, candidates, schedule, rng)
 
@@ -65,13 +68,9 @@ def _run_moves(
 ) -> None:
     products, moves, temperature = len(pivots), schedule.moves, schedule.start_temperature
     cooling = (schedule.end_temperature / temperature) ** (1 / moves)
-    # has_steps: some cost is a step function of the flow, through vehicles or trips.
     # above_best: the current cost minus the best. best_saved: `best` holds the best flows.
-    has_steps, above_best, best_saved = len(arcs.step_cost) > 0, 0.0, False
-    for arc in range(arcs.lanes):
-        has_steps |= arcs.trip[arc] > 0
-    # Copying the best flows is slow on a large network, so there it begins only near the end.
-    skipped, tracked_from = 0, moves // 2 if best.size <= LARGE else moves - moves // 100 - 1
+    above_best, best_saved, skipped = 0.0, False, 0
+    tracked_from = moves // 2 if best.size <= LARGE else moves - moves // 100 - 1
     for move in range(moves):
         temperature *= cooling
         if move == tracked_from:
@@ -82,62 +81,110 @@ def _run_moves(
         anywhere = uniform(rng) < schedule.explore
         entering = below(rng, len(arcs.tail) if anywhere else len(candidates))
         entering = entering if anywhere else candidates[entering]
-        together = products > 1 and uniform(rng) < ALL_PRODUCTS_SHARE
-        first = below(rng, products) if products > 1 else 0
-        increase = forest.flow[first, entering] == 0 or uniform(rng) < 0.5
-        change, smoothed, tried = 0.0, 0.0, products if together else 1
-        for turn in range(tried):
-            product = first + turn - products * (first + turn >= products)
-            pivots[product, LENGTH] = 0
-            parent_arc = forest.parent_arc[product]
-            if (
-                parent_arc[arcs.tail[entering]] == entering
-                or parent_arc[arcs.head[entering]] == entering
-            ):
-                continue
-            length = _find_cycle(forest, arcs, product, entering, increase)
-            skipped += length // LONG_CYCLE
-            units, leaving = _ratio_test(forest, arcs, product, length, has_steps, rng)
-            if has_steps and units > 1 and turn == tried - 1 and uniform(rng) < PARTIAL_PUSH_SHARE:
-                units, leaving = _partial_push(forest, arcs, product, length, units, leaving, rng)
-            pivots[product, LENGTH], pivots[product, UNITS], pivots[product, LEAVING] = (
-                length,
-                units,
-                leaving,
+        kind = uniform(rng) if products > 1 else ALL_PRODUCTS_SHARE
+        if kind > 1 - schedule.swap:
+            count, change = _propose_swap(forest, arcs, pivots, entering, rng)
+            smoothed = change
+        else:
+            tried = products if kind < ALL_PRODUCTS_SHARE else 1
+            count, change, smoothed = _propose_pivots(
+                forest, arcs, pivots, entering, tried, schedule.half_charge_flow, rng
             )
-            if units:
-                true_change, smoothing = _cost_of_push(
-                    forest, arcs, product, length, units, has_steps, schedule.half_charge_flow
-                )
-                change, smoothed = change + true_change, smoothed + true_change + smoothing
-                # Push now, so that the next product sees the new loads. A rejection undoes it.
-                if together:
-                    _push(forest, arcs, product, length, units)
-            elif not together:
-                smoothed = _cost_of_degenerate_pivot(forest, arcs, product, entering, leaving)
-            for k in range(length if has_steps else 0):
-                arc = forest.cycle[product, k]
-                forest.sent_change[arcs.tail[arc if arc >= 0 else ~arc]] = 0
-        accept = smoothed <= 0 or (
-            smoothed < 15 * temperature and smoothed < -temperature * np.log(uniform(rng))
-        )
+        for row in range(count):
+            skipped += pivots[row, LENGTH] // LONG_CYCLE
+        if smoothed > 0 and (
+            smoothed >= 15 * temperature or smoothed >= -temperature * np.log(uniform(rng))
+        ):
+            continue
         # The best flows are copied only when the search is about to leave them.
-        save_best = accept and change > 0 and not best_saved and move >= tracked_from
-        if together and (save_best or not accept):
-            _push_all(forest, arcs, pivots, 0, products, -1)
-        if save_best:
+        if change > 0 and not best_saved and move >= tracked_from:
             _copy_flows(forest, arcs, best)
-        if accept:
-            if save_best or not together:
-                _push_all(forest, arcs, pivots, 0 if together else first, tried, 1)
-            for product in range(0 if together else first, products if together else first + 1):
-                if pivots[product, LENGTH] and pivots[product, LEAVING] > 0:
-                    _exchange_arcs(forest, arcs, product, entering, pivots[product, LEAVING])
-            above_best, best_saved = above_best + change, best_saved or save_best
-            if above_best < 0:
-                above_best, best_saved = 0.0, False
+            best_saved = True
+        for row in range(count):
+            push(forest, arcs, pivots[row, PRODUCT], pivots[row, LENGTH], pivots[row, UNITS])
+            if pivots[row, LEAVING] > 0:
+                exchange_arcs(forest, arcs, pivots[row, PRODUCT], entering, pivots[row, LEAVING])
+        above_best += change
+        if above_best < 0:
+            above_best, best_saved = 0.0, False
     if not best_saved:
         _copy_flows(forest, arcs, best)
+
+
+@njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
+def _propose_pivots(
+    forest: Forest,
+    arcs: Arcs,
+    pivots: Wholes,
+    entering: int,
+    tried: int,
+    half_charge_flow: float,
+    rng: RngState,
+) -> tuple[int, float, float]:
+    """Bring the entering arc into the trees of `tried` products, from a random one on.
+
+    Returns the rows filled in `pivots`, and the true and the smoothed change in cost.
+    """
+    products, count, change, smoothed = len(pivots), 0, 0.0, 0.0
+    first = below(rng, products) if products > 1 else 0
+    increase = forest.flow[first, entering] == 0 or uniform(rng) < 0.5
+    for k in range(first, first + tried):
+        product = k if k < products else k - products
+        if in_tree(forest, arcs, product, entering):
+            continue
+        length = find_cycle(forest, arcs, product, entering, increase)
+        units, leaving = _ratio_test(forest, arcs, product, length, rng)
+        is_last = k == first + tried - 1
+        if arcs.has_steps and units > 1 and is_last and uniform(rng) < PARTIAL_PUSH_SHARE:
+            units, leaving = _partial_push(forest, arcs, product, length, units, leaving, rng)
+        pivots[count, PRODUCT], pivots[count, LENGTH] = product, length
+        pivots[count, UNITS], pivots[count, LEAVING] = units, leaving
+        count += 1
+        if units:
+            true, smoothing = _cost_of_push(forest, arcs, product, length, units, half_charge_flow)
+            change, smoothed = change + true, smoothed + true + smoothing
+        elif tried == 1:
+            smoothed = _cost_of_degenerate_pivot(forest, arcs, product, entering, leaving)
+        for at in range(length if arcs.has_steps else 0):
+            arc = forest.cycle[product, at]
+            forest.sent_change[arcs.tail[arc if arc >= 0 else ~arc]] = 0
+        if tried > 1:  # the next product must see the new loads; this is undone below
+            push(forest, arcs, product, length, units)
+    for row in range(count if tried > 1 else 0):
+        push(forest, arcs, pivots[row, PRODUCT], pivots[row, LENGTH], -pivots[row, UNITS])
+    return count, change, smoothed
+
+
+@njit(cache=True, _nrt=False, forceinline=True)
+def _propose_swap(
+    forest: Forest, arcs: Arcs, pivots: Wholes, entering: int, rng: RngState
+) -> tuple[int, float]:
+    """Push one product round its cycle, and as many units of another round it the opposite way.
+
+    No lane's load changes, so this move can pass through full trips and vehicles, where a pivot of
+    either product alone would pay for one more. Returns the rows filled and the change in cost.
+    """
+    product = below(rng, len(pivots))
+    other = (product + 1 + below(rng, len(pivots) - 1)) % len(pivots)
+    if in_tree(forest, arcs, product, entering):
+        return 0, 0.0
+    length = find_cycle(forest, arcs, product, entering, forest.flow[other, entering] > 0)
+    units, leaving, per_unit = 2**62, 0, 0.0
+    for k in range(length):
+        signed = forest.cycle[product, k]
+        forest.cycle[other, k] = ~signed
+        arc, gains, loses = (signed, product, other) if signed >= 0 else (~signed, other, product)
+        room = min(forest.flow[loses, arc], arcs.most[gains, arc] - forest.flow[gains, arc])
+        if room <= 0:
+            return 0, 0.0
+        if room < units:
+            units, leaving = room, k if loses == product else 0
+        per_unit += arcs.unit[gains, arc] - arcs.unit[loses, arc]
+    pivots[0, PRODUCT], pivots[0, LEAVING] = product, leaving
+    pivots[1, PRODUCT], pivots[1, LEAVING] = other, 0  # its tree stays as it is
+    for row in range(2):
+        pivots[row, LENGTH], pivots[row, UNITS] = length, units
+    return 2, units * per_unit
 
 
 @njit(cache=True, _nrt=False)
@@ -148,51 +195,13 @@ def _copy_flows(forest: Forest, arcs: Arcs, flows: Wholes) -> None:
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _push_all(
-    forest: Forest, arcs: Arcs, pivots: Wholes, first: int, count: int, sign: int
-) -> None:
-    for product in range(first, first + count):
-        if pivots[product, LENGTH] and pivots[product, UNITS]:
-            _push(forest, arcs, product, pivots[product, LENGTH], sign * pivots[product, UNITS])
-
-
-@njit(cache=True, _nrt=False, forceinline=True)
-def _find_cycle(forest: Forest, arcs: Arcs, product: int, entering: int, increase: bool) -> int:
-    """Fill `forest.cycle` and `forest.child` with the cycle that the entering arc closes in the
-    tree, and return its length. `increase` is whether the entering arc's flow is to rise."""
-    parent, parent_arc, visited = forest.parent[product], forest.parent_arc[product], forest.visited
-    cycle, child = forest.cycle[product], forest.child[product]
-    tail, head = arcs.tail[entering], arcs.head[entering]
-    visited[-1] += 1
-    stamp, one, other = visited[-1], tail, head
-    while True:  # climb from both ends in turn, to find their lowest common ancestor
-        if one >= 0:
-            if visited[one] == stamp:
-                break
-            visited[one], one = stamp, parent[one]
-        one, other = other, one
-    cycle[0], length, ancestor = entering if increase else ~entering, 1, one
-    for side in range(2):
-        node = head if side else tail
-        while node != ancestor:
-            arc = parent_arc[node]
-            upwards = (arcs.tail[arc] == node) == (side == 1)
-            cycle[length], child[length] = (
-                arc if upwards == increase else ~arc,
-                ~node if side else node,
-            )
-            node, length = parent[node], length + 1
-    return length
-
-
-@njit(cache=True, _nrt=False, forceinline=True)
 def _ratio_test(
-    forest: Forest, arcs: Arcs, product: int, length: int, has_steps: bool, rng: RngState
+    forest: Forest, arcs: Arcs, product: int, length: int, rng: RngState
 ) -> tuple[int, int]:
     """The most units that can be pushed round the cycle, and the position of the blocking arc.
 
-    Ties between arcs are broken at random. With `has_steps`, vehicle capacity can block too, and
-    `forest.sent_change` is filled; the caller must clear it.
+    Ties between arcs are broken at random. With `arcs.has_steps`, a site's capacity can block too,
+    and `forest.sent_change` is filled; the caller must clear it.
     """
     cycle, flow, most = forest.cycle[product], forest.flow[product], arcs.most[product]
     units, leaving = 2**62, 0
@@ -203,11 +212,11 @@ def _ratio_test(
             room = min(room, arcs.limit[arc] - forest.load[arc])
         if room < units or (room == units and uniform(rng) < 0.5):
             units, leaving = room, k
-    for k in range(length if has_steps else 0):
+    for k in range(length if arcs.has_steps else 0):
         arc = cycle[k] if cycle[k] >= 0 else ~cycle[k]
         if arc < arcs.lanes:
             forest.sent_change[arcs.tail[arc]] += 1 if cycle[k] >= 0 else -1
-    for k in range(length if has_steps else 0):
+    for k in range(length if arcs.has_steps else 0):
         if 0 <= cycle[k] < arcs.lanes:
             node = arcs.tail[cycle[k]]
             end = arcs.step_start[node + 1]
@@ -227,8 +236,7 @@ def _partial_push(
     Returns its units and the position of its arc, drawn uniformly from all such pushes. If there is
     none, returns `units` and `leaving` unchanged.
     """
-    found = 0
-    full_push = units
+    found, full_push = 0, units
     for k in range(length):
         signed = forest.cycle[product, k]
         arc = signed if signed >= 0 else ~signed
@@ -251,13 +259,7 @@ def _partial_push(
 
 @njit(cache=True, _nrt=False, forceinline=True, error_model="numpy")
 def _cost_of_push(
-    forest: Forest,
-    arcs: Arcs,
-    product: int,
-    length: int,
-    units: int,
-    has_steps: bool,
-    half_charge_flow: float,
+    forest: Forest, arcs: Arcs, product: int, length: int, units: int, half_flow: float
 ) -> tuple[float, float]:
     """The true change in cost, and the correction that smoothing the fixed charges adds to it."""
     cycle, unit, change, smoothing = forest.cycle[product], arcs.unit[product], 0.0, 0.0
@@ -267,14 +269,9 @@ def _cost_of_push(
         charge = lane_cost(fixed, trip, load + more) - lane_cost(fixed, trip, load)
         change += more * unit[arc] + charge
         if not trip:
-            smoothing += (
-                fixed
-                * half_charge_flow
-                * more
-                / ((load + half_charge_flow) * (load + more + half_charge_flow))
-                - charge
-            )
-        if has_steps and arc < arcs.lanes and forest.sent_change[arcs.tail[arc]]:
+            concave = fixed * half_flow * more / ((load + half_flow) * (load + more + half_flow))
+            smoothing += concave - charge
+        if arcs.has_steps and arc < arcs.lanes and forest.sent_change[arcs.tail[arc]]:
             node = arcs.tail[arc]
             first, end, sent = arcs.step_start[node], arcs.step_start[node + 1], forest.sent[node]
             if end > first:
@@ -299,22 +296,3 @@ def _cost_of_degenerate_pivot(
         arcs.fixed[entering] * (forest.load[entering] == 0)
         - arcs.fixed[arc] * (forest.load[arc] == 0)
     )
-
-
-@njit(cache=True, _nrt=False, forceinline=True)
-def _push(forest: Forest, arcs: Arcs, product: int, length: int, units: int) -> None:
-    cycle = forest.cycle[product]
-    for k in range(length):
-        arc, more = (cycle[k], units) if cycle[k] >= 0 else (~cycle[k], -units)
-        forest.flow[product, arc] += more
-        if arc < arcs.lanes:
-            forest.load[arc] += more
-            forest.sent[arcs.tail[arc]] += more
-
-
-@njit(cache=True, _nrt=False, forceinline=True)
-def _exchange_arcs(forest: Forest, arcs: Arcs, product: int, entering: int, leaving: int) -> None:
-    """Put the entering arc into the tree, in place of the arc at cycle position `leaving`."""
-    last, tail, head = forest.child[product, leaving], arcs.tail[entering], arcs.head[entering]
-    node, new_parent, last = (tail, head, last) if last >= 0 else (head, tail, ~last)
-    reattach(forest.parent[product], forest.parent_arc[product], node, new_parent, entering, last)

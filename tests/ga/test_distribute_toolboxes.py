@@ -9,6 +9,7 @@ from ga import Generations, evolve
 from ga.distribute import memetic_toolbox, paper_toolbox
 from instances.distribute.rules import Shortage, rule_beyond_the_paper
 from tests import networks
+from tests.loads import CASES
 from tests.networks import generated, network
 
 
@@ -18,6 +19,18 @@ def test_the_memetic_ga_finds_the_best_flow_of_a_tiny_network(tables):
     toolbox = memetic_toolbox(shortage)
     verdict = shortage.check(toolbox.decode(evolve(toolbox, Generations(3)).best))
     assert (verdict.valid, verdict.objective) == (True, cost + unmet * shortage.penalty)
+
+
+@pytest.mark.parametrize(("case", "optimum"), [("full-trips", 1964), ("small-lane", 13145)])
+def test_the_memetic_ga_escapes_the_local_optima_of_two_products(case, optimum):
+    """Generated networks, whose optima the MILP proves. In `full-trips` two products must swap
+    routes at once. In `small-lane` the smoothed charges favour a lane that costs more."""
+    toolbox = memetic_toolbox(read(CASES / f"distribute-{case}"))
+
+    def at_the_optimum(run):
+        return run.best.objective == optimum
+
+    assert at_the_optimum(evolve(toolbox, Generations(30), callback=at_the_optimum))
 
 
 @given(networks.tables(), st.randoms())
