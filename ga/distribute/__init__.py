@@ -1,4 +1,4 @@
-"""The toolboxes and the rule of thumb for `distribute`."""
+"""The toolboxes and the greedy heuristic for `distribute`."""
 
 from ga.distribute.greedy import greedy
 from ga.distribute.memetic import memetic_toolbox

@@ -10,8 +10,11 @@ from instances.distribute.arrays import Arrays
 Adjacency = tuple[Wholes, Wholes, Wholes]
 """CSR adjacency: (out_start, in_start, in_lanes). By node, `out_start` indexes the lanes and
 `in_start` indexes `in_lanes`. Each node's incoming lanes are sorted by estimated cost per unit."""
+QUEUE, VIA, SEEN = range(3)
+"""The rows of the path search's scratch array. VIA is each node's next lane on the path, stored as
+~lane if its flow is to decrease."""
 MOST_SCANNED = 30_000_000
-"""Beyond this, the network simplex method is quicker than augmenting paths."""
+"""The most lanes that augmenting paths may scan. Beyond it, the network simplex is quicker."""
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
@@ -109,13 +112,17 @@ def make_valid(flows: Wholes, arrays: Arrays, adjacency: Adjacency, seed: int) -
     for node in shuffled(rng, nodes):
         offset = below(rng, 3)
         for product in range(products):
-            while surplus[product, node] < 0:
-                moved, lanes = _augment(
-                    flows[product], surplus[product], sent, arrays, adjacency, node, offset, scratch
+            flow, spare = flows[product], surplus[product]
+            while spare[node] < 0:
+                source, lanes = _augmenting_path(
+                    flow, spare, sent, arrays, adjacency, node, offset, scratch
                 )
+                units = 0
+                if source >= 0:
+                    units = _augment(flow, spare, sent, arrays, scratch[VIA], source, node)
                 if (scanned := scanned + lanes) > MOST_SCANNED:
                     return False
-                if not moved:
+                if units <= 0:
                     break
     return True
 
@@ -134,7 +141,7 @@ def adjacency_of(arrays: Arrays) -> Adjacency:
 
 
 @njit(cache=True, _nrt=False)
-def _augment(
+def _augmenting_path(
     flow: Wholes,
     surplus: Wholes,
     sent: Wholes,
@@ -143,18 +150,16 @@ def _augment(
     start: int,
     offset: int,
     scratch: Wholes,
-) -> tuple[bool, int]:
-    """Push one product along a shortest augmenting path from a node with a surplus to `start`.
+) -> tuple[int, int]:
+    """Find a shortest augmenting path for one product, from a node with a surplus to `start`.
 
     The breadth-first search runs back from `start`: a node gains units by more flow on an incoming
     lane, or less on an outgoing one. `offset` rotates the order in which incoming lanes are tried.
-    Updates `flow`, `surplus` and `sent`, and returns whether units moved, and the lanes scanned.
+    Returns the path's first node, or -1, and the lanes scanned. The path is left in scratch[VIA].
     """
     out_start, in_start, in_lanes = adjacency
-    # via[node]: the lane from the node towards `start`, stored as ~lane if its flow is to decrease.
-    queue, via = scratch[0], scratch[1]
-    seen, count, done, source = scratch[2], 1, 0, -1
-    scanned = 1
+    queue, via, seen = scratch[QUEUE], scratch[VIA], scratch[SEEN]
+    count, done, source, scanned = 1, 0, -1, 1
     queue[0], seen[start], via[start] = start, 1, -1
     while done < count and source < 0:
         node, done, first_new = queue[done], done + 1, count
@@ -164,46 +169,43 @@ def _augment(
         scanned += senders + out_start[node + 1] - out_start[node]
         for k in range(senders):
             lane = in_lanes[in_start[node] + (k + offset) % senders]
-            if not seen[arrays.tail[lane]]:
-                queue[count], seen[arrays.tail[lane]], via[arrays.tail[lane]] = (
-                    arrays.tail[lane],
-                    1,
-                    lane,
-                )
+            tail = arrays.tail[lane]
+            if not seen[tail]:
+                queue[count], seen[tail], via[tail] = tail, 1, lane
                 count += 1
         for lane in range(out_start[node], out_start[node + 1]):
-            if flow[lane] > 0 and not seen[arrays.head[lane]]:
-                queue[count], seen[arrays.head[lane]], via[arrays.head[lane]] = (
-                    arrays.head[lane],
-                    1,
-                    ~lane,
-                )
+            head = arrays.head[lane]
+            if flow[lane] > 0 and not seen[head]:
+                queue[count], seen[head], via[head] = head, 1, ~lane
                 count += 1
         # Test nodes for a surplus as they join the queue, which saves expanding one more layer.
         for k in range(count - 1, first_new - 1, -1):
-            candidate = queue[k]
-            if surplus[candidate] > 0 and (
-                via[candidate] < 0 or sent[candidate] < arrays.capacity[candidate]
-            ):
-                source = candidate
+            node = queue[k]
+            if surplus[node] > 0 and (via[node] < 0 or sent[node] < arrays.capacity[node]):
+                source = node
     for k in range(count):
         seen[queue[k]] = 0
-    if source < 0:
-        return False, scanned
-    # Find the path's bottleneck. A negative `via` is ~lane, whose flow the path reduces. That
-    # lane's sender then diverts the units to the next lane, and so needs no spare capacity.
-    units, node, diverting = min(surplus[source], -surplus[start]), source, False
-    while node != start:
+    return source, scanned
+
+
+@njit(cache=True, _nrt=False)
+def _augment(
+    flow: Wholes, surplus: Wholes, sent: Wholes, arrays: Arrays, via: Wholes, source: int, end: int
+) -> int:
+    """Push as many units as fit along the path `via`, from `source` to `end`, and return them."""
+    # After a lane whose flow falls, its sender only diverts units, and needs no spare capacity.
+    units, node, diverting = min(surplus[source], -surplus[end]), source, False
+    while node != end:
         lane = via[node]
         if lane < 0:
             units = min(units, flow[~lane])
         elif not diverting:
             units = min(units, arrays.capacity[node] - sent[node])
         node, diverting = (arrays.head[lane], False) if lane >= 0 else (arrays.tail[~lane], True)
-    surplus[source], surplus[start], node = surplus[source] - units, surplus[start] + units, source
-    while node != start:
+    surplus[source], surplus[end], node = surplus[source] - units, surplus[end] + units, source
+    while node != end:
         lane, change = (via[node], units) if via[node] >= 0 else (~via[node], -units)
         flow[lane] += change
         sent[arrays.tail[lane]] += change
         node = arrays.head[lane] if via[node] >= 0 else arrays.tail[lane]
-    return units > 0, scanned
+    return int(units)

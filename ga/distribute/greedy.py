@@ -1,4 +1,4 @@
-"""The planner's rule of thumb."""
+"""The greedy heuristic: each site orders from its cheapest sender."""
 
 import numpy as np
 
@@ -8,18 +8,16 @@ from instances.distribute.rules import Network, Plan
 
 def greedy(network: Network) -> Plan:
     """From the bottom level up, each site takes from the sender with the lowest unit cost that can
-    still serve it: one with capacity left, and stock of its own or upstream. A sender whose
-    own turn has passed, as on a lateral or upward lane, gives only its spare stock.
+    still serve it: one with capacity left, and stock of its own or upstream. A sender that has
+    already placed its own orders, as on a lateral or upward lane, gives only its spare stock.
 
     The plan may leave demand unmet, and is then not valid.
     """
     layout = layout_of(network)
     arrays, upstream = layout.arrays, layout.upstream
     flows, room = np.zeros_like(arrays.most), arrays.capacity.tolist()
-    net_demand, available = (
-        (arrays.demand - arrays.supply).tolist(),
-        (upstream - arrays.demand).tolist(),
-    )
+    net_demand = (arrays.demand - arrays.supply).tolist()
+    available = (upstream - arrays.demand).tolist()
     in_lanes = np.argsort(arrays.head, kind="stable")
     by_node = np.split(in_lanes, np.searchsorted(arrays.head[in_lanes], np.arange(1, len(room))))
     level = [network.sites[site].level for site in layout.site]
@@ -29,9 +27,9 @@ def greedy(network: Network) -> Plan:
             lanes, need = by_node[node], net_demand[product][node]
             for lane in lanes[np.argsort(unit[lanes], kind="stable")] if need > 0 else ():
                 sender = arrays.tail[lane]
-                has = (
-                    -net_demand[product][sender] if sender in served else available[product][sender]
-                )
+                has = available[product][sender]
+                if sender in served:
+                    has = -net_demand[product][sender]
                 flows[product, lane] = units = max(0, min(need, room[sender], lane_room[lane], has))
                 lane_room[lane] -= units
                 need, room[sender] = need - units, room[sender] - units

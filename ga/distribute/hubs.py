@@ -6,8 +6,6 @@ so hardly ever empties one. Slope scaling (Kim and Pardalos 1999) prices each la
 it now costs per unit, finds the least-cost flow, and repeats.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ga.clock import poll
@@ -26,6 +24,7 @@ from ga.distribute.routing import (
     top_steps,
     with_costs,
 )
+from ga.distribute.sites import Mask
 from ga.jit import njit
 from ga.rng import next_seed
 from instances.arrays import Reals, Wholes, totals
@@ -35,7 +34,7 @@ from instances.distribute.rules import Network
 MARKUP = 1, 6
 """An unused lane is offered at its lowest cost per unit, times a random factor in this range."""
 ROUNDS = 4
-"""Of slope scaling, after each move."""
+"""The rounds of slope scaling after each move."""
 LARGE = 30_000
 """With more lanes times products than this, fewer moves are made in proportion."""
 
@@ -59,10 +58,10 @@ class HubSearch:
         self._lowest = np.append(
             arrays.fixed / paid_for(arrays), site_rates(arrays)[graph.site_node]
         )
-        """By lane, then by site: the lowest that its fixed cost per unit can be."""
+        """By lane, then by site: its fixed cost per unit when it is fully used."""
 
     def improved(self, flows: Wholes, moves: int) -> Wholes:
-        """The best flows among so many moves. They may cost more than `flows`, unless annealed."""
+        """The best flows found in `moves` hub moves. They may cost more than `flows`."""
         arrays, rng = self._arrays, np.random.default_rng(next_seed())
         routing = routed(self._graph, arrays, flows, top_steps(self._graph, arrays))
         trial = Routing(*(each.copy() for each in routing))
@@ -76,8 +75,8 @@ class HubSearch:
                 break
         return best
 
-    def _move(self, flows: Wholes, rng: np.random.Generator) -> tuple[Any, Any]:
-        """The lanes to keep empty, and those to offer at their lowest cost per unit."""
+    def _move(self, flows: Wholes, rng: np.random.Generator) -> tuple[Mask, Mask]:
+        """Draw a move: the lanes to keep empty, and those to offer at their lowest unit cost."""
         arrays, load = self._arrays, flows.sum(axis=0)
         sends = totals(load, arrays.tail, len(arrays.capacity)) > 0
         closed, offered = np.zeros_like(sends), np.zeros_like(sends)
@@ -90,22 +89,22 @@ class HubSearch:
             hub = rng.choice(closed_hubs)
             closed[hub], offered[hub] = False, True
         banned = closed[arrays.tail]
-        # The lane to close is most likely one that pays much for each unit.
+        # A lane with a high fixed cost per unit carried is the most likely to be closed.
         weights = np.where(load > 0, arrays.fixed * arrays.fixed / np.maximum(load, 1), 0)
         if kind == "close a lane" and weights.any():
             banned[rng.choice(len(load), p=weights / weights.sum())] = True
         return banned, offered[arrays.tail] | offered[arrays.head]
 
     def _scale_slopes(
-        self, routing: Routing, flows: Wholes, banned: Any, offered: Any, rng: np.random.Generator
+        self, routing: Routing, flows: Wholes, banned: Mask, offered: Mask, rng: np.random.Generator
     ) -> tuple[Wholes, tuple[float, float]]:
         """The best flows of a few rounds, with their units unmet and their true cost."""
         arrays, graph, lanes = self._arrays, self._graph, len(self._arrays.tail)
         slopes = self._lowest * rng.uniform(*MARKUP, len(self._lowest))
         best, score = flows, (np.inf, np.inf)
-        for turn in range(ROUNDS):
+        for iteration in range(ROUNDS):
             _update_slopes(arrays, graph.site_node, flows, slopes)
-            if not turn:
+            if iteration == 0:
                 slopes[:lanes][offered] = self._lowest[:lanes][offered]
             costs = np.tile(slopes, (len(flows), 1))
             costs[:, :lanes] += np.where(banned, graph.dearest / graph.scale, arrays.unit)
@@ -123,7 +122,7 @@ class HubSearch:
 
 @njit(cache=True)
 def _update_slopes(arrays: Arrays, site_node: Wholes, flows: Wholes, slopes: Reals) -> None:
-    """Set each lane and site in use to the fixed cost that it pays per unit. Others keep theirs."""
+    """Set the slope of each lane and site in use to its fixed cost per unit carried."""
     lanes, sent = len(arrays.tail), np.zeros(len(arrays.capacity), np.int64)
     for lane in range(lanes):
         load = 0

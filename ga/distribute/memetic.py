@@ -1,7 +1,6 @@
 """Our memetic GA for `distribute`. A gene is the units of one product on one lane."""
 
 import math
-from typing import Any
 
 import numpy as np
 from deap import base
@@ -12,7 +11,7 @@ from ga.distribute.hubs import HubSearch
 from ga.distribute.prices import prices_of
 from ga.distribute.repair import repair
 from ga.distribute.sites import SiteSearch
-from ga.individual import Individual, Lower, genes_of
+from ga.individual import Chromosome, Individual, Lower, genes_of
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import next_share
 from ga.toolbox import resize
@@ -31,7 +30,7 @@ SITE_POPULATION, MOST_GENES = 10, 2_000_000
 HUB_MUTATION = 0.5
 """Where annealing leaves the hubs as they are: the share of mutations that move hubs."""
 FIRST_HUB_MOVES, HUB_MOVES = 60, 12
-"""For an initial individual, and for a mutation."""
+"""The number of hub moves for an initial individual, and for a mutation."""
 
 
 def memetic_toolbox(
@@ -39,7 +38,8 @@ def memetic_toolbox(
 ) -> base.Toolbox:
     """A search over open sites if no lane has a fixed cost, and else annealing with hub moves.
 
-    `seconds` is the most time to spend on prices, or on the first population's slow cooling.
+    `seconds` is the most time to spend on the Lagrangian relaxation, or on
+    the first population's slow cooling.
     """
     chosen = parse_options(PARAMETERS, parameters)
     size = POPULATION // 2 if len(network.lanes) > MANY_LANES else POPULATION
@@ -47,7 +47,7 @@ def memetic_toolbox(
     operators = _operators(network, chosen["mutations"], seconds / 4, cooling)
     toolbox = memetic_toolbox_of(operators, network, chosen, PARAMETERS, size)
     if chosen["population"] is None and isinstance(operators, _OpenSites):
-        # This comes after the signature is made, so that stored checkpoints still match it.
+        # Resize after the toolbox's signature is computed, so that old checkpoints still match it.
         affordable = MOST_GENES // max(1, len(operators.blank))
         resize(toolbox, max(size, min(SITE_POPULATION, affordable)))
     return toolbox
@@ -70,7 +70,7 @@ def quick_plan(network: Network) -> Plan:
 def _operators(
     network: Network, mutations: int, pricing: float, cooling: float | None
 ) -> "_OpenSites | _Annealed":
-    """`pricing` is the seconds for prices, and `cooling` those for each initial individual."""
+    """The seconds: `pricing` for the Lagrangian relaxation, `cooling` per initial individual."""
     if layout_of(network).arrays.fixed.any():
         return _Annealed(network, mutations, pricing, cooling)
     return _OpenSites(network, mutations, pricing)
@@ -85,7 +85,7 @@ class _Flows:
         self._adjacency = adjacency_of(self._arrays)
         self.blank = np.zeros(self._arrays.most.size, np.int64)
 
-    def _flows(self, individual: Any) -> Wholes:
+    def _flows(self, individual: Chromosome) -> Wholes:
         return genes_of(individual, self.blank).reshape(self._arrays.most.shape)
 
     def gene_names(self) -> list[str]:
@@ -93,22 +93,22 @@ class _Flows:
         ends = [f"{sites[lane.sender].name} to {sites[lane.receiver].name}" for lane in lanes]
         return [f"{product}, {lane}" for product in self._network.products for lane in ends]
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         repair(self._network, self._flows(individual), self._adjacency)
         return individual
 
-    def _score(self, individual: Any) -> tuple[bool, float]:
+    def _score(self, individual: Chromosome) -> tuple[bool, float]:
         fits, unmet, cost = measure(
             self._flows(individual), self._arrays, self._network.pass_through
         )
         valid = fits and (not unmet or self._network.penalty is not None)
         return valid, round(cost, 7) + unmet * self._arrays.penalty
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         valid, cost = self._score(individual)
         return cost if valid else None
 
-    def evaluate(self, individual: Any) -> tuple[float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float]:
         """An individual that is not valid is repaired first, as DEAP's loops never repair."""
         valid, cost = self._score(individual)
         return (cost if valid else self._score(self.repair(individual))[1],)
@@ -116,7 +116,7 @@ class _Flows:
     def encode(self, plan: Plan) -> Individual:
         return Individual(flows_of(self._network, plan).ravel(), Lower)
 
-    def decode(self, individual: Any) -> Plan:
+    def decode(self, individual: Chromosome) -> Plan:
         return dispatch_list(self._network, self._flows(individual))
 
 
@@ -135,22 +135,22 @@ class _OpenSites(_Flows):
         self._flows(one)[:] = self._sites.route(self._flows(one), self._sites.drawn())
         return one
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         pair = [self._flows(self.repair(parent)) for parent in (first, second)]
         for flows, steps in zip(pair, self._sites.crossed(*map(self._sites.steps_of, pair))):
             flows[:] = self._sites.route(flows, steps)
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         flows = self._flows(self.repair(individual))
         steps = self._sites.mutated(self._sites.steps_of(flows), self._mutations)
         flows[:] = self._sites.route(flows, steps)
         return (individual,)
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         flows = self._flows(self.repair(individual))
         flows[:] = self._sites.improved(flows)
-        if self._annealer:  # it fills vehicles exactly
+        if self._annealer:  # annealing finds the flows that exactly fill vehicles
             self._annealer.quench(flows)
         return individual
 
@@ -178,7 +178,7 @@ class _Annealed(_Flows):
             self._annealer.cool_slowly(flows, self._cooling)
         return one
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         """Each child starts as one parent, and is annealed on the lanes of both. Where sites have
         opening costs, the second child first takes its open sites from both."""
         pair = [self._flows(self.repair(parent)) for parent in (first, second)]
@@ -192,7 +192,7 @@ class _Annealed(_Flows):
             self._annealer.recombine(flows, lanes)
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         """Move hubs; or empty up to `mutations` random lanes, whose units the repair reroutes."""
         flows = self._flows(individual)
         if self._hubs and self._mutations and next_share() < HUB_MUTATION:
@@ -203,6 +203,6 @@ class _Annealed(_Flows):
             flows[:, used[int(next_share() * len(used))]] = 0
         return (individual,)
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         self._annealer.improve(self._flows(individual))
         return individual

@@ -2,18 +2,18 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from deap import base
 
 from ga.distribute import paper_kernels as kernels
-from ga.individual import Individual, genes_of
+from ga.individual import Chromosome, Individual, genes_of
 from ga.rng import next_seed
 from ga.run import Run, returned
 from ga.schemes import children_of
 from ga.selection import at_random
 from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
+from instances.arrays import Wholes
 from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Dispatch, Network, Plan, rule_beyond_the_paper
 from instances.errors import InputError
@@ -60,13 +60,13 @@ def paper_toolbox(network: Network, **parameters: object) -> base.Toolbox:
 
 
 def random_toolbox(network: Network, **parameters: object) -> base.Toolbox:
-    """Every generation is drawn and repaired as the paper's first."""
+    """Random search: every generation is drawn and repaired like the paper's initial population."""
     toolbox = paper_toolbox(network, **parse_options(RANDOM_PARAMETERS, parameters))
     del toolbox.rates
     return as_random_search(toolbox)
 
 
-def _breed(run: Run, adaptive: bool, threshold: float) -> list[Any]:
+def _breed(run: Run, adaptive: bool, threshold: float) -> list[Chromosome]:
     """Crossover and mutation each make their own children, and the best of all survive."""
     toolbox, size, rates = run.toolbox, len(run.population), run.memory["rates"]
     crossed, mutated = (math.ceil(round(rates[name] * size, 9)) for name in ("cr", "mr"))
@@ -110,8 +110,9 @@ class _Loads:
             for kind, vehicle in enumerate(site.vehicles):
                 self._carriers += [(at, kind, number + 1) for number in range(vehicle.count)]
                 capacity_and_cost += [(vehicle.capacity, float(vehicle.fixed_cost))] * vehicle.count
-            self._carriers += [] if site.vehicles else [(at, None, None)]
-            capacity_and_cost += [] if site.vehicles else [(2**60, 0.0)]
+            if not site.vehicles:
+                self._carriers.append((at, None, None))
+                capacity_and_cost.append((2**60, 0.0))
         first = np.searchsorted(self._arrays.tail, np.arange(len(network.sites) + 1))
         routes = [
             (c, lane)
@@ -120,14 +121,12 @@ class _Loads:
         ]
         carrier, lane = np.array(routes, np.int64).reshape(-1, 2).T.copy()
         level = np.array([site.level for site in network.sites], np.int64)
+        level_start = np.flatnonzero(np.diff(level[self._arrays.tail[lane]], prepend=-1))
         in_routes = np.argsort(self._arrays.head[lane], kind="stable")
         self._routes = kernels.Routes(
             carrier,
             lane,
-            np.append(
-                np.flatnonzero(np.diff(level[self._arrays.tail[lane]], prepend=-1)), len(lane)
-            )
-            * products,
+            np.append(level_start, len(lane)) * products,
             np.searchsorted(self._arrays.head[lane][in_routes], np.arange(len(layout.site) + 1)),
             in_routes,
             np.array([room for room, _ in capacity_and_cost], np.int64),
@@ -136,38 +135,37 @@ class _Loads:
         )
         self.blank = np.zeros(genes, np.int64)
 
-    def _genes(self, individual: Any) -> Any:
+    def _genes(self, individual: Chromosome) -> Wholes:
         return genes_of(individual, self.blank)
 
     def individual(self) -> Individual:
-        return Individual(
-            kernels.draw(self._arrays.demand.sum(axis=1), len(self.blank), next_seed())
-        )
+        demand = self._arrays.demand.sum(axis=1)
+        return Individual(kernels.draw(demand, len(self.blank), next_seed()))
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         kernels.cut_each_level(
             self._genes(first), self._genes(second), self._routes.level_start, next_seed()
         )
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         kernels.swap_in_each_level(self._genes(individual), self._routes.level_start, next_seed())
         return (individual,)
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         kernels.repair(self._genes(individual), self._arrays, self._routes, next_seed())
         return individual
 
-    def _score(self, individual: Any) -> tuple[bool, float]:
+    def _score(self, individual: Chromosome) -> tuple[bool, float]:
         return kernels.score(
             self._genes(individual), self._arrays, self._routes, self._network.pass_through
         )
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         valid, cost = self._score(individual)
         return cost if valid else None
 
-    def evaluate(self, individual: Any) -> tuple[float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float]:
         """1 / cost. An invalid individual is repaired first, and its cost then includes a penalty
         for each unit of violation that remains."""
         valid, cost = self._score(individual)
@@ -175,10 +173,8 @@ class _Loads:
 
     def encode(self, plan: Plan) -> Individual:
         carrier = {key: at for at, key in enumerate(self._carriers)}
-        route = {
-            key: at
-            for at, key in enumerate(zip(self._routes.carrier.tolist(), self._routes.lane.tolist()))
-        }
+        keys = zip(self._routes.carrier.tolist(), self._routes.lane.tolist())
+        route = {key: at for at, key in enumerate(keys)}
         genes = self.blank.copy()
         for row in plan:
             lane = self._network.lane_at.get((row.sender, row.receiver))
@@ -187,7 +183,7 @@ class _Loads:
                 genes[route[key] * len(self._network.products) + row.product] += row.quantity
         return Individual(genes)
 
-    def decode(self, individual: Any) -> Plan:
+    def decode(self, individual: Chromosome) -> Plan:
         genes, plan = self._genes(individual), []
         for at in np.flatnonzero(genes).tolist():
             route, product = divmod(at, len(self._network.products))

@@ -44,11 +44,9 @@ def cut_each_level(first: Wholes, second: Wholes, level_start: Wholes, seed: int
     """One-cut-point crossover, within each level."""
     rng = rng_for(seed)
     for k in range(len(level_start) - 1):
-        if level_start[k + 1] - level_start[k] > 1:
-            for at in range(
-                level_start[k] + 1 + below(rng, level_start[k + 1] - level_start[k] - 1),
-                level_start[k + 1],
-            ):
+        start, end = level_start[k], level_start[k + 1]
+        if end - start > 1:
+            for at in range(start + 1 + below(rng, end - start - 1), end):
                 first[at], second[at] = second[at], first[at]
 
 
@@ -73,20 +71,17 @@ def repair(genes: Wholes, arrays: Arrays, routes: Routes, seed: int) -> None:
     for node in range(len(arrays.capacity) - 1, -1, -1):
         own = routes.in_routes[routes.in_start[node] : routes.in_start[node + 1]]
         for product in range(products):
-            need = max(
-                0, arrays.demand[product, node] + sent[product, node] - arrays.supply[product, node]
-            )
+            net = arrays.demand[product, node] - arrays.supply[product, node]
+            need = max(0, net + sent[product, node])
             total, wanted = 0.0, need
             for route in own:
                 total += max(0, genes[route * products + product])
             for route in own:
                 at = route * products + product
-                share = int(max(0, genes[at]) * float(wanted) / total) if total else 0
+                share = min(need, int(max(0, genes[at]) * float(wanted) / total)) if total else 0
                 genes[at] = 0
                 if share:
-                    need -= _assign(
-                        genes, arrays, routes, room, sent, route, product, min(share, need)
-                    )
+                    need -= _assign(genes, arrays, routes, room, sent, route, product, share)
             if need:
                 for k in shuffled(rng, len(own)):
                     if need:
@@ -106,9 +101,8 @@ def _assign(
 ) -> int:
     """Add up to `units` to a route, as its carrier and sender allow. Returns the units added."""
     carrier, sender = routes.carrier[route], arrays.tail[routes.lane[route]]
-    units = max(
-        0, min(units, room[carrier], routes.available[product, sender] - sent[product, sender])
-    )
+    stock = routes.available[product, sender] - sent[product, sender]
+    units = max(0, min(units, room[carrier], stock))
     genes[route * len(arrays.unit) + product] += units
     room[carrier] -= units
     sent[product, sender] += units
@@ -139,7 +133,7 @@ def score(genes: Wholes, arrays: Arrays, routes: Routes, pass_through: bool) -> 
     for product in range(products):
         for node in range(left.shape[1]):
             over = left[product, node] - arrays.demand[product, node]
-            violation += max(0, -over) + (
-                0 if pass_through else max(0, over - arrays.supply[product, node])
-            )
+            violation += max(0, -over)
+            if not pass_through:
+                violation += max(0, over - arrays.supply[product, node])
     return violation == 0, cost + violation * arrays.penalty

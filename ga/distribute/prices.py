@@ -23,11 +23,12 @@ from instances.distribute.rules import Network
 ITERATIONS_PER_CALL = 20
 """Subgradient iterations in one kernel call. The clock is read between calls."""
 FLOWS_PER_CALL = 3_000_000
-"""Lanes times products times those iterations, so that a large network gets fewer."""
+"""The limit on lanes * products * iterations in one call, so that a large network gets fewer."""
 LEAST_SECONDS = 0.2
-"""For the LP whose duals are the first multipliers."""
+"""The least time for the LP relaxation, whose duals are the initial multipliers."""
 FIRST_STEP, LAST_STEP = 0.02, 0.0001
 """The step size, as a share of a typical multiplier."""
+HEAD, PRODUCT, UNITS = range(3)
 ROUNDING = rounding_of(1, 0)
 """A bound on the relative floating-point error of a few operations."""
 ROUNDING_PER_OPERATION = rounding_of(1, 1) - ROUNDING
@@ -36,11 +37,11 @@ ROUNDING_PER_OPERATION = rounding_of(1, 1) - ROUNDING
 
 class Prices(NamedTuple):
     bound: float
-    """No plan costs less. Rounding is allowed for."""
+    """A lower bound on the cost, already lowered by the worst-case floating-point error."""
     reduced_cost: Reals
     """By step of a site: a plan that chooses it costs at least this much more than the bound."""
     openness: Reals
-    """By node: the share of recent iterations in which it was open, which estimates the LP's."""
+    """By node: the share of recent iterations in which it was open. This estimates its LP value."""
 
 
 class _Ascent(NamedTuple):
@@ -55,8 +56,8 @@ class _Ascent(NamedTuple):
 
 
 def linear_relaxation(network: Network) -> tuple[Wholes, Reals]:
-    """Least-cost flows with every fixed cost spread over the most that it pays for, and the
-    multipliers that go with them. Both are optimal if `is_min_cost_flow`."""
+    """The LP relaxation's flows and duals: each fixed cost becomes a cost per unit of the
+    capacity that it buys. Both are optimal if `is_min_cost_flow`."""
     arrays, graph = layout_of(network).arrays, graph_of(network)
     nodes, nothing = len(arrays.capacity), np.zeros_like(arrays.most)
     routing = routed(relaxed_graph(graph, arrays), arrays, nothing, top_steps(graph, arrays))
@@ -93,11 +94,11 @@ def bound_at(network: Network, multipliers: Reals) -> float:
 
 
 _KEPT: Callable[[Network], list[tuple[float, Prices]]] = once_each(lambda _: [])
-"""For each network, the last prices and the seconds that they were given: infinite if enough."""
+"""A cache, by network: the last search's time limit (infinite if it finished), and its result."""
 
 
 def prices_of(network: Network, seconds: float) -> Prices:
-    """Earlier prices serve again, unless they were given less than half these seconds."""
+    """Reuses the cached result, unless its search was cut short at under half these seconds."""
     kept = _KEPT(network)
     if not kept or 2 * kept[0][0] < seconds:
         prices, complete = _search_prices(network, seconds)
@@ -106,7 +107,7 @@ def prices_of(network: Network, seconds: float) -> Prices:
 
 
 def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
-    """Subgradient ascent from the LP's duals, and whether it had all the time that it could use.
+    """Subgradient ascent from the LP's duals. Also returns whether it finished in time.
 
     The step size decays geometrically as the iterations or the seconds run out.
     """
@@ -212,7 +213,7 @@ def solve_relaxation(
         # Use that of the open node, so that these multipliers are near right when it opens.
         subgradient[products, node] = -room
         for k in range(count):
-            head, product, units = sends[k, 0], sends[k, 1], sends[k, 2]
+            head, product, units = sends[k, HEAD], sends[k, PRODUCT], sends[k, UNITS]
             subgradient[products, node] += units * (last >= closed)
             subgradient[product, node] += units * (is_open[node] or not receives[node])
             subgradient[product, head] -= units * is_open[node]
@@ -230,9 +231,9 @@ def _price_lanes(
     reduced: Reals,
     order: Wholes,
 ) -> tuple[float, float, int]:
-    """The best use of a node's lanes, each on its own. `sends` gets rows of (head, product, units).
+    """Solve each outgoing lane's subproblem. `sends` gets rows of (HEAD, PRODUCT, UNITS).
 
-    Returns their total reduced cost, the size of the terms summed, and the number of rows.
+    Returns their total reduced cost, the magnitude of the terms summed, and the number of rows.
     """
     products, total, magnitude, rows = len(arrays.unit), 0.0, 0.0, 0
     for lane in range(np.uint64(first), np.uint64(end)):
@@ -251,7 +252,7 @@ def _price_lanes(
         # reaches its upper bound. So only the whole numbers next to each breakpoint are tried.
         limit = arrays.limit[lane]
         trip, least, room, reached = arrays.trip[lane] or limit, 0.0, 0, 0
-        # The first `whole` products fit in full in the trips last `tried`.
+        # The first `whole` products reach their upper bounds within `tried` trips.
         tried, whole, their_units, their_cost = 0, 0, 0, 0.0
         for last in range(count if arrays.trip[lane] else 1):
             reached = min(reached + arrays.most[order[last], lane], limit)
@@ -259,10 +260,8 @@ def _price_lanes(
                 tried, left = trips, min(trips * trip, limit) - their_units
                 while whole < count and arrays.most[order[whole], lane] <= left:
                     units = arrays.most[order[whole], lane]
-                    their_cost, their_units = (
-                        their_cost + reduced[whole] * units,
-                        their_units + units,
-                    )
+                    their_cost += reduced[whole] * units
+                    their_units += units
                     whole, left = whole + 1, left - units
                 cost = arrays.fixed[lane] * trips + their_cost
                 cost += reduced[whole] * left if whole < count else 0.0
@@ -271,7 +270,7 @@ def _price_lanes(
         total, magnitude = total + least, magnitude + gain
         for k in range(count):
             units = min(room, arrays.most[order[k], lane])
-            sends[rows, 0], sends[rows, 1], sends[rows, 2] = head, order[k], units
+            sends[rows, HEAD], sends[rows, PRODUCT], sends[rows, UNITS] = head, order[k], units
             room, rows = room - units, rows + 1
             magnitude += units * multipliers[order[k], head]
     return total, magnitude, rows

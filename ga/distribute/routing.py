@@ -23,7 +23,7 @@ from instances.distribute.rules import Network
 
 UNLIMITED = 2**61
 WORK_PER_CALL = 30_000_000
-"""Arcs priced between two polls."""
+"""The arcs that the simplex method prices between two checks of the clock."""
 MOST_CALLS = 1_000
 CONGESTION_ROUNDS = 12
 
@@ -41,7 +41,7 @@ class Graph(NamedTuple):
     """[product, arc], in units of 1 / `scale`."""
     scale: float
     dearest: int
-    """No lane or regular arc may cost more, or a path could cost more than an overflow."""
+    """The cap on the cost of a lane or regular arc. It keeps any path cheaper than an overflow."""
     site_node: Wholes
     """By site: its node in `Arrays`."""
     site_at: Wholes
@@ -56,16 +56,16 @@ class Routing(NamedTuple):
     flow: Wholes
     """[product, arc]."""
     tree: Wholes
-    """By product: its spanning tree, as `simplex` has it."""
+    """By product: its spanning tree, with the rows that `simplex` defines."""
     step: Wholes
-    """By site: its chosen step, counted from 0, which is closed."""
+    """By site: its chosen step, where step 0 means closed."""
     capacity: Wholes
     """By arc: scratch space for the product that is being routed."""
 
 
 @once_each
 def graph_of(network: Network) -> Graph:
-    """Lanes cost their unit cost, plus their fixed cost spread over the most that it pays for."""
+    """A lane costs its unit cost, plus its fixed cost divided by `paid_for`."""
     arrays = layout_of(network).arrays
     nodes = np.arange(len(arrays.capacity))
     site_node = np.flatnonzero(np.diff(arrays.step_start))
@@ -134,7 +134,7 @@ def relaxed_graph(graph: Graph, arrays: Arrays) -> Graph:
 
 
 def sunk_graph(graph: Graph, arrays: Arrays, flows: Wholes) -> Graph:
-    """Costs that favour what `flows` uses: its lanes and sites have paid their fixed costs."""
+    """A graph in which the fixed costs of the lanes and sites that `flows` uses are sunk."""
     load = flows.sum(axis=0)
     lanes = arrays.unit + np.where(
         (load > 0) & (arrays.trip == 0), 0, arrays.fixed / paid_for(arrays)
@@ -187,10 +187,10 @@ def reroute(
 def trade_capacities(
     graph: Graph, arrays: Arrays, routing: Routing, rng: np.random.Generator
 ) -> bool:
-    """Pass full capacities on to the products that gain most from them. False if none is full.
+    """Reallocate shared capacities to the products that value them most. False if none is full.
 
-    For one round, each is charged a share of its highest dual value among the products. Those
-    that value it less then make way.
+    For two passes, each full lane or site charges a toll: a random share of its highest dual value
+    among the products. Products with a lower dual value then take another route.
     """
     arcs = np.append(graph.limited, len(arrays.tail) + np.arange(len(routing.step)))
     price = routing.tree[:, PRICE]
@@ -220,22 +220,22 @@ def unmet_units(arrays: Arrays, routing: Routing) -> int:
 
 def _relieve_congestion(graph: Graph, arrays: Arrays, routing: Routing, first: int) -> None:
     """One product may block a capacity that another cannot do without. So while demand is unmet,
-    full lanes and sites grow dearer, and the products that have a way round take it."""
+    full lanes and sites charge a rising toll, which diverts the products with another route."""
     lanes, sites = len(arrays.tail), len(routing.step)
     dearer, unmet = graph._replace(cost=graph.cost.copy()), unmet_units(arrays, routing)
     surely_unmet = np.maximum((arrays.demand - arrays.supply).sum(axis=1), 0).sum()
     if unmet == surely_unmet:
         return
-    for turn in range(CONGESTION_ROUNDS):
+    for attempt in range(CONGESTION_ROUNDS):
         load = routing.flow.sum(axis=0)
         sent = load[lanes : lanes + sites] + load[lanes + sites : lanes + 2 * sites]
         full = np.zeros(len(load), np.bool_)
         full[graph.limited] = load[graph.limited] >= arrays.limit[graph.limited]
         full[lanes : lanes + sites] = sent >= arrays.capacity[graph.site_node]
-        toll = graph.dearest >> max(0, 5 - turn)
+        toll = graph.dearest >> max(0, 5 - attempt)
         dearer.cost[:, full] = np.minimum(dearer.cost[:, full] + toll, graph.dearest)
         reprice(dearer, routing)
-        if not full.any() or not reroute(dearer, arrays, routing, first + turn + 1, True):
+        if not full.any() or not reroute(dearer, arrays, routing, first + attempt + 1, True):
             break
         if unmet_units(arrays, routing) == surely_unmet:
             break
@@ -245,7 +245,7 @@ def _relieve_congestion(graph: Graph, arrays: Arrays, routing: Routing, first: i
 
 @njit(cache=True)
 def reprice(graph: Graph, routing: Routing) -> None:
-    """Bring the potentials into line with the graph's costs."""
+    """Recompute the node potentials after the graph's costs have changed."""
     root = routing.tree.shape[2] - 1
     for product in range(len(routing.flow)):
         update_prices(graph.tail, graph.cost[product], routing.tree[product], root)
@@ -282,7 +282,7 @@ def _route_products(
     closed_too: bool,
     work: int,
 ) -> int:
-    """Go on until the budget of work is spent. Returns how many products are done by then."""
+    """Optimise the next products until the budget `work` is spent. Returns how many are done."""
     lanes, nodes, products = len(arrays.tail), len(arrays.capacity), len(routing.flow)
     ranges = np.empty((nodes + 1, 2), np.int64)
     shared = np.empty(len(graph.limited) + 2 * len(routing.step), np.int64)
@@ -300,17 +300,10 @@ def _route_products(
         _set_capacities(graph, arrays, routing, product, others)
         # The lanes of a closed site that sends nothing need no pricing.
         for node in range(nodes):
-            site = graph.site_at[node]
-            if graph.out_start[node] < graph.out_start[node + 1] and (
-                site < 0
-                or closed_too
-                or routing.step[site]
-                or flow[lanes + len(routing.step) + site]
-            ):
-                ranges[count, 0], ranges[count, 1] = (
-                    graph.out_start[node],
-                    graph.out_start[node + 1],
-                )
+            site, start, end = graph.site_at[node], graph.out_start[node], graph.out_start[node + 1]
+            overflow = lanes + len(routing.step) + site
+            if start < end and (site < 0 or closed_too or routing.step[site] or flow[overflow]):
+                ranges[count, 0], ranges[count, 1] = start, end
                 count += 1
         ranges[count, 0], ranges[count, 1] = lanes, len(flow)
         tree, cost = routing.tree[product], graph.cost[product]
@@ -329,7 +322,8 @@ def _route_products(
 def _set_capacities(
     graph: Graph, arrays: Arrays, routing: Routing, product: int, others: Wholes
 ) -> None:
-    """What the `others` leave of each capacity. Flow above a site's step now overflows."""
+    """Set each arc's capacity to what the `others` (the other products' flows) leave free, and
+    move any flow above a site's chosen step to its overflow arc."""
     flow, capacity, lanes = routing.flow, routing.capacity, len(arrays.tail)
     sites, nodes = len(graph.site_node), len(arrays.capacity)
     for lane in graph.limited:

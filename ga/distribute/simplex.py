@@ -13,7 +13,7 @@ PARENT, ARC, DEPTH, PRICE, CHILD, NEXT, PREVIOUS = range(7)
 """The rows of `tree`, each by node. ARC leads to the parent, and PRICE is the node's potential.
 CHILD, NEXT and PREVIOUS link each node's children into a list. -1 means none."""
 LEAST_BLOCK = 100
-"""Block pricing: the entering arc is the best of this many, or of the square root of all."""
+"""Block pricing: the entering arc is the best in a block of max(this, sqrt(arcs)) arcs."""
 
 
 @njit(cache=True, _nrt=False)
@@ -72,8 +72,8 @@ def _pivot(
 ) -> int:
     """Push flow round the cycle that the arc closes. Returns the number of nodes visited.
 
-    Of several blocking arcs, the last one along the cycle from its top leaves. That keeps a
-    strongly feasible tree so, which rules out cycling (Cunningham 1976).
+    Of several blocking arcs, the last one along the cycle from its apex, `top`, leaves. That keeps
+    the tree strongly feasible, which rules out cycling (Cunningham 1976).
     """
     parent, parent_arc, depth = tree[PARENT], tree[ARC], tree[DEPTH]
     forwards = cost[entering] + tree[PRICE, tail[entering]] < tree[PRICE, head[entering]]

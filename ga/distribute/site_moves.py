@@ -1,4 +1,4 @@
-"""Kernels of the search over sites: which moves look best, by the prices of the current flow.
+"""Kernels of the search over sites: which moves look best, by the duals of the current flow.
 
 A *change* puts one site at another step. A move makes up to two changes downwards and two upwards
 within a level, so it may close, open, swap, or trade one site for two. The estimates are those of
@@ -52,43 +52,14 @@ def linear_cost(graph: Graph, arrays: Arrays, routing: Routing) -> tuple[int, fl
 
 @njit(cache=True)
 def estimate(graph: Graph, arrays: Arrays, routing: Routing, candidates: Wholes) -> Estimates:
-    """`candidates` are the closed sites that may open."""
+    """Estimate what closing each open site would cost, and opening each of `candidates` save."""
     nodes, sites = len(arrays.capacity), len(graph.site_node)
     shape = len(candidates), 1 + sites
-    found = Estimates(
-        np.zeros(sites, np.int64),
-        np.zeros(sites),
-        np.zeros(sites),
-        np.zeros(shape),
-        np.zeros(shape),
-    )
-    # By node: the two lowest prices at which a lane offers a unit, and the lane of the lowest.
-    best, second, best_lane = np.empty(nodes), np.empty(nodes), np.empty(nodes, np.int64)
-    inflow, main_lane = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    ceiling = graph.dearest / graph.scale
+    sent, loss, rent = np.zeros(sites, np.int64), np.zeros(sites), np.zeros(sites)
+    found = Estimates(sent, loss, rent, np.zeros(shape), np.zeros(shape))
     for product in range(len(routing.flow)):
+        price, best, second, best_lane, inflow, main_lane = _offers(graph, arrays, routing, product)
         flow, cost = routing.flow[product], graph.cost[product]
-        price = np.empty(nodes + sites)
-        for node in range(nodes + sites):
-            price[node] = min(ceiling, max(0.0, routing.tree[product, PRICE, node] / graph.scale))
-        for node in range(nodes):
-            best[node], second[node], best_lane[node] = ceiling, ceiling, -1
-            inflow[node], main_lane[node] = 0, -1
-        for node in range(nodes):
-            site = graph.site_at[node]
-            if site >= 0 and not routing.step[site]:
-                continue
-            at_tail = price[node] if site < 0 else max(price[node], price[nodes + site])
-            for lane in range(graph.out_start[node], graph.out_start[node + 1]):
-                head, offer = arrays.head[lane], at_tail + cost[lane] / graph.scale
-                if offer < second[head] and arrays.most[product, lane]:
-                    second[head] = max(offer, best[head])
-                    if offer < best[head]:
-                        best[head], best_lane[head] = offer, lane
-                if flow[lane] > 0:
-                    inflow[head] += flow[lane]
-                    if main_lane[head] < 0 or flow[lane] > flow[main_lane[head]]:
-                        main_lane[head] = lane
         for site in range(sites):
             node = graph.site_node[site]
             if not routing.step[site]:
@@ -120,6 +91,37 @@ def estimate(graph: Graph, arrays: Arrays, routing: Routing, candidates: Wholes)
     return found
 
 
+@njit(cache=True)
+def _offers(
+    graph: Graph, arrays: Arrays, routing: Routing, product: int
+) -> tuple[Reals, Reals, Reals, Wholes, Wholes, Wholes]:
+    """By node: its potential; the lowest and second lowest price at which a lane from an open
+    sender offers a unit; the lane of the lowest; its inflow; and the lane that brings it most."""
+    nodes, ceiling = len(arrays.capacity), graph.dearest / graph.scale
+    flow, cost = routing.flow[product], graph.cost[product]
+    price = np.empty(nodes + len(graph.site_node))
+    for node in range(len(price)):
+        price[node] = min(ceiling, max(0.0, routing.tree[product, PRICE, node] / graph.scale))
+    best, second, best_lane = np.full(nodes, ceiling), np.full(nodes, ceiling), np.full(nodes, -1)
+    inflow, main_lane = np.zeros(nodes, np.int64), np.full(nodes, -1)
+    for node in range(nodes):
+        site = graph.site_at[node]
+        if site >= 0 and not routing.step[site]:
+            continue
+        at_tail = price[node] if site < 0 else max(price[node], price[nodes + site])
+        for lane in range(graph.out_start[node], graph.out_start[node + 1]):
+            head, offer = arrays.head[lane], at_tail + cost[lane] / graph.scale
+            if offer < second[head] and arrays.most[product, lane]:
+                second[head] = max(offer, best[head])
+                if offer < best[head]:
+                    best[head], best_lane[head] = offer, lane
+            if flow[lane] > 0:
+                inflow[head] += flow[lane]
+                if main_lane[head] < 0 or flow[lane] > flow[main_lane[head]]:
+                    main_lane[head] = lane
+    return price, best, second, best_lane, inflow, main_lane
+
+
 @njit(cache=True, _nrt=False)
 def _within_capacity(gain: float, wanted: float, capacity: int) -> float:
     """The gain on the best `capacity` units, if the gains per unit are spread evenly from 0."""
@@ -129,7 +131,7 @@ def _within_capacity(gain: float, wanted: float, capacity: int) -> float:
 SITE, STEP, ROOM, ROW = range(4)
 """The columns of a change: its site, new step, change in capacity, and row in `Estimates.gain`."""
 ESTIMATE, AT_LEAST = range(2)
-"""The columns of a change's cost: as estimated, and as the Lagrangian bound counts it."""
+"""The columns of a change's cost: its estimate, and what it adds to the Lagrangian bound."""
 
 
 @njit(cache=True)
@@ -141,7 +143,8 @@ def changes_of(
     candidates: Wholes,
     reduced_cost: Reals,
 ) -> tuple[Wholes, Reals]:
-    """Each open site may close, or go a step down or up. Each candidate may open at its best."""
+    """All changes, and their costs. An open site may close, or go a step down or up. A candidate
+    may open at the step with the lowest estimated cost."""
     changes, costs = np.empty((3 * len(steps), 4), np.int64), np.empty((3 * len(steps), 2))
     count, rows = 0, np.full(len(steps), -1)
     for k, site in enumerate(candidates):
@@ -151,24 +154,19 @@ def changes_of(
         closed, end = arrays.step_start[node], arrays.step_start[node + 1]
         now, opening, least = closed + steps[site], -1, np.inf
         for step in range(closed + 1, end if k >= 0 else 0):
-            saved = _within_capacity(
-                found.gain[k, 0], found.wanted[k, 0], arrays.step_capacity[step]
-            )
+            capacity = arrays.step_capacity[step]
+            saved = _within_capacity(found.gain[k, 0], found.wanted[k, 0], capacity)
             if arrays.step_cost[step] - saved < least:
                 opening, least = step, arrays.step_cost[step] - saved
-        for step in (
-            closed,
-            now - 1 if now - 1 > closed else -1,
-            now + 1 if now > closed else opening,
-        ):
+        lower = now - 1 if now - 1 > closed else -1
+        for step in (closed, lower, now + 1 if now > closed else opening):
             if step < 0 or step in (now, end):
                 continue
             room = arrays.step_capacity[step] - arrays.step_capacity[now]
             change = arrays.step_cost[step] - arrays.step_cost[now]
             if step < now:
-                change += found.loss[site] * (
-                    1 - arrays.step_capacity[step] / max(1, found.sent[site])
-                )
+                kept = arrays.step_capacity[step] / max(1, found.sent[site])
+                change += found.loss[site] * (1 - kept)
             else:
                 change = least if now == closed else change - found.rent[site] * room
             changes[count, SITE], changes[count, STEP] = site, step - closed
@@ -196,15 +194,16 @@ def keep_best_moves(
     `down` and `up` are rows of two changes, where -1 is none. A move may give up at most `spare`
     capacity. If its reduced costs add `slack` or more, the Lagrangian bound rules it out.
     """
-    # What opening one site saves in addition if another closes, with a last row and column for -1.
+    # extra[closes, opens]: the further saving if both are made. Index -1 (no change) stays 0.
     extra = np.zeros((len(changes) + 1, len(changes) + 1))
-    totals = np.zeros((len(down) + len(up), 3))
-    for k in range(len(totals)):
+    rows = len(down) + len(up)
+    estimated, bounded, added = np.zeros(rows), np.zeros(rows), np.zeros(rows)
+    for k in range(rows):
         for change in down[k] if k < len(down) else up[k - len(down)]:
             if change >= 0:
-                totals[k, 0] += costs[change, ESTIMATE]
-                totals[k, 1] += costs[change, AT_LEAST]
-                totals[k, 2] += changes[change, ROOM]
+                estimated[k] += costs[change, ESTIMATE]
+                bounded[k] += costs[change, AT_LEAST]
+                added[k] += changes[change, ROOM]
     for opens in range(len(changes)):
         row, room = changes[opens, ROW], changes[opens, ROOM]
         for closes in range(len(changes) if row >= 0 else 0):
@@ -216,11 +215,11 @@ def keep_best_moves(
         a, b = down[d, 0], down[d, 1]
         for u in range(len(up)):
             c, e, k = up[u, 0], up[u, 1], len(down) + u
-            at_least = totals[d, 1] + totals[k, 1]
-            if totals[d, 2] + totals[k, 2] < -spare or at_least >= slack or max(a, c) < 0:
+            at_least = bounded[d] + bounded[k]
+            if added[d] + added[k] < -spare or at_least >= slack or max(a, c) < 0:
                 continue
             matched = max(extra[a, c] + extra[b, e], extra[a, e] + extra[b, c])
-            score = max(totals[d, 0] + totals[k, 0] - matched, at_least - slack)
+            score = max(estimated[d] + estimated[k] - matched, at_least - slack)
             at = len(scores) - 1
             if score >= scores[at]:
                 continue

@@ -1,4 +1,4 @@
-"""Which sites to open: a local search whose moves are priced by a warm-started flow."""
+"""Which sites to open: a local search that evaluates moves by a warm-started min-cost flow."""
 
 import math
 from functools import cache
@@ -32,14 +32,14 @@ TRIES = 12
 CANDIDATES = 60
 """The most closed sites that one round considers opening."""
 PAIRED = 12
-"""Of the changes in one direction, this many of the best are also tried in pairs."""
+"""This many of the best upward changes, and of the best downward ones, are also tried in pairs."""
 MOST_CHANGES = 400
 """With more changes than this to choose from, a round takes a random sample."""
 MOST_MOVES = 500
 MOST_WORK = 20_000_000
-"""Levels times lanes and demands, for finding what each level must send."""
+"""If levels * (lanes + demands) exceeds this, the levels' required capacities are not computed."""
 TRADES = 8
-"""How often the products trade shared capacities, once the sites are chosen."""
+"""The attempts to reallocate shared capacities among the products, once the sites are chosen."""
 
 
 class SiteSearch:
@@ -64,8 +64,8 @@ class SiteSearch:
         self._regret = reduced[self._closed + self._best_step] - reduced[self._closed]
         """By site: how much more the Lagrangian bound is if it is open than if it is closed."""
         self._noise = float(np.abs(self._regret).mean()) if len(site_node) else 0.0
-        # The bound prunes moves, but not with lane charges: it may then be above the linear cost
-        # that this search sees.
+        # The Lagrangian bound prunes moves. With fixed costs on lanes it is not used, as it may
+        # exceed the linearised cost that this search minimises.
         self._bound = -math.inf if arrays.fixed.any() else prices.bound
 
     def steps_of(self, flows: Wholes) -> Wholes:
@@ -76,7 +76,7 @@ class SiteSearch:
         return np.minimum(totals(too_small, node, len(site_node)), self._top)
 
     def drawn(self) -> Wholes:
-        """Steps in which each site is open about as often as in the Lagrangian relaxation."""
+        """Random steps: each site is open about as often as in the Lagrangian relaxation."""
         rng = _rng()
         chance = self._openness.clip(1 / (2 + len(self._top)), 0.9)
         return self.with_enough(np.where(rng.random(len(chance)) < chance, self._best_step, 0))
@@ -101,7 +101,7 @@ class SiteSearch:
         return self.with_enough(steps, avoided)
 
     def with_enough(self, steps: Wholes, avoided: Mask | None = None) -> Wholes:
-        """Raise sites, the most promising first, until each level has enough capacity."""
+        """Open or enlarge sites, the most promising first, until each level has enough capacity."""
         steps, capacity = steps.copy(), self._arrays.step_capacity
         spare = self._spare(steps)
         order = self._ranked(steps < self._top, _rng())
@@ -120,7 +120,7 @@ class SiteSearch:
         return lane_flows(self._arrays, self._routed(flows, steps))
 
     def improved(self, flows: Wholes) -> Wholes:
-        """Make the first move that lowers the cost, again and again."""
+        """First-improvement local search over the sites' steps."""
         graph, arrays, rng = self._graph, self._arrays, _rng()
         routing = self._routed(flows, self.steps_of(flows))
         trial = Routing(*(each.copy() for each in routing))
@@ -149,7 +149,7 @@ class SiteSearch:
         return routed(self._graph, self._arrays, flows, steps, next_seed() % max(1, len(flows)))
 
     def _ranked(self, mask: Mask, rng: np.random.Generator) -> Wholes:
-        """The sites in `mask`, those first that the relaxation favours, with some noise."""
+        """The sites in `mask`, sorted by their reduced cost of opening, times random noise."""
         sites = np.flatnonzero(mask)
         regret = np.maximum(self._regret[sites], 0) + 0.05 * self._noise
         return sites[np.argsort(regret * rng.exponential(size=len(sites)) ** 0.7, kind="stable")]
@@ -197,7 +197,8 @@ def _rng() -> np.random.Generator:
 def _singles_and_pairs(
     own: Wholes, costs: Reals, changes: Wholes, rng: np.random.Generator
 ) -> Wholes:
-    """Rows of two changes, where -1 is none: no change, each alone, and pairs of the best."""
+    """Rows of two indices into `changes`, padded with -1: the empty row, each change in `own`
+    alone, and each pair of the PAIRED best."""
     merit = costs[own][:, (ESTIMATE, AT_LEAST)].sum(axis=1) / np.abs(changes[own, ROOM])
     noise = rng.normal(0, 0.5 * merit.std(), len(own)) if len(own) > PAIRED else 0
     ranked = np.append(own[np.argsort(merit + noise, kind="stable")], -1)

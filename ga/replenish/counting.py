@@ -98,9 +98,8 @@ def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
     sent, leftover = 0, 0.0
     for store in range(warehouse):
         delivery = totals.delivery[store]
-        within &= (
-            delivery[BOXES] <= sites.max_boxes[store] and delivery[UNITS] <= sites.max_units[store]
-        )
+        within &= delivery[BOXES] <= sites.max_boxes[store]
+        within &= delivery[UNITS] <= sites.max_units[store]
         over += above_hard_capacity(sites, store, delivery[GAINED])
         cost += site_cost(sites, store, delivery[GAINED], 0.0)
         sent += delivery[BOXES]

@@ -1,11 +1,10 @@
 """What both toolboxes share: a gene is the number of units sent for one need."""
 
-from typing import Any
-
 import numpy as np
 
-from ga.individual import Individual, genes_of
+from ga.individual import Chromosome, Fitness, Individual, genes_of
 from ga.replenish.counting import measure
+from instances.arrays import Wholes
 from instances.replenish.arrays import arrays_of
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week
@@ -14,7 +13,7 @@ from instances.replenish.rules import Week
 class UnitsSent:
     """Encoding, decoding and scoring: the base class of both sets of operators."""
 
-    fitness: type
+    fitness: type[Fitness]
 
     def __init__(self, week: Week) -> None:
         self.arrays = arrays_of(week)
@@ -24,22 +23,22 @@ class UnitsSent:
         # the minimum shipments already break a limit. The exact rules check that here.
         self._needs_within_limits = not any(week.broken_limits(least, week.tally(least)))
 
-    def genes(self, individual: Any) -> Any:
+    def genes(self, individual: Chromosome) -> Wholes:
         return genes_of(individual, self.blank)
 
-    def score(self, individual: Any) -> tuple[bool, float, float]:
+    def score(self, individual: Chromosome) -> tuple[bool, float, float]:
         """Whether the plan is valid, its cost with any penalty, and the stock left in the
         warehouse, in fractional boxes."""
         within, over, cost, leftover = measure(self.genes(individual), self.arrays)
         valid = self._needs_within_limits and within and (self.arrays.soft_capacity or not over)
         return valid, cost + over * self.arrays.penalty, leftover
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         valid, cost, _ = self.score(individual)
         return cost if valid else None
 
     def encode(self, plan: Shipments) -> Individual:
         return Individual(plan.units.astype(np.int64), self.fitness)
 
-    def decode(self, individual: Any) -> Shipments:
+    def decode(self, individual: Chromosome) -> Shipments:
         return Shipments(self.genes(individual).copy())

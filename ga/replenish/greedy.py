@@ -25,7 +25,7 @@ from instances.replenish.rules import Week
 
 MOST_PUSHED = 5_000_000
 CHECKS_PER_POLL = 1_000_000
-"""How many stores the kernel checks before it returns, so that its caller can poll."""
+"""How many stores the kernel checks before it returns, so that its caller can check the clock."""
 CANNOT_TAKE = -(2**62)
 """The `level` of a product of which no store can take another box."""
 

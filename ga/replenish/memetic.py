@@ -1,13 +1,13 @@
-"""Our memetic GA for `replenish`. It searches over boxes, guided by the warehouse's prices."""
+"""Our memetic GA for `replenish`. Dual prices of the warehouse's constraints guide its search."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from deap import base
 
 from ga.clock import poll
-from ga.individual import Fitness, Individual
+from ga.individual import Chromosome, Fitness, Individual
 from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.replenish import moves
@@ -25,7 +25,7 @@ PARAMETERS = memetic_parameters(mutations=3, cycle=30)
 
 
 def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: object) -> base.Toolbox:
-    """`seconds` is the most time to spend on finding prices."""
+    """`seconds` is the most time to spend on column generation."""
     chosen = parse_options(PARAMETERS, parameters)
     operators = _MemeticOperators(week, price(week, seconds), chosen["mutations"])
     return memetic_toolbox_of(operators, week, chosen, PARAMETERS, population=30)
@@ -58,42 +58,38 @@ class _MemeticOperators(UnitsSent):
         return [f"{products[each.product].name} to {stores[each.store].name}" for each in needs]
 
     def individual(self) -> Individual:
-        solution, store = self._solution, self.arrays.pairs.store
-        units = sample_columns(
-            solution.columns, solution.weights, solution.group, store, next_seed()
-        )
+        master, store = self._solution, self.arrays.pairs.store
+        units = sample_columns(master.columns, master.weights, master.group, store, next_seed())
         return Individual(units, self.fitness)
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
-        moves.swap_stores(
-            self.genes(first), self.genes(second), self.arrays.pairs.store, next_seed()
-        )
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
+        store = self.arrays.pairs.store
+        moves.swap_stores(self.genes(first), self.genes(second), store, next_seed())
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
-        reward = self._solution.reward
-        moves.reoptimise_stores(
-            self.genes(individual), self.arrays, reward, self._mutations, next_seed()
-        )
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
+        units, reward = self.genes(individual), self._solution.reward
+        moves.reoptimise_stores(units, self.arrays, reward, self._mutations, next_seed())
         return (individual,)
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         make_valid(self.genes(individual), self.arrays, next_seed())
         return individual
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         space = float(self._solution.prices.space)
         if not poll():
             moves.descend(self.genes(individual), self.arrays, space, next_seed())
         return individual
 
-    def evaluate(self, individual: Any) -> tuple[float, float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float, float]:
         """Cost and leftover stock, which counts only if warehouse space has a positive price.
 
         An invalid individual is repaired first, as DEAP's own loops never call `repair`.
         """
-        score = self.score(individual)
-        _, cost, leftover = score if score[0] else self.score(self.repair(individual))
+        valid, cost, leftover = self.score(individual)
+        if not valid:
+            _, cost, leftover = self.score(self.repair(individual))
         return round(cost, 6), round(leftover, 6) * (self._solution.prices.space > 0)
 
 

@@ -28,7 +28,7 @@ AT, X, DZ, DQ, DW = range(5)
 """Columns of `moves`: the need, its new units, and the changes in boxes sent (DZ), in boxes gained
 by the store (DQ) and in boxes at the warehouse (DW)."""
 CLASSES = 8
-"""A move's class is 4 * (it lowers the shipment) + 2 * |DZ| + |DQ|."""
+"""Moves are grouped into classes, numbered 2 * |DZ| + |DQ|, plus 4 if the shipment decreases."""
 MOST_MOVES = 200
 """The most moves at one store in one pass of `descend`."""
 
@@ -63,11 +63,8 @@ def reoptimise_stores(
         noise = 10 ** (-3 * uniform(rng))
         for at in range(first[store], first[store + 1]):
             product = pairs.product[at]
-            per_box = (
-                reward[product, PER_UNIT] * pairs.box[at]
-                + reward[product, PER_BOX]
-                + reward[product, PER_GAINED]
-            )
+            per_box = reward[product, PER_UNIT] * pairs.box[at] + reward[product, PER_BOX]
+            per_box += reward[product, PER_GAINED]
             shift = noise * (2 * uniform(rng) - 1) * per_box / pairs.box[at]
             perturbed[product, PER_UNIT] = reward[product, PER_UNIT] + shift
             wanted[at] = pairs.least[at]
@@ -131,10 +128,8 @@ def list_moves(
                 continue
             dw = boxes(left + x - new, box) - w
             kind = 4 * (new < x) + 2 * abs(dz) + abs(dq)
-            if (
-                moves[kind, AT] < 0
-                or dw + (x - new) / box / 2 < moves[kind, DW] + fractional_dw[kind] / 2
-            ):
+            left_over = dw + (x - new) / box / 2
+            if moves[kind, AT] < 0 or left_over < moves[kind, DW] + fractional_dw[kind] / 2:
                 moves[kind, AT], moves[kind, X], fractional_dw[kind] = at, new, (x - new) / box
                 moves[kind, DZ], moves[kind, DQ], moves[kind, DW] = dz, dq, dw
 
@@ -159,8 +154,8 @@ def _apply_best_move(
     best_change, best = -1e-3 * tie_weight - 1e-9, (-1, -1)
     for up in range(-1, CLASSES // 2):
         for down in range(CLASSES // 2, CLASSES):
-            # -1 means no move. Class 4, a decrease with DZ = DQ = 0, is always empty, so its turn
-            # is used for "no decrease".
+            # -1 means no move. Class 4, a decrease with DZ = DQ = 0, is always empty, so it stands
+            # for "no decrease".
             pair = (up, down if down > CLASSES // 2 else -1)
             dz = dq = dw = dx = 0
             leftover, possible = 0.0, pair[0] != pair[1]
@@ -169,15 +164,11 @@ def _apply_best_move(
                     possible = False
                 elif kind >= 0:
                     dz, dq, dw = dz + moves[kind, DZ], dq + moves[kind, DQ], dw + moves[kind, DW]
-                    dx, leftover = (
-                        dx + moves[kind, X] - units[moves[kind, AT]],
-                        leftover + fractional_dw[kind],
-                    )
+                    dx += moves[kind, X] - units[moves[kind, AT]]
+                    leftover += fractional_dw[kind]
             if possible and (min(pair) < 0 or moves[up, AT] != moves[down, AT]):
-                change = (
-                    _cost_change(arrays, delivery, store, held, cap, dz, dq, dx, dw)
-                    + tie_weight * leftover
-                )
+                change = _cost_change(arrays, delivery, store, held, cap, dz, dq, dx, dw)
+                change += tie_weight * leftover
                 if change < best_change:
                     best_change, best = change, pair
     if best[0] == best[1]:
@@ -236,9 +227,8 @@ def _cost_change(
     `cap` limits the saving for each box that leaves the warehouse; see `descend`.
     """
     sites, warehouse, gained = arrays.sites, len(delivery), delivery[store, GAINED]
-    over = above_hard_capacity(sites, store, gained + dq) - above_hard_capacity(
-        sites, store, gained
-    )
+    over = above_hard_capacity(sites, store, gained + dq)
+    over -= above_hard_capacity(sites, store, gained)
     if (
         (dz > 0 and delivery[store, BOXES] + dz > sites.max_boxes[store])
         or (dx > 0 and delivery[store, UNITS] + dx > sites.max_units[store])
@@ -247,18 +237,12 @@ def _cost_change(
         return np.inf
     rent = extra_rent(sites, store, gained, dq)
     excess = max(0, held + dw - sites.room[warehouse]) - max(0, held - sites.room[warehouse])
-    warehouse_over = above_hard_capacity(sites, warehouse, held + dw) - above_hard_capacity(
-        sites, warehouse, held
-    )
+    warehouse_over = above_hard_capacity(sites, warehouse, held + dw)
+    warehouse_over -= above_hard_capacity(sites, warehouse, held)
     # Only savings are capped. If a box returned to the warehouse were charged less than its full
     # cost, stores would return theirs.
     rate = sites.rent[warehouse] if dw > 0 else min(cap, sites.rent[warehouse])
     over_rate = sites.rent[warehouse] + arrays.penalty
     over_rate = over_rate if dw > 0 else min(cap, over_rate)
-    return (
-        dz * arrays.box_cost
-        + rent
-        + over * arrays.penalty
-        + (excess - warehouse_over) * rate
-        + warehouse_over * over_rate
-    )
+    at_store = dz * arrays.box_cost + rent + over * arrays.penalty
+    return at_store + (excess - warehouse_over) * rate + warehouse_over * over_rate

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from deap import base
 
-from ga.individual import Fitness, Individual
+from ga.individual import Chromosome, Fitness, Individual
 from ga.replenish import paper_kernels as kernels
 from ga.replenish.genes import UnitsSent
 from ga.replenish.repair import make_valid
@@ -27,7 +27,7 @@ SETTINGS = {
     8: (200, 60, Fraction("0.20"), Fraction("0.01")),
     10: (800, 30, Fraction("0.15"), Fraction("0.10")),
 }
-"""Table 2: generations, population, and the shares of elites and immigrants."""
+"""Table 2 of the paper: generations, population, and the shares of elites and immigrants."""
 FINALISTS = 5
 OWN_REPAIR = "The paper's repair left rules broken, so evobound's own repair finished this plan."
 
@@ -42,7 +42,7 @@ PARAMETERS = (
     ),
 )
 GRID = {"setting": tuple(SETTINGS)}
-"""What `tune` tries."""
+"""The parameter values that `tune` tries."""
 
 
 def generations(parameters: Mapping[str, Any]) -> int:
@@ -91,23 +91,18 @@ def _with_defaults(chosen: dict[str, Any]) -> dict[str, Any]:
             elite = 1 - crossover - immigrants
     elif crossover is not None:
         immigrants = 1 - crossover - elite
-    if min(elite, immigrants, 1 - elite - immigrants) < 0 or crossover not in (
-        None,
-        1 - elite - immigrants,
-    ):
+    rest = 1 - elite - immigrants
+    if min(elite, immigrants, rest) < 0 or crossover not in (None, rest):
         raise InputError("crossover, elite and immigrants are shares that must add up to 1")
-    return {
-        "population": chosen["population"] or population,
-        "elite": elite,
-        "immigrants": immigrants,
-    }
+    population = chosen["population"] or population
+    return {"population": population, "elite": elite, "immigrants": immigrants}
 
 
 class PointsAndCost(Fitness):
     weights: ClassVar[tuple[float, ...]] = (1.0, -1.0)
 
 
-def rank(individuals: Sequence[Any], bonus: float) -> list[Any]:
+def rank(individuals: Sequence[Chromosome], bonus: float) -> list[Chromosome]:
     """Sort by points, highest first. A cost below this population's mean earns `bonus` more."""
     scores = [one.fitness.wvalues for one in individuals]
     mean = math.fsum(score[-1] for score in scores) / len(scores)
@@ -115,11 +110,13 @@ def rank(individuals: Sequence[Any], bonus: float) -> list[Any]:
     return [individuals[at] for at in sorted(range(len(points)), key=lambda at: -points[at])]
 
 
-def _from_the_better_half(toolbox: Any, individuals: Sequence[Any], k: int) -> list[Any]:
+def _from_the_better_half(
+    toolbox: base.Toolbox, individuals: Sequence[Chromosome], k: int
+) -> list[Chromosome]:
     return at_random(toolbox.rank(individuals)[: math.ceil(len(individuals) / 2)], k)
 
 
-def _breed(run: Run, elite: Fraction, immigrants: Fraction) -> list[Any]:
+def _breed(run: Run, elite: Fraction, immigrants: Fraction) -> list[Chromosome]:
     size = len(run.population)
     elites = run.toolbox.rank(run.population)[: math.ceil(elite * size)]
     fresh = run.toolbox.population(n=min(math.ceil(immigrants * size), size - len(elites)))
@@ -152,23 +149,23 @@ class _PaperOperators(UnitsSent):
     def individual(self) -> Individual:
         return Individual(kernels.draw(self._limits, next_seed()), self.fitness)
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         kernels.swap_between_two_points(self.genes(first), self.genes(second), next_seed())
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         """Does nothing: the paper uses random immigrants in place of mutation."""
         return (individual,)
 
-    def evaluate(self, individual: Any) -> tuple[float, float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float, float]:
         points, cost = kernels.points_and_cost(self.genes(individual), self.arrays, self._limits)
         return points + self._points_of_absent, cost
 
-    def repair_fully(self, individual: Any) -> Any:
+    def repair_fully(self, individual: Chromosome) -> Chromosome:
         self._repair(individual)
         return individual
 
-    def _repair(self, individual: Any) -> bool:
+    def _repair(self, individual: Chromosome) -> bool:
         """Apply the paper's repair, then ours if needed. Returns whether the paper's was enough."""
         kernels.repair(self.genes(individual), self.arrays, self._limits)
         enough = self.objective(individual) is not None

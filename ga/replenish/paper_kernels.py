@@ -58,9 +58,8 @@ def points_and_cost(units: Wholes, arrays: Arrays, limits: Limits) -> tuple[int,
     cost = site_cost(sites, warehouse, held, 0.0)
     for store in range(warehouse):
         delivery = totals.delivery[store]
-        fits = (
-            delivery[BOXES] <= sites.max_boxes[store] and delivery[UNITS] <= sites.max_units[store]
-        )
+        fits = delivery[BOXES] <= sites.max_boxes[store]
+        fits &= delivery[UNITS] <= sites.max_units[store]
         points += _storage_points(sites, store, delivery[GAINED]) + DELIVERABLE * fits
         cost += delivery[BOXES] * arrays.box_cost + site_cost(sites, store, delivery[GAINED], 0.0)
     return points, cost

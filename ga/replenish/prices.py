@@ -6,16 +6,17 @@ cheapest convex combination of each group's columns, and its duals give the next
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ga.clock import poll, stopwatch
 from ga.jit import njit
 from ga.linear import small_lp
-from ga.replenish.counting import BOXES, GAINED, UNITS, site_cost
-from ga.replenish.subproblem import Q, Z, solve_store, workspace_for
+from ga.replenish.counting import site_cost
+from ga.replenish.subproblem import PER_BOX, PER_GAINED, PER_UNIT, Q, Z, solve_store, workspace_for
 from instances.arrays import Reals, Wholes, once_complete
 from instances.highs_threads import run_serially
 from instances.replenish.arrays import Arrays, Prices, arrays_of
@@ -26,12 +27,12 @@ MOST_ITERATIONS = 80
 MOST_WORK = 1_500_000
 """A limit on needs times iterations, so that a large week gets fewer, though at least 12."""
 LEAST_SECONDS = 0.1
-"""For one solve of the master LP."""
+"""The least time allowed for one solve of the master LP."""
 FEW_PRODUCTS = 16
 PATIENCE = 10
-"""With more products, the master has too many rows for its few columns to price well. It then
-starts from the best price of space alone, and ends after so many iterations without gain. So
-does a master that cannot meet its bound, because max_units binds."""
+"""With more than FEW_PRODUCTS, the master LP has too many rows for its few columns to give good
+duals. A line search on the price of space then comes first, and the loop ends after PATIENCE
+iterations without a better bound. It also ends so if max_units binds, as a duality gap remains."""
 
 
 class MasterSolution(NamedTuple):
@@ -47,8 +48,8 @@ class MasterSolution(NamedTuple):
     group: Wholes
     """By need: the group of its store."""
     late_prices: list[Prices]
-    """The last few that were tried after the best. A subproblem may count empty boxes, so a bound
-    that counts none can be higher at one of these."""
+    """The last few prices tried after the best. A subproblem may count empty boxes, which
+    `milp.replenish.bounds` does not, so its bound can be higher at one of these."""
 
 
 @once_complete
@@ -112,18 +113,18 @@ def _reward(prices: Prices) -> Reals:
 
 
 class _SpaceSearch:
-    """The best price of space, if a unit sent earns just its share of a box. The bound is concave
-    in that price, so the next trial is where the tangents on either side meet."""
+    """A line search on the price of warehouse space, with each unit sent earning price / box size.
+    The bound is concave in that price, so the next trial is where two tangents intersect."""
 
     def __init__(self, arrays: Arrays) -> None:
         self._arrays, self._trials = arrays, 0
         self._tangents: dict[bool, tuple[float, float]] = {}
-        """By whether the bound rises: the slope, and the tangent's height at a price of 0."""
+        """The latest rising (True) and falling (False) tangent, as (slope, intercept)."""
 
     def next_price(self, space: float, bound: float, taken: Reals) -> float | None:
         """None if `space` is the best, or is near enough."""
         goods, sites = self._arrays.goods, self._arrays.sites
-        left = ((goods.stock - taken[:, :, 0].sum(axis=0)) / goods.box).sum()
+        left = ((goods.stock - taken[:, :, PER_UNIT].sum(axis=0)) / goods.box).sum()
         slope = left - sites.room[-1] - sites.overflow[-1] * (space > sites.rent[-1])
         self._tangents[slope > 0], self._trials = (slope, bound - slope * space), self._trials + 1
         if True not in self._tangents or self._trials >= PATIENCE:
@@ -151,7 +152,7 @@ class _Master:
         goods, sites = arrays.goods, arrays.sites
         count = self._products = len(goods.box)
         self._rhs = [goods.stock, -goods.stock, goods.left_and_sent, goods.left_and_gained]
-        self._lp: Any = small_lp()
+        self._lp = small_lp()
         self._costs: list[float] = []
         self._first: tuple[Reals, Reals] | None = None
         self._values = np.zeros(0)
@@ -168,9 +169,12 @@ class _Master:
         start = min(self._full_over_cost, 4 * (sites.rent.max() + arrays.box_cost) + 1)
         self._add_column(start, 0, highspy.kHighsInf, [4 * count], [1])
 
-    def _add_column(self, cost: float, low: float, high: float, rows: Any, entries: Any) -> None:
+    def _add_column(
+        self, cost: float, low: float, high: float, rows: ArrayLike, entries: ArrayLike
+    ) -> None:
         self._costs.append(cost)
-        self._lp.addCol(0.0, low, high, len(rows), np.int32(rows), np.float64(entries))
+        indices = np.asarray(rows, np.int32)
+        self._lp.addCol(0.0, low, high, len(indices), indices, np.asarray(entries, np.float64))
 
     def add(self, cost: Reals, taken: Reals) -> None:
         """Add a column for each group, from the results of `solve_subproblems`."""
@@ -182,9 +186,8 @@ class _Master:
             lower = np.concatenate(self._rhs) - entries.sum(axis=0)
             for row, least in enumerate([*lower.tolist(), -self._arrays.sites.room[-1]]):
                 self._lp.changeRowBounds(row, float(least), highspy.kHighsInf)
-        for group, (more, change) in enumerate(
-            zip(cost - self._first[0], entries - self._first[1])
-        ):
+        first_cost, first_entries = self._first
+        for group, (more, change) in enumerate(zip(cost - first_cost, entries - first_entries)):
             rows = np.append(np.arange(4 * count), 4 * count + 1 + group)
             self._add_column(more, 0, highspy.kHighsInf, rows, np.append(change, 1))
 
@@ -212,14 +215,10 @@ class _Master:
             total = self._values @ costs + self._first[0].sum()
             if total - bound > 1e-9 * abs(total):
                 break
-            if (
-                self._values[self._over_column] < 1e-6
-                or costs[self._over_column] == self._full_over_cost
-            ):
+            over = self._over_column
+            if self._values[over] < 1e-6 or costs[over] == self._full_over_cost:
                 return None
-            self._costs[self._over_column] = min(
-                self._full_over_cost, 1000 * costs[self._over_column]
-            )
+            self._costs[over] = min(self._full_over_cost, 1000 * costs[over])
         duals, count = np.maximum(solution.row_dual, 0) * scale, self._products
         stores = len(self._arrays.sites.first) - 1
         return Prices.of(duals[4 * count], duals[: 4 * count].reshape(4, count), stores)
@@ -229,13 +228,10 @@ class _Master:
         goods, sites = self._arrays.goods, self._arrays.sites
         per_box = prices.space - prices.cleared * goods.box - prices.sent - prices.gained
         left = np.minimum(per_box * goods.fewest_left, per_box * goods.most_left).sum()
-        room = (
-            prices.space * sites.room[-1]
-            + max(0, prices.space - sites.rent[-1]) * sites.overflow[-1]
-        )
-        return float(
-            sum(dual @ row for dual, row in zip(prices.by_product, self._rhs)) + left - room
-        )
+        above_rent = max(0, prices.space - sites.rent[-1])
+        room = prices.space * sites.room[-1] + above_rent * sites.overflow[-1]
+        rows = sum(dual @ rhs for dual, rhs in zip(prices.by_product, self._rhs))
+        return float(rows + left - room)
 
     def weights(self) -> Reals:
         """The columns' values in the last LP solution, by group, then iteration. Without a
@@ -251,26 +247,24 @@ def solve_subproblems(
     """Set `units` to every store's best delivery at `reward`. `group` is by store.
 
     Returns the cost by group; the units sent, boxes sent and boxes gained, by group and product;
-    each store's duals, as in `Prices.store`; and the most by which max_units may have left the
-    deliveries short of the best.
+    each store's duals, as in `Prices.store`; and an upper bound on the deliveries' total
+    suboptimality, which is 0 unless max_units binds.
     """
     workspace, pairs, sites = workspace_for(arrays), arrays.pairs, arrays.sites
     cost, taken = np.zeros(groups), np.zeros((groups, len(reward), 3))
-    duals, delivery = np.zeros((len(group), 3)), np.zeros(3, np.int64)
-    shortfall = 0.0
+    duals, shortfall = np.zeros((len(group), 3)), 0.0
     for store in range(len(group)):
         shortfall += solve_store(units, arrays, store, reward, arrays.goods.stock, workspace)
-        delivery[BOXES] = delivery[GAINED] = delivery[UNITS] = 0
+        sent = gained = 0
         for at in range(sites.first[store], sites.first[store + 1]):
             row = at - sites.first[store]
             z, q = workspace.state[row, Z], workspace.state[row, Q]
-            taken[group[store], pairs.product[at], 0] += units[at]
-            taken[group[store], pairs.product[at], 1] += z
-            taken[group[store], pairs.product[at], 2] += q
-            delivery[BOXES] += z
-            delivery[GAINED] += q
-        cost[group[store]] += delivery[BOXES] * arrays.box_cost
-        cost[group[store]] += site_cost(sites, store, delivery[GAINED], arrays.penalty)
+            taken[group[store], pairs.product[at], PER_UNIT] += units[at]
+            taken[group[store], pairs.product[at], PER_BOX] += z
+            taken[group[store], pairs.product[at], PER_GAINED] += q
+            sent, gained = sent + z, gained + q
+        cost[group[store]] += sent * arrays.box_cost
+        cost[group[store]] += site_cost(sites, store, gained, arrays.penalty)
         for kind in range(3):
             duals[store, kind] = workspace.dual[kind]
     return cost, taken, duals, shortfall

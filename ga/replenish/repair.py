@@ -1,4 +1,4 @@
-"""evobound's own repair, which changes a plan as little as it can to make it keep the rules."""
+"""Our own repair operator, which makes a plan feasible with small changes."""
 
 import numpy as np
 
@@ -33,8 +33,8 @@ def make_valid(units: Wholes, arrays: Arrays, seed: int) -> None:
     for store in range(len(totals.delivery)):
         cut_to_limits(units, totals, arrays, store, rng)
     start = below(rng, len(units) + 1)
-    for turn in range(len(units)):
-        at = (start + turn) % len(units)
+    for k in range(len(units)):
+        at = (start + k) % len(units)
         left = totals.left[pairs.product[at]]
         if left < 0:
             send(units, totals, arrays, at, max(pairs.least[at], units[at] + left))
@@ -47,17 +47,15 @@ def cut_to_limits(units: Wholes, totals: Totals, arrays: Arrays, store: int, rng
     pairs, sites, delivery = arrays.pairs, arrays.sites, totals.delivery
     count = sites.first[store + 1] - sites.first[store]
     start = below(rng, count + 1)
-    for turn in range(count):
+    for k in range(count):
         extra = max(0, delivery[store, BOXES] - sites.max_boxes[store])
-        over = (
-            0
-            if arrays.soft_capacity
-            else above_hard_capacity(sites, store, delivery[store, GAINED])
-        )
+        over = 0
+        if not arrays.soft_capacity:
+            over = above_hard_capacity(sites, store, delivery[store, GAINED])
         surplus = max(0, delivery[store, UNITS] - sites.max_units[store])
         if extra + over + surplus == 0:
             return
-        at = sites.first[store] + (start + turn) % count
+        at = sites.first[store] + (start + k) % count
         x, box, gap = units[at], pairs.box[at], pairs.gap[at]
         x = min(
             x - surplus, (boxes(x, box) - extra) * box, (boxes(x - gap, box) - over) * box + gap
@@ -80,9 +78,7 @@ def push_until_it_fits(units: Wholes, totals: Totals, arrays: Arrays, rng: RngSt
         for store in shuffled(rng, warehouse):
             if above_hard_capacity(sites, warehouse, in_warehouse(totals.left, box)) == 0:
                 return
-            box_reward = arrays.box_cost + (
-                0.9 * arrays.penalty if rented else 0.9 * sites.rent[store]
-            )
+            box_reward = arrays.box_cost + 0.9 * (arrays.penalty if rented else sites.rent[store])
             for product in range(len(box)):
                 reward[product, PER_UNIT] = box_reward / box[product]
             solve_store(wanted, arrays, store, reward, totals.left, workspace)

@@ -17,6 +17,7 @@ from ga.replenish.counting import above_hard_capacity, boxes, extra_rent, site_c
 from instances.arrays import Reals, Wholes
 from instances.replenish.arrays import Arrays
 
+Z_UP, Q_UP, BOTH_DOWN, Z_DOWN, Q_DOWN, BOTH_UP = range(6)
 STEP_Z = (1, 0, -1, -1, 0, 1)
 STEP_Q = (0, 1, -1, 0, -1, 1)
 """Step k + 3 undoes step k. The first three steps sum to zero, and so do the last three."""
@@ -28,7 +29,7 @@ MOST_CYCLES = 400
 """The most cycles to cancel, per row of the workspace. Real gains need far fewer, as a cycle's
 step size doubles while it gains. The limit stops cycles whose gain is only rounding error."""
 MOST_OFFERS = 1_000_000
-"""Over the week's needs, about how many shipments of a store are offered its spare units."""
+"""`_fit_max_units` offers a store's spare units to about MOST_OFFERS / needs of its shipments."""
 LONGEST_CYCLE = 2**36
 """The largest step size, in boxes. Multiplied by the largest box size, it still fits in 64 bits."""
 
@@ -72,7 +73,7 @@ def solve_store(
 
     `reward` is by product, then PER_UNIT, PER_BOX or PER_GAINED. A shipment grows by at most its
     product's units `left`. If max_units binds, the delivery keeps it but may not be optimal.
-    Returns the most by which it may fall short, from the Lagrangian bound.
+    Returns an upper bound on its suboptimality: its gap to the Lagrangian bound.
     """
     pairs, state = arrays.pairs, workspace.state
     first, count = _needs_of(arrays, store)
@@ -98,10 +99,10 @@ def solve_store(
                     state[row, FEASIBLE] = units[first + row]
         extra = _cancel_cycles(units, arrays, store, reward, multiplier, workspace) - limit
     gain, best = workspace.gain, workspace.best
-    box_dual = max(0.0, gain[best[0], 0], gain[best[5], 5] + gain[best[4], 4])
-    workspace.dual[0] = box_dual
-    workspace.dual[1] = max(0.0, gain[best[1], 1], gain[best[5], 5] - box_dual)
-    workspace.dual[2] = multiplier
+    both = gain[best[BOTH_UP], BOTH_UP]
+    box_dual = max(0.0, gain[best[Z_UP], Z_UP], both + gain[best[Q_DOWN], Q_DOWN])
+    gained_dual = max(0.0, gain[best[Q_UP], Q_UP], both - box_dual)
+    workspace.dual[0], workspace.dual[1], workspace.dual[2] = box_dual, gained_dual, multiplier
     if not binds:
         return 0.0
     bound = _worth(units, arrays, store, reward, state) - multiplier * extra
@@ -147,9 +148,9 @@ def _worth(units: Wholes, arrays: Arrays, store: int, reward: Reals, state: Whol
 def _fit_max_units(
     units: Wholes, arrays: Arrays, store: int, reward: Reals, extra: int, workspace: Workspace
 ) -> None:
-    """Trim `extra` units, towards the last feasible delivery. That may leave a box too empty to
-    pay its way, so solve again with no shipment growing. Then offer what is spare of max_units to
-    each shipment in turn."""
+    """Remove the `extra` units above max_units, moving towards the last feasible delivery. A box
+    may then cost more than its units earn, so solve again with no shipment growing. Then let each
+    shipment in turn grow into what is left of max_units."""
     pairs, state, (first, count) = arrays.pairs, workspace.state, _needs_of(arrays, store)
     for row in range(count):
         cut = max(0, min(extra, units[first + row] - state[row, FEASIBLE]))
@@ -191,7 +192,7 @@ def _cancel_cycles(
         for step in range(6):
             workspace.winners[count + 1 + row, step] = row
     for node in range(count, 0, -1):
-        _play(workspace, node)
+        _update_winners(workspace, node)
     for _ in range(MOST_CYCLES * (count + 1)):
         for step in range(6):
             best[step] = workspace.winners[1, step]
@@ -208,10 +209,8 @@ def _cancel_cycles(
             break
         times = 1
         while times < LONGEST_CYCLE:
-            if (
-                _cycle_gain(arrays, store, reward, multiplier, workspace, best_cycle, 2 * times)
-                <= 1.999 * times * best_gain
-            ):
+            twice = _cycle_gain(arrays, store, reward, multiplier, workspace, best_cycle, 2 * times)
+            if twice <= 1.999 * times * best_gain:
                 break
             times *= 2
         for step in best_cycle:
@@ -222,7 +221,7 @@ def _cancel_cycles(
                 node = count + 1 + best[step]
                 while node > 1:
                     node //= 2
-                    _play(workspace, node)
+                    _update_winners(workspace, node)
     total_units, pairs = 0, arrays.pairs
     for row in range(count):
         at = first + row
@@ -234,7 +233,7 @@ def _cancel_cycles(
 
 
 @njit(cache=True, _nrt=False, forceinline=True)
-def _play(workspace: Workspace, node: int) -> None:
+def _update_winners(workspace: Workspace, node: int) -> None:
     """Set a node of `winners` from its two children. A tie goes to the first row."""
     winners, gain = workspace.winners, workspace.gain
     for step in range(6):
@@ -291,9 +290,8 @@ def _step_gain(
     at = sites.first[store] + row
     if at == sites.first[store + 1]:  # the store's own row, which holds the negated sums
         over = above_hard_capacity(sites, store, -q - dq)
-        if (dz < 0 and -z - dz > sites.max_boxes[store]) or (
-            dq < 0 < over and not arrays.soft_capacity
-        ):
+        too_many = dz < 0 and -z - dz > sites.max_boxes[store]
+        if too_many or (dq < 0 < over and not arrays.soft_capacity):
             return FORBIDDEN
         over -= above_hard_capacity(sites, store, -q)
         return dz * arrays.box_cost - extra_rent(sites, store, -q, -dq) - over * arrays.penalty

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,12 +23,12 @@ class SiteSteps(NamedTuple):
 
     capacity: Wholes
     cost: Reals
-    vehicles: NDArray[Any]
-    """How many of each kind, as the digits of one number. A kind's base is its count + 1."""
+    vehicles: NDArray[np.int64 | np.object_]
+    """The vehicles of each kind, packed into one mixed-radix number, with radix count + 1."""
 
 
 FREE = SiteSteps(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
-"""Of a site that sends without limit and without a fixed cost."""
+"""The empty steps of a site that has no capacity, opening cost or vehicles."""
 
 
 def steps_of(sites: Sequence[Site], most: Sequence[int]) -> list[SiteSteps]:
@@ -86,8 +86,10 @@ class _FleetSearch:
         paid[0] = 0
         return SiteSteps(capacity, paid, fleet)
 
-    def _undominated(self, site: Site, capacity: Wholes, cost: NDArray[Any]) -> Wholes:
-        """The sets that hold more than every cheaper one, by rising cost."""
+    def _undominated(
+        self, site: Site, capacity: Wholes, cost: NDArray[np.int64 | np.object_]
+    ) -> Wholes:
+        """The indices of the Pareto-optimal sets of vehicles, by rising cost."""
         order = cost.argsort(kind="stable")
         record = np.maximum.accumulate(capacity[order])
         kept = order[np.concatenate([[True], record[1:] > record[:-1]])]

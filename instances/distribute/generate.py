@@ -1,4 +1,4 @@
-"""Generated networks: sites scattered on a map, with lanes that cost by their length."""
+"""Generated networks: sites scattered on a map, with lane costs that grow with distance."""
 
 import itertools
 import math
@@ -23,10 +23,10 @@ MOST_SENDERS = 12
 """Each site gets lanes from at most this many sites of the level above, the nearest ones."""
 
 Level = dict[str, tuple[float, float]]
-"""Each site's place on the map."""
+"""The coordinates of each site of one level, by name."""
 
 
-def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
+def generate(seed: int, options: Mapping[str, Any]) -> dict[str, object]:
     rng, depth = random.Random(seed), options["levels"]
     products = [f"P{n + 1}" for n in range(options["products"])]
     sizes = [max(2, round(options["retailers"] / 2.3 ** (depth - n))) for n in range(1, depth)]
@@ -35,13 +35,10 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
         {f"L{n}-{k + 1:03}": (rng.random(), rng.random()) for k in range(size)}
         for n, size in enumerate([*sizes, options["retailers"]], 1)
     ]
-    demand = [
-        {"site": site, "product": product, "quantity": between(rng, 5, 60)}
-        for site in levels[-1]
-        for product in products
-    ]
-    total = {p: sum(row["quantity"] for row in demand if row["product"] == p) for p in products}  # type: ignore[misc]
-    supply, costs, vehicles, lanes = [], [], [], []
+    orders = {(site, product): between(rng, 5, 60) for site in levels[-1] for product in products}
+    demand = [{"site": site, "product": p, "quantity": n} for (site, p), n in orders.items()]
+    total = {product: sum(orders[site, product] for site in levels[-1]) for product in products}
+    supply, costs, vehicles, lanes = (list[dict[str, object]]() for _ in range(4))
     for level_index, level in enumerate(levels[:-1]):
         share = sum(total.values()) / len(level)
         for site in level:
@@ -53,7 +50,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
             for name, part, rate, count in (("van", 0.3, 3.0, 3), ("lorry", 0.8, 2.3, 2)):
                 price = round(share * part * rate * between(rng, 85, 115) / 100)
                 size = {"capacity": math.ceil(share * part), "fixed_cost": price, "count": count}
-                vehicles.append({"site": site, "vehicle": name} | size)
+                vehicles.append({"site": site, "vehicle": name, **size})
     for upper, lower in itertools.pairwise(levels):
         for site, place in lower.items():
             nearest = sorted((math.dist(place, other), name) for name, other in upper.items())
@@ -63,7 +60,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
                     "fixed_cost": round(100 + 400 * length),
                 }
                 trip = {"trip_capacity": 25 * len(products)} if options["trips"] else {}
-                lanes.append({"from": sender, "to": site} | charges | trip)
+                lanes.append({"from": sender, "to": site, **charges, **trip})
     tables: dict[str, Any] = {
         "sites": [
             {"site": site, "level": n} for n, level in enumerate(levels, 1) for site in level
@@ -84,8 +81,8 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
     return tables
 
 
-def _lateral_lanes(level: Level) -> Iterator[dict[str, Any]]:
-    """From each site to its two nearest neighbours."""
+def _lateral_lanes(level: Level) -> Iterator[dict[str, object]]:
+    """Lanes from each site to its two nearest neighbours in the same level."""
     for site, place in level.items():
         nearest = sorted((math.dist(place, other), name) for name, other in level.items())
         for length, neighbour in nearest[1:3]:
@@ -96,8 +93,9 @@ def _lateral_lanes(level: Level) -> Iterator[dict[str, Any]]:
 def _offer_depots(
     tables: dict[str, Any], levels: list[Level], total: int, rng: random.Random
 ) -> None:
-    """Turn the upper sites into candidates with an opening cost and a capacity, a fifth or so of
-    which are enough. They need no vehicles, and each reaches all of the next level per unit."""
+    """Turn the upper sites into candidates with an opening cost and a capacity, about a fifth of
+    which can meet the demand. Each has no vehicles, and a lane with only a unit cost to every site
+    of the next level."""
     del tables["vehicles"], tables["costs"]
     for row in (row for row in tables["sites"] if row["level"] < len(levels)):
         capacity = math.ceil(total * between(rng, 200, 800) / 100 / len(levels[row["level"] - 1]))
@@ -119,8 +117,8 @@ def _offer_depots(
     ]
 
 
-def _limit_lanes(lanes: list[dict[str, Any]], total: int, rng: random.Random) -> None:
-    """Every other lane or so gets a capacity, but never a site's first lane in."""
+def _limit_lanes(lanes: list[dict[str, object]], total: int, rng: random.Random) -> None:
+    """Give about half of the lanes a capacity, but never a site's first incoming lane."""
     served = set()
     for lane in lanes:
         if lane["to"] in served and rng.random() < 0.5:

@@ -50,12 +50,12 @@ def filled_levels(given: Sequence[int | None], tail: list[int], head: list[int])
 
 
 def without_cycles(flow: Wholes, tail: Wholes, head: Wholes) -> Wholes:
-    """One product's flow by lane, less whatever only goes round in a cycle."""
+    """One product's flow by lane, with all its cycles cancelled."""
     flow, lanes_out = flow.copy(), defaultdict(list)
     for lane in np.flatnonzero(flow > 0).tolist():
         lanes_out[int(tail[lane])].append(lane)
     for start in list(lanes_out):
-        # Walk forwards. Each turn extends the path, drops a dead end's lane, or empties a lane.
+        # Depth-first search: each step extends the path, backtracks, or cancels a cycle.
         path, position, node = list[int](), {start: 0}, start
         while path or lanes_out[node]:
             if not lanes_out[node]:

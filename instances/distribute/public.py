@@ -10,10 +10,10 @@ from instances.sheets import Sheet
 PRODUCT = "goods"
 UNIT_COST_STEP = Decimal("1e-4")
 """OR-Library gives the cost of a customer's whole demand. Per unit, it is rounded to this step:
-the small files need no more digits, and a solver could not prove them with more."""
+the small files need no more digits, and with more a solver could not prove optimality."""
 
 Column = tuple[list[str], list[int]]
-"""Words, and the line of each."""
+"""Tokens of the file, and the line number of each."""
 
 
 def _names(letter: str, count: int) -> list[str]:
@@ -140,7 +140,7 @@ _STAGES = ("plants", "depots", "customers")
 
 
 def _has_words(words: Words, header: int, count: Callable[..., int]) -> bool:
-    """Whether the file has as many words as `count` makes of its first `header` numbers."""
+    """Whether the file's first `header` numbers, `sizes`, are followed by count(*sizes) words."""
     sizes = [int(w) for w in words.words[:header] if w.isascii() and w.isdigit() and len(w) < 10]
     return len(sizes) == header and len(words.words) == header + count(*sizes)
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from instances.errors import InputError, listed, unknown
 from instances.numbers import Exact, Steps, common_step
@@ -18,7 +18,7 @@ class Vehicle(NamedTuple):
     name: str
     capacity: int
     fixed_cost: Exact
-    count: int  # type: ignore[assignment]  # hides tuple.count, which nobody misses
+    count: int  # type: ignore[assignment]  # shadows the unused tuple.count
 
 
 class Site(NamedTuple):
@@ -76,8 +76,9 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan) -> "Tally":
-        # A Counter takes three times as long for each new key.
-        sums = sent, received, on_lane, on_vehicle = [defaultdict[Any, int](int) for _ in range(4)]
+        # Sum in defaultdicts first: a Counter takes three times as long for each new key.
+        sent, received, on_lane = (defaultdict[tuple[int, int], int](int) for _ in range(3))
+        on_vehicle = defaultdict[tuple[int, int, int], int](int)
         for row in plan:
             if quantity := row.quantity:
                 sent[row.sender, row.product] += quantity
@@ -86,7 +87,7 @@ class Tally(NamedTuple):
                 if row.vehicle is not None:
                     number = 1 if row.number is None else row.number
                     on_vehicle[row.sender, row.vehicle, number] += quantity
-        return cls(*map(Counter, sums))
+        return cls(Counter(sent), Counter(received), Counter(on_lane), Counter(on_vehicle))
 
     def sent_by_site(self) -> Counter[int]:
         """The units of all products together, for each site that sends any."""
@@ -173,10 +174,8 @@ class Network:
     def _balances(self, tally: Tally) -> Iterator[Violation]:
         for at, site in enumerate(self.sites):
             for product, (supply, demand) in enumerate(zip(site.supply, site.demand)):
-                sent, received = (
-                    tally.sent.get((at, product), 0),
-                    tally.received.get((at, product), 0),
-                )
+                sent = tally.sent.get((at, product), 0)
+                received = tally.received.get((at, product), 0)
                 has = supply + received if self.pass_through else supply
                 keeps = max(0, has - sent) if self.pass_through else received
                 if sent <= has and (keeps == demand or (keeps > demand and self.pass_through)):
@@ -184,9 +183,8 @@ class Network:
                 where = {"site": site.name, "product": self.products[product]}
                 label = f"site '{site.name}', product '{self.products[product]}'"
                 if sent > has:
-                    yield Violation(
-                        "supply", f"{label}: sends {sent:,}, and has {has:,}", sent - has, where
-                    )
+                    message = f"{label}: sends {sent:,}, and has {has:,}"
+                    yield Violation("supply", message, sent - has, where)
                 if keeps < demand:
                     message = f"{label}: {demand - keeps:,} of its demand of {demand:,} unmet"
                     yield Violation("demand", message, demand - keeps, where)
@@ -198,18 +196,13 @@ class Network:
         for (sender, receiver), units in tally.on_lane.items():
             if (sender, receiver) not in self.lane_at:
                 ends = {"from": self.sites[sender].name, "to": self.sites[receiver].name}
-                yield Violation(
-                    "lane", f"there is no lane from '{ends['from']}' to '{ends['to']}'", units, ends
-                )
+                message = f"there is no lane from '{ends['from']}' to '{ends['to']}'"
+                yield Violation("lane", message, units, ends)
         for row in plan:
             site = self.sites[row.sender]
             if row.quantity < 0:
-                yield Violation(
-                    "negative",
-                    f"site '{site.name}' sends {row.quantity:,}",
-                    None,
-                    {"site": site.name},
-                )
+                message = f"site '{site.name}' sends {row.quantity:,}"
+                yield Violation("negative", message, None, {"site": site.name})
             elif row.quantity and row.vehicle is None and site.vehicles:
                 message = f"site '{site.name}' sends {row.quantity:,} on none of its vehicles"
                 yield Violation("vehicle", message, row.quantity, {"site": site.name})
@@ -337,7 +330,7 @@ class Shortage(Network):
     """The problem behind the fallback plan: the fewest units unmet, then the least cost."""
 
     origin: ClassVar[Network | None] = None
-    """The network that it was made of, whose arrays it shares."""
+    """The original network, whose cached arrays it shares."""
 
     @classmethod
     def of(cls, network: Network) -> "Shortage":

@@ -2,72 +2,62 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from instances.distribute.rules import KINDS_OF_COST, Network, Plan, Site, Tally
 from instances.distribute.unmet import unmet
 from instances.errors import counted, listed
-from instances.numbers import part_of
+from instances.numbers import Exact, part_of
 from instances.rules import Bars, Flow, Section
 
 _COSTS_IN_WORDS = ("units at sites", "units on lanes", "lane charges", "vehicles", "opening sites")
 MOST_CUSTOMERS_DRAWN = 50
 
 
-def figures(network: Network, plan: Plan) -> dict[str, Any]:
+def figures(network: Network, plan: Plan) -> dict[str, object]:
     tally = Tally.of(plan)
-    costs = network.costs(tally)
-    levels = sorted({level for level, _ in costs})
+    by_level = _costs_by_level(network, tally)
     return {
-        "costs": {kind: sum(costs[level, kind] for level in levels) for kind in KINDS_OF_COST},
-        "costs_by_level": [
-            {"level": level} | {kind: costs[level, kind] for kind in KINDS_OF_COST}
-            for level in levels
-        ],
+        "costs": {kind: sum(own[kind] for own in by_level.values()) for kind in KINDS_OF_COST},
+        "costs_by_level": [{"level": level, **own} for level, own in by_level.items()],
         "open_sites": [network.sites[at].name for at in sorted(tally.sent_by_site())],
         "unmet": unmet(network, plan, tally),
     }
 
 
 def describe(network: Network, plan: Plan) -> Sequence[Section]:
-    known, kinds = figures(network, plan), _kinds_shown(network)
-    rows: list[list[Any]] = [
-        [str(row["level"]), *(row[kind] for kind in kinds)]
-        for row in [*known["costs_by_level"], known["costs"] | {"level": "all"}]
-    ]
-    rows = [[*row, sum(row[1:])] for row in rows]
-    dispatches = [
-        [
-            row["from"],
-            row["vehicle"] and f"{row['vehicle']} {row['number']}",
-            row["to"],
-            row["product"],
-            row["quantity"],
-        ]
-        for row in network.plan_rows(plan)
-    ]
-    short = [list(row.values()) for row in known["unmet"]]
-    return [
-        *[Section("Unmet", ["site", "product", "units", "lacking", "why"], short)] * bool(short),
-        *_sites_section(network, Tally.of(plan)),
+    tally, kinds = Tally.of(plan), _kinds_shown(network)
+    by_level = _costs_by_level(network, tally)
+    costs = {str(level): [own[kind] for kind in kinds] for level, own in by_level.items()}
+    costs["all"] = [sum(own[kind] for own in by_level.values()) for kind in kinds]
+    rows = [[level, *own, sum(own)] for level, own in costs.items()]
+    dispatches = []
+    for row in network.plan_rows(plan):
+        vehicle = row["vehicle"] and f"{row['vehicle']} {row['number']}"
+        dispatches.append([row["from"], vehicle, row["to"], row["product"], row["quantity"]])
+    title = f"Dispatch list: {counted(len(dispatches), 'row')}"
+    sections = [
+        *_sites_section(network, tally),
         Section("Cost, by the sender's level", ["level", *kinds.values(), "cost"], rows),
-        Section(
-            f"Dispatch list: {len(dispatches):,} row{'s' * (len(dispatches) != 1)}",
-            ["from", "vehicle", "to", "product", "units"],
-            dispatches,
-            20,
-        ),
+        Section(title, ["from", "vehicle", "to", "product", "units"], dispatches, 20),
     ]
+    if short := [list(row.values()) for row in unmet(network, plan, tally)]:
+        sections.insert(0, Section("Unmet", ["site", "product", "units", "lacking", "why"], short))
+    return sections
 
 
 def pictures(network: Network, plan: Plan) -> Sequence[Bars | Flow]:
-    rows = figures(network, plan)["costs_by_level"]
-    series = {words: [row[kind] for row in rows] for kind, words in _kinds_shown(network).items()}
-    return [
-        *_fill_bars(network, Tally.of(plan)),
-        _flow(network, plan),
-        Bars("Cost by kind", "", "the sender's level", [str(row["level"]) for row in rows], series),
-    ]
+    tally, kinds = Tally.of(plan), _kinds_shown(network)
+    by_level = _costs_by_level(network, tally)
+    series = {words: [own[kind] for own in by_level.values()] for kind, words in kinds.items()}
+    costs = Bars("Cost by kind", "", "the sender's level", list(map(str, by_level)), series)
+    return [*_fill_bars(network, tally), _flow(network, plan), costs]
+
+
+def _costs_by_level(network: Network, tally: Tally) -> dict[int, dict[str, Exact]]:
+    costs = network.costs(tally)
+    levels = sorted({level for level, _ in costs})
+    return {level: {kind: costs[level, kind] for kind in KINDS_OF_COST} for level in levels}
 
 
 def _kinds_shown(network: Network) -> dict[str, str]:
@@ -79,7 +69,7 @@ class _Use(NamedTuple):
     site: Site
     sent: int
     capacity: int | None
-    """The lesser of the site's own and that of all its vehicles."""
+    """The smaller of the site's capacity and its vehicles' total capacity."""
 
     @property
     def fill(self) -> float:
@@ -94,7 +84,8 @@ def _site_uses(network: Network, tally: Tally) -> list[_Use]:
         lone_vehicle = sum(vehicle.count for vehicle in site.vehicles) == 1
         if site.fixed_cost or site.capacity is not None or lone_vehicle:
             limits = [] if site.capacity is None else [site.capacity]
-            limits += [sum(v.capacity * v.count for v in site.vehicles)] * bool(site.vehicles)
+            if site.vehicles:
+                limits.append(sum(v.capacity * v.count for v in site.vehicles))
             uses.append(_Use(site, sent[at], min(limits, default=None)))
     return sorted(uses, key=lambda use: (not use.sent, use.site.level, -use.fill))
 
@@ -115,7 +106,7 @@ def _sites_section(network: Network, tally: Tally) -> list[Section]:
     columns = ["site", "state", "sends, of its capacity", "opening cost"]
     width = 4 if any(use.site.fixed_cost for use in uses) else 3
     shown = max(10, min(opened + 3, 30))
-    return [Section(title, columns[:width], [row[:width] for row in rows], shown)] * bool(uses)
+    return [Section(title, columns[:width], [row[:width] for row in rows], shown)] if uses else []
 
 
 def _fill_bars(network: Network, tally: Tally) -> list[Bars]:
@@ -124,11 +115,12 @@ def _fill_bars(network: Network, tally: Tally) -> list[Bars]:
     closed = [use.site.name for use in uses if not use.sent]
     caption = f"Closed: {listed(closed, 12)}." if closed else "No site is closed."
     names, fills = [use.site.name for use in shown], {"sent": [use.fill for use in shown]}
-    return [Bars("How full each open site is", caption, "site", names, fills, True)] * bool(shown)
+    bars = Bars("How full each open site is", caption, "site", names, fills, shares=True)
+    return [bars] if shown else []
 
 
 def _flow(network: Network, plan: Plan) -> Flow:
-    """With many customers, those of each sender are drawn as one."""
+    """The flow diagram. With many customers, those of each sender are merged into one node."""
     on_lane, senders = Tally.of(plan).on_lane, {row.sender for row in plan}
     nodes = [(site.name, site.level) for site in network.sites]
     links = [(*ends, units) for ends, units in on_lane.items()]

@@ -19,30 +19,25 @@ MOST = 10**11
 MOST_FLOWS = 5_000_000
 """The limit on lanes * products, and on sites * products."""
 
-_SITE, _PRODUCT = (
-    Field("site", "text", "a name or code"),
-    Field("product", "text", "a name or code, if there are several", default=None),
-)
-
+_SITE = Field("site", "text", "a name or code")
+_PRODUCT = Field("product", "text", "a name or code, if there are several", default=None)
 ONLY_PRODUCT = "goods"
 """The product's name, if no table gives one."""
 
 _LEVEL = Field("level", "whole", "1 is the top; needed only without lanes", default=None)
-_UNLIMITED = {"unlimited": None}
+
+
+def _capacity(note: str) -> Field:
+    return Field("capacity", "number", note, default=None, words={"unlimited": None}, high=MOST)
+
+
 SITES = Table(
     "sites",
     (
         _SITE,
         _LEVEL,
         Field("fixed_cost", "number", "paid once if it sends anything", default=0, high=MOST),
-        Field(
-            "capacity",
-            "number",
-            "the most units that it may send",
-            default=None,
-            words=_UNLIMITED,
-            high=MOST,
-        ),
+        _capacity("the most units that it may send"),
     ),
     key=("site",),
     optional=True,
@@ -90,9 +85,7 @@ LANES = Table(
         Field("unit_cost", "number", "per unit", default=0, high=MOST),
         Field("fixed_cost", "number", "paid once, or once per trip", default=0, high=MOST),
         Field("trip_capacity", "number", "units in a trip", default=None, low=1, high=MOST),
-        Field(
-            "capacity", "number", "the most units in all", default=None, words=_UNLIMITED, high=MOST
-        ),
+        _capacity("the most units in all"),
     ),
     key=("from", "to"),
     refers={"from": "sites", "to": "sites"},
@@ -115,7 +108,7 @@ PLAN = Table(
 )
 
 
-def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
+def fit_tables(book: Extracts, _: Mapping[str, object]) -> tuple[Table, ...]:
     """The tables to read. `lanes` is left out if the input has none, so that `build` can tell a
     missing table (default lanes) from an empty one (no lanes). The levels then give the lanes."""
     if "lanes" not in book:
@@ -151,14 +144,14 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Network:
     rows = sorted(zip(levels, listing["site"], listing["fixed_cost"], listing["capacity"]))
     names = [row[1] for row in rows]
     named = {*tables["supply"]["product"], *tables["demand"]["product"]}
-    products = sorted(named - {None}) or [ONLY_PRODUCT] * bool(named)
+    products = [ONLY_PRODUCT] if named == {None} else sorted(named - {None})
     _require_small(len(names), products, listing.source)
 
     def by_site_and_product(table: str, column: str) -> list[tuple[Any, ...]]:
         rows = with_product(tables[table], products) if products else tables[table]
         if table == "costs":
             rows.warn_of_slips("product", set(products))
-        given: dict[tuple[int, str], Any] = {}
+        given = {}
         for at, key in enumerate(zip(rows.indices("site", names), rows["product"])):
             if key in given:
                 cause = "the site has one row with the product's name and one without"
@@ -182,11 +175,8 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Network:
             zip(rows, by_product)
         )
     )
-    lanes = (
-        _listed_lanes(tables["lanes"], names)
-        if "lanes" in tables
-        else _default_lanes(sites, products)
-    )
+    listed = "lanes" in tables
+    lanes = _listed_lanes(tables["lanes"], names) if listed else _default_lanes(sites, products)
     _require_small(len(lanes), products, listing.source)
     return Network(tuple(products), sites, tuple(sorted(lanes)), settings["pass_through"])
 
@@ -229,7 +219,7 @@ def _warn_of_free_lanes(rows: Rows) -> None:
     costs = enumerate(zip(rows["unit_cost"], rows["fixed_cost"]))
     free = [at for at, pair in costs if pair == (None, None)]
     if 0 < len(free) < len(rows):
-        more = f", as are {counted(len(free) - 1, 'more lane')}" * (len(free) > 1)
+        more = f", as are {counted(len(free) - 1, 'more lane')}" if len(free) > 1 else ""
         cause = f"is empty, so the lane is free{more}; write 0 if it is, or remove a closed lane"
         warn(rows.fault(free[0], "unit_cost", cause))
 

@@ -1,7 +1,6 @@
 """Why demand is left unmet: whether stock, lanes, vehicles or a capacity is lacking."""
 
 from collections import defaultdict
-from typing import Any
 
 from instances.distribute.rules import Network, Plan, Tally
 
@@ -9,8 +8,8 @@ Reason = tuple[str, str]
 """What is lacking, and a sentence that says why."""
 
 
-def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, Any]]:
-    rows, diagnosis = [], None
+def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, str | int]]:
+    rows, diagnosis = list[dict[str, str | int]](), None
     for at, site in enumerate(network.sites):
         for product, demand in enumerate(site.demand):
             short = demand - tally.received[at, product]
@@ -20,7 +19,7 @@ def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, Any]]:
                 diagnosis = diagnosis or _Diagnosis(network, plan, tally)
                 what, why = diagnosis.reason(at, product)
                 names = {"site": site.name, "product": network.products[product]}
-                rows.append(names | {"units": short, "lacking": what, "why": why})
+                rows.append({**names, "units": short, "lacking": what, "why": why})
     return rows
 
 
@@ -41,9 +40,8 @@ class _Diagnosis:
             ends = lane.sender, lane.receiver
             self._senders[lane.receiver].append(lane.sender)
             if lane.capacity is not None and tally.on_lane[ends] >= lane.capacity:
-                why = "the lane from '{}' to '{}' is full".format(
-                    *(network.sites[end].name for end in ends)
-                )
+                sender, receiver = (network.sites[end].name for end in ends)
+                why = f"the lane from '{sender}' to '{receiver}' is full"
                 self._full_lanes[ends] = "capacity", why
         for row in plan:
             self._customers[row.sender, row.product].add(row.receiver)
@@ -68,15 +66,13 @@ class _Diagnosis:
                 on_lane = blocked or self._full_lanes.get((sender, receiver))
                 bottleneck = on_lane or self._full_sites.get(sender)
                 if _spare(network, self._tally, sender, product) > 0:
-                    return bottleneck or (
-                        "nothing",
-                        f"'{sites[sender].name}' could still supply it",
-                    )
-                onward = [(sender, bottleneck)] * network.pass_through
+                    unblocked = "nothing", f"'{sites[sender].name}' could still supply it"
+                    return bottleneck or unblocked
+                onward = [(sender, bottleneck)] if network.pass_through else []
                 onward += [(other, on_lane) for other in self._customers[sender, product]]
                 queue += [(other, why) for other, why in onward if other not in seen]
                 seen.update(other for other, _ in onward)
-        # The level of a site that no lane leads to may be only a default, and so says nothing.
+        # Ignore levels if no lane leads to this site, since its level may be just a default.
         layered = network.layered and self._senders[site]
         for at, other in enumerate(sites):
             could_send = other.level < sites[site].level if layered else at != site

@@ -86,7 +86,7 @@ def arrays_of(week: Week) -> Arrays:
         gap, staying = np.zeros_like(gap), staying + np.count_nonzero(stock % size)
         stock = stock - stock % size
         max_units[:-1] -= max_units[:-1] % max(1, np.gcd.reduce(size))
-    # What a store owes counts as negative boxes here, which its shipment first makes good.
+    # Backorders are negative stock, and so count as negative boxes until a shipment covers them.
     occupied = np.append(totals(boxes_for(needs.stock, box), store, stores), staying)
     room = week.capacities - occupied
 
@@ -103,7 +103,7 @@ def arrays_of(week: Week) -> Arrays:
         gained = q + ((room + week.overflows)[:-1] - totals(q, store, stores))[store]
         most = np.minimum(most, np.clip(gained, 0, enough) * box + gap)
     most = np.maximum(needs.rounded_down(most), least)
-    # In a fallback plan a store may still owe units afterwards, and they make no room.
+    # Backorders that remain after the largest shipment, as in a fallback plan, free no room.
     room[:-1] += totals(np.minimum(boxes_for(needs.stock + most, box), 0), store, stores)
 
     def most_surplus(offset: Wholes) -> Wholes:
@@ -145,14 +145,14 @@ class Prices(NamedTuple):
     """Lagrange multipliers of the constraints that link the stores, and of each store's own."""
 
     space: float
-    """Of the warehouse's capacity: the price of a box kept there."""
+    """Multiplier of the warehouse's capacity row: the price of a box kept there."""
     cleared: Reals
-    """By product, of "units sent + box * boxes left >= stock": the reward for a unit sent."""
+    """Multiplier of each product's row: units sent + box size * boxes left >= warehouse stock."""
     scarce: Reals
-    """By product, of "units sent <= stock": the charge for a unit sent."""
+    """Multiplier of each product's warehouse stock row: units sent <= warehouse stock."""
     sent: Reals
     gained: Reals
-    """By product, of the cuts `Goods.left_and_sent` and `Goods.left_and_gained`."""
+    """Multipliers of each product's cuts `Goods.left_and_sent` and `Goods.left_and_gained`."""
     store: Reals
     """By store, then column: its price for a box sent, a box gained, and a unit sent."""
 

@@ -4,9 +4,10 @@ import dataclasses
 import datetime
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from instances.contents import different, kind_of_all
 from instances.dates import as_date
@@ -40,7 +41,7 @@ def with_weeks_as_in(extract: Extract, table: Table) -> Table:
     return dataclasses.replace(table, key=("year", *table.key))
 
 
-def week_name(label: Mapping[str, Any]) -> str:
+def week_name(label: Mapping[str, object]) -> str:
     """A label from `Calendar.label` as one text, such as `2026-W03`."""
     return f"{label['year']}-W{label['week']:02}" if "year" in label else str(label["week"])
 
@@ -50,7 +51,7 @@ class Calendar:
     form: Form = "running"
     first: datetime.date = datetime.date.min
     """For dates and ISO weeks: the date of running week 1."""
-    years: tuple[tuple[Any, int, range], ...] = ()
+    years: tuple[tuple[int | str, int, range], ...] = ()
     """For the form `year`: (year, the running number of its week 0, its week numbers)."""
 
     @classmethod
@@ -66,9 +67,9 @@ class Calendar:
     @classmethod
     def _of_years(cls, sales: Rows) -> "Calendar":
         """A year has 52 weeks, and a week 0 or 53 if the sales have one, as retail years differ."""
-        seen: dict[Any, set[int]] = {}
+        seen = defaultdict(set)
         for year, week in zip(sales["year"], sales["week"]):
-            seen.setdefault(year, set()).add(week)
+            seen[year].add(week)
         given = sorted(year for year in seen if year is not None)
         if all(max(seen[year]) < min(seen[after]) for year, after in itertools.pairwise(given)):
             return cls()  # the week numbers do not restart each year, so they are running numbers
@@ -84,7 +85,7 @@ class Calendar:
 
     def table(self, table: Table) -> Table:
         """A plan's table, with the columns that name a week."""
-        kinds: dict[Form, Any] = {"date": "date", "iso": "text"}
+        kinds: dict[Form, Literal["date", "text", "whole"]] = {"date": "date", "iso": "text"}
         columns = [Field("week", kinds.get(self.form, "whole"))]
         if self.form == "year":
             columns.insert(0, YEAR if isinstance(self.years[0][0], int) else Field("year", "text"))
@@ -115,7 +116,7 @@ class Calendar:
             return self._number(int(parts[2]), int(parts[1]) if parts[1].isdigit() else parts[1])
         return self._number(as_date(text) if self.form == "date" else text, None)
 
-    def label(self, number: int) -> dict[str, Any]:
+    def label(self, number: int) -> dict[str, int | str]:
         """A running number as the input wrote it: the values of `week` and, if used, `year`."""
         if self.form == "running":
             return {"week": number}
@@ -132,7 +133,7 @@ class Calendar:
     def span(self, weeks: range) -> str:
         return f"{self.name(weeks[0])} to {self.name(weeks[-1])}"
 
-    def _number(self, week: Any, year: Any) -> int:
+    def _number(self, week: object, year: object) -> int:
         if self.form == "running" and isinstance(week, int):
             return week
         if self.form == "year" and isinstance(week, int) and year is not None:
@@ -142,11 +143,9 @@ class Calendar:
             raise ValueError(f"the sales have no year {year} with a week {week}")
         day = _monday(week) if self.form == "iso" else week if self.form == "date" else None
         if not isinstance(day, datetime.date):
-            like = (
-                "a number beside a year"
-                if isinstance(week, int) and self.form == "year"
-                else _EXAMPLES[self.form]
-            )
+            like = _EXAMPLES[self.form]
+            if isinstance(week, int) and self.form == "year":
+                like = "a number beside a year"
             raise ValueError(f"'{week}' is not a week as the sales have them, such as {like}")
         if (day - self.first).days % 7:
             raise ValueError(f"{day} is not a whole number of weeks from {self.first}, the first")

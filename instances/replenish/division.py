@@ -30,7 +30,7 @@ class Shelf(NamedTuple):
 
     @classmethod
     def of(cls, need: Need) -> "Shelf":
-        """With no demand, the cover is below all others while units are owed, and then above."""
+        """A need with no demand gets the lowest cover if it owes units, and else the highest."""
         if need.demand:
             return cls(need.stock, need.demand)
         return cls(need.stock + Fraction(1, 10**15), Fraction(1, 10**30))
@@ -42,8 +42,8 @@ class Shelf(NamedTuple):
 def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
     """Divide `stock` among the needs `places`. At most `room` units of each count towards its need.
 
-    The shares are first worked out in lots: units, or under `whole_boxes` boxes. Of needs with an
-    equal right to a last lot, those for which it opens no new box come first.
+    The shares are first worked out in lots: units, or under `whole_boxes` boxes. Ties for a last
+    lot go to the needs for which it opens no new box.
     """
     needs, by_cover = week.columns, week.settings.share == "cover"
     lot = int(needs.multiple[places[0]])
@@ -52,7 +52,7 @@ def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
     shelves = [Shelf.of(week.needs[at]) for at in places.tolist()] if by_cover else []
     remainders: Sequence[Exact] = [0] * len(places)
     if count > full.sum():
-        # The fewest units are short if the last boxes go where most of a box is needed.
+        # To leave the fewest units short, the last boxes go to the largest part-box needs.
         served = (
             map(Shelf.cover, shelves, (full * lot).tolist())
             if by_cover
@@ -69,7 +69,8 @@ def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
         remainders = [share % 1 for share in exact]
     units, box = low * lot, needs.box[places]
     new_boxes = ((needs.stock[places] + units) % box == 0) * 2 + (units % box == 0)
-    new_boxes *= not week.settings.whole_boxes
+    if week.settings.whole_boxes:
+        new_boxes[:] = 0
     tied = np.flatnonzero(high > low).tolist()
     order = sorted(tied, key=lambda at: (new_boxes[at], -remainders[at]))
     units[order[: count - int(low.sum())]] += lot
@@ -88,7 +89,7 @@ def _lowest_cover_first(
 
     if not count:
         return np.zeros(len(most), np.int64), np.zeros(len(most), np.int64)
-    # Rounding up to the level takes too many. Give back those that went to the highest covers.
+    # Rounding up to the water level uses too many lots. Take them back from the highest covers.
     lots = lots_to_reach(_water_level(shelves, most, lot, count))
     heap = [(-shelves[at].cover((n - 1) * lot), at) for at, n in enumerate(lots) if n]
     heapq.heapify(heap)

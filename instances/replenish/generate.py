@@ -29,7 +29,7 @@ COVER = 4
 """The weeks of sales that a store's demand covers."""
 
 
-def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
+def generate(seed: int, options: Mapping[str, Any]) -> dict[str, object]:
     rng = random.Random(seed)
     for field in OPTIONS if options["kind"] != "season" else ():
         if field.name in ("weeks", "overbuy") and options[field.name] != field.default:
@@ -60,25 +60,17 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
     weekly = dict.fromkeys(boxes, 0.0)
     for (_, product), rate in rates.items():
         weekly[product] += rate
-    products = [
-        {
-            "product": name,
-            "box_size": box,
-            "warehouse_stock": math.ceil(about(6 * weekly[name], 0.2)),
-        }
-        for name, box in boxes.items()
-    ]
-    tables = {"products": products, "stores": stores, "needs": needs}
+    stock = {name: math.ceil(about(6 * weekly[name], 0.2)) for name in boxes}
+    products = [{"product": p, "box_size": boxes[p], "warehouse_stock": stock[p]} for p in boxes]
+    tables: dict[str, object] = {"products": products, "stores": stores, "needs": needs}
     turnover = sum(weekly[name] / box for name, box in boxes.items())
-    held = sum(boxes_for(row["warehouse_stock"], row["box_size"]) for row in products)
+    held = sum(boxes_for(stock[name], box) for name, box in boxes.items())
     if options["kind"] == "season":
-        tables |= _season(rng, rates, boxes, options)
+        tables |= _season(rng, rates, boxes, options["weeks"], float(options["overbuy"]))
         capacity = held + 2 * turnover
     else:
-        for row in products:
-            row["incoming_boxes"] = math.ceil(
-                weekly[str(row["product"])] / boxes[str(row["product"])]
-            )
+        for row, (name, box) in zip(products, boxes.items()):
+            row["incoming_boxes"] = math.ceil(weekly[name] / box)
         capacity = held + {"calm": 2, "push": -0.6, "rent": -1.6}[options["kind"]] * turnover
     settings = {"warehouse_capacity": math.ceil(capacity) + len(boxes), "warehouse_rent": 640}
     return tables | {"settings": settings}
@@ -88,18 +80,19 @@ def _season(
     rng: random.Random,
     rates: Mapping[tuple[str, str], float],
     boxes: Mapping[str, int],
-    options: Mapping[str, Any],
-) -> dict[str, Any]:
+    weeks: int,
+    overbuy: float,
+) -> dict[str, object]:
     """Seasonal sales, and purchases of `overbuy` times as much. Above 1, stock piles up."""
     sales, incoming = [], []
-    for week in range(1, options["weeks"] + 1):
+    for week in range(1, weeks + 1):
         seasonality = 1 + 0.12 * math.sin(2 * math.pi * week / 52)
         bought = dict.fromkeys(boxes, 0.0)
         for (store, product), rate in rates.items():
             actual = round(rate * seasonality * (0.7 + 0.3 * (rng.random() + rng.random())))
             row = {"week": week, "store": store, "product": product}
             sales.append(row | {"actual": actual, "expected": round(rate * seasonality)})
-            bought[product] += rate * seasonality * float(options["overbuy"])
+            bought[product] += rate * seasonality * overbuy
         incoming += [
             {"week": week, "product": product, "boxes": math.ceil(units / boxes[product])}
             for product, units in bought.items()

@@ -1,7 +1,7 @@
-"""What a week and its plan are made of."""
+"""The records of a week and of its plan."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Settings(NamedTuple):
     whole_boxes: bool = False
     backorders: bool = False
     share: str = "need"
-    """How the fallback plan shares what is short: by `need`, or by `cover`."""
+    """How the fallback plan divides a product in short supply: by `need`, or by `cover`."""
 
 
 class Shipments(NamedTuple):
@@ -88,7 +88,7 @@ class Columns(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """What a plan adds up to."""
+    """A plan's totals, which the rules and costs need."""
 
     boxes: Wholes
     units: Wholes
@@ -101,6 +101,10 @@ class Tally(NamedTuple):
     """Boxes above the capacity, by site."""
 
 
-def boxes_for(units: Any, box_size: Any) -> Any:
+@overload
+def boxes_for(units: int, box_size: int) -> int: ...
+@overload
+def boxes_for(units: Wholes, box_size: Wholes | int) -> Wholes: ...
+def boxes_for(units: Wholes | int, box_size: Wholes | int) -> Wholes | int:
     """No box holds two products, so a part of a box counts as a whole one."""
     return -(-units // box_size)

@@ -119,25 +119,22 @@ class Week:
 
     def tally(self, plan: Shipments) -> Tally:
         needs, units = self.columns, plan.units
-        store, product, box, stock = needs.store, needs.product, needs.box, needs.stock
-        if plan.strays:
+        if plan.strays:  # each counts as one more need, with no stock
             extra = [(s, p, self.products[p].box_size, 0, n) for s, p, n in plan.strays]
-            columns = zip((store, product, box, stock, units), zip(*extra))
+            columns = zip((needs.store, needs.product, needs.box, needs.stock, units), zip(*extra))
             store, product, box, stock, units = (np.append(*pair) for pair in columns)
-        sent = totals(units, product, len(self.products))
+            needs = needs._replace(store=store, product=product, box=box, stock=stock)
+        sent = totals(units, needs.product, len(self.products))
         warehouse = sum(
             boxes_for(max(0, each.stock - gone), each.box_size) + each.incoming_boxes
             for each, gone in zip(self.products, sent.tolist())
         )
-        on_shelves = boxes_for(np.maximum(stock + units, 0), box)
-        held = np.append(totals(on_shelves, store, len(self.stores)), warehouse)
-        return Tally(
-            totals(boxes_for(units, box), store, len(self.stores)),
-            totals(units, store, len(self.stores)),
-            sent,
-            held,
-            np.maximum(held - self.capacities, 0),
+        boxes, delivered, on_shelves = (
+            totals(amounts, needs.store, len(self.stores))
+            for amounts in (boxes_for(units, needs.box), units, needs.boxes_held(units))
         )
+        held = np.append(on_shelves, warehouse)
+        return Tally(boxes, delivered, sent, held, np.maximum(held - self.capacities, 0))
 
     def costs(self, tally: Tally) -> dict[str, Exact]:
         """The objective, by kind."""
@@ -151,12 +148,8 @@ class Week:
 
     def check(self, plan: Shipments) -> Verdict:
         tally = self.tally(plan)
-        violations = (
-            *self._shortfalls(plan),
-            *self.broken_limits(plan, tally),
-            *self._overflowing(tally),
-        )
-        return Verdict(sum(self.costs(tally).values()), violations)
+        broken = [*self._shortfalls(plan), *self.broken_limits(plan, tally)]
+        return Verdict(sum(self.costs(tally).values()), (*broken, *self._overflowing(tally)))
 
     def _shortfalls(self, plan: Shipments) -> Iterator[Violation]:
         for at in np.flatnonzero(plan.units < self.columns.need).tolist():
@@ -186,10 +179,8 @@ class Week:
                     "warehouse_stock", message, sent - each.stock, {"product": each.name}
                 )
         for shop, boxes, units in zip(self.stores, tally.boxes.tolist(), tally.units.tolist()):
-            for what, got, limit in (
-                ("boxes", boxes, shop.max_boxes),
-                ("units", units, shop.max_units),
-            ):
+            limits = ("boxes", boxes, shop.max_boxes), ("units", units, shop.max_units)
+            for what, got, limit in limits:
                 if limit is not None and got > limit:
                     message = f"store '{shop.name}' gets {got:,} {what}, and takes {limit:,}"
                     yield Violation(f"max_{what}", message, got - limit, {"store": shop.name})

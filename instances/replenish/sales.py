@@ -58,25 +58,17 @@ def build_season(opening: Week, tables: Mapping[str, Rows], settings: Mapping[st
             cause = f"is empty in every week for store '{store}' and product '{product}'"
             raise InputError(Fault(cause, sales.source, column="expected"))
         actual.append(tuple(history[-len(weeks) :]))
-        expected.append(
-            tuple(fill_gaps(from_last_year | given or {span[0]: 0}, span)[-len(weeks) :])
-        )
+        forecast = fill_gaps(from_last_year | given or {span[0]: 0}, span)
+        expected.append(tuple(forecast[-len(weeks) :]))
     if filled:
-        warn(
-            Fault(
-                f"{filled:,} missing weeks of sales were filled from their neighbours", sales.source
-            )
-        )
+        cause = f"{filled:,} missing weeks of sales were filled from their neighbours"
+        warn(Fault(cause, sales.source))
     if without_sales:
-        warn(
-            Fault(
-                f"has no rows for {without_sales:,} of the needs, which so sell nothing",
-                sales.source,
-            )
-        )
+        cause = f"has no rows for {without_sales:,} of the needs, which so sell nothing"
+        warn(Fault(cause, sales.source))
     incoming = _incoming(opening, calendar.numbered(tables["incoming"]), weeks, calendar)
     cover = settings["cover_weeks"]
-    # An expectation that is last year's sale must stay out of sight until that sale is made.
+    # A forecast taken from the season's own sales must not be seen before those sales happen.
     in_sight = max(1, YEAR - cover + 1) if from_own_sales else len(weeks)
     ahead = min(settings["look_ahead"], in_sight)
     return Season(
@@ -121,7 +113,7 @@ def _with_every_pair_sold(opening: Week, sold: set[tuple[int, ...]], source: str
 
 def _first_week(
     span: range,
-    expectations: Mapping[Any, Known],
+    expectations: Mapping[tuple[int, ...], Known],
     given: str | None,
     sales: Rows,
     calendar: Calendar,

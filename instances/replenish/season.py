@@ -19,13 +19,13 @@ ByWeek = Sequence[Sequence[Exact]]
 
 
 class Outlook(NamedTuple):
-    """What is expected of the weeks after one week. Each is by later week first."""
+    """The forecast for the weeks after the current one. Each array has a row per later week."""
 
     sales: Reals
-    """By need: the sales of the week before."""
+    """By need: the expected sales in the week before the row's week."""
     demand: Reals
     incoming: Reals
-    """By product."""
+    """By product: the boxes that arrive at the warehouse."""
 
 
 @dataclass(frozen=True, repr=False)

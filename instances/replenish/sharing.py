@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from instances.arrays import Wholes, totals
+from instances.arrays import Reals, Wholes, totals
 from instances.numbers import Exact
 from instances.replenish.division import Shares, Shelf, divide
 from instances.replenish.records import Shipments, boxes_for
@@ -24,7 +24,7 @@ def attainable_needs(week: Week) -> Wholes:
 
 
 def served(week: Week, units: Wholes) -> int:
-    """The units that go towards needs."""
+    """The units that go towards needs, that is, without those sent above a need."""
     return int(np.minimum(units, week.columns.need).sum())
 
 
@@ -44,10 +44,10 @@ def fair_shares(week: Week) -> Shares:
 
 def reshared(week: Week, units: Wholes, fair: Shares) -> Shares:
     """Redistribute each short product's total in `units` as fairly as the stores' limits allow.
-    Under `cover`, the other products keep what they have of their `fair` shares."""
+    Under `cover`, no other product's shipment may fall below min(`units`, `fair.low`)."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = week.delivery_limits
-    kept = np.minimum(units, fair.low) * (week.settings.share == "cover")
+    kept = np.minimum(units, fair.low) if week.settings.share == "cover" else np.zeros_like(units)
     shares = Shares(units.copy(), kept, needs.max_ship.copy())
     for product in _short_products(week):
         places = np.flatnonzero(needs.product == product)
@@ -66,12 +66,12 @@ def _assign(shares: Shares, places: Wholes, part: Shares) -> None:
 
 
 def _level_within_stores(week: Week, units: Wholes) -> Wholes:
-    """The part of `units` that raises each store's products to one cover, the highest that its
-    delivery limits allow. Bisection finds it, on a scale that spans all covers."""
+    """`units`, cut so that each store's products are raised to a common cover: the highest that
+    its delivery limits allow. Bisection runs on asinh(cover), as covers span many magnitudes."""
     needs, stores = week.columns, len(week.stores)
     stock, demand = np.array([Shelf.of(need) for need in week.needs], np.float64).reshape(-1, 2).T
 
-    def raised(level: np.ndarray) -> Wholes:
+    def raised(level: Reals) -> Wholes:
         wanted = np.ceil(np.sinh(level)[needs.store] * demand - stock).clip(0, units)
         return needs.rounded_up(wanted.astype(np.int64))
 
@@ -88,15 +88,14 @@ def within_store_limits(week: Week, units: Wholes) -> Wholes:
     offers the freed stock to needs that are still short."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = week.delivery_limits.tolist()
-    first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
     units = units.copy()
     stock = np.array([product.stock for product in week.products], dtype=np.int64)
     for offer_spare in (False, True):
         spare = stock - totals(units, needs.product, len(stock))
-        for store, span in enumerate(map(slice, first, first[1:])):
+        for store, span in enumerate(_needs_by_store(week)):
             product, multiple = needs.product[span], needs.multiple[span]
-            offered = units[span] + offer_spare * (spare[product] - spare[product] % multiple)
-            wanted = np.minimum(most[span], offered)
+            more = spare[product] - spare[product] % multiple if offer_spare else 0
+            wanted = np.minimum(most[span], units[span] + more)
             limits = most_boxes[store], most_units[store]
             got = _fullest_boxes(wanted, needs.box[span], *limits, week.settings.whole_boxes)
             spare[product] -= got - units[span]
@@ -109,12 +108,16 @@ def most_served(week: Week, fair: Shares) -> int:
     which the `fair` shares use up, and what the stores' delivery limits allow."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = week.delivery_limits.tolist()
-    first = np.searchsorted(needs.store, np.arange(len(week.stores) + 1))
     by_store = sum(
         int(_fullest_boxes(most[span], needs.box[span], most_boxes[s], most_units[s], False).sum())
-        for s, span in enumerate(map(slice, first, first[1:]))
+        for s, span in enumerate(_needs_by_store(week))
     )
     return min(by_store, served(week, fair.units))
+
+
+def _needs_by_store(week: Week) -> list[slice]:
+    first = np.searchsorted(week.columns.store, np.arange(len(week.stores) + 1))
+    return list(map(slice, first, first[1:]))
 
 
 def _fullest_boxes(wanted: Wholes, box: Wholes, boxes: int, units: int, whole: bool) -> Wholes:
@@ -177,9 +180,8 @@ class Aim:
         verdict, served = self.limits.check(plan), int(np.minimum(plan.units, self.need).sum())
         violations = list(verdict.violations)
         if served < self.served:
-            violations.append(
-                Violation("short", "more is short than need be", self.served - served)
-            )
+            missing = self.served - served
+            violations.append(Violation("short", "more is short than need be", missing))
         if self.what == "short":
             return Verdict(int(self.need.sum()) - served, violations)
         if self.fair is None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from instances.replenish.season import Season
 from instances.rules import Bars, Record, Section
 
 
-def figures(week: Week, plan: Shipments) -> dict[str, Any]:
+def figures(week: Week, plan: Shipments) -> dict[str, object]:
     tally = week.tally(plan)
     held, capacity = int(tally.held[-1]), week.settings.warehouse_capacity
     return {
@@ -69,7 +68,7 @@ def _short(week: Week, plan: Shipments) -> list[Section]:
         stores = ", ".join(f"{week.stores[needs.store[at]].name} ({short[at]:,})" for at in worst)
         stores += f" and {len(places) - 4:,} more" if len(places) > 4 else ""
         name, stock = week.products[product].name, week.products[product].stock
-        in_boxes = " in whole boxes" * week.settings.whole_boxes
+        in_boxes = " in whole boxes" if week.settings.whole_boxes else ""
         cause = f"{wanted[product]:,} needed{in_boxes}, {stock:,} in stock"
         cause = cause if wanted[product] > stock else "shipping limits"
         rows.append([name, int(short[places].sum()), cause, stores])
@@ -106,9 +105,10 @@ def _sites(week: Week, tally: Tally) -> Section:
 def describe_season(season: Season, weeks: Sequence[Record], total: Record) -> Sequence[Section]:
     """The week-by-week table, from each week's status and figures and the season's totals."""
     counts = ["owed" if season.opening.settings.backorders else "lost_sales"]
-    counts += ["boxes_early"] * (season.look_ahead > 1)
+    if season.look_ahead > 1:
+        counts.append("boxes_early")
 
-    def row(name: object, status: str, figures: Record) -> list[Any]:
+    def row(name: object, status: str, figures: Record) -> list[object]:
         costs, fill = figures["costs"].values(), figures.get("warehouse_fill")
         percent = None if fill is None else f"{float(fill):.1%}"
         return [name, status, *costs, sum(costs), *(round(figures[n]) for n in counts), percent]

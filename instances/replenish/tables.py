@@ -117,7 +117,7 @@ PLAN = Table(
 )
 
 
-def fit_tables(book: Extracts, _: Mapping[str, Any]) -> tuple[Table, ...]:
+def fit_tables(book: Extracts, _: Mapping[str, object]) -> tuple[Table, ...]:
     """The tables to read. With `sales` the input is a season, whose demand comes from them."""
     if "sales" not in book:
         return PRODUCTS, STORES, NEEDS

@@ -7,7 +7,6 @@ A vehicle may serve any of its site's receivers, so only the number of each kind
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pulp
@@ -61,10 +60,10 @@ def formulate(network: Network) -> Formulation:
     def encode(plan: Plan) -> Iterator[tuple[Variable, float]]:
         flows, left = flows_of(network, plan), arrays.supply - arrays.demand
         for product, lane in zip(*np.nonzero(flows)):
-            left[product, [arrays.tail[lane], arrays.head[lane]]] += flows[
-                product, lane
-            ] * np.array([-1, 1])
-            yield from [(v.x[lane][product], flows[product, lane])] if product in v.x[lane] else []
+            left[product, arrays.tail[lane]] -= flows[product, lane]
+            left[product, arrays.head[lane]] += flows[product, lane]
+            if product in v.x[lane]:
+                yield v.x[lane][product], flows[product, lane]
         loads = flows.sum(axis=0).tolist()
         yield from ((t, trips(loads[lane], network.lanes[lane])) for lane, t in v.t.items())
         used = Counter(key[:2] for key in Tally.of(plan).on_vehicle)
@@ -78,7 +77,7 @@ def formulate(network: Network) -> Formulation:
     )
 
 
-def add_variables(problem: Any, network: Network, arrays: Arrays) -> Variables:
+def add_variables(problem: pulp.LpProblem, network: Network, arrays: Arrays) -> Variables:
     def whole(name: str, most: int) -> Variable:
         return problem.add_variable(name, 0, most, pulp.LpInteger)
 
@@ -109,23 +108,17 @@ def add_variables(problem: Any, network: Network, arrays: Arrays) -> Variables:
     return Variables(x, t, n, y, unmet)
 
 
-def add_cost(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
-    unit = arrays.unit.T.tolist()
-    problem += weighted_sum(
-        [
-            *((x, unit[lane][p]) for lane, own in enumerate(v.x) for p, x in own.items()),
-            *((t, arrays.fixed[lane]) for lane, t in v.t.items()),
-            *(
-                (n, float(network.sites[at].vehicles[kind].fixed_cost))
-                for (at, kind), n in v.n.items()
-            ),
-            *((y, float(network.sites[at].fixed_cost)) for at, y in v.y.items()),
-            *((unmet, float(network.penalty or 0)) for unmet in v.unmet.values()),
-        ]
-    )
+def add_cost(problem: pulp.LpProblem, network: Network, arrays: Arrays, v: Variables) -> None:
+    unit, sites = arrays.unit.T.tolist(), network.sites
+    terms = [(x, unit[lane][p]) for lane, own in enumerate(v.x) for p, x in own.items()]
+    terms += [(t, arrays.fixed[lane]) for lane, t in v.t.items()]
+    terms += [(n, float(sites[at].vehicles[kind].fixed_cost)) for (at, kind), n in v.n.items()]
+    terms += [(y, float(sites[at].fixed_cost)) for at, y in v.y.items()]
+    terms += [(unmet, float(network.penalty or 0)) for unmet in v.unmet.values()]
+    problem += weighted_sum(terms)
 
 
-def add_balances(problem: Any, arrays: Arrays, v: Variables) -> None:
+def add_balances(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
     """Supply + received >= sent + demand, for each product and node. At a node with no supply the
     row is an equality, since receiving a surplus never lowers the cost."""
     terms = {key: [(unmet, 1)] for key, unmet in v.unmet.items()}
@@ -139,7 +132,7 @@ def add_balances(problem: Any, arrays: Arrays, v: Variables) -> None:
         problem += net >= demand - supply if supply else net == demand, f"balance_{node}_{p}"
 
 
-def add_lane_charges(problem: Any, arrays: Arrays, v: Variables) -> None:
+def add_lane_charges(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
     """Link each lane's flows x to its trips t.
 
     Each product has a row x <= M t, where M is its upper bound. If one trip (or the lane's
@@ -157,7 +150,7 @@ def add_lane_charges(problem: Any, arrays: Arrays, v: Variables) -> None:
             problem += weighted_sum([*terms, (t, -room)]) <= 0, f"trips_{lane}"
 
 
-def add_lane_capacities(problem: Any, arrays: Arrays, v: Variables) -> None:
+def add_lane_capacities(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
     """All products together stay within a lane's capacity, unless their own bounds imply that."""
     own = (arrays.limit < arrays.capacity[arrays.tail]) & (arrays.limit < arrays.most.sum(axis=0))
     for lane in np.flatnonzero(own).tolist():
@@ -165,7 +158,7 @@ def add_lane_capacities(problem: Any, arrays: Arrays, v: Variables) -> None:
         problem += load <= int(arrays.limit[lane]), f"lane_{lane}"
 
 
-def add_sites(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
+def add_sites(problem: pulp.LpProblem, network: Network, arrays: Arrays, v: Variables) -> None:
     """A site sends no more than its capacity, and nothing unless it is open."""
     first = np.searchsorted(arrays.tail, np.arange(len(network.sites) + 1)).tolist()
     for at, site in enumerate(network.sites):
@@ -177,19 +170,19 @@ def add_sites(problem: Any, network: Network, arrays: Arrays, v: Variables) -> N
             problem += weighted_sum(terms) <= room, f"site_{at}"
 
 
-def add_vehicles(problem: Any, network: Network, arrays: Arrays, v: Variables) -> None:
+def add_vehicles(problem: pulp.LpProblem, network: Network, arrays: Arrays, v: Variables) -> None:
     """A site with vehicles sends no more than the capacity of those that it uses."""
     first = np.searchsorted(arrays.tail, np.arange(len(network.sites) + 1)).tolist()
     for at, site in enumerate(network.sites):
         terms = [(x, 1) for own in v.x[first[at] : first[at + 1]] for x in own.values()]
         if site.vehicles and terms:
-            problem += (
-                weighted_sum([*terms, *_capacity_terms(network, arrays, v, [at], -1)]) <= 0,
-                f"vehicles_{at}",
-            )
+            terms += _capacity_terms(network, arrays, v, [at], -1)
+            problem += weighted_sum(terms) <= 0, f"vehicles_{at}"
 
 
-def rounding_cuts(network: Network, arrays: Arrays, v: Variables) -> Iterator[tuple[str, Any]]:
+def rounding_cuts(
+    network: Network, arrays: Arrays, v: Variables
+) -> Iterator[tuple[str, pulp.LpConstraint]]:
     """Cut-set inequalities, which the solver strengthens by integer rounding.
 
     A region is a level and all below it; without pass-through, the receiving nodes of one level.
@@ -231,8 +224,8 @@ def rounding_cuts(network: Network, arrays: Arrays, v: Variables) -> Iterator[tu
 
 
 def links_of(network: Network, arrays: Arrays, v: Variables) -> Iterator[Links]:
-    """A lane carries nothing unless its sender is open and uses a vehicle. And it carries no more
-    than the sender's own stock, unless a lane into the sender has made a trip."""
+    """Linking inequalities. A lane carries nothing unless its sender is open and uses a vehicle,
+    and no more than the sender's own stock unless a lane into the sender is used."""
     first = np.searchsorted(arrays.tail, np.arange(len(network.sites) + 1)).tolist()
     most, lanes_in = arrays.most.T.tolist(), defaultdict(list)
     for lane, head in enumerate(arrays.head.tolist()):
@@ -254,7 +247,7 @@ def links_of(network: Network, arrays: Arrays, v: Variables) -> Iterator[Links]:
 
 def _capacity_terms(
     network: Network, arrays: Arrays, v: Variables, sites: list[int], sign: int
-) -> list[Any]:
+) -> list[tuple[Variable, int]]:
     """The terms (n, sign * capacity) for every kind of vehicle at these sites."""
     return [
         (v.n[at, kind], sign * min(vehicle.capacity, int(arrays.capacity[at])))

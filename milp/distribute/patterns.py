@@ -53,7 +53,7 @@ class _Ascent(NamedTuple):
 
 @once_each
 def patterns_of(network: Network) -> Patterns | None:
-    """None unless one product goes straight from sources to sinks, in small amounts."""
+    """None unless this is a one-product fixed-charge transportation problem with small amounts."""
     arrays = layout_of(network).arrays
     if len(arrays.unit) != 1 or network.penalty is not None or not arrays.fixed.any():
         return None
@@ -67,7 +67,7 @@ def patterns_of(network: Network) -> Patterns | None:
     room = np.minimum(np.where(is_source, np.minimum(net, arrays.capacity), -net), usable).clip(0)
     if (most.astype(float) * (room[tail] + room[head])).sum() > MOST_WORK:
         return None
-    # The sources have only so much to spare, so each must send the rest.
+    # No source can keep more than the total surplus, which gives a lower limit on what it sends.
     spare = max(0, int(room[is_source].sum() - room[~is_source].sum()))
     start = np.append(0, np.cumsum(most))
     lane = np.repeat(used, most)

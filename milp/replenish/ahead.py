@@ -1,4 +1,4 @@
-"""Looking ahead: a week's plan, changed where a linear program over the next weeks finds it pays.
+"""Rolling-horizon planning: adjust a week's plan by a linear program over the next weeks.
 
 The program starts from the plan's true box counts, and may fill a shipment's last box, or add or
 take away full boxes. Such changes keep those counts exact, so the first week needs little rounding.
@@ -7,7 +7,6 @@ The later weeks are relaxed: boxes may be split, and a need may go short at a pe
 
 import math
 import time
-from typing import Any
 
 import numpy as np
 
@@ -18,35 +17,35 @@ from instances.replenish.season import Outlook
 from milp.linear import LinearProgram
 
 HURDLE = 1e-3
-"""The cost of changing the plan by a box, as a share of a box's price. It leaves to later weeks
-what they can do as well, since they will know more."""
+"""The penalty for changing the plan by one box, as a share of a box's cost. It breaks ties in
+favour of acting in a later week, when more is known."""
 FILLING = 0.5
-"""Units that fill a last box travel free. This share of that saving counts even before a need for
-them is in sight."""
+"""Units that fill a part-empty box cost nothing to send. The objective credits this share of their
+usual cost, even if no week in the horizon needs them."""
 RESERVE = 5
-"""One in so many of a later delivery's boxes and units is kept free for sales above the forecast,
-wherever sending earlier costs nothing."""
+"""1 / RESERVE of each later delivery limit is kept free for sales above the forecast, if sending
+earlier costs nothing."""
 EPSILON = 1e-6
 
 
 def looking_ahead(
     week: Week, plan: Shipments, outlook: Outlook, seconds: float
 ) -> Shipments | None:
-    """A plan that keeps every rule that `plan` keeps, and is better for the weeks of the outlook if
-    it differs. None if the program could not be solved in the time."""
+    """`plan`, or one that costs no more over the outlook's weeks and breaks no further rule. None
+    if the linear program was not solved in time."""
     deadline, program = time.monotonic() + seconds, _Program(week, plan, outlook)
     if not program.lp.solve(deadline - time.monotonic()):
         return None
     changed = program.rounded()
     if np.array_equal(changed.units, plan.units) or not program.allows(changed):
         return plan
-    # Rounding may cost more than the program saved, so both plans are priced as they are.
+    # Rounding may cost more than the program saved, so compare the two plans' actual costs.
     after, before = (program.price(each, deadline) for each in (changed, plan))
     return plan if before < after < math.inf else changed
 
 
 class _Program:
-    """Amounts are in boxes, and the later weeks' arrays are by week first."""
+    """The look-ahead LP. Amounts are in boxes, and the later weeks' arrays are by week first."""
 
     def __init__(self, week: Week, plan: Shipments, outlook: Outlook) -> None:
         self._week, self._units, self._outlook = week, plan.units, outlook
@@ -85,7 +84,9 @@ class _Program:
         self._add_changes(held[needs.store], opened, 1)
         self._add_changes(held[-1], 0, -1)
 
-    def _add_changes(self, rows: Wholes, per_fill: Any, per_box: Any) -> None:
+    def _add_changes(
+        self, rows: Wholes, per_fill: Wholes | Reals | int, per_box: Wholes | int
+    ) -> None:
         for columns, coefficient in zip(self._changes, (per_fill, per_box, -per_box)):
             self.lp.add(rows, columns, coefficient)
 
@@ -93,7 +94,7 @@ class _Program:
         week, lp, needs, fill = self._week, self.lp, self._week.columns, self._changes[0]
         due, incoming = self._due(self._units), self._outlook.incoming
         zeros, unlimited = np.zeros_like(due), np.full((len(due), 1), np.inf)
-        # The aims of the fallback plan, in its order: units short, then overflow, then cost.
+        # Penalties in the fallback plan's order of priority: units short, overflow, then cost.
         overflow_price = 10 * len(due) * (self._rents.max() + self._box_price)
         shortage_price = 10 * len(due) * overflow_price
         most = needs.rounded_down(needs.max_ship)
@@ -142,17 +143,17 @@ class _Program:
             lp.add(held, lp.columns(self._rents + price, np.zeros(held.shape), limit), -1)
 
     def _unsold(self, units: Wholes) -> Reals:
-        """Each need's units at the start of each later week, if it got no more than `units`."""
+        """Each need's stock at the start of each later week, if nothing is sent after `units`."""
         week, sales = self._week, self._outlook.sales
         left = np.array([float(need.stock) for need in week.needs]) + units - sales[0]
         left = left if week.settings.backorders else np.maximum(left, 0)
         return left - np.cumsum(sales, axis=0) + sales[0]
 
     def _due(self, units: Wholes) -> Reals:
-        """The further boxes that each need must have had by each later week. It may be negative.
+        """The total boxes that each need must still receive by each later week.
 
-        A part box takes a whole one's place in a delivery, so they are rounded up, unless that
-        alone could break a limit in units.
+        They are negative if it has a surplus. A part box takes a whole one's place in a delivery,
+        so they are rounded up, unless that alone could break a limit in units.
         """
         week, needs = self._week, self._week.columns
         due = np.ceil(self._outlook.demand - self._unsold(units) - EPSILON)
@@ -189,7 +190,7 @@ class _Program:
         return Shipments(units)
 
     def allows(self, plan: Shipments) -> bool:
-        """Whether the model's rules find nothing worse in this plan than in the first."""
+        """Whether this plan breaks no rule by more than the week's original plan does."""
         week, tally = self._week, self._week.tally(plan)
         return bool(
             (plan.units >= np.minimum(self._units, week.columns.need)).all()
@@ -198,7 +199,7 @@ class _Program:
         )
 
     def price(self, plan: Shipments, deadline: float) -> float:
-        """The plan's true cost, plus the program's for the later weeks. Infinite if not known."""
+        """The plan's true cost plus the LP's cost of the later weeks. Infinite if the LP fails."""
         box, change = self._week.columns.box, plan.units - self._units
         fill = (change % box != 0) & (self._unfilled > 0)
         boxes = (change - fill * self._unfilled) / box

@@ -33,14 +33,14 @@ def why_impossible(week: Week) -> str | None:
 
 
 def _rounding_behind(week: Week, violation: Violation) -> str:
-    """A sentence on the needs that whole boxes round up, at the violation's store or product."""
+    """A sentence that lists the needs that `whole_boxes` rounds up where this rule is broken."""
     needs, least, rounded = week.columns, week.columns.least, []
     for at in np.flatnonzero(least > needs.need).tolist():
         store, product = week.stores[needs.store[at]].name, week.products[needs.product[at]].name
         if violation.where.items() <= {"store": store, "product": product}.items():
             sent = f"{least[at]:,} of '{product}' for a need of {needs.need[at]:,}"
             rounded.append(f"store '{store}' gets {sent}")
-    more = f", and {len(rounded) - 3:,} more like it" * (len(rounded) > 3)
+    more = f", and {len(rounded) - 3:,} more like it" if len(rounded) > 3 else ""
     return f" In whole boxes, {', '.join(rounded[:3])}{more}." if rounded else ""
 
 
@@ -103,10 +103,8 @@ def _cheapest_shipments(arrays: Arrays, prices: Prices) -> Reals:
     pairs = arrays.pairs
     for_box, for_gained, for_unit = prices.store[pairs.store].T
     per_unit = for_unit + (prices.scarce - prices.cleared)[pairs.product]
-    per_box, per_gained = (
-        for_box - prices.sent[pairs.product],
-        for_gained - prices.gained[pairs.product],
-    )
+    per_box = for_box - prices.sent[pairs.product]
+    per_gained = for_gained - prices.gained[pairs.product]
     candidates = [pairs.least, pairs.most]
     for edge in (0, 1, pairs.gap, pairs.gap + 1):
         candidates.append(pairs.least + (edge - pairs.least) % pairs.box)

@@ -1,5 +1,5 @@
-"""The fallback plan's aims as MILPs, for weeks in which the stores' delivery limits couple the
-products, so that `sharing` cannot settle the aims by arithmetic."""
+"""The stages of the fallback plan's lexicographic objective, as MILPs. They are needed when the
+stores' delivery limits couple the products, so that `sharing` cannot solve each product alone."""
 
 from collections.abc import Iterator
 

@@ -6,7 +6,6 @@ is folded into the objective, 14 into 5, and 13 constrains nothing within a week
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pulp
@@ -31,11 +30,11 @@ class Variables:
     x: list[Variable]
     z: list[Variable]
     held: list[Variable]
-    """Q, by need."""
+    """The paper's Q, by need: the boxes held after the shipment."""
     left: list[Variable]
-    """Q at the warehouse, by product."""
+    """By product: the boxes left in the warehouse."""
     excess: list[Variable]
-    """e, by site."""
+    """The paper's e, by site: the boxes above its capacity."""
     over: list[Variable]
     """By site: the boxes above its hard capacity. Empty except in a `SoftCapacityWeek`."""
 
@@ -77,7 +76,7 @@ def formulation_of(week: Week) -> tuple[Formulation, Variables]:
     return Formulation(problem, decode, encode), variables
 
 
-def add_variables(problem: Any, week: Week, arrays: Arrays) -> Variables:
+def add_variables(problem: pulp.LpProblem, week: Week, arrays: Arrays) -> Variables:
     """Equations 8 to 11, 15 and 16, as variable bounds. The bounds on the box counts are those on
     x, rounded up to whole boxes."""
     pairs, needs, goods = arrays.pairs, week.columns, arrays.goods
@@ -94,21 +93,17 @@ def add_variables(problem: Any, week: Week, arrays: Arrays) -> Variables:
     )
 
 
-def add_cost(problem: Any, arrays: Arrays, v: Variables) -> None:
+def add_cost(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
     """Equation 1: transport and both handling costs for each box sent, and rent on the excess."""
     rents = arrays.sites.rent.tolist()
-    problem += weighted_sum(
-        [
-            *((z, arrays.box_cost) for z in v.z),
-            *zip(v.excess, rents),
-            *((over, rent + arrays.penalty) for over, rent in zip(v.over, rents)),
-        ]
-    )
+    terms = [*((z, arrays.box_cost) for z in v.z), *zip(v.excess, rents)]
+    terms += [(over, rent + arrays.penalty) for over, rent in zip(v.over, rents)]
+    problem += weighted_sum(terms)
 
 
-def add_box_counts(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
+def add_box_counts(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Variables) -> None:
     """Equations 2 and 4: enough boxes to send the units, and to hold them. Under `whole_boxes`
-    each box sent is full, and is one more to hold."""
+    each box sent is full, and adds one to the boxes held."""
     columns = zip(v.x, v.z, v.held, arrays.pairs.box.tolist(), week.columns.stock.tolist())
     for at, (x, z, held, box, stock) in enumerate(columns):
         unfilled = weighted_sum([(z, box), (x, -1)])
@@ -124,7 +119,7 @@ def add_box_counts(problem: Any, week: Week, arrays: Arrays, v: Variables) -> No
         problem += v.x[at] <= int(week.columns.max_ship[at]), f"eq10_{at}"
 
 
-def add_storage_limits(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
+def add_storage_limits(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Variables) -> None:
     """Equations 6 and 7: boxes above a site's capacity are rented, up to its overflow."""
     for site, held in enumerate([*grouped(v.held, week.columns.store, len(week.stores)), v.left]):
         warehouse = site == len(week.stores)
@@ -134,7 +129,7 @@ def add_storage_limits(problem: Any, week: Week, arrays: Arrays, v: Variables) -
         problem += weighted_sum(terms) <= room, "eq7" if warehouse else f"eq6_{site}"
 
 
-def add_delivery_limits(problem: Any, week: Week, v: Variables) -> None:
+def add_delivery_limits(problem: pulp.LpProblem, week: Week, v: Variables) -> None:
     """Equation 12, a store's limit on units delivered, and the limit on boxes of Table 1."""
     for name, amounts in (("units", v.x), ("boxes", v.z)):
         for at, sent in enumerate(grouped(amounts, week.columns.store, len(week.stores))):
@@ -143,7 +138,7 @@ def add_delivery_limits(problem: Any, week: Week, v: Variables) -> None:
                 problem += weighted_sum((each, 1) for each in sent) <= limit, f"eq12_{name}_{at}"
 
 
-def add_warehouse(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
+def add_warehouse(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Variables) -> None:
     """Equations 5 and 14: the warehouse's boxes hold what is not sent, and no more is sent than is
     in stock."""
     for at, sent in enumerate(grouped(v.x, arrays.pairs.product, len(week.products))):
@@ -154,7 +149,7 @@ def add_warehouse(problem: Any, week: Week, arrays: Arrays, v: Variables) -> Non
             problem += weighted_sum(terms) <= stock, f"eq14_{at}"
 
 
-def add_rounding_cuts(problem: Any, week: Week, arrays: Arrays, v: Variables) -> None:
+def add_rounding_cuts(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Variables) -> None:
     """Cuts from whole boxes. Without them the LP relaxation pays only a fraction for a part box.
 
     With q the boxes that a store gains, x <= box * z and x <= box * q + gap. Mixed-integer rounding
@@ -163,9 +158,7 @@ def add_rounding_cuts(problem: Any, week: Week, arrays: Arrays, v: Variables) ->
     """
     pairs, goods = arrays.pairs, arrays.goods
     before: Wholes = boxes_for(week.columns.stock, pairs.box)
-    numbers = (
-        column.tolist() for column in (pairs.box, pairs.gap, pairs.least, pairs.most, before)
-    )
+    numbers = np.array([pairs.box, pairs.gap, pairs.least, pairs.most, before]).tolist()
     for at, (x, z, held, box, gap, least, most, had) in enumerate(zip(v.x, v.z, v.held, *numbers)):
         if least == most:
             continue

@@ -1,7 +1,7 @@
 """A season's bound: one linear program over all its weeks, which knows every actual sale.
 
 Amounts are in boxes, which may be split. Merging stores relaxes the program further, and keeps that
-of a large season small. What must hold for each single need is worked out before the merge.
+of a large season small. Bounds on each single need (`Floors`) are computed before the merge.
 """
 
 import math
@@ -20,7 +20,7 @@ MOST_CELLS = 8_000
 
 
 class Floors(NamedTuple):
-    """What every sequence of valid weeks keeps to, in boxes. By week, then need."""
+    """Bounds that hold in every sequence of valid weeks, in boxes. By week, then need."""
 
     level: Reals
     """The least stock after the week's delivery."""
@@ -53,7 +53,7 @@ def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
     sold_before, lost_before = (np.cumsum(each, axis=0) - each for each in (sold, lost))
     error = 2.0**-50 * (len(sold) + 20) * (np.abs(start) + level.max(axis=0) + sold.sum(axis=0))
     sent = np.ceil((level - start + sold_before - lost_before).max(axis=0) - error)
-    # Whole boxes leave a store's last box as full as the sales made it, until a sale may be lost.
+    # With whole boxes, the sales alone fix how full a store's last box is, until one may be lost.
     unused = np.ceil(start - sold_before - error) - (start - sold_before) - error
     unused *= week.settings.whole_boxes & (lost_before == 0)
     sent = np.maximum(sent, len(sold) * np.ceil(min_ship / needs.box))
@@ -61,7 +61,7 @@ def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
 
 
 def _groups(season: Season) -> Wholes:
-    """By store. A group pays its lowest rent, so stores of like rent go together."""
+    """Each store's group. A group pays its lowest rent, so stores with similar rents are merged."""
     week = season.opening
     count = MOST_CELLS // (len(season.weeks) * max(1, len(week.products)))
     order = np.argsort([float(rent) for rent in week.rents[:-1]], kind="stable")
@@ -101,11 +101,10 @@ def _relaxation(season: Season) -> LinearProgram:
     level = lp.columns(0, by_cell(floors.level), by_cell(np.abs(start)) + supply[:, product])
     gains = np.vstack([by_cell(start), -by_cell(sold)[:-1]])
     balance = lp.rows(gains, gains)
-    for rows, columns, sign in (
-        *((balance, level, 1), (balance[1:], level[:-1], -1)),
-        *((balance, sent, -1), (balance[1:], lost, -1)),
-    ):
-        lp.add(rows, columns, sign)
+    lp.add(balance, level)
+    lp.add(balance[1:], level[:-1], -1)
+    lp.add(balance, sent, -1)
+    lp.add(balance[1:], lost, -1)
 
     fewest = by_cell(floors.sent)
     paid = lp.columns(float(week.box_cost), fewest, np.maximum(fewest, supply[-1, product]))
@@ -128,12 +127,9 @@ def _relaxation(season: Season) -> LinearProgram:
     lp.add(held, excess, -1)
 
     left, kept = lp.columns(0, 0, supply), lp.rows(arriving, arriving)
-    for rows, columns, sign in (
-        (kept, left, 1),
-        (kept[1:], left[:-1], -1),
-        (kept[:, product], sent, 1),
-    ):
-        lp.add(rows, columns, sign)
+    lp.add(kept, left)
+    lp.add(kept[1:], left[:-1], -1)
+    lp.add(kept[:, product], sent)
     stored = lp.rows(-inf, capacity[-1] - incoming.sum(axis=1, keepdims=True))
     lp.add(stored, left)
     lp.add(stored, lp.columns(rents[-1], np.zeros_like(inf), week.overflows[-1]), -1)
