@@ -14,7 +14,6 @@ from benchmarks.peers.matrix import Matrix, Textbook
 from benchmarks.textbook_stow import stow
 from ga.load import greedy
 from instances.allocate.lots.network import draws_of, network_of
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
 from instances.distribute.arrays import dispatch_list, layout_of
 from instances.distribute.rules import Network, trips
@@ -122,7 +121,7 @@ def allocate(book: OrderBook) -> Textbook:
             most = 0 if book.ship_complete[order] else np.inf
             matrix.row([(packs, 1), (full[order], -(quantity // pack))], 0, most)
     nothing = book.weighted(book.columns.quantity) + book.late_weight * int(book.late.sum())
-    if isinstance(book, LotBook):
+    if not book.is_plain:
         return Textbook(matrix, _add_lots(book, matrix, y), book.step, nothing)
     for product, terms in by_product.items():
         matrix.row(terms, most=book.stock[product].available)
@@ -131,7 +130,7 @@ def allocate(book: OrderBook) -> Textbook:
     )
 
 
-def _add_lots(book: LotBook, matrix: Matrix, y: list[int]) -> Callable[[list[int]], Any]:
+def _add_lots(book: OrderBook, matrix: Matrix, y: list[int]) -> Callable[[list[int]], Any]:
     """Draws, minimums, commitments and splits, for lines that ship `y` packs."""
     net, terms, visits = network_of(book), Terms(list), defaultdict[int, dict[int, int]](dict)
     upper = np.minimum(net.most[net.arc_line], net.available[net.arc_lot]).tolist()
@@ -147,7 +146,7 @@ def _add_lots(book: LotBook, matrix: Matrix, y: list[int]) -> Callable[[list[int
         matrix.row([*terms["line", line], (packs, -net.pack[line])], 0, 0)
         if net.committed[line]:
             matrix.row([(packs, net.pack[line])], least=int(net.committed[line]))
-        if book.min_ship[line]:
+        if book.access.min_ship[line]:
             ships = matrix.variable(1)
             matrix.row([(packs, net.pack[line]), (ships, -net.least[line])], least=0)
             matrix.row([(packs, net.pack[line]), (ships, -net.most[line])], most=0)
@@ -156,7 +155,7 @@ def _add_lots(book: LotBook, matrix: Matrix, y: list[int]) -> Callable[[list[int
     for own in (own for own in visits.values() if len(own) > 1):
         splits = matrix.variable(len(own) - 1, book.split_cost // (book.step or 1))
         matrix.row([*((visit, 1) for visit in own.values()), (splits, -1)], most=1)
-    return lambda values: draws_of(net, np.array(values)[x])
+    return lambda values: book.plan_of(draws_of(net, np.array(values)[x]))
 
 
 def distribute(network: Network) -> Textbook:

@@ -17,19 +17,19 @@ from bridge.models.examples import Generator, bundled
 from bridge.models.model import Model
 from ga.allocate import greedy, memetic, paper
 from ga.allocate.fair import shared_fairly
-from ga.allocate.lots.greedy import most_drawn
+from ga.allocate.lots.flow import maximum_flow
 from ga.allocate.lots.prices import relax
 from ga.allocate.shares import split_gains
 from ga.clock import stopwatch
 from instances.allocate import building, depot, generate, tables
 from instances.allocate.lots.network import network_of, pooled
-from instances.allocate.lots.rules import LotBook, Shortage
-from instances.allocate.rules import OrderBook
+from instances.allocate.rules import OrderBook, Shortage
 from instances.allocate.summary import describe, figures, pictures
 from instances.errors import listed
 from instances.load.tables import with_capacities_named
 from instances.numbers import Exact
-from milp.allocate import bounds, formulate, size
+from milp.allocate import bounds, formulate
+from milp.allocate.formulation import size
 
 RAISED = (
     " They take more than is committed, as a line ships at least its minimum, in whole packs, and a"
@@ -37,22 +37,23 @@ RAISED = (
 )
 
 
-def why_impossible(book: LotBook) -> str | None:
-    """Why the commitments cannot all be kept, if so. They can exactly if a flow gives each line
-    the least that keeps them."""
-    floor = network_of(book).floor
-    if book.penalty or not floor.any():
+def why_impossible(book: OrderBook) -> str | None:
+    """Why the commitments cannot all be kept, if so. They can be kept if and only if a maximum
+    flow gives each line the least amount that keeps them."""
+    if book.penalty or not book.access.committed.any():
         return None
-    lacking = np.unique(book.columns.product[most_drawn(book, floor) < floor]).tolist()
+    net = network_of(book)
+    lacking = np.unique(net.product[maximum_flow(net, net.floor) < net.floor]).tolist()
     if not lacking:
         return None
     names = listed((f"'{book.stock[product].product}'" for product in lacking), 5)
-    raised = (floor > book.committed)[np.isin(book.columns.product, lacking)].any()
-    return f"The stock of {names} cannot keep all commitments." + RAISED * bool(raised)
+    reason = f"The stock of {names} cannot keep all commitments."
+    raised = (net.floor > net.committed)[np.isin(net.product, lacking)].any()
+    return reason + RAISED if raised else reason
 
 
 def _require_possible(book: OrderBook) -> None:
-    if isinstance(book, LotBook) and (reason := why_impossible(book)):
+    if reason := why_impossible(book):
         raise Infeasible(reason)
 
 
@@ -60,22 +61,29 @@ def _bound(book: OrderBook, seconds: float) -> Exact:
     """The Lagrangian bound on the shortfall, converted to a bound on the ratio if that is the
     objective."""
     _require_possible(book)
-    if isinstance(guide := memetic.guide_for(book), LotBook):
-        clock, plain = stopwatch(), pooled(guide)
-        bound = bounds.shortfall_bound(plain, split_gains(plain, seconds / 3).gain) if plain else 0
-        left = max(0.3 * seconds, 0.7 * seconds - clock())
-        bound = max(bound, bounds.lot_bound(guide, relax(guide, left).gain))
-        if guide.penalty:
-            bound += guide.penalty * int(
-                (guide.committed - most_drawn(guide, guide.committed)).sum()
-            )
-    else:
-        bound = bounds.shortfall_bound(guide, split_gains(guide, 0.7 * seconds).gain)
+    guide = memetic.guide_for(book)
+    bound = _plain_bound(guide, 0.7 * seconds) if guide.is_plain else _lot_bound(guide, seconds)
     return bound if guide is book else bounds.ratio_bound(book, guide, bound)
 
 
+def _plain_bound(book: OrderBook, seconds: float) -> Exact:
+    return bounds.shortfall_bound(book, split_gains(book, seconds).gain)
+
+
+def _lot_bound(book: OrderBook, seconds: float) -> Exact:
+    """The better of two relaxations: the plain book of the pools, and prices on the lots."""
+    clock, plain = stopwatch(), pooled(book)
+    bound = _plain_bound(plain, seconds / 3) if plain else 0
+    left = max(0.3 * seconds, 0.7 * seconds - clock())
+    bound = max(bound, bounds.lot_bound(book, relax(book, left).gain))
+    if book.penalty:
+        net = network_of(book)
+        bound += book.penalty * int((net.committed - maximum_flow(net, net.committed)).sum())
+    return bound
+
+
 def _auto(search: Search, parameters: Parameters) -> None:
-    if isinstance(search.instance, LotBook):
+    if not search.instance.is_plain:
         # This GA takes most of the time to make its first population, so the MILP looks for plans.
         opening = opening_plan(partial(memetic.quick_plan, seconds=0.2))
         stage = bounding(search.milp(), relaxation(0.3), opening)

@@ -2,7 +2,6 @@
 
 from bridge.methods.workload import Workload
 from ga.load.lots import extra_lots
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
 from instances.distribute.fleets import vehicles_needed
 from instances.distribute.rules import Network
@@ -13,7 +12,7 @@ from instances.stow.rules import Stow
 
 
 def of_book(book: OrderBook) -> Workload:
-    if not isinstance(book, LotBook):
+    if book.is_plain:
         return Workload()
     pairs = book.access.pairs, "pairs of a line and a lot that it may use", 3_500_000
     return Workload.of(pairs)._replace(tabulating=len(book.lines) / 40_000)

@@ -13,7 +13,6 @@ from ga.allocate import front as nsga2
 from ga.allocate.fair import shared_fairly
 from ga.clock import stopwatch
 from ga.compiling import announce, on_compile
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import OrderBook
 from instances.errors import InputError, warn
 from instances.rules import Instance
@@ -45,7 +44,7 @@ def front(
     if not isinstance(instance, OrderBook):
         raise InputError("a front is of an allocation: it needs the tables 'orders' and 'stock'")
     require_valid_limits(time_limit, seed, generations)
-    if isinstance(instance, LotBook) and (reason := why_impossible(instance)):
+    if reason := why_impossible(instance):
         raise InputError(f"there is no front, as no plan is valid. {reason}")
     limit, clock = time_limit or DEFAULT_SECONDS, stopwatch()
     unweighted = dataclasses.replace(instance, objective="shortfall", late_weight=0)

@@ -1,32 +1,31 @@
 """Polishing that never worsens a plan: ship leftover stock, and break ties as a planner would."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from ga.allocate.lots.ties import break_ties
 from ga.allocate.twins import earliest_twins_first
 from ga.jit import njit
-from instances.allocate.arrays import UNTIED, Arrays, Lines, expand_plan, layout_of
-from instances.allocate.lots.rules import LotBook
+from instances.allocate.arrays import UNTIED, Arrays, Lines, arrays_of, expand_plan
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes, totals
+from instances.arrays import Reals, Wholes, totals
 
 MOST_NET_CHANGE = 2_000
 """The largest net change from the rounded shares that the DP considers, in multiples of the packs'
 gcd."""
+MOST_CELLS = 5_000_000
 
 
-def shared_fairly(book: OrderBook, plan: Any) -> Any:
+def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
     """A plan that is at least as good. Among lines of one product and weight, the earlier due date
     comes first, and those of one date are filled in proportion.
 
     Left out of the sharing are ship-complete orders, and full orders that would otherwise pay for
     being late.
     """
-    if isinstance(book, LotBook):
+    if not book.is_plain:
         return break_ties(book, plan)
-    arrays, given, plan = layout_of(book).arrays, plan, np.zeros_like(plan)
+    arrays, given, plan = arrays_of(book), plan, np.zeros_like(plan)
     plan[earliest_twins_first(book, given)] = given
     lines, units = arrays.lines, plan[arrays.lines.book_line]
     ship_the_rest(
@@ -59,9 +58,10 @@ def ship_the_rest(units: Wholes, left: Wholes, arrays: Arrays) -> None:
             own, fits = ties.line[ties.first[tie] : ties.first[tie + 1]], True
             for line in own:
                 fits &= lines.most[line] <= left[lines.product[line]]
-            for line in own[: len(own) * fits]:
-                units[line] = lines.most[line]
-                left[lines.product[line]] -= lines.most[line]
+            if fits:
+                for line in own:
+                    units[line] = lines.most[line]
+                    left[lines.product[line]] -= lines.most[line]
 
 
 @njit(cache=True)
@@ -80,10 +80,8 @@ def earlier_first(units: Wholes, lines: Lines, due: Wholes, free: Wholes, first:
                 pack = lines.pack[taker]
                 times = lines.pack[giver] // np.gcd(pack, lines.pack[giver])
                 packs = min(lines.most[taker] - units[taker], units[giver]) // pack // times * times
-                units[taker], units[giver] = (
-                    units[taker] + packs * pack,
-                    units[giver] - packs * pack,
-                )
+                units[taker] += packs * pack
+                units[giver] -= packs * pack
 
 
 @njit(cache=True)
@@ -104,55 +102,68 @@ def _share(units: Wholes, lines: Lines, quantity: Wholes, own: Wholes, total: in
     The fractional shares are rounded to packs. A DP on the net change then restores the total with
     the least squared error. If it finds no way within its limits, `units` stays as it is.
     """
-    share, capped = np.zeros(len(own)), np.zeros(len(own), np.bool_)
-    for _ in range(len(own)):  # cap each share at its line's most, and redistribute the excess
+    share, rounded = _capped_shares(lines, quantity, own, total), np.empty(len(own), np.int64)
+    carry, step, largest = 0.0, 0, 0
+    for k, at in enumerate(own):  # round each share to packs, carrying the error to the next
+        pack = lines.pack[at]
+        low = int(share[k] / pack + 1e-9) * pack
+        rounded[k] = min(lines.most[at], low + pack if share[k] + carry - low > pack / 2 else low)
+        carry, total = carry + share[k] - rounded[k], total - rounded[k]
+        step, largest = np.gcd(step, pack), max(largest, pack)
+    largest //= step
+    needed = abs(total) // step
+    radius = min(MOST_NET_CHANGE, needed + 2 * largest * largest + 8, MOST_CELLS // len(own))
+    if needed > radius:
+        return
+    error, packs = _least_errors(lines, own, share, rounded, step, min(largest, 12), radius)
+    net = radius + total // step
+    if error[net] < np.inf:
+        for k in range(len(own) - 1, -1, -1):
+            units[own[k]] = rounded[k] + packs[k, net] * lines.pack[own[k]]
+            net -= packs[k, net] * (lines.pack[own[k]] // step)
+
+
+@njit(cache=True)
+def _capped_shares(lines: Lines, quantity: Wholes, own: Wholes, total: int) -> Reals:
+    """Fractional shares of `total`. Each is capped at its line's most, and the others share the
+    excess."""
+    share, capped, again = np.zeros(len(own)), np.zeros(len(own), np.bool_), True
+    while again:
         rest, ordered, again = float(total), 0.0, False
         for k, at in enumerate(own):
-            rest, ordered = (
-                rest - capped[k] * lines.most[at],
-                ordered + (not capped[k]) * quantity[at],
-            )
+            if capped[k]:
+                rest -= lines.most[at]
+            else:
+                ordered += quantity[at]
         for k, at in enumerate(own):
             share[k] = lines.most[at] if capped[k] else rest * quantity[at] / ordered
             if share[k] > lines.most[at]:
                 capped[k] = again = True
-        if not again:
-            break
-    rounded, carry, step, largest = np.empty(len(own), np.int64), 0.0, 0, 0
-    for k, at in enumerate(own):  # round each share to packs, carrying the error to the next
-        pack = lines.pack[at]
-        low = int(share[k] / pack + 1e-9) * pack
-        rounded[k] = min(lines.most[at], low + pack * (share[k] + carry - low > pack / 2))
-        carry, total = carry + share[k] - rounded[k], total - rounded[k]
-        step, largest = np.gcd(step, pack), max(largest, pack)
-    largest //= step
-    radius = min(
-        MOST_NET_CHANGE, abs(total) // step + 2 * largest * largest + 8, 5_000_000 // len(own)
-    )
-    if abs(total) // step > radius:
-        return
-    cost, packs = (
-        np.empty((len(own) + 1, 2 * radius + 1)),
-        np.zeros((len(own), 2 * radius + 1), np.int8),
-    )
-    for net in range(2 * radius + 1):
-        cost[0, net] = 0.0 if net == radius else np.inf
+    return share
+
+
+@njit(cache=True)
+def _least_errors(
+    lines: Lines, own: Wholes, share: Reals, rounded: Wholes, step: int, most: int, radius: int
+) -> tuple[Reals, NDArray[np.int8]]:
+    """The DP, in which each line gains or loses up to `most` packs. Its state is the net change in
+    multiples of `step`, offset by `radius`. Returns the least squared error of each final state,
+    and the packs that each line adds in each state."""
+    width = 2 * radius + 1
+    error, packs = np.empty((len(own) + 1, width)), np.zeros((len(own), width), np.int8)
+    for net in range(width):
+        error[0, net] = 0.0 if net == radius else np.inf
     for k, at in enumerate(own):
-        pack, size, most_change = lines.pack[at], lines.pack[at] // step, min(largest, 12)
-        for net in range(2 * radius + 1):
-            cost[k + 1, net] = np.inf
-        for change in range(
-            max(-most_change, -rounded[k] // pack),
-            min(most_change, (lines.most[at] - rounded[k]) // pack) + 1,
-        ):
-            squared_error = (rounded[k] + change * pack - share[k]) ** 2
-            for net in range(max(0, change * size), 2 * radius + 1 + min(0, change * size)):
-                if cost[k, net - change * size] + squared_error < cost[k + 1, net]:
-                    cost[k + 1, net], packs[k, net] = (
-                        cost[k, net - change * size] + squared_error,
-                        change,
-                    )
-    net = radius + total // step
-    for k in range(len(own) - 1 if cost[-1, net] < np.inf else -1, -1, -1):
-        units[own[k]] = rounded[k] + packs[k, net] * lines.pack[own[k]]
-        net -= packs[k, net] * (lines.pack[own[k]] // step)
+        pack, old, new = lines.pack[at], error[k], error[k + 1]
+        for net in range(width):
+            new[net] = np.inf
+        fewer, more = (
+            min(most, rounded[k] // pack),
+            min(most, (lines.most[at] - rounded[k]) // pack),
+        )
+        for change in range(-fewer, more + 1):
+            squared, shift = (rounded[k] + change * pack - share[k]) ** 2, change * (pack // step)
+            for net in range(max(0, shift), width + min(0, shift)):
+                if old[net - shift] + squared < new[net]:
+                    new[net], packs[k, net] = old[net - shift] + squared, change
+    return error[-1], packs

@@ -102,7 +102,7 @@ def _exchange_packs(
 
 @njit(cache=True)
 def gains(filled: Flags, arrays: Arrays) -> tuple[bool, float, float]:
-    """Whether the stock covers the filled orders, and two gains over `Layout.base`: the weighted
+    """Whether the stock covers the filled orders, and two gains over `Presolved.base`: the weighted
     units shipped, and the late days of the orders that end up full."""
     covered, units = fill(filled, arrays)
     lines, ties, shipped, days = arrays.lines, arrays.ties, 0.0, 0.0

@@ -17,8 +17,7 @@ from ga.rng import next_seed
 from ga.run import Run
 from ga.schemes import children_of
 from ga.toolbox import toolbox_of
-from instances.allocate.arrays import layout_of
-from instances.allocate.lots.rules import LotBook
+from instances.allocate.arrays import arrays_of
 from instances.allocate.rules import OrderBook
 from instances.fields import Field, parse_options
 
@@ -37,7 +36,7 @@ class ShortAndLate(Fitness):
 def nsga2_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     """DEAP's NSGA-II (Deb et al. 2002) on the memetic GA's genes."""
     chosen = parse_options(PARAMETERS, parameters)
-    kind: Any = _BiObjectiveLotOperators if isinstance(book, LotBook) else _BiObjectiveOperators
+    kind = _BiObjectiveOperators if book.is_plain else _BiObjectiveLotOperators
     toolbox = toolbox_of(kind(book, chosen["mutations"]), book, chosen, PARAMETERS)
     toolbox.register("select", _crowded_tournament)
     toolbox.register("survive", tools.selNSGA2, nd="log")
@@ -67,7 +66,7 @@ class _BiObjectiveLotOperators(LotOperators):
 
     fitness = ShortAndLate
 
-    def __init__(self, book: LotBook, mutations: int) -> None:
+    def __init__(self, book: OrderBook, mutations: int) -> None:
         book = dataclasses.replace(book, objective="shortfall")
         super().__init__(book, book, relax(book, 1.0).choices, mutations)
         late = self.net.late[self.net.late > 0]
@@ -89,7 +88,7 @@ class _BiObjectiveOperators(OrderEncoding):
 
     def __init__(self, book: OrderBook, mutations: int) -> None:
         book = dataclasses.replace(book, objective="shortfall")
-        arrays = layout_of(book).arrays
+        arrays = arrays_of(book)
         late = arrays.ties.late[arrays.ties.late > 0]
         balanced = (
             (arrays.lines.weight * arrays.lines.most).mean() / late.mean() if len(late) else 1.0

@@ -1,31 +1,35 @@
 """The greedy allocation by priority that ERP systems use."""
 
 import datetime
-from typing import Any
 
 import numpy as np
 
-from ga.allocate.lots.greedy import in_turn
-from instances.allocate.lots.rules import LotBook
+from ga.allocate.lots.flow import Flow, empty_flow, give_back, serve
+from ga.jit import njit
+from instances.allocate.lots.network import Network, draws_of, network_of
 from instances.allocate.rules import OrderBook
+from instances.arrays import Wholes
 
 
-def greedy(book: OrderBook) -> Any:
-    """Each order in turn takes all it can: by client priority, then due date, then name."""
-    orders, lines = book.orders, book.lines
-    first = np.searchsorted(book.columns.order, np.arange(len(orders) + 1)).tolist()
+def greedy(book: OrderBook) -> Wholes:
+    """Each order in turn takes all it can: by client priority, then due date, then name.
+    Commitments come first, so the plan keeps them if any plan does."""
+    net, orders = network_of(book), book.orders
     rank = {priority: at for at, priority in enumerate(sorted({o.priority for o in orders}))}
     keys = [(-rank[order.priority], order.due or datetime.date.max) for order in orders]
-    turns = sorted(range(len(orders)), key=keys.__getitem__)
-    if isinstance(book, LotBook):
-        return in_turn(book, np.array(turns, np.int64))
-    left, shipped = book.available.tolist(), [0] * len(lines)
-    for order in turns:
-        own = lines[first[order] : first[order + 1]]
-        units = [min(line.quantity, left[line.product]) // line.pack * line.pack for line in own]
-        full = all(line.quantity - got < line.pack for line, got in zip(own, units))
-        if full or not orders[order].ship_complete:
-            shipped[first[order] : first[order + 1]] = units
-            for line, got in zip(own, units):
-                left[line.product] -= got
-    return np.array(shipped, dtype=np.int64)
+    sequence = np.array(sorted(range(len(orders)), key=keys.__getitem__), np.int64)
+    serve_in_turn(net, flow := empty_flow(net), sequence)
+    return book.plan_of(draws_of(net, flow.units))
+
+
+@njit(cache=True)
+def serve_in_turn(net: Network, flow: Flow, orders: Wholes) -> None:
+    for line in range(len(net.most)):
+        serve(net, flow, line, net.floor[line])
+    for order in orders:
+        full = True
+        for line in range(net.order_first[order], net.order_first[order + 1]):
+            full &= serve(net, flow, line, net.most[line])
+        if net.complete[order] and not full:
+            for line in range(net.order_first[order], net.order_first[order + 1]):
+                give_back(net, flow, line, np.int64(0))

@@ -24,9 +24,8 @@ from ga.individual import Individual, Lower, genes_of
 from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import below, next_seed, rng_for, seeded, uniform
-from instances.allocate.arrays import UNTIED, Arrays, expand_plan, layout_of
+from instances.allocate.arrays import UNTIED, Arrays, arrays_of, expand_plan, presolved
 from instances.allocate.lots.network import pooled
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.rules import EPSILON, OrderBook
 from instances.arrays import Reals, Wholes, once_each
 from instances.fields import parse_options
@@ -44,7 +43,7 @@ def memetic_toolbox(
     """`seconds` is the most time to spend on the multipliers and on the initial solution."""
     chosen, clock = parse_options(PARAMETERS, parameters), stopwatch()
     guide = guide_for(book)
-    if isinstance(book, LotBook) and isinstance(guide, LotBook):
+    if not book.is_plain:
         operators = LotOperators(
             book, guide, relax(guide, 0.3 * seconds).choices, chosen["mutations"]
         )
@@ -63,7 +62,7 @@ def memetic_toolbox(
 def _plain_operators(book: OrderBook, seconds: float, mutations: int) -> "_MemeticOperators":
     clock, guide = stopwatch(), guide_for(book)
     decomposition = split_gains(guide, 0.6 * seconds)
-    initial = initial_solution(layout_of(guide).arrays, decomposition, seconds - clock())
+    initial = initial_solution(arrays_of(guide), decomposition, seconds - clock())
     return _MemeticOperators(book, decomposition, initial, mutations)
 
 
@@ -79,10 +78,10 @@ def _orders_to_fill(book: OrderBook, seconds: float) -> Wholes:
     return np.flatnonzero(book.full(operators.decode(one)))
 
 
-def quick_plan(book: OrderBook, seconds: float = math.inf) -> Any:
+def quick_plan(book: OrderBook, seconds: float = math.inf) -> Wholes:
     """A greedy plan: fill the orders that are most profitable at the LP's prices, while they
     fit. `seconds` is for the prices of lots."""
-    if isinstance(book, LotBook):
+    if not book.is_plain:
         operators = LotOperators(book, book, relax(book, seconds).choices, 0)
         operators.fill(seconds, passes=len(CUTOFFS))
         return operators.decode(operators.individual())
@@ -122,15 +121,15 @@ class OrderEncoding:
     fitness: type = Lower
 
     def __init__(self, book: OrderBook, price: Reals, late_weight: float | None = None) -> None:
-        layout = layout_of(book)
-        self.book, self.arrays = book, layout.arrays
+        base_plan = presolved(book).base
+        self.book, self.arrays = book, arrays_of(book)
         weight = self.arrays.late_weight if late_weight is None else late_weight
         self.repair_arrays = repair_arrays_of(self.arrays, weight, price)
         self.blank = np.zeros(len(self.arrays.ties.order), np.int8)
         self._gains: dict[bytes, tuple[bool, float, float]] = {}
         """Of the last two chromosomes, as one child's are asked for several times."""
-        short, self._late_days = book.aims(layout.base)
-        self._short, self._shipped = float(short), float(book.weighted(layout.base))
+        short, self._late_days = book.aims(base_plan)
+        self._short, self._shipped = float(short), float(book.weighted(base_plan))
 
     def genes(self, individual: Any) -> Flags:
         return genes_of(individual, self.blank)
@@ -170,7 +169,7 @@ class _MemeticOperators(OrderEncoding):
     def __init__(
         self, book: OrderBook, decomposition: Decomposition, initial: Flags, mutations: int
     ) -> None:
-        guide = layout_of(guide_for(book)).arrays
+        guide = arrays_of(guide_for(book))
         super().__init__(book, decomposition.dual.price, guide.late_weight)
         self._guide, self._decomposition, self._initial, self._mutations = (
             guide,

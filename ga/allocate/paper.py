@@ -15,8 +15,7 @@ from ga.run import Run, returned
 from ga.schemes import register_shortcut
 from ga.selection import spin
 from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
-from instances.allocate.lots.rules import rule_beyond_the_paper
-from instances.allocate.rules import OrderBook
+from instances.allocate.rules import OrderBook, rule_beyond_the_paper
 from instances.arrays import Reals, Wholes
 from instances.errors import InputError
 from instances.fields import Field, parse_options

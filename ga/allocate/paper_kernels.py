@@ -46,8 +46,9 @@ def swap_orders(ours: Wholes, theirs: Wholes, first: Wholes, keep_rate: float, s
     """Algorithm 2, uniform crossover by order: swap each order with probability 1 - keep_rate."""
     rng = rng_for(seed)
     for order in range(len(first) - 1):
-        for at in range(first[order], first[order + 1] if uniform(rng) >= keep_rate else 0):
-            ours[at], theirs[at] = theirs[at], ours[at]
+        if uniform(rng) >= keep_rate:
+            for at in range(first[order], first[order + 1]):
+                ours[at], theirs[at] = theirs[at], ours[at]
 
 
 @njit(cache=True)

@@ -5,8 +5,8 @@ A tied order's `bonus` is what it gains by being full, beyond its competing line
 
 import numpy as np
 
-from ga.jit import njit
-from instances.allocate.arrays import UNTIED, Arrays, layout_of
+from ga.jit import INLINE, njit
+from instances.allocate.arrays import UNTIED, Arrays, arrays_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, once_each
 
@@ -15,7 +15,7 @@ MOST_ITERATIONS = 1500
 
 @once_each
 def prices_of(book: OrderBook) -> Reals:
-    arrays = layout_of(book).arrays
+    arrays = arrays_of(book)
     return find_prices(arrays, arrays.late_weight)
 
 
@@ -63,34 +63,30 @@ def _subgradient_descent(arrays: Arrays, bonus: Reals, iterations: int) -> Reals
         count = lines.first[lines.product[at] + 1] - lines.first[lines.product[at]]
         scale[lines.product[at]] += rate / count
     for iteration in range(iterations):
-        smoothing, step_size = (
-            0.1 * 0.01 ** (iteration / iterations),
-            0.15 * 0.002 ** ((iteration / iterations) ** 1.5),
-        )
+        smoothing = 0.1 * 0.01 ** (iteration / iterations)
+        step_size = 0.15 * 0.002 ** ((iteration / iterations) ** 1.5)
         filled = reduced_profits(arrays, bonus, price)
         for tie in range(len(filled)):
-            filled[tie] = min(1.0, max(0.0, 0.5 + filled[tie] / (smoothing * worth[tie] + 1e-300)))
+            filled[tie] = _ramp(filled[tie], smoothing * worth[tie])
+        memory = max(0.05, 1 / (iteration + 1))
         for product in range(products):
             excess = -float(arrays.available[product])
             for at in range(lines.first[product], lines.first[product + 1]):
                 shipped = 0.0
                 if lines.divisible[at]:
-                    margin = (lines.weight[at] - price[product]) / (
-                        smoothing * lines.weight[at] + 1e-300
-                    )
-                    shipped = min(1.0, max(0.0, 0.5 + margin))
+                    shipped = _ramp(lines.weight[at] - price[product], smoothing * lines.weight[at])
                 if lines.tie[at] != UNTIED:
                     shipped += (1 - shipped) * filled[lines.tie[at]]
                 excess += shipped * lines.most[at]
             first_moment[product] += 0.1 * (excess - first_moment[product])
-            second_moment[product] += max(0.05, 1 / (iteration + 1)) * (
-                excess**2 - second_moment[product]
-            )
-            move = (
-                step_size
-                * scale[product]
-                * first_moment[product]
-                / (np.sqrt(second_moment[product]) + 1e-9)
-            )
+            second_moment[product] += memory * (excess**2 - second_moment[product])
+            root = np.sqrt(second_moment[product]) + 1e-9
+            move = step_size * scale[product] * first_moment[product] / root
             price[product] = max(0.0, price[product] + move)
     return price
+
+
+@njit(error_model="numpy", **INLINE)
+def _ramp(profit: float, width: float) -> float:
+    """A 0/1 decision, smoothed: it rises from 0 to 1 over this width, centred on no profit."""
+    return min(1.0, max(0.0, 0.5 + profit / (width + 1e-300)))

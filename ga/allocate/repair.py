@@ -128,8 +128,10 @@ def drop_and_add(filled: Flags, arrays: RepairArrays, add: bool) -> None:
     for tie in arrays.best_first[::-1]:
         if filled[tie] and overdraws(arrays, state, tie):
             flip(filled, arrays, state, tie)
-    for tie in arrays.best_first[: len(filled) * add]:
-        if not filled[tie] and (
-            flip(filled, arrays, state, tie) < 0 or overdraws(arrays, state, tie)
-        ):
-            flip(filled, arrays, state, tie)
+    if not add:
+        return
+    for tie in arrays.best_first:
+        if not filled[tie]:
+            gain = flip(filled, arrays, state, tie)
+            if gain < 0 or overdraws(arrays, state, tie):
+                flip(filled, arrays, state, tie)

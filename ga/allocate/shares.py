@@ -22,8 +22,8 @@ from ga.allocate.knapsacks import MOST_CELLS, critical_ratio, solve_product
 from ga.allocate.prices import prices_of
 from ga.clock import paced, poll, stopwatch
 from ga.jit import njit
-from ga.rng import below, rng_for, uniform
-from instances.allocate.arrays import UNTIED, Arrays, layout_of
+from ga.rng import RngState, below, rng_for, uniform
+from instances.allocate.arrays import UNTIED, Arrays, arrays_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_complete, rounding_of
 
@@ -67,7 +67,7 @@ class Decomposition(NamedTuple):
     """The mean value of a tied line at the LP's prices. Step sizes and biases are relative to
     it."""
     gain: float
-    """An upper bound on how much any plan lowers the shortfall of `Layout.base`."""
+    """An upper bound on how much any plan lowers the shortfall of `Presolved.base`."""
 
 
 @once_complete
@@ -77,7 +77,7 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
     Returns the last dual state with the best bound found. The flag, for `once_complete`, says that
     time did not cut the search short.
     """
-    clock, arrays = stopwatch(), layout_of(book).arrays
+    clock, arrays = stopwatch(), arrays_of(book)
     lines = arrays.lines
     bonus = arrays.ties.uncontested_gain + arrays.late_weight * arrays.ties.late
     price, tied = prices_of(book).copy(), lines.tie != UNTIED
@@ -193,56 +193,60 @@ def reoptimise_neighbourhood(
 ) -> None:
     """Local search: progressive hedging on up to `max_orders` tied orders, with the rest fixed.
 
-    The neighbourhood grows breadth first through shared products. It prefers orders *in doubt*,
-    whose gene differs from their consensus. Updates `filled` and `dual` in place.
+    Updates `filled` and `dual` in place.
     """
     rng, lines, ties = rng_for(seed), arrays.lines, arrays.ties
-    free, is_free = np.empty(len(filled), np.int64), np.zeros(len(filled), np.bool_)
-    wanted, count, expanded = min(len(filled), int(max_orders * (0.2 + 0.8 * uniform(rng)))), 0, 0
+    size = min(len(filled), int(max_orders * (0.2 + 0.8 * uniform(rng))))
+    free, is_free = _neighbourhood(filled, arrays, dual.consensus, size, rng)
     for product in range(len(dual.stale)):
         dual.stale[product] = False
-    for _ in range(20 * wanted):
-        if count >= wanted:
+    pull, free_lines = 0.5 * uniform(rng), 1
+    for tie in range(len(filled)):
+        dual.consensus[tie] += pull * (filled[tie] - dual.consensus[tie])
+        for at in ties.line[ties.first[tie] : ties.first[tie + 1]]:
+            dual.biased[at] = dual.multiplier[at]
+            if is_free[tie]:
+                dual.stale[lines.product[at]] = True
+                free_lines += 1
+            else:  # a big M holds the line to its order's gene
+                dual.biased[at] += 1e5 * scale * (2 * filled[tie] - 1)
+    iterations = min(30 + below(rng, 120), 5 + MOST_LINES_HEDGED // free_lines)
+    for iteration in range(iterations):
+        solve_stale(arrays, dual)
+        if not _hedging_step(arrays, dual, free, scale, 0.05 + 0.6 * iteration / iterations):
+            break
+    for tie in free:
+        filled[tie] = dual.consensus[tie] > 0.5
+
+
+@njit(cache=True)
+def _neighbourhood(
+    filled: Flags, arrays: Arrays, consensus: Reals, size: int, rng: RngState
+) -> tuple[Wholes, NDArray[np.bool_]]:
+    """Up to `size` tied orders, as a list and as a mask, found breadth first through shared
+    products. It prefers orders *in doubt*, whose gene differs from their consensus."""
+    lines, ties, count, expanded = arrays.lines, arrays.ties, 0, 0
+    free, is_free = np.empty(len(filled), np.int64), np.zeros(len(filled), np.bool_)
+    for _ in range(20 * size):
+        if count >= size:
             break
         if expanded == count:  # the queue is empty: draw a new root, preferably one in doubt
             tie = below(rng, len(filled))
             for _ in range(30):
-                tie = (
-                    tie
-                    if abs(filled[tie] - dual.consensus[tie]) > CONSENSUS_TOLERANCE
-                    else below(rng, len(filled))
-                )
-            free[count], count, is_free[tie] = tie, count + (not is_free[tie]), True
+                if abs(filled[tie] - consensus[tie]) <= CONSENSUS_TOLERANCE:
+                    tie = below(rng, len(filled))
+            if not is_free[tie]:
+                free[count], count, is_free[tie] = tie, count + 1, True
             continue
         for k in range(ties.first[free[expanded]], ties.first[free[expanded] + 1]):
             product = lines.product[ties.line[k]]
-            for at in range(lines.first[product], lines.first[product + 1]):
-                tie = lines.tie[at]
-                if tie != UNTIED and not is_free[tie] and count < wanted:
-                    in_doubt = abs(filled[tie] - dual.consensus[tie]) > CONSENSUS_TOLERANCE
+            for tie in lines.tie[lines.first[product] : lines.first[product + 1]]:
+                if tie != UNTIED and not is_free[tie] and count < size:
+                    in_doubt = abs(filled[tie] - consensus[tie]) > CONSENSUS_TOLERANCE
                     if in_doubt or uniform(rng) < 0.05:
                         free[count], count, is_free[tie] = tie, count + 1, True
         expanded += 1
-    pull = 0.5 * uniform(rng)
-    for tie in range(len(filled)):
-        dual.consensus[tie] += pull * (filled[tie] - dual.consensus[tie])
-        for k in range(ties.first[tie], ties.first[tie + 1]):
-            at = ties.line[k]
-            big_m = 0.0 if is_free[tie] else 1e5 * scale * (2 * filled[tie] - 1)
-            dual.biased[at] = dual.multiplier[at] + big_m
-            dual.stale[lines.product[at]] |= is_free[tie]
-    free_lines = 1
-    for tie in free[:count]:
-        free_lines += ties.first[tie + 1] - ties.first[tie]
-    iterations = min(30 + below(rng, 120), 5 + MOST_LINES_HEDGED // free_lines)
-    for iteration in range(iterations):
-        solve_stale(arrays, dual)
-        if not _hedging_step(
-            arrays, dual, free[:count], scale, 0.05 + 0.6 * iteration / iterations
-        ):
-            break
-    for tie in free[:count]:
-        filled[tie] = dual.consensus[tie] > 0.5
+    return free[:count], is_free
 
 
 @njit(cache=True)

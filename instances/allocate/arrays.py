@@ -1,9 +1,10 @@
-"""An order book as the arrays that kernels, bounds and the formulation work on.
+"""The decisions that an order book leaves, and the arrays of a plain book's kernels and bound.
 
-A line *competes* if it can ship anything, and its product's stock cannot serve all such lines. An
-order is *tied* if it has a competing line, the stock could fill it, and being full matters: it
-ships only complete, or is late. Tied orders are all that couples the products. Once it is chosen
-which of them to fill, each product is a separate knapsack.
+A line *competes* if there is a choice about it: it can ship something, and may draw on several
+lots, or on one that cannot serve all its lines. An order is *tied* if it has a competing line, the
+stock could fill it, and being full matters: it ships only complete, or is late. In a plain book,
+tied orders are all that couples the products. Once it is chosen which of them to fill, each product
+is a separate knapsack.
 """
 
 from typing import NamedTuple
@@ -12,9 +13,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, Wholes, once_each, totals
+from instances.arrays import Reals, Wholes, once_each
 
 UNTIED = -1
+
+
+class Presolved(NamedTuple):
+    """The arrays are by line, except `tied`, which is by order."""
+
+    most: Wholes
+    """The most units that it can ship: whole packs, within its quantity and the stock."""
+    competing: NDArray[np.bool_]
+    waiting: NDArray[np.bool_]
+    """Whether it does not compete, but ships only if its tied, ship-complete order is filled."""
+    base: Wholes
+    """The plan that needs no decision: a line ships all it can, unless it competes or waits. Gains
+    are measured from this plan."""
+    tied: NDArray[np.bool_]
+
+
+@once_each
+def presolved(book: OrderBook) -> Presolved:
+    lines, access = book.columns, book.access
+
+    def orders_with(chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.bincount(lines.order[chosen], minlength=len(book.orders)) > 0
+
+    stock, complete = access.by_line(access.available), book.ship_complete[lines.order]
+    can_be_full = ~orders_with(lines.whole > stock)
+    most = np.minimum(lines.whole, stock // lines.pack * lines.pack)
+    most[(most < access.least) | (complete & ~can_be_full[lines.order])] = 0
+    # Orders with commitments are not reduced, so that the MILP is infeasible if they are.
+    promised = orders_with(access.committed > 0)
+    most = np.where(promised[lines.order], lines.whole, most)
+    stocked = (access.available > 0).astype(np.int64)
+    scarce = stocked * (access.by_lot(most) > access.available)
+    has_choice = (access.by_line(scarce) > 0) | (access.by_line(stocked) > 1)
+    competing = (most > 0) & (has_choice | promised[lines.order] | bool(book.split_cost))
+    tied = orders_with(competing) & (book.ship_complete | (can_be_full & (book.late > 0)))
+    waiting = ~competing & complete & tied[lines.order]
+    return Presolved(most, competing, waiting, np.where(competing | waiting, 0, most), tied)
 
 
 class Lines(NamedTuple):
@@ -58,31 +96,12 @@ class Arrays(NamedTuple):
     late_weight: float
 
 
-class Layout(NamedTuple):
-    """The kernels' arrays, and what maps a solution on them back to the whole book."""
-
-    arrays: Arrays
-    most: Wholes
-    """For every line of the instance, the most that it can ship."""
-    tie: Wholes
-    """For every order of the instance, its position in `Ties`, or UNTIED."""
-    base: Wholes
-    """The plan that needs no decision: every line that does not compete ships all it can, unless
-    its order is tied and ships only complete. Gains are measured from this plan."""
-
-
 @once_each
-def layout_of(book: OrderBook) -> Layout:
-    columns = book.columns
+def arrays_of(book: OrderBook) -> Arrays:
+    """For a plain book only."""
+    columns, (most, competing, waiting, _, tied) = book.columns, presolved(book)
     order, product, pack, level = columns.order, columns.product, columns.pack, columns.level
-    orders, available = len(book.orders), book.available
-    whole = columns.quantity // pack * pack
-    can_be_full = np.bincount(order[whole > available[product]], minlength=orders) == 0
-    complete = book.ship_complete[order]
-    most = np.minimum(whole, available[product] // pack * pack) * (can_be_full[order] | ~complete)
-    competing = (totals(most, product, len(available)) > available)[product] & (most > 0)
-    full_matters = book.ship_complete | (book.late > 0)
-    tied = can_be_full & full_matters & (np.bincount(order[competing], minlength=orders) > 0)
+    orders, available, complete = len(book.orders), book.available, book.ship_complete[order]
     tie = np.where(tied, np.cumsum(tied) - 1, UNTIED)
     book_line = np.flatnonzero(competing)
     book_line = book_line[np.lexsort((-pack[book_line], -level[book_line], product[book_line]))]
@@ -98,29 +117,23 @@ def layout_of(book: OrderBook) -> Layout:
         divisible=~complete[book_line],
     )
     by_tie = np.argsort(lines.tie, kind="stable")[np.count_nonzero(lines.tie == UNTIED) :]
-    waiting = ~competing & complete & tied[order]
+    waiting_gain = np.bincount(order, weight * most * waiting, orders).astype(np.float64)
     ties = Ties(
         first=np.searchsorted(lines.tie[by_tie], np.arange(np.count_nonzero(tied) + 1)),
         line=by_tie,
         order=np.flatnonzero(tied),
         late=book.late[tied].astype(np.float64),
-        uncontested_gain=np.bincount(order, weight * most * waiting, orders)[tied].astype(
-            np.float64
-        ),
+        uncontested_gain=waiting_gain[tied],
     )
-    arrays = Arrays(
-        lines=lines, ties=ties, available=available, late_weight=float(book.late_weight)
-    )
-    return Layout(arrays=arrays, most=most, tie=tie, base=most * ~(competing | waiting))
+    return Arrays(lines=lines, ties=ties, available=available, late_weight=float(book.late_weight))
 
 
 def expand_plan(book: OrderBook, units: Wholes) -> Wholes:
     """The plan for the whole book, given the units on the competing lines. Every other line ships
     all it can, unless its order ships only complete and is not filled."""
-    layout = layout_of(book)
-    lines, ties = layout.arrays.lines, layout.arrays.ties
+    lines, ties = arrays_of(book).lines, arrays_of(book).ties
     waits = np.zeros(len(book.orders), dtype=bool)
     waits[ties.order[lines.tie[(units < lines.most) & ~lines.divisible]]] = True
-    shipped = layout.most * ~waits[book.columns.order]
+    shipped = presolved(book).most * ~waits[book.columns.order]
     shipped[lines.book_line] = units
     return shipped

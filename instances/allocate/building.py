@@ -64,7 +64,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
         ),
     )
     book = with_lots(book, tables["stock"], rows, list(rows_of.values()), settings)
-    _ = book.columns  # build the cached arrays now, so that it counts as reading time
+    _ = book.access  # build the cached arrays now, so that it counts as reading time
     return book
 
 

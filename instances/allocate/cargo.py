@@ -1,13 +1,14 @@
 """What an allocation ships today, as an instance of `load` for each warehouse."""
 
 from collections import Counter, defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Depot, Lot
 from instances.allocate.rules import UNDATED, OrderBook
+from instances.arrays import Wholes
 from instances.errors import Fault, InputError
 from instances.load.rules import Item, Load, Truck
+from instances.numbers import Exact
 
 UNNAMED = "warehouse"
 """The name for stock that names no warehouse."""
@@ -28,19 +29,15 @@ class Cargo(NamedTuple):
     """By item of the load: a pick of that order and product."""
 
 
-def cargo_of(book: OrderBook, plan: Any) -> dict[str, Cargo]:
+def cargo_of(book: OrderBook, plan: Wholes) -> dict[str, Cargo]:
     """By warehouse. Raises InputError, naming each product that ships today and has no size."""
     depot, picks = book.background.depot, defaultdict(list)
     assert depot
-    if isinstance(book, LotBook):
-        columns = (column.tolist() for column in plan)
-        draws = [(line, book.lots[lot], units) for line, lot, units in zip(*columns)]
-    else:
-        draws = [(line, Lot(0, 0), units) for line, units in enumerate(plan.tolist())]
     today = ships_today(book)
-    for at, lot, units in draws:
+    for at, source, units in zip(*(column.tolist() for column in book.draws(plan))):
         if units and today[at]:
             order, product = book.orders[book.lines[at].order], book.stock[book.lines[at].product]
+            lot = book.access.lots[source]
             pick = Pick(order.name, order.client, product.product, lot, units)
             picks[lot.warehouse or UNNAMED].append(pick)
     sizes = (depot.products[pick.product] for own in picks.values() for pick in own)
@@ -57,8 +54,8 @@ def ships_today(book: OrderBook) -> list[bool]:
 def _cargo(depot: Depot, warehouse: str, picks: list[Pick]) -> Cargo:
     trucks = _trucks_at(depot, warehouse)
     units, lines = Counter[tuple[str, str]](), {}
-    totals: dict[str, list[Any]] = defaultdict(lambda: [0] * len(depot.sizes))
-    sizes: Any = depot.products
+    totals: dict[str, list[Exact]] = defaultdict(lambda: [0] * len(depot.sizes))
+    sizes = {name: own for name, own in depot.products.items() if not isinstance(own, Fault)}
     for pick in picks:
         units[pick.order, pick.product] += pick.units
         lines[pick.order, pick.product] = pick

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.allocate.records import Columns, Order, Stock
-from instances.arrays import Wholes, totals
+from instances.arrays import Wholes
 
 NAMED = 3
 """The most orders or products that one reason names."""
@@ -24,24 +24,10 @@ class Supply(NamedTuple):
     """The least that it can ship, other than nothing."""
     takers: Callable[[int], tuple[list[tuple[int, int]], int]]
     """For a pool: (line, units) of the NAMED + 1 lines that took most, and how many took any."""
-    out_of_reach: Callable[[int], str] = lambda line: ""
-    """For a line: words on its product's other stock, if there is any."""
-    would_split: Callable[[int], bool] = lambda line: False
-    """For a line: whether what is left is only in warehouses that its order would pay to add."""
-
-
-def pooled_by_product(available: Wholes, lines: Columns, shipped: Wholes) -> Supply:
-    left = available - totals(shipped, lines.product, len(available))
-    # The lines that got anything, by product and then largest first, with CSR offsets in `first`.
-    recipients = np.lexsort((-shipped, lines.product))
-    recipients = recipients[shipped[recipients] > 0]
-    first = np.searchsorted(lines.product[recipients], np.arange(len(available) + 1)).tolist()
-
-    def takers(product: int) -> tuple[list[tuple[int, int]], int]:
-        own = recipients[first[product] : first[product + 1]]
-        return [(at, int(shipped[at])) for at in own[: NAMED + 1].tolist()], len(own)
-
-    return Supply(lines.product, available[lines.product], left[lines.product], lines.pack, takers)
+    out_of_reach: Callable[[int], str]
+    """For a line: a phrase on its product's stock that it may not use, or an empty one."""
+    would_split: Callable[[int], bool]
+    """For a line: whether shipping more would need a warehouse that its order does not yet use."""
 
 
 def reasons(
@@ -53,8 +39,9 @@ def reasons(
     quantity_of, pack_of, pool_of = (n.tolist() for n in (lines.quantity, lines.pack, supply.pool))
     available, left, least = (n.tolist() for n in (supply.available, supply.left, supply.least))
     wanted = (lines.quantity - shipped) // lines.pack * lines.pack
-    # A ship-complete order lacks what no plan could give it, or else what others took.
-    hopeless = complete & (lines.quantity // lines.pack * lines.pack > supply.available)
+    # A ship-complete order is blocked by the lines that no plan could fill, or if there are none,
+    # by those for which too little is left.
+    hopeless = complete & (lines.whole > supply.available)
     doomed = np.isin(lines.order, lines.order[hopeless])
     blocked = np.where(doomed, hopeless, complete & (wanted > supply.left) & (wanted > 0))
     lacking: dict[int, list[str]] = {}

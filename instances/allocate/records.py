@@ -1,8 +1,10 @@
 """The records that make up an order book."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
+
+import numpy as np
 
 from instances.arrays import Wholes
 from instances.errors import Fault
@@ -43,6 +45,8 @@ class Columns(NamedTuple):
     pack: Wholes
     level: Wholes
     """The line's weight, as a position in `OrderBook.weights`."""
+    whole: Wholes
+    """Its quantity, rounded down to whole packs."""
 
 
 class Lot(NamedTuple):
@@ -66,7 +70,7 @@ class Terms(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """A plan for a book with lots: the units that a line takes from a lot."""
+    """The units that lines take from lots, as three arrays of equal length."""
 
     line: Wholes
     lot: Wholes
@@ -75,6 +79,24 @@ class Draws(NamedTuple):
 
 
 NO_LOT = -1
+
+
+class Allocation(np.ndarray[tuple[int, ...], np.dtype[np.int64]]):
+    """A plan that names its lots: the array of units by line, with the `draws` behind them.
+
+    An array that is computed from it has no draws. Read them with `OrderBook.draws`.
+    """
+
+    draws: Draws | None = None
+
+    def __reduce__(self) -> tuple[Callable[..., "Allocation"], tuple[Wholes, Draws | None]]:
+        return allocation, (np.asarray(self), self.draws)
+
+
+def allocation(shipped: Wholes, draws: Draws | None) -> Allocation:
+    plan = shipped.view(Allocation)
+    plan.draws = draws
+    return plan
 
 
 class Depot(NamedTuple):
@@ -88,11 +110,11 @@ class Depot(NamedTuple):
 
 
 class Background(NamedTuple):
-    """What a book knows that no rule and no objective depends on."""
+    """Data for reports and for breaking ties. No rule and no objective depends on it."""
 
     line_due: tuple[datetime.date | None, ...] = ()
     """By line: its earliest due date. If this is empty, a line is due with its order."""
     set_aside: int | None = None
-    """The rows that are due beyond the horizon, if there is one."""
+    """How many rows are due beyond the horizon. None without a horizon."""
     low_first: bool = False
     depot: Depot | None = None

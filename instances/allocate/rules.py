@@ -1,22 +1,41 @@
-"""The instance, the rules and the objective of `allocate`. A plan is the units shipped by line."""
+"""The instance, the rules and the objective of `allocate`.
+
+A plan is the array of units shipped by line. An `Allocation` also says which lots they come from.
+"""
 
 import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.allocate.reasons import Supply, pooled_by_product, reasons
-from instances.allocate.records import Background, Columns, Line, Order, Stock
+from instances.allocate.lots.access import Access, label, obstacle
+from instances.allocate.lots.naming import NAMES, any_draws, read_draws
+from instances.allocate.lots.promises import promised_days
+from instances.allocate.reasons import Supply, reasons
+from instances.allocate.records import (
+    NO_LOT,
+    Allocation,
+    Background,
+    Columns,
+    Draws,
+    Line,
+    Lot,
+    Order,
+    Stock,
+    Terms,
+    allocation,
+)
 from instances.arrays import Wholes, totals
+from instances.collector import collector_paused
 from instances.errors import InputError
 from instances.fingerprints import UNPRINTED
 from instances.numbers import Exact, common_step
-from instances.rules import Record, Verdict, Violation
+from instances.rules import Record, Verdict, Violation, recast
 from instances.schema import Rows
 
 EPSILON = Fraction(1, 10**9)
@@ -30,6 +49,7 @@ class OrderBook:
     input's rows has no effect."""
 
     stock: tuple[Stock, ...]
+    """Each product's total over its lots."""
     orders: tuple[Order, ...]
     lines: tuple[Line, ...]
     today: datetime.date
@@ -38,6 +58,11 @@ class OrderBook:
     background: Background = field(
         default=Background(), compare=False, kw_only=True, metadata=UNPRINTED
     )
+    lots: tuple[Lot, ...] = ()
+    """Sorted by product, then by expiry. If this is empty, each product's stock is one lot."""
+    terms: tuple[Terms, ...] = ()
+    """By line. If this is empty, a line may draw on any lot, and has no minimum or commitment."""
+    split_cost: Exact = 0
 
     model: ClassVar[str] = "allocate"
     maximise: ClassVar[bool] = False
@@ -45,6 +70,17 @@ class OrderBook:
     def __repr__(self) -> str:
         counts = f"orders={len(self.orders)}, lines={len(self.lines)}, products={len(self.stock)}"
         return f"<allocate: {counts}, objective={self.objective}>"
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the book has no lots, minimums or commitments. Each product is then a knapsack,
+        which allows a stronger bound and a faster GA."""
+        return not (self.lots or self.terms)
+
+    @property
+    def penalty(self) -> Exact | None:
+        """What a committed unit costs if it does not ship; None unless this is a `Shortage`."""
+        return None
 
     @cached_property
     def weights(self) -> list[Exact]:
@@ -56,13 +92,21 @@ class OrderBook:
     def columns(self) -> Columns:
         level = {weight.as_integer_ratio(): at for at, weight in enumerate(self.weights)}
         levels = [level[line.weight.as_integer_ratio()] for line in self.lines]
+        quantity = np.array([line.quantity for line in self.lines], dtype=np.int64)
+        pack = np.array([line.pack for line in self.lines], dtype=np.int64)
         return Columns(
             order=np.array([line.order for line in self.lines], dtype=np.int64),
             product=np.array([line.product for line in self.lines], dtype=np.int64),
-            quantity=np.array([line.quantity for line in self.lines], dtype=np.int64),
-            pack=np.array([line.pack for line in self.lines], dtype=np.int64),
+            quantity=quantity,
+            pack=pack,
             level=np.array(levels, dtype=np.int64),
+            whole=quantity // pack * pack,
         )
+
+    @cached_property
+    def access(self) -> Access:
+        lots = self.lots or [Lot(at, each.available) for at, each in enumerate(self.stock)]
+        return Access(lots, self.terms, self.columns, len(self.stock))
 
     @cached_property
     def available(self) -> Wholes:
@@ -87,8 +131,8 @@ class OrderBook:
     @cached_property
     def step(self) -> Exact | None:
         """A number of which every shortfall is a multiple. None for the objective `ratio`."""
-        lateness = [self.late_weight] if self.late.any() else []
-        return common_step([*self.weights, *lateness]) if self.objective == "shortfall" else None
+        costs = [*self.weights, self.split_cost, self.late_weight if self.late.any() else 0]
+        return common_step(costs) if self.objective == "shortfall" else None
 
     def weighted(self, units: Wholes) -> Exact:
         """The sum over lines of weight times units."""
@@ -106,32 +150,46 @@ class OrderBook:
         short = self.weighted(self.columns.quantity - shipped)
         return short, int(self.late[~self.full(shipped)].sum())
 
-    def shipped(self, plan: Any) -> Wholes:
+    def shipped(self, plan: Wholes) -> Wholes:
         """By line: the units that a plan ships."""
-        return plan
+        return np.asarray(plan)
 
-    def trade_off(self, plan: Any) -> tuple[Exact, int]:
-        """A plan's shortfall but for its lateness, and its late days."""
-        return self.aims(plan)
+    def draws(self, plan: Wholes) -> Draws:
+        """The lots that a plan's units come from. If it names none, or was changed since, each
+        line draws on any that may serve it."""
+        named, shipped = plan.draws if isinstance(plan, Allocation) else None, self.shipped(plan)
+        if named and np.array_equal(totals(named.units, named.line, len(shipped)), shipped):
+            return named
+        return any_draws(self.access, shipped)
 
-    def supply(self, plan: Any) -> Supply:
-        return pooled_by_product(self.available, self.columns, plan)
+    def plan_of(self, draws: Draws) -> Wholes:
+        shipped = totals(draws.units, draws.line, len(self.lines))
+        return allocation(shipped, draws) if self.access.has_lots else shipped
 
-    def check(self, plan: Any) -> Verdict:
-        short, late_days = self.trade_off(plan)
+    def trade_off(self, plan: Wholes) -> tuple[Exact, int]:
+        """A plan's shortfall without its cost of lateness, and its late days."""
+        short, late_days = self.aims(self.shipped(plan))
+        if self.split_cost:
+            short += self.split_cost * self.access.splits(self.draws(plan))
+        return short, late_days
+
+    def supply(self, plan: Wholes) -> Supply:
+        return self.access.supply(self.draws(plan), bool(self.split_cost))
+
+    def check(self, plan: Wholes) -> Verdict:
+        shipped, (short, late_days) = self.shipped(plan), self.trade_off(plan)
         objective = short + self.late_weight * late_days
         if self.objective == "ratio":
-            objective = objective / (self.weighted(self.shipped(plan)) + EPSILON)
-        return Verdict(objective, tuple(self._violations(plan)))
-
-    def _violations(self, plan: Any) -> Iterator[Violation]:
-        yield from self._line_violations(plan)
-        used = totals(plan, self.columns.product, len(self.stock))
-        for at in np.flatnonzero(used > self.available).tolist():
-            name, available, units = self.stock[at].product, self.stock[at].available, int(used[at])
-            message = f"product '{name}': {units:,} shipped of the {available:,} available"
-            yield Violation("available", message, units - available, {"product": name})
-        yield from self._order_violations(plan)
+            objective = objective / (self.weighted(shipped) + EPSILON)
+        draws = self.draws(plan)
+        violations = (
+            *self._line_violations(shipped),
+            *self._term_violations(shipped),
+            *self._draw_violations(draws),
+            *self._stock_violations(draws),
+            *self._order_violations(shipped),
+        )
+        return Verdict(objective, violations)
 
     def _line_label(self, at: int) -> tuple[dict[str, str], str]:
         """A line as a violation's `where`, and in words."""
@@ -151,6 +209,39 @@ class OrderBook:
             if units % pack:
                 yield Violation("pack", f"{label}, in packs of {pack:,}", units % pack, where)
 
+    def _term_violations(self, shipped: Wholes) -> Iterator[Violation]:
+        for rule, limit, words in (
+            ("min_ship", self.access.min_ship * (shipped > 0), "its minimum is"),
+            ("committed", self.access.committed, "it was promised"),
+        ):
+            for at in np.flatnonzero((shipped < limit) & (limit > 0)).tolist():
+                where, name = self._line_label(at)
+                message = f"{name}: {shipped[at]:,} shipped, and {words} {limit[at]:,}"
+                yield Violation(rule, message, int(limit[at] - shipped[at]), where)
+
+    def _draw_violations(self, draws: Draws) -> Iterator[Violation]:
+        for at in np.flatnonzero(self.access.forbids(draws)).tolist():
+            line, lot, units = (int(column[at]) for column in draws)
+            where, name = self._line_label(line)
+            rule = None if lot == NO_LOT else obstacle(self.lots[lot], self.terms[line])
+            if rule is None:
+                message = f"{name}: {units:,} of its units are not in any stock that it may use"
+            else:
+                terms = self.terms[line]
+                needs = f"from {terms.warehouse}" if rule == "warehouse" else f"on {terms.day}"
+                source = label(self.lots[lot]) or " in no warehouse"
+                message = f"{name} ships {needs}, and draws {units:,} that are{source}"
+            yield Violation(rule or "available", message, units, where)
+
+    def _stock_violations(self, draws: Draws) -> Iterator[Violation]:
+        used = self.access.used(draws)
+        for at in np.flatnonzero(used > self.access.available).tolist():
+            lot, units = self.access.lots[at], int(used[at])
+            name = self.stock[lot.product].product
+            amounts = f"{units:,} shipped of the {lot.available:,} available"
+            message = f"product '{name}'{label(lot)}: {amounts}"
+            yield Violation("available", message, units - lot.available, {"product": name})
+
     def _order_violations(self, shipped: Wholes) -> Iterator[Violation]:
         begun = totals(shipped, self.columns.order, len(self.orders)) > 0
         for at in np.flatnonzero(self.ship_complete & begun & ~self.full(shipped)).tolist():
@@ -160,12 +251,15 @@ class OrderBook:
 
     @property
     def plan_columns(self) -> list[str]:
-        return ["order", "client", "product", "ordered", "shipped", "reason"]
+        columns = ["order", "client", "product", "ordered", "shipped", "reason"]
+        return [*columns, *NAMES, "promised"] if self.access.has_lots else columns
 
-    def plan_rows(self, plan: Any) -> list[Record]:
+    @collector_paused()
+    def plan_rows(self, plan: Wholes) -> list[Record]:
+        """With lots, a line has a row for each lot that it draws on, or one if it ships nothing."""
         shipped = self.shipped(plan)
         why = reasons(self.stock, self.orders, self.columns, shipped, self.supply(plan))
-        return [
+        rows: list[Record] = [
             {
                 "order": self.orders[line.order].name,
                 "client": self.orders[line.order].client,
@@ -176,13 +270,30 @@ class OrderBook:
             }
             for line, units, reason in zip(self.lines, shipped.tolist(), why)
         ]
+        return self._rows_by_lot(rows, self.draws(plan)) if self.access.has_lots else rows
+
+    def _rows_by_lot(self, by_line: list[Record], draws: Draws) -> list[Record]:
+        names = {
+            at: {key: _cell(getattr(lot, key)) for key in NAMES} for at, lot in enumerate(self.lots)
+        }
+        names[NO_LOT] = dict.fromkeys(NAMES)
+        taken: list[list[tuple[int, int]]] = [[] for _ in by_line]
+        for line, lot, units in zip(*(column[draws.units != 0].tolist() for column in draws)):
+            taken[line].append((lot, units))
+        promised = promised_days(self.access, draws, self.line_due, self.ship_complete)
+        rows: list[Record] = []
+        for line, (row, own) in enumerate(zip(by_line, taken)):
+            day = _cell(promised.get(line))
+            for lot, units in own or [(NO_LOT, 0)]:
+                rows.append({**row, "shipped": units, **names[lot], "promised": day})
+                row, day = {**row, "ordered": 0, "reason": None}, None
+        return rows
 
     def plan_names(self) -> dict[str, list[str]]:
         return {"order": [o.name for o in self.orders], "product": [s.product for s in self.stock]}
 
-    def read_plan(self, rows: Rows) -> Any:
-        lines = np.array(self.lines_of(rows), np.int64)
-        return totals(np.array(rows["shipped"], np.int64), lines, len(self.lines))
+    def read_plan(self, rows: Rows) -> Wholes:
+        return self.plan_of(read_draws(self.access, rows, self.lines_of(rows)))
 
     def lines_of(self, rows: Rows) -> list[int]:
         """The line of each row of a plan."""
@@ -196,3 +307,37 @@ class OrderBook:
         if faults:
             raise InputError(*faults)
         return [position[pair] for pair in pairs]
+
+
+@dataclass(frozen=True, repr=False)
+class Shortage(OrderBook):
+    """The problem behind the fallback plan: keep the most committed units, then the least
+    shortfall. A unit that is not kept costs more than any plan's shortfall."""
+
+    @classmethod
+    def of(cls, book: OrderBook) -> "Shortage":
+        return recast(book, cls, objective="shortfall")
+
+    @cached_property
+    def penalty(self) -> Exact:
+        short, late_days = self.aims(0 * self.columns.quantity)
+        splits = (self.access.pairs + 1) * self.split_cost
+        return short + self.late_weight * late_days + splits + (self.step or 0)
+
+    def check(self, plan: Wholes) -> Verdict:
+        verdict = super().check(plan)
+        broken = int(np.maximum(self.access.committed - self.shipped(plan), 0).sum())
+        violations = tuple(each for each in verdict.violations if each.rule != "committed")
+        return Verdict(verdict.objective + self.penalty * broken, violations)
+
+
+def rule_beyond_the_paper(book: OrderBook) -> str | None:
+    if book.is_plain:
+        return None
+    if book.access.has_lots:
+        return "lots"
+    return "`min_ship`" if book.access.min_ship.any() else "`committed`"
+
+
+def _cell(part: object) -> str | None:
+    return None if part is None else str(part)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.reasons import reasons
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes, totals
@@ -18,10 +18,17 @@ SHOWN = 10
 """How many rows of a long table the summary shows."""
 
 
-def figures(book: OrderBook, plan: Any) -> dict[str, Any]:
+class Fill(NamedTuple):
+    shipped: int
+    ordered: int
+    full_orders: int
+    orders: int
+
+
+def figures(book: OrderBook, plan: Wholes) -> dict[str, object]:
     extras = {"rows_set_aside": book.background.set_aside}
-    if isinstance(book, LotBook) and book.has_lots:
-        extras["splits"] = book.splits(plan)
+    if book.access.has_lots:
+        extras["splits"] = book.access.splits(book.draws(plan))
     plan = book.shipped(plan)
     short, late_days = book.aims(plan)
     return {
@@ -32,17 +39,17 @@ def figures(book: OrderBook, plan: Any) -> dict[str, Any]:
         "orders": len(book.orders),
         "orders_filled": int(book.full(plan).sum()),
         "fill_by_priority": [
-            {"priority": priority, "fill_rate": _share(shipped, ordered)}
-            for priority, shipped, ordered, _, _ in _by_priority(book, plan)
+            {"priority": priority, "fill_rate": _share(fill.shipped, fill.ordered)}
+            for priority, fill in _by_priority(book, plan).items()
         ],
     } | {name: count for name, count in extras.items() if count is not None}
 
 
-def describe(book: OrderBook, plan: Any) -> Sequence[Section]:
+def describe(book: OrderBook, plan: Wholes) -> Sequence[Section]:
     shipped, supply = book.shipped(plan), book.supply(plan)
     return [
         _fill(book, shipped),
-        *([_warehouses(book, plan)] if isinstance(book, LotBook) and book.has_lots else []),
+        *([_warehouses(book, plan)] if book.access.has_lots else []),
         _holding_back(book, shipped, supply.left),
         _short_lines(
             book, shipped, reasons(book.stock, book.orders, book.columns, shipped, supply)
@@ -50,29 +57,26 @@ def describe(book: OrderBook, plan: Any) -> Sequence[Section]:
     ]
 
 
-def _warehouses(book: LotBook, plan: Any) -> Section:
-    sums: dict[str, list[int]] = {}
-    for lot, used in zip(book.lots, book.access.used(plan).tolist()):
-        expired = lot.available * bool(lot.expires and lot.expires < book.today)
-        coming = lot.available * bool(lot.arrives and lot.arrives > book.today)
-        own, parts = (
-            sums.get(name := lot.warehouse or "-", [0] * 4),
-            (lot.available, expired, coming, used),
-        )
-        sums[name] = [total + part for total, part in zip(own, parts)]
-    title = f"Stock; orders draw on {counted(book.splits(plan), 'warehouse')} beyond their first"
+def _warehouses(book: OrderBook, plan: Wholes) -> Section:
+    draws, sums = book.draws(plan), dict[str, list[int]]()
+    for lot, used in zip(book.lots, book.access.used(draws).tolist()):
+        expired = lot.available if lot.expires and lot.expires < book.today else 0
+        coming = lot.available if lot.arrives and lot.arrives > book.today else 0
+        own = sums.setdefault(lot.warehouse or "-", [0, 0, 0, 0])
+        own[:] = map(add, own, (lot.available, expired, coming, used))
+    splits = counted(book.access.splits(draws), "warehouse")
+    title = f"Stock; orders draw on {splits} beyond their first"
     columns = ["warehouse", "units", "expired", "still to arrive", "shipped"]
     return Section(title, columns, [[name, *own] for name, own in sorted(sums.items())], SHOWN)
 
 
 def _fill(book: OrderBook, plan: Wholes) -> Section:
-    groups: list[Any] = [
-        (written(priority), *counts) for priority, *counts in _by_priority(book, plan)
-    ]
-    overall: Any = ("all", *(sum(group[at] for group in groups) for at in range(1, 5)))
+    groups = [(written(priority), fill) for priority, fill in _by_priority(book, plan).items()]
+    ordered, full = book.columns.quantity, book.full(plan)
+    overall = Fill(int(plan.sum()), int(ordered.sum()), int(full.sum()), len(book.orders))
     rows = [
-        [name, part_of(shipped, ordered), part_of(full, orders)]
-        for name, shipped, ordered, full, orders in (overall, *groups)
+        [name, part_of(fill.shipped, fill.ordered), part_of(fill.full_orders, fill.orders)]
+        for name, fill in (("all", overall), *groups)
     ]
     title = f"Fill, as of {book.today}; {book.aims(plan)[1]:,} late days remain"
     set_aside, low_first = book.background.set_aside, book.background.low_first
@@ -84,7 +88,7 @@ def _fill(book: OrderBook, plan: Wholes) -> Section:
     return Section(title, [first, "units shipped", "orders filled"], rows)
 
 
-def pictures(book: OrderBook, plan: Any) -> Sequence[Bars]:
+def pictures(book: OrderBook, plan: Wholes) -> Sequence[Bars]:
     short_and_splits, plan = book.trade_off(plan)[0], book.shipped(plan)
     priorities = {order.client: order.priority for order in book.orders}
     position = {client: at for at, client in enumerate(priorities)}
@@ -107,9 +111,8 @@ def pictures(book: OrderBook, plan: Any) -> Sequence[Bars]:
     return drawn
 
 
-def _by_priority(book: OrderBook, plan: Wholes) -> list[tuple[Exact, int, int, int, int]]:
-    """A row for each client priority, highest first: (priority, units shipped, units ordered, full
-    orders, orders)."""
+def _by_priority(book: OrderBook, plan: Wholes) -> dict[Exact, Fill]:
+    """By client priority, highest first."""
     priorities = sorted({order.priority for order in book.orders}, reverse=True)
     position = {priority: at for at, priority in enumerate(priorities)}
     group = np.array([position[order.priority] for order in book.orders], dtype=np.int64)
@@ -117,7 +120,7 @@ def _by_priority(book: OrderBook, plan: Wholes) -> list[tuple[Exact, int, int, i
         totals(n, group[book.columns.order], len(priorities)) for n in (plan, book.columns.quantity)
     )
     orders = (np.bincount(g, minlength=len(priorities)) for g in (group[book.full(plan)], group))
-    return list(zip(priorities, *(column.tolist() for column in (*units, *orders))))
+    return dict(zip(priorities, map(Fill, *(column.tolist() for column in (*units, *orders)))))
 
 
 def _holding_back(book: OrderBook, plan: Wholes, left: Wholes) -> Section:

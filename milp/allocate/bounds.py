@@ -4,15 +4,15 @@ import dataclasses
 import math
 from fractions import Fraction
 
-from instances.allocate.arrays import layout_of
+from instances.allocate.arrays import presolved
 from instances.allocate.rules import EPSILON, OrderBook
 from instances.numbers import Exact, common_step
 
 
 def shortfall_bound(book: OrderBook, gain: float) -> Exact:
-    """A lower bound on the shortfall, given an upper bound on any plan's `gain` over `Layout.base`.
-    It is rounded up to the objective's step."""
-    short, late_days = book.aims(layout_of(book).base)
+    """A lower bound on the shortfall, given an upper bound on any plan's `gain` over the plan
+    `Presolved.base`. It is rounded up to the objective's step."""
+    short, late_days = book.aims(presolved(book).base)
     return _rounded_up(book, short + book.late_weight * late_days - Fraction(gain))
 
 

@@ -1,153 +1,196 @@
 """`allocate` as a MILP for the shortfall. The equations are numbered as in docs/allocate.md.
 
-Line l ships y[l] packs of the n[l] that it has room for, f[o] is 1 if order o is full, and L is the
-late days of the orders that are not full.
+Line l ships y[l] packs of the n[l] that it has room for, and draws x[l, k] units from lot k. f[o]
+is 1 if order o is full, L is the late days of the other orders, and u[o, w] is 1 if order o draws
+on warehouse w.
 
-    (1)  minimise  sum of w[l] (quantity[l] - pack[l] y[l])  +  late_weight L
-    (2)  L = sum of days[o] (1 - f[o])
-    (3)  sum of pack[l] y[l] <= available[p]    over the lines of each product p
-    (4)  y[l] >= n[l] f[o]                      for each line l of an order o
-    (5)  y[l] = n[l] f[o]                       for each line l of a ship-complete order o
-    (6)  y[l] in {0, ..., n[l]},  f[o] in {0, 1},  L whole
+    (1)   minimise  sum of w[l] (quantity[l] - pack[l] y[l])  +  late_weight L  +  split_cost s[o]
+    (2)   L = sum of days[o] (1 - f[o])
+    (3)   sum of x[l, k] <= available[k]    for each lot k
+    (4)   y[l] >= n[l] f[o]                 for each line l of an order o
+    (5)   y[l] = n[l] f[o]                  for each line l of a ship-complete order o
+    (6)   y[l] in {0, ..., n[l]},  f[o], z[l] and u[o, w] in {0, 1},  x, L and s whole
+    (7)   sum of x[l, k] = pack[l] y[l]     for each line, over the lots that it may use
+    (8)   m[l] z[l] <= y[l] <= n[l] z[l]    for each line with a minimum of m packs
+    (9)   pack[l] y[l] >= committed[l]
+    (10)  sum of x[l, k] <= M u[o, w]       for each line, over its lots in warehouse w
+    (11)  s[o] >= sum of u[o, w] - 1
+    (12)  sum of pack[l] y[l] <= available  for a set of lots, over the lines that can use no other
 
 Only competing lines get a y, and only tied orders an f (`instances.allocate.arrays` defines both).
-The rest are constants, taken from `Layout.base`. Equation 5 is substituted into 1 and 3, so the
-lines of a ship-complete order have no y.
+The rest are constants, taken from `Presolved.base`. Equation 5 is substituted, so the lines of a
+ship-complete order have no y. So is equation 7 where a line has one lot, which then has no x.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-import pulp
 
-from instances.allocate.arrays import UNTIED, Arrays, Lines, Ties, expand_plan, layout_of
+from instances.allocate.arrays import presolved
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
-from instances.numbers import Exact
-from milp.formulation import (
-    Formulation,
-    ValueOf,
-    Variable,
-    require_buildable,
-    weighted_sum,
-    whole_variables,
-)
-from milp.rows import Carries, add_at_most
+from instances.arrays import Wholes, totals
+from milp.allocate.variables import CONSTANT, Model
+from milp.formulation import Formulation, require_buildable, weighted_sum
 
 LATE_DAYS = "late_days"
 """The name of the variable L."""
-
-
-@dataclass(frozen=True)
-class Variables:
-    f: list[Variable]
-    """By tied order."""
-    y: dict[int, Variable]
-    """By position in `Lines`, for the divisible lines only."""
-    late: Variable
-    """L."""
+MOST_POOLS = 20
+"""For one product, in equation 12."""
 
 
 def size(book: OrderBook) -> int:
-    arrays = layout_of(book).arrays
-    return len(arrays.lines.most) + len(arrays.ties.order)
+    """About how many variables the formulation has."""
+    reduced, access = presolved(book), book.access
+    lots = access.by_line(np.minimum(access.available, 1))[reduced.competing]
+    return len(lots) + int(lots[lots > 1].sum()) + int(reduced.tied.sum())
 
 
 def formulate(book: OrderBook) -> Formulation:
-    layout = layout_of(book)
-    arrays, lines, ties = layout.arrays, layout.arrays.lines, layout.arrays.ties
+    """The shortfall, even for the objective `ratio`: Dinkelbach's method solves a few of these."""
     require_buildable(size(book))
-    base_short, base_late_days = book.aims(layout.base)
-    problem = pulp.LpProblem("allocate", pulp.LpMinimize)
-    v = add_variables(problem, arrays, base_late_days)
-    units = units_shipped(lines, v)
-    add_shortfall(problem, arrays, v, base_short)
-    add_late_days(problem, ties, v, base_late_days)
-    carries_by_row = add_stock_limits(problem, arrays, units)
-    add_full_orders(problem, lines, v)
-
-    def decode(value_of: ValueOf) -> Wholes:
-        shipped = [value_of(variable) * factor for variable, factor in units]
-        return expand_plan(book, np.array(shipped, np.int64))
-
-    def encode(plan: Wholes) -> Iterator[tuple[Variable, float]]:
-        filled, packs = book.full(plan)[ties.order], (plan[lines.book_line] // lines.pack).tolist()
-        values = [*zip(v.f, filled.tolist()), *((y, packs[at]) for at, y in v.y.items())]
-        yield from values
-        yield v.late, float(base_late_days - ties.late @ filled)
-        by_name = {variable.name: value for variable, value in values}
-        for carries in carries_by_row:
-            yield from carries(lambda variable: by_name[variable.name])
-
-    return Formulation(problem, decode, encode)
+    model = Model(book)
+    add_late_days(model)
+    add_stock_limits(model)
+    add_full_orders(model)
+    add_flows(model)
+    add_minimums(model)
+    add_commitments(model)
+    if book.split_cost:
+        add_splits(model)
+    pools = add_pools(model)
+    add_shortfall(model)
+    return Formulation(model.problem, model.decode, model.encode, _cuts=pools)
 
 
-def add_variables(problem: Any, arrays: Arrays, base_late_days: int) -> Variables:
-    """Equation 6, as bounds. n is also capped by the product's stock."""
-    lines, ties = arrays.lines, arrays.ties
-    n = (lines.most // lines.pack).tolist()
-    return Variables(
-        f=whole_variables(problem, "f", np.zeros_like(ties.order), np.ones_like(ties.order)),
-        y={
-            at: problem.add_variable(f"y_{at}", 0, n[at], pulp.LpInteger)
-            for at in np.flatnonzero(lines.divisible).tolist()
-        },
-        late=problem.add_variable(LATE_DAYS, 0, base_late_days, pulp.LpInteger),
-    )
-
-
-def units_shipped(lines: Lines, v: Variables) -> list[tuple[Variable, int]]:
-    """Each line's units as (variable, coefficient): pack y, or by equation 5, pack n f."""
-    columns = zip(lines.pack.tolist(), lines.most.tolist(), lines.tie.tolist())
-    return [
-        (v.y[at], pack) if at in v.y else (v.f[tie], most)
-        for at, (pack, most, tie) in enumerate(columns)
-    ]
-
-
-def add_shortfall(problem: Any, arrays: Arrays, v: Variables, base_short: Exact) -> None:
+def add_shortfall(model: Model) -> None:
     """Equation 1: the weighted units that the base plan is short, less those that each pack and
-    each filled ship-complete order add, plus the weighted late days."""
-    lines, ties = arrays.lines, arrays.ties
-    complete = ~lines.divisible
-    order_gain = ties.uncontested_gain + np.bincount(
-        lines.tie[complete], (lines.weight * lines.most)[complete], len(v.f)
-    )
-    terms = [
-        *((f, -gain) for f, gain in zip(v.f, order_gain.tolist())),
-        *((y, -lines.weight[at] * lines.pack[at]) for at, y in v.y.items()),
-        (v.late, arrays.late_weight),
-    ]
-    problem += weighted_sum(terms) + float(base_short)
+    each filled ship-complete order add, plus the costs of the other variables."""
+    (column, factor), book = model.shipped, model.book
+    varies = column != CONSTANT
+    gains = np.bincount(column[varies], (model.net.weight * factor)[varies])
+    base_short = float(book.aims(model.reduced.base)[0])
+    terms = [*zip(model.variables, (-gains).tolist()), *model.costs]
+    model.problem += weighted_sum(terms) + base_short
 
 
-def add_late_days(problem: Any, ties: Ties, v: Variables, base_late_days: int) -> None:
+def add_late_days(model: Model) -> None:
     """Equation 2: L is the base plan's late days, less those of the tied orders that are full."""
-    problem += weighted_sum([*zip(v.f, ties.late.tolist()), (v.late, 1)]) == base_late_days, "late"
+    book, tied = model.book, model.reduced.tied
+    base, days = book.aims(model.reduced.base)[1], book.late[tied]
+    late = model.add_one(
+        LATE_DAYS, base, lambda units, _: np.array([base - days @ book.full(units)[tied]])
+    )
+    model.costs.append((late, model.net.late_weight))
+    full = (model.variables[column] for column in model.f[tied].tolist())
+    model.problem += weighted_sum([*zip(full, days.tolist()), (late, 1)]) == base, "late"
 
 
-def add_stock_limits(
-    problem: Any, arrays: Arrays, units: list[tuple[Variable, int]]
-) -> list[Carries]:
-    """Equation 3: no product ships beyond what is available.
-
-    A row with very large numbers is written digit by digit. Returns, for each row, the function
-    that gives the values of its carry variables.
-    """
-    offsets = arrays.lines.first.tolist()
-    return [
-        add_at_most(problem, f"stock_{p}", units[first:end], int(arrays.available[p]))
-        for p, (first, end) in enumerate(pairwise(offsets))
-        if end > first
-    ]
+def add_stock_limits(model: Model) -> None:
+    """Equation 3, for the lots that cannot serve all their lines."""
+    net = model.net
+    arcs = np.lexsort((-net.pack[net.arc_line], -net.weight[net.arc_line], net.arc_lot))
+    for lot in np.flatnonzero(model.book.access.by_lot(model.reduced.most) > net.available):
+        terms = model.terms(model.drawn, arcs[net.user_first[lot] : net.user_first[lot + 1]])
+        model.add_capacity(f"stock_{lot}", terms, int(net.available[lot]))
 
 
-def add_full_orders(problem: Any, lines: Lines, v: Variables) -> None:
+def add_full_orders(model: Model) -> None:
     """Equation 4: an order is full only if each of its lines ships all its packs."""
-    n, tie = (lines.most // lines.pack).tolist(), lines.tie.tolist()
-    for at, y in v.y.items():
-        if tie[at] != UNTIED:
-            problem += weighted_sum([(y, 1), (v.f[tie[at]], -n[at])]) >= 0, f"full_{at}"
+    lines = model.divisible[model.reduced.tied[model.net.order[model.divisible]]]
+    columns = lines, model.shipped.column[lines], model.f[model.net.order[lines]]
+    for line, y, f, n in zip(*(each.tolist() for each in (*columns, model.packs[lines]))):
+        rest = weighted_sum([(model.variables[y], 1), (model.variables[f], -n)])
+        model.problem += rest >= 0, f"full_{line}"
+
+
+def add_flows(model: Model) -> None:
+    """Equation 7, for the lines that have no lot or several."""
+    first = model.net.arc_first
+    for line in model.lines[np.diff(first)[model.lines] != 1].tolist():
+        draws = model.terms(model.drawn, slice(first[line], first[line + 1]))
+        shipped = model.variables[model.shipped.column[line]], -model.shipped.factor[line]
+        model.problem += weighted_sum([*draws, shipped]) == 0, f"line_{line}"
+
+
+def add_minimums(model: Model) -> None:
+    """Equation 8: z is 1 if the line ships anything."""
+    net = model.net
+    lines = model.divisible[(net.least > net.pack)[model.divisible]]
+    columns = model.add("z", lines, np.ones_like(lines), lambda units, _: np.sign(units[lines]))
+    for line, column in zip(lines.tolist(), columns.tolist()):
+        y, z = model.variables[model.shipped.column[line]], model.variables[column]
+        m, n = net.least[line] // net.pack[line], model.packs[line]
+        model.problem += weighted_sum([(y, 1), (z, -m)]) >= 0, f"least_{line}"
+        model.problem += weighted_sum([(y, 1), (z, -n)]) <= 0, f"most_{line}"
+
+
+def add_commitments(model: Model) -> None:
+    """Equation 9. It is a bound on y, so only ship-complete orders need a row. In a shortage, any
+    line may instead fall short at a penalty."""
+    net, lines = model.net, np.flatnonzero(model.net.committed)
+    if not net.penalty:
+        for order in np.unique(net.order[lines][net.complete[net.order[lines]]]).tolist():
+            full = weighted_sum([(model.variables[model.f[order]], 1)])
+            model.problem += full >= 1, f"promised_{order}"
+        return
+    promised = net.committed[lines]
+    columns = model.add(
+        "broken", lines, promised, lambda units, _: np.maximum(promised - units[lines], 0)
+    )
+    for line, column, units in zip(lines.tolist(), columns.tolist(), promised.tolist()):
+        broken = model.variables[column]
+        model.costs.append((broken, net.penalty))
+        kept = weighted_sum([*model.terms(model.shipped, slice(line, line + 1)), (broken, 1)])
+        model.problem += kept >= units, f"promise_{line}"
+
+
+def add_splits(model: Model) -> None:
+    """Equations 10 and 11, for the orders that may draw on several warehouses. A *visit* is a pair
+    of an order and a warehouse, and has a u."""
+    net, orders, places = model.net, len(model.f), len(model.net.available)
+    arcs = np.flatnonzero(model.most_drawn)
+    keys = net.order[net.arc_line[arcs]] * places + model.book.access.warehouse[net.arc_lot[arcs]]
+    several = (np.bincount(np.unique(keys) // places, minlength=orders) > 1)[keys // places]
+    arcs, (visits, visit) = arcs[several], np.unique(keys[several], return_inverse=True)
+    split, order, choices = np.unique(visits // places, return_inverse=True, return_counts=True)
+
+    def visited(_: Wholes, flow: Wholes) -> Wholes:
+        return np.minimum(totals(flow[arcs], visit, len(visits)), 1)
+
+    def splits(units: Wholes, flow: Wholes) -> Wholes:
+        return np.maximum(totals(visited(units, flow), order, len(split)) - 1, 0)
+
+    u = model.add("u", np.arange(len(visits)), np.ones_like(visits), visited).tolist()
+    s = model.add("s", split, choices - 1, splits).tolist()
+    groups = defaultdict(list)
+    for arc, line, at in zip(arcs.tolist(), net.arc_line[arcs].tolist(), visit.tolist()):
+        groups[line, at].append(arc)
+    for (line, at), own in groups.items():
+        big_m = min(model.reduced.most[line], model.most_drawn[own].sum())
+        terms = [*model.terms(model.drawn, np.array(own)), (model.variables[u[at]], -big_m)]
+        model.problem += weighted_sum(terms) <= 0, f"visit_{line}_{at}"
+    for at, (first, end) in enumerate(pairwise([0, *choices.cumsum().tolist()])):
+        model.costs.append((model.variables[s[at]], net.split_cost))
+        used = [(model.variables[column], 1) for column in u[first:end]]
+        beyond_first = weighted_sum([*used, (model.variables[s[at]], -1)])
+        model.problem += beyond_first <= 1, f"split_{split[at]}"
+
+
+def add_pools(model: Model) -> list[str]:
+    """Equation 12. Returns the names of its rows. It follows from equations 3 and 7, but a solver
+    finds its cuts far sooner on it."""
+    net, access, names = model.net, model.book.access, list[str]()
+    for product in np.flatnonzero(np.diff(net.lot_first) > 1).tolist():
+        lines = defaultdict(list)
+        first, end = net.product_first[product : product + 2]
+        for line in net.product_lines[first:end].tolist():
+            lines[frozenset(access.pools[access.pool[line]])].append(line)
+        for pool in dict.fromkeys([*list(lines)[:MOST_POOLS], frozenset[int]().union(*lines)]):
+            within = np.array([n for own, each in lines.items() if own <= pool for n in each], int)
+            stock = int(net.available[list(pool)].sum())
+            if model.reduced.most[within].sum() > stock:
+                names.append(f"pool_{len(names)}")
+                rest = stock - int(model.reduced.base[within].sum())
+                model.add_capacity(names[-1], model.terms(model.shipped, within), rest)
+    return names

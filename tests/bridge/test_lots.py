@@ -15,7 +15,7 @@ from ga.allocate import greedy, memetic_toolbox
 from ga.allocate.fair import shared_fairly
 from ga.allocate.memetic import quick_plan
 from instances.allocate.lots.network import pooled
-from instances.allocate.lots.rules import Shortage
+from instances.allocate.rules import Shortage
 from milp.allocate import formulate
 from milp.program import Program
 from tests import books, lots

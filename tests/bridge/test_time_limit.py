@@ -16,8 +16,8 @@ from bridge.methods.search import Search, SolveOptions
 from bridge.methods.stages import bounding, first_plans, opening_plan, relaxation
 from bridge.models import workloads
 from bridge.models.registry import model_named
+from ga.allocate.greedy import serve_in_turn
 from ga.allocate.lots import flow as lot_flow
-from ga.allocate.lots.greedy import serve_in_turn
 from ga.clock import polling
 from ga.distribute.flows import adjacency_of, make_valid
 from ga.distribute.memetic import any_plan
@@ -253,7 +253,7 @@ def test_a_flow_whose_effort_is_spent_searches_no_more_and_stays_valid():
     (flow := lot_flow.empty_flow(net)).effort[:] = 1_000
     serve_in_turn(net, flow, np.arange(len(book.orders)))
     assert -2 * len(net.arc_lot) <= flow.effort[0] < 0
-    assert book.check(draws_of(net, flow.units)).valid
+    assert book.check(book.plan_of(draws_of(net, flow.units))).valid
 
 
 def test_the_master_lp_of_a_week_gets_a_time_limit(monkeypatch):

@@ -1,11 +1,14 @@
 import datetime
+import pickle
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge import EvoboundWarning, InputError, check, read, solve
+from ga.allocate import greedy
 from tests import books
 from tests.books import book
 
@@ -76,3 +79,16 @@ def test_each_short_line_says_why():
         ("f", "plenty"): None,
     }
     assert (result.figures["orders_filled"], result.figures["fill_rate"]) == (2, 23 / 45)
+
+
+@pytest.mark.parametrize("options", [{}, {"terms": 0.3}, {"warehouses": 2}])
+def test_every_plan_is_an_array_of_units_by_line(options):
+    instance = books.generated(orders=20, **options)
+    plan = greedy(instance)
+    verdict, rows = instance.check(plan), instance.plan_rows(plan)
+    assert (verdict.valid, len(plan)) == (True, len(instance.lines))
+    assert plan.sum() == sum(row["shipped"] for row in rows)
+    assert instance.plan_rows(pickle.loads(pickle.dumps(plan))) == rows
+    assert instance.check(np.array(plan.tolist())).valid
+    plan[:] = instance.columns.whole  # the lots that it named no longer add up
+    assert "available" in {each.rule for each in instance.check(plan).violations}

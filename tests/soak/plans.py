@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Draws
 from instances.distribute.rules import Dispatch
 from instances.load.plans import Placement as Loaded
@@ -66,10 +65,7 @@ def stow(stow, rng):
 
 def allocate(book, rng):
     """Each order is filled, or gets random packs, from random lots for as long as they last."""
-    with_lots = isinstance(book, LotBook)
-    left = [each.available for each in (book.lots if with_lots else book.stock)]
-    arcs = zip(*book.access.arcs()) if with_lots else enumerate(n.product for n in book.lines)
-    arcs, draws = list(arcs), []
+    left, arcs, draws = book.access.available.tolist(), list(zip(*book.access.arcs())), []
     for order in rng.sample(range(len(book.orders)), len(book.orders)):
         fill, own, rest = rng.random() < 0.6, [], list(left)
         for at, line in ((at, n) for at, n in enumerate(book.lines) if n.order == order):
@@ -82,9 +78,7 @@ def allocate(book, rng):
         if fill or not book.orders[order].ship_complete:
             draws, left = draws + own, rest
     line, lot, units = np.array([row for row in draws if row[2]], np.int64).reshape(-1, 3).T
-    shipped = np.zeros(len(book.lines), np.int64)
-    np.add.at(shipped, line, units)
-    return Draws(line, lot, units) if with_lots else shipped
+    return book.plan_of(Draws(line, lot, units))
 
 
 def replenish(week, rng):

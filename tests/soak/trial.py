@@ -9,7 +9,7 @@ from bridge.methods.search import Infeasible
 from bridge.models.registry import model_named
 from ga.clock import polling, stopwatch
 from ga.rng import seeded
-from instances.allocate.lots import rules as lots
+from instances.allocate import rules as allocate
 from instances.distribute import rules as distribute
 from instances.load import rules as load
 from instances.replenish import sharing
@@ -53,7 +53,7 @@ def _with_fair_shares(week):
 SOFTER = {
     "load": load.Shortage.of,
     "stow": stow.Shortage.of,
-    "allocate": lots.Shortage.of,
+    "allocate": allocate.Shortage.of,
     "distribute": distribute.Shortage.of,
     "replenish": _with_fair_shares,
 }

@@ -1,170 +1,54 @@
-"""The genes of a book with lots: what they ship, their repair, and simulated annealing on them.
+"""Simulated annealing on the `genes` of a book with lots.
 
-Each order has a mask of the warehouses that it may use, and a flag that it is filled first. Each
-line has a turn. Given those, products are independent, and lines are served by falling weight. The
-genes' *gain* charges an order for every warehouse in its mask, and credits only flagged orders as
-full, so the plan is at least as good as that.
+A move changes the genes of a line or its order, and often those of a *rival*: another line of the
+same product. If a flagged order then lacks stock, it or a rival's order loses its flag.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ga.allocate.lots.flow import MOST_EFFORT, NONE, Flow, clear, effort_spent, give_back, serve
+from ga.allocate.lots.flow import MOST_EFFORT, NONE, Flow, effort_spent
+from ga.allocate.lots.genes import (
+    BY_WEIGHT,
+    NOTHING_CHANGED,
+    ORDER_CHANGED,
+    Genes,
+    change,
+    load_product,
+)
 from ga.allocate.lots.prices import Choices, buy, splits
-from ga.jit import INLINE, INNER, njit
+from ga.jit import INLINE, njit
 from ga.rng import RngState, below, rng_for, uniform
 from instances.allocate.lots.network import Network
 from instances.arrays import Reals, Wholes
 
-BY_WEIGHT, MINIMUM_FIRST, LAST = range(3)
-"""The turns of a line."""
 MOST_DRAWN, MOST_CHANGES = 3, 6
-"""In one move: the changes drawn at random, and all changes."""
+"""In one move: the most changes drawn at random, and the most with those that repair it."""
 MOST_TRIES = 12
+"""The most lines drawn for a move, or in search of a flagged rival."""
+CHANGES, PRODUCTS, WORK, ARCS = range(4)
+"""Positions in `Move.counts`: the move's changes and the products that they touch; and over all
+moves, the lines visited and the arcs scanned."""
 
 
 class Heat(NamedTuple):
     first: float
+    """The temperature at the start. It falls geometrically to `last`."""
     last: float
-    """The temperatures."""
     slack: float
-    """Most changes that lose far more than this at the lots' prices are not even tried."""
-
-
-class Genes(NamedTuple):
-    """Views of a chromosome. The masks are `Flow.allowed`."""
-
-    filled: Wholes
-    turn: Wholes
-
-
-@njit(**INNER)
-def load_product(
-    net: Network, flow: Flow, genes: Genes, product: int, repair: bool
-) -> tuple[float, int]:
-    """Returns the product's gain, and the first line that lacks what it must have, or NONE. With
-    `repair`, an order that cannot be filled loses its flag instead."""
-    clear(net, flow, product)
-    first, end, gain = net.product_first[product], net.product_first[product + 1], 0.0
-    for stage in range(5):
-        for at in range(first, end):
-            line = net.product_lines[at]
-            order, turn = net.order[line], genes.turn[line]
-            if stage == 0:
-                target = net.floor[line] * (net.penalty == 0 or turn != LAST)
-            elif stage == 1:
-                target = net.most[line] * genes.filled[order]
-            elif net.complete[order]:
-                target = 0
-            elif stage == 2:
-                target = min(net.least[line], net.most[line]) * (turn == MINIMUM_FIRST)
-            else:
-                target = net.most[line] * (stage == 4 if turn == LAST else stage == 3)
-            needed = stage == 1 or (stage == 0 and net.penalty == 0)
-            had = flow.got[line]
-            if target > had and not serve(net, flow, line, target) and needed:
-                if stage == 0 or not repair:
-                    return -np.inf, line
-                genes.filled[order] = 0
-                give_back(net, flow, line, had)
-    for at in range(first, end):
-        line = net.product_lines[at]
-        gain += net.weight[line] * flow.got[line]
-        gain += net.penalty * min(flow.got[line], net.committed[line])
-    return gain, NONE
-
-
-@njit(**INLINE)
-def _order_gain(net: Network, flow: Flow, genes: Genes, order: int) -> float:
-    late = net.late_weight * net.late[order] * genes.filled[order]
-    return late - net.split_cost * splits(flow.allowed[order])
-
-
-@njit(cache=True)
-def load_all(net: Network, flow: Flow, genes: Genes, gains: Reals, repair: bool) -> bool:
-    """Fill in the flow and each product's gain. Returns whether every line has what it must.
-
-    The repair takes the flag off an order that cannot be filled, and opens all warehouses to the
-    commitments on a product if one of them fails.
-    """
-    valid, again = True, True
-    while again:
-        valid, again, flagged = True, False, np.count_nonzero(genes.filled)
-        for product in range(len(gains)):
-            gains[product], line = load_product(net, flow, genes, product, repair)
-            if line != NONE and repair and _open_warehouses(net, flow, product):
-                gains[product], line = load_product(net, flow, genes, product, repair)
-                again = True
-            valid &= line == NONE
-        again |= bool(np.count_nonzero(genes.filled) < flagged)
-    return valid
-
-
-@njit(**INNER)
-def _open_warehouses(net: Network, flow: Flow, product: int) -> bool:
-    changed = False
-    for at in range(net.product_first[product], net.product_first[product + 1]):
-        order = net.order[net.product_lines[at]]
-        if net.floor[net.product_lines[at]]:
-            changed |= flow.allowed[order] != net.every_bit[order]
-            flow.allowed[order] = net.every_bit[order]
-    return changed
-
-
-@njit(**INLINE)
-def _is_hopeless(
-    net: Network,
-    flow: Flow,
-    genes: Genes,
-    choices: Choices,
-    old: Wholes,
-    slack: float,
-    rng: RngState,
-) -> bool:
-    """Whether an order's new genes lose far more than `slack` to its `old`, at the lots' prices."""
-    order = net.order[old[0]]
-    mask, full = flow.allowed[order], genes.filled[order]
-    loss = buy(net, choices, order, old[2], old[3], 0.0) - buy(net, choices, order, mask, full, 0.0)
-    loss += net.split_cost * (splits(mask) - splits(old[2]))
-    return loss > -slack * np.log(1 - uniform(rng))
-
-
-@njit(**INLINE)
-def _change(net: Network, flow: Flow, genes: Genes, line: int, rng: RngState) -> int:
-    """Change the line's turn or its order's genes at random. Returns 0, 1 or 2: nothing changed,
-    the turn, or the order."""
-    order, drawn = net.order[line], uniform(rng)
-    tied = net.can_be_full[order] and (net.complete[order] or net.late[order] > 0)
-    lumpy = not net.complete[order] and (net.least[line] > 1 or net.penalty > 0)
-    if drawn < (0.5 if genes.turn[line] else 0.1):
-        if not lumpy or genes.filled[order]:
-            return 0
-        genes.turn[line] = BY_WEIGHT if genes.turn[line] else 1 + below(rng, np.int64(2))
-        return 1
-    before = flow.allowed[order], genes.filled[order]
-    if tied and drawn < 0.7:
-        genes.filled[order] = 1 - genes.filled[order]
-    if net.split_cost and drawn > 0.5:
-        bit = 1 << below(rng, splits(net.every_bit[order]) + 1)
-        alone = uniform(rng) < 0.5 or flow.allowed[order] == bit
-        flow.allowed[order] = bit if alone else flow.allowed[order] ^ bit
-    return 2 * (before != (flow.allowed[order], genes.filled[order]))
-
-
-@njit(cache=True)
-def mutate_genes(net: Network, flow: Flow, genes: Genes, most: int, seed: int) -> None:
-    rng = rng_for(seed)
-    for _ in range(below(rng, most + 1) if len(net.most) else 0):
-        _change(net, flow, genes, below(rng, len(net.most)), rng)
+    """The temperature of a quick test at the lots' prices, which a change to an order must pass."""
 
 
 class Move(NamedTuple):
-    """The move under way. `counts` has the number of its changes, and of its products."""
+    """The move under way. `line`, `rank`, `mask` and `filled` are its undo log: for each change,
+    the line, and the genes of the line and its order before the change."""
 
     counts: Wholes
-    undo: Wholes
-    """For each change: the line, its turn, and its order's mask and flag before it."""
+    line: Wholes
+    rank: Wholes
+    mask: Wholes
+    filled: Wholes
     products: Wholes
     gains: Reals
     """Of those products, after the move."""
@@ -182,86 +66,141 @@ def anneal(
     heat: Heat,
     seed: int,
 ) -> float:
-    """Anneal valid genes by changing these lines and their orders, and return the gain.
+    """Anneal valid genes by moves that start at these lines, until `work` lines were visited.
+    Returns the change in gain.
 
-    `gains` must be those of `load_all`, and is kept so. The flow is left in no useful state. `work`
-    counts the lines loaded. A move changes a line or its order, and often a rival for its product.
-    If a filled order then lacks stock, it or another loses its flag.
+    `gains` must be those of `load_all`, and is kept up to date. The flow is not.
     """
-    rng, total, done, touched = rng_for(seed), 0.0, 0, np.empty(len(gains), np.int64)
-    move = Move(np.zeros(2, np.int64), np.empty((MOST_CHANGES, 4), np.int64), touched, gains.copy())
-    counts, undo, scanned = move.counts, move.undo, 0
-    while done < work and len(lines) and scanned < MOST_EFFORT:
-        line, delta, counts[0], counts[1] = lines[below(rng, len(lines))], 0.0, 0, 0
-        for _ in range(MOST_TRIES):
-            order, done = net.order[line], done + 1
-            before = _remember(net, flow, genes, move, line)
-            changed = _change(net, flow, genes, line, rng)
-            old = undo[counts[0]]
-            if changed == 2 and _is_hopeless(net, flow, genes, choices, old, heat.slack, rng):
-                flow.allowed[order], genes.filled[order], changed = old[2], old[3], 0
-            if changed:
-                delta += _order_gain(net, flow, genes, order) - before
-                _keep(net, move, line, changed == 2)
-            if counts[0] in (0, MOST_DRAWN) or (changed and uniform(rng) < 0.6):
-                break
-            line = _rival(net, line, rng)
-        at = 0
-        while at < counts[1]:
-            product = touched[at]
-            move.gains[at], line = load_product(net, flow, genes, product, np.bool_(False))
-            scanned += effort_spent(net, flow, product)
-            at, done = at + 1, done + net.product_first[product + 1] - net.product_first[product]
-            if line == NONE:
-                continue
-            for _ in range(MOST_TRIES):
-                if genes.filled[net.order[line]] and net.order[line] != net.order[undo[0, 0]]:
-                    break
-                line = _rival(net, line, rng)
-            if counts[0] == MOST_CHANGES or not genes.filled[net.order[line]]:
-                delta = -np.inf
-                break
-            before = _remember(net, flow, genes, move, line)
-            genes.filled[net.order[line]], at = 0, 0
-            delta += _order_gain(net, flow, genes, net.order[line]) - before
-            _keep(net, move, line, np.bool_(True))
-        for k in range(at):
-            delta += move.gains[k] - gains[touched[k]]
-        cooled = (heat.last / heat.first) ** min(1.0, done / work) if at else 0.0
-        # Turns that gain nothing would pile up, and stand in the way of later moves.
-        idle = undo[0, 1] == BY_WEIGHT != genes.turn[undo[0, 0]] and delta <= 0
-        if at and not idle and delta >= heat.first * cooled * np.log(1 - uniform(rng)):
-            total += delta
-            for k in range(at):
-                gains[touched[k]] = move.gains[k]
+    rng, total, counts = rng_for(seed), 0.0, np.zeros(ARCS + 1, np.int64)
+    log, products = np.empty((4, MOST_CHANGES), np.int64), np.empty(len(gains), np.int64)
+    move = Move(counts, log[0], log[1], log[2], log[3], products, gains.copy())
+    while counts[WORK] < work and len(lines) and counts[ARCS] < MOST_EFFORT:
+        counts[CHANGES] = counts[PRODUCTS] = 0
+        line = lines[below(rng, len(lines))]
+        delta = _propose(net, flow, genes, move, choices, line, heat.slack, rng)
+        if counts[CHANGES] == 0:
             continue
-        for k in range(counts[0] - 1, -1, -1):
-            order = net.order[undo[k, 0]]
-            genes.turn[undo[k, 0]] = undo[k, 1]
-            flow.allowed[order], genes.filled[order] = undo[k, 2], undo[k, 3]
+        delta = _reload(net, flow, genes, move, delta, rng)
+        for at in range(counts[PRODUCTS] if delta > -np.inf else 0):
+            delta += move.gains[at] - gains[products[at]]
+        temperature = heat.first * (heat.last / heat.first) ** min(1.0, counts[WORK] / work)
+        # Ranks that gain nothing would pile up, and stand in the way of later moves.
+        idle = move.rank[0] == BY_WEIGHT and genes.rank[move.line[0]] != BY_WEIGHT and delta <= 0
+        if not idle and delta >= temperature * np.log(1 - uniform(rng)):
+            total += delta
+            for at in range(counts[PRODUCTS]):
+                gains[products[at]] = move.gains[at]
+        else:
+            for at in range(counts[CHANGES] - 1, -1, -1):
+                _undo(net, flow, genes, move, at)
     return total
 
 
 @njit(**INLINE)
-def _remember(net: Network, flow: Flow, genes: Genes, move: Move, line: int) -> float:
+def _propose(
+    net: Network,
+    flow: Flow,
+    genes: Genes,
+    move: Move,
+    choices: Choices,
+    line: int,
+    slack: float,
+    rng: RngState,
+) -> float:
+    """Change a line's genes at random, and perhaps its rivals'. Returns what their orders gain."""
+    delta = 0.0
+    for _ in range(MOST_TRIES):
+        move.counts[WORK] += 1
+        before = _log(net, flow, genes, move, line)
+        changed = change(net, flow, genes, line, rng)
+        if changed == ORDER_CHANGED:
+            loss = _loss_at_prices(net, flow, genes, move, choices)
+            if loss > -slack * np.log(1 - uniform(rng)):
+                _undo(net, flow, genes, move, move.counts[CHANGES])
+                changed = NOTHING_CHANGED
+        if changed != NOTHING_CHANGED:
+            delta += _order_gain(net, flow, genes, net.order[line]) - before
+            _keep(net, move, line, changed == ORDER_CHANGED)
+        if move.counts[CHANGES] in (0, MOST_DRAWN):
+            break
+        if changed != NOTHING_CHANGED and uniform(rng) < 0.6:
+            break
+        line = _rival(net, line, rng)
+    return delta
+
+
+@njit(**INLINE)
+def _reload(
+    net: Network, flow: Flow, genes: Genes, move: Move, delta: float, rng: RngState
+) -> float:
+    """Serve the move's products anew, and take flags off orders until all lines have what they
+    need. Returns `delta` less what those orders lose, or minus infinity if that fails."""
+    at = 0
+    while at < move.counts[PRODUCTS]:
+        product = move.products[at]
+        move.gains[at], line = load_product(net, flow, genes, product, np.bool_(False))
+        move.counts[ARCS] += effort_spent(net, flow, product)
+        move.counts[WORK] += net.product_first[product + 1] - net.product_first[product]
+        at += 1
+        if line == NONE:
+            continue
+        for _ in range(MOST_TRIES):
+            if genes.filled[net.order[line]] and net.order[line] != net.order[move.line[0]]:
+                break
+            line = _rival(net, line, rng)
+        if move.counts[CHANGES] == MOST_CHANGES or not genes.filled[net.order[line]]:
+            return -np.inf
+        before = _log(net, flow, genes, move, line)
+        genes.filled[net.order[line]] = 0
+        delta += _order_gain(net, flow, genes, net.order[line]) - before
+        _keep(net, move, line, np.bool_(True))
+        at = 0
+    return delta
+
+
+@njit(**INLINE)
+def _order_gain(net: Network, flow: Flow, genes: Genes, order: int) -> float:
+    late = net.late_weight * net.late[order] * genes.filled[order]
+    return late - net.split_cost * splits(flow.allowed[order])
+
+
+@njit(**INLINE)
+def _loss_at_prices(net: Network, flow: Flow, genes: Genes, move: Move, choices: Choices) -> float:
+    """What the change just made costs its order, if it buys its units at the lots' prices."""
+    at = move.counts[CHANGES]
+    order = net.order[move.line[at]]
+    old = buy(net, choices, order, move.mask[at], move.filled[at], 0.0)
+    new = buy(net, choices, order, flow.allowed[order], genes.filled[order], 0.0)
+    return old - new + net.split_cost * (splits(flow.allowed[order]) - splits(move.mask[at]))
+
+
+@njit(**INLINE)
+def _log(net: Network, flow: Flow, genes: Genes, move: Move, line: int) -> float:
     """Note a line's genes before a change. Returns its order's gain."""
-    order, undo = net.order[line], move.undo[move.counts[0]]
-    undo[0], undo[1] = line, genes.turn[line]
-    undo[2], undo[3] = flow.allowed[order], genes.filled[order]
+    order, at = net.order[line], move.counts[CHANGES]
+    move.line[at], move.rank[at] = line, genes.rank[line]
+    move.mask[at], move.filled[at] = flow.allowed[order], genes.filled[order]
     return _order_gain(net, flow, genes, order)
+
+
+@njit(**INLINE)
+def _undo(net: Network, flow: Flow, genes: Genes, move: Move, at: int) -> None:
+    order = net.order[move.line[at]]
+    genes.rank[move.line[at]] = move.rank[at]
+    flow.allowed[order], genes.filled[order] = move.mask[at], move.filled[at]
 
 
 @njit(**INLINE)
 def _keep(net: Network, move: Move, line: int, whole_order: bool) -> None:
     """Make the change a part of the move, and list the products that it touches."""
-    move.counts[0] += 1
+    move.counts[CHANGES] += 1
     for own in range(net.order_first[net.order[line]], net.order_first[net.order[line] + 1]):
         new = whole_order or own == line
-        for at in range(move.counts[1]):
+        for at in range(move.counts[PRODUCTS]):
             new &= move.products[at] != net.product[own]
         if new:
-            move.products[move.counts[1]] = net.product[own]
-            move.counts[1] += 1
+            move.products[move.counts[PRODUCTS]] = net.product[own]
+            move.counts[PRODUCTS] += 1
 
 
 @njit(**INLINE)

@@ -6,8 +6,8 @@ it a start that already fits them together.
 
 import numpy as np
 
-from ga.allocate.lots.anneal import Genes
 from ga.allocate.lots.flow import Flow, clear, give_back, serve
+from ga.allocate.lots.genes import Genes
 from ga.allocate.lots.prices import Choices
 from ga.jit import INNER, njit
 from instances.allocate.lots.network import Network
@@ -15,8 +15,8 @@ from instances.arrays import Reals, Wholes
 
 
 def profit_rates(net: Network, choices: Choices) -> Reals:
-    """By order: what it gains by being full, over the price of the units that it takes for that.
-    A line that ships anyway takes none."""
+    """By order: what it gains by being full, divided by the priced cost of the units needed.
+    A line that would ship anyway does not count."""
     price = np.full(len(net.most), np.inf)
     np.minimum.at(price, net.arc_line, choices.price[net.arc_lot])
     extra = net.most * (net.complete[net.order] | (net.weight < price)) * np.isfinite(price)
@@ -48,7 +48,8 @@ def fill_in_turn(net: Network, flow: Flow, genes: Genes, orders: Wholes) -> None
             for arc in range(
                 net.arc_first[net.order_first[order]], net.arc_first[net.order_first[order + 1]]
             ):
-                mask |= net.arc_bit[arc] * (flow.units[arc] > 0)
+                if flow.units[arc]:
+                    mask |= net.arc_bit[arc]
             flow.allowed[order] = mask
 
 

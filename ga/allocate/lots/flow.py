@@ -1,7 +1,7 @@
 """One product's flow from lots to lines, by augmenting paths.
 
-A line that finds its lots empty may take from one whose user can move to another lot. So a line
-gets all that it can without any other line losing a unit.
+A line whose lots are empty may take another line's units, if that line can draw on another lot
+instead. So a line gets all that it can without any other line losing a unit.
 """
 
 from typing import NamedTuple
@@ -14,28 +14,29 @@ from instances.arrays import Wholes
 
 NONE = -1
 OPEN, SEEN, DRY = range(3)
-"""The marks of lots. No path from a dry lot leads to stock, until some line gives units back."""
+"""A lot's mark in the search. No path from a DRY lot finds stock, until a line gives some back."""
 MOST_EFFORT = 50_000_000
-"""For one pass over a book. The products share it by their arcs."""
+"""The most arcs that searches scan in one pass over a book. Each product gets a share of it, in
+proportion to its arcs."""
 
 
 class Flow(NamedTuple):
     units: Wholes
     """By arc."""
     got: Wholes
-    """By line."""
+    """By line: the total on its arcs."""
     allowed: Wholes
     """By order: the mask of the warehouses that it may draw on."""
     effort: Wholes
     """By product: the arcs that searches may still scan. After that, a line gets more than its
     commitment only from its own lots."""
     left: Wholes
-    """By lot, as are the rest, which are scratch for the search."""
+    """By lot: its undrawn units. The fields below are the search's scratch space, by lot."""
     mark: Wholes
     arc_in: Wholes
     """The arc by which the search reached the lot."""
     arc_out: Wholes
-    """The arc that the same line leaves, or NONE at the start of the path."""
+    """The arc from which that line moves its units to this lot; NONE at the start of the path."""
     queue: Wholes
 
 
@@ -44,6 +45,13 @@ def empty_flow(net: Network) -> Flow:
     by_arc, by_line = np.zeros(len(net.arc_lot), np.int64), np.zeros_like(net.most)
     effort = np.diff(net.user_first[net.lot_first]) * MOST_EFFORT // max(1, len(net.arc_lot))
     return Flow(by_arc, by_line, net.every_bit.copy(), effort, net.available.copy(), *scratch)
+
+
+def maximum_flow(net: Network, targets: Wholes) -> Wholes:
+    """By line: the units of a maximum flow towards the targets, whatever the packs and minimums."""
+    (flow := empty_flow(net)).effort[:] = np.iinfo(np.int64).max
+    draw_all(net, flow, np.flatnonzero(targets), targets, False)
+    return flow.got
 
 
 def flow_with(net: Network, units: Wholes) -> Flow:
@@ -95,15 +103,17 @@ def serve(net: Network, flow: Flow, line: int, target: int) -> bool:
 @njit(**INLINE)
 def _draw_directly(net: Network, flow: Flow, line: int, target: int) -> bool:
     """Take what the line's own lots have left. Returns whether a path might give it the rest."""
-    allowed, wet = flow.allowed[net.order[line]], False
+    allowed, reachable = flow.allowed[net.order[line]], False
     for arc in range(net.arc_first[line], net.arc_first[line + 1]):
         lot = net.arc_lot[arc]
         if net.arc_bit[arc] & allowed and flow.mark[lot] != DRY:
-            units, wet = min(target - flow.got[line], flow.left[lot]), True
+            units, reachable = min(target - flow.got[line], flow.left[lot]), True
             flow.units[arc] += units
             flow.left[lot] -= units
             flow.got[line] += units
-    return wet and flow.got[line] < target
+    product = net.product[line]
+    has_other_lots = net.lot_first[product + 1] - net.lot_first[product] > 1
+    return reachable and has_other_lots and flow.got[line] < target
 
 
 @njit(**INNER)
@@ -129,7 +139,8 @@ def _draw_by_paths(net: Network, flow: Flow, line: int, target: int, oldest: boo
 
 @njit(**INLINE)
 def _search(net: Network, flow: Flow, line: int, oldest: bool) -> int:
-    """Breadth first over lots. Returns one with stock, or NONE once all it saw are marked dry."""
+    """Breadth-first search for an augmenting path. Returns the lot with stock at its end. If there
+    is none, it returns NONE, and marks the lots that it saw as DRY."""
     count, end = _reach(net, flow, line, NONE, 0, NONE)
     head, product = 0, net.product[line]
     while head < count and (oldest or end == NONE):
@@ -163,7 +174,7 @@ def _reach(net: Network, flow: Flow, line: int, out: int, count: int, end: int) 
 
 @njit(**INNER)
 def give_back(net: Network, flow: Flow, line: int, target: int) -> None:
-    """Lower a line to `target`, returning first what keeps longest."""
+    """Lower a line to `target`, giving back first the units that expire last."""
     if flow.got[line] <= target:
         return
     for arc in range(net.arc_first[line + 1] - 1, net.arc_first[line] - 1, -1):

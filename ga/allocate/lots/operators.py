@@ -1,4 +1,4 @@
-"""The GA's operators for a book with lots. `anneal` describes the genes."""
+"""The GA's operators for a book with lots. `genes` describes the chromosome."""
 
 import random
 from collections.abc import Iterable
@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ga.allocate.lots.anneal import BY_WEIGHT, LAST, Genes, Heat, anneal, load_all, mutate_genes
+from ga.allocate.lots.anneal import Heat, anneal
 from ga.allocate.lots.filling import fill_in_turn, profit_rates
 from ga.allocate.lots.flow import Flow, empty_flow
+from ga.allocate.lots.genes import BY_WEIGHT, LAST, Genes, load_all, mutate_genes
 from ga.allocate.lots.prices import Choices
 from ga.clock import paced, poll, stopwatch
 from ga.individual import Individual, Lower, genes_of
 from ga.rng import next_seed
 from instances.allocate.lots.network import Network, draws_of, flow_of, network_of, warehouses_used
-from instances.allocate.lots.rules import LotBook
-from instances.allocate.records import Draws
+from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 
 HOT, WARM, COLD = 0.3, 0.1, 0.008
@@ -44,7 +44,7 @@ class LotOperators:
 
     fitness: type = Lower
 
-    def __init__(self, book: LotBook, guide: LotBook, choices: Choices, mutations: int) -> None:
+    def __init__(self, book: OrderBook, guide: OrderBook, choices: Choices, mutations: int) -> None:
         self.book, self.net, self._mutations = book, network_of(guide), mutations
         self._choices = choices
         net, self._orders = self.net, len(book.orders)
@@ -66,14 +66,14 @@ class LotOperators:
 
     def _views(self, individual: Any) -> tuple[Flow, Genes]:
         """The genes for the kernels, after putting any that a user's operator broke in range."""
-        allowed, filled, turn = np.split(
+        allowed, filled, rank = np.split(
             genes_of(individual, self.blank), [self._orders, 2 * self._orders]
         )
         allowed &= self.net.every_bit
         allowed += self.net.every_bit * (allowed == 0)
         filled[:] = (filled != 0) & self._tied
-        np.clip(turn, BY_WEIGHT, LAST, out=turn)
-        return self._flow._replace(allowed=allowed), Genes(filled, turn)
+        np.clip(rank, BY_WEIGHT, LAST, out=rank)
+        return self._flow._replace(allowed=allowed), Genes(filled, rank)
 
     def _load(self, individual: Any, repair: bool) -> bool:
         """Fill in the flow. Returns whether the individual is valid."""
@@ -211,23 +211,26 @@ class LotOperators:
                 break
         return individual
 
-    def decode(self, individual: Any) -> Draws:
+    def decode(self, individual: Any) -> Wholes:
         self._load(individual, repair=False)
-        return draws_of(self.net, self._flow.units)
+        return self._loaded_plan()
+
+    def _loaded_plan(self) -> Wholes:
+        return self.book.plan_of(draws_of(self.net, self._flow.units))
 
     def objective(self, individual: Any) -> float | None:
         if not self._load(individual, repair=False):
             return None
-        return float(self.book.check(draws_of(self.net, self._flow.units)).objective)
+        return float(self.book.check(self._loaded_plan()).objective)
 
     def evaluate(self, individual: Any) -> tuple[float, ...]:
         """An individual that is not valid is repaired first, as DEAP's loops never repair."""
         objective = self.objective(self.repair(individual))
         return (np.inf if objective is None else objective,)
 
-    def encode(self, plan: Draws) -> Individual:
+    def encode(self, plan: Wholes) -> Individual:
         net, shipped = self.net, self.book.shipped(plan)
-        used = warehouses_used(net, flow_of(net, plan))
+        used = warehouses_used(net, flow_of(net, self.book.draws(plan)))
         allowed = np.where(used, used, 1) if net.split_cost else net.every_bit
         filled = self.book.full(shipped) & self._tied
         return Individual(np.concatenate([allowed, filled, LAST * (shipped == 0)]), self.fitness)

@@ -12,7 +12,7 @@ import numpy as np
 from ga.clock import paced
 from ga.jit import INLINE, njit
 from instances.allocate.lots.network import Network, network_of
-from instances.allocate.lots.rules import LotBook
+from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_each, rounding_of
 
 STEPS = 600
@@ -22,13 +22,16 @@ and all together at the cost of one split."""
 
 
 class Choices(NamedTuple):
-    """What the orders do at some prices."""
+    """The solution of the Lagrangian subproblem at some prices."""
 
     mask: Wholes
+    """By order: the warehouses that it uses."""
     full: Wholes
+    """By order: 1 if it is filled."""
     bought: Reals
-    """By lot."""
+    """By lot: the units drawn, which may exceed its stock."""
     price: Reals
+    """By lot: the Lagrange multiplier of its stock row."""
     by_price: Wholes
     """The arcs, with those of each line sorted by their lots' prices."""
 
@@ -36,28 +39,29 @@ class Choices(NamedTuple):
 class Relaxed(NamedTuple):
     choices: Choices
     gain: float
-    """No plan's shortfall is more than this below that of shipping nothing and filling no order."""
+    """An upper bound on what any plan takes off the shortfall of shipping and filling nothing."""
 
 
 @once_each
-def _relaxed_in(_: LotBook) -> dict[float, Relaxed]:
-    """The results so far, by the seconds that they got. A complete one counts as endless."""
+def _relaxed_in(_: OrderBook) -> dict[float, Relaxed]:
+    """A cache of `relax`, by time limit. A run that ended by itself is under infinity."""
     return {}
 
 
-def relax(book: LotBook, seconds: float) -> Relaxed:
-    """The best prices found in this time, or earlier in a longer one."""
+def relax(book: OrderBook, seconds: float) -> Relaxed:
+    """The best prices found in this time, or those of an earlier call that had longer."""
     known = _relaxed_in(book)
     if max(known, default=-math.inf) < seconds:
         relaxed, complete = _descend(book, seconds)
-        if not complete and math.isinf(seconds):  # cut short from outside
+        if not complete and math.isinf(seconds):  # cancelled, so not worth caching
             return relaxed
         known[math.inf if complete else seconds] = relaxed
     return known[max(known)]
 
 
-def _descend(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
-    """Adam's steps on the prices, which shrink faster if time is short."""
+def _descend(book: OrderBook, seconds: float) -> tuple[Relaxed, bool]:
+    """Subgradient descent with Adam's step sizes, which shrink faster if time is short. Returns the
+    best result, and whether all steps were made."""
     net = network_of(book)
     net = net._replace(floor=0 * net.floor) if book.penalty else net
     lots, sizes = len(net.available), np.bincount(net.order, net.most, len(net.late))
@@ -91,8 +95,8 @@ def _descend(book: LotBook, seconds: float) -> tuple[Relaxed, bool]:
 
 @njit(cache=True)
 def choose(net: Network, choices: Choices, cheapest_first: Wholes) -> float:
-    """Fill in each order's best choice, and return what they gain together. `cheapest_first` has
-    the lots."""
+    """Fill in each order's best choice, and return what they gain together. `cheapest_first` lists
+    the lots by price."""
     place, total = net.arc_first.copy(), 0.0
     for lot in cheapest_first:
         for arc in net.user_arcs[net.user_first[lot] : net.user_first[lot + 1]]:
@@ -116,7 +120,7 @@ def choose(net: Network, choices: Choices, cheapest_first: Wholes) -> float:
 
 @njit(**INLINE)
 def splits(mask: int) -> int:
-    """The bits of a mask beyond its first."""
+    """How many warehouses a mask has beyond the first."""
     count = 0
     while mask & (mask - 1):
         mask, count = mask & (mask - 1), count + 1
@@ -125,8 +129,8 @@ def splits(mask: int) -> int:
 
 @njit(**INLINE)
 def buy(net: Network, choices: Choices, order: int, mask: int, full: int, times: float) -> float:
-    """An order's gain, or minus infinity if its lots are too small. Adds `times` its units to
-    `bought`."""
+    """An order's gain at the prices, with these warehouses and this flag; minus infinity if their
+    lots are too small. Adds its units, multiplied by `times`, to `bought`."""
     price, by_price, bought = choices.price, choices.by_price, choices.bought
     gain = net.late_weight * net.late[order] * full
     for line in range(net.order_first[order], net.order_first[order + 1]):

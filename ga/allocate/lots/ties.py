@@ -1,4 +1,4 @@
-"""Of equally good plans: the earlier due date, fair shares within a date, and the oldest stock."""
+"""Ties with lots: earlier due dates first, fair shares within a date, oldest stock first."""
 
 import numpy as np
 
@@ -7,26 +7,26 @@ from ga.allocate.twins import earliest_twins_first
 from ga.clock import poll
 from ga.jit import INNER, njit
 from instances.allocate.lots.network import Network, draws_of, flow_of, network_of, warehouses_used
-from instances.allocate.lots.rules import LotBook
-from instances.allocate.records import Draws
+from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 
 MOST_SEARCHED = 100_000_000
-"""Lines times arcs, summed over the products. With more, a line takes the oldest of its own lots,
-and moves no other line to use up an older one."""
+"""A limit on lines times arcs, summed over the products. Above it, a line takes the oldest of its
+own lots, and no search moves other lines so as to use up an older lot."""
 FINEST_SHARE = 2.0**-20
 MOST_VISITS = 2_000_000
-"""To lines, in sharing one date's stock. What is then left goes to them in turn."""
+"""The most visits to lines in sharing one date's stock. The rest then goes to them in order."""
+STOPPED = -1
 
 
-def break_ties(book: LotBook, plan: Draws) -> Draws:
+def break_ties(book: OrderBook, plan: Wholes) -> Wholes:
     """A plan that is at least as good."""
     net, level, due = network_of(book), book.columns.level, book.line_due
     line = earliest_twins_first(
         book, book.shipped(plan), (book.access.pool, net.least, net.committed)
     )
-    plan = plan._replace(line=line[plan.line])
-    flow = flow_with(net, flow_of(net, plan))
+    draws = book.draws(plan)
+    flow = flow_with(net, flow_of(net, draws._replace(line=line[draws.line])))
     if net.split_cost:  # each order stays within its warehouses, or gets one if it has none
         used = warehouses_used(net, flow.units)
         stock = np.argsort(net.available[net.arc_lot], kind="stable")
@@ -50,7 +50,7 @@ def break_ties(book: LotBook, plan: Draws) -> Draws:
     redrawn = empty_flow(net)._replace(allowed=flow.allowed)
     redrawn.effort[:] = 4 * MOST_SEARCHED
     draw_all(net, redrawn, net.product_lines, flow.got, bool(searched <= MOST_SEARCHED))
-    return draws_of(net, redrawn.units)
+    return book.plan_of(draws_of(net, redrawn.units))
 
 
 @njit(cache=True)
@@ -83,7 +83,7 @@ def share_by_date(net: Network, flow: Flow, own: Wholes, due: Wholes, scratch: W
 
 @njit(**INNER)
 def _reset(net: Network, flow: Flow, lines: Wholes, amounts: Wholes) -> int:
-    """Bring the lines to amounts that they can all have. Returns their total."""
+    """Bring the lines to these amounts, which must be feasible together. Returns their total."""
     total = 0
     for line in lines:
         give_back(net, flow, line, amounts[line])
@@ -95,10 +95,10 @@ def _reset(net: Network, flow: Flow, lines: Wholes, amounts: Wholes) -> int:
 
 @njit(**INNER)
 def _fill_evenly(net: Network, flow: Flow, lines: Wholes, kept: Wholes) -> int:
-    """Raise all lines to the same share of their quantity, by bisection. Those that can go no
-    further stay, and the others rise on. Returns their total.
+    """Raise all lines to the same share of their quantity, by bisection. Those that can get no
+    more stop, and the others keep rising. Returns their total.
 
-    `kept` is scratch: a line's amount at the last share that all reached, or -1 once it stays.
+    `kept` is scratch: a line's amount at the last share that all reached, or STOPPED.
     """
     share, step, rising = 0.0, 0.5, len(lines)
     for line in lines:
@@ -110,15 +110,16 @@ def _fill_evenly(net: Network, flow: Flow, lines: Wholes, kept: Wholes) -> int:
         for line in lines:
             flow.effort[net.product[line]] -= net.arc_first[line + 1] - net.arc_first[line]
             packs = int(min(1.0, share + step) * (net.most[line] // net.pack[line]) + 0.5)
-            target = packs * net.pack[line] * (packs * net.pack[line] >= net.least[line])
-            if kept[line] >= 0 and (reached or last_try) and not serve(net, flow, line, target):
+            target = packs * net.pack[line] if packs * net.pack[line] >= net.least[line] else 0
+            tried = kept[line] != STOPPED and (reached or last_try)
+            if tried and not serve(net, flow, line, target):
                 reached = False
                 if last_try:
-                    kept[line], rising = -1, rising - 1
+                    kept[line], rising = STOPPED, rising - 1
         for line in lines:
-            if kept[line] >= 0 and (reached or last_try):
+            if kept[line] != STOPPED and (reached or last_try):
                 kept[line] = flow.got[line]
-            elif kept[line] >= 0:
+            elif kept[line] != STOPPED:
                 give_back(net, flow, line, kept[line])
         if reached or last_try:
             share += step

@@ -1,1 +1,1 @@
-"""Order books with lots, minimum shipments or commitments."""
+"""Lots of stock: which lines may draw on which, and what a plan takes from each."""

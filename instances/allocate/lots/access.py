@@ -1,6 +1,5 @@
 """Which lots each line may draw on, and why not on the others."""
 
-import datetime
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -26,6 +25,11 @@ def obstacle(lot: Lot, terms: Terms) -> str | None:
     return "arrives" if lot.arrives and lot.arrives > terms.day else None
 
 
+def without_amounts(terms: Terms) -> Terms:
+    """The part of a line's terms that decides which lots it may draw on."""
+    return Terms(terms.day, terms.warehouse)
+
+
 def label(lot: Lot) -> str:
     """Such as ` in North, expiring 2026-03-05`. Empty for a lot with no name."""
     parts = {"in": lot.warehouse, "arriving": lot.arrives, "expiring": lot.expires}
@@ -33,40 +37,55 @@ def label(lot: Lot) -> str:
 
 
 class Access:
-    """A *pool* is the lots that a line may draw on. Lots are sorted by product, then by expiry."""
+    """The lots and the lines' terms as arrays. A *pool* is the set of lots that a line may draw on.
+    Lots are sorted by product, then by expiry."""
 
-    def __init__(self, lots: Sequence[Lot], terms: Sequence[Terms], lines: Columns) -> None:
-        self._lots, self._terms, self._lines = lots, terms, lines
-        self.of_product: dict[int, list[int]] = defaultdict(list)
+    def __init__(
+        self, lots: Sequence[Lot], terms: Sequence[Terms], lines: Columns, products: int
+    ) -> None:
+        self.lots, self.terms, self.lines = lots, terms, lines
+        self.has_lots = any(map(label, lots))
+        """Whether any lot has a name. If none has, each product has one lot at most."""
+        self.of_product: list[list[int]] = [[] for _ in range(products)]
         for at, lot in enumerate(lots):
             self.of_product[lot.product].append(at)
-        products = lines.product.tolist()
-        if sum(len(self.of_product[product]) for product in products) > MOST_PAIRS:
-            raise InputError(
-                f"there are over {MOST_PAIRS:,} pairs of a line and a lot; set a horizon"
-            )
-        numbers: dict[tuple[int, ...], int] = {}
-        known: dict[tuple[int, datetime.date, str | None], int] = {}
-        pools = []
-        for product, own in zip(products, terms):
-            if (key := (product, own.day, own.warehouse)) not in known:
-                pool = tuple([n for n in self.of_product[product] if not obstacle(lots[n], own)])
-                known[key] = numbers.setdefault(pool, len(numbers))
-            pools.append(known[key])
-        self.pools = list(numbers)
-        self.pool: Wholes = np.array(pools, np.int64)
-        """By line."""
+        self.pools, self.pool = self._find_pools()
+        """The lots of each distinct pool, and each line's position among the pools."""
         self.available: Wholes = np.array([lot.available for lot in lots], np.int64)
         """By lot, as is `warehouse`, which numbers the warehouses."""
         names = {name: at for at, name in enumerate(dict.fromkeys(lot.warehouse for lot in lots))}
         self.warehouse: Wholes = np.array([names[lot.warehouse] for lot in lots], np.int64)
+        self.min_ship, self.committed = np.zeros_like(lines.pack), np.zeros_like(lines.pack)
+        if terms:
+            self.min_ship[:] = [each.min_ship for each in terms]
+            self.committed[:] = [each.committed for each in terms]
+        self.least: Wholes = np.maximum(-(-self.min_ship // lines.pack), 1) * lines.pack
+        """By line: the least that it can ship other than nothing, in whole packs."""
         self._lengths = np.array([len(pool) for pool in self.pools], np.int64)
         self._members = np.array([lot for pool in self.pools for lot in pool], np.int64)
         self._owner = np.repeat(np.arange(len(self.pools)), self._lengths)
         self._keys = np.append(
             self._owner * (len(lots) + 1) + self._members, np.iinfo(np.int64).max
         )
-        """A sorted key for each pool and lot of it, and one beyond."""
+        """A sorted key for each pair of a pool and one of its lots, and a sentinel."""
+
+    def _find_pools(self) -> tuple[list[tuple[int, ...]], Wholes]:
+        if not self.terms:
+            return [tuple(own) for own in self.of_product], self.lines.product
+        products = self.lines.product.tolist()
+        if sum(len(self.of_product[product]) for product in products) > MOST_PAIRS:
+            raise InputError(
+                f"there are over {MOST_PAIRS:,} pairs of a line and a lot; set a horizon"
+            )
+        positions: dict[tuple[int, ...], int] = {}
+
+        @cache
+        def position(product: int, terms: Terms) -> int:
+            pool = [at for at in self.of_product[product] if not obstacle(self.lots[at], terms)]
+            return positions.setdefault(tuple(pool), len(positions))
+
+        by_line = list(map(position, products, map(without_amounts, self.terms)))
+        return list(positions), np.array(by_line, np.int64)
 
     @property
     def pairs(self) -> int:
@@ -77,6 +96,11 @@ class Access:
         """For each line, the total over its pool."""
         return totals(by_lot[self._members], self._owner, len(self.pools))[self.pool]
 
+    def by_lot(self, by_line: Wholes) -> Wholes:
+        """For each lot, the total over the lines that may draw on it."""
+        by_pool = totals(by_line, self.pool, len(self.pools))
+        return totals(by_pool[self._owner], self._members, len(self.lots))
+
     def arcs(self) -> tuple[Wholes, Wholes]:
         """The line and the lot of every pair that is allowed, sorted by both."""
         lengths, first = self._lengths[self.pool], np.cumsum(self._lengths) - self._lengths
@@ -85,30 +109,42 @@ class Access:
         member += np.arange(len(line))
         return line, self._members[member]
 
-    def allows(self, line: Wholes, lot: Wholes) -> NDArray[np.bool_]:
-        """For each pair of a line and a lot, whether the one may draw on the other."""
-        keys = self.pool[line] * (len(self._lots) + 1) + lot
-        allowed: NDArray[np.bool_] = self._keys[np.searchsorted(self._keys, keys)] == keys
-        return allowed
+    def forbids(self, draws: Draws) -> NDArray[np.bool_]:
+        """For each draw, whether it takes units from a lot outside its line's pool."""
+        if not self.has_lots:
+            return (draws.lot == NO_LOT) & (draws.units != 0)
+        keys = self.pool[draws.line] * (len(self.lots) + 1) + draws.lot
+        outside: NDArray[np.bool_] = self._keys[np.searchsorted(self._keys, keys)] != keys
+        return (outside & (draws.units != 0)) | (draws.units < 0)
 
-    def used(self, plan: Draws) -> Wholes:
-        named = plan.lot != NO_LOT
-        return totals(plan.units[named], plan.lot[named], len(self._lots))
+    def used(self, draws: Draws) -> Wholes:
+        """By lot: the units drawn."""
+        named = draws.lot != NO_LOT
+        return totals(draws.units[named], draws.lot[named], len(self.lots))
 
-    def supply(self, plan: Draws, least: Wholes, splits_cost: bool) -> Supply:
-        left, drawn = self.available - self.used(plan), defaultdict(list)
+    def splits(self, draws: Draws) -> int:
+        """The warehouses beyond the first that each order draws on, in all."""
+        named = (draws.units > 0) & (draws.lot != NO_LOT)
+        order = self.lines.order[draws.line[named]]
+        visits = order * len(self.lots) + self.warehouse[draws.lot[named]]
+        return len(set(visits.tolist())) - len(set(order.tolist()))
+
+    def supply(self, draws: Draws, splits_cost: bool) -> Supply:
+        left = self.available - self.used(draws)
+        by_lot = np.flatnonzero((draws.units > 0) & (draws.lot != NO_LOT))
+        by_lot = by_lot[np.argsort(draws.lot[by_lot], kind="stable")]
+        first = np.searchsorted(draws.lot[by_lot], np.arange(len(self.lots) + 1)).tolist()
+        lines, units = draws.line[by_lot].tolist(), draws.units[by_lot].tolist()
+        order, warehouse = self.lines.order.tolist(), self.warehouse.tolist()
         visited = defaultdict(set)
-        order, warehouse = self._lines.order.tolist(), self.warehouse.tolist()
-        for line, lot, units in zip(*(column.tolist() for column in plan)):
-            if units > 0 and lot != NO_LOT:
-                drawn[lot].append((line, units))
-                visited[order[line]].add(warehouse[lot])
+        for line, lot in zip(lines, draws.lot[by_lot].tolist()) if splits_cost else ():
+            visited[order[line]].add(warehouse[lot])
 
         def takers(pool: int) -> tuple[list[tuple[int, int]], int]:
             took: dict[int, int] = {}
             for lot in self.pools[pool]:
-                for line, units in drawn[lot]:
-                    took[line] = took.get(line, 0) + units
+                for at in range(first[lot], first[lot + 1]):
+                    took[lines[at]] = took.get(lines[at], 0) + units[at]
             return sorted(took.items(), key=itemgetter(1), reverse=True)[: NAMED + 1], len(took)
 
         @cache
@@ -119,25 +155,22 @@ class Access:
             return stock
 
         def would_split(line: int) -> bool:
-            if not (splits_cost and order[line] in visited):
+            if order[line] not in visited:
                 return False
             stock = left_by_warehouse(int(self.pool[line]))
-            return bool(sum(stock[place] for place in visited[order[line]]) < least[line])
+            return bool(sum(stock[place] for place in visited[order[line]]) < self.least[line])
 
-        words, product = cache(self._out_of_reach), self._lines.product.tolist()
-        return Supply(
-            self.pool,
-            self.by_line(self.available),
-            self.by_line(np.maximum(left, 0)),
-            least,
-            takers,
-            lambda line: words(product[line], Terms(*self._terms[line][:2])),
-            would_split,
-        )
+        words, product = cache(self._out_of_reach), self.lines.product.tolist()
+
+        def out_of_reach(line: int) -> str:
+            return words(product[line], without_amounts(self.terms[line])) if self.terms else ""
+
+        available, rest = self.by_line(self.available), self.by_line(np.maximum(left, 0))
+        return Supply(self.pool, available, rest, self.least, takers, out_of_reach, would_split)
 
     def _out_of_reach(self, product: int, terms: Terms) -> str:
         units, places = Counter[str](), dict[str, None]()
-        for lot in (self._lots[at] for at in self.of_product[product]):
+        for lot in (self.lots[at] for at in self.of_product[product]):
             if lot.available and (rule := obstacle(lot, terms)):
                 units[rule] += lot.available
                 places |= {lot.warehouse or "no warehouse": None} if rule == "warehouse" else {}

@@ -7,22 +7,43 @@ import numpy as np
 
 from instances.allocate.lots.access import Access, label
 from instances.allocate.records import NO_LOT, Draws, Lot
-from instances.allocate.rules import OrderBook
+from instances.arrays import Wholes, totals
 from instances.errors import InputError
 from instances.schema import Rows
 
 NAMES = ("warehouse", "arrives", "expires")
 
 
-def read_draws(book: OrderBook, lots: Sequence[Lot], access: Access, rows: Rows) -> Draws:
+def any_draws(access: Access, shipped: Wholes) -> Draws:
+    """Draws for these units by line. They keep within the lots if any draws do."""
+    line = np.flatnonzero(shipped)
+    if not access.has_lots:
+        only_lot = np.array([own[0] if own else NO_LOT for own in access.of_product], np.int64)
+        return Draws(line, only_lot[access.lines.product[line]], shipped[line])
+    drawn = Counter[tuple[int, int]]()
+    rows = [(at, int(shipped[at]), list(access.pools[access.pool[at]])) for at in line.tolist()]
+    _Matching(access, drawn).serve([row for row in rows if row[1] > 0])
+    return _as_draws(drawn)
+
+
+def _as_draws(drawn: Counter[tuple[int, int]]) -> Draws:
+    table = sorted((line, lot, units) for (line, lot), units in drawn.items() if units)
+    return Draws(*np.array(table, np.int64).reshape(-1, 3).T)
+
+
+def read_draws(access: Access, rows: Rows, lines: list[int]) -> Draws:
     """A row that gives only a part of a lot's name draws on the lots that agree with that part."""
+    if not access.has_lots:
+        given = np.array(rows["shipped"], np.int64)
+        return any_draws(access, totals(given, np.array(lines, np.int64), len(access.pool)))
+    lots = access.lots
     exact: dict[tuple[object, ...], int] = {
         (lot.product, lot.warehouse, lot.arrives, lot.expires): n for n, lot in enumerate(lots)
     }
     drawn, loose, faults = Counter[tuple[int, int]](), [], []
-    columns = book.lines_of(rows), rows["shipped"], zip(*(rows[name] for name in NAMES))
+    columns = lines, rows["shipped"], zip(*(rows[name] for name in NAMES))
     for at, (line, units, name) in enumerate(zip(*columns)):
-        product = book.lines[line].product
+        product = int(access.lines.product[line])
         if any(name) and (product, *name) in exact:
             drawn[line, exact[product, *name]] += units
         elif units:
@@ -41,21 +62,21 @@ def read_draws(book: OrderBook, lots: Sequence[Lot], access: Access, rows: Rows)
                 drawn[line, min(agreeing)] += units
     if faults:
         raise InputError(*faults)
-    _Matching(book, lots, drawn).serve(loose)
-    table = sorted((line, lot, units) for (line, lot), units in drawn.items() if units)
-    return Draws(*np.array(table, np.int64).reshape(-1, 3).T)
+    _Matching(access, drawn).serve(loose)
+    return _as_draws(drawn)
 
 
 class _Matching:
     """A maximum flow from rows to lots, by augmenting paths."""
 
-    def __init__(self, book: OrderBook, lots: Sequence[Lot], drawn: Counter[tuple[int, int]]):
-        self._book, self._lots, self._drawn = book, lots, drawn
+    def __init__(self, access: Access, drawn: Counter[tuple[int, int]]):
+        self._order, self._lots, self._drawn = access.lines.order.tolist(), access.lots, drawn
+        lots = access.lots
         self._left = [lot.available for lot in lots]
         self._visited: dict[int, set[str | None]] = defaultdict(set)
         for (line, lot), units in drawn.items():
             self._left[lot] -= units
-            self._visited[book.lines[line].order] |= {lots[lot].warehouse} if units else set()
+            self._visited[self._order[line]] |= {lots[lot].warehouse} if units else set()
         self._flow: dict[int, Counter[int]] = defaultdict(Counter)
         """By lot: the units of each row."""
         self._allowed: list[list[int]] = []
@@ -67,9 +88,9 @@ class _Matching:
             stock = Counter[str | None]()
             for lot in allowed:
                 stock[self._lots[lot].warehouse] += self._left[lot]
-            reach[self._book.lines[line].order].update(w for w, n in stock.items() if n >= units)
+            reach[self._order[line]].update(w for w, n in stock.items() if n >= units)
         for row, (line, units, allowed) in enumerate(rows):
-            order = self._book.lines[line].order
+            order = self._order[line]
 
             def preference(at: int, order: int = order) -> tuple[bool, bool, int]:
                 """The lot with no name, then a warehouse that keeps the order in one place."""

@@ -1,11 +1,10 @@
-"""A book with lots as arrays: within each product, a network of arcs from lines to lots."""
+"""An order book as arrays: within each product, a network of arcs from lines to lots."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Draws, Stock
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_each
@@ -33,23 +32,25 @@ class Network(NamedTuple):
     user_arcs: Wholes
     """The arcs of each lot."""
     order: Wholes
-    """By line, as are the next seven."""
+    """By line, as are the fields down to `weight`."""
     product: Wholes
     pack: Wholes
     most: Wholes
-    """Its whole packs."""
+    """Its quantity in whole packs, in units."""
     least: Wholes
+    """The least that it can ship, other than nothing."""
     committed: Wholes
     floor: Wholes
     """The least that keeps its order's commitments. In a shortage it may ship less."""
     weight: Reals
     order_first: Wholes
-    """By order, into the lines. The next four are by order too."""
+    """By order, into the lines. The fields down to `every_bit` are by order too."""
     complete: NDArray[np.bool_]
     can_be_full: NDArray[np.bool_]
     late: Reals
     """Its days late."""
     every_bit: Wholes
+    """The mask of all the warehouses that it may draw on."""
     late_weight: float
     split_cost: float
     penalty: float
@@ -57,9 +58,9 @@ class Network(NamedTuple):
 
 
 @once_each
-def network_of(book: LotBook) -> Network:
+def network_of(book: OrderBook) -> Network:
     lines, access, orders = book.columns, book.access, len(book.orders)
-    most, complete = lines.quantity // lines.pack * lines.pack, book.ship_complete[lines.order]
+    most, complete = lines.whole, book.ship_complete[lines.order]
     line, lot = access.arcs()
     if not (access.available.all() and most.all()):
         useful = (access.available > 0)[lot] & (most > 0)[line]
@@ -68,30 +69,31 @@ def network_of(book: LotBook) -> Network:
     visits, visit = _distinct((lines.order * places)[line] + access.warehouse[lot], orders * places)
     visit_first = _offsets(visits // places, orders)
     bit = 1 << np.minimum(np.arange(len(visits)) - visit_first[visits // places], LAST_BIT)
-    floor = -(-book.committed // lines.pack) * lines.pack
-    floor = np.where(floor, np.maximum(floor, book.least), 0)
-    bound = np.isin(lines.order, lines.order[floor > 0]) & (book.penalty is None)
+    floor = -(-access.committed // lines.pack) * lines.pack
+    floor = np.where(floor, np.maximum(floor, access.least), 0)
+    promised = np.isin(lines.order, lines.order[floor > 0]) & (book.penalty is None)
     by_product = np.lexsort((book.line_due, -lines.level, lines.product))
-    by_lot = np.argsort(lot.astype(np.min_scalar_type(len(book.lots))), kind="stable")  # by radix
+    # NumPy sorts small integer types by radix, which is far quicker.
+    by_lot = np.argsort(lot.astype(np.min_scalar_type(len(access.lots))), kind="stable")
     lacking = lines.order[most > access.by_line(access.available)]
     return Network(
         product_first=_offsets(lines.product[by_product], len(book.stock)),
         product_lines=by_product,
-        lot_first=_offsets(np.array([lot.product for lot in book.lots]), len(book.stock)),
+        lot_first=_offsets(np.array([lot.product for lot in access.lots]), len(book.stock)),
         available=access.available,
         arc_first=_offsets(line, len(most)),
         arc_line=line,
         arc_lot=lot,
         arc_bit=bit[visit],
-        user_first=np.append(0, np.bincount(lot, minlength=len(book.lots)).cumsum()),
+        user_first=np.append(0, np.bincount(lot, minlength=len(access.lots)).cumsum()),
         user_arcs=by_lot,
         order=lines.order,
         product=lines.product,
         pack=lines.pack,
         most=most,
-        least=book.least,
-        committed=book.committed,
-        floor=np.where(complete, most * bound, floor),
+        least=access.least,
+        committed=access.committed,
+        floor=np.where(complete, most * promised, floor),
         weight=np.array(book.weights, dtype=np.float64)[lines.level],
         order_first=_offsets(lines.order, orders),
         complete=book.ship_complete,
@@ -105,7 +107,7 @@ def network_of(book: LotBook) -> Network:
 
 
 @once_each
-def pooled(book: LotBook) -> OrderBook | None:
+def pooled(book: OrderBook) -> OrderBook | None:
     """A relaxation: the plain book whose products are the pools of lots, with no minimums,
     commitments or splits. None where it would say little: in a shortage, or if pools overlap."""
     access = book.access
@@ -113,7 +115,7 @@ def pooled(book: LotBook) -> OrderBook | None:
     if book.penalty or len(set(members)) < len(members):
         return None
     stock = (
-        Stock(f"pool {at}", sum(book.lots[lot].available for lot in pool))
+        Stock(f"pool {at}", sum(access.lots[lot].available for lot in pool))
         for at, pool in enumerate(access.pools)
     )
     lines = (line._replace(product=pool) for line, pool in zip(book.lines, access.pool.tolist()))
@@ -133,18 +135,18 @@ def _offsets(groups: Wholes, count: int) -> Wholes:
 
 
 def draws_of(network: Network, flow: Wholes) -> Draws:
-    """The plan with these units on the arcs."""
+    """The draws of these units by arc."""
     used = np.flatnonzero(flow)
     return Draws(network.arc_line[used], network.arc_lot[used], flow[used])
 
 
-def flow_of(network: Network, plan: Draws) -> Wholes:
-    """A plan's units by arc. Draws that have no arc are left out."""
+def flow_of(network: Network, draws: Draws) -> Wholes:
+    """The units by arc. Draws that have no arc are left out."""
     places, flow = len(network.available) + 1, np.zeros(len(network.arc_lot), np.int64)
-    keys, wanted = network.arc_line * places + network.arc_lot, plan.line * places + plan.lot
+    keys, wanted = network.arc_line * places + network.arc_lot, draws.line * places + draws.lot
     arc = np.searchsorted(keys, wanted)
     known = arc < np.searchsorted(keys, wanted, side="right")
-    np.add.at(flow, arc[known], plan.units[known])
+    np.add.at(flow, arc[known], draws.units[known])
     return flow
 
 

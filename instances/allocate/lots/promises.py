@@ -2,60 +2,85 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections import Counter
 
-from instances.allocate.lots.access import Access, obstacle
-from instances.allocate.records import Draws, Lot, Terms
-from instances.allocate.rules import OrderBook
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.allocate.lots.access import Access, obstacle, without_amounts
+from instances.allocate.records import Draws, Terms
+from instances.arrays import Wholes, totals
 
 
 def promised_days(
-    book: OrderBook, lots: Sequence[Lot], terms: Sequence[Terms], access: Access, plan: Draws
+    access: Access, draws: Draws, due: Wholes, ship_complete: NDArray[np.bool_]
 ) -> dict[int, datetime.date]:
     """By line. The heaviest lines come first, then the earliest, and each takes its rest from the
     stock that the plan leaves. A ship-complete order gets one day for all its lines, or none."""
-    columns, left = book.columns, (access.available - access.used(plan)).tolist()
-    rests = ((columns.quantity - book.shipped(plan)) // columns.pack * columns.pack).tolist()
-    coming = {lot.product for lot, units in zip(lots, left) if lot.arrives and units > 0}
-    level, due, days = columns.level.tolist(), book.line_due.tolist(), {}
-    spare = {p: sum(max(0, left[lot]) for lot in own) for p, own in access.of_product.items()}
-    wholes: dict[tuple[int, int], list[int]] = {}
-    for at in sorted(
-        (n for n, rest in enumerate(rests) if rest > 0), key=lambda n: (-level[n], due[n])
-    ):
-        order = book.lines[at].order
-        wholes.setdefault((order, -1 if book.orders[order].ship_complete else at), []).append(at)
-
-    stocked = {p: [lot for lot in own if left[lot] > 0] for p, own in access.of_product.items()}
-    too_many: dict[tuple[int, Terms], int] = {}
-    """By product, day and warehouse: the fewest units that one line has asked for in vain."""
-
-    def usable(line: int, day: datetime.date) -> list[int]:
-        then, own = Terms(day, terms[line].warehouse), stocked[book.lines[line].product]
-        return [lot for lot in own if not obstacle(lots[lot], then)]
-
-    for lines in wholes.values():
-        if any(rests[at] > spare[book.lines[at].product] for at in lines):
-            continue
-        kind = book.lines[lines[0]].product, Terms(*terms[lines[0]][:2])
-        if len(lines) == 1 and rests[lines[0]] >= too_many.get(kind, math.inf):
-            continue
-        products = {book.lines[at].product for at in lines} & coming
-        arrivals = {lots[lot].arrives for product in products for lot in stocked[product]}
-        first = max(terms[at].day for at in lines)
-        for day in sorted(day for day in arrivals if day and day > first):
-            sources = {at: usable(at, day) for at in lines}
-            arriving = any(lots[lot].arrives == day for own in sources.values() for lot in own)
-            if arriving and all(sum(left[n] for n in sources[at]) >= rests[at] for at in lines):
-                for at, own in sources.items():
-                    days[at], product = day, book.lines[at].product
-                    spare[product] -= rests[at]
-                    for lot in own:
-                        taken = min(rests[at], left[lot])
-                        rests[at], left[lot] = rests[at] - taken, left[lot] - taken
-                    stocked[product] = [lot for lot in stocked[product] if left[lot] > 0]
-                break
-        else:
-            if len(lines) == 1:
-                too_many[kind] = rests[lines[0]]
+    lines, leftover, days = access.lines, _Leftover(access, draws), {}
+    ranking = np.lexsort((due, -lines.level))
+    together: dict[tuple[int, int | None], list[int]] = {}
+    order, complete = lines.order.tolist(), ship_complete[lines.order].tolist()
+    for line in ranking.tolist():
+        if leftover.rest[line] > 0:
+            together.setdefault((order[line], None if complete[line] else line), []).append(line)
+    for group in together.values():
+        if day := leftover.reserve(group):
+            days |= dict.fromkeys(group, day)
     return days
+
+
+class _Leftover:
+    """The stock that a plan leaves, less what is reserved for promises."""
+
+    def __init__(self, access: Access, draws: Draws) -> None:
+        lines, self._lots, self._terms = access.lines, access.lots, access.terms
+        unshipped = lines.quantity - totals(draws.units, draws.line, len(lines.quantity))
+        self.rest: list[int] = (unshipped // lines.pack * lines.pack).tolist()
+        """By line: the whole packs that it lacks, in units."""
+        self._product: list[int] = lines.product.tolist()
+        self._left: list[int] = (access.available - access.used(draws)).tolist()
+        self._stocked = [[lot for lot in own if self._left[lot] > 0] for own in access.of_product]
+        """By product: the lots with stock left. `_spare` has their total."""
+        self._spare = [sum(self._left[lot] for lot in own) for own in self._stocked]
+        self._refused: dict[tuple[int, Terms], int] = {}
+        """By product and terms: the fewest units for which a single line found no day."""
+
+    def reserve(self, group: list[int]) -> datetime.date | None:
+        """Reserve the rest of these lines on the first day of an arrival that allows it."""
+        if any(self.rest[line] > self._spare[self._product[line]] for line in group):
+            return None
+        kind = self._product[group[0]], without_amounts(self._terms[group[0]])
+        if len(group) == 1 and self.rest[group[0]] >= self._refused.get(kind, math.inf):
+            return None
+        products = {self._product[line] for line in group}
+        arrivals = {self._lots[lot].arrives for each in products for lot in self._stocked[each]}
+        first = max(self._terms[line].day for line in group)
+        for day in sorted(day for day in arrivals if day and day > first):
+            if taken := self._take(group, day):
+                for lot, units in taken.items():
+                    self._left[lot] -= units
+                    self._spare[self._lots[lot].product] -= units
+                for each in products:
+                    self._stocked[each] = [lot for lot in self._stocked[each] if self._left[lot]]
+                return day
+        if len(group) == 1:
+            self._refused[kind] = self.rest[group[0]]
+        return None
+
+    def _take(self, group: list[int], day: datetime.date) -> Counter[int] | None:
+        """By lot: the units that fill these lines on this day. None if the stock is too little, or
+        if none of the lots that they may use arrives on that day."""
+        taken, arriving = Counter[int](), False
+        for line in group:
+            then, rest = self._terms[line]._replace(day=day), self.rest[line]
+            for lot in self._stocked[self._product[line]]:
+                if not obstacle(self._lots[lot], then):
+                    arriving |= self._lots[lot].arrives == day
+                    if rest:
+                        units = min(rest, self._left[lot] - taken[lot])
+                        taken[lot] += units
+                        rest -= units
+            if rest:
+                return None
+        return taken if arriving else None

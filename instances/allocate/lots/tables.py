@@ -1,14 +1,13 @@
 """From the rows of `stock` and `orders` to lots, and to each line's terms."""
 
+import dataclasses
 import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from instances.allocate.lots.rules import LotBook
 from instances.allocate.records import Lot, Terms
 from instances.allocate.rules import UNDATED, OrderBook
 from instances.errors import Fault, InputError, nearest, warn
-from instances.rules import recast
 from instances.schema import Rows, other_row
 
 MOST_WARNINGS = 5
@@ -48,9 +47,7 @@ def with_lots(
         )
     if faults:
         raise InputError(*faults)
-    book = recast(book, LotBook, lots=lots, terms=tuple(terms), split_cost=split_cost)
-    _ = book.access  # build the cached arrays now, so that it counts as reading time
-    return book
+    return dataclasses.replace(book, lots=lots, terms=tuple(terms), split_cost=split_cost)
 
 
 def _lots(book: OrderBook, stock: Rows) -> tuple[Lot, ...]:
