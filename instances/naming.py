@@ -24,6 +24,7 @@ _NAMES = {
     "site": "site location facility node",
     "vehicle": "vehicle truck",
     "warehouse": "warehouse",
+    "lot": "lot batch",
 }
 _SYNONYMS = {
     name: {
@@ -44,6 +45,8 @@ _SYNONYMS = {
         "due": "duedate dueby requireddate deliverydate",
         "expires": "expiry expirydate expiration expirationdate bestbefore bestbeforedate useby",
         "arrives": "arrival arrivaldate eta availablefrom",
+        "min_shelf_life": "minshelflifedays minimumshelflife minimumshelflifedays "
+        "minremainingshelflife minremainingshelflifedays",
         "pack": "packsize packqty packquantity",
         "priority": "prio clientpriority customerpriority productpriority",
         "unit_cost": "costperunit variablecost",

@@ -8,6 +8,7 @@ from fractions import Fraction
 from tests.books import TODAY
 
 NAMES = ("warehouse", "arrives", "expires")
+"""With `lot`, which a row need not have, these tell lots apart."""
 
 
 def day(offset):
@@ -42,6 +43,41 @@ def drawn(rng):
     return {"orders": lines, "stock": stock, "settings": settings}
 
 
+def with_batches(rng):
+    """The same with named lots and shelf lives, and with rows that repeat an order and product."""
+    tables = drawn(rng)
+    lines, stock = tables["orders"], tables["stock"]
+    for lot in stock:
+        lot["lot"] = rng.choice([None, "A", "B"])
+    expiring = any(lot["expires"] for lot in stock)
+    lines[3:] = [lines[0] | {"due": day(rng.choice([0, 3, 4])), "quantity": rng.randint(1, 4)}]
+    for line in lines:
+        names = [lot["lot"] for lot in stock if lot["product"] == line["product"]]
+        line |= {"lot": rng.choice([None, None, *names])}
+        line |= {"min_shelf_life": rng.choice([0, 0, 1, 3]) * expiring}
+        line["committed"] = min(line["committed"], line["quantity"])
+    plain = {"horizon": None, "merge_orders": False, "weighting": "line"}
+    tables["settings"] |= plain | {"priority_order": "high_first"}
+    clients = [{"client": order, "priority": 1} for order in sorted({n["order"] for n in lines})]
+    return tables | {
+        "orders": [line | {"client": line["order"]} for line in lines],
+        "stock": [lot | {"priority": 1} for lot in stock],
+        "clients": clients,
+        "packs": [],
+    }
+
+
+def instalment(row, stock):
+    """What rows of one order and product must agree in to be one line."""
+    own = [lot for lot in stock if lot["product"] == row["product"]]
+    expiring, arriving = (any(lot[name] for lot in own) for name in ("expires", "arrives"))
+    return (
+        max(row["due"] or TODAY, TODAY) if expiring or arriving else TODAY,
+        (any(lot.get("lot") for lot in stock) and row.get("lot")) or "",
+        row.get("min_shelf_life", 0) * expiring,
+    )
+
+
 def scaled(tables, factor):
     """The same book with every unit turned into `factor` units."""
     amounts = ("quantity", "min_ship", "committed", "available", "pack")
@@ -73,17 +109,23 @@ def as_lines(tables):
         siblings = {p: rows for (o, p), rows in lines.items() if o == order}
         counted = siblings if settings["weighting"] == "order" else [product]
         weight = clients[own[0]["client"]] * sum(products[each] for each in counted)
-        merged.append(
-            {"order": order, "product": product, "pack": packs.get((own[0]["client"], product))}
-            | {key: sum(row[key] for row in own) for key in ("quantity", "committed")}
-            | {
-                "min_ship": max(row["min_ship"] for row in own),
-                "priority": weight * max(priority(row, "orders") for row in own),
-                "due": min(filter(None, (row["due"] for row in own)), default=None),
-                "warehouse": next(filter(None, (row["warehouse"] for row in own)), None),
-                "ship_complete": any(r["ship_complete"] for rs in siblings.values() for r in rs),
-            }
-        )
+        weight *= max(priority(row, "orders") for row in own)
+        complete = any(row["ship_complete"] for rows in siblings.values() for row in rows)
+        keys = sorted({instalment(row, tables["stock"]) for row in own})
+        for number, (_, lot, shelf_life) in enumerate(keys, 1):
+            part = [row for row in own if instalment(row, tables["stock"]) == keys[number - 1]]
+            merged.append(
+                {"order": order, "product": product, "pack": packs.get((own[0]["client"], product))}
+                | {key: sum(row[key] for row in part) for key in ("quantity", "committed")}
+                | {"lot": lot or None, "min_shelf_life": shelf_life, "instalment": number}
+                | {
+                    "min_ship": max(row["min_ship"] for row in part),
+                    "priority": weight,
+                    "due": min(filter(None, (row["due"] for row in part)), default=None),
+                    "warehouse": next(filter(None, (row["warehouse"] for row in part)), None),
+                    "ship_complete": complete,
+                }
+            )
     return tables | {"orders": merged}
 
 
@@ -92,7 +134,9 @@ def may_draw(line, lot):
     return (
         lot["product"] == line["product"]
         and line["warehouse"] in (None, lot["warehouse"])
-        and (lot["arrives"] or ships) <= ships <= (lot["expires"] or ships)
+        and line.get("lot") in (None, lot.get("lot"))
+        and (lot["arrives"] or ships) <= ships
+        and (not lot["expires"] or (lot["expires"] - ships).days >= line.get("min_shelf_life", 0))
     )
 
 
@@ -154,7 +198,8 @@ def rows(tables, draws):
     """The draws as a plan's table."""
     return [
         {"order": line["order"], "product": lot["product"], "shipped": units}
-        | {name: lot[name] for name in NAMES}
+        | {name: lot.get(name) for name in (*NAMES, "lot")}
+        | {"instalment": line.get("instalment")}
         for line, own in zip(tables["orders"], draws)
         for lot, units in zip(tables["stock"], own)
         if units

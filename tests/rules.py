@@ -66,6 +66,11 @@ RULES = {
     "allocate-priority": _set(_lines("priority", 1, 3), priority_order="low_first"),
     "allocate-min-ship": _lines("min_ship", 6, 6),
     "allocate-committed": _lines("priority committed", "3 0", "1 5"),
+    "allocate-lot": _lines("lot", "b2", "-") | {"stock": _lots("lot", "b1", "b2")["stock"]},
+    "allocate-min-shelf-life": _lines("min_shelf_life", 90, 90)
+    | {"stock": _lots("expires", "-", "2026-04-01")["stock"]},
+    "allocate-instalments": _lots("expires", "-", "2026-04-01")
+    | {"orders": "order product quantity due; o1 p 3 2026-03-01; o1 p 8 2026-05-01"},
     "allocate-horizon": _set(BOOK, horizon=30),
     "replenish-whole-boxes": _set(WEEK, whole_boxes="yes"),
     "replenish-backorders": _set(

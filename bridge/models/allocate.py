@@ -158,7 +158,7 @@ MODEL = Model(
         ),
     },
     generator=GENERATOR,
-    template=GENERATOR.sample(orders=4, products=3, warehouses=1, trucks="yes"),
+    template=GENERATOR.sample(orders=4, products=3, warehouses=1, trucks="yes", batches=0.5),
     other_columns="A size, for dispatch. The stock has it per unit, and trucks as capacity.",
     warm_ups=(GENERATOR.sample(orders=60), GENERATOR.sample(orders=60, warehouses=2, terms=0.2)),
 )

@@ -142,12 +142,18 @@ class Dispatch:
 
 def _pick_list(name: str, cargo: Cargo) -> Section:
     """One warehouse's pick list, sorted by product and then by expiry date."""
+    picks = sorted(
+        cargo.picks, key=lambda p: (p.product, str(p.lot.expires), p.lot.lot or "", p.order)
+    )
     rows = [
-        [pick.product, pick.lot.arrives, pick.lot.expires, pick.order, pick.client, pick.units]
-        for pick in sorted(cargo.picks, key=lambda p: (p.product, str(p.lot.expires), p.order))
+        [p.product, p.lot.arrives, p.lot.expires, p.order, p.client, p.units, name] for p in picks
     ]
-    columns = ["product", "arrives", "expires", "order", "client", "units"]
-    return Section(f"pick {name}", [*columns, "warehouse"], [[*row, name] for row in rows])
+    columns = ["product", "arrives", "expires", "order", "client", "units", "warehouse"]
+    if any(pick.lot.lot for pick in picks):
+        columns.insert(1, "lot")
+        for row, pick in zip(rows, picks):
+            row.insert(1, pick.lot.lot)
+    return Section(f"pick {name}", columns, rows)
 
 
 def require_dispatch_file(path: Path) -> None:

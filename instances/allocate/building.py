@@ -3,18 +3,27 @@
 import dataclasses
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from instances.allocate.depot import depot_of
 from instances.allocate.horizon import is_beyond, within_horizon
-from instances.allocate.lots.tables import with_lots
+from instances.allocate.lots.tables import Instalment, with_instalments, with_lots
 from instances.allocate.records import Background, Line, Order, Stock
 from instances.allocate.rules import OrderBook
 from instances.allocate.tables import OPTIONAL_NUMBERS
 from instances.errors import Fault, InputError, counted, listed, warn
 from instances.numbers import Exact
 from instances.schema import Rows, other_row
+
+LineKey = tuple[str, str, Instalment]
+"""The names of the order and the product, and the instalment."""
+
+
+class Product(NamedTuple):
+    available: int
+    priority: Exact
+    pack: int
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
@@ -27,30 +36,35 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
     tables = {**tables, "orders": dataclasses.replace(rows, columns=absent | dict(rows.columns))}
     _require_one_priority_and_pack(tables["stock"])
     if low_first:
-        tables |= {name: _turned_round(tables[name]) for name in ("orders", "stock", "clients")}
+        tables |= {
+            name: _reversed_priorities(tables[name]) for name in ("orders", "stock", "clients")
+        }
     rows = tables["orders"]
     if None in rows["client"]:
         rows = _with_own_clients(rows, tables)
+    key = "client" if settings["merge_orders"] else "order"
+    rows = with_instalments(rows, tables["stock"], key, today)
     if settings["horizon"] is not None:
-        rows = within_horizon(rows, tables["stock"], tables["packs"], today, settings)
+        rows = within_horizon(
+            rows, tables["stock"], tables["packs"], key, today, settings["horizon"]
+        )
     _require_one_client_each(rows)
     stock = _products(tables["stock"], rows)
     for table, column in (("clients", "client"), ("packs", "client"), ("packs", "product")):
         if len(tables[table]):
             everything = tables["orders"][column]
             tables[table].warn_of_slips(column, {*rows[column], *filter(None, everything)})
-    names_of_orders = rows["client" if settings["merge_orders"] else "order"]
     priorities = {row["client"]: row["priority"] for row in tables["clients"]}
-    orders = _orders(rows, names_of_orders, priorities)
-    rows_of: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for at, key in enumerate(zip(names_of_orders, rows["product"])):
-        rows_of[key].append(at)
+    orders = _orders(rows, rows[key], priorities)
+    rows_of: dict[LineKey, list[int]] = defaultdict(list)
+    for at, line in enumerate(zip(rows[key], rows["product"], rows["instalment"])):
+        rows_of[line].append(at)
     rows_of = dict(sorted(rows_of.items()))
     if not settings["merge_orders"]:
         _warn_of_mixed_dates(rows, rows_of.values(), today, settings["horizon"])
     due = rows["due"]
     book = OrderBook(
-        tuple(Stock(name, row["available"]) for name, row in stock.items()),
+        tuple(Stock(name, product.available) for name, product in stock.items()),
         orders,
         _lines(rows, rows_of, orders, stock, tables["packs"], settings["weighting"]),
         today,
@@ -63,49 +77,54 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
             depot_of(tables["stock"], tables["trucks"]) if "trucks" in tables else None,
         ),
     )
-    book = with_lots(book, tables["stock"], rows, list(rows_of.values()), settings)
+    book = with_lots(book, tables["stock"], rows, list(rows_of.values()), settings["split_cost"])
     _ = book.access  # build the cached arrays now, so that it counts as reading time
     return book
 
 
 def _lines(
     rows: Rows,
-    rows_of: Mapping[tuple[str, str], list[int]],
+    rows_of: Mapping[LineKey, list[int]],
     orders: tuple[Order, ...],
-    stock: Mapping[str, Any],
+    stock: Mapping[str, Product],
     packs: Rows,
     weighting: str,
 ) -> tuple[Line, ...]:
-    """A line for each order and product. It has the highest priority of its rows."""
+    """A line's own priority is the highest among the rows of its order and product."""
     order_at = {order.name: at for at, order in enumerate(orders)}
     product_at = {name: at for at, name in enumerate(stock)}
     own_packs = {(row["client"], row["product"]): row["pack"] for row in packs}
+    quantities, priorities = rows["quantity"], rows["priority"]
+    highest: dict[tuple[str, str], Exact] = {}
+    for (name, product, _), own in rows_of.items():
+        priority = max([priorities[n] for n in own])
+        highest[name, product] = max(priority, highest.get((name, product), 0))
     summed: dict[str, Exact] = defaultdict(int)
-    for name, product in rows_of if weighting == "order" else ():
-        summed[name] += stock[product]["priority"]
+    for name, product in highest if weighting == "order" else ():
+        summed[name] += stock[product].priority
     weights: dict[tuple[int, ...], Exact] = {}  # keyed by ints, as fractions are slow to hash
-    lines, quantities, priorities = [], rows["quantity"], rows["priority"]
-    for (name, product), own in rows_of.items():
+    lines = []
+    for (name, product, _), own in rows_of.items():
         order, row = orders[order_at[name]], stock[product]
-        one, other = order.priority, summed[name] if summed else row["priority"]
-        third, quantity = max([priorities[n] for n in own]), sum([quantities[n] for n in own])
+        one, other = order.priority, summed[name] if summed else row.priority
+        third, quantity = highest[name, product], sum([quantities[n] for n in own])
         factors = (*one.as_integer_ratio(), *other.as_integer_ratio(), *third.as_integer_ratio())
         weight = weights.get(factors) or weights.setdefault(factors, one * other * third)
-        pack = own_packs.get((order.client, product), row["pack"])
+        pack = own_packs.get((order.client, product), row.pack)
         lines.append(Line(order_at[name], product_at[product], quantity, pack, weight))
     return tuple(lines)
 
 
-def _products(stock: Rows, orders: Rows) -> dict[str, dict[str, Any]]:
-    """By name, in order: a product's first row, with the whole units of all its lots."""
-    products: dict[str, dict[str, Any]] = {}
+def _products(stock: Rows, orders: Rows) -> dict[str, Product]:
+    """Sorted by name. A product has the whole units of all its lots."""
+    products: dict[str, Product] = {}
     for row in stock:
-        products.setdefault(row["product"], row | {"available": 0})["available"] += int(
-            row["available"]
-        )
+        before = products[row["product"]].available if row["product"] in products else 0
+        available = before + int(row["available"])
+        products[row["product"]] = Product(available, row["priority"], row["pack"])
     if absent := sorted(set(orders["product"]) - set(products)):
         warn(Fault(f"has no row for {listed(absent, 5)}, so none is available", stock.source))
-        products |= {name: {"available": 0, "priority": 1, "pack": 1} for name in absent}
+        products |= dict.fromkeys(absent, Product(available=0, priority=1, pack=1))
     return dict(sorted(products.items()))
 
 
@@ -123,7 +142,7 @@ def _require_one_priority_and_pack(stock: Rows) -> None:
         raise InputError(*faults)
 
 
-def _turned_round(rows: Rows) -> Rows:
+def _reversed_priorities(rows: Rows) -> Rows:
     """For `low_first`: each priority p counts as its column's highest + lowest - p."""
     given = [priority for priority in rows["priority"] if priority is not None]
     ends = max(given, default=0) + min(given, default=0)
@@ -141,7 +160,7 @@ def _warn_of_mixed_dates(
         mixed = [own for own in mixed if any(is_beyond(due[n], today, horizon) for n in own)]
     if mixed:
         dated = sorted((n for n in mixed[0] if due[n]), key=due.__getitem__)
-        more = f", as in {counted(len(mixed) - 1, 'more line')}" * (len(mixed) > 1)
+        more = f", as in {counted(len(mixed) - 1, 'more line')}" if len(mixed) > 1 else ""
         advice = (
             "To set later rows aside, use --set horizon=DAYS"
             if horizon is None
@@ -176,7 +195,7 @@ def _require_one_client_each(rows: Rows) -> None:
         raise InputError(*faults)
 
 
-def _orders(rows: Rows, names: Any, priorities: Mapping[str, Exact]) -> tuple[Order, ...]:
+def _orders(rows: Rows, names: Sequence[str], priorities: Mapping[str, Exact]) -> tuple[Order, ...]:
     due: dict[str, datetime.date] = {}
     for name, date in zip(names, rows["due"]):
         if date is not None and date < due.get(name, datetime.date.max):

@@ -20,6 +20,13 @@ OPTIONS = (
     Field("warehouses", "whole", "with 1 or more, stock is in lots", default=0, high=100),
     Field("terms", "number", "the share of lines with a minimum or a promise", default=0, high=1),
     Field("trucks", "yes/no", "whether to add trucks and sizes, for dispatch", default=False),
+    Field(
+        "batches",
+        "number",
+        "the share of lines that ask for a lot or a shelf life",
+        default=0,
+        high=1,
+    ),
 )
 LARGEST_PACK = 12
 TODAY = datetime.date(2026, 3, 2)
@@ -71,6 +78,8 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
         _add_terms(rng, tables, options["terms"])
     if options["trucks"]:
         _add_trucks(rng, tables)
+    if options["batches"]:
+        _add_batches(rng, tables, options["batches"])
     return tables
 
 
@@ -94,7 +103,8 @@ def _split_into_lots(rng: random.Random, tables: dict[str, Any], warehouses: lis
 
 
 def _add_terms(rng: random.Random, tables: dict[str, Any], share: Fraction) -> None:
-    """Half as a minimum. A promise is of one unit, and is made only where its pack is sure."""
+    """Half of the share gets a minimum. The other half gets a commitment of one unit, but only
+    where undated stock can cover a whole pack."""
     sure = Counter[tuple[str, str | None]]()
     for lot in tables["stock"]:
         lasting = not lot.get("arrives") and not lot.get("expires")
@@ -108,9 +118,25 @@ def _add_terms(rng: random.Random, tables: dict[str, Any], share: Fraction) -> N
             row["committed"], sure[key] = 1, sure[key] - LARGEST_PACK
 
 
+def _add_batches(rng: random.Random, tables: dict[str, Any], share: Fraction) -> None:
+    """Every lot gets a name. Half of the share names one, and half asks for a shelf life."""
+    lots: dict[str, list[dict[str, object]]] = {}
+    for number, lot in enumerate(tables["stock"], 1):
+        lot["lot"] = f"B{number:05}"
+        lots.setdefault(lot["product"], []).append(lot)
+    for row in tables["orders"]:
+        row |= {"lot": None, "min_shelf_life": 0}
+        own, drawn = lots[row["product"]], rng.random()
+        if drawn < share / 2 and not row.get("committed"):
+            near = [lot for lot in own if row.get("warehouse") in (None, lot.get("warehouse"))]
+            row["lot"] = one_of(rng, near)["lot"]
+        elif drawn < share and any(lot.get("expires") for lot in own):
+            row["min_shelf_life"] = between(rng, 1, 7)
+
+
 def _add_trucks(rng: random.Random, tables: dict[str, Any]) -> None:
     """Sizes in kg and m³, and as many vans and lorries as it takes."""
-    sizes: dict[str, Any] = {}
+    sizes: dict[str, dict[str, Fraction]] = {}
     for lot in tables["stock"]:
         weight, volume = Fraction(between(rng, 5, 120), 10), Fraction(between(rng, 5, 70), 1000)
         lot |= sizes.setdefault(lot["product"], {"weight": weight, "volume": volume})

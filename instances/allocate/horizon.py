@@ -2,9 +2,7 @@
 
 import dataclasses
 import datetime
-from collections.abc import Mapping
 from itertools import compress
-from typing import Any
 
 from instances.schema import Rows
 
@@ -14,17 +12,15 @@ def is_beyond(due: datetime.date | None, today: datetime.date, horizon: int) -> 
 
 
 def within_horizon(
-    orders: Rows, stock: Rows, packs: Rows, today: datetime.date, settings: Mapping[str, Any]
+    orders: Rows, stock: Rows, packs: Rows, key: str, today: datetime.date, horizon: int
 ) -> Rows:
     """The rows due within the horizon, and as much of the later ones as commitments need.
 
     An order that ships complete keeps a later commitment only by shipping all, so all of it stays.
+    The column `key` names the orders.
     """
-    later = [is_beyond(due, today, settings["horizon"]) for due in orders["due"]]
-    names, committed = (
-        orders["client" if settings["merge_orders"] else "order"],
-        orders["committed"],
-    )
+    later = [is_beyond(due, today, horizon) for due in orders["due"]]
+    names, committed = orders[key], orders["committed"]
     complete = {name for name, flag in zip(names, orders["ship_complete"]) if flag}
     whole = complete & {
         name for name, units, late in zip(names, committed, later) if units and late
@@ -34,14 +30,14 @@ def within_horizon(
         for at, quantity in enumerate(orders["quantity"])
         if not later[at] or names[at] in whole
     }
-    keys = list(zip(names, orders["product"]))
-    lines: dict[tuple[str, str], list[int]] = {key: [] for key in compress(keys, committed)}
-    for at, key in enumerate(keys):
-        if key in lines:
-            lines[key].append(at)
+    keys = list(zip(names, orders["product"], orders["instalment"]))
+    lines = {line: list[int]() for line in compress(keys, committed)}
+    for at, line in enumerate(keys):
+        if line in lines:
+            lines[line].append(at)
     product_packs = dict(zip(stock["product"], stock["pack"]))
     own_packs = {(row["client"], row["product"]): row["pack"] for row in packs}
-    for (_, product), rows in lines.items():
+    for (_, product, _), rows in lines.items():
         pack = own_packs.get((orders["client"][rows[0]], product)) or product_packs.get(product, 1)
         kept |= _needed(orders, rows, [at for at in rows if at not in kept], pack)
     cut = orders.only(positions := sorted(kept))

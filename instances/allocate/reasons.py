@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.allocate.records import Columns, Order, Stock
-from instances.arrays import Wholes
+from instances.arrays import Wholes, totals
 
 NAMED = 3
 """The most orders or products that one reason names."""
@@ -39,14 +39,21 @@ def reasons(
     quantity_of, pack_of, pool_of = (n.tolist() for n in (lines.quantity, lines.pack, supply.pool))
     available, left, least = (n.tolist() for n in (supply.available, supply.left, supply.least))
     wanted = (lines.quantity - shipped) // lines.pack * lines.pack
+    # Instalments that draw on one pool need its stock together.
+    group = np.unique(
+        lines.order * (supply.pool.max(initial=0) + 1) + supply.pool, return_inverse=True
+    )[1]
+    all_whole, all_wanted = (totals(n, group, len(group))[group] for n in (lines.whole, wanted))
     # A ship-complete order is blocked by the lines that no plan could fill, or if there are none,
     # by those for which too little is left.
-    hopeless = complete & (lines.whole > supply.available)
+    hopeless = complete & (all_whole > supply.available)
     doomed = np.isin(lines.order, lines.order[hopeless])
-    blocked = np.where(doomed, hopeless, complete & (wanted > supply.left) & (wanted > 0))
+    blocked = np.where(doomed, hopeless, complete & (all_wanted > supply.left) & (wanted > 0))
     lacking: dict[int, list[str]] = {}
     for at in np.flatnonzero(blocked).tolist():
-        lacking.setdefault(order_of[at], []).append(stock[product_of[at]].product)
+        names, name = lacking.setdefault(order_of[at], []), stock[product_of[at]].product
+        if name not in names[-1:]:  # an earlier instalment may have added it
+            names.append(name)
 
     @cache
     def takers(pool: int) -> tuple[list[tuple[int, str]], int]:
@@ -81,8 +88,8 @@ def reasons(
         if left[at] >= smallest:
             return f"not allocated, though {left[at]:,} are left in stock"
         limit = f"a pack of {pack:,}" if smallest == pack else f"its minimum of {smallest:,}"
-        rest = f"; the rest, {left[at]:,}, is less than {limit}"
-        return where_it_went(at, units) + rest * (left[at] > 0) + elsewhere
+        rest = f"; the rest, {left[at]:,}, is less than {limit}" if left[at] > 0 else ""
+        return where_it_went(at, units) + rest + elsewhere
 
     return list(
         map(reason, range(len(shipped)), shipped.tolist(), wanted.tolist(), blocked.tolist())

@@ -27,7 +27,8 @@ class Order(NamedTuple):
 
 
 class Line(NamedTuple):
-    """`order` and `product` are positions in `OrderBook.orders` and `OrderBook.stock`."""
+    """`order` and `product` are positions in `OrderBook.orders` and `OrderBook.stock`. Lines that
+    agree in both are *instalments*: they ship on different days, or ask for different lots."""
 
     order: int
     product: int
@@ -50,23 +51,29 @@ class Columns(NamedTuple):
 
 
 class Lot(NamedTuple):
-    """Stock of one product that is in one place, and is there for the same days."""
+    """Stock of one product and batch that is in one place, and is there for the same days."""
 
     product: int
     available: int
     warehouse: str | None = None
     arrives: datetime.date | None = None
     expires: datetime.date | None = None
+    lot: str | None = None
+    """The batch's name."""
 
 
 class Terms(NamedTuple):
-    """What a line asks beyond its quantity. Both amounts are at most its whole packs."""
+    """A line's conditions. `min_ship` and `committed` are at most its whole packs."""
 
     day: datetime.date
     """When it ships: its earliest due date, or today if that is later."""
     warehouse: str | None = None
     min_ship: int = 0
     committed: int = 0
+    lot: str | None = None
+    """The name of the only batch that may serve it."""
+    min_shelf_life: int = 0
+    """The days that a lot must still keep on `day`."""
 
 
 class Draws(NamedTuple):

@@ -13,8 +13,9 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.allocate.lots.access import Access, label, obstacle
-from instances.allocate.lots.naming import NAMES, any_draws, read_draws
+from instances.allocate.lots.access import Access, breach, label, obstacle
+from instances.allocate.lots.matching import any_draws
+from instances.allocate.lots.plans import lot_columns, read_draws, rows_by_lot
 from instances.allocate.lots.promises import promised_days
 from instances.allocate.reasons import Supply, reasons
 from instances.allocate.records import (
@@ -134,6 +135,14 @@ class OrderBook:
         costs = [*self.weights, self.split_cost, self.late_weight if self.late.any() else 0]
         return common_step(costs) if self.objective == "shortfall" else None
 
+    @cached_property
+    def _instalments(self) -> dict[tuple[int, int], list[int]]:
+        """By order and product: their lines."""
+        lines: dict[tuple[int, int], list[int]] = {}
+        for at, line in enumerate(self.lines):
+            lines.setdefault((line.order, line.product), []).append(at)
+        return lines
+
     def weighted(self, units: Wholes) -> Exact:
         """The sum over lines of weight times units."""
         by_weight = totals(units, self.columns.level, len(self.weights)).tolist()
@@ -191,11 +200,18 @@ class OrderBook:
         )
         return Verdict(objective, violations)
 
-    def _line_label(self, at: int) -> tuple[dict[str, str], str]:
+    def _line_label(self, at: int) -> tuple[dict[str, str | int], str]:
         """A line as a violation's `where`, and in words."""
         line = self.lines[at]
-        order, product = self.orders[line.order].name, self.stock[line.product].product
-        return {"order": order, "product": product}, f"order '{order}', product '{product}'"
+        where: dict[str, str | int] = {
+            "order": self.orders[line.order].name,
+            "product": self.stock[line.product].product,
+        }
+        words = f"order '{where['order']}', product '{where['product']}'"
+        if len(own := self._instalments[line.order, line.product]) > 1:
+            where["instalment"] = own.index(at) + 1
+            words += f", instalment {where['instalment']}"
+        return where, words
 
     def _line_violations(self, shipped: Wholes) -> Iterator[Violation]:
         lines = self.columns
@@ -227,10 +243,7 @@ class OrderBook:
             if rule is None:
                 message = f"{name}: {units:,} of its units are not in any stock that it may use"
             else:
-                terms = self.terms[line]
-                needs = f"from {terms.warehouse}" if rule == "warehouse" else f"on {terms.day}"
-                source = label(self.lots[lot]) or " in no warehouse"
-                message = f"{name} ships {needs}, and draws {units:,} that are{source}"
+                message = f"{name} {breach(self.lots[lot], self.terms[line], units)}"
             yield Violation(rule or "available", message, units, where)
 
     def _stock_violations(self, draws: Draws) -> Iterator[Violation]:
@@ -251,8 +264,8 @@ class OrderBook:
 
     @property
     def plan_columns(self) -> list[str]:
-        columns = ["order", "client", "product", "ordered", "shipped", "reason"]
-        return [*columns, *NAMES, "promised"] if self.access.has_lots else columns
+        by_line = ["order", "client", "product", "ordered", "shipped", "reason"]
+        return [*by_line, *lot_columns(self.access)]
 
     @collector_paused()
     def plan_rows(self, plan: Wholes) -> list[Record]:
@@ -270,43 +283,39 @@ class OrderBook:
             }
             for line, units, reason in zip(self.lines, shipped.tolist(), why)
         ]
-        return self._rows_by_lot(rows, self.draws(plan)) if self.access.has_lots else rows
-
-    def _rows_by_lot(self, by_line: list[Record], draws: Draws) -> list[Record]:
-        names = {
-            at: {key: _cell(getattr(lot, key)) for key in NAMES} for at, lot in enumerate(self.lots)
-        }
-        names[NO_LOT] = dict.fromkeys(NAMES)
-        taken: list[list[tuple[int, int]]] = [[] for _ in by_line]
-        for line, lot, units in zip(*(column[draws.units != 0].tolist() for column in draws)):
-            taken[line].append((lot, units))
+        if not self.access.has_lots:
+            return rows
+        draws = self.draws(plan)
         promised = promised_days(self.access, draws, self.line_due, self.ship_complete)
-        rows: list[Record] = []
-        for line, (row, own) in enumerate(zip(by_line, taken)):
-            day = _cell(promised.get(line))
-            for lot, units in own or [(NO_LOT, 0)]:
-                rows.append({**row, "shipped": units, **names[lot], "promised": day})
-                row, day = {**row, "ordered": 0, "reason": None}, None
-        return rows
+        return rows_by_lot(self.access, rows, draws, promised)
 
     def plan_names(self) -> dict[str, list[str]]:
         return {"order": [o.name for o in self.orders], "product": [s.product for s in self.stock]}
 
     def read_plan(self, rows: Rows) -> Wholes:
-        return self.plan_of(read_draws(self.access, rows, self.lines_of(rows)))
+        return self.plan_of(read_draws(self.access, rows, self._candidates(rows)))
 
     def lines_of(self, rows: Rows) -> list[int]:
-        """The line of each row of a plan."""
+        """The line of each row of a plan: the first instalment, if the row names none."""
+        return [lines[0] for lines in self._candidates(rows)]
+
+    def _candidates(self, rows: Rows) -> list[list[int]]:
+        """For each row of a plan, the lines that it may be about."""
         orders, products = (rows.indices(*each) for each in self.plan_names().items())
-        position = {(line.order, line.product): at for at, line in enumerate(self.lines)}
-        pairs, faults = list(zip(orders, products)), []
-        for at, pair in enumerate(pairs):
-            if pair not in position:
-                cause = f"order '{rows['order'][at]}' has no line for '{rows['product'][at]}'"
-                faults.append(rows.fault(at, "product", cause))
+        numbers = rows.columns.get("instalment") or [None] * len(rows)
+        candidates, faults = [], []
+        for at, (order, product, number) in enumerate(zip(orders, products, numbers)):
+            lines = self._instalments.get((order, product), [])
+            candidates.append(lines[number - 1 : number] if number else lines)
+            if not candidates[-1]:
+                column, what = (
+                    ("instalment", f"instalment {number}") if lines else ("product", "line")
+                )
+                cause = f"order '{rows['order'][at]}' has no {what} for '{rows['product'][at]}'"
+                faults.append(rows.fault(at, column, cause))
         if faults:
             raise InputError(*faults)
-        return [position[pair] for pair in pairs]
+        return candidates
 
 
 @dataclass(frozen=True, repr=False)
@@ -337,7 +346,3 @@ def rule_beyond_the_paper(book: OrderBook) -> str | None:
     if book.access.has_lots:
         return "lots"
     return "`min_ship`" if book.access.min_ship.any() else "`committed`"
-
-
-def _cell(part: object) -> str | None:
-    return None if part is None else str(part)

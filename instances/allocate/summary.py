@@ -132,7 +132,8 @@ def _holding_back(book: OrderBook, plan: Wholes, left: Wholes) -> Section:
     whole_order = totals(wanted, lines.order, len(book.orders))[lines.order]
     held = np.where(book.ship_complete[lines.order], whole_order, wanted) * lacking
     units, ordered = (totals(n, lines.product, count) for n in (held, lines.quantity))
-    orders = np.bincount(lines.product[lacking], minlength=count)
+    pairs = np.unique((lines.order * count + lines.product)[lacking])
+    orders = np.bincount(pairs % max(count, 1), minlength=count)
     worst = np.argsort(-units, kind="stable")[: np.count_nonzero(units)].tolist()
     rows = [
         [

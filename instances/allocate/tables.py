@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
 from instances.allocate.depot import TRUCKS, size_names
 from instances.contents import holds_numbers
@@ -11,8 +10,8 @@ from instances.fields import Field
 from instances.schema import Table
 
 MOST = 10**11
-OPTIONAL_NUMBERS = {"priority": 1, "min_ship": 0, "committed": 0}
-"""Columns of the orders, with their defaults."""
+OPTIONAL_NUMBERS = {"priority": 1, "min_ship": 0, "committed": 0, "min_shelf_life": 0}
+"""Columns of the orders that are read only if they hold numbers, with their defaults."""
 
 ORDERS = Table(
     "orders",
@@ -27,6 +26,8 @@ ORDERS = Table(
         Field("priority", "number", "higher counts for more", default=1, high=MOST),
         Field("min_ship", "whole", "it ships nothing, or at least this", default=0, high=MOST),
         Field("committed", "whole", "units promised, which must ship", default=0, high=MOST),
+        Field("lot", "text", "it ships only from this batch", default=None),
+        Field("min_shelf_life", "whole", "days that its lots must keep", default=0, high=MOST),
     ),
     adds=("quantity",),
 )
@@ -40,8 +41,9 @@ STOCK = Table(
         Field("warehouse", "text", "where this lot is", default=None),
         Field("arrives", "date", "the first day on which this lot can ship", default=None),
         Field("expires", "date", "the last day on which it can", default=None),
+        Field("lot", "text", "the batch's name", default=None),
     ),
-    key=("product", "warehouse", "arrives", "expires"),
+    key=("product", "warehouse", "arrives", "expires", "lot"),
     adds=("available",),
 )
 CLIENTS = Table(
@@ -93,13 +95,16 @@ PLAN = Table(
         Field("arrives", "date", default=None),
         Field("expires", "date", default=None),
         Field("promised", "date", default=None, derived=True),
+        Field("lot", "text", default=None),
+        Field("instalment", "whole", default=None, low=1),
+        Field("ships_on", "date", default=None, derived=True),
     ),
-    key=("order", "product", "warehouse", "arrives", "expires"),
+    key=("order", "product", "warehouse", "arrives", "expires", "lot", "instalment"),
     adds=("shipped",),
 )
 
 
-def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]:
+def fit_tables(book: Extracts, settings: Mapping[str, object]) -> tuple[Table, ...]:
     """The tables to read. If the orders have a `client` column, every row must fill it."""
     parts = book["orders"].parts if "orders" in book else ()
     named = bool(parts) and all("client" in part.own for part in parts)
@@ -115,17 +120,18 @@ def fit_tables(book: Extracts, settings: Mapping[str, Any]) -> tuple[Table, ...]
     )
     sizes = size_names(book, STOCK)
     stock = STOCK.with_columns(*(Field(size, "number", default=None) for size in sizes))
-    tables = [orders.with_columns(*[Field("client", "text")] * named), stock, CLIENTS]
-    if settings["priority_order"] == "low_first":  # only the priorities that are given turn round
-        tables = [
-            table.with_columns(
-                *(
-                    dataclasses.replace(c, default=None)
-                    for c in table.columns
-                    if c.name == "priority"
-                )
-            )
-            for table in tables
-        ]
-    trucks = TRUCKS.with_columns(*(Field(size, "number") for size in sizes))
-    return *tables, PACKS, *[trucks] * bool(sizes)
+    if named:
+        orders = orders.with_columns(Field("client", "text"))
+    tables = [orders, stock, CLIENTS]
+    if settings["priority_order"] == "low_first":
+        tables = [_without_default_priority(table) for table in tables]
+    tables.append(PACKS)
+    if sizes:
+        tables.append(TRUCKS.with_columns(*(Field(size, "number") for size in sizes)))
+    return tuple(tables)
+
+
+def _without_default_priority(table: Table) -> Table:
+    """`low_first` reverses only the priorities that are given, so empty cells must stay empty."""
+    own = (column for column in table.columns if column.name == "priority")
+    return table.with_columns(*(dataclasses.replace(column, default=None) for column in own))

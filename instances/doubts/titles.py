@@ -89,9 +89,12 @@ def other_amount(unused: UnusedColumn, context: Context) -> Doubt | None:
     return None
 
 
-def expiry(unused: UnusedColumn, _: Context) -> Doubt | None:
-    found = unused.title_has(words.EXPIRY)
-    return Doubt("though it looks like an expiry, and expired goods count") if found else None
+def expiry(unused: UnusedColumn, context: Context) -> Doubt | None:
+    if not unused.title_has(words.EXPIRY):
+        return None
+    shelf_life = [field for field in context.absent if field.name == "min_shelf_life"]
+    expired = Doubt("though it looks like an expiry, and expired goods count")
+    return _matching_field(unused, context, shelf_life) or expired
 
 
 def done(unused: UnusedColumn, _: Context) -> Doubt | None:

@@ -186,6 +186,8 @@ COLUMN_KEYWORDS = {
         "due": "due promis* request* requir* need* deliver* dlv* ship* deadline *termin* *liefer* "
         "*fallig* entrega livraison echeance wanted confirm* eta edatu",
         "pack": "pack* multipl* case_size lot_size vpe",
+        "lot": "lot batch* charge charg lote lotto",
+        "min_shelf_life": "shelf_life remaining_life rsl mrsl *restlaufzeit* mhdrz",
         "box_size": "box* case* pack* carton*",
         "priority": "*priorit* prio* rank*",
         "ship_complete": "complete* partial* all_or_nothing *komplett*",

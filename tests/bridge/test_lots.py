@@ -24,7 +24,13 @@ from tests.loads import CASES
 from tests.lots import day
 from tests.milp.test_adapter import keeps_every_row, run_here
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is added to row")
 small = st.integers(0, 10**6).map(lambda seed: lots.drawn(random.Random(seed)))
+batched = st.integers(0, 10**6).map(lambda seed: lots.with_batches(random.Random(seed)))
+
+
+def as_judged(tables):
+    return lots.as_lines(tables) if "clients" in tables else tables
 
 
 def with_lots(lines, *stock, **settings):
@@ -46,9 +52,9 @@ def sent(tables, method="auto"):
     return list(units.values())
 
 
-@given(small, st.randoms())
+@given(small | batched, st.randoms())
 def test_the_checker_agrees_with_the_judge(tables, rng):
-    instance = read(tables)
+    instance, tables = read(tables), as_judged(tables)
     for _ in range(5):
         draws = [
             [
@@ -65,9 +71,9 @@ def test_the_checker_agrees_with_the_judge(tables, rng):
         assert judged is None or result.objective == judged[1]
 
 
-@given(small)
+@given(small | batched)
 def test_the_milp_and_the_bound_agree_with_brute_force(tables):
-    instance, (broken, shortfall, _) = read(tables), min(lots.every_plan(tables))
+    instance, (broken, shortfall, _) = read(tables), min(lots.every_plan(as_judged(tables)))
     if broken:
         assert run_here(Program(formulate(instance), instance), "highs")[2] == "infeasible"
         with pytest.raises(Infeasible):
@@ -83,16 +89,16 @@ def test_the_milp_and_the_bound_agree_with_brute_force(tables):
         assert (before.valid, after.valid, after.objective <= before.objective) == (True,) * 3
     if not broken:  # the same plan with one row for each line, as it was written without lots
         rows = [
-            {k: row[k] for k in ("order", "product", "shipped")}
+            {k: row.get(k) for k in ("order", "product", "shipped", "instalment")}
             for row in instance.plan_rows(plans[-1])
         ]
         assert check(instance, rows, bound=False).status == "feasible"
 
 
 @settings(max_examples=25)
-@given(small)
+@given(small | batched)
 def test_the_ga_reaches_the_optimum(tables):
-    instance, (broken, shortfall, _) = read(tables), min(lots.every_plan(tables))
+    instance, (broken, shortfall, _) = read(tables), min(lots.every_plan(as_judged(tables)))
     instance = Shortage.of(instance) if broken else instance
     toolbox = memetic_toolbox(instance)
     verdict = instance.check(toolbox.decode(evolve(toolbox, Generations(5), seed=1).best))

@@ -19,6 +19,7 @@ FEATURES = {
     "stow": "upright stackable max-load stop support no-support payload quantities fleet unlimited "
     "goal-trucks uneven value=0 cost=0 weight=0",
     "allocate": "warehouse split-cost arrives expires priority low-first min-ship committed "
+    "lot min-shelf-life instalments "
     "horizon ship-complete pack client-pack clients due weighting merge-orders ratio "
     "priority=0 client-priority=0 product-priority=0 late-weight=0",
     "replenish": "whole-boxes backorders cover min-ship max-ship max-boxes max-units incoming "
@@ -205,9 +206,18 @@ def allocate(mix):
     named = {(n["client"], n["product"]): mix.choice("NS") for n in mix.some("warehouse", lines)}
     for line in lines:  # rows that may merge into one line must name one warehouse
         line["warehouse"] = named.get((line["client"], line["product"]))
+    for line in mix.some("instalments", lines[:1]):
+        lines.append(line | {"due": lots.day(mix.choice([1, 4])), "committed": 0})
+    for line in lines:
+        line |= {"lot": None, "min_shelf_life": 0}
+    for line in mix.some("lot", lines):
+        line["lot"] = mix.choice("AB")
+    for line in mix.some("min-shelf-life", lines):
+        line["min_shelf_life"] = mix.choice([1, 3, 4])
     places = "NS" if mix.has("warehouse") | mix.has("split-cost") else [None]
     dates = [{"arrives": lots.day(mix.choice([0, 3]))}] * mix.has("arrives")
-    dates += [{"expires": lots.day(mix.choice([-1, 0, 3]))}] * mix.has("expires")
+    if mix.has("expires") | mix.has("min-shelf-life") | mix.has("instalments"):
+        dates.append({"expires": lots.day(mix.choice([-1, 0, 3]))})
     rows = [{"product": product, "pack": 1, "priority": mix.price()} for product in products]
     for row in mix.some("pack", rows):
         row["pack"] = mix.choice([2, mix.units(1, 2)]) if mix.middling else 2
@@ -215,6 +225,10 @@ def allocate(mix):
         row["priority"] = 0
     names = [{"warehouse": place} for place in places]
     names += [{"warehouse": mix.choice(places)} | date for date in dates]
+    if mix.has("lot"):
+        names = [
+            name | {"lot": "AB"[at % 2]} for at, name in enumerate(names * (1 + (len(names) < 2)))
+        ]
     most = -(-2 * len(lines) // (len(products) * len(names))) + 1
     stock = [
         row | dict.fromkeys(lots.NAMES) | name | {"available": mix.units(0, most)}

@@ -93,7 +93,7 @@ def load_all(net: Network, flow: Flow, genes: Genes, gains: Reals, repair: bool)
                 gains[product], line = load_product(net, flow, genes, product, repair)
                 again = True
             valid &= line == NONE
-        again |= np.count_nonzero(genes.filled) < flagged
+        again |= bool(np.count_nonzero(genes.filled) < flagged)
     return valid
 
 

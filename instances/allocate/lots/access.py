@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from instances.allocate.reasons import NAMED, Supply
 from instances.allocate.records import NO_LOT, Columns, Draws, Lot, Terms
 from instances.arrays import Wholes, totals
-from instances.errors import InputError, listed
+from instances.errors import InputError, counted, listed
 
 MOST_PAIRS = 20_000_000
 
@@ -20,19 +20,40 @@ def obstacle(lot: Lot, terms: Terms) -> str | None:
     """The rule that keeps a line off a lot of its product, if any does."""
     if terms.warehouse is not None and lot.warehouse != terms.warehouse:
         return "warehouse"
+    if terms.lot is not None and lot.lot != terms.lot:
+        return "lot"
     if lot.expires and lot.expires < terms.day:
         return "expires"
+    if lot.expires and (lot.expires - terms.day).days < terms.min_shelf_life:
+        return "min_shelf_life"
     return "arrives" if lot.arrives and lot.arrives > terms.day else None
+
+
+def breach(lot: Lot, terms: Terms, units: int) -> str:
+    """The end of a sentence about a line that draws on a lot in spite of its `obstacle`."""
+    needs = {
+        "warehouse": f"from {terms.warehouse}",
+        "lot": f"from lot {terms.lot}",
+        "min_shelf_life": f"on {terms.day} with {counted(terms.min_shelf_life, 'day')} to keep",
+    }
+    rule = obstacle(lot, terms) or ""
+    source = label(lot) or (" of no named lot" if rule == "lot" else " in no warehouse")
+    return f"ships {needs.get(rule, f'on {terms.day}')}, and draws {units:,} that are{source}"
 
 
 def without_amounts(terms: Terms) -> Terms:
     """The part of a line's terms that decides which lots it may draw on."""
-    return Terms(terms.day, terms.warehouse)
+    return Terms(terms.day, terms.warehouse, lot=terms.lot, min_shelf_life=terms.min_shelf_life)
 
 
 def label(lot: Lot) -> str:
     """Such as ` in North, expiring 2026-03-05`. Empty for a lot with no name."""
-    parts = {"in": lot.warehouse, "arriving": lot.arrives, "expiring": lot.expires}
+    parts = {
+        "of lot": lot.lot,
+        "in": lot.warehouse,
+        "arriving": lot.arrives,
+        "expiring": lot.expires,
+    }
     return ",".join(f" {word} {part}" for word, part in parts.items() if part)
 
 
@@ -173,9 +194,12 @@ class Access:
         for lot in (self.lots[at] for at in self.of_product[product]):
             if lot.available and (rule := obstacle(lot, terms)):
                 units[rule] += lot.available
-                places |= {lot.warehouse or "no warehouse": None} if rule == "warehouse" else {}
+                if rule == "warehouse":
+                    places[lot.warehouse or "no warehouse"] = None
         words = {
             "expires": f"expired by {terms.day}",
+            "min_shelf_life": f"with under {counted(terms.min_shelf_life, 'day')} to keep",
+            "lot": f"in lots other than {terms.lot}",
             "arrives": f"arriving after {terms.day}",
             "warehouse": f"elsewhere, in {listed(places, NAMED)}",
         }

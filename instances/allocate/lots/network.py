@@ -109,10 +109,13 @@ def network_of(book: OrderBook) -> Network:
 @once_each
 def pooled(book: OrderBook) -> OrderBook | None:
     """A relaxation: the plain book whose products are the pools of lots, with no minimums,
-    commitments or splits. None where it would say little: in a shortage, or if pools overlap."""
+    commitments or splits. None in a shortage or if pools overlap, where it would say little; and
+    if an order has two lines in one pool, which the plain book's kernels do not allow."""
     access = book.access
     members = [lot for pool in access.pools for lot in pool]
     if book.penalty or len(set(members)) < len(members):
+        return None
+    if len(np.unique(book.columns.order * len(access.pools) + access.pool)) < len(book.lines):
         return None
     stock = (
         Stock(f"pool {at}", sum(access.lots[lot].available for lot in pool))
