@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.peers.matrix import Matrix, Textbook
 from benchmarks.textbook_stow import stow
 from ga.load import greedy
-from instances.allocate.lots.network import draws_of, network_of
+from instances.allocate.network import draws_of, network_of
 from instances.allocate.rules import OrderBook
 from instances.distribute.arrays import dispatch_list, layout_of
 from instances.distribute.rules import Network, trips

@@ -22,7 +22,7 @@ from ga.allocate.lots.prices import relax
 from ga.allocate.shares import split_gains
 from ga.clock import stopwatch
 from instances.allocate import building, depot, generate, tables
-from instances.allocate.lots.network import network_of, pooled
+from instances.allocate.network import network_of, pooled
 from instances.allocate.rules import OrderBook, Shortage
 from instances.allocate.summary import describe, figures, pictures
 from instances.errors import listed

@@ -32,7 +32,8 @@ def minimise_ratio(search: Search, run: Run, parameters: Parameters, share: floa
         while not search.proved and (left := search.time_left() - reserve) > 0:
             _stop_at(target, search)
             before, part = search.objective, 1 if search.history else 0.6
-            part *= left / (left + reserve) if reserve else 1
+            if reserve:
+                part *= left / (left + reserve)
             _iterate(search, run, rest, part, target)
             if search.objective == before and search.stopped_by != "time":
                 break

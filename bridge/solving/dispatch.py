@@ -14,7 +14,7 @@ from instances.errors import InputError
 from instances.rules import Instance
 
 ALLOCATION_SHARE = 0.6
-"""Of the time. The loads share what the allocation leaves."""
+"""The allocation's share of the time limit. The loads share the time that it leaves."""
 LEAST_SECONDS = 0.05
 
 
@@ -39,17 +39,28 @@ def dispatch(
     require_valid_limits(time_limit, seed, None)
     limit, clock = time_limit or DEFAULT_SECONDS, stopwatch()
 
-    def solved(problem: object, stage: str, seconds: float, **more: object) -> Result:
+    def solved(
+        problem: Instance,
+        stage: str,
+        seconds: float,
+        parameters: Mapping[str, object] | None = None,
+    ) -> Result:
         def report(now: Progress) -> None:
             if progress:
                 done, named = min(1.0, clock() / limit), now.stage or stage
                 progress(dataclasses.replace(now, done=done, seconds=clock(), stage=named))
 
-        terms = {"time_limit": max(LEAST_SECONDS, seconds), "seed": seed, "solver": solver}
-        return solve(problem, progress=report, **terms, **more)  # type: ignore[arg-type]
+        return solve(
+            problem,
+            time_limit=max(LEAST_SECONDS, seconds),
+            seed=seed,
+            parameters=parameters,
+            solver=solver,
+            progress=report,
+        )
 
     try:
-        allocation = solved(instance, "allocating", ALLOCATION_SHARE * limit, parameters=parameters)
+        allocation = solved(instance, "allocating", ALLOCATION_SHARE * limit, parameters)
     except Interrupted as interrupt:
         raise Interrupted(Dispatch(interrupt.result, {}, {})) from None
     cargo = {} if allocation._plan is None else cargo_of(instance, allocation._plan)

@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
 from bridge.methods.search import DEFAULT_SECONDS, Progress
 from bridge.models.allocate import why_impossible
@@ -13,7 +12,9 @@ from ga.allocate import front as nsga2
 from ga.allocate.fair import shared_fairly
 from ga.clock import stopwatch
 from ga.compiling import announce, on_compile
+from ga.individual import Chromosome
 from instances.allocate.rules import OrderBook
+from instances.arrays import Wholes
 from instances.errors import InputError, warn
 from instances.rules import Instance
 from milp.adapter import Milp
@@ -54,11 +55,11 @@ def front(
             progress(Progress(min(1.0, clock() / limit), clock(), None, None))
         return limit - clock()
 
-    population: list[Any] = []
+    population: list[Chromosome] = []
 
     def current_front() -> Front:
-        best = _non_dominated((*one.fitness.values, one) for one in population)
-        evolved = _valid_front(instance, (toolbox.decode(one) for *_, one in best))
+        scored = (Point(one.fitness.values[0], one.fitness.values[1], one) for one in population)
+        evolved = _valid_front(instance, (toolbox.decode(p.plan) for p in _non_dominated(scored)))
         points = _valid_front(instance, (point.plan for point in _non_dominated(exact.points)))
         return Front(exact.complete, clock(), int(seed), instance, points, evolved)
 
@@ -137,7 +138,7 @@ class _EpsilonConstraint:
         self._unsolved += [(a, b) for a, b in ((low, below - 1), (limit + 1, high)) if a <= b]
 
 
-def _valid_front(book: OrderBook, plans: Iterable[Any]) -> list[Point]:
+def _valid_front(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
     """The non-dominated points of the valid plans, after short stock is shared fairly in each."""
     # With a late weight of 0, fair sharing could take units from a full late order, and so add late
     # days. Any positive weight prevents that.
@@ -148,10 +149,10 @@ def _valid_front(book: OrderBook, plans: Iterable[Any]) -> list[Point]:
     )
 
 
-def _non_dominated(points: Iterable[Any]) -> list[Any]:
-    """The non-dominated points among tuples that start with (short, late days), sorted by short."""
-    kept: list[Any] = []
-    for point in sorted(points, key=lambda point: point[:2]):
-        if not kept or point[1] < kept[-1][1]:
+def _non_dominated(points: Iterable[Point]) -> list[Point]:
+    """Sorted by the units short."""
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda point: (point.short, point.late_days)):
+        if not kept or point.late_days < kept[-1].late_days:
             kept.append(point)
     return kept

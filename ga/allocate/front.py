@@ -2,7 +2,7 @@
 
 import dataclasses
 import random
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from deap import base, tools
@@ -12,7 +12,7 @@ from ga.allocate.lots.prices import relax
 from ga.allocate.memetic import OrderEncoding, flip_some
 from ga.allocate.prices import find_prices
 from ga.allocate.repair import drop_and_add, repair_arrays_of
-from ga.individual import Fitness, Individual
+from ga.individual import Chromosome, Fitness, Individual
 from ga.rng import next_seed
 from ga.run import Run
 from ga.schemes import children_of
@@ -44,16 +44,16 @@ def nsga2_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
     return toolbox
 
 
-def _crowded_tournament(individuals: list[Any], k: int) -> list[Any]:
+def _crowded_tournament(individuals: list[Chromosome], k: int) -> list[Chromosome]:
     tools.emo.assignCrowdingDist(individuals)
-    parents: list[Any] = []
+    parents: list[Chromosome] = []
     count = len(individuals) // 4 * 4  # selTournamentDCD needs a multiple of 4
     while len(parents) < k:
         parents += tools.selTournamentDCD(random.sample(individuals, count), count)
     return parents[:k]
 
 
-def _breed(run: Run) -> list[Any]:
+def _breed(run: Run) -> list[Chromosome]:
     """NSGA-II's survival among parents and children of distinct fitness, padded if too few."""
     size = len(run.population)
     pool = [*run.population, *children_of(run, size)]
@@ -72,13 +72,13 @@ class _BiObjectiveLotOperators(LotOperators):
         late = self.net.late[self.net.late > 0]
         self._balanced = self.worth / late.mean() if len(late) else 1.0
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         if random.random() < 0.5:
             return individual
         weight = self._balanced * 10 ** random.uniform(-2, 2)
         return self.anneal_regions(individual, self.net._replace(late_weight=weight), 1, effort=1)
 
-    def evaluate(self, individual: Any) -> tuple[float, float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float, float]:
         short, days = self.book.trade_off(self.decode(self.repair(individual)))
         return float(short), days
 
@@ -100,27 +100,27 @@ class _BiObjectiveOperators(OrderEncoding):
         ]
         self._mutations = mutations
 
-    def individual(self) -> Individual:
+    def individual(self) -> Chromosome:
         one = Individual(self.blank, self.fitness)
         drop_and_add(one.genes, random.choice(self._repairs), True)
         return self.mutate(one)[0]
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         ours, theirs = self.genes(first), self.genes(second)
         swap = np.random.random(len(ours)) < 0.5
         ours[swap], theirs[swap] = theirs[swap], ours[swap]
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         flip_some(self.genes(individual), self._mutations, next_seed())
         return (individual,)
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         """Repair at a random late weight. The add phase optimises a weighted sum, which reaches
         only the front's supported points, so half the children skip it."""
         drop_and_add(self.genes(individual), random.choice(self._repairs), random.random() < 0.5)
         return individual
 
-    def evaluate(self, individual: Any) -> tuple[float, float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float, float]:
         short, days = self.aims(individual) or self.aims(self.repair(individual)) or (0, 0)
         return round(short, 9), days

@@ -6,7 +6,7 @@ import numpy as np
 
 from ga.allocate.lots.flow import Flow, empty_flow, give_back, serve
 from ga.jit import njit
-from instances.allocate.lots.network import Network, draws_of, network_of
+from instances.allocate.network import Network, draws_of, network_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 

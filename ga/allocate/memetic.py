@@ -1,9 +1,11 @@
-"""Our memetic GA for `allocate`. A gene says whether a tied order is filled."""
+"""Our memetic GA for `allocate`. On a plain book, a gene says whether a tied order is filled.
+
+`instances.allocate.arrays` defines tied orders. Any other book gets the operators of `lots`.
+"""
 
 import dataclasses
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from deap import base
@@ -20,12 +22,12 @@ from ga.allocate.shares import (
     split_gains,
 )
 from ga.clock import paced, poll, stopwatch
-from ga.individual import Individual, Lower, genes_of
+from ga.individual import Chromosome, Individual, Lower, genes_of
 from ga.jit import njit
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import below, next_seed, rng_for, seeded, uniform
 from instances.allocate.arrays import UNTIED, Arrays, arrays_of, expand_plan, presolved
-from instances.allocate.lots.network import pooled
+from instances.allocate.network import pooled
 from instances.allocate.rules import EPSILON, OrderBook
 from instances.arrays import Reals, Wholes, once_each
 from instances.fields import parse_options
@@ -41,22 +43,24 @@ def memetic_toolbox(
     book: OrderBook, seconds: float = math.inf, /, **parameters: object
 ) -> base.Toolbox:
     """`seconds` is the most time to spend on the multipliers and on the initial solution."""
-    chosen, clock = parse_options(PARAMETERS, parameters), stopwatch()
-    guide = guide_for(book)
-    if not book.is_plain:
-        operators = LotOperators(
-            book, guide, relax(guide, 0.3 * seconds).choices, chosen["mutations"]
-        )
-        # On a large book, these steps gain more than generations would in their place.
-        end = 2 * seconds - clock()
-        if plain := pooled(guide):
-            operators.try_filling(_orders_to_fill(plain, 0.45 * (end - clock())))
-        operators.fill(0.3 * (end - clock()))
-        operators.cool(end - clock())
-        return memetic_toolbox_of(operators, book, chosen, PARAMETERS, 4)
-    return memetic_toolbox_of(
-        _plain_operators(book, seconds, chosen["mutations"]), book, chosen, PARAMETERS, 8
-    )
+    chosen = parse_options(PARAMETERS, parameters)
+    if book.is_plain:
+        plain = _plain_operators(book, seconds, chosen["mutations"])
+        return memetic_toolbox_of(plain, book, chosen, PARAMETERS, 8)
+    operators = _lot_operators(book, seconds, chosen["mutations"])
+    return memetic_toolbox_of(operators, book, chosen, PARAMETERS, 4)
+
+
+def _lot_operators(book: OrderBook, seconds: float, mutations: int) -> LotOperators:
+    clock, guide = stopwatch(), guide_for(book)
+    operators = LotOperators(book, guide, relax(guide, 0.3 * seconds).choices, mutations)
+    # The initial solution gets twice the time: on a large book, it gains more than generations do.
+    end = 2 * seconds - clock()
+    if plain := pooled(guide):
+        operators.try_filling(_orders_to_fill(plain, 0.45 * (end - clock())))
+    operators.fill(0.3 * (end - clock()))
+    operators.cool(end - clock())
+    return operators
 
 
 def _plain_operators(book: OrderBook, seconds: float, mutations: int) -> "_MemeticOperators":
@@ -67,7 +71,7 @@ def _plain_operators(book: OrderBook, seconds: float, mutations: int) -> "_Memet
 
 
 def _orders_to_fill(book: OrderBook, seconds: float) -> Wholes:
-    """Those that are full in a good plan for a plain book: its initial solution, after some
+    """The orders that are full in a good plan for a plain book: the initial solution, after some
     rounds of local search."""
     clock, operators = stopwatch(), _plain_operators(book, 0.5 * seconds, 0)
     with seeded(0) as begin:
@@ -127,14 +131,14 @@ class OrderEncoding:
         self.repair_arrays = repair_arrays_of(self.arrays, weight, price)
         self.blank = np.zeros(len(self.arrays.ties.order), np.int8)
         self._gains: dict[bytes, tuple[bool, float, float]] = {}
-        """Of the last two chromosomes, as one child's are asked for several times."""
+        """The `gains` of the last two chromosomes, as each child is scored several times."""
         short, self._late_days = book.aims(base_plan)
         self._short, self._shipped = float(short), float(book.weighted(base_plan))
 
-    def genes(self, individual: Any) -> Flags:
+    def genes(self, individual: Chromosome) -> Flags:
         return genes_of(individual, self.blank)
 
-    def aims(self, individual: Any) -> tuple[float, float] | None:
+    def aims(self, individual: Chromosome) -> tuple[float, float] | None:
         """The weighted units short and the late days left, or None if a product is overdrawn."""
         if (key := self.genes(individual).tobytes()) not in self._gains:
             last = list(self._gains.items())[-1:]
@@ -142,15 +146,16 @@ class OrderEncoding:
         covered, shipped, days = self._gains[key]
         return (self._short - shipped, self._late_days - days) if covered else None
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         if (aims := self.aims(individual)) is None:
             return None
-        shortfall = round(aims[0] + self.arrays.late_weight * aims[1], 9)
+        short, late_days = aims
+        shortfall = round(short + self.arrays.late_weight * late_days, 9)
         if self.book.objective == "shortfall":
             return shortfall
-        return shortfall / (round(self._shipped + self._short - aims[0], 9) + float(EPSILON))
+        return shortfall / (round(self._shipped + self._short - short, 9) + float(EPSILON))
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         drop_and_add(self.genes(individual), self.repair_arrays, True)
         return individual
 
@@ -159,8 +164,9 @@ class OrderEncoding:
             self.book.full(plan)[self.arrays.ties.order].astype(np.int8), self.fitness
         )
 
-    def decode(self, individual: Any) -> Wholes:
-        return expand_plan(self.book, fill(self.genes(individual), self.arrays)[1])
+    def decode(self, individual: Chromosome) -> Wholes:
+        _, units = fill(self.genes(individual), self.arrays)
+        return expand_plan(self.book, units)
 
 
 class _MemeticOperators(OrderEncoding):
@@ -171,12 +177,8 @@ class _MemeticOperators(OrderEncoding):
     ) -> None:
         guide = arrays_of(guide_for(book))
         super().__init__(book, decomposition.dual.price, guide.late_weight)
-        self._guide, self._decomposition, self._initial, self._mutations = (
-            guide,
-            decomposition,
-            initial,
-            mutations,
-        )
+        self._guide, self._decomposition = guide, decomposition
+        self._initial, self._mutations = initial, mutations
 
     def gene_names(self) -> list[str]:
         return [self.book.orders[order].name for order in self.arrays.ties.order.tolist()]
@@ -186,15 +188,15 @@ class _MemeticOperators(OrderEncoding):
             draw_near(self._initial, self._decomposition.dual.consensus, next_seed()), Lower
         )
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         swap_clusters(self.genes(first), self.genes(second), self.arrays, next_seed())
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         flip_some(self.genes(individual), self._mutations, next_seed())
         return (individual,)
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         """Reoptimise a neighbourhood, and keep the repaired result unless it is worse."""
         if poll():
             return individual
@@ -212,7 +214,7 @@ class _MemeticOperators(OrderEncoding):
             self.genes(individual)[:] = trial.genes
         return individual
 
-    def evaluate(self, individual: Any) -> tuple[float | None]:
+    def evaluate(self, individual: Chromosome) -> tuple[float | None]:
         """An individual that is not valid is repaired first, as DEAP's loops never repair."""
         objective = self.objective(individual)
         return (self.objective(self.repair(individual)) if objective is None else objective,)

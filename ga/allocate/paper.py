@@ -1,15 +1,14 @@
 """The GA of "Multi objective GA for optimizing stock usage", as published, and random search."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from deap import base
 
 from ga.allocate import paper_kernels as kernels
-from ga.individual import Batch, Individual, Lower, genes_of
+from ga.individual import Batch, Chromosome, Individual, Lower, genes_of
 from ga.rng import next_seed
 from ga.run import Run, returned
 from ga.schemes import register_shortcut
@@ -91,7 +90,7 @@ def _selection_weights(ratios: Reals, beta: float) -> Reals:
     return np.exp(-beta * ratios / (ratios.max() or 1.0))
 
 
-def _select_exponential(individuals: Sequence[Any], k: int, beta: float) -> list[Any]:
+def _select_exponential(individuals: Sequence[Chromosome], k: int, beta: float) -> list[Chromosome]:
     ratios = np.array([one.fitness.values[0] for one in individuals])
     return [
         individuals[at] for at in spin(_selection_weights(ratios, beta), k, next_seed()).tolist()
@@ -101,7 +100,7 @@ def _select_exponential(individuals: Sequence[Any], k: int, beta: float) -> list
 class _PaperOperators:
     """The paper's operators. A gene is the units shipped on one line."""
 
-    def __init__(self, book: OrderBook, chosen: dict[str, Any]) -> None:
+    def __init__(self, book: OrderBook, chosen: Mapping[str, Fraction]) -> None:
         lines = book.columns
         self._book = kernels.Book(
             first=np.searchsorted(lines.order, np.arange(len(book.orders) + 1)),
@@ -114,7 +113,8 @@ class _PaperOperators:
             ship_complete=book.ship_complete,
             available=book.available,
         )
-        self._rates = tuple(float(chosen[name]) for name in ("crossover", "mutation", "spread"))
+        self._crossover = float(chosen["crossover"])
+        self._mutation = float(chosen["mutation"]), float(chosen["spread"])
         self._elite, self._beta = chosen["elite"], float(chosen["beta"])
         self._by_ratio = book.objective == "ratio"
         self.blank = np.zeros(len(lines.order), np.int64)
@@ -122,40 +122,42 @@ class _PaperOperators:
     def individual(self) -> Individual:
         return Individual(kernels.draw(self._book, next_seed()), Lower)
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         pair = genes_of(first, self.blank), genes_of(second, self.blank)
-        kernels.swap_orders(*pair, self._book.first, self._rates[0], next_seed())
+        kernels.swap_orders(*pair, self._book.first, self._crossover, next_seed())
         return first, second
 
-    def mutate(self, individual: Any) -> tuple[Any]:
-        kernels.mutate(genes_of(individual, self.blank), self._book, *self._rates[1:], next_seed())
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
+        kernels.mutate(genes_of(individual, self.blank), self._book, *self._mutation, next_seed())
         return (individual,)
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         genes = genes_of(individual, self.blank)
         kernels.repair(genes, self._book, np.empty_like(self._book.available))
         return individual
 
-    def _score(self, individual: Any) -> tuple[bool, float, float]:
+    def _score(self, individual: Chromosome) -> tuple[bool, float, float]:
         genes = genes_of(individual, self.blank)
         return kernels.score(genes, self._book, np.empty_like(self._book.available))
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         valid, shortfall, ratio = self._score(individual)
         return (ratio if self._by_ratio else shortfall) if valid else None
 
-    def evaluate(self, individual: Any) -> tuple[float]:
+    def evaluate(self, individual: Chromosome) -> tuple[float]:
         """The ratio. An invalid individual is repaired first, as DEAP's loops never repair."""
         valid, _, ratio = self._score(individual)
-        return (ratio if valid else self._score(self.repair(individual))[2],)
+        if not valid:
+            _, _, ratio = self._score(self.repair(individual))
+        return (ratio,)
 
     def encode(self, plan: Wholes) -> Individual:
         return Individual(plan.astype(np.int64), Lower)
 
-    def decode(self, individual: Any) -> Wholes:
+    def decode(self, individual: Chromosome) -> Wholes:
         return genes_of(individual, self.blank).copy()
 
-    def one_by_one(self, run: Run) -> list[Any]:
+    def one_by_one(self, run: Run) -> list[Chromosome]:
         """One generation: the elite survive, and each selected pair of parents has one child."""
         toolbox, size = run.toolbox, len(run.population)
         ranked = sorted(run.population, key=lambda one: one.fitness.wvalues, reverse=True)
@@ -173,11 +175,13 @@ class _PaperOperators:
         parents = spin(
             _selection_weights(old.scores, self._beta), 2 * (len(old) - len(elites)), next_seed()
         )
-        genes, scores = kernels.breed_all(old.genes, parents, self._book, *self._rates, next_seed())
+        genes, (shortfalls, ratios) = kernels.breed_all(
+            old.genes, parents, self._book, self._crossover, *self._mutation, next_seed()
+        )
         new = Batch(
             np.concatenate([old.genes[elites], genes]),
-            np.concatenate([old.scores[elites], scores[1]]),
-            np.concatenate([old.objectives[elites], scores[int(self._by_ratio)]]),
+            np.concatenate([old.scores[elites], ratios]),
+            np.concatenate([old.objectives[elites], ratios if self._by_ratio else shortfalls]),
             Lower,
         )
         return run.count_batch(new, len(genes))

@@ -1,4 +1,4 @@
-"""Ties between ship-complete orders that differ only in their due dates."""
+"""Tie-breaking among *twins*: ship-complete orders that differ only in their due dates."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from instances.arrays import Wholes
 
 
 def earliest_twins_first(book: OrderBook, shipped: Wholes, more: Sequence[Wholes] = ()) -> Wholes:
-    """For each line, the line that should take over what it ships.
+    """For each line, the line that takes over what it ships, so that the earliest twins are full.
 
     Twins have the same cost of lateness, and lines that agree in all columns and in `more`.
     """

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from instances.allocate.depot import depot_of
 from instances.allocate.horizon import is_beyond, within_horizon
-from instances.allocate.lots.tables import Instalment, with_instalments, with_lots
 from instances.allocate.records import Background, Line, Order, Stock
 from instances.allocate.rules import OrderBook
 from instances.allocate.tables import OPTIONAL_NUMBERS
+from instances.allocate.terms import Instalment, with_instalments, with_lots
 from instances.errors import Fault, InputError, counted, listed, warn
 from instances.numbers import Exact
 from instances.schema import Rows, other_row

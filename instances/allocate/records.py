@@ -111,9 +111,9 @@ class Depot(NamedTuple):
 
     sizes: tuple[str, ...]
     products: Mapping[str, tuple[Exact, ...] | Fault]
-    """The sizes of one unit, or the fault to report if it ships."""
+    """By product: the sizes of one unit, or the fault to report if the product ships."""
     trucks: tuple[tuple[str | None, Truck], ...]
-    """Each with its warehouse, or None if every warehouse has such trucks."""
+    """Pairs of a warehouse and a kind of truck. None stands for every warehouse."""
 
 
 class Background(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Fill(NamedTuple):
     orders: int
 
 
-def figures(book: OrderBook, plan: Wholes) -> dict[str, object]:
+def figures(book: OrderBook, plan: Wholes) -> dict[str, Any]:
     extras = {"rows_set_aside": book.background.set_aside}
     if book.access.has_lots:
         extras["splits"] = book.access.splits(book.draws(plan))
@@ -106,7 +106,8 @@ def pictures(book: OrderBook, plan: Wholes) -> Sequence[Bars]:
     if book.objective == "shortfall":
         short, late_days = book.aims(plan)
         costs = {"weighted units short": short, "weighted late days": book.late_weight * late_days}
-        costs |= {"split orders": short_and_splits - short} if short_and_splits > short else {}
+        if short_and_splits > short:
+            costs["split orders"] = short_and_splits - short
         drawn.append(Bars("Cost by kind", "", "", list(costs), {"cost": list(costs.values())}))
     return drawn
 

@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from instances.allocate.arrays import presolved
-from instances.allocate.lots.network import draws_of, flow_of, network_of
+from instances.allocate.network import draws_of, flow_of, network_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 from milp.formulation import ValueOf, Variable

@@ -14,7 +14,7 @@ from ga import Generations, evolve
 from ga.allocate import greedy, memetic_toolbox
 from ga.allocate.fair import shared_fairly
 from ga.allocate.memetic import quick_plan
-from instances.allocate.lots.network import pooled
+from instances.allocate.network import pooled
 from instances.allocate.rules import Shortage
 from milp.allocate import formulate
 from milp.program import Program

@@ -25,7 +25,7 @@ from ga.replenish import prices
 from ga.stow import decoder, shapes
 from ga.stow.greedy import greedy
 from ga.stow.towers import in_towers
-from instances.allocate.lots.network import draws_of, network_of
+from instances.allocate.network import draws_of, network_of
 from instances.distribute import fleets
 from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Site, Vehicle

@@ -1,1 +1,1 @@
-"""The heuristics for a book with lots. They decide what ships, and leave the drawing to a flow."""
+"""The GA for order books with lots, minimums or commitments."""

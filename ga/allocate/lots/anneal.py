@@ -20,7 +20,7 @@ from ga.allocate.lots.genes import (
 from ga.allocate.lots.prices import Choices, buy, splits
 from ga.jit import INLINE, njit
 from ga.rng import RngState, below, rng_for, uniform
-from instances.allocate.lots.network import Network
+from instances.allocate.network import Network
 from instances.arrays import Reals, Wholes
 
 MOST_DRAWN, MOST_CHANGES = 3, 6

@@ -10,7 +10,7 @@ from ga.allocate.lots.flow import Flow, clear, give_back, serve
 from ga.allocate.lots.genes import Genes
 from ga.allocate.lots.prices import Choices
 from ga.jit import INNER, njit
-from instances.allocate.lots.network import Network
+from instances.allocate.network import Network
 from instances.arrays import Reals, Wholes
 
 

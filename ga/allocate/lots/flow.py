@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.jit import INLINE, INNER, njit
-from instances.allocate.lots.network import Network
+from instances.allocate.network import Network
 from instances.arrays import Wholes
 
 NONE = -1

@@ -14,7 +14,7 @@ from ga.allocate.lots.flow import NONE, Flow, clear, give_back, serve
 from ga.allocate.lots.prices import splits
 from ga.jit import INLINE, INNER, njit
 from ga.rng import RngState, below, rng_for, uniform
-from instances.allocate.lots.network import Network
+from instances.allocate.network import Network
 from instances.arrays import Reals, Wholes
 
 BY_WEIGHT, MINIMUM_FIRST, LAST = range(3)

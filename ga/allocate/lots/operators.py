@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -12,28 +11,29 @@ from ga.allocate.lots.flow import Flow, empty_flow
 from ga.allocate.lots.genes import BY_WEIGHT, LAST, Genes, load_all, mutate_genes
 from ga.allocate.lots.prices import Choices
 from ga.clock import paced, poll, stopwatch
-from ga.individual import Individual, Lower, genes_of
+from ga.individual import Chromosome, Individual, Lower, genes_of
 from ga.rng import next_seed
-from instances.allocate.lots.network import Network, draws_of, flow_of, network_of, warehouses_used
+from instances.allocate.network import Network, draws_of, flow_of, network_of, warehouses_used
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 
 HOT, WARM, COLD = 0.3, 0.1, 0.008
 SLACK = 0.2
-"""The numbers of `Heat`, as shares of what a typical line is worth."""
+"""The temperatures of `Heat`, as shares of a median line's weighted units."""
 STAGES = 1000
 SWEEPS = 4
-"""In a stage of the first annealing: about how often each line is part of a move."""
+"""About how many moves each line takes part in, in each stage of the first annealing."""
 MOST_WORK = 100_000
-"""Lines loaded in one call of the kernel, which then takes some milliseconds."""
+"""The most lines visited in one call of `anneal`, which then takes some milliseconds."""
 REGION = 12
-"""The most products in one part of a local search."""
+"""The most products in a *region*, which is the part of the book that local search anneals."""
 REGIONS = 6
+"""The most regions in one local search."""
 PASSES = 3000
 """The most greedy passes. A book gets ten for each tied order."""
 LONG_ORDER = 10
-"""With fewer lines in an average order, the passes leave some of their time to the annealing, which
-then gains more."""
+"""If the average order has fewer lines, the greedy passes get less time in proportion, as the
+annealing then gains more."""
 CUTOFFS = (-10, -0.3, -0.1, -0.02)
 """The first passes fill only orders whose log profit rate is above one of these. The others leave
 their stock to lines that can ship in part."""
@@ -51,7 +51,7 @@ class LotOperators:
         self.blank = np.concatenate([net.every_bit, 0 * net.every_bit, 0 * net.most])
         self._flow, self._gains = empty_flow(net), np.zeros(len(book.stock))
         self._loaded: Wholes | None = None
-        """The valid genes whose flow and gains those are, if any."""
+        """The valid genes that `_flow` and `_gains` were computed for, if any."""
         worth = net.weight * net.most
         self.worth = float(np.median(worth[worth > 0])) if worth.any() else 1.0
         self._start = Individual(
@@ -64,8 +64,9 @@ class LotOperators:
             self._start.genes[self._orders + promised] = 1
         self._start_gain = self._gain(self._start)
 
-    def _views(self, individual: Any) -> tuple[Flow, Genes]:
-        """The genes for the kernels, after putting any that a user's operator broke in range."""
+    def _views(self, individual: Chromosome) -> tuple[Flow, Genes]:
+        """Views of the genes for the kernels. A user's operator may have put some out of range, so
+        they are clipped first."""
         allowed, filled, rank = np.split(
             genes_of(individual, self.blank), [self._orders, 2 * self._orders]
         )
@@ -75,7 +76,7 @@ class LotOperators:
         np.clip(rank, BY_WEIGHT, LAST, out=rank)
         return self._flow._replace(allowed=allowed), Genes(filled, rank)
 
-    def _load(self, individual: Any, repair: bool) -> bool:
+    def _load(self, individual: Chromosome, repair: bool) -> bool:
         """Fill in the flow. Returns whether the individual is valid."""
         views, genes = self._views(individual), genes_of(individual, self.blank)
         if self._loaded is None or not np.array_equal(genes, self._loaded):
@@ -84,10 +85,10 @@ class LotOperators:
         return self._loaded is not None
 
     def _heat(self, first: float, last: float) -> Heat:
-        slack = np.inf if self.net.penalty else SLACK  # the prices know nothing of a penalty
+        slack = np.inf if self.net.penalty else SLACK  # the prices ignore a shortage's penalty
         return Heat(self.worth * first, self.worth * last, self.worth * slack)
 
-    def _gain(self, individual: Any) -> float:
+    def _gain(self, individual: Chromosome) -> float:
         """What the annealing maximises. It repairs the individual first."""
         net, (flow, genes) = self.net, self._views(individual)
         if not self._load(individual, repair=True):
@@ -97,8 +98,8 @@ class LotOperators:
         return float(self._gains.sum() + late - net.split_cost * splits)
 
     def try_filling(self, orders: Wholes) -> float:
-        """Fill those of these orders that fit, in turn, and start from that if it is better.
-        Returns its gain."""
+        """A greedy pass: fill each of these orders that still fits. The result becomes the initial
+        solution if it is better. Returns its gain."""
         trial = Individual(self._start.genes, self.fitness)
         trial.genes[: self._orders] = self._choices.mask
         self._loaded = None
@@ -108,17 +109,17 @@ class LotOperators:
         return gain
 
     def fill(self, seconds: float, passes: int = PASSES) -> None:
-        """Try filling the orders by falling profit rate. After the first few passes, each shakes
-        the ranking of the best so far."""
+        """Try filling the orders by falling profit rate. After the first few passes, each
+        perturbs the ranking of the best pass so far."""
         tied, rng = np.flatnonzero(self._tied), np.random.default_rng(0)
         if self.net.penalty or not len(tied) or poll():
             return
         rates = np.log(profit_rates(self.net, self._choices)[tied] + 1e-9)
         best, best_keys = -np.inf, rates
         seconds *= min(1.0, len(self.net.most) / self._orders / LONG_ORDER)
-        for turn, _ in enumerate(paced(min(passes, 10 * len(tied)), seconds)):
-            if turn < len(CUTOFFS):
-                keys = rates - CUTOFFS[turn]
+        for number, _ in enumerate(paced(min(passes, 10 * len(tied)), seconds)):
+            if number < len(CUTOFFS):
+                keys = rates - CUTOFFS[number]
             else:
                 shaken = rng.random(len(tied)) < rng.choice((0.02, 0.2))
                 keys = best_keys + shaken * rng.normal(0, rng.choice((0.1, 0.3)), len(tied))
@@ -141,8 +142,8 @@ class LotOperators:
             if progress >= 1 or poll():
                 break
             # A shortage is cooled twice: at the scale of the commitments, and then of the weights.
-            turn, share = divmod(progress * len(scales), 1)
-            now = scales[int(turn)] * HOT * (COLD / HOT) ** share
+            cycle, share = divmod(progress * len(scales), 1)
+            now = scales[int(cycle)] * HOT * (COLD / HOT) ** share
             heat = self._heat(now, now)
             gain += anneal(self.net, *views, self._gains, self._choices, lines, work, heat, stage)
         if gain < 0:
@@ -150,18 +151,18 @@ class LotOperators:
 
     def gene_names(self) -> list[str]:
         book, names = self.book, [order.name for order in self.book.orders]
-        turns = (f"{names[n.order]} {book.stock[n.product].product} turn" for n in book.lines)
-        return [*(f"{n} warehouses" for n in names), *(f"{n} filled" for n in names), *turns]
+        ranks = (f"{names[n.order]} {book.stock[n.product].product} turn" for n in book.lines)
+        return [*(f"{n} warehouses" for n in names), *(f"{n} filled" for n in names), *ranks]
 
-    def individual(self) -> Individual:
+    def individual(self) -> Chromosome:
         one = Individual(self._start.genes, self.fitness)
         return self.mutate(one)[0] if next_seed() % 2 else one
 
-    def mutate(self, individual: Any) -> tuple[Any]:
+    def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
         mutate_genes(self.net, *self._views(individual), self._mutations, next_seed())
         return (individual,)
 
-    def mate(self, first: Any, second: Any) -> tuple[Any, Any]:
+    def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
         """Swap the genes of the orders in a region."""
         lines = self._region(random.Random(next_seed()), 4 * REGION)
         orders = np.unique(self.net.order[lines])
@@ -171,7 +172,7 @@ class LotOperators:
         return first, second
 
     def _region(self, rng: random.Random, most: int) -> Wholes:
-        """The lines of a few products that orders link."""
+        """The lines of up to `most` products, found by a random walk through shared orders."""
         net = self.net
         if not len(net.most):
             return net.most
@@ -179,27 +180,27 @@ class LotOperators:
         for _ in range(2 * rng.randint(1, most)):
             order = net.order[rng.choice(_lines_of(net, [rng.choice(products)]))]
             product = int(net.product[rng.randrange(*net.order_first[order : order + 2])])
-            products += [product] * (product not in products and len(products) < most)
+            if product not in products and len(products) < most:
+                products.append(product)
         return _lines_of(net, products)
 
-    def repair(self, individual: Any) -> Any:
+    def repair(self, individual: Chromosome) -> Chromosome:
         self._load(individual, repair=True)
         return individual
 
-    def improve(self, individual: Any) -> Any:
+    def improve(self, individual: Chromosome) -> Chromosome:
         regions = min(REGIONS, 1 + len(self._gains) // REGION)
         return self.anneal_regions(individual, self.net, regions, effort=3)
 
-    def anneal_regions(self, individual: Any, net: Network, regions: int, effort: int) -> Any:
-        """Anneal a few regions, and keep each that is no worse for it."""
+    def anneal_regions(
+        self, individual: Chromosome, net: Network, regions: int, effort: int
+    ) -> Chromosome:
+        """Anneal a few regions, and undo each that gets worse."""
         if poll() or not self._load(individual, repair=True):
             return individual
         self._loaded = None
-        rng, views, genes = (
-            random.Random(next_seed()),
-            self._views(individual),
-            genes_of(individual, self.blank),
-        )
+        rng, views = random.Random(next_seed()), self._views(individual)
+        genes = genes_of(individual, self.blank)
         for _ in range(regions):
             lines, before = self._region(rng, REGION), (genes.copy(), self._gains.copy())
             rivals = np.diff(self.net.product_first)[self.net.product[lines]]
@@ -211,19 +212,19 @@ class LotOperators:
                 break
         return individual
 
-    def decode(self, individual: Any) -> Wholes:
+    def decode(self, individual: Chromosome) -> Wholes:
         self._load(individual, repair=False)
         return self._loaded_plan()
 
     def _loaded_plan(self) -> Wholes:
         return self.book.plan_of(draws_of(self.net, self._flow.units))
 
-    def objective(self, individual: Any) -> float | None:
+    def objective(self, individual: Chromosome) -> float | None:
         if not self._load(individual, repair=False):
             return None
         return float(self.book.check(self._loaded_plan()).objective)
 
-    def evaluate(self, individual: Any) -> tuple[float, ...]:
+    def evaluate(self, individual: Chromosome) -> tuple[float, ...]:
         """An individual that is not valid is repaired first, as DEAP's loops never repair."""
         objective = self.objective(self.repair(individual))
         return (np.inf if objective is None else objective,)

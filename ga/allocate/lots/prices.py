@@ -11,7 +11,7 @@ import numpy as np
 
 from ga.clock import paced
 from ga.jit import INLINE, njit
-from instances.allocate.lots.network import Network, network_of
+from instances.allocate.network import Network, network_of
 from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_each, rounding_of
 

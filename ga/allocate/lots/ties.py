@@ -6,7 +6,7 @@ from ga.allocate.lots.flow import Flow, draw_all, empty_flow, flow_with, give_ba
 from ga.allocate.twins import earliest_twins_first
 from ga.clock import poll
 from ga.jit import INNER, njit
-from instances.allocate.lots.network import Network, draws_of, flow_of, network_of, warehouses_used
+from instances.allocate.network import Network, draws_of, flow_of, network_of, warehouses_used
 from instances.allocate.rules import OrderBook
 from instances.arrays import Wholes
 
@@ -39,7 +39,7 @@ def break_ties(book: OrderBook, plan: Wholes) -> Wholes:
     scratch = np.zeros((4, len(due)), np.int64)
     for own in np.split(lines, np.flatnonzero(new)[1:]) if len(lines) else ():
         got = flow.got[own]
-        # Lines of no weight may have been left short of stock that is still there.
+        # A line of weight 0 may be short although stock is left, as filling it gains nothing.
         movable = (len(own) > 1 and (got > net.floor[own]).any()) or net.weight[own[0]] == 0
         if movable and (got < net.most[own]).any():
             flow.effort[net.product[own[0]]] = MOST_SEARCHED

@@ -17,7 +17,7 @@ def promised_days(
 ) -> dict[int, datetime.date]:
     """By line. The heaviest lines come first, then the earliest, and each takes its rest from the
     stock that the plan leaves. A ship-complete order gets one day for all its lines, or none."""
-    lines, leftover, days = access.lines, _Leftover(access, draws), {}
+    lines, leftover, days = access.lines, _Leftover(access, draws), dict[int, datetime.date]()
     ranking = np.lexsort((due, -lines.level))
     together: dict[tuple[int, int | None], list[int]] = {}
     order, complete = lines.order.tolist(), ship_complete[lines.order].tolist()

@@ -10,7 +10,7 @@ from instances.allocate.rules import OrderBook
 from instances.arrays import Reals, Wholes, once_each
 
 LAST_BIT = 61
-"""An order's warehouses are bits of a mask. Any beyond this many share the last."""
+"""Each warehouse that an order may use is a bit of its mask. Further ones share this last bit."""
 
 
 class Network(NamedTuple):
@@ -18,7 +18,7 @@ class Network(NamedTuple):
 
     product_first: Wholes
     product_lines: Wholes
-    """By product, then by falling weight, then by due date."""
+    """The lines, sorted by product, then by descending weight, then by due date."""
     lot_first: Wholes
     """By product, into the lots."""
     available: Wholes
@@ -30,7 +30,7 @@ class Network(NamedTuple):
     """The bit of the lot's warehouse, among those that the line's order may draw on."""
     user_first: Wholes
     user_arcs: Wholes
-    """The arcs of each lot."""
+    """The arcs, sorted by lot. `user_first` has each lot's offset."""
     order: Wholes
     """By line, as are the fields down to `weight`."""
     product: Wholes
@@ -41,7 +41,7 @@ class Network(NamedTuple):
     """The least that it can ship, other than nothing."""
     committed: Wholes
     floor: Wholes
-    """The least that keeps its order's commitments. In a shortage it may ship less."""
+    """The fewest units that keep its order's commitments. In a shortage it may ship less."""
     weight: Reals
     order_first: Wholes
     """By order, into the lines. The fields down to `every_bit` are by order too."""
