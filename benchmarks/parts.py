@@ -22,19 +22,19 @@ from benchmarks.runner import (
 )
 from benchmarks.shapes import allocate, distribute, load, stow
 from ga.clock import poll
-from milp.adapter import Milp
-from milp.formulation import Formulate, Formulation
+from milp.modelling.formulation import Formulate, Formulation
+from milp.running.adapter import Milp
 
 PARTS: dict[str, dict[str, object]] = {
     "the GA": {"bridge.methods.evolution.Evolution.run": lambda self, *_, **__: _wait(self)},
-    "the MILP, for an island": {"milp.process.SolverProcess.begin": lambda *_, **__: None},
+    "the MILP, for an island": {"milp.running.process.SolverProcess.begin": lambda *_, **__: None},
     "the neighbourhoods": {"bridge.methods.improver.Improver.after_generation": lambda _: None},
-    "pieces": {"milp.pieces.LARGEST_SHARE": 0},
+    "pieces": {"milp.solvers.pieces.LARGEST_SHARE": 0},
     "cores": {"milp.stow.benders.worthwhile": lambda _: False},
     "HiGHS in a thread": {"bridge.methods.stages.SMALL_SECONDS": 0},
     "patterns": {"milp.load.patterns.method.worthwhile": lambda _: False},
-    "linking rows": {"milp.program.LARGEST_LINK": 0},
-    "the LP stage": {"milp.stages._as_linear": lambda *_: None},
+    "linking rows": {"milp.modelling.program.LARGEST_LINK": 0},
+    "the LP stage": {"milp.solvers.stages._as_linear": lambda *_: None},
     "opening plans": {
         f"bridge.models.{model}.opening_plan": lambda _: lambda _: None
         for model in ("allocate", "distribute")

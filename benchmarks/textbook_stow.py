@@ -10,7 +10,7 @@ from typing import Any
 
 from benchmarks.peers.matrix import Matrix, Textbook
 from ga.stow.greedy import greedy
-from instances.numbers import common_step
+from instances.core.numbers import common_step
 from instances.stow.records import Placement, by_truck, orientations, volume
 from instances.stow.rules import Stow
 

@@ -14,10 +14,10 @@ from ga.individual import Chromosome, Individual
 from ga.judging import is_built_in
 from ga.run import Run
 from ga.schemes import replace_all
-from instances.errors import Fault, InputError
-from instances.files import read_json
-from instances.sheets import FORMAT, require_format
-from instances.writing import lossless, write_json
+from instances.core.errors import Fault, InputError
+from instances.formats.files import read_json
+from instances.formats.sheets import FORMAT, require_format
+from instances.formats.writing import lossless, write_json
 
 _COUNTERS = ("generation", "improved_at", "evaluations")
 _CHECKSUMMED = (*_COUNTERS, "built_in_scores", "memory", "best", "population", "logbook")

@@ -13,7 +13,7 @@ from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 from ga.clock import Cancelled, thread_clock
-from instances.cache import cache_folders
+from instances.runtime.cache import cache_folders
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ import numpy as np
 from deap import base
 from numpy.typing import NDArray
 
-from instances.arrays import Reals
+from instances.core.arrays import Reals
 
 if TYPE_CHECKING:
     _Array = array[int]

@@ -56,7 +56,7 @@ def is_epoch(run: Run, generations: int) -> bool:
 
 
 def run_island(parent: Any) -> None:
-    """The main function of an island's process. `parent` is a `milp.child.Parent`."""
+    """The main function of an island's process. `parent` is a `milp.running.child.Parent`."""
     packed, seed = parent.receive()
     config: IslandConfig = pickle.loads(packed)
     clock = stopwatch()

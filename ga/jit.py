@@ -10,7 +10,7 @@ from numba.core import caching, codegen, compiler, types
 from numba.core.dispatcher import Dispatcher
 from numba.core.types.misc import unliteral
 
-from instances.cache import key_on_all_kernels
+from instances.runtime.cache import key_on_all_kernels
 
 key_on_all_kernels(caching)
 

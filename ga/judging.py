@@ -7,8 +7,8 @@ from typing import NamedTuple
 from deap import base
 
 from ga.individual import Chromosome
-from instances.errors import InputError
-from instances.rules import Problem
+from instances.core.errors import InputError
+from instances.core.rules import Problem
 
 Objective = Callable[[Chromosome], float | None]
 

@@ -11,8 +11,8 @@ from ga.run import Run
 from ga.schemes import keep_best_distinct
 from ga.selection import at_random, roulette, tournament
 from ga.toolbox import HasGenes, toolbox_of
-from instances.fields import Field
-from instances.rules import Problem
+from instances.core.fields import Field
+from instances.core.rules import Problem
 
 GENES_IN_A_POPULATION = 500_000
 """The default population is capped at about this many genes in all, so that a large instance still

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ga.individual import Batch, Chromosome
 from ga.jit import njit
 from ga.rng import below, next_seed, rng_for, uniform
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 One = TypeVar("One", bound=Chromosome)
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ga.individual import Chromosome, Individual
 from ga.schemes import OPERATORS, draw_afresh
-from instances.errors import InputError
-from instances.fields import Field
-from instances.fingerprints import fingerprint
-from instances.rules import Problem
+from instances.core.errors import InputError
+from instances.core.fields import Field
+from instances.core.fingerprints import fingerprint
+from instances.core.rules import Problem
 
 _FORMAT_1 = (
     "population crossover_rate mutation_rate mutations selection tournament cycle repair "

@@ -1,10 +1,10 @@
 """What the problems are: their tables, rules and objectives. Nothing here solves anything."""
 
-from instances.cache import ensure_kernel_cache
-from instances.errors import EvoboundWarning, InputError
-from instances.fields import Field
-from instances.rules import Instance, Verdict, Violation
-from instances.schema import Rows, Table
+from instances.core.errors import EvoboundWarning, InputError
+from instances.core.fields import Field
+from instances.core.rules import Instance, Verdict, Violation
+from instances.core.schema import Rows, Table
+from instances.runtime.cache import ensure_kernel_cache
 
 ensure_kernel_cache()
 

@@ -3,7 +3,7 @@
 from numba import njit
 from numba.core import caching
 
-from instances.cache import key_on_all_kernels
+from instances.runtime.cache import key_on_all_kernels
 
 key_on_all_kernels(caching)
 

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from milp import adapter
-from milp.program import Program
-from milp.task import Task, run_with_events
+from milp.modelling.program import Program
+from milp.modelling.task import Task, run_with_events
+from milp.running import adapter
 
 
 def events_of(method, **task):

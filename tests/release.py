@@ -12,8 +12,8 @@ import typer
 import bridge
 from bridge.cli import app
 from bridge.models.registry import model_named
-from instances.fingerprints import fingerprint
-from instances.writing import write_instance
+from instances.core.fingerprints import fingerprint
+from instances.formats.writing import write_instance
 from tests.rules import RULES, tables_of
 
 MODELS = {

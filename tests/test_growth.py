@@ -13,8 +13,8 @@ import pytest
 import bridge
 import evobound
 from ga.load import paper
-from instances.fields import Field
-from instances.fingerprints import _FORMAT_1, fingerprint
+from instances.core.fields import Field
+from instances.core.fingerprints import _FORMAT_1, fingerprint
 
 TOP = Path(__file__).parent.parent
 RELEASED = {
@@ -60,7 +60,7 @@ def test_records_can_gain_an_optional_field(source):
         source,
         f"""
 import dataclasses, pickle, evobound
-from instances.fingerprints import fingerprint
+from instances.core.fingerprints import fingerprint
 for name, released in {RELEASED}.items():
     # An order book's hash includes the day that it is planned on.
     instance = evobound.read(name, settings={{"today": "2026-12-22"}} if "orders" in name else None)

@@ -8,7 +8,7 @@ import pytest
 
 import bridge
 import evobound
-from instances.fingerprints import fingerprint
+from instances.core.fingerprints import fingerprint
 from tests import release
 
 RELEASES = sorted((Path(__file__).parent / "releases").iterdir())

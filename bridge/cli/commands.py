@@ -13,7 +13,7 @@ from bridge.cli.statuses import BAD_INPUT, INTERRUPTED
 from bridge.models.registry import all_models, model_named
 from bridge.solving.warming import compile_kernels
 from bridge.startup import installed_version
-from instances.errors import EvoboundWarning, InputError, printable
+from instances.core.errors import EvoboundWarning, InputError, printable
 
 app = typer.Typer(
     help="Plan logistics with genetic algorithms, and prove how good each plan is with MILP.",

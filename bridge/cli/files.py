@@ -13,8 +13,8 @@ from bridge.cli.statuses import BAD_INPUT
 from bridge.cli.targets import require_writable
 from bridge.input import catalogue, editing, inspection
 from bridge.input.reading import Reading
-from instances.errors import InputError
-from instances.rules import Section
+from instances.core.errors import InputError
+from instances.core.rules import Section
 
 
 @reads_input()

@@ -11,9 +11,9 @@ import typer
 from bridge.input.reading import Reading
 from bridge.models.model import Model
 from bridge.models.own_file import run_model_file
-from instances.errors import InputError, unknown
-from instances.fields import Field
-from instances.hints import Hints
+from instances.core.errors import InputError, unknown
+from instances.core.fields import Field
+from instances.reading.hints import Hints
 
 Command = Callable[..., None]
 

@@ -19,8 +19,8 @@ from bridge.methods.search import Progress
 from bridge.output.notebook import Study
 from bridge.papers import reproducing
 from bridge.studies import comparing, tuning
-from instances.errors import InputError
-from instances.rules import Instance
+from instances.core.errors import InputError
+from instances.core.rules import Instance
 
 Inputs = Annotated[
     list[str], typer.Argument(metavar="INPUT...", help="Files, folders or examples.")

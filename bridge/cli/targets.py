@@ -8,9 +8,9 @@ from pathlib import Path
 
 from bridge.models.model import Model
 from bridge.output.page import require_report_file
-from instances.errors import Fault, InputError, recording_warnings
-from instances.recipes.format import Recipe, is_recipe
-from instances.sheets import TEXT_TABLES, WORKBOOKS, table_files, table_named
+from instances.core.errors import Fault, InputError, recording_warnings
+from instances.formats.sheets import TEXT_TABLES, WORKBOOKS, table_files, table_named
+from instances.reading.recipes.format import Recipe, is_recipe
 
 Named = Mapping[str, str | Path | None]
 """Maps a command-line option, such as `--out`, to the file that it names."""

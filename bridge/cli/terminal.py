@@ -14,9 +14,9 @@ from bridge.methods.search import COMPILING, Progress
 from bridge.output.front import Front
 from bridge.output.result import Result
 from bridge.output.wording import cells_of, headline, is_numeric
-from instances.account import Account, account_of
-from instances.errors import printable
-from instances.rules import Section
+from instances.core.errors import printable
+from instances.core.rules import Section
+from instances.formats.account import Account, account_of
 
 _ENDINGS = {
     "time": "stopped at the time limit",

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from bridge.input.reading import Opened
-from instances.account import Account, account_of, doubts_in
-from instances.contents import different
-from instances.errors import INSPECT, Fault, InputError, recording_warnings
-from instances.extracts import Extract
+from instances.core.errors import INSPECT, Fault, InputError, recording_warnings
+from instances.formats.account import Account, account_of, doubts_in
+from instances.reading.contents import different
+from instances.reading.extracts import Extract
 
 SAMPLES = 3
 MOST_COLUMNS = 200

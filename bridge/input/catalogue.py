@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from bridge.models.registry import all_models, model_named
-from instances.errors import Fault, InputError, warn
-from instances.fields import REQUIRED, Field
-from instances.numbers import written
+from instances.core.errors import Fault, InputError, warn
+from instances.core.fields import REQUIRED, Field
+from instances.core.numbers import written
+from instances.core.rules import Instance
+from instances.formats.sheets import FORMAT
+from instances.formats.writing import Page, write_instance, write_workbook
 from instances.replenish.season import Season
-from instances.rules import Instance
-from instances.sheets import FORMAT
-from instances.writing import Page, write_instance, write_workbook
-from milp.formulation import export as write_formulation
+from milp.modelling.formulation import export as write_formulation
 
 
 def examples() -> list[dict[str, str]]:

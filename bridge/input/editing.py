@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 from bridge.input.reading import Opened, Reading, Source
 from bridge.models.registry import all_models
-from instances.account import Account, raise_doubts
 from instances.allocate.export import write_export
-from instances.errors import InputError, unknown
-from instances.fields import Field
-from instances.hints import Hints
-from instances.numbers import written
-from instances.sheets import ACCOUNT
-from instances.writing import Page, write_instance
+from instances.core.errors import InputError, unknown
+from instances.core.fields import Field
+from instances.core.numbers import written
+from instances.formats.account import Account, raise_doubts
+from instances.formats.sheets import ACCOUNT
+from instances.formats.writing import Page, write_instance
+from instances.reading.hints import Hints
 
 if TYPE_CHECKING:
     import pandas as pd

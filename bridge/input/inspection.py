@@ -11,18 +11,18 @@ from bridge.input.attempts import ReadAttempt
 from bridge.input.previews import Preview, open_sheets, preview
 from bridge.input.reading import Reading, Source
 from bridge.models.model import Model
-from instances.account import Account, TableRead
-from instances.collector import collector_paused
-from instances.errors import INSPECT, Fault, InputError, counted, listed, recording_warnings
-from instances.fields import REQUIRED
-from instances.hints import Hints
-from instances.mending import mended
-from instances.recipes.draft import recipe_text
-from instances.recipes.format import Recipe, is_recipe
-from instances.recipes.guessing import Found, Guess, guesses_for, merit
-from instances.rules import Section
-from instances.sheets import FORMAT
-from instances.writing import write_text
+from instances.core.errors import INSPECT, Fault, InputError, counted, listed, recording_warnings
+from instances.core.fields import REQUIRED
+from instances.core.rules import Section
+from instances.formats.account import Account, TableRead
+from instances.formats.mending import mended
+from instances.formats.sheets import FORMAT
+from instances.formats.writing import write_text
+from instances.reading.hints import Hints
+from instances.reading.recipes.draft import recipe_text
+from instances.reading.recipes.format import Recipe, is_recipe
+from instances.reading.recipes.guessing import Found, Guess, guesses_for, merit
+from instances.runtime.collector import collector_paused
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 from bridge.input.reading import existing
 from bridge.models.registry import model_named
-from instances.account import Entry, raise_doubts
-from instances.errors import Fault, InputError
-from instances.extracts import Extract
-from instances.hints import Hints
-from instances.layout import find_table, only_sheet_of
-from instances.recipes.following import follow
-from instances.recipes.format import Recipe, is_recipe
-from instances.rules import Instance, PlanT
-from instances.schema import Rows, Table
-from instances.sheets import book_of, open_book, require_format
-from instances.tables import read_table
+from instances.core.errors import Fault, InputError
+from instances.core.rules import Instance, PlanT
+from instances.core.schema import Rows, Table
+from instances.formats.account import Entry, raise_doubts
+from instances.formats.sheets import book_of, open_book, require_format
+from instances.reading.extracts import Extract
+from instances.reading.hints import Hints
+from instances.reading.layout import find_table, only_sheet_of
+from instances.reading.recipes.following import follow
+from instances.reading.recipes.format import Recipe, is_recipe
+from instances.reading.tables import read_table
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,15 @@ from typing import TypedDict
 
 from bridge.input.attempts import MOST_COLUMNS, ReadAttempt, samples_of
 from bridge.models.model import Model
-from instances.account import short_source
-from instances.errors import Fault, InputError, recording_warnings
-from instances.fields import as_text
-from instances.hints import Hints
-from instances.layout import extract_of
-from instances.recipes.format import Recipe
-from instances.recipes.guessing import Found, Guess
-from instances.schema import Table
-from instances.sheets import TEXT_TABLES, WORKBOOKS, sheets_in, table_files
+from instances.core.errors import Fault, InputError, recording_warnings
+from instances.core.fields import as_text
+from instances.core.schema import Table
+from instances.formats.account import short_source
+from instances.formats.sheets import TEXT_TABLES, WORKBOOKS, sheets_in, table_files
+from instances.reading.hints import Hints
+from instances.reading.layout import extract_of
+from instances.reading.recipes.format import Recipe
+from instances.reading.recipes.guessing import Found, Guess
 
 FIRST_ROWS = 8
 _TABULAR = (*TEXT_TABLES[:2], *WORKBOOKS, ".json")

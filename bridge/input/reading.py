@@ -12,22 +12,22 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from bridge.models.model import Model
 from bridge.models.registry import all_models, model_named
-from instances.account import Entry, attach, raise_doubts
-from instances.collector import collector_paused
-from instances.errors import INSPECT, Fault, InputError, nearest, recording_warnings, unknown
-from instances.extracts import Extracts
-from instances.files import is_workbook
-from instances.hints import Hints
-from instances.layout import laid_out, only_sheet_of
-from instances.naming import matches
-from instances.public import is_benchmark, read_public
-from instances.recipes.following import follow
-from instances.recipes.format import Place, Recipe, is_recipe
-from instances.rules import Instance
-from instances.schema import Rows, Table
-from instances.settings import SETTINGS, read_settings
-from instances.sheets import WORKBOOKS, Book, LazyTables, Sheet, book_of, open_book
-from instances.tables import entry_for, read_tables
+from instances.core.errors import INSPECT, Fault, InputError, nearest, recording_warnings, unknown
+from instances.core.rules import Instance
+from instances.core.schema import Rows, Table
+from instances.formats.account import Entry, attach, raise_doubts
+from instances.formats.files import is_workbook
+from instances.formats.public import is_benchmark, read_public
+from instances.formats.sheets import WORKBOOKS, Book, LazyTables, Sheet, book_of, open_book
+from instances.reading.extracts import Extracts
+from instances.reading.hints import Hints
+from instances.reading.layout import laid_out, only_sheet_of
+from instances.reading.naming import matches
+from instances.reading.recipes.following import follow
+from instances.reading.recipes.format import Place, Recipe, is_recipe
+from instances.reading.settings import SETTINGS, read_settings
+from instances.reading.tables import entry_for, read_tables
+from instances.runtime.collector import collector_paused
 
 if TYPE_CHECKING:
     import pandas as pd

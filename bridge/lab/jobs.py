@@ -11,7 +11,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from bridge import Progress
 from bridge.lab import tasks
 from bridge.lab.tasks import TaskOutcome
-from milp.child import Child, ChildEnded
+from milp.running.child import Child, ChildEnded
 
 T = TypeVar("T")
 ABANDONED_SECONDS = 15.0

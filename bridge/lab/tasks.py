@@ -20,7 +20,7 @@ import bridge
 if TYPE_CHECKING:
     import pandas as pd
 
-    from milp.child import Parent
+    from milp.running.child import Parent
 
 T_co = TypeVar("T_co", covariant=True)
 Tables = dict[str, "pd.DataFrame"]

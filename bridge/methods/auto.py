@@ -19,8 +19,8 @@ from bridge.methods.improver import Improver
 from bridge.methods.search import COMPILING, Parameters, Search, SolverInfeasible
 from bridge.methods.stages import Context, Stage, construct
 from bridge.methods.worker import Worker
-from instances.rules import PlanT
-from milp.task import SolverEvent
+from instances.core.rules import PlanT
+from milp.modelling.task import SolverEvent
 
 SILENCE = 2.0
 """Seconds after which a solver that has given no answer is worth a warning."""

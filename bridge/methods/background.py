@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Generic
 
 from bridge.methods.search import Search
-from instances.rules import PlanT
-from milp.adapter import Milp
-from milp.formulation import MOST_VARIABLES
-from milp.process import SolverProcess
-from milp.task import ExactMethod, SolverEvent, Task
+from instances.core.rules import PlanT
+from milp.modelling.formulation import MOST_VARIABLES
+from milp.modelling.task import ExactMethod, SolverEvent, Task
+from milp.running.adapter import Milp
+from milp.running.process import SolverProcess
 
 BUILT_IN_A_SECOND = 50_000
 """The most variables of a formulation that PuLP can build in a second."""

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Generic, NamedTuple
 
-from instances.numbers import Exact
-from instances.rules import PlanT
-from milp.task import ExactMethod, SolverEvent
+from instances.core.numbers import Exact
+from instances.core.rules import PlanT
+from milp.modelling.task import ExactMethod, SolverEvent
 
 
 class PlanFound(NamedTuple, Generic[PlanT]):

@@ -18,10 +18,10 @@ from ga.engine import run_engine
 from ga.individual import Chromosome
 from ga.judging import judge_of
 from ga.selection import diversity
-from instances.collector import collector_paused
-from instances.errors import InputError
-from instances.fields import Field, parse_options
-from instances.rules import PlanT
+from instances.core.errors import InputError
+from instances.core.fields import Field, parse_options
+from instances.core.rules import PlanT
+from instances.runtime.collector import collector_paused
 
 MakeToolbox = Callable[..., Toolbox]
 Hook = Callable[[], None]

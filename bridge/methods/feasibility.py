@@ -5,8 +5,8 @@ from typing import Self
 
 from bridge.methods.search import Search, SolverInfeasible
 from ga.compiling import without_waiting
-from instances.errors import InputError
-from milp.process import SolverProcess
+from instances.core.errors import InputError
+from milp.running.process import SolverProcess
 
 
 class FeasibilityCheck:

@@ -11,7 +11,7 @@ from bridge.methods.background import Background
 from bridge.methods.evolution import Evolution
 from bridge.methods.search import Search
 from ga.clock import thread_clock
-from instances.rules import PlanT
+from instances.core.rules import PlanT
 
 MakePlan = Callable[[Any], PlanT]
 

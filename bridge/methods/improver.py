@@ -8,11 +8,11 @@ from typing import Generic
 from bridge.methods.background import BUILT_IN_A_SECOND
 from bridge.methods.events import Emit, PlanFound
 from bridge.methods.search import Search
-from instances.errors import InputError
-from instances.numbers import Exact
-from instances.rules import PlanT
-from milp.neighbourhoods import Neighbourhoods
-from milp.task import HIGHS
+from instances.core.errors import InputError
+from instances.core.numbers import Exact
+from instances.core.rules import PlanT
+from milp.modelling.task import HIGHS
+from milp.running.neighbourhoods import Neighbourhoods
 
 GENERATIONS = 8
 STALLED = 0.03
@@ -58,7 +58,7 @@ class Improver(Generic[PlanT]):
         before, now, bound = self._objective, self._search.objective, self._search.bound
         if before is None or now is None:
             return False
-        return abs(now - before) <= STALLED * abs(now - (bound or 0))
+        return abs(float(now - before)) <= STALLED * abs(float(now - (bound or 0)))
 
     def _improves_within_a_period(self) -> bool:
         search, seconds = self._search, self._period / NEIGHBOURHOODS

@@ -15,7 +15,7 @@ from ga.individual import Chromosome
 from ga.islands import IslandConfig, IslandReport, emigrants, is_epoch, run_island
 from ga.judging import Judge
 from ga.run import OutOfTime, Run
-from milp.child import Child, ChildEnded
+from milp.running.child import Child, ChildEnded
 
 MIGRATIONS = 10
 """How often migrants move within a time limit."""

@@ -10,8 +10,8 @@ from bridge.methods.feasibility import FeasibilityCheck
 from bridge.methods.search import Parameters, Search
 from ga.clock import polling
 from ga.compiling import without_waiting
-from instances.fields import Field
-from instances.rules import PlanT, Problem
+from instances.core.fields import Field
+from instances.core.rules import PlanT, Problem
 
 UNPROVED_FALLBACK = "The fallback plan is the best found in the time, and is not proved best."
 

@@ -10,15 +10,15 @@ from typing import Any, Protocol
 
 from bridge.methods.events import BoundFound, Event, GenerationDone, PlanFound
 from bridge.methods.workload import Workload
-from instances.collector import collector_paused
-from instances.incumbent import Incumbent
-from instances.numbers import Exact, plain, written
-from instances.rules import PlanT, Problem
-from instances.schema import Table
-from milp.adapter import Milp
-from milp.formulation import Formulate
-from milp.process import SolverProcess
-from milp.task import ExactMethod, SolverEvent
+from instances.core.incumbent import Incumbent
+from instances.core.numbers import Exact, plain, written
+from instances.core.rules import PlanT, Problem
+from instances.core.schema import Table
+from instances.runtime.collector import collector_paused
+from milp.modelling.formulation import Formulate
+from milp.modelling.task import ExactMethod, SolverEvent
+from milp.running.adapter import Milp
+from milp.running.process import SolverProcess
 
 Parameters = Mapping[str, Any]
 

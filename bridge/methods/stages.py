@@ -13,11 +13,11 @@ from bridge.methods.workload import SECONDS_OVER
 from ga.clock import polling, stopwatch
 from ga.compiling import without_waiting
 from ga.rng import seeded
-from instances.collector import collector_paused
-from instances.errors import InputError
-from instances.rules import PlanT
-from milp.task import HIGHS, ExactMethod, Task
-from milp.thread import run_in_thread
+from instances.core.errors import InputError
+from instances.core.rules import PlanT
+from instances.runtime.collector import collector_paused
+from milp.modelling.task import HIGHS, ExactMethod, Task
+from milp.running.thread import run_in_thread
 
 FIRST_PLAN_SECONDS = 0.4
 """The least time that a first plan gets, however short the limit."""

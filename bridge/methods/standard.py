@@ -10,10 +10,10 @@ from bridge.methods.evolution import ENGINE, WORKERS, Evolution, MakeToolbox
 from bridge.methods.method import Method
 from bridge.methods.search import Parameters, Search
 from ga.compiling import without_waiting
-from instances.collector import collector_paused
-from instances.errors import InputError
-from instances.fields import Field
-from milp.task import Task
+from instances.core.errors import InputError
+from instances.core.fields import Field
+from instances.runtime.collector import collector_paused
+from milp.modelling.task import Task
 
 LATE_START = (
     "The solver hardly got to start: over half of the time went on starting its process and "

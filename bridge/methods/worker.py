@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple
 from bridge.methods.events import Emit, Event
 from ga import compiling
 from ga.clock import POLL_INTERVAL, Cancelled, stopwatch, thread_clock, work_for
-from instances.rules import PlanT
+from instances.core.rules import PlanT
 
 STOP_SECONDS = 2.0
 """How long `stop` waits for work that does not poll, such as a user's slow operator."""

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from instances.errors import InputError
+from instances.core.errors import InputError
 
 SHARE_OVER, SECONDS_OVER = 0.1, 1.0
 """A solve ends within its time limit, plus this share of it, plus these seconds."""
@@ -24,7 +24,7 @@ class Workload(NamedTuple):
 
     @classmethod
     def of(cls, *parts: tuple[float, str, float]) -> "Workload":
-        """Each part is a count, the name of what it counts, and how many are handled in a second."""
+        """Each part is a count, the name of what it counts, and the number handled a second."""
         count, what, _ = max(parts, key=lambda part: part[0] / part[2])
         return cls(sum(n / rate for n, _, rate in parts), f"{math.ceil(count):,} {what}")
 

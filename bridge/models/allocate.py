@@ -25,9 +25,9 @@ from instances.allocate import building, depot, generate, tables
 from instances.allocate.network import network_of, pooled
 from instances.allocate.rules import OrderBook, Shortage
 from instances.allocate.summary import describe, figures, pictures
-from instances.errors import listed
+from instances.core.errors import listed
+from instances.core.numbers import Exact
 from instances.load.tables import with_capacities_named
-from instances.numbers import Exact
 from milp.allocate import bounds, formulate
 from milp.allocate.formulation import size
 

@@ -6,8 +6,8 @@ from bridge.methods.evolution import ENGINE
 from bridge.methods.search import Parameters, Search
 from ga.allocate import greedy, memetic
 from instances.allocate.rules import OrderBook
-from instances.fields import parse_options
-from instances.numbers import Exact
+from instances.core.fields import parse_options
+from instances.core.numbers import Exact
 from milp.allocate import bounds
 
 Run = Callable[[Search, Parameters], None]
@@ -80,7 +80,7 @@ def _iterate(
             overcharge = max(0, simple.late_weight - guide.late_weight) * int(book.late.sum())
             lower_bound = (
                 guide.check(subproblem.plan).objective
-                if subproblem.proved
+                if subproblem.plan is not None and subproblem.proved
                 else subproblem.bound - overcharge
             )
             bound = bounds.ratio_bound(book, guide, max(0, lower_bound))

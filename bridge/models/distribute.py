@@ -20,12 +20,12 @@ from ga.clock import paced, polling
 from ga.compiling import without_waiting
 from ga.distribute import greedy, memetic, paper
 from ga.distribute.prices import bound_at, is_linear, is_min_cost_flow, linear_relaxation, prices_of
+from instances.core.numbers import Exact
 from instances.distribute import generate, tables
 from instances.distribute.arrays import dispatch_list
 from instances.distribute.public import FORMATS
 from instances.distribute.rules import Network, Plan, Shortage
 from instances.distribute.summary import describe, figures, pictures
-from instances.numbers import Exact
 from milp.distribute import bounds, formulate
 from milp.distribute.formulation import size
 from milp.distribute.patterns import Patterns, pattern_bound, patterns_of

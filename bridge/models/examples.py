@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import instances
-from instances.fields import Field, parse_options
-from instances.sheets import Book, book_of, open_book
+from instances.core.fields import Field, parse_options
+from instances.formats.sheets import Book, book_of, open_book
 
 
 class Example(NamedTuple):

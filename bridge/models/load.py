@@ -16,14 +16,14 @@ from bridge.models.model import Model
 from ga.load import greedy, memetic, paper
 from ga.load.gathering import gather_split_items
 from ga.load.prices import fleet_prices
-from instances.fields import Field
+from instances.core.fields import Field
+from instances.core.numbers import Exact
 from instances.load import generate, tables
 from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.plans import Plan, units_loaded
 from instances.load.public import FORMATS
 from instances.load.rules import Load, Shortage, rule_beyond_the_paper
 from instances.load.summary import describe, pictures
-from instances.numbers import Exact
 from milp import knapsack
 from milp.knapsack.few import pack_few
 from milp.load import bounds, formulate

@@ -10,14 +10,14 @@ from bridge.methods.method import Method
 from bridge.methods.search import Parameters, Search
 from bridge.methods.workload import Workload
 from bridge.models.examples import Example, Generator
-from instances.errors import InputError, unknown
-from instances.extracts import Extracts
-from instances.fields import Field
-from instances.numbers import Exact
-from instances.public import Format
-from instances.rules import Picture, Section
-from instances.schema import Rows, Table
-from milp.formulation import Formulation
+from instances.core.errors import InputError, unknown
+from instances.core.fields import Field
+from instances.core.numbers import Exact
+from instances.core.rules import Picture, Section
+from instances.core.schema import Rows, Table
+from instances.formats.public import Format
+from instances.reading.extracts import Extracts
+from milp.modelling.formulation import Formulation
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,12 +13,12 @@ from bridge.models.registry import BUILT_IN, OWN_MODELS
 from ga.clock import stopwatch
 from ga.rng import seeded
 from ga.run import Run
-from instances.errors import InputError
-from instances.fields import Field
-from instances.numbers import Exact
-from instances.rules import Instance, Section
-from instances.schema import Rows, Table
-from milp.formulation import Formulation
+from instances.core.errors import InputError
+from instances.core.fields import Field
+from instances.core.numbers import Exact
+from instances.core.rules import Instance, Section
+from instances.core.schema import Rows, Table
+from milp.modelling.formulation import Formulation
 
 _REQUIRED_OPERATORS = (
     "population",

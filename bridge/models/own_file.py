@@ -11,7 +11,7 @@ import cloudpickle
 
 from bridge.models.registry import OWN_MODELS
 from bridge.shadowing import ROOT
-from instances.errors import Fault, InputError
+from instances.core.errors import Fault, InputError
 
 _FOLDERS: list[str] = []
 """The folder that the last model file added to the import path, if it added one."""

@@ -2,7 +2,7 @@
 
 from bridge.models import allocate, distribute, load, replenish, stow
 from bridge.models.model import Model
-from instances.errors import InputError, unknown
+from instances.core.errors import InputError, unknown
 
 BUILT_IN = {
     module.MODEL.name: module.MODEL for module in (load, replenish, allocate, distribute, stow)

@@ -13,8 +13,8 @@ from ga.clock import stopwatch
 from ga.replenish import greedy, memetic, paper
 from ga.replenish.greedy import spread_out
 from ga.replenish.prices import FEW_PRODUCTS, price
-from instances.arrays import Wholes
-from instances.numbers import Exact
+from instances.core.arrays import Wholes
+from instances.core.numbers import Exact
 from instances.replenish import generate, sharing, tables
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week

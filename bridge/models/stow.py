@@ -13,9 +13,9 @@ from bridge.models.model import Model
 from ga.load.prices import fleet_prices
 from ga.stow import memetic
 from ga.stow.greedy import from_the_front, greedy
+from instances.core.numbers import Exact
 from instances.load.arrays import arrays_of
 from instances.load.tables import with_one_truck
-from instances.numbers import Exact
 from instances.stow import generate, summary, tables
 from instances.stow.public import FORMATS
 from instances.stow.records import EDGES, Plan

@@ -4,8 +4,8 @@ import html
 from collections.abc import Mapping, Sequence
 
 from bridge.output.page import Chart
-from instances.arrays import Reals
-from instances.rules import Bars, Flow
+from instances.core.arrays import Reals
+from instances.core.rules import Bars, Flow
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's palette, which people with any common colour blindness can tell apart."""

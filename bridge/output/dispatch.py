@@ -12,12 +12,12 @@ from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, account_pages, list_pages
 from bridge.output.wording import account_section, broken_rules
 from instances.allocate.cargo import Cargo
-from instances.errors import Fault, InputError, counted
+from instances.core.errors import Fault, InputError, counted
+from instances.core.rules import Section
+from instances.formats.sheet_names import LONGEST, shortened
+from instances.formats.sheets import FORMAT
+from instances.formats.writing import Page, write_json, write_workbook
 from instances.load.plans import by_truck
-from instances.rules import Section
-from instances.sheet_names import LONGEST, shortened
-from instances.sheets import FORMAT
-from instances.writing import Page, write_json, write_workbook
 
 _ROOM = LONGEST - len("200. ")
 """The characters left for a title in a sheet's name, after the sheet's number."""

@@ -15,13 +15,13 @@ from bridge.output.notebook import as_html
 from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, account_pages, require_plan_file
 from bridge.output.wording import account_section, caveat, cells_of
-from instances.account import account_of, warnings_of
 from instances.allocate.rules import OrderBook
-from instances.errors import InputError, counted
-from instances.numbers import Exact, plain
-from instances.rules import Record, Section
-from instances.sheets import FORMAT
-from instances.writing import Page, write_csv, write_json, write_workbook
+from instances.core.errors import InputError, counted
+from instances.core.numbers import Exact, plain
+from instances.core.rules import Record, Section
+from instances.formats.account import account_of, warnings_of
+from instances.formats.sheets import FORMAT
+from instances.formats.writing import Page, write_csv, write_json, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd

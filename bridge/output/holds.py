@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from bridge.output.charts import Layout, Trace, label
 from bridge.output.page import Chart
-from instances.numbers import Exact
-from instances.rules import Hold, Holds, Stowed
+from instances.core.numbers import Exact
+from instances.core.rules import Hold, Holds, Stowed
 from instances.stow.records import measures
 
 COLOURS = (

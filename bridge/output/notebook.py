@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from bridge.output.page import render, table_of
-from instances.rules import Section
+from instances.core.rules import Section
 
 
 def as_html(finding: str, notes: Sequence[str], sections: Sequence[Section]) -> str:

@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from bridge.models.registry import model_named
-from instances.account import Account
-from instances.numbers import Exact, plain
-from instances.rules import Instance, Record, Section, Violation
-from instances.writing import Page
+from instances.core.numbers import Exact, plain
+from instances.core.rules import Instance, Record, Section, Violation
+from instances.formats.account import Account
+from instances.formats.writing import Page
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bridge.output.wording import cells_of, is_numeric
-from instances.errors import Fault, InputError
-from instances.rules import Section
-from instances.writing import write_text
+from instances.core.errors import Fault, InputError
+from instances.core.rules import Section
+from instances.formats.writing import write_text
 
 MOST_ROWS = 300
 

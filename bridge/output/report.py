@@ -8,7 +8,7 @@ from bridge.output.holds import holds_chart
 from bridge.output.outcome import Outcome
 from bridge.output.page import Chart, write_page
 from bridge.output.wording import account_section, broken_rules, headline
-from instances.rules import Bars, Flow, Picture, Section
+from instances.core.rules import Bars, Flow, Picture, Section
 
 
 def result_charts(result: Outcome) -> list[Chart]:

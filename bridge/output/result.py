@@ -15,11 +15,11 @@ from bridge.output.outcome import Outcome, Status, plain_data
 from bridge.output.page import Chart
 from bridge.output.report import result_charts, write_result_report
 from bridge.output.wording import account_section, broken_rules, headline
-from instances.account import Account, Entry, TableRead, account_of, doubts_in, warnings_of
-from instances.errors import Fault, InputError
-from instances.rules import Record, Section, Violation
-from instances.sheets import FORMAT
-from instances.writing import Page, write_csv, write_json, write_workbook
+from instances.core.errors import Fault, InputError
+from instances.core.rules import Record, Section, Violation
+from instances.formats.account import Account, Entry, TableRead, account_of, doubts_in, warnings_of
+from instances.formats.sheets import FORMAT
+from instances.formats.writing import Page, write_csv, write_json, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,12 +13,12 @@ from bridge.output.outcome import combined_status
 from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.output.season_report import SeasonOutcome, season_charts, write_season_report
-from instances.account import account_of, warnings_of
-from instances.errors import recording_warnings
-from instances.numbers import Exact, plain
+from instances.core.errors import recording_warnings
+from instances.core.numbers import Exact, plain
+from instances.formats.account import account_of, warnings_of
+from instances.formats.writing import Page
 from instances.replenish.calendar import week_name
 from instances.replenish.season import Season
-from instances.writing import Page
 
 if TYPE_CHECKING:
     import pandas as pd

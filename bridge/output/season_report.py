@@ -10,12 +10,12 @@ from bridge.output.outcome import Outcome
 from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, flatten_figures
 from bridge.output.wording import account_section, caveat
-from instances.account import warnings_of
-from instances.errors import counted
+from instances.core.errors import counted
+from instances.core.rules import Bars, Record, Section
+from instances.formats.account import warnings_of
 from instances.replenish.calendar import week_name
 from instances.replenish.season import Season
 from instances.replenish.summary import describe_season
-from instances.rules import Bars, Record, Section
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

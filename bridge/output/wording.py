@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from bridge.models.registry import model_named
 from bridge.output.outcome import Outcome
-from instances.account import Account
-from instances.errors import counted, listed, printable
-from instances.numbers import written
-from instances.rules import Section
+from instances.core.errors import counted, listed, printable
+from instances.core.numbers import written
+from instances.core.rules import Section
+from instances.formats.account import Account
 
 
 def headline(result: Outcome) -> str:

@@ -23,8 +23,8 @@ from ga import Generations, Run, evolve
 from ga.allocate import paper_toolbox
 from instances.allocate import OrderBook
 from instances.allocate.summary import figures
-from instances.arrays import Reals, Wholes, totals
-from instances.rules import Section
+from instances.core.arrays import Reals, Wholes, totals
+from instances.core.rules import Section
 
 CITATION = "Multi objective GA for optimizing stock usage"
 

@@ -30,9 +30,9 @@ from bridge.papers.experiments import (
     reference,
 )
 from bridge.studies.statistics import ALPHA, TestRow, sample_needed, tests_between, verdict
-from instances.arrays import Reals
+from instances.core.arrays import Reals
+from instances.core.rules import Section
 from instances.distribute import Network
-from instances.rules import Section
 
 Cost = TypeVar("Cost", float, Reals)
 

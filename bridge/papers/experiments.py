@@ -14,10 +14,10 @@ from bridge.output.page import Chart
 from bridge.output.result import Result
 from bridge.solving.solve import solve
 from bridge.studies.statistics import ALPHA
-from instances.arrays import Reals
-from instances.errors import recording_warnings
-from instances.rules import Instance, Record, Section
-from milp.pool import first_done
+from instances.core.arrays import Reals
+from instances.core.errors import recording_warnings
+from instances.core.rules import Instance, Record, Section
+from milp.running.pool import first_done
 
 Key = TypeVar("Key")
 Trial = tuple[object, ...]

@@ -21,9 +21,9 @@ from bridge.papers.experiments import (
     p_value,
 )
 from bridge.solving.solve import solve
-from instances.arrays import Reals
+from instances.core.arrays import Reals
+from instances.core.rules import Bars, Section
 from instances.load import Load, Placement
-from instances.rules import Bars, Section
 
 CITATION = (
     "Moreira and da Silva (2022), "

@@ -26,7 +26,7 @@ from bridge.papers.experiments import (
 )
 from bridge.solving.season import season
 from ga.replenish.paper import OWN_REPAIR, SETTINGS
-from instances.rules import Section
+from instances.core.rules import Section
 
 CITATION = (
     "Cretú, Fontes and Homayouni (2019), "

@@ -17,11 +17,11 @@ from bridge.output.page import write_page
 from bridge.papers.experiments import Findings, TrialRunner
 from bridge.studies.jobs import environment
 from bridge.studies.statistics import FEWEST_SEEDS
-from instances.errors import InputError, unknown
-from instances.rules import Section
-from instances.sheets import FORMAT
-from instances.writing import Page, make_folder, write_csv, write_json
-from milp.pool import ChildPool
+from instances.core.errors import InputError, unknown
+from instances.core.rules import Section
+from instances.formats.sheets import FORMAT
+from instances.formats.writing import Page, make_folder, write_csv, write_json
+from milp.running.pool import ChildPool
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,10 +7,10 @@ from bridge.models.registry import model_named
 from bridge.solving.solve import model_of
 from ga.compiling import announce, on_compile
 from ga.rng import seeded
-from instances.errors import InputError
-from instances.numbers import plain
+from instances.core.errors import InputError
+from instances.core.numbers import plain
+from instances.core.rules import Instance
 from instances.replenish.season import Season
-from instances.rules import Instance
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,9 +12,9 @@ from bridge.output.result import Result
 from bridge.solving.season import check_season
 from bridge.solving.solve import model_of, solve
 from ga.clock import stopwatch
-from instances.hints import Hints
+from instances.core.rules import Instance
+from instances.reading.hints import Hints
 from instances.replenish.season import Season
-from instances.rules import Instance
 
 
 def check(

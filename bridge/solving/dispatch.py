@@ -10,8 +10,8 @@ from bridge.solving.solve import Interrupted, require_valid_limits, solve
 from ga.clock import stopwatch
 from instances.allocate.cargo import cargo_of
 from instances.allocate.rules import OrderBook
-from instances.errors import InputError
-from instances.rules import Instance
+from instances.core.errors import InputError
+from instances.core.rules import Instance
 
 ALLOCATION_SHARE = 0.6
 """The allocation's share of the time limit. The loads share the time that it leaves."""

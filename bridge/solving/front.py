@@ -14,14 +14,14 @@ from ga.clock import stopwatch
 from ga.compiling import announce, on_compile
 from ga.individual import Chromosome
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
-from instances.errors import InputError, warn
-from instances.rules import Instance
-from milp.adapter import Milp
+from instances.core.arrays import Wholes
+from instances.core.errors import InputError, warn
+from instances.core.rules import Instance
 from milp.allocate import formulate
 from milp.allocate.formulation import LATE_DAYS
-from milp.process import SolverProcess
-from milp.task import Task
+from milp.modelling.task import Task
+from milp.running.adapter import Milp
+from milp.running.process import SolverProcess
 
 GENERATIONS = 200
 PARAMETERS = nsga2.PARAMETERS

@@ -12,12 +12,12 @@ from bridge.output.season import SeasonResult, season_result
 from bridge.solving.ahead import with_outlook
 from bridge.solving.solve import Interrupted, options_for, run_solve, with_workers
 from ga.clock import stopwatch
-from instances.account import Entry
-from instances.errors import InputError, warn
+from instances.core.errors import InputError, warn
+from instances.core.rules import Instance
+from instances.formats.account import Entry
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week
 from instances.replenish.season import Season
-from instances.rules import Instance
 from milp.replenish.hindsight import season_bound
 
 SECONDS_A_WEEK = 1.0

@@ -22,12 +22,12 @@ from bridge.models.registry import model_named
 from bridge.output.result import Result
 from ga.clock import stopwatch
 from ga.compiling import announce, on_compile
-from instances.collector import collector_paused, collector_spared
-from instances.errors import InputError, warn
-from instances.fields import parse_options
+from instances.core.errors import InputError, warn
+from instances.core.fields import parse_options
+from instances.core.rules import Instance
 from instances.replenish.season import Season
-from instances.rules import Instance
-from milp.solvers import find_solver
+from instances.runtime.collector import collector_paused, collector_spared
+from milp.solvers.through_pulp import find_solver
 
 
 class Interrupted(KeyboardInterrupt):

@@ -11,7 +11,7 @@ from bridge.models.registry import OWN_MODELS
 from bridge.studies.identity import users_sources
 from bridge.studies.jobs import Job, Run, environment
 from bridge.studies.workers import Done
-from instances.errors import InputError
+from instances.core.errors import InputError
 
 if TYPE_CHECKING:
     from distributed import Client

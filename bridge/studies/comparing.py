@@ -26,16 +26,16 @@ from bridge.studies.jobs import (
 )
 from bridge.studies.statistics import ALL
 from bridge.studies.workers import run_locally
-from instances.account import account_of, doubts_in
-from instances.errors import InputError, listed, unknown
-from instances.fields import Field
-from instances.hints import Hints
-from instances.layout import find_table, only_sheet_of
+from instances.core.errors import InputError, listed, unknown
+from instances.core.fields import Field
+from instances.core.rules import Instance
+from instances.core.schema import Table
+from instances.formats.account import account_of, doubts_in
+from instances.formats.sheets import open_book
+from instances.reading.hints import Hints
+from instances.reading.layout import find_table, only_sheet_of
+from instances.reading.tables import read_table
 from instances.replenish.season import Season
-from instances.rules import Instance
-from instances.schema import Table
-from instances.sheets import open_book
-from instances.tables import read_table
 
 Methods = Sequence[str] | Mapping[str, str | ToolboxMaker]
 Instances: TypeAlias = "Sequence[Instance | Source] | Mapping[str, Instance | Source]"

@@ -20,11 +20,11 @@ from bridge.studies.statistics import (
     tests_between,
     verdict,
 )
-from instances.account import Account
-from instances.errors import listed
-from instances.rules import Record, Section
-from instances.sheets import FORMAT
-from instances.writing import Page
+from instances.core.errors import listed
+from instances.core.rules import Record, Section
+from instances.formats.account import Account
+from instances.formats.sheets import FORMAT
+from instances.formats.writing import Page
 
 if TYPE_CHECKING:
     import pandas as pd

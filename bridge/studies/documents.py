@@ -6,8 +6,8 @@ from pathlib import Path
 
 from bridge.studies.comparison import Comparison
 from bridge.studies.report import write_comparison_report
-from instances.rules import Section
-from instances.writing import Page, write_csv, write_json, write_text
+from instances.core.rules import Section
+from instances.formats.writing import Page, write_csv, write_json, write_text
 
 FILES = (
     *("runs.csv", "summary.csv", "tests.csv", "comparison.json"),

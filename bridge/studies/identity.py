@@ -21,8 +21,8 @@ from typing import Any
 import numpy as np
 
 from bridge.studies.sources import file_of, imported_names, is_users, sources_of
-from instances.account import _ATTRIBUTE as ACCOUNT
-from instances.fingerprints import UNPRINTED
+from instances.core.fingerprints import UNPRINTED
+from instances.formats.account import _ATTRIBUTE as ACCOUNT
 
 SEEDED = {id(random._inst): "random:_inst", id(np.random.mtrand._rand): "numpy.random.mtrand:_rand"}
 """The import path of each global random generator, by its id. Each run seeds these, so their state

@@ -25,12 +25,12 @@ from bridge.output.result import Result
 from bridge.solving.solve import options_for, run_solve
 from bridge.studies.identity import SEEDED, identity_of
 from bridge.studies.sources import is_users
-from instances.errors import InputError, recording_warnings
-from instances.files import read_json
-from instances.fingerprints import fingerprint
-from instances.rules import Instance
-from instances.sheets import FORMAT, require_format
-from instances.writing import make_folder, write_json
+from instances.core.errors import InputError, recording_warnings
+from instances.core.fingerprints import fingerprint
+from instances.core.rules import Instance
+from instances.formats.files import read_json
+from instances.formats.sheets import FORMAT, require_format
+from instances.formats.writing import make_folder, write_json
 
 if TYPE_CHECKING:
     from deap.base import Toolbox

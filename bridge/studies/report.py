@@ -19,8 +19,8 @@ from bridge.output.charts import (
 from bridge.output.page import Chart, write_page
 from bridge.studies.comparison import GAPS, WORST_GAP, Comparison, percent
 from bridge.studies.statistics import ALL
-from instances.arrays import Reals
-from instances.rules import Record, Section
+from instances.core.arrays import Reals
+from instances.core.rules import Record, Section
 
 MOST_INSTANCES = 6
 """With more instances than this, the charts of convergence and of seeds pool them all."""

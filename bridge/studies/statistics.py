@@ -8,8 +8,8 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from instances.arrays import Reals
-from instances.rules import Record
+from instances.core.arrays import Reals
+from instances.core.rules import Record
 
 ALL = "all"
 ALPHA = 0.05

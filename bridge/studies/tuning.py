@@ -13,9 +13,9 @@ from bridge.output.notebook import Study
 from bridge.studies.comparing import Instances, compare, named_instances
 from bridge.studies.comparison import GAPS, Comparison, percent, reuse_note
 from bridge.studies.statistics import ALL, ALPHA, TestRow, sample_needed, seeds_needed
-from instances.errors import InputError, listed
-from instances.rules import Section
-from instances.sheets import FORMAT
+from instances.core.errors import InputError, listed
+from instances.core.rules import Section
+from instances.formats.sheets import FORMAT
 
 DEFAULTS = "defaults"
 MOST_SETTINGS = 1_000

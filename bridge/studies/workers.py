@@ -6,7 +6,7 @@ from concurrent.futures import Future
 
 from bridge.methods.search import usable_cores
 from bridge.studies.jobs import Job, Run, run_job
-from milp.pool import ChildPool, first_done
+from milp.running.pool import ChildPool, first_done
 
 Done = Callable[[Job, Run], None]
 

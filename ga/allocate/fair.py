@@ -8,7 +8,7 @@ from ga.allocate.twins import earliest_twins_first
 from ga.jit import njit
 from instances.allocate.arrays import UNTIED, Arrays, Lines, arrays_of, expand_plan
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, Wholes, totals
+from instances.core.arrays import Reals, Wholes, totals
 
 MOST_NET_CHANGE = 2_000
 """The largest net change from the rounded shares that the DP considers, in multiples of the packs'

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ga.jit import njit
 from instances.allocate.arrays import UNTIED, Arrays, Lines
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 Flags = NDArray[np.int8]
 """By tied order: 1 if it is filled, 0 if it is left open."""

@@ -19,7 +19,7 @@ from ga.schemes import children_of
 from ga.toolbox import toolbox_of
 from instances.allocate.arrays import arrays_of
 from instances.allocate.rules import OrderBook
-from instances.fields import Field, parse_options
+from instances.core.fields import Field, parse_options
 
 PARAMETERS = (
     Field("population", "whole", "individuals", default=100, low=4, high=10_000),

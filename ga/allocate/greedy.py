@@ -8,7 +8,7 @@ from ga.allocate.lots.flow import Flow, empty_flow, give_back, serve
 from ga.jit import njit
 from instances.allocate.network import Network, draws_of, network_of
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 
 def greedy(book: OrderBook) -> Wholes:

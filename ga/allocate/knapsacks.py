@@ -7,7 +7,7 @@ import numpy as np
 
 from ga.jit import njit
 from instances.allocate.arrays import Lines
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 MOST_CELLS = 400_000
 """The size limit of one product's DP table. A larger knapsack gets only its LP bound."""

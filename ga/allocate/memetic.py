@@ -29,9 +29,9 @@ from ga.rng import below, next_seed, rng_for, seeded, uniform
 from instances.allocate.arrays import UNTIED, Arrays, arrays_of, expand_plan, presolved
 from instances.allocate.network import pooled
 from instances.allocate.rules import EPSILON, OrderBook
-from instances.arrays import Reals, Wholes, once_each
-from instances.fields import parse_options
-from instances.numbers import Exact
+from instances.core.arrays import Reals, Wholes, once_each
+from instances.core.fields import parse_options
+from instances.core.numbers import Exact
 
 PARAMETERS = memetic_parameters(mutations=2, cycle=100)
 NEIGHBOURHOOD = 300

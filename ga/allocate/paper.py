@@ -15,9 +15,9 @@ from ga.schemes import register_shortcut
 from ga.selection import spin
 from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
 from instances.allocate.rules import OrderBook, rule_beyond_the_paper
-from instances.arrays import Reals, Wholes
-from instances.errors import InputError
-from instances.fields import Field, parse_options
+from instances.core.arrays import Reals, Wholes
+from instances.core.errors import InputError
+from instances.core.fields import Field, parse_options
 
 GENERATIONS = 500
 MOST_GENES = 50_000_000

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ga.jit import njit
 from ga.rng import below, rng_for, uniform
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 
 class Book(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from ga.jit import INLINE, njit
 from instances.allocate.arrays import UNTIED, Arrays, arrays_of
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, once_each
+from instances.core.arrays import Reals, once_each
 
 MOST_ITERATIONS = 1500
 

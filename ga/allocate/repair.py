@@ -13,7 +13,7 @@ from ga.allocate.fill import Flags
 from ga.allocate.prices import reduced_profits
 from ga.jit import njit
 from instances.allocate.arrays import Arrays
-from instances.arrays import Reals, Wholes, totals
+from instances.core.arrays import Reals, Wholes, totals
 
 
 class RepairArrays(NamedTuple):

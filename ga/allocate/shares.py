@@ -25,7 +25,7 @@ from ga.jit import njit
 from ga.rng import RngState, below, rng_for, uniform
 from instances.allocate.arrays import UNTIED, Arrays, arrays_of
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, Wholes, once_complete, rounding_of
+from instances.core.arrays import Reals, Wholes, once_complete, rounding_of
 
 SUBGRADIENT_ITERATIONS = 400
 MOST_LINES_HEDGED = 1_000_000

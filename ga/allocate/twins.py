@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 
 def earliest_twins_first(book: OrderBook, shipped: Wholes, more: Sequence[Wholes] = ()) -> Wholes:

@@ -8,7 +8,7 @@ from ga.clock import paced, poll
 from ga.distribute.forest import arcs_of
 from ga.distribute.pivots import Schedule, anneal
 from ga.rng import next_seed, next_share
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
 CANDIDATES_PER_NODE = (2, 3, 4, 8)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ga.jit import njit
 from ga.rng import below, rng_for, shuffled
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
 Adjacency = tuple[Wholes, Wholes, Wholes]

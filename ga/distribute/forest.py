@@ -12,7 +12,7 @@ import numpy as np
 from ga.distribute.flows import balances
 from ga.jit import njit
 from ga.rng import RngState, shuffled
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
 

@@ -27,7 +27,7 @@ from ga.distribute.routing import (
 from ga.distribute.sites import Mask
 from ga.jit import njit
 from ga.rng import next_seed
-from instances.arrays import Reals, Wholes, totals
+from instances.core.arrays import Reals, Wholes, totals
 from instances.distribute.arrays import Arrays, layout_of
 from instances.distribute.rules import Network
 

@@ -15,10 +15,10 @@ from ga.individual import Chromosome, Individual, Lower, genes_of
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import next_share
 from ga.toolbox import resize
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
+from instances.core.fields import parse_options
 from instances.distribute.arrays import dispatch_list, flows_of, layout_of
 from instances.distribute.rules import Network, Plan
-from instances.fields import parse_options
 
 PARAMETERS = memetic_parameters(mutations=1, cycle=30)
 POPULATION = 4

@@ -13,11 +13,11 @@ from ga.run import Run, returned
 from ga.schemes import children_of
 from ga.selection import at_random
 from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
+from instances.core.errors import InputError
+from instances.core.fields import Field, parse_options
 from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Dispatch, Network, Plan, rule_beyond_the_paper
-from instances.errors import InputError
-from instances.fields import Field, parse_options
 
 GENERATIONS = 807
 MOST_GENES = 50_000_000

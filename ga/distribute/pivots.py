@@ -11,7 +11,7 @@ from ga.distribute.flows import lane_cost, step_for
 from ga.distribute.forest import Arcs, Forest, exchange_arcs, find_cycle, forest_of, in_tree, push
 from ga.jit import njit
 from ga.rng import RngState, below, rng_for, uniform
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.distribute.arrays import Arrays
 
 PRODUCT, LENGTH, UNITS, LEAVING = range(4)

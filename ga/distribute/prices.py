@@ -16,7 +16,7 @@ from ga.clock import paced, polling, stopwatch
 from ga.distribute.routing import graph_of, lane_flows, relaxed_graph, routed, site_rates, top_steps
 from ga.distribute.simplex import PRICE
 from ga.jit import njit
-from instances.arrays import Reals, Wholes, once_each, rounding_of
+from instances.core.arrays import Reals, Wholes, once_each, rounding_of
 from instances.distribute.arrays import Arrays, layout_of
 from instances.distribute.rules import Network
 

@@ -5,7 +5,7 @@ import numpy as np
 from ga.distribute.flows import Adjacency, make_valid, measure
 from ga.distribute.routing import graph_of, lane_flows, routed, sunk_graph, top_steps
 from ga.rng import next_seed
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Network
 

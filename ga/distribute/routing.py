@@ -17,7 +17,7 @@ from ga.clock import poll
 from ga.distribute.flows import balances
 from ga.distribute.simplex import PRICE, attach, optimise, update_prices
 from ga.jit import njit
-from instances.arrays import Reals, Wholes, once_each, totals
+from instances.core.arrays import Reals, Wholes, once_each, totals
 from instances.distribute.arrays import Arrays, layout_of
 from instances.distribute.rules import Network
 

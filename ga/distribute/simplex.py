@@ -7,7 +7,7 @@ its capacity, so a caller can change capacities and costs, and go on from the sa
 import numpy as np
 
 from ga.jit import njit
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 PARENT, ARC, DEPTH, PRICE, CHILD, NEXT, PREVIOUS = range(7)
 """The rows of `tree`, each by node. ARC leads to the parent, and PRICE is the node's potential.

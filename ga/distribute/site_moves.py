@@ -14,7 +14,7 @@ from ga.distribute.flows import step_for
 from ga.distribute.routing import Graph, Routing
 from ga.distribute.simplex import PRICE
 from ga.jit import njit
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
 

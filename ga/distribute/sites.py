@@ -21,7 +21,7 @@ from ga.distribute.routing import (
 )
 from ga.distribute.site_moves import AT_LEAST, ESTIMATE, ROOM, SITE, STEP, linear_cost
 from ga.rng import next_seed
-from instances.arrays import Reals, Wholes, totals
+from instances.core.arrays import Reals, Wholes, totals
 from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Network
 

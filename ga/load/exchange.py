@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ga.jit import ALLOCATING, njit
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.load.arrays import Rounded
 
 CORE_SIZE = 63

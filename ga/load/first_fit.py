@@ -6,7 +6,7 @@ Each leaf is a truck's free capacity. An inner node holds, in each size, the max
 import numpy as np
 
 from ga.jit import ALLOCATING, INLINE, INNER, njit
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.load.kinship import Bits
 
 MOST_VISITS = 30_000_000

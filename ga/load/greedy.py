@@ -4,7 +4,7 @@ import numpy as np
 
 from ga.jit import njit
 from ga.load.first_fit import clash_between, first_with_room, room_tree, take_room
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.load.arrays import arrays_of
 from instances.load.kinship import Bits
 from instances.load.plans import Plan

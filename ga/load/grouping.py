@@ -22,7 +22,7 @@ from ga.load.packing_state import (
 )
 from ga.load.swaps import swap_between, swap_with_pool
 from ga.rng import RngState, below, rng_for, shuffled, uniform
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 CROSSOVER_NOISE = 0.002
 """Relative noise on the ranking of loads, so that the same parents can have different children."""

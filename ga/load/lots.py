@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.load.prices import fleet_prices, shares
-from instances.arrays import Reals, Wholes
-from instances.errors import InputError
+from instances.core.arrays import Reals, Wholes
+from instances.core.errors import InputError
 from instances.load.arrays import Arrays, arrays_of
 from instances.load.kinship import Bits
 from instances.load.rules import Load

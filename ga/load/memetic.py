@@ -6,7 +6,7 @@ from ga.load.fleet import ManyTrucks
 from ga.load.one_truck import OneTruck
 from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.schemes import keep_best_apart
-from instances.fields import parse_options
+from instances.core.fields import parse_options
 from instances.load.rules import Load, rule_beyond_the_paper
 
 PARAMETERS = memetic_parameters(mutations=None, cycle=100)

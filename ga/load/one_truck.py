@@ -9,7 +9,7 @@ from ga.jit import ALLOCATING, INNER, njit
 from ga.load.exchange import CORE_SIZE, NONE, Core, best_exchange, core_of
 from ga.load.prices import fleet_prices, shares
 from ga.rng import below, next_bits, next_seed, rng_for, uniform
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.plans import Plan, units_loaded
 from instances.load.rules import Load

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ga.jit import ALLOCATING, INLINE, INNER, njit
 from ga.load.lots import Lots
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 Genes = NDArray[np.int32]
 

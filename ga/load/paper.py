@@ -15,9 +15,9 @@ from ga.run import Run
 from ga.schemes import register_shortcut, replace_all
 from ga.selection import contests, roulette, spin, tournament
 from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
-from instances.arrays import Reals, Wholes
-from instances.errors import InputError
-from instances.fields import Field, parse_options
+from instances.core.arrays import Reals, Wholes
+from instances.core.errors import InputError
+from instances.core.fields import Field, parse_options
 from instances.load.arrays import arrays_of, on_one_truck
 from instances.load.plans import Plan, units_loaded
 from instances.load.rules import Load, rule_beyond_the_paper

@@ -6,9 +6,9 @@ import highspy
 import numpy as np
 
 from ga.linear import small_lp
-from instances.arrays import Reals
-from instances.highs_threads import run_serially
+from instances.core.arrays import Reals
 from instances.load.arrays import Arrays
+from instances.runtime.highs_threads import run_serially
 
 MOST_ITEMS = 10_000
 """With more items, the LP uses an evenly spaced sample: much faster, and the prices are as good."""

@@ -9,7 +9,7 @@ from ga.load.first_fit import clash_between
 from ga.load.lots import VALUE, Lots
 from ga.load.packing_state import UNASSIGNED, PackingState, move
 from ga.rng import RngState, below
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 FROM_TRUCK = 5
 """The most candidates that one swap takes from a truck."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.jit import njit
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.replenish.arrays import Arrays, Sites
 
 BOXES, GAINED, UNITS = range(3)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ga.individual import Chromosome, Fitness, Individual, genes_of
 from ga.replenish.counting import measure
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.replenish.arrays import arrays_of
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week

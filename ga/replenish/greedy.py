@@ -17,8 +17,8 @@ from ga.replenish.counting import (
     send,
     totals_of,
 )
-from instances.arrays import Wholes
-from instances.errors import InputError
+from instances.core.arrays import Wholes
+from instances.core.errors import InputError
 from instances.replenish.arrays import Arrays, arrays_of
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week

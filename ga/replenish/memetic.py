@@ -15,8 +15,8 @@ from ga.replenish.genes import UnitsSent
 from ga.replenish.prices import MasterSolution, price
 from ga.replenish.repair import make_valid
 from ga.rng import next_seed, rng_for, uniform
-from instances.arrays import Reals, Wholes
-from instances.fields import parse_options
+from instances.core.arrays import Reals, Wholes
+from instances.core.fields import parse_options
 from instances.replenish.arrays import arrays_of
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week

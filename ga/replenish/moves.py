@@ -21,7 +21,7 @@ from ga.replenish.counting import (
 )
 from ga.replenish.subproblem import PER_BOX, PER_GAINED, PER_UNIT, solve_store, workspace_for
 from ga.rng import below, rng_for, shuffled, uniform
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.replenish.arrays import Arrays
 
 AT, X, DZ, DQ, DW = range(5)

@@ -17,8 +17,8 @@ from ga.run import Run
 from ga.schemes import children_of
 from ga.selection import at_random
 from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
-from instances.errors import InputError
-from instances.fields import Field, parse_options
+from instances.core.errors import InputError
+from instances.core.fields import Field, parse_options
 from instances.replenish.rules import Week, rule_beyond_the_paper
 
 SETTINGS = {

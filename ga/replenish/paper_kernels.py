@@ -7,7 +7,7 @@ import numpy as np
 from ga.jit import njit
 from ga.replenish.counting import BOXES, GAINED, UNITS, boxes, in_warehouse, site_cost, totals_of
 from ga.rng import below, rng_for
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.replenish.arrays import Arrays, Sites
 
 COVERED, NEARLY_COVERED, WITHIN_LIMITS = 10, 5, 20

@@ -17,10 +17,10 @@ from ga.jit import njit
 from ga.linear import small_lp
 from ga.replenish.counting import site_cost
 from ga.replenish.subproblem import PER_BOX, PER_GAINED, PER_UNIT, Q, Z, solve_store, workspace_for
-from instances.arrays import Reals, Wholes, once_complete
-from instances.highs_threads import run_serially
+from instances.core.arrays import Reals, Wholes, once_complete
 from instances.replenish.arrays import Arrays, Prices, arrays_of
 from instances.replenish.rules import Week
+from instances.runtime.highs_threads import run_serially
 
 GROUPS = 24
 MOST_ITERATIONS = 80

@@ -16,7 +16,7 @@ from ga.replenish.counting import (
 )
 from ga.replenish.subproblem import PER_UNIT, solve_store, workspace_for
 from ga.rng import RngState, below, rng_for, shuffled
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.replenish.arrays import Arrays
 
 

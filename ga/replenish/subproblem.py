@@ -14,7 +14,7 @@ import numpy as np
 
 from ga.jit import njit
 from ga.replenish.counting import above_hard_capacity, boxes, extra_rent, site_cost
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.replenish.arrays import Arrays
 
 Z_UP, Q_UP, BOTH_DOWN, Z_DOWN, Q_DOWN, BOTH_UP = range(6)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ga.stow.shapes import Shape, bearing
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.stow.arrays import arrays_of
 from instances.stow.records import volume
 from instances.stow.rules import Stow

@@ -16,7 +16,7 @@ from ga.stow.keys import Keys, Preferences
 from ga.stow.shapes import Shape, boxes_of, simple_shapes, with_joined
 from ga.stow.state import BLOCK, PLACED, Hold, Taste, new_hold, new_scratch
 from ga.stow.towers import in_towers
-from instances.arrays import Wholes, once_each
+from instances.core.arrays import Wholes, once_each
 from instances.stow.arrays import arrays_of
 from instances.stow.records import Placement, Plan
 from instances.stow.rules import Stow

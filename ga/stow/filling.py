@@ -11,7 +11,7 @@ from ga.stow.placing import accept, gather_tops, is_available, keeps_rules, meet
 from ga.stow.scoring import best_blocks
 from ga.stow.spaces import choose_deck, cut_spaces, give_up, next_space
 from ga.stow.state import BLOCK, COLUMNS, PAYLOAD, PLACED, SPACES, TRIED, Hold, Scratch, Taste
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 
 @njit(cache=True, _nrt=False)

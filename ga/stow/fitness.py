@@ -8,7 +8,7 @@ import numpy as np
 
 from ga.stow.blocks import per_block
 from ga.stow.decoder import NO_MOVES, Decoder, Load
-from instances.arrays import Reals
+from instances.core.arrays import Reals
 from instances.stow.arrays import arrays_of
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ga.individual import Chromosome, Fitness, Individual, Lower, genes_of
 from ga.stow.decoder import Decoder, Load
-from instances.arrays import Wholes
-from instances.numbers import Exact
+from instances.core.arrays import Wholes
+from instances.core.numbers import Exact
 from instances.stow.arrays import arrays_of
 from instances.stow.records import Plan, by_truck
 

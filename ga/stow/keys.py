@@ -6,7 +6,7 @@ import numpy as np
 
 from ga.stow.blocks import Blocks, per_block
 from ga.stow.state import Taste
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.stow.arrays import arrays_of
 from instances.stow.records import volume
 from instances.stow.rules import Stow

@@ -20,8 +20,8 @@ from ga.stow.decoder import Decoder, Load
 from ga.stow.fitness import Judge
 from ga.stow.genes import Genes
 from ga.stow.keys import STYLES, TOP, Preferences
-from instances.arrays import Wholes
-from instances.fields import parse_options
+from instances.core.arrays import Wholes
+from instances.core.fields import parse_options
 from instances.stow.arrays import arrays_of
 from instances.stow.rules import Stow
 

@@ -5,7 +5,7 @@ import numpy as np
 from ga.jit import INLINE, INNER, njit
 from ga.stow.blocks import X1, X2, Y1, Y2, Z1, Z2, Blocks
 from ga.stow.state import BLOCK, COLUMN, COLUMNS, PAYLOAD, PLACED, Hold, Scratch
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 
 @njit(**INLINE)

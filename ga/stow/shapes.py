@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Wholes, once_each
+from instances.core.arrays import Wholes, once_each
 from instances.stow.arrays import Size, arrays_of
 from instances.stow.records import volume
 from instances.stow.rules import Stow

@@ -4,7 +4,7 @@ from ga.jit import INLINE, INNER, njit
 from ga.stow.blocks import NO_LIMIT, X1, X2, Y1, Y2, Z1, Z2, Blocks
 from ga.stow.placing import gather_tops
 from ga.stow.state import DECK, DISTANCE, PLACED, SPACES, TRIED, Hold, Scratch, Taste
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 BLOCKED = NO_LIMIT
 """The distance of a space with no support left to try, until a block ends at its floor's height."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.stow.blocks import Bits, Blocks
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 BLOCK, COLUMN = 6, 7
 """After its corners, a row of `Hold.placed` has the block, and its stacks' offset in `spare`."""

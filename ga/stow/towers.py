@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ga.stow.blocks import Blocks
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 Way = tuple[int, list[int], int, float, float]
 """A block of one box, with its `size`, `weight`, `presses` and `bears`."""

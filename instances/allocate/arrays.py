@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, Wholes, once_each
+from instances.core.arrays import Reals, Wholes, once_each
 
 UNTIED = -1
 

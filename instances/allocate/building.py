@@ -12,9 +12,9 @@ from instances.allocate.records import Background, Line, Order, Stock
 from instances.allocate.rules import OrderBook
 from instances.allocate.tables import OPTIONAL_NUMBERS
 from instances.allocate.terms import Instalment, with_instalments, with_lots
-from instances.errors import Fault, InputError, counted, listed, warn
-from instances.numbers import Exact
-from instances.schema import Rows, other_row
+from instances.core.errors import Fault, InputError, counted, listed, warn
+from instances.core.numbers import Exact
+from instances.core.schema import Rows, other_row
 
 LineKey = tuple[str, str, Instalment]
 """The names of the order and the product, and the instalment."""

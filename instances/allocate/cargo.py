@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from instances.allocate.records import Depot, Lot
 from instances.allocate.rules import UNDATED, OrderBook
-from instances.arrays import Wholes
-from instances.errors import Fault, InputError
+from instances.core.arrays import Wholes
+from instances.core.errors import Fault, InputError
+from instances.core.numbers import Exact
 from instances.load.rules import Item, Load, Truck
-from instances.numbers import Exact
 
 UNNAMED = "warehouse"
 """The name for stock that names no warehouse."""

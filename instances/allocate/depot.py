@@ -1,14 +1,14 @@
 """The trucks and the sizes of products, which `dispatch` loads an allocation with."""
 
 from instances.allocate.records import Depot
-from instances.contents import holds_numbers
-from instances.errors import Fault
-from instances.extracts import Extracts
-from instances.fields import Field
+from instances.core.errors import Fault
+from instances.core.fields import Field
+from instances.core.numbers import Exact
+from instances.core.schema import Rows, Table, other_row
 from instances.load import tables as load
 from instances.load.rules import UNLIMITED, Truck
-from instances.numbers import Exact
-from instances.schema import Rows, Table, other_row
+from instances.reading.contents import holds_numbers
+from instances.reading.extracts import Extracts
 
 TRUCKS = Table(
     "trucks",

@@ -4,9 +4,9 @@ import datetime
 from pathlib import Path
 
 from instances.allocate.generate import OPTIONS, generate
-from instances.errors import Fault, InputError
-from instances.fields import parse_options
-from instances.writing import Page, make_folder, write_csv, write_workbook
+from instances.core.errors import Fault, InputError
+from instances.core.fields import parse_options
+from instances.formats.writing import Page, make_folder, write_csv, write_workbook
 
 
 def write_export(folder: Path) -> None:

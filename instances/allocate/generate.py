@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.fields import Field
-from instances.rng import between, one_of
+from instances.core.fields import Field
+from instances.core.rng import between, one_of
 
 OPTIONS = (
     Field("orders", "whole", default=150, low=1, high=1_000_000),

@@ -4,7 +4,7 @@ import dataclasses
 import datetime
 from itertools import compress
 
-from instances.schema import Rows
+from instances.core.schema import Rows
 
 
 def is_beyond(due: datetime.date | None, today: datetime.date, horizon: int) -> bool:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from instances.allocate.records import Draws, Stock
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, Wholes, once_each
+from instances.core.arrays import Reals, Wholes, once_each
 
 LAST_BIT = 61
 """Each warehouse that an order may use is a bit of its mask. Further ones share this last bit."""

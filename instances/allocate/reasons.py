@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.allocate.records import Columns, Order, Stock
-from instances.arrays import Wholes, totals
+from instances.core.arrays import Wholes, totals
 
 NAMED = 3
 """The most orders or products that one reason names."""

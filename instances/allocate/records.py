@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Wholes
-from instances.errors import Fault
+from instances.core.arrays import Wholes
+from instances.core.errors import Fault
+from instances.core.numbers import Exact
 from instances.load.rules import Truck
-from instances.numbers import Exact
 
 
 class Stock(NamedTuple):

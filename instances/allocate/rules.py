@@ -31,13 +31,13 @@ from instances.allocate.records import (
     Terms,
     allocation,
 )
-from instances.arrays import Wholes, totals
-from instances.collector import collector_paused
-from instances.errors import InputError
-from instances.fingerprints import UNPRINTED
-from instances.numbers import Exact, common_step
-from instances.rules import Record, Verdict, Violation, recast
-from instances.schema import Rows
+from instances.core.arrays import Wholes, totals
+from instances.core.errors import InputError
+from instances.core.fingerprints import UNPRINTED
+from instances.core.numbers import Exact, common_step
+from instances.core.rules import Record, Verdict, Violation, recast
+from instances.core.schema import Rows
+from instances.runtime.collector import collector_paused
 
 EPSILON = Fraction(1, 10**9)
 """Added to the denominator of the paper's ratio, so that it is defined when nothing ships."""

@@ -9,10 +9,10 @@ import numpy as np
 
 from instances.allocate.reasons import reasons
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes, totals
-from instances.errors import counted
-from instances.numbers import Exact, part_of, written
-from instances.rules import Bars, Section
+from instances.core.arrays import Wholes, totals
+from instances.core.errors import counted
+from instances.core.numbers import Exact, part_of, written
+from instances.core.rules import Bars, Section
 
 SHOWN = 10
 """How many rows of a long table the summary shows."""

@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Mapping
 
 from instances.allocate.depot import TRUCKS, size_names
-from instances.contents import holds_numbers
-from instances.extracts import Extracts
-from instances.fields import Field
-from instances.schema import Table
+from instances.core.fields import Field
+from instances.core.schema import Table
+from instances.reading.contents import holds_numbers
+from instances.reading.extracts import Extracts
 
 MOST = 10**11
 OPTIONAL_NUMBERS = {"priority": 1, "min_ship": 0, "committed": 0, "min_shelf_life": 0}

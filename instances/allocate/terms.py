@@ -9,9 +9,9 @@ from typing import NamedTuple
 from instances.allocate.lots.plans import NAMES
 from instances.allocate.records import Lot, Terms
 from instances.allocate.rules import UNDATED, OrderBook
-from instances.errors import Fault, InputError, nearest, warn
-from instances.numbers import Exact
-from instances.schema import Rows, other_row
+from instances.core.errors import Fault, InputError, nearest, warn
+from instances.core.numbers import Exact
+from instances.core.schema import Rows, other_row
 
 MOST_WARNINGS = 5
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes, once_each
+from instances.core.arrays import Reals, Wholes, once_each
+from instances.core.errors import InputError
+from instances.core.numbers import Steps
 from instances.distribute.fleets import FREE, SiteSteps, cheapest_vehicles, steps_of
 from instances.distribute.graph import components, without_cycles
 from instances.distribute.rules import Dispatch, Network, Plan, Shortage, shortage_penalty
-from instances.errors import InputError
-from instances.numbers import Steps
 
 MOST_ROWS = 5_000_000
 """The limit on the rows of a dispatch list."""

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
+from instances.core.errors import InputError
+from instances.core.numbers import Steps
 from instances.distribute.rules import Network, Site
-from instances.errors import InputError
-from instances.numbers import Steps
 
 MOST_STEPS = 100_000
 """The limit on a site's steps, and on the vehicles in its largest step."""

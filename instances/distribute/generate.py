@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.fields import Field
-from instances.rng import between
+from instances.core.fields import Field
+from instances.core.rng import between
 
 OPTIONS = (
     Field("levels", "whole", default=4, low=2, high=12),

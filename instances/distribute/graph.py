@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 
 def components(nodes: int, tail: Sequence[int], head: Sequence[int]) -> list[list[int]]:

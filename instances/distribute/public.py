@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Context, Decimal, InvalidOperation
 
-from instances.public import Format, Sheets, Words
-from instances.sheets import Sheet
+from instances.formats.public import Format, Sheets, Words
+from instances.formats.sheets import Sheet
 
 PRODUCT = "goods"
 UNIT_COST_STEP = Decimal("1e-4")

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from instances.errors import InputError, listed, unknown
-from instances.numbers import Exact, Steps, common_step
-from instances.rules import Record, Verdict, Violation, recast
-from instances.schema import Rows
+from instances.core.errors import InputError, listed, unknown
+from instances.core.numbers import Exact, Steps, common_step
+from instances.core.rules import Record, Verdict, Violation, recast
+from instances.core.schema import Rows
 
 KINDS_OF_COST = ("site_units", "lane_units", "lanes", "vehicles", "sites")
 

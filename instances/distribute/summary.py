@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from instances.core.errors import counted, listed
+from instances.core.numbers import Exact, part_of
+from instances.core.rules import Bars, Flow, Section
 from instances.distribute.rules import KINDS_OF_COST, Network, Plan, Site, Tally
 from instances.distribute.unmet import unmet
-from instances.errors import counted, listed
-from instances.numbers import Exact, part_of
-from instances.rules import Bars, Flow, Section
 
 _COSTS_IN_WORDS = ("units at sites", "units on lanes", "lane charges", "vehicles", "opening sites")
 MOST_CUSTOMERS_DRAWN = 50

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from instances.core.errors import Fault, InputError, counted, warn
+from instances.core.fields import REQUIRED, Field
+from instances.core.numbers import Exact
+from instances.core.schema import Rows, Table
 from instances.distribute.graph import filled_levels
 from instances.distribute.rules import Lane, Network, Site, Vehicle, with_product
-from instances.errors import Fault, InputError, counted, warn
-from instances.extracts import Extracts
-from instances.fields import REQUIRED, Field
-from instances.numbers import Exact
-from instances.schema import Rows, Table
+from instances.reading.extracts import Extracts
 
 MOST = 10**11
 """The limit on any amount or cost."""

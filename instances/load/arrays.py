@@ -10,8 +10,8 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays import Reals, Wholes, once_each
-from instances.errors import InputError
+from instances.core.arrays import Reals, Wholes, once_each
+from instances.core.errors import InputError
 from instances.load.kinship import Kinship, kinship_of
 from instances.load.plans import Placement, Plan, renumbered
 from instances.load.rules import Load

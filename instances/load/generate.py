@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.fields import Field
-from instances.rng import between
+from instances.core.fields import Field
+from instances.core.rng import between
 
 Row = dict[str, Any]
 Tables = dict[str, list[Row] | Row]

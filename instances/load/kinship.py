@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays import Wholes
-from instances.errors import InputError
+from instances.core.arrays import Wholes
+from instances.core.errors import InputError
 from instances.load.rules import Load
 
 Bits = NDArray[np.uint8]

@@ -1,8 +1,8 @@
 """The groups that no truck can take, each with the reason."""
 
+from instances.core.numbers import written
 from instances.load.plans import Placement
 from instances.load.rules import Load
-from instances.numbers import written
 
 
 def misfit_groups(load: Load) -> dict[str, str]:

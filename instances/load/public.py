@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from instances.errors import Fault, InputError
+from instances.core.errors import Fault, InputError
+from instances.formats.public import Format, Sheets, Words
+from instances.formats.sheets import Sheet, sheet_of
 from instances.load.tables import LONE_TRUCK
-from instances.public import Format, Sheets, Words
-from instances.sheets import Sheet, sheet_of
 
 SheetBuilders = list[Callable[[], Sheets]]
 """One function for each instance in a file, which builds that instance's tables."""

@@ -7,11 +7,11 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from instances.errors import listed
+from instances.core.errors import listed
+from instances.core.numbers import Exact, Steps, common_step, written
+from instances.core.rules import Record, Verdict, Violation, recast
+from instances.core.schema import Rows
 from instances.load.plans import Placement, Plan, by_truck, units_loaded
-from instances.numbers import Exact, Steps, common_step, written
-from instances.rules import Record, Verdict, Violation, recast
-from instances.schema import Rows
 
 UNLIMITED = 10**30
 """The `count` of a kind of truck that never runs out."""

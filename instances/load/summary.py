@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import compress
 
+from instances.core.numbers import part_of
+from instances.core.rules import Bars, Section
 from instances.load.plans import Plan, by_truck, units_loaded
 from instances.load.rules import UNLIMITED, Load
-from instances.numbers import part_of
-from instances.rules import Bars, Section
 
 
 def describe(load: Load, plan: Plan) -> Sequence[Section]:

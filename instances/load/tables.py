@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from itertools import repeat
 from typing import Any
 
-from instances.contents import holds_numbers
-from instances.errors import INSPECT, Fault, InputError, unknown, warn
-from instances.extracts import Extract, Extracts
-from instances.fields import Field, as_key
+from instances.core.errors import INSPECT, Fault, InputError, unknown, warn
+from instances.core.fields import Field, as_key
+from instances.core.schema import Rows, Table
 from instances.load.misfits import misfit_groups
 from instances.load.rules import UNLIMITED, Item, Load, Truck
-from instances.schema import Rows, Table
+from instances.reading.contents import holds_numbers
+from instances.reading.extracts import Extract, Extracts
 
 MOST_UNITS = 10**15
 LONE_TRUCK = "truck"

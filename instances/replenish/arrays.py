@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes, once_each, totals
+from instances.core.arrays import Reals, Wholes, once_each, totals
 from instances.replenish.records import NO_LIMIT, boxes_for
 from instances.replenish.rules import Week
 

@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from instances.contents import different, kind_of_all
-from instances.dates import as_date
-from instances.errors import InputError
-from instances.extracts import Extract
-from instances.fields import Field
-from instances.numbers import exact
-from instances.schema import Rows, Table
+from instances.core.dates import as_date
+from instances.core.errors import InputError
+from instances.core.fields import Field
+from instances.core.numbers import exact
+from instances.core.schema import Rows, Table
+from instances.reading.contents import different, kind_of_all
+from instances.reading.extracts import Extract
 
 Form = Literal["running", "date", "iso", "year"]
 

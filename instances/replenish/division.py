@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Wholes
-from instances.numbers import Exact, in_proportion
+from instances.core.arrays import Wholes
+from instances.core.numbers import Exact, in_proportion
 from instances.replenish.records import Need
 from instances.replenish.rules import Week
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.errors import warn
-from instances.fields import Field
+from instances.core.errors import warn
+from instances.core.fields import Field
 from instances.replenish.records import boxes_for
 
 OPTIONS = (

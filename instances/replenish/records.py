@@ -5,8 +5,8 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
-from instances.arrays import Wholes
-from instances.numbers import Exact
+from instances.core.arrays import Wholes
+from instances.core.numbers import Exact
 
 NO_LIMIT = 2**60
 

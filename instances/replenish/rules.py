@@ -9,9 +9,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from instances.arrays import Wholes, totals
-from instances.errors import InputError, warn
-from instances.numbers import Exact, common_step
+from instances.core.arrays import Wholes, totals
+from instances.core.errors import InputError, warn
+from instances.core.numbers import Exact, common_step
+from instances.core.rules import Record, Verdict, Violation
+from instances.core.schema import Rows
 from instances.replenish.records import (
     NO_LIMIT,
     Columns,
@@ -23,8 +25,6 @@ from instances.replenish.records import (
     Tally,
     boxes_for,
 )
-from instances.rules import Record, Verdict, Violation
-from instances.schema import Rows
 
 MOST_UNITS = 10**18
 """A limit on a week's total units, so that every sum in a kernel fits in 64 bits."""

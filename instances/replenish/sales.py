@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.contents import is_blank
-from instances.errors import Fault, InputError, warn
-from instances.numbers import Exact
+from instances.core.errors import Fault, InputError, warn
+from instances.core.numbers import Exact
+from instances.core.schema import Rows
+from instances.reading.contents import is_blank
 from instances.replenish.calendar import Calendar
 from instances.replenish.records import Need
 from instances.replenish.rules import Week
 from instances.replenish.season import Season
-from instances.schema import Rows
 
 YEAR = 52
 MOST_CELLS = 20_000_000

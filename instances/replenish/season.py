@@ -8,9 +8,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from instances.arrays import Reals
-from instances.fingerprints import UNPRINTED
-from instances.numbers import Exact
+from instances.core.arrays import Reals
+from instances.core.fingerprints import UNPRINTED
+from instances.core.numbers import Exact
 from instances.replenish.calendar import Calendar
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week

@@ -5,12 +5,12 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes, totals
-from instances.numbers import Exact
+from instances.core.arrays import Reals, Wholes, totals
+from instances.core.numbers import Exact
+from instances.core.rules import Verdict, Violation, recast
 from instances.replenish.division import Shares, Shelf, divide
 from instances.replenish.records import Shipments, boxes_for
 from instances.replenish.rules import SoftCapacityWeek, Week
-from instances.rules import Verdict, Violation, recast
 
 
 def attainable_needs(week: Week) -> Wholes:

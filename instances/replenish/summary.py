@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.arrays import totals
-from instances.numbers import part_of
+from instances.core.arrays import totals
+from instances.core.numbers import part_of
+from instances.core.rules import Bars, Record, Section
 from instances.replenish.calendar import week_name
 from instances.replenish.records import Shipments, Tally, boxes_for
 from instances.replenish.rules import Week
 from instances.replenish.season import Season
-from instances.rules import Bars, Record, Section
 
 
 def figures(week: Week, plan: Shipments) -> dict[str, object]:

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.errors import Fault, InputError, warn
-from instances.extracts import Extracts
-from instances.fields import Field
-from instances.numbers import Exact
+from instances.core.errors import Fault, InputError, warn
+from instances.core.fields import Field
+from instances.core.numbers import Exact
+from instances.core.schema import Rows, Table
+from instances.reading.extracts import Extracts
+from instances.reading.tables import missing, without_negatives
 from instances.replenish.calendar import with_weeks_as_in
 from instances.replenish.records import Need, Product, Settings, Store
 from instances.replenish.rules import Week
 from instances.replenish.sales import build_season
 from instances.replenish.season import Season
-from instances.schema import Rows, Table
-from instances.tables import missing, without_negatives
 
 MOST = 10**11
 """The upper limit on any amount. A sum of ten million such amounts still fits in 64 bits."""

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays import Wholes, once_each
-from instances.numbers import Exact, Steps
+from instances.core.arrays import Wholes, once_each
+from instances.core.numbers import Exact, Steps
 from instances.stow.records import Edges, fits, orientations, volume
 from instances.stow.rules import Stow
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from instances.fields import Field
+from instances.core.fields import Field
+from instances.core.rng import between
 from instances.load.generate import Row, Tables
-from instances.rng import between
 from instances.stow.records import EDGES
 from instances.stow.tables import MOST_BOXES, MOST_ITEMS
 

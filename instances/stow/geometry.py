@@ -11,8 +11,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.arrays import Wholes
-from instances.numbers import Exact
+from instances.core.arrays import Wholes
+from instances.core.numbers import Exact
 from instances.stow.records import Plan
 
 X, Y, Z = range(3)

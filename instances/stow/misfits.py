@@ -1,6 +1,6 @@
 """Why a box fits in no truck."""
 
-from instances.numbers import written
+from instances.core.numbers import written
 from instances.stow.arrays import arrays_of
 from instances.stow.records import fits, measures, orientations
 from instances.stow.rules import Stow

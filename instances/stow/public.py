@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from instances.public import Format, Sheets, Words
-from instances.sheets import Sheet, sheet_of
+from instances.formats.public import Format, Sheets, Words
+from instances.formats.sheets import Sheet, sheet_of
 from instances.stow.records import EDGES
 
 Line = tuple[list[str], int]

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
+from instances.core.numbers import Exact, written
 from instances.load.plans import grouped_by_truck
-from instances.numbers import Exact, written
 
 EDGES = ("length", "width", "height")
 Edges = tuple[Exact, Exact, Exact]

@@ -7,9 +7,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, Literal
 
-from instances.numbers import Exact, Steps, common_step, written
-from instances.rules import Record, Verdict, Violation, recast
-from instances.schema import Rows
+from instances.core.numbers import Exact, Steps, common_step, written
+from instances.core.rules import Record, Verdict, Violation, recast
+from instances.core.schema import Rows
 from instances.stow.geometry import Layout, X, Z
 from instances.stow.records import (
     EDGES,

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from instances.numbers import Exact, part_of, written
-from instances.rules import Bars, Hold, Holds, Section, Stowed
+from instances.core.numbers import Exact, part_of, written
+from instances.core.rules import Bars, Hold, Holds, Section, Stowed
 from instances.stow.arrays import arrays_of
 from instances.stow.records import EDGES, Plan, by_truck, volume
 from instances.stow.rules import Stow

@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from instances.errors import Fault, InputError, counted, unknown, warn
-from instances.extracts import Extracts
-from instances.fields import YES_OR_NO, Field
+from instances.core.errors import Fault, InputError, counted, unknown, warn
+from instances.core.fields import YES_OR_NO, Field
+from instances.core.numbers import Exact
+from instances.core.schema import Rows, Table
 from instances.load.tables import ENDLESS, GOAL, with_capacities_named
-from instances.numbers import Exact
-from instances.schema import Rows, Table
+from instances.reading.extracts import Extracts
 from instances.stow.arrays import arrays_of
 from instances.stow.misfits import NAMED, misfits, why_misfit
 from instances.stow.records import EDGES, Edges, Item, Truck, volume

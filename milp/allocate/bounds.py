@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from instances.allocate.arrays import presolved
 from instances.allocate.rules import EPSILON, OrderBook
-from instances.numbers import Exact, common_step
+from instances.core.numbers import Exact, common_step
 
 
 def shortfall_bound(book: OrderBook, gain: float) -> Exact:

@@ -29,9 +29,9 @@ import numpy as np
 
 from instances.allocate.arrays import presolved
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes, totals
+from instances.core.arrays import Wholes, totals
 from milp.allocate.variables import CONSTANT, Model
-from milp.formulation import Formulation, require_buildable, weighted_sum
+from milp.modelling.formulation import Formulation, require_buildable, weighted_sum
 
 LATE_DAYS = "late_days"
 """The name of the variable L."""

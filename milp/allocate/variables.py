@@ -10,9 +10,9 @@ import pulp
 from instances.allocate.arrays import presolved
 from instances.allocate.network import draws_of, flow_of, network_of
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
-from milp.formulation import ValueOf, Variable
-from milp.rows import Carries, add_at_most
+from instances.core.arrays import Wholes
+from milp.modelling.formulation import ValueOf, Variable
+from milp.modelling.rows import Carries, add_at_most
 
 CONSTANT = -1
 """In place of a variable's column."""

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.arrays import totals
+from instances.core.arrays import totals
+from instances.core.numbers import Exact
 from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Network
-from instances.numbers import Exact
 
 MOST_WORK = 10_000_000
 """With more levels times lanes and demands, only some of the levels are tested."""

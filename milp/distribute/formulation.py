@@ -13,7 +13,14 @@ import pulp
 
 from instances.distribute.arrays import Arrays, dispatch_list, flows_of, layout_of
 from instances.distribute.rules import Network, Plan, Tally, trips
-from milp.formulation import Formulation, Links, ValueOf, Variable, require_buildable, weighted_sum
+from milp.modelling.formulation import (
+    Formulation,
+    Links,
+    ValueOf,
+    Variable,
+    require_buildable,
+    weighted_sum,
+)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes, once_each, rounding_of, totals
+from instances.core.arrays import Reals, Wholes, once_each, rounding_of, totals
 from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Network
 from milp.jit import njit

@@ -7,7 +7,7 @@ close it. That constraint is relaxed with a Lagrangian multiplier.
 
 import numpy as np
 
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from milp.knapsack.items import Items, by_ratio
 
 

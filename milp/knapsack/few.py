@@ -5,7 +5,7 @@ It needs no kernel, so a small example waits neither for Numba to load nor for i
 
 import numpy as np
 
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 MOST_UNITS = 24
 MOST_LOADS = 300

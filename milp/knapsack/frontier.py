@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from milp.knapsack import kernels
 from milp.knapsack.items import Items
 from milp.knapsack.kernels import GAIN, INFINITY, PATH, PATH_BITS, VALUE, WEIGHT

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from milp.jit import njit
 from milp.knapsack.wide import product_at_least
 

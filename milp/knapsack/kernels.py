@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from milp.jit import njit
 from milp.knapsack.wide import product_at_least
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from milp.knapsack.bounds import cardinality_bound
 from milp.knapsack.frontier import Frontier, Order
 from milp.knapsack.items import Merger, undominated

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.arrays import Reals, rounding_of
+from instances.core.arrays import Reals, rounding_of
+from instances.core.numbers import Exact, written
 from instances.load.arrays import arrays_of
 from instances.load.misfits import misfit_groups
 from instances.load.rules import Load
-from instances.numbers import Exact, written
 from milp.load.cover import cheapest_cover, covering_rows, fewest_trucks
 
 NAMED = 5

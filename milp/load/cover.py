@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from instances.arrays import once_each
+from instances.core.arrays import once_each
 from instances.load.arrays import Arrays
 from milp.load.colouring import fewest_apart
 

@@ -12,9 +12,15 @@ import pulp
 from instances.load.arrays import Arrays, arrays_of
 from instances.load.plans import Plan
 from instances.load.rules import Load
-from milp.formulation import Formulation, ValueOf, Variable, require_buildable, weighted_sum
 from milp.load.cover import covering_rows
-from milp.rows import BASE, Carries, add_at_most
+from milp.modelling.formulation import (
+    Formulation,
+    ValueOf,
+    Variable,
+    require_buildable,
+    weighted_sum,
+)
+from milp.modelling.rows import BASE, Carries, add_at_most
 
 Units = list[dict[int, Variable]]
 """The variables x, indexed by [slot][item]. An item that cannot go on a truck has no entry."""

@@ -10,11 +10,11 @@ import time
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes, real_totals
+from instances.core.arrays import Reals, Wholes, real_totals
 from instances.replenish.records import Shipments, boxes_for
 from instances.replenish.rules import Week
 from instances.replenish.season import Outlook
-from milp.linear import LinearProgram
+from milp.solvers.linear import LinearProgram
 
 HURDLE = 1e-3
 """The penalty for changing the plan by one box, as a share of a box's cost. It breaks ties in

@@ -9,12 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes, rounding_of, totals
-from instances.numbers import Exact, common_step
+from instances.core.arrays import Reals, Wholes, rounding_of, totals
+from instances.core.numbers import Exact, common_step
+from instances.core.rules import Violation
 from instances.replenish.arrays import Arrays, Prices, arrays_of
 from instances.replenish.records import Shipments, boxes_for
 from instances.replenish.rules import Week
-from instances.rules import Violation
 
 
 def why_impossible(week: Week) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from instances.replenish.records import Shipments
 from instances.replenish.sharing import Aim
-from milp.formulation import Formulation, Variable, weighted_sum, whole_variables
+from milp.modelling.formulation import Formulation, Variable, weighted_sum, whole_variables
 from milp.replenish.formulation import formulation_of
 
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import pulp
 
-from instances.arrays import Wholes, totals
+from instances.core.arrays import Wholes, totals
 from instances.replenish.arrays import Arrays, arrays_of
 from instances.replenish.records import NO_LIMIT, Shipments, boxes_for
 from instances.replenish.rules import Week
-from milp.formulation import (
+from milp.modelling.formulation import (
     Formulation,
     ValueOf,
     Variable,

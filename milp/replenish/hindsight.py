@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes, real_totals
-from instances.numbers import Exact
+from instances.core.arrays import Reals, Wholes, real_totals
+from instances.core.numbers import Exact
 from instances.replenish.season import Season
-from milp.linear import LinearProgram
+from milp.solvers.linear import LinearProgram
 
 MOST_CELLS = 8_000
 """Stores are merged into groups until weeks times products times groups is at most this."""

@@ -12,17 +12,17 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
 
-from instances.incumbent import Incumbent
-from instances.numbers import Exact
+from instances.core.incumbent import Incumbent
+from instances.core.numbers import Exact
 from instances.stow.arrays import arrays_of
 from instances.stow.records import Placement, Plan
 from instances.stow.rules import Stow
-from milp import adapter
-from milp.program import Program
+from milp.modelling.program import Program
+from milp.modelling.task import SolverEvent, Task
+from milp.running import adapter
 from milp.stow import formulation, packing
 from milp.stow.cores import CoreFinder
 from milp.stow.selection import Loads, Selection, trucks_on_offer
-from milp.task import SolverEvent, Task
 
 NODES = (1_000, 5_000, 25_000, 125_000)
 """The limits for one packing. The next is tried if a selection gives no core within the last."""

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.arrays import once_each
+from instances.core.arrays import once_each
+from instances.core.numbers import Exact, written
 from instances.load import rules as load
-from instances.numbers import Exact, written
 from instances.stow.arrays import arrays_of
 from instances.stow.misfits import NAMED, misfits, why_misfit
 from instances.stow.records import volume

@@ -11,12 +11,12 @@ from itertools import combinations, permutations
 
 import pulp
 
-from instances.errors import InputError
+from instances.core.errors import InputError
 from instances.stow.arrays import arrays_of
 from instances.stow.records import Placement, Plan, fits
 from instances.stow.rules import Stow
-from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
-from milp.rows import add_at_most
+from milp.modelling.formulation import Formulation, ValueOf, Variable, weighted_sum
+from milp.modelling.rows import add_at_most
 from milp.stow.grid import Grid
 from milp.stow.scales import small_scales
 

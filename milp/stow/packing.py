@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 from instances.stow.arrays import Size
 from milp.jit import njit
 

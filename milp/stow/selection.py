@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import pulp
 
-from instances.numbers import Exact
-from instances.rules import Verdict
+from instances.core.numbers import Exact
+from instances.core.rules import Verdict
 from instances.stow.arrays import arrays_of
 from instances.stow.rules import Stow
-from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
+from milp.modelling.formulation import Formulation, ValueOf, Variable, weighted_sum
 from milp.stow.scales import small_scales
 
 Boxes = tuple[int, ...]

@@ -19,7 +19,7 @@ def test_a_small_instance_is_proved_without_the_solvers_process(monkeypatch, lef
     instance = loads.generated("sizes", items=12)
     alone = solve(instance, "milp")
     monkeypatch.setattr("bridge.methods.stages.SMALL_SECONDS", 60)
-    monkeypatch.setattr("milp.process.SolverProcess.events", lambda *_: iter(()))
+    monkeypatch.setattr("milp.running.process.SolverProcess.events", lambda *_: iter(()))
     result = solve(instance, time_limit=60)
     assert (result.status, result.objective) == ("optimal", alone.objective)
     assert leftovers() == []
@@ -27,14 +27,14 @@ def test_a_small_instance_is_proved_without_the_solvers_process(monkeypatch, lef
 
 def test_a_solve_in_a_thread_and_the_callers_own_highs_do_not_disturb_each_other():
     program = """
-import highspy, bridge, milp.adapter, milp.load, milp.task, milp.thread
+import highspy, bridge, milp.running.adapter, milp.load, milp.modelling.task, milp.running.thread
 def own():
     solver = highspy.Highs(); solver.silent(); solver.setOptionValue("threads", 3)
     solver.maximize(solver.addIntegral(0, 4))
     assert solver.getObjectiveValue() == 4
 own()
-method = milp.adapter.Milp(milp.load.formulate, bridge.read("p01"))
-events = milp.thread.run_in_thread(method, 60, milp.task.Task())
+method = milp.running.adapter.Milp(milp.load.formulate, bridge.read("p01"))
+events = milp.running.thread.run_in_thread(method, 60, milp.modelling.task.Task())
 assert (events[-1].ending, min(e.bound for e in events if e.bound)) == ("optimal", 309)
 own()
 """

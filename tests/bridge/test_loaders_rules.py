@@ -15,7 +15,7 @@ from ga import Generations, evolve
 from ga.load import greedy, memetic_toolbox
 from ga.load.gathering import gather_split_items
 from ga.rng import seeded
-from instances.fingerprints import fingerprint
+from instances.core.fingerprints import fingerprint
 from instances.load import Placement
 from instances.load.rules import Shortage
 from tests import loads

@@ -59,7 +59,7 @@ def test_look_ahead_is_at_least_one_and_is_cut_to_the_season():
 
 
 def test_a_program_that_runs_out_of_time_leaves_the_weeks_own_plan(monkeypatch):
-    monkeypatch.setattr("milp.linear.LinearProgram.solve", lambda *_: False)
+    monkeypatch.setattr("milp.solvers.linear.LinearProgram.solve", lambda *_: False)
     result = season(rush(2, RUSH | {4: (6, 6)}), bound=False)
     assert result.notes == ("The time limit was too short to look ahead in weeks 1, 2, 3, 4.",)
     assert sent(result) == [6] * 5

@@ -17,7 +17,7 @@ from ga.allocate.memetic import quick_plan
 from instances.allocate.network import pooled
 from instances.allocate.rules import Shortage
 from milp.allocate import formulate
-from milp.program import Program
+from milp.modelling.program import Program
 from tests import books, lots
 from tests.books import book
 from tests.loads import CASES

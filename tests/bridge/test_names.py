@@ -14,8 +14,8 @@ from python_calamine import CalamineWorkbook
 
 import bridge
 from bridge.cli import terminal
-from instances.sheets import open_book
-from instances.writing import Page, write_csv, write_workbook
+from instances.formats.sheets import open_book
+from instances.formats.writing import Page, write_csv, write_workbook
 from tests import books
 
 CONTROLS = "\x1b]0;x\x07\x9b2J\u202e\x7f"

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import bridge
-from instances import tables
+from instances.reading import tables
 
 PROGRAM = """
 import signal, highspy, bridge

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 from bridge import read, solve
-from instances.writing import write_instance
+from instances.formats.writing import write_instance
 from tests import weeks
 from tests.weeks import generated, week
 

@@ -13,7 +13,7 @@ from ga import Generations, evolve
 from ga.rng import seeded
 from ga.stow import greedy, memetic_toolbox
 from instances.stow.rules import Shortage
-from milp.program import Program
+from milp.modelling.program import Program
 from tests import holds
 from tests.exact import events_of
 from tests.loads import CASES

@@ -2,7 +2,7 @@ import pytest
 
 import bridge
 from bridge import breeding, read, solve
-from instances.fingerprints import fingerprint
+from instances.core.fingerprints import fingerprint
 
 MARKUP = "<b>x</b>"
 

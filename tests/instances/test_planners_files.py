@@ -14,10 +14,11 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from bridge import EvoboundWarning, InputError, check, generate, read, solve
-from instances import cache, files
+from instances.core.numbers import exact
+from instances.formats import files
+from instances.formats.writing import write_instance
 from instances.load import Item
-from instances.numbers import exact
-from instances.writing import write_instance
+from instances.runtime import cache
 from tests import books, networks, weeks
 
 SAMPLES = {

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge import EvoboundWarning, InputError, generate, read
+from instances.formats.writing import write_instance
 from instances.load import Item, Load, Truck
-from instances.writing import write_instance
 from tests import loads
 
 ITEMS = "item,value,weight\n0017,13.75,2\n17,1495.18,3.5\n"

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import bridge
 from bridge import EvoboundWarning, InputError, read, solve
-from instances import files
-from instances.recipes.lines import lines_of_keys
+from instances.formats import files
+from instances.reading.recipes.lines import lines_of_keys
 
 EXPORT = {
     "lines.csv": "Doc,Art,Amount,Sent\n1,x,5,1\n2,x,7,0\n3,y,4,0\n",

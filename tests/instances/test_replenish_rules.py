@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge import EvoboundWarning, InputError, check, read
-from instances.numbers import in_proportion
+from instances.core.numbers import in_proportion
 from tests import weeks
 from tests.weeks import week
 

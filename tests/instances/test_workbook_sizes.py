@@ -7,8 +7,8 @@ import pytest
 import xlsxwriter
 
 from bridge import InputError
-from instances import files
-from instances.workbooks import read_workbook
+from instances.formats import files
+from instances.formats.workbooks import read_workbook
 from tests.instances.test_planners_files import spreadsheet
 
 NOTE = "n" * 9000

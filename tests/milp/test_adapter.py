@@ -17,12 +17,12 @@ import milp
 from bridge import InputError, read, solve
 from instances import Verdict, Violation
 from instances.load import Placement
-from milp.adapter import Milp
 from milp.load import formulate
-from milp.process import SolverProcess
-from milp.program import Program
-from milp.solvers import cbc_bound, find_solver
-from milp.task import deadline_in
+from milp.modelling.program import Program
+from milp.modelling.task import deadline_in
+from milp.running.adapter import Milp
+from milp.running.process import SolverProcess
+from milp.solvers.through_pulp import cbc_bound, find_solver
 from tests.exact import events_of
 from tests.loads import generated, knapsack, packing
 

@@ -7,7 +7,7 @@ from bridge import export, read
 from ga.allocate.memetic import discounted
 from ga.allocate.shares import split_gains
 from milp.allocate import bounds, formulate
-from milp.program import Program
+from milp.modelling.program import Program
 from tests import books
 from tests.loads import CASES
 from tests.milp.test_adapter import keeps_every_row, run_here

@@ -14,10 +14,10 @@ from ga.distribute.prices import prices_of
 from instances.distribute.rules import Shortage
 from milp.distribute import bounds, formulate
 from milp.distribute.patterns import pattern_bound, patterns_of
-from milp.linking import with_violated_links
 from milp.load import formulate as formulate_load
-from milp.program import Program
-from milp.task import Task
+from milp.modelling.program import Program
+from milp.modelling.task import Task
+from milp.solvers.linking import with_violated_links
 from tests import loads, networks
 from tests.milp.test_adapter import keeps_every_row, run_here
 

@@ -9,9 +9,9 @@ import pytest
 import bridge
 from bridge.models.registry import model_named
 from milp import Formulation, weighted_sum
-from milp.formulation import export
-from milp.program import Program
-from milp.solvers import _make_solver, find_solver
+from milp.modelling.formulation import export
+from milp.modelling.program import Program
+from milp.solvers.through_pulp import _make_solver, find_solver
 from tests.exact import events_of
 from tests.rules import RULES, tables_of
 

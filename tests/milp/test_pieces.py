@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 from bridge import generate, read, solve
 from bridge.models.registry import model_named
-from milp import pieces
-from milp.adapter import _run_solver
-from milp.matrix import Matrix
-from milp.neighbourhoods import Neighbourhoods
-from milp.program import Program
-from milp.task import Task
+from milp.modelling.matrix import Matrix
+from milp.modelling.program import Program
+from milp.modelling.task import Task
+from milp.running.adapter import _run_solver
+from milp.running.neighbourhoods import Neighbourhoods
+from milp.solvers import pieces
 from tests.milp.test_adapter import run_here
 
 NAMES = ("order", "client", "product", "site", "from", "to")

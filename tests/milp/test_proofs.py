@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from bridge import check, read, solve
 from bridge.models.registry import model_named
 from instances.replenish.arrays import Prices
-from milp.confirming import solve_and_confirm
-from milp.program import Program
+from milp.modelling.program import Program
+from milp.modelling.task import Task
 from milp.replenish.bounds import priced_bound
-from milp.task import Task
+from milp.trust.confirming import solve_and_confirm
 from tests import books, loads, weeks
 from tests.milp.test_adapter import program_of, run_here
 from tests.soak import mixes, rows

@@ -7,7 +7,7 @@ from ga.replenish.prices import price
 from instances.replenish.arrays import Prices
 from instances.replenish.records import Shipments
 from instances.replenish.rules import SoftCapacityWeek
-from milp.program import Program
+from milp.modelling.program import Program
 from milp.replenish import bounds, formulate
 from tests import weeks
 from tests.milp.test_adapter import keeps_every_row, run_here

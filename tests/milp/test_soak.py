@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from bridge import read
-from milp.program import Program
+from milp.modelling.program import Program
 from milp.stow import formulation as stow
 from tests.rules import RULES
 from tests.soak.mixes import FEATURES, MIXES, Mix, pairs_of

@@ -9,9 +9,9 @@ import pytest
 
 from instances import Verdict, Violation
 from milp import Formulation
-from milp.highs import run_once
-from milp.program import Program
-from milp.task import Task
+from milp.modelling.program import Program
+from milp.modelling.task import Task
+from milp.solvers.highs import run_once
 from tests import exact
 
 

@@ -17,10 +17,10 @@ from hypothesis import strategies as st
 
 import milp
 from bridge import InputError, Interrupted, read, season, solve
-from milp import solvers
 from milp.allocate.bounds import with_simple_late_weight
-from milp.program import Program
-from milp.task import Task
+from milp.modelling.program import Program
+from milp.modelling.task import Task
+from milp.solvers import through_pulp
 from tests import books, loads
 from tests.milp.test_adapter import program_of, run_here
 from tests.soak import own
@@ -44,7 +44,7 @@ OPTIMA = {
 @pytest.fixture(params=["highs", "cbc", "scip", "gurobi", "cplex", "glpk"])
 def solver(request):
     try:
-        solvers.find_solver(request.param)
+        through_pulp.find_solver(request.param)
     except InputError:
         pytest.skip(f"{request.param} is not installed")
     return request.param
@@ -154,7 +154,7 @@ def test_a_gap_of_zero_reaches_the_solver(solver, monkeypatch, tmp_path):
     """Read back from the solver's own model, or from the command that starts it."""
     if solver == "highs":
         pytest.skip("HiGHS gets its options directly")
-    name, matrix = solvers.find_solver(solver), program_of(read("p01")).matrix
+    name, matrix = through_pulp.find_solver(solver), program_of(read("p01")).matrix
     task = Task(math.inf, None, 0, 0, print, print, print)
     commands, popen = [], subprocess.Popen.__init__
 
@@ -163,8 +163,10 @@ def test_a_gap_of_zero_reaches_the_solver(solver, monkeypatch, tmp_path):
         popen(self, command, *arguments, **options)
 
     monkeypatch.setattr("subprocess.Popen.__init__", record)
-    made = solvers._make_solver(name, solvers.options_for(name, matrix, task, 50, tmp_path / "log"))
-    problem, _ = solvers._problem(matrix, None)
+    made = through_pulp._make_solver(
+        name, through_pulp.options_for(name, matrix, task, 50, tmp_path / "log")
+    )
+    problem, _ = through_pulp._problem(matrix, None)
     problem.solve(made)
     model = getattr(problem, "solverModel", None)
     if solver == "gurobi":
@@ -187,10 +189,10 @@ def test_a_gap_of_zero_reaches_the_solver(solver, monkeypatch, tmp_path):
 
 
 def test_a_solver_that_we_have_not_checked_proves_no_optimum(monkeypatch):
-    monkeypatch.setattr(solvers, "family_of", lambda name: "")
+    monkeypatch.setattr(through_pulp, "family_of", lambda name: "")
     matrix, found = program_of(read("p01")).matrix, []
-    task = Task(math.inf, None, 0, 0, found.append, solver=solvers.find_solver("cbc"))
-    ending, _ = solvers.run_through_pulp(matrix, task)
+    task = Task(math.inf, None, 0, 0, found.append, solver=through_pulp.find_solver("cbc"))
+    ending, _ = through_pulp.run_through_pulp(matrix, task)
     assert (ending, float(np.dot(matrix.cost, found[0]))) == ("time", -309)
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pulp
 
 from instances import Verdict, Violation
-from instances.numbers import common_step
+from instances.core.numbers import common_step
 from milp import Formulation, weighted_sum
 
 

@@ -22,14 +22,14 @@ import numpy as np
 from instances.distribute.arrays import dispatch_list, flows_of
 from instances.load.plans import by_truck, renumbered
 from instances.replenish.sharing import Aim
-from milp.highs import run_once
 from milp.load.patterns import formulation as pattern_milp
 from milp.load.patterns import method as patterns
 from milp.load.patterns.demand import demand_of
-from milp.program import Program
+from milp.modelling.program import Program
+from milp.modelling.task import Task, deadline_in
 from milp.replenish.fallback import formulate_aim
+from milp.solvers.highs import run_once
 from milp.stow import benders as cores
-from milp.task import Task, deadline_in
 
 
 def faults(model, instance, plans):

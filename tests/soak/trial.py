@@ -14,12 +14,12 @@ from instances.distribute import rules as distribute
 from instances.load import rules as load
 from instances.replenish import sharing
 from instances.stow import rules as stow
-from milp.adapter import Milp
 from milp.load.patterns import method as patterns
-from milp.process import SolverProcess
-from milp.solvers import find_solver
+from milp.modelling.task import Task, deadline_in
+from milp.running.adapter import Milp
+from milp.running.process import SolverProcess
+from milp.solvers.through_pulp import find_solver
 from milp.stow import benders
-from milp.task import Task, deadline_in
 from tests.exact import events_of
 from tests.soak import own, rows
 from tests.soak.extremes import EXTREMES, UNKNOWN, Attained

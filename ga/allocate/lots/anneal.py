@@ -21,7 +21,7 @@ from ga.allocate.lots.prices import Choices, buy, splits
 from ga.jit import INLINE, njit
 from ga.rng import RngState, below, rng_for, uniform
 from instances.allocate.network import Network
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 MOST_DRAWN, MOST_CHANGES = 3, 6
 """In one move: the most changes drawn at random, and the most with those that repair it."""

@@ -11,7 +11,7 @@ from ga.allocate.lots.genes import Genes
 from ga.allocate.lots.prices import Choices
 from ga.jit import INNER, njit
 from instances.allocate.network import Network
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 
 def profit_rates(net: Network, choices: Choices) -> Reals:

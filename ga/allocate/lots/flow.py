@@ -10,7 +10,7 @@ import numpy as np
 
 from ga.jit import INLINE, INNER, njit
 from instances.allocate.network import Network
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 NONE = -1
 OPEN, SEEN, DRY = range(3)

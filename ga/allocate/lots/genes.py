@@ -15,7 +15,7 @@ from ga.allocate.lots.prices import splits
 from ga.jit import INLINE, INNER, njit
 from ga.rng import RngState, below, rng_for, uniform
 from instances.allocate.network import Network
-from instances.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes
 
 BY_WEIGHT, MINIMUM_FIRST, LAST = range(3)
 """The ranks of a line."""

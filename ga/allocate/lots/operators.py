@@ -15,7 +15,7 @@ from ga.individual import Chromosome, Individual, Lower, genes_of
 from ga.rng import next_seed
 from instances.allocate.network import Network, draws_of, flow_of, network_of, warehouses_used
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 HOT, WARM, COLD = 0.3, 0.1, 0.008
 SLACK = 0.2

@@ -13,7 +13,7 @@ from ga.clock import paced
 from ga.jit import INLINE, njit
 from instances.allocate.network import Network, network_of
 from instances.allocate.rules import OrderBook
-from instances.arrays import Reals, Wholes, once_each, rounding_of
+from instances.core.arrays import Reals, Wholes, once_each, rounding_of
 
 STEPS = 600
 FEW_BITS = 15

@@ -8,7 +8,7 @@ from ga.clock import poll
 from ga.jit import INNER, njit
 from instances.allocate.network import Network, draws_of, flow_of, network_of, warehouses_used
 from instances.allocate.rules import OrderBook
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 MOST_SEARCHED = 100_000_000
 """A limit on lines times arcs, summed over the products. Above it, a line takes the oldest of its

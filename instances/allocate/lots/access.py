@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from instances.allocate.reasons import NAMED, Supply
 from instances.allocate.records import NO_LOT, Columns, Draws, Lot, Terms
-from instances.arrays import Wholes, totals
-from instances.errors import InputError, counted, listed
+from instances.core.arrays import Wholes, totals
+from instances.core.errors import InputError, counted, listed
 
 MOST_PAIRS = 20_000_000
 

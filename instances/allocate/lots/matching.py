@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.allocate.lots.access import Access, label
 from instances.allocate.records import NO_LOT, Draws
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 
 UNLIMITED = sys.maxsize
 

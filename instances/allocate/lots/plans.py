@@ -8,10 +8,10 @@ import numpy as np
 from instances.allocate.lots.access import Access, label
 from instances.allocate.lots.matching import Demand, any_draws, matched
 from instances.allocate.records import NO_LOT, Draws, Lot
-from instances.arrays import Wholes, totals
-from instances.errors import InputError
-from instances.rules import Record
-from instances.schema import Rows
+from instances.core.arrays import Wholes, totals
+from instances.core.errors import InputError
+from instances.core.rules import Record
+from instances.core.schema import Rows
 
 NAMES = ("warehouse", "arrives", "expires", "lot")
 """The fields of `Lot` that tell a product's lots apart."""

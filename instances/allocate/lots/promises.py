@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from instances.allocate.lots.access import Access, obstacle, without_amounts
 from instances.allocate.records import Draws, Terms
-from instances.arrays import Wholes, totals
+from instances.core.arrays import Wholes, totals
 
 
 def promised_days(

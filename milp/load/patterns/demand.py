@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import once_each
+from instances.core.arrays import once_each
+from instances.core.numbers import Exact
 from instances.load.arrays import arrays_of
 from instances.load.plans import Plan
 from instances.load.rules import Load
-from instances.numbers import Exact
 
 
 class Pattern(NamedTuple):

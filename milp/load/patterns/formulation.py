@@ -7,8 +7,8 @@ import pulp
 
 from instances.load.plans import Plan
 from instances.load.rules import Load
-from milp.formulation import Formulation, ValueOf, Variable, weighted_sum
 from milp.load.patterns.demand import Pattern, demand_of
+from milp.modelling.formulation import Formulation, ValueOf, Variable, weighted_sum
 
 
 def formulate(load: Load, patterns: Sequence[Pattern]) -> Formulation:

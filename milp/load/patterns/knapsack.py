@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from instances.load.kinship import Bits
 from milp.jit import njit
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from instances.arrays import Reals, Wholes
-from milp.highs import new_solver, solve_lp
+from instances.core.arrays import Reals, Wholes
 from milp.load.cover import CoveringRow
 from milp.load.patterns.demand import Demand, Pattern
 from milp.load.patterns.pricing import Pricer
+from milp.solvers.highs import new_solver, solve_lp
 
 ARTIFICIAL = 100.0
 """The cost in the LP of leaving a piece that must go, where the dearest truck or piece costs 1."""

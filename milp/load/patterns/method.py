@@ -10,12 +10,10 @@ from itertools import count
 
 import numpy as np
 
-from instances.incumbent import Incumbent
+from instances.core.incumbent import Incumbent
 from instances.load.arrays import arrays_of
 from instances.load.plans import Plan
 from instances.load.rules import Load
-from milp import adapter
-from milp.formulation import Formulation
 from milp.load import formulation as assignment
 from milp.load.cover import cheapest_cover, covering_rows
 from milp.load.patterns.demand import Pattern, demand_of
@@ -23,8 +21,10 @@ from milp.load.patterns.diving import Diver
 from milp.load.patterns.formulation import formulate
 from milp.load.patterns.master import Master, Prices
 from milp.load.patterns.pricing import load_kernels
-from milp.program import Program
-from milp.task import SolverEvent, Task
+from milp.modelling.formulation import Formulation
+from milp.modelling.program import Program
+from milp.modelling.task import SolverEvent, Task
+from milp.running import adapter
 
 MOST_ITEMS = 50_000
 MOST_ROWS = 1_500

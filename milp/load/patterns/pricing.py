@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Wholes
+from instances.core.arrays import Wholes
 from milp.load.patterns.demand import Demand, Pattern
 from milp.load.patterns.knapsack import Knapsack, fill_tables, search
 

@@ -1,0 +1,1 @@
+"""What all models are built from: exact numbers, schemas, verdicts and errors."""

@@ -1,0 +1,140 @@
+"""What every model's instance can do, and the verdict that its rules give on a plan."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from typing_extensions import TypeVar
+
+from instances.core.numbers import Exact
+from instances.core.schema import Rows
+
+Record = Mapping[str, Any]
+PlanT = TypeVar("PlanT", default=Any)
+"""The type of a model's plans. Code that works for every model leaves it unspecified."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule: its short name, a sentence for a planner, by how much, and where."""
+
+    rule: str
+    message: str
+    amount: Exact | None = None
+    where: Mapping[str, str | int] = dataclasses.field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A plan's exact objective, and every rule that it breaks."""
+
+    objective: Exact
+    violations: Sequence[Violation] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+
+class Section(NamedTuple):
+    """A table in a plan's summary. Ints and Fractions are shown with all their digits."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    shown: int = 30
+    """The most rows that a terminal shows."""
+
+
+class Bars(NamedTuple):
+    """A bar chart of a plan, with a value per label in each series. `across` titles the labels.
+
+    The series are stacked, or with `shares` drawn side by side on a scale up to 100%.
+    """
+
+    title: str
+    caption: str
+    across: str
+    labels: Sequence[str]
+    series: Mapping[str, Sequence[Exact | float]]
+    shares: bool = False
+
+
+class Flow(NamedTuple):
+    """A flow diagram of a plan: nodes as (name, level), and links as (from, to, units)."""
+
+    title: str
+    caption: str
+    nodes: Sequence[tuple[str, int]]
+    links: Sequence[tuple[int, int, int]]
+
+
+class Stowed(NamedTuple):
+    """A box in a `Hold`: its lowest corner, and its edges along x, y and z."""
+
+    item: str
+    stop: int | None
+    corner: Sequence[Exact]
+    edges: Sequence[Exact]
+
+
+class Hold(NamedTuple):
+    """The inside of one truck, with its boxes in the order of loading."""
+
+    name: str
+    edges: Sequence[Exact]
+    boxes: Sequence[Stowed]
+
+
+class Holds(NamedTuple):
+    """A view of a plan in three dimensions, one truck at a time."""
+
+    title: str
+    trucks: Sequence[Hold]
+
+
+Picture = Bars | Flow | Holds
+
+
+class Problem(Protocol[PlanT]):  # type: ignore[misc]  # PlanT is invariant, as `Instance` needs
+    """The objective and the rules, which is all that a search needs. Plans must be picklable."""
+
+    @property
+    def maximise(self) -> bool:
+        """Whether a higher objective is better."""
+
+    @property
+    def step(self) -> Exact | None:
+        """Every plan's objective is a multiple of this, so bounds round to it. None if unknown."""
+
+    def check(self, plan: PlanT) -> Verdict:
+        """Apply the rules and the objective."""
+
+
+class Instance(Problem[PlanT], Protocol[PlanT]):
+    """A problem that was read from a model's tables, and whose plans convert to and from rows."""
+
+    @property
+    def model(self) -> str:
+        """The name of the model."""
+
+    def plan_names(self) -> Mapping[str, Sequence[str]]:
+        """For each name column of the plan's table, the names that it may hold."""
+
+    def plan_rows(self, plan: PlanT) -> Sequence[Record]:
+        """The plan as the rows of its table."""
+
+    def read_plan(self, rows: Rows) -> PlanT:
+        """The plan that these rows describe, valid or not."""
+
+
+Kind = TypeVar("Kind")
+
+
+def recast(instance: Any, kind: type[Kind], **changes: object) -> Kind:
+    """Like `dataclasses.replace`, but the copy is of `kind`, a subclass of the instance's class."""
+    return kind(
+        **{each.name: getattr(instance, each.name) for each in dataclasses.fields(instance)}
+        | changes
+    )

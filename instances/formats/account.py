@@ -1,0 +1,183 @@
+"""The account: a record of each table's source file, row counts, and used and unused columns.
+
+An unused column is called doubtful if reading it could have changed the plan.
+"""
+
+import dataclasses
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, NotRequired, TypedDict
+
+from instances.core.errors import InputError, counted, listed, printable, warn
+
+
+class TableRead(TypedDict):
+    """An `Entry` as it appears in a JSON result."""
+
+    table: str
+    source: str
+    rows: int
+    dropped: int
+    used: dict[str, str]
+    unused: list[str]
+    doubtful: list[str]
+    steps: NotRequired[list[str]]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What was read for one table. `rows` counts the rows kept, and `dropped` those left out."""
+
+    table: str
+    source: str
+    rows: int
+    dropped: int
+    used: Mapping[str, str]
+    """Maps the schema name of each column that was read to its title in the file."""
+    unused: Sequence[str]
+    doubts: Mapping[str, str]
+    """The warning for each unused column that could change the plan, by the column's title."""
+    steps: Sequence[str] = ()
+    """The steps that a recipe applied to the table, in words."""
+    warned: bool = False
+    """Whether the warnings were given at an earlier reading."""
+
+    def to_dict(self) -> TableRead:
+        entry: TableRead = {
+            "table": self.table,
+            "source": self.source,
+            "rows": self.rows,
+            "dropped": self.dropped,
+            "used": dict(self.used),
+            "unused": list(self.unused),
+            "doubtful": list(self.doubts),
+        }
+        if self.steps:
+            entry["steps"] = list(self.steps)
+        return entry
+
+    def to_row(self, most: int = 200) -> dict[str, object]:
+        """The entry as a row for display, with at most `most` names in a cell."""
+        used = (o if t == o else f"{t[:40]} → {o}" for o, t in self.used.items())
+        return {
+            **self.to_dict(),
+            "used": listed(used, most),
+            "unused": listed(self.unused, most),
+            "doubtful": listed(self.doubts, most),
+            "steps": "; ".join(self.steps),
+        }
+
+    def __str__(self) -> str:
+        row = self.to_row(12)
+        parts = [f"{self.table}: {counted(self.rows, 'row')} from {self.source}"]
+        if self.dropped:
+            parts[0] += f", {self.dropped:,} dropped"
+        labels = {"used": "Used", "unused": "Not used", "doubtful": "Doubtful", "steps": "Recipe"}
+        parts += [f"{label}: {row[key]}" for key, label in labels.items() if row[key]]
+        return printable(". ".join(parts) + ".")
+
+    def plus(self, other: "Entry") -> "Entry":
+        """Merge the entries of two sources of the same table."""
+        titles = {
+            ours: _join_distinct(self.used.get(ours), other.used.get(ours))
+            for ours in {**self.used, **other.used}
+        }
+        return Entry(
+            self.table,
+            _join_distinct(self.source, other.source),
+            self.rows + other.rows,
+            self.dropped + other.dropped,
+            titles,
+            list(dict.fromkeys([*self.unused, *other.unused])),
+            {**other.doubts, **self.doubts},
+            list(dict.fromkeys([*self.steps, *other.steps])),
+        )
+
+    def since(self, first: "Entry") -> "Entry":
+        """Merge with `first`, the entry of the file that this table was first read from.
+
+        This is for DataFrames that `tables` made, and that the user may have edited since. The
+        result names the original file and its column titles.
+        """
+        return dataclasses.replace(
+            first,
+            table=self.table,
+            rows=self.rows,
+            used={ours: first.used.get(title, title) for ours, title in self.used.items()},
+            unused=[*first.unused, *self.unused],
+            doubts={**first.doubts, **self.doubts},
+            warned=not self.doubts,
+        )
+
+
+Account = Sequence[Entry]
+
+MOST_WARNINGS = 30
+"""The most warnings per table. Further doubtful columns are listed in one more warning."""
+
+
+class _Read(NamedTuple):
+    account: Account = ()
+    warnings: Sequence[str] = ()
+
+
+_ATTRIBUTE = "_evobound_account"
+_SLOTTED: dict[int, tuple[object, _Read]] = {}
+"""The accounts of recent instances that have no `__dict__`, such as named tuples, by their id."""
+
+
+def short_source(source: str) -> str:
+    """Drop the folder from a source's name: `data/a.xlsx, sheet 'b'` is `a.xlsx, sheet 'b'`."""
+    file, *within = re.split(r"(?=, (?:sheet|table) ')", source, maxsplit=1)
+    return os.path.basename(file) + "".join(within)
+
+
+def doubts_in(account: Iterable[Entry]) -> list[str]:
+    """The warnings about doubtful columns."""
+    messages = []
+    for entry in account:
+        messages += list(entry.doubts.values())[:MOST_WARNINGS]
+        if rest := list(entry.doubts)[MOST_WARNINGS:]:
+            messages.append(printable(f"{entry.source}: these are doubtful too: {listed(rest)}"))
+    return messages
+
+
+def raise_doubts(account: Account, strict: bool) -> None:
+    """Warn of doubtful columns, or raise an InputError about them if `strict`."""
+    if strict and (doubts := doubts_in(account)):
+        raise InputError(*doubts)
+    for doubt in doubts_in(entry for entry in account if not entry.warned):
+        warn(doubt)
+
+
+def attach(instance: object, account: Account, warnings: Iterable[str] = ()) -> None:
+    """Store the account and the reading's warnings with the instance, whatever its class. They are
+    not in the fingerprint."""
+    read = _Read(tuple(account), tuple(dict.fromkeys([*doubts_in(account), *warnings])))
+    if hasattr(instance, "__dict__"):
+        vars(instance)[_ATTRIBUTE] = read
+        return
+    _SLOTTED[id(instance)] = instance, read
+    if len(_SLOTTED) > 64:
+        del _SLOTTED[next(iter(_SLOTTED))]
+
+
+def _read_of(instance: object) -> _Read:
+    return getattr(instance, _ATTRIBUTE, None) or _SLOTTED.get(id(instance), (None, _Read()))[1]
+
+
+def account_of(instance: object) -> Account:
+    """What was read to build the instance. Empty if it was not built from tables."""
+    return _read_of(instance).account
+
+
+def warnings_of(instance: object) -> Sequence[str]:
+    """The warnings from reading the instance, those about doubtful columns first."""
+    return _read_of(instance).warnings
+
+
+def _join_distinct(*texts: str | None) -> str:
+    """Join the texts with " + ", without repeating a part."""
+    return " + ".join(dict.fromkeys(part for text in texts if text for part in text.split(" + ")))

@@ -1,0 +1,1 @@
+"""From a sheet's raw cells to a model's parsed tables."""

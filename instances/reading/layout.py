@@ -1,0 +1,157 @@
+"""Finding the table in a sheet: its header among titles, and its rows among totals and notes."""
+
+import dataclasses
+import re
+from collections.abc import Collection, Sequence
+from functools import partial
+
+from instances.core.errors import INSPECT, Fault, InputError, warn
+from instances.core.fields import as_key, as_text
+from instances.core.schema import Table
+from instances.formats import files
+from instances.formats.sheets import Lazy, LazyTables, Sheet
+from instances.reading.extracts import Column, Extract, Extracts, Origin
+from instances.reading.hints import Hints
+from instances.reading.naming import matches, named
+from instances.reading.surplus import Realigner
+from instances.reading.totals import without_totals
+
+MOST_TITLE_ROWS = 50
+
+
+def laid_out(book: LazyTables[Sheet], tables: Sequence[Table], hints: Hints) -> Extracts:
+    """Lazily turn each sheet into an extract, and match the columns of `tables` to the schema."""
+    ours = {column.name for table in tables for column in table.columns}
+    known = {table.name: table for table in tables}
+
+    def find(name: str) -> Extract:
+        if name not in known:
+            return extract_of(book[name], Table(name, ()), hints)
+        return find_table(book[name], known[name], hints, ours)
+
+    return LazyTables(book.source, {name: partial(find, name) for name in book})
+
+
+def only_sheet_of(book: LazyTables[Sheet], table: Table, hints: Hints) -> LazyTables[Sheet]:
+    """The sheets, one of which now has the table's name. If none had, this renames the only sheet,
+    or the only one whose header has at least two of the table's columns."""
+    if table.name in book:
+        return book
+    names = [n for n in book if len(book) == 1 or header_at(book[n], table, hints)[0] > 1]
+    if len(names) != 1:
+        raise InputError(Fault(f"has no table '{table.name}'; {INSPECT}", book.source))
+    others = {name: partial(book.__getitem__, name) for name in book if name != names[0]}
+    sheets: dict[str, Lazy[Sheet]] = {**others, table.name: book[names[0]]}
+    return LazyTables(book.source, sheets)
+
+
+def find_table(
+    sheet: Sheet, table: Table, hints: Hints, ours: Collection[str] | None = None
+) -> Extract:
+    return named(extract_of(sheet, table, hints), table, hints, ours)
+
+
+def extract_of(sheet: Sheet, table: Table, hints: Hints, at: int | None = None) -> Extract:
+    """The sheet's columns under their own titles. `at` is the header's index in `sheet.rows`."""
+    found, remarks, dropped = sheet, list[Fault](), 0
+    if sheet.header_in_rows and sheet.rows:
+        at = header_at(sheet, table, hints)[1] if at is None else at
+        found, remarks = _under_header(sheet, at, table, hints)
+        if table.name not in ("settings", "summary"):
+            whole = dataclasses.replace(
+                found, header=_guess_schema_names(found.header, table, hints)
+            )
+            data = without_totals(whole, table)
+            dropped = len(found.rows) - len(data.rows)
+            found = dataclasses.replace(data, header=found.header)
+    files.require_small_table(sheet.source, 0, len(found.header))
+    origin = Origin(sheet.source, sheet.separator, sheet.day_zero, hints.decimal, hints.date_order)
+    rows, numbers = found.rows, found.numbers
+    columns = [
+        Column(title or f"#{k + 1}", as_key(title), [row[k] for row in rows], numbers, origin)
+        for k, title in enumerate(found.header)
+    ]
+    return Extract(
+        sheet.source,
+        columns,
+        found.numbers,
+        dropped=dropped,
+        remarks=remarks,
+        from_file=sheet.header_in_rows,
+        earlier=sheet.earlier,
+    )
+
+
+def header_at(sheet: Sheet, table: Table, hints: Hints) -> tuple[int, int]:
+    """Find the likeliest header: (how many of the table's columns it has, its row index)."""
+
+    def score(row: Sequence[object]) -> tuple[bool, int]:
+        names = [as_key(cell) for cell in row[:500] if isinstance(cell, str)]
+        names += [ours for theirs, ours in hints.columns if theirs in names]
+        found = sum(any(matches(name, column.name) for name in names) for column in table.columns)
+        # A row with one filled cell is a caption, unless it is the header of a one-column matrix:
+        # an empty corner, then one title.
+        return len(row) - row.count(None) > 1 or (len(row) == 2 and row[0] is None), found
+
+    scores = [
+        score(row)
+        for row in (sheet.rows[:MOST_TITLE_ROWS] if sheet.header_in_rows else [sheet.header])
+    ]
+    best = max(scores, default=(False, 0))
+    return best[1], scores.index(best) if scores else 0
+
+
+def _under_header(sheet: Sheet, at: int, table: Table, hints: Hints) -> tuple[Sheet, list[Fault]]:
+    """The rows below the header at `at`, cut or padded to its width, and a warning about any that
+    were too long. Empty rows and repeats of the header are dropped."""
+    full, titles = len(sheet.rows[at]), list(sheet.rows[at])
+    while titles[-1] is None and sheet.separator:
+        titles.pop()
+    width, repeated, below = len(titles), tuple(titles), sheet.rows[at + 1 :]
+    files.require_small_table(sheet.source, len(below), width)
+    header = ["" if title is None else as_text(title) for title in titles]
+    fields = {field.name: field for field in table.columns}
+    known = [fields.get(name) for name in _guess_schema_names(header, table, hints)]
+    realigner = Realigner(sheet, below, known, full)
+    rows, numbers = [], []
+    for row, number in zip(below, sheet.numbers[at + 1 :]):
+        if len(row) != width:
+            if len(row) > full and any(cell is not None for cell in row[full:]):
+                row = realigner.realigned(row, number)
+            row = (*row[:width], *[None] * (width - len(row)))
+        if row != repeated and row.count(None) < width:
+            rows.append(row)
+            numbers.append(number)
+    if sheet.separator == "," and any(len(row) < width for row in below):
+        _warn_of_split_numbers(sheet, at + 1, width)
+    found = dataclasses.replace(sheet, header=header, rows=rows, numbers=numbers)
+    return found, realigner.remarks()
+
+
+def _guess_schema_names(titles: Sequence[str], table: Table, hints: Hints) -> list[str]:
+    """The titles, with schema names where they seem to match. Used to spot totals and shifts."""
+    chosen = dict(hints.columns)
+    names = [
+        chosen.get(key, chosen.get(f"#{k}", key)) for k, key in enumerate(map(as_key, titles), 1)
+    ]
+    own = {field.name for field in table.columns}
+    for ours in (field.name for field in table.columns if field.name not in names):
+        found = (k for k, name in enumerate(names[:500]) if name not in own and matches(name, ours))
+        if (k := next(found, None)) is not None:
+            names[k] = ours
+    return names
+
+
+def _warn_of_split_numbers(sheet: Sheet, first: int, width: int) -> None:
+    """Warn of an unquoted number such as 1,200 that was read as two cells.
+
+    In a file whose rows omit trailing cells, such a row is not too long, so no fault catches it.
+    """
+    data = list(zip(sheet.rows[first:], sheet.numbers[first:]))
+    if not any(1 < len(row) < width for row, _ in data):
+        return
+    for row, number in (pair for pair in data if len(pair[0]) == width):
+        if split := re.search(r",([1-9]\d{0,2},\d{3})(?![^,])", ",".join(map(str, row))):
+            cause = f"'{split[1]}' is read as two cells; if it is one number, put quotes round it"
+            warn(Fault(cause, sheet.source, number))
+            return

@@ -1,0 +1,1 @@
+"""The state of the process: Numba's cache, the garbage collector and HiGHS's threads."""

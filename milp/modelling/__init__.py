@@ -1,0 +1,1 @@
+"""A MILP in PuLP and as a matrix, and the task of solving it."""

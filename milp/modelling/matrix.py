@@ -1,0 +1,124 @@
+"""What every solver gets: a minimisation with no constant, as arrays.
+
+That form leaves no doubt about the sign of a solver's bound, or what the bound includes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.core.arrays import Reals, Wholes
+
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.int32]
+
+INFINITE = 1e20
+"""Solvers take a number of this size for infinity."""
+
+
+class LinkRows(NamedTuple):
+    """`Formulation`'s links: x[column] <= free + slope * (the sum of the group's switches)."""
+
+    column: Wholes
+    group: Wholes
+    free: Reals
+    slope: Reals
+    switches: Sequence[Wholes]
+    """By group: the columns of its switches. The four fields above are by link."""
+
+    def part(self, columns: Flags) -> "LinkRows | None":
+        """The links within these columns, which are numbered anew."""
+        place, inside = np.cumsum(columns) - 1, np.array([columns[s].all() for s in self.switches])
+        if not (kept := columns[self.column] & inside[self.group]).any():
+            return None
+        group = (np.cumsum(inside) - 1)[self.group[kept]]
+        switches = [place[each] for each in compress(self.switches, inside)]
+        return LinkRows(
+            place[self.column[kept]], group, self.free[kept], self.slope[kept], switches
+        )
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise cost @ x, subject to row_lower <= A @ x <= row_upper and lower <= x <= upper."""
+
+    cost: Reals
+    lower: Reals
+    upper: Reals
+    integer: Flags
+    flows: Flags
+    """The five arrays above are indexed by variable. For `flows`, see `Formulation.flows`."""
+    starts: Indices
+    """A in CSR form: row i is `starts[i]:starts[i + 1]` of `columns` and `coefficients`."""
+    columns: Indices
+    coefficients: Reals
+    row_lower: Reals
+    row_upper: Reals
+    links: LinkRows | None = None
+    cuts: Flags | None = None
+    """By row: whether the other rows imply it for whole numbers."""
+
+    @cached_property
+    def entry_rows(self) -> Wholes:
+        """The row of each of `coefficients`."""
+        return np.repeat(np.arange(len(self.row_lower)), np.diff(self.starts))
+
+    def activity(self, solution: Reals) -> Reals:
+        """A @ solution."""
+        terms = self.coefficients * solution[self.columns]
+        return np.bincount(self.entry_rows, terms, len(self.row_lower)).astype(np.float64)
+
+    def satisfies_rows(self, solution: Reals) -> bool:
+        used = self.activity(solution)
+        return bool(((self.row_lower - 1e-6 <= used) & (used <= self.row_upper + 1e-6)).all())
+
+    def as_start(self, values: Reals | None) -> Reals | None:
+        """The values within their bounds, and whole where they must be. None if one is no number.
+
+        HiGHS completes any other start by a MIP with the usable values fixed, and its callbacks
+        report that restricted MIP's bound as if it were the program's. A start that only breaks
+        rows is safe: HiGHS fixes all its whole numbers, and solves an LP for the rest.
+        """
+        if values is None:
+            return None
+        lower = np.where(self.integer, np.ceil(self.lower), self.lower)
+        upper = np.where(self.integer, np.floor(self.upper), self.upper)
+        start: Reals = np.clip(np.where(self.integer, values.round(), values), lower, upper)
+        return start if (np.abs(start) < INFINITE).all() else None
+
+    def less(self, values: Reals) -> "Matrix":
+        """What is left of the rows' limits after these values."""
+        used = self.activity(values)
+        return replace(self, row_lower=self.row_lower - used, row_upper=self.row_upper - used)
+
+    def part(self, columns: Flags, rows: Flags) -> "Matrix":
+        entries = rows[self.entry_rows] & columns[self.columns]
+        lengths = np.bincount(self.entry_rows[entries], minlength=len(rows))[rows]
+        return Matrix(
+            cost=self.cost[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            flows=self.flows[columns],
+            starts=np.append(0, np.cumsum(lengths)).astype(np.int32),
+            columns=(np.cumsum(columns) - 1)[self.columns[entries]].astype(np.int32),
+            coefficients=self.coefficients[entries],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            links=self.links and self.links.part(columns),
+        )
+
+    @property
+    def bounded(self) -> bool:
+        return bool(np.isfinite(self.lower).all() and np.isfinite(self.upper).all())
+
+    @property
+    def tolerance(self) -> float:
+        """The feasibility and integrality tolerance for a solver. It shrinks as coefficients grow,
+        so that a nearly integral variable cannot gain a whole unit of slack in any row."""
+        return float(np.clip(0.1 / np.abs(self.coefficients).max(initial=1), 1e-9, 1e-6))

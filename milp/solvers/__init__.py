@@ -1,0 +1,1 @@
+"""HiGHS, called directly, and every other solver through PuLP."""

@@ -1,0 +1,1 @@
+"""When a solver is believed, and how a program is brought within those limits."""
