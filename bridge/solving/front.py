@@ -3,6 +3,8 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 
+from deap.tools import sortNondominated
+
 from bridge.methods.search import DEFAULT_SECONDS, Progress
 from bridge.models.allocate import why_impossible
 from bridge.output.front import Front, Point
@@ -58,8 +60,9 @@ def front(
     population: list[Chromosome] = []
 
     def current_front() -> Front:
-        scored = (Point(one.fitness.values[0], one.fitness.values[1], one) for one in population)
-        evolved = _valid_front(instance, (toolbox.decode(p.plan) for p in _non_dominated(scored)))
+        distinct = {one.fitness.values: one for one in population}.values()
+        fittest = sortNondominated(distinct, len(distinct), first_front_only=True)
+        evolved = _valid_front(instance, map(toolbox.decode, fittest[0] if fittest else ()))
         points = _valid_front(instance, (point.plan for point in _non_dominated(exact.points)))
         return Front(exact.complete, clock(), int(seed), instance, points, evolved)
 

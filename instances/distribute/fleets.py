@@ -129,6 +129,6 @@ def vehicles_needed(network: Network) -> int:
     left, needed = {site.level: total for site in network.sites}, 0
     fleet = [(v.capacity, v.count, site.level) for site in network.sites for v in site.vehicles]
     for capacity, count, level in sorted(fleet, reverse=True):
-        used = min(count, -(-left[level] // capacity)) if capacity else 0
+        used = min(count, MOST_STEPS, -(-left[level] // capacity)) if capacity else 0
         left[level], needed = max(0, left[level] - used * capacity), needed + used
     return needed

@@ -13,7 +13,9 @@ import bridge
 from instances.reading import tables
 
 PROGRAM = """
-import signal, highspy, bridge
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
+import highspy, bridge
 assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 def own(threads):

@@ -33,6 +33,11 @@ def solver_events(stow):
     return events_of(Program(MODEL.formulate(stow), stow), threads=1)
 
 
+def ending_and_bound(events):
+    bounds = [event.bound for event in events if event.bound is not None]
+    return events[-1].ending, bounds[-1]
+
+
 @given(holds.tables())
 def test_bounds_hold_and_tiny_instances_are_proved(tables):
     stow, best = read(tables), holds.best(tables)
@@ -43,7 +48,7 @@ def test_bounds_hold_and_tiny_instances_are_proved(tables):
     bounds = [MODEL.bound(stow, 1), *(e.bound for e in events if e.bound is not None)]
     assert all(sign * bound >= sign * best for bound in bounds)
     if holds.grid_is_enough(tables):
-        assert (events[-1].ending, events[-1].bound) == ("optimal", best)
+        assert ending_and_bound(events) == ("optimal", best)
 
 
 @settings(max_examples=30)
@@ -51,8 +56,8 @@ def test_bounds_hold_and_tiny_instances_are_proved(tables):
 def test_the_fallback_loads_the_most_boxes_at_least_cost(tables):
     shortage = Shortage.of(read(tables))
     left, cost = min((left, cost) for _, left, cost in holds.outcomes(tables))
-    assert MODEL.bound(shortage, 1) <= solver_events(shortage)[-1].bound
-    assert solver_events(shortage)[-1].bound == left * shortage.penalty + cost
+    _, bound = ending_and_bound(solver_events(shortage))
+    assert MODEL.bound(shortage, 1) <= bound == left * shortage.penalty + cost
 
 
 @given(
@@ -106,8 +111,8 @@ def test_edges_bound_what_volume_cannot():
 def test_without_support_a_box_may_hover_over_a_fragile_one(height, boxes):
     item = {"item": "a", "length": 1, "width": 1, "height": 1, "quantity": 2, "stackable": "no"}
     truck = {"truck": "t", "length": 1, "width": 1, "height": height}
-    last = solver_events(read({"items": [item], "trucks": [truck], "settings": {"support": 0}}))[-1]
-    assert (last.ending, last.bound) == ("optimal", boxes)
+    stow = read({"items": [item], "trucks": [truck], "settings": {"support": 0}})
+    assert ending_and_bound(solver_events(stow)) == ("optimal", boxes)
 
 
 def test_a_mixed_fleet_takes_the_cheapest_trucks():

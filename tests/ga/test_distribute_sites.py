@@ -66,7 +66,7 @@ def test_a_min_cost_flow_is_proved_without_a_solver(seed, monkeypatch):
     if (cost := least_cost(tables)) == math.inf:
         assert solve(read(tables), time_limit=600).status == "infeasible"
         return
-    monkeypatch.setattr("bridge.models.distribute._together", None)
+    monkeypatch.setattr("bridge.models.distribute.run_auto", None)
     result = solve(read(tables), time_limit=600)
     assert (result.status, result.objective) == ("optimal", cost)
 
