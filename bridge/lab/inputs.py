@@ -1,4 +1,4 @@
-"""The input of the Plan tab: an example or an upload, and then the user's edits."""
+"""The Plan tab's input: the tables of an example or an upload, which the user may edit."""
 
 import hashlib
 import io
@@ -41,7 +41,7 @@ def edited(found: Tables) -> Tables:
     for tab, (name, frame) in zip(st.tabs(list(found)), found.items()):
         with tab:
             tables[name] = _editor(name, frame).copy()
-            tables[name].attrs = frame.attrs  # keeps the account of how its file was read
+            tables[name].attrs = frame.attrs  # keeps the record of which columns were read
     below = st.container(horizontal=True, vertical_alignment="center")
     workbook = partial(_workbook, tables)
     below.download_button(

@@ -15,11 +15,11 @@ from milp.running.child import Child, ChildEnded
 
 T = TypeVar("T")
 ABANDONED_SECONDS = 15.0
-"""Seconds after which a run stops, if its browser tab is gone."""
+"""A run is stopped once its browser tab has been closed for this many seconds."""
 
 
 class Job(Generic[T]):
-    """Starts a task, and collects its `progress` in a thread. `outcome` is None until it ends."""
+    """Runs a task in a child process and collects its `progress`. `outcome` is set at the end."""
 
     def __init__(self, task: Callable[..., T], *arguments: object) -> None:
         self.progress: list[Progress] = []

@@ -1,4 +1,4 @@
-"""Picking tables and columns. Each choice is an edit of the recipe, which is then read again."""
+"""Widgets for choosing tables and columns. Each choice edits the TOML import recipe."""
 
 import re
 from collections.abc import Callable, Mapping, MutableMapping, Sequence
@@ -25,7 +25,7 @@ SIZES = ("weight", "volume")
 _OUTDATED = re.compile(
     r"^# (Doubtful|To settle|Guessed|Not found|No file|\[|file =).*\n", re.MULTILINE
 )
-"""Matches the comments of a draft recipe, which no longer apply once the user picks something."""
+"""Matches the hint comments in a generated recipe, which are removed when a choice is made."""
 
 
 def label(file: Mapping[str, object]) -> str:
@@ -81,7 +81,7 @@ def _inline(pairs: Mapping[str, object]) -> InlineTable:
 
 
 class _TablePicker:
-    """The widgets that pick one table's file, join and columns."""
+    """The widgets for choosing one table's source file, joined file and columns."""
 
     def __init__(self, found: InspectionDict, name: str, section: Mapping[str, Any]) -> None:
         self._found, self._name, self._section = found, name, section
@@ -127,7 +127,7 @@ class _TablePicker:
         return exact or next(alike, None)
 
     def _key(self, text: str) -> str:
-        """A widget's key. It includes the recipe's hash, so the widget resets when that changes."""
+        """A Streamlit widget key. It has the recipe's hash, so a new recipe resets the widget."""
         return f"{text} {hash(self._found['recipe'])}"
 
     def _choose(

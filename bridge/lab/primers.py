@@ -1,4 +1,4 @@
-"""The lower part of the Race tab: the model's formulation, and one child bred step by step."""
+"""The Race tab's teaching section: the MILP formulation, and how the GA breeds one child."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -18,10 +18,10 @@ class Primer(NamedTuple):
     variables: str
     objective: str
     rows: Mapping[str, str]
-    """The constraints in LaTeX, by their captions."""
+    """The LaTeX of each constraint, keyed by its caption."""
     gene: str
     small: Mapping[str, object]
-    """The generator's options for an instance whose chromosome fits the page."""
+    """Options that generate an instance small enough for its chromosome to fit on the page."""
 
 
 _ON_TRUCKS = "$x_{si}$ whole units of item $i$ go on truck $s$."
@@ -116,7 +116,7 @@ PRIMERS = {
         {"items": 3, "boxes": 4},
     ),
 }
-"""Keyed by an example's name if it has its own primer, and otherwise by the model's."""
+"""Teaching texts by model name. An example with its own text is listed under its own name."""
 CHANGED = "background-color: rgba(230, 159, 0, 0.35); font-weight: 600"
 
 
@@ -143,8 +143,8 @@ def show(example: str, model: str) -> None:
 
 
 def _marked(steps: pd.DataFrame) -> Styler:
-    """Highlight each gene that differs from the row it came from. The child after crossover is
-    compared with the first parent."""
+    """Style the table of breeding steps, highlighting the genes that each step changed. The child
+    after crossover is compared with the first parent."""
     genes = steps.iloc[:, 2:]
     changed = genes.to_numpy() != genes.to_numpy()[[0, 1, 0, 2, 3]]
     marks = pd.DataFrame("", steps.index, steps.columns)

@@ -1,4 +1,4 @@
-"""The two charts of a race."""
+"""The Race tab's charts: objective value and population diversity over time."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ GA_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
 MILP_COLOUR = "#D55E00"
 """All these colours are from Okabe and Ito's palette."""
 MOST_POINTS = 1_500
-"""A longer line is thinned, to limit what each redraw sends to the browser."""
+"""Lines with more points are downsampled, to limit the data sent to the browser at each redraw."""
 
 
 class Line(NamedTuple):
@@ -61,8 +61,8 @@ def _style(number: int, latest: int) -> dict[str, object]:
 
 
 def _line(name: str, run: Run, column: str, style: dict[str, object], until: float = 0) -> Line:
-    """A step line of one field of a run's progress. It is extended to the time `until`, for a
-    solver that finished before the other runs."""
+    """Plot the progress field `column` against time, as a step line. If the run ended before time
+    `until`, its last value is extended to that time."""
     points = [(now.seconds, value) for now in run if (value := getattr(now, column)) is not None]
     points = points[: -1 : len(points) // MOST_POINTS + 1] + points[-1:]
     points += [(max(until, x), y) for x, y in points[-1:]]

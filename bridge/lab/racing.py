@@ -18,7 +18,7 @@ OWN = "the tables in Plan"
 
 @dataclass
 class Races:
-    """The races on one instance."""
+    """The GA and MILP runs made so far on one instance."""
 
     tables: Tables | None
     ga_runs: list[tuple[dict[str, object], Job[Raced]]] = field(default_factory=list)
@@ -61,7 +61,7 @@ def show(tables: Tables | None) -> None:
 
 
 def _races_on(name: str, tables: Tables | None) -> Races:
-    """The races on this instance so far. Editing its tables discards them."""
+    """The runs so far on the named instance. They are discarded if its tables were edited."""
     by_instance: dict[str, Races] = st.session_state.setdefault("races", {})
     if name in by_instance and not same(tables or {}, by_instance[name].tables or {}):
         by_instance.pop(name).stop()

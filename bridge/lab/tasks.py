@@ -34,7 +34,7 @@ RECIPE = "recipe.toml"
 
 
 class TaskOutcome(NamedTuple, Generic[T_co]):
-    """What a task returned, or None if it failed, and its messages for the user."""
+    """A task's return value (None if it failed), with its errors and warnings for the user."""
 
     value: T_co | None
     errors: list[str]
@@ -69,7 +69,7 @@ class Opened(NamedTuple):
 
 
 def open_files(_: OnProgress, files: Files, reading: ReadOptions, recipe: str | None) -> Opened:
-    """Inspect and read the uploaded files. Errors name the files as the user knows them."""
+    """Inspect and read the uploaded files. Error messages use the files' original names."""
     folder, source = _write_uploads(files, recipe)
     found = bridge.inspect(source, **reading)
     text = _confined(found.recipe)
@@ -80,7 +80,7 @@ def open_files(_: OnProgress, files: Files, reading: ReadOptions, recipe: str | 
         warnings.simplefilter("ignore")
         tables = None if found.errors else bridge.tables(source, **reading)
     shown = found.to_dict() | {"recipe": text}
-    if not found.drafted:  # a recipe need not name every file, and the user may pick any
+    if not found.drafted:  # offer every uploaded file, even those that the recipe does not name
         named = {(file["file"], file["sheet"]): file for file in found.files}
         every = bridge.inspect(folder, encoding=reading["encoding"]).files
         shown["files"] = [named.get((f["file"], f["sheet"]), {**f, "table": None}) for f in every]
@@ -126,13 +126,13 @@ def _write_uploads(files: Files, recipe: str | None) -> tuple[Path, Path]:
 
 def _confined(recipe: str, name: str = RECIPE) -> str:
     """The recipe with each path cut to its file name, so that it can read only the uploads."""
-    # The recipe reader also strips these characters. Do the same, so that it cannot parse a recipe
-    # that escaped the check here.
+    # Strip the same characters as the recipe reader does. Otherwise a recipe could fail to parse
+    # here, keep its paths, and still be accepted by the reader.
     recipe = recipe.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")
     try:
         tomllib.loads(recipe)
     except (ValueError, RecursionError):
-        return recipe  # the recipe reader will reject it, and give the position
+        return recipe  # the recipe reader will report the syntax error and its position
     try:
         document = tomlkit.parse(recipe)
     except TOMLKitError as error:

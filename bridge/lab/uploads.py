@@ -1,4 +1,4 @@
-"""Uploaded files: a preview of their rows, corrections to them, and what was read."""
+"""Widgets that preview uploaded files, let the user correct them, and show what was read."""
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence

@@ -62,7 +62,7 @@ def line(
 def band(
     name: str, x: Sequence[object], low: Reals, high: Reals, series: int, shape: str
 ) -> list[Trace]:
-    """Two invisible lines with the area between them shaded."""
+    """Traces that shade the area between the curves `low` and `high`."""
     edge = {"line": {"width": 0, "shape": shape}, "showlegend": False, "hoverinfo": "skip"}
     fill = {"fill": "tonexty", "fillcolor": colour(series, 0.18)}
     lower, upper = (line(name, x, y.tolist(), series) | edge for y in (low, high))
@@ -72,7 +72,6 @@ def band(
 def horizontal_line(
     name: str, x: Sequence[object], y: float | None, series: int | None = None
 ) -> Trace:
-    """A thin horizontal line, such as the optimum."""
     style = {"color": "#555" if series is None else colour(series), "width": 1}
     return line(name, [x[0], x[-1]], [y, y], 0) | {"line": style}
 

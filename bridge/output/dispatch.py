@@ -1,4 +1,4 @@
-"""What `dispatch` returns: an allocation, and a load for each warehouse."""
+"""The result of `dispatch`: stock allocated to orders, and truck loads for each warehouse."""
 
 import os
 from collections.abc import Mapping
@@ -20,13 +20,13 @@ from instances.formats.writing import Page, write_json, write_workbook
 from instances.load.plans import by_truck
 
 _ROOM = LONGEST - len("200. ")
-"""The characters left for a title in a sheet's name, after the sheet's number."""
+"""The longest title that fits in an Excel sheet name, after a number prefix such as "200. "."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Dispatch:
-    """An allocation and its loads, each with its own bound. There is no bound on the whole, since
-    another allocation might be cheaper to load."""
+    """A stock allocation and the truck loading plans that ship it. Each has its own bound. The
+    combined plan has none, since another allocation might be cheaper to load."""
 
     allocation: Result
     loads: Mapping[str, Result]
@@ -48,7 +48,7 @@ class Dispatch:
         return loaded if self.status == "feasible" else f"{loaded} Not every rule is kept."
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """The result as a dictionary, in the form that the `--json` option prints."""
         return {
             "format": FORMAT,
             "status": self.status,
@@ -57,8 +57,8 @@ class Dispatch:
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write .json, or a workbook: the allocation, a pick list for each warehouse, and a list
-        for each truck. `check` reads the allocation back from the workbook."""
+        """Save as .json, or as an .xlsx workbook with the allocation, each warehouse's pick list
+        and each truck's loading list. `check` can read the allocation from the workbook."""
         require_dispatch_file(file := Path(path))
         if file.suffix.lower() == ".json":
             write_json(file, self.to_dict())

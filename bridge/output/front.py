@@ -1,4 +1,4 @@
-"""`Front`: the result of `front`, with its sentences and its report."""
+"""`Front`: the Pareto fronts of an allocation problem, with their summary and HTML report."""
 
 import os
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class Point(NamedTuple):
-    """A plan with its two objectives: the weighted units short, and the late days."""
+    """A plan and its two objective values: weighted units not delivered, and total days late."""
 
     short: Exact
     late_days: int
@@ -44,7 +44,7 @@ class Front:
     """
 
     complete: bool
-    """Whether the MILP's front is proved to be the whole, exact one."""
+    """Whether the MILP is proved to have found every point of the exact Pareto front."""
     seconds: float
     seed: int
     _book: OrderBook
@@ -78,7 +78,7 @@ class Front:
 
     @cached_property
     def hypervolume(self) -> dict[str, float | None]:
-        """The hypervolumes of the fronts `exact` and `nsga2`, and their `ratio`, nsga2 / exact."""
+        """Hypervolumes of the MILP's front (`exact`) and NSGA-II's, and `ratio`, nsga2 / exact."""
         exact, evolved = (
             _hypervolume(each, self._reference) for each in (self._exact, self._evolved)
         )
@@ -86,7 +86,7 @@ class Front:
         return {"exact": plain(exact), "nsga2": plain(evolved), "ratio": ratio}
 
     def plan(self, point: int) -> Result:
-        """One point's plan, as a result that `save` writes and `check` reads."""
+        """The plan of the given point (numbered from 1), as a `Result` to save or check."""
         points = [*self._exact, *self._evolved]
         if not 1 <= point <= len(points):
             raise InputError(f"there is no point {point}; the front has 1 to {len(points)}")
@@ -100,7 +100,7 @@ class Front:
         return Result.of(search, "front")
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """The result as a dictionary, in the form that the `--json` option prints."""
         short, late_days = self._reference
         return {
             "format": FORMAT,
@@ -145,7 +145,6 @@ class Front:
         write_page(Path(path), "evobound: front", self.finding, parts, notes=notes, facts=facts)
 
     def _fronts(self) -> list[tuple[str, Sequence[Point], int]]:
-        """Each front's name, its points, and the number of its first point."""
         return [("MILP", self._exact, 1), ("NSGA-II", self._evolved, 1 + len(self._exact))]
 
     def _sections(self) -> list[Section]:
@@ -159,7 +158,7 @@ class Front:
     @property
     def _reference(self) -> tuple[Exact, int]:
         short, late_days = self._book.aims(0 * self._book.columns.quantity)
-        # With a cost for split orders, a point can be worse than the plan that ships nothing.
+        # If splitting an order has a cost, a point can be worse than shipping nothing.
         return max([short, *(point.short for point in (*self._exact, *self._evolved))]), late_days
 
     def _rows(self) -> list[Record]:

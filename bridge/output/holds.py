@@ -1,8 +1,8 @@
-"""The view of a plan in three dimensions.
+"""The 3D view of the boxes in each truck.
 
-It is one Plotly figure with three controls, each of which changes different attributes. The menu of
-trucks sets the traces' points. The buttons switch the colour scale: a box's colour value encodes
-both its item and its stop. The slider sets which traces are visible, two per step of loading.
+It is one Plotly figure with three controls, which change separate attributes. The truck menu sets
+the traces' coordinates. The buttons switch the colour scale between item and stop (a box's colour
+value encodes both). The slider shows or hides traces, two per loading step.
 """
 
 from collections.abc import Sequence
@@ -19,17 +19,17 @@ COLOURS = (
     *("#3D6E88", "#F2BCC5", "#7A6A1F", "#8FD6A6", "#332288"),
     *("#E2B0DA", "#1B544A", "#D9D9A0", "#EE8833", "#666666"),
 )
-"""The first ten are Paul Tol's, for people with any common colour blindness. The others differ
-from them mostly in lightness."""
+"""The first ten colours are from Paul Tol's colour-blind safe palette. The other ten differ from
+them mostly in lightness."""
 MOST_STEPS = 50
 MOST_BOXES = 3_000
-"""The most boxes drawn. Trucks that would exceed it are left out."""
+"""The maximum number of boxes drawn. Trucks that would exceed this limit are left out."""
 MOST_TRUCKS = 40
 MOST_NAMED = 20
-"""The most entries of a legend."""
+"""A legend with more entries than this is not shown."""
 BY_ITEM, BY_STOP = range(2)
 
-# Corner c of a cuboid is at its far side along x if c & 1, along y if c & 2, and along z if c & 4.
+# Corners are numbered 0 to 7. Bits 0, 1 and 2 mark the cuboid's far side along x, y and z.
 _TRIANGLES = [
     triangle
     for a, b, c, d in ("0132", "4576", "0154", "2376", "0264", "1375")
@@ -67,7 +67,6 @@ class _Figure:
         self._shades = {pair: at for at, pair in enumerate(sorted(set(map(self._pair, boxes))))}
 
     def parts(self) -> tuple[list[Trace], Layout]:
-        """The figure's data and layout."""
         trucks = list(map(self._points, self._holds))
         mesh: Trace = {"type": "mesh3d", "flatshading": True, "showscale": False}
         mesh["hoverinfo"] = "text"
@@ -130,7 +129,7 @@ class _Figure:
         return traces + [_columns("xyz", [walls[corner] for corner in path]) for path in frames]
 
     def _legends(self) -> list[list[Trace]]:
-        """Two legends, of the items' colours and of the stops'. Each entry is an empty trace."""
+        """The colour legends for items and for stops. Each entry is a trace with no points."""
         stops = ["no stop" if stop is None else f"stop {stop}" for stop in self._stops]
         blank = {"type": "scatter3d", "mode": "markers", "x": [None], "y": [None], "z": [None]}
         return [
@@ -186,7 +185,7 @@ def _corners(corner: Sequence[Exact | float], edges: Sequence[Exact | float]) ->
 
 
 def _inset(box: Stowed) -> list[list[float]]:
-    """The corners of a box that is a little smaller, so that its outline is not hidden."""
+    """The box's corners, moved slightly inwards so that its faces do not hide its outline."""
     gap = 0.02 * float(min(box.edges))
     return _corners([n + gap for n in box.corner], [n - 2 * gap for n in box.edges])
 

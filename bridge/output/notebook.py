@@ -1,4 +1,4 @@
-"""How a notebook displays a result: its finding, its notes and its tables."""
+"""Renders a result as HTML for a notebook: its headline, notes and tables."""
 
 from collections.abc import Mapping, Sequence
 from typing import Protocol
@@ -13,7 +13,7 @@ def as_html(finding: str, notes: Sequence[str], sections: Sequence[Section]) -> 
 
 
 class Study(Protocol):
-    """What the results of `compare`, `tune` and `reproduce` share."""
+    """The common interface of the results of `compare`, `tune` and `reproduce`."""
 
     @property
     def finding(self) -> str: ...

@@ -1,4 +1,4 @@
-"""The data of a result, from which sentences, tables and reports are made."""
+"""`Outcome`: the fields of a result, which its summaries, tables and reports are built from."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Outcome:
-    """The base class of `Result`, which adds the ways to show and save it."""
+    """The data fields of a result. The subclass `Result` adds methods to show and save them."""
 
     model: str
     method: str
@@ -33,13 +33,12 @@ class Outcome:
     _instance: Instance
     _plan: Any
     _page: Page
-    """The plan as a table."""
     _history: Sequence[Record]
     _figures: Mapping[str, Any]
     _trace: Sequence[tuple[float, float]] = ()
     """(seconds, objective) of each new incumbent."""
     _bound_trace: Sequence[tuple[float, float]] = ()
-    """(seconds, bound) of each tighter bound."""
+    """(seconds, bound) for each improvement of the bound."""
     _account: Account = ()
 
     @property

@@ -1,4 +1,4 @@
-"""An HTML report: a finding, then tables and charts, in one file that needs no network."""
+"""Writes an HTML report (a headline, tables and charts) as one file that opens offline."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -59,7 +59,7 @@ def render(template: str, **values: object) -> str:
 
 
 def table_of(section: Section, most_rows: int) -> dict[str, object]:
-    """A section as the values that the template `table.html` needs."""
+    """Convert a section's first `most_rows` rows to the variables of the template `table.html`."""
     rows = section.rows[:most_rows]
     columns = list(zip(*rows))
     return {

@@ -1,4 +1,4 @@
-"""What `solve` and `check` return."""
+"""`Result`, which `solve` and `check` return, and its export to files."""
 
 import dataclasses
 import os
@@ -46,10 +46,10 @@ class Result(Outcome):
         infeasible: str | None = None,
         fallback: object = None,
     ) -> "Result":
-        """The result of a finished search.
+        """Build the result of a finished search.
 
-        If `infeasible` is not None, the status is `infeasible`, its text (which may be empty) is
-        the reason, and the plan is `fallback`.
+        For an infeasible instance, pass the reason (which may be empty) as `infeasible`. The result
+        then has the status `infeasible`, and its plan is `fallback`.
         """
         instance, model = search.instance, search.model
         violations: Sequence[Violation] = ()
@@ -88,13 +88,13 @@ class Result(Outcome):
 
     @property
     def read(self) -> list[TableRead]:
-        """For each table: its `source`, its `rows` read and `dropped`, and its columns `used`,
-        `unused` and `doubtful`."""
+        """What was read for each table: its `source`, the counts of `rows` read and `dropped`, and
+        the columns `used`, `unused` and `doubtful` (unused, but could change the plan)."""
         return [entry.to_dict() for entry in self._account]
 
     @property
     def figures(self) -> dict[str, Any]:
-        """The model's own figures for the plan, such as the cost by kind."""
+        """Model-specific statistics of the plan, such as a breakdown of its cost."""
         return plain_data(self._figures)
 
     @cached_property
@@ -108,7 +108,7 @@ class Result(Outcome):
 
     @cached_property
     def summary(self) -> dict[str, "pd.DataFrame"]:
-        """The tables that the command line shows, with all their rows, by title."""
+        """The summary tables that the command line prints, as full DataFrames keyed by title."""
         import pandas as pd
 
         return {
@@ -140,7 +140,7 @@ class Result(Outcome):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """The result as a dictionary, in the form that the `--json` option prints."""
         return self._headline() | {
             **self.figures,
             "violations": [plain_data(dataclasses.asdict(each)) for each in self.violations],
@@ -151,7 +151,7 @@ class Result(Outcome):
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan as .csv, .xlsx or .json. `check` and `start` read each back."""
+        """Write the plan as .csv, .xlsx or .json. `check` and the `start` option read all three."""
         file = Path(path)
         require_plan_file(file)
         if file.suffix.lower() == ".csv":
@@ -167,8 +167,7 @@ class Result(Outcome):
 
     @property
     def _own_warnings(self) -> list[str]:
-        """The warnings of the solve itself, without those already issued when the input was
-        read."""
+        """The warnings raised while solving, without those already issued on reading the input."""
         issued = {*doubts_in(self._account), *warnings_of(self._instance_as_read)}
         return [warning for warning in self.warnings if warning not in issued]
 
@@ -177,7 +176,7 @@ class Result(Outcome):
         return self._instance
 
     def _with_entry(self, entry: Entry | None) -> Self:
-        """A copy that also reports what was read from the user's plan file, and its warnings."""
+        """A copy of the result, with the record and warnings from reading a plan file added."""
         if entry is None:
             return self
         warnings = (*self.warnings, *doubts_in([entry]))
@@ -218,7 +217,7 @@ class Result(Outcome):
 
 
 def account_pages(account: Account) -> dict[str, Page]:
-    """The workbook sheet `read`, which lists what was read. Nothing if the account is empty."""
+    """The workbook sheet that lists the files and columns read, if there are any."""
     return {"read": Page.of([entry.to_row() for entry in account])} if account else {}
 
 
@@ -236,7 +235,7 @@ def list_pages(lists: Sequence[Section]) -> dict[str, Page]:
 
 
 def flatten_figures(figures: Mapping[str, object]) -> dict[str, object]:
-    """Figures as one table row. Nested figures keep their inner names, and lists are left out."""
+    """Flatten a plan's statistics into one table row: merge nested mappings, and drop lists."""
     row: dict[str, object] = {}
     for name, figure in figures.items():
         if isinstance(figure, Mapping):

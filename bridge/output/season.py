@@ -1,4 +1,4 @@
-"""`SeasonResult`: the result of `season`, made from those of its weeks."""
+"""`SeasonResult`: the weekly replenishment results, combined into one for the whole season."""
 
 import dataclasses
 import os
@@ -28,14 +28,14 @@ NO_TIME_AHEAD = "There was no time to look ahead, so this is the plan for the we
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SeasonResult(Result, SeasonOutcome):
-    """The result of a season. `objective` is the total cost, and `plan` has a column `week`.
+    """A season's result. `objective` is the total cost, and `plan` has a column `week`.
 
-    `bound` is a cost that no sequence of valid weeks can beat, even with hindsight. It is None if a
-    week used its fallback plan. The status is `infeasible` if any week's is, and never `optimal`.
+    `bound` is a lower bound on the cost, even with hindsight. It is None if a week had no valid
+    plan and used a fallback. The status is `infeasible` if any week's is, and never `optimal`.
     """
 
     _under_greedy: Callable[[], "SeasonResult"]
-    """Plans the same season with `greedy`, which the report shows as current practice."""
+    """A function that plans the same season with `greedy`, as the baseline for the report."""
 
     @cached_property
     def by_week(self) -> "pd.DataFrame":

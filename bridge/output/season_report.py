@@ -20,10 +20,10 @@ from instances.replenish.summary import describe_season
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SeasonOutcome(Outcome):
-    """The data of a `SeasonResult`."""
+    """The data fields of a `SeasonResult`, which the charts and the report use."""
 
     weeks: Sequence[Result]
-    """Each week's result, with `week`, `lost_sales`, `owed` and `boxes_early` among its figures."""
+    """Each week's result. Its `figures` include `week`, `lost_sales`, `owed` and `boxes_early`."""
     _season: Season
 
     def _week_rows(self) -> list[Record]:

@@ -1,4 +1,4 @@
-"""The sentences and table cells of a result, which the terminal and the reports share."""
+"""Formats a result as sentences and table cells, for both the terminal and the reports."""
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
@@ -19,7 +19,7 @@ def headline(result: Outcome) -> str:
 
 
 def caveat(account: Account, subject: str = "The proof") -> str:
-    """A sentence to append to a finding if an unused column could change the plan, else empty."""
+    """A warning sentence that names unused input columns which could change the plan, or ""."""
     doubtful = dict.fromkeys(f"'{title}'" for entry in account for title in entry.doubts)
     left_out = printable(listed(doubtful, 3))
     return f" {subject} holds for the columns read, which leave out {left_out}." if doubtful else ""

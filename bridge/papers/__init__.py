@@ -1,1 +1,1 @@
-"""The papers' experiments. Each model's module has the sizes `DEFAULT` and `FULL`, and `run`."""
+"""Reruns the papers' experiments. Each paper's module defines `run`, `DEFAULT` and `FULL`."""

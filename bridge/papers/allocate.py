@@ -1,4 +1,4 @@
-"""The stress test of "Multi objective GA for optimizing stock usage"."""
+"""Reruns the stress test of the paper "Multi objective GA for optimizing stock usage"."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -43,13 +43,13 @@ EARLY = 100
 NEARLY = 0.99
 """Where the paper claims convergence or full delivery, reaching this share counts as success."""
 RATIO, DELIVERED, WEIGHTED, FIRST_PRIORITY = range(4)
-"""Column indices in a plan's metrics: its ratio, its fill rate by units and by weight, and from
-FIRST_PRIORITY on the fill rate of each client priority, the highest first."""
+"""Column indices in a plan's metrics: the paper's ratio objective, the fill rate, the weighted fill
+rate, and from FIRST_PRIORITY on the fill rate of each client priority, highest first."""
 
 
 def _book(sizes: Sizes) -> OrderBook:
-    """A generated instance of the paper's model: one order for each client, weights by order, and
-    the ratio as objective."""
+    """Generate an instance of the paper's model: one order per client, a weight per order, and the
+    paper's ratio as the objective."""
     options = {"orders": sizes.orders, "products": 6, "complete": 0, "cover": "0.74"}
     settings = {"merge_orders": "yes", "weighting": "order", "objective": "ratio"}
     book = read(generate("allocate", options=options), settings=settings)

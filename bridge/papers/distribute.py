@@ -1,4 +1,4 @@
-"""Sarwani, Mahmudy and Naba's three sweeps, and their comparison of three algorithms."""
+"""Reruns Sarwani, Mahmudy and Naba's three parameter sweeps and their comparison of algorithms."""
 
 import math
 from collections import Counter
@@ -45,14 +45,14 @@ CITATION = (
 @dataclass(frozen=True)
 class Sizes:
     seeds: int
-    """The seeds for the final comparison of the three algorithms."""
+    """The number of seeds in the final comparison of the three algorithms."""
     sweep_seeds: int
     populations: Sequence[int]
     sweep_generations: int
     population: int
     generations: int
     longest: int = 1000
-    """The generations of the run that tests convergence."""
+    """The number of generations in the convergence experiment."""
     retailers: int = 12
 
 
@@ -60,7 +60,7 @@ DEFAULT = Sizes(12, 4, (10, 20, 40, 80, 150, 200), 100, population=50, generatio
 FULL = Sizes(10, 10, range(10, 201, 10), 300, population=150, generations=807)
 RATES = [Fraction(tenths, 10) for tenths in range(1, 10)]
 REPORTED = {"random search": 48_585_600, "classical GA": 34_787_000, "adaptive GA": 33_892_900}
-"""The paper's mean costs."""
+"""The mean cost that the paper reports for each algorithm."""
 
 
 class Setting(NamedTuple):
@@ -80,8 +80,8 @@ class Setting(NamedTuple):
 
 
 def _network(sizes: Sizes) -> Network:
-    """A generated instance of the paper's model: each level orders from the stock of the level
-    above, and lanes cost nothing."""
+    """Generate an instance of the paper's model, in which each level orders from the stock of the
+    level above, and lanes cost nothing."""
     tables = generate("distribute", options={"retailers": sizes.retailers, "products": 2})
     total: Counter[str] = Counter()
     for row in tables["demand"]:
@@ -196,8 +196,8 @@ def _best_rates(costs: dict[Fraction, Reals], best: Result) -> Claim:
     ranked = sorted(costs, key=lambda cr: costs[cr].mean())
     place, varied = ranked.index(Fraction(4, 5)) + 1, np.ptp([*costs.values()]) > 0
     p = stats.kruskal(*costs.values()).pvalue if varied else 1.0
-    # Kruskal-Wallis shows only that the mixes differ, so also test the paper's against the best
-    # other one.
+    # Kruskal-Wallis shows only that the crossover rates differ, so also test the paper's rate of
+    # 0.8 against the best of the other rates.
     best_other = costs[ranked[1] if place == 1 else ranked[0]]
     pairwise_p = stats.mannwhitneyu(costs[Fraction(4, 5)], best_other).pvalue
     return Claim(

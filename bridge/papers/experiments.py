@@ -1,4 +1,4 @@
-"""What the reproductions share: claims, the running of trials, and their statistics."""
+"""Code shared by the paper reproductions: claims, parallel runs, statistics and plots."""
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -25,7 +25,7 @@ Trial = tuple[object, ...]
 
 
 class Claim(NamedTuple):
-    """A paper's claim, and how it fares in the reproduction."""
+    """A paper's claim, and whether our rerun of its experiment supports it."""
 
     paper: str
     """What the paper claims."""
@@ -44,11 +44,10 @@ class Claim(NamedTuple):
 class Findings(NamedTuple):
     citation: str
     notes: Sequence[str]
-    """What data and sizes were used."""
+    """Sentences that describe the data and the experiment sizes used."""
     claims: Sequence[Claim]
     parts: Sequence[Chart | Section]
     runs: Sequence[Record]
-    """A row for each run."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +58,7 @@ class TrialRunner:
     progress: Callable[[Progress], None] | None
 
     def run(self, groups: Mapping[Key, Sequence[Trial]]) -> dict[Key, list[Any]]:
-        """Run all trials, starting them in the order given. Returns their results by group, in that
-        same order."""
+        """Start the trials in the order given, and return each group's results in that order."""
         futures = {
             name: [self.pool.submit(_without_warnings, trial) for trial in trials]
             for name, trials in groups.items()
@@ -88,7 +86,7 @@ def _without_warnings(trial: Trial) -> object:
 def best_by_generation(
     instance: Instance, method: str, seed: int, generations: int, parameters: Mapping[str, object]
 ) -> Reals:
-    """The best checked objective after each generation. NaN while there is no valid plan."""
+    """Solve, and return the best objective after each generation (NaN before any valid plan)."""
     result = solve(
         instance, method, seed=seed, generations=generations, parameters=parameters, bound=False
     )
@@ -96,12 +94,12 @@ def best_by_generation(
 
 
 def best_known(instance: Instance) -> Result:
-    """Solve with `auto` on one island, so that the other trials keep their cores."""
+    """Find a reference plan and bound. One GA worker is used, to leave cores for other trials."""
     return solve(instance, workers=1)
 
 
 def reference(result: Result) -> str:
-    """A sentence that gives the optimum, or the range that `auto` proved for it."""
+    """A sentence that states the optimum if it is proved, or else the interval that contains it."""
     if result.status == "optimal":
         return f"The optimum is {number(result.objective)}."
     return f"The optimum is between {number(result.bound)} and {number(result.objective)}."
@@ -115,7 +113,7 @@ def number(value: SupportsFloat | None) -> str:
 
 
 def if_significant(agrees: bool | np.bool_, p: float) -> bool | None:
-    """A claim's verdict: `agrees` if the test is significant, and otherwise None, inconclusive."""
+    """Return `agrees` if the p-value `p` is significant, and None (inconclusive) if it is not."""
     return bool(agrees) if p < ALPHA else None
 
 

@@ -1,4 +1,4 @@
-"""Moreira and da Silva's four tests, with the parameters of both their tables and their text."""
+"""Reruns Moreira and da Silva's four tests, with the parameters from both their tables and text."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -35,8 +35,8 @@ CITATION = (
 class Sizes:
     seeds: int
     largest_population: int = 10_000
-    """The population of test 4 according to the paper's text. That test gets an eighth of the
-    seeds."""
+    """The population size that the paper's text gives for test 4. That test is run with only an
+    eighth as many seeds."""
 
 
 DEFAULT, FULL = Sizes(100), Sizes(1000)

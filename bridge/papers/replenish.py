@@ -1,4 +1,4 @@
-"""Cretú, Fontes and Homayouni's grid of 27 settings, and their best four over a season."""
+"""Reruns Cretú, Fontes and Homayouni's grid of 27 GA settings, and their best four for a season."""
 
 import itertools
 from collections.abc import Iterable, Mapping
@@ -39,7 +39,7 @@ class Sizes:
     seeds: int
     stores: int
     shortening: int
-    """Every count of generations is divided by this."""
+    """The paper's generation counts are divided by this factor, to shorten the runs."""
     grid_weeks: int
     grid_seeds: int
     milp_seconds: float
@@ -49,7 +49,7 @@ class Sizes:
 DEFAULT = Sizes(4, stores=12, shortening=10, grid_weeks=3, grid_seeds=2, milp_seconds=0.5)
 FULL = Sizes(10, stores=108, shortening=1, grid_weeks=25, grid_seeds=2, milp_seconds=10)
 SAVINGS = {2: 0.0846, 4: 0.1276, 8: 0.0659, 10: 0.0965}
-"""What the paper reports for each of its best four, against the company's practice."""
+"""The saving over the company's practice that the paper reports for its four best GA settings."""
 
 
 class Setting(NamedTuple):
@@ -60,7 +60,7 @@ class Setting(NamedTuple):
 
 
 Group = str | int | Setting
-"""Names a group of runs: a method, the number of one of the best four, or a setting of the grid."""
+"""The key of a group of runs: a method's name, the paper's number for a setting, or a `Setting`."""
 
 GRID = [
     Setting(generations, population, Fraction(elite), Fraction(immigrants))
@@ -76,13 +76,12 @@ class SeasonRun(NamedTuple):
     """The outcome of one simulated season."""
 
     costs: list[float]
-    """The cost of each week."""
     gaps: list[float]
-    """The gap of each week that has one."""
+    """The optimality gap of each week, leaving out weeks whose gap is unknown."""
     proved: int
     """The number of weeks proved optimal."""
     unrepaired: int
-    """The number of weeks in which the paper's repair left rules broken."""
+    """The number of weeks whose plan was still infeasible after the paper's repair step."""
     infeasible: int
     seconds: float
 
@@ -94,8 +93,8 @@ class SeasonRun(NamedTuple):
 def _run_season(
     sizes: Sizes, weeks: int, method: str, seed: int, setting: Setting | None
 ) -> SeasonRun:
-    """Generate and solve a season. A shorter one overbuys more each week, so that it piles up as
-    much stock as the full season."""
+    """Generate and solve a season of `weeks` weeks. A shorter season buys more surplus stock each
+    week, so that it accumulates as much as the full season."""
     options = {"kind": "season", "stores": sizes.stores, "weeks": weeks}
     options |= {"overbuy": round(1 + 0.1 * sizes.weeks / weeks, 2)}
     instance = read(generate("replenish", options=options))

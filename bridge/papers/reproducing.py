@@ -1,4 +1,4 @@
-"""`reproduce`: a paper's claims, beside what its algorithm does here and what is proved."""
+"""`reproduce`: test a paper's claims against our runs of its algorithm and our proven bounds."""
 
 import dataclasses
 import importlib.util
@@ -60,7 +60,7 @@ class Reproduction(Study):
         return Page.of(self._findings.runs).frame()
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """The result as a dictionary, in the form that the `--json` option prints."""
         return {
             "format": FORMAT,
             **{name: getattr(self, name) for name in ("model", "full", "seconds", "finding")},

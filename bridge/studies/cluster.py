@@ -1,4 +1,4 @@
-"""A study's runs on a Dask cluster. A fault of the cluster is an error, never a run's result."""
+"""Runs jobs on a Dask cluster. A cluster failure raises an error, and is not counted as a run."""
 
 import logging
 import platform
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 PATIENCE = 20.0
-"""Seconds to wait for the scheduler's answer, or for a worker while there is none."""
+"""Seconds to wait for the scheduler to answer, or for a worker to join an empty cluster."""
 POLL = 0.1
 KEPT = "The finished runs are kept, and the same command goes on from them."
 
@@ -41,7 +41,7 @@ def _connected(address: str) -> Iterator["Client"]:
         client = Client(address, timeout=PATIENCE / 2, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None
-    # Dask logs a traceback for each fault that we report in a sentence.
+    # Silence Dask's tracebacks, since we report each failure in a short error message.
     logger = logging.getLogger("distributed.client")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
@@ -54,7 +54,7 @@ def _connected(address: str) -> Iterator["Client"]:
 
 
 def _results(client: "Client", jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Run]]:
-    """Submit the jobs, and yield each with its run as it finishes."""
+    """Submit the jobs, and yield (job, result) as each one finishes."""
     from distributed import KilledWorker
 
     lost = InputError(f"the Dask scheduler at '{address}' was lost. {KEPT}")
@@ -77,7 +77,7 @@ def _results(client: "Client", jobs: Sequence[Job], address: str) -> Iterator[tu
             checked.update(threads)
         except InputError:
             raise
-        except Exception:  # what Dask raises depends on how far its client has closed
+        except Exception:  # Dask's exception type depends on how far its client has shut down
             raise lost from None
 
     await_workers()
@@ -130,8 +130,8 @@ def _require_fit(client: "Client", threads: dict[str, int]) -> None:
 
 
 def _task(ours: str, sources: dict[str, str]) -> Callable[[bytes], Run]:
-    """The function that a worker calls. An inner function is pickled by value, so even a worker
-    with another version of evobound, or none, can run it and report the mismatch."""
+    """Build the function that workers call. Being nested, it is pickled by value, so even a worker
+    with a different evobound version, or none, can run it and report the mismatch."""
 
     def run(pickled: bytes) -> Run:
         from importlib.metadata import PackageNotFoundError, version

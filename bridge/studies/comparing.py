@@ -146,8 +146,8 @@ def compare(
 
 
 def named_instances(instances: Instances) -> dict[str, Instance]:
-    """The instances by name, read if need be. One named `all` is renamed, as the summary uses that
-    name for all instances together."""
+    """Read the instances if needed, and return them by name. An instance named `all` is renamed,
+    since the summary uses that name for all instances together."""
     if isinstance(instances, Mapping):
         pairs = list(instances.items())
     else:
@@ -197,7 +197,7 @@ def _run_all(
     scheduler: str | None,
     progress: Callable[[Progress], None] | None,
 ) -> dict[str, Run]:
-    """Run the jobs that are not among the `stored`. Returns every job's run, by `Job.key`."""
+    """Run the jobs that have no result in `stored`. Returns every job's result, by `Job.key`."""
     distinct, began = {job.key: job for job in jobs}, time.perf_counter()
     finished = dict(stored)
 
@@ -238,8 +238,8 @@ def _late_starts(runs: Sequence[Run]) -> list[str]:
 def _reference(
     name: str, maximise: bool, runs: Sequence[Run], given: float | None, notes: list[str]
 ) -> Reference:
-    """An instance's reference values, from all its runs and the `given` best known value. A bound
-    that any run's checked plan beats is dropped. Appends remarks to `notes`."""
+    """Find an instance's best bound, optimum and best known value from its runs and the user's
+    `given` value. Drops any bound that a valid plan beats, and appends remarks to `notes`."""
     sign = 1 if maximise else -1
     found = [run["objective"] for run in runs if has_valid_plan(run)]
     best = max(found, key=lambda value: sign * value, default=None)
@@ -261,10 +261,10 @@ def _reference(
 
 
 def _gap_to_show(asked: str | None, references: Mapping[str, Reference]) -> tuple[str, list[str]]:
-    """Choose one kind of gap for all instances, and return it with any note for the user.
+    """Choose what to measure all gaps against, and return it with any note for the user.
 
-    It is the first of `asked`, optimum, bound and best known that is available for every instance
-    with a best known value.
+    The choices, in order, are `asked`, the optimum, the bound and the best known value. The first
+    is taken that is available for every instance with a best known value.
     """
 
     def lacking(kind: str) -> list[str]:

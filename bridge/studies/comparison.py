@@ -1,4 +1,4 @@
-"""`Comparison`: each run's gaps, their summary, the statistical tests, and the finding."""
+"""`Comparison`: the result of `compare`, with gaps, summary statistics and significance tests."""
 
 import math
 from collections import defaultdict
@@ -145,7 +145,7 @@ class Comparison(Study):
 
     @property
     def _planless(self) -> str:
-        """Sentences that name each method with no valid plan on an instance that another solved."""
+        """Sentences naming the methods that found no valid plan on an instance where others did."""
         solved = {(row["method"], row["instance"]) for row in self._run_rows if row["valid"]}
         solvable = [n for n in self._references if any((m, n) in solved for m in self._methods)]
         by_place = defaultdict(list)
@@ -173,7 +173,7 @@ class Comparison(Study):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """The result as a dictionary, in the form that the `--json` option prints."""
         read = {name: [e.to_dict() for e in account] for name, account in self._accounts.items()}
         references = [
             {"instance": name, **each._asdict(), "read": read.get(name, [])}
@@ -248,7 +248,7 @@ class Comparison(Study):
         return tests_between(gaps, self._methods)
 
     def _sections(self) -> list[Section]:
-        """The formatted tables, for the terminal, Markdown, LaTeX and the report."""
+        """The formatted tables of gaps and tests, for the terminal, Markdown, LaTeX and HTML."""
         gaps = [
             [
                 row["instance"],

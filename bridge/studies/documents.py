@@ -1,4 +1,4 @@
-"""A comparison as files: tidy CSV, Markdown and LaTeX tables, and the report."""
+"""Writes a comparison to files: CSV, JSON, Markdown and LaTeX tables, and the HTML report."""
 
 import os
 import re
@@ -19,13 +19,13 @@ _TEST_COLUMNS = (
 )
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-_LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}  # or a preceding \\ would take them as arguments
+_LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}  # a LaTeX \\ would read these as its arguments
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
 
 
 def foreign_files(folder: Path) -> list[str]:
-    """The user's own files that a comparison would overwrite. A folder with `runs` in it is taken
-    for an earlier comparison's, and has none."""
+    """The user's files in `folder` that a comparison would overwrite. If it has a `runs` subfolder,
+    its files are assumed to be from an earlier comparison, and none is listed."""
     ours = os.path.isdir(folder / "runs")
     return [name for name in FILES if not ours and os.path.exists(folder / name)]
 

@@ -1,8 +1,8 @@
-"""A hash of an object and of all the user's code and data that it reaches.
+"""Hashes an object together with all the user's code and data that it refers to.
 
 The hash covers what a worker process receives: the state of pickled objects, the bytecode of the
-user's functions and classes with all that they refer to, and the files of imported modules. It is
-free of memory addresses, paths, line numbers and set order, so it is the same in every process.
+user's functions and classes with all that they refer to, and the files of imported modules. It
+ignores memory addresses, paths, line numbers and set order, so it is the same in every process.
 """
 
 import copyreg
@@ -25,15 +25,15 @@ from instances.core.fingerprints import UNPRINTED
 from instances.formats.account import _ATTRIBUTE as ACCOUNT
 
 SEEDED = {id(random._inst): "random:_inst", id(np.random.mtrand._rand): "numpy.random.mtrand:_rand"}
-"""The import path of each global random generator, by its id. Each run seeds these, so their state
-is not hashed or pickled. A function such as `random.choice` is a method of one."""
+"""The import path of each global random generator, keyed by its `id`. Every run reseeds them, so
+their state is not hashed or pickled. Functions such as `random.choice` are their bound methods."""
 
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"),
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__dataclass_fields__"),
     *("_abc_impl", ACCOUNT),
 }
-"""Attributes that do not change what code does. Some appear only once the object has been used."""
+"""Attributes not hashed, since they do not affect behaviour. Some appear only after first use."""
 
 
 def identity_of(thing: object) -> str:
@@ -42,7 +42,7 @@ def identity_of(thing: object) -> str:
 
 
 def users_sources(thing: object) -> dict[str, str]:
-    """A hash of each of the user's own files that an object reaches, by its module's name."""
+    """The source hash of each user module that `thing` depends on, keyed by module name."""
     (walk := _Walk({}, set())).spell(thing)
     return {name: source for name, source in sources_of(walk.modules) if is_users(name)}
 
@@ -80,7 +80,7 @@ class _Walk:
         if kind in (dict, MappingProxyType):
             return [each for pair in thing.items() for each in pair]
         if isinstance(thing, set | frozenset):
-            # Each member is hashed apart from the others, as their order differs between processes.
+            # Hash each member separately and sort, since set order differs between processes.
             walks = (_Walk(ChainMap({}, self.seen), self.modules, self.depth) for _ in thing)
             return [kind, *sorted(map(_Walk.spell, walks, thing))]
         if isinstance(thing, FunctionType):
@@ -118,7 +118,7 @@ class _Walk:
         closure = _closure(function)
         bound = [closure, function.__defaults__, function.__kwdefaults__]
         if not is_users(module):
-            # A library's inner function, such as a decorator's wrapper, may hold the user's.
+            # A library's closure, such as a decorator's wrapper, may hold a user's function.
             return [module, code.co_qualname, *(bound if "<locals>" in code.co_qualname else ())]
         codes = list(_nested(code))
         steps = [step for each in codes for step in dis.get_instructions(each)]
@@ -130,7 +130,7 @@ class _Walk:
         return [code, *bound, _attributes(reached), members, _attributes(vars(function))]
 
     def _state(self, thing: object) -> list[object]:
-        """What pickle would store of an object."""
+        """The parts of an object that pickle would store."""
         kind = type(thing)
         try:
             reduced: Any = copyreg.dispatch_table.get(kind, lambda _: thing.__reduce_ex__(4))(thing)
@@ -141,7 +141,7 @@ class _Walk:
         make, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
         if isinstance(state, dict) and all(isinstance(name, str) for name in state):
             state = _attributes({k: v for k, v in state.items() if not _is_derived(kind, k)})
-            state = state or None  # as pickle has it for an object with no attributes
+            state = state or None  # pickle uses None for an object with no attributes
         return [make, arguments, state, list(items or ()), list(pairs or ())]
 
 
@@ -150,7 +150,7 @@ def _attributes(values: Mapping[str, object]) -> dict[str, object]:
 
 
 def _is_derived(kind: type, name: str) -> bool:
-    """Whether an attribute is a cached property, or a field that is marked `UNPRINTED`."""
+    """Whether to skip an attribute when hashing: a cached property, or a field marked UNPRINTED."""
     field = getattr(kind, "__dataclass_fields__", {}).get(name)
     cached = isinstance(getattr(kind, name, None), cached_property)
     return cached or (field is not None and field.metadata == UNPRINTED)
@@ -194,8 +194,8 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 
 
 def _imports(steps: list[dis.Instruction], package: str) -> Iterator[str]:
-    """The modules that a function imports as it runs. Two constants come before each import: its
-    number of leading dots, and the names that it takes."""
+    """The modules imported inside a function. In bytecode, two constants precede each import: its
+    number of leading dots, and the names imported."""
     steps = [step for step in steps if step.opname != "EXTENDED_ARG"]
     for dots, names, step in zip(steps, steps[1:], steps[2:]):
         if step.opname == "IMPORT_NAME":
@@ -203,8 +203,8 @@ def _imports(steps: list[dis.Instruction], package: str) -> Iterator[str]:
 
 
 def _module_members(values: list[object], names: set[str]) -> list[dict[str, object]]:
-    """The members of the user's modules that a function may mean, as in `settings.RATE`. Their
-    values need not be in the module's source: it may read them from a file."""
+    """The attributes of user modules that a function may access, as in `settings.RATE`. Hashing a
+    module's source is not enough, since the module may load their values from a file."""
     modules = sorted({v for v in values if isinstance(v, ModuleType)}, key=lambda m: m.__name__)
     members = []
     for module in modules:  # the loop appends the submodules that it finds

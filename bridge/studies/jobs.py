@@ -1,4 +1,4 @@
-"""One run of a study: what identifies it, how it is carried out, and where it is kept."""
+"""A single run in a comparison: its cache key, its execution, and the storage of its result."""
 
 import dataclasses
 import hashlib
@@ -36,9 +36,9 @@ if TYPE_CHECKING:
     from deap.base import Toolbox
 
 ToolboxMaker = Callable[[Any], "Toolbox"]
-"""The user's function from an instance, of any model's class, to a DEAP toolbox."""
+"""A user-supplied function that builds a DEAP toolbox for an instance of any model."""
 Run = dict[str, Any]
-"""A JSON result without its plan. Its `trace` has (seconds, objective) of each new incumbent."""
+"""A run's result as a dict, without the plan. `trace` lists (seconds, objective) per incumbent."""
 
 
 def has_valid_plan(run: Run) -> bool:
@@ -47,8 +47,8 @@ def has_valid_plan(run: Run) -> bool:
 
 @dataclass(frozen=True)
 class MethodSpec:
-    """One method in a comparison: a named method with its parameters, or the user's function from
-    an instance to a toolbox."""
+    """One method in a comparison: either a named method with its parameters, or a user-supplied
+    function that builds a DEAP toolbox for an instance."""
 
     label: str
     method: str
@@ -57,7 +57,7 @@ class MethodSpec:
 
     @classmethod
     def of(cls, label: str, what: str | ToolboxMaker) -> "MethodSpec":
-        """A method is written as `ga`, or with parameters as `ga:population=50:cycle=20`."""
+        """Parse a method such as `ga` or `ga:population=50:cycle=20`, or wrap a toolbox factory."""
         if callable(what):
             return cls(label, "toolbox", {}, what)
         method, *parts = (part.strip() for part in what.split(":"))
@@ -78,15 +78,15 @@ class MethodSpec:
 
     @cached_property
     def identity(self) -> list[object]:
-        """What identifies the method in a stored run's key. For a toolbox, that is its label and
-        all the code that it reaches, so that its runs are repeated after an edit."""
+        """The method's part of a run's cache key. For a user's toolbox, this is its label and a
+        hash of all the code that it uses, so that editing the code makes the runs repeat."""
         if self.toolbox is None:
             return [self.method, self.parameters]
         return [self.label, identity_of(self.toolbox)]
 
 
 def instance_identity(instance: Instance) -> str:
-    """A hash of an instance's content. If its class or its model is the user's, their code too."""
+    """Hash an instance's data, and also the code of its class and model if the user wrote them."""
     own = OWN_MODELS.get(instance.model)
     if own or is_users(type(instance).__module__):
         return identity_of((instance, own))
@@ -95,7 +95,7 @@ def instance_identity(instance: Instance) -> str:
 
 @dataclass(frozen=True)
 class Job:
-    """One run to carry out. `name` is the instance's, and `fingerprint` its `instance_identity`."""
+    """One run to carry out. `name` and `fingerprint` are the instance's name and hash."""
 
     name: str
     instance: Instance
@@ -110,8 +110,7 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        """A hash of the instance, method, limits, solver, seed and evobound's version. It names the
-        run's file."""
+        """The run's file name: a hash of the instance, method, limits, solver, seed and version."""
         return self._key(str(environment()["evobound"]))
 
     @property
@@ -126,12 +125,12 @@ class Job:
 
     @property
     def cores(self) -> int:
-        """The cores that the run keeps busy: one per island, plus one for the MILP of `auto`."""
+        """The number of cores used: one per GA island, plus one for the MILP that `auto` runs."""
         workers = WORKERS.parse(self.spec.parameters.get(WORKERS.name)) or 1
         return int(workers) + (1 if self.spec.method == "auto" else 0)
 
     def validated(self) -> tuple[Model, SolveOptions]:
-        """Raises InputError for a bad method or limit."""
+        """The model and options to solve with. Raises InputError for a bad method or limit."""
         spec = self.spec
         model = spec.model_for(self.own_model or model_named(self.instance.model))
         limits = self.time_limit, self.seed, self.generations
@@ -172,8 +171,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def run_job(pickled: bytes) -> Run:
-    """Run a pickled job in a worker. Each run unpickles its own copy of the instance, so none gains
-    from another's caches."""
+    """Run a pickled job in a worker. Each run unpickles its own copy of the instance, so that no
+    run is sped up by data that an earlier run cached."""
     job: Job = cloudpickle.loads(pickled)
     try:
         with recording_warnings(withheld=True):
@@ -221,15 +220,15 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "runs"
         self.opened_earlier = False
-        """Whether `runs_of` gave the runs of evobound 0.1.0."""
+        """Whether `runs_of` returned runs that were stored by evobound 0.1.0."""
         make_folder(folder)
         make_folder(self._folder)
 
     def runs_of(self, jobs: Collection[Job]) -> dict[str, Run]:
         """The stored runs of these jobs, by `Job.key`.
 
-        A study that evobound 0.1.0 finished opens as it was. Its runs are never mixed with new
-        ones, so they serve only if none is missing.
+        Runs stored by evobound 0.1.0 are returned only if they cover every job, so that a finished
+        study can be reopened but old and new runs are never mixed.
         """
         if stored := {job.key: run for job in jobs if (run := self._get(job.key))}:
             return stored

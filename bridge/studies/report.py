@@ -23,7 +23,7 @@ from instances.core.arrays import Reals
 from instances.core.rules import Record, Section
 
 MOST_INSTANCES = 6
-"""With more instances than this, the charts of convergence and of seeds pool them all."""
+"""Above this number of instances, the convergence and gap-by-seed charts pool all instances."""
 MOST_MARKS = 5_000
 GAP_FLOOR = 1e-4
 """In the performance profile, smaller gaps are raised to this, so that ratios are finite."""
@@ -146,7 +146,7 @@ def _time_to_target(comparison: Comparison) -> Chart:
 
 
 def _profile(comparison: Comparison) -> Chart:
-    """Dolan and Moré's performance profile, of each method's mean gap on each instance."""
+    """Dolan and Moré's performance profile, computed from each method's mean gap per instance."""
     rows = [row["mean"] for row in comparison._summary_rows if row["instance"] != ALL]
     means = np.maximum(np.reshape(rows, (-1, len(comparison._methods))), GAP_FLOOR)
     ratios = means / means.min(axis=1, keepdims=True)

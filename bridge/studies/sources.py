@@ -1,4 +1,4 @@
-"""Tells the user's modules from libraries, and hashes their source files."""
+"""Distinguishes the user's own modules from libraries, and hashes their source files."""
 
 import ast
 import hashlib
@@ -14,7 +14,7 @@ OURS = ("bridge", "evobound", "ga", "instances", "milp")
 
 
 def is_users(module: str) -> bool:
-    """Whether a module is neither Python's, nor evobound's, nor an installed package's."""
+    """Whether a module is the user's own: not part of Python, evobound or an installed package."""
     top = module.partition(".")[0]
     if top in OURS or top in sys.builtin_module_names:
         return False
@@ -40,8 +40,8 @@ def file_of(module: str) -> Path | None:
 
 
 def sources_of(modules: set[str]) -> list[tuple[str, str]]:
-    """A hash of each of the user's modules, of all that those import, and of each installed
-    package among them. Python and evobound are left out."""
+    """(name, hash) for the given modules and, recursively, those that the user's modules import. An
+    installed package is hashed as a whole. Python and evobound are left out."""
     found: dict[str, str] = {}
     waiting, seen = list(modules), set[str]()
     while waiting:
@@ -62,8 +62,8 @@ _first_seen: dict[str, str] = {}
 
 
 def require_same(sources: Mapping[str, str]) -> None:
-    """On a worker, refuse a module that differs from the caller's. A worker outlives a study and
-    imports a module only once, so it keeps running the first version that it saw."""
+    """Raise an error if a worker's copy of a module differs from the caller's hash in `sources`.
+    Workers never reimport a module, so the version checked is the first that they saw."""
     for module, source in sources.items():
         if module not in _first_seen and (file := file_of(module)):
             _first_seen[module] = _read_module(module, file)[0]
@@ -85,7 +85,7 @@ def imported_names(package: str, level: int, module: str, names: list[str]) -> I
 
 
 def _read_module(module: str, file: Path) -> tuple[str, list[str]]:
-    """A hash that ignores comments and layout, and the names of what the module imports."""
+    """Return a module's hash, which ignores comments and layout, and the names that it imports."""
     content = file.read_bytes()
     try:
         tree = ast.parse(content)
@@ -103,7 +103,7 @@ def _read_module(module: str, file: Path) -> tuple[str, list[str]]:
 
 
 def _package_hash(entry: Path) -> str:
-    """A hash of an installed package's files, which the user may edit without a new version."""
+    """Hash an installed package's files, since they can be edited without a change of version."""
     files = sorted(entry.parent.rglob("*.py")) if entry.stem == "__init__" else [entry]
     digest = hashlib.sha256()
     for file in filter(Path.is_file, files):

@@ -1,4 +1,4 @@
-"""Summaries of gaps, and tests between methods. A run with no valid plan has the worst gap, 1."""
+"""Summary statistics and significance tests on gaps. A run with no valid plan has a gap of 1."""
 
 import itertools
 import math
@@ -15,8 +15,8 @@ ALL = "all"
 ALPHA = 0.05
 FEWEST_SEEDS = 4
 FEWEST_INSTANCES = 6
-"""With fewer seeds the two-sided Mann-Whitney test cannot reach ALPHA, and with fewer instances the
-Wilcoxon test cannot."""
+"""The smallest samples at which a two-sided test can be significant at level ALPHA: seeds for the
+Mann-Whitney test, and instances for the Wilcoxon test."""
 
 Gaps = Mapping[str, Mapping[str, Sequence[float]]]
 """The gap of each seed's run, by instance and then by method."""
@@ -24,7 +24,7 @@ Gaps = Mapping[str, Mapping[str, Sequence[float]]]
 
 class TestRow(TypedDict):
     """One statistical test. An `effect` above its neutral value (0.5 for A12, 0 for rank-biserial)
-    favours the method `first`. Friedman's test covers all methods, and names neither."""
+    favours the method `first`. Friedman's test covers all methods, so `first` is None."""
 
     instance: str
     test: str
@@ -35,13 +35,13 @@ class TestRow(TypedDict):
     effect: float
     effect_kind: str
     needs: int | None
-    """If the sample is too small for the test to be significant, the size that it would take."""
+    """The sample size needed, if the actual sample is too small ever to be significant."""
 
 
 class Tests(NamedTuple):
     rows: list[TestRow]
     notes: list[str]
-    """Sentences on the tests that had too little data."""
+    """Notes for the user about tests that had too little data."""
 
 
 def summarise(runs: Sequence[Record]) -> dict[str, float | None]:
@@ -51,7 +51,7 @@ def summarise(runs: Sequence[Record]) -> dict[str, float | None]:
     by_instance: dict[str, list[float]] = {}
     for run in runs:
         by_instance.setdefault(run["instance"], []).append(run["shown_gap"])
-    # Runs on one instance are correlated, so with several instances their means are the sample.
+    # Runs on the same instance are correlated, so with several instances, resample their means.
     sample = gaps if len(by_instance) == 1 else np.array([np.mean(g) for g in by_instance.values()])
     low, high = interval(sample)
     hits = [run["hit"] for run in runs if run["hit"] is not None]
@@ -133,7 +133,7 @@ def tests_between(gaps: Gaps, methods: Sequence[str]) -> Tests:
 @cache
 def seeds_needed(tests: int, at_least: int = FEWEST_SEEDS) -> int:
     """The fewest seeds at which a Mann-Whitney test can be significant after Holm's correction for
-    `tests` tests. That best case is when every run of one method beats every run of the other."""
+    `tests` tests. It assumes that every run of one method beats every run of the other."""
     from scipy import stats
 
     sizes = itertools.count(at_least)
@@ -143,7 +143,8 @@ def seeds_needed(tests: int, at_least: int = FEWEST_SEEDS) -> int:
 
 
 def instances_needed(tests: int, at_least: int = FEWEST_INSTANCES) -> int:
-    """As `seeds_needed`, for Wilcoxon's test. A method that wins on all n has p = 2 / 2^n."""
+    """The fewest instances for a significant Wilcoxon test after Holm's correction for `tests`
+    tests. At best, a method wins on all n instances, and p = 2 / 2^n."""
     return next(n for n in itertools.count(at_least) if tests * 2 / 2**n < ALPHA)
 
 
@@ -153,8 +154,8 @@ def sample_needed(test: TestRow) -> str:
 
 
 def verdict(test: TestRow) -> str:
-    """A test's outcome in words. A test that could not have been significant is no evidence that
-    the methods are alike."""
+    """A test's outcome in words. A sample that is too small is reported as such, since it is no
+    evidence that the methods are alike."""
     if test["needs"]:
         return f"sample too small: needs {sample_needed(test)}"
     return "significant" if test["p_holm"] < ALPHA else "not significant"
@@ -171,7 +172,7 @@ def holm(values: Sequence[float]) -> list[float]:
 def _row(
     instance: str, test: str, pair: tuple[str, str] | None, p: float, effect: float, kind: str
 ) -> TestRow:
-    """A test's row. `tests_between` then corrects `p_holm` and sets `needs`."""
+    """Build a `TestRow`. `tests_between` later corrects its `p_holm` and sets its `needs`."""
     first, second = pair or (None, None)
     return TestRow(
         instance=instance,

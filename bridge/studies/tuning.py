@@ -26,7 +26,7 @@ class Tuning(Study):
     parameters: Mapping[str, str]
     """The parameters that ranked first. Empty if the defaults did."""
     confirmed: bool
-    """Whether they beat the defaults significantly on the fresh seeds."""
+    """Whether the winning parameters beat the defaults significantly when rerun with new seeds."""
     ranking: Sequence[tuple[str, float]]
     """Each setting and its mean gap, the best first."""
     grid: Comparison
@@ -38,7 +38,7 @@ class Tuning(Study):
 
     @property
     def reused(self) -> int:
-        """How many runs of both comparisons were taken from the folder, and not run again."""
+        """The number of stored runs reused, in the grid search and the confirmation together."""
         return sum(study.reused for study in self._studies)
 
     @property
@@ -80,7 +80,7 @@ class Tuning(Study):
         return [Section(title, ["rank", "setting", "mean gap"], rows)]
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """The result as a dictionary, in the form that the `--json` option prints."""
         return {
             "format": FORMAT,
             "finding": self.finding,
@@ -96,13 +96,13 @@ class Tuning(Study):
 
 
 def _deciding_tests(retrial: Comparison) -> list[TestRow]:
-    """The test over all instances if there are enough, and else the test on each."""
+    """The test across instances if there are enough instances, or else the per-instance tests."""
     tests = retrial._tests.rows
     return [test for test in tests if test["instance"] == ALL] or tests
 
 
 def _wins(retrial: Comparison) -> dict[str, bool]:
-    """Whether the winner beat the defaults, for each instance with a significant difference."""
+    """Map each instance with a significant difference to whether the winner beat the defaults."""
     return {
         test["instance"]: test["effect"] > (0.5 if test["effect_kind"] == "A12" else 0)
         for test in _deciding_tests(retrial)

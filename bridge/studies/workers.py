@@ -1,4 +1,4 @@
-"""A study's runs on this machine's cores."""
+"""Runs a comparison's jobs in parallel on the local machine."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
