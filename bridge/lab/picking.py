@@ -66,9 +66,8 @@ def _is_plain(section: object) -> bool:
     if not isinstance(section, dict) or "rows" in section:
         return False
     joins = section.get("join", [])
-    forms = isinstance(section.get("columns", {}), dict) and isinstance(
-        section.get("ignore", []), list
-    )
+    columns, ignore = section.get("columns", {}), section.get("ignore", [])
+    forms = isinstance(columns, dict) and isinstance(ignore, list)
     if not (forms and isinstance(joins, list) and len(joins) < 2):
         return False
     return all(isinstance(join, dict) and "file" in join for join in joins)

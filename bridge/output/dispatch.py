@@ -64,10 +64,7 @@ class Dispatch:
             write_json(file, self.to_dict())
             return
         pages = {n: page for n, page in self.allocation._pages().items() if n != "read"}
-        overview = self._overview()
-        pages["loads"] = Page(
-            overview.columns, [dict(zip(overview.columns, r)) for r in overview.rows]
-        )
+        pages["loads"] = self._overview()
         picks = [_pick_list(name, self._cargo[name]) for name in self.loads]
         lists = list_pages([*picks, *self._truck_lists()])
         write_workbook(file, pages | lists | account_pages(self.allocation._account))
@@ -97,14 +94,13 @@ class Dispatch:
             )
         return notes
 
-    def _overview(self) -> Section:
+    def _overview(self) -> Page:
+        columns = ["warehouse", "status", "trucks", "cost", "bound"]
         rows = [
-            [name, r.status, len(by_truck(r._plan or ())), r._exact_objective, r._exact_bound]
+            [name, r.status, len(by_truck(r._plan or ())), r.objective, r.bound]
             for name, r in self.loads.items()
         ]
-        return Section(
-            "Loads", ["warehouse", "status", "trucks", "cost", "bound"], plain_data(rows)
-        )
+        return Page(columns, [dict(zip(columns, row)) for row in rows])
 
     def _sections(self) -> list[Section]:
         sections = []

@@ -232,10 +232,8 @@ def _steadiest(four: dict[int, list[SeasonRun]]) -> Claim:
 
 
 def _repair(runs: list[SeasonRun]) -> Claim:
-    unrepaired, infeasible = (
-        sum(getattr(one, n) for one in runs) for n in ("unrepaired", "infeasible")
-    )
-    possible = sum(len(one.costs) for one in runs) - infeasible
+    unrepaired = sum(one.unrepaired for one in runs)
+    possible = sum(len(one.costs) - one.infeasible for one in runs)
     gaps = [gap for one in runs for gap in one.gaps]
     return Claim(
         "The repair at the end of each week makes the plan keep every rule.",

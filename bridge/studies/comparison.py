@@ -215,12 +215,9 @@ class Comparison(Study):
             )
         return rows
 
-    def _runs_of(self, instance: str, method: str) -> list[Record]:
-        """One method's runs on one instance, or on ALL. Each has `shown_gap` and `trace` added."""
-        return self._grouped[instance, method]
-
     @cached_property
-    def _grouped(self) -> dict[tuple[str, str], list[Record]]:
+    def _runs_of(self) -> dict[tuple[str, str], list[Record]]:
+        """The runs by (instance or ALL, method). Each has `shown_gap` and `trace` added."""
         column, groups = f"gap_to_{self.gap.replace('-', '_')}", defaultdict(list)
         for row, run in zip(self._run_rows, self._runs):
             gap = WORST_GAP if row[column] is None else row[column]
@@ -234,7 +231,7 @@ class Comparison(Study):
         scopes = [ALL, *self._references] if len(self._references) > 1 else list(self._references)
         return [
             {"instance": scope, "method": method, "gap_to": self.gap}
-            | summarise(self._runs_of(scope, method))
+            | summarise(self._runs_of[scope, method])
             for scope in scopes
             for method in self._methods
         ]
@@ -242,7 +239,7 @@ class Comparison(Study):
     @cached_property
     def _tests(self) -> Tests:
         gaps = {
-            name: {m: [run["shown_gap"] for run in self._runs_of(name, m)] for m in self._methods}
+            name: {m: [run["shown_gap"] for run in self._runs_of[name, m]] for m in self._methods}
             for name in self._references
         }
         return tests_between(gaps, self._methods)

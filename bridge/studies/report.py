@@ -82,7 +82,7 @@ def _time_axis(times: Reals) -> Layout:
 
 
 def _convergence(comparison: Comparison, scope: str) -> Chart:
-    by_method = {method: comparison._runs_of(scope, method) for method in comparison._methods}
+    by_method = {method: comparison._runs_of[scope, method] for method in comparison._methods}
     times, data = _times([run for runs in by_method.values() for run in runs]), []
     references = comparison._references
     kind = "bound" if all(r.bound is not None for r in references.values()) else comparison.gap
@@ -104,7 +104,7 @@ def _convergence(comparison: Comparison, scope: str) -> Chart:
 def _by_seed(comparison: Comparison, scopes: list[str]) -> Chart:
     data, invalid = list[Trace](), 0
     for series, method in enumerate(comparison._methods):
-        pairs = [(scope, run) for scope in scopes for run in comparison._runs_of(scope, method)]
+        pairs = [(scope, run) for scope in scopes for run in comparison._runs_of[scope, method]]
         invalid += sum(not run["valid"] for _, run in pairs)
         pairs = [pair for pair in pairs if pair[1]["valid"]][:MOST_MARKS]
         symbol = SYMBOLS[series % len(SYMBOLS)]
@@ -135,7 +135,7 @@ def _time_to_target(comparison: Comparison) -> Chart:
     times, data = _times(list(comparison._runs)), []
     for series, method in enumerate(comparison._methods):
         taken = np.array(
-            [run["seconds_to_target"] for run in comparison._runs_of(ALL, method)], dtype=float
+            [run["seconds_to_target"] for run in comparison._runs_of[ALL, method]], dtype=float
         )
         data.append(
             line(method, times.tolist(), (taken <= times[:, None]).mean(axis=1).tolist(), series)
