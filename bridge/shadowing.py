@@ -1,4 +1,4 @@
-"""A clear error for a user whose own `ga.py`, say, hides our package of that name."""
+"""Raises a clear error if a user's module, such as `ga.py`, hides our package of that name."""
 
 import sys
 from importlib.util import find_spec

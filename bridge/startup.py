@@ -1,4 +1,4 @@
-"""Start-up: the installed version, and Ctrl-C while the command is still importing."""
+"""Finds the installed version, and handles Ctrl-C while the command is still importing."""
 
 import os
 import signal
@@ -8,8 +8,7 @@ INTERRUPTED = 130
 
 
 def installed_version() -> str:
-    """The version in `pyproject.toml`, as the installer recorded it."""
-    from importlib import metadata  # a slow import, which must wait for the signal handlers
+    from importlib import metadata  # slow to import, so not before the signal handlers are set
 
     try:
         return metadata.version("evobound")

@@ -2,7 +2,7 @@
 
 import importlib.util as _util
 
-# `bridge` checks that no file of the user's hides the other packages. It cannot check itself.
+# Check that no user's file hides the package `bridge`, which then checks the other packages.
 if (_found := _util.find_spec("bridge")) and _found.submodule_search_locations is None:
     raise ImportError(
         f"your '{_found.origin}' hides evobound's own package 'bridge'; rename it, and run again"

@@ -38,8 +38,8 @@ def inspect(
         terminal.show_inspection(found, with_recipe=out is None)
     if out:
         print(f"Wrote {out}", file=sys.stderr)
-    # Errors left in a draft are no failure unless --strict is given: drafting a recipe for files
-    # that cannot be read yet is this command's job.
+    # Errors that remain with a draft recipe give status 0 unless --strict is set, because this
+    # command is meant for files that cannot be read yet.
     raise typer.Exit(
         BAD_INPUT if found.errors and (reading.hints.strict or not found.drafted) else 0
     )

@@ -1,4 +1,4 @@
-"""The options that several commands share, and the reading of their values."""
+"""The options that several commands share, and the parsing of their values."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps

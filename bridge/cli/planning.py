@@ -1,4 +1,4 @@
-"""The commands that give a plan or judge one: `solve`, `season`, `check` and `front`."""
+"""The commands that make or check plans: `solve`, `season`, `check` and `front`."""
 
 import json
 import sys

@@ -8,12 +8,12 @@ from typing import NoReturn
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _CALLED_FROM_C = ("_numba_unpickle", "_raw_object_cache_notify", "_raw_object_cache_getbuffer")
-"""Python functions that Numba's and LLVM's machine code calls. An exception in one may crash it."""
+"""Python callbacks from Numba's and LLVM's machine code. Raising in one may crash the process."""
 
 
 def stop_on_signals() -> Callable[[], bool]:
-    """Make SIGINT and SIGTERM raise KeyboardInterrupt once. Later signals are ignored, so that they
-    cannot interrupt the saving of the plan. Returns a test of whether a signal has come."""
+    """Make the first SIGINT or SIGTERM raise KeyboardInterrupt, and ignore later ones so that the
+    plan can be saved. Returns a function that tells whether a signal has arrived."""
     received = False
 
     def interrupt(_: int, frame: FrameType | None) -> None:

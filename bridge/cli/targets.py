@@ -49,7 +49,7 @@ def _require_access(out: Path) -> None:
 
 
 def _files_of(source: Path, model: Model) -> list[Path]:
-    """The input's path, plus the tables in it if it is a folder, or the files a recipe names."""
+    """The paths that make up an input: `source`, plus a folder's tables or a recipe's files."""
     if os.path.isdir(source):
         return [source, *(file for file in table_files(source) if _is_table(file, model))]
     if not os.path.exists(source):

@@ -1,4 +1,4 @@
-"""What the command line shows: a progress bar, and a result in a planner's words."""
+"""Terminal output: the progress bar, and the summaries of results."""
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -29,7 +29,7 @@ _ENDINGS = {
 
 
 def console(*, stderr: bool = False) -> Console:
-    """A console that shows the user's text as it is, whatever brackets or colons it has."""
+    """A Rich console that prints text literally, without interpreting markup or emoji codes."""
     screen = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not screen.is_terminal:
         screen.width = 200

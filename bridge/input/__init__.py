@@ -1,1 +1,1 @@
-"""From files to an instance or a plan, and the examples and templates to start from."""
+"""Reads instances and plans from files, and provides examples and templates to start from."""

@@ -1,4 +1,4 @@
-"""An attempt to read an instance, which keeps its faults, warnings and sample values."""
+"""Tries to read an instance, and keeps the errors, warnings and sample values for `inspect`."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -56,8 +56,8 @@ class ReadAttempt:
         }
 
     def comments(self) -> dict[str, list[str]]:
-        """Comments for a draft recipe: the doubtful columns by table, and under the key "" the
-        first errors, which go at the top."""
+        """Comments for a draft recipe, by table name: the unused columns that could change the
+        plan. The key "" holds the first few errors, which go at the top of the recipe."""
         comments = defaultdict(list)
         for entry in self.account:
             for doubt in doubts_in([entry]):

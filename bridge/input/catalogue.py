@@ -33,7 +33,7 @@ def generate(
     options: Mapping[str, object] | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> dict[str, Any]:
-    """The tables of a generated instance, which `read` takes. `out` also writes them."""
+    """Generate an instance's tables, in a form that `read` accepts. Also writes them to `out`."""
     generator = model_named(model).generator
     if generator is None:
         raise InputError(f"the model '{model}' has no generator")

@@ -71,8 +71,8 @@ def copy_example(name: str, path: Path) -> None:
 
 
 def _pages(opened: Opened) -> tuple[dict[str, Page], Account]:
-    """The parsed input as pages to write, and the account of reading it. Only the tables and
-    columns that the input has are included, but all settings are."""
+    """Parse the input. Returns its tables as pages to write, and the record of what was read. The
+    pages have all settings, but only the tables and columns that the input has."""
     book, (read, settings, account) = opened.book, opened.tables({})
     pages = {}
     for table in opened.fitted(settings):
@@ -88,8 +88,7 @@ def _pages(opened: Opened) -> tuple[dict[str, Page], Account]:
 
 
 def _cell(field: Field, value: object) -> object:
-    """A parsed value as a cell. A value that came from a word, such as `unlimited`, is turned back
-    into that word."""
+    """Convert a parsed value back to a cell, restoring words such as `yes` and `unlimited`."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     return next((word for word, meaning in field.words.items() if meaning == value), value)

@@ -1,4 +1,4 @@
-"""`inspect`: what is read from an input, and a draft recipe for one that does not read yet."""
+"""`inspect`: shows what is read from an input, and drafts a recipe (a TOML column mapping)."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -40,7 +40,7 @@ class Inspection:
     warnings: Sequence[str]
     files: Sequence[Preview]
     tables: Mapping[str, Mapping[str, bool]]
-    """The model's tables and their columns, with whether each column is required."""
+    """Whether each of the model's columns is required, by table name and then by column name."""
     _account: Account = ()
     _samples: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
     """A few values of each column, by table and then by column title."""
@@ -137,7 +137,7 @@ def inspect_as(
     if out and (out.exists() or out.suffix.lower() != ".toml"):
         cause = "already exists; choose another name" if out.exists() else "must end in .toml"
         raise InputError(Fault(cause, str(out)))
-    reading.models()  # raises for a bad option, which must not be listed as a fault of the input
+    reading.models()  # raise here for a bad option, so that it is not listed as an input fault
     attempt = ReadAttempt.of(lambda: reading.open(source), settings)
     own = _own_recipe(source)
     export, unreadable = open_sheets(source, own, reading.hints.encoding)
@@ -202,7 +202,7 @@ def _best_guesses(
     """The model whose tables match the sheets best, and the sheet guessed for each table."""
     with recording_warnings(withheld=True):
         options = [(model, guesses_for(model.tables, export, hints, by_name)) for model in models]
-    # A model that is recognised by certain columns (`telling_columns`) needs them to be found.
+    # Keep a model only if its identifying columns (`telling_columns`) were found in every table.
     told = [
         (model, guesses)
         for model, guesses in options

@@ -29,7 +29,7 @@ class PlanFile:
 
 def read_plan(instance: Instance[PlanT], source: object) -> tuple[PlanT, Entry]:
     """Read a plan from a file, a recipe, a DataFrame, a list of rows or a result. Returns the plan
-    and its entry for the account of what was read."""
+    and a record of the rows and columns that were read."""
     rows, entry = plan_rows(instance, source, model_named(instance.model).plan)
     return instance.read_plan(rows), entry
 

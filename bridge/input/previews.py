@@ -32,13 +32,13 @@ class Preview(TypedDict):
     columns: dict[str, list[str]]
     """A few values of each column, by its title."""
     rows: dict[int, list[str]]
-    """The first rows and those with an error, by row number."""
+    """The cells of the first rows and of any row with an error, by row number."""
 
 
 def open_sheets(
     source: object, recipe: Recipe | None, encoding: str | None
 ) -> tuple[list[Found], list[Fault]]:
-    """The sheets of the input's files, and the faults of those that cannot be opened."""
+    """Open the input's files. Returns their sheets, and the errors of any unreadable files."""
     paths, export, faults = list[Path](), list[Found](), list[Fault]()
     with suppress(InputError):
         if recipe:

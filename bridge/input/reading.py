@@ -85,8 +85,8 @@ class Opened:
     def tables(
         self, changes: Mapping[str, object]
     ) -> tuple[dict[str, Rows], dict[str, object], list[Entry]]:
-        """Parse the input. Returns the rows by table, the settings with `changes` applied, and the
-        account of what was read."""
+        """Parse the input. Returns the rows by table, the settings with `changes` applied, and a
+        record of what was read from each table."""
         settings, faults = read_settings(self.book, self.model.settings, changes, self.hints)
         today = settings.get("today")
         hints = dataclasses.replace(
@@ -103,8 +103,7 @@ class Opened:
         return rows, settings, account
 
     def build(self, changes: Mapping[str, object]) -> Instance:
-        """Build the instance, and attach the account of what was read and the warnings, so that
-        results can show them."""
+        """Build the instance, and attach the reading record and warnings for results to show."""
         with collector_paused(), recording_warnings() as said:
             rows, settings, account = self.tables(changes)
             raise_doubts(account, self.hints.strict)
@@ -113,7 +112,7 @@ class Opened:
         return instance
 
     def instance(self, changes: Mapping[str, object]) -> Instance:
-        """`build`, and then reject any `--column` that matched nothing."""
+        """Build the instance, then reject any `--column` option that matched no column."""
         instance = self.build(changes)
         self.hints.require_used()
         return instance
@@ -236,7 +235,7 @@ def existing(source: str | os.PathLike[str], examples: list[str] | None = None) 
 
 
 def _has_telling_columns(book: Extracts, model: Model) -> bool:
-    with suppress(InputError):  # reading the tables will report it
+    with suppress(InputError):  # the error is reported later, when the tables are parsed
         return bool(model.telling_columns) and all(
             table.name in book and any(matches(name, ours) for name in book[table.name].header)
             for table in model.tables
@@ -246,7 +245,7 @@ def _has_telling_columns(book: Extracts, model: Model) -> bool:
 
 
 def _model_of(names: Collection[str], source: str, models: list[Model]) -> Model:
-    """The model with the largest share of its required tables present."""
+    """Choose the model that has the largest share of its required tables among `names`."""
     models = [model for model in models if not model.telling_columns] or models
     if len(models) == 1:
         return models[0]

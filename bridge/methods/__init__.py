@@ -1,1 +1,1 @@
-"""The methods that every model shares, and the `Search` that checks what they find."""
+"""The solution methods that all models share, and `Search`, which checks the plans they find."""

@@ -1,6 +1,6 @@
-"""The method `auto`: a model's stages and its GA in a thread, and an exact method in a process.
+"""The method `auto`: a thread runs the model's stages and GA, and a process runs an exact method.
 
-One loop takes the events of both, and decides when to stop.
+The main loop receives plans and bounds from both, and decides when to stop.
 """
 
 import dataclasses
@@ -23,11 +23,11 @@ from instances.core.rules import PlanT
 from milp.modelling.task import SolverEvent
 
 SILENCE = 2.0
-"""Seconds after which a solver that has given no answer is worth a warning."""
+"""Warn the user if the solver has given no answer in a run longer than this many seconds."""
 EASED_GAP = 1e-6
-"""A relative gap this small may be only the safety margin of a solver's bound on wide numbers."""
+"""A relative gap this small may be only the margin that we allow for the solver's tolerances."""
 MOST_ISLANDS = 4
-"""The most islands that start unasked. Each takes about 200 MB."""
+"""The most islands to start if the user gives no `workers`. Each takes about 200 MB."""
 ISLAND_SECONDS = 3.0
 """An island takes over a second to start, so none is started with less time left than this."""
 
@@ -39,12 +39,12 @@ def run_auto(
     make_toolbox: MakeToolbox,
     ga_seconds: float = 0.0,
 ) -> None:
-    """Run the stages in order, and give the GA the time that is left. `ga_seconds` is what the GA
-    needs for one individual, where that is far more than a first plan takes."""
+    """Run the stages in order, then the GA for the remaining time. `ga_seconds` estimates the time
+    to make one GA individual, for models where that is far slower than making a first plan."""
     try:
         _Auto(search, Evolution(search, make_toolbox, parameters), stages, ga_seconds).run()
     except SolverInfeasible:
-        # The model's own bound may find the reason, and then raises Infeasible with that.
+        # The solver gives no reason. The model's bound may raise Infeasible with one, so try it.
         search.model.bound(search.instance, search.quick_seconds())
         raise
 
@@ -63,7 +63,7 @@ class _Auto(Generic[PlanT]):
         self._first_run = FirstRun(search, evolution, self._background)
         self._worker = Worker[PlanT](self._first_run.note_miss)
         self._adapting = search.timed and not evolution.stored
-        """Whether neighbourhoods and islands may join in. A checkpoint is of the GA alone."""
+        """Whether neighbourhood search and islands may be added. Checkpoints cover neither."""
         self._give_up_at = math.inf
         """When to stop trying to close a gap that is within `EASED_GAP`."""
 
@@ -88,7 +88,7 @@ class _Auto(Generic[PlanT]):
         self._conclude(reason)
 
     def _work(self, emit: Emit[PlanT]) -> None:
-        """What the worker's thread does. `emit` returns once the loop has handled the event."""
+        """Run the stages, then the GA, in the worker thread. `emit` waits for the main loop."""
         search, evolution = self._search, self._evolution
         context = Context(search, emit, self._first_run)
         evolution.islands.grow_to(evolution.workers or 1)
@@ -109,7 +109,7 @@ class _Auto(Generic[PlanT]):
         self._search.take(event)
 
     def _add_islands(self) -> None:
-        """Islands get the cores that the exact method leaves, unless the user chose a number."""
+        """Start islands on the cores that the exact method leaves, unless the user set a number."""
         search, evolution, background = self._search, self._evolution, self._background
         # Islands would double the memory of an instance that is too large for its exact method.
         ready = background.method is not None if background.chosen else evolution.joined

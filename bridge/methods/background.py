@@ -1,4 +1,4 @@
-"""The exact method as `auto` runs it: in a child process, on one core, told of each better plan."""
+"""Runs `auto`'s exact method on one core in a child process, and sends it each new incumbent."""
 
 import math
 from collections.abc import Iterator
@@ -21,25 +21,25 @@ class Background(Generic[PlanT]):
         self._process: SolverProcess[PlanT] | None = None
         self._suggested: PlanT | None = None
         self.chosen: ExactMethod[PlanT] | None = None
-        """The method that the model's stages ask for."""
+        """The exact method that the model's stages asked for. It may not have started."""
         self.method: ExactMethod[PlanT] | None = None
-        """The method that was last started."""
+        """The exact method that was started most recently."""
         self.answered = False
-        """Whether it has given a plan, a bound or an ending other than `time`."""
+        """Whether the method has reported a plan, a bound, or any ending but a time-out."""
         self.ending: str | None = None
-        """How its last run ended."""
+        """How the method's latest run ended, such as `optimal` or `time`."""
 
     @property
     def busy(self) -> bool:
         return self._process is not None and self._process.busy
 
     def can_build(self, seconds: float) -> bool:
-        """Whether the MILP is known to be small enough to build in the time."""
+        """Whether the MILP is known to be small enough to build within `seconds`."""
         return self._search.size <= min(MOST_VARIABLES, BUILT_IN_A_SECOND * max(1, seconds))
 
     def start(self, method: ExactMethod[PlanT], seconds: float) -> None:
-        """Run the method from the incumbent, in place of any that is running. A MILP that is too
-        large is left out, but a user's, whose size is unknown, is always tried."""
+        """Start `method` from the incumbent, replacing any running method. A MILP too large to
+        build in time is skipped. A user's own MILP has no size estimate, so it is always tried."""
         if (
             isinstance(method, Milp)
             and self._search.size < math.inf
@@ -52,7 +52,7 @@ class Background(Generic[PlanT]):
         self._process.begin(seconds, Task(start=self._suggested, threads=1))
 
     def advise(self) -> None:
-        """Pass on the incumbent if it is new, unless time is up, as a long plan is slow to send."""
+        """Send a new incumbent to the method, unless time is up: a large plan is slow to send."""
         plan, in_time = self._search.plan, self.busy and self._search.time_left() > 0
         if self._process and in_time and plan is not None and plan is not self._suggested:
             self._process.suggest(plan)

@@ -1,4 +1,4 @@
-"""What the parts of a method tell the `Search`. An exact method's own event is `SolverEvent`."""
+"""The events that heuristics and stages send to a `Search`. Exact methods send `SolverEvent`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Generic, NamedTuple
@@ -10,9 +10,9 @@ from milp.modelling.task import ExactMethod, SolverEvent
 
 class PlanFound(NamedTuple, Generic[PlanT]):
     plan: PlanT | None
-    """Not yet checked. None if a neighbourhood had no better plan."""
+    """The plan, not yet checked. None if a neighbourhood search found no better plan."""
     notes: Sequence[str] | None = None
-    """From a GA: what the user should know about the plan, if it becomes the incumbent."""
+    """The GA's notes on the plan, shown to the user if it becomes the incumbent."""
 
 
 class BoundFound(NamedTuple):
@@ -22,7 +22,7 @@ class BoundFound(NamedTuple):
 
 class GenerationDone(NamedTuple):
     row: Mapping[str, float | None]
-    """The generation's row of the history."""
+    """This generation's statistics, as a row for the search's history."""
     done: float
     """The stop rule's progress, from 0 to 1."""
 

@@ -1,4 +1,4 @@
-"""Running the GA engine for a search: its stop rules, its islands, and the events it emits."""
+"""Runs the GA engine for a `Search`: sets up its stop rules and islands, and emits its events."""
 
 import inspect
 import math
@@ -33,14 +33,14 @@ ENGINE = (
     Field("checkpoint", "text", "a file to keep the run's state in", default=None),
     Field("resume", "text", "a checkpoint to go on from", default=None),
 )
-"""The parameters of every method that evolves."""
+"""The parameters that every GA method accepts."""
 WORKERS = Field("workers", "whole", "the same as --workers", default=None, low=1, high=64)
 
 _NOT_HISTORY = ("gen", "nevals", "best")
 
 
 class Evolution(Generic[PlanT]):
-    """One GA, on the toolbox `make_toolbox(instance, **parameters)`."""
+    """One run of a GA, using the DEAP toolbox from `make_toolbox(instance, **parameters)`."""
 
     def __init__(
         self, search: Search[PlanT], make_toolbox: MakeToolbox, parameters: Parameters
@@ -59,9 +59,9 @@ class Evolution(Generic[PlanT]):
         self.islands = Islands(search)
         self.stopped_by: str | None = None
         self.started = self.joined = False
-        """The GA has joined once it has given a plan or a generation."""
+        """`joined` becomes true once the GA has emitted its first plan or generation."""
         self._emitted: Chromosome | None = None
-        """The last best individual that was emitted."""
+        """The best individual as last emitted, kept so that it is not emitted twice."""
 
     def run(
         self, emit: Emit[PlanT], on_poll: Hook = lambda: None, pause: Hook | None = None
@@ -108,8 +108,8 @@ class Evolution(Generic[PlanT]):
 
     def _toolbox(self) -> Toolbox:
         make = partial(self._make_toolbox, self._search.instance)
-        # Some toolboxes compute prices first, and take a time limit for that. With a count of
-        # generations they get none, as the plan would then depend on timing.
+        # Some toolboxes first compute Lagrange multipliers, within a time limit. A run with a
+        # generation limit passes no time limit, as its plan must not depend on timing.
         if self._search.timed and "seconds" in inspect.signature(self._make_toolbox).parameters:
             make = partial(make, 0.4 * self._search.time_left())
         return make(**self._parameters)
@@ -127,8 +127,8 @@ class Evolution(Generic[PlanT]):
             self._emitted = best
 
     def _withdraw(self, run: Run, objective: float | None) -> None:
-        """The user's `evaluate` prefers a plan with a worse objective to the ones emitted before,
-        so those are not this GA's answer. Only a study's toolbox does so, and it runs alone."""
+        """Discard the incumbent, because a custom `evaluate` ranks a plan with a worse objective
+        above it. This happens only with a study's toolbox, which runs with no other method."""
         search = self._search
         search.plan = search.objective = None
         search.trace[:] = [point for point in search.trace if run.beats(objective, point[1])]
@@ -137,7 +137,7 @@ class Evolution(Generic[PlanT]):
         search, engine = self._search, self._engine
         rules: list[Stop] = []
         if engine["target"] is not None:
-            # The engine's floats may fall a rounding error short of the exact objective.
+            # Loosen the target slightly, as the GA's float objective may have a rounding error.
             target = float(engine["target"])
             rules.append(
                 Target(target + abs(target) * (-1e-14 if search.instance.maximise else 1e-14))

@@ -1,4 +1,4 @@
-"""Whether any valid plan exists, which a heuristic that finds none cannot tell."""
+"""Uses the MILP to decide whether an instance is feasible when a heuristic finds no valid plan."""
 
 from contextlib import suppress
 from typing import Self
@@ -10,9 +10,9 @@ from milp.running.process import SolverProcess
 
 
 class FeasibilityCheck:
-    """Asks the MILP, in the background, for as long as the heuristic has no valid plan.
+    """Runs the MILP in the background for as long as the heuristic has no valid plan.
 
-    A plan from the MILP only shows that one exists. It is not put in the heuristic's result.
+    A plan from the MILP only proves feasibility. It is not put in the heuristic's result.
     """
 
     def __init__(self, search: Search) -> None:
@@ -45,7 +45,7 @@ class FeasibilityCheck:
             self._solver.close()
 
     def await_answer(self) -> None:
-        """The heuristic is done: wait for the answer, while there is time."""
+        """After the heuristic ends, wait until the solver decides feasibility or time runs out."""
         self.poll()
         if self._solver:
             self._search.limit_time()

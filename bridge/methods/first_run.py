@@ -1,7 +1,7 @@
-"""`auto` with kernels that are not yet compiled: the MILP works alone until the GA can join.
+"""How `auto` runs while Numba compiles its kernels: the MILP works alone until the GA is ready.
 
-The solve's clock stands still while the compiler runs. With all kernels cached, this only starts
-the model's exact method once it is chosen.
+The solve's clock is paused during compilation. If all kernels are cached, this module only starts
+the exact method that the model chose.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from instances.core.rules import PlanT
 MakePlan = Callable[[Any], PlanT]
 
 COLD_SECONDS = 10.0
-"""The least time that the MILP gets while kernels compile."""
+"""The minimum time limit for the MILP while kernels compile."""
 
 
 class FirstRun(Generic[PlanT]):
@@ -27,10 +27,10 @@ class FirstRun(Generic[PlanT]):
         self._missed = False
         self._uncounted_before = thread_clock().left_out
         self.first_plans: list[MakePlan[PlanT]] = []
-        """The functions that may have run their kernels as plain Python."""
+        """The construction heuristics run so far, possibly as plain Python instead of compiled."""
 
     def note_miss(self) -> None:
-        """A kernel was needed that is not in the cache."""
+        """Record that a kernel was missing from Numba's cache, and so must be compiled."""
         self._missed = True
 
     @property
@@ -38,29 +38,29 @@ class FirstRun(Generic[PlanT]):
         return self._missed and not self._evolution.joined
 
     def left_uncompiled(self) -> Sequence[MakePlan[PlanT]]:
-        """The first plans to make again, so that the next run finds their kernels cached too."""
+        """The construction heuristics to run again, so that their kernels get compiled too."""
         return self.first_plans if self._missed else ()
 
     def steer(self) -> None:
-        """Start or replace the method in the background.
+        """Start or replace the exact method that runs in the background.
 
-        While kernels compile, that is the MILP with its heuristics on, as it must find the plans
-        too. A model's own exact method has kernels, so it takes over when the GA joins.
+        While kernels compile, the MILP runs with its primal heuristics on, as the GA cannot yet
+        find plans. The model's own exact method needs kernels, so it takes over once the GA runs.
         """
         search, background = self._search, self._background
         method, seconds = background.chosen, search.time_left()
         if self.compiling:
             seconds = max(seconds, COLD_SECONDS)
             method = search.milp() if background.can_build(seconds) else method
-        # The method's deadline is on the wall clock, which runs on while kernels compile.
+        # The method may time out early: its deadline, unlike our clock, counts compilation time.
         ran_out_early = self._missed and background.ending == "time" and seconds > 1
         replaced = not self.compiling and type(method) is not type(background.method)
         if method and (background.method is None or replaced or ran_out_early):
             background.start(method, seconds)
 
     def charge_the_solvers_time(self) -> None:
-        """After a proof that did not wait for the compiler, the time beside the compiler was the
-        solver's, and counts."""
+        """If the solver proved optimality while kernels were still compiling, add the paused time
+        back to the clock, since the solver was working during it."""
         if self.compiling:
             clock = thread_clock()
             uncounted = clock.left_out - self._uncounted_before

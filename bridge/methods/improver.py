@@ -1,4 +1,4 @@
-"""A stalled GA hands its core to a large neighbourhood search, for as long as that improves."""
+"""When the GA stalls, runs a large neighbourhood search for as long as that improves the plan."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,18 +16,18 @@ from milp.running.neighbourhoods import Neighbourhoods
 
 GENERATIONS = 8
 STALLED = 0.03
-"""The GA has stalled if two periods, and at least GENERATIONS, close less than this share of the
-gap. A *period* is a tenth of the time limit."""
+"""The GA has stalled if it closes at most this share of the gap in two periods (and at least
+GENERATIONS generations). A *period* is a tenth of the time limit, within the limits below."""
 SHORTEST_PERIOD, LONGEST_PERIOD = 1.0, 10.0
 NEIGHBOURHOODS = 4
-"""How many neighbourhoods share one period."""
+"""Each neighbourhood's MILP gets one period divided by this number as its time limit."""
 BUILDING_SHARE = 0.15
-"""The most of the time left that building the formulation may take, as nothing can interrupt it."""
+"""Building the MILP cannot be interrupted, so it may take at most this share of the time left."""
 MOST_VARIABLES = 100_000
 
 
 class Improver(Generic[PlanT]):
-    """It runs in the GA's thread. `stopped` is polled, and ends a neighbourhood's search early."""
+    """Runs in the GA's thread. A neighbourhood's search ends early once `stopped()` is true."""
 
     def __init__(self, search: Search[PlanT], emit: Emit[PlanT], stopped: Callable[[], bool]):
         self._search, self._emit, self._stopped = search, emit, stopped
@@ -63,7 +63,7 @@ class Improver(Generic[PlanT]):
     def _improves_within_a_period(self) -> bool:
         search, seconds = self._search, self._period / NEIGHBOURHOODS
         before, end = search.objective, search.options.clock() + self._period
-        # HiGHS may overrun its time, so the GA has the last moments.
+        # HiGHS may overrun its time limit, so leave the end of the run to the GA.
         while search.options.clock() < end and search.time_left() > 3 * seconds:
             if self._neighbourhoods is None:
                 break

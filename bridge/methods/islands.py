@@ -18,15 +18,15 @@ from ga.run import OutOfTime, Run
 from milp.running.child import Child, ChildEnded
 
 MIGRATIONS = 10
-"""How often migrants move within a time limit."""
+"""The number of migrations in a run that has a time limit."""
 LONGEST_INTERVAL = 10.0
-"""Seconds between two migrations, however long the time limit."""
+"""The most seconds between two migrations, however long the time limit."""
 LEAST_SECONDS = 1.0
 """With less time left, it is not worth sending the toolbox to an island."""
 
 
 class Islands:
-    """`grow_to` may be called from another thread than the GA's, and before the toolbox exists."""
+    """The extra populations. Another thread may call `grow_to`, even before `configure`."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
@@ -45,7 +45,7 @@ class Islands:
             process.close()
 
     def grow_to(self, populations: int) -> None:
-        """Start processes until there are so many populations, the main one included."""
+        """Start island processes until there are `populations` in all, counting the main one."""
         while 1 + len(self._processes) < populations:
             self._processes.append(Child(run_island))
 
@@ -66,7 +66,7 @@ class Islands:
             process.send((self._pickled, search.options.seed + len(self._islands) * 2**40))
 
     def collect(self, run: Run) -> None:
-        """Take the islands' reports. A run with a count of generations does so only at epochs."""
+        """Receive the islands' reports. With a generation limit, `migrate` does so instead."""
         self._send_config()
         if self._search.timed:
             for island in self._islands:
@@ -74,7 +74,7 @@ class Islands:
                     pass
 
     def migrate(self, run: Run) -> None:
-        """Between two generations: pass the emigrants on, if it is time."""
+        """If a migration is due, send each island its neighbour's emigrants."""
         generations, islands = self._search.options.generations, self._islands
         self.collect(run)
         due = run.seconds >= self._due if generations is None else is_epoch(run, generations)

@@ -1,4 +1,4 @@
-"""`Method`: one way to solve a model, and the steps that surround every such run."""
+"""`Method`, one way to solve a model, and `run_method`, which adds the bound and polishing."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
@@ -30,11 +30,11 @@ class Method:
     generations: Callable[[Parameters], int] | None = None
     """The number of generations that the paper prescribes for these parameters."""
     polish: Callable[[Any, Any], Any] | None = None
-    """Turns the best plan into one that a planner would prefer. It is kept if it is no worse."""
+    """Rewrites the best plan as a planner would prefer it. The result is kept if no worse."""
     refusal: Callable[[Any], str | None] = lambda instance: None
-    """Why the method does not apply to an instance, if it does not."""
+    """Returns the reason why the method does not apply to an instance, or None if it does."""
     grid: Mapping[str, Sequence[object]] = dataclasses.field(default_factory=dict)
-    """The values of its parameters that `tune` tries, unless it is given others."""
+    """The parameter values that `tune` tries by default."""
 
 
 def run_method(search: Search, method: Method, parameters: Parameters, bound: bool = True) -> bool:
@@ -52,7 +52,7 @@ def run_method(search: Search, method: Method, parameters: Parameters, bound: bo
     else:
         method.run(search, parameters)
     if method.polish and search.plan is not None and search.overtime_left() > 0:
-        # After a GA, whose own kernels took far longer, compiling this one is a small wait.
+        # Wait for the polish to compile only after a GA, whose own kernels took far longer.
         evolved = any("generation" in row for row in search.history)
         polish = method.polish if evolved else partial(without_waiting, method.polish)
         with polling(search.overtime_left):
@@ -61,7 +61,7 @@ def run_method(search: Search, method: Method, parameters: Parameters, bound: bo
 
 
 def solve_fallback(search: Search[PlanT], auto: Method, shortage: Problem[PlanT]) -> PlanT | None:
-    """A fallback plan: the best that `auto` finds for a softer problem, in the time left."""
+    """Return the fallback plan: `auto`'s best for `shortage`, the problem with softened rules."""
     subsearch = search.subsearch(shortage)
     run_method(subsearch, auto, {})
     if not subsearch.proved:

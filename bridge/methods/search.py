@@ -1,4 +1,4 @@
-"""One solve under way: its limits, and the best checked plan and true bound so far."""
+"""The state of a running solve: its limits, its best checked plan and its best bound."""
 
 import dataclasses
 import math
@@ -26,11 +26,11 @@ DEFAULT_SECONDS = 10.0
 COMPILING = "compiling kernels"
 """The `stage` of a `Progress` while the MILP works alone, and the GA waits for the compiler."""
 OVERTIME = 0.6
-"""Seconds past the limit in which a result may be finished."""
+"""The seconds allowed past the time limit for finishing the result."""
 CHECKS_TO_FINISH = 5
 """The time to decode, check and tabulate the last plan, as a multiple of one check's time."""
 SHARE_TO_FINISH = 0.6
-"""That time again, as a share of the model's `Workload`, for when no check has been timed yet."""
+"""The same time as a share of the model's `Workload`, for use before any check has been timed."""
 
 
 class Infeasible(Exception):  # noqa: N818
@@ -38,7 +38,7 @@ class Infeasible(Exception):  # noqa: N818
 
 
 class SolverInfeasible(Infeasible):
-    """Such a proof by a solver, which gives no reason."""
+    """Infeasibility proved by a MILP solver, which gives no reason."""
 
     def __str__(self) -> str:
         return "The solver proved that no plan keeps every rule."
@@ -80,7 +80,7 @@ class Progress:
     objective: float | None
     bound: float | None
     stage: str = ""
-    """Where a longer task is, such as `week 3`."""
+    """The current step of a longer task, such as `week 3`."""
     generation: int | None = None
     mean: float | None = None
     diversity: float | None = None
@@ -89,7 +89,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class SolveOptions:
-    """What the user asked of a solve."""
+    """The user's options for one solve."""
 
     clock: Callable[[], float]
     time_limit: float = math.inf
@@ -99,16 +99,16 @@ class SolveOptions:
     start: object = None
     progress: Callable[[Progress], None] | None = None
     default_seconds: float = DEFAULT_SECONDS
-    """A count of generations lifts the time limit. Work that is no GA then gets these seconds."""
+    """The time limit for steps other than the GA, when only a generation limit was given."""
     cores: int = dataclasses.field(default_factory=usable_cores)
     method: str = "auto"
     parameters: Parameters = dataclasses.field(default_factory=dict)
     bound: bool = True
-    """Whether a heuristic's plan gets the model's quick bound."""
+    """Whether to compute the model's quick bound when the method is a heuristic."""
 
 
 class Search(Incumbent[PlanT]):
-    """Every plan from every method passes through `offer`, and so through the model's rules."""
+    """The incumbent and bounds of one solve. `offer` checks every plan by the model's rules."""
 
     def __init__(self, model: Solvable, instance: Any, options: SolveOptions) -> None:
         super().__init__(instance)
@@ -118,10 +118,10 @@ class Search(Incumbent[PlanT]):
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.obstacles: list[str] = []
-        """Reasons why a proof may be out of reach. They become notes if the result has none."""
+        """Reasons why optimality may not be proved. They become notes on an unproved result."""
         self.history: list[dict[str, float | None]] = []
         self.trace: list[tuple[float, float]] = []
-        """The seconds and objective of each better plan, even between two rows of the history."""
+        """(seconds, objective) of every new incumbent, including those between history rows."""
         self.bound_trace: list[tuple[float, float]] = []
         self.on_report: Callable[[str], None] = lambda stage: None
         """Called at every `report`, to poll a solver in the background or a parent search."""
@@ -131,7 +131,6 @@ class Search(Incumbent[PlanT]):
 
     @cached_property
     def size(self) -> float:
-        """About how many variables the formulation has."""
         return self.model.size(self.instance)
 
     @cached_property
@@ -140,12 +139,12 @@ class Search(Incumbent[PlanT]):
 
     @property
     def timed(self) -> bool:
-        """False with a count of generations. The plan must then not depend on timing, so every plan
-        comes from the GA, and an exact method gives only its bound."""
+        """Whether the run has no generation limit. With such a limit the plan must not depend on
+        timing, so all plans come from the GA, and an exact method contributes only its bound."""
         return self.options.generations is None
 
     def quick_seconds(self) -> float:
-        """The time for the model's quick bound."""
+        """The seconds allowed for computing the model's quick bound."""
         return min(self.time_left(), self.options.default_seconds) / 10
 
     def time_left(self) -> float:
@@ -158,12 +157,12 @@ class Search(Incumbent[PlanT]):
         return self.options.time_limit + OVERTIME - self.options.clock() - self._finish_seconds(0.6)
 
     def _finish_seconds(self, share: float) -> float:
-        """The time to finish a result. `share` is below 1 once the plan is decoded and checked."""
+        """Estimate the seconds to finish a result. `share` < 1 if the plan is already checked."""
         measured, expected = CHECKS_TO_FINISH * self._check_seconds, self.workload.seconds
         return share * max(measured, SHARE_TO_FINISH * expected) + self.workload.tabulating
 
     def limit_time(self) -> None:
-        """From now on, the default time limit holds if there was none."""
+        """If there is no time limit, set one that ends `default_seconds` from now."""
         if math.isinf(self.options.time_limit):
             limit = self.options.clock() + self.options.default_seconds
             self.options = dataclasses.replace(self.options, time_limit=limit)
@@ -208,7 +207,7 @@ class Search(Incumbent[PlanT]):
         return kept
 
     def add_bound(self, bound: Exact | None, source: str) -> None:
-        """Keep the tightest bound of each source, so that one source can be dropped alone."""
+        """Record a bound. Each source's best is kept apart, so a wrong source can be dropped."""
         if bound is not None and source not in self._distrusted:
             if self.beats(self._bounds.setdefault(source, bound), bound):
                 self._bounds[source] = bound
@@ -261,7 +260,7 @@ class Search(Incumbent[PlanT]):
             self.history.append(row | columns)
 
     def report(self, stage: str = "") -> None:
-        """Call the user's `progress` function."""
+        """Call `on_report`, and then the user's `progress` function."""
         self.on_report(stage)
         if self.options.progress:
             self.options.progress(self._now(stage))
@@ -281,7 +280,7 @@ class Search(Incumbent[PlanT]):
         share: float = 1.0,
         formulate: Formulate[PlanT] | None = None,
     ) -> "Search[PlanT]":
-        """A search on a related instance, in a share of the time that this one has left."""
+        """Create a search on a related instance, with `share` of this search's remaining time."""
         self.limit_time()
         limit = max(1e-9, self.options.time_limit - (1 - share) * max(0.0, self.time_left()))
         options = dataclasses.replace(

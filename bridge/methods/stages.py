@@ -20,21 +20,21 @@ from milp.modelling.task import HIGHS, ExactMethod, Task
 from milp.running.thread import run_in_thread
 
 FIRST_PLAN_SECONDS = 0.4
-"""The least time that a first plan gets, however short the limit."""
+"""The minimum time allowed for constructing a first plan, however short the time limit."""
 SMALL = 600
 SMALL_SECONDS = 0.4
-"""A MILP of up to SMALL variables is often proved in this time, before a process has started."""
+"""A MILP of up to SMALL variables is often solved in this time, sooner than a process starts."""
 
 
 @dataclass
 class Context(Generic[PlanT]):
-    """What a stage works with. It runs in the worker's thread, and reports through `emit`."""
+    """The state that stages share. Stages run in the worker thread, and report through `emit`."""
 
     search: Search[PlanT]
     emit: Emit[PlanT]
     first_run: FirstRun[PlanT]
     first_plan_seconds: float = 0.0
-    """What the slowest first plan took. No later stage can be expected to end sooner."""
+    """The time taken by the slowest first plan. Later stages are assumed to take at least this."""
 
     def run(self, *stages: "Stage[PlanT]") -> None:
         for stage in stages:
@@ -43,16 +43,17 @@ class Context(Generic[PlanT]):
 
     @property
     def slow(self) -> bool:
-        """Whether the instance is so large that even a first plan takes a good part of a second."""
+        """Whether the instance is so large that a first plan took over FIRST_PLAN_SECONDS."""
         return self.first_plan_seconds > FIRST_PLAN_SECONDS
 
     def has_time(self, seconds: float = 0.0) -> bool:
-        """Whether a stage of at least these seconds would end in time, or is needed for a plan."""
+        """Whether to run a stage that takes `seconds`: it fits in the time, or no plan exists."""
         search, needed = self.search, max(seconds, self.first_plan_seconds)
         return search.plan is None or not search.timed or search.time_left() + OVERTIME > needed
 
     def has_time_for_ga(self, seconds: float) -> bool:
-        """Past the time limit the GA still gets a try at a valid plan, unless plans are slow."""
+        """Whether to start the GA. With no valid plan it starts even after the time limit, unless
+        the first plans were slow to make."""
         last_try = self.search.plan is None and self.first_plan_seconds < 2 * FIRST_PLAN_SECONDS
         return last_try or (self.search.time_left() > 0 and self.has_time(seconds))
 
@@ -61,8 +62,8 @@ Stage = Callable[[Context[PlanT]], None]
 
 
 def first_plans(*makers: MakePlan[PlanT]) -> Stage[PlanT]:
-    """Plans that take milliseconds, unless the user gave a valid start. They wait for no
-    compiler."""
+    """A stage that runs fast construction heuristics, unless the user gave a valid start plan.
+    Kernels that are not yet compiled run as plain Python."""
 
     def stage(context: Context[PlanT]) -> None:
         search, first_run = context.search, context.first_run
@@ -78,7 +79,7 @@ def first_plans(*makers: MakePlan[PlanT]) -> Stage[PlanT]:
 
 
 def opening_plan(make_plan: MakePlan[PlanT]) -> Stage[PlanT]:
-    """A good plan quickly, for a model whose GA is slow to make its first population."""
+    """A stage that makes one good plan quickly, for a model whose first GA population is slow."""
 
     def stage(context: Context[PlanT]) -> None:
         search = context.search
@@ -89,8 +90,8 @@ def opening_plan(make_plan: MakePlan[PlanT]) -> Stage[PlanT]:
 
 
 def relaxation(share: float = 0.1) -> Stage[PlanT]:
-    """The model's own bound, in a share of the time left. Where its multipliers also guide the GA,
-    the share is larger."""
+    """A stage that computes the model's bound in `share` of the time left. Models whose Lagrange
+    multipliers also guide the GA pass a larger share."""
 
     def stage(context: Context[PlanT]) -> None:
         search = context.search
@@ -103,7 +104,7 @@ def relaxation(share: float = 0.1) -> Stage[PlanT]:
 
 
 def in_background(method: ExactMethod[PlanT]) -> Stage[PlanT]:
-    """Start an exact method in a process, where it has one core until the run ends."""
+    """A stage that starts an exact method in a child process, on one core, until the run ends."""
 
     def stage(context: Context[PlanT]) -> None:
         if context.has_time():
@@ -113,8 +114,8 @@ def in_background(method: ExactMethod[PlanT]) -> Stage[PlanT]:
 
 
 def in_thread(method: ExactMethod[PlanT], seconds: float) -> Stage[PlanT]:
-    """A short run of an exact method. Its seed differs from that of the run in the background, so
-    that an unlucky search is not made twice."""
+    """A stage that briefly runs an exact method in this thread. Its seed differs from the
+    background run's, so that an unlucky search is not repeated."""
 
     def stage(context: Context[PlanT]) -> None:
         search = context.search
@@ -127,8 +128,8 @@ def in_thread(method: ExactMethod[PlanT], seconds: float) -> Stage[PlanT]:
 
 
 def bounding(method: ExactMethod[PlanT], bound: Stage[PlanT], *plans: Stage[PlanT]) -> Stage[PlanT]:
-    """An exact method in the background, the model's `bound` and its quick `plans`, in the order
-    that suits the instance's size."""
+    """A stage that starts `method` in the background and runs the stages `bound` and `plans`, in an
+    order that depends on the instance's size."""
 
     def stage(context: Context[PlanT]) -> None:
         search, start = context.search, in_background(method)
@@ -137,7 +138,7 @@ def bounding(method: ExactMethod[PlanT], bound: Stage[PlanT], *plans: Stage[Plan
             milp = in_thread(search.milp(heuristics=False), SMALL_SECONDS)
             context.run(bound, *plans, start, milp)
         elif search.plan is None or context.slow:
-            # The bound may show that no plan exists, or be all that there is time for.
+            # Bound first: it may prove infeasibility, or be the only step that there is time for.
             context.run(bound, start, *plans)
         else:
             context.run(start, *plans, bound)

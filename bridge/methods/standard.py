@@ -1,4 +1,4 @@
-"""The methods that models share: auto, ga, milp, greedy, and with a paper ga-paper and random."""
+"""The methods that models share: auto, ga, milp and greedy, plus ga-paper and random for papers."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -32,11 +32,11 @@ def evolving(
     stop_at_proof: bool = True,
     **traits: Any,
 ) -> Method:
-    """A GA, with the toolbox `make_toolbox(instance, **parameters)`."""
+    """Make a `Method` that runs a GA with the toolbox `make_toolbox(instance, **parameters)`."""
 
     def run(search: Search, given: Parameters) -> None:
         def on_poll() -> None:
-            # A report starts the feasibility check, which can wait for the first generation.
+            # Reporting may start the feasibility MILP, so wait for the first plan or generation.
             if search.plan is not None or search.history:
                 search.report()
             if evolution.stored and not (search.history and "generation" in search.history[-1]):
@@ -59,7 +59,7 @@ def evolving(
 def hybrid(
     run: Callable[[Search, Parameters], None], parameters: Sequence[Field], **traits: Any
 ) -> Method:
-    """The method `auto`. `run` lists the model's stages, and calls `run_auto`."""
+    """Make a model's method `auto`. `run` must list the model's stages and call `run_auto`."""
     every = (*parameters, WORKERS, *ENGINE)
     return Method(run, every, quick_bound=False, heuristic=False, **traits)
 
@@ -74,7 +74,7 @@ def _construct_greedily(search: Search, _: Parameters) -> None:
 def _solve_formulation(search: Search, _: Parameters) -> None:
     began = time.monotonic()
     with search.solver_process() as solver:
-        threads = 1 if search.options.cores == 1 else 0  # 0 leaves it to the solver
+        threads = 1 if search.options.cores == 1 else 0  # 0 lets the solver choose
         solver.begin(search.time_left(), Task(start=search.plan, threads=threads))
         while solver.busy:
             for event in solver.events(wait=0.1):
@@ -97,7 +97,7 @@ MILP = Method(_solve_formulation, quick_bound=False, heuristic=False)
 
 
 def own_methods(auto: Method, memetic: ModuleType) -> dict[str, Method]:
-    """The four methods of every built-in model. `memetic` is its module with that toolbox."""
+    """The four methods of every built-in model. The module `memetic` has the model's GA toolbox."""
     grid = {"population": (10, 30, 100), "mutations": (1, 3, 9)}
     parameters = (*memetic.PARAMETERS, WORKERS)
     ga = evolving(memetic.memetic_toolbox, parameters, grid=grid, polish=auto.polish)
@@ -107,7 +107,7 @@ def own_methods(auto: Method, memetic: ModuleType) -> dict[str, Method]:
 def usual_methods(
     auto: Method, memetic: ModuleType, paper: ModuleType, **papers_traits: Any
 ) -> dict[str, Method]:
-    """The six methods of a model that has a paper. `paper` is its module of toolboxes."""
+    """The six methods of a model based on a paper. The module `paper` has the paper's toolboxes."""
     return own_methods(auto, memetic) | {
         # A paper's GA runs for as long as the paper says, even past the optimum.
         "ga-paper": evolving(

@@ -1,4 +1,4 @@
-"""The thread that runs the stages and the GA of `auto`, so that its loop is free to take events."""
+"""The thread that runs `auto`'s stages and GA, leaving the main loop free to handle events."""
 
 import queue
 import threading
@@ -12,7 +12,7 @@ from ga.clock import POLL_INTERVAL, Cancelled, stopwatch, thread_clock, work_for
 from instances.core.rules import PlanT
 
 STOP_SECONDS = 2.0
-"""How long `stop` waits for work that does not poll, such as a user's slow operator."""
+"""How long `stop` waits for work that never checks for cancellation, such as a user's operator."""
 
 
 class _Ended(NamedTuple):
@@ -20,8 +20,8 @@ class _Ended(NamedTuple):
 
 
 class Worker(Generic[PlanT]):
-    """Work that emits an event waits until the loop has handled it. `on_miss` is called whenever
-    it needs a kernel that is not in the cache."""
+    """Runs a function in a thread, which blocks on each event that it emits until the main loop has
+    handled it. `on_miss` is called whenever the function needs a kernel that is not compiled."""
 
     def __init__(self, on_miss: Callable[[], None]) -> None:
         self.busy, self._on_miss = False, on_miss
@@ -38,7 +38,7 @@ class Worker(Generic[PlanT]):
         self._thread = thread
 
     def events(self) -> Iterator[Event[PlanT]]:
-        """The next event, if one comes in a moment. Raises what the work raised."""
+        """Yield the next event, if one arrives shortly. Re-raises any error from the thread."""
         try:
             event = self._events.get(timeout=POLL_INTERVAL)
         except queue.Empty:
@@ -57,7 +57,7 @@ class Worker(Generic[PlanT]):
             self._urgent.set()
         self._cancelled.set()
         self._handled.release()
-        waited = stopwatch()  # it stands still until the compiler has stopped
+        waited = stopwatch()  # this clock is paused while the compiler runs
         while self._thread and self._thread.is_alive() and waited() < STOP_SECONDS:
             self._thread.join(0.05)
         while not self._events.empty():

@@ -1,4 +1,4 @@
-"""The work that no search can cut short, and the refusal of a time limit that is too short."""
+"""Estimates the minimum time that an instance needs, and refuses a time limit that is too short."""
 
 import math
 from typing import NamedTuple
@@ -13,18 +13,18 @@ plan that is a second or two late is better than none."""
 
 
 class Workload(NamedTuple):
-    """An estimate for a small input that expands to large arrays, or to a long plan."""
+    """The estimated minimum work on an instance. A small input can expand to very large arrays."""
 
     seconds: float = 0.0
-    """To make, check and tabulate one plan."""
+    """The time to make, check and tabulate one plan."""
     cause: str = ""
-    """Such as `2,000,000 pairs of a line and a lot`."""
+    """What takes most of that time, such as `2,000,000 pairs of a line and a lot`."""
     tabulating: float = 0.0
-    """Further seconds to tabulate a plan. They grow with the input alone, and refuse nothing."""
+    """Extra seconds to tabulate a plan. They grow only with the input, and cause no refusal."""
 
     @classmethod
     def of(cls, *parts: tuple[float, str, float]) -> "Workload":
-        """Each part is a count, the name of what it counts, and the number handled a second."""
+        """Add up the parts' times. A part is (count, what is counted, number handled a second)."""
         count, what, _ = max(parts, key=lambda part: part[0] / part[2])
         return cls(sum(n / rate for n, _, rate in parts), f"{math.ceil(count):,} {what}")
 

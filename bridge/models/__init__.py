@@ -1,1 +1,1 @@
-"""The `Model` record, one module with its `MODEL` for each built-in model, and the registry."""
+"""The `Model` class, a module that defines each built-in model, and the registry of models."""

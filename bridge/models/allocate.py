@@ -38,8 +38,8 @@ RAISED = (
 
 
 def why_impossible(book: OrderBook) -> str | None:
-    """Why the commitments cannot all be kept, if so. They can be kept if and only if a maximum
-    flow gives each line the least amount that keeps them."""
+    """The reason why the stock cannot meet all commitments, or None if it can. It can if and only
+    if a maximum flow gives every order line the minimum quantity that the commitments imply."""
     if book.penalty or not book.access.committed.any():
         return None
     net = network_of(book)
@@ -58,8 +58,7 @@ def _require_possible(book: OrderBook) -> None:
 
 
 def _bound(book: OrderBook, seconds: float) -> Exact:
-    """The Lagrangian bound on the shortfall, converted to a bound on the ratio if that is the
-    objective."""
+    """The Lagrangian bound on the shortfall, converted to a ratio if that is the objective."""
     _require_possible(book)
     guide = memetic.guide_for(book)
     bound = _plain_bound(guide, 0.7 * seconds) if guide.is_plain else _lot_bound(guide, seconds)
@@ -71,7 +70,7 @@ def _plain_bound(book: OrderBook, seconds: float) -> Exact:
 
 
 def _lot_bound(book: OrderBook, seconds: float) -> Exact:
-    """The better of two relaxations: the plain book of the pools, and prices on the lots."""
+    """The better of two bounds: one merges interchangeable lots, one dualises each lot's stock."""
     clock, plain = stopwatch(), pooled(book)
     bound = _plain_bound(plain, seconds / 3) if plain else 0
     left = max(0.3 * seconds, 0.7 * seconds - clock())
@@ -84,7 +83,7 @@ def _lot_bound(book: OrderBook, seconds: float) -> Exact:
 
 def _auto(search: Search, parameters: Parameters) -> None:
     if not search.instance.is_plain:
-        # This GA takes most of the time to make its first population, so the MILP looks for plans.
+        # With lots, minimums or commitments the GA starts slowly, so keep the MILP's heuristics on.
         opening = opening_plan(partial(memetic.quick_plan, seconds=0.2))
         stage = bounding(search.milp(), relaxation(0.3), opening)
     else:
@@ -103,10 +102,10 @@ def _by_ratio(run: Run) -> Run:
             return
         _require_possible(book)
         if search.options.generations is not None:
-            # Such a run must be repeatable. The iterations depend on timing, so the GA runs alone.
+            # The run must be repeatable, but Dinkelbach's iterations are timed, so run only the GA.
             search.add_bound(_bound(book, math.inf), "the relaxation")
         elif parameters.get("checkpoint") or parameters.get("resume"):
-            # A checkpoint is of one GA on the book itself, so only the MILP iterates, before it.
+            # A checkpoint holds one GA run, so iterate with the MILP alone, then run the GA once.
             minimise_ratio(search, MILP.run, {}, share=0.4)
         else:
             minimise_ratio(search, run, parameters)

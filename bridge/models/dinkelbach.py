@@ -1,4 +1,4 @@
-"""Dinkelbach's method, which minimises an order book's ratio by a series of shortfalls."""
+"""Dinkelbach's method: minimises `allocate`'s ratio objective by a series of linear subproblems."""
 
 from collections.abc import Callable
 
@@ -18,10 +18,10 @@ class _TargetReached(Exception):  # noqa: N818
 
 
 def minimise_ratio(search: Search, run: Run, parameters: Parameters, share: float = 1.0) -> None:
-    """Iterate a method that minimises the shortfall, for a share of the time left.
+    """Minimise the ratio by repeated calls of `run`, within `share` of the time left.
 
-    Each iteration minimises the shortfall with the late weight divided by 1 + the incumbent's
-    ratio, until the ratio stops improving. Even one that is cut short gives a bound on the ratio.
+    Each call minimises the shortfall, with the late weight divided by (1 + the incumbent's ratio).
+    The loop ends when the ratio stops improving. Even an unfinished call gives a bound.
     """
     rest = dict(parameters)
     target = parse_options(ENGINE, {"target": rest.pop("target", None)})["target"]

@@ -31,7 +31,8 @@ from milp.distribute.formulation import size
 from milp.distribute.patterns import Patterns, pattern_bound, patterns_of
 
 MOST_LINEAR, LINEAR_SECONDS = 25_000, 0.7
-"""A network with no fixed costs is nearly an LP, and up to this size is solved in this time."""
+"""A network without fixed costs is nearly an LP: up to MOST_LINEAR variables, its MILP is solved
+within LINEAR_SECONDS."""
 
 
 def _bound(network: Network, seconds: float) -> Exact:
@@ -44,7 +45,8 @@ def _bound(network: Network, seconds: float) -> Exact:
 
 
 def _patterns(network: Network) -> Patterns | None:
-    """None for a small network too, which the solver proves sooner."""
+    """The pattern bound's data, or None if it does not apply. Also None for a small network, which
+    the MILP solves sooner."""
     return patterns_of(network) if size(network) > SMALL else None
 
 
@@ -52,14 +54,15 @@ def _stages(search: Search[Plan]) -> list[Stage[Plan]]:
     network, plans = search.instance, [opening_plan(memetic.quick_plan)]
     if is_linear(network) and SMALL < search.size <= MOST_LINEAR:
         plans.insert(0, in_thread(search.milp(heuristics=False), LINEAR_SECONDS))
-    # The GA routes one product at a time, and so may miss a change that pays only for several.
+    # The GA moves one product at a time; the MILP's heuristics can find moves of several at once.
     milp = search.milp(heuristics=len(network.products) > 1 and search.size > SMALL)
     bound: Stage[Plan] = relaxation(0.25 if _patterns(network) else 0.1)
     return [first_plans(memetic.any_plan, greedy), bounding(milp, bound, *plans)]
 
 
 def _auto(search: Search, parameters: Parameters) -> None:
-    """A min-cost flow needs no GA and no solver: the network simplex method's duals prove it."""
+    """Solve a min-cost flow by network simplex, whose duals prove it optimal. Any other network
+    gets the GA and the MILP."""
     network = search.instance
     if not parameters and search.timed and is_min_cost_flow(network):
         with polling(search.time_left):
@@ -114,7 +117,7 @@ MODEL = Model(
         GENERATOR.sample(retailers=6, levels=3),
         GENERATOR.sample(retailers=6, levels=3, products=12, capacities="yes"),
         GENERATOR.sample(retailers=30, levels=2, depots=8, products=1),
-        # With lane charges alone, so that the pattern bound applies.
+        # A network with lane charges but no vehicles, so that the pattern bound is used too.
         lambda: GENERATOR.tables(0, {"retailers": 30, "levels": 2, "products": 1}) | NO_VEHICLES,
     ),
 )

@@ -38,8 +38,8 @@ LEAST_SPACE = Field(
     default=True,
 )
 LEAST_SPACE_SECONDS = 0.04
-"""The time for the least-space search. It checks the clock only every few milliseconds, so this
-keeps it within 50 ms."""
+"""The time limit for finding an equally valuable load that takes less space. That search checks the
+clock only every few milliseconds, so this keeps it within 50 ms."""
 LEAST_SPACE_ITEMS = 30_000
 """With more items the least-space search is skipped, as sorting them would use up its time."""
 
@@ -56,7 +56,7 @@ def _bound(load: Load, seconds: float) -> Exact:
 def _fallback(search: Search[Plan]) -> Plan | None:
     load = search.instance
     if bounds.more_trucks_would_do(load) and not bounds.why_impossible(load):
-        search.notes.append(bounds.MORE_TRUCKS)  # a solver's proof does not say it
+        search.notes.append(bounds.MORE_TRUCKS)  # a solver's proof gives no such advice
     return solve_fallback(search, AUTO, Shortage.of(load))
 
 
@@ -127,7 +127,7 @@ def _auto(search: Search[Plan], parameters: Parameters) -> None:
         exact = patterns.Patterns(load)
         stages = [bounding(exact, relaxation()), in_thread(exact, patterns.head_start(load))]
     else:
-        # On one truck with a loader's rules, the MILP finds plans that the grouping GA does not.
+        # On one truck with side constraints, the MILP's heuristics find plans that the GA misses.
         weak_ga = load.one_truck and bool(rule_beyond_the_paper(load))
         stages = [bounding(search.milp(heuristics=weak_ga), relaxation())]
     own = {key: value for key, value in parameters.items() if key != LEAST_SPACE.name}

@@ -32,18 +32,18 @@ class Model:
     methods: Mapping[str, Method]
     settings: Sequence[Field] = ()
     plan_columns: Callable[[Any], Sequence[str]] | None = None
-    """Gives the columns of `plan` that an instance's plans have, if not all."""
+    """Gives the columns of `plan` that apply to an instance. None means all columns."""
     size: Callable[[Any], float] = lambda instance: math.inf
     """Estimates the number of variables in the formulation."""
     workload: Callable[[Any], Workload] = lambda instance: Workload()
-    """Estimates at once the work that a first plan takes, where a small input can make it much."""
+    """Cheaply estimates the time for a first plan, which can be long even for a small input."""
     measure: Callable[[Any], str] = lambda instance: "objective"
     """Gives the objective's name for a planner, such as `cost` or `value`."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
     """Gives the tables of a plan's summary."""
     pictures: Callable[[Any, Any], Sequence[Picture]] = lambda instance, plan: ()
     lists: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
-    """Gives the lists for those who carry the plan out. Each is a sheet of the plan's workbook."""
+    """Gives work lists, such as loading lists. Each becomes a sheet of the plan's workbook."""
     figures: Callable[[Any, Any], Mapping[str, Any]] = lambda instance, plan: {}
     """Gives the model's extra fields for a plan's JSON result."""
     bound: Callable[[Any, float], Exact | None] = lambda instance, seconds: None
@@ -52,18 +52,17 @@ class Model:
     """Gives a warning for `export`, if the MILP is not exactly the instance's problem."""
     greedy: Callable[[Any], Any] | None = None
     memetic: Callable[..., Any] | None = None
-    """Makes the toolbox of the method `ga`, for `breeding`, which needs `repair` and
-    `gene_names`."""
+    """Makes the GA's toolbox for `breeding`. The toolbox must have `repair` and `gene_names`."""
     fallback: Callable[[Search], Any] | None = None
     """Finds the plan to return when no plan keeps every rule."""
     telling_columns: Sequence[str] = ()
-    """For a model with the same tables as another: it is chosen if each table has these columns."""
+    """Columns that every table must have to select this model over one with the same tables."""
     rename: Callable[[Extracts], Extracts] = lambda book: book
     """Renames columns whose meaning follows from another table, such as a truck's `max_weight`."""
     fit_tables: Callable[[Extracts, Parameters], Sequence[Table]] | None = None
-    """Gives the tables' schemas, for a model whose columns depend on the input."""
+    """Gives the schemas of the input's tables, for a model whose columns depend on the input."""
     with_capacity: Callable[[Extracts, object], Extracts] | None = None
-    """Completes a lone table of items to an instance, from the option `capacity`."""
+    """Applies the option `capacity` to the input, for example by adding a truck to lone items."""
     formats: Sequence[Format] = ()
     """The formats of public benchmark files that the model reads."""
     examples: Mapping[str, Example] = dataclasses.field(default_factory=dict)
@@ -75,7 +74,7 @@ class Model:
     load_kernels: Callable[[], None] = lambda: None
     """Compiles the kernels that only `auto` uses."""
     other_columns: str = ""
-    """The template's note on a column that the tables do not name."""
+    """The note that the template workbook shows on columns outside the tables' schemas."""
 
     def method(self, name: str) -> Method:
         if name not in self.methods:

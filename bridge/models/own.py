@@ -31,7 +31,7 @@ _REQUIRED_OPERATORS = (
     "decode",
 )
 SAMPLE = 20
-"""How many individuals are drawn to see what a fitness measures."""
+"""The number of individuals sampled to test whether the fitness equals the objective."""
 
 
 def register(
@@ -101,8 +101,8 @@ def register(
 
 
 def _weight_is_reversed(toolbox: Any, instance: Instance) -> bool:
-    """Whether the fitness is the objective itself, and yet its weight has the other sign. That sign
-    is right for a fitness such as 1 / cost."""
+    """Whether the fitness weight has the wrong sign. An opposite sign is right for a fitness such
+    as 1 / cost, so it counts as wrong only if a sampled fitness equals the objective."""
     with seeded(0) as begin:
         begin(0)
         if (toolbox.population(n=1)[0].fitness.weights[0] > 0) == instance.maximise:

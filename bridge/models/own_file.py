@@ -1,4 +1,4 @@
-"""`--model FILE.py`: running a user's file that registers a model."""
+"""Runs the user's Python file given as `--model FILE.py`, which registers a model."""
 
 import importlib.util
 import os
@@ -42,9 +42,9 @@ def run_model_file(path: Path) -> str:
 
 
 def _import_from(folder: Path) -> None:
-    """Put the folder on the import path, which child processes inherit, in place of the last one.
+    """Add a model file's folder to the import path, and remove the previous model file's folder.
 
-    It comes last, so that a file such as `ga.py` or `random.py` in it hides no package.
+    It goes last, so that a file such as `ga.py` hides no package. Child processes inherit the path.
     """
     while _FOLDERS:
         for name in _modules_in(Path(last := _FOLDERS.pop())):
@@ -71,8 +71,8 @@ def _modules_in(folder: Path) -> dict[str, ModuleType]:
 
 
 def _send_by_value(modules: list[ModuleType], model: object) -> None:
-    """Have the modules' code travel with the model, since a cluster's workers lack their files.
-    If they hold what cannot be pickled, such as a lock, other processes import them instead."""
+    """Pickle the modules' code along with the model, since a cluster's workers lack their files. If
+    that fails, for example on a lock, other processes must import the modules instead."""
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -83,7 +83,7 @@ def _send_by_value(modules: list[ModuleType], model: object) -> None:
 
 
 def _fault_in(path: Path, error: Exception) -> Fault:
-    """The error, at the last line of the user's own files that led to it."""
+    """Describe `error` as a Fault, located at the innermost traceback line in the user's files."""
     file = path.resolve()
     own = {str(file), *(module.__file__ for module in _modules_in(file.parent).values())}
     places = [(each.filename, each.lineno) for each in traceback.extract_tb(error.__traceback__)]

@@ -44,9 +44,9 @@ def _fallback(search: Search[Shipments]) -> Shipments:
     """The plan for an infeasible week. It minimises, in lexicographic order: the units short, the
     unfairness in sharing short products, the overflow, and the cost.
 
-    Fair shares settle the first two aims, unless they break the stores' delivery limits;
-    then a MILP solves each. `auto` minimises the other two with those shares fixed. If several
-    shares are equally fair, a last MILP chooses among them by overflow and cost.
+    `fair_shares` is optimal for the first two aims, unless it breaks a store's delivery limit; then
+    each aim is solved as a MILP. `auto` minimises the last two with the shares fixed. If several
+    sets of shares are equally fair, a final MILP chooses among them by overflow and cost.
     """
     week = search.instance
     assert isinstance(week, Week)
@@ -57,8 +57,7 @@ def _fallback(search: Search[Shipments]) -> Shipments:
     proofs = []
 
     def minimise(aim: Aim, start: Wholes, bound: Exact | None, share: float) -> Wholes:
-        """Minimise one aim by MILP from `start`, in a `share` of the time left. Returns the
-        units."""
+        """Minimise `aim` by MILP from `start`, in `share` of the time left. Returns the units."""
         attempt = search.subsearch(aim, share, formulate_aim)
         attempt.offer(Shipments(start))
         attempt.add_bound(bound, "the relaxation")
@@ -95,7 +94,7 @@ def _fallback(search: Search[Shipments]) -> Shipments:
 
 
 def _auto(search: Search, parameters: Parameters) -> None:
-    # With many products the prices are rough, and so are the plans that they guide the GA to.
+    # With many products, inexact multipliers guide the GA poorly, so use the MILP's heuristics.
     milp = search.milp(heuristics=len(search.instance.products) > FEW_PRODUCTS)
     stages = [first_plans(memetic.any_plan, greedy), bounding(milp, relaxation(0.5))]
     run_auto(search, parameters, stages, memetic.memetic_toolbox)

@@ -25,9 +25,9 @@ from milp.stow import benders, bounds, packing
 from milp.stow.formulation import formulate, relaxed, size
 
 HEAD_START = 0.2
-"""The seconds that the exact method has before the GA, on a load that the MILP would take too."""
+"""The seconds that the exact method runs before the GA, if the load is small enough for a MILP."""
 LARGE_SECONDS = 0.2
-"""With a larger `Workload`, the bound comes before the first plan."""
+"""If a first plan is estimated to take longer than this, the bound is computed before it."""
 NOT_ALL_PLACED = (
     "No way was found to place every box, though it is not proved that there is none. Set a "
     "truck's count to unlimited to see how many it takes, or goal=value to load the most."
@@ -52,7 +52,7 @@ def _stages(search: Search[Plan]) -> list[Stage[Plan]]:
         return [first, bounding(cores, relaxation()), in_thread(cores, HEAD_START * buildable)]
     if buildable:
         return [first, bounding(search.milp(), relaxation())]
-    if search.workload.seconds > LARGE_SECONDS:  # the first plan may leave no time for the bound
+    if search.workload.seconds > LARGE_SECONDS:
         return [relaxation(), first]
     return [first, relaxation()]
 

@@ -1,4 +1,4 @@
-"""Each model's `Workload`. The rates are measured by the benchmark `limits`."""
+"""Estimates each model's minimum running time. The benchmark `limits` measures the rates."""
 
 from bridge.methods.workload import Workload
 from ga.load.lots import extra_lots
@@ -27,7 +27,7 @@ def of_load(load: Load) -> Workload:
 
 
 def of_first_individual(load: Load) -> Workload:
-    """The GA's extra work for one individual, which grows with the lots that items are cut into."""
+    """The work to make one GA individual. It grows with the lots (groups of an item's units)."""
     return Workload.of((extra_lots(load), "lots for the GA", 250_000))
 
 

@@ -1,4 +1,4 @@
-"""A week's result, once its plan has been changed for the weeks ahead."""
+"""Adjusts one week's replenishment plan for the needs of the following weeks."""
 
 import dataclasses
 
@@ -14,8 +14,8 @@ from milp.replenish.ahead import looking_ahead
 
 
 def with_outlook(alone: Result, week: Week, outlook: Outlook, seconds: float) -> Result:
-    """The week's result after looking ahead, in what is left of `seconds`, or at least half. The
-    bound stays that of the week alone."""
+    """Adjust the single-week result `alone` for the weeks in `outlook`, keeping its bound. The time
+    limit is what `alone` left of `seconds`, but at least half of `seconds`."""
     clock = stopwatch()
     plan = looking_ahead(week, alone._plan, outlook, max(seconds / 2, seconds - alone.seconds))
     if plan is None:

@@ -1,4 +1,4 @@
-"""`breeding`: one child of the memetic GA, step by step."""
+"""`breeding`: shows step by step how the memetic GA makes one child."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -44,7 +44,7 @@ def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
 
 
 def _one_child(toolbox: Any) -> list[Any]:
-    """The individuals of one breeding, in the order of STEPS."""
+    """Breed one child. Returns both parents and the child after each step, in STEPS order."""
     first, second = map(toolbox.repair, toolbox.population(n=2))
     crossed = toolbox.mate(toolbox.clone(first), toolbox.clone(second))[0]
     mutated = toolbox.mutate(toolbox.clone(crossed))[0]
@@ -52,8 +52,8 @@ def _one_child(toolbox: Any) -> list[Any]:
 
 
 def _teaching_value(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int, int]:
-    """A sort key: the number of steps that change the child, then whether the mutated child is
-    infeasible, then the numbers of distinct objectives and of distinct individuals."""
+    """Score how instructive a breeding is: first by the steps that change the child, then by an
+    infeasible mutant, then by the numbers of distinct objectives and distinct individuals."""
     first, second, crossed, mutated, repaired = steps
     changes = (crossed not in (first, second), mutated != crossed, repaired != mutated)
     objectives, genes = set(map(toolbox.objective, steps)), {one.tobytes() for one in steps}

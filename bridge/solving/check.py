@@ -1,4 +1,4 @@
-"""`check`: is a plan valid, what is it worth, and how far is it from the best."""
+"""`check`: reports whether a plan is valid, its objective, and its gap to a bound."""
 
 import dataclasses
 from collections.abc import Mapping

@@ -14,7 +14,7 @@ from instances.core.errors import InputError
 from instances.core.rules import Instance
 
 ALLOCATION_SHARE = 0.6
-"""The allocation's share of the time limit. The loads share the time that it leaves."""
+"""The allocation's share of the time limit. The truck loads share the remaining time."""
 LEAST_SECONDS = 0.05
 
 
@@ -27,9 +27,9 @@ def dispatch(
     solver: str = "highs",
     progress: Callable[[Progress], None] | None = None,
 ) -> Dispatch:
-    """An allocation, and a load for each warehouse that ships today. Both use the method `auto`.
+    """Allocate stock, then load trucks at each warehouse that ships today, all by `auto`.
 
-    The time limit, 10 s by default, is for all of them together. `parameters` are the allocation's.
+    The time limit, 10 s by default, covers all the solves. `parameters` apply to the allocation.
     """
     if not isinstance(instance, OrderBook) or instance.background.depot is None:
         raise InputError(

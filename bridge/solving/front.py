@@ -1,4 +1,4 @@
-"""`front`: the trade-off between weighted units short and late days, by NSGA-II and exactly."""
+"""`front`: the Pareto front of weighted units short against late days, by NSGA-II and by MILP."""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
@@ -103,7 +103,7 @@ class _EpsilonConstraint:
         self._unsolved = [(0, int(book.late.sum()))]
         """The ranges (low, high) of ε that remain to be solved, with both ends included."""
         self._subproblem: tuple[int, int, int] | None = None
-        """(low, ε, high) of the latest MILP: its ε, and the range that this was taken from."""
+        """(low, ε, high): the latest MILP's ε, and the range from which it was chosen."""
         self._incumbent: Point | None = None
         self._proved = True
 
@@ -142,7 +142,7 @@ class _EpsilonConstraint:
 
 
 def _valid_front(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
-    """The non-dominated points of the valid plans, after short stock is shared fairly in each."""
+    """Share scarce stock fairly in each plan, and return the valid, non-dominated points."""
     # With a late weight of 0, fair sharing could take units from a full late order, and so add late
     # days. Any positive weight prevents that.
     weighted = book if book.late_weight else dataclasses.replace(book, late_weight=1)
@@ -153,7 +153,7 @@ def _valid_front(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
 
 
 def _non_dominated(points: Iterable[Point]) -> list[Point]:
-    """Sorted by the units short."""
+    """The non-dominated points, in increasing order of units short."""
     kept: list[Point] = []
     for point in sorted(points, key=lambda point: (point.short, point.late_days)):
         if not kept or point.late_days < kept[-1].late_days:

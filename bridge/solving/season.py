@@ -22,7 +22,7 @@ from milp.replenish.hindsight import season_bound
 
 SECONDS_A_WEEK = 1.0
 BOUND_SECONDS = 10.0
-"""The most time for a season's bound."""
+"""The time limit for computing the bound on a whole season's cost."""
 
 
 def season(
@@ -84,7 +84,7 @@ def season(
 
 
 def check_season(instance: Season, plan: object, bound_seconds: float) -> SeasonResult:
-    """Simulate a season with the given shipments, and check each week's."""
+    """Simulate a season with the given shipments, and check each week's plan against the rules."""
     (plans, entry), model = _read_plans(instance, plan), model_named(instance.model)
 
     def check_week(number: int, week: Week) -> Result:
@@ -100,8 +100,7 @@ def check_season(instance: Season, plan: object, bound_seconds: float) -> Season
 
 
 def _solve_with_auto(failed: Result, week: Week, auto: SolveOptions) -> Result:
-    """Solve a week with `auto` after another method found no plan. If `auto` finds none either, use
-    the fallback plan."""
+    """Solve a week with `auto` after another method failed. Failing that, use the fallback plan."""
     model = model_named(week.model)
     result = run_solve(model, week, auto)
     note = f"{failed.method} found no valid plan, so this is the plan of auto."
@@ -115,7 +114,7 @@ def _solve_with_auto(failed: Result, week: Week, auto: SolveOptions) -> Result:
 
 
 def _read_plans(instance: Season, source: object) -> tuple[dict[int, Shipments], Entry]:
-    """Read a season's plan. Returns the shipments by week number, and the account's entry."""
+    """Read a season's plan. Returns the shipments by week number, and a record of what was read."""
     calendar = instance.calendar
     table = calendar.table(model_named(instance.model).plan)
     rows, entry = plan_rows(instance.opening, source, table)

@@ -84,7 +84,7 @@ def options_for(
     bound: bool = True,
     default_seconds: float = DEFAULT_SECONDS,
 ) -> SolveOptions:
-    """The arguments of `solve`, validated. They serve any number of instances."""
+    """Validate the arguments of `solve`, and return options that can be reused for any instance."""
     chosen, parameters = model.method(method), dict(parameters or {})
     require_valid_limits(time_limit, seed, generations)
     generations = _generations(chosen, parse_options(chosen.parameters, parameters), generations)
@@ -97,7 +97,7 @@ def options_for(
 
 
 def run_solve(model: Model, instance: Instance, options: SolveOptions) -> Result:
-    """Solve one instance. The clock starts now."""
+    """Solve one instance. The time limit is counted from this call."""
     search: Search = Search(model, instance, dataclasses.replace(options, clock=stopwatch()))
     if refusal := model.method(options.method).refusal(instance):
         raise InputError(f"the method '{options.method}' {refusal}")
@@ -106,7 +106,6 @@ def run_solve(model: Model, instance: Instance, options: SolveOptions) -> Result
         with on_compile(announce), collector_spared():
             return _run_to_result(search, model)
     except (KeyboardInterrupt, SystemError) as error:
-        # An interrupt that arrives while a kernel returns comes wrapped in a SystemError.
         if not is_interrupt(error):
             raise
         search.stopped_by = "interrupt"
@@ -114,8 +113,7 @@ def run_solve(model: Model, instance: Instance, options: SolveOptions) -> Result
 
 
 def with_workers(method: Method, parameters: Parameters | None, workers: int | None) -> Parameters:
-    """The parameters with `workers` added. Raises InputError if several workers are asked of a
-    method without islands."""
+    """Add `workers` to the parameters. Only a method with islands accepts more than one worker."""
     if WORKERS in method.parameters and workers is not None:
         return {**(parameters or {}), WORKERS.name: workers}
     if workers not in (None, 1):
@@ -150,8 +148,8 @@ def _run_to_result(search: Search, model: Model) -> Result:
 
 
 def _generations(method: Method, parsed: Parameters, given: int | None) -> int | None:
-    """The generation limit: the argument, else the parameter, else the paper's count. None if there
-    is none, or the method takes none."""
+    """The generation limit: `given`, else the method's parameter, else the paper's count. None if
+    there is no limit, or the method is not a GA."""
     if "generations" not in parsed:
         return None
     count = parsed["generations"] if given is None else int(given)

@@ -28,6 +28,6 @@ def compile_kernels(models: Sequence[Model], progress: Callable[[Progress], None
         stage = f"{model.name}, {name}"
         progress(Progress(number / len(runs), time.perf_counter() - began, None, None, stage))
         if name == "greedy" and model.greedy:
-            model.greedy(instance)  # `solve` would run it as plain Python
+            model.greedy(instance)  # `solve` would run it as plain Python, without compiling
         else:
             solve(instance, name, generations=GENERATIONS)
