@@ -10,7 +10,7 @@ from ga.load.packing_state import UNASSIGNED, PackingState, move
 
 @njit(**INNER)
 def barred(state: PackingState, lots: Lots, lot: int, truck: int, leaving: int) -> bool:
-    """Whether a lot conflicts with a lot on the truck, ignoring the first `leaving` candidates."""
+    """Whether `lot` conflicts with any lot on `truck` outside `state.candidates[:leaving]`."""
     kin = lots.kin[lot]
     other = state.head[truck] if kin else UNASSIGNED
     while other != UNASSIGNED:
@@ -28,7 +28,7 @@ def barred(state: PackingState, lots: Lots, lot: int, truck: int, leaving: int) 
 
 @njit(**ALLOCATING)
 def find_clashes(state: PackingState, lots: Lots, unload: bool) -> bool:
-    """Whether any truck has a conflict. With `unload`, conflicting lots move to the pool."""
+    """Whether any truck carries conflicting lots. If `unload`, unassign lots until none does."""
     if len(lots.clash) == 1:
         return False
     found = False

@@ -1,8 +1,8 @@
 """The local search for one truck: the best exchange of a unit on board for one or two others.
 
-It considers only a core of 63 items, so that a set of them is a bit mask in one 64-bit word. For
-each size, a table maps the free capacity to the mask of items that may fit. The AND of those masks
-gives the items that may fit in every size.
+Only 63 core items are considered, so that any set of them fits in a 64-bit mask. For each size
+(weight, volume, ...), a table maps the free capacity to the mask of items that may fit. The AND of
+those masks gives the items that may fit in every size.
 """
 
 from typing import NamedTuple
@@ -16,8 +16,8 @@ from instances.load.arrays import Rounded
 
 CORE_SIZE = 63
 LAST_BUCKET = 127
-"""The tables round free capacity into the buckets 0 to this. They may list an item that does not
-quite fit, but never omit one that does, so each exchange is then checked exactly."""
+"""Free capacity is rounded to a bucket from 0 to LAST_BUCKET, which indexes `Core.fitting`. The
+rounding may admit an item that is slightly too large, so each exchange is also checked exactly."""
 NONE = -1
 
 
@@ -25,9 +25,9 @@ class Core(NamedTuple):
     item: Wholes
     """The core items, the most valuable first. Bit k of a mask stands for `item[k]`."""
     fitting: Wholes
-    """Indexed by [size, bucket]: the mask of the items that may fit."""
+    """Bit masks of the core items that may fit, indexed by [size, bucket of free capacity]."""
     shift: Wholes
-    """By size: the bucket of a free capacity is `room >> shift`, capped at LAST_BUCKET."""
+    """The bit shift for each size: a free capacity is in bucket min(room >> shift, LAST_BUCKET)."""
 
 
 def core_of(rounded: Rounded, core_order: Wholes) -> Core:
@@ -46,7 +46,7 @@ def best_exchange(
 ) -> tuple[int, int, int]:
     """The exchange that gains most value, as (item to unload, item to load, second item to load).
 
-    The last is NONE in a one-for-one exchange. All three are NONE if no exchange gains.
+    The second item to load is NONE in a one-for-one exchange. All are NONE if no exchange gains.
     """
     item, fitting, shift = core.item, core.fitting, core.shift
     available = 0
@@ -73,7 +73,7 @@ def best_exchange(
                 seconds &= fitting[d, bucket]
                 if seconds == 0:
                     break
-            while True:  # try each second item that may fit, and last the exchange without one
+            while True:  # try each second item that may fit, then no second item
                 second = item[trailing_zeros(seconds)] if seconds else NONE
                 gain = value[first] + (seconds != 0) * value[second] - value[out]
                 rejected = gain <= best_gain

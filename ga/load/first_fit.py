@@ -1,6 +1,6 @@
 """First fit in logarithmic time, with a segment tree over the trucks.
 
-Each leaf is a truck's free capacity. An inner node holds, in each size, the maximum of its leaves.
+A leaf holds a truck's free capacity in each size. An inner node holds the maxima of its leaves.
 """
 
 import numpy as np
@@ -10,14 +10,14 @@ from instances.core.arrays import Wholes
 from instances.load.kinship import Bits
 
 MOST_VISITS = 30_000_000
-"""The budget of node visits that all the searches of one first-fit pass share."""
+"""The budget of tree nodes to visit, shared among all the searches of one run of first fit."""
 RECENT = 30
 """A search that runs out of node visits resumes this many leaves before the last truck in use."""
 
 
 @njit(**ALLOCATING)
 def room_tree(room: Wholes, order: Wholes) -> Wholes:
-    """The tree whose leaves are `room[order]`, indexed by [node, size].
+    """Build the segment tree whose leaves are `room[order]`. It is indexed by [node, size].
 
     The root is node 1, and node n has the children 2n and 2n + 1. Padding leaves hold -1.
     """
@@ -36,11 +36,11 @@ def room_tree(room: Wholes, order: Wholes) -> Wholes:
 
 @njit(**INNER)
 def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searches: int) -> int:
-    """The first leaf from `start` on with room for `size`, or -1.
+    """The first leaf at or after `start` with room for `size`, or -1 if none is found.
 
     With several sizes, a node's maxima may come from different trucks, so a search can visit every
-    leaf. Each of the caller's `searches` therefore gets a share of MOST_VISITS. After that it skips
-    ahead to just before `newest`, the last leaf in use, and may miss a truck with room.
+    leaf. So each search may visit about MOST_VISITS / `searches` nodes. It then skips ahead to just
+    before `newest`, the last leaf in use, and may miss a truck with room.
     """
     leaves, visits_left = len(tree) // 2, max(100, MOST_VISITS // searches)
     node = leaves + start if start else 1

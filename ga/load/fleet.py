@@ -17,13 +17,13 @@ from instances.load.rules import Load, Shortage
 
 
 class ValueThenConcentration(Fitness):
-    """Maximise the value. Ties go to the more concentrated loads (see `grouping.measure`)."""
+    """Maximise value. Ties go to the plan with less evenly filled trucks (`grouping.measure`)."""
 
     weights: ClassVar[tuple[float, ...]] = (1.0, 1.0)
 
 
 class CostThenConcentration(Fitness):
-    """Minimise the cost. Ties go to the more concentrated loads."""
+    """Minimise cost. Ties go to the plan with less evenly filled trucks (`grouping.measure`)."""
 
     weights: ClassVar[tuple[float, ...]] = (-1.0, 1.0)
 
@@ -91,7 +91,7 @@ class ManyTrucks:
         return objective, concentration
 
     def encode(self, plan: Plan) -> Individual:
-        """The genes of a plan. Each of its quantities is made up of lots, the largest first."""
+        """Convert a plan to genes, by covering each of its quantities with lots, largest first."""
         wanted: dict[int, dict[int, int]] = defaultdict(dict)
         for slot, item, quantity in self._fleet.slots(plan):
             wanted[item][slot] = wanted[item].get(slot, 0) + quantity

@@ -10,21 +10,21 @@ from instances.load.plans import Plan
 from instances.load.rules import Load
 
 MOST_PROBES = 60_000
-"""The budget of tests whether an item fits on a truck. It lasts about a tenth of a second."""
+"""The most checks of whether an item fits on a truck. They take about 0.1 seconds in all."""
 NODES = 150
 """The node limit of the search that reloads one set of trucks."""
 MOST_TRUCKS = 8
 MOST_ITEMS = 200
 """The most trucks, and the most items, that are reloaded together."""
 TRIES = 40
-"""The most attempts to gather one split item."""
+"""The most attempts to bring all units of one split item onto one truck."""
 
 Loads = dict[int, dict[int, int]]
 """For each truck, by its slot number: the units of each item on board."""
 
 
 def gather_split_items(load: Load, plan: Plan) -> Plan:
-    """Repeatedly reload the trucks that share a split item, together with a few random others."""
+    """Split fewer items: repeatedly repack the trucks that share an item, with a few others."""
     if len({row.item for row in plan}) == len(plan):
         return plan
     gatherer = _Gatherer(load, plan)
@@ -46,11 +46,11 @@ class _Gatherer:
         for slot, item, units in arrays.fleet.slots(plan):
             self.loads[slot][item] = units
             self._places[item].add(slot)
-        # Under goal `value`, an empty truck costs nothing.
+        # Under goal `value` trucks cost nothing, so the empty ones may be used too.
         self._slots = list(range(len(self._kind)) if load.maximise else self.loads)
 
     def run(self) -> bool:
-        """Returns whether any truck was reloaded."""
+        """Try to bring each split item onto one truck. Returns whether any truck was reloaded."""
         waiting, changed = list(self._places), False
         for _ in range(TRIES):
             waiting = [item for item in waiting if 1 < len(self._places[item]) <= MOST_TRUCKS]
@@ -68,7 +68,7 @@ class _Gatherer:
         self._probes -= len(units)
         if len(units) > MOST_ITEMS:
             return False
-        # An item that is on other trucks too stays split, so it can fill the gaps.
+        # An item also on trucks outside `slots` stays split anyway, so it is placed last, in gaps.
         shared = [item for item in units if not self._places[item].issubset(slots)]
         items = [item for item in units if item not in shared]
         items.sort(key=lambda item: -units[item] * self._share(item) * self._rng.uniform(1, 1.3))
@@ -87,7 +87,7 @@ class _Gatherer:
     def _place(
         self, loads: Loads, units: Counter[int], items: list[int], split: list[int], splits: int
     ) -> bool:
-        """Depth first: each item goes whole on a truck, or up to `splits` of them are split."""
+        """Pack `items` by depth-first search, splitting at most `splits` of them. True if done."""
         self._nodes -= 1
         if self._nodes < 0:
             return False
@@ -105,7 +105,7 @@ class _Gatherer:
         return may_split and self._place(loads, units, rest, [*split, item], splits - 1)
 
     def _holding(self, loads: Loads, item: int, units: int) -> Iterator[int]:
-        """The trucks that can take the units, the fullest first, and one empty one of each kind."""
+        """The trucks that can take all `units`, fullest first. At most one per kind is empty."""
         empty = set()
         for slot in sorted(loads, key=self._room.__getitem__):
             if not loads[slot]:
@@ -116,7 +116,7 @@ class _Gatherer:
                 yield slot
 
     def _spread(self, loads: Loads, units: Counter[int], items: list[int]) -> bool:
-        """Split the items over the free capacity, largest first. Undo it all if one fails."""
+        """Spread the items over the trucks, largest first. If one does not fit, undo them all."""
         done = []
         for item in sorted(items, key=self._share, reverse=True):
             left = units[item]

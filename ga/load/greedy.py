@@ -12,7 +12,7 @@ from instances.load.rules import Load
 
 
 def greedy(load: Load) -> Plan:
-    """First fit: by value per share of capacity, or for goal `trucks` the largest first.
+    """Pack by first fit: items by falling value per size, or for goal `trucks` by falling size.
 
     Required items come first, by falling size. Trucks are tried in the order of their table, or for
     goal `trucks` by cost per capacity. The plan is not valid if it leaves a required item behind.
@@ -50,10 +50,10 @@ def fill_in_order(
     kin: Wholes,
     clash: Bits,
 ) -> list[tuple[int, int, int, int]]:
-    """First fit of the items in `order`, as rows of (index in `slots`, item, quantity, link).
+    """Pack the items by first fit. Returns rows of (index in `slots`, item, quantity, link).
 
-    The links form a list for each truck, with one row for each conflict type on board. Row 0 is a
-    sentinel that ends each list, and from which Numba infers the type of the rows.
+    `link` chains the rows of one truck, one row for each conflict type on board. Row 0 is a
+    sentinel that ends each chain, and lets Numba infer the type of the rows.
     """
     tree = room_tree(room, slots)
     rows, newest, last_row = [(0, 0, 0, 0)], 0, np.zeros(len(tree), np.int64)

@@ -1,6 +1,6 @@
 """The kernels of the grouping GA, which inherits and mutates whole truckloads.
 
-`slot` is a chromosome: by lot, the truck that it is on. The pool holds the unassigned lots.
+The array `slot` is a chromosome: it gives each lot's truck. The pool holds the unassigned lots.
 """
 
 import numpy as np
@@ -25,9 +25,9 @@ from ga.rng import RngState, below, rng_for, shuffled, uniform
 from instances.core.arrays import Reals, Wholes
 
 CROSSOVER_NOISE = 0.002
-"""Relative noise on the ranking of loads, so that the same parents can have different children."""
+"""Relative noise in the crossover's ranking of truckloads, so that two parents' children vary."""
 REPAIR_ROUNDS = 3
-"""In a repair, the most times that each truck tries a swap with the pool."""
+"""The most rounds in one repair. In a round, each truck tries a swap with the unassigned lots."""
 SWAPS_PER_TRUCK = 4
 """Iterations of one local search, per truck in use."""
 MOST_SWAPS = 5_000
@@ -36,9 +36,9 @@ MOST_SWAPS = 5_000
 
 @njit(cache=True)
 def random_first_fit(lots: Lots, seed: int) -> Genes:
-    """A new chromosome: first fit, with random noise on the order of the lots.
+    """Make a chromosome by first fit, with random noise on the order of the lots.
 
-    For the goal SHORTAGE, half of the calls load the lots with the smallest units first instead.
+    For the goal SHORTAGE, half of the calls instead load the lots by rising size per unit.
     """
     rng, count = rng_for(seed), len(lots.surrogate_size)
     slot, order, keys = np.empty(count, np.int32), np.empty(count, np.int64), np.empty(count)
@@ -92,7 +92,7 @@ def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> 
 
 @njit(**ALLOCATING)
 def worst_first(state: PackingState, lots: Lots, rng: RngState, noise: float) -> Wholes:
-    """The trucks in use, least efficient first, with up to this relative `noise` on the ranking.
+    """The trucks in use, least efficient first. Efficiencies get relative noise of up to `noise`.
 
     Efficiency is the share of capacity filled for the goal VALUE, and otherwise the load per cost.
     """
@@ -110,7 +110,7 @@ def worst_first(state: PackingState, lots: Lots, rng: RngState, noise: float) ->
 
 @njit(cache=True)
 def grouping_crossover(first: Genes, second: Genes, lots: Lots, seed: int) -> None:
-    """Each child takes whole loads from both parents in turn, the best loads first. In place.
+    """Cross over in place: each child takes whole truckloads from alternate parents, best first.
 
     This is the gene-level crossover of Quiroz-Castellanos et al. (2015). Lots in none of the
     inherited loads stay unassigned until the repair.
@@ -179,7 +179,7 @@ def empty_some_trucks(slot: Genes, lots: Lots, most: int, seed: int) -> None:
 def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
     """Unload trucks until they are feasible, then place the unassigned lots by first fit.
 
-    Unless the goal is VALUE, the trucks swap with the pool before the first fit.
+    Unless the goal is VALUE, each truck first tries to swap its lots for larger unassigned ones.
     """
     rng, state = rng_for(seed), state_of(slot, lots)
     find_clashes(state, lots, True)
@@ -199,7 +199,7 @@ def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
 
 @njit(**ALLOCATING)
 def swap_all_with_pool(state: PackingState, lots: Lots, profit: Reals, rng: RngState) -> None:
-    """Each truck in use tries a swap with the pool, for REPAIR_ROUNDS or until none improves."""
+    """Let each truck swap with the pool, for REPAIR_ROUNDS rounds or until no swap improves."""
     trucks = trucks_in_use(state.head)
     for _ in range(REPAIR_ROUNDS):
         gained = False
@@ -214,9 +214,9 @@ def swap_all_with_pool(state: PackingState, lots: Lots, profit: Reals, rng: RngS
 def local_search(slot: Genes, lots: Lots, seed: int) -> None:
     """Concentrate the free capacity on a few trucks, so that they can be refilled or emptied.
 
-    Each iteration pairs a random truck with the emptiest of three more drawn at random. Swaps fill
-    the fuller of the pair, and then the emptier one swaps with the pool. Last, where cost counts
-    and there are several kinds of truck, loads move to cheaper trucks.
+    Each iteration pairs a random truck with the emptiest of three more drawn at random. The pair
+    swap lots to fill the fuller truck, and the emptier one then swaps with the pool. Finally, if
+    the goal is not VALUE and there are several kinds of truck, loads move to cheaper trucks.
     """
     rng, state = rng_for(seed), state_of(slot, lots)
     trucks = trucks_in_use(state.head)

@@ -32,11 +32,11 @@ class Lots(NamedTuple):
     value: Reals
     """The lot's value. For the goals TRUCKS and SHORTAGE, its number of required units instead."""
     surrogate_size: Reals
-    """All sizes as one number: a weighted sum in which scarce sizes count most."""
+    """The lot's sizes combined into one number: a weighted sum in which scarce sizes count most."""
     profit: Reals
-    """The objective of a swap with the unassigned lots. For the goal VALUE it is the value, plus a
-    dominating bonus for a required lot. Otherwise it is the surrogate size, plus a small bonus for
-    large lots. For SHORTAGE, the local search maximises `value` instead."""
+    """What a truck maximises when it swaps lots with the unassigned pool. For the goal VALUE: the
+    value, plus a dominating bonus for a required lot. Otherwise: the surrogate size, plus a small
+    bonus for large lots. For SHORTAGE, the local search maximises `value` instead."""
     first_identical: Wholes
     """The first lot with the same sizes, value and conflicts. Identical lots are consecutive."""
     capacity: Wholes
@@ -46,14 +46,14 @@ class Lots(NamedTuple):
     cost: Reals
     kind: Wholes
     first_slot: Wholes
-    """By kind of truck: its first slot. One more entry at the end is the number of slots."""
+    """The first slot of each kind of truck, followed by the total number of slots."""
     kin: Wholes
     """Each lot's conflict type. `clash` is the bit matrix of the types that conflict."""
     clash: Bits
 
 
 def lots_of(load: Load) -> tuple[Lots, Wholes]:
-    """The lots, and the item of each lot."""
+    """Split the items into lots. Returns the lots' arrays, and the item index of each lot."""
     arrays = arrays_of(load)
     rounded, fleet = arrays.rounded, arrays.fleet
     batches = [
@@ -73,7 +73,7 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
     surrogate_capacity = np.maximum(rounded.capacity[fleet.kind] @ price, 1e-15)
     required, kin = np.array(arrays.required_units, float)[item] * units, arrays.kinship.kin[item]
     if load.goal == "value":
-        # Priority of a required lot: its units in a `Shortage`, and otherwise its size.
+        # Required lots are prioritised by size, or by number of units if some may stay behind.
         urgency = required if load.penalty else (required > 0) * (1 + surrogate_size * len(item))
         goal, profit = VALUE, value + urgency * (value @ copies + 1)
         rank = -profit / surrogate_size
@@ -111,7 +111,7 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
 
 
 def extra_lots(load: Load) -> int:
-    """How many more lots there are than items."""
+    """How many extra lots (genes) result from splitting the items that have several units."""
     places = sum((arrays := arrays_of(load)).count) + 1
     limits = Counter(limit for limit in arrays.limit if limit > 1)
     return sum(n * (sum(_split(limit, places).values()) - 1) for limit, n in limits.items())
@@ -120,9 +120,9 @@ def extra_lots(load: Load) -> int:
 def _split(quantity: int, places: int) -> dict[int, int]:
     """Split a quantity into lots of 1, 2, 4, ... units. Returns {units in a lot: number of lots}.
 
-    Making `places` lots of each size before doubling lets whole lots form any division of the
-    quantity among that many places (the trucks and the pool). Even a million units then need only a
-    few lots for each place.
+    There are `places` lots of each size before the size doubles, so whole lots can divide the
+    quantity in any way among that many places (the trucks and the unassigned pool). Even a million
+    units need only a few lots for each place.
     """
     copies: dict[int, int] = defaultdict(int)
     units = 1
@@ -138,7 +138,7 @@ def _split(quantity: int, places: int) -> dict[int, int]:
 
 
 def _surrogate_weights(load: Load, arrays: Arrays) -> Reals:
-    """By size: its weight in the surrogate size, higher the scarcer it is. The weights sum to 1.
+    """Each size's weight in the surrogate size. Scarcer sizes weigh more; the weights sum to 1.
 
     Scarcity is the squared ratio of demand to capacity. Under goal `value`, the LP duals make up
     90% of the weights, unless they are all 0.

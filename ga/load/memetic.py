@@ -13,7 +13,7 @@ PARAMETERS = memetic_parameters(mutations=None, cycle=100)
 
 
 def memetic_toolbox(load: Load, **parameters: object) -> base.Toolbox:
-    """Chu and Beasley's (1998) GA for a knapsack, and otherwise a grouping GA."""
+    """Chu and Beasley's (1998) GA for a plain knapsack, or a grouping GA for any other instance."""
     knapsack = load.one_truck and not rule_beyond_the_paper(load)
     chosen = parse_options(PARAMETERS, parameters)
     if chosen["mutations"] is None:

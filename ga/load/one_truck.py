@@ -18,9 +18,9 @@ RANKINGS = 16
 """How many slightly different item rankings there are. Each repair draws one, for diversity."""
 PRICE_NOISE = 0.1
 VALUE_BIAS = 0.1
-"""Rankings sort by surrogate size / value ** (1 - bias), with biases from -VALUE_BIAS / 2 to
-VALUE_BIAS. A low bias favours a few valuable items, and a high one many small ones. Good loads
-differ in their number of units, and a single ranking would always give the same number."""
+"""Items are ranked by surrogate size / value ** (1 - bias), for biases from -VALUE_BIAS / 2 to
+VALUE_BIAS. A low bias favours a few valuable items, and a high bias many small ones. The bias
+varies because good loads differ in their number of units, which a single ranking would fix."""
 MOST_EXCHANGES = 20
 
 
@@ -32,8 +32,8 @@ class KnapsackArrays(NamedTuple):
     limit: Wholes
     capacity: Wholes
     best_first: Wholes
-    """`RANKINGS` rows, each the items by falling value per surrogate size (sizes weighted by their
-    dual prices). Row 0 has no noise or bias."""
+    """One ranking in each of `RANKINGS` rows: the items by falling value per surrogate size (the
+    sizes weighted by their dual prices). Row 0 has no noise or bias."""
     core_order: Wholes
     """The items by rising absolute reduced cost. The first `CORE_SIZE` of them are the core."""
     core: Core
@@ -96,7 +96,7 @@ class OneTruck:
         return None if value < 0 else value * self._unit
 
     def evaluate(self, individual: Chromosome) -> tuple[float | None]:
-        """The value. An overloaded individual is repaired first, as DEAP's loops never repair."""
+        """The load's value. Repairs an overloaded individual first, as DEAP's loops never do."""
         value = self.objective(individual)
         return (self.objective(self.repair(individual)) if value is None else value,)
 
@@ -124,7 +124,7 @@ def add_units(counts: Wholes, room: Wholes, size: Wholes, item: int, units: int)
 
 @njit(**ALLOCATING)
 def room_left(counts: Wholes, knapsack: KnapsackArrays) -> Wholes:
-    """The free capacity in each size. First clips each gene, in place, to its item's limits."""
+    """Clip each gene in place to its item's limits, and return the free capacity in each size."""
     size, limit, room = knapsack.size, knapsack.limit, knapsack.capacity.copy()
     for item in range(len(counts)):
         units = counts[item] = max(0, min(counts[item], limit[item]))
@@ -146,7 +146,7 @@ def tightest(room: Wholes) -> int:
 
 @njit(**INNER)
 def drop_until_it_fits(counts: Wholes, room: Wholes, size: Wholes, best_first: Wholes) -> None:
-    """First half of Chu and Beasley's repair. Updates `counts` and `room` in place."""
+    """Chu and Beasley's DROP step: unload the worst-ranked units, in place, until the load fits."""
     for item in best_first[::-1]:
         if counts[item]:
             if room[tightest(room)] >= 0:
@@ -163,7 +163,7 @@ def drop_until_it_fits(counts: Wholes, room: Wholes, size: Wholes, best_first: W
 def add_what_fits(
     counts: Wholes, room: Wholes, size: Wholes, limit: Wholes, best_first: Wholes
 ) -> None:
-    """Second half of Chu and Beasley's repair: add units greedily, in the order `best_first`."""
+    """Chu and Beasley's ADD step: load the units that still fit, in the order `best_first`."""
     tight = tightest(room)
     for item in best_first:
         units = limit[item] - counts[item]
@@ -242,7 +242,7 @@ def uniform_crossover(first: Wholes, second: Wholes, seed: int) -> None:
 
 @njit(cache=True)
 def mutate_counts(counts: Wholes, knapsack: KnapsackArrays, genes: int, seed: int) -> None:
-    """Change `genes` random genes by log-uniform steps, mostly where the reduced cost is small."""
+    """Change `genes` random counts by log-uniform steps, favouring items of small reduced cost."""
     rng = rng_for(seed)
     for _ in range(genes if len(counts) else 0):
         choices = len(counts) if uniform(rng) < 0.1 else min(len(counts), 2 * CORE_SIZE)

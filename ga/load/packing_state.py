@@ -18,10 +18,10 @@ MOST_CANDIDATES = 20
 
 
 class PackingState(NamedTuple):
-    """A chromosome, with totals and lists that `move` keeps current. Trucks are slot numbers."""
+    """A chromosome, with each truck's totals and list of lots, which `move` keeps up to date."""
 
     slot: Genes
-    """The genes. By lot: its truck, or UNASSIGNED."""
+    """The genes: the truck (slot number) that each lot is on, or UNASSIGNED."""
     room: Wholes
     """Indexed by [truck, size]: the capacity left, negative if overloaded."""
     surrogate_load: Reals
@@ -30,23 +30,23 @@ class PackingState(NamedTuple):
     """By truck: the first lot in a doubly linked list of its lots, or UNASSIGNED if it is empty."""
     next_lot: Wholes
     previous_lot: Wholes
-    """By lot: its neighbours in its truck's list. An unassigned lot's `previous_lot` is its
-    index in `pool`."""
+    """Each lot's neighbours in its truck's linked list. For an unassigned lot, `previous_lot` holds
+    its index in `pool` instead."""
     pool: Wholes
     """The unassigned lots, in no order. `pool[-1]` is how many there are."""
     candidates: Wholes
-    """Scratch for a swap: the lots that it may move."""
+    """Work array: the lots that the current swap may move."""
     subset_room: Wholes
-    """Scratch for a swap, indexed by [ROOM or MAX_SLACK, size]. See `swaps._set_subset_room`."""
+    """Work array: a swap's capacity limits in each size. See `swaps._set_subset_room`."""
     suffix_bounds: Reals
-    """Scratch for a swap: upper bounds on the profit. See `swaps._set_suffix_bounds`."""
+    """Work array: upper bounds on a swap's profit. See `swaps._set_suffix_bounds`."""
     rivals: Wholes
-    """Scratch for a swap. By candidate: the bit mask of the candidates that it conflicts with."""
+    """Work array: for each candidate lot, a bit mask of the candidates that conflict with it."""
 
 
 @njit(**ALLOCATING)
 def state_of(slot: Genes, lots: Lots) -> PackingState:
-    """The state of these genes, which it updates in place. An invalid gene becomes UNASSIGNED."""
+    """Build a state that shares the gene array `slot`. Invalid genes are set to UNASSIGNED."""
     count, slots = len(slot), len(lots.surrogate_capacity)
     state = PackingState(
         slot,
@@ -130,7 +130,7 @@ def trucks_in_use(head: Wholes) -> Wholes:
 
 @njit(**INNER)
 def sort_by(keys: Reals, values: Wholes) -> None:
-    """Sort both arrays in place by rising key, with a Shell sort. NumPy's compiles far slower."""
+    """Shell sort both arrays in place by rising key. NumPy's sort takes far longer to compile."""
     gap = len(keys)
     while gap > 1:
         gap = max(1, (5 * gap - 1) // 11)

@@ -51,7 +51,7 @@ def refusal(load: Load) -> str | None:
 
 
 def paper_toolbox(load: Load, **parameters: object) -> base.Toolbox:
-    """Roulette, one-point crossover and bit flips, on one bit for each unit on offer."""
+    """The paper's GA: roulette selection, one-point crossover and bit flips. A bit is one unit."""
     if rule_beyond_the_paper(load):
         require_no_refusal(refusal(load))
     chosen = parse_options(PARAMETERS, parameters)
@@ -72,7 +72,7 @@ class BitLayout(NamedTuple):
     """Which bits of a chromosome belong to which item, and the arrays that score them."""
 
     first_bit: Wholes
-    """By item: its first bit. One more entry at the end is the number of bits."""
+    """The index of each item's first bit, followed by the total number of bits."""
     one_bit_each: bool
     """Whether every item has one bit and fits on the truck by itself. Totals then cannot overflow,
     and are plain dot products."""
@@ -167,7 +167,6 @@ def random_bits(count: int, seed: int) -> Bits:
 
 @njit(cache=True)
 def one_point_crossover(first: Bits, second: Bits, seed: int) -> None:
-    """One-point crossover, in place. With fewer than two genes there is nowhere to cut."""
     if len(first) > 1:
         cut = 1 + below(rng_for(seed), len(first) - 1)
         ours, theirs = first[cut:], second[cut:]

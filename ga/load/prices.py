@@ -15,14 +15,14 @@ MOST_ITEMS = 10_000
 
 
 def shares(arrays: Arrays) -> Reals:
-    """Indexed by [item, size]: the share of the fleet's capacity that one unit takes."""
+    """The share of the fleet's capacity that one unit of an item takes, indexed by [item, size]."""
     size = np.array(arrays.size, dtype=np.float64).T
     return size / np.maximum(np.array(arrays.total_capacity, dtype=np.float64), 1)
 
 
 @lru_cache(maxsize=1)
 def fleet_prices(arrays: Arrays) -> Reals:
-    """By size: the dual price of the whole fleet's capacity, in multiples of `Load.step`.
+    """The LP dual of the whole fleet's capacity in each size, in multiples of `Load.step`.
 
     The relaxation pools the trucks into one, and allows fractions of items. With one size, the
     price is the critical item's value per share of capacity, and no LP is solved. Required items
@@ -50,10 +50,7 @@ def _prices(value: Reals, share: Reals, limit: Reals) -> Reals:
 
 
 def _duals(value: Reals, share: Reals) -> Reals:
-    """The row duals of: maximise value @ x, where share.T @ x <= 1 and 0 <= x <= 1.
-
-    Returns zeros if the solver gives no finite duals.
-    """
+    """The duals of the LP max value @ x, share.T @ x <= 1, 0 <= x <= 1; zeros if it gives none."""
     items, sizes = share.shape
     scale = value.max()
     solver = small_lp()

@@ -12,7 +12,7 @@ from ga.rng import RngState, below
 from instances.core.arrays import Reals, Wholes
 
 FROM_TRUCK = 5
-"""The most candidates that one swap takes from a truck."""
+"""The most lots that one swap samples from a truck as candidates to move."""
 FROM_POOL = 10
 MOST_NODES = 400
 ROOM, MAX_SLACK = 0, 1
@@ -20,7 +20,7 @@ ROOM, MAX_SLACK = 0, 1
 TOTAL, DENSITY = 0, 1
 """The rows of `PackingState.suffix_bounds`."""
 UNCHECKED = -1
-"""In place of a mask of pinned candidates, where those off the truck can have no conflict."""
+"""Passed as the mask `pinned` when the lots left off the truck need no check for conflicts."""
 
 
 @njit(**INNER)
@@ -29,8 +29,7 @@ def swap_with_pool(
 ) -> bool:
     """Swap some of a truck's lots for unassigned lots of higher total profit. True if it did.
 
-    This extends the dominance step of Falkenauer's (1996) grouping GA to swaps of several lots for
-    several.
+    This extends the dominance step of Falkenauer's (1996) grouping GA to many-for-many swaps.
     """
     count = from_truck = _sample_lots(state, truck, 0, rng)
     _set_subset_room(state, lots, truck, from_truck, UNASSIGNED)
@@ -77,10 +76,10 @@ def _sample_lots(state: PackingState, truck: int, count: int, rng: RngState) -> 
 def _set_subset_room(
     state: PackingState, lots: Lots, truck: int, from_truck: int, other: int
 ) -> None:
-    """Set the limits, in each size, on the subset of candidates that goes on `truck`.
+    """Set the capacity limits, in each size, for the subset of candidates that goes on `truck`.
 
     ROOM is the truck's free capacity once its own `from_truck` candidates are unloaded. MAX_SLACK
-    is the most of that which may stay unused, or the remaining candidates would overload `other`.
+    is how much of ROOM may stay unused; with more, the remaining candidates would overload `other`.
     """
     for d in range(lots.size.shape[1]):
         room = state.room[truck, d]
@@ -122,9 +121,8 @@ def _refill(
 
 @njit(**INLINE)
 def _mark_conflicts(state: PackingState, lots: Lots, truck: int, other: int, count: int) -> int:
-    """Record the candidates' conflicts in `state.rivals`. One that may not join `truck` is marked
-    as conflicting with itself. Returns the mask of the *pinned* ones, which may not join `other`.
-    """
+    """Record the candidates' conflicts in `state.rivals`, and return the mask of those that may not
+    join `other`. A candidate that may not join `truck` is marked as conflicting with itself."""
     pinned = UNCHECKED if other == UNASSIGNED else 0
     for at in range(count):
         lot, rivals = state.candidates[at], 0
@@ -140,7 +138,7 @@ def _mark_conflicts(state: PackingState, lots: Lots, truck: int, other: int, cou
 
 @njit(**INLINE)
 def _rest_may_ride(rivals: Wholes, count: int, taken: int, pinned: int) -> bool:
-    """Whether the candidates outside the mask `taken` may all share the other truck."""
+    """Whether the candidates not in the mask `taken` can go on the other truck without conflict."""
     may = pinned & ~taken == 0
     for at in range(count):
         may &= taken >> at & 1 == 1 or rivals[at] & ~(taken | 1 << at) == 0
@@ -151,7 +149,7 @@ def _rest_may_ride(rivals: Wholes, count: int, taken: int, pinned: int) -> bool:
 def _set_suffix_bounds(
     bounds: Reals, candidates: Wholes, count: int, profit: Reals, surrogate_size: Reals
 ) -> None:
-    """For the candidates from each index on: their total profit, and highest profit per size."""
+    """Store the total profit and the highest profit per size of each suffix of `candidates`."""
     bounds[TOTAL, count] = bounds[DENSITY, count] = 0.0
     for at in range(count - 1, -1, -1):
         lot = candidates[at]

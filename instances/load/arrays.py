@@ -41,15 +41,15 @@ class Arrays:
             items[0]: [(item, load.items[item].quantity or 0) for item in items]
             for items in load.groups.values()
         }
-        """For the first item of each group: the group's (item, quantity)."""
+        """Maps each group's first item to the (item, quantity) pairs of all the group's members."""
         self.required_units = [0] * len(load.items)
-        """By item: 1 if it must go, else 0. For a merged group, its count of required units."""
+        """For each item, 1 if it must be loaded, else 0. For a group, its total required units."""
         for item in load.required:
             self.required_units[item] = 1
         quantities = [item.quantity for item in load.items]
         self._merge_groups(quantities)
         self.needed = [(n or 0) if must else 0 for n, must in zip(quantities, self.required_units)]
-        """By item: the units that must go."""
+        """The number of units of each item that must be loaded."""
         for first, members in self.members.items():
             if any(load.clashes(item for item, _ in members)):
                 quantities[first] = 0
@@ -59,8 +59,8 @@ class Arrays:
         units = math.inf if endless else max(1, sum(filter(None, quantities)))
         counts = [int(min(truck.count, units)) for truck in load.trucks]
         fleet = sum(counts)
-        # An unlimited item gets a quantity that no fleet can exceed. If it has no size, it has no
-        # value either (reading checks this), so it gets 0.
+        # An unlimited item gets a quantity at least as large as the fleet can carry. One with no
+        # size gets 0, since the input checks ensure that it has no value either.
         offered = [
             quantity if quantity is not None else largest * fleet * any(item.sizes)
             for item, quantity in zip(load.items, quantities)
@@ -73,17 +73,17 @@ class Arrays:
             not_all_placed = np.flatnonzero(most < self._offered)
             most[not_all_placed] += count * self.holds(kind, not_all_placed)
         self.most: list[int] = np.minimum(most, self._offered).tolist()
-        """By item: the units on offer, capped at what the fleet could take of that item alone."""
+        """Each item's quantity, capped at what the fleet could carry if it took nothing else."""
         self.limit = [
             units if value or must else 0
             for units, value, must in zip(self.most, self.value, self.required_units)
         ]
-        """By item: `most`, but 0 for an item that has no value and need not go."""
+        """Each item's units worth loading: `most`, or 0 for an optional item with no value."""
         self._conflicts = len(load.conflicts)
         self.count = [self._useful_trucks(kind, count) for kind, count in enumerate(counts)]
-        """By kind of truck: a number of trucks that is enough for an optimal plan."""
+        """For each kind of truck, a number of trucks that is enough for an optimal plan."""
         self.total_capacity = [_dot(capacity, self.count) for capacity in self.capacity]
-        """By size: the capacity summed over the trucks in `count`."""
+        """The total capacity, in each size, of the trucks in `count`."""
 
     def _merge_groups(self, quantities: list[int | None]) -> None:
         if not self.members:
@@ -98,7 +98,7 @@ class Arrays:
     def holds(
         self, kind: int, items: Wholes | slice = slice(None)
     ) -> NDArray[np.int64 | np.object_]:
-        """By item, the most units that one truck of a kind can take."""
+        """The most units of each item that fit on one truck of this kind."""
         holds = self._offered[items]
         for sizes, capacity in zip(self._sizes[:, items], self.capacity):
             fitting = capacity[kind] // np.maximum(sizes, 1)
@@ -106,11 +106,11 @@ class Arrays:
         return holds
 
     def _useful_trucks(self, kind: int, count: int) -> int:
-        """How many of the `count` trucks of a kind an optimal plan can need.
+        """An upper bound, at most `count`, on the trucks of this kind that an optimal plan needs.
 
-        Two loads that fit on one truck can be merged. So in some optimal plan, every truck of this
-        kind but one is more than half full in at least one size. With conflicts, two emptier
-        trucks stay apart only if a conflict separates them. c conflicts separate at most 2^c.
+        Two loads that fit on one truck can be merged. So in some optimal plan, all trucks of this
+        kind but one are more than half full in some size. Conflicts can prevent such merges, but c
+        conflicts keep at most 2^c half-empty trucks apart.
         """
         if count < 2:
             return count
@@ -183,7 +183,7 @@ class Arrays:
 
 @dataclass(frozen=True)
 class Rounded:
-    """`Arrays` in 64 bits. `value` and `limit` are indexed by item."""
+    """The data of `Arrays`, rounded to fit 64-bit integers. `value` and `limit` are per item."""
 
     value: Wholes
     size: Wholes
@@ -202,11 +202,11 @@ class Fleet:
     """The trucks of `Arrays.count`, numbered from 0, kind by kind. A truck's number is its slot."""
 
     kind: Wholes
-    """By slot: the kind of truck."""
+    """The kind of truck in each slot."""
     first: Wholes
-    """By kind: its first slot."""
+    """The first slot of each kind of truck."""
     count: Wholes
-    """By kind: its number of slots."""
+    """The number of slots of each kind of truck."""
     members: Mapping[int, Sequence[tuple[int, int]]]
 
     def plan(self, slots: Wholes, items: Wholes, quantities: Wholes) -> Plan:
@@ -229,7 +229,7 @@ class Fleet:
         return _placements(truck=kind, number=number, item=items[rows_at], quantity=quantities)
 
     def plan_of_rows(self, rows: Sequence[tuple[int, int, int]]) -> Plan:
-        """Like `plan`, from rows of (slot, item, quantity)."""
+        """Build a plan from rows of (slot, item, quantity)."""
         return self.plan(*np.array(rows, np.int64).reshape(-1, 3).T)
 
     def slots(self, plan: Plan) -> list[tuple[int, int, int]]:
@@ -266,8 +266,8 @@ def arrays_of(load: Load) -> Arrays:
 
 
 def trucks_needed(load: Load) -> int:
-    """An estimate of the trucks that it takes to load all items, capped at the fleet's size."""
-    if load.fleet_size <= len(load.items):  # the plan is then no longer than the input
+    """Estimate the trucks needed for all items, capped at the fleet size; 0 for a small fleet."""
+    if load.fleet_size <= len(load.items):  # so few trucks cannot make the plan outgrow the input
         return 0
     units = [MOST_TRUCKS**3 if item.quantity is None else item.quantity for item in load.items]
     loads = [

@@ -88,7 +88,7 @@ def _add_rules(rng: random.Random, items: list[Row], options: Mapping[str, Fract
 
 
 def _coils(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], list[Row]]:
-    """Steel coils in kg, on as many flatbeds and rigid lorries as it takes."""
+    """Generate steel coils, weighed in kg, and unlimited numbers of flatbeds and rigid lorries."""
     items = [
         {
             "item": f"coil-{number}",
@@ -104,8 +104,8 @@ def _coils(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], l
 
 
 def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], list[Row]]:
-    """Items and one truck. Values follow Pisinger's (2005) three correlation classes for one size,
-    and Chu and Beasley's (1998) scheme for several."""
+    """Generate items and one truck. Values follow Pisinger's (2005) three correlation classes for
+    one size, and Chu and Beasley's (1998) scheme for several."""
     largest = options["range"]
     several = options["kind"] == "sizes"
     names = [f"size{d + 1}" for d in range(options["sizes"])] if several else ["weight"]

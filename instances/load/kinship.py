@@ -20,11 +20,11 @@ MOST_KINS = 20_000
 
 class Kinship(NamedTuple):
     kin: Wholes
-    """Each item's conflict type. A group's is at its first item. Type 0 has no conflicts."""
+    """Each item's conflict type; 0 means no conflicts. A group's type is at its first item."""
     clash: Bits
     """The adjacency matrix, 8 bits to a byte: bit b of row a is set if types a and b conflict."""
     sides: list[frozenset[str]]
-    """For each type: the names of its items and classes that occur in the table of conflicts."""
+    """For each conflict type, its item and class names that appear in the conflicts table."""
 
     def clashes(self, one: int, other: int) -> bool:
         return bool(self.clash[one, other >> 3] >> (other & 7) & 1)

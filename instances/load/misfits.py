@@ -1,4 +1,4 @@
-"""The groups that no truck can take, each with the reason."""
+"""Find the groups of items that must ride together but fit on no truck, and say why."""
 
 from instances.core.numbers import written
 from instances.load.plans import Placement
@@ -6,7 +6,7 @@ from instances.load.rules import Load
 
 
 def misfit_groups(load: Load) -> dict[str, str]:
-    """For each group that fits on no truck: the reason, as a clause that begins with its name."""
+    """Map each group that fits on no truck to the reason, which starts with the group's name."""
     reasons = {group: _why_misfit(load, members) for group, members in load.groups.items()}
     return {group: f"'{group}' {why}" for group, why in reasons.items() if why}
 

@@ -31,7 +31,7 @@ def grouped_by_truck(rows: Iterable[Row]) -> dict[tuple[int, int], list[Row]]:
 
 
 def by_truck(plan: Plan) -> dict[tuple[int, int], list[Placement]]:
-    """The rows of each truck that carries anything, by kind and number."""
+    """Group a plan's non-empty rows by truck. The keys are (kind of truck, number)."""
     return grouped_by_truck(row for row in sorted(plan) if row.quantity)
 
 
@@ -44,7 +44,7 @@ def units_loaded(plan: Plan) -> Counter[int]:
 
 
 def renumbered(plan: Iterable[Placement]) -> Plan:
-    """The same loads, with the trucks in use of each kind numbered from 1 without gaps."""
+    """Renumber the plan's trucks, so that those in use of each kind count from 1 without gaps."""
     last: Counter[int] = Counter()
     rows, before = [], None
     for row in sorted(row for row in plan if row.quantity):

@@ -32,10 +32,9 @@ def _sheets(
 
 
 def _items(words: Words, count: int, *names: str) -> tuple[dict[str, list[str]], list[int]]:
-    """Read `count` items, each with one word for each of `names`.
+    """Read `count` items, each with one word for each of `names`. An empty name skips a word.
 
-    Returns the columns by name, and each item's line number. A column with an empty name is
-    skipped.
+    Returns the columns by name, and each item's line number.
     """
     cells, lines = words.take(count * len(names), f"its {count:,} items")
     columns = {name: cells[at :: len(names)] for at, name in enumerate(names) if name}
@@ -128,7 +127,7 @@ def _bpplib(words: Words) -> SheetBuilders:
 
 
 def _burkardt(words: Words) -> SheetBuilders:
-    """An instance is three files: capacity, weights and values. The user may name any of them."""
+    """Read an instance from its capacity, weights and values files, given any one of the three."""
     name = _BURKARDT.fullmatch(words.path.name)
     if not name:
         raise words.error("a burkardt file's name ends in _c.txt, _w.txt or _p.txt")

@@ -44,7 +44,7 @@ class Truck(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Load:
-    """Items to put on trucks: the most value (goal `value`), or all at least cost (`trucks`)."""
+    """A loading problem: load the most value (goal `value`), or all at least cost (`trucks`)."""
 
     sizes: tuple[str, ...]
     items: tuple[Item, ...]
@@ -69,12 +69,12 @@ class Load:
 
     @cached_property
     def amounts(self) -> list[Steps]:
-        """The items' sizes in whole steps: one `Steps` for each size, indexed by item."""
+        """For each size, such as weight, the items' amounts as whole multiples of a common step."""
         return [Steps.of([item.sizes[d] for item in self.items]) for d in range(len(self.sizes))]
 
     @cached_property
     def capacities(self) -> list[list[int]]:
-        """Indexed by [size][kind of truck]: the capacity in that size's steps, rounded down."""
+        """Truck capacities in whole steps of each size, rounded down. Indexed by [size][kind]."""
         return [
             [truck.capacity[d] // amounts.step for truck in self.trucks]
             for d, amounts in enumerate(self.amounts)
@@ -96,7 +96,7 @@ class Load:
 
     @cached_property
     def groups(self) -> dict[str, list[int]]:
-        """By group name: the indices of its items, except those with a quantity of 0."""
+        """Maps each group's name to the indices of its items, omitting items of quantity 0."""
         groups = defaultdict(list)
         for position, item in enumerate(self.items):
             if item.together is not None and item.quantity:
@@ -105,7 +105,7 @@ class Load:
 
     @cached_property
     def required(self) -> dict[int, int]:
-        """The units that must go, for each item that has any."""
+        """Maps the index of each item that must be loaded to its quantity."""
         return {
             position: item.quantity
             for position, item in enumerate(self.items)
@@ -114,7 +114,7 @@ class Load:
 
     @cached_property
     def rivals(self) -> dict[str, set[str]]:
-        """For each side of a conflict, the sides that it may not ride with."""
+        """Maps each item or class named in a conflict to those it may not share a truck with."""
         rivals = defaultdict(set)
         for first, second in self.conflicts:
             rivals[first].add(second)
@@ -122,7 +122,7 @@ class Load:
         return dict(rivals)
 
     def sides(self, items: Iterable[int]) -> dict[str, int]:
-        """These items' names and classes that occur in a conflict, each with one such item."""
+        """Map each name or class of `items` that occurs in a conflict to one item that has it."""
         return {
             name: position
             for position in (items if self.conflicts else ())
@@ -131,7 +131,7 @@ class Load:
         }
 
     def clashes(self, items: Iterable[int]) -> Iterator[tuple[str, str, str]]:
-        """Each conflict among these items, as its two sides and a phrase that names two items."""
+        """Yield each conflict among `items` as (one side, other side, text naming both items)."""
         sides = self.sides(items)
         for first in sorted(sides):
             for second in sorted(self.rivals[first] & sides.keys()):
@@ -150,12 +150,12 @@ class Load:
 
     @property
     def lone_truck(self) -> int:
-        """Where there is only one truck: the index of its kind in `trucks`."""
+        """The index in `trucks` of the only truck, for an instance that has just one."""
         return next(kind for kind, truck in enumerate(self.trucks) if truck.count)
 
     @property
     def penalty(self) -> Exact | None:
-        """What a unit left behind costs; None unless this is a `Shortage`."""
+        """The cost of leaving one required unit behind; None unless this is a `Shortage`."""
         return None
 
     def check(self, plan: Plan) -> Verdict:
@@ -221,7 +221,7 @@ class Load:
             yield Violation("conflict", message, 1, where | {"first": first, "second": second})
 
     def space_used(self, rows: Plan) -> list[Exact]:
-        """By size: the total over these rows, in the user's units."""
+        """The total of each size (weight, volume, ...) over these rows, in the user's units."""
         return [amounts.number(_total(amounts, rows)) for amounts in self.amounts]
 
     def plan_rows(self, plan: Plan) -> list[Record]:
@@ -246,7 +246,7 @@ class Load:
 
 @dataclass(frozen=True, repr=False)
 class Shortage(Load):
-    """The problem behind the fallback plan: load as many of the units that must go as possible.
+    """A relaxation for infeasible instances: load as many of the required units as possible.
 
     Required units may stay behind here, each at a penalty above any plan's cost or value.
     """
@@ -279,7 +279,7 @@ class Shortage(Load):
 
 
 def rule_beyond_the_paper(load: Load) -> str | None:
-    """A rule of this instance that a plain knapsack lacks, if it has one."""
+    """The name of a rule that this instance uses and a plain knapsack lacks, or None."""
     rules = {
         "groups (`together`)": load.groups,
         "`conflicts`": load.conflicts,

@@ -71,7 +71,7 @@ _DIMENSIONS = {"length", "depth", "width", "breadth", "height", "l", "w", "h"}
 
 
 def with_capacities_named(book: Extracts, goods: str = "items") -> Extracts:
-    """Rename a truck column such as `max_weight` or `weight_capacity` to the goods' `weight`."""
+    """Rename truck columns to match the items' sizes, such as `max_weight` to `weight`."""
     if goods not in book or "trucks" not in book:
         return book
 
@@ -90,7 +90,7 @@ def with_capacities_named(book: Extracts, goods: str = "items") -> Extracts:
 
 
 def fit_tables(book: Extracts, settings: Mapping[str, object]) -> tuple[Table, ...]:
-    """The schemas for this input. Any extra numeric column of both items and trucks is a size."""
+    """The table schemas for this input. An extra numeric column of items and trucks is a size."""
     if "items" not in book or "trucks" not in book:
         hint = "; for a single truck, give --capacity" if "items" in book else ""
         missing = "trucks" if "items" in book else "items"
@@ -122,7 +122,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
     sizes = tuple(name for name in trucks.columns if name not in _NAMED)
     item_sizes, capacities = (zip(*(rows[size] for size in sizes)) for rows in (items, trucks))
     conflicts = tables["conflicts"]
-    # Without conflicts a class is no part of the problem, nor of its fingerprint.
+    # Without conflicts, classes are dropped, so that they do not affect the instance's fingerprint.
     rules = items["together"], items["class"] if conflicts else repeat(None), items["must_go"]
     counts = (UNLIMITED if count is None else count for count in trucks["count"])
     load = Load(
@@ -140,7 +140,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
     ]
     if faults := faults + _conflict_faults(load, conflicts):
         raise InputError(*faults)
-    _ = load.values, load.capacities  # scaling the numbers is part of reading, not of solving
+    _ = load.values, load.capacities  # cache these here, so that scaling counts as reading time
     _warn_of_misfits(load, items)
     return load
 
@@ -178,7 +178,7 @@ def _conflict_faults(load: Load, conflicts: Rows) -> list[Fault]:
 
 
 def _warn_of_misfits(load: Load, items: Rows) -> None:
-    """Warn of optional groups that fit on no truck. A required one is explained in the result."""
+    """Warn of optional groups that fit on no truck. The result itself reports required groups."""
     optional = [
         (load.groups[group][0], why)
         for group, why in misfit_groups(load).items()
@@ -203,7 +203,7 @@ def _warn_of_dimensions(sizes: tuple[str, ...], source: str) -> None:
 
 
 def with_one_truck(book: Extracts, capacity: object) -> Extracts:
-    """Add trucks to a lone items table. `capacity` is like `100` or `weight=1200,count=3`."""
+    """Add a trucks table built from `capacity`, such as `100` or `weight=1200,count=3`."""
     if "trucks" in book:
         raise InputError(Fault("has its own trucks, so --capacity does not apply", book.source))
     if "items" not in book:
@@ -227,7 +227,7 @@ def with_one_truck(book: Extracts, capacity: object) -> Extracts:
 
 
 def _sizes_given(capacity: object) -> dict[str, object]:
-    """The capacities by size name. A leading number with no name is under the empty name."""
+    """Parse `capacity` into {size name: limit}. A leading number without a name gets the key ''."""
     if isinstance(capacity, Mapping):
         return {as_key(name): limit for name, limit in capacity.items()}
     if not isinstance(capacity, str) or "=" not in capacity:

@@ -37,12 +37,12 @@ def cardinality_bound(items: Items, best: int) -> int:
 
 
 def _units_within(amount: Wholes, limit: Wholes, order: Wholes, total: int) -> int:
-    """How many units, taken in this order, have amounts that sum to at most `total`."""
+    """The most units that can be taken in `order` before their summed `amount` exceeds `total`."""
     return int(Items(amount[order], amount[order], limit[order], total).greedy()[0].sum())
 
 
 def _lagrangian_bound(items: Items, multiplier: int) -> tuple[int, float]:
-    """The LP bound with `multiplier` taken off each unit's value, and the units in its solution."""
+    """Subtract `multiplier` from every value and solve the LP. Returns (bound, units loaded)."""
     worthwhile = np.flatnonzero(items.value > multiplier)
     order = worthwhile[by_ratio(items.value[worthwhile] - multiplier, items.weight[worthwhile])]
     reduced = items.value[order] - multiplier

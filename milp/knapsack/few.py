@@ -1,6 +1,6 @@
-"""A knapsack of a few units, by listing its Pareto-optimal loads (Nemhauser and Ullmann 1969).
+"""Solve a tiny knapsack by listing its Pareto-optimal loads (Nemhauser and Ullmann 1969).
 
-It needs no kernel, so a small example waits neither for Numba to load nor for it to compile.
+It uses only NumPy, so a small example does not wait for Numba to load or compile.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ MOST_LOADS = 300
 
 
 def pack_few(value: Wholes, weight: Wholes, capacity: int, limit: Wholes) -> Wholes | None:
-    """The counts of the lightest of the most valuable loads; None if there are too many to list."""
+    """Item counts of an optimal load (the lightest, if tied); None if the knapsack is too large."""
     if len(limit) > MOST_UNITS or limit.sum() > MOST_UNITS:
         return None
     items = np.repeat(np.arange(len(limit)), limit)

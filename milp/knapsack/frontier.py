@@ -15,7 +15,7 @@ from milp.knapsack.kernels import GAIN, INFINITY, PATH, PATH_BITS, VALUE, WEIGHT
 Order = Literal["core", "heavy"]
 
 MOST_ARCHIVED = 30_000_000
-"""The most paths kept for reconstructing a load, at 8 bytes each."""
+"""The most paths (8-byte records of a state's moves) stored for reconstructing a load."""
 _STATES_PER_CALL = 400_000
 """States handled between two checks of the time limit: a few milliseconds' work."""
 
@@ -38,7 +38,7 @@ class Frontier:
         self._dropped_bound = self.value
         """The highest bound of any state that `keep_best_states` dropped."""
         self._incumbent = np.array([self.value - self._greedy_value, 0, 0], dtype=np.int64)
-        """The incumbent in the kernels' form, which they call `best`."""
+        """The incumbent as the kernels' array `best`: [GAIN, BEST_PATH, BEST_LAST_MOVE]."""
         slack = float(items.linear_bound() - self.value) * (1 + 1e-12)
         self._item, self._units = kernels.split_into_moves(
             items.value, items.weight, items.limit, self._greedy, critical, slack
@@ -107,7 +107,7 @@ class Frontier:
             self._set_incumbent(value, self._moves_on_path(path) + completion)
 
     def bound(self) -> int:
-        """An upper bound on the value of any load, which covers the dropped states too."""
+        """An upper bound on the optimum, valid even after beam search has dropped states."""
         live = 0 if self.finished else int(self._bound_gaps().max())
         return max(self._dropped_bound, self.value + max(live, 0))
 
@@ -151,7 +151,7 @@ class Frontier:
                     others, count, spare, weight, value, 1 << depth, 0, keep_all, 1, unused
                 )
                 others, spare = spare, others
-        # A state's partner is the heaviest, and so most valuable, of `others` that fits with it.
+        # Pair each state with the heaviest subset in `others` that fits: it is the most valuable.
         states = self._states[: self._count]
         room = self._moves.room - states[:, WEIGHT]
         partners = np.searchsorted(others[:count, WEIGHT], room, side="right") - 1
@@ -216,5 +216,4 @@ class Frontier:
 
 
 def _selected_moves(moves: list[int], path: int) -> list[int]:
-    """The moves whose bit is set in `path`."""
     return [move for depth, move in enumerate(moves) if path >> depth & 1]

@@ -1,4 +1,4 @@
-"""Preprocessing for the knapsack: merge identical items, sort by ratio, and apply dominance."""
+"""Knapsack preprocessing: merge identical items, sort by value per weight, and apply dominance."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -20,10 +20,10 @@ class Items:
     capacity: int
 
     def greedy(self) -> tuple[Wholes, int]:
-        """The greedy counts, and the index of the critical item.
+        """The greedy solution's count of each item, and the index of the critical item.
 
-        Units are taken in order up to the first that does not fit, whose item is the critical one.
-        If all fit, the index is the number of items.
+        Units are taken in order until one does not fit; its item is the critical item. If all units
+        fit, the index is the number of items.
         """
         filled = np.cumsum(self.weight * self.limit)
         critical = int(np.searchsorted(filled, self.capacity, side="right"))
@@ -35,7 +35,7 @@ class Items:
         return counts, critical
 
     def linear_bound(self) -> int:
-        """Dantzig's bound: the greedy counts, and a fraction of the critical item."""
+        """Dantzig's LP bound: the value of the greedy load and a fraction of the critical item."""
         counts, critical = self.greedy()
         bound = int(counts @ self.value)
         if critical < len(counts):
@@ -90,11 +90,11 @@ class Merger:
         )
 
     def merge(self, counts: Wholes) -> Wholes:
-        """Counts of the caller's items, as counts of the merged `items`."""
+        """Convert counts of the original items to counts of the merged `items`."""
         return np.add.reduceat(counts[self._origin], self._first)
 
     def unmerge(self, merged: Wholes) -> Wholes:
-        """Counts of the merged `items`, as counts of the caller's, plus the weightless units."""
+        """Convert merged counts back to the original items, and add the weightless units."""
         before = np.cumsum(self._limit) - self._limit
         before -= before[self._first][self._group]
         counts = self.free.copy()
@@ -116,10 +116,10 @@ def undominated(items: Items) -> Items:
 def _limit_dominated(
     weight: Wholes, limit: Wholes, capacity: int, lightest_first: Wholes, rank: Wholes
 ) -> None:
-    """Lower each limit, in place, to what fits beside all the units that dominate the item.
+    """Lower each item's limit, in place, to what fits beside all the units that dominate it.
 
-    A unit dominates if it is at least as valuable and no heavier, and some optimal load takes those
-    first. `rank[j]` is the number of items at least as valuable as item j.
+    A unit dominates an item if it is at least as valuable and no heavier. Some optimal load takes
+    dominating units first. `rank[j]` is the number of items at least as valuable as item j.
     """
     # A Fenwick tree of the total weight of the items seen so far, indexed by `rank`.
     tree = np.zeros(len(weight) + 1, np.int64)

@@ -18,20 +18,20 @@ from milp.knapsack.wide import product_at_least
 
 WEIGHT, VALUE, PATH, SLOPE_WEIGHT, SLOPE_VALUE = 0, 1, 2, 3, 4
 LAST_MOVE = PATH
-"""A breakpoint of `lp_bound_curve` has this column where a state has PATH."""
+"""In a row of `lp_bound_curve`, the column that holds the last move included in the breakpoint."""
 PATH_BITS = 32
 """A path's low bits say which of the recent moves the state made. Its high bits index the archived
 path of its ancestor, which records the earlier moves."""
 GAIN, BEST_PATH, BEST_LAST_MOVE = 0, 1, 2
-"""The incumbent `best` is an array: its value above the greedy load, its state's PATH, and the
-LAST_MOVE of the breakpoint that completes that state."""
+"""Indices into the incumbent array `best`: its gain in value over the greedy load, the PATH of its
+state, and the LAST_MOVE of the LP breakpoint whose moves complete that state."""
 INFINITY = 2**62
 
 
 class Moves(NamedTuple):
     weight: Wholes
     value: Wholes
-    """Each move's change, negative for a removal. The first and last are weightless sentinels."""
+    """Each move's change in weight and value, negative for a removal. Both ends hold sentinels."""
     previous: Wholes
     following: Wholes
     """A doubly linked list of the moves not yet tried, and the sentinels."""
@@ -48,12 +48,12 @@ class Moves(NamedTuple):
 def split_into_moves(
     value: Wholes, weight: Wholes, limit: Wholes, greedy: Wholes, critical: int, slack: float
 ) -> tuple[Wholes, Wholes]:
-    """Each move's item and signed units. Moves of 1, 2, 4, ... units can sum to any count needed.
+    """Split each item's possible change into moves of 1, 2, 4, ... units. Returns each move's item
+    and its units, which are negative for a removal and 0 for a sentinel.
 
     Two limits cap an item's change from its greedy count. The change times its absolute reduced
     cost must stay within `slack`, the gap between the LP bound and the incumbent. And some optimal
-    load is within twice the largest weight, counted in units, of the greedy load (Polak et al.
-    2021). Sentinels have 0 units.
+    load differs from the greedy load by at most 2 * (largest weight) units (Polak et al. 2021).
     """
     heaviest = 0
     for j in range(len(weight)):
@@ -186,7 +186,7 @@ def advance(
     best: Wholes,
     work: int,
 ) -> tuple[int, int, int, bool]:
-    """Try the moves from `order[at]` on. Those not pruned go into `recent_moves` from `depth` on.
+    """Run the DP on the moves `order[at:]`, recording unpruned ones in `recent_moves[depth:]`.
 
     Stops early at a new incumbent, when the path bits or the state buffers are full, or after
     handling about `work` states. Returns the new `at`, `count` and `depth`, and whether the states

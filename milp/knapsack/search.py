@@ -1,4 +1,4 @@
-"""The search: sweeps of the dynamic programme with ever more states, until optimality is proved."""
+"""The knapsack solver: DP passes (sweeps) with ever more states, until the optimum is proved."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from milp.knapsack.items import Merger, undominated
 
 LARGEST_TOTAL = 2**60
 MOST_STATES = 6_000_000
-"""A sweep has two buffers of twice this many states. At 24 bytes a state, they take 576 MB."""
+"""The most DP states in a sweep. Two buffers of twice as many 24-byte states take 576 MB."""
 
 # Each sweep is (order of moves, most states, beam search). When the states outgrow the limit, a
 # beam search drops the worst and continues; any other sweep stops. Sweeps with few states solve
@@ -78,7 +78,7 @@ def pack(
             raise ValueError("the start is not a valid load")
         best = max(best, merger.merge(counts), key=lambda load: int(load @ items.value))
     for number, (order, width, beam_search) in enumerate(_SWEEPS):
-        # Only a knapsack that the first sweep leaves open is worth the costlier preprocessing.
+        # Run the costlier preprocessing only if the first sweep did not prove optimality.
         if number == 1 and bound > best @ items.value and time_left() > 0:
             items = undominated(items)
             best = max(best, items.greedy()[0], key=lambda load: int(load @ items.value))
@@ -119,7 +119,7 @@ def pack_lightest(
     *,
     time_left: Callable[[], float] = lambda: math.inf,
 ) -> Wholes:
-    """The lightest load found that is worth as much as the load `counts`.
+    """Search for the lightest load that is worth at least as much as the load `counts`.
 
     This is solved as a knapsack over the units left behind: maximise their weight, while their
     value stays within the value that `counts` leaves behind.

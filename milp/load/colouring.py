@@ -13,8 +13,8 @@ MOST_NODES = 20_000
 
 
 def fewest_apart(kinship: Kinship, needed: Sequence[int], at_least: int) -> int:
-    """A lower bound, of `at_least` or more, on the colours that the `needed` items take. It is
-    found by Brélaz's (1979) DSATUR search, with sets of vertices as bit masks."""
+    """A lower bound, never below `at_least`, on the trucks that keep conflicting `needed` items
+    apart. Uses Brélaz's (1979) DSATUR colouring search, with vertex sets as bit masks."""
     kins = np.unique(kinship.kin[np.array(needed, dtype=bool)])
     if len(kins) <= at_least:
         return at_least
@@ -25,12 +25,12 @@ def fewest_apart(kinship: Kinship, needed: Sequence[int], at_least: int) -> int:
     nodes, colours = 0, at_least
 
     def may_colour(left: int, barred: list[int]) -> bool:
-        """False if the vertices `left` cannot be coloured. `barred[c]` may not take colour c."""
+        """False if the vertices `left` cannot be coloured. Those in `barred[c]` may not take c."""
         nonlocal nodes
         nodes += 1
         if not left or nodes > MOST_NODES:
             return True
-        saturated = [left]  # entry n: the vertices with a saturation degree of n or more
+        saturated = [left]  # saturated[n] masks the vertices of saturation degree n or more
         for each in barred:
             more = [fewer & each | own for fewer, own in zip(saturated, [*saturated[1:], 0])]
             saturated = [left, *filter(None, more)]

@@ -19,7 +19,7 @@ from instances.load.arrays import Arrays
 from milp.load.colouring import fewest_apart
 
 CoveringRow = tuple[list[int], int]
-"""(coefficients by kind of truck, right-hand side) of a row `coefficients @ counts >= total`."""
+"""The constraint `coefficients @ truck counts >= total`, stored as (coefficients, total)."""
 Counts = tuple[int, ...]
 
 MOST_NODES = 2_000
@@ -27,13 +27,13 @@ MOST_NODES = 2_000
 
 class Cover(NamedTuple):
     bound: int
-    """No fleet that satisfies the rows costs less."""
+    """A lower bound on the cost of any fleet that satisfies the covering rows."""
     counts: Counts | None
-    """A fleet of that cost, if one was found."""
+    """The number of trucks of each kind in a fleet that costs `bound`, if one was found."""
 
 
 def covering_rows(arrays: Arrays) -> list[CoveringRow]:
-    """One row for the number of trucks, and one for the total capacity in each size."""
+    """Constraints on any fleet that loads everything: enough trucks, and enough of each size."""
     rows = [([1] * len(arrays.count), fewest_trucks(arrays))]
     for size, capacity in zip(arrays.size, arrays.capacity):
         total = sum(each * units for each, units in zip(size, arrays.limit))
@@ -44,7 +44,7 @@ def covering_rows(arrays: Arrays) -> list[CoveringRow]:
 def cheapest_cover(
     rows: Sequence[CoveringRow], costs: Sequence[int], most: Sequence[int], seconds: float
 ) -> Cover | None:
-    """Best-first branch and bound on each kind's range of counts. None if no fleet is enough.
+    """Find the cheapest fleet that satisfies `rows`, by best-first branch and bound; None if none.
 
     A node's bound comes from the covering row whose LP relaxation costs most. At the node or time
     limit, the result has the lowest bound of any open node.
@@ -86,7 +86,7 @@ def cheapest_cover(
 def _extra_cost(
     row: CoveringRow, order: list[int], costs: Sequence[int], lower: Counts, upper: Counts
 ) -> int | None:
-    """The least cost, on top of the counts `lower`, of satisfying one row with fractional trucks.
+    """The least cost of the fractional trucks that must be added to `lower` to satisfy one row.
 
     `order` lists the kinds by rising cost per coefficient. The cost is rounded up, and is None if
     even the counts `upper` do not satisfy the row.

@@ -95,9 +95,9 @@ def formulate(load: Load) -> Formulation:
 def add_capacities(
     problem: pulp.LpProblem, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> Iterator[Carries]:
-    """No truck exceeds its capacity in any size. Under goal `trucks`, the capacity is times y.
+    """Add a capacity row for each truck and size. Under goal `trucks`, y multiplies the capacity.
 
-    Yields, for each row, the function that gives start values to its carry variables.
+    Yields one function per row, for warm starts of the carry variables that split up huge numbers.
     """
     for d, (size, capacities) in enumerate(zip(arrays.size, arrays.capacity)):
         for s, kind in enumerate(kinds):
@@ -131,9 +131,9 @@ def add_quantities(
 def add_conflicts(
     problem: pulp.LpProblem, load: Load, s: int, x: dict[int, Variable], carries: list[Carries]
 ) -> dict[str, Variable]:
-    """One truck carries at most one side of each conflict. Returns z: whether a side is aboard.
+    """Forbid truck `s` to carry both sides of a conflict. Returns z: whether each side is aboard.
 
-    For each row, appends to `carries` the function that gives start values to its carry variables.
+    Appends to `carries` one function per row, for warm starts of that row's carry variables.
     """
     if not load.conflicts:
         return {}
@@ -166,7 +166,7 @@ def add_covering_rows(
 
 
 def add_symmetry_breaking(problem: pulp.LpProblem, kinds: list[int], y: list[Variable]) -> None:
-    """Trucks of one kind are identical, so one is used only if the one before it is."""
+    """Break the symmetry of identical trucks: each may be used only if the previous one is."""
     for s in range(1, len(kinds)):
         if kinds[s] == kinds[s - 1]:
             problem += y[s] <= y[s - 1], f"order_{s}"
@@ -175,10 +175,10 @@ def add_symmetry_breaking(problem: pulp.LpProblem, kinds: list[int], y: list[Var
 def add_small_item_links(
     problem: pulp.LpProblem, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> None:
-    """x <= its upper bound * y, for items that take at most a thousandth of the truck.
+    """Add x <= (upper bound of x) * y for items that take at most a thousandth of the truck.
 
-    In the capacity rows alone, such an item could ride on a y that the solver takes for 0 within
-    its tolerance, and the truck's cost would go unpaid.
+    With only the capacity rows, such an item could be loaded while y is within the solver's
+    tolerance of 0, and the truck's cost would go unpaid.
     """
     for s, kind in enumerate(kinds):
         for i, units in x[s].items():

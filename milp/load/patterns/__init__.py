@@ -1,5 +1,5 @@
-"""Column generation for `load` (Gilmore and Gomory 1961): its bound, plans and proofs.
+"""Column generation for `load` (Gilmore and Gomory 1961), which gives bounds and plans.
 
-A *pattern* is what one truck of a kind carries. Where few pieces fill a truck, a program that
-counts patterns is far tighter than one that assigns pieces to trucks.
+A *pattern* is one truck's load, and a *piece* is one unit of an item. When few pieces fill a truck,
+a model that counts patterns has a far tighter LP bound than one that assigns pieces to trucks.
 """

@@ -24,9 +24,9 @@ Loading = Mapping[Pattern, int]
 
 
 class Demand:
-    """The demand rows, by falling size. Costs are minimised, and are multiples of `Load.step`.
+    """The cutting-stock data, with rows by falling size. Costs are in multiples of `Load.step`.
 
-    Under goal `value` trucks are free, and the cost is the value that stays behind.
+    Cost is minimised. Under goal `value`, trucks are free and the cost is the value left behind.
     """
 
     def __init__(self, load: Load) -> None:
@@ -34,7 +34,7 @@ class Demand:
         rounded, kin = arrays.rounded, arrays.kinship.kin.tolist()
         self.maximise, self._step = load.maximise, load.step
         self.count = list(arrays.count)
-        """The trucks available of each kind. `cost` and `capacity` are by kind too."""
+        """The number of trucks of each kind. `cost` and `capacity` are also indexed by kind."""
         self.cost = [0 if load.maximise else truck.cost // load.step for truck in load.trucks]
         self.capacity = rounded.capacity
         alike = defaultdict(list)
@@ -49,7 +49,7 @@ class Demand:
         self.size = np.array([key[0] for key in keys], np.int64).reshape(-1, len(load.sizes))
         self.kin, self.clash = np.array([key[1] for key in keys], np.int64), arrays.kinship.clash
         self.loss: list[int | None] = [key[2] for key in keys]
-        """By demand row: the cost of a unit left behind, or None if all must be loaded."""
+        """For each demand row, the cost of leaving one unit behind; None if all must be loaded."""
         self.units = [sum(arrays.limit[item] for item in items) for items in self._items]
         self.all_value = sum(n * v for n, v in zip(arrays.limit, arrays.value))
 
@@ -69,7 +69,7 @@ class Demand:
         return Counter(Pattern(int(kinds[s]), tuple(sorted(t.items()))) for s, t in trucks.items())
 
     def plan(self, loading: Loading) -> Plan:
-        """Fill the patterns with the items of each row in turn, for as long as there are any."""
+        """Convert patterns to a plan, filling them with each row's items until those run out."""
         limit, fleet = list(self._arrays.limit), self._arrays.fleet
         waiting = [items[::-1] for items in self._items]
         rows, next_slot = [], fleet.first.tolist()

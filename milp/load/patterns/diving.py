@@ -14,7 +14,7 @@ from milp.load.patterns.demand import Loading, Pattern
 from milp.load.patterns.master import Master
 
 TRIES = 4
-"""Patterns tried at one depth, before the dive gives up."""
+"""How many choices the dive tries at one depth before it gives up."""
 NEARLY = 1e-6
 
 Fixed = list[tuple[Pattern, int]]

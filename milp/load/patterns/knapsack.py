@@ -1,8 +1,8 @@
-"""The kernels of pricing: a bounded knapsack with several sizes and conflicts, in whole numbers.
+"""Pricing kernels: an integer bounded knapsack with several sizes and conflicts.
 
-The search is depth first. Its bound comes from tables that dynamic programming fills for a few
-sizes, each on a grid to which pieces are rounded down. With one size and a grid of single steps
-that bound is exact, and the search goes straight to the best patterns.
+The search is depth first. Its bound comes from dynamic programming tables for a few of the sizes,
+with item sizes rounded down to a grid. With one size and no rounding the bound is exact, and the
+search goes straight to the best patterns.
 """
 
 from typing import NamedTuple
@@ -14,12 +14,12 @@ from instances.load.kinship import Bits
 from milp.jit import njit
 
 _INLINE = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-"""For a kernel that only kernels call, and that allocates nothing. It compiles faster so."""
+"""Numba options that compile faster, for kernels that allocate nothing and Python never calls."""
 
 
 class Knapsack(NamedTuple):
     size: Wholes
-    """Indexed by [piece, size]. A piece is a demand row. The first sizes each have a table."""
+    """Indexed by [piece, size], where a piece is a demand row. Only the first sizes have tables."""
     most: Wholes
     profit: Wholes
     kin: Wholes
@@ -40,7 +40,7 @@ def fill_tables(knapsack: Knapsack) -> None:
         for piece in range(pieces - 1, -1, -1):
             best, source = table[t, piece], table[t, piece + 1]
             left, lot = knapsack.most[piece], 1
-            while True:  # lots of 1, 2, 4, ... units make up every quantity
+            while True:  # binary splitting: batches of 1, 2, 4, ... units form any quantity
                 lot = min(lot, left)
                 width = min(cells, lot * knapsack.size[piece, t] >> knapsack.grid[t])
                 gain, target, kept = lot * knapsack.profit[piece], best[width:], source[width:]
@@ -60,12 +60,11 @@ def fill_tables(knapsack: Knapsack) -> None:
 def search(
     knapsack: Knapsack, capacity: Wholes, floor: int, every: bool, nodes: int, found: Wholes
 ) -> tuple[int, int, bool]:
-    """Patterns with a profit above `floor`: a good one for each first piece, or with `every` all
-    maximal ones.
+    """Find patterns with a profit above `floor`: all maximal ones if `every`, and otherwise one
+    good pattern for each choice of first piece, with a limit of `nodes` for each choice.
 
-    Each is written to `found` as its profit, its length, and its pairs of piece and units. Returns
-    the end of that list, a profit that no pattern beats, and whether `nodes` and `found` sufficed.
-    Without `every`, the node limit applies to each first piece.
+    Each pattern is written to `found` as its profit, its length, and its (piece, units) pairs.
+    Returns (entries of `found` used, upper bound on the profit, whether the search was complete).
     """
     size, profit, pieces = knapsack.size, knapsack.profit, len(knapsack.most)
     path, units = np.empty(pieces + 1, np.int64), np.zeros(pieces, np.int64)
@@ -76,7 +75,7 @@ def search(
             room[d] = capacity[d]
         if _bound(knapsack, first, room) <= floor:
             break
-        # Later first pieces only add variety, so they must get halfway to the best profit.
+        # Unless `every`, keep only patterns over halfway from `floor` to the best profit so far.
         to_beat = floor if every else floor + (best - floor) // 2
         budget = budget if every else nodes
         piece, total, start = first, 0, end
@@ -104,7 +103,7 @@ def search(
                 found[start], found[start + 1], end = total, depth, start + 2 * depth + 2
                 for at in range(depth):
                     found[start + 2 + 2 * at], found[start + 3 + 2 * at] = path[at], units[path[at]]
-            elif depth:  # put one unit of the last piece back
+            elif depth:  # backtrack: remove one unit of the last piece taken
                 piece = path[depth - 1]
                 units[piece], total = units[piece] - 1, total - profit[piece]
                 for d in range(len(room)):
@@ -132,7 +131,7 @@ def _bound(knapsack: Knapsack, piece: int, room: Wholes) -> int:
 def _fitting(
     knapsack: Knapsack, piece: int, room: Wholes, path: Wholes, depth: int, units: Wholes
 ) -> int:
-    """How many more units of a piece may join the pieces on the path."""
+    """How many more units of `piece` fit in `room`; 0 if it conflicts with a piece in `path`."""
     most, kin = knapsack.most[piece] - units[piece], knapsack.kin[piece]
     for d in range(len(room)):
         if knapsack.size[piece, d] > room[d]:

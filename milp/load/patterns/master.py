@@ -1,7 +1,7 @@
-"""The linear program over patterns, solved by column generation.
+"""The master LP over patterns, solved by column generation.
 
-Floats only choose the prices. They are then rounded to whole numbers, and any such prices give a
-bound in exact arithmetic, however far the solver or the pricing got.
+The LP's floating-point duals are rounded to integer prices. Any such prices give a Lagrangian bound
+in exact arithmetic, even if the LP solver or the pricing search stopped early.
 """
 
 import math
@@ -22,56 +22,56 @@ from milp.load.patterns.pricing import Pricer
 from milp.solvers.highs import new_solver, solve_lp
 
 ARTIFICIAL = 100.0
-"""The cost in the LP of leaving a piece that must go, where the dearest truck or piece costs 1."""
+"""The LP's penalty for leaving a required unit behind. Other LP costs are scaled to at most 1."""
 NODES = 100_000
 THOROUGH_NODES = 10_000_000
-"""For one search of the pricing: at first, and once that finds nothing and is cut short."""
+"""The first and the highest node limit of pricing. It rises when a cut-off search finds nothing."""
 NEW_COLUMNS = 40
-"""The most that join for one kind of truck in one round."""
+"""The most columns added for each kind of truck in one round of pricing."""
 
 
 class Prices(NamedTuple):
-    """Whole prices, of which `per_step` make one step of the objective."""
+    """Dual prices scaled to integers. A price of `per_step` equals one `Load.step` of cost."""
 
     by_row: Wholes
     per_step: Fraction
     upper: list[int]
-    """By kind of truck: no pattern is worth more."""
+    """For each kind of truck, an upper bound on the total price of the units in any pattern."""
     total: int
-    """The worth of all pieces."""
+    """The total price of all the units to be loaded."""
 
     def rents(self, demand: Demand) -> list[Fraction]:
-        """By kind of truck: the most that a pattern is worth beyond its cost, or 0."""
+        """For each kind of truck, the most that a pattern's price can exceed its cost, or 0."""
         return [max(Fraction(), u - c * self.per_step) for u, c in zip(self.upper, demand.cost)]
 
     def bound(self, demand: Demand, trucks: Sequence[int] | None = None) -> Fraction:
-        """The Lagrangian bound on the cost, with these trucks or else the whole fleet."""
+        """The Lagrangian bound on the cost, for these truck counts (default: the whole fleet)."""
         rent = sum(map(operator.mul, self.rents(demand), trucks or demand.count))
         return (self.total - rent) / self.per_step
 
     @property
     def row(self) -> CoveringRow:
-        """If all must go: the trucks in use can hold the worth of all pieces."""
+        """A cut, valid if all units must go: the trucks' `upper` values sum to at least `total`."""
         return self.upper, self.total
 
 
 class Master:
-    """A row for each row of the demand, and for each kind of truck. The first columns leave a piece
-    behind, and the others are `patterns`."""
+    """The restricted master LP, with the demand rows and one row for each kind of truck. Its first
+    columns are slacks for units left behind, and the rest are `patterns`."""
 
     def __init__(self, demand: Demand) -> None:
         self.demand, self.pricer = demand, Pricer(demand)
         self.patterns: list[Pattern] = []
         self.unit = max(1, *demand.cost, *filter(None, demand.loss))
-        """The steps of the objective that cost 1 in the LP."""
+        """The LP's cost scale: an LP cost of 1 equals this many multiples of `Load.step`."""
         self.cost = math.inf
-        """Of the last solution, in steps."""
+        """The cost of the last LP solution, in multiples of `Load.step`."""
         self.amounts: Reals = np.zeros(0)
-        """Of each pattern in the last solution."""
+        """The value of each pattern's variable in the last LP solution."""
         self._known: set[Pattern] = set()
         self._rows = rows = len(demand.units)
         self._entries = np.zeros((3, 0), np.int64)
-        """The pattern, row and units of each entry of the matrix."""
+        """The matrix's nonzeros, as three parallel arrays: pattern, demand row and units."""
         self._lp = lp = new_solver(presolve="off", simplex_strategy=0)
         count, none = rows + len(demand.count), np.zeros(0, np.int32)
         lp.addRows(count, np.zeros(count), np.zeros(count), 0, none, none, np.zeros(0))
@@ -88,7 +88,7 @@ class Master:
         self._lp.addCols(count, np.array(costs, float), *limits, *matrix)
 
     def add(self, patterns: Iterable[Pattern]) -> int:
-        """Returns how many were new."""
+        """Add a column for each pattern not yet in the LP. Returns how many were added."""
         if not (new := [each for each in dict.fromkeys(patterns) if each not in self._known]):
             return 0
         entries = [(at, *pair) for at, p in enumerate(new, len(self.patterns)) for pair in p.pieces]
@@ -100,8 +100,8 @@ class Master:
         return len(new)
 
     def restrict(self, left: Wholes, trucks: Sequence[int], barred: Iterable[Pattern] = ()) -> None:
-        """From now on these are the pieces and the trucks. Patterns with more of a row than is
-        left are switched off, as are the barred ones."""
+        """Set the demand to `left` and the fleet to `trucks`. Fix to 0 the `barred` patterns, and
+        those that hold more units of some row than are left."""
         self._left, self._trucks, self._barred = left, list(trucks), set(barred)
         infinity, lp = highspy.kHighsInf, self._lp
         for row, units in enumerate(left.tolist()):
@@ -116,7 +116,7 @@ class Master:
         lp.changeColsBounds(count, columns, np.zeros(count), upper)
 
     def generate(self, deadline: float, thorough: bool = False) -> Iterator[Prices]:
-        """Add columns until none pays, or time is up. Yields the prices of each round."""
+        """Add columns until none improves the LP or time is up. Yields each round's dual prices."""
         nodes = NODES
         while (duals := self._solve(deadline)) is not None:
             prices, found, complete = self._price(duals, nodes)
@@ -145,7 +145,7 @@ class Master:
         demand, pricer = self.demand, self.pricer
         price = np.clip(duals[: self._rows], 0, ARTIFICIAL)
         entry = np.array([c / self.unit for c in demand.cost]) - np.minimum(duals[self._rows :], 0)
-        # The scale keeps the worth of any set of pieces within 64 bits.
+        # Scale the prices to integers such that any pattern's total price fits in 64 bits.
         heaviest = price @ np.minimum(pricer.most, self._left) + entry.max() + 1
         scale = 2 ** max(0, min(50, 60 - math.ceil(math.log2(heaviest))))
         by_row = [
@@ -176,7 +176,7 @@ class Master:
         return np.pad(solved, (0, len(self.patterns) - len(solved)))
 
     def prune(self, count: int) -> None:
-        """Keep about `count` of the most promising patterns, as all others slow the LP down."""
+        """Keep only about `count` patterns, those of lowest reduced cost, so the LP stays fast."""
         reduced = self._reduced_costs()
         if len(reduced) <= count:
             return

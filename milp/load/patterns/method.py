@@ -1,4 +1,4 @@
-"""`load`'s exact method: the LP bound, dives, MILPs over patterns, and the MILP over trucks."""
+"""`load`'s exact method: column generation, dives, MILPs over patterns, and the assignment MILP."""
 
 import dataclasses
 import math
@@ -30,15 +30,15 @@ MOST_ITEMS = 50_000
 MOST_ROWS = 1_500
 MOST_UNITS = 10**12
 FEW_ROWS = 100
-"""With up to this many rows, the linear program takes a few tenths of a second."""
+"""With up to this many demand rows, the master LP is solved in a few tenths of a second."""
 MOST_PIECES = 40
-"""With more pieces on an average truck, and many rows, the quick bound is almost as good."""
+"""Above this many units per truck, and with many rows, the LP barely beats `milp.load.bounds`."""
 LISTED_IN_A_SECOND = 20_000
-"""How many matrix entries the MILP over patterns may have, for each second that it gets."""
+"""How many matrix entries the MILP over patterns may have per second of its time limit."""
 SMALL_ASSIGNMENT = 3_000
-"""Up to so many variables, the MILP over trucks gets the last part of the time."""
+"""The assignment MILP gets the remaining time only if it has at most this many variables."""
 LONGEST = 600.0
-"""Shares of the time are taken of at most this many seconds."""
+"""Each phase gets a share of the time left, which is first capped at this many seconds."""
 
 
 def worthwhile(load: Load) -> bool:
@@ -57,19 +57,19 @@ def worthwhile(load: Load) -> bool:
 
 
 def head_start(load: Load) -> float:
-    """The seconds that patterns should get before a GA starts. They grow with the number of pieces,
-    as a plan then takes longer to write down, and the GA is slow."""
+    """The seconds that column generation runs before a GA starts. More units get more time, since
+    their plan takes longer to build and the GA is slow on them."""
     units = demand_of(load).units
     return 0.5 + sum(units) / 50_000 if len(units) <= FEW_ROWS else 0.0
 
 
 class _Closed(Exception):  # noqa: N818
-    """The best plan has reached the bound, or there is none."""
+    """Ends the run: the incumbent is proved optimal, or the instance is proved infeasible."""
 
 
 @dataclass(frozen=True)
 class Patterns:
-    """An `ExactMethod`, for an instance on which patterns are `worthwhile`."""
+    """Column generation as an `ExactMethod`. Use it only where `worthwhile(load)` is true."""
 
     load: Load
 
@@ -84,7 +84,7 @@ class Patterns:
 
 
 class _Run:
-    """Costs are those of `Demand`."""
+    """One run of the method. Costs and bounds are minimised integers, as in `Demand`."""
 
     def __init__(self, load: Load, task: Task[Plan]) -> None:
         self._load, self._task, self._best = load, task, Incumbent(load)
@@ -98,7 +98,7 @@ class _Run:
         self._prices: Prices | None = None
         """The dual prices that gave the best Lagrangian bound."""
         self._fleet: Sequence[int] | None = None
-        """Trucks that cost as much as the bound, and that the linear program can load."""
+        """The truck counts of a fleet whose cost equals the lower bound, if one is known."""
         self.ending = SolverEvent[Plan](ending="time")
 
     def work(self) -> None:
@@ -124,7 +124,7 @@ class _Run:
 
     @property
     def _cost(self) -> int:
-        """The incumbent's cost. While there is none, more than any plan's."""
+        """The incumbent's cost, or more than any plan can cost if there is no incumbent."""
         objective = self._best.objective
         return self._dearest + 1 if objective is None else self._demand.cost_of(objective)
 
@@ -139,7 +139,7 @@ class _Run:
                 self._task.on_bound(self._demand.objective(bound))
 
     def _look_up(self) -> None:
-        """Take the latest plan from elsewhere, and end the run if nothing is left to prove."""
+        """Take any plan that another method has found. Raise `_Closed` if the gap is closed."""
         self._best.offer(self._task.suggestion())
         if self._bound >= self._cost:
             if self._best.objective is not None:
@@ -161,12 +161,12 @@ class _Run:
             self._cut(self._prices)
 
     def _reset(self, fleet: Sequence[int]) -> None:
-        """Undo a dive, and give the linear program the best plan's trucks."""
+        """Reset the LP to the full demand and `fleet`, and add the incumbent's patterns to it."""
         self._master.add(self._demand.loading(self._best.plan or ()))
         self._master.restrict(np.array(self._demand.units, np.int64), fleet)
 
     def _cut(self, prices: Prices) -> None:
-        """Round the bound up to the cost of a fleet that satisfies these prices' row as well."""
+        """Add the prices' cut, then raise the bound to the cheapest fleet that meets all cuts."""
         if prices.total > 0:
             self._cuts.append(prices.row)
         demand, seconds = self._demand, self._until(0.1) - time.monotonic()
@@ -176,8 +176,8 @@ class _Run:
         self._look_up()
 
     def _find_fleet(self, deadline: float) -> None:
-        """Benders' decomposition: if the cheapest fleet cannot be loaded even with fractions of
-        patterns, the prices that show it rule out that fleet, and others like it."""
+        """Find the cheapest fleet for which the master LP is feasible, by Benders' decomposition.
+        The duals of an infeasible fleet give a cut that excludes it and similar fleets."""
         while (fleet := self._fleet) is not None:
             self._reset(fleet)
             for prices in self._master.generate(deadline, thorough=True):
@@ -189,7 +189,7 @@ class _Run:
                 return
 
     def _dive(self, divers: Sequence[Diver], deadline: float, dives: int) -> None:
-        """Dive by turns for a plan on the fleet that costs the bound, and for any better plan."""
+        """Alternate two dives: one for a plan that meets the bound, one for any better plan."""
         demand, master = self._demand, self._master
         for turn in count():
             self._look_up()
@@ -211,8 +211,8 @@ class _Run:
     # The integer programs.
 
     def _solve_over_patterns(self, deadline: float) -> None:
-        """A MILP over every pattern that a plan up to some cost could use, if those are few.
-        Otherwise over the patterns of lowest reduced cost, which gives plans and no bound."""
+        """Solve a MILP over all patterns that a plan within a target cost could use. If there are
+        too many, use those of lowest reduced cost, which can give plans but no bound."""
         length = int(LISTED_IN_A_SECOND * max(0.2, deadline - time.monotonic()))
         target = self._cost - 1
         while (patterns := self._all_patterns(target, length)) is None and target > self._bound:
@@ -224,10 +224,10 @@ class _Run:
         self._run(formulate(self._load, patterns), deadline, target + 1)
 
     def _all_patterns(self, target: int, length: int) -> list[Pattern] | None:
-        """The full patterns that a plan of at most this cost can be made of; None if too many.
+        """All maximal patterns that a plan costing at most `target` can use; None if too many.
 
         A plan costs at least the Lagrangian bound plus the reduced costs of its patterns, and
-        filling a pattern up does not raise its reduced cost.
+        adding units to a pattern does not raise its reduced cost.
         """
         demand, prices, pricer = self._demand, self._prices, self._master.pricer
         if prices is None:
@@ -250,7 +250,7 @@ class _Run:
         self.ending = ending if ending.ending != "optimal" else self.ending
 
     def _run(self, formulation: Formulation, deadline: float, ceiling: int) -> SolverEvent[Plan]:
-        """Solve a MILP that allows every plan below the cost `ceiling`. Returns how it ended."""
+        """Solve a MILP that admits every plan cheaper than `ceiling`. Returns how it ended."""
 
         def suggestion() -> Plan | None:
             self._best.offer(plan := self._task.suggestion())

@@ -12,7 +12,7 @@ MOST_CELLS = 2_500_000
 """The most cells in all the dynamic programming tables together."""
 WIDEST_TABLE = 2**14
 TABLED_SIZES = 3
-"""The scarcest sizes get a dynamic programming table each, and their weighted sum gets one too."""
+"""How many of the scarcest sizes get a DP table. A weighted sum of all sizes gets one more."""
 LIST_LENGTH = 1_000_000
 
 
@@ -35,7 +35,7 @@ class Pricer:
         tables = min(len(order), TABLED_SIZES)
         size, capacity = size[:, order], capacity[:, order]
         if len(order) > 1:
-            # A surrogate size. Rounding items down and capacities up cuts off no pattern.
+            # Add a surrogate constraint. Rounding sizes down and capacities up keeps it valid.
             weight = (2.0**30 * (scarcity / max(scarcity.max(), 1e-300)) ** 2 / largest)[order]
             size = np.column_stack([(size @ weight * (1 - 1e-12)).astype(np.int64), size])
             capacity = np.column_stack([(capacity @ weight).astype(np.int64) + 2, capacity])
@@ -44,7 +44,7 @@ class Pricer:
         top = capacity.max(axis=0)
         units = np.array(demand.units, np.int64)[:, None]
         self.most: Wholes = np.where(size, top // np.maximum(size, 1), units).min(axis=1)
-        """By demand row: an upper bound on its units in one pattern."""
+        """For each demand row, an upper bound on its units in one pattern."""
         width = min(WIDEST_TABLE, max(64, MOST_CELLS // (tables * (len(size) + 1))))
         self._grid = np.array([(int(each) // width).bit_length() for each in top[:tables]])
         self._cells = int((top[:tables] >> self._grid).max()) + 1
@@ -52,7 +52,7 @@ class Pricer:
         self._found = np.empty(LIST_LENGTH, np.int64)
 
     def set_prices(self, prices: Wholes, left: Wholes, free_rows_too: bool = False) -> None:
-        """Later searches use these prices, and at most `left` units of each row."""
+        """Set the dual prices for later searches, and limit each demand row to `left` units."""
         self._rows = rows = np.flatnonzero((left > 0) & ((prices > 0) | free_rows_too))
         shape = len(self._grid), len(rows) + 1, self._cells
         self._knapsack = Knapsack(
@@ -71,8 +71,8 @@ class Pricer:
         return self._search(kind, floor, False, nodes // (len(self._rows) + 1) + 50, self._found)
 
     def every(self, kind: int, floor: int, nodes: int, length: int) -> Priced:
-        """All maximal patterns with a profit above `floor`, or none if they need more than `length`
-        numbers to store."""
+        """List all maximal patterns with a profit above `floor`. The list is empty if the search
+        exceeds `nodes`, or if the patterns need more than `length` integers to store."""
         return self._search(kind, floor, True, nodes, self._found[:length])
 
     def _search(self, kind: int, floor: int, every: bool, nodes: int, found: Wholes) -> Priced:
