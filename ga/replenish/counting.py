@@ -16,9 +16,9 @@ class Totals(NamedTuple):
     """A plan's running totals, which `send` keeps up to date."""
 
     delivery: Wholes
-    """By store, then column: BOXES sent, boxes GAINED by the store, and UNITS sent."""
+    """One row for each store, with the columns BOXES sent, boxes GAINED, and UNITS sent."""
     left: Wholes
-    """By product: units left in the warehouse. Negative if more is sent than is in stock."""
+    """The units of each product left in the warehouse. Negative if more is sent than stocked."""
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
@@ -83,9 +83,9 @@ def site_cost(sites: Sites, site: int, held: int, penalty: float) -> float:
 def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
     """Evaluate a plan. Returns (within, over, cost, leftover).
 
-    `within`: whether whole boxes and the limits on shipments and stock are kept. `over`: the boxes
-    above hard capacities. `cost`: without any penalty for those. `leftover`: the stock left in the
-    warehouse, in fractional boxes.
+    `within`: whether the plan respects whole boxes and the limits on shipments and stock. `over`:
+    the boxes above hard capacities. `cost`: the cost without the penalty for those boxes.
+    `leftover`: the stock left in the warehouse, in fractional boxes.
     """
     totals, sites, pairs = totals_of(units, arrays), arrays.sites, arrays.pairs
     within, warehouse = True, len(totals.delivery)

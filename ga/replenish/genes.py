@@ -1,4 +1,4 @@
-"""What both toolboxes share: a gene is the number of units sent for one need."""
+"""The encoding that both GAs share: each gene is the units sent of one product to one store."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class UnitsSent:
         return genes_of(individual, self.blank)
 
     def score(self, individual: Chromosome) -> tuple[bool, float, float]:
-        """Whether the plan is valid, its cost with any penalty, and the stock left in the
+        """Returns whether the plan is valid, its cost with any penalty, and the stock left in the
         warehouse, in fractional boxes."""
         within, over, cost, leftover = measure(self.genes(individual), self.arrays)
         valid = self._needs_within_limits and within and (self.arrays.soft_capacity or not over)

@@ -27,7 +27,7 @@ MOST_PUSHED = 5_000_000
 CHECKS_PER_POLL = 1_000_000
 """How many stores the kernel checks before it returns, so that its caller can check the clock."""
 CANNOT_TAKE = -(2**62)
-"""The `level` of a product of which no store can take another box."""
+"""The value of `level` that marks a product when no store can take another box of it."""
 
 
 def greedy(week: Week) -> Shipments:
@@ -44,10 +44,10 @@ def greedy(week: Week) -> Shipments:
 
 
 def spread_out(week: Week, plan: Shipments) -> Shipments:
-    """The plan with the full boxes beyond each need taken back, and pushed again as `greedy` would.
+    """Take back the full boxes sent beyond each need, and redistribute them as `greedy` would.
 
-    A week often has many cheapest plans. One that fills a few stores completely, or sends away a
-    product that runs low, makes the following weeks expensive.
+    A week often has many optimal plans. A plan that fills a few stores completely, or sends away a
+    product that is running low, makes the following weeks expensive.
     """
     needs = week.columns
     spare: Wholes = (plan.units - needs.least) // needs.box
@@ -57,7 +57,7 @@ def spread_out(week: Week, plan: Shipments) -> Shipments:
 
 
 def _pushed(week: Week, plan: Shipments, count: int) -> Shipments | None:
-    """The plan with up to `count` more boxes pushed. None if the time ran out first."""
+    """Send up to `count` more boxes to stores. Returns the new plan, or None if time runs out."""
     arrays, units = arrays_of(week), plan.units.copy()
     by_product = np.argsort(arrays.pairs.product, kind="stable")
     first = np.searchsorted(arrays.pairs.product[by_product], np.arange(len(week.products) + 1))
@@ -78,7 +78,7 @@ def push_box_by_box(
     cursor: Wholes,
     count: int,
 ) -> int:
-    """Push up to `count` boxes. Returns how many remain if it pauses for a poll, and otherwise 0.
+    """Send up to `count` boxes. Returns the number still to send if it pauses for a poll, else 0.
 
     (`first`, `by_product`) is a CSR index of the needs by product. Free room only shrinks, so each
     product sweeps its stores for those whose free room equals the current maximum, `level`, and

@@ -83,7 +83,7 @@ class _MemeticOperators(UnitsSent):
         return individual
 
     def evaluate(self, individual: Chromosome) -> tuple[float, float]:
-        """Cost and leftover stock, which counts only if warehouse space has a positive price.
+        """Cost, then leftover stock. The leftover counts only if warehouse space has a price > 0.
 
         An invalid individual is repaired first, as DEAP's own loops never call `repair`.
         """

@@ -1,7 +1,7 @@
 """Crossover, mutation and local search.
 
-Local search moves a shipment between the amounts worth considering: the least allowed, one that
-fills the last box sent, one that fills the store's last box, and one at a limit.
+Local search tries only these amounts for a shipment: the minimum allowed, an amount that fills the
+last box sent, an amount that fills the store's last box, and an amount at an upper limit.
 """
 
 import numpy as np
@@ -35,7 +35,7 @@ MOST_MOVES = 200
 
 @njit(cache=True)
 def swap_stores(first: Wholes, second: Wholes, store: Wholes, seed: int) -> None:
-    """Uniform crossover of whole deliveries, so that each keeps its store's limits."""
+    """Uniform crossover that swaps whole deliveries, so that no store's limits are broken."""
     rng, last, swap = rng_for(seed), -1, False
     for at in range(len(first)):
         if store[at] != last:
@@ -108,8 +108,8 @@ def list_moves(
 ) -> None:
     """Fill `moves` with the store's best move of each class; AT is -1 if a class has none.
 
-    The best move leaves least in the warehouse: in whole boxes (DW), then in fractional boxes
-    (`fractional_dw`, also by class).
+    The best move is the one that leaves the least stock in the warehouse, measured in whole boxes
+    (DW) and then in fractional boxes (`fractional_dw`, also indexed by class).
     """
     pairs, sites = arrays.pairs, arrays.sites
     spare = sites.max_units[store] - totals.delivery[store, UNITS]

@@ -54,8 +54,8 @@ def refusal(week: Week) -> str | None:
 
 
 def paper_toolbox(week: Week, **parameters: object) -> base.Toolbox:
-    """The paper's GA: a fitness of points for rules kept, elitism, two-point crossover, random
-    immigrants, and a repair of the best individuals at the end."""
+    """The paper's GA: its fitness awards points for each rule obeyed. It uses elitism, two-point
+    crossover and random immigrants, and repairs the best individuals at the end."""
     require_no_refusal(refusal(week))
     chosen = _with_defaults(parse_options(PARAMETERS, parameters))
     operators = _PaperOperators(week)
@@ -103,7 +103,7 @@ class PointsAndCost(Fitness):
 
 
 def rank(individuals: Sequence[Chromosome], bonus: float) -> list[Chromosome]:
-    """Sort by points, highest first. A cost below this population's mean earns `bonus` more."""
+    """Sort by points, highest first. A cost below the population's mean earns `bonus` points."""
     scores = [one.fitness.wvalues for one in individuals]
     mean = math.fsum(score[-1] for score in scores) / len(scores)
     points = [score[0] + bonus * (score[-1] > mean + 1e-12 * abs(mean)) for score in scores]

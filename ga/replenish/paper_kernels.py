@@ -15,11 +15,11 @@ WITHIN_CAPACITY, WITHIN_OVERFLOW, DELIVERABLE = 10, 5, 10
 
 
 class Limits(NamedTuple):
-    """The thresholds of the paper's GA: by need, in units sent."""
+    """The thresholds that the paper's GA uses, in units sent, with one entry for each need."""
 
     min_ship: Wholes
     highest: Wholes
-    """The highest gene to draw: max_ship, or without one the product's stock."""
+    """The highest gene value to draw: max_ship, or the product's stock if there is no max_ship."""
     max_ship: Wholes
     covering: Wholes
     """The fewest units that cover the demand."""
@@ -101,7 +101,7 @@ def repair(units: Wholes, arrays: Arrays, limits: Limits) -> None:
 @njit(cache=True)
 def scale_up(units: Wholes, arrays: Arrays) -> None:
     """If the warehouse is above its capacity, multiply all shipments by the smallest factor that
-    brings it within, found by bisection."""
+    removes the excess, found by bisection."""
     stock, box = arrays.goods.stock, arrays.goods.box
     left = totals_of(units, arrays).left
     if in_warehouse(left, box) <= arrays.sites.room[-1]:

@@ -25,14 +25,14 @@ from instances.runtime.highs_threads import run_serially
 GROUPS = 24
 MOST_ITERATIONS = 80
 MOST_WORK = 1_500_000
-"""A limit on needs times iterations, so that a large week gets fewer, though at least 12."""
+"""A limit on needs times iterations: large instances get fewer iterations, but at least 12."""
 LEAST_SECONDS = 0.1
 """The least time allowed for one solve of the master LP."""
 FEW_PRODUCTS = 16
 PATIENCE = 10
 """With more than FEW_PRODUCTS, the master LP has too many rows for its few columns to give good
-duals. A line search on the price of space then comes first, and the loop ends after PATIENCE
-iterations without a better bound. It also ends so if max_units binds, as a duality gap remains."""
+duals. A line search on the price of space then runs first, and the loop stops after PATIENCE
+iterations without a better bound. It also does if max_units binds, as a duality gap remains."""
 
 
 class MasterSolution(NamedTuple):
@@ -42,20 +42,20 @@ class MasterSolution(NamedTuple):
     reward: Reals
     """The prices in the form that `solve_store` takes."""
     columns: Wholes
-    """Units sent, by iteration, then need. Only iterations with a positive weight are kept."""
+    """Units sent, indexed by [iteration, need]. Only iterations with positive weight are kept."""
     weights: Reals
-    """By group, then row of `columns`: its weight in the group's convex combination."""
+    """The weights of each group's convex combination, indexed by [group, row of `columns`]."""
     group: Wholes
-    """By need: the group of its store."""
+    """The group that each need's store belongs to."""
     late_prices: list[Prices]
-    """The last few prices tried after the best. A subproblem may count empty boxes, which
-    `milp.replenish.bounds` does not, so its bound can be higher at one of these."""
+    """The last few prices tried after the best. `milp.replenish.bounds` may get a higher bound from
+    them, because it does not count empty boxes, while a subproblem here may."""
 
 
 @once_complete
 def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
-    """The best prices found within `seconds`. The flag, which `once_complete` strips off, says
-    whether the search ended without being cut short."""
+    """Run column generation for up to `seconds`. Returns the solution, and whether the search
+    finished without being cut short; `once_complete` strips off that flag."""
     clock, arrays = stopwatch(), arrays_of(week)
     stores, products = len(arrays.sites.first) - 1, len(arrays.goods.box)
     group = np.arange(stores) % GROUPS
@@ -108,7 +108,7 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
 
 
 def _reward(prices: Prices) -> Reals:
-    """By product: what a store earns for a unit sent, a box sent and a box gained."""
+    """A row for each product: a store's reward for a unit sent, a box sent and a box gained."""
     return np.column_stack([prices.cleared - prices.scarce, prices.sent, prices.gained])
 
 
@@ -122,7 +122,7 @@ class _SpaceSearch:
         """The latest rising (True) and falling (False) tangent, as (slope, intercept)."""
 
     def next_price(self, space: float, bound: float, taken: Reals) -> float | None:
-        """None if `space` is the best, or is near enough."""
+        """The next price to try, or None if the current price `space` is (nearly) the best."""
         goods, sites = self._arrays.goods, self._arrays.sites
         left = ((goods.stock - taken[:, :, PER_UNIT].sum(axis=0)) / goods.box).sum()
         slope = left - sites.room[-1] - sites.overflow[-1] * (space > sites.rent[-1])
@@ -196,7 +196,7 @@ class _Master:
         return bool(self._lp.getModelStatus() == highspy.HighsModelStatus.kTimeLimit)
 
     def solve(self, bound: float, seconds: float) -> Prices | None:
-        """The LP's duals. None if its optimum meets the Lagrangian `bound`, or if it fails."""
+        """Solve the LP and return its duals. None if it fails or meets the Lagrangian `bound`."""
         assert self._first
         self._lp.setOptionValue("time_limit", self._lp.getRunTime() + seconds)
         # While the LP meets the bound only by using boxes above the hard capacity, multiply their
@@ -234,7 +234,7 @@ class _Master:
         return float(rows + left - room)
 
     def weights(self) -> Reals:
-        """The columns' values in the last LP solution, by group, then iteration. Without a
+        """The columns' weights in the last LP solution, indexed by [group, iteration]. Without a
         solution, the first iteration has all the weight."""
         mix = self._values[self._over_column + 1 :]
         return mix.reshape(-1, self.groups).T if mix.any() else np.ones((max(1, self.groups), 1))
@@ -244,7 +244,7 @@ class _Master:
 def solve_subproblems(
     units: Wholes, arrays: Arrays, reward: Reals, group: Wholes, groups: int
 ) -> tuple[Reals, Reals, Reals, float]:
-    """Set `units` to every store's best delivery at `reward`. `group` is by store.
+    """Set `units` to every store's best delivery at `reward`. `group` gives each store's group.
 
     Returns the cost by group; the units sent, boxes sent and boxes gained, by group and product;
     each store's duals, as in `Prices.store`; and an upper bound on the deliveries' total

@@ -67,8 +67,8 @@ def cut_to_limits(units: Wholes, totals: Totals, arrays: Arrays, store: int, rng
 def push_until_it_fits(units: Wholes, totals: Totals, arrays: Arrays, rng: RngState) -> None:
     """While the warehouse is above its hard capacity, fill stores in random order.
 
-    The first pass rewards a box with less than the store's rent, and so uses only free room. The
-    second rewards it with less than the penalty, and so also uses rented room.
+    In the first pass a box's reward is below the store's rent, so only free room is used. In the
+    second it is just below the penalty, so rented room is used too.
     """
     sites, box, warehouse = arrays.sites, arrays.goods.box, len(totals.delivery)
     if above_hard_capacity(sites, warehouse, in_warehouse(totals.left, box)) == 0:

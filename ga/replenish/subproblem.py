@@ -22,14 +22,14 @@ STEP_Z = (1, 0, -1, -1, 0, 1)
 STEP_Q = (0, 1, -1, 0, -1, 1)
 """Step k + 3 undoes step k. The first three steps sum to zero, and so do the last three."""
 PER_UNIT, PER_BOX, PER_GAINED = range(3)
-"""Columns of `reward`: for a unit sent, a box sent, and a box gained by the store."""
+"""Columns of `reward`: the reward per unit sent, per box sent, and per box the store gains."""
 Z, Q, MOST, ALLOWED, FEASIBLE = range(5)
 FORBIDDEN = -np.inf
 MOST_CYCLES = 400
 """The most cycles to cancel, per row of the workspace. Real gains need far fewer, as a cycle's
 step size doubles while it gains. The limit stops cycles whose gain is only rounding error."""
 MOST_OFFERS = 1_000_000
-"""`_fit_max_units` offers a store's spare units to about MOST_OFFERS / needs of its shipments."""
+"""`_fit_max_units` tries to enlarge about MOST_OFFERS / (number of needs) shipments per store."""
 LONGEST_CYCLE = 2**36
 """The largest step size, in boxes. Multiplied by the largest box size, it still fits in 64 bits."""
 
@@ -39,15 +39,15 @@ class Workspace(NamedTuple):
     store itself."""
 
     state: Wholes
-    """By row: Z; Q; the MOST units in the present search; the most that are ALLOWED at all; and the
-    units in the last delivery that was FEASIBLE for max_units."""
+    """Columns: boxes sent (Z) and gained (Q); the limit on units in this search (MOST) and overall
+    (ALLOWED); and the units in the last delivery that respected max_units (FEASIBLE)."""
     gain: Reals
-    """By row, then step: the gain from taking that step once."""
+    """The gain from taking a step once, indexed by [row, step]."""
     best: Wholes
-    """By step: the row with the largest gain."""
+    """For each of the six steps, the row that gains most from it."""
     winners: Wholes
-    """By node, then step: a tournament tree for `best`. Node n has the better row of nodes 2n and
-    2n + 1. With r rows in use, node r + k is row k."""
+    """A tournament tree that finds `best`, indexed by [node, step]. Node n holds the better row of
+    nodes 2n and 2n + 1. With r rows in use, leaf r + k holds row k."""
     dual: Reals
     """Output: the store's dual prices for a box sent, a box gained and a unit sent."""
 
@@ -68,12 +68,12 @@ def workspace_for(arrays: Arrays) -> Workspace:
 def solve_store(
     units: Wholes, arrays: Arrays, store: int, reward: Reals, left: Wholes, workspace: Workspace
 ) -> float:
-    """Set a store's `units` to the delivery with the most reward less cost. On entry they must hold
-    a valid delivery, which is the starting point.
+    """Set a store's `units` to the delivery that maximises reward minus cost. On entry they must
+    hold a valid delivery, which is the starting point.
 
-    `reward` is by product, then PER_UNIT, PER_BOX or PER_GAINED. A shipment grows by at most its
-    product's units `left`. If max_units binds, the delivery keeps it but may not be optimal.
-    Returns an upper bound on its suboptimality: its gap to the Lagrangian bound.
+    `reward` has a row for each product. A shipment grows by at most its product's units `left`. If
+    max_units binds, the delivery respects it but may not be optimal. Returns an upper bound on its
+    suboptimality: its gap to the Lagrangian bound.
     """
     pairs, state = arrays.pairs, workspace.state
     first, count = _needs_of(arrays, store)
@@ -112,14 +112,14 @@ def solve_store(
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def _needs_of(arrays: Arrays, store: int) -> tuple[int, int]:
-    """The store's first need, and how many it has."""
+    """The index of the store's first need, and its number of needs."""
     first = arrays.sites.first
     return first[store], first[store + 1] - first[store]
 
 
 @njit(cache=True, _nrt=False)
 def _count_boxes(units: Wholes, arrays: Arrays, store: int, state: Wholes) -> None:
-    """Set Z and Q in every row from `units`."""
+    """Compute every row's boxes sent (Z) and boxes gained (Q) from `units`."""
     pairs, (first, count) = arrays.pairs, _needs_of(arrays, store)
     state[count, Z] = state[count, Q] = 0
     for row in range(count):
@@ -132,7 +132,7 @@ def _count_boxes(units: Wholes, arrays: Arrays, store: int, state: Wholes) -> No
 
 @njit(cache=True, _nrt=False)
 def _worth(units: Wholes, arrays: Arrays, store: int, reward: Reals, state: Wholes) -> float:
-    """The delivery's reward less its cost."""
+    """The delivery's reward minus its cost."""
     first, count = _needs_of(arrays, store)
     worth = state[count, Z] * arrays.box_cost
     worth -= site_cost(arrays.sites, store, -state[count, Q], arrays.penalty)

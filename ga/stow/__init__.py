@@ -1,4 +1,4 @@
-"""The toolbox and the rule of thumb for `stow`."""
+"""The GA toolbox and the greedy heuristic for `stow`."""
 
 from ga.stow.greedy import greedy
 from ga.stow.memetic import memetic_toolbox

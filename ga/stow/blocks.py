@@ -1,4 +1,4 @@
-"""The table of blocks, as the kernels read it."""
+"""The table of blocks (groups of boxes that are placed together), as arrays for the kernels."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ MOST_WORDS = 2**19
 LENGTHS = 2**15
 """The most entries for one axis of `Blocks.usable`."""
 LOAD_PARTS = 720_720
-"""The units of load in one weight step. It is a multiple of 1 to 16, so most shares are exact."""
+"""Loads are counted in 1 / LOAD_PARTS of a weight step. Splits into 1 to 16 parts are exact."""
 
 
 class Blocks(NamedTuple):
@@ -49,18 +49,18 @@ class Blocks(NamedTuple):
     bears: Reals
     """The most weight on top of one stack, in the unit of `presses`; -1 if it is not stackable."""
     headroom: Reals
-    """The height of cargo of average density that the block could bear."""
+    """The height of average-density cargo that could be stacked on the block."""
     least_volume: Reals
     """The smallest volume in each full group of 64 consecutive blocks."""
     within: Bits
-    """Entry [axis, k] is the bit set of the blocks whose edge, shifted by `coarse`, is below k."""
+    """Entry [axis, k] is the bit set of the blocks with (edge along the axis >> `coarse`) < k."""
     coarse: int
     enough: Bits
     """Row `scarce[item]` + n is the bit set of the blocks that need at most n boxes of the item."""
     scarce: Wholes
     """Each item's CSR offset into `enough`. All are 0 if that table would be too large."""
     usable: Reals
-    """Indexed by [axis, length >> `fine`]: how much of that length boxes can fill."""
+    """How much of a length a row of boxes can fill, indexed by [axis, length >> `fine`]."""
     fine: int
     shortest: Wholes
     """By axis: the shortest edge of any block."""
@@ -70,7 +70,7 @@ class Blocks(NamedTuple):
 
 
 def in_order(shapes: Sequence[Shape]) -> list[Shape]:
-    """The shapes by falling volume, so that a search for a large block can stop early."""
+    """Sort the shapes by decreasing volume, so that a search for a large block can stop early."""
     order = sorted(range(len(shapes)), key=lambda at: volume(shapes[at].size), reverse=True)
     place = dict(zip(order, range(len(order))))
     return [
@@ -82,13 +82,13 @@ def in_order(shapes: Sequence[Shape]) -> list[Shape]:
 
 
 def per_block(blocks: Blocks, by_item: Reals) -> Reals:
-    """Sum an amount that is given per box of each item over each block's boxes."""
+    """Each block's total of an amount, given in `by_item` for one box of each item."""
     return np.add.reduceat(by_item[blocks.item] * blocks.boxes, blocks.first[:-1])
 
 
 def rounded_weights(stow: Stow) -> tuple[list[int], list[int]]:
-    """The items' weights and the trucks' payloads in 64 bits. If they do not fit, weights are
-    rounded up and payloads down."""
+    """The items' weights and the trucks' payloads, scaled down to fit in 64 bits if necessary.
+    Weights are then rounded up, and payloads down."""
     arrays = arrays_of(stow)
     factor = sum(map(math.prod, zip(arrays.weight, arrays.limit))) // 2**60 + 1
     weights = [-(-weight // factor) if n else 0 for weight, n in zip(arrays.weight, arrays.limit)]
@@ -154,7 +154,7 @@ def _strength(stow: Stow, item: Wholes, size: Wholes, grid: Wholes) -> tuple[Rea
         for each in stow.items
     ]
     limit, layers = np.array(limits, float)[item], grid[:, 2]
-    # A stack that rounding makes too heavy for itself is valid, but can bear nothing more.
+    # Rounding can make a valid stack seem overloaded. It is kept, but can bear no more weight.
     bears = np.where(limit < 0, -1, np.maximum(0, limit - (layers - 1) * weight))
     space = sum(map(math.prod, zip(arrays.volume, arrays.limit)))
     density = max(float(total * stow.weights.step / step) / max(1, space), 1e-100)

@@ -1,4 +1,4 @@
-"""Loading a fleet: truck by truck, with the blocks that a chromosome's keys prefer."""
+"""The decoder: it fills truck after truck with the blocks that a chromosome's keys favour."""
 
 import math
 from collections import Counter
@@ -30,13 +30,13 @@ MOVES_AT_ONCE = 20
 KINDS_TRIED = 6
 """The most kinds of truck that are filled on trial before one is chosen."""
 PATIENCE = 0.15
-"""The seconds that loading a fleet may take even if the time is up. So a small instance gets the
-same first plan at any time limit."""
+"""The seconds that loading a fleet may always take, even past the time limit. A small instance
+therefore gets the same first plan at any time limit."""
 NO_MOVES = np.zeros((0, 4), np.int64)
 
 
 class Load(NamedTuple):
-    """One truck's moves. The first `kept` were given, and the decoder added the others."""
+    """One truck's block placements. The first `kept` are inherited; the decoder added the rest."""
 
     kind: int
     moves: Wholes
@@ -60,7 +60,7 @@ class Decoder:
         self.limit = np.array(arrays.limit, np.int64)
         rows = [(*room, most) for room, most in zip(arrays.room, rounded_weights(stow)[1])]
         self.trucks = np.array(rows, np.int64).reshape(-1, 4)
-        """By kind: its edges and its payload."""
+        """One row for each kind of truck: its length, width, height and payload."""
         self.cost = [float(truck.cost) for truck in stow.trucks]
         self._taken, self._count = arrays.taken, arrays.count
         self._holds = tuple(new_hold(self.blocks, len(self.limit), arrays.units) for _ in range(4))
@@ -68,11 +68,10 @@ class Decoder:
         self.plain = self.keys.preferences(self.keys.neutral)
         self._scratch = new_scratch(arrays.units, ROOT_MOVES)
         self._began = math.inf
-        """When the loading of this fleet began."""
 
     def feasible(self, loads: Sequence[Load], whole: bool = False) -> tuple[list[Load], Wholes]:
-        """The loads without the moves that break a rule, and by item the boxes then left. With
-        `whole`, a load that loses a move is dropped."""
+        """Drop the moves that break a rule, or with `whole` every load that has such a move.
+        Returns the remaining loads, and each item's number of boxes still to load."""
         hold, kept, fleet = self._root, [], list(self._count)
         hold.left[:] = self.limit
         for kind, moves, _ in loads:
@@ -90,9 +89,9 @@ class Decoder:
     def complete(self, loads: Sequence[Load], likes: Preferences, effort: float = 0) -> list[Load]:
         """Keep the feasible part of the loads, top them up, and then fill more trucks.
 
-        With an `effort`, each truck is filled by a beam search of about that many moves. A new
-        load is repeated for as long as there are boxes and trucks for it. If the time runs out,
-        the remaining boxes are placed by the fast heuristic of `towers`.
+        With an `effort`, each truck is filled by a beam search of about that many moves. Each new
+        load is copied while boxes and trucks remain for it. If the time runs out, the remaining
+        boxes are placed by the fast heuristic of `towers`.
         """
         self._began = thread_clock().now()
         done, left = self.feasible(loads)
@@ -117,7 +116,7 @@ class Decoder:
         return poll() and thread_clock().now() - self._began > PATIENCE
 
     def _hurried(self, begun: Load, left: Wholes, fleet: Wholes, likes: Preferences) -> list[Load]:
-        """Load the boxes `left` by the tower heuristic, or keep just `begun` if it gains more."""
+        """Load the boxes `left` by the tower heuristic, unless the load `begun` is worth more."""
         towers = list(starmap(Load, in_towers(self.blocks, self.trucks, left, fleet, likes.kinds)))
         blocks = np.concatenate([NO_MOVES, *(load.moves for load in towers)])[:, 0]
         gain = likes.taste.gain
@@ -126,7 +125,7 @@ class Decoder:
     def filled(
         self, load: Load, left: Wholes, likes: Preferences, effort: float
     ) -> tuple[Load, Wholes]:
-        """Top up a feasible load from the boxes `left`. Returns it, and the boxes still left."""
+        """Add boxes from `left` to a feasible load. Returns the new load and the boxes left."""
         best = self._best
         gain = self._greedily(load, left, likes.taste)
         if best.tally[PLACED] > len(load.moves) and best.left.any():
@@ -175,8 +174,8 @@ class Decoder:
             paths = [np.concatenate(reached[g]) for g in sorted(reached, reverse=True)[:wanted]]
 
     def _next_kind(self, left: Wholes, fleet: Wholes, likes: Preferences) -> int | None:
-        """The kind of truck to fill next. For goal `value` it is the keys' first choice. Otherwise
-        it is the one with the lowest estimated cost for all remaining boxes."""
+        """Choose the kind of truck to fill next. Under goal `value` it is the kind that the keys
+        rank first; otherwise, the kind with the lowest estimated cost of loading all boxes left."""
         wanted = left > 0
         useful = (k for k in likes.kinds if fleet[k] and (self._taken[k] & wanted).any())
         kinds = list(islice(useful, KINDS_TRIED))

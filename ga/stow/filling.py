@@ -1,6 +1,6 @@
-"""The decoder's kernels: loading one truck from given moves, greedily, and a step of beam search.
+"""Kernels that load one truck: replay given moves, fill it greedily, or expand a search node.
 
-A *move* is a row of block, x, y and z.
+A *move* places one block of boxes, and is stored as the row (block, x, y, z).
 """
 
 import numpy as np
@@ -24,7 +24,7 @@ def replay(
     moves: Wholes,
     resume: bool,
 ) -> None:
-    """Apply the feasible moves to an empty truck. `truck` is its three edges and its payload.
+    """Empty the truck, then make each feasible move. `truck` holds its three edges and payload.
 
     With `resume`, the empty spaces are computed too, so that loading can continue. The moves must
     then be feasible, and their boxes already subtracted from `hold.left`.
@@ -52,7 +52,7 @@ def replay(
 
 @njit(**INNER)
 def _is_feasible(blocks: Blocks, hold: Hold, scratch: Scratch, moves: Wholes, move: int) -> bool:
-    """Propose a move, and return whether it is feasible. Its numbers may be out of range."""
+    """Propose a move, and return whether it is feasible. The move may hold out-of-range values."""
     block, new = moves[move, 0], hold.tally[PLACED]
     if not (0 <= block < len(blocks.size) and is_available(blocks, hold, block)):
         return False
@@ -80,7 +80,7 @@ def _make(
 
 @njit(**INNER)
 def _next_moves(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, wanted: int) -> int:
-    """Find the best moves for the first space in which any block fits. Returns how many."""
+    """Find the best moves for the next empty space that any block fits. Returns their number."""
     found, space = 0, next_space(hold)
     while space >= 0 and not found:
         found = best_blocks(blocks, taste, hold, scratch, space, wanted)
@@ -92,7 +92,7 @@ def _next_moves(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, want
 
 @njit(cache=True, _nrt=False)
 def fill(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, most: int) -> float:
-    """Make the best move until there is none, or `most` times. Returns the whole load's gain."""
+    """Greedily place up to `most` blocks. Returns the total gain of all blocks in the truck."""
     for _ in range(most):
         if not _next_moves(blocks, taste, hold, scratch, 1):
             break
@@ -114,10 +114,10 @@ def expand(
     gains: Reals,
     record: float,
 ) -> int:
-    """Expand a node of the beam search, which is the root after the moves in `path`.
+    """Expand the beam search node that is reached from the root by the moves in `path`.
 
-    `holds` is (root, two scratch states, incumbent). The node's best moves go to
-    `children`, and the value of each one's greedy completion goes to `gains`. One that beats
+    `holds` is (root, two scratch states, incumbent). The node's best moves are written to
+    `children`, and the values of their greedy completions to `gains`. A completion that beats
     `record` becomes the incumbent. Returns the number of children.
     """
     root, node, trial, best = holds

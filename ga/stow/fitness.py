@@ -30,8 +30,8 @@ class Judge:
         self._whole_fleet = float(np.dot(decoder.cost, arrays_of(stow).count) + stow.step)
 
     def worth(self, loads: Sequence[Load]) -> Worth:
-        """Among plans of equal cost, the sum of squared fills breaks ties (Falkenauer 1996). It
-        favours plans that are close to emptying a truck."""
+        """Score the loads. Ties in cost are broken by the sum of squared fill rates (Falkenauer
+        1996), which favours plans that are close to emptying a truck."""
         stow = self._stow
         if stow.maximise:
             value = float(self._by_load(loads, self._value).sum())
@@ -46,7 +46,7 @@ class Judge:
         return Worth(float(stow.step) / 2 * float(fills @ fills) / max(1, len(loads)) - cost, cost)
 
     def fills(self, loads: Sequence[Load]) -> Reals:
-        """By load: the share of its truck's volume or payload that it takes, whichever is more."""
+        """Each load's fill rate: the larger of its shares of the truck's volume and payload."""
         trucks = self._decoder.trucks[[load.kind for load in loads]].astype(float)
         weights = self._by_load(loads, self._decoder.blocks.weight) / np.maximum(1, trucks[:, 3])
         return np.maximum(self._by_load(loads, self._volume) / trucks[:, :3].prod(axis=1), weights)

@@ -1,4 +1,4 @@
-"""A chromosome: the random keys, and then a row for each block that is placed."""
+"""The chromosome's layout: the random keys, followed by one row for each placed block."""
 
 from collections.abc import Sequence
 
@@ -67,7 +67,7 @@ class Genes:
         return self._decoder.plan([Load(k, moves[moves[:, 0] < blocks]) for k, moves, _ in loads])
 
     def encode(self, plan: Plan) -> Individual:
-        """The genes of a plan. Each box becomes a block, with its corner rounded down."""
+        """Encode a plan. Each box becomes a one-box block, with its corner rounded down."""
         step, loads = arrays_of(self._stow).lengths.step, []
         singles: dict[tuple[int, tuple[Exact, ...]], int] = {
             (shape.content[0][0], tuple(edge * step for edge in shape.size)): at

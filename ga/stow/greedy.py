@@ -13,13 +13,13 @@ TIDY_FILL = 0.8
 
 
 def greedy(stow: Stow) -> Plan:
-    """Load from the front wall to the door, always with the single-item block that scores best."""
+    """Load from the front wall to the door, always placing the best-scoring single-item block."""
     decoder = Decoder(stow)
     return decoder.plan(decoder.complete([], decoder.plain))
 
 
 def from_the_front(stow: Stow, plan: Plan) -> Plan:
-    """Load each truck's own boxes again from the front wall, and keep that where all of them fit.
+    """Repack each truck from its front wall, keeping the new layout if all its boxes fit.
 
     The search loads from every corner, which can leave a gap in the middle of a truck.
     """

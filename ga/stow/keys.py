@@ -1,4 +1,4 @@
-"""Random keys (Gonçalves and Resende 2012): the genes that say what the decoder prefers."""
+"""Random keys (Gonçalves and Resende 2012): the genes that set the decoder's priorities."""
 
 from typing import NamedTuple
 
@@ -14,10 +14,10 @@ from instances.stow.rules import Stow
 TOP = 100
 """A random key is an integer from 0 to this."""
 STYLES = ("corners", "value", "weight", "stops")
-"""The first keys: whether to load from every corner or from the front wall, and how much a box's
-value, its weight and a late stop count. A key for each kind of truck and each item follows."""
+"""The first keys. `corners` chooses between loading from every corner and from the front wall. The
+others weight a box's value, weight and stop. Keys for each kind of truck and item follow."""
 FEWER_BOXES = 0.2
-"""A block's merit falls with this power of its number of boxes, which saves small boxes for the
+"""A block's score is divided by its number of boxes to this power. That saves small boxes for the
 small spaces that are left at the end."""
 
 
@@ -28,7 +28,7 @@ class Preferences(NamedTuple):
     kinds: list[int]
     """The kinds of truck, in order of preference."""
     markup: list[float]
-    """By kind of truck: a factor on its cost."""
+    """A factor on the cost of each kind of truck, set by its random key."""
 
 
 class Keys:
@@ -43,7 +43,7 @@ class Keys:
         most = payload[self._room.argmax()] if stow.trucks else np.inf
         self._bulk = np.array(arrays.volume, float) / self._room.max(initial=1)
         self._heft = np.array(arrays.weight, float) / most
-        # Weight counts more the sooner the boxes on offer exhaust the payload, relative to volume.
+        # The more the payload binds compared with the volume, the more a box's weight counts.
         limit = np.array(arrays.limit, float)
         heavy = (self._heft @ limit) / max(self._bulk @ limit, 1e-300)
         self._heft *= min(heavy, 2) ** 4

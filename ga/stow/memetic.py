@@ -1,7 +1,7 @@
 """Our memetic GA for `stow`.
 
-Crossover and mutation inherit blocks or take them away. The decoder then fills what is empty:
-greedily as the repair, and by beam search as the local search.
+Crossover and mutation pass on or remove placed blocks. The decoder then fills the empty space:
+greedily in the repair step, and by beam search in the local search step.
 """
 
 from collections.abc import Sequence
@@ -61,7 +61,7 @@ class Operators:
         self.pace = ONE_TRUCK if self._one_truck else FLEET
         self._effort = self.pace.effort
         self._decoded = b""
-        """The last genes that came from the decoder, and so need no checking."""
+        """The genes that the decoder produced last. They are feasible, so need no check."""
 
     def breed(self, run: Run, cycle: int) -> Sequence[Chromosome]:
         """Breed one generation. The beam widens with each generation, to suit any time limit."""
@@ -80,8 +80,8 @@ class Operators:
         return individual
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        """Uniform crossover of the keys. On one truck, a child has one parent's blocks on one side
-        of a plane and the other's beyond it. On a fleet it has the parents' fullest trucks."""
+        """Uniform crossover of the keys. With one truck, a child takes each parent's blocks from
+        one side of a random plane. With a fleet, it takes the parents' fullest trucks."""
         rng, parents = _rng(), [self._feasible_loads(first), self._feasible_loads(second)]
         one, other = self._genes.keys(first), self._genes.keys(second)
         swapped = rng.random(len(one)) < 0.5
@@ -95,8 +95,8 @@ class Operators:
         return first, second
 
     def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
-        """Change a few keys, and unload some trucks, most often the emptiest: a part of one, a
-        whole one, or all that are loaded alike."""
+        """Perturb a few keys, and unload some trucks, most often the emptiest. Each unloading
+        removes part of a load, a whole load, or a load and all its identical copies."""
         if not self._mutations:
             return (individual,)
         rng, keys = _rng(), self._genes.keys(individual)
@@ -122,7 +122,7 @@ class Operators:
         return self._with_decoded(individual, loads)
 
     def improve(self, individual: Chromosome) -> Chromosome:
-        """Place the new blocks again by beam search, and keep that if it is better."""
+        """Local search: redo the non-inherited blocks by beam search, and keep any improvement."""
         if poll():
             return individual
         loads = self._feasible_loads(individual)
@@ -158,7 +158,7 @@ class Operators:
         return np.rint(rng.normal(0, self.pace.noise, count)).astype(np.int64)
 
     def _fullest_first(self, loads: Sequence[Load], rng: np.random.Generator) -> list[Load]:
-        """Sort by fill, with noise so that the same parents can have different children."""
+        """Sort loads by fill rate, with noise so that the same parents give different children."""
         fills = self._judge.fills(loads) * (1 + 0.05 * rng.random(len(loads)))
         return [loads[at] for at in np.argsort(-fills).tolist()]
 

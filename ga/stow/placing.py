@@ -1,4 +1,4 @@
-"""The rules that a block must keep where it is placed: stock, support, stops and loads."""
+"""Feasibility checks for placing a block: stock, support, unloading order and load bearing."""
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def meet(placed: Wholes, one: int, other: int, axis: int) -> bool:
 
 @njit(**INNER)
 def gather_tops(blocks: Blocks, hold: Hold, scratch: Scratch, cuboids: Wholes, at: int) -> int:
-    """List in `scratch.tops` the top faces that can support a cuboid's floor. Returns how many."""
+    """List in `scratch.tops` the top faces that can support cuboid `at`. Returns their number."""
     count, placed, tops = 0, hold.placed, scratch.tops
     for lower in range(hold.tally[PLACED]):
         if placed[lower, Z2] == cuboids[at, Z1]:
@@ -77,8 +77,8 @@ def gather_tops(blocks: Blocks, hold: Hold, scratch: Scratch, cuboids: Wholes, a
 
 @njit(**INLINE)
 def keeps_rules(blocks: Blocks, hold: Hold, scratch: Scratch, tops: int) -> bool:
-    """Whether the proposed block keeps the rules on support, stops and loads. `tops` is the
-    result of `gather_tops` for a cuboid around it."""
+    """Whether the proposed block obeys the rules on support, stops and load bearing. `tops` is the
+    number of faces that `gather_tops` found for a cuboid that contains the block."""
     raised = hold.placed[hold.tally[PLACED], Z1] > 0
     if blocks.support > 0 and raised and not _is_supported(blocks, hold, scratch, tops):
         return False
@@ -129,8 +129,8 @@ def _pass_load_down(blocks: Blocks, hold: Hold, scratch: Scratch, commit: bool) 
     """Whether every stack of boxes can bear its share of the proposed block's weight. With
     `commit`, the shares are subtracted from what the stacks can still bear.
 
-    No block may touch one above it, as that would shift loads that have been passed down. So a
-    block rests only on earlier ones, and one pass from the last to the first is enough.
+    A block may not be placed directly under another, as that would shift loads already passed down.
+    So blocks rest only on earlier blocks, and one pass from last to first is enough.
     """
     new, placed, bearable = hold.tally[PLACED], hold.placed, True
     for other in range(new):
@@ -199,7 +199,7 @@ def _columns_meet(
 
 @njit(**INLINE)
 def _cell(blocks: Blocks, placed: Wholes, at: int, axis: int, point: int) -> tuple[int, int]:
-    """The index along an axis of a placed block's box that covers `point`, and that box's end."""
+    """Find the block's box that covers `point` along an axis. Returns its index and its end."""
     block = placed[at, BLOCK]
     edge = blocks.size[block, axis] // blocks.grid[block, axis]
     index = (point - placed[at, axis]) // edge

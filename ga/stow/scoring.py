@@ -1,7 +1,7 @@
-"""The best blocks for a space, by the score of Araya, Guerrero and Nuñez (2017).
+"""Choosing the best blocks for an empty space, by Araya, Guerrero and Nuñez's (2017) score.
 
-It is the block's merit, times the share of the space that boxes could still fill with the block in
-it, times the fourth power of the share of its surface that walls and other blocks cover.
+score = merit * fillable * covered^4. `fillable` is the share of the space that boxes could fill
+with the block in it. `covered` is the share of its surface that walls and other blocks cover.
 """
 
 import numpy as np
@@ -21,8 +21,7 @@ CLOSE = 0.04
 def best_blocks(
     blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int, wanted: int
 ) -> int:
-    """Put up to `wanted` moves that keep every rule in `scratch.moves`, the best first. Returns
-    how many there are."""
+    """Put up to `wanted` feasible moves in `scratch.moves`, best first. Returns their number."""
     spaces, tops = hold.spaces, 0
     if blocks.support > 0 and spaces[space, Z1] > 0:
         tops = gather_tops(blocks, hold, scratch, spaces, space)
@@ -42,7 +41,7 @@ def best_blocks(
         bits = hold.alive[word] & fit_x[word] & fit_y[word] & fit_z[word]
         if not bits or taste.best_merit[word] <= to_beat:
             continue
-        # A block that spans no axis is at most half covered, which divides its score by 16.
+        # A block that spans the space on no axis is at most half covered: its score is <= merit/16.
         if taste.best_merit[word] / 16 <= to_beat:
             short = within[0, int(span_x) >> coarse, word] & within[1, int(span_y) >> coarse, word]
             bits &= ~(short & within[2, int(span_z) >> coarse, word])
@@ -93,7 +92,7 @@ def _most_covered(x: int, y: int, z: int, spans_x: bool, spans_y: bool, spans_z:
 
 @njit(**INLINE)
 def _first_word(blocks: Blocks, volume: float) -> int:
-    """The first group of 64 blocks that may have one of at most this volume, by bisection."""
+    """Bisect for the first group of 64 blocks that may hold a block of at most this volume."""
     low, high = 0, len(blocks.least_volume)
     while low < high:
         middle = (low + high) // 2
@@ -108,8 +107,8 @@ def _first_word(blocks: Blocks, volume: float) -> int:
 def _reach(
     blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int, axis: int, tops: int
 ) -> tuple[bool, int, int]:
-    """For the x or y axis of a space: (whether blocks are aligned to the far end of its support,
-    the supported length from that end, the longest block that could get enough support)."""
+    """Measure a space's support along x or y. Returns whether blocks align with its far end, the
+    supported length from the aligned end, and the longest block that could get enough support."""
     low, high = hold.spaces[space, DECK + axis], hold.spaces[space, DECK + 2 + axis]
     far = from_wall(hold, taste, axis, low, high)[1]
     for top in range(tops):
@@ -125,7 +124,7 @@ def _reach(
 
 @njit(**INLINE)
 def _corner(hold: Hold, space: int, axis: int, far: bool, edge: int) -> int:
-    """A block's lowest coordinate when aligned to one end of its support, within the space."""
+    """The coordinate that aligns a block with one end of its support, kept inside the space."""
     if far:
         return max(hold.spaces[space, DECK + 2 + axis] - edge, hold.spaces[space, axis])
     return min(hold.spaces[space, DECK + axis], hold.spaces[space, axis + 3] - edge)

@@ -28,9 +28,9 @@ GROWTHS = (1.0, 1.15, 1.3, 1.6, 2.0, 3.0, 6.0, 1e9)
 LEAST_FILL = 0.98
 """The share of a joined block that its boxes must fill."""
 PLENTY = 6
-"""From this many boxes per item, simple blocks pack well, so joined blocks may have no gaps."""
+"""From this many boxes per item, simple blocks pack well, so joined blocks must be gap-free."""
 LEAST_TOP = 0.96
-"""Where boxes need support: the share of a joined block's top that must be solid."""
+"""If boxes need support, at least this share of a joined block's top must be solid."""
 LIKENESS = 0.06
 """Two blocks may be joined only if their matching edges differ by at most this share."""
 ROUNDS = 3
@@ -46,9 +46,9 @@ class Shape(NamedTuple):
     top: tuple[int, int]
     """The length and width of the solid part of its top, from its lowest corner."""
     grid: Size = (1, 1, 1)
-    """For a simple block, its boxes along each axis."""
+    """For a simple block, the number of boxes along each axis."""
     parts: tuple[int, int, int] | None = None
-    """For a joined block: its two blocks, and the axis along which the second follows."""
+    """For a joined block: the indices of its two parts, and the axis along which they join."""
 
 
 def bearing(stow: Stow) -> bool:
@@ -80,9 +80,9 @@ def simple_shapes(stow: Stow) -> Sequence[Shape]:
 
 @lru_cache(maxsize=4096)
 def _grids(most: frozenset[Size], boxes: int, wanted: int, allowed: int) -> list[Size]:
-    """Grids of at most `boxes` boxes that are within one of `most`. If there are more than
-    `wanted`, the counts along an axis grow by a factor instead of by one. If there are still more
-    than `allowed`, the single box and the largest grids are kept."""
+    """List the grids (box counts along x, y, z) of at most `boxes` boxes that fit a limit in
+    `most`. If there are more than `wanted`, the counts step geometrically instead of by one. If
+    there are still more than `allowed`, only the single box and the largest grids are kept."""
     full = [limits for limits in most if min(limits)]
     if allowed == 1:
         return [(1, 1, 1)] if full else []
@@ -121,8 +121,8 @@ def _counts(most: int, growth: float) -> list[int]:
 
 
 def with_joined(stow: Stow) -> list[Shape]:
-    """The simple blocks, and after them joined ones. Loads pass down the columns of a simple
-    block, so none are joined if loads count."""
+    """All simple blocks, followed by the joined blocks. None are joined if any box has a bearing
+    limit, because weight is only traced down the stacks of simple blocks."""
     shapes, limit, tried = list(simple_shapes(stow)), arrays_of(stow).limit, 0
     if bearing(stow) or len(shapes) >= MOST_BLOCKS:
         return shapes
@@ -145,7 +145,7 @@ def with_joined(stow: Stow) -> list[Shape]:
 
 
 def _pairs(stow: Stow, shapes: Sequence[Shape], tried: int) -> Wholes:
-    """The blocks that may be joined, the fullest first, leaving out pairs of the first `tried`.
+    """The pairs of blocks that may be joined, fullest first, except pairs among the first `tried`.
 
     A row has the two blocks, the axis, and then the size and the top of the joined block.
     """

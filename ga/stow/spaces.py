@@ -7,13 +7,13 @@ from ga.stow.state import DECK, DISTANCE, PLACED, SPACES, TRIED, Hold, Scratch, 
 from instances.core.arrays import Wholes
 
 BLOCKED = NO_LIMIT
-"""The distance of a space with no support left to try, until a block ends at its floor's height."""
+"""The distance that marks a space as unusable, until a new block's top supports its floor."""
 
 
 @njit(**INLINE)
 def from_wall(hold: Hold, taste: Taste, axis: int, low: int, high: int) -> tuple[int, bool]:
-    """How far an interval is from the nearer wall that blocks may stand against, and whether that
-    is the far wall."""
+    """The distance from an interval to the nearest wall that blocks may stand against, and whether
+    that wall is the far one."""
     if taste.far[axis] and hold.room[axis] - high < low:
         return hold.room[axis] - high, True
     return low, False
@@ -63,7 +63,7 @@ def _volume(spaces: Wholes, at: int) -> float:
 
 @njit(**INNER)
 def give_up(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int) -> None:
-    """No block fits in a space. Try its next supporting rectangle, or else remove the space."""
+    """Called when no block fits a space: try its next supporting rectangle, or remove it."""
     if blocks.support > 0 and hold.spaces[space, Z1] > 0:
         hold.spaces[space, TRIED] = hold.spaces[space, DISTANCE]
         choose_deck(blocks, taste, hold, scratch, space)
@@ -85,7 +85,7 @@ def cut_spaces(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch) -> No
     Remainders that are too small for any block, or lie within another space, are dropped.
     """
     spaces, placed, last = hold.spaces, hold.placed, hold.tally[PLACED] - 1
-    # The spaces are sorted into three runs: clear of the block, touching it, and cut by it.
+    # Partition the spaces into three ranges: clear of the block, touching it, and cut by it.
     clear, whole, old = 0, hold.tally[SPACES], hold.tally[SPACES]
     space = 0
     while space < whole:

@@ -8,11 +8,11 @@ from ga.stow.blocks import Bits, Blocks
 from instances.core.arrays import Reals, Wholes
 
 BLOCK, COLUMN = 6, 7
-"""After its corners, a row of `Hold.placed` has the block, and its stacks' offset in `spare`."""
+"""Columns of `Hold.placed` after the corners: the block, and its stacks' offset in `spare`."""
 DECK, DISTANCE, TRIED = 6, 10, 11
-"""The last fields of `Hold.spaces`. The *deck* (x1, y1, x2, y2) is the solid rectangle of the floor
-on which the next block will stand. DISTANCE is from the deck to a corner of the truck. No block
-fitted on any deck up to the distance TRIED."""
+"""The last columns of `Hold.spaces`. DECK starts the supporting rectangle (x1, y1, x2, y2) on which
+the next block will stand. DISTANCE is from that rectangle to a corner of the truck. Rectangles at
+distances up to TRIED have been tried, and no block fitted on them."""
 PLACED, SPACES, COLUMNS, PAYLOAD = range(4)
 """The entries of `Hold.tally`: the counts of blocks, spaces and stacks, and the payload left."""
 
@@ -23,9 +23,10 @@ class Hold(NamedTuple):
     room: Wholes
     tally: Wholes
     left: Wholes
-    """By item: the boxes that are on no truck yet."""
+    """The number of boxes of each item that are not yet loaded."""
     alive: Bits
-    """A bit set of the candidate blocks. One is removed if it lacks boxes or is too heavy."""
+    """A bit set of candidate blocks. A block is removed if it lacks boxes or exceeds the
+    payload."""
     placed: Wholes
     spaces: Wholes
     """The maximal empty cuboids. They may overlap each other."""
@@ -45,7 +46,7 @@ class Scratch(NamedTuple):
     contact: Reals
     """For each stack of boxes: the area on which it rests."""
     pressed: Wholes
-    """By placed block: 1 if a new block's load reaches it. It is all zero between calls."""
+    """1 for each placed block that bears some of a new block's weight. All zero between calls."""
     moves: Wholes
     """The best blocks for one space, in rows of block, x, y, z."""
     scores: Reals
@@ -55,15 +56,15 @@ class Taste(NamedTuple):
     """The decoder's scores and placement rules, as computed from a chromosome's random keys."""
 
     merit: Reals
-    """By block: its score where it fits perfectly."""
+    """Each block's score if it fits a space perfectly."""
     best_merit: Reals
     """The highest `merit` in each group of 64 consecutive blocks."""
     gain: Reals
-    """By block: its contribution to the objective that the beam search maximises."""
+    """Each block's contribution to the objective that the beam search maximises."""
     far: Wholes
-    """By axis: 1 if blocks may stand against the far side too, such as the door or the roof."""
+    """For each axis, 1 if blocks may also stand against the far wall, such as the door or roof."""
     pull: Wholes
-    """By axis: its weight in a space's distance to a corner. A value of k means 1 / 2^k."""
+    """Each axis's weight in a space's distance to a corner, stored as k for a weight of 1 / 2^k."""
 
 
 def new_hold(blocks: Blocks, items: int, boxes: int) -> Hold:

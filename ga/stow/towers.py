@@ -1,7 +1,7 @@
 """A fast fallback for when time is up: one pass that stacks the boxes in rows of towers.
 
-A box stands on the last one if it lies within that one's top, so it has all its support. The last
-stop is loaded first, so nothing is in the way. Trucks end up much emptier than with blocks.
+A box goes on the previous box if it fits within that box's top, so it is fully supported. The last
+stop is loaded first, so no box blocks another. Trucks end up much emptier than with blocks.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from ga.stow.blocks import Blocks
 from instances.core.arrays import Wholes
 
 Way = tuple[int, list[int], int, float, float]
-"""A block of one box, with its `size`, `weight`, `presses` and `bears`."""
+"""One orientation of a box: its block's index, `size`, `weight`, `presses` and `bears`."""
 
 
 class _Truck:
@@ -49,8 +49,8 @@ class _Truck:
 def in_towers(
     blocks: Blocks, trucks: Wholes, left: Wholes, fleet: Wholes, kinds: Sequence[int]
 ) -> list[tuple[int, Wholes]]:
-    """The kind and the moves of each new truck. `trucks` has each kind's edges and payload, `fleet`
-    how many are left, and `kinds` the kinds in order of preference."""
+    """Stack the boxes `left` in towers, and return each new truck's kind and moves. For each kind,
+    `trucks` has edges and payload, and `fleet` the number free. `kinds` is in preference order."""
     free, rooms, loaded = fleet.copy(), trucks.tolist(), list[_Truck]()
     order = np.array(kinds, np.int64)
     for item, ways in _single_boxes(blocks, left).items():
@@ -71,7 +71,7 @@ def in_towers(
 
 
 def _single_boxes(blocks: Blocks, left: Wholes) -> dict[int, list[Way]]:
-    """Each remaining item's orientations. Both are sorted by falling stop, length and width."""
+    """The one-box blocks of each item left, sorted by decreasing stop, length and width."""
     item = blocks.item[blocks.first[:-1]]
     alone = (np.diff(blocks.first) == 1) & (blocks.boxes[blocks.first[:-1]] == 1)
     single = np.flatnonzero(alone & (left[item] > 0))

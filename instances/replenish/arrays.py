@@ -1,6 +1,6 @@
 """A week as the arrays that kernels, bounds and the formulation work on.
 
-For one need with x units sent, `z` is the boxes sent and `q` the boxes that the store gains.
+A *need* is a store-product pair. If it is sent x units, z boxes are sent and the store gains q.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from instances.replenish.rules import Week
 
 
 class Pairs(NamedTuple):
-    """By need, that is, by pair of store and product."""
+    """Arrays with one entry for each need, that is, for each pair of store and product."""
 
     store: Wholes
     product: Wholes
@@ -27,39 +27,39 @@ class Pairs(NamedTuple):
     """The units that still fit in the store's last box, so q = ceil((x - gap) / box). It is 0
     under `whole_boxes`, where each box sent is a box gained."""
     multiple: Wholes
-    """x is a multiple of this, and so are `least`, `most` and `Goods.stock`."""
+    """The units sent must be a multiple of this. So are `least`, `most` and `Goods.stock`."""
 
 
 class Sites(NamedTuple):
-    """By site: the stores, then the warehouse."""
+    """Arrays with one entry for each site: the stores, then the warehouse."""
 
     first: Wholes
     """CSR offsets: store s has the needs first[s] to first[s + 1] - 1."""
     room: Wholes
-    """The capacity in boxes, less those that do not depend on the plan: a store's current stock,
-    or the warehouse's incoming boxes and those that cannot be sent."""
+    """The capacity in boxes, minus the boxes that do not depend on the plan: a store's current
+    stock, or the warehouse's incoming boxes and the boxes that it cannot send."""
     overflow: Wholes
     """The most boxes that may be rented. Capacity plus overflow is the hard capacity."""
     rent: Reals
-    """For each box above the capacity."""
+    """The rent for each box above the capacity."""
     max_boxes: Wholes
     max_units: Wholes
 
 
 class Goods(NamedTuple):
-    """By product."""
+    """Arrays with one entry for each product."""
 
     box: Wholes
     stock: Wholes
-    """The units that can be sent. Under `whole_boxes`, a part of a box cannot."""
+    """The units that can be sent. Under `whole_boxes`, this excludes a partly filled box."""
     fewest_left: Wholes
     most_left: Wholes
     """Lower and upper bounds on the product's boxes left in the warehouse."""
     left_and_sent: Wholes
-    """Right-hand side of a cut: boxes left in the warehouse + boxes sent (z) >= this. Together
-    they hold all the stock, and a shipment's bounds may force its last box to be part empty."""
+    """Right-hand side of the cut: boxes left in the warehouse + boxes sent (z) >= this. These boxes
+    must hold all the stock, and a shipment's bounds may force its last box to be partly empty."""
     left_and_gained: Wholes
-    """Likewise: boxes left in the warehouse + boxes gained by the stores (q) >= this."""
+    """Right-hand side of the cut: boxes left in the warehouse + boxes stores gain (q) >= this."""
 
 
 class Arrays(NamedTuple):
@@ -71,7 +71,7 @@ class Arrays(NamedTuple):
     """The cost of a box above a hard capacity. Unless `soft_capacity`, it is over 30 times the
     cost of any valid plan."""
     soft_capacity: bool
-    """Whether a valid plan may have such boxes, as in a `SoftCapacityWeek`."""
+    """Whether a valid plan may exceed hard capacities, as in a `SoftCapacityWeek`."""
 
 
 @once_each
@@ -103,14 +103,13 @@ def arrays_of(week: Week) -> Arrays:
         gained = q + ((room + week.overflows)[:-1] - totals(q, store, stores))[store]
         most = np.minimum(most, np.clip(gained, 0, enough) * box + gap)
     most = np.maximum(needs.rounded_down(most), least)
-    # Backorders that remain after the largest shipment, as in a fallback plan, free no room.
+    # Backorders that even the largest shipment cannot cover (in a fallback plan) free no room.
     room[:-1] += totals(np.minimum(boxes_for(needs.stock + most, box), 0), store, stores)
 
     def most_surplus(offset: Wholes) -> Wholes:
-        """By product: the sum over its needs of the largest x - box * ceil((x - offset) / box)
-        within their bounds. That is how far the units sent can exceed full boxes counted by z
-        (offset 0) or by q (offset `gap`). It may be negative.
-        """
+        """For each product, the most by which the units sent can exceed box size * boxes counted (z
+        for offset 0, q for offset `gap`). This is the sum over its needs of the maximum of x - box
+        * ceil((x - offset) / box) within x's bounds, and may be negative."""
         full = boxes_for(least - offset, box) * box + offset
         return totals(offset - np.maximum(full - most, 0), product, products)
 
@@ -142,7 +141,7 @@ def arrays_of(week: Week) -> Arrays:
 
 
 class Prices(NamedTuple):
-    """Lagrange multipliers of the constraints that link the stores, and of each store's own."""
+    """Lagrange multipliers of the constraints that link the stores, and of each store's limits."""
 
     space: float
     """Multiplier of the warehouse's capacity row: the price of a box kept there."""
@@ -154,7 +153,7 @@ class Prices(NamedTuple):
     gained: Reals
     """Multipliers of each product's cuts `Goods.left_and_sent` and `Goods.left_and_gained`."""
     store: Reals
-    """By store, then column: its price for a box sent, a box gained, and a unit sent."""
+    """One row for each store: its multipliers for a box sent, a box gained, and a unit sent."""
 
     @classmethod
     def of(cls, space: float, by_product: Reals, stores: int) -> "Prices":

@@ -1,4 +1,4 @@
-"""Weeks as a planner writes them, and the running numbers by which a season counts them."""
+"""Conversion between week labels (dates, ISO weeks, year and week) and running week numbers."""
 
 import dataclasses
 import datetime
@@ -42,7 +42,7 @@ def with_weeks_as_in(extract: Extract, table: Table) -> Table:
 
 
 def week_name(label: Mapping[str, object]) -> str:
-    """A label from `Calendar.label` as one text, such as `2026-W03`."""
+    """Format a label from `Calendar.label` as a string, such as `2026-W03`."""
     return f"{label['year']}-W{label['week']:02}" if "year" in label else str(label["week"])
 
 
@@ -66,7 +66,7 @@ class Calendar:
 
     @classmethod
     def _of_years(cls, sales: Rows) -> "Calendar":
-        """A year has 52 weeks, and a week 0 or 53 if the sales have one, as retail years differ."""
+        """Build 52-week years, plus a week 0 or 53 if the sales have one: retail years differ."""
         seen = defaultdict(set)
         for year, week in zip(sales["year"], sales["week"]):
             seen[year].add(week)
@@ -84,7 +84,7 @@ class Calendar:
         return cls("year", years=tuple(years))
 
     def table(self, table: Table) -> Table:
-        """A plan's table, with the columns that name a week."""
+        """Add to a plan's table the columns that identify a week."""
         kinds: dict[Form, Literal["date", "text", "whole"]] = {"date": "date", "iso": "text"}
         columns = [Field("week", kinds.get(self.form, "whole"))]
         if self.form == "year":
@@ -93,7 +93,7 @@ class Calendar:
         return dataclasses.replace(table.with_columns(*columns), key=key)
 
     def numbered(self, rows: Rows) -> Rows:
-        """The rows with running numbers as their weeks."""
+        """Replace the rows' week labels by running week numbers."""
         pairs = list(zip(rows["week"], rows.columns.get("year", [None] * len(rows))))
         numbers, faults = {}, []
         for at, pair in enumerate(pairs):
@@ -117,7 +117,7 @@ class Calendar:
         return self._number(as_date(text) if self.form == "date" else text, None)
 
     def label(self, number: int) -> dict[str, int | str]:
-        """A running number as the input wrote it: the values of `week` and, if used, `year`."""
+        """Convert a running week number back to the input's `week` and, if used, `year`."""
         if self.form == "running":
             return {"week": number}
         if self.form == "year":

@@ -1,4 +1,4 @@
-"""One short product divided among its stores: in proportion to need, or to the lowest cover."""
+"""Divide a scarce product among stores: in proportion to need, or lowest stock cover first."""
 
 import heapq
 import math
@@ -15,7 +15,7 @@ from instances.replenish.rules import Week
 
 
 class Shares(NamedTuple):
-    """By need: the units allotted, and the range `low` to `high` that still counts as fair."""
+    """Each need's allotted units, and the range `low` to `high` that still counts as fair."""
 
     units: Wholes
     low: Wholes
@@ -23,7 +23,7 @@ class Shares(NamedTuple):
 
 
 class Shelf(NamedTuple):
-    """A need's stock and demand, whose quotient is its cover."""
+    """The stock and demand of one product at one store. Its *cover* is stock / demand."""
 
     stock: Exact
     demand: Exact
@@ -40,10 +40,10 @@ class Shelf(NamedTuple):
 
 
 def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
-    """Divide `stock` among the needs `places`. At most `room` units of each count towards its need.
+    """Divide `stock` among the needs indexed by `places`. Each can use at most `room` units.
 
-    The shares are first worked out in lots: units, or under `whole_boxes` boxes. Ties for a last
-    lot go to the needs for which it opens no new box.
+    Shares are computed in lots: single units, or boxes under `whole_boxes`. In a tie for the last
+    lot, a need for which that lot opens no new box wins.
     """
     needs, by_cover = week.columns, week.settings.share == "cover"
     lot = int(needs.multiple[places[0]])
@@ -52,7 +52,7 @@ def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
     shelves = [Shelf.of(week.needs[at]) for at in places.tolist()] if by_cover else []
     remainders: Sequence[Exact] = [0] * len(places)
     if count > full.sum():
-        # To leave the fewest units short, the last boxes go to the largest part-box needs.
+        # To minimise the shortage, the last boxes go to the needs with the largest remainders.
         served = (
             map(Shelf.cover, shelves, (full * lot).tolist())
             if by_cover
@@ -80,8 +80,8 @@ def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
 def _lowest_cover_first(
     shelves: Sequence[Shelf], most: Sequence[int], lot: int, count: int
 ) -> tuple[Wholes, Wholes]:
-    """The fewest and the most lots of each need, if each of `count` lots in turn goes to the lowest
-    cover. The two differ where there is a tie for the last lots."""
+    """Give `count` lots, one at a time, to the need with the lowest stock / demand. Returns the
+    fewest and the most lots that each need can get, which differ only by how ties are broken."""
 
     def lots_to_reach(level: Fraction) -> list[int]:
         wanted = (math.ceil((level * each.demand - each.stock) / lot) for each in shelves)
@@ -89,7 +89,7 @@ def _lowest_cover_first(
 
     if not count:
         return np.zeros(len(most), np.int64), np.zeros(len(most), np.int64)
-    # Rounding up to the water level uses too many lots. Take them back from the highest covers.
+    # Rounding up to the common cover uses too many lots. Take them back from the highest covers.
     lots = lots_to_reach(_water_level(shelves, most, lot, count))
     heap = [(-shelves[at].cover((n - 1) * lot), at) for at, n in enumerate(lots) if n]
     heapq.heapify(heap)
@@ -105,7 +105,7 @@ def _lowest_cover_first(
 
 
 def _water_level(shelves: Sequence[Shelf], most: Sequence[int], lot: int, count: int) -> Fraction:
-    """The cover to which `count` lots would raise the lowest needs, if lots could be split."""
+    """Water filling: the cover (stock / demand) that `count` divisible lots raise needs to."""
     changes = sorted(
         change
         for each, lots in zip(shelves, most)

@@ -1,4 +1,4 @@
-"""Generated look-alikes of the paper's case, whose own data is private."""
+"""Generated instances that resemble the paper's case study, whose own data is private."""
 
 import math
 import random
@@ -83,7 +83,7 @@ def _season(
     weeks: int,
     overbuy: float,
 ) -> dict[str, object]:
-    """Seasonal sales, and purchases of `overbuy` times as much. Above 1, stock piles up."""
+    """Generate seasonal sales, and purchases of `overbuy` times that. Above 1, stock piles up."""
     sales, incoming = [], []
     for week in range(1, weeks + 1):
         seasonality = 1 + 0.12 * math.sin(2 * math.pi * week / 52)

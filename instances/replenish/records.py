@@ -67,12 +67,12 @@ class Columns(NamedTuple):
     product: Wholes
     box: Wholes
     stock: Wholes
-    """Rounded up, as part of a unit takes the room of a whole one. Negative if units are owed."""
+    """The store's stock, rounded up, as part of a unit takes a unit's room. Negative if owed."""
     need: Wholes
     """The fewest units to send that meet both the demand and min_ship."""
     max_ship: Wholes
     multiple: Wholes
-    """Every shipment is a multiple of this: the box under `whole_boxes`, and otherwise 1."""
+    """Every shipment is a multiple of this: the box size under `whole_boxes`, and otherwise 1."""
     least: Wholes
     """The smallest valid shipment: the need, rounded up to the multiple."""
 
@@ -83,12 +83,12 @@ class Columns(NamedTuple):
         return units - units % self.multiple
 
     def boxes_held(self, units: Wholes) -> Wholes:
-        """The store's boxes after these shipments."""
+        """The boxes that each need takes up in its store after receiving `units`."""
         return boxes_for(np.maximum(self.stock + units, 0), self.box)
 
 
 class Tally(NamedTuple):
-    """A plan's totals, which the rules and costs need."""
+    """A plan's totals by store, product and site, from which rules and costs are evaluated."""
 
     boxes: Wholes
     units: Wholes
@@ -106,5 +106,5 @@ def boxes_for(units: int, box_size: int) -> int: ...
 @overload
 def boxes_for(units: Wholes, box_size: Wholes | int) -> Wholes: ...
 def boxes_for(units: Wholes | int, box_size: Wholes | int) -> Wholes | int:
-    """No box holds two products, so a part of a box counts as a whole one."""
+    """The boxes needed to hold `units`, rounded up because no box holds two products."""
     return -(-units // box_size)

@@ -32,7 +32,7 @@ MOST_UNITS = 10**18
 
 @dataclass(frozen=True, repr=False)
 class Week:
-    """One week's decision. `needs` is sorted by store, then product."""
+    """An instance: one week's replenishment problem. `needs` is sorted by store, then product."""
 
     products: tuple[Product, ...]
     stores: tuple[Store, ...]
@@ -52,7 +52,7 @@ class Week:
 
     @cached_property
     def rents(self) -> list[Exact]:
-        """What a box of excess costs at each site: the stores, then the warehouse."""
+        """The rent per box above capacity at each site: the stores, then the warehouse."""
         rents = [*(store.rent for store in self.stores), self.settings.warehouse_rent]
         per_box = {rent: Fraction(rent) / self.settings.boxes_per_m2 for rent in set(rents)}
         return [per_box[rent] for rent in rents]
@@ -64,7 +64,7 @@ class Week:
 
     @cached_property
     def overflows(self) -> Wholes:
-        """The most excess that each site may have."""
+        """The most boxes that each site may hold above its capacity."""
         share = self.settings.overflow
         boxes = [each * share.numerator // share.denominator for each in self.capacities.tolist()]
         return np.array(boxes, dtype=np.int64)
@@ -99,7 +99,7 @@ class Week:
 
     @cached_property
     def delivery_limits(self) -> Wholes:
-        """Two rows, max_boxes and max_units, by store."""
+        """Each store's limits on a delivery: max_boxes in row 0, and max_units in row 1."""
         limits = [
             [NO_LIMIT if n is None else n for n in (store.max_boxes, store.max_units)]
             for store in self.stores
@@ -137,7 +137,7 @@ class Week:
         return Tally(boxes, delivered, sent, held, np.maximum(held - self.capacities, 0))
 
     def costs(self, tally: Tally) -> dict[str, Exact]:
-        """The objective, by kind."""
+        """The plan's cost, split into transport, handling, store rent and warehouse rent."""
         boxes, settings, excess = int(tally.boxes.sum()), self.settings, tally.excess.tolist()
         return {
             "transport": boxes * settings.transport_cost,
@@ -159,8 +159,8 @@ class Week:
             yield self._at_pair(rule, row.store, row.product, cause, need - units)
 
     def broken_limits(self, plan: Shipments, tally: Tally) -> Iterator[Violation]:
-        """The rules that even a fallback plan keeps: the stock, whole boxes, and the upper
-        shipping limits."""
+        """Yield violations of the rules that even a fallback plan must obey: the warehouse's stock,
+        whole boxes, and the upper shipping limits."""
         for store, product, units in plan.strays:
             cause = f"{units:,} sent, but the needs have no such row"
             yield self._at_pair("no_need", store, product, cause, units)
@@ -247,7 +247,8 @@ class SoftCapacityWeek(Week):
 
     @cached_property
     def penalty(self) -> Exact:
-        """Exceeds any difference in cost between two plans, so that overflow is minimised first."""
+        """The cost per box above a hard capacity. It exceeds any difference in cost between two
+        plans, so that overflow is minimised first."""
         needs = self.columns
         stock = np.array([product.stock for product in self.products], dtype=np.int64)
         most = boxes_for(np.minimum(needs.max_ship, stock[needs.product]), needs.box)

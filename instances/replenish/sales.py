@@ -1,4 +1,4 @@
-"""Build a season from its sales: fill gaps, and take missing expectations from the year before."""
+"""Build a season from its sales: fill gaps, and take missing forecasts from the year before."""
 
 import dataclasses
 import itertools

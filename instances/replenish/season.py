@@ -22,22 +22,22 @@ class Outlook(NamedTuple):
     """The forecast for the weeks after the current one. Each array has a row per later week."""
 
     sales: Reals
-    """By need: the expected sales in the week before the row's week."""
+    """Each need's expected sales in the week before the row's week."""
     demand: Reals
     incoming: Reals
-    """By product: the boxes that arrive at the warehouse."""
+    """The boxes of each product that arrive at the warehouse."""
 
 
 @dataclass(frozen=True, repr=False)
 class Season:
     opening: Week
-    """The stock at the start. Its demand and incoming boxes play no part."""
+    """The instance that holds the opening stock. Its demand and incoming boxes are ignored."""
     weeks: range
     actual: ByWeek
     expected: ByWeek
-    """Actual and expected sales, by need, then week."""
+    """Actual and expected sales in units, indexed by [need][week]."""
     incoming: Sequence[Sequence[int]]
-    """Boxes that arrive at the warehouse, by product, then week."""
+    """Boxes that arrive at the warehouse, indexed by [product][week]."""
     cover_weeks: int
     filled: int
     """How many weeks of sales, over all needs, were missing and filled from their neighbours."""
@@ -52,7 +52,7 @@ class Season:
 
     @cached_property
     def _demands(self) -> list[list[int]]:
-        """By week, then need."""
+        """Demand in units, indexed by [week][need]: the expected sales over `cover_weeks`."""
         return [
             [math.ceil(sum(expected[t : t + self.cover_weeks])) for expected in self.expected]
             for t in range(len(self.weeks))
@@ -63,7 +63,7 @@ class Season:
         return np.array(self._demands, np.float64)
 
     def outlook(self, number: int) -> Outlook | None:
-        """The weeks that are planned together with week `number`. None if there are none."""
+        """The forecast for the later weeks planned together with week `number`, or None."""
         t = self.weeks.index(number)
         end = min(t + self.look_ahead, len(self.weeks))
         if end == t + 1:
@@ -84,8 +84,8 @@ class Season:
         return Week(tuple(products), stock.stores, tuple(needs), stock.settings)
 
     def after(self, number: int, week: Week, plan: Shipments) -> tuple[Week, Exact]:
-        """The stock once that week's sales and deliveries are in, and the units that customers
-        did not get: the sales lost, or under `backorders` all that is owed.
+        """Apply a week's deliveries and sales. Returns the resulting stock, and the units that
+        customers did not get: the lost sales or, under `backorders`, all that is owed.
 
         This is the paper's equations 13 and 14, with the actual sales.
         """

@@ -1,4 +1,4 @@
-"""The fallback plan's first two aims: the fewest units short, and short stock shared fairly."""
+"""The fallback plan's first two objectives: minimise the shortage, then share stock fairly."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -14,8 +14,8 @@ from instances.replenish.rules import SoftCapacityWeek, Week
 
 
 def attainable_needs(week: Week) -> Wholes:
-    """Each need, capped by its max_ship and by its store's delivery limits, as if it were the
-    store's only need. Under `whole_boxes`, the shipment that meets it is rounded up."""
+    """The units of each need that its max_ship and its store's delivery limits allow, ignoring the
+    store's other needs. The result is not rounded up to whole boxes."""
     needs, (most_boxes, most_units) = week.columns, week.delivery_limits
     most = needs.rounded_down(np.minimum(needs.max_ship, most_units[needs.store]))
     most = np.minimum(needs.need, most)
@@ -24,13 +24,13 @@ def attainable_needs(week: Week) -> Wholes:
 
 
 def served(week: Week, units: Wholes) -> int:
-    """The units that go towards needs, that is, without those sent above a need."""
+    """The total units that meet needs, not counting any sent in excess of a need."""
     return int(np.minimum(units, week.columns.need).sum())
 
 
 def fair_shares(week: Week) -> Shares:
-    """Divide each short product's stock; other products get their attainable needs. A store's
-    products together may exceed its delivery limits."""
+    """Divide each scarce product's stock fairly; other products get their attainable needs. The
+    shares of one store may together exceed its delivery limits."""
     needs, room = week.columns, attainable_needs(week)
     units = needs.rounded_up(room)
     shares = Shares(units, units.copy(), np.where(room < needs.need, units, needs.max_ship))
@@ -66,8 +66,8 @@ def _assign(shares: Shares, places: Wholes, part: Shares) -> None:
 
 
 def _level_within_stores(week: Week, units: Wholes) -> Wholes:
-    """`units`, cut so that each store's products are raised to a common cover: the highest that
-    its delivery limits allow. Bisection runs on asinh(cover), as covers span many magnitudes."""
+    """Reduce `units` so that each store's products reach a common cover (stock / demand), the
+    highest its delivery limits allow. Bisects on asinh(cover), as covers span many magnitudes."""
     needs, stores = week.columns, len(week.stores)
     stock, demand = np.array([Shelf.of(need) for need in week.needs], np.float64).reshape(-1, 2).T
 
@@ -104,8 +104,8 @@ def within_store_limits(week: Week, units: Wholes) -> Wholes:
 
 
 def most_served(week: Week, fair: Shares) -> int:
-    """An upper bound on the units that can go towards needs: the smaller of what the stock allows,
-    which the `fair` shares use up, and what the stores' delivery limits allow."""
+    """An upper bound on the units of need that can be met. It is the smaller of what the stock
+    allows (the total of the `fair` shares) and what the stores' delivery limits allow."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = week.delivery_limits.tolist()
     by_store = sum(
@@ -121,8 +121,8 @@ def _needs_by_store(week: Week) -> list[slice]:
 
 
 def _fullest_boxes(wanted: Wholes, box: Wholes, boxes: int, units: int, whole: bool) -> Wholes:
-    """The shipments that bring most of one store's `wanted` units in a delivery of at most `boxes`
-    boxes and `units` units, taking the fullest boxes first. `whole` is for `whole_boxes`."""
+    """Choose one store's shipments, fullest boxes first, to deliver as many `wanted` units as
+    possible within `boxes` boxes and `units` units. `whole` is the setting `whole_boxes`."""
     sent = boxes_for(wanted, box) * box if whole else wanted
     if boxes_for(sent, box).sum() <= boxes and sent.sum() <= units:
         return sent
@@ -148,7 +148,7 @@ def _short_products(week: Week) -> list[int]:
 
 
 def with_needs(week: Week, least: Wholes, most: Wholes) -> SoftCapacityWeek:
-    """The week with no demand, soft capacities, and shipments between `least` and `most`."""
+    """Copy the week, with no demand, soft capacities, and shipment bounds `least` and `most`."""
     needs = (
         need._replace(demand=min(0, need.stock), min_ship=low, max_ship=high)
         for need, low, high in zip(week.needs, least.tolist(), most.tolist())
@@ -164,7 +164,7 @@ class Aim:
     what: Literal["short", "unfair", "cost"]
     """What to minimise: units short of need, units short of `fair.low`, or cost."""
     limits: SoftCapacityWeek
-    """The week with its hard limits only. For `cost`, short products are held to their shares."""
+    """The week with only its hard limits. For `cost`, scarce products are held to fair shares."""
     need: Wholes
     served: int = 0
     """The least number of units that must go towards needs."""

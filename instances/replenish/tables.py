@@ -118,7 +118,7 @@ PLAN = Table(
 
 
 def fit_tables(book: Extracts, _: Mapping[str, object]) -> tuple[Table, ...]:
-    """The tables to read. With `sales` the input is a season, whose demand comes from them."""
+    """Choose the tables to read. A `sales` table means a season, with demand taken from sales."""
     if "sales" not in book:
         return PRODUCTS, STORES, NEEDS
     if book["sales"].header and "actual" not in book["sales"].header:

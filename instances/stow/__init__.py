@@ -1,4 +1,4 @@
-"""The model `stow`: where each box goes."""
+"""The model `stow`: three-dimensional loading of boxes into trucks."""
 
 from instances.stow.records import Item, Placement, Truck
 from instances.stow.rules import Stow

@@ -28,7 +28,7 @@ class Arrays:
             orientations(counts[3 * at : 3 * at + 3], item.upright)
             for at, item in enumerate(stow.items)
         ]
-        """By item: its allowed orientations, each as its edges along x, y and z."""
+        """Each item's allowed orientations, as its edge lengths along x, y and z."""
         self.volume = [volume(ways[0]) for ways in self.ways]
         self.weight = stow.weights.counts
         self.room: list[Size] = [
@@ -41,8 +41,8 @@ class Arrays:
             for truck in stow.trucks
         ]
         self.limit = [self._useful_units(stow, item) for item in range(len(stow.items))]
-        """By item: its quantity. It is 0 if no truck takes the item, and under goal `value` at
-        most what the fleet could hold of it alone."""
+        """The usable number of boxes of each item: its quantity, or 0 if it fits in no truck. Under
+        goal `value`, it is capped at what the fleet could hold of this item alone."""
         self.units = sum(self.limit)
         self.count = [
             self.units if truck.count is None else min(truck.count, self.units)
@@ -68,15 +68,15 @@ class Arrays:
 
     @cached_property
     def all_ways(self) -> tuple[Wholes, Wholes]:
-        """All orientations as one array of [orientation, axis], and the item of each. Edges are
-        capped at LONGEST, which fits in 64 bits and in no truck."""
+        """Every item's orientations as one array [orientation, axis], and each orientation's item.
+        Edges are capped at LONGEST, which fits in 64 bits but is longer than any truck."""
         ways = [[min(edge, LONGEST) for edge in way] for own in self.ways for way in own]
         items = np.repeat(np.arange(len(self.ways)), [len(own) for own in self.ways])
         return np.array(ways, np.int64).reshape(-1, 3), items
 
     @cached_property
     def fitting(self) -> NDArray[np.bool_]:
-        """Indexed by [kind of truck, orientation]: whether such a box is on offer, and fits."""
+        """Whether a box is on offer and fits, indexed by [kind of truck, orientation]."""
         (ways, item), weight = self.all_ways, np.array(self.weight, object)
         fitting = np.tile(np.array([n > 0 for n in self.limit], bool)[item], (len(self.room), 1))
         for row, room, payload in zip(fitting, self.room, self.payload):
@@ -88,7 +88,7 @@ class Arrays:
 
     @cached_property
     def taken(self) -> NDArray[np.bool_]:
-        """Indexed by [kind of truck, item]: whether the item is on offer and fits in it."""
+        """Whether an item is on offer and fits, indexed by [kind of truck, item]."""
         firsts = np.searchsorted(self.all_ways[1], np.arange(len(self.ways)))
         return np.logical_or.reduceat(self.fitting, firsts, axis=1)
 

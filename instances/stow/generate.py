@@ -27,7 +27,7 @@ FLEET = (
 
 
 def generate(seed: int, options: Mapping[str, Any]) -> Tables:
-    """Cartons in cm and kg, with the range of edges of Bischoff and Ratcliff (1995)."""
+    """Random cartons in cm and kg, with edge lengths as in Bischoff and Ratcliff (1995)."""
     rng, kinds = random.Random(seed), min(options["items"], options["boxes"])
     items = [_carton(rng, number, options) for number in range(1, kinds + 1)]
     for _ in range(options["boxes"] - kinds):

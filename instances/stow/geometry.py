@@ -26,7 +26,7 @@ Condition = tuple[Wholes, Wholes]
 
 
 class Layout:
-    """A plan's boxes in whole numbers. Boxes are numbered by their place in `boxes`."""
+    """A plan's boxes with integer coordinates. A box is identified by its index in `boxes`."""
 
     def __init__(self, boxes: Plan) -> None:
         exact = [n for box in boxes for n in (*box.corner, *box.edges)]
@@ -53,18 +53,18 @@ class Layout:
             side[Y] += len(rank) * np.array(self.truck, np.int64)
 
     def overlaps(self) -> Pairs:
-        """Pairs of boxes that overlap. Not all are listed, but every such box is in one."""
+        """Pairs of overlapping boxes: enough to name every such box, but not every pair."""
         return _some_pairs(self._meet(X, Y, Z), np.argsort(np.argsort(self._low[X], kind="stable")))
 
     def in_the_way(self, axis: int, turn: Sequence[int]) -> Pairs:
-        """Pairs in which the second box blocks the first along `axis`, and is unloaded later.
-        `turn` is each box's rank in unloading. Not all are listed, but every such box is in one."""
+        """Pairs in which the second box blocks the first along `axis`, yet is unloaded later.
+        `turn` is each box's unloading rank. Every such box is listed, but not every pair."""
         turns, across = np.array(turn), self._meet(*({X, Y, Z} - {axis}))
         return _some_pairs([(turns, turns), (self._high[axis], self._low[axis] + 1), *across])
 
     @cached_property
     def contacts(self) -> list[list[tuple[int, int]]]:
-        """By box: (box below, area of contact) for each box that it rests on."""
+        """For each box, the boxes that it rests on, as pairs of (lower box, contact area)."""
         low, high = self._low[Z], self._high[Z]
         resting = [(low, high + 1), (-low, 1 - high), (-low, -low), *self._meet(X, Y)]
         (x1, y1, _), (x2, y2, _) = self.low, self.high
@@ -84,7 +84,7 @@ class Layout:
     def overloads(
         self, weights: Sequence[Exact], limits: Sequence[Exact | None]
     ) -> dict[int, Exact]:
-        """The load of each box that bears more than its limit.
+        """The weight resting on each box that bears more than its limit, keyed by box.
 
         Fractions grow long in a deep stack, so loads are first computed in floats. Fractions are
         used only for a box that comes close to its limit, and for the boxes above it.
@@ -106,7 +106,7 @@ class Layout:
     def _loads(
         self, weights: Sequence[Weight], falling: list[int], divide: Callable[[Weight, int], Weight]
     ) -> list[Weight]:
-        """By box, the weight on it from the boxes in `falling`, which lists the highest first."""
+        """The weight on each box from the boxes in `falling`, which is sorted highest first."""
         loads: list[Weight] = [0] * self.count
         for box in falling:
             if len(below := self.contacts[box]) == 1:
@@ -118,8 +118,8 @@ class Layout:
         return loads
 
     def loading_order(self, turn: Sequence[int]) -> list[int]:
-        """Truck by truck, each box after those that it rests on. Subject to that, the last stop
-        comes first, and then the box nearest to the front wall and the floor."""
+        """Order the boxes truck by truck, each box after the boxes that it rests on. Subject to
+        that, the last stop comes first, then the box nearest to the front wall and the floor."""
         above: list[list[int]] = [[] for _ in range(self.count)]
         for box, below in enumerate(self.contacts):
             for lower, _ in below:
@@ -144,7 +144,7 @@ class Layout:
 
 
 def _search(conditions: Sequence[Condition]) -> Iterator[tuple[Wholes, Wholes, NDArray[np.bool_]]]:
-    """The pairs that satisfy every condition, in batches of (first boxes, second boxes, matrix).
+    """Yield the pairs that satisfy every condition, as (first boxes, second boxes, pair mask).
 
     As in a k-d tree, the first boxes are split recursively on the coordinate with most spread.
     Each half keeps only the second boxes that might pair with one of its boxes.
@@ -166,8 +166,8 @@ def _search(conditions: Sequence[Condition]) -> Iterator[tuple[Wholes, Wholes, N
 
 
 def _some_pairs(conditions: Sequence[Condition], rank: Wholes | None = None) -> Pairs:
-    """Pairs that meet every condition, and whose first box has the higher `rank`, if given. A box
-    adds one only if it is in none yet, so a heap of boxes in one place does not give millions."""
+    """Pairs that meet every condition, with the higher `rank` (if given) first. Only a box that is
+    in no pair yet adds a pair, so that many boxes in one place do not give millions."""
     pairs, named = Pairs(), np.zeros(len(conditions[0][0]), bool)
     for firsts, seconds, met in _search(conditions):
         if rank is not None:

@@ -12,7 +12,7 @@ Line = tuple[list[str], int]
 
 
 def _instances(words: Words, goal: str) -> list[Callable[[], Sheets]]:
-    """One builder for each instance. With goal `value`, a seed follows each instance's number."""
+    """Read a file into one builder function per instance. Goal `value` files also list seeds."""
     builders: list[Callable[[], Sheets]] = []
     for _ in range(words.count("the number of instances")):
         words.take(2 if goal == "value" else 1, "the instance's number")
@@ -23,7 +23,7 @@ def _instances(words: Words, goal: str) -> list[Callable[[], Sheets]]:
 
 
 def _box(words: Words) -> Line:
-    """A name, each edge with a flag that lets it stand vertical, and a quantity.
+    """Read one kind of box: its name, each edge with a may-stand-vertical flag, and its quantity.
 
     Three lines of thpack9.txt lack one flag. Every other flag in that file is 1.
     """

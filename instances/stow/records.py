@@ -21,7 +21,7 @@ class Item(NamedTuple):
     value: Exact
     weight: Exact
     upright: tuple[bool, ...]
-    """By edge: whether it may stand vertical."""
+    """Whether each of the three edges may stand vertical."""
     stackable: bool
     max_load: Exact | None
     stop: int | None
@@ -43,7 +43,7 @@ class Truck(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """One box on a truck. `truck` and `item` index the instance's, and `number` counts from 1."""
+    """One placed box. `truck` and `item` index the instance's lists; `number` counts from 1."""
 
     truck: int
     number: int

@@ -30,7 +30,7 @@ MOST_OVERLAPS = 1_000
 
 @dataclass(frozen=True, repr=False)
 class Stow:
-    """Boxes to place in trucks: the most value (goal `value`), or all at least cost (`trucks`)."""
+    """An instance: load the most value (goal `value`), or all boxes at least cost (`trucks`)."""
 
     items: tuple[Item, ...]
     trucks: tuple[Truck, ...]
@@ -55,7 +55,7 @@ class Stow:
 
     @cached_property
     def units(self) -> int:
-        """The boxes on offer, unlimited items aside."""
+        """The number of boxes on offer, not counting items of unlimited quantity."""
         return sum(item.quantity or 0 for item in self.items)
 
     @cached_property
@@ -73,14 +73,14 @@ class Stow:
 
     @cached_property
     def turns(self) -> list[int]:
-        """By item: its stop's rank in the unloading order, from 0. Those with no stop are last."""
+        """Each item's rank in the unloading order, from 0. Items without a stop come last."""
         stops = sorted({item.stop for item in self.items if item.stop is not None})
         place = {stop: at for at, stop in enumerate([*stops, None])}
         return [place[item.stop] for item in self.items]
 
     @cached_property
     def ways(self) -> list[list[Edges]]:
-        """By item: its allowed orientations, each as its edges along x, y and z."""
+        """Each item's allowed orientations, as its edge lengths along x, y and z."""
         return [orientations(item.edges, item.upright) for item in self.items]
 
     def check(self, plan: Plan) -> Verdict:
@@ -109,7 +109,7 @@ class Stow:
                 yield Violation("left", message, -extra, {"item": item.name})
 
     def in_loading_order(self, plan: Plan) -> dict[tuple[int, int], list[Placement]]:
-        """Like `by_truck`, with each truck's boxes in an order in which it can be loaded."""
+        """Group the plan's boxes by truck, in an order in which they can be loaded."""
         if len((layout := Layout(plan)).overlaps()) <= MOST_OVERLAPS:
             plan = [plan[at] for at in layout.loading_order([self.turns[box.item] for box in plan])]
         return by_truck(plan)
@@ -152,7 +152,7 @@ class Shortage(Stow):
 
 
 class _TruckRules:
-    """The rules within each truck. All trucks are checked at once, as there may be thousands."""
+    """Checks the rules that apply inside a truck, for all trucks at once (maybe thousands)."""
 
     def __init__(self, stow: Stow, plan: Plan) -> None:
         self._stow, self._trucks = stow, by_truck(plan)
@@ -161,7 +161,6 @@ class _TruckRules:
         self._items = [stow.items[box.item] for box in self._boxes]
 
     def violations(self) -> list[Violation]:
-        """All violations, sorted by truck."""
         overlaps = self._layout.overlaps()
         found = [*self._count_and_weight(), *self._each_box()]
         for box, other in overlaps:

@@ -68,7 +68,7 @@ def loading_lists(stow: Stow, plan: Plan) -> Sequence[Section]:
 
 
 def _fill(stow: Stow, plan: Plan) -> Fraction:
-    """The share of the volume of the trucks in use that the boxes take."""
+    """The boxes' total volume, as a share of the volume of the trucks in use."""
     trucks = {(box.truck, box.number) for box in plan}
     room = sum(volume(stow.trucks[kind].edges) for kind, _ in trucks)
     volumes, step = arrays_of(stow).volume, arrays_of(stow).lengths.step

@@ -136,7 +136,7 @@ def _item(row: Mapping[str, Any], items: Rows, at: int, faults: list[Fault]) -> 
 
 
 def _upright(text: str) -> tuple[bool, ...]:
-    """By edge, whether it may stand vertical. `yes` is this side up, and `no` is any side."""
+    """Parse which edges may stand vertical. `yes` means this side up; `no` means any side up."""
     if (word := text.casefold()) == "any" or word in YES_OR_NO:
         free = not YES_OR_NO.get(word)
         return free, free, True
@@ -149,7 +149,7 @@ def _upright(text: str) -> tuple[bool, ...]:
 
 def _require_within_limits(stow: Stow, items: Rows, trucks: Rows) -> None:
     offered = [item.quantity or 0 for item in stow.items]
-    # Under goal `value` a large stock is fine, as long as few of its boxes can go.
+    # Under goal `value`, only the boxes that the fleet could hold count towards the limit.
     counts = arrays_of(stow).limit if stow.maximise else offered
     if sum(counts) > MOST_BOXES:
         cause = (

@@ -1,8 +1,8 @@
 """Rolling-horizon planning: adjust a week's plan by a linear program over the next weeks.
 
-The program starts from the plan's true box counts, and may fill a shipment's last box, or add or
-take away full boxes. Such changes keep those counts exact, so the first week needs little rounding.
-The later weeks are relaxed: boxes may be split, and a need may go short at a penalty.
+The LP starts from the plan's true box counts, and may fill a shipment's last box, or add or remove
+full boxes. Such changes keep those counts exact, so the first week needs little rounding. The later
+weeks are relaxed: boxes may be fractional, and demand may go unmet at a penalty.
 """
 
 import math
@@ -31,8 +31,8 @@ EPSILON = 1e-6
 def looking_ahead(
     week: Week, plan: Shipments, outlook: Outlook, seconds: float
 ) -> Shipments | None:
-    """`plan`, or one that costs no more over the outlook's weeks and breaks no further rule. None
-    if the linear program was not solved in time."""
+    """Adjust `plan` for the weeks in `outlook`. The result costs no more over the horizon, and
+    breaks no further rule. Returns None if the LP was not solved in time."""
     deadline, program = time.monotonic() + seconds, _Program(week, plan, outlook)
     if not program.lp.solve(deadline - time.monotonic()):
         return None
@@ -45,7 +45,7 @@ def looking_ahead(
 
 
 class _Program:
-    """The look-ahead LP. Amounts are in boxes, and the later weeks' arrays are by week first."""
+    """The look-ahead LP. Amounts are in boxes. Arrays for later weeks have a row for each week."""
 
     def __init__(self, week: Week, plan: Shipments, outlook: Outlook) -> None:
         self._week, self._units, self._outlook = week, plan.units, outlook
@@ -55,7 +55,7 @@ class _Program:
         most = np.minimum(needs.max_ship, week.delivery_limits[1][needs.store])
         self._most = needs.rounded_down(np.minimum(most, units + self._left[needs.product]))
         self._unfilled = np.minimum(-units % needs.box, self._most - units)
-        """By need: the units that would fill its last box."""
+        """For each need, the extra units that would fill the last box of its shipment."""
         self._rents, self._box_cost = np.array(week.rents, np.float64), float(week.box_cost)
         self._box_price = self._box_cost or 1e-2 * self._rents.max() or 1.0
         self._add_first_week()
@@ -70,7 +70,7 @@ class _Program:
             lp.columns(hurdle + self._box_cost, 0, (self._most - units - unfilled) / needs.box),
             lp.columns(hurdle - self._box_cost, 0, np.maximum(units - needs.least, 0) // needs.box),
         )
-        """By need: whether its last box is filled, the boxes added, and the boxes taken away."""
+        """Each need's three LP variables: fill its last box, boxes added, and boxes removed."""
         max_boxes, max_units = week.delivery_limits
         self._add_changes(lp.rows(-np.inf, max_boxes - tally.boxes)[needs.store], 0, 1)
         delivered = lp.rows(-np.inf, max_units - tally.units)
@@ -112,7 +112,7 @@ class _Program:
             price = 3 * HURDLE * self._box_price / size.mean()
             lp.add(delivery, lp.columns(price, np.zeros(delivery.shape), reserve), -1)
 
-        # A need's lead is what it has been sent beyond what is due: its surplus less its shortage.
+        # `lead` holds each need's cumulative surplus and shortage, relative to the boxes due.
         lead = np.array([lp.columns(price, zeros, np.inf) for price in (0, shortage_price)])
         sign = np.array([1, -1])[:, None, None]
         spared = due - self._due(self._units + self._unfilled)
@@ -150,10 +150,10 @@ class _Program:
         return left - np.cumsum(sales, axis=0) + sales[0]
 
     def _due(self, units: Wholes) -> Reals:
-        """The total boxes that each need must still receive by each later week.
+        """The cumulative boxes that each need must still receive by each later week.
 
-        They are negative if it has a surplus. A part box takes a whole one's place in a delivery,
-        so they are rounded up, unless that alone could break a limit in units.
+        A surplus gives a negative value. A partly filled box takes a whole box's place in a
+        delivery, so values are rounded up, unless the rounding could break a limit on units.
         """
         week, needs = self._week, self._week.columns
         due = np.ceil(self._outlook.demand - self._unsold(units) - EPSILON)
@@ -164,8 +164,8 @@ class _Program:
         return np.where(fits | week.settings.whole_boxes, whole, due) / needs.box
 
     def rounded(self) -> Shipments:
-        """The solution rounded down, and then up, the largest fractions first, wherever the limits
-        allow it and the store rents no more than in the solution."""
+        """Round the LP solution down to a plan. Then round shipments up, largest fraction first,
+        wherever the limits allow it and the store rents no more than in the LP solution."""
         week, needs, values = self._week, self._week.columns, self.lp.values
         fill, more, fewer = (values[columns] for columns in self._changes)
         wanted = self._units + fill * self._unfilled + (more - fewer) * needs.box

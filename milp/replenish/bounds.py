@@ -33,7 +33,7 @@ def why_impossible(week: Week) -> str | None:
 
 
 def _rounding_behind(week: Week, violation: Violation) -> str:
-    """A sentence that lists the needs that `whole_boxes` rounds up where this rule is broken."""
+    """A sentence naming the needs behind a violation that `whole_boxes` rounds up, or ''."""
     needs, least, rounded = week.columns, week.columns.least, []
     for at in np.flatnonzero(least > needs.need).tolist():
         store, product = week.stores[needs.store[at]].name, week.products[needs.product[at]].name
@@ -83,8 +83,8 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     bound = Fraction(math.fsum(flat.tolist()) - rounding)
     if not arrays.soft_capacity and bound > arrays.penalty / 30:
         return None
-    # Round the bound up. A plan with the relaxation's excess at every site costs that rent plus a
-    # whole number of box costs. Any other plan costs at least `margin` more than the bound.
+    # Round the bound up. A plan with the same excess as the relaxation at every site costs that
+    # rent plus a multiple of the box cost. Any other plan costs at least bound + `margin`.
     over = int(np.maximum(rented - sites.overflow, 0).sum())
     rent = sum(n * each for n, each in zip(rented.tolist(), week.rents) if n)
     rent += over * (week.penalty or 0)
@@ -95,7 +95,7 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
 
 
 def _cheapest_shipments(arrays: Arrays, prices: Prices) -> Reals:
-    """By need: the minimum of its Lagrangian cost over least <= x <= most.
+    """Each need's minimum Lagrangian cost over least <= x <= most, where x is the units sent.
 
     The cost is linear between box boundaries, and each full box changes it by the same amount. So
     only the two bounds, and the first and last x on each side of a boundary, need checking.
@@ -119,8 +119,8 @@ def _cheapest_holdings(
 ) -> tuple[Reals, Wholes, float]:
     """Minimise each site's rent + penalty - price * boxes, over fewest <= boxes <= most.
 
-    Returns the minima and the excess at them, both by site, and the margin: a lower bound on what
-    any other excess, at any site, adds to the cost.
+    Returns each site's minimum, each site's boxes above capacity at that minimum, and a margin: a
+    lower bound on the extra cost if any site has a different excess.
     """
     sites = arrays.sites
     hard = sites.room + sites.overflow

@@ -12,10 +12,9 @@ from milp.replenish.formulation import formulation_of
 
 
 def formulate_aim(aim: Aim) -> Formulation:
-    """The week's MILP with more variables for each need: `served` <= min(x, need) and, if the aim
-    has fair shares, `fair` <= min(x, fair.low). Unless the aim is `cost`, the objective is the
-    total shortfall from the fair shares, or without those from the needs.
-    """
+    """Build the week's MILP with extra variables for each need: `served` <= min(x, need) and, if
+    the aim has fair shares, `fair` <= min(x, fair.low). Unless the aim is `cost`, it minimises the
+    total shortfall from the fair shares if there are any, and otherwise from the needs."""
     base, variables = formulation_of(aim.limits)
     problem, zeros = base.problem, np.zeros_like(aim.need)
     targets = {"served": aim.need} | ({"fair": aim.fair.low} if aim.fair else {})

@@ -30,13 +30,13 @@ class Variables:
     x: list[Variable]
     z: list[Variable]
     held: list[Variable]
-    """The paper's Q, by need: the boxes held after the shipment."""
+    """The paper's Q: the boxes that each need takes up in its store after the shipment."""
     left: list[Variable]
-    """By product: the boxes left in the warehouse."""
+    """The boxes of each product left in the warehouse."""
     excess: list[Variable]
-    """The paper's e, by site: the boxes above its capacity."""
+    """The paper's e: the boxes above each site's capacity."""
     over: list[Variable]
-    """By site: the boxes above its hard capacity. Empty except in a `SoftCapacityWeek`."""
+    """The boxes above each site's hard capacity. Empty except in a `SoftCapacityWeek`."""
 
 
 def size(week: Week) -> int:
@@ -130,7 +130,7 @@ def add_storage_limits(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: V
 
 
 def add_delivery_limits(problem: pulp.LpProblem, week: Week, v: Variables) -> None:
-    """Equation 12, a store's limit on units delivered, and the limit on boxes of Table 1."""
+    """Limit each store's delivery in units (equation 12) and in boxes (the paper's Table 1)."""
     for name, amounts in (("units", v.x), ("boxes", v.z)):
         for at, sent in enumerate(grouped(amounts, week.columns.store, len(week.stores))):
             limit = getattr(week.stores[at], f"max_{name}")
@@ -150,7 +150,7 @@ def add_warehouse(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Variab
 
 
 def add_rounding_cuts(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Variables) -> None:
-    """Cuts from whole boxes. Without them the LP relaxation pays only a fraction for a part box.
+    """Add rounding cuts. Without them the LP relaxation pays only a fraction for a part-full box.
 
     With q the boxes that a store gains, x <= box * z and x <= box * q + gap. Mixed-integer rounding
     combines those two limits (`mix`), and each of them with x's upper bound (`last`). The `whole`

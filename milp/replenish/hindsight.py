@@ -1,7 +1,7 @@
-"""A season's bound: one linear program over all its weeks, which knows every actual sale.
+"""A lower bound for a season: one LP over all its weeks, with perfect knowledge of the sales.
 
-Amounts are in boxes, which may be split. Merging stores relaxes the program further, and keeps that
-of a large season small. Bounds on each single need (`Floors`) are computed before the merge.
+Amounts are in fractional boxes. Merging stores relaxes the LP further, and keeps it small for a
+large season. The bounds on single needs (`Floors`) are computed before the merge.
 """
 
 import math
@@ -20,7 +20,7 @@ MOST_CELLS = 8_000
 
 
 class Floors(NamedTuple):
-    """Bounds that hold in every sequence of valid weeks, in boxes. By week, then need."""
+    """Bounds, in boxes, that hold in every valid season plan. Indexed by [week, need]."""
 
     level: Reals
     """The least stock after the week's delivery."""
@@ -29,11 +29,11 @@ class Floors(NamedTuple):
     unused: Reals
     """The least room that is left unused in the store's last box."""
     sent: Reals
-    """By need: the fewest boxes sent in all."""
+    """The fewest boxes sent to each need over the whole season (no week index)."""
 
 
 def season_bound(season: Season, seconds: float) -> Exact:
-    """A cost that no sequence of valid weeks can beat. It holds even if the time runs out."""
+    """A lower bound on the season's total cost. It is valid even if the LP runs out of time."""
     week, lp = season.opening, _relaxation(season)
     lp.solve(seconds)
     bound = max(0.0, lp.safe_bound(len(season.weeks) + len(week.needs)))
@@ -41,7 +41,7 @@ def season_bound(season: Season, seconds: float) -> Exact:
 
 
 def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
-    """Sending as little as possible gives the lowest stock in every week, and loses most sales."""
+    """Compute `Floors` by simulating minimal shipments: the least stock, the most lost sales."""
     week, needs = season.opening, season.opening.columns
     min_ship = needs.rounded_up(np.array([need.min_ship for need in week.needs], np.int64))
     level, lost, stock = season.demand / needs.box, np.zeros_like(sold), start
@@ -53,7 +53,7 @@ def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
     sold_before, lost_before = (np.cumsum(each, axis=0) - each for each in (sold, lost))
     error = 2.0**-50 * (len(sold) + 20) * (np.abs(start) + level.max(axis=0) + sold.sum(axis=0))
     sent = np.ceil((level - start + sold_before - lost_before).max(axis=0) - error)
-    # With whole boxes, the sales alone fix how full a store's last box is, until one may be lost.
+    # With whole boxes, sales alone fix how full a store's last box is, until a sale can be lost.
     unused = np.ceil(start - sold_before - error) - (start - sold_before) - error
     unused *= week.settings.whole_boxes & (lost_before == 0)
     sent = np.maximum(sent, len(sold) * np.ceil(min_ship / needs.box))
@@ -69,7 +69,7 @@ def _groups(season: Season) -> Wholes:
 
 
 def _relaxation(season: Season) -> LinearProgram:
-    """A *cell* is one product in one group of stores. Arrays are by week first."""
+    """Build the LP, with a row of variables per week. A *cell* is a product in a store group."""
     week, needs, weeks = season.opening, season.opening.columns, len(season.weeks)
     group_of, products, stores = _groups(season), len(week.products), len(week.stores)
     groups = int(group_of.max(initial=-1)) + 1

@@ -1,8 +1,8 @@
 """An exact method for few boxes, by logic-based Benders decomposition.
 
-A small MILP selects the boxes for each truck, and `packing` tries to place them. Where they do not
-fit, a *core* of them that does not fit either is forbidden, and the MILP selects again. Each of its
-optima is a bound. Only edges count here, so the bound also holds with support, loads and stops.
+A master MILP assigns boxes to trucks, and `packing` tries to place them. If they do not fit, a
+minimal infeasible subset (a *core*) is cut off, and the master is solved again. Each master optimum
+is a bound. Support, loads and stops are relaxed, so the bound holds with them too.
 """
 
 import dataclasses
@@ -25,9 +25,9 @@ from milp.stow.cores import CoreFinder
 from milp.stow.selection import Loads, Selection, trucks_on_offer
 
 NODES = (1_000, 5_000, 25_000, 125_000)
-"""The limits for one packing. The next is tried if a selection gives no core within the last."""
+"""Node limits for a packing search. If a selection yields no core, the next limit is tried."""
 LEAST_SECONDS = 0.5
-"""With less time left, the MILP with corners is not built."""
+"""With less time left than this, the full MILP of `formulation` is not built."""
 
 
 def worthwhile(stow: Stow) -> bool:
@@ -38,7 +38,7 @@ def worthwhile(stow: Stow) -> bool:
 
 @dataclass(frozen=True)
 class Cores:
-    """An `ExactMethod`. If the cores give no proof, the MILP with corners has the time left."""
+    """The Benders method as an `ExactMethod`. If it stalls, the full MILP gets the time left."""
 
     stow: Stow
 
@@ -61,7 +61,8 @@ class _Run:
         self._bound: Exact | None = None
 
     def work(self) -> Literal["optimal", "infeasible", "eased", "time"]:
-        """It ends `eased` at a selection that has no known core, and gives no valid plan."""
+        """Run the Benders loop. It ends `eased` (without a proof) if a selection gives neither a
+        new core nor a valid plan."""
         while self._task.seconds_left() > 0:
             ending, found = self._select()
             if ending == "infeasible" and self._best.plan is None:
@@ -80,8 +81,8 @@ class _Run:
         return "time"
 
     def _select(self) -> tuple[str | None, list[Loads]]:
-        """Solve the master, and report its bounds. Returns how it ended, and its improving
-        selections."""
+        """Solve the master, reporting its bounds. Returns its status and its improving
+        solutions."""
 
         def on_bound(bound: Exact) -> None:
             self._bound = bound
@@ -93,7 +94,7 @@ class _Run:
         return adapter.run(Program(self._master.formulate(), self._master), task).ending, found
 
     def _examine(self, loads: Loads, nodes: int) -> bool:
-        """Whether a selection gives a new core. If all its trucks can be packed, it is a plan."""
+        """Add a selection's cores, and return whether any is new. If it packs, offer the plan."""
         cores = self._master.cores
         if not self._best.improved_by(self._master.check(loads).objective):
             return False

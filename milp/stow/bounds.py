@@ -1,4 +1,4 @@
-"""Quick bounds for `stow`. They relax it to a `load`, whose sizes are the conservative scales."""
+"""Quick bounds for `stow`, from its relaxation to the model `load` with conservative scales."""
 
 import math
 import operator
@@ -23,10 +23,10 @@ MOST_CELLS = 2e7
 
 @once_each
 def relaxation(stow: Stow) -> load.Load:
-    """A `load` that allows every plan of the instance. Its items are the instance's, in order.
+    """Relax the instance to the model `load` (sizes that add up), with the same items in order.
 
-    Each conservative scale becomes a size. A kind of truck that lacks that scale gets as its
-    capacity a knapsack bound on what it can hold under its own scales.
+    Each conservative scale becomes a size. If a scale was derived for another kind of truck, this
+    kind's capacity in it is a knapsack bound under this kind's own scales.
     """
     arrays, scales = arrays_of(stow), scales_of(stow)
     affordable = int(MOST_CELLS / 200 / max(1, len(stow.items) * len(stow.trucks)))
@@ -77,8 +77,8 @@ def _fractional_knapsack(values: list[int], scale: Scale, limit: list[int]) -> i
 
 
 def knapsack_bound(stow: Stow) -> Exact:
-    """An upper bound on the value: the least, over the scales, of a knapsack of whole boxes in the
-    pooled fleet. Sizes are rounded down to keep its table small."""
+    """An upper bound on the value: the smallest optimum, over the scales, of an integer knapsack
+    with the whole fleet's capacity. Sizes are rounded down to keep the DP table small."""
     relaxed, values = relaxation(stow), stow.values.counts
     limits = arrays_of(stow).limit
     best = sum(map(math.prod, zip(values, limits)))
@@ -135,8 +135,8 @@ def why_impossible(stow: Stow) -> str | None:
 
 
 def shortage_bound(stow: Stow, seconds: float) -> Exact:
-    """A lower bound for a `Shortage`: the penalty on the boxes that no plan can load. If those are
-    only the ones that fit in no truck, the cost of trucks for all the others is added."""
+    """A lower bound for a `Shortage`: the penalty for the boxes that no plan can load. If all of
+    those boxes fit in no truck at all, a bound on the cost of carrying the rest is added."""
     relaxed, penalty = relaxation(stow), stow.penalty or 0
     shortage = load.Shortage.of(relaxed)
     too_many = Fraction(load_bounds.shortage_bound(shortage)) / shortage.penalty

@@ -21,10 +21,10 @@ class CoreFinder:
         self._arrays, self._rooms = arrays_of(stow), reduced_rooms(stow)
         self._rng, self._deadline = random.Random(seed), deadline
         self._tried: dict[tuple[int, Boxes], tuple[int, Answer]] = {}
-        """By kind of truck and boxes: the limit on nodes, and the answer within it."""
+        """Cache of packing searches: (kind of truck, boxes) maps to (node limit, answer)."""
 
     def pack(self, kind: int, boxes: Sequence[int], nodes: int) -> Answer:
-        """Whether the boxes fit in a kind of truck. A packing lists them sorted by item."""
+        """Try to pack the boxes in a kind of truck. A packing lists them sorted by item."""
         key = kind, tuple(sorted(boxes))
         searched, answer = self._tried.get(key, (0, "undecided"))
         if answer == "undecided" and searched < nodes and time.monotonic() < self._deadline:
@@ -33,7 +33,7 @@ class CoreFinder:
         return answer
 
     def cores(self, kind: int, boxes: Boxes, nodes: int) -> Iterator[Boxes]:
-        """Cores from the boxes sorted by falling volume, and then from perturbed orders."""
+        """Yield cores, searching the boxes by decreasing volume and then in perturbed orders."""
         for attempt in range(ORDERS):
             noise = 0.5 if attempt else 0
             size = {i: self._arrays.volume[i] * self._rng.lognormvariate(0, noise) for i in boxes}
@@ -41,7 +41,7 @@ class CoreFinder:
                 yield core
 
     def _core(self, kind: int, boxes: list[int], nodes: int) -> Boxes | None:
-        """Take the shortest prefix that is proved not to fit, then drop each box it can spare."""
+        """Find the shortest prefix proved not to fit, then drop boxes while it still does not."""
         for count in range(1, len(boxes) + 1):
             if not isinstance(answer := self.pack(kind, boxes[:count], nodes), list):
                 break

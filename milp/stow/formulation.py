@@ -1,8 +1,8 @@
 """`stow` as a MILP for a few boxes, after Chen, Lee and Shen (1995).
 
-Each box has a corner, an orientation and a truck, and any two on one truck are apart along some
-axis. Areas of contact and shares of a load are products of variables, so their rows are
-relaxations: no valid plan is lost, but a solution may break those rules.
+Each box has a position, an orientation and a truck. Two boxes on one truck must be separated along
+some axis. Contact areas and load shares are products of variables, so their constraints are
+relaxed: no valid plan is lost, but a solution may break the rules on support and loads.
 """
 
 import math
@@ -22,7 +22,7 @@ from milp.stow.scales import small_scales
 
 MOST_BOXES = 30
 MOST_TRUCKS = 60
-"""The most trucks in the MILP. No more of a kind are counted than there are boxes."""
+"""The most trucks in the MILP. Each kind's count is first capped at the number of boxes."""
 LEFT_OUT = "The MILP only relaxes the rules on support and loads"
 
 
@@ -78,7 +78,7 @@ class _Model:
         piled = [sum(max(way[a] for way in ways[i]) + 1 for i in self.item) for a in range(3)]
         self.room = [list(map(min, self.grid.room(k), piled)) for k in range(len(stow.trucks))]
         self.most = [max((self.room[k][a] for k in self.kind), default=0) for a in range(3)]
-        """By axis: the big M."""
+        """The big-M constant for each axis."""
         self.lies = [
             {way: self._binary(f"lies_{box}_{at}") for at, way in enumerate(ways[item])}
             for box, item in enumerate(self.item)
@@ -98,7 +98,7 @@ class _Model:
         self.used = [self._binary(f"used_{slot}") for slot in range(len(self.kind))]
         self.pairs = list(permutations(self.boxes, 2))
         self.rests: dict[tuple[int, int], Variable] = {}
-        """By (upper, lower): 1 if the upper box rests on the lower."""
+        """A binary for each pair (upper box, lower box): 1 if the upper rests on the lower."""
         self.floor: list[Variable] = []
 
     def _binary(self, name: str) -> Variable:
@@ -124,7 +124,7 @@ class _Model:
             terms = [(v, value) for lies, value in zip(self.lies, values) for v in lies.values()]
         else:
             terms = [(used, float(stow.trucks[k].cost)) for used, k in zip(self.used, self.kind)]
-            # With no penalty nothing may be left, and a box that fits nowhere makes it infeasible.
+            # Without a penalty no box may be left, so a box that fits nowhere means infeasibility.
             left = problem.add_variable(
                 "left", 0, stow.units if stow.penalty else 0, pulp.LpInteger
             )
@@ -158,8 +158,8 @@ class _Model:
                     self.problem += weighted_sum(terms) <= room, f"scale_{slot}_{at}"
 
     def add_separation(self) -> None:
-        """No overlap: `before[a, b][axis]` is 1 if a ends where b begins, or sooner. A box for a
-        later stop would block one that it is above or in front of, so x or z alone counts half."""
+        """Forbid overlaps: `before[a, b][axis]` is 1 if a ends before b begins. A later stop's box
+        blocks a box from above or from the door side, so such separation in x or z counts half."""
         before = {
             (a, b): [self._binary(f"before_{a}_{b}_{axis}") for axis in range(3)]
             for a, b in self.pairs
@@ -182,7 +182,7 @@ class _Model:
                 self.problem += apart >= 2 * together, f"no_overlap_{a}_{b}_{slot}"
 
     def add_symmetry_breaking(self) -> None:
-        """Identical boxes and trucks are used in index order, and such boxes are sorted by x."""
+        """Use identical boxes and trucks in index order, and sort identical boxes by x."""
         for box in self.boxes[1:]:
             if self.item[box] == self.item[box - 1]:
                 self.problem += self.loaded(box) <= self.loaded(box - 1), f"box_order_{box}"
@@ -193,8 +193,8 @@ class _Model:
                 self.problem += self.used[slot] <= self.used[slot - 1], f"truck_order_{slot}"
 
     def add_support(self) -> None:
-        """A raised box rests on others at its height. An area of contact is at most the overlap
-        along either axis, times the longest that the overlap along the other can be."""
+        """A box off the floor must rest on boxes whose tops touch its base. A contact area is at
+        most the overlap along one axis times the largest possible overlap along the other."""
         problem, areas = self.problem, [list[Variable]() for _ in self.boxes]
         for a, b in (pair for pair in self.pairs if self.stow.items[self.item[pair[1]]].stackable):
             rests = self.rests[a, b] = self._binary(f"rests_{a}_{b}")
@@ -229,7 +229,7 @@ class _Model:
     def _bound_area(
         self, area: Variable, overlap: Variable, pair: tuple[int, int], axis: int, widest: list[int]
     ) -> None:
-        """area <= overlap * the other edge of either box, for each length of that edge."""
+        """Add area <= overlap * (either box's edge on the other axis), for each orientation."""
         name, limit = f"area_{pair[0]}_{pair[1]}_{axis}", widest[1 - axis]
         self.problem += area <= limit * overlap, name
         for box in pair:

@@ -1,8 +1,8 @@
 """The integer grid of the MILP's coordinates, fine enough that no valid plan is lost.
 
-Rounding every corner down to whole steps makes no box overlap another, and keeps full support and
-the stops. It does not keep two things. A share of a base may need a box to *slide* by part of a
-step. And where no support is needed, a box may *hover* just above one that is not stackable.
+Rounding every corner down to whole steps creates no overlap, and preserves full support and the
+unloading order. Two cases need finer positions: partial support may require a box to *slide* by
+part of a step, and with no support rule a box may *hover* just above an unstackable box.
 """
 
 import math
@@ -24,7 +24,7 @@ class Grid:
         uneven = any(edge % 1 for room in self._rooms for edge in room[:2])
         flat = 10 if self.sliding and uneven else 1
         self._parts = flat, flat, 10 ** len(str(arrays.units)) if self.hovering else 1
-        """By axis: the grid points per step. In height, there are enough for a small gap under
+        """The grid points per step on each axis. The z axis has enough to leave a small gap under
         every box."""
 
     def edges(self, way: Size) -> Size:
@@ -38,8 +38,8 @@ class Grid:
         return whole(length * self._parts[0]), whole(width * self._parts[1]), up
 
     def measured(self, kind: int, corner: Sequence[float], way: Size) -> tuple[Edges, Edges]:
-        """A solution's corner and edges in the user's unit. A corner that slides is rounded to a
-        hundredth, and gaps shrink to the height that the truck has beyond whole steps."""
+        """Convert a solution's corner and edges to the user's unit. Positions are rounded to 0.01
+        of a grid unit, and vertical gaps shrink to fit the truck's height beyond whole steps."""
         x, y, z = (Fraction(round(100 * n), 100 * parts) for n, parts in zip(corner, self._parts))
         z = z // 1 + z % 1 * (self._rooms[kind][2] % 1 or 1)
         a, b, c = (edge // parts * self._step for edge, parts in zip(way, self._parts))

@@ -1,8 +1,8 @@
-"""Whether some boxes fit in one truck, by constraint programming.
+"""Decide whether a set of boxes fits in one truck, by constraint programming.
 
-Any two boxes are apart along some axis. The search decides how, one pair at a time, and puts each
-box as near to the origin as those decisions allow. Orientations are decided last, as propagation
-fixes most of them. It is exact, in whole numbers, and ignores support, loads and stops.
+Any two boxes must be separated along some axis. The search branches on how, one pair at a time, and
+puts each box as near the origin as those decisions allow. Orientations are decided last, as
+propagation fixes most. The search is exact, in integers, and ignores support, loads and stops.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from milp.jit import njit
 MOST_BOXES = 62
 """The most boxes in one search, since a set of boxes is a 64-bit mask."""
 FULL_SEARCH = 12
-"""Above this many boxes the node limit is scaled down, as a node's work grows with the pairs."""
+"""Above this many boxes the node limit shrinks, as a node's work grows with the box pairs."""
 
 WAYS, AFTER, BARRED, HEAD, TAIL, EDGE = 0, 1, 4, 7, 10, 13
 ROWS = 16
@@ -30,7 +30,7 @@ HEAD, TAIL: the least room that other boxes need before it, and after it.
 TOO_LARGE, UNDECIDED, FITS = -1, 0, 1
 
 Packing = list[tuple[Size, Size]]
-"""Each box's corner, and its edges as it lies."""
+"""Each box's corner, and its edge lengths along x, y and z."""
 Answer = Packing | Literal["too large", "undecided"]
 
 
@@ -82,7 +82,7 @@ def _search(root: Wholes, ways: Wholes, room: Wholes, weights: Reals, nodes: int
             child[WAYS, turning] &= -node[WAYS, turning]  # its lowest bit
             node[WAYS, turning] ^= child[WAYS, turning]
             continue
-        # While nothing is decided along an axis, the mirror image of a failure fails too.
+        # Symmetry: if nothing is decided on this axis yet, the mirrored order is barred too.
         if (axis or mirrored_x) and not node[AFTER + axis].any():
             node[BARRED + axis, second] |= 1 << first
         node[BARRED + axis, first] |= 1 << second
@@ -99,7 +99,7 @@ def _copy(source: Wholes, target: Wholes) -> None:
 
 @njit(cache=True)
 def _put_before(node: Wholes, first: int, second: int, axis: int) -> None:
-    """Add the decision, with all that follows by transitivity."""
+    """Record that box `first` precedes box `second` on an axis, and close transitively."""
     later = node[AFTER + axis, second] | 1 << second
     for box in range(node.shape[1]):
         if box == first or node[AFTER + axis, box] >> first & 1:
@@ -128,7 +128,7 @@ def _propagate(node: Wholes, ways: Wholes, room: Wholes, weights: Reals) -> bool
 
 @njit(cache=True)
 def _tighten(node: Wholes, ways: Wholes, room: Wholes) -> bool:
-    """Raise heads and tails to the longest paths, and drop orientations that no longer fit."""
+    """Update the room needed before and after each box; drop orientations that do not fit."""
     count, changed = node.shape[1], True
     while changed:
         changed = False
@@ -154,7 +154,7 @@ def _tighten(node: Wholes, ways: Wholes, room: Wholes) -> bool:
 
 @njit(cache=True)
 def _drop_ways(node: Wholes, ways: Wholes, room: Wholes, box: int) -> bool:
-    """Keep the box's orientations that fit between its head and tail. False if there is none."""
+    """Keep the box's orientations that fit in the room left for it. False if none does."""
     kept = 0
     for way in range(6):
         fits = node[WAYS, box] >> way & 1 == 1
@@ -172,8 +172,8 @@ def _drop_ways(node: Wholes, ways: Wholes, room: Wholes, box: int) -> bool:
 
 @njit(cache=True)
 def _options(node: Wholes, room: Wholes, one: int, other: int) -> tuple[int, int, int, int]:
-    """Returns the number of relative positions that can still separate two boxes (-1 if one is
-    already decided), and the one with most slack, as its first box, second box and axis."""
+    """Count the ways in which two boxes can still be separated (-1 if already decided). Returns
+    (count, first box, second box, axis), the last three for the way with most slack."""
     options, best, most = 0, (one, other, 0), -1.0
     for axis in range(3):
         free = room[axis] - node[EDGE + axis, one] - node[EDGE + axis, other]

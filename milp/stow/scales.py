@@ -1,7 +1,7 @@
 """Conservative scales: sizes for the boxes, and a capacity that no feasible truckload exceeds.
 
-Volume and weight are two. Others come from dual feasible functions, which round an edge up or down
-so that any edges that fit in a row still do. One for each axis gives a box a new volume, and the
+Volume and weight are such scales. Others come from dual feasible functions, which round edges so
+that edges that fit in a row still fit. One function per axis gives each box a new volume, and the
 new volumes of any load add up to at most the truck's (Fekete and Schepers 2004).
 """
 
@@ -17,7 +17,7 @@ from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 LONGEST_SUM = 2**22
-"""A truck's edge of more steps than this is not tightened by a subset sum."""
+"""Truck edges longer than this many steps are not tightened by the subset-sum routine."""
 MOST_WORK = 20_000_000
 """The limit on triples of dual feasible functions, times orientations, times kinds of truck."""
 MOST_FITS = 100_000
@@ -36,7 +36,7 @@ class Scale(NamedTuple):
 
 @once_each
 def scales_of(stow: Stow) -> list[list[Scale]]:
-    """By kind of truck: its volume first, then its payload if it has one, then the others."""
+    """Each kind of truck's scales: volume, weight if it has a payload, then rounded volumes."""
     arrays, found = arrays_of(stow), []
     small = arrays.fitting.size <= MOST_FITS
     for kind, payload in enumerate(arrays.payload):
@@ -67,10 +67,10 @@ def _ways_in(stow: Stow, kind: int) -> tuple[Wholes, list[int], Wholes]:
 
 @once_each
 def reduced_rooms(stow: Stow) -> list[Size]:
-    """By kind of truck: its edges, each cut to the longest that boxes in a row can add up to.
+    """Each kind of truck's edges, shortened to the longest row of boxes that fits along each.
 
-    Pushed towards a corner, any load stays within these. It may lose its support, so they serve
-    only where that rule is relaxed.
+    Any load fits these edges once it is pushed into a corner. Pushing may cost a box its support,
+    so they are valid only where the support rule is relaxed.
     """
     arrays, rooms, work = arrays_of(stow), [], 20 * MOST_WORK // max(1, len(stow.trucks))
     for kind, room in enumerate(arrays.room):
@@ -103,8 +103,8 @@ def _longest_row(boxes: list[tuple[set[int], int]], wall: int, most_work: int) -
 
 
 def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
-    """The strongest scales from dual feasible functions: those that prove the most trucks, or for
-    goal `value` the least value per truck."""
+    """The strongest scales from dual feasible functions: those with the highest lower bound on
+    trucks or, under goal `value`, the lowest upper bound on the value in one truck."""
     arrays = arrays_of(stow)
     edges, items, begins = _ways_in(stow, kind)
     count = int((MOST_WORK / len(stow.trucks) / len(edges)) ** (1 / 3))
@@ -134,7 +134,7 @@ def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
 
 
 def _most_value(loads: Reals, value: Reals) -> Reals:
-    """The fractional knapsack along the last axis, with a capacity of 1."""
+    """The optimal value of a fractional knapsack of capacity 1, with items on the last axis."""
     loads = np.maximum(loads, 1e-12)
     order = np.argsort(-value / loads, axis=2)
     loads = np.take_along_axis(loads, order, axis=2)
@@ -143,8 +143,8 @@ def _most_value(loads: Reals, value: Reals) -> Reals:
 
 
 def _functions(edges: Wholes, wall: int, count: int) -> tuple[Wholes, Wholes]:
-    """The first `count` dual feasible functions for one axis: a row for each with its value for
-    every edge, and their capacities. Both are at most PARTS, so a product of three fits 64 bits."""
+    """Evaluate the first `count` dual feasible functions on one axis. Returns their values, indexed
+    by [function, edge], and capacities. All are <= PARTS, so a product of three fits 64 bits."""
     unique, place = np.unique(edges, return_inverse=True)
     distinct = unique.astype(object)
     short = [edge for edge in distinct.tolist() if 2 * edge <= wall]
@@ -155,7 +155,7 @@ def _functions(edges: Wholes, wall: int, count: int) -> tuple[Wholes, Wholes]:
         whole, rest = (k + 1) * distinct // wall, (k + 1) * distinct % wall
         functions.append((np.where(rest == 0, whole * k, whole * (k + 1)), k * (k + 1)))
         for least in thresholds[k - 1 : k]:
-            # An edge that leaves less than `least` takes the whole wall, and shorter ones nothing.
+            # Edges above wall - `least` round up to the wall; edges below `least` round to 0.
             kept = np.where(distinct < least, 0, distinct)
             functions.append((np.where(distinct > wall - least, wall, kept), wall))
             # Carlier, Clautiaux and Moukrim's (2007) f2: an edge counts in multiples of `least`.

@@ -1,4 +1,4 @@
-"""The master problem of `benders`: which boxes go on which truck, with nothing of where."""
+"""The Benders master problem: assign boxes to trucks, ignoring their positions."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -21,13 +21,13 @@ Loads = Sequence[tuple[int, Boxes]]
 
 @dataclass
 class Selection:
-    """A relaxation of `stow`, in the form of an instance. Its plans are `Loads`."""
+    """The master problem, with the interface of an instance. Its plans are `Loads`."""
 
     stow: Stow
     kinds: Sequence[int]
     """The kind of each truck on offer."""
     cores: set[tuple[int, Boxes]] = field(default_factory=set)
-    """Boxes that do not fit together in a kind of truck."""
+    """The cuts so far: pairs of (kind of truck, boxes that do not fit in it together)."""
 
     @property
     def maximise(self) -> bool:
@@ -43,7 +43,7 @@ class Selection:
         return Verdict(sum(self.stow.trucks[kind].cost for kind, _ in loads))
 
     def formulate(self) -> Formulation:
-        """on[s][i][n] is 1 if truck s has more than n boxes of item i."""
+        """Build the MILP. The binary on[s][i][n] is 1 if truck s has over n boxes of item i."""
         stow, arrays, kinds = self.stow, arrays_of(self.stow), self.kinds
         problem = pulp.LpProblem("selection", pulp.LpMaximize if stow.maximise else pulp.LpMinimize)
 
