@@ -24,21 +24,6 @@ Input = Annotated[
         help="A folder of CSV files, a workbook, JSON, a recipe, a benchmark file or an example.",
     ),
 ]
-ModelName = Annotated[
-    str | None,
-    typer.Option(
-        "--model", help="The model, if the tables leave it open; or your own, as FILE.py."
-    ),
-]
-Capacity = Annotated[
-    str | None,
-    typer.Option(help="For lone items: 100, or weight=1200,volume=11.5. Or of all sites."),
-]
-Index = Annotated[int | None, typer.Option(help="Which instance of a benchmark file, from 0.")]
-FormatName = Annotated[
-    str | None, typer.Option("--format", help="A benchmark file's format, if it is ambiguous.")
-]
-DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, if ambiguous: . or ,")]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting or a parameter. Repeatable."),
@@ -48,26 +33,34 @@ Solver = Annotated[str, typer.Option(help="highs, cbc, scip, gurobi, or PuLP's n
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report.")]
 NoBound = Annotated[bool, typer.Option("--no-bound", help="Skip the bound.")]
-DateOrder = Annotated[str | None, typer.Option(help="If dates are ambiguous: dmy or mdy.")]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option("--column", metavar="THEIRS=OURS", help="Read a column as ours. Repeatable."),
-]
-Encoding = Annotated[str | None, typer.Option(help="Of text files, such as cp1250.")]
-Strict = Annotated[bool, typer.Option("--strict", help="Make a doubtful column an error.")]
 
 
 _HINTS = ("decimal", "date_order", "columns", "encoding", "strict")
 _READING = {
-    "model": ModelName,
-    "capacity": Capacity,
-    "index": Index,
-    "format": FormatName,
-    "decimal": DecimalMark,
-    "date_order": DateOrder,
-    "columns": Columns,
-    "encoding": Encoding,
-    "strict": Strict,
+    "model": Annotated[
+        str | None,
+        typer.Option(
+            "--model", help="The model, if the tables leave it open; or your own, as FILE.py."
+        ),
+    ],
+    "capacity": Annotated[
+        str | None,
+        typer.Option(help="For lone items: 100, or weight=1200,volume=11.5. Or of all sites."),
+    ],
+    "index": Annotated[
+        int | None, typer.Option(help="Which instance of a benchmark file, from 0.")
+    ],
+    "format": Annotated[
+        str | None, typer.Option("--format", help="A benchmark file's format, if it is ambiguous.")
+    ],
+    "decimal": Annotated[str | None, typer.Option(help="The decimal mark, if ambiguous: . or ,")],
+    "date_order": Annotated[str | None, typer.Option(help="If dates are ambiguous: dmy or mdy.")],
+    "columns": Annotated[
+        list[str] | None,
+        typer.Option("--column", metavar="THEIRS=OURS", help="Read a column as ours. Repeatable."),
+    ],
+    "encoding": Annotated[str | None, typer.Option(help="Of text files, such as cp1250.")],
+    "strict": Annotated[bool, typer.Option("--strict", help="Make a doubtful column an error.")],
 }
 
 
@@ -88,7 +81,7 @@ def reads_input(*without: str) -> Callable[[Command], Command]:
         own = [p for p in signature(command).parameters.values() if p.name != "reading"]
         more = [
             Parameter(
-                n, Parameter.KEYWORD_ONLY, default=False if k is Strict else None, annotation=k
+                n, Parameter.KEYWORD_ONLY, default=False if n == "strict" else None, annotation=k
             )
             for n, k in shared.items()
         ]

@@ -106,10 +106,8 @@ def show_account(screen: Console, account: Account) -> None:
 
 
 def show_inspection(found: Inspection, with_recipe: bool) -> None:
+    show_finding(found.finding, [], found._sections())
     screen = console()
-    _say(screen, found.finding, "bold")
-    for section in found._sections():
-        show_section(screen, section)
     show_account(screen, found._account)
     if found.drafted and with_recipe:
         show_section(screen, Section("A draft recipe, which --out recipe.toml writes", [], []))

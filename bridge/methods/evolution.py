@@ -139,9 +139,8 @@ class Evolution(Generic[PlanT]):
         if engine["target"] is not None:
             # Loosen the target slightly, as the GA's float objective may have a rounding error.
             target = float(engine["target"])
-            rules.append(
-                Target(target + abs(target) * (-1e-14 if search.instance.maximise else 1e-14))
-            )
+            slack = abs(target) * (-1e-14 if search.instance.maximise else 1e-14)
+            rules.append(Target(target + slack))
         if search.options.generations is not None:
             rules.append(Generations(search.options.generations))
         if engine["stall"] is not None:

@@ -62,10 +62,8 @@ def _modules_in(folder: Path) -> dict[str, ModuleType]:
     found = {}
     for name, module in list(sys.modules.items()) if folder != ROOT else ():
         own = folder.joinpath(*name.split("."))
-        if getattr(module, "__dict__", {}).get("__file__") in (
-            f"{own}.py",
-            str(own / "__init__.py"),
-        ):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if file in (f"{own}.py", str(own / "__init__.py")):
             found[name] = module
     return found
 

@@ -94,9 +94,8 @@ def check_season(instance: Season, plan: object, bound_seconds: float) -> Season
             return Result.of(search, "check")
         return Result.of(search, "check", infeasible="", fallback=plans[number])
 
-    return _simulate(instance, check_week, "check", 0, stopwatch(), bound_seconds)._with_entry(
-        entry
-    )
+    result = _simulate(instance, check_week, "check", 0, stopwatch(), bound_seconds)
+    return result._with_entry(entry)
 
 
 def _solve_with_auto(failed: Result, week: Week, auto: SolveOptions) -> Result:
