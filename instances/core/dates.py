@@ -29,7 +29,7 @@ def is_null_date(text: str) -> bool:
 
 
 def orders_that_fit(text: str) -> set[str]:
-    """Which of `dmy` and `mdy` the text can be read in; empty if the order does not matter."""
+    """The date orders (`dmy`, `mdy`) that fit the text. Empty if the order does not matter."""
     parts = _YEAR_LAST.fullmatch(text)
     if not parts or int(parts[1]) == int(parts[3]):
         return set()

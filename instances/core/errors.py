@@ -14,7 +14,7 @@ INSPECT = "`evobound inspect` shows what is there, and drafts a recipe"
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input. `row` is the number that a spreadsheet shows."""
+    """An error in the input, and its location. `row` is the row number as in a spreadsheet."""
 
     cause: str
     source: str | None = None
@@ -53,7 +53,7 @@ class EvoboundWarning(UserWarning):
 
 
 _RECORDS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("records", default=())
-"""This thread's active `recording_warnings` blocks, innermost first, as (messages, withheld)."""
+"""This thread's open `recording_warnings` blocks, innermost first: (message list, `withheld`)."""
 
 
 def warn(message: Fault | str) -> None:

@@ -34,7 +34,7 @@ _SPACES: Final = dict.fromkeys(
 
 @dataclass(frozen=True)
 class Field:
-    """What a cell may hold, and its default when empty.
+    """The type and range of a value, and the default that an empty cell gets.
 
     A `number` is read exactly, as an int or a Fraction. `words` maps accepted words to their
     values: all the options of a `choice`, or extras such as `unlimited` for a number.
@@ -49,12 +49,12 @@ class Field:
     low: Exact | None = 0
     high: Exact | None = None
     stock: bool = False
-    """Marks an amount in stock or sold. ERP systems do export negative ones, which count as 0
-    if `low` is 0."""
+    """Marks an amount in stock or sold. ERP systems can export negative amounts, which are read as
+    0 if `low` is 0."""
     returns: bool = False
     """Marks an amount ordered. A negative one is a return, and its row is left out."""
     derived: bool = False
-    """Marks a plan's column that is written only for information, and ignored when read."""
+    """Marks an output column of a plan that is only for information, and is never read back."""
 
     @classmethod
     def choice(cls, name: str, *words: str, note: str = "") -> "Field":
@@ -66,8 +66,8 @@ class Field:
         return self.kind in ("number", "whole")
 
     def parse(self, cell: object, style: str | None = None) -> Any:
-        """The value of a cell. `style` is a number's decimal mark, or a date's order of day and
-        month. Raises ValueError with the cause."""
+        """Parse a cell, or raise ValueError with the cause. `style` is the decimal mark for a
+        number, or the order of day and month for a date."""
         if isinstance(cell, list | dict):
             raise ValueError("holds more than one value")
         if self._is_empty(cell):
@@ -128,14 +128,14 @@ def as_text(cell: object) -> str:
 
 
 def as_key(name: object) -> str:
-    """The form in which names of tables, columns and settings are compared."""
+    """Normalise a table, column or setting name for comparison: `Unit Cost` is `unit_cost`."""
     return "_".join(as_text(name).casefold().replace("-", " ").split())
 
 
 def parse_options(
     fields: Iterable[Field], given: Mapping[str, object], what: str = "parameter"
 ) -> dict[str, Any]:
-    """A value for every field: the given one, or its default. An unknown key is an error."""
+    """Parse the given options, and fill in defaults for the rest. An unknown key is an error."""
     known = {field.name: field for field in fields}
     faults = [Fault(unknown(what, key, known)) for key in given if key not in known]
     values = {}

@@ -1,8 +1,8 @@
 """A hash of an instance's content that is the same on every machine, and in every release.
 
-Checkpoints and stored studies are tied to it. The fields that format 1 had are hashed by position.
-A later field is hashed with its name, and only if it is not at its default, so adding one leaves
-every stored hash valid.
+Checkpoints and stored studies identify their instance by this hash. Fields of file format 1 are
+hashed by position. A later field is hashed with its name, and only if it differs from its default,
+so adding a field leaves every stored hash valid.
 """
 
 import dataclasses
@@ -36,7 +36,7 @@ _FORMAT_1 = {
     "distribute.Vehicle": "name capacity fixed_cost count",
     "distribute.Lane": "sender receiver unit_cost fixed_cost trip_capacity",
 }
-"""The fields of each model's records in format 1. Never add to this."""
+"""The fields that each model's classes had in file format 1. Never add to this."""
 
 
 def fingerprint(*things: object) -> str:
@@ -67,7 +67,7 @@ def _spelled(value: object) -> str:
 
 @cache
 def _hashed_fields(kind: Any) -> tuple[list[str], list[tuple[str, str]]]:
-    """The names of the fields hashed by position, and (name, default as text) of the others."""
+    """Returns the names of the fields hashed by position, and (name, default) for the others."""
     if dataclasses.is_dataclass(kind):
         defaults = {
             field.name: field.default_factory()
@@ -79,7 +79,7 @@ def _hashed_fields(kind: Any) -> tuple[list[str], list[tuple[str, str]]]:
     else:
         defaults = dict.fromkeys(kind._fields, dataclasses.MISSING) | kind._field_defaults
     ours = [each for each in kind.__mro__ if each.__module__.startswith("instances.")]
-    if not ours:  # format 1 hashed all the fields of a user's own record by position
+    if not ours:  # a user's own class: format 1 hashed all its fields by position
         return list(defaults), []
     keys = (f"{each.__module__.split('.')[1]}.{each.__name__}" for each in ours)
     positional = next((_FORMAT_1[key].split() for key in keys if key in _FORMAT_1), [])

@@ -35,7 +35,7 @@ _SHAPES = {
 
 
 def marks_that_fit(text: str) -> set[str]:
-    """The decimal marks under which `text` is a number: both for `1,234`, one for `13,75`."""
+    """The decimal marks ("." or ",") that fit `text`: both for `1,234`, only "," for `13,75`."""
     bare = _strip_formatting(text)[0]
     return {mark for mark, shape in _SHAPES.items() if shape.fullmatch(bare)}
 
@@ -57,7 +57,7 @@ def _strip_formatting(text: str) -> tuple[str, int]:
 def exact(cell: object, mark: str = ".") -> Exact:
     """The number in a cell. Raises ValueError with the cause if there is none.
 
-    A float counts to the 15 digits that a spreadsheet shows, so a computed 0.1 + 0.2 is 0.3.
+    A float is rounded to the 15 digits that a spreadsheet shows, so a computed 0.1 + 0.2 is 0.3.
     """
     if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) <= MOST_DIGITS:
         return int(cell)
@@ -105,7 +105,7 @@ def plain(number: Exact) -> int | float:
 
 
 def common_step(numbers: Iterable[Exact]) -> Fraction:
-    """The largest step of which every number is a whole multiple; 1 if all are zero."""
+    """The greatest common divisor of the numbers, which may be fractions; 1 if all are zero."""
     return Steps.of(list(numbers)).step
 
 
@@ -118,7 +118,7 @@ def part_of(part: Exact, whole: Exact) -> str:
 def in_proportion(total: int, claims: Sequence[int], ceilings: Sequence[int]) -> list[Exact]:
     """Divide `total` in proportion to the claims, with each share capped by its ceiling.
 
-    What a ceiling cuts off is divided among the others (water-filling).
+    Any excess over a ceiling is divided among the other claims (water-filling).
     """
     shares: list[Exact] = [0] * len(claims)
     claimed = sum(claims)
@@ -138,7 +138,7 @@ def in_proportion(total: int, claims: Sequence[int], ceilings: Sequence[int]) ->
 
 
 class Steps(NamedTuple):
-    """Numbers as whole multiples of one step: as exact as fractions, and far quicker to add."""
+    """Numbers stored as integer multiples of one `step`: exact, but faster than Fractions."""
 
     counts: list[int]
     step: Fraction

@@ -1,4 +1,4 @@
-"""What every model's instance can do, and the verdict that its rules give on a plan."""
+"""The protocols that every model's instance implements, and the result of checking a plan."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ PlanT = TypeVar("PlanT", default=Any)
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule: its short name, a sentence for a planner, by how much, and where."""
+    """A broken rule: its name, a message for the planner, the violation's size and location."""
 
     rule: str
     message: str
@@ -48,9 +48,9 @@ class Section(NamedTuple):
 
 
 class Bars(NamedTuple):
-    """A bar chart of a plan, with a value per label in each series. `across` titles the labels.
+    """A bar chart of a plan. Each series has one value per label; `across` is the axis title.
 
-    The series are stacked, or with `shares` drawn side by side on a scale up to 100%.
+    The series are stacked. If `shares` is true, they are drawn side by side on a scale up to 100%.
     """
 
     title: str
@@ -106,10 +106,10 @@ class Problem(Protocol[PlanT]):  # type: ignore[misc]  # PlanT is invariant, as 
 
     @property
     def step(self) -> Exact | None:
-        """Every plan's objective is a multiple of this, so bounds round to it. None if unknown."""
+        """A divisor of every plan's objective, used to round bounds. None if unknown."""
 
     def check(self, plan: PlanT) -> Verdict:
-        """Apply the rules and the objective."""
+        """Compute the plan's objective, and list the rules that it breaks."""
 
 
 class Instance(Problem[PlanT], Protocol[PlanT]):
@@ -120,13 +120,13 @@ class Instance(Problem[PlanT], Protocol[PlanT]):
         """The name of the model."""
 
     def plan_names(self) -> Mapping[str, Sequence[str]]:
-        """For each name column of the plan's table, the names that it may hold."""
+        """The allowed values of each column of the plan's table that holds names."""
 
     def plan_rows(self, plan: PlanT) -> Sequence[Record]:
         """The plan as the rows of its table."""
 
     def read_plan(self, rows: Rows) -> PlanT:
-        """The plan that these rows describe, valid or not."""
+        """Build a plan from the rows of its table, without checking that it is valid."""
 
 
 Kind = TypeVar("Kind")

@@ -17,9 +17,9 @@ from instances.core.fingerprints import UNPRINTED
 class Table:
     """A table's schema.
 
-    Rows that repeat the `key` are merged: the columns in `adds` are summed, and the others must
-    agree. In a sum, None means unlimited, so the sum is None too. In the columns of `partial`, None
-    means that the row gives no value, and is skipped.
+    Rows with the same `key` are merged: the columns in `adds` are summed, and the others must
+    agree. None means unlimited, so a sum that includes None is None. The exception is a column
+    listed in `partial`, where None means "not given" and is skipped.
     """
 
     name: str
@@ -48,7 +48,7 @@ class Rows:
     _locate: Callable[[int, str], Fault] | None = dataclasses.field(
         default=None, compare=False, repr=False, metadata=UNPRINTED
     )
-    """Finds a cell's file, row and column, where a recipe has gathered rows from several places."""
+    """Maps (row position, column) to its place in a file, for tables that a recipe assembled."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -84,7 +84,7 @@ class Rows:
     def warn_of_slips(self, column: str, names: Collection[str]) -> None:
         """Warn of values in `column` that look like typos of `names` that the column lacks.
 
-        This is for a table that may list names beyond `names`, where a typo would raise no fault.
+        Use this where the column may legitimately hold other names, so a typo raises no error.
         """
         given, lacking = dict.fromkeys(self[column]), defaultdict(list)
         for name in sorted(set(names) - set(given)):

@@ -42,7 +42,7 @@ class Entry:
     steps: Sequence[str] = ()
     """The steps that a recipe applied to the table, in words."""
     warned: bool = False
-    """Whether the warnings were given at an earlier reading."""
+    """Whether these warnings were already issued when the table was first read."""
 
     def to_dict(self) -> TableRead:
         entry: TableRead = {
@@ -125,7 +125,7 @@ class _Read(NamedTuple):
 
 _ATTRIBUTE = "_evobound_account"
 _SLOTTED: dict[int, tuple[object, _Read]] = {}
-"""The accounts of recent instances that have no `__dict__`, such as named tuples, by their id."""
+"""Accounts by `id(instance)`, for recent instances without a `__dict__`, such as named tuples."""
 
 
 def short_source(source: str) -> str:
@@ -135,7 +135,7 @@ def short_source(source: str) -> str:
 
 
 def doubts_in(account: Iterable[Entry]) -> list[str]:
-    """The warnings about doubtful columns."""
+    """The warnings about doubtful columns: unused columns that could change the plan."""
     messages = []
     for entry in account:
         messages += list(entry.doubts.values())[:MOST_WARNINGS]
@@ -153,8 +153,8 @@ def raise_doubts(account: Account, strict: bool) -> None:
 
 
 def attach(instance: object, account: Account, warnings: Iterable[str] = ()) -> None:
-    """Store the account and the reading's warnings with the instance, whatever its class. They are
-    not in the fingerprint."""
+    """Store the account and the warnings from reading on the instance, whatever its class. They do
+    not affect the instance's fingerprint."""
     read = _Read(tuple(account), tuple(dict.fromkeys([*doubts_in(account), *warnings])))
     if hasattr(instance, "__dict__"):
         vars(instance)[_ATTRIBUTE] = read
@@ -169,7 +169,7 @@ def _read_of(instance: object) -> _Read:
 
 
 def account_of(instance: object) -> Account:
-    """What was read to build the instance. Empty if it was not built from tables."""
+    """The files, rows and columns read for the instance. Empty if it was not built from tables."""
     return _read_of(instance).account
 
 

@@ -1,7 +1,7 @@
-"""Where the cells of .xlsb and .xls files lie, and how much text each has, without loading them.
+"""Scans .xlsb and .xls files for each cell's position and text size, without loading the cells.
 
-Both formats are lists of records, each with a type and a length. A text's size is in UTF-16 bytes.
-A broken file ends the list early, and the real reader then says what is wrong with it.
+Both formats are lists of records, each with a type and a length. Text sizes are in UTF-16 bytes. A
+corrupt file just ends the scan early; the workbook reader (calamine) reports the error later.
 """
 
 import struct
@@ -66,7 +66,7 @@ def _xlsb_records(part: bytes) -> Records:
 
 
 def xls_sheets(data: bytes) -> Iterator[Cells]:
-    """Each sheet's cells, which must be read before the next sheet is asked for."""
+    """Yield an iterator over each sheet's cells. Exhaust each one before taking the next."""
     with suppress(*_BROKEN):
         records, texts, previous = _xls_records(_xls_stream(data)), list[bytes](), 0
         for kind, body in _until_sheet_end(records):  # the workbook's global records come first
@@ -106,7 +106,7 @@ def _xls_records(stream: bytes) -> Records:
 
 
 def _xls_text_sizes(records: list[bytes]) -> Iterator[int]:
-    """The size of each shared string. One may continue in the next record, after new flags."""
+    """Yield each shared string's size. A string may span records, with new flags in each."""
     data, ends, at = b"".join(records), list(accumulate(map(len, records))), 8
     with suppress(*_BROKEN):
         while True:
@@ -127,8 +127,8 @@ def _xls_text_sizes(records: list[bytes]) -> Iterator[int]:
 
 
 def _xls_stream(data: bytes) -> bytes:
-    """Extract the workbook's records from an .xls file, which is an OLE compound file. A table
-    chains its sectors into streams. Streams under 4,096 bytes use 64-byte sectors in the root's."""
+    """Extract the workbook stream from an .xls file (an OLE compound file), where streams are
+    chains of sectors. Streams under 4,096 bytes use 64-byte sectors inside the root stream."""
     size = 4096 if data[30] == 12 else 512
     directory, _, _, small_table, _, more = unpack_from("<6I", data, 48)
     body = memoryview(data)[size:]

@@ -1,4 +1,4 @@
-"""A file's bytes as text, CSV or JSON, within stated limits."""
+"""Reads a file as text, CSV or JSON, and enforces the limits on its size."""
 
 import csv
 import io
@@ -40,7 +40,7 @@ def require_within(path: Path | str, count: int, limit: int, what: str) -> None:
 
 
 def require_small_table(source: str, rows: int, columns: int, made_by: str = "") -> None:
-    """Refuse a table before it is built. `made_by` is the step that would make it so large."""
+    """Raise InputError if a table would be too large. `made_by` names the step that builds it."""
     require_within(source, columns, MOST_COLUMNS, f"columns{made_by}")
     require_within(source, rows, MOST_ROWS, f"rows{made_by}")
     require_within(source, rows * columns, MOST_CELLS, f"cells{made_by}")
@@ -59,7 +59,7 @@ def read_bytes(path: Path, count: int = MOST_BYTES) -> bytes:
 
 
 def is_workbook(path: Path) -> bool:
-    """Judged by content, as ERP systems put text in .xls files and people rename .xlsx to .csv."""
+    """Whether the content is a workbook. Endings mislead: an ERP system's .xls may be text."""
     return read_bytes(path, 4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -129,7 +129,7 @@ def _legacy_text(data: bytes, path: Path) -> str:
 
 
 def read_json(path: Path, *, exact: bool = True, encoding: str | None = None) -> Any:
-    """A JSON file, with its decimals exact or as floats."""
+    """Parse a JSON file. Decimal numbers become Decimals if `exact`, and otherwise floats."""
     text = read_text(path, row_marks=b"{", encoding=encoding)
 
     def unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -215,7 +215,7 @@ def _check_quotes(text: str, separator: str, path: Path) -> None:
 
 
 def _separator_score(sample: str, separator: str) -> tuple[int, int]:
-    """Score a separator: (the number of rows that it splits to the commonest width, top width)."""
+    """Score a separator: (how many rows share the commonest cell count, the largest count)."""
     try:
         widths = Counter(len(row) for row in _reader(sample, separator) if len(row) > 1)
     except csv.Error:

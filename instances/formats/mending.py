@@ -14,7 +14,7 @@ Changes = Mapping[tuple[int, int], str]
 
 
 def mended(path: Path, sheet: str | None, changes: Changes, encoding: str | None) -> bytes:
-    """The changed file's bytes: UTF-8 for text, or .xlsx for a workbook, without its styles."""
+    """The file's bytes after the changes: UTF-8 CSV for text, or unstyled .xlsx for a workbook."""
     if not files.is_workbook(path):
         rows, separator = files.read_csv(path, encoding)
         text = io.StringIO()

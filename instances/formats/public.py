@@ -1,4 +1,4 @@
-"""Public benchmark files: telling their formats apart, and picking one instance of many."""
+"""Reads public benchmark files: detects the format, and selects one of the file's instances."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ Sheets = Mapping[str, Sheet]
 
 
 class Words:
-    """A cursor over a file's tokens, each with its line number. Commas separate as spaces do."""
+    """A cursor over a file's words, which are split at spaces and commas, with line numbers."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.words: list[str] = []
         self.lines: list[int] = []
         self.layout: list[list[str]] = []
-        """The words of the first three lines that are not empty, to recognise a format by."""
+        """The words of the first three non-empty lines, used to recognise the format."""
         for number, line in enumerate(read_text(path).splitlines(), 1):
             words = line.replace(",", " ").split()
             self.words += words
@@ -65,7 +65,7 @@ class Words:
 
 @dataclass(frozen=True)
 class Format:
-    """A public format. `parse` returns, per instance in the file, a function for its sheets."""
+    """A benchmark file format. `parse` returns one function per instance, to build its sheets."""
 
     name: str
     looks_like: Callable[[Words], bool]

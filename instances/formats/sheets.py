@@ -17,7 +17,7 @@ from instances.formats.account import Entry
 from instances.formats.workbooks import read_workbook
 
 FORMAT = 1
-"""The version of everything we write. A file that states none is version 1."""
+"""The format version of every file we write. A file that states no version is version 1."""
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt")
@@ -60,7 +60,7 @@ class Sheet:
     """Whether the header has yet to be found among the rows, which may differ in length."""
     day_zero: datetime.date = EXCELS_DAY_ZERO
     earlier: Entry | None = None
-    """For a DataFrame that `tables` made, the account of the file that it came from."""
+    """For a DataFrame from `evobound.tables`: the record of what was read from its file."""
 
 
 Readers = list[tuple[str, Callable[[], Sheet]]]
@@ -154,7 +154,7 @@ def sheets_in(path: Path, encoding: str | None = None) -> Readers:
 
 
 def _only_sheet(path: Path, encoding: str | None) -> Sheet:
-    """A folder's file is one table: the sheet named like the file, or its only filled sheet."""
+    """Read a file as one table: the sheet named like the file, or else its only non-empty sheet."""
     book, own = open_book(path, encoding), table_named(path.stem)
     names = [own] if own in book else [n for n in book if book[n].rows]
     if len(names) != 1:
@@ -163,7 +163,7 @@ def _only_sheet(path: Path, encoding: str | None) -> Sheet:
 
 
 def book_of(tables: Mapping[str, object]) -> Book:
-    """Sheets from DataFrames or lists of rows. A mapping is a table of keys and values."""
+    """Make sheets from DataFrames or lists of rows. A mapping becomes a key-value table."""
     return Book("the tables", _readers_of(tables, ""))
 
 
@@ -222,7 +222,7 @@ def _unguarded(text: str) -> str | None:
 
 
 def _workbook_sheet(source: str, read: Callable[[], files.Cells], day_zero: datetime.date) -> Sheet:
-    cleaned = cache(_cell)  # so that a text which many cells share is kept only once
+    cleaned = cache(_cell)  # cells with equal text then share one string in memory
     rows = ([cleaned(cell) if type(cell) is str else cell for cell in row] for row in read())
     sheet = _without_empty_rows(source, (), rows, header_in_rows=True)
     return dataclasses.replace(sheet, day_zero=day_zero)
@@ -234,7 +234,7 @@ def _frame_sheet(frame: Any, source: str) -> Sheet:
         frame = frame.reset_index()
     columns = []
     for _, column in frame.items():
-        # Through text, a float32 0.1 stays 0.1 and does not widen to 0.10000000149.
+        # Convert float32 via text, so that 0.1 stays 0.1 and does not become 0.10000000149.
         is_float32 = str(column.dtype).lower() == "float32"
         cells = [str(cell) for cell in column.array] if is_float32 else column.tolist()
         columns.append([None if gap else cell for cell, gap in zip(cells, column.isna())])

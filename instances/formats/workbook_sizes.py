@@ -1,4 +1,4 @@
-"""How large a workbook would be in memory, found before it is loaded.
+"""Estimates a workbook's size in memory before it is loaded.
 
 A file stores a shared text or a repeated cell once, but the reader copies it into every cell. It
 also fills in the empty cells up to the farthest one. So a small file can need any amount of memory.
@@ -34,7 +34,7 @@ _ODS_ROWS, _ODS_COLUMNS, _ODS_SPACES = (
 
 
 class _Tally:
-    """Refuses the workbook as soon as a count is past its limit."""
+    """Running totals of a workbook's text and cells. Raises InputError once past a limit."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -50,7 +50,7 @@ class _Tally:
             raise file_error(self.path, cause)
 
     def add_sheet(self, cells: int, *, all_at_once: bool = False) -> None:
-        """`all_at_once` is for .xls and .ods: the reader holds all their sheets, plus one copy."""
+        """Count a sheet. `all_at_once`: the .xls and .ods readers hold all sheets plus a copy."""
         self._cells = self._cells + cells if all_at_once else cells
         limit = files.MOST_CELLS // 2 if all_at_once else files.MOST_CELLS
         require_within(self.path, self._cells, limit, "cells up to its farthest one")
@@ -92,7 +92,7 @@ def _chunks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
 
 
 def _extent(cells: binary_workbooks.Cells, tally: _Tally) -> int:
-    """Counts a sheet's text, and returns its number of cells up to the farthest one."""
+    """Add a sheet's text to the tally, and return rows * columns up to its farthest cell."""
     rows = columns = 0
     for row, column, size in cells:
         rows, columns = max(rows, row + 1), max(columns, column + 1)
@@ -140,7 +140,7 @@ def _count_ods(content: bytes, tally: _Tally) -> None:
 
 
 def _ods_text_size(cell: bytes) -> int:
-    """A cell counts as at least LEAST_COPY bytes, as even a number's copies take memory."""
+    """A cell's text size in bytes, but at least LEAST_COPY: copies of numbers take memory too."""
     text = len(_TAG.sub(b"", b"<cell" + cell)) + sum(map(len, _ODS_QUOTED_TEXT.findall(cell)))
     return max(LEAST_COPY, text + sum(map(int, _ODS_SPACES.findall(cell))))
 

@@ -1,4 +1,4 @@
-"""A workbook's cells, within stated limits."""
+"""Reads a workbook's cells, after checking the limits on its size."""
 
 import datetime
 import io
@@ -26,7 +26,7 @@ _MARKS_OF_1904 = {
 
 
 def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Cells]], datetime.date]:
-    """A reader for each sheet's cells, and the day from which its date serials count."""
+    """Returns a function per sheet that reads its cells, and day 0 of the date serial numbers."""
     from python_calamine import CalamineWorkbook
 
     data = read_bytes(path)
@@ -36,7 +36,7 @@ def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Cells]], datetime.
             return read()
         except (InputError, KeyboardInterrupt, SystemExit):
             raise
-        except BaseException as error:  # a panic in the reader's Rust is no Exception
+        except BaseException as error:  # a Rust panic in calamine does not derive from Exception
             raise file_error(path, f"cannot be read as a workbook: {error}") from None
 
     guarded(lambda: require_small_workbook(path, data))

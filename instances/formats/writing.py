@@ -1,4 +1,4 @@
-"""Tables written as CSV, a workbook or JSON. A file appears whole or not at all."""
+"""Writes tables as CSV, a workbook or JSON. Each file is written atomically."""
 
 import csv
 import datetime
@@ -88,7 +88,7 @@ def write_csv(path: Path, page: Page) -> None:
         writer.writerow(map(_for_csv, cells))
     content = text.getvalue()
     with replacing(path) as scratch:
-        # Excel needs a byte-order mark to detect UTF-8. ASCII goes without, for other readers.
+        # Excel needs a byte-order mark to detect UTF-8. Omit it for ASCII, to suit other programs.
         encoding = "utf-8" if content.isascii() else "utf-8-sig"
         scratch.write_bytes(content.encode(encoding, errors="replace"))
 
@@ -158,7 +158,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_instance(path: Path, tables: Mapping[str, Any]) -> None:
-    """An instance's tables as a workbook, JSON or a folder of CSV files, by the path's ending.
+    """Write an instance's tables as a workbook, JSON or a CSV folder, by the path's ending.
 
     `tables` has a list of rows for each table, and a mapping for `settings`.
     """
@@ -182,7 +182,7 @@ def write_instance(path: Path, tables: Mapping[str, Any]) -> None:
 
 
 def lossless(cell: object) -> object:
-    """A cell for JSON or a workbook. Dates, and numbers that a float would round, become text."""
+    """Convert a cell for JSON or Excel. Dates, and numbers that floats would round, become text."""
     if isinstance(cell, datetime.date):
         return cell.isoformat()
     if isinstance(cell, bool) or not isinstance(cell, int | Fraction):

@@ -20,7 +20,7 @@ _FINER_UNIT = "; to count in a smaller unit, such as tenths, use times = {{ {} =
 
 
 def styles_shown(field: Field, cells: Iterable[object]) -> set[str]:
-    """The styles that the column certainly uses, because some cell can be read in no other.
+    """The styles that the column must be using, because some cell fits no other style.
 
     A style is a decimal mark ("." or ",") or a date order ("dmy" or "mdy").
     """
@@ -50,7 +50,7 @@ class Parser:
         )
 
     def parse(self, column: Column, field: Field, steps: Sequence[Step] = ()) -> list[Any]:
-        """A value for each cell, or None for a cell with a fault, after the recipe's `steps`.
+        """Parse the cells and apply the recipe's `steps`. A cell with a fault gives None.
 
         Stock and order quantities may still be negative here: stock is netted later, and a negative
         order is dropped later as a return.
@@ -99,7 +99,7 @@ class Parser:
         self.faulty_rows.add(position)
 
     def _styles(self, column: Column, field: Field) -> set[str]:
-        """The column's styles: from the user's hint, else its own cells, else its file's."""
+        """The decimal marks or date orders to use: from a hint, else the column, else its file."""
         origin = column.origin
         hint, styles = (
             (origin.decimal, {".", ","}) if field.numeric else (origin.date_order, {"dmy", "mdy"})
@@ -113,9 +113,9 @@ class Parser:
     def _parse_cells(self, column: Column, field: Field) -> list[Any]:
         styles, origin = self._styles(column, field), column.origin
         style = next(iter(styles)) if len(styles) == 1 else None
-        # With no single known style, cells with these marks are checked for ambiguity. A point may
-        # separate thousands in a text file that is not comma-separated, or in a whole-number column
-        # of a source that is not text.
+        # If the decimal mark is not known, cells that contain `ambiguous_marks` get an extra check.
+        # A point may be a thousands separator in a text file that is not comma-separated, or in an
+        # integer column of a source that is not a text file.
         point_may_group = origin.separator != "," and (origin.separator or field.kind == "whole")
         ambiguous_marks = (
             "" if style or not field.numeric else ",." if point_may_group or styles else ","

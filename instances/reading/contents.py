@@ -48,7 +48,7 @@ def kind_of(text: str) -> Kind:
 
 
 def kind_of_all(values: Iterable[str]) -> Kind:
-    """A date or numeric kind if at least 90% of the values fit it, else text; `empty` if none."""
+    """Infer a column's type: date or numeric if 90% of the values fit, else text (or empty)."""
     kinds = [kind_of(value[:200]) for value in values]
     if not kinds:
         return "empty"

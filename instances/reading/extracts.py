@@ -45,7 +45,7 @@ class Column:
     title: str
     """The header in the user's file. An untitled third column gets `#3`."""
     name: str
-    """The schema name if it has one, else the normalised title. Empty if it must match no name."""
+    """Its schema name if matched, else its normalised title. Empty excludes it from matching."""
     cells: Sequence[object]
     numbers: Sequence[int]
     """The row of each cell in its own file."""
@@ -53,7 +53,7 @@ class Column:
     titles: Sequence[str] | None = None
     """For cells unfolded from a matrix, the title of the column that each came from."""
     chosen: bool = False
-    """Whether the user mapped it to its name, with `--column` or a recipe."""
+    """Whether the user chose this column for `name`, with `--column` or a recipe."""
 
     @property
     def key(self) -> str:
@@ -89,13 +89,13 @@ class Extract:
     numbers: Sequence[int]
     _: dataclasses.KW_ONLY
     dropped: int = 0
-    """Rows that were left out, as totals or by a filter."""
+    """The number of rows left out, as rows of totals or by a filter."""
     remarks: Sequence[Fault] = ()
     """Warnings to give only if the table is read without faults."""
     from_file: bool = False
     """Whether it is from a text file or a workbook, where a table without rows is suspect."""
     earlier: Entry | None = None
-    """For a DataFrame that `tables` made, the account of the file that it came from."""
+    """For a DataFrame from `evobound.tables`: the record of what was read from its file."""
     section: str | None = None
     """The name of the recipe section that made it. Only recipes set the fields below."""
     recipe_names: Sequence[tuple[str, str, Fault]] = ()
@@ -104,7 +104,7 @@ class Extract:
     history: Sequence[str] = ()
     """The steps that the recipe applied, in words, for `Entry.steps`."""
     handled: frozenset[str] = frozenset()
-    """Titles that the recipe ignores, filters on or joins on. These columns raise no doubt."""
+    """Titles of the columns that the recipe ignores, filters or joins on. They get no warning."""
     below: Sequence["Extract"] = ()
     """Further sources of the same table, whose rows are appended to this one's."""
 
@@ -121,7 +121,7 @@ class Extract:
 
     @cached_property
     def header(self) -> Mapping[str, Column]:
-        """The first column of each name, over this source and those `below` it."""
+        """Maps each name to its first column, in this source or in the sources `below` it."""
         found: dict[str, Column] = {}
         for column in (column for part in self.parts for column in part.columns):
             found.setdefault(column.name, column)
@@ -129,7 +129,7 @@ class Extract:
 
     @cached_property
     def own(self) -> Mapping[str, Column]:
-        """The first column of each name in this source alone, without the sources `below` it."""
+        """Maps each name to its first column in this source, ignoring the sources `below` it."""
         return {column.name: column for column in reversed(self.columns)}
 
     def naming(self, columns: Sequence[Column], name: str, chosen: bool = False) -> "Extract":

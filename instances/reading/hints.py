@@ -20,7 +20,7 @@ class Hints:
     """Pairs of (title in a file, schema name), both normalised by `as_key`."""
     encoding: str | None = None
     strict: bool = False
-    """Whether a doubtful column is an error."""
+    """Whether an unused column that could change the plan is an error rather than a warning."""
     today: datetime.date | None = None
     """The instance's setting `today`, which decides the century of a two-digit year."""
     used: set[tuple[str, str]] = field(default_factory=set, compare=False)

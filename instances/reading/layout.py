@@ -1,4 +1,4 @@
-"""Finding the table in a sheet: its header among titles, and its rows among totals and notes."""
+"""Finds the table in a sheet: locates its header, and skips captions, totals and notes."""
 
 import dataclasses
 import re
@@ -33,8 +33,8 @@ def laid_out(book: LazyTables[Sheet], tables: Sequence[Table], hints: Hints) -> 
 
 
 def only_sheet_of(book: LazyTables[Sheet], table: Table, hints: Hints) -> LazyTables[Sheet]:
-    """The sheets, one of which now has the table's name. If none had, this renames the only sheet,
-    or the only one whose header has at least two of the table's columns."""
+    """Ensure that a sheet has the table's name. If none does, rename the only sheet, or else the
+    only sheet whose header has at least two of the table's columns."""
     if table.name in book:
         return book
     names = [n for n in book if len(book) == 1 or header_at(book[n], table, hints)[0] > 1]
@@ -52,7 +52,7 @@ def find_table(
 
 
 def extract_of(sheet: Sheet, table: Table, hints: Hints, at: int | None = None) -> Extract:
-    """The sheet's columns under their own titles. `at` is the header's index in `sheet.rows`."""
+    """Split a sheet into columns, not yet renamed. `at` is the header's index in `sheet.rows`."""
     found, remarks, dropped = sheet, list[Fault](), 0
     if sheet.header_in_rows and sheet.rows:
         at = header_at(sheet, table, hints)[1] if at is None else at
@@ -83,7 +83,7 @@ def extract_of(sheet: Sheet, table: Table, hints: Hints, at: int | None = None) 
 
 
 def header_at(sheet: Sheet, table: Table, hints: Hints) -> tuple[int, int]:
-    """Find the likeliest header: (how many of the table's columns it has, its row index)."""
+    """Find the likeliest header row. Returns (number of schema columns matched, row index)."""
 
     def score(row: Sequence[object]) -> tuple[bool, int]:
         names = [as_key(cell) for cell in row[:500] if isinstance(cell, str)]
@@ -129,7 +129,7 @@ def _under_header(sheet: Sheet, at: int, table: Table, hints: Hints) -> tuple[Sh
 
 
 def _guess_schema_names(titles: Sequence[str], table: Table, hints: Hints) -> list[str]:
-    """The titles, with schema names where they seem to match. Used to spot totals and shifts."""
+    """Replace titles by their likely schema names, to help detect totals and misaligned cells."""
     chosen = dict(hints.columns)
     names = [
         chosen.get(key, chosen.get(f"#{k}", key)) for k, key in enumerate(map(as_key, titles), 1)

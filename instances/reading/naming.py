@@ -98,8 +98,8 @@ def named(
 ) -> Extract:
     """The extract with schema names on the columns that match the table's fields.
 
-    `ours` has the column names of all the model's tables. A hint for a name outside it defines a
-    size (a load's weight, say), and applies to any table.
+    `ours` has the column names of all the model's tables. A `--column` hint for any other name
+    defines a size (such as weight in the `load` model), and applies to every table.
     """
     own = {field.name for field in table.columns}
     for theirs, target in hints.columns:
@@ -127,7 +127,7 @@ def named(
 def candidates(columns: Sequence[Column], ours: str, own: Collection[str]) -> list[Column]:
     """The columns that best match the schema name `ours`. `own` has all of the table's names.
 
-    The user's choice wins, then the exact name, then the name but for punctuation, then synonyms.
+    Priority: the user's choice, the exact name, the name ignoring punctuation, then synonyms.
     """
     if chosen := [column for column in columns if column.chosen and column.name == ours]:
         return chosen
@@ -142,6 +142,6 @@ def candidates(columns: Sequence[Column], ours: str, own: Collection[str]) -> li
     exact = [column for column in found if column.name == ours]
     same = [column for column in found if squashed(column.name) == ours.replace("_", "")]
     codes = {re.sub("(id|code|no|nr|number)$", "", squashed(each.name)) for each in found}
-    # Beside productID, productName is only a description.
+    # If both productID and productName match, drop productName: it is only a description.
     described = {f"{code}name" for code in codes}
     return exact or same or [each for each in found if squashed(each.name) not in described]

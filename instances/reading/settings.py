@@ -1,4 +1,4 @@
-"""The table `settings`, with the user's changes on top and defaults for the rest."""
+"""Reads the `settings` table, applies the user's overrides, and fills in defaults."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,7 +18,7 @@ SETTINGS = Table("settings", (Field("key", "text"), Field("value", "text")), opt
 def read_settings(
     book: Extracts, fields: Sequence[Field], changes: Mapping[str, object], hints: Hints
 ) -> tuple[dict[str, object], list[Fault]]:
-    """A value for each field, and the faults. A later source overrides an earlier one."""
+    """Returns each setting's value, and the faults. A later source overrides an earlier one."""
     known = {field.name: field for field in fields}
     faults = [Fault(unknown("setting", key, known)) for key in changes if key not in known]
     values: dict[str, object] = {}
@@ -43,7 +43,7 @@ def read_settings(
 def _given(
     part: Extract, known: Mapping[str, Field], changes: Mapping[str, object], faults: list[Fault]
 ) -> dict[str, object]:
-    """The settings that one source gives and `changes` does not override. Appends to `faults`."""
+    """Parse one source's settings, except those that `changes` overrides. Appends to `faults`."""
     keys, values = part.own["key"], dict[str, object]()
     for at, (key, cell) in enumerate(zip(keys.cells, part.own["value"].cells)):
         name = as_key(key or "")

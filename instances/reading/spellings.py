@@ -11,7 +11,7 @@ _NAMES_OF = {"from": "site", "to": "site"}
 
 
 def warn_of_case(tables: Sequence[Table], found: Mapping[str, Rows]) -> None:
-    """One warning for each kind of name, such as warehouses, over all the tables that have it."""
+    """Warn of names that differ only in case: once per kind (such as site) across all tables."""
     kinds: dict[str, list[tuple[Rows, str]]] = defaultdict(list)
     for table in tables:
         for field in table.columns:

@@ -41,7 +41,7 @@ class Realigner:
         return (*row[:aligned], *[misaligned] * (self._width - aligned))
 
     def remarks(self) -> list[Fault]:
-        """One warning for all the overlong rows, to give if no misaligned cell gets used."""
+        """One warning about all overlong rows, issued only if no misaligned cell is read."""
         if not self._long:
             return []
         more = f", as {counted(len(self._long) - 1, 'more row')} do" if len(self._long) > 1 else ""
@@ -50,7 +50,7 @@ class Realigner:
 
     @cached_property
     def _kinds(self) -> list[Kind]:
-        """Each column's kind: from its schema field, or else from the rows of the right length."""
+        """Each column's type: from the schema, or else inferred from rows of normal length."""
         regular = [row for row in self._rows[: 10 * SAMPLE] if len(row) == self._width]
         kinds = [kind_of_all(different(row[at] for row in regular)) for at in range(self._width)]
         for at, field in enumerate(self._fields):
@@ -65,8 +65,8 @@ class Realigner:
         surplus = len(row) - self._width
         if surplus > MOST_SURPLUS or self._width > MOST_COLUMNS:
             return 0
-        # Dynamic programme over the columns. `first` maps the number of extra cells absorbed so far
-        # to the earliest column in which the first split can have been.
+        # Dynamic programme over the columns. The state is the number of extra cells absorbed so
+        # far, and `first[state]` is the earliest column that could have been split.
         first = {0: self._width}
         for at, kind in enumerate(self._kinds):
             after: dict[int, int] = {}

@@ -37,7 +37,7 @@ _OPERAND = Field("operand", "number")
 def read_tables(
     book: Extracts, tables: Sequence[Table], hints: Hints
 ) -> tuple[dict[str, Rows], list[Entry]]:
-    """Every table of a model, and the account. An optional table that is absent has no rows."""
+    """Parse a model's tables, and record what was read. An absent optional table has no rows."""
     found, account, faults = {}, [], list[Fault]()
     names: dict[str, list[str]] = {}
     unused_names = sorted(set(book) - {table.name for table in tables} - {"settings"})
@@ -72,9 +72,9 @@ def read_tables(
 def read_table(
     extract: Extract, table: Table, hints: Hints, known: Known | None = None
 ) -> tuple[Rows, Entry]:
-    """Parse and stack a table's sources, drop returns, and merge repeated keys.
+    """Parse and concatenate a table's sources, drop negative orders, and merge repeated keys.
 
-    Returns the rows and their account. Raises one InputError with every fault.
+    Returns the rows and a record of what was read. Raises one InputError with every fault.
     """
     parts, faults = extract.parts, list[Fault]()
     count = sum(len(part.numbers) for part in parts)
@@ -109,7 +109,7 @@ def read_table(
 
 
 def entry_for(part: Extract, table: Table, values: Values | None = None, returns: int = 0) -> Entry:
-    """What was read from one source. With `values`, it also lists the doubtful columns."""
+    """Record what was read from one source. Given `values`, also check its unused columns."""
     used = {f.name: part.own[f.name] for f in table.columns if f.name in part.own and not f.derived}
     taken = {column.title for column in used.values()}
     taken |= {step.operand.title for step in part.steps if isinstance(step.operand, Column)}

@@ -18,8 +18,8 @@ _SEPARATOR_LINE = re.compile(r"[-=_ ]{3,}|\(\d+ rows?( affected)?\)")
 
 
 def without_totals(sheet: Sheet, table: Table) -> Sheet:
-    """Leave out separator lines, subtotals, and a final total or note. A row that could as well be
-    data, such as an item named Total, stays."""
+    """Drop separator lines, subtotals, and a final total or note. Keep any row that could also be
+    data, such as an item named Total."""
     required = [c.name for c in table.columns if c.default is REQUIRED and c.name in sheet.header]
     name_columns = [
         sheet.header.index(c.name) for c in table.columns if c.name in required and not c.numeric
@@ -83,7 +83,7 @@ def _is_named_a_total(
 
 
 def _is_note(sheet: Sheet, at: int) -> bool:
-    """Whether row `at` is in a block of notes: rows of one sentence each, after an empty row."""
+    """Whether row `at` is in a block of notes: single-cell rows of text after an empty row."""
     for each in range(at, max(0, at - 10), -1):
         filled = [cell for cell in sheet.rows[each] if cell is not None]
         if len(sheet.header) < 2 or len(filled) > 1 or " " not in str(filled[0]):

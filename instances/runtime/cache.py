@@ -25,7 +25,7 @@ _READ_ONLY: dict[str, list[Path]] = {}
 def ensure_kernel_cache() -> None:
     """Fall back to a temporary folder if neither the install nor the home is writable.
 
-    Numba refuses to define a cached kernel that it could not store, so call this before any.
+    Call this before defining a cached kernel, as Numba raises an error if it cannot store one.
     """
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     places = (os.environ.get("NUMBA_CACHE_DIR"), ROOT / "ga" / "__pycache__", home)
@@ -41,10 +41,10 @@ def _use_scratch_cache() -> None:
 
 
 def _can_hold(place: Path) -> bool:
-    """Whether a file can be made in this folder, or else in the nearest one above it that exists.
+    """Whether a file can be created in this folder or, if it is missing, in its nearest parent.
 
-    On Windows `os.access` calls every folder writable. Numba's own test uses `tempfile`, which for
-    that reason retries two billion times in a read-only one (numba#8755). This tries once.
+    On Windows `os.access` reports every folder as writable. Numba's own test uses `tempfile`, which
+    therefore retries two billion times in a read-only folder (numba#8755). This tries once.
     """
     there = next((each for each in (place, *place.parents) if os.path.exists(each)), place)
     if not os.access(there, os.W_OK):
@@ -73,11 +73,11 @@ def kernel_sources_digest() -> str:
 
 @cache
 def key_on_all_kernels(caching: ModuleType) -> None:
-    """Make a change to any of our kernels outdate them all. `caching` is `numba.core.caching`.
+    """Patch `numba.core.caching` so that editing any of our kernels invalidates all of them.
 
-    A compiled kernel contains the kernels that it calls and the constants that it reads, but
-    Numba checks only the file that defines it. Numba also ignores a read-only cache folder,
-    so we read it ourselves. The cache of other packages' kernels is untouched.
+    A compiled kernel contains the kernels that it calls and the constants that it reads, but Numba
+    checks only the file that defines it. Numba also ignores a read-only cache folder, so we read it
+    ourselves. The cache of other packages' kernels is untouched.
     """
     locators, can_hold = caching.CacheImpl._locator_classes, cache(_can_hold)
     chosen_by_user, in_install, in_home = locators[:3]
@@ -104,7 +104,7 @@ def key_on_all_kernels(caching: ModuleType) -> None:
 
 
 def cache_folders(written: str) -> list[Path]:
-    """All the folders that are read for a kernel that is cached in the folder `written`."""
+    """The folders to search for a cached kernel: `written`, then its read-only fallbacks."""
     return [Path(written), *_READ_ONLY.get(written, ())]
 
 

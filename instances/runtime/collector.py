@@ -9,7 +9,7 @@ from contextlib import contextmanager
 def collector_paused() -> Iterator[None]:
     """Disable garbage collection, for work that makes millions of objects but no cycles."""
     enabled = gc.isenabled()
-    if enabled:  # or we might switch it off just after another thread has switched it on again
+    if enabled:  # an unconditional disable could undo another thread's `gc.enable()`
         gc.disable()
     try:
         yield

@@ -6,8 +6,8 @@ from typing import Any
 def run_serially(solver: Any) -> None:
     """Run a `highspy.Highs` that holds an LP, and leave no thread pool behind.
 
-    A thread's first run makes a pool, and HiGHS then refuses any run in that thread that asks for
-    another number of threads. If it refuses ours, the caller has a larger pool, which we borrow.
+    The first run in a thread creates a pool, and HiGHS then refuses any run there with a different
+    thread count. If our run is refused, the caller already has a larger pool, so we use that one.
     """
     solver.setOptionValue("parallel", "off")  # a borrowed pool may have lost its threads in a fork
     solver.setOptionValue("threads", 1)

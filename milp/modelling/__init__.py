@@ -1,1 +1,1 @@
-"""A MILP in PuLP and as a matrix, and the task of solving it."""
+"""A MILP as a PuLP problem and as a matrix, and the options and events of a solver run."""

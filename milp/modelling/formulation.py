@@ -22,8 +22,8 @@ PULP_4 = not hasattr(pulp, "LpStatus")
 class Links(NamedTuple):
     """Valid inequalities x <= free + (M - free) * sum(switches), one for each (x, M) in `flows`.
 
-    M is an upper bound on x, and the switches are whole numbers. So if no switch is on, no flow is
-    above `free`. The other rows must already imply that.
+    M is an upper bound on x, and the switches are integer variables. So if all switches are 0, no
+    flow exceeds `free`. The formulation's other constraints must already imply this.
     """
 
     flows: Sequence[tuple[Variable, int]]
@@ -48,11 +48,11 @@ class Formulation(Generic[PlanT]):
     """Integer variables that tend to be integral once the others are fixed, such as network flows.
     HiGHS first treats them as continuous, because only then does it generate flow cuts."""
     _links: Sequence[Links] = ()
-    """Linking rows, too many to add. HiGHS gets those that the linear relaxation violates."""
+    """Linking constraints, too many to add in full. HiGHS gets those that the LP violates."""
     _cuts: Sequence[str] = ()
-    """The names of rows that are only cuts, and so do not tie independent parts together."""
+    """Names of rows that are only cuts. They are ignored when finding connected components."""
     _relaxed: str | None = None
-    """If a solution may break the model's rules: a sentence, without its full stop, on why."""
+    """Set if the MILP is a relaxation of the model: a sentence that says how, with no full stop."""
 
 
 Formulate = Callable[[Any], Formulation[PlanT]]
@@ -77,7 +77,7 @@ def whole_variables(
 
 
 def grouped(variables: Sequence[Variable], groups: Wholes, count: int) -> list[list[Variable]]:
-    """The variables of each of `count` groups."""
+    """Split the variables into `count` lists. `groups` gives each variable's list index."""
     members: list[list[Variable]] = [[] for _ in range(count)]
     for variable, group in zip(variables, groups.tolist()):
         members[group].append(variable)
@@ -107,8 +107,8 @@ def export(formulation: Formulation, path: Path) -> None:
 
 
 def _write_mps(problem: pulp.LpProblem, path: Path) -> None:
-    """PuLP puts OBJSENSE before NAME, where CBC cannot read it. So it goes after NAME here, and is
-    left out of a minimisation, as some solvers do not know that section."""
+    """Write an MPS file with OBJSENSE after NAME, since CBC cannot read PuLP's order. For a
+    minimisation OBJSENSE is omitted, as some solvers do not know that section."""
     problem.writeMPS(str(path), with_objsense=True)
     name, rest = path.read_bytes().partition(b"NAME")[2].split(b"\n", 1)
     with path.open("wb") as file:

@@ -1,6 +1,6 @@
-"""What every solver gets: a minimisation with no constant, as arrays.
+"""The MILP in the form that every solver gets: arrays for a minimisation with no constant term.
 
-That form leaves no doubt about the sign of a solver's bound, or what the bound includes.
+In this form, a solver's bound has a known sign and cannot include or omit a constant.
 """
 
 from collections.abc import Sequence
@@ -22,17 +22,17 @@ INFINITE = 1e20
 
 
 class LinkRows(NamedTuple):
-    """`Formulation`'s links: x[column] <= free + slope * (the sum of the group's switches)."""
+    """Linking constraints: x[column] <= free + slope * (sum of the group's switch variables)."""
 
     column: Wholes
     group: Wholes
     free: Reals
     slope: Reals
     switches: Sequence[Wholes]
-    """By group: the columns of its switches. The four fields above are by link."""
+    """The switch columns of each group. The four arrays above have one entry per link."""
 
     def part(self, columns: Flags) -> "LinkRows | None":
-        """The links within these columns, which are numbered anew."""
+        """The links that use only the columns in this mask, with the columns renumbered."""
         place, inside = np.cumsum(columns) - 1, np.array([columns[s].all() for s in self.switches])
         if not (kept := columns[self.column] & inside[self.group]).any():
             return None
@@ -61,11 +61,11 @@ class Matrix:
     row_upper: Reals
     links: LinkRows | None = None
     cuts: Flags | None = None
-    """By row: whether the other rows imply it for whole numbers."""
+    """Mask of the rows that are cuts: the other rows imply them for integer solutions."""
 
     @cached_property
     def entry_rows(self) -> Wholes:
-        """The row of each of `coefficients`."""
+        """The row index of each nonzero in `coefficients`."""
         return np.repeat(np.arange(len(self.row_lower)), np.diff(self.starts))
 
     def activity(self, solution: Reals) -> Reals:
@@ -78,11 +78,11 @@ class Matrix:
         return bool(((self.row_lower - 1e-6 <= used) & (used <= self.row_upper + 1e-6)).all())
 
     def as_start(self, values: Reals | None) -> Reals | None:
-        """The values within their bounds, and whole where they must be. None if one is no number.
+        """Round and clip the values to make a warm start. None if any is NaN or infinite.
 
-        HiGHS completes any other start by a MIP with the usable values fixed, and its callbacks
-        report that restricted MIP's bound as if it were the program's. A start that only breaks
-        rows is safe: HiGHS fixes all its whole numbers, and solves an LP for the rest.
+        Given a fractional or out-of-bounds start, HiGHS fixes the usable values and solves a
+        sub-MIP, whose bound its callbacks report as if it held for the whole program. A start that
+        only violates rows is safe: HiGHS fixes all the integers, and solves an LP for the rest.
         """
         if values is None:
             return None
@@ -92,7 +92,7 @@ class Matrix:
         return start if (np.abs(start) < INFINITE).all() else None
 
     def less(self, values: Reals) -> "Matrix":
-        """What is left of the rows' limits after these values."""
+        """A copy with A @ values subtracted from the rows' lower and upper bounds."""
         used = self.activity(values)
         return replace(self, row_lower=self.row_lower - used, row_upper=self.row_upper - used)
 

@@ -16,7 +16,7 @@ from milp.modelling.formulation import Formulation, Variable
 from milp.modelling.matrix import LinkRows, Matrix
 
 LARGEST_LINK = 10**5
-"""A linking row with a larger big M is left out, as it would make the numbers too wide to trust."""
+"""Linking rows with a larger big M are left out, as solvers are unreliable on such numbers."""
 
 
 class Program(Generic[PlanT]):
@@ -87,7 +87,7 @@ class Program(Generic[PlanT]):
         return self.formulation.decode(value_of)
 
     def encode(self, plan: PlanT | None) -> Reals | None:
-        """A plan as a start for a solver; None without a plan or an encoder, or if it is unfit."""
+        """Convert a plan to a warm-start vector. None if there is no plan, or encoding fails."""
         if plan is None or self.formulation.encode is None:
             return None
         solution = np.zeros(len(self.variables))

@@ -30,7 +30,7 @@ def add_at_most(
 
     The variables must be integer and bounded, and no number may be negative.
     """
-    # (terms, right-hand side, carry out) of each digit's row but the last, lowest digit first.
+    # One (terms, right-hand side, carry variable) per digit, from the lowest; omits the top digit.
     digits: list[tuple[list[tuple[Variable, int]], int, Variable]] = []
     carried: list[tuple[Variable, int]] = []
     while True:

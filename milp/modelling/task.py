@@ -1,4 +1,4 @@
-"""An exact method, the options of one run of it, and what that run reports."""
+"""The interface of an exact method, the options for one run, and the events that a run reports."""
 
 import dataclasses
 import math
@@ -25,15 +25,15 @@ def _nothing(*_: object) -> None:
 
 @dataclass(frozen=True)
 class Task(Generic[PlanT, BoundT]):
-    """One run. An exact method deals in plans and exact bounds, and a solver in a `MatrixTask`."""
+    """The options and callbacks for one run of an exact method, or (as `MatrixTask`) a solver."""
 
     deadline: float = math.inf
-    """On the clock of `time.monotonic`, which processes share."""
+    """When to stop, as a `time.monotonic` value. All processes share that clock."""
     start: PlanT | None = None
-    """For a warm start."""
+    """A solution to warm-start from."""
     seed: int = 0
     threads: int = 0
-    """0 leaves the number to the solver."""
+    """0 lets the solver choose how many threads to use."""
     on_solution: Callable[[PlanT], None] = _nothing
     on_bound: Callable[[BoundT], None] = _nothing
     """These two callbacks get each better solution and bound as soon as it is known."""
@@ -44,12 +44,12 @@ class Task(Generic[PlanT, BoundT]):
     heuristics: bool = True
     """Whether HiGHS runs its sub-MIP heuristics. Off, it spends its time on the bound."""
     wide_rows: bool = True
-    """Whether the solver may also look for plans on rows that are too wide to trust, where it can
-    hang."""
+    """Whether to also search for plans on rows whose numbers exceed the solver's trusted limits. A
+    solver can hang on such rows."""
     caps: Mapping[str, float] = field(default_factory=dict)
     """Extra upper bounds on variables, by name. The run's bounds and proofs assume them."""
     stopped: Callable[[], bool] = lambda: False
-    """Polled by HiGHS, which then ends as if its time were up."""
+    """HiGHS polls this function, and stops as at a time limit once it returns True."""
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
@@ -61,10 +61,10 @@ MatrixTask = Task[Reals, float]
 
 @dataclass(frozen=True)
 class SolverEvent(Generic[PlanT]):
-    """A valid plan, a true bound, or how the run ended.
+    """A report from a run: a checked plan, a valid bound, or how the run ended.
 
-    Besides a solver's own endings there are three. `eased`: the solver finished, but its bound is
-    no proof, as the numbers were too wide or the formulation is a relaxation. `inexact`: the
+    There are three endings besides the solver's own. `eased`: the solver finished, but optimality
+    is not proved, as the numbers were too large or the formulation is a relaxation. `inexact`: the
     model's exact rules disagree with the solver's result. `refused`: the formulation was too large.
     """
 
@@ -75,16 +75,16 @@ class SolverEvent(Generic[PlanT]):
 
 
 class ExactMethod(Protocol[PlanT]):
-    """Finds plans for one instance, and proves bounds: the MILP, `load`'s patterns, `stow`'s cores.
+    """Finds plans and proves bounds for one instance: the MILP, or a model's own exact algorithm.
 
     It runs in a thread (`run_in_thread`) or in a process (`SolverProcess`), so it must pickle.
     """
 
     def prepare(self) -> None:
-        """Do what no deadline can interrupt: build the formulation, or load the kernels."""
+        """Do the setup that cannot be interrupted: build the formulation, or load the kernels."""
 
     def run(self, task: Task[PlanT]) -> SolverEvent[PlanT]:
-        """Pass checked plans and true bounds to the task's callbacks. Returns the ending."""
+        """Solve, passing checked plans and valid bounds to the callbacks. Returns how it ended."""
 
 
 def run_with_events(
@@ -92,7 +92,7 @@ def run_with_events(
     task: Task[PlanT],
     emit: Callable[[SolverEvent[PlanT]], None],
 ) -> None:
-    """Run a task, and emit each plan, each bound and last the ending."""
+    """Run a task, and call `emit` with an event for each plan, each bound, and finally the end."""
     reporting = dataclasses.replace(
         task,
         on_solution=lambda plan: emit(SolverEvent(plan=plan)),

@@ -31,17 +31,17 @@ from milp.trust.presolve import ExactProgram, NoSolution
 from milp.trust.scaling import COST_TOLERANCE, scaled
 
 MOST_ROUNDS = 8
-"""The most times that one run presolves, scales and solves a program with wide numbers."""
+"""The most rounds of presolve, scale and solve in one run, for numbers beyond a solver's limits."""
 
 
 @dataclass
 class Milp(Generic[PlanT]):
-    """The exact method that every model has: its formulation, on a solver."""
+    """The exact method that every model has: build its MILP formulation, and run a solver."""
 
     formulate: Formulate[PlanT]
     instance: Problem[PlanT]
     heuristics: bool = True
-    """False where good plans come from elsewhere. A run without a start has them anyway."""
+    """Whether HiGHS runs its sub-MIP heuristics. They always run if there is no warm start."""
 
     @cached_property
     def program(self) -> Program[PlanT]:
@@ -61,7 +61,7 @@ def run(program: Program[PlanT], task: Task[PlanT]) -> SolverEvent[PlanT]:
 
 
 class _Run(Generic[PlanT]):
-    """One run, which trusts the solver only as far as `milp.trust.limits` allows.
+    """One solver run, whose claims are trusted only as far as `milp.trust.limits` allows.
 
     Objectives and bounds are those of the minimisation form, until they are reported.
     """
@@ -73,9 +73,9 @@ class _Run(Generic[PlanT]):
         self._incumbent = Incumbent(program.instance)
         self._bound: Exact | None = None
         self._pieces: Split | None = None
-        """The independent parts of the matrix being solved, if it is narrow and has several."""
+        """The connected components of the matrix being solved, or None if it is solved whole."""
         self._too_wide: list[str] = []
-        """Which numbers were too wide ("amounts", "costs"), for the final message."""
+        """Which numbers ("amounts", "costs") exceeded the solver's limits, for the message."""
 
     def solve(self) -> SolverEvent[PlanT]:
         ending: Ending = "optimal"
@@ -138,13 +138,13 @@ class _Run(Generic[PlanT]):
         return deadline_in(share * self._task.seconds_left())
 
     def _solve_for_plans_only(self, exact: ExactProgram) -> None:
-        """Solve with the wide rows unrelaxed. Keep the plans, which are checked, but no bound."""
+        """Solve without relaxing oversized rows. Keep the checked plans, but ignore the bounds."""
         with suppress(Exception):  # a solver may refuse such numbers, or fail on them
             model = scaled(exact, self._program.instance.step, self._limits, relax=False)
             self._call_solver(model, self._deadline(0.9), None)
 
     def _solve_leading_costs(self, exact: ExactProgram) -> bool:
-        """Lexicographic step for wide costs. Returns whether it changed `exact`.
+        """Optimise lexicographically if the costs are too large. Returns whether `exact` changed.
 
         If a few huge costs outweigh all the others together, minimise the huge ones alone and fix
         their total at its optimum. Only the small costs then remain in the objective.
@@ -188,8 +188,8 @@ class _Run(Generic[PlanT]):
             on_claimed_bound(claimed)
         elif claimed is not None:
             lower_bound = model.optimum(claimed, solution, self._limits)
-            # An objective without a step has no exact proof. An incumbent within the cost tolerance
-            # of the bound counts as optimal.
+            # An objective with no step (no smallest increment) cannot be proved optimal exactly. An
+            # incumbent within the cost tolerance of the bound counts as optimal.
             stepless = model.margin == COST_TOLERANCE and model.exact_rows
             if (
                 stepless
@@ -198,7 +198,7 @@ class _Run(Generic[PlanT]):
             ):
                 lower_bound = self._best_objective
             self._update_bound(lower_bound)
-            # If the bound lost more than the usual margin, the final message says why.
+            # If the bound was weakened beyond the usual margin, the final message says why.
             if Fraction(claimed) - (lower_bound - model.offset) / model.unit > 2 * model.margin:
                 self._too_wide = self._too_wide or ["costs"]
         return ending

@@ -17,7 +17,7 @@ from typing import Any, BinaryIO, NoReturn
 
 import cloudpickle
 
-# Ctrl-C at the terminal is for the parent alone, and the child's own children must end with it.
+# A new process group shields the child from Ctrl-C, and lets us kill its descendants with it.
 _OWN_GROUP: dict[str, Any] = {"start_new_session": True}
 if sys.platform == "win32":
     _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
@@ -28,7 +28,7 @@ class ChildEnded(Exception):  # noqa: N818
 
 
 class Child:
-    """The parent's end. The child imports `function`, and calls it with a `Parent`.
+    """The parent's handle on a child process, which calls `function` with a `Parent`.
 
     `close` ends the process and its children, and removes their files.
     """
@@ -85,7 +85,7 @@ class Child:
         else:
             with contextlib.suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()  # in case that has failed, as waiting would then never end
+        self._process.kill()  # in case the group kill failed, as `wait` would then hang
         self._process.wait()
         self._outbox.put(None)
         for thread in self._threads:

@@ -1,6 +1,6 @@
-"""Large neighbourhood search: most columns keep the best plan's values, and HiGHS chooses the rest.
+"""Large neighbourhood search: fix most variables at the incumbent, and let HiGHS solve the rest.
 
-It needs nothing but the matrix, and so serves every model. It gives plans, and never a bound.
+It uses only the MILP's matrix, so it works for every model. It finds plans, but no bounds.
 """
 
 import dataclasses
@@ -23,16 +23,17 @@ from milp.trust.limits import LIMITS, Scaled
 
 FIRST_SIZE = 400
 GROWTH, SHRINKAGE = 1.4, 0.7
-"""Each kind of neighbourhood grows when it is solved in time, and else shrinks."""
+"""A neighbourhood's size grows by the first factor if solved in time, else shrinks by the
+second."""
 
 
 class Neighbourhoods(Generic[PlanT]):
-    """Call it from one thread only. `stopped` is polled, and ends a step early."""
+    """The search's state, for one thread only. A step ends early once `stopped()` is true."""
 
     def __init__(self, program: Program[PlanT], seed: int, stopped: Callable[[], bool]) -> None:
         narrow = Scaled.if_narrow(program, program.matrix, LIMITS["highs"])
         self.usable = bool(narrow and program.formulation.encode and len(program.variables))
-        """False on wide numbers, where HiGHS may hang in a thread that cannot be killed."""
+        """False if HiGHS cannot be trusted on the numbers: it could hang this thread for good."""
         self._program, self._stopped = program, stopped
         matrix = narrow.matrix if narrow else program.matrix
         self._matrix = matrix = dataclasses.replace(matrix, links=None)
@@ -40,12 +41,12 @@ class Neighbourhoods(Generic[PlanT]):
         by_column = np.argsort(matrix.columns, kind="stable")
         self._rows = matrix.entry_rows[by_column]
         self._first = np.searchsorted(matrix.columns[by_column], np.arange(len(matrix.cost) + 1))
-        """CSR offsets into `_rows`: the rows of each column."""
+        """Column j appears in the rows `_rows[_first[j] : _first[j + 1]]`."""
         self._lp: highspy.Highs | None = None
         self._relaxed: Reals | None = None
         """The linear relaxation's solution, once it is known."""
         self._rank = np.zeros(0)
-        """By column: the rank of its reduced cost, from 0 for the smallest to 1."""
+        """Each column's rank by absolute reduced cost, scaled from 0 (smallest) to 1."""
         self._plan: PlanT | None = None
         self._solution = np.zeros(0)
         self._sizes = dict.fromkeys(("core", "near", "tight"), float(FIRST_SIZE))
@@ -55,7 +56,7 @@ class Neighbourhoods(Generic[PlanT]):
         """Search one neighbourhood. Returns a better plan, not yet checked, or None."""
         if incumbent is not self._plan:
             self._plan, self._solution = incumbent, np.asarray(self._program.encode(incumbent))
-        highspy.Highs.resetGlobalScheduler(True)  # a user's operator may have left another pool
+        highspy.Highs.resetGlobalScheduler(True)  # user code may have left a HiGHS thread pool
         kind, deadline = next(self._kinds), time.monotonic() + seconds
         if kind == "core" and self._relaxed is None:
             return self._round_relaxation(seconds) if self._relax(seconds) else None
@@ -73,7 +74,7 @@ class Neighbourhoods(Generic[PlanT]):
         )
 
     def _relax(self, seconds: float) -> bool:
-        """Go on solving the linear relaxation. Returns whether it is solved."""
+        """Continue solving the LP relaxation for up to `seconds`. Returns whether it is solved."""
         matrix = self._matrix
         if self._lp is None:
             self._lp = load_model(matrix, self._task(0, None, []))
@@ -85,23 +86,23 @@ class Neighbourhoods(Generic[PlanT]):
         return self._relaxed is not None
 
     def _round_relaxation(self, seconds: float) -> PlanT | None:
-        """RENS (Berthold 2014): fix the variables that are whole in the LP solution. It does not
-        use the incumbent, so it helps where that is far from the optimum."""
+        """RENS (Berthold 2014): fix the variables that are integral in the LP solution, and solve
+        for the rest. It ignores the incumbent, so it helps when the incumbent is poor."""
         matrix, relaxed = self._matrix, np.asarray(self._relaxed)
         free = (np.abs(relaxed - relaxed.round()) > 1e-6) | matrix.flows | ~matrix.integer
         return self._solve(relaxed.round(), free, time.monotonic() + seconds)[1]
 
     def _core(self, size: int) -> Flags:
-        """The flows, and a sample of the variables whose LP value differs from the incumbent's, or
-        whose reduced cost is smallest (after RINS: Danna, Rothberg and Le Pape 2005)."""
+        """Choose variables to free: all flows, and a sample of those whose LP value differs from
+        the incumbent's or whose reduced cost is small (RINS: Danna, Rothberg and Le Pape 2005)."""
         differs = np.abs(np.asarray(self._relaxed) - self._solution) > 1e-6
         draws, free = self._rng.random((2, len(differs))), self._matrix.flows.copy()
         free[np.argsort(self._rank * draws[0] - 0.02 * differs * draws[1])[:size]] = True
         return free
 
     def _around(self, size: int, tight: bool) -> Flags:
-        """Variables connected to a random one through shared rows: breadth first, or if `tight`
-        through the shortest rows first. A long row gives only a sample of its variables."""
+        """Choose about `size` variables to free, by searching from a random one through shared
+        rows: breadth first, or shortest rows first if `tight`. Long rows are only sampled."""
         matrix, rng, solution = self._matrix, self._rng, self._solution
         lengths, free = np.diff(matrix.starts), np.zeros(len(solution), bool)
         relaxed = solution if self._relaxed is None else self._relaxed
@@ -126,8 +127,8 @@ class Neighbourhoods(Generic[PlanT]):
         return free
 
     def _solve(self, values: Reals, free: Flags, deadline: float) -> tuple[bool, PlanT | None]:
-        """Hold the other columns at `values`. Returns whether it ended in time, and a better plan
-        or None. An equally good solution is kept too, to cross plateaus."""
+        """Solve for the `free` variables with the rest fixed at `values`. Returns (solved in time,
+        better plan or None). An equally good solution is also kept, to cross plateaus."""
         matrix, found = self._matrix, list[Reals]()
         rows = np.bincount(matrix.entry_rows, free[matrix.columns], len(matrix.row_lower)) > 0
         part = matrix.less(np.where(free, 0, values)).part(free, rows)

@@ -14,7 +14,7 @@ POLL = 0.05
 
 
 class ChildPool(Executor):
-    """Leaving the `with` block kills the workers, finished or not."""
+    """A pool of worker processes. Leaving the `with` block kills them, finished or not."""
 
     def __init__(self, workers: int) -> None:
         self._calls: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
@@ -62,7 +62,7 @@ class ChildPool(Executor):
 
 
 def first_done(futures: Collection[Future[Any]]) -> set[Future[Any]]:
-    """Wait until at least one of the futures is done, and give those that are."""
+    """Wait until at least one of the futures is done, and return all that are done."""
     while not (done := wait(futures, POLL, FIRST_COMPLETED).done):
         pass
     return done

@@ -1,4 +1,4 @@
-"""An exact method in a process of its own, because only killing a solver surely stops it."""
+"""Runs an exact method in a child process, as killing a solver is the only sure way to stop it."""
 
 import math
 import time
@@ -21,7 +21,7 @@ from milp.solvers.through_pulp import find_solver
 GRACE = 0.8
 """Seconds past its deadline that a solver gets to hand in its answer."""
 HIGHS_GRACE = 0.1
-"""HiGHS hands in each plan and bound as it finds them."""
+"""HiGHS needs less time past its deadline, as it reports each plan and bound when it finds it."""
 
 
 class SolverProcess(Generic[PlanT]):
@@ -54,7 +54,7 @@ class SolverProcess(Generic[PlanT]):
         return self._child.alive
 
     def begin(self, seconds: float, task: Task[PlanT] | None = None) -> None:
-        """Start a run of a task without callbacks. The seconds include any building left."""
+        """Start a run. `task` must have no callbacks. `seconds` includes any remaining setup."""
         self._deadline, self.busy = deadline_in(seconds), True
         own = replace(task or Task(), deadline=self._deadline, solver=self._solver, seed=self._seed)
         self._child.send(own)
@@ -110,7 +110,7 @@ def _solve_on_request(parent: Parent) -> None:
 
 @dataclass(frozen=True)
 class Outcome(Generic[PlanT]):
-    """A status as in a result, the best checked plan with its objective, and a true bound."""
+    """The result of `solve`: a status, the best checked plan, its objective and a valid bound."""
 
     status: str
     plan: PlanT | None

@@ -1,4 +1,4 @@
-"""A short run of an exact method, which is often over before a process could have started."""
+"""Runs an exact method briefly in a thread, which often ends before a process could even start."""
 
 import dataclasses
 import threading
@@ -9,14 +9,14 @@ from instances.core.rules import PlanT
 from milp.modelling.task import ExactMethod, SolverEvent, Task, deadline_in, run_with_events
 
 OVERRUN = 0.3
-"""Seconds to wait for the thread past its deadline, on top of half its time."""
+"""The caller waits for the thread for 1.5 times its time limit, plus this many seconds."""
 
 
 def run_in_thread(
     method: ExactMethod[PlanT], seconds: float, task: Task[PlanT]
 ) -> list[SolverEvent[PlanT]]:
-    """The plans, bounds and proof of a run in a new thread. Any other ending, or an error, is left
-    for the method's longer run in a process to report.
+    """Run the method in a new thread, and return its plans, bounds and any proof. Other endings and
+    errors are dropped: the method's later, longer run in a process reports them.
 
     HiGHS keeps a thread pool for each calling thread. A new thread gets a new pool, so it cannot
     clash with the caller's own HiGHS settings, or inherit a pool whose threads a fork has lost.
@@ -25,7 +25,7 @@ def run_in_thread(
         method.prepare()
     except InputError:
         return []
-    # A thread cannot be killed, so it gets no numbers on which a solver might hang.
+    # A thread cannot be killed, so skip the oversized rows on which a solver might hang.
     task = dataclasses.replace(task, deadline=deadline_in(seconds), threads=1, wide_rows=False)
     events: list[SolverEvent[PlanT]] = []
 

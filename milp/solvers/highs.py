@@ -13,10 +13,10 @@ from milp.modelling.task import Ending, MatrixTask
 
 _STATUS = highspy.HighsModelStatus
 _SUB_MIPS = ("rins", "rens", "root_reduced_cost")
-"""The heuristics of `Task.heuristics`. Given a good warm start, small instances are proved up to
-five times sooner without them."""
+"""The HiGHS heuristics that `Task.heuristics` switches. Given a good warm start, small instances
+are solved to optimality up to five times faster without them."""
 RESTART_COLUMNS = 600
-"""Up to this size, restarts go off with the heuristics. On larger programs they raise the bound."""
+"""Up to this size, restarts are turned off with the heuristics. Above it, they raise the bound."""
 
 
 def run_once(matrix: Matrix, task: MatrixTask, integer: Flags) -> tuple[Ending, float | None]:
@@ -44,7 +44,7 @@ def run_once(matrix: Matrix, task: MatrixTask, integer: Flags) -> tuple[Ending, 
     def noting_errors(
         callback: Callable[[highspy.HighsCallbackEvent], None], event: highspy.HighsCallbackEvent
     ) -> None:
-        """HiGHS would report an error in a user's `encode` or `decode` as its own."""
+        """Call back, and save any exception: HiGHS would report a user's error as its own."""
         try:
             callback(event)
         except Exception as error:
@@ -76,7 +76,7 @@ def run_once(matrix: Matrix, task: MatrixTask, integer: Flags) -> tuple[Ending, 
 
 def solve_lp(solver: highspy.Highs, seconds: float) -> bool:
     """Solve a linear program, from the last basis if there is one. Returns whether it is solved."""
-    solver.setOptionValue("time_limit", solver.getRunTime() + max(0.0, seconds))  # it adds up runs
+    solver.setOptionValue("time_limit", solver.getRunTime() + max(0.0, seconds))  # cumulative limit
     run_serially(solver)
     return bool(solver.getModelStatus() == _STATUS.kOptimal)
 
@@ -90,7 +90,7 @@ def new_solver(**options: object) -> highspy.Highs:
 
 
 def load_model(matrix: Matrix, task: MatrixTask, integer: Flags | None = None) -> highspy.Highs:
-    """HiGHS with the matrix loaded. Without the mask `integer`, that is its linear relaxation."""
+    """Load the matrix into a new HiGHS solver. Without `integer`, load its LP relaxation."""
     solver = new_solver(
         mip_rel_gap=0.0,
         mip_abs_gap=0.0,

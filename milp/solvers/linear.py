@@ -1,4 +1,4 @@
-"""A large linear program, written in blocks of arrays, and the bound that any duals prove."""
+"""A large linear program built from NumPy arrays, with a safe lower bound from its duals."""
 
 import math
 from functools import cached_property
@@ -14,7 +14,7 @@ from milp.solvers.highs import load_model, solve_lp
 
 
 class LinearProgram:
-    """A minimisation. `columns` and `rows` return their indices, in the shape of their data."""
+    """An LP to minimise. `columns` and `rows` add a block, and return indices of the same shape."""
 
     def __init__(self) -> None:
         self._columns: list[Reals] = []
@@ -48,10 +48,10 @@ class LinearProgram:
         return float(self._solver.getInfo().objective_function_value)
 
     def safe_bound(self, operations: int) -> float:
-        """A lower bound that holds whatever the solver got wrong, even if it was cut short: the
-        Lagrangian at its duals (Neumaier and Shcherbina 2004). Every column needs finite bounds.
+        """A lower bound that is valid even if the solver erred or stopped early: the Lagrangian
+        bound at the solver's duals (Neumaier and Shcherbina 2004). Columns need finite bounds.
 
-        `operations` is the most roundings behind any one number of the data.
+        `operations` is the most floating-point operations used to compute any one input number.
         """
         (cost, low, high), (least, most) = np.hstack(self._columns), np.hstack(self._rows)
         row, column, coefficient = self._triplets()

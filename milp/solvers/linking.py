@@ -12,15 +12,15 @@ from milp.solvers.highs import load_model, solve_lp
 
 MOST_ROUNDS = 50
 TIME_SHARE = 0.6
-"""The loop's share of the time left. The rest is for branching."""
+"""The fraction of the remaining time given to the cutting-plane loop. The rest is for branching."""
 LEAST_VIOLATION = 1e-3
 """A row is added if it is violated by more than this, after dividing it by its big M."""
 LEAST_GAIN = 1e-6
-"""The loop ends after a round that raises the bound by a smaller share than this."""
+"""The cutting-plane loop stops once a round raises the bound by less than this fraction."""
 
 
 def with_violated_links(matrix: Matrix, links: LinkRows, task: MatrixTask) -> Matrix:
-    """The matrix plus the linking rows that are tight in the last LP solution."""
+    """Run the cutting-plane loop, and return the matrix plus the cuts that are tight at its end."""
     relaxation, deadline = load_model(matrix, task), deadline_in(TIME_SHARE * task.seconds_left())
     switches = np.concatenate(links.switches)
     group_of_switch = np.repeat(np.arange(len(links.switches)), list(map(len, links.switches)))

@@ -19,13 +19,13 @@ Solve = Callable[[Matrix, MatrixTask], tuple[Ending, float | None]]
 
 FEWEST_COLUMNS = 40
 MOST_PIECES = 200
-"""Small components are merged until these limits hold, as each solver run takes milliseconds."""
+"""Small components are merged to meet these two limits, as each solver call costs milliseconds."""
 LARGEST_SHARE = 0.9
 """A program is solved whole if one piece has more than this share of its free columns."""
 FIRST_ROUND = 0.9
-"""The share of the time within which every piece should have been run once."""
+"""The fraction of the time limit for the first round, which runs every component once."""
 SHORTEST_RUN = 0.1
-"""The fewest seconds that a piece gets. In less, a solver may not even find a bound."""
+"""The minimum seconds for one component's run. With less, a solver may not even find a bound."""
 
 
 class Piece(NamedTuple):
@@ -34,7 +34,7 @@ class Piece(NamedTuple):
 
 
 class Split(NamedTuple):
-    """The whole's minimum is `constant` plus the pieces' minima."""
+    """A decomposed program. Its minimum is `constant` plus the sum of the pieces' minima."""
 
     pieces: list[Piece]
     constant: float
@@ -44,10 +44,10 @@ class Split(NamedTuple):
 
 
 def split(matrix: Matrix) -> Split | None:
-    """The pieces of an integer matrix, from the smallest up. None if splitting would gain little.
+    """Split a MILP into connected components, smallest first. None if that would gain little.
 
-    Fixed columns do not connect pieces. Nor do cuts, redundant rows, and equations that only define
-    one variable as a sum of others (a *total*).
+    Components are found ignoring fixed columns, cuts, redundant rows, and equations that only
+    define one variable (a *total*) as a sum of others.
     """
     count, row = len(matrix.row_lower), matrix.entry_rows
     column, weight, free = matrix.columns, matrix.coefficients, matrix.lower < matrix.upper
@@ -72,7 +72,7 @@ def split(matrix: Matrix) -> Split | None:
     np.maximum.at(last, row[joining], piece_of[column[joining]])
     if (binding & (last < 0)).any():  # the fixed columns alone break a row
         return None
-    # Substitute each total in the objective by the columns that it adds up.
+    # In the objective, replace each total variable by the sum that defines it.
     price = np.bincount(row[total], matrix.cost[column[total]] * weight[total], count)
     cost = matrix.cost - np.bincount(column, price[row] * weight, len(free))
     fixed = np.where(matrix.lower == matrix.upper, matrix.lower, 0)
@@ -93,9 +93,9 @@ def split(matrix: Matrix) -> Split | None:
 
 
 def _totals(matrix: Matrix, least: Reals, most: Reals) -> Flags:
-    """For each nonzero: whether its column is a total. That is, it occurs only in this row, an
-    integer equation that always gives it a value within its bounds.
-    `least` and `most` are the range of the rest of each entry's row."""
+    """Mask of the nonzeros whose variable is a *total*: it occurs only in this row, an integer
+    equation that always gives it a value within its bounds. `least` and `most` give, for each
+    nonzero, the minimum and maximum activity of the rest of its row."""
     row, column, weight = matrix.entry_rows, matrix.columns, matrix.coefficients
     side, alone = matrix.row_lower[row], np.bincount(column)[column] == 1
     whole = np.bincount(row, ~matrix.integer[column])[row] == 0
@@ -106,8 +106,8 @@ def _totals(matrix: Matrix, least: Reals, most: Reals) -> Flags:
 
 
 def _components(row: Wholes, column: Indices, columns: int) -> Wholes:
-    """For each column, the lowest column of its connected component. Entries are sorted by row.
-    SciPy has this too, but takes longer to import than most small programs take to solve."""
+    """Label each column with the lowest column of its connected component. The nonzeros must be
+    sorted by row. SciPy could do this, but importing it takes longer than most small solves."""
     together = row[1:] == row[:-1]
     one, other, label = column[1:][together], column[:-1][together], np.arange(columns)
     while len(one):
@@ -131,8 +131,8 @@ def _batches(label: Wholes, free: Flags) -> Wholes:
 
 
 class PieceByPiece:
-    """One task on a split program. Each piece keeps its own best solution, wherever it came from,
-    so their sum can be better than every solution that was suggested."""
+    """Solves a split program one component (piece) at a time. Each piece keeps its best solution
+    from any source, so the combination can beat every full solution that was suggested."""
 
     def __init__(self, parts: Split, task: MatrixTask, solve: Solve) -> None:
         self._parts, self._task, self._solve = parts, task, solve
@@ -144,8 +144,8 @@ class PieceByPiece:
         self._reported, self._reported_at = math.inf, -math.inf
 
     def run(self) -> tuple[Ending, float | None]:
-        """Each piece gets time by its size. What one does not need goes to those after it, and then
-        to a further round for those that are not proved."""
+        """Solve the pieces in turn, with time in proportion to their size. Unused time passes to
+        later pieces, and then to further rounds for the pieces not yet proved optimal."""
         pieces, deadline, share = self._parts.pieces, self._task.deadline, FIRST_ROUND
         unproved = list(range(len(pieces)))
         self._take(self._task.start)

@@ -1,4 +1,4 @@
-"""The stages of a run of HiGHS: the linking rows, flows as continuous, then flows as integers."""
+"""Runs HiGHS in stages: add linking cuts, solve with continuous flows, then with integer flows."""
 
 import dataclasses
 
@@ -16,7 +16,7 @@ FLOW_REPAIR_SECONDS = 0.5
 
 
 def run_highs(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None]:
-    """Returns how the run ended, and the bound that HiGHS claims.
+    """Solve with HiGHS. Returns how the run ended, and the bound that HiGHS claims.
 
     Flow variables are first relaxed to continuous. The full integer program is solved only if no
     integral solution reaches the optimum of that relaxation.

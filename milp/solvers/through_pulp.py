@@ -41,7 +41,7 @@ _INSTALL = {"cbc": "pulp[cbc]", "scip": "pyscipopt", "gurobi": "gurobipy", "cple
 
 
 def find_solver(name: str) -> str:
-    """PuLP's name for an installed solver, from that name or its family's, in any case."""
+    """PuLP's name for an installed solver, given that name or a family such as `cbc`."""
     if name.casefold() == "highs":
         return HIGHS
     known = pulp.listSolvers()
@@ -58,12 +58,12 @@ def find_solver(name: str) -> str:
 
 
 def family_of(name: str) -> str:
-    """Such as `cbc` for PuLP's `COIN_CMD`. Empty for a solver that we have not checked."""
+    """A solver's family, such as `cbc` for `COIN_CMD`. Empty for a solver we have not tested."""
     return next((family for family, members in _FAMILIES.items() if name in members), "")
 
 
 def run_through_pulp(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None]:
-    """How the run ended, and the bound that the solver claims."""
+    """Solve through PuLP. Returns how the run ended, and the bound that the solver claims."""
     name, (problem, variables) = task.solver, _problem(matrix, task.start)
     began, family = time.monotonic(), family_of(name)
     # These solvers report nothing until they end, so leave them time to write their answer.
@@ -71,7 +71,7 @@ def run_through_pulp(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | 
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "solver.log")
         options = options_for(name, matrix, task, seconds, log)
-        solver = _make_solver(name, options)  # Gurobi's model lives only as long as this does
+        solver = _make_solver(name, options)  # keep a reference, or Gurobi frees its model
         answer = problem.solve(solver)
         ending, has_solution, bound = (_read_4 if PULP_4 else _read_3)(answer, problem)
         if (native := _native_bound(getattr(problem, "solverModel", None))) is not None:
@@ -96,7 +96,7 @@ def run_through_pulp(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | 
     cheapest_values = np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]
     if ending == "infeasible" and np.isfinite(cheapest_values).all():
         return ending, None
-    # An unchecked solver may stop at a nonzero gap, so trust its bound but not its "optimal".
+    # An untested solver may stop at a nonzero gap, so trust its bound but not its "optimal".
     return "time", None if ending == "infeasible" else bound
 
 
@@ -163,7 +163,7 @@ def options_for(
     if np.abs(matrix.coefficients).max(initial=0) > CBC_CUTS_UP_TO:
         cbc.append("cuts off")
     if not matrix.integer.all():
-        # Its preprocessing can take a continuous variable for an integer, and lose the optimum.
+        # CBC's preprocessing can mistake a continuous variable for an integer and lose the optimum.
         cbc.append("preprocess off")
     cplex = {"mip.tolerances.integrality": tolerance, "randomseed": seed}
     scip = {"numerics/feastol": 1e-9, "randomization/randomseedshift": seed}
@@ -199,7 +199,7 @@ def _make_solver(name: str, options: Mapping[str, object]) -> pulp.LpSolver:
 
 
 def _read_4(answer: Any, _problem: pulp.LpProblem) -> tuple[Ending, bool, float | None]:
-    """(ending, whether there is a solution, bound) from PuLP 4. `_read_3` is for PuLP 3."""
+    """Read PuLP 4's result as (ending, whether there is a solution, bound)."""
     endings: dict[str, Ending] = {"Optimal": "optimal", "Infeasible": "infeasible"}
     return endings.get(answer.status_str, "time"), answer.has_solution, answer.best_bound
 

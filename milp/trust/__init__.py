@@ -1,1 +1,1 @@
-"""When a solver is believed, and how a program is brought within those limits."""
+"""The numeric limits within which a solver is trusted, and how to bring a program within them."""

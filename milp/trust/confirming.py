@@ -1,7 +1,7 @@
 """A proof on numbers near a solver's limits is confirmed by a second solve.
 
-With coefficients of a million, HiGHS cuts off the optimum on some seeds, though the numbers are
-narrow. Another seed takes another path, and seldom repeats the error.
+With coefficients of a million, HiGHS cuts off the optimum on some seeds, even within its `Limits`.
+Another seed takes another search path, and seldom repeats the error.
 """
 
 import dataclasses
@@ -22,9 +22,9 @@ DOUBT = 1e-5
 def solve_and_confirm(
     solve: Solve, matrix: Matrix, task: MatrixTask
 ) -> tuple[Ending, float | None]:
-    """Solve with one seed after another, until a solve finds nothing better than those before it.
+    """Re-solve with new seeds until a solve finds nothing better than the earlier ones.
 
-    Until then a bound is reported short of the best solution, so that it proves nothing.
+    Until then, reported bounds are kept below the best objective, so they cannot prove optimality.
     """
     if rows_are_within(matrix, ONE_SOLVE):
         return solve(matrix, task)

@@ -6,7 +6,7 @@ that no tolerance can hide one unit of a row or one step of the objective. Other
 A program with wide numbers is first reduced in exact arithmetic (`presolve`), and what is still
 wide is relaxed until it fits (`scaling`).
 
-The objective's *step* is the number of which every plan's objective is a multiple.
+The objective's *step* is a number that divides every plan's objective, such as one cent.
 """
 
 import dataclasses
@@ -36,7 +36,7 @@ class Limits(NamedTuple):
     total: int
     """The sum of |cost * value| over a solution's variables, in steps of the objective."""
     smallest: Fraction = Fraction(1, 10**4)
-    """The one lower limit: on a fractional coefficient, as a relaxed row may have."""
+    """A lower limit: the smallest fractional coefficient allowed, as in a relaxed row."""
 
 
 # GLPK misses the optimum of a row whose coefficients span more than about four powers of ten.
@@ -51,9 +51,9 @@ LIMITS = {
 }
 
 MOST_STEPS = 1e14
-"""Above this many steps, a float cost no longer determines its exact number of steps."""
+"""Above this multiple of the objective's step, a float is too coarse to give the exact cost."""
 MARGIN = Fraction(1, 4)
-"""How far, in steps, a solver's optimum may be from the true one on narrow numbers."""
+"""The error allowed for in a solver's optimum on numbers within its limits, in objective steps."""
 
 
 def in_steps(costs: Any, step: Exact) -> tuple[Any, Any]:
@@ -66,7 +66,7 @@ def in_steps(costs: Any, step: Exact) -> tuple[Any, Any]:
 
 
 def _row_numbers(matrix: Matrix) -> tuple[Reals, Reals]:
-    """The absolute coefficients, and the finite amounts, as `Limits` defines them."""
+    """The absolute values to compare with `Limits.coefficient` and with `Limits.amount`."""
     magnitude = np.abs([matrix.lower, matrix.upper])
     magnitude = np.where(np.isfinite(magnitude), magnitude, 0).max(axis=0)
     terms = matrix.coefficients * magnitude[matrix.columns]
@@ -111,7 +111,7 @@ class Scaled:
 
     @classmethod
     def if_narrow(cls, program: Program, matrix: Matrix, limits: Limits) -> "Scaled | None":
-        """The usual case: the matrix as it is, with costs in steps. None unless it is narrow."""
+        """The matrix with costs in objective steps; None unless all are integers within limits."""
         if not (step := program.instance.step):
             return None
         steps, is_exact = in_steps(np.append(matrix.cost, program.constant), step)
@@ -129,8 +129,8 @@ class Scaled:
     def optimum(self, claimed: float, solution: Reals | None, limits: Limits) -> Exact:
         """A valid bound for the program, from the optimum that the solver claims.
 
-        It subtracts the margin, and a rounding allowance if the solution exceeds the limits. On
-        narrow numbers, rounding up to the next step then recovers the optimum itself.
+        Subtracts the margin, plus a rounding allowance if the solution exceeds the limits. Within
+        the limits, rounding the result up to the next objective step recovers the exact optimum.
         """
         size = abs(claimed)
         if solution is not None:

@@ -93,7 +93,7 @@ class ExactProgram:
         return program
 
     def _set_costs(self, floats: list[float], step: Exact | None) -> None:
-        """The last float is the constant, treated as the cost of a variable fixed at 1."""
+        """Store the costs exactly. The last float is the constant: the cost of a variable at 1."""
         steps, sure = (each.tolist() for each in in_steps(floats, step or 1))
         for j, (value, low) in enumerate(zip(floats, [*self.lower, 1])):
             if not value:
@@ -104,7 +104,7 @@ class ExactProgram:
             if cost is None:
                 error, self.rounded = abs(Fraction(value)) * ROUNDING, True
                 cost = Fraction(value) - error
-                # A lower cost raises the objective where the variable is negative. Offset that.
+                # Lowering a cost raises the objective if the variable is negative, so compensate.
                 self.constant += 2 * error * min(low, 0)
             if j < len(self.lower):
                 self.costs[j] = cost
@@ -189,8 +189,8 @@ class ExactProgram:
                     self.lower[j] = self.upper[j] - room
 
     def _tighten_by_dual_argument(self) -> None:
-        """Dual bound tightening: in the direction that raises its cost, a variable need only move
-        far enough to satisfy every row that the move helps, whatever the other variables are."""
+        """Dual bound tightening: in its costly direction, a variable never needs to go beyond the
+        value that satisfies every row it helps, whatever the other variables are."""
         needed: list[ExactOrInf] = [0] * len(self.lower)
         for row in self.rows:
             excess = self.max_activity(row.terms) - row.rhs
@@ -227,7 +227,7 @@ class ExactProgram:
         return None
 
     def _weights(self, largest: int) -> Iterator[Exact]:
-        """Candidates for `cost_tiers`: common divisors of the top costs, and powers of ten."""
+        """Candidate weights for `cost_tiers`: GCDs of the largest costs, and powers of ten."""
         sizes = sorted({abs(cost) for cost in self.costs.values()}, reverse=True)
         divisors = itertools.accumulate(sizes[:200], lambda a, b: common_step((a, b)))
         top = math.ceil(math.log10(sizes[0])) if sizes else 0

@@ -19,14 +19,14 @@ from milp.trust.limits import MARGIN, Limits, Scaled
 from milp.trust.presolve import ExactOrInf, ExactProgram, Row, Terms
 
 HEADROOM = 10
-"""Relaxed rows, variables and costs are scaled to this factor below the solver's limits."""
+"""Relaxed rows, variables and costs are scaled to be this many times below the solver's limits."""
 COST_TOLERANCE = Fraction(1, 10**6)
 """The error that a solver may make in the cost of one unit of a variable."""
 
 
 def scaled(program: ExactProgram, step: Exact | None, limits: Limits, relax: bool = True) -> Scaled:
-    """The program as a solver's matrix. With `relax` false, wide rows and variables are not
-    relaxed, so the matrix is good for finding plans but not for bounds."""
+    """Convert the program to a solver's matrix. If `relax` is false, oversized rows and variables
+    are not relaxed, so the matrix can be used to find plans but not to prove bounds."""
     columns = _Columns(program, limits if relax else None)
     rows, exact_rows = dict[tuple[tuple[int, Exact], ...], list[ExactOrInf]](), columns.unit == 1
     for row in map(columns.transform, program.rows):
@@ -126,8 +126,8 @@ def _fit_exactly(row: Row, columns: _Columns, limits: Limits) -> Row | None:
     """An equivalent row within the solver's limits, or None if there is none."""
     if not row.terms:
         return row
-    # With a continuous variable there is no unit step for a tolerance to hide, so the coefficients
-    # need not be integers.
+    # A row with a continuous variable needs no integer coefficients: its activity has no smallest
+    # increment that a solver's tolerance could hide.
     if any(columns.continuous[k] for k in row.terms):
         well_scaled = min(map(abs, row.terms.values())) >= limits.smallest
         if well_scaled and _ratio_to_limits(row, columns, limits) <= 1:
@@ -201,8 +201,8 @@ def _unit_of_cost(
     if step and largest <= limits.cost * step:
         return step, False, True, MARGIN
     if not step and any(columns.continuous[k] for k in costs):
-        # A continuous objective has no step, so a difference below a millionth of this unit, which
-        # is at most the smallest cost, counts as zero.
+        # A continuous objective has no smallest increment. Choose a unit no larger than the
+        # smallest cost, and treat differences below a millionth of that unit as zero.
         unit = min(Fraction(largest) / 10**4, *sizes)
         if largest <= limits.cost * unit:
             return unit, False, True, COST_TOLERANCE

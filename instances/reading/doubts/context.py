@@ -1,4 +1,4 @@
-"""What the checks know about an unused column's table: its fields, and the amounts read."""
+"""The facts about a table that are needed to judge its unused columns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Doubt(NamedTuple):
     line: str | None = None
     """The line of a recipe that would use the column."""
     ours: str | None = None
-    """The schema column that it may stand for. If set, the advice is to map it, not `line`."""
+    """The schema column that it may stand for. If set, the warning suggests mapping it to that."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,11 @@ class Context:
 
     @cached_property
     def absent(self) -> list[Field]:
-        """Optional fields that the source lacks. `value` is left out: it is optional only where the
-        model would not use it."""
+        """The optional fields that this source has no column for. `value` is excluded, because it
+        is optional only where the model would not use it."""
         return [f for f in self.fields if f.name not in self.part.own and f.name != "value"]
 
     def lacking(self, *kinds: str) -> list[str]:
-        """The names of the absent fields of these kinds."""
         return [field.name for field in self.absent if field.kind in kinds]
 
     @cached_property
@@ -99,7 +98,7 @@ class Context:
 
     @cached_property
     def summed_rows(self) -> list[tuple[int, int]]:
-        """(first row, later row) for each repeat of a key. Their quantities are summed."""
+        """Pairs (first row, later row) with the same key, whose quantities are therefore summed."""
         if not self.table.adds:
             return []
         names = [f.name for f in self.fields if f.kind == "text" and f.default is REQUIRED]

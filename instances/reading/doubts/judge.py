@@ -1,4 +1,4 @@
-"""Whether an unused column could change the plan, and the warning that says so."""
+"""Decides whether an unused column could change the plan, and writes the warning if so."""
 
 from collections.abc import Mapping, Sequence
 
@@ -25,7 +25,7 @@ _FOR_OTHER_TITLES = (
 def doubts_about(
     columns: Sequence[Column], part: Extract, table: Table, parsed: Mapping[str, Sequence[object]]
 ) -> dict[str, str]:
-    """A warning for each of these columns that could change the plan, by its title."""
+    """Maps the title of each of these columns that could change the plan to a warning."""
     context = Context(list(map(UnusedColumn, columns)), part, table, parsed)
     found = ((unused.column, _doubt(unused, context)) for unused in context.unused_columns)
     return {column.title: _warning(column, doubt, part, table) for column, doubt in found if doubt}
@@ -40,8 +40,8 @@ def _doubt(unused: UnusedColumn, context: Context) -> Doubt | None:
         return None
     harmless = titles.is_harmless(unused, context)
     if context.table.name == "plan":
-        # Plan files often carry extra columns from the instance. Doubt only one that could replace
-        # a plan column, and only if that was not read under its exact schema name.
+        # Plan files often carry extra columns from the instance. Warn only of a column that could
+        # replace a plan column, unless that plan column was found under its exact schema name.
         doubt = None if harmless else titles.alternative_column(unused, context)
         read = context.part.own.get(doubt.ours or "") if doubt else None
         return None if read and read.key == read.name else doubt
@@ -66,7 +66,7 @@ def _is_handled(unused: UnusedColumn, context: Context) -> bool:
     numbers, read = context.numbers_of(unused), context.amounts
     if numbers == read:
         return not unused.title_has(words.RESERVED_OR_SHIPPED) or unused.title_has(words.OPEN)
-    # Is the quantity read equal to another unused column minus this one, or times this one?
+    # Handled if the quantity read equals another unused column minus (or times) this column.
     return any(numbers) and any(
         [a - b for a, b in zip(gross, numbers)] == read
         or (unused.title_has(words.FACTOR) and [a * b for a, b in zip(gross, numbers)] == read)
@@ -75,7 +75,7 @@ def _is_handled(unused: UnusedColumn, context: Context) -> bool:
 
 
 def doubts_about_table(book: Extracts, name: str) -> Entry | None:
-    """The account of a table that the model does not use, if its name suggests a constraint."""
+    """An `Entry` with warnings for an unused table whose name suggests a constraint, or None."""
     try:
         if not words.RULE_TABLES.within(name) or not (extract := book[name]).numbers:
             return None

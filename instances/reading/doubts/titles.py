@@ -1,4 +1,4 @@
-"""Checks that raise a doubt from an unused column's title, unless its cells contradict it."""
+"""Checks on an unused column's title. Each returns a `Doubt` if the column may matter, or None."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from instances.reading.doubts.unused import UnusedColumn
 
 
 def typo(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A title that looks like a typo of an absent optional field."""
+    """Flag a title that looks like a misspelling of an optional column that the table lacks."""
     ours = context.typos.get(unused.column.name)
     if ours is None or (
         unused.title_has(words.DESCRIPTION, words.PRICE) and not unused.title_has(words.COST)
@@ -19,7 +19,7 @@ def typo(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def cost(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A cost or price. It matters only in a table that has costs, or could have."""
+    """Flag an unused cost or price column, but only in a table that has or could have costs."""
     if not (unused.numeric and unused.title_has(words.COST, words.PRICE)):
         return None
     costs = [field for field in context.fields if field.name.endswith(("cost", "rent"))]
@@ -32,7 +32,7 @@ def cost(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def capacity(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A numeric column of trucks or vehicles, which may be a capacity that is being ignored."""
+    """Flag an unused numeric column in the trucks or vehicles table that may be a capacity."""
     if context.table.name == "vehicles" and unused.numeric and unused.title_has(words.MEASURE):
         return Doubt("though it could be a capacity")
     if context.table.name != "trucks" or not unused.numeric:
@@ -65,8 +65,8 @@ def is_harmless(unused: UnusedColumn, context: Context) -> bool:
 
 
 def other_amount(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A number that may modify the quantity: a unit factor, or an amount that is incoming, still
-    open, reserved or delivered."""
+    """Flag a numeric column that may adjust the quantity: a unit conversion factor, or an amount
+    that is incoming, still open, reserved or delivered."""
     if not (context.amount and unused.numeric) or unused.title_has(
         words.IDENTIFIER, words.DURATION
     ):
@@ -98,19 +98,19 @@ def expiry(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def done(unused: UnusedColumn, _: Context) -> Doubt | None:
-    """A title such as `Shipped on`, whose column is empty for the rows that are still open."""
+    """Flag a date or yes/no column such as `Shipped on`, which may mark rows as completed."""
     if unused.title_has(words.DONE) and (unused.is_flag or unused.kind == "date"):
         return Doubt("though it looks like a status", unused.filter())
     return None
 
 
 def absent_column(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A title with a keyword for an optional field that the table lacks."""
+    """Flag a title that contains a keyword for an optional column that the table lacks."""
     return _matching_field(unused, context, context.absent)
 
 
 def other_rule(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A unit of measure, a warehouse, or a constraint that the model does not have."""
+    """Flag a title that suggests a unit of measure, a warehouse or an unmodelled constraint."""
     if unused.title_has(words.UNIT) and unused.kind == "text" and max(map(len, unused.values)) < 13:
         return context.unit_doubt(unused)
     if (
@@ -134,9 +134,9 @@ def other_rule(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def alternative_column(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A column that could be read in place of a quantity, date or flag.
+    """Flag a column that could be read in place of a quantity, date or yes/no column.
 
-    Text fields are skipped, because a second name for a thing only describes it.
+    Text fields are skipped: a second name column is usually just a description.
     """
     fields = [field for field in context.fields if field.kind != "text" and field.name != "week"]
     return _matching_field(unused, context, fields)

@@ -1,4 +1,4 @@
-"""`UnusedColumn`: a column that was not read, with tests on its title and its values."""
+"""A column that was not read, with tests on its title and its values."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -73,7 +73,7 @@ class UnusedColumn:
         return 2 * sum(map(vocabulary.are_all_of, self.values)) >= len(self.values)
 
     def fits(self, field: Field) -> bool:
-        """Whether the field could hold its values."""
+        """Whether this column's values have the right type for `field`."""
         if field.kind == "date":
             serials = self.numeric and all(
                 20_000 < (number_in(v) or 0) < 80_000 for v in self.values

@@ -1,4 +1,4 @@
-"""Checks that raise a doubt from an unused column's values, whatever its title."""
+"""Checks on an unused column's values. Each returns a `Doubt` if the column may matter, or None."""
 
 from instances.core.errors import listed
 from instances.reading.contents import different
@@ -8,7 +8,7 @@ from instances.reading.doubts.unused import UnusedColumn
 
 
 def status(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A status, by its values or its title. A title `State` may instead be part of an address."""
+    """Flag a column whose values or title suggest a status, except `State` in an address."""
     address = words.words_of(unused.title).endswith("state") and (
         unused.title_has(words.ADDRESSEE) or context.has_address
     )
@@ -23,7 +23,7 @@ def status(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def known_words(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Values that are units of measure, priorities or warehouse names."""
+    """Flag a column whose values are units of measure, priorities or warehouse names."""
     shown = listed(unused.values, 4)
     if unused.holds(words.UNITS) and any(len(value) > 1 for value in unused.values):
         return context.unit_doubt(unused)
@@ -52,7 +52,7 @@ def absent_date(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def other_date(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Dates in a stock table. A single date on all of several rows is just the export's date."""
+    """Flag dates in a stock table, unless several rows all have one date (the export's date)."""
     if not unused.holds_dates:
         return None
     if context.holds_stock and (len(unused.values) > 1 or len(context.part.numbers) == 1):
@@ -61,7 +61,7 @@ def other_date(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def related(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Integers that track the quantity: never above it (a part), or multiples (another unit)."""
+    """Flag integers that never exceed the quantity (a part of it), or are multiples of it."""
     if not context.amount or unused.kind != "whole" or unused.is_label:
         return None
     title = context.title_of(context.amount)
@@ -93,7 +93,7 @@ def absent_number(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def differing(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """A column that differs between two rows that are summed, so perhaps they should not be."""
+    """Flag a column that differs between two summed rows, which perhaps should stay separate."""
     if words.LINE_NUMBER.are_all_of(unused.title) and not unused.title.startswith("#"):
         return None
     texts, numbers = unused.column.texts, context.part.numbers

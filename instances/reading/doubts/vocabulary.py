@@ -19,7 +19,7 @@ def words_of(title: str) -> str:
 
 
 class Words:
-    """A set of stems, separated by spaces. `_` in a stem matches an optional space."""
+    """A set of keyword stems, given as one space-separated string. `_` is an optional space."""
 
     def __init__(self, stems: str) -> None:
         self._stems = stems

@@ -1,1 +1,1 @@
-"""Recipes: TOML files that say how an export becomes our tables."""
+"""Recipes: TOML files that say how to turn a user's exported files into a model's tables."""

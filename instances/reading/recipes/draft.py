@@ -1,4 +1,4 @@
-"""Guesses about an export, written out as a recipe."""
+"""Writes a draft recipe from the guesses about which sheet holds which table."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ def recipe_text(
 ) -> str:
     """The draft's TOML, with paths relative to `folder`.
 
-    `comments` has lines to add under each table's name, and under "" those for the top of the file.
+    `comments` maps a table's name to comment lines for its section. The key "" is for the top.
     """
     lines = ["# Drafted by evobound inspect. Check each guess before you rely on it."]
     lines += [f"# {printable(line)}" for line in comments.get("", ())]

@@ -1,4 +1,4 @@
-"""Runs a recipe: from the files that it names to the extracts of a model's tables."""
+"""Runs a recipe: reads the files that it names, and returns each table's unparsed columns."""
 
 import dataclasses
 import os
@@ -27,8 +27,8 @@ _NAMING = ("columns", "values", "minus", "times", "prefix")
 
 
 def follow(recipe: Recipe, tables: Sequence[Table], hints: Hints) -> Extracts:
-    """Lazy extracts of the `tables` that the recipe defines. Its keys are all checked first, before
-    any file is read."""
+    """Validate the recipe's keys, then return an `Extract` for each of the `tables` that it
+    defines. No file is read until its table is accessed."""
     styles: dict[str, Any] = {k: getattr(hints, k) or recipe.options.get(k) for k in _STYLES}
     hints = dataclasses.replace(hints, **styles)
     ours = {column.name for table in tables for column in table.columns}
@@ -105,7 +105,7 @@ class _Source:
         extract = self._opened(section)
         if "matrix" in section:
             extract = self._unfolded(extract)
-        # Apply each filter as soon as its column exists, so that dropped rows need no join match.
+        # Filter as early as possible, so that a dropped row needs no match in a later join.
         waiting = self._filters(section)
         for join in section.get("join", ()):
             extract = self._joined(self._filtered(extract, waiting, if_there=True), join)
@@ -133,7 +133,7 @@ class _Source:
         )
 
     def _opened(self, section: Section) -> Extract:
-        """The extract of a section's or a join's own file, after `fill_down`."""
+        """Read the file that a section or a join names, and apply its `fill_down`."""
         base = self.reader.hints
         chosen = [
             (as_key(theirs), as_key(ours))
@@ -161,10 +161,8 @@ class _Source:
             )
         return extract
 
-    # Finding the column that a recipe names.
-
     def _columns_titled(self, extract: Extract, name: str) -> list[Column]:
-        """The columns that `name` means: by title, position (`#3`), or unpunctuated title."""
+        """Find columns by title, else by position (`#3`), else by title ignoring punctuation."""
         key, columns = as_key(name), extract.columns
         if found := [c for c in columns if c.title == name] or [c for c in columns if c.key == key]:
             return found
@@ -183,7 +181,7 @@ class _Source:
         return candidates(extract.columns, key, own) if key in own else []
 
     def _column(self, extract: Extract, name: str, place: Place, by_title: bool = False) -> Column:
-        """The one column that `name` means. Raises an error at `place` for none or several."""
+        """Find the column `name`. Raises an error at `place` unless exactly one matches."""
         found = (self._columns_titled if by_title else self._find)(extract, name)
         if len(found) == 1:
             return found[0]
@@ -194,8 +192,6 @@ class _Source:
         guess = nearest(name, titles[:500])
         advice = f"did you mean '{guess}'?" if guess else f"it has {listed(titles)}."
         raise place.error(f"{source} has no column '{name}'; {advice} {INSPECT}")
-
-    # The steps.
 
     @staticmethod
     def _filters(section: Section) -> list[tuple[Section, str, str]]:

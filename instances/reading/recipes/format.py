@@ -1,4 +1,4 @@
-"""A recipe's file: its keys, what each may hold, and errors that name the key and its line."""
+"""Parses and validates a recipe's TOML file. Errors name the key and its line."""
 
 import datetime
 import os

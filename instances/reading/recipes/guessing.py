@@ -1,4 +1,4 @@
-"""Which sheet of an export looks like which table, and how the sheets join."""
+"""Guesses which sheet of a user's export holds which table, and how to join the sheets."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,7 +24,7 @@ SAMPLE_ROWS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """A sheet of an export. `name` is None unless its file has several."""
+    """A sheet of the user's export. `name` is None if it is the only sheet in its file."""
 
     path: Path
     name: str | None
@@ -95,9 +95,9 @@ class Guess:
 def guesses_for(
     tables: Sequence[Table], export: Sequence[Found], hints: Hints, by_name: bool
 ) -> dict[str, Guess]:
-    """The best sheet for each table that some sheet resembles.
+    """Choose the best-matching sheet for each table. A table with no match is left out.
 
-    `by_name` is for an input that already reads without a recipe: sheets then match by name only.
+    With `by_name`, sheets match by name only. Use it for input that is readable without a recipe.
     """
     every = [
         _guess(table, found, hints, by_name) for table in (*tables, SETTINGS) for found in export
@@ -125,7 +125,7 @@ def guesses_for(
 
 
 def merit(tables: Sequence[Table], guesses: Mapping[str, Guess]) -> tuple[float, float]:
-    """How well a model explains an export: (share of required tables complete, total score)."""
+    """Score a model's fit to the export: (share of required tables fully found, total score)."""
     required = [table.name for table in tables if not table.optional]
     whole = sum(name in guesses and not guesses[name].lacking for name in required)
     loading = (
@@ -236,8 +236,8 @@ def _unused_numeric_columns(guess: Guess) -> list[Column]:
 
 
 def _sizes(items: Guess, trucks: Guess) -> dict[str, tuple[Column, Column]]:
-    """Pairs of an item column and a truck column that measure the same size, by the item column's
-    name. Their titles must agree, unit included, apart from words such as `max`."""
+    """Pair each item size column (such as weight) with the truck column for the same size, keyed by
+    the item column's name. The titles must agree, unit included, apart from words like `max`."""
     sizes = {}
     for own in _unused_numeric_columns(items):
         for theirs in _unused_numeric_columns(trucks):
@@ -295,8 +295,8 @@ def _joined(guess: Guess, other: Guess) -> Guess:
 
 
 def _shared_key(main: Guess, extra: Guess) -> tuple[Column, Column] | None:
-    """A join key, as (main's column, extra's column): a column of names that is unique in `extra`,
-    and covers most of the names in `main`."""
+    """Find a join key: a text column that is unique in `extra` and covers most of the values in
+    `main`. Returns (main's column, extra's column), or None."""
     for ours in main.table.columns:
         if ours.kind == "text" and ours.name in main.columns and ours.name in extra.columns:
             own, theirs = main.columns[ours.name], extra.columns[ours.name]

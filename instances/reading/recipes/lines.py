@@ -1,4 +1,4 @@
-"""The line of each key in a TOML text, which the standard library's parser does not keep."""
+"""Finds the line number of each key in a TOML text, since `tomllib` does not report it."""
 
 import re
 import tomllib

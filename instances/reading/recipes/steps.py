@@ -43,7 +43,7 @@ def filled_down(extract: Extract, column: Column) -> Extract:
 def filtered(
     extract: Extract, column: Column, values: Sequence[object], keep: bool, place: Place
 ) -> Extract:
-    """The rows that have one of `values` in the column if `keep`, else the rows that have none."""
+    """Keep (if `keep`) or drop the rows whose cell in `column` equals one of `values`."""
     texts = aligned_texts(column)
     distinct = dict.fromkeys(texts)
     names = kind_of_all(different(distinct)) == "text"
@@ -67,9 +67,9 @@ def filtered(
 
 
 def _test_for(value: object, column: Column, names: bool) -> Callable[[object], bool]:
-    """A predicate for the cells that equal a filter's `value`. `names` is true of a text column.
+    """A test of whether a cell equals a filter's `value`. `names` says that the column is text.
 
-    Text matches in any case. A number, date or boolean matches however the file writes it.
+    Text is compared ignoring case. A number, date or boolean matches in any notation.
     """
     if value == "":
         # In a column of names, NA may mean North America, so it is not blank.
@@ -108,7 +108,7 @@ def joined(
     keys: Sequence[Column],
     unfiltered: Sequence[Column],
 ) -> Extract:
-    """Each row of `main` with the columns of its one match in `other`.
+    """Join the tables: extend each row of `main` with the columns of its one match in `other`.
 
     `unfiltered` are the key columns of `other` before its filters. A row whose match was filtered
     out is dropped, whereas a row that never had a match is a fault.
