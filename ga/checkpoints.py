@@ -24,10 +24,8 @@ _CHECKSUMMED = (*_COUNTERS, "built_in_scores", "memory", "best", "population", "
 
 
 def snapshot(run: Run) -> tuple[Run, int]:
-    """A copy of the run for `save`, and the current length of its logbook, which the copy shares.
-
-    The individuals are shared too. That is safe because breeding never modifies a parent.
-    """
+    """Return a copy of the run for `save`, and the current length of their shared logbook. The
+    individuals are shared too, which is safe because breeding never modifies a parent."""
     frozen = copy.copy(run)
     frozen.population, frozen.memory = copy.copy(run.population), copy.deepcopy(run.memory)
     return frozen, len(run.logbook)
@@ -103,7 +101,7 @@ def _check_genes(run: Run, blank: Chromosome, everyone: list[Chromosome], intact
             or any(len(one) != len(blank) for one in run.draw(10))
         )
         _require(varying, f"an individual needs {len(blank)} genes")
-    if limits and not intact:  # an intact file may exceed them, through a user's operator
+    if limits and not intact:  # a user's operator may put genes out of range
         genes = np.array(everyone)
         _require(((limits[0] <= genes) & (genes <= limits[1])).all(), "a gene is out of range")
 
@@ -191,7 +189,7 @@ def _score_again(run: Run, individual: Chromosome) -> None:
 
 def _scores_are_true(run: Run, individual: Chromosome) -> bool:
     toolbox, trial = run.toolbox, run.toolbox.clone(individual)
-    objective = toolbox.objective(trial)  # this may clip genes, hence the comparison below
+    objective = toolbox.objective(trial)  # may clip genes, so they are compared below
     return (
         trial == individual
         and _close([objective], [individual.objective])

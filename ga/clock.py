@@ -32,7 +32,7 @@ class Clock:
         return self._state[0]
 
     def pause(self) -> None:
-        """Pauses may be nested."""
+        """Stop the clock until the matching `resume`. Pauses may be nested."""
         self._depth += 1
         if self._depth == 1:
             self._state = self.left_out, time.perf_counter()
@@ -43,7 +43,7 @@ class Clock:
             self._state = time.perf_counter() - self.now(), None
 
     def advance(self, seconds: float) -> None:
-        """Move the clock forward, so that paused time counts after all."""
+        """Move the clock forward by `seconds`, to count time that a pause left out."""
         self._state = self.left_out - seconds, self._state[1]
 
 
@@ -72,14 +72,14 @@ def thread_clock() -> Clock:
 
 
 def stopwatch() -> Callable[[], float]:
-    """A function that gives the seconds since now, on this thread's clock."""
+    """Start a stopwatch: a function that returns the seconds elapsed on this thread's clock."""
     clock = _THREAD.clock
     began = clock.now()
     return lambda: clock.now() - began
 
 
 class Cancelled(BaseException):
-    """Ends a worker thread's task. As a `BaseException`, it passes `except Exception`."""
+    """Raised to end a worker thread's task. `except Exception` does not catch it."""
 
 
 def work_for(clock: Clock, cancelled: threading.Event) -> None:
@@ -91,8 +91,8 @@ _POLL: ContextVar[Callable[[], bool] | None] = ContextVar("poll", default=None)
 
 
 def poll() -> bool:
-    """Whether time is up. A long step calls this often, and if so returns its best result so far.
-    It may also raise, which aborts the step."""
+    """Return whether time is up. A long step calls this often, and on True stops with its best
+    result so far. Cancellation or `on_poll` may raise an exception here, which aborts the step."""
     if _THREAD.cancelled.is_set():
         raise Cancelled
     handler = _POLL.get()
@@ -103,7 +103,7 @@ def poll() -> bool:
 def polling(
     time_left: Callable[[], float] = lambda: math.inf, on_poll: Callable[[], None] = lambda: None
 ) -> Iterator[None]:
-    """Make `poll` check `time_left` and call `on_poll`, which gets at most 5% of the run time."""
+    """Make `poll` check `time_left` and call `on_poll`, the latter for at most 5% of the time."""
     clock, due = stopwatch(), 0.0
 
     def handle() -> bool:
@@ -123,8 +123,8 @@ def polling(
 def paced(steps: int, seconds: float) -> Iterator[float]:
     """Yield the progress of a schedule, such as annealing's, from 0 to 1 in `steps` equal steps.
 
-    After half of `seconds`, the steps grow as needed to finish in time. So given enough time, the
-    schedule is the same on every machine.
+    Once half of `seconds` has passed, the steps grow as needed to finish in time. Given enough
+    time, the schedule is the same on every machine.
     """
     clock, done = stopwatch(), 0.0
     while done < 1 - 1e-9:

@@ -33,7 +33,7 @@ _THREAD = _ThreadState()
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
-    """Numba sends this event only for a kernel that is not in its cache."""
+    """Tracks the kernels being compiled. Numba sends no such event for a cached kernel."""
 
     def on_start(self, compiling: event.Event) -> None:
         _THREAD.stack.append(compiling.data["dispatcher"])
@@ -74,7 +74,7 @@ UNSAID = ["Compiling kernels, outside the time limit. `evobound compile` does it
 
 
 def announce() -> None:
-    """Say, once in a process, why the user may have to wait."""
+    """Tell the user that kernels are being compiled, at most once per process."""
     with suppress(IndexError):
         print(UNSAID.pop(), file=sys.stderr, flush=True)
 
@@ -113,10 +113,10 @@ def _refuse() -> None:
 def without_waiting(
     function: Callable[..., T], *arguments: object, on_miss: Callable[[], None] = lambda: None
 ) -> T:
-    """Call a fast function of `ga`, without compiling if possible. It must not modify its input.
+    """Call a quick `ga` function, avoiding compilation if possible. Its input must not change.
 
-    Cached kernels are used. If one is missing, `on_miss` is called, and the function runs again
-    with its kernels as plain Python and the clock paused. They compile if that is slow or fails.
+    Cached kernels are used. If one is missing, `on_miss` is called, and the function is rerun as
+    plain Python with the clock paused. The kernels are compiled only if that is slow or fails.
     """
     if not _is_ours(function):
         return function(*arguments)
@@ -135,8 +135,7 @@ def without_waiting(
 
 
 def _never_compiled(function: Callable[..., object]) -> bool:
-    """Whether no kernel of this function's package is cached. Asking Numba would take half a
-    second."""
+    """Whether no kernel of the function's package is cached. Asking Numba would take 0.5 s."""
     package = function.__module__.rpartition(".")[0]
     kernels = [
         value

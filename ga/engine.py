@@ -35,8 +35,8 @@ def evolve(
 
     `population` overrides the toolbox's population size. `start` holds individuals for the first
     population; `toolbox.encode(plan)` makes one. `callback` is called after each generation, and
-    ends the run by returning True. The run's state is saved to the file `checkpoint`. Given such
-    a file as `resume`, a run continues exactly as the saved one would have.
+    ends the run by returning True. The run's state is saved to the file `checkpoint`. Pass such a
+    file as `resume` to continue exactly as the saved run would have.
     """
     if not isinstance(stop, Stop):
         raise TypeError(f"stop must be a stop rule, such as Generations(100), not {stop!r}")

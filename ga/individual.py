@@ -39,7 +39,7 @@ class Lower(Fitness):
 
 
 class Chromosome(Protocol):
-    """What an operator takes: an `Individual`, or a user's own list of genes with a fitness."""
+    """The argument of a GA operator: an `Individual`, or a user's list of genes with a fitness."""
 
     fitness: base.Fitness
     objective: float | None
@@ -103,8 +103,8 @@ def genes_of(individual: Chromosome, like: NDArray[Gene]) -> NDArray[Gene]:
 
 
 class Batch(Sequence[Individual]):
-    """A population stored as arrays, for kernels that breed a whole generation. Creating an
-    `Individual` takes longer than breeding one there, so each is created only when accessed."""
+    """A population stored as arrays, for kernels that breed a whole generation. An `Individual`
+    object is created only when accessed, as that takes longer than breeding a child in a kernel."""
 
     def __init__(
         self, genes: NDArray[np.integer], scores: Reals, objectives: Reals, fitness: type[Fitness]

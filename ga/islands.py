@@ -16,7 +16,7 @@ from ga.selection import fittest_first
 from ga.stop import Generations, TimeLimit
 
 EPOCH = 10
-"""Generations between two migrations, in a run with a count of generations."""
+"""The generations between two migrations, if the run has a fixed number of generations."""
 EMIGRANTS = 0.1
 """The fraction of a population that is sent to the next island, rounded up."""
 
@@ -26,7 +26,7 @@ class IslandConfig(NamedTuple):
     judge: Judge
     start: Sequence[Chromosome]
     generations: int | None
-    """If given, the islands migrate in step, so that the result does not depend on timing."""
+    """The generation limit. If set, migration is synchronous, so timing cannot alter the result."""
     interval: float
     """The seconds between two migrations, if `generations` is None."""
 
@@ -44,7 +44,7 @@ def emigrants(run: Run) -> list[Chromosome]:
 
 
 def admit_migrants(run: Run, migrants: Sequence[Chromosome]) -> None:
-    """Migrants replace the least fit individuals, except those that duplicate a fitness."""
+    """Replace the least fit individuals by migrants, skipping any whose fitness is a duplicate."""
     known = {one.fitness.wvalues for one in run.population}
     admitted = [one for one in migrants if one.fitness.wvalues not in known]
     if admitted := admitted[: len(run.population) // 2]:

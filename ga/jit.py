@@ -1,6 +1,6 @@
 """The decorator for kernels, and the options that keep their compile time short.
 
-Importing `njit` from here also keys a kernel's cache on the sources of all kernels.
+Importing this module also makes a change to any kernel's source invalidate every cached kernel.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,8 +16,8 @@ key_on_all_kernels(caching)
 
 
 class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """LLVM code that is neither optimised nor turned into machine code, until a caller links it.
-    Numba would do both for each kernel, and again for every caller up the chain."""
+    """A library whose LLVM code is optimised and compiled only when it is linked into a caller. By
+    default, Numba does both for each kernel, and again for every caller up the chain."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -38,16 +38,16 @@ class _InnerCompiler(compiler.Compiler):  # type: ignore[misc]
 
 
 ALLOCATING = {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
-"""For a kernel that only kernels call. It is optimised and cached as a part of them, and Python
-cannot call it."""
+"""`njit` options for a kernel that only other kernels call. It is optimised and cached as a part of
+its callers, and Python cannot call it."""
 INNER = ALLOCATING | {"_nrt": False}
-"""The same, for a kernel that allocates no array, and so needs no reference counting."""
+"""Like ALLOCATING, for a kernel that allocates no array and so needs no reference counting."""
 INLINE = INNER | {"forceinline": True}
 
 
 def njit(**options: object) -> Callable[[Callable[..., object]], Dispatcher]:
-    """Numba's `njit`, but with no entry point for C, and with constant arguments treated as plain
-    numbers. Numba would compile a kernel again for each constant that another passes to it."""
+    """Numba's `njit`, but with no entry point for C, and with constant arguments typed as plain
+    numbers. Otherwise Numba recompiles a kernel for each constant that a calling kernel passes."""
 
     def decorate(function: Callable[..., object]) -> Dispatcher:
         def template(given: Sequence[types.Type], keywords: dict[str, types.Type]) -> object:

@@ -17,16 +17,16 @@ class Judge(NamedTuple):
     objective: Objective
     """An individual's objective, or None if its plan is not valid."""
     maximise: bool | None
-    """If None, the sign of the fitness's first weight decides."""
+    """Whether to maximise the objective. If None, the sign of the first fitness weight decides."""
     by_fitness: bool
-    """Whether the best is the fittest valid individual, and not the one of the best objective."""
+    """Whether valid individuals are ranked by fitness instead of by objective."""
 
 
 def judge_of(toolbox: base.Toolbox, instance: Problem | None = None) -> Judge:
-    """With an `instance`, validity and the objective are those of its `check`.
+    """Decide how a run ranks individuals. `instance.check`, if given, defines the objective.
 
     If a user replaces `evaluate` and keeps the built-in objective, the fitness may hold a penalty
-    for an extra constraint. The best is then the fittest valid individual.
+    for an extra constraint. Valid individuals are then ranked by fitness.
     """
     objective = getattr(toolbox, "objective", None)
     own_objective = objective is not None and not is_built_in(objective)
@@ -36,7 +36,7 @@ def judge_of(toolbox: base.Toolbox, instance: Problem | None = None) -> Judge:
         return Judge(objective or _first_fitness, getattr(toolbox, "maximise", None), by_fitness)
     if not hasattr(toolbox, "decode"):
         raise InputError("the toolbox has no decode, which gives an individual's plan")
-    if objective is None or own_objective:  # a built-in one agrees with `check`, and is far faster
+    if objective is None or own_objective:  # a built-in objective matches `check` and is faster
         objective = partial(_checked, instance, toolbox.decode, objective)
     return Judge(objective, instance.maximise, by_fitness)
 

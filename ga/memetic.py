@@ -18,7 +18,7 @@ GENES_IN_A_POPULATION = 500_000
 """The default population is capped at about this many genes in all, so that a large instance still
 gets through enough generations."""
 PENALTY = 1e15
-"""With repair off, an infeasible child has this cost, or minus this value: worse than any plan."""
+"""An infeasible child's cost when repair is off (negated if maximising): worse than any plan's."""
 
 
 class Operators(HasGenes, Protocol):

@@ -1,8 +1,8 @@
 """Random numbers. One seed determines our kernels' draws, and those of a user's operators.
 
-Each call of a kernel gets a seed of its own from `next_seed`. Inside the engine those seeds follow
-from the run's seed and the generation, so a checkpoint needs no generator's state, and runs in
-different threads do not disturb each other. Outside it the seeds come from `random`, as in DEAP.
+Each kernel call gets its own seed from `next_seed`. Inside the engine, these seeds are derived from
+the run's seed and the generation, so checkpoints store no generator state, and runs in different
+threads are independent. Outside the engine, seeds come from `random`, as in DEAP.
 """
 
 import hashlib

@@ -17,7 +17,7 @@ class OutOfTime(Exception):  # noqa: N818
 
 
 class Run:
-    """What stop rules and callbacks see, and what `evolve` returns."""
+    """The state of a GA run. Stop rules and callbacks receive it, and `evolve` returns it."""
 
     def __init__(
         self, toolbox: base.Toolbox, clock: Callable[[], float], judge: Judge | None = None
@@ -36,8 +36,8 @@ class Run:
         self.seconds = 0.0
         self.logbook = tools.Logbook()
         self.memory: dict[str, Any] = {"rates": dict(getattr(toolbox, "rates", {}))}
-        """What a breeding scheme carries between generations. Checkpoints store it as JSON, and
-        its `rates` are logged."""
+        """The state that a breeding scheme keeps between generations. Checkpoints store it as JSON,
+        and its `rates` are logged."""
         self.stopped_by: str | None = None
         self.notes: list[str] = []
         """Messages for the user about how `best` was found."""
@@ -48,7 +48,7 @@ class Run:
         self._steps = [getattr(toolbox, n) for n in ("repair", "improve") if hasattr(toolbox, n)]
 
     def draw(self, count: int | None = None) -> Iterator[Chromosome]:
-        """New individuals; by default as many as the toolbox's population has.
+        """Create `count` new individuals. The default is the toolbox's population size.
 
         The built-in toolboxes make them lazily, so that the deadline is checked between them.
         """
@@ -77,12 +77,12 @@ class Run:
         self.evaluations += evaluations
         if best is not None:
             self.remember(best)
-        poll()  # before reading the clock: it may check a new best plan, which takes time
+        poll()  # comes before the deadline test, as it may spend time checking a new best plan
         if self._clock() >= self._deadline:
             raise OutOfTime
 
     def count_batch(self, batch: Batch, evaluations: int) -> Batch:
-        """`count` for a whole `Batch`. An `Individual` is created only for a new incumbent."""
+        """Like `count`, for a whole `Batch`. Only a new incumbent becomes an `Individual`."""
         top = (np.fmax if self._maximise else np.fmin).reduce(batch.objectives)
         new = not math.isnan(top) and (self.best is None or self.beats(top, self.best.objective))
         self.count(evaluations, batch[int((batch.objectives == top).argmax())] if new else None)

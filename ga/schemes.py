@@ -79,7 +79,7 @@ def keep_best_apart(run: Run, cycle: int) -> list[Chromosome]:
 
 
 def register_shortcut(toolbox: base.Toolbox, scheme: Scheme, shortcut: Scheme) -> None:
-    """Register `scheme` as `breed`, with `shortcut` as a faster way to the same children.
+    """Register `scheme` as `breed`, and `shortcut` as a faster way to breed the same children.
 
     `shortcut` breeds a whole generation in a kernel that has the operators built in, so it is used
     only as long as the user has replaced none of the toolbox's operators.

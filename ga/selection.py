@@ -19,10 +19,8 @@ def fittest_first(individuals: Iterable[One]) -> list[One]:
 
 
 def roulette(individuals: Sequence[One], k: int) -> list[One]:
-    """Draw `k` individuals in proportion to their fitness, or uniformly if every fitness is zero.
-
-    DEAP's `selRoulette` returns an empty list in that case.
-    """
+    """Draw `k` individuals in proportion to their fitness. If every fitness is zero, they are drawn
+    uniformly, whereas DEAP's `selRoulette` returns an empty list."""
     scores = np.array([one.fitness.wvalues[0] for one in individuals], dtype=np.float64)
     if scores.min() < 0:  # costs or penalties: shift the scores so that the worst is 0
         scores -= scores.min()
@@ -41,7 +39,7 @@ def tournament(individuals: Sequence[One], k: int, size: int = 2) -> list[One]:
 
 
 def contests(scores: Reals, count: int, size: int, seed: int) -> Wholes:
-    """Tournament selection on scores (higher is fitter): the indices that `tournament` picks."""
+    """Like `tournament`, but takes scores (higher is fitter) and returns the winners' indices."""
     return np.argsort(-scores, kind="stable")[_tournament_ranks(len(scores), count, size, seed)]
 
 

@@ -18,7 +18,7 @@ class Stop(ABC):
 
     @abstractmethod
     def progress(self, run: Run) -> float:
-        """How near the run is to its end, from 0 to 1. The run stops at 1."""
+        """The run's progress towards this rule's limit, from 0 to 1. The run stops at 1."""
 
     def reason(self, run: Run) -> str:
         """The name of the rule that has ended the run."""

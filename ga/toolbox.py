@@ -23,13 +23,13 @@ _FORMAT_1 = (
     "population mutation tournament",
     "population mutations",
 )
-"""The parameter names of each toolbox in checkpoint format 1, longest first. Never add to this."""
+"""Each toolbox's parameter names as of checkpoint format 1, longest list first. Never extend it."""
 
 
 class HasGenes(Protocol):
     @property
     def blank(self) -> NDArray[np.integer]:
-        """The genes of an empty plan, which give every individual's length and type."""
+        """The genes of an empty plan. Every individual has this length and dtype."""
 
 
 def toolbox_of(
@@ -59,7 +59,7 @@ def _gene_range(blank: NDArray[np.integer]) -> tuple[int, int]:
 
 
 def unknown_rule(rule: str | None) -> str | None:
-    """Why a paper's method refuses an instance that has this rule."""
+    """The message for a rule that a paper's method does not support, or None if `rule` is None."""
     return rule and f"does not know {rule}; use auto, ga or milp"
 
 
@@ -74,8 +74,8 @@ def resize(toolbox: base.Toolbox, size: int) -> None:
 
 
 def _signed(parameters: Mapping[str, object], fields: Sequence[Field]) -> dict[str, object]:
-    """The parameters that go into the signature. One that is newer than format 1 is left out
-    while it has its default value, so that old checkpoints still resume."""
+    """The parameters to hash into a checkpoint's signature. A parameter added after format 1 is
+    left out if it has its default value, so that old checkpoints still resume."""
     released = next((old for old in map(str.split, _FORMAT_1) if set(old) <= set(parameters)), [])
     defaults = {field.name: field.default for field in fields if field.name not in released}
     return {
@@ -84,7 +84,7 @@ def _signed(parameters: Mapping[str, object], fields: Sequence[Field]) -> dict[s
 
 
 def as_random_search(toolbox: base.Toolbox) -> base.Toolbox:
-    """A paper's toolbox, changed so that every generation is a new random population."""
+    """Turn a toolbox into random search: every generation is a new random population."""
     toolbox.register("breed", draw_afresh)
     toolbox.register("signature", _random_signature, toolbox.signature)
     return toolbox

@@ -1,4 +1,4 @@
-"""The temperatures, effort and candidate lanes with which the GA anneals one network."""
+"""Simulated annealing for one network: its temperatures, move budgets and candidate lanes."""
 
 import itertools
 
@@ -12,17 +12,17 @@ from instances.core.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
 CANDIDATES_PER_NODE = (2, 3, 4, 8)
-"""For each of these counts, the candidate list for pivots has so many of the cheapest lanes into
-and out of each node. The very cheapest are thus listed, and tried, several times as often."""
+"""For each count k here, the k cheapest lanes into and out of each node are added to the candidate
+list for pivots. The very cheapest lanes thus appear, and are tried, several times as often."""
 SWEEPS = 400
 MOST_MOVES = 600_000
 """A local search makes SWEEPS moves per candidate arc and product, but at most MOST_MOVES."""
 FEW_PRODUCTS = 5
-"""With more, moves are slow and seldom empty a lane. Hub moves then get most of the time."""
+"""With more products than this, pivots are slow and seldom empty a lane, so fewer are made."""
 START_TEMPERATURES, END_TEMPERATURE = (0.045, 0.085), 0.035
-"""In multiples of a typical fixed charge. A local search draws its start from the range."""
+"""Temperatures, in multiples of a typical fixed charge. Each start is drawn from the range."""
 CROSSOVER_EFFORT = 0.6
-"""The effort of annealing in a crossover, as a share of that in a local search."""
+"""The number of annealing moves in a crossover, as a share of those in a local search."""
 SWAP_SHARE = 0.1
 """The share of moves that swap two products, if they share trips, vehicles or capacities."""
 COOLING_STAGES = 40
@@ -30,8 +30,8 @@ COOLING_STAGES = 40
 
 
 def has_opening_costs(arrays: Arrays) -> bool:
-    """Whether some site pays for one step only, or for its first step over twice as much per unit
-    of capacity as for the rest."""
+    """Whether some site has a significant opening cost: either it has a single paid capacity step,
+    or its first step costs over twice as much per unit of capacity as its later steps."""
     for closed, end in itertools.pairwise(arrays.step_start.tolist()):
         cost, capacity = arrays.step_cost[closed:end], arrays.step_capacity[closed:end]
         if len(cost) == 2 and cost[1]:
@@ -57,8 +57,8 @@ class Annealer:
         self._candidates = [np.flatnonzero(rank < count) for count in CANDIDATES_PER_NODE]
         self._effort = min(1.0, FEW_PRODUCTS / max(1, products)) ** 2
         # The unit of temperature is the largest of three means: a lane's fixed charge, a share of
-        # a step in vehicle cost, and the variable cost of a small flow. Opening costs are left out,
-        # as annealing cannot cross them.
+        # one increase in vehicle cost, and the variable cost of a small flow. Opening costs are
+        # left out, as they are too large a barrier for annealing.
         rises = np.diff(arrays.step_cost).clip(0)
         if has_opening_costs(arrays):
             rises[arrays.step_cost[:-1] == 0] = 0
@@ -83,13 +83,13 @@ class Annealer:
         self.quench(flows)
 
     def quench(self, flows: Wholes) -> None:
-        """A short, cold search, which ends near a local optimum. It sees the true fixed charges,
-        because a local optimum of the smoothed costs may not be one of the true costs."""
+        """Anneal briefly at a low temperature, to end near a local optimum. It uses the true fixed
+        charges, as a local optimum of the smoothed costs may not be one of the true costs."""
         start = END_TEMPERATURE
         self._anneal(flows, self._lanes(flows), 0.05, start, start / 30, smooth=False)
 
     def recombine(self, flows: Wholes, lanes: Wholes) -> None:
-        """Anneal with only these lanes as candidates."""
+        """The crossover's annealing: only the given `lanes` may enter the spanning trees."""
         self._anneal(flows, lanes, CROSSOVER_EFFORT, self._starts[1], END_TEMPERATURE, explore=0.0)
 
     def _lanes(self, flows: Wholes) -> Wholes:
@@ -107,7 +107,7 @@ class Annealer:
         explore: float = 0.05,
         smooth: bool = True,
     ) -> None:
-        """The candidates are `lanes` and the slack arcs of nodes with stock."""
+        """Anneal once. The candidate entering arcs are `lanes` and the arcs for unused stock."""
         if poll():
             return
         candidates, products = np.concatenate([lanes, self._slack_arcs]), len(flows)
@@ -125,8 +125,8 @@ class Annealer:
 
 
 def _rank_by_cost(arrays: Arrays, typical: float) -> Wholes:
-    """By lane: its best rank, from 0, among the lanes into its head or out of its tail. There are
-    two measures: the cost of carrying `typical` units, and that per unit at the lane's bound."""
+    """Each lane's best cost rank (0 is cheapest) among the lanes that share its head or its tail.
+    Lanes are ranked twice: by the cost of `typical` units, and by the cost per unit when full."""
     most = np.maximum(arrays.most.sum(axis=0), 1)
     unit: Reals = arrays.unit.sum(axis=0) / max(1, len(arrays.unit))
     best = np.full(len(most), len(most))

@@ -11,10 +11,10 @@ Adjacency = tuple[Wholes, Wholes, Wholes]
 """CSR adjacency: (out_start, in_start, in_lanes). By node, `out_start` indexes the lanes and
 `in_start` indexes `in_lanes`. Each node's incoming lanes are sorted by estimated cost per unit."""
 QUEUE, VIA, SEEN = range(3)
-"""The rows of the path search's scratch array. VIA is each node's next lane on the path, stored as
-~lane if its flow is to decrease."""
+"""The rows of the path search's scratch array. VIA holds each node's next lane on the path, stored
+as ~lane if the lane's flow is to decrease."""
 MOST_SCANNED = 30_000_000
-"""The most lanes that augmenting paths may scan. Beyond it, the network simplex is quicker."""
+"""The most lanes that one repair may scan for paths. Beyond that, network simplex is quicker."""
 
 
 @njit(cache=True, _nrt=False, error_model="numpy")
@@ -25,7 +25,7 @@ def lane_cost(fixed: float, trip: int, units: int) -> float:
 
 @njit(cache=True, _nrt=False)
 def step_for(capacities: Wholes, low: int, end: int, units: int) -> int:
-    """The index of the first step in capacities[low:end] that holds `units`, or else the last."""
+    """Binary search: the index of the first of capacities[low:end] >= `units`, else the last."""
     high = end - 1
     while low < high:
         middle = (low + high) // 2
@@ -82,10 +82,10 @@ def make_valid(flows: Wholes, arrays: Arrays, adjacency: Adjacency, seed: int) -
     """Repair `flows` in place, in three passes. The nodes must be in topological order, and no lane
     may have a capacity of its own.
 
-    From the top down, cut each node's outflow to the units and the capacity that it has. From the
-    bottom up, cut its inflow to what it needs, keeping the cheapest lanes. Then fill shortages
-    along augmenting paths. Demand for which no path is found stays unmet. Returns False if it gave
-    up after MOST_SCANNED lanes.
+    Top down, cut each node's outflow to its available units and its capacity. Bottom up, cut each
+    node's inflow to its need, keeping the cheapest lanes. Then fill shortages along augmenting
+    paths; demand with no such path stays unmet. Returns False if it gave up after scanning
+    MOST_SCANNED lanes.
     """
     nodes, products = len(arrays.capacity), len(flows)
     out_start, in_start, in_lanes = adjacency
@@ -193,7 +193,7 @@ def _augment(
     flow: Wholes, surplus: Wholes, sent: Wholes, arrays: Arrays, via: Wholes, source: int, end: int
 ) -> int:
     """Push as many units as fit along the path `via`, from `source` to `end`, and return them."""
-    # After a lane whose flow falls, its sender only diverts units, and needs no spare capacity.
+    # A sender whose previous lane on the path loses flow only diverts units, so needs no capacity.
     units, node, diverting = min(surplus[source], -surplus[end]), source, False
     while node != end:
         lane = via[node]

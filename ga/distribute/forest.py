@@ -26,18 +26,18 @@ class Arcs(NamedTuple):
     limit: Wholes
     unit: Reals
     most: Wholes
-    """`unit` and `most` are [product, arc]. Here `most` does not limit the lanes."""
+    """Unit costs and upper bounds on flow, both [product, arc]. `most` is unlimited on lanes."""
     cheapest_first: Wholes
-    """The lanes by rising fixed cost, then the slack arcs: the order for completing a tree."""
+    """The order of arcs for completing a tree: lanes by rising fixed cost, then slack arcs."""
     step_start: Wholes
     step_capacity: Wholes
     step_cost: Reals
     lanes: int
-    """The number of lanes. Arcs from this index on are the root's."""
+    """The number of lanes. The arcs from this index on lead to or from the root."""
     has_limits: bool
     """Whether `limit` can bind, through a lane's own capacity or a cycle of lanes."""
     has_steps: bool
-    """Whether some cost is a step function of the flow, through trips or a site's steps."""
+    """Whether any lane charges per trip, or any site has a capacity, opening cost or vehicles."""
 
 
 def arcs_of(arrays: Arrays) -> Arcs:
@@ -62,10 +62,10 @@ def arcs_of(arrays: Arrays) -> Arcs:
 
 
 class Forest(NamedTuple):
-    """The flows, the trees, and scratch space for pivots."""
+    """Each product's flow and spanning tree, and scratch space for pivots."""
 
     flow: Wholes
-    """[product, arc]."""
+    """The units of each product on each arc, indexed [product, arc]."""
     load: Wholes
     """By arc: the flow summed over products. It is 0 on the root's arcs."""
     sent: Wholes
@@ -74,15 +74,15 @@ class Forest(NamedTuple):
     parent_arc: Wholes
     """Both [product, node]: the node's parent in the tree, and the arc between them, or -1."""
     visited: Wholes
-    """By node: the number of the last cycle search that visited it. The last entry is the count."""
+    """By node: the number of the last cycle search to visit it. The last entry counts searches."""
     sent_change: Wholes
     """By node: the change in `sent` per unit pushed round the current cycle (-1, 0 or 1)."""
     cycle: Wholes
     """[product, k]: the arcs of the product's latest cycle, the entering arc first. An arc whose
     flow is to decrease is stored as ~arc."""
     child: Wholes
-    """[product, k]: the child end of the tree arc cycle[product, k]. It is stored as ~node if it
-    lies on the path up from the entering arc's head, and as node if on that from its tail."""
+    """[product, k]: the child node of the tree arc cycle[product, k]. It is stored as ~node on the
+    path up from the entering arc's head, and as node on the path up from its tail."""
 
 
 @njit(cache=True)
@@ -130,7 +130,7 @@ def forest_of(flows: Wholes, arrays: Arrays, arcs: Arcs, rng: RngState) -> Fores
 
 @njit(cache=True, _nrt=False)
 def _join(component: Wholes, one: int, other: int) -> bool:
-    """Union-find with path halving. Returns whether the two were in different components."""
+    """Merge two nodes' components (union-find, path halving). Returns whether they differed."""
     while component[one] != one:
         component[one] = component[component[one]]
         one = component[one]

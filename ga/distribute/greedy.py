@@ -7,9 +7,9 @@ from instances.distribute.rules import Network, Plan
 
 
 def greedy(network: Network) -> Plan:
-    """From the bottom level up, each site takes from the sender with the lowest unit cost that can
-    still serve it: one with capacity left, and stock of its own or upstream. A sender that has
-    already placed its own orders, as on a lateral or upward lane, gives only its spare stock.
+    """Build a plan from the bottom level up. Each site orders from the cheapest sender (by unit
+    cost) that has capacity left, and stock of its own or upstream. A sender that has already placed
+    its own orders, as on a lateral or upward lane, gives only its spare stock.
 
     The plan may leave demand unmet, and is then not valid.
     """

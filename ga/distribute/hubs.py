@@ -1,9 +1,9 @@
 """Opening and closing hubs where lanes have fixed costs too, by slope scaling.
 
-A *hub* is a node through which many lanes share a charge: a site with an opening cost or vehicles,
-or one whose stock comes in over lanes with a fixed cost. Annealing moves one lane at a time, and
-so hardly ever empties one. Slope scaling (Kim and Pardalos 1999) prices each lane and site at what
-it now costs per unit, finds the least-cost flow, and repeats.
+A *hub* is a node whose outgoing lanes share a fixed charge: a site with an opening cost or
+vehicles, or one supplied over lanes with a fixed cost. Annealing changes one lane at a time, so it
+hardly ever empties a hub. Slope scaling (Kim and Pardalos 1999) gives each lane and site a linear
+cost equal to its current average cost per unit, finds the least-cost flow, and repeats.
 """
 
 import numpy as np
@@ -32,17 +32,17 @@ from instances.distribute.arrays import Arrays, layout_of
 from instances.distribute.rules import Network
 
 MARKUP = 1, 6
-"""An unused lane is offered at its lowest cost per unit, times a random factor in this range."""
+"""An unused lane's slope is its lowest fixed cost per unit, times a random factor in this range."""
 ROUNDS = 4
 """The rounds of slope scaling after each move."""
 LARGE = 30_000
-"""With more lanes times products than this, fewer moves are made in proportion."""
+"""If lanes * products exceeds this, the number of hub moves is reduced in proportion."""
 
 
 class HubSearch:
     @classmethod
     def if_needed(cls, network: Network) -> "HubSearch | None":
-        """None if annealing can open and close this network's hubs by itself."""
+        """A hub search for this network, or None if annealing alone can open and close its hubs."""
         arrays = layout_of(network).arrays
         if len(arrays.unit) <= FEW_PRODUCTS and not has_opening_costs(arrays):
             return None
@@ -58,7 +58,7 @@ class HubSearch:
         self._lowest = np.append(
             arrays.fixed / paid_for(arrays), site_rates(arrays)[graph.site_node]
         )
-        """By lane, then by site: its fixed cost per unit when it is fully used."""
+        """The fixed cost per unit at full use, of each lane and then of each site."""
 
     def improved(self, flows: Wholes, moves: int) -> Wholes:
         """The best flows found in `moves` hub moves. They may cost more than `flows`."""
@@ -76,7 +76,7 @@ class HubSearch:
         return best
 
     def _move(self, flows: Wholes, rng: np.random.Generator) -> tuple[Mask, Mask]:
-        """Draw a move: the lanes to keep empty, and those to offer at their lowest unit cost."""
+        """Draw a random hub move, as two masks: lanes to ban, and lanes to price as if full."""
         arrays, load = self._arrays, flows.sum(axis=0)
         sends = totals(load, arrays.tail, len(arrays.capacity)) > 0
         closed, offered = np.zeros_like(sends), np.zeros_like(sends)
@@ -98,7 +98,7 @@ class HubSearch:
     def _scale_slopes(
         self, routing: Routing, flows: Wholes, banned: Mask, offered: Mask, rng: np.random.Generator
     ) -> tuple[Wholes, tuple[float, float]]:
-        """The best flows of a few rounds, with their units unmet and their true cost."""
+        """Run slope scaling. Returns the best flows found, and their (unmet units, true cost)."""
         arrays, graph, lanes = self._arrays, self._graph, len(self._arrays.tail)
         slopes = self._lowest * rng.uniform(*MARKUP, len(self._lowest))
         best, score = flows, (np.inf, np.inf)

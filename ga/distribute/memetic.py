@@ -22,13 +22,13 @@ from instances.distribute.rules import Network, Plan
 
 PARAMETERS = memetic_parameters(mutations=1, cycle=30)
 POPULATION = 4
-"""Small, as long searches on a few individuals gain more than short ones on many."""
+"""The population is small, as long searches on a few individuals beat short ones on many."""
 MANY_LANES = 2_000
-"""Above this many lanes the population is halved, to leave time to cool each initial individual."""
+"""Above this many lanes the population is halved, to leave time to anneal each new individual."""
 SITE_POPULATION, MOST_GENES = 10, 2_000_000
-"""Where no lane has a fixed cost: the population, and the most genes that it may have in all."""
+"""The population size if no lane has a fixed cost, and the cap on that population's total genes."""
 HUB_MUTATION = 0.5
-"""Where annealing leaves the hubs as they are: the share of mutations that move hubs."""
+"""The probability that a mutation opens or closes hubs, on networks where annealing cannot."""
 FIRST_HUB_MOVES, HUB_MOVES = 60, 12
 """The number of hub moves for an initial individual, and for a mutation."""
 
@@ -36,11 +36,9 @@ FIRST_HUB_MOVES, HUB_MOVES = 60, 12
 def memetic_toolbox(
     network: Network, seconds: float = math.inf, /, **parameters: object
 ) -> base.Toolbox:
-    """A search over open sites if no lane has a fixed cost, and else annealing with hub moves.
-
-    `seconds` is the most time to spend on the Lagrangian relaxation, or on
-    the first population's slow cooling.
-    """
+    """Build the memetic GA's toolbox. It searches over which sites to open if no lane has a fixed
+    cost, and otherwise anneals the flows. `seconds` limits the time spent on the Lagrangian
+    relaxation, and on annealing the first population."""
     chosen = parse_options(PARAMETERS, parameters)
     size = POPULATION // 2 if len(network.lanes) > MANY_LANES else POPULATION
     cooling = seconds / (chosen["population"] or size) if chosen["local_search"] else None
@@ -62,7 +60,7 @@ def any_plan(network: Network) -> Plan:
 
 
 def quick_plan(network: Network) -> Plan:
-    """One local search from scratch."""
+    """Build a plan quickly, by local search from one new individual."""
     operators = _operators(network, 0, 0.0, None)
     return operators.decode(operators.improve(operators.individual()))
 
@@ -70,14 +68,15 @@ def quick_plan(network: Network) -> Plan:
 def _operators(
     network: Network, mutations: int, pricing: float, cooling: float | None
 ) -> "_OpenSites | _Annealed":
-    """The seconds: `pricing` for the Lagrangian relaxation, `cooling` per initial individual."""
+    """Choose the operators for this network. `pricing` and `cooling` are time limits in seconds,
+    for the Lagrangian relaxation and for annealing each initial individual."""
     if layout_of(network).arrays.fixed.any():
         return _Annealed(network, mutations, pricing, cooling)
     return _OpenSites(network, mutations, pricing)
 
 
 class _Flows:
-    """The operators that both searches share. An individual is flows[product, lane], flattened."""
+    """The operators that both GA variants share. The genes are flows[product, lane], flattened."""
 
     def __init__(self, network: Network, mutations: int) -> None:
         self._network, self._mutations = network, mutations
@@ -109,7 +108,7 @@ class _Flows:
         return cost if valid else None
 
     def evaluate(self, individual: Chromosome) -> tuple[float]:
-        """An individual that is not valid is repaired first, as DEAP's loops never repair."""
+        """The plan's cost. An invalid individual is repaired first, as DEAP's loops do not."""
         valid, cost = self._score(individual)
         return (cost if valid else self._score(self.repair(individual))[1],)
 
@@ -121,8 +120,8 @@ class _Flows:
 
 
 class _OpenSites(_Flows):
-    """With linear costs on the lanes, the open sites decide the flows. So the operators work on
-    the sites, and then route the flows anew."""
+    """Operators for networks with no fixed costs on lanes. There the open sites determine the
+    flows, so each operator changes the sites and then solves a min-cost flow."""
 
     def __init__(self, network: Network, mutations: int, pricing: float) -> None:
         super().__init__(network, mutations)
@@ -166,7 +165,7 @@ class _Annealed(_Flows):
         self._sites = SiteSearch(network, prices_of(network, pricing)) if opening else None
 
     def individual(self) -> Individual:
-        """Choose the sites and hubs, and then cool the flows slowly."""
+        """Create an individual: choose the open sites and hubs, then anneal the flows slowly."""
         one = Individual(self.blank, Lower)
         flows = self._flows(one)
         if self._sites:
@@ -179,8 +178,8 @@ class _Annealed(_Flows):
         return one
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        """Each child starts as one parent, and is annealed on the lanes of both. Where sites have
-        opening costs, the second child first takes its open sites from both."""
+        """Each child starts as one parent, and is annealed on the lanes that either parent uses.
+        With opening costs, the second child first gets a uniform crossover of their open sites."""
         pair = [self._flows(self.repair(parent)) for parent in (first, second)]
         lanes = np.flatnonzero((pair[0] + pair[1]).any(axis=0))
         if self._sites:
@@ -193,7 +192,7 @@ class _Annealed(_Flows):
         return first, second
 
     def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
-        """Move hubs; or empty up to `mutations` random lanes, whose units the repair reroutes."""
+        """Make hub moves, or empty up to `mutations` random lanes for the repair to reroute."""
         flows = self._flows(individual)
         if self._hubs and self._mutations and next_share() < HUB_MUTATION:
             flows[:] = self._hubs.improved(self._flows(self.repair(individual)), HUB_MOVES)

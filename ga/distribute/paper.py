@@ -47,7 +47,7 @@ def refusal(network: Network) -> str | None:
 
 
 def paper_toolbox(network: Network, **parameters: object) -> base.Toolbox:
-    """A gene for each sender, vehicle, receiver and product, and a fitness of 1 / cost."""
+    """The paper's GA: one gene per (sender, vehicle, receiver, product), and fitness 1 / cost."""
     require_no_refusal(refusal(network))
     chosen = parse_options(PARAMETERS, parameters)
     toolbox = toolbox_of(_Loads(network, chosen["population"]), network, chosen, PARAMETERS)
@@ -67,7 +67,7 @@ def random_toolbox(network: Network, **parameters: object) -> base.Toolbox:
 
 
 def _breed(run: Run, adaptive: bool, threshold: float) -> list[Chromosome]:
-    """Crossover and mutation each make their own children, and the best of all survive."""
+    """Breed children by crossover and, separately, by mutation. The fittest of all survive."""
     toolbox, size, rates = run.toolbox, len(run.population), run.memory["rates"]
     crossed, mutated = (math.ceil(round(rates[name] * size, 9)) for name in ("cr", "mr"))
     everyone = [*run.population, *children_of(run, crossed, mutating=False)]
@@ -87,8 +87,8 @@ def _breed(run: Run, adaptive: bool, threshold: float) -> list[Chromosome]:
 
 
 class _Loads:
-    """The paper's operators. Gene route * products + product is the units of that product on that
-    route (see `Routes`)."""
+    """The paper's operators. genes[route * products + product] is the units of a product on a
+    route, which is one vehicle on one lane (see `Routes`)."""
 
     def __init__(self, network: Network, population: int) -> None:
         layout, products = layout_of(network), len(network.products)
@@ -166,8 +166,8 @@ class _Loads:
         return cost if valid else None
 
     def evaluate(self, individual: Chromosome) -> tuple[float]:
-        """1 / cost. An invalid individual is repaired first, and its cost then includes a penalty
-        for each unit of violation that remains."""
+        """The fitness, 1 / cost. An invalid individual is repaired first, and its cost then
+        includes a penalty for each unit of violation that remains."""
         valid, cost = self._score(individual)
         return (1 / max(cost if valid else self._score(self.repair(individual))[1], 1e-12),)
 

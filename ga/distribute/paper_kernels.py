@@ -17,17 +17,17 @@ class Routes(NamedTuple):
 
     carrier: Wholes
     lane: Wholes
-    """Both by route."""
+    """Each route's carrier and lane."""
     level_start: Wholes
-    """The first gene of each level that sends, and at the end the number of genes."""
+    """The index of each sending level's first gene, followed by the total number of genes."""
     in_start: Wholes
     in_routes: Wholes
     """CSR: the routes into a node are in_routes[in_start[node] : in_start[node + 1]]."""
     capacity: Wholes
     cost: Reals
-    """Both by carrier."""
+    """Each carrier's capacity and fixed cost."""
     available: Wholes
-    """[product, node]: the most that it can send: its own and upstream supply, less its demand."""
+    """[product, node]: the most units it can send: own and upstream supply, less its demand."""
 
 
 @njit(cache=True)

@@ -1,6 +1,6 @@
 """Simulated annealing whose moves are network simplex pivots on each product's spanning tree.
 
-A move is costed with its fixed charges and vehicles, not with a linear approximation of them.
+Each move is evaluated with the true fixed charges and vehicle costs, not a linear approximation.
 """
 
 from typing import NamedTuple
@@ -15,16 +15,16 @@ from instances.core.arrays import Wholes
 from instances.distribute.arrays import Arrays
 
 PRODUCT, LENGTH, UNITS, LEAVING = range(4)
-"""The columns of `pivots`, which has a row for each product that the proposed move pivots: the
+"""The columns of `pivots`, which describes a proposed move with one row per product pivoted: the
 product, the length of its cycle, the units to push, and the leaving arc's position in the cycle."""
 ALL_PRODUCTS_SHARE = 0.3
 """The share of moves that pivot all products at once. Only those can close a shared lane."""
 PARTIAL_PUSH_SHARE = 0.3
 """The share of moves that push only enough to fill or to save a trip or a vehicle."""
 LARGE = 50_000
-"""Above this many lanes times products, the best flows are tracked only in the last moves."""
+"""If lanes * products exceeds this, the best solution is tracked only in the last 1% of moves."""
 LONG_CYCLE = 50
-"""For every so many arcs on a move's cycle, one later move is skipped. That bounds the time."""
+"""One move is skipped for every LONG_CYCLE arcs in a pivot's cycle, to bound the running time."""
 SMOOTHED_SHARE = 0.5
 """The share of a lane's fixed charge that the acceptance test replaces by the concave function
 fixed * load / (load + half_charge_flow). A lane with little flow then looks nearly closed, which
@@ -36,12 +36,12 @@ class Schedule(NamedTuple):
     start_temperature: float
     end_temperature: float
     half_charge_flow: float
-    """The load at which half of the smoothed share of a fixed charge is due. A value near 0
-    turns smoothing off."""
+    """The load at which a lane pays half of the smoothed part of its fixed charge (see
+    SMOOTHED_SHARE). A value near 0 turns smoothing off."""
     explore: float
     """The share of moves whose entering arc is drawn from all arcs, not from the candidate list."""
     swap: float
-    """The share of moves in which two products trade places; see `_propose_swap`."""
+    """The share of moves that swap two products' flows round a cycle; see `_propose_swap`."""
 
 
 @njit(cache=True)
@@ -96,7 +96,7 @@ def _run_moves(
             smoothed >= 15 * temperature or smoothed >= -temperature * np.log(uniform(rng))
         ):
             continue
-        # The best flows are copied only when the search is about to leave them.
+        # Save the best flows only when a worsening move is about to change them.
         if change > 0 and not best_saved and move >= tracked_from:
             _copy_flows(forest, arcs, best)
             best_saved = True
@@ -121,10 +121,8 @@ def _propose_pivots(
     half_charge_flow: float,
     rng: RngState,
 ) -> tuple[int, float, float]:
-    """Bring the entering arc into the trees of `tried` products, from a random one on.
-
-    Returns the rows filled in `pivots`, and the true and the smoothed change in cost.
-    """
+    """Propose pivots on the entering arc for `tried` consecutive products, from a random start.
+    Returns (rows filled in `pivots`, true change in cost, smoothed change in cost)."""
     products, count, change, smoothed = len(pivots), 0, 0.0, 0.0
     first = below(rng, products) if products > 1 else 0
     increase = forest.flow[first, entering] == 0 or uniform(rng) < 0.5
@@ -159,10 +157,10 @@ def _propose_pivots(
 def _propose_swap(
     forest: Forest, arcs: Arcs, pivots: Wholes, entering: int, rng: RngState
 ) -> tuple[int, float]:
-    """Push one product round its cycle, and as many units of another round it the opposite way.
+    """Propose pushing one product round a cycle, and as many units of another in reverse.
 
-    No lane's load changes, so this move can pass through full trips and vehicles, where a pivot of
-    either product alone would pay for one more. Returns the rows filled and the change in cost.
+    No lane's total load changes, so the move needs no extra trip or vehicle where these are full,
+    as a pivot of one product would. Returns (rows filled in `pivots`, change in cost).
     """
     product = below(rng, len(pivots))
     other = (product + 1 + below(rng, len(pivots) - 1)) % len(pivots)
@@ -181,7 +179,7 @@ def _propose_swap(
             units, leaving = room, k if loses == product else 0
         per_unit += arcs.unit[gains, arc] - arcs.unit[loses, arc]
     pivots[0, PRODUCT], pivots[0, LEAVING] = product, leaving
-    pivots[1, PRODUCT], pivots[1, LEAVING] = other, 0  # its tree stays as it is
+    pivots[1, PRODUCT], pivots[1, LEAVING] = other, 0  # the other product keeps its tree
     for row in range(2):
         pivots[row, LENGTH], pivots[row, UNITS] = length, units
     return 2, units * per_unit
@@ -231,10 +229,10 @@ def _ratio_test(
 def _partial_push(
     forest: Forest, arcs: Arcs, product: int, length: int, units: int, leaving: int, rng: RngState
 ) -> tuple[int, int]:
-    """A push of fewer than `units` that exactly fills or saves a trip or a vehicle on the cycle.
+    """Find a push of fewer than `units` that exactly fills or saves a trip or a vehicle.
 
-    Returns its units and the position of its arc, drawn uniformly from all such pushes. If there is
-    none, returns `units` and `leaving` unchanged.
+    Returns the units and the arc's position in the cycle, for one such push drawn uniformly. If
+    there is none, returns `units` and `leaving` unchanged.
     """
     found, full_push = 0, units
     for k in range(length):
@@ -261,7 +259,7 @@ def _partial_push(
 def _cost_of_push(
     forest: Forest, arcs: Arcs, product: int, length: int, units: int, half_flow: float
 ) -> tuple[float, float]:
-    """The true change in cost, and the correction that smoothing the fixed charges adds to it."""
+    """Return a push's true change in cost, and the extra change from smoothing fixed charges."""
     cycle, unit, change, smoothing = forest.cycle[product], arcs.unit[product], 0.0, 0.0
     for k in range(length):
         arc, more = (cycle[k], units) if cycle[k] >= 0 else (~cycle[k], -units)

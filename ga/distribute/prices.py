@@ -1,9 +1,9 @@
 """Lagrangian relaxation of the flow balances. It bounds the cost, and says which sites to open.
 
-With a multiplier on each product at each node, the problem splits by sender. A site is closed, or
-it pays for one of its steps and sends on the lanes of negative reduced cost. Its capacity has a
-multiplier too, which counts only if it is open. At the best multipliers that is a knapsack for
-each site, and the bound is that of the LP with every lane linked to its site's opening.
+With a multiplier for each product and node, the problem splits by sender. A site either closes, or
+pays for one capacity step and sends on its lanes of negative reduced cost. Its capacity also has a
+multiplier, which applies only if it is open. At the best multipliers each site solves a knapsack,
+and the bound equals that of the LP in which every lane is linked to its site's opening variable.
 """
 
 import math
@@ -23,11 +23,11 @@ from instances.distribute.rules import Network
 ITERATIONS_PER_CALL = 20
 """Subgradient iterations in one kernel call. The clock is read between calls."""
 FLOWS_PER_CALL = 3_000_000
-"""The limit on lanes * products * iterations in one call, so that a large network gets fewer."""
+"""The cap on lanes * products * iterations in one kernel call, so that each call stays short."""
 LEAST_SECONDS = 0.2
-"""The least time for the LP relaxation, whose duals are the initial multipliers."""
+"""The minimum time limit for the LP relaxation, whose duals are the initial multipliers."""
 FIRST_STEP, LAST_STEP = 0.02, 0.0001
-"""The step size, as a share of a typical multiplier."""
+"""The first and last subgradient step size, as a share of a typical multiplier."""
 HEAD, PRODUCT, UNITS = range(3)
 ROUNDING = rounding_of(1, 0)
 """A bound on the relative floating-point error of a few operations."""
@@ -39,25 +39,25 @@ class Prices(NamedTuple):
     bound: float
     """A lower bound on the cost, already lowered by the worst-case floating-point error."""
     reduced_cost: Reals
-    """By step of a site: a plan that chooses it costs at least this much more than the bound."""
+    """By site and capacity step: a plan that uses this step costs at least the bound plus this."""
     openness: Reals
     """By node: the share of recent iterations in which it was open. This estimates its LP value."""
 
 
 class _Ascent(NamedTuple):
     multipliers: Reals
-    """[product, node] for the flow balances, with one more row for the sites' capacities."""
+    """The flow balances' multipliers, [product, node], plus a row for the sites' capacities."""
     first_moment: Reals
     second_moment: Reals
     """Moving averages of the subgradient and of its square, for Adam's update."""
     best: Reals
-    """The multipliers of the best bound."""
+    """The multipliers that gave the best bound so far."""
     openness: Reals
 
 
 def linear_relaxation(network: Network) -> tuple[Wholes, Reals]:
-    """The LP relaxation's flows and duals: each fixed cost becomes a cost per unit of the
-    capacity that it buys. Both are optimal if `is_min_cost_flow`."""
+    """Return the flows and duals of the LP relaxation, in which each fixed cost is spread over the
+    capacity that it buys. Both are optimal for the network itself if `is_min_cost_flow`."""
     arrays, graph = layout_of(network).arrays, graph_of(network)
     nodes, nothing = len(arrays.capacity), np.zeros_like(arrays.most)
     routing = routed(relaxed_graph(graph, arrays), arrays, nothing, top_steps(graph, arrays))
@@ -70,7 +70,6 @@ def linear_relaxation(network: Network) -> tuple[Wholes, Reals]:
 
 
 def is_linear(network: Network) -> bool:
-    """Whether there is no fixed cost."""
     arrays = layout_of(network).arrays
     return not (arrays.fixed.any() or arrays.step_cost.any())
 
@@ -83,7 +82,7 @@ def is_min_cost_flow(network: Network) -> bool:
 
 
 def _ceiling(network: Network) -> float:
-    """In a `Shortage`, demand may go unmet at the penalty, so no multiplier may exceed that."""
+    """The cap on multipliers: the penalty per unmet unit if demand may go unmet, else infinity."""
     return math.inf if network.penalty is None else layout_of(network).arrays.penalty
 
 
@@ -94,11 +93,12 @@ def bound_at(network: Network, multipliers: Reals) -> float:
 
 
 _KEPT: Callable[[Network], list[tuple[float, Prices]]] = once_each(lambda _: [])
-"""A cache, by network: the last search's time limit (infinite if it finished), and its result."""
+"""Caches each network's `Prices`, with the time limit of their search (infinite if it finished)."""
 
 
 def prices_of(network: Network, seconds: float) -> Prices:
-    """Reuses the cached result, unless its search was cut short at under half these seconds."""
+    """Run the Lagrangian relaxation, or reuse its cached result. It is rerun if the cached search
+    was cut short and had under half of `seconds`."""
     kept = _KEPT(network)
     if not kept or 2 * kept[0][0] < seconds:
         prices, complete = _search_prices(network, seconds)
@@ -107,18 +107,16 @@ def prices_of(network: Network, seconds: float) -> Prices:
 
 
 def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
-    """Subgradient ascent from the LP's duals. Also returns whether it finished in time.
-
-    The step size decays geometrically as the iterations or the seconds run out.
-    """
+    """Run subgradient ascent from the LP's duals, and return (result, whether it finished in time).
+    The step size decays geometrically as the iterations or the seconds run out."""
     arrays, graph = layout_of(network).arrays, graph_of(network)
     clock, allowed = stopwatch(), max(LEAST_SECONDS, seconds / 2)
     with polling(lambda: allowed - clock()):
         start = linear_relaxation(network)[1]
     in_time = clock() < allowed
     best = bound_at(network, start)
-    # If the LP is degenerate or cut short, some duals include the penalty for an unmet unit. Those
-    # start from 0. The threshold lies between the dearest lane and that penalty.
+    # If the LP is degenerate or cut short, some duals include the penalty for unmet demand. Reset
+    # them to 0, using a threshold between the highest lane cost and that penalty.
     sensible = start < graph.dearest * len(graph.tail) ** 0.5 / graph.scale
     multipliers = start if network.penalty is not None else np.where(sensible, start, 0.0)
     multipliers = multipliers if in_time else np.vstack([0 * start[:-1], site_rates(arrays)])
@@ -144,7 +142,7 @@ def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
 def _ascend(
     arrays: Arrays, state: _Ascent, step_size: float, ceiling: float, best: float, iterations: int
 ) -> float:
-    """Run a few iterations in place, and return the best bound so far."""
+    """Run subgradient iterations, updating `state` in place. Returns the best bound so far."""
     multipliers, first, second = state.multipliers, state.first_moment, state.second_moment
     subgradient, reduced_cost = np.zeros(multipliers.shape), np.zeros(len(arrays.step_cost))
     is_open = np.zeros(len(state.openness))
@@ -168,10 +166,8 @@ def _ascend(
 def solve_relaxation(
     arrays: Arrays, multipliers: Reals, subgradient: Reals, reduced_cost: Reals, is_open: Reals
 ) -> float:
-    """The Lagrangian bound at these multipliers, lowered by its worst-case floating-point error.
-
-    Fills in the violation of each relaxed row, each step's reduced cost, and which nodes send.
-    """
+    """Return the Lagrangian bound at these multipliers, less its worst-case floating-point error.
+    Also fills `subgradient`, `reduced_cost` (by capacity step) and `is_open` (by node)."""
     products, nodes, lanes = len(arrays.unit), len(arrays.capacity), len(arrays.tail)
     total, magnitude, receives = 0.0, 0.0, np.zeros(nodes, np.bool_)
     for lane in range(lanes):
@@ -209,8 +205,8 @@ def solve_relaxation(
             reduced_cost[step] = (reduced_cost[step] if step > closed else 0.0) - least
         total += least
         magnitude += size + multipliers[products, node] * arrays.capacity[node]
-        # A closed node has a subgradient of 0 for its capacity and, at a source, for its stock.
-        # Use that of the open node, so that these multipliers are near right when it opens.
+        # A closed node has a subgradient of 0 for its capacity and, at a source, for its stock. Use
+        # the subgradient as if it were open, so these multipliers are ready when it opens.
         subgradient[products, node] = -room
         for k in range(count):
             head, product, units = sends[k, HEAD], sends[k, PRODUCT], sends[k, UNITS]
@@ -231,10 +227,8 @@ def _price_lanes(
     reduced: Reals,
     order: Wholes,
 ) -> tuple[float, float, int]:
-    """Solve each outgoing lane's subproblem. `sends` gets rows of (HEAD, PRODUCT, UNITS).
-
-    Returns their total reduced cost, the magnitude of the terms summed, and the number of rows.
-    """
+    """Solve each outgoing lane's subproblem, and write rows of (HEAD, PRODUCT, UNITS) to `sends`.
+    Returns (total reduced cost, size of its terms for the rounding error bound, rows written)."""
     products, total, magnitude, rows = len(arrays.unit), 0.0, 0.0, 0
     for lane in range(np.uint64(first), np.uint64(end)):
         head, count, gain = np.uint64(arrays.head[lane]), 0, 0.0
@@ -252,7 +246,7 @@ def _price_lanes(
         # reaches its upper bound. So only the whole numbers next to each breakpoint are tried.
         limit = arrays.limit[lane]
         trip, least, room, reached = arrays.trip[lane] or limit, 0.0, 0, 0
-        # The first `whole` products reach their upper bounds within `tried` trips.
+        # The `whole` cheapest products fit in `tried` trips, each at its upper bound.
         tried, whole, their_units, their_cost = 0, 0, 0, 0.0
         for last in range(count if arrays.trip[lane] else 1):
             reached = min(reached + arrays.most[order[last], lane], limit)
@@ -278,7 +272,7 @@ def _price_lanes(
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def _sort_products(reduced: Reals, order: Wholes, count: int) -> None:
-    """Shell sort of the first `count` products, by reduced cost and then by number."""
+    """Shell sort of the first `count` products, by reduced cost and then by product index."""
     gap = 1
     while 9 * gap < count:
         gap = 3 * gap + 1

@@ -1,4 +1,4 @@
-"""Making any flows valid: by augmenting paths if that is enough, or else by a least-cost flow."""
+"""The repair of invalid flows: by augmenting paths where they suffice, else by a min-cost flow."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from instances.distribute.rules import Network
 
 
 def repair(network: Network, flows: Wholes, adjacency: Adjacency) -> None:
-    """Make `flows` valid in place, changing little. Demand stays unmet if no way is found."""
+    """Make `flows` valid in place, with few changes. Demand that cannot be routed stays unmet."""
     arrays = layout_of(network).arrays
     acyclic = network.layered or not network.pass_through
     if acyclic and not (arrays.limit < arrays.capacity[arrays.tail]).any():

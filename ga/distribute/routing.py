@@ -1,9 +1,9 @@
 """Least-cost flows at linear costs, through the sites that are open.
 
-A *site* here is a node with steps, that is, with an opening cost, a capacity or vehicles. It is
-split in two: its lanes leave from a second node, which two parallel arcs feed. The *regular* arc
-has the capacity of the site's chosen step, and the *overflow* arc has the rest, at a prohibitive
-cost. Choosing another step thus keeps the flow feasible, and the simplex method starts warm.
+A *site* here is a node with an opening cost, a capacity or vehicles, so its cost rises in capacity
+*steps*. Its lanes leave from a second node, fed by two parallel arcs. The *regular* arc has the
+capacity of the chosen step, and the *overflow* arc has the rest, at a prohibitive cost. Choosing
+another step thus keeps the flow feasible, so the simplex method can be warm-started.
 
 Products are routed one at a time, each within the capacity that the others leave. That is exact
 unless they compete for a capacity.
@@ -29,23 +29,23 @@ CONGESTION_ROUNDS = 12
 
 
 class Graph(NamedTuple):
-    """The nodes are those of `Arrays`, then each site's second node, then the root.
+    """The min-cost flow graph. Its nodes are those of `Arrays`, the sites' second nodes and a root.
 
-    The arcs are the lanes, the regular arcs, the overflow arcs, an arc to the root from every other
-    node for unused stock, and one from the root to each node of `Arrays` for unmet demand.
+    The arcs are, in order: the lanes, the regular arcs, the overflow arcs, one from each node to
+    the root (unused stock), and one from the root to each node of `Arrays` (unmet demand).
     """
 
     tail: Wholes
     head: Wholes
     cost: Wholes
-    """[product, arc], in units of 1 / `scale`."""
+    """Integer unit costs, indexed [product, arc]: the true costs times `scale`."""
     scale: float
     dearest: int
-    """The cap on the cost of a lane or regular arc. It keeps any path cheaper than an overflow."""
+    """The cap on a lane's or regular arc's cost, so that any path is cheaper than an overflow."""
     site_node: Wholes
     """By site: its node in `Arrays`."""
     site_at: Wholes
-    """By node of `Arrays`: its site, or -1."""
+    """By node of `Arrays`: its index among the sites, or -1 if it is not a site."""
     out_start: Wholes
     """CSR offsets of the lanes, by node of `Arrays`."""
     limited: Wholes
@@ -54,18 +54,18 @@ class Graph(NamedTuple):
 
 class Routing(NamedTuple):
     flow: Wholes
-    """[product, arc]."""
+    """The units of each product on each arc, indexed [product, arc]."""
     tree: Wholes
     """By product: its spanning tree, with the rows that `simplex` defines."""
     step: Wholes
-    """By site: its chosen step, where step 0 means closed."""
+    """By site: the index of its chosen capacity step, where 0 means closed."""
     capacity: Wholes
-    """By arc: scratch space for the product that is being routed."""
+    """Scratch space: each arc's capacity for the product that is being routed."""
 
 
 @once_each
 def graph_of(network: Network) -> Graph:
-    """A lane costs its unit cost, plus its fixed cost divided by `paid_for`."""
+    """Build the min-cost flow graph. Each lane's fixed cost is spread over `paid_for` units."""
     arrays = layout_of(network).arrays
     nodes = np.arange(len(arrays.capacity))
     site_node = np.flatnonzero(np.diff(arrays.step_start))
@@ -74,8 +74,8 @@ def graph_of(network: Network) -> Graph:
     second, root = len(nodes) + np.arange(len(site_node)), len(nodes) + len(site_node)
     leaves_from = np.where(site_at < 0, nodes, len(nodes) + site_at)
     slopes = arrays.unit + arrays.fixed / paid_for(arrays)
-    # An unmet unit costs more than an overflow at every site, and an overflow more than any path.
-    # Potentials then stay within 64 bits.
+    # Costs are tiered: an unmet unit costs more than overflowing every site, and an overflow more
+    # than any path. `scale` is chosen so that the potentials stay within 64 bits.
     ladder = (root + 2) * (len(site_node) + 2)
     largest = max(slopes.max(initial=0), site_rates(arrays)[site_node].max(initial=0)) or 1.0
     scale = min(1024 / float(network.step), 2.0**57 / ladder / largest)
@@ -83,7 +83,7 @@ def graph_of(network: Network) -> Graph:
     others = [
         np.zeros(len(site_node)),
         np.full(len(site_node), dearest * (root + 2)),
-        # Unused stock costs 1 at a node with no supply, so it is not sent there over a free lane.
+        # Charge 1 for unused stock at a node with no supply, so that no surplus is sent there.
         np.append(~arrays.supply.any(axis=0), np.ones(len(site_node))),
         np.full(len(nodes), dearest * ladder),
     ]
@@ -111,7 +111,7 @@ def paid_for(arrays: Arrays) -> Wholes:
 
 
 def site_rates(arrays: Arrays) -> Reals:
-    """By node: the lowest cost per unit of capacity among its steps, or 0 if it has none."""
+    """By node: its lowest opening and vehicle cost per unit of capacity, or 0 if it has none."""
     rates = np.full(len(arrays.capacity), np.inf)
     node = np.repeat(np.arange(len(rates)), np.diff(arrays.step_start))
     holds = arrays.step_capacity > 0
@@ -120,7 +120,7 @@ def site_rates(arrays: Arrays) -> Reals:
 
 
 def with_costs(graph: Graph, first: int, costs: Reals) -> Graph:
-    """A copy in which the arcs from `first` on have these costs, by arc or by product and arc."""
+    """Copy the graph, with new `costs` ([arc] or [product, arc]) for the arcs from `first` on."""
     cost = graph.cost.copy()
     cost[:, first : first + costs.shape[-1]] = np.minimum(
         np.rint(costs * graph.scale), graph.dearest
@@ -129,12 +129,12 @@ def with_costs(graph: Graph, first: int, costs: Reals) -> Graph:
 
 
 def relaxed_graph(graph: Graph, arrays: Arrays) -> Graph:
-    """The linear relaxation: each site charges its lowest rate per unit."""
+    """The LP relaxation's graph: each site charges its lowest cost per unit of capacity."""
     return with_costs(graph, len(arrays.tail), site_rates(arrays)[graph.site_node])
 
 
 def sunk_graph(graph: Graph, arrays: Arrays, flows: Wholes) -> Graph:
-    """A graph in which the fixed costs of the lanes and sites that `flows` uses are sunk."""
+    """Copy the graph, treating as sunk the fixed costs of the lanes and sites that `flows` uses."""
     load = flows.sum(axis=0)
     lanes = arrays.unit + np.where(
         (load > 0) & (arrays.trip == 0), 0, arrays.fixed / paid_for(arrays)
@@ -149,10 +149,10 @@ def top_steps(graph: Graph, arrays: Arrays) -> Wholes:
 
 
 def routed(graph: Graph, arrays: Arrays, flows: Wholes, steps: Wholes, first: int = 0) -> Routing:
-    """Optimal flows through sites at these steps, starting from `flows`, which may leave demand
-    unmet but break no other rule. A site goes beyond its step only if demand needs it.
+    """Solve the min-cost flow with each site at its capacity step in `steps`, exceeded only if
+    demand needs it. The warm start, `flows`, may leave demand unmet but break no other rule.
 
-    `first` is the product that is routed first. If time runs out, the flows are merely valid.
+    Product `first` is routed first. If time runs out, the flows are valid but may not be optimal.
     """
     products, root = len(flows), len(arrays.capacity) + len(steps)
     routing = Routing(
@@ -187,7 +187,7 @@ def reroute(
 def trade_capacities(
     graph: Graph, arrays: Arrays, routing: Routing, rng: np.random.Generator
 ) -> bool:
-    """Reallocate shared capacities to the products that value them most. False if none is full.
+    """Shift shared capacities to the products that value them most. Returns False if none binds.
 
     For two passes, each full lane or site charges a toll: a random share of its highest dual value
     among the products. Products with a lower dual value then take another route.
@@ -219,8 +219,8 @@ def unmet_units(arrays: Arrays, routing: Routing) -> int:
 
 
 def _relieve_congestion(graph: Graph, arrays: Arrays, routing: Routing, first: int) -> None:
-    """One product may block a capacity that another cannot do without. So while demand is unmet,
-    full lanes and sites charge a rising toll, which diverts the products with another route."""
+    """Reduce unmet demand caused by one product filling a capacity that another needs. Full lanes
+    and sites charge a rising toll, which diverts the products that have another route."""
     lanes, sites = len(arrays.tail), len(routing.step)
     dearer, unmet = graph._replace(cost=graph.cost.copy()), unmet_units(arrays, routing)
     surely_unmet = np.maximum((arrays.demand - arrays.supply).sum(axis=1), 0).sum()
@@ -253,7 +253,7 @@ def reprice(graph: Graph, routing: Routing) -> None:
 
 @njit(cache=True)
 def _load(graph: Graph, arrays: Arrays, routing: Routing, flows: Wholes) -> None:
-    """Put `flows` on the arcs, and start each tree as a star on the root."""
+    """Copy `flows` into `routing`, and start each spanning tree as a star centred on the root."""
     lanes, nodes, sites = len(arrays.tail), len(arrays.capacity), len(graph.site_node)
     surplus, _ = balances(flows, arrays)
     slack, root = lanes + 2 * sites, nodes + sites
@@ -282,13 +282,13 @@ def _route_products(
     closed_too: bool,
     work: int,
 ) -> int:
-    """Optimise the next products until the budget `work` is spent. Returns how many are done."""
+    """Optimise products in turn until the `work` budget is spent. Returns the count finished."""
     lanes, nodes, products = len(arrays.tail), len(arrays.capacity), len(routing.flow)
     ranges = np.empty((nodes + 1, 2), np.int64)
     shared = np.empty(len(graph.limited) + 2 * len(routing.step), np.int64)
     for k in range(len(shared)):
         shared[k] = graph.limited[k] if k < len(graph.limited) else lanes + k - len(graph.limited)
-    others = np.zeros(routing.flow.shape[1], np.int64)  # by arc that has a shared capacity
+    others = np.zeros(routing.flow.shape[1], np.int64)  # other products' flow on each shared arc
     for product in range(products):
         for arc in shared:
             others[arc] += routing.flow[product, arc]

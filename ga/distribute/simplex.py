@@ -1,4 +1,4 @@
-"""The primal network simplex method, in whole numbers, restarted from any feasible flow.
+"""The primal network simplex method, in integers, with a warm start from any feasible flow.
 
 The last node is the root of the spanning tree. An arc outside the tree may carry any flow within
 its capacity, so a caller can change capacities and costs, and go on from the same tree.
@@ -27,10 +27,10 @@ def optimise(
     ranges: Wholes,
     work: int,
 ) -> int:
-    """Pivot until no arc in `ranges`, which are rows of (first arc, end), can lower the cost.
+    """Pivot until no arc in `ranges` can lower the cost. Each row is a range [start, end) of arcs.
 
-    `work` is a budget of arcs priced and nodes updated. Returns what is left of it, which is above
-    0 only if the flow is optimal.
+    `work` is a budget of arcs priced and nodes updated. Returns the unspent budget, which is
+    positive only if the flow is optimal.
     """
     price, arcs = tree[PRICE], 0
     for k in range(len(ranges)):
@@ -70,10 +70,10 @@ def _pivot(
     tree: Wholes,
     entering: int,
 ) -> int:
-    """Push flow round the cycle that the arc closes. Returns the number of nodes visited.
+    """Push flow round the cycle that the entering arc closes. Returns an estimate of the work.
 
-    Of several blocking arcs, the last one along the cycle from its apex, `top`, leaves. That keeps
-    the tree strongly feasible, which rules out cycling (Cunningham 1976).
+    If several arcs block, the leaving arc is the last one met along the cycle from its apex, `top`.
+    That keeps the tree strongly feasible, which rules out cycling (Cunningham 1976).
     """
     parent, parent_arc, depth = tree[PARENT], tree[ARC], tree[DEPTH]
     forwards = cost[entering] + tree[PRICE, tail[entering]] < tree[PRICE, head[entering]]
@@ -106,7 +106,7 @@ def _pivot(
             node = parent[node]
     if leaving < 0:
         return 10 + 4 * length
-    # Hang the subtree below the leaving arc from the entering arc, reversing the path between.
+    # Reattach the cut-off subtree by the entering arc, reversing the path up to the leaving arc.
     subtree, new_parent = (end, start) if leaving_side else (start, end)
     node, arc = subtree, entering
     while new_parent != leaving:

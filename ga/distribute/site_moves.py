@@ -1,9 +1,9 @@
-"""Kernels of the search over sites: which moves look best, by the duals of the current flow.
+"""Kernels that rank the moves of the site local search, using the duals of the current flow.
 
-A *change* puts one site at another step. A move makes up to two changes downwards and two upwards
-within a level, so it may close, open, swap, or trade one site for two. The estimates are those of
-the fast interchange for facility location (Resende and Werneck 2007), with the flow's potentials
-in place of distances, so that they also see full sites and the levels upstream.
+A *change* sets one site to another capacity step (step 0 is closed). A move combines up to two
+decreases and two increases within a level, so it may close, open or swap sites, or trade one for
+two. The estimates follow the fast interchange for facility location (Resende and Werneck 2007),
+with node potentials in place of distances, to account for full sites and upstream costs.
 """
 
 from typing import NamedTuple
@@ -21,18 +21,18 @@ from instances.distribute.arrays import Arrays
 class Estimates(NamedTuple):
     sent: Wholes
     loss: Reals
-    """Both by site: its units, and what serving them from the next best senders would add."""
+    """By site: the units that it sends, and the extra cost if the next best senders sent them."""
     rent: Reals
-    """By site: what one more unit of its capacity would save."""
+    """By site: the saving from one more unit of capacity (the capacity's dual value)."""
     gain: Reals
     wanted: Reals
-    """Both [candidate, 1 + site]: what a closed candidate would save, and on how many units, if it
-    had no capacity. Column 0 is for opening it alone; the others add to that if the site closes."""
+    """The saving from opening a candidate of unlimited capacity, and the units it would send.
+    [candidate, 0] is for opening it alone; [candidate, 1 + site] is added if that site closes."""
 
 
 @njit(cache=True)
 def linear_cost(graph: Graph, arrays: Arrays, routing: Routing) -> tuple[int, float]:
-    """The units unmet and the cost. Each site is first put at the lowest step that it needs."""
+    """Return (unmet units, cost), after setting each site to the smallest step that suffices."""
     lanes, nodes, unmet, cost = len(arrays.tail), len(arrays.capacity), 0, 0.0
     for node in range(nodes):
         site = graph.site_at[node]
@@ -52,7 +52,7 @@ def linear_cost(graph: Graph, arrays: Arrays, routing: Routing) -> tuple[int, fl
 
 @njit(cache=True)
 def estimate(graph: Graph, arrays: Arrays, routing: Routing, candidates: Wholes) -> Estimates:
-    """Estimate what closing each open site would cost, and opening each of `candidates` save."""
+    """Estimate the cost of closing each open site, and the saving from opening each candidate."""
     nodes, sites = len(arrays.capacity), len(graph.site_node)
     shape = len(candidates), 1 + sites
     sent, loss, rent = np.zeros(sites, np.int64), np.zeros(sites), np.zeros(sites)
@@ -95,8 +95,8 @@ def estimate(graph: Graph, arrays: Arrays, routing: Routing, candidates: Wholes)
 def _offers(
     graph: Graph, arrays: Arrays, routing: Routing, product: int
 ) -> tuple[Reals, Reals, Reals, Wholes, Wholes, Wholes]:
-    """By node: its potential; the lowest and second lowest price at which a lane from an open
-    sender offers a unit; the lane of the lowest; its inflow; and the lane that brings it most."""
+    """Return six arrays by node: its potential; the lowest and second lowest delivered unit cost
+    from an open sender; the lane with the lowest; its inflow; and its busiest incoming lane."""
     nodes, ceiling = len(arrays.capacity), graph.dearest / graph.scale
     flow, cost = routing.flow[product], graph.cost[product]
     price = np.empty(nodes + len(graph.site_node))
@@ -124,14 +124,14 @@ def _offers(
 
 @njit(cache=True, _nrt=False)
 def _within_capacity(gain: float, wanted: float, capacity: int) -> float:
-    """The gain on the best `capacity` units, if the gains per unit are spread evenly from 0."""
+    """The part of `gain` earned by the best `capacity` units, if unit gains are uniform from 0."""
     return gain if wanted <= capacity else gain * (1 - (1 - capacity / wanted) ** 2)
 
 
 SITE, STEP, ROOM, ROW = range(4)
-"""The columns of a change: its site, new step, change in capacity, and row in `Estimates.gain`."""
+"""The columns of `changes`: the site, its new step, the capacity added, and its row in `gain`."""
 ESTIMATE, AT_LEAST = range(2)
-"""The columns of a change's cost: its estimate, and what it adds to the Lagrangian bound."""
+"""The columns of `costs`: a site change's estimated cost, and its rise in the Lagrangian bound."""
 
 
 @njit(cache=True)
@@ -143,8 +143,8 @@ def changes_of(
     candidates: Wholes,
     reduced_cost: Reals,
 ) -> tuple[Wholes, Reals]:
-    """All changes, and their costs. An open site may close, or go a step down or up. A candidate
-    may open at the step with the lowest estimated cost."""
+    """List all single-site changes and their costs. An open site may close, or go one capacity step
+    down or up. A closed candidate may open at the step with the lowest estimated cost."""
     changes, costs = np.empty((3 * len(steps), 4), np.int64), np.empty((3 * len(steps), 2))
     count, rows = 0, np.full(len(steps), -1)
     for k, site in enumerate(candidates):
@@ -191,10 +191,10 @@ def keep_best_moves(
 ) -> None:
     """Insert the promising moves of one level into `moves`, which is sorted by `scores`.
 
-    `down` and `up` are rows of two changes, where -1 is none. A move may give up at most `spare`
-    capacity. If its reduced costs add `slack` or more, the Lagrangian bound rules it out.
+    Each row of `down` and `up` holds two indices into `changes` (-1 for none). A move is skipped if
+    it removes over `spare` capacity, or raises the Lagrangian bound by `slack` or more.
     """
-    # extra[closes, opens]: the further saving if both are made. Index -1 (no change) stays 0.
+    # extra[closes, opens]: the added saving from making both changes. Index -1 (no change) stays 0.
     extra = np.zeros((len(changes) + 1, len(changes) + 1))
     rows = len(down) + len(up)
     estimated, bounded, added = np.zeros(rows), np.zeros(rows), np.zeros(rows)

@@ -28,23 +28,23 @@ from instances.distribute.rules import Network
 Mask = NDArray[np.bool_]
 
 TRIES = 12
-"""The search ends when this many of the best-looking moves in a row have failed."""
+"""The search ends when this many of the most promising moves fail in a row."""
 CANDIDATES = 60
 """The most closed sites that one round considers opening."""
 PAIRED = 12
-"""This many of the best upward changes, and of the best downward ones, are also tried in pairs."""
+"""The best this many capacity increases are also tried in pairs, as are the best decreases."""
 MOST_CHANGES = 400
-"""With more changes than this to choose from, a round takes a random sample."""
+"""If there are more single-site changes than this, a round considers a random sample of them."""
 MOST_MOVES = 500
 MOST_WORK = 20_000_000
 """If levels * (lanes + demands) exceeds this, the levels' required capacities are not computed."""
 TRADES = 8
-"""The attempts to reallocate shared capacities among the products, once the sites are chosen."""
+"""The number of attempts to reallocate shared capacities among products, once sites are chosen."""
 
 
 class SiteSearch:
-    """Its methods take and give flows[product, lane], which break no rule but may leave demand
-    unmet. A lane's fixed cost counts as linear here."""
+    """Chooses each site's capacity step (0 is closed), with lanes' fixed costs linearised. Flows
+    are indexed [product, lane], and may leave demand unmet but break no other rule."""
 
     def __init__(self, network: Network, prices: Prices) -> None:
         layout = layout_of(network)
@@ -62,7 +62,7 @@ class SiteSearch:
         )
         reduced = prices.reduced_cost
         self._regret = reduced[self._closed + self._best_step] - reduced[self._closed]
-        """By site: how much more the Lagrangian bound is if it is open than if it is closed."""
+        """By site: the reduced cost of opening it, that is, the change in the Lagrangian bound."""
         self._noise = float(np.abs(self._regret).mean()) if len(site_node) else 0.0
         # The Lagrangian bound prunes moves. With fixed costs on lanes it is not used, as it may
         # exceed the linearised cost that this search minimises.
@@ -76,19 +76,19 @@ class SiteSearch:
         return np.minimum(totals(too_small, node, len(site_node)), self._top)
 
     def drawn(self) -> Wholes:
-        """Random steps: each site is open about as often as in the Lagrangian relaxation."""
+        """Draw random capacity steps, opening each site about as often as the relaxation does."""
         rng = _rng()
         chance = self._openness.clip(1 / (2 + len(self._top)), 0.9)
         return self.with_enough(np.where(rng.random(len(chance)) < chance, self._best_step, 0))
 
     def crossed(self, first: Wholes, second: Wholes) -> tuple[Wholes, Wholes]:
-        """Uniform crossover of two parents' steps."""
+        """Uniform crossover of two parents' capacity steps, repaired to have enough capacity."""
         swap = _rng().random(len(first)) < 0.5
         children = np.where(swap, second, first), np.where(swap, first, second)
         return self.with_enough(children[0]), self.with_enough(children[1])
 
     def mutated(self, steps: Wholes, count: int) -> Wholes:
-        """Close a site, open one, or both, `count` times."""
+        """Mutate the steps `count` times. Each mutation closes a site, opens one, or does both."""
         rng, steps, avoided = _rng(), steps.copy(), np.zeros(len(steps), np.bool_)
         for kind in rng.integers(0, 4, count).tolist():
             closed, opened = self._ranked(steps == 0, rng), np.flatnonzero(steps)
@@ -120,7 +120,7 @@ class SiteSearch:
         return lane_flows(self._arrays, self._routed(flows, steps))
 
     def improved(self, flows: Wholes) -> Wholes:
-        """First-improvement local search over the sites' steps."""
+        """Improve `flows` by a first-improvement local search over the sites' capacity steps."""
         graph, arrays, rng = self._graph, self._arrays, _rng()
         routing = self._routed(flows, self.steps_of(flows))
         trial = Routing(*(each.copy() for each in routing))
@@ -155,14 +155,14 @@ class SiteSearch:
         return sites[np.argsort(regret * rng.exponential(size=len(sites)) ** 0.7, kind="stable")]
 
     def _spare(self, steps: Wholes) -> Wholes:
-        """By level: the capacity of its sites at these steps, less what it must send."""
+        """Each level's spare capacity: its sites' total at these steps, less what it must send."""
         capacity = self._arrays.step_capacity[self._closed + steps]
         return totals(capacity, self._level, len(self._required)) - self._required
 
     def _promising_moves(
         self, routing: Routing, score: tuple[int, float], rng: np.random.Generator
     ) -> list[Wholes]:
-        """Up to TRIES moves, the best estimate first. Each is an array of changes."""
+        """Up to TRIES moves, best estimate first. A move has one row per site that it changes."""
         graph, arrays, steps = self._graph, self._arrays, routing.step
         reduced_cost = self._prices.reduced_cost
         candidates = self._ranked((steps == 0) & (self._top > 0), rng)[:CANDIDATES]
@@ -197,8 +197,8 @@ def _rng() -> np.random.Generator:
 def _singles_and_pairs(
     own: Wholes, costs: Reals, changes: Wholes, rng: np.random.Generator
 ) -> Wholes:
-    """Rows of two indices into `changes`, padded with -1: the empty row, each change in `own`
-    alone, and each pair of the PAIRED best."""
+    """List the ways to pick 0, 1 or 2 of the changes in `own`, as rows of two indices padded with
+    -1. Pairs are formed only among the PAIRED most promising changes."""
     merit = costs[own][:, (ESTIMATE, AT_LEAST)].sum(axis=1) / np.abs(changes[own, ROOM])
     noise = rng.normal(0, 0.5 * merit.std(), len(own)) if len(own) > PAIRED else 0
     ranked = np.append(own[np.argsort(merit + noise, kind="stable")], -1)
@@ -213,8 +213,8 @@ def _index_pairs(count: int) -> Wholes:
 
 
 def _levels_and_required(network: Network, site_node: Wholes) -> tuple[Wholes, Wholes]:
-    """Each site's level, counted from 0, and by level the units that its sites must send: the net
-    demand of the levels below, less what other senders could bring there."""
+    """Return each site's level (from 0), and the units that each level's sites must send: the net
+    demand of the levels below, less the capacity of other senders to those levels."""
     layout = layout_of(network)
     arrays, nodes = layout.arrays, np.arange(len(layout.site))
     level = np.array([site.level for site in network.sites], np.int64)[layout.site]

@@ -1,8 +1,8 @@
 """A network as the arrays that kernels, bounds and the formulation work on.
 
-Each product flows on the same graph. With pass-through, site s is node s. Without, it is two nodes:
-s sends its stock, and len(sites) + s receives its demand. Nodes are sorted by level, which is a
-topological order if the network is `layered`. Lanes are sorted by their tail.
+All products flow on the same graph. With pass-through (a site may forward what it receives), site s
+is node s. Without it, node s sends the site's stock and node len(sites) + s receives its demand.
+Nodes are sorted by level (a topological order if the network is `layered`), and lanes by tail.
 """
 
 import itertools
@@ -20,8 +20,7 @@ from instances.distribute.rules import Dispatch, Network, Plan, Shortage, shorta
 MOST_ROWS = 5_000_000
 """The limit on the rows of a dispatch list."""
 MOST_NODES_FOR_REACHABILITY = 3_000
-"""Above this many nodes, reachability is not computed: each node is assumed to reach all that it
-could, which only loosens the upper bounds on flows."""
+"""Above this many nodes, reachability is overestimated, which only loosens the bounds on flows."""
 
 
 class Arrays(NamedTuple):
@@ -32,17 +31,17 @@ class Arrays(NamedTuple):
     """These four are by lane: sending node, receiving node, fixed cost, and trip capacity (0 if the
     fixed cost is paid only once)."""
     limit: Wholes
-    """By lane: the most units of all products together, which is at most its tail's capacity."""
+    """By lane: its capacity for all products together, capped at its sender's capacity."""
     unit: Reals
     """[product, lane]: the sender's unit cost plus the lane's."""
     most: Wholes
     """[product, lane]: an upper bound on the flow, which at least one optimal plan satisfies."""
     supply: Wholes
     demand: Wholes
-    """Both [product, node]."""
+    """`supply` and `demand` are both in units, indexed [product, node]."""
     step_start: Wholes
-    """CSR offsets, by node, into `step_capacity` and `step_cost`, which hold the steps of its
-    opening and vehicle costs (see `SiteSteps`). A node with no steps sends freely."""
+    """By node: CSR offsets into `step_capacity` and `step_cost`, which give its opening and vehicle
+    costs as a step function of units sent (see `SiteSteps`). No steps means no cost or limit."""
     step_capacity: Wholes
     step_cost: Reals
     capacity: Wholes
@@ -56,7 +55,7 @@ class Layout(NamedTuple):
 
     arrays: Arrays
     steps: list[SiteSteps]
-    """By site: the steps of its opening and vehicle costs."""
+    """By site: its opening and vehicle costs, as a step function of the units that it sends."""
     site: Wholes
     """By node: the index of its site."""
     upstream: Wholes
@@ -144,8 +143,8 @@ def _reachable_totals(
 
 
 def dispatch_list(network: Network, flows: Wholes) -> Plan:
-    """Turn flows[product, lane] into a plan. Each sender takes the cheapest set of vehicles that
-    holds its total, and fills them one after another. Units that only circle are left out."""
+    """Turn flows[product, lane] into a plan, after cancelling any flow round a cycle. Each sender
+    takes the cheapest set of vehicles that holds its total, and fills them one after another."""
     layout, plan = layout_of(network), []
     steps, arrays = layout.steps, layout.arrays
     if network.pass_through and not network.layered and flows.size:

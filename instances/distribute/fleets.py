@@ -13,26 +13,26 @@ from instances.core.numbers import Steps
 from instances.distribute.rules import Network, Site
 
 MOST_STEPS = 100_000
-"""The limit on a site's steps, and on the vehicles in its largest step."""
+"""The most steps that a site's cost function may have, and the most vehicles in its last step."""
 MOST_COMPARED = 60_000_000
-"""The limit on the sets of vehicles that are compared, over all sites. It takes about a second."""
+"""The most sets of vehicles to compare, over all sites. So many take about a second."""
 
 
 class SiteSteps(NamedTuple):
-    """By step: the least cost at which a site can send up to `capacity` units, and its vehicles."""
+    """A site's cost as a step function: sending up to capacity[k] units costs cost[k]."""
 
     capacity: Wholes
     cost: Reals
     vehicles: NDArray[np.int64 | np.object_]
-    """The vehicles of each kind, packed into one mixed-radix number, with radix count + 1."""
+    """By step: the vehicles used of each kind, as one mixed-radix number (radix count + 1)."""
 
 
 FREE = SiteSteps(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
-"""The empty steps of a site that has no capacity, opening cost or vehicles."""
+"""The cost function, with no steps, of a site that has no capacity, opening cost or vehicles."""
 
 
 def steps_of(sites: Sequence[Site], most: Sequence[int]) -> list[SiteSteps]:
-    """By site: the steps for sending up to its `most` units. Their capacity rises from 0."""
+    """Each site's step cost function, for sending from 0 up to most[site] units."""
     steps, search = [], _FleetSearch()
     for site, units in zip(sites, most):
         units = units if site.capacity is None else min(units, site.capacity)
@@ -80,7 +80,7 @@ class _FleetSearch:
         if capacity[0]:  # free vehicles have replaced the empty set
             capacity, cost, fleet = (np.insert(each, 0, 0) for each in (capacity, cost, fleet))
         top, bottom = costs.step.as_integer_ratio()
-        if max(dearest * top, bottom) >= 2**53:  # floats would round twice
+        if max(dearest * top, bottom) >= 2**53:  # use Python ints, to round only once
             cost = cost.astype(object)
         paid = ((cost + opening) * top / bottom).astype(np.float64)
         paid[0] = 0
@@ -124,7 +124,7 @@ def cheapest_vehicles(site: Site, steps: SiteSteps, units: int) -> Iterator[tupl
 
 
 def vehicles_needed(network: Network) -> int:
-    """About how many vehicles a plan uses, if each level sends the whole demand on its largest."""
+    """Estimate a plan's vehicle count: each level sends all demand, largest vehicles first."""
     total = sum(sum(site.demand) for site in network.sites)
     left, needed = {site.level: total for site in network.sites}, 0
     fleet = [(v.capacity, v.count, site.level) for site in network.sites for v in site.vehicles]

@@ -20,7 +20,7 @@ OPTIONS = (
     Field("lateral", "yes/no", "whether neighbours within a level have lanes", default=False),
 )
 MOST_SENDERS = 12
-"""Each site gets lanes from at most this many sites of the level above, the nearest ones."""
+"""Each site gets lanes from its nearest sites in the level above, at most this many."""
 
 Level = dict[str, tuple[float, float]]
 """The coordinates of each site of one level, by name."""
@@ -93,9 +93,9 @@ def _lateral_lanes(level: Level) -> Iterator[dict[str, object]]:
 def _offer_depots(
     tables: dict[str, Any], levels: list[Level], total: int, rng: random.Random
 ) -> None:
-    """Turn the upper sites into candidates with an opening cost and a capacity, about a fifth of
-    which can meet the demand. Each has no vehicles, and a lane with only a unit cost to every site
-    of the next level."""
+    """Make the upper sites candidate depots with an opening cost, a capacity and no vehicles. About
+    a fifth of a level's depots can meet the whole demand. Each depot has a lane, with no fixed
+    cost, to every site of the next level."""
     del tables["vehicles"], tables["costs"]
     for row in (row for row in tables["sites"] if row["level"] < len(levels)):
         capacity = math.ceil(total * between(rng, 200, 800) / 100 / len(levels[row["level"] - 1]))

@@ -1,4 +1,4 @@
-"""The shape of a network whose lanes may form cycles: its components, levels and cycles."""
+"""Graph algorithms for networks with cycles: strong components, levels and cycle cancelling."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -36,8 +36,8 @@ def components(nodes: int, tail: Sequence[int], head: Sequence[int]) -> list[lis
 
 
 def filled_levels(given: Sequence[int | None], tail: list[int], head: list[int]) -> list[int]:
-    """Each site's level. One that is not given is one below the lowest site that sends to it, not
-    counting those on a cycle with it. So the sites of a cycle share a level."""
+    """Each site's level, with the missing ones filled in as 1 + the largest level of the site's
+    senders. Senders on a cycle with the site are ignored, so the sites of a cycle share a level."""
     levels, senders = list(given), defaultdict(list)
     for one, other in zip(tail, head):
         senders[other].append(one)

@@ -9,8 +9,8 @@ from instances.formats.sheets import Sheet
 
 PRODUCT = "goods"
 UNIT_COST_STEP = Decimal("1e-4")
-"""OR-Library gives the cost of a customer's whole demand. Per unit, it is rounded to this step:
-the small files need no more digits, and with more a solver could not prove optimality."""
+"""The precision of unit costs derived from OR-Library, which gives the cost of a customer's whole
+demand. Its small files need no more digits, and with more a solver could not prove optimality."""
 
 Column = tuple[list[str], list[int]]
 """Tokens of the file, and the line number of each."""
@@ -73,7 +73,7 @@ def _facilities(words: Words, letter: str, count: int, level: int) -> Sheet:
 
 
 def _location_sheets(words: Words, stages: list[Sheet], demand: Column, lanes: Sheet) -> Sheets:
-    """The sites of the first stage have stock for all the demand. Their capacities limit them."""
+    """A facility location problem's tables. Each top site has stock for the whole demand."""
     customers, sources = _names("C", len(demand[0])), [str(row[0]) for row in stages[0].rows]
     sites = [row for stage in stages for row in stage.rows]
     sites += [(name, len(stages) + 1, None, None) for name in customers]
@@ -88,7 +88,7 @@ def _location_sheets(words: Words, stages: list[Sheet], demand: Column, lanes: S
 
 
 def _number(word: str) -> Decimal | None:
-    """None for anything that is no ordinary number. The table reader then reports it."""
+    """Parse a finite number of moderate size, or return None. The table reader reports errors."""
     try:
         number = Decimal(word)
     except InvalidOperation:
@@ -140,7 +140,7 @@ _STAGES = ("plants", "depots", "customers")
 
 
 def _has_words(words: Words, header: int, count: Callable[..., int]) -> bool:
-    """Whether the file's first `header` numbers, `sizes`, are followed by count(*sizes) words."""
+    """Whether the file has `header` whole numbers (the sizes), then count(*sizes) more tokens."""
     sizes = [int(w) for w in words.words[:header] if w.isascii() and w.isdigit() and len(w) < 10]
     return len(sizes) == header and len(words.words) == header + count(*sizes)
 

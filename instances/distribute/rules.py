@@ -27,9 +27,9 @@ class Site(NamedTuple):
     supply: tuple[int, ...]
     demand: tuple[int, ...]
     unit_cost: tuple[Exact, ...]
-    """These three are by product."""
+    """`supply`, `demand` and `unit_cost` are indexed by product."""
     vehicles: tuple[Vehicle, ...]
-    """A site with none needs no vehicle to send."""
+    """The site's kinds of vehicle. If there are none, it can send without a vehicle."""
     fixed_cost: Exact = 0
     """The opening cost, paid once if the site sends anything."""
     capacity: int | None = None
@@ -45,7 +45,7 @@ class Lane(NamedTuple):
     fixed_cost: Exact
     trip_capacity: int | None
     capacity: int | None = None
-    """The most units of all products together. None is unlimited."""
+    """The most units that the lane may carry, of all products together. None is unlimited."""
 
 
 class Dispatch(NamedTuple):
@@ -68,11 +68,11 @@ class Tally(NamedTuple):
 
     sent: Counter[tuple[int, int]]
     received: Counter[tuple[int, int]]
-    """Both by site and product."""
+    """The units sent and the units received, each keyed by (site, product)."""
     on_lane: Counter[tuple[int, int]]
-    """By sender and receiver."""
+    """The units on each lane, keyed by (sender, receiver)."""
     on_vehicle: Counter[tuple[int, int, int]]
-    """By site, vehicle and number."""
+    """The units on each vehicle, keyed by (site, kind of vehicle, number within that kind)."""
 
     @classmethod
     def of(cls, plan: Plan) -> "Tally":
@@ -90,7 +90,7 @@ class Tally(NamedTuple):
         return cls(Counter(sent), Counter(received), Counter(on_lane), Counter(on_vehicle))
 
     def sent_by_site(self) -> Counter[int]:
-        """The units of all products together, for each site that sends any."""
+        """The total units sent by each site, over all products. Idle sites are omitted."""
         totals: Counter[int] = Counter()
         for (site, _), units in self.sent.items():
             totals[site] += units
@@ -99,7 +99,7 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Network:
-    """Sites are sorted by level, and lanes by sender, then receiver."""
+    """An instance of `distribute`. Sites are sorted by level, lanes by (sender, receiver)."""
 
     products: tuple[str, ...]
     sites: tuple[Site, ...]
@@ -139,11 +139,11 @@ class Network:
 
     @property
     def penalty(self) -> Exact | None:
-        """What an unmet unit costs; None unless this is a `Shortage`."""
+        """The cost of one unit of unmet demand, or None unless this is a `Shortage`."""
         return None
 
     def costs(self, tally: Tally) -> Counter[tuple[int, str]]:
-        """The objective, by the sender's level and by kind."""
+        """The plan's cost, broken down by (sender's level, kind of cost)."""
         costs: Counter[tuple[int, str]] = Counter()
 
         def add(site: int, kind: str, cost: Exact) -> None:
@@ -281,7 +281,7 @@ class Network:
 
 
 def with_product(rows: Rows, products: Sequence[str]) -> Rows:
-    """The rows with their empty product cells filled in, which needs there to be one product."""
+    """Fill empty product cells with the only product's name. Raises if that is ambiguous."""
     if None not in rows["product"]:
         return rows
     if len(products) != 1:
@@ -315,7 +315,7 @@ def shortage_penalty(network: Network) -> Exact:
 
 
 def rule_beyond_the_paper(network: Network) -> str | None:
-    """A rule of this network that the paper's GA does not know, if it has one."""
+    """Name a feature of this network that the paper's GA does not support, or return None."""
     used = {
         "opening costs of sites": any(site.fixed_cost for site in network.sites),
         "capacities of sites": any(site.capacity is not None for site in network.sites),
@@ -327,10 +327,10 @@ def rule_beyond_the_paper(network: Network) -> str | None:
 
 @dataclass(frozen=True, repr=False)
 class Shortage(Network):
-    """The problem behind the fallback plan: the fewest units unmet, then the least cost."""
+    """A network in which demand may go unmet. It minimises the unmet units, then the cost."""
 
     origin: ClassVar[Network | None] = None
-    """The original network, whose cached arrays it shares."""
+    """The network that this was made from. The two share their cached arrays."""
 
     @classmethod
     def of(cls, network: Network) -> "Shortage":

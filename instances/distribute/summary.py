@@ -77,8 +77,8 @@ class _Use(NamedTuple):
 
 
 def _site_uses(network: Network, tally: Tally) -> list[_Use]:
-    """The sites with an opening cost, a capacity or a lone vehicle, which acts as both. The open
-    ones come first, by level and then the fullest first."""
+    """How much each site with an opening cost, a capacity or a single vehicle (which acts as both)
+    sends. Open sites come first, sorted by level and then by falling utilisation."""
     sent, uses = tally.sent_by_site(), []
     for at, site in enumerate(network.sites):
         lone_vehicle = sum(vehicle.count for vehicle in site.vehicles) == 1
@@ -120,7 +120,7 @@ def _fill_bars(network: Network, tally: Tally) -> list[Bars]:
 
 
 def _flow(network: Network, plan: Plan) -> Flow:
-    """The flow diagram. With many customers, those of each sender are merged into one node."""
+    """The flow diagram. If there are many customers, each sender's are merged into one node."""
     on_lane, senders = Tally.of(plan).on_lane, {row.sender for row in plan}
     nodes = [(site.name, site.level) for site in network.sites]
     links = [(*ends, units) for ends, units in on_lane.items()]

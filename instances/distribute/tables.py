@@ -110,7 +110,7 @@ PLAN = Table(
 
 def fit_tables(book: Extracts, _: Mapping[str, object]) -> tuple[Table, ...]:
     """The tables to read. `lanes` is left out if the input has none, so that `build` can tell a
-    missing table (default lanes) from an empty one (no lanes). The levels then give the lanes."""
+    missing table (lanes are derived from the sites' levels) from an empty one (no lanes)."""
     if "lanes" not in book:
         sites = SITES.with_columns(dataclasses.replace(_LEVEL, default=REQUIRED))
         return (dataclasses.replace(sites, optional=False), *TABLES[1:-1])
@@ -123,7 +123,7 @@ def fit_tables(book: Extracts, _: Mapping[str, object]) -> tuple[Table, ...]:
 
 
 def with_site_capacity(book: Extracts, capacity: object) -> Extracts:
-    """Give this capacity to every site that has one. OR-Library's large files come with several."""
+    """Override the capacity of every capacitated site, as OR-Library's large files require."""
     sites = book.get("sites")
     if sites is None or "capacity" not in sites.own or sites.below:
         raise InputError(Fault("has no capacities of sites for --capacity to set", book.source))
@@ -186,7 +186,7 @@ def _whole(capacity: Exact | None) -> int | None:
 
 
 def _sites_named_in(tables: Mapping[str, Rows]) -> Rows:
-    """In place of a table `sites`: every site that a lane, a supply or a demand names."""
+    """Build a missing `sites` table from the sites named in the lanes, supply and demand."""
     lanes = tables["lanes"]
     on_lanes = {*lanes["from"], *lanes["to"]}
     for name in ("supply", "demand"):
@@ -225,7 +225,7 @@ def _warn_of_free_lanes(rows: Rows) -> None:
 
 
 def _default_lanes(sites: tuple[Site, ...], products: list[str]) -> list[Lane]:
-    """A free lane from each site to every site of the next level that has sites."""
+    """Zero-cost lanes from each site to every site of the next non-empty level."""
     levels = [
         list(run) for _, run in itertools.groupby(range(len(sites)), lambda s: sites[s].level)
     ]

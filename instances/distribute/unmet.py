@@ -5,7 +5,7 @@ from collections import defaultdict
 from instances.distribute.rules import Network, Plan, Tally
 
 Reason = tuple[str, str]
-"""What is lacking, and a sentence that says why."""
+"""Why demand is unmet: a word for what is lacking (such as "stock"), and a full explanation."""
 
 
 def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, str | int]]:
@@ -53,10 +53,11 @@ class _Diagnosis:
                 self._full_sites[at] = "vehicles", f"the vehicles of '{site.name}' are full"
 
     def reason(self, site: int, product: int) -> Reason:
-        """A breadth-first search for an augmenting path to spare stock: back along lanes, and on
-        to a sender's other customers, who might be served from elsewhere.
+        """Explain why a site is short of a product.
 
-        Each queue entry also holds the first full site or lane on its path, or None.
+        A breadth-first search seeks an augmenting path to spare stock: back along lanes, and on to
+        a sender's other customers, who might be served from elsewhere. Each queue entry holds the
+        first full site or lane on its path, or None.
         """
         network, sites = self._network, self._network.sites
         queue: list[tuple[int, Reason | None]] = [(site, None)]

@@ -1,4 +1,4 @@
-"""Quick checks for infeasibility, and a floating-point bound made exact."""
+"""Quick infeasibility checks, and the conversion of a floating-point bound to an exact one."""
 
 import math
 from fractions import Fraction
@@ -11,7 +11,7 @@ from instances.distribute.arrays import layout_of
 from instances.distribute.rules import Network
 
 MOST_WORK = 10_000_000
-"""With more levels times lanes and demands, only some of the levels are tested."""
+"""If levels * (lanes + demands) exceeds this, only some levels are checked for enough capacity."""
 
 
 def why_impossible(network: Network) -> str | None:
@@ -40,7 +40,7 @@ def why_impossible(network: Network) -> str | None:
 
 
 def exact_bound(network: Network, lower_bound: float) -> Exact:
-    """A true lower bound, rounded up to a cost that a plan can have."""
+    """Round a valid lower bound up to a multiple of `network.step`, as every plan's cost is."""
     arrays = layout_of(network).arrays
     surely_unmet = np.maximum(arrays.demand.sum(axis=1) - arrays.supply.sum(axis=1), 0).sum()
     bound = max(Fraction(max(0.0, lower_bound)), int(surely_unmet) * (network.penalty or 0))

@@ -1,7 +1,7 @@
-"""`distribute` as a MILP: x units of a product on a lane, t trips on it, n vehicles of a kind,
-and y for whether a site is open.
+"""`distribute` as a MILP. Its variables are x (units of a product on a lane), t (trips on a lane),
+n (vehicles of a kind used at a site) and y (1 if a site is open).
 
-A vehicle may serve any of its site's receivers, so only the number of each kind matters here.
+A vehicle may serve any of its site's receivers, so vehicles are counted, not assigned to lanes.
 """
 
 from collections import Counter, defaultdict
@@ -26,15 +26,15 @@ from milp.modelling.formulation import (
 @dataclass(frozen=True)
 class Variables:
     x: list[dict[int, Variable]]
-    """By lane, then product."""
+    """Units shipped, indexed by lane, then by product."""
     t: dict[int, Variable]
-    """By lane, where it has a fixed cost. Without a trip capacity, it is 1 if the lane is used."""
+    """Trips on each lane with a fixed cost. Without a trip capacity, t is 1 if the lane is used."""
     n: dict[tuple[int, int], Variable]
-    """By site and kind of vehicle."""
+    """The number of vehicles used, keyed by (site, kind of vehicle)."""
     y: dict[int, Variable]
-    """By site, where it has an opening cost."""
+    """For each site with an opening cost: 1 if it is open."""
     unmet: dict[tuple[int, int], Variable]
-    """By product and node. Each is 0 unless the network is a `Shortage`."""
+    """Unmet demand, keyed by (product, node). Fixed at 0 unless the network is a `Shortage`."""
 
 
 def size(network: Network) -> int:
@@ -142,9 +142,9 @@ def add_balances(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
 def add_lane_charges(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
     """Link each lane's flows x to its trips t.
 
-    Each product has a row x <= M t, where M is its upper bound. If one trip (or the lane's
-    limit) cannot hold all those bounds, a row sum(x) <= room * t is added, and the product rows
-    that it implies are left out.
+    Each product has a row x <= M t, where M is the upper bound on x. If these bounds sum to more
+    than `room`, the units that one trip can carry, a row sum(x) <= room * t is added, and the
+    product rows that it implies are left out.
     """
     most, capacity = arrays.most.T.tolist(), arrays.limit.tolist()
     for lane, t in v.t.items():
@@ -158,7 +158,7 @@ def add_lane_charges(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> N
 
 
 def add_lane_capacities(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
-    """All products together stay within a lane's capacity, unless their own bounds imply that."""
+    """Limit each lane's total flow to its capacity, unless other bounds already imply that."""
     own = (arrays.limit < arrays.capacity[arrays.tail]) & (arrays.limit < arrays.most.sum(axis=0))
     for lane in np.flatnonzero(own).tolist():
         load = weighted_sum((x, 1) for x in v.x[lane].values())
@@ -190,11 +190,11 @@ def add_vehicles(problem: pulp.LpProblem, network: Network, arrays: Arrays, v: V
 def rounding_cuts(
     network: Network, arrays: Arrays, v: Variables
 ) -> Iterator[tuple[str, pulp.LpConstraint]]:
-    """Cut-set inequalities, which the solver strengthens by integer rounding.
+    """Yield named cut-set inequalities, which the solver can strengthen by integer rounding.
 
-    A region is a level and all below it; without pass-through, the receiving nodes of one level.
-    Its demand net of its stock must enter on lanes from outside, which takes enough trips, open
-    sites and vehicle capacity. Each single node also gets the row for trips.
+    A set of nodes must import its demand minus its stock. So the lanes into the set need enough
+    trips, and their senders enough open capacity and vehicles. Each set is a level plus all levels
+    below it (without pass-through, one level's receivers). Single nodes get only the cut on trips.
     """
     site_of = layout_of(network).site
     level = np.array([site.level for site in network.sites], dtype=np.int64)[site_of]

@@ -1,9 +1,9 @@
 """A bound for the fixed-charge transportation problem, from each node's shipping patterns.
 
-A *pattern* says how many units a source sends on each of its lanes, or a sink receives. Each
-lane's cost of carrying q units is split between its two ends, and each node then picks its
-cheapest pattern alone, by dynamic programming. Every split gives a bound. The best is that of the
-LP over all patterns (Roberti, Bartolini and Mingozzi 2015), which subgradient ascent approaches.
+A *pattern* gives the units on each lane of one source or sink. Each lane's cost of carrying q units
+is split between its two ends, and each node then finds its cheapest pattern independently, by
+dynamic programming. Every split gives a lower bound. Subgradient ascent on the split approaches the
+best one, which is that of the LP over all patterns (Roberti, Bartolini and Mingozzi 2015).
 """
 
 from collections.abc import Callable, Iterator
@@ -19,29 +19,29 @@ from milp.jit import njit
 Schedule = Callable[[int], Iterator[float]]
 
 MOST_WORK = 8_000_000
-"""The most cells of dynamic programming in one iteration. Larger amounts take too long."""
+"""The most dynamic programming cells per iteration. Larger instances get no pattern bound."""
 WORK_PER_CALL = 4_000_000
 FIRST_STEP, LAST_STEP = 0.1, 0.001
-"""The step size, as a share of a typical fixed cost."""
+"""The first and last subgradient step size, as a share of the mean fixed cost."""
 MIX = 0.1
-"""The weight of each subgradient in the moving average that gives the direction."""
+"""The weight of the newest subgradient in the moving average that is the search direction."""
 ITERATIONS = 2_000
 
 
 class Patterns(NamedTuple):
-    """An *option* is a lane with a quantity above 0."""
+    """The data for the pattern bound. An *option* is a lane with one positive quantity on it."""
 
     start: Wholes
     """CSR offsets of the options, by lane. A lane's k-th option carries k + 1 units."""
     cost: Reals
-    """By option."""
+    """By option: the unit and fixed costs of carrying that quantity on that lane."""
     node_start: Wholes
     lanes: Wholes
     """CSR adjacency: the lanes of each node, in or out."""
     fewest: Wholes
     most: Wholes
     is_source: Wholes
-    """These three are by node: the limits on its total, and 1 for a source."""
+    """These three are by node: the fewest and most units that it ships, and 1 if it is a source."""
 
 
 class _Ascent(NamedTuple):
@@ -53,7 +53,8 @@ class _Ascent(NamedTuple):
 
 @once_each
 def patterns_of(network: Network) -> Patterns | None:
-    """None unless this is a one-product fixed-charge transportation problem with small amounts."""
+    """Build the data for the pattern bound. Returns None unless the network is a fixed-charge
+    transportation problem with one product and small amounts."""
     arrays = layout_of(network).arrays
     if len(arrays.unit) != 1 or network.penalty is not None or not arrays.fixed.any():
         return None
@@ -87,7 +88,8 @@ def patterns_of(network: Network) -> Patterns | None:
 
 
 def pattern_bound(network: Network, patterns: Patterns, schedule: Schedule) -> float:
-    """`schedule(steps)` yields the progress from 0 to 1, in fewer steps if time is short."""
+    """Return a lower bound on the cost, by subgradient ascent on the split of the lanes' costs.
+    `schedule(n)` paces the ascent: it yields progress from 0 to 1, in n steps or fewer."""
     fixed = layout_of(network).arrays.fixed
     work = 2 * len(patterns.cost) * max(1.0, float(patterns.most.mean()))
     per_call = int(np.clip(WORK_PER_CALL // work, 1, 10))
@@ -123,10 +125,8 @@ def _ascend(patterns: Patterns, state: _Ascent, step_size: float, iterations: in
 def _cheapest_pattern(
     patterns: Patterns, share: Reals, node: int, table: Reals, direction: Reals
 ) -> float:
-    """The cost of the node's cheapest pattern, whose options are added to `direction`.
-
-    table[k, n] is the least cost of n units on its first k lanes.
-    """
+    """Return the cost of the node's cheapest shipping pattern, and add its subgradient term to
+    `direction`. table[k, n] is the least cost of n units on the node's first k lanes."""
     lanes = patterns.lanes[patterns.node_start[node] : patterns.node_start[node + 1]]
     most, source = patterns.most[node], patterns.is_source[node]
     for total in range(most + 1):
