@@ -11,7 +11,7 @@ from ga.individual import Chromosome, Individual, genes_of
 from ga.rng import next_seed
 from ga.run import Run, returned
 from ga.schemes import children_of
-from ga.selection import at_random
+from ga.selection import at_random, fittest_first
 from ga.toolbox import as_random_search, require_no_refusal, toolbox_of, unknown_rule
 from instances.core.arrays import Wholes
 from instances.core.errors import InputError
@@ -73,7 +73,7 @@ def _breed(run: Run, adaptive: bool, threshold: float) -> list[Chromosome]:
     everyone = [*run.population, *children_of(run, crossed, mutating=False)]
     for mutant in map(toolbox.clone, toolbox.select(run.population, mutated)):
         everyone.append(run.assess(returned(toolbox.mutate(mutant), mutant)))
-    survivors = sorted(everyone, key=lambda one: one.fitness.wvalues, reverse=True)[:size]
+    survivors = fittest_first(everyone)[:size]
     before, after = (
         sum(one.fitness.wvalues[0] for one in each) for each in (run.population, survivors)
     )

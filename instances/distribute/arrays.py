@@ -165,10 +165,9 @@ def dispatch_list(network: Network, flows: Wholes) -> Plan:
             while units > 0:
                 if room == 0:
                     kind, number, room = next(vehicles, (None, None, total))
-                plan.append(
-                    Dispatch(sender, receiver, product_index, min(units, room), kind, number)
-                )
-                units, room = units - min(units, room), room - min(units, room)
+                load = min(units, room)
+                plan.append(Dispatch(sender, receiver, product_index, load, kind, number))
+                units, room = units - load, room - load
                 if len(plan) > MOST_ROWS:
                     raise InputError(f"the dispatch list would have over {MOST_ROWS:,} rows")
     return plan

@@ -51,7 +51,7 @@ def pictures(network: Network, plan: Plan) -> Sequence[Bars | Flow]:
     by_level = _costs_by_level(network, tally)
     series = {words: [own[kind] for own in by_level.values()] for kind, words in kinds.items()}
     costs = Bars("Cost by kind", "", "the sender's level", list(map(str, by_level)), series)
-    return [*_fill_bars(network, tally), _flow(network, plan), costs]
+    return [*_fill_bars(network, tally), _flow(network, plan, tally), costs]
 
 
 def _costs_by_level(network: Network, tally: Tally) -> dict[int, dict[str, Exact]]:
@@ -119,9 +119,9 @@ def _fill_bars(network: Network, tally: Tally) -> list[Bars]:
     return [bars] if shown else []
 
 
-def _flow(network: Network, plan: Plan) -> Flow:
+def _flow(network: Network, plan: Plan, tally: Tally) -> Flow:
     """The flow diagram. If there are many customers, each sender's are merged into one node."""
-    on_lane, senders = Tally.of(plan).on_lane, {row.sender for row in plan}
+    on_lane, senders = tally.on_lane, {row.sender for row in plan}
     nodes = [(site.name, site.level) for site in network.sites]
     links = [(*ends, units) for ends, units in on_lane.items()]
     caption = "Units of all products, coloured by level."

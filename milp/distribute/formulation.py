@@ -201,10 +201,8 @@ def rounding_cuts(
     need = arrays.demand - arrays.supply
     inside = [level >= lowest for lowest in np.unique(level)[1:]]
     if not network.pass_through:
-        inside = [
-            (level == each) & (np.arange(len(level)) >= len(network.sites))
-            for each in np.unique(level)
-        ]
+        receives = np.arange(len(level)) >= len(network.sites)
+        inside = [(level == each) & receives for each in np.unique(level)]
     regions = [
         (np.flatnonzero(~own[arrays.tail] & own[arrays.head]), need[:, own].sum(axis=1))
         for own in inside
