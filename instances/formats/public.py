@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from instances.core.errors import Fault, InputError, unknown, warn
-from instances.formats.files import is_workbook, read_bytes, read_text
+from instances.core.errors import InputError, unknown, warn
+from instances.formats.files import file_error, is_workbook, read_bytes, read_text
 from instances.formats.sheets import Book, Sheet
 
 Sheets = Mapping[str, Sheet]
@@ -60,7 +60,7 @@ class Words:
         return int(word)
 
     def error(self, cause: str) -> InputError:
-        return InputError(Fault(cause, str(self.path), self.line))
+        return file_error(self.path, cause, self.line)
 
 
 @dataclass(frozen=True)
@@ -109,24 +109,22 @@ def read_public(
             errors.append((words.at, error))
     if len(parsed) > 1:
         cause = f"fits the formats {' and '.join(parsed)}; choose one with --format"
-        raise InputError(Fault(cause, str(path)))
+        raise file_error(path, cause)
     if not parsed and candidates:
         raise max(errors, key=lambda failure: failure[0])[1]
     if not parsed:
         names = ", ".join(known.name for known in formats)
         cause = f"is not a .csv, .xlsx or .json file, nor in a benchmark format ({names})"
-        raise InputError(Fault(cause, str(path)))
+        raise file_error(path, cause)
     (makers,) = parsed.values()
     return Book(str(path), makers[_pick(path, len(makers), index)]())
 
 
 def _pick(path: Path, count: int, index: int | None) -> int:
     if count == 0:
-        raise InputError(Fault("holds no instance", str(path)))
+        raise file_error(path, "holds no instance")
     if index is None and count > 1:
         warn(f"{path} holds {count} instances; this is the first. --index takes 0 to {count - 1}")
     if index is not None and not 0 <= index < count:
-        raise InputError(
-            Fault(f"has no instance {index}; --index takes 0 to {count - 1}", str(path))
-        )
+        raise file_error(path, f"has no instance {index}; --index takes 0 to {count - 1}")
     return index or 0

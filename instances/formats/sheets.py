@@ -136,7 +136,7 @@ def table_files(folder: Path) -> list[Path]:
     try:
         return sorted(f for f in folder.iterdir() if f.suffix.lower() in (*TEXT_TABLES, *WORKBOOKS))
     except OSError as error:
-        raise InputError(Fault(f"cannot be read: {error.strerror}", str(folder))) from None
+        raise files.file_error(folder, f"cannot be read: {error.strerror}") from None
 
 
 def sheets_in(path: Path, encoding: str | None = None) -> Readers:
@@ -149,7 +149,7 @@ def sheets_in(path: Path, encoding: str | None = None) -> Readers:
     if path.suffix.lower() == ".json":
         return _json_sheets(path, encoding)
     if path.suffix.lower() in WORKBOOKS and path.suffix.lower() != ".xls":
-        raise InputError(Fault("cannot be read as a workbook: it is none", str(path)))
+        raise files.file_error(path, "cannot be read as a workbook: it is none")
     return [(path.stem, partial(_text_sheet, path, encoding))]
 
 
@@ -158,7 +158,7 @@ def _only_sheet(path: Path, encoding: str | None) -> Sheet:
     book, own = open_book(path, encoding), table_named(path.stem)
     names = [own] if own in book else [n for n in book if book[n].rows]
     if len(names) != 1:
-        raise InputError(Fault(f"needs one sheet, or one named '{path.stem}'", str(path)))
+        raise files.file_error(path, f"needs one sheet, or one named '{path.stem}'")
     return book[names[0]]
 
 
@@ -202,7 +202,7 @@ def _json_sheets(path: Path, encoding: str | None) -> Readers:
     if isinstance(content, list):
         content = {path.stem: content}
     if not isinstance(content, dict):
-        raise InputError(Fault("is not a JSON object with a list of rows per table", str(path)))
+        raise files.file_error(path, "is not a JSON object with a list of rows per table")
     return _readers_of(content, str(path))
 
 

@@ -42,18 +42,17 @@ _INSTALL = {"cbc": "pulp[cbc]", "scip": "pyscipopt", "gurobi": "gurobipy", "cple
 
 def find_solver(name: str) -> str:
     """PuLP's name for an installed solver, given that name or a family such as `cbc`."""
-    if name.casefold() == "highs":
+    key = name.casefold()
+    if key == "highs":
         return HIGHS
     known = pulp.listSolvers()
-    members = _FAMILIES.get(name.casefold()) or [
-        k for k in known if k.casefold() == name.casefold()
-    ]
+    members = _FAMILIES.get(key) or [each for each in known if each.casefold() == key]
     if not members:
         raise InputError(unknown("solver", name, [*known, *_FAMILIES]))
     for member in members:
         if member in known and _make_solver(member, {}).available():
             return member
-    hint = f"; pip install '{_INSTALL[name.casefold()]}'" if name.casefold() in _INSTALL else ""
+    hint = f"; pip install '{_INSTALL[key]}'" if key in _INSTALL else ""
     raise InputError(f"the solver '{name}' is not installed{hint}")
 
 
@@ -73,7 +72,7 @@ def run_through_pulp(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | 
         options = options_for(name, matrix, task, seconds, log)
         solver = _make_solver(name, options)  # keep a reference, or Gurobi frees its model
         answer = problem.solve(solver)
-        ending, has_solution, bound = (_read_4 if PULP_4 else _read_3)(answer, problem)
+        ending, has_solution, bound = _read_4(answer) if PULP_4 else _read_3(problem)
         if (native := _native_bound(getattr(problem, "solverModel", None))) is not None:
             bound = native
         if family == "cbc":
@@ -198,13 +197,13 @@ def _make_solver(name: str, options: Mapping[str, object]) -> pulp.LpSolver:
         return pulp.getSolver(name, msg=False, **options)
 
 
-def _read_4(answer: Any, _problem: pulp.LpProblem) -> tuple[Ending, bool, float | None]:
+def _read_4(answer: Any) -> tuple[Ending, bool, float | None]:
     """Read PuLP 4's result as (ending, whether there is a solution, bound)."""
     endings: dict[str, Ending] = {"Optimal": "optimal", "Infeasible": "infeasible"}
     return endings.get(answer.status_str, "time"), answer.has_solution, answer.best_bound
 
 
-def _read_3(_answer: object, problem: pulp.LpProblem) -> tuple[Ending, bool, float | None]:
+def _read_3(problem: pulp.LpProblem) -> tuple[Ending, bool, float | None]:
     if problem.sol_status == pulp.LpSolutionOptimal:
         return "optimal", True, None
     if problem.status == pulp.LpStatusInfeasible:

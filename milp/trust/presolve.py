@@ -72,14 +72,8 @@ class ExactProgram:
     @classmethod
     def of(cls, matrix: Matrix, constant: float, step: Exact | None) -> "ExactProgram":
         integer = matrix.integer.tolist()
-        lower = [
-            _exact_bound(low, is_integer, -1)
-            for low, is_integer in zip(matrix.lower.tolist(), integer)
-        ]
-        upper = [
-            _exact_bound(high, is_integer, 1)
-            for high, is_integer in zip(matrix.upper.tolist(), integer)
-        ]
+        lower = [_exact_bound(low, whole, -1) for low, whole in zip(matrix.lower.tolist(), integer)]
+        upper = [_exact_bound(top, whole, 1) for top, whole in zip(matrix.upper.tolist(), integer)]
         program = cls({}, 0, lower, upper, integer, matrix.flows.tolist(), [])
         program._set_costs([*matrix.cost.tolist(), constant], step)
         entries = list(zip(matrix.columns.tolist(), matrix.coefficients.tolist()))
@@ -113,10 +107,7 @@ class ExactProgram:
 
     def _add_row(self, floats: dict[int, float], rhs: float) -> None:
         """Add a <= row. If its floats may have been rounded, relax the right-hand side to match."""
-        terms, safe_rhs = (
-            Terms(),
-            _or_else(recover_exact(rhs), Fraction(rhs) + abs(Fraction(rhs)) * ROUNDING),
-        )
+        terms, safe_rhs = Terms(), _exact_bound(rhs, is_integer=False, side=1)
         for j, value in floats.items():
             terms[j] = _or_else(recover_exact(value), Fraction(value))
             if recover_exact(value) is None and self.integer[j]:
@@ -218,10 +209,8 @@ class ExactProgram:
                 j: round(c / Fraction(weight)) for j, c in self.costs.items() if self.integer[j]
             }
             rest = {j: c - weight * leading.get(j, 0) for j, c in self.costs.items()}
-            leading, rest = (
-                {j: n for j, n in leading.items() if n},
-                {j: c for j, c in rest.items() if c},
-            )
+            leading = {j: n for j, n in leading.items() if n}
+            rest = {j: c for j, c in rest.items() if c}
             if leading and rest and sum(abs(c) * self.span(j) for j, c in rest.items()) < weight:
                 return weight, leading, rest
         return None
@@ -243,7 +232,7 @@ class ExactProgram:
 
 
 def _exact_bound(value: float, is_integer: bool, side: int) -> ExactOrInf:
-    """A variable's lower (`side` -1) or upper (`side` 1) bound as an exact number."""
+    """A lower (`side` -1) or upper (`side` 1) bound as an exact number, relaxed if unclear."""
     if not math.isfinite(value):
         return value
     bound = _or_else(recover_exact(value), Fraction(value) + side * abs(Fraction(value)) * ROUNDING)

@@ -56,9 +56,7 @@ def is_harmless(unused: UnusedColumn, context: Context) -> bool:
     if not unused.title_has(words.DESCRIPTION, words.MEASURE):
         return False
     limit = unused.title_has(words.CAPACITY, words.MINIMUM, words.FACTOR)
-    amount = unused.title_has(words.RESERVED_OR_SHIPPED) and unused.title_has(
-        words.COLUMN_KEYWORDS["quantity"]
-    )
+    amount = unused.title_has(words.RESERVED_OR_SHIPPED) and unused.title_has(words.QUANTITY)
     size = unused.title_has(words.PACKING) and words.words_of(unused.title).endswith("size")
     rule = unused.title_has(words.EXPIRY, words.PRIORITY) or _is_loading_rule(unused, context)
     return not (rule or (unused.numeric and (limit or amount or size)))
@@ -113,11 +111,8 @@ def other_rule(unused: UnusedColumn, context: Context) -> Doubt | None:
     """Flag a title that suggests a unit of measure, a warehouse or an unmodelled constraint."""
     if unused.title_has(words.UNIT) and unused.kind == "text" and max(map(len, unused.values)) < 13:
         return context.unit_doubt(unused)
-    if (
-        unused.title_has(words.PLACE)
-        and not context.is_by_place
-        and not unused.title_has(words.COLUMN_KEYWORDS["quantity"])
-    ):
+    place = unused.title_has(words.PLACE) and not unused.title_has(words.QUANTITY)
+    if place and not context.is_by_place:
         return Doubt(
             "though it looks like a warehouse, and all places count as one", unused.filter()
         )
@@ -145,9 +140,7 @@ def alternative_column(unused: UnusedColumn, context: Context) -> Doubt | None:
 def _matching_field(
     unused: UnusedColumn, context: Context, fields: Sequence[Field]
 ) -> Doubt | None:
-    label = unused.title_has(words.IDENTIFIER) and not unused.title_has(
-        words.COLUMN_KEYWORDS["quantity"]
-    )
+    label = unused.title_has(words.IDENTIFIER) and not unused.title_has(words.QUANTITY)
     for field in (field for field in fields if field.name in words.COLUMN_KEYWORDS):
         if (
             unused.title_has(words.COLUMN_KEYWORDS[field.name])

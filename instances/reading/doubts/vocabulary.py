@@ -211,6 +211,7 @@ COLUMN_KEYWORDS = {
     }.items()
 }
 """For each schema column, the keywords in a title that suggest it."""
+QUANTITY = COLUMN_KEYWORDS["quantity"]
 
 RULE_TABLES = Words(
     "conflict* incompat* segregat* restriction* constraint* rule reserv* capacit* priorit* lot "

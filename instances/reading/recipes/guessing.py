@@ -178,8 +178,7 @@ def _match_by_keyword(ours: Field, table: Table, columns: Iterable[Column]) -> C
     ]
     fitting = [unused for unused in fitting if unused.fits(ours) or ours.name == "week"]
     if ours.kind == "text":
-        amounts = [words.COLUMN_KEYWORDS["quantity"], words.PRICE, words.STATUS]
-        amounts += [words.MEASURE, words.PRIORITY]
+        amounts = [words.QUANTITY, words.PRICE, words.STATUS, words.MEASURE, words.PRIORITY]
         fitting = [
             s
             for s in fitting
