@@ -11,17 +11,15 @@ from instances.allocate.rules import OrderBook
 from instances.core.arrays import Reals, Wholes, totals
 
 MOST_NET_CHANGE = 2_000
-"""The largest net change from the rounded shares that the DP considers, in multiples of the packs'
-gcd."""
+"""The DP's limit on the net change from the rounded shares, in multiples of the packs' gcd."""
 MOST_CELLS = 5_000_000
 
 
 def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
-    """A plan that is at least as good. Among lines of one product and weight, the earlier due date
-    comes first, and those of one date are filled in proportion.
+    """Break a plan's ties without worsening it. Among lines of one product and weight, earlier due
+    dates are served first, and lines due on one date share in proportion to their quantities.
 
-    Left out of the sharing are ship-complete orders, and full orders that would otherwise pay for
-    being late.
+    The sharing skips ship-complete orders, and full orders that would incur a lateness cost.
     """
     if not book.is_plain:
         return break_ties(book, plan)
@@ -66,8 +64,8 @@ def ship_the_rest(units: Wholes, left: Wholes, arrays: Arrays) -> None:
 
 @njit(cache=True)
 def earlier_first(units: Wholes, lines: Lines, due: Wholes, free: Wholes, first: Wholes) -> None:
-    """Within each group of lines, move units from the latest to the earliest, in amounts that are
-    whole packs of both. `first` holds CSR offsets into `free`, which is sorted by due date."""
+    """Move units from the latest-due lines to the earliest-due, in whole packs of both. It works
+    within groups of lines: `first` holds their CSR offsets into `free`, sorted by due date."""
     for group in range(len(first) - 1):
         last = first[group + 1] - 1
         for taker in free[first[group] : first[group + 1]]:
@@ -86,7 +84,7 @@ def earlier_first(units: Wholes, lines: Lines, due: Wholes, free: Wholes, first:
 
 @njit(cache=True)
 def share_all(units: Wholes, lines: Lines, quantity: Wholes, free: Wholes, first: Wholes) -> None:
-    """Redistribute `units` within each group of lines. `first` holds CSR offsets into `free`."""
+    """Share each group's units among its lines by quantity. `first` is CSR offsets into `free`."""
     for group in range(len(first) - 1):
         own, total, most = free[first[group] : first[group + 1]], 0, 0
         for at in own:
@@ -125,8 +123,8 @@ def _share(units: Wholes, lines: Lines, quantity: Wholes, own: Wholes, total: in
 
 @njit(cache=True)
 def _capped_shares(lines: Lines, quantity: Wholes, own: Wholes, total: int) -> Reals:
-    """Fractional shares of `total`. Each is capped at its line's most, and the others share the
-    excess."""
+    """Fractional shares of `total` in proportion to the lines' quantities. A share is capped at its
+    line's `most`, and the other lines share the excess."""
     share, capped, again = np.zeros(len(own)), np.zeros(len(own), np.bool_), True
     while again:
         rest, ordered, again = float(total), 0.0, False
@@ -146,9 +144,9 @@ def _capped_shares(lines: Lines, quantity: Wholes, own: Wholes, total: int) -> R
 def _least_errors(
     lines: Lines, own: Wholes, share: Reals, rounded: Wholes, step: int, most: int, radius: int
 ) -> tuple[Reals, NDArray[np.int8]]:
-    """The DP, in which each line gains or loses up to `most` packs. Its state is the net change in
-    multiples of `step`, offset by `radius`. Returns the least squared error of each final state,
-    and the packs that each line adds in each state."""
+    """A DP that adds or removes up to `most` packs per line to get closest to `share`. Its state is
+    the net change in multiples of `step`, offset by `radius`. Returns the least squared error of
+    each final state, and the packs that each line adds in each state."""
     width = 2 * radius + 1
     error, packs = np.empty((len(own) + 1, width)), np.zeros((len(own), width), np.int8)
     for net in range(width):

@@ -8,17 +8,16 @@ from instances.allocate.arrays import UNTIED, Arrays, Lines
 from instances.core.arrays import Wholes
 
 Flags = NDArray[np.int8]
-"""By tied order: 1 if it is filled, 0 if it is left open."""
+"""One flag per tied order: 1 if the order is filled, else 0."""
 
 MOST_NET_CHANGE = 200
-"""The largest net change from the greedy fill that the DP considers, in multiples of the packs'
-gcd. An optimum lies within the square of the largest pack, so the fill is exact for packs of up to
-14 times the gcd."""
+"""The DP's limit on the net change from the greedy fill, in multiples of the pack sizes' gcd. An
+optimum needs at most the largest pack squared, so the fill is exact for packs up to 14 gcds."""
 
 
 @njit(cache=True)
 def fill(filled: Flags, arrays: Arrays) -> tuple[bool, Wholes]:
-    """Whether the stock covers the filled orders, and if so the best units for each of `Lines`."""
+    """Return whether the stock covers the filled orders, and each competing line's best units."""
     lines, units = arrays.lines, np.zeros(len(arrays.lines.most), np.int64)
     free, covered = np.empty(len(units), np.int64), True
     for product in range(len(arrays.available)):
@@ -38,9 +37,9 @@ def fill(filled: Flags, arrays: Arrays) -> tuple[bool, Wholes]:
 def _fill_product(lines: Lines, free: Wholes, room: int, units: Wholes) -> None:
     """Give `room` units to the `free` lines greedily, highest weight first. Overwrites `free`.
 
-    The critical weight is that of the first line that is cut short. If whole packs leave a gap to
-    the LP bound, a DP exchanges packs among the lines that could close it: those where one pack's
-    reduced cost is below the gap, and the fillers, which got units despite a lower weight.
+    The critical weight is that of the first line not filled. If whole packs leave a gap to the LP
+    bound, a DP exchanges packs among the lines that could close it: those where one pack's reduced
+    cost is below the gap, and the *fillers*, which got units despite a weight below the critical.
     """
     critical_weight, gap, step, largest = -1.0, 0.0, 0, 0
     for at in free:

@@ -26,7 +26,7 @@ PARAMETERS = (
     Field("mutations", "whole", "the most orders flipped in a child", default=3, high=10_000),
 )
 LATE_WEIGHTS = 12
-"""How many late weights the repair draws from. Each aims at a different part of the front."""
+"""How many weights on lateness the repair picks from. Each aims at a part of the Pareto front."""
 
 
 class ShortAndLate(Fitness):
@@ -54,7 +54,7 @@ def _crowded_tournament(individuals: list[Chromosome], k: int) -> list[Chromosom
 
 
 def _breed(run: Run) -> list[Chromosome]:
-    """NSGA-II's survival among parents and children of distinct fitness, padded if too few."""
+    """NSGA-II's survivors among parents and children. Equal fitnesses are used only as padding."""
     size = len(run.population)
     pool = [*run.population, *children_of(run, size)]
     distinct = list({one.fitness.wvalues: one for one in pool}.values())
@@ -62,7 +62,7 @@ def _breed(run: Run) -> list[Chromosome]:
 
 
 class _BiObjectiveLotOperators(LotOperators):
-    """Half the children are annealed briefly, each at a random late weight."""
+    """NSGA-II's operators for lots. Half the children are annealed, at a random late weight."""
 
     fitness = ShortAndLate
 

@@ -12,8 +12,8 @@ from instances.core.arrays import Wholes
 
 
 def greedy(book: OrderBook) -> Wholes:
-    """Each order in turn takes all it can: by client priority, then due date, then name.
-    Commitments come first, so the plan keeps them if any plan does."""
+    """Serve the orders by client priority, then due date, then name, each taking all it can.
+    Commitments are served first, so the plan keeps them if any plan does."""
     net, orders = network_of(book), book.orders
     rank = {priority: at for at, priority in enumerate(sorted({o.priority for o in orders}))}
     keys = [(-rank[order.priority], order.due or datetime.date.max) for order in orders]

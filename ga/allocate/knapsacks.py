@@ -10,9 +10,9 @@ from instances.allocate.arrays import Lines
 from instances.core.arrays import Reals, Wholes
 
 MOST_CELLS = 400_000
-"""The size limit of one product's DP table. A larger knapsack gets only its LP bound."""
+"""The most cells in one product's DP table. A larger knapsack returns its LP bound instead."""
 MOST_CORE_EXPANSIONS = 60
-"""A knapsack that is not solved after this many attempts also gets only its LP bound."""
+"""The most times that a knapsack's core is expanded before its LP bound is returned instead."""
 
 
 @njit(cache=True)
@@ -33,8 +33,8 @@ def solve_product(
     at `price`. The others are fixed at their best quantity. If that overdraws the stock, or the gap
     to the LP bound exceeds the threshold, the threshold is raised and the core is solved again.
 
-    Returns the optimum and that gap, or the LP bound and 0 if a limit above is hit. Sets `full` to
-    1 for each line that earns its multiplier, else to 0. `table` and `core` are scratch space.
+    Returns the optimum and that gap, or the LP bound and 0 if a size or expansion limit is hit.
+    Sets `full` to 1 for lines that earn their multiplier, else 0. `table` and `core` are scratch.
     """
     bound = 0.0
     for _ in range(MOST_CORE_EXPANSIONS):
@@ -78,7 +78,7 @@ def _fill_table(
     table: Reals,
     full: Reals,
 ) -> float:
-    """The optimum over the first `count` lines of `core`. Backtracks to set their `full`.
+    """Solve the knapsack of the first `count` lines of `core` by DP, and set their `full`.
 
     Row k of the flat `table` holds the best gain of the first k lines for each of `width`
     capacities, counted in multiples of `step` units. A divisible line's packs are added in batches

@@ -1,6 +1,6 @@
 """Our memetic GA for `allocate`. On a plain book, a gene says whether a tied order is filled.
 
-`instances.allocate.arrays` defines tied orders. Any other book gets the operators of `lots`.
+`instances.allocate.arrays` defines plain books and tied orders. Other books use `ga.allocate.lots`.
 """
 
 import dataclasses
@@ -42,7 +42,7 @@ POOLED_ROUNDS = 200
 def memetic_toolbox(
     book: OrderBook, seconds: float = math.inf, /, **parameters: object
 ) -> base.Toolbox:
-    """`seconds` is the most time to spend on the multipliers and on the initial solution."""
+    """The memetic GA's toolbox. `seconds` budgets the multipliers and the initial solution."""
     chosen = parse_options(PARAMETERS, parameters)
     if book.is_plain:
         plain = _plain_operators(book, seconds, chosen["mutations"])
@@ -71,8 +71,8 @@ def _plain_operators(book: OrderBook, seconds: float, mutations: int) -> "_Memet
 
 
 def _orders_to_fill(book: OrderBook, seconds: float) -> Wholes:
-    """The orders that are full in a good plan for a plain book: the initial solution, after some
-    rounds of local search."""
+    """The orders that a good plan for a plain book fills. That plan is the initial solution,
+    improved by some rounds of local search."""
     clock, operators = stopwatch(), _plain_operators(book, 0.5 * seconds, 0)
     with seeded(0) as begin:
         begin(0)
@@ -83,8 +83,8 @@ def _orders_to_fill(book: OrderBook, seconds: float) -> Wholes:
 
 
 def quick_plan(book: OrderBook, seconds: float = math.inf) -> Wholes:
-    """A greedy plan: fill the orders that are most profitable at the LP's prices, while they
-    fit. `seconds` is for the prices of lots."""
+    """A greedy plan: fill the orders that are most profitable at the LP's dual prices, while they
+    fit. `seconds` limits the pricing and the greedy passes of a book with lots."""
     if not book.is_plain:
         operators = LotOperators(book, book, relax(book, seconds).choices, 0)
         operators.fill(seconds, passes=len(CUTOFFS))
@@ -131,7 +131,7 @@ class OrderEncoding:
         self.repair_arrays = repair_arrays_of(self.arrays, weight, price)
         self.blank = np.zeros(len(self.arrays.ties.order), np.int8)
         self._gains: dict[bytes, tuple[bool, float, float]] = {}
-        """The `gains` of the last two chromosomes, as each child is scored several times."""
+        """A cache of `gains` for the last two chromosomes, as a child is scored repeatedly."""
         short, self._late_days = book.aims(base_plan)
         self._short, self._shipped = float(short), float(book.weighted(base_plan))
 
@@ -170,7 +170,7 @@ class OrderEncoding:
 
 
 class _MemeticOperators(OrderEncoding):
-    """The GA's operators, guided by the prices and consensus of the Lagrangian decomposition."""
+    """The GA's operators, guided by the dual solution of the Lagrangian decomposition."""
 
     def __init__(
         self, book: OrderBook, decomposition: Decomposition, initial: Flags, mutations: int
@@ -222,8 +222,8 @@ class _MemeticOperators(OrderEncoding):
 
 @njit(cache=True)
 def draw_near(initial: Flags, consensus: Reals, seed: int) -> Flags:
-    """A copy of the initial solution. Half the time, fewer than 60 random genes are redrawn, each
-    becoming 1 with a probability equal to its order's consensus."""
+    """A copy of the initial solution. Half the time, up to 59 random genes are redrawn: each is 1
+    with probability `consensus`, the average share of its order's lines that the knapsacks fill."""
     rng, filled = rng_for(seed), initial.copy()
     for _ in range(below(rng, 60) if len(filled) and uniform(rng) < 0.5 else 0):
         tie = below(rng, len(filled))

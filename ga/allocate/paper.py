@@ -61,7 +61,7 @@ def refusal(book: OrderBook) -> str | None:
 
 
 def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
-    """A gene per line, the ratio as fitness, exponential selection, and crossover by order."""
+    """The paper's GA: a gene per line, ratio fitness, exponential selection, crossover by order."""
     require_no_refusal(refusal(book))
     chosen = parse_options(PARAMETERS, parameters)
     genes = len(book.lines) * chosen["population"]
@@ -145,7 +145,7 @@ class _PaperOperators:
         return (ratio if self._by_ratio else shortfall) if valid else None
 
     def evaluate(self, individual: Chromosome) -> tuple[float]:
-        """The ratio. An invalid individual is repaired first, as DEAP's loops never repair."""
+        """The paper's ratio. Invalid individuals are repaired first, as DEAP never repairs."""
         valid, _, ratio = self._score(individual)
         if not valid:
             _, _, ratio = self._score(self.repair(individual))
@@ -169,7 +169,7 @@ class _PaperOperators:
         return following
 
     def whole_generation(self, run: Run) -> Batch:
-        """The scheme of `one_by_one`, with all children bred in one kernel call."""
+        """One generation as in `one_by_one`, but with all children bred in one kernel call."""
         old = Batch.of(run.population)
         elites = np.argsort(old.scores, kind="stable")[: math.ceil(self._elite * len(old))]
         parents = spin(

@@ -14,7 +14,7 @@ from instances.core.arrays import Reals, Wholes
 
 
 class Book(NamedTuple):
-    """The order book as arrays, which are by line unless stated otherwise."""
+    """The order book as arrays, indexed by line unless stated otherwise."""
 
     first: Wholes
     """CSR offsets by order into the lines."""
@@ -22,14 +22,14 @@ class Book(NamedTuple):
     quantity: Wholes
     pack: Wholes
     highest: Wholes
-    """The lesser of the quantity and the stock."""
+    """The gene's upper bound: the lesser of the line's quantity and its product's stock."""
     weight: Reals
     lateness: Reals
-    """By order: late_weight times its late days, which it costs unless it is full."""
+    """Each order's cost if it is not full: late_weight times its days late."""
     ship_complete: NDArray[np.bool_]
-    """By order."""
+    """Whether each order ships only complete."""
     available: Wholes
-    """By product."""
+    """The units in stock of each product."""
 
 
 @njit(cache=True)
@@ -126,8 +126,8 @@ def breed_all(
     spread: float,
     seed: int,
 ) -> tuple[Wholes, Reals]:
-    """One child of each consecutive pair in `parents`, which index the rows of `old`. Returns the
-    children, and their shortfalls (row 0) and ratios (row 1)."""
+    """Breed one child from each consecutive pair in `parents`, which index the rows of `old`.
+    Returns the children, and their shortfalls (row 0) and ratios (row 1)."""
     count, used, other = len(parents) // 2, book.available.copy(), book.highest.copy()
     children, scores = np.empty((count, old.shape[1]), np.int64), np.empty((2, count))
     for child in range(count):

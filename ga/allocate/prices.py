@@ -20,7 +20,7 @@ def prices_of(book: OrderBook) -> Reals:
 
 
 def find_prices(arrays: Arrays, late_weight: float) -> Reals:
-    """By product: a price near the LP relaxation's dual. Large books get fewer iterations."""
+    """Approximate the LP dual price of each product's stock. Large books get fewer iterations."""
     iterations = int(np.clip(30_000_000 // max(1, len(arrays.lines.most)), 60, MOST_ITERATIONS))
     return _subgradient_descent(
         arrays, arrays.ties.uncontested_gain + late_weight * arrays.ties.late, iterations
@@ -29,8 +29,8 @@ def find_prices(arrays: Arrays, late_weight: float) -> Reals:
 
 @njit(cache=True)
 def reduced_profits(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
-    """By tied order: what filling it gains at these prices, compared with leaving it open and
-    shipping only its divisible lines whose weight exceeds their price."""
+    """The gain from filling each tied order at these prices, compared with shipping only those of
+    its divisible lines whose weight exceeds their price."""
     lines, profit = arrays.lines, bonus.copy()
     for at in range(len(lines.most)):
         if lines.tie[at] != UNTIED:
@@ -46,8 +46,8 @@ def _subgradient_descent(arrays: Arrays, bonus: Reals, iterations: int) -> Reals
     """Minimise the Lagrangian dual: raise the prices of overdrawn products, and lower the others.
 
     Each 0/1 decision is smoothed to a ramp, so that demand is continuous in the prices. As in Adam,
-    a price moves by the first moment of its excess demand over the root of the second moment, times
-    the product's `scale`, a mean value per unit. The smoothing and the step size both decay.
+    a price's step is the first moment of its excess demand divided by the root of the second. It is
+    multiplied by `scale`, the product's mean value per unit. Smoothing and step size both decay.
     """
     lines, products = arrays.lines, len(arrays.available)
     price, scale = np.zeros(products), np.zeros(products)
@@ -88,5 +88,5 @@ def _subgradient_descent(arrays: Arrays, bonus: Reals, iterations: int) -> Reals
 
 @njit(error_model="numpy", **INLINE)
 def _ramp(profit: float, width: float) -> float:
-    """A 0/1 decision, smoothed: it rises from 0 to 1 over this width, centred on no profit."""
+    """A smoothed step function: rises linearly from 0 to 1 over `width`, centred on profit 0."""
     return min(1.0, max(0.0, 0.5 + profit / (width + 1e-300)))

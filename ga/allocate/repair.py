@@ -1,8 +1,8 @@
-"""The drop-and-add repair of a choice of which tied orders to fill.
+"""The drop-and-add repair of a chromosome, which says which tied orders to fill.
 
-It evaluates a choice as if packs could be split. A product's remaining stock then goes to its
-divisible lines by descending weight, and its lines of equal weight can be merged into one *tier*.
-That takes a few operations per line, where the exact fill would solve a knapsack.
+The repair scores a chromosome as if packs could be split. A product's remaining stock then goes to
+its divisible lines by descending weight, and lines of equal weight merge into one *tier*. That
+takes a few operations per line, whereas exact decoding would solve a knapsack.
 """
 
 from typing import NamedTuple
@@ -22,16 +22,16 @@ class RepairArrays(NamedTuple):
     product: Wholes
     units: Wholes
     tier: Wholes
-    """The line's tier while its order is open. Ship-complete lines are in a dummy last tier."""
+    """The line's tier while its order is unfilled. Ship-complete lines share a dummy last tier."""
     worth: Reals
-    """By tied order: the weighted units and weighted late days that filling it gains."""
+    """The gain from filling each tied order: its weighted units plus its weighted late days."""
     best_first: Wholes
-    """The tied orders, by descending ratio of reduced profit to the priced cost of their stock."""
+    """The tied orders, sorted by descending reduced profit per unit of cost at the dual prices."""
     first_tier: Wholes
     """CSR offsets by product into the tiers, which are sorted by descending weight."""
     tier_weight: Reals
     tier_units: Wholes
-    """By tier: the units that its lines can take when every tied order is open."""
+    """The units that each tier's lines can take when no tied order is filled."""
     available: Wholes
 
 
@@ -67,7 +67,7 @@ class StockState(NamedTuple):
     room: Wholes
     """By product: the stock left after the filled orders. Negative if it is overdrawn."""
     tier_units: Wholes
-    """By tier: the units that its lines can take, without those of filled orders."""
+    """The units that each tier's lines can take, excluding the lines of filled orders."""
     value: Reals
     """By product: the weighted units that `room` yields when given to the tiers."""
 
@@ -98,7 +98,7 @@ def _worth_of_room(arrays: RepairArrays, state: StockState, product: int) -> flo
 
 @njit(cache=True, _nrt=False)
 def flip(filled: Flags, arrays: RepairArrays, state: StockState, tie: int) -> float:
-    """Fill an open order or open a filled one, updating `filled` and `state`. Returns the gain."""
+    """Toggle whether an order is filled, updating `filled` and `state`. Returns the gain."""
     sign = 1 - 2 * filled[tie]
     filled[tie] += sign
     gain = sign * arrays.worth[tie]
@@ -122,8 +122,8 @@ def overdraws(arrays: RepairArrays, state: StockState, tie: int) -> bool:
 
 @njit(cache=True)
 def drop_and_add(filled: Flags, arrays: RepairArrays, add: bool) -> None:
-    """Drop: open filled orders, worst first, until no product is overdrawn. Then, if `add`: fill
-    each open order, best first, that fits and loses nothing. Updates `filled` in place."""
+    """Repair `filled` in place. Drop filled orders, worst first, until no product is overdrawn.
+    Then, if `add`, fill each unfilled order, best first, if it fits and does not lower the gain."""
     state = stock_state_of(filled, arrays)
     for tie in arrays.best_first[::-1]:
         if filled[tie] and overdraws(arrays, state, tie):

@@ -1,9 +1,9 @@
 """Lagrangian decomposition (Guignard and Kim 1987) into one knapsack per product.
 
 A tied order's bonus for being full is split into shares, one per line. These are the multipliers: a
-line earns its own by shipping in full, whatever the order's other lines do. For any split, the sum
-of the knapsacks' optima bounds the gain of every plan. The best split gives a bound as strong as
-the LP with all valid cuts on single stock rows.
+line earns its share by shipping in full, whatever the order's other lines do. For any split, the
+sum of the knapsacks' optima bounds the gain of every plan. The best split gives a bound as strong
+as the LP with all valid cuts on single stock rows.
 
 Subgradient steps move the bonus from an order's full lines to its other lines, until the knapsacks
 agree on whether to fill it. To get a solution, a growing bias then drives each order towards its
@@ -29,7 +29,7 @@ from instances.core.arrays import Reals, Wholes, once_complete, rounding_of
 
 SUBGRADIENT_ITERATIONS = 400
 MOST_LINES_HEDGED = 1_000_000
-"""Lines times iterations in one local search, so that very long orders get fewer."""
+"""The limit on lines times iterations in one local search. Long orders get fewer iterations."""
 HEDGING_ITERATIONS = 1500
 CONSENSUS_TOLERANCE = 0.02
 """An order's consensus counts as equal to 0 or 1 when it is this close."""
@@ -39,7 +39,7 @@ class DualState(NamedTuple):
     """The state of the subgradient method. Kernels update its arrays in place."""
 
     multiplier: Reals
-    """By line: its share of its order's bonus."""
+    """Each line's Lagrange multiplier: its share of its order's bonus for being full."""
     biased: Reals
     """By line: the multiplier plus its order's hedging bias. The knapsacks use this."""
     full: Reals
@@ -51,7 +51,7 @@ class DualState(NamedTuple):
     price: Reals
     """By product: the dual price of its stock in the knapsack's LP relaxation."""
     core_threshold: Reals
-    """By product: the reduced cost up to which a line starts in the knapsack's core."""
+    """By product: lines with a reduced cost up to this form the knapsack's initial core."""
     value: Reals
     """By product: the knapsack's optimum, or an upper bound on it."""
     stale: NDArray[np.bool_]
@@ -64,8 +64,7 @@ class DualState(NamedTuple):
 class Decomposition(NamedTuple):
     dual: DualState
     scale: float
-    """The mean value of a tied line at the LP's prices. Step sizes and biases are relative to
-    it."""
+    """The mean cost of a tied order's line at the LP's prices. It scales steps and biases."""
     gain: float
     """An upper bound on how much any plan lowers the shortfall of `Presolved.base`."""
 
@@ -74,8 +73,8 @@ class Decomposition(NamedTuple):
 def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
     """Minimise the Lagrangian bound by the subgradient method, for at most `seconds`.
 
-    Returns the last dual state with the best bound found. The flag, for `once_complete`, says that
-    time did not cut the search short.
+    Returns the last dual state with the best bound found, and a flag that is False if the search
+    was cut short. `once_complete` reads that flag.
     """
     clock, arrays = stopwatch(), arrays_of(book)
     lines = arrays.lines
@@ -115,8 +114,8 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
 
 
 def initial_solution(arrays: Arrays, decomposition: Decomposition, seconds: float) -> Flags:
-    """Which tied orders to fill, by progressive hedging on all of them. The bias grows faster if
-    time is short. The result may overdraw stock, and so needs the repair."""
+    """Choose which tied orders to fill, by progressive hedging on all of them. The bias grows
+    faster if time is short. The result may overdraw stock, so it must be repaired."""
     dual, all_orders = decomposition.dual.copy(), np.arange(len(decomposition.dual.consensus))
     for progress in paced(HEDGING_ITERATIONS, seconds):
         solve_stale(arrays, dual)
@@ -127,7 +126,7 @@ def initial_solution(arrays: Arrays, decomposition: Decomposition, seconds: floa
 
 @njit(cache=True)
 def solve_stale(arrays: Arrays, dual: DualState) -> None:
-    """Solve each stale product's knapsack, warm-started from its last price and core threshold."""
+    """Re-solve the knapsacks marked stale, each from its last price and core threshold."""
     lines, price, core_threshold = arrays.lines, dual.price, dual.core_threshold
     table, core = np.empty(MOST_CELLS), np.empty(len(lines.most), np.int64)
     for p in range(len(price)):
@@ -208,7 +207,7 @@ def reoptimise_neighbourhood(
             if is_free[tie]:
                 dual.stale[lines.product[at]] = True
                 free_lines += 1
-            else:  # a big M holds the line to its order's gene
+            else:  # a big-M bias fixes the line as full or not, following its order's gene
                 dual.biased[at] += 1e5 * scale * (2 * filled[tie] - 1)
     iterations = min(30 + below(rng, 120), 5 + MOST_LINES_HEDGED // free_lines)
     for iteration in range(iterations):
@@ -223,8 +222,8 @@ def reoptimise_neighbourhood(
 def _neighbourhood(
     filled: Flags, arrays: Arrays, consensus: Reals, size: int, rng: RngState
 ) -> tuple[Wholes, NDArray[np.bool_]]:
-    """Up to `size` tied orders, as a list and as a mask, found breadth first through shared
-    products. It prefers orders *in doubt*, whose gene differs from their consensus."""
+    """Choose up to `size` tied orders by breadth-first search through shared products, preferring
+    those *in doubt*, whose gene differs from their consensus. Returns them as a list and a mask."""
     lines, ties, count, expanded = arrays.lines, arrays.ties, 0, 0
     free, is_free = np.empty(len(filled), np.int64), np.zeros(len(filled), np.bool_)
     for _ in range(20 * size):
@@ -251,7 +250,7 @@ def _neighbourhood(
 
 @njit(cache=True)
 def initial_multipliers(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
-    """Multipliers, by line, whose bound is at least as good as the LP's bound at these prices.
+    """Initial multipliers, by line, whose bound is no weaker than the LP's at these prices.
 
     Each line first gets the loss, at these prices, of shipping it in full. What is left of the
     order's bonus, positive or negative, is then spread over its lines.

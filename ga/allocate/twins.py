@@ -10,9 +10,9 @@ from instances.core.arrays import Wholes
 
 
 def earliest_twins_first(book: OrderBook, shipped: Wholes, more: Sequence[Wholes] = ()) -> Wholes:
-    """For each line, the line that takes over what it ships, so that the earliest twins are full.
+    """Map each line to the line that takes over its units, so the earliest twins are filled.
 
-    Twins have the same cost of lateness, and lines that agree in all columns and in `more`.
+    Twins have the same lateness cost, and their lines agree in every column and array of `more`.
     """
     lines, heir = book.columns, np.arange(len(shipped))
     first = np.searchsorted(lines.order, np.arange(len(book.orders) + 1)).tolist()

@@ -1,10 +1,10 @@
-"""The decisions that an order book leaves, and the arrays of a plain book's kernels and bound.
+"""Presolve of an order book, and the arrays that the GA and the bound use on a plain book.
 
-A line *competes* if there is a choice about it: it can ship something, and may draw on several
-lots, or on one that cannot serve all its lines. An order is *tied* if it has a competing line, the
-stock could fill it, and being full matters: it ships only complete, or is late. In a plain book,
-tied orders are all that couples the products. Once it is chosen which of them to fill, each product
-is a separate knapsack.
+A line *competes* if it can ship something, and may draw on several lots or on a lot that cannot
+serve all its lines. An order is *tied* if it has a competing line, the stock could fill it, and
+being full matters: it ships only complete, or is late. In a *plain* book (no lots, minimums or
+commitments), only tied orders couple the products. Once it is chosen which of them to fill, each
+product is a separate knapsack.
 """
 
 from typing import NamedTuple
@@ -19,16 +19,15 @@ UNTIED = -1
 
 
 class Presolved(NamedTuple):
-    """The arrays are by line, except `tied`, which is by order."""
+    """The result of presolve. `tied` is indexed by order, and the other arrays by line."""
 
     most: Wholes
-    """The most units that it can ship: whole packs, within its quantity and the stock."""
+    """The most units that the line can ship: whole packs, within its quantity and the stock."""
     competing: NDArray[np.bool_]
     waiting: NDArray[np.bool_]
-    """Whether it does not compete, but ships only if its tied, ship-complete order is filled."""
+    """Whether the line has enough stock, but ships only if its ship-complete order is filled."""
     base: Wholes
-    """The plan that needs no decision: a line ships all it can, unless it competes or waits. Gains
-    are measured from this plan."""
+    """The baseline plan for gains: competing and waiting lines ship 0, and the others `most`."""
     tied: NDArray[np.bool_]
 
 
@@ -43,7 +42,7 @@ def presolved(book: OrderBook) -> Presolved:
     can_be_full = ~orders_with(lines.whole > stock)
     most = np.minimum(lines.whole, stock // lines.pack * lines.pack)
     most[(most < access.least) | (complete & ~can_be_full[lines.order])] = 0
-    # Orders with commitments are not reduced, so that the MILP is infeasible if they are.
+    # Presolve skips orders with commitments, so an impossible commitment makes the MILP infeasible.
     promised = orders_with(access.committed > 0)
     most = np.where(promised[lines.order], lines.whole, most)
     stocked = (access.available > 0).astype(np.int64)
@@ -59,22 +58,22 @@ class Lines(NamedTuple):
     """The competing lines, sorted by product, then by descending weight."""
 
     first: Wholes
-    """CSR offsets by product. The other arrays are by competing line."""
+    """CSR offsets of each product's lines. The other arrays are indexed by competing line."""
     book_line: Wholes
     """The line's position in `OrderBook.lines`."""
     product: Wholes
     pack: Wholes
     most: Wholes
-    """The most units that it can ship: whole packs, within its quantity and the stock."""
+    """The most units that the line can ship: whole packs, within its quantity and the stock."""
     weight: Reals
     tie: Wholes
-    """Its order's position in `Ties`, or UNTIED."""
+    """The position of the line's order in `Ties`, or UNTIED."""
     divisible: NDArray[np.bool_]
-    """Whether it can ship while its order is not full."""
+    """Whether the line can ship although its order is not full (it is not ship-complete)."""
 
 
 class Ties(NamedTuple):
-    """The tied orders. The arrays are by tied order, except `line`."""
+    """The tied orders (defined above). Every array but `line` is indexed by tied order."""
 
     first: Wholes
     """CSR offsets into `line`."""
@@ -83,10 +82,10 @@ class Ties(NamedTuple):
     order: Wholes
     """The order's position in `OrderBook.orders`."""
     late: Reals
-    """Its days late."""
+    """How many days late the order is."""
     uncontested_gain: Reals
-    """For a ship-complete order, the weighted units of its lines that do not compete, as they ship
-    only if it is filled. Otherwise 0."""
+    """The weighted units of a ship-complete order's non-competing lines, which ship only if the
+    order is filled. 0 for other orders."""
 
 
 class Arrays(NamedTuple):
@@ -98,7 +97,7 @@ class Arrays(NamedTuple):
 
 @once_each
 def arrays_of(book: OrderBook) -> Arrays:
-    """For a plain book only."""
+    """The competing lines and tied orders of a book without lots, minimums or commitments."""
     columns, (most, competing, waiting, _, tied) = book.columns, presolved(book)
     order, product, pack, level = columns.order, columns.product, columns.pack, columns.level
     orders, available, complete = len(book.orders), book.available, book.ship_complete[order]
@@ -129,7 +128,7 @@ def arrays_of(book: OrderBook) -> Arrays:
 
 
 def expand_plan(book: OrderBook, units: Wholes) -> Wholes:
-    """The plan for the whole book, given the units on the competing lines. Every other line ships
+    """Extend the units on the competing lines to a plan for the whole book. Every other line ships
     all it can, unless its order ships only complete and is not filled."""
     lines, ties = arrays_of(book).lines, arrays_of(book).ties
     waits = np.zeros(len(book.orders), dtype=bool)

@@ -1,4 +1,4 @@
-"""From the parsed tables of `allocate` to the order book that they describe."""
+"""Builds the order book from the parsed tables of `allocate`."""
 
 import dataclasses
 import datetime
@@ -17,7 +17,7 @@ from instances.core.numbers import Exact
 from instances.core.schema import Rows, other_row
 
 LineKey = tuple[str, str, Instalment]
-"""The names of the order and the product, and the instalment."""
+"""Identifies a line: its order's name, its product's name and its instalment."""
 
 
 class Product(NamedTuple):
@@ -78,7 +78,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
         ),
     )
     book = with_lots(book, tables["stock"], rows, list(rows_of.values()), settings["split_cost"])
-    _ = book.access  # build the cached arrays now, so that it counts as reading time
+    _ = book.access  # build the cached arrays here, so that they count as reading time
     return book
 
 
@@ -90,7 +90,8 @@ def _lines(
     packs: Rows,
     weighting: str,
 ) -> tuple[Line, ...]:
-    """A line's own priority is the highest among the rows of its order and product."""
+    """Build the lines. Weight = client priority x product priority x the highest priority among the
+    rows of that order and product. Weighting "order" sums the order's product priorities."""
     order_at = {order.name: at for at, order in enumerate(orders)}
     product_at = {name: at for at, name in enumerate(stock)}
     own_packs = {(row["client"], row["product"]): row["pack"] for row in packs}
@@ -116,7 +117,7 @@ def _lines(
 
 
 def _products(stock: Rows, orders: Rows) -> dict[str, Product]:
-    """Sorted by name. A product has the whole units of all its lots."""
+    """The products, sorted by name. Each lot's stock is rounded down, then added to the total."""
     products: dict[str, Product] = {}
     for row in stock:
         before = products[row["product"]].available if row["product"] in products else 0
@@ -143,7 +144,7 @@ def _require_one_priority_and_pack(stock: Rows) -> None:
 
 
 def _reversed_priorities(rows: Rows) -> Rows:
-    """For `low_first`: each priority p counts as its column's highest + lowest - p."""
+    """Reverse the priorities for `low_first`: p becomes the column's highest + lowest - p."""
     given = [priority for priority in rows["priority"] if priority is not None]
     ends = max(given, default=0) + min(given, default=0)
     turned = [1 if priority is None else ends - priority for priority in rows["priority"]]
@@ -153,7 +154,8 @@ def _reversed_priorities(rows: Rows) -> Rows:
 def _warn_of_mixed_dates(
     rows: Rows, lines: Iterable[list[int]], today: datetime.date, horizon: int | None
 ) -> None:
-    """With a horizon, warn only of the lines that have a committed row from beyond it."""
+    """Warn if a line merges rows with different due dates. With a horizon, warn only if one of
+    those rows is beyond it, and was kept for a commitment."""
     due = rows["due"]
     mixed = [own for own in lines if len(own) > 1 and len({due[n] for n in own} - {None}) > 1]
     if horizon is not None:
@@ -174,7 +176,7 @@ def _warn_of_mixed_dates(
 
 
 def _with_own_clients(rows: Rows, tables: Mapping[str, Rows]) -> Rows:
-    """The rows, with each order that names no client as its own client."""
+    """Fill in each missing client with the name of the row's order."""
     for table in (tables["clients"], tables["packs"]):
         if len(table) and set(table["client"]).isdisjoint({*rows["client"], *rows["order"]}):
             warn(Fault("applies to no order, as the orders have no column 'client'", table.source))

@@ -1,4 +1,4 @@
-"""What an allocation ships today, as an instance of `load` for each warehouse."""
+"""Turns what an allocation ships today into one truck-loading (`load`) instance per warehouse."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from instances.core.numbers import Exact
 from instances.load.rules import Item, Load, Truck
 
 UNNAMED = "warehouse"
-"""The name for stock that names no warehouse."""
+"""The warehouse name used for stock that has none."""
 
 
 class Pick(NamedTuple):
@@ -26,11 +26,11 @@ class Cargo(NamedTuple):
     picks: list[Pick]
     load: Load
     lines: list[Pick]
-    """By item of the load: a pick of that order and product."""
+    """For each item of `load`, one of the picks with the item's order and product."""
 
 
 def cargo_of(book: OrderBook, plan: Wholes) -> dict[str, Cargo]:
-    """By warehouse. Raises InputError, naming each product that ships today and has no size."""
+    """Each warehouse's cargo for today. Raises InputError naming its products without sizes."""
     depot, picks = book.background.depot, defaultdict(list)
     assert depot
     today = ships_today(book)
@@ -75,7 +75,7 @@ def _cargo(depot: Depot, warehouse: str, picks: list[Pick]) -> Cargo:
 
 
 def _trucks_at(depot: Depot, warehouse: str) -> tuple[Truck, ...]:
-    """A row that names the warehouse takes the place of one for all warehouses."""
+    """The warehouse's truck types. Its own row for a type overrides the row for all warehouses."""
     general = {truck.name: truck for place, truck in depot.trucks if place is None}
     own = {truck.name: truck for place, truck in depot.trucks if place == warehouse}
     none = Truck("truck", 0, 1, (0,) * len(depot.sizes))

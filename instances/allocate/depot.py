@@ -1,4 +1,4 @@
-"""The trucks and the sizes of products, which `dispatch` loads an allocation with."""
+"""Reads the trucks and the product sizes that `dispatch` needs to load an allocation."""
 
 from instances.allocate.records import Depot
 from instances.core.errors import Fault
@@ -23,7 +23,7 @@ TRUCKS = Table(
 
 
 def size_names(book: Extracts, stock: Table) -> list[str]:
-    """The numeric columns that the trucks share with the stock, beyond those that we name."""
+    """The size columns: numeric, in both the trucks and the stock, and not standard columns."""
     if "trucks" not in book or "stock" not in book:
         return []
     named = {"", *(column.name for table in (TRUCKS, stock) for column in table.columns)}
@@ -56,7 +56,7 @@ def depot_of(stock: Rows, trucks: Rows) -> Depot:
 
 
 def _sizes(stock: Rows, rows: list[int], sizes: tuple[str, ...]) -> tuple[Exact, ...] | Fault:
-    """A product's sizes, which any one of its rows may give."""
+    """A product's sizes from its stock rows, or a fault if one is missing or the rows disagree."""
     product, found = stock["product"][rows[0]], []
     for size in sizes:
         if not (given := [at for at in rows if stock[size][at] is not None]):

@@ -1,4 +1,4 @@
-"""A generated order book as an ERP system would export it, to try recipes on."""
+"""Writes a generated order book as an ERP system would export it, as sample input for recipes."""
 
 import datetime
 from pathlib import Path

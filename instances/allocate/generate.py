@@ -84,7 +84,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _split_into_lots(rng: random.Random, tables: dict[str, Any], warehouses: list[str]) -> None:
-    """Each warehouse has stock that keeps, some that expires, and some that is still to come."""
+    """Split each product's stock into three lots per warehouse: undated, expiring and incoming."""
     lots = []
     for row in tables["stock"]:
         shares = [[between(rng, low, 3 * low) for low in (30, 10, 10)] for _ in warehouses]
@@ -103,8 +103,8 @@ def _split_into_lots(rng: random.Random, tables: dict[str, Any], warehouses: lis
 
 
 def _add_terms(rng: random.Random, tables: dict[str, Any], share: Fraction) -> None:
-    """Half of the share gets a minimum. The other half gets a commitment of one unit, but only
-    where undated stock can cover a whole pack."""
+    """Give a fraction `share` of the rows a term: half get a minimum, and half a commitment of one
+    unit. A row gets a commitment only if undated stock can cover a whole pack."""
     sure = Counter[tuple[str, str | None]]()
     for lot in tables["stock"]:
         lasting = not lot.get("arrives") and not lot.get("expires")
@@ -119,7 +119,7 @@ def _add_terms(rng: random.Random, tables: dict[str, Any], share: Fraction) -> N
 
 
 def _add_batches(rng: random.Random, tables: dict[str, Any], share: Fraction) -> None:
-    """Every lot gets a name. Half of the share names one, and half asks for a shelf life."""
+    """Name every lot. Of a fraction `share` of rows, half request a lot and half a shelf life."""
     lots: dict[str, list[dict[str, object]]] = {}
     for number, lot in enumerate(tables["stock"], 1):
         lot["lot"] = f"B{number:05}"
@@ -135,7 +135,7 @@ def _add_batches(rng: random.Random, tables: dict[str, Any], share: Fraction) ->
 
 
 def _add_trucks(rng: random.Random, tables: dict[str, Any]) -> None:
-    """Sizes in kg and m³, and as many vans and lorries as it takes."""
+    """Add product sizes in kg and m³, and an unlimited fleet of vans and lorries."""
     sizes: dict[str, dict[str, Fraction]] = {}
     for lot in tables["stock"]:
         weight, volume = Fraction(between(rng, 5, 120), 10), Fraction(between(rng, 5, 70), 1000)

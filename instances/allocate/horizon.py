@@ -16,8 +16,8 @@ def within_horizon(
 ) -> Rows:
     """The rows due within the horizon, and as much of the later ones as commitments need.
 
-    An order that ships complete keeps a later commitment only by shipping all, so all of it stays.
-    The column `key` names the orders.
+    A ship-complete order with a later commitment keeps all its rows, as it cannot ship in part.
+    `key` is the column of order names.
     """
     later = [is_beyond(due, today, horizon) for due in orders["due"]]
     names, committed = orders[key], orders["committed"]
@@ -46,8 +46,8 @@ def within_horizon(
 
 
 def _needed(orders: Rows, line: list[int], later: list[int], pack: int) -> dict[int, int]:
-    """The units that stay of a line's later rows: those committed, and any more that it takes to
-    ship the line's commitment in whole packs and at its minimum."""
+    """The units to keep of each of a line's rows beyond the horizon: those committed, plus any
+    needed to round the line's commitment up to its minimum and to whole packs."""
     quantity, committed = orders["quantity"], orders["committed"]
     units = {at: min(quantity[at], committed[at]) for at in later if committed[at]}
     least = max([sum(committed[at] for at in line), *(orders["min_ship"][at] for at in units)])

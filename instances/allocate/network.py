@@ -1,4 +1,4 @@
-"""An order book as arrays: within each product, a network of arcs from lines to lots."""
+"""An order book as arrays: for each product, a bipartite network of arcs from lines to lots."""
 
 from typing import NamedTuple
 
@@ -10,51 +10,51 @@ from instances.allocate.rules import OrderBook
 from instances.core.arrays import Reals, Wholes, once_each
 
 LAST_BIT = 61
-"""Each warehouse that an order may use is a bit of its mask. Further ones share this last bit."""
+"""An order's mask has one bit per usable warehouse, up to this bit. Further warehouses share it."""
 
 
 class Network(NamedTuple):
-    """Each `*_first` holds CSR offsets. Lines, lots and orders are numbered as in the book."""
+    """Arrays over the book's lines, lots and orders, and their arcs. `*_first` are CSR offsets."""
 
     product_first: Wholes
     product_lines: Wholes
     """The lines, sorted by product, then by descending weight, then by due date."""
     lot_first: Wholes
-    """By product, into the lots."""
+    """The offset of each product's first lot."""
     available: Wholes
     arc_first: Wholes
-    """By line, into the arcs, which are in the order of their lots' expiry."""
+    """The offset of each line's first arc. A line's arcs are sorted by their lots' expiry."""
     arc_line: Wholes
     arc_lot: Wholes
     arc_bit: Wholes
-    """The bit of the lot's warehouse, among those that the line's order may draw on."""
+    """For each arc, the bit that stands for its lot's warehouse in its order's warehouse mask."""
     user_first: Wholes
     user_arcs: Wholes
     """The arcs, sorted by lot. `user_first` has each lot's offset."""
     order: Wholes
-    """By line, as are the fields down to `weight`."""
+    """Each line's order. The fields down to `weight` are also indexed by line."""
     product: Wholes
     pack: Wholes
     most: Wholes
-    """Its quantity in whole packs, in units."""
+    """The line's quantity, rounded down to a multiple of its pack size."""
     least: Wholes
-    """The least that it can ship, other than nothing."""
+    """The line's smallest positive shipment."""
     committed: Wholes
     floor: Wholes
-    """The fewest units that keep its order's commitments. In a shortage it may ship less."""
+    """The fewest units the line must ship for its order's commitments. A `Shortage` allows less."""
     weight: Reals
     order_first: Wholes
-    """By order, into the lines. The fields down to `every_bit` are by order too."""
+    """The offset of each order's first line. The fields down to `every_bit` are also by order."""
     complete: NDArray[np.bool_]
     can_be_full: NDArray[np.bool_]
     late: Reals
-    """Its days late."""
+    """How many days late the order is."""
     every_bit: Wholes
-    """The mask of all the warehouses that it may draw on."""
+    """The bit mask of all the warehouses that the order may draw on."""
     late_weight: float
     split_cost: float
     penalty: float
-    """What a committed unit is worth in a shortage, and otherwise 0."""
+    """The cost of each committed unit not shipped in a `Shortage`, and otherwise 0."""
 
 
 @once_each
@@ -108,9 +108,9 @@ def network_of(book: OrderBook) -> Network:
 
 @once_each
 def pooled(book: OrderBook) -> OrderBook | None:
-    """A relaxation: the plain book whose products are the pools of lots, with no minimums,
-    commitments or splits. None in a shortage or if pools overlap, where it would say little; and
-    if an order has two lines in one pool, which the plain book's kernels do not allow."""
+    """A relaxation that treats each pool of lots as one product, and drops minimums, commitments
+    and split costs. None for a `Shortage` or overlapping pools, where it would be weak, and if an
+    order has two lines in one pool, which the kernels for plain books do not allow."""
     access = book.access
     members = [lot for pool in access.pools for lot in pool]
     if book.penalty or len(set(members)) < len(members):
@@ -126,7 +126,7 @@ def pooled(book: OrderBook) -> OrderBook | None:
 
 
 def _distinct(keys: Wholes, count: int) -> tuple[Wholes, Wholes]:
-    """The distinct keys, which are below `count`, and each key's place among them."""
+    """As `np.unique(keys, return_inverse=True)`, for keys below `count`."""
     if count > len(keys):
         return np.unique(keys, return_inverse=True)
     present = np.bincount(keys, minlength=count) > 0  # far quicker than sorting
@@ -138,13 +138,13 @@ def _offsets(groups: Wholes, count: int) -> Wholes:
 
 
 def draws_of(network: Network, flow: Wholes) -> Draws:
-    """The draws of these units by arc."""
+    """Convert the units on each arc to (line, lot, units) draws."""
     used = np.flatnonzero(flow)
     return Draws(network.arc_line[used], network.arc_lot[used], flow[used])
 
 
 def flow_of(network: Network, draws: Draws) -> Wholes:
-    """The units by arc. Draws that have no arc are left out."""
+    """Convert draws to the units on each arc. Draws that have no arc are left out."""
     places, flow = len(network.available) + 1, np.zeros(len(network.arc_lot), np.int64)
     keys, wanted = network.arc_line * places + network.arc_lot, draws.line * places + draws.lot
     arc = np.searchsorted(keys, wanted)
@@ -154,7 +154,7 @@ def flow_of(network: Network, draws: Draws) -> Wholes:
 
 
 def warehouses_used(network: Network, flow: Wholes) -> Wholes:
-    """By order: the mask of the warehouses that these units by arc come from."""
+    """For each order, the bit mask of the warehouses that it draws on in this flow."""
     used, masks = np.flatnonzero(flow), np.zeros_like(network.every_bit)
     np.bitwise_or.at(masks, network.order[network.arc_line[used]], network.arc_bit[used])
     return masks

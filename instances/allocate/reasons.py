@@ -1,4 +1,4 @@
-"""Why each short line is short, in a planner's words."""
+"""Explains, in a planner's words, why a line ships less than was ordered."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -14,18 +14,18 @@ NAMED = 3
 
 
 class Supply(NamedTuple):
-    """The stock as each line sees it. A *pool* is a set of lots that some line may draw on."""
+    """The stock that each line may use. A line's *pool* is the set of lots it may draw on."""
 
     pool: Wholes
-    """By line, as are the next three."""
+    """Each line's pool number. `available`, `left` and `least` are also indexed by line."""
     available: Wholes
     left: Wholes
     least: Wholes
-    """The least that it can ship, other than nothing."""
+    """The line's smallest positive shipment."""
     takers: Callable[[int], tuple[list[tuple[int, int]], int]]
-    """For a pool: (line, units) of the NAMED + 1 lines that took most, and how many took any."""
+    """Maps a pool to its NAMED + 1 largest takers as (line, units), and its number of takers."""
     out_of_reach: Callable[[int], str]
-    """For a line: a phrase on its product's stock that it may not use, or an empty one."""
+    """Maps a line to a phrase describing the stock that it may not use, or to "" if none."""
     would_split: Callable[[int], bool]
     """For a line: whether shipping more would need a warehouse that its order does not yet use."""
 
@@ -39,13 +39,13 @@ def reasons(
     quantity_of, pack_of, pool_of = (n.tolist() for n in (lines.quantity, lines.pack, supply.pool))
     available, left, least = (n.tolist() for n in (supply.available, supply.left, supply.least))
     wanted = (lines.quantity - shipped) // lines.pack * lines.pack
-    # Instalments that draw on one pool need its stock together.
+    # Instalments of one order that share a pool compete for its stock, so their needs are summed.
     group = np.unique(
         lines.order * (supply.pool.max(initial=0) + 1) + supply.pool, return_inverse=True
     )[1]
     all_whole, all_wanted = (totals(n, group, len(group))[group] for n in (lines.whole, wanted))
-    # A ship-complete order is blocked by the lines that no plan could fill, or if there are none,
-    # by those for which too little is left.
+    # A ship-complete order is blocked by its lines that no plan could fill. If it has no such line,
+    # it is blocked by the lines for which this plan leaves too little stock.
     hopeless = complete & (all_whole > supply.available)
     doomed = np.isin(lines.order, lines.order[hopeless])
     blocked = np.where(doomed, hopeless, complete & (all_wanted > supply.left) & (wanted > 0))

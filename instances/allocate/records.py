@@ -27,8 +27,8 @@ class Order(NamedTuple):
 
 
 class Line(NamedTuple):
-    """`order` and `product` are positions in `OrderBook.orders` and `OrderBook.stock`. Lines that
-    agree in both are *instalments*: they ship on different days, or ask for different lots."""
+    """An order line. `order` and `product` index `OrderBook.orders` and `OrderBook.stock`. Lines
+    that share both are *instalments*: they ship on different days, or ask for different lots."""
 
     order: int
     product: int
@@ -38,7 +38,7 @@ class Line(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """The lines as arrays."""
+    """The order lines as arrays, each indexed by line."""
 
     order: Wholes
     product: Wholes
@@ -47,11 +47,11 @@ class Columns(NamedTuple):
     level: Wholes
     """The line's weight, as a position in `OrderBook.weights`."""
     whole: Wholes
-    """Its quantity, rounded down to whole packs."""
+    """The line's quantity, rounded down to a multiple of its pack size."""
 
 
 class Lot(NamedTuple):
-    """Stock of one product and batch that is in one place, and is there for the same days."""
+    """Stock of one product and batch, with one warehouse, arrival date and expiry date."""
 
     product: int
     available: int
@@ -63,25 +63,25 @@ class Lot(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """A line's conditions. `min_ship` and `committed` are at most its whole packs."""
+    """A line's shipping terms. `min_ship` and `committed` never exceed `Columns.whole`."""
 
     day: datetime.date
-    """When it ships: its earliest due date, or today if that is later."""
+    """The day the line ships: its earliest due date, or today if that is later."""
     warehouse: str | None = None
     min_ship: int = 0
     committed: int = 0
     lot: str | None = None
-    """The name of the only batch that may serve it."""
+    """The name of the only batch that may serve the line, or None for any batch."""
     min_shelf_life: int = 0
-    """The days that a lot must still keep on `day`."""
+    """The days of shelf life that a lot must have left on `day` to serve the line."""
 
 
 class Draws(NamedTuple):
-    """The units that lines take from lots, as three arrays of equal length."""
+    """The units that lines take from lots: line[i] takes units[i] from lot[i]."""
 
     line: Wholes
     lot: Wholes
-    """NO_LOT for units of a user's plan that name no lot, and for which none has stock."""
+    """The lot, or NO_LOT if a user's plan names none and no usable lot has the stock."""
     units: Wholes
 
 
@@ -89,9 +89,9 @@ NO_LOT = -1
 
 
 class Allocation(np.ndarray[tuple[int, ...], np.dtype[np.int64]]):
-    """A plan that names its lots: the array of units by line, with the `draws` behind them.
+    """A plan as an array of units shipped per line, whose `draws` say which lots supply them.
 
-    An array that is computed from it has no draws. Read them with `OrderBook.draws`.
+    Arrays computed from an Allocation lose the draws, so read them with `OrderBook.draws`.
     """
 
     draws: Draws | None = None
@@ -107,20 +107,20 @@ def allocation(shipped: Wholes, draws: Draws | None) -> Allocation:
 
 
 class Depot(NamedTuple):
-    """What `dispatch` needs beyond the orders and the stock."""
+    """The product sizes and the trucks, which `dispatch` needs to load an allocation."""
 
     sizes: tuple[str, ...]
     products: Mapping[str, tuple[Exact, ...] | Fault]
     """By product: the sizes of one unit, or the fault to report if the product ships."""
     trucks: tuple[tuple[str | None, Truck], ...]
-    """Pairs of a warehouse and a kind of truck. None stands for every warehouse."""
+    """Pairs of a warehouse and a truck type. A warehouse of None means every warehouse."""
 
 
 class Background(NamedTuple):
     """Data for reports and for breaking ties. No rule and no objective depends on it."""
 
     line_due: tuple[datetime.date | None, ...] = ()
-    """By line: its earliest due date. If this is empty, a line is due with its order."""
+    """Each line's earliest due date. If this is empty, lines take their order's due date."""
     set_aside: int | None = None
     """How many rows are due beyond the horizon. None without a horizon."""
     low_first: bool = False

@@ -46,11 +46,11 @@ UNDATED = datetime.date.max.toordinal()
 
 @dataclass(frozen=True, repr=False)
 class OrderBook:
-    """Stock and orders are sorted by name, and lines by order and then product, so the order of the
-    input's rows has no effect."""
+    """An instance of `allocate`: the stock and the open orders. Both are sorted by name, and the
+    lines by order and then product, so the order of the input's rows has no effect."""
 
     stock: tuple[Stock, ...]
-    """Each product's total over its lots."""
+    """Each product's available units, summed over its lots."""
     orders: tuple[Order, ...]
     lines: tuple[Line, ...]
     today: datetime.date
@@ -62,7 +62,7 @@ class OrderBook:
     lots: tuple[Lot, ...] = ()
     """Sorted by product, then by expiry. If this is empty, each product's stock is one lot."""
     terms: tuple[Terms, ...] = ()
-    """By line. If this is empty, a line may draw on any lot, and has no minimum or commitment."""
+    """Each line's terms. If empty, lines may use any lot and have no minimum or commitment."""
     split_cost: Exact = 0
 
     model: ClassVar[str] = "allocate"
@@ -80,12 +80,12 @@ class OrderBook:
 
     @property
     def penalty(self) -> Exact | None:
-        """What a committed unit costs if it does not ship; None unless this is a `Shortage`."""
+        """The cost of each committed unit not shipped; None unless this is a `Shortage`."""
         return None
 
     @cached_property
     def weights(self) -> list[Exact]:
-        """The distinct weights, from the lowest."""
+        """The distinct line weights, in ascending order."""
         distinct = {line.weight.as_integer_ratio(): line.weight for line in self.lines}
         return sorted(distinct.values())
 
@@ -115,13 +115,13 @@ class OrderBook:
 
     @cached_property
     def late(self) -> Wholes:
-        """By order: its days late as of `today`, or 0."""
+        """How many days late each order is as of `today`, or 0 if it is not late."""
         days = [max(0, (self.today - order.due).days) if order.due else 0 for order in self.orders]
         return np.array(days, dtype=np.int64)
 
     @cached_property
     def line_due(self) -> Wholes:
-        """By line: its earliest due date as an ordinal, or UNDATED, which is above them all."""
+        """Each line's earliest due date as an ordinal, or UNDATED, which sorts last."""
         days = self.background.line_due or [self.orders[line.order].due for line in self.lines]
         return np.array([day.toordinal() if day else UNDATED for day in days], np.int64)
 
@@ -137,7 +137,7 @@ class OrderBook:
 
     @cached_property
     def _instalments(self) -> dict[tuple[int, int], list[int]]:
-        """By order and product: their lines."""
+        """The positions of the lines of each (order, product) pair."""
         lines: dict[tuple[int, int], list[int]] = {}
         for at, line in enumerate(self.lines):
             lines.setdefault((line.order, line.product), []).append(at)
@@ -149,23 +149,23 @@ class OrderBook:
         return sum(weight * count for weight, count in zip(self.weights, by_weight) if count)
 
     def full(self, shipped: Wholes) -> NDArray[np.bool_]:
-        """By order: whether no line of it has room for another pack."""
+        """Whether each order is full, meaning that none of its lines is a whole pack short."""
         lines = self.columns
         room = lines.quantity - shipped >= lines.pack
         return np.bincount(lines.order[room], minlength=len(self.orders)) == 0
 
     def aims(self, shipped: Wholes) -> tuple[Exact, int]:
-        """The weighted units short, and the late days of the orders that are not full."""
+        """The weighted units not shipped, and the total days late of the orders not full."""
         short = self.weighted(self.columns.quantity - shipped)
         return short, int(self.late[~self.full(shipped)].sum())
 
     def shipped(self, plan: Wholes) -> Wholes:
-        """By line: the units that a plan ships."""
+        """The units that a plan ships on each line, as an ordinary array."""
         return np.asarray(plan)
 
     def draws(self, plan: Wholes) -> Draws:
-        """The lots that a plan's units come from. If it names none, or was changed since, each
-        line draws on any that may serve it."""
+        """The units that each line of a plan takes from each lot. If the plan records no lots, or
+        its totals no longer match them, each line is assigned lots that it may use."""
         named, shipped = plan.draws if isinstance(plan, Allocation) else None, self.shipped(plan)
         if named and np.array_equal(totals(named.units, named.line, len(shipped)), shipped):
             return named
@@ -176,7 +176,7 @@ class OrderBook:
         return allocation(shipped, draws) if self.access.has_lots else shipped
 
     def trade_off(self, plan: Wholes) -> tuple[Exact, int]:
-        """A plan's shortfall without its cost of lateness, and its late days."""
+        """A plan's two objectives: its shortfall without the lateness cost, and its late days."""
         short, late_days = self.aims(self.shipped(plan))
         if self.split_cost:
             short += self.split_cost * self.access.splits(self.draws(plan))
@@ -201,7 +201,7 @@ class OrderBook:
         return Verdict(objective, violations)
 
     def _line_label(self, at: int) -> tuple[dict[str, str | int], str]:
-        """A line as a violation's `where`, and in words."""
+        """Identify a line for a violation: as its `where` dict, and as text for its message."""
         line = self.lines[at]
         where: dict[str, str | int] = {
             "order": self.orders[line.order].name,
@@ -269,7 +269,7 @@ class OrderBook:
 
     @collector_paused()
     def plan_rows(self, plan: Wholes) -> list[Record]:
-        """With lots, a line has a row for each lot that it draws on, or one if it ships nothing."""
+        """The plan as table rows: one per line, or one per lot used if a line draws on lots."""
         shipped = self.shipped(plan)
         why = reasons(self.stock, self.orders, self.columns, shipped, self.supply(plan))
         rows: list[Record] = [
@@ -296,11 +296,11 @@ class OrderBook:
         return self.plan_of(read_draws(self.access, rows, self._candidates(rows)))
 
     def lines_of(self, rows: Rows) -> list[int]:
-        """The line of each row of a plan: the first instalment, if the row names none."""
+        """The line that each row of a plan refers to, by default the first instalment."""
         return [lines[0] for lines in self._candidates(rows)]
 
     def _candidates(self, rows: Rows) -> list[list[int]]:
-        """For each row of a plan, the lines that it may be about."""
+        """For each row of a plan, the lines that match its order, product and instalment."""
         orders, products = (rows.indices(*each) for each in self.plan_names().items())
         numbers = rows.columns.get("instalment") or [None] * len(rows)
         candidates, faults = [], []
@@ -320,8 +320,8 @@ class OrderBook:
 
 @dataclass(frozen=True, repr=False)
 class Shortage(OrderBook):
-    """The problem behind the fallback plan: keep the most committed units, then the least
-    shortfall. A unit that is not kept costs more than any plan's shortfall."""
+    """The problem solved when not all commitments can be kept: ship the most committed units, then
+    minimise the shortfall. Each committed unit not shipped costs more than any plan's shortfall."""
 
     @classmethod
     def of(cls, book: OrderBook) -> "Shortage":

@@ -113,7 +113,7 @@ def pictures(book: OrderBook, plan: Wholes) -> Sequence[Bars]:
 
 
 def _by_priority(book: OrderBook, plan: Wholes) -> dict[Exact, Fill]:
-    """By client priority, highest first."""
+    """The units and orders filled for each client priority, highest first."""
     priorities = sorted({order.priority for order in book.orders}, reverse=True)
     position = {priority: at for at, priority in enumerate(priorities)}
     group = np.array([position[order.priority] for order in book.orders], dtype=np.int64)
@@ -125,8 +125,8 @@ def _by_priority(book: OrderBook, plan: Wholes) -> dict[Exact, Fill]:
 
 
 def _holding_back(book: OrderBook, plan: Wholes, left: Wholes) -> Section:
-    """The products with too little left for a short line, ranked by the units that they hold back:
-    that line's missing units, or its whole order's if the order ships only complete."""
+    """A table of the products whose leftover stock cannot fill a short line, ranked by the units
+    held back: that line's missing units, or its whole order's if the order ships only complete."""
     lines, count = book.columns, len(book.stock)
     wanted = (lines.quantity - plan) // lines.pack * lines.pack
     lacking = (wanted > 0) & (wanted > left)

@@ -11,7 +11,7 @@ from instances.reading.extracts import Extracts
 
 MOST = 10**11
 OPTIONAL_NUMBERS = {"priority": 1, "min_ship": 0, "committed": 0, "min_shelf_life": 0}
-"""Columns of the orders that are read only if they hold numbers, with their defaults."""
+"""Optional columns of the orders, with their defaults. Each is read only if it holds numbers."""
 
 ORDERS = Table(
     "orders",
@@ -108,7 +108,7 @@ def fit_tables(book: Extracts, settings: Mapping[str, object]) -> tuple[Table, .
     """The tables to read. If the orders have a `client` column, every row must fill it."""
     parts = book["orders"].parts if "orders" in book else ()
     named = bool(parts) and all("client" in part.own for part in parts)
-    # A priority in words, or a `committed` that is a date or a flag, stays a doubtful column.
+    # Skip optional columns that hold text, dates or flags. They are reported as doubtful columns.
     worded = {
         name
         for name in OPTIONAL_NUMBERS
@@ -132,6 +132,6 @@ def fit_tables(book: Extracts, settings: Mapping[str, object]) -> tuple[Table, .
 
 
 def _without_default_priority(table: Table) -> Table:
-    """`low_first` reverses only the priorities that are given, so empty cells must stay empty."""
+    """Drop the default priority, as `low_first` must reverse only the priorities given."""
     own = (column for column in table.columns if column.name == "priority")
     return table.with_columns(*(dataclasses.replace(column, default=None) for column in own))

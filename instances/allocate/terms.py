@@ -1,4 +1,4 @@
-"""From the rows of `stock` and `orders` to lots, and to each line's terms."""
+"""Builds the lots and each line's shipping terms from the rows of `stock` and `orders`."""
 
 import dataclasses
 import datetime
@@ -23,8 +23,8 @@ class Instalment(NamedTuple):
 
 
 def with_instalments(orders: Rows, stock: Rows, key: str, today: datetime.date) -> Rows:
-    """The rows with a column `instalment`: their (day, lot, shelf life), as far as the stock makes
-    these matter. Rows are one line only if they agree in it. The column `key` names the orders."""
+    """Add the column `instalment`: each row's day, lot and shelf life, where the stock makes them
+    matter. Rows merge into one line only if it is equal. `key` is the column of order names."""
     expiring = {product for product, day in zip(stock["product"], stock["expires"]) if day}
     dated = expiring | {product for product, day in zip(stock["product"], stock["arrives"]) if day}
     has_batches = any(stock["lot"])
@@ -51,7 +51,7 @@ def with_instalments(orders: Rows, stock: Rows, key: str, today: datetime.date) 
 
 
 def _spread_commitments(orders: Rows, key: str, instalments: Sequence[Instalment]) -> list[int]:
-    """What a row commits beyond its quantity goes to the other rows of its order and product."""
+    """Move commitments above a row's quantity to other rows of the same order and product."""
     committed, quantity, groups = list(orders["committed"]), orders["quantity"], defaultdict(list)
     for at, pair in enumerate(zip(orders[key], orders["product"])):
         groups[pair].append(at)
@@ -68,7 +68,7 @@ def _spread_commitments(orders: Rows, key: str, instalments: Sequence[Instalment
 def with_lots(
     book: OrderBook, stock: Rows, orders: Rows, rows: Sequence[list[int]], split_cost: Exact
 ) -> OrderBook:
-    """The book with its lots and terms, or as it is if it has none. `rows` has each line's rows."""
+    """Add the lots and terms, if any, to the book. `rows` lists each line's rows in `orders`."""
     if not any(any(stock[name]) for name in NAMES):
         if any(orders["warehouse"]):
             cause = "is ignored, as no row of the stock names a warehouse"
@@ -128,7 +128,7 @@ def _lots(book: OrderBook, stock: Rows) -> tuple[Lot, ...]:
 
 
 def _warehouse(orders: Rows, own: list[int], faults: list[Fault]) -> str | None:
-    """The warehouse that a line's rows name. They may not name two."""
+    """The warehouse that a line's rows name, if any. Adds to `faults` if they disagree."""
     column = orders["warehouse"]
     named = [at for at in own if column[at] is not None]
     for at in named:

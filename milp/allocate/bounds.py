@@ -17,7 +17,7 @@ def shortfall_bound(book: OrderBook, gain: float) -> Exact:
 
 
 def lot_bound(book: OrderBook, gain: float) -> Exact:
-    """As `shortfall_bound`, for a gain over shipping nothing and counting no order as full."""
+    """As `shortfall_bound`, but `gain` is measured from shipping nothing with no order full."""
     worst = book.weighted(book.columns.quantity) + book.late_weight * int(book.late.sum())
     return _rounded_up(book, worst - Fraction(gain)) if math.isfinite(gain) else 0
 
@@ -30,10 +30,10 @@ def _rounded_up(book: OrderBook, bound: Exact) -> Exact:
 def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
     """A lower bound on the ratio, given a lower bound on the `shortfall` of `guide`.
 
-    `guide` is Dinkelbach's subproblem at a ratio s: its late weight is the book's over 1 + s. Let C
-    be the weighted units ordered, D those shipped, T the weighted late days, and e EPSILON. A plan
-    of ratio r has C - r e = (1 + r) D - T. If r <= s, that is at most (1 + r)(C - shortfall). So r
-    >= min(s, shortfall / (C - shortfall + e)). If T is always 0, s plays no part.
+    `guide` is Dinkelbach's subproblem at a ratio s: its late weight is the book's divided by 1 + s.
+    Let C be the weighted units ordered, D those shipped, T the weighted late days, and e EPSILON. A
+    plan of ratio r has C - r e = (1 + r) D - T. If r <= s, that is at most (1 + r)(C - shortfall).
+    So r >= min(s, shortfall / (C - shortfall + e)). If T is always 0, s plays no part.
     """
     denominator = book.weighted(book.columns.quantity) - shortfall + EPSILON
     if not (book.late_weight and book.late.any()):

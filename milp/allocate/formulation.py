@@ -18,8 +18,8 @@ on warehouse w.
     (12)  sum of pack[l] y[l] <= available  for a set of lots, over the lines that can use no other
 
 Only competing lines get a y, and only tied orders an f (`instances.allocate.arrays` defines both).
-The rest are constants, taken from `Presolved.base`. Equation 5 is substituted, so the lines of a
-ship-complete order have no y. So is equation 7 where a line has one lot, which then has no x.
+The rest are constants, taken from `Presolved.base`. Equation 5 is substituted out, so the lines of
+a ship-complete order have no y. Likewise, by equation 7, a line with one lot has no x.
 """
 
 from collections import defaultdict
@@ -36,7 +36,7 @@ from milp.modelling.formulation import Formulation, require_buildable, weighted_
 LATE_DAYS = "late_days"
 """The name of the variable L."""
 MOST_POOLS = 20
-"""For one product, in equation 12."""
+"""The most sets of lots per product that get an equation 12 row, besides the union of all sets."""
 
 
 def size(book: OrderBook) -> int:
@@ -47,7 +47,7 @@ def size(book: OrderBook) -> int:
 
 
 def formulate(book: OrderBook) -> Formulation:
-    """The shortfall, even for the objective `ratio`: Dinkelbach's method solves a few of these."""
+    """The MILP that minimises shortfall. For `ratio`, Dinkelbach's method solves several."""
     require_buildable(size(book))
     model = Model(book)
     add_late_days(model)
@@ -64,8 +64,8 @@ def formulate(book: OrderBook) -> Formulation:
 
 
 def add_shortfall(model: Model) -> None:
-    """Equation 1: the weighted units that the base plan is short, less those that each pack and
-    each filled ship-complete order add, plus the costs of the other variables."""
+    """Equation 1, the objective: the base plan's weighted units short, minus the weighted units
+    that the variables y and f ship, plus the costs of lateness, splits and broken commitments."""
     (column, factor), book = model.shipped, model.book
     varies = column != CONSTANT
     gains = np.bincount(column[varies], (model.net.weight * factor)[varies])
@@ -87,7 +87,7 @@ def add_late_days(model: Model) -> None:
 
 
 def add_stock_limits(model: Model) -> None:
-    """Equation 3, for the lots that cannot serve all their lines."""
+    """Equation 3: a stock row for each lot whose lines could ask for more than it holds."""
     net = model.net
     arcs = np.lexsort((-net.pack[net.arc_line], -net.weight[net.arc_line], net.arc_lot))
     for lot in np.flatnonzero(model.book.access.by_lot(model.reduced.most) > net.available):
@@ -105,7 +105,7 @@ def add_full_orders(model: Model) -> None:
 
 
 def add_flows(model: Model) -> None:
-    """Equation 7, for the lines that have no lot or several."""
+    """Equation 7: a line's draws add up to its shipment. A line with one lot needs no row."""
     first = model.net.arc_first
     for line in model.lines[np.diff(first)[model.lines] != 1].tolist():
         draws = model.terms(model.drawn, slice(first[line], first[line + 1]))
@@ -114,7 +114,7 @@ def add_flows(model: Model) -> None:
 
 
 def add_minimums(model: Model) -> None:
-    """Equation 8: z is 1 if the line ships anything."""
+    """Equation 8: a line ships nothing (z = 0), or at least its minimum (z = 1)."""
     net = model.net
     lines = model.divisible[(net.least > net.pack)[model.divisible]]
     columns = model.add("z", lines, np.ones_like(lines), lambda units, _: np.sign(units[lines]))
@@ -126,8 +126,8 @@ def add_minimums(model: Model) -> None:
 
 
 def add_commitments(model: Model) -> None:
-    """Equation 9. It is a bound on y, so only ship-complete orders need a row. In a shortage, any
-    line may instead fall short at a penalty."""
+    """Equation 9: committed units must ship. This is a lower bound on y, so only ship-complete
+    orders need a row. In a `Shortage`, any line may instead fall short at a penalty."""
     net, lines = model.net, np.flatnonzero(model.net.committed)
     if not net.penalty:
         for order in np.unique(net.order[lines][net.complete[net.order[lines]]]).tolist():
@@ -146,8 +146,8 @@ def add_commitments(model: Model) -> None:
 
 
 def add_splits(model: Model) -> None:
-    """Equations 10 and 11, for the orders that may draw on several warehouses. A *visit* is a pair
-    of an order and a warehouse, and has a u."""
+    """Equations 10 and 11: count the extra warehouses of each order that may draw on several. A
+    *visit* is an (order, warehouse) pair, and has a variable u."""
     net, orders, places = model.net, len(model.f), len(model.net.available)
     arcs = np.flatnonzero(model.most_drawn)
     keys = net.order[net.arc_line[arcs]] * places + model.book.access.warehouse[net.arc_lot[arcs]]
@@ -178,8 +178,8 @@ def add_splits(model: Model) -> None:
 
 
 def add_pools(model: Model) -> list[str]:
-    """Equation 12. Returns the names of its rows. It follows from equations 3 and 7, but a solver
-    finds its cuts far sooner on it."""
+    """Add equation 12, a stock row per set of lots, and return the rows' names. Equations 3 and 7
+    imply these rows, but a solver derives its cuts from them far sooner."""
     net, access, names = model.net, model.book.access, list[str]()
     for product in np.flatnonzero(np.diff(net.lot_first) > 1).tolist():
         lines = defaultdict(list)

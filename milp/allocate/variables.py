@@ -15,15 +15,15 @@ from milp.modelling.formulation import ValueOf, Variable
 from milp.modelling.rows import Carries, add_at_most
 
 CONSTANT = -1
-"""In place of a variable's column."""
+"""The column number that marks a constant instead of a variable."""
 
 Start = Callable[[Wholes, Wholes], Wholes]
-"""Gives the values of some variables in a plan, from the plan's units by line and by arc."""
+"""Computes a group of variables' warm-start values from a plan's units by line and by arc."""
 
 
 class Units(NamedTuple):
-    """The units on each line, or on each arc: `factor` times the variable in `column`, or `factor`
-    itself where that is CONSTANT."""
+    """The units on each line or arc as a linear expression: `factor` times the variable in
+    `column`, or just `factor` where `column` is CONSTANT."""
 
     column: Wholes
     factor: Wholes
@@ -44,7 +44,7 @@ class Model:
 
         tied = np.flatnonzero(reduced.tied)
         self.f = np.full(len(book.orders), CONSTANT)
-        """By order: its variable's column."""
+        """The column of each order's variable f, or CONSTANT if it has none."""
         fillable = net.can_be_full[tied].astype(np.int64)
         self.f[tied] = self.add("f", tied, fillable, lambda units, _: 1 * book.full(units)[tied])
 
@@ -52,9 +52,9 @@ class Model:
         self.lines = lines[np.lexsort((-net.pack[lines], -net.weight[lines], net.product[lines]))]
         """The competing lines, by product and then by descending weight."""
         self.divisible = own = self.lines[~net.complete[net.order[self.lines]]]
-        """Those of them that have a y."""
+        """The competing lines whose orders may ship in part. Each has a variable y."""
         self.packs = reduced.most // net.pack
-        """By line: n, which is also capped by the stock."""
+        """The most packs that each line can ship (n in the equations), capped by the stock."""
         fewest = None if book.penalty else net.floor[own] // net.pack[own]  # equation 9
         column = np.where(reduced.competing | reduced.waiting, self.f[net.order], CONSTANT)
         self.shipped = Units(column, reduced.most.copy())
@@ -64,7 +64,7 @@ class Model:
         )
 
         self.most_drawn = np.minimum(reduced.most[net.arc_line], net.available[net.arc_lot])
-        """By arc."""
+        """The most units that each arc from a line to a lot can carry."""
         arcs = np.flatnonzero((reduced.competing & (np.diff(net.arc_first) > 1))[net.arc_line])
         self.drawn = Units(self.shipped.column[net.arc_line], self.shipped.factor[net.arc_line])
         self.drawn.factor[arcs] = 1
@@ -90,7 +90,7 @@ class Model:
         return self.variables[-1]
 
     def terms(self, units: Units, chosen: Wholes | slice) -> list[tuple[Variable, int]]:
-        """The sum of the chosen units, without constants, as one term for each variable."""
+        """The chosen entries of `units`, summed into (variable, factor) terms. Drops constants."""
         factors: dict[int, int] = defaultdict(int)
         for column, factor in zip(units.column[chosen].tolist(), units.factor[chosen].tolist()):
             factors[column] += factor
@@ -98,11 +98,11 @@ class Model:
         return [(self.variables[column], factor) for column, factor in factors.items()]
 
     def add_capacity(self, name: str, terms: list[tuple[Variable, int]], capacity: int) -> None:
-        """A row with very large numbers is written digit by digit."""
+        """Add the row `terms <= capacity`, as one row per digit if its numbers are very large."""
         self._carries.append(add_at_most(self.problem, name, terms, capacity))
 
     def decode(self, value_of: ValueOf) -> Wholes:
-        values = np.array([*map(value_of, self.variables), 1], np.int64)  # CONSTANT is the last
+        values = np.array([*map(value_of, self.variables), 1], np.int64)  # CONSTANT indexes the 1
         return self.book.plan_of(draws_of(self.net, values[self.drawn.column] * self.drawn.factor))
 
     def encode(self, plan: Wholes) -> Iterator[tuple[Variable, float]]:

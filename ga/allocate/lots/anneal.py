@@ -1,7 +1,7 @@
 """Simulated annealing on the `genes` of a book with lots.
 
 A move changes the genes of a line or its order, and often those of a *rival*: another line of the
-same product. If a flagged order then lacks stock, it or a rival's order loses its flag.
+same product. If an order flagged to be filled then lacks stock, it or a rival order is unflagged.
 """
 
 from typing import NamedTuple
@@ -24,12 +24,12 @@ from instances.allocate.network import Network
 from instances.core.arrays import Reals, Wholes
 
 MOST_DRAWN, MOST_CHANGES = 3, 6
-"""In one move: the most changes drawn at random, and the most with those that repair it."""
+"""Limits on one move: its random changes, and all its changes including repairs."""
 MOST_TRIES = 12
-"""The most lines drawn for a move, or in search of a flagged rival."""
+"""The most lines sampled to build a move, or to find a rival whose order is flagged."""
 CHANGES, PRODUCTS, WORK, ARCS = range(4)
-"""Positions in `Move.counts`: the move's changes and the products that they touch; and over all
-moves, the lines visited and the arcs scanned."""
+"""Indices into `Move.counts`. CHANGES and PRODUCTS count the current move's changes and the
+products they touch. WORK and ARCS count the lines visited and arcs scanned over all moves."""
 
 
 class Heat(NamedTuple):
@@ -37,7 +37,7 @@ class Heat(NamedTuple):
     """The temperature at the start. It falls geometrically to `last`."""
     last: float
     slack: float
-    """The temperature of a quick test at the lots' prices, which a change to an order must pass."""
+    """The temperature of a quick acceptance test on order changes, costed at the dual prices."""
 
 
 class Move(NamedTuple):
@@ -51,7 +51,7 @@ class Move(NamedTuple):
     filled: Wholes
     products: Wholes
     gains: Reals
-    """Of those products, after the move."""
+    """The gain of each of `products` after the move."""
 
 
 @njit(cache=True)
@@ -66,10 +66,10 @@ def anneal(
     heat: Heat,
     seed: int,
 ) -> float:
-    """Anneal valid genes by moves that start at these lines, until `work` lines were visited.
-    Returns the change in gain.
+    """Anneal valid genes in place, by moves that start at `lines`, until `work` lines have been
+    visited. Returns the change in gain.
 
-    `gains` must be those of `load_all`, and is kept up to date. The flow is not.
+    `gains` must come from `load_all`, and is kept up to date. `flow` is left out of date.
     """
     rng, total, counts = rng_for(seed), 0.0, np.zeros(ARCS + 1, np.int64)
     log, products = np.empty((4, MOST_CHANGES), np.int64), np.empty(len(gains), np.int64)
@@ -84,7 +84,7 @@ def anneal(
         for at in range(counts[PRODUCTS] if delta > -np.inf else 0):
             delta += move.gains[at] - gains[products[at]]
         temperature = heat.first * (heat.last / heat.first) ** min(1.0, counts[WORK] / work)
-        # Ranks that gain nothing would pile up, and stand in the way of later moves.
+        # Reject special ranks that gain nothing: they would pile up and block later moves.
         idle = move.rank[0] == BY_WEIGHT and genes.rank[move.line[0]] != BY_WEIGHT and delta <= 0
         if not idle and delta >= temperature * np.log(1 - uniform(rng)):
             total += delta
@@ -107,7 +107,7 @@ def _propose(
     slack: float,
     rng: RngState,
 ) -> float:
-    """Change a line's genes at random, and perhaps its rivals'. Returns what their orders gain."""
+    """Mutate a line's genes, and perhaps its rivals'. Returns the change in their orders' gain."""
     delta = 0.0
     for _ in range(MOST_TRIES):
         move.counts[WORK] += 1
@@ -133,8 +133,8 @@ def _propose(
 def _reload(
     net: Network, flow: Flow, genes: Genes, move: Move, delta: float, rng: RngState
 ) -> float:
-    """Serve the move's products anew, and take flags off orders until all lines have what they
-    need. Returns `delta` less what those orders lose, or minus infinity if that fails."""
+    """Recompute the flow of the move's products, unflagging orders until the genes are valid.
+    Returns `delta` minus the gain that those orders lose, or minus infinity on failure."""
     at = 0
     while at < move.counts[PRODUCTS]:
         product = move.products[at]
@@ -166,7 +166,7 @@ def _order_gain(net: Network, flow: Flow, genes: Genes, order: int) -> float:
 
 @njit(**INLINE)
 def _loss_at_prices(net: Network, flow: Flow, genes: Genes, move: Move, choices: Choices) -> float:
-    """What the change just made costs its order, if it buys its units at the lots' prices."""
+    """How much the latest change lowers its order's profit, with lots costed at dual prices."""
     at = move.counts[CHANGES]
     order = net.order[move.line[at]]
     old = buy(net, choices, order, move.mask[at], move.filled[at], 0.0)
@@ -176,7 +176,7 @@ def _loss_at_prices(net: Network, flow: Flow, genes: Genes, move: Move, choices:
 
 @njit(**INLINE)
 def _log(net: Network, flow: Flow, genes: Genes, move: Move, line: int) -> float:
-    """Note a line's genes before a change. Returns its order's gain."""
+    """Save a line's genes in the undo log before a change. Returns its order's current gain."""
     order, at = net.order[line], move.counts[CHANGES]
     move.line[at], move.rank[at] = line, genes.rank[line]
     move.mask[at], move.filled[at] = flow.allowed[order], genes.filled[order]

@@ -1,7 +1,7 @@
-"""Which orders to fill, by a greedy pass in the order of their profit at the lots' prices.
+"""A greedy heuristic that fills orders by descending profit at the lots' dual prices.
 
-The annealing changes a few orders at a time, and is slow where orders have many lines. This gives
-it a start that already fits them together.
+The annealing changes a few orders at a time, and is slow where orders have many lines. This
+heuristic gives it a starting set of orders that can all be filled together.
 """
 
 import numpy as np
@@ -15,8 +15,8 @@ from instances.core.arrays import Reals, Wholes
 
 
 def profit_rates(net: Network, choices: Choices) -> Reals:
-    """By order: what it gains by being full, divided by the priced cost of the units needed.
-    A line that would ship anyway does not count."""
+    """For each order, the gain from filling it divided by the cost of its units at the dual prices.
+    Lines that would ship anyway are left out of both."""
     price = np.full(len(net.most), np.inf)
     np.minimum.at(price, net.arc_line, choices.price[net.arc_lot])
     extra = net.most * (net.complete[net.order] | (net.weight < price)) * np.isfinite(price)
@@ -30,8 +30,8 @@ def profit_rates(net: Network, choices: Choices) -> Reals:
 
 @njit(cache=True)
 def fill_in_turn(net: Network, flow: Flow, genes: Genes, orders: Wholes) -> None:
-    """After the commitments, flag each of these orders that still fits, and no other. One that
-    does not fit in the warehouses of its mask gets those that it needs."""
+    """Serve the commitments, then fill and flag each of `orders` that still fits, unflagging all
+    others. If an order needs warehouses outside its mask, they are added to the mask."""
     for product in range(len(net.lot_first) - 1):
         clear(net, flow, product)
     for line in range(len(net.most)):
@@ -55,7 +55,7 @@ def fill_in_turn(net: Network, flow: Flow, genes: Genes, orders: Wholes) -> None
 
 @njit(**INNER)
 def _fill(net: Network, flow: Flow, order: int, had: Wholes) -> bool:
-    """Serve all of an order's lines in full, or leave each with what it had."""
+    """Serve all of an order's lines in full, or else restore them to `had` and return False."""
     first = net.order_first[order]
     for line in range(first, net.order_first[order + 1]):
         if not serve(net, flow, line, net.most[line]):

@@ -1,7 +1,7 @@
 """One product's flow from lots to lines, by augmenting paths.
 
 A line whose lots are empty may take another line's units, if that line can draw on another lot
-instead. So a line gets all that it can without any other line losing a unit.
+instead. So each line gets as much as possible without any other line losing a unit.
 """
 
 from typing import NamedTuple
@@ -14,29 +14,29 @@ from instances.core.arrays import Wholes
 
 NONE = -1
 OPEN, SEEN, DRY = range(3)
-"""A lot's mark in the search. No path from a DRY lot finds stock, until a line gives some back."""
+"""A lot's search state. DRY means that no path from it reaches stock until a line returns some."""
 MOST_EFFORT = 50_000_000
-"""The most arcs that searches scan in one pass over a book. Each product gets a share of it, in
-proportion to its arcs."""
+"""The most arcs that path searches may scan in one pass over a book. Each product gets a share in
+proportion to its number of arcs."""
 
 
 class Flow(NamedTuple):
     units: Wholes
-    """By arc."""
+    """The flow on each arc from a line to a lot."""
     got: Wholes
-    """By line: the total on its arcs."""
+    """The units that each line receives, summed over its arcs."""
     allowed: Wholes
     """By order: the mask of the warehouses that it may draw on."""
     effort: Wholes
-    """By product: the arcs that searches may still scan. After that, a line gets more than its
-    commitment only from its own lots."""
+    """How many more arcs each product's searches may scan. Once this is spent, augmenting paths are
+    used only to meet commitments."""
     left: Wholes
-    """By lot: its undrawn units. The fields below are the search's scratch space, by lot."""
+    """The units left in each lot. The fields below are the search's scratch space, by lot."""
     mark: Wholes
     arc_in: Wholes
     """The arc by which the search reached the lot."""
     arc_out: Wholes
-    """The arc from which that line moves its units to this lot; NONE at the start of the path."""
+    """The arc whose units are rerouted onto `arc_in` (same line), or NONE at the path's start."""
     queue: Wholes
 
 
@@ -48,7 +48,7 @@ def empty_flow(net: Network) -> Flow:
 
 
 def maximum_flow(net: Network, targets: Wholes) -> Wholes:
-    """By line: the units of a maximum flow towards the targets, whatever the packs and minimums."""
+    """The units per line in a maximum flow capped at `targets`, ignoring packs and minimums."""
     (flow := empty_flow(net)).effort[:] = np.iinfo(np.int64).max
     draw_all(net, flow, np.flatnonzero(targets), targets, False)
     return flow.got
@@ -64,7 +64,7 @@ def flow_with(net: Network, units: Wholes) -> Flow:
 
 @njit(**INLINE)
 def _share(net: Network, product: int) -> tuple[int, int]:
-    """A product's arcs, and its share of MOST_EFFORT."""
+    """The number of a product's arcs, and its share of MOST_EFFORT."""
     arcs = net.user_first[net.lot_first[product + 1]] - net.user_first[net.lot_first[product]]
     return arcs, arcs * MOST_EFFORT // max(1, len(net.arc_lot))
 
@@ -90,7 +90,7 @@ def clear(net: Network, flow: Flow, product: int) -> None:
 
 @njit(**INLINE)
 def serve(net: Network, flow: Flow, line: int, target: int) -> bool:
-    """Raise a line towards `target`, as far as its pack and minimum allow. True if it got there."""
+    """Give a line up to `target` units, respecting its pack and minimum. True if it gets them."""
     before = flow.got[line]
     if before < target and _draw_directly(net, flow, line, target):
         _draw_by_paths(net, flow, line, target, np.bool_(False))
@@ -102,7 +102,7 @@ def serve(net: Network, flow: Flow, line: int, target: int) -> bool:
 
 @njit(**INLINE)
 def _draw_directly(net: Network, flow: Flow, line: int, target: int) -> bool:
-    """Take what the line's own lots have left. Returns whether a path might give it the rest."""
+    """Draw on the stock left in the line's lots. Returns whether to try augmenting paths next."""
     allowed, reachable = flow.allowed[net.order[line]], False
     for arc in range(net.arc_first[line], net.arc_first[line + 1]):
         lot = net.arc_lot[arc]
@@ -118,7 +118,7 @@ def _draw_directly(net: Network, flow: Flow, line: int, target: int) -> bool:
 
 @njit(**INNER)
 def _draw_by_paths(net: Network, flow: Flow, line: int, target: int, oldest: bool) -> None:
-    """With `oldest`, each unit comes from the lot that expires first of all that a path reaches."""
+    """Augment the line's flow up to `target`. With `oldest`, prefer the lots that expire first."""
     while flow.got[line] < target:
         if flow.effort[net.product[line]] < 0 and target > net.floor[line]:
             break
@@ -159,7 +159,7 @@ def _search(net: Network, flow: Flow, line: int, oldest: bool) -> int:
 
 @njit(**INLINE)
 def _reach(net: Network, flow: Flow, line: int, out: int, count: int, end: int) -> tuple[int, int]:
-    """Queue a line's open lots. Returns the queue's length, and the first lot with stock."""
+    """Queue a line's unvisited lots. Returns the queue's length and the oldest lot with stock."""
     allowed = flow.allowed[net.order[line]]
     flow.effort[net.product[line]] -= net.arc_first[line + 1] - net.arc_first[line]
     for arc in range(net.arc_first[line], net.arc_first[line + 1]):
@@ -174,7 +174,7 @@ def _reach(net: Network, flow: Flow, line: int, out: int, count: int, end: int) 
 
 @njit(**INNER)
 def give_back(net: Network, flow: Flow, line: int, target: int) -> None:
-    """Lower a line to `target`, giving back first the units that expire last."""
+    """Reduce a line to `target` units, returning first the units that expire last."""
     if flow.got[line] <= target:
         return
     for arc in range(net.arc_first[line + 1] - 1, net.arc_first[line] - 1, -1):
@@ -188,7 +188,7 @@ def give_back(net: Network, flow: Flow, line: int, target: int) -> None:
 
 @njit(cache=True)
 def draw_all(net: Network, flow: Flow, lines: Wholes, targets: Wholes, oldest: bool) -> None:
-    """Raise these lines towards their targets, whatever their packs and minimums."""
+    """Give each of these lines up to its target units, ignoring packs and minimums."""
     for line in lines:
         if oldest or _draw_directly(net, flow, line, targets[line]):
             _draw_by_paths(net, flow, line, targets[line], oldest)

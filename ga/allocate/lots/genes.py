@@ -1,9 +1,9 @@
-"""The genes of a book with lots: the flow that they decode to, their repair and their mutation.
+"""The chromosome for a book with lots: its decoding into a flow, its repair and its mutation.
 
-Each order has a mask of the warehouses that it may use, and a flag that it is filled first. Each
-line has a *rank*, which says when it is served. Given those, products are independent. The genes'
-*gain* is what they take off the shortfall of shipping nothing. It charges an order for every
-warehouse in its mask, and credits only flagged orders as full, so the plan gains at least as much.
+Each order has a bit mask of the warehouses that it may use, and a *flag* that says to fill it
+first. Each line has a *rank*, which says when it is served. Given these, products are independent.
+The genes' *gain* is the reduction in shortfall from shipping nothing. It charges an order for every
+warehouse in its mask and counts only flagged orders as full, so the plan gains at least as much.
 """
 
 from typing import NamedTuple
@@ -18,24 +18,24 @@ from instances.allocate.network import Network
 from instances.core.arrays import Reals, Wholes
 
 BY_WEIGHT, MINIMUM_FIRST, LAST = range(3)
-"""The ranks of a line."""
+"""A line's rank: serve it in order of weight, serve its minimum early, or serve it last."""
 COMMITMENTS, FLAGGED_ORDERS, MINIMUMS, OTHER_LINES, LAST_LINES = range(5)
 """The passes over a product's lines, in order. Each pass serves them by descending weight."""
 NOTHING_CHANGED, RANK_CHANGED, ORDER_CHANGED = range(3)
 
 
 class Genes(NamedTuple):
-    """Views of a chromosome. The masks are `Flow.allowed`."""
+    """Views into a chromosome's array. Its warehouse masks are in `Flow.allowed`."""
 
     filled: Wholes
-    """By order: its flag."""
+    """For each order, 1 if it is flagged to be filled first, else 0."""
     rank: Wholes
-    """By line."""
+    """Each line's rank: BY_WEIGHT, MINIMUM_FIRST or LAST."""
 
 
 @njit(**INLINE)
 def _target(net: Network, genes: Genes, line: int, stage: int) -> int:
-    """The units that this pass raises a line to."""
+    """The units that the line should have after the pass `stage`, or 0 if the pass skips it."""
     order, rank, target = net.order[line], genes.rank[line], np.int64(0)
     if stage == COMMITMENTS:
         if net.penalty == 0 or rank != LAST:
@@ -55,9 +55,8 @@ def _target(net: Network, genes: Genes, line: int, stage: int) -> int:
 def load_product(
     net: Network, flow: Flow, genes: Genes, product: int, repair: bool
 ) -> tuple[float, int]:
-    """Serve a product's lines anew. Returns its gain, and the first line that lacks its commitment
-    or cannot fill its flagged order, or NONE. With `repair`, such an order loses its flag instead.
-    """
+    """Recompute a product's flow. Returns its gain, and the first line that misses its commitment
+    or cannot fill its flagged order, or NONE. With `repair`, such an order is unflagged instead."""
     clear(net, flow, product)
     first, end, gain = net.product_first[product], net.product_first[product + 1], 0.0
     for stage in range(LAST_LINES + 1):
@@ -79,10 +78,10 @@ def load_product(
 
 @njit(cache=True)
 def load_all(net: Network, flow: Flow, genes: Genes, gains: Reals, repair: bool) -> bool:
-    """Fill in the flow and each product's gain. Returns whether the genes are valid.
+    """Decode the genes into `flow` and each product's gain. Returns whether they are valid.
 
-    The repair takes the flag off an order that cannot be filled, and opens all warehouses to the
-    commitments on a product if one of them fails.
+    With `repair`, an order that cannot be filled is unflagged. If a commitment fails, every order
+    with a commitment on that product may then use all its warehouses.
     """
     valid, again = True, True
     while again:
@@ -110,7 +109,7 @@ def _open_warehouses(net: Network, flow: Flow, product: int) -> bool:
 
 @njit(**INLINE)
 def change(net: Network, flow: Flow, genes: Genes, line: int, rng: RngState) -> int:
-    """Change the line's rank, or its order's flag and mask, at random. Returns which changed."""
+    """Mutate the line's rank, or its order's flag and warehouse mask. Returns which changed."""
     order, drawn = net.order[line], uniform(rng)
     if drawn < (0.1 if genes.rank[line] == BY_WEIGHT else 0.5):
         # Serving by weight is optimal, except with packs, minimums or a shortage.

@@ -19,7 +19,7 @@ from instances.core.arrays import Wholes
 
 HOT, WARM, COLD = 0.3, 0.1, 0.008
 SLACK = 0.2
-"""The temperatures of `Heat`, as shares of a median line's weighted units."""
+"""The annealing temperatures, as fractions of the median line's weighted units."""
 STAGES = 1000
 SWEEPS = 4
 """About how many moves each line takes part in, in each stage of the first annealing."""
@@ -30,17 +30,17 @@ REGION = 12
 REGIONS = 6
 """The most regions in one local search."""
 PASSES = 3000
-"""The most greedy passes. A book gets ten for each tied order."""
+"""The most greedy passes. Below this limit, a book gets ten passes per tied order."""
 LONG_ORDER = 10
 """If the average order has fewer lines, the greedy passes get less time in proportion, as the
 annealing then gains more."""
 CUTOFFS = (-10, -0.3, -0.1, -0.02)
-"""The first passes fill only orders whose log profit rate is above one of these. The others leave
-their stock to lines that can ship in part."""
+"""Cutoffs for the first greedy passes, which fill only the orders whose log profit rate is above
+the cutoff. This leaves the other orders' stock to lines that can ship in part."""
 
 
 class LotOperators:
-    """`guide` is the book whose shortfall the annealing follows."""
+    """The GA's operators for a book with lots. The annealing minimises the shortfall of `guide`."""
 
     fitness: type = Lower
 
@@ -77,7 +77,7 @@ class LotOperators:
         return self._flow._replace(allowed=allowed), Genes(filled, rank)
 
     def _load(self, individual: Chromosome, repair: bool) -> bool:
-        """Fill in the flow. Returns whether the individual is valid."""
+        """Decode the individual into `_flow` and `_gains`. Returns whether it is valid."""
         views, genes = self._views(individual), genes_of(individual, self.blank)
         if self._loaded is None or not np.array_equal(genes, self._loaded):
             valid = load_all(self.net, *views, self._gains, repair)
@@ -89,7 +89,7 @@ class LotOperators:
         return Heat(self.worth * first, self.worth * last, self.worth * slack)
 
     def _gain(self, individual: Chromosome) -> float:
-        """What the annealing maximises. It repairs the individual first."""
+        """Repair the individual and return its gain, which the annealing maximises."""
         net, (flow, genes) = self.net, self._views(individual)
         if not self._load(individual, repair=True):
             return -np.inf
@@ -109,8 +109,8 @@ class LotOperators:
         return gain
 
     def fill(self, seconds: float, passes: int = PASSES) -> None:
-        """Try filling the orders by falling profit rate. After the first few passes, each
-        perturbs the ranking of the best pass so far."""
+        """Improve the initial solution by greedy passes over the orders, by descending profit rate.
+        After the first few, each pass perturbs the ranking of the best pass so far."""
         tied, rng = np.flatnonzero(self._tied), np.random.default_rng(0)
         if self.net.penalty or not len(tied) or poll():
             return
@@ -141,7 +141,7 @@ class LotOperators:
             progress = max(stage / STAGES, clock() / max(seconds, 1e-9))
             if progress >= 1 or poll():
                 break
-            # A shortage is cooled twice: at the scale of the commitments, and then of the weights.
+            # A `Shortage` cools twice: at the scale of its penalties, then at that of the weights.
             cycle, share = divmod(progress * len(scales), 1)
             now = scales[int(cycle)] * HOT * (COLD / HOT) ** share
             heat = self._heat(now, now)
@@ -163,7 +163,7 @@ class LotOperators:
         return (individual,)
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        """Swap the genes of the orders in a region."""
+        """Crossover: swap the genes of the lines of some related products, and of their orders."""
         lines = self._region(random.Random(next_seed()), 4 * REGION)
         orders = np.unique(self.net.order[lines])
         places = np.concatenate([orders, self._orders + orders, 2 * self._orders + lines])
@@ -195,7 +195,7 @@ class LotOperators:
     def anneal_regions(
         self, individual: Chromosome, net: Network, regions: int, effort: int
     ) -> Chromosome:
-        """Anneal a few regions, and undo each that gets worse."""
+        """Anneal a few groups of related products in turn, undoing any run that loses gain."""
         if poll() or not self._load(individual, repair=True):
             return individual
         self._loaded = None

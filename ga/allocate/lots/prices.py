@@ -1,7 +1,7 @@
-"""Lagrangian relaxation of the lots' stock: at a price for each lot, every order decides alone.
+"""Lagrangian relaxation of the lots' stock rows, which leaves one subproblem per order.
 
 An order chooses its warehouses and whether to be full, and each line buys from its cheapest lots.
-Any prices give a bound. It ignores packs and minimums, and is otherwise at least the LP's.
+Any prices give a bound, which ignores packs and minimums but is otherwise as strong as the LP's.
 """
 
 import math
@@ -17,15 +17,15 @@ from instances.core.arrays import Reals, Wholes, once_each, rounding_of
 
 STEPS = 600
 FEW_BITS = 15
-"""Up to this mask, every set of an order's warehouses is tried. Beyond it, each alone is tried,
-and all together at the cost of one split."""
+"""The largest warehouse mask (four warehouses) for which every subset is tried. An order with more
+tries each warehouse alone, and all together at the cost of one split."""
 
 
 class Choices(NamedTuple):
     """The solution of the Lagrangian subproblem at some prices."""
 
     mask: Wholes
-    """By order: the warehouses that it uses."""
+    """By order: the bit mask of the warehouses that it uses."""
     full: Wholes
     """By order: 1 if it is filled."""
     bought: Reals
@@ -39,17 +39,17 @@ class Choices(NamedTuple):
 class Relaxed(NamedTuple):
     choices: Choices
     gain: float
-    """An upper bound on what any plan takes off the shortfall of shipping and filling nothing."""
+    """An upper bound on how much any plan lowers the shortfall of shipping and filling nothing."""
 
 
 @once_each
 def _relaxed_in(_: OrderBook) -> dict[float, Relaxed]:
-    """A cache of `relax`, by time limit. A run that ended by itself is under infinity."""
+    """The cached results of `relax`, keyed by time limit, or by infinity if all steps were made."""
     return {}
 
 
 def relax(book: OrderBook, seconds: float) -> Relaxed:
-    """The best prices found in this time, or those of an earlier call that had longer."""
+    """Solve the Lagrangian dual for up to `seconds`, or reuse the result of a longer run."""
     known = _relaxed_in(book)
     if max(known, default=-math.inf) < seconds:
         relaxed, complete = _descend(book, seconds)
@@ -95,8 +95,8 @@ def _descend(book: OrderBook, seconds: float) -> tuple[Relaxed, bool]:
 
 @njit(cache=True)
 def choose(net: Network, choices: Choices, cheapest_first: Wholes) -> float:
-    """Fill in each order's best choice, and return what they gain together. `cheapest_first` lists
-    the lots by price."""
+    """Solve each order's subproblem into `choices`, and return the total gain. `cheapest_first`
+    lists the lots by ascending price."""
     place, total = net.arc_first.copy(), 0.0
     for lot in cheapest_first:
         for arc in net.user_arcs[net.user_first[lot] : net.user_first[lot + 1]]:
@@ -129,8 +129,8 @@ def splits(mask: int) -> int:
 
 @njit(**INLINE)
 def buy(net: Network, choices: Choices, order: int, mask: int, full: int, times: float) -> float:
-    """An order's gain at the prices, with these warehouses and this flag; minus infinity if their
-    lots are too small. Adds its units, multiplied by `times`, to `bought`."""
+    """An order's profit at the lots' prices, given its warehouse `mask` and whether it is `full`;
+    minus infinity if the stock is too little. Adds `times` times its units to `choices.bought`."""
     price, by_price, bought = choices.price, choices.by_price, choices.bought
     gain = net.late_weight * net.late[order] * full
     for line in range(net.order_first[order], net.order_first[order + 1]):

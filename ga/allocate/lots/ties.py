@@ -1,4 +1,4 @@
-"""Ties with lots: earlier due dates first, fair shares within a date, oldest stock first."""
+"""Tie-breaking with lots: earliest due date first, fair shares within a date, oldest lot first."""
 
 import numpy as np
 
@@ -11,16 +11,16 @@ from instances.allocate.rules import OrderBook
 from instances.core.arrays import Wholes
 
 MOST_SEARCHED = 100_000_000
-"""A limit on lines times arcs, summed over the products. Above it, a line takes the oldest of its
-own lots, and no search moves other lines so as to use up an older lot."""
+"""The limit on lines times arcs, summed over the products. Above it, each line just takes its
+oldest lot with stock, and other lines are not rerouted to use up older lots."""
 FINEST_SHARE = 2.0**-20
 MOST_VISITS = 2_000_000
-"""The most visits to lines in sharing one date's stock. The rest then goes to them in order."""
+"""The most line visits spent sharing stock within one due date. The rest is given out in turn."""
 STOPPED = -1
 
 
 def break_ties(book: OrderBook, plan: Wholes) -> Wholes:
-    """A plan that is at least as good."""
+    """Return a plan that is at least as good, with its ties broken by the module's rules."""
     net, level, due = network_of(book), book.columns.level, book.line_due
     line = earliest_twins_first(
         book, book.shipped(plan), (book.access.pool, net.least, net.committed)
@@ -55,8 +55,8 @@ def break_ties(book: OrderBook, plan: Wholes) -> Wholes:
 
 @njit(cache=True)
 def share_by_date(net: Network, flow: Flow, own: Wholes, due: Wholes, scratch: Wholes) -> None:
-    """Serve these lines anew. They are of one product and weight, and sorted by due date. Where
-    packs or minimums would lose units that way, the old amounts stay."""
+    """Reallocate the units of the lines `own`, earliest due date first. They share a product and
+    weight, and are sorted by date. If packs or minimums would lose units, the old amounts stay."""
     floor, before, plain, rising = scratch[0], scratch[1], scratch[2], scratch[3]
     for line in own:
         before[line], floor[line] = flow.got[line], min(flow.got[line], net.floor[line])
@@ -83,7 +83,7 @@ def share_by_date(net: Network, flow: Flow, own: Wholes, due: Wholes, scratch: W
 
 @njit(**INNER)
 def _reset(net: Network, flow: Flow, lines: Wholes, amounts: Wholes) -> int:
-    """Bring the lines to these amounts, which must be feasible together. Returns their total."""
+    """Set the lines to these amounts, which must be jointly feasible. Returns their total."""
     total = 0
     for line in lines:
         give_back(net, flow, line, amounts[line])
@@ -95,10 +95,10 @@ def _reset(net: Network, flow: Flow, lines: Wholes, amounts: Wholes) -> int:
 
 @njit(**INNER)
 def _fill_evenly(net: Network, flow: Flow, lines: Wholes, kept: Wholes) -> int:
-    """Raise all lines to the same share of their quantity, by bisection. Those that can get no
-    more stop, and the others keep rising. Returns their total.
+    """Max-min fair sharing: raise all lines to the same fraction of their quantity, by bisection. A
+    line that can get no more stops, and the others keep rising. Returns their total units.
 
-    `kept` is scratch: a line's amount at the last share that all reached, or STOPPED.
+    `kept` is scratch space: each line's units at the last fraction that all reached, or STOPPED.
     """
     share, step, rising = 0.0, 0.5, len(lines)
     for line in lines:

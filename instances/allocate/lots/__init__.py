@@ -1,1 +1,1 @@
-"""Lots of stock: which lines may draw on which, and what a plan takes from each."""
+"""Lots of stock: which lots each line may use, and what a plan takes from each lot."""

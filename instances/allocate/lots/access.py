@@ -1,4 +1,4 @@
-"""Which lots each line may draw on, and why not on the others."""
+"""Which lots each order line may draw on, and which rule excludes each of the other lots."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ MOST_PAIRS = 20_000_000
 
 
 def obstacle(lot: Lot, terms: Terms) -> str | None:
-    """The rule that keeps a line off a lot of its product, if any does."""
+    """The name of a rule that forbids a line with these terms to use the lot, or None."""
     if terms.warehouse is not None and lot.warehouse != terms.warehouse:
         return "warehouse"
     if terms.lot is not None and lot.lot != terms.lot:
@@ -30,7 +30,7 @@ def obstacle(lot: Lot, terms: Terms) -> str | None:
 
 
 def breach(lot: Lot, terms: Terms, units: int) -> str:
-    """The end of a sentence about a line that draws on a lot in spite of its `obstacle`."""
+    """The end of the violation message for a line that draws on a lot that it may not use."""
     needs = {
         "warehouse": f"from {terms.warehouse}",
         "lot": f"from lot {terms.lot}",
@@ -42,12 +42,12 @@ def breach(lot: Lot, terms: Terms, units: int) -> str:
 
 
 def without_amounts(terms: Terms) -> Terms:
-    """The part of a line's terms that decides which lots it may draw on."""
+    """The terms without `min_ship` and `committed`, which do not affect the choice of lots."""
     return Terms(terms.day, terms.warehouse, lot=terms.lot, min_shelf_life=terms.min_shelf_life)
 
 
 def label(lot: Lot) -> str:
-    """Such as ` in North, expiring 2026-03-05`. Empty for a lot with no name."""
+    """Describe a lot, as in ` in North, expiring 2026-03-05`. Empty if it has no such details."""
     parts = {
         "of lot": lot.lot,
         "in": lot.warehouse,
@@ -66,14 +66,14 @@ class Access:
     ) -> None:
         self.lots, self.terms, self.lines = lots, terms, lines
         self.has_lots = any(map(label, lots))
-        """Whether any lot has a name. If none has, each product has one lot at most."""
+        """Whether any lot has a batch, warehouse or date. If not, no product has two lots."""
         self.of_product: list[list[int]] = [[] for _ in range(products)]
         for at, lot in enumerate(lots):
             self.of_product[lot.product].append(at)
         self.pools, self.pool = self._find_pools()
-        """The lots of each distinct pool, and each line's position among the pools."""
+        """`pools` lists the lots of each distinct pool. `pool` is each line's index into it."""
         self.available: Wholes = np.array([lot.available for lot in lots], np.int64)
-        """By lot, as is `warehouse`, which numbers the warehouses."""
+        """The units in each lot. `warehouse` below holds each lot's warehouse number."""
         names = {name: at for at, name in enumerate(dict.fromkeys(lot.warehouse for lot in lots))}
         self.warehouse: Wholes = np.array([names[lot.warehouse] for lot in lots], np.int64)
         self.min_ship, self.committed = np.zeros_like(lines.pack), np.zeros_like(lines.pack)
@@ -81,14 +81,14 @@ class Access:
             self.min_ship[:] = [each.min_ship for each in terms]
             self.committed[:] = [each.committed for each in terms]
         self.least: Wholes = np.maximum(-(-self.min_ship // lines.pack), 1) * lines.pack
-        """By line: the least that it can ship other than nothing, in whole packs."""
+        """Each line's smallest positive shipment: its minimum, rounded up to whole packs."""
         self._lengths = np.array([len(pool) for pool in self.pools], np.int64)
         self._members = np.array([lot for pool in self.pools for lot in pool], np.int64)
         self._owner = np.repeat(np.arange(len(self.pools)), self._lengths)
         self._keys = np.append(
             self._owner * (len(lots) + 1) + self._members, np.iinfo(np.int64).max
         )
-        """A sorted key for each pair of a pool and one of its lots, and a sentinel."""
+        """Each (pool, lot) pair as one integer, sorted for binary search, then a sentinel."""
 
     def _find_pools(self) -> tuple[list[tuple[int, ...]], Wholes]:
         if not self.terms:
@@ -110,20 +110,20 @@ class Access:
 
     @property
     def pairs(self) -> int:
-        """How many pairs of a line and a lot are allowed."""
+        """The number of (line, lot) pairs in which the line may draw on the lot."""
         return int(self._lengths[self.pool].sum())
 
     def by_line(self, by_lot: Wholes) -> Wholes:
-        """For each line, the total over its pool."""
+        """For each line, the sum of `by_lot` over the lots that the line may draw on."""
         return totals(by_lot[self._members], self._owner, len(self.pools))[self.pool]
 
     def by_lot(self, by_line: Wholes) -> Wholes:
-        """For each lot, the total over the lines that may draw on it."""
+        """For each lot, the sum of `by_line` over the lines that may draw on the lot."""
         by_pool = totals(by_line, self.pool, len(self.pools))
         return totals(by_pool[self._owner], self._members, len(self.lots))
 
     def arcs(self) -> tuple[Wholes, Wholes]:
-        """The line and the lot of every pair that is allowed, sorted by both."""
+        """The allowed (line, lot) pairs as two arrays, sorted by line and then by lot."""
         lengths, first = self._lengths[self.pool], np.cumsum(self._lengths) - self._lengths
         line = np.repeat(np.arange(len(lengths)), lengths)
         member = np.repeat(first[self.pool] - (np.cumsum(lengths) - lengths), lengths)
@@ -139,12 +139,12 @@ class Access:
         return (outside & (draws.units != 0)) | (draws.units < 0)
 
     def used(self, draws: Draws) -> Wholes:
-        """By lot: the units drawn."""
+        """The total units drawn from each lot."""
         named = draws.lot != NO_LOT
         return totals(draws.units[named], draws.lot[named], len(self.lots))
 
     def splits(self, draws: Draws) -> int:
-        """The warehouses beyond the first that each order draws on, in all."""
+        """Count the splits: each order adds 1 for every warehouse it uses beyond its first."""
         named = (draws.units > 0) & (draws.lot != NO_LOT)
         order = self.lines.order[draws.line[named]]
         visits = order * len(self.lots) + self.warehouse[draws.lot[named]]

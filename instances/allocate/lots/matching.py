@@ -1,4 +1,4 @@
-"""Finding lots for units that a user's plan ships without saying exactly from where."""
+"""Assigning lots to the units of a user's plan that does not say exactly which lots to use."""
 
 import sys
 from collections import Counter, defaultdict, deque
@@ -14,11 +14,11 @@ from instances.core.arrays import Wholes
 UNLIMITED = sys.maxsize
 
 Node = tuple[str, int]
-"""Such as ("lot", 3)."""
+"""A node of the flow network, as its kind and index, such as ("lot", 3)."""
 
 
 class Demand(NamedTuple):
-    """Units that ship on any of some instalments, from any of some lots."""
+    """Units to assign. They may ship on any of `lines`, and come from any of `lots`."""
 
     lines: Sequence[int]
     units: int
@@ -27,7 +27,7 @@ class Demand(NamedTuple):
 
 
 def any_draws(access: Access, shipped: Wholes) -> Draws:
-    """Draws for these units by line. They keep within the lots if any draws do."""
+    """Assign each line's units to lots, within the lots' stock whenever that is possible."""
     line = np.flatnonzero(shipped)
     if access.has_lots:
         return matched(access, [Demand([at], int(shipped[at])) for at in line.tolist()])
@@ -36,7 +36,7 @@ def any_draws(access: Access, shipped: Wholes) -> Draws:
 
 
 def matched(access: Access, demands: Sequence[Demand]) -> Draws:
-    """Draws for all the demands' units. Where no valid draw is found, the checker says why."""
+    """Assign every demand's units to lines and lots. The checker reports any invalid draws."""
     room = access.lines.whole.tolist()
     for demand in demands:
         if len(demand.lines) == 1:
@@ -60,8 +60,8 @@ def _usable(access: Access, demand: Demand, line: int) -> list[int]:
 def _with_named_lots_on_one_line(
     access: Access, demands: Sequence[Demand], room: list[int]
 ) -> Iterator[Demand]:
-    """Divide each demand that names lots among the instalments that may use them. `room` is the
-    units that each line can still take, and is updated."""
+    """Yield the demands, with each one that names lots split among the lines that may use those
+    lots. `room` holds the units that each line can still take, and is updated."""
     yield from (each for each in demands if len(each.lines) == 1 or not each.lots)
     divided = [each for each in demands if len(each.lines) > 1 and each.lots]
     network, rest = _Network(), [each.units for each in divided]
@@ -85,7 +85,7 @@ def _with_named_lots_on_one_line(
 def _commitments_first(
     access: Access, lines: Iterable[int], room: list[int]
 ) -> tuple[dict[int, int], dict[int, int]]:
-    """By line, its room in two parts: what its commitment still needs, and the rest."""
+    """Split what each line can still take into what its commitment needs, and the rest."""
     needed, rest = {}, {}
     for line in lines:
         pack, whole = int(access.lines.pack[line]), int(access.lines.whole[line])
@@ -99,7 +99,7 @@ def _commitments_first(
 
 
 def _poured(lines: Sequence[int], units: int, room: list[int]) -> Iterator[tuple[int, int]]:
-    """Each line takes what it has room for, and the last takes all that is left."""
+    """Yield (line, units): fill the lines in turn up to `room`. The last takes any excess."""
     for line in lines:
         part = units if line == lines[-1] else min(units, max(0, room[line]))
         units, room[line] = units - part, room[line] - part
@@ -109,8 +109,8 @@ def _poured(lines: Sequence[int], units: int, room: list[int]) -> Iterator[tuple
 def _draw_loose(
     access: Access, demands: Sequence[Demand], room: list[int], drawn: Counter[tuple[int, int]]
 ) -> None:
-    """Add the draws of demands that have a choice, by a maximum flow: from each demand, through a
-    *branch* for each of its lines, to the lots."""
+    """Assign lots to the demands that have a choice of lots, and add the result to `drawn`. It
+    solves a maximum flow from each demand, through one *branch* node per line, to the lots."""
     network, order, warehouse = _Network(), access.lines.order.tolist(), access.warehouse.tolist()
     network.spare.update({("lot", at): lot.available for at, lot in enumerate(access.lots)})
     visited: dict[int, set[int]] = defaultdict(set)
@@ -131,7 +131,7 @@ def _draw_loose(
         own, units, first = order[demand.lines[0]], demand.units, len(branches)
 
         def preference(lot: int, own: int = own) -> tuple[bool, bool, int]:
-            """The lot with no name, then a warehouse that keeps the order in one place."""
+            """Sort key: unlabelled lots first, then warehouses that avoid splitting the order."""
             place = warehouse[lot]
             return bool(label(access.lots[lot])), place not in visited[own], -covers[own, place]
 
@@ -160,7 +160,7 @@ def _draw_loose(
 
 
 class _Network:
-    """A maximum flow by shortest augmenting paths. Arcs are tried in the order of their making."""
+    """Maximum flow by shortest augmenting paths. Arcs are tried in the order they were added."""
 
     def __init__(self) -> None:
         self.spare = Counter[Node]()
@@ -174,7 +174,7 @@ class _Network:
         return self._residual[head].get(tail, 0)
 
     def push(self, source: Node, units: int) -> int:
-        """Send units from a node to the sink. Returns those that find no way."""
+        """Send `units` from `source` to the sink. Returns how many could not be sent."""
         while units > 0 and (path := self._path(source)):
             end = path[0][1]
             sent = min(units, self.spare[end], *(self._residual[a][b] for a, b in path))
@@ -185,7 +185,7 @@ class _Network:
         return units
 
     def _path(self, source: Node) -> list[tuple[Node, Node]]:
-        """The arcs of a shortest path to a node with spare capacity, last first; or none."""
+        """The arcs, in reverse, of a shortest path to a node with spare capacity; [] if none."""
         parent, queue = {source: source}, deque([source])
         while queue:
             tail = queue.popleft()

@@ -1,4 +1,4 @@
-"""The lots in a plan's table: writing them, and reading those that a user's rows name."""
+"""Writing the lot columns of a plan's table, and reading them from a user's plan."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ NAMES = ("warehouse", "arrives", "expires", "lot")
 
 
 def lot_columns(access: Access) -> list[str]:
-    """The columns that lots add to a plan."""
+    """The extra columns that a plan's table has when the stock is in lots."""
     columns = ["warehouse", "arrives", "expires", "promised"] if access.has_lots else []
     if any(lot.lot for lot in access.lots):
         columns.append("lot")
@@ -28,7 +28,7 @@ def lot_columns(access: Access) -> list[str]:
 
 
 def _instalment_numbers(access: Access) -> Wholes:
-    """By line: its number, from 1, among the lines of its order and product."""
+    """Each line's instalment number, from 1, among the lines of the same order and product."""
     keys = access.lines.order * len(access.of_product) + access.lines.product
     return np.arange(1, len(keys) + 1) - np.searchsorted(keys, keys)
 
@@ -36,12 +36,12 @@ def _instalment_numbers(access: Access) -> Wholes:
 def rows_by_lot(
     access: Access, by_line: Sequence[Record], draws: Draws, promised: Mapping[int, datetime.date]
 ) -> list[Record]:
-    """A row for each line and lot that it draws on. Only a line's first row has what was ordered,
-    the reason and the promise."""
+    """Expand each line's row into one row per lot that it draws on. Only a line's first row shows
+    the quantity ordered, the reason and the promised date."""
     columns, numbers = lot_columns(access), _instalment_numbers(access).tolist()
     shown = [name for name in NAMES if name in columns]
     names = [{name: _cell(getattr(lot, name)) for name in shown} for lot in access.lots]
-    names.append(dict.fromkeys(shown))  # NO_LOT is -1
+    names.append(dict.fromkeys(shown))  # the last entry, so that NO_LOT (-1) indexes it
     taken: list[list[tuple[int, int]]] = [[] for _ in by_line]
     for line, lot, units in zip(*(column[draws.units != 0].tolist() for column in draws)):
         taken[line].append((lot, units))
@@ -61,8 +61,8 @@ def _cell(part: object) -> str | None:
 
 
 def read_draws(access: Access, rows: Rows, candidates: Sequence[list[int]]) -> Draws:
-    """`candidates` has the lines that each row may be about. A row that gives only a part of a
-    lot's name draws on the lots that agree with that part."""
+    """Read the draws from a plan's rows. `candidates` lists the lines that each row may refer to. A
+    row that fills only some of the lot columns may draw on any lot that matches those."""
     if not access.has_lots:
         lines = np.array([own[0] for own in candidates], np.int64)
         shipped = totals(np.array(rows["shipped"], np.int64), lines, len(access.pool))

@@ -1,4 +1,4 @@
-"""`promised`: the day on which the rest of a short line could ship, from what arrives later."""
+"""The plan's column `promised`: the day on which later arrivals could complete a short line."""
 
 import datetime
 import math
@@ -15,8 +15,8 @@ from instances.core.arrays import Wholes, totals
 def promised_days(
     access: Access, draws: Draws, due: Wholes, ship_complete: NDArray[np.bool_]
 ) -> dict[int, datetime.date]:
-    """By line. The heaviest lines come first, then the earliest, and each takes its rest from the
-    stock that the plan leaves. A ship-complete order gets one day for all its lines, or none."""
+    """The day on which each short line could be completed from the stock that the plan leaves.
+    Lines reserve it by weight, then due date. A ship-complete order gets one day, or none."""
     lines, leftover, days = access.lines, _Leftover(access, draws), dict[int, datetime.date]()
     ranking = np.lexsort((due, -lines.level))
     together: dict[tuple[int, int | None], list[int]] = {}
@@ -37,17 +37,17 @@ class _Leftover:
         lines, self._lots, self._terms = access.lines, access.lots, access.terms
         unshipped = lines.quantity - totals(draws.units, draws.line, len(lines.quantity))
         self.rest: list[int] = (unshipped // lines.pack * lines.pack).tolist()
-        """By line: the whole packs that it lacks, in units."""
+        """The units that each line still lacks, rounded down to whole packs."""
         self._product: list[int] = lines.product.tolist()
         self._left: list[int] = (access.available - access.used(draws)).tolist()
         self._stocked = [[lot for lot in own if self._left[lot] > 0] for own in access.of_product]
-        """By product: the lots with stock left. `_spare` has their total."""
+        """Each product's lots that have stock left. `_spare` holds their total units."""
         self._spare = [sum(self._left[lot] for lot in own) for own in self._stocked]
         self._refused: dict[tuple[int, Terms], int] = {}
-        """By product and terms: the fewest units for which a single line found no day."""
+        """By product and terms: the smallest quantity for which no day could be promised."""
 
     def reserve(self, group: list[int]) -> datetime.date | None:
-        """Reserve the rest of these lines on the first day of an arrival that allows it."""
+        """Reserve these lines' missing units on the first arrival day possible, and return it."""
         if any(self.rest[line] > self._spare[self._product[line]] for line in group):
             return None
         kind = self._product[group[0]], without_amounts(self._terms[group[0]])
@@ -69,8 +69,8 @@ class _Leftover:
         return None
 
     def _take(self, group: list[int], day: datetime.date) -> Counter[int] | None:
-        """By lot: the units that fill these lines on this day. None if the stock is too little, or
-        if none of the lots that they may use arrives on that day."""
+        """The units to take from each lot to fill these lines on `day`. None if there is too little
+        stock, or if no lot that they may use arrives on that day."""
         taken, arriving = Counter[int](), False
         for line in group:
             then, rest = self._terms[line]._replace(day=day), self.rest[line]
