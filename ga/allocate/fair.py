@@ -31,11 +31,9 @@ def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
     )
     pinned = book.full(expand_plan(book, units)) & (book.late > 0) & (book.late_weight > 0)
     free = np.flatnonzero(lines.divisible & ~pinned[book.columns.order[lines.book_line]])
-    level = book.columns.level[lines.book_line[free]]
-    due = book.line_due[lines.book_line]
-    free = free[np.lexsort((lines.book_line[free], due[free], level, lines.product[free]))]
-    level = book.columns.level[lines.book_line[free]]
-    new = (np.diff(lines.product[free], prepend=-1) != 0) | (np.diff(level, prepend=-1) != 0)
+    level, due = book.columns.level[lines.book_line], book.line_due[lines.book_line]
+    free = free[np.lexsort((lines.book_line[free], due[free], level[free], lines.product[free]))]
+    new = (np.diff(lines.product[free], prepend=-1) != 0) | (np.diff(level[free], prepend=-1) != 0)
     earlier_first(units, lines, due, free, np.append(np.flatnonzero(new), len(free)))
     first = np.append(np.flatnonzero(new | (np.diff(due[free], prepend=-1) != 0)), len(free))
     share_all(units, lines, book.columns.quantity[lines.book_line], free, first)
@@ -155,10 +153,8 @@ def _least_errors(
         pack, old, new = lines.pack[at], error[k], error[k + 1]
         for net in range(width):
             new[net] = np.inf
-        fewer, more = (
-            min(most, rounded[k] // pack),
-            min(most, (lines.most[at] - rounded[k]) // pack),
-        )
+        fewer = min(most, rounded[k] // pack)
+        more = min(most, (lines.most[at] - rounded[k]) // pack)
         for change in range(-fewer, more + 1):
             squared, shift = (rounded[k] + change * pack - share[k]) ** 2, change * (pack // step)
             for net in range(max(0, shift), width + min(0, shift)):

@@ -26,10 +26,9 @@ SHORTCUT_GENES = 5_000_000
 """Above this many genes in a population, children are bred one by one instead of in one kernel, so
 that the time limit is checked within a generation."""
 
-_POPULATION = Field("population", "whole", "individuals", default=4196, low=1, high=100_000)
 RANDOM_PARAMETERS = (Field("population", "whole", "individuals", default=100, low=1, high=100_000),)
 PARAMETERS = (
-    _POPULATION,
+    Field("population", "whole", "individuals", default=4196, low=1, high=100_000),
     Field("elite", "number", "the share that survives", default=Fraction("0.2"), high=1),
     Field(
         "crossover",

@@ -43,10 +43,8 @@ def repair_arrays_of(arrays: Arrays, late_weight: float, price: Reals) -> Repair
     cost = np.bincount(tie, (price[lines.product] * lines.most)[ties.line], count)
     profit = reduced_profits(arrays, bonus, price)
     divisible = np.flatnonzero(lines.divisible)
-    starts_tier = np.ones(len(divisible), dtype=bool)
-    starts_tier[1:] = (np.diff(lines.product[divisible]) != 0) | (
-        np.diff(lines.weight[divisible]) != 0
-    )
+    starts_product = np.diff(lines.product[divisible], prepend=-1) != 0
+    starts_tier = starts_product | (np.diff(lines.weight[divisible], prepend=-1) != 0)
     tier = np.full(len(lines.most), np.count_nonzero(starts_tier))
     tier[divisible] = np.cumsum(starts_tier) - 1
     return RepairArrays(

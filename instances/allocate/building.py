@@ -27,10 +27,8 @@ class Product(NamedTuple):
 
 
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> OrderBook:
-    today, low_first = (
-        settings["today"] or datetime.date.today(),
-        settings["priority_order"] == "low_first",
-    )
+    today = settings["today"] or datetime.date.today()
+    low_first = settings["priority_order"] == "low_first"
     rows = tables["orders"]
     absent = {name: [value] * len(rows) for name, value in OPTIONAL_NUMBERS.items()}
     tables = {**tables, "orders": dataclasses.replace(rows, columns=absent | dict(rows.columns))}

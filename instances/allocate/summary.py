@@ -47,13 +47,12 @@ def figures(book: OrderBook, plan: Wholes) -> dict[str, Any]:
 
 def describe(book: OrderBook, plan: Wholes) -> Sequence[Section]:
     shipped, supply = book.shipped(plan), book.supply(plan)
+    why = reasons(book.stock, book.orders, book.columns, shipped, supply)
     return [
         _fill(book, shipped),
         *([_warehouses(book, plan)] if book.access.has_lots else []),
         _holding_back(book, shipped, supply.left),
-        _short_lines(
-            book, shipped, reasons(book.stock, book.orders, book.columns, shipped, supply)
-        ),
+        _short_lines(book, shipped, why),
     ]
 
 
@@ -136,16 +135,7 @@ def _holding_back(book: OrderBook, plan: Wholes, left: Wholes) -> Section:
     pairs = np.unique((lines.order * count + lines.product)[lacking])
     orders = np.bincount(pairs % max(count, 1), minlength=count)
     worst = np.argsort(-units, kind="stable")[: np.count_nonzero(units)].tolist()
-    rows = [
-        [
-            book.stock[p].product,
-            book.stock[p].available,
-            int(ordered[p]),
-            int(orders[p]),
-            int(units[p]),
-        ]
-        for p in worst
-    ]
+    rows = [[*book.stock[p], int(ordered[p]), int(orders[p]), int(units[p])] for p in worst]
     columns = ["product", "available", "ordered", "orders held", "units held"]
     return Section(f"Products that hold back most: {len(rows):,}", columns, rows, SHOWN)
 
