@@ -61,6 +61,34 @@ def few_products(rng: Random, scale: int) -> Tables:
     return _book(rng, baskets, complete=1, cover=lambda: 0.55, pack=packs.__getitem__)
 
 
+def all_complete(rng: Random, scale: int) -> Tables:
+    """2,000 orders of 500 clients that all ship complete. Quantities need not be whole packs."""
+    products, clients = range(200 * scale), range(500 * scale)
+    popularity = [rng.gammavariate(3, 1) for _ in products]
+    baskets = (
+        {
+            product: rng.randint(1, 19) * rng.choice((1, 6, 12))
+            for product in rng.choices(products, popularity, k=rng.randint(1, 7))
+        }
+        for _ in range(2000 * scale)
+    )
+    tables = _book(rng, baskets, complete=1, cover=lambda: rng.uniform(0.45, 1.1))
+    client_of = rng.choices(clients, k=2000 * scale)
+    for row in tables["orders"]:
+        row["client"] = client_of[row["order"]]
+    for row in tables["stock"]:
+        row["pack"] = rng.choice((1, 2, 6))
+    pairs = sorted({(row["client"], row["product"]) for row in tables["orders"]})
+    return tables | {
+        "clients": [{"client": c, "priority": rng.choice((0.05, 0.2, 0.5, 0.8))} for c in clients],
+        "packs": [
+            {"client": client, "product": product, "pack": rng.choice((3, 4, 5, 12))}
+            for client, product in rng.sample(pairs, len(pairs) // 5)
+        ],
+        "settings": {"today": TODAY, "late_weight": 5},
+    }
+
+
 def regions(rng: Random, scale: int) -> Tables:
     """Twelve warehouses that each serve their own orders, with minimums."""
     tables: Tables = {"orders": [], "stock": []}
