@@ -4,8 +4,9 @@ import argparse
 import statistics
 
 import bridge
-from benchmarks.cases import Case, generated
+from benchmarks.cases import Case, generated, shaped
 from benchmarks.runner import amount, hits, main, measure, report, small_cases
+from benchmarks.shapes.allocate import all_complete
 from benchmarks.solvers import beside_highs
 
 
@@ -56,5 +57,13 @@ def seeds(options: argparse.Namespace) -> None:
         report(f"`auto`, 10 s, `{case.name}`, five seeds", finding, runs)
 
 
+def complete(options: argparse.Namespace) -> None:
+    books = [shaped(all_complete, options.seed + n) for n in range(10)]
+    runs = measure(books, "auto", seed=options.seed)
+    gaps = [run.gap or 0 for run in runs]
+    finding = f"gap {statistics.median(gaps):.2%} in the median, {max(gaps):.2%} at worst"
+    report("`auto`, 10 s, ten generated books of 2,000 orders that ship complete", finding, runs)
+
+
 if __name__ == "__main__":
-    main(__doc__, small, paper, front, lots, seeds)
+    main(__doc__, small, paper, front, lots, seeds, complete)

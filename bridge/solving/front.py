@@ -62,7 +62,7 @@ def front(
     def current_front() -> Front:
         distinct = {one.fitness.values: one for one in population}.values()
         fittest = sortNondominated(distinct, len(distinct), first_front_only=True)
-        evolved = _valid_front(instance, map(toolbox.decode, fittest[0] if fittest else ()))
+        evolved = _valid_front(instance, map(toolbox.decode, fittest[0]) if fittest else ())
         points = _valid_front(instance, (point.plan for point in _non_dominated(exact.points)))
         return Front(exact.complete, clock(), int(seed), instance, points, evolved)
 

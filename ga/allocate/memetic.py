@@ -34,7 +34,7 @@ from instances.core.fields import parse_options
 from instances.core.numbers import Exact
 
 PARAMETERS = memetic_parameters(mutations=2, cycle=100)
-NEIGHBOURHOOD = 300
+NEIGHBOURHOOD = 1500
 """The most tied orders that one local search reoptimises."""
 POOLED_ROUNDS = 200
 

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from ga.allocate.fill import Flags
 from ga.allocate.knapsacks import MOST_CELLS, critical_ratio, solve_product
 from ga.allocate.prices import prices_of
-from ga.clock import paced, poll, stopwatch
+from ga.clock import paced
 from ga.jit import njit
 from ga.rng import RngState, below, rng_for, uniform
 from instances.allocate.arrays import UNTIED, Arrays, arrays_of
@@ -28,6 +28,8 @@ from instances.allocate.rules import OrderBook
 from instances.core.arrays import Reals, Wholes, once_complete, rounding_of
 
 SUBGRADIENT_ITERATIONS = 400
+LAST_STEP = 0.005
+"""The subgradient's step size falls geometrically, from 1 to this multiple of its scale."""
 MOST_LINES_HEDGED = 1_000_000
 """The limit on lines times iterations in one local search. Long orders get fewer iterations."""
 HEDGING_ITERATIONS = 1500
@@ -76,7 +78,7 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
     Returns the last dual state with the best bound found, and a flag that is False if the search
     was cut short. `once_complete` reads that flag.
     """
-    clock, arrays = stopwatch(), arrays_of(book)
+    arrays = arrays_of(book)
     lines = arrays.lines
     bonus = arrays.ties.uncontested_gain + arrays.late_weight * arrays.ties.late
     price, tied = prices_of(book).copy(), lines.tie != UNTIED
@@ -94,8 +96,9 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
         value=np.zeros_like(price),
         stale=price >= 0,  # every product, as no price is negative
     )
-    all_orders, best_bound, complete = np.arange(len(bonus)), math.inf, True
-    for iteration in range(SUBGRADIENT_ITERATIONS):
+    all_orders, best_bound, done = np.arange(len(bonus)), math.inf, 0
+    for progress in paced(SUBGRADIENT_ITERATIONS, seconds):
+        done += 1
         solve_stale(arrays, dual)
         # Rounding may leave an order's multipliers just short of its bonus. Adding the remainder
         # keeps the bound valid.
@@ -105,12 +108,9 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
         total = dual.value.sum() + remainder.sum()
         magnitude = total + np.abs(multiplier).sum() + dual.price @ arrays.available
         best_bound = min(best_bound, total + rounding_of(magnitude, len(multiplier)))
-        if not subgradient_step(arrays, dual, all_orders, scale * 0.2 * 0.988**iteration, 0.0):
-            break
-        if poll() or clock() > seconds:
-            complete = False
-            break
-    return Decomposition(dual, scale, best_bound), complete
+        if not subgradient_step(arrays, dual, all_orders, scale * LAST_STEP**progress, 0.0):
+            return Decomposition(dual, scale, best_bound), True
+    return Decomposition(dual, scale, best_bound), done == SUBGRADIENT_ITERATIONS
 
 
 def initial_solution(arrays: Arrays, decomposition: Decomposition, seconds: float) -> Flags:
@@ -179,7 +179,7 @@ def subgradient_step(
 def _hedging_step(arrays: Arrays, dual: DualState, free: Wholes, scale: float, bias: float) -> bool:
     """A biased subgradient step. Returns whether any free order's lines still disagree. If none do,
     each free order's consensus becomes the 0 or 1 that its lines agree on."""
-    if subgradient_step(arrays, dual, free, scale * (0.01 + 0.2 * bias), scale * bias):
+    if subgradient_step(arrays, dual, free, scale * (0.1 + 0.4 * bias), scale * bias):
         return True
     for tie in free:
         dual.consensus[tie] = dual.full[arrays.ties.line[arrays.ties.first[tie]]]
@@ -195,11 +195,11 @@ def reoptimise_neighbourhood(
     Updates `filled` and `dual` in place.
     """
     rng, lines, ties = rng_for(seed), arrays.lines, arrays.ties
-    size = min(len(filled), int(max_orders * (0.2 + 0.8 * uniform(rng))))
+    size = min(len(filled), int(max_orders * 0.1 ** uniform(rng)))
     free, is_free = _neighbourhood(filled, arrays, dual.consensus, size, rng)
     for product in range(len(dual.stale)):
         dual.stale[product] = False
-    pull, free_lines = 0.5 * uniform(rng), 1
+    pull, free_lines = uniform(rng), 1
     for tie in range(len(filled)):
         dual.consensus[tie] += pull * (filled[tie] - dual.consensus[tie])
         for at in ties.line[ties.first[tie] : ties.first[tie + 1]]:
@@ -209,10 +209,10 @@ def reoptimise_neighbourhood(
                 free_lines += 1
             else:  # a big-M bias fixes the line as full or not, following its order's gene
                 dual.biased[at] += 1e5 * scale * (2 * filled[tie] - 1)
-    iterations = min(30 + below(rng, 120), 5 + MOST_LINES_HEDGED // free_lines)
+    iterations = min(60 + below(rng, 340), 5 + MOST_LINES_HEDGED // free_lines)
     for iteration in range(iterations):
         solve_stale(arrays, dual)
-        if not _hedging_step(arrays, dual, free, scale, 0.05 + 0.6 * iteration / iterations):
+        if not _hedging_step(arrays, dual, free, scale, 0.05 + 0.3 * iteration / iterations):
             break
     for tie in free:
         filled[tie] = dual.consensus[tie] > 0.5

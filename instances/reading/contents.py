@@ -54,7 +54,7 @@ def kind_of_all(values: Iterable[str]) -> Kind:
         return "empty"
     if 10 * kinds.count("date") >= 9 * len(kinds):
         return "date"
-    if 10 * kinds.count("text") > len(kinds):
+    if 10 * (kinds.count("text") + kinds.count("date")) > len(kinds):
         return "text"
     return "number" if "number" in kinds else "whole"
 

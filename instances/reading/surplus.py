@@ -44,7 +44,7 @@ class Realigner:
         """One warning about all overlong rows, issued only if no misaligned cell is read."""
         if not self._long:
             return []
-        more = f", as {counted(len(self._long) - 1, 'more row')} do" if len(self._long) > 1 else ""
+        more = f", like {counted(len(self._long) - 1, 'more row')}" if len(self._long) > 1 else ""
         cause = f"has too many cells{more}; the surplus comes after every column that is read"
         return [Fault(cause, self._sheet.source, self._long[0])]
 

@@ -186,7 +186,7 @@ def _names_in(extract: Extract, table: Table) -> list[str] | None:
 
 def _warn_if_empty(extract: Extract) -> None:
     for part in (part for part in extract.parts if part.from_file and not part.numbers):
-        left = f" left, as {counted(part.dropped, 'row')} were dropped" if part.dropped else ""
+        left = f" left, after {counted(part.dropped, 'dropped row')}" if part.dropped else ""
         warn(Fault(f"has no rows{left}", part.source))
 
 
@@ -256,7 +256,7 @@ def _returns(values: Values, table: Table) -> set[int]:
 
 def _warn_of_returns(rows: Rows, table: Table, positions: Sequence[int]) -> None:
     name = next(field.name for field in table.columns if field.returns)
-    more = f", as are {counted(len(positions) - 1, 'more row')}" if len(positions) > 1 else ""
+    more = f", like {counted(len(positions) - 1, 'more row')}" if len(positions) > 1 else ""
     warn(rows.fault(positions[0], name, f"is negative, so the row is left out as a return{more}"))
 
 

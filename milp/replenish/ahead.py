@@ -31,8 +31,8 @@ EPSILON = 1e-6
 def looking_ahead(
     week: Week, plan: Shipments, outlook: Outlook, seconds: float
 ) -> Shipments | None:
-    """Adjust `plan` for the weeks in `outlook`. The result costs no more over the horizon, and
-    breaks no further rule. Returns None if the LP was not solved in time."""
+    """Adjust `plan` for the weeks in `outlook`. The result breaks no further rule. It costs no more
+    over the horizon, if there is time to check that. None if the LP was not solved in time."""
     deadline, program = time.monotonic() + seconds, _Program(week, plan, outlook)
     if not program.lp.solve(deadline - time.monotonic()):
         return None

@@ -22,7 +22,7 @@ def run_highs(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None]:
     integral solution reaches the optimum of that relaxation.
     """
     if task.threads:
-        # HiGHS keeps one thread pool per process, and silently refuses to run with another count.
+        # HiGHS keeps its thread pool, and silently refuses to run with another thread count.
         highspy.Highs.resetGlobalScheduler(True)
     if matrix.links:
         matrix = with_violated_links(matrix, matrix.links, task)
