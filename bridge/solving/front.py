@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 
 from deap.tools import sortNondominated
 
@@ -61,8 +62,8 @@ def front(
 
     def current_front() -> Front:
         distinct = {one.fitness.values: one for one in population}.values()
-        fittest = sortNondominated(distinct, len(distinct), first_front_only=True)
-        evolved = _valid_front(instance, map(toolbox.decode, fittest[0]) if fittest else ())
+        fronts = sortNondominated(distinct, len(distinct), first_front_only=True)
+        evolved = _valid_front(instance, (toolbox.decode(one) for one in chain(*fronts)))
         points = _valid_front(instance, (point.plan for point in _non_dominated(exact.points)))
         return Front(exact.complete, clock(), int(seed), instance, points, evolved)
 
