@@ -14,8 +14,8 @@ from bridge.lab.widgets import WORKBOOK
 
 
 def chosen() -> tuple[str, Tables | None]:
-    """Show the example picker and the uploader. Returns the source's name, and its tables if they
-    could be read. Uploaded files take precedence over the example."""
+    """Show the example picker and the file uploader. Returns the input's name and its tables (None
+    if unreadable). Uploaded files take precedence over the example."""
     left, right = st.columns(2, gap="large")
     label = "Or upload your own files: workbooks and CSV, and a recipe if you have one"
     files = [(f.name, f.getvalue()) for f in right.file_uploader(label, accept_multiple_files=True)]
@@ -64,7 +64,7 @@ def _editor(name: str, original: pd.DataFrame) -> pd.DataFrame:
         state["shown"], key=key, num_rows="dynamic", hide_index=False, height=height, placeholder=""
     )
     state["latest"] = _numbered(frame)
-    if not frame.index.equals(state["latest"].index):  # a row was deleted: renumber in a new widget
+    if not frame.index.equals(state["latest"].index):  # a deleted row forces a new editor widget
         state["editors"] += 1
         st.session_state["redraw"] = True
     return state["latest"]

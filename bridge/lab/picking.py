@@ -25,7 +25,7 @@ SIZES = ("weight", "volume")
 _OUTDATED = re.compile(
     r"^# (Doubtful|To settle|Guessed|Not found|No file|\[|file =).*\n", re.MULTILINE
 )
-"""Matches the hint comments in a generated recipe, which are removed when a choice is made."""
+"""Matches a generated recipe's hint comments. They are removed once the user makes a choice."""
 
 
 def label(file: Mapping[str, object]) -> str:
@@ -61,8 +61,8 @@ def pick(found: InspectionDict) -> None:
 
 
 def _is_plain(section: object) -> bool:
-    """Whether the pickers can show this recipe section: it has one file, at most one join, and
-    `columns` and `ignore` of the usual types."""
+    """Whether this section of the import recipe is simple enough to edit with drop-down lists. It
+    must read one file, join at most one other, and have well-formed `columns` and `ignore`."""
     if not isinstance(section, dict) or "rows" in section:
         return False
     joins = section.get("join", [])
@@ -126,7 +126,7 @@ class _TablePicker:
         return exact or next(alike, None)
 
     def _key(self, text: str) -> str:
-        """A Streamlit widget key. It has the recipe's hash, so a new recipe resets the widget."""
+        """A widget key that includes the recipe's hash, so a new recipe resets the widget."""
         return f"{text} {hash(self._found['recipe'])}"
 
     def _choose(

@@ -116,7 +116,7 @@ PRIMERS = {
         {"items": 3, "boxes": 4},
     ),
 }
-"""Teaching texts by model name. An example with its own text is listed under its own name."""
+"""The teaching texts, keyed by model name, or by example name if an example has its own text."""
 CHANGED = "background-color: rgba(230, 159, 0, 0.35); font-weight: 600"
 
 

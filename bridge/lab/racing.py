@@ -1,4 +1,4 @@
-"""The Race tab: a live chart of a GA with the user's settings against the MILP."""
+"""The Race tab: runs a GA with the user's settings against the MILP, and charts both live."""
 
 from dataclasses import dataclass, field
 
@@ -98,7 +98,6 @@ def _show_live(races: Races) -> None:
 
 
 def _states(job: Job[Raced]) -> list[Progress]:
-    """A job's progress reports, and its final state once it has ended."""
     return [*job.progress, *([job.outcome.value.last] if job.outcome and job.outcome.value else [])]
 
 

@@ -38,8 +38,7 @@ def serve(address: str, port: int | None, open_browser: bool) -> None:
     settings = SETTINGS | {"server.address": address, "server.port": str(port)}
     flags = [f"--{name}={value}" for name, value in settings.items()]
     if _is_local(address):
-        # Guards against DNS rebinding, in which a web page points its own host name at this
-        # machine.
+        # Guard against DNS rebinding, where a web page points its own host name at this machine.
         flags += [f"--server.allowedHosts={name}" for name in ("localhost", address)]
     else:
         print(f"warning: anyone who can reach {address} can use the lab", file=sys.stderr)

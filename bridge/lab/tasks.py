@@ -80,7 +80,7 @@ def open_files(_: OnProgress, files: Files, reading: ReadOptions, recipe: str | 
         warnings.simplefilter("ignore")
         tables = None if found.errors else bridge.tables(source, **reading)
     shown = found.to_dict() | {"recipe": text}
-    if not found.drafted:  # offer every uploaded file, even those that the recipe does not name
+    if not found.drafted:  # list every uploaded file, even if the user's recipe does not use it
         named = {(file["file"], file["sheet"]): file for file in found.files}
         every = bridge.inspect(folder, encoding=reading["encoding"]).files
         shown["files"] = [named.get((f["file"], f["sheet"]), {**f, "table": None}) for f in every]
@@ -98,14 +98,14 @@ def mend(
     sheet: str | None,
     changes: Mapping[tuple[int, int], str],
 ) -> bytes:
-    """The content of the uploaded file `name`, with the cells in `changes` replaced."""
+    """Return the content of the uploaded file `name`, with the cells in `changes` replaced."""
     found = bridge.inspect(_write_uploads(files, recipe)[0] / name, encoding=reading["encoding"])
     return found.mended([file["sheet"] for file in found.files].index(sheet), changes)
 
 
 def _write_uploads(files: Files, recipe: str | None) -> tuple[Path, Path]:
-    """Write the uploads to disk. Returns their folder, and the input to read: a recipe, the only
-    file, or the folder."""
+    """Write the uploaded files to a folder. Returns the folder and the path to read. That path is
+    the import recipe if there is one, else the single uploaded file, else the folder."""
     names = [_base_name(name) for name, _ in files]
     if twice := sorted({name for name in names if names.count(name) > 1}):
         raise bridge.InputError(f"{twice[0]}: is uploaded twice; remove the older one")
@@ -125,7 +125,7 @@ def _write_uploads(files: Files, recipe: str | None) -> tuple[Path, Path]:
 
 
 def _confined(recipe: str, name: str = RECIPE) -> str:
-    """The recipe with each path cut to its file name, so that it can read only the uploads."""
+    """Strip the folders from every path in an import recipe, so it can read only uploaded files."""
     # Strip the same characters as the recipe reader does. Otherwise a recipe could fail to parse
     # here, keep its paths, and still be accepted by the reader.
     recipe = recipe.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")

@@ -8,7 +8,7 @@ from instances.core.arrays import Reals
 from instances.core.rules import Bars, Flow
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-"""Okabe and Ito's palette, which people with any common colour blindness can tell apart."""
+"""Okabe and Ito's colour-blind safe palette."""
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 SYMBOLS = ("circle", "x", "diamond", "square", "triangle-up")
 MOST_BARS = 130

@@ -20,13 +20,13 @@ from instances.formats.writing import Page, write_json, write_workbook
 from instances.load.plans import by_truck
 
 _ROOM = LONGEST - len("200. ")
-"""The longest title that fits in an Excel sheet name, after a number prefix such as "200. "."""
+"""The maximum length of a title, so that it fits in an Excel sheet name after a prefix "200. "."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Dispatch:
-    """A stock allocation and the truck loading plans that ship it. Each has its own bound. The
-    combined plan has none, since another allocation might be cheaper to load."""
+    """A stock allocation and the truck loading plans that ship it. Each part has its own bound.
+    There is no overall bound, since another allocation might be cheaper to load."""
 
     allocation: Result
     loads: Mapping[str, Result]
@@ -137,7 +137,6 @@ class Dispatch:
 
 
 def _pick_list(name: str, cargo: Cargo) -> Section:
-    """One warehouse's pick list, sorted by product and then by expiry date."""
     picks = sorted(
         cargo.picks, key=lambda p: (p.product, str(p.lot.expires), p.lot.lot or "", p.order)
     )

@@ -37,10 +37,10 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Front:
-    """The Pareto fronts found by the MILP and by NSGA-II, each without its dominated points.
+    """The Pareto fronts found by the MILP and by NSGA-II.
 
-    Points are numbered from 1, the MILP's first. The reference point for hypervolumes is the plan
-    that ships nothing.
+    Points are numbered from 1, starting with the MILP's front. The reference point for hypervolumes
+    is the plan that ships nothing.
     """
 
     complete: bool
@@ -78,7 +78,7 @@ class Front:
 
     @cached_property
     def hypervolume(self) -> dict[str, float | None]:
-        """Hypervolumes of the MILP's front (`exact`) and NSGA-II's, and `ratio`, nsga2 / exact."""
+        """The hypervolumes of the `exact` (MILP) and `nsga2` fronts. `ratio` is nsga2 / exact."""
         exact, evolved = (
             _hypervolume(each, self._reference) for each in (self._exact, self._evolved)
         )
@@ -158,7 +158,7 @@ class Front:
     @property
     def _reference(self) -> tuple[Exact, int]:
         short, late_days = self._book.aims(0 * self._book.columns.quantity)
-        # If splitting an order has a cost, a point can be worse than shipping nothing.
+        # Take the maximum, since with a cost for split orders a plan can be worse than no shipment.
         return max([short, *(point.short for point in (*self._exact, *self._evolved))]), late_days
 
     def _rows(self) -> list[Record]:

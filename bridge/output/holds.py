@@ -1,8 +1,8 @@
 """The 3D view of the boxes in each truck.
 
-It is one Plotly figure with three controls, which change separate attributes. The truck menu sets
-the traces' coordinates. The buttons switch the colour scale between item and stop (a box's colour
-value encodes both). The slider shows or hides traces, two per loading step.
+It is one Plotly figure with three independent controls. A menu picks the truck, by replacing the
+traces' coordinates. Buttons colour the boxes by item or by delivery stop, by switching the colour
+scale. A slider steps through the loading, by showing or hiding two traces per step.
 """
 
 from collections.abc import Sequence
@@ -97,7 +97,7 @@ class _Figure:
         return self._items[box.item] % len(COLOURS), self._stops[box.stop] % len(COLOURS)
 
     def _scale(self, by: int) -> list[tuple[float, str]]:
-        """A Plotly colour scale with one band per (item, stop) pair. `by` is BY_ITEM or BY_STOP."""
+        """A colour scale with a band per (item, stop) pair, coloured BY_ITEM or BY_STOP."""
         return [
             ((at + side) / len(self._shades), COLOURS[pair[by]])
             for pair, at in self._shades.items()

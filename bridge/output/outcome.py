@@ -1,4 +1,4 @@
-"""`Outcome`: the fields of a result, which its summaries, tables and reports are built from."""
+"""`Outcome`: the data from which a result's summaries, tables and reports are built."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -36,9 +36,9 @@ class Outcome:
     _history: Sequence[Record]
     _figures: Mapping[str, Any]
     _trace: Sequence[tuple[float, float]] = ()
-    """(seconds, objective) of each new incumbent."""
+    """The time in seconds and the objective value of each new incumbent."""
     _bound_trace: Sequence[tuple[float, float]] = ()
-    """(seconds, bound) for each improvement of the bound."""
+    """The time in seconds and the new bound, for each improvement of the bound."""
     _account: Account = ()
 
     @property

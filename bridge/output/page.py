@@ -59,7 +59,6 @@ def render(template: str, **values: object) -> str:
 
 
 def table_of(section: Section, most_rows: int) -> dict[str, object]:
-    """Convert a section's first `most_rows` rows to the variables of the template `table.html`."""
     rows = section.rows[:most_rows]
     columns = list(zip(*rows))
     return {

@@ -88,8 +88,8 @@ class Result(Outcome):
 
     @property
     def read(self) -> list[TableRead]:
-        """What was read for each table: its `source`, the counts of `rows` read and `dropped`, and
-        the columns `used`, `unused` and `doubtful` (unused, but could change the plan)."""
+        """A record of each input table. It gives the `source`, the numbers of `rows` read and
+        `dropped`, and the columns `used`, `unused` and `doubtful` (unused, but could matter)."""
         return [entry.to_dict() for entry in self._account]
 
     @property
@@ -176,7 +176,7 @@ class Result(Outcome):
         return self._instance
 
     def _with_entry(self, entry: Entry | None) -> Self:
-        """A copy of the result, with the record and warnings from reading a plan file added."""
+        """Copy the result, adding the record of how a plan file was read, and its warnings."""
         if entry is None:
             return self
         warnings = (*self.warnings, *doubts_in([entry]))
@@ -217,15 +217,12 @@ class Result(Outcome):
 
 
 def account_pages(account: Account) -> dict[str, Page]:
-    """The workbook sheet that lists the files and columns read, if there are any."""
     return {"read": Page.of([entry.to_row() for entry in account])} if account else {}
 
 
 def list_pages(lists: Sequence[Section]) -> dict[str, Page]:
-    """A workbook sheet for each list, or one sheet for all if there are more than MOST_LISTS.
-
-    Sheet names are numbered and may be shortened, so each row must identify its list in full.
-    """
+    """Make a workbook sheet for each list, such as a truck's loading list. More than MOST_LISTS
+    lists share one sheet. Sheet names may be shortened, so each row must name its list in full."""
     rows = [[dict(zip(each.columns, row)) for row in each.rows] for each in lists]
     if len(lists) > MOST_LISTS:
         joined = [{"list": each.title} | row for each, own in zip(lists, rows) for row in own]

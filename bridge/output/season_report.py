@@ -20,8 +20,6 @@ from instances.replenish.summary import describe_season
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SeasonOutcome(Outcome):
-    """The data fields of a `SeasonResult`, which the charts and the report use."""
-
     weeks: Sequence[Result]
     """Each week's result. Its `figures` include `week`, `lost_sales`, `owed` and `boxes_early`."""
     _season: Season

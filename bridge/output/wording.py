@@ -19,7 +19,7 @@ def headline(result: Outcome) -> str:
 
 
 def caveat(account: Account, subject: str = "The proof") -> str:
-    """A warning sentence that names unused input columns which could change the plan, or ""."""
+    """A warning that names the unused input columns that could change the plan. Empty if none."""
     doubtful = dict.fromkeys(f"'{title}'" for entry in account for title in entry.doubts)
     left_out = printable(listed(doubtful, 3))
     return f" {subject} holds for the columns read, which leave out {left_out}." if doubtful else ""

@@ -41,15 +41,15 @@ DEFAULT, FULL = Sizes(20, population=1000), Sizes(30, population=4196)
 EARLY = 100
 """The generation by which the paper says that its GA has converged."""
 NEARLY = 0.99
-"""Where the paper claims convergence or full delivery, reaching this share counts as success."""
+"""A run counts as converged, or as delivering in full, once it reaches this share of the target."""
 RATIO, DELIVERED, WEIGHTED, FIRST_PRIORITY = range(4)
-"""Column indices in a plan's metrics: the paper's ratio objective, the fill rate, the weighted fill
-rate, and from FIRST_PRIORITY on the fill rate of each client priority, highest first."""
+"""Indices into a plan's metrics: the paper's ratio objective, the fill rate and the weighted fill
+rate. The fill rates by client priority start at FIRST_PRIORITY, highest priority first."""
 
 
 def _book(sizes: Sizes) -> OrderBook:
-    """Generate an instance of the paper's model: one order per client, a weight per order, and the
-    paper's ratio as the objective."""
+    """Generate an instance of the paper's model. Each client has one order, each order has a
+    priority weight, and the objective is the paper's fitness ratio."""
     options = {"orders": sizes.orders, "products": 6, "complete": 0, "cover": "0.74"}
     settings = {"merge_orders": "yes", "weighting": "order", "objective": "ratio"}
     book = read(generate("allocate", options=options), settings=settings)

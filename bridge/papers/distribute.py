@@ -80,8 +80,8 @@ class Setting(NamedTuple):
 
 
 def _network(sizes: Sizes) -> Network:
-    """Generate an instance of the paper's model, in which each level orders from the stock of the
-    level above, and lanes cost nothing."""
+    """Generate an instance of the paper's model. Each level of the supply chain orders from the
+    stock of the level above, and transport lanes have no cost."""
     tables = generate("distribute", options={"retailers": sizes.retailers, "products": 2})
     total: Counter[str] = Counter()
     for row in tables["demand"]:
@@ -156,13 +156,11 @@ def run(sizes: Sizes, runner: TrialRunner) -> Findings:
 
 
 def _excess(cost: Cost, best: Result) -> Cost:
-    """How far a cost is above the bound, as a share of the bound."""
     assert best.bound
     return cost / best.bound - 1
 
 
 def _above(cost: float, best: Result) -> str:
-    """Sentences that give the optimum, and how far `cost` is above the bound."""
     return f"{reference(best)} {number(cost)} is {_excess(cost, best):.1%} above the bound."
 
 

@@ -94,12 +94,11 @@ def best_by_generation(
 
 
 def best_known(instance: Instance) -> Result:
-    """Find a reference plan and bound. One GA worker is used, to leave cores for other trials."""
+    """Solve for a reference plan and bound. Uses one GA worker, to leave cores for other runs."""
     return solve(instance, workers=1)
 
 
 def reference(result: Result) -> str:
-    """A sentence that states the optimum if it is proved, or else the interval that contains it."""
     if result.status == "optimal":
         return f"The optimum is {number(result.objective)}."
     return f"The optimum is between {number(result.bound)} and {number(result.objective)}."

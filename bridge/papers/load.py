@@ -1,4 +1,5 @@
-"""Reruns Moreira and da Silva's four tests, with the parameters from both their tables and text."""
+"""Reruns Moreira and da Silva's four GA tests. Where the paper's tables and text give different
+parameters, both versions are run."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -35,13 +36,12 @@ CITATION = (
 class Sizes:
     seeds: int
     largest_population: int = 10_000
-    """The population size that the paper's text gives for test 4. That test is run with only an
-    eighth as many seeds."""
+    """The population size that the paper's text gives for test 4, which gets 1/8 as many seeds."""
 
 
 DEFAULT, FULL = Sizes(100), Sizes(1000)
 A_FEW = 5
-"""The paper's "low number of attempts" is taken to mean at most this many."""
+"""The maximum number of runs that we accept as the paper's "low number of attempts"."""
 
 
 class Test(NamedTuple):

@@ -1,4 +1,5 @@
-"""Reruns Cretú, Fontes and Homayouni's grid of 27 GA settings, and their best four for a season."""
+"""Reruns Cretú, Fontes and Homayouni's experiments: a grid search over 27 GA settings, and a
+simulated season with each of the paper's four best settings."""
 
 import itertools
 from collections.abc import Iterable, Mapping
@@ -49,7 +50,7 @@ class Sizes:
 DEFAULT = Sizes(4, stores=12, shortening=10, grid_weeks=3, grid_seeds=2, milp_seconds=0.5)
 FULL = Sizes(10, stores=108, shortening=1, grid_weeks=25, grid_seeds=2, milp_seconds=10)
 SAVINGS = {2: 0.0846, 4: 0.1276, 8: 0.0659, 10: 0.0965}
-"""The saving over the company's practice that the paper reports for its four best GA settings."""
+"""The paper's reported saving over the company's current practice, keyed by GA setting number."""
 
 
 class Setting(NamedTuple):
@@ -60,7 +61,7 @@ class Setting(NamedTuple):
 
 
 Group = str | int | Setting
-"""The key of a group of runs: a method's name, the paper's number for a setting, or a `Setting`."""
+"""Identifies a group of runs: a method name, a GA setting's number in the paper, or a `Setting`."""
 
 GRID = [
     Setting(generations, population, Fraction(elite), Fraction(immigrants))
@@ -73,8 +74,6 @@ BEST_FOUR = {name: Setting(*setting) for name, setting in SETTINGS.items()}
 
 
 class SeasonRun(NamedTuple):
-    """The outcome of one simulated season."""
-
     costs: list[float]
     gaps: list[float]
     """The optimality gap of each week, leaving out weeks whose gap is unknown."""
@@ -93,8 +92,8 @@ class SeasonRun(NamedTuple):
 def _run_season(
     sizes: Sizes, weeks: int, method: str, seed: int, setting: Setting | None
 ) -> SeasonRun:
-    """Generate and solve a season of `weeks` weeks. A shorter season buys more surplus stock each
-    week, so that it accumulates as much as the full season."""
+    """Generate and solve a season of `weeks` weeks. In a shorter season, weekly purchases are
+    raised so that as much surplus stock builds up as in a full season."""
     options = {"kind": "season", "stores": sizes.stores, "weeks": weeks}
     options |= {"overbuy": round(1 + 0.1 * sizes.weeks / weeks, 2)}
     instance = read(generate("replenish", options=options))

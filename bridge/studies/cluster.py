@@ -1,4 +1,4 @@
-"""Runs jobs on a Dask cluster. A cluster failure raises an error, and is not counted as a run."""
+"""Runs jobs on a Dask cluster. A cluster failure raises an error instead of counting as a run."""
 
 import logging
 import platform
@@ -54,7 +54,6 @@ def _connected(address: str) -> Iterator["Client"]:
 
 
 def _results(client: "Client", jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Run]]:
-    """Submit the jobs, and yield (job, result) as each one finishes."""
     from distributed import KilledWorker
 
     lost = InputError(f"the Dask scheduler at '{address}' was lost. {KEPT}")
@@ -130,8 +129,8 @@ def _require_fit(client: "Client", threads: dict[str, int]) -> None:
 
 
 def _task(ours: str, sources: dict[str, str]) -> Callable[[bytes], Run]:
-    """Build the function that workers call. Being nested, it is pickled by value, so even a worker
-    with a different evobound version, or none, can run it and report the mismatch."""
+    """Build the function that runs a job on a worker. It is nested so that its code is pickled with
+    it. A worker can then report that its evobound is missing or has the wrong version."""
 
     def run(pickled: bytes) -> Run:
         from importlib.metadata import PackageNotFoundError, version

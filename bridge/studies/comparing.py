@@ -67,10 +67,10 @@ def compare(
 ) -> Comparison:
     """Run every method on every instance with every seed, and write the tables and the report.
 
-    `instances` is a list, or a mapping by name, of instances or of sources that `read` takes. A
-    method is written `ga` or `ga:population=50`. If `methods` is a mapping by label, a method may
-    also be a function from an instance to a toolbox. Runs already in the folder `out` are not
-    repeated, unless evobound's version or any of your code that they reach has changed.
+    `instances` is a list or a dict by name. Each entry is an instance, or anything `read` accepts.
+    A method is written as `ga` or `ga:population=50`. If `methods` is a dict by label, a method may
+    also be a function that builds a DEAP toolbox for an instance. Runs already in the folder `out`
+    are reused, unless evobound's version or any of your code that they use has changed.
     """
     named, known = named_instances(instances), _best_known(best_known)
     if isinstance(methods, str):
@@ -167,8 +167,8 @@ def _is_instance(source: object) -> TypeIs[Instance]:
 
 
 def names_of(sources: Sequence[object]) -> list[str]:
-    """A name for each source: its file's stem if that is unique, else its path. A source that is
-    not a path is numbered."""
+    """Name each source by its file name without the extension, or by its path if that name is not
+    unique. Sources that are not paths are named `instance 1`, `instance 2` and so on."""
     paths = [os.fspath(s) if isinstance(s, str | os.PathLike) else None for s in sources]
     stems = [
         path and (Path(path).name if Path(path).is_dir() else Path(path).stem) for path in paths
@@ -238,8 +238,8 @@ def _late_starts(runs: Sequence[Run]) -> list[str]:
 def _reference(
     name: str, maximise: bool, runs: Sequence[Run], given: float | None, notes: list[str]
 ) -> Reference:
-    """Find an instance's best bound, optimum and best known value from its runs and the user's
-    `given` value. Drops any bound that a valid plan beats, and appends remarks to `notes`."""
+    """Find an instance's best bound, optimum and best known value from its runs. `given` is the
+    user's best known value. Drops any bound that a valid plan beats, and adds to `notes`."""
     sign = 1 if maximise else -1
     found = [run["objective"] for run in runs if has_valid_plan(run)]
     best = max(found, key=lambda value: sign * value, default=None)
@@ -263,8 +263,8 @@ def _reference(
 def _gap_to_show(asked: str | None, references: Mapping[str, Reference]) -> tuple[str, list[str]]:
     """Choose what to measure all gaps against, and return it with any note for the user.
 
-    The choices, in order, are `asked`, the optimum, the bound and the best known value. The first
-    is taken that is available for every instance with a best known value.
+    Tries `asked`, the optimum, the bound and the best known value, in that order. Takes the first
+    that is known for every instance, ignoring instances that have no best known value.
     """
 
     def lacking(kind: str) -> list[str]:

@@ -43,8 +43,9 @@ class Reference(NamedTuple):
     best_known: float | None
 
     def gap(self, objective: float | None, kind: str) -> float | None:
-        """The gap to the reference value `kind`, as in `Result.gap` but negative if the objective
-        beats it. None if that value is unknown, and WORST_GAP if there is no objective."""
+        """The relative gap from `objective` to the reference value named `kind`, negative if the
+        objective is better. None if the reference is unknown, else WORST_GAP if there is no
+        plan."""
         value = {"bound": self.bound, "optimum": self.optimum, "best-known": self.best_known}[kind]
         if value is None or objective is None:
             return None if value is None else WORST_GAP
@@ -54,11 +55,10 @@ class Reference(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Study):
-    """The result of `compare`. `runs`, `summary` and `tests` are DataFrames. The last two measure
-    gaps to the reference value that `gap` names."""
+    """The result of `compare`. `runs`, `summary` and `tests` are DataFrames."""
 
     gap: str
-    """What gaps are measured against: `bound`, `optimum` or `best-known`."""
+    """What `summary` and `tests` measure gaps against: `bound`, `optimum` or `best-known`."""
     target: float
     """A run reaches the target when its gap to the best known value is at most this."""
     _methods: Sequence[str]
@@ -72,7 +72,7 @@ class Comparison(Study):
 
     @property
     def reused(self) -> int:
-        """How many of `runs` were taken from the folder, and not run again."""
+        """The number of runs that were loaded from the output folder instead of being run again."""
         return self._reused or 0
 
     @cached_property
@@ -217,7 +217,7 @@ class Comparison(Study):
 
     @cached_property
     def _runs_of(self) -> dict[tuple[str, str], list[Record]]:
-        """The runs by (instance or ALL, method). Each has `shown_gap` and `trace` added."""
+        """The runs grouped by (instance, method). The key (ALL, method) pools all instances."""
         column, groups = f"gap_to_{self.gap.replace('-', '_')}", defaultdict(list)
         for row, run in zip(self._run_rows, self._runs):
             gap = WORST_GAP if row[column] is None else row[column]

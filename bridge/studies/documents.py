@@ -19,13 +19,13 @@ _TEST_COLUMNS = (
 )
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-_LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}  # a LaTeX \\ would read these as its arguments
+_LATEX |= {"[": "{[}", "]": "{]}", "*": "{*}"}  # else a preceding \\ takes them as arguments
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
 
 
 def foreign_files(folder: Path) -> list[str]:
-    """The user's files in `folder` that a comparison would overwrite. If it has a `runs` subfolder,
-    its files are assumed to be from an earlier comparison, and none is listed."""
+    """The user's files in `folder` that a comparison would overwrite. Returns none if the folder
+    has a `runs` subfolder, since the files are then taken to be from an earlier comparison."""
     ours = os.path.isdir(folder / "runs")
     return [name for name in FILES if not ours and os.path.exists(folder / name)]
 

@@ -1,8 +1,8 @@
 """Hashes an object together with all the user's code and data that it refers to.
 
-The hash covers what a worker process receives: the state of pickled objects, the bytecode of the
-user's functions and classes with all that they refer to, and the files of imported modules. It
-ignores memory addresses, paths, line numbers and set order, so it is the same in every process.
+The hash covers what a worker process receives: pickled state, the bytecode of the user's functions
+and classes, whatever that code refers to, and the files of imported modules. It ignores memory
+addresses, paths, line numbers and set order, so it is the same in every process.
 """
 
 import copyreg
@@ -25,15 +25,15 @@ from instances.core.fingerprints import UNPRINTED
 from instances.formats.account import _ATTRIBUTE as ACCOUNT
 
 SEEDED = {id(random._inst): "random:_inst", id(np.random.mtrand._rand): "numpy.random.mtrand:_rand"}
-"""The import path of each global random generator, keyed by its `id`. Every run reseeds them, so
-their state is not hashed or pickled. Functions such as `random.choice` are their bound methods."""
+"""The import path of each global random generator (as used by `random.choice`), keyed by its `id`.
+Every run reseeds these generators, so their state is neither hashed nor pickled."""
 
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"),
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__dataclass_fields__"),
     *("_abc_impl", ACCOUNT),
 }
-"""Attributes not hashed, since they do not affect behaviour. Some appear only after first use."""
+"""Attributes left out of the hash. They do not affect behaviour, and some are created lazily."""
 
 
 def identity_of(thing: object) -> str:
@@ -54,7 +54,7 @@ def _hashed(*parts: str) -> str:
 @dataclasses.dataclass
 class _Walk:
     seen: MutableMapping[int, tuple[object, str]]
-    """(object, hash) by the object's id. Keeping the object stops Python from reusing its id."""
+    """Maps each visited object's id to (object, hash). Holding the object keeps its id unique."""
     modules: set[str]
     depth: int = 0
 
@@ -134,7 +134,8 @@ class _Walk:
         kind = type(thing)
         try:
             reduced: Any = copyreg.dispatch_table.get(kind, lambda _: thing.__reduce_ex__(4))(thing)
-        except Exception:  # unpicklable, such as an open file; a worker's import recreates it
+        except Exception:
+            # Hash an unpicklable object (an open file, say) by type alone. Workers make their own.
             return [kind]
         if isinstance(reduced, str):  # pickled by name, like a built-in or a cached function
             return [reduced, *(getattr(thing, n, None) for n in ("__module__", "__wrapped__"))]
@@ -150,7 +151,7 @@ def _attributes(values: Mapping[str, object]) -> dict[str, object]:
 
 
 def _is_derived(kind: type, name: str) -> bool:
-    """Whether to skip an attribute when hashing: a cached property, or a field marked UNPRINTED."""
+    """Whether an attribute is a cached property or is marked "do not hash" (UNPRINTED)."""
     field = getattr(kind, "__dataclass_fields__", {}).get(name)
     cached = isinstance(getattr(kind, name, None), cached_property)
     return cached or (field is not None and field.metadata == UNPRINTED)
@@ -165,7 +166,7 @@ def _is_users_class(kind: type) -> bool:
 
 
 def _compiled(thing: Any) -> list[object]:
-    """What to hash of a Numba function: its Python function and options, not its machine code."""
+    """The parts of a Numba function to hash: its Python code and options, not its machine code."""
     from numba.core.types import Type
 
     if isinstance(thing, Type):
@@ -203,8 +204,8 @@ def _imports(steps: list[dis.Instruction], package: str) -> Iterator[str]:
 
 
 def _module_members(values: list[object], names: set[str]) -> list[dict[str, object]]:
-    """The attributes of user modules that a function may access, as in `settings.RATE`. Hashing a
-    module's source is not enough, since the module may load their values from a file."""
+    """The attributes of the user's modules that a function may read, such as `settings.RATE`.
+    Hashing a module's source is not enough, since it may load these values from a file."""
     modules = sorted({v for v in values if isinstance(v, ModuleType)}, key=lambda m: m.__name__)
     members = []
     for module in modules:  # the loop appends the submodules that it finds

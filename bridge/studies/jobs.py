@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 ToolboxMaker = Callable[[Any], "Toolbox"]
 """A user-supplied function that builds a DEAP toolbox for an instance of any model."""
 Run = dict[str, Any]
-"""A run's result as a dict, without the plan. `trace` lists (seconds, objective) per incumbent."""
+"""A run's result, without the plan. Its `trace` lists the time and objective of each incumbent."""
 
 
 def has_valid_plan(run: Run) -> bool:
@@ -106,7 +106,7 @@ class Job:
     generations: int | None
     solver: str
     own_model: Model | None = None
-    """The instance's model if the user registered it, since a worker's registry lacks it."""
+    """The instance's model if it is user-defined, in which case workers must be sent a copy."""
 
     @cached_property
     def key(self) -> str:
@@ -115,7 +115,7 @@ class Job:
 
     @property
     def unversioned_key(self) -> str:
-        """The run's key in evobound 0.1.0, which hashed neither the version nor any user code."""
+        """The run's cache key in evobound 0.1.0, which omits the version and the user's code."""
         return self._key()
 
     def _key(self, *more: str) -> str:
@@ -153,7 +153,6 @@ class Job:
         return file.getvalue()
 
     def failure(self, cause: str) -> Run:
-        """The record of a run that ended with an error."""
         blank = dict.fromkeys(("objective", "bound", "gap", "seconds"))
         names = {"model": self.instance.model, "method": self.spec.method, "seed": self.seed}
         ending = {"status": "unknown", "stopped_by": "error", "error": cause}
@@ -190,8 +189,7 @@ _warm: set[tuple[str, str]] = set()
 
 
 def _warm_up(job: Job) -> None:
-    """Run a method briefly before its first timed run in this process, which would otherwise
-    include the time for imports."""
+    """Run a method briefly the first time this process uses it, so imports are not timed later."""
     kind = job.instance.model, job.spec.method
     if kind not in _warm and job.spec.method not in ("milp", "toolbox"):
         _warm.add(kind)

@@ -26,7 +26,7 @@ MOST_INSTANCES = 6
 """Above this number of instances, the convergence and gap-by-seed charts pool all instances."""
 MOST_MARKS = 5_000
 GAP_FLOOR = 1e-4
-"""In the performance profile, smaller gaps are raised to this, so that ratios are finite."""
+"""The performance profile rounds smaller gaps up to this value, to avoid dividing by zero."""
 _SHARE_AXIS = {"tickformat": ".0%", "range": [-0.04, 1.04]}
 _GAP_AXIS = {"tickformat": ".3~%", "rangemode": "tozero"}
 
@@ -71,7 +71,6 @@ def write_comparison_report(comparison: Comparison, path: Path) -> None:
 
 
 def _times(runs: list[Record]) -> Reals:
-    """Logarithmically spaced times, from the runs' first plan to just past the last run's end."""
     seconds = [second for run in runs for second, _ in run["trace"]] or [1e-3]
     end = max([*seconds, *(run["seconds"] or 0 for run in runs)])
     return np.geomspace(max(1e-4, min(seconds)), max(end * 1.2, 2e-4), 120)

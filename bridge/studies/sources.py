@@ -23,12 +23,12 @@ def is_users(module: str) -> bool:
 
 
 def file_of(module: str) -> Path | None:
-    """A module's file, without importing it. None for the running script and for a notebook."""
+    """Find a module's file without importing it. Returns None for the main script or a notebook."""
     if module == "__main__":
         return None
     if module in sys.modules:
         origin = getattr(sys.modules[module], "__file__", None)
-        if origin is None and "." in module:  # such as a part of a compiled extension
+        if origin is None and "." in module:  # a compiled submodule may have no file of its own
             return file_of(module.rpartition(".")[0])
     else:
         folders, origin = sys.path, None
@@ -40,8 +40,8 @@ def file_of(module: str) -> Path | None:
 
 
 def sources_of(modules: set[str]) -> list[tuple[str, str]]:
-    """(name, hash) for the given modules and, recursively, those that the user's modules import. An
-    installed package is hashed as a whole. Python and evobound are left out."""
+    """Hash the given modules, and recursively all that the user's modules import. Returns (name,
+    hash) pairs. An installed package is hashed whole. Python and evobound are left out."""
     found: dict[str, str] = {}
     waiting, seen = list(modules), set[str]()
     while waiting:
@@ -62,8 +62,8 @@ _first_seen: dict[str, str] = {}
 
 
 def require_same(sources: Mapping[str, str]) -> None:
-    """Raise an error if a worker's copy of a module differs from the caller's hash in `sources`.
-    Workers never reimport a module, so the version checked is the first that they saw."""
+    """Raise an error if this worker's copy of a module does not match its hash in `sources`. A
+    worker never reimports a module, so each file is hashed only the first time it is seen."""
     for module, source in sources.items():
         if module not in _first_seen and (file := file_of(module)):
             _first_seen[module] = _read_module(module, file)[0]
@@ -89,7 +89,7 @@ def _read_module(module: str, file: Path) -> tuple[str, list[str]]:
     content = file.read_bytes()
     try:
         tree = ast.parse(content)
-    except (SyntaxError, ValueError):  # such as a compiled extension
+    except (SyntaxError, ValueError):  # not Python source, such as a compiled extension
         return hashlib.sha256(content).hexdigest(), []
     package = module if file.stem == "__init__" else module.rpartition(".")[0]
     imported: list[str] = []

@@ -15,16 +15,16 @@ ALL = "all"
 ALPHA = 0.05
 FEWEST_SEEDS = 4
 FEWEST_INSTANCES = 6
-"""The smallest samples at which a two-sided test can be significant at level ALPHA: seeds for the
-Mann-Whitney test, and instances for the Wilcoxon test."""
+"""The minimum sample sizes for a two-sided test to be significant at level ALPHA. The Mann-Whitney
+test needs FEWEST_SEEDS seeds, and the Wilcoxon test needs FEWEST_INSTANCES instances."""
 
 Gaps = Mapping[str, Mapping[str, Sequence[float]]]
-"""The gap of each seed's run, by instance and then by method."""
+"""The runs' gaps, indexed by instance, then by method, then by seed."""
 
 
 class TestRow(TypedDict):
-    """One statistical test. An `effect` above its neutral value (0.5 for A12, 0 for rank-biserial)
-    favours the method `first`. Friedman's test covers all methods, so `first` is None."""
+    """The result of one statistical test. An `effect` above 0.5 (A12) or above 0 (rank-biserial)
+    favours the method `first`. Friedman's test compares all methods, so its `first` is None."""
 
     instance: str
     test: str
@@ -85,8 +85,8 @@ def interval(sample: Reals) -> tuple[float | None, float | None]:
 
 
 def tests_between(gaps: Gaps, methods: Sequence[str]) -> Tests:
-    """Test the differences between methods. Holm's correction treats the tests over seeds as one
-    family, and those over instances as another."""
+    """Test the differences between methods, both on each instance and across instances. Holm's
+    correction is applied separately to these two families of tests."""
     pairs, notes = list(itertools.combinations(methods, 2)), []
     seeds = min(len(own) for each in gaps.values() for own in each.values())
     means = {m: np.array([np.mean(each[m]) for each in gaps.values()]) for m in methods}
@@ -103,7 +103,7 @@ def tests_between(gaps: Gaps, methods: Sequence[str]) -> Tests:
         for row, corrected in zip(family, holm([row["p"] for row in family])):
             row["p_holm"] = corrected
     for row in by_seed:
-        # With tied values, even winning every pair of runs may not be significant.
+        # Equal gaps weaken the test, so more seeds may be needed even if one method always won.
         swept = row["effect"] in (0, 1)
         needed = seeds_needed(len(by_seed), seeds + 1 if swept else seeds)
         row["needs"] = needed if needed > seeds and row["p_holm"] >= ALPHA else None
@@ -132,8 +132,8 @@ def tests_between(gaps: Gaps, methods: Sequence[str]) -> Tests:
 
 @cache
 def seeds_needed(tests: int, at_least: int = FEWEST_SEEDS) -> int:
-    """The fewest seeds at which a Mann-Whitney test can be significant after Holm's correction for
-    `tests` tests. It assumes that every run of one method beats every run of the other."""
+    """The minimum number of seeds for a Mann-Whitney test to be significant after Holm's correction
+    for `tests` tests. At best, every run of one method beats every run of the other."""
     from scipy import stats
 
     sizes = itertools.count(at_least)
@@ -143,8 +143,8 @@ def seeds_needed(tests: int, at_least: int = FEWEST_SEEDS) -> int:
 
 
 def instances_needed(tests: int, at_least: int = FEWEST_INSTANCES) -> int:
-    """The fewest instances for a significant Wilcoxon test after Holm's correction for `tests`
-    tests. At best, a method wins on all n instances, and p = 2 / 2^n."""
+    """The minimum number of instances for a Wilcoxon test to be significant after Holm's correction
+    for `tests` tests. At best, one method wins on all n instances, and p = 2 / 2^n."""
     return next(n for n in itertools.count(at_least) if tests * 2 / 2**n < ALPHA)
 
 
@@ -154,8 +154,8 @@ def sample_needed(test: TestRow) -> str:
 
 
 def verdict(test: TestRow) -> str:
-    """A test's outcome in words. A sample that is too small is reported as such, since it is no
-    evidence that the methods are alike."""
+    """A test's outcome in words. Too small a sample is not reported as "not significant", which
+    would suggest that the methods are alike."""
     if test["needs"]:
         return f"sample too small: needs {sample_needed(test)}"
     return "significant" if test["p_holm"] < ALPHA else "not significant"
@@ -172,7 +172,6 @@ def holm(values: Sequence[float]) -> list[float]:
 def _row(
     instance: str, test: str, pair: tuple[str, str] | None, p: float, effect: float, kind: str
 ) -> TestRow:
-    """Build a `TestRow`. `tests_between` later corrects its `p_holm` and sets its `needs`."""
     first, second = pair or (None, None)
     return TestRow(
         instance=instance,

@@ -96,13 +96,13 @@ class Tuning(Study):
 
 
 def _deciding_tests(retrial: Comparison) -> list[TestRow]:
-    """The test across instances if there are enough instances, or else the per-instance tests."""
+    """The test across all instances, or the per-instance tests if there are too few instances."""
     tests = retrial._tests.rows
     return [test for test in tests if test["instance"] == ALL] or tests
 
 
 def _wins(retrial: Comparison) -> dict[str, bool]:
-    """Map each instance with a significant difference to whether the winner beat the defaults."""
+    """Whether the best setting beat the defaults, by instance, for significant tests only."""
     return {
         test["instance"]: test["effect"] > (0.5 if test["effect_kind"] == "A12" else 0)
         for test in _deciding_tests(retrial)

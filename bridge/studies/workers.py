@@ -12,8 +12,7 @@ Done = Callable[[Job, Run], None]
 
 
 def run_locally(jobs: Sequence[Job], cores: int | None, done: Done) -> None:
-    """Run the jobs in child processes. Jobs run together only if each has its own cores, so that
-    their times are comparable."""
+    """Run the jobs in child processes. Jobs never share a core, so their times are comparable."""
     cores = cores or usable_cores()
     waiting = deque(sorted(jobs, key=lambda job: job.cores))
     running: dict[Future[Run], Job] = {}
