@@ -17,8 +17,8 @@ def installed_version() -> str:
 
 
 def exit_on_signals_if_command() -> None:
-    """Make Ctrl-C exit quietly until the command's `main` installs its own handlers. A program that
-    imports evobound as a library keeps its handlers."""
+    """When run as the command, make Ctrl-C exit quietly until `main` installs its own handlers. A
+    program that imports evobound as a library keeps its own signal handlers."""
     if _is_command():
         for number in (signal.SIGINT, signal.SIGTERM):
             # Exit rather than raise: a half-imported library may swallow or replace an exception.

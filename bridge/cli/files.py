@@ -1,4 +1,4 @@
-"""The commands that read or write an instance, and solve nothing."""
+"""The commands that read or write an instance without solving it."""
 
 import json
 import sys

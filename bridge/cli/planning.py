@@ -121,7 +121,7 @@ def front(
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the trade-off of an allocation: weighted units short against late days."""
+    """Show an allocation's trade-off between weighted units short and days late."""
     opened = reading.open(source)
     settings, parameters = split(changes, opened.model, fronts.PARAMETERS)
     if out:

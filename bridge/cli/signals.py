@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM, for the command line."""
+"""Handles Ctrl-C and SIGTERM for the command line, so that the best plan so far is saved."""
 
 import signal
 import sys
@@ -8,7 +8,7 @@ from typing import NoReturn
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _CALLED_FROM_C = ("_numba_unpickle", "_raw_object_cache_notify", "_raw_object_cache_getbuffer")
-"""Python callbacks from Numba's and LLVM's machine code. Raising in one may crash the process."""
+"""Functions called from Numba's or LLVM's machine code. Raising in one may crash the process."""
 
 
 def stop_on_signals() -> Callable[[], bool]:

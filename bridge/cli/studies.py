@@ -105,7 +105,7 @@ def tune(
     changes: Changes = None,
     indices: Indices = None,
 ) -> None:
-    """Rank a grid of a GA's parameters, and confirm the winner on fresh seeds."""
+    """Rank the combinations of a GA's parameter values, and confirm the winner on fresh seeds."""
     instances = _read_all(sources, reading, changes, indices)
     if any("=" not in each for each in grid or ()):
         raise InputError("--grid takes KEY=A,B,C, such as population=20,50,100")
@@ -136,7 +136,7 @@ def reproduce(
     cores: Cores = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rerun a paper's experiments, and set its claims beside the results and the optimum."""
+    """Rerun a paper's experiments, and compare its claims with the results and the optimum."""
     with _batch(None) as progress:
         found = reproducing.reproduce(
             model, out=out, full=full, seeds=seeds, cores=cores, progress=progress
@@ -154,7 +154,6 @@ def _show(found: Study, as_json: bool) -> None:
 
 @contextmanager
 def _batch(out: Path | None) -> Iterator[Callable[[Progress], None] | None]:
-    """Show a progress bar for a batch of runs, and on Ctrl-C exit with status 130."""
     try:
         with terminal.progress_bar() as progress:
             yield progress

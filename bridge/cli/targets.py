@@ -18,7 +18,7 @@ Named = Mapping[str, str | Path | None]
 
 def require_writable(outputs: Named, model: Model, inputs: Named) -> None:
     """Raise InputError unless each output is writable, and is neither an input nor another output.
-    The exception is a checkpoint, which may replace the one that its run resumes."""
+    As an exception, a run may overwrite the checkpoint that it resumes from."""
     written = {option: Path(name) for option, name in outputs.items() if name}
     if "--report" in written:
         require_report_file(written["--report"])
@@ -64,7 +64,6 @@ def _is_table(file: Path, model: Model) -> bool:
 
 
 def _is_input(folder: Path, inputs: list[Path], model: Model) -> bool:
-    """Whether the folder is one of the inputs, or holds all the required tables of the model."""
     held = {table_named(file.stem) for file in table_files(folder)}
     return any(_same(folder, each) for each in inputs) or all(
         table.optional or table.name in held for table in model.tables

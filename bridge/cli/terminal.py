@@ -29,7 +29,6 @@ _ENDINGS = {
 
 
 def console(*, stderr: bool = False) -> Console:
-    """A Rich console that prints text literally, without interpreting markup or emoji codes."""
     screen = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not screen.is_terminal:
         screen.width = 200
@@ -37,7 +36,7 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def _say(screen: Console, line: str, style: str = "") -> None:
-    """Print a line without control characters, which a name from the user's files may contain."""
+    """Print a line, removing any control characters that came from the user's files."""
     screen.print(Text(printable(line), style), soft_wrap=True)
 
 
@@ -112,7 +111,7 @@ def show_inspection(found: Inspection, with_recipe: bool) -> None:
     if found.drafted and with_recipe:
         show_section(screen, Section("A draft recipe, which --out recipe.toml writes", [], []))
         for line in found.recipe.removesuffix("\n").split("\n"):
-            # With TOML's escapes, the draft still names the same columns if it is copied.
+            # Write unprintable characters as TOML escapes, so that a copied draft still works.
             _say(screen, "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in line))
 
 

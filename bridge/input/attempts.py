@@ -13,7 +13,7 @@ from instances.reading.extracts import Extract
 
 SAMPLES = 3
 MOST_COLUMNS = 200
-"""The most columns shown for one file."""
+"""The maximum number of columns shown for one file."""
 
 
 @dataclass
@@ -56,8 +56,8 @@ class ReadAttempt:
         }
 
     def comments(self) -> dict[str, list[str]]:
-        """Comments for a draft recipe, by table name: the unused columns that could change the
-        plan. The key "" holds the first few errors, which go at the top of the recipe."""
+        """Return comments for the drafted TOML recipe, by table name. Each names an unused column
+        that could change the plan. The key "" holds the first few errors, which head the file."""
         comments = defaultdict(list)
         for entry in self.account:
             for doubt in doubts_in([entry]):

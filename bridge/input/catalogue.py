@@ -54,8 +54,8 @@ def export(instance: Instance, path: str | os.PathLike[str]) -> None:
 
 
 def template(model: str, path: str | os.PathLike[str]) -> None:
-    """Write a workbook to fill in. It has every column with a note, and example rows that can be
-    solved unchanged."""
+    """Write a workbook for the user to fill in. Each column has an explanatory note, and the
+    example rows form a solvable instance."""
     found, file = model_named(model), Path(path)
     if found.template is None:
         raise InputError(f"the model '{model}' has no template")
@@ -86,7 +86,6 @@ def template(model: str, path: str | os.PathLike[str]) -> None:
 
 
 def _note_for(field: Field) -> str:
-    """A template's note on a column or setting: its meaning, its choices and its default."""
     words = ["yes", "no"] if field.kind == "yes/no" else list(field.words)
     choices = f" {'Or' if field.numeric else 'One of'}: {', '.join(words)}." if words else ""
     default = {True: "yes", False: "no"}[field.default] if field.kind == "yes/no" else field.default

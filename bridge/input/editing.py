@@ -1,4 +1,4 @@
-"""An input's tables in plain form, for the user to change and read again."""
+"""Converts an input to evobound's own tables, which the user can edit and read back in."""
 
 import dataclasses
 import datetime
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EXPORT = "export"
-"""The name of the one example that is laid out like an ERP export, not in evobound's tables."""
+"""The name of the example that imitates an ERP system's export, unlike evobound's own tables."""
 
 
 def tables(
@@ -58,7 +58,6 @@ def tables(
 
 
 def copy_example(name: str, path: Path) -> None:
-    """Write a bundled example's tables."""
     if name == EXPORT:
         write_export(path)
         return
@@ -71,8 +70,8 @@ def copy_example(name: str, path: Path) -> None:
 
 
 def _pages(opened: Opened) -> tuple[dict[str, Page], Account]:
-    """Parse the input. Returns its tables as pages to write, and the record of what was read. The
-    pages have all settings, but only the tables and columns that the input has."""
+    """Parse the input, and return its tables ready for writing, with a record of what was read.
+    Every setting is included, but tables and columns that the input lacks are left out."""
     book, (read, settings, account) = opened.book, opened.tables({})
     pages = {}
     for table in opened.fitted(settings):

@@ -27,14 +27,14 @@ from instances.runtime.collector import collector_paused
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Inspection:
-    """What `inspect` found in an input. If the input needs a recipe, `read` and `errors` come from
-    reading it with the draft recipe."""
+    """What `inspect` found in an input. If the input needs a recipe (a TOML column mapping), then
+    `read` and `errors` describe an attempt to read it with the drafted recipe."""
 
     model: str | None
     reads: bool
-    """Whether the input can be read as it is, without the draft."""
+    """Whether the input can be read as it is, without the drafted recipe."""
     drafted: bool
-    """Whether `recipe` is a draft. Otherwise it is the text of the user's own recipe, or empty."""
+    """Whether `inspect` drafted `recipe`. If not, `recipe` is the user's own recipe, or empty."""
     recipe: str
     errors: Sequence[str]
     warnings: Sequence[str]
@@ -50,7 +50,7 @@ class Inspection:
 
     @property
     def read(self) -> list[TableRead]:
-        """What was read from each table, in the form of `Result.read`."""
+        """The columns and rows that were read from each table, as in `Result.read`."""
         return [entry.to_dict() for entry in self._account]
 
     @property

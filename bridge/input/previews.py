@@ -1,4 +1,4 @@
-"""The sheets of an input's files, and the first rows of each."""
+"""Opens an input's files for `inspect`, and previews the first rows of each sheet."""
 
 import dataclasses
 import os
@@ -24,7 +24,7 @@ _TABULAR = (*TEXT_TABLES[:2], *WORKBOOKS, ".json")
 
 
 class Preview(TypedDict):
-    """One file or sheet in `Inspection.files`. `table` names the table that it looks like."""
+    """A preview of one file or sheet. `table` names the model's table that it appears to hold."""
 
     file: str
     sheet: str | None

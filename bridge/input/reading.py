@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = (
     "str | os.PathLike[str] | Mapping[str, object] | pd.DataFrame | Sequence[Mapping[str, object]]"
 )
-"""A path, an example's name, tables by name, or a lone table of items."""
+"""An input: a path, an example's name, a mapping of names to tables, or a single table of items."""
 
 
 def read(
@@ -75,10 +75,9 @@ class Opened:
     book: Extracts
     hints: Hints
     warnings: Sequence[str] = ()
-    """The warnings that were issued while the input was opened."""
 
     def fitted(self, settings: Mapping[str, object]) -> Sequence[Table]:
-        """The model's table schemas, plus any columns that this input defines, such as sizes."""
+        """The model's table schemas, plus the columns that this input adds, such as `weight`."""
         fit = self.model.fit_tables
         return fit(self.book, settings) if fit else self.model.tables
 
@@ -103,7 +102,7 @@ class Opened:
         return rows, settings, account
 
     def build(self, changes: Mapping[str, object]) -> Instance:
-        """Build the instance, and attach the reading record and warnings for results to show."""
+        """Build the instance. Attach the warnings and a record of what was read, for reports."""
         with collector_paused(), recording_warnings() as said:
             rows, settings, account = self.tables(changes)
             raise_doubts(account, self.hints.strict)
@@ -120,7 +119,7 @@ class Opened:
 
 @dataclass(frozen=True)
 class Reading:
-    """The user's options for reading. `open` applies them to an input."""
+    """The user's options for how to read an input."""
 
     hints: Hints = field(default_factory=Hints)
     model: str | None = None
@@ -245,7 +244,7 @@ def _has_telling_columns(book: Extracts, model: Model) -> bool:
 
 
 def _model_of(names: Collection[str], source: str, models: list[Model]) -> Model:
-    """Choose the model that has the largest share of its required tables among `names`."""
+    """Choose the model for which `names` includes the largest share of its required tables."""
     models = [model for model in models if not model.telling_columns] or models
     if len(models) == 1:
         return models[0]

@@ -25,9 +25,9 @@ from milp.modelling.task import SolverEvent
 SILENCE = 2.0
 """Warn the user if the solver has given no answer in a run longer than this many seconds."""
 EASED_GAP = 1e-6
-"""A relative gap this small may be only the margin that we allow for the solver's tolerances."""
+"""A relative gap below this may be due only to the safety margin applied to the solver's bound."""
 MOST_ISLANDS = 4
-"""The most islands to start if the user gives no `workers`. Each takes about 200 MB."""
+"""The maximum number of islands if the user does not set `workers`. Each takes about 200 MB."""
 ISLAND_SECONDS = 3.0
 """An island takes over a second to start, so none is started with less time left than this."""
 
@@ -63,9 +63,9 @@ class _Auto(Generic[PlanT]):
         self._first_run = FirstRun(search, evolution, self._background)
         self._worker = Worker[PlanT](self._first_run.note_miss)
         self._adapting = search.timed and not evolution.stored
-        """Whether neighbourhood search and islands may be added. Checkpoints cover neither."""
+        """Whether to use neighbourhood search and islands. A checkpoint cannot store either."""
         self._give_up_at = math.inf
-        """When to stop trying to close a gap that is within `EASED_GAP`."""
+        """The time at which to stop if the remaining gap is within `EASED_GAP`."""
 
     def run(self) -> None:
         search, worker, background, reason = self._search, self._worker, self._background, None
@@ -109,9 +109,9 @@ class _Auto(Generic[PlanT]):
         self._search.take(event)
 
     def _add_islands(self) -> None:
-        """Start islands on the cores that the exact method leaves, unless the user set a number."""
+        """Start GA islands on the idle cores, unless the user set the number of workers."""
         search, evolution, background = self._search, self._evolution, self._background
-        # Islands would double the memory of an instance that is too large for its exact method.
+        # Add no islands if the exact method is too large to start: they would double memory use.
         ready = background.method is not None if background.chosen else evolution.joined
         in_time = search.options.clock() > 0.5 and search.time_left() > ISLAND_SECONDS
         if self._adapting and evolution.workers is None and ready and in_time:

@@ -12,7 +12,7 @@ from milp.running.adapter import Milp
 from milp.running.process import SolverProcess
 
 BUILT_IN_A_SECOND = 50_000
-"""The most variables of a formulation that PuLP can build in a second."""
+"""The maximum number of MILP variables that PuLP can build per second."""
 
 
 class Background(Generic[PlanT]):
@@ -25,7 +25,7 @@ class Background(Generic[PlanT]):
         self.method: ExactMethod[PlanT] | None = None
         """The exact method that was started most recently."""
         self.answered = False
-        """Whether the method has reported a plan, a bound, or any ending but a time-out."""
+        """Whether the method has reported a plan, a bound, or a final status other than `time`."""
         self.ending: str | None = None
         """How the method's latest run ended, such as `optimal` or `time`."""
 
@@ -34,7 +34,6 @@ class Background(Generic[PlanT]):
         return self._process is not None and self._process.busy
 
     def can_build(self, seconds: float) -> bool:
-        """Whether the MILP is known to be small enough to build within `seconds`."""
         return self._search.size <= min(MOST_VARIABLES, BUILT_IN_A_SECOND * max(1, seconds))
 
     def start(self, method: ExactMethod[PlanT], seconds: float) -> None:

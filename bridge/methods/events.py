@@ -12,7 +12,7 @@ class PlanFound(NamedTuple, Generic[PlanT]):
     plan: PlanT | None
     """The plan, not yet checked. None if a neighbourhood search found no better plan."""
     notes: Sequence[str] | None = None
-    """The GA's notes on the plan, shown to the user if it becomes the incumbent."""
+    """The GA's notes on the plan, shown to the user if the plan becomes the incumbent."""
 
 
 class BoundFound(NamedTuple):
@@ -28,7 +28,7 @@ class GenerationDone(NamedTuple):
 
 
 class MethodChosen(NamedTuple, Generic[PlanT]):
-    """A stage asks for this exact method to run in the background."""
+    """A request from one of `auto`'s stages to run this exact method in the background."""
 
     method: ExactMethod[PlanT]
 

@@ -61,7 +61,7 @@ class Evolution(Generic[PlanT]):
         self.started = self.joined = False
         """`joined` becomes true once the GA has emitted its first plan or generation."""
         self._emitted: Chromosome | None = None
-        """The best individual as last emitted, kept so that it is not emitted twice."""
+        """The individual whose plan was last reported, kept to avoid reporting it twice."""
 
     def run(
         self, emit: Emit[PlanT], on_poll: Hook = lambda: None, pause: Hook | None = None
@@ -127,8 +127,8 @@ class Evolution(Generic[PlanT]):
             self._emitted = best
 
     def _withdraw(self, run: Run, objective: float | None) -> None:
-        """Discard the incumbent, because a custom `evaluate` ranks a plan with a worse objective
-        above it. This happens only with a study's toolbox, which runs with no other method."""
+        """Discard the incumbent when the GA's custom fitness prefers a plan with a worse objective.
+        Only experiments use such a fitness, and they run no other method beside the GA."""
         search = self._search
         search.plan = search.objective = None
         search.trace[:] = [point for point in search.trace if run.beats(objective, point[1])]

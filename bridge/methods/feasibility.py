@@ -31,7 +31,7 @@ class FeasibilityCheck:
             self._solver.close()
 
     def poll(self, wait: float = 0.0) -> None:
-        """Start the solver if it is needed, and take its events. May raise Infeasible."""
+        """Start the MILP if no valid plan is known, and read its events. May raise Infeasible."""
         search = self._search
         self.exists = self.exists or search.plan is not None
         if not self.exists and self._solver is None and not self._greedy_is_valid():

@@ -27,7 +27,7 @@ class FirstRun(Generic[PlanT]):
         self._missed = False
         self._uncounted_before = thread_clock().left_out
         self.first_plans: list[MakePlan[PlanT]] = []
-        """The construction heuristics run so far, possibly as plain Python instead of compiled."""
+        """The construction heuristics that have been run. Some may have run uncompiled."""
 
     def note_miss(self) -> None:
         """Record that a kernel was missing from Numba's cache, and so must be compiled."""
@@ -52,7 +52,7 @@ class FirstRun(Generic[PlanT]):
         if self.compiling:
             seconds = max(seconds, COLD_SECONDS)
             method = search.milp() if background.can_build(seconds) else method
-        # The method may time out early: its deadline, unlike our clock, counts compilation time.
+        # Restart a method that timed out because its clock, unlike ours, ran during compilation.
         ran_out_early = self._missed and background.ending == "time" and seconds > 1
         replaced = not self.compiling and type(method) is not type(background.method)
         if method and (background.method is None or replaced or ran_out_early):

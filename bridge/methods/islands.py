@@ -1,4 +1,4 @@
-"""The island model: more populations, each in a child process, that pass migrants round a ring.
+"""The island model: extra GA populations in child processes, which pass migrants round a ring.
 
 The main population sends migrants into the ring but takes none. So it evolves exactly as it would
 alone, and islands can only improve the result.
@@ -20,13 +20,13 @@ from milp.running.child import Child, ChildEnded
 MIGRATIONS = 10
 """The number of migrations in a run that has a time limit."""
 LONGEST_INTERVAL = 10.0
-"""The most seconds between two migrations, however long the time limit."""
+"""The maximum time between two migrations in seconds, however long the time limit."""
 LEAST_SECONDS = 1.0
-"""With less time left, it is not worth sending the toolbox to an island."""
+"""No island is given work with less time left than this, as sending the toolbox takes time."""
 
 
 class Islands:
-    """The extra populations. Another thread may call `grow_to`, even before `configure`."""
+    """The GA's extra populations. Another thread may call `grow_to`, even before `configure`."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
@@ -66,7 +66,7 @@ class Islands:
             process.send((self._pickled, search.options.seed + len(self._islands) * 2**40))
 
     def collect(self, run: Run) -> None:
-        """Receive the islands' reports. With a generation limit, `migrate` does so instead."""
+        """Read the islands' progress reports. In a run with a generation limit, `migrate` does."""
         self._send_config()
         if self._search.timed:
             for island in self._islands:
@@ -94,7 +94,7 @@ class Islands:
                 raise OutOfTime
 
     def _receive(self, island: Child, run: Run, wait: float) -> bool:
-        """Take an island's next report. Returns whether there was one."""
+        """Read an island's next progress report into `run`. Returns whether a report arrived."""
         try:
             report: IslandReport | None = island.receive(wait) if island.alive else None
         except ChildEnded as crash:

@@ -18,19 +18,19 @@ UNPROVED_FALLBACK = "The fallback plan is the best found in the time, and is not
 
 @dataclass(frozen=True)
 class Method:
-    """A way to solve a model. `run` hands its plans and bounds to the search."""
+    """A way to solve a model. `run` does the solving, and passes plans and bounds to a `Search`."""
 
     run: Callable[[Search, Parameters], None]
     parameters: Sequence[Field] = ()
     _: dataclasses.KW_ONLY
     quick_bound: bool = True
-    """Whether to compute the model's quick bound before the run."""
+    """Whether to compute the model's relaxation bound before the run."""
     heuristic: bool = True
-    """A heuristic cannot prove infeasibility, so a `FeasibilityCheck` runs beside it."""
+    """Whether the method cannot prove infeasibility, and so needs a `FeasibilityCheck`."""
     generations: Callable[[Parameters], int] | None = None
-    """The number of generations that the paper prescribes for these parameters."""
+    """Gives the number of generations that a published GA's paper prescribes for the parameters."""
     polish: Callable[[Any, Any], Any] | None = None
-    """Rewrites the best plan as a planner would prefer it. The result is kept if no worse."""
+    """Tidies the final plan, for example by sharing stock fairly. Its plan is kept if no worse."""
     refusal: Callable[[Any], str | None] = lambda instance: None
     """Returns the reason why the method does not apply to an instance, or None if it does."""
     grid: Mapping[str, Sequence[object]] = dataclasses.field(default_factory=dict)
@@ -52,7 +52,7 @@ def run_method(search: Search, method: Method, parameters: Parameters, bound: bo
     else:
         method.run(search, parameters)
     if method.polish and search.plan is not None and search.overtime_left() > 0:
-        # Wait for the polish to compile only after a GA, whose own kernels took far longer.
+        # Compile the polishing step only after a GA run, where it adds little to the compile time.
         evolved = any("generation" in row for row in search.history)
         polish = method.polish if evolved else partial(without_waiting, method.polish)
         with polling(search.overtime_left):
@@ -61,7 +61,8 @@ def run_method(search: Search, method: Method, parameters: Parameters, bound: bo
 
 
 def solve_fallback(search: Search[PlanT], auto: Method, shortage: Problem[PlanT]) -> PlanT | None:
-    """Return the fallback plan: `auto`'s best for `shortage`, the problem with softened rules."""
+    """Find the least bad plan for an infeasible instance, by running `auto` on `shortage`. That is
+    the same problem with unmet requirements penalised instead of forbidden."""
     subsearch = search.subsearch(shortage)
     run_method(subsearch, auto, {})
     if not subsearch.proved:

@@ -24,17 +24,17 @@ Parameters = Mapping[str, Any]
 
 DEFAULT_SECONDS = 10.0
 COMPILING = "compiling kernels"
-"""The `stage` of a `Progress` while the MILP works alone, and the GA waits for the compiler."""
+"""The value of `Progress.stage` while Numba compiles the GA's kernels and only the MILP runs."""
 OVERTIME = 0.6
 """The seconds allowed past the time limit for finishing the result."""
 CHECKS_TO_FINISH = 5
 """The time to decode, check and tabulate the last plan, as a multiple of one check's time."""
 SHARE_TO_FINISH = 0.6
-"""The same time as a share of the model's `Workload`, for use before any check has been timed."""
+"""The time to finish a result, as a share of `Workload.seconds`. Used until a check is timed."""
 
 
 class Infeasible(Exception):  # noqa: N818
-    """A proof that no plan keeps every rule. The message tells a planner why."""
+    """Raised when an instance is proved infeasible. The message gives the user the reason."""
 
 
 class SolverInfeasible(Infeasible):
@@ -73,7 +73,7 @@ def usable_cores() -> int:
 
 @dataclass(frozen=True)
 class Progress:
-    """What `solve` tells its `progress` function. `done` runs from 0 to 1."""
+    """The state of a solve, as passed to its `progress` callback. `done` runs from 0 to 1."""
 
     done: float
     seconds: float
@@ -84,13 +84,11 @@ class Progress:
     generation: int | None = None
     mean: float | None = None
     diversity: float | None = None
-    """`generation`, `mean` and `diversity` are those of the last row of the history."""
+    """`generation`, `mean` and `diversity` are statistics of the GA's latest generation."""
 
 
 @dataclass(frozen=True)
 class SolveOptions:
-    """The user's options for one solve."""
-
     clock: Callable[[], float]
     time_limit: float = math.inf
     generations: int | None = None
@@ -104,7 +102,7 @@ class SolveOptions:
     method: str = "auto"
     parameters: Parameters = dataclasses.field(default_factory=dict)
     bound: bool = True
-    """Whether to compute the model's quick bound when the method is a heuristic."""
+    """Whether to compute a relaxation bound to report with a heuristic's plan."""
 
 
 class Search(Incumbent[PlanT]):
@@ -118,13 +116,13 @@ class Search(Incumbent[PlanT]):
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.obstacles: list[str] = []
-        """Reasons why optimality may not be proved. They become notes on an unproved result."""
+        """Messages on what hindered a proof of optimality, shown if the run ends without one."""
         self.history: list[dict[str, float | None]] = []
         self.trace: list[tuple[float, float]] = []
-        """(seconds, objective) of every new incumbent, including those between history rows."""
+        """The time and objective of every new incumbent. `history` may skip some incumbents."""
         self.bound_trace: list[tuple[float, float]] = []
         self.on_report: Callable[[str], None] = lambda stage: None
-        """Called at every `report`, to poll a solver in the background or a parent search."""
+        """A hook that `report` calls, to poll a background solver or to update a parent search."""
         self._bounds: dict[str, Exact] = {}
         self._distrusted: set[str] = set()
         self._done = self._check_seconds = 0.0
@@ -139,16 +137,15 @@ class Search(Incumbent[PlanT]):
 
     @property
     def timed(self) -> bool:
-        """Whether the run has no generation limit. With such a limit the plan must not depend on
-        timing, so all plans come from the GA, and an exact method contributes only its bound."""
+        """Whether the run has no generation limit. A run with one must be repeatable, so it takes
+        plans only from the GA, and only bounds from an exact method."""
         return self.options.generations is None
 
     def quick_seconds(self) -> float:
-        """The seconds allowed for computing the model's quick bound."""
         return min(self.time_left(), self.options.default_seconds) / 10
 
     def time_left(self) -> float:
-        """Seconds left to search. A large instance reserves some to check and write the plan."""
+        """Seconds left to search, less the time reserved to check and write a large plan."""
         reserve = max(0.0, self._finish_seconds(1.0) - OVERTIME)
         return self.options.time_limit - self.options.clock() - reserve
 
@@ -157,12 +154,11 @@ class Search(Incumbent[PlanT]):
         return self.options.time_limit + OVERTIME - self.options.clock() - self._finish_seconds(0.6)
 
     def _finish_seconds(self, share: float) -> float:
-        """Estimate the seconds to finish a result. `share` < 1 if the plan is already checked."""
+        """Estimate the seconds to check and tabulate the plan. Pass `share` < 1 once checked."""
         measured, expected = CHECKS_TO_FINISH * self._check_seconds, self.workload.seconds
         return share * max(measured, SHARE_TO_FINISH * expected) + self.workload.tabulating
 
     def limit_time(self) -> None:
-        """If there is no time limit, set one that ends `default_seconds` from now."""
         if math.isinf(self.options.time_limit):
             limit = self.options.clock() + self.options.default_seconds
             self.options = dataclasses.replace(self.options, time_limit=limit)
@@ -181,7 +177,6 @@ class Search(Incumbent[PlanT]):
         return math.isclose(self.objective, self.bound, rel_tol=share)
 
     def take(self, event: Event[PlanT]) -> None:
-        """Apply an event from a heuristic, a relaxation or a solver."""
         match event:
             case PlanFound(plan, notes):
                 if self.offer(plan) and notes is not None:
@@ -207,7 +202,7 @@ class Search(Incumbent[PlanT]):
         return kept
 
     def add_bound(self, bound: Exact | None, source: str) -> None:
-        """Record a bound. Each source's best is kept apart, so a wrong source can be dropped."""
+        """Keep the best bound from each source, so that a source proved wrong can be discarded."""
         if bound is not None and source not in self._distrusted:
             if self.beats(self._bounds.setdefault(source, bound), bound):
                 self._bounds[source] = bound
@@ -260,7 +255,6 @@ class Search(Incumbent[PlanT]):
             self.history.append(row | columns)
 
     def report(self, stage: str = "") -> None:
-        """Call `on_report`, and then the user's `progress` function."""
         self.on_report(stage)
         if self.options.progress:
             self.options.progress(self._now(stage))

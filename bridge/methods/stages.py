@@ -23,7 +23,7 @@ FIRST_PLAN_SECONDS = 0.4
 """The minimum time allowed for constructing a first plan, however short the time limit."""
 SMALL = 600
 SMALL_SECONDS = 0.4
-"""A MILP of up to SMALL variables is often solved in this time, sooner than a process starts."""
+"""A MILP of up to SMALL variables gets this long in a thread, as a process is slower to start."""
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Context(Generic[PlanT]):
     emit: Emit[PlanT]
     first_run: FirstRun[PlanT]
     first_plan_seconds: float = 0.0
-    """The time taken by the slowest first plan. Later stages are assumed to take at least this."""
+    """The time of the slowest construction heuristic. Later stages are assumed to be no faster."""
 
     def run(self, *stages: "Stage[PlanT]") -> None:
         for stage in stages:
@@ -47,13 +47,13 @@ class Context(Generic[PlanT]):
         return self.first_plan_seconds > FIRST_PLAN_SECONDS
 
     def has_time(self, seconds: float = 0.0) -> bool:
-        """Whether to run a stage that takes `seconds`: it fits in the time, or no plan exists."""
+        """Whether there is time for a stage that takes `seconds`. Always true if no plan exists."""
         search, needed = self.search, max(seconds, self.first_plan_seconds)
         return search.plan is None or not search.timed or search.time_left() + OVERTIME > needed
 
     def has_time_for_ga(self, seconds: float) -> bool:
-        """Whether to start the GA. With no valid plan it starts even after the time limit, unless
-        the first plans were slow to make."""
+        """Whether to start the GA. If no valid plan is known, the GA starts even after the time
+        limit, unless the construction heuristics were slow."""
         last_try = self.search.plan is None and self.first_plan_seconds < 2 * FIRST_PLAN_SECONDS
         return last_try or (self.search.time_left() > 0 and self.has_time(seconds))
 
@@ -79,7 +79,7 @@ def first_plans(*makers: MakePlan[PlanT]) -> Stage[PlanT]:
 
 
 def opening_plan(make_plan: MakePlan[PlanT]) -> Stage[PlanT]:
-    """A stage that makes one good plan quickly, for a model whose first GA population is slow."""
+    """A stage that quickly makes one good plan, for use when the GA is slow to initialise."""
 
     def stage(context: Context[PlanT]) -> None:
         search = context.search
@@ -114,8 +114,8 @@ def in_background(method: ExactMethod[PlanT]) -> Stage[PlanT]:
 
 
 def in_thread(method: ExactMethod[PlanT], seconds: float) -> Stage[PlanT]:
-    """A stage that briefly runs an exact method in this thread. Its seed differs from the
-    background run's, so that an unlucky search is not repeated."""
+    """A stage that briefly runs an exact method in this thread. It uses a different seed from the
+    background process, so that the two do not repeat the same search."""
 
     def stage(context: Context[PlanT]) -> None:
         search = context.search
@@ -134,7 +134,7 @@ def bounding(method: ExactMethod[PlanT], bound: Stage[PlanT], *plans: Stage[Plan
     def stage(context: Context[PlanT]) -> None:
         search, start = context.search, in_background(method)
         if search.size <= SMALL:
-            # The quick stages take milliseconds, and a good start halves the time to a proof.
+            # Heuristics go first: they take milliseconds, and a warm start halves the MILP's time.
             milp = in_thread(search.milp(heuristics=False), SMALL_SECONDS)
             context.run(bound, *plans, start, milp)
         elif search.plan is None or context.slow:

@@ -22,7 +22,7 @@ LATE_START = (
 
 
 class _Proved(Exception):  # noqa: N818
-    """Ends a GA whose best plan has reached the bound."""
+    """Raised to stop the GA when its best plan equals the bound, and so is optimal."""
 
 
 def evolving(
@@ -36,7 +36,7 @@ def evolving(
 
     def run(search: Search, given: Parameters) -> None:
         def on_poll() -> None:
-            # Reporting may start the feasibility MILP, so wait for the first plan or generation.
+            # Hold back reports until the GA has output, as a report may start the feasibility MILP.
             if search.plan is not None or search.history:
                 search.report()
             if evolution.stored and not (search.history and "generation" in search.history[-1]):
@@ -97,7 +97,7 @@ MILP = Method(_solve_formulation, quick_bound=False, heuristic=False)
 
 
 def own_methods(auto: Method, memetic: ModuleType) -> dict[str, Method]:
-    """The four methods of every built-in model. The module `memetic` has the model's GA toolbox."""
+    """The methods that every built-in model has. The module `memetic` supplies the GA's toolbox."""
     grid = {"population": (10, 30, 100), "mutations": (1, 3, 9)}
     parameters = (*memetic.PARAMETERS, WORKERS)
     ga = evolving(memetic.memetic_toolbox, parameters, grid=grid, polish=auto.polish)
@@ -107,9 +107,9 @@ def own_methods(auto: Method, memetic: ModuleType) -> dict[str, Method]:
 def usual_methods(
     auto: Method, memetic: ModuleType, paper: ModuleType, **papers_traits: Any
 ) -> dict[str, Method]:
-    """The six methods of a model based on a paper. The module `paper` has the paper's toolboxes."""
+    """The standard methods, plus `ga-paper` and `random` with toolboxes from the module `paper`."""
     return own_methods(auto, memetic) | {
-        # A paper's GA runs for as long as the paper says, even past the optimum.
+        # A published GA runs for as long as its paper prescribes, even after finding the optimum.
         "ga-paper": evolving(
             paper.paper_toolbox,
             paper.PARAMETERS,

@@ -20,8 +20,8 @@ class _Ended(NamedTuple):
 
 
 class Worker(Generic[PlanT]):
-    """Runs a function in a thread, which blocks on each event that it emits until the main loop has
-    handled it. `on_miss` is called whenever the function needs a kernel that is not compiled."""
+    """Runs a function in a thread. After emitting an event, the thread waits until the main loop
+    has handled it. `on_miss` is called whenever the function needs an uncompiled kernel."""
 
     def __init__(self, on_miss: Callable[[], None]) -> None:
         self.busy, self._on_miss = False, on_miss
@@ -52,7 +52,7 @@ class Worker(Generic[PlanT]):
             self._handled.release()
 
     def stop(self, urgent: bool) -> Iterator[Event[PlanT]]:
-        """Cancel the work, and give the events that were not handled, such as its last plan."""
+        """Cancel the work, and yield its unhandled events, such as its last plan."""
         if urgent:
             self._urgent.set()
         self._cancelled.set()

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from instances.core.errors import InputError
 
 SHARE_OVER, SECONDS_OVER = 0.1, 1.0
-"""A solve ends within its time limit, plus this share of it, plus these seconds."""
+"""A solve may overrun its time limit by up to SHARE_OVER times the limit, plus SECONDS_OVER."""
 NEVER_REFUSED = 3.0
-"""An instance that can be planned in this time is never refused, even under a shorter limit, as a
-plan that is a second or two late is better than none."""
+"""An instance that needs at most this many seconds is accepted under any time limit, as a slightly
+late plan is better than none."""
 
 
 class Workload(NamedTuple):
@@ -20,11 +20,12 @@ class Workload(NamedTuple):
     cause: str = ""
     """What takes most of that time, such as `2,000,000 pairs of a line and a lot`."""
     tabulating: float = 0.0
-    """Extra seconds to tabulate a plan. They grow only with the input, and cause no refusal."""
+    """Extra seconds to build the result's tables. `require_time` ignores them, as they grow only
+    with the input's size."""
 
     @classmethod
     def of(cls, *parts: tuple[float, str, float]) -> "Workload":
-        """Add up the parts' times. A part is (count, what is counted, number handled a second)."""
+        """Sum the times of several tasks, each given as (item count, label, items per second)."""
         count, what, _ = max(parts, key=lambda part: part[0] / part[2])
         return cls(sum(n / rate for n, _, rate in parts), f"{math.ceil(count):,} {what}")
 

@@ -38,8 +38,8 @@ RAISED = (
 
 
 def why_impossible(book: OrderBook) -> str | None:
-    """The reason why the stock cannot meet all commitments, or None if it can. It can if and only
-    if a maximum flow gives every order line the minimum quantity that the commitments imply."""
+    """Explain why the stock cannot meet all commitments, or return None if it can. The test is
+    exact: a maximum flow must give each order line the minimum that the commitments imply."""
     if book.penalty or not book.access.committed.any():
         return None
     net = network_of(book)
@@ -70,7 +70,8 @@ def _plain_bound(book: OrderBook, seconds: float) -> Exact:
 
 
 def _lot_bound(book: OrderBook, seconds: float) -> Exact:
-    """The better of two bounds: one merges interchangeable lots, one dualises each lot's stock."""
+    """Bound the shortfall of an order book with stock lots, by the better of two relaxations. One
+    merges interchangeable lots, and the other dualises each lot's stock constraint."""
     clock, plain = stopwatch(), pooled(book)
     bound = _plain_bound(plain, seconds / 3) if plain else 0
     left = max(0.3 * seconds, 0.7 * seconds - clock())
@@ -93,7 +94,7 @@ def _auto(search: Search, parameters: Parameters) -> None:
 
 
 def _by_ratio(run: Run) -> Run:
-    """Extend a method that minimises the shortfall to the objective `ratio`."""
+    """Wrap a method that minimises the shortfall, so that it can also minimise the ratio."""
 
     def extended(search: Search, parameters: Parameters) -> None:
         book: OrderBook = search.instance
@@ -102,7 +103,7 @@ def _by_ratio(run: Run) -> Run:
             return
         _require_possible(book)
         if search.options.generations is not None:
-            # The run must be repeatable, but Dinkelbach's iterations are timed, so run only the GA.
+            # Run only the GA: this run must be repeatable, and Dinkelbach's loop depends on timing.
             search.add_bound(_bound(book, math.inf), "the relaxation")
         elif parameters.get("checkpoint") or parameters.get("resume"):
             # A checkpoint holds one GA run, so iterate with the MILP alone, then run the GA once.

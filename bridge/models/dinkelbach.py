@@ -14,14 +14,14 @@ Run = Callable[[Search, Parameters], None]
 
 
 class _TargetReached(Exception):  # noqa: N818
-    """Ends a subproblem whose plan has a ratio as good as the user's `target`."""
+    """Raised to stop the search when the incumbent's ratio reaches the user's `target`."""
 
 
 def minimise_ratio(search: Search, run: Run, parameters: Parameters, share: float = 1.0) -> None:
-    """Minimise the ratio by repeated calls of `run`, within `share` of the time left.
+    """Minimise the ratio of shortfall to weighted units shipped, in `share` of the time left.
 
-    Each call minimises the shortfall, with the late weight divided by (1 + the incumbent's ratio).
-    The loop ends when the ratio stops improving. Even an unfinished call gives a bound.
+    Let r be the incumbent's ratio. Each call of `run` minimises the shortfall with lateness costs
+    divided by 1 + r. The loop ends when r stops improving. Even an unfinished call gives a bound.
     """
     rest = dict(parameters)
     target = parse_options(ENGINE, {"target": rest.pop("target", None)})["target"]
@@ -53,7 +53,7 @@ def _stop_at(target: Exact | None, search: Search) -> None:
 def _iterate(
     search: Search, run: Run, parameters: Parameters, share: float, target: Exact | None
 ) -> None:
-    """Solve one subproblem. Its plans go to `search` as they are found."""
+    """Run one Dinkelbach iteration, and pass its plans and its bound on the ratio to `search`."""
     book: OrderBook = search.instance
     assert search.objective is not None
     guide = memetic.discounted(book, search.objective)
@@ -75,8 +75,8 @@ def _iterate(
         if subproblem.plan is not offered:
             search.offer(subproblem.plan)
         if subproblem.bound is not None:
-            # `simple` has the same optimal plans as `guide`, but its late weight may be higher.
-            # Subtract the most that this can add to a plan's shortfall.
+            # The bound is for `simple`, which may charge more per late day than `guide` does.
+            # To get a bound for `guide`, subtract the largest possible total of that extra charge.
             overcharge = max(0, simple.late_weight - guide.late_weight) * int(book.late.sum())
             lower_bound = (
                 guide.check(subproblem.plan).objective

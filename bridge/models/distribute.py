@@ -31,8 +31,8 @@ from milp.distribute.formulation import size
 from milp.distribute.patterns import Patterns, pattern_bound, patterns_of
 
 MOST_LINEAR, LINEAR_SECONDS = 25_000, 0.7
-"""A network without fixed costs is nearly an LP: up to MOST_LINEAR variables, its MILP is solved
-within LINEAR_SECONDS."""
+"""The MILP of a network without fixed costs is nearly an LP. With up to MOST_LINEAR variables, it
+is solved within LINEAR_SECONDS."""
 
 
 def _bound(network: Network, seconds: float) -> Exact:
@@ -45,8 +45,8 @@ def _bound(network: Network, seconds: float) -> Exact:
 
 
 def _patterns(network: Network) -> Patterns | None:
-    """The pattern bound's data, or None if it does not apply. Also None for a small network, which
-    the MILP solves sooner."""
+    """The data for the Lagrangian bound from each node's shipping patterns. Returns None if that
+    bound does not apply, or if the network is so small that the MILP solves it sooner."""
     return patterns_of(network) if size(network) > SMALL else None
 
 
@@ -54,15 +54,15 @@ def _stages(search: Search[Plan]) -> list[Stage[Plan]]:
     network, plans = search.instance, [opening_plan(memetic.quick_plan)]
     if is_linear(network) and SMALL < search.size <= MOST_LINEAR:
         plans.insert(0, in_thread(search.milp(heuristics=False), LINEAR_SECONDS))
-    # The GA moves one product at a time; the MILP's heuristics can find moves of several at once.
+    # Use the MILP's heuristics if there are several products: the GA reroutes only one at a time.
     milp = search.milp(heuristics=len(network.products) > 1 and search.size > SMALL)
     bound: Stage[Plan] = relaxation(0.25 if _patterns(network) else 0.1)
     return [first_plans(memetic.any_plan, greedy), bounding(milp, bound, *plans)]
 
 
 def _auto(search: Search, parameters: Parameters) -> None:
-    """Solve a min-cost flow by network simplex, whose duals prove it optimal. Any other network
-    gets the GA and the MILP."""
+    """If the network is a min-cost flow problem, solve it by network simplex, whose duals prove
+    optimality. Otherwise run the GA and the MILP."""
     network = search.instance
     if not parameters and search.timed and is_min_cost_flow(network):
         with polling(search.time_left):
@@ -117,7 +117,7 @@ MODEL = Model(
         GENERATOR.sample(retailers=6, levels=3),
         GENERATOR.sample(retailers=6, levels=3, products=12, capacities="yes"),
         GENERATOR.sample(retailers=30, levels=2, depots=8, products=1),
-        # A network with lane charges but no vehicles, so that the pattern bound is used too.
+        # Fixed costs on lanes and no vehicles: this compiles the kernels of `pattern_bound`.
         lambda: GENERATOR.tables(0, {"retailers": 30, "levels": 2, "products": 1}) | NO_VEHICLES,
     ),
 )

@@ -28,7 +28,7 @@ class Generator(NamedTuple):
     make: Callable[[int, Mapping[str, Any]], dict[str, Any]]
 
     def tables(self, seed: int, options: Mapping[str, object]) -> dict[str, Any]:
-        """Generate an instance's tables. The setting `about` records the command to repeat it."""
+        """Generate an instance's tables. The setting `about` gets the equivalent command line."""
         tables = self.make(seed, parse_options(self.options, options, "option"))
         how = "".join(f" --set {key}={value}" for key, value in options.items())
         about = f"generated data, from: evobound generate {self.model} --seed {seed}{how}"
@@ -39,5 +39,4 @@ class Generator(NamedTuple):
         return Example(f"generated: {about}", lambda: book_of(self.tables(0, options)))
 
     def sample(self, **options: object) -> Callable[[], dict[str, Any]]:
-        """Return a function that generates an instance's tables with these options and seed 0."""
         return lambda: self.tables(0, options)

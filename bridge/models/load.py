@@ -71,7 +71,7 @@ def _not_a_knapsack(load: Load) -> str | None:
 
 
 def _pack_exactly(search: Search, parameters: Parameters) -> None:
-    """The method `exact`: solve the knapsack, then look for an equally valuable, smaller load."""
+    """Solve the knapsack exactly, then look for a load of equal value that takes less space."""
     load = search.instance
     assert isinstance(load, Load)
     search.limit_time()
@@ -115,7 +115,7 @@ def _pack_exactly(search: Search, parameters: Parameters) -> None:
 
 
 def _auto(search: Search[Plan], parameters: Parameters) -> None:
-    """The exact knapsack algorithm where it applies, and otherwise the GA with the MILP."""
+    """Run the exact knapsack algorithm where it applies, and otherwise the GA with the MILP."""
     load = search.instance
     assert isinstance(load, Load)
     if _not_a_knapsack(load) is None:

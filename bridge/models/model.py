@@ -38,7 +38,7 @@ class Model:
     workload: Callable[[Any], Workload] = lambda instance: Workload()
     """Cheaply estimates the time for a first plan, which can be long even for a small input."""
     measure: Callable[[Any], str] = lambda instance: "objective"
-    """Gives the objective's name for a planner, such as `cost` or `value`."""
+    """Gives the objective's name as shown to the user, such as `cost` or `value`."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
     """Gives the tables of a plan's summary."""
     pictures: Callable[[Any, Any], Sequence[Picture]] = lambda instance, plan: ()
@@ -54,15 +54,16 @@ class Model:
     memetic: Callable[..., Any] | None = None
     """Makes the GA's toolbox for `breeding`. The toolbox must have `repair` and `gene_names`."""
     fallback: Callable[[Search], Any] | None = None
-    """Finds the plan to return when no plan keeps every rule."""
+    """Finds the least bad plan for an infeasible instance."""
     telling_columns: Sequence[str] = ()
-    """Columns that every table must have to select this model over one with the same tables."""
+    """Columns that distinguish this model from another with the same table names. This model is
+    chosen if all its tables have these columns."""
     rename: Callable[[Extracts], Extracts] = lambda book: book
     """Renames columns whose meaning follows from another table, such as a truck's `max_weight`."""
     fit_tables: Callable[[Extracts, Parameters], Sequence[Table]] | None = None
     """Gives the schemas of the input's tables, for a model whose columns depend on the input."""
     with_capacity: Callable[[Extracts, object], Extracts] | None = None
-    """Applies the option `capacity` to the input, for example by adding a truck to lone items."""
+    """Applies the option `capacity` to the input, such as by adding a truck to a table of items."""
     formats: Sequence[Format] = ()
     """The formats of public benchmark files that the model reads."""
     examples: Mapping[str, Example] = dataclasses.field(default_factory=dict)
@@ -74,7 +75,7 @@ class Model:
     load_kernels: Callable[[], None] = lambda: None
     """Compiles the kernels that only `auto` uses."""
     other_columns: str = ""
-    """The note that the template workbook shows on columns outside the tables' schemas."""
+    """The help text in the template workbook for extra columns, which no table's schema lists."""
 
     def method(self, name: str) -> Method:
         if name not in self.methods:

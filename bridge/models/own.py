@@ -101,8 +101,8 @@ def register(
 
 
 def _weight_is_reversed(toolbox: Any, instance: Instance) -> bool:
-    """Whether the fitness weight has the wrong sign. An opposite sign is right for a fitness such
-    as 1 / cost, so it counts as wrong only if a sampled fitness equals the objective."""
+    """Whether the DEAP fitness weight has the wrong sign for the objective. A fitness such as 1 /
+    cost needs the opposite sign, so this is true only if a sampled fitness is the objective."""
     with seeded(0) as begin:
         begin(0)
         if (toolbox.population(n=1)[0].fitness.weights[0] > 0) == instance.maximise:

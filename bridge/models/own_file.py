@@ -18,7 +18,7 @@ _FOLDERS: list[str] = []
 
 
 def run_model_file(path: Path) -> str:
-    """Run a Python file that registers one model, and give that model's name."""
+    """Run a Python file that registers one model, and return that model's name."""
     spec = importlib.util.spec_from_file_location(f"own_model_{path.stem}", path.resolve())
     if not (path.is_file() and spec and spec.loader):
         raise InputError(Fault("no such file", str(path)))
@@ -44,7 +44,7 @@ def run_model_file(path: Path) -> str:
 def _import_from(folder: Path) -> None:
     """Add a model file's folder to the import path, and remove the previous model file's folder.
 
-    It goes last, so that a file such as `ga.py` hides no package. Child processes inherit the path.
+    The folder goes last, so that its files shadow no package. Child processes inherit the path.
     """
     while _FOLDERS:
         for name in _modules_in(Path(last := _FOLDERS.pop())):
@@ -58,7 +58,6 @@ def _import_from(folder: Path) -> None:
 
 
 def _modules_in(folder: Path) -> dict[str, ModuleType]:
-    """The Python modules, by name, that were imported from this folder."""
     found = {}
     for name, module in list(sys.modules.items()) if folder != ROOT else ():
         own = folder.joinpath(*name.split("."))
@@ -69,8 +68,8 @@ def _modules_in(folder: Path) -> dict[str, ModuleType]:
 
 
 def _send_by_value(modules: list[ModuleType], model: object) -> None:
-    """Pickle the modules' code along with the model, since a cluster's workers lack their files. If
-    that fails, for example on a lock, other processes must import the modules instead."""
+    """Have these modules pickled by value, since a cluster's workers lack their source files. If
+    the model then fails to pickle (say, a module holds a lock), revert to pickling by name."""
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -41,12 +41,12 @@ def _bound(week: Week, seconds: float) -> Exact:
 
 
 def _fallback(search: Search[Shipments]) -> Shipments:
-    """The plan for an infeasible week. It minimises, in lexicographic order: the units short, the
-    unfairness in sharing short products, the overflow, and the cost.
+    """Find the least bad plan for an infeasible week. It minimises, in lexicographic order: the
+    units short, the unfairness in sharing scarce products, the storage overflow, and the cost.
 
-    `fair_shares` is optimal for the first two aims, unless it breaks a store's delivery limit; then
-    each aim is solved as a MILP. `auto` minimises the last two with the shares fixed. If several
-    sets of shares are equally fair, a final MILP chooses among them by overflow and cost.
+    `fair_shares` optimises the first two objectives. If its shares break a store's delivery limit,
+    each of the two is solved as a MILP instead. `auto` then minimises the last two with the shares
+    fixed. If several sets of shares are equally fair, a final MILP picks one by overflow and cost.
     """
     week = search.instance
     assert isinstance(week, Week)
@@ -57,7 +57,7 @@ def _fallback(search: Search[Shipments]) -> Shipments:
     proofs = []
 
     def minimise(aim: Aim, start: Wholes, bound: Exact | None, share: float) -> Wholes:
-        """Minimise `aim` by MILP from `start`, in `share` of the time left. Returns the units."""
+        """Minimise `aim` by MILP in `share` of the time left, and return the units to ship."""
         attempt = search.subsearch(aim, share, formulate_aim)
         attempt.offer(Shipments(start))
         attempt.add_bound(bound, "the relaxation")

@@ -25,9 +25,9 @@ from milp.stow import benders, bounds, packing
 from milp.stow.formulation import formulate, relaxed, size
 
 HEAD_START = 0.2
-"""The seconds that the exact method runs before the GA, if the load is small enough for a MILP."""
+"""The exact method's head start on the GA, in seconds, if the MILP is small enough to build."""
 LARGE_SECONDS = 0.2
-"""If a first plan is estimated to take longer than this, the bound is computed before it."""
+"""If the greedy plan is estimated to take more seconds than this, the bound is computed first."""
 NOT_ALL_PLACED = (
     "No way was found to place every box, though it is not proved that there is none. Set a "
     "truck's count to unlimited to see how many it takes, or goal=value to load the most."

@@ -1,4 +1,4 @@
-"""Estimates each model's minimum running time. The benchmark `limits` measures the rates."""
+"""Estimates each model's minimum running time, from speeds measured by the benchmark `limits`."""
 
 from bridge.methods.workload import Workload
 from ga.load.lots import extra_lots
@@ -27,7 +27,7 @@ def of_load(load: Load) -> Workload:
 
 
 def of_first_individual(load: Load) -> Workload:
-    """The work to make one GA individual. It grows with the lots (groups of an item's units)."""
+    """Estimate the time to make one GA individual, which has a gene for each group of units."""
     return Workload.of((extra_lots(load), "lots for the GA", 250_000))
 
 

@@ -14,8 +14,8 @@ from milp.replenish.ahead import looking_ahead
 
 
 def with_outlook(alone: Result, week: Week, outlook: Outlook, seconds: float) -> Result:
-    """Adjust the single-week result `alone` for the weeks in `outlook`, keeping its bound. The time
-    limit is what `alone` left of `seconds`, but at least half of `seconds`."""
+    """Adjust the single-week result `alone` for the coming weeks' needs, and keep its bound. This
+    gets the part of `seconds` that the first solve did not use, or at least `seconds` / 2."""
     clock = stopwatch()
     plan = looking_ahead(week, alone._plan, outlook, max(seconds / 2, seconds - alone.seconds))
     if plan is None:

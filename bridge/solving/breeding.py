@@ -20,11 +20,11 @@ TRIES = 40
 
 
 def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
-    """Show how the GA makes one child: a row for each parent, and for the child after crossover,
-    mutation and repair.
+    """Show how the GA makes one child. The table has a row for each parent, and a row for the child
+    after each of crossover, mutation and repair.
 
-    The columns are `valid` and `objective`, by the model's rules, and then the genes. Several
-    children are bred, and the one shown is that in which the most steps change something.
+    The columns are `valid` and `objective`, by the model's rules, and then the genes. Of several
+    children bred, it shows the one that the largest number of these steps changed.
     """
     import pandas as pd
 
@@ -44,7 +44,6 @@ def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
 
 
 def _one_child(toolbox: Any) -> list[Any]:
-    """Breed one child. Returns both parents and the child after each step, in STEPS order."""
     first, second = map(toolbox.repair, toolbox.population(n=2))
     crossed = toolbox.mate(toolbox.clone(first), toolbox.clone(second))[0]
     mutated = toolbox.mutate(toolbox.clone(crossed))[0]
@@ -52,8 +51,8 @@ def _one_child(toolbox: Any) -> list[Any]:
 
 
 def _teaching_value(toolbox: Any, steps: list[Any]) -> tuple[int, bool, int, int]:
-    """Score how instructive a breeding is: first by the steps that change the child, then by an
-    infeasible mutant, then by the numbers of distinct objectives and distinct individuals."""
+    """Score how well a breeding illustrates the GA. Prefer more steps that change the child, then a
+    mutant that needs repair, then more distinct objectives and individuals."""
     first, second, crossed, mutated, repaired = steps
     changes = (crossed not in (first, second), mutated != crossed, repaired != mutated)
     objectives, genes = set(map(toolbox.objective, steps)), {one.tobytes() for one in steps}

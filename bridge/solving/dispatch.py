@@ -1,4 +1,4 @@
-"""`dispatch`: allocate, and then load what ships today on each warehouse's cheapest trucks."""
+"""`dispatch`: allocates stock, then loads each warehouse's shipments on trucks at least cost."""
 
 import dataclasses
 from collections.abc import Callable, Mapping

@@ -1,4 +1,4 @@
-"""`front`: the Pareto front of weighted units short against late days, by NSGA-II and by MILP."""
+"""`front`: finds an allocation's Pareto front between weighted units short and days late."""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
@@ -104,7 +104,7 @@ class _EpsilonConstraint:
         self._unsolved = [(0, int(book.late.sum()))]
         """The ranges (low, high) of ε that remain to be solved, with both ends included."""
         self._subproblem: tuple[int, int, int] | None = None
-        """(low, ε, high): the latest MILP's ε, and the range from which it was chosen."""
+        """(low, ε, high), where ε is the latest MILP's limit on late days, chosen in low..high."""
         self._incumbent: Point | None = None
         self._proved = True
 
@@ -134,7 +134,7 @@ class _EpsilonConstraint:
         return self._process.busy
 
     def _split_range(self, ending: str) -> None:
-        """After a MILP ends, put back the parts of its range that its solution does not cover."""
+        """After a MILP ends, queue the values of ε in its range that are still unsolved."""
         assert self._subproblem
         low, limit, high = self._subproblem
         self._proved &= ending in ("optimal", "infeasible")
@@ -144,8 +144,8 @@ class _EpsilonConstraint:
 
 def _valid_front(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
     """Share scarce stock fairly in each plan, and return the valid, non-dominated points."""
-    # With a late weight of 0, fair sharing could take units from a full late order, and so add late
-    # days. Any positive weight prevents that.
+    # If lateness costs nothing, fair sharing may take units from a complete overdue order, which
+    # adds late days. So share with a positive `late_weight`.
     weighted = book if book.late_weight else dataclasses.replace(book, late_weight=1)
     fair = (shared_fairly(weighted, plan) for plan in plans)
     return _non_dominated(
@@ -154,7 +154,6 @@ def _valid_front(book: OrderBook, plans: Iterable[Wholes]) -> list[Point]:
 
 
 def _non_dominated(points: Iterable[Point]) -> list[Point]:
-    """The non-dominated points, in increasing order of units short."""
     kept: list[Point] = []
     for point in sorted(points, key=lambda point: (point.short, point.late_days)):
         if not kept or point.late_days < kept[-1].late_days:

@@ -41,9 +41,9 @@ def season(
 ) -> SeasonResult:
     """Plan each week as `solve` would, and update the stock with the actual sales.
 
-    The time limit is per week, and by default 1 s for each week that is planned together. An
-    infeasible week gets its fallback plan. If the method finds no plan for a week that has one,
-    `auto` plans that week. `bound=False` also skips the season's bound.
+    The time limit is per week. It defaults to 1 s times the number of weeks in the look-ahead. An
+    infeasible week gets its least bad plan. If the method finds no plan for a feasible week, `auto`
+    plans that week. `bound=False` also skips the bound on the whole season's cost.
     """
     if not isinstance(instance, Season):
         raise InputError("a season needs the tables of replenish, and a table 'sales'")
@@ -99,7 +99,7 @@ def check_season(instance: Season, plan: object, bound_seconds: float) -> Season
 
 
 def _solve_with_auto(failed: Result, week: Week, auto: SolveOptions) -> Result:
-    """Solve a week with `auto` after another method failed. Failing that, use the fallback plan."""
+    """Solve a week with `auto` after another method failed. As a last resort, soften the rules."""
     model = model_named(week.model)
     result = run_solve(model, week, auto)
     note = f"{failed.method} found no valid plan, so this is the plan of auto."

@@ -52,12 +52,12 @@ def solve(
     bound: bool = True,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """The best plan that a method finds, checked by the model's rules, with a bound.
+    """Run a method, and return its best plan, checked by the model's rules, with a bound.
 
-    The default time limit is 10 s. There is none if a number of generations is set, by you or by a
-    paper's method. `workers` is the number of islands, each a population on its own core.
-    `parameters` are the method's. `start` is a plan to begin from: a file, a DataFrame, a list of
-    rows or a result. `bound=False` skips the quick bound that is computed for a heuristic.
+    The default time limit is 10 s, or none if you or a published GA set a number of generations.
+    `workers` is the number of islands, each a population on its own core. `parameters` configure
+    the method. `start` is a plan to begin from: a file, a DataFrame, a list of rows or a result.
+    `bound=False` skips the quick bound that is computed for a heuristic.
     """
     if isinstance(instance, Season):
         raise InputError("this input has sales, so it is a season: run it with `evobound season`")
@@ -128,7 +128,6 @@ def model_of(instance: Instance) -> str:
 
 
 def _run_to_result(search: Search, model: Model) -> Result:
-    """Run the method and make its result, with the fallback plan if the instance is infeasible."""
     options = search.options
     start, method = options.start, options.method
     if start is not None and not search.offer(start):
@@ -148,8 +147,8 @@ def _run_to_result(search: Search, model: Model) -> Result:
 
 
 def _generations(method: Method, parsed: Parameters, given: int | None) -> int | None:
-    """The generation limit: `given`, else the method's parameter, else the paper's count. None if
-    there is no limit, or the method is not a GA."""
+    """Return the generation limit, or None if there is none or the method is not a GA. `given`
+    overrides the parameter `generations`, which overrides a published GA's default."""
     if "generations" not in parsed:
         return None
     count = parsed["generations"] if given is None else int(given)
