@@ -10,11 +10,11 @@ from ga.load.packing_state import UNASSIGNED, PackingState, move
 
 @njit(**INNER)
 def barred(state: PackingState, lots: Lots, lot: int, truck: int, leaving: int) -> bool:
-    """Whether `lot` conflicts with any lot on `truck` outside `state.candidates[:leaving]`."""
+    """Whether `lot` conflicts with a lot on `truck`, ignoring `state.candidates[:leaving]`."""
     kin = lots.kin[lot]
     other = state.head[truck] if kin else UNASSIGNED
     while other != UNASSIGNED:
-        if lots.kin[other] == kin:  # the same conflict type is already aboard
+        if lots.kin[other] == kin:  # a lot with the same conflicts is aboard, so `lot` is safe too
             return False
         if clash_between(lots.clash, kin, lots.kin[other]):
             stays = True

@@ -1,8 +1,8 @@
 """The local search for one truck: the best exchange of a unit on board for one or two others.
 
-Only 63 core items are considered, so that any set of them fits in a 64-bit mask. For each size
-(weight, volume, ...), a table maps the free capacity to the mask of items that may fit. The AND of
-those masks gives the items that may fit in every size.
+Only the 63 core items (those of smallest absolute reduced cost) are considered, so that any set of
+them fits in a 64-bit mask. For each dimension, such as weight, a table maps the free capacity to
+the mask of items that may fit. The AND of those masks gives the items that may fit in all of them.
 """
 
 from typing import NamedTuple
@@ -25,9 +25,9 @@ class Core(NamedTuple):
     item: Wholes
     """The core items, the most valuable first. Bit k of a mask stands for `item[k]`."""
     fitting: Wholes
-    """Bit masks of the core items that may fit, indexed by [size, bucket of free capacity]."""
+    """Bit masks of the core items that may fit, indexed by [dimension, bucket of free capacity]."""
     shift: Wholes
-    """The bit shift for each size: a free capacity is in bucket min(room >> shift, LAST_BUCKET)."""
+    """For each dimension, the right shift that turns a free capacity into its bucket."""
 
 
 def core_of(rounded: Rounded, core_order: Wholes) -> Core:
@@ -44,9 +44,9 @@ def core_of(rounded: Rounded, core_order: Wholes) -> Core:
 def best_exchange(
     counts: Wholes, room: Wholes, value: Wholes, size: Wholes, limit: Wholes, core: Core
 ) -> tuple[int, int, int]:
-    """The exchange that gains most value, as (item to unload, item to load, second item to load).
+    """Find the exchange that gains most value. Returns the item to unload and two items to load.
 
-    The second item to load is NONE in a one-for-one exchange. All are NONE if no exchange gains.
+    The last item is NONE in a one-for-one exchange. All three are NONE if no exchange gains.
     """
     item, fitting, shift = core.item, core.fitting, core.shift
     available = 0

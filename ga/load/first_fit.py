@@ -1,6 +1,6 @@
 """First fit in logarithmic time, with a segment tree over the trucks.
 
-A leaf holds a truck's free capacity in each size. An inner node holds the maxima of its leaves.
+A leaf holds a truck's free capacity in each dimension. An inner node holds its leaves' maxima.
 """
 
 import numpy as np
@@ -12,12 +12,12 @@ from instances.load.kinship import Bits
 MOST_VISITS = 30_000_000
 """The budget of tree nodes to visit, shared among all the searches of one run of first fit."""
 RECENT = 30
-"""A search that runs out of node visits resumes this many leaves before the last truck in use."""
+"""A search that exhausts its node budget skips to this many trucks before the last in use."""
 
 
 @njit(**ALLOCATING)
 def room_tree(room: Wholes, order: Wholes) -> Wholes:
-    """Build the segment tree whose leaves are `room[order]`. It is indexed by [node, size].
+    """Build the segment tree whose leaves are `room[order]`. It is indexed by [node, dimension].
 
     The root is node 1, and node n has the children 2n and 2n + 1. Padding leaves hold -1.
     """
@@ -38,9 +38,9 @@ def room_tree(room: Wholes, order: Wholes) -> Wholes:
 def first_with_room(tree: Wholes, size: Wholes, start: int, newest: int, searches: int) -> int:
     """The first leaf at or after `start` with room for `size`, or -1 if none is found.
 
-    With several sizes, a node's maxima may come from different trucks, so a search can visit every
-    leaf. So each search may visit about MOST_VISITS / `searches` nodes. It then skips ahead to just
-    before `newest`, the last leaf in use, and may miss a truck with room.
+    With several dimensions, a node's maxima may come from different trucks, so a search could visit
+    every leaf. Each search is therefore limited to about MOST_VISITS / `searches` nodes. It then
+    skips to just before `newest`, the last leaf in use, and may miss a truck with room.
     """
     leaves, visits_left = len(tree) // 2, max(100, MOST_VISITS // searches)
     node = leaves + start if start else 1

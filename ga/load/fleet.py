@@ -1,4 +1,4 @@
-"""The grouping GA's operators, for fleets or side constraints. A gene is the truck of a lot."""
+"""Grouping GA operators, for fleets or side constraints. Each gene assigns one lot to a truck."""
 
 from collections import defaultdict
 from typing import ClassVar
@@ -68,7 +68,7 @@ class ManyTrucks:
         return individual
 
     def _score(self, individual: Chromosome) -> tuple[bool, float, float]:
-        """Returns (valid, objective with the penalty for units left behind, concentration)."""
+        """Return whether the plan is valid, its penalised objective, and its tie-break score."""
         genes = genes_of(individual, self.blank)
         fits, value, cost, concentration = grouping.measure(genes, self._lots)
         if self._load.maximise:
@@ -91,7 +91,7 @@ class ManyTrucks:
         return objective, concentration
 
     def encode(self, plan: Plan) -> Individual:
-        """Convert a plan to genes, by covering each of its quantities with lots, largest first."""
+        """Convert a plan to genes: make up each truck's quantities from lots, largest first."""
         wanted: dict[int, dict[int, int]] = defaultdict(dict)
         for slot, item, quantity in self._fleet.slots(plan):
             wanted[item][slot] = wanted[item].get(slot, 0) + quantity

@@ -10,21 +10,21 @@ from instances.load.plans import Plan
 from instances.load.rules import Load
 
 MOST_PROBES = 60_000
-"""The most checks of whether an item fits on a truck. They take about 0.1 seconds in all."""
+"""The budget of checks that an item fits on a truck. Using all of it takes about 0.1 seconds."""
 NODES = 150
 """The node limit of the search that reloads one set of trucks."""
 MOST_TRUCKS = 8
 MOST_ITEMS = 200
-"""The most trucks, and the most items, that are reloaded together."""
+"""The maximum numbers of trucks and of items that are repacked together."""
 TRIES = 40
-"""The most attempts to bring all units of one split item onto one truck."""
+"""The maximum number of attempts to bring all units of a split item onto one truck."""
 
 Loads = dict[int, dict[int, int]]
 """For each truck, by its slot number: the units of each item on board."""
 
 
 def gather_split_items(load: Load, plan: Plan) -> Plan:
-    """Split fewer items: repeatedly repack the trucks that share an item, with a few others."""
+    """Reduce the number of split items, by repacking each one's trucks along with a few others."""
     if len({row.item for row in plan}) == len(plan):
         return plan
     gatherer = _Gatherer(load, plan)
@@ -68,7 +68,7 @@ class _Gatherer:
         self._probes -= len(units)
         if len(units) > MOST_ITEMS:
             return False
-        # An item also on trucks outside `slots` stays split anyway, so it is placed last, in gaps.
+        # Items that are also on other trucks stay split anyway, so they are packed last.
         shared = [item for item in units if not self._places[item].issubset(slots)]
         items = [item for item in units if item not in shared]
         items.sort(key=lambda item: -units[item] * self._share(item) * self._rng.uniform(1, 1.3))
@@ -105,7 +105,7 @@ class _Gatherer:
         return may_split and self._place(loads, units, rest, [*split, item], splits - 1)
 
     def _holding(self, loads: Loads, item: int, units: int) -> Iterator[int]:
-        """The trucks that can take all `units`, fullest first. At most one per kind is empty."""
+        """Yield the trucks that can take all `units`, fullest first. Skip duplicate empty ones."""
         empty = set()
         for slot in sorted(loads, key=self._room.__getitem__):
             if not loads[slot]:
@@ -145,7 +145,6 @@ class _Gatherer:
         return units
 
     def _put(self, loads: Loads, slot: int, item: int, units: int) -> None:
-        """Load an item on a truck, or unload it if `units` is negative."""
         if units > 0:
             loads[slot][item] = units
         else:

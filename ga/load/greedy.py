@@ -12,10 +12,10 @@ from instances.load.rules import Load
 
 
 def greedy(load: Load) -> Plan:
-    """Pack by first fit: items by falling value per size, or for goal `trucks` by falling size.
+    """Pack the items by first fit. The plan is not valid if it leaves a required item behind.
 
-    Required items come first, by falling size. Trucks are tried in the order of their table, or for
-    goal `trucks` by cost per capacity. The plan is not valid if it leaves a required item behind.
+    Required items go first, largest first, and the rest follow by falling value per size. Trucks
+    are tried in input order or, for goal `trucks`, by rising cost per capacity.
     """
     arrays = arrays_of(load)
     rounded, fleet = arrays.rounded, arrays.fleet
@@ -52,8 +52,8 @@ def fill_in_order(
 ) -> list[tuple[int, int, int, int]]:
     """Pack the items by first fit. Returns rows of (index in `slots`, item, quantity, link).
 
-    `link` chains the rows of one truck, one row for each conflict type on board. Row 0 is a
-    sentinel that ends each chain, and lets Numba infer the type of the rows.
+    `link` is the index of an earlier row of the same truck. Following the links visits one row for
+    each conflict type on board. Row 0, a sentinel, ends each chain and lets Numba infer types.
     """
     tree = room_tree(room, slots)
     rows, newest, last_row = [(0, 0, 0, 0)], 0, np.zeros(len(tree), np.int64)

@@ -25,20 +25,20 @@ from ga.rng import RngState, below, rng_for, shuffled, uniform
 from instances.core.arrays import Reals, Wholes
 
 CROSSOVER_NOISE = 0.002
-"""Relative noise in the crossover's ranking of truckloads, so that two parents' children vary."""
+"""Relative noise in the crossover's ranking of truckloads, so that repeated matings differ."""
 REPAIR_ROUNDS = 3
-"""The most rounds in one repair. In a round, each truck tries a swap with the unassigned lots."""
+"""The maximum number of rounds in a repair. In each, every truck tries a swap with the pool."""
 SWAPS_PER_TRUCK = 4
 """Iterations of one local search, per truck in use."""
 MOST_SWAPS = 5_000
-"""The most swaps in a local search or a repair round, so that huge instances end in time."""
+"""The limit on swaps in a local search or a repair round, so that huge instances end in time."""
 
 
 @njit(cache=True)
 def random_first_fit(lots: Lots, seed: int) -> Genes:
     """Make a chromosome by first fit, with random noise on the order of the lots.
 
-    For the goal SHORTAGE, half of the calls instead load the lots by rising size per unit.
+    If the goal is SHORTAGE (leave fewest units behind), half of the calls load small units first.
     """
     rng, count = rng_for(seed), len(lots.surrogate_size)
     slot, order, keys = np.empty(count, np.int32), np.empty(count, np.int64), np.empty(count)
@@ -60,7 +60,7 @@ def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> 
     """Put each unassigned lot in `order` on the first truck with room, if there is one.
 
     The trucks in use come first, in random order. Empty trucks follow by cost per capacity, times a
-    random factor for each kind. For the goal VALUE, only the random factor orders them.
+    random factor for each kind of truck. When maximising value, only that factor orders them.
     """
     trucks, keys, kind_noise = np.empty(len(state.head), np.int64), np.empty(len(state.head)), 1.0
     for truck in range(len(trucks)):
@@ -94,7 +94,7 @@ def first_fit(state: PackingState, lots: Lots, order: Wholes, rng: RngState) -> 
 def worst_first(state: PackingState, lots: Lots, rng: RngState, noise: float) -> Wholes:
     """The trucks in use, least efficient first. Efficiencies get relative noise of up to `noise`.
 
-    Efficiency is the share of capacity filled for the goal VALUE, and otherwise the load per cost.
+    Efficiency is the share of capacity filled when maximising value, and otherwise load per cost.
     """
     trucks = trucks_in_use(state.head)
     efficiency = np.empty(len(trucks))
@@ -137,10 +137,10 @@ def grouping_crossover(first: Genes, second: Genes, lots: Lots, seed: int) -> No
 def _inherit(
     parent: PackingState, lots: Lots, truck: int, child: Genes, unused: Wholes, next_empty: Wholes
 ) -> None:
-    """Copy a parent's truckload to the child, if the child still has the truck and lots for it.
+    """Copy a parent's truckload to the child, if the truck and the lots are still unused there.
 
-    Any truck of the same kind will do, and any identical lot. `next_empty[kind]` is the child's
-    next empty slot. `unused[first_identical]` counts the child's unassigned lots in that group.
+    Any truck of the same kind will do, and any identical lot. `next_empty` holds the child's next
+    empty truck of each kind. `unused` counts its unassigned lots in each group of identical lots.
     """
     kind = lots.kind[truck]
     can_copy = next_empty[kind] < lots.first_slot[kind + 1]
@@ -179,7 +179,7 @@ def empty_some_trucks(slot: Genes, lots: Lots, most: int, seed: int) -> None:
 def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
     """Unload trucks until they are feasible, then place the unassigned lots by first fit.
 
-    Unless the goal is VALUE, each truck first tries to swap its lots for larger unassigned ones.
+    When minimising cost, each truck first tries to swap its lots for larger unassigned ones.
     """
     rng, state = rng_for(seed), state_of(slot, lots)
     find_clashes(state, lots, True)
@@ -199,7 +199,6 @@ def repair_loading(slot: Genes, lots: Lots, seed: int) -> None:
 
 @njit(**ALLOCATING)
 def swap_all_with_pool(state: PackingState, lots: Lots, profit: Reals, rng: RngState) -> None:
-    """Let each truck swap with the pool, for REPAIR_ROUNDS rounds or until no swap improves."""
     trucks = trucks_in_use(state.head)
     for _ in range(REPAIR_ROUNDS):
         gained = False
@@ -215,8 +214,8 @@ def local_search(slot: Genes, lots: Lots, seed: int) -> None:
     """Concentrate the free capacity on a few trucks, so that they can be refilled or emptied.
 
     Each iteration pairs a random truck with the emptiest of three more drawn at random. The pair
-    swap lots to fill the fuller truck, and the emptier one then swaps with the pool. Finally, if
-    the goal is not VALUE and there are several kinds of truck, loads move to cheaper trucks.
+    swap lots to fill the fuller truck, and the emptier one then swaps with the unassigned lots.
+    Finally, when minimising cost with several kinds of truck, loads move to cheaper trucks.
     """
     rng, state = rng_for(seed), state_of(slot, lots)
     trucks = trucks_in_use(state.head)
@@ -239,7 +238,7 @@ def local_search(slot: Genes, lots: Lots, seed: int) -> None:
 
 @njit(**INLINE)
 def _free_capacity(state: PackingState, lots: Lots, truck: int) -> float:
-    """A truck's free surrogate capacity. An empty truck gets -1, so that it is not filled again."""
+    """A truck's free capacity over all dimensions. It is -1 if empty, so the truck stays empty."""
     free: float = lots.surrogate_capacity[truck] - state.surrogate_load[truck]
     return -1.0 if state.head[truck] == UNASSIGNED else free
 
@@ -268,11 +267,10 @@ def downsize(state: PackingState, lots: Lots) -> None:
 
 @njit(cache=True)
 def measure(slot: Genes, lots: Lots) -> tuple[bool, float, float, float]:
-    """Returns (all trucks are feasible, value on board, cost of the trucks used, concentration).
+    """Return whether all trucks are feasible, the value loaded, the cost, and the concentration.
 
     Concentration is Falkenauer's sum of squared fills, here load² / capacity. It is high when some
-    trucks are full and the rest nearly empty. Under goal `trucks`, the value is the number of units
-    on board.
+    trucks are full and the rest nearly empty. Under goal `trucks`, each unit has a value of 1.
     """
     state = state_of(slot, lots)
     fits = not find_clashes(state, lots, False)

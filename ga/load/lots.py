@@ -20,35 +20,34 @@ VALUE, TRUCKS, SHORTAGE = range(3)
 class Lots(NamedTuple):
     """The arrays of the grouping kernels. A lot is one or more units of an item, kept together.
 
-    Lots are sorted in loading order: by falling value per surrogate size under goal `value`, and
-    otherwise by falling surrogate size. Required lots come first. A lower index therefore
-    means a higher priority.
+    A lower index means a higher loading priority. Required lots come first. Lots are then sorted by
+    falling value per `surrogate_size` under goal `value`, and otherwise largest first.
     """
 
     goal: int
     size: Wholes
-    """Indexed by [lot, size]. The next five arrays are indexed by lot."""
+    """Each lot's size, indexed by [lot, dimension]. The next five arrays are indexed by lot."""
     units: Wholes
     value: Reals
     """The lot's value. For the goals TRUCKS and SHORTAGE, its number of required units instead."""
     surrogate_size: Reals
-    """The lot's sizes combined into one number: a weighted sum in which scarce sizes count most."""
+    """The lot's size as one number: a weighted sum of its dimensions, favouring the scarce ones."""
     profit: Reals
-    """What a truck maximises when it swaps lots with the unassigned pool. For the goal VALUE: the
-    value, plus a dominating bonus for a required lot. Otherwise: the surrogate size, plus a small
-    bonus for large lots. For SHORTAGE, the local search maximises `value` instead."""
+    """The score that a truck maximises when it swaps lots with the unassigned ones. For the goal
+    VALUE, it is the value plus a large bonus if the lot is required. Otherwise it is the surrogate
+    size plus a small bonus for large lots. For SHORTAGE, the local search uses `value` instead."""
     first_identical: Wholes
-    """The first lot with the same sizes, value and conflicts. Identical lots are consecutive."""
+    """For each lot, the index of the first lot identical to it. Identical lots are consecutive."""
     capacity: Wholes
-    """Indexed by [slot, size]. The next three arrays are indexed by slot."""
+    """Capacities, indexed by [truck, dimension]. The next three arrays are indexed by truck."""
     surrogate_capacity: Reals
-    """The capacities as one number, weighted as in `surrogate_size`."""
+    """Each truck's capacity as one number, with dimensions weighted as in `surrogate_size`."""
     cost: Reals
     kind: Wholes
     first_slot: Wholes
-    """The first slot of each kind of truck, followed by the total number of slots."""
+    """The index of the first truck of each kind, followed by the total number of trucks."""
     kin: Wholes
-    """Each lot's conflict type. `clash` is the bit matrix of the types that conflict."""
+    """Each lot's conflict type: its row in `clash`, the bit matrix of the conflict graph."""
     clash: Bits
 
 
@@ -73,7 +72,7 @@ def lots_of(load: Load) -> tuple[Lots, Wholes]:
     surrogate_capacity = np.maximum(rounded.capacity[fleet.kind] @ price, 1e-15)
     required, kin = np.array(arrays.required_units, float)[item] * units, arrays.kinship.kin[item]
     if load.goal == "value":
-        # Required lots are prioritised by size, or by number of units if some may stay behind.
+        # Prioritise required lots by size, or by number of units if some may be left behind.
         urgency = required if load.penalty else (required > 0) * (1 + surrogate_size * len(item))
         goal, profit = VALUE, value + urgency * (value @ copies + 1)
         rank = -profit / surrogate_size
@@ -120,9 +119,9 @@ def extra_lots(load: Load) -> int:
 def _split(quantity: int, places: int) -> dict[int, int]:
     """Split a quantity into lots of 1, 2, 4, ... units. Returns {units in a lot: number of lots}.
 
-    There are `places` lots of each size before the size doubles, so whole lots can divide the
-    quantity in any way among that many places (the trucks and the unassigned pool). Even a million
-    units need only a few lots for each place.
+    Each lot size is used `places` times before it doubles. Whole lots can then divide the quantity
+    in any way among that many places (the trucks and the unassigned pool). Even a million units
+    need only a few lots for each place.
     """
     copies: dict[int, int] = defaultdict(int)
     units = 1
@@ -138,7 +137,7 @@ def _split(quantity: int, places: int) -> dict[int, int]:
 
 
 def _surrogate_weights(load: Load, arrays: Arrays) -> Reals:
-    """Each size's weight in the surrogate size. Scarcer sizes weigh more; the weights sum to 1.
+    """Weights, summing to 1, that combine the dimensions into one size. Scarcer ones weigh more.
 
     Scarcity is the squared ratio of demand to capacity. Under goal `value`, the LP duals make up
     90% of the weights, unless they are all 0.

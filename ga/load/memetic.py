@@ -21,6 +21,6 @@ def memetic_toolbox(load: Load, **parameters: object) -> base.Toolbox:
     if knapsack:
         operators = OneTruck(load, chosen["mutations"])
         return memetic_toolbox_of(operators, load, chosen, PARAMETERS, 200, keep_best_apart)
-    # Trucks of one kind are interchangeable, so the distance between two chromosomes says nothing
-    # about diversity, and `keep_best_apart` does not apply.
+    # Trucks of one kind are interchangeable, so very different chromosomes can encode the same
+    # plan. Selection by distance between chromosomes (`keep_best_apart`) is therefore not used.
     return memetic_toolbox_of(ManyTrucks(load, chosen["mutations"]), load, chosen, PARAMETERS, 40)

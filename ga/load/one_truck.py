@@ -18,22 +18,22 @@ RANKINGS = 16
 """How many slightly different item rankings there are. Each repair draws one, for diversity."""
 PRICE_NOISE = 0.1
 VALUE_BIAS = 0.1
-"""Items are ranked by surrogate size / value ** (1 - bias), for biases from -VALUE_BIAS / 2 to
-VALUE_BIAS. A low bias favours a few valuable items, and a high bias many small ones. The bias
-varies because good loads differ in their number of units, which a single ranking would fix."""
+"""Items are ranked by size / value ** (1 - e), where e varies between rankings from -VALUE_BIAS / 2
+to VALUE_BIAS. A low e favours a few valuable items, and a high e many small ones. Good loads differ
+in their number of units, so a single ranking would miss some of them."""
 MOST_EXCHANGES = 20
 
 
 class KnapsackArrays(NamedTuple):
-    """The kernels' input: the arrays of `Rounded` for the one truck, and the item rankings."""
+    """The kernels' input: the one truck's knapsack as 64-bit arrays, and rankings of its items."""
 
     value: Wholes
     size: Wholes
     limit: Wholes
     capacity: Wholes
     best_first: Wholes
-    """One ranking in each of `RANKINGS` rows: the items by falling value per surrogate size (the
-    sizes weighted by their dual prices). Row 0 has no noise or bias."""
+    """Each row ranks the items by falling value per size, with dimensions weighted by their LP
+    duals. Row 0 is the exact ranking, and the other rows are perturbed."""
     core_order: Wholes
     """The items by rising absolute reduced cost. The first `CORE_SIZE` of them are the core."""
     core: Core
@@ -44,7 +44,7 @@ class OneTruck:
         arrays = arrays_of(load)
         rounded, share, prices = arrays.rounded, shares(arrays), fleet_prices(arrays)
         value = np.array(arrays.value, dtype=np.float64)
-        # A size with a dual price of 0 can still keep an item out, so every size gets some weight.
+        # A dimension whose dual is 0 can still keep an item out, so each gets a minimum weight.
         price_floor = 0.01 * prices.mean() if prices.any() else 1.0
         noise = 1 + PRICE_NOISE * (2 * _quasi_random(RANKINGS, len(prices)) - 1)
         noise[0] = 1
@@ -96,7 +96,7 @@ class OneTruck:
         return None if value < 0 else value * self._unit
 
     def evaluate(self, individual: Chromosome) -> tuple[float | None]:
-        """The load's value. Repairs an overloaded individual first, as DEAP's loops never do."""
+        """The load's value. An overloaded individual is repaired first, as DEAP never repairs."""
         value = self.objective(individual)
         return (self.objective(self.repair(individual)) if value is None else value,)
 
@@ -124,7 +124,7 @@ def add_units(counts: Wholes, room: Wholes, size: Wholes, item: int, units: int)
 
 @njit(**ALLOCATING)
 def room_left(counts: Wholes, knapsack: KnapsackArrays) -> Wholes:
-    """Clip each gene in place to its item's limits, and return the free capacity in each size."""
+    """Clip each gene in place to its item's limits. Returns the free capacity by dimension."""
     size, limit, room = knapsack.size, knapsack.limit, knapsack.capacity.copy()
     for item in range(len(counts)):
         units = counts[item] = max(0, min(counts[item], limit[item]))
@@ -136,7 +136,6 @@ def room_left(counts: Wholes, knapsack: KnapsackArrays) -> Wholes:
 
 @njit(**INNER)
 def tightest(room: Wholes) -> int:
-    """The index of the size with the least free capacity."""
     least = 0
     for d in range(len(room)):
         if room[d] < room[least]:
@@ -188,7 +187,7 @@ def drop_and_add(counts: Wholes, knapsack: KnapsackArrays, seed: int) -> None:
 
 @njit(cache=True)
 def exchange_while_improving(counts: Wholes, knapsack: KnapsackArrays) -> None:
-    """Local search: apply the best exchange to as many units as possible, fill up, and repeat."""
+    """Local search: repeatedly apply the best exchange of units, then add whatever still fits."""
     size, limit, room = knapsack.size, knapsack.limit, room_left(counts, knapsack)
     for _ in range(MOST_EXCHANGES):
         out, first, second = best_exchange(counts, room, knapsack.value, size, limit, knapsack.core)
@@ -223,7 +222,7 @@ def value_if_valid(counts: Wholes, knapsack: KnapsackArrays) -> int:
 
 @njit(cache=True)
 def draw_load(knapsack: KnapsackArrays, seed: int) -> Wholes:
-    """A greedy load in which each core item then gets a random count. It may be overloaded."""
+    """Make a greedy load, then randomise the counts of the core items. It may be overloaded."""
     rng = rng_for(seed)
     counts, room = np.zeros(len(knapsack.value), np.int64), knapsack.capacity.copy()
     add_what_fits(counts, room, knapsack.size, knapsack.limit, knapsack.best_first[0])

@@ -14,7 +14,7 @@ Genes = NDArray[np.int32]
 UNASSIGNED = -1
 """The gene of a lot that is on no truck. It also marks the end of a linked list."""
 MOST_CANDIDATES = 20
-"""The most lots that one swap considers."""
+"""The maximum number of lots that one swap considers."""
 
 
 class PackingState(NamedTuple):
@@ -23,11 +23,11 @@ class PackingState(NamedTuple):
     slot: Genes
     """The genes: the truck (slot number) that each lot is on, or UNASSIGNED."""
     room: Wholes
-    """Indexed by [truck, size]: the capacity left, negative if overloaded."""
+    """The free capacity, indexed by [truck, dimension]. It is negative if a truck is overloaded."""
     surrogate_load: Reals
-    """By truck: the total surrogate size of its lots."""
+    """For each truck, the sum of `Lots.surrogate_size` over the lots on board."""
     head: Wholes
-    """By truck: the first lot in a doubly linked list of its lots, or UNASSIGNED if it is empty."""
+    """The first lot in each truck's doubly linked list of lots, or UNASSIGNED if it is empty."""
     next_lot: Wholes
     previous_lot: Wholes
     """Each lot's neighbours in its truck's linked list. For an unassigned lot, `previous_lot` holds
@@ -37,9 +37,9 @@ class PackingState(NamedTuple):
     candidates: Wholes
     """Work array: the lots that the current swap may move."""
     subset_room: Wholes
-    """Work array: a swap's capacity limits in each size. See `swaps._set_subset_room`."""
+    """Work array: by dimension, the capacity that a swap may fill, and how much may stay free."""
     suffix_bounds: Reals
-    """Work array: upper bounds on a swap's profit. See `swaps._set_suffix_bounds`."""
+    """Work array: for each k, upper bounds on the profit that `candidates[k:]` can add."""
     rivals: Wholes
     """Work array: for each candidate lot, a bit mask of the candidates that conflict with it."""
 

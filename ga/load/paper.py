@@ -27,7 +27,7 @@ Bits = NDArray[np.int8]
 GENERATIONS = 100
 OVERLOADED_SCORE = 1.0
 MOST_BITS = 100_000_000
-"""The limit on the bits in a whole population."""
+"""The maximum total number of bits in a population."""
 
 _POPULATION = Field("population", "whole", "individuals", default=20, low=1, high=100_000)
 RANDOM_PARAMETERS = (_POPULATION,)
@@ -78,10 +78,10 @@ class BitLayout(NamedTuple):
     and are plain dot products."""
     value: Wholes
     size: Wholes
-    """Indexed by [size, item]."""
+    """The size of one unit, indexed by [dimension, item]."""
     capacity: Wholes
     unit: float
-    """What a `value` of 1 is worth in the user's money."""
+    """The factor that converts `value` to the user's currency."""
 
 
 class _BitStrings:

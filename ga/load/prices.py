@@ -1,4 +1,4 @@
-"""The price of each size: the dual values of the capacity rows in the LP relaxation."""
+"""Shadow prices of weight, volume and so on: the duals of the LP relaxation's capacity rows."""
 
 from functools import lru_cache
 
@@ -11,22 +11,21 @@ from instances.load.arrays import Arrays
 from instances.runtime.highs_threads import run_serially
 
 MOST_ITEMS = 10_000
-"""With more items, the LP uses an evenly spaced sample: much faster, and the prices are as good."""
+"""Above this many items, the LP uses an evenly spaced sample: much faster, and as accurate."""
 
 
 def shares(arrays: Arrays) -> Reals:
-    """The share of the fleet's capacity that one unit of an item takes, indexed by [item, size]."""
+    """The share of the fleet's capacity that one unit takes, indexed by [item, dimension]."""
     size = np.array(arrays.size, dtype=np.float64).T
     return size / np.maximum(np.array(arrays.total_capacity, dtype=np.float64), 1)
 
 
 @lru_cache(maxsize=1)
 def fleet_prices(arrays: Arrays) -> Reals:
-    """The LP dual of the whole fleet's capacity in each size, in multiples of `Load.step`.
+    """The LP dual of the whole fleet's capacity in each dimension, in multiples of `Load.step`.
 
-    The relaxation pools the trucks into one, and allows fractions of items. With one size, the
-    price is the critical item's value per share of capacity, and no LP is solved. Required items
-    are loaded first.
+    The relaxation pools the trucks into one, loads required items first, and allows fractions. With
+    one dimension no LP is solved: the dual is the critical item's value per share of capacity.
     """
     value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
     share, must = shares(arrays), np.array(arrays.needed, dtype=bool)
@@ -50,7 +49,7 @@ def _prices(value: Reals, share: Reals, limit: Reals) -> Reals:
 
 
 def _duals(value: Reals, share: Reals) -> Reals:
-    """The duals of the LP max value @ x, share.T @ x <= 1, 0 <= x <= 1; zeros if it gives none."""
+    """Solve max value @ x, share.T @ x <= 1, 0 <= x <= 1. Returns its duals, or 0s on failure."""
     items, sizes = share.shape
     scale = value.max()
     solver = small_lp()

@@ -1,6 +1,6 @@
-"""The grouping GA's two moves: a truck swaps lots with the pool, or with another truck.
+"""The grouping GA's two moves: a truck swaps lots with the unassigned pool or another truck.
 
-Each samples a few candidate lots, and solves a small knapsack to choose those for the truck.
+Each move samples a few lots, and solves a small knapsack to choose which go on the truck.
 """
 
 from ga.jit import INLINE, INNER, njit
@@ -12,7 +12,7 @@ from ga.rng import RngState, below
 from instances.core.arrays import Reals, Wholes
 
 FROM_TRUCK = 5
-"""The most lots that one swap samples from a truck as candidates to move."""
+"""The maximum number of lots that one swap samples from a truck as candidates to move."""
 FROM_POOL = 10
 MOST_NODES = 400
 ROOM, MAX_SLACK = 0, 1
@@ -20,7 +20,7 @@ ROOM, MAX_SLACK = 0, 1
 TOTAL, DENSITY = 0, 1
 """The rows of `PackingState.suffix_bounds`."""
 UNCHECKED = -1
-"""Passed as the mask `pinned` when the lots left off the truck need no check for conflicts."""
+"""A value of the mask `pinned`: the lots left off the truck need no check for conflicts."""
 
 
 @njit(**INNER)
@@ -38,7 +38,7 @@ def swap_with_pool(
     for draw in range(min(pool_size, 3 * FROM_POOL)):
         lot = state.pool[(start + draw) % pool_size]
         if lots.goal == VALUE and pool_size > FROM_POOL:
-            # A tournament of three: a lower index means more value per surrogate size.
+            # Keep the best of three random lots. A lower index means more value per size.
             lot = min(lot, state.pool[below(rng, pool_size)], state.pool[below(rng, pool_size)])
         wanted = count < from_truck + FROM_POOL
         for d in range(lots.size.shape[1]):
@@ -76,7 +76,7 @@ def _sample_lots(state: PackingState, truck: int, count: int, rng: RngState) -> 
 def _set_subset_room(
     state: PackingState, lots: Lots, truck: int, from_truck: int, other: int
 ) -> None:
-    """Set the capacity limits, in each size, for the subset of candidates that goes on `truck`.
+    """Set the capacity limits, per dimension, for the subset of candidates that goes on `truck`.
 
     ROOM is the truck's free capacity once its own `from_truck` candidates are unloaded. MAX_SLACK
     is how much of ROOM may stay unused; with more, the remaining candidates would overload `other`.
@@ -121,8 +121,8 @@ def _refill(
 
 @njit(**INLINE)
 def _mark_conflicts(state: PackingState, lots: Lots, truck: int, other: int, count: int) -> int:
-    """Record the candidates' conflicts in `state.rivals`, and return the mask of those that may not
-    join `other`. A candidate that may not join `truck` is marked as conflicting with itself."""
+    """Record the candidates' conflicts in `state.rivals`. A candidate that may not join `truck` is
+    marked as conflicting with itself. Returns a bit mask of those that may not join `other`."""
     pinned = UNCHECKED if other == UNASSIGNED else 0
     for at in range(count):
         lot, rivals = state.candidates[at], 0

@@ -24,7 +24,7 @@ MOST_TRUCKS = 1_000_000
 class Arrays:
     """The instance in exact integers, with quantities and truck counts capped at what is useful.
 
-    Each size, and the value, is counted in whole multiples of its own step (see `Steps`).
+    Values, and sizes in each dimension, are stored as whole multiples of a common unit (`Steps`).
 
     A group of items that ride together is merged into one unit of its first item, with the total
     value and sizes. Its other items get no units. `Fleet` expands groups when it makes a plan.
@@ -34,16 +34,17 @@ class Arrays:
         self.value = load.values.counts
         """The value of one unit of each item."""
         self.size = [amounts.counts for amounts in load.amounts]
-        """The sizes of one unit, indexed by [size][item]."""
+        """The size of one unit, indexed by [dimension][item]. Dimensions are weight, volume,
+        etc."""
         self.capacity = load.capacities
-        """The capacities of one truck, indexed by [size][kind of truck]."""
+        """The capacity of one truck, indexed by [dimension][kind of truck]."""
         self.members = {
             items[0]: [(item, load.items[item].quantity or 0) for item in items]
             for items in load.groups.values()
         }
         """Maps each group's first item to the (item, quantity) pairs of all the group's members."""
         self.required_units = [0] * len(load.items)
-        """For each item, 1 if it must be loaded, else 0. For a group, its total required units."""
+        """1 for an item that must be loaded, else 0. For a merged group, its required units."""
         for item in load.required:
             self.required_units[item] = 1
         quantities = [item.quantity for item in load.items]
@@ -59,8 +60,8 @@ class Arrays:
         units = math.inf if endless else max(1, sum(filter(None, quantities)))
         counts = [int(min(truck.count, units)) for truck in load.trucks]
         fleet = sum(counts)
-        # An unlimited item gets a quantity at least as large as the fleet can carry. One with no
-        # size gets 0, since the input checks ensure that it has no value either.
+        # An unlimited item gets a quantity at least as large as the fleet can carry. If its size is
+        # zero it gets none, since the input checks ensure that it has no value either.
         offered = [
             quantity if quantity is not None else largest * fleet * any(item.sizes)
             for item, quantity in zip(load.items, quantities)
@@ -78,12 +79,12 @@ class Arrays:
             units if value or must else 0
             for units, value, must in zip(self.most, self.value, self.required_units)
         ]
-        """Each item's units worth loading: `most`, or 0 for an optional item with no value."""
+        """The units of each item worth loading: `most`, or 0 if it is optional and worthless."""
         self._conflicts = len(load.conflicts)
         self.count = [self._useful_trucks(kind, count) for kind, count in enumerate(counts)]
         """For each kind of truck, a number of trucks that is enough for an optimal plan."""
         self.total_capacity = [_dot(capacity, self.count) for capacity in self.capacity]
-        """The total capacity, in each size, of the trucks in `count`."""
+        """The total capacity, in each dimension, of the trucks in `count`."""
 
     def _merge_groups(self, quantities: list[int | None]) -> None:
         if not self.members:
@@ -98,7 +99,7 @@ class Arrays:
     def holds(
         self, kind: int, items: Wholes | slice = slice(None)
     ) -> NDArray[np.int64 | np.object_]:
-        """The most units of each item that fit on one truck of this kind."""
+        """The maximum number of units of each item that fit on one truck of this kind."""
         holds = self._offered[items]
         for sizes, capacity in zip(self._sizes[:, items], self.capacity):
             fitting = capacity[kind] // np.maximum(sizes, 1)
@@ -109,8 +110,8 @@ class Arrays:
         """An upper bound, at most `count`, on the trucks of this kind that an optimal plan needs.
 
         Two loads that fit on one truck can be merged. So in some optimal plan, all trucks of this
-        kind but one are more than half full in some size. Conflicts can prevent such merges, but c
-        conflicts keep at most 2^c half-empty trucks apart.
+        kind but one are more than half full in some dimension. Conflicts can prevent such merges,
+        but with c conflicts at most 2^c trucks need be half full or less.
         """
         if count < 2:
             return count
@@ -148,8 +149,8 @@ class Arrays:
     def rounded(self) -> "Rounded":
         """The arrays as 64-bit integers, for kernels.
 
-        Where a total would exceed `LARGEST_TOTAL`, the step is made coarser. Sizes are then rounded
-        up and capacities down, so a load that fits here also fits in the instance.
+        Numbers whose total would exceed `LARGEST_TOTAL` are scaled down. Sizes are then rounded up
+        and capacities down, so a load that fits here also fits in the instance.
         """
         coarsest = 1
         sizes, capacities = [], []
@@ -187,10 +188,10 @@ class Rounded:
 
     value: Wholes
     size: Wholes
-    """Indexed by [item, size]."""
+    """The size of one unit, indexed by [item, dimension]."""
     limit: Wholes
     capacity: Wholes
-    """Indexed by [kind of truck, size]."""
+    """The capacity of one truck, indexed by [kind of truck, dimension]."""
     value_factor: int
     """The factor by which the values were divided to fit in 64 bits. Usually 1."""
     exact: bool
@@ -199,7 +200,7 @@ class Rounded:
 
 @dataclass(frozen=True)
 class Fleet:
-    """The trucks of `Arrays.count`, numbered from 0, kind by kind. A truck's number is its slot."""
+    """The usable trucks, numbered from 0 and grouped by kind. A truck's number is its *slot*."""
 
     kind: Wholes
     """The kind of truck in each slot."""
@@ -229,7 +230,6 @@ class Fleet:
         return _placements(truck=kind, number=number, item=items[rows_at], quantity=quantities)
 
     def plan_of_rows(self, rows: Sequence[tuple[int, int, int]]) -> Plan:
-        """Build a plan from rows of (slot, item, quantity)."""
         return self.plan(*np.array(rows, np.int64).reshape(-1, 3).T)
 
     def slots(self, plan: Plan) -> list[tuple[int, int, int]]:
@@ -267,7 +267,7 @@ def arrays_of(load: Load) -> Arrays:
 
 def trucks_needed(load: Load) -> int:
     """Estimate the trucks needed for all items, capped at the fleet size; 0 for a small fleet."""
-    if load.fleet_size <= len(load.items):  # so few trucks cannot make the plan outgrow the input
+    if load.fleet_size <= len(load.items):  # the plan cannot be much larger than the input
         return 0
     units = [MOST_TRUCKS**3 if item.quantity is None else item.quantity for item in load.items]
     loads = [

@@ -105,7 +105,7 @@ def _coils(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], l
 
 def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], list[Row]]:
     """Generate items and one truck. Values follow Pisinger's (2005) three correlation classes for
-    one size, and Chu and Beasley's (1998) scheme for several."""
+    one dimension, and Chu and Beasley's (1998) scheme for several."""
     largest = options["range"]
     several = options["kind"] == "sizes"
     names = [f"size{d + 1}" for d in range(options["sizes"])] if several else ["weight"]
@@ -128,7 +128,7 @@ def _one_truck(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row
 
 
 def _fleet(rng: random.Random, options: Mapping[str, Any]) -> tuple[list[Row], list[Row]]:
-    """Pallets, vans and lorries, in kg and m³. Value is loosely correlated with both sizes."""
+    """Generate pallets, vans and lorries. Value is loosely correlated with weight and volume."""
     items = []
     for number in range(1, options["items"] + 1):
         weight = Fraction(between(rng, 400, 9000), 10)

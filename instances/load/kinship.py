@@ -20,11 +20,11 @@ MOST_KINS = 20_000
 
 class Kinship(NamedTuple):
     kin: Wholes
-    """Each item's conflict type; 0 means no conflicts. A group's type is at its first item."""
+    """Each item's conflict type, or 0 for no conflicts. A group's first item holds its type."""
     clash: Bits
     """The adjacency matrix, 8 bits to a byte: bit b of row a is set if types a and b conflict."""
     sides: list[frozenset[str]]
-    """For each conflict type, its item and class names that appear in the conflicts table."""
+    """For each conflict type, the names of its items and classes in the conflicts table."""
 
     def clashes(self, one: int, other: int) -> bool:
         return bool(self.clash[one, other >> 3] >> (other & 7) & 1)

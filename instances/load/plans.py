@@ -36,7 +36,6 @@ def by_truck(plan: Plan) -> dict[tuple[int, int], list[Placement]]:
 
 
 def units_loaded(plan: Plan) -> Counter[int]:
-    """How many units of each item are on board."""
     loaded: Counter[int] = Counter()
     for row in plan:
         loaded[row.item] += row.quantity

@@ -32,9 +32,9 @@ def _sheets(
 
 
 def _items(words: Words, count: int, *names: str) -> tuple[dict[str, list[str]], list[int]]:
-    """Read `count` items, each with one word for each of `names`. An empty name skips a word.
+    """Read `count` items. Returns their columns by name, and each item's line number.
 
-    Returns the columns by name, and each item's line number.
+    Each item has one word for each of `names`. A word whose name is empty is skipped.
     """
     cells, lines = words.take(count * len(names), f"its {count:,} items")
     columns = {name: cells[at :: len(names)] for at, name in enumerate(names) if name}
@@ -42,7 +42,6 @@ def _items(words: Words, count: int, *names: str) -> tuple[dict[str, list[str]],
 
 
 def _capacity(words: Words) -> tuple[dict[str, object], int]:
-    """Read one capacity. Returns the truck's columns and the line number."""
     line = words.line
     return {"weight": words.word("the capacity")}, line
 

@@ -14,7 +14,7 @@ from instances.core.schema import Rows
 from instances.load.plans import Placement, Plan, by_truck, units_loaded
 
 UNLIMITED = 10**30
-"""The `count` of a kind of truck that never runs out."""
+"""The `count` that stands for an unlimited supply of a kind of truck."""
 
 
 class Item(NamedTuple):
@@ -44,7 +44,7 @@ class Truck(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Load:
-    """A loading problem: load the most value (goal `value`), or all at least cost (`trucks`)."""
+    """A loading problem: maximise the value loaded, or load everything at least cost of trucks."""
 
     sizes: tuple[str, ...]
     items: tuple[Item, ...]
@@ -69,12 +69,12 @@ class Load:
 
     @cached_property
     def amounts(self) -> list[Steps]:
-        """For each size, such as weight, the items' amounts as whole multiples of a common step."""
+        """For each dimension, such as weight, the items' sizes as multiples of a common step."""
         return [Steps.of([item.sizes[d] for item in self.items]) for d in range(len(self.sizes))]
 
     @cached_property
     def capacities(self) -> list[list[int]]:
-        """Truck capacities in whole steps of each size, rounded down. Indexed by [size][kind]."""
+        """Capacities in the units of `amounts`, rounded down. Indexed by [dimension][kind]."""
         return [
             [truck.capacity[d] // amounts.step for truck in self.trucks]
             for d, amounts in enumerate(self.amounts)
@@ -122,7 +122,7 @@ class Load:
         return dict(rivals)
 
     def sides(self, items: Iterable[int]) -> dict[str, int]:
-        """Map each name or class of `items` that occurs in a conflict to one item that has it."""
+        """Find the names and classes of `items` that have conflicts. Maps each to one item."""
         return {
             name: position
             for position in (items if self.conflicts else ())
@@ -131,7 +131,7 @@ class Load:
         }
 
     def clashes(self, items: Iterable[int]) -> Iterator[tuple[str, str, str]]:
-        """Yield each conflict among `items` as (one side, other side, text naming both items)."""
+        """Yield each conflict among `items`: its two names, and a phrase for error messages."""
         sides = self.sides(items)
         for first in sorted(sides):
             for second in sorted(self.rivals[first] & sides.keys()):
@@ -155,7 +155,7 @@ class Load:
 
     @property
     def penalty(self) -> Exact | None:
-        """The cost of leaving one required unit behind; None unless this is a `Shortage`."""
+        """The cost of leaving one required unit behind, or None if that is not allowed."""
         return None
 
     def check(self, plan: Plan) -> Verdict:
@@ -221,7 +221,7 @@ class Load:
             yield Violation("conflict", message, 1, where | {"first": first, "second": second})
 
     def space_used(self, rows: Plan) -> list[Exact]:
-        """The total of each size (weight, volume, ...) over these rows, in the user's units."""
+        """The total in each dimension (weight, volume, ...) of these rows, in the user's units."""
         return [amounts.number(_total(amounts, rows)) for amounts in self.amounts]
 
     def plan_rows(self, plan: Plan) -> list[Record]:
@@ -248,7 +248,7 @@ class Load:
 class Shortage(Load):
     """A relaxation for infeasible instances: load as many of the required units as possible.
 
-    Required units may stay behind here, each at a penalty above any plan's cost or value.
+    Required units may stay behind. The penalty for each exceeds the cost or value of any plan.
     """
 
     @classmethod

@@ -90,7 +90,7 @@ def with_capacities_named(book: Extracts, goods: str = "items") -> Extracts:
 
 
 def fit_tables(book: Extracts, settings: Mapping[str, object]) -> tuple[Table, ...]:
-    """The table schemas for this input. An extra numeric column of items and trucks is a size."""
+    """The table schemas for this input. Extra numeric columns in both tables become dimensions."""
     if "items" not in book or "trucks" not in book:
         hint = "; for a single truck, give --capacity" if "items" in book else ""
         missing = "trucks" if "items" in book else "items"
@@ -98,7 +98,7 @@ def fit_tables(book: Extracts, settings: Mapping[str, object]) -> tuple[Table, .
     items, trucks = book["items"], book["trucks"]
     sizes = []
     for name, column in trucks.header.items():
-        # Items given as an empty list of rows have no header. They count as having every size.
+        # An empty list of items has no header, so it is taken to have all the trucks' columns.
         if name in _NAMED or (items.header and name not in items.header):
             continue
         of_items = name in items.header and holds_numbers(items.header[name])
@@ -158,7 +158,6 @@ def _why_not_unlimited(load: Load, item: Item) -> str | None:
 
 
 def _conflict_faults(load: Load, conflicts: Rows) -> list[Fault]:
-    """Errors for unknown names in the conflicts, and for an item that conflicts with itself."""
     if not conflicts:
         return []
     classes = {item.name: item.item_class for item in load.items}
@@ -178,7 +177,7 @@ def _conflict_faults(load: Load, conflicts: Rows) -> list[Fault]:
 
 
 def _warn_of_misfits(load: Load, items: Rows) -> None:
-    """Warn of optional groups that fit on no truck. The result itself reports required groups."""
+    """Warn of optional groups that fit on no truck. Required ones are reported when solving."""
     optional = [
         (load.groups[group][0], why)
         for group, why in misfit_groups(load).items()
@@ -191,7 +190,7 @@ def _warn_of_misfits(load: Load, items: Rows) -> None:
 
 
 def _warn_of_dimensions(sizes: tuple[str, ...], source: str) -> None:
-    """Warn if length, width and height are used as sizes: sizes add up, and dimensions do not."""
+    """Warn if length, width and height are used as capacities, since they do not simply add up."""
     dimensions = [size for size in sizes if set(re.split(r"[\W_]+", size)) & _DIMENSIONS]
     if len(dimensions) >= 3:
         cause = (
@@ -227,7 +226,7 @@ def with_one_truck(book: Extracts, capacity: object) -> Extracts:
 
 
 def _sizes_given(capacity: object) -> dict[str, object]:
-    """Parse `capacity` into {size name: limit}. A leading number without a name gets the key ''."""
+    """Parse `capacity` into {column name: limit}. A leading unnamed number gets the key ''."""
     if isinstance(capacity, Mapping):
         return {as_key(name): limit for name, limit in capacity.items()}
     if not isinstance(capacity, str) or "=" not in capacity:

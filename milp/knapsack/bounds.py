@@ -1,8 +1,8 @@
 """The cardinality bound (Martello and Toth 1997), from the number of units in a load.
 
-Where value is weight plus a constant, the LP bound overshoots by a fraction of that constant, and
-the search cannot close the gap. A constraint that at most, or at least, k units are loaded does
-close it. That constraint is relaxed with a Lagrangian multiplier.
+In strongly correlated instances, each value is the weight plus a constant. The LP bound then
+overshoots by a fraction of that constant, and the search cannot close the gap. An upper or lower
+limit on the number of units loaded closes it. That limit is relaxed with a Lagrangian multiplier.
 """
 
 import numpy as np
@@ -37,7 +37,7 @@ def cardinality_bound(items: Items, best: int) -> int:
 
 
 def _units_within(amount: Wholes, limit: Wholes, order: Wholes, total: int) -> int:
-    """The most units that can be taken in `order` before their summed `amount` exceeds `total`."""
+    """Count the units that can be taken in `order` before their total `amount` exceeds `total`."""
     return int(Items(amount[order], amount[order], limit[order], total).greedy()[0].sum())
 
 

@@ -1,6 +1,6 @@
-"""A sweep: one pass of the dynamic programme over all the moves, in a fixed amount of memory.
+"""One pass (a *sweep*) of the knapsack's dynamic programme, in a fixed amount of memory.
 
-`milp.knapsack.kernels` defines moves, states and paths.
+A *move* adds units of one item to the greedy load, or removes some. A *state* is a set of moves.
 """
 
 from typing import Literal
@@ -15,7 +15,7 @@ from milp.knapsack.kernels import GAIN, INFINITY, PATH, PATH_BITS, VALUE, WEIGHT
 Order = Literal["core", "heavy"]
 
 MOST_ARCHIVED = 30_000_000
-"""The most paths (8-byte records of a state's moves) stored for reconstructing a load."""
+"""The maximum number of paths (8-byte records of a state's moves) kept to reconstruct a load."""
 _STATES_PER_CALL = 400_000
 """States handled between two checks of the time limit: a few milliseconds' work."""
 
@@ -38,7 +38,7 @@ class Frontier:
         self._dropped_bound = self.value
         """The highest bound of any state that `keep_best_states` dropped."""
         self._incumbent = np.array([self.value - self._greedy_value, 0, 0], dtype=np.int64)
-        """The incumbent as the kernels' array `best`: [GAIN, BEST_PATH, BEST_LAST_MOVE]."""
+        """The incumbent for the kernels: its gain over the greedy load, and how to rebuild it."""
         slack = float(items.linear_bound() - self.value) * (1 + 1e-12)
         self._item, self._units = kernels.split_into_moves(
             items.value, items.weight, items.limit, self._greedy, critical, slack
@@ -67,8 +67,8 @@ class Frontier:
         self._count, self._at, self._depth = 1, 0, 0
         self._recent_moves = np.zeros(PATH_BITS, dtype=np.int64)
         self._archive: list[tuple[Wholes, Wholes]] = []
-        """One entry for each block of PATH_BITS moves tried: those moves, and the paths of the
-        states that were alive at the end of the block."""
+        """The history for tracing a state's moves. Each entry holds a block of PATH_BITS moves, and
+        a bit mask for each state at the end of that block, saying which of them it made."""
 
     @property
     def finished(self) -> bool:
@@ -185,7 +185,7 @@ class Frontier:
         return moves
 
     def _archive_paths(self) -> None:
-        """Free the path bits for the next block of moves, by archiving the current paths.
+        """Archive each state's record of its moves (its path), to free the bits for further moves.
 
         If the archive would overflow, drop its unused paths first, and then the worst states.
         """

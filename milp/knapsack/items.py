@@ -12,7 +12,7 @@ from milp.knapsack.wide import product_at_least
 
 @dataclass(frozen=True)
 class Items:
-    """Distinct items of positive value and weight, by falling value per weight."""
+    """Distinct items of positive value and weight, sorted by falling value per weight."""
 
     value: Wholes
     weight: Wholes
@@ -70,7 +70,7 @@ class Merger:
 
     def __init__(self, value: Wholes, weight: Wholes, limit: Wholes, capacity: int) -> None:
         self.free = np.where((weight == 0) & (value > 0), limit, 0)
-        """Weightless units, which are always taken."""
+        """Each item's count of weightless units, which are always taken."""
         useful = np.flatnonzero((weight > 0) & (weight <= capacity) & (value > 0) & (limit > 0))
         self._origin = useful[by_ratio(value[useful], weight[useful])]
         value, weight = value[self._origin], weight[self._origin]
@@ -90,7 +90,6 @@ class Merger:
         )
 
     def merge(self, counts: Wholes) -> Wholes:
-        """Convert counts of the original items to counts of the merged `items`."""
         return np.add.reduceat(counts[self._origin], self._first)
 
     def unmerge(self, merged: Wholes) -> Wholes:

@@ -20,11 +20,11 @@ WEIGHT, VALUE, PATH, SLOPE_WEIGHT, SLOPE_VALUE = 0, 1, 2, 3, 4
 LAST_MOVE = PATH
 """In a row of `lp_bound_curve`, the column that holds the last move included in the breakpoint."""
 PATH_BITS = 32
-"""A path's low bits say which of the recent moves the state made. Its high bits index the archived
-path of its ancestor, which records the earlier moves."""
+"""A state's PATH records its moves. The lowest PATH_BITS bits say which recent moves it made. The
+higher bits are an index into the archive that records its earlier moves."""
 GAIN, BEST_PATH, BEST_LAST_MOVE = 0, 1, 2
-"""Indices into the incumbent array `best`: its gain in value over the greedy load, the PATH of its
-state, and the LAST_MOVE of the LP breakpoint whose moves complete that state."""
+"""Indices into the incumbent array `best`. GAIN is its value above the greedy load. The other two
+identify its moves: those of a DP state, and those of the LP breakpoint that completes the state."""
 INFINITY = 2**62
 
 
@@ -36,7 +36,7 @@ class Moves(NamedTuple):
     following: Wholes
     """A doubly linked list of the moves not yet tried, and the sentinels."""
     middle: int
-    """The index of a third weightless sentinel, between the removals and the additions."""
+    """The index of a sentinel (a dummy move of weight 0) between the removals and the additions."""
     room: int
     """The capacity that the greedy load leaves."""
     critical_weight: int
@@ -88,12 +88,11 @@ def split_into_moves(
 
 @njit(cache=True)
 def lp_bound_curve(moves: Moves, least_room: int, most_room: int, curve: Wholes) -> int:
-    """The LP bound on the value that the untried moves can add, by free capacity.
+    """Compute the LP bound on the value that the untried moves can add, as a function of capacity.
 
-    The bound is piecewise linear. Fills `curve` with the breakpoints that cover `least_room` to
-    `most_room`, by falling WEIGHT, and returns how many there are. A breakpoint is a set of whole
-    moves: the untried ones from `middle` out to its LAST_MOVE. SLOPE_VALUE / SLOPE_WEIGHT is the
-    slope for capacities above its WEIGHT.
+    The function is piecewise linear. Fills `curve` with its breakpoints from `most_room` down to
+    `least_room`, and returns their number. At a breakpoint, the LP takes all untried moves from
+    `middle` to LAST_MOVE in full. SLOPE_VALUE / SLOPE_WEIGHT is the slope to its right.
     """
     at, weight, value = moves.middle, 0, 0
     while weight + moves.weight[moves.following[at]] <= most_room:
@@ -186,7 +185,7 @@ def advance(
     best: Wholes,
     work: int,
 ) -> tuple[int, int, int, bool]:
-    """Run the DP on the moves `order[at:]`, recording unpruned ones in `recent_moves[depth:]`.
+    """Run the DP on the moves `order[at:]`. Each move not pruned is added to `recent_moves`.
 
     Stops early at a new incumbent, when the path bits or the state buffers are full, or after
     handling about `work` states. Returns the new `at`, `count` and `depth`, and whether the states

@@ -14,11 +14,11 @@ from milp.knapsack.items import Merger, undominated
 
 LARGEST_TOTAL = 2**60
 MOST_STATES = 6_000_000
-"""The most DP states in a sweep. Two buffers of twice as many 24-byte states take 576 MB."""
+"""The limit on DP states in a pass. Its two buffers, each twice this long, take 576 MB in all."""
 
-# Each sweep is (order of moves, most states, beam search). When the states outgrow the limit, a
-# beam search drops the worst and continues; any other sweep stops. Sweeps with few states solve
-# easy knapsacks at once, and find a good incumbent that lets the larger ones prune.
+# Each DP pass (sweep) has a move order, a state limit and a flag for beam search. At the limit, a
+# beam search drops the worst states and continues; any other sweep stops. Small sweeps solve easy
+# knapsacks at once, and find a good incumbent that lets the larger ones prune.
 _SWEEPS: tuple[tuple[Order, int, bool], ...] = (
     ("core", 2_000, False),
     ("core", 1_000, True),

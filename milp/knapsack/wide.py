@@ -7,7 +7,7 @@ from numba.extending import intrinsic
 
 @intrinsic
 def product_at_least(_context: object, a: object, b: object, c: object, d: object) -> object:
-    """`product_at_least(a, b, c, d)` is `a * b >= c * d`. For kernels only."""
+    """Whether `a * b >= c * d`, computed in 128 bits. Callable only from Numba kernels."""
 
     def generate(_: object, builder: ir.IRBuilder, __: object, args: list[ir.Value]) -> ir.Value:
         first, second, third, fourth = (builder.sext(x, ir.IntType(128)) for x in args)

@@ -20,8 +20,8 @@ MORE_TRUCKS = "To learn how many trucks it takes, give a truck count=unlimited."
 def value_bound(load: Load, prices: Reals) -> Exact:
     """An upper bound on the value, by Lagrangian relaxation of the pooled capacity constraints.
 
-    `prices[d]` is the multiplier of the fleet's capacity in size d, scaled to 1, in `load.step`s.
-    Any non-negative multipliers give a valid bound, and the LP relaxation's duals the tightest.
+    `prices[d]` is the multiplier for the whole fleet's capacity in dimension d, in multiples of
+    `load.step`. Any non-negative multipliers give a valid bound, and the LP's duals the tightest.
     """
     arrays = arrays_of(load)
     value, limit = (np.array(column, dtype=np.float64) for column in (arrays.value, arrays.limit))
@@ -88,10 +88,10 @@ def cost_bound(load: Load, seconds: float) -> Exact:
 
 
 def shortage_bound(load: Load) -> Exact:
-    """A lower bound on a `Shortage`'s total penalty for required units left behind.
+    """A lower bound on the total penalty for required units left behind.
 
-    For each size, it counts the units that fit in the fleet's total capacity, smallest first. The
-    units of a group are all given the group's mean size.
+    For each dimension, it counts the units that fit in the fleet's total capacity, smallest first.
+    The units of a group are all given the group's mean size.
     """
     arrays = arrays_of(load)
     limits = [limit * units for limit, units in zip(arrays.limit, arrays.required_units)]

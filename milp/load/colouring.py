@@ -13,8 +13,8 @@ MOST_NODES = 20_000
 
 
 def fewest_apart(kinship: Kinship, needed: Sequence[int], at_least: int) -> int:
-    """A lower bound, never below `at_least`, on the trucks that keep conflicting `needed` items
-    apart. Uses Brélaz's (1979) DSATUR colouring search, with vertex sets as bit masks."""
+    """A lower bound on the trucks that keep conflicting `needed` items apart. Counts up from
+    `at_least`, using Brélaz's (1979) DSATUR colouring search with vertex sets as bit masks."""
     kins = np.unique(kinship.kin[np.array(needed, dtype=bool)])
     if len(kins) <= at_least:
         return at_least
@@ -25,7 +25,7 @@ def fewest_apart(kinship: Kinship, needed: Sequence[int], at_least: int) -> int:
     nodes, colours = 0, at_least
 
     def may_colour(left: int, barred: list[int]) -> bool:
-        """False if the vertices `left` cannot be coloured. Those in `barred[c]` may not take c."""
+        """False if vertices `left` cannot be coloured. `barred[c]` masks those denied colour c."""
         nonlocal nodes
         nodes += 1
         if not left or nodes > MOST_NODES:

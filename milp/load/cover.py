@@ -33,7 +33,7 @@ class Cover(NamedTuple):
 
 
 def covering_rows(arrays: Arrays) -> list[CoveringRow]:
-    """Constraints on any fleet that loads everything: enough trucks, and enough of each size."""
+    """Covering rows: to load everything, a fleet needs enough trucks and enough total capacity."""
     rows = [([1] * len(arrays.count), fewest_trucks(arrays))]
     for size, capacity in zip(arrays.size, arrays.capacity):
         total = sum(each * units for each, units in zip(size, arrays.limit))
@@ -44,10 +44,10 @@ def covering_rows(arrays: Arrays) -> list[CoveringRow]:
 def cheapest_cover(
     rows: Sequence[CoveringRow], costs: Sequence[int], most: Sequence[int], seconds: float
 ) -> Cover | None:
-    """Find the cheapest fleet that satisfies `rows`, by best-first branch and bound; None if none.
+    """Find the cheapest fleet that satisfies `rows`, or return None if no fleet does.
 
-    A node's bound comes from the covering row whose LP relaxation costs most. At the node or time
-    limit, the result has the lowest bound of any open node.
+    The search is best-first branch and bound. A node's bound is the highest LP bound of any single
+    row. At the node or time limit, the result has the lowest bound of any open node.
     """
     deadline = time.perf_counter() + seconds
     orders = [
@@ -57,7 +57,7 @@ def cheapest_cover(
         )
         for coefficients, _ in rows
     ]
-    # A heap of (bound, extra cost above the lower counts, lower counts, upper counts).
+    # The heap of open nodes: (bound, cost of trucks still to add, minimum counts, maximum counts).
     nodes: list[tuple[int, int, Counts, Counts]] = []
 
     def add(lower: Counts, upper: Counts, parent_bound: int) -> None:
@@ -104,7 +104,7 @@ def _extra_cost(
 
 @once_each
 def fewest_trucks(arrays: Arrays) -> int:
-    """A lower bound on the trucks for required items: Martello and Toth's (1990) L2, per size.
+    """A lower bound on the trucks for required items: Martello and Toth's (1990) L2, by dimension.
 
     Every truck is given the largest capacity. For a threshold k, an item that leaves less than k of
     a truck free counts as a whole truck, and an item smaller than k counts as nothing. Also, no two

@@ -1,6 +1,6 @@
 """`load` as a MILP. x[s][i] units of item i go on the truck in slot s, and y[s] says it is used.
 
-Sizes are counted in whole steps, so an overload is at least 1, far above a solver's tolerance.
+Sizes are scaled to integers, so an overload is at least 1, far above a solver's tolerance.
 """
 
 import math
@@ -95,9 +95,9 @@ def formulate(load: Load) -> Formulation:
 def add_capacities(
     problem: pulp.LpProblem, arrays: Arrays, kinds: list[int], x: Units, y: list[Variable]
 ) -> Iterator[Carries]:
-    """Add a capacity row for each truck and size. Under goal `trucks`, y multiplies the capacity.
+    """Add a capacity row for each truck and dimension. Under goal `trucks`, y scales the capacity.
 
-    Yields one function per row, for warm starts of the carry variables that split up huge numbers.
+    For each row, yields a function that gives warm-start values for the row's auxiliary variables.
     """
     for d, (size, capacities) in enumerate(zip(arrays.size, arrays.capacity)):
         for s, kind in enumerate(kinds):
@@ -111,7 +111,7 @@ def add_capacities(
 def add_quantities(
     problem: pulp.LpProblem, arrays: Arrays, x: Units, left: dict[int, Variable]
 ) -> None:
-    """No item is loaded beyond its quantity. If it must go, loaded + `left` = quantity."""
+    """Limit each item to its quantity. For a required item, loaded + left behind = quantity."""
     places = defaultdict(list)
     for truck in x:
         for i, units in truck.items():
@@ -131,9 +131,9 @@ def add_quantities(
 def add_conflicts(
     problem: pulp.LpProblem, load: Load, s: int, x: dict[int, Variable], carries: list[Carries]
 ) -> dict[str, Variable]:
-    """Forbid truck `s` to carry both sides of a conflict. Returns z: whether each side is aboard.
+    """Forbid conflicts on truck `s`. Returns a binary for each item or class: is it on board?
 
-    Appends to `carries` one function per row, for warm starts of that row's carry variables.
+    Appends to `carries` one function per row, giving warm-start values for auxiliary variables.
     """
     if not load.conflicts:
         return {}
@@ -156,7 +156,7 @@ def add_conflicts(
 def add_covering_rows(
     problem: pulp.LpProblem, arrays: Arrays, kinds: list[int], y: list[Variable]
 ) -> None:
-    """Valid inequalities: the trucks in use suffice in number and in each size's total capacity. A
+    """Add valid inequalities: the trucks in use must suffice in number and in total capacity. A
     solver strengthens these rows by integer rounding."""
     for row, (coefficients, total) in enumerate(covering_rows(arrays)):
         # Scale the row to small numbers. Rounding both sides up keeps it valid.

@@ -24,7 +24,7 @@ Loading = Mapping[Pattern, int]
 
 
 class Demand:
-    """The cutting-stock data, with rows by falling size. Costs are in multiples of `Load.step`.
+    """The cutting-stock data, sorted by falling item size. Costs are multiples of `Load.step`.
 
     Cost is minimised. Under goal `value`, trucks are free and the cost is the value left behind.
     """

@@ -1,7 +1,7 @@
 """A diving heuristic: fix a pattern of the LP solution, solve the residual LP, and repeat.
 
-A pattern that takes the LP's cost past the target is unfixed, and is tabu for the rest of that
-dive (Sadykov, Vanderbeck, Pessoa, Tahiri and Uchoa 2019).
+If fixing a pattern raises the LP's cost above the target, the pattern is released and becomes tabu
+for the rest of that dive (Sadykov, Vanderbeck, Pessoa, Tahiri and Uchoa 2019).
 """
 
 import random

@@ -27,7 +27,7 @@ def formulate(load: Load, patterns: Sequence[Pattern]) -> Formulation:
         kind: problem.add_variable(f"n_{kind}", 0, demand.count[kind], pulp.LpInteger)
         for kind in of_kind
     }
-    # Required demand is a fixed variable: PuLP needs a variable even in a row no pattern covers.
+    # Even required demand gets a (fixed) variable, as PuLP cannot write a row without variables.
     loaded = [
         problem.add_variable(f"x_{row}", units if loss is None else 0, units, pulp.LpInteger)
         for row, (units, loss) in enumerate(zip(demand.units, demand.loss))

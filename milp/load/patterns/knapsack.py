@@ -1,8 +1,8 @@
-"""Pricing kernels: an integer bounded knapsack with several sizes and conflicts.
+"""Pricing kernels: a multidimensional bounded knapsack with conflicts.
 
-The search is depth first. Its bound comes from dynamic programming tables for a few of the sizes,
-with item sizes rounded down to a grid. With one size and no rounding the bound is exact, and the
-search goes straight to the best patterns.
+The search is depth first. Its bound comes from dynamic programming tables for a few dimensions,
+with item sizes rounded down to a grid. With one dimension and no rounding the bound is exact, and
+the search goes straight to the best patterns.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _INLINE = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_c
 
 class Knapsack(NamedTuple):
     size: Wholes
-    """Indexed by [piece, size], where a piece is a demand row. Only the first sizes have tables."""
+    """Indexed by [piece, dimension]. A piece is an item type. The first dimensions have tables."""
     most: Wholes
     profit: Wholes
     kin: Wholes
@@ -27,7 +27,7 @@ class Knapsack(NamedTuple):
     grid: Wholes
     """For each table: the base-2 logarithm of the capacity that one cell stands for."""
     table: Wholes
-    """Entry [t, k, c] bounds the profit of the pieces from k on, within c cells of size t."""
+    """Entry [t, k, c] bounds the profit of pieces k onwards within c cells of dimension t."""
 
 
 @njit(cache=True, nogil=True, no_cfunc_wrapper=True)
@@ -60,11 +60,11 @@ def fill_tables(knapsack: Knapsack) -> None:
 def search(
     knapsack: Knapsack, capacity: Wholes, floor: int, every: bool, nodes: int, found: Wholes
 ) -> tuple[int, int, bool]:
-    """Find patterns with a profit above `floor`: all maximal ones if `every`, and otherwise one
-    good pattern for each choice of first piece, with a limit of `nodes` for each choice.
+    """Find patterns with a profit above `floor`, and write them to `found`.
 
-    Each pattern is written to `found` as its profit, its length, and its (piece, units) pairs.
-    Returns (entries of `found` used, upper bound on the profit, whether the search was complete).
+    If `every`, list all maximal patterns. Otherwise find one good pattern for each choice of first
+    piece, within `nodes` nodes each. Each is stored as its profit, length and (piece, units) pairs.
+    Returns the length written, a bound on the profit, and whether the search finished.
     """
     size, profit, pieces = knapsack.size, knapsack.profit, len(knapsack.most)
     path, units = np.empty(pieces + 1, np.int64), np.zeros(pieces, np.int64)

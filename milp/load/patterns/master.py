@@ -25,23 +25,23 @@ ARTIFICIAL = 100.0
 """The LP's penalty for leaving a required unit behind. Other LP costs are scaled to at most 1."""
 NODES = 100_000
 THOROUGH_NODES = 10_000_000
-"""The first and the highest node limit of pricing. It rises when a cut-off search finds nothing."""
+"""Pricing's node limit starts at NODES, and may rise to this if the search finds no column."""
 NEW_COLUMNS = 40
-"""The most columns added for each kind of truck in one round of pricing."""
+"""The maximum number of columns added for each kind of truck in one round of pricing."""
 
 
 class Prices(NamedTuple):
-    """Dual prices scaled to integers. A price of `per_step` equals one `Load.step` of cost."""
+    """The LP's duals, scaled to integers. Divide by `per_step` to get multiples of `Load.step`."""
 
     by_row: Wholes
     per_step: Fraction
     upper: list[int]
-    """For each kind of truck, an upper bound on the total price of the units in any pattern."""
+    """For each kind of truck, an upper bound on the sum of the duals of any pattern's units."""
     total: int
-    """The total price of all the units to be loaded."""
+    """The sum of the duals of all the units to be loaded."""
 
     def rents(self, demand: Demand) -> list[Fraction]:
-        """For each kind of truck, the most that a pattern's price can exceed its cost, or 0."""
+        """For each kind of truck, the most by which a pattern's duals exceed its cost, or 0."""
         return [max(Fraction(), u - c * self.per_step) for u, c in zip(self.upper, demand.cost)]
 
     def bound(self, demand: Demand, trucks: Sequence[int] | None = None) -> Fraction:
@@ -51,7 +51,7 @@ class Prices(NamedTuple):
 
     @property
     def row(self) -> CoveringRow:
-        """A cut, valid if all units must go: the trucks' `upper` values sum to at least `total`."""
+        """The cut `upper @ truck counts >= total`, which is valid if all units must be loaded."""
         return self.upper, self.total
 
 

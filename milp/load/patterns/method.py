@@ -32,7 +32,7 @@ MOST_UNITS = 10**12
 FEW_ROWS = 100
 """With up to this many demand rows, the master LP is solved in a few tenths of a second."""
 MOST_PIECES = 40
-"""Above this many units per truck, and with many rows, the LP barely beats `milp.load.bounds`."""
+"""With more units per truck, and many demand rows, the LP barely improves on the quick bounds."""
 LISTED_IN_A_SECOND = 20_000
 """How many matrix entries the MILP over patterns may have per second of its time limit."""
 SMALL_ASSIGNMENT = 3_000
@@ -57,8 +57,8 @@ def worthwhile(load: Load) -> bool:
 
 
 def head_start(load: Load) -> float:
-    """The seconds that column generation runs before a GA starts. More units get more time, since
-    their plan takes longer to build and the GA is slow on them."""
+    """How many seconds column generation runs before a GA starts. The time grows with the number of
+    units, since their plan takes longer to build and the GA is slow on them."""
     units = demand_of(load).units
     return 0.5 + sum(units) / 50_000 if len(units) <= FEW_ROWS else 0.0
 
@@ -84,7 +84,7 @@ class Patterns:
 
 
 class _Run:
-    """One run of the method. Costs and bounds are minimised integers, as in `Demand`."""
+    """One run of the method. Costs and bounds are integers, and the cost is always minimised."""
 
     def __init__(self, load: Load, task: Task[Plan]) -> None:
         self._load, self._task, self._best = load, task, Incumbent(load)
@@ -120,8 +120,6 @@ class _Run:
         now, deadline = time.monotonic(), self._task.deadline
         return min(deadline, now + max(least, share * min(LONGEST, deadline - now)))
 
-    # Plans and bounds.
-
     @property
     def _cost(self) -> int:
         """The incumbent's cost, or more than any plan can cost if there is no incumbent."""
@@ -147,8 +145,6 @@ class _Run:
             self.ending = SolverEvent(ending="infeasible" if self._best.plan is None else "optimal")
             raise _Closed
 
-    # The linear program.
-
     def _relax(self, deadline: float) -> None:
         demand, master = self._demand, self._master
         self._reset(demand.count)
@@ -166,7 +162,7 @@ class _Run:
         self._master.restrict(np.array(self._demand.units, np.int64), fleet)
 
     def _cut(self, prices: Prices) -> None:
-        """Add the prices' cut, then raise the bound to the cheapest fleet that meets all cuts."""
+        """Add the cut from these duals. Raise the bound to the least fleet cost under all cuts."""
         if prices.total > 0:
             self._cuts.append(prices.row)
         demand, seconds = self._demand, self._until(0.1) - time.monotonic()
@@ -207,8 +203,6 @@ class _Run:
     def _resolve(self, deadline: float) -> None:
         self._reset(self._demand.count)
         next(self._master.generate(deadline), None)
-
-    # The integer programs.
 
     def _solve_over_patterns(self, deadline: float) -> None:
         """Solve a MILP over all patterns that a plan within a target cost could use. If there are

@@ -9,10 +9,10 @@ from milp.load.patterns.demand import Demand, Pattern
 from milp.load.patterns.knapsack import Knapsack, fill_tables, search
 
 MOST_CELLS = 2_500_000
-"""The most cells in all the dynamic programming tables together."""
+"""The maximum total number of cells in the dynamic programming tables."""
 WIDEST_TABLE = 2**14
 TABLED_SIZES = 3
-"""How many of the scarcest sizes get a DP table. A weighted sum of all sizes gets one more."""
+"""How many of the scarcest dimensions get a DP table. Their surrogate constraint gets one too."""
 LIST_LENGTH = 1_000_000
 
 
