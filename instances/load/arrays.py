@@ -34,8 +34,7 @@ class Arrays:
         self.value = load.values.counts
         """The value of one unit of each item."""
         self.size = [amounts.counts for amounts in load.amounts]
-        """The size of one unit, indexed by [dimension][item]. Dimensions are weight, volume,
-        etc."""
+        """The size of one unit in each dimension, such as weight. Indexed by [dimension][item]."""
         self.capacity = load.capacities
         """The capacity of one truck, indexed by [dimension][kind of truck]."""
         self.members = {
