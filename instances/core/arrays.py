@@ -68,6 +68,6 @@ def once_complete(
 
 
 def rounding_of(size: float, operations: int) -> float:
-    """An upper bound on the floating-point error of `operations` operations, on numbers whose
-    absolute values sum to `size` (Higham 2002, chapter 3). Our own bounds are weakened by this."""
+    """Bound the rounding error of `operations` floating-point operations on numbers whose absolute
+    values sum to `size` (Higham 2002, chapter 3). We weaken our bounds by this amount."""
     return float(size) * (operations + 20) * 2.0**-52

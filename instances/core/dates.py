@@ -39,7 +39,7 @@ def orders_that_fit(text: str) -> set[str]:
 
 
 def looks_like_a_date(text: str) -> bool:
-    """Whether the text is a date in either day-month order. Serial numbers do not count."""
+    """Whether the text is a date, day or month first. Spreadsheet serial dates do not count."""
     if text.isdigit() and not (len(text) == 8 and text.startswith(("19", "20"))):
         return False
     try:

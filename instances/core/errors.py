@@ -53,7 +53,7 @@ class EvoboundWarning(UserWarning):
 
 
 _RECORDS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("records", default=())
-"""This thread's open `recording_warnings` blocks, innermost first: (message list, `withheld`)."""
+"""A (messages, withheld) pair per open `recording_warnings` block, innermost first."""
 
 
 def warn(message: Fault | str) -> None:
@@ -89,7 +89,7 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> str:
-    """The message that `word` is not a known `what`, with a near match or the choices."""
+    """The error message for an unknown name. It suggests a close match or lists the choices."""
     names = list(known)
     message = f"unknown {what} '{word}'"
     if guess := nearest(word, names):

@@ -49,8 +49,8 @@ class Field:
     low: Exact | None = 0
     high: Exact | None = None
     stock: bool = False
-    """Marks an amount in stock or sold. ERP systems can export negative amounts, which are read as
-    0 if `low` is 0."""
+    """Marks a quantity in stock or sold. If `low` is 0, a negative one (as ERP systems can export)
+    is read as 0."""
     returns: bool = False
     """Marks an amount ordered. A negative one is a return, and its row is left out."""
     derived: bool = False

@@ -7,7 +7,7 @@ from instances.core.rules import PlanT, Problem
 
 
 class Incumbent(Generic[PlanT]):
-    """`plan` and `objective` are None until a plan has passed the instance's own check."""
+    """The best valid plan and its objective. Both are None until a valid plan is offered."""
 
     def __init__(self, instance: Problem[PlanT]) -> None:
         self._instance = instance

@@ -11,7 +11,7 @@ from typing import NamedTuple
 Exact = int | Fraction
 
 MOST_DIGITS = 30
-"""The most digits allowed on either side of the decimal mark."""
+"""The maximum number of digits on either side of the decimal mark."""
 
 _WIDE = Context(prec=6 * MOST_DIGITS)
 _SPACES = " \u00a0\u2009\u202f'\u2019"
@@ -55,7 +55,7 @@ def _strip_formatting(text: str) -> tuple[str, int]:
 
 
 def exact(cell: object, mark: str = ".") -> Exact:
-    """The number in a cell. Raises ValueError with the cause if there is none.
+    """Parse a cell as an exact number, or raise ValueError with the cause.
 
     A float is rounded to the 15 digits that a spreadsheet shows, so a computed 0.1 + 0.2 is 0.3.
     """

@@ -17,7 +17,7 @@ PlanT = TypeVar("PlanT", default=Any)
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule: its name, a message for the planner, the violation's size and location."""
+    """A broken rule, with a message for the planner, and by how much and where it is broken."""
 
     rule: str
     message: str
@@ -44,7 +44,7 @@ class Section(NamedTuple):
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
     shown: int = 30
-    """The most rows that a terminal shows."""
+    """The maximum number of rows shown in a terminal."""
 
 
 class Bars(NamedTuple):
@@ -71,7 +71,7 @@ class Flow(NamedTuple):
 
 
 class Stowed(NamedTuple):
-    """A box in a `Hold`: its lowest corner, and its edges along x, y and z."""
+    """A box in a `Hold`: its lowest corner, and its edge lengths along x, y and z."""
 
     item: str
     stop: int | None
@@ -88,7 +88,7 @@ class Hold(NamedTuple):
 
 
 class Holds(NamedTuple):
-    """A view of a plan in three dimensions, one truck at a time."""
+    """A three-dimensional view of a plan, one truck at a time."""
 
     title: str
     trucks: Sequence[Hold]
@@ -120,7 +120,7 @@ class Instance(Problem[PlanT], Protocol[PlanT]):
         """The name of the model."""
 
     def plan_names(self) -> Mapping[str, Sequence[str]]:
-        """The allowed values of each column of the plan's table that holds names."""
+        """For each name column of the plan's table, such as `truck`, the names allowed in it."""
 
     def plan_rows(self, plan: PlanT) -> Sequence[Record]:
         """The plan as the rows of its table."""
@@ -133,7 +133,7 @@ Kind = TypeVar("Kind")
 
 
 def recast(instance: Any, kind: type[Kind], **changes: object) -> Kind:
-    """Like `dataclasses.replace`, but the copy is of `kind`, a subclass of the instance's class."""
+    """Copy a dataclass instance into its subclass `kind`, with the given fields changed."""
     return kind(
         **{each.name: getattr(instance, each.name) for each in dataclasses.fields(instance)}
         | changes

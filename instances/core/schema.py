@@ -30,7 +30,7 @@ class Table:
     partial: Sequence[str] = ()
     optional: bool = False
     refers: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    """Foreign keys: maps a column of names to the table whose first column must list them."""
+    """Foreign keys: maps a column to the table whose first column lists its allowed values."""
 
     def with_columns(self, *columns: Field) -> "Table":
         """This table with these columns added. Each replaces any column of the same name."""
@@ -48,7 +48,7 @@ class Rows:
     _locate: Callable[[int, str], Fault] | None = dataclasses.field(
         default=None, compare=False, repr=False, metadata=UNPRINTED
     )
-    """Maps (row position, column) to its place in a file, for tables that a recipe assembled."""
+    """Finds the file location of a (row position, column). Set only for a recipe's tables."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -75,14 +75,14 @@ class Rows:
         known, causes = {*names, None}, dict[str, str]()
         places = [at for at, name in enumerate(self[column]) if name not in known]
         for name in dict.fromkeys(self[column][at] for at in places):
-            # Looking for a near name is slow, and after a few the user has seen the pattern.
+            # Searching for a close match is slow, so only the first unknown names get a suggestion.
             causes[name] = unknown(
                 column, name, names if len(causes) * len(known) < 200_000 else ()
             )
         return [self.fault(at, column, causes[self[column][at]]) for at in places]
 
     def warn_of_slips(self, column: str, names: Collection[str]) -> None:
-        """Warn of values in `column` that look like typos of `names` that the column lacks.
+        """Warn of each value in `column` that looks like a typo of an unused name in `names`.
 
         Use this where the column may legitimately hold other names, so a typo raises no error.
         """
@@ -106,7 +106,7 @@ class Rows:
 
 
 def other_row(rows: Rows, other: int, position: int, column: str) -> str:
-    """Name the row at `other` for a message about the row at `position`, as in `row 7 of b.csv`."""
+    """Describe row `other` as `row 7`, adding its file if row `position` is from another file."""
     there, here = rows.fault(other, column, ""), rows.fault(position, column, "")
     return f"row {there.row}" + ("" if there.source == here.source else f" of {there.source}")
 

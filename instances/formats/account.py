@@ -96,10 +96,10 @@ class Entry:
         )
 
     def since(self, first: "Entry") -> "Entry":
-        """Merge with `first`, the entry of the file that this table was first read from.
+        """Merge this entry with `first`, which records how the table was first read from a file.
 
-        This is for DataFrames that `tables` made, and that the user may have edited since. The
-        result names the original file and its column titles.
+        Used when the input is a DataFrame from `evobound.tables`, which the user may have edited.
+        The result names the original file and its column titles.
         """
         return dataclasses.replace(
             first,
@@ -115,7 +115,7 @@ class Entry:
 Account = Sequence[Entry]
 
 MOST_WARNINGS = 30
-"""The most warnings per table. Further doubtful columns are listed in one more warning."""
+"""The maximum number of warnings per table. Any further columns share one more warning."""
 
 
 class _Read(NamedTuple):
@@ -125,7 +125,7 @@ class _Read(NamedTuple):
 
 _ATTRIBUTE = "_evobound_account"
 _SLOTTED: dict[int, tuple[object, _Read]] = {}
-"""Accounts by `id(instance)`, for recent instances without a `__dict__`, such as named tuples."""
+"""What was read, keyed by `id(instance)`, for recent instances with no `__dict__` to hold it."""
 
 
 def short_source(source: str) -> str:
@@ -135,7 +135,7 @@ def short_source(source: str) -> str:
 
 
 def doubts_in(account: Iterable[Entry]) -> list[str]:
-    """The warnings about doubtful columns: unused columns that could change the plan."""
+    """The warning messages about unused columns that could change the plan."""
     messages = []
     for entry in account:
         messages += list(entry.doubts.values())[:MOST_WARNINGS]
@@ -145,7 +145,7 @@ def doubts_in(account: Iterable[Entry]) -> list[str]:
 
 
 def raise_doubts(account: Account, strict: bool) -> None:
-    """Warn of doubtful columns, or raise an InputError about them if `strict`."""
+    """Warn of unused columns that could change the plan. If `strict`, raise InputError instead."""
     if strict and (doubts := doubts_in(account)):
         raise InputError(*doubts)
     for doubt in doubts_in(entry for entry in account if not entry.warned):
@@ -153,8 +153,8 @@ def raise_doubts(account: Account, strict: bool) -> None:
 
 
 def attach(instance: object, account: Account, warnings: Iterable[str] = ()) -> None:
-    """Store the account and the warnings from reading on the instance, whatever its class. They do
-    not affect the instance's fingerprint."""
+    """Store on the instance the record of what was read, and the warnings from reading it. They do
+    not affect the instance's fingerprint (its content hash)."""
     read = _Read(tuple(account), tuple(dict.fromkeys([*doubts_in(account), *warnings])))
     if hasattr(instance, "__dict__"):
         vars(instance)[_ATTRIBUTE] = read
@@ -174,10 +174,9 @@ def account_of(instance: object) -> Account:
 
 
 def warnings_of(instance: object) -> Sequence[str]:
-    """The warnings from reading the instance, those about doubtful columns first."""
+    """The warnings from reading the instance. Those about unused columns come first."""
     return _read_of(instance).warnings
 
 
 def _join_distinct(*texts: str | None) -> str:
-    """Join the texts with " + ", without repeating a part."""
     return " + ".join(dict.fromkeys(part for text in texts if text for part in text.split(" + ")))

@@ -12,7 +12,7 @@ from itertools import accumulate, takewhile
 from struct import unpack_from
 
 Cells = Iterator[tuple[int, int, int]]
-"""Each filled cell's row and column, counted from 0, and the size of its text."""
+"""Yields (row, column, text size in bytes) for each filled cell. Rows and columns count from 0."""
 Records = Iterator[tuple[int, bytes]]
 
 XLSB_ROW, XLSB_USE_OF_TEXT, XLSB_SHARED_TEXT = 0, 7, 19

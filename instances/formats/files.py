@@ -59,7 +59,7 @@ def read_bytes(path: Path, count: int = MOST_BYTES) -> bytes:
 
 
 def is_workbook(path: Path) -> bool:
-    """Whether the content is a workbook. Endings mislead: an ERP system's .xls may be text."""
+    """Detect a workbook by its first bytes, since an ERP system's .xls file may really be text."""
     return read_bytes(path, 4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -165,7 +165,6 @@ def read_json(path: Path, *, exact: bool = True, encoding: str | None = None) ->
 
 
 def read_csv(path: Path, encoding: str | None = None) -> tuple[list[list[str]], str]:
-    """A text table's rows, and its separator."""
     text = read_text(path, encoding=encoding)
     if not text:
         raise file_error(path, "is empty, without even a header; export it again")
@@ -215,7 +214,7 @@ def _check_quotes(text: str, separator: str, path: Path) -> None:
 
 
 def _separator_score(sample: str, separator: str) -> tuple[int, int]:
-    """Score a separator: (how many rows share the commonest cell count, the largest count)."""
+    """Score a separator by how many rows get the same number of cells, then by the widest row."""
     try:
         widths = Counter(len(row) for row in _reader(sample, separator) if len(row) > 1)
     except csv.Error:

@@ -10,7 +10,7 @@ from instances.formats.sheet_names import sheet_names
 from instances.formats.workbooks import DAY_ZERO_OF_1904, read_workbook
 
 Changes = Mapping[tuple[int, int], str]
-"""The new text of a cell, by its row and column, both counted from 1."""
+"""Maps a cell's (row, column), both counted from 1, to its new text."""
 
 
 def mended(path: Path, sheet: str | None, changes: Changes, encoding: str | None) -> bytes:

@@ -34,15 +34,14 @@ class Words:
 
     @property
     def line(self) -> int:
-        """The line of the next word."""
         return self.lines[min(self.at, len(self.lines) - 1)] if self.lines else 1
 
     def begins(self, *widths: int) -> bool:
-        """Whether the first lines that are not empty have these numbers of words."""
+        """Whether the first non-empty lines have `widths[0]`, `widths[1]`, ... words."""
         return tuple(len(words) for words in self.layout[: len(widths)]) == widths
 
     def take(self, count: int, what: str) -> tuple[list[str], list[int]]:
-        """Consume `count` words. Returns them and their line numbers. `what` is for the error."""
+        """Return the next `count` words and their line numbers. `what` names them in an error."""
         if count > self.left:
             self.at = len(self.words)
             raise self.error(f"the file ends before all of {what}")

@@ -23,7 +23,7 @@ def sheet_names(titles: Iterable[str]) -> list[str]:
 
 
 def shortened(text: str, room: int) -> str:
-    """Cut out the middle to fit `room` UTF-16 units. The ends usually tell names apart."""
+    """Fit a text in `room` UTF-16 units by cutting its middle, as the ends tell names apart."""
     units = text.encode("utf-16-le", errors="replace")
     if len(units) <= 2 * room:
         return text

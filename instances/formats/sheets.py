@@ -50,21 +50,20 @@ class Sheet:
 
     source: str
     header: Sequence[str]
-    """The columns' titles, as they were given."""
     rows: Sequence[Sequence[object]]
     numbers: Sequence[int]
     """Each row's number in the user's file, counted from 1."""
     separator: str | None = None
     """The cell separator, if the sheet came from a text file."""
     header_in_rows: bool = False
-    """Whether the header has yet to be found among the rows, which may differ in length."""
+    """True if the header is still somewhere in `rows`. The rows may then differ in length."""
     day_zero: datetime.date = EXCELS_DAY_ZERO
     earlier: Entry | None = None
     """For a DataFrame from `evobound.tables`: the record of what was read from its file."""
 
 
 Readers = list[tuple[str, Callable[[], Sheet]]]
-"""Each sheet's name as it was given, and a function that reads it."""
+"""A (sheet name as given, function that reads the sheet) pair for each sheet."""
 
 T = TypeVar("T")
 Lazy: TypeAlias = T | Callable[[], T]

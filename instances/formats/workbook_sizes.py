@@ -50,7 +50,8 @@ class _Tally:
             raise file_error(self.path, cause)
 
     def add_sheet(self, cells: int, *, all_at_once: bool = False) -> None:
-        """Count a sheet. `all_at_once`: the .xls and .ods readers hold all sheets plus a copy."""
+        """Add a sheet's cells and check the limit. `all_at_once` is for .xls and .ods files, whose
+        readers hold all the sheets in memory, plus a copy."""
         self._cells = self._cells + cells if all_at_once else cells
         limit = files.MOST_CELLS // 2 if all_at_once else files.MOST_CELLS
         require_within(self.path, self._cells, limit, "cells up to its farthest one")
@@ -140,7 +141,7 @@ def _count_ods(content: bytes, tally: _Tally) -> None:
 
 
 def _ods_text_size(cell: bytes) -> int:
-    """A cell's text size in bytes, but at least LEAST_COPY: copies of numbers take memory too."""
+    """Estimate a cell's bytes: its text size, but at least LEAST_COPY, as numbers take room too."""
     text = len(_TAG.sub(b"", b"<cell" + cell)) + sum(map(len, _ODS_QUOTED_TEXT.findall(cell)))
     return max(LEAST_COPY, text + sum(map(int, _ODS_SPACES.findall(cell))))
 

@@ -26,7 +26,7 @@ _MARKS_OF_1904 = {
 
 
 def read_workbook(path: Path) -> tuple[dict[str, Callable[[], Cells]], datetime.date]:
-    """Returns a function per sheet that reads its cells, and day 0 of the date serial numbers."""
+    """Open a workbook. Returns a cell reader for each sheet, and the date that serial 0 means."""
     from python_calamine import CalamineWorkbook
 
     data = read_bytes(path)

@@ -137,12 +137,11 @@ def _for_workbook(cell: object, path: Path) -> object:
     if len(cell) > LONGEST_CELL:
         cause = f"cannot hold '{cell[:30]}...', which has over {LONGEST_CELL:,} characters"
         raise InputError(Fault(f"{cause}; use .json", str(path)))
-    # A file's name that is not UTF-8 has lone surrogates, which cannot be written.
+    # Replace lone surrogates, which cannot be written. They come from non-UTF-8 file names.
     return cell if cell.isascii() else cell.encode(errors="replace").decode()
 
 
 def _pattern(label: str, decimals: bool) -> str:
-    """The Excel number format for a column or setting of this name."""
     if label == "gap" or label.endswith(("fill", "fill_rate")):
         return "0.00%"
     return "#,##0.00####" if decimals else "0" if label in ("year", "week", "seed") else "#,##0"

@@ -20,7 +20,7 @@ _FINER_UNIT = "; to count in a smaller unit, such as tenths, use times = {{ {} =
 
 
 def styles_shown(field: Field, cells: Iterable[object]) -> set[str]:
-    """The styles that the column must be using, because some cell fits no other style.
+    """Find the styles that the cells prove: those for which some cell fits no other style.
 
     A style is a decimal mark ("." or ",") or a date order ("dmy" or "mdy").
     """
@@ -40,11 +40,10 @@ class Parser:
     """Whether a fault names a column by its title in the file, rather than by its schema name."""
     faults: list[Fault] = dataclasses.field(default_factory=list)
     faulty_rows: set[int] = dataclasses.field(default_factory=set)
-    """The positions of the rows with a fault."""
     _styles_by_source: dict[str, set[str]] = dataclasses.field(default_factory=dict)
 
     def record_styles(self, column: Column, field: Field) -> None:
-        """Record the column's styles, as the fallback for ambiguous columns of the same file."""
+        """Record the column's decimal mark or date order, for its file's ambiguous columns."""
         self._styles_by_source.setdefault(column.origin.source, set()).update(
             styles_shown(field, column.cells)
         )
@@ -99,7 +98,7 @@ class Parser:
         self.faulty_rows.add(position)
 
     def _styles(self, column: Column, field: Field) -> set[str]:
-        """The decimal marks or date orders to use: from a hint, else the column, else its file."""
+        """Choose the decimal marks or date orders: the user's, else the column's or its file's."""
         origin = column.origin
         hint, styles = (
             (origin.decimal, {".", ","}) if field.numeric else (origin.date_order, {"dmy", "mdy"})
@@ -134,8 +133,8 @@ class Parser:
                 return as_date(cell, style, origin.day_zero, self.today)
             return value
 
-        # Parse each distinct text once. Other cells are keyed by position, as 1 and True would
-        # share a dict key.
+        # Parse each distinct text once. Cells that are not text are keyed by their position
+        # instead, since 1 and True would be the same dict key.
         keys = column.cells
         if not set(map(type, keys)) <= {str, NoneType}:
             keys = [c if c is None or type(c) is str else at for at, c in enumerate(keys)]
@@ -154,8 +153,8 @@ class Parser:
     def _check_column(
         self, column: Column, field: Field, parsed: Mapping[object, object], styles: set[str]
     ) -> None:
-        """Find cells that parse but look wrong: codes that a spreadsheet has rounded, mixed date
-        orders, and two-digit years that may come first."""
+        """Report cells that parse but look wrong: codes that a spreadsheet has rounded, mixed date
+        orders, and dates such as 26-03-31 whose first number may be the year."""
         if field.kind == "text":
             codes = (
                 c for c in parsed if type(c) is str and "E+" in c and _MANGLED_CODE.fullmatch(c)
@@ -189,7 +188,7 @@ def _with_advice(cause: str, field: Field) -> str:
 
 
 def _reject_ambiguous_number(text: str) -> None:
-    """Raise ValueError if the number fits both decimal marks, or only a decimal comma."""
+    """Raise ValueError if the number's decimal mark is ambiguous, or can only be a comma."""
     marks = marks_that_fit(text)
     if len(marks) == 2:
         raise ValueError(

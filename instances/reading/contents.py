@@ -14,7 +14,7 @@ from instances.reading.extracts import Column
 Kind = Literal["empty", "whole", "number", "date", "text"]
 
 SAMPLE = 200
-"""The number of distinct values from which a column's kind is inferred."""
+"""The number of distinct values from which a column's type is inferred."""
 
 
 def is_blank(text: object) -> bool:

@@ -45,13 +45,13 @@ class Column:
     title: str
     """The header in the user's file. An untitled third column gets `#3`."""
     name: str
-    """Its schema name if matched, else its normalised title. Empty excludes it from matching."""
+    """The schema name if matched, else the normalised title. An empty name is never matched."""
     cells: Sequence[object]
     numbers: Sequence[int]
-    """The row of each cell in its own file."""
+    """Each cell's row number in its own file."""
     origin: Origin
     titles: Sequence[str] | None = None
-    """For cells unfolded from a matrix, the title of the column that each came from."""
+    """For an unpivoted matrix, the title of the column that each cell came from."""
     chosen: bool = False
     """Whether the user chose this column for `name`, with `--column` or a recipe."""
 
@@ -93,13 +93,13 @@ class Extract:
     remarks: Sequence[Fault] = ()
     """Warnings to give only if the table is read without faults."""
     from_file: bool = False
-    """Whether it is from a text file or a workbook, where a table without rows is suspect."""
+    """Whether the source is a text file or a workbook. If so, an empty table gets a warning."""
     earlier: Entry | None = None
     """For a DataFrame from `evobound.tables`: the record of what was read from its file."""
     section: str | None = None
-    """The name of the recipe section that made it. Only recipes set the fields below."""
+    """The recipe section that defines this source. Only recipes set this and the fields below."""
     recipe_names: Sequence[tuple[str, str, Fault]] = ()
-    """The schema names that the recipe uses, to be validated: (name, recipe key, its location)."""
+    """A (column name, recipe key, location) for each schema name in the recipe, to check later."""
     steps: Sequence[Step] = ()
     history: Sequence[str] = ()
     """The steps that the recipe applied, in words, for `Entry.steps`."""
@@ -133,7 +133,7 @@ class Extract:
         return {column.name: column for column in reversed(self.columns)}
 
     def naming(self, columns: Sequence[Column], name: str, chosen: bool = False) -> "Extract":
-        """A copy in which these columns have `name`, and any other column loses that name."""
+        """A copy with `columns` renamed to `name`. Any other column called `name` loses it."""
         these = set(columns)
 
         def renamed(column: Column) -> Column:

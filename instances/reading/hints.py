@@ -24,7 +24,7 @@ class Hints:
     today: datetime.date | None = None
     """The instance's setting `today`, which decides the century of a two-digit year."""
     used: set[tuple[str, str]] = field(default_factory=set, compare=False)
-    """The pairs of `columns` that have matched a column so far."""
+    """The entries of `columns` that have matched a column in some file so far."""
 
     @classmethod
     def of(

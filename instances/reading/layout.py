@@ -20,7 +20,7 @@ MOST_TITLE_ROWS = 50
 
 
 def laid_out(book: LazyTables[Sheet], tables: Sequence[Table], hints: Hints) -> Extracts:
-    """Lazily turn each sheet into an extract, and match the columns of `tables` to the schema."""
+    """Lazily split each sheet into unparsed columns, and match those to the schemas in `tables`."""
     ours = {column.name for table in tables for column in table.columns}
     known = {table.name: table for table in tables}
 
@@ -89,8 +89,8 @@ def header_at(sheet: Sheet, table: Table, hints: Hints) -> tuple[int, int]:
         names = [as_key(cell) for cell in row[:500] if isinstance(cell, str)]
         names += [ours for theirs, ours in hints.columns if theirs in names]
         found = sum(any(matches(name, column.name) for name in names) for column in table.columns)
-        # A row with one filled cell is a caption, unless it is the header of a one-column matrix:
-        # an empty corner, then one title.
+        # A row with one filled cell is a caption, not a header. The exception is an empty cell
+        # followed by one title, which is the header of a one-column matrix.
         return len(row) - row.count(None) > 1 or (len(row) == 2 and row[0] is None), found
 
     scores = [
@@ -102,8 +102,8 @@ def header_at(sheet: Sheet, table: Table, hints: Hints) -> tuple[int, int]:
 
 
 def _under_header(sheet: Sheet, at: int, table: Table, hints: Hints) -> tuple[Sheet, list[Fault]]:
-    """The rows below the header at `at`, cut or padded to its width, and a warning about any that
-    were too long. Empty rows and repeats of the header are dropped."""
+    """Returns a sheet of the rows below header row `at`, and a warning if any were too long. Rows
+    are cut or padded to the header's width. Empty rows and repeated headers are dropped."""
     full, titles = len(sheet.rows[at]), list(sheet.rows[at])
     while titles[-1] is None and sheet.separator:
         titles.pop()
@@ -145,7 +145,7 @@ def _guess_schema_names(titles: Sequence[str], table: Table, hints: Hints) -> li
 def _warn_of_split_numbers(sheet: Sheet, first: int, width: int) -> None:
     """Warn of an unquoted number such as 1,200 that was read as two cells.
 
-    In a file whose rows omit trailing cells, such a row is not too long, so no fault catches it.
+    If the file's rows omit trailing empty cells, the extra cell does not make the row too long.
     """
     data = list(zip(sheet.rows[first:], sheet.numbers[first:]))
     if not any(1 < len(row) < width for row, _ in data):

@@ -86,8 +86,8 @@ def matches(name: str, ours: str) -> bool:
 
 
 def likely(ours: str, unused: Sequence[str]) -> str | None:
-    """Which of the `unused` names may be meant as `ours`: one that is spelled like it, or that
-    contains its keyword, such as `cost` for `unit_cost`."""
+    """Find the `unused` name most likely meant as the schema name `ours`, or None. It must have a
+    similar spelling, or contain the keyword of `ours` (`cost` for `unit_cost`)."""
     word = ours.rpartition("_")[2]
     with_keyword = (other for other in unused if word in _KEYWORDS and word in other.split("_"))
     return nearest(ours, unused[:500], likeness=0.7) or next(with_keyword, None)
@@ -96,10 +96,10 @@ def likely(ours: str, unused: Sequence[str]) -> str | None:
 def named(
     extract: Extract, table: Table, hints: Hints, ours: Collection[str] | None = None
 ) -> Extract:
-    """The extract with schema names on the columns that match the table's fields.
+    """Rename the columns that match the table's fields to their schema names.
 
-    `ours` has the column names of all the model's tables. A `--column` hint for any other name
-    defines a size (such as weight in the `load` model), and applies to every table.
+    `ours` holds the column names of all the model's tables. A `--column` hint with any other target
+    defines a dimension (such as weight in the `load` model), and applies to every table.
     """
     own = {field.name for field in table.columns}
     for theirs, target in hints.columns:
@@ -125,7 +125,7 @@ def named(
 
 
 def candidates(columns: Sequence[Column], ours: str, own: Collection[str]) -> list[Column]:
-    """The columns that best match the schema name `ours`. `own` has all of the table's names.
+    """Find the columns that best match the schema name `ours`. `own` is all the table's fields.
 
     Priority: the user's choice, the exact name, the name ignoring punctuation, then synonyms.
     """

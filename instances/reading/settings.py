@@ -18,7 +18,7 @@ SETTINGS = Table("settings", (Field("key", "text"), Field("value", "text")), opt
 def read_settings(
     book: Extracts, fields: Sequence[Field], changes: Mapping[str, object], hints: Hints
 ) -> tuple[dict[str, object], list[Fault]]:
-    """Returns each setting's value, and the faults. A later source overrides an earlier one."""
+    """Returns the settings by name, and any input errors. Later sources override earlier ones."""
     known = {field.name: field for field in fields}
     faults = [Fault(unknown("setting", key, known)) for key in changes if key not in known]
     values: dict[str, object] = {}

@@ -1,4 +1,4 @@
-"""The warning about names that differ only in case, which count as different names."""
+"""Warns of names that differ only in case, since they are treated as different names."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

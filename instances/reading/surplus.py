@@ -41,7 +41,7 @@ class Realigner:
         return (*row[:aligned], *[misaligned] * (self._width - aligned))
 
     def remarks(self) -> list[Fault]:
-        """One warning about all overlong rows, issued only if no misaligned cell is read."""
+        """A single warning about all overlong rows, for use if no misaligned cell gets read."""
         if not self._long:
             return []
         more = f", like {counted(len(self._long) - 1, 'more row')}" if len(self._long) > 1 else ""

@@ -167,7 +167,7 @@ def missing(part: Extract, name: str, guess: str | None = None) -> Fault:
 
 
 def _names_in(extract: Extract, table: Table) -> list[str] | None:
-    """The names in a table's one key column, or None if they cannot be read.
+    """The values in the table's key column, or None unless it has one readable key column.
 
     They come from the unparsed cells, so that references to them can be checked even if the table's
     other cells have faults.
@@ -218,7 +218,7 @@ def _parse(
 
 
 def _stacked(parts: Sequence[Extract], values: Sequence[Values]) -> Rows:
-    """The rows of all sources as one table, in which each cell can still be traced to its file."""
+    """Concatenate the rows of all sources, keeping each cell's file location for error messages."""
     first = parts[0]
     if first.section is None:
         return Rows(first.source, values[0], first.numbers)
@@ -249,7 +249,7 @@ def _locate(
 
 
 def _returns(values: Values, table: Table) -> set[int]:
-    """The positions of the rows that are returns: those with a negative quantity ordered."""
+    """The positions of the rows with a negative order quantity, which are returned goods."""
     amounts = (values.get(field.name, ()) for field in table.columns if field.returns)
     return {at for each in amounts for at, amount in enumerate(each) if amount and amount < 0}
 

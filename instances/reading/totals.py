@@ -70,7 +70,7 @@ def _is_named_a_total(
     `text` is the row's first filled cell, `above` the previous data row, and `name_columns` the
     indices of the required columns that are not numeric.
     """
-    # Excel labels a subtotal with the name that it sums: `Milk Total`.
+    # Excel labels the subtotal of the rows for `Milk` as `Milk Total`.
     if text.endswith(" Total") and text[:-6] in map(as_text, above):
         return True
     if not (text and text[0] in "gstGST" and _TOTAL.fullmatch(text)):

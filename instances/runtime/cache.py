@@ -23,7 +23,7 @@ _READ_ONLY: dict[str, list[Path]] = {}
 
 
 def ensure_kernel_cache() -> None:
-    """Fall back to a temporary folder if neither the install nor the home is writable.
+    """Cache kernels in a temporary folder if the install and home folders are read-only.
 
     Call this before defining a cached kernel, as Numba raises an error if it cannot store one.
     """
@@ -43,8 +43,8 @@ def _use_scratch_cache() -> None:
 def _can_hold(place: Path) -> bool:
     """Whether a file can be created in this folder or, if it is missing, in its nearest parent.
 
-    On Windows `os.access` reports every folder as writable. Numba's own test uses `tempfile`, which
-    therefore retries two billion times in a read-only folder (numba#8755). This tries once.
+    It creates a file to find out, because on Windows `os.access` calls every folder writable.
+    Numba's own test is not used: it retries two billion times in a read-only folder (numba#8755).
     """
     there = next((each for each in (place, *place.parents) if os.path.exists(each)), place)
     if not os.access(there, os.W_OK):

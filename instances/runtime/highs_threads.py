@@ -1,4 +1,4 @@
-"""Running HiGHS in the caller's thread, without disturbing the caller's own use of it."""
+"""Runs HiGHS in the calling thread, without disturbing that thread's other HiGHS solves."""
 
 from typing import Any
 
@@ -6,8 +6,8 @@ from typing import Any
 def run_serially(solver: Any) -> None:
     """Run a `highspy.Highs` that holds an LP, and leave no thread pool behind.
 
-    The first run in a thread creates a pool, and HiGHS then refuses any run there with a different
-    thread count. If our run is refused, the caller already has a larger pool, so we use that one.
+    HiGHS creates a pool at its first run in a thread, and then refuses runs with any other thread
+    count. So if it refuses our single-threaded run, we use the caller's existing pool.
     """
     solver.setOptionValue("parallel", "off")  # a borrowed pool may have lost its threads in a fork
     solver.setOptionValue("threads", 1)

@@ -48,11 +48,11 @@ class Formulation(Generic[PlanT]):
     """Integer variables that tend to be integral once the others are fixed, such as network flows.
     HiGHS first treats them as continuous, because only then does it generate flow cuts."""
     _links: Sequence[Links] = ()
-    """Linking constraints, too many to add in full. HiGHS gets those that the LP violates."""
+    """Linking constraints, too many to add at once. HiGHS gets only those the LP violates."""
     _cuts: Sequence[str] = ()
     """Names of rows that are only cuts. They are ignored when finding connected components."""
     _relaxed: str | None = None
-    """Set if the MILP is a relaxation of the model: a sentence that says how, with no full stop."""
+    """If the MILP only relaxes the model, a sentence for the user on how (without a full stop)."""
 
 
 Formulate = Callable[[Any], Formulation[PlanT]]
@@ -107,8 +107,8 @@ def export(formulation: Formulation, path: Path) -> None:
 
 
 def _write_mps(problem: pulp.LpProblem, path: Path) -> None:
-    """Write an MPS file with OBJSENSE after NAME, since CBC cannot read PuLP's order. For a
-    minimisation OBJSENSE is omitted, as some solvers do not know that section."""
+    """Write an MPS file with its OBJSENSE section moved after NAME, as CBC requires. For a
+    minimisation the section is omitted, as some solvers do not support it."""
     problem.writeMPS(str(path), with_objsense=True)
     name, rest = path.read_bytes().partition(b"NAME")[2].split(b"\n", 1)
     with path.open("wb") as file:

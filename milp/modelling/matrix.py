@@ -18,7 +18,7 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.int32]
 
 INFINITE = 1e20
-"""Solvers take a number of this size for infinity."""
+"""Solvers treat a number of this magnitude as infinite."""
 
 
 class LinkRows(NamedTuple):
@@ -29,7 +29,7 @@ class LinkRows(NamedTuple):
     free: Reals
     slope: Reals
     switches: Sequence[Wholes]
-    """The switch columns of each group. The four arrays above have one entry per link."""
+    """The column indices of each group's switches. The other fields have one entry per link."""
 
     def part(self, columns: Flags) -> "LinkRows | None":
         """The links that use only the columns in this mask, with the columns renumbered."""
@@ -52,7 +52,7 @@ class Matrix:
     upper: Reals
     integer: Flags
     flows: Flags
-    """The five arrays above are indexed by variable. For `flows`, see `Formulation.flows`."""
+    """Mask of the integer variables that HiGHS first treats as continuous, such as flows."""
     starts: Indices
     """A in CSR form: row i is `starts[i]:starts[i + 1]` of `columns` and `coefficients`."""
     columns: Indices
@@ -61,7 +61,7 @@ class Matrix:
     row_upper: Reals
     links: LinkRows | None = None
     cuts: Flags | None = None
-    """Mask of the rows that are cuts: the other rows imply them for integer solutions."""
+    """Mask of the rows that are cuts, which every integer solution of the other rows satisfies."""
 
     @cached_property
     def entry_rows(self) -> Wholes:
@@ -69,7 +69,6 @@ class Matrix:
         return np.repeat(np.arange(len(self.row_lower)), np.diff(self.starts))
 
     def activity(self, solution: Reals) -> Reals:
-        """A @ solution."""
         terms = self.coefficients * solution[self.columns]
         return np.bincount(self.entry_rows, terms, len(self.row_lower)).astype(np.float64)
 

@@ -16,11 +16,11 @@ from milp.modelling.formulation import Formulation, Variable
 from milp.modelling.matrix import LinkRows, Matrix
 
 LARGEST_LINK = 10**5
-"""Linking rows with a larger big M are left out, as solvers are unreliable on such numbers."""
+"""A linking row is left out if its big M exceeds this, as solvers are then unreliable."""
 
 
 class Program(Generic[PlanT]):
-    """A formulation as a minimisation: the objective is `sign` * (matrix.cost @ x + `constant`)."""
+    """A MILP in minimisation form. The model's objective is sign * (matrix.cost @ x + constant)."""
 
     def __init__(self, formulation: Formulation[PlanT], instance: Problem[PlanT]) -> None:
         self.formulation, self.instance = formulation, instance

@@ -12,11 +12,11 @@ import pulp
 from milp.modelling.formulation import Variable, weighted_sum
 
 LARGEST_UNSPLIT = 10**7
-"""A row with no number above this is added as it is."""
+"""A row is split into digits only if one of its numbers exceeds this."""
 BASE = 10**5
 
 Carries = Callable[[Callable[[Variable], int]], Iterator[tuple[Variable, int]]]
-"""For warm starts: given the values of a row's variables, yields (carry variable, value)."""
+"""Computes a row's (carry variable, value) pairs from its variables' values, for a warm start."""
 
 
 def add_at_most(
@@ -30,7 +30,7 @@ def add_at_most(
 
     The variables must be integer and bounded, and no number may be negative.
     """
-    # One (terms, right-hand side, carry variable) per digit, from the lowest; omits the top digit.
+    # The row of each digit but the highest, lowest first, as (terms, right-hand side, carry).
     digits: list[tuple[list[tuple[Variable, int]], int, Variable]] = []
     carried: list[tuple[Variable, int]] = []
     while True:

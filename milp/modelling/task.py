@@ -25,7 +25,7 @@ def _nothing(*_: object) -> None:
 
 @dataclass(frozen=True)
 class Task(Generic[PlanT, BoundT]):
-    """The options and callbacks for one run of an exact method, or (as `MatrixTask`) a solver."""
+    """The options and callbacks for one run of an exact method or of a solver."""
 
     deadline: float = math.inf
     """When to stop, as a `time.monotonic` value. All processes share that clock."""
@@ -42,10 +42,10 @@ class Task(Generic[PlanT, BoundT]):
     _: dataclasses.KW_ONLY
     solver: str = HIGHS
     heuristics: bool = True
-    """Whether HiGHS runs its sub-MIP heuristics. Off, it spends its time on the bound."""
+    """Whether HiGHS runs its sub-MIP heuristics. Without them it spends more time on the bound."""
     wide_rows: bool = True
-    """Whether to also search for plans on rows whose numbers exceed the solver's trusted limits. A
-    solver can hang on such rows."""
+    """Whether to also search for plans with rows whose numbers are too large to trust the solver
+    on. A solver can hang on such rows."""
     caps: Mapping[str, float] = field(default_factory=dict)
     """Extra upper bounds on variables, by name. The run's bounds and proofs assume them."""
     stopped: Callable[[], bool] = lambda: False
@@ -56,7 +56,7 @@ class Task(Generic[PlanT, BoundT]):
 
 
 MatrixTask = Task[Reals, float]
-"""A task in terms of a matrix: solutions are vectors, and bounds are the solver's claims."""
+"""A solver's task: solutions are vectors, and bounds are unverified floats from the solver."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Runs any solver, and reports only what can be trusted: checked plans and valid bounds.
 
-`milp.trust.limits` defines the *narrow* and *wide* numbers that the comments here refer to.
+Numbers are *narrow* if within a solver's limits, and otherwise *wide* (see `milp.trust.limits`).
 """
 
 import dataclasses
@@ -31,7 +31,7 @@ from milp.trust.presolve import ExactProgram, NoSolution
 from milp.trust.scaling import COST_TOLERANCE, scaled
 
 MOST_ROUNDS = 8
-"""The most rounds of presolve, scale and solve in one run, for numbers beyond a solver's limits."""
+"""The maximum rounds of presolving, scaling and solving when numbers exceed a solver's limits."""
 
 
 @dataclass
@@ -75,7 +75,7 @@ class _Run(Generic[PlanT]):
         self._pieces: Split | None = None
         """The connected components of the matrix being solved, or None if it is solved whole."""
         self._too_wide: list[str] = []
-        """Which numbers ("amounts", "costs") exceeded the solver's limits, for the message."""
+        """Which of "amounts" and "costs" exceeded the solver's limits, for the final message."""
 
     def solve(self) -> SolverEvent[PlanT]:
         ending: Ending = "optimal"
@@ -134,11 +134,10 @@ class _Run(Generic[PlanT]):
         return "optimal"
 
     def _deadline(self, share: float) -> float:
-        """The time at which this fraction of the remaining time will have passed."""
         return deadline_in(share * self._task.seconds_left())
 
     def _solve_for_plans_only(self, exact: ExactProgram) -> None:
-        """Solve without relaxing oversized rows. Keep the checked plans, but ignore the bounds."""
+        """Solve without relaxing the rows that exceed the limits. Keep plans, but ignore bounds."""
         with suppress(Exception):  # a solver may refuse such numbers, or fail on them
             model = scaled(exact, self._program.instance.step, self._limits, relax=False)
             self._call_solver(model, self._deadline(0.9), None)
@@ -188,8 +187,8 @@ class _Run(Generic[PlanT]):
             on_claimed_bound(claimed)
         elif claimed is not None:
             lower_bound = model.optimum(claimed, solution, self._limits)
-            # An objective with no step (no smallest increment) cannot be proved optimal exactly. An
-            # incumbent within the cost tolerance of the bound counts as optimal.
+            # If the objective has no smallest increment, optimality cannot be proved exactly. So
+            # accept an incumbent as optimal if it is within the cost tolerance of the bound.
             stepless = model.margin == COST_TOLERANCE and model.exact_rows
             if (
                 stepless
@@ -241,14 +240,14 @@ class _Run(Generic[PlanT]):
         return ending, claimed, last[0] if last else None
 
     def _update_incumbent(self, plan: PlanT | None) -> None:
-        """Report the plan if it is within the task's caps, valid and better."""
+        """Report the plan if it is valid, better, and within the task's extra variable bounds."""
         values = self._program.encode(plan) if self._task.caps else None
         within_caps = values is None or (values <= self._matrix.upper).all()
         if plan is not None and within_caps and self._incumbent.offer(plan):
             self._task.on_solution(plan)
 
     def _update_bound(self, lower_bound: Exact) -> None:
-        """Round a valid lower bound up to the objective's step, and report it if it is better."""
+        """Round a lower bound up to the next possible objective value, and report it if better."""
         lower_bound = self._program.round_up_to_step(lower_bound)
         if self._bound is None or lower_bound > self._bound:
             self._bound = lower_bound

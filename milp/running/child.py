@@ -60,7 +60,7 @@ class Child:
             self._outbox.put((False, cloudpickle.dumps(message)))
 
     def post(self, notice: object) -> None:
-        """Send a notice: a message that replaces the previous notice, if that is still unread."""
+        """Send a message that replaces the previously posted one, if that is still unread."""
         if self.alive:
             self._outbox.put((True, cloudpickle.dumps(notice)))
 
@@ -119,8 +119,8 @@ class Parent:
         os.dup2(2, 1)
         self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._notices: list[bytes] = []
-        # On Windows a blocked read holds up every other use of its handle, and loading a DLL
-        # touches standard input. So the reading thread gets a private duplicate of the handle.
+        # On Windows, a blocked read of standard input would also block the loading of any DLL,
+        # which uses the same handle. So the reading thread gets its own duplicate of the handle.
         source = os.fdopen(os.dup(0), "rb")
         with open(os.devnull, "rb") as nothing:
             os.dup2(nothing.fileno(), 0)

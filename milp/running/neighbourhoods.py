@@ -23,17 +23,16 @@ from milp.trust.limits import LIMITS, Scaled
 
 FIRST_SIZE = 400
 GROWTH, SHRINKAGE = 1.4, 0.7
-"""A neighbourhood's size grows by the first factor if solved in time, else shrinks by the
-second."""
+"""Factors on a neighbourhood's size after its sub-MIP is solved in time, or times out."""
 
 
 class Neighbourhoods(Generic[PlanT]):
-    """The search's state, for one thread only. A step ends early once `stopped()` is true."""
+    """A large neighbourhood search, not thread-safe. A step ends early if `stopped()` is true."""
 
     def __init__(self, program: Program[PlanT], seed: int, stopped: Callable[[], bool]) -> None:
         narrow = Scaled.if_narrow(program, program.matrix, LIMITS["highs"])
         self.usable = bool(narrow and program.formulation.encode and len(program.variables))
-        """False if HiGHS cannot be trusted on the numbers: it could hang this thread for good."""
+        """Whether the search can run. Numbers too large for HiGHS could hang this thread."""
         self._program, self._stopped = program, stopped
         matrix = narrow.matrix if narrow else program.matrix
         self._matrix = matrix = dataclasses.replace(matrix, links=None)
@@ -93,7 +92,7 @@ class Neighbourhoods(Generic[PlanT]):
         return self._solve(relaxed.round(), free, time.monotonic() + seconds)[1]
 
     def _core(self, size: int) -> Flags:
-        """Choose variables to free: all flows, and a sample of those whose LP value differs from
+        """Choose variables to unfix: all flows, and a sample of those whose LP value differs from
         the incumbent's or whose reduced cost is small (RINS: Danna, Rothberg and Le Pape 2005)."""
         differs = np.abs(np.asarray(self._relaxed) - self._solution) > 1e-6
         draws, free = self._rng.random((2, len(differs))), self._matrix.flows.copy()
@@ -101,8 +100,8 @@ class Neighbourhoods(Generic[PlanT]):
         return free
 
     def _around(self, size: int, tight: bool) -> Flags:
-        """Choose about `size` variables to free, by searching from a random one through shared
-        rows: breadth first, or shortest rows first if `tight`. Long rows are only sampled."""
+        """Choose about `size` variables to unfix, spreading from a random one via shared rows. The
+        search is breadth first, or shortest rows first if `tight`. Long rows are only sampled."""
         matrix, rng, solution = self._matrix, self._rng, self._solution
         lengths, free = np.diff(matrix.starts), np.zeros(len(solution), bool)
         relaxed = solution if self._relaxed is None else self._relaxed
@@ -127,8 +126,8 @@ class Neighbourhoods(Generic[PlanT]):
         return free
 
     def _solve(self, values: Reals, free: Flags, deadline: float) -> tuple[bool, PlanT | None]:
-        """Solve for the `free` variables with the rest fixed at `values`. Returns (solved in time,
-        better plan or None). An equally good solution is also kept, to cross plateaus."""
+        """Optimise the `free` variables with the rest fixed at `values`. Returns whether it ended
+        in time, and a better plan or None. An equally good solution is kept, to cross plateaus."""
         matrix, found = self._matrix, list[Reals]()
         rows = np.bincount(matrix.entry_rows, free[matrix.columns], len(matrix.row_lower)) > 0
         part = matrix.less(np.where(free, 0, values)).part(free, rows)

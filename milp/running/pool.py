@@ -1,4 +1,4 @@
-"""A `concurrent.futures` executor on `Child` processes. A crash loses only the call that it hit."""
+"""A `concurrent.futures` process pool in which a worker's crash fails only its current call."""
 
 import queue
 import threading
@@ -10,7 +10,7 @@ from typing import Any
 from milp.running.child import Child, ChildEnded, Parent
 
 POLL = 0.05
-"""Seconds per wait. On Windows, Ctrl-C cannot interrupt a wait that has no timeout."""
+"""The timeout of each wait, in seconds. On Windows, Ctrl-C cannot interrupt an endless wait."""
 
 
 class ChildPool(Executor):
@@ -62,7 +62,6 @@ class ChildPool(Executor):
 
 
 def first_done(futures: Collection[Future[Any]]) -> set[Future[Any]]:
-    """Wait until at least one of the futures is done, and return all that are done."""
     while not (done := wait(futures, POLL, FIRST_COMPLETED).done):
         pass
     return done

@@ -19,13 +19,13 @@ from milp.running.child import Child, ChildEnded, Parent
 from milp.solvers.through_pulp import find_solver
 
 GRACE = 0.8
-"""Seconds past its deadline that a solver gets to hand in its answer."""
+"""How many seconds past its deadline a solver may take to return its answer."""
 HIGHS_GRACE = 0.1
 """HiGHS needs less time past its deadline, as it reports each plan and bound when it finds it."""
 
 
 class SolverProcess(Generic[PlanT]):
-    """Prepares the method at once, in the background, and then runs it on request.
+    """A child process that sets up an exact method immediately, and then runs it on request.
 
     Leaving the `with` block ends the process and its children, and removes their files.
     """
@@ -35,7 +35,7 @@ class SolverProcess(Generic[PlanT]):
         self._deadline = math.inf
         self.busy = False
         self.built_at = math.inf
-        """When the child had started and built the formulation, by `time.monotonic`."""
+        """The `time.monotonic` time at which the child finished building the formulation."""
         self._child = Child(_solve_on_request)
         try:
             self._child.send(method)

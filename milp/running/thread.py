@@ -1,4 +1,4 @@
-"""Runs an exact method briefly in a thread, which often ends before a process could even start."""
+"""Runs an exact method briefly in a thread, which is much quicker to start than a process."""
 
 import dataclasses
 import threading
@@ -15,8 +15,8 @@ OVERRUN = 0.3
 def run_in_thread(
     method: ExactMethod[PlanT], seconds: float, task: Task[PlanT]
 ) -> list[SolverEvent[PlanT]]:
-    """Run the method in a new thread, and return its plans, bounds and any proof. Other endings and
-    errors are dropped: the method's later, longer run in a process reports them.
+    """Run the method in a new thread, and return its plans, bounds and any proof. Errors and other
+    outcomes are dropped here, since a later, longer run in a process reports them.
 
     HiGHS keeps a thread pool for each calling thread. A new thread gets a new pool, so it cannot
     clash with the caller's own HiGHS settings, or inherit a pool whose threads a fork has lost.
@@ -25,7 +25,7 @@ def run_in_thread(
         method.prepare()
     except InputError:
         return []
-    # A thread cannot be killed, so skip the oversized rows on which a solver might hang.
+    # A thread cannot be killed, so avoid rows with huge numbers, on which a solver might hang.
     task = dataclasses.replace(task, deadline=deadline_in(seconds), threads=1, wide_rows=False)
     events: list[SolverEvent[PlanT]] = []
 

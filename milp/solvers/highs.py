@@ -1,4 +1,4 @@
-"""HiGHS, called directly: through PuLP it reports no bounds mid-run and takes no warm start."""
+"""Calls HiGHS directly, because PuLP passes it no warm start and reports no bounds mid-run."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,7 @@ _SUB_MIPS = ("rins", "rens", "root_reduced_cost")
 """The HiGHS heuristics that `Task.heuristics` switches. Given a good warm start, small instances
 are solved to optimality up to five times faster without them."""
 RESTART_COLUMNS = 600
-"""Up to this size, restarts are turned off with the heuristics. Above it, they raise the bound."""
+"""With heuristics off, HiGHS restarts only above this many columns, where it helps the bound."""
 
 
 def run_once(matrix: Matrix, task: MatrixTask, integer: Flags) -> tuple[Ending, float | None]:
@@ -44,7 +44,7 @@ def run_once(matrix: Matrix, task: MatrixTask, integer: Flags) -> tuple[Ending, 
     def noting_errors(
         callback: Callable[[highspy.HighsCallbackEvent], None], event: highspy.HighsCallbackEvent
     ) -> None:
-        """Call back, and save any exception: HiGHS would report a user's error as its own."""
+        """Run the callback and save any exception, which HiGHS would report as its own error."""
         try:
             callback(event)
         except Exception as error:

@@ -14,7 +14,7 @@ from milp.solvers.highs import load_model, solve_lp
 
 
 class LinearProgram:
-    """An LP to minimise. `columns` and `rows` add a block, and return indices of the same shape."""
+    """An LP to minimise. `columns` and `rows` each add an array of them and return the indices."""
 
     def __init__(self) -> None:
         self._columns: list[Reals] = []
@@ -32,11 +32,11 @@ class LinearProgram:
         self._entries.append([a.ravel() for a in np.broadcast_arrays(rows, columns, coefficients)])
 
     def limit(self, columns: Wholes, low: Reals, high: Reals) -> None:
-        """Change columns' bounds, for a further `solve` from the last basis."""
+        """Change the columns' bounds. The next `solve` starts from the last basis."""
         self._solver.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
 
     def solve(self, seconds: float) -> bool:
-        """Returns whether it found the optimum in time."""
+        """Solve the LP. Returns whether the optimum was found in time."""
         return solve_lp(self._solver, seconds)
 
     @property
@@ -51,7 +51,7 @@ class LinearProgram:
         """A lower bound that is valid even if the solver erred or stopped early: the Lagrangian
         bound at the solver's duals (Neumaier and Shcherbina 2004). Columns need finite bounds.
 
-        `operations` is the most floating-point operations used to compute any one input number.
+        `operations` is the maximum number of floating-point operations behind any one input number.
         """
         (cost, low, high), (least, most) = np.hstack(self._columns), np.hstack(self._rows)
         row, column, coefficient = self._triplets()

@@ -57,7 +57,6 @@ def with_violated_links(matrix: Matrix, links: LinkRows, task: MatrixTask) -> Ma
 
 
 def _rows(links: LinkRows, chosen: Wholes) -> tuple[Indices, Indices, Reals]:
-    """The chosen links in CSR form: (starts, columns, coefficients)."""
     starts, columns, coefficients = [0], [], []
     for at in chosen.tolist():
         switches = links.switches[links.group[at]].tolist()

@@ -19,9 +19,10 @@ Solve = Callable[[Matrix, MatrixTask], tuple[Ending, float | None]]
 
 FEWEST_COLUMNS = 40
 MOST_PIECES = 200
-"""Small components are merged to meet these two limits, as each solver call costs milliseconds."""
+"""The target minimum of columns per piece, and the target maximum number of pieces. Small
+components are merged to meet them, because each solver call costs milliseconds."""
 LARGEST_SHARE = 0.9
-"""A program is solved whole if one piece has more than this share of its free columns."""
+"""A program is not split if one component has more than this share of its unfixed columns."""
 FIRST_ROUND = 0.9
 """The fraction of the time limit for the first round, which runs every component once."""
 SHORTEST_RUN = 0.1
@@ -34,13 +35,13 @@ class Piece(NamedTuple):
 
 
 class Split(NamedTuple):
-    """A decomposed program. Its minimum is `constant` plus the sum of the pieces' minima."""
+    """A MILP split into components. Its minimum is `constant` plus the sum of their minima."""
 
     pieces: list[Piece]
     constant: float
     columns: int
     complete: Callable[[Reals], Reals]
-    """Fills in the columns that belong to no piece."""
+    """Completes a solution with the values of the variables that are in no component."""
 
 
 def split(matrix: Matrix) -> Split | None:
@@ -93,9 +94,9 @@ def split(matrix: Matrix) -> Split | None:
 
 
 def _totals(matrix: Matrix, least: Reals, most: Reals) -> Flags:
-    """Mask of the nonzeros whose variable is a *total*: it occurs only in this row, an integer
-    equation that always gives it a value within its bounds. `least` and `most` give, for each
-    nonzero, the minimum and maximum activity of the rest of its row."""
+    """Find the variables that only sum up others, as a mask over the nonzeros. Such a variable
+    occurs in just one row, an integer equation that always keeps it within its bounds. For each
+    nonzero, `least` and `most` are the minimum and maximum activity of the rest of its row."""
     row, column, weight = matrix.entry_rows, matrix.columns, matrix.coefficients
     side, alone = matrix.row_lower[row], np.bincount(column)[column] == 1
     whole = np.bincount(row, ~matrix.integer[column])[row] == 0
@@ -120,7 +121,7 @@ def _components(row: Wholes, column: Indices, columns: int) -> Wholes:
 
 
 def _batches(label: Wholes, free: Flags) -> Wholes:
-    """For each column, the number of its piece, after small components are merged."""
+    """Merge small components into batches, and return each column's batch index."""
     sizes, batch = np.bincount(label[free], minlength=len(label)), np.zeros(len(label), np.int64)
     enough, number, filled = max(FEWEST_COLUMNS, sizes.sum() // MOST_PIECES), 0, 0
     for each in np.flatnonzero(sizes)[np.argsort(sizes[sizes > 0], kind="stable")].tolist():
@@ -131,8 +132,8 @@ def _batches(label: Wholes, free: Flags) -> Wholes:
 
 
 class PieceByPiece:
-    """Solves a split program one component (piece) at a time. Each piece keeps its best solution
-    from any source, so the combination can beat every full solution that was suggested."""
+    """Solves a MILP one component at a time. Each component keeps its best solution from any
+    source, so the combined solution can beat every full solution that was suggested."""
 
     def __init__(self, parts: Split, task: MatrixTask, solve: Solve) -> None:
         self._parts, self._task, self._solve = parts, task, solve
@@ -144,8 +145,8 @@ class PieceByPiece:
         self._reported, self._reported_at = math.inf, -math.inf
 
     def run(self) -> tuple[Ending, float | None]:
-        """Solve the pieces in turn, with time in proportion to their size. Unused time passes to
-        later pieces, and then to further rounds for the pieces not yet proved optimal."""
+        """Solve the components in turn, with time in proportion to their size. Unused time passes
+        to later components, and then to further rounds for those not yet proved optimal."""
         pieces, deadline, share = self._parts.pieces, self._task.deadline, FIRST_ROUND
         unproved = list(range(len(pieces)))
         self._take(self._task.start)
@@ -203,7 +204,7 @@ class PieceByPiece:
             self._reported, self._reported_at = self._costs.sum(), time.monotonic()
 
     def _take(self, solution: Reals | None) -> None:
-        """Keep each piece of a full solution that is feasible and improves on that piece."""
+        """Split a full solution by component, and keep each part that is feasible and better."""
         for at, (columns, matrix) in enumerate(self._parts.pieces if solution is not None else ()):
             part = matrix.as_start(np.asarray(solution)[columns])
             if part is not None and matrix.satisfies_rows(part):

@@ -1,4 +1,4 @@
-"""Every solver but HiGHS, through PuLP. Hides how PuLP 3 and 4 differ in reporting results."""
+"""Runs any solver other than HiGHS through PuLP, hiding the differences of PuLP 3 and 4."""
 
 import inspect
 import itertools
@@ -27,7 +27,7 @@ CBC_CUTS_UP_TO = 10**4
 FILE_ROUNDING = 1e-7
 """The largest relative error of a value in a solver's solution file."""
 SEEDS = 2 * 10**9
-"""Every solver takes a seed below this. Gurobi's range is the smallest."""
+"""Seeds are kept below this, so that every solver accepts them. Gurobi's range is smallest."""
 
 _FAMILIES = {
     "highs": (HIGHS,),
@@ -138,8 +138,7 @@ def _problem(matrix: Matrix, start: Reals | None) -> tuple[pulp.LpProblem, list[
 def options_for(
     name: str, matrix: Matrix, task: MatrixTask, seconds: float, log: Path
 ) -> dict[str, object]:
-    """PuLP's options for a zero gap, the matrix's tolerance, the seed and the threads, in the form
-    each solver needs."""
+    """Build this solver's options: a zero gap, and the tolerance, time, seed and thread count."""
     family, tolerance = family_of(name), matrix.tolerance
     seed, threads = task.seed % SEEDS, task.threads
     wanted = {
@@ -154,7 +153,7 @@ def options_for(
         wanted["timeLimit"] = max(1, int(seconds))
     accepted = inspect.signature(type(_make_solver(name, {}))).parameters
     common = {key: value for key, value in wanted.items() if key in accepted and value is not None}
-    # PuLP 3 drops gapRel=0 on its way to Gurobi. SCIP's tolerance on rows is relative.
+    # PuLP 3 does not pass gapRel=0 on to Gurobi, so set Gurobi's own gap options.
     gurobi = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": tolerance, "FeasibilityTol": tolerance}
     gurobi["Seed"] = seed
     cbc = [f"integerTolerance {tolerance / 10}", f"primalTolerance {tolerance / 10}"]
@@ -192,13 +191,13 @@ def options_for(
 
 def _make_solver(name: str, options: Mapping[str, object]) -> pulp.LpSolver:
     with warnings.catch_warnings():
-        # PuLP 3 has CBC inside, and warns that PuLP 4 will not.
+        # PuLP 3 bundles CBC, and warns that PuLP 4 will not.
         warnings.filterwarnings("ignore", "PULP_CBC_CMD", DeprecationWarning)
         return pulp.getSolver(name, msg=False, **options)
 
 
 def _read_4(answer: Any) -> tuple[Ending, bool, float | None]:
-    """Read PuLP 4's result as (ending, whether there is a solution, bound)."""
+    """Returns how PuLP 4's run ended, whether it has a solution, and its bound."""
     endings: dict[str, Ending] = {"Optimal": "optimal", "Infeasible": "infeasible"}
     return endings.get(answer.status_str, "time"), answer.has_solution, answer.best_bound
 

@@ -16,7 +16,7 @@ from milp.trust.limits import LIMITS, MARGIN, rows_are_within
 ONE_SOLVE = LIMITS["cbc"]
 """If a matrix's rows are within these limits, one solve is enough for a proof."""
 DOUBT = 1e-5
-"""A bound that is not yet confirmed is weakened by this share of its size."""
+"""Until a second solve confirms a bound, it is weakened by this fraction of its magnitude."""
 
 
 def solve_and_confirm(

@@ -28,15 +28,15 @@ class Limits(NamedTuple):
     """The largest absolute values on which a solver is trusted. `make soak` tests them."""
 
     coefficient: int
-    """A coefficient in a row."""
+    """The limit on a constraint coefficient."""
     amount: int
-    """A variable's bound, a row's right-hand side, or a coefficient times its variable's bound."""
+    """The limit on variable bounds, right-hand sides, and each coefficient * variable bound."""
     cost: int
-    """An objective coefficient, in steps of the objective."""
+    """The limit on an objective coefficient, in objective steps (such as cents)."""
     total: int
-    """The sum of |cost * value| over a solution's variables, in steps of the objective."""
+    """The limit on the sum of |cost * value| over a solution, in objective steps."""
     smallest: Fraction = Fraction(1, 10**4)
-    """A lower limit: the smallest fractional coefficient allowed, as in a relaxed row."""
+    """The smallest absolute value allowed for a fractional coefficient, as in a relaxed row."""
 
 
 # GLPK misses the optimum of a row whose coefficients span more than about four powers of ten.
@@ -51,13 +51,13 @@ LIMITS = {
 }
 
 MOST_STEPS = 1e14
-"""Above this multiple of the objective's step, a float is too coarse to give the exact cost."""
+"""The largest cost, in objective steps (such as cents), that is recovered exactly from a float."""
 MARGIN = Fraction(1, 4)
-"""The error allowed for in a solver's optimum on numbers within its limits, in objective steps."""
+"""The error we allow for in a solver's optimum, in objective steps (such as cents)."""
 
 
 def in_steps(costs: Any, step: Exact) -> tuple[Any, Any]:
-    """Returns the costs rounded to whole steps, and a mask of those for which that is exact."""
+    """Returns each cost as a rounded multiple of `step`, and a mask of those that are exact."""
     steps = np.asarray(costs) / float(step)
     nearest = steps.round()
     return nearest, (np.abs(steps) <= MOST_STEPS) & (
@@ -66,7 +66,7 @@ def in_steps(costs: Any, step: Exact) -> tuple[Any, Any]:
 
 
 def _row_numbers(matrix: Matrix) -> tuple[Reals, Reals]:
-    """The absolute values to compare with `Limits.coefficient` and with `Limits.amount`."""
+    """Returns the absolute coefficients, and the absolute values that `Limits.amount` covers."""
     magnitude = np.abs([matrix.lower, matrix.upper])
     magnitude = np.where(np.isfinite(magnitude), magnitude, 0).max(axis=0)
     terms = matrix.coefficients * magnitude[matrix.columns]
@@ -102,16 +102,16 @@ class Scaled:
     margin: Exact = MARGIN
     """How far the solver's optimum may be from the matrix's true minimum, in the matrix's units."""
     exact_rows: bool = True
-    """Whether no row or variable had to be relaxed."""
+    """True unless a row or a variable had to be relaxed to fit the solver's limits."""
     exact_costs: bool = True
-    """Whether the solver can tell the best objective value from the next. If this and `exact_rows`
-    both hold, the matrix's optimum can prove the program's."""
+    """Whether the solver can distinguish the optimal objective value from the next best. If this
+    and `exact_rows` both hold, solving the matrix can prove optimality for the program."""
     to_program: Callable[[Reals], Reals] = lambda solution: solution
     from_program: Callable[[Reals], Reals] = lambda solution: solution
 
     @classmethod
     def if_narrow(cls, program: Program, matrix: Matrix, limits: Limits) -> "Scaled | None":
-        """The matrix with costs in objective steps; None unless all are integers within limits."""
+        """Divide the costs by the objective's step. None unless all numbers then fit `limits`."""
         if not (step := program.instance.step):
             return None
         steps, is_exact = in_steps(np.append(matrix.cost, program.constant), step)
@@ -129,8 +129,8 @@ class Scaled:
     def optimum(self, claimed: float, solution: Reals | None, limits: Limits) -> Exact:
         """A valid bound for the program, from the optimum that the solver claims.
 
-        Subtracts the margin, plus a rounding allowance if the solution exceeds the limits. Within
-        the limits, rounding the result up to the next objective step recovers the exact optimum.
+        Subtracts `margin`, plus an allowance for rounding if the solution exceeds the limits.
+        Within the limits, rounding up to the next possible objective value recovers the optimum.
         """
         size = abs(claimed)
         if solution is not None:

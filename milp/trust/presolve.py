@@ -1,8 +1,7 @@
 """A MILP in exact arithmetic, and reductions that shrink its numbers but keep its minimum.
 
 The reductions are the usual ones of a MIP presolve (Savelsbergh 1994; Achterberg and others 2020).
-A solver's own presolve makes them in floating point, which goes wrong on wide numbers (see
-`milp.trust.limits`).
+A solver's own presolve works in floating point, and so goes wrong on very large numbers.
 """
 
 import itertools
@@ -24,7 +23,7 @@ Terms = dict[int, Any]
 
 PASSES = 8
 ROUNDING = Fraction(1, 10**13)
-"""The relative error assumed of a float whose exact value `recover_exact` cannot tell."""
+"""The relative error assumed for a float whose exact value `recover_exact` cannot determine."""
 
 
 class Row(NamedTuple):
@@ -55,8 +54,8 @@ def recover_exact(value: float) -> Exact | None:
 class ExactProgram:
     """Minimise costs @ x + constant, subject to the rows and the variables' bounds.
 
-    Floats of unclear exact value are rounded in the direction that relaxes the problem, so this
-    minimum is never above the formulation's. All lists except `rows` are indexed by variable.
+    A float whose exact value is unknown is rounded so as to relax the problem. The minimum is thus
+    never above the formulation's. All lists except `rows` are indexed by variable.
     """
 
     costs: Terms
@@ -87,7 +86,7 @@ class ExactProgram:
         return program
 
     def _set_costs(self, floats: list[float], step: Exact | None) -> None:
-        """Store the costs exactly. The last float is the constant: the cost of a variable at 1."""
+        """Store the costs as exact numbers. The last float is the objective's constant term."""
         steps, sure = (each.tolist() for each in in_steps(floats, step or 1))
         for j, (value, low) in enumerate(zip(floats, [*self.lower, 1])):
             if not value:
@@ -143,7 +142,7 @@ class ExactProgram:
             self.constant += self.costs.pop(j) * self.lower[j]
 
     def _reduce_row(self, row: Row) -> Row | None:
-        """The row without fixed variables and with smaller coefficients; None if it is redundant.
+        """Drop the row's fixed variables and shrink its coefficients. None if it is redundant.
 
         Also tightens the bounds of the row's variables.
         """
@@ -180,8 +179,8 @@ class ExactProgram:
                     self.lower[j] = self.upper[j] - room
 
     def _tighten_by_dual_argument(self) -> None:
-        """Dual bound tightening: in its costly direction, a variable never needs to go beyond the
-        value that satisfies every row it helps, whatever the other variables are."""
+        """Dual bound tightening. Moving a variable in the direction that raises the cost is only
+        useful to satisfy rows, so bound it at the value where those rows hold in the worst case."""
         needed: list[ExactOrInf] = [0] * len(self.lower)
         for row in self.rows:
             excess = self.max_activity(row.terms) - row.rhs
@@ -216,7 +215,7 @@ class ExactProgram:
         return None
 
     def _weights(self, largest: int) -> Iterator[Exact]:
-        """Candidate weights for `cost_tiers`: GCDs of the largest costs, and powers of ten."""
+        """Yield candidate weights for `cost_tiers`: GCDs of the top costs, and powers of ten."""
         sizes = sorted({abs(cost) for cost in self.costs.values()}, reverse=True)
         divisors = itertools.accumulate(sizes[:200], lambda a, b: common_step((a, b)))
         top = math.ceil(math.log10(sizes[0])) if sizes else 0
@@ -232,7 +231,7 @@ class ExactProgram:
 
 
 def _exact_bound(value: float, is_integer: bool, side: int) -> ExactOrInf:
-    """A lower (`side` -1) or upper (`side` 1) bound as an exact number, relaxed if unclear."""
+    """Make a lower (`side` -1) or upper (`side` 1) bound exact, loosening it if it was rounded."""
     if not math.isfinite(value):
         return value
     bound = _or_else(recover_exact(value), Fraction(value) + side * abs(Fraction(value)) * ROUNDING)

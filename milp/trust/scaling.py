@@ -1,9 +1,9 @@
 """Scales an exact program into a matrix within a solver's `Limits`, relaxing what does not fit.
 
-Each variable is shifted so that its lower bound is 0. One with too large a range becomes
-continuous, in a larger unit. A row that is too wide is scaled down, rounded so that it only gets
-weaker, and given half a unit of extra slack. Every feasible solution then lies well inside it,
-where no solver tolerance can cut it off.
+Each variable is shifted so that its lower bound is 0. A variable with too large a range becomes
+continuous, in a larger unit. A row with too large numbers is scaled down, rounded so that it only
+gets weaker, and given half a unit of extra slack. Every feasible solution then satisfies that row
+with room to spare, so no solver tolerance can cut it off.
 """
 
 import math
@@ -19,14 +19,14 @@ from milp.trust.limits import MARGIN, Limits, Scaled
 from milp.trust.presolve import ExactOrInf, ExactProgram, Row, Terms
 
 HEADROOM = 10
-"""Relaxed rows, variables and costs are scaled to be this many times below the solver's limits."""
+"""Relaxed rows, variables and costs are scaled to at most the solver's limits divided by this."""
 COST_TOLERANCE = Fraction(1, 10**6)
-"""The error that a solver may make in the cost of one unit of a variable."""
+"""The error that a solver's tolerance allows in one objective coefficient."""
 
 
 def scaled(program: ExactProgram, step: Exact | None, limits: Limits, relax: bool = True) -> Scaled:
-    """Convert the program to a solver's matrix. If `relax` is false, oversized rows and variables
-    are not relaxed, so the matrix can be used to find plans but not to prove bounds."""
+    """Convert the program to a solver's matrix. If `relax` is false, rows and variables beyond the
+    limits are not relaxed, so the matrix can be used to find plans but not to prove bounds."""
     columns = _Columns(program, limits if relax else None)
     rows, exact_rows = dict[tuple[tuple[int, Exact], ...], list[ExactOrInf]](), columns.unit == 1
     for row in map(columns.transform, program.rows):
@@ -126,8 +126,8 @@ def _fit_exactly(row: Row, columns: _Columns, limits: Limits) -> Row | None:
     """An equivalent row within the solver's limits, or None if there is none."""
     if not row.terms:
         return row
-    # A row with a continuous variable needs no integer coefficients: its activity has no smallest
-    # increment that a solver's tolerance could hide.
+    # A row with a continuous variable may keep fractional coefficients. Its left-hand side varies
+    # continuously, so there is no whole unit for a solver's tolerance to hide.
     if any(columns.continuous[k] for k in row.terms):
         well_scaled = min(map(abs, row.terms.values())) >= limits.smallest
         if well_scaled and _ratio_to_limits(row, columns, limits) <= 1:
@@ -151,9 +151,9 @@ def _ratio_to_limits(row: Row, columns: _Columns, limits: Limits) -> ExactOrInf:
 
 
 def _relax_row(row: Row, columns: _Columns, limits: Limits) -> Row | None:
-    """A relaxation within the limits, which every solution of `row` satisfies with slack.
+    """Weaken the row to fit the limits, so that every solution of `row` has slack in it.
 
-    None if the relaxation would constrain nothing.
+    Returns None if the weakened row would constrain nothing.
     """
     divisor = _power_of_ten(_ratio_to_limits(row, columns, limits) * HEADROOM)
     terms, rhs = Terms(), Fraction(row.rhs) / divisor
@@ -167,7 +167,7 @@ def _relax_row(row: Row, columns: _Columns, limits: Limits) -> Row | None:
 
 
 def _within_floats(row: Row) -> Row:
-    """The row, scaled down to coefficients of about 10**11 at most, but not relaxed."""
+    """Scale the row down to coefficients of about 10**11 at most, without relaxing it."""
     divisor = max(1, max(map(abs, row.terms.values()), default=0) // 10**11)
     return Row(
         {k: Fraction(a) / divisor for k, a in row.terms.items()}, Fraction(row.rhs) / divisor
@@ -211,7 +211,6 @@ def _unit_of_cost(
 
 
 def _power_of_ten(least: ExactOrInf) -> ExactOrInf:
-    """The smallest power of ten that is at least `least`."""
     power = math.ceil(math.log10(least))
     return 10**power if power >= 0 else Fraction(1, 10**-power)
 

@@ -20,13 +20,13 @@ COMPARED = 500
 
 
 class Doubt(NamedTuple):
-    """Why an unused column could change the plan. `why` continues the words "is ignored, "."""
+    """Why an unused column could change the plan. In the warning, `why` follows "is ignored,"."""
 
     why: str
     line: str | None = None
     """The line of a recipe that would use the column."""
     ours: str | None = None
-    """The schema column that it may stand for. If set, the warning suggests mapping it to that."""
+    """The schema column that the unused column may be. The warning then suggests that mapping."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,6 @@ class Context:
         return [(first[key], at) for at, key in keys if first.setdefault(key, at) != at]
 
     def step(self, operation: str, operand: str) -> str | None:
-        """A suggested recipe line that applies `minus` or `times` to the quantity column."""
         return self.amount and f"{operation} = {inline({self.amount: operand})}"
 
     def unit_doubt(self, unused: UnusedColumn) -> Doubt:

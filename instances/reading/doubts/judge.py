@@ -25,7 +25,7 @@ _FOR_OTHER_TITLES = (
 def doubts_about(
     columns: Sequence[Column], part: Extract, table: Table, parsed: Mapping[str, Sequence[object]]
 ) -> dict[str, str]:
-    """Maps the title of each of these columns that could change the plan to a warning."""
+    """Returns a warning, by title, for each unused column that could change the plan."""
     context = Context(list(map(UnusedColumn, columns)), part, table, parsed)
     found = ((unused.column, _doubt(unused, context)) for unused in context.unused_columns)
     return {column.title: _warning(column, doubt, part, table) for column, doubt in found if doubt}
@@ -40,8 +40,8 @@ def _doubt(unused: UnusedColumn, context: Context) -> Doubt | None:
         return None
     harmless = titles.is_harmless(unused, context)
     if context.table.name == "plan":
-        # Plan files often carry extra columns from the instance. Warn only of a column that could
-        # replace a plan column, unless that plan column was found under its exact schema name.
+        # Plan files often carry extra columns from the instance. So warn only of a column that
+        # could be a plan field, and only if no column has that field's exact name.
         doubt = None if harmless else titles.alternative_column(unused, context)
         read = context.part.own.get(doubt.ours or "") if doubt else None
         return None if read and read.key == read.name else doubt
@@ -50,8 +50,8 @@ def _doubt(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def _is_handled(unused: UnusedColumn, context: Context) -> bool:
-    """Whether the user has dealt with the column: by mapping another in its place, or by choosing
-    or computing a quantity that already accounts for it."""
+    """Whether the unused column needs no warning, because the user mapped another column in its
+    place, or chose or computed a quantity that already accounts for it."""
     own = context.part.own
     steps = [step for step in context.part.steps if step.name == context.amount]
     for field in context.table.columns:
@@ -66,7 +66,7 @@ def _is_handled(unused: UnusedColumn, context: Context) -> bool:
     numbers, read = context.numbers_of(unused), context.amounts
     if numbers == read:
         return not unused.title_has(words.RESERVED_OR_SHIPPED) or unused.title_has(words.OPEN)
-    # Handled if the quantity read equals another unused column minus (or times) this column.
+    # No warning if the quantity read equals some unused column minus (or times) this one.
     return any(numbers) and any(
         [a - b for a, b in zip(gross, numbers)] == read
         or (unused.title_has(words.FACTOR) and [a * b for a, b in zip(gross, numbers)] == read)

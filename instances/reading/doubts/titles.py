@@ -9,7 +9,7 @@ from instances.reading.doubts.unused import UnusedColumn
 
 
 def typo(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag a title that looks like a misspelling of an optional column that the table lacks."""
+    """Warn if the title looks like a misspelling of an optional column that the table lacks."""
     ours = context.typos.get(unused.column.name)
     if ours is None or (
         unused.title_has(words.DESCRIPTION, words.PRICE) and not unused.title_has(words.COST)
@@ -19,7 +19,7 @@ def typo(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def cost(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag an unused cost or price column, but only in a table that has or could have costs."""
+    """Warn of an unused cost or price column, but only in a table that has or could have costs."""
     if not (unused.numeric and unused.title_has(words.COST, words.PRICE)):
         return None
     costs = [field for field in context.fields if field.name.endswith(("cost", "rent"))]
@@ -32,7 +32,7 @@ def cost(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def capacity(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag an unused numeric column in the trucks or vehicles table that may be a capacity."""
+    """Warn of an unused numeric column in the trucks or vehicles table that may be a capacity."""
     if context.table.name == "vehicles" and unused.numeric and unused.title_has(words.MEASURE):
         return Doubt("though it could be a capacity")
     if context.table.name != "trucks" or not unused.numeric:
@@ -47,7 +47,7 @@ def capacity(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def is_harmless(unused: UnusedColumn, context: Context) -> bool:
-    """Whether the title is that of a price, a measure or a description, which change no plan.
+    """Whether the title suggests a price, measure or description, which do not affect the plan.
 
     A title that also suggests a constraint, such as `Max weight`, is not harmless.
     """
@@ -63,7 +63,7 @@ def is_harmless(unused: UnusedColumn, context: Context) -> bool:
 
 
 def other_amount(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag a numeric column that may adjust the quantity: a unit conversion factor, or an amount
+    """Warn of a numeric column that may adjust the quantity: a unit conversion factor, or an amount
     that is incoming, still open, reserved or delivered."""
     if not (context.amount and unused.numeric) or unused.title_has(
         words.IDENTIFIER, words.DURATION
@@ -96,19 +96,19 @@ def expiry(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def done(unused: UnusedColumn, _: Context) -> Doubt | None:
-    """Flag a date or yes/no column such as `Shipped on`, which may mark rows as completed."""
+    """Warn of a date or yes/no column such as `Shipped on`, which may mark rows as completed."""
     if unused.title_has(words.DONE) and (unused.is_flag or unused.kind == "date"):
         return Doubt("though it looks like a status", unused.filter())
     return None
 
 
 def absent_column(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag a title that contains a keyword for an optional column that the table lacks."""
+    """Warn if the title contains a keyword for an optional column that the table lacks."""
     return _matching_field(unused, context, context.absent)
 
 
 def other_rule(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag a title that suggests a unit of measure, a warehouse or an unmodelled constraint."""
+    """Warn if the title suggests a unit of measure, a warehouse or an unmodelled constraint."""
     if unused.title_has(words.UNIT) and unused.kind == "text" and max(map(len, unused.values)) < 13:
         return context.unit_doubt(unused)
     place = unused.title_has(words.PLACE) and not unused.title_has(words.QUANTITY)
@@ -129,7 +129,7 @@ def other_rule(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def alternative_column(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag a column that could be read in place of a quantity, date or yes/no column.
+    """Warn of a column that could be read in place of a quantity, date or yes/no column.
 
     Text fields are skipped: a second name column is usually just a description.
     """

@@ -37,15 +37,15 @@ class UnusedColumn:
 
     @property
     def holds_dates(self) -> bool:
-        """Whether it holds dates. Eight digits under a title such as `Order no` are not a date."""
+        """Whether the column holds dates. Eight-digit numbers under an ID title do not count."""
         return self.kind == "date" and not (
             self.values[0].isdigit() and self.title_has(words.IDENTIFIER)
         )
 
     @cached_property
     def is_label(self) -> bool:
-        """Whether its numbers are identifiers rather than quantities, judging by the title, leading
-        zeros, length, or a sequence 1, 2, 3..."""
+        """Whether the column's numbers are identifiers rather than quantities. The signs are its
+        title, leading zeros, very long numbers, or a sequence 1, 2, 3..."""
         values = self.values
         coded = any(v.isdigit() and (len(v) > 9 or (v[0] == "0" and len(v) > 1)) for v in values)
         first = int(values[0] == "1")
@@ -54,7 +54,7 @@ class UnusedColumn:
         return coded or counting or (numbering and not self.title.startswith("#"))
 
     def filter(self) -> str:
-        """A suggested `keep` or `drop` line for a recipe, to keep the rows that likely count."""
+        """Suggest a recipe's `keep` or `drop` line that filters the rows by this column."""
         closed = [value for value in self.values if words.CLOSED.are_all_of(value)]
         wanted = [value for value in self.values if words.OPEN.are_all_of(value)]
         if closed and (not wanted or len(wanted) + len(closed) < len(self.values)):
@@ -63,11 +63,10 @@ class UnusedColumn:
         return f"keep = {inline({self.title: wanted[:4] or [first]})}"
 
     def title_has(self, *vocabularies: words.Words) -> bool:
-        """Whether the title contains a word of any of these vocabularies."""
         return any(each.within(self.title) for each in vocabularies)
 
     def holds(self, vocabulary: words.Words) -> bool:
-        """Whether it has at most 20 distinct texts, at least half of them from this vocabulary."""
+        """Whether the column has at most 20 distinct texts, half or more from this vocabulary."""
         if self.kind != "text" or len(self.values) > 20:
             return False
         return 2 * sum(map(vocabulary.are_all_of, self.values)) >= len(self.values)

@@ -8,7 +8,7 @@ from instances.reading.doubts.unused import UnusedColumn
 
 
 def status(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag a column whose values or title suggest a status, except `State` in an address."""
+    """Warn if the values or the title suggest a status. `State` in an address is not one."""
     address = words.words_of(unused.title).endswith("state") and (
         unused.title_has(words.ADDRESSEE) or context.has_address
     )
@@ -23,7 +23,7 @@ def status(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def known_words(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag a column whose values are units of measure, priorities or warehouse names."""
+    """Warn if the values are units of measure, priorities or warehouse names."""
     shown = listed(unused.values, 4)
     if unused.holds(words.UNITS) and any(len(value) > 1 for value in unused.values):
         return context.unit_doubt(unused)
@@ -52,7 +52,7 @@ def absent_date(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def other_date(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag dates in a stock table, unless several rows all have one date (the export's date)."""
+    """Warn of dates in a stock table, unless several rows all have one date (the export date)."""
     if not unused.holds_dates:
         return None
     if context.holds_stock and (len(unused.values) > 1 or len(context.part.numbers) == 1):
@@ -61,7 +61,7 @@ def other_date(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def related(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag integers that never exceed the quantity (a part of it), or are multiples of it."""
+    """Warn of integers that never exceed the row's quantity, or are always multiples of it."""
     if not context.amount or unused.kind != "whole" or unused.is_label:
         return None
     title = context.title_of(context.amount)
@@ -93,7 +93,7 @@ def absent_number(unused: UnusedColumn, context: Context) -> Doubt | None:
 
 
 def differing(unused: UnusedColumn, context: Context) -> Doubt | None:
-    """Flag a column that differs between two summed rows, which perhaps should stay separate."""
+    """Warn if the column differs between two rows that get summed: they may need to stay apart."""
     if words.LINE_NUMBER.are_all_of(unused.title) and not unused.title.startswith("#"):
         return None
     texts, numbers = unused.column.texts, context.part.numbers

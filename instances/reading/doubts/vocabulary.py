@@ -38,7 +38,7 @@ class Words:
         return bool(self._pattern.search(words_of(title)))
 
     def are_all_of(self, text: str) -> bool:
-        """Whether a text has nothing but these words, and digits."""
+        """Whether the text consists only of these keywords, apart from any digits."""
         words = words_of(text)
         whole = re.sub(rf"\w*(?:{self._pattern.pattern})\w*", "", words)
         return whole != words and not re.search(r"[^\W\d]", whole)
@@ -96,7 +96,7 @@ LOADING = Words(
 )
 FIXED_COST = Words("fixed fix *fixkost* opening setup set_up")
 
-# Titles of columns that change no plan.
+# Titles of columns that do not affect the plan.
 COST = Words(
     "*cost* *kosten* cout* toll fee charge freight fracht* flete tarif* rate rent* surcharge"
 )

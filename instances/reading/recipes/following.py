@@ -50,7 +50,7 @@ def follow(recipe: Recipe, tables: Sequence[Table], hints: Hints) -> Extracts:
 
 @dataclass(frozen=True)
 class _Reader:
-    """What a recipe's sections share: the hints, all schema names, and a cache of open files."""
+    """State shared by a recipe's sections: reading options, schema names and opened files."""
 
     recipe: Recipe
     hints: Hints
@@ -200,8 +200,8 @@ class _Source:
     def _filtered(
         self, extract: Extract, waiting: list[tuple[Section, str, str]], if_there: bool = False
     ) -> Extract:
-        """Apply the `waiting` filters, and remove them from that list. With `if_there`, a filter
-        whose column is not there yet stays in the list."""
+        """Apply the `waiting` row filters, and remove them from that list. If `if_there` is true, a
+        filter on a column that a later join may add is left waiting."""
         for section, key, name in list(waiting):
             if not if_there or self._find(extract, name):
                 place = section.place / key / name
@@ -221,7 +221,7 @@ class _Source:
         return steps.joined(main, own, other, keys, unfiltered)
 
     def _unfolded(self, extract: Extract) -> Extract:
-        """Unpivot a matrix. Columns that the recipe or the schema names are kept as they are."""
+        """Unpivot a matrix, except for the columns named in the recipe or the schema."""
         section, matrix = self.section, self.section["matrix"]
         across, cells = as_key(matrix["columns"]), as_key(matrix["cells"])
         rows = list(map(as_key, matrix["rows"]))
@@ -270,7 +270,6 @@ class _Source:
         return named(extract, self.table, self.reader.hints, self.reader.ours)
 
     def _operand_columns(self) -> list[str]:
-        """The names of the columns that the section subtracts or multiplies by."""
         lists = (each for key in ("minus", "times") for each in self.section.get(key, {}).values())
         return [operand for operands in lists for operand in operands if isinstance(operand, str)]
 
@@ -286,7 +285,6 @@ class _Source:
         return found + [Step("prefix", as_key(ours), text) for ours, text in prefixes]
 
     def _history(self) -> list[str]:
-        """The section's steps in words, for the report of what was read."""
         section, history = self.section, []
         if "fill_down" in section:
             history.append(f"filled down {listed(section['fill_down'])}")

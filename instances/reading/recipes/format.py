@@ -101,7 +101,7 @@ class Recipe:
 
     @cached_property
     def options(self) -> Section:
-        """The keys above the first section."""
+        """The recipe's top-level options, which come before its first section."""
         given = {key: value for key, value in self.content.items() if key in _TOP}
         return _section(_TOP)(given, Place(self))
 
@@ -127,7 +127,7 @@ class Recipe:
         return sections
 
     def settings(self) -> tuple[Section | None, Mapping[str, object]]:
-        """The section for a settings file, if any, and the settings given in the recipe itself."""
+        """Returns the section that names a settings file (or None), and the inline settings."""
         place = Place(self) / "settings"
         given = _mapping(_anything)(self.content["settings"], place)
         own = {key: value for key, value in given.items() if key in _TABLE and "file" in given}
@@ -142,7 +142,6 @@ class Recipe:
         return path
 
     def files(self) -> list[Path]:
-        """Every file that the recipe reads."""
         found, level = [], list(self.content.values())
         while level:
             value = level.pop()

@@ -46,9 +46,9 @@ class Guess:
     by_keyword: set[str] = field(default_factory=set)
     """The schema names that were matched only by a keyword in a column's title."""
     joins: list[tuple[Found, Column, Column]] = field(default_factory=list)
-    """(the other sheet, this sheet's key column, the other sheet's key column) for each join."""
+    """Each join, as (the other sheet, this sheet's key column, the other sheet's key column)."""
     sizes: dict[str, Column] = field(default_factory=dict)
-    """For trucks: maps an item size, such as `weight`, to the matching capacity column."""
+    """For trucks: maps a dimension of the items, such as `weight`, to its capacity column."""
     matrix: bool = False
 
     @property
@@ -75,7 +75,7 @@ class Guess:
 
     @property
     def plausible(self) -> bool:
-        """Whether the guess is worth making. An optional table needs stronger evidence."""
+        """Whether the sheet matches the table well enough. Optional tables need more evidence."""
         if self.named:
             return True
         if not self.table.optional:
@@ -125,7 +125,7 @@ def guesses_for(
 
 
 def merit(tables: Sequence[Table], guesses: Mapping[str, Guess]) -> tuple[float, float]:
-    """Score a model's fit to the export: (share of required tables fully found, total score)."""
+    """Rate how well a model fits: by the share of its required tables found, then by score."""
     required = [table.name for table in tables if not table.optional]
     whole = sum(name in guesses and not guesses[name].lacking for name in required)
     loading = (
@@ -235,8 +235,8 @@ def _unused_numeric_columns(guess: Guess) -> list[Column]:
 
 
 def _sizes(items: Guess, trucks: Guess) -> dict[str, tuple[Column, Column]]:
-    """Pair each item size column (such as weight) with the truck column for the same size, keyed by
-    the item column's name. The titles must agree, unit included, apart from words like `max`."""
+    """Map each dimension, such as weight, to its columns in the items and the trucks tables. The
+    two titles must agree, unit included, apart from words like `max`."""
     sizes = {}
     for own in _unused_numeric_columns(items):
         for theirs in _unused_numeric_columns(trucks):
@@ -260,7 +260,7 @@ def _match_sizes(chosen: Mapping[str, Guess]) -> None:
 
 
 def _is_matrix(guess: Guess, chosen: Mapping[str, Guess]) -> bool:
-    """Whether the sheet is a matrix of lanes, with sites down its side and along its top."""
+    """Whether the sheet is a matrix of lanes: most of its column titles are site names."""
     if (
         guess.table.name != "lanes"
         or "sites" not in chosen
@@ -274,7 +274,7 @@ def _is_matrix(guess: Guess, chosen: Mapping[str, Guess]) -> bool:
 
 
 def _joined(guess: Guess, other: Guess) -> Guess:
-    """Join the two guesses' sheets, either way round, if that adds schema columns or sizes."""
+    """Join the two sheets, in either order, if that adds schema columns or item dimensions."""
     for main, extra in ((guess, other), (other, guess)):
         sizes = (
             guess.table.name == "items"

@@ -59,7 +59,6 @@ class _Scanner:
         return self._next
 
     def _names(self, end: str) -> list[str]:
-        """The parts of a dotted key."""
         text = ""
         while self._next != end:
             text += self._tokens.pop()[0]

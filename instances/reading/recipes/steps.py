@@ -67,7 +67,7 @@ def filtered(
 
 
 def _test_for(value: object, column: Column, names: bool) -> Callable[[object], bool]:
-    """A test of whether a cell equals a filter's `value`. `names` says that the column is text.
+    """Build a test of whether a cell equals `value`. `names` is true for a column of text.
 
     Text is compared ignoring case. A number, date or boolean matches in any notation.
     """
@@ -170,7 +170,7 @@ def _conflicting_repeats(
     repeats: Sequence[tuple[int, int]],
     wanted: set[JoinKey],
 ) -> list[Fault]:
-    """Faults for keys that the join needs, and that `other` repeats with different values."""
+    """Report each join key in `wanted` that appears in two differing rows of `other`."""
     faults = []
     for first, at in (pair for pair in repeats if offered[pair[1]] in wanted):
         odd = next(
@@ -188,8 +188,8 @@ def _shown(key: JoinKey) -> str:
 
 
 def unfolded(extract: Extract, fixed: Sequence[Column], across: str, cells: str) -> Extract:
-    """Unpivot: a row for each filled cell of the columns that are not `fixed`. Their titles become
-    the column `across`, and their values the column `cells`."""
+    """Unpivot a matrix: make one row for each filled cell outside the `fixed` columns. The cell's
+    column title goes in the new column `across`, and its value in the new column `cells`."""
     wide = [c for c in extract.columns if c not in fixed and any(c.texts)]
     for column in [c for c in wide if c.key in ("total", "totals", "sum", "grand_total")]:
         warn(Fault("is ignored, as a column of totals", extract.source, column=column.title))
