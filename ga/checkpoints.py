@@ -24,8 +24,8 @@ _CHECKSUMMED = (*_COUNTERS, "built_in_scores", "memory", "best", "population", "
 
 
 def snapshot(run: Run) -> tuple[Run, int]:
-    """Return a copy of the run for `save`, and the current length of their shared logbook. The
-    individuals are shared too, which is safe because breeding never modifies a parent."""
+    """Return a copy of the run for `save`, and its logbook's current length. The copy shares the
+    logbook and the individuals, which is safe because breeding never modifies a parent."""
     frozen = copy.copy(run)
     frozen.population, frozen.memory = copy.copy(run.population), copy.deepcopy(run.memory)
     return frozen, len(run.logbook)
@@ -46,8 +46,8 @@ def save(path: Path, state: tuple[Run, int], seed: int) -> None:
 
 
 def restore(path: Path, run: Run, seed: int) -> None:
-    """Load a checkpoint into `run`. Its checksum detects any change to the file. Older checkpoints
-    have none, so the content is validated too, before it reaches a kernel."""
+    """Load a checkpoint into `run`. Its checksum detects any change to the file. An older file has
+    no checksum, so its content is validated instead, before it can reach a kernel."""
     stored = _read(path)
     try:
         if stored["toolbox"] != _signature(run):

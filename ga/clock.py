@@ -17,8 +17,8 @@ class Clock:
     """The wall clock, less the time that a thread spends compiling kernels or loading them."""
 
     def __init__(self) -> None:
-        # (seconds paused so far, start of the current pause). One tuple, so that another thread
-        # never reads half an update.
+        # Holds the seconds paused so far and the start time of the current pause. They are one
+        # tuple so that another thread never reads half an update.
         self._state: tuple[float, float | None] = (0.0, None)
         self._depth = 0
 
@@ -28,7 +28,7 @@ class Clock:
 
     @property
     def left_out(self) -> float:
-        """The total length in seconds of all finished pauses."""
+        """The total seconds for which the clock was paused, not counting a pause in progress."""
         return self._state[0]
 
     def pause(self) -> None:
@@ -103,7 +103,7 @@ def poll() -> bool:
 def polling(
     time_left: Callable[[], float] = lambda: math.inf, on_poll: Callable[[], None] = lambda: None
 ) -> Iterator[None]:
-    """Make `poll` check `time_left` and call `on_poll`, the latter for at most 5% of the time."""
+    """Make `poll` check `time_left`, and spend at most 5% of the time calling `on_poll`."""
     clock, due = stopwatch(), 0.0
 
     def handle() -> bool:

@@ -33,7 +33,7 @@ _THREAD = _ThreadState()
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
-    """Tracks the kernels being compiled. Numba sends no such event for a cached kernel."""
+    """Tracks the kernels being compiled. Loading a cached kernel does not trigger it."""
 
     def on_start(self, compiling: event.Event) -> None:
         _THREAD.stack.append(compiling.data["dispatcher"])
@@ -113,10 +113,11 @@ def _refuse() -> None:
 def without_waiting(
     function: Callable[..., T], *arguments: object, on_miss: Callable[[], None] = lambda: None
 ) -> T:
-    """Call a quick `ga` function, avoiding compilation if possible. Its input must not change.
+    """Call a quick `ga` function without waiting for Numba to compile, if possible.
 
     Cached kernels are used. If one is missing, `on_miss` is called, and the function is rerun as
-    plain Python with the clock paused. The kernels are compiled only if that is slow or fails.
+    plain Python with the clock paused. The kernels are compiled only if that is slow or fails. As
+    the function may be rerun, it must not modify its arguments.
     """
     if not _is_ours(function):
         return function(*arguments)

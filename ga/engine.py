@@ -58,7 +58,7 @@ def run_engine(
     checkpoint: str | os.PathLike[str] | None = None,
     resume: str | os.PathLike[str] | None = None,
 ) -> None:
-    """Like `evolve`, on the caller's `Run`, so that `run.best` is available after an exception."""
+    """Like `evolve`, but updates the given `run`, so `run.best` is available after an exception."""
     toolbox, clock = run.toolbox, run._clock
     breed = getattr(toolbox, "breed", replace_all)
     saved_at, last_complete = 0.0, None

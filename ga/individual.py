@@ -92,8 +92,8 @@ class Individual(_Array):
 
 
 def genes_of(individual: Chromosome, like: NDArray[Gene]) -> NDArray[Gene]:
-    """A NumPy view of the genes, with the type and length of `like`. The length is checked here
-    because kernels do no bounds checking."""
+    """Return a NumPy view of the genes, with the dtype of `like`. Raises unless its length equals
+    that of `like`, because kernels do no bounds checking."""
     if not isinstance(individual, (array, np.ndarray, bytearray)):
         raise TypeError("an operator must give back an Individual, changed in place")
     genes: NDArray[Gene] = np.frombuffer(individual, like.dtype)
@@ -103,8 +103,8 @@ def genes_of(individual: Chromosome, like: NDArray[Gene]) -> NDArray[Gene]:
 
 
 class Batch(Sequence[Individual]):
-    """A population stored as arrays, for kernels that breed a whole generation. An `Individual`
-    object is created only when accessed, as that takes longer than breeding a child in a kernel."""
+    """A population stored as arrays, for kernels that breed a whole generation. `Individual`
+    objects are created only on access, since creating one is slower than breeding it."""
 
     def __init__(
         self, genes: NDArray[np.integer], scores: Reals, objectives: Reals, fitness: type[Fitness]

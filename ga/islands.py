@@ -32,7 +32,7 @@ class IslandConfig(NamedTuple):
 
 
 class IslandReport(NamedTuple):
-    """What is new on an island since its last report. `best` is None if it has not improved."""
+    """An island's progress since its last report. `best` is None if there is no new incumbent."""
 
     evaluations: int
     best: Chromosome | None
@@ -44,7 +44,7 @@ def emigrants(run: Run) -> list[Chromosome]:
 
 
 def admit_migrants(run: Run, migrants: Sequence[Chromosome]) -> None:
-    """Replace the least fit individuals by migrants, skipping any whose fitness is a duplicate."""
+    """Replace the least fit individuals by those migrants whose fitness is new to the island."""
     known = {one.fitness.wvalues for one in run.population}
     admitted = [one for one in migrants if one.fitness.wvalues not in known]
     if admitted := admitted[: len(run.population) // 2]:

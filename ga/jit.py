@@ -16,8 +16,8 @@ key_on_all_kernels(caching)
 
 
 class _LinkOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """A library whose LLVM code is optimised and compiled only when it is linked into a caller. By
-    default, Numba does both for each kernel, and again for every caller up the chain."""
+    """A Numba code library that defers optimisation and code generation until it is linked into a
+    caller. By default, Numba does both for each kernel, and again for every caller up the chain."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -46,8 +46,8 @@ INLINE = INNER | {"forceinline": True}
 
 
 def njit(**options: object) -> Callable[[Callable[..., object]], Dispatcher]:
-    """Numba's `njit`, but with no entry point for C, and with constant arguments typed as plain
-    numbers. Otherwise Numba recompiles a kernel for each constant that a calling kernel passes."""
+    """Numba's `njit`, with no C wrapper. Constant arguments are typed as plain numbers, because
+    Numba would otherwise recompile a kernel for each constant that another kernel passes to it."""
 
     def decorate(function: Callable[..., object]) -> Dispatcher:
         def template(given: Sequence[types.Type], keywords: dict[str, types.Type]) -> object:

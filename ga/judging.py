@@ -42,8 +42,8 @@ def judge_of(toolbox: base.Toolbox, instance: Problem | None = None) -> Judge:
 
 
 def is_built_in(operator: object) -> bool:
-    """Whether a function or method is evobound's own. This reads its globals, because a
-    decorator such as DEAP's `DeltaPenalty` copies the `__module__` of the function it wraps."""
+    """Whether a function or method is part of evobound. This reads its globals, not `__module__`,
+    which a decorator such as DEAP's `DeltaPenalty` copies from the function that it wraps."""
     while isinstance(operator, partial):
         operator = operator.func
     module: str = getattr(operator, "__globals__", {}).get("__name__", "")
@@ -57,7 +57,6 @@ def _first_fitness(individual: Chromosome) -> float:
 def _checked(
     instance: Problem, decode: Callable[..., object], own: Objective | None, individual: Chromosome
 ) -> float | None:
-    """The objective from `instance.check`. The user's `own` objective may also reject a plan."""
     if own is not None and own(individual) is None:
         return None
     verdict = instance.check(decode(individual))

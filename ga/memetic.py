@@ -18,7 +18,7 @@ GENES_IN_A_POPULATION = 500_000
 """The default population is capped at about this many genes in all, so that a large instance still
 gets through enough generations."""
 PENALTY = 1e15
-"""An infeasible child's cost when repair is off (negated if maximising): worse than any plan's."""
+"""The cost of an infeasible child when repair is off. It is negated when maximising."""
 
 
 class Operators(HasGenes, Protocol):

@@ -82,7 +82,7 @@ class Run:
             raise OutOfTime
 
     def count_batch(self, batch: Batch, evaluations: int) -> Batch:
-        """Like `count`, for a whole `Batch`. Only a new incumbent becomes an `Individual`."""
+        """Count the evaluations, and offer the batch's best individual as the new incumbent."""
         top = (np.fmax if self._maximise else np.fmin).reduce(batch.objectives)
         new = not math.isnan(top) and (self.best is None or self.beats(top, self.best.objective))
         self.count(evaluations, batch[int((batch.objectives == top).argmax())] if new else None)

@@ -13,8 +13,8 @@ Scheme = Callable[[Run], Sequence[Chromosome]]
 
 OPERATORS = ("individual", "mate", "mutate", "repair", "improve", "evaluate", "objective")
 MIN_DISTANCE_SHARE = 0.15
-"""The minimum Hamming distance between survivors at the start of a cycle, as a fraction of the
-population's mean distance from its fittest individual at that time (its `spread`)."""
+"""Sets the minimum Hamming distance between survivors after a restart. It is a fraction of the new
+population's mean distance from its fittest individual."""
 
 
 def children_of(run: Run, count: int, mutating: bool = True) -> Iterator[Chromosome]:
@@ -60,9 +60,9 @@ def keep_best_distinct(run: Run, cycle: int) -> list[Chromosome]:
 def keep_best_apart(run: Run, cycle: int) -> list[Chromosome]:
     """The fittest survive, subject to a minimum distance between survivors (Segura et al. 2016).
 
-    That distance shrinks to one gene over a cycle of generations, so that the search explores first
-    and intensifies later. Each cycle restarts from a new population and is twice as long as the
-    last, so the schedule suits any time limit and does not depend on the clock.
+    That distance shrinks to one gene over `cycle` generations, so that the search explores first
+    and intensifies later. The search then restarts from a new population, with a cycle twice as
+    long. The schedule thus suits any time limit and does not depend on the clock.
     """
     began, length = run.memory.get("cycle", (0, cycle))
     if run.generation > began + length:

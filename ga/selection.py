@@ -39,13 +39,13 @@ def tournament(individuals: Sequence[One], k: int, size: int = 2) -> list[One]:
 
 
 def contests(scores: Reals, count: int, size: int, seed: int) -> Wholes:
-    """Like `tournament`, but takes scores (higher is fitter) and returns the winners' indices."""
+    """Return the winners' indices in `count` tournaments of `size`. The highest score wins."""
     return np.argsort(-scores, kind="stable")[_tournament_ranks(len(scores), count, size, seed)]
 
 
 def diversity(individuals: Sequence[Chromosome]) -> float:
-    """The mean share of genes in which two individuals differ, estimated from consecutive pairs in
-    an evenly spaced sample of up to six."""
+    """Estimate the mean share of genes in which two individuals differ. It samples up to six evenly
+    spaced individuals, and compares each with the next."""
     stride = -(-len(individuals) // 6)
     if isinstance(individuals, Batch):
         rows = individuals.genes[::stride]
@@ -69,10 +69,10 @@ def difference_bitsets(individuals: Sequence[Any]) -> NDArray[np.uint64]:
 
 @njit(cache=True)
 def select_diverse(bitsets: NDArray[np.uint64], count: int, min_distance: float) -> Wholes:
-    """The indices of `count` rows, chosen greedily from rows that are sorted fittest first.
+    """Greedily choose `count` fit and diverse rows of `bitsets`, and return their indices.
 
-    Each is the first row at a Hamming distance of at least `min_distance` from all rows chosen so
-    far. If there is none, it is the row farthest from its nearest chosen row.
+    The rows must be sorted fittest first. Each pick is the first row at a Hamming distance of at
+    least `min_distance` from all earlier picks or, failing that, the row farthest from them.
     """
     nearest = np.zeros(len(bitsets), np.int64)
     for row in range(len(bitsets)):

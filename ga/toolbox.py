@@ -23,7 +23,8 @@ _FORMAT_1 = (
     "population mutation tournament",
     "population mutations",
 )
-"""Each toolbox's parameter names as of checkpoint format 1, longest list first. Never extend it."""
+"""The parameter names that each toolbox had in checkpoint format 1. Longer lists come first, as the
+first match is used. Never add names, or old checkpoints will not resume."""
 
 
 class HasGenes(Protocol):
@@ -59,7 +60,6 @@ def _gene_range(blank: NDArray[np.integer]) -> tuple[int, int]:
 
 
 def unknown_rule(rule: str | None) -> str | None:
-    """The message for a rule that a paper's method does not support, or None if `rule` is None."""
     return rule and f"does not know {rule}; use auto, ga or milp"
 
 

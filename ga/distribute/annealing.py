@@ -12,26 +12,26 @@ from instances.core.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
 CANDIDATES_PER_NODE = (2, 3, 4, 8)
-"""For each count k here, the k cheapest lanes into and out of each node are added to the candidate
-list for pivots. The very cheapest lanes thus appear, and are tried, several times as often."""
+"""For each k here, each node's k cheapest incoming and outgoing lanes are added to the list of
+candidate entering arcs. The very cheapest lanes are thus listed, and tried, several times."""
 SWEEPS = 400
 MOST_MOVES = 600_000
 """A local search makes SWEEPS moves per candidate arc and product, but at most MOST_MOVES."""
 FEW_PRODUCTS = 5
-"""With more products than this, pivots are slow and seldom empty a lane, so fewer are made."""
+"""With more products than this, fewer moves are made: each is slow and seldom closes a lane."""
 START_TEMPERATURES, END_TEMPERATURE = (0.045, 0.085), 0.035
-"""Temperatures, in multiples of a typical fixed charge. Each start is drawn from the range."""
+"""Temperatures, as multiples of a typical fixed charge. A run starts within the first range."""
 CROSSOVER_EFFORT = 0.6
 """The number of annealing moves in a crossover, as a share of those in a local search."""
 SWAP_SHARE = 0.1
-"""The share of moves that swap two products, if they share trips, vehicles or capacities."""
+"""The share of moves that swap two products' flows, where products compete for a capacity."""
 COOLING_STAGES = 40
 """The number of temperatures at which an initial individual is annealed."""
 
 
 def has_opening_costs(arrays: Arrays) -> bool:
-    """Whether some site has a significant opening cost: either it has a single paid capacity step,
-    or its first step costs over twice as much per unit of capacity as its later steps."""
+    """Whether some site has a significant opening cost. It does if its cost function has one paid
+    step, or if the first step costs over twice as much per unit of capacity as the later steps."""
     for closed, end in itertools.pairwise(arrays.step_start.tolist()):
         cost, capacity = arrays.step_cost[closed:end], arrays.step_capacity[closed:end]
         if len(cost) == 2 and cost[1]:
@@ -56,9 +56,9 @@ class Annealer:
         rank = _rank_by_cost(arrays, 0.6 * order)
         self._candidates = [np.flatnonzero(rank < count) for count in CANDIDATES_PER_NODE]
         self._effort = min(1.0, FEW_PRODUCTS / max(1, products)) ** 2
-        # The unit of temperature is the largest of three means: a lane's fixed charge, a share of
-        # one increase in vehicle cost, and the variable cost of a small flow. Opening costs are
-        # left out, as they are too large a barrier for annealing.
+        # Scale temperatures by the largest of three means: a lane's fixed charge, 30% of a step in
+        # vehicle cost, and the variable cost of a small flow. Opening costs are left out, as they
+        # are too large a barrier for annealing.
         rises = np.diff(arrays.step_cost).clip(0)
         if has_opening_costs(arrays):
             rises[arrays.step_cost[:-1] == 0] = 0
@@ -70,7 +70,6 @@ class Annealer:
         self._starts = (low, high) if products < 2 else (1.5 * low, 2.5 * high * heat)
 
     def cool_slowly(self, flows: Wholes, seconds: float) -> None:
-        """Anneal at a series of falling temperatures."""
         start = self._starts[1]
         for progress in paced(COOLING_STAGES, seconds):
             temperature = start * (END_TEMPERATURE / start) ** progress
@@ -83,17 +82,17 @@ class Annealer:
         self.quench(flows)
 
     def quench(self, flows: Wholes) -> None:
-        """Anneal briefly at a low temperature, to end near a local optimum. It uses the true fixed
-        charges, as a local optimum of the smoothed costs may not be one of the true costs."""
+        """Anneal briefly at a low temperature, to end near a local optimum of the true costs. The
+        smoothing of fixed charges is turned off, as it changes the local optima."""
         start = END_TEMPERATURE
         self._anneal(flows, self._lanes(flows), 0.05, start, start / 30, smooth=False)
 
     def recombine(self, flows: Wholes, lanes: Wholes) -> None:
-        """The crossover's annealing: only the given `lanes` may enter the spanning trees."""
+        """Anneal as part of a crossover. Only the given `lanes` may enter the simplex basis."""
         self._anneal(flows, lanes, CROSSOVER_EFFORT, self._starts[1], END_TEMPERATURE, explore=0.0)
 
     def _lanes(self, flows: Wholes) -> Wholes:
-        """The usual candidate list: the cheapest lanes, and the lanes now in use."""
+        """The candidate entering lanes: each node's cheapest lanes, and all lanes in use."""
         *favoured, widest = self._candidates
         return np.concatenate([*favoured, np.union1d(widest, np.flatnonzero(flows.any(axis=0)))])
 
@@ -125,7 +124,7 @@ class Annealer:
 
 
 def _rank_by_cost(arrays: Arrays, typical: float) -> Wholes:
-    """Each lane's best cost rank (0 is cheapest) among the lanes that share its head or its tail.
+    """Return each lane's best cost rank (0 is cheapest) among the lanes at its head or its tail.
     Lanes are ranked twice: by the cost of `typical` units, and by the cost per unit when full."""
     most = np.maximum(arrays.most.sum(axis=0), 1)
     unit: Reals = arrays.unit.sum(axis=0) / max(1, len(arrays.unit))

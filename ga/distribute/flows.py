@@ -8,8 +8,8 @@ from instances.core.arrays import Reals, Wholes
 from instances.distribute.arrays import Arrays
 
 Adjacency = tuple[Wholes, Wholes, Wholes]
-"""CSR adjacency: (out_start, in_start, in_lanes). By node, `out_start` indexes the lanes and
-`in_start` indexes `in_lanes`. Each node's incoming lanes are sorted by estimated cost per unit."""
+"""The CSR arrays (out_start, in_start, in_lanes). A node's outgoing lanes begin at out_start[node].
+Its incoming lanes begin at in_lanes[in_start[node]], sorted by estimated cost per unit."""
 QUEUE, VIA, SEEN = range(3)
 """The rows of the path search's scratch array. VIA holds each node's next lane on the path, stored
 as ~lane if the lane's flow is to decrease."""
@@ -25,7 +25,7 @@ def lane_cost(fixed: float, trip: int, units: int) -> float:
 
 @njit(cache=True, _nrt=False)
 def step_for(capacities: Wholes, low: int, end: int, units: int) -> int:
-    """Binary search: the index of the first of capacities[low:end] >= `units`, else the last."""
+    """Return the first index in [low, end) whose capacity is at least `units`, or else end - 1."""
     high = end - 1
     while low < high:
         middle = (low + high) // 2
@@ -54,7 +54,7 @@ def balances(flows: Wholes, arrays: Arrays) -> tuple[Wholes, Wholes]:
 
 @njit(cache=True)
 def measure(flows: Wholes, arrays: Arrays, pass_through: bool) -> tuple[bool, int, float]:
-    """Returns (whether all rules other than meeting demand hold, units unmet, cost)."""
+    """Return whether the flows are feasible apart from demand, the unmet units, and the cost."""
     surplus, sent = balances(flows, arrays)
     fits, unmet, cost = True, 0, 0.0
     for lane in range(len(arrays.tail)):
@@ -155,7 +155,7 @@ def _augmenting_path(
 
     The breadth-first search runs back from `start`: a node gains units by more flow on an incoming
     lane, or less on an outgoing one. `offset` rotates the order in which incoming lanes are tried.
-    Returns the path's first node, or -1, and the lanes scanned. The path is left in scratch[VIA].
+    Writes the path to scratch[VIA]. Returns its first node, or -1, and the count of lanes scanned.
     """
     out_start, in_start, in_lanes = adjacency
     queue, via, seen = scratch[QUEUE], scratch[VIA], scratch[SEEN]
@@ -192,8 +192,8 @@ def _augmenting_path(
 def _augment(
     flow: Wholes, surplus: Wholes, sent: Wholes, arrays: Arrays, via: Wholes, source: int, end: int
 ) -> int:
-    """Push as many units as fit along the path `via`, from `source` to `end`, and return them."""
-    # A sender whose previous lane on the path loses flow only diverts units, so needs no capacity.
+    """Push as many units as fit along the path `via`, from `source` to `end`. Returns how many."""
+    # A node that only diverts units from one outgoing lane to another needs no spare capacity.
     units, node, diverting = min(surplus[source], -surplus[end]), source, False
     while node != end:
         lane = via[node]

@@ -17,7 +17,7 @@ from instances.distribute.arrays import Arrays
 
 
 class Arcs(NamedTuple):
-    """`Arrays`, extended by the root and its arcs. Fields of the same name mean the same."""
+    """The network plus an artificial root and its arcs. `Arrays` describes the shared fields."""
 
     tail: Wholes
     head: Wholes
@@ -35,7 +35,7 @@ class Arcs(NamedTuple):
     lanes: int
     """The number of lanes. The arcs from this index on lead to or from the root."""
     has_limits: bool
-    """Whether `limit` can bind, through a lane's own capacity or a cycle of lanes."""
+    """Whether `limit` must be checked, because a lane has its own capacity or may be on a cycle."""
     has_steps: bool
     """Whether any lane charges per trip, or any site has a capacity, opening cost or vehicles."""
 
@@ -74,15 +74,15 @@ class Forest(NamedTuple):
     parent_arc: Wholes
     """Both [product, node]: the node's parent in the tree, and the arc between them, or -1."""
     visited: Wholes
-    """By node: the number of the last cycle search to visit it. The last entry counts searches."""
+    """By node: the ID of the last cycle search that visited it. The last entry is the latest ID."""
     sent_change: Wholes
     """By node: the change in `sent` per unit pushed round the current cycle (-1, 0 or 1)."""
     cycle: Wholes
     """[product, k]: the arcs of the product's latest cycle, the entering arc first. An arc whose
     flow is to decrease is stored as ~arc."""
     child: Wholes
-    """[product, k]: the child node of the tree arc cycle[product, k]. It is stored as ~node on the
-    path up from the entering arc's head, and as node on the path up from its tail."""
+    """[product, k]: the end of the tree arc cycle[product, k] that is farther from the root. It is
+    stored as ~node if the arc is on the tree path up from the entering arc's head."""
 
 
 @njit(cache=True)

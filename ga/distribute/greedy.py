@@ -7,11 +7,10 @@ from instances.distribute.rules import Network, Plan
 
 
 def greedy(network: Network) -> Plan:
-    """Build a plan from the bottom level up. Each site orders from the cheapest sender (by unit
-    cost) that has capacity left, and stock of its own or upstream. A sender that has already placed
-    its own orders, as on a lateral or upward lane, gives only its spare stock.
+    """Build a plan from the bottom level up. It may leave demand unmet, and is then not valid.
 
-    The plan may leave demand unmet, and is then not valid.
+    Each site orders from the cheapest sender (by unit cost) that has capacity left, and has stock
+    itself or upstream. A sender that has already placed its own orders gives only its spare stock.
     """
     layout = layout_of(network)
     arrays, upstream = layout.arrays, layout.upstream

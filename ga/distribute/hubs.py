@@ -1,7 +1,7 @@
-"""Opening and closing hubs where lanes have fixed costs too, by slope scaling.
+"""Slope scaling, to open and close hubs in networks whose lanes have fixed costs.
 
-A *hub* is a node whose outgoing lanes share a fixed charge: a site with an opening cost or
-vehicles, or one supplied over lanes with a fixed cost. Annealing changes one lane at a time, so it
+A *hub* is a sender with a fixed charge that all its outgoing lanes share: an opening cost,
+vehicles, or the fixed cost of its incoming lanes. Annealing changes one lane at a time, so it
 hardly ever empties a hub. Slope scaling (Kim and Pardalos 1999) gives each lane and site a linear
 cost equal to its current average cost per unit, finds the least-cost flow, and repeats.
 """
@@ -32,7 +32,7 @@ from instances.distribute.arrays import Arrays, layout_of
 from instances.distribute.rules import Network
 
 MARKUP = 1, 6
-"""An unused lane's slope is its lowest fixed cost per unit, times a random factor in this range."""
+"""An unused lane's fixed cost per unit is multiplied by a random factor in this range."""
 ROUNDS = 4
 """The rounds of slope scaling after each move."""
 LARGE = 30_000
@@ -61,7 +61,7 @@ class HubSearch:
         """The fixed cost per unit at full use, of each lane and then of each site."""
 
     def improved(self, flows: Wholes, moves: int) -> Wholes:
-        """The best flows found in `moves` hub moves. They may cost more than `flows`."""
+        """Try `moves` random hub changes and return the best flows, even if worse than `flows`."""
         arrays, rng = self._arrays, np.random.default_rng(next_seed())
         routing = routed(self._graph, arrays, flows, top_steps(self._graph, arrays))
         trial = Routing(*(each.copy() for each in routing))
@@ -76,7 +76,8 @@ class HubSearch:
         return best
 
     def _move(self, flows: Wholes, rng: np.random.Generator) -> tuple[Mask, Mask]:
-        """Draw a random hub move, as two masks: lanes to ban, and lanes to price as if full."""
+        """Draw a random move, such as closing a hub. Returns a mask of the lanes to ban, and a mask
+        of a newly opened hub's lanes, which start at their lowest cost per unit."""
         arrays, load = self._arrays, flows.sum(axis=0)
         sends = totals(load, arrays.tail, len(arrays.capacity)) > 0
         closed, offered = np.zeros_like(sends), np.zeros_like(sends)

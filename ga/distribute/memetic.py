@@ -26,11 +26,11 @@ POPULATION = 4
 MANY_LANES = 2_000
 """Above this many lanes the population is halved, to leave time to anneal each new individual."""
 SITE_POPULATION, MOST_GENES = 10, 2_000_000
-"""The population size if no lane has a fixed cost, and the cap on that population's total genes."""
+"""The population size when no lane has a fixed cost, and the limit on its total gene count."""
 HUB_MUTATION = 0.5
 """The probability that a mutation opens or closes hubs, on networks where annealing cannot."""
 FIRST_HUB_MOVES, HUB_MOVES = 60, 12
-"""The number of hub moves for an initial individual, and for a mutation."""
+"""How many moves `HubSearch` tries for an initial individual, and for a mutation."""
 
 
 def memetic_toolbox(
@@ -52,7 +52,7 @@ def memetic_toolbox(
 
 
 def any_plan(network: Network) -> Plan:
-    """The plan that the repair builds from zero flows."""
+    """Build a plan with no local search, by repairing an all-zero flow."""
     arrays = layout_of(network).arrays
     flows = np.zeros_like(arrays.most)
     repair(network, flows, adjacency_of(arrays))
@@ -60,7 +60,6 @@ def any_plan(network: Network) -> Plan:
 
 
 def quick_plan(network: Network) -> Plan:
-    """Build a plan quickly, by local search from one new individual."""
     operators = _operators(network, 0, 0.0, None)
     return operators.decode(operators.improve(operators.individual()))
 
@@ -108,7 +107,7 @@ class _Flows:
         return cost if valid else None
 
     def evaluate(self, individual: Chromosome) -> tuple[float]:
-        """The plan's cost. An invalid individual is repaired first, as DEAP's loops do not."""
+        """The plan's cost. It repairs an invalid individual first, as DEAP's loops never do."""
         valid, cost = self._score(individual)
         return (cost if valid else self._score(self.repair(individual))[1],)
 
@@ -178,8 +177,8 @@ class _Annealed(_Flows):
         return one
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
-        """Each child starts as one parent, and is annealed on the lanes that either parent uses.
-        With opening costs, the second child first gets a uniform crossover of their open sites."""
+        """Each child starts as one parent, and is annealed on the lanes that either parent uses. If
+        sites have opening costs, the second child's sites are first chosen by uniform crossover."""
         pair = [self._flows(self.repair(parent)) for parent in (first, second)]
         lanes = np.flatnonzero((pair[0] + pair[1]).any(axis=0))
         if self._sites:
@@ -192,7 +191,7 @@ class _Annealed(_Flows):
         return first, second
 
     def mutate(self, individual: Chromosome) -> tuple[Chromosome]:
-        """Make hub moves, or empty up to `mutations` random lanes for the repair to reroute."""
+        """Open or close hubs, or empty up to `mutations` random lanes for repair to reroute."""
         flows = self._flows(individual)
         if self._hubs and self._mutations and next_share() < HUB_MUTATION:
             flows[:] = self._hubs.improved(self._flows(self.repair(individual)), HUB_MOVES)

@@ -21,7 +21,6 @@ from instances.distribute.rules import Dispatch, Network, Plan, rule_beyond_the_
 
 GENERATIONS = 807
 MOST_GENES = 50_000_000
-"""The limit on the genes of a whole population."""
 
 _POPULATION = Field("population", "whole", "individuals", default=150, low=1, high=100_000)
 RANDOM_PARAMETERS = (_POPULATION,)
@@ -35,7 +34,7 @@ PARAMETERS = (
     ),
 )
 GRID = {"cr": (0.2, 0.5, 0.8), "mr": (0.2, 0.5, 0.8)}
-"""The parameter values that `tune` tries."""
+"""The grid of crossover rates (cr) and mutation rates (mr) that `tune` tries."""
 
 
 def generations(_: object) -> int:
@@ -103,7 +102,7 @@ class _Loads:
                 f"a population of {population:,} has {genes * population:,} genes here, "
                 f"above the limit of {MOST_GENES:,}; set a smaller one, or use ga"
             )
-        # A carrier is one vehicle, (site, kind, number), or a site with none, (site, None, None).
+        # Each vehicle is a carrier (site, kind, number). A site with none is (site, None, None).
         self._carriers: list[tuple[int, int | None, int | None]] = []
         capacity_and_cost = []
         for at, site in enumerate(network.sites):

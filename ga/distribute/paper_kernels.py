@@ -17,7 +17,6 @@ class Routes(NamedTuple):
 
     carrier: Wholes
     lane: Wholes
-    """Each route's carrier and lane."""
     level_start: Wholes
     """The index of each sending level's first gene, followed by the total number of genes."""
     in_start: Wholes
@@ -27,12 +26,11 @@ class Routes(NamedTuple):
     cost: Reals
     """Each carrier's capacity and fixed cost."""
     available: Wholes
-    """[product, node]: the most units it can send: own and upstream supply, less its demand."""
+    """[product, node]: the node's own and upstream supply, minus its own demand."""
 
 
 @njit(cache=True)
 def draw(total_demand: Wholes, count: int, seed: int) -> Wholes:
-    """`count` genes, each uniform from 0 to its product's total demand."""
     rng, genes = rng_for(seed), np.empty(count, np.int64)
     for at in range(count):
         genes[at] = below(rng, total_demand[at % len(total_demand)] + 1)
@@ -63,9 +61,9 @@ def swap_in_each_level(genes: Wholes, level_start: Wholes, seed: int) -> None:
 
 @njit(cache=True)
 def repair(genes: Wholes, arrays: Arrays, routes: Routes, seed: int) -> None:
-    """From the bottom level up: scale each receiver's genes to the units that it needs, cut what
-    exceeds a sender's stock or a vehicle's capacity, and assign the remainder to the receiver's
-    routes in random order. Costs play no part."""
+    """Repair the genes in place, from the bottom level up, ignoring costs. Each receiver's genes
+    are scaled to its need, and cut to fit stock and vehicle capacities. Any shortfall is then
+    assigned to its incoming routes in random order."""
     rng, products = rng_for(seed), len(arrays.unit)
     room, sent = routes.capacity.copy(), np.zeros(arrays.supply.shape, np.int64)
     for node in range(len(arrays.capacity) - 1, -1, -1):
@@ -99,7 +97,7 @@ def _assign(
     product: int,
     units: int,
 ) -> int:
-    """Add up to `units` to a route, as its carrier and sender allow. Returns the units added."""
+    """Add up to `units` to a route, within vehicle capacity and stock. Returns the units added."""
     carrier, sender = routes.carrier[route], arrays.tail[routes.lane[route]]
     stock = routes.available[product, sender] - sent[product, sender]
     units = max(0, min(units, room[carrier], stock))

@@ -20,15 +20,15 @@ product, the length of its cycle, the units to push, and the leaving arc's posit
 ALL_PRODUCTS_SHARE = 0.3
 """The share of moves that pivot all products at once. Only those can close a shared lane."""
 PARTIAL_PUSH_SHARE = 0.3
-"""The share of moves that push only enough to fill or to save a trip or a vehicle."""
+"""The share of moves that push only enough flow to fill a trip or vehicle, or to empty one."""
 LARGE = 50_000
 """If lanes * products exceeds this, the best solution is tracked only in the last 1% of moves."""
 LONG_CYCLE = 50
-"""One move is skipped for every LONG_CYCLE arcs in a pivot's cycle, to bound the running time."""
+"""Long cycles are slow, so a pivot uses up one extra move for every this many arcs in its cycle."""
 SMOOTHED_SHARE = 0.5
-"""The share of a lane's fixed charge that the acceptance test replaces by the concave function
-fixed * load / (load + half_charge_flow). A lane with little flow then looks nearly closed, which
-guides the search to flows where supplies and demands match exactly, so that lanes can close."""
+"""The share of a lane's fixed charge that is smoothed when deciding whether to accept a move. That
+part is replaced by the concave function fixed * load / (load + half_charge_flow). This rewards
+lanes with little flow, and so guides the search towards flows in which those lanes can close."""
 
 
 class Schedule(NamedTuple):
@@ -68,7 +68,7 @@ def _run_moves(
 ) -> None:
     products, moves, temperature = len(pivots), schedule.moves, schedule.start_temperature
     cooling = (schedule.end_temperature / temperature) ** (1 / moves)
-    # above_best: the current cost minus the best. best_saved: `best` holds the best flows.
+    # `above_best` is the current cost minus the best. `best_saved` says if `best` is up to date.
     above_best, best_saved, skipped = 0.0, False, 0
     tracked_from = moves // 2 if best.size <= LARGE else moves - moves // 100 - 1
     for move in range(moves):
@@ -122,7 +122,7 @@ def _propose_pivots(
     rng: RngState,
 ) -> tuple[int, float, float]:
     """Propose pivots on the entering arc for `tried` consecutive products, from a random start.
-    Returns (rows filled in `pivots`, true change in cost, smoothed change in cost)."""
+    Returns the number of rows written to `pivots`, and the true and smoothed changes in cost."""
     products, count, change, smoothed = len(pivots), 0, 0.0, 0.0
     first = below(rng, products) if products > 1 else 0
     increase = forest.flow[first, entering] == 0 or uniform(rng) < 0.5
@@ -159,8 +159,8 @@ def _propose_swap(
 ) -> tuple[int, float]:
     """Propose pushing one product round a cycle, and as many units of another in reverse.
 
-    No lane's total load changes, so the move needs no extra trip or vehicle where these are full,
-    as a pivot of one product would. Returns (rows filled in `pivots`, change in cost).
+    No lane's total load changes, so the move is possible even where trips and vehicles are full.
+    Returns the number of rows written to `pivots`, and the change in cost.
     """
     product = below(rng, len(pivots))
     other = (product + 1 + below(rng, len(pivots) - 1)) % len(pivots)
@@ -229,10 +229,10 @@ def _ratio_test(
 def _partial_push(
     forest: Forest, arcs: Arcs, product: int, length: int, units: int, leaving: int, rng: RngState
 ) -> tuple[int, int]:
-    """Find a push of fewer than `units` that exactly fills or saves a trip or a vehicle.
+    """Find a flow change below `units` that exactly fills or empties a trip or a vehicle.
 
-    Returns the units and the arc's position in the cycle, for one such push drawn uniformly. If
-    there is none, returns `units` and `leaving` unchanged.
+    One such change is drawn uniformly, and returned with its arc's position in the cycle. If there
+    is none, returns `units` and `leaving` unchanged.
     """
     found, full_push = 0, units
     for k in range(length):

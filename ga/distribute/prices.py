@@ -1,9 +1,9 @@
 """Lagrangian relaxation of the flow balances. It bounds the cost, and says which sites to open.
 
 With a multiplier for each product and node, the problem splits by sender. A site either closes, or
-pays for one capacity step and sends on its lanes of negative reduced cost. Its capacity also has a
-multiplier, which applies only if it is open. At the best multipliers each site solves a knapsack,
-and the bound equals that of the LP in which every lane is linked to its site's opening variable.
+pays for some capacity and sends on its lanes of negative reduced cost. An open site's capacity also
+has a multiplier. At the best multipliers each site solves a knapsack problem, and the bound equals
+that of the strong LP relaxation, which links every lane to its site's opening variable.
 """
 
 import math
@@ -39,9 +39,9 @@ class Prices(NamedTuple):
     bound: float
     """A lower bound on the cost, already lowered by the worst-case floating-point error."""
     reduced_cost: Reals
-    """By site and capacity step: a plan that uses this step costs at least the bound plus this."""
+    """For each capacity step of each site: the least that a plan using it costs above `bound`."""
     openness: Reals
-    """By node: the share of recent iterations in which it was open. This estimates its LP value."""
+    """By node: the share of recent iterations in which it was open, an estimate of its LP value."""
 
 
 class _Ascent(NamedTuple):
@@ -57,7 +57,7 @@ class _Ascent(NamedTuple):
 
 def linear_relaxation(network: Network) -> tuple[Wholes, Reals]:
     """Return the flows and duals of the LP relaxation, in which each fixed cost is spread over the
-    capacity that it buys. Both are optimal for the network itself if `is_min_cost_flow`."""
+    capacity that it buys. If `is_min_cost_flow(network)` holds, the relaxation is exact."""
     arrays, graph = layout_of(network).arrays, graph_of(network)
     nodes, nothing = len(arrays.capacity), np.zeros_like(arrays.most)
     routing = routed(relaxed_graph(graph, arrays), arrays, nothing, top_steps(graph, arrays))
@@ -97,8 +97,8 @@ _KEPT: Callable[[Network], list[tuple[float, Prices]]] = once_each(lambda _: [])
 
 
 def prices_of(network: Network, seconds: float) -> Prices:
-    """Run the Lagrangian relaxation, or reuse its cached result. It is rerun if the cached search
-    was cut short and had under half of `seconds`."""
+    """Solve the Lagrangian relaxation within `seconds`, or return the cached result. A cached
+    result that hit its time limit is recomputed if `seconds` is more than twice that limit."""
     kept = _KEPT(network)
     if not kept or 2 * kept[0][0] < seconds:
         prices, complete = _search_prices(network, seconds)
@@ -107,8 +107,8 @@ def prices_of(network: Network, seconds: float) -> Prices:
 
 
 def _search_prices(network: Network, seconds: float) -> tuple[Prices, bool]:
-    """Run subgradient ascent from the LP's duals, and return (result, whether it finished in time).
-    The step size decays geometrically as the iterations or the seconds run out."""
+    """Run subgradient ascent from the LP's duals. Returns the result and whether it finished in
+    time. The step size decays geometrically as the iterations or the seconds run out."""
     arrays, graph = layout_of(network).arrays, graph_of(network)
     clock, allowed = stopwatch(), max(LEAST_SECONDS, seconds / 2)
     with polling(lambda: allowed - clock()):
@@ -205,8 +205,8 @@ def solve_relaxation(
             reduced_cost[step] = (reduced_cost[step] if step > closed else 0.0) - least
         total += least
         magnitude += size + multipliers[products, node] * arrays.capacity[node]
-        # A closed node has a subgradient of 0 for its capacity and, at a source, for its stock. Use
-        # the subgradient as if it were open, so these multipliers are ready when it opens.
+        # At a closed node, the subgradient is 0 for its capacity and, at a source, for its stock.
+        # Treat the node as open here, so that these multipliers are well tuned when it does open.
         subgradient[products, node] = -room
         for k in range(count):
             head, product, units = sends[k, HEAD], sends[k, PRODUCT], sends[k, UNITS]
@@ -227,8 +227,11 @@ def _price_lanes(
     reduced: Reals,
     order: Wholes,
 ) -> tuple[float, float, int]:
-    """Solve each outgoing lane's subproblem, and write rows of (HEAD, PRODUCT, UNITS) to `sends`.
-    Returns (total reduced cost, size of its terms for the rounding error bound, rows written)."""
+    """Solve the subproblem of each lane out of `node`, and write the flows to `sends`.
+
+    Returns the total reduced cost, the magnitude of its terms, and the number of rows written. The
+    caller uses that magnitude to bound the rounding error.
+    """
     products, total, magnitude, rows = len(arrays.unit), 0.0, 0.0, 0
     for lane in range(np.uint64(first), np.uint64(end)):
         head, count, gain = np.uint64(arrays.head[lane]), 0, 0.0
@@ -243,10 +246,10 @@ def _price_lanes(
             continue
         _sort_products(reduced, order, count)
         # The lane's cost is convex in the number of trips, with a breakpoint wherever a product
-        # reaches its upper bound. So only the whole numbers next to each breakpoint are tried.
+        # reaches its upper bound. So try only the trip counts on either side of each breakpoint.
         limit = arrays.limit[lane]
         trip, least, room, reached = arrays.trip[lane] or limit, 0.0, 0, 0
-        # The `whole` cheapest products fit in `tried` trips, each at its upper bound.
+        # `whole` counts the cheapest products that fit in `tried` trips at their upper bounds.
         tried, whole, their_units, their_cost = 0, 0, 0, 0.0
         for last in range(count if arrays.trip[lane] else 1):
             reached = min(reached + arrays.most[order[last], lane], limit)

@@ -1,9 +1,10 @@
 """Least-cost flows at linear costs, through the sites that are open.
 
 A *site* here is a node with an opening cost, a capacity or vehicles, so its cost rises in capacity
-*steps*. Its lanes leave from a second node, fed by two parallel arcs. The *regular* arc has the
-capacity of the chosen step, and the *overflow* arc has the rest, at a prohibitive cost. Choosing
-another step thus keeps the flow feasible, so the simplex method can be warm-started.
+*steps*. Each site is split into two nodes, joined by two parallel arcs, and its lanes leave from
+the second node. The *regular* arc has the capacity of the chosen step. The *overflow* arc has the
+remaining capacity, at a prohibitive cost. Choosing another step thus keeps the flow feasible, so
+the simplex method can be warm-started.
 
 Products are routed one at a time, each within the capacity that the others leave. That is exact
 unless they compete for a capacity.
@@ -23,7 +24,7 @@ from instances.distribute.rules import Network
 
 UNLIMITED = 2**61
 WORK_PER_CALL = 30_000_000
-"""The arcs that the simplex method prices between two checks of the clock."""
+"""How many arcs the simplex method prices between two checks of the clock."""
 MOST_CALLS = 1_000
 CONGESTION_ROUNDS = 12
 
@@ -41,7 +42,7 @@ class Graph(NamedTuple):
     """Integer unit costs, indexed [product, arc]: the true costs times `scale`."""
     scale: float
     dearest: int
-    """The cap on a lane's or regular arc's cost, so that any path is cheaper than an overflow."""
+    """The cap on ordinary arcs' costs. It keeps any path cheaper than a site's overflow arc."""
     site_node: Wholes
     """By site: its node in `Arrays`."""
     site_at: Wholes
@@ -56,7 +57,7 @@ class Routing(NamedTuple):
     flow: Wholes
     """The units of each product on each arc, indexed [product, arc]."""
     tree: Wholes
-    """By product: its spanning tree, with the rows that `simplex` defines."""
+    """Spanning trees, indexed [product, field, node]. The module `simplex` defines the fields."""
     step: Wholes
     """By site: the index of its chosen capacity step, where 0 means closed."""
     capacity: Wholes
@@ -65,7 +66,7 @@ class Routing(NamedTuple):
 
 @once_each
 def graph_of(network: Network) -> Graph:
-    """Build the min-cost flow graph. Each lane's fixed cost is spread over `paid_for` units."""
+    """Build the min-cost flow graph. A lane's fixed cost is spread over the units it can cover."""
     arrays = layout_of(network).arrays
     nodes = np.arange(len(arrays.capacity))
     site_node = np.flatnonzero(np.diff(arrays.step_start))
@@ -74,8 +75,8 @@ def graph_of(network: Network) -> Graph:
     second, root = len(nodes) + np.arange(len(site_node)), len(nodes) + len(site_node)
     leaves_from = np.where(site_at < 0, nodes, len(nodes) + site_at)
     slopes = arrays.unit + arrays.fixed / paid_for(arrays)
-    # Costs are tiered: an unmet unit costs more than overflowing every site, and an overflow more
-    # than any path. `scale` is chosen so that the potentials stay within 64 bits.
+    # Costs are tiered. One unmet unit costs more than using every site's overflow arc, and one
+    # overflow arc more than any ordinary path. `scale` keeps the potentials within 64 bits.
     ladder = (root + 2) * (len(site_node) + 2)
     largest = max(slopes.max(initial=0), site_rates(arrays)[site_node].max(initial=0)) or 1.0
     scale = min(1024 / float(network.step), 2.0**57 / ladder / largest)
@@ -149,10 +150,10 @@ def top_steps(graph: Graph, arrays: Arrays) -> Wholes:
 
 
 def routed(graph: Graph, arrays: Arrays, flows: Wholes, steps: Wholes, first: int = 0) -> Routing:
-    """Solve the min-cost flow with each site at its capacity step in `steps`, exceeded only if
-    demand needs it. The warm start, `flows`, may leave demand unmet but break no other rule.
+    """Solve the min-cost flow. Sites exceed the capacities in `steps` only if demand requires it.
 
-    Product `first` is routed first. If time runs out, the flows are valid but may not be optimal.
+    The warm start, `flows`, must be feasible apart from unmet demand. Product `first` is routed
+    first. If time runs out, the flows are valid but may not be optimal.
     """
     products, root = len(flows), len(arrays.capacity) + len(steps)
     routing = Routing(
@@ -282,7 +283,7 @@ def _route_products(
     closed_too: bool,
     work: int,
 ) -> int:
-    """Optimise products in turn until the `work` budget is spent. Returns the count finished."""
+    """Optimise products in turn until `work` is spent. Returns how many products are finished."""
     lanes, nodes, products = len(arrays.tail), len(arrays.capacity), len(routing.flow)
     ranges = np.empty((nodes + 1, 2), np.int64)
     shared = np.empty(len(graph.limited) + 2 * len(routing.step), np.int64)
@@ -322,8 +323,8 @@ def _route_products(
 def _set_capacities(
     graph: Graph, arrays: Arrays, routing: Routing, product: int, others: Wholes
 ) -> None:
-    """Set each arc's capacity to what the `others` (the other products' flows) leave free, and
-    move any flow above a site's chosen step to its overflow arc."""
+    """Set each arc's capacity for `product`, net of the other products' flows in `others`. Flow
+    above a site's chosen capacity step is moved to the site's overflow arc."""
     flow, capacity, lanes = routing.flow, routing.capacity, len(arrays.tail)
     sites, nodes = len(graph.site_node), len(arrays.capacity)
     for lane in graph.limited:

@@ -10,7 +10,7 @@ from ga.jit import njit
 from instances.core.arrays import Wholes
 
 PARENT, ARC, DEPTH, PRICE, CHILD, NEXT, PREVIOUS = range(7)
-"""The rows of `tree`, each by node. ARC leads to the parent, and PRICE is the node's potential.
+"""The rows of `tree`, whose columns are nodes. ARC leads to the parent, and PRICE is the potential.
 CHILD, NEXT and PREVIOUS link each node's children into a list. -1 means none."""
 LEAST_BLOCK = 100
 """Block pricing: the entering arc is the best in a block of max(this, sqrt(arcs)) arcs."""
@@ -27,7 +27,7 @@ def optimise(
     ranges: Wholes,
     work: int,
 ) -> int:
-    """Pivot until no arc in `ranges` can lower the cost. Each row is a range [start, end) of arcs.
+    """Pivot until no arc in `ranges` can lower the cost. `ranges` has rows of [start, end) arcs.
 
     `work` is a budget of arcs priced and nodes updated. Returns the unspent budget, which is
     positive only if the flow is optimal.

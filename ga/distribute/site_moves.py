@@ -26,13 +26,13 @@ class Estimates(NamedTuple):
     """By site: the saving from one more unit of capacity (the capacity's dual value)."""
     gain: Reals
     wanted: Reals
-    """The saving from opening a candidate of unlimited capacity, and the units it would send.
-    [candidate, 0] is for opening it alone; [candidate, 1 + site] is added if that site closes."""
+    """`gain` is the saving from opening a candidate site with unlimited capacity, and `wanted` the
+    units it would send. Column 0 is for opening it alone. Add column 1 + s if site s closes too."""
 
 
 @njit(cache=True)
 def linear_cost(graph: Graph, arrays: Arrays, routing: Routing) -> tuple[int, float]:
-    """Return (unmet units, cost), after setting each site to the smallest step that suffices."""
+    """Shrink each site's capacity step to fit its flow. Returns the unmet units and the cost."""
     lanes, nodes, unmet, cost = len(arrays.tail), len(arrays.capacity), 0, 0.0
     for node in range(nodes):
         site = graph.site_at[node]
@@ -95,8 +95,8 @@ def estimate(graph: Graph, arrays: Arrays, routing: Routing, candidates: Wholes)
 def _offers(
     graph: Graph, arrays: Arrays, routing: Routing, product: int
 ) -> tuple[Reals, Reals, Reals, Wholes, Wholes, Wholes]:
-    """Return six arrays by node: its potential; the lowest and second lowest delivered unit cost
-    from an open sender; the lane with the lowest; its inflow; and its busiest incoming lane."""
+    """Return six arrays by node: the potential, the lowest and second lowest delivered unit cost
+    from an open sender, the cheapest incoming lane, the inflow, and the busiest incoming lane."""
     nodes, ceiling = len(arrays.capacity), graph.dearest / graph.scale
     flow, cost = routing.flow[product], graph.cost[product]
     price = np.empty(nodes + len(graph.site_node))
@@ -124,14 +124,15 @@ def _offers(
 
 @njit(cache=True, _nrt=False)
 def _within_capacity(gain: float, wanted: float, capacity: int) -> float:
-    """The part of `gain` earned by the best `capacity` units, if unit gains are uniform from 0."""
+    """Estimate how much of the saving `gain` remains if only the best `capacity` of the `wanted`
+    units can be sent. The units' savings are assumed to be uniformly distributed from 0 up."""
     return gain if wanted <= capacity else gain * (1 - (1 - capacity / wanted) ** 2)
 
 
 SITE, STEP, ROOM, ROW = range(4)
 """The columns of `changes`: the site, its new step, the capacity added, and its row in `gain`."""
 ESTIMATE, AT_LEAST = range(2)
-"""The columns of `costs`: a site change's estimated cost, and its rise in the Lagrangian bound."""
+"""The columns of `costs`: a change's estimated cost, and its effect on the Lagrangian bound."""
 
 
 @njit(cache=True)
@@ -191,8 +192,9 @@ def keep_best_moves(
 ) -> None:
     """Insert the promising moves of one level into `moves`, which is sorted by `scores`.
 
-    Each row of `down` and `up` holds two indices into `changes` (-1 for none). A move is skipped if
-    it removes over `spare` capacity, or raises the Lagrangian bound by `slack` or more.
+    A move combines a row of `down` (capacity decreases) with a row of `up` (increases). Each row
+    holds two indices into `changes`, or -1 for none. A move is skipped if it removes more capacity
+    than `spare`, or raises the Lagrangian bound by `slack` or more.
     """
     # extra[closes, opens]: the added saving from making both changes. Index -1 (no change) stays 0.
     extra = np.zeros((len(changes) + 1, len(changes) + 1))

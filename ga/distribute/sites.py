@@ -30,9 +30,9 @@ Mask = NDArray[np.bool_]
 TRIES = 12
 """The search ends when this many of the most promising moves fail in a row."""
 CANDIDATES = 60
-"""The most closed sites that one round considers opening."""
+"""The maximum number of closed sites that one round considers opening."""
 PAIRED = 12
-"""The best this many capacity increases are also tried in pairs, as are the best decreases."""
+"""How many of the best capacity increases are also tried in pairs. The same goes for decreases."""
 MOST_CHANGES = 400
 """If there are more single-site changes than this, a round considers a random sample of them."""
 MOST_MOVES = 500
@@ -43,8 +43,8 @@ TRADES = 8
 
 
 class SiteSearch:
-    """Chooses each site's capacity step (0 is closed), with lanes' fixed costs linearised. Flows
-    are indexed [product, lane], and may leave demand unmet but break no other rule."""
+    """Local search over which sites to open, and at which capacity step (0 is closed). Lanes' fixed
+    costs are linearised. flows[product, lane] must be feasible apart from unmet demand."""
 
     def __init__(self, network: Network, prices: Prices) -> None:
         layout = layout_of(network)
@@ -76,7 +76,7 @@ class SiteSearch:
         return np.minimum(totals(too_small, node, len(site_node)), self._top)
 
     def drawn(self) -> Wholes:
-        """Draw random capacity steps, opening each site about as often as the relaxation does."""
+        """Draw random capacity steps. Sites open about as often as in the Lagrangian solutions."""
         rng = _rng()
         chance = self._openness.clip(1 / (2 + len(self._top)), 0.9)
         return self.with_enough(np.where(rng.random(len(chance)) < chance, self._best_step, 0))
@@ -155,7 +155,7 @@ class SiteSearch:
         return sites[np.argsort(regret * rng.exponential(size=len(sites)) ** 0.7, kind="stable")]
 
     def _spare(self, steps: Wholes) -> Wholes:
-        """Each level's spare capacity: its sites' total at these steps, less what it must send."""
+        """Each level's total capacity at these steps, minus the units that the level must send."""
         capacity = self._arrays.step_capacity[self._closed + steps]
         return totals(capacity, self._level, len(self._required)) - self._required
 
@@ -197,8 +197,8 @@ def _rng() -> np.random.Generator:
 def _singles_and_pairs(
     own: Wholes, costs: Reals, changes: Wholes, rng: np.random.Generator
 ) -> Wholes:
-    """List the ways to pick 0, 1 or 2 of the changes in `own`, as rows of two indices padded with
-    -1. Pairs are formed only among the PAIRED most promising changes."""
+    """List the ways to pick 0, 1 or 2 of the site changes in `own`, as rows of two indices padded
+    with -1. Only the most promising changes are paired; PAIRED says how many."""
     merit = costs[own][:, (ESTIMATE, AT_LEAST)].sum(axis=1) / np.abs(changes[own, ROOM])
     noise = rng.normal(0, 0.5 * merit.std(), len(own)) if len(own) > PAIRED else 0
     ranked = np.append(own[np.argsort(merit + noise, kind="stable")], -1)
@@ -213,8 +213,8 @@ def _index_pairs(count: int) -> Wholes:
 
 
 def _levels_and_required(network: Network, site_node: Wholes) -> tuple[Wholes, Wholes]:
-    """Return each site's level (from 0), and the units that each level's sites must send: the net
-    demand of the levels below, less the capacity of other senders to those levels."""
+    """Return each site's level (from 0), and the units that each level's sites must send. That is
+    the net demand of the levels below, less the capacity of all other senders to those levels."""
     layout = layout_of(network)
     arrays, nodes = layout.arrays, np.arange(len(layout.site))
     level = np.array([site.level for site in network.sites], np.int64)[layout.site]

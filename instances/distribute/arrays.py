@@ -18,7 +18,6 @@ from instances.distribute.graph import components, without_cycles
 from instances.distribute.rules import Dispatch, Network, Plan, Shortage, shortage_penalty
 
 MOST_ROWS = 5_000_000
-"""The limit on the rows of a dispatch list."""
 MOST_NODES_FOR_REACHABILITY = 3_000
 """Above this many nodes, reachability is overestimated, which only loosens the bounds on flows."""
 
@@ -40,8 +39,8 @@ class Arrays(NamedTuple):
     demand: Wholes
     """`supply` and `demand` are both in units, indexed [product, node]."""
     step_start: Wholes
-    """By node: CSR offsets into `step_capacity` and `step_cost`, which give its opening and vehicle
-    costs as a step function of units sent (see `SiteSteps`). No steps means no cost or limit."""
+    """By node: CSR offsets into `step_capacity` and `step_cost`. These give its opening and vehicle
+    costs as a step function of units sent. A node with no steps has no such cost and no limit."""
     step_capacity: Wholes
     step_cost: Reals
     capacity: Wholes
@@ -115,8 +114,8 @@ def _floats(numbers: Steps) -> Reals:
 def _reachable_totals(
     tail: Wholes, head: Wholes, supply: Wholes, need: Wholes, ordered: bool
 ) -> tuple[Wholes, Wholes]:
-    """Two [product, node] arrays: the total supply of the node and its ancestors, and the total
-    `need` of its other descendants. `ordered` says that the nodes are in topological order."""
+    """Return two [product, node] arrays: the supply at or upstream of the node, and the `need`
+    strictly downstream of it. `ordered` says that the nodes are in topological order."""
     nodes = supply.shape[1]
     if nodes > MOST_NODES_FOR_REACHABILITY:
         has_lane_in = np.bincount(head, minlength=nodes) > 0

@@ -13,9 +13,9 @@ from instances.core.numbers import Steps
 from instances.distribute.rules import Network, Site
 
 MOST_STEPS = 100_000
-"""The most steps that a site's cost function may have, and the most vehicles in its last step."""
+"""The limit on the number of steps in a site's cost function, and on the vehicles that it uses."""
 MOST_COMPARED = 60_000_000
-"""The most sets of vehicles to compare, over all sites. So many take about a second."""
+"""The limit on the sets of vehicles compared over all sites. Reaching it takes about a second."""
 
 
 class SiteSteps(NamedTuple):
@@ -24,7 +24,7 @@ class SiteSteps(NamedTuple):
     capacity: Wholes
     cost: Reals
     vehicles: NDArray[np.int64 | np.object_]
-    """By step: the vehicles used of each kind, as one mixed-radix number (radix count + 1)."""
+    """By step: how many vehicles of each kind are used, packed as the digits of one integer."""
 
 
 FREE = SiteSteps(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64))
@@ -51,10 +51,10 @@ class _FleetSearch:
         self._compared = 0
 
     def steps(self, site: Site, most: int) -> SiteSteps:
-        """The Pareto-optimal sets of the site's vehicles, beginning with the empty one.
+        """Build the site's step cost function from its Pareto-optimal sets of vehicles.
 
         This is the dynamic program for a bounded knapsack: each kind of vehicle is added in batches
-        of 1, 2, 4, ... (all at once if it is free), and dominated sets are dropped.
+        of 1, 2, 4, ... (all at once if it costs nothing), and dominated sets are dropped.
         """
         costs = Steps.of([site.fixed_cost, *(vehicle.fixed_cost for vehicle in site.vehicles)])
         opening, *prices = costs.counts
@@ -77,7 +77,7 @@ class _FleetSearch:
             digit *= vehicle.count + 1
         if sum(_counts(site, int(fleet[-1]))) > MOST_STEPS:
             raise InputError(f"site '{site.name}' could need over {MOST_STEPS:,} vehicles")
-        if capacity[0]:  # free vehicles have replaced the empty set
+        if capacity[0]:  # restore the empty set, which zero-cost vehicles have dominated
             capacity, cost, fleet = (np.insert(each, 0, 0) for each in (capacity, cost, fleet))
         top, bottom = costs.step.as_integer_ratio()
         if max(dearest * top, bottom) >= 2**53:  # use Python ints, to round only once
@@ -114,8 +114,8 @@ def _counts(site: Site, vehicles: int) -> list[int]:
 
 
 def cheapest_vehicles(site: Site, steps: SiteSteps, units: int) -> Iterator[tuple[int, int, int]]:
-    """(kind, number, capacity) of each vehicle in the cheapest set that holds `units`, largest
-    vehicle first. If no set holds that many, the largest set is used."""
+    """Yield the vehicles of the cheapest set that holds `units`, or else of the largest set. They
+    come largest first, each as (kind, serial number within that kind, capacity)."""
     first_to_fit = min(int(steps.capacity.searchsorted(units)), len(steps.capacity) - 1)
     counts = _counts(site, int(steps.vehicles[first_to_fit]))
     for kind in sorted(range(len(counts)), key=lambda kind: -site.vehicles[kind].capacity):
@@ -124,7 +124,7 @@ def cheapest_vehicles(site: Site, steps: SiteSteps, units: int) -> Iterator[tupl
 
 
 def vehicles_needed(network: Network) -> int:
-    """Estimate a plan's vehicle count: each level sends all demand, largest vehicles first."""
+    """Estimate a plan's vehicle count, as if each level sent all demand on its largest vehicles."""
     total = sum(sum(site.demand) for site in network.sites)
     left, needed = {site.level: total for site in network.sites}, 0
     fleet = [(v.capacity, v.count, site.level) for site in network.sites for v in site.vehicles]

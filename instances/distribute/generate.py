@@ -20,7 +20,7 @@ OPTIONS = (
     Field("lateral", "yes/no", "whether neighbours within a level have lanes", default=False),
 )
 MOST_SENDERS = 12
-"""Each site gets lanes from its nearest sites in the level above, at most this many."""
+"""The maximum number of lanes into a site. They come from the nearest sites in the level above."""
 
 Level = dict[str, tuple[float, float]]
 """The coordinates of each site of one level, by name."""
@@ -82,7 +82,6 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, object]:
 
 
 def _lateral_lanes(level: Level) -> Iterator[dict[str, object]]:
-    """Lanes from each site to its two nearest neighbours in the same level."""
     for site, place in level.items():
         nearest = sorted((math.dist(place, other), name) for name, other in level.items())
         for length, neighbour in nearest[1:3]:
@@ -93,9 +92,8 @@ def _lateral_lanes(level: Level) -> Iterator[dict[str, object]]:
 def _offer_depots(
     tables: dict[str, Any], levels: list[Level], total: int, rng: random.Random
 ) -> None:
-    """Make the upper sites candidate depots with an opening cost, a capacity and no vehicles. About
-    a fifth of a level's depots can meet the whole demand. Each depot has a lane, with no fixed
-    cost, to every site of the next level."""
+    """Make the upper sites candidate depots, with an opening cost, a capacity and lanes to all of
+    the next level. About a fifth of a level's depots suffice to meet all demand."""
     del tables["vehicles"], tables["costs"]
     for row in (row for row in tables["sites"] if row["level"] < len(levels)):
         capacity = math.ceil(total * between(rng, 200, 800) / 100 / len(levels[row["level"] - 1]))

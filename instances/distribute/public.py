@@ -9,8 +9,8 @@ from instances.formats.sheets import Sheet
 
 PRODUCT = "goods"
 UNIT_COST_STEP = Decimal("1e-4")
-"""The precision of unit costs derived from OR-Library, which gives the cost of a customer's whole
-demand. Its small files need no more digits, and with more a solver could not prove optimality."""
+"""The precision of unit costs computed from OR-Library's costs per customer. It suffices for the
+library's small instances, and with more digits a solver could not prove optimality."""
 
 Column = tuple[list[str], list[int]]
 """Tokens of the file, and the line number of each."""
@@ -140,13 +140,12 @@ _STAGES = ("plants", "depots", "customers")
 
 
 def _has_words(words: Words, header: int, count: Callable[..., int]) -> bool:
-    """Whether the file has `header` whole numbers (the sizes), then count(*sizes) more tokens."""
     sizes = [int(w) for w in words.words[:header] if w.isascii() and w.isdigit() and len(w) < 10]
     return len(sizes) == header and len(words.words) == header + count(*sizes)
 
 
 def _looks_like_fctp(words: Words) -> bool:
-    """Whether the first line has two words, m and n, and the second has m (the supplies)."""
+    """Whether the first line has two numbers, m and n, and the second line has the m supplies."""
     return words.begins(2) and len(words.layout) > 1 and str(len(words.layout[1])) == words.words[0]
 
 

@@ -33,7 +33,7 @@ class Site(NamedTuple):
     fixed_cost: Exact = 0
     """The opening cost, paid once if the site sends anything."""
     capacity: int | None = None
-    """The most units that it may send, of all products together. None is unlimited."""
+    """The limit on the units that the site sends, over all products. None is unlimited."""
 
 
 class Lane(NamedTuple):
@@ -72,7 +72,7 @@ class Tally(NamedTuple):
     on_lane: Counter[tuple[int, int]]
     """The units on each lane, keyed by (sender, receiver)."""
     on_vehicle: Counter[tuple[int, int, int]]
-    """The units on each vehicle, keyed by (site, kind of vehicle, number within that kind)."""
+    """The units on each vehicle, keyed by (site, kind of vehicle, serial number in that kind)."""
 
     @classmethod
     def of(cls, plan: Plan) -> "Tally":
@@ -90,7 +90,6 @@ class Tally(NamedTuple):
         return cls(Counter(sent), Counter(received), Counter(on_lane), Counter(on_vehicle))
 
     def sent_by_site(self) -> Counter[int]:
-        """The total units sent by each site, over all products. Idle sites are omitted."""
         totals: Counter[int] = Counter()
         for (site, _), units in self.sent.items():
             totals[site] += units
@@ -126,7 +125,7 @@ class Network:
 
     @cached_property
     def lane_costs(self) -> tuple[Steps, Steps]:
-        """The lanes' unit costs and their fixed costs, each as whole multiples of a common step."""
+        """The lanes' unit costs and fixed costs, each as whole multiples of a common divisor."""
         units = Steps.of([lane.unit_cost for lane in self.lanes])
         return units, Steps.of([lane.fixed_cost for lane in self.lanes])
 
@@ -281,7 +280,7 @@ class Network:
 
 
 def with_product(rows: Rows, products: Sequence[str]) -> Rows:
-    """Fill empty product cells with the only product's name. Raises if that is ambiguous."""
+    """Fill empty `product` cells with the only product's name. Raises if there are several."""
     if None not in rows["product"]:
         return rows
     if len(products) != 1:
@@ -297,8 +296,8 @@ def trips(units: int, lane: Lane) -> int:
 
 
 def shortage_penalty(network: Network) -> Exact:
-    """The cost of an unmet unit. It exceeds the cost of sending the whole demand along the
-    longest path at the highest unit cost, with every fixed cost that this could incur."""
+    """The cost of an unmet unit. It exceeds the cost of sending all demand along the longest path
+    at the highest unit cost, plus all fixed costs that could be incurred."""
     total = sum(sum(site.demand) for site in network.sites)
     hops = len({site.level for site in network.sites} if network.layered else network.sites)
     units, charges = network.lane_costs

@@ -69,7 +69,6 @@ class _Use(NamedTuple):
     site: Site
     sent: int
     capacity: int | None
-    """The smaller of the site's capacity and its vehicles' total capacity."""
 
     @property
     def fill(self) -> float:
@@ -77,8 +76,8 @@ class _Use(NamedTuple):
 
 
 def _site_uses(network: Network, tally: Tally) -> list[_Use]:
-    """How much each site with an opening cost, a capacity or a single vehicle (which acts as both)
-    sends. Open sites come first, sorted by level and then by falling utilisation."""
+    """List the utilisation of each site that has an opening cost, a capacity or exactly one
+    vehicle. Open sites come first, sorted by level and then by falling utilisation."""
     sent, uses = tally.sent_by_site(), []
     for at, site in enumerate(network.sites):
         lone_vehicle = sum(vehicle.count for vehicle in site.vehicles) == 1
@@ -120,7 +119,6 @@ def _fill_bars(network: Network, tally: Tally) -> list[Bars]:
 
 
 def _flow(network: Network, plan: Plan, tally: Tally) -> Flow:
-    """The flow diagram. If there are many customers, each sender's are merged into one node."""
     on_lane, senders = tally.on_lane, {row.sender for row in plan}
     nodes = [(site.name, site.level) for site in network.sites]
     links = [(*ends, units) for ends, units in on_lane.items()]

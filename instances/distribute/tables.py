@@ -22,7 +22,6 @@ MOST_FLOWS = 5_000_000
 _SITE = Field("site", "text", "a name or code")
 _PRODUCT = Field("product", "text", "a name or code, if there are several", default=None)
 ONLY_PRODUCT = "goods"
-"""The product's name, if no table gives one."""
 
 _LEVEL = Field("level", "whole", "1 is the top; needed only without lanes", default=None)
 
@@ -109,8 +108,8 @@ PLAN = Table(
 
 
 def fit_tables(book: Extracts, _: Mapping[str, object]) -> tuple[Table, ...]:
-    """The tables to read. `lanes` is left out if the input has none, so that `build` can tell a
-    missing table (lanes are derived from the sites' levels) from an empty one (no lanes)."""
+    """Return the tables to read. If the input has no `lanes` table, it is left out, and `build`
+    derives lanes from the sites' levels. An empty table instead means that there are no lanes."""
     if "lanes" not in book:
         sites = SITES.with_columns(dataclasses.replace(_LEVEL, default=REQUIRED))
         return (dataclasses.replace(sites, optional=False), *TABLES[1:-1])
@@ -186,7 +185,6 @@ def _whole(capacity: Exact | None) -> int | None:
 
 
 def _sites_named_in(tables: Mapping[str, Rows]) -> Rows:
-    """Build a missing `sites` table from the sites named in the lanes, supply and demand."""
     lanes = tables["lanes"]
     on_lanes = {*lanes["from"], *lanes["to"]}
     for name in ("supply", "demand"):

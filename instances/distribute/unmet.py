@@ -24,7 +24,6 @@ def unmet(network: Network, plan: Plan, tally: Tally) -> list[dict[str, str | in
 
 
 def _spare(network: Network, tally: Tally, site: int, product: int) -> int:
-    """The site's spare units: supply - sent, plus received - demand with pass-through."""
     own = network.sites[site]
     kept = tally.received[site, product] - own.demand[product] if network.pass_through else 0
     return own.supply[product] - tally.sent[site, product] + kept
@@ -55,9 +54,9 @@ class _Diagnosis:
     def reason(self, site: int, product: int) -> Reason:
         """Explain why a site is short of a product.
 
-        A breadth-first search seeks an augmenting path to spare stock: back along lanes, and on to
-        a sender's other customers, who might be served from elsewhere. Each queue entry holds the
-        first full site or lane on its path, or None.
+        A breadth-first search seeks an augmenting path to spare stock. It goes back along lanes,
+        and on to a sender's other customers, who might be served from elsewhere. Each site is
+        queued with the first bottleneck (a full site or lane) on its path, or None.
         """
         network, sites = self._network, self._network.sites
         queue: list[tuple[int, Reason | None]] = [(site, None)]

@@ -40,7 +40,7 @@ def why_impossible(network: Network) -> str | None:
 
 
 def exact_bound(network: Network, lower_bound: float) -> Exact:
-    """Round a valid lower bound up to a multiple of `network.step`, as every plan's cost is."""
+    """Round a lower bound up to a multiple of `network.step`, which divides every plan's cost."""
     arrays = layout_of(network).arrays
     surely_unmet = np.maximum(arrays.demand.sum(axis=1) - arrays.supply.sum(axis=1), 0).sum()
     bound = max(Fraction(max(0.0, lower_bound)), int(surely_unmet) * (network.penalty or 0))

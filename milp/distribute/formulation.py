@@ -142,9 +142,9 @@ def add_balances(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
 def add_lane_charges(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
     """Link each lane's flows x to its trips t.
 
-    Each product has a row x <= M t, where M is the upper bound on x. If these bounds sum to more
-    than `room`, the units that one trip can carry, a row sum(x) <= room * t is added, and the
-    product rows that it implies are left out.
+    Each product has a row x <= M t, where M is the upper bound on x. Let `room` be the capacity of
+    one trip. If the bounds M sum to more than `room`, the row sum(x) <= room * t is added, and any
+    product row that it implies is left out.
     """
     most, capacity = arrays.most.T.tolist(), arrays.limit.tolist()
     for lane, t in v.t.items():
@@ -229,8 +229,8 @@ def rounding_cuts(
 
 
 def links_of(network: Network, arrays: Arrays, v: Variables) -> Iterator[Links]:
-    """Linking inequalities. A lane carries nothing unless its sender is open and uses a vehicle,
-    and no more than the sender's own stock unless a lane into the sender is used."""
+    """Yield the linking inequalities. A lane carries nothing unless its sender is open and uses a
+    vehicle. It carries at most the sender's own stock unless a lane into the sender is used."""
     first = np.searchsorted(arrays.tail, np.arange(len(network.sites) + 1)).tolist()
     most, lanes_in = arrays.most.T.tolist(), defaultdict(list)
     for lane, head in enumerate(arrays.head.tolist()):
@@ -253,7 +253,6 @@ def links_of(network: Network, arrays: Arrays, v: Variables) -> Iterator[Links]:
 def _capacity_terms(
     network: Network, arrays: Arrays, v: Variables, sites: list[int], sign: int
 ) -> list[tuple[Variable, int]]:
-    """The terms (n, sign * capacity) for every kind of vehicle at these sites."""
     return [
         (v.n[at, kind], sign * min(vehicle.capacity, int(arrays.capacity[at])))
         for at in sites

@@ -3,7 +3,7 @@
 A *pattern* gives the units on each lane of one source or sink. Each lane's cost of carrying q units
 is split between its two ends, and each node then finds its cheapest pattern independently, by
 dynamic programming. Every split gives a lower bound. Subgradient ascent on the split approaches the
-best one, which is that of the LP over all patterns (Roberti, Bartolini and Mingozzi 2015).
+bound of the LP over all patterns (Roberti, Bartolini and Mingozzi 2015).
 """
 
 from collections.abc import Callable, Iterator
@@ -19,7 +19,7 @@ from milp.jit import njit
 Schedule = Callable[[int], Iterator[float]]
 
 MOST_WORK = 8_000_000
-"""The most dynamic programming cells per iteration. Larger instances get no pattern bound."""
+"""The limit on dynamic programming states per iteration. Larger instances get no pattern bound."""
 WORK_PER_CALL = 4_000_000
 FIRST_STEP, LAST_STEP = 0.1, 0.001
 """The first and last subgradient step size, as a share of the mean fixed cost."""
@@ -29,12 +29,10 @@ ITERATIONS = 2_000
 
 
 class Patterns(NamedTuple):
-    """The data for the pattern bound. An *option* is a lane with one positive quantity on it."""
-
     start: Wholes
-    """CSR offsets of the options, by lane. A lane's k-th option carries k + 1 units."""
+    """CSR offsets into `cost`, by lane. Entry start[lane] + k is for carrying k + 1 units."""
     cost: Reals
-    """By option: the unit and fixed costs of carrying that quantity on that lane."""
+    """For each lane and quantity: the variable plus fixed cost of carrying that quantity."""
     node_start: Wholes
     lanes: Wholes
     """CSR adjacency: the lanes of each node, in or out."""
@@ -46,9 +44,9 @@ class Patterns(NamedTuple):
 
 class _Ascent(NamedTuple):
     share: Reals
-    """By option: the part of its cost that the source pays. The sink pays the rest."""
+    """For each lane and quantity: the source's part of the cost. The sink pays the rest."""
     direction: Reals
-    """By option: a moving average of the subgradient."""
+    """A moving average of the subgradient with respect to `share`."""
 
 
 @once_each
