@@ -11,7 +11,7 @@ from instances.allocate.rules import OrderBook
 from instances.core.arrays import Reals, Wholes, totals
 
 MOST_NET_CHANGE = 2_000
-"""The DP's limit on the net change from the rounded shares, in multiples of the packs' gcd."""
+"""How far the DP's total may move from the rounded total, in multiples of the pack sizes' gcd."""
 MOST_CELLS = 5_000_000
 
 
@@ -42,8 +42,8 @@ def shared_fairly(book: OrderBook, plan: Wholes) -> Wholes:
 
 @njit(cache=True)
 def ship_the_rest(units: Wholes, left: Wholes, arrays: Arrays) -> None:
-    """Give the stock that is `left`, by product, to the divisible lines, and to unshipped
-    ship-complete orders that fit. Updates `units` and `left` in place."""
+    """Ship each product's leftover stock, `left`. It goes to lines that may ship in part, and to
+    unshipped ship-complete orders that fit. Updates `units` and `left` in place."""
     lines, ties = arrays.lines, arrays.ties
     for at in range(len(units)):
         product, tie = lines.product[at], lines.tie[at]
@@ -62,8 +62,8 @@ def ship_the_rest(units: Wholes, left: Wholes, arrays: Arrays) -> None:
 
 @njit(cache=True)
 def earlier_first(units: Wholes, lines: Lines, due: Wholes, free: Wholes, first: Wholes) -> None:
-    """Move units from the latest-due lines to the earliest-due, in whole packs of both. It works
-    within groups of lines: `first` holds their CSR offsets into `free`, sorted by due date."""
+    """Within each group of lines, move whole packs from the latest-due lines to the earliest-due.
+    Group g is `free[first[g]:first[g + 1]]`, and is sorted by due date."""
     for group in range(len(first) - 1):
         last = first[group + 1] - 1
         for taker in free[first[group] : first[group + 1]]:
@@ -82,7 +82,7 @@ def earlier_first(units: Wholes, lines: Lines, due: Wholes, free: Wholes, first:
 
 @njit(cache=True)
 def share_all(units: Wholes, lines: Lines, quantity: Wholes, free: Wholes, first: Wholes) -> None:
-    """Share each group's units among its lines by quantity. `first` is CSR offsets into `free`."""
+    """Within each group of lines, share the units in proportion to the quantities ordered."""
     for group in range(len(first) - 1):
         own, total, most = free[first[group] : first[group + 1]], 0, 0
         for at in own:
@@ -142,9 +142,9 @@ def _capped_shares(lines: Lines, quantity: Wholes, own: Wholes, total: int) -> R
 def _least_errors(
     lines: Lines, own: Wholes, share: Reals, rounded: Wholes, step: int, most: int, radius: int
 ) -> tuple[Reals, NDArray[np.int8]]:
-    """A DP that adds or removes up to `most` packs per line to get closest to `share`. Its state is
-    the net change in multiples of `step`, offset by `radius`. Returns the least squared error of
-    each final state, and the packs that each line adds in each state."""
+    """Adjust the `rounded` shares by up to `most` packs each, to get closest to `share`. The DP's
+    state is the net change in multiples of `step`, offset by `radius`. Returns the least squared
+    error of each final state, and the packs that each line adds in each state."""
     width = 2 * radius + 1
     error, packs = np.empty((len(own) + 1, width)), np.zeros((len(own), width), np.int8)
     for net in range(width):

@@ -1,4 +1,4 @@
-"""Decoding: given which tied orders are filled, allocate each product's remaining stock."""
+"""Decodes a chromosome: ships the orders that it fills, then allocates the remaining stock."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,16 +8,16 @@ from instances.allocate.arrays import UNTIED, Arrays, Lines
 from instances.core.arrays import Wholes
 
 Flags = NDArray[np.int8]
-"""One flag per tied order: 1 if the order is filled, else 0."""
+"""One entry per ship-complete or late order that competes for stock: 1 to fill it, else 0."""
 
 MOST_NET_CHANGE = 200
-"""The DP's limit on the net change from the greedy fill, in multiples of the pack sizes' gcd. An
-optimum needs at most the largest pack squared, so the fill is exact for packs up to 14 gcds."""
+"""How far the DP's total may move from the greedy total, in multiples of the pack sizes' gcd. An
+optimum is within the largest pack squared, so the DP is exact for packs up to 14 times the gcd."""
 
 
 @njit(cache=True)
 def fill(filled: Flags, arrays: Arrays) -> tuple[bool, Wholes]:
-    """Return whether the stock covers the filled orders, and each competing line's best units."""
+    """Return whether the stock covers the filled orders, and the units to ship on each line."""
     lines, units = arrays.lines, np.zeros(len(arrays.lines.most), np.int64)
     free, covered = np.empty(len(units), np.int64), True
     for product in range(len(arrays.available)):
@@ -35,11 +35,11 @@ def fill(filled: Flags, arrays: Arrays) -> tuple[bool, Wholes]:
 
 @njit(cache=True)
 def _fill_product(lines: Lines, free: Wholes, room: int, units: Wholes) -> None:
-    """Give `room` units to the `free` lines greedily, highest weight first. Overwrites `free`.
+    """Allocate `room` units to the lines listed in `free`, highest weight first. Overwrites `free`.
 
-    The critical weight is that of the first line not filled. If whole packs leave a gap to the LP
-    bound, a DP exchanges packs among the lines that could close it: those where one pack's reduced
-    cost is below the gap, and the *fillers*, which got units despite a weight below the critical.
+    If whole packs leave a gap to the LP bound, a DP then exchanges packs. The critical weight is
+    that of the first line not filled. The DP covers the lines where one pack's reduced cost is
+    below the gap, and the lines that got units although their weight is below the critical weight.
     """
     critical_weight, gap, step, largest = -1.0, 0.0, 0, 0
     for at in free:
@@ -69,7 +69,7 @@ def _fill_product(lines: Lines, free: Wholes, room: int, units: Wholes) -> None:
 def _exchange_packs(
     lines: Lines, free: Wholes, room: int, step: int, largest: int, units: Wholes
 ) -> None:
-    """Improve `units` in place by adding and removing packs on the `free` lines.
+    """Improve `units` in place by adding and removing packs on the lines listed in `free`.
 
     The DP takes one line at a time. Its state is the net change in units, offset by `radius`. That
     change, the unused stock `room` and the `largest` pack are counted in multiples of `step`.
@@ -101,8 +101,8 @@ def _exchange_packs(
 
 @njit(cache=True)
 def gains(filled: Flags, arrays: Arrays) -> tuple[bool, float, float]:
-    """Whether the stock covers the filled orders, and two gains over `Presolved.base`: the weighted
-    units shipped, and the late days of the orders that end up full."""
+    """Score a chromosome against presolve's baseline plan. Returns whether the stock covers the
+    filled orders, the extra weighted units shipped, and the late days saved."""
     covered, units = fill(filled, arrays)
     lines, ties, shipped, days = arrays.lines, arrays.ties, 0.0, 0.0
     for at in range(len(units)):

@@ -26,7 +26,7 @@ PARAMETERS = (
     Field("mutations", "whole", "the most orders flipped in a child", default=3, high=10_000),
 )
 LATE_WEIGHTS = 12
-"""How many weights on lateness the repair picks from. Each aims at a part of the Pareto front."""
+"""The number of lateness weights for the repair. Each targets one part of the Pareto front."""
 
 
 class ShortAndLate(Fitness):
@@ -54,7 +54,7 @@ def _crowded_tournament(individuals: list[Chromosome], k: int) -> list[Chromosom
 
 
 def _breed(run: Run) -> list[Chromosome]:
-    """NSGA-II's survivors among parents and children. Equal fitnesses are used only as padding."""
+    """One NSGA-II generation. Individuals that duplicate a fitness only fill spare places."""
     size = len(run.population)
     pool = [*run.population, *children_of(run, size)]
     distinct = list({one.fitness.wvalues: one for one in pool}.values())
@@ -62,7 +62,7 @@ def _breed(run: Run) -> list[Chromosome]:
 
 
 class _BiObjectiveLotOperators(LotOperators):
-    """NSGA-II's operators for lots. Half the children are annealed, at a random late weight."""
+    """NSGA-II's operators for stock in lots. Simulated annealing improves half the children."""
 
     fitness = ShortAndLate
 
@@ -116,8 +116,8 @@ class _BiObjectiveOperators(OrderEncoding):
         return (individual,)
 
     def repair(self, individual: Chromosome) -> Chromosome:
-        """Repair at a random late weight. The add phase optimises a weighted sum, which reaches
-        only the front's supported points, so half the children skip it."""
+        """Repair with a random weight on lateness. Half the children skip the greedy add phase, as
+        it optimises a weighted sum, and so reaches only the Pareto front's supported points."""
         drop_and_add(self.genes(individual), random.choice(self._repairs), random.random() < 0.5)
         return individual
 

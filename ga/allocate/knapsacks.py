@@ -10,9 +10,9 @@ from instances.allocate.arrays import Lines
 from instances.core.arrays import Reals, Wholes
 
 MOST_CELLS = 400_000
-"""The most cells in one product's DP table. A larger knapsack returns its LP bound instead."""
+"""The maximum size of one product's DP table. A larger knapsack returns its LP bound instead."""
 MOST_CORE_EXPANSIONS = 60
-"""The most times that a knapsack's core is expanded before its LP bound is returned instead."""
+"""The maximum number of core expansions. After that, a knapsack returns its LP bound instead."""
 
 
 @njit(cache=True)
@@ -78,11 +78,11 @@ def _fill_table(
     table: Reals,
     full: Reals,
 ) -> float:
-    """Solve the knapsack of the first `count` lines of `core` by DP, and set their `full`.
+    """Solve the knapsack on the first `count` lines of `core` by DP, and return its optimum.
 
-    Row k of the flat `table` holds the best gain of the first k lines for each of `width`
-    capacities, counted in multiples of `step` units. A divisible line's packs are added in batches
-    of 1, 2, 4, ... (binary splitting).
+    Sets `full` to 1 for lines that earn their multiplier. Row k of the flat `table` holds the best
+    gain of the first k lines for `width` capacities, `step` units apart. If a line may ship in
+    part, its packs are added in batches of 1, 2, 4, ... (binary splitting).
     """
     for room in range(width):
         table[room] = 0.0

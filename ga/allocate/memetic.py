@@ -1,6 +1,6 @@
-"""Our memetic GA for `allocate`. On a plain book, a gene says whether a tied order is filled.
+"""The memetic GA for `allocate`. Each gene says whether to fill one ship-complete or late order.
 
-`instances.allocate.arrays` defines plain books and tied orders. Other books use `ga.allocate.lots`.
+Order books with lots, minimums or commitments use the encoding in `ga.allocate.lots` instead.
 """
 
 import dataclasses
@@ -35,14 +35,14 @@ from instances.core.numbers import Exact
 
 PARAMETERS = memetic_parameters(mutations=2, cycle=100)
 NEIGHBOURHOOD = 1500
-"""The most tied orders that one local search reoptimises."""
+"""The maximum number of orders that one local search reoptimises."""
 POOLED_ROUNDS = 200
 
 
 def memetic_toolbox(
     book: OrderBook, seconds: float = math.inf, /, **parameters: object
 ) -> base.Toolbox:
-    """The memetic GA's toolbox. `seconds` budgets the multipliers and the initial solution."""
+    """The memetic GA's toolbox. `seconds` is the time allowed for duals and an initial solution."""
     chosen = parse_options(PARAMETERS, parameters)
     if book.is_plain:
         plain = _plain_operators(book, seconds, chosen["mutations"])
@@ -54,7 +54,7 @@ def memetic_toolbox(
 def _lot_operators(book: OrderBook, seconds: float, mutations: int) -> LotOperators:
     clock, guide = stopwatch(), guide_for(book)
     operators = LotOperators(book, guide, relax(guide, 0.3 * seconds).choices, mutations)
-    # The initial solution gets twice the time: on a large book, it gains more than generations do.
+    # Double the set-up time: on large books, a better initial solution helps more than generations.
     end = 2 * seconds - clock()
     if plain := pooled(guide):
         operators.try_filling(_orders_to_fill(plain, 0.45 * (end - clock())))
@@ -71,8 +71,8 @@ def _plain_operators(book: OrderBook, seconds: float, mutations: int) -> "_Memet
 
 
 def _orders_to_fill(book: OrderBook, seconds: float) -> Wholes:
-    """The orders that a good plan for a plain book fills. That plan is the initial solution,
-    improved by some rounds of local search."""
+    """Solve a book without lots heuristically (initial solution, then local search), and return the
+    orders that the plan fills."""
     clock, operators = stopwatch(), _plain_operators(book, 0.5 * seconds, 0)
     with seeded(0) as begin:
         begin(0)
@@ -84,7 +84,7 @@ def _orders_to_fill(book: OrderBook, seconds: float) -> Wholes:
 
 def quick_plan(book: OrderBook, seconds: float = math.inf) -> Wholes:
     """A greedy plan: fill the orders that are most profitable at the LP's dual prices, while they
-    fit. `seconds` limits the pricing and the greedy passes of a book with lots."""
+    fit. The time limit `seconds` applies only to books with lots, minimums or commitments."""
     if not book.is_plain:
         operators = LotOperators(book, book, relax(book, seconds).choices, 0)
         operators.fill(seconds, passes=len(CUTOFFS))
@@ -94,7 +94,7 @@ def quick_plan(book: OrderBook, seconds: float = math.inf) -> Wholes:
 
 
 def discounted(book: OrderBook, ratio: Exact) -> OrderBook:
-    """The subproblem of Dinkelbach's method: the shortfall, with late_weight / (1 + ratio).
+    """Dinkelbach's subproblem: minimise the shortfall, with the late weight divided by 1 + ratio.
 
     A plan beats `ratio` if and only if its shortfall in this book is below a fixed threshold.
     """
@@ -104,14 +104,13 @@ def discounted(book: OrderBook, ratio: Exact) -> OrderBook:
 
 
 def guide_for(book: OrderBook) -> OrderBook:
-    """The book whose shortfall guides the search. That is the book itself, or for the objective
-    `ratio`, Dinkelbach's subproblem at the ratio of a good plan."""
+    """The instance whose shortfall the search minimises. This is usually `book` itself. For the
+    objective `ratio`, it is Dinkelbach's subproblem at an estimate of the optimal ratio."""
     return book if book.objective == "shortfall" else _guide_for_ratio(book)
 
 
 @once_each
 def _guide_for_ratio(book: OrderBook) -> OrderBook:
-    """Estimate the best ratio by two Dinkelbach iterations, each solved by `quick_plan`."""
     ratio: Exact = 0
     for _ in range(2):
         plan = quick_plan(discounted(book, ratio))
@@ -120,7 +119,7 @@ def _guide_for_ratio(book: OrderBook) -> OrderBook:
 
 
 class OrderEncoding:
-    """The encoding with one 0/1 gene per tied order. Decoding allocates the remaining stock."""
+    """An encoding whose 0/1 genes say which orders to fill. Decoding allocates the other stock."""
 
     fitness: type = Lower
 
@@ -222,8 +221,8 @@ class _MemeticOperators(OrderEncoding):
 
 @njit(cache=True)
 def draw_near(initial: Flags, consensus: Reals, seed: int) -> Flags:
-    """A copy of the initial solution. Half the time, up to 59 random genes are redrawn: each is 1
-    with probability `consensus`, the average share of its order's lines that the knapsacks fill."""
+    """Copy the initial solution and, half the time, redraw up to 59 random genes. A redrawn gene is
+    1 with probability `consensus`: how often the Lagrangian knapsacks filled its order's lines."""
     rng, filled = rng_for(seed), initial.copy()
     for _ in range(below(rng, 60) if len(filled) and uniform(rng) < 0.5 else 0):
         tie = below(rng, len(filled))
@@ -233,7 +232,6 @@ def draw_near(initial: Flags, consensus: Reals, seed: int) -> Flags:
 
 @njit(cache=True)
 def flip_some(filled: Flags, most: int, seed: int) -> None:
-    """Mutation: flip between 0 and `most` random genes."""
     rng = rng_for(seed)
     for _ in range(below(rng, most + 1) if len(filled) else 0):
         tie = below(rng, len(filled))

@@ -60,7 +60,7 @@ def refusal(book: OrderBook) -> str | None:
 
 
 def paper_toolbox(book: OrderBook, **parameters: object) -> base.Toolbox:
-    """The paper's GA: a gene per line, ratio fitness, exponential selection, crossover by order."""
+    """The paper's GA. It has one gene per order line, and its fitness is the ratio objective."""
     require_no_refusal(refusal(book))
     chosen = parse_options(PARAMETERS, parameters)
     genes = len(book.lines) * chosen["population"]
@@ -144,7 +144,7 @@ class _PaperOperators:
         return (ratio if self._by_ratio else shortfall) if valid else None
 
     def evaluate(self, individual: Chromosome) -> tuple[float]:
-        """The paper's ratio. Invalid individuals are repaired first, as DEAP never repairs."""
+        """The paper's ratio objective. Repairs invalid individuals, as DEAP's loops do not."""
         valid, _, ratio = self._score(individual)
         if not valid:
             _, _, ratio = self._score(self.repair(individual))

@@ -17,7 +17,7 @@ class Book(NamedTuple):
     """The order book as arrays, indexed by line unless stated otherwise."""
 
     first: Wholes
-    """CSR offsets by order into the lines."""
+    """The index of each order's first line (CSR offsets)."""
     product: Wholes
     quantity: Wholes
     pack: Wholes
@@ -26,10 +26,8 @@ class Book(NamedTuple):
     weight: Reals
     lateness: Reals
     """Each order's cost if it is not full: late_weight times its days late."""
-    ship_complete: NDArray[np.bool_]
-    """Whether each order ships only complete."""
-    available: Wholes
-    """The units in stock of each product."""
+    ship_complete: NDArray[np.bool_]  # by order
+    available: Wholes  # by product
 
 
 @njit(cache=True)

@@ -1,6 +1,6 @@
 """Approximate dual prices of the stock rows, which are the only rows that couple the orders.
 
-A tied order's `bonus` is what it gains by being full, beyond its competing lines' weighted units.
+An order's `bonus` is its gain from being full, beyond the weighted units of its scarce products.
 """
 
 import numpy as np
@@ -29,8 +29,8 @@ def find_prices(arrays: Arrays, late_weight: float) -> Reals:
 
 @njit(cache=True)
 def reduced_profits(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
-    """The gain from filling each tied order at these prices, compared with shipping only those of
-    its divisible lines whose weight exceeds their price."""
+    """Each order's reduced profit: the gain, at these prices, from filling it. The alternative is
+    to ship only its profitable lines, or nothing if the order is ship-complete."""
     lines, profit = arrays.lines, bonus.copy()
     for at in range(len(lines.most)):
         if lines.tie[at] != UNTIED:
@@ -45,9 +45,9 @@ def reduced_profits(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
 def _subgradient_descent(arrays: Arrays, bonus: Reals, iterations: int) -> Reals:
     """Minimise the Lagrangian dual: raise the prices of overdrawn products, and lower the others.
 
-    Each 0/1 decision is smoothed to a ramp, so that demand is continuous in the prices. As in Adam,
-    a price's step is the first moment of its excess demand divided by the root of the second. It is
-    multiplied by `scale`, the product's mean value per unit. Smoothing and step size both decay.
+    Each 0/1 decision is smoothed to a ramp, so that demand is continuous in the prices. Steps
+    follow the Adam optimiser, with excess demand as the gradient. They are scaled by the product's
+    mean value per unit. The smoothing and the step size both decay.
     """
     lines, products = arrays.lines, len(arrays.available)
     price, scale = np.zeros(products), np.zeros(products)

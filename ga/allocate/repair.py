@@ -1,8 +1,8 @@
-"""The drop-and-add repair of a chromosome, which says which tied orders to fill.
+"""The drop-and-add repair of a chromosome, whose genes say which orders to fill.
 
-The repair scores a chromosome as if packs could be split. A product's remaining stock then goes to
-its divisible lines by descending weight, and lines of equal weight merge into one *tier*. That
-takes a few operations per line, whereas exact decoding would solve a knapsack.
+The repair scores a chromosome as if packs could be split. A product's remaining stock then goes, by
+descending weight, to the lines that may ship in part. Its lines of equal weight merge into one
+*tier*. This takes a few operations per line, whereas exact decoding would solve a knapsack.
 """
 
 from typing import NamedTuple
@@ -18,20 +18,20 @@ from instances.core.arrays import Reals, Wholes, totals
 
 class RepairArrays(NamedTuple):
     first: Wholes
-    """CSR offsets by tied order into `product`, `units` and `tier`, which have a row per line."""
+    """Each order's CSR offset into `product`, `units` and `tier`, which have one entry per line."""
     product: Wholes
     units: Wholes
     tier: Wholes
-    """The line's tier while its order is unfilled. Ship-complete lines share a dummy last tier."""
+    """The line's tier (its group by product and weight). Ship-complete lines share a dummy tier."""
     worth: Reals
-    """The gain from filling each tied order: its weighted units plus its weighted late days."""
+    """The gain from filling each order: its weighted units plus its weighted late days."""
     best_first: Wholes
-    """The tied orders, sorted by descending reduced profit per unit of cost at the dual prices."""
+    """The orders, sorted by descending ratio of profit to cost, both at the dual prices."""
     first_tier: Wholes
-    """CSR offsets by product into the tiers, which are sorted by descending weight."""
+    """The index of each product's first tier. Its tiers are sorted by descending weight."""
     tier_weight: Reals
     tier_units: Wholes
-    """The units that each tier's lines can take when no tied order is filled."""
+    """The total demand of each tier (lines of one product and weight) when no order is filled."""
     available: Wholes
 
 
@@ -65,14 +65,14 @@ class StockState(NamedTuple):
     room: Wholes
     """By product: the stock left after the filled orders. Negative if it is overdrawn."""
     tier_units: Wholes
-    """The units that each tier's lines can take, excluding the lines of filled orders."""
+    """The total demand of each tier (lines of one product and weight), excluding filled orders."""
     value: Reals
-    """By product: the weighted units that `room` yields when given to the tiers."""
+    """By product: the weighted units gained by giving the leftover stock to the remaining lines."""
 
 
 @njit(cache=True)
 def stock_state_of(filled: Flags, arrays: RepairArrays) -> StockState:
-    """The stock after the filled orders. Also sets every nonzero gene of `filled` to 1."""
+    """Compute the stock left after the filled orders ship. Also sets nonzero genes to 1."""
     products = len(arrays.available)
     state = StockState(arrays.available.copy(), arrays.tier_units.copy(), np.zeros(products))
     for tie in range(len(filled)):
@@ -111,7 +111,6 @@ def flip(filled: Flags, arrays: RepairArrays, state: StockState, tie: int) -> fl
 
 @njit(cache=True, _nrt=False)
 def overdraws(arrays: RepairArrays, state: StockState, tie: int) -> bool:
-    """Whether any product of this tied order is overdrawn."""
     over = False
     for row in range(arrays.first[tie], arrays.first[tie + 1]):
         over |= state.room[arrays.product[row]] < 0

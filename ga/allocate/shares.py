@@ -1,13 +1,13 @@
 """Lagrangian decomposition (Guignard and Kim 1987) into one knapsack per product.
 
-A tied order's bonus for being full is split into shares, one per line. These are the multipliers: a
-line earns its share by shipping in full, whatever the order's other lines do. For any split, the
-sum of the knapsacks' optima bounds the gain of every plan. The best split gives a bound as strong
-as the LP with all valid cuts on single stock rows.
+Filling a ship-complete or late order (a *tied* order) earns a bonus. The multipliers split this
+bonus into one share per line. A line earns its share by shipping in full, whatever the other lines
+do. For any split, the sum of the knapsacks' optima bounds the gain of every plan. The best split
+gives a bound as strong as the LP with all valid cuts on single stock rows.
 
 Subgradient steps move the bonus from an order's full lines to its other lines, until the knapsacks
-agree on whether to fill it. To get a solution, a growing bias then drives each order towards its
-consensus, as in progressive hedging.
+agree on whether to fill it. To get a solution, a growing penalty then pushes each order's lines
+towards their average decision, as in progressive hedging.
 """
 
 import copy
@@ -29,12 +29,12 @@ from instances.core.arrays import Reals, Wholes, once_complete, rounding_of
 
 SUBGRADIENT_ITERATIONS = 400
 LAST_STEP = 0.005
-"""The subgradient's step size falls geometrically, from 1 to this multiple of its scale."""
+"""The last subgradient step size, relative to the first. The step size decays geometrically."""
 MOST_LINES_HEDGED = 1_000_000
-"""The limit on lines times iterations in one local search. Long orders get fewer iterations."""
+"""The limit on lines times iterations in one local search, so many lines mean few iterations."""
 HEDGING_ITERATIONS = 1500
 CONSENSUS_TOLERANCE = 0.02
-"""An order's consensus counts as equal to 0 or 1 when it is this close."""
+"""An order's averaged fill decision counts as 0 or 1 when it is within this distance."""
 
 
 class DualState(NamedTuple):
@@ -43,13 +43,13 @@ class DualState(NamedTuple):
     multiplier: Reals
     """Each line's Lagrange multiplier: its share of its order's bonus for being full."""
     biased: Reals
-    """By line: the multiplier plus its order's hedging bias. The knapsacks use this."""
+    """Each line's multiplier plus a progressive hedging term. The knapsacks use these values."""
     full: Reals
     """By line: 1 if its product's knapsack last chose to fill it, else 0."""
     direction: Reals
     """By line: the subgradient, averaged with the previous direction."""
     consensus: Reals
-    """By tied order: an exponential moving average of the fraction of its lines that are full."""
+    """By order: an exponential moving average of the fraction of its lines that are full."""
     price: Reals
     """By product: the dual price of its stock in the knapsack's LP relaxation."""
     core_threshold: Reals
@@ -66,17 +66,17 @@ class DualState(NamedTuple):
 class Decomposition(NamedTuple):
     dual: DualState
     scale: float
-    """The mean cost of a tied order's line at the LP's prices. It scales steps and biases."""
+    """The unit for step sizes: the mean cost of a line's stock at the LP's dual prices."""
     gain: float
-    """An upper bound on how much any plan lowers the shortfall of `Presolved.base`."""
+    """An upper bound on how much any plan can improve on presolve's baseline plan."""
 
 
 @once_complete
 def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
     """Minimise the Lagrangian bound by the subgradient method, for at most `seconds`.
 
-    Returns the last dual state with the best bound found, and a flag that is False if the search
-    was cut short. `once_complete` reads that flag.
+    Returns the last dual state and the best bound, as a `Decomposition`. Also returns whether the
+    search ran to its end, so that `once_complete` caches only complete results.
     """
     arrays = arrays_of(book)
     lines = arrays.lines
@@ -114,7 +114,7 @@ def split_gains(book: OrderBook, seconds: float) -> tuple[Decomposition, bool]:
 
 
 def initial_solution(arrays: Arrays, decomposition: Decomposition, seconds: float) -> Flags:
-    """Choose which tied orders to fill, by progressive hedging on all of them. The bias grows
+    """Choose which orders to fill, by progressive hedging on all of them. The hedging penalty grows
     faster if time is short. The result may overdraw stock, so it must be repaired."""
     dual, all_orders = decomposition.dual.copy(), np.arange(len(decomposition.dual.consensus))
     for progress in paced(HEDGING_ITERATIONS, seconds):
@@ -126,7 +126,7 @@ def initial_solution(arrays: Arrays, decomposition: Decomposition, seconds: floa
 
 @njit(cache=True)
 def solve_stale(arrays: Arrays, dual: DualState) -> None:
-    """Re-solve the knapsacks marked stale, each from its last price and core threshold."""
+    """Re-solve the knapsacks whose profits have changed, warm-starting from their last solve."""
     lines, price, core_threshold = arrays.lines, dual.price, dual.core_threshold
     table, core = np.empty(MOST_CELLS), np.empty(len(lines.most), np.int64)
     for p in range(len(price)):
@@ -150,10 +150,10 @@ def solve_stale(arrays: Arrays, dual: DualState) -> None:
 def subgradient_step(
     arrays: Arrays, dual: DualState, free: Wholes, step_size: float, bias: float
 ) -> bool:
-    """Update the consensus and multipliers of the `free` tied orders.
+    """Take one subgradient step on the multipliers of the orders listed in `free`.
 
-    `bias` is the most that is added to a multiplier (at consensus 1) or taken off it (at 0).
-    Returns whether any of these orders has both full lines and lines that are not full.
+    `bias` is the strength of the hedging term, which pushes an order's lines towards their average
+    decision. Returns whether any of these orders has some lines full and others not.
     """
     ties, disagree = arrays.ties, False
     for tie in free:
@@ -177,8 +177,8 @@ def subgradient_step(
 
 @njit(cache=True)
 def _hedging_step(arrays: Arrays, dual: DualState, free: Wholes, scale: float, bias: float) -> bool:
-    """A biased subgradient step. Returns whether any free order's lines still disagree. If none do,
-    each free order's consensus becomes the 0 or 1 that its lines agree on."""
+    """One progressive hedging step on the orders in `free`. Returns whether any is only partly
+    filled. If none is, `dual.consensus` is set to each order's final decision: 1 to fill, or 0."""
     if subgradient_step(arrays, dual, free, scale * (0.1 + 0.4 * bias), scale * bias):
         return True
     for tie in free:
@@ -190,10 +190,8 @@ def _hedging_step(arrays: Arrays, dual: DualState, free: Wholes, scale: float, b
 def reoptimise_neighbourhood(
     filled: Flags, arrays: Arrays, dual: DualState, scale: float, max_orders: int, seed: int
 ) -> None:
-    """Local search: progressive hedging on up to `max_orders` tied orders, with the rest fixed.
-
-    Updates `filled` and `dual` in place.
-    """
+    """Local search: re-decide up to `max_orders` orders by progressive hedging, keeping the other
+    orders fixed. Updates `filled` and `dual` in place."""
     rng, lines, ties = rng_for(seed), arrays.lines, arrays.ties
     size = min(len(filled), int(max_orders * 0.1 ** uniform(rng)))
     free, is_free = _neighbourhood(filled, arrays, dual.consensus, size, rng)
@@ -207,7 +205,7 @@ def reoptimise_neighbourhood(
             if is_free[tie]:
                 dual.stale[lines.product[at]] = True
                 free_lines += 1
-            else:  # a big-M bias fixes the line as full or not, following its order's gene
+            else:  # a big-M term forces the line to be full if and only if its order is filled
                 dual.biased[at] += 1e5 * scale * (2 * filled[tie] - 1)
     iterations = min(60 + below(rng, 340), 5 + MOST_LINES_HEDGED // free_lines)
     for iteration in range(iterations):
@@ -222,14 +220,14 @@ def reoptimise_neighbourhood(
 def _neighbourhood(
     filled: Flags, arrays: Arrays, consensus: Reals, size: int, rng: RngState
 ) -> tuple[Wholes, NDArray[np.bool_]]:
-    """Choose up to `size` tied orders by breadth-first search through shared products, preferring
-    those *in doubt*, whose gene differs from their consensus. Returns them as a list and a mask."""
+    """Choose up to `size` orders by breadth-first search through shared products. It prefers orders
+    whose gene disagrees with the Lagrangian solution. Returns them as indices and as a mask."""
     lines, ties, count, expanded = arrays.lines, arrays.ties, 0, 0
     free, is_free = np.empty(len(filled), np.int64), np.zeros(len(filled), np.bool_)
     for _ in range(20 * size):
         if count >= size:
             break
-        if expanded == count:  # the queue is empty: draw a new root, preferably one in doubt
+        if expanded == count:  # the queue is empty: pick a new root, with the same preference
             tie = below(rng, len(filled))
             for _ in range(30):
                 if abs(filled[tie] - consensus[tie]) <= CONSENSUS_TOLERANCE:
@@ -252,8 +250,8 @@ def _neighbourhood(
 def initial_multipliers(arrays: Arrays, bonus: Reals, price: Reals) -> Reals:
     """Initial multipliers, by line, whose bound is no weaker than the LP's at these prices.
 
-    Each line first gets the loss, at these prices, of shipping it in full. What is left of the
-    order's bonus, positive or negative, is then spread over its lines.
+    Each line's multiplier first covers the loss, at these prices, from shipping the line in full.
+    The rest of the order's bonus, positive or negative, is then spread over its lines.
     """
     lines, ties = arrays.lines, arrays.ties
     multiplier = np.zeros(len(lines.most))

@@ -10,10 +10,9 @@ from instances.core.arrays import Wholes
 
 
 def earliest_twins_first(book: OrderBook, shipped: Wholes, more: Sequence[Wholes] = ()) -> Wholes:
-    """Map each line to the line that takes over its units, so the earliest twins are filled.
-
-    Twins have the same lateness cost, and their lines agree in every column and array of `more`.
-    """
+    """Reassign shipments among identical ship-complete orders, so that the earliest due are filled.
+    Returns, for each line, the line that takes over its units. Identical orders have the same
+    lateness cost, and their lines match in all fields and in each array of `more`."""
     lines, heir = book.columns, np.arange(len(shipped))
     first = np.searchsorted(lines.order, np.arange(len(book.orders) + 1)).tolist()
     table = np.column_stack([lines.product, lines.quantity, lines.pack, lines.level, *more])

@@ -19,7 +19,7 @@ UNTIED = -1
 
 
 class Presolved(NamedTuple):
-    """The result of presolve. `tied` is indexed by order, and the other arrays by line."""
+    """For each order line, how much it can ship and whether it competes for scarce stock."""
 
     most: Wholes
     """The most units that the line can ship: whole packs, within its quantity and the stock."""
@@ -27,8 +27,9 @@ class Presolved(NamedTuple):
     waiting: NDArray[np.bool_]
     """Whether the line has enough stock, but ships only if its ship-complete order is filled."""
     base: Wholes
-    """The baseline plan for gains: competing and waiting lines ship 0, and the others `most`."""
+    """The plan from which gains are measured. It ships only the lines that presolve fixes."""
     tied: NDArray[np.bool_]
+    """Whether the order is ship-complete or late, can be filled, and competes for stock."""
 
 
 @once_each
@@ -55,37 +56,36 @@ def presolved(book: OrderBook) -> Presolved:
 
 
 class Lines(NamedTuple):
-    """The competing lines, sorted by product, then by descending weight."""
+    """The order lines that compete for scarce stock, sorted by product, then descending weight."""
 
     first: Wholes
     """CSR offsets of each product's lines. The other arrays are indexed by competing line."""
     book_line: Wholes
-    """The line's position in `OrderBook.lines`."""
+    """The line's index in `OrderBook.lines`."""
     product: Wholes
     pack: Wholes
     most: Wholes
     """The most units that the line can ship: whole packs, within its quantity and the stock."""
     weight: Reals
     tie: Wholes
-    """The position of the line's order in `Ties`, or UNTIED."""
+    """The index of the line's order in `Ties`, or UNTIED if the order is not listed there."""
     divisible: NDArray[np.bool_]
     """Whether the line can ship although its order is not full (it is not ship-complete)."""
 
 
 class Ties(NamedTuple):
-    """The tied orders (defined above). Every array but `line` is indexed by tied order."""
+    """The *tied* orders: ship-complete or late orders that compete for scarce stock."""
 
     first: Wholes
-    """CSR offsets into `line`."""
+    """CSR offsets into `line`. Every array except `line` has one entry per order."""
     line: Wholes
-    """The tied orders' competing lines, as positions in `Lines`."""
+    """These orders' lines that compete for stock, as indices into `Lines`."""
     order: Wholes
-    """The order's position in `OrderBook.orders`."""
     late: Reals
     """How many days late the order is."""
     uncontested_gain: Reals
-    """The weighted units of a ship-complete order's non-competing lines, which ship only if the
-    order is filled. 0 for other orders."""
+    """For a ship-complete order, the weighted units of its lines that have ample stock. They ship
+    only if the whole order does. 0 for other orders."""
 
 
 class Arrays(NamedTuple):
@@ -97,7 +97,7 @@ class Arrays(NamedTuple):
 
 @once_each
 def arrays_of(book: OrderBook) -> Arrays:
-    """The competing lines and tied orders of a book without lots, minimums or commitments."""
+    """Build the GA's arrays for an order book without lots, minimums or commitments."""
     columns, (most, competing, waiting, _, tied) = book.columns, presolved(book)
     order, product, pack, level = columns.order, columns.product, columns.pack, columns.level
     orders, available, complete = len(book.orders), book.available, book.ship_complete[order]
@@ -128,8 +128,8 @@ def arrays_of(book: OrderBook) -> Arrays:
 
 
 def expand_plan(book: OrderBook, units: Wholes) -> Wholes:
-    """Extend the units on the competing lines to a plan for the whole book. Every other line ships
-    all it can, unless its order ships only complete and is not filled."""
+    """Build a full plan from `units`, which covers only the lines that compete for stock. Every
+    other line ships all it can, unless its ship-complete order is not filled."""
     lines, ties = arrays_of(book).lines, arrays_of(book).ties
     waits = np.zeros(len(book.orders), dtype=bool)
     waits[ties.order[lines.tie[(units < lines.most) & ~lines.divisible]]] = True

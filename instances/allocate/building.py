@@ -17,7 +17,6 @@ from instances.core.numbers import Exact
 from instances.core.schema import Rows, other_row
 
 LineKey = tuple[str, str, Instalment]
-"""Identifies a line: its order's name, its product's name and its instalment."""
 
 
 class Product(NamedTuple):
@@ -88,8 +87,9 @@ def _lines(
     packs: Rows,
     weighting: str,
 ) -> tuple[Line, ...]:
-    """Build the lines. Weight = client priority x product priority x the highest priority among the
-    rows of that order and product. Weighting "order" sums the order's product priorities."""
+    """Build the order lines. A line's weight is client priority x product priority x row priority,
+    where the row priority is the highest among the rows of that order and product. With `weighting`
+    "order", the product priority is summed over the order's products."""
     order_at = {order.name: at for at, order in enumerate(orders)}
     product_at = {name: at for at, name in enumerate(stock)}
     own_packs = {(row["client"], row["product"]): row["pack"] for row in packs}
@@ -115,7 +115,6 @@ def _lines(
 
 
 def _products(stock: Rows, orders: Rows) -> dict[str, Product]:
-    """The products, sorted by name. Each lot's stock is rounded down, then added to the total."""
     products: dict[str, Product] = {}
     for row in stock:
         before = products[row["product"]].available if row["product"] in products else 0
@@ -153,7 +152,7 @@ def _warn_of_mixed_dates(
     rows: Rows, lines: Iterable[list[int]], today: datetime.date, horizon: int | None
 ) -> None:
     """Warn if a line merges rows with different due dates. With a horizon, warn only if one of
-    those rows is beyond it, and was kept for a commitment."""
+    those rows is due beyond the horizon, but was kept because of a commitment."""
     due = rows["due"]
     mixed = [own for own in lines if len(own) > 1 and len({due[n] for n in own} - {None}) > 1]
     if horizon is not None:
@@ -174,7 +173,6 @@ def _warn_of_mixed_dates(
 
 
 def _with_own_clients(rows: Rows, tables: Mapping[str, Rows]) -> Rows:
-    """Fill in each missing client with the name of the row's order."""
     for table in (tables["clients"], tables["packs"]):
         if len(table) and set(table["client"]).isdisjoint({*rows["client"], *rows["order"]}):
             warn(Fault("applies to no order, as the orders have no column 'client'", table.source))

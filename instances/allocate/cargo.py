@@ -11,7 +11,7 @@ from instances.core.numbers import Exact
 from instances.load.rules import Item, Load, Truck
 
 UNNAMED = "warehouse"
-"""The warehouse name used for stock that has none."""
+"""The name used when the stock table names no warehouse."""
 
 
 class Pick(NamedTuple):
@@ -26,11 +26,12 @@ class Cargo(NamedTuple):
     picks: list[Pick]
     load: Load
     lines: list[Pick]
-    """For each item of `load`, one of the picks with the item's order and product."""
+    """For each item of `load`, a pick that identifies the item's order and product."""
 
 
 def cargo_of(book: OrderBook, plan: Wholes) -> dict[str, Cargo]:
-    """Each warehouse's cargo for today. Raises InputError naming its products without sizes."""
+    """Each warehouse's cargo for today. Raises InputError if a product's weight, volume or other
+    dimension is missing or inconsistent."""
     depot, picks = book.background.depot, defaultdict(list)
     assert depot
     today = ships_today(book)
@@ -75,7 +76,7 @@ def _cargo(depot: Depot, warehouse: str, picks: list[Pick]) -> Cargo:
 
 
 def _trucks_at(depot: Depot, warehouse: str) -> tuple[Truck, ...]:
-    """The warehouse's truck types. Its own row for a type overrides the row for all warehouses."""
+    """The truck types at a warehouse. A row naming the warehouse overrides a row naming none."""
     general = {truck.name: truck for place, truck in depot.trucks if place is None}
     own = {truck.name: truck for place, truck in depot.trucks if place == warehouse}
     none = Truck("truck", 0, 1, (0,) * len(depot.sizes))

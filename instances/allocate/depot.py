@@ -23,7 +23,7 @@ TRUCKS = Table(
 
 
 def size_names(book: Extracts, stock: Table) -> list[str]:
-    """The size columns: numeric, in both the trucks and the stock, and not standard columns."""
+    """The names of dimensions such as weight: extra numeric columns in both trucks and stock."""
     if "trucks" not in book or "stock" not in book:
         return []
     named = {"", *(column.name for table in (TRUCKS, stock) for column in table.columns)}
@@ -56,7 +56,7 @@ def depot_of(stock: Rows, trucks: Rows) -> Depot:
 
 
 def _sizes(stock: Rows, rows: list[int], sizes: tuple[str, ...]) -> tuple[Exact, ...] | Fault:
-    """A product's sizes from its stock rows, or a fault if one is missing or the rows disagree."""
+    """A product's unit weight, volume and so on, or a fault if these are missing or conflict."""
     product, found = stock["product"][rows[0]], []
     for size in sizes:
         if not (given := [at for at in rows if stock[size][at] is not None]):

@@ -103,8 +103,8 @@ def _split_into_lots(rng: random.Random, tables: dict[str, Any], warehouses: lis
 
 
 def _add_terms(rng: random.Random, tables: dict[str, Any], share: Fraction) -> None:
-    """Give a fraction `share` of the rows a term: half get a minimum, and half a commitment of one
-    unit. A row gets a commitment only if undated stock can cover a whole pack."""
+    """Add a minimum shipment or a one-unit commitment, with equal chance, to a fraction `share` of
+    the order rows. A row gets a commitment only if undated stock can cover a whole pack."""
     sure = Counter[tuple[str, str | None]]()
     for lot in tables["stock"]:
         lasting = not lot.get("arrives") and not lot.get("expires")
@@ -119,7 +119,7 @@ def _add_terms(rng: random.Random, tables: dict[str, Any], share: Fraction) -> N
 
 
 def _add_batches(rng: random.Random, tables: dict[str, Any], share: Fraction) -> None:
-    """Name every lot. Of a fraction `share` of rows, half request a lot and half a shelf life."""
+    """Name every lot, and make a fraction `share` of the rows request a lot or a shelf life."""
     lots: dict[str, list[dict[str, object]]] = {}
     for number, lot in enumerate(tables["stock"], 1):
         lot["lot"] = f"B{number:05}"
@@ -135,7 +135,6 @@ def _add_batches(rng: random.Random, tables: dict[str, Any], share: Fraction) ->
 
 
 def _add_trucks(rng: random.Random, tables: dict[str, Any]) -> None:
-    """Add product sizes in kg and m³, and an unlimited fleet of vans and lorries."""
     sizes: dict[str, dict[str, Fraction]] = {}
     for lot in tables["stock"]:
         weight, volume = Fraction(between(rng, 5, 120), 10), Fraction(between(rng, 5, 70), 1000)

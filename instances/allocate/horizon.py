@@ -1,4 +1,4 @@
-"""The setting `horizon`: rows due later are set aside, except for what is committed."""
+"""Applies the setting `horizon`: order rows due beyond it are dropped, except committed units."""
 
 import dataclasses
 import datetime
@@ -14,7 +14,7 @@ def is_beyond(due: datetime.date | None, today: datetime.date, horizon: int) -> 
 def within_horizon(
     orders: Rows, stock: Rows, packs: Rows, key: str, today: datetime.date, horizon: int
 ) -> Rows:
-    """The rows due within the horizon, and as much of the later ones as commitments need.
+    """Keep the order rows due within the horizon, and the committed units of later rows.
 
     A ship-complete order with a later commitment keeps all its rows, as it cannot ship in part.
     `key` is the column of order names.
@@ -46,8 +46,8 @@ def within_horizon(
 
 
 def _needed(orders: Rows, line: list[int], later: list[int], pack: int) -> dict[int, int]:
-    """The units to keep of each of a line's rows beyond the horizon: those committed, plus any
-    needed to round the line's commitment up to its minimum and to whole packs."""
+    """How many units to keep from each `later` row (due beyond the horizon) of one order line.
+    Keeps the committed units, plus enough to reach the line's minimum shipment in whole packs."""
     quantity, committed = orders["quantity"], orders["committed"]
     units = {at: min(quantity[at], committed[at]) for at in later if committed[at]}
     least = max([sum(committed[at] for at in line), *(orders["min_ship"][at] for at in units)])

@@ -10,11 +10,11 @@ from instances.allocate.rules import OrderBook
 from instances.core.arrays import Reals, Wholes, once_each
 
 LAST_BIT = 61
-"""An order's mask has one bit per usable warehouse, up to this bit. Further warehouses share it."""
+"""The highest bit in an order's bit mask of warehouses. Any further warehouses share this bit."""
 
 
 class Network(NamedTuple):
-    """Arrays over the book's lines, lots and orders, and their arcs. `*_first` are CSR offsets."""
+    """The order book as arrays. An arc joins a line to a usable lot. `*_first` are CSR offsets."""
 
     product_first: Wholes
     product_lines: Wholes
@@ -27,7 +27,7 @@ class Network(NamedTuple):
     arc_line: Wholes
     arc_lot: Wholes
     arc_bit: Wholes
-    """For each arc, the bit that stands for its lot's warehouse in its order's warehouse mask."""
+    """For each arc, the bit that represents the lot's warehouse in the order's warehouse mask."""
     user_first: Wholes
     user_arcs: Wholes
     """The arcs, sorted by lot. `user_first` has each lot's offset."""
@@ -41,7 +41,7 @@ class Network(NamedTuple):
     """The line's smallest positive shipment."""
     committed: Wholes
     floor: Wholes
-    """The fewest units the line must ship for its order's commitments. A `Shortage` allows less."""
+    """The minimum units that the line must ship to honour commitments. Soft in a `Shortage`."""
     weight: Reals
     order_first: Wholes
     """The offset of each order's first line. The fields down to `every_bit` are also by order."""
@@ -54,7 +54,7 @@ class Network(NamedTuple):
     late_weight: float
     split_cost: float
     penalty: float
-    """The cost of each committed unit not shipped in a `Shortage`, and otherwise 0."""
+    """The cost of each committed unit not shipped. 0 if commitments are hard constraints."""
 
 
 @once_each
@@ -108,9 +108,12 @@ def network_of(book: OrderBook) -> Network:
 
 @once_each
 def pooled(book: OrderBook) -> OrderBook | None:
-    """A relaxation that treats each pool of lots as one product, and drops minimums, commitments
-    and split costs. None for a `Shortage` or overlapping pools, where it would be weak, and if an
-    order has two lines in one pool, which the kernels for plain books do not allow."""
+    """Relax the book by merging each *pool* (the set of lots that a line may use) into one product,
+    and dropping minimums, commitments and split costs.
+
+    Returns None if pools overlap or commitments are soft, as the relaxation would be weak. Also
+    returns None if an order has two lines in one pool, which the knapsack kernels do not support.
+    """
     access = book.access
     members = [lot for pool in access.pools for lot in pool]
     if book.penalty or len(set(members)) < len(members):
@@ -126,7 +129,7 @@ def pooled(book: OrderBook) -> OrderBook | None:
 
 
 def _distinct(keys: Wholes, count: int) -> tuple[Wholes, Wholes]:
-    """As `np.unique(keys, return_inverse=True)`, for keys below `count`."""
+    """A faster `np.unique(keys, return_inverse=True)`, for keys below `count`."""
     if count > len(keys):
         return np.unique(keys, return_inverse=True)
     present = np.bincount(keys, minlength=count) > 0  # far quicker than sorting
@@ -138,7 +141,6 @@ def _offsets(groups: Wholes, count: int) -> Wholes:
 
 
 def draws_of(network: Network, flow: Wholes) -> Draws:
-    """Convert the units on each arc to (line, lot, units) draws."""
     used = np.flatnonzero(flow)
     return Draws(network.arc_line[used], network.arc_lot[used], flow[used])
 

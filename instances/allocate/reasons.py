@@ -10,22 +10,22 @@ from instances.allocate.records import Columns, Order, Stock
 from instances.core.arrays import Wholes, totals
 
 NAMED = 3
-"""The most orders or products that one reason names."""
+"""The maximum number of orders or products named in one explanation."""
 
 
 class Supply(NamedTuple):
     """The stock that each line may use. A line's *pool* is the set of lots it may draw on."""
 
     pool: Wholes
-    """Each line's pool number. `available`, `left` and `least` are also indexed by line."""
+    """The index of each line's pool. `available`, `left` and `least` are also indexed by line."""
     available: Wholes
     left: Wholes
     least: Wholes
     """The line's smallest positive shipment."""
     takers: Callable[[int], tuple[list[tuple[int, int]], int]]
-    """Maps a pool to its NAMED + 1 largest takers as (line, units), and its number of takers."""
+    """Returns a pool's NAMED + 1 largest users as (line, units), and its total number of users."""
     out_of_reach: Callable[[int], str]
-    """Maps a line to a phrase describing the stock that it may not use, or to "" if none."""
+    """Given a line, returns a phrase describing the stock that the line may not use, or ""."""
     would_split: Callable[[int], bool]
     """For a line: whether shipping more would need a warehouse that its order does not yet use."""
 

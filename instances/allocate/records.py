@@ -45,7 +45,7 @@ class Columns(NamedTuple):
     quantity: Wholes
     pack: Wholes
     level: Wholes
-    """The line's weight, as a position in `OrderBook.weights`."""
+    """The index of the line's weight in `OrderBook.weights`."""
     whole: Wholes
     """The line's quantity, rounded down to a multiple of its pack size."""
 
@@ -63,7 +63,7 @@ class Lot(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """A line's shipping terms. `min_ship` and `committed` never exceed `Columns.whole`."""
+    """A line's shipping conditions. `min_ship` and `committed` never exceed its quantity."""
 
     day: datetime.date
     """The day the line ships: its earliest due date, or today if that is later."""
@@ -81,7 +81,7 @@ class Draws(NamedTuple):
 
     line: Wholes
     lot: Wholes
-    """The lot, or NO_LOT if a user's plan names none and no usable lot has the stock."""
+    """The lot's index. NO_LOT if a user's plan names no lot, and no usable lot has the stock."""
     units: Wholes
 
 
@@ -111,7 +111,7 @@ class Depot(NamedTuple):
 
     sizes: tuple[str, ...]
     products: Mapping[str, tuple[Exact, ...] | Fault]
-    """By product: the sizes of one unit, or the fault to report if the product ships."""
+    """Each product's unit weight, volume and so on, or an error to raise if the product ships."""
     trucks: tuple[tuple[str | None, Truck], ...]
     """Pairs of a warehouse and a truck type. A warehouse of None means every warehouse."""
 

@@ -80,7 +80,7 @@ class OrderBook:
 
     @property
     def penalty(self) -> Exact | None:
-        """The cost of each committed unit not shipped; None unless this is a `Shortage`."""
+        """The cost of each committed unit not shipped. None unless commitments may be broken."""
         return None
 
     @cached_property
@@ -131,25 +131,24 @@ class OrderBook:
 
     @cached_property
     def step(self) -> Exact | None:
-        """A number of which every shortfall is a multiple. None for the objective `ratio`."""
+        """The objective's granularity: every plan's cost is a multiple of it. None for `ratio`."""
         costs = [*self.weights, self.split_cost, self.late_weight if self.late.any() else 0]
         return common_step(costs) if self.objective == "shortfall" else None
 
     @cached_property
     def _instalments(self) -> dict[tuple[int, int], list[int]]:
-        """The positions of the lines of each (order, product) pair."""
         lines: dict[tuple[int, int], list[int]] = {}
         for at, line in enumerate(self.lines):
             lines.setdefault((line.order, line.product), []).append(at)
         return lines
 
     def weighted(self, units: Wholes) -> Exact:
-        """The sum over lines of weight times units."""
+        """The sum of weight times units over all lines."""
         by_weight = totals(units, self.columns.level, len(self.weights)).tolist()
         return sum(weight * count for weight, count in zip(self.weights, by_weight) if count)
 
     def full(self, shipped: Wholes) -> NDArray[np.bool_]:
-        """Whether each order is full, meaning that none of its lines is a whole pack short."""
+        """Whether each order is full, meaning that each of its lines lacks less than one pack."""
         lines = self.columns
         room = lines.quantity - shipped >= lines.pack
         return np.bincount(lines.order[room], minlength=len(self.orders)) == 0
@@ -201,7 +200,6 @@ class OrderBook:
         return Verdict(objective, violations)
 
     def _line_label(self, at: int) -> tuple[dict[str, str | int], str]:
-        """Identify a line for a violation: as its `where` dict, and as text for its message."""
         line = self.lines[at]
         where: dict[str, str | int] = {
             "order": self.orders[line.order].name,
@@ -296,7 +294,7 @@ class OrderBook:
         return self.plan_of(read_draws(self.access, rows, self._candidates(rows)))
 
     def lines_of(self, rows: Rows) -> list[int]:
-        """The line that each row of a plan refers to, by default the first instalment."""
+        """The line that each row of a plan refers to. If several lines match, the first is used."""
         return [lines[0] for lines in self._candidates(rows)]
 
     def _candidates(self, rows: Rows) -> list[list[int]]:

@@ -15,7 +15,6 @@ from instances.core.numbers import Exact, part_of, written
 from instances.core.rules import Bars, Section
 
 SHOWN = 10
-"""How many rows of a long table the summary shows."""
 
 
 class Fill(NamedTuple):
@@ -112,7 +111,6 @@ def pictures(book: OrderBook, plan: Wholes) -> Sequence[Bars]:
 
 
 def _by_priority(book: OrderBook, plan: Wholes) -> dict[Exact, Fill]:
-    """The units and orders filled for each client priority, highest first."""
     priorities = sorted({order.priority for order in book.orders}, reverse=True)
     position = {priority: at for at, priority in enumerate(priorities)}
     group = np.array([position[order.priority] for order in book.orders], dtype=np.int64)
@@ -124,8 +122,8 @@ def _by_priority(book: OrderBook, plan: Wholes) -> dict[Exact, Fill]:
 
 
 def _holding_back(book: OrderBook, plan: Wholes, left: Wholes) -> Section:
-    """A table of the products whose leftover stock cannot fill a short line, ranked by the units
-    held back: that line's missing units, or its whole order's if the order ships only complete."""
+    """A table of bottleneck products, ranked by the units that their shortage holds back. A line
+    that lacks stock holds back its missing units, or its whole order's if that is ship-complete."""
     lines, count = book.columns, len(book.stock)
     wanted = (lines.quantity - plan) // lines.pack * lines.pack
     lacking = (wanted > 0) & (wanted > left)

@@ -108,7 +108,7 @@ def fit_tables(book: Extracts, settings: Mapping[str, object]) -> tuple[Table, .
     """The tables to read. If the orders have a `client` column, every row must fill it."""
     parts = book["orders"].parts if "orders" in book else ()
     named = bool(parts) and all("client" in part.own for part in parts)
-    # Skip optional columns that hold text, dates or flags. They are reported as doubtful columns.
+    # Skip optional columns that hold text, dates or flags. The user is told they are unused.
     worded = {
         name
         for name in OPTIONAL_NUMBERS

@@ -23,8 +23,8 @@ class Instalment(NamedTuple):
 
 
 def with_instalments(orders: Rows, stock: Rows, key: str, today: datetime.date) -> Rows:
-    """Add the column `instalment`: each row's day, lot and shelf life, where the stock makes them
-    matter. Rows merge into one line only if it is equal. `key` is the column of order names."""
+    """Add the column `instalment`: each row's shipping day, lot and shelf life, where these limit
+    its stock. Rows that differ in it become separate lines. `key` is the column of order names."""
     expiring = {product for product, day in zip(stock["product"], stock["expires"]) if day}
     dated = expiring | {product for product, day in zip(stock["product"], stock["arrives"]) if day}
     has_batches = any(stock["lot"])
@@ -51,7 +51,8 @@ def with_instalments(orders: Rows, stock: Rows, key: str, today: datetime.date) 
 
 
 def _spread_commitments(orders: Rows, key: str, instalments: Sequence[Instalment]) -> list[int]:
-    """Move commitments above a row's quantity to other rows of the same order and product."""
+    """If a row commits more units than its quantity, move the excess to other rows of the same
+    order and product."""
     committed, quantity, groups = list(orders["committed"]), orders["quantity"], defaultdict(list)
     for at, pair in enumerate(zip(orders[key], orders["product"])):
         groups[pair].append(at)

@@ -10,8 +10,8 @@ from instances.core.numbers import Exact, common_step
 
 
 def shortfall_bound(book: OrderBook, gain: float) -> Exact:
-    """A lower bound on the shortfall, given an upper bound on any plan's `gain` over the plan
-    `Presolved.base`. It is rounded up to the objective's step."""
+    """Convert `gain`, an upper bound on the improvement over presolve's baseline plan, into a lower
+    bound on the shortfall. The result is rounded up to the objective's granularity."""
     short, late_days = book.aims(presolved(book).base)
     return _rounded_up(book, short + book.late_weight * late_days - Fraction(gain))
 
@@ -32,7 +32,7 @@ def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
 
     `guide` is Dinkelbach's subproblem at a ratio s: its late weight is the book's divided by 1 + s.
     Let C be the weighted units ordered, D those shipped, T the weighted late days, and e EPSILON. A
-    plan of ratio r has C - r e = (1 + r) D - T. If r <= s, that is at most (1 + r)(C - shortfall).
+    plan of ratio r has C - r e = (1 + r) D - T. If r <= s, this is at most (1 + r)(C - shortfall).
     So r >= min(s, shortfall / (C - shortfall + e)). If T is always 0, s plays no part.
     """
     denominator = book.weighted(book.columns.quantity) - shortfall + EPSILON
@@ -45,10 +45,10 @@ def ratio_bound(book: OrderBook, guide: OrderBook, shortfall: Exact) -> Exact:
 def with_simple_late_weight(book: OrderBook) -> OrderBook:
     """A book with the same optimal plans, whose late weight has a small denominator for the solver.
 
-    Count the late weight in the common step of the line weights. Two plans differ by at most D late
-    days, the total of all orders, so they can tie only at a fraction with a denominator up to D.
-    All weights between two neighbouring such fractions (Farey neighbours, p/q and r/s) therefore
-    rank the plans alike, and the mediant (p + r)/(q + s) is the simplest of them.
+    Measure the late weight in units of the line weights' gcd, and let D be all orders' late days.
+    Two plans can swap rank only where the late weight is a fraction with denominator at most D. So
+    all weights between two consecutive such fractions (Farey neighbours, p/q and r/s) rank the
+    plans alike. The mediant (p + r)/(q + s) is the simplest of those weights.
     """
     days, unit = int(book.late.sum()), common_step(book.weights)
     weight = book.late_weight / unit

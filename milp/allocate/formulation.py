@@ -1,6 +1,6 @@
 """`allocate` as a MILP for the shortfall. The equations are numbered as in docs/allocate.md.
 
-Line l ships y[l] packs of the n[l] that it has room for, and draws x[l, k] units from lot k. f[o]
+Line l ships y[l] packs, out of at most n[l] packs, and draws x[l, k] units from lot k. f[o]
 is 1 if order o is full, L is the late days of the other orders, and u[o, w] is 1 if order o draws
 on warehouse w.
 
@@ -17,9 +17,9 @@ on warehouse w.
     (11)  s[o] >= sum of u[o, w] - 1
     (12)  sum of pack[l] y[l] <= available  for a set of lots, over the lines that can use no other
 
-Only competing lines get a y, and only tied orders an f (`instances.allocate.arrays` defines both).
-The rest are constants, taken from `Presolved.base`. Equation 5 is substituted out, so the lines of
-a ship-complete order have no y. Likewise, by equation 7, a line with one lot has no x.
+Presolve keeps y only for lines that compete for stock, and f only for ship-complete or late orders
+with such a line. The rest become constants. Equation 5 is substituted out, so the lines of a
+ship-complete order have no y. Likewise, by equation 7, a line with one lot has no x.
 """
 
 from collections import defaultdict
@@ -34,9 +34,8 @@ from milp.allocate.variables import CONSTANT, Model
 from milp.modelling.formulation import Formulation, require_buildable, weighted_sum
 
 LATE_DAYS = "late_days"
-"""The name of the variable L."""
 MOST_POOLS = 20
-"""The most sets of lots per product that get an equation 12 row, besides the union of all sets."""
+"""The maximum number of equation 12 rows per product, besides the row for all its usable lots."""
 
 
 def size(book: OrderBook) -> int:
@@ -64,8 +63,8 @@ def formulate(book: OrderBook) -> Formulation:
 
 
 def add_shortfall(model: Model) -> None:
-    """Equation 1, the objective: the base plan's weighted units short, minus the weighted units
-    that the variables y and f ship, plus the costs of lateness, splits and broken commitments."""
+    """Equation 1, the objective. It takes the weighted units short in presolve's baseline plan,
+    subtracts what y and f ship, and adds the costs of lateness, splits and broken commitments."""
     (column, factor), book = model.shipped, model.book
     varies = column != CONSTANT
     gains = np.bincount(column[varies], (model.net.weight * factor)[varies])
@@ -75,7 +74,7 @@ def add_shortfall(model: Model) -> None:
 
 
 def add_late_days(model: Model) -> None:
-    """Equation 2: L is the base plan's late days, less those of the tied orders that are full."""
+    """Equation 2: L is the late days in presolve's baseline plan, less those of filled orders."""
     book, tied = model.book, model.reduced.tied
     base, days = book.aims(model.reduced.base)[1], book.late[tied]
     late = model.add_one(
@@ -127,7 +126,7 @@ def add_minimums(model: Model) -> None:
 
 def add_commitments(model: Model) -> None:
     """Equation 9: committed units must ship. This is a lower bound on y, so only ship-complete
-    orders need a row. In a `Shortage`, any line may instead fall short at a penalty."""
+    orders need a row. If commitments are soft, each gets a row with a penalised slack variable."""
     net, lines = model.net, np.flatnonzero(model.net.committed)
     if not net.penalty:
         for order in np.unique(net.order[lines][net.complete[net.order[lines]]]).tolist():

@@ -15,7 +15,7 @@ from milp.modelling.formulation import ValueOf, Variable
 from milp.modelling.rows import Carries, add_at_most
 
 CONSTANT = -1
-"""The column number that marks a constant instead of a variable."""
+"""A column index that means "no variable": the term is a constant."""
 
 Start = Callable[[Wholes, Wholes], Wholes]
 """Computes a group of variables' warm-start values from a plan's units by line and by arc."""
@@ -38,7 +38,7 @@ class Model:
         self.problem = pulp.LpProblem("allocate", pulp.LpMinimize)
         self.variables: list[Variable] = []
         self.costs: list[tuple[Variable, float]] = []
-        """The objective's terms other than the units short."""
+        """The objective's (variable, cost) terms, other than the cost of unshipped units."""
         self._starts: list[Start] = []
         self._carries: list[Carries] = []
 
@@ -50,11 +50,11 @@ class Model:
 
         lines = np.flatnonzero(reduced.competing)
         self.lines = lines[np.lexsort((-net.pack[lines], -net.weight[lines], net.product[lines]))]
-        """The competing lines, by product and then by descending weight."""
+        """The lines that compete for stock, sorted by product and then by descending weight."""
         self.divisible = own = self.lines[~net.complete[net.order[self.lines]]]
-        """The competing lines whose orders may ship in part. Each has a variable y."""
+        """The subset of `lines` whose orders may ship in part. Each has a variable y."""
         self.packs = reduced.most // net.pack
-        """The most packs that each line can ship (n in the equations), capped by the stock."""
+        """The upper bound on each line's packs, given the stock. It is n in the equations."""
         fewest = None if book.penalty else net.floor[own] // net.pack[own]  # equation 9
         column = np.where(reduced.competing | reduced.waiting, self.f[net.order], CONSTANT)
         self.shipped = Units(column, reduced.most.copy())
@@ -64,7 +64,7 @@ class Model:
         )
 
         self.most_drawn = np.minimum(reduced.most[net.arc_line], net.available[net.arc_lot])
-        """The most units that each arc from a line to a lot can carry."""
+        """The capacity of each arc from a line to a lot, in units."""
         arcs = np.flatnonzero((reduced.competing & (np.diff(net.arc_first) > 1))[net.arc_line])
         self.drawn = Units(self.shipped.column[net.arc_line], self.shipped.factor[net.arc_line])
         self.drawn.factor[arcs] = 1
@@ -90,7 +90,7 @@ class Model:
         return self.variables[-1]
 
     def terms(self, units: Units, chosen: Wholes | slice) -> list[tuple[Variable, int]]:
-        """The chosen entries of `units`, summed into (variable, factor) terms. Drops constants."""
+        """Sum the chosen entries of `units` into (variable, factor) terms, omitting constants."""
         factors: dict[int, int] = defaultdict(int)
         for column, factor in zip(units.column[chosen].tolist(), units.factor[chosen].tolist()):
             factors[column] += factor
@@ -98,7 +98,7 @@ class Model:
         return [(self.variables[column], factor) for column, factor in factors.items()]
 
     def add_capacity(self, name: str, terms: list[tuple[Variable, int]], capacity: int) -> None:
-        """Add the row `terms <= capacity`, as one row per digit if its numbers are very large."""
+        """Add the row `terms <= capacity`. With huge numbers, it becomes one row per digit."""
         self._carries.append(add_at_most(self.problem, name, terms, capacity))
 
     def decode(self, value_of: ValueOf) -> Wholes:

@@ -1,7 +1,7 @@
-"""Simulated annealing on the `genes` of a book with lots.
+"""Simulated annealing on the chromosome of an order book with lots.
 
-A move changes the genes of a line or its order, and often those of a *rival*: another line of the
-same product. If an order flagged to be filled then lacks stock, it or a rival order is unflagged.
+A move changes the genes of a line or its order, and often those of other lines of the same product.
+If the stock then cannot cover all orders chosen to be filled, some of them are dropped.
 """
 
 from typing import NamedTuple
@@ -24,9 +24,9 @@ from instances.allocate.network import Network
 from instances.core.arrays import Reals, Wholes
 
 MOST_DRAWN, MOST_CHANGES = 3, 6
-"""Limits on one move: its random changes, and all its changes including repairs."""
+"""The maximum number of changes in one move: random changes only, and including repairs."""
 MOST_TRIES = 12
-"""The most lines sampled to build a move, or to find a rival whose order is flagged."""
+"""The maximum number of lines sampled to build a move, or to find a filled order to drop."""
 CHANGES, PRODUCTS, WORK, ARCS = range(4)
 """Indices into `Move.counts`. CHANGES and PRODUCTS count the current move's changes and the
 products they touch. WORK and ARCS count the lines visited and arcs scanned over all moves."""
@@ -37,12 +37,12 @@ class Heat(NamedTuple):
     """The temperature at the start. It falls geometrically to `last`."""
     last: float
     slack: float
-    """The temperature of a quick acceptance test on order changes, costed at the dual prices."""
+    """The temperature of a quick test that rejects changes which look bad at the dual prices."""
 
 
 class Move(NamedTuple):
-    """The move under way. `line`, `rank`, `mask` and `filled` are its undo log: for each change,
-    the line, and the genes of the line and its order before the change."""
+    """The current move. `line`, `rank`, `mask` and `filled` form its undo log. For each change,
+    they hold the line, and the earlier genes of that line and its order."""
 
     counts: Wholes
     line: Wholes
@@ -84,7 +84,7 @@ def anneal(
         for at in range(counts[PRODUCTS] if delta > -np.inf else 0):
             delta += move.gains[at] - gains[products[at]]
         temperature = heat.first * (heat.last / heat.first) ** min(1.0, counts[WORK] / work)
-        # Reject special ranks that gain nothing: they would pile up and block later moves.
+        # Reject serving a line out of weight order for no gain: such genes block later moves.
         idle = move.rank[0] == BY_WEIGHT and genes.rank[move.line[0]] != BY_WEIGHT and delta <= 0
         if not idle and delta >= temperature * np.log(1 - uniform(rng)):
             total += delta
@@ -107,7 +107,8 @@ def _propose(
     slack: float,
     rng: RngState,
 ) -> float:
-    """Mutate a line's genes, and perhaps its rivals'. Returns the change in their orders' gain."""
+    """Mutate the genes of `line`, and perhaps of other lines of the same product. Returns the
+    resulting saving in lateness and split costs."""
     delta = 0.0
     for _ in range(MOST_TRIES):
         move.counts[WORK] += 1
@@ -133,8 +134,8 @@ def _propose(
 def _reload(
     net: Network, flow: Flow, genes: Genes, move: Move, delta: float, rng: RngState
 ) -> float:
-    """Recompute the flow of the move's products, unflagging orders until the genes are valid.
-    Returns `delta` minus the gain that those orders lose, or minus infinity on failure."""
+    """Recompute the flow of the move's products, dropping filled orders until it is feasible.
+    Returns `delta` minus the lateness cost of the dropped orders, or minus infinity on failure."""
     at = 0
     while at < move.counts[PRODUCTS]:
         product = move.products[at]
@@ -176,7 +177,7 @@ def _loss_at_prices(net: Network, flow: Flow, genes: Genes, move: Move, choices:
 
 @njit(**INLINE)
 def _log(net: Network, flow: Flow, genes: Genes, move: Move, line: int) -> float:
-    """Save a line's genes in the undo log before a change. Returns its order's current gain."""
+    """Save a line's genes in the undo log. Returns its order's gain before the change."""
     order, at = net.order[line], move.counts[CHANGES]
     move.line[at], move.rank[at] = line, genes.rank[line]
     move.mask[at], move.filled[at] = flow.allowed[order], genes.filled[order]
@@ -192,7 +193,7 @@ def _undo(net: Network, flow: Flow, genes: Genes, move: Move, at: int) -> None:
 
 @njit(**INLINE)
 def _keep(net: Network, move: Move, line: int, whole_order: bool) -> None:
-    """Make the change a part of the move, and list the products that it touches."""
+    """Add the latest change to the move, and record the products that it affects."""
     move.counts[CHANGES] += 1
     for own in range(net.order_first[net.order[line]], net.order_first[net.order[line] + 1]):
         new = whole_order or own == line

@@ -30,8 +30,8 @@ def profit_rates(net: Network, choices: Choices) -> Reals:
 
 @njit(cache=True)
 def fill_in_turn(net: Network, flow: Flow, genes: Genes, orders: Wholes) -> None:
-    """Serve the commitments, then fill and flag each of `orders` that still fits, unflagging all
-    others. If an order needs warehouses outside its mask, they are added to the mask."""
+    """Serve the commitments, then fill each of `orders` that still fits, and record which ones in
+    `genes.filled`. An order that needs more warehouses than its mask allows has them added."""
     for product in range(len(net.lot_first) - 1):
         clear(net, flow, product)
     for line in range(len(net.most)):
@@ -55,7 +55,7 @@ def fill_in_turn(net: Network, flow: Flow, genes: Genes, orders: Wholes) -> None
 
 @njit(**INNER)
 def _fill(net: Network, flow: Flow, order: int, had: Wholes) -> bool:
-    """Serve all of an order's lines in full, or else restore them to `had` and return False."""
+    """Serve all of an order's lines in full. On failure, reset them to `had` and return False."""
     first = net.order_first[order]
     for line in range(first, net.order_first[order + 1]):
         if not serve(net, flow, line, net.most[line]):

@@ -14,10 +14,10 @@ from instances.core.arrays import Wholes
 
 NONE = -1
 OPEN, SEEN, DRY = range(3)
-"""A lot's search state. DRY means that no path from it reaches stock until a line returns some."""
+"""A lot's state in the path search. DRY: no augmenting path from it exists until stock is freed."""
 MOST_EFFORT = 50_000_000
-"""The most arcs that path searches may scan in one pass over a book. Each product gets a share in
-proportion to its number of arcs."""
+"""The maximum number of arcs that path searches may scan in one pass over a book. Each product gets
+a share in proportion to its number of arcs."""
 
 
 class Flow(NamedTuple):
@@ -26,7 +26,7 @@ class Flow(NamedTuple):
     got: Wholes
     """The units that each line receives, summed over its arcs."""
     allowed: Wholes
-    """By order: the mask of the warehouses that it may draw on."""
+    """By order: the bit mask of the warehouses that it may draw on."""
     effort: Wholes
     """How many more arcs each product's searches may scan. Once this is spent, augmenting paths are
     used only to meet commitments."""
@@ -36,7 +36,7 @@ class Flow(NamedTuple):
     arc_in: Wholes
     """The arc by which the search reached the lot."""
     arc_out: Wholes
-    """The arc whose units are rerouted onto `arc_in` (same line), or NONE at the path's start."""
+    """The arc that loses the units which `arc_in` gains, or NONE at the start of the path."""
     queue: Wholes
 
 
@@ -64,14 +64,14 @@ def flow_with(net: Network, units: Wholes) -> Flow:
 
 @njit(**INLINE)
 def _share(net: Network, product: int) -> tuple[int, int]:
-    """The number of a product's arcs, and its share of MOST_EFFORT."""
+    """Return a product's number of arcs, and its budget of arcs to scan in path searches."""
     arcs = net.user_first[net.lot_first[product + 1]] - net.user_first[net.lot_first[product]]
     return arcs, arcs * MOST_EFFORT // max(1, len(net.arc_lot))
 
 
 @njit(**INLINE)
 def effort_spent(net: Network, flow: Flow, product: int) -> int:
-    """About how many arcs were scanned since the product was cleared."""
+    """About how many arcs were scanned since the product's flow was last reset."""
     arcs, share = _share(net, product)
     return int(2 * arcs + share - flow.effort[product])
 
@@ -159,7 +159,7 @@ def _search(net: Network, flow: Flow, line: int, oldest: bool) -> int:
 
 @njit(**INLINE)
 def _reach(net: Network, flow: Flow, line: int, out: int, count: int, end: int) -> tuple[int, int]:
-    """Queue a line's unvisited lots. Returns the queue's length and the oldest lot with stock."""
+    """Queue a line's unvisited lots. Returns the queue length and the oldest stocked lot seen."""
     allowed = flow.allowed[net.order[line]]
     flow.effort[net.product[line]] -= net.arc_first[line + 1] - net.arc_first[line]
     for arc in range(net.arc_first[line], net.arc_first[line + 1]):
@@ -174,7 +174,7 @@ def _reach(net: Network, flow: Flow, line: int, out: int, count: int, end: int) 
 
 @njit(**INNER)
 def give_back(net: Network, flow: Flow, line: int, target: int) -> None:
-    """Reduce a line to `target` units, returning first the units that expire last."""
+    """Reduce a line's flow to `target` units, freeing the latest-expiring stock first."""
     if flow.got[line] <= target:
         return
     for arc in range(net.arc_first[line + 1] - 1, net.arc_first[line] - 1, -1):

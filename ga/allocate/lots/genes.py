@@ -18,19 +18,19 @@ from instances.allocate.network import Network
 from instances.core.arrays import Reals, Wholes
 
 BY_WEIGHT, MINIMUM_FIRST, LAST = range(3)
-"""A line's rank: serve it in order of weight, serve its minimum early, or serve it last."""
+"""When to serve a line: in order of weight, with its minimum early, or after all other lines."""
 COMMITMENTS, FLAGGED_ORDERS, MINIMUMS, OTHER_LINES, LAST_LINES = range(5)
 """The passes over a product's lines, in order. Each pass serves them by descending weight."""
 NOTHING_CHANGED, RANK_CHANGED, ORDER_CHANGED = range(3)
 
 
 class Genes(NamedTuple):
-    """Views into a chromosome's array. Its warehouse masks are in `Flow.allowed`."""
+    """Views into a chromosome's array. The genes that choose warehouses are in `Flow.allowed`."""
 
     filled: Wholes
-    """For each order, 1 if it is flagged to be filled first, else 0."""
+    """For each order, 1 if it is to be filled before the other orders are served, else 0."""
     rank: Wholes
-    """Each line's rank: BY_WEIGHT, MINIMUM_FIRST or LAST."""
+    """Each line's place in the serving order: BY_WEIGHT, MINIMUM_FIRST or LAST."""
 
 
 @njit(**INLINE)
@@ -55,8 +55,8 @@ def _target(net: Network, genes: Genes, line: int, stage: int) -> int:
 def load_product(
     net: Network, flow: Flow, genes: Genes, product: int, repair: bool
 ) -> tuple[float, int]:
-    """Recompute a product's flow. Returns its gain, and the first line that misses its commitment
-    or cannot fill its flagged order, or NONE. With `repair`, such an order is unflagged instead."""
+    """Recompute a product's flow. Returns its gain, and the first line whose required units do not
+    fit, or NONE. With `repair`, an order that cannot be filled has its gene set to 0 instead."""
     clear(net, flow, product)
     first, end, gain = net.product_first[product], net.product_first[product + 1], 0.0
     for stage in range(LAST_LINES + 1):
@@ -80,8 +80,8 @@ def load_product(
 def load_all(net: Network, flow: Flow, genes: Genes, gains: Reals, repair: bool) -> bool:
     """Decode the genes into `flow` and each product's gain. Returns whether they are valid.
 
-    With `repair`, an order that cannot be filled is unflagged. If a commitment fails, every order
-    with a commitment on that product may then use all its warehouses.
+    With `repair`, an order that cannot be filled has its gene set to 0. If a commitment fails,
+    every order with a commitment on that product is allowed to use all its warehouses.
     """
     valid, again = True, True
     while again:
@@ -109,7 +109,7 @@ def _open_warehouses(net: Network, flow: Flow, product: int) -> bool:
 
 @njit(**INLINE)
 def change(net: Network, flow: Flow, genes: Genes, line: int, rng: RngState) -> int:
-    """Mutate the line's rank, or its order's flag and warehouse mask. Returns which changed."""
+    """Mutate a random gene of the line or its order. Returns a *_CHANGED constant."""
     order, drawn = net.order[line], uniform(rng)
     if drawn < (0.1 if genes.rank[line] == BY_WEIGHT else 0.5):
         # Serving by weight is optimal, except with packs, minimums or a shortage.

@@ -1,4 +1,4 @@
-"""The GA's operators for a book with lots. `genes` describes the chromosome."""
+"""The GA's operators for a book with lots. The module `genes` describes the chromosome."""
 
 import random
 from collections.abc import Iterable
@@ -24,19 +24,18 @@ STAGES = 1000
 SWEEPS = 4
 """About how many moves each line takes part in, in each stage of the first annealing."""
 MOST_WORK = 100_000
-"""The most lines visited in one call of `anneal`, which then takes some milliseconds."""
+"""The maximum number of lines visited per call of `anneal`. It keeps a call to milliseconds."""
 REGION = 12
-"""The most products in a *region*, which is the part of the book that local search anneals."""
+"""The maximum number of products in a *region*, the part of the book that local search anneals."""
 REGIONS = 6
-"""The most regions in one local search."""
 PASSES = 3000
-"""The most greedy passes. Below this limit, a book gets ten passes per tied order."""
+"""The maximum number of greedy passes. A small book gets ten per ship-complete or late order."""
 LONG_ORDER = 10
-"""If the average order has fewer lines, the greedy passes get less time in proportion, as the
-annealing then gains more."""
+"""If orders average fewer lines than this, the greedy passes get proportionally less time, because
+annealing works better on short orders."""
 CUTOFFS = (-10, -0.3, -0.1, -0.02)
-"""Cutoffs for the first greedy passes, which fill only the orders whose log profit rate is above
-the cutoff. This leaves the other orders' stock to lines that can ship in part."""
+"""The first greedy passes fill only orders whose log(gain / cost) exceeds these cutoffs, one per
+pass. This leaves more stock for the lines that can ship in part."""
 
 
 class LotOperators:
@@ -65,8 +64,8 @@ class LotOperators:
         self._start_gain = self._gain(self._start)
 
     def _views(self, individual: Chromosome) -> tuple[Flow, Genes]:
-        """Views of the genes for the kernels. A user's operator may have put some out of range, so
-        they are clipped first."""
+        """Split the chromosome into the array views that the kernels take. Genes are first clipped
+        to their ranges, as a user's operator may have set invalid values."""
         allowed, filled, rank = np.split(
             genes_of(individual, self.blank), [self._orders, 2 * self._orders]
         )
@@ -85,11 +84,10 @@ class LotOperators:
         return self._loaded is not None
 
     def _heat(self, first: float, last: float) -> Heat:
-        slack = np.inf if self.net.penalty else SLACK  # the prices ignore a shortage's penalty
+        slack = np.inf if self.net.penalty else SLACK  # duals ignore broken commitments
         return Heat(self.worth * first, self.worth * last, self.worth * slack)
 
     def _gain(self, individual: Chromosome) -> float:
-        """Repair the individual and return its gain, which the annealing maximises."""
         net, (flow, genes) = self.net, self._views(individual)
         if not self._load(individual, repair=True):
             return -np.inf
@@ -109,7 +107,7 @@ class LotOperators:
         return gain
 
     def fill(self, seconds: float, passes: int = PASSES) -> None:
-        """Improve the initial solution by greedy passes over the orders, by descending profit rate.
+        """Improve the initial solution by greedy passes that fill orders by descending gain / cost.
         After the first few, each pass perturbs the ranking of the best pass so far."""
         tied, rng = np.flatnonzero(self._tied), np.random.default_rng(0)
         if self.net.penalty or not len(tied) or poll():
@@ -141,7 +139,7 @@ class LotOperators:
             progress = max(stage / STAGES, clock() / max(seconds, 1e-9))
             if progress >= 1 or poll():
                 break
-            # A `Shortage` cools twice: at the scale of its penalties, then at that of the weights.
+            # If commitments are soft, cool twice: at the penalties' scale, then at the weights'.
             cycle, share = divmod(progress * len(scales), 1)
             now = scales[int(cycle)] * HOT * (COLD / HOT) ** share
             heat = self._heat(now, now)

@@ -17,8 +17,8 @@ from instances.core.arrays import Reals, Wholes, once_each, rounding_of
 
 STEPS = 600
 FEW_BITS = 15
-"""The largest warehouse mask (four warehouses) for which every subset is tried. An order with more
-tries each warehouse alone, and all together at the cost of one split."""
+"""If an order can use up to four warehouses (this bit mask), every subset is tried. With more, each
+warehouse is tried alone, and then all together at the cost of a single split."""
 
 
 class Choices(NamedTuple):
@@ -39,7 +39,7 @@ class Choices(NamedTuple):
 class Relaxed(NamedTuple):
     choices: Choices
     gain: float
-    """An upper bound on how much any plan lowers the shortfall of shipping and filling nothing."""
+    """An upper bound on how much any plan can save, compared with shipping nothing."""
 
 
 @once_each
@@ -120,7 +120,7 @@ def choose(net: Network, choices: Choices, cheapest_first: Wholes) -> float:
 
 @njit(**INLINE)
 def splits(mask: int) -> int:
-    """How many warehouses a mask has beyond the first."""
+    """The number of warehouses in a bit mask, beyond the first."""
     count = 0
     while mask & (mask - 1):
         mask, count = mask & (mask - 1), count + 1
@@ -129,8 +129,8 @@ def splits(mask: int) -> int:
 
 @njit(**INLINE)
 def buy(net: Network, choices: Choices, order: int, mask: int, full: int, times: float) -> float:
-    """An order's profit at the lots' prices, given its warehouse `mask` and whether it is `full`;
-    minus infinity if the stock is too little. Adds `times` times its units to `choices.bought`."""
+    """An order's profit at the lots' prices, given its warehouse `mask` and whether it is `full`.
+    Minus infinity if stock is lacking. Adds `times` x the units drawn to `choices.bought`."""
     price, by_price, bought = choices.price, choices.by_price, choices.bought
     gain = net.late_weight * net.late[order] * full
     for line in range(net.order_first[order], net.order_first[order + 1]):

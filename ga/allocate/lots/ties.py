@@ -11,16 +11,16 @@ from instances.allocate.rules import OrderBook
 from instances.core.arrays import Wholes
 
 MOST_SEARCHED = 100_000_000
-"""The limit on lines times arcs, summed over the products. Above it, each line just takes its
-oldest lot with stock, and other lines are not rerouted to use up older lots."""
+"""The largest book (lines times arcs, summed over products) in which lines are rerouted to use up
+the oldest lots. In a larger book, each line just takes its oldest lot with stock."""
 FINEST_SHARE = 2.0**-20
 MOST_VISITS = 2_000_000
-"""The most line visits spent sharing stock within one due date. The rest is given out in turn."""
+"""The limit on lines times iterations when sharing stock evenly. Any rest is given out greedily."""
 STOPPED = -1
 
 
 def break_ties(book: OrderBook, plan: Wholes) -> Wholes:
-    """Return a plan that is at least as good, with its ties broken by the module's rules."""
+    """Return a plan, no worse, that favours early due dates, fair shares and the oldest lots."""
     net, level, due = network_of(book), book.columns.level, book.line_due
     line = earliest_twins_first(
         book, book.shipped(plan), (book.access.pool, net.least, net.committed)
@@ -55,8 +55,8 @@ def break_ties(book: OrderBook, plan: Wholes) -> Wholes:
 
 @njit(cache=True)
 def share_by_date(net: Network, flow: Flow, own: Wholes, due: Wholes, scratch: Wholes) -> None:
-    """Reallocate the units of the lines `own`, earliest due date first. They share a product and
-    weight, and are sorted by date. If packs or minimums would lose units, the old amounts stay."""
+    """Reallocate stock among the lines `own`, which have the same product and weight and are sorted
+    by due date. Earlier lines come first. If fewer units would ship in all, nothing changes."""
     floor, before, plain, rising = scratch[0], scratch[1], scratch[2], scratch[3]
     for line in own:
         before[line], floor[line] = flow.got[line], min(flow.got[line], net.floor[line])

@@ -30,7 +30,7 @@ def obstacle(lot: Lot, terms: Terms) -> str | None:
 
 
 def breach(lot: Lot, terms: Terms, units: int) -> str:
-    """The end of the violation message for a line that draws on a lot that it may not use."""
+    """Describe how a line breaks its terms by drawing on this lot, for a violation message."""
     needs = {
         "warehouse": f"from {terms.warehouse}",
         "lot": f"from lot {terms.lot}",
@@ -73,7 +73,6 @@ class Access:
         self.pools, self.pool = self._find_pools()
         """`pools` lists the lots of each distinct pool. `pool` is each line's index into it."""
         self.available: Wholes = np.array([lot.available for lot in lots], np.int64)
-        """The units in each lot. `warehouse` below holds each lot's warehouse number."""
         names = {name: at for at, name in enumerate(dict.fromkeys(lot.warehouse for lot in lots))}
         self.warehouse: Wholes = np.array([names[lot.warehouse] for lot in lots], np.int64)
         self.min_ship, self.committed = np.zeros_like(lines.pack), np.zeros_like(lines.pack)
@@ -88,7 +87,7 @@ class Access:
         self._keys = np.append(
             self._owner * (len(lots) + 1) + self._members, np.iinfo(np.int64).max
         )
-        """Each (pool, lot) pair as one integer, sorted for binary search, then a sentinel."""
+        """All (pool, lot) pairs, encoded as sorted integers for binary search, plus a sentinel."""
 
     def _find_pools(self) -> tuple[list[tuple[int, ...]], Wholes]:
         if not self.terms:
@@ -139,12 +138,11 @@ class Access:
         return (outside & (draws.units != 0)) | (draws.units < 0)
 
     def used(self, draws: Draws) -> Wholes:
-        """The total units drawn from each lot."""
         named = draws.lot != NO_LOT
         return totals(draws.units[named], draws.lot[named], len(self.lots))
 
     def splits(self, draws: Draws) -> int:
-        """Count the splits: each order adds 1 for every warehouse it uses beyond its first."""
+        """Count the warehouses that each order uses beyond its first, and return the total."""
         named = (draws.units > 0) & (draws.lot != NO_LOT)
         order = self.lines.order[draws.line[named]]
         visits = order * len(self.lots) + self.warehouse[draws.lot[named]]

@@ -1,4 +1,4 @@
-"""Assigning lots to the units of a user's plan that does not say exactly which lots to use."""
+"""Chooses lots for a user's plan that does not say exactly which lots to ship from."""
 
 import sys
 from collections import Counter, defaultdict, deque
@@ -60,8 +60,8 @@ def _usable(access: Access, demand: Demand, line: int) -> list[int]:
 def _with_named_lots_on_one_line(
     access: Access, demands: Sequence[Demand], room: list[int]
 ) -> Iterator[Demand]:
-    """Yield the demands, with each one that names lots split among the lines that may use those
-    lots. `room` holds the units that each line can still take, and is updated."""
+    """Yield the demands, splitting any that names both lots and several lines into one demand per
+    line. `room` holds the units that each line can still take, and is updated."""
     yield from (each for each in demands if len(each.lines) == 1 or not each.lots)
     divided = [each for each in demands if len(each.lines) > 1 and each.lots]
     network, rest = _Network(), [each.units for each in divided]
@@ -85,7 +85,7 @@ def _with_named_lots_on_one_line(
 def _commitments_first(
     access: Access, lines: Iterable[int], room: list[int]
 ) -> tuple[dict[int, int], dict[int, int]]:
-    """Split what each line can still take into what its commitment needs, and the rest."""
+    """Two dicts by line: the units still needed for its commitment, and the room beyond those."""
     needed, rest = {}, {}
     for line in lines:
         pack, whole = int(access.lines.pack[line]), int(access.lines.whole[line])
@@ -99,7 +99,7 @@ def _commitments_first(
 
 
 def _poured(lines: Sequence[int], units: int, room: list[int]) -> Iterator[tuple[int, int]]:
-    """Yield (line, units): fill the lines in turn up to `room`. The last takes any excess."""
+    """Spread `units` over the lines in turn, each up to its `room`. The last takes any excess."""
     for line in lines:
         part = units if line == lines[-1] else min(units, max(0, room[line]))
         units, room[line] = units - part, room[line] - part
@@ -109,8 +109,8 @@ def _poured(lines: Sequence[int], units: int, room: list[int]) -> Iterator[tuple
 def _draw_loose(
     access: Access, demands: Sequence[Demand], room: list[int], drawn: Counter[tuple[int, int]]
 ) -> None:
-    """Assign lots to the demands that have a choice of lots, and add the result to `drawn`. It
-    solves a maximum flow from each demand, through one *branch* node per line, to the lots."""
+    """Assign lots to the demands that have a choice of lots, and add the result to `drawn`. This is
+    a maximum flow from demands to lots, through one "branch" node per (demand, line) pair."""
     network, order, warehouse = _Network(), access.lines.order.tolist(), access.warehouse.tolist()
     network.spare.update({("lot", at): lot.available for at, lot in enumerate(access.lots)})
     visited: dict[int, set[int]] = defaultdict(set)
@@ -164,7 +164,7 @@ class _Network:
 
     def __init__(self) -> None:
         self.spare = Counter[Node]()
-        """The units that a node can still pass to the sink."""
+        """The residual capacity from each node to the sink."""
         self._residual: dict[Node, dict[Node, int]] = defaultdict(dict)
 
     def connect(self, tail: Node, head: Node, capacity: int) -> None:
@@ -185,7 +185,7 @@ class _Network:
         return units
 
     def _path(self, source: Node) -> list[tuple[Node, Node]]:
-        """The arcs, in reverse, of a shortest path to a node with spare capacity; [] if none."""
+        """The arcs of a shortest augmenting path, from last to first, or [] if there is none."""
         parent, queue = {source: source}, deque([source])
         while queue:
             tail = queue.popleft()

@@ -28,7 +28,6 @@ def lot_columns(access: Access) -> list[str]:
 
 
 def _instalment_numbers(access: Access) -> Wholes:
-    """Each line's instalment number, from 1, among the lines of the same order and product."""
     keys = access.lines.order * len(access.of_product) + access.lines.product
     return np.arange(1, len(keys) + 1) - np.searchsorted(keys, keys)
 
@@ -61,8 +60,8 @@ def _cell(part: object) -> str | None:
 
 
 def read_draws(access: Access, rows: Rows, candidates: Sequence[list[int]]) -> Draws:
-    """Read the draws from a plan's rows. `candidates` lists the lines that each row may refer to. A
-    row that fills only some of the lot columns may draw on any lot that matches those."""
+    """Read from a plan's rows how many units each line takes from each lot. `candidates` lists each
+    row's possible lines. A row that identifies its lot only in part may use any matching lot."""
     if not access.has_lots:
         lines = np.array([own[0] for own in candidates], np.int64)
         shipped = totals(np.array(rows["shipped"], np.int64), lines, len(access.pool))

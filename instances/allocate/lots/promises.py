@@ -1,4 +1,4 @@
-"""The plan's column `promised`: the day on which later arrivals could complete a short line."""
+"""Computes the column `promised`: the day when incoming stock could complete an unfilled line."""
 
 import datetime
 import math
@@ -15,8 +15,8 @@ from instances.core.arrays import Wholes, totals
 def promised_days(
     access: Access, draws: Draws, due: Wholes, ship_complete: NDArray[np.bool_]
 ) -> dict[int, datetime.date]:
-    """The day on which each short line could be completed from the stock that the plan leaves.
-    Lines reserve it by weight, then due date. A ship-complete order gets one day, or none."""
+    """The day on which each unfilled line could be completed from leftover stock. Lines reserve
+    that stock by weight, then due date. All lines of a ship-complete order get the same day."""
     lines, leftover, days = access.lines, _Leftover(access, draws), dict[int, datetime.date]()
     ranking = np.lexsort((due, -lines.level))
     together: dict[tuple[int, int | None], list[int]] = {}
@@ -41,13 +41,12 @@ class _Leftover:
         self._product: list[int] = lines.product.tolist()
         self._left: list[int] = (access.available - access.used(draws)).tolist()
         self._stocked = [[lot for lot in own if self._left[lot] > 0] for own in access.of_product]
-        """Each product's lots that have stock left. `_spare` holds their total units."""
         self._spare = [sum(self._left[lot] for lot in own) for own in self._stocked]
         self._refused: dict[tuple[int, Terms], int] = {}
         """By product and terms: the smallest quantity for which no day could be promised."""
 
     def reserve(self, group: list[int]) -> datetime.date | None:
-        """Reserve these lines' missing units on the first arrival day possible, and return it."""
+        """Reserve the lines' missing units on the first feasible arrival day, and return it."""
         if any(self.rest[line] > self._spare[self._product[line]] for line in group):
             return None
         kind = self._product[group[0]], without_amounts(self._terms[group[0]])
