@@ -1,4 +1,4 @@
-"""Box counts and costs for the kernels. A plan is `units`: the units sent, by need."""
+"""Box counts and costs for the kernels. `units` is a plan: units sent, by store-product pair."""
 
 import math
 from typing import NamedTuple
@@ -16,7 +16,7 @@ class Totals(NamedTuple):
     """A plan's running totals, which `send` keeps up to date."""
 
     delivery: Wholes
-    """One row for each store, with the columns BOXES sent, boxes GAINED, and UNITS sent."""
+    """One row per store: BOXES sent, boxes GAINED (the rise in boxes stored), and UNITS sent."""
     left: Wholes
     """The units of each product left in the warehouse. Negative if more is sent than stocked."""
 
@@ -43,7 +43,7 @@ def totals_of(units: Wholes, arrays: Arrays) -> Totals:
 
 @njit(cache=True, _nrt=False)
 def send(units: Wholes, totals: Totals, arrays: Arrays, at: int, x: int) -> None:
-    """Set the shipment of need `at` to `x` units, and update `totals`."""
+    """Set the shipment of store-product pair `at` to `x` units, and update `totals`."""
     pairs = arrays.pairs
     store, box, gap, old = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
     totals.delivery[store, BOXES] += boxes(x, box) - boxes(old, box)
@@ -64,7 +64,7 @@ def in_warehouse(left: Wholes, box: Wholes) -> int:
 
 @njit(cache=True, _nrt=False)
 def above_hard_capacity(sites: Sites, site: int, held: int) -> int:
-    """The boxes above a site's capacity plus overflow. `held` is as in `site_cost`."""
+    """The number of boxes by which a site exceeds its own room plus the room that it may rent."""
     return max(0, held - sites.room[site] - sites.overflow[site])
 
 
@@ -81,12 +81,9 @@ def site_cost(sites: Sites, site: int, held: int, penalty: float) -> float:
 
 @njit(cache=True)
 def measure(units: Wholes, arrays: Arrays) -> tuple[bool, int, float, float]:
-    """Evaluate a plan. Returns (within, over, cost, leftover).
-
-    `within`: whether the plan respects whole boxes and the limits on shipments and stock. `over`:
-    the boxes above hard capacities. `cost`: the cost without the penalty for those boxes.
-    `leftover`: the stock left in the warehouse, in fractional boxes.
-    """
+    """Evaluate a plan. Returns whether it respects whole boxes, shipping limits and stock; the
+    number of boxes above hard capacities; the cost, without the penalty for those boxes; and the
+    stock left in the warehouse, in fractional boxes."""
     totals, sites, pairs = totals_of(units, arrays), arrays.sites, arrays.pairs
     within, warehouse = True, len(totals.delivery)
     for at in range(len(units)):

@@ -19,8 +19,8 @@ class UnitsSent:
         self.arrays = arrays_of(week)
         self.blank = np.zeros(len(week.needs), np.int64)
         least = Shipments(self.arrays.pairs.least)
-        # The arrays raise `most` to `least` where the two conflict, so the kernels cannot see that
-        # the minimum shipments already break a limit. The exact rules check that here.
+        # The kernels cannot tell if the minimum shipments already break a limit, because the arrays
+        # raise each upper bound to at least the minimum. So check that here, by the exact rules.
         self._needs_within_limits = not any(week.broken_limits(least, week.tally(least)))
 
     def genes(self, individual: Chromosome) -> Wholes:

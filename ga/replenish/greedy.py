@@ -1,5 +1,4 @@
-"""The greedy heuristic, which is current practice: send what is needed, then push the warehouse's
-excess to the stores."""
+"""The greedy heuristic, as in current practice: meet demand, then push excess stock to stores."""
 
 import heapq
 
@@ -27,12 +26,12 @@ MOST_PUSHED = 5_000_000
 CHECKS_PER_POLL = 1_000_000
 """How many stores the kernel checks before it returns, so that its caller can check the clock."""
 CANNOT_TAKE = -(2**62)
-"""The value of `level` that marks a product when no store can take another box of it."""
+"""A product's `level` is set to this when no store can take another box of the product."""
 
 
 def greedy(week: Week) -> Shipments:
-    """Send each need. Then, while the warehouse is above its capacity, send one more box of its
-    most plentiful product to the store with most free room that can take it.
+    """Send each store its minimum shipments. Then, while the warehouse is above its capacity, send
+    one more box of its most plentiful product to the store with most free room that can take it.
 
     The plan may not be valid.
     """
@@ -78,12 +77,12 @@ def push_box_by_box(
     cursor: Wholes,
     count: int,
 ) -> int:
-    """Send up to `count` boxes. Returns the number still to send if it pauses for a poll, else 0.
+    """Send up to `count` boxes. Returns 0, or the number left if it pauses for a clock check.
 
-    (`first`, `by_product`) is a CSR index of the needs by product. Free room only shrinks, so each
-    product sweeps its stores for those whose free room equals the current maximum, `level`, and
-    then finds the next maximum. `cursor` is the position in that sweep. Both are by product, and
-    carry over between calls.
+    (`first`, `by_product`) is a CSR index of the store-product pairs by product. `level` is the
+    largest free room among each product's stores. Free room only shrinks, so one sweep serves all
+    stores at that level before the next level is found. `cursor` is each product's position in its
+    sweep. Both arrays carry over between calls.
     """
     totals, box, checks = totals_of(units, arrays), arrays.goods.box, 0
     store, room, gained = arrays.pairs.store, arrays.sites.room, totals.delivery[:, GAINED]
@@ -120,7 +119,6 @@ def push_box_by_box(
 
 @njit(cache=True, _nrt=False)
 def can_take(units: Wholes, totals: Totals, arrays: Arrays, at: int) -> bool:
-    """Whether the store of need `at` can take one more box of the need's product."""
     pairs, sites, delivery = arrays.pairs, arrays.sites, totals.delivery
     store, box, gap, x = pairs.store[at], pairs.box[at], pairs.gap[at], units[at]
     more = min(box, totals.left[pairs.product[at]])

@@ -25,7 +25,7 @@ PARAMETERS = memetic_parameters(mutations=3, cycle=30)
 
 
 def memetic_toolbox(week: Week, seconds: float = math.inf, /, **parameters: object) -> base.Toolbox:
-    """`seconds` is the most time to spend on column generation."""
+    """Build the memetic GA's toolbox, spending at most `seconds` on column generation."""
     chosen = parse_options(PARAMETERS, parameters)
     operators = _MemeticOperators(week, price(week, seconds), chosen["mutations"])
     return memetic_toolbox_of(operators, week, chosen, PARAMETERS, population=30)
@@ -83,10 +83,8 @@ class _MemeticOperators(UnitsSent):
         return individual
 
     def evaluate(self, individual: Chromosome) -> tuple[float, float]:
-        """Cost, then leftover stock. The leftover counts only if warehouse space has a price > 0.
-
-        An invalid individual is repaired first, as DEAP's own loops never call `repair`.
-        """
+        """Return the cost, and the warehouse's leftover stock if its space has a price, else 0. An
+        invalid individual is repaired first, as DEAP's own loops never call `repair`."""
         valid, cost, leftover = self.score(individual)
         if not valid:
             _, cost, leftover = self.score(self.repair(individual))
@@ -97,8 +95,8 @@ class _MemeticOperators(UnitsSent):
 def sample_columns(
     columns: Wholes, weights: Reals, group: Wholes, store: Wholes, seed: int
 ) -> Wholes:
-    """Randomised rounding of the master LP: each store takes its delivery from one column, drawn
-    with its group's weights. The arguments are as in `MasterSolution`; `store` is by need."""
+    """Build a plan by randomised rounding of the master LP. Each store takes its delivery from one
+    of the `columns`, drawn at random with the LP `weights` of the store's group."""
     rng, units, last, chosen = rng_for(seed), columns[0].copy(), -1, 0
     draws = np.empty(len(weights))
     for each in range(len(draws)):

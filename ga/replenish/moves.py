@@ -25,12 +25,12 @@ from instances.core.arrays import Reals, Wholes
 from instances.replenish.arrays import Arrays
 
 AT, X, DZ, DQ, DW = range(5)
-"""Columns of `moves`: the need, its new units, and the changes in boxes sent (DZ), in boxes gained
-by the store (DQ) and in boxes at the warehouse (DW)."""
+"""Columns of `moves`: the store-product pair (AT), its new units (X), and the changes in boxes sent
+(DZ), in boxes held by the store (DQ) and in boxes at the warehouse (DW)."""
 CLASSES = 8
 """Moves are grouped into classes, numbered 2 * |DZ| + |DQ|, plus 4 if the shipment decreases."""
 MOST_MOVES = 200
-"""The most moves at one store in one pass of `descend`."""
+"""The maximum number of moves at one store in one pass of the local search."""
 
 
 @njit(cache=True)
@@ -48,8 +48,8 @@ def swap_stores(first: Wholes, second: Wholes, store: Wholes, seed: int) -> None
 def reoptimise_stores(
     units: Wholes, arrays: Arrays, reward: Reals, mutations: int, seed: int
 ) -> None:
-    """Mutation. Each of the `mutations` picks a random need, and either sets its shipment at random
-    or solves its store's subproblem again, with randomly perturbed rewards per unit."""
+    """Mutate the plan `mutations` times. Each time, either set a random shipment to a random
+    amount, or solve its store's subproblem again with randomly perturbed rewards per unit."""
     rng, pairs, first = rng_for(seed), arrays.pairs, arrays.sites.first
     totals, workspace = totals_of(units, arrays), workspace_for(arrays)
     wanted, perturbed = pairs.least.copy(), reward.copy()
@@ -146,16 +146,14 @@ def _apply_best_move(
     cap: float,
     tie_weight: float,
 ) -> int | None:
-    """Apply the best of `moves`: one increase, one decrease, or one of each on different needs.
-
-    Returns the change in the warehouse's boxes, `held`, or None if no move improves.
-    """
+    """Apply the best of `moves`: raise one shipment, lower one, or do both for two products.
+    Returns the change in the number of boxes in the warehouse, or None if no move improves."""
     delivery = totals.delivery
     best_change, best = -1e-3 * tie_weight - 1e-9, (-1, -1)
     for up in range(-1, CLASSES // 2):
         for down in range(CLASSES // 2, CLASSES):
-            # -1 means no move. Class 4, a decrease with DZ = DQ = 0, is always empty, so it stands
-            # for "no decrease".
+            # -1 means no move. The first class of decreases never holds a move, so its turn in this
+            # loop is used to try an increase alone.
             pair = (up, down if down > CLASSES // 2 else -1)
             dz = dq = dw = dx = 0
             leftover, possible = 0.0, pair[0] != pair[1]
@@ -239,8 +237,8 @@ def _cost_change(
     excess = max(0, held + dw - sites.room[warehouse]) - max(0, held - sites.room[warehouse])
     warehouse_over = above_hard_capacity(sites, warehouse, held + dw)
     warehouse_over -= above_hard_capacity(sites, warehouse, held)
-    # Only savings are capped. If a box returned to the warehouse were charged less than its full
-    # cost, stores would return theirs.
+    # The cap applies only to boxes that leave the warehouse. Boxes that return to it pay the full
+    # cost, or else the search would move the stores' boxes back there.
     rate = sites.rent[warehouse] if dw > 0 else min(cap, sites.rent[warehouse])
     over_rate = sites.rent[warehouse] + arrays.penalty
     over_rate = over_rate if dw > 0 else min(cap, over_rate)

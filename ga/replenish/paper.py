@@ -124,8 +124,8 @@ def _breed(run: Run, elite: Fraction, immigrants: Fraction) -> list[Chromosome]:
 
 
 class _PaperOperators(UnitsSent):
-    """The genes are the paper's store-by-product matrix, row by row, without the pairs that have no
-    need. Those pairs always earn their full points, `_points_of_absent`."""
+    """The paper's operators. The genes are its store-by-product matrix, row by row. Pairs that are
+    not in the table of needs have no gene, and always earn their full fitness points."""
 
     fitness = PointsAndCost
 

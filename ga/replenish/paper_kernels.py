@@ -15,7 +15,7 @@ WITHIN_CAPACITY, WITHIN_OVERFLOW, DELIVERABLE = 10, 5, 10
 
 
 class Limits(NamedTuple):
-    """The thresholds that the paper's GA uses, in units sent, with one entry for each need."""
+    """The thresholds on units sent that the paper's GA uses, by store-product pair."""
 
     min_ship: Wholes
     highest: Wholes
@@ -128,7 +128,6 @@ def _scale(units: Wholes, arrays: Arrays, factor: float, scaled: Wholes) -> None
 
 @njit(cache=True, _nrt=False)
 def _boxes_gained(units: Wholes, arrays: Arrays, first: int, end: int, factor: float) -> int:
-    """The boxes that a store gains if its shipments, `first` to `end`, are scaled by `factor`."""
     total = 0
     for at in range(first, end):
         total += boxes(int(units[at] * factor) - arrays.pairs.gap[at], arrays.pairs.box[at])

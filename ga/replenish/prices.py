@@ -25,14 +25,14 @@ from instances.runtime.highs_threads import run_serially
 GROUPS = 24
 MOST_ITERATIONS = 80
 MOST_WORK = 1_500_000
-"""A limit on needs times iterations: large instances get fewer iterations, but at least 12."""
+"""A limit on store-product pairs * iterations. Even the largest instance gets 12 iterations."""
 LEAST_SECONDS = 0.1
 """The least time allowed for one solve of the master LP."""
 FEW_PRODUCTS = 16
 PATIENCE = 10
-"""With more than FEW_PRODUCTS, the master LP has too many rows for its few columns to give good
-duals. A line search on the price of space then runs first, and the loop stops after PATIENCE
-iterations without a better bound. It also does if max_units binds, as a duality gap remains."""
+"""Column generation stops after this many iterations without a better bound if max_units binds (a
+duality gap remains), or with over FEW_PRODUCTS products. With that many, the master LP has too few
+columns to give good duals, so a line search on the price of space also runs first."""
 
 
 class MasterSolution(NamedTuple):
@@ -40,16 +40,16 @@ class MasterSolution(NamedTuple):
 
     prices: Prices
     reward: Reals
-    """The prices in the form that `solve_store` takes."""
+    """The prices as each product's reward per unit sent, per box sent and per extra box stored."""
     columns: Wholes
-    """Units sent, indexed by [iteration, need]. Only iterations with positive weight are kept."""
+    """Units sent, by [iteration, store-product pair]. Only iterations that the LP uses are kept."""
     weights: Reals
     """The weights of each group's convex combination, indexed by [group, row of `columns`]."""
     group: Wholes
-    """The group that each need's store belongs to."""
+    """For each store-product pair, the group that its store belongs to."""
     late_prices: list[Prices]
-    """The last few prices tried after the best. `milp.replenish.bounds` may get a higher bound from
-    them, because it does not count empty boxes, while a subproblem here may."""
+    """The last few prices tried after the best ones. They may give a higher bound in
+    `milp.replenish.bounds`, which, unlike the subproblems here, never counts empty boxes."""
 
 
 @once_complete
@@ -108,7 +108,7 @@ def price(week: Week, seconds: float) -> tuple[MasterSolution, bool]:
 
 
 def _reward(prices: Prices) -> Reals:
-    """A row for each product: a store's reward for a unit sent, a box sent and a box gained."""
+    """Each product's rewards at these prices: per unit sent, box sent and extra box stored."""
     return np.column_stack([prices.cleared - prices.scarce, prices.sent, prices.gained])
 
 
@@ -177,7 +177,6 @@ class _Master:
         self._lp.addCol(0.0, low, high, len(indices), indices, np.asarray(entries, np.float64))
 
     def add(self, cost: Reals, taken: Reals) -> None:
-        """Add a column for each group, from the results of `solve_subproblems`."""
         count = self._products
         units, sent, gained = taken.transpose(2, 0, 1)
         entries = np.hstack([units, -units, sent, gained])
@@ -246,8 +245,8 @@ def solve_subproblems(
 ) -> tuple[Reals, Reals, Reals, float]:
     """Set `units` to every store's best delivery at `reward`. `group` gives each store's group.
 
-    Returns the cost by group; the units sent, boxes sent and boxes gained, by group and product;
-    each store's duals, as in `Prices.store`; and an upper bound on the deliveries' total
+    Returns four results: the cost by group; the units sent, boxes sent and extra boxes stored, by
+    group and product; each store's duals; and an upper bound on the deliveries' total
     suboptimality, which is 0 unless max_units binds.
     """
     workspace, pairs, sites = workspace_for(arrays), arrays.pairs, arrays.sites

@@ -22,21 +22,20 @@ STEP_Z = (1, 0, -1, -1, 0, 1)
 STEP_Q = (0, 1, -1, 0, -1, 1)
 """Step k + 3 undoes step k. The first three steps sum to zero, and so do the last three."""
 PER_UNIT, PER_BOX, PER_GAINED = range(3)
-"""Columns of `reward`: the reward per unit sent, per box sent, and per box the store gains."""
+"""Columns of `reward`: the reward per unit sent, per box sent, and per extra box in the store."""
 Z, Q, MOST, ALLOWED, FEASIBLE = range(5)
 FORBIDDEN = -np.inf
 MOST_CYCLES = 400
-"""The most cycles to cancel, per row of the workspace. Real gains need far fewer, as a cycle's
-step size doubles while it gains. The limit stops cycles whose gain is only rounding error."""
+"""The limit on cancelled cycles per product. It stops cycles whose gain is only rounding error.
+Real gains need far fewer cycles, as the step size doubles while a cycle gains."""
 MOST_OFFERS = 1_000_000
-"""`_fit_max_units` tries to enlarge about MOST_OFFERS / (number of needs) shipments per store."""
+"""A work limit: each store tries to enlarge about MOST_OFFERS / (number of pairs) shipments."""
 LONGEST_CYCLE = 2**36
 """The largest step size, in boxes. Multiplied by the largest box size, it still fits in 64 bits."""
 
 
 class Workspace(NamedTuple):
-    """Scratch arrays for `solve_store`, with a row for each of a store's needs, then one for the
-    store itself."""
+    """Scratch arrays for `solve_store`, with a row per product and a last row for the store."""
 
     state: Wholes
     """Columns: boxes sent (Z) and gained (Q); the limit on units in this search (MOST) and overall
@@ -112,14 +111,12 @@ def solve_store(
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def _needs_of(arrays: Arrays, store: int) -> tuple[int, int]:
-    """The index of the store's first need, and its number of needs."""
     first = arrays.sites.first
     return first[store], first[store + 1] - first[store]
 
 
 @njit(cache=True, _nrt=False)
 def _count_boxes(units: Wholes, arrays: Arrays, store: int, state: Wholes) -> None:
-    """Compute every row's boxes sent (Z) and boxes gained (Q) from `units`."""
     pairs, (first, count) = arrays.pairs, _needs_of(arrays, store)
     state[count, Z] = state[count, Q] = 0
     for row in range(count):
@@ -132,7 +129,7 @@ def _count_boxes(units: Wholes, arrays: Arrays, store: int, state: Wholes) -> No
 
 @njit(cache=True, _nrt=False)
 def _worth(units: Wholes, arrays: Arrays, store: int, reward: Reals, state: Wholes) -> float:
-    """The delivery's reward minus its cost."""
+    """The subproblem's objective: the reward for the store's delivery, minus its cost."""
     first, count = _needs_of(arrays, store)
     worth = state[count, Z] * arrays.box_cost
     worth -= site_cost(arrays.sites, store, -state[count, Q], arrays.penalty)
@@ -148,9 +145,9 @@ def _worth(units: Wholes, arrays: Arrays, store: int, reward: Reals, state: Whol
 def _fit_max_units(
     units: Wholes, arrays: Arrays, store: int, reward: Reals, extra: int, workspace: Workspace
 ) -> None:
-    """Remove the `extra` units above max_units, moving towards the last feasible delivery. A box
-    may then cost more than its units earn, so solve again with no shipment growing. Then let each
-    shipment in turn grow into what is left of max_units."""
+    """Bring a store's delivery within max_units, in three steps. First remove the `extra` units,
+    moving towards the last feasible delivery. Next re-solve with no shipment allowed to grow, to
+    drop boxes that do not pay. Last, offer the spare units to each shipment in turn."""
     pairs, state, (first, count) = arrays.pairs, workspace.state, _needs_of(arrays, store)
     for row in range(count):
         cut = max(0, min(extra, units[first + row] - state[row, FEASIBLE]))
@@ -234,7 +231,7 @@ def _cancel_cycles(
 
 @njit(cache=True, _nrt=False, forceinline=True)
 def _update_winners(workspace: Workspace, node: int) -> None:
-    """Set a node of `winners` from its two children. A tie goes to the first row."""
+    """Update a node of the tournament tree from its two children. A tie goes to the lower row."""
     winners, gain = workspace.winners, workspace.gain
     for step in range(6):
         one, other = winners[2 * node, step], winners[2 * node + 1, step]
@@ -262,8 +259,8 @@ def _cycle_gain(
     cycle: tuple[int, int, int],
     times: int,
 ) -> float:
-    """The gain from taking each step of `cycle` `times` times, in that step's best row. A step of
-    -1 pads a 2-cycle."""
+    """The gain from repeating `cycle` `times` times. Each step applies to the row that gains most
+    from it. A cycle of two steps is padded with -1."""
     total = 0.0
     for step in cycle:
         if step >= 0:

@@ -21,11 +21,11 @@ X1, Y1, Z1, X2, Y2, Z2 = range(6)
 """The first fields of a placed block or an empty space: its lowest and its highest corner."""
 NO_LIMIT = 2**62
 MOST_WORDS = 2**19
-"""The most 64-bit words for one axis of `Blocks.within`."""
+"""The memory limit, in 64-bit words, for one axis of the table `Blocks.within`."""
 LENGTHS = 2**15
-"""The most entries for one axis of `Blocks.usable`."""
+"""The maximum number of entries for one axis of the table `Blocks.usable`."""
 LOAD_PARTS = 720_720
-"""Loads are counted in 1 / LOAD_PARTS of a weight step. Splits into 1 to 16 parts are exact."""
+"""Loads are counted in 1 / LOAD_PARTS of the weights' gcd, so up to 16 equal shares are exact."""
 
 
 class Blocks(NamedTuple):
@@ -34,7 +34,7 @@ class Blocks(NamedTuple):
     size: Wholes
     top: Wholes
     grid: Wholes
-    """`size`, `top` and `grid` are as in `Shape`. A block has grid[0] * grid[1] stacks of boxes."""
+    """A block's edges, the edges of its solid top face, and its number of boxes along each axis."""
     first: Wholes
     """CSR offsets into `item` and `boxes`, which list each block's items and their counts."""
     item: Wholes
@@ -45,20 +45,20 @@ class Blocks(NamedTuple):
     needs: Reals
     """The area that must be supported under each of the block's stacks."""
     presses: Reals
-    """The weight of one of the block's stacks, in units of 1 / LOAD_PARTS of a weight step."""
+    """The weight of one vertical stack of the block's boxes, as a whole number (see LOAD_PARTS)."""
     bears: Reals
-    """The most weight on top of one stack, in the unit of `presses`; -1 if it is not stackable."""
+    """The maximum load on top of one stack, in the unit of `presses`; -1 if it is not stackable."""
     headroom: Reals
     """The height of average-density cargo that could be stacked on the block."""
     least_volume: Reals
     """The smallest volume in each full group of 64 consecutive blocks."""
     within: Bits
-    """Entry [axis, k] is the bit set of the blocks with (edge along the axis >> `coarse`) < k."""
+    """Entry [axis, k] is the bit set of the blocks shorter than k << `coarse` on that axis."""
     coarse: int
     enough: Bits
     """Row `scarce[item]` + n is the bit set of the blocks that need at most n boxes of the item."""
     scarce: Wholes
-    """Each item's CSR offset into `enough`. All are 0 if that table would be too large."""
+    """Each item's first row in `enough`. All are 0 if `enough` would be too large to build."""
     usable: Reals
     """How much of a length a row of boxes can fill, indexed by [axis, length >> `fine`]."""
     fine: int
@@ -82,7 +82,7 @@ def in_order(shapes: Sequence[Shape]) -> list[Shape]:
 
 
 def per_block(blocks: Blocks, by_item: Reals) -> Reals:
-    """Each block's total of an amount, given in `by_item` for one box of each item."""
+    """Sum an amount over the boxes of each block. `by_item` is the amount per box of each item."""
     return np.add.reduceat(by_item[blocks.item] * blocks.boxes, blocks.first[:-1])
 
 
@@ -133,8 +133,8 @@ def blocks_of(stow: Stow, shapes: Sequence[Shape]) -> Blocks:
 
 
 def _needs(stow: Stow, shapes: Sequence[Shape]) -> Reals:
-    """The support area that each stack needs. A joined block counts as one stack, and needs full
-    support. Areas above 2^53 are not exact as floats, and so get a margin."""
+    """The area that must be supported under each stack of a block. A block joined from two others
+    is one stack, and needs full support. Areas above 2^53 get a margin for rounding error."""
     needed, whole = stow.support.as_integer_ratio()
     bases = (s.size[0] // s.grid[0] * (s.size[1] // s.grid[1]) for s in shapes)
     needs = [base if s.parts else -(-base * needed // whole) for base, s in zip(bases, shapes)]
@@ -143,8 +143,8 @@ def _needs(stow: Stow, shapes: Sequence[Shape]) -> Reals:
 
 
 def _strength(stow: Stow, item: Wholes, size: Wholes, grid: Wholes) -> tuple[Reals, Reals, Reals]:
-    """The fields `presses`, `bears` and `headroom` of `Blocks`. Loads stay whole numbers below
-    2^50, which floats add exactly."""
+    """Returns three arrays by block: the weight of one stack, the load that a stack can bear, and
+    the cargo height that this allows. Loads are whole numbers below 2^50, so floats add exactly."""
     arrays = arrays_of(stow)
     total = sum(map(math.prod, zip(arrays.weight, arrays.limit)))
     step = stow.weights.step * (total * LOAD_PARTS // 2**49 + 1) / LOAD_PARTS
@@ -189,7 +189,7 @@ def _bit(blocks: Wholes) -> Bits:
 
 
 def _usable(stow: Stow, longest: int, fine: int) -> Reals:
-    """The table `Blocks.usable`: an unbounded subset sum over the shortest edges, on a bit set."""
+    """For each axis and length, the longest row of boxes that fits, by an unbounded subset sum."""
     arrays, count, rows = arrays_of(stow), (longest >> fine) + 1, []
     for axis in range(3):
         edges = {

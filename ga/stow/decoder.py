@@ -24,19 +24,19 @@ from instances.stow.rules import Stow
 WIDEST = 256
 """The largest width of the beam search."""
 ROOT_MOVES = 600
-"""The most children of the beam search's root node."""
+"""The maximum number of children of the beam search's root node."""
 MOVES_AT_ONCE = 20
 """A greedy fill checks the clock once in this many moves."""
 KINDS_TRIED = 6
-"""The most kinds of truck that are filled on trial before one is chosen."""
+"""The maximum number of kinds of truck that are filled on trial before one is chosen."""
 PATIENCE = 0.15
-"""The seconds that loading a fleet may always take, even past the time limit. A small instance
+"""Loading a fleet may always take this many seconds, even past the time limit. A small instance
 therefore gets the same first plan at any time limit."""
 NO_MOVES = np.zeros((0, 4), np.int64)
 
 
 class Load(NamedTuple):
-    """One truck's block placements. The first `kept` are inherited; the decoder added the rest."""
+    """One truck's block placements. The first `kept` come from a parent, the rest from decoding."""
 
     kind: int
     moves: Wholes
@@ -70,7 +70,7 @@ class Decoder:
         self._began = math.inf
 
     def feasible(self, loads: Sequence[Load], whole: bool = False) -> tuple[list[Load], Wholes]:
-        """Drop the moves that break a rule, or with `whole` every load that has such a move.
+        """Drop the block placements that break a rule or, with `whole`, their entire truckloads.
         Returns the remaining loads, and each item's number of boxes still to load."""
         hold, kept, fleet = self._root, [], list(self._count)
         hold.left[:] = self.limit
@@ -116,7 +116,7 @@ class Decoder:
         return poll() and thread_clock().now() - self._began > PATIENCE
 
     def _hurried(self, begun: Load, left: Wholes, fleet: Wholes, likes: Preferences) -> list[Load]:
-        """Load the boxes `left` by the tower heuristic, unless the load `begun` is worth more."""
+        """Load the boxes `left` in simple towers, or return the load `begun` if it is better."""
         towers = list(starmap(Load, in_towers(self.blocks, self.trucks, left, fleet, likes.kinds)))
         blocks = np.concatenate([NO_MOVES, *(load.moves for load in towers)])[:, 0]
         gain = likes.taste.gain
@@ -136,8 +136,8 @@ class Decoder:
         return Load(load.kind, _moves(best), len(load.moves)), best.left.copy()
 
     def _width(self, effort: float, given: int) -> int:
-        """The beam width w for a budget of `effort` moves. Each level makes w * w greedy fills of
-        half the search's depth on average. The depth is estimated from the incumbent."""
+        """The beam width w that a budget of `effort` block placements allows. Each level runs w * w
+        greedy fills, of half the search depth on average. The incumbent gives the depth."""
         depth = int(self._best.tally[PLACED]) - given
         return min(WIDEST, int(math.sqrt(2 * effort) / (depth + 2)))
 

@@ -52,7 +52,7 @@ def replay(
 
 @njit(**INNER)
 def _is_feasible(blocks: Blocks, hold: Hold, scratch: Scratch, moves: Wholes, move: int) -> bool:
-    """Propose a move, and return whether it is feasible. The move may hold out-of-range values."""
+    """Whether the block placement `moves[move]` is feasible. Its values may be out of range."""
     block, new = moves[move, 0], hold.tally[PLACED]
     if not (0 <= block < len(blocks.size) and is_available(blocks, hold, block)):
         return False
@@ -80,7 +80,7 @@ def _make(
 
 @njit(**INNER)
 def _next_moves(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, wanted: int) -> int:
-    """Find the best moves for the next empty space that any block fits. Returns their number."""
+    """Find the best block placements for the next usable empty space. Returns their number."""
     found, space = 0, next_space(hold)
     while space >= 0 and not found:
         found = best_blocks(blocks, taste, hold, scratch, space, wanted)

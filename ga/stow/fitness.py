@@ -14,7 +14,7 @@ from instances.stow.arrays import arrays_of
 
 class Worth(NamedTuple):
     score: float
-    """The fitness, which is maximised."""
+    """The fitness, which the GA maximises."""
     objective: float | None
     """The instance's objective, or None if required boxes are left behind."""
 

@@ -12,14 +12,12 @@ from instances.stow.arrays import arrays_of
 from instances.stow.records import Plan, by_truck
 
 ROW = ("truck", "kind", "block", "x", "y", "z", "new")
-"""`new` is 1 if the decoder placed the block, and 0 if it was inherited. A row that is not in use
-is all -1."""
+"""The genes that describe one placed block. `new` is 1 if the decoder placed the block, and 0 if
+the block came from a parent. An unused row is all -1."""
 TRUCK, KIND, BLOCK, NEW = map(ROW.index, ("truck", "kind", "block", "new"))
 
 
 class Genes:
-    """The conversions between individuals, loads and plans."""
-
     def __init__(self, decoder: Decoder) -> None:
         self._decoder, self._stow = decoder, decoder.stow
         self._rows_at = len(decoder.keys.neutral)

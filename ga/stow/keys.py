@@ -14,11 +14,11 @@ from instances.stow.rules import Stow
 TOP = 100
 """A random key is an integer from 0 to this."""
 STYLES = ("corners", "value", "weight", "stops")
-"""The first keys. `corners` chooses between loading from every corner and from the front wall. The
-others weight a box's value, weight and stop. Keys for each kind of truck and item follow."""
+"""The names of the first random keys. `corners` chooses between loading from every corner and from
+the front wall. The other three set how much a box's value, weight and stop count in its score."""
 FEWER_BOXES = 0.2
-"""A block's score is divided by its number of boxes to this power. That saves small boxes for the
-small spaces that are left at the end."""
+"""A block's score is divided by (its number of boxes) ** FEWER_BOXES. This saves the small boxes
+for the small spaces that are left at the end."""
 
 
 class Preferences(NamedTuple):
@@ -43,7 +43,7 @@ class Keys:
         most = payload[self._room.argmax()] if stow.trucks else np.inf
         self._bulk = np.array(arrays.volume, float) / self._room.max(initial=1)
         self._heft = np.array(arrays.weight, float) / most
-        # The more the payload binds compared with the volume, the more a box's weight counts.
+        # A box's weight counts more when the payload is a tighter limit than the volume.
         limit = np.array(arrays.limit, float)
         heavy = (self._heft @ limit) / max(self._bulk @ limit, 1e-300)
         self._heft *= min(heavy, 2) ** 4

@@ -30,13 +30,13 @@ MOST_EFFORT = 300_000
 
 
 class Pace(NamedTuple):
-    """In generation g, a child's beam search makes about `effort` * (1 + g) ^ `growth` moves."""
+    """GA settings. In generation g, a beam search places about effort * (1 + g) ^ growth blocks."""
 
     population: int
     effort: float
     growth: float
     noise: float
-    """The standard deviation of a change to a key."""
+    """The standard deviation of the Gaussian noise that is added to a random key."""
 
 
 ONE_TRUCK = Pace(population=6, effort=4_000, growth=1.5, noise=3)
@@ -61,7 +61,7 @@ class Operators:
         self.pace = ONE_TRUCK if self._one_truck else FLEET
         self._effort = self.pace.effort
         self._decoded = b""
-        """The genes that the decoder produced last. They are feasible, so need no check."""
+        """The genes that the decoder produced last. Being feasible, they need no check."""
 
     def breed(self, run: Run, cycle: int) -> Sequence[Chromosome]:
         """Breed one generation. The beam widens with each generation, to suit any time limit."""
@@ -122,7 +122,7 @@ class Operators:
         return self._with_decoded(individual, loads)
 
     def improve(self, individual: Chromosome) -> Chromosome:
-        """Local search: redo the non-inherited blocks by beam search, and keep any improvement."""
+        """Local search: repack the non-inherited blocks by beam search; keep any improvement."""
         if poll():
             return individual
         loads = self._feasible_loads(individual)

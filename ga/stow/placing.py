@@ -28,7 +28,7 @@ def prune(blocks: Blocks, hold: Hold, item: int) -> None:
 
 @njit(**INLINE)
 def propose(blocks: Blocks, hold: Hold, block: int, x: int, y: int, z: int) -> None:
-    """Write a tentative block in the next free row of `hold.placed`, for the checks to read."""
+    """Write a tentative block in the next unused row of `hold.placed`, for the checks to read."""
     new, placed = hold.tally[PLACED], hold.placed
     placed[new, X1], placed[new, X2] = x, x + blocks.size[block, 0]
     placed[new, Y1], placed[new, Y2] = y, y + blocks.size[block, 1]
@@ -38,7 +38,6 @@ def propose(blocks: Blocks, hold: Hold, block: int, x: int, y: int, z: int) -> N
 
 @njit(**INNER)
 def accept(blocks: Blocks, hold: Hold, scratch: Scratch) -> None:
-    """Place the proposed block."""
     block = hold.placed[hold.tally[PLACED], BLOCK]
     if blocks.has_loads:
         _pass_load_down(blocks, hold, scratch, True)
@@ -54,7 +53,6 @@ def accept(blocks: Blocks, hold: Hold, scratch: Scratch) -> None:
 
 @njit(**INLINE)
 def meet(placed: Wholes, one: int, other: int, axis: int) -> bool:
-    """Whether two placed blocks overlap along an axis."""
     low, high = axis, axis + 3
     return placed[one, low] < placed[other, high] and placed[other, low] < placed[one, high]
 
@@ -77,8 +75,8 @@ def gather_tops(blocks: Blocks, hold: Hold, scratch: Scratch, cuboids: Wholes, a
 
 @njit(**INLINE)
 def keeps_rules(blocks: Blocks, hold: Hold, scratch: Scratch, tops: int) -> bool:
-    """Whether the proposed block obeys the rules on support, stops and load bearing. `tops` is the
-    number of faces that `gather_tops` found for a cuboid that contains the block."""
+    """Whether the proposed block obeys the rules on support, unloading order and load bearing. The
+    first `tops` rows of `scratch.tops` must hold the top faces that could support it."""
     raised = hold.placed[hold.tally[PLACED], Z1] > 0
     if blocks.support > 0 and raised and not _is_supported(blocks, hold, scratch, tops):
         return False
@@ -173,8 +171,8 @@ def _rests_on(placed: Wholes, upper: int, lower: int) -> bool:
 def _columns_meet(
     blocks: Blocks, placed: Wholes, scratch: Scratch, upper: int, lower: int, sharing: bool
 ) -> None:
-    """Visit each pair of touching stacks of two blocks, and sum the areas of contact. With
-    `sharing`, instead pass the upper stack's new load down in proportion to area, rounded up."""
+    """Add up the area on which each stack of block `upper` touches block `lower`. With `sharing`,
+    instead pass each upper stack's added load down, in proportion to contact area, rounded up."""
     one, other = placed[upper, BLOCK], placed[lower, BLOCK]
     x, x_end = max(placed[upper, X1], placed[lower, X1]), min(placed[upper, X2], placed[lower, X2])
     y_end = min(placed[upper, Y2], placed[lower, Y2])
@@ -199,7 +197,7 @@ def _columns_meet(
 
 @njit(**INLINE)
 def _cell(blocks: Blocks, placed: Wholes, at: int, axis: int, point: int) -> tuple[int, int]:
-    """Find the block's box that covers `point` along an axis. Returns its index and its end."""
+    """Find which of a block's boxes contains `point` on an axis. Returns its index and far end."""
     block = placed[at, BLOCK]
     edge = blocks.size[block, axis] // blocks.grid[block, axis]
     index = (point - placed[at, axis]) // edge

@@ -41,7 +41,7 @@ def best_blocks(
         bits = hold.alive[word] & fit_x[word] & fit_y[word] & fit_z[word]
         if not bits or taste.best_merit[word] <= to_beat:
             continue
-        # A block that spans the space on no axis is at most half covered: its score is <= merit/16.
+        # A block that spans the space on no axis is at most half covered, so scores <= merit / 16.
         if taste.best_merit[word] / 16 <= to_beat:
             short = within[0, int(span_x) >> coarse, word] & within[1, int(span_y) >> coarse, word]
             bits &= ~(short & within[2, int(span_z) >> coarse, word])
@@ -92,7 +92,7 @@ def _most_covered(x: int, y: int, z: int, spans_x: bool, spans_y: bool, spans_z:
 
 @njit(**INLINE)
 def _first_word(blocks: Blocks, volume: float) -> int:
-    """Bisect for the first group of 64 blocks that may hold a block of at most this volume."""
+    """Bisect for the first group of 64 blocks whose smallest block is within this volume."""
     low, high = 0, len(blocks.least_volume)
     while low < high:
         middle = (low + high) // 2
@@ -107,8 +107,8 @@ def _first_word(blocks: Blocks, volume: float) -> int:
 def _reach(
     blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int, axis: int, tops: int
 ) -> tuple[bool, int, int]:
-    """Measure a space's support along x or y. Returns whether blocks align with its far end, the
-    supported length from the aligned end, and the longest block that could get enough support."""
+    """Measure the support under an empty space along x or y. Returns whether a block is placed at
+    the far end, the supported length from that end, and the longest edge that can be supported."""
     low, high = hold.spaces[space, DECK + axis], hold.spaces[space, DECK + 2 + axis]
     far = from_wall(hold, taste, axis, low, high)[1]
     for top in range(tops):
@@ -150,7 +150,7 @@ def _gather_neighbours(hold: Hold, scratch: Scratch, space: int) -> int:
 
 @njit(**INLINE, fastmath=True)
 def _covered(hold: Hold, scratch: Scratch, neighbours: int) -> float:
-    """The covered share of the proposed block's surface."""
+    """The share of the proposed block's surface that is next to a wall or to another block."""
     new, placed, near = hold.tally[PLACED], hold.placed, scratch.near
     x1, y1, z1 = float(placed[new, X1]), float(placed[new, Y1]), float(placed[new, Z1])
     x2, y2, z2 = float(placed[new, X2]), float(placed[new, Y2]), float(placed[new, Z2])

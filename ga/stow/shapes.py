@@ -17,18 +17,18 @@ from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 MOST_SIMPLE = 20_000
-"""The target number of simple blocks. Each orientation of a box gets a few, even beyond it."""
+"""The target number of single-item blocks. It may be exceeded, to give each orientation a few."""
 MOST_IN_ALL = 60_000
-"""The hard limit on simple blocks, except that each orientation keeps its block of one box."""
+"""The hard limit on single-item blocks, except that every one-box block is always kept."""
 MOST_FITS = 20_000
-"""Above this many orientations times kinds of truck, blocks are sized for one enclosing truck."""
+"""If orientations * kinds of truck exceeds this, blocks are sized for one truck enclosing all."""
 MOST_BLOCKS = 10_000
-"""Joining stops when there are this many blocks, simple and joined."""
+"""No more blocks are joined in pairs once the total number of blocks reaches this."""
 GROWTHS = (1.0, 1.15, 1.3, 1.6, 2.0, 3.0, 6.0, 1e9)
 LEAST_FILL = 0.98
 """The share of a joined block that its boxes must fill."""
 PLENTY = 6
-"""From this many boxes per item, simple blocks pack well, so joined blocks must be gap-free."""
+"""From this many boxes per item, joined blocks must be gap-free, as plain grids pack well."""
 LEAST_TOP = 0.96
 """If boxes need support, at least this share of a joined block's top must be solid."""
 LIKENESS = 0.06
@@ -36,7 +36,7 @@ LIKENESS = 0.06
 ROUNDS = 3
 """Rounds of joining. Each round pairs the previous round's new blocks with all blocks."""
 MOST_PAIRS = 400_000
-"""The most pairs that are tried along one axis in a round of joining."""
+"""The maximum number of block pairs that are tried along one axis in a round of joining."""
 
 
 class Shape(NamedTuple):
@@ -80,8 +80,8 @@ def simple_shapes(stow: Stow) -> Sequence[Shape]:
 
 @lru_cache(maxsize=4096)
 def _grids(most: frozenset[Size], boxes: int, wanted: int, allowed: int) -> list[Size]:
-    """List the grids (box counts along x, y, z) of at most `boxes` boxes that fit a limit in
-    `most`. If there are more than `wanted`, the counts step geometrically instead of by one. If
+    """List the grids (box counts along x, y, z) of at most `boxes` boxes that fit within a grid in
+    `most`. If there are more than `wanted`, the counts grow geometrically instead of by one. If
     there are still more than `allowed`, only the single box and the largest grids are kept."""
     full = [limits for limits in most if min(limits)]
     if allowed == 1:
@@ -145,10 +145,8 @@ def with_joined(stow: Stow) -> list[Shape]:
 
 
 def _pairs(stow: Stow, shapes: Sequence[Shape], tried: int) -> Wholes:
-    """The pairs of blocks that may be joined, fullest first, except pairs among the first `tried`.
-
-    A row has the two blocks, the axis, and then the size and the top of the joined block.
-    """
+    """List the pairs of blocks that may be joined, best-filled first, except among the first
+    `tried` blocks. A row holds the two blocks, the axis, and the joined block's size and top."""
     arrays = arrays_of(stow)
     size, top = np.array([s.size for s in shapes]), np.array([s.top for s in shapes])
     filled = np.array([float(sum(arrays.volume[i] * n for i, n in s.content)) for s in shapes])

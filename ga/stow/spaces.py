@@ -7,7 +7,7 @@ from ga.stow.state import DECK, DISTANCE, PLACED, SPACES, TRIED, Hold, Scratch, 
 from instances.core.arrays import Wholes
 
 BLOCKED = NO_LIMIT
-"""The distance that marks a space as unusable, until a new block's top supports its floor."""
+"""A space with this DISTANCE is unusable, until the top of a new block supports its floor."""
 
 
 @njit(**INLINE)
@@ -21,8 +21,8 @@ def from_wall(hold: Hold, taste: Taste, axis: int, low: int, high: int) -> tuple
 
 @njit(**INNER)
 def choose_deck(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, space: int) -> None:
-    """Choose the supporting rectangle (deck) for a space's next block: the untried one nearest to a
-    corner of the truck, by Zhu and Lim's (2012) Manhattan distance."""
+    """Choose the rectangle of a space's floor on which its next block will stand. It is the untried
+    rectangle nearest to a corner of the truck, by Zhu and Lim's (2012) Manhattan distance."""
     spaces, tops, count = hold.spaces, scratch.tops, 1
     if blocks.support > 0 and spaces[space, Z1] > 0:
         count = gather_tops(blocks, hold, scratch, spaces, space)
@@ -137,7 +137,6 @@ def _swap(spaces: Wholes, one: int, other: int) -> None:
 
 @njit(**INLINE)
 def _lies_within(spaces: Wholes, piece: int, begin: int, end: int) -> bool:
-    """Whether space `piece` is contained in another space with an index from `begin` to `end`."""
     x1, y1, z1 = spaces[piece, X1], spaces[piece, Y1], spaces[piece, Z1]
     x2, y2, z2 = spaces[piece, X2], spaces[piece, Y2], spaces[piece, Z2]
     for other in range(begin, end):

@@ -8,7 +8,7 @@ from ga.stow.blocks import Bits, Blocks
 from instances.core.arrays import Reals, Wholes
 
 BLOCK, COLUMN = 6, 7
-"""Columns of `Hold.placed` after the corners: the block, and its stacks' offset in `spare`."""
+"""Columns of `Hold.placed`: the block's index, and the index of its first stack in `Hold.spare`."""
 DECK, DISTANCE, TRIED = 6, 10, 11
 """The last columns of `Hold.spaces`. DECK starts the supporting rectangle (x1, y1, x2, y2) on which
 the next block will stand. DISTANCE is from that rectangle to a corner of the truck. Rectangles at
@@ -25,8 +25,7 @@ class Hold(NamedTuple):
     left: Wholes
     """The number of boxes of each item that are not yet loaded."""
     alive: Bits
-    """A bit set of candidate blocks. A block is removed if it lacks boxes or exceeds the
-    payload."""
+    """A bit set of the blocks that may still be placed, given the boxes and the payload left."""
     placed: Wholes
     spaces: Wholes
     """The maximal empty cuboids. They may overlap each other."""
@@ -64,7 +63,7 @@ class Taste(NamedTuple):
     far: Wholes
     """For each axis, 1 if blocks may also stand against the far wall, such as the door or roof."""
     pull: Wholes
-    """Each axis's weight in a space's distance to a corner, stored as k for a weight of 1 / 2^k."""
+    """Axis a has the weight 1 / 2 ** pull[a] in the distance from a space to a truck's corner."""
 
 
 def new_hold(blocks: Blocks, items: int, boxes: int) -> Hold:

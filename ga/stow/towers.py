@@ -12,7 +12,7 @@ from ga.stow.blocks import Blocks
 from instances.core.arrays import Wholes
 
 Way = tuple[int, list[int], int, float, float]
-"""One orientation of a box: its block's index, `size`, `weight`, `presses` and `bears`."""
+"""One orientation of a box: its block index, edges, weight, load exerted, and load it can bear."""
 
 
 class _Truck:
@@ -20,7 +20,7 @@ class _Truck:
         self.kind, self.moves = kind, list[tuple[int, int, int, int]]()
         self._length, self._width, self._height, self._payload = room
         self._x = self._y = self._z = self._row_end = self._tower_end = 0
-        """The corner of the last tower's top face, its row's end along x, and its end along y."""
+        """The corner of the last tower's top, the x where its row ends, and the y where it ends."""
         self._top, self._spare = (0, 0), -1.0
         """The size of the last tower's top face, and the load that the tower can still bear."""
 
@@ -49,8 +49,8 @@ class _Truck:
 def in_towers(
     blocks: Blocks, trucks: Wholes, left: Wholes, fleet: Wholes, kinds: Sequence[int]
 ) -> list[tuple[int, Wholes]]:
-    """Stack the boxes `left` in towers, and return each new truck's kind and moves. For each kind,
-    `trucks` has edges and payload, and `fleet` the number free. `kinds` is in preference order."""
+    """Stack the boxes `left` in towers, and return each new truck's kind and block placements.
+    `fleet` counts the unused trucks of each kind. `kinds` is in order of preference."""
     free, rooms, loaded = fleet.copy(), trucks.tolist(), list[_Truck]()
     order = np.array(kinds, np.int64)
     for item, ways in _single_boxes(blocks, left).items():
@@ -71,7 +71,7 @@ def in_towers(
 
 
 def _single_boxes(blocks: Blocks, left: Wholes) -> dict[int, list[Way]]:
-    """The one-box blocks of each item left, sorted by decreasing stop, length and width."""
+    """The orientations of each item still to load, with the last stop and the longest box first."""
     item = blocks.item[blocks.first[:-1]]
     alone = (np.diff(blocks.first) == 1) & (blocks.boxes[blocks.first[:-1]] == 1)
     single = np.flatnonzero(alone & (left[item] > 0))

@@ -1,6 +1,6 @@
 """A week as the arrays that kernels, bounds and the formulation work on.
 
-A *need* is a store-product pair. If it is sent x units, z boxes are sent and the store gains q.
+A *need* is a store-product pair. Sending it x units takes z boxes, and adds q boxes to the store.
 """
 
 from typing import NamedTuple
@@ -21,11 +21,11 @@ class Pairs(NamedTuple):
     """Units in a box."""
     least: Wholes
     most: Wholes
-    """Bounds on x. `most` is max_ship, tightened by the stock and the store's limits. It is never
-    below `least`, even if the week is infeasible."""
+    """Bounds on the units sent. `most` is max_ship, tightened by the stock and the store's limits.
+    It is never below `least`, even if the week is infeasible."""
     gap: Wholes
-    """The units that still fit in the store's last box, so q = ceil((x - gap) / box). It is 0
-    under `whole_boxes`, where each box sent is a box gained."""
+    """The units that still fit in the store's last box. Sending x units adds ceil((x - gap) / box)
+    boxes to the store. The gap is 0 under `whole_boxes`, where each box sent adds one."""
     multiple: Wholes
     """The units sent must be a multiple of this. So are `least`, `most` and `Goods.stock`."""
 
@@ -34,12 +34,12 @@ class Sites(NamedTuple):
     """Arrays with one entry for each site: the stores, then the warehouse."""
 
     first: Wholes
-    """CSR offsets: store s has the needs first[s] to first[s + 1] - 1."""
+    """CSR offsets: store s has the store-product pairs first[s] to first[s + 1] - 1."""
     room: Wholes
     """The capacity in boxes, minus the boxes that do not depend on the plan: a store's current
     stock, or the warehouse's incoming boxes and the boxes that it cannot send."""
     overflow: Wholes
-    """The most boxes that may be rented. Capacity plus overflow is the hard capacity."""
+    """The limit on boxes in rented space. Capacity plus overflow is the hard capacity."""
     rent: Reals
     """The rent for each box above the capacity."""
     max_boxes: Wholes
@@ -56,10 +56,10 @@ class Goods(NamedTuple):
     most_left: Wholes
     """Lower and upper bounds on the product's boxes left in the warehouse."""
     left_and_sent: Wholes
-    """Right-hand side of the cut: boxes left in the warehouse + boxes sent (z) >= this. These boxes
-    must hold all the stock, and a shipment's bounds may force its last box to be partly empty."""
+    """Right-hand side of the cut: boxes left in the warehouse + boxes sent >= this. The cut is
+    valid because these boxes together must hold all the stock."""
     left_and_gained: Wholes
-    """Right-hand side of the cut: boxes left in the warehouse + boxes stores gain (q) >= this."""
+    """Right-hand side of the cut: boxes left in the warehouse + boxes added to stores >= this."""
 
 
 class Arrays(NamedTuple):
@@ -103,13 +103,13 @@ def arrays_of(week: Week) -> Arrays:
         gained = q + ((room + week.overflows)[:-1] - totals(q, store, stores))[store]
         most = np.minimum(most, np.clip(gained, 0, enough) * box + gap)
     most = np.maximum(needs.rounded_down(most), least)
-    # Backorders that even the largest shipment cannot cover (in a fallback plan) free no room.
+    # Backorders that even the largest shipment cannot cover must not count as free room.
     room[:-1] += totals(np.minimum(boxes_for(needs.stock + most, box), 0), store, stores)
 
     def most_surplus(offset: Wholes) -> Wholes:
-        """For each product, the most by which the units sent can exceed box size * boxes counted (z
-        for offset 0, q for offset `gap`). This is the sum over its needs of the maximum of x - box
-        * ceil((x - offset) / box) within x's bounds, and may be negative."""
+        """For each product, sum over its stores the maximum of x - box * ceil((x - offset) / box),
+        where x ranges over the allowed shipments. That is the most by which the units sent can
+        exceed the room in the boxes counted. It may be negative."""
         full = boxes_for(least - offset, box) * box + offset
         return totals(offset - np.maximum(full - most, 0), product, products)
 
@@ -153,7 +153,7 @@ class Prices(NamedTuple):
     gained: Reals
     """Multipliers of each product's cuts `Goods.left_and_sent` and `Goods.left_and_gained`."""
     store: Reals
-    """One row for each store: its multipliers for a box sent, a box gained, and a unit sent."""
+    """One row per store: its multipliers for a box sent, an extra box stored, and a unit sent."""
 
     @classmethod
     def of(cls, space: float, by_product: Reals, stores: int) -> "Prices":

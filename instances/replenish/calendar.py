@@ -25,8 +25,8 @@ _EXAMPLES = {"running": "17", "date": "2026-01-02", "iso": "2026-W03", "year": "
 
 
 def with_weeks_as_in(extract: Extract, table: Table) -> Table:
-    """The table with its `week` column typed to match the extract (ISO week, date or number), and
-    with a `year` column if the extract has one beside numbered weeks."""
+    """Adapt the table's `week` column to the input's format: ISO week, date or number. If the input
+    has numbered weeks and a `year` column, add that column too."""
     if "week" not in extract.header:
         return table
     weeks = different(extract.header["week"].texts)
@@ -42,7 +42,7 @@ def with_weeks_as_in(extract: Extract, table: Table) -> Table:
 
 
 def week_name(label: Mapping[str, object]) -> str:
-    """Format a label from `Calendar.label` as a string, such as `2026-W03`."""
+    """Format a week's label as a string, such as `2026-W03`."""
     return f"{label['year']}-W{label['week']:02}" if "year" in label else str(label["week"])
 
 
@@ -52,7 +52,7 @@ class Calendar:
     first: datetime.date = datetime.date.min
     """For dates and ISO weeks: the date of running week 1."""
     years: tuple[tuple[int | str, int, range], ...] = ()
-    """For the form `year`: (year, the running number of its week 0, its week numbers)."""
+    """Used if weeks restart each year. An entry holds a year, its offset, and its week numbers."""
 
     @classmethod
     def of(cls, sales: Rows) -> "Calendar":
@@ -66,7 +66,7 @@ class Calendar:
 
     @classmethod
     def _of_years(cls, sales: Rows) -> "Calendar":
-        """Build 52-week years, plus a week 0 or 53 if the sales have one: retail years differ."""
+        """Build a calendar of 52-week years, with a week 0 or 53 only where the sales have one."""
         seen = defaultdict(set)
         for year, week in zip(sales["year"], sales["week"]):
             seen[year].add(week)

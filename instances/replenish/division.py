@@ -15,7 +15,7 @@ from instances.replenish.rules import Week
 
 
 class Shares(NamedTuple):
-    """Each need's allotted units, and the range `low` to `high` that still counts as fair."""
+    """The units allotted to each store-product pair, and the range that still counts as fair."""
 
     units: Wholes
     low: Wholes
@@ -30,7 +30,7 @@ class Shelf(NamedTuple):
 
     @classmethod
     def of(cls, need: Need) -> "Shelf":
-        """A need with no demand gets the lowest cover if it owes units, and else the highest."""
+        """With no demand, stock / demand is made tiny if the store owes units, and else huge."""
         if need.demand:
             return cls(need.stock, need.demand)
         return cls(need.stock + Fraction(1, 10**15), Fraction(1, 10**30))
@@ -40,10 +40,10 @@ class Shelf(NamedTuple):
 
 
 def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
-    """Divide `stock` among the needs indexed by `places`. Each can use at most `room` units.
+    """Divide one product's `stock` among the store-product pairs `places`, up to `room` units each.
 
-    Shares are computed in lots: single units, or boxes under `whole_boxes`. In a tie for the last
-    lot, a need for which that lot opens no new box wins.
+    Shares are computed in lots: single units, or boxes under `whole_boxes`. A tie for the last lot
+    goes to a store where that lot needs no new box.
     """
     needs, by_cover = week.columns, week.settings.share == "cover"
     lot = int(needs.multiple[places[0]])
@@ -80,8 +80,8 @@ def divide(week: Week, places: Wholes, room: Wholes, stock: int) -> Shares:
 def _lowest_cover_first(
     shelves: Sequence[Shelf], most: Sequence[int], lot: int, count: int
 ) -> tuple[Wholes, Wholes]:
-    """Give `count` lots, one at a time, to the need with the lowest stock / demand. Returns the
-    fewest and the most lots that each need can get, which differ only by how ties are broken."""
+    """Give out `count` lots, one at a time, to the store with the lowest stock / demand. Returns
+    each store's minimum and maximum number of lots over all ways of breaking ties."""
 
     def lots_to_reach(level: Fraction) -> list[int]:
         wanted = (math.ceil((level * each.demand - each.stock) / lot) for each in shelves)
@@ -105,7 +105,7 @@ def _lowest_cover_first(
 
 
 def _water_level(shelves: Sequence[Shelf], most: Sequence[int], lot: int, count: int) -> Fraction:
-    """Water filling: the cover (stock / demand) that `count` divisible lots raise needs to."""
+    """Water filling: the level of stock / demand reached by pouring in `count` divisible lots."""
     changes = sorted(
         change
         for each, lots in zip(shelves, most)

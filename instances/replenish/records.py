@@ -53,21 +53,21 @@ class Settings(NamedTuple):
 
 
 class Shipments(NamedTuple):
-    """A plan: the units sent for each of the instance's needs, in their order."""
+    """A plan: the units sent for each store-product pair, in the order of `Week.needs`."""
 
     units: Wholes
     strays: Sequence[tuple[int, int, int]] = ()
-    """(store, product, units) sent to pairs that have no row in `needs`. Each breaks a rule."""
+    """Invalid shipments (store, product, units), to pairs that have no row in the table `needs`."""
 
 
 class Columns(NamedTuple):
-    """The needs as arrays."""
+    """The fields of `Week.needs` as arrays, with one entry for each store-product pair."""
 
     store: Wholes
     product: Wholes
     box: Wholes
     stock: Wholes
-    """The store's stock, rounded up, as part of a unit takes a unit's room. Negative if owed."""
+    """The store's stock, rounded up to whole units. It is negative if there are backorders."""
     need: Wholes
     """The fewest units to send that meet both the demand and min_ship."""
     max_ship: Wholes
@@ -83,7 +83,7 @@ class Columns(NamedTuple):
         return units - units % self.multiple
 
     def boxes_held(self, units: Wholes) -> Wholes:
-        """The boxes that each need takes up in its store after receiving `units`."""
+        """The boxes that each product takes up in each store after receiving `units`."""
         return boxes_for(np.maximum(self.stock + units, 0), self.box)
 
 

@@ -64,7 +64,7 @@ class Week:
 
     @cached_property
     def overflows(self) -> Wholes:
-        """The most boxes that each site may hold above its capacity."""
+        """The maximum number of boxes that each site may hold above its capacity."""
         share = self.settings.overflow
         boxes = [each * share.numerator // share.denominator for each in self.capacities.tolist()]
         return np.array(boxes, dtype=np.int64)

@@ -18,7 +18,7 @@ from instances.replenish.season import Season
 
 YEAR = 52
 MOST_CELLS = 20_000_000
-"""A limit on weeks times needs."""
+"""A limit on the number of weeks times the number of store-product pairs."""
 
 Known = dict[int, Exact]
 """Units by running week, for the weeks that have a value."""
@@ -89,7 +89,6 @@ def fill_gaps(known: Known, weeks: range) -> list[Exact]:
 
 
 def _by_pair(opening: Week, sales: Rows) -> list[dict[tuple[int, ...], Known]]:
-    """The actual and the expected sales, each keyed by (store, product)."""
     stores = sales.indices("store", [store.name for store in opening.stores])
     products = sales.indices("product", [product.name for product in opening.products])
     series: list[dict[tuple[int, ...], Known]] = [defaultdict(dict), defaultdict(dict)]

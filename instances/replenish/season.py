@@ -22,7 +22,7 @@ class Outlook(NamedTuple):
     """The forecast for the weeks after the current one. Each array has a row per later week."""
 
     sales: Reals
-    """Each need's expected sales in the week before the row's week."""
+    """The expected sales of each store-product pair, one week before the row's week."""
     demand: Reals
     incoming: Reals
     """The boxes of each product that arrive at the warehouse."""
@@ -35,12 +35,12 @@ class Season:
     weeks: range
     actual: ByWeek
     expected: ByWeek
-    """Actual and expected sales in units, indexed by [need][week]."""
+    """Actual and expected sales in units, indexed by [store-product pair][week]."""
     incoming: Sequence[Sequence[int]]
     """Boxes that arrive at the warehouse, indexed by [product][week]."""
     cover_weeks: int
     filled: int
-    """How many weeks of sales, over all needs, were missing and filled from their neighbours."""
+    """The number of missing weekly sales figures that were filled in from neighbouring weeks."""
     calendar: Calendar = field(default=Calendar(), metadata=UNPRINTED)
     look_ahead: int = 1
     """How many weeks are planned together."""
@@ -52,7 +52,7 @@ class Season:
 
     @cached_property
     def _demands(self) -> list[list[int]]:
-        """Demand in units, indexed by [week][need]: the expected sales over `cover_weeks`."""
+        """The expected sales over the next `cover_weeks`, indexed by [week][store-product pair]."""
         return [
             [math.ceil(sum(expected[t : t + self.cover_weeks])) for expected in self.expected]
             for t in range(len(self.weeks))
@@ -73,8 +73,7 @@ class Season:
         return Outlook(sales.T, self.demand[t + 1 : end], incoming.T)
 
     def week(self, number: int, stock: Week) -> Week:
-        """The instance for week `number`: the stock of `stock`, with that week's demand and
-        incoming boxes."""
+        """Build the instance for week `number`, with the opening stock of the instance `stock`."""
         t = self.weeks.index(number)
         needs = (need._replace(demand=units) for need, units in zip(stock.needs, self._demands[t]))
         products = (
@@ -84,11 +83,8 @@ class Season:
         return Week(tuple(products), stock.stores, tuple(needs), stock.settings)
 
     def after(self, number: int, week: Week, plan: Shipments) -> tuple[Week, Exact]:
-        """Apply a week's deliveries and sales. Returns the resulting stock, and the units that
-        customers did not get: the lost sales or, under `backorders`, all that is owed.
-
-        This is the paper's equations 13 and 14, with the actual sales.
-        """
+        """Apply a week's deliveries and actual sales (the paper's equations 13 and 14). Returns the
+        new stock, and the unmet units: the lost sales or, under `backorders`, all that is owed."""
         t = self.weeks.index(number)
         left = [
             need.stock + units - actual[t]

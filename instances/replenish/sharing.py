@@ -14,8 +14,8 @@ from instances.replenish.rules import SoftCapacityWeek, Week
 
 
 def attainable_needs(week: Week) -> Wholes:
-    """The units of each need that its max_ship and its store's delivery limits allow, ignoring the
-    store's other needs. The result is not rounded up to whole boxes."""
+    """Each store-product pair's required units, capped by its max_ship and its store's delivery
+    limits. Each product is capped on its own, and is not rounded up to whole boxes."""
     needs, (most_boxes, most_units) = week.columns, week.delivery_limits
     most = needs.rounded_down(np.minimum(needs.max_ship, most_units[needs.store]))
     most = np.minimum(needs.need, most)
@@ -24,13 +24,13 @@ def attainable_needs(week: Week) -> Wholes:
 
 
 def served(week: Week, units: Wholes) -> int:
-    """The total units that meet needs, not counting any sent in excess of a need."""
+    """The total units sent, counting each shipment only up to the amount that is required."""
     return int(np.minimum(units, week.columns.need).sum())
 
 
 def fair_shares(week: Week) -> Shares:
-    """Divide each scarce product's stock fairly; other products get their attainable needs. The
-    shares of one store may together exceed its delivery limits."""
+    """Divide each scarce product's stock fairly. Other products are sent as needed, within the
+    shipping limits. One store's shares may together exceed its delivery limits."""
     needs, room = week.columns, attainable_needs(week)
     units = needs.rounded_up(room)
     shares = Shares(units, units.copy(), np.where(room < needs.need, units, needs.max_ship))
@@ -43,8 +43,8 @@ def fair_shares(week: Week) -> Shares:
 
 
 def reshared(week: Week, units: Wholes, fair: Shares) -> Shares:
-    """Redistribute each short product's total in `units` as fairly as the stores' limits allow.
-    Under `cover`, no other product's shipment may fall below min(`units`, `fair.low`)."""
+    """Redistribute each scarce product's total in `units` as fairly as the stores' limits allow.
+    When sharing by stock cover, other products' shipments must stay >= min(`units`, `fair.low`)."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = week.delivery_limits
     kept = np.minimum(units, fair.low) if week.settings.share == "cover" else np.zeros_like(units)
@@ -85,7 +85,7 @@ def _level_within_stores(week: Week, units: Wholes) -> Wholes:
 
 def within_store_limits(week: Week, units: Wholes) -> Wholes:
     """Cut each delivery to its store's limits, dropping the emptiest boxes first. A second pass
-    offers the freed stock to needs that are still short."""
+    offers the freed stock to the stores that are still short."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = week.delivery_limits.tolist()
     units = units.copy()
@@ -104,8 +104,8 @@ def within_store_limits(week: Week, units: Wholes) -> Wholes:
 
 
 def most_served(week: Week, fair: Shares) -> int:
-    """An upper bound on the units of need that can be met. It is the smaller of what the stock
-    allows (the total of the `fair` shares) and what the stores' delivery limits allow."""
+    """An upper bound on the required units that can be delivered. It is the smaller of what the
+    stock allows (the total of the `fair` shares) and what the stores' delivery limits allow."""
     needs, most = week.columns, attainable_needs(week)
     most_boxes, most_units = week.delivery_limits.tolist()
     by_store = sum(
@@ -162,12 +162,12 @@ class Aim:
     that they reached."""
 
     what: Literal["short", "unfair", "cost"]
-    """What to minimise: units short of need, units short of `fair.low`, or cost."""
+    """What to minimise: the unmet units, the shortfall from the fair shares, or the cost."""
     limits: SoftCapacityWeek
-    """The week with only its hard limits. For `cost`, scarce products are held to fair shares."""
+    """The week with shipping limits but no demand. For `cost`, fair shares are limits too."""
     need: Wholes
     served: int = 0
-    """The least number of units that must go towards needs."""
+    """A lower limit on the units delivered, counting each shipment only up to its `need`."""
     fair: Shares | None = None
 
     maximise: ClassVar[bool] = False

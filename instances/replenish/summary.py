@@ -103,7 +103,6 @@ def _sites(week: Week, tally: Tally) -> Section:
 
 
 def describe_season(season: Season, weeks: Sequence[Record], total: Record) -> Sequence[Section]:
-    """The week-by-week table, from each week's status and figures and the season's totals."""
     counts = ["owed" if season.opening.settings.backorders else "lost_sales"]
     if season.look_ahead > 1:
         counts.append("boxes_early")

@@ -17,8 +17,8 @@ LONGEST = 2**62
 
 
 class Arrays:
-    """Lengths are multiples of a *step*: the greatest common divisor of the boxes' edges. Weights
-    have a step too. A truck's inside edges (`room`) and payload are rounded down to whole steps."""
+    """The instance in integers. Lengths are counted in *steps*: the greatest common divisor of the
+    boxes' edges. So are weights, in their own step. Truck edges and payloads are rounded down."""
 
     def __init__(self, stow: Stow) -> None:
         self.lengths = Steps.of([edge for item in stow.items for edge in item.edges])
@@ -35,7 +35,7 @@ class Arrays:
             (truck.edges[0] // step, truck.edges[1] // step, truck.edges[2] // step)
             for truck in stow.trucks
         ]
-        """The inside edges of each kind of truck. `payload` and `count` are by kind too."""
+        """The inside edges of each kind of truck."""
         self.payload = [
             None if truck.weight is None else truck.weight // stow.weights.step
             for truck in stow.trucks
@@ -50,7 +50,6 @@ class Arrays:
         ]
 
     def takes(self, kind: int, item: int) -> bool:
-        """Whether one box of the item fits in an empty truck of this kind."""
         payload, room = self.payload[kind], self.room[kind]
         light = payload is None or self.weight[item] <= payload
         return light and any(fits(way, room) for way in self.ways[item])

@@ -17,12 +17,12 @@ from instances.stow.records import Plan
 
 X, Y, Z = range(3)
 CHUNK = 64
-"""The most boxes in a leaf of the k-d tree. A leaf is compared with its neighbours all at once."""
+"""The maximum number of boxes in a leaf of the k-d tree."""
 
 Weight = TypeVar("Weight", float, Exact)
 Pairs = list[tuple[int, int]]
 Condition = tuple[Wholes, Wholes]
-"""Two arrays (u, v), indexed by box. The pair of boxes (a, b) satisfies it if u[a] < v[b]."""
+"""A condition on two boxes a and b, stored as arrays (u, v). It holds if u[a] < v[b]."""
 
 
 class Layout:
@@ -42,7 +42,7 @@ class Layout:
         self.count = len(boxes)
         trucks: dict[tuple[int, int], int] = {}
         self.truck = [trucks.setdefault((box.truck, box.number), len(trucks)) for box in boxes]
-        """Each box's truck. The trucks are numbered in order of first appearance."""
+        """The index of each box's truck."""
         # Coordinates may overflow 64 bits, so NumPy compares their ranks instead.
         rank = {n: at for at, n in enumerate(sorted(set().union(*self.low, *self.high)))}
         self._low, self._high = (
@@ -53,7 +53,7 @@ class Layout:
             side[Y] += len(rank) * np.array(self.truck, np.int64)
 
     def overlaps(self) -> Pairs:
-        """Pairs of overlapping boxes: enough to name every such box, but not every pair."""
+        """List pairs of overlapping boxes. Every such box appears, but not every such pair."""
         return _some_pairs(self._meet(X, Y, Z), np.argsort(np.argsort(self._low[X], kind="stable")))
 
     def in_the_way(self, axis: int, turn: Sequence[int]) -> Pairs:
@@ -166,8 +166,8 @@ def _search(conditions: Sequence[Condition]) -> Iterator[tuple[Wholes, Wholes, N
 
 
 def _some_pairs(conditions: Sequence[Condition], rank: Wholes | None = None) -> Pairs:
-    """Pairs that meet every condition, with the higher `rank` (if given) first. Only a box that is
-    in no pair yet adds a pair, so that many boxes in one place do not give millions."""
+    """List pairs of boxes that meet every condition, with the box of higher `rank` first. A pair is
+    added only if one of its boxes is not yet listed, as there could otherwise be millions."""
     pairs, named = Pairs(), np.zeros(len(conditions[0][0]), bool)
     for firsts, seconds, met in _search(conditions):
         if rank is not None:

@@ -8,11 +8,11 @@ from instances.formats.sheets import Sheet, sheet_of
 from instances.stow.records import EDGES
 
 Line = tuple[list[str], int]
-"""A row's cells, and its line number in the file."""
+"""A table row's cells, and its line number in the file."""
 
 
 def _instances(words: Words, goal: str) -> list[Callable[[], Sheets]]:
-    """Read a file into one builder function per instance. Goal `value` files also list seeds."""
+    """Parse a file, and return for each instance a function that builds the instance's tables."""
     builders: list[Callable[[], Sheets]] = []
     for _ in range(words.count("the number of instances")):
         words.take(2 if goal == "value" else 1, "the instance's number")

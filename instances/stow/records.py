@@ -36,14 +36,14 @@ class Truck(NamedTuple):
     """The trucks available. None if unlimited."""
     cost: Exact
     weight: Exact | None
-    """The payload: the most weight that it carries. None if there is no limit."""
+    """The payload: the maximum weight that the truck carries. None if there is no limit."""
 
     def label(self, number: int) -> str:
         return self.name if self.count == number == 1 else f"{self.name} {number}"
 
 
 class Placement(NamedTuple):
-    """One placed box. `truck` and `item` index the instance's lists; `number` counts from 1."""
+    """One placed box. It is an `item`, on the `number`th truck (from 1) of the kind `truck`."""
 
     truck: int
     number: int

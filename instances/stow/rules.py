@@ -25,7 +25,7 @@ from instances.stow.records import (
 
 COLUMNS = ("truck", "number", "item", *"xyz", *EDGES)
 MOST_OVERLAPS = 1_000
-"""In a plan with more overlapping boxes, support and loads are not checked."""
+"""Support and loads are not checked if a plan has more pairs of overlapping boxes than this."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,7 +50,7 @@ class Stow:
 
     @property
     def penalty(self) -> Exact | None:
-        """What a box left behind costs; None unless this is a `Shortage`."""
+        """The cost of leaving a box behind. None except in the subclass `Shortage`."""
         return None
 
     @cached_property
@@ -152,7 +152,7 @@ class Shortage(Stow):
 
 
 class _TruckRules:
-    """Checks the rules that apply inside a truck, for all trucks at once (maybe thousands)."""
+    """Checks the rules that apply inside a truck, for all trucks at once, as there may be many."""
 
     def __init__(self, stow: Stow, plan: Plan) -> None:
         self._stow, self._trucks = stow, by_truck(plan)

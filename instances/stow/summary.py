@@ -51,7 +51,7 @@ def pictures(stow: Stow, plan: Plan) -> Sequence[Bars | Holds]:
 
 
 def loading_lists(stow: Stow, plan: Plan) -> Sequence[Section]:
-    """For each truck, its boxes in the order of loading."""
+    """One table for each truck, which lists its boxes in the order of loading."""
     stops = any(item.stop is not None for item in stow.items)
     first = ["step", "item", "stop"] if stops else ["step", "item"]
     columns = [*first, *"xyz", *EDGES, "weight", "vertical edge", "truck", "number"]
@@ -68,7 +68,6 @@ def loading_lists(stow: Stow, plan: Plan) -> Sequence[Section]:
 
 
 def _fill(stow: Stow, plan: Plan) -> Fraction:
-    """The boxes' total volume, as a share of the volume of the trucks in use."""
     trucks = {(box.truck, box.number) for box in plan}
     room = sum(volume(stow.trucks[kind].edges) for kind, _ in trucks)
     volumes, step = arrays_of(stow).volume, arrays_of(stow).lengths.step

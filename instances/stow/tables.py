@@ -18,9 +18,9 @@ from instances.stow.rules import Stow
 MOST_BOXES = 50_000
 MOST_ITEMS = 10_000
 MOST_TRUCKS = 200
-"""The most rows in the table of items, and in the table of trucks."""
+"""The maximum numbers of rows in the table of items and in the table of trucks."""
 MOST_STEPS = 2**60
-"""The longest edge of a truck, in whole steps. Kernels must add three such edges in 64 bits."""
+"""The limit on a truck's edge, in the kernels' integer unit. A sum of three must fit in 64 bits."""
 
 _UNIT = re.compile(r"(?:\b|_)(mm|cm|m|in|inch|inches|ft)[\W_]*$", re.IGNORECASE)
 

@@ -20,19 +20,19 @@ HURDLE = 1e-3
 """The penalty for changing the plan by one box, as a share of a box's cost. It breaks ties in
 favour of acting in a later week, when more is known."""
 FILLING = 0.5
-"""Units that fill a part-empty box cost nothing to send. The objective credits this share of their
-usual cost, even if no week in the horizon needs them."""
+"""Units that fill up a partly empty box travel free. The objective rewards them with this share of
+their usual shipping cost, even if no week in the horizon needs them."""
 RESERVE = 5
-"""1 / RESERVE of each later delivery limit is kept free for sales above the forecast, if sending
-earlier costs nothing."""
+"""In later weeks, 1 / RESERVE of each delivery limit is held in reserve for sales above the
+forecast. The reserve is only kept if shipping earlier costs nothing extra."""
 EPSILON = 1e-6
 
 
 def looking_ahead(
     week: Week, plan: Shipments, outlook: Outlook, seconds: float
 ) -> Shipments | None:
-    """Adjust `plan` for the weeks in `outlook`. The result breaks no further rule. It costs no more
-    over the horizon, if there is time to check that. None if the LP was not solved in time."""
+    """Adjust `plan` for the weeks in `outlook`, without breaking any further rule. If time allows,
+    check that the cost over the horizon does not rise. None if the LP was not solved in time."""
     deadline, program = time.monotonic() + seconds, _Program(week, plan, outlook)
     if not program.lp.solve(deadline - time.monotonic()):
         return None
@@ -55,7 +55,7 @@ class _Program:
         most = np.minimum(needs.max_ship, week.delivery_limits[1][needs.store])
         self._most = needs.rounded_down(np.minimum(most, units + self._left[needs.product]))
         self._unfilled = np.minimum(-units % needs.box, self._most - units)
-        """For each need, the extra units that would fill the last box of its shipment."""
+        """For each shipment, the extra units that would fill its last box."""
         self._rents, self._box_cost = np.array(week.rents, np.float64), float(week.box_cost)
         self._box_price = self._box_cost or 1e-2 * self._rents.max() or 1.0
         self._add_first_week()
@@ -70,7 +70,7 @@ class _Program:
             lp.columns(hurdle + self._box_cost, 0, (self._most - units - unfilled) / needs.box),
             lp.columns(hurdle - self._box_cost, 0, np.maximum(units - needs.least, 0) // needs.box),
         )
-        """Each need's three LP variables: fill its last box, boxes added, and boxes removed."""
+        """Three LP variables per shipment: fill its last box, add boxes, and remove boxes."""
         max_boxes, max_units = week.delivery_limits
         self._add_changes(lp.rows(-np.inf, max_boxes - tally.boxes)[needs.store], 0, 1)
         delivered = lp.rows(-np.inf, max_units - tally.units)
@@ -112,7 +112,7 @@ class _Program:
             price = 3 * HURDLE * self._box_price / size.mean()
             lp.add(delivery, lp.columns(price, np.zeros(delivery.shape), reserve), -1)
 
-        # `lead` holds each need's cumulative surplus and shortage, relative to the boxes due.
+        # `lead` holds how far each store-product pair is ahead of, or behind, its boxes due.
         lead = np.array([lp.columns(price, zeros, np.inf) for price in (0, shortage_price)])
         sign = np.array([1, -1])[:, None, None]
         spared = due - self._due(self._units + self._unfilled)
@@ -143,14 +143,14 @@ class _Program:
             lp.add(held, lp.columns(self._rents + price, np.zeros(held.shape), limit), -1)
 
     def _unsold(self, units: Wholes) -> Reals:
-        """Each need's stock at the start of each later week, if nothing is sent after `units`."""
+        """The stores' stock at the start of each later week, if nothing is sent after `units`."""
         week, sales = self._week, self._outlook.sales
         left = np.array([float(need.stock) for need in week.needs]) + units - sales[0]
         left = left if week.settings.backorders else np.maximum(left, 0)
         return left - np.cumsum(sales, axis=0) + sales[0]
 
     def _due(self, units: Wholes) -> Reals:
-        """The cumulative boxes that each need must still receive by each later week.
+        """The cumulative boxes that each store-product pair must still receive by each later week.
 
         A surplus gives a negative value. A partly filled box takes a whole box's place in a
         delivery, so values are rounded up, unless the rounding could break a limit on units.

@@ -1,8 +1,5 @@
-"""The Lagrangian bound. With the linking constraints priced, the problem separates into one small
-problem for each need and each site.
-
-Any non-negative prices give a valid bound, however they were found.
-"""
+"""The Lagrangian bound. With the linking constraints relaxed, the problem separates by
+store-product pair and by site. Any non-negative prices (multipliers) give a valid bound."""
 
 import math
 from fractions import Fraction
@@ -33,7 +30,7 @@ def why_impossible(week: Week) -> str | None:
 
 
 def _rounding_behind(week: Week, violation: Violation) -> str:
-    """A sentence naming the needs behind a violation that `whole_boxes` rounds up, or ''."""
+    """A sentence naming the violation's shipments that were rounded up to whole boxes, if any."""
     needs, least, rounded = week.columns, week.columns.least, []
     for at in np.flatnonzero(least > needs.need).tolist():
         store, product = week.stores[needs.store[at]].name, week.products[needs.product[at]].name
@@ -45,8 +42,8 @@ def _rounding_behind(week: Week, violation: Violation) -> str:
 
 
 def priced_bound(week: Week, prices: Prices) -> Exact | None:
-    """A lower bound on the cost. None if it exceeds the cost of any valid plan, which proves that
-    the warehouse cannot be brought within its hard capacity."""
+    """The Lagrangian lower bound on the cost. Returns None if no valid plan could cost that much.
+    That proves that the warehouse cannot be brought within its hard capacity."""
     arrays = arrays_of(week)
     pairs, sites, goods = arrays.pairs, arrays.sites, arrays.goods
     for_box, for_gained, for_unit = prices.store.T
@@ -83,8 +80,8 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
     bound = Fraction(math.fsum(flat.tolist()) - rounding)
     if not arrays.soft_capacity and bound > arrays.penalty / 30:
         return None
-    # Round the bound up. A plan with the same excess as the relaxation at every site costs that
-    # rent plus a multiple of the box cost. Any other plan costs at least bound + `margin`.
+    # Round the bound up. If a plan rents the same space as the relaxation at every site, it costs
+    # that rent plus a multiple of the box cost. Any other plan costs at least bound + `margin`.
     over = int(np.maximum(rented - sites.overflow, 0).sum())
     rent = sum(n * each for n, each in zip(rented.tolist(), week.rents) if n)
     rent += over * (week.penalty or 0)
@@ -95,7 +92,7 @@ def priced_bound(week: Week, prices: Prices) -> Exact | None:
 
 
 def _cheapest_shipments(arrays: Arrays, prices: Prices) -> Reals:
-    """Each need's minimum Lagrangian cost over least <= x <= most, where x is the units sent.
+    """Each shipment's minimum Lagrangian cost over least <= x <= most, where x is the units sent.
 
     The cost is linear between box boundaries, and each full box changes it by the same amount. So
     only the two bounds, and the first and last x on each side of a boundary, need checking.

@@ -12,9 +12,9 @@ from milp.replenish.formulation import formulation_of
 
 
 def formulate_aim(aim: Aim) -> Formulation:
-    """Build the week's MILP with extra variables for each need: `served` <= min(x, need) and, if
-    the aim has fair shares, `fair` <= min(x, fair.low). Unless the aim is `cost`, it minimises the
-    total shortfall from the fair shares if there are any, and otherwise from the needs."""
+    """Build the MILP for one stage of the fallback plan. Extra variables count each shipment up to
+    its need (`served`) and up to its fair share (`fair`). The objective is the cost, or the total
+    shortfall: from the fair shares if the aim has them, and otherwise from the needs."""
     base, variables = formulation_of(aim.limits)
     problem, zeros = base.problem, np.zeros_like(aim.need)
     targets = {"served": aim.need} | ({"fair": aim.fair.low} if aim.fair else {})

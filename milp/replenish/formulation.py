@@ -1,7 +1,7 @@
 """Equations 1 to 16 of Cretú, Fontes and Homayouni (2019), with tighter bounds and cuts.
 
-For each need, x is the units sent, z the boxes sent and Q the boxes held afterwards. Equation 3
-is folded into the objective, 14 into 5, and 13 constrains nothing within a week.
+For each store and product, x is the units sent, z the boxes sent and Q the boxes held afterwards.
+Equation 3 is folded into the objective, and 14 into 5. Equation 13 does not bind within a week.
 """
 
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ class Variables:
     x: list[Variable]
     z: list[Variable]
     held: list[Variable]
-    """The paper's Q: the boxes that each need takes up in its store after the shipment."""
+    """The paper's Q: the boxes that each product takes up in each store after the shipment."""
     left: list[Variable]
     """The boxes of each product left in the warehouse."""
     excess: list[Variable]
@@ -113,8 +113,8 @@ def add_box_counts(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Varia
         else:
             problem += unfilled >= 0, f"eq2_{at}"
             problem += weighted_sum([(held, box), (x, -1)]) >= stock, f"eq4_{at}"
-    # Where a need exceeds max_ship, the arrays raise x's upper bound to the need. An explicit row
-    # restores max_ship, and so makes the model infeasible.
+    # If the minimum shipment exceeds max_ship, x's upper bound was raised to that minimum. This row
+    # restores max_ship, and so makes the model infeasible, as it should be.
     for at in np.flatnonzero(arrays.pairs.least > week.columns.max_ship).tolist():
         problem += v.x[at] <= int(week.columns.max_ship[at]), f"eq10_{at}"
 
@@ -152,9 +152,9 @@ def add_warehouse(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Variab
 def add_rounding_cuts(problem: pulp.LpProblem, week: Week, arrays: Arrays, v: Variables) -> None:
     """Add rounding cuts. Without them the LP relaxation pays only a fraction for a part-full box.
 
-    With q the boxes that a store gains, x <= box * z and x <= box * q + gap. Mixed-integer rounding
-    combines those two limits (`mix`), and each of them with x's upper bound (`last`). The `whole`
-    rows are the cuts by product of `Goods.left_and_sent` and `Goods.left_and_gained`.
+    With q the boxes added to a store, x <= box * z and x <= box * q + gap. Mixed-integer rounding
+    combines those two limits (rows `mix`), and each of them with x's upper bound (rows `last`). The
+    rows `whole` require enough boxes, in the warehouse and at stores, for a product's stock.
     """
     pairs, goods = arrays.pairs, arrays.goods
     before: Wholes = boxes_for(week.columns.stock, pairs.box)

@@ -1,7 +1,7 @@
 """A lower bound for a season: one LP over all its weeks, with perfect knowledge of the sales.
 
 Amounts are in fractional boxes. Merging stores relaxes the LP further, and keeps it small for a
-large season. The bounds on single needs (`Floors`) are computed before the merge.
+large season. The bounds for each store and product (`Floors`) are computed before the merge.
 """
 
 import math
@@ -20,7 +20,7 @@ MOST_CELLS = 8_000
 
 
 class Floors(NamedTuple):
-    """Bounds, in boxes, that hold in every valid season plan. Indexed by [week, need]."""
+    """Bounds, in boxes, that every valid plan obeys. Indexed by [week, store-product pair]."""
 
     level: Reals
     """The least stock after the week's delivery."""
@@ -29,7 +29,7 @@ class Floors(NamedTuple):
     unused: Reals
     """The least room that is left unused in the store's last box."""
     sent: Reals
-    """The fewest boxes sent to each need over the whole season (no week index)."""
+    """The fewest boxes sent to each store-product pair over the whole season (no week index)."""
 
 
 def season_bound(season: Season, seconds: float) -> Exact:
@@ -41,7 +41,7 @@ def season_bound(season: Season, seconds: float) -> Exact:
 
 
 def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
-    """Compute `Floors` by simulating minimal shipments: the least stock, the most lost sales."""
+    """Simulate minimal shipments, to find the lowest possible stock and the highest lost sales."""
     week, needs = season.opening, season.opening.columns
     min_ship = needs.rounded_up(np.array([need.min_ship for need in week.needs], np.int64))
     level, lost, stock = season.demand / needs.box, np.zeros_like(sold), start
@@ -53,7 +53,7 @@ def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
     sold_before, lost_before = (np.cumsum(each, axis=0) - each for each in (sold, lost))
     error = 2.0**-50 * (len(sold) + 20) * (np.abs(start) + level.max(axis=0) + sold.sum(axis=0))
     sent = np.ceil((level - start + sold_before - lost_before).max(axis=0) - error)
-    # With whole boxes, sales alone fix how full a store's last box is, until a sale can be lost.
+    # If only whole boxes are sent and no sale is lost, the sales fix how full the last box is.
     unused = np.ceil(start - sold_before - error) - (start - sold_before) - error
     unused *= week.settings.whole_boxes & (lost_before == 0)
     sent = np.maximum(sent, len(sold) * np.ceil(min_ship / needs.box))
@@ -61,7 +61,7 @@ def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
 
 
 def _groups(season: Season) -> Wholes:
-    """Each store's group. A group pays its lowest rent, so stores with similar rents are merged."""
+    """Group the stores by similar rent, since a group is charged its members' lowest rent."""
     week = season.opening
     count = MOST_CELLS // (len(season.weeks) * max(1, len(week.products)))
     order = np.argsort([float(rent) for rent in week.rents[:-1]], kind="stable")

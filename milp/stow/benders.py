@@ -25,7 +25,7 @@ from milp.stow.cores import CoreFinder
 from milp.stow.selection import Loads, Selection, trucks_on_offer
 
 NODES = (1_000, 5_000, 25_000, 125_000)
-"""Node limits for a packing search. If a selection yields no core, the next limit is tried."""
+"""Node limits for a packing search. The next one is tried if the search yields no Benders cut."""
 LEAST_SECONDS = 0.5
 """With less time left than this, the full MILP of `formulation` is not built."""
 
@@ -61,8 +61,8 @@ class _Run:
         self._bound: Exact | None = None
 
     def work(self) -> Literal["optimal", "infeasible", "eased", "time"]:
-        """Run the Benders loop. It ends `eased` (without a proof) if a selection gives neither a
-        new core nor a valid plan."""
+        """Run the Benders loop, and return its status. The status is `eased` (no proof) if a master
+        solution gives neither a new cut nor a valid plan."""
         while self._task.seconds_left() > 0:
             ending, found = self._select()
             if ending == "infeasible" and self._best.plan is None:
@@ -81,8 +81,7 @@ class _Run:
         return "time"
 
     def _select(self) -> tuple[str | None, list[Loads]]:
-        """Solve the master, reporting its bounds. Returns its status and its improving
-        solutions."""
+        """Solve the master problem. Returns its status and the incumbents that it found."""
 
         def on_bound(bound: Exact) -> None:
             self._bound = bound
@@ -94,7 +93,7 @@ class _Run:
         return adapter.run(Program(self._master.formulate(), self._master), task).ending, found
 
     def _examine(self, loads: Loads, nodes: int) -> bool:
-        """Add a selection's cores, and return whether any is new. If it packs, offer the plan."""
+        """Add a master solution's cuts and return whether any is new, or else offer its plan."""
         cores = self._master.cores
         if not self._best.improved_by(self._master.check(loads).objective):
             return False

@@ -18,15 +18,15 @@ from milp.stow.scales import MOST_FITS, Scale, scales_of
 
 MOST_SIZES = 24
 MOST_CELLS = 2e7
-"""The most cells in all the knapsack bound's dynamic programming tables together."""
+"""The limit on the total number of cells in the knapsack bound's dynamic programming tables."""
 
 
 @once_each
 def relaxation(stow: Stow) -> load.Load:
-    """Relax the instance to the model `load` (sizes that add up), with the same items in order.
+    """Relax the instance to the model `load`, which has additive capacities and no geometry.
 
-    Each conservative scale becomes a size. If a scale was derived for another kind of truck, this
-    kind's capacity in it is a knapsack bound under this kind's own scales.
+    Each conservative scale becomes one dimension, like weight. If a scale was derived for another
+    kind of truck, a truck's capacity in it is bounded by a knapsack over the truck's own scales.
     """
     arrays, scales = arrays_of(stow), scales_of(stow)
     affordable = int(MOST_CELLS / 200 / max(1, len(stow.items) * len(stow.trucks)))
@@ -77,8 +77,8 @@ def _fractional_knapsack(values: list[int], scale: Scale, limit: list[int]) -> i
 
 
 def knapsack_bound(stow: Stow) -> Exact:
-    """An upper bound on the value: the smallest optimum, over the scales, of an integer knapsack
-    with the whole fleet's capacity. Sizes are rounded down to keep the DP table small."""
+    """An upper bound on the value: the smallest optimum of one integer knapsack per dimension, with
+    the whole fleet's capacity. Sizes are rounded down to keep the DP table small."""
     relaxed, values = relaxation(stow), stow.values.counts
     limits = arrays_of(stow).limit
     best = sum(map(math.prod, zip(values, limits)))
@@ -98,7 +98,7 @@ def knapsack_bound(stow: Stow) -> Exact:
 
 
 def _doubling(count: int) -> list[int]:
-    """Split `count` into 1, 2, 4, ... and a remainder, whose subsets sum to any smaller number."""
+    """Split `count` into 1, 2, 4, ... and a remainder: the binary split of a bounded knapsack."""
     powers = [2**bit for bit in range((count + 1).bit_length() - 1)]
     return [*powers, count - sum(powers)] if count > sum(powers) else powers
 

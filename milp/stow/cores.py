@@ -11,17 +11,17 @@ from milp.stow.scales import reduced_rooms
 from milp.stow.selection import Boxes
 
 ORDERS = 4
-"""How many orderings of a truck's boxes are each searched for a core."""
+"""The number of orderings of a truck's boxes that are searched for an infeasible subset."""
 
 
 class CoreFinder:
-    """Finds cores with cached packing searches of up to `nodes` nodes, until the deadline."""
+    """Finds minimal sets of boxes that do not fit in a truck. Packing searches are cached."""
 
     def __init__(self, stow: Stow, seed: int, deadline: float) -> None:
         self._arrays, self._rooms = arrays_of(stow), reduced_rooms(stow)
         self._rng, self._deadline = random.Random(seed), deadline
         self._tried: dict[tuple[int, Boxes], tuple[int, Answer]] = {}
-        """Cache of packing searches: (kind of truck, boxes) maps to (node limit, answer)."""
+        """Maps (kind of truck, boxes) to the node limit and the answer of the last search."""
 
     def pack(self, kind: int, boxes: Sequence[int], nodes: int) -> Answer:
         """Try to pack the boxes in a kind of truck. A packing lists them sorted by item."""
@@ -33,7 +33,7 @@ class CoreFinder:
         return answer
 
     def cores(self, kind: int, boxes: Boxes, nodes: int) -> Iterator[Boxes]:
-        """Yield cores, searching the boxes by decreasing volume and then in perturbed orders."""
+        """Yield sets of boxes that cannot fit, trying the largest first, then noisy orders."""
         for attempt in range(ORDERS):
             noise = 0.5 if attempt else 0
             size = {i: self._arrays.volume[i] * self._rng.lognormvariate(0, noise) for i in boxes}
@@ -41,7 +41,7 @@ class CoreFinder:
                 yield core
 
     def _core(self, kind: int, boxes: list[int], nodes: int) -> Boxes | None:
-        """Find the shortest prefix proved not to fit, then drop boxes while it still does not."""
+        """Find the shortest prefix of `boxes` that cannot fit, and shrink it to a minimal set."""
         for count in range(1, len(boxes) + 1):
             if not isinstance(answer := self.pack(kind, boxes[:count], nodes), list):
                 break

@@ -22,12 +22,12 @@ from milp.stow.scales import small_scales
 
 MOST_BOXES = 30
 MOST_TRUCKS = 60
-"""The most trucks in the MILP. Each kind's count is first capped at the number of boxes."""
+"""The limit on trucks in the MILP, after each kind's count is capped at the number of boxes."""
 LEFT_OUT = "The MILP only relaxes the rules on support and loads"
 
 
 def size(stow: Stow) -> float:
-    """About how many variables the formulation has; infinite if it would be refused."""
+    """The approximate number of variables; infinite if the instance is too large for the MILP."""
     arrays = arrays_of(stow)
     small = arrays.units <= MOST_BOXES and sum(arrays.count) <= MOST_TRUCKS
     return arrays.units * (10 * arrays.units + sum(arrays.count)) if small else math.inf
@@ -158,8 +158,9 @@ class _Model:
                     self.problem += weighted_sum(terms) <= room, f"scale_{slot}_{at}"
 
     def add_separation(self) -> None:
-        """Forbid overlaps: `before[a, b][axis]` is 1 if a ends before b begins. A later stop's box
-        blocks a box from above or from the door side, so such separation in x or z counts half."""
+        """Forbid overlaps: `before[a, b][axis]` is 1 if box a ends before box b begins. A later
+        stop's box must not be directly above an earlier stop's box, or between it and the door. So
+        such a separation along x or z counts only half, and is not enough on its own."""
         before = {
             (a, b): [self._binary(f"before_{a}_{b}_{axis}") for axis in range(3)]
             for a, b in self.pairs

@@ -24,8 +24,7 @@ class Grid:
         uneven = any(edge % 1 for room in self._rooms for edge in room[:2])
         flat = 10 if self.sliding and uneven else 1
         self._parts = flat, flat, 10 ** len(str(arrays.units)) if self.hovering else 1
-        """The grid points per step on each axis. The z axis has enough to leave a small gap under
-        every box."""
+        """Grid points per length step, by axis. The z axis has enough for a gap under every box."""
 
     def edges(self, way: Size) -> Size:
         return way[0] * self._parts[0], way[1] * self._parts[1], way[2] * self._parts[2]
@@ -38,8 +37,8 @@ class Grid:
         return whole(length * self._parts[0]), whole(width * self._parts[1]), up
 
     def measured(self, kind: int, corner: Sequence[float], way: Size) -> tuple[Edges, Edges]:
-        """Convert a solution's corner and edges to the user's unit. Positions are rounded to 0.01
-        of a grid unit, and vertical gaps shrink to fit the truck's height beyond whole steps."""
+        """Convert a box's corner and edges to the user's unit. Positions are rounded to 0.01 of a
+        grid unit. Vertical gaps between boxes are shrunk to fit under the truck's roof."""
         x, y, z = (Fraction(round(100 * n), 100 * parts) for n, parts in zip(corner, self._parts))
         z = z // 1 + z % 1 * (self._rooms[kind][2] % 1 or 1)
         a, b, c = (edge // parts * self._step for edge, parts in zip(way, self._parts))

@@ -15,7 +15,7 @@ from instances.stow.arrays import Size
 from milp.jit import njit
 
 MOST_BOXES = 62
-"""The most boxes in one search, since a set of boxes is a 64-bit mask."""
+"""The maximum number of boxes in one search, since a set of boxes is a 64-bit mask."""
 FULL_SEARCH = 12
 """Above this many boxes the node limit shrinks, as a node's work grows with the box pairs."""
 
@@ -172,8 +172,8 @@ def _drop_ways(node: Wholes, ways: Wholes, room: Wholes, box: int) -> bool:
 
 @njit(cache=True)
 def _options(node: Wholes, room: Wholes, one: int, other: int) -> tuple[int, int, int, int]:
-    """Count the ways in which two boxes can still be separated (-1 if already decided). Returns
-    (count, first box, second box, axis), the last three for the way with most slack."""
+    """Count the ways in which two boxes can still be separated; -1 if they already are. Returns the
+    count, followed by the separation with most slack: its first box, second box and axis."""
     options, best, most = 0, (one, other, 0), -1.0
     for axis in range(3):
         free = room[axis] - node[EDGE + axis, one] - node[EDGE + axis, other]
@@ -191,8 +191,8 @@ def _options(node: Wholes, room: Wholes, one: int, other: int) -> tuple[int, int
 
 @njit(cache=True)
 def _hardest_overlap(node: Wholes, room: Wholes, weights: Reals) -> tuple[int, int, int]:
-    """Choose the overlapping pair to branch on, by most failures per remaining option (dom/wdeg).
-    Returns its best separation from `_options`, or -1 as the first box if none overlaps."""
+    """Choose the overlapping pair to branch on: the one with most failures per remaining option
+    (dom/wdeg). Returns the boxes and axis of its best separation. The first box is -1 if none."""
     best, most = (-1, -1, 0), -1.0
     for one in range(node.shape[1]):
         for other in range(one):
@@ -209,7 +209,7 @@ def _hardest_overlap(node: Wholes, room: Wholes, weights: Reals) -> tuple[int, i
 
 @njit(cache=True)
 def _still_turning(node: Wholes) -> int:
-    """A box whose orientation is still undecided, or -1."""
+    """Return a box whose orientation is still undecided, or -1 if there is none."""
     for box in range(node.shape[1]):
         if node[WAYS, box] & (node[WAYS, box] - 1):
             return box

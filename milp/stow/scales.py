@@ -17,11 +17,11 @@ from instances.stow.records import volume
 from instances.stow.rules import Stow
 
 LONGEST_SUM = 2**22
-"""Truck edges longer than this many steps are not tightened by the subset-sum routine."""
+"""A truck edge above this length is not shortened to the longest row of boxes, as that is slow."""
 MOST_WORK = 20_000_000
-"""The limit on triples of dual feasible functions, times orientations, times kinds of truck."""
+"""The work limit: (triples of dual feasible functions) * orientations * kinds of truck."""
 MOST_FITS = 100_000
-"""Above this many orientations times kinds of truck, volume and weight are the only scales."""
+"""If orientations * kinds of truck exceeds this, the only scales are volume and weight."""
 BEST_KEPT = 6
 """How many scales from dual feasible functions are kept for a kind of truck."""
 PARTS = 2**16
@@ -30,13 +30,13 @@ PARTS = 2**16
 
 class Scale(NamedTuple):
     sizes: list[int]
-    """The size of one box of each item."""
+    """The size of one box of each item in this scale, such as its volume or its weight."""
     capacity: int
 
 
 @once_each
 def scales_of(stow: Stow) -> list[list[Scale]]:
-    """Each kind of truck's scales: volume, weight if it has a payload, then rounded volumes."""
+    """List each kind of truck's conservative scales: volume, any weight limit, rounded volumes."""
     arrays, found = arrays_of(stow), []
     small = arrays.fitting.size <= MOST_FITS
     for kind, payload in enumerate(arrays.payload):
@@ -58,7 +58,7 @@ def small_scales(stow: Stow, kind: int) -> Iterator[Scale]:
 
 
 def _ways_in(stow: Stow, kind: int) -> tuple[Wholes, list[int], Wholes]:
-    """The orientations that fit in a kind of truck, their items, and each item's CSR offset."""
+    """Returns the orientations that fit a kind of truck, the items, and each item's first row."""
     arrays = arrays_of(stow)
     ways, item = (each[arrays.fitting[kind]] for each in arrays.all_ways)
     items, begins = np.unique(item, return_index=True)
@@ -103,8 +103,8 @@ def _longest_row(boxes: list[tuple[set[int], int]], wall: int, most_work: int) -
 
 
 def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
-    """The strongest scales from dual feasible functions: those with the highest lower bound on
-    trucks or, under goal `value`, the lowest upper bound on the value in one truck."""
+    """Find the strongest scales that dual feasible functions give. A scale is stronger if its lower
+    bound on the number of trucks is higher or, under goal `value`, its bound on value is lower."""
     arrays = arrays_of(stow)
     edges, items, begins = _ways_in(stow, kind)
     count = int((MOST_WORK / len(stow.trucks) / len(edges)) ** (1 / 3))
@@ -143,8 +143,8 @@ def _most_value(loads: Reals, value: Reals) -> Reals:
 
 
 def _functions(edges: Wholes, wall: int, count: int) -> tuple[Wholes, Wholes]:
-    """Evaluate the first `count` dual feasible functions on one axis. Returns their values, indexed
-    by [function, edge], and capacities. All are <= PARTS, so a product of three fits 64 bits."""
+    """Evaluate the first `count` dual feasible functions on one axis. Returns their values by
+    [function, edge], and their capacities. All are <= PARTS, so a product of three fits 64 bits."""
     unique, place = np.unique(edges, return_inverse=True)
     distinct = unique.astype(object)
     short = [edge for edge in distinct.tolist() if 2 * edge <= wall]

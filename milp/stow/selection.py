@@ -21,7 +21,7 @@ Loads = Sequence[tuple[int, Boxes]]
 
 @dataclass
 class Selection:
-    """The master problem, with the interface of an instance. Its plans are `Loads`."""
+    """The Benders master problem. It has the interface of an instance, so solvers can run on it."""
 
     stow: Stow
     kinds: Sequence[int]
@@ -86,7 +86,7 @@ class Selection:
 
 
 def trucks_on_offer(stow: Stow, cost: Exact | None) -> list[int]:
-    """The kind of each truck, leaving out trucks that no plan within this cost could use."""
+    """List each available truck's kind, omitting trucks that no plan within `cost` could use."""
     kinds = []
     for kind, (truck, count) in enumerate(zip(stow.trucks, arrays_of(stow).count)):
         if cost is not None and truck.cost and not stow.maximise:
