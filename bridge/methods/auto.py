@@ -111,7 +111,7 @@ class _Auto(Generic[PlanT]):
     def _add_islands(self) -> None:
         """Start GA islands on the idle cores, unless the user set the number of workers."""
         search, evolution, background = self._search, self._evolution, self._background
-        # Add no islands if the exact method is too large to start: they would double memory use.
+        # Wait for the exact method: if the instance is too large for that, it is for islands too.
         ready = background.method is not None if background.chosen else evolution.joined
         in_time = search.options.clock() > 0.5 and search.time_left() > ISLAND_SECONDS
         if self._adapting and evolution.workers is None and ready and in_time:

@@ -20,7 +20,7 @@ STALLED = 0.03
 GENERATIONS generations). A *period* is a tenth of the time limit, within the limits below."""
 SHORTEST_PERIOD, LONGEST_PERIOD = 1.0, 10.0
 NEIGHBOURHOODS = 4
-"""The number of neighbourhood MILPs that share one period's time equally."""
+"""Each neighbourhood's MILP has a time limit of one period divided by this number."""
 BUILDING_SHARE = 0.15
 """Building the MILP cannot be interrupted, so it may take at most this share of the time left."""
 MOST_VARIABLES = 100_000

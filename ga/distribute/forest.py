@@ -25,8 +25,9 @@ class Arcs(NamedTuple):
     trip: Wholes
     limit: Wholes
     unit: Reals
+    """The cost per unit of flow, indexed by [product, arc]."""
     most: Wholes
-    """Unit costs and upper bounds on flow, both [product, arc]. `most` is unlimited on lanes."""
+    """The upper bound on flow, indexed by [product, arc]. It is unlimited on lanes."""
     cheapest_first: Wholes
     """The order of arcs for completing a tree: lanes by rising fixed cost, then slack arcs."""
     step_start: Wholes
@@ -35,7 +36,7 @@ class Arcs(NamedTuple):
     lanes: int
     """The number of lanes. The arcs from this index on lead to or from the root."""
     has_limits: bool
-    """Whether `limit` must be checked, because a lane has its own capacity or may be on a cycle."""
+    """Whether any lane has its own capacity or may be on a cycle. Only then is `limit` checked."""
     has_steps: bool
     """Whether any lane charges per trip, or any site has a capacity, opening cost or vehicles."""
 

@@ -119,7 +119,7 @@ def list_moves(
         x, box, gap, left = units[at], pairs.box[at], pairs.gap[at], totals.left[pairs.product[at]]
         z, q, w = boxes(x, box), boxes(x - gap, box), boxes(left, box)
         most = min(pairs.most[at], x + left, x + spare if spare else x + box)
-        if pairs.multiple[at] > 1:  # with no room for a box, one may still replace another
+        if pairs.multiple[at] > 1:  # allow a box even in a full store, as it may replace one
             most = min(pairs.most[at], x + left, x + max(box, spare - spare % box))
         for dz, dq in ((0, 0), (0, 1), (1, 0), (1, 1), (0, -1), (-1, 0), (-1, -1)):
             by_z, by_q = (z + dz) * box, (q + dq) * box + gap

@@ -88,7 +88,7 @@ def _location_sheets(words: Words, stages: list[Sheet], demand: Column, lanes: S
 
 
 def _number(word: str) -> Decimal | None:
-    """Parse a finite number of moderate size, or return None. The table reader reports errors."""
+    """Parse a number. None if it is invalid, infinite, or has an exponent of 30 or more."""
     try:
         number = Decimal(word)
     except InvalidOperation:

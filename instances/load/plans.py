@@ -1,4 +1,4 @@
-"""A plan of `load`, and functions that group and total its rows."""
+"""Truck loading plans, and functions that group and total its rows."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence

@@ -190,7 +190,7 @@ class _Program:
         return Shipments(units)
 
     def allows(self, plan: Shipments) -> bool:
-        """Whether this plan breaks no rule by more than the week's original plan does."""
+        """Whether each violation in `plan` is at most as large as in the week's original plan."""
         week, tally = self._week, self._week.tally(plan)
         return bool(
             (plan.units >= np.minimum(self._units, week.columns.need)).all()

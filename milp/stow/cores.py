@@ -33,7 +33,7 @@ class CoreFinder:
         return answer
 
     def cores(self, kind: int, boxes: Boxes, nodes: int) -> Iterator[Boxes]:
-        """Yield sets of boxes that cannot fit, trying the largest first, then noisy orders."""
+        """Yield sets of boxes that cannot share a truck. Each try sorts them by a noisy volume."""
         for attempt in range(ORDERS):
             noise = 0.5 if attempt else 0
             size = {i: self._arrays.volume[i] * self._rng.lognormvariate(0, noise) for i in boxes}

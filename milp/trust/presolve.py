@@ -225,7 +225,7 @@ class ExactProgram:
     def fix_leading_costs(
         self, weight: Exact, leading: dict[int, int], rest: Terms, minimum: int
     ) -> None:
-        """Fix the leading costs at their proved `minimum`, and make `rest` the objective."""
+        """Lexicographic step: hold the objective `leading` at `minimum`, and minimise `rest`."""
         self.rows.append(Row(dict(leading), minimum))
         self.costs, self.constant = rest, self.constant + weight * minimum
 

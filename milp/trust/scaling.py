@@ -69,9 +69,9 @@ def scaled(program: ExactProgram, step: Exact | None, limits: Limits, relax: boo
 
 
 class _Columns:
-    """The change of variables: program value = origin + scale * matrix value.
+    """The substitution x = origin + scale * y, from the program's variables x to the solver's y.
 
-    Fixed variables are dropped. `kept[k]` is the program's index j of the matrix's column k, and
+    Fixed variables are dropped. The solver's column k is the program's variable `kept[k]`, and
     the other public lists are indexed by k.
     """
 

@@ -170,7 +170,7 @@ class LotOperators:
         return first, second
 
     def _region(self, rng: random.Random, most: int) -> Wholes:
-        """The lines of up to `most` products, found by a random walk through shared orders."""
+        """The order lines of up to `most` products, each sharing an order with an earlier one."""
         net = self.net
         if not len(net.most):
             return net.most

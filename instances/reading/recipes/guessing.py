@@ -207,9 +207,9 @@ def _match_by_keyword(ours: Field, table: Table, columns: Iterable[Column]) -> C
 
 
 def _supply_above_demand(chosen: dict[str, Guess]) -> None:
-    """Swap the guesses for supply and demand if the supply's sites are further downstream.
+    """Swap the sheets taken for supply and demand, if the supply is downstream of the demand.
 
-    The two tables have the same columns. Sheets that are named for their tables are not swapped.
+    The two are easily confused, as they have the same columns. A sheet's name overrides this.
     """
     if not all(
         name in chosen and not chosen[name].lacking for name in ("sites", "supply", "demand")
