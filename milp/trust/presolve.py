@@ -111,6 +111,9 @@ class ExactProgram:
             terms[j] = _or_else(recover_exact(value), Fraction(value))
             if recover_exact(value) is None and self.integer[j]:
                 safe_rhs += abs(terms[j]) * ROUNDING * max(abs(self.lower[j]), abs(self.upper[j]))
+        if all(self.integer[j] for j in floats) and not all(map(float.is_integer, floats.values())):
+            # A large right-hand side may look whole only because its float has lost the fraction.
+            safe_rhs += abs(Fraction(rhs)) / 2**52
         if safe_rhs != math.inf:
             self.rows.append(Row(terms, safe_rhs))
 

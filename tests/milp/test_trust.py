@@ -143,7 +143,7 @@ def test_a_continuous_model_without_steps_is_proved():
     [
         *(("load", seed) for seed in (460, 1090, 1265, 1435)),
         *(("allocate", seed) for seed in (181, 261, 576, 726, 1791)),
-        *(("own", seed) for seed in (169, 409, 524, 1139)),
+        *(("own", seed) for seed in (169, 409, 524, 1139, 412475, 415661)),
     ],
 )
 def test_seeds_with_a_past(model, seed, solver):
