@@ -31,7 +31,8 @@ def scaled(program: ExactProgram, step: Exact | None, limits: Limits, relax: boo
     rows, exact_rows = dict[tuple[tuple[int, Exact], ...], list[ExactOrInf]](), columns.unit == 1
     for row in map(columns.transform, program.rows):
         fitted = _fit_exactly(row, columns, limits) if relax else _within_floats(row)
-        if fitted is None:
+        # A scaled variable takes values that floats cannot hold, so its rows need slack too.
+        if fitted is None or any(columns.scale[k] > 1 for k in row.terms):
             fitted, exact_rows = _relax_row(row, columns, limits), False
         if fitted is not None:
             _add_row(rows, fitted)

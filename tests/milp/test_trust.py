@@ -143,6 +143,7 @@ def test_a_continuous_model_without_steps_is_proved():
     [
         *(("load", seed) for seed in (460, 1090, 1265, 1435)),
         *(("allocate", seed) for seed in (181, 261, 576, 726, 1791)),
+        *(("distribute", seed) for seed in (504213, 504735)),
         *(("own", seed) for seed in (169, 409, 524, 1139, 412475, 415661)),
     ],
 )
