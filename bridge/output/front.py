@@ -16,6 +16,7 @@ from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, account_pages, require_plan_file
 from bridge.output.wording import account_section, caveat, cells_of
 from instances.allocate.rules import OrderBook
+from instances.core.arrays import Wholes
 from instances.core.errors import InputError, counted
 from instances.core.numbers import Exact, plain
 from instances.core.rules import Record, Section
@@ -32,7 +33,7 @@ class Point(NamedTuple):
 
     short: Exact
     late_days: int
-    plan: object
+    plan: Wholes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
