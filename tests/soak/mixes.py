@@ -344,7 +344,7 @@ def distribute(mix):
     others = [(a, b) for a in sites for b in sites if a is not b and a["level"] >= b["level"]]
     ends = mix.sample(ends, max(2, len(ends) - mix.randint(0, len(ends) // 3)))
     if mix.has("lateral"):
-        ends += mix.sample(others, mix.count(1, 2 // len(products), 4))
+        ends += mix.sample(others, min(len(others), mix.count(1, 2 // len(products), 4)))
     lanes = [
         {"from": a["site"], "to": b["site"], "trip_capacity": None, "capacity": None}
         | {"unit_cost": mix.price("unit-cost=0"), "fixed_cost": mix.price("lane-charge=0")}
