@@ -34,6 +34,7 @@ PARTS: dict[str, dict[str, object]] = {
     "HiGHS in a thread": {"bridge.methods.stages.SMALL_SECONDS": 0},
     "patterns": {"milp.load.patterns.method.worthwhile": lambda _: False},
     "linking rows": {"milp.modelling.program.LARGEST_LINK": 0},
+    "the LP stage": {"milp.solvers.stages._as_linear": lambda *_: None},
     "opening plans": {
         f"bridge.models.{model}.opening_plan": lambda _: lambda _: None
         for model in ("allocate", "distribute")
@@ -97,6 +98,7 @@ def parts(options: argparse.Namespace) -> None:
         "linking rows": [
             shaped(shape, seed) for shape in (distribute.heavy_tails, distribute.deep)
         ],
+        "the LP stage": [shaped(distribute.shared_lanes, seed, scale=3)],
         "cores": [shaped(stow.crates, seed)],
         "HiGHS in a thread": [
             generated("load", seed, kind="sizes", items=20),

@@ -1,6 +1,7 @@
 """Runs HiGHS in stages: add linking cuts, solve with continuous flows, then with integer flows."""
 
 import dataclasses
+import math
 
 import highspy
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from instances.core.arrays import Reals
 from milp.modelling.matrix import Matrix
 from milp.modelling.task import Ending, MatrixTask, Task, deadline_in
-from milp.solvers.highs import run_once
+from milp.solvers.highs import load_model, run_once, solve_lp
 from milp.solvers.linking import with_violated_links
 
 FLOW_REPAIR_SECONDS = 0.5
 """The time limit for making the flows of one solution integral."""
+DUAL_MARGIN = 0.5
+"""How far a reduced cost must exceed the gap to fix its column. It allows for the duals' errors."""
 
 
 def run_highs(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None]:
@@ -28,6 +31,8 @@ def run_highs(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None]:
         matrix = with_violated_links(matrix, matrix.links, task)
     if not matrix.flows.any():
         return run_once(matrix, task, matrix.integer)
+    if not (matrix.integer & ~matrix.flows).any() and (answer := _as_linear(matrix, task)):
+        return answer
     start = matrix.as_start(task.start)
     best = start if start is not None and matrix.satisfies_rows(start) else None
 
@@ -68,3 +73,49 @@ def _with_integral_flows(matrix: Matrix, task: MatrixTask, solution: Reals) -> R
     lower, upper = (np.where(fixed, rounded, limit) for limit in (matrix.lower, matrix.upper))
     run_once(dataclasses.replace(matrix, lower=lower, upper=upper), subtask, matrix.integer)
     return np.where(matrix.integer, solutions[-1].round(), solutions[-1]) if solutions else None
+
+
+def _as_linear(matrix: Matrix, task: MatrixTask) -> tuple[Ending, float | None] | None:
+    """Solve a program whose only integer variables are flows, starting from its LP relaxation.
+    Returns None if that LP has no optimum in time.
+
+    A fractional optimum is rounded by a small MILP. Its reduced costs then fix every column that
+    no better solution can move, which leaves another small MILP for the proof.
+    """
+    if not solve_lp(lp := load_model(matrix, task), task.seconds_left()):
+        return None
+    relaxed, reduced = np.array(lp.getSolution().col_value), np.abs(lp.getSolution().col_dual)
+    bound, fractional = float(matrix.cost @ relaxed), np.abs(relaxed - relaxed.round()) > 1e-6
+    if not (fractional & matrix.integer).any():
+        task.on_solution(relaxed)
+        return "optimal", bound
+    task.on_bound(bound)
+    found = list[Reals]()
+
+    def on_solution(solution: Reals) -> None:
+        found.append(solution)
+        task.on_solution(solution)
+
+    def within(slack: float, most: float, run: MatrixTask) -> tuple[Ending, float | None]:
+        """Solve among the solutions that cost at most `slack` more than the relaxation, and have
+        no column further than `most` from it."""
+        reach = np.floor((slack + DUAL_MARGIN) / np.maximum(reduced, 1e-12))
+        reach = np.where(
+            matrix.integer, np.minimum(np.where(fractional, most, reach), most), np.inf
+        )
+        lower = np.maximum(matrix.lower, relaxed.round() - reach)
+        upper = np.minimum(matrix.upper, relaxed.round() + reach)
+        return run_once(dataclasses.replace(matrix, lower=lower, upper=upper), run, matrix.integer)
+
+    soon = deadline_in(min(4 * FLOW_REPAIR_SECONDS, task.seconds_left() / 4))
+    rounding: MatrixTask = Task(soon, None, task.seed, task.threads, on_solution)
+    within(0.0, 1.0, rounding)
+    best = float(matrix.cost @ found[-1]) if found else math.inf
+    proof = dataclasses.replace(
+        task,
+        start=found[-1] if found else task.start,
+        on_bound=lambda claimed: task.on_bound(min(best, claimed)),
+        heuristics=True,
+    )
+    ending, claimed = within(best - bound, math.inf, proof)
+    return ending, None if claimed is None else max(bound, min(best, claimed))
