@@ -52,7 +52,8 @@ def _stages(search: Search[Plan]) -> list[Stage[Plan]]:
         return [first, bounding(cores, relaxation()), in_thread(cores, HEAD_START * buildable)]
     if buildable:
         return [first, bounding(search.milp(), relaxation())]
-    if search.workload.seconds > LARGE_SECONDS:
+    # If the first plan alone needs all the time, the bound comes after it and may be skipped.
+    if LARGE_SECONDS < search.workload.seconds <= search.options.time_limit:
         return [relaxation(), first]
     return [first, relaxation()]
 
