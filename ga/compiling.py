@@ -160,10 +160,12 @@ def as_python(function: Callable[..., T], seconds: float) -> Callable[..., T]:
     """A copy of a function of `ga` that runs all its kernels, nested ones too, as plain Python.
 
     The globals of each module that it reaches are copied, with our functions and methods replaced
-    by such copies. The limit of `seconds` is checked at each call, including calls of `range`.
+    by such copies, and Numba's intrinsics by Python functions. The limit of `seconds` is checked at
+    each call, including calls of `range`.
     """
     deadline = time.perf_counter() + seconds
     namespaces: dict[str, dict[str, object]] = {}
+    intrinsics = {"trailing_zeros": lambda bits: (int(bits) & -int(bits)).bit_length() - 1}
 
     def timed(inner: Callable[..., object]) -> Callable[..., Any]:
         def call(*arguments: object, **keywords: object) -> object:
@@ -176,7 +178,7 @@ def as_python(function: Callable[..., T], seconds: float) -> Callable[..., T]:
     def copy_of(original: Any) -> Callable[..., T]:
         module = original.__globals__["__name__"]
         if module not in namespaces:
-            namespaces[module] = original.__globals__ | {"range": timed(range)}
+            namespaces[module] = original.__globals__ | intrinsics | {"range": timed(range)}
             for name, value in original.__globals__.items():
                 if _is_ours(source := getattr(value, "py_func", value)):
                     namespaces[module][name] = copy_of(source)

@@ -68,7 +68,7 @@ def first_plans(*makers: MakePlan[PlanT]) -> Stage[PlanT]:
     def stage(context: Context[PlanT]) -> None:
         search, first_run = context.search, context.first_run
         for make_plan in makers if search.timed and search.plan is None else ():
-            if context.has_time():
+            if context.has_time() and (search.time_left() > 0 or not context.slow):
                 began = search.options.clock()
                 first_run.first_plans.append(make_plan)
                 construct(partial(without_waiting, make_plan, on_miss=first_run.note_miss), context)

@@ -27,7 +27,7 @@ from milp.stow.formulation import formulate, relaxed, size
 HEAD_START = 0.2
 """The exact method's head start on the GA, in seconds, if the MILP is small enough to build."""
 LARGE_SECONDS = 0.2
-"""If the greedy plan is estimated to take more seconds than this, the bound is computed first."""
+"""The bound is computed first if the greedy plan needs over this many seconds, but not all."""
 NOT_ALL_PLACED = (
     "No way was found to place every box, though it is not proved that there is none. Set a "
     "truck's count to unlimited to see how many it takes, or goal=value to load the most."

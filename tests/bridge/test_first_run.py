@@ -144,6 +144,9 @@ def rows(instance, function, *arguments):
         ("allocate", {"orders": 40}, None),
         ("allocate", {"orders": 40, "warehouses": 2, "terms": 0.3}, None),
         ("distribute", {"retailers": 6, "trips": "yes"}, distribute.any_plan),
+        ("load", {"kind": "sizes"}, None),
+        ("stow", {"boxes": 12, "items": 3}, None),
+        ("stow", {"boxes": 12, "items": 3, "goal": "trucks", "stops": 2, "fragile": 0.3}, None),
     ],
 )
 def test_kernels_give_the_same_plans_as_plain_python(name, options, any_plan, seed):
