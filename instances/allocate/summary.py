@@ -133,7 +133,8 @@ def _holding_back(book: OrderBook, plan: Wholes, left: Wholes) -> Section:
     pairs = np.unique((lines.order * count + lines.product)[lacking])
     orders = np.bincount(pairs % max(count, 1), minlength=count)
     worst = np.argsort(-units, kind="stable")[: np.count_nonzero(units)].tolist()
-    rows = [[*book.stock[p], int(ordered[p]), int(orders[p]), int(units[p])] for p in worst]
+    stock, sums = book.stock, np.column_stack([ordered, orders, units]).tolist()
+    rows = [[stock[p].product, stock[p].available, *sums[p]] for p in worst]
     columns = ["product", "available", "ordered", "orders held", "units held"]
     return Section(f"Products that hold back most: {len(rows):,}", columns, rows, SHOWN)
 
