@@ -69,5 +69,5 @@ $(VENV)/with-%: pyproject.toml
 
 # Compile two models at a time. Left to the tests, both workers would compile every kernel.
 $(VENV)/kernels: $(VENV)/with-test $(shell find ga instances milp -name '*.py')
-	echo load allocate distribute replenish stow | xargs -n 1 -P 2 $(VENV)/bin/evobound compile
+	echo load allocate distribute replenish stow program | xargs -n 1 -P 2 $(VENV)/bin/evobound compile
 	touch $@

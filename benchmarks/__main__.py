@@ -1,12 +1,13 @@
 """evobound beside its peers. Without the two folders, it measures on generated instances alone."""
 
-from benchmarks import libraries, limits, parts, solvers, starting, stow
+from benchmarks import libraries, limits, parts, programs, solvers, starting, stow
 from benchmarks.runner import parse
 
 PARTS = (
     *(starting.start, starting.compiling, starting.scaling, limits.limits),
     *(libraries.children, libraries.knapsack, libraries.multidimensional),
     *(solvers.strangers, solvers.tuned, solvers.easy, solvers.hard, parts.islands, parts.parts),
+    *(programs.programs, programs.programs_tuned, programs.million),
     *(stow.containers, stow.supported, stow.fewest, stow.large, stow.crossover),
 )
 

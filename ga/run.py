@@ -43,6 +43,7 @@ class Run:
         """Messages for the user about how `best` was found."""
         self._clock = clock
         self._deadline = math.inf
+        self._after_child: Callable[[], None] = lambda: None
         self._objective, self._maximise, self._by_fitness = judge or judge_of(toolbox)
         self._best_rank: tuple[float, ...] = ()
         self._steps = [getattr(toolbox, n) for n in ("repair", "improve") if hasattr(toolbox, n)]
@@ -78,6 +79,7 @@ class Run:
         if best is not None:
             self.remember(best)
         poll()  # comes before the deadline test, as it may spend time checking a new best plan
+        self._after_child()
         if self._clock() >= self._deadline:
             raise OutOfTime
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -18,7 +19,15 @@ from instances.core.schema import Rows, Table
 from instances.formats.account import Entry, attach, raise_doubts
 from instances.formats.files import is_workbook
 from instances.formats.public import is_benchmark, read_public
-from instances.formats.sheets import WORKBOOKS, Book, LazyTables, Sheet, book_of, open_book
+from instances.formats.sheets import (
+    WORKBOOKS,
+    Book,
+    LazyTables,
+    Sheet,
+    book_of,
+    open_book,
+    sheet_of,
+)
 from instances.reading.extracts import Extracts
 from instances.reading.hints import Hints
 from instances.reading.layout import laid_out, only_sheet_of
@@ -28,14 +37,14 @@ from instances.reading.recipes.format import Place, Recipe, is_recipe
 from instances.reading.settings import SETTINGS, read_settings
 from instances.reading.tables import entry_for, read_tables
 from instances.runtime.collector import collector_paused
+from milp.modelling.formulation import LpProblem
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Source: TypeAlias = (
-    "str | os.PathLike[str] | Mapping[str, object] | pd.DataFrame | Sequence[Mapping[str, object]]"
-)
-"""An input: a path, an example's name, a mapping of names to tables, or a single table of items."""
+_Items: TypeAlias = "pd.DataFrame | Sequence[Mapping[str, object]]"
+Source: TypeAlias = "str | os.PathLike[str] | Mapping[str, object] | _Items | LpProblem"
+"""An input: a path, an example's name, tables by name, a table of items, or a PuLP problem."""
 
 
 def read(
@@ -53,7 +62,8 @@ def read(
     strict: bool = False,
 ) -> Instance:
     """An instance from a folder of CSV files, a workbook, a JSON file, a recipe, a benchmark file,
-    the name of a bundled example, or a dict of DataFrames.
+    the name of a bundled example, or a dict of DataFrames. A `pulp.LpProblem`, or an .mps, .lp or
+    .mps.gz file, gives an instance of the model `program`.
 
     `settings` override the input's own. With `capacity`, a lone table of items is a one-truck
     instance. `index` picks an instance in a benchmark file, and `format` names that file's format.
@@ -75,6 +85,8 @@ class Opened:
     book: Extracts
     hints: Hints
     warnings: Sequence[str] = ()
+    whole: Instance | None = None
+    """The instance, if the input held no tables. `book` then has tables that are made from it."""
 
     def fitted(self, settings: Mapping[str, object]) -> Sequence[Table]:
         """The model's table schemas, plus the columns that this input adds, such as `weight`."""
@@ -103,6 +115,8 @@ class Opened:
 
     def build(self, changes: Mapping[str, object]) -> Instance:
         """Build the instance. Attach the warnings and a record of what was read, for reports."""
+        if self.whole is not None and not changes:
+            return self.whole
         with collector_paused(), recording_warnings() as said:
             rows, settings, account = self.tables(changes)
             raise_doubts(account, self.hints.strict)
@@ -137,12 +151,27 @@ class Reading:
         if is_recipe(source) and not (self.index or self.format):
             return self.follow(Recipe.load(existing(str(source))))
         models = self.models()
+        for model in all_models():
+            if (whole := model.read_whole(source)) is not None:
+                return self._from_whole(model, whole, models)
         book: LazyTables[Sheet] = self._book(source, models)
         if self.capacity is not None:
             models = [model for model in models if model.tables[0].name in book] or models[:1]
             book = only_sheet_of(book, models[0].tables[0], self.hints)
         model = _model_of(book, book.source, models)
         return self._as_model(model, models, lambda tables: laid_out(book, tables, self.hints))
+
+    def _from_whole(self, model: Model, whole: Instance, models: list[Model]) -> Opened:
+        if model not in models or self.index or self.format:
+            cause = "--model, --capacity, --index and --format do not apply to it"
+            raise InputError(f"the input is an instance of {model.name}, so {cause}")
+
+        def sheet(name: str, rows: Callable[[], object]) -> Sheet:
+            return sheet_of(rows(), f"table '{name}'")
+
+        sheets = {name: partial(sheet, name, rows) for name, rows in model.tables_of(whole).items()}
+        book = laid_out(Book("the tables", sheets), [*model.tables, SETTINGS], self.hints)
+        return Opened(model, book, self.hints, whole=whole)
 
     @collector_paused()
     def follow(self, recipe: Recipe) -> Opened:

@@ -115,6 +115,16 @@ PRIMERS = {
         "a key that steers the loading, or a part of the row for a block of boxes that is placed",
         {"items": 3, "boxes": 4},
     ),
+    "program": Primer(
+        "Any mixed-integer program. In this one, $x_{jm}$ is 1 if machine $m$ does job $j$.",
+        r"\min \sum_{j,m} \text{cost}_{jm}\, x_{jm}",
+        {
+            "each job": r"\sum_m x_{jm} = 1",
+            "each machine": r"\sum_j \text{hours}_{jm}\, x_{jm} \le \text{room}_m",
+        },
+        "which variable of a choose-one constraint is 1: here a job's machine, counted from 0",
+        {"size": 12},
+    ),
 }
 """The teaching texts, keyed by model name, or by example name if an example has its own text."""
 CHANGED = "background-color: rgba(230, 159, 0, 0.35); font-weight: 600"

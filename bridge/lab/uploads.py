@@ -68,7 +68,7 @@ def _options() -> ReadOptions:
         st.session_state["recipe"] = None
 
     first, second, third, fourth, fifth = st.columns(5)
-    models = ("load", "replenish", "allocate", "distribute", "stow")
+    models = ("load", "replenish", "allocate", "distribute", "stow", "program")
     return {
         "model": first.selectbox("Model (--model)", models, index=None, on_change=reset_recipe),
         "decimal": second.selectbox("Decimal mark (--decimal)", (".", ","), index=None),

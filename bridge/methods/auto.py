@@ -38,11 +38,13 @@ def run_auto(
     stages: Sequence[Stage[PlanT]],
     make_toolbox: MakeToolbox,
     ga_seconds: float = 0.0,
+    eager: bool = False,
 ) -> None:
     """Run the stages in order, then the GA for the remaining time. `ga_seconds` estimates the time
-    to make one GA individual, for models where that is far slower than making a first plan."""
+    to make one GA individual, for models where that is far slower than making a first plan.
+    If `eager`, the GA takes turns with the neighbourhoods before it has stalled."""
     try:
-        _Auto(search, Evolution(search, make_toolbox, parameters), stages, ga_seconds).run()
+        _Auto(search, Evolution(search, make_toolbox, parameters), stages, ga_seconds, eager).run()
     except SolverInfeasible:
         # The solver gives no reason. The model's bound may raise Infeasible with one, so try it.
         search.model.bound(search.instance, search.quick_seconds())
@@ -56,9 +58,10 @@ class _Auto(Generic[PlanT]):
         evolution: Evolution[PlanT],
         stages: Sequence[Stage[PlanT]],
         ga_seconds: float,
+        eager: bool,
     ) -> None:
         self._search, self._evolution = search, evolution
-        self._stages, self._ga_seconds = stages, ga_seconds
+        self._stages, self._ga_seconds, self._eager = stages, ga_seconds, eager
         self._background = Background(search)
         self._first_run = FirstRun(search, evolution, self._background)
         self._worker = Worker[PlanT](self._first_run.note_miss)
@@ -95,8 +98,11 @@ class _Auto(Generic[PlanT]):
         context.run(*self._stages)
         context.run(*(partial(construct, each) for each in self._first_run.left_uncompiled()))
         if not search.proved and context.has_time_for_ga(self._ga_seconds):
-            improver = Improver(search, emit, self._worker.is_cancelled)
-            evolution.run(emit, pause=improver.after_generation if self._adapting else None)
+            improver = Improver(search, emit, self._worker.is_cancelled, evolution.elite)
+            if self._adapting and self._eager:
+                evolution.run(emit, after_child=improver.take_turns)
+            else:
+                evolution.run(emit, pause=improver.after_generation if self._adapting else None)
 
     def _take(self, event: Event[PlanT]) -> None:
         if isinstance(event, MethodChosen):

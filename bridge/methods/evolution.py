@@ -17,7 +17,7 @@ from ga.clock import polling, stopwatch
 from ga.engine import run_engine
 from ga.individual import Chromosome
 from ga.judging import judge_of
-from ga.selection import diversity
+from ga.selection import diversity, fittest_first
 from instances.core.errors import InputError
 from instances.core.fields import Field, parse_options
 from instances.core.rules import PlanT
@@ -36,6 +36,7 @@ ENGINE = (
 """The parameters that every GA method accepts."""
 WORKERS = Field("workers", "whole", "the same as --workers", default=None, low=1, high=64)
 
+ELITE = 4
 _NOT_HISTORY = ("gen", "nevals", "best")
 
 
@@ -60,16 +61,21 @@ class Evolution(Generic[PlanT]):
         self.stopped_by: str | None = None
         self.started = self.joined = False
         """`joined` becomes true once the GA has emitted its first plan or generation."""
+        self._run: Run | None = None
         self._emitted: Chromosome | None = None
         """The individual whose plan was last reported, kept to avoid reporting it twice."""
 
     def run(
-        self, emit: Emit[PlanT], on_poll: Hook = lambda: None, pause: Hook | None = None
+        self,
+        emit: Emit[PlanT],
+        on_poll: Hook = lambda: None,
+        pause: Hook | None = None,
+        after_child: Hook = lambda: None,
     ) -> None:
         """Evolve until a stop rule holds, and emit each better plan and each generation.
 
         `on_poll` is called every few milliseconds, and may end the run by raising. `pause` is
-        called between generations, and may take long.
+        called between generations, and `after_child` between children. Both may take long.
         """
         search, start = self._search, self._search.options.start
         self.started = True
@@ -79,6 +85,7 @@ class Evolution(Generic[PlanT]):
         judge = judge_of(toolbox, search.instance)
         self.islands.configure(toolbox, judge, founders)
         run, stop = Run(toolbox, stopwatch(), judge), self._stop_rule()
+        self._run, run._after_child = run, after_child
 
         def within_generation() -> None:
             self.islands.collect(run)
@@ -105,6 +112,12 @@ class Evolution(Generic[PlanT]):
         finally:
             self._emit_best(run, emit)
         self.stopped_by = run.stopped_by
+
+    def elite(self) -> list[PlanT]:
+        """The plans of the fittest valid individuals in the current population."""
+        assert self._run
+        valid = [one for one in self._run.population if one.objective is not None]
+        return [self._run.toolbox.decode(one) for one in fittest_first(valid)[:ELITE]]
 
     def _toolbox(self) -> Toolbox:
         make = partial(self._make_toolbox, self._search.instance)

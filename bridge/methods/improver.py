@@ -1,6 +1,10 @@
-"""When the GA stalls, runs a large neighbourhood search for as long as that improves the plan."""
+"""Shares the GA's core with a large neighbourhood search.
 
-from collections.abc import Callable
+A model's own GA keeps the core until it stalls. The general GA of `program` knows less about its
+problem, and takes turns with the neighbourhoods from the start.
+"""
+
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
 from typing import Generic
@@ -27,13 +31,22 @@ MOST_VARIABLES = 100_000
 
 
 class Improver(Generic[PlanT]):
-    """Runs in the GA's thread. A neighbourhood's search ends early once `stopped()` is true."""
+    """Runs in the GA's thread. A neighbourhood's search ends early once `stopped()` is true.
+    `elite` gives the GA's best plans, for the neighbourhoods' pool."""
 
-    def __init__(self, search: Search[PlanT], emit: Emit[PlanT], stopped: Callable[[], bool]):
-        self._search, self._emit, self._stopped = search, emit, stopped
+    def __init__(
+        self,
+        search: Search[PlanT],
+        emit: Emit[PlanT],
+        stopped: Callable[[], bool],
+        elite: Callable[[], Iterable[PlanT]] = tuple,
+    ) -> None:
+        self._search, self._emit, self._stopped, self._elite = search, emit, stopped, elite
         self._period: float = min(
             LONGEST_PERIOD, max(SHORTEST_PERIOD, search.options.time_limit / 10)
         )
+        self._share = 0.5
+        """The GA's share of the time, when the two take turns."""
         self._watch_from_now()
 
     def _watch_from_now(self) -> None:
@@ -50,7 +63,7 @@ class Improver(Generic[PlanT]):
         ):
             return
         if self._has_stalled():
-            while self._improves_within_a_period():
+            while self._improves_within(self._period):
                 pass
         self._watch_from_now()
 
@@ -60,13 +73,24 @@ class Improver(Generic[PlanT]):
             return False
         return abs(float(now - before)) <= STALLED * abs(float(now - (bound or 0)))
 
-    def _improves_within_a_period(self) -> bool:
+    def take_turns(self) -> None:
+        """Call after each child. A period is split in favour of the side that gained alone."""
+        search = self._search
+        if search.options.clock() >= self._since + self._share * self._period:
+            ga_gained = search.objective != self._objective
+            gained = self._improves_within((1 - self._share) * self._period)
+            self._share = min(0.8, max(0.2, self._share + 0.15 * (ga_gained - gained)))
+            self._watch_from_now()
+
+    def _improves_within(self, duration: float) -> bool:
         search, seconds = self._search, self._period / NEIGHBOURHOODS
-        before, end = search.objective, search.options.clock() + self._period
+        if search.time_left() < 3 * seconds or self._neighbourhoods is None:
+            return False
+        for each in self._elite():
+            self._neighbourhoods.remember(each)
+        before, end = search.objective, search.options.clock() + duration
         # HiGHS may overrun its time limit, so leave the end of the run to the GA.
         while search.options.clock() < end and search.time_left() > 3 * seconds:
-            if self._neighbourhoods is None:
-                break
             plan = None
             with suppress(RuntimeError):  # if HiGHS fails, the MILP's process will report it
                 plan = self._neighbourhoods.step(search.plan, seconds)

@@ -64,6 +64,8 @@ class Solvable(Protocol):
     @property
     def plan_columns(self) -> Callable[[Any], Sequence[str]] | None: ...
     @property
+    def plan_notes(self) -> Callable[[Any], Sequence[str]]: ...
+    @property
     def figures(self) -> Callable[[Any, Any], Mapping[str, Any]]: ...
 
 
@@ -165,7 +167,8 @@ class Search(Incumbent[PlanT]):
 
     @property
     def bound(self) -> Exact | None:
-        return (min if self.instance.maximise else max)(self._bounds.values(), default=None)
+        best = (min if self.instance.maximise else max)(self._bounds.values(), default=None)
+        return self.objective if self.attains(best) else best
 
     @property
     def proved(self) -> bool:
@@ -212,7 +215,8 @@ class Search(Incumbent[PlanT]):
 
     def _drop_beaten_bounds(self) -> None:
         for source, bound in list(self._bounds.items()):
-            if self.objective is not None and self.beats(self.objective, bound):
+            beaten = self.objective is not None and self.beats(self.objective, bound)
+            if beaten and not self.attains(bound):
                 self._distrust(source, f"gave the bound {written(bound)}")
 
     def _distrust(self, source: str, claim: str) -> None:

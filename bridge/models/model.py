@@ -46,6 +46,8 @@ class Model:
     """Gives work lists, such as loading lists. Each becomes a sheet of the plan's workbook."""
     figures: Callable[[Any, Any], Mapping[str, Any]] = lambda instance, plan: {}
     """Gives the model's extra fields for a plan's JSON result."""
+    plan_notes: Callable[[Any], Sequence[str]] = lambda instance: ()
+    """Gives notes for every result that has a plan, such as on the check's tolerance."""
     bound: Callable[[Any, float], Exact | None] = lambda instance, seconds: None
     """Computes a quick bound from a relaxation, in the given seconds. It may raise Infeasible."""
     export_note: Callable[[Any], str | None] = lambda instance: None
@@ -66,6 +68,10 @@ class Model:
     """Applies the option `capacity` to the input, such as by adding a truck to a table of items."""
     formats: Sequence[Format] = ()
     """The formats of public benchmark files that the model reads."""
+    read_whole: Callable[[object], Any] = lambda source: None
+    """Gives the instance in a source that holds no tables, such as an MPS file, or else None."""
+    tables_of: Callable[[Any], Mapping[str, Callable[[], object]]] = lambda instance: {}
+    """Gives such an instance's tables, each as a function that makes its rows."""
     examples: Mapping[str, Example] = dataclasses.field(default_factory=dict)
     generator: Generator | None = None
     template: Callable[[], Mapping[str, Any]] | None = None

@@ -1,11 +1,12 @@
 """Every model by its name: the built-in ones, and those that the user has registered."""
 
-from bridge.models import allocate, distribute, load, replenish, stow
+from bridge.models import allocate, distribute, load, program, replenish, stow
 from bridge.models.model import Model
 from instances.core.errors import InputError, unknown
 
 BUILT_IN = {
-    module.MODEL.name: module.MODEL for module in (load, replenish, allocate, distribute, stow)
+    module.MODEL.name: module.MODEL
+    for module in (load, replenish, allocate, distribute, stow, program)
 }
 OWN_MODELS: dict[str, Model] = {}
 

@@ -15,11 +15,13 @@ from bridge.output.outcome import Outcome, Status, plain_data
 from bridge.output.page import Chart
 from bridge.output.report import result_charts, write_result_report
 from bridge.output.wording import account_section, broken_rules, headline
-from instances.core.errors import Fault, InputError
+from instances.core.errors import Fault, InputError, listed
+from instances.core.fields import as_text
 from instances.core.rules import Record, Section, Violation
 from instances.formats.account import Account, Entry, TableRead, account_of, doubts_in, warnings_of
 from instances.formats.sheets import FORMAT
 from instances.formats.writing import Page, write_csv, write_json, write_workbook
+from milp.modelling.formulation import LpProblem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,6 +63,7 @@ class Result(Outcome):
                 verdict = instance.check(plan)
                 objective, violations = verdict.objective, tuple(verdict.violations)
         obstacles = search.obstacles if status in ("feasible", "unknown") else ()
+        on_plan = () if plan is None else model.plan_notes(instance)
         search.record()
         rows = [] if plan is None else instance.plan_rows(plan)
         columns = [column.name for column in model.plan.columns]
@@ -72,7 +75,7 @@ class Result(Outcome):
             seed=search.options.seed,
             stopped_by=search.stopped_by,
             violations=violations,
-            notes=tuple(filter(None, (infeasible, *search.notes, *obstacles))),
+            notes=tuple(filter(None, (infeasible, *search.notes, *obstacles, *on_plan))),
             warnings=(*warnings_of(instance), *search.warnings),
             _account=account_of(instance),
             _exact_objective=objective,
@@ -164,6 +167,17 @@ class Result(Outcome):
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write an HTML report that opens offline."""
         write_result_report(self, Path(path))
+
+    def assign(self, problem: LpProblem) -> None:
+        """Write a program's plan into the variables of its PuLP problem, as solving it would."""
+        if self.model != "program" or self._plan is None:
+            raise InputError("only the result of a program that has a plan can be assigned")
+        values = {row["variable"]: row["value"] for row in self._page.rows}
+        variables = [each for each in problem.variables() if each.name != "__dummy"]
+        if lacking := [each.name for each in variables if as_text(each.name) not in values]:
+            raise InputError(f"the plan has no value for {listed(lacking, 5)}")
+        for variable in variables:
+            variable.varValue = float(values[as_text(variable.name)])
 
     @property
     def _own_warnings(self) -> list[str]:

@@ -1,13 +1,13 @@
 """Formats a result as sentences and table cells, for both the terminal and the reports."""
 
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 
 from bridge.models.registry import model_named
 from bridge.output.outcome import Outcome
 from instances.core.errors import counted, listed, printable
-from instances.core.numbers import written
+from instances.core.numbers import Exact, written
 from instances.core.rules import Section
 from instances.formats.account import Account
 
@@ -38,6 +38,8 @@ def _finding(result: Outcome) -> str:
     if objective is None:
         infeasible = result.status == "infeasible"
         return "No plan keeps every rule." if infeasible else "No valid plan was found."
+    if bound is not None and bound != objective and not getattr(result._instance, "step", 1):
+        bound = _shortened(bound, ROUND_CEILING if result._instance.maximise else ROUND_FLOOR)
     shown = cells_of([objective] if bound is None else [objective, bound])
     measure = f"{model_named(result.model).measure(result._instance)} {shown[0]}"
     if hasattr(result, "weeks"):
@@ -56,6 +58,11 @@ def _finding(result: Outcome) -> str:
         return f"Valid plan: {measure}. No bound is known."
     side = "above" if result._instance.maximise else "below"
     return f"Valid plan: {measure}, {_near(result.gap)} the best. No plan is {side} {shown[-1]}."
+
+
+def _shortened(number: Exact, rounding: str) -> Exact:
+    """A bound from floating point has dozens of digits. Keep 12, rounded so that it stays true."""
+    return Fraction(Context(12, rounding).divide(number.numerator, number.denominator))
 
 
 def _near(gap: float) -> str:

@@ -1,5 +1,6 @@
 """The best valid plan so far. Every search keeps its plans in one of these."""
 
+import operator
 from typing import Generic
 
 from instances.core.numbers import Exact
@@ -16,6 +17,13 @@ class Incumbent(Generic[PlanT]):
 
     def beats(self, objective: Exact | float, other: Exact | float) -> bool:
         return objective > other if self._instance.maximise else objective < other
+
+    def attains(self, bound: Exact | None) -> bool:
+        """Whether the best plan is as good as `bound`. An instance with continuous variables has a
+        method `reaches`, which allows for its tolerance."""
+        if self.objective is None or bound is None:
+            return False
+        return bool(getattr(self._instance, "reaches", operator.eq)(self.objective, bound))
 
     def improved_by(self, objective: Exact) -> bool:
         return self.objective is None or self.beats(objective, self.objective)

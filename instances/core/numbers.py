@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral
 from typing import NamedTuple
 
@@ -89,6 +90,19 @@ def _as_decimal(cell: object, mark: str) -> Decimal | None:
         return None
     groups = _SPACES + ("," if mark == "." else ".")
     return Decimal(re.sub(f"[{groups}]", "", text).replace(",", ".")).scaleb(power, _WIDE)
+
+
+@lru_cache(maxsize=2**16)
+def recover_exact(value: float) -> Exact | None:
+    """The integer, short decimal or simple fraction that a float stands for; None if unclear."""
+    if abs(value) >= 2**53:
+        return None
+    if value.is_integer():
+        return int(value)
+    if float(text := f"{value:.12g}") == value:
+        return Fraction(text)
+    simple = Fraction(value).limit_denominator(1000)
+    return simple if abs(value) < 1e6 and float(simple) == value else None
 
 
 def written(number: Exact, *, grouped: bool = False) -> str:

@@ -12,6 +12,7 @@ from instances.core.errors import Fault, InputError
 from instances.core.rules import PlanT
 from instances.formats.writing import replacing
 
+LpProblem: TypeAlias = pulp.LpProblem
 Variable: TypeAlias = pulp.LpVariable
 ValueOf = Callable[[Variable], Any]
 

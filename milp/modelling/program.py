@@ -10,10 +10,10 @@ import numpy as np
 import pulp
 
 from instances.core.arrays import Reals, Wholes
+from instances.core.matrix import LinkRows, Matrix
 from instances.core.numbers import Exact
 from instances.core.rules import PlanT, Problem
 from milp.modelling.formulation import Formulation, Variable
-from milp.modelling.matrix import LinkRows, Matrix
 
 LARGEST_LINK = 10**5
 """A linking row is left out if its big M exceeds this, as solvers are then unreliable."""
@@ -30,33 +30,13 @@ class Program(Generic[PlanT]):
         if len(self._column) < len(self.variables):
             raise ValueError("two variables of the formulation have the same name")
         self.sign = -1 if problem.sense == pulp.LpMaximize else 1
-        self.constant, cost = 0.0, np.zeros(len(self.variables))
-        if problem.objective is not None:
-            self.constant = self.sign * float(problem.objective.constant)
-            for variable, coefficient in problem.objective.items():
-                cost[self._column[variable.name]] = self.sign * coefficient
-        starts, columns, coefficients = [0], [], []
-        rows = list(problem.constraints())
-        for row in rows:
-            for variable, coefficient in row.items():
-                columns.append(self._column[variable.name])
-                coefficients.append(coefficient)
-            starts.append(len(columns))
-        flows = {variable.name for variable in formulation.flows}
-        cuts = set(formulation._cuts)
-        self.matrix = Matrix(
-            cost,
-            _bounds_array([variable.lowBound for variable in self.variables], -math.inf),
-            _bounds_array([variable.upBound for variable in self.variables], math.inf),
-            np.array([v.cat != pulp.LpContinuous for v in self.variables], dtype=bool),
-            np.array([v.name in flows for v in self.variables], dtype=bool),
-            np.array(starts, np.int32),
-            np.array(columns, np.int32),
-            np.array(coefficients, np.float64),
-            _bounds_array([row.getLb() for row in rows], -math.inf),
-            _bounds_array([row.getUb() for row in rows], math.inf),
-            self._link_rows(),
-            np.array([row.name in cuts for row in rows], dtype=bool) if cuts else None,
+        matrix, self.constant = matrix_of(problem, self.variables)
+        flows, cuts = {variable.name for variable in formulation.flows}, set(formulation._cuts)
+        self.matrix = dataclasses.replace(
+            matrix,
+            flows=np.array([v.name in flows for v in self.variables], dtype=bool),
+            links=self._link_rows(),
+            cuts=np.array([row.name in cuts for row in problem.constraints()]) if cuts else None,
         )
 
     def _link_rows(self) -> LinkRows | None:
@@ -107,6 +87,37 @@ class Program(Generic[PlanT]):
         """Round a lower bound up to the next objective value that a plan can have."""
         step = self.instance.step
         return math.ceil(lower_bound / Fraction(step)) * Fraction(step) if step else lower_bound
+
+
+def matrix_of(problem: pulp.LpProblem, variables: Sequence[Variable]) -> tuple[Matrix, float]:
+    """The problem as a minimisation, and its objective's constant. `variables` are the columns."""
+    column = {variable.name: at for at, variable in enumerate(variables)}
+    sign = -1 if problem.sense == pulp.LpMaximize else 1
+    constant, cost = 0.0, np.zeros(len(variables))
+    if problem.objective is not None:
+        constant = sign * float(problem.objective.constant)
+        for variable, coefficient in problem.objective.items():
+            cost[column[variable.name]] = sign * coefficient
+    starts, columns, coefficients = [0], [], []
+    rows = list(problem.constraints())
+    for row in rows:
+        for variable, coefficient in row.items():
+            columns.append(column[variable.name])
+            coefficients.append(coefficient)
+        starts.append(len(columns))
+    matrix = Matrix(
+        cost,
+        _bounds_array([variable.lowBound for variable in variables], -math.inf),
+        _bounds_array([variable.upBound for variable in variables], math.inf),
+        np.array([variable.cat != pulp.LpContinuous for variable in variables], dtype=bool),
+        np.zeros(len(variables), dtype=bool),
+        np.array(starts, np.int32),
+        np.array(columns, np.int32),
+        np.array(coefficients, np.float64),
+        _bounds_array([row.getLb() for row in rows], -math.inf),
+        _bounds_array([row.getUb() for row in rows], math.inf),
+    )
+    return matrix, constant
 
 
 def _bounds_array(limits: Sequence[float | None], infinity: float) -> Reals:

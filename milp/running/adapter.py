@@ -16,10 +16,10 @@ import numpy as np
 
 from instances.core.arrays import Reals
 from instances.core.incumbent import Incumbent
+from instances.core.matrix import Matrix
 from instances.core.numbers import Exact, common_step, written
 from instances.core.rules import PlanT, Problem
 from milp.modelling.formulation import Formulate
-from milp.modelling.matrix import Matrix
 from milp.modelling.program import Program
 from milp.modelling.task import HIGHS, Ending, MatrixTask, SolverEvent, Task, deadline_in
 from milp.solvers.pieces import PieceByPiece, Split, split
@@ -97,7 +97,7 @@ class _Run(Generic[PlanT]):
 
     @property
     def _proved(self) -> bool:
-        return self._best_objective is not None and self._best_objective == self._bound
+        return self._bound is not None and self._incumbent.attains(self._program.sign * self._bound)
 
     def _presolve_and_solve(self) -> Ending:
         """Presolve exactly, scale and solve, and repeat while the incumbent improves.

@@ -1,5 +1,6 @@
 """Calls HiGHS directly, because PuLP passes it no warm start and reports no bounds mid-run."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from functools import partial
@@ -7,8 +8,8 @@ from functools import partial
 import highspy
 import numpy as np
 
+from instances.core.matrix import Flags, Matrix
 from instances.runtime.highs_threads import run_serially
-from milp.modelling.matrix import Flags, Matrix
 from milp.modelling.task import Ending, MatrixTask
 
 _STATUS = highspy.HighsModelStatus
@@ -65,9 +66,14 @@ def run_once(matrix: Matrix, task: MatrixTask, integer: Flags) -> tuple[Ending, 
     if status == _STATUS.kOptimal:
         return "optimal", info.objective_function_value
     if status == _STATUS.kInfeasible or (
-        status == _STATUS.kUnboundedOrInfeasible and matrix.bounded
+        status == _STATUS.kUnboundedOrInfeasible and (matrix.bounded or not matrix.cost.any())
     ):
         return "infeasible", None
+    if status == _STATUS.kUnboundedOrInfeasible and matrix.cost.any():
+        costless = dataclasses.replace(matrix, cost=np.zeros(len(matrix.cost)))
+        ending, _ = run_once(costless, dataclasses.replace(task, on_bound=lambda _: None), integer)
+        if ending != "optimal":
+            return ending, None
     if status not in (_STATUS.kTimeLimit, _STATUS.kInterrupt):
         raise RuntimeError(f"HiGHS ended with '{solver.modelStatusToString(status)}'")
     known = integer.any() and info.valid and math.isfinite(info.mip_dual_bound)

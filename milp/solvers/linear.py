@@ -1,14 +1,13 @@
 """A large linear program built from NumPy arrays, with a safe lower bound from its duals."""
 
-import math
 from functools import cached_property
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from instances.core.arrays import Reals, Wholes, rounding_of
-from milp.modelling.matrix import Matrix
+from instances.core.arrays import Reals, Wholes
+from instances.core.matrix import Matrix
 from milp.modelling.task import Task
 from milp.solvers.highs import load_model, solve_lp
 
@@ -48,40 +47,23 @@ class LinearProgram:
         return float(self._solver.getInfo().objective_function_value)
 
     def safe_bound(self, operations: int) -> float:
-        """A lower bound that is valid even if the solver erred or stopped early: the Lagrangian
-        bound at the solver's duals (Neumaier and Shcherbina 2004). Columns need finite bounds.
-
-        `operations` is the maximum number of floating-point operations behind any one input number.
-        """
-        (cost, low, high), (least, most) = np.hstack(self._columns), np.hstack(self._rows)
-        row, column, coefficient = self._triplets()
+        """A lower bound that is valid even if the solver erred or stopped early. Columns need
+        finite bounds. See `Matrix.dual_bound` for `operations`."""
         found = np.nan_to_num(self._solver.getSolution().row_dual, posinf=0, neginf=0)
-        bounds = []
-        for duals in [np.zeros(len(least)), *[found] * (len(found) == len(least))]:
-            side = np.where(duals > 0, least, most)
-            duals, side = (np.where(np.isfinite(side), each, 0) for each in (duals, side))
-            priced = coefficient * duals[row]
-            reduced = cost - np.bincount(column, priced, len(cost))
-            terms = np.append(duals * side, np.minimum(reduced * low, reduced * high))
-            weight = np.abs(cost) + np.bincount(column, np.abs(priced), len(cost))
-            magnitude = np.abs(terms).sum() + weight @ np.maximum(np.abs(low), np.abs(high))
-            longest = int(np.bincount(column).max(initial=0))
-            bounds.append(math.fsum(terms.tolist()) - rounding_of(magnitude, operations + longest))
-        return max(bounds)
+        rows = len(self._matrix.row_lower)
+        candidates = [np.zeros(rows), found] if len(found) == rows else [np.zeros(rows)]
+        return max(self._matrix.dual_bound(duals, operations) for duals in candidates)
 
-    def _triplets(self) -> tuple[Wholes, Wholes, Reals]:
-        row, column, coefficient = map(np.concatenate, zip(*self._entries))
-        kept = coefficient != 0
-        return row[kept], column[kept], coefficient[kept].astype(np.float64)
+    @cached_property
+    def _matrix(self) -> Matrix:
+        columns, (row, column, value) = np.hstack(self._columns), zip(*self._entries)
+        entries = np.concatenate(row), np.concatenate(column), np.concatenate(value)
+        continuous = np.zeros(columns.shape[1], bool)
+        return Matrix.of(columns[0], columns[1:], continuous, np.hstack(self._rows), entries)
 
     @cached_property
     def _solver(self) -> highspy.Highs:
-        (cost, low, high), (least, most) = np.hstack(self._columns), np.hstack(self._rows)
-        row, column, coefficient = self._triplets()
-        order, none = np.argsort(row, kind="stable"), np.zeros(len(cost), bool)
-        starts = np.searchsorted(row[order], np.arange(len(least) + 1)).astype(np.int32)
-        entries = starts, column[order].astype(np.int32), coefficient[order]
-        return load_model(Matrix(cost, low, high, none, none, *entries, least, most), Task())
+        return load_model(self._matrix, Task())
 
 
 def _append(blocks: list[Reals], *data: ArrayLike) -> Wholes:

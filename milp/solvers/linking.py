@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from instances.core.arrays import Reals, Wholes
-from milp.modelling.matrix import Indices, LinkRows, Matrix
+from instances.core.matrix import Indices, LinkRows, Matrix
 from milp.modelling.task import MatrixTask, deadline_in
 from milp.solvers.highs import load_model, solve_lp
 

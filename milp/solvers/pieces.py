@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.core.arrays import Reals, Wholes
-from milp.modelling.matrix import Flags, Indices, Matrix
+from instances.core.matrix import Flags, Indices, Matrix
 from milp.modelling.task import Ending, MatrixTask
 
 Solve = Callable[[Matrix, MatrixTask], tuple[Ending, float | None]]

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from instances.core.arrays import Reals
-from milp.modelling.matrix import Matrix
+from instances.core.matrix import Matrix
 from milp.modelling.task import Ending, MatrixTask, Task, deadline_in
 from milp.solvers.highs import load_model, run_once, solve_lp
 from milp.solvers.linking import with_violated_links

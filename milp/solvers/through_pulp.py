@@ -18,8 +18,8 @@ import pulp
 
 from instances.core.arrays import Reals
 from instances.core.errors import InputError, unknown
+from instances.core.matrix import Matrix
 from milp.modelling.formulation import PULP_4, Variable, weighted_sum
-from milp.modelling.matrix import Matrix
 from milp.modelling.task import HIGHS, Ending, MatrixTask
 
 CBC_CUTS_UP_TO = 10**4

@@ -8,7 +8,7 @@ import dataclasses
 import math
 
 from instances.core.arrays import Reals
-from milp.modelling.matrix import Matrix
+from instances.core.matrix import Matrix
 from milp.modelling.task import Ending, MatrixTask
 from milp.solvers.pieces import Solve
 from milp.trust.limits import LIMITS, MARGIN, rows_are_within

@@ -19,8 +19,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.core.arrays import Reals
+from instances.core.matrix import Matrix
 from instances.core.numbers import Exact
-from milp.modelling.matrix import Matrix
 from milp.modelling.program import Program
 
 

@@ -9,11 +9,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any, NamedTuple
 
-from instances.core.numbers import Exact, common_step
-from milp.modelling.matrix import Matrix
+from instances.core.matrix import Matrix
+from instances.core.numbers import Exact, common_step, recover_exact
 from milp.trust.limits import MOST_STEPS, in_steps
 
 ExactOrInf = Any
@@ -35,19 +34,6 @@ class Row(NamedTuple):
 
 class NoSolution(Exception):  # noqa: N818
     """The rows are infeasible, or no solution costs at most the cutoff."""
-
-
-@lru_cache(maxsize=4096)
-def recover_exact(value: float) -> Exact | None:
-    """The integer, short decimal or simple fraction that a float stands for; None if unclear."""
-    if abs(value) >= 2**53:
-        return None
-    if value.is_integer():
-        return int(value)
-    if float(text := f"{value:.12g}") == value:
-        return Fraction(text)
-    simple = Fraction(value).limit_denominator(1000)
-    return simple if abs(value) < 1e6 and float(simple) == value else None
 
 
 @dataclass

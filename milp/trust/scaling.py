@@ -13,8 +13,8 @@ from fractions import Fraction
 import numpy as np
 
 from instances.core.arrays import Reals
+from instances.core.matrix import Matrix
 from instances.core.numbers import Exact, common_step
-from milp.modelling.matrix import Matrix
 from milp.trust.limits import MARGIN, Limits, Scaled
 from milp.trust.presolve import ExactOrInf, ExactProgram, Row, Terms
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from bridge import generate, read, solve
 from bridge.models.registry import model_named
-from milp.modelling.matrix import Matrix
+from instances.core.matrix import Matrix
 from milp.modelling.program import Program
 from milp.modelling.task import Task
 from milp.running.adapter import _run_solver

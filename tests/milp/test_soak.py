@@ -9,7 +9,7 @@ from milp.modelling.program import Program
 from milp.stow import formulation as stow
 from tests.rules import RULES
 from tests.soak.mixes import FEATURES, MIXES, Mix, pairs_of
-from tests.soak.trial import KINDS, Trial
+from tests.soak.trial import KINDS, MODELS, Trial
 
 pytestmark = pytest.mark.slow
 
@@ -22,6 +22,11 @@ def faults(seeds, **options):
 @pytest.mark.parametrize("model", [*MIXES, "own"])
 def test_extreme_numbers(model):
     assert faults(range(25), model=model, kind="extreme")[0] == []
+
+
+@pytest.mark.parametrize("kind", sorted(set(KINDS)))
+def test_programs(kind):
+    assert faults(range(60), model="program", kind=kind)[0] == []
 
 
 @pytest.mark.parametrize("model", MIXES)
@@ -48,7 +53,7 @@ def test_each_turn_builds_its_pair_into_an_instance(model, middling):
 
 @pytest.mark.parametrize("kind", ["mixed", "middling"])
 def test_the_seeds_skip_no_turn(kind):
-    trials = (Trial(seed) for seed in range(6 * len(KINDS) * 10))
+    trials = (Trial(seed) for seed in range(len(MODELS) * len(KINDS) * 10))
     turns = [trial._pair for trial in trials if (trial.name, trial.kind) == ("stow", kind)]
     assert turns == list(range(10 * KINDS.count(kind)))
 
@@ -60,7 +65,9 @@ def test_every_rule_of_a_single_solve_is_a_feature():
 
 def test_the_soak_would_see_a_false_bound(monkeypatch):
     monkeypatch.setattr(Program, "round_up_to_step", lambda _, least: least + 1)
-    assert {kind for kind, _ in Trial(6, timed=False).run().found} == {"false claim"}
+    assert {kind for kind, _ in Trial(6, timed=False, model="load", kind="mixed").run().found} == {
+        "false claim"
+    }
 
 
 def test_the_soak_would_see_a_row_that_cuts_off_plans(monkeypatch):

@@ -21,13 +21,13 @@ from milp.running.process import SolverProcess
 from milp.solvers.through_pulp import find_solver
 from milp.stow import benders
 from tests.exact import events_of
-from tests.soak import own, rows
+from tests.soak import own, programs, rows
 from tests.soak.extremes import EXTREMES, UNKNOWN, Attained
 from tests.soak.mixes import MIXES, Mix
 from tests.soak.numbers import Draw
 from tests.soak.plans import RANDOM_PLAN
 
-MODELS = (*EXTREMES, "own")
+MODELS = (*EXTREMES, "own", "program")
 KINDS = ("extreme", "mixed", "mixed", "extreme", "mixed", "mixed", "middling")
 """Each model's instances take these turns."""
 EXACT = {
@@ -84,9 +84,24 @@ class Trial:
                 self.instance, self.optimum = own.own(Draw(self.seed))
                 self._attempt("the solver", self._solver, own.formulate)
                 self._judge()
+            elif self.name == "program":
+                self._program(model_named(self.name))
             else:
                 self._built_in(model_named(self.name))
         return self
+
+    def _program(self, model):
+        self.tables, self.optimum = programs.program(Draw(self.seed), self.kind)
+        self.instance = read(self.tables)
+        turn, rest = divmod(self._turn, EVERY)
+        if not rest:
+            self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
+        self._attempt("the model's bound", self._bound, model)
+        self._attempt("the GA", self._evolve, model)
+        self._attempt("the solver", self._solver, model.formulate)
+        if self._plans:
+            self._attempt("the solver again", self._solver, model.formulate, self._plans[0][1])
+        self._judge(programs.TOLERANCE if self.instance.continuous_objective else 0)
 
     def _built_in(self, model):
         if self.kind == "extreme":
@@ -141,7 +156,8 @@ class Trial:
 
     def _bound(self, who, model):
         try:
-            self._bounds.append((who, model.bound(self.instance, 0.02)))
+            if (bound := model.bound(self.instance, 0.02)) is not None:
+                self._bounds.append((who, bound))
         except Infeasible:
             self._bounds.append((who, None))
 
@@ -205,20 +221,23 @@ class Trial:
             )
             self.found += [(kind, f"{who}: {warning}")] * bool(kind)
 
-    def _judge(self):
+    def _judge(self, tolerance=0):
         sign, best = (-1 if self.instance.maximise else 1), self.optimum
         may_be_beaten = best == UNKNOWN or isinstance(best, Attained)
         best = best.objective if isinstance(best, Attained) else best
+        slack = tolerance and best is not None and tolerance * max(1, abs(best))
         for who, plan in self._plans:
             verdict = self.instance.check(plan)
             if may_be_beaten and verdict.valid:
                 if best == UNKNOWN or sign * verdict.objective < sign * best:
                     best = verdict.objective
-            elif not verdict.valid or best is None or sign * verdict.objective < sign * best:
+            elif (
+                not verdict.valid or best is None or sign * verdict.objective < sign * best - slack
+            ):
                 self.found.append(
                     ("invalid plan", f"{who}: {verdict.objective}; the optimum is {best}")
                 )
         for who, bound in self._bounds if best not in (None, UNKNOWN) else ():
-            if bound is None or sign * bound > sign * best:
+            if bound is None or sign * bound > sign * best + slack:
                 claim = "infeasible" if bound is None else f"the bound {bound}"
                 self.found.append(("false claim", f"{who}: {claim}, but a plan has {best}"))

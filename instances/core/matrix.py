@@ -3,6 +3,7 @@
 In this form, a solver's bound has a known sign and cannot include or omit a constant.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.core.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes, rounding_of
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.int32]
+Triplets = tuple[Wholes, Wholes, Reals]
+"""The row, the column and the coefficient of each nonzero."""
 
 INFINITE = 1e20
 """Solvers treat a number of this magnitude as infinite."""
@@ -63,14 +66,55 @@ class Matrix:
     cuts: Flags | None = None
     """Mask of the rows that are cuts, which every integer solution of the other rows satisfies."""
 
+    @classmethod
+    def of(
+        cls, cost: Reals, bounds: Reals, integer: Flags, sides: Reals, entries: Triplets
+    ) -> "Matrix":
+        """Build from nonzeros in any order. `bounds` and `sides` are (lower, upper) pairs."""
+        row, column, coefficient = (each[entries[2] != 0] for each in entries)
+        order, (lower, upper), (least, most) = np.argsort(row, kind="stable"), bounds, sides
+        starts = np.searchsorted(row[order], np.arange(len(least) + 1)).astype(np.int32)
+        csr = starts, column[order].astype(np.int32), coefficient[order].astype(np.float64)
+        return cls(cost, lower, upper, integer, np.zeros_like(integer), *csr, least, most)
+
     @cached_property
     def entry_rows(self) -> Wholes:
         """The row index of each nonzero in `coefficients`."""
         return np.repeat(np.arange(len(self.row_lower)), np.diff(self.starts))
 
     def activity(self, solution: Reals) -> Reals:
-        terms = self.coefficients * solution[self.columns]
-        return np.bincount(self.entry_rows, terms, len(self.row_lower)).astype(np.float64)
+        return self.row_sums(self.coefficients * solution[self.columns])
+
+    @cached_property
+    def by_column(self) -> tuple[Wholes, Wholes]:
+        """(starts, entries): column j's nonzeros are at `entries[starts[j] : starts[j + 1]]`."""
+        counts = np.bincount(self.columns, minlength=len(self.cost))
+        return np.append(0, np.cumsum(counts)), np.argsort(self.columns, kind="stable")
+
+    def row_sums(self, entries: Reals | Flags) -> Reals:
+        """Sum an array with one value for each nonzero, by row."""
+        return np.bincount(self.entry_rows, entries, len(self.row_lower)).astype(np.float64)
+
+    def reduced_costs(self, duals: Reals) -> Reals:
+        priced = self.coefficients * duals[self.entry_rows]
+        return self.cost - np.bincount(self.columns, priced, len(self.cost))
+
+    def dual_bound(self, duals: Reals, operations: int = 0) -> float:
+        """The Lagrangian bound at these duals, less all that rounding could add (Neumaier and
+        Shcherbina 2004). It holds for any duals, but may be minus infinity.
+
+        `operations` is the maximum number of floating-point operations behind any one input number.
+        """
+        side = np.where(duals > 0, self.row_lower, self.row_upper)
+        duals, side = (np.where(np.isfinite(side), each, 0) for each in (duals, side))
+        priced = np.abs(self.coefficients * duals[self.entry_rows])
+        weight = np.abs(self.cost) + np.bincount(self.columns, priced, len(self.cost))
+        longest = int(np.bincount(self.columns).max(initial=0))
+        reduced, error = self.reduced_costs(duals), weight * rounding_of(1, operations + longest)
+        with np.errstate(invalid="ignore"):  # 0 times infinity counts as 0
+            corners = [(reduced + e) * x for e in (error, -error) for x in (self.lower, self.upper)]
+        terms = np.append(duals * side, np.where(np.isnan(corners), 0, corners).min(axis=0))
+        return math.fsum(terms.tolist()) - rounding_of(np.abs(terms).sum(), operations)
 
     def satisfies_rows(self, solution: Reals) -> bool:
         used = self.activity(solution)
@@ -94,6 +138,11 @@ class Matrix:
         """A copy with A @ values subtracted from the rows' lower and upper bounds."""
         used = self.activity(values)
         return replace(self, row_lower=self.row_lower - used, row_upper=self.row_upper - used)
+
+    def restricted(self, values: Reals, free: Flags) -> "Matrix":
+        """The program in the `free` variables alone, with the others fixed at `values`."""
+        rows = self.row_sums(free[self.columns]) > 0
+        return self.less(np.where(free, 0, values)).part(free, rows)
 
     def part(self, columns: Flags, rows: Flags) -> "Matrix":
         entries = rows[self.entry_rows] & columns[self.columns]
