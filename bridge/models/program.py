@@ -20,6 +20,7 @@ from bridge.methods.stages import (
     relaxation,
 )
 from bridge.methods.standard import hybrid, own_methods
+from bridge.models import workloads
 from bridge.models.examples import Generator
 from bridge.models.model import Model
 from ga.program import memetic
@@ -51,12 +52,11 @@ def _bound(mip: Mip, seconds: float) -> Exact | None:
     _require_values(mip)
     matrix, duals = mip.matrix, root_of(mip, seconds).duals
     # Slightly smaller duals leave a costly variable with no upper bound a positive reduced cost.
-    least = max(matrix.dual_bound(share * duals, INPUT_ROUNDINGS) for share in (0, 1 - 1e-9, 1))
-    if math.isfinite(least):
-        bound = Fraction(least) + meant(mip.constant)
-    elif bounds := _solvers_bounds(mip, seconds):
-        bound = max(bounds) - abs(max(bounds)) / 10**8
-    else:
+    least = [matrix.dual_bound(share * duals, INPUT_ROUNDINGS) for share in (1, 1 - 1e-9, 0)]
+    bounds = [Fraction(each) + meant(mip.constant) for each in least if math.isfinite(each)]
+    if math.isinf(max(least[:2])):
+        bounds += [each - abs(each) / 10**8 for each in _solvers_bounds(mip, seconds)]
+    if (bound := max(bounds, default=None)) is None:
         return None
     return mip.sign * (math.ceil(bound / mip.step) * mip.step if mip.step else bound)
 
@@ -115,6 +115,7 @@ MODEL = Model(
     tables_of=tables.tables_of,
     formulate=formulate,
     size=size,
+    workload=workloads.of_program,
     export_note=lambda mip: (
         "the variables are renamed x_0, x_1, ..., in the order of a plan's rows"
     ),

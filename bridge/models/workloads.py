@@ -7,6 +7,7 @@ from instances.distribute.fleets import vehicles_needed
 from instances.distribute.rules import Network
 from instances.load.arrays import trucks_needed
 from instances.load.rules import Load
+from instances.program.rules import Mip
 from instances.stow.arrays import arrays_of
 from instances.stow.rules import Stow
 
@@ -39,6 +40,11 @@ def of_network(network: Network) -> Workload:
         (sites * products, "pairs of a site and a product", 500_000),
         (vehicles_needed(network), "vehicles to load", 70_000),
     )._replace(tabulating=sites * (2 + min(products, 5)) / 55_000)
+
+
+def of_program(mip: Mip) -> Workload:
+    nonzeros, variables = len(mip.matrix.columns), len(mip.variables)
+    return Workload.of((nonzeros, "nonzeros", 2_000_000), (variables, "variables", 400_000))
 
 
 def of_stow(stow: Stow) -> Workload:

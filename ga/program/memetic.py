@@ -150,7 +150,7 @@ class _Operators:
         return changed
 
     def repair(self, individual: Chromosome) -> Chromosome:
-        """Search in a core for valid values. If that fails, dive, and then search all columns."""
+        """Search in a core for valid values. If that fails, dive, and then search for longer."""
         guide, genes = self._guide, self._genes(individual)
         genes[:] = np.clip(genes, self.genome.lowest, self.genome.highest)
         x = self.decode(individual)
@@ -160,7 +160,7 @@ class _Operators:
         if self._dive_rate and self.objective(individual) is None:
             x = self._store(guide.dive(x, guide.core(x), staying=True), individual)
         if self.objective(individual) is None:
-            guide.search(x, sweeps(self._structure, 500), firm=True)
+            guide.search(x, sweeps(self._structure, 300), firm=next_share() < 0.5)
             self._store(x, individual)
         return individual
 

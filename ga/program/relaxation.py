@@ -39,7 +39,8 @@ class Root(NamedTuple):
 def root_of(mip: Mip, seconds: float) -> tuple[Root, bool]:
     clock, matrix = stopwatch(), mip.matrix
     small = len(matrix.cost) and (len(matrix.columns) <= SOLVED_NONZEROS or not matrix.bounded)
-    if small and (lp := _Lp(matrix, len(matrix.row_lower) <= INTERIOR_ROWS)).solve(0.7 * seconds):
+    interior = len(matrix.row_lower) <= INTERIOR_ROWS and len(matrix.columns) <= SOLVED_NONZEROS
+    if small and (lp := _Lp(matrix, interior)).solve(0.7 * seconds):
         return Root(lp.values, lp.duals, optimal=True), True
     root = Root(*volume(structure_of(mip), max(0.0, seconds - clock())))
     return root, 2 * clock() < seconds and not poll()
@@ -79,7 +80,8 @@ class _Lp:
         self._unit = float(np.median(costs)) if len(costs) else 1.0
         """HiGHS gets the costs in this unit, to suit its tolerances."""
         self._solver, self.iterations = small_lp(), 0
-        self._solver.setOptionValue("presolve", "on")
+        if len(matrix.columns) <= SOLVED_NONZEROS:  # presolve overruns a time limit on larger LPs
+            self._solver.setOptionValue("presolve", "on")
         self._solver.setOptionValue("solver", "ipm" if interior else "simplex")
         self._solver.setOptionValue("ipm_iteration_limit", 200)
         self._solver.addVars(count, matrix.lower, matrix.upper)

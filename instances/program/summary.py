@@ -62,7 +62,7 @@ def pictures(mip: Mip, plan: Reals) -> list[Picture]:
     labels = sorted(totals, key=lambda label: -abs(totals[label]))[:MOST_BARS]
     caption = "Variables whose names start alike, summed." if by_family else "The largest terms."
     series = {"objective": [totals[label] for label in labels]}
-    return [Bars("The objective's parts", caption, "objective", labels, series)] if labels else []
+    return [Bars("The objective's parts", caption, "variables", labels, series)] if labels else []
 
 
 def _short(number: float) -> Exact:

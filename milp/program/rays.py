@@ -38,6 +38,7 @@ def improving_ray(mip: Mip, seconds: float) -> Ray | None:
         row_upper=np.where(np.isinf(matrix.row_upper), math.inf, 0.0),
     )
     solver = load_model(cone, Task())
+    solver.setOptionValue("presolve", "off")  # on a large LP it overruns the time limit
     if not solve_lp(solver, seconds):
         return None
     direction = np.array(solver.getSolution().col_value)

@@ -139,6 +139,19 @@ def test_upload_edit_solve_and_download(visit, tmp_path):
     assert "value 11" in download(page, "Download the report", tmp_path / "r.html").read_text()
 
 
+def test_an_uploaded_program_is_solved_and_raced(visit):
+    page = visit()
+    upload(page, {"a.lp": "Max\n o: 3 x + 2 y\nst\n c: 2 x + y <= 5\nGen\n x y\nEnd\n"})
+    shown(page.get_by_role("tab", name="terms"))
+    shown(page.get_by_text("This reads as an instance of program."))
+    press(page, "Solve")
+    shown(page.get_by_text("Optimal plan: objective 10."))
+    page.get_by_role("tab", name="Race").click()
+    choose(page, "Instance", "the tables in Plan")
+    press(page, "Race")
+    shown(page.get_by_text("MILP. Optimal plan: objective 10."))
+
+
 def test_input_errors_read_as_on_the_command_line(visit, evobound, write):
     files = FILES | {"items.csv": "item,value,weight\na,*six*,1\nb,5,-2\n"}
     write({f"uploaded/{name}": text for name, text in files.items()})

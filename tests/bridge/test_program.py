@@ -9,6 +9,7 @@ import pytest
 from deap import algorithms
 
 from bridge import breeding, check, compare, generate, read, solve
+from bridge.models.program import _bound
 from ga import Generations, evolve
 from ga.compiling import as_python
 from ga.program import greedy, memetic_toolbox
@@ -91,6 +92,11 @@ def test_the_volume_algorithm_comes_near_the_lp_bound(kind):
     instance = generated(kind, 40)
     bound = instance.matrix.dual_bound(volume(structure_of(instance), 600)[1])
     assert instance.sign * bound == pytest.approx(solve(instance, "greedy").bound, rel=0.02)
+
+
+def test_variables_with_no_upper_bound_do_not_spoil_the_quick_bound():
+    instance = generated("lots", 1)
+    assert 0 < _bound(instance, 300) < solve(instance, time_limit=300).objective
 
 
 def test_greedy_gives_the_same_plan_as_plain_python():
