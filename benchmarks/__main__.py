@@ -1,6 +1,6 @@
 """evobound beside its peers. Without the two folders, it measures on generated instances alone."""
 
-from benchmarks import libraries, limits, parts, programs, solvers, starting, stow
+from benchmarks import libraries, limits, parts, programs, rules, solvers, starting, stow
 from benchmarks.runner import parse
 
 PARTS = (
@@ -8,6 +8,7 @@ PARTS = (
     *(libraries.children, libraries.knapsack, libraries.multidimensional),
     *(solvers.strangers, solvers.tuned, solvers.easy, solvers.hard, parts.islands, parts.parts),
     *(programs.programs, programs.programs_tuned, programs.million),
+    *(rules.small_rules, rules.rules, rules.loose_rules, rules.checking),
     *(stow.containers, stow.supported, stow.fewest, stow.large, stow.crossover),
 )
 

@@ -5,7 +5,8 @@ units of the instance's `step`.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,17 @@ import numpy as np
 from benchmarks.peers.matrix import Matrix, Textbook
 from benchmarks.textbook_stow import stow
 from ga.load import greedy
+from instances.allocate.limits import names_of
 from instances.allocate.network import draws_of, network_of
 from instances.allocate.rules import OrderBook
 from instances.distribute.arrays import dispatch_list, layout_of
-from instances.distribute.rules import Network, trips
+from instances.distribute.limits import LEDGER as NETWORK
+from instances.distribute.rules import Network, takes_surplus, trips
+from instances.limits.groups import Columns
 from instances.load.arrays import arrays_of
 from instances.load.plans import Placement, by_truck
-from instances.load.rules import Load
+from instances.load.rules import Load, Unreduced
+from instances.replenish.limits import LEDGER as WEEK
 from instances.replenish.records import Shipments, boxes_for
 from instances.replenish.rules import Week
 
@@ -30,7 +35,7 @@ def load(instance: Load) -> Textbook:
     """A group is one item, with the sizes of it all."""
     arrays, matrix, x = arrays_of(instance), Matrix(), {}
     counts, places = list(arrays.count), Terms(list)
-    if not instance.maximise and len(counts) == 1:
+    if not (instance.maximise or isinstance(instance, Unreduced)) and len(counts) == 1:
         # Offer 20% more trucks than first fit uses. With none to spare, a solver may find no plan.
         counts = [min(counts[0], len(by_truck(greedy(instance))) * 6 // 5 + 1)]
     for kind, truck in enumerate(instance.trucks):
@@ -70,7 +75,16 @@ def load(instance: Load) -> Textbook:
             for item, each in arrays.members.get(first, [(first, 1)])
         ]
 
-    return Textbook(matrix, decode, -instance.step if instance.maximise else instance.step)
+    rows = [
+        (
+            {"truck": instance.trucks[kind].name, "number": n, "item": instance.items[item].name},
+            at,
+            each,
+        )
+        for (kind, n, first), at in x.items()
+        for item, each in arrays.members.get(first, [(first, 1)])
+    ]
+    return Textbook(matrix, decode, -instance.step if instance.maximise else instance.step, 0, rows)
 
 
 def replenish(week: Week) -> Textbook:
@@ -102,7 +116,15 @@ def replenish(week: Week) -> Textbook:
         for key, limit in (("units", shop.max_units), ("boxes", shop.max_boxes)):
             if limit is not None:
                 matrix.row(terms[key, at], most=limit)
-    return Textbook(matrix, lambda values: Shipments(np.array(values)[x]), week.step)
+    rows = _rows(WEEK.possible(week, False), x)
+    return Textbook(matrix, lambda values: Shipments(np.array(values)[x]), week.step, 0, rows)
+
+
+def _rows(
+    names: Columns, variables: Iterable[int], factors: Iterable[int] = repeat(1)
+) -> list[Any]:
+    cells = (dict(zip(names, each)) for each in zip(*names.values()))
+    return list(zip(cells, variables, factors))
 
 
 def allocate(book: OrderBook) -> Textbook:
@@ -122,11 +144,15 @@ def allocate(book: OrderBook) -> Textbook:
             matrix.row([(packs, 1), (full[order], -(quantity // pack))], 0, most)
     nothing = book.weighted(book.columns.quantity) + book.late_weight * int(book.late.sum())
     if not book.is_plain:
-        return Textbook(matrix, _add_lots(book, matrix, y), book.step, nothing)
+        decode, net = _add_lots(book, matrix, y), network_of(book)
+        rows = _rows(names_of(book, net.arc_line, net.arc_lot), matrix.flows)
+        return Textbook(matrix, decode, book.step, nothing, rows)
+    lines = book.columns
+    rows = _rows(names_of(book, np.arange(len(y)), lines.product), y, lines.pack.tolist())
     for product, terms in by_product.items():
         matrix.row(terms, most=book.stock[product].available)
     return Textbook(
-        matrix, lambda values: np.array(values)[y] * book.columns.pack, book.step, nothing
+        matrix, lambda values: np.array(values)[y] * lines.pack, book.step, nothing, rows
     )
 
 
@@ -177,7 +203,7 @@ def distribute(network: Network) -> Textbook:
             matrix.row([*flows, (paid, -(lane.trip_capacity or most))], most=0)
     for key, terms in net.items():
         need = int(arrays.demand[key] - arrays.supply[key])
-        matrix.row(terms, need, np.inf if arrays.supply[key] else need)
+        matrix.row(terms, need, np.inf if arrays.supply[key] or takes_surplus(network) else need)
     for at, site in enumerate(network.sites):
         fleet = [
             (matrix.variable(v.count, v.fixed_cost // step), -v.capacity) for v in site.vehicles
@@ -190,7 +216,10 @@ def distribute(network: Network) -> Textbook:
         elif site.capacity is not None:
             matrix.row(sent[at], most=site.capacity)
     matrix.flows = x.ravel().tolist()
-    return Textbook(matrix, lambda values: dispatch_list(network, np.array(values)[x]), step)
+    rows = _rows(NETWORK.possible(network, False), x.T.ravel().tolist())
+    return Textbook(
+        matrix, lambda values: dispatch_list(network, np.array(values)[x]), step, 0, rows
+    )
 
 
 def textbook(instance: Any) -> Textbook:

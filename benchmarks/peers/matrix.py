@@ -1,7 +1,7 @@
 """An integer program as plain lists, which any solver can be given."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -38,6 +38,8 @@ class Textbook(NamedTuple):
     unit: int | Fraction
     constant: int | Fraction = 0
     """The model's objective is the matrix's objective times `unit`, plus `constant`."""
+    rows: Sequence[tuple[Mapping[str, object], int, int]] = ()
+    """For limits: each row of a plan as (names, variable, units for each 1 of the variable)."""
 
     def objective(self, cost: float) -> float:
         return float(Fraction(cost) * self.unit + self.constant)

@@ -87,10 +87,14 @@ def export(
     reading: Reading,
     source: Input,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .lp or .mps.")],
+    key: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write each variable's row of the plan.")
+    ] = None,
     changes: Changes = None,
 ) -> None:
     """Write the MILP, for any solver to read."""
     opened = reading.open(source)
-    require_writable({"FILE": file}, opened.model, {"INPUT": source})
-    catalogue.export(opened.instance(pairs_of(changes)), file)
+    inputs = {"INPUT": source, "--limits": str(reading.limits or "")}
+    require_writable({"FILE": file, "--key": key}, opened.model, inputs)
+    catalogue.export(opened.instance(pairs_of(changes)), file, key=key)
     print(f"Wrote {file}")

@@ -53,6 +53,9 @@ _READING = {
     "format": Annotated[
         str | None, typer.Option("--format", help="A benchmark file's format, if it is ambiguous.")
     ],
+    "limits": Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Add a table of your own rules.")
+    ],
     "decimal": Annotated[str | None, typer.Option(help="The decimal mark, if ambiguous: . or ,")],
     "date_order": Annotated[str | None, typer.Option(help="If dates are ambiguous: dmy or mdy.")],
     "columns": Annotated[

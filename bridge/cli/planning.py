@@ -62,6 +62,7 @@ def solve_or_season(
         require_plan_file(out)
     outputs = {"--out": out, "--report": report, "checkpoint": parameters.get("checkpoint")}
     inputs = {"INPUT": source, "--start": start, "--model": context.params["model"]}
+    inputs["--limits"] = context.params["limits"]
     require_writable(outputs, found, inputs | {"resume": parameters.get("resume")})
     instance = opened.build(settings)
     if start is None:

@@ -59,7 +59,7 @@ def _files_of(source: Path, model: Model) -> list[Path]:
 
 
 def _is_table(file: Path, model: Model) -> bool:
-    names = {"settings", *(table.name for table in model.tables)}
+    names = {"settings", *(table.name for table in model.all_tables)}
     return table_named(file.stem) in names and file.suffix.lower() in (*TEXT_TABLES, *WORKBOOKS)
 
 

@@ -6,15 +6,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from bridge.models.registry import all_models, model_named
+from bridge.models.registry import all_models, model_for, model_named
 from instances.core.errors import Fault, InputError, warn
 from instances.core.fields import REQUIRED, Field
 from instances.core.numbers import written
 from instances.core.rules import Instance
 from instances.formats.sheets import FORMAT
-from instances.formats.writing import Page, write_instance, write_workbook
+from instances.formats.writing import Page, write_csv, write_instance, write_workbook
 from instances.replenish.season import Season
 from milp.modelling.formulation import export as write_formulation
+from milp.modelling.limits import key_of
 
 
 def examples() -> list[dict[str, str]]:
@@ -43,12 +44,21 @@ def generate(
     return tables
 
 
-def export(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Write the instance's MILP as an .lp or .mps file."""
+def export(
+    instance: Instance, path: str | os.PathLike[str], *, key: str | os.PathLike[str] | None = None
+) -> None:
+    """Write the instance's MILP as an .lp or .mps file. `key` is a CSV file for the way back: the
+    units in a row of the plan are the sum of `factor` times `milp_variable` over its lines."""
     if isinstance(instance, Season):
         raise InputError("a season has a MILP for each week, which depends on the weeks before")
-    model = model_named(instance.model)
-    write_formulation(model.formulate(instance), Path(path))
+    model = model_for(instance)
+    formulation = model.formulate(instance)
+    if key is not None and (formulation.rows is None or Path(key).suffix.lower() != ".csv"):
+        cause = "must end in .csv" if formulation.rows else "needs a formulation that has `rows`"
+        raise InputError(Fault(cause, str(key)))
+    write_formulation(formulation, Path(path))
+    if key is not None:
+        write_csv(Path(key), Page.of(key_of(formulation)))
     if note := model.export_note(instance):
         warn(note)
 
@@ -63,7 +73,9 @@ def template(model: str, path: str | os.PathLike[str]) -> None:
         cause = "already exists; choose another name" if file.exists() else "must end in .xlsx"
         raise InputError(Fault(cause, str(file)))
     example, pages = found.template(), {}
-    for table in (table for table in found.tables if table.name in example):
+    if found.ledger and found.ledger.example:
+        example = {**example, "limits": [found.ledger.example]}
+    for table in (table for table in found.all_tables if table.name in example):
         fields, rows = {field.name: field for field in table.columns}, example[table.name]
         columns = list(dict.fromkeys([*fields, *Page.of(rows).columns]))
         notes = {

@@ -72,9 +72,9 @@ def copy_example(name: str, path: Path) -> None:
 def _pages(opened: Opened) -> tuple[dict[str, Page], Account]:
     """Parse the input, and return its tables ready for writing, with a record of what was read.
     Every setting is included, but tables and columns that the input lacks are left out."""
-    book, (read, settings, account) = opened.book, opened.tables({})
+    book, (schemas, read, settings, account, _) = opened.book, opened.parsed({})
     pages = {}
-    for table in opened.fitted(settings):
+    for table in schemas:
         if table.name in book:
             fields = [field for field in table.columns if field.name in book[table.name].header]
             rows = [{f.name: _cell(f, row[f.name]) for f in fields} for row in read[table.name]]

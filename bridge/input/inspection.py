@@ -14,6 +14,7 @@ from bridge.models.model import Model
 from instances.core.errors import INSPECT, Fault, InputError, counted, listed, recording_warnings
 from instances.core.fields import REQUIRED
 from instances.core.rules import Section
+from instances.core.schema import Table
 from instances.formats.account import Account, TableRead
 from instances.formats.mending import mended
 from instances.formats.sheets import FORMAT
@@ -156,6 +157,7 @@ def inspect_as(
         def draft(comments: Mapping[str, Sequence[str]]) -> str:
             assert model
             tables = model.tables[:1] if reading.capacity is not None else model.tables
+            tables = [*tables, *(t for t in _for_limits(model) if t.name in guesses)]
             return recipe_text(
                 model.name, tables, guesses, path.parent, reading.hints, settings, comments
             )
@@ -212,7 +214,15 @@ def _best_guesses(
             for name in model.telling_columns
         )
     ]
-    return max(told or options, key=lambda option: merit(option[0].tables, option[1]))
+    model, guesses = max(told or options, key=lambda option: merit(option[0].tables, option[1]))
+    with recording_warnings(withheld=True):
+        named = guesses_for(_for_limits(model), export, hints, by_name=True)
+    return model, (named | guesses if "limits" in named else guesses)
+
+
+def _for_limits(model: Model) -> list[Table]:
+    """The tables that only limits use. They are found by their names alone."""
+    return model.all_tables[len(model.tables) :]
 
 
 def _name(file: Preview) -> str:

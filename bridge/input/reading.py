@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from bridge.models.model import Model
 from bridge.models.registry import all_models, model_named
@@ -28,14 +28,17 @@ from instances.formats.sheets import (
     open_book,
     sheet_of,
 )
+from instances.limits.binding import Binding
+from instances.limits.table import LIMITS
 from instances.reading.extracts import Extracts
 from instances.reading.hints import Hints
-from instances.reading.layout import laid_out, only_sheet_of
+from instances.reading.layout import find_table, laid_out, only_sheet_of
 from instances.reading.naming import matches
 from instances.reading.recipes.following import follow
 from instances.reading.recipes.format import Place, Recipe, is_recipe
 from instances.reading.settings import SETTINGS, read_settings
 from instances.reading.tables import entry_for, read_tables
+from instances.replenish.season import Season
 from instances.runtime.collector import collector_paused
 from milp.modelling.formulation import LpProblem
 
@@ -60,6 +63,7 @@ def read(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     strict: bool = False,
+    limits: "str | os.PathLike[str] | _Items | None" = None,
 ) -> Instance:
     """An instance from a folder of CSV files, a workbook, a JSON file, a recipe, a benchmark file,
     the name of a bundled example, or a dict of DataFrames. A `pulp.LpProblem`, or an .mps, .lp or
@@ -69,12 +73,23 @@ def read(
     instance. `index` picks an instance in a benchmark file, and `format` names that file's format.
     `decimal` (`.` or `,`), `date_order` (`dmy` or `mdy`) and `encoding` are for files in which
     these are ambiguous. `columns` maps the file's column names to evobound's. An unused column that
-    could change the plan gets a warning, or with `strict` an error.
+    could change the plan gets a warning, or with `strict` an error. `limits` is a table of your own
+    rules, which is added to any that the input has.
 
     Tables of `replenish` that include sales give a `Season`, which only `season` and `check` take.
     """
     hints = Hints.of(decimal, date_order, columns, encoding, strict)
-    return Reading(hints, model, capacity, index, format).open(source).instance(settings or {})
+    return (
+        Reading(hints, model, capacity, index, format, limits).open(source).instance(settings or {})
+    )
+
+
+class Parsed(NamedTuple):
+    schemas: Sequence[Table]
+    rows: dict[str, Rows]
+    settings: dict[str, object]
+    account: list[Entry]
+    limits: Binding | None
 
 
 @dataclass(frozen=True)
@@ -88,39 +103,52 @@ class Opened:
     whole: Instance | None = None
     """The instance, if the input held no tables. `book` then has tables that are made from it."""
 
-    def fitted(self, settings: Mapping[str, object]) -> Sequence[Table]:
-        """The model's table schemas, plus the columns that this input adds, such as `weight`."""
-        fit = self.model.fit_tables
-        return fit(self.book, settings) if fit else self.model.tables
+    def fitted(self, settings: Mapping[str, object]) -> tuple[Sequence[Table], Binding | None]:
+        """The model's table schemas, plus the columns that this input adds, such as `weight` and
+        those that its limits name. Also returns the limits, if it has any."""
+        model, fit = self.model, self.model.fit_tables
+        tables = fit(self.book, settings) if fit else model.tables
+        if "limits" not in self.book or any(table.name == "limits" for table in tables):
+            return tables, None
+        if model.ledger is None:
+            raise InputError(
+                Fault(f"the model {model.name} takes no limits", self.book["limits"].source)
+            )
+        binding = Binding(model.ledger, self.book, tables, settings, self.hints)
+        return binding.tables, binding
 
-    def tables(
-        self, changes: Mapping[str, object]
-    ) -> tuple[dict[str, Rows], dict[str, object], list[Entry]]:
-        """Parse the input. Returns the rows by table, the settings with `changes` applied, and a
-        record of what was read from each table."""
+    def parsed(self, changes: Mapping[str, object]) -> Parsed:
+        """Parse the input, with `changes` applied to its settings."""
         settings, faults = read_settings(self.book, self.model.settings, changes, self.hints)
         today = settings.get("today")
         hints = dataclasses.replace(
             self.hints, today=today if isinstance(today, datetime.date) else None
         )
         try:
-            rows, account = read_tables(self.book, self.fitted(settings), hints)
+            schemas, binding = self.fitted(settings)
+            rows, account = read_tables(self.book, schemas, hints)
         except InputError as error:
             faults = [*error.faults, *faults]
         if faults:
             raise InputError(*faults)
         if "settings" in self.book and self.book["settings"].from_file:
             account.append(entry_for(self.book["settings"], SETTINGS))
-        return rows, settings, account
+        return Parsed(schemas, rows, settings, account, binding)
 
     def build(self, changes: Mapping[str, object]) -> Instance:
         """Build the instance. Attach the warnings and a record of what was read, for reports."""
-        if self.whole is not None and not changes:
+        if self.whole is not None and not changes and "limits" not in self.book:
             return self.whole
         with collector_paused(), recording_warnings() as said:
-            rows, settings, account = self.tables(changes)
+            _, rows, settings, account, binding = self.parsed(changes)
             raise_doubts(account, self.hints.strict)
-            instance = self.model.build(rows, settings)
+            instance = self.model.build(binding.for_the_model(rows) if binding else rows, settings)
+            if binding and isinstance(instance, Season):
+                instance = dataclasses.replace(
+                    instance, limits=binding.limits(rows, instance.opening)
+                )
+            elif binding and self.model.ledger and (limits := binding.limits(rows, instance)):
+                instance = self.model.ledger.limited(instance, limits)
         attach(instance, account, [*self.warnings, *said])
         return instance
 
@@ -140,12 +168,27 @@ class Reading:
     capacity: object = None
     index: int | None = None
     format: str | None = None
+    limits: object = None
 
     @collector_paused()
     def open(self, source: Source) -> Opened:
         with recording_warnings() as said:
             opened = self._open(source)
-        return dataclasses.replace(opened, warnings=said)
+            book = opened.book if self.limits is None else self._with_limits(opened.book)
+        return dataclasses.replace(opened, book=book, warnings=said)
+
+    def _with_limits(self, book: Extracts) -> Extracts:
+        """Add the table of the option `limits` below the input's own."""
+        given, hints = self.limits, self.hints
+        if not isinstance(given, str | os.PathLike):
+            sheets = book_of({"limits": given})
+        else:
+            sheets = open_book(existing(given), hints.encoding)
+        added = find_table(only_sheet_of(sheets, LIMITS, hints)["limits"], LIMITS, hints)
+        if "limits" in book:
+            own = book["limits"]
+            added = dataclasses.replace(own, section="limits", below=[*own.below, added])
+        return book.plus({"limits": added})
 
     def _open(self, source: Source) -> Opened:
         if is_recipe(source) and not (self.index or self.format):
@@ -183,7 +226,11 @@ class Reading:
         models = [model_named(stated)] if stated else models
 
         def keys_of(*chosen: Model) -> list[str]:
-            return [*(table.name for each in chosen for table in each.tables), "settings", "plan"]
+            return [
+                *(table.name for each in chosen for table in each.all_tables),
+                "settings",
+                "plan",
+            ]
 
         recipe.require_tables_among(keys_of(*models))
         model = _model_of(recipe.tables, str(recipe.path), models)
@@ -204,10 +251,10 @@ class Reading:
         self, model: Model, models: list[Model], locate: Callable[[list[Table]], Extracts]
     ) -> Opened:
         """Open the input as `model`, unless its columns identify another of `models`."""
-        opened = self._opened(model, locate([*model.tables, SETTINGS]))
+        opened = self._opened(model, locate([*model.all_tables, SETTINGS]))
         for other in models:
             if other is not model and _has_telling_columns(opened.book, other):
-                return self._opened(other, locate([*other.tables, SETTINGS]))
+                return self._opened(other, locate([*other.all_tables, SETTINGS]))
         return opened
 
     def _opened(self, model: Model, book: Extracts) -> Opened:

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Self
 
 from bridge.methods.search import Search, SolverInfeasible
+from ga.clock import polling
 from ga.compiling import without_waiting
 from instances.core.errors import InputError
 from milp.running.process import SolverProcess
@@ -55,7 +56,8 @@ class FeasibilityCheck:
 
     def _greedy_is_valid(self) -> bool:
         greedy, instance = self._search.model.greedy, self._search.instance
-        with suppress(InputError):
+        # Replace the GA's poll handler, which would call this check again.
+        with suppress(InputError), polling(self._search.time_left):
             self.exists = (
                 greedy is not None and instance.check(without_waiting(greedy, instance)).valid
             )

@@ -127,6 +127,16 @@ def in_thread(method: ExactMethod[PlanT], seconds: float) -> Stage[PlanT]:
     return stage
 
 
+def small_in_thread() -> Stage[PlanT]:
+    """A stage that gives a small MILP a short run in this thread."""
+
+    def stage(context: Context[PlanT]) -> None:
+        if context.search.size <= SMALL:
+            in_thread(context.search.milp(heuristics=False), SMALL_SECONDS)(context)
+
+    return stage
+
+
 def bounding(method: ExactMethod[PlanT], bound: Stage[PlanT], *plans: Stage[PlanT]) -> Stage[PlanT]:
     """A stage that starts `method` in the background and runs the stages `bound` and `plans`, in an
     order that depends on the instance's size."""
@@ -135,8 +145,7 @@ def bounding(method: ExactMethod[PlanT], bound: Stage[PlanT], *plans: Stage[Plan
         search, start = context.search, in_background(method)
         if search.size <= SMALL:
             # Heuristics go first: they take milliseconds, and a warm start halves the MILP's time.
-            milp = in_thread(search.milp(heuristics=False), SMALL_SECONDS)
-            context.run(bound, *plans, start, milp)
+            context.run(bound, *plans, start, small_in_thread())
         elif search.plan is None or context.slow:
             # Bound first: it may prove infeasibility, or be the only step that there is time for.
             context.run(bound, start, *plans)

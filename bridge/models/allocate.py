@@ -22,6 +22,7 @@ from ga.allocate.lots.prices import relax
 from ga.allocate.shares import split_gains
 from ga.clock import stopwatch
 from instances.allocate import building, depot, generate, tables
+from instances.allocate.limits import LEDGER
 from instances.allocate.network import network_of, pooled
 from instances.allocate.rules import OrderBook, Shortage
 from instances.allocate.summary import describe, figures, pictures
@@ -132,6 +133,8 @@ MODEL = Model(
     fallback=lambda search: solve_fallback(search, AUTO, Shortage.of(search.instance)),
     formulate=formulate,
     size=size,
+    ledger=LEDGER,
+    limits_refusal=lambda book: None if book.step else "cannot keep limits with objective = ratio",
     workload=workloads.of_book,
     export_note=lambda book: (
         None if book.step else "the ratio is not linear: this is the shortfall"

@@ -23,6 +23,7 @@ from ga.distribute.prices import bound_at, is_linear, is_min_cost_flow, linear_r
 from instances.core.numbers import Exact
 from instances.distribute import generate, tables
 from instances.distribute.arrays import dispatch_list
+from instances.distribute.limits import LEDGER
 from instances.distribute.public import FORMATS
 from instances.distribute.rules import Network, Plan, Shortage
 from instances.distribute.summary import describe, figures, pictures
@@ -91,6 +92,7 @@ MODEL = Model(
     formats=FORMATS,
     formulate=formulate,
     size=size,
+    ledger=LEDGER,
     workload=workloads.of_network,
     bound=_bound,
     greedy=greedy,

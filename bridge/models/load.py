@@ -20,6 +20,7 @@ from instances.core.fields import Field
 from instances.core.numbers import Exact
 from instances.load import generate, tables
 from instances.load.arrays import arrays_of, on_one_truck
+from instances.load.limits import LEDGER
 from instances.load.plans import Plan, units_loaded
 from instances.load.public import FORMATS
 from instances.load.rules import Load, Shortage, rule_beyond_the_paper
@@ -27,7 +28,7 @@ from instances.load.summary import describe, pictures
 from milp import knapsack
 from milp.knapsack.few import pack_few
 from milp.load import bounds, formulate
-from milp.load.formulation import size
+from milp.load.formulation import restriction, size
 from milp.load.patterns import method as patterns
 from milp.load.patterns import pricing
 
@@ -161,6 +162,8 @@ MODEL = Model(
     formats=FORMATS,
     formulate=formulate,
     size=size,
+    ledger=LEDGER,
+    export_note=restriction,
     workload=workloads.of_load,
     bound=_bound,
     greedy=greedy,
@@ -180,6 +183,9 @@ MODEL = Model(
         "p01": bundled("p01", "Burkardt's P01, the paper's first test: 10 items"),
         "fleet": GENERATOR.example("pallets on vans and lorries, for the most value", kind="fleet"),
         "pack": GENERATOR.example("every pallet must go, on the cheapest trucks", kind="pack"),
+        "drops": bundled(
+            "drops", "generated: pallets on vans and lorries, under a firm's own limits"
+        ),
         "coils": GENERATOR.example("two to four coils fill a truck", kind="coils", items=25),
     },
     generator=GENERATOR,

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,8 @@ from instances.core.numbers import Exact
 from instances.core.rules import Picture, Section
 from instances.core.schema import Rows, Table
 from instances.formats.public import Format
+from instances.limits.ledger import Ledger
+from instances.limits.table import LIMITS
 from instances.reading.extracts import Extracts
 from milp.modelling.formulation import Formulation
 
@@ -72,6 +75,12 @@ class Model:
     """Gives the instance in a source that holds no tables, such as an MPS file, or else None."""
     tables_of: Callable[[Any], Mapping[str, Callable[[], object]]] = lambda instance: {}
     """Gives such an instance's tables, each as a function that makes its rows."""
+    ledger: Ledger | None = None
+    """What the plan's rows are. A model without one takes no limits."""
+    limits_refusal: Callable[[Any], str | None] = lambda instance: None
+    """Gives the reason why the MILP cannot take an instance's limits, as in `cannot ...`."""
+    limited_toolbox: Callable[..., Any] | None = None
+    """Makes a GA that keeps limits itself, in place of the general GA on the MILP."""
     examples: Mapping[str, Example] = dataclasses.field(default_factory=dict)
     generator: Generator | None = None
     template: Callable[[], Mapping[str, Any]] | None = None
@@ -82,6 +91,14 @@ class Model:
     """Compiles the kernels that only `auto` uses."""
     other_columns: str = ""
     """The help text in the template workbook for extra columns, which no table's schema lists."""
+
+    @property
+    def all_tables(self) -> list[Table]:
+        """The model's tables, with `limits` and any table that only limits read."""
+        sources = self.ledger.sources(defaultdict(bool)).values() if self.ledger else ()
+        more = [*(source.table for source in sources), LIMITS] if self.ledger else []
+        own = {table.name for table in self.tables}
+        return [*self.tables, *{each.name: each for each in more if each.name not in own}.values()]
 
     def method(self, name: str) -> Method:
         if name not in self.methods:

@@ -1,5 +1,7 @@
 """`register`: add a user's own model, which then works like the built-in ones."""
 
+import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -18,6 +20,7 @@ from instances.core.fields import Field
 from instances.core.numbers import Exact
 from instances.core.rules import Instance, Section
 from instances.core.schema import Rows, Table
+from instances.limits.ledger import Ledger, Source, require_few_rows
 from milp.modelling.formulation import Formulation
 
 _REQUIRED_OPERATORS = (
@@ -91,12 +94,41 @@ def register(
         greedy=greedy,
         bound=lambda instance, seconds: bound(instance) if bound else None,
         describe=describe,
+        ledger=_ledger_of(tables, plan, formulate),
         methods={
             "auto": hybrid(auto, ()),
             "ga": evolving(checked_toolbox, (WORKERS,)),
             "milp": MILP,
             **({"greedy": GREEDY} if greedy else {}),
         },
+    )
+
+
+def _ledger_of(
+    tables: Sequence[Table], plan: Table, formulate: Callable[[Any], Formulation]
+) -> Ledger:
+    """A plan's text and key columns are its names, and its first other whole number is its units.
+    A table whose key is one of those names is the source of that name's columns."""
+    names = [each.name for each in plan.columns if each.kind == "text" or each.name in plan.key]
+    units = (each.name for each in plan.columns if each.kind == "whole" and each.name not in names)
+    sources = {
+        name: Source(table, {name: name})
+        for table in tables
+        for name in names
+        if list(table.key) == [name]
+    }
+
+    def possible(instance: Instance, _: bool) -> dict[str, list[object]]:
+        if given := formulate(instance).rows:
+            rows = [cells for cells, _ in given()]
+        else:
+            known = instance.plan_names()
+            require_few_rows(math.prod(map(len, known.values())))
+            rows = [dict(zip(known, cells)) for cells in itertools.product(*known.values())]
+        return {name: [row.get(name) for row in rows] for name in names}
+
+    return Ledger(
+        names=names, units=next(units, None), sources=lambda _: sources, possible=possible
     )
 
 

@@ -11,14 +11,7 @@ import numpy as np
 from bridge.methods.auto import run_auto
 from bridge.methods.method import run_method
 from bridge.methods.search import Infeasible, Parameters, Search
-from bridge.methods.stages import (
-    SMALL,
-    SMALL_SECONDS,
-    first_plans,
-    in_background,
-    in_thread,
-    relaxation,
-)
+from bridge.methods.stages import first_plans, in_background, relaxation, small_in_thread
 from bridge.methods.standard import hybrid, own_methods
 from bridge.models import workloads
 from bridge.models.examples import Generator
@@ -65,17 +58,18 @@ def _solvers_bounds(mip: Mip, seconds: float) -> list[Fraction]:
     linear = dataclasses.replace(mip.matrix, integer=np.zeros_like(mip.matrix.integer))
     method = Milp(formulate, dataclasses.replace(mip, matrix=linear))
     events = (
-        run_in_thread(method, seconds, Task()) if size(mip) < 10_000 * max(0.5, seconds) else []
+        run_in_thread(method, max(0.3, seconds), Task())
+        if size(mip) < 10_000 * max(0.5, seconds)
+        else []
     )
     return [mip.sign * Fraction(each.bound) for each in events if each.bound is not None]
 
 
 def _auto(search: Search[Reals], parameters: Parameters) -> None:
     """The MILP starts before the relaxation, which may take as long as the MILP's own root."""
-    stages = [first_plans(memetic.greedy), in_background(search.milp(heuristics=False))]
-    if search.size <= SMALL:
-        stages.append(in_thread(search.milp(heuristics=False), SMALL_SECONDS))
-    run_auto(search, parameters, [*stages, relaxation(0.25)], memetic.memetic_toolbox, eager=True)
+    milp = in_background(search.milp(heuristics=False))
+    stages = [first_plans(memetic.greedy), milp, small_in_thread(), relaxation(0.25)]
+    run_auto(search, parameters, stages, memetic.memetic_toolbox, eager=True)
 
 
 def _if_bounded(
@@ -116,9 +110,7 @@ MODEL = Model(
     formulate=formulate,
     size=size,
     workload=workloads.of_program,
-    export_note=lambda mip: (
-        "the variables are renamed x_0, x_1, ..., in the order of a plan's rows"
-    ),
+    export_note=lambda mip: "the variables are renamed x_0, x_1, ...; --key lists them",
     bound=_bound,
     greedy=memetic.greedy,
     memetic=memetic.memetic_toolbox,

@@ -16,6 +16,7 @@ from ga.replenish.prices import FEW_PRODUCTS, price
 from instances.core.arrays import Wholes
 from instances.core.numbers import Exact
 from instances.replenish import generate, sharing, tables
+from instances.replenish.limits import LEDGER
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week
 from instances.replenish.sharing import Aim
@@ -112,6 +113,7 @@ MODEL = Model(
     build=tables.build,
     formulate=formulate,
     size=size,
+    ledger=LEDGER,
     bound=_bound,
     greedy=greedy,
     fallback=_fallback,

@@ -13,10 +13,12 @@ from bridge.models.model import Model
 from ga.load.prices import fleet_prices
 from ga.stow import memetic
 from ga.stow.greedy import from_the_front, greedy
+from ga.stow.limited import limited_toolbox
 from instances.core.numbers import Exact
 from instances.load.arrays import arrays_of
 from instances.load.tables import with_one_truck
 from instances.stow import generate, summary, tables
+from instances.stow.limits import LEDGER
 from instances.stow.public import FORMATS
 from instances.stow.records import EDGES, Plan
 from instances.stow.rules import Shortage, Stow
@@ -79,6 +81,11 @@ MODEL = Model(
     formats=FORMATS,
     formulate=formulate,
     size=size,
+    ledger=LEDGER,
+    limits_refusal=lambda stow: (
+        "cannot tell trucks apart by number" if stow.limits.numbered else None
+    ),
+    limited_toolbox=limited_toolbox,
     workload=workloads.of_stow,
     export_note=lambda stow: (why := relaxed(stow)) and f"{why}, so check its plans.",
     bound=_bound,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
-from bridge.models.registry import model_named
+from bridge.models.registry import model_for
 from instances.core.numbers import Exact, plain
 from instances.core.rules import Instance, Record, Section, Violation
 from instances.formats.account import Account
@@ -62,7 +62,7 @@ class Outcome:
     def _sections(self) -> Sequence[Section]:
         if self._plan is None:
             return ()
-        return model_named(self.model).describe(self._instance, self._plan)
+        return model_for(self._instance).describe(self._instance, self._plan)
 
 
 def combined_status(parts: Iterable[Outcome]) -> Status:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bridge.models.registry import model_named
+from bridge.models.registry import model_for
 from bridge.output.charts import bars_chart, flow_chart, layout, line
 from bridge.output.holds import holds_chart
 from bridge.output.outcome import Outcome
@@ -12,7 +12,7 @@ from instances.core.rules import Bars, Flow, Picture, Section
 
 
 def result_charts(result: Outcome) -> list[Chart]:
-    model, plan = model_named(result.model), result._plan
+    model, plan = model_for(result._instance), result._plan
     pictures = () if plan is None else model.pictures(result._instance, plan)
     return [*map(_drawn, pictures), _convergence(result, model.measure(result._instance))]
 

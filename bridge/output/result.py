@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from bridge.methods.search import Search
-from bridge.models.registry import model_named
+from bridge.models.registry import model_for
 from bridge.output.notebook import as_html
 from bridge.output.outcome import Outcome, Status, plain_data
 from bridge.output.page import Chart
@@ -21,6 +21,7 @@ from instances.core.rules import Record, Section, Violation
 from instances.formats.account import Account, Entry, TableRead, account_of, doubts_in, warnings_of
 from instances.formats.sheets import FORMAT
 from instances.formats.writing import Page, write_csv, write_json, write_workbook
+from instances.limits.summary import section as limits_section
 from milp.modelling.formulation import LpProblem
 
 if TYPE_CHECKING:
@@ -204,10 +205,15 @@ class Result(Outcome):
             "plan": self._page,
             "summary": Page.of_pairs(self._headline() | flatten_figures(self.figures)),
         }
+        if "limits" in self._figures:
+            limits = limits_section(self._figures)
+            pages["limits"] = Page(
+                limits.columns, [dict(zip(limits.columns, n)) for n in limits.rows]
+            )
         if self.violations:
             rows = [dataclasses.asdict(each) for each in self.violations]
             pages["violations"] = Page(["rule", "message", "amount"], rows)
-        model = model_named(self.model)
+        model = model_for(self._instance)
         lists = () if self._plan is None else model.lists(self._instance, self._plan)
         return pages | list_pages(lists) | account_pages(self._account)
 

@@ -17,6 +17,7 @@ from instances.core.errors import recording_warnings
 from instances.core.numbers import Exact, plain
 from instances.formats.account import account_of, warnings_of
 from instances.formats.writing import Page
+from instances.limits import summary
 from instances.replenish.calendar import week_name
 from instances.replenish.season import Season
 
@@ -141,5 +142,10 @@ def season_result(
             "owed": weeks[-1]._figures["owed"] if weeks else 0,
             "boxes_early": sum(week._figures["boxes_early"] for week in weeks),
             "filled_weeks": plain(instance.filled),
+            **(
+                summary.over_weeks([(label, w._figures) for label, w in labelled])
+                if instance.limits
+                else {}
+            ),
         },
     )

@@ -13,6 +13,7 @@ from bridge.output.wording import account_section, caveat
 from instances.core.errors import counted
 from instances.core.rules import Bars, Record, Section
 from instances.formats.account import warnings_of
+from instances.limits import summary
 from instances.replenish.calendar import week_name
 from instances.replenish.season import Season
 from instances.replenish.summary import describe_season
@@ -34,9 +35,9 @@ class SeasonOutcome(Outcome):
         ]
 
     def _sections(self) -> Sequence[Section]:
-        return describe_season(
-            self._season, [{"status": w.status, **w._figures} for w in self.weeks], self._figures
-        )
+        weeks = [{"status": week.status, **week._figures} for week in self.weeks]
+        limits = [summary.section(self._figures)] if self._figures.get("limits") else []
+        return [*limits, *describe_season(self._season, weeks, self._figures)]
 
 
 def season_charts(seasons: Sequence[SeasonOutcome]) -> list[Chart]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 
-from bridge.models.registry import model_named
+from bridge.models.registry import model_for
 from bridge.output.outcome import Outcome
 from instances.core.errors import counted, listed, printable
 from instances.core.numbers import Exact, written
@@ -41,7 +41,7 @@ def _finding(result: Outcome) -> str:
     if bound is not None and bound != objective and not getattr(result._instance, "step", 1):
         bound = _shortened(bound, ROUND_CEILING if result._instance.maximise else ROUND_FLOOR)
     shown = cells_of([objective] if bound is None else [objective, bound])
-    measure = f"{model_named(result.model).measure(result._instance)} {shown[0]}"
+    measure = f"{model_for(result._instance).measure(result._instance)} {shown[0]}"
     if hasattr(result, "weeks"):
         season = f"A season of {counted(len(result.weeks), 'week')}: {measure}"
         if bound is None or result.gap is None:

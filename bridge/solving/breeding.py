@@ -3,7 +3,6 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from bridge.models.registry import model_named
 from bridge.solving.solve import model_of
 from ga.compiling import announce, on_compile
 from ga.rng import seeded
@@ -28,9 +27,9 @@ def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    make_toolbox = model_named(model_of(instance)).memetic
+    make_toolbox = model_of(instance).memetic
     if make_toolbox is None or isinstance(instance, Season):
-        raise InputError("breeding needs one instance of a built-in model")
+        raise InputError("breeding needs one instance of a built-in model, without limits")
     with on_compile(announce), seeded(seed) as begin:
         toolbox = make_toolbox(instance, local_search=False)
         begin(0)

@@ -7,7 +7,6 @@ from typing import Any
 from bridge.input.plans import PlanFile, read_plan
 from bridge.methods.search import Search, SolveOptions
 from bridge.models.model import Model
-from bridge.models.registry import model_named
 from bridge.output.result import Result
 from bridge.solving.season import check_season
 from bridge.solving.solve import model_of, solve
@@ -33,7 +32,7 @@ def check(
     The bound for a valid plan is the best that the method `auto` proves within the time limit.
     `decimal`, `columns`, `encoding` and `strict` are as for `read`.
     """
-    model = model_named(model_of(instance))
+    model = model_of(instance)
     if decimal or columns or encoding or strict:
         plan = PlanFile(plan, Hints.of(decimal, None, columns, encoding, strict))
     if isinstance(instance, Season):

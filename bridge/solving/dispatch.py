@@ -12,6 +12,7 @@ from instances.allocate.cargo import cargo_of
 from instances.allocate.rules import OrderBook
 from instances.core.errors import InputError
 from instances.core.rules import Instance
+from instances.limits.rules import base_of
 
 ALLOCATION_SHARE = 0.6
 """The allocation's share of the time limit. The truck loads share the remaining time."""
@@ -31,7 +32,8 @@ def dispatch(
 
     The time limit, 10 s by default, covers all the solves. `parameters` apply to the allocation.
     """
-    if not isinstance(instance, OrderBook) or instance.background.depot is None:
+    book = base_of(instance)
+    if not isinstance(book, OrderBook) or book.background.depot is None:
         raise InputError(
             "dispatch needs the tables 'orders', 'stock' and 'trucks', and a size column such as "
             "weight in both the stock and the trucks"
@@ -63,7 +65,7 @@ def dispatch(
         allocation = solved(instance, "allocating", ALLOCATION_SHARE * limit, parameters)
     except Interrupted as interrupt:
         raise Interrupted(Dispatch(interrupt.result, {}, {})) from None
-    cargo = {} if allocation._plan is None else cargo_of(instance, allocation._plan)
+    cargo = {} if allocation._plan is None else cargo_of(book, allocation._plan)
     loads: dict[str, Result] = {}
     for name, own in cargo.items():
         try:

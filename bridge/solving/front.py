@@ -20,6 +20,7 @@ from instances.allocate.rules import OrderBook
 from instances.core.arrays import Wholes
 from instances.core.errors import InputError, warn
 from instances.core.rules import Instance
+from instances.limits.rules import Limited
 from milp.allocate import formulate
 from milp.allocate.formulation import LATE_DAYS
 from milp.modelling.task import Task
@@ -45,6 +46,8 @@ def front(
     NSGA-II runs for 200 generations by default, while the MILP runs in another process until its
     front is complete. Both keep to the time limit, which is 10 s by default.
     """
+    if isinstance(instance, Limited):
+        raise InputError("a front cannot keep limits; solve with several values of late_weight")
     if not isinstance(instance, OrderBook):
         raise InputError("a front is of an allocation: it needs the tables 'orders' and 'stock'")
     require_valid_limits(time_limit, seed, generations)

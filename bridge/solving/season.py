@@ -6,7 +6,7 @@ from functools import partial
 
 from bridge.input.plans import plan_rows
 from bridge.methods.search import Progress, Search, SolveOptions
-from bridge.models.registry import model_named
+from bridge.models.registry import model_for, model_named
 from bridge.output.result import Result
 from bridge.output.season import SeasonResult, season_result
 from bridge.solving.ahead import with_outlook
@@ -15,6 +15,7 @@ from ga.clock import stopwatch
 from instances.core.errors import InputError, warn
 from instances.core.rules import Instance
 from instances.formats.account import Entry
+from instances.replenish.limits import LEDGER
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week
 from instances.replenish.season import Season
@@ -49,7 +50,7 @@ def season(
         raise InputError("a season needs the tables of replenish, and a table 'sales'")
     if {"checkpoint", "resume"} & set(parameters or ()):
         raise InputError("a checkpoint is of one run of a GA, and a season has one for each week")
-    model, clock = model_named(instance.model), stopwatch()
+    model, clock = model_for(_with_limits(instance, instance.opening)), stopwatch()
     parameters = with_workers(model.method(method), parameters, workers)
     options = options_for(
         model, method, time_limit, seed, generations, parameters, solver, bound, SECONDS_A_WEEK
@@ -60,7 +61,7 @@ def season(
     auto = options_for(model, "auto", None, seed, None, None, solver, True, SECONDS_A_WEEK)
     starts, entry = ({}, None) if start is None else _read_plans(instance, start)
 
-    def decide(number: int, week: Week) -> Result:
+    def decide(number: int, week: Instance) -> Result:
         def on_progress(now: Progress) -> None:
             done = (instance.weeks.index(number) + now.done) / len(instance.weeks)
             this, last = map(instance.calendar.name, (number, instance.weeks[-1]))
@@ -85,9 +86,12 @@ def season(
 
 def check_season(instance: Season, plan: object, bound_seconds: float) -> SeasonResult:
     """Simulate a season with the given shipments, and check each week's plan against the rules."""
-    (plans, entry), model = _read_plans(instance, plan), model_named(instance.model)
+    (plans, entry), model = (
+        _read_plans(instance, plan),
+        model_for(_with_limits(instance, instance.opening)),
+    )
 
-    def check_week(number: int, week: Week) -> Result:
+    def check_week(number: int, week: Instance) -> Result:
         search = Search(model, week, SolveOptions(stopwatch()))
         search.stopped_by = "done"
         if search.offer(plans[number]):
@@ -98,9 +102,13 @@ def check_season(instance: Season, plan: object, bound_seconds: float) -> Season
     return result._with_entry(entry)
 
 
-def _solve_with_auto(failed: Result, week: Week, auto: SolveOptions) -> Result:
+def _with_limits(instance: Season, week: Week) -> Instance:
+    return LEDGER.limited(week, instance.limits) if instance.limits else week
+
+
+def _solve_with_auto(failed: Result, week: Instance, auto: SolveOptions) -> Result:
     """Solve a week with `auto` after another method failed. As a last resort, soften the rules."""
-    model = model_named(week.model)
+    model = model_for(week)
     result = run_solve(model, week, auto)
     note = f"{failed.method} found no valid plan, so this is the plan of auto."
     if result._plan is None:
@@ -129,7 +137,7 @@ def _read_plans(instance: Season, source: object) -> tuple[dict[int, Shipments],
 
 def _simulate(
     instance: Season,
-    decide: Callable[[int, Week], Result],
+    decide: Callable[[int, Instance], Result],
     method: str,
     seed: int,
     clock: Callable[[], float],
@@ -154,7 +162,7 @@ def _simulate(
     try:
         for number in instance.weeks:
             week = instance.week(number, stock)
-            result = decide(number, week)
+            result = decide(number, _with_limits(instance, week))
             stock, unmet = instance.after(number, week, result._plan)
             lost, owed = (0, unmet) if week.settings.backorders else (unmet, 0)
             figures = {**instance.calendar.label(number), **result._figures}

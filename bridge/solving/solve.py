@@ -18,7 +18,7 @@ from bridge.methods.search import (
     SolveOptions,
 )
 from bridge.models.model import Model
-from bridge.models.registry import model_named
+from bridge.models.registry import model_for
 from bridge.output.result import Result
 from ga.clock import stopwatch
 from ga.compiling import announce, on_compile
@@ -61,7 +61,7 @@ def solve(
     """
     if isinstance(instance, Season):
         raise InputError("this input has sales, so it is a season: run it with `evobound season`")
-    model = model_named(model_of(instance))
+    model = model_of(instance)
     first, entry = (None, None) if start is None else read_plan(instance, start)
     parameters = with_workers(model.method(method), parameters, workers)
     options = options_for(model, method, time_limit, seed, generations, parameters, solver, bound)
@@ -121,10 +121,10 @@ def with_workers(method: Method, parameters: Parameters | None, workers: int | N
     return parameters or {}
 
 
-def model_of(instance: Instance) -> str:
+def model_of(instance: Instance) -> Model:
     if not isinstance(getattr(instance, "model", None), str):
         raise TypeError(f"expected an instance from read(), not {type(instance).__name__}")
-    return instance.model
+    return model_for(instance)
 
 
 def _run_to_result(search: Search, model: Model) -> Result:

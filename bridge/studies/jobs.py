@@ -20,7 +20,7 @@ from bridge.methods.evolution import WORKERS
 from bridge.methods.search import SolveOptions
 from bridge.methods.standard import evolving
 from bridge.models.model import Model
-from bridge.models.registry import OWN_MODELS, model_named
+from bridge.models.registry import OWN_MODELS, model_for
 from bridge.output.result import Result
 from bridge.solving.solve import options_for, run_solve
 from bridge.studies.identity import SEEDED, identity_of
@@ -132,7 +132,7 @@ class Job:
     def validated(self) -> tuple[Model, SolveOptions]:
         """The model and options to solve with. Raises InputError for a bad method or limit."""
         spec = self.spec
-        model = spec.model_for(self.own_model or model_named(self.instance.model))
+        model = spec.model_for(model_for(self.instance, self.own_model))
         limits = self.time_limit, self.seed, self.generations
         options = options_for(model, spec.method, *limits, spec.parameters, self.solver)
         return model, dataclasses.replace(options, cores=self.cores)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from ga.clock import poll
+from ga.program.genes import Genome
 from ga.program.relaxation import Root, dive
 from ga.program.search import Effort, search
 from ga.program.structure import Structure, structure_of
@@ -36,6 +37,15 @@ def typical_weights(mip: Structure) -> Reals:
     weight = total / np.maximum(np.bincount(mip.row, np.abs(mip.entry), rows), 1e-300)
     known = weight if weight.any() else cost if cost.any() else np.ones(1)
     return np.where(weight > 0, weight, known[known > 0].mean())
+
+
+def first_valid(mip: Mip, start: Reals) -> Reals:
+    """Descend from `start` to the first valid local optimum, with no help from an LP."""
+    genome, every = Genome(mip), np.ones(len(start), np.bool_)
+    x = np.where(mip.matrix.integer, genome.values(genome.genes(start)), start)
+    weight, effort = 4 * typical_weights(genome.structure), sweeps(genome.structure, 100)
+    search(genome.structure, x, every, ~every, weight, effort, 0)
+    return mip.tidied(x)
 
 
 class Guide:

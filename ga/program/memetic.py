@@ -8,9 +8,9 @@ from deap import base
 from ga.individual import Chromosome, Fitness, Individual, Lower, genes_of
 from ga.memetic import PENALTY, memetic_parameters, memetic_toolbox_of
 from ga.program.genes import Genome
-from ga.program.guide import Guide, sweeps, typical_weights
+from ga.program.guide import Guide, first_valid, sweeps
 from ga.program.relaxation import Root, dive, root_of
-from ga.program.search import Effort, search
+from ga.program.search import Effort
 from ga.program.structure import NO_GROUP
 from ga.rng import next_seed, next_share
 from instances.core.arrays import Reals, Wholes
@@ -36,11 +36,8 @@ def greedy(mip: Mip) -> Reals:
     """Start from each group's cheapest member and other values near 0, and descend to the first
     valid local optimum. The plan may not be valid."""
     genome = Genome(mip)
-    structure = genome.structure
-    x = genome.values(genome.genes(np.where(structure.group != NO_GROUP, -structure.cost, 0)))
-    every, weight = np.ones(len(x), np.bool_), 4 * typical_weights(structure)
-    search(structure, x, every, ~every, weight, sweeps(structure, 100), 0)
-    return mip.tidied(x)
+    cheapness = np.where(genome.structure.group != NO_GROUP, -mip.matrix.cost, 0)
+    return first_valid(mip, genome.values(genome.genes(cheapness)))
 
 
 class _Operators:

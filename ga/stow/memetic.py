@@ -4,7 +4,7 @@ Crossover and mutation pass on or remove placed blocks. The decoder then fills t
 greedily in the repair step, and by beam search in the local search step.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,16 +44,20 @@ FLEET = Pace(population=12, effort=1_500, growth=1, noise=12)
 
 
 def memetic_toolbox(stow: Stow, **parameters: object) -> base.Toolbox:
-    chosen = parse_options(PARAMETERS, parameters)
-    operators = Operators(stow, chosen["mutations"])
+    return toolbox_with(Decoder(stow, joined=True), parameters)
+
+
+def toolbox_with(decoder: Decoder, parameters: Mapping[str, object]) -> base.Toolbox:
+    chosen, stow = parse_options(PARAMETERS, parameters), decoder.stow
+    operators = Operators(decoder, chosen["mutations"])
     population = operators.pace.population
     return memetic_toolbox_of(operators, stow, chosen, PARAMETERS, population, operators.breed)
 
 
 class Operators:
-    def __init__(self, stow: Stow, mutations: int) -> None:
+    def __init__(self, decoder: Decoder, mutations: int) -> None:
+        self._decoder, stow = decoder, decoder.stow
         self._maximise, self._mutations = stow.maximise, mutations
-        self._decoder = Decoder(stow, joined=True)
         self._genes, self._judge = Genes(self._decoder), Judge(self._decoder)
         self.blank, self.gene_names = self._genes.blank, self._genes.names
         self.encode, self.decode = self._genes.encode, self._genes.decode

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.allocate.rules import OrderBook
+from instances.allocate.rules import OrderBook, Unreduced
 from instances.core.arrays import Reals, Wholes, once_each
 
 UNTIED = -1
@@ -49,7 +49,8 @@ def presolved(book: OrderBook) -> Presolved:
     stocked = (access.available > 0).astype(np.int64)
     scarce = stocked * (access.by_lot(most) > access.available)
     has_choice = (access.by_line(scarce) > 0) | (access.by_line(stocked) > 1)
-    competing = (most > 0) & (has_choice | promised[lines.order] | bool(book.split_cost))
+    every_line = bool(book.split_cost) or isinstance(book, Unreduced)
+    competing = (most > 0) & (has_choice | promised[lines.order] | every_line)
     tied = orders_with(competing) & (book.ship_complete | (can_be_full & (book.late > 0)))
     waiting = ~competing & complete & tied[lines.order]
     return Presolved(most, competing, waiting, np.where(competing | waiting, 0, most), tied)

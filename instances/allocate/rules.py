@@ -338,6 +338,12 @@ class Shortage(OrderBook):
         return Verdict(verdict.objective + self.penalty * broken, violations)
 
 
+@dataclass(frozen=True, repr=False)
+class Unreduced(OrderBook):
+    """A book whose MILP is to take a planner's limits. Presolve must not fix its lines, as even
+    one with ample stock may have to ship less."""
+
+
 def rule_beyond_the_paper(book: OrderBook) -> str | None:
     if book.is_plain:
         return None

@@ -15,7 +15,14 @@ from instances.core.errors import InputError
 from instances.core.numbers import Steps
 from instances.distribute.fleets import FREE, SiteSteps, cheapest_vehicles, steps_of
 from instances.distribute.graph import components, without_cycles
-from instances.distribute.rules import Dispatch, Network, Plan, Shortage, shortage_penalty
+from instances.distribute.rules import (
+    Dispatch,
+    Network,
+    Plan,
+    Shortage,
+    shortage_penalty,
+    takes_surplus,
+)
 
 MOST_ROWS = 5_000_000
 MOST_NODES_FOR_REACHABILITY = 3_000
@@ -77,14 +84,22 @@ def layout_of(network: Network) -> Layout:
         supply, demand = np.hstack([supply, 0 * supply]), np.hstack([0 * demand, demand])
     need, ordered = np.maximum(demand - supply, 0), network.layered or not network.pass_through
     upstream, downstream = _reachable_totals(sender, head, supply, need, ordered)
-    within_reach = np.minimum(upstream.sum(axis=0), total).tolist()
+    wanted = np.maximum(demand - supply + downstream, 0)
+    if takes_surplus(network):
+        wanted = np.broadcast_to(supply.sum(axis=1, keepdims=True), supply.shape)
+        upstream = upstream if ordered else wanted
+        # Round a cycle, a site can send the whole supply on each of its lanes.
+        total = int(supply.sum()) * (1 if ordered else int(np.bincount(sender).max(initial=1)))
+    reach = (
+        upstream.sum(axis=0) if ordered or not takes_surplus(network) else np.full(len(site), total)
+    )
+    within_reach = np.minimum(reach, total).tolist()
     steps = steps_of(sites, within_reach)
     by_node = steps + [FREE] * (len(site) - len(sites))
     capacity = np.array([n.capacity[-1] if len(n.capacity) else total for n in by_node], np.int64)
     limit = [total if lane.capacity is None else lane.capacity for lane in lanes]
     limit_of_lane = np.minimum(np.array(limit, np.int64), capacity[sender])
     unit_costs, fixed_costs = (_floats(costs) for costs in network.lane_costs)
-    wanted = np.maximum(demand - supply + downstream, 0)
     arrays = Arrays(
         sender,
         head,
@@ -146,7 +161,7 @@ def dispatch_list(network: Network, flows: Wholes) -> Plan:
     takes the cheapest set of vehicles that holds its total, and fills them one after another."""
     layout, plan = layout_of(network), []
     steps, arrays = layout.steps, layout.arrays
-    if network.pass_through and not network.layered and flows.size:
+    if network.pass_through and not (network.layered or takes_surplus(network)) and flows.size:
         flows = np.array([without_cycles(flow, arrays.tail, arrays.head) for flow in flows])
     lane, product = np.nonzero(flows.T)
     rows = [

@@ -339,3 +339,29 @@ class Shortage(Network):
     @cached_property
     def penalty(self) -> Exact:
         return shortage_penalty(self)
+
+
+@dataclass(frozen=True, repr=False)
+class Unreduced(Network):
+    """A network under a planner's limits. No lane may carry more of a product than its total
+    supply, as units that circle could otherwise meet any minimum."""
+
+    surplus: bool = False
+    """Whether a surplus, or units that circle, can pay. The MILP must then allow them."""
+
+    def check(self, plan: Plan) -> Verdict:
+        verdict, carried = super().check(plan), Counter[tuple[int, int, int]]()
+        for row in plan if not self.layered else ():
+            carried[row.sender, row.receiver, row.product] += row.quantity
+        supply, broken = [sum(each) for each in zip(*(site.supply for site in self.sites))], []
+        for (sender, receiver, product), units in carried.items():
+            if units > supply[product]:
+                ends = {"from": self.sites[sender].name, "to": self.sites[receiver].name}
+                message = "the lane from '{from}' to '{to}' carries".format_map(ends)
+                message += f" {units:,} of '{self.products[product]}', more than its whole supply"
+                broken.append(Violation("lane_supply", message, units - supply[product], ends))
+        return Verdict(verdict.objective, (*verdict.violations, *broken))
+
+
+def takes_surplus(network: Network) -> bool:
+    return isinstance(network, Unreduced) and network.surplus and network.pass_through

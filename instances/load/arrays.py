@@ -14,7 +14,7 @@ from instances.core.arrays import Reals, Wholes, once_each
 from instances.core.errors import InputError
 from instances.load.kinship import Kinship, kinship_of
 from instances.load.plans import Placement, Plan, renumbered
-from instances.load.rules import Load
+from instances.load.rules import Load, Unreduced
 
 LARGEST_TOTAL = 2**60
 """Limit on any total of sizes or values, so that a kernel can add a few totals in 64 bits."""
@@ -58,6 +58,8 @@ class Arrays:
         endless = any(n is None and value for n, value in zip(quantities, self.value))
         units = math.inf if endless else max(1, sum(filter(None, quantities)))
         counts = [int(min(truck.count, units)) for truck in load.trucks]
+        reducible = not isinstance(load, Unreduced)
+        counts = list(load.slots) if isinstance(load, Unreduced) else counts
         fleet = sum(counts)
         # An unlimited item gets a quantity at least as large as the fleet can carry. If its size is
         # zero it gets none, since the input checks ensure that it has no value either.
@@ -75,12 +77,13 @@ class Arrays:
         self.most: list[int] = np.minimum(most, self._offered).tolist()
         """Each item's quantity, capped at what the fleet could carry if it took nothing else."""
         self.limit = [
-            units if value or must else 0
+            units if value or must or not reducible else 0
             for units, value, must in zip(self.most, self.value, self.required_units)
         ]
         """The units of each item worth loading: `most`, or 0 if it is optional and worthless."""
+        self.numbered = isinstance(load, Unreduced) and load.numbered
         self._conflicts = len(load.conflicts)
-        self.count = [self._useful_trucks(kind, count) for kind, count in enumerate(counts)]
+        self.count = [self._useful_trucks(k, n) if reducible else n for k, n in enumerate(counts)]
         """For each kind of truck, a number of trucks that is enough for an optimal plan."""
         self.total_capacity = [_dot(capacity, self.count) for capacity in self.capacity]
         """The total capacity, in each dimension, of the trucks in `count`."""
@@ -142,6 +145,7 @@ class Arrays:
             first=np.cumsum(count) - count,
             count=count,
             members=self.members,
+            numbered=self.numbered,
         )
 
     @cached_property
@@ -208,6 +212,8 @@ class Fleet:
     count: Wholes
     """The number of slots of each kind of truck."""
     members: Mapping[int, Sequence[tuple[int, int]]]
+    numbered: bool = False
+    """Whether a truck's number is fixed by its slot. Otherwise those in use count from 1."""
 
     def plan(self, slots: Wholes, items: Wholes, quantities: Wholes) -> Plan:
         """The plan that puts `quantities[k]` units of `items[k]` on the truck in `slots[k]`."""
@@ -225,6 +231,8 @@ class Fleet:
         rows_at = np.flatnonzero(new_truck | (np.diff(items, prepend=-1) != 0))
         kind, trucks = self.kind[slots[rows_at]], np.cumsum(new_truck)[rows_at]
         number = trucks - trucks[np.searchsorted(kind, kind)] + 1
+        if self.numbered:
+            number = slots[rows_at] - self.first[kind] + 1
         quantities = np.add.reduceat(quantities[order], rows_at)
         return _placements(truck=kind, number=number, item=items[rows_at], quantity=quantities)
 
@@ -237,8 +245,8 @@ class Fleet:
         followers, first = grouped - self.members.keys(), self.first.tolist()
         return [
             (first[r.truck] + r.number - 1, r.item, 1 if r.item in grouped else r.quantity)
-            for r in renumbered(plan)
-            if r.number <= self.count[r.truck] and r.item not in followers
+            for r in (plan if self.numbered else renumbered(plan))
+            if 0 < r.number <= self.count[r.truck] and r.item not in followers
         ]
 
 

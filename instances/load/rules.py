@@ -278,6 +278,18 @@ class Shortage(Load):
         return super().objective(plan) + (-penalties if self.maximise else penalties)
 
 
+@dataclass(frozen=True, repr=False)
+class Unreduced(Load):
+    """A load whose MILP is to take a planner's limits. It keeps worthless items, and has `slots`
+    trucks of each kind, as two loads may no longer merge."""
+
+    slots: tuple[int, ...] = ()
+    complete: bool = True
+    """Whether `slots` are enough for any plan."""
+    numbered: bool = False
+    """Whether the limits tell the trucks of one kind apart."""
+
+
 def rule_beyond_the_paper(load: Load) -> str | None:
     """The name of a rule that this instance uses and a plain knapsack lacks, or None."""
     rules = {

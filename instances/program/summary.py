@@ -45,7 +45,7 @@ def describe(mip: Mip, plan: Reals) -> list[Section]:
         Section(
             "Inequalities, tightest first",
             ["constraint", "value", "slack"],
-            [[mip.constraints[i], _short(activity[i]), _short(slack[i])] for i in rows],
+            [[mip.constraints[i], _short(activity[i]), _short(slack[i])] for i in rows.tolist()],
             10,
         ),
     ]

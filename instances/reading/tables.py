@@ -56,7 +56,8 @@ def read_tables(
             found[table.name], entry = read_table(extract, table, hints, known)
             if table.name in book:
                 account.append(entry)
-                _warn_if_empty(extract)
+                if table.name != "limits":
+                    _warn_if_empty(extract)
         except InputError as error:
             faults += error.faults
     if faults:

@@ -11,6 +11,7 @@ import numpy as np
 from instances.core.arrays import Reals
 from instances.core.fingerprints import UNPRINTED
 from instances.core.numbers import Exact
+from instances.limits.records import Limits
 from instances.replenish.calendar import Calendar
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week
@@ -44,6 +45,8 @@ class Season:
     calendar: Calendar = field(default=Calendar(), metadata=UNPRINTED)
     look_ahead: int = 1
     """How many weeks are planned together."""
+    limits: Limits | None = None
+    """A planner's limits, which hold in each week."""
 
     model: ClassVar[str] = "replenish"
 

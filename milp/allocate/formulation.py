@@ -59,7 +59,7 @@ def formulate(book: OrderBook) -> Formulation:
         add_splits(model)
     pools = add_pools(model)
     add_shortfall(model)
-    return Formulation(model.problem, model.decode, model.encode, _cuts=pools)
+    return Formulation(model.problem, model.decode, model.encode, _cuts=pools, rows=model.rows)
 
 
 def add_shortfall(model: Model) -> None:

@@ -8,10 +8,12 @@ import numpy as np
 import pulp
 
 from instances.allocate.arrays import presolved
+from instances.allocate.limits import names_of
 from instances.allocate.network import draws_of, flow_of, network_of
 from instances.allocate.rules import OrderBook
 from instances.core.arrays import Wholes
-from milp.modelling.formulation import ValueOf, Variable
+from instances.core.rules import Record
+from milp.modelling.formulation import ValueOf, Variable, weighted_sum
 from milp.modelling.rows import Carries, add_at_most
 
 CONSTANT = -1
@@ -100,6 +102,14 @@ class Model:
     def add_capacity(self, name: str, terms: list[tuple[Variable, int]], capacity: int) -> None:
         """Add the row `terms <= capacity`. With huge numbers, it becomes one row per digit."""
         self._carries.append(add_at_most(self.problem, name, terms, capacity))
+
+    def rows(self) -> Iterator[tuple[Record, object]]:
+        names = names_of(self.book, self.net.arc_line, self.net.arc_lot)
+        for cells, column, factor in zip(zip(*names.values()), *(n.tolist() for n in self.drawn)):
+            units = (
+                factor if column == CONSTANT else weighted_sum([(self.variables[column], factor)])
+            )
+            yield dict(zip(names, cells)), units
 
     def decode(self, value_of: ValueOf) -> Wholes:
         values = np.array([*map(value_of, self.variables), 1], np.int64)  # CONSTANT indexes the 1

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import pulp
 
+from instances.core.rules import Record
 from instances.distribute.arrays import Arrays, dispatch_list, flows_of, layout_of
-from instances.distribute.rules import Network, Plan, Tally, trips
+from instances.distribute.rules import Network, Plan, Tally, takes_surplus, trips
 from milp.modelling.formulation import (
     Formulation,
     Links,
@@ -48,7 +49,7 @@ def formulate(network: Network) -> Formulation:
     problem = pulp.LpProblem("distribute", pulp.LpMinimize)
     v = add_variables(problem, network, arrays)
     add_cost(problem, network, arrays, v)
-    add_balances(problem, arrays, v)
+    add_balances(problem, arrays, v, takes_surplus(network))
     add_lane_charges(problem, arrays, v)
     add_lane_capacities(problem, arrays, v)
     add_vehicles(problem, network, arrays, v)
@@ -78,9 +79,17 @@ def formulate(network: Network) -> Formulation:
         yield from ((v.y[row.sender], 1) for row in plan if row.quantity and row.sender in v.y)
         yield from ((unmet, max(0, -left[key])) for key, unmet in v.unmet.items())
 
+    def rows() -> Iterator[tuple[Record, object]]:
+        for lane, own in zip(network.lanes, v.x):
+            ends = {
+                "from": network.sites[lane.sender].name,
+                "to": network.sites[lane.receiver].name,
+            }
+            yield from ((ends | {"product": network.products[p]}, x) for p, x in own.items())
+
     flows = [*(x for own in v.x for x in own.values()), *v.unmet.values()]
     return Formulation(
-        problem, decode, encode, flows, list(links_of(network, arrays, v)), list(cuts)
+        problem, decode, encode, flows, list(links_of(network, arrays, v)), list(cuts), rows=rows
     )
 
 
@@ -125,9 +134,9 @@ def add_cost(problem: pulp.LpProblem, network: Network, arrays: Arrays, v: Varia
     problem += weighted_sum(terms)
 
 
-def add_balances(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
+def add_balances(problem: pulp.LpProblem, arrays: Arrays, v: Variables, surplus: bool) -> None:
     """Supply + received >= sent + demand, for each product and node. At a node with no supply the
-    row is an equality, since receiving a surplus never lowers the cost."""
+    row is an equality, unless limits can make a `surplus` pay."""
     terms = {key: [(unmet, 1)] for key, unmet in v.unmet.items()}
     for own, tail, head in zip(v.x, arrays.tail.tolist(), arrays.head.tolist()):
         for p, x in own.items():
@@ -136,7 +145,10 @@ def add_balances(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:
     for (p, node), own_terms in terms.items():
         supply, demand = int(arrays.supply[p, node]), int(arrays.demand[p, node])
         net = weighted_sum(own_terms)
-        problem += net >= demand - supply if supply else net == demand, f"balance_{node}_{p}"
+        problem += (
+            net >= demand - supply if supply or surplus else net == demand,
+            f"balance_{node}_{p}",
+        )
 
 
 def add_lane_charges(problem: pulp.LpProblem, arrays: Arrays, v: Variables) -> None:

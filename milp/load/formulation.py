@@ -9,9 +9,10 @@ from collections.abc import Iterator
 
 import pulp
 
+from instances.core.rules import Record
 from instances.load.arrays import Arrays, arrays_of
 from instances.load.plans import Plan
-from instances.load.rules import Load
+from instances.load.rules import Load, Unreduced
 from milp.load.cover import covering_rows
 from milp.modelling.formulation import (
     Formulation,
@@ -24,6 +25,10 @@ from milp.modelling.rows import BASE, Carries, add_at_most
 
 Units = list[dict[int, Variable]]
 """The variables x, indexed by [slot][item]. An item that cannot go on a truck has no entry."""
+FEW_TRUCKS = (
+    "With limits, the MILP has only some of the trucks that a plan could use, so it gives no "
+    "bound. Lower counts of trucks would let it have all."
+)
 
 
 def size(load: Load) -> int:
@@ -63,7 +68,8 @@ def formulate(load: Load) -> Formulation:
         if not load.penalty:
             add_covering_rows(problem, arrays, kinds, y)
         problem += weighted_sum(costs + penalties)
-        add_symmetry_breaking(problem, kinds, y)
+        if not arrays.numbered:
+            add_symmetry_breaking(problem, kinds, y)
         add_small_item_links(problem, arrays, kinds, x, y)
     row_carries = list(add_capacities(problem, arrays, kinds, x, y))
     add_quantities(problem, arrays, x, left)
@@ -89,7 +95,21 @@ def formulate(load: Load) -> Formulation:
         for i, units in left.items():
             yield units, arrays.needed[i] - loaded[i]
 
-    return Formulation(problem, decode, encode)
+    def rows() -> Iterator[tuple[Record, object]]:
+        for s, kind in enumerate(kinds):
+            truck = {
+                "truck": load.trucks[kind].name,
+                "number": s - int(arrays.fleet.first[kind]) + 1,
+            }
+            for first, units in x[s].items():
+                for i, each in arrays.members.get(first, [(first, 1)]):
+                    yield truck | {"item": load.items[i].name}, units if each == 1 else each * units
+
+    return Formulation(problem, decode, encode, rows=rows, _restricted=restriction(load))
+
+
+def restriction(load: Load) -> str | None:
+    return FEW_TRUCKS if isinstance(load, Unreduced) and not load.complete else None
 
 
 def add_capacities(

@@ -1,7 +1,7 @@
 """A PuLP problem, with the conversions between its solutions and plans."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeAlias
 
@@ -9,7 +9,7 @@ import pulp
 
 from instances.core.arrays import Wholes
 from instances.core.errors import Fault, InputError
-from instances.core.rules import PlanT
+from instances.core.rules import PlanT, Record
 from instances.formats.writing import replacing
 
 LpProblem: TypeAlias = pulp.LpProblem
@@ -54,6 +54,12 @@ class Formulation(Generic[PlanT]):
     """Names of rows that are only cuts. They are ignored when finding connected components."""
     _relaxed: str | None = None
     """If the MILP only relaxes the model, a sentence for the user on how (without a full stop)."""
+    _: KW_ONLY
+    rows: Callable[[], Iterable[tuple[Record, object]]] | None = None
+    """For limits: gives each row that a plan may have, as its names and the expression or variable
+    for its units."""
+    _restricted: str | None = None
+    """If the MILP may lack the best plan, a sentence on why. It then gives plans, but no bound."""
 
 
 Formulate = Callable[[Any], Formulation[PlanT]]

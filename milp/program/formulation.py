@@ -46,7 +46,10 @@ def formulate(mip: Mip) -> Formulation[Reals]:
     def decode(value_of: ValueOf) -> Reals:
         return within_tolerance(mip, mip.tidied(np.array([value_of(v) for v in x], np.float64)))
 
-    return Formulation(problem, decode, lambda plan: zip(x, plan.tolist()))
+    names = [{"variable": name} for name in mip.variables]
+    return Formulation(
+        problem, decode, lambda plan: zip(x, plan.tolist()), rows=lambda: zip(names, x)
+    )
 
 
 def _finite(bound: float) -> float | None:

@@ -11,6 +11,7 @@ import numpy as np
 import pulp
 
 from instances.core.arrays import Wholes, totals
+from instances.core.rules import Record
 from instances.replenish.arrays import Arrays, arrays_of
 from instances.replenish.records import NO_LIMIT, Shipments, boxes_for
 from instances.replenish.rules import Week
@@ -73,7 +74,17 @@ def formulation_of(week: Week) -> tuple[Formulation, Variables]:
         yield from zip(variables.excess, tally.excess - over)
         yield from zip(variables.over, over)
 
-    return Formulation(problem, decode, encode), variables
+    def rows() -> Iterator[tuple[Record, object]]:
+        for need, x in zip(week.needs, variables.x):
+            yield (
+                {
+                    "store": week.stores[need.store].name,
+                    "product": week.products[need.product].name,
+                },
+                x,
+            )
+
+    return Formulation(problem, decode, encode, rows=rows), variables
 
 
 def add_variables(problem: pulp.LpProblem, week: Week, arrays: Arrays) -> Variables:

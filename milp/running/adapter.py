@@ -249,6 +249,8 @@ class _Run(Generic[PlanT]):
     def _update_bound(self, lower_bound: Exact) -> None:
         """Round a lower bound up to the next possible objective value, and report it if better."""
         lower_bound = self._program.round_up_to_step(lower_bound)
+        if self._program.formulation._restricted:
+            return
         if self._bound is None or lower_bound > self._bound:
             self._bound = lower_bound
             self._task.on_bound(self._program.sign * lower_bound)
@@ -257,6 +259,8 @@ class _Run(Generic[PlanT]):
         sign, best, bound = self._program.sign, self._best_objective, self._bound
         if self._proved:
             return SolverEvent(ending="optimal")
+        if restricted := self._program.formulation._restricted:
+            return SolverEvent(ending="time" if ending == "time" else "eased", message=restricted)
         if ending == "infeasible" and best is None:
             return SolverEvent(ending=ending)
         why = ""

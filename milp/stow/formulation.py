@@ -6,12 +6,14 @@ relaxed: no valid plan is lost, but a solution may break the rules on support an
 """
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations, permutations
 
 import pulp
 
 from instances.core.errors import InputError
+from instances.core.rules import Record
 from instances.stow.arrays import arrays_of
 from instances.stow.records import Placement, Plan, fits
 from instances.stow.rules import Stow
@@ -55,7 +57,7 @@ def formulate(stow: Stow) -> Formulation:
     if stow.support:
         model.add_support()
         model.add_loads()
-    return Formulation(model.problem, model.decode, _relaxed=relaxed(stow))
+    return Formulation(model.problem, model.decode, _relaxed=relaxed(stow), rows=model.rows)
 
 
 class _Model:
@@ -262,6 +264,13 @@ class _Model:
                 limit = item.max_load / (step * stow.weights.step)
                 most = min(math.ceil(10 * limit), 10 * total)
                 problem += 10 * pulp.lpSum(up[box]) <= most, f"max_load_{box}"
+
+    def rows(self) -> Iterator[tuple[Record, object]]:
+        for item, own in zip(self.item, self.on):
+            for slot, on in own.items():
+                kind, name = self.kind[slot], self.stow.items[item].name
+                number = slot - self.kind.index(kind) + 1
+                yield {"truck": self.stow.trucks[kind].name, "number": number, "item": name}, on
 
     def decode(self, value_of: ValueOf) -> Plan:
         plan, slots = [], sorted({s for on in self.on for s, each in on.items() if value_of(each)})

@@ -43,6 +43,16 @@ def test_check_and_the_reading_of_tables_name_the_fault(evobound, write):
     assert (done.status, "routes.csv, row 2, column 'depot'" in done.err) == (2, True)
 
 
+@pytest.mark.parametrize("options", ["", "--method milp", "--method ga --generations 3"])
+def test_it_takes_limits_if_its_formulation_has_rows(evobound, write, tmp_path, options):
+    write({"mine/limits.csv": "name,sum,at_most\nbudget,depot.cost,9\n"})
+    command = ("solve", "mine", "--json", *options.split(), "--model")
+    assert evobound(*command, "siting.py").json["objective"] == 16
+    write({"bare.py": (tmp_path / "siting.py").read_text().replace(", rows=rows", "")})
+    refused = evobound(*command, "bare.py")
+    assert (refused.status, "has no `rows`" in refused.err) == (2, True)
+
+
 def test_a_formulation_that_forgets_a_cost_proves_nothing_false(write, tmp_path):
     code = (tmp_path / "siting.py").read_text().replace("cost * opened[depot]", "0 * opened[depot]")
     runpy.run_path(str(write({"faulty.py": code})), run_name="__main__")

@@ -24,7 +24,26 @@ def test_extreme_numbers(model):
     assert faults(range(25), model=model, kind="extreme")[0] == []
 
 
-@pytest.mark.parametrize("kind", sorted(set(KINDS)))
+@pytest.mark.parametrize("model", MIXES)
+def test_random_limits(model):
+    assert faults(range(45), model=model, kind="limited")[0] == []
+
+
+@pytest.mark.parametrize(
+    ("model", "reduction"),
+    [
+        ("load", "instances.load.arrays.Unreduced"),
+        ("allocate", "instances.allocate.arrays.Unreduced"),
+        ("distribute", "instances.distribute.rules.Unreduced"),
+    ],
+)
+def test_the_soak_would_see_a_reduction_left_on_under_limits(model, reduction, monkeypatch):
+    monkeypatch.setattr(reduction, type("Never", (), {}))
+    trials = (Trial(3 * n + 1, timed=False, model=model, kind="limited") for n in range(400))
+    assert any(kind == "false claim" for trial in trials for kind, _ in trial.run().found)
+
+
+@pytest.mark.parametrize("kind", ["extreme", "mixed", "middling"])
 def test_programs(kind):
     assert faults(range(60), model="program", kind=kind)[0] == []
 

@@ -6,7 +6,7 @@ from collections import Counter
 
 from bridge import InputError, read, solve
 from bridge.methods.search import Infeasible
-from bridge.models.registry import model_named
+from bridge.models.registry import model_for, model_named
 from ga.clock import polling, stopwatch
 from ga.rng import seeded
 from instances.allocate import rules as allocate
@@ -21,14 +21,14 @@ from milp.running.process import SolverProcess
 from milp.solvers.through_pulp import find_solver
 from milp.stow import benders
 from tests.exact import events_of
-from tests.soak import own, programs, rows
+from tests.soak import limits, own, programs, rows
 from tests.soak.extremes import EXTREMES, UNKNOWN, Attained
 from tests.soak.mixes import MIXES, Mix
 from tests.soak.numbers import Draw
 from tests.soak.plans import RANDOM_PLAN
 
 MODELS = (*EXTREMES, "own", "program")
-KINDS = ("extreme", "mixed", "mixed", "extreme", "mixed", "mixed", "middling")
+KINDS = ("extreme", "mixed", "mixed", "extreme", "mixed", "mixed", "middling", "limited", "limited")
 """Each model's instances take these turns."""
 EXACT = {
     "load": (patterns.worthwhile, patterns.Patterns),
@@ -86,6 +86,8 @@ class Trial:
                 self._judge()
             elif self.name == "program":
                 self._program(model_named(self.name))
+            elif self.kind == "limited":
+                self._limited()
             else:
                 self._built_in(model_named(self.name))
         return self
@@ -102,6 +104,33 @@ class Trial:
         if self._plans:
             self._attempt("the solver again", self._solver, model.formulate, self._plans[0][1])
         self._judge(programs.TOLERANCE if self.instance.continuous_objective else 0)
+
+    def _limited(self):
+        rng = random.Random(self.seed)
+        self.tables, plans = limits.limited(rng, self.name)
+        self.instance = read(self.tables, model=self.name)
+        model, ledger = model_for(self.instance), model_named(self.name).ledger
+        valid = [(plan, objective) for plan, objective, breach in plans if not breach]
+        self.optimum = (max if self.instance.maximise else min)((n for _, n in valid), default=None)
+        base, rules = self.instance.base, self.instance.limits
+        relaxed = ledger.tightened(base, rules, ledger.frame(base, rules))
+        if not all(relaxed.check(plan).valid for plan, _ in valid):
+            self.found.append(("plan cut off", "by what a limit was turned into"))
+        for plan, objective, breach in rng.sample(plans, min(len(plans), 30)):
+            verdict = self.instance.check(plan)
+            if (verdict.objective, sum(v.amount for v in verdict.violations)) != (
+                objective,
+                breach,
+            ):
+                self.found.append(("invalid plan", f"the check has {verdict} for {plan}"))
+        self._attempt("the model's bound", self._bound, model)
+        self._attempt("the solver", self._solver, model.formulate)
+        if valid:
+            self._attempt("the solver again", self._solver, model.formulate, rng.choice(valid)[0])
+        turn, rest = divmod(self._turn, 3)
+        if not rest:
+            self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
+        self._judge()
 
     def _built_in(self, model):
         if self.kind == "extreme":

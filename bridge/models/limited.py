@@ -1,0 +1,223 @@
+"""Any model with a planner's limits, as a `Model` of its own.
+
+Limits only forbid or penalise plans, so the instance without them is a relaxation. Each method
+first runs the model's own on that, which gives a bound and plans. If those plans keep the limits,
+nothing more is needed. If not, the MILP with the limits and the general GA take over.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from bridge.methods.auto import run_auto
+from bridge.methods.evolution import ENGINE, WORKERS, MakeToolbox
+from bridge.methods.method import Method
+from bridge.methods.search import Parameters, Search
+from bridge.methods.stages import first_plans, in_background, relaxation, small_in_thread
+from bridge.methods.standard import MILP, evolving
+from bridge.models.conflicts import least_breach
+from bridge.models.general import General
+from bridge.models.model import Model
+from ga.clock import polling
+from ga.compiling import without_waiting
+from ga.program import memetic
+from instances.core.arrays import once_each
+from instances.core.errors import InputError
+from instances.core.numbers import Exact
+from instances.limits import summary
+from instances.limits.rules import Limited
+from milp.modelling.formulation import Formulation
+from milp.modelling.limits import with_limits
+
+PATIENCE = 0.05
+"""The model's own method is left once its plans have broken limits for this share of the time."""
+PARENTS = 4
+VARIABLES_IN_A_SECOND = 10_000
+"""The general GA needs a second to set up for a MILP of this many variables."""
+TOO_LARGE = "With these limits the instance is too large for the general search in this time."
+
+
+class _Binding(Exception):  # noqa: N818
+    """Raised to leave the model's own method, as the limits bind."""
+
+
+def with_limits_of(model: Model) -> Model:
+    return _LimitedModel(model).model
+
+
+class _LimitedModel:
+    def __init__(self, own: Model) -> None:
+        self._own = own
+
+    @property
+    def model(self) -> Model:
+        own = self._own
+
+        def of_base(function: Callable[..., Any]) -> Callable[..., Any]:
+            return lambda instance, *others: function(instance.base, *others)
+
+        return dataclasses.replace(
+            own,
+            formulate=self.formulate,
+            size=self._size,
+            bound=self._bound,
+            greedy=own.greedy and self._greedy,
+            memetic=None,
+            methods={name: self._method(name, each) for name, each in own.methods.items()},
+            fallback=lambda search: least_breach(
+                search, own, self._method("auto", own.methods["auto"])
+            ),
+            describe=lambda instance, plan: [
+                summary.section(summary.figures(instance.standings(plan))),
+                *own.describe(instance.base, plan),
+            ],
+            figures=lambda instance, plan: {
+                **own.figures(instance.base, plan),
+                **summary.figures(instance.standings(plan)),
+            },
+            export_note=lambda instance: own.export_note(instance.unreduced),
+            plan_columns=own.plan_columns and of_base(own.plan_columns),
+            workload=of_base(own.workload),
+            measure=of_base(own.measure),
+            pictures=of_base(own.pictures),
+            lists=of_base(own.lists),
+        )
+
+    def formulate(self, instance: Limited[Any]) -> Formulation:
+        if refusal := self._own.limits_refusal(instance):
+            raise InputError(f"the MILP {refusal}")
+        return with_limits(self._own.formulate(instance.unreduced), instance)
+
+    def _size(self, instance: Limited[Any]) -> float:
+        if self._own.limits_refusal(instance):
+            return math.inf
+        return 1.5 * self._own.size(instance.unreduced)
+
+    def _relaxed(self, instance: Limited[Any]) -> Any:
+        """The instance without limits, but for those that the model can express itself."""
+        ledger, cache = self._own.ledger, _relaxations(instance)
+        if not cache and ledger and instance.aim == "objective" and not instance.allowance:
+            rows = ledger.frame(instance.base, instance.limits)
+            cache.append(ledger.tightened(instance.base, instance.limits, rows))
+        return cache[0] if cache else instance.base
+
+    def _bound(self, instance: Limited[Any], seconds: float) -> Exact | None:
+        bound = self._own.bound(self._relaxed(instance), seconds)
+        return bound if instance.aim == "objective" else 0
+
+    def _greedy(self, instance: Limited[Any]) -> Any:
+        return without_waiting(self._own.greedy or _none, self._relaxed(instance))
+
+    def _method(self, name: str, own: Method) -> Method:
+        def refusal(instance: Limited[Any]) -> str | None:
+            if name not in ("auto", "ga", "greedy", "milp"):
+                return "does not know limits; use auto, ga or milp"
+            linear = self._own.limited_toolbox is None
+            return self._own.limits_refusal(instance) if linear else None
+
+        run = MILP.run if name == "milp" else partial(self._run, name)
+        return dataclasses.replace(own, run=run, polish=None, refusal=refusal)
+
+    def _run(self, name: str, search: Search, parameters: Parameters) -> None:
+        if parameters.get("checkpoint") or parameters.get("resume"):
+            raise InputError("with limits two GAs run in turn, and a checkpoint is of one")
+        own_toolbox, parents = self._own.limited_toolbox, list[Any]()
+        affordable = VARIABLES_IN_A_SECOND * max(1.0, search.time_left())
+        can_go_on = bool(own_toolbox) or not affordable < search.size < math.inf
+        if self._run_own(search, name, parameters, parents, can_go_on) or search.proved:
+            return
+        if not can_go_on:
+            search.obstacles.append(TOO_LARGE)
+            return
+        general = General(self.formulate, search.instance, parents[::-1][:PARENTS])
+        toolbox: MakeToolbox = own_toolbox or general.toolbox
+        first = partial(_first_individual, toolbox) if own_toolbox else general.repaired
+        known = {field.name for field in (*memetic.PARAMETERS, *ENGINE, WORKERS)}
+        parameters = {key: value for key, value in parameters.items() if key in known}
+        if name == "auto":
+            stages = [
+                first_plans(first),
+                in_background(search.milp()),
+                small_in_thread(),
+                relaxation(),
+            ]
+            if own_toolbox and math.isinf(search.size):
+                stages = [first_plans(first), relaxation()]
+            run_auto(search, parameters, stages, toolbox, eager=True)
+            return
+        if search.timed or name == "greedy":
+            search.offer(first(search.instance))
+        if name == "ga":
+            evolving(toolbox).run(search, parameters)
+
+    def _run_own(
+        self, search: Search, name: str, parameters: Parameters, parents: list[Any], may_leave: bool
+    ) -> bool:
+        """Run the model's own method on the relaxation, and add its plans to `parents`. Returns
+        whether that settles the search, as its best plan keeps the limits at no penalty."""
+        instance, method, bounding = (
+            search.instance,
+            self._own.method(name),
+            search.instance.aim == "objective",
+        )
+        options = dataclasses.replace(search.options, progress=None)
+        own: Search = Search(self._own, self._relaxed(instance), options)
+        own.warnings = search.warnings
+        own.offer(options.start)
+        patience = (
+            PATIENCE * min(search.time_left(), 60) if search.timed and may_leave else math.inf
+        )
+        kept, kept_at, recorded = False, options.clock(), 0
+
+        def pass_on() -> None:
+            nonlocal kept, kept_at, recorded
+            if own.plan is not None and not (parents and parents[-1] is own.plan):
+                parents.append(own.plan)
+                search.offer(own.plan, even_if_equal=True)
+                kept = search.plan is own.plan and search.objective == own.objective * bounding
+            search.add_bound(own.bound if bounding else 0, "the model without limits")
+            for row in own.history[recorded:]:
+                search.record(
+                    **{k: v for k, v in row.items() if k not in ("seconds", "best", "bound")}
+                )
+            kept_at, recorded = (
+                options.clock() if kept or not parents else kept_at,
+                len(own.history),
+            )
+
+        def on_report(stage: str) -> None:
+            pass_on()
+            search.report(stage)
+            if (search.proved and search.timed) or options.clock() > kept_at + patience:
+                raise _Binding
+
+        own.on_report = on_report
+        try:
+            method.run(own, parameters)
+            pass_on()
+            if kept and method.polish and search.overtime_left() > 0:
+                with polling(search.overtime_left):
+                    tidy = without_waiting(method.polish, own.instance, own.plan)
+                search.offer(tidy, even_if_equal=True)
+            search.stopped_by = own.stopped_by
+        except _Binding:
+            search.stopped_by = "proof" if search.proved else None
+            return False
+        finally:
+            pass_on()
+        search.obstacles += own.obstacles if kept else []
+        return kept or (search.timed and search.time_left() <= 0 and search.plan is not None)
+
+
+_relaxations: Callable[[Limited[Any]], list[Any]] = once_each(lambda _: [])
+
+
+def _none(_: object) -> None:
+    return None
+
+
+def _first_individual(make_toolbox: MakeToolbox, instance: Limited[Any]) -> Any:
+    toolbox = make_toolbox(instance)
+    return toolbox.decode(toolbox.repair(toolbox.encode([])))

@@ -1,0 +1,155 @@
+"""`stow`'s decoder under a planner's limits: it places a block only if every limit has room."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from deap import base
+
+from ga.clock import poll
+from ga.stow import memetic
+from ga.stow.decoder import NO_MOVES, Decoder, Load
+from ga.stow.filling import fill
+from ga.stow.keys import Preferences
+from ga.stow.state import BLOCK, PLACED
+from instances.core.arrays import Wholes, totals
+from instances.limits.groups import Frame, Groups
+from instances.limits.records import Limits
+from instances.limits.rules import Limited
+from instances.stow.limits import LEDGER
+from instances.stow.records import Plan
+from instances.stow.rules import Stow
+
+
+def limited_toolbox(instance: Limited[Plan], **parameters: object) -> base.Toolbox:
+    assert isinstance(instance.base, Stow)
+    return memetic.toolbox_with(LimitedDecoder(instance.base, instance.limits), parameters)
+
+
+class _Counter:
+    """One limit's amounts while trucks are loaded. A *cell* is an item on a kind of truck, or on
+    one truck if the limits tell those apart. Floats suffice, as the plan is checked afterwards."""
+
+    def __init__(self, frame: Frame, limits: Limits, at: int) -> None:
+        limit = limits.each[at]
+        groups = Groups.of(limit, frame)
+        self.group, self.kind = np.full((2, frame.count), -1)
+        self.weight = np.zeros(frame.count)
+        self.group[groups.rows], self.weight[groups.rows] = groups.group, groups.weight
+        self.kind[groups.rows] = frame.combinations((*limit.per, *limit.counted), groups.rows)[0]
+        self.most = np.append(groups.most.astype(float), math.inf)  # the last is for group -1
+        self.counts, self.by_truck = bool(limit.counted), "number" in limit.per
+        self.kinds_by_truck = "number" in (*limit.per, *limit.counted)
+        self.room, self.seen = self.most.copy(), np.zeros(frame.count + 1, bool)
+
+    def next_truck(self, first: bool) -> None:
+        if first or self.by_truck:
+            self.room = self.most.copy()
+        if first or self.kinds_by_truck:
+            self.seen[:] = False
+
+    def allowed(self, cells: slice) -> np.ndarray:
+        room, weight = self.room[self.group[cells]], self.weight[cells]
+        if self.counts:
+            return np.where(self.seen[self.kind[cells]] | (room >= weight), math.inf, 0)
+        return np.where(weight > 0, np.floor(room / np.maximum(weight, 1)), math.inf)
+
+    def add(self, cell: int, boxes: int) -> None:
+        new = not self.seen[self.kind[cell]]
+        self.room[self.group[cell]] -= self.weight[cell] * (new if self.counts else boxes)
+        self.seen[self.kind[cell]] = True
+
+
+class LimitedDecoder(Decoder):
+    """Its blocks each have one item, and it fills trucks greedily, with no beam search."""
+
+    def __init__(self, stow: Stow, limits: Limits) -> None:
+        super().__init__(stow)
+        frame = LEDGER.frame(stow, limits)
+        self._counters = [_Counter(frame, limits, at) for at in range(len(limits.each))]
+        self._numbered, self._used = limits.numbered, Counter[int]()
+        trucks = [each.count if limits.numbered else int(each.count != 0) for each in stow.trucks]
+        self._first_cell = len(self.limit) * np.cumsum([0, *trucks])
+        self._cell = 0
+        """The cell of the first item on the truck that is being loaded."""
+
+    def _open(self, kind: int) -> None:
+        number = self._used[kind] if self._numbered else 0
+        self._cell = int(self._first_cell[kind]) + number * len(self.limit)
+        for counter in self._counters:
+            counter.next_truck(first=not self._used.total())
+
+    def _allowed(self, left: Wholes) -> Wholes:
+        cells = slice(self._cell, self._cell + len(left))
+        most = np.min([left, *(each.allowed(cells) for each in self._counters)], axis=0)
+        return np.maximum(most, 0).astype(np.int64)
+
+    def _take(self, block: int, left: Wholes) -> bool:
+        """Count a block's boxes against the limits and `left`, if there is room for them."""
+        at = self.blocks.first[block]
+        item, boxes = int(self.blocks.item[at]), int(self.blocks.boxes[at])
+        if boxes > self._allowed(left)[item]:
+            return False
+        left[item] -= boxes
+        for counter in self._counters:
+            counter.add(self._cell + item, boxes)
+        return True
+
+    def _kept(self, load: Load, left: Wholes) -> Load:
+        """Open the load's truck, and keep its moves up to the first that a limit forbids."""
+        self._open(load.kind)
+        blocks = enumerate(load.moves[:, 0].tolist())
+        count = next((at for at, block in blocks if not self._take(block, left)), len(load.moves))
+        return Load(load.kind, load.moves[:count], count)
+
+    def feasible(self, loads: Sequence[Load], whole: bool = False) -> tuple[list[Load], Wholes]:
+        done, left = [], self.limit.copy()
+        self._used.clear()
+        for load in super().feasible(loads, whole)[0]:
+            if (kept := self._kept(load, left)).kept:
+                done.append(kept)
+                self._used[load.kind] += 1
+        return done, left
+
+    def complete(self, loads: Sequence[Load], likes: Preferences, effort: float = 0) -> list[Load]:
+        """Load the trucks in turn, each from its inherited blocks on. Boxes that a later truck
+        inherits are not offered to an earlier one."""
+        inherited, free = self.feasible(loads)
+        done = list[Load]()
+        self._used.clear()
+        for load in inherited:
+            free += self._boxes(load)
+            self._fill(self._kept(load, free), free, likes, done)
+        for kind in likes.kinds:
+            while free.any() and self._used[kind] < self._count[kind] and not self._late(done):
+                self._open(kind)
+                if not self._fill(Load(kind, NO_MOVES), free, likes, done):
+                    break
+        return done
+
+    def _late(self, done: Sequence[Load]) -> bool:
+        return len(done) > 20 and poll()
+
+    def _boxes(self, load: Load) -> Wholes:
+        at = self.blocks.first[load.moves[:, 0]]
+        return totals(self.blocks.boxes[at], self.blocks.item[at], len(self.limit))
+
+    def _fill(self, load: Load, free: Wholes, likes: Preferences, done: list[Load]) -> bool:
+        """Add `free` boxes to the open truck, one block at a time. Unless it stays empty, it joins
+        `done`."""
+        hold = self._best
+        self._begin(hold, load, self._allowed(free), likes.taste)
+        while hold.left.any():
+            placed = int(hold.tally[PLACED])
+            fill(self.blocks, likes.taste, hold, self._scratch, 1)
+            if hold.tally[PLACED] == placed:
+                break
+            self._take(int(hold.placed[placed, BLOCK]), free)
+            hold.left[:] = self._allowed(free)
+        if moves := int(hold.tally[PLACED]):
+            done.append(
+                Load(load.kind, hold.placed[:moves].take((BLOCK, 0, 1, 2), axis=1), load.kept)
+            )
+            self._used[load.kind] += 1
+        return bool(moves)
