@@ -79,7 +79,7 @@ def with_limits(instance: Limited[Any]) -> Textbook:
         groups, members = Groups.of(limit, frame), defaultdict[int, list[Any]](list)
         kinds = frame.combinations(limit.counted, groups.rows)[0].tolist()
         for group, at, weight, kind in zip(groups.group, groups.rows, groups.weight, kinds):
-            members[group] += [(at, weight, kind)] * (at < len(written.rows))
+            members[group] += [(at, weight, kind)] if at < len(written.rows) else []
         for group, own in members.items():
             by_kind = defaultdict(list)
             for at, _, kind in own:

@@ -114,9 +114,10 @@ class Evolution(Generic[PlanT]):
         self.stopped_by = run.stopped_by
 
     def elite(self) -> list[PlanT]:
-        """The plans of the fittest valid individuals in the current population."""
+        """The plans of the fittest valid individuals in the population, or else the best so far."""
         assert self._run
         valid = [one for one in self._run.population if one.objective is not None]
+        valid = valid or ([] if self._run.best is None else [self._run.best])
         return [self._run.toolbox.decode(one) for one in fittest_first(valid)[:ELITE]]
 
     def _toolbox(self) -> Toolbox:

@@ -77,7 +77,8 @@ class Improver(Generic[PlanT]):
         """Call after each child. A period is split in favour of the side that gained alone."""
         search = self._search
         if search.options.clock() >= self._since + self._share * self._period:
-            ga_gained = search.objective != self._objective
+            # A GA with no valid plan cannot be the cause of a gain, which was then the solver's.
+            ga_gained = search.objective != self._objective and bool(list(self._elite()))
             gained = self._improves_within((1 - self._share) * self._period)
             self._share = min(0.8, max(0.2, self._share + 0.15 * (ga_gained - gained)))
             self._watch_from_now()

@@ -19,13 +19,14 @@ from instances.program.rules import Mip
 from milp.modelling.formulation import Formulate
 from milp.modelling.program import Program
 
+PARENTS = 4
 PARENT_SHARE = 0.5
 """The share of new individuals that start from a plan of the model's own GA."""
 
 
 class General:
     """Converts between a model's plans and its MILP's values. `parents` are plans that may break
-    limits, best first."""
+    limits. The last are the most useful."""
 
     def __init__(self, formulate: Formulate, instance: Problem, parents: Sequence[Any]) -> None:
         self._formulate, self._instance, self._parents = formulate, instance, parents
@@ -55,14 +56,14 @@ class General:
         return self._mip.tidied(np.zeros(len(self._mip.variables)) if values is None else values)
 
     def repaired(self, _: object) -> Any:
-        """The best parent after one local search. It may still not be valid."""
-        start = self._values(next(iter(self._parents), None))
+        """The last parent after one local search. It may still not be valid."""
+        start = self._values(self._parents[-1] if self._parents else None)
         return self.program.decode(first_valid(self._mip, start))
 
     def toolbox(self, _: object, seconds: float = math.inf, /, **parameters: object) -> Toolbox:
         toolbox = memetic.memetic_toolbox(self._mip, seconds, **parameters)
         encode, decode, draw = toolbox.encode, toolbox.decode, toolbox.individual
-        parents = [encode(self._values(plan)) for plan in self._parents]
+        parents = [encode(self._values(plan)) for plan in self._parents[::-1][:PARENTS]]
 
         def individual() -> Chromosome:
             if parents and next_share() < PARENT_SHARE:

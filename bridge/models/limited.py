@@ -7,15 +7,16 @@ nothing more is needed. If not, the MILP with the limits and the general GA take
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 from bridge.methods.auto import run_auto
 from bridge.methods.evolution import ENGINE, WORKERS, MakeToolbox
 from bridge.methods.method import Method
-from bridge.methods.search import Parameters, Search
-from bridge.methods.stages import first_plans, in_background, relaxation, small_in_thread
+from bridge.methods.search import Infeasible, Parameters, Search
+from bridge.methods.stages import in_background, opening_plan, relaxation, small_in_thread
 from bridge.methods.standard import MILP, evolving
 from bridge.models.conflicts import least_breach
 from bridge.models.general import General
@@ -27,13 +28,15 @@ from instances.core.arrays import once_each
 from instances.core.errors import InputError
 from instances.core.numbers import Exact
 from instances.limits import summary
+from instances.limits.rounding import rounded
 from instances.limits.rules import Limited
 from milp.modelling.formulation import Formulation
 from milp.modelling.limits import with_limits
 
-PATIENCE = 0.05
+PATIENCE = 0.04
 """The model's own method is left once its plans have broken limits for this share of the time."""
-PARENTS = 4
+ROUNDINGS, ROUNDING_SHARE = 2, 0.1
+"""The model's own GA runs up to so many more times, each for this share of the time left."""
 VARIABLES_IN_A_SECOND = 10_000
 """The general GA needs a second to set up for a MILP of this many variables."""
 TOO_LARGE = "With these limits the instance is too large for the general search in this time."
@@ -104,8 +107,20 @@ class _LimitedModel:
         return cache[0] if cache else instance.base
 
     def _bound(self, instance: Limited[Any], seconds: float) -> Exact | None:
-        bound = self._own.bound(self._relaxed(instance), seconds)
+        with self._in_the_users_terms(instance):
+            bound = self._own.bound(self._relaxed(instance), seconds)
         return bound if instance.aim == "objective" else 0
+
+    @contextmanager
+    def _in_the_users_terms(self, instance: Limited[Any]) -> Iterator[None]:
+        """Drop a reason for infeasibility that speaks of what a limit was turned into."""
+        try:
+            yield
+        except Infeasible:
+            if self._relaxed(instance) == instance.base:
+                raise
+            self._own.bound(instance.base, 0.1)  # raises if the model's own rules cannot hold
+            raise Infeasible("") from None
 
     def _greedy(self, instance: Limited[Any]) -> Any:
         return without_waiting(self._own.greedy or _none, self._relaxed(instance))
@@ -131,26 +146,49 @@ class _LimitedModel:
         if not can_go_on:
             search.obstacles.append(TOO_LARGE)
             return
-        general = General(self.formulate, search.instance, parents[::-1][:PARENTS])
+        rounding = partial(self._rounded_plan, search, parents)
+        general = General(self.formulate, search.instance, parents)
         toolbox: MakeToolbox = own_toolbox or general.toolbox
-        first = partial(_first_individual, toolbox) if own_toolbox else general.repaired
+        first = (
+            [partial(_first_individual, toolbox)] if own_toolbox else [rounding, general.repaired]
+        )
         known = {field.name for field in (*memetic.PARAMETERS, *ENGINE, WORKERS)}
         parameters = {key: value for key, value in parameters.items() if key in known}
         if name == "auto":
-            stages = [
-                first_plans(first),
-                in_background(search.milp()),
-                small_in_thread(),
-                relaxation(),
-            ]
-            if own_toolbox and math.isinf(search.size):
-                stages = [first_plans(first), relaxation()]
+            no_milp = own_toolbox and math.isinf(search.size)
+            milp = [] if no_milp else [in_background(search.milp()), small_in_thread()]
+            stages = [*milp, *map(opening_plan, first), relaxation()]
             run_auto(search, parameters, stages, toolbox, eager=True)
             return
-        if search.timed or name == "greedy":
-            search.offer(first(search.instance))
+        for make_plan in first if search.timed else ():
+            with polling(search.time_left):
+                search.offer(make_plan(search.instance))
         if name == "ga":
             evolving(toolbox).run(search, parameters)
+
+    def _rounded_plan(self, search: Search, parents: list[Any], instance: Limited[Any]) -> Any:
+        """Close the rows that the last parent uses least until its counts hold, and let the model's
+        own GA plan again. Each new plan joins the parents. Returns the last."""
+        ledger, limits = self._own.ledger, instance.limits
+        for _ in range(ROUNDINGS if parents and search.options.method != "greedy" else 0):
+            assert ledger
+            rows = instance.plan_rows(parents[-1])
+            if not (fewer := rounded(limits, rows, ledger.frame(instance.base, limits))):
+                break
+            restricted = ledger.tightened(
+                instance.base, limits := fewer, ledger.frame(instance.base, fewer)
+            )
+            if restricted is instance.base:
+                break
+            options = search.subsearch(instance, ROUNDING_SHARE).options
+            own: Search = Search(self._own, restricted, options)
+            with suppress(Infeasible, InputError):
+                self._own.bound(restricted, own.time_left() / 4)
+                self._own.method("ga").run(own, {})
+            if own.plan is None:
+                break
+            parents.append(own.plan)
+        return parents[-1] if parents else None
 
     def _run_own(
         self, search: Search, name: str, parameters: Parameters, parents: list[Any], may_leave: bool
@@ -195,7 +233,8 @@ class _LimitedModel:
 
         own.on_report = on_report
         try:
-            method.run(own, parameters)
+            with self._in_the_users_terms(instance):
+                method.run(own, parameters)
             pass_on()
             if kept and method.polish and search.overtime_left() > 0:
                 with polling(search.overtime_left):

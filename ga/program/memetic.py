@@ -157,7 +157,8 @@ class _Operators:
         if self._dive_rate and self.objective(individual) is None:
             x = self._store(guide.dive(x, guide.core(x), staying=True), individual)
         if self.objective(individual) is None:
-            guide.search(x, sweeps(self._structure, 300), firm=next_share() < 0.5)
+            work = max(sweeps(self._structure, 300).most, 2 * guide.work)
+            guide.search(x, Effort(0, work), firm=next_share() < 0.5)
             self._store(x, individual)
         return individual
 
