@@ -214,7 +214,9 @@ def _check_quotes(text: str, separator: str, path: Path) -> None:
 
 
 def _separator_score(sample: str, separator: str) -> tuple[int, int]:
-    """Score a separator by how many rows get the same number of cells, then by the widest row."""
+    """Score a separator by how many rows get the same number of cells, then by the widest row.
+    Quoted cells are blanked first, so that the marks and line ends in them do not count."""
+    sample = re.sub(r'(?<=[,;\t|])"(?:[^"]|"")*"(?=[,;\t|\r\n])', '""', sample)
     try:
         widths = Counter(len(row) for row in _reader(sample, separator) if len(row) > 1)
     except csv.Error:

@@ -8,7 +8,7 @@ import zipfile
 from xml.dom import minidom
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
@@ -59,6 +59,7 @@ def test_a_name_too_long_for_a_cell_is_not_cut_in_silence(tmp_path):
 
 
 @given(st.text(";;\t\n\r,\"'' =+-@2", max_size=8).map("x{}x".format), st.booleans())
+@example(name="x;\r;x", bare=False)
 def test_no_separator_makes_a_formula_of_a_name_and_it_reads_back(tmp_path_factory, name, bare):
     name = name[1:].lstrip() if bare else name
     path = tmp_path_factory.getbasetemp() / "names.csv"
