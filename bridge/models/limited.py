@@ -129,7 +129,7 @@ class _LimitedModel:
         def refusal(instance: Limited[Any]) -> str | None:
             if name not in ("auto", "ga", "greedy", "milp"):
                 return "does not know limits; use auto, ga or milp"
-            linear = self._own.limited_toolbox is None
+            linear = name == "milp" and self._own.limited_toolbox is None
             return self._own.limits_refusal(instance) if linear else None
 
         run = MILP.run if name == "milp" else partial(self._run, name)
@@ -140,9 +140,12 @@ class _LimitedModel:
             raise InputError("with limits two GAs run in turn, and a checkpoint is of one")
         own_toolbox, parents = self._own.limited_toolbox, list[Any]()
         affordable = VARIABLES_IN_A_SECOND * max(1.0, search.time_left())
-        can_go_on = bool(own_toolbox) or not affordable < search.size < math.inf
+        refusal = None if own_toolbox else self._own.limits_refusal(search.instance)
+        can_go_on = bool(own_toolbox) or not (refusal or affordable < search.size < math.inf)
         if self._run_own(search, name, parameters, parents, can_go_on) or search.proved:
             return
+        if refusal:
+            raise InputError(f"the best plan found breaks a limit, and the search {refusal}")
         if not can_go_on:
             search.obstacles.append(TOO_LARGE)
             return

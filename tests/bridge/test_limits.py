@@ -311,7 +311,7 @@ def test_what_cannot_keep_limits_says_so():
         "does not know limits": lambda: solve(limited("load", {"at_most": 50}), "random"),
         "only hard limits": lambda: limited("stow", {"at_least": 1}),
         "objective = ratio": lambda: solve(
-            limited("allocate", {"at_most": 50}, settings={"objective": "ratio"})
+            limited("allocate", {"at_most": 1}, settings={"objective": "ratio"})
         ),
         "front cannot": lambda: front(book),
         "a checkpoint is of one": lambda: solve(book, "ga", parameters={"checkpoint": "a.json"}),
@@ -320,6 +320,12 @@ def test_what_cannot_keep_limits_says_so():
     for cause, attempt in attempts.items():
         with pytest.raises(InputError, match=cause):
             attempt()
+
+
+def test_a_ratio_is_solved_under_a_limit_that_does_not_bind():
+    loose = read("paper-orders", limits=[{"name": "r", "at_most": 10**6}])
+    within, without = solve(loose), solve(read("paper-orders"))
+    assert (within.status, within.objective) == ("optimal", without.objective)
 
 
 def test_the_option_adds_to_a_folders_own_limits_as_people_save_them(evobound, tmp_path):
