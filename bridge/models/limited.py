@@ -152,7 +152,7 @@ class _LimitedModel:
         rounding = partial(self._rounded_plan, search, parents)
         general = General(self.formulate, search.instance, parents)
         toolbox: MakeToolbox = own_toolbox or general.toolbox
-        first = (
+        first: list[Callable[[Any], Any]] = (
             [partial(_first_individual, toolbox)] if own_toolbox else [rounding, general.repaired]
         )
         known = {field.name for field in (*memetic.PARAMETERS, *ENGINE, WORKERS)}
