@@ -23,6 +23,8 @@ from milp.modelling.program import matrix_of
 
 ENDINGS = (".mps", ".lp", ".mps.gz", ".lp.gz")
 _NOT_LINEAR = "which evobound does not take; write the model with linear constraints and binaries"
+_PULP_4_NUMBER = re.compile(rb"\d\.\d{12}e(\d|-\d\s)")
+"""PuLP 4 writes `e0` and `e-2`, where PuLP 3 writes `e+00` and `e-02`."""
 _SECTIONS = {
     rb"SOS|SETS": "SOS sets",
     rb"QUADOBJ|QMATRIX|QSECTION|QCMATRIX|CSECTION": "quadratic terms",
@@ -71,11 +73,12 @@ def _from_file(path: Path) -> Mip:
         raise file_error(path, f"has quadratic terms, {_NOT_LINEAR}")
     if semi := [n for n, t in zip(names, types) if t not in (kinds.kContinuous, kinds.kInteger)]:
         raise file_error(path, f"has semi-continuous variables ({listed(semi, 3)}), {_NOT_LINEAR}")
-    # PuLP states a maximum only in a comment, which other readers pass over.
-    maximise = lp.sense_ == highspy.ObjSense.kMaximize or (
-        content.startswith(b"*SENSE:Maximize") and b"OBJSENSE" not in content
-    )
-    sign, sparse = -1 if maximise else 1, lp.a_matrix_
+    # PuLP states a maximum only in a comment, which other readers pass over. PuLP 4 then also
+    # negates the costs, and PuLP 3 does not. Only their ways of writing a number tell them apart.
+    commented = content.startswith(b"*SENSE:Maximize") and b"OBJSENSE" not in content
+    negated = commented and _PULP_4_NUMBER.search(content)
+    maximise = commented or lp.sense_ == highspy.ObjSense.kMaximize
+    sign, sparse = -1 if maximise and not negated else 1, lp.a_matrix_
     integer = np.array([each == kinds.kInteger for each in types] or [False] * len(names), bool)
     columns = np.repeat(np.arange(len(names)), np.diff(sparse.start_))
     matrix = Matrix.of(

@@ -62,6 +62,19 @@ def test_a_plan_is_not_assigned_to_another_problem():
     assert loaves.varValue is None
 
 
+@pytest.mark.parametrize(
+    ("cost", "most"),
+    [("5.000000000000e-01", "4.000000000000e+00"), ("-5.000000000000e-1", "4.000000000000e0")],
+    ids=["PuLP 3", "PuLP 4"],
+)
+def test_a_maximum_as_either_pulp_writes_it(cost, most, tmp_path):
+    (file := tmp_path / "a.mps").write_text(
+        f"*SENSE:Maximize\nNAME a\nROWS\n N OBJ\n L c\nCOLUMNS\n    x OBJ {cost}\n    x c {most}\n"
+        f"RHS\n    RHS c {most}\nENDATA\n"
+    )
+    assert solve(read(file), "milp", time_limit=300).objective == 0.5
+
+
 @pytest.mark.parametrize("ending", [".mps", ".lp"])
 def test_files_that_pulp_or_evobound_wrote_keep_their_sense(ending, tmp_path):
     problem, theirs, ours = bakery()[0], tmp_path / f"a{ending}", tmp_path / f"b{ending}"
