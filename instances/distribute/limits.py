@@ -7,7 +7,7 @@ from instances.core.rules import recast
 from instances.core.schema import Table
 from instances.distribute.rules import Network, Unreduced
 from instances.distribute.tables import LANES, MOST, SITES
-from instances.limits.groups import Columns, Frame, caps
+from instances.limits.groups import Columns, Frame, caps, lowered
 from instances.limits.ledger import Ledger, Source, require_few_rows
 from instances.limits.records import Limits
 
@@ -29,17 +29,18 @@ def _tightened(network: Network, limits: Limits, rows: Frame) -> Network:
     """A limit on all that a lane carries, or a site sends, becomes its capacity."""
     by_lane, by_site = caps(limits, rows, ("from", "to")), caps(limits, rows, ("from",))
     names = [site.name for site in network.sites]
-
-    def lower(own: int | None, cap: int | None) -> int | None:
-        return own if cap is None or cap > MOST else cap if own is None else min(own, cap)
-
     lanes = (
         each._replace(
-            capacity=lower(each.capacity, by_lane.get((names[each.sender], names[each.receiver])))
+            capacity=lowered(
+                each.capacity, by_lane.get((names[each.sender], names[each.receiver])), MOST
+            )
         )
         for each in network.lanes
     )
-    sites = (s._replace(capacity=lower(s.capacity, by_site.get((s.name,)))) for s in network.sites)
+    sites = (
+        s._replace(capacity=lowered(s.capacity, by_site.get((s.name,)), MOST))
+        for s in network.sites
+    )
     return dataclasses.replace(network, sites=tuple(sites), lanes=tuple(lanes))
 
 

@@ -152,3 +152,11 @@ def caps(limits: Limits, frame: Frame, bundle: Sequence[str]) -> dict[tuple[obje
         for row, cap in zip(first.tolist(), most)
         if cap < math.inf
     }
+
+
+def lowered(own: int | None, cap: int | None, largest: int) -> int | None:
+    """A model's own maximum under a cap from `caps`. None is no maximum. A cap above `largest`, the
+    most that the model takes, is ignored."""
+    if cap is None or cap > largest:
+        return own
+    return cap if own is None else min(own, cap)

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from instances.limits.groups import Columns, Frame, caps
+from instances.limits.groups import Columns, Frame, caps, lowered
 from instances.limits.ledger import Ledger, Source, require_few_rows
 from instances.limits.records import Limits
 from instances.replenish.rules import Week
@@ -20,16 +20,14 @@ def _possible(week: Week, _: bool) -> Columns:
 def _tightened(week: Week, limits: Limits, rows: Frame) -> Week:
     """A limit on one need becomes its `max_ship`, and one on a store its `max_units`."""
     by_need, by_store = caps(limits, rows, ("store", "product")), caps(limits, rows, ("store",))
-
-    def lower(own: int | None, cap: int | None) -> int | None:
-        return own if cap is None or cap > MOST else cap if own is None else min(own, cap)
-
     keys = zip(*_possible(week, False).values())
     needs = (
-        n._replace(max_ship=lower(n.max_ship, by_need.get(k))) for n, k in zip(week.needs, keys)
+        n._replace(max_ship=lowered(n.max_ship, by_need.get(k), MOST))
+        for n, k in zip(week.needs, keys)
     )
     stores = (
-        s._replace(max_units=lower(s.max_units, by_store.get((s.name,)))) for s in week.stores
+        s._replace(max_units=lowered(s.max_units, by_store.get((s.name,)), MOST))
+        for s in week.stores
     )
     return dataclasses.replace(week, needs=tuple(needs), stores=tuple(stores))
 
