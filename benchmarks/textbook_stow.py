@@ -11,7 +11,7 @@ from typing import Any
 from benchmarks.peers.matrix import Matrix, Textbook
 from ga.stow.greedy import greedy
 from instances.core.numbers import common_step
-from instances.stow.records import Placement, by_truck, orientations, volume
+from instances.stow.records import Placement, by_truck, volume
 from instances.stow.rules import Stow
 
 
@@ -25,7 +25,7 @@ def stow(instance: Stow) -> Textbook:
     lies = [
         {
             way: matrix.variable(1, -(item.value // step) if instance.maximise else 0)
-            for way in orientations(item.edges, item.upright)
+            for way in item.ways(item.edges)
         }
         for item in items
     ]

@@ -380,6 +380,7 @@ def _has_telling_columns(book: Extracts, model: Model) -> bool:
         return bool(model.telling_columns) and all(
             table.name in book and any(matches(name, ours) for name in book[table.name].header)
             for table in model.tables
+            if not table.optional
             for ours in model.telling_columns
         )
     return False

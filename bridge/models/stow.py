@@ -81,7 +81,7 @@ GENERATOR = Generator("stow", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
     name="stow",
-    tables=(tables.ITEMS, tables.TRUCKS),
+    tables=tables.TABLES,
     settings=tables.SETTINGS,
     plan=tables.PLAN,
     telling_columns=EDGES,

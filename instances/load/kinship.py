@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from instances.core.arrays import Wholes
 from instances.core.errors import InputError
-from instances.load.rules import Load
+from instances.load.ties import Ties
 
 Bits = NDArray[np.uint8]
 
@@ -30,7 +30,7 @@ class Kinship(NamedTuple):
         return bool(self.clash[one, other >> 3] >> (other & 7) & 1)
 
 
-def kinship_of(load: Load) -> Kinship:
+def kinship_of(load: Ties) -> Kinship:
     kin, numbers = np.zeros(len(load.items), np.int64), {frozenset[str](): 0}
     groups = {members[0]: members for members in load.groups.values()}
     for item in range(len(load.items)) if load.conflicts else ():

@@ -1,17 +1,17 @@
 """The instance, the rules and the objective of `load`."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from instances.core.errors import listed
 from instances.core.numbers import Exact, Steps, common_step, written
 from instances.core.rules import Record, Verdict, Violation, recast
 from instances.core.schema import Rows
-from instances.load.plans import Placement, Plan, by_truck, units_loaded
+from instances.load.plans import Placement, Plan, by_truck
+from instances.load.ties import Ties
 
 UNLIMITED = 10**30
 """The `count` that stands for an unlimited supply of a kind of truck."""
@@ -43,7 +43,7 @@ class Truck(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Load:
+class Load(Ties):
     """A loading problem: maximise the value loaded, or load everything at least cost of trucks."""
 
     sizes: tuple[str, ...]
@@ -58,10 +58,6 @@ class Load:
     def __repr__(self) -> str:
         fleet = self.fleet_size if self.fleet_size < UNLIMITED else "unlimited"
         return f"<load: items={len(self.items)}, trucks={fleet}, {self.sizes}, goal={self.goal}>"
-
-    @property
-    def maximise(self) -> bool:
-        return self.goal == "value"
 
     @cached_property
     def values(self) -> Steps:
@@ -94,51 +90,6 @@ class Load:
             return self.values.step
         return common_step(truck.cost for truck in self.trucks)
 
-    @cached_property
-    def groups(self) -> dict[str, list[int]]:
-        """Maps each group's name to the indices of its items, omitting items of quantity 0."""
-        groups = defaultdict(list)
-        for position, item in enumerate(self.items):
-            if item.together is not None and item.quantity:
-                groups[item.together].append(position)
-        return dict(groups)
-
-    @cached_property
-    def required(self) -> dict[int, int]:
-        """Maps the index of each item that must be loaded to its quantity."""
-        return {
-            position: item.quantity
-            for position, item in enumerate(self.items)
-            if (item.must_go or self.goal == "trucks") and item.quantity
-        }
-
-    @cached_property
-    def rivals(self) -> dict[str, set[str]]:
-        """Maps each item or class named in a conflict to those it may not share a truck with."""
-        rivals = defaultdict(set)
-        for first, second in self.conflicts:
-            rivals[first].add(second)
-            rivals[second].add(first)
-        return dict(rivals)
-
-    def sides(self, items: Iterable[int]) -> dict[str, int]:
-        """Find the names and classes of `items` that have conflicts. Maps each to one item."""
-        return {
-            name: position
-            for position in (items if self.conflicts else ())
-            for name in (self.items[position].name, self.items[position].item_class)
-            if name is not None and name in self.rivals
-        }
-
-    def clashes(self, items: Iterable[int]) -> Iterator[tuple[str, str, str]]:
-        """Yield each conflict among `items`: its two names, and a phrase for error messages."""
-        sides = self.sides(items)
-        for first in sorted(sides):
-            for second in sorted(self.rivals[first] & sides.keys()):
-                if first <= second:
-                    one, other = (_on_side(self.items[sides[s]], s) for s in (first, second))
-                    yield first, second, f"{one} and {other}"
-
     @property
     def fleet_size(self) -> int:
         return sum(truck.count for truck in self.trucks)
@@ -152,11 +103,6 @@ class Load:
     def lone_truck(self) -> int:
         """The index in `trucks` of the only truck, for an instance that has just one."""
         return next(kind for kind, truck in enumerate(self.trucks) if truck.count)
-
-    @property
-    def penalty(self) -> Exact | None:
-        """The cost of leaving one required unit behind, or None if that is not allowed."""
-        return None
 
     def check(self, plan: Plan) -> Verdict:
         return Verdict(self.objective(plan), tuple(self.violations(plan)))
@@ -176,33 +122,8 @@ class Load:
                 yield Violation("negative", message, -row.quantity, {"item": name})
         for (kind, number), rows in by_truck(plan).items():
             yield from self._truck_violations(kind, number, rows)
-        loaded = units_loaded(plan)
-        yield from self._group_violations(plan, loaded)
-        for position in sorted(loaded.keys() | self.required.keys()):
-            if (item := self.items[position]).quantity is None:
-                continue
-            if (extra := loaded.get(position, 0) - item.quantity) > 0:
-                message = f"item '{item.name}': {loaded[position]:,} loaded of {item.quantity:,}"
-                yield Violation("quantity", message, extra, {"item": item.name})
-            elif extra < 0 and position in self.required and self.penalty is None:
-                message = f"item '{item.name}': {-extra:,} of {item.quantity:,} left behind"
-                rule, why = ("must_go", ", and it must go") if self.maximise else ("left", "")
-                yield Violation(rule, message + why, -extra, {"item": item.name})
-
-    def _group_violations(self, plan: Plan, loaded: Counter[int]) -> Iterator[Violation]:
-        places = defaultdict(set)
-        for row in plan if self.groups else ():
-            if row.quantity:
-                places[self.items[row.item].together].add((row.truck, row.number))
-        for group, members in self.groups.items():
-            if len(trucks := sorted(places[group])) > 1:
-                names = listed((f"'{self.trucks[kind].name}' {n}" for kind, n in trucks), 4)
-                message = f"group '{group}' must ride on one truck, and is on {names}"
-                yield Violation("together", message, len(trucks) - 1, {"group": group})
-            left = sum(max(0, (self.items[at].quantity or 0) - loaded[at]) for at in members)
-            if trucks and left:
-                message = f"group '{group}' goes whole or stays whole, and leaves {left:,} behind"
-                yield Violation("together", message, left, {"group": group})
+            yield from self.conflict_violations(kind, number, (row.item for row in rows))
+        yield from self.item_violations(plan)
 
     def _truck_violations(self, kind: int, number: int, rows: Plan) -> Iterator[Violation]:
         truck = self.trucks[kind]
@@ -216,9 +137,6 @@ class Load:
                 used, capacity = self.space_used(rows)[d], truck.capacity[d]
                 message = f"{label} has {size} {written(used)}, and holds {written(capacity)}"
                 yield Violation("capacity", message, used - capacity, where | {"size": size})
-        for first, second, both in self.clashes(row.item for row in rows):
-            message = f"{label} carries {both}, which may not ride together"
-            yield Violation("conflict", message, 1, where | {"first": first, "second": second})
 
     def space_used(self, rows: Plan) -> list[Exact]:
         """The total in each dimension (weight, volume, ...) of these rows, in the user's units."""
@@ -298,10 +216,6 @@ def rule_beyond_the_paper(load: Load) -> str | None:
         "`must_go`": load.maximise and load.required,
     }
     return next((rule for rule, used in rules.items() if used), None)
-
-
-def _on_side(item: Item, side: str) -> str:
-    return f"'{side}'" if item.name == side else f"'{item.name}' ({side})"
 
 
 def _total(column: Steps, rows: Plan) -> int:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import repeat
 from typing import Any
 
@@ -11,6 +11,7 @@ from instances.core.fields import Field, as_key
 from instances.core.schema import Rows, Table
 from instances.load.misfits import misfit_groups
 from instances.load.rules import UNLIMITED, Item, Load, Truck
+from instances.load.ties import Ties
 from instances.reading.contents import holds_numbers
 from instances.reading.extracts import Extract, Extracts
 
@@ -20,15 +21,18 @@ MOST_WARNINGS = 5
 
 ENDLESS = {"unlimited": None}
 
+TIES = (
+    Field("together", "text", "items with the same name here ride on one truck", default=None),
+    Field("class", "text", "such as food, for the table of conflicts", default=None),
+    Field("must_go", "yes/no", "whether all its units must be loaded", default=False),
+)
 ITEMS = Table(
     "items",
     (
         Field("item", "text", "a name or code"),
         Field("value", "number", "what one unit is worth"),
         Field("quantity", "whole", "units on offer", default=1, words=ENDLESS, high=MOST_UNITS),
-        Field("together", "text", "items with the same name here ride on one truck", default=None),
-        Field("class", "text", "such as food, for the table of conflicts", default=None),
-        Field("must_go", "yes/no", "whether all its units must be loaded", default=False),
+        *TIES,
     ),
     key=("item",),
     adds=("quantity",),
@@ -125,8 +129,7 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
     sizes = tuple(name for name in trucks.columns if name not in _NAMED)
     item_sizes, capacities = (zip(*(rows[size] for size in sizes)) for rows in (items, trucks))
     conflicts = tables["conflicts"]
-    # Without conflicts, classes are dropped, so that they do not affect the instance's fingerprint.
-    rules = items["together"], items["class"] if conflicts else repeat(None), items["must_go"]
+    rules = tie_columns(items, conflicts)
     counts = (UNLIMITED if count is None else count for count in trucks["count"])
     load = Load(
         sizes,
@@ -141,11 +144,17 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Load:
         for position, item in enumerate(load.items)
         if item.quantity is None and (cause := _why_not_unlimited(load, item))
     ]
-    if faults := faults + _conflict_faults(load, conflicts):
+    if faults := faults + conflict_faults(load, conflicts):
         raise InputError(*faults)
     _ = load.values, load.capacities  # cache these here, so that scaling counts as reading time
-    _warn_of_misfits(load, items)
+    warn_of_misfit_groups(load, misfit_groups(load), items)
     return load
+
+
+def tie_columns(items: Rows, conflicts: Rows) -> tuple[Iterable[Any], ...]:
+    """The columns of `TIES`. Without conflicts, classes are dropped, so that they do not affect the
+    instance's fingerprint."""
+    return items["together"], items["class"] if conflicts else repeat(None), items["must_go"]
 
 
 def _why_not_unlimited(load: Load, item: Item) -> str | None:
@@ -160,7 +169,7 @@ def _why_not_unlimited(load: Load, item: Item) -> str | None:
     return None
 
 
-def _conflict_faults(load: Load, conflicts: Rows) -> list[Fault]:
+def conflict_faults(load: Ties, conflicts: Rows) -> list[Fault]:
     if not conflicts:
         return []
     classes = {item.name: item.item_class for item in load.items}
@@ -179,11 +188,11 @@ def _conflict_faults(load: Load, conflicts: Rows) -> list[Fault]:
     return faults
 
 
-def _warn_of_misfits(load: Load, items: Rows) -> None:
+def warn_of_misfit_groups(load: Ties, reasons: Mapping[str, str], items: Rows) -> None:
     """Warn of optional groups that fit on no truck. Required ones are reported when solving."""
     optional = [
         (load.groups[group][0], why)
-        for group, why in misfit_groups(load).items()
+        for group, why in reasons.items()
         if not any(at in load.required for at in load.groups[group])
     ]
     for position, why in optional[:MOST_WARNINGS]:

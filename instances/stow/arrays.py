@@ -1,6 +1,7 @@
 """An instance in whole numbers, which is what kernels and solvers work on."""
 
 import math
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import NDArray
 
 from instances.core.arrays import Wholes, once_each
 from instances.core.numbers import Exact, Steps
-from instances.stow.records import Edges, fits, orientations, volume
+from instances.stow.axles import overloading
+from instances.stow.records import Edges, fits, volume
 from instances.stow.rules import Stow
 
 Size = tuple[int, int, int]
@@ -19,26 +21,26 @@ LONGEST = 2**62
 class Arrays:
     """The instance in integers. Lengths are counted in *steps*: the greatest common divisor of the
     boxes' edges, and of the corners of pinned and old boxes. So are weights, in their own step.
-    Truck edges and payloads are rounded down."""
+    Truck edges and payloads are rounded down. Steps are finer where axles or balance matter."""
 
     def __init__(self, stow: Stow) -> None:
         corners = {n for box in (*stow.pins, *stow.old) for n in box.corner}
-        self.lengths = Steps.of([*(edge for item in stow.items for edge in item.edges), *corners])
+        edges = [edge for item in stow.items for edge in item.edges]
+        self.lengths = Steps.of([*edges, *corners, *_finer_steps(stow, edges)])
         counts = self.lengths.counts
         self._numbers: dict[int, Exact] = {}
-        self.ways = [
-            orientations(counts[3 * at : 3 * at + 3], item.upright)
-            for at, item in enumerate(stow.items)
-        ]
+        self.ways = [item.ways(counts[3 * at : 3 * at + 3]) for at, item in enumerate(stow.items)]
         """Each item's allowed orientations, as its edge lengths along x, y and z."""
         self.volume = [volume(ways[0]) for ways in self.ways]
         self.weight = stow.weights.counts
         self.room: list[Size] = [self.in_steps(truck.edges) for truck in stow.trucks]
         """The inside edges of each kind of truck."""
         self.payload = [
-            None if truck.weight is None else truck.weight // stow.weights.step
+            None if truck.payload is None else truck.payload // stow.weights.step
             for truck in stow.trucks
         ]
+        self.overloading = overloading(stow.trucks, stow.items, helped=True)
+        """The pairs of a kind of truck and an item that overload an axle, whatever else rides."""
         self.limit = [self._useful_units(stow, item) for item in range(len(stow.items))]
         """The usable number of boxes of each item: its quantity, or 0 if it fits in no truck. Under
         goal `value`, it is capped at what the fleet could hold of this item alone."""
@@ -51,6 +53,7 @@ class Arrays:
     def takes(self, kind: int, item: int) -> bool:
         payload, room = self.payload[kind], self.room[kind]
         light = payload is None or self.weight[item] <= payload
+        light = light and (kind, item) not in self.overloading
         return light and any(fits(way, room) for way in self.ways[item])
 
     def _useful_units(self, stow: Stow, item: int) -> int:
@@ -82,6 +85,8 @@ class Arrays:
                 row &= ways[:, axis] <= room[axis]
             if payload is not None:
                 row &= (weight <= payload)[item]
+        for kind, heavy in self.overloading:
+            fitting[kind, slice(*np.searchsorted(item, (heavy, heavy + 1)))] = False
         return fitting
 
     @cached_property
@@ -103,6 +108,18 @@ class Arrays:
         if steps not in self._numbers:  # fractions are slow to make, and a plan repeats most
             self._numbers[steps] = self.lengths.number(steps)
         return self._numbers[steps]
+
+
+def _finer_steps(stow: Stow, edges: list[Exact]) -> list[Exact]:
+    """Lengths that a step must also divide if boxes may have to stand clear of walls and each
+    other: a round fraction of the shortest truck, and for a strict balance all halves."""
+    trucks = [truck for truck in stow.trucks if truck.balanced and min(truck.edges)]
+    if not (trucks and stow.balanced):
+        return []
+    fine = Fraction(10) ** math.floor(math.log10(min(t.edges[0] for t in trucks)) - 2.5)
+    strict = [t for t in trucks if t.max_off_centre is not None and t.max_off_centre < fine]
+    halved = [*edges, *(truck.edges[1] for truck in strict)] if strict else []
+    return [fine, *(Fraction(edge, 2) for edge in halved)]
 
 
 @once_each

@@ -76,6 +76,7 @@ def can_stay(stow: Stow, box: Placement) -> bool:
     """Whether an old box keeps the rules that concern it alone."""
     ends = [low + edge for low, edge in zip(box.corner, box.edges)]
     inside = min(box.corner) >= 0 and fits(ends, stow.trucks[box.truck].edges)
+    inside = inside and not (stow.items[box.item].floor_only and box.corner[Z])
     return inside and _exists(stow, box[:2]) and box.edges in stow.ways[box.item]
 
 

@@ -18,7 +18,9 @@ from instances.stow.records import Placement, Plan, by_truck
 from instances.stow.rules import Stow
 from instances.stow.tables import MOST_STEPS
 
-MENDABLE = ("support", "max_load", "left")
+UNFINISHED = ("left", "must_go", "together", "front_axle", "rear_axle", "off_centre")
+"""The rules that a part of a valid plan may break, although all its boxes stand firm."""
+MENDABLE = (*UNFINISHED, "support", "max_load")
 """The rules that further boxes may mend. One that holds up a box also takes some of its weight."""
 MOST_NAMED = 3
 MOST_TRIES = 300
@@ -95,7 +97,7 @@ def why_unsupported(stow: Stow) -> str | None:
 
 
 def _broken(stow: Stow, boxes: Plan) -> list[Violation]:
-    return [each for each in stow.violations(boxes) if each.rule != "left"]
+    return [each for each in stow.violations(boxes) if each.rule not in UNFINISHED]
 
 
 def _floating(stow: Stow, boxes: Plan) -> set[Placement]:

@@ -1,6 +1,7 @@
 """The rows of a `stow` instance and of its plan."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from instances.core.numbers import Exact, written
@@ -25,6 +26,31 @@ class Item(NamedTuple):
     stackable: bool
     max_load: Exact | None
     stop: int | None
+    turn: bool = True
+    """If false, the box stands as it is given, with its length along the truck's."""
+    floor_only: bool = False
+    together: str | None = None
+    """The name of its group, whose items must ride on one truck."""
+    item_class: str | None = None
+    must_go: bool = False
+
+    def ways(self, edges: Sequence[Number]) -> list[tuple[Number, Number, Number]]:
+        """The orientations that the box may have, for its `edges` in any unit."""
+        return orientations(edges, self.upright) if self.turn else [(edges[0], edges[1], edges[2])]
+
+
+class Axles(NamedTuple):
+    """Where a truck's two axles are, along x, and the most weight of cargo that each may bear."""
+
+    front_at: Exact
+    rear_at: Exact
+    front_max: Exact
+    rear_max: Exact
+
+    def rear_share(self, x: Exact) -> Fraction:
+        """The rear axle's share of a weight at `x`. It is negative before the front axle, and over
+        1 behind the rear one. The front axle takes the rest."""
+        return Fraction(x - self.front_at, self.rear_at - self.front_at)
 
 
 class Truck(NamedTuple):
@@ -37,6 +63,20 @@ class Truck(NamedTuple):
     cost: Exact
     weight: Exact | None
     """The payload: the maximum weight that the truck carries. None if there is no limit."""
+    axles: Axles | None = None
+    max_off_centre: Exact | None = None
+    """The most that the cargo's centre of gravity may be from the centre line."""
+
+    @property
+    def balanced(self) -> bool:
+        """Whether it matters where the weight is."""
+        return self.axles is not None or self.max_off_centre is not None
+
+    @property
+    def payload(self) -> Exact | None:
+        """The most weight that it carries: its `weight`, or what the two axles bear if less."""
+        axles = self.axles and self.axles.front_max + self.axles.rear_max
+        return min((most for most in (self.weight, axles) if most is not None), default=None)
 
     def label(self, number: int) -> str:
         return self.name if self.count == number == 1 else f"{self.name} {number}"

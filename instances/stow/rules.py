@@ -10,6 +10,9 @@ from typing import ClassVar, Literal
 from instances.core.numbers import Exact, Steps, common_step, written
 from instances.core.rules import Record, Verdict, Violation, recast
 from instances.core.schema import Rows
+from instances.load.plans import Placement as Carried
+from instances.load.ties import Ties
+from instances.stow.axles import axle_violations
 from instances.stow.geometry import Layout, X, Z
 from instances.stow.records import (
     EDGES,
@@ -20,7 +23,7 @@ from instances.stow.records import (
     Truck,
     by_truck,
     measures,
-    orientations,
+    volume,
 )
 
 COLUMNS = ("truck", "number", "item", *"xyz", *EDGES)
@@ -29,7 +32,7 @@ MOST_OVERLAPS = 1_000
 
 
 @dataclass(frozen=True, repr=False)
-class Stow:
+class Stow(Ties):
     """An instance: load the most value (goal `value`), or all boxes at least cost (`trucks`)."""
 
     items: tuple[Item, ...]
@@ -42,6 +45,10 @@ class Stow:
     old: tuple[Placement, ...] = ()
     move_cost: Exact = 0
     """The penalty for each box of the `old` plan that a plan does not have in the same place."""
+    conflicts: tuple[tuple[str, str], ...] = ()
+    """Pairs of items or classes that may not share a truck."""
+    heavy_below: bool = False
+    """Whether no box may rest on a lighter one."""
 
     model: ClassVar[str] = "stow"
 
@@ -49,14 +56,16 @@ class Stow:
         counts = f"items={len(self.items)}, trucks={len(self.trucks)}"
         return f"<stow: {counts}, goal={self.goal}, support={written(self.support)}>"
 
-    @property
-    def maximise(self) -> bool:
-        return self.goal == "value"
+    @cached_property
+    def balanced(self) -> bool:
+        """Whether a limit on axle loads or balance can matter."""
+        return any(truck.balanced for truck in self.trucks) and any(self.weights.counts)
 
-    @property
-    def penalty(self) -> Exact | None:
-        """The cost of leaving a box behind. None except in the subclass `Shortage`."""
-        return None
+    @cached_property
+    def floor_only_or_tied(self) -> bool:
+        """Whether boxes of the same size and stop can differ in where, or with what, they go."""
+        floor_only = any(item.floor_only for item in self.items)
+        return floor_only or self.heavy_below or bool(self.groups or self.conflicts)
 
     @cached_property
     def units(self) -> int:
@@ -86,7 +95,7 @@ class Stow:
     @cached_property
     def ways(self) -> list[list[Edges]]:
         """Each item's allowed orientations, as its edge lengths along x, y and z."""
-        return [orientations(item.edges, item.upright) for item in self.items]
+        return [item.ways(item.edges) for item in self.items]
 
     @cached_property
     def pinned_numbers(self) -> list[list[int]]:
@@ -133,16 +142,8 @@ class Stow:
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
         yield from _TruckRules(self, plan).violations()
-        loaded = Counter(box.item for box in plan)
-        for at, item in enumerate(self.items):
-            if item.quantity is None:
-                continue
-            if (extra := loaded[at] - item.quantity) > 0:
-                message = f"item '{item.name}': {loaded[at]:,} loaded of {item.quantity:,}"
-                yield Violation("quantity", message, extra, {"item": item.name})
-            elif extra < 0 and self.goal == "trucks" and self.penalty is None:
-                message = f"item '{item.name}': {-extra:,} of {item.quantity:,} left behind"
-                yield Violation("left", message, -extra, {"item": item.name})
+        counts = Counter(box[:3] for box in plan)
+        yield from self.item_violations([Carried(*row, count) for row, count in counts.items()])
 
     def in_loading_order(self, plan: Plan) -> dict[tuple[int, int], list[Placement]]:
         """Group the plan's boxes by truck, in an order in which they can be loaded."""
@@ -169,22 +170,30 @@ class Stow:
 
 @dataclass(frozen=True, repr=False)
 class Shortage(Stow):
-    """The problem behind the fallback plan: load as many boxes as possible, at least cost.
+    """The problem behind the fallback plan: load as many of the required boxes as possible.
 
-    Boxes may stay behind here, each at a penalty above the cost of the whole fleet.
+    They may stay behind here, each at a penalty above the cost or value of any plan.
     """
 
     @classmethod
     def of(cls, stow: Stow) -> "Shortage":
-        return recast(stow, cls, goal="trucks", move_cost=0)
+        return recast(stow, cls, move_cost=0)
 
     @cached_property
     def penalty(self) -> Exact:
+        if self.maximise:
+            room = sum(volume(truck.edges) * (truck.count or 0) for truck in self.trucks)
+            most = (
+                room // volume(i.edges) if i.quantity is None else i.quantity for i in self.items
+            )
+            return sum(item.value * count for item, count in zip(self.items, most)) + self.step
         counts = (self.units if t.count is None else min(t.count, self.units) for t in self.trucks)
         return sum(truck.cost * count for truck, count in zip(self.trucks, counts)) + self.step
 
     def objective(self, plan: Plan) -> Exact:
-        return super().objective(plan) + self.penalty * (self.units - len(plan))
+        aboard = sum(box.item in self.required for box in plan)
+        penalties = self.penalty * (sum(self.required.values()) - aboard)
+        return super().objective(plan) + (-penalties if self.maximise else penalties)
 
 
 class _TruckRules:
@@ -198,7 +207,7 @@ class _TruckRules:
 
     def violations(self) -> list[Violation]:
         overlaps = self._layout.overlaps()
-        found = [*self._count_and_weight(), *self._each_box()]
+        found = [*self._whole_trucks(), *self._each_box()]
         for box, other in overlaps:
             found.append(self._broken("overlap", box, f"overlaps {self._name(other)}", other=other))
         found += self._stops()
@@ -207,7 +216,7 @@ class _TruckRules:
         kinds = {truck.name: kind for kind, truck in enumerate(self._stow.trucks)}
         return sorted(found, key=lambda v: (kinds[str(v.where["truck"])], v.where["number"]))
 
-    def _count_and_weight(self) -> Iterator[Violation]:
+    def _whole_trucks(self) -> Iterator[Violation]:
         for (kind, number), boxes in self._trucks.items():
             truck = self._stow.trucks[kind]
             if number < 1 or (truck.count is not None and number > truck.count):
@@ -218,14 +227,20 @@ class _TruckRules:
                 label, where = self._truck_of(boxes[0])
                 cause = f"has weight {written(weight)}, and carries {written(truck.weight)}"
                 yield Violation("weight", f"{label} {cause}", weight - truck.weight, where)
+            yield from self._stow.conflict_violations(kind, number, (box.item for box in boxes))
+            yield from axle_violations(truck, self._stow.items, boxes)
 
     def _each_box(self) -> Iterator[Violation]:
         for at, (box, item) in enumerate(zip(self._boxes, self._items)):
+            if item.floor_only and box.corner[Z] > 0:
+                yield self._broken("floor_only", at, "is not on the floor", box.corner[Z])
             if box.edges in self._stow.ways[box.item]:
                 continue
             lies = f"lies as {measures(box.edges)}"
             if sorted(box.edges) != sorted(item.edges):
                 yield self._broken("edges", at, f"{lies}, but measures {measures(item.edges)}")
+            elif not item.turn:
+                yield self._broken("turn", at, f"{lies}, but must lie as {measures(item.edges)}")
             else:
                 up = " or ".join(edge for edge, may in zip(EDGES, item.upright) if may)
                 yield self._broken("upright", at, f"{lies}, but only its {up} may stand vertical")
@@ -271,6 +286,11 @@ class _TruckRules:
                 for lower in (lower for lower, _ in below if not items[lower].stackable):
                     cause = f"rests on {self._name(lower)}, which is not stackable"
                     yield self._broken("stackable", at, cause, other=lower)
+        for at, below in enumerate(layout.contacts) if self._stow.heavy_below else ():
+            for lower, _ in below:
+                if (extra := items[at].weight - items[lower].weight) > 0:
+                    cause = f"rests on {self._name(lower)}, which is lighter by {written(extra)}"
+                    yield self._broken("heavy_below", at, cause, extra, other=lower)
         limits = [item.max_load for item in items]
         if any(limit is not None for limit in limits):
             for at, load in layout.overloads([item.weight for item in items], limits).items():

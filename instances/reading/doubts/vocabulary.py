@@ -211,6 +211,9 @@ FIELD_TITLES = {
     "fixed_cost": Title(_COSTS, "fixed fix opening setup", also="eur usd"),
     "weight": Title("weight payload nutzlast gewicht", also=f"{_MAX} capacity {_WEIGHT_UNITS}"),
     "upright": Title("upright this_way_up this_side_up", also="keep must stay"),
+    "turn": Title("rotat* turn* drehbar", also="can may is allow* flag"),
+    "front_axle_at": Title("front kingpin", "axle kingpin", "pos position x", also="mm cm"),
+    "rear_axle_at": Title("rear", "axle", "pos position x", also="mm cm"),
     "stackable": Title("stackable stapelbar apilable gerbable", also="is flag"),
 }
 """The titles that stand for a field, beyond the synonyms that are read without asking."""
