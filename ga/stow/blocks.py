@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ga.stow.shapes import Shape, bearing
-from instances.core.arrays import Reals, Wholes
+from instances.core.arrays import Reals, Wholes, once_each
+from instances.load.kinship import kinship_of
 from instances.stow.arrays import arrays_of
 from instances.stow.records import volume
 from instances.stow.rules import Stow
@@ -19,6 +20,9 @@ Bits = NDArray[np.uint64]
 
 X1, Y1, Z1, X2, Y2, Z2 = range(6)
 """The first fields of a placed block or an empty space: its lowest and its highest corner."""
+MASS, CENTRE, HEFT, GROUNDED = 0, 1, 3, 4
+"""Columns of `Blocks.traits`: a block's weight; the x and y of its centre of gravity, from its
+corner; under `heavy_below`, the rank of one box's weight; and 1 if it must be on the floor."""
 NO_LIMIT = 2**62
 MOST_WORDS = 2**19
 """The memory limit, in 64-bit words, for one axis of the table `Blocks.within`."""
@@ -64,9 +68,19 @@ class Blocks(NamedTuple):
     fine: int
     shortest: Wholes
     """By axis: the shortest edge of any block."""
+    traits: Reals
+    kin: Wholes
+    clash: NDArray[np.uint8]
+    """Each block's conflict type, and the types' adjacency matrix, as in `Kinship`."""
+    density: float
+    """The mean density of the boxes on offer."""
     support: float
     has_loads: bool
     has_stops: bool
+    has_levels: bool
+    """Whether `floor_only` or `heavy_below` applies."""
+    has_axles: bool
+    """Whether axle loads or balance can matter."""
 
 
 def in_order(shapes: Sequence[Shape]) -> list[Shape]:
@@ -90,7 +104,7 @@ def rounded_weights(stow: Stow) -> tuple[list[int], list[int]]:
     """The items' weights and the trucks' payloads, scaled down to fit in 64 bits if necessary.
     Weights are then rounded up, and payloads down."""
     arrays = arrays_of(stow)
-    factor = sum(map(math.prod, zip(arrays.weight, arrays.limit))) // 2**60 + 1
+    factor = _total(arrays.weight, arrays.limit) // 2**60 + 1
     weights = [-(-weight // factor) if n else 0 for weight, n in zip(arrays.weight, arrays.limit)]
     return weights, [NO_LIMIT if p is None else min(p // factor, NO_LIMIT) for p in arrays.payload]
 
@@ -104,8 +118,8 @@ def blocks_of(stow: Stow, shapes: Sequence[Shape]) -> Blocks:
     content = np.array([pair for shape in shapes for pair in shape.content], np.int64)
     item, boxes = content.reshape(-1, 2).T.copy()
     weights = np.cumsum(np.append(0, np.array(rounded_weights(stow)[0], np.int64)[item] * boxes))
-    leading = item[first[:-1]]
-    longest = max([1, *map(max, arrays_of(stow).room)])
+    leading, arrays, (kin, clash) = item[first[:-1]], arrays_of(stow), conflict_types(stow)
+    longest = max([1, *map(max, arrays.room)])
     coarse = (longest // min(1024, max(16, MOST_WORDS * 64 // max(1, len(shapes))))).bit_length()
     fine = (longest // LENGTHS).bit_length()
     return Blocks(
@@ -126,10 +140,46 @@ def blocks_of(stow: Stow, shapes: Sequence[Shape]) -> Blocks:
         _usable(stow, longest, fine),
         fine,
         size.min(axis=0, initial=NO_LIMIT),
+        _traits(stow, shapes, leading),
+        kin[leading],
+        clash,
+        _total(arrays.weight, arrays.limit) / max(1, _total(arrays.volume, arrays.limit)),
         float(stow.support),
         bearing(stow),
         len(set(stow.turns)) > 1,
+        stow.heavy_below or any(each.floor_only for each in stow.items),
+        stow.balanced,
     )
+
+
+def _total(amounts: Sequence[int], counts: Sequence[int]) -> int:
+    return sum(map(math.prod, zip(amounts, counts)))
+
+
+def _traits(stow: Stow, shapes: Sequence[Shape], leading: Wholes) -> Reals:
+    traits, weights = np.zeros((len(shapes), GROUNDED + 1)), arrays_of(stow).weight
+    traits[:, GROUNDED] = np.array([item.floor_only for item in stow.items], float)[leading]
+    if stow.heavy_below:
+        traits[:, HEFT] = np.unique(np.array(weights, object), return_inverse=True)[1][leading]
+    for at in reversed(range(len(shapes) if stow.balanced else 0)):  # parts before their whole
+        shape = shapes[at]
+        mass = traits[at, MASS] = float(sum(weights[item] * n for item, n in shape.content))
+        traits[at, CENTRE:HEFT] = shape.size[0] / 2, shape.size[1] / 2
+        if shape.parts and mass:
+            first, second, axis = shape.parts
+            moment = sum(traits[n, MASS] * traits[n, CENTRE:HEFT] for n in (first, second))
+            moment += traits[second, MASS] * shapes[first].size[axis] * (np.arange(2) == axis)
+            traits[at, CENTRE:HEFT] = moment / mass
+    return traits
+
+
+@once_each
+def conflict_types(stow: Stow) -> tuple[Wholes, NDArray[np.uint8]]:
+    """Each item's conflict type, which in a group is that of the whole group, and their matrix."""
+    kin, clash, _ = kinship_of(stow)
+    for members in stow.groups.values():
+        kin[members] = kin[members[0]]
+    return kin, clash
 
 
 def _needs(stow: Stow, shapes: Sequence[Shape]) -> Reals:
@@ -146,7 +196,7 @@ def _strength(stow: Stow, item: Wholes, size: Wholes, grid: Wholes) -> tuple[Rea
     """Returns three arrays by block: the weight of one stack, the load that a stack can bear, and
     the cargo height that this allows. Loads are whole numbers below 2^50, so floats add exactly."""
     arrays = arrays_of(stow)
-    total = sum(map(math.prod, zip(arrays.weight, arrays.limit)))
+    total = _total(arrays.weight, arrays.limit)
     step = stow.weights.step * (total * LOAD_PARTS // 2**49 + 1) / LOAD_PARTS
     weight = np.array([math.ceil(each.weight / step) for each in stow.items], float)[item]
     limits = [
@@ -156,7 +206,7 @@ def _strength(stow: Stow, item: Wholes, size: Wholes, grid: Wholes) -> tuple[Rea
     limit, layers = np.array(limits, float)[item], grid[:, 2]
     # Rounding can make a valid stack seem overloaded. It is kept, but can bear no more weight.
     bears = np.where(limit < 0, -1, np.maximum(0, limit - (layers - 1) * weight))
-    space = sum(map(math.prod, zip(arrays.volume, arrays.limit)))
+    space = _total(arrays.volume, arrays.limit)
     density = max(float(total * stow.weights.step / step) / max(1, space), 1e-100)
     base = (size[:, 0] / grid[:, 0]) * (size[:, 1] / grid[:, 1])
     headroom = np.where(bears < 0, 0, bears / base / density if total else math.inf)

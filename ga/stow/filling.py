@@ -6,6 +6,7 @@ A *move* places one block of boxes, and is stored as the row (block, x, y, z).
 import numpy as np
 
 from ga.jit import INNER, njit
+from ga.stow.axles import TOTAL, excess
 from ga.stow.blocks import Blocks
 from ga.stow.placing import accept, gather_tops, is_available, keeps_rules, meet, propose, prune
 from ga.stow.scoring import best_blocks
@@ -37,6 +38,10 @@ def replay(
     choose_deck(blocks, taste, hold, scratch, 0)
     for word in range(len(hold.alive)):
         hold.alive[word] = ~np.uint64(0)
+    for byte in range(len(hold.barred)):
+        hold.barred[byte] = 0
+    for row in range(len(hold.moments)):
+        hold.moments[row, 0] = hold.moments[row, 1] = hold.moments[row, TOTAL] = 0.0
     if resume:
         for move in range(len(moves)):
             for at in range(blocks.first[moves[move, 0]], blocks.first[moves[move, 0] + 1]):
@@ -92,7 +97,8 @@ def _next_moves(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, want
 
 @njit(cache=True, _nrt=False)
 def fill(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, most: int) -> float:
-    """Greedily place up to `most` blocks. Returns the total gain of all blocks in the truck."""
+    """Greedily place up to `most` blocks. Returns the total gain of all blocks in the truck, less
+    the fine for any excess on its axles."""
     for _ in range(most):
         if not _next_moves(blocks, taste, hold, scratch, 1):
             break
@@ -100,7 +106,10 @@ def fill(blocks: Blocks, taste: Taste, hold: Hold, scratch: Scratch, most: int) 
     gain = 0.0
     for at in range(hold.tally[PLACED]):
         gain += taste.gain[hold.placed[at, BLOCK]]
-    return gain
+    weight = 0.0
+    for turn in range(len(hold.moments) - 1):
+        weight += hold.moments[turn, TOTAL]
+    return gain / (1 + taste.fine * excess(hold.moments, hold.axles) / weight) if weight else gain
 
 
 @njit(cache=True, _nrt=False, nogil=True)
@@ -156,3 +165,8 @@ def _copy_hold(source: Hold, target: Hold) -> None:
             target.spaces[at, field] = source.spaces[at, field]
     for at in range(source.tally[COLUMNS]):
         target.spare[at] = source.spare[at]
+    for at in range(len(source.barred)):
+        target.barred[at] = source.barred[at]
+    for at in range(len(source.moments)):
+        for field in range(3):
+            target.moments[at, field] = source.moments[at, field]

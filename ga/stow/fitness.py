@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.stow.blocks import per_block
-from ga.stow.decoder import NO_MOVES, Decoder, Load
+from ga.stow.decoder import Decoder
+from ga.stow.filler import NO_MOVES, Load
 from instances.core.arrays import Reals
 from instances.stow.arrays import arrays_of
 
@@ -16,7 +17,7 @@ class Worth(NamedTuple):
     score: float
     """The fitness, which the GA maximises."""
     objective: float | None
-    """The instance's objective, or None if required boxes are left behind."""
+    """The instance's objective, or None if required boxes are left, or a load is not sound."""
 
 
 class Judge:
@@ -24,7 +25,14 @@ class Judge:
         self._decoder, self._stow = decoder, (stow := decoder.stow)
         volume = np.array(arrays_of(stow).volume, float)
         self._value = per_block(decoder.blocks, np.array([float(i.value) for i in stow.items]))
-        self._boxes = per_block(decoder.blocks, np.ones(len(stow.items)))
+        required = np.isin(np.arange(len(stow.items)), list(stow.required)).astype(float)
+        self._required, self._units = (
+            per_block(decoder.blocks, required),
+            sum(stow.required.values()),
+        )
+        self._all_value = float(
+            sum(i.value * int(n) for i, n in zip(stow.items, decoder.limit)) + 1
+        )
         self._volume = per_block(decoder.blocks, volume)
         self._all_volume = max(1.0, float(volume @ decoder.limit))
         self._whole_fleet = float(np.dot(decoder.cost, decoder.count) + stow.step)
@@ -33,13 +41,18 @@ class Judge:
         """Score the loads. Ties in cost are broken by the sum of squared fill rates (Falkenauer
         1996), which favours plans that are close to emptying a truck."""
         stow = self._stow
+        left = self._units and self._units - int(self._by_load(loads, self._required).sum())
+        unsound = sum(not self._decoder.sound(load) for load in loads)
+        broken = unsound or (left and not stow.penalty)
         if stow.maximise:
             value = float(self._by_load(loads, self._value).sum())
-            return Worth(value, value)
-        left = stow.units - int(self._by_load(loads, self._boxes).sum())
-        if left and not stow.penalty:
+            fine = float(stow.penalty or self._all_value)
+            value -= fine * (left + unsound * (self._units + 1))
+            return Worth(value, None if broken else value)
+        if broken:
             placed = self._by_load(loads, self._volume).sum() / self._all_volume
-            return Worth(self._whole_fleet * (placed - 3), None)
+            worst = self._whole_fleet * (self._units + 1 if stow.penalty else 1)
+            return Worth(worst * (placed - 3 - unsound), None)
         cost = math.fsum(self._decoder.cost[load.kind] for load in loads)
         cost += float(stow.penalty or 0) * left
         fills = self.fills(loads)

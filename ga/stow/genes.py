@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ga.individual import Chromosome, Fitness, Individual, Lower, genes_of
-from ga.stow.decoder import Decoder, Load
+from ga.stow.decoder import Decoder
+from ga.stow.filler import Load
 from instances.core.arrays import Wholes
 from instances.stow.arrays import arrays_of
 from instances.stow.records import Plan, by_truck

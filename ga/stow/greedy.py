@@ -3,7 +3,8 @@
 import numpy as np
 
 from ga.clock import poll
-from ga.stow.decoder import NO_MOVES, Decoder, Load
+from ga.stow.decoder import Decoder
+from ga.stow.filler import NO_MOVES, Load
 from instances.stow.records import Plan, by_truck, volume
 from instances.stow.rules import Stow
 

@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from deap import base
 
 from ga.clock import poll
 from ga.stow import memetic
-from ga.stow.decoder import NO_MOVES, Decoder, Load
+from ga.stow.decoder import Decoder
+from ga.stow.filler import NO_MOVES, Load, moves_in
 from ga.stow.filling import fill
 from ga.stow.keys import Preferences
 from ga.stow.state import BLOCK, PLACED
@@ -87,7 +89,7 @@ class LimitedDecoder(Decoder):
 
     def _enter(self, kind: int, counted: bool) -> None:
         """Count a truck's fixed boxes. If they were `counted`, only limits per truck change."""
-        real = self._real_kind[kind]
+        real = self.real_kind[kind]
         number = self._numbers.get(kind) or self._next_number(kind, self._used[kind])
         self._cell = int(self._first_cell[real]) + (number - 1) * self._numbered * len(self.limit)
         items = self.blocks.item[self.blocks.first[self._fixed.get(kind, NO_MOVES)[:, 0]]].tolist()
@@ -116,11 +118,10 @@ class LimitedDecoder(Decoder):
         return True
 
     def _kept(self, load: Load, left: Wholes) -> Load:
-        """Open the load's truck, and keep its moves up to the first that a limit forbids."""
-        self._open(load.kind)
-        fixed = len(self._fixed.get(load.kind, ()))
+        """Count a load on the open truck, up to its first move that a limit forbids."""
+        fixed = self.fixed_count(load.kind)
         if fixed:
-            left -= self._boxes(load.moves[:fixed])
+            left -= self.boxes(load.moves[:fixed])
         blocks = enumerate(load.moves[fixed:, 0].tolist(), fixed)
         count = next((at for at, block in blocks if not self._take(block, left)), len(load.moves))
         return Load(load.kind, load.moves[:count], count)
@@ -129,6 +130,7 @@ class LimitedDecoder(Decoder):
         done, left = [], self.limit.copy()
         self._used.clear()
         for load in super().feasible(loads, whole)[0]:
+            self._open(load.kind)
             if (kept := self._kept(load, left)).kept:
                 done.append(kept)
                 self._used[load.kind] += 1
@@ -141,8 +143,9 @@ class LimitedDecoder(Decoder):
         done = list[Load]()
         self._used.clear()
         for load in inherited:
-            free += self._boxes(load.moves)
-            self._fill(self._kept(load, free), free, likes, done)
+            free += self.boxes(load.moves)
+            self._open(load.kind)
+            self._fill(load, free, likes, done)
         for kind in likes.kinds:
             while free.any() and self._used[kind] < self.count[kind] and not self._late(done):
                 self._open(kind)
@@ -154,20 +157,37 @@ class LimitedDecoder(Decoder):
         return len(done) > 20 and poll()
 
     def _fill(self, load: Load, free: Wholes, likes: Preferences, done: list[Load]) -> bool:
-        """Add `free` boxes to the open truck, one block at a time. Unless it stays empty, it joins
-        `done`."""
-        hold = self._best
-        self._begin(hold, load, self._allowed(free), likes.taste)
-        while hold.left.any():
-            placed = int(hold.tally[PLACED])
-            fill(self.blocks, likes.taste, hold, self._scratch, 1)
-            if hold.tally[PLACED] == placed:
-                break
-            self._take(int(hold.placed[placed, BLOCK]), free)
-            hold.left[:] = self._allowed(free)
-        if moves := int(hold.tally[PLACED]):
-            done.append(
-                Load(load.kind, hold.placed[:moves].take((BLOCK, 0, 1, 2), axis=1), load.kept)
-            )
+        """Fill the open truck. `free` includes the load's own boxes, and loses those of the new
+        load. Unless that is empty, it joins `done`."""
+        with self._on_trial():
+            load = self._kept(load, left := free.copy())
+        new = self._kept(self.filled(load, left, likes, 0)[0], free)
+        if new.kept:
+            done.append(new._replace(kept=min(load.kept, new.kept)))
             self._used[load.kind] += 1
-        return bool(moves)
+        return bool(new.kept)
+
+    def packed(
+        self, load: Load, left: Wholes, likes: Preferences, effort: float
+    ) -> tuple[Load, Wholes]:
+        """Add boxes to a load on the open truck, one block at a time."""
+        hold, left = self._best, left + self.boxes(load.moves)
+        with self._on_trial():
+            load = self._kept(load, left)
+            self._begin(hold, load, self._allowed(left), likes.taste)
+            while hold.left.any():
+                placed = int(hold.tally[PLACED])
+                fill(self.blocks, likes.taste, hold, self._scratch, 1)
+                if hold.tally[PLACED] == placed:
+                    break
+                self._take(int(hold.placed[placed, BLOCK]), left)
+                hold.left[:] = self._allowed(left)
+        return Load(load.kind, moves_in(hold), load.kept), left
+
+    @contextmanager
+    def _on_trial(self) -> Iterator[None]:
+        """Boxes that are counted against the limits within this are forgotten after it."""
+        before = [(each.room.copy(), each.seen.copy()) for each in self._counters]
+        yield
+        for counter, (room, seen) in zip(self._counters, before):
+            counter.room, counter.seen = room, seen

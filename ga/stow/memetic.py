@@ -16,10 +16,11 @@ from ga.memetic import memetic_parameters, memetic_toolbox_of
 from ga.rng import next_seed
 from ga.run import Run
 from ga.schemes import keep_best_distinct
-from ga.stow.decoder import Decoder, Load
+from ga.stow.decoder import Decoder
+from ga.stow.filler import Load
 from ga.stow.fitness import Judge
 from ga.stow.genes import Genes
-from ga.stow.keys import STYLES, TOP, Preferences
+from ga.stow.keys import TOP, Preferences
 from instances.core.arrays import Wholes
 from instances.core.fields import parse_options
 from instances.stow.arrays import arrays_of
@@ -110,7 +111,7 @@ class Operators:
         rng, keys = _rng(), self._genes.keys(individual)
         loads = self._fullest_first(self._feasible_loads(individual), rng)
         keys[rng.integers(0, len(keys), self._mutations)] += self._noise(rng, self._mutations)
-        keys[rng.integers(len(STYLES))] += rng.integers(-TOP // 5, TOP // 5 + 1)
+        keys[rng.integers(len(self._decoder.keys.styles))] += rng.integers(-TOP // 5, TOP // 5 + 1)
         np.clip(keys, 0, TOP, out=keys)
         for _ in range(1 if self._one_truck else rng.integers(1, self._mutations + 2)):
             if not loads:

@@ -10,7 +10,8 @@ from deap import base
 from ga.individual import Chromosome, Individual
 from ga.rng import next_seed
 from ga.stow import memetic
-from ga.stow.decoder import Decoder, Load
+from ga.stow.decoder import Decoder
+from ga.stow.filler import Load
 from ga.stow.fitness import Judge, Worth
 from ga.stow.genes import Genes
 from ga.stow.limited import LimitedDecoder

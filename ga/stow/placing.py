@@ -1,16 +1,19 @@
-"""Feasibility checks for placing a block: stock, support, unloading order and load bearing."""
+"""Feasibility checks for placing a block: stock, conflicts, support, stops and stacking."""
 
 import numpy as np
 
 from ga.jit import INLINE, INNER, njit
-from ga.stow.blocks import X1, X2, Y1, Y2, Z1, Z2, Blocks
+from ga.stow.axles import weigh
+from ga.stow.blocks import GROUNDED, HEFT, X1, X2, Y1, Y2, Z1, Z2, Blocks
 from ga.stow.state import BLOCK, COLUMN, COLUMNS, PAYLOAD, PLACED, Hold, Scratch
 from instances.core.arrays import Wholes
 
 
 @njit(**INLINE)
 def is_available(blocks: Blocks, hold: Hold, block: int) -> bool:
-    """Whether enough boxes are left for a block, and the truck can carry its weight."""
+    """Whether enough boxes are left for a block, and the truck can take it with its load."""
+    if hold.barred[blocks.kin[block] >> 3] >> (blocks.kin[block] & 7) & 1:
+        return False
     for at in range(blocks.first[block], blocks.first[block + 1]):
         if blocks.boxes[at] > hold.left[blocks.item[at]]:
             return False
@@ -47,6 +50,10 @@ def accept(blocks: Blocks, hold: Hold, scratch: Scratch) -> None:
     for at in range(blocks.first[block], blocks.first[block + 1]):
         hold.left[blocks.item[at]] -= blocks.boxes[at]
         prune(blocks, hold, blocks.item[at])
+    for byte in range(len(hold.barred) if blocks.kin[block] else 0):
+        hold.barred[byte] |= blocks.clash[blocks.kin[block], byte]
+    if blocks.has_axles:
+        weigh(blocks, hold)
     hold.tally[PAYLOAD] -= blocks.weight[block]
     hold.tally[PLACED] += 1
 
@@ -75,12 +82,14 @@ def gather_tops(blocks: Blocks, hold: Hold, scratch: Scratch, cuboids: Wholes, a
 
 @njit(**INLINE)
 def keeps_rules(blocks: Blocks, hold: Hold, scratch: Scratch, tops: int) -> bool:
-    """Whether the proposed block obeys the rules on support, unloading order and load bearing. The
+    """Whether the proposed block obeys the rules on support, unloading order and stacking. The
     first `tops` rows of `scratch.tops` must hold the top faces that could support it."""
     raised = hold.placed[hold.tally[PLACED], Z1] > 0
     if blocks.support > 0 and raised and not _is_supported(blocks, hold, scratch, tops):
         return False
     if blocks.has_stops and not _keeps_stops(blocks, hold):
+        return False
+    if blocks.has_levels and not _keeps_levels(blocks, hold):
         return False
     return not blocks.has_loads or _pass_load_down(blocks, hold, scratch, False)
 
@@ -113,12 +122,35 @@ def _keeps_stops(blocks: Blocks, hold: Hold) -> bool:
     turn = blocks.turn[placed[new, BLOCK]]
     for other in range(new):
         its_turn = blocks.turn[placed[other, BLOCK]]
-        if its_turn != turn and meet(placed, new, other, 1):
-            early, late = (new, other) if turn < its_turn else (other, new)
-            if placed[late, Z1] >= placed[early, Z2] and meet(placed, new, other, 0):
-                return False
-            if placed[late, X1] >= placed[early, X2] and meet(placed, new, other, 2):
-                return False
+        early, late = (new, other) if turn < its_turn else (other, new)
+        if its_turn != turn and blocks_the_way(placed, late, early):
+            return False
+    return True
+
+
+@njit(**INLINE)
+def blocks_the_way(placed: Wholes, late: int, early: int) -> bool:
+    """Whether block `late` is above block `early`, or between it and the door."""
+    if not meet(placed, late, early, 1):
+        return False
+    if placed[late, Z1] >= placed[early, Z2] and meet(placed, late, early, 0):
+        return True
+    return placed[late, X1] >= placed[early, X2] and meet(placed, late, early, 2)
+
+
+@njit(**INNER)
+def _keeps_levels(blocks: Blocks, hold: Hold) -> bool:
+    """Whether the proposed block keeps the rules `floor_only` and `heavy_below`."""
+    new, placed = hold.tally[PLACED], hold.placed
+    if placed[new, Z1] > 0 and blocks.traits[placed[new, BLOCK], GROUNDED]:
+        return False
+    for other in range(new):
+        heavier = (
+            blocks.traits[placed[new, BLOCK], HEFT] - blocks.traits[placed[other, BLOCK], HEFT]
+        )
+        upper, lower = (new, other) if heavier > 0 else (other, new)
+        if heavier != 0 and _rests_on(placed, upper, lower):
+            return False
     return True
 
 

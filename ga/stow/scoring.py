@@ -2,12 +2,14 @@
 
 score = merit * fillable * covered^4. `fillable` is the share of the space that boxes could fill
 with the block in it. `covered` is the share of its surface that walls and other blocks cover.
+Where axles or balance matter, a block that draws the centre of gravity the wrong way scores less.
 """
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ga.jit import INLINE, INNER, njit
+from ga.stow.axles import harm, stays_balanced, wanted_shift
 from ga.stow.blocks import X1, X2, Y1, Y2, Z1, Z2, Blocks
 from ga.stow.placing import gather_tops, is_available, keeps_rules, propose
 from ga.stow.spaces import from_wall
@@ -37,6 +39,8 @@ def best_blocks(
     fit_x, fit_y = within[0, (most_length >> coarse) + 1], within[1, (most_width >> coarse) + 1]
     fit_z = within[2, (height >> coarse) + 1]
     found, near, to_beat = 0, -1, 0.0
+    along = wanted_shift(blocks, hold, 0) if taste.lean else (0.0, 0.0)
+    across = wanted_shift(blocks, hold, 1) if taste.lean else (0.0, 0.0)
     for word in range(_first_word(blocks, float(most_length) * most_width * height), len(fit_x)):
         bits = hold.alive[word] & fit_x[word] & fit_y[word] & fit_z[word]
         if not bits or taste.best_merit[word] <= to_beat:
@@ -70,7 +74,12 @@ def best_blocks(
             at_z = spaces[space, Z2] - z if far_z else spaces[space, Z1]
             propose(blocks, hold, block, at_x, at_y, at_z)
             score *= _fourth_power(max(_covered(hold, scratch, near), 0.01))
-            if score > to_beat and keeps_rules(blocks, hold, scratch, tops):
+            if taste.lean:
+                against = harm(blocks, hold, 0, *along) + harm(blocks, hold, 1, *across)
+                score /= 1 + taste.lean * max(0.0, against)
+            if score <= to_beat or not keeps_rules(blocks, hold, scratch, tops):
+                continue
+            if not taste.strict or stays_balanced(blocks, hold, scratch.moments):
                 found = min(found + 1, wanted)
                 _rank(hold, scratch, found - 1, block, score)
                 to_beat = scratch.scores[found - 1] if found == wanted else 0.0

@@ -63,7 +63,7 @@ def simple_shapes(stow: Stow) -> Sequence[Shape]:
     each, allowed = max(6, MOST_SIMPLE // ways), max(1, MOST_IN_ALL // ways)
     largest = [tuple(map(max, zip(*arrays.room)))] if ways * len(arrays.room) > MOST_FITS else []
     for at, (item, limit) in enumerate(zip(stow.items, arrays.limit)):
-        layers = limit if item.stackable else 1
+        layers = limit if item.stackable and not item.floor_only else 1
         if item.max_load is not None and item.weight:
             layers = min(layers, 1 + item.max_load // item.weight)
         rooms = largest or [arrays.room[k] for k in np.flatnonzero(arrays.taken[:, at]).tolist()]
@@ -124,7 +124,7 @@ def with_joined(stow: Stow) -> list[Shape]:
     """All simple blocks, followed by the joined blocks. None are joined if any box has a bearing
     limit, because weight is only traced down the stacks of simple blocks."""
     shapes, limit, tried = list(simple_shapes(stow)), arrays_of(stow).limit, 0
-    if bearing(stow) or len(shapes) >= MOST_BLOCKS:
+    if bearing(stow) or stow.floor_only_or_tied or len(shapes) >= MOST_BLOCKS:
         return shapes
     known = {(shape.size, shape.content) for shape in shapes}
     for _ in range(ROUNDS):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ga.stow.blocks import Bits, Blocks
 from instances.core.arrays import Reals, Wholes
@@ -31,6 +32,11 @@ class Hold(NamedTuple):
     """The maximal empty cuboids. They may overlap each other."""
     spare: Reals
     """For each vertical stack of boxes: the weight that it can still bear."""
+    barred: NDArray[np.uint8]
+    """A bit set of the conflict types that may not join the load."""
+    axles: Reals
+    moments: Reals
+    """The truck's limits, and a row for each stop's weight and one for the volume. See `axles`."""
 
 
 class Scratch(NamedTuple):
@@ -49,6 +55,7 @@ class Scratch(NamedTuple):
     moves: Wholes
     """The best blocks for one space, in rows of block, x, y, z."""
     scores: Reals
+    moments: Reals
 
 
 class Taste(NamedTuple):
@@ -64,6 +71,13 @@ class Taste(NamedTuple):
     """For each axis, 1 if blocks may also stand against the far wall, such as the door or roof."""
     pull: Wholes
     """Axis a has the weight 1 / 2 ** pull[a] in the distance from a space to a truck's corner."""
+    lean: float
+    """How strongly a block is avoided that would draw the centre of gravity the wrong way."""
+    fine: float
+    """The share of its gain that a load loses in the beam search, for each share of its weight by
+    which it is past the limits on axles and balance."""
+    strict: bool = False
+    """Whether a block is placed only if the load is then within those limits."""
 
 
 def new_hold(blocks: Blocks, items: int, boxes: int) -> Hold:
@@ -75,10 +89,17 @@ def new_hold(blocks: Blocks, items: int, boxes: int) -> Hold:
         np.zeros((boxes + 1, COLUMN + 1), np.int64),
         np.zeros((min(MOST_SPACES, 200 + 20 * boxes), TRIED + 1), np.int64),
         np.zeros(boxes + 1),
+        np.zeros(blocks.clash.shape[1], np.uint8),
+        np.zeros(6),
+        _new_moments(blocks),
     )
 
 
-def new_scratch(boxes: int, moves: int) -> Scratch:
+def _new_moments(blocks: Blocks) -> Reals:
+    return np.zeros((blocks.turn.max(initial=0) + 2 if blocks.has_axles else 0, 3))
+
+
+def new_scratch(blocks: Blocks, boxes: int, moves: int) -> Scratch:
     return Scratch(
         np.zeros((6, boxes + 1)),
         np.zeros((boxes + 1, 4), np.int64),
@@ -87,4 +108,5 @@ def new_scratch(boxes: int, moves: int) -> Scratch:
         np.zeros(boxes + 1, np.int64),
         np.zeros((moves, 4), np.int64),
         np.zeros(moves),
+        _new_moments(blocks),
     )

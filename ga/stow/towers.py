@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ga.stow.blocks import Blocks
+from ga.stow.blocks import GROUNDED, HEFT, Blocks
 from instances.core.arrays import Wholes
 
-Way = tuple[int, list[int], int, float, float]
-"""One orientation of a box: its block index, edges, weight, load exerted, and load it can bear."""
+Way = tuple[int, list[int], int, float, float, list[float]]
+"""One orientation of a box: its block, edges, weight, load exerted, load it bears, and traits."""
 
 
 class _Truck:
@@ -21,17 +21,24 @@ class _Truck:
         self._length, self._width, self._height, self._payload = room
         self._x = self._y = self._z = self._row_end = self._tower_end = 0
         """The corner of the last tower's top, the x where its row ends, and the y where it ends."""
-        self._top, self._spare = (0, 0), -1.0
-        """The size of the last tower's top face, and the load that the tower can still bear."""
+        self._top, self._spare, self._heft = (0, 0), -1.0, 0.0
+        """The last tower's top face, the load that it can still bear, and its top box's HEFT."""
 
     def add(
-        self, block: int, size: Sequence[int], weight: int, presses: float, bears: float
+        self,
+        block: int,
+        size: Sequence[int],
+        weight: int,
+        presses: float,
+        bears: float,
+        traits: Sequence[float],
     ) -> bool:
         """Put a box on the last tower, beside it, or in a new row. False if there is no room."""
         x, y, z = size
         if weight > self._payload or y > self._width or z > self._height:
             return False
         held = x <= self._top[0] and y <= self._top[1] and presses <= self._spare
+        held = held and traits[HEFT] <= self._heft and not traits[GROUNDED]
         if held and self._z + z <= self._height:
             self._spare = min(self._spare - presses, bears)
         else:
@@ -43,6 +50,7 @@ class _Truck:
             self._z, self._spare = 0, bears
         self.moves.append((block, self._x, self._y, self._z))
         self._z, self._top, self._payload = self._z + z, (x, y), self._payload - weight
+        self._heft = traits[HEFT]
         return True
 
 
@@ -59,7 +67,7 @@ def in_towers(
                 continue
             if not len(order := order[free[order] > 0]):
                 break
-            needs = np.array([(*size, weight) for _, size, weight, _, _ in ways])
+            needs = np.array([(*size, weight) for _, size, weight, *_ in ways])
             fits = (needs <= trucks[order, None]).all(axis=2)
             if not fits.any():
                 break
@@ -77,7 +85,7 @@ def _single_boxes(blocks: Blocks, left: Wholes) -> dict[int, list[Way]]:
     single = np.flatnonzero(alone & (left[item] > 0))
     length, width, _ = blocks.size[single].T
     single = single[np.lexsort((-width, -length, -blocks.turn[single]))]
-    columns = (blocks.size, blocks.weight, blocks.presses, blocks.bears)
+    columns = (blocks.size, blocks.weight, blocks.presses, blocks.bears, blocks.traits)
     ways: dict[int, list[Way]] = {}
     rows = zip(single.tolist(), *(column[single].tolist() for column in columns))
     for own, row in zip(item[single].tolist(), rows):
