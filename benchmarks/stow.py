@@ -13,7 +13,9 @@ from instances.stow.records import Placement, volume
 SECONDS = 10
 
 
-def _br(options: argparse.Namespace, classes: range, support: int, each: int = 3) -> list[Case]:
+def br_cases(
+    options: argparse.Namespace, classes: range, support: int, each: int = 3
+) -> list[Case]:
     folder = options.data / "boxes-br" if options.data else None
     return [
         Case(f"BR{n} {at}", folder / f"BR{n}.txt", None, {"index": at} | _support(support))
@@ -38,7 +40,7 @@ def _peer(case: Case) -> tuple[float | None, bool]:
     return (float(checked.objective), proved) if checked.valid else (None, False)
 
 
-def _fills(cases: Sequence[Case], objectives: Sequence[float | None]) -> list[float]:
+def fills(cases: Sequence[Case], objectives: Sequence[float | None]) -> list[float]:
     rooms = (float(volume(case.read().trucks[0].edges)) for case in cases)
     return [(objective or 0) / room for objective, room in zip(objectives, rooms)]
 
@@ -52,10 +54,10 @@ def _beside_peer(options: argparse.Namespace, support: int) -> list[tuple[float,
     heading("classes", "`auto`: mean / median / worst", "PackingSolver", "fuller", "gap", "memory")
     means = []
     for classes in (range(1, 8), range(8, 16)):
-        cases = _br(options, classes, support)
+        cases = br_cases(options, classes, support)
         runs = measure(cases, "auto", time_limit=SECONDS, seed=options.seed)
-        ours = _fills(cases, [run.objective for run in runs])
-        theirs = _fills(cases, [_peer(case)[0] for case in cases])
+        ours = fills(cases, [run.objective for run in runs])
+        theirs = fills(cases, [_peer(case)[0] for case in cases])
         gaps = [run.gap or 0 for run in runs]
         row(
             f"BR{classes[0]} to BR{classes[-1]}",
@@ -128,7 +130,7 @@ def crossover(options: argparse.Namespace) -> None:
     if not options.data:
         return
     heading("", "BR, `support = 1`: mean / median / worst fill", "Ivancic: containers")
-    boxes = _br(options, range(1, 16), 1, each=1)
+    boxes = br_cases(options, range(1, 16), 1, each=1)
     switches = {
         "all": {},
         "no crossover": {"crossover_rate": 0},
@@ -137,5 +139,7 @@ def crossover(options: argparse.Namespace) -> None:
     for name, parameters in switches.items():
         solving = {"time_limit": 5, "seed": options.seed, "parameters": parameters}
         runs = measure(boxes, "ga", options.jobs, **solving)
-        fills = _fills(boxes, [run.objective for run in runs])
-        row(name, _spread(fills), _total(measure(_ivancic(options), "ga", options.jobs, **solving)))
+        shares = fills(boxes, [run.objective for run in runs])
+        row(
+            name, _spread(shares), _total(measure(_ivancic(options), "ga", options.jobs, **solving))
+        )

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
-from ga.stow.axles import TOTAL, excess
+from ga.stow.axles import excess
 from ga.stow.blocks import CENTRE, MASS
 from ga.stow.filler import Filler, Load
 from ga.stow.keys import Preferences
@@ -32,16 +31,17 @@ class Balancer:
 
     def excess(self, load: Load) -> float:
         """The weight by which a load is past its truck's limits."""
-        return excess(self._moments(load.moves).sum(axis=0), self._filler.axles[load.kind])
+        return excess(self._moments(load.moves)[0], self._filler.axles[load.kind])
 
-    def _moments(self, moves: Wholes) -> Reals:
-        """Each move's part in `Hold.moments`, for the stops among these moves."""
+    def _moments(self, moves: Wholes) -> tuple[Reals, Wholes, Reals]:
+        """`Hold.moments` for the stops among these moves, and each move's row and part in it."""
         traits = self._blocks.traits[moves[:, 0]]
         turns, turn = np.unique(self._blocks.turn[moves[:, 0]], return_inverse=True)
-        moments, each = np.zeros((len(moves), len(turns) + 1, 3)), np.arange(len(moves))
-        moments[each, turn, TOTAL] = traits[:, MASS]
-        moments[each, turn, :2] = traits[:, [MASS]] * (moves[:, 1:3] + traits[:, CENTRE:][:, :2])
-        return moments
+        centres = moves[:, 1:3] + traits[:, CENTRE : CENTRE + 2]
+        parts = traits[:, [MASS]] * np.column_stack([centres, np.ones(len(moves))])
+        moments = np.zeros((len(turns) + 1, 3))
+        np.add.at(moments, turn, parts)
+        return moments, turn, parts
 
     def balanced(
         self, load: Load, likes: Preferences, effort: float, tidy: Callable[[Load], Load]
@@ -51,10 +51,11 @@ class Balancer:
         load, budget = self._in_pieces(load), LEAST_TRIES + TRIES_PER_EFFORT * effort
         while len(load.moves):
             load, over = self._rearranged(load, budget, likes.seed)
-            if not over or (at := self._worst(load, over, likes)) is None:
+            if not over or not len(going := self._worst(load, over, likes)):
                 break
-            fewer = Load(load.kind, np.delete(load.moves, at, axis=0), load.kept - (at < load.kept))
-            load, budget = tidy(fewer), budget / 3
+            kept = load.kept - int((going < load.kept).sum())
+            load = tidy(Load(load.kind, np.delete(load.moves, going, axis=0), kept))
+            budget /= 3
         return load
 
     def _in_pieces(self, load: Load) -> Load:
@@ -103,9 +104,11 @@ class Balancer:
 
     def _floor(self, load: Load, seed: int) -> tuple[Floor, Wholes]:
         """The load as stacks, and each move's row among them."""
+        from scipy.sparse import csgraph, csr_array  # slow to import
+
         filler, block = self._filler, load.moves[:, 0]
         low, high, covering = self._cuboids(load.moves)
-        count, stack = connected_components(covering, directed=False)
+        count, stack = csgraph.connected_components(csr_array(covering), directed=False)
         order, places = np.argsort(stack, kind="stable"), np.zeros(len(block), np.int64)
         places[order] = np.arange(len(block)) + stack[order] + 1
         begins = np.searchsorted(stack[order], np.arange(count))
@@ -125,20 +128,22 @@ class Balancer:
         """The blocks' lowest and highest corners, and which pairs overlap as seen from above."""
         low = moves[:, 1:]
         high = low + self._blocks.size[moves[:, 0]]
-        before = (low[:, None, :2] < high[:, :2]).all(axis=2)
+        before = (low[:, None, 0] < high[:, 0]) & (low[:, None, 1] < high[:, 1])
         return low, high, before & before.T
 
-    def _worst(self, load: Load, over: float, likes: Preferences) -> int | None:
-        """Of the blocks that have none on them, the one whose unloading takes off most excess
-        for what it is worth. None if only fixed boxes are left."""
+    def _worst(self, load: Load, over: float, likes: Preferences) -> Wholes:
+        """The moves to unload next: of the blocks that are not fixed and have none on them, those
+        that take off most excess for their gain. It is one, unless blocks are many or time is up."""
         low, high, covering = self._cuboids(load.moves)
         free = ~(covering & (low[:, 2] == high[:, None, 2])).any(axis=1)
         free[: self._filler.fixed_count(load.kind)] = False
-        if not len(candidates := np.flatnonzero(free)):
-            return None
-        moments, axles = self._moments(load.moves), self._filler.axles[load.kind]
-        total = moments.sum(axis=0)
-        relief = over - np.array([excess(total - moments[at], axles) for at in candidates])
+        (moments, turn, parts), relief = self._moments(load.moves), []
+        for at in (candidates := np.flatnonzero(free)):
+            without = moments.copy()
+            without[turn[at]] -= parts[at]
+            relief.append(over - excess(without, self._filler.axles[load.kind]))
         gain = likes.taste.gain[load.moves[candidates, 0]]
-        gain = gain + 1e-9 * (gain.max() or 1)
-        return int(candidates[np.where(relief > 0, relief / gain, relief).argmax()])
+        gain += 1e-9 * (gain.max(initial=0) or 1)
+        merit = np.where(np.greater(relief, 0), relief / gain, relief)
+        count = 1 + len(load.moves) // (4 if self._filler.in_a_hurry() else 100)
+        return candidates[np.argsort(-merit, kind="stable")[:count]]

@@ -11,8 +11,10 @@ from instances.core.arrays import Reals, Wholes
 from instances.stow.arrays import arrays_of
 
 MOST_FAILURES = 6
-"""A truck is offered no more groups after this many did not fit."""
-TRIAL_SHARE = 0.2
+"""A truck is offered no more groups after this many did not fit, once it is half full."""
+SMALLER = 0.9
+"""The group that it is offered after such a failure has at most this share of the volume."""
+TRIAL_SHARE = 0.5
 """The share of a truck's effort that a beam search gets, to find room for one more group."""
 NOISE = 0.3
 """The standard deviation of the log-normal noise on the order in which groups are tried."""
@@ -111,8 +113,11 @@ class Grouper:
             if rest.any():  # it may fit if the boxes that were added before are packed again
                 again = start.left - now.left + offer
                 load, rest = filler.packed(start.load, again, likes, TRIAL_SHARE * effort)
-            failures += bool(rest.any())
-            now = now if rest.any() else Filled(load, now.left - offer)
+            if not rest.any():
+                now = Filled(load, now.left - offer)
+            elif free[0] < self._capacity[kind, 0] / 2:
+                failures += 1
+                rank[sizes[0] > SMALLER * sizes[0, group]] = 0
         return now
 
     def _with_loose(

@@ -22,7 +22,7 @@ from ga.clock import polling
 from ga.distribute.flows import adjacency_of, make_valid
 from ga.distribute.memetic import any_plan
 from ga.replenish import prices
-from ga.stow import decoder, shapes
+from ga.stow import decoder, filler, shapes
 from ga.stow.greedy import greedy
 from ga.stow.towers import in_towers
 from instances.allocate.network import draws_of, network_of
@@ -126,8 +126,8 @@ def expired(monkeypatch):
 
 @pytest.mark.parametrize("shape", [largest.stow_every_rule, largest.stow_one_hold])
 def test_out_of_time_the_decoder_still_gives_a_valid_plan(shape, expired, monkeypatch):
-    stow, fill, calls = shaped(shape, 0.02), decoder.fill, []
-    monkeypatch.setattr(decoder, "fill", lambda *given: calls.append(0) or fill(*given))
+    stow, fill, calls = shaped(shape, 0.02), filler.fill, []
+    monkeypatch.setattr(filler, "fill", lambda *given: calls.append(0) or fill(*given))
     plan = greedy(stow)
     assert stow.check(plan).valid
     assert len(plan) > 500
@@ -139,7 +139,7 @@ def test_towers_keep_every_rule(tables):
     own = decoder.Decoder(stow := bridge.read(tables))
     fleet = np.array(own.count, np.int64)
     towers = in_towers(own.blocks, own.trucks, own.limit, fleet, own.plain.kinds)
-    plan = own.plan([decoder.Load(*each) for each in towers])
+    plan = own.plan([filler.Load(*each) for each in towers])
     assert stow.check(plan).valid
     assert bool(plan) == bool(own.limit.any())
 
