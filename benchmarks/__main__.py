@@ -1,6 +1,7 @@
 """evobound beside its peers. Without the two folders, it measures on generated instances alone."""
 
 from benchmarks import (
+    axles,
     libraries,
     limits,
     parts,
@@ -21,6 +22,7 @@ PARTS = (
     *(rules.small_rules, rules.rules, rules.loose_rules, rules.checking),
     *(replanning.replanning, replanning.worth),
     *(stow.containers, stow.supported, stow.fewest, stow.large, stow.crossover),
+    *(axles.trailers, axles.axles),
 )
 
 options = parse(__doc__, PARTS, required=False)

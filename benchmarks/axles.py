@@ -64,7 +64,7 @@ def with_axles(tables: dict[str, Any], plain: bridge.Result) -> dict[str, Any]:
 
 
 def axles(options: argparse.Namespace) -> None:
-    """The first instance of BR1 to BR7 with full support and drawn weights, with and without axles."""
+    """The first of each of BR1 to BR7, with full support and drawn weights, and then axles."""
     if not options.data:
         return
     rng, cases, plain = random.Random(options.seed), [], []

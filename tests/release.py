@@ -6,6 +6,7 @@ import json
 import sys
 from pathlib import Path
 
+import pandas
 import tomlkit
 import typer
 
@@ -14,7 +15,7 @@ from bridge.cli import app
 from bridge.models.registry import model_named
 from instances.core.fingerprints import fingerprint
 from instances.formats.writing import write_instance
-from tests.rules import RULES, tables_of
+from tests.rules import BOOK, LOAD, NETWORK, RULES, STOW, WEEK, rows_of, tables_of
 
 MODELS = {
     "load": {"kind": "knapsack", "items": 8},
@@ -31,6 +32,39 @@ INSTANCES = ("instance", "instance.json", "instance.xlsx")
 PLANS = ("plan.csv", "plan.json", "plan.xlsx")
 METHODS = ("ga", "ga-paper")
 GENERATIONS = 2
+CHANGE = "scenario table column times; more"
+NEXT_DAY = {
+    "load": (
+        LOAD | {"limits": "name per at_most; few truck 1"},
+        "item quantity; a 0",
+        f"{CHANGE} items value 2",
+    ),
+    "replenish": (
+        WEEK | {"limits": "name per at_most; few store 9"},
+        "store product quantity; s p 6",
+        f"{CHANGE} stores rent 2",
+    ),
+    "allocate": (
+        BOOK | {"limits": "name per at_most penalty; few order 6 3"},
+        "order product quantity; o2 p 3",
+        f"{CHANGE} stock available 2",
+    ),
+    "distribute": (
+        NETWORK | {"limits": "name per at_most; few from 40"},
+        "from to quantity; b x 12",
+        f"{CHANGE} lanes unit_cost 2",
+    ),
+    "stow": (
+        STOW
+        | {
+            "items": "item length width height quantity value; a 1 1 1 3 2; b 1 1 1 3 1",
+            "limits": "name per at_most; few item 2",
+        },
+        "truck item x y z length width height; van b 0 0 0 1 1 1",
+        f"{CHANGE} trucks count 2",
+    ),
+}
+"""For each model: its tables with limits, its pins, and a scenario."""
 
 
 def _signature(thing):
@@ -110,6 +144,43 @@ def record_recipes(folder):
         record_recipe(own)
 
 
+def next_day(own):
+    """What `record_next_day` stored, read again: the instance, and its replan with pins."""
+    instance = bridge.read(own / "instance.xlsx")
+    return instance, bridge.replan(instance, own / "old.csv", pin=own / "pins.csv", move_cost=1)
+
+
+def scenarios(own):
+    terms = {"method": "milp", "cores": 1, "time_limit": 120}
+    return bridge.scenarios(own / "instance.xlsx", own / "changes.csv", out=own / "study", **terms)
+
+
+def record_next_day(folder):
+    """For each model: an instance with limits, an old plan, pins, a replan, and scenarios."""
+    for model, (tables, pins, changes) in NEXT_DAY.items():
+        (own := folder / model).mkdir(parents=True)
+        write_instance(own / "instance.xlsx", _tables(tables))
+        unlimited = {name: rows for name, rows in _tables(tables).items() if name != "limits"}
+        bridge.solve(bridge.read(unlimited)).save(own / "old.csv")
+        for name, text in (("pins", pins), ("changes", changes)):
+            pandas.DataFrame(rows_of(text)).to_csv(own / f"{name}.csv", index=False)
+        instance, result = next_day(own)
+        result.save(own / "replan.json")
+        (own / "fingerprint.txt").write_text(fingerprint(instance) + "\n")
+        scenarios(own)
+        _keep_only_json(own / "study")
+
+
+def _tables(texts):
+    return {name: rows_of(text) if isinstance(text, str) else text for name, text in texts.items()}
+
+
+def _keep_only_json(folder):
+    for document in folder.glob("*.*"):
+        if document.suffix != ".json":
+            document.unlink()
+
+
 def record(folder):
     for model, options in MODELS.items():
         own = folder / model
@@ -124,9 +195,8 @@ def record(folder):
             result.save(own / name)
     record_recipes(folder / "recipes")
     study(folder)
-    for document in (folder / "study").glob("*.*"):
-        if document.suffix != ".json":
-            document.unlink()
+    _keep_only_json(folder / "study")
+    record_next_day(folder / "next-day")
     (folder / "version.txt").write_text(bridge.__version__ + "\n")
     lines = (f"{json.dumps(name)}: {json.dumps(offer)}" for name, offer in interface().items())
     (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

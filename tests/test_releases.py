@@ -95,3 +95,19 @@ def test_a_comparison_takes_up_its_stored_runs(folder, tmp_path):
     assert comparison.runs["seconds"].tolist() == [run["seconds"]]
     stored = json.loads((folder / "study/comparison.json").read_text())
     assert fields(comparison.to_dict()) >= fields(stored)
+
+
+@each_stored("stored", "next-day/*")
+def test_limits_pins_and_scenarios_give_what_they_did(stored, tmp_path):
+    own = shutil.copytree(stored, tmp_path / "own")
+    (instance, result), then = release.next_day(own), json.loads((own / "replan.json").read_text())
+    assert fingerprint(instance) == (own / "fingerprint.txt").read_text().strip()
+    assert (result.objective, result.to_dict()["moved"]) == (then["objective"], then["moved"])
+    assert fields(result.to_dict()) >= fields(then)
+    assert not bridge.check(instance, own / "replan.json", bound=False).violations
+    then = json.loads((own / "study/scenarios.json").read_text())
+    now = release.scenarios(own).to_dict()
+    assert fields(now) >= fields(then)
+    assert [row["objective"] for row in now["scenarios"]] == [
+        row["objective"] for row in then["scenarios"]
+    ]

@@ -133,7 +133,7 @@ class Balancer:
 
     def _worst(self, load: Load, over: float, likes: Preferences) -> Wholes:
         """The moves to unload next: of the blocks that are not fixed and have none on them, those
-        that take off most excess for their gain. It is one, unless blocks are many or time is up."""
+        that take off most excess for their gain. It is one, unless they are many or time is up."""
         low, high, covering = self._cuboids(load.moves)
         free = ~(covering & (low[:, 2] == high[:, None, 2])).any(axis=1)
         free[: self._filler.fixed_count(load.kind)] = False
