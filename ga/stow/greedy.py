@@ -5,6 +5,8 @@ import numpy as np
 from ga.clock import poll
 from ga.stow.decoder import Decoder
 from ga.stow.filler import NO_MOVES, Load
+from ga.stow.fitness import Judge
+from ga.stow.layers import in_layers
 from instances.stow.records import Plan, by_truck, volume
 from instances.stow.rules import Stow
 
@@ -14,9 +16,13 @@ TIDY_FILL = 0.8
 
 
 def greedy(stow: Stow) -> Plan:
-    """Load from the front wall to the door, always placing the best-scoring single-item block."""
+    """Load from the front wall to the door, always placing the best-scoring single-item block.
+    Layer patterns are used instead if they give a better plan."""
     decoder = Decoder(stow)
-    return decoder.plan(decoder.complete([], decoder.plain))
+    loads = decoder.complete([], decoder.plain)
+    if layered := in_layers(decoder):
+        loads = max(loads, layered, key=lambda each: Judge(decoder).worth(each).score)
+    return decoder.plan(loads)
 
 
 def from_the_front(stow: Stow, plan: Plan) -> Plan:

@@ -5,6 +5,7 @@ greedily in the repair step, and by beam search in the local search step.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from ga.stow.filler import Load
 from ga.stow.fitness import Judge
 from ga.stow.genes import Genes
 from ga.stow.keys import TOP, Preferences
+from ga.stow.layers import in_layers
 from instances.core.arrays import Wholes
 from instances.core.fields import parse_options
 from instances.stow.arrays import arrays_of
@@ -127,8 +129,15 @@ class Operators:
         return (individual,)
 
     def repair(self, individual: Chromosome) -> Chromosome:
-        loads = self._decoder.complete(self._genes.loads(individual), self._preferences(individual))
+        given = self._genes.loads(individual)
+        loads = self._decoder.complete(given, self._preferences(individual))
+        if not given and self._layered:
+            loads = max(loads, self._layered, key=lambda each: self._judge.worth(each).score)
         return self._with_decoded(individual, loads)
+
+    @cached_property
+    def _layered(self) -> list[Load]:
+        return in_layers(self._decoder)
 
     def improve(self, individual: Chromosome) -> Chromosome:
         """Local search: repack the non-inherited blocks by beam search; keep any improvement."""

@@ -15,6 +15,7 @@ from instances.core.arrays import Reals, Wholes, once_each
 from instances.stow.arrays import Size, arrays_of
 from instances.stow.records import volume
 from instances.stow.rules import Stow
+from milp.stow.layers import most_equal_boxes
 
 LONGEST_SUM = 2**22
 """A truck edge above this length is not shortened to the longest row of boxes, as that is slow."""
@@ -44,6 +45,8 @@ def scales_of(stow: Stow) -> list[list[Scale]]:
         scales = [Scale(arrays.volume, volume(room))]
         if payload is not None:
             scales.append(Scale(arrays.weight, payload))
+        if small and (most := most_equal_boxes(stow, kind)) is not None:
+            scales.append(Scale(arrays.taken[kind].astype(int).tolist(), most))
         if small and volume(room):
             scales += _rounded_volumes(stow, kind, room)
         found.append(scales)
