@@ -4,6 +4,7 @@ from benchmarks import (
     axles,
     libraries,
     limits,
+    pallets,
     parts,
     programs,
     replanning,
@@ -23,6 +24,7 @@ PARTS = (
     *(replanning.replanning, replanning.worth),
     *(stow.containers, stow.supported, stow.fewest, stow.large, stow.crossover),
     *(axles.trailers, axles.axles),
+    *(pallets.pallets, pallets.cartons),
 )
 
 options = parse(__doc__, PARTS, required=False)

@@ -31,6 +31,8 @@ class Method:
     """Gives the number of generations that a published GA's paper prescribes for the parameters."""
     polish: Callable[[Any, Any], Any] | None = None
     """Tidies the final plan, for example by sharing stock fairly. Its plan is kept if no worse."""
+    tie_break: Callable[[Any, Any], Any] | None = None
+    """Seeks a plan that is equally good and preferred. Unlike `polish`, it keeps to limits."""
     refusal: Callable[[Any], str | None] = lambda instance: None
     """Returns the reason why the method does not apply to an instance, or None if it does."""
     grid: Mapping[str, Sequence[object]] = dataclasses.field(default_factory=dict)
@@ -49,6 +51,7 @@ def run_method(search: Search, method: Method, parameters: Parameters, bound: bo
         exists = feasibility.exists
     else:
         method.run(search, parameters)
+    break_tie(search, method)
     if method.polish and search.plan is not None and search.overtime_left() > 0:
         # Compile the polishing step only after a GA run, where it adds little to the compile time.
         evolved = any("generation" in row for row in search.history)
@@ -56,6 +59,13 @@ def run_method(search: Search, method: Method, parameters: Parameters, bound: bo
         with polling(search.overtime_left):
             search.offer(polish(search.instance, search.plan), even_if_equal=True)
     return exists
+
+
+def break_tie(search: Search, method: Method) -> None:
+    if method.tie_break and search.plan is not None and search.overtime_left() > 0:
+        with polling(search.overtime_left):
+            if (plan := method.tie_break(search.instance, search.plan)) is not search.plan:
+                search.offer(plan, even_if_equal=True)
 
 
 def solve_fallback(search: Search[PlanT], auto: Method, shortage: Problem[PlanT]) -> PlanT | None:

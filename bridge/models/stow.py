@@ -1,6 +1,8 @@
 """The `Model` of `stow`: its tables, bound, methods and examples."""
 
+import dataclasses
 import math
+from typing import Any
 
 from bridge.methods.auto import run_auto
 from bridge.methods.method import solve_fallback
@@ -10,8 +12,10 @@ from bridge.methods.standard import hybrid, own_methods
 from bridge.models import bottlenecks, workloads
 from bridge.models.examples import Generator
 from bridge.models.model import Model
+from ga.compiling import without_waiting
 from ga.load.prices import fleet_prices
 from ga.stow import memetic
+from ga.stow.downsizing import Proofs, downsized
 from ga.stow.greedy import from_the_front, greedy
 from ga.stow.limited import limited_toolbox
 from instances.core.numbers import Exact
@@ -24,7 +28,7 @@ from instances.stow.public import FORMATS
 from instances.stow.records import EDGES, Plan
 from instances.stow.rules import Shortage, Stow
 from milp.load.bounds import cost_bound, value_bound
-from milp.stow import benders, bounds, packing
+from milp.stow import benders, bounds, fitting, packing
 from milp.stow.formulation import formulate, relaxed, size
 
 HEAD_START = 0.2
@@ -70,13 +74,21 @@ def _auto(search: Search[Plan], parameters: Parameters) -> None:
 
 def _fallback(search: Search[Plan]) -> Plan | None:
     try:
-        return solve_fallback(search, AUTO, Shortage.of(search.instance))
+        return solve_fallback(search, METHODS["auto"], Shortage.of(search.instance))
     except Infeasible:
         search.notes.append(UNSUPPORTED)
         return None
 
 
+def _on_smallest_trucks(instance: Any, plan: Plan) -> Plan:
+    return without_waiting(downsized, instance, plan, Proofs(fitting.may_fit, fitting.place))
+
+
 AUTO = hybrid(_auto, memetic.PARAMETERS, polish=from_the_front)
+METHODS = {
+    name: dataclasses.replace(method, tie_break=_on_smallest_trucks)
+    for name, method in own_methods(AUTO, memetic).items()
+}
 GENERATOR = Generator("stow", generate.OPTIONS, generate.generate)
 
 MODEL = Model(
@@ -104,7 +116,7 @@ MODEL = Model(
     greedy=greedy,
     fallback=_fallback,
     memetic=memetic.memetic_toolbox,
-    methods=own_methods(AUTO, memetic),
+    methods=METHODS,
     measure=lambda stow: "value" if stow.maximise else "cost",
     describe=summary.describe,
     pictures=summary.pictures,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from bridge.methods.method import Method, run_method
+from bridge.methods.method import Method, break_tie, run_method
 from bridge.methods.search import Parameters, Search
 from bridge.methods.standard import evolving
 from bridge.models.registry import model_for
@@ -93,13 +93,15 @@ class _Run:
                 best.offer(without_waiting(mended, best.instance))
             fresh.offer(first := best.plan)
             self._pass_on()
-            run_method(fresh, own, parameters, search.options.bound)
+            untied = dataclasses.replace(own, tie_break=None)  # it must know the old plan
+            run_method(fresh, untied, parameters, search.options.bound)
             self._pass_on()
             search.stopped_by, best.evaluations = fresh.stopped_by, fresh.evaluations
             # A fresh plan would take over the population, so the old plan gets a start without it.
             self._move_less(parameters, None, OLD_PLAN_SHARE if search.timed else 1)
             if search.timed:
                 self._move_less(parameters, best.plan, 1)
+            break_tie(best, own)
         finally:
             self._pass_on()
         if first is not None and not base_of(search.instance).move_cost:
