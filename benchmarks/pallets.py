@@ -59,7 +59,9 @@ def _pallet(rng: random.Random, least: int, most: int) -> tuple[Pair, Edges]:
 def stack(floor: Pair, box: Edges, seed: int) -> tuple[float, bool, float]:
     item = {"item": "box", "quantity": "unlimited", "value": 1, **dict(zip(EDGES, box))}
     pallet = {"truck": "pallet", **dict(zip(EDGES, (*floor, LOAD_HEIGHT)))}
-    result = bridge.solve(bridge.read({"items": [item], "trucks": [pallet]}), time_limit=1, seed=seed)
+    result = bridge.solve(
+        bridge.read({"items": [item], "trucks": [pallet]}), time_limit=1, seed=seed
+    )
     return result.objective or 0, result.status == "optimal", result.seconds
 
 
@@ -73,7 +75,9 @@ def best_layer(floor: Pair, base: Pair, seed: int) -> tuple[int, bool]:
     for (a, b), x, y in product((base, base[::-1]), xs, ys):
         if x + a <= floor[0] and y + b <= floor[1]:
             placed = matrix.variable(1, cost=-1)
-            for point in product((n for n in xs if x <= n < x + a), (n for n in ys if y <= n < y + b)):
+            for point in product(
+                (n for n in xs if x <= n < x + a), (n for n in ys if y <= n < y + b)
+            ):
                 covering[point].append(placed)
     for boxes in sorted({tuple(boxes) for boxes in covering.values() if len(boxes) > 1}):
         matrix.row(((box, 1) for box in boxes), most=1)
@@ -105,7 +109,12 @@ def cartons(options: argparse.Namespace) -> None:
             ratios = [ours / theirs for (ours, _), (theirs, _) in zip(runs, known)]
             seconds = [took for _, took in runs]
             row(
-                *(name, f"{least} to {most}", "the carton cut" if support else "CP-SAT", len(drawn)),
+                *(
+                    name,
+                    f"{least} to {most}",
+                    "the carton cut" if support else "CP-SAT",
+                    len(drawn),
+                ),
                 *(sum(proved for _, proved in known), ratios.count(1), sum(r < 1 for r in ratios)),
                 f"{max(1, *ratios) - 1:.0%}",
                 *(f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}"),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations, permutations
+from typing import Any
 
 from ortools.sat.python import cp_model
 
@@ -22,7 +23,7 @@ def smallest(boxes: Sequence[Edges], cartons: Sequence[Edges], seconds: float) -
 
 
 def _fits(boxes: Sequence[Edges], carton: Edges, seconds: float) -> bool | None:
-    model, spans = cp_model.CpModel(), []
+    model, spans = cp_model.CpModel(), list[list[tuple[Any, Any]]]()
     for box in boxes:
         ways = [way for way in sorted({*permutations(box)}) if all(map(int.__le__, way, carton))]
         if not ways:

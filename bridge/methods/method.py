@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from bridge.methods.feasibility import FeasibilityCheck
-from bridge.methods.search import RELAXATION, Parameters, Search
+from bridge.methods.search import OVERTIME, RELAXATION, Parameters, Search
 from ga.clock import polling
 from ga.compiling import without_waiting
 from instances.core.fields import Field
@@ -62,8 +62,9 @@ def run_method(search: Search, method: Method, parameters: Parameters, bound: bo
 
 
 def break_tie(search: Search, method: Method) -> None:
+    """Run the method's tie-break. It leaves half of the overtime to the polish."""
     if method.tie_break and search.plan is not None and search.overtime_left() > 0:
-        with polling(search.overtime_left):
+        with polling(lambda: search.overtime_left() - OVERTIME / 2):
             if (plan := method.tie_break(search.instance, search.plan)) is not search.plan:
                 search.offer(plan, even_if_equal=True)
 

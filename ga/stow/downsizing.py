@@ -15,7 +15,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ga.clock import poll
-from ga.stow.decoder import NO_MOVES, Decoder, Load
+from ga.stow.decoder import Decoder
+from ga.stow.filler import NO_MOVES, Load
 from ga.stow.keys import TOP, Preferences
 from ga.stow.layers import Layers
 from instances.core.arrays import Wholes
@@ -29,6 +30,8 @@ WORK = 150_000
 """The work of one search, in about the time of placing one block."""
 OVERHEAD = 25
 """The work of starting to fill a truck."""
+SMALL_LOAD = 25
+"""Beyond this many boxes, the work of placing a block grows with their number."""
 ROUNDS = 24
 FIRST_EFFORT, GROWTH, MOST_EFFORT = 300, 1.5, 8_000
 """The beam search's effort in the second round, its growth with each round, and its maximum."""
@@ -38,6 +41,8 @@ NODES = {1: 200, 5: 3_000}
 """The rounds that run the exact search, with its node limit in each."""
 PAIRED = 6
 """Only so many of the emptiest trucks are unloaded in pairs."""
+MOST_JOINED = 200
+"""With more boxes than this, joined blocks take too long to make."""
 
 Kinds = tuple[int, ...]
 Truck = tuple[int, int]
@@ -52,12 +57,14 @@ class Proofs(NamedTuple):
 
 
 def downsized(instance: Any, plan: Plan, proofs: Proofs) -> Plan:
-    """A valid plan on trucks of no more volume, at the same cost. The instance may have limits.
+    """A valid plan on trucks of no more volume, at no more cost. The instance may have limits.
     A truck that has a pin, or a box in its place of the old plan, stays as it is."""
     stow: Stow = base_of(instance)
     if stow.maximise or len({volume(truck.edges) for truck in stow.trucks}) < 2:
         return plan
-    return _Downsizer(instance, plan, proofs).run()
+    search = _Downsizer(instance, plan, proofs)
+    search.run()
+    return search.plan() if search.exchanges else plan
 
 
 class _Downsizer:
@@ -68,21 +75,17 @@ class _Downsizer:
         self._box_volume = np.array(self._arrays.volume, float)
         self._volume = Steps.of([volume(truck.edges) for truck in trucks]).counts
         self._cost = Steps.of([truck.cost for truck in trucks]).counts
-        self._trucks = by_truck(plan)
-        self._settled = {*self._stow.pins, *self._stow.old}
-        self._work, self._rng = 0.0, np.random.default_rng(0)
+        self._trucks: dict[Truck, Plan] = dict(by_truck(plan))
+        settled = {*self._stow.pins, *self._stow.old}
+        free = (each for each in self._trucks.items() if settled.isdisjoint(each[1]))
+        self._fills = {truck: self._fill_rate(boxes) for truck, boxes in free}
+        """The fill rate of each truck that may change."""
+        self._round, self._work, self.exchanges = 0, 0.0, 0
+        self._likes: dict[int, Preferences] = {}
         self._missed: dict[tuple[Kinds, bytes], float] = {}
         """For kinds of truck and boxes: the least volume left over so far, or inf if hopeless."""
         self._filled: dict[tuple[int, bytes], tuple[Load, Wholes]] = {}
         """This round's loads, by kind of truck and boxes on offer."""
-
-    @cached_property
-    def _decoder(self) -> Decoder:
-        return Decoder(self._stow)
-
-    @cached_property
-    def _layers(self) -> Layers:
-        return Layers(self._decoder)
 
     @cached_property
     def _by_cost(self) -> dict[int, list[tuple[int, Kinds]]]:
@@ -94,21 +97,33 @@ class _Downsizer:
             choices[_total(self._cost, each)].append((_total(self._volume, each), each))
         return {cost: sorted(each) for cost, each in choices.items()}
 
-    def run(self) -> Plan:
-        for self._round in range(ROUNDS):
-            self._filled.clear()
-            self.__dict__.pop("_likes", None)
+    def run(self) -> None:
+        if not any(any(self._choices(trucks, self._aboard(trucks))) for trucks in self._unloadings()):
+            return
+        self._decoder = Decoder(self._stow, joined=self._arrays.units <= MOST_JOINED)
+        self._layers = Layers(self._decoder)
+        while self._round < ROUNDS:
             hopeful = False
             for trucks in self._unloadings():
-                if poll() or (self._work > WORK and (self._round or len(trucks) > 1)):
-                    return self._plan()
+                if poll() or self._spent(trucks):
+                    return
                 hopeful |= self._exchange(trucks)
             if not hopeful:
-                break
-        return self._plan()
+                return
+            self._round += 1
+            self._filled.clear()
 
-    def _plan(self) -> Plan:
-        return [box for boxes in self._trucks.values() for box in boxes]
+    def _spent(self, trucks: Sequence[Truck]) -> bool:
+        """Whether the work is used up. However many trucks there are, each gets a first round."""
+        return self._work > WORK and (self._round > 0 or len(trucks) > 1)
+
+    def plan(self) -> Plan:
+        """The plan, with the gaps in the trucks' numbers closed unless a limit tells them apart."""
+        numbered = self._instance is not self._stow and self._instance.limits.numbered
+        trucks = {k: boxes for k, boxes in self._trucks.items() if numbered or k not in self._fills}
+        for truck in sorted(self._trucks.keys() - trucks.keys()):
+            _add(trucks, self._trucks[truck])
+        return [box for truck in sorted(trucks) for box in trucks[truck]]
 
     def _unloadings(self) -> Iterator[Sequence[Truck]]:
         """Each truck that may change, emptiest first, and then pairs of the emptiest."""
@@ -118,30 +133,35 @@ class _Downsizer:
                 yield pair
 
     def _emptiest_first(self) -> list[Truck]:
-        def fill(truck: Truck) -> float:
-            aboard = sum(self._arrays.volume[box.item] for box in self._trucks[truck])
-            return aboard / self._volume[truck[0]]
+        return sorted(self._fills, key=self._fills.__getitem__)
 
-        free = (truck for truck, boxes in self._trucks.items() if self._settled.isdisjoint(boxes))
-        return sorted(free, key=fill)
+    def _fill_rate(self, boxes: Plan) -> float:
+        kind = boxes[0].truck
+        return sum(self._arrays.volume[box.item] for box in boxes) / volume(self._arrays.room[kind])
+
+    def _aboard(self, trucks: Sequence[Truck]) -> Wholes:
+        items = [box.item for truck in trucks for box in self._trucks[truck]]
+        return np.bincount(items, minlength=len(self._stow.items))
 
     def _exchange(self, trucks: Sequence[Truck]) -> bool:
         """Move the boxes of some trucks to the smallest others that are found to hold them.
         Returns whether there was any exchange to try."""
-        items = [box.item for truck in trucks for box in self._trucks[truck]]
-        boxes = np.bincount(items, minlength=len(self._stow.items))
-        choices = [*self._choices([kind for kind, _ in trucks], boxes)]
+        boxes = self._aboard(trucks)
+        choices, key = [*self._choices(trucks, boxes)], boxes.tobytes()
         if self._round:
             tried = max(LEAST_TRIED, FIRST_TRIED // self._round)
-            closest = sorted(choices, key=lambda kinds: self._missed.get((kinds, boxes.tobytes()), 0))
+            closest = sorted(choices, key=lambda kinds: self._missed.get((kinds, key), 0))
             choices = [kinds for kinds in choices if kinds in closest[:tried]]
         for kinds in choices:
-            if poll() or any(self._replace(trucks, new) for new in self._attempts(kinds, boxes)):
+            if poll() or self._spent(trucks):
+                break
+            if any(self._replace(trucks, new) for new in self._attempts(kinds, boxes)):
                 break
         return bool(choices)
 
-    def _choices(self, own: Sequence[int], boxes: Wholes) -> Iterator[Kinds]:
-        """The smaller trucks at the cost of `own` that are free and may hold the boxes."""
+    def _choices(self, trucks: Sequence[Truck], boxes: Wholes) -> Iterator[Kinds]:
+        """The smaller trucks at the cost of these that are free and may hold the boxes."""
+        own = [kind for kind, _ in trucks]
         arrays, key, present = self._arrays, boxes.tobytes(), _total(self._volume, own)
         used = Counter(kind for kind, _ in self._trucks)
         used.subtract(own)
@@ -149,6 +169,7 @@ class _Downsizer:
         for size, kinds in self._by_cost[_total(self._cost, own)]:
             if size >= present:
                 break
+            self._work += 1
             if (
                 sum(volume(arrays.room[kind]) for kind in kinds) >= needed
                 and self._missed.get((kinds, key), 0) < math.inf
@@ -158,9 +179,13 @@ class _Downsizer:
                 yield kinds
 
     def _attempts(self, kinds: Kinds, boxes: Wholes) -> Iterator[list[Plan]]:
-        """Yield ways to place all the boxes, as a plan for each truck, and note how close it came."""
+        """Yield ways to place all the boxes, as a plan for each truck. Notes what is left over."""
         key, alone = (kinds, boxes.tobytes()), len(kinds) == 1
-        if alone and key not in self._missed and not self._proofs.may_fit(self._stow, *kinds, boxes):
+        if (
+            alone
+            and key not in self._missed
+            and not self._proofs.may_fit(self._stow, *kinds, boxes)
+        ):
             self._missed[key] = math.inf
             return
         loads, left = [], boxes
@@ -179,35 +204,34 @@ class _Downsizer:
             elif places is False:
                 self._missed[key] = math.inf
 
-    @cached_property
-    def _likes(self) -> Preferences:
-        keys = self._decoder.keys
+    def _preferences(self) -> Preferences:
+        """This round's priorities: the decoder's plain ones at first, and then random ones."""
         if self._round < 2:
             return self._decoder.plain
-        chosen = keys.neutral + np.rint(self._rng.normal(0, TOP / 8, len(keys.neutral)))
-        chosen[: keys.items.start] = self._rng.integers(0, TOP + 1, keys.items.start)
-        return keys.preferences(chosen.astype(np.int64))
+        if self._round not in self._likes:
+            keys, rng = self._decoder.keys, np.random.default_rng(self._round)
+            chosen = keys.neutral + rng.normal(0, TOP / 8, len(keys.neutral)).astype(np.int64)
+            chosen[: keys.items.start] = rng.integers(0, TOP + 1, keys.items.start)
+            self._likes[self._round] = keys.preferences(chosen)
+        return self._likes[self._round]
 
     def _fill(self, kind: int, boxes: Wholes) -> tuple[Load, Wholes]:
         if (key := (kind, boxes.tobytes())) not in self._filled:
             effort = self._round and min(MOST_EFFORT, FIRST_EFFORT * GROWTH ** (self._round - 1))
-            tries = [self._decoder.filled(Load(kind, NO_MOVES), boxes, self._likes, effort)]
+            tries = [self._decoder.filled(Load(kind, NO_MOVES), boxes, self._preferences(), effort)]
             if not self._round and tries[0][1].any():
                 tries += self._layers.loads(kind, boxes)
             self._filled[key] = min(tries, key=lambda each: self._box_volume @ each[1])
-            self._work += effort + sum(OVERHEAD + len(load.moves) for load, _ in tries)
+            placed = effort + sum(OVERHEAD + len(load.moves) for load, _ in tries)
+            self._work += placed * max(1, boxes.sum() / SMALL_LOAD)
         return self._filled[key]
 
     def _replace(self, trucks: Sequence[Truck], plans: Sequence[Plan]) -> bool:
         """Put new trucks in the place of some, if the rules pass that."""
         stow, after = self._stow, dict(self._trucks)
         old = [box for truck in trucks for box in after.pop(truck)]
-        new = []
-        for boxes in filter(None, plans):
-            kind = boxes[0].truck
-            number = next(n for n in count(1) if (kind, n) not in after)
-            after[kind, number] = [box._replace(number=number) for box in boxes]
-            new += after[kind, number]
+        added = [_add(after, boxes) for boxes in plans if boxes]
+        new = [box for truck in added for box in after[truck]]
         if self._instance is stow:
             # Checking these trucks is enough. Old and new both lack the other trucks' boxes.
             valid = {v.rule for v in stow.violations(new)} <= {v.rule for v in stow.violations(old)}
@@ -216,8 +240,19 @@ class _Downsizer:
             valid = self._instance.check(new).valid
         self._work += OVERHEAD * len(new)
         if valid:
-            self._trucks = after
+            self._trucks, self.exchanges = after, self.exchanges + 1
+            for truck in trucks:
+                del self._fills[truck]
+            self._fills |= {truck: self._fill_rate(after[truck]) for truck in added}
         return valid
+
+
+def _add(trucks: dict[Truck, Plan], boxes: Plan) -> Truck:
+    """Add one truck's boxes under the lowest free number of its kind."""
+    kind = boxes[0].truck
+    number = next(n for n in count(1) if (kind, n) not in trucks)
+    trucks[kind, number] = [box._replace(number=number) for box in boxes]
+    return kind, number
 
 
 def _total(amounts: Sequence[int], kinds: Sequence[int]) -> int:

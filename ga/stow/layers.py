@@ -11,19 +11,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ga.clock import poll
-from ga.stow.decoder import KINDS_TRIED, NO_MOVES, Decoder, Load
+from ga.stow.decoder import KINDS_TRIED, Decoder
+from ga.stow.filler import NO_MOVES, Load
 from ga.stow.patterns import Grid, best_pattern, boxes_in
 from instances.core.arrays import Wholes
+from instances.core.numbers import Exact
 from instances.stow.arrays import Size, arrays_of
 from instances.stow.layers import Base
 from instances.stow.records import fits, volume
 
 LEAST_SHARE = 0.2
 """An item is laid in layers only if its boxes take this share of a truck's volume, counted to the
-roof for boxes that bear nothing."""
+roof for an item that has only one layer."""
+FEW_ITEMS = 12
+"""Among more items than this, mixed loads do well, so an item must fill the largest truck."""
 MOST_ITEMS = 64
 ITEMS_IN_A_TRUCK = 4
 """Only the bulkiest items get patterns: so many in all, and so many for one truck."""
+RECTANGLES, LEAST_RECTANGLES = 5_000, 600
+"""The size of the recursion's table: shared by all items and kinds of truck, and at least for each.
+The least suits a layer of some 50 boxes."""
 MOST_STACKS = 50
 """The partial stacks that the dynamic program over the truck's height keeps."""
 
@@ -50,78 +57,92 @@ def in_layers(decoder: Decoder) -> list[Load]:
     if not layers.items:
         return []
     likes, left, fleet = decoder.plain, decoder.feasible([])[1], list(decoder.count)
-    loads, layered = list[Load](), False
-    while left.any() and not poll():
-        options = []
-        for kind in islice((kind for kind in likes.kinds if fleet[kind]), KINDS_TRIED):
-            if tries := [*layers.loads(kind, left)]:
-                tries.insert(0, decoder.filled(Load(kind, NO_MOVES), left, likes, 0))
-                price = 1 if decoder.stow.maximise else decoder.cost[kind] + 1e-100
-                options += [(likes.gain @ (left - rest) / price, load, rest) for load, rest in tries]
-        gain, load, rest = max(options, key=lambda option: option[0], default=(0, None, left))
-        if load is None or not gain:
-            break
-        aboard = left - rest
+    loads = list[Load]()
+    while not poll() and (best := layers.next_load(left, fleet)):
+        load, aboard = best[0], left - best[1]
         copies = int(min(fleet[load.kind], (left[aboard > 0] // aboard[aboard > 0]).min()))
         loads += [load] * copies
         left, fleet[load.kind] = left - copies * aboard, fleet[load.kind] - copies
-        layered |= load.kept > 0
-    return [Load(kind, moves) for kind, moves, _ in decoder.complete(loads, likes)] if layered else []
+    if not layers.chosen:
+        return []
+    # No move is marked as inherited, so that the GA's local search may replace them all.
+    return [load._replace(kept=0) for load in decoder.complete(loads, likes)]
 
 
 class Layers:
     def __init__(self, decoder: Decoder) -> None:
         self._decoder, self._arrays = decoder, (arrays := arrays_of(stow := decoder.stow))
         self._volume = np.array(arrays.volume, float)
-        self._alone = np.array([not item.stackable for item in stow.items], bool)
+        self._alone = np.array([item.floor_only or not item.stackable for item in stow.items], bool)
+        """Whether an item has at most one layer."""
         self._base = np.array([float(x * y) for (x, y, _), *_ in arrays.ways])
         some = [room for room, count in zip(arrays.room, arrays.count) if count and volume(room)]
-        smallest = min(some, key=volume, default=(1, 1, 1))
-        self.items = self._bulkiest(np.arange(len(stow.items)), decoder.limit, smallest, MOST_ITEMS)
+        few = len(stow.items) <= FEW_ITEMS
+        room = (min if few else max)(some, key=volume, default=(1, 1, 1))
+        free = np.flatnonzero([item.together is None for item in stow.items])
+        self.items = self._bulky(free, decoder.limit, room, LEAST_SHARE if few else 1)[:MOST_ITEMS]
         """The items that have enough boxes for layers."""
-        wanted = set(self.items)
-        self._blocks = {
-            (shape.content[0][0], shape.size, shape.grid): at
-            for at, shape in enumerate(decoder.shapes if wanted else ())
-            if shape.content[0][0] in wanted and not shape.parts
-        }
+        self.chosen = False
+        """Whether `next_load` has ever preferred layers."""
+        floors = max(1, len(self.items) * min(len(some), KINDS_TRIED))
+        self._rectangles = max(LEAST_RECTANGLES, RECTANGLES // floors)
 
-    def _bulkiest(self, items: Wholes, left: Wholes, room: Size, most: int) -> list[int]:
+    def _bulky(self, items: Wholes, left: Wholes, room: Size, share: float) -> list[int]:
+        """The items whose boxes `left` take this share of the room, bulkiest first."""
         bulk = np.where(self._alone, self._base * room[2], self._volume)[items] * left[items]
-        enough = (bulk >= LEAST_SHARE * volume(room)) & (left[items] > 2)
-        return items[enough][np.argsort(-bulk[enough], kind="stable")][:most].tolist()
+        enough = (bulk >= share * volume(room)) & (left[items] > 2)
+        return items[enough][np.argsort(-bulk[enough], kind="stable")].tolist()
+
+    def next_load(self, left: Wholes, fleet: Sequence[int]) -> tuple[Load, Wholes] | None:
+        """The load, with layers or without, that gains most for its cost, and the boxes that it
+        leaves. None if no item has enough boxes left for layers."""
+        decoder, likes = self._decoder, self._decoder.plain
+        useful = (k for k in likes.kinds if fleet[k] and self._arrays.taken[k, left > 0].any())
+        kinds = list(islice(useful, KINDS_TRIED))
+        if not any(self._layered_items(kind, left) for kind in kinds):
+            return None
+        best, most, layered = None, 0.0, False
+        for kind in kinds:
+            cost = 1 if decoder.stow.maximise else max(decoder.cost[kind], 1e-100)
+            plain = decoder.filled(Load(kind, NO_MOVES), left, likes, 0)
+            for load, rest in (plain, *self.loads(kind, left)):
+                if (gain := float(likes.gain @ (left - rest)) / cost) > most:
+                    best, most, layered = (load, rest), gain, load is not plain[0]
+        self.chosen |= layered
+        return best
+
+    def _layered_items(self, kind: int, left: Wholes) -> list[int]:
+        items = np.array(self.items, np.int64)
+        items = items[self._arrays.taken[kind, items]]
+        return self._bulky(items, left, self._arrays.room[kind], LEAST_SHARE)[:ITEMS_IN_A_TRUCK]
 
     def loads(self, kind: int, left: Wholes) -> Iterator[tuple[Load, Wholes]]:
         """Loads of an empty truck that begin with layers, each with the boxes that it leaves."""
         decoder = self._decoder
         for stack in self._stacks(kind, left):
             moves = np.array([*self._moves(stack)], np.int64).reshape(-1, 4)
-            for load in decoder.feasible([Load(kind, moves)])[0][:1]:
-                if load.kind == kind:
-                    yield decoder.filled(load, left - self._aboard(load), decoder.plain, 0)
-
-    def _aboard(self, load: Load) -> Wholes:
-        aboard = np.zeros(len(self._volume), np.int64)
-        for block in load.moves[:, 0].tolist():
-            item, boxes = self._decoder.shapes[block].content[0]
-            aboard[item] += boxes
-        return aboard
+            load = decoder.standing(Load(kind, moves))
+            yield decoder.filled(load, left - decoder.boxes(load.moves), decoder.plain, 0)
 
     def _stacks(self, kind: int, left: Wholes) -> list[Stack]:
         """Each tier alone, as equal layers support each other in full, and the best mixed stack."""
-        room, items = self._arrays.room[kind], np.array(self.items, np.int64)
-        items = items[self._arrays.taken[kind, items]]
-        bulkiest = self._bulkiest(items, left, room, ITEMS_IN_A_TRUCK)
-        tiers = [tier for item in bulkiest for tier in self._tiers(kind, item, int(left[item]))]
+        items = self._layered_items(kind, left)
+        tiers = [tier for item in items for tier in self._tiers(kind, item, int(left[item]))]
         if all(len(tier.pattern) == 1 for tier in tiers):
             return []  # the decoder finds plain grids itself
-        # The layers that cover most of the floor go lowest, to support the others.
-        tiers.sort(key=lambda t: (self._alone[t.item], -self._cover(t)))
+        tiers.sort(key=self._level)
         stacks: list[Stack] = [(tier,) for tier in tiers]
-        return list(dict.fromkeys([*stacks, self._best_stack(tiers, room[2], left)]))
+        return list(
+            dict.fromkeys([*stacks, self._best_stack(tiers, self._arrays.room[kind][2], left)])
+        )
 
-    def _cover(self, tier: Tier) -> float:
-        return float(boxes_in(tier.pattern) * self._volume[tier.item] / tier.height)
+    def _level(self, tier: Tier) -> tuple[bool, bool, Exact, float]:
+        """Sorts tiers from the floor up: as the rules demand, and then those that cover most of the
+        floor first, to support the others."""
+        stow = self._decoder.stow
+        item, covered = stow.items[tier.item], boxes_in(tier.pattern) * self._volume[tier.item]
+        weight = item.weight if stow.heavy_below else 0
+        return not item.floor_only, not item.stackable, -weight, -covered / tier.height
 
     def _tiers(self, kind: int, item: int, boxes: int) -> Iterator[Tier]:
         """The highest tier of an item for each edge that may stand vertical."""
@@ -133,7 +154,7 @@ class Layers:
         if payload is not None and own.weight:
             boxes = min(boxes, payload // self._arrays.weight[item])
         for height, each in bases.items():
-            pattern = best_pattern(room[:2], tuple(each))
+            pattern = best_pattern(room[:2], tuple(each), self._rectangles)
             layers = 1 if self._alone[item] else room[2] // height
             if own.max_load is not None and own.weight:
                 layers = min(layers, 1 + own.max_load // own.weight)
@@ -178,8 +199,9 @@ class Layers:
         self, item: int, corner: Sequence[int], way: Size, counts: Sequence[int]
     ) -> Iterator[tuple[int, ...]]:
         """The moves that place a grid of boxes. One that is no block is halved until it is."""
-        size = tuple(edge * count for edge, count in zip(way, counts))
-        if (block := self._blocks.get((item, size, tuple(counts)))) is not None:
+        x, y, z = counts
+        size = x * way[0], y * way[1], z * way[2]
+        if (block := self._decoder.grids.get((item, size, (x, y, z)))) is not None:
             yield block, *corner
         elif min(counts) and max(counts) > 1:
             axis = counts.index(max(counts))

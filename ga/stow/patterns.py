@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.core.arrays import Wholes
-from instances.stow.layers import LONGEST_ROW, Base, most_in_layer
+from instances.stow.layers import Base, most_in_layer
 
-MOST_RECTANGLES = 4_000
-"""A floor with more pairs of raster points than this gets a plain grid."""
+LONGEST_ROW = 100
+"""A floor along which more boxes than this fit gets a plain grid."""
 MOST_PINWHEELS = 20_000_000
 """The limit on the pinwheels that are rated for one floor."""
 
@@ -30,7 +30,7 @@ class Grid(NamedTuple):
 
 
 Part = tuple[int, int, int, int]
-"""A part of a rectangle, as indices of raster points: its corner's x and y, its length and width."""
+"""A part of a rectangle: its corner's x and y, its length and its width, as raster indices."""
 
 
 def boxes_in(pattern: tuple[Grid, ...]) -> int:
@@ -38,13 +38,14 @@ def boxes_in(pattern: tuple[Grid, ...]) -> int:
 
 
 @lru_cache(maxsize=1024)
-def best_pattern(floor: Base, bases: tuple[Base, ...]) -> tuple[Grid, ...]:
-    """The fullest layer that is found. `bases` is one base, or both its turns."""
+def best_pattern(floor: Base, bases: tuple[Base, ...], rectangles: int) -> tuple[Grid, ...]:
+    """The fullest layer that is found. `bases` is one base, or both its turns. A floor with
+    more pairs of raster points than `rectangles` gets a plain grid."""
     plain, most = (_best_grid((0, 0), floor, bases),), most_in_layer(floor, bases)
-    if boxes_in(plain) == most or max(floor) // min(bases[0]) > LONGEST_ROW // 4:
+    if boxes_in(plain) == most or max(floor) // min(bases[0]) > LONGEST_ROW:
         return plain
     along, across = (_Wall(wall, *bases[0]) for wall in floor)
-    if len(along.points) * len(across.points) > MOST_RECTANGLES:
+    if len(along.points) * len(across.points) > rectangles:
         return plain
     table = _Table(along, across, bases)
     every = list(product(range(1, len(along.points)), range(1, len(across.points))))

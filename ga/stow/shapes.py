@@ -122,7 +122,8 @@ def _counts(most: int, growth: float) -> list[int]:
 
 def with_joined(stow: Stow) -> list[Shape]:
     """All simple blocks, followed by the joined blocks. None are joined if any box has a bearing
-    limit, because weight is only traced down the stacks of simple blocks."""
+    limit, because weight is only traced down the stacks of simple blocks. Nor are they if a rule
+    tells boxes of one stop apart, because the decoder applies it to whole blocks."""
     shapes, limit, tried = list(simple_shapes(stow)), arrays_of(stow).limit, 0
     if bearing(stow) or stow.floor_only_or_tied or len(shapes) >= MOST_BLOCKS:
         return shapes

@@ -24,6 +24,8 @@ def most_equal_boxes(stow: Stow, kind: int) -> int | None:
         return None
     layer = most_in_layer(room[:2], {way[:2] for way in ways})
     most = layer * (room[2] // min(ways)[2])
+    if all(stow.items[item].floor_only for item in items):
+        return layer
     if stow.support:
         most = min(most, _most_borne(stow, items, layer) or most)
     return most
