@@ -92,35 +92,30 @@ def _sums(wall: int, a: int, b: int) -> list[int]:
 
 
 def cartons(options: argparse.Namespace) -> None:
-    """The smallest of 50 cartons for an order whose boxes may lie any way, by `auto`."""
+    """The smallest of 50 cartons for an order whose boxes may lie any way, by `auto`. The reference
+    is CP-SAT for a picked order, and the carton that it was cut from for any other."""
     heading(
-        *("order", "boxes", "reference", "orders", "reference proved smallest", "as small"),
+        *("order", "`support`", "boxes", "orders", "reference proved smallest", "as small"),
         *("smaller", "most excess volume", "median seconds", "most seconds"),
     )
     rng, hits, longest = random.Random(options.seed), list[bool](), 0.0
-    for name, draw, support in ORDERS:
-        for least, most in ((2, 8), (9, 20)):
-            drawn = [draw(rng, rng.randint(least, most)) for _ in range(ORDERS_EACH)]
-            runs = apart("pallets.ship", [(*each[:2], support, options.seed) for each in drawn])
+    for name, draw, support, (least, most) in ORDERS:
+        drawn = [draw(rng, rng.randint(least, most)) for _ in range(ORDERS_EACH)]
+        runs = apart("pallets.ship", [(*each[:2], support, options.seed) for each in drawn])
+        if draw is _picked:
+            calls = [(boxes, sizes, support, CP_SAT_SECONDS) for boxes, sizes, _ in drawn]
+            known = apart("peers.cartons.smallest", calls, options.jobs)
+        else:
             known = [(volume, volume == sum(map(math.prod, boxes))) for boxes, _, volume in drawn]
-            if not support:
-                calls = [(boxes, sizes, CP_SAT_SECONDS) for boxes, sizes, _ in drawn]
-                known = apart("peers.cartons.smallest", calls, options.jobs)
-            ratios = [ours / theirs for (ours, _), (theirs, _) in zip(runs, known)]
-            seconds = [took for _, took in runs]
-            row(
-                *(
-                    name,
-                    f"{least} to {most}",
-                    "the carton cut" if support else "CP-SAT",
-                    len(drawn),
-                ),
-                *(sum(proved for _, proved in known), ratios.count(1), sum(r < 1 for r in ratios)),
-                f"{max(1, *ratios) - 1:.0%}",
-                *(f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}"),
-            )
-            hits += [ratio <= 1 for ratio in ratios]
-            longest = max(longest, *seconds)
+        ratios = [ours / theirs for (ours, _), (theirs, _) in zip(runs, known)]
+        seconds = [took for _, took in runs]
+        row(
+            *(name, support, f"{least} to {most}", len(drawn), sum(proved for _, proved in known)),
+            *(ratios.count(1), sum(ratio < 1 for ratio in ratios), f"{max(1, *ratios) - 1:.0%}"),
+            *(f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}"),
+        )
+        hits += [ratio <= 1 for ratio in ratios]
+        longest = max(longest, *seconds)
     verdict(f"No larger than the reference on {sum(hits)} of {len(hits)}", all(hits))
     verdict("Each in 1 s", longest <= 1)
 
@@ -192,8 +187,13 @@ def _halves(rng: random.Random, box: Edges) -> Iterator[Edges]:
         yield a, b, c
 
 
+FEW, MANY = (2, 8), (9, 20)
 ORDERS = (
-    ("picked, `support = 0`", _picked, 0),
-    ("cut, with no room to spare", _cut(0), 1),
-    ("cut, with 5% to spare on each edge", _cut(0.05), 1),
+    ("picked", _picked, 0, FEW),
+    ("picked", _picked, 0, MANY),
+    ("picked", _picked, 1, FEW),
+    ("cut, with no room to spare", _cut(0), 1, FEW),
+    ("cut, with no room to spare", _cut(0), 1, MANY),
+    ("cut, with 5% of each edge to spare", _cut(0.05), 1, FEW),
+    ("cut, with 5% of each edge to spare", _cut(0.05), 1, MANY),
 )

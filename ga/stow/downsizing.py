@@ -9,7 +9,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import combinations, combinations_with_replacement, count
+from itertools import combinations, combinations_with_replacement, count, takewhile
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ from instances.stow.arrays import arrays_of
 from instances.stow.records import Plan, by_truck, volume
 from instances.stow.rules import Stow
 
-WORK = 150_000
+WORK = 120_000
 """The work of one search, in about the time of placing one block."""
 OVERHEAD = 25
 """The work of starting to fill a truck."""
@@ -76,6 +76,8 @@ class _Downsizer:
         self._volume = Steps.of([volume(truck.edges) for truck in trucks]).counts
         self._cost = Steps.of([truck.cost for truck in trucks]).counts
         self._trucks: dict[Truck, Plan] = dict(by_truck(plan))
+        self._spare = Counter(dict(enumerate(self._arrays.count)))
+        self._spare.subtract(kind for kind, _ in self._trucks)
         settled = {*self._stow.pins, *self._stow.old}
         free = (each for each in self._trucks.items() if settled.isdisjoint(each[1]))
         self._fills = {truck: self._fill_rate(boxes) for truck, boxes in free}
@@ -98,7 +100,8 @@ class _Downsizer:
         return {cost: sorted(each) for cost, each in choices.items()}
 
     def run(self) -> None:
-        if not any(any(self._choices(trucks, self._aboard(trucks))) for trucks in self._unloadings()):
+        unloadings = takewhile(lambda _: not poll(), self._unloadings())
+        if not any(any(self._choices(trucks, self._aboard(trucks))) for trucks in unloadings):
             return
         self._decoder = Decoder(self._stow, joined=self._arrays.units <= MOST_JOINED)
         self._layers = Layers(self._decoder)
@@ -121,8 +124,9 @@ class _Downsizer:
         """The plan, with the gaps in the trucks' numbers closed unless a limit tells them apart."""
         numbered = self._instance is not self._stow and self._instance.limits.numbered
         trucks = {k: boxes for k, boxes in self._trucks.items() if numbered or k not in self._fills}
-        for truck in sorted(self._trucks.keys() - trucks.keys()):
-            _add(trucks, self._trucks[truck])
+        last = Counter[int]()
+        for kind, number in sorted(self._trucks.keys() - trucks.keys()):
+            _, last[kind] = _add(trucks, self._trucks[kind, number], last[kind])
         return [box for truck in sorted(trucks) for box in trucks[truck]]
 
     def _unloadings(self) -> Iterator[Sequence[Truck]]:
@@ -163,8 +167,6 @@ class _Downsizer:
         """The smaller trucks at the cost of these that are free and may hold the boxes."""
         own = [kind for kind, _ in trucks]
         arrays, key, present = self._arrays, boxes.tobytes(), _total(self._volume, own)
-        used = Counter(kind for kind, _ in self._trucks)
-        used.subtract(own)
         needed, taken = self._box_volume @ boxes * (1 - 1e-9), arrays.taken[:, boxes > 0]
         for size, kinds in self._by_cost[_total(self._cost, own)]:
             if size >= present:
@@ -173,7 +175,7 @@ class _Downsizer:
             if (
                 sum(volume(arrays.room[kind]) for kind in kinds) >= needed
                 and self._missed.get((kinds, key), 0) < math.inf
-                and all(used[kind] + kinds.count(kind) <= arrays.count[kind] for kind in kinds)
+                and all(kinds.count(kind) <= self._spare[kind] + own.count(kind) for kind in kinds)
                 and (taken[kinds[0]] | taken[kinds[-1]]).all()
             ):
                 yield kinds
@@ -181,11 +183,8 @@ class _Downsizer:
     def _attempts(self, kinds: Kinds, boxes: Wholes) -> Iterator[list[Plan]]:
         """Yield ways to place all the boxes, as a plan for each truck. Notes what is left over."""
         key, alone = (kinds, boxes.tobytes()), len(kinds) == 1
-        if (
-            alone
-            and key not in self._missed
-            and not self._proofs.may_fit(self._stow, *kinds, boxes)
-        ):
+        untried = key not in self._missed
+        if alone and untried and not self._proofs.may_fit(self._stow, kinds[0], boxes):
             self._missed[key] = math.inf
             return
         loads, left = [], boxes
@@ -199,7 +198,7 @@ class _Downsizer:
         self._missed[key] = min(missed, self._missed.get(key, math.inf))
         if alone and (nodes := NODES.get(self._round)):
             self._work += nodes
-            if places := self._proofs.place(self._stow, *kinds, boxes, nodes):
+            if places := self._proofs.place(self._stow, kinds[0], boxes, nodes):
                 yield [places]
             elif places is False:
                 self._missed[key] = math.inf
@@ -241,16 +240,18 @@ class _Downsizer:
         self._work += OVERHEAD * len(new)
         if valid:
             self._trucks, self.exchanges = after, self.exchanges + 1
+            self._spare.update(kind for kind, _ in trucks)
+            self._spare.subtract(kind for kind, _ in added)
             for truck in trucks:
                 del self._fills[truck]
             self._fills |= {truck: self._fill_rate(after[truck]) for truck in added}
         return valid
 
 
-def _add(trucks: dict[Truck, Plan], boxes: Plan) -> Truck:
-    """Add one truck's boxes under the lowest free number of its kind."""
+def _add(trucks: dict[Truck, Plan], boxes: Plan, above: int = 0) -> Truck:
+    """Add one truck's boxes under the lowest free number of its kind `above` a given one."""
     kind = boxes[0].truck
-    number = next(n for n in count(1) if (kind, n) not in trucks)
+    number = next(n for n in count(above + 1) if (kind, n) not in trucks)
     trucks[kind, number] = [box._replace(number=number) for box in boxes]
     return kind, number
 
