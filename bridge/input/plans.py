@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bridge.input.reading import existing
 from bridge.models.model import Model
 from bridge.models.registry import BUILT_IN, model_named
-from instances.core.errors import Fault, InputError, counted
+from instances.core.errors import Fault, InputError, counted, recording_warnings
 from instances.core.fields import REQUIRED
 from instances.core.rules import Instance, PlanT
 from instances.core.schema import Rows, Table
@@ -20,6 +20,7 @@ from instances.reading.layout import find_table, only_sheet_of
 from instances.reading.recipes.following import follow
 from instances.reading.recipes.format import Recipe, is_recipe
 from instances.reading.tables import read_table
+from instances.replenish.season import Season
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,24 @@ def plan_rows(
         raise
     raise_doubts([entry], hints.strict)
     return rows, entry
+
+
+def is_of_a_season(source: object, season: Season) -> bool:
+    """Whether a plan has a column `week`. With no columns at all, a result says what it is of, and
+    anything else is taken as a season's."""
+    hints = Hints()
+    if isinstance(source, PlanFile):
+        hints, source = source.hints, source.source
+    if hasattr(type(source), "_plan_rows"):
+        return hasattr(source, "weeks")
+    with recording_warnings(withheld=True):
+        extract = _plan_extract(
+            source, season.calendar.table(model_named(season.model).plan), hints
+        )
+        if not extract.columns and isinstance(source, str | os.PathLike) and not is_recipe(source):
+            book = open_book(existing(source), hints.encoding)
+            return "weeks" in book or "status" not in book
+    return "week" in extract.header or not extract.columns
 
 
 def _require_own_model(instance: Instance, extract: Extract) -> None:

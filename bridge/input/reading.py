@@ -79,7 +79,7 @@ def read(
     could change the plan gets a warning, or with `strict` an error. `limits` is a table of your own
     rules, which is added to any that the input has.
 
-    Tables of `replenish` that include sales give a `Season`, which only `season` and `check` take.
+    Tables of `replenish` that include sales give a `Season`. `solve` plans the week after them.
     """
     hints = Hints.of(decimal, date_order, columns, encoding, strict)
     return (

@@ -9,6 +9,7 @@ from typing import Any
 
 from bridge.input.changes import Change
 from bridge.input.reading import Opened, Parsed
+from bridge.input.weeks import one_week
 from instances.core.errors import Fault, InputError, counted, recording_warnings, unknown, warn
 from instances.core.fields import NO_VALUE, Field
 from instances.core.numbers import marks_that_fit, written
@@ -28,7 +29,7 @@ class Variants:
 
     def __init__(self, opened: Opened, settings: Mapping[str, object]) -> None:
         self._opened, self._settings = opened, settings
-        self.base = opened.build(settings)
+        self.base = one_week(opened.build(settings))
         with recording_warnings(withheld=True):
             self._parsed = parsed = opened.parsed(settings)
         self._schemas = {table.name: table for table in parsed.schemas}
@@ -63,7 +64,7 @@ class Variants:
                 opened = dataclasses.replace(opened, book=opened.book.plus({"limits": limits}))
         try:
             with recording_warnings(withheld=True):
-                return opened.build(settings, edit)
+                return one_week(opened.build(settings, edit))
         except InputError as error:
             first, *others = error.faults
             if (first.source, first.row) in {(n.place.source, n.place.row) for n in changes}:

@@ -89,7 +89,7 @@ def of_week(week: Week, plan: Shipments) -> Kinds:
     needed = totals(needs.least, needs.product, len(week.products)).tolist()
     lacking = {each.name: units - each.stock for each, units in zip(week.products, needed)}
     short = sorted((name for name in lacking if lacking[name] > 0), key=lambda n: -lacking[n])
-    held, room, excess = (n.tolist() for n in (tally.held, week.capacities, tally.excess))
+    held, room, excess = (n.tolist() for n in (tally.held, week.stated_capacities, tally.excess))
     full = [at for at in range(len(room)) if held[at] >= FULL * room[at]]
     full.sort(
         key=lambda at: (-week.rents[at] * min(10 * excess[at], room[at]), room[at] - held[at])

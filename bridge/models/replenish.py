@@ -21,7 +21,7 @@ from instances.replenish.limits import LEDGER
 from instances.replenish.records import Shipments
 from instances.replenish.rules import Week
 from instances.replenish.sharing import Aim
-from instances.replenish.summary import costs_by_kind, describe, figures, pictures
+from instances.replenish.summary import costs_by_kind, describe, figures, lists, pictures
 from milp.replenish import bounds, formulate
 from milp.replenish.fallback import formulate_aim
 from milp.replenish.formulation import size
@@ -123,12 +123,23 @@ MODEL = Model(
     measure=lambda week: "cost",
     describe=describe,
     pictures=pictures,
+    lists=lists,
+    plan_notes=lambda week: week.notes,
     costs=costs_by_kind,
     bottlenecks=bottlenecks.of_week,
     figures=figures,
     examples={
         "week": GENERATOR.example("108 stores, 8 products and an overfull warehouse"),
         "season": GENERATOR.example("52 such weeks, for `evobound season`", kind="season"),
+        "history": GENERATOR.example(
+            "what to send 12 stores now, from their sales, lead times and a service level",
+            kind="history",
+            stores=12,
+            products=4,
+            weeks=30,
+            lead_time=2,
+            service_level=0.95,
+        ),
     },
     generator=GENERATOR,
     template=GENERATOR.sample(stores=3, products=2, kind="calm"),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from bridge.models.registry import model_named
 from bridge.output.outcome import combined_status
 from bridge.output.page import Chart
-from bridge.output.result import Result
+from bridge.output.result import Result, list_pages
 from bridge.output.season_report import SeasonOutcome, season_charts, write_season_report
 from instances.core.errors import recording_warnings
 from instances.core.numbers import Exact, plain
@@ -20,6 +20,8 @@ from instances.formats.writing import Page
 from instances.limits import summary
 from instances.replenish.calendar import week_name
 from instances.replenish.season import Season
+from instances.replenish.shelves import Service, service_by_store, service_figures
+from instances.replenish.summary import with_forecast_noted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +35,7 @@ class SeasonResult(Result, SeasonOutcome):
 
     `bound` is a lower bound on the cost, even with hindsight. It is None if a week had no valid
     plan and used a fallback. The status is `infeasible` if any week's is, and never `optimal`.
+    If it was stopped, `figures["weeks_left"]` counts the weeks that have no plan.
     """
 
     _under_greedy: Callable[[], "SeasonResult"]
@@ -62,12 +65,19 @@ class SeasonResult(Result, SeasonOutcome):
         return season_charts([self])
 
     def _pages(self) -> dict[str, Page]:
-        return super()._pages() | {"weeks": Page.of(self._week_rows())}
+        # A week's work lists take one plan, so they are left out here, and joined by week.
+        pages = Result._pages(dataclasses.replace(self, _plan=None))
+        pages |= {
+            "weeks": Page.of(self._week_rows()),
+            "by store": Page.of(self.figures["by_store"]),
+        }
+        return pages | list_pages([self._reasons()])
 
 
 def season_result(
     instance: Season,
     weeks: Sequence[Result],
+    service: Sequence[Service],
     method: str,
     bound: Exact | None,
     under_greedy: Callable[[], SeasonResult],
@@ -78,6 +88,7 @@ def season_result(
 ) -> SeasonResult:
     """Combine the weeks' results into the season's."""
     calendar, account = instance.calendar, account_of(instance)
+    account = with_forecast_noted(account, instance.smoothed)
     labelled = [(calendar.label(number), week) for number, week in zip(instance.weeks, weeks)]
     numbered = [(week_name(label), week) for label, week in labelled]
     kinds = weeks[0]._figures["costs"] if weeks else ()
@@ -97,6 +108,15 @@ def season_result(
             number for number, week in numbered if NO_TIME_AHEAD in week.notes
         ],
     }
+    notes = [
+        f"{what} week{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))}."
+        for what, numbers in groups.items()
+        if numbers
+    ]
+    if left := instance.weeks[len(weeks) :]:
+        notes.insert(
+            0, f"The season was stopped, and has no plan from week {calendar.name(left[0])} on."
+        )
     cost = sum(week._exact_objective or 0 for week in weeks)
     disproved = bound is not None and cost < bound
     return SeasonResult(
@@ -114,13 +134,10 @@ def season_result(
             for label, week in labelled
             for v in week.violations
         ),
-        notes=tuple(
-            f"{what} week{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))}."
-            for what, numbers in groups.items()
-            if numbers
-        ),
+        notes=(*notes, *instance.planner.notes),
         warnings=(
             *warnings_of(instance),
+            *instance.caveats,
             *(f"week {n}: {each}" for n, week in numbered for each in week.warnings),
             *(["the season's plan disproves its bound, which was dropped"] if disproved else []),
         ),
@@ -143,6 +160,9 @@ def season_result(
             "owed": weeks[-1]._figures["owed"] if weeks else 0,
             "boxes_early": sum(week._figures["boxes_early"] for week in weeks),
             "filled_weeks": plain(instance.filled),
+            "weeks_left": len(left),
+            **service_figures(service),
+            "by_store": service_by_store(service, instance.opening.stores),
             **(
                 summary.over_weeks([(label, w._figures) for label, w in labelled])
                 if instance.limits

@@ -51,7 +51,8 @@ def account_section(account: Account) -> Section:
     names = {"table": "table", "source": "file", "rows": "rows", "dropped": "dropped"}
     names |= {"used": "used", "unused": "not used", "doubtful": "doubtful"}
     names |= {"steps": "recipe"} if any(entry.steps for entry in account) else {}
-    rows = [[entry.to_row(30)[key] for key in names] for entry in account]
+    names |= {"notes": "notes"} if any(entry.notes for entry in account) else {}
+    rows = [[entry.to_row(30).get(key) for key in names] for entry in account]
     return Section("What was read", list(names.values()), rows)
 
 
@@ -66,6 +67,9 @@ def _finding(result: Outcome) -> str:
     measure = f"{model_for(result._instance).measure(result._instance)} {shown[0]}"
     if hasattr(result, "weeks"):
         season = f"A season of {counted(len(result.weeks), 'week')}: {measure}"
+        if left := result._figures["weeks_left"]:
+            done = len(result.weeks)
+            return f"Stopped after {done:,} of {counted(done + left, 'week')}: {measure} so far."
         if bound is None or result.gap is None:
             return f"{season}."
         hindsight = f"Even with hindsight, no season is below {shown[-1]}."

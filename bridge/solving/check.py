@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from bridge.input.plans import PlanFile, read_plan
+from bridge.input.plans import PlanFile, is_of_a_season, read_plan
+from bridge.input.weeks import one_week
 from bridge.methods.search import Search, SolveOptions
 from bridge.output.result import Result
 from bridge.solving.season import check_season
@@ -34,8 +35,9 @@ def check(
     model_of(instance)
     if decimal or columns or encoding or strict:
         plan = PlanFile(plan, Hints.of(decimal, None, columns, encoding, strict))
-    if isinstance(instance, Season):
+    if isinstance(instance, Season) and is_of_a_season(plan, instance):
         return check_season(instance, plan, time_limit * bound)
+    instance = one_week(instance)
     given, entry = read_plan(instance, plan)
     return check_plan(instance, given, time_limit, bound)._with_entry(entry)
 

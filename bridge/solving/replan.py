@@ -10,6 +10,7 @@ from typing import Any
 
 from bridge.input.pins import ledger_of, limits_of, with_limits
 from bridge.input.plans import read_old_plan, read_plan
+from bridge.input.weeks import one_week
 from bridge.methods.method import Method, run_method
 from bridge.methods.search import Parameters, Progress, Search
 from bridge.models.general import VARIABLES_IN_A_SECOND
@@ -18,7 +19,7 @@ from bridge.output.result import Result
 from bridge.solving.check import check_plan
 from bridge.solving.moves import for_moves, steadier
 from bridge.solving.restow import Restower
-from bridge.solving.solve import Interrupted, Job, require_one_week
+from bridge.solving.solve import Interrupted, Job, model_of
 from ga.clock import polling
 from ga.rng import seeded
 from instances.core.errors import InputError
@@ -86,7 +87,8 @@ def replan(
 def diff(instance: Instance, old: object, new: object) -> Result:
     """Check the plan `new`, and say what it changes of `old`. The result's `figures` add `moved`,
     `changes`, and the old plan's `old_objective` and `old_valid` for this input."""
-    require_one_week(instance)
+    model_of(instance)
+    instance = one_week(instance, old, new)
     (before, old_entry, notes), (after, entry) = (
         read_old_plan(instance, old),
         read_plan(instance, new),

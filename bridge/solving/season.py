@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from bridge.input.plans import plan_rows
+from bridge.input.weeks import with_limits
 from bridge.methods.search import Progress, Search, SolveOptions
 from bridge.models.registry import model_for, model_named
 from bridge.output.result import Result
@@ -15,10 +16,9 @@ from ga.clock import stopwatch
 from instances.core.errors import InputError, warn
 from instances.core.rules import Instance
 from instances.formats.account import Entry
-from instances.replenish.limits import LEDGER
 from instances.replenish.records import Shipments
-from instances.replenish.rules import Week
 from instances.replenish.season import Season
+from instances.replenish.shelves import Service, service_figures
 from milp.replenish.hindsight import season_bound
 
 SECONDS_A_WEEK = 1.0
@@ -53,7 +53,7 @@ def season(
         raise InputError("a season takes a method by its name, and no function")
     if {"checkpoint", "resume"} & set(parameters or ()):
         raise InputError("a checkpoint is of one run of a GA, and a season has one for each week")
-    model, clock = model_for(_with_limits(instance, instance.opening)), stopwatch()
+    model, clock = model_for(with_limits(instance, instance.opening)), stopwatch()
     parameters = with_workers(model.method(method), parameters, workers)
     limits = time_limit, seed, generations
     options = options_for(
@@ -83,8 +83,6 @@ def season(
         return result
 
     result = _simulate(instance, decide, method, int(seed), clock, BOUND_SECONDS * bound)
-    for warning in result._own_warnings:
-        warn(warning)
     return result._with_entry(entry)
 
 
@@ -92,7 +90,7 @@ def check_season(instance: Season, plan: object, bound_seconds: float) -> Season
     """Simulate a season with the given shipments, and check each week's plan against the rules."""
     (plans, entry), model = (
         _read_plans(instance, plan),
-        model_for(_with_limits(instance, instance.opening)),
+        model_for(with_limits(instance, instance.opening)),
     )
 
     def check_week(number: int, week: Instance) -> Result:
@@ -104,10 +102,6 @@ def check_season(instance: Season, plan: object, bound_seconds: float) -> Season
 
     result = _simulate(instance, check_week, "check", 0, stopwatch(), bound_seconds)
     return result._with_entry(entry)
-
-
-def _with_limits(instance: Season, week: Week) -> Instance:
-    return LEDGER.limited(week, instance.limits) if instance.limits else week
 
 
 def _solve_with_auto(failed: Result, week: Instance, auto: SolveOptions) -> Result:
@@ -148,13 +142,14 @@ def _simulate(
     bound_seconds: float,
 ) -> SeasonResult:
     """Go through the weeks, carrying the stock forward. `decide` gives each week's result."""
-    stock, weeks, bound = instance.opening, list[Result](), None
+    closing, weeks, bound = instance.start, list[tuple[Result, Service]](), None
     practice = partial(season, dataclasses.replace(instance, look_ahead=1), "greedy", bound=False)
 
     def so_far(stopped_by: str) -> SeasonResult:
         return season_result(
             instance,
-            weeks,
+            [week for week, _ in weeks],
+            [service for _, service in weeks],
             method,
             bound,
             practice,
@@ -165,16 +160,22 @@ def _simulate(
 
     try:
         for number in instance.weeks:
-            week = instance.week(number, stock)
-            result = decide(number, _with_limits(instance, week))
-            stock, unmet = instance.after(number, week, result._plan)
+            week = instance.week(number, closing.stock)
+            result = decide(number, with_limits(instance, week))
+            closing = instance.after(number, closing, week, result._plan)
+            service, unmet = closing.service(), closing.unmet
             lost, owed = (0, unmet) if week.settings.backorders else (unmet, 0)
             figures = {**instance.calendar.label(number), **result._figures}
             figures |= {"lost_sales": lost, "owed": owed}
             figures["boxes_early"] = figures.pop("boxes_early", 0)
-            weeks.append(dataclasses.replace(result, _figures=figures))
-        if bound_seconds and not any(week.violations for week in weeks):
+            figures |= service_figures([service])
+            figures["in_transit"] = sum(units for *_, units in closing.in_transit)
+            weeks.append((dataclasses.replace(result, _figures=figures), service))
+        if bound_seconds and not any(week.violations for week, _ in weeks):
             bound = season_bound(instance, bound_seconds)
     except KeyboardInterrupt:
         raise Interrupted(so_far("interrupt")) from None
-    return so_far("done")
+    whole = so_far("done")
+    for warning in whole._own_warnings:
+        warn(warning)
+    return whole

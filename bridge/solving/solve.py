@@ -10,6 +10,7 @@ from typing import Any
 
 from bridge.input.pins import with_pins
 from bridge.input.plans import read_old_plan
+from bridge.input.weeks import one_week
 from bridge.methods.evolution import WORKERS
 from bridge.methods.method import Method, run_method
 from bridge.methods.search import (
@@ -31,7 +32,6 @@ from instances.core.fields import parse_options
 from instances.core.rules import Instance
 from instances.formats.account import Entry
 from instances.limits.rules import Limited
-from instances.replenish.season import Season
 from instances.runtime.collector import collector_paused, collector_spared
 from milp.solvers.through_pulp import find_solver
 
@@ -71,6 +71,8 @@ def solve(
     the method. `start` is a plan to begin from: a file, a DataFrame, a list of rows or a result.
     It is given back unless a better plan is found. `pin` holds rows that the plan must have.
     `bound=False` skips the quick bound that is computed for a heuristic.
+
+    An input with `sales` is planned for the week after its last actual sale.
     """
     limits = time_limit, seed, generations, evaluations
     job = Job.of(instance, method, limits, workers, parameters, start, pin, solver, bound, progress)
@@ -103,7 +105,8 @@ class Job:
         progress: Callable[[Progress], None] | None,
     ) -> "Job":
         """`limits` are the time limit, the seed, the generations and the evaluations."""
-        require_one_week(instance)
+        model_of(instance)
+        instance = one_week(instance, start, pin)
         first, entries, notes = None, list[Entry](), list[str]()
         if start is not None:
             first, entry, notes = read_old_plan(instance, start)
@@ -128,12 +131,6 @@ class Job:
             warn(warning)
         result = dataclasses.replace(result, notes=(*result.notes, *self.notes))
         return reduce(Result._with_entry, self.entries, result)
-
-
-def require_one_week(instance: Instance) -> None:
-    model_of(instance)
-    if isinstance(instance, Season):
-        raise InputError("this input has sales, so it is a season: run it with `evobound season`")
 
 
 def options_for(

@@ -24,6 +24,7 @@ class TableRead(TypedDict):
     unused: list[str]
     doubtful: list[str]
     steps: NotRequired[list[str]]
+    notes: NotRequired[list[str]]
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Entry:
     """Sentences for the headline, on signs that the table is wrong as a whole."""
     example: str | None = None
     """The name of the bundled example that the table is from."""
+    notes: Sequence[str] = ()
+    """Sentences on what was assumed where the table gives nothing."""
 
     @property
     def is_unread(self) -> bool:
@@ -69,6 +72,8 @@ class Entry:
         }
         if self.steps:
             entry["steps"] = list(self.steps)
+        if self.notes:
+            entry["notes"] = list(self.notes)
         return entry
 
     def to_row(self, most: int = 200) -> dict[str, object]:
@@ -80,6 +85,7 @@ class Entry:
             "unused": listed(self.unused, most),
             "doubtful": listed(self.doubts, most),
             "steps": "; ".join(self.steps),
+            **({"notes": " ".join(self.notes)} if self.notes else {}),
         }
 
     def __str__(self) -> str:
@@ -91,7 +97,7 @@ class Entry:
             parts[0] += f", {self.dropped:,} dropped"
         labels = {"used": "Used", "unused": "Not used", "doubtful": "Doubtful", "steps": "Recipe"}
         parts += [f"{label}: {row[key]}" for key, label in labels.items() if row[key]]
-        return printable(". ".join(parts) + ".")
+        return printable(" ".join([". ".join(parts) + ".", *self.notes]))
 
     def plus(self, other: "Entry") -> "Entry":
         """Merge the entries of two sources of the same table."""

@@ -7,7 +7,7 @@ import os
 import re
 import stat
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MOST_BYTES = 250_000_000
 MOST_UNPACKED = 1_000_000_000
 MOST_TEXT = 250_000_000
-MOST_ROWS = 3_000_000
+MOST_ROWS = 4_000_000
 MOST_COLUMNS = 20_000
 MOST_CELLS = 40_000_000
 MOST_NESTING = 100
@@ -218,7 +218,8 @@ def read_json(path: Path, *, exact: bool = True, encoding: str | None = None) ->
     return content
 
 
-def read_csv(path: Path, encoding: str | None = None) -> tuple[list[list[str]], str]:
+def read_csv(path: Path, encoding: str | None = None) -> tuple[Iterator[list[str]], str]:
+    """The rows, which are parsed as they are taken, and the separator."""
     text = read_text(path, encoding=encoding)
     if not text:
         raise file_error(path, "is empty, without even a header; export it again")
@@ -232,17 +233,21 @@ def read_csv(path: Path, encoding: str | None = None) -> tuple[list[list[str]], 
         if stated
         else max(_SEPARATORS, key=lambda mark: _separator_score(text[:50_000], mark))
     )
-    rows: list[list[str]] = []
+    return _csv_rows(text, separator, path, skip_first=bool(stated)), separator
+
+
+def _csv_rows(text: str, separator: str, path: Path, skip_first: bool) -> Iterator[list[str]]:
+    number = 0
     try:
         if '"' in text:
             _check_quotes(text, separator, path)
-        rows.extend(_reader(text, separator))
+        for number, row in enumerate(_reader(text, separator), 1):
+            yield [] if skip_first and number == 1 else row
     except InputError:
         raise
     except (csv.Error, ValueError) as error:
         cause = f"is not CSV ({error}); look for a quote mark that is not closed"
-        raise file_error(path, cause, len(rows) + 1) from None
-    return [[], *rows[1:]] if stated else rows, separator
+        raise file_error(path, cause, number + 1) from None
 
 
 def _reader(text: str, separator: str, strict: bool = False) -> "Reader":

@@ -9,10 +9,11 @@ from collections.abc import Collection, Sequence
 
 from instances.core.errors import INSPECT, Fault, InputError, nearest
 from instances.core.schema import Table
-from instances.reading.extracts import Column, Extract
+from instances.reading.extracts import Column, Extract, inline
 from instances.reading.hints import Hints
 
 _KEYWORDS = ("cost", "priority", "pack", "due", "complete", "count")
+_DAYS = re.compile(r"days?(?![a-z])|(?<![a-z])(d|tage?n?|jours?|d[ií]as?|giorni|dagen)\b", re.I)
 _GOODS = "product item sku article material part"
 _NAMES = {
     "item": f"{_GOODS} name",
@@ -53,6 +54,9 @@ _SYNONYMS = {
         "fixed_cost": "fixedcharge",
         "count": "qty quantity",
         "box_size": "unitsperbox casesize",
+        "lead_time": "leadtimeweeks leadtimeinweeks leadweeks",
+        "in_transit": "intransitqty qtyintransit",
+        "safety_stock": "safetystockqty",
         "ship_complete": "complete",
         "actual": "sales sold actualsales",
         "expected": "forecast expectedsales",
@@ -85,7 +89,20 @@ def squashed(name: str) -> str:
 
 def matches(name: str, ours: str) -> bool:
     short = squashed(name)
-    return short == ours.replace("_", "") or short in _SYNONYMS.get(ours, ())
+    alike = short == ours.replace("_", "") or short in _SYNONYMS.get(ours, ())
+    # `Lead time (days)` is not in our weeks, nor `Safety stock (days)` in units.
+    return alike and not (ours in ("lead_time", "safety_stock") and counts_days(name))
+
+
+def counts_days(title: str) -> bool:
+    return bool(_DAYS.search(title))
+
+
+def days_to_weeks(title: str) -> str:
+    """For messages: how to read a column of days as the lead time."""
+    lines = f"columns = {inline({'lead_time': title})}, times = {{ lead_time = 0.142857 }}"
+    rounding = 'round = { lead_time = "up" }'
+    return f"Divide it by 7 and round up, or put {lines} and {rounding} under [stores] in a recipe"
 
 
 def likely(ours: str, unused: Sequence[str]) -> str | None:

@@ -94,17 +94,17 @@ class Calendar:
 
     def numbered(self, rows: Rows) -> Rows:
         """Replace the rows' week labels by running week numbers."""
-        pairs = list(zip(rows["week"], rows.columns.get("year", [None] * len(rows))))
-        numbers, faults = {}, []
-        for at, pair in enumerate(pairs):
+        labels = rows["week"], rows.columns.get("year", [None] * len(rows))
+        numbers, causes = {}, {}
+        for label in dict.fromkeys(zip(*labels)):
             try:
-                if pair not in numbers:
-                    numbers[pair] = self._number(*pair)
+                numbers[label] = self._number(*label)
             except ValueError as cause:
-                faults.append(rows.fault(at, "week", str(cause)))
-        if faults:
-            raise InputError(*faults)
-        weeks = [numbers[pair] for pair in pairs]
+                causes[label] = str(cause)
+        if causes:
+            wrong = (each for each in enumerate(zip(*labels)) if each[1] in causes)
+            raise InputError(*(rows.fault(at, "week", causes[label]) for at, label in wrong))
+        weeks = list(map(numbers.__getitem__, zip(*labels)))
         return dataclasses.replace(rows, columns={**rows.columns, "week": weeks})
 
     def number_of_text(self, text: str) -> int:
@@ -121,7 +121,10 @@ class Calendar:
         if self.form == "running":
             return {"week": number}
         if self.form == "year":
-            year, zero, _ = next(each for each in self.years if number - each[1] in each[2])
+            found = (each for each in self.years if number - each[1] in each[2])
+            year, zero, weeks = next(found, self.years[-1])
+            if isinstance(year, int) and number - zero > weeks[-1]:  # the week after the sales
+                year, zero = year + 1, zero + weeks[-1]
             return {"year": year, "week": number - zero}
         day = self.first + datetime.timedelta(weeks=number - 1)
         year, week, _ = day.isocalendar()

@@ -21,7 +21,8 @@ class Product(NamedTuple):
 
 class Store(NamedTuple):
     name: str
-    capacity: int
+    capacity: int | None
+    """None means unlimited, as in every limit."""
     rent: Exact
     max_boxes: int | None
     max_units: int | None
@@ -33,13 +34,28 @@ class Need(NamedTuple):
     store: int
     product: int
     stock: Exact
+    """The inventory position: what the store has, and what is in transit to it."""
     demand: Exact
+    """The position that the shipment must reach. It includes any safety stock."""
     min_ship: int
     max_ship: int | None
 
 
+class Target(NamedTuple):
+    """The parts of a need's demand, which is forecast + safety_stock, or order_up_to if higher."""
+
+    forecast: Exact
+    safety_stock: Exact = 0
+    order_up_to: Exact = 0
+    """0 unless the position is at or below a reorder point."""
+
+    @property
+    def level(self) -> Exact:
+        return max(self.forecast + self.safety_stock, self.order_up_to)
+
+
 class Settings(NamedTuple):
-    warehouse_capacity: int
+    warehouse_capacity: int | None
     warehouse_rent: Exact
     transport_cost: Exact
     warehouse_handling: Exact

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from instances.core.arrays import Wholes, totals
+from instances.core.arrays import Reals, Wholes, totals
 from instances.core.errors import InputError, warn
+from instances.core.fingerprints import UNPRINTED
 from instances.core.numbers import Exact, common_step
 from instances.core.rules import Record, Verdict, Violation
 from instances.core.schema import Rows
@@ -23,6 +24,7 @@ from instances.replenish.records import (
     Shipments,
     Store,
     Tally,
+    Target,
     boxes_for,
 )
 
@@ -38,6 +40,10 @@ class Week:
     stores: tuple[Store, ...]
     needs: tuple[Need, ...]
     settings: Settings
+    targets: tuple[Target, ...] = field(default=(), metadata=UNPRINTED)
+    """What each need's demand is made of. Empty if every demand is a forecast alone."""
+    notes: tuple[str, ...] = field(default=(), metadata=UNPRINTED)
+    """Sentences on how the week was derived from sales."""
 
     model: ClassVar[str] = "replenish"
     maximise: ClassVar[bool] = False
@@ -58,15 +64,31 @@ class Week:
         return [per_box[rent] for rent in rents]
 
     @cached_property
-    def capacities(self) -> Wholes:
+    def stated_capacities(self) -> Reals:
+        """Each site's capacity in boxes, or infinity if it has none."""
         sites = [*(store.capacity for store in self.stores), self.settings.warehouse_capacity]
-        return np.array(sites, dtype=np.int64)
+        return np.array([np.inf if boxes is None else boxes for boxes in sites], np.float64)
+
+    @cached_property
+    def capacities(self) -> Wholes:
+        """The capacities for kernels and solvers. A site that has none gets the most boxes that it
+        could hold this week, which keeps the numbers as small as the week's own."""
+        limited = np.isfinite(self.stated_capacities)
+        stated = np.where(limited, self.stated_capacities, 0).astype(np.int64)
+        if limited.all():
+            return stated
+        needs, stock = self.columns, np.array([each.stock for each in self.products], np.int64)
+        fullest = needs.boxes_held(np.maximum(needs.least, stock[needs.product]))
+        warehouse = sum(boxes_for(p.stock, p.box_size) + p.incoming_boxes for p in self.products)
+        enough = np.append(totals(fullest, needs.store, len(self.stores)), warehouse)
+        return np.where(limited, stated, enough)
 
     @cached_property
     def overflows(self) -> Wholes:
         """The maximum number of boxes that each site may hold above its capacity."""
         share = self.settings.overflow
-        boxes = [each * share.numerator // share.denominator for each in self.capacities.tolist()]
+        stated = (self.capacities * np.isfinite(self.stated_capacities)).tolist()
+        boxes = [each * share.numerator // share.denominator for each in stated]
         return np.array(boxes, dtype=np.int64)
 
     @cached_property
@@ -134,7 +156,8 @@ class Week:
             for amounts in (boxes_for(units, needs.box), units, needs.boxes_held(units))
         )
         held = np.append(on_shelves, warehouse)
-        return Tally(boxes, delivered, sent, held, np.maximum(held - self.capacities, 0))
+        excess = np.where(held > self.stated_capacities, held - self.capacities, 0)
+        return Tally(boxes, delivered, sent, held, excess)
 
     def costs(self, tally: Tally) -> dict[str, Exact]:
         """The plan's cost, split into transport, handling, store rent and warehouse rent."""
@@ -154,7 +177,9 @@ class Week:
     def _shortfalls(self, plan: Shipments) -> Iterator[Violation]:
         for at in np.flatnonzero(plan.units < self.columns.need).tolist():
             need, units, row = int(self.columns.need[at]), int(plan.units[at]), self.needs[at]
-            rule = "demand" if row.stock + units < row.demand else "min_ship"
+            forecast, safety, up_to = self.targets[at] if self.targets else Target(row.demand)
+            levels = {"demand": forecast, "safety_stock": forecast + safety, "order_up_to": up_to}
+            rule = next((name for name in levels if row.stock + units < levels[name]), "min_ship")
             cause = f"{need - units:,} short: it needs {need:,}, and gets {units:,}"
             yield self._at_pair(rule, row.store, row.product, cause, need - units)
 

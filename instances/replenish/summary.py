@@ -1,14 +1,19 @@
 """A week's plan in a planner's terms: what it costs, what is short, and how full each site is."""
 
+import dataclasses
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from instances.core.arrays import totals
+from instances.core.errors import counted
 from instances.core.numbers import Exact, part_of
 from instances.core.rules import Bars, Record, Section
+from instances.formats.account import Account
 from instances.replenish.calendar import week_name
+from instances.replenish.reasons import reasons_section, shipment_reasons
 from instances.replenish.records import Shipments, Tally, boxes_for
 from instances.replenish.rules import Week
 from instances.replenish.season import Season
@@ -38,15 +43,32 @@ def costs_by_kind(week: Week, plan: Shipments) -> dict[str, Exact]:
 def describe(week: Week, plan: Shipments) -> Sequence[Section]:
     tally, rows = week.tally(plan), [*map(list, costs_by_kind(week, plan).items())]
     sections = [Section("Cost", ["kind", "cost"], rows), _products(week, plan, tally)]
-    return [*_short(week, plan), *sections, _sites(week, tally)]
+    return [*_short(week, plan), *sections, _sites(week, tally), *lists(week, plan)]
+
+
+def lists(week: Week, plan: Shipments) -> list[Section]:
+    rows = shipment_reasons(week, plan)
+    return [reasons_section(rows)] if rows else []
+
+
+def with_forecast_noted(account: Account, smoothed: int) -> Account:
+    """The account, saying for how many needs the forecast is the smoothed mean."""
+    note = (
+        f"For {counted(smoothed, 'need')}, some weeks have no 'expected' and no year-old sale, "
+        "so the forecast is a smoothed mean of the weeks before."
+    )
+    return [
+        dataclasses.replace(entry, notes=[note]) if smoothed and entry.table == "sales" else entry
+        for entry in account
+    ]
 
 
 def pictures(week: Week, plan: Shipments) -> Sequence[Bars]:
     tally, by_kind = week.tally(plan), costs_by_kind(week, plan)
-    fills = tally.held / np.maximum(week.capacities, 1)
-    order = [len(week.stores), *np.argsort(-fills[:-1], kind="stable").tolist()]
+    fills = tally.held / np.maximum(week.stated_capacities, 1)
+    order = [site for site in _fullest(week, tally) if week.stated_capacities[site] < math.inf]
     names = [*(store.name for store in week.stores), "(warehouse)"]
-    return [
+    charts = [
         Bars("Cost by kind", "", "", list(by_kind), {"cost": list(by_kind.values())}),
         Bars(
             "Each site against its capacity",
@@ -57,6 +79,14 @@ def pictures(week: Week, plan: Shipments) -> Sequence[Bars]:
             shares=True,
         ),
     ]
+    return [chart for chart in charts if chart.labels]
+
+
+def _fullest(week: Week, tally: Tally) -> list[int]:
+    """The warehouse, then the stores by their share of capacity in use, and by boxes held."""
+    fills = tally.held / np.maximum(week.stated_capacities, 1)
+    unlimited = tally.held * np.isinf(week.stated_capacities)
+    return [len(week.stores), *np.lexsort((-unlimited[:-1], -fills[:-1])).tolist()]
 
 
 def _short(week: Week, plan: Shipments) -> list[Section]:
@@ -90,16 +120,17 @@ def _products(week: Week, plan: Shipments, tally: Tally) -> Section:
 
 
 def _sites(week: Week, tally: Tally) -> Section:
-    fullest = np.argsort(-(tally.held / np.maximum(week.capacities, 1))[:-1], kind="stable")
     names = [*(store.name for store in week.stores), "warehouse"]
     rows = [
         [
             names[site],
             None if site == len(week.stores) else int(tally.boxes[site]),
-            part_of(int(tally.held[site]), int(week.capacities[site])),
+            part_of(int(tally.held[site]), int(week.capacities[site]))
+            if week.stated_capacities[site] < math.inf
+            else int(tally.held[site]),
             int(tally.excess[site]) * week.rents[site],
         ]
-        for site in [len(week.stores), *fullest.tolist()]
+        for site in _fullest(week, tally)
     ]
     return Section("Sites, the fullest first", ["site", "boxes in", "boxes held", "rent"], rows, 11)
 
@@ -117,4 +148,20 @@ def describe_season(season: Season, weeks: Sequence[Record], total: Record) -> S
     rows = [row(week_name(week), week["status"], week) for week in weeks]
     names = ["week", "status", *total["costs"], "cost", *counts, "warehouse_fill"]
     columns = [name.replace("_", " ") for name in names]
-    return [Section("Week by week", columns, [*rows, row("total", "", total)], len(rows) + 1)]
+    by_week = Section("Week by week", columns, [*rows, row("total", "", total)], len(rows) + 1)
+    return [by_week, _service(total)] if weeks else [by_week]
+
+
+def _service(total: Record) -> Section:
+    stores = sorted(total["by_store"], key=lambda store: store["fill_rate"])
+    rows = [
+        [n["store"], rate_text(n["fill_rate"]), rate_text(n["in_stock"]), round(n["stock_held"])]
+        for n in ({**total, "store": "all stores"}, *stores)
+    ]
+    columns = ["store", "fill rate", "weeks with no stock-out", "mean stock held"]
+    return Section("Service, the lowest fill rate first", columns, rows, 11)
+
+
+def rate_text(share: float) -> str:
+    """A share as a percentage, which reads 100% only if it is."""
+    return f"{share if share == 1 else min(share, 0.9999):.2%}"

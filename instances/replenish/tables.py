@@ -1,17 +1,22 @@
 """The tables of `replenish`, and the week or the season that they describe."""
 
+import dataclasses
 import math
-from collections.abc import Mapping
+import operator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
 from instances.core.errors import Fault, InputError, warn
 from instances.core.fields import Field
-from instances.core.numbers import Exact
+from instances.core.numbers import Exact, written
 from instances.core.schema import Rows, Table
 from instances.reading.extracts import Extracts
+from instances.reading.naming import counts_days, days_to_weeks
 from instances.reading.tables import missing, without_negatives
 from instances.replenish.calendar import with_weeks_as_in
+from instances.replenish.forecast import YEAR
+from instances.replenish.policy import Policy, with_targets
 from instances.replenish.records import Need, Product, Settings, Store
 from instances.replenish.rules import Week
 from instances.replenish.sales import build_season
@@ -19,6 +24,8 @@ from instances.replenish.season import Season
 
 MOST = 10**11
 """The upper limit on any amount. A sum of ten million such amounts still fits in 64 bits."""
+_CAPACITY = "boxes that it holds without renting; unlimited if empty"
+_RENT = "per m² of extra space; needed beside a capacity"
 
 
 def _amount(name: str, note: str, **more: Any) -> Field:
@@ -29,7 +36,7 @@ PRODUCTS = Table(
     "products",
     (
         Field("product", "text", "a name or code"),
-        Field("box_size", "whole", "units in a box", low=1, high=10**7),
+        Field("box_size", "whole", "units in a box", default=1, low=1, high=10**7),
         _amount("warehouse_stock", "units in the warehouse", stock=True),
         Field("incoming_boxes", "whole", "they take room this week", default=0, high=MOST),
     ),
@@ -40,10 +47,11 @@ STORES = Table(
     "stores",
     (
         Field("store", "text", "a name or code"),
-        _amount("capacity", "boxes that it holds without renting"),
-        _amount("rent", "per m² of extra space"),
+        _amount("capacity", _CAPACITY, default=None),
+        _amount("rent", _RENT, default=None),
         _amount("max_boxes", "the most boxes in a delivery", default=None),
         _amount("max_units", "the most units in a delivery", default=None),
+        Field("lead_time", "whole", "with sales: weeks in transit", default=0, high=100 * YEAR),
     ),
     key=("store",),
 )
@@ -53,12 +61,16 @@ NEEDS = Table(
         Field("store", "text", "as in the table of stores"),
         Field("product", "text", "as in the table of products"),
         _amount("stock", "units in the store now", stock=True, low=-MOST),
-        _amount("demand", "units that it must hold after the delivery"),
+        _amount("demand", "units that it must have, with those in transit and those sent"),
         _amount("min_ship", "the fewest units to send", default=0),
         _amount("max_ship", "the most units to send", default=None),
+        _amount("in_transit", "units that are on their way to the store", default=0),
+        _amount("safety_stock", "units to have beyond the demand", default=None),
+        _amount("reorder_point", "at or below this, with what is in transit, order", default=None),
+        _amount("order_up_to", "what such an order must bring it to", default=None),
     ),
     key=("store", "product"),
-    adds=("stock", "demand"),
+    adds=("stock", "demand", "in_transit"),
     refers={"store": "stores", "product": "products"},
 )
 SALES = Table(
@@ -68,7 +80,7 @@ SALES = Table(
         Field("store", "text", "as in the table of stores"),
         Field("product", "text", "as in the table of products"),
         _amount("actual", "units sold; empty if not known", default=None, stock=True),
-        _amount("expected", "by default, the actual of 52 weeks before", default=None),
+        _amount("expected", "by default, a year-old actual or a smoothed mean", default=None),
     ),
     key=("week", "store", "product"),
     adds=("actual", "expected"),
@@ -89,8 +101,8 @@ INCOMING = Table(
     optional=True,
 )
 SETTINGS = (
-    _amount("warehouse_capacity", "boxes that it holds without renting"),
-    _amount("warehouse_rent", "per m² of extra space"),
+    _amount("warehouse_capacity", _CAPACITY, default=None),
+    _amount("warehouse_rent", _RENT, default=None),
     _amount("transport_cost", "per box", default=1),
     _amount("warehouse_handling", "per box", default=Fraction("0.53")),
     _amount("store_handling", "per box", default=Fraction("1.05")),
@@ -99,10 +111,18 @@ SETTINGS = (
     Field("whole_boxes", "yes/no", "every shipment is a multiple of its box", default=False),
     Field("backorders", "yes/no", "a store's negative stock is owed, not lost", default=False),
     Field.choice("share", "need", "cover", note="what is short goes by need, or by lowest cover"),
-    Field("cover_weeks", "whole", "a season: weeks of sales that a store holds", default=4, low=1),
-    Field("growth", "number", "a season: on last year's sales", default=0, low=-1, high=1000),
+    Field("cover_weeks", "whole", "with sales: weeks of them that a store holds", default=4, low=1),
+    Field("growth", "number", "with sales: on last year's", default=0, low=-1, high=1000),
     Field("first_week", "text", "a season: where it starts", default=None),
     Field("look_ahead", "whole", "a season: weeks planned together", default=1, low=1),
+    Field(
+        "service_level",
+        "number",
+        "with sales: the chance of no stock-out in a week, such as 0.95",
+        default=None,
+        low=Fraction("0.5"),
+        high=Fraction("0.9999"),
+    ),
 )
 PLAN = Table(
     "plan",
@@ -119,6 +139,11 @@ PLAN = Table(
 
 def fit_tables(book: Extracts, _: Mapping[str, object]) -> tuple[Table, ...]:
     """Choose the tables to read. A `sales` table means a season, with demand taken from sales."""
+    for part in book["stores"].parts if "stores" in book else ():
+        column, scaled = part.own.get("lead_time"), any(s.name == "lead_time" for s in part.steps)
+        if column and counts_days(column.title) and not scaled:
+            cause = f"is in days, and lead_time is in whole weeks. {days_to_weeks(column.title)}"
+            raise InputError(Fault(cause, part.source, column=column.title))
     if "sales" not in book:
         return PRODUCTS, STORES, NEEDS
     if book["sales"].header and "actual" not in book["sales"].header:
@@ -134,6 +159,8 @@ def fit_tables(book: Extracts, _: Mapping[str, object]) -> tuple[Table, ...]:
 def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Season:
     """The week, or the season if there are sales. Fractional limits are rounded inwards: upper
     limits down, and min_ship up."""
+    if faults := [*_missing_rents(tables["stores"], settings), *_reorder_faults(tables["needs"])]:
+        raise InputError(*faults)
     products = tuple(
         Product(row["product"], row["box_size"], int(row["warehouse_stock"]), row["incoming_boxes"])
         for row in tables["products"]
@@ -141,8 +168,8 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Sea
     stores = tuple(
         Store(
             row["store"],
-            int(row["capacity"]),
-            row["rent"],
+            _floor(row["capacity"]),
+            row["rent"] or 0,
             _floor(row["max_boxes"]),
             _floor(row["max_units"]),
         )
@@ -151,23 +178,65 @@ def build(tables: Mapping[str, Rows], settings: Mapping[str, Any]) -> Week | Sea
     rows = tables["needs"]
     if not settings["backorders"]:
         rows = without_negatives(rows, "stock", "; if it is owed, set backorders=yes")
+    store_of = rows.indices("store", [store.name for store in stores])
     needs = map(
         Need,
-        rows.indices("store", [store.name for store in stores]),
+        store_of,
         rows.indices("product", [product.name for product in products]),
-        rows["stock"],
+        map(operator.add, rows["stock"], rows["in_transit"]),
         rows["demand"],
         map(math.ceil, rows["min_ship"]),
         map(_floor, rows["max_ship"]),
     )
+    lead_times = tables["stores"]["lead_time"]
+    terms = (rows[name] for name in ("in_transit", "safety_stock", "reorder_point", "order_up_to"))
+    pairs = sorted(zip(needs, map(Policy, (lead_times[store] for store in store_of), *terms)))
+    policies = [policy for _, policy in pairs]
     costs = Settings(**{name: settings[name] for name in Settings._fields if name in settings})
-    costs = costs._replace(warehouse_capacity=int(costs.warehouse_capacity))
-    week = Week(products, stores, tuple(sorted(needs)), costs)
+    costs = costs._replace(
+        warehouse_capacity=_floor(costs.warehouse_capacity),
+        warehouse_rent=costs.warehouse_rent or 0,
+    )
+    week = Week(products, stores, tuple(need for need, _ in pairs), costs)
     if "sales" in tables:
-        return build_season(week, tables, settings)
+        return build_season(week, policies, tables, settings)
+    _warn_of_what_needs_sales(tables["stores"], settings)
+    if set(policies) <= {Policy()}:
+        return week
+    forecasts, safety = (n.demand for n in week.needs), (p.safety_stock or 0 for p in policies)
+    raised, targets = with_targets(week.needs, policies, forecasts, safety)
+    return dataclasses.replace(week, needs=raised, targets=targets)
+
+
+def _missing_rents(stores: Rows, settings: Mapping[str, Any]) -> Iterator[Fault]:
+    cause = "is missing, and is needed beside a capacity; give 0 if extra space is free"
+    for at, (capacity, rent) in enumerate(zip(stores["capacity"], stores["rent"])):
+        if capacity is not None and rent is None:
+            yield stores.fault(at, "rent", cause)
+    if settings["warehouse_capacity"] is not None and settings["warehouse_rent"] is None:
+        yield Fault(cause, "setting 'warehouse_rent'")
+
+
+def _reorder_faults(needs: Rows) -> Iterator[Fault]:
+    for at, (point, level) in enumerate(zip(needs["reorder_point"], needs["order_up_to"])):
+        if (point is None) != (level is None):
+            given, lacking = "reorder_point", "order_up_to"
+            given, lacking = (lacking, given) if point is None else (given, lacking)
+            yield needs.fault(at, given, f"needs a value in '{lacking}' beside it")
+        elif point is not None and level < point:
+            cause = f"{written(level)} is below the reorder_point, {written(point)}"
+            yield needs.fault(at, "order_up_to", cause)
+
+
+def _warn_of_what_needs_sales(stores: Rows, settings: Mapping[str, Any]) -> None:
+    cause = "is ignored, as there is no table 'sales'"
     if settings["look_ahead"] > 1:
-        warn(Fault("is ignored, as there is no table 'sales'", "setting 'look_ahead'"))
-    return week
+        warn(Fault(cause, "setting 'look_ahead'"))
+    if settings["service_level"] is not None:
+        warn(Fault(f"{cause}; give each need a safety_stock", "setting 'service_level'"))
+    if any(stores["lead_time"]):
+        cause += "; each demand must itself cover the lead time"
+        warn(Fault(cause, stores.source, column="lead_time"))
 
 
 def _floor(limit: Exact | None) -> int | None:

@@ -135,7 +135,7 @@ class _Program:
         level = self._unsold(self._units) / needs.box
         level = due + (np.ceil(level - EPSILON) if week.settings.whole_boxes else level)
         taken = [real_totals(level, needs.store, len(week.stores)), incoming.sum(axis=1)]
-        held = lp.rows(-np.inf, week.capacities - np.column_stack(taken))
+        held = lp.rows(-np.inf, week.stated_capacities - np.column_stack(taken))
         lp.add(held[:, needs.store], lead, sign)
         lp.add(held[:, needs.store], fill, self._unfilled / needs.box - spared)
         lp.add(held[:, -1:], left)

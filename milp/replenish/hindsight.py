@@ -23,7 +23,7 @@ class Floors(NamedTuple):
     """Bounds, in boxes, that every valid plan obeys. Indexed by [week, store-product pair]."""
 
     level: Reals
-    """The least stock after the week's delivery."""
+    """The least position after the week's shipment."""
     lost: Reals
     """The most sales that can be lost."""
     unused: Reals
@@ -44,13 +44,13 @@ def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
     """Simulate minimal shipments, to find the lowest possible stock and the highest lost sales."""
     week, needs = season.opening, season.opening.columns
     min_ship = needs.rounded_up(np.array([need.min_ship for need in week.needs], np.int64))
-    level, lost, stock = season.demand / needs.box, np.zeros_like(sold), start
+    level, stock = season.demand / needs.box, start
     for t in range(len(sold)):
         level[t] = np.maximum(level[t], stock + min_ship / needs.box)
-        if not week.settings.backorders:
-            lost[t] = np.maximum(sold[t] - level[t], 0)
-        stock = level[t] - sold[t] + lost[t]
-    sold_before, lost_before = (np.cumsum(each, axis=0) - each for each in (sold, lost))
+        stock = level[t] - sold[t]
+        stock = stock if week.settings.backorders else np.maximum(stock, 0)
+    sold_before = np.cumsum(sold, axis=0) - sold
+    lost, lost_before = _most_lost(season, start, level, sold)
     error = 2.0**-50 * (len(sold) + 20) * (np.abs(start) + level.max(axis=0) + sold.sum(axis=0))
     sent = np.ceil((level - start + sold_before - lost_before).max(axis=0) - error)
     # If only whole boxes are sent and no sale is lost, the sales fix how full the last box is.
@@ -58,6 +58,28 @@ def _floors(season: Season, start: Reals, sold: Reals) -> Floors:
     unused *= week.settings.whole_boxes & (lost_before == 0)
     sent = np.maximum(sent, len(sold) * np.ceil(min_ship / needs.box))
     return Floors(np.maximum(level - error, 0), lost + error * (lost > 0), unused.clip(0), sent)
+
+
+def _most_lost(season: Season, start: Reals, level: Reals, sold: Reals) -> tuple[Reals, Reals]:
+    """Upper bounds on the sales lost in each week, and in all the weeks before it.
+
+    By week t, all of the position of week t - lead time has arrived. So a sale is lost only if the
+    sales since then exceed that position.
+    """
+    lost, before = np.zeros_like(sold), np.zeros((len(sold) + 1, sold.shape[1]))
+    if season.opening.settings.backorders:
+        return lost, before[:-1]
+    pairs, sold_before = np.arange(sold.shape[1]), np.cumsum(sold, axis=0) - sold
+    in_transit = np.array([policy.in_transit for policy in season.policies] or 0, np.float64)
+    for t in range(len(sold)):
+        shipped = t - season.planner.lead_times
+        since = np.maximum(shipped, 0), pairs
+        arrived = np.where(shipped < 0, start, level[since])
+        arrived -= in_transit / season.opening.columns.box * (t == 0)
+        lacking = np.maximum(sold[t] + (sold_before[t] - sold_before[since]) - arrived, 0)
+        lost[t] = np.minimum(lacking, sold[t])
+        before[t + 1] = np.clip(before[since] + lacking, before[t], before[t] + lost[t])
+    return lost, before[:-1]
 
 
 def _groups(season: Season) -> Wholes:
@@ -117,7 +139,7 @@ def _relaxation(season: Season) -> LinearProgram:
         delivery = lp.rows(-inf, np.where(np.isin(np.arange(groups), group[limited]), most, np.inf))
         lp.add(delivery[:, group], sent, size * limited)
 
-    capacity, rents = week.capacities.astype(np.float64), np.array(week.rents, np.float64)
+    capacity, rents = week.stated_capacities, np.array(week.rents, np.float64)
     rent = np.full(groups, np.inf)
     np.minimum.at(rent, group_of, rents[:-1])
     forced = by_group(np.maximum(by_store(np.ceil(floors.level)) - capacity[:-1], 0))

@@ -16,7 +16,7 @@ from bridge.methods.search import Progress
 from bridge.models.bottlenecks import Bottleneck, of_limits
 from bridge.models.registry import model_named
 from bridge.output.result import Result
-from bridge.solving.solve import require_one_week, require_valid_limits
+from bridge.solving.solve import require_valid_limits
 from bridge.studies.jobs import MethodSpec, instance_identity
 from bridge.studies.outside import GivenTable
 from bridge.studies.scenarios.differences import Scenario, is_valid
@@ -114,7 +114,6 @@ def ask(
     if runs.cores is not None and runs.cores < 1:
         raise InputError("the cores must be 1 or more")
     variants = Variants(reading.open(source), settings)
-    require_one_week(variants.base)
     changed = {} if changes is None else _built(variants, read_changes(changes, reading.hints))
     reading.hints.require_used()
     if out is not None:

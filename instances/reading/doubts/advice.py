@@ -12,6 +12,7 @@ from instances.core.fields import YES_OR_NO, Field
 from instances.reading.doubts import vocabulary as words
 from instances.reading.doubts.context import Context
 from instances.reading.doubts.unused import FEW, UnusedColumn
+from instances.reading.naming import counts_days, days_to_weeks
 
 
 class Rename(NamedTuple):
@@ -48,7 +49,7 @@ class Doubt(NamedTuple):
 
 def explained(unused: UnusedColumn, context: Context) -> Doubt | None:
     """The doubt about a column, or None if nothing can be said beyond that it was not read."""
-    tests = (_limit, _field, _amount, _status, _unit)
+    tests = (_limit, _days, _field, _amount, _status, _unit)
     return next(filter(None, (test(unused, context) for test in tests)), None)
 
 
@@ -74,6 +75,16 @@ def _limit(unused: UnusedColumn, context: Context) -> Doubt | None:
         why = "though it looks like a rule, which the plan does not keep to"
         return Doubt(why, None if unsure else AddLimit({"name": unused.column.key, **row}))
     return None
+
+
+def _days(unused: UnusedColumn, context: Context) -> Doubt | None:
+    """A lead time in days, where the model takes weeks."""
+    title = unused.title
+    if not (
+        context.lacks("lead_time") and unused.title_has(words.LEAD_TIME) and counts_days(title)
+    ):
+        return None
+    return Doubt(f"though it looks like a lead time in days, not weeks. {days_to_weeks(title)}")
 
 
 def _is_read(name: str, context: Context) -> bool:
@@ -118,6 +129,10 @@ def _is_surely(field: Field, unused: UnusedColumn, context: Context) -> bool:
             return False
         case "min_ship", "needs":  # there it forces a delivery, which a minimum order does not
             return False
+        case "lead_time", _:  # it is more often in days
+            return unused.title_has(words.WEEKS)
+        case "in_transit", _:  # `On order` may be what customers have ordered
+            return "order" not in unused.column.key
         case "lot" | "warehouse", "orders":
             stock = context.input.rows.get("stock")
             return stock is not None and set(unused.values) <= set(stock[field.name])

@@ -187,6 +187,9 @@ _QTY = "qty quantity unit pcs menge cantidad qte quantite"
 _DATE = "date dt on by at datum fecha"
 _MIN, _MAX = "min minimum", "max maximum"
 _COSTS = "cost kosten costo coste cout"
+_LEAD_TIME = "lead lead_time* transit transit_time delivery_time *lieferzeit* delai plazo levertijd"
+_WEEKS = "week wk woche wochen semaine semana weken"
+LEAD_TIME, WEEKS = Words(_LEAD_TIME), Words(_WEEKS)
 FIELD_TITLES = {
     "due": Title(
         "due promise* request* required need needed wanted deadline confirmed liefertermin "
@@ -210,6 +213,12 @@ FIELD_TITLES = {
     "unit_cost": Title(_COSTS, also="per unit variable freight transport shipping eur usd"),
     "fixed_cost": Title(_COSTS, "fixed fix opening setup", also="eur usd"),
     "weight": Title("weight payload nutzlast gewicht", also=f"{_MAX} capacity {_WEIGHT_UNITS}"),
+    "lead_time": Title(_LEAD_TIME, also=f"{_WEEKS} in delivery"),
+    "in_transit": Title("transit on_order unterwegs", also=f"{_QTY} in stock"),
+    "safety_stock": Title("safety buffer sicherheitsbestand", also=f"{_QTY} stock level"),
+    "reorder_point": Title("re_order rop meldebestand", also="point level"),
+    "order_up_to": Title("up_to", also=f"{_QTY} order level"),
+    "box_size": Title("per_box per_case per_carton case_pack case_size pack_size", also=_QTY),
     "upright": Title("upright this_way_up this_side_up", also="keep must stay"),
     "turn": Title("rotat* turn* drehbar", also="can may is allow* flag"),
     "front_axle_at": Title("front kingpin", "axle kingpin", "pos position x", also="mm cm"),

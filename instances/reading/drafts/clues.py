@@ -262,6 +262,13 @@ COLUMNS = {
     "expected": _clue("expect* forecast* fcst", against=_MONEY),
     "boxes": _clue("boxes cases cartons"),
     "incoming_boxes": _clue(_INBOUND, against=f"units pcs {_TIME}"),
+    "in_transit": _clue("in_transit transit unterwegs", against=f"{_TIME} {_MONEY} week*"),
+    "safety_stock": _clue(
+        "safety *sicherheitsbest* securite seguridad eisbe", against=f"{_TIME} {_MONEY} week*"
+    ),
+    "reorder_point": _clue("re_order_point re_order_level rop *meldebest*", against=_TIME),
+    "order_up_to": _clue("up_to", against=_TIME),
+    "lead_time": _clue("lead_time_week* lead_week* lieferzeit_wochen"),
     "week": _clue("week* wk *woche* kw semana semaine settimana period"),
     "count": _clue(f"{_COUNT} {_FREE} fleet number_of no_of", against=f"{_NO_AMOUNT} {_PALLETS}"),
     "due": _clue(

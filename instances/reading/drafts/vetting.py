@@ -22,6 +22,8 @@ def vet(guesses: Mapping[str, Guess], export: Sequence[Found], today: datetime.d
     """Add filters, steps and questions to the guesses."""
     if "orders" in guesses and "stock" in guesses:
         _match_warehouses(guesses["orders"], guesses["stock"])
+    if "needs" in guesses:
+        _pair_reorder_levels(guesses["needs"])
     match_sizes(guesses)
     for guess in guesses.values():
         _net_amount(guess)
@@ -39,6 +41,13 @@ def vet(guesses: Mapping[str, Guess], export: Sequence[Found], today: datetime.d
     if "orders" in guesses and "stock" in guesses:
         _match_dates(guesses["orders"], guesses["stock"], today)
     _question_unread(guesses, export)
+
+
+def _pair_reorder_levels(needs: Guess) -> None:
+    """A reorder point is of no use without a level to order up to, nor that without it."""
+    found = [name for name in ("reorder_point", "order_up_to") if name in needs.columns]
+    if len(found) == 1:
+        del needs.columns[found[0]], needs.strengths[found[0]]
 
 
 def _match_warehouses(orders: Guess, stock: Guess) -> None:
