@@ -118,7 +118,7 @@ def juice(options: argparse.Namespace) -> None:
     """A year of Dominick's orange juice with a lead time of 2. `cover_weeks` is whole, so its fill
     rate at the same stock is interpolated between its two neighbours."""
     tables = orange_juice.tables(options.data / "retail-dominicks-oj", lead_time=2)
-    covers = [_without_limits(tables, cover_weeks=n).figures for n in range(1, 9)]
+    covers = [_without_limits(tables, cover_weeks=n).figures for n in range(1, 14)]
     stocks, rates = ([each[name] for each in covers] for name in ("stock_held", "fill_rate"))
     alone = "fill rate of `cover_weeks` alone at that stock"
     heading("service level", "weeks with no stock-out", "mean stock held", "fill rate", alone)
@@ -130,8 +130,8 @@ def juice(options: argparse.Namespace) -> None:
 
 
 def now(options: argparse.Namespace) -> None:
-    """`evobound solve` on CSV files with 1,000 stores, 30 products and 104 weeks of generated sales,
-    from the start of the process to the written plan."""
+    """`evobound solve` on CSV files with 1,000 stores, 30 products and 104 weeks of generated
+    sales, from the start of the process to the written plan."""
     heading("warehouse", "status", "gap", "seconds", "peak memory, MB")
     tables = normal_sales(options.seed, 1000, 30, 104)
     del tables["sales"]["expected"]

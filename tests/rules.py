@@ -21,6 +21,10 @@ WEEK = {
     "needs": "store product stock demand; s p 3 7; t p 0 8",
     "settings": {"warehouse_capacity": 90, "warehouse_rent": 1},
 }
+HISTORY = WEEK | {
+    "needs": "store product stock; s p 6",
+    "sales": "week store product actual; 1 s p 6; 2 s p 9; 3 s p 4; 4 s p 7",
+}
 
 
 def _boxes(column="value", a="1", b="1"):
@@ -104,6 +108,23 @@ RULES = {
         "needs": "store product stock; s p 0",
         "sales": "week store product actual expected; 1 s p 6 6; 2 s p 36 36",
     },
+    "replenish-in-transit": WEEK | {"needs": "store product stock demand in_transit; s p 3 20 9"},
+    "replenish-safety-stock": WEEK
+    | {"needs": "store product stock demand safety_stock; s p 3 7 9"},
+    "replenish-reorder-point": WEEK
+    | {"needs": "store product stock demand reorder_point order_up_to; s p 3 2 3 20; t p 4 2 3 20"},
+    "replenish-no-capacity": {
+        "products": "product warehouse_stock; p 60",
+        "stores": "store; s; t",
+        "needs": WEEK["needs"],
+    },
+    "replenish-lead-time": _set(HISTORY, cover_weeks=1, first_week=1)
+    | {
+        "stores": "store lead_time; s 1",
+        "sales": "week store product actual expected; 1 s p 6 6; 2 s p 9 9; 3 s p 4 4",
+    },
+    "replenish-smoothed": _set(HISTORY, cover_weeks=2),
+    "replenish-service-level": _set(HISTORY, cover_weeks=1, service_level="0.95"),
 }
 
 

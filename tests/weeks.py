@@ -92,8 +92,16 @@ class Judged(NamedTuple):
     cost: Fraction
 
 
+def position_of(row):
+    return row["stock"] + row.get("in_transit", 0)
+
+
 def need_of(row):
-    return max(row["min_ship"], math.ceil(row["demand"] - row["stock"]))
+    position, point = position_of(row), row.get("reorder_point")
+    levels = [row["demand"] + (row.get("safety_stock") or 0)]
+    if point is not None and position <= point:
+        levels.append(row["order_up_to"])
+    return max(row["min_ship"], *(math.ceil(level - position) for level in levels))
 
 
 def judge(tables, units):
@@ -119,9 +127,10 @@ def judge(tables, units):
         for got, limit in ((delivered, "max_boxes"), (sum(x for _, x in own), "max_units")):
             if store[limit] is not None and got > store[limit]:
                 return None
-        held = sum(math.ceil(max(0, row["stock"] + x) / size[row["product"]]) for row, x in own)
+        held = sum(math.ceil(max(0, position_of(row) + x) / size[row["product"]]) for row, x in own)
         sites.append((held, store["capacity"], store["rent"]))
         boxes += delivered
+    sites = [(held, room, rent) for held, room, rent in sites if room is not None]
     return Judged(
         sum(max(0, need_of(row) - x) for row, x in sent),
         sum(
@@ -129,7 +138,7 @@ def judge(tables, units):
         ),
         boxes * sum(settings.get(name, usual) for name, usual in BOX_COSTS.items())
         + sum(max(0, held - room) * Fraction(rent) for held, room, rent in sites)
-        / settings.get("boxes_per_m2", 2),
+        / Fraction(settings.get("boxes_per_m2", 2)),
     )
 
 

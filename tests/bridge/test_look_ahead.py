@@ -114,22 +114,45 @@ def seasons(draw):
         del row["incoming_boxes"]
     one["settings"]["warehouse_capacity"] += draw(st.integers(0, 4))
     one["settings"] |= {"cover_weeks": draw(st.integers(1, 2)), "look_ahead": 3}
+    if draw(st.booleans()):
+        for row in one["stores"]:
+            row["lead_time"] = draw(st.integers(0, min(2, count)))
+            row["capacity"] = draw(st.sampled_from([row["capacity"], None]))
+        for row in one["needs"]:
+            row |= {"in_transit": draw(amount), "safety_stock": draw(st.integers(0, 1))}
+            if draw(st.integers(0, 2)) == 2:
+                row |= {"reorder_point": 1, "order_up_to": draw(st.integers(1, 5))}
+        if draw(st.integers(0, 3)) == 3:
+            one["settings"]["warehouse_capacity"] = None
     return one
 
 
 def valid_seasons(one):
-    """(cost, units by week) of the cheapest sequence of valid weeks to each closing stock."""
+    """(cost, units by week) of the cheapest sequence of valid weeks to each closing stock. A shelf
+    is its stock, and then what arrives in each of the next two weeks."""
     rules, needs, products = one["settings"], one["needs"], one["products"]
     sales = [one["sales"][at : at + len(needs)] for at in range(0, len(one["sales"]), len(needs))]
-    start = tuple(r["stock"] for r in needs), tuple(r["warehouse_stock"] for r in products)
-    costs = {start: (0, ())}
+    lead = {row["store"]: row.get("lead_time", 0) for row in one["stores"]}
+    leads = [lead[row["store"]] for row in needs]
+    shelves = tuple((row["stock"], row.get("in_transit", 0), 0) for row in needs)
+    costs = {(shelves, tuple(row["warehouse_stock"] for row in products)): (0, ())}
+
+    def closed(shelf, sent, lead_time, sold):
+        now, soon, later = (units + sent * (n == lead_time) for n, units in enumerate(shelf))
+        return (now - sold if rules["backorders"] else max(0, now - sold)) + soon, later, 0
+
     for n, sold in enumerate(sales):
-        covered = zip(*sales[n : n + rules["cover_weeks"]])
-        demand = [math.ceil(sum(row["expected"] for row in rows)) for rows in covered]
+        demand = [
+            math.ceil(sum(rows[at]["expected"] for rows in sales[n:][: own + rules["cover_weeks"]]))
+            for at, own in enumerate(leads)
+        ]
         boxes, reached = [row["boxes"] for row in one["incoming"] if row["week"] == n], {}
         for (shelves, stocks), (so_far, path) in costs.items():
             now = one | {
-                "needs": [r | {"stock": s, "demand": d} for r, s, d in zip(needs, shelves, demand)],
+                "needs": [
+                    r | {"stock": s[0], "in_transit": sum(s[1:]), "demand": d}
+                    for r, s, d in zip(needs, shelves, demand)
+                ],
                 "products": [
                     r | {"warehouse_stock": s, "incoming_boxes": b}
                     for r, s, b in zip(products, stocks, boxes)
@@ -138,9 +161,8 @@ def valid_seasons(one):
             for units, judged in weeks.every_plan(now):
                 if judged.short or judged.over:
                     continue
-                left = [s + x - row["actual"] for s, x, row in zip(shelves, units, sold)]
                 state = (
-                    tuple(s if rules["backorders"] else max(0, s) for s in left),
+                    tuple(map(closed, shelves, units, leads, (row["actual"] for row in sold))),
                     tuple(
                         row["warehouse_stock"]
                         + row["incoming_boxes"] * row["box_size"]
@@ -152,6 +174,19 @@ def valid_seasons(one):
                 reached[state] = min(reached.get(state, longer), longer)
         costs = reached
     return list(costs.values())
+
+
+@given(seasons())
+def test_every_sequence_of_valid_weeks_checks_to_its_cost(one):
+    instance = read(one)
+    for cost, path in valid_seasons(one)[::7]:
+        plan = [
+            {"week": n, "store": row["store"], "product": row["product"], "units": x}
+            for n, units in enumerate(path)
+            for row, x in zip(one["needs"], units)
+        ]
+        result = check(instance, plan, bound=False)
+        assert (result.violations, result._exact_objective) == ((), cost)
 
 
 @settings(max_examples=3 * settings().max_examples)
@@ -181,7 +216,10 @@ def test_looking_ahead_breaks_no_rule_that_the_weeks_own_plan_keeps(one, rng):
     instance = read(one)
     week, outlook = instance.week(0, instance.opening), instance.outlook(0)
     now = one | {
-        "needs": [row | {"demand": need.demand} for row, need in zip(one["needs"], week.needs)],
+        "needs": [
+            row | {"demand": need.demand, "safety_stock": 0}
+            for row, need in zip(one["needs"], week.needs)
+        ],
         "products": [
             row | {"incoming_boxes": product.incoming_boxes}
             for row, product in zip(one["products"], week.products)

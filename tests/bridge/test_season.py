@@ -69,13 +69,13 @@ def test_the_first_week_can_be_chosen():
     assert read(tables(sales, first_week=3)).weeks == range(3, 4)
     with pytest.raises(InputError, match="outside the sales"):
         read(tables(sales, first_week=9))
-    with pytest.raises(InputError, match="no week has an expectation"):
-        read(tables({1: 5, 2: 5}))
+    assert read(tables({1: 5, 2: 5, 3: 5})).weeks == range(2, 4)
 
 
 def test_a_week_and_a_season_are_not_mistaken_for_each_other():
+    instance = read(tables({1: (5, 5)}))
     with pytest.raises(InputError, match="evobound season"):
-        solve(read(tables({1: (5, 5)})))
+        solve(instance, start=season(instance))
     with pytest.raises(InputError, match="a table 'sales'"):
         season(read("truck"))
 
@@ -107,7 +107,10 @@ def test_progress_names_the_week_and_an_interrupt_keeps_the_weeks_done():
 
     with pytest.raises(Interrupted) as caught:
         season(generated("season", stores=3, weeks=4), progress=interrupt)
-    assert len(caught.value.result.weeks) == 2
+    result = caught.value.result
+    assert (len(result.weeks), result.figures["weeks_left"], result.bound) == (2, 2, None)
+    assert result.finding.startswith("Stopped after 2 of 4 weeks: cost")
+    assert result.notes[0] == "The season was stopped, and has no plan from week 3 on."
 
 
 def test_the_command_gives_each_week_and_the_total(evobound):

@@ -35,9 +35,11 @@ def read_back(path, maximise):
 
 
 @pytest.mark.filterwarnings("ignore::instances.EvoboundWarning")
-@pytest.mark.parametrize("rule", sorted(set(RULES) - {"replenish-cover", "replenish-look-ahead"}))
+@pytest.mark.parametrize(
+    "rule", sorted({r for r in RULES if "sales" not in RULES[r]} - {"replenish-cover"})
+)
 def test_every_model_and_rule_is_exported(tmp_path, rule):
-    """Left out are a week that has no valid plan, and a season."""
+    """Left out are a week that has no valid plan, and the seasons."""
     instance = bridge.read(tables_of(rule))
     program = Program(model_named(instance.model).formulate(instance), instance)
     events = events_of(program)

@@ -23,6 +23,7 @@ FEATURES = {
     "horizon ship-complete pack client-pack clients due weighting merge-orders ratio "
     "priority=0 client-priority=0 product-priority=0 late-weight=0",
     "replenish": "whole-boxes backorders cover min-ship max-ship max-boxes max-units incoming "
+    "in-transit safety-stock reorder-point no-capacity no-warehouse-capacity "
     "overflow fractions overfull box-costs=0 transport=0 handling=0 rent=0 warehouse-rent=0",
     "distribute": "opening site-capacity lane-capacity lateral vehicles trips products "
     "no-pass-through midway coordinates km road-factor max-km no-lanes no-supply single-source "
@@ -35,6 +36,7 @@ EXCLUSIVE = [
     {"endless", "unlimited"},
     {"support", "no-support"},
     {"split-cost", "ratio"},
+    {"overfull", "no-warehouse-capacity"},
     *({"no-lanes", feature} for feature in OF_LANES.split()),
 ]
 """The pairs that no instance can have."""
@@ -285,6 +287,13 @@ def replenish(mix):
         row[mix.choice(["stock", "demand"])] += Fraction(mix.randint(1, 3), 4)
     for row in mix.some("min-ship", needs):
         row["min_ship"] = mix.units(1, 4)
+    for row in mix.some("in-transit", needs):
+        row["in_transit"] = mix.units(1, 4)
+    for row in mix.some("safety-stock", needs):
+        row["safety_stock"] = mix.units(0, 2) + Fraction(mix.randint(1, 2), 2)
+    for row in mix.some("reorder-point", needs):
+        point = max(0, weeks.position_of(row) + mix.randint(-1, 1))
+        row |= {"reorder_point": point, "order_up_to": point + mix.units(0, 5)}
     box, whole = {p["product"]: p["box_size"] for p in products}, mix.has("whole-boxes")
 
     def least(row):
@@ -307,10 +316,12 @@ def replenish(mix):
     stores = []
     for name in names:
         own = [row for row in needs if row["store"] == name]
-        held = boxes(own, lambda row: row["stock"] + least(row))
+        held = boxes(own, lambda row: weeks.position_of(row) + least(row))
         room = held + mix.choice([0, 1, 2, 9, mix.randint(0, held), -("overflow" in mix.on)])
         stores.append({"store": name, "capacity": max(0, room), "rent": mix.price("rent=0")})
         stores[-1] |= {"max_boxes": None, "max_units": None}
+    for store in mix.some("no-capacity", stores):
+        store |= {"capacity": None, "rent": mix.choice([None, store["rent"]])}
     for store in mix.some("max-boxes", stores):
         sent = boxes([row for row in needs if row["store"] == store["store"]], least)
         store["max_boxes"] = sent + mix.randint(0, 2 + sent // 4)
@@ -319,7 +330,7 @@ def replenish(mix):
         store["max_units"] = sent + mix.units(0, 5)
     excess = mix.randint(1, 1 + max(0, left) // 2) if mix.has("overfull") else -mix.randint(0, 2)
     settings = {
-        "warehouse_capacity": max(0, left - excess),
+        "warehouse_capacity": None if mix.has("no-warehouse-capacity") else max(0, left - excess),
         "warehouse_rent": mix.price("warehouse-rent=0"),
         "transport_cost": mix.price("transport=0", "box-costs=0"),
         "warehouse_handling": mix.price("handling=0", "box-costs=0"),
