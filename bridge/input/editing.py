@@ -109,9 +109,6 @@ def _frame(table: _Parsed, typed: bool) -> "pd.DataFrame":
         if not field.numeric:
             dtype = "datetime64[s]" if field.kind == "date" else "boolean"
             return pd.Series(list(table.values[field.name]), dtype=dtype)
-        # An empty cell serves in place of a word such as `unlimited`, where it means the same.
-        pairs = zip(cells, table.values[field.name])
-        cells = [None if value is None and field.default is None else c for c, value in pairs]
         cells = [c if isinstance(c, datetime.date) else lossless(c) for c in cells]
         if field is _SETTING[1] or any(isinstance(cell, str) for cell in cells):
             return pd.Series(cells, dtype=object)
@@ -121,7 +118,10 @@ def _frame(table: _Parsed, typed: bool) -> "pd.DataFrame":
 
 
 def _cell(field: Field, value: object) -> object:
-    """Convert a parsed value back to a cell, restoring words such as `yes` and `unlimited`."""
+    """Convert a parsed value back to a cell, restoring words such as `yes` and `unlimited`. An
+    empty cell serves in place of such a word where it means the same."""
+    if value is None and field.default is None:
+        return None
     if isinstance(value, bool):
         return "yes" if value else "no"
     return next((word for word, meaning in field.words.items() if meaning == value), value)

@@ -23,6 +23,7 @@ from ga.allocate.shares import split_gains
 from ga.clock import stopwatch
 from instances.allocate import building, depot, generate, tables
 from instances.allocate.alarms import alarms
+from instances.allocate.barriers import explained
 from instances.allocate.limits import LEDGER
 from instances.allocate.network import network_of, pooled
 from instances.allocate.rules import OrderBook, Shortage
@@ -136,6 +137,7 @@ MODEL = Model(
     formulate=formulate,
     size=size,
     ledger=LEDGER,
+    explained=explained,
     limits_refusal=lambda book: None if book.step else "cannot keep limits with objective = ratio",
     workload=workloads.of_book,
     export_note=lambda book: (

@@ -73,9 +73,10 @@ class _LimitedModel:
             fallback=lambda search: least_breach(
                 search, own, self._method("auto", own.methods["auto"])
             ),
+            rows=lambda instance, plan: own.rows(own.explained(instance), plan),
             describe=lambda instance, plan: [
                 *summary.sections(summary.figures(instance.standings(plan))),
-                *own.describe(instance.base, plan),
+                *own.describe(own.explained(instance), plan),
             ],
             figures=lambda instance, plan: {
                 **own.figures(instance.base, plan),

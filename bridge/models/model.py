@@ -16,7 +16,7 @@ from bridge.models.examples import Example, Generator
 from instances.core.errors import InputError, unknown
 from instances.core.fields import Field
 from instances.core.numbers import Exact
-from instances.core.rules import Picture, Section
+from instances.core.rules import Picture, Record, Section
 from instances.core.schema import Rows, Table
 from instances.formats.public import Format
 from instances.limits.ledger import Ledger
@@ -44,6 +44,8 @@ class Model:
     """Cheaply estimates the time for a first plan, which can be long even for a small input."""
     measure: Callable[[Any], str] = lambda instance: "objective"
     """Gives the objective's name as shown to the user, such as `cost` or `value`."""
+    rows: Callable[[Any, Any], Sequence[Record]] = lambda instance, plan: instance.plan_rows(plan)
+    """Gives the rows of a result's plan, which may explain more than the rules need."""
     describe: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
     """Gives the tables of a plan's summary."""
     pictures: Callable[[Any, Any], Sequence[Picture]] = lambda instance, plan: ()
@@ -91,6 +93,9 @@ class Model:
     """What the plan's rows are. A model without one takes no limits."""
     refutation: Callable[[Any], str | None] = lambda instance: None
     """Gives the rule that an instance's pins break by themselves, if they are not limits."""
+    explained: Callable[[Any], Any] = lambda instance: instance.base
+    """Gives an instance with limits as the model's own, for `rows` and `describe`. The reasons in
+    those may then name the limits."""
     limits_refusal: Callable[[Any], str | None] = lambda instance: None
     """Gives the reason why the MILP cannot take an instance's limits, as in `cannot ...`."""
     limited_toolbox: Callable[..., Any] | None = None

@@ -67,7 +67,7 @@ def register(
 
     def describe(instance: Any, found: Any) -> list[Section]:
         rows = [[row.get(column) for column in columns] for row in instance.plan_rows(found)]
-        return [Section("Plan", columns, rows)]
+        return [Section("Plan", columns, rows, sheet="plan")]
 
     def checked(instance: Instance) -> Instance:
         if getattr(instance, "model", None) != name:

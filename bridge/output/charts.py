@@ -1,17 +1,20 @@
 """The reports' charts. Series differ in dash or symbol as well as in colour."""
 
 import html
+import textwrap
 from collections.abc import Mapping, Sequence
 
 from bridge.output.page import Chart
 from instances.core.arrays import Reals
-from instances.core.rules import Bars, Flow
+from instances.core.rules import Bars, Flow, Stack, Stacks
+from instances.formats.sheet_names import shortened
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's colour-blind safe palette."""
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 SYMBOLS = ("circle", "x", "diamond", "square", "triangle-up")
 MOST_BARS = 130
+MOST_STACKS, MOST_PARTS = 40, 60
 MOST_LINKS = 400
 MOST_POINTS = 1_000
 
@@ -24,6 +27,12 @@ def label(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
+def wrapped_label(text: str) -> str:
+    """A name beside a chart, in two short lines at most, so that a phone has room for the chart."""
+    first, *rest = textwrap.wrap(text, 22) or [""]
+    return "<br>".join(map(label, filter(None, (first, shortened(" ".join(rest), 22)))))
+
+
 def colour(series: int, opacity: float = 1.0) -> str:
     red, green, blue = bytes.fromhex(PALETTE[series % len(PALETTE)][1:])
     return f"rgba({red},{green},{blue},{opacity})"
@@ -32,6 +41,7 @@ def colour(series: int, opacity: float = 1.0) -> str:
 def layout(x: str, y: str, height: int = 330, **axes: Mapping[str, object]) -> Layout:
     """A Plotly layout with axis titles `x` and `y`. `axes` may add to `xaxis` and `yaxis`."""
     plain = {"gridcolor": "#eee", "zeroline": False, "automargin": True, "exponentformat": "none"}
+    plain["separatethousands"] = True
     return {
         "height": height,
         "margin": {"l": 70, "r": 20, "t": 30, "b": 45},
@@ -86,7 +96,9 @@ def marks(
 def bars_chart(bars: Bars) -> Chart:
     count, caption = len(bars.labels), bars.caption
     kept = list(range(count))
-    if count > MOST_BARS:
+    if not bars.across:  # the labels are kinds, not places on an axis
+        kept = [at for at in kept if any(values[at] for values in bars.series.values())]
+    elif count > MOST_BARS:
         kept = [round(at * (count - 1) / (MOST_BARS - 1)) for at in range(MOST_BARS)]
         caption += (
             f" Of {count:,}, an even sample of {MOST_BARS} is shown, with the first and last."
@@ -103,13 +115,60 @@ def bars_chart(bars: Bars) -> Chart:
         for series, (name, values) in enumerate(bars.series.items())
         if kept
     ]
-    shares = {"tickformat": ".0%"} if bars.shares else {"separatethousands": True}
+    shares = {"tickformat": ".0%"} if bars.shares else {}
     axis = {"type": "category", "showgrid": False}
     frame = layout(bars.across, "", 330 if bars.shares else 250, xaxis=axis, yaxis=shares)
     frame |= {"barmode": "group" if bars.shares else "stack", "showlegend": len(data) > 1}
     full = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
     frame["shapes"] = [full | {"line": {"dash": "dot", "width": 1}}] if bars.shares else []
     return Chart(bars.title, caption.strip(), data, frame)
+
+
+def stacks_chart(stacks: Stacks) -> Chart:
+    """Level bars on a scale up to 100%. Parts with one name have one colour."""
+    bars, caption = stacks.bars[:MOST_STACKS], stacks.caption
+    if len(bars) < len(stacks.bars):
+        caption += f" Of {len(stacks.bars):,}, the first {MOST_STACKS} are shown."
+    parts = [(row, *part) for row, bar in enumerate(bars) for part in _largest_parts(bar)]
+    rows, names, shares, details = zip(*parts) if parts else ((), (), (), ())
+    series = {name: at % 6 for at, name in enumerate(dict.fromkeys(names))}
+    fills = [colour(series[name], 0.45) for name in names]
+    trace: Trace = {
+        "type": "bar",
+        "orientation": "h",
+        "x": shares,
+        "y": rows,
+        "text": [label(shortened(name, 24)) for name in names],
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textfont": {"size": 11, "color": "#1b1b1b"},
+        "hovertext": [f"{label(name)}<br>{label(more)}" for name, more in zip(names, details)],
+        "hoverinfo": "text",
+        "marker": {"color": fills, "line": {"color": "white", "width": 1}},
+    }
+    ticks = [wrapped_label(bar.label) for bar in bars]
+    y = {"tickvals": list(range(len(bars))), "ticktext": ticks, "ticklabelstandoff": 4}
+    y_range = {"range": [len(bars) - 0.5, -0.5], "showgrid": False}
+    x = {"tickformat": ".0%", "rangemode": "tozero"}
+    height = 60 + len(bars) * max(30, min(130, 420 // max(len(bars), 1)))
+    full = {"type": "line", "yref": "paper", "x0": 1, "x1": 1, "y0": 0, "y1": 1}
+    frame = layout(stacks.across, "", height, xaxis=x, yaxis=y | y_range) | {
+        "margin": {"l": 10, "r": 20, "t": 15, "b": 45},
+        "barmode": "stack",
+        "showlegend": False,
+        "hovermode": "closest",
+        "uniformtext": {"mode": "hide", "minsize": 9},
+        "shapes": [full | {"line": {"dash": "dot", "width": 1}}],
+    }
+    return Chart(stacks.title, caption, [trace], frame)
+
+
+def _largest_parts(bar: Stack) -> list[tuple[str, float, str]]:
+    """A bar's parts from the largest. Those beyond MOST_PARTS are joined."""
+    parts = sorted(bar.parts, key=lambda part: -part[1])
+    if len(rest := parts[MOST_PARTS - 1 :]) > 1:
+        parts[MOST_PARTS - 1 :] = [(f"{len(rest):,} more", sum(n for _, n, _ in rest), "")]
+    return parts
 
 
 def flow_chart(flow: Flow) -> Chart:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bridge.output.charts import stacks_chart
 from bridge.output.notebook import as_html
 from bridge.output.outcome import Status, combined_status, plain_data
 from bridge.output.page import Chart, write_page
+from bridge.output.report import with_plan
 from bridge.output.result import Result, account_pages, list_pages
 from bridge.output.wording import account_section, broken_rules
 from instances.allocate.cargo import Cargo
@@ -18,7 +20,9 @@ from instances.formats.sheet_names import LONGEST, shortened
 from instances.formats.sheets import FORMAT
 from instances.formats.writing import Page, write_json, write_workbook
 from instances.load.plans import by_truck
+from instances.load.summary import cargo_picture, truck_label
 
+_LINE = ("order", "client", "product", "units")
 _ROOM = LONGEST - len("200. ")
 """The maximum length of a title, so that it fits in an Excel sheet name after a prefix "200. "."""
 
@@ -73,12 +77,16 @@ class Dispatch:
         """Write an HTML report that opens offline."""
         parts: list[Chart | Section] = []
         for name, result in self.loads.items():
-            charts = result._charts()[:-1]
-            parts += [c._replace(title=f"{name}: {c.title.lower()}") for c in charts]
-        parts += [*self.allocation._charts(), *self._sections()]
+            _, load, lines = self._cargo[name]
+            orders = cargo_picture(load, result._plan or (), [line.order for line in lines])
+            parts.append(stacks_chart(orders._replace(title=f"{name}: the orders on each truck")))
+        parts += [*self._load_sections(), *self.allocation._charts()[:-1]]
+        parts += with_plan(self.allocation, self.allocation._shown())
         parts.append(account_section(self.allocation._account))
         notes = [*self._notes(), *self.allocation.warnings]
-        write_page(Path(path), "evobound: dispatch", self.finding, parts, notes=notes)
+        lists = "The workbook, which --out today.xlsx or save() writes, has the plan and its lists."
+        title = "evobound: dispatch"
+        write_page(Path(path), title, self.finding, parts, notes=notes, elsewhere=lists)
 
     def _results(self) -> list[Result]:
         return [self.allocation, *self.loads.values()]
@@ -103,25 +111,43 @@ class Dispatch:
         return Page(columns, [dict(zip(columns, row)) for row in rows])
 
     def _sections(self) -> list[Section]:
+        return [*self._load_sections(), *self.allocation._shown()]
+
+    def _load_sections(self) -> list[Section]:
         sections = []
         for name, result in self.loads.items():
             own = [broken_rules(result)] if result.violations else []
-            own += result._sections()[:1]
+            own += [*result._sections()[:1], self._aboard(name)]
             sections += [each._replace(title=f"{name}. {each.title}") for each in own]
-        return [*sections, *self.allocation._shown()]
+        return sections
+
+    def _aboard(self, name: str) -> Section:
+        load = self._cargo[name].load
+        rows = [
+            [truck_label(load, *truck), *row]
+            for truck, own in self._loading_lists(name).items()
+            for row in own
+        ]
+        return Section("What is on each truck", ["truck", *_LINE, *load.sizes], rows)
+
+    def _loading_lists(self, name: str) -> dict[tuple[int, int], list[list[object]]]:
+        """The order lines on each of a warehouse's trucks, by the truck's kind and number."""
+        _, load, lines = self._cargo[name]
+        return {
+            truck: [
+                [line.order, line.client, line.product, row.quantity, *load.space_used([row])]
+                for row in rows
+                for line in [lines[row.item]]
+            ]
+            for truck, rows in by_truck(self.loads[name]._plan or ()).items()
+        }
 
     def _truck_lists(self) -> list[Section]:
         lists = []
-        for name, result in self.loads.items():
-            _, load, lines = self._cargo[name]
-            for (kind, number), rows in by_truck(result._plan or ()).items():
-                truck = load.trucks[kind].name
-                aboard = [
-                    [line.order, line.client, line.product, row.quantity, *load.space_used([row])]
-                    for row in rows
-                    for line in [lines[row.item]]
-                ]
-                columns = ["order", "client", "product", "units", *load.sizes]
+        for name in self.loads:
+            load = self._cargo[name].load
+            for (kind, number), aboard in self._loading_lists(name).items():
+                truck, columns = load.trucks[kind].name, [*_LINE, *load.sizes]
                 named = plain_data([[*row, name, truck, number] for row in aboard])
                 # If the sheet's name is too long, shorten the warehouse's name, not the truck's.
                 place = shortened(name, max(7, _ROOM - len(f" {truck} {number}")))

@@ -145,7 +145,8 @@ class Front:
             marker = {"size": 12, "symbol": "circle-open"} if name == "MILP" else {"size": 6}
             texts = [f"point {first + at}" for at in range(len(points))]
             data.append(marks(name, x, y, series, **marker) | {"text": texts})
-        caption = "Each point is a plan. Lower and further left is better."
+        caption = "Each point is a plan. Lower and further left is better. "
+        caption += "For a point's plan, add --point N --out FILE to the command."
         frame = layout("late days left", "weighted units short", 420)
         parts: list[Chart | Section] = [Chart("Both fronts", caption, data, frame)]
         parts += [*self._sections(), account_section(account_of(self._book))]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from bridge.output.page import Chart, render, table_of
+from bridge.output.tidying import tidied
 from instances.core.rules import Section
 
 if TYPE_CHECKING:
@@ -22,8 +23,7 @@ def plotly_figures(charts: Sequence[Chart]) -> dict[str, "Figure"]:
     private = {"modebar": {"remove": ["sendChartToCloud"]}}
     return {
         chart.title: Figure(list(chart.data), chart.layout | private | {"meta": chart.caption})
-        for chart in charts
-        if chart.data
+        for chart in tidied(charts)
     }
 
 

@@ -1,24 +1,20 @@
 """Writes an HTML report (a headline, tables and charts) as one file that opens offline."""
 
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
-from typing import NamedTuple
 
+from bridge.output.tidying import Chart as Chart
+from bridge.output.tidying import tidied
 from bridge.output.wording import cells_of, is_numeric
 from instances.core.errors import Fault, InputError
 from instances.core.rules import Section
 from instances.formats.writing import write_text
 
-MOST_ROWS = 300
-
-
-class Chart(NamedTuple):
-    """A chart for a report. `data` and `layout` are those of a Plotly figure."""
-
-    title: str
-    caption: str
-    data: Sequence[dict[str, object]]
-    layout: dict[str, object]
+MOST_ROWS = 5_000
+"""The most rows of one table that a report holds."""
+FOLDED_ROWS = 15
+"""A table of over twice as many rows is folded to so many, and can be searched."""
 
 
 def require_report_file(path: Path) -> None:
@@ -35,17 +31,19 @@ def write_page(
     notes: Sequence[str] = (),
     facts: Sequence[tuple[str, str]] = (),
     footer: str = "",
+    elsewhere: str = "The files beside this report have all the data.",
 ) -> None:
+    """`elsewhere` says where to find the rest of a table that is too long, and has no sheet."""
     from plotly.offline import get_plotlyjs
 
     require_report_file(path)
-    shown = [
-        {"chart": part}
-        if isinstance(part, Chart)
-        else table_of(part, max(min(MOST_ROWS, 3 * part.shown), part.shown))
-        for part in parts
-        if (part.data if isinstance(part, Chart) else part.rows)
-    ]
+    shown: list[dict[str, object]] = []
+    for part in parts:
+        if isinstance(part, Chart):
+            shown += [{"chart": chart} for chart in tidied([part])]
+        elif part.rows:
+            folded = FOLDED_ROWS if len(part.rows) > 2 * FOLDED_ROWS else None
+            shown.append(table_of(part, MOST_ROWS, elsewhere) | {"folded": folded})
     texts = {"title": title, "finding": finding, "notes": notes, "facts": facts, "footer": footer}
     write_text(path, render("page.html", **texts, parts=shown, plotly=get_plotlyjs()))
 
@@ -58,13 +56,32 @@ def render(template: str, **values: object) -> str:
     return templates.get_template(template).render(values)
 
 
-def table_of(section: Section, most_rows: int) -> dict[str, object]:
+def table_of(section: Section, most_rows: int, elsewhere: str = "") -> dict[str, object]:
+    """A table's first rows for the template, without the columns that are empty in them."""
     rows = section.rows[:most_rows]
-    columns = list(zip(*rows))
+    every = list(zip(*rows))
+    filled = [any(cell not in (None, "") for cell in column) for column in every]
+    columns = list(compress(every, filled))
+    cells, rest = list(map(cells_of, columns)), ""
+    if len(rows) < len(section.rows):
+        if section.sheet:
+            elsewhere = (
+                f"The rest is in the sheet '{section.sheet}' of the workbook, "
+                "which --out plan.xlsx or save() writes."
+            )
+        rest = f"These are the first {len(rows):,} of {len(section.rows):,} rows. {elsewhere}"
     return {
         "title": section.title,
-        "columns": section.columns,
-        "numeric": list(map(is_numeric, columns)),
-        "rows": list(zip(*map(cells_of, columns))),
-        "more": len(section.rows) - len(rows),
+        "columns": list(compress(section.columns, filled)),
+        "kinds": list(map(_kind, columns, cells)),
+        "rows": list(zip(*cells)),
+        "rest": rest.strip(),
     }
+
+
+def _kind(column: Sequence[object], cells: Sequence[str]) -> str:
+    """The column's CSS class. A `code` is never broken across lines, and `prose` needs room."""
+    longest = max(map(len, cells))
+    if is_numeric(column):
+        return "number"
+    return "code" if longest <= 16 else "text" if longest <= 32 else "prose"

@@ -1,16 +1,20 @@
 """The charts and the report of one plan."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from bridge.models.registry import model_for
-from bridge.output.charts import bars_chart, flow_chart, layout, line
+from bridge.output.charts import bars_chart, flow_chart, layout, line, stacks_chart
 from bridge.output.holds import holds_chart
 from bridge.output.maps import map_chart
 from bridge.output.outcome import Outcome
 from bridge.output.page import Chart, write_page
-from bridge.output.wording import account_section, broken_rules, headline
-from instances.core.rules import Bars, Flow, Map, Picture, Section
+from bridge.output.wording import account_section, broken_rules, gap_text, headline
+from instances.core.errors import counted
+from instances.core.rules import Bars, Flow, Map, Picture, Section, Stacks
 from instances.limits.moves import changes_sections
+
+ELSEWHERE = "In Python, the result's `summary` has every table in full."
 
 
 def result_charts(result: Outcome) -> list[Chart]:
@@ -22,23 +26,40 @@ def result_charts(result: Outcome) -> list[Chart]:
 def write_result_report(result: Outcome, path: Path) -> None:
     facts = {
         "status": result.status,
-        "gap": "not known" if result.gap is None else f"{result.gap:.3%}",
-        "bound by": result.bound_by or "-",
+        "gap": gap_text(result.gap),
+        "bound by": result.bound_by,
         "method": result.method,
         "time": f"{result.seconds:.2f} s",
-        "stopped by": result.stopped_by or "-",
+        "stopped by": result.stopped_by,
         "seed": str(result.seed),
     }
     changes = changes_sections(result._figures)
-    parts: list[Chart | Section] = [broken_rules(result), *changes, *result_charts(result)]
-    parts += [*result._sections()[len(changes) :], account_section(result._account)]
+    *pictures, convergence = result_charts(result)
+    parts: list[Chart | Section] = [broken_rules(result), *changes, *pictures]
+    parts += with_plan(result, result._sections())[len(changes) :]
+    if len({value for _, value in (*result._trace, *result._bound_trace)}) > 1:
+        parts.append(convergence)
+    parts.append(account_section(result._account))
     title, notes = f"evobound: {result.model}", [*result.notes, *result.warnings]
-    write_page(path, title, headline(result), parts, notes=notes, facts=list(facts.items()))
+    known = [(name, value) for name, value in facts.items() if value]
+    write_page(path, title, headline(result), parts, notes=notes, facts=known, elsewhere=ELSEWHERE)
+
+
+def with_plan(result: Outcome, sections: Sequence[Section]) -> list[Section]:
+    """The sections and, unless one of them restates it, the plan."""
+    if any(each.sheet == "plan" for each in sections):
+        return list(sections)
+    columns = result._page.columns
+    rows = [[row.get(name) for name in columns] for row in result._page.rows]
+    title = f"The plan: {counted(len(rows), 'row')}"
+    return [*sections, Section(title, columns, rows, sheet="plan")]
 
 
 def _drawn(picture: Picture) -> Chart:
     if isinstance(picture, Bars):
         return bars_chart(picture)
+    if isinstance(picture, Stacks):
+        return stacks_chart(picture)
     if isinstance(picture, Map):
         return map_chart(picture)
     return flow_chart(picture) if isinstance(picture, Flow) else holds_chart(picture)

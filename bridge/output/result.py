@@ -23,8 +23,6 @@ from instances.formats.account import Account, Entry, TableRead, account_of, dou
 from instances.formats.parquet import PARQUET, require_pyarrow
 from instances.formats.sheets import FORMAT
 from instances.formats.writing import Page, write_csv, write_json, write_parquet, write_workbook
-from instances.limits.moves import changes_sections
-from instances.limits.summary import section as limits_section
 from milp.modelling.formulation import LpProblem
 
 if TYPE_CHECKING:
@@ -69,7 +67,7 @@ class Result(Outcome):
         obstacles = search.obstacles if status in ("feasible", "unknown") else ()
         on_plan = () if plan is None else model.plan_notes(instance)
         search.record()
-        rows = [] if plan is None else instance.plan_rows(plan)
+        rows = [] if plan is None else model.rows(instance, plan)
         columns = [column.name for column in model.plan.columns]
         return cls(
             model=model.name,
@@ -212,10 +210,10 @@ class Result(Outcome):
             "plan": self._page,
             "summary": Page.of_pairs(self._headline() | flatten_figures(self.figures)),
         }
-        tables = dict(zip(["changes"], changes_sections(self._figures)))
-        tables |= {"limits": limits_section(self._figures)} if self._figures.get("limits") else {}
-        for name, each in tables.items():
-            pages[name] = Page(each.columns, [dict(zip(each.columns, row)) for row in each.rows])
+        for each in self._sections():
+            if each.rows and each.sheet and each.sheet not in pages:
+                own = [dict(zip(each.columns, row)) for row in each.rows]
+                pages[each.sheet] = Page(each.columns, own)
         if self.violations:
             rows = [dataclasses.asdict(each) for each in self.violations]
             pages["violations"] = Page(["rule", "message", "amount"], rows)

@@ -9,7 +9,7 @@ from bridge.output.charts import Layout, Trace, bars_chart, layout, line
 from bridge.output.outcome import Outcome
 from bridge.output.page import Chart, write_page
 from bridge.output.result import Result, flatten_figures
-from bridge.output.wording import account_section, caveat
+from bridge.output.wording import account_section, caveat, gap_text
 from instances.core.errors import counted
 from instances.core.rules import Bars, Record, Section
 from instances.formats.account import warnings_of
@@ -129,7 +129,7 @@ def write_season_report(result: SeasonOutcome, practice: SeasonOutcome, path: Pa
         side = f"{abs(ours / theirs - 1):.1%} {'less' if ours < theirs else 'more'} than"
         finding += f" That is {'the same as' if ours == theirs else side} greedy, at {theirs:,.2f}."
     if result.bound is not None:
-        finding += f" No season is below {result.bound:,.2f}, so the gap is {result.gap:.2%}."
+        finding += f" No season is below {result.bound:,.2f}, so the gap is {gap_text(result.gap)}."
     parts: list[Chart | Section] = [*season_charts(seasons), *result._sections()]
     parts += [result._reasons(), account_section(result._account)]
     finding += caveat(result._account, "This")

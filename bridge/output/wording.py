@@ -91,11 +91,18 @@ def _shortened(number: Exact, rounding: str) -> Exact:
     return Fraction(Context(12, rounding).divide(number.numerator, number.denominator))
 
 
-def _near(gap: float) -> str:
-    """The gap in words, as in `within 0.5% of`. It is rounded up, so the claim stays true."""
+def gap_text(gap: float | None) -> str:
+    """A plan's gap as it is shown everywhere. It is rounded up to three digits, and to at least
+    0.0001%, so it never claims more than is proved, and reads 0% only if it is 0."""
+    if not gap:
+        return "not known" if gap is None else "0%"
     rounded = Context(3, ROUND_CEILING).create_decimal(f"{100 * max(gap, 1e-6):.12g}")
-    percent = f"{float(rounded):.3g}%"
-    return f"within {percent} of" if gap <= 0.1 else f"up to {percent} from"
+    return f"{float(rounded):.3g}%"
+
+
+def _near(gap: float) -> str:
+    """The gap in words, as in `within 0.5% of`."""
+    return f"within {gap_text(gap)} of" if gap <= 0.1 else f"up to {gap_text(gap)} from"
 
 
 def broken_rules(result: Outcome) -> Section:

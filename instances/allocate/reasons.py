@@ -12,6 +12,9 @@ from instances.core.arrays import Wholes, totals
 NAMED = 3
 """The maximum number of orders or products named in one explanation."""
 
+Needs = Sequence[tuple[int, int]]
+"""The least that one order could ship beyond its plan, as (line, units)."""
+
 
 class Supply(NamedTuple):
     """The stock that each line may use. A line's *pool* is the set of lots it may draw on."""
@@ -26,8 +29,13 @@ class Supply(NamedTuple):
     """Returns a pool's NAMED + 1 largest users as (line, units), and its total number of users."""
     out_of_reach: Callable[[int], str]
     """Given a line, returns a phrase describing the stock that the line may not use, or ""."""
-    would_split: Callable[[int], bool]
-    """For a line: whether shipping more would need a warehouse that its order does not yet use."""
+    fits: Callable[[Needs], bool]
+    """Whether the stock that is left could meet the needs."""
+    would_split: Callable[[Needs], bool]
+    """Whether meeting them would add a warehouse to the order's, and that has a cost."""
+    barred: Callable[[Needs, bool], str] = lambda needs, from_left: ""
+    """What meeting them would do to limits and pins, as in "break limit 'cap'", or "". The units
+    come from the stock that is left, or else from all the stock."""
 
 
 def reasons(
@@ -67,6 +75,15 @@ def reasons(
         names = [name for taker, name in named if taker != at]
         return f"the stock went to {'order' if others == 1 else 'orders'} {_listed(names, others)}"
 
+    @cache
+    def why_not_complete(order: int) -> str:
+        first, end = np.searchsorted(lines.order, (order, order + 1)).tolist()
+        needs = [(at, int(wanted[at])) for at in range(first, end) if wanted[at] > 0]
+        if not supply.fits(needs):
+            return "the order ships only complete, and its instalments need more than is left"
+        cause = "split the order" if supply.would_split(needs) else supply.barred(needs, True)
+        return cause and f"the order ships only complete, and that would {cause}"
+
     def reason(at: int, units: int, more: int, is_blocked: bool) -> str | None:
         order, pack = order_of[at], pack_of[at]
         if units >= quantity_of[at]:
@@ -83,13 +100,23 @@ def reasons(
             lacks = f"the order ships only complete, and lacks {products}"
             return f"{lacks}; {where_it_went(at, units)}{elsewhere}" if is_blocked else lacks
         smallest = pack if units else least[at]
-        if left[at] >= smallest and supply.would_split(at):
-            return f"{left[at]:,} are left, but another warehouse would split the order"
+        needs, unused = [(at, smallest)], f"not allocated, though {left[at]:,} are left in stock"
+        if complete[at]:
+            return why_not_complete(order) or unused
         if left[at] >= smallest:
-            return f"not allocated, though {left[at]:,} are left in stock"
+            if supply.would_split(needs):
+                return f"{left[at]:,} are left, but another warehouse would split the order"
+            cause = supply.barred(needs, True)
+            return (
+                f"{left[at]:,} are left, but {smallest:,} more would {cause}" if cause else unused
+            )
         limit = f"a pack of {pack:,}" if smallest == pack else f"its minimum of {smallest:,}"
+        if available[at] < smallest:
+            return f"only {available[at]:,} in stock, which is less than {limit}{elsewhere}"
         rest = f"; the rest, {left[at]:,}, is less than {limit}" if left[at] > 0 else ""
-        return where_it_went(at, units) + rest + elsewhere
+        cause = supply.barred(needs, False)
+        also = f"; {smallest:,} more would also {cause}" if cause else ""
+        return where_it_went(at, units) + rest + also + elsewhere
 
     return list(
         map(reason, range(len(shipped)), shipped.tolist(), wanted.tolist(), blocked.tolist())

@@ -151,7 +151,9 @@ def _short_lines(book: OrderBook, plan: Wholes, why: Sequence[str | None]) -> Se
     rows = [
         [
             book.orders[lines.order[at]].name,
+            book.orders[lines.order[at]].client,
             book.stock[lines.product[at]].product,
+            int(lines.quantity[at]),
             int(short[at]),
             why[at],
         ]
@@ -159,7 +161,9 @@ def _short_lines(book: OrderBook, plan: Wholes, why: Sequence[str | None]) -> Se
         if why[at]
     ]
     title = f"Short lines, the costliest first: {len(rows):,}"
-    return Section(title, ["order", "product", "short", "why"], rows, SHOWN)
+    return Section(
+        title, ["order", "client", "product", "ordered", "short", "why"], rows, SHOWN, "short"
+    )
 
 
 def _share(part: int, whole: int) -> Fraction:

@@ -45,6 +45,8 @@ class Section(NamedTuple):
     rows: Sequence[Sequence[object]]
     shown: int = 30
     """The maximum number of rows shown in a terminal."""
+    sheet: str = ""
+    """The sheet of the plan's workbook that has all its rows. `plan` if it restates the plan."""
 
 
 class Bars(NamedTuple):
@@ -59,6 +61,22 @@ class Bars(NamedTuple):
     labels: Sequence[str]
     series: Mapping[str, Sequence[Exact | float]]
     shares: bool = False
+
+
+class Stack(NamedTuple):
+    """A bar of `Stacks`. Its parts are (name, share of the bar's full length, a line of detail)."""
+
+    label: str
+    parts: Sequence[tuple[str, float, str]]
+
+
+class Stacks(NamedTuple):
+    """Bars that are cut into named parts, such as trucks into what they carry."""
+
+    title: str
+    caption: str
+    across: str
+    bars: Sequence[Stack]
 
 
 class Flow(NamedTuple):
@@ -117,7 +135,7 @@ class Holds(NamedTuple):
     trucks: Sequence[Hold]
 
 
-Picture = Bars | Flow | Holds | Map
+Picture = Bars | Flow | Holds | Map | Stacks
 
 
 class Problem(Protocol[PlanT]):  # type: ignore[misc]  # PlanT is invariant, as `Instance` needs

@@ -45,7 +45,8 @@ def describe(network: Network, plan: Plan) -> Sequence[Section]:
         _dispatch_list(network, plan),
     ]
     if short := [list(row.values()) for row in unmet(network, plan, tally)]:
-        sections.insert(0, Section("Unmet", ["site", "product", "units", "lacking", "why"], short))
+        columns = ["site", "product", "units", "lacking", "why"]
+        sections.insert(0, Section("Unmet", columns, short, sheet="unmet"))
     return sections
 
 
@@ -64,7 +65,7 @@ def _dispatch_list(network: Network, plan: Plan) -> Section:
         vehicle = row["vehicle"] and f"{row['vehicle']} {row['number']}"
         rows.append([row["from"], vehicle, *(row[name] for name in route), row["quantity"]])
     title = f"Dispatch list: {counted(len(rows), 'row')}"
-    return Section(title, ["from", "vehicle", *route, "units"], rows, 20)
+    return Section(title, ["from", "vehicle", *route, "units"], rows, 20, sheet="plan")
 
 
 def _costs_by_level(network: Network, tally: Tally) -> dict[int, dict[str, Exact]]:

@@ -81,4 +81,4 @@ def changes_sections(fields: Mapping[str, Any]) -> list[Section]:
     if not (rows := fields.get("changes")):
         return []
     title = f"Changes: {counted(len(rows), 'row')}"
-    return [Section(title, list(rows[0]), [list(row.values()) for row in rows])]
+    return [Section(title, list(rows[0]), [list(row.values()) for row in rows], sheet="changes")]

@@ -67,4 +67,4 @@ def section(fields: Record) -> Section:
         for entry in fields["limits"]
     ]
     columns = ["limit", "kept", "nearest group", "amount", "at least", "at most", "penalty"]
-    return Section("Limits", columns, rows)
+    return Section("Limits", columns, rows, sheet="limits")

@@ -1,10 +1,11 @@
 """A plan in a planner's terms: how full each truck is, what goes, and what stays."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import compress
 
-from instances.core.numbers import Exact, part_of
-from instances.core.rules import Bars, Section
+from instances.core.numbers import Exact, part_of, written
+from instances.core.rules import Bars, Section, Stack, Stacks
 from instances.load.plans import Plan, by_truck, units_loaded
 from instances.load.rules import UNLIMITED, Load
 
@@ -21,17 +22,46 @@ def costs_by_kind(load: Load, plan: Plan) -> dict[str, Exact]:
     }
 
 
-def pictures(load: Load, plan: Plan) -> Sequence[Bars]:
+def pictures(load: Load, plan: Plan) -> Sequence[Bars | Stacks]:
+    cargo = cargo_picture(load, plan, [item.name for item in load.items])
+    return [cargo, _fill_picture(load, plan)] if len(load.sizes) > 1 else [cargo]
+
+
+def cargo_picture(load: Load, plan: Plan, names: Sequence[str]) -> Stacks:
+    """Each truck's cargo, in the size in which the truck is fullest. `names` has a name for each
+    item, and the items with one name are drawn as one."""
+    bars = []
+    for (kind, number), placements in by_truck(plan).items():
+        shares = _shares(load, kind, placements)
+        size, named, parts = shares.index(max(shares)), defaultdict(list), []
+        for row in placements:
+            named[names[row.item]].append(row)
+        for name, own in named.items():
+            amount = f"{load.sizes[size]} {written(load.space_used(own)[size], grouped=True)}"
+            detail = f"{_units(sum(row.quantity for row in own))}, {amount}"
+            parts.append((name, _shares(load, kind, own)[size], detail))
+        which = f", {load.sizes[size]}" if len(load.sizes) > 1 else ""
+        bars.append(Stack(truck_label(load, kind, number) + which, parts))
+    caption = "Point at a part for its name and units."
+    if len(load.sizes) > 1:
+        caption = f"Each truck is drawn in the size in which it is fullest. {caption}"
+    across = "share of capacity" if len(load.sizes) > 1 else f"{load.sizes[0]}, share of capacity"
+    return Stacks("What is on each truck", caption, across, bars)
+
+
+def _fill_picture(load: Load, plan: Plan) -> Bars:
     fills = {
-        _label(load, kind, number): [
-            used / room if room else 0
-            for used, room in zip(load.space_used(placements), load.trucks[kind].capacity)
-        ]
+        truck_label(load, kind, number): _shares(load, kind, placements)
         for (kind, number), placements in by_truck(plan).items()
     }
     series = dict(zip(load.sizes, zip(*fills.values())))
     caption = f"The share of its capacity in use: {', '.join(load.sizes)}."
-    return [Bars("How full each truck is", caption, "truck", list(fills), series, shares=True)]
+    return Bars("How full each truck is", caption, "truck", list(fills), series, shares=True)
+
+
+def _shares(load: Load, kind: int, placements: Plan) -> list[float]:
+    pairs = zip(load.space_used(placements), load.trucks[kind].capacity)
+    return [float(used / room) if room else 0.0 for used, room in pairs]
 
 
 def _trucks(load: Load, plan: Plan) -> Section:
@@ -40,7 +70,7 @@ def _trucks(load: Load, plan: Plan) -> Section:
         truck = load.trucks[kind]
         fills = map(part_of, load.space_used(placements), truck.capacity)
         units = sum(row.quantity for row in placements)
-        rows.append([_label(load, kind, number), units, load.objective(placements), *fills])
+        rows.append([truck_label(load, kind, number), units, load.objective(placements), *fills])
     of_fleet = f" of {load.fleet_size:,}" if load.fleet_size < UNLIMITED else ""
     columns = ["truck", "units", "value" if load.maximise else "cost", *load.sizes]
     return Section(f"Trucks: {len(loads):,} used{of_fleet}", columns, rows)
@@ -48,14 +78,14 @@ def _trucks(load: Load, plan: Plan) -> Section:
 
 def _goes(load: Load, plan: Plan) -> Section:
     rows = [
-        [_label(load, row.truck, row.number), *_line(load, row.item, row.quantity)]
+        [truck_label(load, row.truck, row.number), *_line(load, row.item, row.quantity)]
         for placements in by_truck(plan).values()
         for row in placements
     ]
     columns = ["truck", *_columns(load)]
     skipped = int(load.fleet_size == 1)
     title = f"What goes: {_units(sum(row.quantity for row in plan))}"
-    return Section(title, columns[skipped:], [row[skipped:] for row in rows])
+    return Section(title, columns[skipped:], [row[skipped:] for row in rows], sheet="plan")
 
 
 def _stays(load: Load, plan: Plan) -> Section:
@@ -68,7 +98,8 @@ def _stays(load: Load, plan: Plan) -> Section:
     title = f"What stays: {_units(sum(left.values()))}"
     if any(item.quantity is None for item in load.items):
         title += ", unlimited items aside"
-    return Section(title, _columns(load), [_line(load, item, n) for item, n in left.items()])
+    rows = [_line(load, item, units) for item, units in left.items()]
+    return Section(title, _columns(load), rows, sheet="stays")
 
 
 def _columns(load: Load) -> list[str]:
@@ -83,7 +114,7 @@ def _line(load: Load, position: int, units: int) -> list[object]:
     return [item.name, *rules, units, *(units * amount for amount in each)]
 
 
-def _label(load: Load, kind: int, number: int) -> str:
+def truck_label(load: Load, kind: int, number: int) -> str:
     truck = load.trucks[kind]
     return truck.name if truck.count == number == 1 else f"{truck.name} {number}"
 

@@ -11,7 +11,7 @@ from instances.core.numbers import Exact
 from instances.core.rules import Bars, Picture, Section
 from instances.program.rules import Mip
 
-MOST_ROWS = 1000
+MOST_ROWS = 5_000
 MOST_BARS = 20
 TOLERANCE = (
     "The program has continuous variables. So a constraint on them is kept to within 1e-6 plus "
@@ -29,21 +29,24 @@ def describe(mip: Mip, plan: Reals) -> list[Section]:
     slack = np.minimum(activity - matrix.row_lower, matrix.row_upper - activity)
     inequality = matrix.row_lower < matrix.row_upper
     rows = np.flatnonzero(inequality & np.isfinite(slack))
+    cut = f": {MOST_ROWS:,} of {len(rows):,}" if len(rows) > MOST_ROWS else ""
     rows = rows[np.argsort(slack[rows].round(9), kind="stable")][:MOST_ROWS]
+    rest = f"; the first {MOST_ROWS:,} are here, and --out writes all"
     counts = [len(plan), int(matrix.integer.sum()), len(activity), len(matrix.columns)]
     return [
         Section("Program", ["variables", "integer", "constraints", "nonzeros"], [counts]),
         Section(
-            f"Variables that are not 0: {len(used):,}",
+            f"Variables that are not 0: {len(used):,}{rest if len(used) > MOST_ROWS else ''}",
             ["variable", "value", "in the objective"],
             [
                 [mip.variables[j], _short(plan[j]), _short(parts[j])]
                 for j in used[:MOST_ROWS].tolist()
             ],
             15,
+            sheet="plan",
         ),
         Section(
-            "Inequalities, tightest first",
+            f"Inequalities, tightest first{cut}",
             ["constraint", "value", "slack"],
             [[mip.constraints[i], _short(activity[i]), _short(slack[i])] for i in rows.tolist()],
             10,

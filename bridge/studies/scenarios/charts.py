@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 
 from bridge.models.registry import model_named
-from bridge.output.charts import PALETTE, Layout, Trace, colour, label, layout
+from bridge.output.charts import PALETTE, Layout, Trace, colour, label, layout, wrapped_label
 from bridge.output.page import Chart
 from bridge.studies.scenarios.differences import Scenario, is_valid, measure_of, outwards
 from instances.core.errors import printable
 from instances.core.numbers import Exact
 from instances.core.rules import Section
-from instances.formats.sheet_names import shortened
 from instances.limits.rules import base_of
 
 _STYLES = {
@@ -67,11 +66,11 @@ def _why_not(scenario: Scenario) -> str:
 
 def _by_scenario(shown: Sequence[Scenario], title: str, xaxis: dict[str, object]) -> Layout:
     """A layout with a row for each scenario, from the top."""
-    names = [label(shortened(printable(each.name), 42)) for each in shown]
+    names = [wrapped_label(printable(each.name)) for each in shown]
     rows = {"tickvals": list(range(len(shown))), "ticktext": names, "ticklabelstandoff": 6}
     rows_range = {"range": [len(shown) - 0.5, -0.5], "showgrid": False}
-    xaxis = {"separatethousands": True, "zerolinecolor": "#555", **xaxis}
-    frame = layout(title, "", 130 + 30 * len(shown), xaxis=xaxis, yaxis=rows | rows_range)
+    xaxis = {"zerolinecolor": "#555", **xaxis}
+    frame = layout(title, "", 130 + 36 * len(shown), xaxis=xaxis, yaxis=rows | rows_range)
     legend = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
     return frame | {"legend": legend, "margin": {"l": 70, "r": 20, "t": 60, "b": 45}}
 

@@ -15,7 +15,7 @@ from bridge.studies.scenarios.charts import charts_of
 from bridge.studies.scenarios.differences import Scenario, is_valid, measure_of, outwards
 from instances.core.errors import printable
 from instances.core.rules import Section
-from instances.formats.account import example_notes
+from instances.formats.account import doubts_in, example_notes
 from instances.formats.sheets import FORMAT
 from instances.formats.writing import Page
 
@@ -88,7 +88,8 @@ class Scenarios(Study):
         example = example_notes(base._account)
         for each in self._each:
             result = each.result
-            known = () if result is base else base.warnings
+            # A scenario that drops a limit leaves that limit's columns unused, as was asked.
+            known = () if result is base else (*base.warnings, *doubts_in(result._account))
             causes = [note for note in result.notes if note not in example]
             said = [*(() if is_valid(result) else causes[:1]), *result.warnings]
             notes += [printable(f"{each.name}: {line}") for line in said if line not in known]

@@ -1,14 +1,15 @@
 """Which lots each order line may draw on, and which rule excludes each of the other lots."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
+from itertools import combinations
 from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.allocate.reasons import NAMED, Supply
+from instances.allocate.reasons import NAMED, Needs, Supply
 from instances.allocate.records import NO_LOT, Columns, Draws, Lot, Terms
 from instances.core.arrays import Wholes, totals
 from instances.core.errors import InputError, counted, listed
@@ -55,6 +56,12 @@ def label(lot: Lot) -> str:
         "expiring": lot.expires,
     }
     return ",".join(f" {word} {part}" for word, part in parts.items() if part)
+
+
+def _subsets(pools: Sequence[int]) -> list[tuple[int, ...]]:
+    """Every subset but the empty one. Of over eight pools, only each alone and all together."""
+    sizes = range(1, len(pools) + 1) if len(pools) <= 8 else (1, len(pools))
+    return [subset for size in sizes for subset in combinations(pools, size)]
 
 
 class Access:
@@ -148,16 +155,23 @@ class Access:
         visits = order * len(self.lots) + self.warehouse[draws.lot[named]]
         return len(set(visits.tolist())) - len(set(order.tolist()))
 
+    def visited(self, draws: Draws) -> dict[int, set[int]]:
+        """The warehouses that each order draws on, for the orders that ship anything."""
+        named, places = (draws.units > 0) & (draws.lot != NO_LOT), dict[int, set[int]]()
+        orders, lots = self.lines.order[draws.line[named]], draws.lot[named]
+        for order, warehouse in zip(orders.tolist(), self.warehouse[lots].tolist()):
+            places.setdefault(order, set()).add(warehouse)
+        return places
+
     def supply(self, draws: Draws, splits_cost: bool) -> Supply:
         left = self.available - self.used(draws)
         by_lot = np.flatnonzero((draws.units > 0) & (draws.lot != NO_LOT))
         by_lot = by_lot[np.argsort(draws.lot[by_lot], kind="stable")]
         first = np.searchsorted(draws.lot[by_lot], np.arange(len(self.lots) + 1)).tolist()
         lines, units = draws.line[by_lot].tolist(), draws.units[by_lot].tolist()
-        order, warehouse = self.lines.order.tolist(), self.warehouse.tolist()
-        visited = defaultdict(set)
-        for line, lot in zip(lines, draws.lot[by_lot].tolist()) if splits_cost else ():
-            visited[order[line]].add(warehouse[lot])
+        order, product = self.lines.order.tolist(), self.lines.product.tolist()
+        pool_of, warehouse = self.pool.tolist(), self.warehouse.tolist()
+        visited, spare = self.visited(draws) if splits_cost else {}, np.maximum(left, 0).tolist()
 
         def takers(pool: int) -> tuple[list[tuple[int, int]], int]:
             took: dict[int, int] = {}
@@ -167,25 +181,43 @@ class Access:
             return sorted(took.items(), key=itemgetter(1), reverse=True)[: NAMED + 1], len(took)
 
         @cache
-        def left_by_warehouse(pool: int) -> Counter[int]:
+        def left_by_warehouse(pools: tuple[int, ...]) -> Counter[int]:
             stock = Counter[int]()
-            for lot in self.pools[pool]:
-                stock[warehouse[lot]] += int(left[lot])
+            for lot in {lot for pool in pools for lot in self.pools[pool]}:
+                stock[warehouse[lot]] += spare[lot]
             return stock
 
-        def would_split(line: int) -> bool:
-            if order[line] not in visited:
-                return False
-            stock = left_by_warehouse(int(self.pool[line]))
-            return bool(sum(stock[place] for place in visited[order[line]]) < self.least[line])
+        def fits(needs: Needs, places: Collection[int] | None = None) -> bool:
+            """Hall's condition: no set of a product's pools is asked for more than it has left."""
+            by_product = defaultdict[int, Counter[int]](Counter)
+            for line, wanted in needs:
+                by_product[product[line]][pool_of[line]] += wanted
+            return all(
+                sum(asked[pool] for pool in pools)
+                <= sum(
+                    n for at, n in left_by_warehouse(pools).items() if not places or at in places
+                )
+                for asked in by_product.values()
+                for pools in _subsets(list(asked))
+            )
 
-        words, product = cache(self._out_of_reach), self.lines.product.tolist()
+        def would_split(needs: Needs) -> bool:
+            if not splits_cost:
+                return False
+            line = needs[0][0]
+            if order[line] in visited:
+                return not fits(needs, visited[order[line]])
+            return not any(fits(needs, [place]) for place in left_by_warehouse((pool_of[line],)))
+
+        words = cache(self._out_of_reach)
 
         def out_of_reach(line: int) -> str:
             return words(product[line], without_amounts(self.terms[line])) if self.terms else ""
 
         available, rest = self.by_line(self.available), self.by_line(np.maximum(left, 0))
-        return Supply(self.pool, available, rest, self.least, takers, out_of_reach, would_split)
+        return Supply(
+            self.pool, available, rest, self.least, takers, out_of_reach, fits, would_split
+        )
 
     def _out_of_reach(self, product: int, terms: Terms) -> str:
         units, places = Counter[str](), dict[str, None]()
