@@ -14,7 +14,7 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 SYMBOLS = ("circle", "x", "diamond", "square", "triangle-up")
 MOST_BARS = 130
-MOST_STACKS, MOST_PARTS = 40, 60
+MOST_STACKS, MOST_PARTS = 30, 60
 MOST_LINKS = 400
 MOST_POINTS = 1_000
 
@@ -117,7 +117,9 @@ def bars_chart(bars: Bars) -> Chart:
     ]
     shares = {"tickformat": ".0%"} if bars.shares else {}
     axis = {"type": "category", "showgrid": False}
-    frame = layout(bars.across, "", 330 if bars.shares else 250, xaxis=axis, yaxis=shares)
+    upright_labels = 5 * min(30, max(map(len, names))) if len(names) > 8 else 0
+    height = (290 if bars.shares else 250) + upright_labels
+    frame = layout(bars.across, "", height, xaxis=axis, yaxis=shares)
     frame |= {"barmode": "group" if bars.shares else "stack", "showlegend": len(data) > 1}
     full = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
     frame["shapes"] = [full | {"line": {"dash": "dot", "width": 1}}] if bars.shares else []
@@ -125,14 +127,13 @@ def bars_chart(bars: Bars) -> Chart:
 
 
 def stacks_chart(stacks: Stacks) -> Chart:
-    """Level bars on a scale up to 100%. Parts with one name have one colour."""
+    """Level bars on a scale up to 100%. Neighbouring parts differ in shade."""
     bars, caption = stacks.bars[:MOST_STACKS], stacks.caption
     if len(bars) < len(stacks.bars):
-        caption += f" Of {len(stacks.bars):,}, the first {MOST_STACKS} are shown."
+        caption += f" Of {len(stacks.bars):,} bars, the first {MOST_STACKS} are shown."
     parts = [(row, *part) for row, bar in enumerate(bars) for part in _largest_parts(bar)]
     rows, names, shares, details = zip(*parts) if parts else ((), (), (), ())
-    series = {name: at % 6 for at, name in enumerate(dict.fromkeys(names))}
-    fills = [colour(series[name], 0.45) for name in names]
+    fills = [colour(0, 0.25 if (at - rows.index(row)) % 2 else 0.5) for at, row in enumerate(rows)]
     trace: Trace = {
         "type": "bar",
         "orientation": "h",
@@ -150,7 +151,7 @@ def stacks_chart(stacks: Stacks) -> Chart:
     y = {"tickvals": list(range(len(bars))), "ticktext": ticks, "ticklabelstandoff": 4}
     y_range = {"range": [len(bars) - 0.5, -0.5], "showgrid": False}
     x = {"tickformat": ".0%", "rangemode": "tozero"}
-    height = 60 + len(bars) * max(30, min(130, 420 // max(len(bars), 1)))
+    height = 60 + len(bars) * max(30, min(130, 320 // max(len(bars), 1)))
     full = {"type": "line", "yref": "paper", "x0": 1, "x1": 1, "y0": 0, "y1": 1}
     frame = layout(stacks.across, "", height, xaxis=x, yaxis=y | y_range) | {
         "margin": {"l": 10, "r": 20, "t": 15, "b": 45},

@@ -10,7 +10,6 @@ from bridge.output.charts import stacks_chart
 from bridge.output.notebook import as_html
 from bridge.output.outcome import Status, combined_status, plain_data
 from bridge.output.page import Chart, write_page
-from bridge.output.report import with_plan
 from bridge.output.result import Result, account_pages, list_pages
 from bridge.output.wording import account_section, broken_rules
 from instances.allocate.cargo import Cargo
@@ -81,7 +80,7 @@ class Dispatch:
             orders = cargo_picture(load, result._plan or (), [line.order for line in lines])
             parts.append(stacks_chart(orders._replace(title=f"{name}: the orders on each truck")))
         parts += [*self._load_sections(), *self.allocation._charts()[:-1]]
-        parts += with_plan(self.allocation, self.allocation._shown())
+        parts += self.allocation._shown()
         parts.append(account_section(self.allocation._account))
         notes = [*self._notes(), *self.allocation.warnings]
         lists = "The workbook, which --out today.xlsx or save() writes, has the plan and its lists."

@@ -14,7 +14,7 @@ from instances.core.errors import counted
 from instances.core.rules import Bars, Flow, Map, Picture, Section, Stacks
 from instances.limits.moves import changes_sections
 
-ELSEWHERE = "In Python, the result's `summary` has every table in full."
+_ELSEWHERE = "In Python, the result's `summary` has every table in full."
 
 
 def result_charts(result: Outcome) -> list[Chart]:
@@ -36,16 +36,16 @@ def write_result_report(result: Outcome, path: Path) -> None:
     changes = changes_sections(result._figures)
     *pictures, convergence = result_charts(result)
     parts: list[Chart | Section] = [broken_rules(result), *changes, *pictures]
-    parts += with_plan(result, result._sections())[len(changes) :]
+    parts += _with_plan(result, result._sections())[len(changes) :]
     if len({value for _, value in (*result._trace, *result._bound_trace)}) > 1:
         parts.append(convergence)
     parts.append(account_section(result._account))
     title, notes = f"evobound: {result.model}", [*result.notes, *result.warnings]
     known = [(name, value) for name, value in facts.items() if value]
-    write_page(path, title, headline(result), parts, notes=notes, facts=known, elsewhere=ELSEWHERE)
+    write_page(path, title, headline(result), parts, notes=notes, facts=known, elsewhere=_ELSEWHERE)
 
 
-def with_plan(result: Outcome, sections: Sequence[Section]) -> list[Section]:
+def _with_plan(result: Outcome, sections: Sequence[Section]) -> list[Section]:
     """The sections and, unless one of them restates it, the plan."""
     if any(each.sheet == "plan" for each in sections):
         return list(sections)

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.allocate.reasons import reasons
 from instances.allocate.rules import OrderBook
 from instances.core.arrays import Wholes, totals
 from instances.core.errors import counted
 from instances.core.numbers import Exact, part_of, written
-from instances.core.rules import Bars, Section
+from instances.core.rules import Bars, Record, Section
 
 SHOWN = 10
 
@@ -45,13 +44,14 @@ def figures(book: OrderBook, plan: Wholes) -> dict[str, Any]:
 
 
 def describe(book: OrderBook, plan: Wholes) -> Sequence[Section]:
-    shipped, supply = book.shipped(plan), book.supply(plan)
-    why = reasons(book.stock, book.orders, book.columns, shipped, supply)
+    shipped, rows, access = book.shipped(plan), book.plan_rows(plan), book.access
+    left = access.by_line(np.maximum(access.available - access.used(book.draws(plan)), 0))
     return [
         _fill(book, shipped),
         *([_warehouses(book, plan)] if book.access.has_lots else []),
-        _holding_back(book, shipped, supply.left),
-        _short_lines(book, shipped, why),
+        _holding_back(book, shipped, left),
+        _short_lines(book, shipped, rows),
+        _shipments(book, rows),
     ]
 
 
@@ -144,26 +144,27 @@ def _holding_back(book: OrderBook, plan: Wholes, left: Wholes) -> Section:
     return Section(f"Products that hold back most: {len(rows):,}", columns, rows, SHOWN)
 
 
-def _short_lines(book: OrderBook, plan: Wholes, why: Sequence[str | None]) -> Section:
-    lines = book.columns
-    short = lines.quantity - plan
-    cost = short * np.array(book.weights, dtype=np.float64)[lines.level]
+def _short_lines(book: OrderBook, plan: Wholes, records: Sequence[Record]) -> Section:
+    """Each short line with its reason, which is in the first of the line's rows in the plan."""
+    lines = np.flatnonzero(plan < book.columns.quantity)
+    short = (book.columns.quantity - plan)[lines]
+    cost = short * np.array(book.weights, dtype=np.float64)[book.columns.level[lines]]
+    before = ["order", "client", "product", "ordered"]
+    after = [name for name in ("ships_on", "promised") if name in book.plan_columns]
     rows = [
-        [
-            book.orders[lines.order[at]].name,
-            book.orders[lines.order[at]].client,
-            book.stock[lines.product[at]].product,
-            int(lines.quantity[at]),
-            int(short[at]),
-            why[at],
-        ]
-        for at in np.argsort(-cost, kind="stable").tolist()
-        if why[at]
+        [*map(row.get, before), units, *map(row.get, after), row["reason"]]
+        for row, units in zip((n for n in records if n["reason"]), short.tolist(), strict=True)
     ]
+    rows = [rows[at] for at in np.argsort(-cost, kind="stable").tolist()]
     title = f"Short lines, the costliest first: {len(rows):,}"
-    return Section(
-        title, ["order", "client", "product", "ordered", "short", "why"], rows, SHOWN, "short"
-    )
+    return Section(title, [*before, "short", *after, "why"], rows, SHOWN, sheet="short")
+
+
+def _shipments(book: OrderBook, records: Sequence[Record]) -> Section:
+    columns = [name for name in book.plan_columns if name not in ("ordered", "reason", "promised")]
+    rows = [[row[name] for name in columns] for row in records if row["shipped"]]
+    title = f"What ships: {counted(sum(row['shipped'] for row in records), 'unit')}"
+    return Section(title, columns, rows, SHOWN, sheet="plan")
 
 
 def _share(part: int, whole: int) -> Fraction:

@@ -55,6 +55,10 @@ def pictures(network: Network, plan: Plan) -> Sequence[Picture]:
     by_level = _costs_by_level(network, tally)
     series = {words: [own[kind] for own in by_level.values()] for kind, words in kinds.items()}
     costs = Bars("Cost by kind", "", "the sender's level", list(map(str, by_level)), series)
+    if len(by_level) == 1:
+        costs = Bars(
+            "Cost by kind", "", "", list(series), {"cost": [n for (n,) in series.values()]}
+        )
     return [*_map(network, tally), *_fill_bars(network, tally), _flow(network, plan, tally), costs]
 
 

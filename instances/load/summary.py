@@ -23,30 +23,48 @@ def costs_by_kind(load: Load, plan: Plan) -> dict[str, Exact]:
 
 
 def pictures(load: Load, plan: Plan) -> Sequence[Bars | Stacks]:
-    cargo = cargo_picture(load, plan, [item.name for item in load.items])
+    cargo = cargo_picture(load, plan)
     return [cargo, _fill_picture(load, plan)] if len(load.sizes) > 1 else [cargo]
 
 
-def cargo_picture(load: Load, plan: Plan, names: Sequence[str]) -> Stacks:
-    """Each truck's cargo, in the size in which the truck is fullest. `names` has a name for each
-    item, and the items with one name are drawn as one."""
-    bars = []
+def cargo_picture(load: Load, plan: Plan, orders: Sequence[str] = ()) -> Stacks:
+    """Each truck's cargo by item, or by order if `orders` gives each item's. A run of trucks with
+    the same cargo is drawn once."""
+    runs: list[list[Plan]] = []
+    following: object = None
     for (kind, number), placements in by_truck(plan).items():
+        cargo = sorted((row.item, row.quantity) for row in placements)
+        if (kind, number, cargo) != following:
+            runs.append([])
+        runs[-1].append(placements)
+        following = kind, number + 1, cargo
+    bars = []
+    for placements, *others in runs:
+        kind, number = placements[0].truck, placements[0].number
         shares = _shares(load, kind, placements)
-        size, named, parts = shares.index(max(shares)), defaultdict(list), []
-        for row in placements:
-            named[names[row.item]].append(row)
-        for name, own in named.items():
-            amount = f"{load.sizes[size]} {written(load.space_used(own)[size], grouped=True)}"
-            detail = f"{_units(sum(row.quantity for row in own))}, {amount}"
-            parts.append((name, _shares(load, kind, own)[size], detail))
-        which = f", {load.sizes[size]}" if len(load.sizes) > 1 else ""
-        bars.append(Stack(truck_label(load, kind, number) + which, parts))
+        size, label = shares.index(max(shares)), truck_label(load, kind, number)
+        label += f" to {number + len(others)}" if others else ""
+        label += f", {load.sizes[size]}" if len(load.sizes) > 1 else ""
+        bars.append(Stack(label, _parts(load, placements, size, orders)))
     caption = "Point at a part for its name and units."
     if len(load.sizes) > 1:
         caption = f"Each truck is drawn in the size in which it is fullest. {caption}"
     across = "share of capacity" if len(load.sizes) > 1 else f"{load.sizes[0]}, share of capacity"
     return Stacks("What is on each truck", caption, across, bars)
+
+
+def _parts(
+    load: Load, placements: Plan, size: int, orders: Sequence[str]
+) -> list[tuple[str, float, str]]:
+    named, parts = defaultdict(list), []
+    for row in placements:
+        named[orders[row.item] if orders else load.items[row.item].name].append(row)
+    for name, own in named.items():
+        units = sum(row.quantity for row in own)
+        amount = f"{load.sizes[size]} {written(load.space_used(own)[size], grouped=True)}"
+        text = name if orders or units == 1 else f"{units:,} \N{MULTIPLICATION SIGN} {name}"
+        parts.append((text, _shares(load, own[0].truck, own)[size], f"{_units(units)}, {amount}"))
+    return parts
 
 
 def _fill_picture(load: Load, plan: Plan) -> Bars:

@@ -79,3 +79,9 @@ def test_the_labs_workbook_has_numbers_as_numbers(write):
     assert (row["item"], row["value"], row["weight"]) == ("1", 92, 23)
     path = write({"tables.xlsx": _workbook(tables("warehouses"))})
     assert fingerprint(read(path)) == fingerprint(read("warehouses"))
+
+
+def test_a_copied_example_leaves_an_empty_limit_empty(evobound, tmp_path):
+    assert evobound("examples", "drops", "--out", "copy").status == 0
+    assert "unlimited" not in (tmp_path / "copy" / "limits.csv").read_text()
+    assert read(tmp_path / "copy") == read("drops")

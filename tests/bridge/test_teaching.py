@@ -47,7 +47,7 @@ def test_a_result_shows_as_tables_and_charts():
         False,
     )  # and the account
     assert result.summary["What stays: 1 unit"].to_numpy().tolist() == [["big", 1, 1, 9]]
-    assert result.charts()["How full each truck is"].data[0].y == (0.4,)
+    assert result.charts()["What is on each truck"].data[0].x == (0.4,)
 
 
 def test_a_season_and_a_front_show_as_tables():

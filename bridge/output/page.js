@@ -1,6 +1,6 @@
-// Folds a report's long tables, searches them, and fits them to the screen and to paper.
+// Folds a report's long tables, searches them, and fits tables and charts to the screen and paper.
 // Without this script every row is shown.
-const PRINTED_ROWS = 300, PAPER_WIDTH = 900;
+const PRINTED_ROWS = 300, PAPER_WIDTH = 900, PHONE_WIDTH = 600;
 const count = number => number.toLocaleString("en");
 
 function fold(section) {
@@ -38,16 +38,26 @@ function fold(section) {
   show();
 }
 
-// A table that is wider than the screen scrolls. If it has sentences, each row becomes a card.
+// A table that is wider than the screen scrolls. On a phone, each of its rows becomes a card.
 function fit(box) {
   const table = box.querySelector("table"), names = [...table.querySelectorAll("th")];
   box.classList.remove("cards");
   box.style.setProperty("--fit", Math.min(1, PAPER_WIDTH / table.offsetWidth));
-  if (table.offsetWidth <= box.clientWidth + 1 || !table.querySelector(".prose")) return;
+  if (table.offsetWidth <= box.clientWidth + 1 || innerWidth > PHONE_WIDTH) return;
   box.classList.add("cards");
   for (const cell of table.querySelectorAll("td:not([data-name])")) {
     cell.dataset.name = names[cell.cellIndex]?.textContent ?? "";
   }
+}
+
+// A 3D view is cut at its sides unless the camera steps back, and the legend moves above it.
+function fitScene(chart) {
+  const eye = chart.layout.scene?.camera?.eye;
+  if (!eye || innerWidth > PHONE_WIDTH) return;
+  Plotly.relayout(chart, {
+    height: 480, "legend.orientation": "h", "legend.x": 0, "legend.y": 0.98, "legend.yanchor": "top",
+    "scene.domain.y": [0, 0.75], "scene.camera.eye": {x: 1.15 * eye.x, y: 1.15 * eye.y, z: 1.15 * eye.z},
+  });
 }
 
 let fittedWidth;
@@ -57,5 +67,6 @@ function fitAll() {
 }
 
 document.querySelectorAll("section[data-shown]").forEach(fold);
+document.querySelectorAll(".js-plotly-plot").forEach(fitScene);
 fitAll();
 addEventListener("resize", fitAll);
