@@ -50,13 +50,12 @@ function fit(box) {
   }
 }
 
-// A 3D view is cut at its sides unless the camera steps back, and the legend moves above it.
+// A 3D view is cut at its sides on a phone, unless it is less tall and its legend is above it.
 function fitScene(chart) {
-  const eye = chart.layout.scene?.camera?.eye;
-  if (!eye || innerWidth > PHONE_WIDTH) return;
+  if (!chart.layout.scene || innerWidth > PHONE_WIDTH) return;
   Plotly.relayout(chart, {
     height: 480, "legend.orientation": "h", "legend.x": 0, "legend.y": 0.98, "legend.yanchor": "top",
-    "scene.domain.y": [0, 0.75], "scene.camera.eye": {x: 1.15 * eye.x, y: 1.15 * eye.y, z: 1.15 * eye.z},
+    "scene.domain.y": [0, 0.75],
   });
 }
 

@@ -1,16 +1,18 @@
 """Finds the limits and pins that keep a short line from shipping more."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from instances.allocate.limits import names_of
 from instances.allocate.reasons import NAMED, Needs, Supply
 from instances.allocate.rules import OrderBook
-from instances.core.arrays import Wholes, totals
+from instances.core.arrays import Wholes
 from instances.core.errors import listed
 from instances.core.rules import recast
 from instances.limits.additions import Additions
@@ -36,6 +38,8 @@ class _Explained(OrderBook):
 
 def explained(instance: Limited[Wholes]) -> OrderBook:
     """The instance's order book, with reasons that also name its limits and pins."""
+    if all(limit.role == "move" for limit in instance.limits.each):
+        return cast(OrderBook, instance.base)
     return recast(instance.base, _Explained, limits=instance.limits, book=instance.base)
 
 
@@ -47,7 +51,9 @@ class _Barriers:
         short = book.shipped(plan) < book.columns.whole
         self._line, self._lot = lines[short[lines]], lots[short[lines]]
         self._first = np.searchsorted(self._line, np.arange(len(short) + 1)).tolist()
-        self._left = np.maximum(access.available - access.used(draws), 0)
+        self._lots, self._warehouse = self._lot.tolist(), access.warehouse[self._lot].tolist()
+        self._available = access.available.tolist()
+        self._left = np.maximum(access.available - access.used(draws), 0).tolist()
         self._visited = access.visited(draws)
         self._most_ways = int(np.clip(WAYS_IN_ALL // max(short.sum(), 1), 4, MOST_WAYS))
 
@@ -60,39 +66,39 @@ class _Barriers:
     def barred(self, needs: Needs, from_left: bool) -> str:
         """As for `Supply`. A limit is named only if every way that is tried meets an obstacle."""
         book, found, splits = self._book, dict[str, None](), False
-        stock = self._left if from_left else book.access.available
+        stock = self._left if from_left else self._available
         visited = self._visited.get(book.lines[needs[0][0]].order, set())
         for way in self._ways(needs, stock, visited):
             limits = self._additions.worsened(way)
             found |= dict.fromkeys(map(_breaking, limits))
             if not limits:
-                places = visited | {self._warehouse(arc) for arc, _ in way}
+                places = visited | {self._warehouse[arc] for arc, _ in way}
                 if not (from_left and book.split_cost and len(places) > max(len(visited), 1)):
                     return ""
                 splits = True
         return listed(found, NAMED) + ", or split the order" * splits if found else ""
 
-    def _warehouse(self, arc: int) -> int:
-        return int(self._book.access.warehouse[self._lot[arc]])
-
-    def _ways(self, needs: Needs, stock: Wholes, visited: set[int]) -> Iterator[Way]:
+    def _ways(self, needs: Needs, stock: list[int], visited: set[int]) -> Iterator[Way]:
         """Ways to meet the needs from the stock, the most promising first."""
 
         def unpromising(arc: int) -> tuple[bool, bool, int]:
-            place = self._warehouse(arc)
+            place = self._warehouse[arc]
             return bool(self._additions.worsened([(arc, 1)])), place not in visited, place
 
         by_line = []
         for line, units in needs:
-            arcs = [a for a in range(*self._first[line : line + 2]) if stock[self._lot[a]]]
+            arcs = [a for a in range(*self._first[line : line + 2]) if stock[self._lots[a]]]
             arcs = sorted(arcs, key=unpromising) if len(arcs) > 1 else arcs
-            spreads = _spreads(arcs, stock[self._lot[arcs]].tolist(), units)
+            spreads = _spreads(arcs, [stock[self._lots[arc]] for arc in arcs], units)
+            if len(needs) == 1:  # lazily, since the first way often settles it
+                yield from itertools.islice(spreads, self._most_ways)
+                return
             by_line.append(list(itertools.islice(spreads, self._most_ways)))
         for parts in itertools.islice(itertools.product(*by_line), self._most_ways):
-            way = [draw for part in parts for draw in part]
-            arcs, taken = np.transpose(way)
-            lots, lot = np.unique(self._lot[arcs], return_inverse=True)
-            if (totals(taken, lot, len(lots)) <= stock[lots]).all():  # instalments may share lots
+            way, taken = [draw for part in parts for draw in part], Counter[int]()
+            for arc, units in way:  # instalments may share lots
+                taken[self._lots[arc]] += units
+            if all(units <= stock[lot] for lot, units in taken.items()):
                 yield way
 
 

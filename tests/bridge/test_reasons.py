@@ -50,7 +50,8 @@ def drawn_case(rng):
     for line in tables["orders"]:
         line["committed"] = 0
     plain, names = lots.as_lines(tables), rng.sample(list(LIMITS), rng.randint(0, 2))
-    if not any(lot["warehouse"] == "N" for lot in tables["stock"]):
+    north = [lot for lot in plain["stock"] if lot["warehouse"] == "N" and lot["available"]]
+    if not any(lots.may_draw(line, lot) for line in plain["orders"] for lot in north):
         names = [name for name in names if name != "north"]
     limits = {"limits": [{"name": name, **LIMITS[name][0]} for name in names]} if names else {}
     instance = read({name: rows for name, rows in tables.items() if rows} | limits)
