@@ -6,7 +6,7 @@ from itertools import compress
 
 from instances.core.numbers import Exact, part_of, written
 from instances.core.rules import Bars, Section, Stack, Stacks
-from instances.load.plans import Plan, by_truck, units_loaded
+from instances.load.plans import Placement, Plan, by_truck, units_loaded
 from instances.load.rules import UNLIMITED, Load
 
 
@@ -30,7 +30,7 @@ def pictures(load: Load, plan: Plan) -> Sequence[Bars | Stacks]:
 def cargo_picture(load: Load, plan: Plan, orders: Sequence[str] = ()) -> Stacks:
     """Each truck's cargo by item, or by order if `orders` gives each item's. A run of trucks with
     the same cargo is drawn once."""
-    runs: list[list[Plan]] = []
+    runs: list[list[list[Placement]]] = []
     following: object = None
     for (kind, number), placements in by_truck(plan).items():
         cargo = sorted((row.item, row.quantity) for row in placements)
