@@ -6,10 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from bridge.input.reading import Opened
+from bridge.models.registry import model_for
 from instances.core.errors import INSPECT, Fault, InputError, recording_warnings
+from instances.core.rules import Instance
 from instances.formats.account import Account, account_of, doubts_in
 from instances.reading.contents import different
 from instances.reading.extracts import Extract
+from instances.replenish.season import Season
 
 SAMPLES = 3
 MOST_COLUMNS = 200
@@ -21,6 +24,7 @@ class ReadAttempt:
     """One attempt to read an instance. It collects faults and warnings instead of raising them."""
 
     opened: Opened | None = None
+    instance: Instance | None = None
     account: Account = ()
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -31,7 +35,8 @@ class ReadAttempt:
         with recording_warnings(withheld=True) as messages:
             try:
                 attempt.opened = opening()
-                attempt.account = account_of(attempt.opened.build(settings))
+                attempt.instance = attempt.opened.build(settings)
+                attempt.account = account_of(attempt.instance)
                 attempt.opened.hints.require_used()
             except InputError as error:
                 attempt.faults += error.faults
@@ -42,6 +47,14 @@ class ReadAttempt:
     def found_tables(self) -> bool:
         """Whether every table and column was found. Any faults are then in rows."""
         return self.opened is not None and all(fault.row for fault in self.faults)
+
+    def methods(self) -> list[str]:
+        """The methods that do not refuse the instance, or a season's first week."""
+        if self.instance is None:
+            return []
+        instance = self.instance.opening if isinstance(self.instance, Season) else self.instance
+        methods = model_for(instance).methods
+        return [name for name, method in methods.items() if not method.refusal(instance)]
 
     def extract(self, table: str) -> Extract | None:
         with suppress(InputError), recording_warnings(withheld=True):

@@ -79,7 +79,7 @@ def template(model: str, path: str | os.PathLike[str]) -> None:
         fields, rows = {field.name: field for field in table.columns}, example[table.name]
         columns = list(dict.fromkeys([*fields, *Page.of(rows).columns]))
         notes = {
-            name: _note_for(fields[name]) if name in fields else found.other_columns
+            name: note_for(fields[name]) if name in fields else found.other_columns
             for name in columns
         }
         texts = [name for name, field in fields.items() if field.kind == "text"]
@@ -88,7 +88,7 @@ def template(model: str, path: str | os.PathLike[str]) -> None:
         {
             "key": field.name,
             "value": example["settings"].get(field.name, field.default),
-            "note": _note_for(field),
+            "note": note_for(field),
         }
         for field in found.settings
     ]
@@ -97,7 +97,7 @@ def template(model: str, path: str | os.PathLike[str]) -> None:
     write_workbook(file, pages | {"settings": Page(list(notes), settings, notes)})
 
 
-def _note_for(field: Field) -> str:
+def note_for(field: Field) -> str:
     words = ["yes", "no"] if field.kind == "yes/no" else list(field.words)
     choices = f" {'Or' if field.numeric else 'One of'}: {', '.join(words)}." if words else ""
     default = field.default
@@ -108,4 +108,4 @@ def _note_for(field: Field) -> str:
         need = "Required."
     else:
         need = "Optional." if default is None else f"If empty: {default}."
-    return f"{field.note[:1].upper()}{field.note[1:]}.{choices} {need}"
+    return f"{field.note[:1].upper()}{field.note[1:]}.{choices} {need}".removeprefix(". ")

@@ -33,9 +33,12 @@ class Draft:
 
 
 def plans_among(export: Sequence[Found]) -> set[Found]:
-    """The sheets that are plans of ours, with the other sheets of a result's workbook."""
+    """The sheets that are plans of ours, with the other sheets of a result's workbook. A sheet
+    that is named after a table is that table, as `sales` may well have a plan's columns."""
+    tables = {table.name for model in all_models() for table in model.tables}
+    unnamed = [found for found in export if table_named(found.title) not in tables]
     with recording_warnings(withheld=True):
-        plans = {f for f in export if any(f.is_plan(model.plan) for model in all_models())}
+        plans = {f for f in unnamed if any(f.is_plan(model.plan) for model in all_models())}
     results = {found.path for found in plans if found.name == "plan"} & {
         found.path for found in export if found.name in ("summary", "read")
     }

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from bridge.input.attempts import ReadAttempt
+from bridge.input.catalogue import note_for
 from bridge.input.drafting import draft_for, plans_among
 from bridge.input.previews import PLAN, Preview, open_sheets, preview, roles_of
 from bridge.input.reading import Reading, Source
+from bridge.models.model import Model
 from instances.core.errors import INSPECT, Fault, InputError, counted, listed, recording_warnings
 from instances.core.fields import REQUIRED
 from instances.core.rules import Section
@@ -18,6 +20,7 @@ from instances.formats.account import Account, TableRead
 from instances.formats.mending import mended
 from instances.formats.sheets import FORMAT
 from instances.formats.writing import write_text
+from instances.reading.contents import different
 from instances.reading.drafts.guessing import Guess
 from instances.reading.drafts.profiles import Found
 from instances.reading.hints import Hints
@@ -41,6 +44,11 @@ class Inspection:
     files: Sequence[Preview]
     tables: Mapping[str, Mapping[str, bool]]
     """Whether each of the model's columns is required, by table name and then by column name."""
+    meanings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """A line on each column, by table name and then by column name. Beside the model's tables it
+    has `plan`, `settings` (by key), and `limits` if the model takes them."""
+    methods: Sequence[str] = ()
+    """The methods that apply to the instance. Empty if none could be read."""
     _account: Account = ()
     _samples: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
     """A few values of each column, by table and then by column title."""
@@ -72,6 +80,12 @@ class Inspection:
         counted from 1, to the new text."""
         found = self._sheets[file]
         return mended(found.path, found.name, changes, self._encoding)
+
+    def values(self, file: int) -> dict[str, list[str]]:
+        """The different values in each column of `files[file]`, by its title, to filter rows by.
+        At most 500 are given for a column."""
+        with recording_warnings(withheld=True):
+            return {c.title: different(c.texts, 500) for c in self._sheets[file].columns}
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -172,11 +186,19 @@ def inspect_as(
             t.name: {f.name: f.default is REQUIRED for f in t.columns}
             for t in (model.tables if model else ())
         },
+        meanings=_meanings(model) if model else {},
+        methods=attempt.methods(),
         _account=attempt.account,
         _samples=attempt.samples(),
         _sheets=export,
         _encoding=reading.hints.encoding,
     )
+
+
+def _meanings(model: Model) -> dict[str, dict[str, str]]:
+    fields = {table.name: table.columns for table in model.all_tables}
+    fields |= {"plan": model.plan.columns, "settings": model.settings}
+    return {name: {each.name: note_for(each) for each in own} for name, own in fields.items()}
 
 
 def _own_recipe(source: Source) -> Recipe | None:

@@ -31,7 +31,7 @@ from instances.formats.sheets import (
 )
 from instances.limits.binding import Binding
 from instances.limits.table import LIMITS
-from instances.reading.doubts.unread import unread_entries
+from instances.reading.doubts.unread import is_plan_header, unread_entries
 from instances.reading.extracts import Extract, Extracts
 from instances.reading.hints import Hints
 from instances.reading.layout import find_table, laid_out, only_sheet_of
@@ -166,6 +166,7 @@ class Opened:
             parsed = self.parsed(changes)
             _, rows, settings, account, binding = edit(parsed) if edit else parsed
             account = _with_alarms(account, self.model.alarms(rows, settings))
+            account = _with_alarms(account, _plans_in(account))
             raise_doubts(account, self.hints.strict)
             instance = self.model.build(binding.for_the_model(rows) if binding else rows, settings)
             if binding and isinstance(instance, Season):
@@ -358,6 +359,16 @@ def _with_alarms(account: list[Entry], alarms: Mapping[str, str]) -> list[Entry]
         else entry
         for entry in account
     ]
+
+
+def _plans_in(account: Sequence[Entry]) -> dict[str, str]:
+    """An alarm for each table that has a plan's columns and no others, and leaves some unread."""
+    return {
+        entry.table: f"{entry.source} looks like a plan, but was read as '{entry.table}'."
+        for entry in account
+        if entry.used and entry.unused
+        if any(is_plan_header([*entry.used.values(), *entry.unused], m.plan) for m in all_models())
+    }
 
 
 def existing(source: str | os.PathLike[str], examples: list[str] | None = None) -> Path:

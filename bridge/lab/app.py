@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from bridge.lab import planning, racing
+from bridge.lab import jobs, planning, racing, widgets
 
 st.set_page_config(page_title="evobound lab", layout="wide")
 st.html("<style>.stMainBlockContainer { padding-top: 2.5rem; max-width: 1300px; }</style>")
@@ -12,5 +12,5 @@ with plan:
     tables = planning.show()
 with race:
     racing.show(tables)
-if st.session_state.pop("redraw", False):
-    st.rerun()
+jobs.show_running()
+widgets.send_download()

@@ -1,108 +1,71 @@
-"""The Plan tab: solve the tables, and download the plan."""
+"""The Plan tab: take the data, edit the tables, run a task, and show its answer."""
+
+from dataclasses import replace
 
 import streamlit as st
 
-from bridge.lab import inputs, tasks
-from bridge.lab.jobs import Job
-from bridge.lab.tasks import Planned, Tables, TaskOutcome
-from bridge.lab.widgets import (
-    REFRESH,
-    STARTING,
-    WORKBOOK,
-    amount,
-    literal,
-    show_account,
-    show_chart,
-    show_messages,
-)
-
-METHODS = ("auto", "ga", "ga-paper", "milp", "greedy", "random")
+import bridge
+from bridge.lab import editors, runs, uploads
+from bridge.lab.inputs import input_of
+from bridge.lab.tasks import Tables
+from bridge.lab.widgets import bound
+from bridge.lab.work import UPLOADED, History, Work
 
 
 def show() -> Tables | None:
     """Draw the tab. Returns the tables as edited, if there are any."""
-    st.subheader("1. Data", anchor=False)
-    source, found = inputs.chosen()
-    if found is None:
-        return None
-    st.subheader("2. Tables", anchor=False)
-    tables = inputs.edited(found)
-    st.subheader("3. Solve", anchor=False)
-    _controls(source, tables)
-    job, its_source, solved = st.session_state.get("planning", (None, None, None))
-    if job and job.outcome is None:
-        _show_progress(job)
-    elif job and its_source == source:
-        _show_outcome(job.outcome, stale=not inputs.same(tables, solved))
-    return tables
-
-
-def _controls(source: str, tables: Tables) -> None:
-    weekly = tasks.is_season(tables)
-    first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
-    label, seconds = ("Seconds for each week", 1.0) if weekly else ("Seconds", 10.0)
-    options = {
-        "method": first.selectbox("Method", METHODS),
-        "time_limit": second.number_input(label, 0.1, 3600.0, seconds, 1.0),
-        "seed": third.number_input("Seed", 0, 2**31, key="plan seed"),
-    }
-    if fourth.button("Solve", type="primary", width="stretch"):
-        if earlier := st.session_state.get("planning"):
-            earlier[0].stop()
-        st.session_state["planning"] = Job(tasks.plan, tables, options), source, tables
-
-
-@st.fragment(run_every=REFRESH)
-def _show_progress(job: Job[Planned]) -> None:
-    if job.outcome:
-        st.rerun()
-    if job.progress:
-        now = job.progress[-1]
-        state = now.stage or f"best {amount(now.objective)}, bound {amount(now.bound)}"
-        st.progress(now.done, f"{now.seconds:.1f} s: {state}")
-    else:
-        st.progress(0.0, STARTING)
-    st.button("Stop, and keep the best plan so far", on_click=job.stop)
-
-
-def _show_outcome(outcome: TaskOutcome[Planned], stale: bool) -> None:
-    if stale:
-        st.warning("The tables have changed. What follows is for the earlier ones.")
-    show_messages(outcome)
-    planned = outcome.value
-    if planned is None:
-        return
-    result = planned.result
-    valid = result.status in ("optimal", "feasible")
-    (st.info if stale else st.success if valid else st.error)(
-        "  \n".join(map(literal, [result.finding, *result.notes]))
-    )
-    figures = {
-        "Objective": amount(result.objective),
-        "Bound": amount(result.bound),
-        "Gap": "not known" if result.gap is None else f"{result.gap:.3%}",
-        "Time": f"{result.seconds:.2f} s",
-    }
-    for column, (name, figure) in zip(st.columns(len(figures)), figures.items()):
-        column.metric(name, figure)
-    downloads = st.container(horizontal=True)
-    if result.objective is not None:
-        downloads.download_button(
-            "Download the plan", planned.workbook, "plan.xlsx", WORKBOOK, on_click="ignore"
+    about = {each["name"]: each["about"].replace("`", "") for each in bridge.examples()}
+    history: History = st.session_state.setdefault("history", History(Work(next(iter(about)))))
+    # Each part has its container, so that one which comes or goes does not redraw those below it.
+    top, files, reading, tables, task, answer = (st.container() for _ in range(6))
+    with top:
+        _heading("1. Data", history)
+        left, right = st.columns(2, gap="large")
+        with right:
+            uploads.take(history)
+    with right, st.spinner("Reading"):
+        given = input_of(history.now)
+    with left:
+        own = given.source == UPLOADED
+        st.selectbox(
+            "Example",
+            list(about),
+            format_func=lambda name: f"{name}: {about[name]}",
+            disabled=own,
+            **bound(
+                "example", given.work.example, lambda n: history.do(replace(history.now, example=n))
+            ),
         )
-    downloads.download_button(
-        "Download the report", planned.report, "report.html", "text/html", on_click="ignore"
-    )
-    pictures, summary, rows = st.tabs(["Pictures", "Summary", "The plan"])
-    with pictures:
-        for title, figure in result.charts().items():
-            st.markdown(f"**{title}**")
-            st.caption(literal(figure.layout.meta or ""))
-            show_chart(figure, title)
-    with summary:
-        for title, frame in result.summary.items():
-            st.markdown(f"**{literal(title)}**")
-            st.dataframe(frame.astype("string"), hide_index=True, placeholder="")
-        st.markdown("**What was read**")
-        show_account(result.read)
-    rows.dataframe(result.plan, hide_index=True, placeholder="")
+        if own:
+            st.button(
+                "Remove all files, and go back to the examples",
+                on_click=lambda: history.do(history.now.without_files()),
+            )
+        else:
+            st.caption("To see which tables a model needs, download an example's.")
+    with files:
+        uploads.show_list(history, given)
+    if own:
+        with reading:
+            uploads.show_reading(history, given)
+    if given.opened.tables:
+        with tables:
+            _heading("2. Tables", history)
+            editors.show(history, given)
+        with task:
+            st.subheader("3. Plan", anchor=False)
+            runs.offer(given)
+    with answer:
+        runs.show_latest(given)
+    return given.tables if given.opened.tables else None
+
+
+def _heading(text: str, history: History) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(text, anchor=False)
+        for label, step, steps in (
+            ("Undo", history.undo, history.earlier),
+            ("Redo", history.redo, history.undone),
+        ):
+            icon = f":material/{label.lower()}:"
+            st.button(label, f"{label} {text}", on_click=step, icon=icon, disabled=not steps)

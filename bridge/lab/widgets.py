@@ -1,8 +1,11 @@
 """Widgets and text formatting that the lab's two tabs share."""
 
+import base64
+import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
+from uuid import uuid4
 
 import pandas as pd
 import streamlit as st
@@ -19,6 +22,36 @@ STARTING = "Starting. On a model's first run, the GA waits up to 30 s for its ke
 def literal(text: object) -> str:
     """Escape a text, so that Streamlit does not read names from the user's files as Markdown."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", str(text))
+
+
+def bound(key: str, value: object, write: Callable[[Any], object]) -> dict[str, Any]:
+    """The arguments that make a widget show `value`, and pass the user's change to `write`."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: write(st.session_state[key])}
+
+
+def download(label: str, name: str, content: Callable[[], bytes]) -> None:
+    """A button that downloads what is on screen. Streamlit's own gives the file as it was before
+    the click, and so misses what was just typed, which the page only sends on that click."""
+    if st.button(label, key=f"download {label}"):
+        st.session_state["download"] = name, content()
+
+
+def send_download() -> None:
+    """Have the browser save the file of a `download` button. Call this last, in a fixed place."""
+    if "download" not in st.session_state:
+        return
+    name, content = st.session_state.pop("download")
+    name, data = (json.dumps(base64.b64encode(x).decode()) for x in (name.encode(), content))
+    script = f"""{{ // {uuid4()}
+        const bytes = text => Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
+        const link = document.createElement("a");
+        link.href = URL.createObjectURL(new Blob([bytes({data})]));
+        link.download = new TextDecoder().decode(bytes({name}));
+        link.click();
+    }}"""
+    st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 def show_messages(outcome: TaskOutcome[object]) -> None:

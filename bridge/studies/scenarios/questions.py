@@ -41,6 +41,7 @@ def scenarios(
     changes: "GivenTable",
     *,
     out: str | os.PathLike[str] | None = None,
+    model: str | None = None,
     settings: Mapping[str, object] | None = None,
     limits: "GivenTable | None" = None,
     method: str = "auto",
@@ -54,19 +55,20 @@ def scenarios(
 ) -> Scenarios:
     """Solve an input as `base` and once for each scenario, and prove how their optima differ.
 
-    `source`, `settings` and `limits` are as for `read`. `changes` is a file, a DataFrame or a list
-    of rows, with the columns scenario, table, where, column, and one of set, times and plus.
+    `source`, `model`, `settings` and `limits` are as for `read`. `changes` is a file, a DataFrame
+    or a list of rows, with the columns scenario, table, where, column, and set, times or plus.
     `time_limit` is for each run. The folder `out` gets the report, the plans and the runs, and
     runs that are already there are reused.
     """
     runs = Runs(method, time_limit, generations, seed, solver, cores, scheduler, progress)
-    return ask(Reading(limits=limits), source, settings or {}, changes, out, runs)
+    return ask(Reading(model=model, limits=limits), source, settings or {}, changes, out, runs)
 
 
 def worth(
     source: Source,
     *,
     out: str | os.PathLike[str] | None = None,
+    model: str | None = None,
     settings: Mapping[str, object] | None = None,
     limits: "GivenTable | None" = None,
     method: str = "auto",
@@ -83,7 +85,7 @@ def worth(
     `time_limit` is for all the runs together. The other arguments are those of `scenarios`.
     """
     runs = Runs(method, time_limit, generations, seed, solver, cores, scheduler, progress)
-    return ask(Reading(limits=limits), source, settings or {}, None, out, runs)
+    return ask(Reading(model=model, limits=limits), source, settings or {}, None, out, runs)
 
 
 class Runs(NamedTuple):

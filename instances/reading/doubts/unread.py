@@ -127,10 +127,14 @@ def _is_idle_file(path: Path, plan: Table) -> bool:
 
 def _is_our_header(titles: Sequence[object], plan: Table) -> bool:
     """Whether the titles are those of a plan, or of a table of changes for `scenarios`."""
+    return is_plan_header(titles, plan) or {*map(as_key, titles)} >= {"scenario", "table", "column"}
+
+
+def is_plan_header(titles: Sequence[object], plan: Table) -> bool:
+    """Whether the titles are those of a plan with this schema, and there are no others."""
     keys = set(map(as_key, titles)) - {"", "week"}
     needed = {field.name for field in plan.columns if field.default is REQUIRED}
-    is_plan = needed <= keys <= {field.name for field in plan.columns}
-    return is_plan or keys >= {"scenario", "table", "column"}
+    return needed <= keys <= {field.name for field in plan.columns}
 
 
 def _warning(
