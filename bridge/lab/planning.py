@@ -19,7 +19,7 @@ def show() -> Tables | None:
     # Each part has its container, so that one which comes or goes does not redraw those below it.
     top, files, reading, tables, task, answer = (st.container() for _ in range(6))
     with top:
-        _heading("1. Data", history)
+        _heading("1. Data", history if history.now.uploads.files else None)
         left, right = st.columns(2, gap="large")
         with right:
             uploads.take(history)
@@ -60,9 +60,11 @@ def show() -> Tables | None:
     return given.tables if given.opened.tables else None
 
 
-def _heading(text: str, history: History) -> None:
+def _heading(text: str, history: History | None) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(text, anchor=False)
+        if history is None:
+            return
         for label, step, steps in (
             ("Undo", history.undo, history.earlier),
             ("Redo", history.redo, history.undone),

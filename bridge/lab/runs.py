@@ -14,6 +14,7 @@ from bridge.lab.inputs import Input, same
 from bridge.lab.jobs import Job
 from bridge.lab.opening import PINS, PLAN, SCENARIOS
 from bridge.lab.widgets import literal, show_messages
+from bridge.lab.work import UPLOADED
 
 
 class Task(NamedTuple):
@@ -89,7 +90,11 @@ METHODS = {
 }
 PLANS = {"plan": "Plan", "old": "Old plan", "new": "New plan", "start": "Start from"}
 RUNS_KEPT = 6
-_HIDE_HEADLINE = "<style>body { margin-top: 0 } body > :is(h1, .note, dl) { display: none }</style>"
+_EMBEDDED = """<style>
+html { background: white } body { margin: 0; max-width: none }
+body > :is(h1, .note, dl) { display: none }
+</style>"""
+"""Fits the report into the page, which already has its headline, notes and figures."""
 
 
 @dataclass(frozen=True)
@@ -136,13 +141,14 @@ def offer(given: Input) -> None:
 def _titles(given: Input) -> dict[str, str]:
     titles = {command: task.title for command, task in TASKS.items()}
     if tasks.is_season(given.tables):
-        return {"season": titles["season"], "solve": "What to send now", "check": titles["check"]}
+        titles["solve"] = "What to send now"
+        return {name: titles[name] for name in ("season", "solve", "check", "replan", "diff")}
     del titles["season"]
     if given.opened.model == "allocate" and "trucks" in given.tables:
         titles["solve"] = "Allocate only"
     else:
         del titles["dispatch"]
-    if "limits" not in given.meanings:  # moves are limits, and so is most of what `worth` drops
+    if "limits" not in given.meanings:  # pins and moves are limits
         return {command: titles[command] for command in ("solve", "check", "scenarios")}
     return titles
 
@@ -226,7 +232,7 @@ def show_latest(given: Input) -> None:
             st.download_button(f"Download {what}", content, name, on_click="ignore")
     report, rows = st.tabs(["Pictures and summary", "The plan's rows"])
     # The browser keeps the frame, and so the 3D view, while its text and place stay the same.
-    report.iframe(answer.report.decode().replace("</head>", f"{_HIDE_HEADLINE}</head>", 1))
+    report.iframe(answer.report.decode().replace("</head>", f"{_EMBEDDED}</head>", 1))
     with rows:
         titles = list(answer.tables)
         title = st.selectbox("Which", titles) if len(titles) > 1 else titles[0]
@@ -236,7 +242,8 @@ def show_latest(given: Input) -> None:
 def _staleness(run: Run, given: Input) -> str:
     before = run.given
     if before.source != given.source:
-        return f"What follows is for {before.source}, and not for the tables above."
+        name = UPLOADED if before.source == UPLOADED else f"the example '{before.source}'"
+        return f"What follows is for {name}, and not for the data above."
     changed = before.opened.model != given.opened.model or not same(before.tables, given.tables)
     for option, role in (("pin", PINS), ("changes", SCENARIOS)):
         if option in TASKS[run.command].options:
