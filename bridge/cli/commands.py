@@ -5,12 +5,15 @@ import gc
 import json
 import sys
 import warnings
+from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bridge.cli import dispatching, files, planning, scenarios, signals, studies, terminal
 from bridge.cli.statuses import BAD_INPUT, INTERRUPTED
+from bridge.models.own_file import run_model_file
 from bridge.models.registry import all_models, model_named
 from bridge.solving.warming import compile_kernels
 from bridge.startup import installed_version
@@ -84,11 +87,17 @@ def lab(
     ] = None,
     address: Annotated[str, typer.Option(help="To listen on. The lab has no login.")] = "127.0.0.1",
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Open no browser.")] = False,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE.py", help="Add your own model to the lab's.")
+    ] = None,
 ) -> None:
     """Plan, and race GA against MILP, in the browser."""
     from bridge.lab.server import serve
 
-    serve(address, port, open_browser=not no_browser)
+    if model and model.suffix != ".py":
+        raise InputError(f"--model takes a FILE.py that registers your own model, not '{model}'")
+    register = partial(run_model_file, model.absolute()) if model else None
+    serve(address, port, open_browser=not no_browser, register=register)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

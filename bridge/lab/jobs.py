@@ -11,6 +11,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from bridge import Progress
 from bridge.lab import tasks
+from bridge.lab.own_model import with_own_model
 from bridge.lab.tasks import TaskOutcome
 from bridge.lab.widgets import REFRESH, STARTING, amount, literal
 from milp.running.child import Child, ChildEnded
@@ -36,7 +37,7 @@ class Job(Generic[T]):
         context = get_script_run_ctx()
         self._tab, self._seen = context and context.session_id, time.monotonic()
         self._child = Child(tasks.serve)
-        self._child.send((task, arguments))
+        self._child.send((with_own_model(task), arguments))
         self._thread = threading.Thread(target=self._receive_messages, daemon=True)
         self._thread.start()
         st.session_state["jobs"] = [*_running(), self]

@@ -1,166 +1,146 @@
-"""The Race tab's teaching section: the MILP formulation, and how the GA breeds one child."""
+"""The Race tab's teaching section: an instance's MILP, and how the GA breeds one child on it."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from html import escape
+from typing import TypeVar
 
-import pandas as pd
 import streamlit as st
-from pandas.io.formats.style import Styler
 
-from bridge.lab import tasks
+from bridge.lab import offspring, race_tasks
+from bridge.lab.formulas import Family
 from bridge.lab.jobs import Job
-from bridge.lab.widgets import STARTING, amount, show_messages
+from bridge.lab.offspring import COLOURS, Offspring, Step
+from bridge.lab.race_tasks import Bred, Formulated, Source
+from bridge.lab.standings import told_apart
+from bridge.lab.widgets import literal, show_messages
 
+T = TypeVar("T")
 
-class Primer(NamedTuple):
-    """The teaching text for one model, in Markdown and LaTeX."""
-
-    variables: str
-    objective: str
-    rows: Mapping[str, str]
-    """The LaTeX of each constraint, keyed by its caption."""
-    gene: str
-    small: Mapping[str, object]
-    """Options that generate an instance small enough for its chromosome to fit on the page."""
-
-
-_ON_TRUCKS = "$x_{si}$ whole units of item $i$ go on truck $s$."
-_SIZES = r"\sum_i \text{size}_{id}\, x_{si} \le \text{capacity}_{sd}"
-_ONE_TRUCK = Primer(
-    _ON_TRUCKS,
-    r"\max \sum_{s,i} \text{value}_i\, x_{si}",
-    {
-        "each truck, in each size $d$": _SIZES,
-        "each item": r"\sum_s x_{si} \le \text{quantity}_i",
-    },
-    "how many units of an item are on the truck",
-    {"kind": "knapsack", "items": 12},
-)
-_LOT = (
-    "the truck that a lot is on, counted from 0, or -1 if it stays behind. A lot is one or more "
-    "units of an item that move as one"
-)
-PRIMERS = {
-    "load": _ONE_TRUCK,
-    "fleet": _ONE_TRUCK._replace(
-        gene=_LOT, small={"kind": "fleet", "items": 16, "quantity": 1, "room": 0.5}
-    ),
-    "pack": Primer(
-        f"{_ON_TRUCKS} $y_s$ is 1 if that truck is used.",
-        r"\min \sum_s \text{cost}_s\, y_s",
-        {
-            "each truck, in each size $d$": rf"{_SIZES}\, y_s",
-            "each item": r"\sum_s x_{si} = \text{quantity}_i",
-        },
-        _LOT,
-        {"kind": "pack", "items": 12, "quantity": 1},
-    ),
-    "replenish": Primer(
-        "$x_{sp}$ units of product $p$ go to store $s$, in $z_{sp}$ boxes. Site $s$ then holds "
-        "$Q_{sp}$ boxes, and rents room for $e_s$. The warehouse is site $w$. All are whole.",
-        r"\min\ \text{box cost} \sum_{s,p} z_{sp} + \sum_s \text{rent per box}_s\, e_s",
-        {
-            "each store and product": r"\text{need}_{sp} \le x_{sp} \le \text{max}_{sp}",
-            "boxes to send": r"\text{box}_p\, z_{sp} \ge x_{sp}",
-            "boxes at a store": r"\text{box}_p\, Q_{sp} \ge \text{stock}_{sp} + x_{sp}",
-            "boxes at the warehouse": r"\text{box}_p\, Q_{wp} \ge "
-            r"\text{stock}_{wp} - \sum_s x_{sp} \ge 0",
-            "room, less what is incoming": r"\sum_p Q_{sp} \le \text{room}_s + e_s,"
-            r"\quad e_s \le \text{overflow}_s",
-            "a delivery": r"\sum_p z_{sp} \le \text{boxes}_s,"
-            r"\quad \sum_p x_{sp} \le \text{units}_s",
-        },
-        "the units of a product that go to a store",
-        {"kind": "push", "stores": 4, "products": 3},
-    ),
-    "allocate": Primer(
-        "$y_l$ whole packs ship on line $l$. $f_o$ is 1 if order $o$ is full, which takes "
-        "$n_l$ packs on each of its lines.",
-        r"\min \sum_l w_l (\text{quantity}_l - \text{pack}_l\, y_l)"
-        r" + \text{late weight} \sum_o \text{days late}_o (1 - f_o)",
-        {
-            "each product $p$": r"\sum_{l \in p} \text{pack}_l\, y_l \le \text{available}_p",
-            "each line $l$ of an order $o$": r"n_l\, f_o \le y_l \le n_l",
-            "if that order ships only complete": r"y_l = n_l\, f_o",
-        },
-        "1 if an order that is late or ships only complete is filled",
-        {"orders": 16, "products": 4, "cover": 0.6},
-    ),
-    "distribute": Primer(
-        "$x_{ap}$ units of product $p$ flow on lane $a$, in $t_a$ trips. Site $s$ uses $n_{sk}$ "
-        "vehicles of kind $k$. All are whole.",
-        r"\min \sum_{a,p} \text{unit}_{ap}\, x_{ap} + \sum_a \text{fixed}_a\, t_a"
-        r" + \sum_{s,k} \text{fixed}_{sk}\, n_{sk}",
-        {
-            "each site and product": r"\text{supply} + \sum_{a \text{ in}} x_{ap} \ge "
-            r"\text{demand} + \sum_{a \text{ out}} x_{ap}",
-            "each lane, where $M_a$ is a trip's load": r"\sum_p x_{ap} \le M_a\, t_a",
-            "each site's vehicles": r"\sum_{a \text{ out},\, p} x_{ap} \le "
-            r"\sum_k \text{capacity}_k\, n_{sk}",
-        },
-        "the units of a product on a lane",
-        {"levels": 3, "retailers": 4, "products": 1},
-    ),
-    "stow": Primer(
-        "Box $i$ is on truck $s$ if $t_{is} = 1$. Along axis $a$ it begins at $p_{ia}$, and the "
-        "way that it lies gives its edge $e_{ia}$. $b_{ija}$ is 1 if it ends before box $j$ "
-        "begins. The rows on support, loads and stops are in the manual.",
-        r"\max \sum_{i,s} \text{value}_i\, t_{is} \quad \text{or} \quad"
-        r" \min \sum_s \text{cost}_s\, \text{used}_s",
-        {
-            "each box and axis": r"p_{ia} + e_{ia} \le \sum_s \text{room}_{sa}\, t_{is}",
-            "each two boxes and axis": r"p_{ia} + e_{ia} \le p_{ja} + M_a (1 - b_{ija})",
-            "each two boxes and truck": r"\sum_a (b_{ija} + b_{jia}) \ge t_{is} + t_{js} - 1",
-        },
-        "a key that steers the loading, or a part of the row for a block of boxes that is placed",
-        {"items": 3, "boxes": 4},
-    ),
-    "program": Primer(
-        "Any mixed-integer program. In this one, $x_{jm}$ is 1 if machine $m$ does job $j$.",
-        r"\min \sum_{j,m} \text{cost}_{jm}\, x_{jm}",
-        {
-            "each job": r"\sum_m x_{jm} = 1",
-            "each machine": r"\sum_j \text{hours}_{jm}\, x_{jm} \le \text{room}_m",
-        },
-        "which variable of a choose-one constraint is 1: here a job's machine, counted from 0",
-        {"size": 12},
-    ),
+PARTS = {
+    "truckload": "The GA passes on whole truckloads, whatever the number of their truck.",
+    "box": "The GA passes on boxes in their places. Each truck is drawn from the side, and below "
+    "that from above, with its door on the right.",
 }
-"""The teaching texts, keyed by model name, or by example name if an example has its own text."""
-CHANGED = "background-color: rgba(230, 159, 0, 0.35); font-weight: 600"
+GENES = {
+    "load": "A gene is the units of an item on the truck. For a lot, it is its truck, or -1.",
+    "replenish": "A gene is the units of a product that go to a store.",
+    "allocate": "A gene is 1 if its order is to be filled. With lots, other genes give the "
+    "warehouses of an order, and each line's turn at the stock.",
+    "distribute": "A gene is the units of a product on a lane. In a location problem, it says "
+    "whether a site is open, or which site serves a customer.",
+    "program": "A gene is a variable's value, or which variable of a choose-one constraint is 1.",
+}
+STYLE = """<style>
+.bred { border-collapse: collapse; font-size: 0.875rem; }
+.bred th, .bred td { border: 1px solid #8884; padding: 0.15rem 0.6rem; text-align: center; }
+.bred th:first-child { font-weight: normal; text-align: left; }
+.origin { color: black; padding: 0.1rem 0.5rem; white-space: nowrap; }
+</style>"""
 
 
-def show(example: str, model: str) -> None:
-    primer = PRIMERS.get(example, PRIMERS[model])
-    st.subheader("What the MILP solves", anchor=False)
-    st.markdown(primer.variables)
-    st.latex(primer.objective)
-    rows = [rf"| {meaning} | $\displaystyle {row}$ |" for meaning, row in primer.rows.items()]
-    st.markdown("\n".join(["| for | it must hold that |", "|---|---|", *rows]))
-    st.subheader("How the GA breeds", anchor=False)
-    st.markdown(f"On a small generated instance. A gene is {primer.gene}.")
-    children = st.session_state.setdefault("children", {})
-    if st.button("Breed a child"):
-        seed = children[example][0] + 1 if example in children else 0
-        children[example] = seed, Job(tasks.breed, model, primer.small, seed)
-    if example in children:
-        with st.spinner(STARTING):
-            outcome = children[example][1].wait()
-        show_messages(outcome)
-        if outcome.value is not None:
-            st.table(_marked(outcome.value))
-            st.caption("A marked gene differs from the row that it came from.")
+@dataclass
+class Primer:
+    """The section's state for one instance."""
+
+    source: Source
+    formulating: Job[Formulated] | None = None
+    breeding: Job[Bred] | None = None
+    children: int = 0
+
+    def show(self) -> None:
+        st.subheader("What the MILP solves", anchor=False)
+        if isinstance(self.source, str):
+            self.formulating = _formulation_of_example(self.source)
+            with st.spinner("Building the MILP"):
+                self.formulating.wait()
+        elif self.formulating is None:  # the user's MILP may take long to build
+            st.button("Show the formulation", on_click=self._formulate)
+        if formulated := _value_of(self.formulating):
+            _show_formulation(formulated)
+        st.subheader("How the GA breeds", anchor=False)
+        st.button("Breed a child", on_click=self._breed)
+        if bred := _value_of(self.breeding):
+            _show_child(bred)
+
+    def _formulate(self) -> None:
+        self.formulating = Job(race_tasks.formulate, self.source, title="The formulation")
+
+    def _breed(self) -> None:
+        if self.breeding is None or self.breeding.outcome:
+            self.breeding = Job(race_tasks.breed, self.source, self.children, title="A child")
+            self.children += 1
 
 
-def _marked(steps: pd.DataFrame) -> Styler:
-    """Style the table of breeding steps, highlighting the genes that each step changed. The child
-    after crossover is compared with the first parent."""
-    genes = steps.iloc[:, 2:]
-    changed = genes.to_numpy() != genes.to_numpy()[[0, 1, 0, 2, 3]]
-    marks = pd.DataFrame("", steps.index, steps.columns)
-    marks.iloc[:, 2:] = pd.DataFrame(changed).map(lambda on: CHANGED if on else "").to_numpy()
-    shown = steps.astype("string").assign(
-        valid=steps["valid"].map({True: "yes", False: "no"}),
-        objective=steps["objective"].map(amount),
-    )
-    return shown.style.apply(lambda _: marks, axis=None)
+@cache
+def _formulation_of_example(name: str) -> Job[Formulated]:
+    return Job(race_tasks.formulate, name)
+
+
+def _value_of(job: Job[T] | None) -> T | None:
+    """Show a job's messages and return its value, if it has ended."""
+    if job is None or job.outcome is None:
+        return None
+    show_messages(job.outcome)
+    return job.outcome.value
+
+
+def _show_formulation(formulated: Formulated) -> None:
+    formulas = formulated.formulas
+    size = f"It has {formulas.variable_count:,} variables and {formulas.row_count:,} rows."
+    st.caption(literal(" ".join([*formulated.notes, size])))
+    st.markdown(" ".join(formulas.variables))
+    st.latex(formulas.objective)
+    _show_rows(formulas.rows)
+    if formulas.cuts:
+        with st.expander("Rows that only tighten it, or break its symmetry"):
+            _show_rows(formulas.cuts)
+
+
+def _show_rows(families: Sequence[Family]) -> None:
+    rows = [f"| {each.meaning} | {each.row} | {each.rows:,} |" for each in families]
+    st.markdown("\n".join(["| for | it must hold that | rows |", "|---|---|--:|", *rows]))
+
+
+def _show_child(bred: Bred) -> None:
+    child = bred.child
+    st.markdown(" ".join([*bred.notes, PARTS.get(child.kind) or GENES.get(bred.model, "")]))
+    origins = {origin for step in child.steps for origin in step.origins.values()}
+    legend = [_coloured("span", origin, origin) for origin in COLOURS if origin in origins]
+    st.html(f"{STYLE}<p>{' '.join(legend)}</p>")
+    sentences = [f"{said} {_verdict(step)}" for said, step in zip(child.sentences(), child.steps)]
+    if not bred.pictures:
+        st.markdown("\n".join(f"1. {sentence}" for sentence in sentences))
+        _show_table(child)
+        return
+    for first, last in ((0, 2), (2, 5)):  # the parents in one row, and the child in the next
+        cells = st.container(horizontal=True, gap="medium")
+        for sentence, picture in zip(sentences[first:last], bred.pictures[first:last]):
+            cell = cells.container(width=max(340, picture.width))
+            cell.image(picture.svg, width=picture.width)
+            cell.markdown(sentence)
+    if any(len(step.trucks()) > offspring.MOST_TRUCKS for step in child.steps):
+        st.caption(f"Only the first {offspring.MOST_TRUCKS} trucks of a plan are drawn.")
+
+
+def _verdict(step: Step) -> str:
+    if not step.valid:
+        return "The plan breaks a rule."
+    return f"The plan is valid, with the objective {told_apart(step.objective)[0]}."
+
+
+def _show_table(child: Offspring) -> None:
+    rows, total = child.cells()
+    lines = ["".join(f"<th>{name}</th>" for name in (child.kind, *(s.name for s in child.steps)))]
+    for name, cells in rows:
+        drawn = (_coloured("td", *cell) if cell else "<td></td>" for cell in cells)
+        lines.append(f"<th>{escape(name)}</th>{''.join(drawn)}")
+    st.html(f"<table class='bred'>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>")
+    if len(rows) < total:
+        st.caption(f"{len(rows)} of {total:,} {child.kind}s, picked to show each step's work.")
+
+
+def _coloured(tag: str, text: str, origin: str) -> str:
+    looks = f"class='origin' title='{origin}' style='background: {COLOURS[origin]}'"
+    return f"<{tag} {looks}>{escape(text)}</{tag}>"

@@ -1,99 +1,124 @@
-"""The Race tab's charts: objective value and population diversity over time."""
+"""The Race tab's charts: the whole race, a close-up of the GA's runs, and their diversity."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any
 
-import numpy as np
 from plotly.graph_objects import Figure
 
-from bridge import Progress
+from bridge.lab.standings import Run, Standings
 
-Run = Sequence[Progress]
+Trace = dict[str, Any]
 
 GA_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
 MILP_COLOUR = "#D55E00"
 """All these colours are from Okabe and Ito's palette."""
-MOST_POINTS = 1_500
+MOST_POINTS = 500
 """Lines with more points are downsampled, to limit the data sent to the browser at each redraw."""
+EARLY = 0.1
+"""The axes leave out this share of each run's time. Its first plans would flatten the rest."""
+FAR = 0.4
+"""The whole race's axis leaves out earlier values that are further than this share from a GA's."""
 
 
-class Line(NamedTuple):
-    name: str
-    x: list[float]
-    y: list[float]
-    style: dict[str, object]
-
-
-def objectives(ga_runs: Sequence[Run], milp: Run) -> Figure:
-    """The chart of each GA run's best objective, with the MILP's incumbent and bound. The latest GA
-    run is drawn thicker, and also shows its population's mean."""
-    traces = [
-        _line(f"run {number}, best", run, "objective", _style(number, len(ga_runs)))
-        for number, run in enumerate(ga_runs, 1)
-    ]
-    mean = _style(len(ga_runs), 0) | {"dash": "dot"}
-    traces.append(_line(f"run {len(ga_runs)}, mean", ga_runs[-1], "mean", mean))
+def whole_race(ga_runs: Sequence[Run], milp: Run, standings: Standings) -> Figure:
+    """Each GA run's best objective, with the MILP's incumbent and the bound."""
     end = _end(*ga_runs, milp)
-    for name, column, dash in (("plan", "objective", "solid"), ("bound", "bound", "dash")):
-        traces.append(
-            _line(f"MILP's {name}", milp, column, {"color": MILP_COLOUR, "dash": dash}, end)
-        )
-    return _figure(traces, "objective", end, 380, range=_y_range(traces), exponentformat="none")
+    traces = [_ga_line(run, ga_runs, "objective") for run in ga_runs]
+    style = {"color": MILP_COLOUR}
+    if milp.refusal:
+        name, until = "the model's own bound", end
+    else:
+        name, until = "MILP's bound", 0 if milp.stopped else end
+        traces.append(_line("MILP's plan", milp, "objective", style, until))
+    if milp.bound is None or not standings.disproves(milp.bound):
+        traces.append(_line(name, milp, "bound", style | {"dash": "dash"}, until))
+    ends = [y for trace in traces for y in trace["y"][-1:]]
+    near = [y for t in traces for y in _later(t) if abs(y - ends[0]) <= FAR * abs(ends[0])]
+    return _figure(traces, standings.direction, end, 330, **_objective_axis([*ends, *near]))
 
 
-def diversity(ga_runs: Sequence[Run], milp: Run) -> Figure:
-    traces = [
-        _line(f"run {number}", run, "diversity", _style(number, len(ga_runs)))
-        for number, run in enumerate(ga_runs, 1)
-    ]
-    title, end = "diversity: genes that differ", _end(*ga_runs, milp)
-    figure = _figure(traces, title, end, 210, tickformat=".0%", rangemode="tozero")
-    return figure.update_layout(showlegend=False)
+def close_up(ga_runs: Sequence[Run], standings: Standings) -> Figure:
+    """The runs of the latest GA on axes of their own, with the latest population's mean."""
+    runs = _like_the_latest(ga_runs)
+    traces = [_ga_line(run, ga_runs, "objective") for run in runs]
+    seen = [y for trace in traces for y in _later(trace)]
+    if len(set(seen)) == 1:  # all ended alike, so only their starts can differ
+        seen = [y for trace in traces for y in trace["y"]]
+    mean = _ga_line(runs[-1], ga_runs, "mean")
+    mean |= {"name": f"{runs[-1].name}, mean", "line": mean["line"] | {"dash": "dot", "width": 1}}
+    if len(runs) == 1 and (means := sorted(_later(mean))):
+        seen += [means[len(means) // 10], means[-1 - len(means) // 10]]
+    return _figure([*traces, mean], standings.direction, _end(*runs), 290, **_objective_axis(seen))
+
+
+def diversity(ga_runs: Sequence[Run]) -> Figure:
+    runs = _like_the_latest(ga_runs)
+    traces = [_ga_line(run, ga_runs, "diversity") for run in runs]
+    for trace in traces:
+        trace["line"]["width"] /= 2  # it changes in every generation
+    return _figure(
+        traces, "genes that differ", _end(*runs), 290, tickformat=".1~%", rangemode="tozero"
+    )
+
+
+def _like_the_latest(ga_runs: Sequence[Run]) -> list[Run]:
+    return [run for run in ga_runs if run.method == ga_runs[-1].method]
 
 
 def _end(*runs: Run) -> float:
-    return max((now.seconds for run in runs for now in run), default=0)
+    return max((run.states[-1].seconds for run in runs if run.states), default=0)
 
 
-def _style(number: int, latest: int) -> dict[str, object]:
-    colour = GA_COLOURS[(number - 1) % len(GA_COLOURS)]
-    return {"color": colour, "width": 3 if number == latest else 1.5}
+def _ga_line(run: Run, runs: Sequence[Run], column: str) -> Trace:
+    at = [each.name for each in runs].index(run.name)
+    style = {"color": GA_COLOURS[at % len(GA_COLOURS)], "width": 3 if run is runs[-1] else 1.5}
+    return _line(run.name, run, column, style)
 
 
-def _line(name: str, run: Run, column: str, style: dict[str, object], until: float = 0) -> Line:
-    """Plot the progress field `column` against time, as a step line. If the run ended before time
-    `until`, its last value is extended to that time."""
-    points = [(now.seconds, value) for now in run if (value := getattr(now, column)) is not None]
-    points = points[: -1 : len(points) // MOST_POINTS + 1] + points[-1:]
-    points += [(max(until, x), y) for x, y in points[-1:]]
-    return Line(name, [x for x, _ in points], [y for _, y in points], style)
+def _line(name: str, run: Run, column: str, style: dict[str, Any], until: float = 0) -> Trace:
+    """The progress field `column` against time, as a step line that is extended to time `until`."""
+    seen = [(now.seconds, y) for now in run.states if (y := getattr(now, column)) is not None]
+    points = [next(alike) for _, alike in groupby(seen[:-1], key=lambda point: point[1])]
+    points = points[:: len(points) // MOST_POINTS + 1] + seen[-1:]
+    points += [(until, y) for x, y in points[-1:] if until > x]
+    return {
+        "name": f"{name} (stopped)" if run.stopped else name,
+        "mode": "lines",
+        "x": [x for x, _ in points],
+        "y": [y for _, y in points],
+        "line": {"shape": "hv", **style},
+        "marker": {"symbol": "x", "size": 11} if run.stopped else {"size": 6},
+    }
 
 
-def _y_range(traces: Sequence[Line]) -> list[float] | None:
-    """A range for the y axis that leaves out very poor early plans and bounds, which would flatten
-    the rest. The last two traces must be the MILP's."""
-    seen = [y for trace in traces[:-2] for y in trace.y[len(trace.y) // 10 :]]
-    if not seen:
-        return None
-    kept = np.quantile(seen, (0.03, 0.97)).tolist()
-    kept += [y for trace in traces[:-2] for y in trace.y[-1:]]
-    middle = float(np.median(seen))
-    for values in (trace.y for trace in traces[-2:]):
-        kept += [y for y in values[len(values) // 3 :] if abs(y - middle) <= 0.4 * abs(middle)]
-    margin = 0.12 * (max(kept) - min(kept)) or 0.01 * abs(kept[0]) or 1
-    return [min(kept) - margin, max(kept) + margin]
+def _end_of(line: Trace) -> Trace:
+    """A line's marker at its last point: a cross if its run was stopped, and otherwise a dot."""
+    end = {"x": line["x"][-1:], "y": line["y"][-1:], "mode": "markers", "showlegend": False}
+    return end | {"name": line["name"], "marker": line["marker"] | {"color": line["line"]["color"]}}
 
 
-def _figure(traces: Sequence[Line], y: str, end: float, height: int, **axis: object) -> Figure:
+def _later(trace: Trace) -> list[float]:
+    """The values that a line has after its EARLY part."""
+    x, y = trace["x"], trace["y"]
+    return [value for value, until in zip(y, [*x[1:], *x[-1:]]) if until >= EARLY * x[-1]]
+
+
+def _objective_axis(values: Sequence[float]) -> dict[str, Any]:
+    axis: dict[str, Any] = {"tickformat": ",.10~r"}
+    if values:
+        margin = 0.12 * (max(values) - min(values)) or 0.001 * abs(values[0]) or 1
+        axis["range"] = [min(values) - margin, max(values) + margin]
+    return axis
+
+
+def _figure(traces: Sequence[Trace], y: str, end: float, height: int, **axis: object) -> Figure:
     layout = {
         "height": height,
         "margin": {"l": 80, "r": 10, "t": 30, "b": 40},
+        "showlegend": True,
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
-        "xaxis": {"title": {"text": "seconds"}, "range": [0, 1.01 * end or 1]},
-        "yaxis": {"title": {"text": y}, "automargin": False} | axis,
+        "xaxis": {"title": {"text": "seconds"}, "range": [0, 1.02 * end or 1]},
+        "yaxis": {"title": {"text": y}} | axis,
     }
-    data = [
-        {"name": name, "mode": "lines", "x": x, "y": y, "line": {"shape": "hv", **style}}
-        for name, x, y, style in traces
-    ]
-    return Figure(data, layout)
+    return Figure([*traces, *map(_end_of, traces)], layout)

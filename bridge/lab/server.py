@@ -10,6 +10,7 @@ import webbrowser
 from pathlib import Path
 
 from bridge import InputError
+from bridge.lab import own_model
 
 FIRST_PORT = 8501
 SETTINGS = {
@@ -24,9 +25,14 @@ SETTINGS = {
 }
 
 
-def serve(address: str, port: int | None, open_browser: bool) -> None:
+def serve(
+    address: str, port: int | None, open_browser: bool, register: own_model.Register | None = None
+) -> None:
+    """`register` registers a user's model. It is called here, and in the process of each task."""
     if importlib.util.find_spec("streamlit") is None:
         raise InputError("the lab needs Streamlit: in evobound's folder, run pip install '.[lab]'")
+    if register:
+        own_model.MODELS[register()] = register
     from streamlit import net_util
     from streamlit.web import cli
 

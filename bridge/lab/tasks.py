@@ -33,32 +33,6 @@ class TaskOutcome(NamedTuple, Generic[T_co]):
     warnings: list[str]
 
 
-class Raced(NamedTuple):
-    finding: str
-    last: bridge.Progress
-
-
-def race(on_progress: OnProgress, source: str | Tables, options: Mapping[str, object]) -> Raced:
-    result = _solved(on_progress, source, options)
-    return Raced(
-        result.finding, bridge.Progress(1.0, result.seconds, result.objective, result.bound)
-    )
-
-
-def breed(_: OnProgress, model: str, options: Mapping[str, object], seed: int) -> "pd.DataFrame":
-    return bridge.breeding(bridge.read(bridge.generate(model, options=options)), seed=seed)
-
-
-def _solved(
-    on_progress: OnProgress, source: str | Tables, options: Mapping[str, object]
-) -> bridge.Result:
-    solve: Callable[..., bridge.Result] = bridge.season if is_season(source) else bridge.solve
-    try:
-        return solve(bridge.read(source), **options, progress=on_progress)
-    except bridge.Interrupted as stopped:
-        return stopped.result
-
-
 def is_season(source: object) -> bool:
     return isinstance(source, Mapping) and "sales" in source
 

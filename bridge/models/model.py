@@ -67,7 +67,7 @@ class Model:
     """Gives a warning for `export`, if the MILP is not exactly the instance's problem."""
     greedy: Callable[[Any], Any] | None = None
     memetic: Callable[..., Any] | None = None
-    """Makes the GA's toolbox for `breeding`. The toolbox must have `repair` and `gene_names`."""
+    """Makes the GA's toolbox for `breeding`. Its `gene_names`, if any, head the columns."""
     fallback: Callable[[Search], Any] | None = None
     """Finds the least bad plan for an infeasible instance."""
     telling_columns: Sequence[str] = ()

@@ -112,6 +112,7 @@ def register(
         reader=checked_reader if reader else None,
         formulate=formulate,
         greedy=greedy,
+        memetic=lambda instance, **_: checked_toolbox(instance),
         bound=lambda instance, seconds: bound(instance) if bound else None,
         relaxation="the model's own bound",
         describe=describe,

@@ -14,7 +14,7 @@ from bridge.input.weeks import one_week
 from bridge.methods.method import Method, run_method
 from bridge.methods.search import Parameters, Progress, Search
 from bridge.models.general import VARIABLES_IN_A_SECOND
-from bridge.models.registry import model_for, model_named
+from bridge.models.registry import BUILT_IN, model_for, model_named
 from bridge.output.result import Result
 from bridge.solving.check import check_plan
 from bridge.solving.moves import for_moves, steadier
@@ -187,7 +187,7 @@ class _Replanner:
     def _mended(self, search: Search) -> Any:
         """The old plan after the repair of the model's GA, which changes little. It may be None."""
         base, make = base_of(self._instance), model_named(self._instance.model).memetic
-        if make is None:
+        if make is None or base.model not in BUILT_IN:
             return None
         seconds = MENDING_SECONDS if search.timed else math.inf
         arguments = [seconds] * ("seconds" in inspect.signature(make).parameters)

@@ -1,7 +1,7 @@
 import pytest
 
 import bridge
-from bridge import breeding, read, solve
+from bridge import read, solve
 from instances.core.fingerprints import fingerprint
 
 MARKUP = "<b>x</b>"
@@ -20,21 +20,6 @@ def test_tables_keep_codes_words_and_decimals(write):
         ["17", "2", "1", "3"],
     ]
     assert solve(read(found)).objective == 50 * 1234.5
-
-
-@pytest.mark.slow  # the lab's primers import Streamlit
-def test_breeding_goes_from_valid_parents_to_a_valid_child():
-    pytest.importorskip("streamlit")
-    from bridge.lab.primers import PRIMERS
-
-    for name, primer in PRIMERS.items():
-        model = "load" if name in ("fleet", "pack") else name
-        instance = read(bridge.generate(model, options=primer.small))
-        steps = breeding(instance, seed=1)
-        assert steps["valid"].iloc[[0, 1, 4]].all(), name
-        assert len(steps.iloc[:, 2:].drop_duplicates()) >= 3, name
-        assert steps.columns.is_unique, name
-        assert steps.equals(breeding(instance, seed=1)), name
 
 
 def test_a_result_shows_as_tables_and_charts():
