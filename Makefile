@@ -6,7 +6,7 @@ PYTEST = pytest -q -n 2 --dist worksteal
 # Most installed modules are never imported, so each is compiled when it first is.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all lint soak lowest bench clean
+.PHONY: demo test test-all lint docs pictures soak lowest bench clean
 .PRECIOUS: $(VENV)/with-%
 
 demo: .venv-demo/installed
@@ -26,6 +26,15 @@ lint: $(VENV)/with-dev
 	$(VENV)/bin/mypy --platform win32 bridge evobound ga instances milp
 	$(VENV)/bin/lint-imports
 
+# The manual, as a site. A broken link or anchor fails the build.
+docs: $(VENV)/with-docs
+	rm -rf site
+	$(VENV)/bin/sphinx-build --quiet --fail-on-warning --doctree-dir site/.doctrees docs site
+
+# Draws docs/pictures again, in Chromium.
+pictures: $(VENV)/kernels $(VENV)/with-dev
+	$(VENV)/bin/python tools/pictures.py
+
 # Extreme instances against brute force, for SECONDS or COUNT instances, from SEED on SOLVER.
 # MODEL and KIND limit them to one model or kind.
 soak: $(VENV)/with-test
@@ -34,12 +43,13 @@ soak: $(VENV)/with-test
 		$(if $(SEED),--seed $(SEED)) $(if $(SOLVER),--solver $(SOLVER)) $(if $(MODEL),--model $(MODEL)) \
 		$(if $(KIND),--kind $(KIND))
 
-# The tests on the lowest admitted version of every dependency.
+# The manual and the tests on the lowest admitted version of every dependency.
 lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/python -m tests.lowest > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/pins.txt \
-		--editable '.[cluster,lab,test,tune]' playwright
+		--editable '.[cluster,docs,lab,test,tune]' playwright
+	.venv-lowest/bin/sphinx-build --quiet --fail-on-warning docs .venv-lowest/site
 	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/$(PYTEST) $(TESTS)
 
 # DATA and CASES are folders of instances, and ONLY names parts. See docs/performance.md.
@@ -49,7 +59,7 @@ bench: .venv-bench/installed
 		$(if $(CASES),--cases $(CASES)) $(if $(ONLY),--only $(ONLY)) $(if $(SEED),--seed $(SEED))
 
 clean:
-	rm -rf .venv-* dist
+	rm -rf .venv-* dist site
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo
@@ -61,7 +71,7 @@ clean:
 	.venv-bench/bin/python -m pip install --quiet --editable '.[bench]'
 	touch $@
 
-# Installs the extra that the file is named for: test or dev.
+# Installs the extra that the file is named for: test, dev or docs.
 $(VENV)/with-%: pyproject.toml
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/python -m pip install --quiet --no-compile --editable '.[$*]'

@@ -1,5 +1,8 @@
+import doctest
 import json
 import re
+import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -12,24 +15,65 @@ LESSONS = sorted((TOP / "docs/lessons").glob("*.md"))
 OWN_MODEL = TOP / "docs/lessons/6-your-own-model.md"
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
 PYTHON = re.compile(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.DOTALL)
+RESEARCHER = TOP / "docs/tutorial-researcher.md"
 EXAMPLES = {
-    f"{page.name} {number}": code
+    f"{page.name} {number}": example
     for page in PAGES
-    for number, (code, _) in enumerate(PYTHON.findall(page.read_text()))
+    if page != RESEARCHER
+    for number, example in enumerate(PYTHON.findall(page.read_text()))
 }
+FILE_OR_CONSOLE = re.compile(r"`([\w./-]+)`:\n\n```csv\n(.*?)```|```console\n(.*?)```", re.DOTALL)
+"""A file that the reader is told to save, or commands with their output."""
+
+
+def require_shown(printed, shown):
+    """Lines may be wrapped otherwise, and `...` stands for any text."""
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    if shown and not doctest.OutputChecker().check_output(shown, printed, flags):
+        pytest.fail(f"The page shows:\n{shown}\nThe product prints:\n{printed}")
 
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(n, marks=[pytest.mark.slow] * ("pymoo" in EXAMPLES[n])) for n in EXAMPLES],
+    [pytest.param(n, marks=[pytest.mark.slow] * ("pymoo" in EXAMPLES[n][0])) for n in EXAMPLES],
 )
-def test_the_python_examples_run(name, tmp_path, monkeypatch):
+def test_the_python_examples_run(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    if "pymoo" in EXAMPLES[name]:
+    (code, shown), names = EXAMPLES[name], {}
+    if "pymoo" in code:
         pytest.importorskip("pymoo")
-    exec(EXAMPLES[name], names)
+    exec(code, names)
     assert {"result", "run", "outcome"} & set(names)
+    require_shown(capsys.readouterr().out, shown)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```console" in page.read_text()], ids=lambda page: page.name
+)
+def test_the_commands_print_what_the_page_shows(page, evobound):
+    """Follows the page from the top. Commands in `sh` blocks are not run."""
+    for name, content, console in FILE_OR_CONSOLE.findall(page.read_text()):
+        if name:
+            Path(name).write_text(content)
+        for step in re.split(r"^\$ ", console, flags=re.MULTILINE)[1:]:
+            command, _, shown = step.partition("\n")
+            if command.startswith("evobound "):
+                finished = evobound(*shlex.split(command)[1:])
+                assert finished.status == (3 if "is not valid" in shown else 0), finished.err
+                require_shown(finished.out, shown)
+            else:
+                require_shown(subprocess.check_output(command, shell=True, text=True), shown)
+
+
+@pytest.mark.slow
+def test_the_researchers_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for code, shown in PYTHON.findall(RESEARCHER.read_text()):
+        exec(code, names)
+        assert capsys.readouterr().out == shown
+    for file in "report.html", "summary.tex", "instances.tex", "figures", "runs":
+        assert (tmp_path / "study" / file).exists()
 
 
 @pytest.mark.parametrize(

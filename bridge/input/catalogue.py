@@ -34,7 +34,11 @@ def generate(
     options: Mapping[str, object] | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> dict[str, Any]:
-    """Generate an instance's tables, in a form that `read` accepts. Also writes them to `out`."""
+    """Generate an instance's tables, in a form that `read` accepts.
+
+    `options` are those on the model's page of the manual, such as `{"items": 50}`. The tables are
+    also written to `out`, if that is given: a folder, an .xlsx file or a .json file.
+    """
     generator = model_named(model).generator
     if generator is None:
         raise InputError(f"the model '{model}' has no generator")

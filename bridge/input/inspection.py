@@ -63,6 +63,7 @@ class Inspection:
 
     @property
     def finding(self) -> str:
+        """The result in a sentence or two."""
         doubts = sum(len(entry.doubts) for entry in self._account)
         doubtful = f", with {counted(doubts, 'doubtful column')}" if doubts else ""
         if self.reads:

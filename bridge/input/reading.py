@@ -68,18 +68,25 @@ def read(
     strict: bool = False,
     limits: "str | os.PathLike[str] | _Items | None" = None,
 ) -> Instance:
-    """An instance from a folder or a zip of CSV files, a workbook, a JSON file, a recipe, a
-    benchmark file, the name of a bundled example, or a dict of DataFrames. A `pulp.LpProblem`, or
-    an .mps, .lp or .mps.gz file, gives an instance of the model `program`.
-
-    `settings` override the input's own. With `capacity`, a lone table of items is a one-truck
-    instance. `index` picks an instance in a benchmark file, and `format` names that file's format.
-    `decimal` (`.` or `,`), `date_order` (`dmy` or `mdy`) and `encoding` are for files in which
-    these are ambiguous. `columns` maps the file's column names to evobound's. An unused column that
-    could change the plan gets a warning, or with `strict` an error. `limits` is a table of your own
-    rules, which is added to any that the input has.
+    """Make an instance from an input.
 
     Tables of `replenish` that include sales give a `Season`. `solve` plans the week after them.
+
+    :param source: A folder or a zip of CSV files, a workbook, a JSON file, a recipe, a benchmark
+        file, the name of a bundled example, or a dict of DataFrames. A `pulp.LpProblem`, or an
+        .mps, .lp or .mps.gz file, gives an instance of the model `program`.
+    :param model: The model's name. By default it follows from the tables.
+    :param settings: Settings that override the input's own.
+    :param capacity: Makes a lone table of items a one-truck instance.
+    :param index: Picks an instance in a benchmark file, counting from 0.
+    :param format: Names a benchmark file's format.
+    :param decimal: `.` or `,`, for files in which the decimal mark is ambiguous.
+    :param date_order: `dmy` or `mdy`, likewise.
+    :param columns: Maps the file's column names to evobound's.
+    :param encoding: The encoding of text files. By default it is detected.
+    :param strict: Makes an unused column that could change the plan an error, not a warning.
+    :param limits: A table of your own rules, which is added to any that the input has.
+    :raises InputError: If the input cannot be used, with the file, row and cause of each fault.
     """
     hints = Hints.of(decimal, date_order, columns, encoding, strict)
     return (

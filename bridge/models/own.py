@@ -51,13 +51,21 @@ def register(
     greedy: Callable[[Any], Any] | None = None,
     bound: Callable[[Any], Exact | None] | None = None,
 ) -> None:
-    """Make a model known to `read`, `solve`, `check`, `compare` and `export`.
+    """Make a model of your own known to `read`, `solve`, `check`, `compare` and `export`.
 
-    `build` makes an instance from the tables' rows and the settings. For a file format of your own,
-    `reader` makes one from the file's path, with the settings as keyword arguments; then no tables
-    are needed. `toolbox` makes an instance's DEAP toolbox, which must also have `encode` and
-    `decode`. `bound` computes a quick bound to report with a heuristic's plan. The model gets the
-    methods `auto`, `ga` and `milp`, and `greedy` if that is given.
+    It gets the methods `auto`, `ga` and `milp`. It needs `tables` and `build`, or a `reader`.
+
+    :param name: The model's name.
+    :param tables: The tables of its input.
+    :param plan: The table of its plans.
+    :param build: Makes an instance from the tables' rows and the settings.
+    :param reader: Makes an instance from the path of a file in your own format, with the settings
+        as keyword arguments.
+    :param formulate: Makes an instance's MILP.
+    :param toolbox: Makes an instance's DEAP toolbox, which must also have `encode` and `decode`.
+    :param settings: The settings that an input may have.
+    :param greedy: Makes a quick plan for an instance, and adds the method `greedy`.
+    :param bound: Computes a quick bound to report with a heuristic's plan.
     """
     if name in BUILT_IN:
         raise ValueError(f"'{name}' is a built-in model")

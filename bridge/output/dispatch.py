@@ -43,6 +43,7 @@ class Dispatch:
 
     @property
     def finding(self) -> str:
+        """The result in a sentence or two."""
         plans = [result._plan or () for result in self.loads.values()]
         units = sum(row.quantity for plan in plans for row in plan)
         trucks = counted(sum(len(by_truck(plan)) for plan in plans), "truck")

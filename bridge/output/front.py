@@ -55,10 +55,12 @@ class Front:
 
     @cached_property
     def points(self) -> "pd.DataFrame":
+        """A row for each point of the two fronts."""
         return Page.of(self._rows()).frame()
 
     @property
     def finding(self) -> str:
+        """The result in a sentence or two."""
         ratio, points = self.hypervolume["ratio"], self._exact
         if ratio is None or not points:
             return "The MILP found no point in time."

@@ -22,10 +22,13 @@ class Outcome:
     model: str
     method: str
     status: Status
+    """`optimal`, `feasible`, `infeasible` or `unknown`."""
     seconds: float
     seed: int
     stopped_by: str | None
+    """Why the search ended, such as `proof`, `time` or `generations`."""
     violations: Sequence[Violation]
+    """The rules that the plan breaks."""
     notes: Sequence[str]
     """Sentences that explain the status."""
     warnings: Sequence[str]
@@ -54,6 +57,7 @@ class Outcome:
 
     @property
     def objective(self) -> float | None:
+        """The plan's cost or value, by the model's own formula."""
         return plain_data(self._exact_objective)
 
     @property
@@ -63,7 +67,7 @@ class Outcome:
 
     @property
     def gap(self) -> float | None:
-        """|objective - bound| / max(|objective|, |bound|), and 0 when both are 0."""
+        """`|objective - bound| / max(|objective|, |bound|)`, and 0 when both are 0."""
         objective, bound = self._exact_objective, self._exact_bound
         if objective is None or bound is None:
             return None

@@ -107,6 +107,7 @@ class Result(Outcome):
 
     @cached_property
     def plan(self) -> "pd.DataFrame":
+        """The plan's table. For an infeasible instance, it is the fallback plan."""
         return Page(self._page.columns, plain_data(self._page.rows)).frame()
 
     def plan_like(self, frame: "pd.DataFrame") -> "pd.DataFrame":
@@ -137,7 +138,12 @@ class Result(Outcome):
 
     @cached_property
     def history(self) -> "pd.DataFrame":
-        """The search's progress: a row per generation, or per new incumbent or bound."""
+        """The search's progress, with the columns `seconds`, `best` and `bound`.
+
+        It has a row for each new incumbent or bound. A method that evolves gives a row for each
+        generation, and adds `generation`, `evaluations`, the logbook's columns and `diversity`: the
+        share of genes in which two individuals differ, estimated from five pairs.
+        """
         import pandas as pd
 
         columns = Page.of(self._history).columns or ["seconds", "best", "bound"]

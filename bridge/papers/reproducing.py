@@ -45,6 +45,7 @@ class Reproduction(Study):
 
     @property
     def finding(self) -> str:
+        """The result in a sentence or two."""
         count = Counter(claim.holds for claim in self._findings.claims)
         return (
             f"Claims of the {self.model} paper that hold here: {count[True]}. "
@@ -53,14 +54,17 @@ class Reproduction(Study):
 
     @property
     def notes(self) -> Sequence[str]:
+        """Sentences that qualify the finding."""
         return self._findings.notes
 
     @property
     def claims(self) -> "pd.DataFrame":
+        """A row for each of the paper's claims, as in `claims.csv`."""
         return Page.of(self._claim_rows()).frame()
 
     @property
     def runs(self) -> "pd.DataFrame":
+        """A row for each run, as in `runs.csv`."""
         return Page.of(self._findings.runs).frame()
 
     def to_dict(self) -> dict[str, Any]:

@@ -62,17 +62,27 @@ def solve(
 ) -> Result:
     """Run a method, and return its best plan, checked by the model's rules, with a bound.
 
-    `method` is a name, or your own function of the instance. That is given those of `seed`,
-    `time_limit`, `generations` and `evaluations` that it declares. It returns a DEAP toolbox or a
-    plan, or yields plans. The default time limit is 10 s, or none if generations or evaluations
-    are counted.
-
-    `workers` is the number of islands, each a population on its own core. `parameters` configure
-    the method. `start` is a plan to begin from: a file, a DataFrame, a list of rows or a result.
-    It is given back unless a better plan is found. `pin` holds rows that the plan must have.
-    `bound=False` skips the quick bound that is computed for a heuristic.
-
     An input with `sales` is planned for the week after its last actual sale.
+
+    :param instance: What `read` returns.
+    :param method: A method's name, or your own function of the instance. That is given those of
+        `seed`, `time_limit`, `generations` and `evaluations` that it declares. It returns a DEAP
+        toolbox or a plan, or yields plans.
+    :param time_limit: In seconds. The default is 10, or none if generations or evaluations are
+        counted.
+    :param seed: Governs all randomness.
+    :param generations: Stop a GA after so many generations.
+    :param evaluations: Stop a GA after so many individuals.
+    :param workers: The number of islands, each a population on its own core.
+    :param parameters: The method's parameters, such as `{"population": 50}`.
+    :param start: A plan to begin from: a file, a DataFrame, a list of rows or a result. It is given
+        back unless a better plan is found.
+    :param pin: Rows that the plan must have.
+    :param solver: The MILP solver, such as `highs`, `cbc`, `scip`, `gurobi` or `cplex`.
+    :param bound: Whether to compute a quick bound for a heuristic's plan.
+    :param progress: Called often with the state of the search.
+    :raises InputError: If an argument is bad, or the method does not apply to the instance.
+    :raises Interrupted: On Ctrl-C, with the result so far.
     """
     limits = time_limit, seed, generations, evaluations
     job = Job.of(instance, method, limits, workers, parameters, start, pin, solver, bound, progress)

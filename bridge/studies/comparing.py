@@ -60,11 +60,26 @@ def compare(
 ) -> Comparison:
     """Run every method on every instance with every seed, and write the tables and the report.
 
-    `instances` is a list or a dict by name. Each entry is an instance, or anything `read` accepts.
-    `methods` is a list or a dict by label. Each is written as `ga`, `ga:population=50` or
-    `milp:solver=cbc`, or is a function as `solve` takes. `results` is a table of runs from
-    elsewhere, which are marked as unchecked. Runs already in the folder `out` are reused, unless
-    evobound's version or any of your code that they use has changed.
+    :param instances: A list, or a dict by name. Each is an instance, or anything that `read`
+        accepts.
+    :param methods: A list, or a dict by label. Each is written as `ga`, `ga:population=50` or
+        `milp:solver=cbc`, or is a function as `solve` takes.
+    :param out: The study's folder. Runs already in it are reused, unless evobound's version or any
+        of your code that they use has changed.
+    :param seeds: A number of seeds, counted from 0, or the seeds themselves.
+    :param time_limit: For each run, as in `solve`.
+    :param generations: Likewise.
+    :param evaluations: Likewise.
+    :param bound_time: Seconds of `auto` on each instance, for its bound.
+    :param best_known: Each instance's best known objective, by its name.
+    :param results: A table of runs from elsewhere, which are marked as unchecked.
+    :param gap: What gaps are measured from: `optimum`, `bound` or `best-known`. The default is the
+        strongest that is known.
+    :param target: A run reaches the target when its gap to the best known value is at most this.
+    :param solver: The MILP solver.
+    :param cores: The number of cores to use. The default is all.
+    :param scheduler: The address of a Dask scheduler, to run on a cluster.
+    :param progress: Called with the state of the study.
     """
     limits = time_limit, generations, evaluations, bound_time
     scoring = best_known, results, gap, target

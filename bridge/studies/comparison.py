@@ -45,14 +45,17 @@ class Comparison(Measures, Study):
 
     @cached_property
     def runs(self) -> "pd.DataFrame":
+        """A row for each run, as in `runs.csv`."""
         return Page.of(self._run_rows).frame()
 
     @cached_property
     def summary(self) -> "pd.DataFrame":
+        """Each method's gaps and effort, on each instance and on `all`, as in `summary.csv`."""
         return Page.of(self._summary_rows).frame()
 
     @cached_property
     def tests(self) -> "pd.DataFrame":
+        """A row for each statistical test, as in `tests.csv`."""
         return Page.of(self._tests.rows).frame()
 
     def charts(self) -> dict[str, "Figure"]:
@@ -61,6 +64,7 @@ class Comparison(Measures, Study):
 
     @property
     def notes(self) -> list[str]:
+        """Sentences that qualify the finding."""
         proved = sum(each.optimum is not None for each in self._references.values())
         partly = f"The optimum is proved on {proved} of the instances; 'optimal' counts only those."
         return [

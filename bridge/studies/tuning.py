@@ -30,6 +30,8 @@ TRIALS = 20
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Tuning(Study):
+    """The result of `tune`. `grid` compares all settings, and `confirmation` retries the winner."""
+
     parameters: Mapping[str, Any]
     """The parameters that ranked first. Empty if the defaults did."""
     confirmed: bool
@@ -54,6 +56,7 @@ class Tuning(Study):
 
     @property
     def finding(self) -> str:
+        """The result in a sentence or two."""
         return self._outcome + self.grid._planless
 
     @property
@@ -76,6 +79,7 @@ class Tuning(Study):
 
     @property
     def notes(self) -> list[str]:
+        """Sentences that qualify the finding."""
         notes, example = list(self.grid._notes), self.grid._example_notes
         if again := self.confirmation:
             last = [*reuse_note([again]), *again._example_notes]

@@ -50,6 +50,7 @@ def size(network: Network) -> int:
 
 
 def formulate(network: Network) -> Formulation:
+    """The MILP of flows on lanes, with trips, vehicles and open sites."""
     require_buildable(size(network))
     arrays = layout_of(network).arrays
     problem = pulp.LpProblem("distribute", pulp.LpMinimize)

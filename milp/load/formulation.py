@@ -37,6 +37,7 @@ def size(load: Load) -> int:
 
 
 def formulate(load: Load) -> Formulation:
+    """The MILP that assigns units of each item to trucks."""
     arrays = arrays_of(load)
     kinds = arrays.fleet.kind.tolist()
     require_buildable(size(load))

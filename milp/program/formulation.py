@@ -23,6 +23,7 @@ def size(mip: Mip) -> float:
 
 
 def formulate(mip: Mip) -> Formulation[Reals]:
+    """The program itself, as a PuLP problem."""
     matrix = mip.matrix
     problem = pulp.LpProblem("program", pulp.LpMaximize if mip.maximise else pulp.LpMinimize)
     kinds = np.where(matrix.integer, pulp.LpInteger, pulp.LpContinuous).tolist()

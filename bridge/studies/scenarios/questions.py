@@ -55,8 +55,10 @@ def scenarios(
 ) -> Scenarios:
     """Solve an input as `base` and once for each scenario, and prove how their optima differ.
 
-    `source`, `model`, `settings` and `limits` are as for `read`. `changes` is a file, a DataFrame
-    or a list of rows, with the columns scenario, table, where, column, and set, times or plus.
+    `source`, `model`, `settings` and `limits` are as for `read`; for its other options, pass
+    `tables(source, ...)`. `changes` is a file, a DataFrame or a list of rows, with the columns
+    scenario, table, where, column, and one of set, times and plus.
+
     `time_limit` is for each run. The folder `out` gets the report, the plans and the runs, and
     runs that are already there are reused.
     """

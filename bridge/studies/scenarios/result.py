@@ -65,6 +65,7 @@ class Scenarios(Study):
 
     @property
     def finding(self) -> str:
+        """What each scenario changes, in words."""
         base, *others = self._each
         doubt = caveat(base.result._account, "This")
         if len(others) > 1 and all(each.verdict == "the same" for each in others):
@@ -84,6 +85,7 @@ class Scenarios(Study):
 
     @property
     def notes(self) -> list[str]:
+        """Sentences that qualify the finding."""
         base, notes = self._each[0].result, list[str]()
         example = example_notes(base._account)
         for each in self._each:
