@@ -6,7 +6,7 @@ around a fifth. Each part is filled in the same way. Cuts are made only at *rast
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -125,7 +125,7 @@ class _Table:
             yield sums[at], [(0, 0, i, ys[at]), (0, ys[at], i, rests[at])]
         if pinwheels and len(xs) > 1 and len(ys) > 1:
             along, across = self._thirds[0](i), self._thirds[1](j)
-            sums = sum(boxes[x][:, y] for _, _, x, y in _pinwheel(along, across))
+            sums = reduce(np.add, (boxes[x][:, y] for _, _, x, y in _pinwheel(along, across)))
             row, column = np.unravel_index(sums.argmax(), sums.shape)
             yield sums[row, column], _pinwheel(along[:, row], across[:, column])
 

@@ -58,7 +58,8 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, object]:
         traffic, cover = about(1, 0.7), 0.0
         for product, box in boxes.items():
             rate = rates[store, product] = about(traffic * base_rate[product], 0.4)
-            need = {"store": store, "product": product, "stock": round(about(3.3 * rate, 0.25))}
+            need: dict[str, Any] = {"store": store, "product": product}
+            need["stock"] = round(about(3.3 * rate, 0.25))
             if not with_sales:
                 need["demand"] = math.ceil(COVER * rate)
             needs.append(need | {"max_ship": math.ceil(about(3.2 * rate, 0.2)) + box})

@@ -41,7 +41,7 @@ def shipment_reasons(week: Week, plan: Shipments) -> list[dict[str, object]]:
 
 def _shown(position: Exact) -> Exact:
     """Filled sales leave positions such as 31/3, which have no finite decimals."""
-    return round(position, 3)
+    return position if isinstance(position, int) else round(position, 3)
 
 
 def reasons_section(rows: Sequence[Record]) -> Section:

@@ -181,7 +181,7 @@ def _by_pair(
     if unlisted := np.setdiff1d(pairs, own).tolist():
         cause = f"has {len(unlisted):,} pairs that the needs lack; they get nothing"
         warn(Fault(cause, rows.source))
-        needs = [*listed.needs, *(Need(*divmod(code, count), 0, 0, 0, 0) for code in unlisted)]
+        needs = [*listed.needs, *(Need(at // count, at % count, 0, 0, 0, 0) for at in unlisted)]
         opening = dataclasses.replace(listed, needs=tuple(sorted(needs)))
     if len(span) * len(pairs) > MOST_CELLS or len(span) > 100 * YEAR:
         cause = f"runs from {calendar.span(span)}; weeks must follow each other, with few gaps"
@@ -197,7 +197,7 @@ def _first_week(
 ) -> int:
     """By default the first week with an expectation, or else the first with a sale before it."""
     if chosen is None or is_blank(chosen):
-        expecting = [*itertools.compress(span, has_given.any(axis=0)), *span[YEAR : YEAR + 1]]
+        expecting = [*(span[at] for at in np.flatnonzero(has_given.any(0))), *span[YEAR : YEAR + 1]]
         return min(expecting, default=span[:2][-1])
     try:
         if (first := calendar.number_of_text(chosen)) not in span:
