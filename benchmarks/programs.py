@@ -107,10 +107,11 @@ def _report(compared: list[Compared]) -> None:
     def distances(method: str, kind: str | None = None) -> list[float]:
         return [each.distance[method] for each in compared if kind in (None, each.kind)]
 
-    heading("kind", "programs", "`auto`", "HiGHS or CP-SAT", "`ga`", "Local-MIP")
+    names = "`auto`", "HiGHS or CP-SAT", "`ga`", "Local-MIP"
+    heading("kind", "programs", *(column for name in names for column in (name, "worst")))
     for kind in (*dict.fromkeys(each.kind for each in compared), None):
         columns = [distances(method, kind) for method in ("auto", "solvers", "ga", "local_mip")]
-        cells = (f"{statistics.median(own):.2%}, {max(own):.2%}" for own in columns)
+        cells = (f"{statistics.median(own):.2%} | {max(own):.2%}" for own in columns)
         row(kind or "all", len(columns[0]), *cells)
     median = {method: statistics.median(distances(method)) for method in compared[0].distance}
     good = sum(each.distance["auto"] <= each.distance["solvers"] for each in compared)

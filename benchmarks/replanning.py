@@ -23,7 +23,8 @@ GOODS = {
     "distribute": ("demand", "quantity", None),
 }
 """By model: the table that changes, its amount, and the name that makes a copy of a row new."""
-EXAMPLES = [(m, n) for m in GOODS for n in BUILT_IN[m].examples if n != "season"]
+WITH_SALES = ("season", "history")
+EXAMPLES = [(m, n) for m in GOODS for n in BUILT_IN[m].examples if n not in WITH_SALES]
 
 
 def _next_day(model: str, example: str, rng: random.Random) -> Any:

@@ -164,7 +164,7 @@ def loose_rules(options: argparse.Namespace) -> None:
     }
     for example in bridge.examples():
         name, model = example["name"], example["model"]
-        if model in column and name != "season":
+        if model in column and name not in ("season", "history"):
             limits = [{"name": "loose", "count": column[model], "at_most": 10**6}]
             cases = [Case(name, name), Case(name, name, reading={"limits": limits})]
             without, within = measure(cases, "auto", time_limit=SECONDS, seed=options.seed)

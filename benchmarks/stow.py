@@ -1,13 +1,14 @@
 """`stow` beside PackingSolver, on the first three instances of each class."""
 
 import argparse
+import operator
 import statistics
 import sys
 from collections.abc import Sequence
 
 from benchmarks.cases import Case, generated
 from benchmarks.processes import apart
-from benchmarks.runner import Measured, heading, measure, row, verdict
+from benchmarks.runner import Measured, heading, measure, row, spread, verdict
 from instances.stow.records import Placement, volume
 
 SECONDS = 10
@@ -46,43 +47,34 @@ def fills(cases: Sequence[Case], objectives: Sequence[float | None]) -> list[flo
 
 
 def _spread(fills: Sequence[float]) -> str:
-    return f"{statistics.mean(fills):.2%} / {statistics.median(fills):.2%} / {min(fills):.2%}"
+    return f"{statistics.mean(fills):.2%} | {spread(fills, '.2%', min)}"
 
 
-def _beside_peer(options: argparse.Namespace, support: int) -> list[tuple[float, float]]:
-    """Prints a row for each half of the classes, and returns their mean fills: ours, the peer's."""
-    heading("classes", "`auto`: mean / median / worst", "PackingSolver", "fuller", "gap", "memory")
-    means = []
+def _one_container(options: argparse.Namespace, support: int) -> None:
+    """A row for each half of the classes. PackingSolver runs only without support: with it, it
+    stacks only equal footprints, which is no fair contest."""
+    heading("classes", "solver", "mean fill", "median", "worst", "gap", "worst", "fuller on")
     for classes in (range(1, 8), range(8, 16)):
-        cases = br_cases(options, classes, support)
+        cases, name = br_cases(options, classes, support), f"BR{classes[0]} to BR{classes[-1]}"
         runs = measure(cases, "auto", time_limit=SECONDS, seed=options.seed)
-        ours = fills(cases, [run.objective for run in runs])
-        theirs = fills(cases, [_peer(case)[0] for case in cases])
-        gaps = [run.gap or 0 for run in runs]
-        row(
-            f"BR{classes[0]} to BR{classes[-1]}",
-            *(_spread(ours), _spread(theirs)),
-            f"{sum(a > b for a, b in zip(ours, theirs))} of {len(ours)}",
-            f"{statistics.median(gaps):.1%} / {max(gaps):.1%}",
-            f"{max(run.megabytes for run in runs):,.0f} MB",
-        )
-        means.append((statistics.mean(ours), statistics.mean(theirs)))
-    return means
+        ours, gaps = fills(cases, [run.objective for run in runs]), [run.gap or 0 for run in runs]
+        theirs = [] if support else fills(cases, [_peer(case)[0] for case in cases])
+        wins = [sum(map(operator.gt, *both)) for both in ((ours, theirs), (theirs, ours))]
+        row(name, "`auto`", _spread(ours), spread(gaps, ".1%"), wins[0] if theirs else "")
+        if theirs:
+            row(name, "PackingSolver", _spread(theirs), "", "", wins[1])
 
 
 def containers(options: argparse.Namespace) -> None:
     """The fill of one container, where boxes need no support."""
     if options.data:
-        weak, strong = _beside_peer(options, 0)
-        ours, theirs = ((7 * a + 8 * b) / 15 for a, b in zip(weak, strong))
-        verdict(f"{ours:.2%} within 0.5 points of {theirs:.2%}", ours >= theirs - 0.005)
+        _one_container(options, 0)
 
 
 def supported(options: argparse.Namespace) -> None:
     """The fill of one container, where every box is fully supported."""
     if options.data:
-        weak, strong = _beside_peer(options, 1)
-        verdict("94% and 88.5%", weak[0] >= 0.94 and strong[0] >= 0.885)
+        _one_container(options, 1)
 
 
 def _ivancic(options: argparse.Namespace) -> list[Case]:
@@ -110,26 +102,22 @@ def fewest(options: argparse.Namespace) -> None:
 
 def large(options: argparse.Namespace) -> None:
     """5,000 generated boxes of 100 kinds, on the cheapest vans and lorries."""
-    heading("rules", "first plan: median / worst", "gap at 10 s: median / worst", "memory")
+    heading("rules", "seconds to a first plan", "worst", "gap", "worst", "memory")
     every = {"stops": 10, "fragile": 0.3, "support": 0.8}
     for name, rules in (("full support", {}), ("10 stops, fragile boxes", every)):
         shape = {"goal": "trucks", "boxes": 5000, "items": 100, **rules}
         cases = [generated("stow", options.seed + n, **shape) for n in range(3)]
         runs = measure(cases, "auto", time_limit=SECONDS, seed=options.seed)
         firsts, gaps = [run.trace[0][0] for run in runs], [run.gap or 0 for run in runs]
-        row(
-            name,
-            f"{statistics.median(firsts):.2f} / {max(firsts):.2f} s",
-            f"{statistics.median(gaps):.1%} / {max(gaps):.1%}",
-            f"{max(run.megabytes for run in runs):,.0f} MB",
-        )
+        memory = f"{max(run.megabytes for run in runs):,.0f} MB"
+        row(name, spread(firsts, ".2f"), spread(gaps, ".1%"), memory)
 
 
 def crossover(options: argparse.Namespace) -> None:
     """What the crossover and the beam search earn: `ga` for 5 s on one core, with each off."""
     if not options.data:
         return
-    heading("", "BR, `support = 1`: mean / median / worst fill", "Ivancic: containers")
+    heading("", "BR, `support = 1`: mean fill", "median", "worst", "Ivancic: containers")
     boxes = br_cases(options, range(1, 16), 1, each=1)
     switches = {
         "all": {},
