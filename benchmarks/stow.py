@@ -34,7 +34,7 @@ def _peer(case: Case) -> tuple[float | None, bool]:
     """PackingSolver's objective, if our rules pass its plan, and whether it claims a proof."""
     stow = case.read()
     kinds = [(ways, item.quantity) for ways, item in zip(stow.ways, stow.items)]
-    call = stow.trucks[0].edges, kinds, not stow.maximise, bool(stow.support), SECONDS
+    call = stow.trucks[0].edges, kinds, not stow.maximise, SECONDS
     ((boxes, proved, _),) = apart("peers.packingsolver.solve", [call])
     checked = stow.check([Placement(0, *box) for box in boxes])
     print(f"  {case.name} PackingSolver: {checked.objective}, {checked.valid=}", file=sys.stderr)

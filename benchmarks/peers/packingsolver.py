@@ -14,29 +14,23 @@ Box = tuple[int, int, Size, Size]
 
 
 def solve(
-    room: Size, kinds: Sequence[Kind], everything: bool, stacks: bool, seconds: float
+    room: Size, kinds: Sequence[Kind], everything: bool, seconds: float
 ) -> tuple[list[Box], bool, float]:
-    """The most volume in one container, or `everything` in the fewest. Returns the boxes, whether
-    that is proved best, and the time taken.
-
-    Only its solver for `stacks` gives full support, and that keeps each box upright. So a box lies
-    there on its largest face that may be down.
-    """
+    """The most volume in one container, or `everything` in the fewest, with no need of support.
+    Returns the boxes, whether that is proved best, and the time taken."""
     items = []
-    for at, (ways, quantity) in enumerate(kinds):
-        first = min(ways, key=lambda way: way[2]) if stacks else ways[0]
+    for ways, quantity in kinds:
         turns = [
             turn
-            for turn in list(peer.Rotation)[: 2 if stacks else 6]
-            if tuple(first["XYZ".index(axis)] for axis in turn.value) in ways
+            for turn in peer.Rotation
+            if tuple(ways[0]["XYZ".index(axis)] for axis in turn.value) in ways
         ]
-        stacking = {"stackability_id": at} if stacks else {}
-        items.append(peer.ItemType(*first, copies=quantity, rotations=turns, **stacking))
+        items.append(peer.ItemType(*ways[0], copies=quantity, rotations=turns))
     containers = sum(quantity for _, quantity in kinds) if everything else 1
     goal = peer.Objective.BIN_PACKING if everything else peer.Objective.KNAPSACK
     instance = peer.Instance([peer.BinType(*room, copies=containers)], items, objective=goal)
     began = time.perf_counter()
-    result = (peer.boxstacks if stacks else peer.box).solve(instance, time_limit=seconds)
+    result = peer.box.solve(instance, time_limit=seconds)
     took = time.perf_counter() - began
     loads: list[Any] = [each.placements for each in result.bins for _ in range(each.copies)]
     boxes = [
