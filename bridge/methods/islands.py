@@ -6,7 +6,6 @@ alone, and islands can only improve the result.
 
 from collections.abc import Sequence
 
-import cloudpickle
 from deap.base import Toolbox
 
 from bridge.methods.search import Search
@@ -15,7 +14,7 @@ from ga.individual import Chromosome
 from ga.islands import IslandConfig, IslandReport, emigrants, is_epoch, run_island
 from ga.judging import Judge
 from ga.run import OutOfTime, Run
-from milp.running.child import Child, ChildEnded
+from milp.running.child import Child, ChildEnded, pickled
 
 MIGRATIONS = 10
 """The number of migrations in a run that has a time limit."""
@@ -62,7 +61,7 @@ class Islands:
                 continue
             self._islands.append(process)
             # A large toolbox is slow to pickle, so all islands get the same bytes.
-            self._pickled = self._pickled or _pickled(self._config)
+            self._pickled = self._pickled or _without_signature(self._config)
             process.send((self._pickled, search.options.seed + len(self._islands) * 2**40))
 
     def collect(self, run: Run) -> None:
@@ -109,11 +108,11 @@ class Islands:
         return report is not None
 
 
-def _pickled(config: IslandConfig | None) -> bytes:
+def _without_signature(config: IslandConfig | None) -> bytes:
     """Leaves out the toolbox's signature: it holds the whole instance, for checkpoints alone."""
     operators = vars(config.toolbox) if config else {}
     aside = {name: operators.pop(name) for name in {"signature"} & set(operators)}
     try:
-        return cloudpickle.dumps(config)
+        return pickled(config)
     finally:
         operators.update(aside)

@@ -23,6 +23,18 @@ if sys.platform == "win32":
     _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
 
+def pickled(message: object) -> bytes:
+    """Pickle a message, and start again if another thread meanwhile added to an instance's cached
+    properties. An instance has only so many of those."""
+    for _ in range(100):
+        try:
+            return bytes(cloudpickle.dumps(message))
+        except RuntimeError as error:
+            if "changed size during iteration" not in str(error):
+                raise
+    return bytes(cloudpickle.dumps(message))
+
+
 class ChildEnded(Exception):  # noqa: N818
     """The child crashed. The message ends with the last line of its standard error."""
 
@@ -57,12 +69,12 @@ class Child:
 
     def send(self, message: object) -> None:
         if self.alive:
-            self._outbox.put((False, cloudpickle.dumps(message)))
+            self._outbox.put((False, pickled(message)))
 
     def post(self, notice: object) -> None:
         """Send a message that replaces the previously posted one, if that is still unread."""
         if self.alive:
-            self._outbox.put((True, cloudpickle.dumps(notice)))
+            self._outbox.put((True, pickled(notice)))
 
     def receive(self, wait: float = 0.0) -> Any:
         """The next message, or None if none comes within `wait` seconds. May raise ChildEnded."""
@@ -128,7 +140,7 @@ class Parent:
 
     def send(self, message: object) -> None:
         try:
-            pickle.dump(cloudpickle.dumps(message), self._to_parent)
+            pickle.dump(pickled(message), self._to_parent)
             self._to_parent.flush()
         except OSError:
             self._exit_as_orphan()

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import pickle
 import random
 import subprocess
 import sys
@@ -21,6 +22,7 @@ from milp.load import formulate
 from milp.modelling.program import Program
 from milp.modelling.task import deadline_in
 from milp.running.adapter import Milp
+from milp.running.child import pickled
 from milp.running.process import SolverProcess
 from milp.solvers.through_pulp import cbc_bound, find_solver
 from tests.exact import events_of
@@ -231,3 +233,25 @@ def test_an_unknown_or_absent_solver_is_bad_input():
         find_solver("higs")
     with pytest.raises(InputError, match="is not installed"):
         find_solver("MIPCL_CMD")
+
+
+class CachesWhilePickled:
+    """Adds to its owner's attributes when it is pickled, as another thread might just then."""
+
+    def __init__(self, owner):
+        self.owner = owner
+
+    def __reduce__(self):
+        self.owner["cached"] = 3
+        return int, (1,)
+
+
+def test_an_instance_may_cache_a_property_while_it_is_sent_to_a_child():
+    def attributes():
+        owner = {"a": None, "b": 2}
+        owner["a"] = CachesWhilePickled(owner)
+        return owner
+
+    with pytest.raises(RuntimeError, match="changed size"):
+        pickle.dumps(attributes())
+    assert pickle.loads(pickled(attributes())) == {"a": 1, "b": 2, "cached": 3}
