@@ -81,6 +81,13 @@ def _signature(thing):
     }
 
 
+def _members(thing):
+    """A class's attributes, with those that it inherits from classes of ours."""
+    classes = reversed(thing.__mro__) if inspect.isclass(thing) else ()
+    ours = (each for each in classes if each.__module__.partition(".")[0] in PACKAGES)
+    return {name: value for each in ours for name, value in vars(each).items()}
+
+
 def interface():
     """Each public name, command and method, with its arguments, flags or parameters."""
     found = {}
@@ -88,7 +95,7 @@ def interface():
         for name in package.__all__:
             thing = getattr(package, name)
             found[f"{package.__name__}.{name}"] = _signature(thing)
-            for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+            for member, value in _members(thing).items():
                 if not member.startswith("_") and inspect.isfunction(value):
                     found[f"{package.__name__}.{name}.{member}"] = _signature(value)
     for name, command in typer.main.get_command(app).commands.items():

@@ -119,12 +119,7 @@ class Input:
         return recipe
 
     def workbook(self) -> bytes:
-        """The tables, with numbers as numbers. If they have an error, all is text."""
-        tables = self.tables
-        with suppress(bridge.InputError):
-            tables = bridge.tables(tables, model=self.opened.model, typed=True)
-        version = pd.DataFrame({"key": ["format"], "value": [1]})
-        return workbook_of(tables | {"settings": pd.concat([tables["settings"], version])})
+        return instance_workbook(self.tables, self.opened.model)
 
 
 def input_of(work: Work) -> Input:
@@ -191,6 +186,14 @@ def _settings(frame: pd.DataFrame) -> dict[str, str]:
 
 def same(tables: Tables, others: Tables) -> bool:
     return tables.keys() == others.keys() and all(tables[n].equals(others[n]) for n in tables)
+
+
+def instance_workbook(tables: Tables, model: str | None = None) -> bytes:
+    """The tables, with numbers as numbers. If they have an error, all is text."""
+    with suppress(bridge.InputError):
+        tables = bridge.tables(tables, model=model, typed=True)
+    version = pd.DataFrame({"key": ["format"], "value": [1]})
+    return workbook_of(tables | {"settings": pd.concat([tables["settings"], version])})
 
 
 def workbook_of(tables: Tables) -> bytes:

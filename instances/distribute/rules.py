@@ -399,10 +399,11 @@ def shortage_penalty(network: Network) -> Exact:
 
 def rule_beyond_the_paper(network: Network) -> str | None:
     """Name a feature of this network that the paper's GA does not support, or return None."""
+    lanes = () if isinstance(network.lanes, MapLanes) else network.lanes
     used = {
         "opening costs of sites": any(site.fixed_cost for site in network.sites),
         "capacities of sites": any(site.capacity is not None for site in network.sites),
-        "capacities of lanes": any(lane.capacity is not None for lane in network.lanes),
+        "capacities of lanes": any(lane.capacity is not None for lane in lanes),
         "lanes that do not lead to a lower level": not network.layered,
         "single_source": any(site.single_source for site in network.sites),
         "max_open": network.max_open is not None,

@@ -4,6 +4,7 @@ Arrays are indexed by [store-product pair, week]. Weeks count from the first of 
 """
 
 import math
+import operator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -51,6 +52,13 @@ class Sales:
     """The planner's forecast, or the sale of a year before. None stands for the smoothed mean."""
     year_old: Mask
     """Whether `expected` is the sale of a year before."""
+
+    def __eq__(self, other: object) -> bool:
+        grids = operator.attrgetter("actual", "expected", "year_old")
+        return isinstance(other, Sales) and all(map(np.array_equal, grids(self), grids(other)))
+
+    def __hash__(self) -> int:
+        return hash(self.actual.shape)
 
     @cached_property
     def _has_expected(self) -> Mask:

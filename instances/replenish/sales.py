@@ -76,6 +76,8 @@ def build_season(
     boxes = dict(zip(zip(products, incoming["week"]), incoming["boxes"]))
     planner = Planner(_for_today(sold, given, year_old, today), policies, cover, level, backorders)
     now = span[0] + today
+    if late := [at for at, week in enumerate(incoming["week"]) if week > max(now, span[-1])]:
+        warn(_after_the_sales(incoming, late[0], calendar.name(span[-1])))
     due = [boxes.get((at, now), each.incoming_boxes) for at, each in enumerate(opening.products)]
     season = Season(
         opening,
@@ -214,6 +216,10 @@ def _warn_of_long_lead_times(stores: Rows, weeks: int) -> None:
         warn(stores.fault(long[0], "lead_time", f"{stores['lead_time'][long[0]]} weeks {cause}"))
 
 
+def _after_the_sales(incoming: Rows, at: int, last: str) -> Fault:
+    return incoming.fault(at, "week", f"is ignored, as the sales end with week {last}")
+
+
 def _caveats(season: Season, now: int, incoming: Rows, source: str) -> tuple[str, ...]:
     """What the season ignores or makes up, though the present week, `now`, does not."""
     found, name, last = list[Fault](), season.calendar.name, season.weeks[-1]
@@ -223,7 +229,6 @@ def _caveats(season: Season, now: int, incoming: Rows, source: str) -> tuple[str
     if any(product.incoming_boxes for product in season.opening.products):
         cause = "the products' incoming_boxes are ignored, as a season takes them from 'incoming'"
         found.append(Fault(cause))
-    if late := [at for at, week in enumerate(incoming["week"]) if week > last]:
-        cause = f"is ignored, as the sales end with week {name(last)}"
-        found.append(incoming.fault(late[0], "week", cause))
+    if now > last and now in incoming["week"]:
+        found.append(_after_the_sales(incoming, list(incoming["week"]).index(now), name(last)))
     return tuple(map(str, found))

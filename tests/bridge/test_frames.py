@@ -69,15 +69,15 @@ def test_the_labs_workbook_has_numbers_as_numbers(write):
     pytest.importorskip("streamlit")
     from python_calamine import CalamineWorkbook
 
-    from bridge.lab.inputs import _workbook
+    from bridge.lab.inputs import instance_workbook
 
-    content = _workbook(tables("p01"))
+    content = instance_workbook(tables("p01"))
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(
         "items", load_merged_cells=False
     )
     row = dict(zip(*sheet.to_python()[:2]))
     assert (row["item"], row["value"], row["weight"]) == ("1", 92, 23)
-    path = write({"tables.xlsx": _workbook(tables("warehouses"))})
+    path = write({"tables.xlsx": instance_workbook(tables("warehouses"))})
     assert fingerprint(read(path)) == fingerprint(read("warehouses"))
 
 

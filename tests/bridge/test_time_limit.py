@@ -119,7 +119,7 @@ def test_auto_starts_no_step_that_would_take_longer_than_is_left():
 
 @pytest.fixture
 def expired(monkeypatch):
-    monkeypatch.setattr(decoder, "PATIENCE", -1)
+    monkeypatch.setattr(filler, "PATIENCE", -1)
     with polling(lambda: 0):
         yield
 

@@ -163,6 +163,6 @@ def test_a_parquet_copy_beside_a_table_changes_nothing(write, tmp_path):
     ("path", "kept"), [("/data/export.zip/a/b.csv", "export.zip/a/b.csv"), ("x.zip/../../b", "b")]
 )
 def test_a_recipe_in_the_lab_reaches_into_an_uploaded_zip_and_no_further(path, kept):
-    from bridge.lab.tasks import _confined
+    from bridge.lab.recipes import confined
 
-    assert _confined(f'[orders]\nfile = "{path}"') == f'[orders]\nfile = "{kept}"'
+    assert confined(f'[orders]\nfile = "{path}"') == f'[orders]\nfile = "{kept}"'
