@@ -151,10 +151,10 @@ def stacks_chart(stacks: Stacks) -> Chart:
     y = {"tickvals": list(range(len(bars))), "ticktext": ticks, "ticklabelstandoff": 4}
     y_range = {"range": [len(bars) - 0.5, -0.5], "showgrid": False}
     x = {"tickformat": ".0%", "rangemode": "tozero"}
-    height = 60 + len(bars) * max(30, min(130, 320 // max(len(bars), 1)))
+    height = 75 + len(bars) * max(30, min(130, 320 // max(len(bars), 1)))
     full = {"type": "line", "yref": "paper", "x0": 1, "x1": 1, "y0": 0, "y1": 1}
     frame = layout(stacks.across, "", height, xaxis=x, yaxis=y | y_range) | {
-        "margin": {"l": 10, "r": 20, "t": 15, "b": 45},
+        "margin": {"l": 10, "r": 20, "t": 30, "b": 45},
         "barmode": "stack",
         "showlegend": False,
         "hovermode": "closest",

@@ -81,6 +81,8 @@ def generate(seed: int, options: Mapping[str, Any]) -> dict[str, object]:
     if options["kind"] == "history":
         tables["sales"] = _history(rng, rates, options["weeks"])
         stores[:] = [{"store": row["store"]} for row in stores]
+        for row, name in zip(products, boxes):  # enough to replay the weeks as a season
+            row["warehouse_stock"] = 2 * stock[name] + math.ceil(options["weeks"] * weekly[name])
         for need in needs:
             need["stock"] = round(need["stock"] / 3)
             del need["max_ship"]

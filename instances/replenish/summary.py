@@ -115,7 +115,8 @@ def _products(week: Week, plan: Shipments, tally: Tally) -> Section:
         [product.name, need, sent, boxed, product.stock - sent]
         for product, need, sent, boxed in zip(week.products, needed, tally.sent.tolist(), boxes)
     ]
-    title = f"Sent: {sum(boxes):,} boxes to {np.count_nonzero(tally.boxes):,} stores"
+    sent = "1 box" if sum(boxes) == 1 else f"{sum(boxes):,} boxes"
+    title = f"Sent: {sent} to {counted(int(np.count_nonzero(tally.boxes)), 'store')}"
     return Section(title, ["product", "units needed", "units sent", "boxes", "units left"], rows)
 
 

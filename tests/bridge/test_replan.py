@@ -147,7 +147,7 @@ def test_the_commands_lead_with_what_changed(evobound, write, tmp_path):
     done = evobound("replan", "in", "old.csv", "--out", "new.xlsx", "--report", "new.html")
     assert done.out.startswith("Moved: 10 units, with 2 rows changed. No plan as good moves fewer.")
     page = (tmp_path / "new.html").read_text()
-    assert page.index("Changes: 2 rows") < page.index("The plan: 2 rows")
+    assert page.index("Changes: 2 rows") < page.index("What was read")
     book = CalamineWorkbook.from_path(tmp_path / "new.xlsx")
     header, *rows = book.get_sheet_by_name("changes", load_merged_cells=False).to_python()
     assert [[row[0], *row[-2:]] for row in rows] == [["a", 50, 40], ["b", 0, 10]]
