@@ -12,6 +12,11 @@ from instances.core.rng import between
 Row = dict[str, Any]
 Tables = dict[str, list[Row] | Row]
 
+TIE_OPTIONS = (
+    Field("groups", "number", "the share of items that ride in pairs", default=0, high=1),
+    Field("classes", "number", "the share of items that are food or chemicals", default=0, high=1),
+    Field("must_go", "number", "the share of items that must go", default=0, high=1),
+)
 OPTIONS = (
     Field(
         "kind",
@@ -42,9 +47,7 @@ OPTIONS = (
         words={word: word for word in ("none", "weak", "strong")},
     ),
     Field("room", "number", "capacity as a share of all on offer", default=Fraction(1, 2), high=10),
-    Field("groups", "number", "the share of items that ride in pairs", default=0, high=1),
-    Field("classes", "number", "the share of items that are food or chemicals", default=0, high=1),
-    Field("must_go", "number", "the share of items that must go", default=0, high=1),
+    *TIE_OPTIONS,
 )
 
 
@@ -54,7 +57,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> Tables:
     make = {"fleet": _fleet, "pack": _fleet, "coils": _coils}.get(kind, _one_truck)
     items, trucks = make(rng, options)
     goal = "trucks" if kind in ("pack", "coils") else "value"
-    conflicts = _add_rules(rng, items, options)
+    conflicts = add_ties(rng, items, options)
     if options["quantity"] is None and goal == "value":
         for item in items:
             if not item.get("together") and item.get("must_go") != "yes":
@@ -62,7 +65,7 @@ def generate(seed: int, options: Mapping[str, Any]) -> Tables:
     return {"items": items, "trucks": trucks, **conflicts, "settings": {"goal": goal}}
 
 
-def _add_rules(rng: random.Random, items: list[Row], options: Mapping[str, Fraction]) -> Tables:
+def add_ties(rng: random.Random, items: list[Row], options: Mapping[str, Fraction]) -> Tables:
     """Add the columns for groups, classes and `must_go`. Returns the table of conflicts, if any."""
 
     def chance(rule: str) -> bool:
