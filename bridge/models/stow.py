@@ -131,9 +131,15 @@ MODEL = Model(
         "cartons": GENERATOR.example(
             "every carton must go, on the cheapest vans and lorries", goal="trucks", boxes=500
         ),
+        "trailer": GENERATOR.example(
+            "heavy pallets for three stops, within axle limits", kind="trailer", stops=3
+        ),
+        "crates": GENERATOR.example(
+            "nine crates for one truck, few enough for the MILP", kind="crates", items=9, boxes=9
+        ),
     },
     generator=GENERATOR,
-    template=GENERATOR.sample(items=4, boxes=12, stops=2, fragile=0.3),
+    template=GENERATOR.sample(items=4, boxes=12, stops=2, fragile=0.3, classes=1),
     warm_ups=(GENERATOR.sample(boxes=60),),
     load_kernels=packing.load_kernels,
 )
