@@ -118,6 +118,9 @@ class Stowed(NamedTuple):
     stop: int | None
     corner: Sequence[Exact]
     edges: Sequence[Exact]
+    weight: Exact = 0
+    vertical: str = "height"
+    """Which of the item's own edges stands vertical."""
 
 
 class Hold(NamedTuple):
@@ -126,10 +129,14 @@ class Hold(NamedTuple):
     name: str
     edges: Sequence[Exact]
     boxes: Sequence[Stowed]
+    axles_at: Sequence[Exact] = ()
+    """The x of the front axle and of the rear one, if they are known."""
+    balance: Section | None = None
+    """The axle loads and the balance on each leg of the route, if they have limits."""
 
 
 class Holds(NamedTuple):
-    """A three-dimensional view of a plan, one truck at a time."""
+    """A plan in three dimensions, from which a view and the crew's sheet are drawn."""
 
     title: str
     trucks: Sequence[Hold]

@@ -1,5 +1,6 @@
 """A plan in a planner's terms: how each truck is loaded, what goes, and what stays."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -8,12 +9,19 @@ from functools import lru_cache
 from instances.core.numbers import Exact, part_of, written
 from instances.core.rules import Bars, Hold, Holds, Section, Stowed
 from instances.stow.arrays import arrays_of
-from instances.stow.records import EDGES, Plan, by_truck, volume
+from instances.stow.axles import Leg, against_limits, legs
+from instances.stow.records import EDGES, Item, Placement, Plan, Truck, by_truck, volume
 from instances.stow.rules import Stow
+
+BALANCE_COLUMNS = (
+    *("truck", "when", "weight", "front axle", "front limit", "rear axle", "rear limit"),
+    *("off centre", "side limit", "to the"),
+)
 
 
 def describe(stow: Stow, plan: Plan) -> Sequence[Section]:
-    return [_trucks(stow, plan), _goes(stow, plan), _stays(stow, plan)]
+    sections = _trucks(stow, plan), _balance(stow, plan), _goes(stow, plan), _stays(stow, plan)
+    return [section for section in sections if section]
 
 
 def figures(stow: Stow, plan: Plan) -> dict[str, object]:
@@ -25,6 +33,7 @@ def figures(stow: Stow, plan: Plan) -> dict[str, object]:
             "fill": _fill(stow, boxes),
             "weight": stow.weight_of(boxes),
             "centre_of_gravity": dict(zip("xyz", _centre(stow, boxes))),
+            **_axles_at_departure(stow, boxes),
         }
         for (kind, number), boxes in by_truck(plan).items()
     ]
@@ -43,11 +52,10 @@ def pictures(stow: Stow, plan: Plan) -> Sequence[Bars | Holds]:
     holds, fills, weights = [], [], []
     for (kind, number), boxes in stow.in_loading_order(plan).items():
         truck = stow.trucks[kind]
-        stowed = [
-            Stowed(stow.items[box.item].name, stow.items[box.item].stop, box.corner, box.edges)
-            for box in boxes
-        ]
-        holds.append(Hold(truck.label(number), truck.edges, stowed))
+        stowed = [_stowed(stow.items[box.item], box) for box in boxes]
+        axles_at = (truck.axles.front_at, truck.axles.rear_at) if truck.axles else ()
+        balance = _balance(stow, boxes) if truck.balanced else None
+        holds.append(Hold(truck.label(number), truck.edges, stowed, axles_at, balance))
         fills.append(_fill(stow, boxes))
         weights.append(stow.weight_of(boxes) / truck.weight if truck.weight else 0)
     series = {"volume": fills} | ({"weight": weights} if any(weights) else {})
@@ -68,11 +76,23 @@ def loading_lists(stow: Stow, plan: Plan) -> Sequence[Section]:
         rows, truck = [], stow.trucks[kind]
         for step, box in enumerate(boxes, 1):
             item = stow.items[box.item]
-            up = dict(zip(item.edges, EDGES)).get(box.edges[2])
+            up = _vertical_edge(item, box)
             row = (step, item.name, item.stop) if stops else (step, item.name)
             rows.append([*row, *box.corner, *box.edges, item.weight, up, truck.name, number])
         lists.append(Section(truck.label(number), columns, rows))
     return lists
+
+
+def _stowed(item: Item, box: Placement) -> Stowed:
+    vertical = _vertical_edge(item, box) or ""
+    return Stowed(item.name, item.stop, box.corner, box.edges, item.weight, vertical)
+
+
+def _vertical_edge(item: Item, box: Placement) -> str | None:
+    """The item's edge that stands vertical. Of equal edges it is one that may, height first."""
+    equal = [at for at in (2, 1, 0) if item.edges[at] == box.edges[2]]
+    allowed = [at for at in equal if item.upright[at] or not item.turn]
+    return EDGES[(allowed or equal)[0]] if equal else None
 
 
 def _fill(stow: Stow, plan: Plan) -> Fraction:
@@ -113,6 +133,51 @@ def _trucks(stow: Stow, plan: Plan) -> Section:
     measure = "value" if stow.maximise else "cost"
     columns = ["truck", "boxes", measure, "fill", "weight", "centre of gravity (x, y, z)"]
     return Section(f"Trucks: {len(rows):,} used", columns, rows)
+
+
+def _axles_at_departure(stow: Stow, boxes: Plan) -> dict[str, Exact | None]:
+    truck = stow.trucks[boxes[0].truck]
+    if truck.axles is None:
+        return {"front_axle": None, "rear_axle": None}
+    departure = legs(truck, stow.items, boxes)[0]
+    return {"front_axle": departure.front_axle, "rear_axle": departure.rear_axle}
+
+
+def _balance(stow: Stow, plan: Plan) -> Section | None:
+    """Axle loads and balance beside their limits, for the trucks that have any such limit."""
+    rows = [
+        {"truck": stow.trucks[kind].label(number)} | _on_leg(stow.trucks[kind], leg)
+        for (kind, number), boxes in by_truck(plan).items()
+        if stow.trucks[kind].balanced
+        for leg in legs(stow.trucks[kind], stow.items, boxes)
+    ]
+    if not rows:
+        return None
+    columns = [name for name in BALANCE_COLUMNS if any(name in row for row in rows)]
+    cells = [[row.get(name) for name in columns] for row in rows]
+    return Section("Axle loads and balance", columns, cells, sheet="axles")
+
+
+def _on_leg(truck: Truck, leg: Leg) -> dict[str, object]:
+    row: dict[str, object] = {"when": leg.when, "weight": leg.weight}
+    for axle, load, most in against_limits(truck, leg):
+        row |= {f"{axle} axle": _rounded(load, most, most or leg.weight), f"{axle} limit": most}
+    off, allowed = max(leg.off_centre, -leg.off_centre), truck.max_off_centre
+    row["off centre"] = _rounded(off, allowed, truck.edges[1])
+    if allowed is not None:
+        row["side limit"] = allowed
+    if off:  # seen from the door, y runs from left to right
+        row["to the"] = "right" if leg.off_centre > 0 else "left"
+    return row
+
+
+def _rounded(amount: Exact, limit: Exact | None, scale: Exact) -> Exact:
+    """`amount` rounded up at the fourth digit of `scale`, but never from within `limit` to past it.
+    A whole number is left as it is."""
+    digits = len(str(math.floor(scale))) if scale >= 1 else 1 - len(str(1 // (scale or 1)))
+    unit = Fraction(10) ** min(0, digits - 4)
+    rounded = math.ceil(amount / unit) * unit
+    return limit if limit is not None and amount <= limit < rounded else rounded
 
 
 def _goes(stow: Stow, plan: Plan) -> Section:
