@@ -32,7 +32,10 @@ Seed = Annotated[int, typer.Option(help="Governs all randomness.")]
 Evaluations = Annotated[int | None, typer.Option(help="Stop a GA after so many individuals.")]
 Solver = Annotated[str, typer.Option(help="highs, cbc, scip, gurobi, or PuLP's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
-Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report.")]
+Report = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.html", help="Write a report. For stow, .svg is the crew's sheet."),
+]
 NoBound = Annotated[bool, typer.Option("--no-bound", help="Skip the bound.")]
 
 

@@ -22,7 +22,7 @@ def require_writable(outputs: Named, model: Model, inputs: Named) -> None:
     As an exception, a run may overwrite the checkpoint that it resumes from."""
     written = {option: Path(name) for option, name in outputs.items() if name}
     if "--report" in written:
-        require_report_file(written["--report"])
+        require_report_file(written["--report"], model.has_crew_sheet)
     for (option, out), (other, file) in combinations(written.items(), 2):
         if _same(out, file):
             raise _error(out, f"is named by both {option} and {other}; give each its own file")

@@ -51,6 +51,8 @@ class Model:
     pictures: Callable[[Any, Any], Sequence[Picture]] = lambda instance, plan: ()
     lists: Callable[[Any, Any], Sequence[Section]] = lambda instance, plan: ()
     """Gives work lists, such as loading lists. Each becomes a sheet of the plan's workbook."""
+    has_crew_sheet: bool = False
+    """Whether `pictures` gives `Holds`, so that a report can be the crew's sheet alone, as SVG."""
     figures: Callable[[Any, Any], Mapping[str, Any]] = lambda instance, plan: {}
     """Gives the model's extra fields for a plan's JSON result."""
     costs: Callable[[Any, Any], Mapping[str, Exact]] = lambda instance, plan: {}

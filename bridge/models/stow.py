@@ -123,6 +123,7 @@ MODEL = Model(
     costs=summary.costs_by_kind,
     bottlenecks=bottlenecks.of_fleet,
     lists=summary.loading_lists,
+    has_crew_sheet=True,
     figures=summary.figures,
     examples={
         "boxes": GENERATOR.example(

@@ -3,11 +3,15 @@
 It is one Plotly figure with three independent controls. A menu picks the truck, by replacing the
 traces' coordinates. Buttons colour the boxes by item or by delivery stop, by switching the colour
 scale. A slider steps through the loading, by showing or hiding two traces per step.
+
+A report has no such slider: `holds.js` steps box by box there, by cutting the traces short.
 """
 
 from collections.abc import Sequence
 
 from bridge.output.charts import Layout, Trace, label
+from bridge.output.crew import first_trucks
+from bridge.output.drawings import from_a_corner
 from bridge.output.page import Chart
 from instances.core.numbers import Exact
 from instances.core.rules import Hold, Holds, Stowed
@@ -40,25 +44,23 @@ _OUTLINE = [int(corner) for corner in "0132045157376264"]
 _MESH_KEYS = ("x", "y", "z", "i", "j", "k", "intensity", "text")
 
 
-def holds_chart(picture: Holds) -> Chart:
-    holds, drawn = list[Hold](), 0
-    for hold in picture.trucks[:MOST_TRUCKS]:
-        if not holds or drawn + len(hold.boxes) <= MOST_BOXES:
-            holds.append(hold._replace(boxes=hold.boxes[:MOST_BOXES]))
-        drawn += len(hold.boxes)
+def holds_chart(picture: Holds, in_report: bool = False) -> Chart:
+    holds = first_trucks(picture.trucks, MOST_TRUCKS, MOST_BOXES)
     caption = "Drag to turn the truck. The slider follows the order of loading. The door is orange."
+    caption += " The buttons and the arrow keys step by one box." if in_report else ""
     shown, total = (sum(len(hold.boxes) for hold in each) for each in (holds, picture.trucks))
     if shown < total:
         caption += f" Of {total:,} boxes, the first {shown:,} are shown. The workbook lists all."
     if not holds:
         return Chart(picture.title, caption, [], {})
-    return Chart(picture.title, caption, *_Figure(holds).parts())
+    printed = from_a_corner(holds[0]) if in_report else ""
+    return Chart(picture.title, caption, *_Figure(holds, not in_report).parts(), printed)
 
 
 class _Figure:
-    def __init__(self, holds: Sequence[Hold]) -> None:
-        self._holds = holds
-        self._steps = min(MOST_STEPS, max(len(hold.boxes) for hold in holds))
+    def __init__(self, holds: Sequence[Hold], has_slider: bool) -> None:
+        self._holds, self._has_slider = holds, has_slider
+        self._steps = min(MOST_STEPS if has_slider else 1, max(len(hold.boxes) for hold in holds))
         boxes = [box for hold in holds for box in hold.boxes]
         names = sorted({box.item for box in boxes}, key=lambda name: (len(name), name))
         self._items = {name: at for at, name in enumerate(names)}
@@ -89,7 +91,7 @@ class _Figure:
             "legend": {"itemclick": False, "itemdoubleclick": False, "y": 0.95},
             "showlegend": True,
             "updatemenus": menus,
-            "sliders": [self._slider()],
+            "sliders": [self._slider()] if self._has_slider else [],
         }
         return [*data, *legends[0], *legends[1]], layout
 
@@ -156,7 +158,7 @@ class _Figure:
         for hold, traces in zip(self._holds, trucks):
             points = {key: [trace.get(key) for trace in traces] for key in _MESH_KEYS}
             frame: Layout = {"scene.aspectratio": _aspect(hold)}
-            for step, end in enumerate(self._ends(hold)):
+            for step, end in enumerate(self._ends(hold) if self._has_slider else ()):
                 frame[f"sliders[0].steps[{step}].label"] = str(end)
             arguments = [points, frame, list(range(len(traces)))]
             buttons.append({"label": label(hold.name), "method": "update", "args": arguments})

@@ -9,6 +9,7 @@ function fold(section) {
     ["input", "button", "[role=status]", ".printed"].map(name => section.querySelector(name));
   const texts = rows.map(row => [...row.cells].map(cell => cell.textContent).join(" ").toLowerCase());
   const total = texts.at(-1).startsWith("total ") ? rows.at(-1) : null;
+  const mostPrinted = section.closest(".crew") ? Infinity : PRINTED_ROWS;
   let open = false;
 
   function show() {
@@ -18,13 +19,13 @@ function fold(section) {
       row.hidden = !texts[at].includes(sought);
       found += !row.hidden;
       row.classList.toggle("folded", !open && found > shown && row !== total);
-      row.classList.toggle("unprinted", !open && found > PRINTED_ROWS && row !== total);
+      row.classList.toggle("unprinted", !open && found > mostPrinted && row !== total);
     });
     status.textContent = sought ? `Rows with “${search.value.trim()}”: ${count(found)} of ${count(rows.length)}.` : "";
     button.hidden = found <= shown;
     button.textContent = open ? `Show the first ${shown}` : `Show all ${count(found)} rows`;
     button.setAttribute("aria-expanded", open);
-    printed.textContent = open || found <= PRINTED_ROWS ? "" :
+    printed.textContent = open || found <= mostPrinted ? "" :
       `The first ${PRINTED_ROWS} of ${count(found)} rows are printed. To print all, press “Show all” first.`;
   }
 
@@ -69,3 +70,6 @@ document.querySelectorAll("section[data-shown]").forEach(fold);
 document.querySelectorAll(".js-plotly-plot").forEach(fitScene);
 fitAll();
 addEventListener("resize", fitAll);
+for (const fold of document.querySelectorAll(".crew details")) {
+  fold.addEventListener("toggle", () => fold.parentNode.querySelectorAll(".table").forEach(fit));
+}

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from itertools import compress
 from pathlib import Path
+from typing import Any
 
+from bridge.output.crew import CrewSheet
 from bridge.output.tidying import Chart as Chart
 from bridge.output.tidying import tidied
 from bridge.output.wording import cells_of, is_numeric
@@ -17,16 +19,22 @@ FOLDED_ROWS = 15
 """A table of over twice as many rows is folded to so many, and can be searched."""
 
 
-def require_report_file(path: Path) -> None:
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(Fault("a report's file must end in .html", str(path)))
+def require_report_file(path: Path, has_crew_sheet: bool = False) -> None:
+    if path.suffix.lower() in (".html", ".htm") or (has_crew_sheet and is_svg(path)):
+        return
+    other = ", or in .svg for the crew's sheet" if has_crew_sheet else ""
+    raise InputError(Fault(f"a report's file must end in .html{other}", str(path)))
+
+
+def is_svg(path: Path) -> bool:
+    return path.suffix.lower() == ".svg"
 
 
 def write_page(
     path: Path,
     title: str,
     finding: str,
-    parts: Sequence[Chart | Section],
+    parts: Sequence[Chart | Section | CrewSheet],
     *,
     notes: Sequence[str] = (),
     facts: Sequence[tuple[str, str]] = (),
@@ -41,11 +49,19 @@ def write_page(
     for part in parts:
         if isinstance(part, Chart):
             shown += [{"chart": chart} for chart in tidied([part])]
+        elif isinstance(part, CrewSheet):
+            balance = part.balance and _folded(part.balance, elsewhere)
+            boxes = _folded(part.boxes) | {"title_on_each_page": True}
+            shown.append({"sheet": part, "balance": balance, "boxes": boxes})
         elif part.rows:
-            folded = FOLDED_ROWS if len(part.rows) > 2 * FOLDED_ROWS else None
-            shown.append(table_of(part, MOST_ROWS, elsewhere) | {"folded": folded})
+            shown.append(_folded(part, elsewhere))
     texts = {"title": title, "finding": finding, "notes": notes, "facts": facts, "footer": footer}
     write_text(path, render("page.html", **texts, parts=shown, plotly=get_plotlyjs()))
+
+
+def _folded(section: Section, elsewhere: str = "") -> dict[str, object]:
+    folded = FOLDED_ROWS if len(section.rows) > 2 * FOLDED_ROWS else None
+    return table_of(section, MOST_ROWS, elsewhere) | {"folded": folded}
 
 
 def render(template: str, **values: object) -> str:
@@ -56,7 +72,7 @@ def render(template: str, **values: object) -> str:
     return templates.get_template(template).render(values)
 
 
-def table_of(section: Section, most_rows: int, elsewhere: str = "") -> dict[str, object]:
+def table_of(section: Section, most_rows: int, elsewhere: str = "") -> dict[str, Any]:
     """A table's first rows for the template, without the columns that are empty in them."""
     rows = section.rows[:most_rows]
     every = list(zip(*rows))

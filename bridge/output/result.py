@@ -177,7 +177,8 @@ class Result(Outcome):
             write_workbook(file, self._pages())
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write an HTML report that opens offline."""
+        """Write an HTML report that opens offline. For `stow`, a path that ends in .svg gets the
+        crew's sheet alone, as A4 pages one below the other."""
         write_result_report(self, Path(path))
 
     def assign(self, problem: LpProblem) -> None:

@@ -15,6 +15,8 @@ class Chart(NamedTuple):
     caption: str
     data: Sequence[dict[str, object]]
     layout: dict[str, object]
+    printed: str = ""
+    """An SVG picture that takes the place of a 3D view on paper, where WebGL leaves a blank."""
 
 
 def tidied(charts: Iterable[Chart]) -> list[Chart]:

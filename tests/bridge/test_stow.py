@@ -164,7 +164,7 @@ def test_the_workbook_has_a_loading_list_for_each_truck_and_checks(tmp_path):
 def test_the_view_turns_from_truck_to_truck_and_steps_through_the_loading(look, tmp_path):
     tables = cubes(3, "trucks", count=2)
     tables["items"].append(tables["items"][0] | {"item": "first", "stop": 1})
-    solve(read(tables), "greedy").report(tmp_path / "plan.html")
+    (result := solve(read(tables), "greedy")).report(tmp_path / "plan.html")
     page = look(tmp_path / "plan.html")
     meshes = "document.getElementById('chart1').data.filter(t => t.type == 'mesh3d')"
     corners = f"{meshes}.filter(t => t.visible !== false).flatMap(t => t.x).length"
@@ -175,6 +175,12 @@ def test_the_view_turns_from_truck_to_truck_and_steps_through_the_loading(look, 
     page.locator(".updatemenu-header").click()
     page.locator(".updatemenu-dropdown-button").last.click()
     page.wait_for_function(f"{corners} == 2 * 8")
+    page.get_by_label("One box back").click()
+    page.wait_for_function(f"{corners} == 8")
+    assert page.inner_text("output").startswith("1 of 2 on board")
+    # A notebook's figure has none of the report's scripts, and steps by Plotly's own slider.
+    result.charts()["Where each box goes"].write_html(tmp_path / "figure.html", div_id="chart1")
+    page.goto((tmp_path / "figure.html").as_uri())
     page.locator(".slider-rail-touch-rect").click(position={"x": 3, "y": 5})
     page.wait_for_function(f"{corners} == 8")
 
@@ -214,3 +220,18 @@ def test_a_capacity_with_three_edges_places_a_lone_file_of_boxes(titles, write):
 def test_an_example_of_another_model_is_named_as_that():
     with pytest.raises(InputError, match="boxes: is not an example of the model 'load'"):
         read("boxes", model="load")
+
+
+@pytest.mark.slow
+def test_the_milp_alone_finds_a_load_of_several_crates():
+    stow = read("crates")
+    most = max(item.value for item in stow.items)
+
+    def stop_at_several(now):
+        if (now.objective or 0) > most:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        solve(stow, "milp", time_limit=120, progress=stop_at_several)
+    assert check(stow, stopped.value.result, bound=False).status == "feasible"
+    assert len(stopped.value.result.plan) > 1

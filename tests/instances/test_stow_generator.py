@@ -51,7 +51,7 @@ def test_an_option_draws_its_rule_and_no_other(option, goal):
 @pytest.mark.parametrize("kind", ["cartons", "crates"])
 def test_a_lone_box_fits_its_truck_under_every_rule(kind):
     """Reading warns of a box that fits nowhere, and a warning fails a test."""
-    rules = {name: 1 for name in RULES}
+    rules = dict.fromkeys(RULES, 1)
     assert [drawn(seed, kind=kind, boxes=1, **rules).units for seed in range(10)] == [1] * 10
 
 
