@@ -57,6 +57,21 @@ RULES = {
     "stow-max-load": _boxes("weight max_load", "5 4", "5 4"),
     "stow-stop": _boxes("stop", "1", "2"),
     "stow-support": _set(_boxes(), support="0.5"),
+    "stow-turn": STOW | {"items": "item length width height turn; a 1 2 1 no; b 1 1 1 no"},
+    "stow-floor-only": _boxes("floor_only", "yes", "yes"),
+    "stow-heavy-below": _set(_boxes("weight floor_only", "1 yes", "2 no"), heavy_below="yes"),
+    "stow-together": STOW
+    | {"items": "item length width height value together; a 2 1 2 3 -; b 2 1 1 4 g; c 2 1 2 1 g"},
+    "stow-must-go": STOW
+    | {"items": "item length width height value must_go; a 2 1 2 3 no; b 2 1 1 1 yes"},
+    "stow-conflicts": _boxes("class", "food", "-") | {"conflicts": "first second; food b"},
+    "stow-axles": _boxes("weight", "4", "6")
+    | {
+        "trucks": "truck length width height front_axle_at rear_axle_at front_axle_max "
+        "rear_axle_max; van 2 1 2 0 4 5 9"
+    },
+    "stow-off-centre": _boxes("weight floor_only", "1 yes", "9 yes")
+    | {"trucks": "truck length width height max_off_centre; van 2 2 1 0.25"},
     "distribute-opening": NETWORK | {"sites": "site fixed_cost; a 200; b 5; x 0; y 0"},
     "distribute-site-capacity": NETWORK | {"sites": "site capacity; a 25; b -; x -; y -"},
     "distribute-lane-capacity": NETWORK

@@ -20,6 +20,8 @@ from ga.stow.greedy import from_the_front, greedy
 from ga.stow.limited import limited_toolbox
 from instances.core.numbers import Exact
 from instances.load.arrays import arrays_of
+from instances.load.rules import Load
+from instances.load.rules import Shortage as LoadShortage
 from instances.load.tables import with_one_truck
 from instances.stow import generate, summary, tables
 from instances.stow.limits import LEDGER
@@ -39,18 +41,31 @@ NOT_ALL_PLACED = (
     "No way was found to place every box, though it is not proved that there is none. Set a "
     "truck's count to unlimited to see how many it takes, or goal=value to load the most."
 )
-UNSUPPORTED = "No other boxes can hold up the pins within the rules 'support' and 'max_load'."
+MUST_GO_NOT_PLACED = (
+    "No way was found to load the boxes that are pinned or must go, though it is not proved that "
+    "there is none."
+)
+UNSUPPORTED = (
+    "No other boxes can complete the pins to a valid load: their support, loads, groups, axles or "
+    "balance cannot be mended."
+)
 
 
 def _bound(stow: Stow, seconds: float) -> Exact:
-    if stow.penalty:
-        return bounds.shortage_bound(stow, seconds)
-    if not stow.maximise and (reason := bounds.why_impossible(stow)):
+    if not stow.penalty and (reason := bounds.why_impossible(stow)):
         raise Infeasible(reason)
     load = bounds.relaxation(stow)
+    if stow.maximise and stow.penalty:
+        return _value_bound(LoadShortage.of(load)) - stow.penalty * sum(bounds.fewest_left(stow))
     if stow.maximise:
-        return min(value_bound(load, fleet_prices(arrays_of(load))), bounds.knapsack_bound(stow))
+        return _value_bound(load)
+    if stow.penalty:
+        return bounds.shortage_bound(stow, seconds)
     return max(cost_bound(load, seconds), stow.objective(stow.pins))
+
+
+def _value_bound(load: Load) -> Exact:
+    return min(value_bound(load, fleet_prices(arrays_of(load))), bounds.knapsack_bound(load))
 
 
 def _stages(search: Search[Plan]) -> list[Stage[Plan]]:
@@ -69,7 +84,8 @@ def _stages(search: Search[Plan]) -> list[Stage[Plan]]:
 def _auto(search: Search[Plan], parameters: Parameters) -> None:
     run_auto(search, parameters, _stages(search), memetic.memetic_toolbox)
     if search.plan is None:
-        search.notes.append(why_unsupported(search.instance) or NOT_ALL_PLACED)
+        unplaced = MUST_GO_NOT_PLACED if search.instance.maximise else NOT_ALL_PLACED
+        search.notes.append(why_unsupported(search.instance) or unplaced)
 
 
 def _fallback(search: Search[Plan]) -> Plan | None:

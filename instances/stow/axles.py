@@ -93,7 +93,7 @@ def overloading(
         for at in heaviest_first:
             if (weight := items[at].weight) <= safe:
                 break
-            if not (rear := _rear_loads(truck, items[at])):
+            if not (rear := rear_loads(truck, items[at])):
                 continue
             least = weight - rear[1], rear[0]
             for side, most in enumerate((axles.front_max, axles.rear_max)):
@@ -108,7 +108,7 @@ def overloading(
     return found
 
 
-def _rear_loads(truck: Truck, item: Item) -> tuple[Exact, Exact] | None:
+def rear_loads(truck: Truck, item: Item) -> tuple[Exact, Exact] | None:
     """The least and the most that one box can put on the rear axle. None if it has no room."""
     lengths = [way[X] for way in item.ways(item.edges) if fits(way, truck.edges)]
     if not (lengths and truck.axles and item.quantity != 0):
@@ -123,7 +123,7 @@ def _relief(truck: Truck, items: Sequence[Item]) -> tuple[Exact, Exact]:
     front: Exact = 0
     rear: Exact = 0
     for item in items:
-        least, most = _rear_loads(truck, item) or (0, 0)
+        least, most = rear_loads(truck, item) or (0, 0)
         count = item.quantity or volume(truck.edges) // volume(item.edges)
         front += count * max(0, most - item.weight)
         rear += count * max(0, -least)

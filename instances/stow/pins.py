@@ -12,6 +12,7 @@ from instances.formats.account import account_of, attach, warnings_of
 from instances.limits.groups import Groups
 from instances.limits.rules import Limited, base_of
 from instances.stow.arrays import arrays_of
+from instances.stow.axles import axle_violations
 from instances.stow.geometry import Layout, X, Y, Z
 from instances.stow.limits import LEDGER
 from instances.stow.records import Placement, Plan, by_truck
@@ -47,6 +48,7 @@ def refutation(instance: Any) -> str | None:
     if not broken:
         # Boxes that are fully supported pass their weight down in shares that cannot change.
         broken = [each for each in stow.violations(_solid(stow.pins)) if each.rule == "max_load"]
+    broken = broken or list(_too_heavy_for_the_axles(stow))
     if not broken and isinstance(instance, Limited):
         possible = LEDGER.frame(stow, instance.limits)
         for standing in instance.standings(stow.pins):
@@ -54,6 +56,16 @@ def refutation(instance: Any) -> str | None:
                 broken += standing.violations()
     named = (f"The pins break the rule '{each.rule}': {each.message}." for each in broken)
     return " ".join(islice(named, MOST_NAMED)) or None
+
+
+def _too_heavy_for_the_axles(stow: Stow) -> Iterator[Violation]:
+    """The axles that the pins overload, on trucks where no counterweight could mend that."""
+    for (kind, _), boxes in by_truck(stow.pins).items():
+        truck, hopeless = stow.trucks[kind], arrays_of(stow).overloading
+        too_heavy = truck.payload is not None and stow.weight_of(boxes) > truck.payload
+        if too_heavy or any((kind, box.item) in hopeless for box in boxes):
+            broken = axle_violations(truck, stow.items, boxes)
+            yield from (each for each in broken if each.rule != "off_centre")
 
 
 def _solid(boxes: Plan) -> Plan:

@@ -103,6 +103,11 @@ class Stow(Ties):
         trucks = by_truck(self.pins)
         return [[n for kind, n in trucks if kind == own] for own in range(len(self.trucks))]
 
+    def may_rest_on(self, upper: int, lower: int) -> bool:
+        """Whether a box of the item `upper` may touch the top of one of the item `lower`."""
+        above, below = self.items[upper], self.items[lower]
+        return below.stackable and not (self.heavy_below and above.weight > below.weight)
+
     def number_of(self, kind: int, rank: int) -> int:
         """The number of the `rank`th truck (from 1) that a method uses of a kind. The trucks with
         pins come first, and then the others from the lowest number."""

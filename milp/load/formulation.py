@@ -5,7 +5,7 @@ Sizes are scaled to integers, so an overload is at least 1, far above a solver's
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import pulp
 
@@ -74,7 +74,10 @@ def formulate(load: Load) -> Formulation:
         add_small_item_links(problem, arrays, kinds, x, y)
     row_carries = list(add_capacities(problem, arrays, kinds, x, y))
     add_quantities(problem, arrays, x, left)
-    z = [add_conflicts(problem, load, s, truck, row_carries) for s, truck in enumerate(x)]
+    z = []
+    for s, truck in enumerate(x):
+        sides = ((i, n, arrays.kinship.sides[arrays.kinship.kin[i]]) for i, n in truck.items())
+        z.append(add_conflicts(problem, load.conflicts, s, sides, row_carries))
 
     def decode(value_of: ValueOf) -> Plan:
         rows = [(s, i, value_of(units)) for s, truck in enumerate(x) for i, units in truck.items()]
@@ -150,25 +153,31 @@ def add_quantities(
 
 
 def add_conflicts(
-    problem: pulp.LpProblem, load: Load, s: int, x: dict[int, Variable], carries: list[Carries]
+    problem: pulp.LpProblem,
+    conflicts: Sequence[tuple[str, str]],
+    s: int,
+    x: Iterable[tuple[int, Variable, Iterable[str]]],
+    carries: list[Carries],
+    symbol: str = "z",
 ) -> dict[str, Variable]:
     """Forbid conflicts on truck `s`. Returns a binary for each item or class: is it on board?
 
+    `x` has each of the truck's variables, with its index and the sides of conflicts that it is on.
     Appends to `carries` one function per row, giving warm-start values for auxiliary variables.
     """
-    if not load.conflicts:
+    if not conflicts:
         return {}
-    kinship, on_side = arrays_of(load).kinship, defaultdict(list)
-    for i in x:
-        for side in sorted(kinship.sides[kinship.kin[i]]):
-            on_side[side].append(i)
+    on_side = defaultdict(list)
+    for i, units, sides in x:
+        for side in sorted(sides):
+            on_side[side].append((i, units))
     z = {}
     for at, (side, items) in enumerate(on_side.items()):
-        z[side] = problem.add_variable(f"z_{s}_{at}", 0, 1, pulp.LpInteger)
-        for i in items:
-            name, most = f"side_{s}_{at}_{i}", _upper_bound(x[i])
-            carries.append(add_at_most(problem, name, [(x[i], 1)], most, z[side]))
-    for at, (first, second) in enumerate(load.conflicts):
+        z[side] = problem.add_variable(f"{symbol}_{s}_{at}", 0, 1, pulp.LpInteger)
+        for i, units in items:
+            name, most = f"side_{s}_{at}_{i}", _upper_bound(units)
+            carries.append(add_at_most(problem, name, [(units, 1)], most, z[side]))
+    for at, (first, second) in enumerate(conflicts):
         if first in z and second in z:
             problem += z[first] + z[second] <= 1, f"conflict_{s}_{at}"
     return z

@@ -2,7 +2,8 @@
 
 A master MILP assigns boxes to trucks, and `packing` tries to place them. If they do not fit, a
 minimal infeasible subset (a *core*) is cut off, and the master is solved again. Each master optimum
-is a bound. Support, loads and stops are relaxed, so the bound holds with them too.
+is a bound. The master keeps groups, conflicts and must-go items, and `packing` the rules `turn` and
+`floor_only`. The other rules are relaxed, so the bound holds with them too.
 """
 
 import dataclasses

@@ -1,16 +1,18 @@
 """Quick bounds for `stow`, from its relaxation to the model `load` with conservative scales."""
 
-import math
 import operator
-from fractions import Fraction
+from collections.abc import Mapping
+from itertools import islice
 
 import numpy as np
 
 from instances.core.arrays import once_each
 from instances.core.numbers import Exact, written
 from instances.load import rules as load
+from instances.load.arrays import arrays_of as load_arrays_of
+from instances.load.misfits import misfit_groups as load_misfit_groups
 from instances.stow.arrays import arrays_of
-from instances.stow.misfits import NAMED, misfits, why_misfit
+from instances.stow.misfits import NAMED, misfit_groups, why_misfit
 from instances.stow.records import volume
 from instances.stow.rules import Stow
 from milp.load import bounds as load_bounds
@@ -25,6 +27,7 @@ MOST_CELLS = 2e7
 def relaxation(stow: Stow) -> load.Load:
     """Relax the instance to the model `load`, which has additive capacities and no geometry.
 
+    It keeps the groups, the conflicts and the items that must go.
     Each conservative scale becomes one dimension, like weight. If a scale was derived for another
     kind of truck, a truck's capacity in it is bounded by a knapsack over the truck's own scales.
     """
@@ -48,12 +51,17 @@ def relaxation(stow: Stow) -> load.Load:
         )
         for kind, truck in enumerate(stow.trucks)
     ]
+    limits = list(arrays.limit)
+    for members in stow.groups.values():
+        if any(limits[at] != stow.items[at].quantity for at in members):  # it cannot go whole
+            for at in members:
+                limits[at] = 0
     items = [
-        load.Item(item.name, item.value, limit, own)
-        for item, limit, own in zip(stow.items, arrays.limit, zip(*sizes))
+        load.Item(item.name, item.value, limit, own, item.together, item.item_class, item.must_go)
+        for item, limit, own in zip(stow.items, limits, zip(*sizes))
     ]
     names = tuple(f"scale {at}" for at in range(len(sizes)))
-    return load.Load(names, tuple(items), tuple(trucks), stow.goal)
+    return load.Load(names, tuple(items), tuple(trucks), stow.goal, stow.conflicts)
 
 
 def _capacity(stow: Stow, kind: int, sizes: list[int]) -> int:
@@ -76,25 +84,28 @@ def _fractional_knapsack(values: list[int], scale: Scale, limit: list[int]) -> i
     return (top * scale.capacity + sum(gains)) // bottom
 
 
-def knapsack_bound(stow: Stow) -> Exact:
+def knapsack_bound(relaxed: load.Load) -> Exact:
     """An upper bound on the value: the smallest optimum of one integer knapsack per dimension, with
-    the whole fleet's capacity. Sizes are rounded down to keep the DP table small."""
-    relaxed, values = relaxation(stow), stow.values.counts
-    limits = arrays_of(stow).limit
-    best = sum(map(math.prod, zip(values, limits)))
+    the whole fleet's capacity. A group is one item, and what must go is packed first. Sizes are
+    rounded down to keep the DP table small."""
+    arrays = load_arrays_of(relaxed)
+    values = arrays.value
+    packed = [0 if relaxed.penalty else min(pair) for pair in zip(arrays.needed, arrays.limit)]
+    limits = list(map(operator.sub, arrays.limit, packed))
+    best = sum(map(operator.mul, values, limits))
     lots = [(item, n) for item, limit in enumerate(limits) for n in _doubling(limit)]
     cells = int(min(2**16, MOST_CELLS / max(1, len(lots) * len(relaxed.sizes))))
     factor = best // 2**62 + 1
-    for d, amounts in enumerate(relaxed.amounts if cells >= 2**10 else ()):
-        capacity = sum(t.count * most for t, most in zip(relaxed.trucks, relaxed.capacities[d]))
+    for sizes, whole in zip(arrays.size, arrays.total_capacity) if cells >= 2**10 else ():
+        capacity = max(0, whole - sum(map(operator.mul, sizes, packed)))
         step = capacity // cells + 1
         table = np.zeros(capacity // step + 1, np.int64)
         for item, count in lots:
-            if (size := amounts.counts[item] * count // step) < len(table):
+            if (size := sizes[item] * count // step) < len(table):
                 gain = table[: len(table) - size] + -(-values[item] * count // factor)
                 np.maximum(table[size:], gain, out=table[size:])
         best = min(best, int(table[-1]) * factor)
-    return best * stow.step
+    return (best + sum(map(operator.mul, values, packed))) * relaxed.step
 
 
 def _doubling(count: int) -> list[int]:
@@ -104,42 +115,81 @@ def _doubling(count: int) -> list[int]:
 
 
 def why_impossible(stow: Stow) -> str | None:
-    """A reason why the trucks cannot take everything, if a simple one is found."""
-    left = misfits(stow)
-    reasons = [f"Item {why_misfit(stow, at)}." for at in left[:NAMED]]
-    if len(left) > NAMED:
-        reasons.append(f"So it is with {len(left) - NAMED:,} more items.")
-    if reasons:
-        return " ".join(reasons)
-    if load_bounds.why_impossible(relaxation(stow)) is None:
+    """A reason why the trucks cannot take all that must go, if a simple one is found."""
+    groups = [name for name, own in stow.groups.items() if stow.required.keys() & own]
+    needed = {at: stow.items[at].quantity or 0 for name in groups for at in stow.groups[name]}
+    needed, limits = needed | stow.required, arrays_of(stow).limit
+    short = [at for at in sorted(needed) if limits[at] < needed[at]]
+    if short:
+        return _named([_why_short(stow, at) for at in short[:NAMED]], len(short), "items")
+    if load_bounds.why_impossible(relaxed := relaxation(stow)) is None:
         return None
+    whys = {name: f"'{name}' fits on no truck, by its boxes' edges and weights" for name in groups}
+    whys |= misfit_groups(stow)
+    unfit = load_misfit_groups(relaxed)
+    if reasons := [f"Group {whys[name]}." for name in groups if name in unfit]:
+        return _named(reasons[:NAMED], len(reasons), "groups")
+    advice = "To learn how many it takes, set a truck's count to unlimited."
+    return f"{_why_too_many(stow, needed)} {advice}"
+
+
+def _named(reasons: list[str], count: int, what: str) -> str:
+    more = [f"So it is with {count - NAMED:,} more {what}."] if count > NAMED else []
+    return " ".join(reasons + more)
+
+
+def _why_short(stow: Stow, at: int) -> str:
+    item, limit = stow.items[at], arrays_of(stow).limit[at]
+    why = f"The trucks can take at most {limit:,} of item '{item.name}', not {item.quantity:,}."
+    why = why if limit else f"Item {why_misfit(stow, at)}."
+    return why if at in stow.required else f"{why} Its group '{item.together}' must go whole."
+
+
+def _why_too_many(stow: Stow, needed: Mapping[int, int]) -> str:
+    """Why the fleet is too small for the boxes `needed`, which are counted by item."""
     fleet = list(zip(stow.trucks, arrays_of(stow).count))
+    boxes = "boxes that must go" if stow.maximise else "boxes"
     totals = {
         "volume": (
-            sum(volume(item.edges) * (item.quantity or 0) for item in stow.items),
+            sum(volume(stow.items[at].edges) * count for at, count in needed.items()),
             sum(volume(truck.edges) * count for truck, count in fleet),
         ),
         "weight": (
-            weight := sum(item.weight * (item.quantity or 0) for item in stow.items),
-            sum((weight if t.weight is None else t.weight) * count for t, count in fleet),
+            weight := sum(stow.items[at].weight * count for at, count in needed.items()),
+            sum((weight if t.payload is None else t.payload) * count for t, count in fleet),
         ),
     }
     reasons = [
-        f"The boxes have {what} {written(needed, grouped=True)} in all, and the trucks hold "
+        f"The {boxes} have {what} {written(total, grouped=True)} in all, and the trucks hold "
         f"{written(held, grouped=True)}."
-        for what, (needed, held) in totals.items()
-        if needed > held
+        for what, (total, held) in totals.items()
+        if total > held
     ]
-    why = " ".join(reasons) or "By their edges and weights, the boxes cannot all fit in the trucks."
-    return f"{why} To learn how many it takes, set a truck's count to unlimited."
+    if sum(count for _, count in fleet) == 1:
+        clashes = islice(stow.clashes(needed), 1)
+        reasons += [f"The one truck would have to carry {both}." for _, _, both in clashes]
+    rules = {
+        "`floor_only`": any(stow.items[at].floor_only for at in needed),
+        "the axles": stow.balanced and any(truck.axles for truck in stow.trucks),
+        "the groups": stow.groups,
+        "the conflicts": stow.conflicts,
+    }
+    given = ", ".join(rule for rule, used in rules.items() if used)
+    by = "By their edges and weights" + (f", and given {given}" if given else "")
+    return " ".join(reasons) or f"{by}, the {boxes} cannot all fit in the trucks."
+
+
+def fewest_left(stow: Stow) -> tuple[int, int]:
+    """For a `Shortage`, two counts of required boxes that every plan leaves behind: those that the
+    relaxation does not offer, and those of the rest for which the fleet has no room."""
+    shortage = load.Shortage.of(relaxation(stow))
+    too_many = load_bounds.shortage_bound(shortage) // shortage.penalty
+    return sum(stow.required.values()) - sum(shortage.required.values()), too_many
 
 
 def shortage_bound(stow: Stow, seconds: float) -> Exact:
-    """A lower bound for a `Shortage`: the penalty for the boxes that no plan can load. If all of
-    those boxes fit in no truck at all, a bound on the cost of carrying the rest is added."""
-    relaxed, penalty = relaxation(stow), stow.penalty or 0
-    shortage = load.Shortage.of(relaxed)
-    too_many = Fraction(load_bounds.shortage_bound(shortage)) / shortage.penalty
-    misfit = stow.units - arrays_of(stow).units
-    cost = 0 if too_many else min(penalty, load_bounds.cost_bound(relaxed, seconds))
+    """A lower bound for a `Shortage` under goal `trucks`: the penalty for the boxes that no plan
+    can load. If all of those fit in no truck, a bound on the cost of carrying the rest is added."""
+    (misfit, too_many), penalty = fewest_left(stow), stow.penalty or 0
+    cost = 0 if too_many else min(penalty, load_bounds.cost_bound(relaxation(stow), seconds))
     return (misfit + too_many) * penalty + cost

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from instances.stow.arrays import arrays_of
 from instances.stow.rules import Stow
-from milp.stow.packing import Answer, pack
-from milp.stow.scales import reduced_rooms
+from milp.stow.fitting import pack_items
+from milp.stow.packing import Answer
 from milp.stow.selection import Boxes
 
 ORDERS = 4
@@ -18,7 +18,7 @@ class CoreFinder:
     """Finds minimal sets of boxes that do not fit in a truck. Packing searches are cached."""
 
     def __init__(self, stow: Stow, seed: int, deadline: float) -> None:
-        self._arrays, self._rooms = arrays_of(stow), reduced_rooms(stow)
+        self._stow, self._arrays = stow, arrays_of(stow)
         self._rng, self._deadline = random.Random(seed), deadline
         self._tried: dict[tuple[int, Boxes], tuple[int, Answer]] = {}
         """Maps (kind of truck, boxes) to the node limit and the answer of the last search."""
@@ -28,7 +28,7 @@ class CoreFinder:
         key = kind, tuple(sorted(boxes))
         searched, answer = self._tried.get(key, (0, "undecided"))
         if answer == "undecided" and searched < nodes and time.monotonic() < self._deadline:
-            answer = pack([self._arrays.ways[item] for item in key[1]], self._rooms[kind], nodes)
+            answer = pack_items(self._stow, kind, key[1], nodes)
             self._tried[key] = nodes, answer
         return answer
 

@@ -2,30 +2,36 @@
 
 Each box has a position, an orientation and a truck. Two boxes on one truck must be separated along
 some axis. Contact areas and load shares are products of variables, so their constraints are
-relaxed: no valid plan is lost, but a solution may break the rules on support and loads.
+relaxed: no valid plan is lost, but a solution may break the rules on support and loads. The rows
+for all other rules are exact.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import pulp
 
 from instances.core.errors import InputError
 from instances.core.rules import Record
 from instances.stow.arrays import Size, arrays_of
+from instances.stow.axles import axle_violations
 from instances.stow.records import Edges, Placement, Plan, fits
 from instances.stow.rules import Stow
 from milp.modelling.formulation import Formulation, ValueOf, Variable, weighted_sum
 from milp.modelling.rows import add_at_most
-from milp.stow.grid import Grid
+from milp.stow.axles import Aboard, add_limit, limits_of
+from milp.stow.grid import ROUNDINGS, Grid
 from milp.stow.scales import small_scales
+from milp.stow.ties import add_ties
 
 MOST_BOXES = 30
 MOST_TRUCKS = 60
 """The limit on trucks in the MILP, after each kind's count is capped at the number of boxes."""
 LEFT_OUT = "The MILP only relaxes the rules on support and loads"
+TOLERATED = "The MILP keeps the limits on axles and balance only within a solver's tolerance"
 
 
 def size(stow: Stow) -> float:
@@ -38,7 +44,9 @@ def size(stow: Stow) -> float:
 def relaxed(stow: Stow) -> str | None:
     """What the formulation leaves out of this instance, if anything."""
     loads = any(item.max_load is not None for item in stow.items)
-    return LEFT_OUT if stow.support or loads else None
+    if stow.support or loads:
+        return LEFT_OUT
+    return TOLERATED if stow.balanced else None
 
 
 def formulate(stow: Stow) -> Formulation:
@@ -55,6 +63,9 @@ def formulate(stow: Stow) -> Formulation:
     model.add_separation()
     model.add_symmetry_breaking()
     model.add_pins()
+    model.add_ties()
+    if stow.balanced:
+        model.add_balance()
     if stow.support:
         model.add_support()
         model.add_loads()
@@ -84,11 +95,14 @@ class _Model:
             for own in arrays.ways
         ]
         # No load needs more room than all the boxes in a row, with gaps between them, that
-        # begins at the furthest pin.
+        # begins at the furthest pin, unless its balance depends on where it stands.
         piled = [sum(max(way[a] for way in ways[i]) + 1 for i in self.item) for a in range(3)]
         corners = [self._on_grid(pin.corner) for pin in stow.pins]
         piled = [n + max((each[a] for each in corners), default=0) for a, n in enumerate(piled)]
         self.room = [list(map(min, self.grid.room(k), piled)) for k in range(len(stow.trucks))]
+        for kind, truck in enumerate(stow.trucks if stow.balanced else ()):
+            for limit in limits_of(truck):
+                self.room[kind][limit.axis] = self.grid.room(kind)[limit.axis]
         self.most = [max((self.room[k][a] for k in self.kind), default=0) for a in range(3)]
         """The big-M constant for each axis."""
         self.lies = [
@@ -139,12 +153,13 @@ class _Model:
             terms = [(v, value) for lies, value in zip(self.lies, values) for v in lies.values()]
         else:
             terms = [(used, float(stow.trucks[k].cost)) for used, k in zip(self.used, self.kind)]
+        if stow.required or not stow.maximise:
             # Without a penalty no box may be left, so a box that fits nowhere means infeasibility.
-            left = problem.add_variable(
-                "left", 0, stow.units if stow.penalty else 0, pulp.LpInteger
-            )
-            problem += pulp.lpSum([left, *map(self.loaded, self.boxes)]) == stow.units, "everything"
-            terms.append((left, float(stow.penalty or 0)))
+            needed = sum(stow.required.values())
+            left = problem.add_variable("left", 0, needed if stow.penalty else 0, pulp.LpInteger)
+            aboard = (self.loaded(box) for box in self.boxes if self.item[box] in stow.required)
+            problem += pulp.lpSum([left, *aboard]) == needed, "everything"
+            terms.append((left, float(stow.penalty or 0) * (-1 if stow.maximise else 1)))
         problem.setObjective(weighted_sum(terms))
         for box in self.boxes:
             problem += self.loaded(box) == pulp.lpSum(self.on[box].values()), f"one_truck_{box}"
@@ -157,6 +172,8 @@ class _Model:
             for axis in range(3):
                 wall = ((on, self.room[self.kind[s]][axis]) for s, on in self.on[box].items())
                 self.problem += self.end(box, axis) <= weighted_sum(wall), f"wall_{box}_{axis}"
+            if self.stow.items[self.item[box]].floor_only:
+                self.problem += self.corner[box][2] <= 0, f"floor_only_{box}"
 
     def add_capacities(self) -> None:
         """The payload rows, and the conservative scales as valid inequalities."""
@@ -183,7 +200,7 @@ class _Model:
         for a, b in self.pairs:
             for axis, (apart, most) in enumerate(zip(before[a, b], self.most)):
                 reach = self.end(a, axis) - self.corner[b][axis] + most * apart
-                if axis == 2 and self.grid.hovering and not self.stow.items[self.item[a]].stackable:
+                if axis == 2 and not self.stow.may_rest_on(self.item[b], self.item[a]):
                     # b needs a gap above a, unless their footprints are apart in x.
                     reach += apart - before[a, b][0] - before[b, a][0]
                 self.problem += reach <= most, f"apart_{a}_{b}_{axis}"
@@ -217,11 +234,47 @@ class _Model:
             for axis, at in enumerate(self._on_grid(pin.corner)):
                 self.problem += self.corner[box][axis] == at, f"pin_{box}_{axis}"
 
+    def add_ties(self) -> None:
+        for slot in range(len(self.kind)):
+            boxes = defaultdict(list)
+            for item, on in zip(self.item, self.on):
+                boxes[item] += [on[slot]] if slot in on else []
+            add_ties(self.problem, self.stow, slot, boxes)
+
+    def add_balance(self) -> None:
+        """The limits on axle loads and on the centre of gravity. See `milp.stow.axles`."""
+        stow, limits = self.stow, [limits_of(self.stow.trucks[kind]) for kind in self.kind]
+        axes = sorted({limit.axis for own in limits for limit in own})
+        heavy = [box for box in self.boxes if stow.items[self.item[box]].weight]
+        arms = {(box, axis): self._arms(box, axis) for box in heavy for axis in axes}
+        for slot, own in enumerate(limits):
+            for at, limit in enumerate(own):
+                boxes = [
+                    Aboard(self.item[box], self.on[box][slot], arms[box, limit.axis][slot])
+                    for box in heavy
+                    if slot in self.on[box]
+                ]
+                add_limit(self.problem, stow, f"{slot}_{at}", limit, boxes, self.grid.unit)
+
+    def _arms(self, box: int, axis: int) -> dict[int, Variable]:
+        """By slot: twice the coordinate of the box's centre if it is on that truck, else 0."""
+        arms, shortest = {}, min(way[axis] for way in self.lies[box])
+        for slot, on in self.on[box].items():
+            name, most = f"{box}_{slot}_{axis}", 2 * self.room[self.kind[slot]][axis] - shortest
+            arms[slot] = self.problem.add_variable(f"arm_{name}", 0, most)
+            self.problem += arms[slot] <= most * on, f"arm_on_{name}"
+        centre = self.corner[box][axis] + self.end(box, axis)
+        self.problem += pulp.lpSum(arms.values()) == centre, f"centre_{box}_{axis}"
+        return arms
+
     def add_support(self) -> None:
         """A box off the floor must rest on boxes whose tops touch its base. A contact area is at
         most the overlap along one axis times the largest possible overlap along the other."""
         problem, areas = self.problem, [list[Variable]() for _ in self.boxes]
-        for a, b in (pair for pair in self.pairs if self.stow.items[self.item[pair[1]]].stackable):
+        for a, b in self.pairs:
+            upper, lower = self.item[a], self.item[b]
+            if self.stow.items[upper].floor_only or not self.stow.may_rest_on(upper, lower):
+                continue
             rests = self.rests[a, b] = self._binary(f"rests_{a}_{b}")
             gap = self.corner[a][2] - self.end(b, 2)
             for sign in (1, -1):
@@ -295,12 +348,24 @@ class _Model:
                 yield {"truck": self.stow.trucks[kind].name, "number": number, "item": name}, on
 
     def decode(self, value_of: ValueOf) -> Plan:
-        plan, slots = [], sorted({s for on in self.on for s, each in on.items() if value_of(each)})
+        loads = defaultdict(list)
         for box, item in enumerate(self.item):
             ways = [way for way, lies in self.lies[box].items() if value_of(lies)]
             for way, slot in zip(ways, (s for s, on in self.on[box].items() if value_of(on))):
-                kind, corner = self.kind[slot], list(map(value_of, self.corner[box]))
-                rank = sum(self.kind[s] == kind and s <= slot for s in slots)
-                number = self.stow.number_of(kind, rank)
-                plan.append(Placement(kind, number, item, *self.grid.measured(kind, corner, way)))
+                loads[slot].append((item, list(map(value_of, self.corner[box])), way))
+        plan = list[Placement]()
+        for slot, boxes in sorted(loads.items()):
+            rank = sum(self.kind[s] == self.kind[slot] and s <= slot for s in loads)
+            plan += self._placed(self.kind[slot], self.stow.number_of(self.kind[slot], rank), boxes)
         return plan
+
+    def _placed(self, kind: int, number: int, boxes: list[tuple[int, list[float], Size]]) -> Plan:
+        """One truck's boxes, with their corners rounded so that the axles and balance hold."""
+        for roundings in product(ROUNDINGS, repeat=2):
+            placed = [
+                Placement(kind, number, item, *self.grid.measured(kind, corner, way, *roundings))
+                for item, corner, way in boxes
+            ]
+            if not any(axle_violations(self.stow.trucks[kind], self.stow.items, placed)):
+                break
+        return placed

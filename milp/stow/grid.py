@@ -1,17 +1,31 @@
 """The integer grid of the MILP's coordinates, fine enough that no valid plan is lost.
 
 Rounding every corner down to whole steps creates no overlap, and preserves full support and the
-unloading order. Two cases need finer positions: partial support may require a box to *slide* by
-part of a step, and with no support rule a box may *hover* just above an unstackable box.
+unloading order. Two cases need finer positions. Partial support, axle loads and balance may require
+a box to *slide* by part of a step. With no support rule, a box may *hover* just above one that it
+may not rest on.
 """
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from instances.stow.arrays import Size, arrays_of
 from instances.stow.records import Edges
 from instances.stow.rules import Stow
+
+
+class Rounding(NamedTuple):
+    """How to round a solver's coordinates: up to the next 1 / `parts` of a grid unit if they are
+    within `reach` of it, and otherwise down. Boxes that are flush or apart stay so."""
+
+    parts: int = 100
+    reach: float = 0.5
+
+
+ROUNDINGS = [Rounding(parts, reach) for parts in (100, 10**4) for reach in (0.5, 0.01, 0.99)]
+"""To the nearest, down and up. A solution at an axle's limit may keep it in only one of these."""
 
 
 class Grid:
@@ -19,12 +33,15 @@ class Grid:
         arrays = arrays_of(stow)
         self._step = arrays.lengths.step
         self._rooms = [[edge / self._step for edge in truck.edges] for truck in stow.trucks]
-        self.sliding = 0 < stow.support < 1
-        self.hovering = not stow.support and not all(item.stackable for item in stow.items)
+        self.sliding = 0 < stow.support < 1 or stow.balanced
+        fragile = stow.heavy_below or not all(item.stackable for item in stow.items)
+        self.hovering = not stow.support and fragile
         uneven = any(edge % 1 for room in self._rooms for edge in room[:2])
         flat = 10 if self.sliding and uneven else 1
         self._parts = flat, flat, 10 ** len(str(arrays.units)) if self.hovering else 1
         """Grid points per length step, by axis. The z axis has enough for a gap under every box."""
+        self.unit = Fraction(self._step, flat)
+        """The length between grid points along x and y."""
 
     def edges(self, way: Size) -> Size:
         return way[0] * self._parts[0], way[1] * self._parts[1], way[2] * self._parts[2]
@@ -36,10 +53,15 @@ class Grid:
         up = math.floor(height) * self._parts[2] + gaps
         return whole(length * self._parts[0]), whole(width * self._parts[1]), up
 
-    def measured(self, kind: int, corner: Sequence[float], way: Size) -> tuple[Edges, Edges]:
-        """Convert a box's corner and edges to the user's unit. Positions are rounded to 0.01 of a
-        grid unit. Vertical gaps between boxes are shrunk to fit under the truck's roof."""
-        x, y, z = (Fraction(round(100 * n), 100 * parts) for n, parts in zip(corner, self._parts))
+    def measured(
+        self, kind: int, corner: Sequence[float], way: Size, along: Rounding, across: Rounding
+    ) -> tuple[Edges, Edges]:
+        """Convert a box's corner and edges to the user's unit. Vertical gaps between boxes are
+        shrunk to fit under the truck's roof."""
+        x, y, z = (
+            Fraction(math.floor(Fraction(n) * parts + Fraction(reach)), parts * per_step)
+            for n, (parts, reach), per_step in zip(corner, (along, across, Rounding()), self._parts)
+        )
         z = z // 1 + z % 1 * (self._rooms[kind][2] % 1 or 1)
         a, b, c = (edge // parts * self._step for edge, parts in zip(way, self._parts))
         return (x * self._step, y * self._step, z * self._step), (a, b, c)

@@ -2,10 +2,11 @@
 
 Any two boxes must be separated along some axis. The search branches on how, one pair at a time, and
 puts each box as near the origin as those decisions allow. Orientations are decided last, as
-propagation fixes most. The search is exact, in integers, and ignores support, loads and stops.
+propagation fixes most. The search is exact, in integers. It keeps some boxes on the floor, and
+ignores support, loads, stops and axles.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 import numpy as np
@@ -34,13 +35,18 @@ Packing = list[tuple[Size, Size]]
 Answer = Packing | Literal["too large", "undecided"]
 
 
-def pack(boxes: Sequence[Sequence[Size]], room: Size, nodes: int) -> Answer:
-    """Search for a packing within a limit of `nodes`. Each box is given as its orientations."""
+def pack(
+    boxes: Sequence[Sequence[Size]], room: Size, nodes: int, floor_only: Collection[int] = ()
+) -> Answer:
+    """Search for a packing within a limit of `nodes`. Each box is given as its orientations.
+    `floor_only` has the indices of those that must stand on the floor."""
     root, ways = np.zeros((ROWS, len(boxes)), np.int64), np.zeros((len(boxes), 6, 3), np.int64)
+    root[BARRED + 2] = sum(2**at for at in floor_only)
+    traits = [(own, at in floor_only) for at, own in enumerate(boxes)]
     for at, own in enumerate(boxes):
         root[WAYS, at], ways[at, : len(own)] = 2 ** len(own) - 1, own
         # Symmetry breaking: identical boxes are ordered along x.
-        root[BARRED, at] = sum(2**earlier for earlier in range(at) if boxes[earlier] == own)
+        root[BARRED, at] = sum(2**earlier for earlier in range(at) if traits[earlier] == traits[at])
     volumes = ways[:, 0].astype(float).prod(axis=1)
     weights = np.minimum.outer(volumes, volumes) / volumes.max(initial=1)
     nodes = min(nodes, nodes * FULL_SEARCH**2 // max(1, len(boxes)) ** 2 + 1)
@@ -62,7 +68,7 @@ def _search(root: Wholes, ways: Wholes, room: Wholes, weights: Reals, nodes: int
     count = root.shape[1]
     stack, depth = np.empty((count * count + 2, ROWS, count), np.int64), 0
     _copy(root, stack[0])
-    mirrored_x = not root[BARRED].any()
+    mirrored = (not root[BARRED].any(), True, not root[BARRED + 2].any())
     for _ in range(nodes):
         node = stack[depth]
         if not _propagate(node, ways, room, weights):
@@ -83,7 +89,7 @@ def _search(root: Wholes, ways: Wholes, room: Wholes, weights: Reals, nodes: int
             node[WAYS, turning] ^= child[WAYS, turning]
             continue
         # Symmetry: if nothing is decided on this axis yet, the mirrored order is barred too.
-        if (axis or mirrored_x) and not node[AFTER + axis].any():
+        if mirrored[axis] and not node[AFTER + axis].any():
             node[BARRED + axis, second] |= 1 << first
         node[BARRED + axis, first] |= 1 << second
         _put_before(child, first, second, axis)

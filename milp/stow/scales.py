@@ -5,15 +5,19 @@ that edges that fit in a row still fit. One function per axis gives each box a n
 new volumes of any load add up to at most the truck's (Fekete and Schepers 2004).
 """
 
+import operator
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from instances.core.arrays import Reals, Wholes, once_each
+from instances.core.numbers import Exact
 from instances.stow.arrays import Size, arrays_of
-from instances.stow.records import volume
+from instances.stow.axles import rear_loads
+from instances.stow.records import fits, volume
 from instances.stow.rules import Stow
 from milp.stow.layers import most_equal_boxes
 
@@ -23,6 +27,8 @@ MOST_WORK = 20_000_000
 """The work limit: (triples of dual feasible functions) * orientations * kinds of truck."""
 MOST_FITS = 100_000
 """If orientations * kinds of truck exceeds this, the only scales are volume and weight."""
+MOST_LEVERS = 4_000
+"""If items * kinds of truck exceeds this, the axles give no scales, as fractions are slow."""
 BEST_KEPT = 6
 """How many scales from dual feasible functions are kept for a kind of truck."""
 PARTS = 2**16
@@ -37,7 +43,7 @@ class Scale(NamedTuple):
 
 @once_each
 def scales_of(stow: Stow) -> list[list[Scale]]:
-    """List each kind of truck's conservative scales: volume, any weight limit, rounded volumes."""
+    """List each kind of truck's conservative scales: volume, any weight limit, and others."""
     arrays, found = arrays_of(stow), []
     small = arrays.fitting.size <= MOST_FITS
     for kind, payload in enumerate(arrays.payload):
@@ -49,6 +55,7 @@ def scales_of(stow: Stow) -> list[list[Scale]]:
             scales.append(Scale(arrays.taken[kind].astype(int).tolist(), most))
         if small and volume(room):
             scales += _rounded_volumes(stow, kind, room)
+            scales += [*_floor_area(stow, kind, room), *_axle_loads(stow, kind)]
         found.append(scales)
     return found
 
@@ -105,6 +112,34 @@ def _longest_row(boxes: list[tuple[set[int], int]], wall: int, most_work: int) -
     return sums.bit_length() - 1
 
 
+def _floor_area(stow: Stow, kind: int, room: Size) -> Iterator[Scale]:
+    """The bases of the boxes that must stand on the floor cover no more than the floor."""
+    sizes = [
+        min(x * y for x, y, z in ways if fits((x, y, z), room)) if item.floor_only and taken else 0
+        for item, ways, taken in zip(stow.items, arrays_of(stow).ways, arrays_of(stow).taken[kind])
+    ]
+    if any(sizes):
+        yield Scale(sizes, room[0] * room[1])
+
+
+def _axle_loads(stow: Stow, kind: int) -> Iterator[Scale]:
+    """For each axle, the least load that each box puts on it, wherever it stands. A box that can
+    take load off the axle counts as 0, and all such relief is added to the axle's limit."""
+    arrays, truck = arrays_of(stow), stow.trucks[kind]
+    if not (truck.axles and stow.balanced) or arrays.taken.size > MOST_LEVERS:
+        return
+    front: list[Exact] = [0] * len(stow.items)
+    rear = front.copy()
+    for at in arrays.taken[kind].nonzero()[0].tolist():
+        rear[at], most = rear_loads(truck, stow.items[at]) or (0, 0)
+        front[at] = stow.items[at].weight - most
+    for loads, most in ((front, truck.axles.front_max), (rear, truck.axles.rear_max)):
+        if sum(map(operator.mul, loads, arrays.limit)) > most:
+            relief = sum(count * max(0, -load) for load, count in zip(loads, arrays.limit))
+            step = Fraction(max(loads), PARTS)
+            yield Scale([max(0, load // step) for load in loads], (most + relief) // step)
+
+
 def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
     """Find the strongest scales that dual feasible functions give. A scale is stronger if its lower
     bound on the number of trucks is higher or, under goal `value`, its bound on value is lower."""
@@ -116,6 +151,15 @@ def _rounded_volumes(stow: Stow, kind: int, room: Size) -> list[Scale]:
     (xs, x_room), (ys, y_room), (zs, z_room) = (
         _functions(edges[:, axis], room[axis], min(count, 24)) for axis in range(3)
     )
+    owners = arrays.all_ways[1][arrays.fitting[kind]]
+    floor_only = np.array([item.floor_only for item in stow.items])[owners]
+    if floor_only.any():
+        if stow.support == 1:
+            # No box can be above one that is not stackable, so on the floor it fills its column.
+            tops = np.array([not item.stackable for item in stow.items])[owners]
+            zs = np.where(floor_only & tops, z_room[:, None], zs)
+        # Of the boxes above one point of the floor, only one can be on the floor.
+        zs, z_room = np.vstack([zs, floor_only]), np.append(z_room, 1)
     limit = np.array([arrays.limit[item] for item in items], float)
     value = np.array([float(stow.items[item].value) for item in items]) * limit
     ranked = []

@@ -12,6 +12,7 @@ from instances.stow.arrays import arrays_of
 from instances.stow.rules import Stow
 from milp.modelling.formulation import Formulation, ValueOf, Variable, weighted_sum
 from milp.stow.scales import small_scales
+from milp.stow.ties import add_ties
 
 Boxes = tuple[int, ...]
 """A set of boxes, as the item index of each box."""
@@ -64,7 +65,8 @@ class Selection:
         problem.setObjective(weighted_sum(values if stow.maximise else costs))
         for i, limit in enumerate(arrays.limit):
             if own := [x for truck in on for x in truck[i]]:
-                problem += pulp.lpSum(own) <= limit if stow.maximise else pulp.lpSum(own) == limit
+                loaded = pulp.lpSum(own)
+                problem += loaded == limit if i in stow.required else loaded <= limit
         for s, kind in enumerate(kinds):
             for own in on[s]:
                 for before, x in zip([used[s], *own], own):
@@ -72,6 +74,7 @@ class Selection:
             for sizes, capacity in small_scales(stow, kind):
                 terms = [(x, sizes[i]) for x, i in boxes[s]]
                 problem += weighted_sum([*terms, (used[s], -capacity)]) <= 0
+            add_ties(problem, stow, s, dict(enumerate(on[s])))
             for core in (Counter(core) for its_kind, core in self.cores if its_kind == kind):
                 terms = [(on[s][i][n - 1], 1) for i, n in core.items()]
                 problem += weighted_sum([*terms, (used[s], 1 - len(core))]) <= 0

@@ -7,7 +7,8 @@ import pytest
 from bridge import read
 from milp.modelling.program import Program
 from milp.stow import formulation as stow
-from tests.rules import RULES
+from tests.rules import RULES, rows_of
+from tests.soak.extremes import UNKNOWN
 from tests.soak.mixes import FEATURES, MIXES, Mix, pairs_of
 from tests.soak.trial import KINDS, MODELS, Trial
 
@@ -118,11 +119,34 @@ def test_the_soak_would_see_a_row_that_cuts_off_plans(monkeypatch):
 @pytest.mark.parametrize(
     ("model", "kind", "seed"),
     [
-        ("stow", "mixed", 357),
-        ("stow", "middling", 22),
         ("replenish", "mixed", 1545),
         ("distribute", "location", 62),
     ],
 )
 def test_seeds_that_caught_a_fault_of_ours(model, kind, seed):
     assert faults([seed], model=model, kind=kind)[0] == []
+
+
+@pytest.mark.parametrize(
+    ("seed", "items", "truck"),
+    [
+        (357, "a 2 0.25 height 0 1 1 3 - - -; b 1 0.25 any 2 1 1 1 no - 2", "2.58 3 1.5 4"),
+        (
+            22,
+            "a 2 0 any 1000002 2 1 2 no 1000000 3; b 1 0 any 2 3 1 2 no 2000002 -; "
+            "c 1 0 any 2000004 2 3 2 - - -; d 1 0 any 3000001 2 3 2 - 2000001 1; "
+            "e 1 0 any 3000004 1 2 3 no - -; f 2 0 any 4000004 3 3 2 no - -; "
+            "g 1 0 any 4000003 1 1 2 - 4000003 -",
+            "2 3 3.5 4",
+        ),
+    ],
+)
+def test_loads_that_caught_a_fault_of_ours(seed, items, truck, monkeypatch):
+    columns = "item quantity value upright weight length width height stackable max_load stop"
+    tables = {
+        "items": rows_of(f"{columns}; {items}"),
+        "trucks": rows_of(f"truck cost length width height; t {truck}"),
+        "settings": {"goal": "trucks", "support": 0},
+    }
+    monkeypatch.setitem(MIXES, "stow", lambda _: (tables, lambda: UNKNOWN))
+    assert faults([seed], model="stow", kind="mixed")[0] == []

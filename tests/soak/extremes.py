@@ -90,6 +90,10 @@ def stow(draw):
         "goal": draw.choice(["value", "value", "trucks"]),
         "support": draw.choice([0, 1, 1, Fraction(1, 2), Fraction(333, 1000)]),
     }
+    settings["heavy_below"] = draw.random() < 0.2
+    for truck in trucks if draw.random() < 0.3 else ():
+        truck |= holds.axles(draw, truck, draw.near(weights * 2))
+        truck |= {"max_off_centre": Fraction(draw.randint(0, 2), 4)} if draw.random() < 0.5 else {}
     tables = {"items": items, "trucks": trucks, "settings": settings}
     unit = draw.choice([1, 1, 7, Fraction(254, 1000), Fraction(1, 10**9), 10**12])
     return holds.scaled(tables, unit), stow_optimum(tables)

@@ -12,7 +12,7 @@ from fractions import Fraction
 from bridge import read
 from bridge.models.registry import model_named
 from instances.core.schema import Rows
-from tests import networks
+from tests import holds, networks
 
 RELATIONS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, ">=": operator.ge}
 
@@ -68,12 +68,21 @@ def load(rng):
 
 
 def stow(rng):
-    """The boxes fill the truck's section, so they stand in one row."""
+    """The boxes fill the truck's section, so they stand in one row. With axles, a row that does
+    not begin at the front wall may be better than all that are listed."""
     items, trucks, settings = _goods(rng)
     section = {"width": 1, "height": 1}
     items = [item | section | {"length": rng.randint(1, 2)} for item in items]
     trucks = [truck | section | {"length": rng.randint(3, 6)} for truck in trucks]
-    tables = {"items": items, "trucks": trucks, "settings": settings | {"support": 0}}
+    for item in items:
+        item |= {"weight": rng.randint(1, 3), "together": "g" if rng.random() < 0.2 else None}
+        item |= {"must_go": rng.random() < 0.15, "floor_only": rng.random() < 0.2}
+        item["turn"] = rng.random() < 0.8
+    for truck in trucks if rng.random() < 0.25 else ():
+        truck |= holds.axles(rng, truck, 8)
+    settings |= {"support": 0, "heavy_below": rng.random() < 0.2}
+    conflicts = [{"first": "i0", "second": "i2"}] * (rng.random() < 0.2)
+    tables = {"items": items, "trucks": trucks, "conflicts": conflicts, "settings": settings}
     return tables, _fleet(items, trucks), "item", "item.quantity"
 
 

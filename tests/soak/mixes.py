@@ -17,6 +17,7 @@ FEATURES = {
     "load": "together must-go conflicts unlimited endless quantities volume fleet goal-trucks "
     "value=0 cost=0 size=0",
     "stow": "upright stackable max-load stop support no-support payload quantities fleet unlimited "
+    "turn floor-only heavy-below together must-go conflicts axles off-centre "
     "goal-trucks uneven value=0 cost=0 weight=0",
     "allocate": "warehouse split-cost arrives expires priority low-first min-ship committed "
     "lot min-shelf-life instalments "
@@ -173,11 +174,34 @@ def stow(mix):
         "goal": "trucks" if mix.has("goal-trucks") else "value",
         "support": share if mix.has("support") else 0 if mix.has("no-support") else 1,
     }
+    tables = {"items": items, "trucks": trucks, "settings": settings}
+    _add_dock_rules(mix, tables)
     on_the_grid = [t | {"count": 4} if t["count"] == "unlimited" else dict(t) for t in trucks]
     for truck in mix.some("uneven", trucks):
         truck[mix.choice(holds.EDGES)] += Fraction(1, 2)
-    tables = {"items": items, "trucks": trucks, "settings": settings}
     return tables, lambda: stow_optimum(tables | {"trucks": on_the_grid})
+
+
+def _add_dock_rules(mix, tables):
+    items, trucks = tables["items"], tables["trucks"]
+    for item in mix.some("turn", items):
+        item["turn"] = False
+    for item in mix.some("floor-only", items):
+        item["floor_only"] = True
+    for item in mix.some("must-go", items[:3]):
+        item["must_go"] = True
+    for item in mix.some("together", items):
+        item["together"] = mix.choice("ggh")
+    if mix.has("conflicts"):
+        for item, kind in zip(mix.sample(items, len(items)), ["food", "acid", None] * len(items)):
+            item["class"] = kind
+        named = [{"first": "i0", "second": "i1"}] * (mix.random() < 0.3)
+        tables["conflicts"] = [{"first": "food", "second": "acid"}, *named]
+    tables["settings"]["heavy_below"] = mix.has("heavy-below")
+    for truck in mix.some("axles", trucks):
+        truck |= holds.axles(mix, truck, sum(i["weight"] * i["quantity"] for i in items))
+    for truck in mix.some("off-centre", trucks):
+        truck["max_off_centre"] = Fraction(mix.choice([0, 1, 2, 4]), 8)
 
 
 def allocate(mix):

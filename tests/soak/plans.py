@@ -1,5 +1,7 @@
 """Random plans for each model. Many are valid, and few are good or tidy."""
 
+import itertools
+import operator
 from collections import Counter
 from fractions import Fraction
 
@@ -10,7 +12,9 @@ from instances.distribute.rules import Dispatch
 from instances.load.plans import Placement as Loaded
 from instances.replenish.records import Shipments
 from instances.stow.arrays import arrays_of
+from instances.stow.pins import UNFINISHED
 from instances.stow.records import Placement as Placed
+from instances.stow.records import by_truck
 
 
 def _truck(instance, rng):
@@ -40,7 +44,8 @@ def load(load, rng):
 
 
 def stow(stow, rng):
-    """Each box goes against a wall or another box's side, or half a step from there."""
+    """Each box goes against a wall or another box's side, or half a step from there. The load
+    is then moved at random until it is balanced, and loses its last boxes if that fails."""
     boxes = [at for at, item in enumerate(stow.items) for _ in range(item.quantity)]
     plan, half = [], Fraction(arrays_of(stow).lengths.step) / 2
     for item in rng.sample(boxes, len(boxes)):
@@ -57,10 +62,28 @@ def stow(stow, rng):
                 *plan,
                 Placed(kind, number, item, tuple(n // half * half for n in corner), edges),
             ]
-            if all(violation.rule == "left" for violation in stow.violations(more)):
+            if all(violation.rule in UNFINISHED for violation in stow.violations(more)):
                 plan = more
                 break
+    for count in range(len(plan), 0, -1):
+        moves = (_moved(stow, plan[:count], half, rng) for _ in range(8 * stow.balanced))
+        for each in itertools.chain([plan[:count]], moves):
+            if stow.check(each).valid:
+                return each
     return plan
+
+
+def _moved(stow, plan, step, rng):
+    """Each truck's load, moved as a whole along the floor by a multiple of `step`."""
+    moved = []
+    for (kind, _), boxes in by_truck(plan).items():
+        shift = [0, 0, 0]
+        for axis, wall in enumerate(stow.trucks[kind].edges[:2]):
+            low = -min(box.corner[axis] for box in boxes) // step
+            high = (wall - max(box.corner[axis] + box.edges[axis] for box in boxes)) // step
+            shift[axis] = step * rng.choice([(low + high) // 2, rng.randint(low, high)])
+        moved += [b._replace(corner=tuple(map(operator.add, b.corner, shift))) for b in boxes]
+    return moved
 
 
 def allocate(book, rng):

@@ -5,7 +5,7 @@ that is no worse. Some admit only the plan's *twin*, which the checker must pass
 
 - `load`: worthless items stay behind, and trucks of a kind are merged where the rules allow.
 - `stow`: equal boxes are numbered from the front wall on, and trucks from 1. Corners are rounded
-  down to the MILP's grid, and empty slices of the truck are closed up.
+  down to the MILP's grid, and empty slices of the truck are closed up, unless balance matters.
 - `distribute`: units that circle or end as a surplus are not sent, and the vehicles are cheapest.
 - `allocate`: a line whose product is not short ships all it can, as `encode` itself assumes.
 - `replenish`: none is needed.
@@ -166,6 +166,9 @@ def _fixed_stow(program, plan):
         flat = (x * parts[0], y * parts[1]) if grid.sliding else (x // 1, y // 1)
         corners.append([*flat, z // 1 * parts[2] + (grid.hovering and z % 1 > 0)])
     for truck, axis in itertools.product(slots, range(3)):
+        own = model.stow.trucks[truck[0]]
+        if model.stow.balanced and (own.axles, own.max_off_centre, None)[axis] is not None:
+            continue
         reach, shift = 0, 0
         aboard = [at for at, box in enumerate(plan) if box[:2] == truck]
         for at in sorted(aboard, key=lambda at: corners[at][axis]):
@@ -188,7 +191,9 @@ def _selection_with_its_cores(stow):
     program, kinds = Program(run._master.formulate(), stow), list(run._master.kinds)
 
     def test(plan):
-        slots, fixed = _slots(kinds, plan), {each.name: 0 for each in program.variables}
+        names = (each.name for each in program.variables)
+        fixed = {name: 0 for name in names if name.startswith(("on_", "used_"))}
+        slots = _slots(kinds, plan)
         for (slot, item), count in Counter((slots[box[:2]], box.item) for box in plan).items():
             fixed |= {f"on_{slot}_{item}_{n}": 1 for n in range(count)} | {f"used_{slot}": 1}
         return _cut_when_fixed(program, plan, fixed)

@@ -14,6 +14,7 @@ from instances.distribute import rules as distribute
 from instances.load import rules as load
 from instances.replenish import sharing
 from instances.stow import rules as stow
+from instances.stow.pins import changed
 from milp.load.patterns import method as patterns
 from milp.modelling.task import Task, deadline_in
 from milp.running.adapter import Milp
@@ -126,6 +127,8 @@ class Trial:
         valid = [(plan, objective) for plan, objective, breach in plans if not breach]
         self.optimum = (max if self.instance.maximise else min)((n for _, n in valid), default=None)
         base, rules = self.instance.base, self.instance.limits
+        if self.name == "stow" and base.balanced:
+            self.optimum = UNKNOWN if self.optimum is None else Attained(self.optimum)
         relaxed = ledger.tightened(base, rules, ledger.frame(base, rules))
         if not all(relaxed.check(plan).valid for plan, _ in valid):
             self.found.append(("plan cut off", "by what a limit was turned into"))
@@ -175,10 +178,27 @@ class Trial:
         if not rest:
             self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
         self._parts(model)
+        if self.name == "stow" and self.kind == "mixed" and self._turn % 3 == 1:
+            self._with_pins(model)
         if any(bound is None for _, bound in self._bounds) and self.instance.step:
             self.instance, self.optimum = SOFTER[self.name](self.instance), UNKNOWN
             self._bounds, self._plans = [], []
             self._parts(model)
+
+    def _with_pins(self, model):
+        """Pins some boxes of a valid plan. No proof may then deny that plan."""
+        rng, known = random.Random(self.seed), (self.instance, self.optimum, self._bounds)
+        if plans := [plan for _, plan in self._plans if plan and self.instance.check(plan).valid]:
+            plan = rng.choice(plans)
+            pins = tuple(rng.sample(list(plan), rng.randint(1, len(plan))))
+            self.instance, self.optimum = changed(self.instance, pins=pins), UNKNOWN
+            self._plans = [("the pinned plan", plan)]
+            self._bounds = [("the pins' refutation", None)] * bool(model.refutation(self.instance))
+            self._attempt("the model's bound, with pins", self._bound, model)
+            self._attempt("the solver, with pins", self._solver, model.formulate)
+            self._attempt("the GA, with pins", self._evolve, model)
+            self._judge()
+        self.instance, self.optimum, self._bounds = known
 
     def _parts(self, model):
         """Runs each source of plans and bounds. No bound may beat any of the plans."""
