@@ -1,5 +1,6 @@
 """Tiny instances of `stow` on a grid of cells, with a judge and a brute force of their own."""
 
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -79,13 +80,19 @@ def scaled(tables, unit):
 def ways(item):
     if not item.get("turn", True):
         return [tuple(item[edge] for edge in EDGES)]
-    up = EDGES if item["upright"] == "any" else item["upright"].split()
+    return _turns(item["upright"], *(item[edge] for edge in EDGES))
+
+
+@functools.lru_cache(1000)
+def _turns(upright, *edges):
+    up, lengths = EDGES if upright == "any" else upright.split(), dict(zip(EDGES, edges))
     turns = (turn for turn in itertools.permutations(EDGES) if turn[2] in up)
-    return sorted({tuple(item[edge] for edge in turn) for turn in turns})
+    return sorted({tuple(lengths[edge] for edge in turn) for turn in turns})
 
 
+@functools.lru_cache(1000)
 def cells(corner, edges):
-    return set(itertools.product(*(range(a, a + n) for a, n in zip(corner, edges))))
+    return frozenset(itertools.product(*(range(a, a + n) for a, n in zip(corner, edges))))
 
 
 def shifts(truck, boxes):
@@ -133,7 +140,7 @@ def _broken_anywhere(tables, truck, boxes):
     if any({row["first"], row["second"]} <= names for row in tables.get("conflicts", ())):
         found.add("conflict")
     filled = [cells(corner, edges) for _, corner, edges in boxes]
-    inside = cells((0, 0, 0), [truck[edge] for edge in EDGES])
+    inside = cells((0, 0, 0), tuple(truck[edge] for edge in EDGES))
     stops = [item.get("stop") or 10**9 for item in items]
     if truck.get("weight") is not None and sum(i["weight"] for i in items) > truck["weight"]:
         found.add("weight")

@@ -10,21 +10,21 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import combinations, permutations, product
+from itertools import combinations, permutations
 
 import pulp
 
 from instances.core.errors import InputError
 from instances.core.rules import Record
 from instances.stow.arrays import Size, arrays_of
-from instances.stow.axles import axle_violations
-from instances.stow.records import Edges, Placement, Plan, fits
+from instances.stow.records import Edges, Placement, Plan, by_truck, fits
 from instances.stow.rules import Stow
 from milp.modelling.formulation import Formulation, ValueOf, Variable, weighted_sum
 from milp.modelling.rows import add_at_most
 from milp.stow.axles import Aboard, add_limit, limits_of
-from milp.stow.grid import ROUNDINGS, Grid
+from milp.stow.grid import Grid
 from milp.stow.scales import small_scales
+from milp.stow.settling import settled
 from milp.stow.ties import add_ties
 
 MOST_BOXES = 30
@@ -348,24 +348,14 @@ class _Model:
                 yield {"truck": self.stow.trucks[kind].name, "number": number, "item": name}, on
 
     def decode(self, value_of: ValueOf) -> Plan:
-        loads = defaultdict(list)
+        plan, slots = [], sorted({s for on in self.on for s, each in on.items() if value_of(each)})
         for box, item in enumerate(self.item):
             ways = [way for way, lies in self.lies[box].items() if value_of(lies)]
             for way, slot in zip(ways, (s for s, on in self.on[box].items() if value_of(on))):
-                loads[slot].append((item, list(map(value_of, self.corner[box])), way))
-        plan = list[Placement]()
-        for slot, boxes in sorted(loads.items()):
-            rank = sum(self.kind[s] == self.kind[slot] and s <= slot for s in loads)
-            plan += self._placed(self.kind[slot], self.stow.number_of(self.kind[slot], rank), boxes)
-        return plan
-
-    def _placed(self, kind: int, number: int, boxes: list[tuple[int, list[float], Size]]) -> Plan:
-        """One truck's boxes, with their corners rounded so that the axles and balance hold."""
-        for roundings in product(ROUNDINGS, repeat=2):
-            placed = [
-                Placement(kind, number, item, *self.grid.measured(kind, corner, way, *roundings))
-                for item, corner, way in boxes
-            ]
-            if not any(axle_violations(self.stow.trucks[kind], self.stow.items, placed)):
-                break
-        return placed
+                kind, corner = self.kind[slot], list(map(value_of, self.corner[box]))
+                rank = sum(self.kind[s] == kind and s <= slot for s in slots)
+                number = self.stow.number_of(kind, rank)
+                plan.append(Placement(kind, number, item, *self.grid.measured(kind, corner, way)))
+        if not self.stow.balanced:
+            return plan
+        return [box for boxes in by_truck(plan).values() for box in settled(self.stow, boxes)]

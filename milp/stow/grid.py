@@ -9,23 +9,10 @@ may not rest on.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 from instances.stow.arrays import Size, arrays_of
 from instances.stow.records import Edges
 from instances.stow.rules import Stow
-
-
-class Rounding(NamedTuple):
-    """How to round a solver's coordinates: up to the next 1 / `parts` of a grid unit if they are
-    within `reach` of it, and otherwise down. Boxes that are flush or apart stay so."""
-
-    parts: int = 100
-    reach: float = 0.5
-
-
-ROUNDINGS = [Rounding(parts, reach) for parts in (100, 10**4) for reach in (0.5, 0.01, 0.99)]
-"""To the nearest, down and up. A solution at an axle's limit may keep it in only one of these."""
 
 
 class Grid:
@@ -53,15 +40,10 @@ class Grid:
         up = math.floor(height) * self._parts[2] + gaps
         return whole(length * self._parts[0]), whole(width * self._parts[1]), up
 
-    def measured(
-        self, kind: int, corner: Sequence[float], way: Size, along: Rounding, across: Rounding
-    ) -> tuple[Edges, Edges]:
-        """Convert a box's corner and edges to the user's unit. Vertical gaps between boxes are
-        shrunk to fit under the truck's roof."""
-        x, y, z = (
-            Fraction(math.floor(Fraction(n) * parts + Fraction(reach)), parts * per_step)
-            for n, (parts, reach), per_step in zip(corner, (along, across, Rounding()), self._parts)
-        )
+    def measured(self, kind: int, corner: Sequence[float], way: Size) -> tuple[Edges, Edges]:
+        """Convert a box's corner and edges to the user's unit. Positions are rounded to 0.01 of a
+        grid unit. Vertical gaps between boxes are shrunk to fit under the truck's roof."""
+        x, y, z = (Fraction(round(100 * n), 100 * parts) for n, parts in zip(corner, self._parts))
         z = z // 1 + z % 1 * (self._rooms[kind][2] % 1 or 1)
         a, b, c = (edge // parts * self._step for edge, parts in zip(way, self._parts))
         return (x * self._step, y * self._step, z * self._step), (a, b, c)

@@ -116,6 +116,17 @@ def test_the_soak_would_see_a_row_that_cuts_off_plans(monkeypatch):
     assert "plan cut off" in {kind for _, each in found for kind, _ in each}
 
 
+def turns_with(feature):
+    return (turn for turn, pair in enumerate(pairs_of("stow")) if feature in pair)
+
+
+def test_the_soak_would_see_a_bound_that_forgets_counterweights(monkeypatch):
+    monkeypatch.setattr("instances.stow.axles._relief", lambda *_: (0, 0))
+    rounds = (turn + n * len(pairs_of("stow")) for n in range(9) for turn in turns_with("axles"))
+    trials = (Trial(seed, timed=False, model="stow", kind="mixed") for seed in rounds)
+    assert any(kind == "false claim" for trial in trials for kind, _ in trial.run().found)
+
+
 @pytest.mark.parametrize(
     ("model", "kind", "seed"),
     [

@@ -16,18 +16,19 @@ from milp.stow.packing import pack
 from tests import holds
 from tests.exact import events_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*fits in no truck")
+pytestmark = pytest.mark.filterwarnings("ignore::instances.EvoboundWarning")
 
 
-def fits_by_cells(boxes, room):
+def fits_by_cells(boxes, room, floor_only=()):
     """Every place for every box, with the cells that are taken as the bits of a number."""
     bit = {cell: 1 << at for at, cell in enumerate(holds.cells((0, 0, 0), room))}
     states = {0}
-    for ways in sorted(boxes, key=lambda ways: -math.prod(ways[0])):
+    for at, ways in sorted(enumerate(boxes), key=lambda box: -math.prod(box[1][0])):
         places = [
             sum(bit[cell] for cell in holds.cells(corner, way))
             for way in ways
             for corner in itertools.product(*(range(a - n + 1) for a, n in zip(room, way)))
+            if not (corner[2] and at in floor_only)
         ]
         states = {taken | place for taken in states for place in places if not taken & place}
     return bool(states)
@@ -93,7 +94,7 @@ def prove(stow):
     return [verdict.objective for verdict in verdicts], found, events[-1].ending
 
 
-@given(st.booleans().flatmap(lambda rules: holds.tables(rules=rules)))
+@given(st.one_of(holds.tables(rules=False), holds.tables(), holds.dock_tables()))
 def test_cores_give_true_bounds_and_prove_loads_without_rules(tables):
     stow, best = read(tables), holds.best(tables)
     if not benders.worthwhile(stow) or (best is None and bounds.why_impossible(stow)):

@@ -14,7 +14,7 @@ from instances.replenish.records import Shipments
 from instances.stow.arrays import arrays_of
 from instances.stow.pins import UNFINISHED
 from instances.stow.records import Placement as Placed
-from instances.stow.records import by_truck
+from instances.stow.records import by_truck, fits
 
 
 def _truck(instance, rng):
@@ -62,6 +62,8 @@ def stow(stow, rng):
                 *plan,
                 Placed(kind, number, item, tuple(n // half * half for n in corner), edges),
             ]
+            if not fits(edges, stow.trucks[kind].edges) or _last_overlaps(more):
+                continue  # far quicker than the checker
             if all(violation.rule in UNFINISHED for violation in stow.violations(more)):
                 plan = more
                 break
@@ -71,6 +73,15 @@ def stow(stow, rng):
             if stow.check(each).valid:
                 return each
     return plan
+
+
+def _last_overlaps(plan):
+    *others, new = plan
+    return any(
+        all(-m < a - b < n for a, m, b, n in zip(new.corner, new.edges, box.corner, box.edges))
+        for box in others
+        if box[:2] == new[:2]
+    )
 
 
 def _moved(stow, plan, step, rng):
