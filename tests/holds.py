@@ -61,10 +61,14 @@ def dock_tables(draw, **sizes):
 
 
 def axles(rng, truck, weight):
-    """Axles inside or outside the truck, which together bear about this weight."""
+    """Axles inside or outside the truck, which together bear about this weight. Half the time
+    they bear it only with its centre of gravity near one point."""
     front = Fraction(rng.randint(-2, truck["length"]), 2)
     rear = front + Fraction(rng.randint(1, 2 * truck["length"] + 1), 2)
     shares = (Fraction(rng.choice([0, 1, 2, 3, 4, 5, 6, 8, 20]), 8) for _ in range(2))
+    if rng.random() < 0.5:
+        share = (Fraction(rng.randint(4, 8 * truck["length"] - 4), 8) - front) / (rear - front)
+        shares = (max(0, Fraction(math.ceil(16 * each), 16)) for each in (1 - share, share))
     return dict(zip(AXLES, (front, rear, *(share * weight for share in shares))))
 
 

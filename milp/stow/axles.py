@@ -70,5 +70,6 @@ def add_limit(
         step = Fraction(common_step(sizes))
         step *= max(sizes) // (step * LARGEST) + 1
         # No variable is negative, so a smaller coefficient only relaxes the row.
-        row = weighted_sum((variable, size // step) for variable, size in terms)
-        problem += row <= math.ceil(limit.moment / step), f"{limit.name}_{label}_{turn}"
+        row, name = [(each, size // step) for each, size in terms], f"{limit.name}_{label}_{turn}"
+        if any(size > 0 for _, size in row):
+            problem += weighted_sum(row) <= math.ceil(limit.moment / step), name

@@ -7,6 +7,8 @@ import pytest
 from bridge import read
 from milp.modelling.program import Program
 from milp.stow import formulation as stow
+from milp.stow.axles import limits_of
+from milp.stow.scales import Scale
 from tests.rules import RULES, rows_of
 from tests.soak.extremes import UNKNOWN
 from tests.soak.mixes import FEATURES, MIXES, Mix, pairs_of
@@ -97,7 +99,7 @@ def test_the_seeds_skip_no_turn(kind):
 
 def test_every_rule_of_a_single_solve_is_a_feature():
     features = {f"{model}-{name}" for model, names in FEATURES.items() for name in names.split()}
-    assert RULES.keys() - features == {"replenish-look-ahead"}  # which only a season has
+    assert {rule for rule in RULES if "sales" not in RULES[rule]} <= features  # seasons have sales
 
 
 def test_the_soak_would_see_a_false_bound(monkeypatch):
@@ -116,14 +118,21 @@ def test_the_soak_would_see_a_row_that_cuts_off_plans(monkeypatch):
     assert "plan cut off" in {kind for _, each in found for kind, _ in each}
 
 
-def turns_with(feature):
-    return (turn for turn, pair in enumerate(pairs_of("stow")) if feature in pair)
-
-
-def test_the_soak_would_see_a_bound_that_forgets_counterweights(monkeypatch):
-    monkeypatch.setattr("instances.stow.axles._relief", lambda *_: (0, 0))
-    rounds = (turn + n * len(pairs_of("stow")) for n in range(9) for turn in turns_with("axles"))
-    trials = (Trial(seed, timed=False, model="stow", kind="mixed") for seed in rounds)
+@pytest.mark.parametrize(
+    ("feature", "target", "mutant"),
+    [
+        ("floor-only", "scales._floor_area", lambda s, *_: [Scale([1] * len(s.items), 1)]),
+        (
+            "off-centre",
+            "formulation.limits_of",
+            lambda truck: [each._replace(pivot=each.pivot - 1) for each in limits_of(truck)],
+        ),
+    ],
+)
+def test_the_soak_would_see_a_false_proof_from_a_dock_rule(feature, target, mutant, monkeypatch):
+    monkeypatch.setattr(f"milp.stow.{target}", mutant)
+    turns = (turn for turn, pair in enumerate(pairs_of("stow")) if feature in pair)
+    trials = (Trial(turn, timed=False, model="stow", kind="mixed") for turn in turns)
     assert any(kind == "false claim" for trial in trials for kind, _ in trial.run().found)
 
 

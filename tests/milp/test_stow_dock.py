@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bridge import read, replan, solve
+from bridge import export, read, replan, solve
+from bridge.lab.formulas import formulas_of
 from bridge.methods.search import Infeasible
 from bridge.models.stow import MODEL
 from instances.stow.rules import Shortage
@@ -16,7 +17,7 @@ from tests import holds
 from tests.bridge.test_stow_dock import AXLES, RIGID, STACKING
 from tests.exact import events_of
 from tests.milp.test_stow_cores import fits_by_cells, is_sound
-from tests.rules import rows_of
+from tests.rules import RULES, rows_of, tables_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::instances.EvoboundWarning")
 BOX = "item length width height"
@@ -131,6 +132,14 @@ def test_a_heavy_box_may_hover_over_a_light_one_but_not_rest_on_it(height, suppo
     truck = f"truck length width height; t 1 1 {height}"
     stow = instance(items, truck, support=support, heavy_below="yes")
     assert by_milp(stow) == ("optimal", best)
+
+
+@pytest.mark.parametrize("rule", [rule for rule in RULES if rule.startswith("stow")])
+def test_the_lab_has_a_notation_for_every_row_and_variable(rule, tmp_path):
+    export(read(tables_of(rule)), path := tmp_path / "model.lp")
+    formulas = formulas_of(path.read_text(), "stow")
+    assert all(family.row.startswith("$") for family in (*formulas.rows, *formulas.cuts))
+    assert not any("by name" in sentence for sentence in formulas.variables)
 
 
 def test_the_bound_knows_the_floor():

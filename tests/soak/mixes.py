@@ -202,6 +202,7 @@ def _add_dock_rules(mix, tables):
         truck |= holds.axles(mix, truck, sum(i["weight"] * i["quantity"] for i in items))
     for truck in mix.some("off-centre", trucks):
         truck["max_off_centre"] = Fraction(mix.choice([0, 1, 2, 4]), 8)
+        truck["width"] = max(2, truck["width"])  # or every box is on the centre line
 
 
 def allocate(mix):

@@ -1,5 +1,6 @@
 """Random plans for each model. Many are valid, and few are good or tidy."""
 
+import dataclasses
 import itertools
 import operator
 from collections import Counter
@@ -12,6 +13,7 @@ from instances.distribute.rules import Dispatch
 from instances.load.plans import Placement as Loaded
 from instances.replenish.records import Shipments
 from instances.stow.arrays import arrays_of
+from instances.stow.axles import legs
 from instances.stow.pins import UNFINISHED
 from instances.stow.records import Placement as Placed
 from instances.stow.records import by_truck, fits
@@ -75,6 +77,24 @@ def stow(stow, rng):
     return plan
 
 
+def at_the_limits(instance, rng):
+    """A random plan for `stow`, and the instance with axles and balance that only just allow it."""
+    loose = [truck._replace(axles=None, max_off_centre=None) for truck in instance.trucks]
+    plan, trucks = stow(dataclasses.replace(instance, trucks=tuple(loose)), rng), []
+    plan = _moved(instance, plan, Fraction(1, 4), rng)
+    for kind, truck in enumerate(instance.trucks):
+        loads = (boxes for (own, _), boxes in by_truck(plan).items() if own == kind)
+        route = [leg for boxes in loads for leg in legs(truck, instance.items, boxes)]
+        if truck.axles:
+            front = max([0, *(leg.front_axle for leg in route)])
+            rear = max([0, *(leg.rear_axle for leg in route)])
+            truck = truck._replace(axles=truck.axles._replace(front_max=front, rear_max=rear))
+        if truck.max_off_centre is not None:
+            truck = truck._replace(max_off_centre=max([0, *(abs(n.off_centre) for n in route)]))
+        trucks.append(truck)
+    return dataclasses.replace(instance, trucks=tuple(trucks)), plan
+
+
 def _last_overlaps(plan):
     *others, new = plan
     return any(
@@ -90,7 +110,7 @@ def _moved(stow, plan, step, rng):
     for (kind, _), boxes in by_truck(plan).items():
         shift = [0, 0, 0]
         for axis, wall in enumerate(stow.trucks[kind].edges[:2]):
-            low = -min(box.corner[axis] for box in boxes) // step
+            low = -(min(box.corner[axis] for box in boxes) // step)
             high = (wall - max(box.corner[axis] + box.edges[axis] for box in boxes)) // step
             shift[axis] = step * rng.choice([(low + high) // 2, rng.randint(low, high)])
         moved += [b._replace(corner=tuple(map(operator.add, b.corner, shift))) for b in boxes]

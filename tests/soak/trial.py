@@ -26,7 +26,7 @@ from tests.soak import limits, locations, own, programs, replanning, rows, scena
 from tests.soak.extremes import EXTREMES, UNKNOWN, Attained
 from tests.soak.mixes import MIXES, Mix
 from tests.soak.numbers import Draw
-from tests.soak.plans import RANDOM_PLAN
+from tests.soak.plans import RANDOM_PLAN, at_the_limits
 
 MODELS = (*EXTREMES, "own", "program")
 KINDS = ("extreme", "mixed", "mixed", "extreme", "mixed", "mixed", "middling", "limited", "limited")
@@ -178,27 +178,38 @@ class Trial:
         if not rest:
             self._attempt(method := PUBLIC[turn % len(PUBLIC)], self._public, method)
         self._parts(model)
-        if self.name == "stow" and self.kind == "mixed" and self._turn % 3 == 1:
-            self._with_pins(model)
+        if self.name == "stow" and self.kind == "mixed":
+            self._around_known_plans(model)
         if any(bound is None for _, bound in self._bounds) and self.instance.step:
             self.instance, self.optimum = SOFTER[self.name](self.instance), UNKNOWN
             self._bounds, self._plans = [], []
             self._parts(model)
 
-    def _with_pins(self, model):
-        """Pins some boxes of a valid plan. No proof may then deny that plan."""
+    def _around_known_plans(self, model):
+        """Tightens `stow`'s axles to a random plan, and pins boxes of a valid one. No proof may
+        then deny those plans."""
         rng, known = random.Random(self.seed), (self.instance, self.optimum, self._bounds)
-        if plans := [plan for _, plan in self._plans if plan and self.instance.check(plan).valid]:
+        plans = [plan for _, plan in self._plans if plan and self.instance.check(plan).valid]
+        if self.instance.balanced and self._begin_with(*at_the_limits(self.instance, rng)):
+            self._attempt("the model's bound, at the limits", self._bound, model)
+            self._attempt("the other side, at the limits", self._admits, model, [self._plans[0][1]])
+            self._judge()
+        if plans and self._turn % 3 == 1:
             plan = rng.choice(plans)
             pins = tuple(rng.sample(list(plan), rng.randint(1, len(plan))))
-            self.instance, self.optimum = changed(self.instance, pins=pins), UNKNOWN
-            self._plans = [("the pinned plan", plan)]
-            self._bounds = [("the pins' refutation", None)] * bool(model.refutation(self.instance))
+            self._begin_with(changed(known[0], pins=pins), plan)
+            self._bounds += [("the pins' refutation", None)] * bool(model.refutation(self.instance))
             self._attempt("the model's bound, with pins", self._bound, model)
             self._attempt("the solver, with pins", self._solver, model.formulate)
             self._attempt("the GA, with pins", self._evolve, model)
             self._judge()
         self.instance, self.optimum, self._bounds = known
+
+    def _begin_with(self, instance, plan):
+        """Turns to another instance, with one plan for it. Returns whether that plan is valid."""
+        self.instance, self.optimum = instance, UNKNOWN
+        self._bounds, self._plans = [], [("the known plan", plan)]
+        return instance.check(plan).valid
 
     def _parts(self, model):
         """Runs each source of plans and bounds. No bound may beat any of the plans."""
@@ -220,7 +231,10 @@ class Trial:
         valid = [plan for plan in drawn if self.instance.check(plan).valid]
         self.counts["valid random plans"] += len(valid)
         self._plans += [("chance", plan) for plan in valid]
-        self.found += [("plan cut off", why) for why in rows.faults(model, self.instance, valid)]
+        self._admits(who, model, valid)
+
+    def _admits(self, _, model, plans):
+        self.found += [("plan cut off", why) for why in rows.faults(model, self.instance, plans)]
 
     def _attempt(self, who, work, *arguments):
         clock = stopwatch()
