@@ -66,7 +66,7 @@ def add_limit(
         for item, on, arm in (box for box in boxes if stow.turns[box.item] >= turn):
             weight = limit.sign * stow.items[item].weight
             terms += [(arm, weight * Fraction(unit, 2)), (on, -weight * limit.pivot)]
-        sizes = [limit.moment, *(abs(size) for _, size in terms)]
+        sizes = [limit.moment, *(max(size, -size) for _, size in terms)]
         step = Fraction(common_step(sizes))
         step *= max(sizes) // (step * LARGEST) + 1
         # No variable is negative, so a smaller coefficient only relaxes the row.

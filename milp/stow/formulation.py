@@ -236,7 +236,7 @@ class _Model:
 
     def add_ties(self) -> None:
         for slot in range(len(self.kind)):
-            boxes = defaultdict(list)
+            boxes = defaultdict[int, list[Variable]](list)
             for item, on in zip(self.item, self.on):
                 boxes[item] += [on[slot]] if slot in on else []
             add_ties(self.problem, self.stow, slot, boxes)
