@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from bridge.input.weeks import one_week
 from bridge.models.registry import all_models, model_for, model_named
 from instances.core.errors import Fault, InputError, warn
 from instances.core.fields import REQUIRED, Field
@@ -13,7 +14,6 @@ from instances.core.numbers import written
 from instances.core.rules import Instance
 from instances.formats.sheets import FORMAT
 from instances.formats.writing import Page, write_csv, write_instance, write_workbook
-from instances.replenish.season import Season
 from milp.modelling.formulation import export as write_formulation
 from milp.modelling.limits import key_of
 
@@ -53,9 +53,7 @@ def export(
 ) -> None:
     """Write the instance's MILP as an .lp or .mps file. `key` is a CSV file for the way back: the
     units in a row of the plan are the sum of `factor` times `milp_variable` over its lines."""
-    if isinstance(instance, Season):
-        raise InputError("a season has a MILP for each week, which depends on the weeks before")
-    model = model_for(instance)
+    model = model_for(instance := one_week(instance))
     formulation = model.formulate(instance)
     if key is not None and (formulation.rows is None or Path(key).suffix.lower() != ".csv"):
         cause = "must end in .csv" if formulation.rows else "needs a formulation that has `rows`"

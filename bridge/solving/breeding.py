@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bridge.input.weeks import one_week
 from bridge.output.outcome import plain_data
 from bridge.solving.solve import model_of
 from ga.compiling import announce, on_compile
@@ -13,7 +14,6 @@ from instances.core.errors import InputError
 from instances.core.numbers import plain
 from instances.core.rules import Instance, Record
 from instances.limits.rules import base_of
-from instances.replenish.season import Season
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,14 +50,14 @@ def breeding(instance: Instance, *, seed: int = 0) -> "pd.DataFrame":
 
     The columns are `valid` and `objective`, by the model's rules, and then the genes. Of several
     children bred, it shows one that inherits from both parents, and that each step changes, if
-    there is one. Any limits are left out.
+    there is one. Any limits are left out, and an input with sales stands for its coming week.
     """
     import pandas as pd
 
-    instance = base_of(instance)
+    instance = base_of(one_week(instance))
     make_toolbox = model_of(instance).memetic
-    if make_toolbox is None or isinstance(instance, Season):
-        raise InputError("breeding needs one instance, not a season")
+    if make_toolbox is None:
+        raise InputError(f"the model '{instance.model}' has no GA to breed with")
     with on_compile(announce), seeded(seed) as begin:
         toolbox = make_toolbox(instance, local_search=False)
         begin(0)

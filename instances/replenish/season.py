@@ -68,6 +68,7 @@ class Season:
     """Warnings about the input that apply to the season, and not to the present week."""
 
     model: ClassVar[str] = "replenish"
+    maximise: ClassVar[bool] = False
 
     def __repr__(self) -> str:
         return f"{repr(self.opening)[:-1]}, weeks={self.calendar.span(self.weeks)}>"
