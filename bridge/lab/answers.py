@@ -2,11 +2,12 @@
 
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import bridge
-from bridge.lab.tasks import OnProgress, Tables
+from bridge.lab.tasks import OnProgress, Tables, stoppable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,13 +49,15 @@ def answer(
 ) -> Answer:
     """Call the function `command` of the public interface. An option may be a `File`."""
     arguments = {name: _on_disk(name, value) for name, value in options.items()}
-    if command not in ("check", "diff"):
-        arguments["progress"] = on_progress
-    function: Callable[..., Any] = getattr(bridge, command)
+    run: Callable[..., Any] = partial(getattr(bridge, command), **arguments)
     if command in ("scenarios", "worth"):
-        return _of_study(function(tables, model=model, out="study", **arguments))
+        study = partial(run, tables, model=model, out="study")
+        return _of_study(stoppable(on_progress, "solving", lambda report: study(progress=report)))
+    instance = bridge.read(tables, model=model)
+    if command in ("check", "diff"):
+        return _of_result(stoppable(on_progress, "checking", lambda _: run(instance)))
     try:
-        result, stopped = function(bridge.read(tables, model=model), **arguments), False
+        result, stopped = run(instance, progress=on_progress), False
     except bridge.Interrupted as interrupt:
         result, stopped = interrupt.result, True
     found = _of_dispatch(result) if isinstance(result, bridge.Dispatch) else _of_result(result)

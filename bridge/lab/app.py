@@ -9,8 +9,8 @@ st.html("<style>.stMainBlockContainer { padding-top: 2.5rem; max-width: 1300px; 
 st.title("evobound lab", anchor=False)
 plan, race = st.tabs(["Plan", "Race"])
 with plan:
-    tables = planning.show()
+    given = planning.show()
 with race:
-    racing.show(tables)
+    racing.show(given)
 jobs.show_running()
 widgets.send_download()

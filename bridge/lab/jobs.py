@@ -25,12 +25,11 @@ class Job(Generic[T]):
     """Runs a task in a child process and collects its `progress`. `outcome` is set at the end.
 
     Unless the page waits for it, a job is in `show_running` until it ends. Jobs with one `title`
-    share a line there. The default is the task's name, with its first argument if that is a text.
+    share a line there.
     """
 
-    def __init__(self, task: Callable[..., T], *arguments: object, title: str = "") -> None:
-        subject = [each for each in arguments[:1] if isinstance(each, str)]
-        self.title = title or ": ".join([task.__name__.capitalize(), *subject])
+    def __init__(self, task: Callable[..., T], *arguments: object, title: str = "Reading") -> None:
+        self.title = title
         self.awaited = False
         self.progress: list[Progress] = []
         self.outcome: TaskOutcome[T] | None = None
@@ -64,7 +63,8 @@ class Job(Generic[T]):
         self.outcome = message
 
     def _stop_if_abandoned(self) -> None:
-        if self._tab is None or runtime.get_instance().is_active_session(self._tab):
+        # An awaited job is short, and its outcome may be kept for other browser tabs.
+        if self.awaited or not self._tab or runtime.get_instance().is_active_session(self._tab):
             self._seen = time.monotonic()
         elif time.monotonic() > self._seen + ABANDONED_SECONDS:
             self.stop()

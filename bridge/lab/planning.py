@@ -6,14 +6,13 @@ import streamlit as st
 
 import bridge
 from bridge.lab import editors, runs, uploads
-from bridge.lab.inputs import input_of
-from bridge.lab.tasks import Tables
+from bridge.lab.inputs import Input, input_of
 from bridge.lab.widgets import bound
 from bridge.lab.work import UPLOADED, History, Work
 
 
-def show() -> Tables | None:
-    """Draw the tab. Returns the tables as edited, if there are any."""
+def show() -> Input:
+    """Draw the tab. Returns its input, as edited."""
     about = {each["name"]: each["about"].replace("`", "") for each in bridge.examples()}
     history: History = st.session_state.setdefault("history", History(Work(next(iter(about)))))
     # Each part has its container, so that one which comes or goes does not redraw those below it.
@@ -54,10 +53,10 @@ def show() -> Tables | None:
             editors.show(history, given)
         with task:
             st.subheader("3. Plan", anchor=False)
-            runs.offer(given)
+            runs.offer(given, about.get(given.source, ""))
     with answer:
         runs.show_latest(given)
-    return given.tables if given.opened.tables else None
+    return given
 
 
 def _heading(text: str, history: History | None) -> None:

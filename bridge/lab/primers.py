@@ -55,10 +55,10 @@ class Primer:
             self.formulating = _formulation_of_example(self.source)
             with st.spinner("Building the MILP"):
                 self.formulating.wait()
-        elif self.formulating is None:  # the user's MILP may take long to build
-            st.button("Show the formulation", on_click=self._formulate)
         if formulated := _value_of(self.formulating):
             _show_formulation(formulated)
+        elif not isinstance(self.source, str) and _is_idle(self.formulating):
+            st.button("Show the formulation", on_click=self._formulate)  # it may take long
         st.subheader("How the GA breeds", anchor=False)
         st.button("Breed a child", on_click=self._breed)
         if bred := _value_of(self.breeding):
@@ -68,7 +68,7 @@ class Primer:
         self.formulating = Job(race_tasks.formulate, self.source, title="The formulation")
 
     def _breed(self) -> None:
-        if self.breeding is None or self.breeding.outcome:
+        if _is_idle(self.breeding):
             self.breeding = Job(race_tasks.breed, self.source, self.children, title="A child")
             self.children += 1
 
@@ -76,6 +76,10 @@ class Primer:
 @cache
 def _formulation_of_example(name: str) -> Job[Formulated]:
     return Job(race_tasks.formulate, name)
+
+
+def _is_idle(job: Job[T] | None) -> bool:
+    return job is None or job.outcome is not None
 
 
 def _value_of(job: Job[T] | None) -> T | None:

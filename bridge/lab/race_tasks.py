@@ -1,22 +1,17 @@
 """The Race tab's tasks. Each runs in its own process."""
 
 import math
-import time
 import warnings
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import bridge
 from bridge import Progress
 from bridge.lab import formulas, offspring
-from bridge.lab.tasks import OnProgress, Tables
+from bridge.lab.tasks import OnProgress, Tables, stoppable
 
-T = TypeVar("T")
-
-SECONDS_BETWEEN_REPORTS = 0.2
 MOST_GENERATIONS = 1_500
 """A run's history is thinned to about so many generations, besides those with a better plan."""
 
@@ -28,7 +23,14 @@ class OwnFiles(NamedTuple):
     files: tuple[tuple[str, bytes], ...]
 
 
-Source = str | Tables | OwnFiles
+class Edited(NamedTuple):
+    """The tables in Plan. The model is named, as the user may have overruled the guess."""
+
+    model: str | None
+    tables: Tables
+
+
+Source = str | Edited | OwnFiles
 """The name of an example, the tables in Plan, or the files for a user's model."""
 
 
@@ -37,6 +39,7 @@ class Survey(NamedTuple):
     maximise: bool
     has_paper: bool
     """Whether `ga-paper` takes the instance."""
+    has_sales: bool
 
 
 class Raced(NamedTuple):
@@ -59,14 +62,11 @@ class Bred(NamedTuple):
     notes: list[str]
 
 
-def offered() -> dict[str, dict[str, str]]:
-    """The examples that can be raced, by name. A season is many instances, and so is none."""
-    return {each["name"]: each for each in bridge.examples() if each["name"] != "season"}
-
-
 def _read(source: Source) -> bridge.Instance:
-    if not isinstance(source, OwnFiles):
+    if isinstance(source, str):
         return bridge.read(source)
+    if isinstance(source, Edited):
+        return bridge.read(source.tables, model=source.model)
     folder = Path("uploaded")
     folder.mkdir(exist_ok=True)
     for name, content in source.files:
@@ -77,22 +77,15 @@ def _read(source: Source) -> bridge.Instance:
 
 
 def _tables(source: Source) -> Tables:
-    return {} if isinstance(source, OwnFiles) else bridge.tables(source)
-
-
-def _stoppable(on_progress: OnProgress, stage: str, work: Callable[[], T]) -> T:
-    """Do work that reports no progress. Only a report can end a task, so they are made meanwhile.
-    The work's thread ends with the task's process."""
-    began, outcome = time.monotonic(), ThreadPoolExecutor(1).submit(work)
-    while not wait([outcome], SECONDS_BETWEEN_REPORTS).done:
-        on_progress(Progress(0.0, time.monotonic() - began, None, None, stage))
-    return outcome.result()
+    if isinstance(source, Edited):
+        return bridge.tables(source.tables, model=source.model)
+    return bridge.tables(source) if isinstance(source, str) else {}
 
 
 def survey(_: OnProgress, source: Source) -> Survey:
-    instance = _read(source)
-    methods = () if isinstance(source, OwnFiles) else bridge.inspect(_tables(source)).methods
-    return Survey(instance.model, instance.maximise, "ga-paper" in methods)
+    instance, tables = _read(source), _tables(source)
+    methods = bridge.inspect(tables, model=instance.model).methods if tables else ()
+    return Survey(instance.model, instance.maximise, "ga-paper" in methods, "sales" in tables)
 
 
 def race(on_progress: OnProgress, source: Source, options: Mapping[str, Any]) -> Raced:
@@ -145,7 +138,7 @@ def _generations(result: bridge.Result) -> list[Progress]:
 
 
 def formulate(on_progress: OnProgress, source: Source) -> Formulated:
-    return _stoppable(on_progress, "building the MILP", lambda: _formulated(source))
+    return stoppable(on_progress, "building the MILP", lambda _: _formulated(source))
 
 
 def _formulated(source: Source) -> Formulated:
@@ -154,7 +147,7 @@ def _formulated(source: Source) -> Formulated:
         notes = _export(instance, file)
     except bridge.InputError as refusal:
         try:
-            notes = _export(bridge.read(_with_fewer_units(source)), file)
+            notes = _export(bridge.read(_with_fewer_units(source), model=instance.model), file)
         except bridge.InputError:
             raise bridge.InputError(_reason(refusal)) from None
         notes.insert(
@@ -185,7 +178,7 @@ def _with_fewer_units(source: Source) -> Tables:
 
 
 def breed(on_progress: OnProgress, source: Source, seed: int) -> Bred:
-    return _stoppable(on_progress, "breeding", lambda: _bred(source, seed))
+    return stoppable(on_progress, "breeding", lambda _: _bred(source, seed))
 
 
 def _bred(source: Source, seed: int) -> Bred:
@@ -193,8 +186,8 @@ def _bred(source: Source, seed: int) -> Bred:
     child = offspring.Offspring.of(bridge.breeding(instance, seed=seed))
     if not child.mixes:
         with suppress(bridge.InputError):  # a user's model has no generator
-            source = bridge.generate(instance.model)
-            child = offspring.Offspring.of(bridge.breeding(bridge.read(source), seed=seed))
+            source = Edited(instance.model, bridge.generate(instance.model))
+            child = offspring.Offspring.of(bridge.breeding(_read(source), seed=seed))
             notes.append(
                 "This instance leaves crossover nothing to mix, so here is a generated one."
             )

@@ -7,11 +7,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from bridge.lab import own_model, primers, race_charts, race_tasks, tasks
+import bridge
+from bridge.lab import own_model, primers, race_charts, race_tasks
+from bridge.lab.inputs import Input, same
 from bridge.lab.jobs import Job
-from bridge.lab.race_tasks import OwnFiles, Raced, Source, Survey
+from bridge.lab.race_tasks import Edited, OwnFiles, Raced, Source, Survey
 from bridge.lab.standings import Run, Standings, told_apart
-from bridge.lab.tasks import Tables, TaskOutcome
+from bridge.lab.tasks import TaskOutcome
 from bridge.lab.widgets import REFRESH, literal, show_chart, show_messages
 
 OWN = "the tables in Plan"
@@ -107,33 +109,35 @@ def _survey_of_example(name: str) -> Job[Survey]:
     return Job(race_tasks.survey, name)
 
 
-def show(tables: Tables | None) -> None:
+def show(given: Input) -> None:
     controls, charts = st.columns([1, 3], gap="large")
     with controls:
-        if (races := _chosen(tables)) is None:
+        if (races := _chosen(given)) is None:
             return
         with st.spinner("Reading the instance"):
             outcome = races.survey.wait()
         if (survey := outcome.value) is None:
             show_messages(outcome)
             return
+        if survey.has_sales:
+            st.caption("The race is on the week after the last sale.")
         _controls(races, survey)
     with charts:
         (_show_live if races.running else _show_races)(races, survey.maximise)
     races.primer.show()
 
 
-def _chosen(tables: Tables | None) -> Races | None:
+def _chosen(given: Input) -> Races | None:
     """Let the user pick an instance. Returns its races, unless its files are yet to be uploaded."""
-    examples = race_tasks.offered()
+    examples = {each["name"]: each["about"] for each in bridge.examples()}
     models = {f"your model {name}": name for name in own_model.MODELS}
     sources: dict[str, Source] = {name: name for name in examples}
-    if tables is not None and not tasks.is_season(tables):
-        sources[OWN] = tables
+    if given.opened.tables:
+        sources[OWN] = Edited(given.opened.model, given.tables)
     names = [*models, *sources]
     name = st.selectbox("Instance", names, 0 if models else names.index("fleet"), key="race")
     if name not in models:
-        st.caption(examples[name]["about"] if name in examples else "As they are edited there.")
+        st.caption(examples.get(name, "As they are edited there, without any pins."))
         return _races_on(name, sources[name])
     uploaded = st.file_uploader("Its input", accept_multiple_files=True)
     if files := tuple((file.name, file.getvalue()) for file in uploaded):
@@ -145,16 +149,23 @@ def _chosen(tables: Tables | None) -> Races | None:
 
 
 def _races_on(name: str, source: Source) -> Races:
-    """The races so far on the named instance. They are discarded if its data have changed."""
+    """The races so far on the named instance. They keep their data until the chart is cleared."""
     by_instance: dict[str, Races] = st.session_state.setdefault("races", {})
-    if name in by_instance and not _same(source, by_instance[name].source):
-        by_instance.pop(name).stop()
-    return by_instance.setdefault(name, Races(name, source))
+    races = by_instance.setdefault(name, Races(name, source))
+    if _same(source, races.source):
+        return races
+    if races.pairs:
+        st.warning(
+            "The data have changed. Races are on the earlier data until you clear the chart."
+        )
+    else:
+        by_instance[name] = Races(name, source)
+    return by_instance[name]
 
 
 def _same(source: Source, other: Source) -> bool:
-    if isinstance(source, dict) and isinstance(other, dict):
-        return source.keys() == other.keys() and all(source[n].equals(other[n]) for n in source)
+    if isinstance(source, Edited) and isinstance(other, Edited):
+        return source.model == other.model and same(source.tables, other.tables)
     return source == other
 
 
@@ -183,10 +194,12 @@ def _controls(races: Races, survey: Survey) -> None:
 
 
 def _our_parameters() -> dict[str, Any]:
+    crossed = "The chance that a child has two parents. Otherwise it starts as a copy of one."
+    mutated, picked = "The chance that a child is mutated.", "How the parents are picked."
     return {
-        "crossover_rate": st.slider("Crossover rate", 0.0, 1.0, 1.0, 0.05),
-        "mutation_rate": st.slider("Mutation rate", 0.0, 1.0, 1.0, 0.05),
-        "selection": st.selectbox("Selection", ("tournament", "roulette", "random")),
+        "crossover_rate": st.slider("Crossover rate", 0.0, 1.0, 1.0, 0.05, help=crossed),
+        "mutation_rate": st.slider("Mutation rate", 0.0, 1.0, 1.0, 0.05, help=mutated),
+        "selection": st.selectbox("Selection", ("tournament", "roulette", "random"), help=picked),
         "repair": st.toggle("Repair", True, help="Off, a child that breaks a rule is lost."),
         "local_search": st.toggle("Local search", True, help="On, it improves every child."),
     }

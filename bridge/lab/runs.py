@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 import pandas as pd
 import streamlit as st
 
-from bridge.lab import answers, tasks
+from bridge.lab import answers
 from bridge.lab.answers import Answer, Figures, File
 from bridge.lab.inputs import Input, same
 from bridge.lab.jobs import Job
 from bridge.lab.opening import PINS, PLAN, SCENARIOS
+from bridge.lab.standings import gap_text
 from bridge.lab.widgets import literal, show_messages
 from bridge.lab.work import UPLOADED
 
@@ -34,18 +34,18 @@ TASKS = {
         "Allocates the stock, and loads what ships today on each warehouse's cheapest trucks.",
         ("time_limit", "seed"),
     ),
-    "season": Task(
-        "The whole season",
-        "Solve",
-        "Plans week after week, and updates the stock with the actual sales.",
-        (*_SEARCH, "start"),
-        ("Seconds for each week", 1.0),
-    ),
     "solve": Task(
         "A new plan",
         "Solve",
         "Finds a plan, and proves how good it is.",
         (*_SEARCH, "start", "pin"),
+    ),
+    "season": Task(
+        "The whole season",
+        "Solve",
+        "Plans each past week in turn, and updates the stock with its actual sales.",
+        (*_SEARCH, "start"),
+        ("Seconds for each week", 1.0),
     ),
     "check": Task(
         "Check a plan",
@@ -105,13 +105,13 @@ class Run:
     job: Job[Answer]
 
 
-def offer(given: Input) -> None:
-    """Show the tasks that apply, the chosen one's options, and the button that starts it."""
+def offer(given: Input, about: str) -> None:
+    """Show the tasks that apply, the chosen one's options, and the button that starts it. If
+    `about`, an example's description, names a command, then that is the first task."""
     titles = _titles(given)
-    key = f"task among {[*titles]}"
-    command = st.radio(
-        "Task", list(titles), format_func=titles.__getitem__, horizontal=True, key=key
-    )
+    commands = sorted(titles, key=lambda command: f"evobound {command}" not in about)
+    key = f"task among {commands}"
+    command = st.radio("Task", commands, format_func=titles.__getitem__, horizontal=True, key=key)
     task = TASKS[command]
     st.caption(task.about)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -140,10 +140,10 @@ def offer(given: Input) -> None:
 
 def _titles(given: Input) -> dict[str, str]:
     titles = {command: task.title for command, task in TASKS.items()}
-    if tasks.is_season(given.tables):
+    if "sales" in given.tables:
         titles["solve"] = "What to send now"
-        return {name: titles[name] for name in ("season", "solve", "check", "replan", "diff")}
-    del titles["season"]
+    else:
+        del titles["season"]
     if given.opened.model == "allocate" and "trucks" in given.tables:
         titles["solve"] = "Allocate only"
     else:
@@ -171,14 +171,7 @@ def _option(name: str, task: Task, given: Input) -> object:
         line = "The price of each unit moved. If empty, the objective comes first."
         return st.number_input("Cost of a move", 0.0, None, None, 1.0, "%g", help=line, width=160)
     if name in PLANS:
-        plans = _plans(given)
-        names = list(plans)
-        default = (
-            None if name == "start" or not plans else int(name == "old" and "new" in task.options)
-        )
-        index = default and min(default, len(names) - 1)
-        chosen = st.selectbox(PLANS[name], names, index, placeholder="no plan", width=240)
-        return chosen and plans[chosen]
+        return _choose_plan(name, task, given)
     return _table_or_file(given, PINS if name == "pin" else SCENARIOS)
 
 
@@ -190,15 +183,23 @@ def _lacking(options: Mapping[str, object]) -> str:
     return ""
 
 
-def _plans(given: Input) -> dict[str, File]:
-    """The plans of the latest runs on this input, the newest first, and the uploaded ones."""
+def _choose_plan(option: str, task: Task, given: Input) -> File | None:
+    """Offer the uploaded plans and those of the latest runs on this input, the newest first."""
+    uploaded = {name: File(name, content) for name, content in reversed(given.files(PLAN).items())}
     made = {
         f"the plan of run {run.number}": outcome.value.downloads["the plan"]
         for run in reversed(st.session_state.get("runs", []))
         if run.given.source == given.source and run.command not in ("check", "diff")
         if (outcome := run.job.outcome) and outcome.value and "the plan" in outcome.value.downloads
     }
-    return {name: File(name, content) for name, content in given.files(PLAN).items()} | made
+    plans = uploaded | made
+    names, newest = list(plans), next(iter(made | uploaded), None)
+    if "new" in task.options:  # the newest plan is the first choice as new, and the last as old
+        names.sort(key=lambda name: (name == newest) == (option == "old"))
+    # A start stays as it was chosen. The others go back to their first choice with each new plan.
+    index, key = (None, "start") if option == "start" else (0, None)
+    chosen = st.selectbox(PLANS[option], names, index, key=key, placeholder="no plan", width=240)
+    return plans.get(chosen or "")
 
 
 def _table_or_file(given: Input, role: str) -> File | pd.DataFrame | None:
@@ -257,8 +258,8 @@ def _is(file: File | None, other: object) -> bool:
 
 
 def _stop_of(run: Run) -> str:
-    if run.command == "season" and run.job.progress:
-        return f"Stopped in {run.job.progress[-1].stage}. This is only the season until then."
+    if run.command == "season":
+        return "This is only a part of the season."
     if run.command == "dispatch":
         return "Stopped before the end. Some warehouses may have no loads yet."
     return "Stopped before the end. This is the best that was found until then."
@@ -268,7 +269,7 @@ def _show_figures(figures: Figures) -> None:
     shown = {
         "Objective": (_exact(figures.objective), "The plan's cost, value or shortfall."),
         "Bound": (_exact(figures.bound), "It is proved that no valid plan is better than this."),
-        "Gap": (percent(figures.gap), "The most by which the plan can miss the best, rounded up."),
+        "Gap": (gap_text(figures.gap), "The most by which the plan can miss the best, rounded up."),
         "Time": (f"{figures.seconds:.2f} s", "From the tables being read to the checked plan."),
     }
     with st.container(horizontal=True, gap="large"):
@@ -278,11 +279,3 @@ def _show_figures(figures: Figures) -> None:
 
 def _exact(value: float | None) -> str:
     return "none" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:,.12g}"
-
-
-def percent(gap: float | None) -> str:
-    """The gap as the headline has it: rounded up to three digits, so that the claim stays true."""
-    if not gap:
-        return "not known" if gap is None else "0%"
-    rounded = Context(3, ROUND_CEILING).create_decimal(f"{100 * max(gap, 1e-6):.12g}")
-    return f"{float(rounded):.3g}%"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 from bridge import Progress
@@ -64,9 +65,8 @@ class Standings:
 
     def gap(self, run: Run) -> str:
         if run.best is None or self.bound is None:
-            return "not known"
-        gap = abs(run.best - self.bound) / (max(abs(run.best), abs(self.bound)) or 1)
-        return "under 0.001%" if 0 < gap < 1e-5 else f"{gap:.3%}"
+            return gap_text(None)
+        return gap_text(abs(run.best - self.bound) / (max(abs(run.best), abs(self.bound)) or 1))
 
     def status(self, run: Run) -> str:
         plan = "optimal" if self.is_optimal(run) else "no plan" if run.best is None else "valid"
@@ -107,6 +107,14 @@ class Standings:
         if one is None or other is None:
             return one is not None
         return one > other if self.maximise else one < other
+
+
+def gap_text(gap: float | None) -> str:
+    """A gap as a result's headline has it: rounded up to three digits, so that it stays true."""
+    if not gap:
+        return "not known" if gap is None else "0%"
+    rounded = Context(3, ROUND_CEILING).create_decimal(f"{100 * max(gap, 1e-6):.12g}")
+    return f"{float(rounded):.3g}%"
 
 
 def told_apart(*values: float | None) -> list[str]:

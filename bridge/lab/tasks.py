@@ -6,8 +6,10 @@ A task's first argument is its progress callback.
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import chdir
+from dataclasses import replace
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import bridge
@@ -17,11 +19,13 @@ if TYPE_CHECKING:
 
     from milp.running.child import Parent
 
+T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 Tables = dict[str, "pd.DataFrame"]
 OnProgress = Callable[[bridge.Progress], None]
 
 SECONDS_BETWEEN_REPORTS = 0.04
+SECONDS_BETWEEN_REPEATS = 0.2
 STOP = "stop"
 
 
@@ -33,8 +37,14 @@ class TaskOutcome(NamedTuple, Generic[T_co]):
     warnings: list[str]
 
 
-def is_season(source: object) -> bool:
-    return isinstance(source, Mapping) and "sales" in source
+def stoppable(on_progress: OnProgress, stage: str, work: Callable[[OnProgress], T]) -> T:
+    """Do work that seldom or never reports its progress. Only a report can end a task, so the
+    latest is repeated meanwhile. The work's thread ends with the task's process."""
+    began, reports = time.monotonic(), [bridge.Progress(0.0, 0.0, None, None, stage)]
+    outcome = ThreadPoolExecutor(1).submit(work, reports.append)
+    while not wait([outcome], SECONDS_BETWEEN_REPEATS).done:
+        on_progress(replace(reports[-1], seconds=time.monotonic() - began))
+    return outcome.result()
 
 
 def serve(parent: "Parent") -> None:
@@ -63,6 +73,6 @@ def serve(parent: "Parent") -> None:
         except bridge.InputError as error:
             errors = str(error).splitlines()
         except KeyboardInterrupt:
-            errors = ["it was stopped before it had a result"]
+            warnings.warn("it was stopped before it had a result", bridge.EvoboundWarning, 1)
     messages = [str(each.message) for each in caught if each.category is bridge.EvoboundWarning]
     parent.send(TaskOutcome(value, errors, list(dict.fromkeys(messages))))

@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 import bridge
-from bridge.lab import opening, picking, recipes
+from bridge.lab import opening, own_model, picking, recipes
 from bridge.lab.inputs import Input
 from bridge.lab.jobs import Job
 from bridge.lab.opening import PINS, ROLES, SCENARIOS, Preview
@@ -107,7 +107,7 @@ def _show_options(history: History) -> None:
         return bound(name, value, partial(choose, name)) | {"placeholder": "found from the files"}
 
     first, second, third, fourth = st.columns(4)
-    models = dict.fromkeys(each["model"] for each in bridge.examples())
+    models = dict.fromkeys([*(each["model"] for each in bridge.examples()), *own_model.MODELS])
     first.selectbox("Model (--model)", list(models), None, **of("model"))
     second.selectbox("Decimal mark (--decimal)", (".", ","), None, **of("decimal"))
     third.selectbox("Dates (--date-order)", ("dmy", "mdy"), None, **of("date_order"))

@@ -13,7 +13,6 @@ from plotly.graph_objects import Figure
 
 from bridge.lab.tasks import TaskOutcome
 
-WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 REFRESH = 0.4
 """Seconds between redraws of a run in progress."""
 STARTING = "Starting. On a model's first run, the GA waits up to 30 s for its kernels to compile."
