@@ -1,117 +1,54 @@
-"""The lab as a user meets it: a server of its own, and headless Chromium."""
+"""The lab's Plan tab as a planner meets it, in headless Chromium."""
 
 import ast
 import io
 import re
-import signal
 import socket
-import subprocess
-import sys
 from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
-import psutil
 import pytest
 
 import bridge
-from tests.conftest import buttons_of
+from tests.labs import (
+    ENDLESS,
+    STOP,
+    alerts,
+    api,
+    at_rest,
+    button,
+    choose,
+    expect,
+    open_tab,
+    press,
+    says,
+    serving,
+    session,
+    shown,
+    stop,
+    upload,
+)
 
 pytestmark = pytest.mark.slow
-pytest.importorskip("streamlit")
-expect = pytest.importorskip("playwright.sync_api").expect
-PageTimeout = pytest.importorskip("playwright.sync_api").TimeoutError
 
-PATIENCE = 120_000
-"""Milliseconds. A model's first run compiles."""
 FILES = {
     "items.csv": "item;value;weight\n*a*;6;0,3\nb;5;0,2\n0017;4;0,1\n",
     "trucks.csv": "truck;weight\nvan;0,3\n",
 }
 RECIPE = '[items]\nfile = "items.csv"\n[trucks]\nfile = "trucks.csv"\n'
-STOP = "Stop, and keep the best"
 
 
 @pytest.fixture(scope="module")
-def lab():
-    command = [sys.executable, "-m", "bridge", "lab", "--no-browser"]
-    server = psutil.Popen(command, stdout=subprocess.PIPE, text=True)
-    server.url = re.search(r"http://\S+\d", server.stdout.readline())[0]
-    yield server
-    server.send_signal(signal.SIGINT)
-    server.communicate(timeout=30)
-
-
-@pytest.fixture(scope="module")
-def window(chromium):
-    expect.set_options(timeout=PATIENCE)
-    context = chromium.new_context(viewport={"width": 1300, "height": 1200})
-    context.set_default_timeout(PATIENCE)
-    context.grant_permissions(["clipboard-read", "clipboard-write"])
-    yield context.new_page()
-    context.close()
+def lab(chromium):
+    with serving(chromium) as lab:
+        yield lab
 
 
 @pytest.fixture
-def page(lab, window):
-    """A new session. In the end it may not have shown a traceback, or called anyone but the lab."""
-    called = []
-
-    def note(request):
-        called.append(request.url)
-
-    window.on("request", note)
-    window.goto(lab.url)
-    shown(button(window, "Solve"))
-    yield window
-    window.remove_listener("request", note)
-    assert window.get_by_test_id("stException").count() == 0
-    assert not [title for frame in window.frames for title in buttons_of(frame) if "Share" in title]
-    assert [url for url in called if not url.startswith((lab.url, "data:", "blob:"))] == []
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def shown(part):
-    """Waits until it shows once. While a page is redrawn, its old and new copies can both show."""
-    expect(part.filter(visible=True)).to_have_count(1)
-
-
-def says(page, text):
-    shown(page.get_by_text(text))
-
-
-def at_rest(page):
-    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-
-
-def press(page, name):
-    at_rest(page)
-    button(page, name).filter(visible=True).last.click()
-
-
-def stop(page):
-    """The bar is redrawn so often that a click, which waits for stillness, can starve."""
-    button(page, STOP).last.dispatch_event("click")
-    expect(button(page, STOP)).to_have_count(0)
-
-
-def open_tab(page, name):
-    page.get_by_role("tab", name=name, exact=True).click()
-
-
-def upload(page, files):
-    at_rest(page)
-    given = [
-        {"name": n, "mimeType": "text/csv", "buffer": c if isinstance(c, bytes) else c.encode()}
-        for n, c in files.items()
-    ]
-    emptied = page.locator("input[type=file]").element_handle()
-    emptied.set_input_files(given)
-    page.wait_for_function("field => !field.isConnected", arg=emptied)
-    at_rest(page)
+def page(lab):
+    with session(lab) as page:
+        yield page
 
 
 def grid_of(page, tab):
@@ -127,25 +64,10 @@ def type_in(page, tab, row, text):
     place = {"x": grid.bounding_box()["width"] - 60, "y": 17 + 35 * row}
     for _ in range(20):  # a grid that is still being drawn misses the clicks
         grid.dblclick(position=place, delay=80)
-        with suppress(PageTimeout):
+        with suppress(api.TimeoutError):
             page.locator(".gdg-input").fill(text, timeout=3000)
             break
     page.keyboard.press("Enter")
-
-
-def choose(page, label, option):
-    """A list closes if the page scrolls, as it may do for the click that opens it."""
-    at_rest(page)
-    box = page.get_by_role("combobox", name=label).filter(visible=True)
-    for _ in range(PATIENCE // 2000):
-        if box.get_attribute("aria-expanded") != "true":
-            box.click()
-        with suppress(Exception):
-            if label == "Example":  # only a part of a long list is drawn
-                box.fill(option := option.removesuffix(":") + ":")
-            name = re.compile(f"^{re.escape(option)}( |$)")
-            return page.get_by_role("option", name=name).click(timeout=2000)
-    raise AssertionError(f"'{label}' never offered '{option}'")
 
 
 def take_example(page, name, table):
@@ -184,6 +106,7 @@ def test_a_plan_is_made_uploaded_checked_pinned_and_replanned(page, tmp_path):
     press(page, "Solve")
     says(page, "Run 2.")
     says(page, "Optimal plan: value 9.")
+    expect(page.get_by_role("combobox", name="Start from")).to_have_value("monday.xlsx")
     page.get_by_text("Check a plan", exact=True).click()
     choose(page, re.compile("^Plan$"), "heavy.csv")
     press(page, "Check")
@@ -199,8 +122,8 @@ def test_a_plan_is_made_uploaded_checked_pinned_and_replanned(page, tmp_path):
 
     page.get_by_text("Compare two plans", exact=True).click()
     says(page, "This task ignores the pins.")
-    choose(page, "Old plan", "heavy.csv")
-    choose(page, "New plan", "the plan of run 4")
+    expect(page.get_by_role("combobox", name="Old plan")).to_have_value("heavy.csv")
+    expect(page.get_by_role("combobox", name="New plan")).to_have_value("the plan of run 4")
     press(page, "Compare")
     says(page, "Run 5.")
     says(page, "Moved: 1 unit, with 2 rows changed.")
@@ -233,14 +156,14 @@ def test_an_input_with_trucks_gets_truckloads(page, tmp_path):
     page.get_by_role("spinbutton", name="Seconds", exact=True).fill("1")
     press(page, "Solve")
     says(page, re.compile(r"^Today's loads have [\d,]+ units on \d+ trucks, from 2 warehouses"))
-    sheets = pd.read_excel(download(page, "Download the plan", tmp_path / "today.xlsx"), None)
-    assert sheets["loads"]["warehouse"].tolist() == ["W1", "W2"]
+    today = download(page, "Download the plan", tmp_path / "today.xlsx")
+    assert pd.read_excel(today, "loads", engine="calamine")["warehouse"].tolist() == ["W1", "W2"]
 
 
 def test_picks_and_edits_outlive_changes_and_reach_the_recipe(page, write, tmp_path):
     stock = io.BytesIO()
     frame = pd.DataFrame({"SKU": ["lamp"], "Qty": [10], "Reserved": [8], "Free": [2]})
-    frame.to_excel(stock, index=False)
+    frame.to_excel(stock, index=False, engine="xlsxwriter")
     lines = "Order No,SKU,Qty,Due,Shop\nS1,lamp,6,2026-03-02,N\nS2,lamp,7,2026-03-09,S\n"
     files = {"a_lines.csv": lines, "b_inv.xlsx": stock.getvalue()}
     upload(page, files)
@@ -279,7 +202,7 @@ def test_errors_read_as_on_the_command_line_and_a_mend_goes_with_its_file(page, 
     files = FILES | {"items.csv": "item,value,weight\na,6,*six*\n"}
     write({f"uploaded/{name}": text for name, text in files.items()})
     upload(page, files)
-    said, error = evobound("solve", "uploaded").err, page.get_by_test_id("stAlertContentError")
+    said, error = evobound("solve", "uploaded").err, alerts(page, "Error")
     assert said.startswith("error: uploaded/items.csv, row 2")
     expect(error).to_have_text(said, use_inner_text=True)
     type_in(page, "Your files", 2, "0.1")
@@ -305,10 +228,8 @@ def test_an_edit_stays_with_its_example_and_a_stopped_season_says_so(page, tmp_p
     tables = bridge.tables(download(page, "Download these tables", tmp_path / "season.xlsx"))
     assert tables["products"].equals(bridge.tables("season")["products"])
 
-    says(page, "What to send now")
     choose(page, "Method", "random")
-    # Longer than the test's patience, so that only Stop can end the season.
-    page.get_by_role("spinbutton", name="Seconds for each week").fill("600")
+    page.get_by_role("spinbutton", name="Seconds for each week").fill(ENDLESS)
     press(page, "Solve")
     says(page, re.compile(r"week \d+ of"))
     choose(page, "Example", "week")
@@ -318,8 +239,8 @@ def test_an_edit_stays_with_its_example_and_a_stopped_season_says_so(page, tmp_p
     expect(button(page, STOP)).to_be_in_viewport()
     stop(page)
     open_tab(page, "Plan")
-    shown(page.get_by_test_id("stAlertContentWarning").filter(has_text="Stopped in week"))
-    expect(page.get_by_test_id("stAlertContentSuccess")).to_have_count(0)
+    shown(alerts(page, "Warning").filter(has_text=re.compile(r"Stopped after \d+ of 52 weeks")))
+    expect(alerts(page, "Success")).to_have_count(0)
 
 
 def test_boxes_alone_get_a_truck_a_recipe_a_steady_view_and_the_model_chosen(page, write, tmp_path):
@@ -327,7 +248,7 @@ def test_boxes_alone_get_a_truck_a_recipe_a_steady_view_and_the_model_chosen(pag
     boxes = {"boxes.csv": "item,value,length,width,height,quantity\ncube,5,2,2,2,30\n"}
     upload(page, boxes)
     says(page, "Give the truck's inner edges")
-    expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
+    expect(alerts(page, "Error")).to_have_count(0)
     for edge in ("length", "width", "height"):
         page.get_by_role("textbox", name=f"Truck's {edge}").fill("4")
     press(page, "Use this truck")
@@ -351,12 +272,29 @@ def test_boxes_alone_get_a_truck_a_recipe_a_steady_view_and_the_model_chosen(pag
     says(page, "Optimal plan: value 10.")
 
 
-def test_the_gap_is_the_headlines(page):
-    choose(page, "Example", "fleet")
+def test_sales_get_the_coming_week(page):
+    take_example(page, "history", "sales")
+    press(page, "Solve")
+    says(page, "This is what to send in week 31")
+
+
+def test_the_gap_is_the_headlines_all_has_help_and_a_check_can_be_stopped(page):
+    choose(page, "Example", "boxes")
     choose(page, "Method", "greedy")
+    says(page, "The planner's rule of thumb")
     press(page, "Solve")
     headline = page.get_by_text("Valid plan").inner_text()
     expect(figure(page, "Gap")).to_have_text(re.search(r"[\d.]+%", headline)[0])
+    page.get_by_test_id("stMetric").filter(has_text="Bound").get_by_role("button").hover()
+    says(page, "no valid plan is better than this")
+    open_tab(page, "settings")
+    says(page, re.compile(r"support: \w"))
+
+    page.get_by_text("Check a plan", exact=True).click()
+    page.get_by_role("spinbutton", name="Seconds for the bound").fill(ENDLESS)
+    press(page, "Check")
+    stop(page)
+    shown(alerts(page, "Warning").filter(has_text="stopped before it had a result"))
 
 
 def test_an_uploaded_program_is_solved(page):

@@ -68,7 +68,7 @@ def test_a_replaced_file_keeps_the_recipe_and_edits_and_a_removed_one_takes_its_
     assert history.now.uploads.contents["i.csv"] == b"3"
 
 
-@pytest.mark.parametrize("example", [e["name"] for e in bridge.examples() if e["name"] != "season"])
+@pytest.mark.parametrize("example", [each["name"] for each in bridge.examples()])
 def test_the_methods_that_inspect_lists_are_those_that_solve_does_not_refuse(example):
     instance, listed = bridge.read(example), bridge.inspect(example).methods
     assert {"auto", "ga", "greedy"} <= set(listed)
@@ -109,5 +109,6 @@ def test_scenarios_take_the_model_that_is_chosen():
         "trucks": [{"truck": "van"} | dict.fromkeys(edges, 4)],
     }
     changes = [{"scenario": "two", "table": "trucks", "column": "count", "set": 2}]
-    study = bridge.scenarios(tables, changes, model="load", method="greedy", cores=1)
+    with pytest.warns(bridge.EvoboundWarning, match="each added up"):
+        study = bridge.scenarios(tables, changes, model="load", method="greedy", cores=1)
     assert study.table["objective"].tolist() == [10, 20]

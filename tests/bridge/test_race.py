@@ -6,16 +6,21 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import bridge
 from bridge import Progress
+from bridge.input.weeks import one_week
 from bridge.lab import formulas, offspring, race_charts, race_tasks
-from bridge.lab.standings import Run, Standings, told_apart
+from bridge.lab.race_tasks import Edited
+from bridge.lab.standings import Run, Standings, gap_text, told_apart
 from bridge.models.own_file import run_model_file
 from bridge.models.registry import OWN_MODELS, model_for
+from bridge.output import wording
 from tests.races import DEPOTS, SITING
 
-EXAMPLES = list(race_tasks.offered())
+EXAMPLES = [each["name"] for each in bridge.examples()]
 
 
 @pytest.fixture(autouse=True)
@@ -52,7 +57,7 @@ def formulation(source):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_on_offer_races(name):
-    survey, instance = race_tasks.survey(ignore, name), bridge.read(name)
+    survey, instance = race_tasks.survey(ignore, name), one_week(bridge.read(name))
     paper = model_for(instance).methods.get("ga-paper")
     assert survey.has_paper == bool(paper and not paper.refusal(instance))
     for method in ("ga", "milp", *["ga-paper"] * survey.has_paper):
@@ -72,14 +77,14 @@ def test_a_short_run_has_every_generation_and_an_infeasible_one_no_plan():
     assert None not in [now.mean for now in raced.states[:-1]]
     tables = bridge.tables("pack")
     tables["trucks"]["count"] = "1"
-    raced = race_tasks.race(ignore, tables, {"method": "milp", "time_limit": 0.5})
+    raced = race_tasks.race(ignore, Edited("load", tables), {"method": "milp", "time_limit": 0.5})
     assert raced.states[-1].objective is None
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_formulation_accounts_for_every_row_of_the_milp(name):
-    shown, instance = race_tasks.formulate(ignore, name), bridge.read(name)
+    shown, instance = race_tasks.formulate(ignore, name), one_week(bridge.read(name))
     found = shown.formulas
     assert sum(each.rows for each in (*found.rows, *found.cuts)) == found.row_count > 0
     assert found.objective.startswith(r"\max" if instance.maximise else r"\min")
@@ -172,7 +177,7 @@ def test_a_users_model_breeds_and_reads_no_recipe(siting):
     ("maximise", "ga", "milp", "said"),
     [
         (True, run("1", (1, 9)), run("M", (1, 8), bound=10), "The GA wins. It has 9, against 8 "
-         "for the MILP. Higher is better. The best bound is 10, so the gap is 10.000%."),
+         "for the MILP. Higher is better. The best bound is 10, so the gap is 10%."),
         (False, run("1", (1, 9)), run("M", (1, 8), bound=8), "The MILP wins. It has 8, against 9 "
          "for the GA. Lower is better. Its plan meets the bound, and so is optimal."),
         (False, run("1", (1, 3), (2, 0), (5, 0)), run("M", (3, 0), bound=0), "The GA wins on time. "
@@ -194,10 +199,26 @@ def test_a_plan_is_optimal_only_at_a_bound_that_no_plan_beats():
     near, milp = run("1", (1, 10**15 + 1)), run("M", (1, 10**15), bound=10**15)
     standings = Standings([near, milp], maximise=False)
     assert [standings.status(each) for each in (near, milp)] == ["valid", "optimal"]
-    assert standings.gap(near) == "under 0.001%"
+    assert standings.gap(near) == "0.0001%"
     standings = Standings([run("2", (1, 7)), milp], maximise=False)
     assert (standings.status(milp), standings.bound, len(standings.warnings)) == ("valid", None, 1)
     assert told_apart(12.3401, 12.3402, None) == ["12.3401", "12.3402", "none"]
+
+
+@given(st.none() | st.floats(0, 2))
+def test_a_gap_is_rounded_as_in_a_headline(gap):
+    assert gap_text(gap) == wording.gap_text(gap)
+
+
+def test_the_tables_in_plan_race_under_the_model_that_was_chosen():
+    edges = dict.fromkeys(("length", "width", "height"), 2)
+    tables = {
+        "items": [{"item": "cube", "value": 5, "quantity": 30} | edges],
+        "trucks": [{"truck": "van"} | dict.fromkeys(edges, 4)],
+    }
+    with pytest.warns(bridge.EvoboundWarning, match="each added up"):
+        raced = race_tasks.race(ignore, Edited("load", tables), {"method": "greedy"})
+    assert raced.states[-1].objective == 10
 
 
 def test_the_close_up_tells_near_runs_apart_and_a_stopped_line_ends():

@@ -1,100 +1,56 @@
-"""The lab's Race tab as a lecturer meets it. The tests share one server and one page."""
+"""The lab's Race tab as a lecturer meets it, in headless Chromium."""
 
 import re
-import signal
-import subprocess
-import sys
-from contextlib import suppress
 
 import pytest
 
-from tests.conftest import buttons_of
+from tests.labs import (
+    ENDLESS,
+    STOP,
+    alerts,
+    at_rest,
+    button,
+    choose,
+    expect,
+    open_tab,
+    payloads,
+    press,
+    press_during_a_run,
+    says,
+    serving,
+    session,
+    shown,
+    stop,
+    upload,
+)
 from tests.races import DEPOTS, OPTIMUM, SITING
-
-pytestmark = pytest.mark.slow
-pytest.importorskip("streamlit")
-api = pytest.importorskip("playwright.sync_api")
-expect = api.expect
-
-PATIENCE = 120_000
-"""Milliseconds. A model's first run compiles."""
-ENDLESS = "600"
-"""Seconds to race. They are more than the tests' patience, so that only Stop can end a race."""
-STOP = "Stop, and keep the best"
 
 
 @pytest.fixture(scope="module")
-def shared_page(chromium, tmp_path_factory):
+def lab(chromium, tmp_path_factory):
     (model := tmp_path_factory.mktemp("race") / "siting.py").write_text(SITING)
-    command = [sys.executable, "-m", "bridge", "lab", "--no-browser", "--model", model.name]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=model.parent) as server:
-        try:
-            url, called = re.search(r"http://\S+\d", server.stdout.readline())[0], []
-            expect.set_options(timeout=PATIENCE)
-            context = chromium.new_context(viewport={"width": 1300, "height": 1200})
-            context.set_default_timeout(PATIENCE)
-            context.on("request", lambda request: called.append(request.url))
-            yield open_race(context, url)
-            context.close()
-        finally:
-            server.send_signal(signal.SIGINT)
-            server.communicate(timeout=30)
-    assert [each for each in called if not each.startswith((url, "data:", "blob:"))] == []
+    with serving(chromium, "--model", model) as lab:
+        yield lab
 
 
 @pytest.fixture
-def page(shared_page):
-    """In the end it may show no traceback, error or broken formula."""
-    yield shared_page
-    faults = "[data-testid=stException], [data-testid=stAlertContentError], .katex-error"
-    assert shared_page.locator(faults).all_inner_texts() == []
-    assert not [title for title in buttons_of(shared_page) if "Share" in title]
-
-
-def open_race(context, url):
-    page = context.new_page()
-    page.goto(url)
-    page.get_by_role("tab", name="Race").click()
-    return page
-
-
-def shown(part):
-    """Waits until it shows once. While a page is redrawn, its old and new copies can both show."""
-    expect(part.filter(visible=True)).to_have_count(1)
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def press(page, name):
-    """A race redraws the page so often that a click, which waits for stillness, can starve."""
-    shown(button(page, name))
-    button(page, name).last.dispatch_event("click")
+def page(lab):
+    with session(lab) as page:
+        open_tab(page, "Race")
+        yield page
+        assert alerts(page, "Error").all_inner_texts() == []
 
 
 def pick(page, instance, about):
-    """A list closes if the page is redrawn, so it may have to be opened again."""
-    box = page.get_by_role("combobox", name="Instance")
-    for _ in range(PATIENCE // 2000):
-        with suppress(api.TimeoutError):
-            box.click(timeout=2000)
-            box.fill(instance, timeout=2000)
-            page.get_by_role("option", name=instance, exact=True).click(timeout=2000)
-            break
+    choose(page, "Instance", instance)
     shown(page.get_by_test_id("stCaptionContainer").filter(has_text=about))
     expect(page.locator("[data-stale=true]:visible")).to_have_count(0)
 
 
-def race(page, seconds=ENDLESS):
-    page.get_by_role("spinbutton", name="Seconds to race").fill(seconds)
+def race(page):
+    page.get_by_role("spinbutton", name="Seconds to race").fill(ENDLESS)
     page.keyboard.press("Enter")
-    press(page, "Race")
-
-
-def stop(page):
-    press(page, STOP)
-    expect(button(page, STOP)).to_have_count(0)
+    press_during_a_run(page, "Race")
 
 
 def row(page, run):
@@ -114,18 +70,36 @@ def formulas(page):
 
 def test_a_users_model_races_and_a_plan_at_the_bound_is_optimal(page):
     expect(page.get_by_role("combobox", name="Instance")).to_have_value("your model siting")
-    files = [{"name": n, "mimeType": "text/csv", "buffer": c.encode()} for n, c in DEPOTS.items()]
     uploader = page.get_by_test_id("stFileUploader").filter(has_text="Its input")
-    uploader.locator("input[type=file]").set_input_files(files)
+    uploader.locator("input[type=file]").set_input_files(payloads(DEPOTS))
     press(page, "Show the formulation")
-    shown(page.get_by_text("x0_0 - y0 <= 0"))
+    says(page, "x0_0 - y0 <= 0")
     expect(button(page, STOP)).to_have_count(0)
     race(page)
     expect(row(page, "run 1")).to_contain_text("optimal, running")
     expect(row(page, "MILP")).to_contain_text(re.compile("optimal$"))
     stop(page)
     said = f"Both reach {OPTIMUM}: .* Lower is better. Both plans meet the bound, .* optimal"
-    shown(page.get_by_text(re.compile(said)))
+    says(page, re.compile(said))
+
+
+def test_a_users_model_is_planned_and_its_race_outlives_a_change_of_the_tables(page):
+    open_tab(page, "Plan")
+    upload(page, DEPOTS)
+    press(page, "Solve")
+    says(page, re.compile(f"Optimal plan: .* {OPTIMUM}\\."))
+    open_tab(page, "Race")
+    pick(page, "the tables in Plan", "As they are edited")
+    race(page)
+    expect(row(page, "run 1")).to_contain_text("running")
+    open_tab(page, "Plan")
+    press_during_a_run(page, "Remove all files, and go back to the examples")
+    open_tab(page, "Race")
+    says(page, "The data have changed.")
+    stop(page)
+    expect(row(page, "run 1")).to_contain_text("stopped")
+    press(page, "Clear the chart")
+    says(page, "the paper's (ga-paper)")
 
 
 def test_stow_races_against_its_own_bound_and_its_child_is_drawn(page):
@@ -134,11 +108,11 @@ def test_stow_races_against_its_own_bound_and_its_child_is_drawn(page):
     shown(page.locator(".legendtext", has_text="the model's own bound"))
     expect(row(page, "run 1")).to_contain_text("valid, running")
     stop(page)
-    shown(page.get_by_text(re.compile("the GA ahead.*Higher is better. The best bound is")))
+    says(page, re.compile("the GA ahead.*Higher is better. The best bound is"))
     lines, (low, high) = chart(page, 0)
     assert low < lines["run 1 (stopped)"][1] < lines["the model's own bound"][1] < high
     press(page, "Breed a child")
-    shown(page.get_by_text(re.compile(r"Crossover took [1-9]\d* box.*, and [1-9]")))
+    says(page, re.compile(r"Crossover took [1-9]\d* box.*, and [1-9]"))
     expect(page.locator("img[src^='data:image/svg']:visible")).to_have_count(5)
 
 
@@ -147,30 +121,29 @@ def test_the_papers_ga_races_where_it_applies_and_the_winner_is_named(page):
     page.get_by_text("the paper's (ga-paper)").click()
     page.get_by_role("spinbutton", name="mutation").fill("0.05")
     race(page)
-    shown(page.get_by_text(re.compile("The (GA|MILP) wins.*309.*Higher is better.*optimal")))
+    says(page, re.compile("The (GA|MILP) wins.*309.*Higher is better.*optimal"))
     expect(row(page, "run 1")).to_contain_text("ga-paper, mutation 0.05")
     pick(page, "fleet", "for the most value")
     expect(page.get_by_text("the paper's (ga-paper)")).to_have_count(0)
 
 
-def test_stopped_runs_are_marked_told_apart_and_stay_in_sight(page):
+def test_stopped_runs_are_marked_told_apart_and_stay_in_sight(lab, page):
     pick(page, "fleet", "for the most value")
     race(page)
     expect(row(page, "run 1")).to_contain_text("valid, running")
-    other = open_race(page.context, page.url)
-    shown(other.get_by_text("Its input"))
-    expect(button(other, STOP)).to_have_count(0)
-    other.close()
+    with session(lab) as other:
+        at_rest(other)
+        expect(button(other, STOP)).to_have_count(0)
     page.get_by_text("Local search", exact=True).click(force=True)
     expect(page.get_by_label("Local search", exact=True)).not_to_be_checked()
     race(page)
     expect(row(page, "run 1")).to_contain_text("valid, stopped")
     expect(row(page, "run 2")).to_contain_text(re.compile("local search off.*valid, running"))
     pick(page, "coils", "two to four coils")
-    shown(page.get_by_text("Race on fleet."))
+    says(page, "Race on fleet.")
     stop(page)
     pick(page, "fleet", "for the most value")
-    shown(page.get_by_text("Stopped, with the"))
+    says(page, "Stopped, with the")
     shown(page.locator(".legendtext", has_text="run 2, mean"))
     (lines, whole), (_, close) = chart(page, 0), chart(page, 1)
     (end, best), (other_end, other_best) = lines["run 1 (stopped)"], lines["run 2 (stopped)"]
@@ -179,24 +152,21 @@ def test_stopped_runs_are_marked_told_apart_and_stay_in_sight(page):
     assert close != whole
 
 
-def test_the_formulation_is_that_of_the_instance(page):
+def test_the_formulation_is_that_of_the_instance_and_the_child_mixes_two_parents(page):
     pick(page, "coils", "two to four coils")
     shown(page.locator(".katex-display", has_text=r"\min\ \sum_s \text{cost}_s\, y_s"))
     expect(formulas(page).filter(has_text="value")).to_have_count(0)
     pick(page, "depots", "which of 25 depots")
     shown(page.locator(".katex-display", has_text="opening cost"))
     expect(formulas(page).filter(has_text="t_a")).to_have_count(0)
-
-
-@pytest.mark.parametrize(
-    ("instance", "about", "part"),
-    [("fleet", "for the most value", "truckload"), ("orders", "150 open orders", "gene")],
-)
-def test_the_child_mixes_two_parents(page, instance, about, part):
-    pick(page, instance, about)
-    press(page, "Breed a child")
-    shown(page.get_by_text(re.compile(rf"Crossover took [1-9]\d* {part}.*, and [1-9]")))
-    for parent in ("first", "second"):
-        after_crossover = f".bred td:nth-child(4)[title='from the {parent} parent']"
-        expect(page.locator(after_crossover).first).to_be_visible()
-    shown(page.get_by_text(re.compile("^Repair .* The plan is valid")))
+    for instance, about, part in (
+        ("fleet", "for the most value", "truckload"),
+        ("orders", "150 open orders", "gene"),
+    ):
+        pick(page, instance, about)
+        press(page, "Breed a child")
+        says(page, re.compile(rf"Crossover took [1-9]\d* {part}.*, and [1-9]"))
+        for parent in ("first", "second"):
+            after_crossover = f".bred td:nth-child(4)[title='from the {parent} parent']"
+            expect(page.locator(after_crossover).first).to_be_visible()
+        says(page, re.compile("^Repair .* The plan is valid"))
