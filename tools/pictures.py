@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from PIL import Image
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import FrameLocator, Page, sync_playwright
 
 from evobound import read, scenarios, solve, tables
 
@@ -25,9 +25,10 @@ PATIENCE = 90_000
 """Milliseconds to wait for a page."""
 
 
-def save(page: Page, name: str) -> None:
-    """Save the page down to the end of its first chart, with a palette to keep the file small."""
-    (chart := page.locator(".js-plotly-plot .svg-container:visible").first).wait_for()
+def save(page: Page, name: str, frame: FrameLocator | None = None) -> None:
+    """Save the page down to the end of its first chart, or that of `frame`, with a palette to keep
+    the file small."""
+    (chart := (frame or page).locator(".js-plotly-plot .svg-container:visible").first).wait_for()
     page.wait_for_timeout(1000)  # for Plotly to draw
     box = chart.bounding_box()
     assert box
@@ -89,7 +90,10 @@ def lab(page: Page) -> None:
             page.goto(re.findall(r"http://\S+\d", server.stdout.readline())[0])
             page.get_by_role("button", name="Solve", exact=True).click()
             page.get_by_text(re.compile("(Optimal|Valid) plan")).first.wait_for()
-            save(page, "lab")
+            page.locator("[data-test-script-state=notRunning]").wait_for()
+            page.get_by_role("button", name="Stop").wait_for(state="detached")
+            page.mouse.move(0, 0)
+            save(page, "lab", page.frame_locator("iframe"))
         finally:
             server.send_signal(signal.SIGINT)
 

@@ -1,5 +1,6 @@
 """The Race tab's charts: the whole race, a close-up of the GA's runs, and their diversity."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
@@ -107,8 +108,10 @@ def _later(trace: Trace) -> list[float]:
 def _objective_axis(values: Sequence[float]) -> dict[str, Any]:
     axis: dict[str, Any] = {"tickformat": ",.10~r"}
     if values:
-        margin = 0.12 * (max(values) - min(values)) or 0.001 * abs(values[0]) or 1
-        axis["range"] = [min(values) - margin, max(values) + margin]
+        low, high = min(values), max(values)
+        # A population's mean can differ from its one objective by a rounding error.
+        margin = (0.001 * abs(low) or 1) if math.isclose(low, high) else 0.12 * (high - low)
+        axis["range"] = [low - margin, high + margin]
     return axis
 
 

@@ -63,7 +63,7 @@ def serve(parent: "Parent") -> None:
 
     value, errors = None, []
     with (
-        tempfile.TemporaryDirectory(prefix="evobound-") as folder,
+        tempfile.TemporaryDirectory(prefix="evobound-", ignore_cleanup_errors=True) as folder,
         chdir(folder),
         warnings.catch_warnings(record=True) as caught,
     ):

@@ -241,6 +241,12 @@ def test_the_close_up_tells_near_runs_apart_and_a_stopped_line_ends():
     assert ends == {f"{name} (stopped)": 4 for name in ("2", "MILP's plan", "MILP's bound")}
 
 
+def test_the_close_up_does_not_magnify_a_rounding_error():
+    runs = [Run("1", "ga", [Progress(0.0, at, 0.3, None, mean=0.1 + 0.2) for at in (0, 1)])]
+    low, high = race_charts.close_up(runs, Standings(runs, maximise=False)).layout.yaxis.range
+    assert low < 0.2999 < 0.3001 < high
+
+
 def test_a_bound_is_drawn_before_the_ga_has_a_plan():
     runs, milp = [run("1")], run("M", (0, None), bound=5, refusal="too large")
     chart = race_charts.whole_race(runs, milp, Standings([*runs, milp], maximise=True))
