@@ -275,12 +275,15 @@ def test_boxes_alone_get_a_truck_a_recipe_a_steady_view_and_the_model_chosen(pag
     recipe = download(page, "Download the recipe", tmp_path / "recipe.toml")
     assert bridge.solve(bridge.read(recipe), "greedy").objective == 40
 
-    view = page.frame_locator("iframe").locator(".js-plotly-plot").first
+    report = page.frame_locator("iframe")
+    view = report.locator(".js-plotly-plot").first
     view.evaluate("view => Plotly.relayout(view, {'scene.camera.eye': {x: 3, y: 1, z: 2}})")
+    report.get_by_role("button", name="One box back").click()
     choose(page, "Model (--model)", "load")
     says(page, "The tables have changed")
     at_rest(page)
     assert view.evaluate("view => view.layout.scene.camera.eye.x") == pytest.approx(3)
+    expect(report.get_by_role("slider", name="Boxes on board")).to_have_value("7")
     press(page, "Solve")
     says(page, "Optimal plan: value 10.")
 

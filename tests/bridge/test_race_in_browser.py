@@ -68,7 +68,7 @@ def formulas(page):
     return page.locator(".katex:visible annotation")
 
 
-def test_a_users_model_races_and_a_plan_at_the_bound_is_optimal(page):
+def test_a_users_model_races_and_a_plan_at_the_bound_is_optimal(lab, page):
     expect(page.get_by_role("combobox", name="Instance")).to_have_value("your model siting")
     uploader = page.get_by_test_id("stFileUploader").filter(has_text="Its input")
     uploader.locator("input[type=file]").set_input_files(payloads(DEPOTS))
@@ -78,6 +78,9 @@ def test_a_users_model_races_and_a_plan_at_the_bound_is_optimal(page):
     race(page)
     expect(row(page, "run 1")).to_contain_text("optimal, running")
     expect(row(page, "MILP")).to_contain_text(re.compile("optimal$"))
+    with session(lab) as other:
+        at_rest(other)
+        expect(button(other, STOP)).to_have_count(0)
     stop(page)
     said = f"Both reach {OPTIMUM}: .* Lower is better. Both plans meet the bound, .* optimal"
     says(page, re.compile(said))
@@ -127,13 +130,10 @@ def test_the_papers_ga_races_where_it_applies_and_the_winner_is_named(page):
     expect(page.get_by_text("the paper's (ga-paper)")).to_have_count(0)
 
 
-def test_stopped_runs_are_marked_told_apart_and_stay_in_sight(lab, page):
+def test_stopped_runs_are_marked_told_apart_and_stay_in_sight(page):
     pick(page, "fleet", "for the most value")
     race(page)
     expect(row(page, "run 1")).to_contain_text("valid, running")
-    with session(lab) as other:
-        at_rest(other)
-        expect(button(other, STOP)).to_have_count(0)
     page.get_by_text("Local search", exact=True).click(force=True)
     expect(page.get_by_label("Local search", exact=True)).not_to_be_checked()
     race(page)
