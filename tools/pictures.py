@@ -86,7 +86,7 @@ def lab(page: Page) -> None:
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout
-            page.set_viewport_size({"width": 1100, "height": 2400})
+            page.set_viewport_size({"width": 1200, "height": 2400})
             page.goto(re.findall(r"http://\S+\d", server.stdout.readline())[0])
             page.get_by_role("button", name="Solve", exact=True).click()
             page.get_by_text(re.compile("(Optimal|Valid) plan")).first.wait_for()
@@ -96,6 +96,7 @@ def lab(page: Page) -> None:
             save(page, "lab", page.frame_locator("iframe"))
         finally:
             server.send_signal(signal.SIGINT)
+            server.communicate()  # it cannot stop if its output is closed first
 
 
 if __name__ == "__main__":
