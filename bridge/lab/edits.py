@@ -68,7 +68,8 @@ def edits_in(frame: pd.DataFrame, changes: Mapping[str, Any]) -> list[Edit]:
     columns, edits = _key_columns(frame), []
     now = frame.reset_index(drop=True)
     for at, cells in by_position.items():
-        key = {name: None if pd.isna(cell) else cell for name, cell in now.loc[at, columns].items()}
+        row: Any = now.loc[at]
+        key = {name: None if pd.isna(row[name]) else row[name] for name in columns}
         twins = _rows_with(now, key)
         edits.append(Edit(key, cells, twins.index(at), len(twins)))
         # An edit may make twins, or part them, so the next is looked up in the edited table.

@@ -71,7 +71,9 @@ class Offspring(NamedTuple):
         for own, new in zip(parts[2:], (CROSSED, MUTATED, REPAIRED)):
             origins.append(inherited := {part: inherited.get(part, new) for part in own})
         columns = zip(table.index, rows, origins, plans)
-        return cls(kind, [Step(name, row[0], row[1], *rest) for name, row, *rest in columns])
+        return cls(
+            kind, [Step(name, row[0], row[1], own, plan) for name, row, own, plan in columns]
+        )
 
     @property
     def mixes(self) -> bool:
@@ -115,8 +117,8 @@ class Offspring(NamedTuple):
                 key, shown = (name, str(value)) if self.kind == "gene" else ((name, value), "✓")
                 rows.setdefault(key, (name, [None] * len(self.steps)))[1][at] = shown, origin
         by_history = defaultdict(list)
-        for key, (_, cells) in rows.items():
-            by_history[tuple(cell and cell[1] for cell in cells)].append(key)
+        for part, (_, cells) in rows.items():
+            by_history[tuple(cell and cell[1] for cell in cells)].append(part)
         # Take a row of each history in turn, so that every step's work is seen.
         turns = [key for keys in zip_longest(*by_history.values()) for key in keys if key]
         if len(turns) > MOST_PARTS:

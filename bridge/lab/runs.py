@@ -248,13 +248,14 @@ def _staleness(run: Run, given: Input) -> str:
     changed = before.opened.model != given.opened.model or not same(before.tables, given.tables)
     for option, role in (("pin", PINS), ("changes", SCENARIOS)):
         if option in TASKS[run.command].options:
-            old, new = (_table_or_file(each, role) for each in (before, given))
-            changed |= not (old.equals(new) if isinstance(old, pd.DataFrame) else _is(old, new))
+            changed |= not _equal(_table_or_file(before, role), _table_or_file(given, role))
     return "The tables have changed. What follows is for the earlier ones." if changed else ""
 
 
-def _is(file: File | None, other: object) -> bool:
-    return not isinstance(other, pd.DataFrame) and file == other
+def _equal(one: object, other: object) -> bool:
+    if isinstance(one, pd.DataFrame) and isinstance(other, pd.DataFrame):
+        return one.equals(other)
+    return type(one) is type(other) and one == other
 
 
 def _stop_of(run: Run) -> str:
