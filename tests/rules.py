@@ -57,11 +57,14 @@ RULES = {
     "stow-max-load": _boxes("weight max_load", "5 4", "5 4"),
     "stow-stop": _boxes("stop", "1", "2"),
     "stow-support": _set(_boxes(), support="0.5"),
-    "stow-turn": STOW | {"items": "item length width height turn; a 1 2 1 no; b 1 1 1 no"},
+    "stow-turn": {
+        "trucks": "truck length width height; van 3 2 1",
+        "items": "item length width height quantity turn; a 2 1 1 3 no",
+    },
     "stow-floor-only": _boxes("floor_only", "yes", "yes"),
     "stow-heavy-below": _set(_boxes("weight floor_only", "1 yes", "2 no"), heavy_below="yes"),
     "stow-together": STOW
-    | {"items": "item length width height value together; a 2 1 2 3 -; b 2 1 1 4 g; c 2 1 2 1 g"},
+    | {"items": "item length width height value together; a 2 1 1 5 -; b 2 1 1 4 g; c 2 1 1 2 g"},
     "stow-must-go": STOW
     | {"items": "item length width height value must_go; a 2 1 2 3 no; b 2 1 1 1 yes"},
     "stow-conflicts": _boxes("class", "food", "-") | {"conflicts": "first second; food b"},

@@ -232,12 +232,15 @@ def test_a_seasons_report_stands_beside_greedy(look, tmp_path):
     bridge.season(season, "ga", generations=2).report(tmp_path / "season.html")
     page = look(tmp_path / "season.html")
     assert f"greedy, at {bridge.season(season, 'greedy').objective:,.2f}" in page.inner_text("h1")
-    assert titles(page) == {"Weekly cost", "Cumulative cost", "Warehouse fill"}
+    assert titles(page) == {
+        *("Weekly cost", "Cumulative cost", "Warehouse fill"),
+        *("Stock held", "Unserved sales by store"),
+    }
     both = ["ga", "greedy"]
     assert page.locator(".legendtext").all_text_contents() == [
         *both * 2,
         "the season's bound",
-        *both,
+        *both * 2,
     ]
 
 
