@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import bridge
 from bridge import Progress
 from bridge.lab import formulas, offspring
+from bridge.lab.recipes import base_name
 from bridge.lab.tasks import OnProgress, Tables, stoppable
 
 MOST_GENERATIONS = 1_500
@@ -70,7 +71,7 @@ def _read(source: Source) -> bridge.Instance:
     folder = Path("uploaded")
     folder.mkdir(exist_ok=True)
     for name, content in source.files:
-        if (path := folder / Path(name.replace("\\", "/")).name).suffix.lower() == ".toml":
+        if (path := folder / base_name(name)).suffix.lower() == ".toml":
             raise bridge.InputError(f"{path.name}: a recipe is read in the Plan tab")
         path.write_bytes(content)
     return bridge.read(path if len(source.files) == 1 else folder, model=source.model)

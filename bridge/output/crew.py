@@ -56,8 +56,7 @@ def crew_sheets(
 
 
 def _about(truck: Hold) -> str:
-    count, weight = len(truck.boxes), sum(box.weight for box in truck.boxes)
-    boxes = "1 box" if count == 1 else f"{count:,} boxes"
+    boxes, weight = counted(len(truck.boxes), "box"), sum(box.weight for box in truck.boxes)
     weighing = f", of weight {written(weight, grouped=True)}" if weight else ""
     return f"{boxes}{weighing}. The inside is {measures(truck.edges)}."
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.core.arrays import Reals, Wholes
 from instances.core.errors import printable
 from instances.core.numbers import written
 from instances.core.rules import Hold
@@ -26,8 +27,6 @@ MOST_STRIPS = 4
 SMALLEST_FONT, LARGEST_FONT = 1.8, 4.0
 DIGIT_WIDTH, DIGIT_HEIGHT = 0.65, 0.9
 """The room that a digit needs, as shares of the font's size."""
-
-Reals = NDArray[np.float64]
 
 
 class Drawing(NamedTuple):
@@ -86,7 +85,7 @@ class Views:
         far_first = np.argsort(-self._cargo.low[:, Y], kind="stable")
         return self._drawings("From the left side", Z, far_first, far_first[:0])
 
-    def _layers(self) -> NDArray[np.int64]:
+    def _layers(self) -> Wholes:
         _, low, high = self._cargo
         layers = np.zeros(len(low), np.int64)
         (x1, y1), (x2, y2) = low.T[:Z].copy(), high.T[:Z].copy()
@@ -195,7 +194,7 @@ def _far_to_near(cargo: _Cargo) -> list[int]:
     return order
 
 
-def _font(along: Reals, across: Reals, digits: int | NDArray[np.int64]) -> Reals:
+def _font(along: Reals, across: Reals, digits: int | Wholes) -> Reals:
     """The largest font in which a number fits a rectangle, written `along` it."""
     return np.minimum(along / (DIGIT_WIDTH * digits + 0.2), across / (DIGIT_HEIGHT + 0.2))
 

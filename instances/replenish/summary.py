@@ -115,8 +115,8 @@ def _products(week: Week, plan: Shipments, tally: Tally) -> Section:
         [product.name, need, sent, boxed, product.stock - sent]
         for product, need, sent, boxed in zip(week.products, needed, tally.sent.tolist(), boxes)
     ]
-    sent = "1 box" if sum(boxes) == 1 else f"{sum(boxes):,} boxes"
-    title = f"Sent: {sent} to {counted(int(np.count_nonzero(tally.boxes)), 'store')}"
+    stores = counted(int(np.count_nonzero(tally.boxes)), "store")
+    title = f"Sent: {counted(sum(boxes), 'box')} to {stores}"
     return Section(title, ["product", "units needed", "units sent", "boxes", "units left"], rows)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
+from instances.core.errors import counted
 from instances.core.numbers import Exact, part_of, written
 from instances.core.rules import Bars, Hold, Holds, Section, Stowed
 from instances.stow.arrays import arrays_of
@@ -203,4 +204,4 @@ def _stays(stow: Stow, plan: Plan) -> Section:
 
 
 def _boxes(count: int) -> str:
-    return "nothing" if count == 0 else "1 box" if count == 1 else f"{count:,} boxes"
+    return counted(count, "box") if count else "nothing"
